@@ -1,0 +1,1 @@
+"""Per-node egonet quantities."""

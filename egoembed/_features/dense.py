@@ -1,0 +1,46 @@
+"""Triangle sums by matrix products, for graphs in which many pairs are joined."""
+
+import numpy as np
+
+from .._graph.core import Csr
+from .._support.checks import Array
+from .._support.limits import MAX_DENSE_NODES, memory_size
+from .kernels import cube_roots
+
+# Nanoseconds on one core. Both routes give the same results, so these only need to be roughly right.
+_WEDGE, _TRIANGLE, _MULTIPLY_ADD, _CELL = 0.45, 1.1, 0.04, 8.0
+
+
+def is_cheaper(csr: Csr, share: float = 1.0) -> bool:
+    """Whether matrix products should beat listing a `share` of the triangles."""
+    n, entries = csr.n_nodes, len(csr.data)
+    if not 64 <= n <= MAX_DENSE_NODES or entries < 0.1 * n * n:
+        return False
+    density = entries / (n * (n - 1))
+    listing = share * entries**2 / n / 6 * (_WEDGE + _TRIANGLE * density)
+    products = (0.5 if density == 1 else 1.75) * n**3 * _MULTIPLY_ADD + _CELL * n * n
+    return products < listing and (n < 2000 or 32 * n * n < memory_size() / 2)
+
+
+def dense_sums(csr: Csr, strength: Array, largest: float) -> tuple[Array, Array]:
+    """Return each node's triangle sums (intensity, far weight, count) and its neighbours' strength."""
+    n = csr.n_nodes
+    sums = np.empty((n, 3))
+    values = np.empty_like(csr.data)
+    cube_roots(csr.data, largest, values)
+    roots = csr.matrix(values).toarray()
+    del values
+    sums[:, 0] = _closed(roots @ roots.T, roots)  # a product with its own transpose costs half
+    if len(csr.data) == n * (n - 1):  # every egonet is the whole graph
+        total = strength.sum()
+        sums[:, 1], sums[:, 2] = np.maximum(total / 2 - strength, 0), (n - 1) * (n - 2) / 2
+        return sums, total - strength
+    joined = np.sign(roots, out=roots)
+    sums[:, 1] = _closed(joined @ csr.matrix().toarray(), joined)
+    narrow = joined.astype(np.float32)  # counts of common neighbours are exact in it
+    sums[:, 2] = _closed(narrow @ narrow.T, joined)
+    return sums, joined @ strength
+
+
+def _closed(paths: Array, edges: Array) -> Array:
+    return np.einsum("ij,ij->i", paths, edges) / 2

@@ -1,0 +1,208 @@
+"""The compiled triangle pass.
+
+Each edge points to its end of higher degree, so a triangle is met once, from its lowest corner, and no node
+has more than sqrt(2 * edges) out-edges. Indices are unsigned, which spares numba's test for negative ones.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from .._support.checks import Array
+from .._support.jit import kernel, reduction
+
+U = np.uint64
+ONE = U(1)
+AHEAD = U(8)
+
+
+@intrinsic
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    """Ask for the cache line of ``array[index]``. It cannot fault."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, args[0]).data
+        address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
+        int32 = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, int32, int32, int32])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, int32(0), int32(3), int32(1)])
+        return context.get_dummy_value()
+
+    return types.void(array, types.uint64), generate
+
+
+@kernel
+def cube_roots(weights: Array, largest: float, out: Array) -> None:
+    """Write cbrt(weights / largest) to an ulp, in a loop that vectorises (libm's does not)."""
+    for e in range(len(weights)):
+        x = max(weights[e] / largest, 1e-300)
+        bits = np.float64(x).view(np.int64)
+        inverse = np.int64(np.int64(0x553EF0FF - np.int32(bits >> 32) // 3) << 32).view(np.float64)
+        for _ in range(3):  # Newton's steps towards x ** (-1 / 3) need no division
+            inverse += inverse * (1 - x * inverse * inverse * inverse) * (1 / 3)
+        root = x * inverse * inverse
+        out[e] = root + (x - root * root * root) * inverse * inverse * (1 / 3)
+
+
+@reduction
+def measure_rows(indptr: Array, data: Array, first: int, last: int, nodes: Array) -> float:
+    """Write each node's strength and its rank in (degree, number) order; return the largest weight."""
+    n = len(indptr) - 1
+    for u in range(first, last):
+        total = 0.0
+        for e in range(U(indptr[u]), U(indptr[u + 1])):
+            total += data[e]
+        nodes[u, 0] = total
+        nodes[u, 1] = (indptr[u + 1] - indptr[u]) * n + u
+    largest = 0
+    for e in range(U(indptr[first]), U(indptr[last])):  # positive floats order like their bits
+        largest = max(largest, np.float64(data[e]).view(np.int64))
+    return np.int64(largest).view(np.float64)
+
+
+@kernel
+def orient(
+    indptr: Array, indices: Array, data: Array, nodes: Array, first: int, last: int, largest: float,
+    spans: Array, heads: Array, weights: Array, roots: Array, around: Array,
+) -> None:  # fmt: skip
+    """Keep the out-edges of a range of nodes, and add up their neighbours' strengths in `around`.
+
+    The range's out-edges are packed from ``indptr[first]`` on, so ranges can be filled side by side.
+    ``spans[2u]`` and ``spans[2u + 1]`` bound those of node u.
+    """
+    k, final, flat = U(indptr[first]), U(max(len(indices) - 1, 0)), nodes.reshape(-1)
+    for u in range(first, last):
+        rank, total = nodes[u, 1], 0.0
+        spans[2 * u] = k
+        for e in range(U(indptr[u]), U(indptr[u + 1])):
+            _prefetch(flat, U(2) * U(indices[min(e + U(32), final)]))
+            v = np.uint32(indices[e])
+            total += nodes[v, 0]
+            heads[k], weights[k] = v, data[e]
+            k += U(nodes[v, 1] > rank)
+        spans[2 * u + 1] = k
+        around[u] = total
+    start, stop = np.int64(indptr[first]), np.int64(k)
+    cube_roots(weights[start:stop], largest, roots[start:stop])
+
+
+@kernel
+def list_triangles(
+    spans: Array, heads: Array, weights: Array, roots: Array, first: int, last: int, widest: int,
+    sums: Array, owners: Array,
+) -> int:  # fmt: skip
+    """Meet the triangles whose lowest corner lies in a range of nodes.
+
+    Each corner gains the triangle's intensity, the weight of its far edge, and 1. With empty `owners` the
+    gains go to the nodes' rows of `sums`. Otherwise they are logged, a row of `sums` for each entry of
+    `owners`, and their number is returned: replaying logs in order gives the very same floats.
+    """
+    slot_of = np.zeros(len(spans) // 2, np.uint16)
+    hits = np.empty(widest + 1, np.uint32)
+    slots = np.zeros((widest + 1, 5))  # an out-edge's root and weight, then its head's three gains
+    logged = 0
+    final = U(max(spans[2 * last - 1], 1) - 1)
+    for u in range(first, last):
+        begin, end = U(spans[2 * u]), U(spans[2 * u + 1])
+        for j in range(begin, end):
+            slot_of[heads[j]] = j - begin + ONE
+            slots[j - begin + ONE, 0], slots[j - begin + ONE, 1] = roots[j], weights[j]
+        own_intensity, own_far, own_count = 0.0, 0.0, 0.0
+        for j in range(begin, end):
+            _prefetch(spans, U(2) * heads[min(j + AHEAD + AHEAD, final)])
+            coming = U(spans[U(2) * heads[min(j + AHEAD, final)]])
+            _prefetch(heads, coming)
+            _prefetch(heads, coming + U(15))
+            v, k = U(heads[j]), U(0)
+            for e in range(U(spans[U(2) * v]), U(spans[U(2) * v + ONE])):
+                hits[k] = e
+                k += U(slot_of[heads[e]] != 0)
+            if k == 0:
+                continue
+            root, weight, intensity, far, closing = roots[j], weights[j], 0.0, 0.0, 0.0
+            for h in range(k):
+                hit = hits[h]
+                slot, third = slot_of[heads[hit]], roots[hit]
+                intensity += third * slots[slot, 0]
+                far += slots[slot, 1]
+                closing += weights[hit]
+                slots[slot, 2] += third * root
+                slots[slot, 3] += weight
+                slots[slot, 4] += 1.0
+            slots[j - begin + ONE, 2] += intensity
+            slots[j - begin + ONE, 3] += far
+            slots[j - begin + ONE, 4] += k
+            own_intensity += intensity * root
+            own_far += closing
+            own_count += k
+        for j in range(begin, end):
+            slot_of[heads[j]] = 0
+        if own_count == 0:
+            continue
+        slots[0, 0], slots[0, 2], slots[0, 3], slots[0, 4] = 1.0, own_intensity, own_far, own_count
+        for s in range(np.int64(end - begin) + 1):
+            if slots[s, 4] == 0:
+                continue
+            row = np.int64(heads[np.int64(begin) + s - 1]) if s else u
+            if len(owners):
+                owners[logged], row = row, logged
+                sums[row, 0] = sums[row, 1] = sums[row, 2] = 0.0
+                logged += 1
+            sums[row, 0] += slots[s, 2] * slots[s, 0]
+            sums[row, 1] += slots[s, 3]
+            sums[row, 2] += slots[s, 4]
+            slots[s, 2] = slots[s, 3] = slots[s, 4] = 0.0
+    return logged
+
+
+@kernel
+def replay(owners: Array, gains: Array, sums: Array) -> None:
+    """Add a log from `list_triangles` to the nodes' sums."""
+    for entry in range(len(owners)):
+        for column in range(3):
+            sums[owners[entry], column] += gains[entry, column]
+
+
+@kernel
+def sum_egonets(
+    indptr: Array, indices: Array, data: Array, largest: float,
+    spans: Array, heads: Array, weights: Array, roots: Array, egos: Array, sums: Array,
+) -> None:  # fmt: skip
+    """The sums of `list_triangles` for chosen nodes only: a far edge is an out-edge of one neighbour."""
+    root_to = np.zeros(len(indptr) - 1)
+    for row, u in enumerate(egos):
+        neighbours = indices[indptr[u] : indptr[u + 1]]
+        own = np.empty(len(neighbours))
+        cube_roots(data[indptr[u] : indptr[u + 1]], largest, own)
+        for j, v in enumerate(neighbours):
+            root_to[v] = own[j]
+        for j, v in enumerate(neighbours):
+            intensity, far, count = 0.0, 0.0, 0
+            for e in range(U(spans[2 * v]), U(spans[2 * v + 1])):
+                root = root_to[heads[e]]
+                intensity += root * roots[e]
+                far += weights[e] * min(root * 1e200, 1.0)  # a root is 0 or at least 1e-100
+                count += root > 0
+            sums[row, 0] += intensity * own[j]
+            sums[row, 1] += far
+            sums[row, 2] += count
+        for v in neighbours:
+            root_to[v] = 0.0
+
+
+@kernel
+def finish(
+    degree: Array, strength: Array, around: Array, sums: Array, weakest: float, spread: float, out: Array
+) -> None:
+    """Write d, c and p. The weight inside an egonet is the ego's strength plus its triangles' far edges."""
+    for u in range(len(degree)):
+        m, s = float(degree[u]), strength[u]
+        out[0, u] = (s - weakest) / spread
+        out[1, u] = min(2 * sums[u, 0] / max(m * (m - 1), 1.0), 1.0)
+        p = 2 * (s + sums[u, 1]) / (s + around[u]) if m > 0 else 0.0
+        out[2, u] = 1.0 if p > 1 - 1e-13 else p

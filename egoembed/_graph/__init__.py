@@ -1,0 +1,1 @@
+"""The checked graph and the one input policy."""

@@ -1,0 +1,72 @@
+"""Which columns of an edge table hold the ends, the weight and the graph's name."""
+
+import re
+from collections.abc import Collection, Hashable, Sequence
+
+from .._support.errors import EgoEmbedError, listing
+
+END_PAIRS = [
+    ("source", "target"), ("from", "to"), ("src", "dst"), ("src", "tgt"), ("src", "trg"), ("src", "dest"),
+    ("source", "destination"), ("source", "dest"), ("origin", "destination"), ("origin", "dest"),
+    ("orig", "dest"), ("sender", "receiver"), ("sender", "recipient"), ("ego", "alter"), ("tail", "head"),
+    ("actor", "receiver"), ("actor", "recipient"), ("exporter", "importer"), ("reporter", "partner"),
+    ("pre", "post"), ("start", "end"), ("u", "v"), ("i", "j"), ("row", "col"), ("row", "column"),
+]  # fmt: skip
+WEIGHT_WORDS = (
+    ("weight", "weights", "edgeweight"),
+    ("value", "freq", "frequency", "count", "w", "wt", "strength"),
+)
+GRAPH_WORDS = ("graph", "graphid", "graphname", "network", "networkid", "networkname")
+TIME_WORDS = ("time", "timestamp", "datetime", "date", "t", "day", "month", "year", "unixtime")
+NEVER_WEIGHT = ("", "id", "index", "key", "edge", "edgeid", "unnamed0", "no", "nr", "row", "label", "type")
+AMOUNT_WORDS = (
+    "amount", "capacity", "contacts", "corr", "correlation", "duration", "flow", "intensity", "interactions", "n",
+    "passengers", "score", "similarity", "total", "trade", "volume", "gewicht", "poids", "peso",
+)  # fmt: skip
+
+
+def word(name: Hashable) -> str:
+    """A column's name without case, spaces or punctuation."""
+    return re.sub(r"[\W_]", "", str(name).casefold())
+
+
+def find(names: Sequence[Hashable], words: Collection[str]) -> list[int]:
+    """Positions of the columns called by any of `words`."""
+    return [position for position, name in enumerate(names) if word(name) in words]
+
+
+def end_pairs(names: Sequence[Hashable]) -> list[tuple[int, int]]:
+    """Pairs of columns whose names mark the two ends, the likeliest first."""
+    words = [word(name) for name in names]
+    pairs = [(words.index(a), words.index(b)) for a, b in END_PAIRS if a in words and b in words]
+    for a, b in [*END_PAIRS[:9], ("1", "2"), ("a", "b")]:  # source_id and target_id, node1 and node2
+        for position, name in enumerate(words):
+            if len(name) <= len(a) or (len(a) == 1 and (name.isdigit() or len(name) < 3)):
+                continue
+            partners = [b + name[len(a) :]] if name.startswith(a) and len(a) > 1 else []
+            partners += [name[: -len(a)] + b] if name.endswith(a) else []
+            pairs += [(position, words.index(partner)) for partner in partners if partner in words]
+    return list(dict.fromkeys(pairs))
+
+
+def plain_ends(names: Sequence[Hashable]) -> bool:
+    """Whether a row holds words such as source and target, which make it a header beyond doubt."""
+    if len(names) > 200:
+        return False
+    words = [word(name) for name in names]
+    return any(
+        first.startswith(a) and b + first[len(a) :] in words for a, b in END_PAIRS[:9] for first in words
+    ) and not any(each.isdigit() for each in words)
+
+
+def named_ends(names: Sequence[Hashable]) -> tuple[int, int] | None:
+    """The two end columns, if their names tell."""
+    pairs = end_pairs(names)
+    if not pairs:
+        return None
+    for end in pairs[0]:
+        if len(same := find(names, [word(names[end])])) > 1:
+            raise EgoEmbedError(
+                f"columns {listing(names[position] for position in same)} have the same name. Rename one."
+            )
+    return pairs[0]

@@ -1,0 +1,1 @@
+"""Errors, notices, limits, compilation, parallel maps and safe writing."""

@@ -1,0 +1,75 @@
+"""Versioned files of arrays: an uncompressed .npz with a JSON header, and never a pickle."""
+
+import json
+import math
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from .checks import Array
+from .errors import EgoEmbedError
+from .files import PathLike, atomic
+
+_HEADER = "header.json"
+
+
+def save_archive(
+    path: PathLike, kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, Array]
+) -> None:
+    """Write the file atomically."""
+    text = json.dumps({"format": f"egoembed {kind}", "version": version, **header})
+    with atomic(path) as stream, zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(_HEADER), text)
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, array, allow_pickle=False)
+
+
+def read_npy(stream: IO[bytes], size: int) -> Array:
+    """Read one array from `size` bytes, refusing objects and shapes that the bytes cannot back."""
+    version = np.lib.format.read_magic(stream)
+    read_header = np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
+    shape, _, dtype = read_header(stream)
+    if dtype.hasobject:
+        raise EgoEmbedError("it holds pickled objects, which are never loaded. Save plain numeric arrays.")
+    if math.prod(shape) * max(dtype.itemsize, 1) > size:
+        raise EgoEmbedError(f"it claims an array of shape {shape} but has only {size:,} bytes. Save it again.")
+    stream.seek(0)
+    return np.lib.format.read_array(stream, allow_pickle=False)
+
+
+def damaged(path: PathLike, kind: str) -> EgoEmbedError:
+    """The error for a file that cannot be trusted."""
+    return EgoEmbedError(f"{path} is truncated, damaged or no egoembed {kind}. Restore it, or build it again.")
+
+
+def load_archive(path: PathLike, kind: str, newest: int) -> tuple[dict[str, Any], dict[str, Array]]:
+    """Read the header and arrays. The zip format's checksums catch damage."""
+    try:
+        stream = Path(path).open("rb")  # noqa: SIM115
+    except OSError as error:
+        raise EgoEmbedError(f"cannot read {path}: {error.strerror}. Check the path.") from error
+    try:
+        with stream, zipfile.ZipFile(stream) as archive:
+            members = archive.infolist()
+            if sum(member.file_size for member in members) > Path(path).stat().st_size:
+                raise ValueError("members are larger than the file")
+            header = json.loads(archive.read(_HEADER))
+            if header["format"] != f"egoembed {kind}" or header["version"] < 1:
+                raise ValueError("another format")
+            arrays = {}
+            for member in members:
+                if member.filename != _HEADER and header["version"] <= newest:
+                    with archive.open(member) as content:
+                        arrays[member.filename.removesuffix(".npy")] = read_npy(content, member.file_size)
+    except Exception as error:  # zipfile, json and NumPy fail in many ways on arbitrary bytes
+        raise damaged(path, kind) from error
+    if header["version"] > newest:
+        raise EgoEmbedError(
+            f"{path} has format version {header['version']}, newer than the version {newest} that this "
+            "egoembed reads. Upgrade egoembed."
+        )
+    return header, arrays

@@ -1,0 +1,53 @@
+"""The package's errors and its warning."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+
+class EgoEmbedError(ValueError):
+    """Bad input. The message names the graph, the place and the cure.
+
+    Examples
+    --------
+    >>> import numpy as np, egoembed as ee
+    >>> try:
+    ...     ee.as_graph(np.ones((2, 3)))
+    ... except ee.EgoEmbedError as error:
+    ...     print(error)
+    a weight matrix must be square, but this one has shape (2, 3). ...
+    """
+
+
+class WrongTypeError(TypeError):
+    """An argument is not the kind of object that was expected."""
+
+
+class EgoEmbedWarning(UserWarning):
+    """Input was changed on the way in, or a result needs a second look.
+
+    Examples
+    --------
+    >>> import warnings, numpy as np, egoembed as ee
+    >>> with warnings.catch_warnings(action="ignore", category=ee.EgoEmbedWarning):
+    ...     ee.as_graph(np.ones((3, 3))).n_edges  # the diagonal goes without a word
+    3
+    """
+
+
+def show(value: object) -> str:
+    """Quote a user's value for a message, briefly and without NumPy's type names."""
+    if type(value).__module__ == "numpy" and getattr(value, "ndim", None) == 0:
+        value = value.item()  # type: ignore[attr-defined]
+    text = repr(value)
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+def listing(values: Iterable[object], most: int = 8) -> str:
+    """Quote the first few values for a message."""
+    first = [show(value) for value in islice(values, most + 1)]
+    return ", ".join(first[:most]) + (", ..." if len(first) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    """Return '1 edge' or '2 edges'."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,69 @@
+"""Writing files so that nothing is lost and text stays text."""
+
+import os
+import re
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, TypeAlias
+
+from .errors import EgoEmbedError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+_FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
+
+
+@contextmanager
+def atomic(path: PathLike) -> Iterator[IO[bytes]]:
+    """Open a file that takes the place of `path` only once it is complete."""
+    given = Path(path)
+    try:
+        if given.exists() and not given.is_file():  # a device or a pipe must not be replaced
+            with given.open("wb") as stream:
+                yield stream
+            return
+        target = given.resolve()
+        draft = target.with_name(f".{target.name[:100]}.{uuid.uuid4().hex[:8]}.part")
+        try:
+            with draft.open("xb") as stream:
+                yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise EgoEmbedError(f"cannot write {path}: {error.strerror or error}. Choose another place.") from error
+
+
+def inert(value: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def from_inert(text: str) -> str:
+    """Undo `inert`, so that our own CSV files read back with their names."""
+    return text[1:] if text[:1] == "'" and _FORMULA.match(text, 1) else text
+
+
+def spreadsheet_safe(table: "pd.DataFrame") -> "pd.DataFrame":
+    """Return the table with all its text made inert."""
+    safe = table.copy(deep=False)
+    for position, dtype in enumerate(table.dtypes):
+        if dtype.kind not in "biufM":
+            safe.isetitem(position, table.iloc[:, position].map(inert))
+    return safe.rename(index=inert, columns=inert)
+
+
+def write_csv(table: "pd.DataFrame", path: PathLike, *, index: bool = True) -> None:
+    """Write a table atomically, as UTF-8 (gzipped if the name ends in .gz)."""
+    compression = "gzip" if str(path).lower().endswith(".gz") else None
+    with atomic(path) as stream:
+        spreadsheet_safe(table).to_csv(stream, index=index, lineterminator="\n", compression=compression)

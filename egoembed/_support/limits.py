@@ -1,0 +1,54 @@
+"""Sizes beyond which work is refused before any memory is taken. docs/input.md lists them."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from .errors import EgoEmbedError
+
+MAX_NODES = 50_000_000
+MAX_EDGES = 1_000_000_000  # both directions still fit 32-bit indices
+MAX_BINS = 1_000_000  # on one axis: three bin numbers share a 64-bit key
+MAX_COLUMNS = 2_000_000_000
+MAX_UNPACKED_BYTES = 8 * 2**30
+MAX_DENSE_NODES = 12_000  # for methods that hold an N x N matrix
+
+
+def check_nodes(n_nodes: int) -> None:
+    """Refuse an empty or absurdly large graph."""
+    if n_nodes <= 0:
+        raise EgoEmbedError("the graph has no nodes. Leave it out, or add its nodes.")
+    if n_nodes > MAX_NODES:
+        raise EgoEmbedError(
+            f"{n_nodes:,} nodes are above the limit of {MAX_NODES:,}. If the numbers are only ids, "
+            "give the graph as an edge list, where they count as names."
+        )
+
+
+def check_edges(n_edges: float) -> None:
+    """Refuse a graph whose edges cannot be indexed or held."""
+    if n_edges > MAX_EDGES:
+        raise EgoEmbedError(f"{n_edges:,.0f} edges are above the limit of {MAX_EDGES:,}. Use a smaller graph.")
+    check_memory(24 * n_edges, f"{n_edges:,.0f} edges", "Use a smaller graph.")
+
+
+def memory_size() -> int:
+    """Bytes that this process may use: the least of RAM, its container's cap and its own."""
+    sizes = []
+    with suppress(AttributeError, ValueError, OSError):
+        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(ValueError, OSError):
+        sizes.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    with suppress(ImportError):
+        import resource
+
+        sizes.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    return min((size for size in sizes if size > 0), default=16 * 2**30)
+
+
+def check_memory(n_bytes: float, what: str, cure: str) -> None:
+    """Refuse an allocation that would take over half of the memory."""
+    if n_bytes > 2**26 and n_bytes > (size := memory_size()) / 2:
+        raise EgoEmbedError(
+            f"{what} would need {n_bytes / 1e9:,.1f} GB, over half of the {size / 1e9:,.1f} GB of memory here. {cure}"
+        )

@@ -1,0 +1,134 @@
+"""Ordered parallel maps, on whatever joblib backend the caller has chosen."""
+
+import os
+import sys
+import uuid
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from typing import Any, TypeVar
+
+from .checks import whole
+from .errors import EgoEmbedError
+from .notices import Notice, captured, relay
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_IMPORT_ID = uuid.uuid4().int
+_LOCAL_BACKENDS = {"LokyBackend", "ThreadingBackend", "MultiprocessingBackend", "SequentialBackend"}
+_WINDOW_ITEMS = 1024
+_WINDOW_LOAD = 1_000_000
+
+
+def on_cluster() -> bool:
+    """Whether the caller has sent joblib's work elsewhere, as to Dask."""
+    joblib = sys.modules.get("joblib")
+    return bool(joblib and type(joblib.parallel.get_active_backend()[0]).__name__ not in _LOCAL_BACKENDS)
+
+
+def n_workers(n_jobs: int | None) -> int:
+    """Resolve `n_jobs` as joblib does."""
+    if n_jobs is not None and whole("n_jobs", n_jobs, -(2**31)) == 0:
+        raise EgoEmbedError("n_jobs (--jobs) cannot be 0. Use 1 for one core or -1 for all.")
+    if n_jobs in (None, 1) and "joblib" not in sys.modules:
+        return 1
+    import joblib
+
+    return max(1, joblib.effective_n_jobs(-1 if on_cluster() else n_jobs))
+
+
+def n_threads(n_jobs: int | None) -> int:
+    """Threads to use inside one graph."""
+    return 1 if on_cluster() else n_workers(n_jobs)
+
+
+def thread_map(function: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
+    """Map over parts of one job that share memory. The pool ends with the call, so a fork finds none."""
+    if threads == 1:
+        yield from map(function, items)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        yield from pool.map(function, items)
+
+
+def parallel_map(
+    function: Callable[[T], R],
+    items: Iterable[T],
+    *,
+    n_jobs: int | None = None,
+    progress: str | None = None,
+    total: int | None = None,
+    load: Callable[[T], float] = lambda item: 0,
+) -> Iterator[R]:
+    """Yield `function` of each item, in order, and pass on the workers' warnings.
+
+    Items are drawn in the calling thread, a window at a time, so a generator is never held whole: `load`
+    tells how many edges an item keeps alive. `progress` is the title of a bar on standard error.
+    """
+    workers = n_workers(n_jobs)
+    with ExitStack() as stack:
+        if workers == 1 and not on_cluster():
+            results: Iterator[R] = map(function, items)
+        else:
+            results = _spread(function, iter(items), workers, load)
+        if progress:
+            from tqdm.auto import tqdm
+
+            results = stack.enter_context(tqdm(results, desc=progress, total=total, leave=False))
+        yield from results
+
+
+def _spread(function: Callable[[T], R], items: Iterator[T], workers: int, load: Callable[[T], float]) -> Iterator[R]:
+    from joblib import Parallel, delayed
+
+    while window := _take(items, workers, load):
+        size = max(1, len(window) // (32 * workers))
+        tasks = [delayed(_run)(function, window[i : i + size], _process()) for i in range(0, len(window), size)]
+        del window
+        try:
+            pool = Parallel(workers, prefer="threads", return_as="generator", batch_size=1)
+        except ValueError:  # the multiprocessing backend cannot stream
+            pool = Parallel(workers, batch_size=1)
+        failure = None
+        for results, notices, error in pool(tasks):
+            if failure is None:
+                relay(notices)
+                yield from results
+                failure = error
+        if failure is not None:
+            raise failure
+        del tasks
+
+
+def _take(items: Iterator[T], workers: int, load: Callable[[T], float]) -> list[T]:
+    window, held = [], 0.0
+    for item in items:
+        window.append(item)
+        held += load(item)
+        if len(window) >= _WINDOW_ITEMS or (held >= _WINDOW_LOAD * workers and len(window) % workers == 0):
+            break
+    return window
+
+
+def _process() -> tuple[int, int]:
+    return _IMPORT_ID, os.getpid()
+
+
+def _run(
+    function: Callable[[T], R], batch: Sequence[T], caller: tuple[int, int]
+) -> tuple[list[R], list[Notice], EgoEmbedError | None]:
+    """Run a batch. Bad input comes back as a value, so the first bad graph is named whoever finishes first."""
+    results, error = [], None
+    with ExitStack() as stack:
+        notices = stack.enter_context(captured())
+        caught: list[Any] = []
+        if caller != _process():
+            caught = stack.enter_context(warnings.catch_warnings(record=True, action="always"))
+        try:
+            for item in batch:
+                results.append(function(item))
+        except EgoEmbedError as failure:
+            error = failure
+    return results, notices + [Notice(str(w.message), str(w.message), w.category) for w in caught], error
