@@ -1,0 +1,91 @@
+"""Tables with a row for each graph: its label, its group, its number of nodes."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._graph import columns
+from .._graph.policy import Records
+from .._support.errors import EgoEmbedError, listing, show
+from .._support.limits import check_memory, check_nodes
+from .._support.notices import about, notice
+from .grid import clean_name
+from .layout import LABEL_WORDS, NAME_WORDS
+from .options import Found, ReadOptions
+from .sheet import columns_of, read_grid
+
+Facts = dict[str, dict[str, Any]]
+
+
+def read_facts(path: Path, label_column: str | None = None, need_label: bool = True) -> Facts:
+    """Each graph's row by its name. The class is filed under 'label', whatever its column is called."""
+    with about(str(path)):
+        grid = read_grid(path, ReadOptions())
+        known = (*NAME_WORDS, *LABEL_WORDS, "group")
+        top = next((i for i, row in enumerate(grid.rows[:10]) if columns.find(row, known)), None)
+        if top is None and len(grid.rows[0]) != 2 and label_column is None:
+            raise EgoEmbedError("cannot tell its columns. Call them graph and label.")
+        headless = top is None and label_column is None  # a stray header row then matches no graph
+        header = ["graph", "label"] if headless else grid.rows[top or 0]
+        body = grid.keep(range(0 if headless else (top or 0) + 1, len(grid.rows)))
+        if body.rows and all(len(row) == len(header) + 1 for row in body.rows):
+            header = ["", *header]
+        cells = columns_of(body, len(header))
+        name = next((found[0] for each in NAME_WORDS if (found := columns.find(header, [each]))), int(not header[0]))
+        keys = {j: title for j, title in enumerate(header) if j != name and title}
+        keys |= {j: each for each in ("group", "nodes") for j in columns.find(header, [each])}
+        wanted = LABEL_WORDS if label_column is None else [columns.word(label_column)]
+        label = next((found[0] for each in wanted if (found := columns.find(header, [each]))), None)
+        if label is None and label_column is None and len(keys) == 1 and "nodes" not in keys.values():
+            label = next(iter(keys))
+            del keys[label]
+        if label is None and (need_label or label_column):
+            raise EgoEmbedError(f"cannot find the labels among {listing(header)}. Choose with --label-column.")
+        facts: Facts = {}
+        for i, graph in enumerate(map(clean_name, cells[name])):
+            row = {key: clean_name(cells[j][i]) for j, key in keys.items() if cells[j][i] and key != "label"}
+            row |= {"label": clean_name(cells[label][i])} if label is not None and cells[label][i] else {}
+            if facts.setdefault(graph, row) != row:
+                raise EgoEmbedError(f"{body.place(i)} lists {show(graph)} again, with other values. Remove one row.")
+    return facts
+
+
+def with_sidecar(graphs: Iterable[Found], table: Path) -> Iterator[Found]:
+    """Add what graphs.csv beside a long table knows: labels, order, and nodes that have no edges."""
+    facts, found = read_facts(table, need_label=False), {graph.part: graph for graph in graphs}
+    unlisted = [name for name in found if name not in facts]
+    if unlisted:
+        notice("unlisted", f"{table.name} does not list {listing(unlisted)}, so they get no label or isolated nodes.")
+    for name, row in facts.items() if len(unlisted) < len(found) else ():
+        graph = found.get(name)
+        if graph is None and "nodes" not in row:
+            notice("absent", f"{table.name} lists {show(name)}, which has no edges and no node count; it is left out.")
+            continue
+        if graph is None:
+            notice("edgeless", f"{table.name} lists {show(name)}, which has no rows here; it is a graph without edges.")
+            nothing = np.empty(0, np.int32)
+            graph = Found(Records([], nothing, nothing, np.empty(0), "rows"), "long table", part=name)
+        if "nodes" in row and isinstance(graph.content, Records):
+            with about(f"graph {name!r}"):
+                graph = replace(graph, content=_padded(graph.content, row["nodes"], table.name))
+        yield replace(graph, metadata={key: value for key, value in row.items() if key != "nodes"})
+    yield from (found[name] for name in unlisted)
+
+
+def _padded(records: Records, claimed: str, table: str) -> Records:
+    digits = claimed.removesuffix(".0")
+    if not digits.isdecimal() or len(digits) > 30 or int(digits) < len(records.nodes):
+        raise EgoEmbedError(
+            f"{table} gives it {show(claimed)} nodes, but its edges join {len(records.nodes)}. Correct that."
+        )
+    check_nodes(count := int(digits))
+    check_memory(200 * count, f"{count:,} named nodes", f"Check {table}.")
+    for first in (0, 1):
+        position = {str(i + first): i for i in range(count)}
+        if all(node in position for node in records.nodes):
+            moved = np.array([position[str(node)] for node in records.nodes], np.int32)
+            return replace(records, nodes=list(position), tails=moved[records.tails], heads=moved[records.heads])
+    return replace(records, nodes=[*records.nodes, *(f"(isolated {i + 1})" for i in range(count - len(records.nodes)))])

@@ -1,0 +1,156 @@
+"""Recognising an adjacency matrix in a grid, and reading it."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from .._graph import columns
+from .._support.errors import EgoEmbedError, listing, show
+from .._support.limits import check_memory
+from .._support.notices import notice
+from .grid import Grid, clean_name
+from .numerals import MISSING, looks_numeric, mostly_numeric, parse_numbers
+from .options import Found, ReadOptions
+
+_TITLES = 12
+
+
+def find_matrix(grid: Grid, options: ReadOptions) -> Found | None:
+    """Read the grid as a matrix if it is one; None if it is not; an error if it could be either."""
+    forced = options.format == "matrix"
+    if options.format in ("edges", "konect") or (options.source is not None and not forced):
+        return None
+    if len(grid.rows) > max(map(len, grid.rows[:50] + grid.rows[-1:])) + _TITLES and not forced:
+        return None
+    found = _labelled(grid, options) if options.header is not False else None
+    if found is None and (forced or not any(map(columns.plain_ends, grid.rows[:_TITLES]))):
+        found = _partly_labelled(grid, options, forced)
+    if found is None and forced:
+        raise _not_square(grid)
+    return found
+
+
+def _not_square(grid: Grid) -> EgoEmbedError:
+    return EgoEmbedError(
+        f"{len(grid.rows)} rows of up to {max(map(len, grid.rows))} cells make no square matrix. Rows and "
+        "columns must be the same nodes; for an edge list, give --source and --target."
+    )
+
+
+def _as_r_would(name: str) -> str:
+    """R rewrites column names, but not row names: '1 a' becomes 'X1.a'."""
+    return columns.word(name).removeprefix("x")
+
+
+def _labelled(grid: Grid, options: ReadOptions) -> Found | None:
+    """A matrix whose rows and columns carry the same labels, in any order."""
+    for top, header in enumerate(grid.rows[:_TITLES]):
+        n = len(grid.rows) - top - 1
+        body = grid.rows[top + 1 :]
+        if n < 2 or not n <= len(header) <= n + 2:
+            continue
+        left = max(len(header) - n - 1, 0)
+        if len(header) > n and looks_numeric(header[left]) and not options.header:
+            if n > 3 and header[1:] == [str(i + 1) for i in range(n)] == [row[0] for row in body]:
+                raise EgoEmbedError(
+                    "the first row and column could be labels or weights. Give --header or --no-header."
+                )
+            continue
+        if len(header) == n and max(grid.spans[top + 1 :]) <= n:
+            continue
+        down = [clean_name(row[left]) if len(row) > left else "" for row in body]
+        across = [clean_name(cell) for cell in header[-n:]]
+        for same in (str, str.casefold, _as_r_would):
+            position = {same(name): j for j, name in enumerate(across)}
+            if set(map(same, down)) == set(position) and (same is str or len(position) == n):
+                if len(position) < n:
+                    twice = next(name for name in down + across if down.count(name) > 1 or across.count(name) > 1)
+                    raise EgoEmbedError(f"the label {show(twice)} stands on two rows or columns. Rename one.")
+                order = [position[same(name)] for name in down]
+                return _read(grid.keep(range(top + 1, len(grid.rows))), left + 1, down, order, options)
+        if n > 3 and len(set(down) & set(across)) > n / 2:
+            odd = [name for name in down + across if (name in down) != (name in across)]
+            raise EgoEmbedError(f"rows and columns differ in the labels {listing(odd)}. Make them the same.")
+    return None
+
+
+def _partly_labelled(grid: Grid, options: ReadOptions, forced: bool) -> Found | None:
+    """A block of numbers, with labels on one side at most."""
+    top = next((i for i, row in enumerate(grid.rows) if mostly_numeric(row[1:20])), None)
+    if top is None or top > _TITLES:
+        return None
+    first, width = grid.rows[top], max(map(len, grid.rows[top:]))
+    counting = any(first == [str(i + start) for i in range(width)] for start in (0, 1))
+    if len(grid.rows) - top == width + 1 and (options.header or (counting and options.header is None)):
+        top += 1
+    body = grid.keep(range(top, len(grid.rows)))
+    n, header = len(body.rows), grid.rows[top - 1] if top else []
+    if n < 2 or not all(mostly_numeric(row[1:50]) for row in body.rows[:5] if row[1:]):
+        return None
+    names = [clean_name(row[0]) for row in body.rows]
+    small = n < 5 and not forced
+    if small and columns.end_pairs(header):
+        return None
+    if width == n + 1 and len(set(names)) == n and (forced or n > 2):
+        if header and len(header) >= n and not mostly_numeric(names):
+            raise EgoEmbedError(
+                f"the rows ({listing(names, 3)}) and columns ({listing(header[-n:], 3)}) have different labels. "
+                "For a matrix, make them the same; for an edge list, give --source and --target."
+            )
+        counted = any(names == [str(i + start) for i in range(n)] for start in (0, 1))
+        text = not mostly_numeric(names) and mostly_numeric([row[1] for row in body.rows if row[1:]])
+        if text or forced or (counted and n > 3):
+            labels = header[-n:] if counted and len(header) >= n else names
+            return _read(body, 1, [clean_name(label) for label in labels], None, options)
+    if width != n or not mostly_numeric(names):
+        if width > 6 and not header:
+            raise _not_square(body)
+        return None
+    if small and columns.find(header, columns.WEIGHT_WORDS[0] + columns.WEIGHT_WORDS[1]):
+        return None
+    if small and all(cell.isdigit() for row in body.rows for cell in row[:2]):
+        hollow = all(row[i : i + 1] == ["0"] for i, row in enumerate(body.rows))
+        mirrored = body.rows == [list(column) for column in zip(*body.rows, strict=False)]
+        if counting and top and not hollow:
+            return None
+        if (n < 4 and not (hollow and len(header) == n and not counting)) or not (hollow or mirrored):
+            raise EgoEmbedError(
+                f"a {n} x {n} block of numbers could be a matrix or a list of {n} edges. "
+                "Give --format matrix or --format edges (format= in Python)."
+            )
+    nodes = [clean_name(cell) for cell in header] if len(header) == len(set(header)) == n else None
+    return _read(body, 0, nodes or [str(i) for i in range(n)], None, options)
+
+
+def _read(body: Grid, left: int, nodes: Sequence[Hashable], order: list[int] | None, options: ReadOptions) -> Found:
+    """Read the cells. The diagonal may hold anything; other empty cells are no edges."""
+    n = len(nodes)
+    check_memory(24 * n * n, f"a matrix of {n:,} nodes", "Give the graph as an edge list.")
+    triangle = all(len(row) - left <= i + 1 for i, row in enumerate(body.rows))
+    cells: list[str] = []
+    for i, row in enumerate(body.rows):
+        values = row[left:]
+        if len(values) > n or (body.delimiter and body.spans[i] - left < n and not triangle):
+            raise EgoEmbedError(
+                f"{body.place(i)} has {len(values)} values, but the matrix has {n} columns. Correct it."
+            )
+        values += [""] * (n - len(values))
+        values = values if order is None else [values[j] for j in order]
+        if values[i].lower() in MISSING or values[i].lower() in ("x", "–", "—"):
+            values[i] = "0"
+        cells += values
+    if "" in cells:
+        empty = np.fromiter(map(len, cells), int, n * n).reshape(n, n) == 0
+        half = n * (n - 1) // 2
+        if (np.triu(empty).sum(), np.tril(empty).sum()) not in ((half, 0), (0, half)):
+            notice(
+                "empty",
+                f"{empty.sum():,} empty cells were read as no edge, the first on {body.place(empty.any(1).argmax())}.",
+            )
+        cells = [cell or "0" for cell in cells]
+
+    def describe(cell: int) -> str:
+        return f"{body.place(cell // n)}: edge ({show(nodes[cell // n])}, {show(nodes[cell % n])})"
+
+    matrix = parse_numbers(cells, options.decimal, describe, body.delimiter == ";").reshape(n, n)
+    return Found((matrix, nodes, body.place), "matrix", "labelled" if left else "")

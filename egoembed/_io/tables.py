@@ -1,0 +1,162 @@
+"""Text files and workbooks that hold an edge list or a matrix."""
+
+import ast
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._graph import columns
+from .._support.errors import EgoEmbedError, listing, show
+from .._support.limits import check_nodes
+from .._support.notices import about, captured, notice, relay
+from .content import open_zip
+from .edges import EdgeColumns, read_bulk, read_cells
+from .grid import Grid, drop_marked, is_remark, split_line, text_grid, trim
+from .layout import SAMPLE_ROWS, Layout, find_layout
+from .listed import Listing
+from .matrices import find_matrix
+from .options import Found, NotAGraphError, ReadOptions
+
+BULK_BYTES = 200_000
+KONECT = re.compile(rb"\s*%\s*(sym|asym|bip)\b[^\n]*\n(?:%\s*\d+\s+(\d{1,30})\s+(\d{1,30})\s*?\n)?")
+_WITH_DICT = re.compile(rb"(?:\s*#[^\n]*\n)*[^\n{]+[ \t,;]\{(?:'[^\n]*)?\}[ \t]*(?:\n|$)")
+
+
+def read_text(data: bytes, options: ReadOptions) -> Iterator[Found]:
+    """Read UTF-8 text with plain line ends."""
+    if _WITH_DICT.match(data[:100_000]):
+        yield _with_dictionaries(data.decode(), options)
+        return
+    konect = KONECT.match(data[:1000])
+    if konect and options.format in (None, "edges"):
+        options = replace(options, format="konect")
+    if options.format == "konect":
+        options = replace(options, delimiter=options.delimiter or " ")
+    read = _in_bulk(data, options) if len(data) > BULK_BYTES and options.format != "matrix" else None
+    if read is None:
+        grid = trim(text_grid(data.decode(), options.delimiter))
+        if matrix := find_matrix(grid, options):
+            yield matrix
+            return
+        layout = find_layout(grid, options)
+        read = read_cells(grid, layout, options), layout
+    edges, layout = read
+    if konect:
+        _apply_konect(edges, konect)
+    yield from edges.split("KONECT" if options.format == "konect" else "edge list", layout.describe())
+
+
+def _in_bulk(data: bytes, options: ReadOptions) -> tuple[EdgeColumns, Layout] | None:
+    stream = io.BytesIO(data)
+    lines = [stream.readline(20_000) for _ in range(SAMPLE_ROWS + 200)]
+    if not all(line.endswith(b"\n") for line in lines):
+        return None
+    with captured() as notices:
+        try:
+            head = trim(text_grid(b"".join(lines).decode(), options.delimiter))
+            if max(map(len, head.rows)) > 100 or len(head.rows) < SAMPLE_ROWS:
+                return None
+            layout = find_layout(head, options)
+        except EgoEmbedError:  # the whole file will tell what is wrong
+            return None
+        edges = read_bulk(data, head, layout, options)
+    if edges is None:
+        return None
+    relay(notices)
+    return edges, layout
+
+
+def _apply_konect(edges: EdgeColumns, header: re.Match[bytes]) -> None:
+    """A bipartite file numbers each side from 1, and the second comment line counts the nodes."""
+    if header[1] == b"bip":
+        used, codes = np.unique(np.concatenate([edges.tails, edges.heads + len(edges.nodes)]), return_inverse=True)
+        n = len(edges.nodes)
+        edges.nodes = [f"{'left' if i < n else 'right'} {edges.nodes[i % n]}" for i in used]
+        edges.tails, edges.heads = np.split(codes, 2)
+    elif header[2] and header[2] == header[3] and (count := int(header[2])) > len(edges.nodes):
+        check_nodes(count)
+        if all(name.isdecimal() and 1 <= int(name) <= count for name in edges.nodes):
+            present = set(edges.nodes)
+            edges.nodes = edges.nodes + [name for name in map(str, range(1, count + 1)) if name not in present]
+
+
+def _with_dictionaries(text: str, options: ReadOptions) -> Found:
+    """What networkx.write_edgelist writes by default: two nodes, then a dict."""
+    graph = Listing()
+    for number, line in enumerate(text.split("\n"), 1):
+        if not line.strip() or is_remark(line):
+            continue
+        ends, brace, rest = line.partition("{")
+        try:
+            source, target = split_line(ends[:-1], options.delimiter or ends[-1])
+            values = ast.literal_eval(brace + re.sub(r"np\.\w+\(([^()]*)\)", r"\1", rest))
+            graph.edges.append((source, target, {str(k): str(v) for k, v in values.items()}, f"line {number}"))
+        except Exception:  # literal_eval raises five kinds of error
+            raise EgoEmbedError(f"line {number} is not two nodes and a dict of attributes. Correct it.") from None
+    return graph.found("NetworkX edge list", options)
+
+
+def _cell_text(value: Any) -> str:
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    return "" if value is None else str(value).strip()
+
+
+def sheets(data: bytes, key: str | None) -> dict[str, Grid]:
+    """The visible sheets that hold something, or the one named."""
+    import openpyxl
+
+    grids = {}
+    try:
+        open_zip(data).close()
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        for sheet in book.worksheets:
+            if sheet.title == key or (key is None and sheet.sheet_state == "visible"):
+                sheet.reset_dimensions()
+                grid = Grid([], [])
+                for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+                    if row and not is_remark(_cell_text(row[0])):
+                        grid.add(number, [_cell_text(value) for value in row])
+                grids.update({sheet.title: grid} if grid.rows else {})
+    except EgoEmbedError:
+        raise
+    except Exception as error:  # openpyxl passes on the errors of zip and XML
+        raise EgoEmbedError(f"it is no readable xlsx workbook ({error}). Save it again, or as CSV.") from error
+    if not grids:
+        raise NotAGraphError(
+            f"no sheet{f' {show(key)}' if key else ''} has rows. The sheets are {listing(book.sheetnames)}."
+        )
+    return grids
+
+
+def read_workbook(data: bytes, options: ReadOptions) -> Iterator[Found]:
+    """Each sheet is a graph; beside a sheet called edges or links, the others are not."""
+    grids = sheets(data, options.key)
+    main = {name: grid for name, grid in grids.items() if columns.word(name) in ("edges", "links", "edgelist")}
+    for name in grids.keys() - main.keys() if main else ():
+        notice(f"sheet {name}", f"skipped the sheet {show(name)}; --key reads it.")
+    grids, found = main or grids, []
+    for name, grid in grids.items():
+        try:
+            with about(f"sheet {show(name)}" if len(grids) > 1 else None):
+                found.append((name, _read_sheet(trim(drop_marked(grid)), options)))
+        except NotAGraphError as error:
+            if len(grids) == 1:
+                raise
+            notice(f"sheet {name}", f"skipped {error}")
+    if not found:
+        raise NotAGraphError(f"none of the sheets {listing(grids)} holds a graph. Choose one with --key to see why.")
+    for name, graphs in found:
+        for graph in graphs:
+            yield replace(graph, format=f"xlsx {graph.format}", part=graph.part or (name if len(found) > 1 else None))
+
+
+def _read_sheet(grid: Grid, options: ReadOptions) -> list[Found]:
+    if matrix := find_matrix(grid, options):
+        return [matrix]
+    layout = find_layout(grid, options)
+    return list(read_cells(grid, layout, options).split("edge list", layout.describe()))
