@@ -1,0 +1,1 @@
+"""Every distance, the table that names them, and distance matrices."""

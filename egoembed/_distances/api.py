@@ -1,0 +1,125 @@
+"""Distances between two graphs, or many."""
+
+from collections.abc import Hashable
+from typing import Any
+
+from .._io.inputs import Run, one_graph
+from .._support.checks import Array, Seed
+from .._support.errors import EgoEmbedError
+from .._support.notices import warns_once
+from .._support.parallel import n_threads
+from .ego import EGO_METRICS, Ego
+from .matrix import distance_matrix, summarize
+from .table import DISTANCES, resolve
+
+
+@warns_once
+def ego_distance(
+    a: Any,
+    b: Any,
+    *,
+    metric: str = "dcp",
+    delta: float = 0.01,
+    weight: Hashable | None = "weight",
+    sample_size: int | None = None,
+    random_state: Seed = None,
+    n_jobs: int | None = None,
+) -> float:
+    """Return the ego-distance between two graphs, from 0 (alike) to 1.
+
+    It is the Euclidean distance between the c.d.f.s of the nodes' features, on r = round(1 / delta) bins
+    an axis, over sqrt(r ** axes - 1). The graphs may differ in size and share no nodes.
+
+    Parameters
+    ----------
+    a, b : graph or path
+        Anything that `as_graph` or `read_graph` takes.
+    metric : {"d", "c", "p", "cp", "dc", "dp", "dcp", "sum"}, default="dcp"
+        The features whose joint distribution is compared: strength d, clustering c, persistence p.
+        "sum" is the mean of "d", "c" and "p".
+    delta : float, default=0.01
+        The width of a bin.
+    weight : hashable or None, default="weight"
+        The edge attribute that holds weights. With None, every edge weighs 1.
+    sample_size : int, optional
+        Measure only this many random nodes of a larger graph. With probability 1 - q, each graph's sample
+        moves the result by at most ``(1 + sqrt(2 ln(1 / q))) / (2 sqrt(sample_size))``.
+    random_state : int, Generator or RandomState, optional
+        The seed of the samples.
+    n_jobs : int, optional
+        Threads inside each graph. The result does not depend on it.
+
+    Returns
+    -------
+    float
+
+    References
+    ----------
+    C. Piccardi, "An egonet-based approach to effective weighted network comparison".
+
+    Examples
+    --------
+    >>> import numpy as np, egoembed as ee
+    >>> a = np.array([[0, 1, 2, 0], [1, 0, 4, 0], [2, 4, 0, 8], [0, 0, 8, 0]])
+    >>> round(ee.ego_distance(a, a > 0), 6), ee.ego_distance(a, 3 * a)
+    (0.217242, 0.0)
+    """
+    if isinstance(metric, str) and metric.lower() in DISTANCES and metric.lower() not in EGO_METRICS:
+        raise EgoEmbedError(f"{metric!r} is no ego-distance. Call pairwise_distances([a], [b], metric={metric!r}).")
+    distance, threads = Ego(metric, delta, sample_size, random_state), n_threads(n_jobs)
+    first = distance.summarize(one_graph(a, weight, "graph a"), threads)
+    return distance.compare(first, distance.summarize(one_graph(b, weight, "graph b"), threads))
+
+
+@warns_once
+def pairwise_distances(
+    X: Any,
+    Y: Any = None,
+    *,
+    metric: Any = "dcp",
+    delta: float = 0.01,
+    weight: Hashable | None = "weight",
+    sample_size: int | None = None,
+    random_state: Seed = None,
+    memory: Any = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Return the distances between all pairs of graphs. Each graph is summarised once, then dropped.
+
+    Parameters
+    ----------
+    X : iterable of graphs or paths
+        A list, generator, dict, Series or 3-D array. Kinds of graph can be mixed.
+    Y : iterable of graphs or paths, optional
+        Compare X with these instead of with itself.
+    metric : str, distance object or callable, default="dcp"
+        A name in `egoembed.distances.NAMES`, a configured object from `egoembed.distances`, or your own
+        symmetric distance: a function of two `WeightedGraph`, or an object with ``summarize(graph)`` and
+        ``compare(a, b)``.
+    delta, weight, sample_size, random_state
+        As in `ego_distance`.
+    memory : str or joblib.Memory, optional
+        Where the node features of ego-distances are cached.
+    n_jobs : int, optional
+        Parallel jobs, on joblib's current backend. The result does not depend on it.
+    progress : bool, default=False
+        Show a bar on standard error.
+
+    Returns
+    -------
+    ndarray of shape (len(X), len(X)) or (len(X), len(Y))
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> graphs = [nx.cycle_graph(10), nx.cycle_graph(99), nx.star_graph(9)]
+    >>> ee.pairwise_distances(graphs).round(2)
+    array([[0.  , 0.  , 0.58],
+           [0.  , 0.  , 0.58],
+           [0.58, 0.58, 0.  ]])
+    """
+    distance, run = resolve(metric, delta, sample_size, random_state, memory), Run(weight, n_jobs, progress)
+    rows = summarize(distance, X, run)[1]
+    columns = None if Y is None else summarize(distance, Y, run, "Y's graph")[1]
+    return distance_matrix(distance, rows, columns, run)

@@ -1,0 +1,122 @@
+"""From graphs to summaries, and from summaries to distance matrices, in parallel."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._graph.convert import count_nodes
+from .._io.inputs import Run, Tag, map_graphs
+from .._support.checks import Array
+from .._support.limits import check_memory
+from .._support.notices import about
+from .._support.parallel import parallel_map
+from .base import Distance
+
+
+def summarize(distance: Distance, graphs: Any, run: Run, noun: str = "graph") -> tuple[list[Tag], Any]:
+    """Summarise a stream of graphs."""
+    if isinstance(graphs, Sequence) and type(distance)._check_size is not Distance._check_size:
+        _refuse_early(distance, graphs, noun)
+    tags = []
+
+    def summaries() -> Iterator[Any]:
+        for tag, summary in map_graphs(distance.summarize, graphs, run, noun):
+            tags.append(tag)
+            yield summary
+
+    return tags, distance._pack(summaries())
+
+
+def _refuse_early(distance: Distance, graphs: Sequence[Any], noun: str) -> None:
+    sizes = [count_nodes(graph) for graph in graphs]
+    if sizes:
+        with about(f"{noun} {np.argmax(sizes)}"):
+            distance._check_size([max(sizes)])
+        distance._check_size(sizes)
+
+
+class Tile(NamedTuple):
+    """A block of the matrix, with the summaries that it needs."""
+
+    top: int
+    left: int
+    rows: Any
+    columns: Any
+    upper: bool
+
+
+def tiles(distance: Distance, rows: Any, columns: Any | None) -> Iterator[Tile]:
+    """Cut the matrix, or its upper half, in a way that does not depend on the number of jobs."""
+    height, width = distance.tile
+    others = rows if columns is None else columns
+    for top in range(0, len(rows), height):
+        for left in range(top if columns is None else 0, len(others), width):
+            yield Tile(
+                top, left, rows[top : top + height], others[left : left + width], columns is None and left == top
+            )
+
+
+def _fill(distance: Distance, tile: Tile) -> tuple[int, int, Array]:
+    return tile.top, tile.left, distance._block(tile.rows, tile.columns, tile.upper)
+
+
+def blocks(distance: Distance, rows: Any, columns: Any | None, run: Run) -> Iterator[tuple[int, int, Array]]:
+    """Yield (top, left, block) for every tile, in order."""
+    height, width = distance.tile
+    count = sum(
+        -(-(len(rows) - top if columns is None else len(columns)) // width) for top in range(0, len(rows), height)
+    )
+    return parallel_map(
+        partial(_fill, distance),
+        tiles(distance, rows, columns),
+        n_jobs=run.n_jobs if count > 1 else 1,
+        progress=run.bar("Distances") if count > 1 else None,
+        total=count,
+        load=lambda tile: len(tile.rows) * len(tile.columns),
+    )
+
+
+def mirror(matrix: Array) -> Array:
+    """Copy the upper triangle to the lower one and clear the diagonal, in place."""
+    for i in range(len(matrix)):
+        matrix[i, :i], matrix[i, i] = matrix[:i, i], 0
+    return matrix
+
+
+def distance_matrix(distance: Distance, rows: Any, columns: Any | None, run: Run) -> Array:
+    """Compare summaries with each other, or with `columns`."""
+    shape = len(rows), len(rows if columns is None else columns)
+    check_memory(
+        8 * shape[0] * shape[1],
+        f"a {shape[0]:,} x {shape[1]:,} matrix",
+        "Use GraphNeighbors (egoembed index), or compare the graphs in batches.",
+    )
+    matrix = np.zeros(shape)
+    for top, left, block in blocks(distance, rows, columns, run):
+        matrix[top : top + block.shape[0], left : left + block.shape[1]] = block
+    return mirror(matrix) if columns is None else matrix
+
+
+def square_matrix(distance: Distance, graphs: Any, run: Run) -> tuple[list[Tag], Array]:
+    """All distances within one stream of graphs."""
+    tags, summaries = summarize(distance, graphs, run)
+    return tags, distance_matrix(distance, summaries, None, run)
+
+
+def nearest(
+    distance: Distance, queries: Any, stored: Any, count: int, run: Run, skip_self: bool
+) -> tuple[Array, Array]:
+    """Each query's nearest stored summaries, ties in stored order, without holding the whole matrix."""
+    values, places = np.full((len(queries), count), np.inf), np.zeros((len(queries), count), np.intp)
+    for top, left, block in blocks(distance, queries, stored, run):
+        for i, row in enumerate(block, top):
+            if skip_self and 0 <= i - left < len(row):
+                row = np.where(np.arange(len(row)) == i - left, np.inf, row)
+            last = min(count, len(row)) - 1
+            near = np.flatnonzero(row <= np.partition(row, last)[last])
+            merged, where = np.append(values[i], row[near]), np.append(places[i], near + left)
+            best = np.argsort(merged, kind="stable")[:count]
+            values[i], places[i] = merged[best], where[best]
+    return values, places

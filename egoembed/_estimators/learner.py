@@ -1,0 +1,91 @@
+"""A supervised metric on rows."""
+
+from typing import Any, Self
+
+import numpy as np
+from scipy import linalg
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.covariance import ledoit_wolf_shrinkage, shrunk_covariance
+from sklearn.utils import Tags
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from .._analysis.labels import check_rows
+from .._support.checks import Array, number, whole
+from .._support.errors import EgoEmbedError
+
+
+class MetricLearner(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+    """Map rows so that classes sit together under the Euclidean distance.
+
+    This is discriminant analysis with a shrunk pooled covariance, done in the span of the fitted rows, so
+    columns may far outnumber graphs and a class may have one member.
+
+    Parameters
+    ----------
+    n_components : int, optional
+        At most, and by default, one fewer than the classes.
+    shrinkage : float or "auto", default="auto"
+        From 0 to 1, how far the covariance within classes is drawn towards a sphere; "auto" is Ledoit-Wolf.
+
+    Attributes
+    ----------
+    components_ : ndarray of shape (n_components, n_features)
+    mean_ : ndarray of shape (n_features,)
+    classes_ : ndarray
+    shrinkage_ : float
+
+    Examples
+    --------
+    >>> import egoembed as ee
+    >>> from sklearn.pipeline import make_pipeline
+    >>> bed = ee.datasets.make_testbed(sizes=[100], densities=[0.1], replications=3, random_state=0)
+    >>> make_pipeline(ee.EgoSignature(), ee.MetricLearner()).fit_transform(bed.graphs, bed.model).shape
+    (36, 11)
+    """
+
+    def __init__(self, n_components: int | None = None, *, shrinkage: float | str = "auto") -> None:
+        self.n_components = n_components
+        self.shrinkage = shrinkage
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Learn the map from rows X and their labels y."""
+        X, y = validate_data(self, check_rows(X), y, dtype=float)
+        check_classification_targets(y)
+        classes, codes, sizes = np.unique(y, return_inverse=True, return_counts=True)
+        if len(classes) < 2:
+            raise EgoEmbedError("all rows are of one class. Give at least two classes.")
+        count = len(classes) - 1 if self.n_components is None else whole("n_components", self.n_components)
+        if count >= len(classes):
+            raise EgoEmbedError(
+                f"{len(classes)} classes give {len(classes) - 1} components at most. Lower n_components."
+            )
+        mean = X.mean(axis=0)
+        left, singular, basis = linalg.svd(X - mean, full_matrices=False)
+        rank = max(1, int(np.sum(singular > 1e-9 * singular[0])))
+        scale = singular[0] or 1.0
+        points = left[:, :rank] * singular[:rank] / scale
+        centres = (codes == np.arange(len(classes))[:, None]) @ points / sizes[:, None]
+        residuals = points - centres[codes]
+        if self.shrinkage == "auto":  # Ledoit-Wolf knows nothing of the directions that centring emptied
+            floor = 0.01 if rank > len(X) - len(classes) else 0.0
+            shrinkage = max(float(ledoit_wolf_shrinkage(residuals, assume_centered=True)), floor)
+        else:
+            shrinkage = number("shrinkage", self.shrinkage, 0, 1)
+        within = shrunk_covariance(residuals.T @ residuals / len(X), shrinkage) + 1e-10 * np.eye(rank)
+        directions = linalg.eigh((centres.T * sizes) @ centres / len(X), within)[1][:, ::-1][:, :count]
+        components = directions.T @ basis[:rank] / scale
+        signs = np.sign(np.take_along_axis(components, np.abs(components).argmax(axis=1)[:, None], axis=1))
+        self.classes_, self.mean_, self.shrinkage_, self.components_ = classes, mean, shrinkage, components * signs
+        self._n_features_out = len(components)
+        return self
+
+    def transform(self, X: Any) -> Array:
+        """Return the mapped rows."""
+        check_is_fitted(self)
+        return (validate_data(self, check_rows(X), dtype=float, reset=False) - self.mean_) @ self.components_.T

@@ -1,0 +1,99 @@
+"""The ego-distance between c.d.f. rows."""
+
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+
+from .._distances.ego import EGO_METRICS, parts_of
+from .._distances.rows import euclidean
+from .._support.checks import Array, choice
+from .._support.errors import EgoEmbedError, WrongTypeError
+
+_SLACK = 1e-6  # covers float32 rows
+
+
+@dataclass(frozen=True)
+class EgoMetric:
+    """The ego-distance between plain rows of `EgoNetEmbedder`, to pass as scikit-learn's ``metric=``.
+
+    It needs no delta, since a row's length gives the normaliser.
+
+    Parameters
+    ----------
+    metric : {"d", "c", "p", "cp", "dc", "dp", "dcp", "sum"}, default="dcp"
+        The same as the embedder's.
+
+    Examples
+    --------
+    >>> import egoembed as ee
+    >>> ee.EgoMetric("d")([0.5, 1.0], [0.25, 1.0])
+    0.25
+    """
+
+    metric: str = "dcp"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "metric", choice("metric", self.metric, EGO_METRICS))
+
+    def __call__(self, u: Any, v: Any) -> float:
+        """Return the distance between two rows."""
+        a, b = self._checked(u, v, ndim=1)
+        gaps = np.subtract(a, b, dtype=float)[0]
+        return float(self._finite(np.mean([np.sqrt(gap @ gap / (len(gap) - 1)) for gap in gaps])))
+
+    def pairwise(self, U: Any, V: Any = None) -> Array:
+        """Return all distances between the rows of U, or from them to those of V, far faster than by calls.
+
+        Examples
+        --------
+        >>> import egoembed as ee
+        >>> ee.EgoMetric("d").pairwise([[0.5, 1.0], [0.25, 1.0]])
+        array([[0.  , 0.25],
+               [0.25, 0.  ]])
+        """
+        a, b = self._checked(U, U if V is None else V, ndim=2)
+        parts = [euclidean(a[:, i], None if V is None else b[:, i]) for i in range(a.shape[1])]
+        return self._finite(np.mean(parts, axis=0) / np.sqrt(a.shape[2] - 1))
+
+    def _finite(self, result: Any) -> Any:
+        if not np.isfinite(result).all():
+            raise self._refusal("a row holds NaN or infinity")
+        return result
+
+    def _checked(self, first: Any, second: Any, ndim: int) -> tuple[Array, Array]:
+        """Both inputs with the shape (rows, blocks, cells)."""
+        a, b = self._blocks(first, ndim), self._blocks(second, ndim)
+        if a.shape[2] != b.shape[2]:
+            raise EgoEmbedError(
+                f"rows of {a[0].size:,} and {b[0].size:,} columns do not match. Embed both with one delta."
+            )
+        return a, b
+
+    def _blocks(self, given: Any, ndim: int) -> Array:
+        try:
+            rows = np.asarray(given)
+        except ValueError:
+            raise self._refusal("these are not rows of one length") from None
+        if rows.dtype.kind not in "biuf" or rows.ndim != ndim or not rows.size:
+            raise self._refusal(f"expected {'a row' if ndim == 1 else 'a table'} of numbers, not shape {rows.shape}")
+        parts, length = parts_of(self.metric), rows.shape[-1]
+        r = round((length / len(parts)) ** (1 / len(parts[0])))
+        if r < 2 or len(parts) * r ** len(parts[0]) != length:
+            raise self._refusal(f"{length:,} columns fit no such grid")
+        blocks = rows.reshape(-1, len(parts), length // len(parts))
+        last = blocks[:, :, -r:].astype(float)
+        if not (abs(last[:, :, -1] - 1) <= _SLACK).all():
+            raise self._refusal("a row's blocks do not end in 1")
+        if (np.diff(last, prepend=0) < -_SLACK).any():
+            raise self._refusal("a row falls where that c.d.f. would rise")
+        return blocks
+
+    def _refusal(self, cause: str) -> EgoEmbedError:
+        return EgoEmbedError(
+            f"{self!r} takes plain c.d.f. rows from EgoNetEmbedder(metric={self.metric!r}), but {cause}. "
+            "For rows made with normalize or n_components, use the Euclidean distance."
+        )
+
+    def _as_distance(self) -> NoReturn:
+        raise WrongTypeError(f"EgoMetric compares rows, not graphs. Pass metric={self.metric!r}.")

@@ -1,0 +1,48 @@
+"""Egonet features as node attributes."""
+
+from collections.abc import Hashable
+from typing import Any
+
+from .._features.egonets import FEATURES, measure
+from .._graph.convert import kind_of
+from .._io.inputs import one_graph
+from .._support.errors import WrongTypeError
+from .._support.notices import warns_once
+from .._support.parallel import n_threads
+
+
+@warns_once
+def set_egonet_attributes(
+    graph: Any, *, weight: Hashable | None = "weight", prefix: str = "", n_jobs: int | None = None
+) -> None:
+    """Write d, c and p onto the nodes of a NetworkX or igraph graph, ready for drawing or export.
+
+    This is the one function that changes its argument.
+
+    Parameters
+    ----------
+    graph : networkx.Graph or igraph.Graph
+    weight, n_jobs
+        As in `egonet_features`.
+    prefix : str, default=""
+        Put before each attribute's name, to keep attributes that are already called d, c or p.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> graph = nx.star_graph(3)
+    >>> ee.set_egonet_attributes(graph)
+    >>> graph.nodes[1]
+    {'d': 0.0, 'c': 0.0, 'p': 0.5}
+    """
+    kind = kind_of(graph)
+    if kind not in ("networkx", "igraph"):
+        raise WrongTypeError(f"{type(graph).__name__} has no node attributes. Call egonet_features(graph) for a table.")
+    checked = one_graph(graph, weight)
+    for feature, values in zip(FEATURES, measure(checked._csr, n_threads(n_jobs)).features().tolist(), strict=True):
+        if kind == "igraph":
+            graph.vs[prefix + feature] = values
+        else:
+            import networkx
+
+            networkx.set_node_attributes(graph, dict(zip(checked.nodes, values, strict=True)), prefix + feature)

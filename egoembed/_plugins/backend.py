@@ -1,0 +1,112 @@
+"""The NetworkX backend. It follows NetworkX's rules, not our input policy, and declines what it cannot match."""
+
+from collections.abc import Hashable, Iterable
+from numbers import Real
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from .._features.egonets import Egonets, measure
+from .._graph.attributes import networkx_edges
+from .._graph.core import WeightedGraph
+from .._graph.policy import from_pairs
+from .._support.checks import Array
+
+
+class Deferred:
+    """A NetworkX graph, converted at each call. NetworkX caches this object, and a cached copy would go stale."""
+
+    __networkx_backend__ = "egoembed"
+
+    def __init__(self, graph: nx.Graph) -> None:
+        self.graph = graph
+
+    def is_directed(self) -> bool:
+        return self.graph.is_directed()
+
+    def is_multigraph(self) -> bool:
+        return self.graph.is_multigraph()
+
+
+def convert_from_nx(G: nx.Graph, *args: Any, **options: Any) -> Deferred:
+    return Deferred(G)
+
+
+def convert_to_nx(obj: Any, *, name: str | None = None) -> Any:
+    return obj.graph if isinstance(obj, Deferred) else obj.to_networkx() if isinstance(obj, WeightedGraph) else obj
+
+
+def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
+    """Decline by the kind of graph. Weights are judged when they are read, which saves a pass."""
+    return _objection(args[0] if args else kwargs["G"]) or True
+
+
+def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
+    """Under a backend priority, leave requests for a few nodes to NetworkX."""
+    graph, nodes = args[0] if args else kwargs["G"], args[1] if len(args) > 1 else kwargs.get("nodes")
+    few = (
+        nodes is not None and len(graph) > 1000 and (nodes in graph or (hasattr(nodes, "__len__") and len(nodes) < 10))
+    )
+    return "converting the whole graph costs more than these few nodes" if few else True
+
+
+def _objection(graph: Any) -> str | None:
+    if not isinstance(graph, nx.Graph):
+        return None
+    if graph.is_directed() or graph.is_multigraph():
+        return "egoembed takes only simple undirected graphs"
+    return "egoembed takes no self-loops" if next(nx.nodes_with_selfloops(graph), None) is not None else None
+
+
+def _egonets(G: Deferred | WeightedGraph, weight: Hashable | None) -> tuple[list[Hashable], Egonets | None]:
+    if isinstance(G, WeightedGraph):  # as in NetworkX, an attribute that no edge has counts as 1
+        csr = G._csr if weight == "weight" else G._csr._replace(data=np.ones(2 * G.n_edges)).frozen()
+        return list(G.nodes), measure(csr)
+    if objection := _objection(G.graph):
+        raise NotImplementedError(objection)
+    nodes, tails, heads, data = networkx_edges(G.graph)
+    weights = np.ones(len(data))
+    if weight is not None:
+        values = [each.get(weight, 1) for each in data]
+        real = all(issubclass(kind, Real) for kind in set(map(type, values)))
+        weights = np.array(values, float) if real else -weights
+        if not ((weights > 0) & (weights < np.inf)).all():
+            raise NotImplementedError("egoembed takes only positive finite weights")
+    return nodes, measure(from_pairs(len(nodes), tails, heads, weights)) if nodes else None
+
+
+def _select(labels: list[Hashable], values: Array, nodes: Any) -> Any:
+    """One node gives a number; several give a dict without the unknown ones."""
+    by_node = dict(zip(labels, values.tolist(), strict=True))
+    if nodes is None:
+        return by_node
+    lookup = nx.empty_graph(labels)
+    return by_node[nodes] if nodes in lookup else {node: by_node[node] for node in lookup.nbunch_iter(nodes)}
+
+
+def triangles(G: Deferred | WeightedGraph, nodes: Any = None) -> Any:
+    labels, egonets = _egonets(G, None)
+    return _select(labels, egonets.sums[:, 2].astype(np.int64) if egonets else np.empty(0), nodes)
+
+
+def clustering(G: Deferred | WeightedGraph, nodes: Any = None, weight: Hashable | None = None) -> Any:
+    labels, egonets = _egonets(G, weight)
+    return _select(labels, egonets.features()[1] if egonets else np.empty(0), nodes)
+
+
+def average_clustering(
+    G: Deferred | WeightedGraph,
+    nodes: Iterable[Hashable] | None = None,
+    weight: Hashable | None = None,
+    count_zeros: bool = True,
+) -> float:
+    values = [value for value in clustering(G, nodes, weight).values() if count_zeros or value > 0]
+    return sum(values) / len(values)
+
+
+def transitivity(G: Deferred | WeightedGraph) -> float:
+    egonets = _egonets(G, None)[1]
+    if egonets is None or not egonets.sums[:, 2].any():
+        return 0
+    return float(2 * egonets.sums[:, 2].sum() / np.sum(egonets.degree * (egonets.degree - 1.0)))
