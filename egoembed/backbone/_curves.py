@@ -1,0 +1,101 @@
+"""How far each filter moves a graph for the weight that it removes."""
+
+from collections.abc import Hashable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._distances.base import Distance
+from .._distances.table import resolve
+from .._graph.core import WeightedGraph
+from .._io.inputs import one_graph
+from .._support.checks import Array, choice, number, whole
+from .._support.errors import EgoEmbedError
+from .._support.notices import warns_once
+from .._support.parallel import parallel_map
+from ._filters import above
+from ._kinds import subgraph
+from ._pvalues import METHODS, pvalues
+
+FILTERS = ("threshold", "disparity", *(f"polya-{method}" for method in METHODS))
+
+
+def _parameters(name: str, graph: WeightedGraph, count: int) -> Array:
+    """For Pólya, a from 0.001 to 10. For the others, the values that remove set shares of the weight."""
+    if name.startswith("polya"):
+        return np.geomspace(0.001, 10, count)
+    weights = graph._csr.edges()[2] / graph._csr.data.max()
+    keys = weights if name == "threshold" else pvalues(graph)
+    order = np.argsort(keys if name == "threshold" else -keys)
+    shares = np.append(np.linspace(0, 0.5**0.5, count - 1) ** 2, 0.05)
+    reached = np.searchsorted(np.cumsum(weights[order]) / weights.sum(), shares)
+    values = np.unique(keys[order[np.minimum(reached, len(order) - 1)]])
+    return values if name == "threshold" else np.unique(np.minimum(np.nextafter(values, 2), 1))[::-1]
+
+
+def _point(
+    graph: WeightedGraph, distance: Distance, original: Any, alpha: float, job: tuple[str, float]
+) -> tuple[Any, ...]:
+    name, parameter = job
+    weights = graph._csr.edges()[2] / graph._csr.data.max()
+    if name == "threshold":
+        keep = above(weights, parameter)
+    elif name == "disparity":
+        keep = pvalues(graph) < parameter
+    else:
+        keep = pvalues(graph, parameter, name.removeprefix("polya-")) < alpha
+    moved = distance.compare(original, distance.summarize(subgraph(graph, keep)))
+    return name, parameter, weights[~keep].sum() / weights.sum(), 1 - keep.mean(), moved
+
+
+@warns_once
+def filter_curves(
+    graph: Any,
+    *,
+    filters: Sequence[str] = ("threshold", "disparity", "polya-beta", "polya-asymptotic"),
+    alpha: float = 0.05,
+    n_points: int = 41,
+    metric: Any = "dcp",
+    delta: float = 0.01,
+    weight: Hashable | None = "weight",
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Sweep each filter from mild to harsh, and measure how far the backbone is from the original.
+
+    Parameters
+    ----------
+    graph : graph or path
+    filters : sequence of str
+        Of "threshold", "disparity", "polya-beta", "polya-exact" and "polya-asymptotic"; by default all but
+        the exact form.
+    alpha : float, default=0.05
+        The level of the Pólya filters.
+    n_points : int, default=41
+        Settings for each filter, at most.
+    metric, delta, weight, n_jobs, progress
+        As in `pairwise_distances`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        With the columns filter, parameter (gamma, alpha or a), weight_removed and edges_removed (as shares)
+        and distance. `plot.filter_curves` draws it.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> curves = ee.backbone.filter_curves(nx.les_miserables_graph())
+    >>> curves.iloc[0].tolist()[2:]  # the mildest threshold removes nothing
+    [np.float64(0.0), np.float64(0.0), np.float64(0.0)]
+    """
+    checked, distance = one_graph(graph, weight), resolve(metric, delta)
+    if not checked.n_edges:
+        raise EgoEmbedError("the graph has no edges to filter. Check how it was read.")
+    names = [choice("filter", name, FILTERS) for name in ([filters] if isinstance(filters, str) else filters)]
+    jobs = [(name, float(x)) for name in names for x in _parameters(name, checked, whole("n_points", n_points, 2))]
+    point = partial(_point, checked, distance, distance.summarize(checked), number("alpha", alpha, 0, 1, above=True))
+    rows = parallel_map(point, jobs, n_jobs=n_jobs, progress="Filters" if progress else None, total=len(jobs))
+    return pd.DataFrame(rows, columns=["filter", "parameter", "weight_removed", "edges_removed", "distance"])

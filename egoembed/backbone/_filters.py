@@ -1,0 +1,162 @@
+"""The three filters."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._graph.core import WeightedGraph
+from .._io.inputs import one_graph
+from .._support.checks import Array, number
+from .._support.notices import notice, warns_once
+from ._kinds import like, subgraph
+from ._pvalues import pvalues
+
+
+def above(weights: Array, gamma: float) -> Array:
+    """Which weights reach `gamma` times the largest, rounding aside."""
+    return weights >= gamma * weights.max(initial=0) * (1 - 1e-12)
+
+
+@warns_once
+def hard_threshold(graph: Any, gamma: float, *, weight: Hashable | None = "weight", output: str | None = None) -> Any:
+    """Keep the edges that weigh at least `gamma` times the largest weight.
+
+    Parameters
+    ----------
+    graph : graph or path
+    gamma : float
+        From 0 to 1.
+    weight : hashable or None, default="weight"
+    output : {"egoembed", "networkx", "igraph"}, optional
+        The kind of graph to return, if not the kind that was given.
+
+    Returns
+    -------
+    graph
+        A new graph of the same kind, with all nodes and the kept edges' weights and attributes. A directed
+        graph or multigraph gives the simple undirected class, with weights only; an edge table or a path
+        gives a `WeightedGraph`.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> list(ee.backbone.hard_threshold(nx.les_miserables_graph(), 0.65).edges)
+    [('Valjean', 'Cosette'), ('Cosette', 'Marius')]
+    """
+    checked = one_graph(graph, weight)
+    keep = above(checked._csr.edges()[2], number("gamma", gamma, 0, 1))
+    return like(graph, subgraph(checked, keep), weight, output)
+
+
+def _significant(graph: WeightedGraph, p: Array, alpha: float) -> WeightedGraph:
+    keep = p < number("alpha", alpha, 0, 1, above=True)
+    if len(p) and not keep.any():
+        notice(
+            "empty", f"no edge is significant at alpha={alpha:g}; the smallest p-value is {p.min():.6g}. Raise alpha."
+        )
+    return subgraph(graph, keep)
+
+
+def disparity_filter(
+    graph: Any, alpha: float = 0.05, *, weight: Hashable | None = "weight", output: str | None = None
+) -> Any:
+    """Keep the edges that carry more of an end's strength than a uniform random split would give them.
+
+    At an end of degree k and strength s, p = (1 - w / s) ** (k - 1) (Serrano, Boguñá and Vespignani 2009).
+
+    Parameters
+    ----------
+    graph, weight, output
+        As in `hard_threshold`.
+    alpha : float, default=0.05
+        An edge stays if the smaller of its two p-values is below this. If none stays, a warning gives the
+        smallest p-value.
+
+    Returns
+    -------
+    graph
+        As in `hard_threshold`.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> ee.backbone.disparity_filter(nx.les_miserables_graph()).number_of_edges()
+    9
+    """
+    return polya_filter(graph, 1.0, alpha, weight=weight, output=output)
+
+
+@warns_once
+def polya_filter(
+    graph: Any,
+    a: float,
+    alpha: float = 0.05,
+    *,
+    method: str = "beta",
+    weight: Hashable | None = "weight",
+    output: str | None = None,
+) -> Any:
+    """Keep the edges that a Pólya urn with reinforcement `a` does not explain (Marcaccioli and Livan 2019).
+
+    Parameters
+    ----------
+    graph, weight, output
+        As in `hard_threshold`.
+    a : float
+        Above 0; larger values prune more. At 1, "beta" and "asymptotic" are the disparity filter.
+    alpha : float, default=0.05
+    method : {"beta", "exact", "asymptotic"}, default="beta"
+        They are not interchangeable. "exact" is the beta-binomial tail: it needs whole-number weights and
+        depends on their unit. "beta" is its limit for large weights, and does not. "asymptotic" is the
+        approximation behind the paper's figure: it can exceed 1 and, for a < 1, also keeps the weakest edges.
+
+    Returns
+    -------
+    graph
+        As in `hard_threshold`.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> ee.backbone.polya_filter(nx.les_miserables_graph(), 0.2).number_of_edges()
+    44
+    """
+    checked = one_graph(graph, weight)
+    return like(graph, _significant(checked, pvalues(checked, a, method), alpha), weight, output)
+
+
+@warns_once
+def edge_pvalues(
+    graph: Any, a: float = 1.0, *, method: str = "beta", weight: Hashable | None = "weight"
+) -> pd.DataFrame:
+    """Return each edge's p-value: by default the disparity filter's, otherwise the Pólya filter's.
+
+    Parameters
+    ----------
+    graph, a, method, weight
+        As in `polya_filter`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        With the columns source, target, weight and pvalue.
+
+    Examples
+    --------
+    >>> import numpy as np, egoembed as ee
+    >>> ee.backbone.edge_pvalues(np.array([[0, 1, 3], [1, 0, 0], [3, 0, 0]]))
+       source  target  weight  pvalue
+    0       0       1     1.0    0.75
+    1       0       2     3.0    0.25
+    """
+    checked = one_graph(graph, weight)
+    return edge_table(checked).assign(pvalue=pvalues(checked, a, method))
+
+
+def edge_table(graph: WeightedGraph) -> pd.DataFrame:
+    """A row for each edge."""
+    labels = np.fromiter(graph.nodes, object, graph.n_nodes)
+    low, high, weights = graph._csr.edges()
+    return pd.DataFrame({"source": labels[low], "target": labels[high], "weight": weights}).infer_objects()

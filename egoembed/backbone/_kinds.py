@@ -1,0 +1,83 @@
+"""Handing a filtered graph back in the container that it came in."""
+
+from collections.abc import Hashable
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .._graph.convert import kind_of
+from .._graph.core import WeightedGraph, assemble, export
+from .._graph.frames import square_table
+from .._graph.policy import from_pairs
+from .._support.checks import Array
+
+
+def subgraph(graph: WeightedGraph, keep: Array) -> WeightedGraph:
+    """All nodes, and the edges that `keep` marks in the order of ``Csr.edges``."""
+    low, high, weights = graph._csr.edges()
+    csr = from_pairs(graph.n_nodes, low[keep], high[keep], weights[keep])
+    return assemble(csr, graph.nodes, graph.name, graph.metadata)
+
+
+def like(given: Any, kept: WeightedGraph, weight: Hashable | None, output: str | None) -> Any:
+    """`kept` as the kind of object that `given` is, or that `output` names."""
+    kind = kind_of(given)
+    if output is not None and output.lower() != kind:
+        return export(kept, output)
+    if kind == "networkx":
+        return _like_networkx(given, kept, weight)
+    if kind == "igraph":
+        return _like_igraph(given, kept, weight)
+    if kind == "scipy":
+        return type(given)(_typed(kept.weights.copy(), given.dtype).asformat(given.format))
+    if kind == "numpy":
+        return _typed(kept.weights, given.dtype).toarray()
+    if kind == "pandas" and (square := square_table(given)):
+        labels = pd.Index(square[1], name=given.index.name, tupleize_cols=False)
+        return pd.DataFrame(_typed(kept.weights, square[0].dtype).toarray(), labels, labels.rename(given.columns.name))
+    return kept
+
+
+def _typed(matrix: sparse.csr_array, dtype: Any) -> sparse.csr_array:
+    """The caller's type, where it holds the weights."""
+    if dtype.kind in "biuf" and dtype != np.float16:
+        with np.errstate(invalid="ignore", over="ignore"):
+            if np.array_equal(matrix.data.astype(dtype), matrix.data):
+                return matrix.astype(dtype)
+    return matrix
+
+
+def _like_networkx(given: Any, kept: WeightedGraph, weight: Hashable | None) -> Any:
+    import networkx
+
+    simple = not (given.is_directed() or given.is_multigraph())
+    result = given.__class__() if simple else networkx.Graph()
+    result.graph.update(given.graph)
+    result.add_nodes_from(given.nodes(data=True))
+    labels = np.fromiter(kept.nodes, object, kept.n_nodes)
+    low, high, weights = kept._csr.edges()
+    name = "weight" if weight is None else weight
+    result.add_edges_from(
+        (u, v, given.adj[u][v] if simple else {name: w})
+        for u, v, w in zip(labels[low], labels[high], weights.tolist(), strict=True)
+    )
+    return result
+
+
+def _like_igraph(given: Any, kept: WeightedGraph, weight: Hashable | None) -> Any:
+    low, high, weights = kept._csr.edges()
+    if not (given.is_directed() or given.has_multiple()):
+        ends = np.fromiter(chain.from_iterable(given.get_edgelist()), np.int64).reshape(-1, 2)
+        keep = np.isin(ends.min(axis=1) * kept.n_nodes + ends.max(axis=1), low.astype(np.int64) * kept.n_nodes + high)
+        result = given.copy()
+        result.delete_edges(np.flatnonzero(~keep).tolist())
+        return result
+    result = kept.to_igraph()
+    del result.es["weight"]
+    result.es["weight" if weight is None else weight] = weights.tolist()
+    for attribute in given.vs.attributes():
+        result.vs[attribute] = given.vs[attribute]
+    return result

@@ -1,0 +1,77 @@
+"""Each edge's p-value under the disparity and Pólya null models."""
+
+import numpy as np
+from scipy import special
+
+from .._graph.core import WeightedGraph
+from .._support.checks import Array, choice, number
+from .._support.errors import EgoEmbedError, show
+from .._support.jit import kernel
+
+METHODS = ("beta", "exact", "asymptotic")
+MAX_EXACT_WEIGHT = 5e9  # the exact form takes a few nanoseconds for each unit of weight
+
+
+def pvalues(graph: WeightedGraph, a: float = 1.0, method: str = "beta") -> Array:
+    """The smaller of each edge's two p-values, in the order of ``Csr.edges``. An end of degree 1 gives 1."""
+    a, method = number("a", a, 0, np.inf, above=True), choice("method", method, METHODS)
+    csr = graph._csr
+    degree = np.diff(csr.indptr)
+    owner = np.repeat(np.arange(csr.n_nodes), degree)
+    if method == "exact":
+        _check_whole(graph, owner)
+        p = _exact(csr.indptr, csr.data, np.lexsort((-csr.data, owner)), a)
+    else:
+        weights = csr.data / 2.0**80 if csr.data.max(initial=0) > 1e280 else csr.data
+        strength, k = np.bincount(owner, weights, csr.n_nodes)[owner], degree[owner]
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            share = weights / strength
+            if a == 1:
+                p = np.exp((k - 1) * np.log1p(-share))
+            elif method == "beta":  # from the side on which the argument keeps its digits
+                small, p = share < 1e-4, special.betainc((k - 1) / a, 1 / a, (strength - weights) / strength)
+                p[small] = special.betaincc(1 / a, (k[small] - 1) / a, share[small])
+            else:
+                p = np.exp(
+                    (k - 1) / a * np.log1p(-share) + (1 / a - 1) * np.log(share * k / a) - special.gammaln(1 / a)
+                )
+    p[degree[owner] == 1] = 1
+    return np.minimum(p, csr.matrix(p).T.tocsr().data)[owner < csr.indices]
+
+
+def _check_whole(graph: WeightedGraph, owner: Array) -> None:
+    weights = graph._csr.data
+    if (bad := np.flatnonzero(weights % 1)).size:
+        ends = ", ".join(show(graph.nodes[end]) for end in (owner[bad[0]], graph._csr.indices[bad[0]]))
+        raise EgoEmbedError(
+            f"method='exact' needs whole-number weights, but edge ({ends}) weighs {weights[bad[0]]:g}. Use method='beta'."
+        )
+    if weights.max(initial=0) > MAX_EXACT_WEIGHT or weights.sum() / 2 > MAX_EXACT_WEIGHT:
+        raise EgoEmbedError(
+            f"method='exact' takes a total weight of up to {MAX_EXACT_WEIGHT:g}. Use method='beta', its limit for large weights."
+        )
+
+
+@kernel
+def _exact(indptr: Array, data: Array, heaviest_first: Array, a: float) -> Array:
+    """Upper tails of each node's beta-binomial, in one descent from x = s by the ratio of successive terms."""
+    p = np.zeros(len(data))
+    for u in range(len(indptr) - 1):
+        entries = heaviest_first[indptr[u] : indptr[u + 1]]
+        if len(entries) < 2:
+            continue
+        s, shape_a, shape_b = data[indptr[u] : indptr[u + 1]].sum(), 1 / a, (len(entries) - 1) / a
+        x, term, tail, shift = s, 1.0, 1.0, 0.0
+        for i in range(len(entries) + 1):
+            stop = data[entries[i]] if i < len(entries) else 0.0
+            while x > stop:
+                term *= x * (s - x + shape_b) / ((s - x + 1) * (x - 1 + shape_a))
+                tail += term
+                x -= 1
+                if tail > 1e150:
+                    term, tail, shift = term / tail, 1.0, shift + np.log(tail)
+            if i < len(entries):
+                p[entries[i]] = np.log(tail) + shift
+        for entry in entries:
+            p[entry] = np.exp(p[entry] - np.log(tail) - shift)
+    return p
