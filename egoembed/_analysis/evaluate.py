@@ -1,18 +1,26 @@
 """Scores of several distances on one labelled collection."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._distances.base import Distance
+from .._distances.ego import EGO_METRICS, Ego
+from .._distances.matrix import distance_matrix
 from .._distances.rows import euclidean
-from .._io.inputs import Tag
+from .._distances.table import resolve
+from .._features.egonets import measure
+from .._graph.core import WeightedGraph
+from .._io.inputs import Run, Tag, map_graphs
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing
 from .labels import encode
-from .pairs import pair_precision_recall_curve
+from .pairs import PairCurve, pair_precision_recall_curve
 
+DEFAULT_METRICS = (*EGO_METRICS, "signature", "clustering")
 SIZE_BASELINE = "size (log nodes, log edges)"
 
 
@@ -57,12 +65,28 @@ def score_table(matrices: dict[str, Array], tags: Sequence[Tag]) -> pd.DataFrame
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("metric")
 
 
-def nearest_table(matrix: Array, names: Sequence[Any], count: int = 1) -> pd.DataFrame:
-    """Each graph's nearest others, from a square matrix."""
-    order = np.argsort(matrix + np.diag(np.full(len(matrix), np.inf)), axis=1, kind="stable")
-    table: dict[str, Any] = {}
-    for rank in range(min(count, len(matrix) - 1)):
-        suffix = f" {rank + 1}" if rank else ""
-        table[f"nearest{suffix}"] = [names[j] for j in order[:, rank]]
-        table[f"distance{suffix}"] = matrix[np.arange(len(matrix)), order[:, rank]]
-    return pd.DataFrame(table, index=pd.Index(names, name="graph"))
+def curves_of(matrices: dict[str, Array], tags: Sequence[Tag]) -> dict[str, PairCurve]:
+    """The precision-recall curve of each distance."""
+    labels = metadata_column(tags, "label", required=True)
+    return {name: pair_precision_recall_curve(matrix, labels) for name, matrix in matrices.items()}
+
+
+def _summarize_all(distances: list[Distance], graph: WeightedGraph, threads: int) -> list[Any]:
+    """Ego-distances share one triangle pass."""
+    features = measure(graph._csr, threads).features()
+    return [d._from_features(features) if isinstance(d, Ego) else d.summarize(graph, threads) for d in distances]
+
+
+def labelled_matrices(
+    graphs: Any, metrics: Sequence[str], delta: float, run: Run
+) -> tuple[list[Tag], dict[str, Array]]:
+    """Several distance matrices from one reading of the graphs. A graph without a label stops it at once."""
+    distances, tags, summaries = [resolve(metric, delta) for metric in metrics], [], []
+    for tag, own in map_graphs(partial(_summarize_all, distances), graphs, run):
+        metadata_column([tag], "label", required=True)
+        tags.append(tag)
+        summaries.append(own)
+        for distance in distances if len(tags) % 16 == 0 else ():
+            distance._check_size(each.n_nodes for each in tags)
+    packed = (distance._pack(each[i] for each in summaries) for i, distance in enumerate(distances))
+    return tags, {m: distance_matrix(d, p, None, run) for m, d, p in zip(metrics, distances, packed, strict=True)}

@@ -59,7 +59,8 @@ class Explanation:
             joint = "Each feature alone has the same distribution in both: they differ in how features go together."
             return "\n".join([*lines, joint if self.distance else "Their distributions are the same."])
         for name, row in self.table[self.table["share"] >= 0.05].head(4).iterrows():
-            text = f"{row.share:.0%} {name} ({row.meaning}): {row.direction}, {row.mean_a:.3g} in a against {row.mean_b:.3g} in b"
+            text = f"{row.share:.0%} {name} ({row.meaning}): {row.direction}, "
+            text += f"{row.mean_a:.3g} in a against {row.mean_b:.3g} in b"
             if np.isfinite(row.low):
                 text += (
                     f" on average. The c.d.f.s part most from {row.low:.3g} to {row.high:.3g}, by up to {row.gap:.0%}"
@@ -165,7 +166,7 @@ def build_explanation(
         if feature.over != "graph":
             both = np.concatenate([pool.values for pool in pools])
             span = (0, 1) if feature.bins else (both.min(), max(both.max(), both.min() + 1e-6))
-            grid = np.linspace(*span, (feature.bins or 200) + 1)
+            grid = np.linspace(span[0], span[1], (feature.bins or 200) + 1)
             a, b = (pool.cdf(grid) for pool in pools)
             curves[feature.name] = grid, a, b
             if feature.distance:

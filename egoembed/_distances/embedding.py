@@ -6,15 +6,20 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._graph.core import WeightedGraph
 from .._io.inputs import Run, Tag, keyed, map_graphs, stack_rows
 from .._support.checks import Array, whole
 from .._support.errors import EgoEmbedError
+from .._support.files import PathLike, atomic, write_csv
 from .._support.limits import MAX_COLUMNS, check_memory
+from .base import Distance
 from .compact import compact_row, leading_modes
 from .ego import Ego, cdf, parts_of
+from .signature import Signature
 
+_MOST_IN_CSV = 100_000
 _CURE = "Set n_components (4096, say) or a larger delta, or use GraphDistance, which needs no grid."
 
 
@@ -71,7 +76,7 @@ class Embedding:
         return ["_".join(cell) for axes in parts_of(metric) for cell in product(*(bins[axis] for axis in axes))]
 
 
-def embed(embedding: Any, graphs: Any, run: Run) -> tuple[list[Tag], Array]:
+def embed(embedding: Embedding | Signature, graphs: Any, run: Run) -> tuple[list[Tag], Array]:
     """Stack each graph's ``embedding._row``, refusing an output that would not fit."""
     keyed(graphs)
     count = len(graphs) if isinstance(graphs, Sized) else None
@@ -89,3 +94,34 @@ def embed(embedding: Any, graphs: Any, run: Run) -> tuple[list[Tag], Array]:
 
     check(count or 1)
     return tags, stack_rows(rows(), count)
+
+
+def embedding_for(distance: Distance, normalize: bool, n_components: int | None) -> Embedding | Signature:
+    """The rows that belong to a distance."""
+    if isinstance(distance, Ego):
+        return Embedding(distance, normalize, n_components)
+    if not isinstance(distance, Signature) or normalize or n_components is not None:
+        raise EgoEmbedError(
+            "rows exist for the signature and the ego-distances, and only the latter take --normalize or "
+            "--components. Choose --metric dcp, say."
+        )
+    return distance
+
+
+def write_rows(embedding: Embedding | Signature, graphs: Any, run: Run, path: PathLike) -> list[Any]:
+    """Write the rows as .npy or as CSV with names, and return the graphs' names."""
+    as_array = str(path).lower().endswith(".npy")
+    if not (as_array or str(path).lower().endswith((".csv", ".csv.gz"))):
+        raise EgoEmbedError(f"cannot tell a format from the name {path}. End it in .csv or .npy.")
+    if not as_array and embedding.width > _MOST_IN_CSV:
+        raise EgoEmbedError(
+            f"{embedding.width:,} columns are too many for CSV. Give --components, a larger --delta or a .npy file."
+        )
+    tags, rows = embed(embedding, graphs, run)
+    names = [tag.name for tag in tags]
+    if as_array:
+        with atomic(path) as stream:
+            np.save(stream, rows)
+    else:
+        write_csv(pd.DataFrame(rows, pd.Index(names, name="graph"), embedding._names(), copy=False), path)
+    return names

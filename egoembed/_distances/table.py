@@ -13,7 +13,7 @@ from .signature import Signature
 from .spectral import Clustering, NetLSD, Spectral
 from .wd import WD
 
-DISTANCES: dict[str, partial[Distance]] = {
+DISTANCES: dict[str, partial[Any]] = {
     **{name: partial(Ego, name) for name in EGO_METRICS},
     "signature": partial(Signature),
     "clustering": partial(Clustering),

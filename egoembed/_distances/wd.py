@@ -69,7 +69,7 @@ def _bin_rows(rows: Array, hops: int) -> tuple[Array, Array, float]:
         for j in range(1, n + 1):
             found = -1
             if j < n:
-                found = max(1, np.int64(np.ceil(row[j] * scale - 1e-9))) if row[j] < np.inf else _UNREACHABLE
+                found = max(1, int(np.ceil(row[j] * scale - 1e-9))) if row[j] < np.inf else _UNREACHABLE
             if found != current and run:
                 counts[current] = (counts[current] if current in counts else 0) + run  # noqa: SIM401
                 own -= run / (n - 1) * np.log(run / (n - 1))

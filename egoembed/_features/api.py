@@ -1,12 +1,14 @@
 """The node table."""
 
 from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._io.inputs import one_graph
+from .._graph.core import WeightedGraph
+from .._io.inputs import Run, map_graphs, one_graph
 from .._support.checks import Seed
 from .._support.notices import warns_once
 from .._support.parallel import n_threads
@@ -59,8 +61,19 @@ def egonet_features(
     c  1.000  0.083  1.000
     d  0.455  0.000  0.727
     """
-    source, checked = FeatureSource.checked(sample_size, random_state), one_graph(graph, weight)
-    nodes, egos = checked.nodes, source.egos(checked.n_nodes)
+    return _table(FeatureSource.checked(sample_size, random_state), one_graph(graph, weight), n_threads(n_jobs))
+
+
+def _table(source: FeatureSource, graph: WeightedGraph, threads: int) -> pd.DataFrame:
+    nodes, egos = graph.nodes, source.egos(graph.n_nodes)
     index = pd.RangeIndex(len(nodes)) if isinstance(nodes, range) else pd.Index(list(nodes), tupleize_cols=False)
-    values = np.transpose(source(checked._csr, n_threads(n_jobs)))
+    values = np.transpose(source(graph._csr, threads))
     return pd.DataFrame(values, index=index if egos is None else index[egos], columns=list(FEATURES), copy=False)
+
+
+def feature_table(graphs: Any, sample_size: int | None, seed: Seed, run: Run) -> pd.DataFrame:
+    """The node tables of one graph or many, with node and, for many, graph as columns."""
+    tables = map_graphs(partial(_table, FeatureSource.checked(sample_size, seed)), graphs, run)
+    named = {tag.name: table for tag, table in tables}
+    joined = pd.concat(named, names=["graph", "node"]).reset_index()
+    return joined if len(named) > 1 else joined.drop(columns="graph")

@@ -30,7 +30,7 @@ def _edge_pass(indptr: Array, indices: Array, data: Array, log_degree: Array) ->
             degrees += indptr[v + np.uint32(1)] - indptr[v]
             logs += log_degree[v]
             weights[k], ends[k] = data[e], log_degree[u] + log_degree[v]
-            k += v > u
+            k += int(v > u)
         around[u] = degrees
         product += logs * log_degree[u]
     return weights[:k], ends[:k], around, product
@@ -163,7 +163,7 @@ BLOCKS = {
         "the mean weight between two neighbours of a node, over the mean weight", 1.0, "graph",
         lambda g: _mean(np.asarray(_squash(g.far))),
     ),
-    "excess_clustering": Block("mean clustering beyond what the degrees alone would give", 0.25, "graph", _excess_clustering),
+    "excess_clustering": Block("mean clustering beyond what the degrees would give", 0.25, "graph", _excess_clustering),
     "hubs": Block("the variance of the degrees beyond that of a random graph", 0.5, "graph", _hubs),
     "assortativity": Block("the correlation of the log degrees at an edge's ends", 0.125, "graph", _assortativity),
     "edge_coupling": Block(

@@ -20,8 +20,7 @@ ONE = U(1)
 AHEAD = U(8)
 
 
-@intrinsic
-def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+def _emit_prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     """Ask for the cache line of ``array[index]``. It cannot fault."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -34,6 +33,9 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(array, types.uint64), generate
+
+
+_prefetch: Any = intrinsic(_emit_prefetch)
 
 
 @kernel

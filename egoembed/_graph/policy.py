@@ -152,7 +152,7 @@ def apply_to_matrix(
     count = kernels.count_symmetric(values)
     if count < 0:
         tails, heads = np.nonzero(values)
-        where = (lambda record: place(tails[record])) if place else None
+        where = (lambda record: place(int(tails[record]))) if place else None
         return apply_policy(Records(nodes, tails, heads, values[tails, heads], "matrix", where), policy)
     check_edges(count / 2)
     if (loops := np.flatnonzero(values.diagonal())).size:

@@ -153,7 +153,7 @@ def _stack_axis(array: Array, usual: int) -> int | None:
 def _graphs(variables: Mapping[str, Any], kind: str, usual_axis: int, key: str | None) -> Iterator[Found]:
     matrices: list[tuple[str, str, Any]] = []
     for name, value in variables.items():
-        shape = getattr(value, "shape", ())
+        shape: tuple[int, ...] = getattr(value, "shape", ())
         if (key is not None and name not in (key, "") and not name.startswith(f"{key}.")) or len(shape) not in (2, 3):
             continue
         if value.dtype.kind not in "biufc":

@@ -5,7 +5,7 @@ import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,10 @@ from .labels import Facts, read_facts
 from .options import NotAGraphError, ReadOptions
 from .tu import is_tu
 
+_RESULT_HEADERS = (
+    b"node,d,c,p", b"graph,node,d,c,p", b"metric,pair_aupr", b"query,rank,neighbor", b"period,score,peak",
+    b"filter,parameter,weight_removed", b"feature,side,graph,node", b"graph,strength_q00", b"graph,mode_",
+)  # fmt: skip
 _PAPERWORK = re.compile(
     r"(?i)(read.?me|licen[cs]e|copying|citation|change(log|s)|notes?|requirements|makefile)($|[._ -])|meta\.|ent\."
 )
@@ -91,7 +95,22 @@ class FileSet:
                 distinct, metadata = name(graph.name, graph.metadata)
                 yield renamed(graph, distinct, **metadata)
 
-    def namer(self) -> Any:
+    def only(self) -> WeightedGraph:
+        """Read the one graph that these files must hold."""
+        if len(self.files) > 1:
+            raise EgoEmbedError(f"found {len(self.files)} files, not one graph. Name one file, or call read_graphs.")
+        return next(replace(self.files[0], only_one=True).load())
+
+    def without(self, output: PathLike | None) -> "FileSet":
+        """Leave out an earlier result that lies among the files. Anything else there must not be written over."""
+        if output is None or not os.path.isfile(output):
+            return self
+        others = [file for file in self.files if not file.path.samefile(output)]
+        if len(others) < len(self.files) and not (others and _is_result(Path(output))):
+            raise EgoEmbedError(f"{output} is also an input and would be lost. Choose another name.")
+        return FileSet(others, self.facts)
+
+    def namer(self) -> Callable[[Any, dict[str, Any]], tuple[str, dict[str, Any]]]:
         """A function from each graph's name and metadata, in order, to its final ones."""
         taken: set[str] = set()
 
@@ -116,12 +135,26 @@ class FileSet:
         raise EgoEmbedError(f"the labels do not list the graph {name!r}; they list {listing(facts, 4)}. Add it.")
 
 
+def _is_result(path: Path) -> bool:
+    """Whether a file begins like one of the command line's own tables, which are no networks."""
+    try:
+        with path.open("rb") as stream:
+            header, row = stream.readline(1 << 20), stream.readline(1 << 20)
+    except OSError:
+        return False
+    first = header.split(b",")[1:2]
+    matrix = header.startswith(b"graph,") and row.split(b",")[:2] == [*first, b"0.0"]
+    return matrix or header.startswith(_RESULT_HEADERS)
+
+
 def natural_key(path: Path) -> list[list[Any]]:
     """Order names as people do: g2 before g10."""
     return [[int(p) if i % 2 else p for i, p in enumerate(re.split(r"(\d+)", part.casefold()))] for part in path.parts]
 
 
 def _stray(path: Path) -> bool:
+    if path.suffix == ".csv" and _is_result(path):
+        return True
     if path.name.startswith((".", "~$", "__")) or (_PAPERWORK.match(path.name) and extension(path) in ("txt", "")):
         return True
     konect = path.name.startswith("out.") and extension(path) not in ("png", "pdf", "html", "log", "json")

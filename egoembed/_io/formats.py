@@ -35,7 +35,10 @@ _UNSUPPORTED = {
     rb"BZh\d1AY|\xfd7zXZ": "packed with bzip2 or xz",
     rb"PAR1[\x00-\x1f]|\x89HDF": "a Parquet or HDF5 file",
 }
-_FOREIGN_TEXT = rb"""(?i)\s*(?:<[?!a-z][^>\n]*[\s>]\s*<|\{\s*["}]|\[\s*[\[{]|(?:strict\s+)?(?:di)?graph\b[^\n,;]*\{|dl\s+n\s*=|nodedef>)"""
+_FOREIGN_TEXT = (  # HTML and other XML, JSON, DOT, UCINET and GDF, which could pass for tables
+    rb"""(?i)\s*(?:<[?!]|<html|\{\s*["}]|\[\s*[\[{]"""
+    rb"|(?:strict\s+)?(?:di)?graph\b[^\n,;]*\{|dl\s+n\s*=|nodedef>)"
+)
 
 
 def extension(path: Path) -> str:

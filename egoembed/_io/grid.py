@@ -6,7 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 from .._graph import columns
 from .._support.errors import EgoEmbedError, show
@@ -98,7 +98,7 @@ def _trial(lines: list[str], delimiter: str) -> tuple[float, int, list[list[str]
         return 2, width, cut
     first = next(i for i, row in enumerate(rows) if len(row) == width)
     titles = min(first, 10) if len(rows) - first > 1 else 0
-    if all(len(b) == len(a) + 1 for a, b in zip(cut[1:], cut[2:], strict=False)) and len(cut) > 3:
+    if all(len(b) == len(a) + 1 for a, b in pairwise(cut[1:])) and len(cut) > 3:
         return 1, width, cut  # a lower triangle
     return sum(len(row) == width for row in rows) / (len(rows) - titles), width, rows[first:]
 

@@ -67,6 +67,8 @@ def keyed(graphs: Any) -> Iterator[tuple[Hashable | None, Any]]:
     """Check that `graphs` is a collection, and pair each item with its key, if it has one."""
     if kind_of(graphs):
         raise EgoEmbedError("expected many graphs but got one. Pass a list: [graph].")
+    if isinstance(graphs, FileSet):
+        return ((None, graph) for graph in graphs.load())
     if is_path(graphs):
         raise EgoEmbedError("expected many graphs but got one path. Pass a list of paths, or read_graphs(path).")
     pandas = sys.modules.get("pandas")

@@ -245,7 +245,8 @@ def _weight_column(layout: Layout, cells: list[list[str]], others: list[int]) ->
         raise _ambiguous([layout.title(i) for i in numeric])
     if numeric and all(re.fullmatch(r"1\d{9}(\d{3})?", cell) for cell in cells[numeric[0]]):
         raise EgoEmbedError(
-            f"{layout.title(numeric[0])} could be weights or time stamps. Give --weight {numeric[0] + 1}, or --unweighted."
+            f"{layout.title(numeric[0])} could be weights or time stamps. "
+            f"Give --weight {numeric[0] + 1}, or --unweighted."
         )
     return numeric[0] if numeric else None
 

@@ -78,25 +78,21 @@ class Found:
         """Apply the policy, and note how the file was understood."""
         if isinstance(self.content, Records):
             records, nodes = self.content, self.content.nodes
-            csr = apply_policy(records, options.policy)
-            weights, loop = np.asarray(records.weights, float), records.tails == records.heads
-            given, loops = np.count_nonzero(weights), np.count_nonzero(weights[loop])
-            zeros = len(weights) - given
-            negative = np.count_nonzero((weights < 0) & ~loop) if options.negative == "drop" else 0
+            csr, weights = apply_policy(records, options.policy), records.weights
+            on_loops = weights[records.tails == records.heads]
         else:
-            matrix, nodes, place = self.content
-            csr = apply_to_matrix(matrix, nodes, options.policy, place)
-            given, loops, zeros = np.count_nonzero(matrix), np.count_nonzero(matrix.diagonal()), 0
-            negative = 0
-            if options.negative == "drop":
-                negative = np.count_nonzero(matrix < 0) - np.count_nonzero(matrix.diagonal() < 0)
+            weights, nodes, place = self.content
+            csr, on_loops = apply_to_matrix(weights, nodes, options.policy, place), weights.diagonal()
+        given, loops = int(np.count_nonzero(weights)), int(np.count_nonzero(on_loops))
+        zeros = len(weights) - given if weights.ndim == 1 else 0
+        negative = int(np.sum(weights < 0) - np.sum(on_loops < 0)) if options.negative == "drop" else 0
         account = {
             "path": path,
             "format": self.format,
             "columns": self.columns,
-            "loops_dropped": int(loops),
-            "zeros_dropped": int(zeros),
-            "negatives_dropped": int(negative),
-            "entries_merged": int(given - loops - negative) - len(csr.data) // 2,
+            "loops_dropped": loops,
+            "zeros_dropped": zeros,
+            "negatives_dropped": negative,
+            "entries_merged": given - loops - negative - len(csr.data) // 2,
         }
         return assemble(csr, nodes, name, {**self.metadata, **account})

@@ -1,11 +1,9 @@
 """Reading graphs from files."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 from .._graph.core import WeightedGraph, renamed
-from .._support.errors import EgoEmbedError
 from .._support.files import PathLike
 from .._support.notices import warns_once
 from .files import find_files
@@ -75,10 +73,7 @@ def read_graph(
     options = ReadOptions(
         source, target, weight, None, format, delimiter, decimal, header, encoding, key, combine, negative
     )
-    files = find_files([path], options).files
-    if len(files) > 1:
-        raise EgoEmbedError(f"{path} stands for {len(files)} files, not one graph. Call read_graphs(path).")
-    return next(replace(files[0], only_one=True).load())
+    return find_files([path], options).only()
 
 
 def _itself(graph: WeightedGraph, threads: int) -> WeightedGraph:

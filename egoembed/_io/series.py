@@ -8,17 +8,31 @@ import pandas as pd
 
 from .._graph import columns
 from .._support.errors import EgoEmbedError, listing, show
-from .._support.notices import about, notice
+from .._support.notices import about, captured, notice
 from .dates import looks_like_date, parse_dates
 from .edges import read_cells
+from .formats import extension
 from .grid import Grid, clean_name, usual_width
 from .layout import Layout, find_layout
 from .numerals import MISSING, looks_numeric, mostly_numeric, parse_numbers
 from .options import Column, ReadOptions
 from .sheet import columns_of, read_grid
+from .tu import is_tu
 
 _SERIES_WORDS = ("ticker", "symbol", "series", "stock", "asset", "name", "variable", "id")
 _PRICE_WORDS = ("adjclose", "adjustedclose", "close", "price", "value")
+
+
+def holds_graphs(path: Path, options: ReadOptions) -> bool:
+    """Whether a file is a series of graphs already: a stack of matrices, or a long table without times."""
+    if extension(path) in ("npy", "npz", "mat") or is_tu(path) or options.graph is not None:
+        return True
+    with about(str(path)), captured():
+        head = read_grid(path, options, 100).rows[:10]
+    return any(
+        columns.plain_ends(row) and columns.find(row, columns.GRAPH_WORDS) and not columns.find(row, columns.TIME_WORDS)
+        for row in head
+    )
 
 
 def read_series(path: Path, options: ReadOptions, time: Column, dayfirst: bool | None) -> tuple[str, pd.DataFrame]:

@@ -9,12 +9,13 @@ from .options import ReadOptions
 from .tables import sheets
 
 
-def read_grid(path: Path, options: ReadOptions) -> Grid:
-    """The cells of a text file, or of a workbook's first sheet, without titles."""
+def read_grid(path: Path, options: ReadOptions, lines: int | None = None) -> Grid:
+    """The cells of a text file (or of its first `lines`), or of a workbook's first sheet, without titles."""
     data = read_bytes(path)
     if data[:2] == b"PK" and b"\0" in data[:100]:
         return trim(drop_marked(next(iter(sheets(data, options.key).values()))))
-    return trim(text_grid(as_utf8(data, options.encoding).decode(), options.delimiter))
+    text = as_utf8(data, options.encoding).decode()
+    return trim(text_grid("\n".join(text.split("\n", lines)[:lines]) if lines else text, options.delimiter))
 
 
 def columns_of(grid: Grid, width: int) -> list[list[str]]:

@@ -37,12 +37,17 @@ def relay(notices: Iterable[Notice]) -> None:
     if sink is not None:
         sink.extend(notices)
         return
+    for each in merged(notices):
+        warnings.warn(each.text, each.category, stacklevel=_caller_level())
+
+
+def merged(notices: Iterable[Notice]) -> Iterator[Notice]:
+    """The first notice of each kind, with a count of the others."""
     kinds: dict[str, list[Notice]] = {}
     for each in dict.fromkeys(notices):
         kinds.setdefault(each.kind, []).append(each)
     for first, *others in kinds.values():
-        more = f" ({len(others):,} more like this.)" if others else ""
-        warnings.warn(first.text + more, first.category, stacklevel=_caller_level())
+        yield first._replace(text=first.text + (f" ({len(others):,} more like this.)" if others else ""))
 
 
 def _caller_level() -> int:

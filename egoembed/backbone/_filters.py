@@ -3,11 +3,11 @@
 from collections.abc import Hashable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from .._graph.core import WeightedGraph
 from .._io.inputs import one_graph
+from .._io.write import edge_table
 from .._support.checks import Array, number
 from .._support.notices import notice, warns_once
 from ._kinds import like, subgraph
@@ -153,10 +153,3 @@ def edge_pvalues(
     """
     checked = one_graph(graph, weight)
     return edge_table(checked).assign(pvalue=pvalues(checked, a, method))
-
-
-def edge_table(graph: WeightedGraph) -> pd.DataFrame:
-    """A row for each edge."""
-    labels = np.fromiter(graph.nodes, object, graph.n_nodes)
-    low, high, weights = graph._csr.edges()
-    return pd.DataFrame({"source": labels[low], "target": labels[high], "weight": weights}).infer_objects()

@@ -44,11 +44,13 @@ def _check_whole(graph: WeightedGraph, owner: Array) -> None:
     if (bad := np.flatnonzero(weights % 1)).size:
         ends = ", ".join(show(graph.nodes[end]) for end in (owner[bad[0]], graph._csr.indices[bad[0]]))
         raise EgoEmbedError(
-            f"method='exact' needs whole-number weights, but edge ({ends}) weighs {weights[bad[0]]:g}. Use method='beta'."
+            f"method='exact' needs whole-number weights, but edge ({ends}) weighs {weights[bad[0]]:g}. "
+            "Use method='beta'."
         )
     if weights.max(initial=0) > MAX_EXACT_WEIGHT or weights.sum() / 2 > MAX_EXACT_WEIGHT:
         raise EgoEmbedError(
-            f"method='exact' takes a total weight of up to {MAX_EXACT_WEIGHT:g}. Use method='beta', its limit for large weights."
+            f"method='exact' takes a total weight of up to {MAX_EXACT_WEIGHT:g}. "
+            "Use method='beta', its limit for large weights."
         )
 
 

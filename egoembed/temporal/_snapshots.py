@@ -52,7 +52,8 @@ def snapshots(
     Examples
     --------
     >>> import pandas as pd, egoembed as ee
-    >>> calls = pd.DataFrame({"from": list("aab"), "to": list("bcc"), "date": ["2024-01-05", "2024-01-09", "2024-02-01"]})
+    >>> dates = ["2024-01-05", "2024-01-09", "2024-02-01"]
+    >>> calls = pd.DataFrame({"from": list("aab"), "to": list("bcc"), "date": dates})
     >>> ee.temporal.snapshots(calls, freq="M")
     [WeightedGraph('2024-01', n_nodes=3, n_edges=2), WeightedGraph('2024-02', n_nodes=2, n_edges=1)]
     """

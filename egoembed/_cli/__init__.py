@@ -1,0 +1,18 @@
+"""The command line: parse, call, print. Numerical libraries load inside commands, so --help is quick."""
+
+import click
+
+from .. import __version__
+from . import applications, compare, files, labelled, search
+
+
+@click.group(
+    commands=[*compare.COMMANDS, *files.COMMANDS, *labelled.COMMANDS, *search.COMMANDS, *applications.COMMANDS],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, prog_name="egoembed")
+def main() -> None:
+    """Compare weighted networks of any size through their egonets.
+
+    A PATH is a graph file, a folder, a glob, or a file that holds many graphs. Try 'egoembed demo'.
+    """

@@ -1,0 +1,122 @@
+"""Commands that compare a set of graphs."""
+
+from typing import Any
+
+import click
+
+from .._support.errors import EgoEmbedError
+from . import options
+from .options import Given
+from .printing import draw, keep, show, wrote
+
+_MOST_IN_MATRIX = 10
+
+
+def _compare(graphs: Any, given: Given) -> None:
+    import pandas as pd
+
+    from .._analysis.nearest import nearest_table
+    from .._distances.matrix import square_matrix
+
+    tags, matrix = square_matrix(given.distance(), graphs, given.run())
+    if len(tags) < 2:
+        raise EgoEmbedError(f"found only one graph, {tags[0].name!r}. Give at least two; --graph splits a long table.")
+    names = [tag.name for tag in tags]
+    table = pd.DataFrame(matrix, pd.Index(names, name="graph"), names)
+    keep(table, given)
+    draw(given, "distance_heatmap", (8, 7), table)
+    show(table if len(names) <= _MOST_IN_MATRIX else nearest_table(matrix, names))
+
+
+@click.command()
+@options.paths
+@options.metric()
+@options.output("Write the whole matrix as CSV, with names as header and first column.")
+@options.plot("a clustered heat map")
+@options.sampling
+@options.running
+@options.reading
+@options.command
+def compare(given: Given) -> None:
+    """Print the distances between graphs.
+
+    With more than ten graphs, print each one's nearest neighbour instead.
+    """
+    _compare(given.files(), given)
+
+
+@click.command()
+@options.metric()
+@options.output("Write the matrix as CSV.")
+@options.command
+def demo(given: Given) -> None:
+    """Compare real networks that come with NetworkX."""
+    import networkx as nx
+
+    graphs = {
+        "karate club": nx.karate_club_graph(),
+        "Les Miserables": nx.les_miserables_graph(),
+        "Florentine families": nx.florentine_families_graph(),
+        "Southern women": nx.bipartite.weighted_projected_graph(
+            events := nx.davis_southern_women_graph(), events.graph["top"]
+        ),
+    }
+    click.echo(f"{given['metric']} distances; 0 means alike. The women are linked by the events that they shared.")
+    click.echo("All but the Florentine marriages are weighted.\n")
+    _compare(graphs, given)
+    click.echo("\nFor your own files: egoembed compare FOLDER")
+
+
+@click.command()
+@options.paths
+@options.output("The HTML file.", required=True)
+@options.metric()
+@options.labelling
+@options.sampling
+@options.running
+@options.reading
+@options.command
+def report(given: Given) -> None:
+    """Write a self-contained HTML report.
+
+    It has a map, a heat map, neighbours and outliers and, with labels, scores and a test.
+    """
+    from .._distances.matrix import square_matrix
+    from .._support.files import atomic
+    from .._support.notices import captured, merged, relay
+    from ..plot._report import report_page
+
+    with captured() as notices:
+        tags, matrix = square_matrix(given.distance(), given.files(), given.run())
+    relay(notices)
+    page = report_page(tags, matrix, given["metric"], [each.text for each in merged(notices)])
+    with atomic(given["output"]) as stream:
+        stream.write(page.encode(errors="replace"))
+    wrote(given["output"])
+
+
+@click.command()
+@click.argument("a")
+@click.argument("b")
+@options.metric()
+@options.output("Write the named nodes as CSV.")
+@options.plot("the shares and distributions")
+@options.running
+@options.reading
+@options.command
+def explain(given: Given) -> None:
+    """Tell why A and B differ.
+
+    Each is a graph, or a folder or glob that stands for a group.
+    """
+    from .._analysis.explain import explain
+
+    run, sides = given.run(), [given.files([given[side]]) for side in "ab"]
+    result = explain(*sides, metric=given.distance(), n_jobs=run.n_jobs, progress=run.progress)
+    keep(result.nodes, given, index=False)
+    draw(given, "explanation", (9, 4.2), result)
+    click.echo(f"{result}\n")
+    show(result.table.drop(columns="meaning"), digits=3)
+
+
+COMMANDS = [compare, demo, report, explain]

@@ -1,0 +1,56 @@
+"""Commands that look inside files."""
+
+import sys
+
+import click
+
+from .._support.errors import EgoEmbedError
+from . import options
+from .options import Given
+from .printing import keep
+
+
+@click.command()
+@options.paths
+@options.labelling
+@options.reading
+@options.command
+def inspect(given: Given) -> None:
+    """Tell how each file was understood.
+
+    A file that cannot be read is reported, and the others still are.
+    """
+    from .._io.describe import describe_files
+
+    failures = 0
+    for text in describe_files(given.files()):
+        failed = isinstance(text, EgoEmbedError)
+        failures += failed
+        click.echo(f"Error: {text}" if failed else text, err=failed)
+    if failures:
+        sys.exit(1)
+
+
+@click.command()
+@options.paths
+@options.output("Write the table to this CSV file instead of standard output.")
+@options.sampling
+@options.running
+@options.reading
+@options.command
+def features(given: Given) -> None:
+    """Write each node's d, c and p as CSV.
+
+    With several graphs, the first column names each row's graph.
+    """
+    from .._features.api import feature_table
+    from .._support.files import spreadsheet_safe
+
+    table = feature_table(given.files(), given["sample_size"], given["seed"], given.run())
+    if given["output"]:
+        keep(table, given, index=False)
+    else:
+        click.echo(spreadsheet_safe(table).to_csv(index=False, lineterminator="\n", float_format="%.12g"), nl=False)
+
+
+COMMANDS = [inspect, features]

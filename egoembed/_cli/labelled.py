@@ -1,0 +1,98 @@
+"""Commands on labelled graphs: the user's, and the paper's testbed."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from . import options
+from .options import Given
+from .printing import draw, keep, show, wrote
+
+
+def _several(name: str, kind: Callable[[str], Any], text: str, *aliases: str) -> options.Decorator:
+    """An option that may be repeated, or hold values divided by commas."""
+
+    def split(context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> list[Any]:
+        try:
+            return list(dict.fromkeys(kind(part) for value in values for part in value.replace(",", " ").split()))
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from None
+
+    return click.option(name, *aliases, multiple=True, callback=split, metavar="A,B,...", help=text)
+
+
+@click.command()
+@options.paths
+@_several("--metric", str.lower, "Distances to score.  [default: the ego-distances, signature, clustering]", "-m")
+@options.delta
+@options.labelling
+@options.output("Write the scores as CSV.")
+@options.plot("precision-recall curves")
+@options.running
+@options.reading
+@options.command
+def evaluate(given: Given) -> None:
+    """Score distances on labelled graphs.
+
+    Gives pair AUPR, best F1 and the nearest neighbour's balanced accuracy, beside chance and a baseline
+    that knows only the numbers of nodes and edges.
+    """
+    from .._analysis.evaluate import DEFAULT_METRICS, curves_of, labelled_matrices, score_table
+
+    tags, matrices = labelled_matrices(given.files(), given["metric"] or DEFAULT_METRICS, given["delta"], given.run())
+    table = score_table(matrices, tags)
+    keep(table, given)
+    if given["plot"]:
+        draw(given, "precision_recall", (8, 4.8), curves_of(matrices, tags))
+    show(table, digits=3)
+
+
+@click.command("test")
+@options.paths
+@options.metric()
+@options.labelling
+@click.option("--permutations", type=int, default=999, show_default=True, help="Random relabellings.")
+@click.option("--seed", type=int, default=0, show_default=True, help="Seed of the relabellings.")
+@options.running
+@options.reading
+@options.command
+def permanova(given: Given) -> None:
+    """Test whether labelled groups of graphs differ.
+
+    This is PERMANOVA. A column 'group' among the labels marks repeated measures of one subject.
+    """
+    from .._analysis.evaluate import labelled_matrices, metadata_column
+    from .._analysis.permutation import permutation_test
+
+    tags, matrices = labelled_matrices(given.files(), [given["metric"]], given["delta"], given.run())
+    labels, groups = (metadata_column(tags, key) for key in ("label", "group"))
+    settings = {"n_permutations": given["permutations"], "random_state": given["seed"], "groups": groups}
+    result = permutation_test(matrices[given["metric"]], labels, metric="precomputed", **settings)
+    click.echo(f"{len(tags)} graphs in {len(set(labels or ()))} classes, {given['metric']} distance\n{result}")
+
+
+@click.command()
+@click.option("--output", "-o", "folder", metavar="FOLDER", default="egoembed-reproduction", show_default=True)
+@_several("--metric", str.lower, "Distances to run.  [default: the eight ego-distances, clustering]", "-m")
+@_several("--sizes", int, "Numbers of nodes.  [default: 1000,2000,4000]")
+@_several("--densities", float, "Densities.  [default: 0.004,0.01,0.02]")
+@click.option("--replications", type=int, default=10, show_default=True, help="Graphs of each kind.")
+@click.option("--seed", type=int, default=0, show_default=True)
+@click.option("--delta-sweep", is_flag=True, help="Also score the ego-distances at other bin widths.")
+@options.running
+@options.command
+def reproduce(given: Given) -> None:
+    """Regenerate the paper's tables and figures.
+
+    Finished work is kept in the folder, so the same command resumes an interrupted run.
+    """
+    from .._paper.reproduce import reproduce
+
+    choices = (given[key] for key in ("metric", "sizes", "densities", "replications", "seed", "delta_sweep"))
+    click.echo(reproduce(Path(given["folder"]), given.run(), *choices), nl=False)
+    wrote(f"tables and figures to {given['folder']}")
+
+
+COMMANDS = [evaluate, permanova, reproduce]

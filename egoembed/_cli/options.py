@@ -1,0 +1,165 @@
+"""Options that commands share, and the frame in which every command runs."""
+
+import functools
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .._support.errors import EgoEmbedError, WrongTypeError
+from .._support.notices import warns_once
+
+if TYPE_CHECKING:
+    from .._distances.base import Distance
+    from .._io.files import FileSet
+    from .._io.inputs import Run
+    from .._io.options import ReadOptions
+
+Decorator = Callable[[Any], Any]
+
+
+def _together(*decorators: Decorator) -> Decorator:
+    return lambda function: functools.reduce(lambda f, decorate: decorate(f), reversed(decorators), function)
+
+
+paths = click.argument("paths", nargs=-1, required=True, metavar="PATH...")
+reading = _together(
+    click.option("--source", metavar="COLUMN", help="Column of the edges' first ends, by name or number from 1."),
+    click.option("--target", metavar="COLUMN", help="Column of their second ends."),
+    click.option("--weight", metavar="COLUMN", default="auto", help="Column or attribute of the weights."),
+    click.option("--unweighted", is_flag=True, help="Give every edge weight 1."),
+    click.option("--graph", metavar="COLUMN", help="Column that names each row's graph."),
+    click.option("--format", metavar="NAME", help="edges, matrix, konect, pajek, gml, graphml, gexf, mtx, mat, ..."),
+    click.option("--delimiter", metavar="CHAR", help="One character, 'tab' or 'space'."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+    click.option("--header/--no-header", default=None, help="Whether the first row names the columns."),
+    click.option("--encoding", metavar="NAME", help="Needed only beyond UTF-8, UTF-16 and Windows-1252."),
+    click.option("--key", metavar="NAME", help="Sheet of a workbook, or variable of a .mat or .npz file."),
+    click.option("--combine", type=click.Choice(["sum", "mean", "max", "error"]), default="sum",
+                 help="What to do with repeated edges.  [default: sum]"),
+    click.option("--negative", type=click.Choice(["error", "abs", "drop"]), default="error",
+                 help="What to do with negative weights.  [default: error]"),
+)  # fmt: skip
+labelling = _together(
+    click.option("--labels", metavar="FILE", help="Table with the columns graph, label and perhaps group."),
+    click.option("--label-column", metavar="COLUMN", help="Column of that table (or of graphs.csv) with the labels."),
+)
+running = _together(
+    click.option("--jobs", "-j", type=int, default=-1, help="Cores to use.  [default: all]"),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler; its workers must see the files."),
+    click.option("--progress/--no-progress", default=None, help="Show progress.  [default: on a terminal]"),
+)
+delta = click.option("--delta", type=float, default=0.01, show_default=True, help="Bin width of ego-distances.")
+sampling = _together(
+    click.option("--sample-size", type=int, help="Measure only this many random nodes of each graph."),
+    click.option("--seed", type=int, default=0, show_default=True, help="Seed of the samples."),
+)
+
+
+def metric(default: str = "dcp") -> Decorator:
+    """The options that choose one distance."""
+    text = "An ego-distance (d, c, p, cp, dc, dp, dcp, sum), signature, or another name in docs/distances.md."
+    return _together(click.option("--metric", "-m", default=default, show_default=True, help=text), delta)
+
+
+def output(text: str, required: bool = False) -> Decorator:
+    """The option that names the result's file."""
+    return click.option("--output", "-o", metavar="FILE", required=required, help=text)
+
+
+def plot(text: str) -> Decorator:
+    """The option that names a picture's file."""
+    return click.option("--plot", metavar="FILE", help=f"Draw {text} (.png, .pdf or .svg).")
+
+
+class Given(dict[str, Any]):
+    """A command's parsed options, and the library's objects that they describe."""
+
+    def read_options(self) -> "ReadOptions":
+        """How to read files."""
+        from .._io.options import ReadOptions
+
+        values = {name: self[name] for name in ReadOptions.__dataclass_fields__}
+        if self["unweighted"] or (self["weight"].lower() == "none"):
+            values["weight"] = None
+        return ReadOptions(**values)
+
+    def files(self, given: Sequence[str] | None = None) -> "FileSet":
+        """The files behind the paths. None of them may be written over."""
+        from .._io.files import find_files
+
+        found = find_files(given or self["paths"], self.read_options(), self.get("labels"), self.get("label_column"))
+        return found.without(self.get("output"))
+
+    def run(self) -> "Run":
+        """Jobs and progress."""
+        from .._io.inputs import Run
+
+        progress = sys.stderr.isatty() if self.get("progress") is None else self["progress"]
+        return Run(None if self.get("unweighted") else "weight", self.get("jobs"), progress)
+
+    def distance(self) -> "Distance":
+        """The chosen distance."""
+        from .._distances.table import resolve
+
+        return resolve(self["metric"], self["delta"], self.get("sample_size"), self.get("seed"))
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[None]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise EgoEmbedError("--scheduler needs Dask. Install egoembed with its 'dask' extra.") from None
+    import joblib
+
+    try:
+        client = Client(address)
+    except (OSError, ValueError) as error:
+        raise EgoEmbedError(f"cannot reach a Dask scheduler at {address} ({error}). Check the address.") from error
+    with client, joblib.parallel_config(backend="dask", wait_for_workers_timeout=60):
+        yield
+
+
+def _check_targets(given: Given) -> None:
+    """Refuse, before any work, a file that cannot be written or that is also read."""
+    inputs = [*given.get("paths", ()), *(given.get(key) for key in ("path", "a", "b", "labels", "index_file"))]
+    for target in filter(None, (given.get("output"), given.get("plot"))):
+        if os.path.isdir(target) or not os.path.isdir(os.path.dirname(target) or "."):
+            raise EgoEmbedError(f"cannot write {target}: it is a folder, or its folder does not exist. Choose another.")
+        if os.path.isfile(target) and any(p and os.path.isfile(p) and os.path.samefile(p, target) for p in inputs):
+            raise EgoEmbedError(f"{target} is also an input and would be lost. Choose another name.")
+    if given.get("plot"):
+        from ..plot._style import image_format
+
+        image_format(given["plot"])
+
+
+def command(function: Callable[[Given], None]) -> Callable[..., None]:
+    """Run a command with warnings as lines on standard error, and bad input as one sentence."""
+
+    @functools.wraps(function)
+    def wrapper(**values: Any) -> None:
+        given = Given(values)
+        for stream in (sys.stdout, sys.stderr):
+            getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+        with ExitStack() as stack:
+            stack.enter_context(warnings.catch_warnings(action="always", category=UserWarning))
+            warnings.showwarning = lambda message, *args, **kwargs: click.echo(f"Warning: {message}", err=True)
+            try:
+                _check_targets(given)
+                if given.get("scheduler"):
+                    stack.enter_context(_cluster(given["scheduler"]))
+                warns_once(function)(given)
+            except (EgoEmbedError, WrongTypeError) as error:
+                raise click.ClickException(str(error)) from None
+            except MemoryError:
+                raise click.ClickException(
+                    "out of memory. Use fewer --jobs, a cheaper --metric or smaller input."
+                ) from None
+
+    return wrapper

@@ -1,0 +1,52 @@
+"""Results on standard output, or in the files that were asked for."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .options import Given
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _visible(value: Any) -> Any:
+    """A name must not steer the terminal."""
+    if isinstance(value, str) and not value.isprintable():
+        return "".join(char if char.isprintable() else repr(char)[1:-1] for char in value)
+    return value
+
+
+def show(table: "pd.DataFrame", *, index: bool = True, digits: int = 6) -> None:
+    """Print a whole table."""
+    visible = table.map(_visible).rename(index=_visible, columns=_visible)
+    visible = visible.rename_axis(index=None, columns=table.index.name if index else None)
+    click.echo(visible.to_string(index=index, float_format=f"{{:.{digits}f}}".format, na_rep="-"))
+
+
+def wrote(path: str) -> None:
+    """Confirm a file, on standard error."""
+    click.echo(f"Wrote {path}", err=True)
+
+
+def keep(table: "pd.DataFrame", given: Given, *, index: bool = True) -> None:
+    """Write the table as CSV if --output asks for it."""
+    if given.get("output"):
+        from .._support.files import write_csv
+
+        write_csv(table, given["output"], index=index)
+        wrote(given["output"])
+
+
+def draw(given: Given, name: str, size: tuple[float, float], *results: Any) -> None:
+    """Write the picture of `egoembed.plot` called `name` if --plot asks for it."""
+    if given.get("plot"):
+        from .. import plot
+        from ..plot._style import new_figure, save
+
+        figure = new_figure(*size)
+        function: Callable[..., Any] = getattr(plot, name)
+        function(*results, ax=figure.subplots())
+        save(figure, given["plot"])
+        wrote(given["plot"])

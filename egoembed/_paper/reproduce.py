@@ -1,0 +1,105 @@
+"""The whole reproduction: tables and figures in one folder."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .._analysis.pairs import PairCurve, pair_average_precision, pair_precision_recall_curve
+from .._distances.base import Distance
+from .._distances.ego import EGO_METRICS, Ego
+from .._distances.table import DISTANCES, resolve
+from .._graph.core import WeightedGraph
+from .._io.inputs import Run
+from .._support.checks import Array, choice, whole
+from .._support.errors import EgoEmbedError
+from .._support.files import atomic, write_csv
+from .._support.notices import notice
+from .._support.parallel import parallel_map
+from ..datasets._testbed import DENSITIES, SIZES, Recipe, recipes
+from ..plot._style import save
+from . import figures, tables
+from .published import TITLES
+from .run import Testbed
+
+DEFAULT_METRICS = (*EGO_METRICS, "clustering")
+DELTAS = (0.2, 0.1, 0.05, 0.02, 0.01, 0.005)
+_NOT_DRAWN = ("d", "c", "p", "cp", "dc", "dp")  # as in the paper, unless nothing else was run
+
+
+def _distances(metrics: Sequence[str], plan: list[Recipe]) -> dict[str, Distance]:
+    """Check every metric against the plan's sizes before any work."""
+    chosen, sizes = {}, [recipe.size for recipe in plan]
+    for name in (choice("metric", metric, DISTANCES) for metric in metrics):
+        try:
+            resolve(name)._check_size(sizes)
+        except EgoEmbedError:
+            if f"{name}-sketch" not in DISTANCES:
+                raise
+            notice(name, f"this testbed is too large for the exact {name}; its row is the approximation {name}-sketch.")
+            name += "-sketch"
+        chosen[name] = resolve(name)
+        chosen[name]._check_size(sizes)
+    return chosen
+
+
+def reproduce(
+    folder: Path, run: Run, metrics: Sequence[str], sizes: Sequence[int], densities: Sequence[float], replications: int,
+    seed: int, sweep: bool,
+) -> str:  # fmt: skip
+    """Write the tables and figures into `folder`, and return the tables as text. Empty choices are the paper's."""
+    plan = recipes(
+        sizes or SIZES, densities or DENSITIES, whole("replications", replications, 2), whole("seed", seed, 0)
+    )
+    distances = _distances(metrics or DEFAULT_METRICS, plan)
+    examples, caption = _examples(plan)
+    try:
+        (folder / "checkpoints").mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise EgoEmbedError(f"cannot create {folder}: {error.strerror}. Choose another --output.") from error
+    bed = Testbed(plan, folder / "checkpoints", run)
+    model, *cell = tables.design(plan)
+    pairings = {"mixed": None, "matched": np.column_stack(cell)}
+    matrices = {name: bed.matrix(name, distance) for name, distance in distances.items()}
+
+    def score(named: tuple[str, Array]) -> list[list[object]]:
+        return list(tables.scores(*named, plan))
+
+    rows = parallel_map(score, matrices.items(), n_jobs=run.n_jobs, progress=run.bar("Scores"), total=len(matrices))
+    results = pd.DataFrame([row for part in rows for row in part], columns=tables.COLUMNS)
+    text = tables.as_text(results)
+    if (set(cell[0]), set(cell[1]), replications) != (set(SIZES), set(DENSITIES), 10):
+        text += "\nThis testbed is not the paper's whole one, so the gaps are only a guide.\n"
+    with atomic(folder / "tables.txt") as stream:
+        stream.write(text.encode())
+    for table in TITLES:
+        write_csv(results[results["table"] == table].drop(columns="table"), folder / f"{table}.csv", index=False)
+
+    drawn = [name for name in matrices if name not in _NOT_DRAWN] or list(matrices)
+    curves: dict[str, dict[str, PairCurve]] = {
+        pairing: {name: pair_precision_recall_curve(matrices[name], model, within=within) for name in drawn}
+        for pairing, within in pairings.items()
+    }
+    save(figures.precision_recall_figure(curves), folder / "precision_recall.png")
+    save(figures.degree_figure(examples, caption), folder / "degree_distributions.png")
+    save(figures.feature_figure(examples, caption), folder / "feature_distributions.png")
+    if sweep:
+        swept = []
+        for name in [name for name in distances if name in EGO_METRICS] or ["dcp"]:
+            for delta in DELTAS:
+                matrix = bed.matrix(name, Ego(name, delta))
+                swept.append(
+                    [name, delta, *(pair_average_precision(matrix, model, within=w) for w in pairings.values())]
+                )
+        by_delta = pd.DataFrame(swept, columns=["metric", "delta", *pairings])
+        write_csv(by_delta, folder / "delta.csv", index=False)
+        save(figures.delta_figure(by_delta), folder / "delta.png")
+    return text
+
+
+def _examples(plan: list[Recipe]) -> tuple[dict[str, WeightedGraph], str]:
+    """One graph of each model, as near as the plan comes to the paper's N = 1000 and density 0.01."""
+    near = min(plan, key=lambda recipe: (abs(recipe.size - 1000), abs(recipe.density - 0.01)))
+    graphs = {recipe.model: recipe.build() for recipe in plan if recipe[1:] == near[1:]}
+    return graphs, f"N = {near.size}, density {near.density:g}"

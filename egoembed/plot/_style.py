@@ -1,0 +1,94 @@
+"""Colours, legends and users' text."""
+
+import io
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._support.checks import choice
+from .._support.files import PathLike, atomic
+
+# Okabe and Ito's colour-blind-safe palette, without its yellow; shapes tell later series apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = "os^Dv<PX>*h"
+DASHES = ("-", "--", ":", "-.")
+GREY = "#767676"
+IMAGE_FORMATS = ("png", "pdf", "svg")
+MOST_IN_LEGEND = 24
+
+
+def line_style(i: int) -> dict[str, Any]:
+    """The look of the i-th curve."""
+    return {"color": COLOURS[i % len(COLOURS)], "linestyle": DASHES[i // len(COLOURS) % len(DASHES)]}
+
+
+def point_style(i: int) -> dict[str, Any]:
+    """The look of the i-th class of points."""
+    return {"color": COLOURS[i % len(COLOURS)], "marker": MARKERS[i % len(MARKERS)]}
+
+
+def plain(text: object, most: int = 32) -> str:
+    """A user's text, shortened, on one line, and never read as mathematics."""
+    line = " ".join(str(text).split())
+    return (line if len(line) <= most else f"{line[: most // 2]}…{line[1 - most // 2 :]}").replace("$", r"\$")
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.4)) -> Axes:
+    """The given Axes, or those of a new figure."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=size, layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def panels(ax: Axes, shares: Sequence[float], *, stacked: bool) -> list[Axes]:
+    """Divide the place of `ax` among several Axes, of which `ax` stays the first."""
+    place, figure = ax.get_subplotspec(), ax.figure
+    if place is None:  # placed by hand, so there is no grid to divide
+        box = ax.get_position()
+        place = figure.add_gridspec(1, 1, left=box.x0, right=box.x1, bottom=box.y0, top=box.y1)[0]
+    shape = (len(shares), 1) if stacked else (1, len(shares))
+    grid = place.subgridspec(*shape, **{"height_ratios" if stacked else "width_ratios": shares})
+    ax.set_subplotspec(grid[0])
+    return [ax, *(axes(figure.add_subplot(grid[i], sharex=ax if stacked else None)) for i in range(1, len(shares)))]
+
+
+def legend(ax: Axes, handles: Sequence[Any], names: Iterable[object], outside: bool = False, **options: Any) -> None:
+    """Add a legend that shows any name as it is, even one that begins with an underscore."""
+    if outside or len(handles) > 8:
+        options |= {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
+    if len(handles) > MOST_IN_LEGEND:
+        options["title"] = f"first {MOST_IN_LEGEND} of {len(handles)}"
+    shown = list(handles[:MOST_IN_LEGEND])
+    box = ax.legend(shown, ["x"] * len(shown), frameon=False, fontsize="small", **options)
+    for text, name in zip(box.get_texts(), names, strict=False):
+        text.set_text(plain(name, 44))
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """A figure that needs no screen and that pyplot does not keep."""
+    return Figure((width, height), layout="constrained")
+
+
+def image_format(path: PathLike) -> str:
+    """The format that a file's name asks for."""
+    return choice("the picture's extension", Path(path).suffix[1:], IMAGE_FORMATS)
+
+
+def render(figure: Figure, form: str = "png") -> bytes:
+    """The figure as the bytes of a file."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=form, dpi=120)
+    return buffer.getvalue()
+
+
+def save(figure: Figure, path: PathLike) -> None:
+    """Write a figure atomically."""
+    content = render(figure, image_format(path))
+    with atomic(path) as stream:
+        stream.write(content)
