@@ -105,7 +105,7 @@ def explain(
     >>> import networkx as nx, egoembed as ee
     >>> ring = nx.cycle_graph(30)
     >>> why = ee.explain(ring, nx.compose(ring, nx.Graph([(0, 2)])), metric="c")
-    >>> why.table.loc["c", "direction"], sorted(why.nodes["node"])
+    >>> why.table.loc["c", "direction"], sorted(why.nodes.query("stands_out")["node"])
     ('higher in b', [0, 1, 2])
     """
     distance = resolve(metric, delta)

@@ -1,7 +1,5 @@
 """Commands that look inside files."""
 
-import sys
-
 import click
 
 from .._support.errors import EgoEmbedError
@@ -22,13 +20,10 @@ def inspect(given: Given) -> None:
     """
     from .._io.describe import describe_files
 
-    failures = 0
     for text in describe_files(given.files()):
         failed = isinstance(text, EgoEmbedError)
-        failures += failed
+        given.failed |= failed
         click.echo(f"Error: {text}" if failed else text, err=failed)
-    if failures:
-        sys.exit(1)
 
 
 @click.command()

@@ -79,6 +79,8 @@ def plot(text: str) -> Decorator:
 class Given(dict[str, Any]):
     """A command's parsed options, and the library's objects that they describe."""
 
+    failed = False  # set by a command that reported bad input and went on
+
     def read_options(self) -> "ReadOptions":
         """How to read files."""
         from .._io.options import ReadOptions
@@ -161,5 +163,7 @@ def command(function: Callable[[Given], None]) -> Callable[..., None]:
                 raise click.ClickException(
                     "out of memory. Use fewer --jobs, a cheaper --metric or smaller input."
                 ) from None
+        if given.failed:
+            sys.exit(1)
 
     return wrapper

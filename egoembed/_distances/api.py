@@ -115,9 +115,9 @@ def pairwise_distances(
     >>> import networkx as nx, egoembed as ee
     >>> graphs = [nx.cycle_graph(10), nx.cycle_graph(99), nx.star_graph(9)]
     >>> ee.pairwise_distances(graphs).round(2)
-    array([[0.  , 0.  , 0.58],
-           [0.  , 0.  , 0.58],
-           [0.58, 0.58, 0.  ]])
+    array([[0.  , 0.  , 0.61],
+           [0.  , 0.  , 0.61],
+           [0.61, 0.61, 0.  ]])
     """
     distance, run = resolve(metric, delta, sample_size, random_state, memory), Run(weight, n_jobs, progress)
     rows = summarize(distance, X, run)[1]

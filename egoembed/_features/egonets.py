@@ -15,7 +15,7 @@ from . import dense, kernels
 FEATURES = "dcp"
 EQUAL_STRENGTHS = 1e-6
 _THREADED_ENTRIES = 200_000
-_HUGE = 2.0**950  # above this, sums of weights could overflow
+_HUGE = 2.0**988  # above this, sums of weights could overflow
 
 
 class Egonets(NamedTuple):
@@ -52,7 +52,7 @@ def measure(csr: Csr, threads: int = 1, egos: Array | None = None) -> Egonets:
     nodes = np.empty((n, 2))
     largest = max(thread_map(lambda r: kernels.measure_rows(csr.indptr, csr.data, *r, nodes), ranges, threads))
     if largest > _HUGE:
-        return measure(csr._replace(data=np.maximum(csr.data * 2.0**-80, 5e-324)).frozen(), threads, egos)
+        return measure(csr._replace(data=np.maximum(csr.data * 2.0**-36, 5e-324)).frozen(), threads, egos)
     degree, strength = csr.indptr[1:] - csr.indptr[:-1], nodes[:, 0].copy()
     extremes = strength.min(), strength.max()
     if dense.is_cheaper(csr, 1.0 if egos is None else 3 * len(egos) / n):

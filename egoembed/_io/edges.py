@@ -2,6 +2,7 @@
 
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -11,7 +12,8 @@ import pandas as pd
 from .._graph.frames import number_nodes
 from .._graph.policy import Records
 from .._support.checks import Array
-from .._support.errors import EgoEmbedError, show
+from .._support.errors import EgoEmbedError, listing, show
+from .._support.notices import notice
 from .grid import MARKERS, Grid, clean_name
 from .layout import SAMPLE_ROWS, Layout
 from .numerals import parse_numbers
@@ -31,6 +33,8 @@ class EdgeColumns:
 
     def split(self, kind: str, described: str) -> Iterator[Found]:
         """Yield one graph, or one for each value of the graph column."""
+        for names in (self.nodes, self.graphs[1] if self.graphs else []):
+            _report_lookalikes(names)
         if self.graphs is None:
             yield Found(Records(self.nodes, self.tails, self.heads, self.weights, "rows", self.place), kind, described)
             return
@@ -44,6 +48,24 @@ class EdgeColumns:
 
             records = Records(nodes[used].tolist(), tails, heads, self.weights[rows], "rows", place)
             yield Found(records, "long table", described, part)
+
+
+def _report_lookalikes(names: list[str]) -> None:
+    """Names are kept as they are, but two spellings of one name, or text among ids, are more often slips."""
+    joined = "\0".join(names)
+    if not names or (joined.isascii() and joined.replace("\0", "").isdecimal()):
+        return
+    odd = [name for name in names if not name.isdecimal()]
+    if odd and 5 * len(odd) <= len(names) - 1:
+        notice("odd", f"nearly all names are whole numbers, but not {listing(odd, 4)}. They were read as names too.")
+    keys = re.sub(r"\.0*(?=\0|$)", "", unicodedata.normalize("NFKC", joined).casefold()).split("\0")
+    if len(set(keys)) < len(keys):
+        first: dict[str, str] = {}
+        pair = next((first[k], name) for k, name in zip(keys, names, strict=True) if first.setdefault(k, name) != name)
+        notice(
+            "alike",
+            f"{show(pair[0])} and {show(pair[1])} were read as different names. If they are one, spell it one way.",
+        )
 
 
 def _tidy(codes: Array, names: list[str]) -> tuple[Array, list[str]]:

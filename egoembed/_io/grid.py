@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice, pairwise
+from typing import NamedTuple
 
 from .._graph import columns
 from .._support.errors import EgoEmbedError, show
@@ -17,8 +18,9 @@ from .options import NotAGraphError
 
 MARKERS = ("#", "%", "//")
 _TOKEN = re.compile(r""""((?:[^"]|"")*)"(?=[ \t]|$)|'([^']*)'(?=[ \t]|$)|(#[ \t].*)|([^ \t]+)""")
-_REMARK = re.compile(r"\s*(?:[#%]+|//)(?:\s|$|[-=*])")
+_REMARK = re.compile(r"\s*(?:[#%]+|//)(?:\s|$|[-=*])|```\w*$")
 _HINT = re.compile(r'"?sep=(.)"?\s*', re.I)
+_COMMA_NUMBER = re.compile(r"[+-]?(?:[\d.]*,\d+(?:[eE][+-]?\d+)?|\d{1,3}(?:,\d{3})+(?:\.\d*)?)")
 _SNIFFED = 200
 
 
@@ -54,8 +56,8 @@ class Grid:
 
 
 def clean_name(cell: str) -> str:
-    """A name with its accents in one form, and without a spreadsheet's guard."""
-    return from_inert(cell if cell.isascii() else unicodedata.normalize("NFC", cell))
+    """A name with its accents and spaces in one form, and without a spreadsheet's guard."""
+    return from_inert(cell if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\u00a0", " "))
 
 
 def is_remark(line: str) -> bool:
@@ -82,8 +84,18 @@ def usual_width(rows: list[list[str]]) -> int:
     return max(Counter(map(len, rows)).items(), key=lambda item: (item[1], item[0]))[0]
 
 
-def _trial(lines: list[str], delimiter: str) -> tuple[float, int, list[list[str]]]:
-    """The share of lines that a delimiter cuts evenly, titles aside; their width; and their cells."""
+class _Trial(NamedTuple):
+    """The share of lines that a delimiter cuts evenly (2 if it reveals a header), their width, and their cells."""
+
+    share: float
+    width: int
+    rows: list[list[str]]
+
+    def numbers(self) -> int:
+        return sum(looks_numeric(cell) for row in self.rows[-20:] for cell in row[:50])
+
+
+def _trial(lines: list[str], delimiter: str) -> _Trial:
     rows = []
     for line in lines:
         try:
@@ -92,48 +104,49 @@ def _trial(lines: list[str], delimiter: str) -> tuple[float, int, list[list[str]
             rows.append([line])
     cut = [row for row in rows if len(row) > 1]
     if not cut:
-        return 0, 0, []
+        return _Trial(0, 0, [])
     width = usual_width(cut)
     if any(map(columns.plain_ends, cut[:20])):
-        return 2, width, cut
+        return _Trial(2, width, cut)
+    if len(cut) > 2 and all(len(b) == len(a) + 1 and looks_numeric(b[-1]) for a, b in pairwise(cut[1:])):
+        return _Trial(1, width, cut)  # a lower triangle
     first = next(i for i, row in enumerate(rows) if len(row) == width)
     titles = min(first, 10) if len(rows) - first > 1 else 0
-    if all(len(b) == len(a) + 1 for a, b in pairwise(cut[1:])) and len(cut) > 3:
-        return 1, width, cut  # a lower triangle
-    return sum(len(row) == width for row in rows) / (len(rows) - titles), width, rows[first:]
+    return _Trial(sum(len(row) == width for row in rows) / (len(rows) - titles), width, rows[first:])
 
 
-def _only_spaces_separate(
-    mark: str, marked: tuple[float, int, list[list[str]]], spaced: tuple[float, int, list[list[str]]]
-) -> bool:
-    """Whether commas are decimal marks, or tabs mere spacing, in a file that blanks divide."""
-    if spaced[0] < 0.8 or spaced[0] < marked[0] == 2:
+def _only_blanks_separate(mark: str, marked: _Trial, spaced: _Trial) -> bool:
+    """Whether, in a file that blanks divide, the mark is a decimal comma, mere spacing or part of a name."""
+    if spaced.share < 0.8 or spaced.share < marked.share == 2:
         return False
+    if mark != "\t" and not marked.numbers() and spaced.numbers() >= 2 * len(spaced.rows[-20:]) - spaced.width:
+        return spaced.width > 2 and all(looks_numeric(row[-1]) and looks_numeric(row[-2]) for row in spaced.rows[-2:])
     if mark == ",":
-        return spaced[1] > 2 and all(looks_numeric(c) and c[-1] != "," for row in spaced[2] for c in row if "," in c)
+        return spaced.width > 2 and all(_COMMA_NUMBER.fullmatch(c) for row in spaced.rows for c in row if "," in c)
     if mark != "\t":
         return False
-    if spaced[1] <= marked[1]:
-        return marked[0] < spaced[0] == 1
-    wide = [cell for row in marked[2] for cell in row if " " in cell]
-    named_pairs = marked[1] == 2 and spaced[1] == 3 and mostly_numeric([row[-1] for row in marked[2]])
-    return len(wide) >= len(marked[2]) and (named_pairs or all(looks_numeric(t) for c in wide for t in c.split()))
+    if spaced.width <= marked.width:
+        return marked.share < spaced.share == 1
+    wide = [cell for row in marked.rows for cell in row if " " in cell]
+    named_pairs = marked.width == 2 and spaced.width == 3 and mostly_numeric([row[-1] for row in marked.rows])
+    return len(wide) >= len(marked.rows) and (named_pairs or all(looks_numeric(t) for c in wide for t in c.split()))
 
 
 def sniff_delimiter(lines: list[str]) -> str:
-    """The character that cuts the lines most evenly; a space stands for any run of blanks."""
+    """The character that cuts the lines most evenly and frees most numbers; a space stands for any run of blanks."""
     said = list(islice((line for line in lines if line.strip(" \t,;|") and not is_remark(line)), _SNIFFED))
     plain = [line for line in said if not line.lstrip().startswith(MARKERS)]
     said = plain if 2 * len(plain) >= len(said) else said
     if not said:
         raise NotAGraphError("it has no rows. Give a file with edges or a matrix.")
     said = said[: max(12, 2_000_000 // len(said[-1]))]
-    trials = {mark: _trial(said, mark) for mark in "\t;|, "}
-    best = max(trial[0] for mark, trial in trials.items() if mark != " ")
-    if best >= 0.5 and not best < 1 < trials[" "][0]:
-        mark = next(mark for mark, trial in trials.items() if trial[0] >= max(0.5, best - 0.15))
-        return " " if _only_spaces_separate(mark, trials[mark], trials[" "]) else mark
-    if trials[" "][0] >= 0.5:
+    trials, spaced = {mark: _trial(said, mark) for mark in "\t;|,"}, _trial(said, " ")
+    best = max(trial.share for trial in trials.values())
+    if best >= 0.5 and not best < 1 < spaced.share:
+        even = [mark for mark, trial in trials.items() if trial.share >= max(0.5, best - 0.15)]
+        mark = "\t" if "\t" in even else max(even, key=lambda each: trials[each].numbers())
+        return " " if _only_blanks_separate(mark, trials[mark], spaced) else mark
+    if spaced.share >= 0.5:
         return " "
     raise NotAGraphError("its lines form no table of two or more columns. Check the file, or give --delimiter.")
 
@@ -182,7 +195,7 @@ def drop_marked(grid: Grid) -> Grid:
             notice("marked", f"{grid.place(i)} was read as data, with the name {show(row[0])}. "
                    "To make it a comment, put a space after the mark.")  # fmt: skip
             continue
-        if shaped and bare[0] in names:
+        if shaped and (bare[0] in names or numeric[1:]):
             notice("commented", f"{grid.place(i)} was skipped as a comment, though it looks like an edge.")
         if i == len(dropped):
             grid.remark = grid.lines[i], bare

@@ -10,7 +10,7 @@ import numpy as np
 from .._graph import columns
 from .._graph.policy import Records
 from .._support.errors import EgoEmbedError, listing, show
-from .._support.limits import check_memory, check_nodes
+from .._support.limits import check_nodes
 from .._support.notices import about, notice
 from .grid import clean_name
 from .layout import LABEL_WORDS, NAME_WORDS
@@ -44,6 +44,9 @@ def read_facts(path: Path, label_column: str | None = None, need_label: bool = T
             del keys[label]
         if label is None and (need_label or label_column):
             raise EgoEmbedError(f"cannot find the labels among {listing(header)}. Choose with --label-column.")
+        if not body.rows or not all(cells[name]):
+            place = body.place(cells[name].index("")) if body.rows else "it"
+            raise EgoEmbedError(f"{place} names no graph. Give a row for each graph, with its name and label.")
         facts: Facts = {}
         for i, graph in enumerate(map(clean_name, cells[name])):
             row = {key: clean_name(cells[j][i]) for j, key in keys.items() if cells[j][i] and key != "label"}
@@ -82,7 +85,6 @@ def _padded(records: Records, claimed: str, table: str) -> Records:
             f"{table} gives it {show(claimed)} nodes, but its edges join {len(records.nodes)}. Correct that."
         )
     check_nodes(count := int(digits))
-    check_memory(200 * count, f"{count:,} named nodes", f"Check {table}.")
     for first in (0, 1):
         position = {str(i + first): i for i in range(count)}
         if all(node in position for node in records.nodes):

@@ -197,7 +197,7 @@ def _ends_by_content(layout: Layout, cells: list[list[str]], free: list[int]) ->
         raise NotAGraphError(f"its columns ({titles}) make it a table of labels, not of edges. Pass it as --labels.")
     known = [*columns.WEIGHT_WORDS[0], *columns.WEIGHT_WORDS[1], *columns.TIME_WORDS]
     free = [i for i in free if i not in columns.find(names, known)]
-    text = [i for i in free if not mostly_numeric(cells[i])]
+    text = [i for i in free if 2 * sum(map(looks_numeric, cells[i])) < sum(map(bool, cells[i]))]
     if len(free) > 2 and free[0] == 0 and names and columns.word(names[0]) in columns.NEVER_WEIGHT:
         if _are_row_names(cells[0]):
             free = free[1:]

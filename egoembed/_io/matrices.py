@@ -1,6 +1,8 @@
 """Recognising an adjacency matrix in a grid, and reading it."""
 
+from collections import Counter
 from collections.abc import Hashable, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -44,34 +46,63 @@ def _as_r_would(name: str) -> str:
 
 def _labelled(grid: Grid, options: ReadOptions) -> Found | None:
     """A matrix whose rows and columns carry the same labels, in any order."""
+    mismatch: list[str] = []
     for top, header in enumerate(grid.rows[:_TITLES]):
-        n = len(grid.rows) - top - 1
-        body = grid.rows[top + 1 :]
-        if n < 2 or not n <= len(header) <= n + 2:
+        body = grid.keep(range(top + 1, len(grid.rows)))
+        n, span = len(body.rows), max(body.spans, default=0)
+        if n < 2 or len(header) < 2:
             continue
-        left = max(len(header) - n - 1, 0)
-        if len(header) > n and looks_numeric(header[left]) and not options.header:
-            if n > 3 and header[1:] == [str(i + 1) for i in range(n)] == [row[0] for row in body]:
+        if not options.header and all(map(looks_numeric, header)) and len(header) >= span:
+            if n > 3 and header[1:] == [str(i + 1) for i in range(n)] == [row[0] for row in body.rows]:
                 raise EgoEmbedError(
                     "the first row and column could be labels or weights. Give --header or --no-header."
                 )
             continue
-        if len(header) == n and max(grid.spans[top + 1 :]) <= n:
-            continue
-        down = [clean_name(row[left]) if len(row) > left else "" for row in body]
-        across = [clean_name(cell) for cell in header[-n:]]
-        for same in (str, str.casefold, _as_r_would):
-            position = {same(name): j for j, name in enumerate(across)}
-            if set(map(same, down)) == set(position) and (same is str or len(position) == n):
-                if len(position) < n:
-                    twice = next(name for name in down + across if down.count(name) > 1 or across.count(name) > 1)
-                    raise EgoEmbedError(f"the label {show(twice)} stands on two rows or columns. Rename one.")
-                order = [position[same(name)] for name in down]
-                return _read(grid.keep(range(top + 1, len(grid.rows))), left + 1, down, order, options)
-        if n > 3 and len(set(down) & set(across)) > n / 2:
-            odd = [name for name in down + across if (name in down) != (name in across)]
-            raise EgoEmbedError(f"rows and columns differ in the labels {listing(odd)}. Make them the same.")
+        across = [clean_name(cell) for cell in header]
+        if len(header) == n < span and header[0] and grid.spans[top] == n:
+            across = ["", *across]  # R leaves out the corner
+        text = (j for j, cell in enumerate(body.rows[0]) if j and not looks_numeric(cell))
+        for left in (0, *islice(text, 3)):
+            down = [clean_name(row[left]) if len(row) > left else "" for row in body.rows]
+            if (order := _match(down, across, left)) is not None:
+                return _read(body, _extras(body, across, left, order), down, order, options)
+            shared = set(down) & set(across) - {""}
+            numeric = all(mostly_numeric([row[j] for row in body.rows if row[j:]]) for j in (1, 2) if j != left)
+            named = span > 4 or not mostly_numeric(down)  # a narrow table of numbers is rather a list of edges
+            if len(shared) > max(2, n / 2) and numeric and named and not (mismatch or columns.plain_ends(header)):
+                mismatch = [name for name in down + across[:left] + across[left + 1 :] if name not in shared]
+    if mismatch:
+        raise EgoEmbedError(
+            f"the matrix's rows and columns differ in the labels {listing(mismatch)}. Make them the same."
+        )
     return None
+
+
+def _match(down: list[str], across: list[str], left: int) -> list[int] | None:
+    """The column of each row's label, if every row has one."""
+    for same in (str, str.casefold, _as_r_would):
+        keys = [None if j == left or not name else same(name) for j, name in enumerate(across)]
+        position, wanted = {key: j for j, key in enumerate(keys)}, [same(name) for name in down]
+        if len(across) <= len(down) or not set(wanted) <= set(position):
+            continue
+        counts = Counter(keys) + Counter(wanted)
+        twice = [name for name, key in zip(down, wanted, strict=True) if counts[key] > 2]
+        if not twice:
+            return [position[key] for key in wanted]
+        if same is str and len(down) > 3:
+            raise EgoEmbedError(f"the label {show(twice[0])} stands on two rows or columns. Rename one.")
+    return None
+
+
+def _extras(body: Grid, across: list[str], left: int, order: list[int]) -> int:
+    """Return the table's width. Columns of text, row numbers or totals are left out; any other lacks its row."""
+    for j in sorted(set(range(len(across))) - {left, *order}):
+        cells = [row[j] for row in body.rows if j < len(row)]
+        if mostly_numeric(cells) and columns.word(across[j]) not in (*columns.NEVER_WEIGHT, "total", "sum", "all"):
+            raise EgoEmbedError(f"the matrix's column {show(across[j])} has no row. Add the row, or remove the column.")
+        if j > left and any(cells):
+            notice("column", f"left out the column {show(across[j])}, which is no node.")
+    return len(across)
 
 
 def _partly_labelled(grid: Grid, options: ReadOptions, forced: bool) -> Found | None:
@@ -81,8 +112,8 @@ def _partly_labelled(grid: Grid, options: ReadOptions, forced: bool) -> Found | 
         return None
     first, width = grid.rows[top], max(map(len, grid.rows[top:]))
     counting = any(first == [str(i + start) for i in range(width)] for start in (0, 1))
-    if len(grid.rows) - top == width + 1 and (options.header or (counting and options.header is None)):
-        top += 1
+    counting = counting and len(grid.rows) - top == width + 1 and options.header is not False
+    top += counting or bool(options.header and len(grid.rows) - top == width + 1)
     body = grid.keep(range(top, len(grid.rows)))
     n, header = len(body.rows), grid.rows[top - 1] if top else []
     if n < 2 or not all(mostly_numeric(row[1:50]) for row in body.rows[:5] if row[1:]):
@@ -101,7 +132,7 @@ def _partly_labelled(grid: Grid, options: ReadOptions, forced: bool) -> Found | 
         text = not mostly_numeric(names) and mostly_numeric([row[1] for row in body.rows if row[1:]])
         if text or forced or (counted and n > 3):
             labels = header[-n:] if counted and len(header) >= n else names
-            return _read(body, 1, [clean_name(label) for label in labels], None, options)
+            return _read(body, n + 1, [clean_name(label) for label in labels], range(1, n + 1), options)
     if width != n or not mostly_numeric(names):
         if width > 6 and not header:
             raise _not_square(body)
@@ -111,7 +142,7 @@ def _partly_labelled(grid: Grid, options: ReadOptions, forced: bool) -> Found | 
     if small and all(cell.isdigit() for row in body.rows for cell in row[:2]):
         hollow = all(row[i : i + 1] == ["0"] for i, row in enumerate(body.rows))
         mirrored = body.rows == [list(column) for column in zip(*body.rows, strict=False)]
-        if counting and top and not hollow:
+        if counting and not hollow:
             return None
         if (n < 4 and not (hollow and len(header) == n and not counting)) or not (hollow or mirrored):
             raise EgoEmbedError(
@@ -119,23 +150,21 @@ def _partly_labelled(grid: Grid, options: ReadOptions, forced: bool) -> Found | 
                 "Give --format matrix or --format edges (format= in Python)."
             )
     nodes = [clean_name(cell) for cell in header] if len(header) == len(set(header)) == n else None
-    return _read(body, 0, nodes or [str(i) for i in range(n)], None, options)
+    return _read(body, n, nodes or [str(i) for i in range(n)], range(n), options)
 
 
-def _read(body: Grid, left: int, nodes: Sequence[Hashable], order: list[int] | None, options: ReadOptions) -> Found:
-    """Read the cells. The diagonal may hold anything; other empty cells are no edges."""
+def _read(body: Grid, width: int, nodes: Sequence[Hashable], order: Sequence[int], options: ReadOptions) -> Found:
+    """Read each node's column, given by `order`. The diagonal may hold anything; other empty cells are no edges."""
     n = len(nodes)
     check_memory(24 * n * n, f"a matrix of {n:,} nodes", "Give the graph as an edge list.")
-    triangle = all(len(row) - left <= i + 1 for i, row in enumerate(body.rows))
+    triangle = all(len(row) <= min(order) + i + 1 for i, row in enumerate(body.rows))
     cells: list[str] = []
     for i, row in enumerate(body.rows):
-        values = row[left:]
-        if len(values) > n or (body.delimiter and body.spans[i] - left < n and not triangle):
-            raise EgoEmbedError(
-                f"{body.place(i)} has {len(values)} values, but the matrix has {n} columns. Correct it."
-            )
-        values += [""] * (n - len(values))
-        values = values if order is None else [values[j] for j in order]
+        if len(row) > width or (body.delimiter and body.spans[i] <= max(order) and not triangle):
+            found = len(row) - (width - n)
+            raise EgoEmbedError(f"{body.place(i)} has {found} values, but the matrix has {n} columns. Correct it.")
+        padded = row + [""] * (width - len(row))
+        values = [padded[j] for j in order]
         if values[i].lower() in MISSING or values[i].lower() in ("x", "–", "—"):
             values[i] = "0"
         cells += values
@@ -153,4 +182,4 @@ def _read(body: Grid, left: int, nodes: Sequence[Hashable], order: list[int] | N
         return f"{body.place(cell // n)}: edge ({show(nodes[cell // n])}, {show(nodes[cell % n])})"
 
     matrix = parse_numbers(cells, options.decimal, describe, body.delimiter == ";").reshape(n, n)
-    return Found((matrix, nodes, body.place), "matrix", "labelled" if left else "")
+    return Found((matrix, nodes, body.place), "matrix", "labelled" if width > n else "")

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._graph.policy import Records
 from .._support.errors import EgoEmbedError, show
-from .._support.limits import check_memory, check_nodes
+from .._support.limits import check_nodes
 from .grid import clean_name, split_line
 from .numerals import looks_numeric, parse_numbers
 from .options import Found, ReadOptions
@@ -41,7 +41,6 @@ def read_pajek(data: bytes, options: ReadOptions) -> Iterator[Found]:
                     raise EgoEmbedError(f"line {number}: a file needs exactly one '*Vertices N'. Correct or split it.")
                 n, first_mode = int(counts[0]), int(counts[1]) if counts[1:] else 0
                 check_nodes(n)
-                check_memory(80 * n, f"{n:,} named nodes", "Check the *Vertices line.")
             elif section not in (*_EDGE_SECTIONS, "network", "partition", "vector", "permutation", "cluster"):
                 raise EgoEmbedError(f"line {number}: the section *{section} is unknown. Correct it.")
         elif section == "vertices":

@@ -12,6 +12,7 @@ MAX_BINS = 1_000_000  # on one axis: three bin numbers share a 64-bit key
 MAX_COLUMNS = 2_000_000_000
 MAX_UNPACKED_BYTES = 8 * 2**30
 MAX_DENSE_NODES = 12_000  # for methods that hold an N x N matrix
+_NODE_BYTES = 160  # a name, and the triangle pass's arrays
 
 
 def check_nodes(n_nodes: int) -> None:
@@ -23,6 +24,7 @@ def check_nodes(n_nodes: int) -> None:
             f"{n_nodes:,} nodes are above the limit of {MAX_NODES:,}. If the numbers are only ids, "
             "give the graph as an edge list, where they count as names."
         )
+    check_memory(_NODE_BYTES * n_nodes, f"{n_nodes:,} nodes", "Check the node count, or use a smaller graph.")
 
 
 def check_edges(n_edges: float) -> None:

@@ -121,7 +121,7 @@ def polya_filter(
     --------
     >>> import networkx as nx, egoembed as ee
     >>> ee.backbone.polya_filter(nx.les_miserables_graph(), 0.2).number_of_edges()
-    44
+    42
     """
     checked = one_graph(graph, weight)
     return like(graph, _significant(checked, pvalues(checked, a, method), alpha), weight, output)

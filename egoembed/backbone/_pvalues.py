@@ -13,7 +13,7 @@ MAX_EXACT_WEIGHT = 5e9  # the exact form takes a few nanoseconds for each unit o
 
 
 def pvalues(graph: WeightedGraph, a: float = 1.0, method: str = "beta") -> Array:
-    """The smaller of each edge's two p-values, in the order of ``Csr.edges``. An end of degree 1 gives 1."""
+    """The smaller of each edge's two p-values, in the order of ``Csr.edges``. An end of degree 1 has no say."""
     a, method = number("a", a, 0, np.inf, above=True), choice("method", method, METHODS)
     csr = graph._csr
     degree = np.diff(csr.indptr)
@@ -35,8 +35,9 @@ def pvalues(graph: WeightedGraph, a: float = 1.0, method: str = "beta") -> Array
                 p = np.exp(
                     (k - 1) / a * np.log1p(-share) + (1 / a - 1) * np.log(share * k / a) - special.gammaln(1 / a)
                 )
-    p[degree[owner] == 1] = 1
-    return np.minimum(p, csr.matrix(p).T.tocsr().data)[owner < csr.indices]
+    p[degree[owner] == 1] = np.inf
+    smaller = np.minimum(p, csr.matrix(p).T.tocsr().data)[owner < csr.indices]
+    return np.where(np.isinf(smaller), 1.0, smaller)
 
 
 def _check_whole(graph: WeightedGraph, owner: Array) -> None:

@@ -52,8 +52,10 @@ def panels(ax: Axes, shares: Sequence[float], *, stacked: bool) -> list[Axes]:
     if place is None:  # placed by hand, so there is no grid to divide
         box = ax.get_position()
         place = figure.add_gridspec(1, 1, left=box.x0, right=box.x1, bottom=box.y0, top=box.y1)[0]
-    shape = (len(shares), 1) if stacked else (1, len(shares))
-    grid = place.subgridspec(*shape, **{"height_ratios" if stacked else "width_ratios": shares})
+    if stacked:
+        grid = place.subgridspec(len(shares), 1, height_ratios=shares)
+    else:
+        grid = place.subgridspec(1, len(shares), width_ratios=shares)
     ax.set_subplotspec(grid[0])
     return [ax, *(axes(figure.add_subplot(grid[i], sharex=ax if stacked else None)) for i in range(1, len(shares)))]
 

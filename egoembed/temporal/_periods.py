@@ -44,7 +44,7 @@ def periods(dates: pd.DatetimeIndex, freq: Any) -> pd.PeriodIndex:
         with warnings.catch_warnings(action="ignore", category=FutureWarning):
             found = dates.to_period(_ALIASES.get(freq, freq))
         step = found.freq.n
-        first = found.asi8.min() if found.freq.name[0] in "WDB" else 0
+        first = found.asi8.min() if found.freq.rule_code[0] in "WDB" else 0
         return pd.PeriodIndex.from_ordinals(first + (found.asi8 - first) // step * step, freq=found.freq)
     except (ValueError, TypeError, AttributeError):
         raise EgoEmbedError(f"freq {show(freq)} is no calendar period. Use 'Y', 'Q', 'M', 'W', 'D' or 'h'.") from None

@@ -1,0 +1,85 @@
+import pytest
+
+import egoembed as ee
+
+EDGES = "source,target,weight\na,b,1\nb,c,2\n"
+
+
+def described(graphs):
+    return [(graph.name, graph.metadata.get("label")) for graph in graphs]
+
+
+def test_folder_with_strays(write, tmp_path):
+    for name in ("g10.csv", "G2.txt", "g1.csv", "g1.tsv"):
+        write(EDGES, name)
+    strays = {
+        "README.md": "a b\n",
+        ".hidden.csv": EDGES,
+        "plot.png": "x",
+        "labels.csv": "file,class,age\ng10.csv,x,1\nG2,x,2\ng1.csv,y,3\ng1.tsv,y,4\n",
+        "nodes.csv": "Id,Label\na,A\nb,B\n",
+        "todo.txt": "Remember to check the second wave.\nThanks!\nA\n",
+    }
+    for name, content in strays.items():
+        write(content, name)
+    with pytest.warns(ee.EgoEmbedWarning) as caught:
+        graphs = ee.read_graphs(tmp_path, labels=tmp_path / "labels.csv", n_jobs=2)
+    assert described(graphs) == [("g1.csv", "y"), ("g1.tsv", "y"), ("G2", "x"), ("g10", "x")]
+    with pytest.warns(ee.EgoEmbedWarning) as caught:
+        assert len(ee.read_graphs(tmp_path)) == 4
+    assert all(any(name in str(warning.message) for warning in caught) for name in strays)
+
+
+def test_a_broken_graph_in_a_folder_is_an_error(write, tmp_path):
+    write(EDGES, "a.csv")
+    write(EDGES + "c,d,x\n", "b.csv")
+    with pytest.raises(ee.EgoEmbedError, match="b.csv: line 4"):
+        ee.read_graphs(tmp_path, n_jobs=2)
+
+
+def test_subfolders_are_labels(write, tmp_path):
+    for name in ("ill/s1.csv", "well/s1.csv", "well/s[2].csv"):
+        write(EDGES, name)
+    for path in (tmp_path, tmp_path / "*/*.csv", tmp_path / "**", [tmp_path / "ill", tmp_path / "well"]):
+        assert described(ee.read_graphs(path)) == [("ill/s1", "ill"), ("well/s1", "well"), ("s[2]", "well")]
+    assert len({graph.name for graph in ee.read_graphs([tmp_path / "ill/s1.csv"] * 3)}) == 3
+    with pytest.raises(ee.EgoEmbedError, match="do not list the graph 's\\[2\\]'"):
+        ee.read_graphs(tmp_path, labels={"ill/s1": 0, "well/s1": 1})
+
+
+def test_long_table_keeps_isolated_nodes(write):
+    path = write("graph,source,target,weight\n02,0,1,1\n1,2,0,5\n02,1,2,2\n", "edges.csv")
+    assert [(graph.name, graph.n_nodes) for graph in ee.read_graphs(path)] == [("02", 3), ("1", 2)]
+    write("graph,label,nodes,group\n1,x,4,s\n02,y,3,s\n", "graphs.csv")
+    first, second = ee.read_graphs(path.parent)
+    assert described([first, second]) == [("1", "x"), ("02", "y")]
+    assert (first.nodes, first.weights[0, 2], first.metadata["group"]) == (tuple("0123"), 5, "s")
+    write("graph,label,nodes\n1,x,1\n02,y,3\n", "graphs.csv")
+    with pytest.raises(ee.EgoEmbedError, match="graph '1'.*edges join 2"):
+        ee.read_graphs(path)
+
+
+def test_another_graph_column(write):
+    path = write("year,from,to,value\n2020,a,b,1\n2021,a,b,2\n")
+    assert [(graph.name, graph.weights[0, 1]) for graph in ee.read_graphs(path, graph="year")] == [
+        ("2020", 1),
+        ("2021", 2),
+    ]
+
+
+def test_tu_folder(write, tmp_path):
+    write("1, 2\n2, 1\n1, 2\n4, 5\n", "T_A.txt")
+    write("1\n1\n1\n2\n2\n3\n", "T_graph_indicator.txt")
+    write("-1\n1\n1\n", "T_graph_labels.txt")
+    graphs = ee.read_graphs(tmp_path)
+    assert described(graphs) == [("T/1", "-1"), ("T/2", "1"), ("T/3", "1")]
+    assert [(graph.n_nodes, graph.weights.sum()) for graph in graphs] == [(3, 2), (2, 2), (1, 0)]
+
+
+def test_paths_stand_for_graphs(write, tmp_path):
+    a, b = write(EDGES, "a.csv"), write("From,To,Freq\nx,y,10\ny,z,20\n", "b.csv")
+    assert not ee.pairwise_distances([a, str(b)]).any()
+    assert ee.GraphNeighbors().fit([a, b]).names_ == ["a", "b"]
+    for graphs, message in (([tmp_path], "folder"), (tmp_path, "read_graphs"), ([tmp_path / "c"], "No such file")):
+        with pytest.raises(ee.EgoEmbedError, match=message):
+            ee.pairwise_distances(graphs)

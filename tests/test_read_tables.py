@@ -1,0 +1,249 @@
+import csv
+import gzip
+import io
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import egoembed as ee
+from egoembed._io import edges as edge_reader
+from egoembed._io import tables
+
+EDGES = [("NA", "007", 1.5), ("NA", "r#1", 2), ("007", "r#1", 4.25), ("r#1", "José", 8), ("7", "null", 1200)]
+EXPECTED = {frozenset(edge[:2]): edge[2] for edge in EDGES}
+
+
+def edges_of(graph):
+    return {frozenset((u, v)): w for u, v, w in graph.to_networkx().edges(data="weight")}
+
+
+def text(header="source,target,weight\n", row="{0},{1},{2}\n", mark="."):
+    return header + "".join(row.format(u, v, str(w).replace(".", mark), i) for i, (u, v, w) in enumerate(EDGES))
+
+
+FORMS = {
+    "clean": text(),
+    "no header": text(""),
+    "spaces": text("", "  {0}   {1} {2}\n"),
+    "spaces and tabs": text("", "{0} {1}\t{2}\n"),
+    "spaces, decimal commas": text("", "{0} {1} {2}\n", ","),
+    "semicolons": text("Von;Nach;Gewicht\n", "{0};{1};{2}\n", ","),
+    "quoted": text('"From", "To", "Freq"\n', '"{0}", "{1}", "{2}"\n', ","),
+    "single quotes": text("", "'{0}','{1}',{2}\n"),
+    "whole rows quoted": text("", '"{0},{1},{2}"\n'),
+    "tabs": text("VALUE\tTo\tFROM\n", "{2}\t{1}\t{0}\t\n"),
+    "weight first, no header": text("", "{2},{0},{1}\n"),
+    "pandas index": text(",source,target,weight\n", "{3},{0},{1},{2}\n"),
+    "pandas defaults": text(",0,1,2\n", "{3},{0},{1},{2}\n"),
+    "pandas header": text("0,1,2\n"),
+    "R row names": text('"from" "to" "weight"\n', '"{3}" "{0}" "{1}" {2}\n'),
+    "index, no header": text("", "{3},{0},{1},{2}\n"),
+    "Gephi": text("Source,Target,Type,Id,Label,Weight\n", "{0},{1},Undirected,{3},,{2}\n"),
+    "titles": "My network,,\nExported today, by me\n\n" + text(row="{0},{1},{2}\n,,\n\n"),
+    "title, no header": "My network\n" + text(""),
+    "comments": "# it's \"made up\n%more\n" + text(row="{0},{1},{2}\n# next, a row\n"),
+    "inline comments": text("", "{0} {1} {2} # fine\n"),
+    "commented header": text("# weight source target\n", "{2} {0} {1}\n"),
+    "separator hint": "sep=|\n" + text("a|b|weight\n", "{0}|{1}|{2}\n"),
+    "header again": text() + "source,target,weight\n",
+    "notes over two lines": text("source,target,weight,note\n", '{0},{1},{2},"x\n# y"\n'),
+    "thousands and currency": text(row='{0},{1},"${2}"\n').replace("1200", "1,200.00"),
+    "NetworkX dicts": text("", "{0} {1} {{'weight': {2}}}\n"),
+    "CR": text().replace("\n", "\r"),
+    "decomposed accent": text().replace("é", "e\u0301"),
+    **{name: text().replace("\n", "\r\n").encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
+    "gzip": gzip.compress(text().encode()),
+}
+
+
+@pytest.mark.parametrize("content", FORMS.values(), ids=FORMS)
+def test_files_as_people_save_them(write, content):
+    assert edges_of(ee.read_graph(write(content))) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("content", "message", "options", "total"),
+    [
+        ("from,to,km,cost\na,b,1,2\n", "'km' and 'cost'.*--weight", {"weight": "COST"}, 2),
+        ("a b 1 2\nb c 3 4\n", "column 3 and column 4.*--weight", {"weight": 4}, 6),
+        ("0 1 2\n1 0 4\n2 4 0\n", "3 x 3.*--format", {"format": "matrix"}, 7),
+        ("1 2 5\n2 3 6\n3 1 7\n", "3 x 3.*--format", {"format": "edges"}, 18),
+        ('a,b,"1,234"\nb,c,5\n', "line 1.*'1,234'.*--decimal", {"decimal": "."}, 1239),
+        ("a;b;1,234\nb;c;5\n", "--decimal", {"decimal": ","}, 6.234),
+        ("a;b;1.234\nb;c;5\n", "--decimal", {"decimal": ","}, 1239),
+        ("a likes b\nb likes c\n", "--source", {"source": 1, "target": 3}, 2),
+        ("1 2 1700000000\n2 3 1700000020\n", "time stamps", {"weight": None}, 2),
+        ("source,target,weight\na,b,-2\n", r"line 2: edge \('a', 'b'\).*--negative", {"negative": "abs"}, 2),
+    ],
+)
+def test_ambiguity_names_the_option_that_settles_it(write, content, message, options, total):
+    with pytest.raises(ee.EgoEmbedError, match=f"graph.csv: .*{message}"):
+        ee.read_graph(write(content))
+    assert ee.read_graph(write(content), **options).weights.sum() / 2 == pytest.approx(total)
+
+
+@pytest.mark.parametrize("bad", ["a,c,heavy", "a,c,", "a,c", "a,,3", "a", "a,c,1,5", "a,c,NaN", "a,c,1e999", '"a,c,3'])
+@pytest.mark.parametrize("header", ["", "source,target,weight\n"])
+@pytest.mark.parametrize("position", [0, 2, 5])
+def test_a_bad_row_is_named_wherever_it_stands(write, bad, header, position):
+    rows = ["a,b,1", "b,c,2", "c,d,3", "d,e,4", "e,a,5"]
+    rows.insert(position, bad)
+    with pytest.raises(ee.EgoEmbedError, match=rf"graph.csv: line {position + 2 + bool(header)}\b"):
+        ee.read_graph(write("\n" + header + "\n".join(rows)))
+
+
+def test_names_that_look_like_something_else(write):
+    assert ee.read_graph(write("#a,#b,1\n#b,#c,2\n")).nodes == ("#a", "#b", "#c")
+    assert ee.read_graph(write("1000000000000 5\n5 6\n6 7\n")).nodes == ("1000000000000", "5", "6", "7")
+    assert ee.read_graph(write("node1,node2\nnode3,node4\n")).n_edges == 2
+    assert ee.read_graph(write("node1,node2\na,b\nb,c\n")).nodes == ("a", "b", "c")
+    assert ee.read_graph(write("u,v,1\nv,w,2\n")).n_edges == 2
+    with pytest.warns(ee.EgoEmbedWarning, match="line 2 was skipped"):
+        assert ee.read_graph(write("a,b,1\n#a,c,2\nb,c,3\n")).n_edges == 2
+    with pytest.warns(ee.EgoEmbedWarning, match="'Ana' and 'ANA.' were read as different"):
+        assert ee.read_graph(write("Ana,Bo,1\nANA.,Cy,2\n")).n_nodes == 4
+    with pytest.warns(ee.EgoEmbedWarning, match="whole numbers, but not 'n/a'"):
+        assert ee.read_graph(write("1,2,1\n2,3,1\n4,5,1\n5,n/a,1\n")).n_nodes == 6
+    with pytest.warns(ee.EgoEmbedWarning, match="took 'book'"):
+        ee.read_graph(write("from,to,book\na,b,3\n"))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ",a,b,c\na,0,1,2\nb,1,0,4\nc,2,4,0\n",
+        "Title\nnode;c;a;b\na;2;-;1\nb;4,0;1;NA\nc;;2;4\n",
+        '"a" "b" "c"\n"a" 0 1 2\n"b" 0 0 4\n"c" 0 0 0\n',
+        ",a,b,c\na\nb,1\nc,2,4\n",
+        "a,b,c\n0,1,2\n1,0,4\n2,4,0\n",
+        "c,b,a,node\n2,1,0,a\n4,0,1,b\n0,4,2,c\n",
+        ",node,a,b,c\n0,a,0,1,2\n1,b,1,0,4\n2,c,2,4,0\n",
+        "a 0 1 2\nb 1 0 4\nc 2 4 0\n",
+    ],
+)
+def test_labelled_matrices(write, content):
+    assert edges_of(ee.read_graph(write(content))) == {frozenset("ab"): 1, frozenset("ac"): 2, frozenset("bc"): 4}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (",a,b,c\na,0,1,2\nb,1,0\nc,2,4,0\n", "line 3 has 2 values"),
+        (",a,b,c\na,0,1,2\nb,1,0,x1\nc,2,4,0\n", r"line 3: edge \('b', 'c'\)"),
+        (",x,y,z\na,0,1,2\nb,1,0,4\nc,2,4,0\n", "different labels"),
+        ("1,2,3,4,5,6,7,8\n" * 5, "no square matrix"),
+        (",a,b,c\na,0,1,2\nb,1,0,4\n", "column 'c' has no row"),
+        (",a,b,c\na,0,1,2\nb,1,0,4\nc,2,4,0\nTotal,3,5,6\n", "differ in the labels 'Total'"),
+        ("source,target\n", "no edges"),
+        ("", "no rows"),
+        ('{"nodes": [1, 2]}', "not supported"),
+    ],
+)
+def test_tables_that_are_no_graph(write, content, message):
+    with pytest.raises(ee.EgoEmbedError, match=message):
+        ee.read_graph(write(content))
+
+
+names = st.text("abcXYZ019é #',;-_.", min_size=1, max_size=6).map(lambda name: f"n{name}x")
+weights = st.floats(1e-6, 1e9).filter(lambda w: round(w, 3) != w)
+
+
+@pytest.mark.filterwarnings("ignore:.*different names")
+@given(
+    st.dictionaries(st.frozensets(names, min_size=2, max_size=2), weights, min_size=1),
+    st.sampled_from(",;\t "),
+    st.booleans(),
+)
+def test_random_edge_lists_and_matrices_read_back(tmp_path, edges, delimiter, as_matrix):
+    table = pd.DataFrame([(*sorted(pair), w) for pair, w in edges.items()], columns=["source", "target", "weight"])
+    if as_matrix:
+        graph = ee.as_graph(table)
+        table = pd.DataFrame(graph.weights.toarray(), graph.nodes, graph.nodes)
+    options = {"index": as_matrix, "index_label": "node", "decimal": "," if delimiter == ";" else "."}
+    table.to_csv(tmp_path / "g.csv", sep=delimiter, quoting=csv.QUOTE_MINIMAL, **options)
+    assert edges_of(ee.read_graph(tmp_path / "g.csv")) == edges
+
+
+def outcome(path):
+    with warnings.catch_warnings(action="ignore", category=ee.EgoEmbedWarning):
+        try:
+            return [
+                (graph.name, graph.nodes, graph.weights.toarray().round(9).tolist()) for graph in ee.read_graphs(path)
+            ]
+        except ee.EgoEmbedError as error:
+            return str(error)
+
+
+@pytest.mark.parametrize(
+    "late",
+    [
+        "",
+        "\n",
+        "007,7,1,g1",
+        "a-name-of-many-bytes,é,1,g1",
+        "# note",
+        "1,2,x,g1",
+        "\n1,2,-1,g1",
+        "1,2,3,g1,5",
+        "1,2",
+        ",2,3,g1",
+        ' "1" , 2 ,3,g9',
+        "1,2,nan,g1",
+        "1,2,TRUE,g1",
+        '1,2,"1,5",g1',
+    ],
+)
+@pytest.mark.parametrize("delimiter", [",", " "])
+def test_bulk_reading_agrees_with_cell_by_cell(write, monkeypatch, late, delimiter):
+    rng = np.random.default_rng(0)
+    rows = [f"{u},{v},{w / 8},g{u % 2}" for u, v, w in rng.integers(1, 40, (1500, 3))]
+    path = write("\n".join(["# title", "source,target,weight,graph", *rows, late, rows[0]]).replace(",", delimiter))
+    careful, used = outcome(path), []
+    monkeypatch.setattr(tables, "BULK_BYTES", 0)
+    monkeypatch.setattr(tables, "read_bulk", lambda *args: used.append(edge_reader.read_bulk(*args)) or used[-1])
+    assert outcome(path) == careful
+    assert used[0] is not None or late
+
+
+PIECES = [
+    *"ab019.,;\t \"'#%|-e=\n\n\n",
+    "source",
+    "target",
+    "weight",
+    "graph",
+    "NA",
+    "\r",
+    "\0",
+    "\xff",
+    "{",
+    "1,2,3\n",
+    "²",
+]
+
+
+@settings(max_examples=1500)
+@given(
+    st.lists(st.sampled_from(PIECES), max_size=40),
+    st.sampled_from(["", text(), ",a,b\na,0,1\n", "1 2\n3 4\n"]),
+    st.integers(0, 99),
+)
+def test_fuzz_ends_in_a_graph_or_our_own_error(write, pieces, base, cut):
+    result = outcome(write((base[:cut] + "".join(pieces) + base[cut:]).encode("latin-1")))
+    assert "graph.csv" in result if isinstance(result, str) else all(nodes for _, nodes, _ in result)
+
+
+def test_workbooks(write):
+    table, buffer = pd.DataFrame(EDGES, columns=["From", "To", "Value"]), io.BytesIO()
+    with pd.ExcelWriter(buffer) as book:
+        pd.DataFrame({"about": ["made up"]}).to_excel(book, sheet_name="Notes", index=False)
+        table.to_excel(book, sheet_name="2020", startrow=2, startcol=1)
+        pd.DataFrame([[0, 3], [3, 0]], [1, 2], [1, 2]).to_excel(book, sheet_name="2021")
+    path = write(buffer.getvalue(), "trade.xlsx")
+    with pytest.warns(ee.EgoEmbedWarning, match="skipped sheet 'Notes'"):
+        first, second = ee.read_graphs(path)
+    assert (first.name, edges_of(first), edges_of(second)) == ("trade/2020", EXPECTED, {frozenset("12"): 3})
+    assert ee.read_graph(path, key="2021").name == "trade"
