@@ -1,6 +1,6 @@
 """``python -m egoembed``."""
 
-from ._cli import main
+from ._cli import run
 
 if __name__ == "__main__":
-    main(prog_name="egoembed")
+    run()

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import egoembed as ee
-from egoembed._io import edges as edge_reader
-from egoembed._io import tables
+from egoembed._io import bulk, tables
+from egoembed._io.options import ReadOptions
 
 EDGES = [("NA", "007", 1.5), ("NA", "r#1", 2), ("007", "r#1", 4.25), ("r#1", "José", 8), ("7", "null", 1200)]
 EXPECTED = {frozenset(edge[:2]): edge[2] for edge in EDGES}
@@ -203,10 +203,23 @@ def test_bulk_reading_agrees_with_cell_by_cell(write, monkeypatch, late, delimit
     rows = [f"{u},{v},{w / 8},g{u % 2}" for u, v, w in rng.integers(1, 40, (1500, 3))]
     path = write("\n".join(["# title", "source,target,weight,graph", *rows, late, rows[0]]).replace(",", delimiter))
     careful, used = outcome(path), []
-    monkeypatch.setattr(tables, "BULK_BYTES", 0)
-    monkeypatch.setattr(tables, "read_bulk", lambda *args: used.append(edge_reader.read_bulk(*args)) or used[-1])
+    monkeypatch.setattr(bulk, "BULK_BYTES", 0)
+    monkeypatch.setattr(tables, "read_bulk", lambda *args: used.append(bulk.read_bulk(*args)) or used[-1])
     assert outcome(path) == careful
     assert used[0] is not None or late
+
+
+@given(
+    st.lists(st.floats(1e-250, 1e250) | st.floats(0.001, 1000), min_size=1),
+    st.sampled_from(["{!r}", "{:.25e}", "{:+.3E}"]),
+)
+def test_bulk_numbers_match_pythons(monkeypatch, values, form):
+    monkeypatch.setattr(bulk, "BULK_BYTES", 0)
+    cells = [form.format(value) for value in values] * 1300
+    data = "".join(f"n{i},{i},{cell}\n" for i, cell in enumerate(cells[:5000])).encode()
+    edges, _ = bulk.read_bulk(data, ReadOptions())
+    assert edges.nodes[-2:] == [f"n{edges.tails[-1] // 2}", str(len(edges.tails) - 1)]
+    np.testing.assert_allclose(edges.weights, list(map(float, cells[:5000])), rtol=5e-16)
 
 
 PIECES = [
@@ -234,6 +247,17 @@ PIECES = [
 def test_fuzz_ends_in_a_graph_or_our_own_error(write, pieces, base, cut):
     result = outcome(write((base[:cut] + "".join(pieces) + base[cut:]).encode("latin-1")))
     assert "graph.csv" in result if isinstance(result, str) else all(nodes for _, nodes, _ in result)
+
+
+@settings(max_examples=300)
+@given(st.lists(st.sampled_from(PIECES), max_size=6), st.sampled_from(",\t "), st.integers(0, 8))
+def test_fuzz_of_bulk_reading(write, monkeypatch, pieces, delimiter, cut):
+    rows = "".join(f"{i % 7},n{i % 11},{i}.5\n" for i in range(1250)).replace(",", delimiter)
+    path, results = write(rows + rows[:cut] + "".join(pieces) + rows[cut:9]), []
+    for threshold in (0, 10**9):
+        monkeypatch.setattr(bulk, "BULK_BYTES", threshold)
+        results.append(outcome(path))
+    assert results[0] == results[1]
 
 
 def test_workbooks(write):

@@ -1,5 +1,7 @@
 """The command line: parse, call, print. Numerical libraries load inside commands, so --help is quick."""
 
+import gc
+
 import click
 
 from .. import __version__
@@ -16,3 +18,12 @@ def main() -> None:
 
     A PATH is a graph file, a folder, a glob, or a file that holds many graphs. Try 'egoembed demo'.
     """
+
+
+def run() -> None:
+    """Start the command in a process of its own, where the garbage collector need not rescan imported modules."""
+    gc.set_threshold(50_000)
+    try:
+        main(prog_name="egoembed")
+    finally:
+        gc.freeze()

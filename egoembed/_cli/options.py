@@ -95,6 +95,7 @@ class Given(dict[str, Any]):
         from .._io.files import find_files
 
         found = find_files(given or self["paths"], self.read_options(), self.get("labels"), self.get("label_column"))
+        self["small"] = self.get("small", True) and found.is_small()  # then starting workers costs more than it saves
         return found.without(self.get("output"))
 
     def run(self) -> "Run":
@@ -102,7 +103,8 @@ class Given(dict[str, Any]):
         from .._io.inputs import Run
 
         progress = sys.stderr.isatty() if self.get("progress") is None else self["progress"]
-        return Run(None if self.get("unweighted") else "weight", self.get("jobs"), progress)
+        jobs = 1 if self.get("jobs") == -1 and self.get("small") and not self.get("scheduler") else self.get("jobs")
+        return Run(None if self.get("unweighted") else "weight", jobs, progress)
 
     def distance(self) -> "Distance":
         """The chosen distance."""

@@ -12,6 +12,7 @@ from .._support.errors import WrongTypeError
 from .._support.parallel import thread_map
 from . import dense, kernels
 
+Arcs = tuple[Array, Array, Array, Array]  # spans, heads, weights and cube roots of the out-edges
 FEATURES = "dcp"
 EQUAL_STRENGTHS = 1e-6
 _THREADED_ENTRIES = 200_000
@@ -59,9 +60,7 @@ def measure(csr: Csr, threads: int = 1, egos: Array | None = None) -> Egonets:
         sums, around = dense.dense_sums(csr, strength, largest)
         sums = sums if egos is None else sums[egos]
     else:
-        around = np.empty(n)
-        arcs = np.empty(2 * n, np.uint32), np.empty(entries, np.uint32), np.empty(entries), np.empty(entries)
-        list(thread_map(lambda r: kernels.orient(*csr, nodes, *r, largest, *arcs, around), ranges, threads))
+        arcs, around = _orient(csr, nodes, largest, ranges, threads)
         if egos is None:
             sums = _all_sums(arcs, ranges, threads)
         else:
@@ -72,7 +71,22 @@ def measure(csr: Csr, threads: int = 1, egos: Array | None = None) -> Egonets:
     return Egonets(degree[pick], strength[pick], around[pick], sums, extremes)
 
 
-def _all_sums(arcs: tuple[Array, Array, Array, Array], ranges: list[tuple[int, int]], threads: int) -> Array:
+def _orient(csr: Csr, nodes: Array, largest: float, ranges: list[tuple[int, int]], threads: int) -> tuple[Arcs, Array]:
+    """One allocation serves all out-edge arrays: the allocator then reuses it, and half is never touched."""
+    room = (len(csr.data) + kernels.BLOCK * len(ranges)) // 2 + 1
+    store = np.empty(5 * room)
+    heads, weights, roots = store[:room], store[room : 3 * room], store[3 * room :]
+    arcs, around = (np.empty(2 * len(nodes), np.uint32), heads.view(np.uint32), weights, roots), np.empty(len(nodes))
+
+    def fill(part: int) -> None:
+        first, last = ranges[part]
+        kernels.orient(*csr, nodes, first, last, int(csr.indptr[first]) + kernels.BLOCK * part, largest, *arcs, around)
+
+    list(thread_map(fill, range(len(ranges)), threads))
+    return arcs, around
+
+
+def _all_sums(arcs: Arcs, ranges: list[tuple[int, int]], threads: int) -> Array:
     spans = arcs[0]
     sums = np.zeros((len(spans) // 2, 3))
     widest = int(len(arcs[1]) ** 0.5) + 1

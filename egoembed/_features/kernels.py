@@ -4,38 +4,16 @@ Each edge points to its end of higher degree, so a triangle is met once, from it
 has more than sqrt(2 * edges) out-edges. Indices are unsigned, which spares numba's test for negative ones.
 """
 
-from typing import Any
-
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from .._support.checks import Array
-from .._support.jit import kernel, reduction
+from .._support.jit import kernel, prefetch, reduction
 
 U = np.uint64
 ONE = U(1)
 AHEAD = U(8)
-
-
-def _emit_prefetch(typing_context: Any, array: Any, index: Any) -> Any:
-    """Ask for the cache line of ``array[index]``. It cannot fault."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, args[0]).data
-        address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
-        int32 = ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, int32, int32, int32])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, int32(0), int32(3), int32(1)])
-        return context.get_dummy_value()
-
-    return types.void(array, types.uint64), generate
-
-
-_prefetch: Any = intrinsic(_emit_prefetch)
+BLOCK = 8  # `heads` is read this far past a node's last out-edge
 
 
 @kernel
@@ -69,27 +47,29 @@ def measure_rows(indptr: Array, data: Array, first: int, last: int, nodes: Array
 
 @kernel
 def orient(
-    indptr: Array, indices: Array, data: Array, nodes: Array, first: int, last: int, largest: float,
+    indptr: Array, indices: Array, data: Array, nodes: Array, first: int, last: int, start: int, largest: float,
     spans: Array, heads: Array, weights: Array, roots: Array, around: Array,
 ) -> None:  # fmt: skip
     """Keep the out-edges of a range of nodes, and add up their neighbours' strengths in `around`.
 
-    The range's out-edges are packed from ``indptr[first]`` on, so ranges can be filled side by side.
+    The range's out-edges are packed from `start` on and followed by a block of zeros, so ranges can be filled
+    side by side.
     ``spans[2u]`` and ``spans[2u + 1]`` bound those of node u.
     """
-    k, final, flat = U(indptr[first]), U(max(len(indices) - 1, 0)), nodes.reshape(-1)
+    k, final, flat = U(start), U(max(len(indices) - 1, 0)), nodes.reshape(-1)
     for u in range(first, last):
         rank, total = nodes[u, 1], 0.0
         spans[2 * u] = k
         for e in range(U(indptr[u]), U(indptr[u + 1])):
-            _prefetch(flat, U(2) * U(indices[min(e + U(32), final)]))
+            prefetch(flat, U(2) * U(indices[min(e + U(32), final)]))
             v = np.uint32(indices[e])
             total += nodes[v, 0]
             heads[k], weights[k] = v, data[e]
             k += U(nodes[v, 1] > rank)
         spans[2 * u + 1] = k
         around[u] = total
-    start, stop = np.int64(indptr[first]), np.int64(k)
+    stop = np.int64(k)
+    heads[stop : stop + BLOCK] = 0
     cube_roots(weights[start:stop], largest, roots[start:stop])
 
 
@@ -104,38 +84,47 @@ def list_triangles(
     gains go to the nodes' rows of `sums`. Otherwise they are logged, a row of `sums` for each entry of
     `owners`, and their number is returned: replaying logs in order gives the very same floats.
     """
-    slot_of = np.zeros(len(spans) // 2, np.uint16)
-    hits = np.empty(widest + 1, np.uint32)
+    marked, slot_of = np.zeros(len(spans) // 2, np.uint8), np.empty(len(spans) // 2, np.uint16)
     slots = np.zeros((widest + 1, 5))  # an out-edge's root and weight, then its head's three gains
     logged = 0
     final = U(max(spans[2 * last - 1], 1) - 1)
     for u in range(first, last):
         begin, end = U(spans[2 * u]), U(spans[2 * u + 1])
+        if end - begin < 2:
+            continue
         for j in range(begin, end):
-            slot_of[heads[j]] = j - begin + ONE
+            marked[heads[j]], slot_of[heads[j]] = 1, j - begin + ONE
             slots[j - begin + ONE, 0], slots[j - begin + ONE, 1] = roots[j], weights[j]
         own_intensity, own_far, own_count = 0.0, 0.0, 0.0
         for j in range(begin, end):
-            _prefetch(spans, U(2) * heads[min(j + AHEAD + AHEAD, final)])
+            prefetch(spans, U(2) * heads[min(j + AHEAD + AHEAD, final)])
             coming = U(spans[U(2) * heads[min(j + AHEAD, final)]])
-            _prefetch(heads, coming)
-            _prefetch(heads, coming + U(15))
-            v, k = U(heads[j]), U(0)
-            for e in range(U(spans[U(2) * v]), U(spans[U(2) * v + ONE])):
-                hits[k] = e
-                k += U(slot_of[heads[e]] != 0)
-            if k == 0:
-                continue
+            prefetch(heads, coming)
+            prefetch(heads, coming + U(15))
+            v, k = U(heads[j]), 0
             root, weight, intensity, far, closing = roots[j], weights[j], 0.0, 0.0, 0.0
-            for h in range(k):
-                hit = hits[h]
-                slot, third = slot_of[heads[hit]], roots[hit]
-                intensity += third * slots[slot, 0]
-                far += slots[slot, 1]
-                closing += weights[hit]
-                slots[slot, 2] += third * root
-                slots[slot, 3] += weight
-                slots[slot, 4] += 1.0
+            start, stop = U(spans[U(2) * v]), U(spans[U(2) * v + ONE])
+            while start < stop:  # hits go into the bits of a register, a block at a time: few branches, no stores
+                count, hits, done = min(stop - start, U(56)), U(0), U(0)
+                while done < count:
+                    block = U(0)
+                    for i in range(BLOCK - 1, -1, -1):
+                        block = block + block + U(marked[heads[start + done + U(i)]])
+                    hits |= block << done
+                    done += U(BLOCK)
+                hits &= (ONE << count) - ONE
+                while hits:
+                    hit = start + U(trailing_zeros(hits))
+                    hits &= hits - ONE
+                    slot, third = slot_of[heads[hit]], roots[hit]
+                    intensity += third * slots[slot, 0]
+                    far += slots[slot, 1]
+                    closing += weights[hit]
+                    slots[slot, 2] += third * root
+                    slots[slot, 3] += weight
+                    slots[slot, 4] += 1.0
+                    k += 1
+                start += count
             slots[j - begin + ONE, 2] += intensity
             slots[j - begin + ONE, 3] += far
             slots[j - begin + ONE, 4] += k
@@ -143,7 +132,7 @@ def list_triangles(
             own_far += closing
             own_count += k
         for j in range(begin, end):
-            slot_of[heads[j]] = 0
+            marked[heads[j]] = 0
         if own_count == 0:
             continue
         slots[0, 0], slots[0, 2], slots[0, 3], slots[0, 4] = 1.0, own_intensity, own_far, own_count

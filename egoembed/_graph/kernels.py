@@ -3,47 +3,83 @@
 import numpy as np
 
 from .._support.checks import Array
-from .._support.jit import kernel
+from .._support.jit import kernel, prefetch
 
+U = np.uint64
+AHEAD = 16
 ROUNDING = 1e-6  # two directions this close, relatively, are one weight; it covers float32
 SUM, MEAN, MAX = 0, 1, 2
 
 
-@kernel
-def sort_pairs(n: int, tails: Array, heads: Array, weights: Array) -> tuple[Array, Array, Array]:
-    """Order records by (lower end, higher end) with two counting sorts.
+class Pairs:
+    """Edge records in order of (lower end, higher end), without loops and weights that are not positive.
 
-    Returns each lower end's offsets, twice the higher end (plus 1 if the record ran downwards), and weights.
+    NumPy allocates the arrays, since it asks for huge pages, on which scattered writes are far faster. The
+    result's arrays serve as scratch space first.
     """
+
+    def __init__(self, n: int, tails: Array, heads: Array, weights: Array) -> None:
+        m = len(tails)
+        self._indices, self._data = np.empty(2 * m, np.int32), np.empty(2 * m)
+        offsets, highs, ordered = np.zeros(n + 2, np.uint32), np.empty(m, np.uint32), np.empty(m)
+        _sort(tails, heads, weights, np.zeros(n + 2, np.uint32), self._indices, self._data, offsets, highs, ordered)
+        self.n_records = int(offsets[n])
+        self._sorted = offsets[: n + 1], highs[: self.n_records], ordered[: self.n_records]
+        self.n_pairs, self.n_mirrored, *self.repeated = _survey(*self._sorted)
+
+    def merged(self, rule: int) -> tuple[Array, Array, Array]:
+        """CSR arrays, with each pair's records reduced to one weight by `rule`."""
+        indptr = np.zeros(len(self._sorted[0]) + 1, np.int32)
+        _merge(*self._sorted, rule, indptr, self._indices, self._data)
+        self._indices.resize(2 * self.n_pairs, refcheck=False)
+        self._data.resize(2 * self.n_pairs, refcheck=False)
+        return indptr[:-1], self._indices, self._data
+
+
+@kernel
+def _sort(
+    tails: Array, heads: Array, weights: Array,
+    by_high: Array, lows: Array, moved: Array, by_low: Array, highs: Array, ordered: Array,
+) -> None:  # fmt: skip
+    """Two counting sorts. `highs` gets twice the higher end, plus 1 if the record ran downwards."""
     m = len(tails)
-    by_high = np.zeros(n + 2, np.uint32)
-    by_low = np.zeros(n + 2, np.uint32)
     for e in range(m):
-        by_high[np.uint32(max(tails[e], heads[e]) + 2)] += 1
-        by_low[np.uint32(min(tails[e], heads[e]) + 2)] += 1
-    for i in range(n):
-        by_high[i + 2] += by_high[i + 1]
-        by_low[i + 2] += by_low[i + 1]
-    lows, moved = np.empty(m, np.uint32), np.empty(m)
+        near = min(e + AHEAD, m - 1)
+        prefetch(by_high, U(max(tails[near], heads[near])))
+        prefetch(by_low, U(min(tails[near], heads[near])))
+        real = (tails[e] != heads[e]) & (weights[e] > 0)
+        by_high[U(max(tails[e], heads[e]) + 2)] += real
+        by_low[U(min(tails[e], heads[e]) + 2)] += real
+    for i in range(1, len(by_high)):
+        by_high[i] += by_high[i - 1]
+        by_low[i] += by_low[i - 1]
     for e in range(m):
-        row = np.uint32(max(tails[e], heads[e]) + 1)
+        near, far = min(e + AHEAD, m - 1), min(e + 2 * AHEAD, m - 1)
+        prefetch(by_high, U(max(tails[far], heads[far])))
+        coming = U(by_high[U(max(tails[near], heads[near]) + 1)])
+        prefetch(lows, coming)
+        prefetch(moved, coming)
+        if tails[e] == heads[e] or not weights[e] > 0:
+            continue
+        row = U(max(tails[e], heads[e]) + 1)
         slot = by_high[row]
         by_high[row] = slot + 1
-        lows[slot] = 2 * min(tails[e], heads[e]) + (tails[e] > heads[e])
-        moved[slot] = weights[e]
-    highs, ordered = np.empty(m, np.uint32), np.empty(m)
-    for high in range(n):
+        lows[slot], moved[slot] = 2 * min(tails[e], heads[e]) + (tails[e] > heads[e]), weights[e]
+    m = np.int64(by_low[-1])
+    for high in range(len(by_high) - 2):
         for e in range(by_high[high], by_high[high + 1]):
-            row = np.uint32((lows[e] >> 1) + 1)
+            prefetch(by_low, U(lows[min(e + 2 * AHEAD, m - 1)] >> 1))
+            coming = U(by_low[U((lows[min(e + AHEAD, m - 1)] >> 1) + 1)])
+            prefetch(highs, coming)
+            prefetch(ordered, coming)
+            row = U((lows[e] >> 1) + 1)
             slot = by_low[row]
             by_low[row] = slot + 1
-            highs[slot] = 2 * high + (lows[e] & 1)
-            ordered[slot] = moved[e]
-    return by_low[: n + 1], highs, ordered
+            highs[slot], ordered[slot] = 2 * high + (lows[e] & 1), moved[e]
 
 
 @kernel
-def survey_pairs(offsets: Array, highs: Array, weights: Array) -> tuple[int, int, int, int]:
+def _survey(offsets: Array, highs: Array, weights: Array) -> tuple[int, int, int, int]:
     """Count distinct pairs, and those given once each way with one weight; name a repeated pair.
 
     The named pair is one that is not such a mirror, if there is any.
@@ -67,23 +103,25 @@ def survey_pairs(offsets: Array, highs: Array, weights: Array) -> tuple[int, int
 
 
 @kernel
-def merge_pairs(offsets: Array, highs: Array, weights: Array, rule: int) -> tuple[Array, Array, Array]:
-    """Reduce each pair's records to one weight by `rule`, and store it in both rows."""
-    n = len(offsets) - 1
-    indptr = np.zeros(n + 2, np.int32)
+def _merge(offsets: Array, highs: Array, weights: Array, rule: int, indptr: Array, indices: Array, data: Array) -> None:
+    n, final = len(offsets) - 1, len(highs) - 1
     for low in range(n):
         last = -1
         for e in range(offsets[low], offsets[low + 1]):
+            prefetch(indptr, U(highs[min(e + AHEAD, final)] >> 1))
             high = np.int64(highs[e] >> 1)
             indptr[low + 2] += high != last
             indptr[high + 2] += high != last
             last = high
     for i in range(n):
         indptr[i + 2] += indptr[i + 1]
-    indices, data = np.empty(indptr[n + 1], np.int32), np.empty(indptr[n + 1])
     for low in range(n):
         e, end = np.int64(offsets[low]), np.int64(offsets[low + 1])
         while e < end:
+            prefetch(indptr, U(highs[min(e + 2 * AHEAD, final)] >> 1))
+            coming = U(indptr[U((highs[min(e + AHEAD, final)] >> 1) + 1)])
+            prefetch(indices, coming)
+            prefetch(data, coming)
             high, value, run = np.int64(highs[e] >> 1), weights[e], e + 1
             while run < end and highs[run] >> 1 == high:
                 if rule == SUM:
@@ -98,7 +136,6 @@ def merge_pairs(offsets: Array, highs: Array, weights: Array, rule: int) -> tupl
                 indptr[row + 1] = slot + 1
                 indices[slot], data[slot] = column, value
             e = run
-    return indptr[: n + 1], indices, data
 
 
 @kernel

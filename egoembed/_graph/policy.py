@@ -76,21 +76,24 @@ def apply_policy(records: Records, policy: Policy) -> Csr:
     n = len(records.nodes)
     check_nodes(n)
     check_edges(len(records.tails) / 2)
-    tails, heads, weights = _usable(records, policy)
-    ordered = kernels.sort_pairs(n, _plain(tails, np.int32), _plain(heads, np.int32), _plain(weights, float))
-    pairs, mirrored, low, high = kernels.survey_pairs(*ordered)
-    check_edges(pairs)
+    tails, heads, weights = _plain(records.tails, np.int32), _plain(records.heads, np.int32), _weights(records, policy)
+    pairs = kernels.Pairs(n, tails, heads, _plain(weights, float))
+    check_edges(pairs.n_pairs)
     rule = {"mean": kernels.MEAN, "max": kernels.MAX}.get(policy.combine, kernels.SUM)
-    if mirrored == pairs and records.kind != "undirected":
+    extra = pairs.n_records - pairs.n_pairs
+    if pairs.n_mirrored == pairs.n_pairs and records.kind != "undirected":
         rule = kernels.MEAN
-    elif pairs < len(tails):
-        _report_merge(policy, _pair(records.nodes, low, high), len(tails) - pairs)
-    elif records.kind == "directed" or (records.kind == "matrix" and 0 < np.sum(tails < heads) < pairs):
-        _report_merge(policy, _pair(records.nodes, tails[0], heads[0]), 0)
-    csr = Csr(*kernels.merge_pairs(*ordered, rule))
+    elif extra:
+        _report_merge(policy, _pair(records.nodes, *pairs.repeated), extra)
+    elif records.kind in ("directed", "matrix"):
+        up, down = (tails < heads) & (weights > 0), (tails > heads) & (weights > 0)
+        if records.kind == "directed" or (up.any() and down.any()):
+            first = (up | down).argmax()
+            _report_merge(policy, _pair(records.nodes, tails[first], heads[first]), 0)
+    csr = Csr(*pairs.merged(rule))
     if policy.weight is None:
         csr.data[:] = 1
-    elif pairs < len(tails) and np.isinf(csr.data.max()):
+    elif extra and np.isinf(csr.data.max()):
         raise EgoEmbedError("repeated edges add up beyond 1e308. Divide all weights by a constant.")
     return csr
 
@@ -102,26 +105,27 @@ def _plain(array: Array, dtype: type) -> Array:
     return view
 
 
-def _usable(records: Records, policy: Policy) -> tuple[Array, Array, Array]:
-    """Drop loops and zeros, and settle weights that are negative or no number."""
+def _weights(records: Records, policy: Policy) -> Array:
+    """Settle weights that are negative or no number, and report loops. Sorting drops what is no edge."""
     tails, heads = records.tails, records.heads
     weights = to_floats(records.weights, records.describe)
     loops = tails == heads
     if len(weights) == 0 or (weights.min() > 0 and weights.max() < np.inf and not loops.any()):
-        return tails, heads, weights
-    if (bad := np.flatnonzero(~np.isfinite(weights) & ~loops)).size:
+        return weights
+    odd = np.flatnonzero(loops | ~((weights > 0) & (weights < np.inf)))
+    values, looped = weights[odd], loops[odd]
+    if (bad := odd[~np.isfinite(values) & ~looped]).size:
         raise _not_a_number(records.describe(bad[0]), records.weights[bad[0]])
-    if policy.negative == "error" and (bad := np.flatnonzero((weights < 0) & ~loops)).size:
+    if policy.negative == "error" and (bad := odd[(values < 0) & ~looped]).size:
         raise EgoEmbedError(
             f"{records.describe(bad[0])} has weight {weights[bad[0]]:g}, but weights cannot be negative. "
             "Rescale them, or convert with negative='abs' or negative='drop' (as_graph, --negative)."
         )
     if policy.negative == "abs":
         weights = np.abs(weights)
-    if (dropped := np.flatnonzero(loops & (weights != 0))).size:
+    if (dropped := odd[looped & (values != 0)]).size:
         _report_loops(len(dropped), records.nodes[tails[dropped[0]]])
-    keep = (weights > 0) & ~loops
-    return tails[keep], heads[keep], weights[keep]
+    return weights
 
 
 def _report_loops(count: int, node: Hashable) -> None:

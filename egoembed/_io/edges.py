@@ -1,6 +1,5 @@
-"""The columns of an edge list, cell by cell or in bulk, and the graphs that they hold."""
+"""The columns of an edge list, and the graphs that they hold."""
 
-import io
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
@@ -14,8 +13,8 @@ from .._graph.policy import Records
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.notices import notice
-from .grid import MARKERS, Grid, clean_name
-from .layout import SAMPLE_ROWS, Layout
+from .grid import Grid, clean_name
+from .layout import Layout
 from .numerals import parse_numbers
 from .options import Found, ReadOptions
 
@@ -68,21 +67,22 @@ def _report_lookalikes(names: list[str]) -> None:
         )
 
 
-def _tidy(codes: Array, names: list[str]) -> tuple[Array, list[str]]:
-    """Clean distinct names, merging those that only differed in spacing or in the form of an accent."""
+def tidy(names: list[str]) -> tuple[list[str], Array | None]:
+    """Clean distinct names. If any may have merged, through spacing or an accent's form, give their new numbers."""
     joined = "\0".join(names)
     if joined.isascii() and not re.search(r"['\s]", joined):
-        return codes, names
+        return names, None
     names = [name.strip() for name in names]
     if all(len(name) > 2 and name[0] == name[-1] == "'" for name in names):
         names = [name[1:-1] for name in names]
     merged, cleaned = pd.factorize(np.array([clean_name(name) for name in names], object))
-    return merged[codes], cleaned.tolist()
+    return cleaned.tolist(), merged.astype(np.int32)
 
 
 def _numbered(cells: list[str]) -> tuple[Array, list[str]]:
-    codes, names = pd.factorize(np.array(cells, object))
-    return _tidy(codes, names.tolist())
+    codes, distinct = pd.factorize(np.array(cells, object))
+    names, renumbered = tidy(distinct.tolist())
+    return codes if renumbered is None else renumbered[codes], names
 
 
 def read_cells(grid: Grid, layout: Layout, options: ReadOptions) -> EdgeColumns:
@@ -118,92 +118,3 @@ def read_cells(grid: Grid, layout: Layout, options: ReadOptions) -> EdgeColumns:
         weights = parse_numbers(column(layout.weight, None), options.decimal, describe, body.delimiter == ";")
     graphs = None if layout.graph is None else _numbered(column(layout.graph, "graph name"))
     return EdgeColumns(nodes, codes[::2], codes[1::2], weights, body.place, graphs)
-
-
-def read_bulk(data: bytes, head: Grid, layout: Layout, options: ReadOptions) -> EdgeColumns | None:
-    """Read a large, regular file with pandas. At anything irregular, return None and leave it to `read_cells`.
-
-    Names are read as fixed-width bytes, so they stay text without becoming ten million Python objects.
-    """
-    sample = head.rows[layout.start : SAMPLE_ROWS]
-    decimal = _bulk_decimal(sample, head.delimiter, layout, options)
-    if decimal is None or any(len(row) > layout.width for row in sample):
-        return None
-    stream = io.BytesIO(data)
-    for _ in range(head.lines[layout.start] - 1):
-        stream.readline()
-    start, skipped = stream.tell(), head.lines[layout.start] - 1
-    named = [column for column in (layout.source, layout.target, layout.graph) if column is not None]
-    longest = max(len(row[column].encode()) for row in sample for column in named if column < len(row))
-    for size in (longest // 8 * 8 + 8, longest // 8 * 16 + 32):
-        stream.seek(start)
-        types: dict[int, object] = {i: f"S{size}" if i in named else "S1" for i in range(layout.width)}
-        types.update({} if layout.weight is None else {layout.weight: float})
-        try:
-            frame = pd.read_csv(
-                stream, sep=r"\s+" if head.delimiter == " " else head.delimiter, header=None, dtype=types,
-                na_filter=False, decimal=decimal, skipinitialspace=head.delimiter != " ",
-            )  # fmt: skip
-        except ValueError:
-            return None
-        if frame.shape[1] != layout.width or (
-            head.delimiter == " " and (frame[layout.width - 1].to_numpy() == b"").any()
-        ):
-            return None
-        raw = [np.asarray(frame[column].to_numpy(), f"S{size}") for column in named]
-        if not any(column.view(np.uint8)[size - 1 :: size].any() for column in raw):
-            break
-    else:
-        return None
-    lines = data.count(b"\n", start, len(data) - 1) + 1
-    both = np.empty(2 * len(frame), f"S{size}")
-    both[::2], both[1::2] = raw[:2]
-    ends, graphs = _number_bytes(both), _number_bytes(raw[2]) if layout.graph is not None else None
-    if ends is None or (layout.graph is not None and graphs is None):
-        return None
-    if layout.header and layout.header[layout.source] in ends[1]:
-        return None
-    if 0 not in named and any(b"\n" + mark.encode() in data[start:] for mark in MARKERS):
-        return None
-
-    def place(record: int) -> str:
-        if lines == len(frame):
-            return f"line {skipped + record + 1}"
-        said = [i for i, line in enumerate(data[start:].split(b"\n"), skipped + 1) if line.strip()]
-        return f"line {said[record]}"
-
-    weights = np.ones(len(frame)) if layout.weight is None else frame[layout.weight].to_numpy()
-    return EdgeColumns(ends[1], ends[0][::2], ends[0][1::2], weights, place, graphs)
-
-
-def _bulk_decimal(sample: list[list[str]], delimiter: str, layout: Layout, options: ReadOptions) -> str | None:
-    """The decimal mark, if the first rows leave no doubt about it."""
-    if options.decimal == delimiter or not delimiter.isascii():
-        return None
-    if options.decimal or layout.weight is None:
-        return options.decimal or "."
-    cells = " ".join(row[layout.weight] for row in sample if layout.weight < len(row))
-    if "," in cells:
-        return "," if delimiter != "," and re.search(r",(?!\d{3}\b)", cells) and "." not in cells else None
-    return "." if delimiter != ";" or re.search(r"\.(?!\d{3}\b)", cells) or "." not in cells else None
-
-
-def _number_bytes(names: Array) -> tuple[Array, list[str]] | None:
-    """Number fixed-width names by a hash of their 8-byte words; None if any needs a closer look."""
-    words = names.view(np.uint64).reshape(len(names), -1)
-    key = words[:, 0]
-    for i in range(1, words.shape[1]):
-        key = (key ^ (key >> np.uint64(29))) * np.uint64(0x9E3779B97F4A7C15) + words[:, i]
-    codes, keys = pd.factorize(key, size_hint=1 << 16)
-    if words.shape[1] == 1:
-        distinct = keys.view(names.dtype)
-    else:
-        rows = np.empty(len(keys), np.intp)
-        rows[codes] = np.arange(len(codes))
-        distinct = names[rows]
-        if not np.array_equal(distinct.view(np.uint64).reshape(len(keys), -1).take(codes, axis=0), words):
-            return None
-    joined = b"\0" + b"\0".join(distinct.tolist()) + b"\0"
-    if b"\n" in joined or re.search(rb"\0\s*(?:[\0#%']|//)", joined):
-        return None
-    return _tidy(codes, joined[1:-1].decode().split("\0"))

@@ -101,6 +101,12 @@ class FileSet:
             raise EgoEmbedError(f"found {len(self.files)} files, not one graph. Name one file, or call read_graphs.")
         return next(replace(self.files[0], only_one=True).load())
 
+    def is_small(self) -> bool:
+        """Whether these are a few files of under 100 kB in all."""
+        return (
+            len(self.files) <= 8 and sum(file.path.stat().st_size for file in self.files if file.path.is_file()) < 1e5
+        )
+
     def without(self, output: PathLike | None) -> "FileSet":
         """Leave out an earlier result that lies among the files. Anything else there must not be written over."""
         if output is None or not os.path.isfile(output):

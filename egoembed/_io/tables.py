@@ -12,16 +12,16 @@ import numpy as np
 from .._graph import columns
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.limits import check_nodes
-from .._support.notices import about, captured, notice, relay
+from .._support.notices import about, notice
+from .bulk import read_bulk
 from .content import open_zip
-from .edges import EdgeColumns, read_bulk, read_cells
+from .edges import EdgeColumns, read_cells
 from .grid import Grid, drop_marked, is_remark, split_line, text_grid, trim
-from .layout import SAMPLE_ROWS, Layout, find_layout
+from .layout import find_layout
 from .listed import Listing
 from .matrices import find_matrix
 from .options import Found, NotAGraphError, ReadOptions
 
-BULK_BYTES = 200_000
 KONECT = re.compile(rb"\s*%\s*(sym|asym|bip)\b[^\n]*\n(?:%\s*\d+\s+(\d{1,30})\s+(\d{1,30})\s*?\n)?")
 _WITH_DICT = re.compile(rb"(?:\s*#[^\n]*\n)*[^\n{]+[ \t,;]\{(?:'[^\n]*)?\}[ \t]*(?:\n|$)")
 
@@ -36,7 +36,7 @@ def read_text(data: bytes, options: ReadOptions) -> Iterator[Found]:
         options = replace(options, format="konect")
     if options.format == "konect":
         options = replace(options, delimiter=options.delimiter or " ")
-    read = _in_bulk(data, options) if len(data) > BULK_BYTES and options.format != "matrix" else None
+    read = read_bulk(data, options)
     if read is None:
         grid = trim(text_grid(data.decode(), options.delimiter))
         if matrix := find_matrix(grid, options):
@@ -48,26 +48,6 @@ def read_text(data: bytes, options: ReadOptions) -> Iterator[Found]:
     if konect:
         _apply_konect(edges, konect)
     yield from edges.split("KONECT" if options.format == "konect" else "edge list", layout.describe())
-
-
-def _in_bulk(data: bytes, options: ReadOptions) -> tuple[EdgeColumns, Layout] | None:
-    stream = io.BytesIO(data)
-    lines = [stream.readline(20_000) for _ in range(SAMPLE_ROWS + 200)]
-    if not all(line.endswith(b"\n") for line in lines):
-        return None
-    with captured() as notices:
-        try:
-            head = trim(text_grid(b"".join(lines).decode(), options.delimiter))
-            if max(map(len, head.rows)) > 100 or len(head.rows) < SAMPLE_ROWS:
-                return None
-            layout = find_layout(head, options)
-        except EgoEmbedError:  # the whole file will tell what is wrong
-            return None
-        edges = read_bulk(data, head, layout, options)
-    if edges is None:
-        return None
-    relay(notices)
-    return edges, layout
 
 
 def _apply_konect(edges: EdgeColumns, header: re.Match[bytes]) -> None:
