@@ -267,6 +267,13 @@ def test_reproduce_scores_the_testbed(cli):
     assert len(list(Path("out").glob("*.png"))) == 4 and len(list(Path("out").glob("*.csv"))) == 5
 
 
+def test_reproduce_with_one_replication_has_no_matched_pairs(cli):
+    printed = cli(
+        "reproduce", "--sizes", "60,90", "--densities", 0.1, "--replications", 1, "-m", "p", "--delta-sweep"
+    ).stdout
+    assert "mixed" in printed and "matched" not in printed
+
+
 def test_reproduce_resumes_after_a_kill(cli, monkeypatch):
     expected = cli(*SMALL, "--output", "whole").stdout
     process = subprocess.Popen(

@@ -192,3 +192,10 @@ def test_kinds_of_collection(P, U):
     stack = np.array([P_MATRIX, P_MATRIX > 0])
     for graphs in ((P, U), iter([P, stack[1]]), stack, {"p": P, "u": U}, pd.Series([ee.as_graph(P), ee.as_graph(U)])):
         assert ee.pairwise_distances(graphs)[0, 1] == pytest.approx(0.217242, abs=1e-6)
+
+
+def test_igraph_vertices_that_share_a_name_are_never_merged():
+    graph = ee.as_graph(igraph.Graph(3, [(0, 1), (1, 2)], vertex_attrs={"name": list("aba")}))
+    assert graph.n_nodes == 3
+    with pytest.raises(ee.EgoEmbedError, match="several nodes are called 'a'"):
+        graph.to_networkx()

@@ -32,6 +32,7 @@ def test_blocks_match_a_literal_reading():
     w, c, density = W[u, v], np.array(list(nx.clustering(graph).values())), nx.density(graph)
     far = np.diag(A @ W @ A) / (m * (m - 1))
     expected_c = (np.mean(m**2) - m.mean()) ** 2 / m.mean() ** 3 / n
+    excess = (c.mean() - expected_c) / (1.05 - expected_c)
     z = soft_correlation((s - m) / np.sqrt(m), np.log(m)) * n**0.5
 
     def squash(x):
@@ -44,11 +45,11 @@ def test_blocks_match_a_literal_reading():
         *0.6 * slices(squash(np.array(list(nx.average_neighbor_degree(graph).values())) / m.mean())),
         squash(w.std()),
         squash(far).mean(),
-        0.25 * (c.mean() - expected_c) / (1.05 - expected_c),
+        0.35 * excess / (abs(excess) + 0.2),
         0.5 * squash((m.var() - m.mean() * (1 - m.mean() / n)) / m.mean() ** 2),
         0.125 * soft_correlation(np.log(m[u]), np.log(m[v])),
         0.25 * soft_correlation(np.log(w), np.log(m[u] * m[v])),
-        0.125 * z * abs(z) / (z * z + 2.5**2),
+        0.125 * z**3 / (abs(z) ** 3 + 2.75**3),
     ]
     assert_allclose(rows(W)[0], expected, atol=1e-12)
 

@@ -15,7 +15,8 @@ from .egonets import measure
 
 SLICES = 64
 _SOFT = 0.05  # variation well below 5% counts as none, so rounding noise never looks like structure
-_EVIDENCE = 2.5  # standard errors at which a trend counts half
+_EVIDENCE = 2.75  # standard errors at which a trend counts half
+_EXCESS = 0.2  # excess clustering that counts half: sparse graphs differ in its first few per cent
 
 
 @kernel
@@ -111,7 +112,8 @@ def _hubs(g: Measured) -> float:
 
 def _excess_clustering(g: Measured) -> float:
     expected = max(g.mean_square - g.mean_degree, 0) ** 2 / g.mean_degree**3 / g.n_linked
-    return max(float(_beyond(_mean(g.clustering), min(expected, 1))), -1.0)
+    excess = max(float(_beyond(_mean(g.clustering), min(expected, 1))), -1.0)
+    return excess / (abs(excess) + _EXCESS)
 
 
 def _assortativity(g: Measured) -> float:
@@ -125,7 +127,7 @@ def _node_coupling(g: Measured) -> float:
     degree = g.degree[g.linked]
     surplus = (g.strength[g.linked] - degree) / np.sqrt(degree)
     score = _correlation(surplus, g.log_degree[g.linked]) * g.n_linked**0.5
-    return score * abs(score) / (score**2 + _EVIDENCE**2)
+    return score**3 / (abs(score) ** 3 + _EVIDENCE**3)
 
 
 class Block(NamedTuple):
@@ -163,7 +165,7 @@ BLOCKS = {
         "the mean weight between two neighbours of a node, over the mean weight", 1.0, "graph",
         lambda g: _mean(np.asarray(_squash(g.far))),
     ),
-    "excess_clustering": Block("mean clustering beyond what the degrees would give", 0.25, "graph", _excess_clustering),
+    "excess_clustering": Block("mean clustering beyond what the degrees would give", 0.35, "graph", _excess_clustering),
     "hubs": Block("the variance of the degrees beyond that of a random graph", 0.5, "graph", _hubs),
     "assortativity": Block("the correlation of the log degrees at an edge's ends", 0.125, "graph", _assortativity),
     "edge_coupling": Block(

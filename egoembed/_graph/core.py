@@ -1,5 +1,6 @@
 """The checked graph that everything past the entrance works on."""
 
+from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
@@ -7,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from .._support.checks import Array, choice
-from .._support.errors import WrongTypeError
+from .._support.errors import EgoEmbedError, WrongTypeError
 
 if TYPE_CHECKING:
     import igraph
@@ -134,6 +135,9 @@ class WeightedGraph:
         graph = networkx.Graph()
         graph.graph.update(self._attributes())
         graph.add_nodes_from(self.nodes)
+        if len(graph) < self.n_nodes:
+            twice = Counter(self.nodes).most_common(1)[0][0]
+            raise EgoEmbedError(f"several nodes are called {twice!r}, and NetworkX would merge them. Rename them.")
         labels = np.fromiter(self.nodes, object, self.n_nodes)
         low, high, weights = self._csr.edges()
         graph.add_weighted_edges_from(zip(labels[low], labels[high], weights.tolist(), strict=True))

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -122,7 +122,9 @@ def map_graphs(
     items: Iterator[_Item]
     total = None
     if isinstance(graphs, FileSet) and len(graphs.files) == 1 and not on_cluster():
-        graphs = graphs.load()
+        stream = graphs.load()
+        first = list(islice(stream, 2))
+        graphs = first if len(first) < 2 else chain(first, stream)
     if isinstance(graphs, FileSet):
         items, total = (_Item(i, None, file, 0) for i, file in enumerate(graphs.files)), len(graphs.files)
     else:

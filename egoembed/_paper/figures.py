@@ -20,8 +20,8 @@ PAIRINGS = {"mixed": "Sizes and densities mixed", "matched": "Same size and dens
 def precision_recall_figure(curves: dict[str, dict[str, PairCurve]]) -> Figure:
     """A panel for each pairing."""
     figure = new_figure(13, 4.6)
-    for ax, (pairing, title) in zip(figure.subplots(1, 2), PAIRINGS.items(), strict=True):
-        precision_recall(curves[pairing], ax=ax).set_title(title)
+    for ax, pairing in zip(figure.subplots(1, len(curves), squeeze=False)[0], curves, strict=True):
+        precision_recall(curves[pairing], ax=ax).set_title(PAIRINGS[pairing])
     return figure
 
 
@@ -56,7 +56,8 @@ def feature_figure(examples: dict[str, WeightedGraph], caption: str) -> Figure:
 def delta_figure(table: pd.DataFrame) -> Figure:
     """AUPR against the bin width."""
     figure = new_figure(11, 4.2)
-    for ax, (pairing, title) in zip(figure.subplots(1, 2, sharey=True), PAIRINGS.items(), strict=True):
+    pairings = {pairing: title for pairing, title in PAIRINGS.items() if pairing in table}
+    for ax, (pairing, title) in zip(figure.subplots(1, len(pairings), squeeze=False)[0], pairings.items(), strict=True):
         groups = dict(list(table.groupby("metric", sort=False)))
         lines = [ax.plot(rows["delta"], rows[pairing], **point_style(i))[0] for i, rows in enumerate(groups.values())]
         ax.set(title=title, xlabel="bin width Δ", ylabel="pair AUPR", xscale="log", ylim=(0, 1))

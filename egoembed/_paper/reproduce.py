@@ -17,6 +17,7 @@ from .._support.errors import EgoEmbedError
 from .._support.files import atomic, write_csv
 from .._support.notices import notice
 from .._support.parallel import parallel_map
+from ..datasets import MODELS
 from ..datasets._testbed import DENSITIES, SIZES, Recipe, recipes
 from ..plot._style import save
 from . import figures, tables
@@ -49,9 +50,9 @@ def reproduce(
     seed: int, sweep: bool,
 ) -> str:  # fmt: skip
     """Write the tables and figures into `folder`, and return the tables as text. Empty choices are the paper's."""
-    plan = recipes(
-        sizes or SIZES, densities or DENSITIES, whole("replications", replications, 2), whole("seed", seed, 0)
-    )
+    plan = recipes(sizes or SIZES, densities or DENSITIES, replications, whole("seed", seed, 0))
+    if len(plan) == len(MODELS):
+        raise EgoEmbedError("one graph of each model makes no pair. Raise --replications.")
     distances = _distances(metrics or DEFAULT_METRICS, plan)
     examples, caption = _examples(plan)
     try:
@@ -60,7 +61,7 @@ def reproduce(
         raise EgoEmbedError(f"cannot create {folder}: {error.strerror}. Choose another --output.") from error
     bed = Testbed(plan, folder / "checkpoints", run)
     model, *cell = tables.design(plan)
-    pairings = {"mixed": None, "matched": np.column_stack(cell)}
+    pairings = {"mixed": None, **({"matched": np.column_stack(cell)} if replications > 1 else {})}
     matrices = {name: bed.matrix(name, distance) for name, distance in distances.items()}
 
     def score(named: tuple[str, Array]) -> list[list[object]]:

@@ -20,12 +20,12 @@ def design(plan: list[Recipe]) -> tuple[Array, Array, Array]:
 
 
 def scores(metric: str, matrix: Array, plan: list[Recipe]) -> Iterator[list[object]]:
-    """A row for each experiment that the plan has graphs for."""
+    """A row for each experiment that the plan has pairs of one model for."""
     model, size, density = design(plan)
     for experiment in EXPERIMENTS:
         chosen = np.isin(model, experiment.models or model)
         chosen &= (size == (experiment.size or size)) & (density == (experiment.density or density))
-        if chosen.any():
+        if chosen.sum() > len(set(model[chosen])) and (plan[-1].replication or not experiment.matched):
             within = np.column_stack([size, density])[chosen] if experiment.matched else None
             ours = pair_average_precision(matrix[np.ix_(chosen, chosen)], model[chosen], within=within)
             paper = experiment.published.get("portrait" if metric.startswith("portrait") else metric, np.nan)

@@ -109,7 +109,6 @@ def timeline(scores: pd.Series, graphs: Iterable[Any] | None = None, *, peaks: i
     ax, x, values = axes(ax, (9, 4 if graphs is None else 7)), np.arange(len(scores)), scores.to_numpy()
     ax.plot(x, values, color=COLOURS[0], marker="o" if len(x) <= 80 else "", markersize=3)
     ax.set_ylabel("mean distance")
-    ax.margins(x=0.04, y=0.15)
     stack = [ax]
     if graphs is not None:
         tags, medians = zip(*map_graphs(_median_clustering, graphs, Run()), strict=True)
@@ -124,10 +123,12 @@ def timeline(scores: pd.Series, graphs: Iterable[Any] | None = None, *, peaks: i
         stack[-1].plot(x, medians, color=COLOURS[2])
         stack[-1].set_ylabel("median\nclustering")
     found = x[local_peaks(scores).to_numpy()]
-    for i in found[np.argsort(-values[found], kind="stable")][:peaks]:
-        ax.annotate(
-            plain(scores.index[i], 20), (i, values[i]), (0, 5), textcoords="offset points", ha="center", fontsize=8
-        )
+    named = found[np.argsort(-values[found], kind="stable")][:peaks]
+    crowded = bool((np.diff(np.sort(named)) < len(x) / 14).any())
+    ax.margins(x=0.04, y=0.3 if crowded else 0.15)
+    look: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "fontsize": 8, "rotation": 90 * crowded}
+    for i in named:
+        ax.annotate(plain(scores.index[i], 20), (i, values[i]), (0, 5), **look)
         for panel in stack:
             panel.axvline(i, color="#DDDDDD", linewidth=0.8, zorder=0)
     ticks = x[:: -(-len(x) // 12)]
