@@ -2,6 +2,7 @@
 
 import common  # isort: skip
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import networkx as nx
@@ -124,6 +125,11 @@ def _accuracy(distances: Callable[[np.ndarray, np.ndarray], np.ndarray], y: np.n
     return float(np.mean(scores))
 
 
+def _learned(X: np.ndarray, y: np.ndarray, test: np.ndarray, train: np.ndarray) -> np.ndarray:
+    Z = ee.MetricLearner().fit(X[train], y[train]).transform(X)
+    return cdist(Z[test], Z[train])
+
+
 def real() -> None:
     """pair AUPR and cross-validated balanced accuracy on real collections"""
     aupr, accuracy = ({name: {} for name in [*METHODS, "chance"]} for _ in range(2))
@@ -137,13 +143,7 @@ def real() -> None:
             accuracy[method][name] = _accuracy(lambda test, train, D=D: D[np.ix_(test, train)], y, groups)
         aupr["chance"][name], accuracy["chance"][name] = ee.pair_precision_recall_curve(D, y).chance, 1 / len(set(y))
 
-        def in_fold(
-            test: np.ndarray, train: np.ndarray, X: Any = ee.EgoSignature().transform(graphs), y: Any = y
-        ) -> Any:
-            Z = ee.MetricLearner().fit(X[train], y[train]).transform(X)
-            return cdist(Z[test], Z[train])
-
-        learned[name] = _accuracy(in_fold, y, groups)
+        learned[name] = _accuracy(partial(_learned, ee.EgoSignature().transform(graphs), y), y, groups)
     for title, table in (("Pair AUPR", aupr), ("Balanced accuracy", accuracy)):
         means = {
             method: {"mean of five": np.mean([scores[c] for c in COLLECTIONS])} for method, scores in table.items()

@@ -67,6 +67,14 @@ def test_another_graph_column(write):
     ]
 
 
+def test_one_graph_of_a_long_table_or_all_as_one(write):
+    path = write("network,from,to\nrail,a,b\nair,b,c\n")
+    assert ee.read_graph(path, key="air").nodes == ("b", "c")
+    assert [graph.n_edges for graph in ee.read_graphs(path, graph="none")] == [2]
+    with pytest.raises(ee.EgoEmbedError, match="no graph called 'sea'.*'rail'"):
+        ee.read_graph(path, key="sea")
+
+
 def test_tu_folder(write, tmp_path):
     write("1, 2\n2, 1\n1, 2\n4, 5\n", "T_A.txt")
     write("1\n1\n1\n2\n2\n3\n", "T_graph_indicator.txt")

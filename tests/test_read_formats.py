@@ -132,7 +132,8 @@ def test_unpacked_size_is_limited(write, monkeypatch):
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 10**6)
     buffer = io.BytesIO()
     np.savez_compressed(buffer, np.zeros((500, 500)))
-    for content in (gzip.compress(b"a,b,1\n" * 10**7), buffer.getvalue()):
+    scipy.io.savemat(nested := io.BytesIO(), {"study": {"A": np.zeros((500, 500))}}, do_compression=True)
+    for content in (gzip.compress(b"a,b,1\n" * 10**7), buffer.getvalue(), nested.getvalue()):
         with pytest.raises(ee.EgoEmbedError, match="unpacks to over"):
             ee.read_graph(write(content))
 

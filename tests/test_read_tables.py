@@ -76,6 +76,7 @@ def test_files_as_people_save_them(write, content):
         ("a;b;1,234\nb;c;5\n", "--decimal", {"decimal": ","}, 6.234),
         ("a;b;1.234\nb;c;5\n", "--decimal", {"decimal": ","}, 1239),
         ("a likes b\nb likes c\n", "--source", {"source": 1, "target": 3}, 2),
+        ("20 1 2\n40 2 3\n40 3 1\n60 4 3\n", "column 1 may be no node", {"source": 2, "target": 3, "weight": None}, 4),
         ("1 2 1700000000\n2 3 1700000020\n", "time stamps", {"weight": None}, 2),
         ("source,target,weight\na,b,-2\n", r"line 2: edge \('a', 'b'\).*--negative", {"negative": "abs"}, 2),
     ],
@@ -108,6 +109,12 @@ def test_names_that_look_like_something_else(write):
         assert ee.read_graph(write("Ana,Bo,1\nANA.,Cy,2\n")).n_nodes == 4
     with pytest.warns(ee.EgoEmbedWarning, match="whole numbers, but not 'n/a'"):
         assert ee.read_graph(write("1,2,1\n2,3,1\n4,5,1\n5,n/a,1\n")).n_nodes == 6
+    assert ee.read_graph(write("10.0.0.1 10.0.0.2 5\n10.0.0.2 10.0.0.3 2\n")).n_nodes == 3
+    with pytest.warns(ee.EgoEmbedWarning, match="line 1 .* read as an edge.*--header"):
+        ee.read_graph(path := write("Character,Friend\nAnn,Bob\nAnn,Cy\n"))
+    assert ee.read_graph(path, header=True).nodes == ("Ann", "Bob", "Cy")
+    with pytest.warns(ee.EgoEmbedWarning, match="'user' and 'film' for ids in one set"):
+        ee.read_graph(write("user,film\n1,2\n1,3\n2,3\n"))
     with pytest.warns(ee.EgoEmbedWarning, match="took 'book'"):
         ee.read_graph(write("from,to,book\na,b,3\n"))
 

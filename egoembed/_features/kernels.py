@@ -114,7 +114,7 @@ def list_triangles(
                     done += U(BLOCK)
                 hits &= (ONE << count) - ONE
                 while hits:
-                    hit = start + U(trailing_zeros(hits))
+                    hit = start + U(trailing_zeros(hits))  # type: ignore[call-arg]
                     hits &= hits - ONE
                     slot, third = slot_of[heads[hit]], roots[hit]
                     intensity += third * slots[slot, 0]

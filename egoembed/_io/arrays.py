@@ -3,6 +3,8 @@
 import io
 import math
 import re
+import struct
+import zlib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -18,6 +20,8 @@ from .._support.notices import notice
 from .content import check_unpacked, open_zip
 from .numerals import parse_numbers
 from .options import Found, NotAGraphError, ReadOptions
+
+_MAT_COMPRESSED = 15
 
 
 def _names(n: int) -> range:
@@ -118,14 +122,26 @@ def read_mat(data: bytes, options: ReadOptions) -> Iterator[Found]:
     from scipy.io import loadmat, whosmat
 
     def load() -> dict[str, Any]:
+        _check_mat_size(data)
         listed = whosmat(io.BytesIO(data))
-        check_unpacked(
-            sum(8 * (max(shape) if kind in ("sparse", "logical") else math.prod(shape)) for _, shape, kind in listed)
-        )
+        for _, shape, kind in listed:
+            check_unpacked(8 * (max(shape) if kind in ("sparse", "logical") else math.prod(shape)))
         loaded = loadmat(io.BytesIO(data), simplify_cells=True)
         return dict(pair for name, _, _ in listed for pair in _flatten(name, loaded[name]))
 
     return _graphs(_guarded(".mat", load), ".mat", 2, options.key)
+
+
+def _check_mat_size(data: bytes) -> None:
+    """Measure the compressed variables of a version 5 to 7 file without holding them."""
+    at, size, order = 128, 0, "<" if data[126:128] == b"IM" else ">"
+    while data.startswith(b"MATLAB 5") and at + 8 <= len(data):
+        kind, length = struct.unpack_from(f"{order}II", data, at)
+        unpacker = zlib.decompressobj()
+        for start in range(at + 8, min(at + 8 + length, len(data)), 1 << 14) if kind == _MAT_COMPRESSED else ():
+            size += len(unpacker.decompress(data[start : min(start + (1 << 14), at + 8 + length)]))
+            check_unpacked(size)
+        at += 8 + length
 
 
 def _flatten(name: str, value: Any) -> Iterator[tuple[str, Any]]:

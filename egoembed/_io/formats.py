@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from itertools import chain
 from pathlib import Path
 
-from .._support.errors import EgoEmbedError
+from .._support.errors import EgoEmbedError, listing
 from . import arrays, markup, pajek, tables
 from .content import as_utf8, read_bytes
 from .labels import with_sidecar
@@ -29,6 +29,7 @@ _TEXT: dict[str, tuple[bytes, Reader]] = {
 }
 _TABLES = ("csv", "tsv", "tab", "txt", "dat", "edges", "edge", "edgelist", "el", "ncol", "adj", "matrix", "wel", "ssv")
 EXTENSIONS = frozenset([*_BINARY, *_TEXT, *_TABLES, "net", "paj", "xml", "xlsm", "mm", "xls"])
+_KEYED = (arrays.read_mat, arrays.read_npz, tables.read_workbook)  # these look for the key themselves
 _UNSUPPORTED = {
     rb"\x80[\x02-\x05]": "a pickle, which is never loaded",
     rb"\xd0\xcf\x11\xe0": "an old Excel file",
@@ -57,7 +58,7 @@ def stem(path: Path) -> str:
 def find_graphs(path: Path, options: ReadOptions) -> Iterator[Found]:
     """Read a file by what it holds; its extension only decides where the content does not."""
     if options.format == "tu" or (options.format is None and is_tu(path)):
-        return read_tu(path, options)
+        return _chosen(read_tu(path, options), options.key) if options.key else read_tu(path, options)
     data = read_bytes(path)
     for pattern, what in _UNSUPPORTED.items():
         if re.match(pattern, data[:10]):
@@ -71,9 +72,19 @@ def find_graphs(path: Path, options: ReadOptions) -> Iterator[Found]:
     graphs = (reader or tables.read_text)(data, options)
     first = next(graphs)
     sidecar = path.with_name("graphs.csv")
+    graphs = chain([first], graphs)
     if first.format.endswith("long table") and sidecar.is_file() and sidecar != path:
-        return with_sidecar(chain([first], graphs), sidecar)
-    return chain([first], graphs)
+        graphs = with_sidecar(graphs, sidecar)
+    return _chosen(graphs, options.key) if options.key and first.part and reader not in _KEYED else graphs
+
+
+def _chosen(graphs: Iterator[Found], key: str) -> Iterator[Found]:
+    parts = []
+    for graph in graphs:
+        if graph.part == key:
+            return iter([graph])
+        parts.append(graph.part)
+    raise EgoEmbedError(f"it holds no graph called {key!r}. Give --key one of {listing(parts)}.")
 
 
 def _pick(readers: dict[str, tuple[bytes, Reader]], data: bytes, path: Path, options: ReadOptions) -> Reader | None:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from .._graph import columns
 from .._support.errors import EgoEmbedError, show
 from .._support.files import from_inert
+from .._support.limits import check_memory
 from .._support.notices import notice
 from .numerals import looks_numeric, mostly_numeric
 from .options import NotAGraphError
@@ -153,6 +154,7 @@ def sniff_delimiter(lines: list[str]) -> str:
 
 def text_grid(text: str, delimiter: str | None) -> Grid:
     """Cut text into a grid."""
+    check_memory(16 * len(text) + 200 * text.count("\n"), "reading it cell by cell", "Split the file.")
     lines = text.split("\n")
     if hint := _HINT.fullmatch(lines[0]):
         delimiter, lines[0] = delimiter or hint[1], ""

@@ -137,7 +137,7 @@ def _find_header(grid: Grid, rows: list[list[str]], options: ReadOptions) -> tup
         return start, above
     if options.header or (not numeric and start == 0 and _titles_prose(rows)):
         return start + 1, rows[start]
-    if not numeric and all(seen[cell] == 1 for cell in rows[start]) and len(seen) < len(rows):
+    if not numeric and all(seen[cell] == 1 for cell in rows[start]) and len(seen) < 2 * len(rows):
         notice(
             "header",
             f"{grid.place(start)} ({listing(rows[start])}) was read as an edge. If it is a header, give --header.",
@@ -166,7 +166,7 @@ def _reads_as_header(row: list[str], rows: list[list[str]]) -> bool:
 def _assign(layout: Layout, cells: list[list[str]], options: ReadOptions) -> None:
     names = layout.header or [""] * layout.width
     if options.graph is not None:
-        layout.graph = layout.column("graph", options.graph)
+        layout.graph = None if options.graph == "none" else layout.column("graph", options.graph)
     elif found := columns.find(names, columns.GRAPH_WORDS):
         layout.graph = found[0]
     if options.weight not in ("auto", None):
@@ -214,9 +214,19 @@ def _ends_by_content(layout: Layout, cells: list[list[str]], free: list[int]) ->
         if (
             end not in text
             and len(free) + len(text) > 2
-            and any(re.search(r"\d[.,]\d*[1-9]\d*(?!\d*[eE]\+)$", c) for c in cells[end])
+            and any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*([eE]-\d+)?", c) for c in cells[end])
         ):
             raise EgoEmbedError(f"{layout.title(end)} holds fractions, which are unlikely as nodes. {_ENDS_CURE}")
+    first, second, *third = (set(cells[i]) for i in free[:3])
+    if third and not text and not first & second and len(second & third[0]) > max(1, len(second | third[0]) / 3):
+        raise EgoEmbedError(
+            f"the last two columns share their values, so {layout.title(free[0])} may be no node. {_ENDS_CURE}"
+        )
+    if not text and any(names[i].strip("0123456789") for i in free[:2] if names) and len(names[free[0]]) > 2:
+        notice(
+            "ends",
+            f"took {layout.title(free[0])} and {layout.title(free[1])} for ids in one set of nodes. {_ENDS_CURE}",
+        )
     return free[0], free[1]
 
 

@@ -50,6 +50,8 @@ def _labelled(grid: Grid, options: ReadOptions) -> Found | None:
     for top, header in enumerate(grid.rows[:_TITLES]):
         body = grid.keep(range(top + 1, len(grid.rows)))
         n, span = len(body.rows), max(body.spans, default=0)
+        if top and len(grid.rows[top - 1]) >= len(header) > 2 and looks_numeric(grid.rows[top - 1][-1]):
+            break  # what stands above is data, not a title
         if n < 2 or len(header) < 2:
             continue
         if not options.header and all(map(looks_numeric, header)) and len(header) >= span:

@@ -51,7 +51,7 @@ def read_graph(
     encoding : str, optional
         Needed only beyond UTF-8, UTF-16 and Windows-1252.
     key : str, optional
-        The sheet of a workbook, or the variable of a .mat or .npz file.
+        The sheet of a workbook, the variable of a .mat or .npz file, or one graph of a long table or stack.
     combine, negative
         As in `as_graph`.
 
@@ -105,7 +105,8 @@ def read_graphs(
     label_column : str, optional
         The column of that table which holds the labels.
     graph : str or int, optional
-        The column that names each row's graph, if it is not called graph or network.
+        The column that names each row's graph, if it is not called graph or network; "none" reads a table
+        with such a column as one graph.
     n_jobs : int, optional
     progress : bool, default=False
     **options

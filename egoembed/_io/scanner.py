@@ -162,4 +162,4 @@ def scan(
             return -1, 0
         if U(4) * count > U(len(table)):
             table = _rehashed(table)
-    return rows, np.int64(used)
+    return rows, np.int64(used)  # type: ignore[return-value]

@@ -14,7 +14,7 @@ from .._support.errors import EgoEmbedError, listing, show
 from .._support.limits import check_nodes
 from .._support.notices import about, notice
 from .bulk import read_bulk
-from .content import open_zip
+from .content import check_unpacked, open_zip
 from .edges import EdgeColumns, read_cells
 from .grid import Grid, drop_marked, is_remark, split_line, text_grid, trim
 from .layout import find_layout
@@ -90,7 +90,7 @@ def sheets(data: bytes, key: str | None) -> dict[str, Grid]:
     """The visible sheets that hold something, or the one named."""
     import openpyxl
 
-    grids = {}
+    grids, cells = {}, 0
     try:
         open_zip(data).close()
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -99,6 +99,9 @@ def sheets(data: bytes, key: str | None) -> dict[str, Grid]:
                 sheet.reset_dimensions()
                 grid = Grid([], [])
                 for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+                    cells += len(row)
+                    if len(row) > 1000:  # one far cell makes a long row out of a few bytes
+                        check_unpacked(32 * cells)
                     if row and not is_remark(_cell_text(row[0])):
                         grid.add(number, [_cell_text(value) for value in row])
                 grids.update({sheet.title: grid} if grid.rows else {})
