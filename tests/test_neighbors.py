@@ -19,7 +19,9 @@ def test_a_query_never_seen(P, U):
     assert_allclose(distances, [[0, 0.217242]], rtol=3e-6)
 
 
-@pytest.mark.parametrize("metric", [*ee.distances.NAMES, ee.distances.Signature(size=True), Ego("p", 0.1, 9)], ids=str)
+@pytest.mark.parametrize(
+    "metric", [*ee.distances.NAMES, ee.distances.Signature(size=True), Ego("p", 0.1, 9, random_state=0)], ids=str
+)
 def test_search_is_exact_and_survives_saving(metric, bed, tmp_path):
     graphs = bed.graphs[::3]
     index = ee.GraphNeighbors(3, metric, 0.05).fit(graphs[:4]).partial_fit(iter(graphs[4:]))
