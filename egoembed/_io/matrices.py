@@ -61,8 +61,8 @@ def _labelled(grid: Grid, options: ReadOptions) -> Found | None:
                 )
             continue
         across = [clean_name(cell) for cell in header]
-        if len(header) == n < span and header[0] and grid.spans[top] == n:
-            across = ["", *across]  # R leaves out the corner
+        if len(header) == n < span and header[0]:  # the corner is left out, as by R, or is empty and comes last
+            across = [*across, ""] if clean_name(body.rows[0][-1]) in across and grid.spans[top] > n else ["", *across]
         text = (j for j, cell in enumerate(body.rows[0]) if j and not looks_numeric(cell))
         for left in (0, *islice(text, 3)):
             down = [clean_name(row[left]) if len(row) > left else "" for row in body.rows]
