@@ -35,14 +35,19 @@ def kernel() -> None:
                 lambda t=turbo, kit=kit: networkit.centrality.LocalClusteringCoefficient(kit, t).run()
                 for turbo in (0, 1)
             ),
+            rounds=15,
         )
         row(f"{name} igraph, weighted", weighted / ours, least=5, note=f"ours {ours * 1e3:.1f} ms")
         row(f"{name} faster of igraph and NetworKit, unweighted", min(unweighted) / ours, least=1)
         if n == 4000:
             G = graph.to_networkx()
-            theirs = once(partial(nx.clustering, G, weight="weight"))
-            backend = partial(nx.clustering, G, weight="weight", backend="egoembed")
-            converted, dispatched = race(partial(ee.egonet_features, G), backend)
+            theirs, converted, dispatched, ours = race(
+                partial(nx.clustering, G, weight="weight"),
+                partial(ee.egonet_features, G),
+                partial(nx.clustering, G, weight="weight", backend="egoembed"),
+                partial(ee.egonet_features, graph),
+                rounds=5,
+            )
             row(f"{name} NetworkX", theirs / ours, least=500, note=f"theirs {theirs:.1f} s")
             row(f"{name} NetworkX, ours from an nx.Graph", theirs / converted, least=25)
             row(f"{name} NetworkX, ours as its backend", theirs / dispatched, least=25)
@@ -62,10 +67,10 @@ def threads() -> None:
     """two threads against one; times faster"""
     for model, n, degree in (("GEO-R", 20_000, 400), ("BA-R", 200_000, 20), ("ER-R", 1_000_000, 10)):
         graph = with_degree(model, n, degree)
-        one, two = race(*(partial(ee.egonet_features, graph, n_jobs=jobs) for jobs in (1, 2)))
+        one, two = race(*(partial(ee.egonet_features, graph, n_jobs=jobs) for jobs in (1, 2)), rounds=15)
         row(f"one {model} graph, {graph.n_edges:,} edges", one / two, least=1.6)
     graphs = ee.datasets.make_testbed(replications=2, random_state=0).graphs
-    one, two = race(*(partial(ee.pairwise_distances, graphs, n_jobs=jobs) for jobs in (1, 2)), rounds=5)
+    one, two = race(*(partial(ee.pairwise_distances, graphs, n_jobs=jobs) for jobs in (1, 2)), rounds=15)
     row(f"dcp matrix of {len(graphs)} testbed graphs", one / two, least=1.6, note=f"one thread {one:.2f} s")
 
 

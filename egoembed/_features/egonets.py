@@ -72,7 +72,11 @@ def measure(csr: Csr, threads: int = 1, egos: Array | None = None) -> Egonets:
 
 
 def _orient(csr: Csr, nodes: Array, largest: float, ranges: list[tuple[int, int]], threads: int) -> tuple[Arcs, Array]:
-    """One allocation serves all out-edge arrays: the allocator then reuses it, and half is never touched."""
+    """One allocation serves all out-edge arrays: the allocator then reuses it, and half is never touched.
+
+    Ranges are joined in fours, since every range starts on fresh pages that the system must clear.
+    """
+    ranges = list(pairwise([*(first for first, _ in ranges[::4]), len(nodes)]))
     room = (len(csr.data) + kernels.BLOCK * len(ranges)) // 2 + 1
     store = np.empty(5 * room)
     heads, weights, roots = store[:room], store[room : 3 * room], store[3 * room :]
