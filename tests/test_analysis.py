@@ -137,7 +137,8 @@ def test_signature_blocks_for_groups():
         [ee.datasets.make_graph(m, 200, 0.05, random_state=s) for s in range(4)] for m in ("ER-R", "GEO-R")
     )
     why = ee.explain(plain, iter(coupled), metric="signature")
-    assert why.table.index[0] in ("triangle_weight", "clustering") and why.table["direction"].iloc[0] == "higher in b"
+    about_triangles = dict.fromkeys(["clustering", "excess_clustering", "triangle_weight"], "higher in b")
+    assert why.table["direction"].head(3).to_dict() == about_triangles
     assert why.table["share"].sum() == pytest.approx(1)
     means = [ee.EgoSignature().transform(side).mean(axis=0) for side in (plain, coupled)]
     assert why.distance == pytest.approx(np.linalg.norm(means[0] - means[1]))

@@ -45,7 +45,7 @@ def test_blocks_match_a_literal_reading():
         *0.6 * slices(squash(np.array(list(nx.average_neighbor_degree(graph).values())) / m.mean())),
         squash(w.std()),
         squash(far).mean(),
-        0.35 * excess / (abs(excess) + 0.2),
+        0.5 * excess / (abs(excess) + 0.2),
         0.5 * squash((m.var() - m.mean() * (1 - m.mean() / n)) / m.mean() ** 2),
         0.125 * soft_correlation(np.log(m[u]), np.log(m[v])),
         0.25 * soft_correlation(np.log(w), np.log(m[u] * m[v])),

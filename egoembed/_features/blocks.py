@@ -165,7 +165,7 @@ BLOCKS = {
         "the mean weight between two neighbours of a node, over the mean weight", 1.0, "graph",
         lambda g: _mean(np.asarray(_squash(g.far))),
     ),
-    "excess_clustering": Block("mean clustering beyond what the degrees would give", 0.35, "graph", _excess_clustering),
+    "excess_clustering": Block("mean clustering beyond what the degrees would give", 0.5, "graph", _excess_clustering),
     "hubs": Block("the variance of the degrees beyond that of a random graph", 0.5, "graph", _hubs),
     "assortativity": Block("the correlation of the log degrees at an edge's ends", 0.125, "graph", _assortativity),
     "edge_coupling": Block(
