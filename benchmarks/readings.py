@@ -53,6 +53,24 @@ def wd() -> None:
     show("Reading", {name: both(D, bed.model, bed.density, "AUPR") for name, D in matrices.items()})
 
 
+def portrait() -> None:
+    """readings of the portrait on the 1,000-node slice, by the sketch (the paper: 0.408 mixed)"""
+    bed = make_testbed(sizes=[1000], random_state=0)
+    scaled = [ee.as_graph(graph.weights / graph.weights.max()) for graph in bed.graphs]
+    readings = {
+        "ours: length w, 100 bins": (bed.graphs, {}),
+        "10 bins": (bed.graphs, {"bins": 10}),
+        "length 1/w": (bed.graphs, {"length": "inverse"}),
+        "length w over the largest weight": (scaled, {}),
+        "length the largest weight over w": (scaled, {"length": "inverse"}),
+    }
+    rows = {}
+    for name, (graphs, settings) in readings.items():
+        D = ee.pairwise_distances(graphs, metric=ee.distances.Portrait(sketch=True, **settings), n_jobs=-1)
+        rows[name] = both(D, bed.model, bed.density, "AUPR")
+    show("Reading", rows)
+
+
 def sketch() -> None:
     """the portrait sketch against the exact divergence, on 108 testbed graphs of 1,000 nodes"""
     bed = make_testbed(sizes=[1000], replications=3, random_state=0)
@@ -94,4 +112,4 @@ def backbones() -> None:
 
 
 if __name__ == "__main__":
-    common.main(__doc__, [wd, sketch, backbones])
+    common.main(__doc__, [wd, portrait, sketch, backbones])
