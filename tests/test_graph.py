@@ -62,6 +62,12 @@ def test_every_container_gives_the_same_graph_and_is_unchanged(make):
     assert_allclose(dense(obj), dense(make()))
 
 
+def test_a_table_with_nan_on_its_diagonal_is_a_matrix():
+    frame = pd.DataFrame(P_MATRIX + np.diag([np.nan] * 4), columns=list("abcd"))
+    with pytest.warns(ee.EgoEmbedWarning, match="the diagonal"):
+        assert_array_equal(dense(frame), P_MATRIX)
+
+
 def test_graph_is_immutable_and_shares_nothing_with_its_source():
     source = sparse.csr_array(P_MATRIX)
     graph = ee.as_graph(source, name="P", metadata={"label": 1})

@@ -77,6 +77,9 @@ def test_files_as_people_save_them(write, content):
         ("a;b;1.234\nb;c;5\n", "--decimal", {"decimal": ","}, 1239),
         ("a likes b\nb likes c\n", "--source", {"source": 1, "target": 3}, 2),
         ("20 1 2\n40 2 3\n40 3 1\n60 4 3\n", "column 1 may be no node", {"source": 2, "target": 3, "weight": None}, 4),
+        ("20 1 9\n40 2 8\n60 3 7\n80 4 6\n100 1 5\n", "may be time", {"source": 2, "target": 3, "weight": None}, 5),
+        ("NaN,7,9\n7,NaN,4\n9,4,NaN\n", "labels or weights.*--no-header", {"header": False}, 20),
+        (",7,9\n7,,4\n9,4,\n", "labels or weights.*--header", {"header": True}, 4),
         ("1 2 1700000000\n2 3 1700000020\n", "time stamps", {"weight": None}, 2),
         ("source,target,weight\na,b,-2\n", r"line 2: edge \('a', 'b'\).*--negative", {"negative": "abs"}, 2),
     ],
@@ -139,11 +142,66 @@ def test_labelled_matrices(write, content):
     assert edges_of(ee.read_graph(write(content))) == {frozenset("ab"): 1, frozenset("ac"): 2, frozenset("bc"): 4}
 
 
+@pytest.mark.parametrize("labels", ["none", "top", "left", "both"])
+@pytest.mark.parametrize("half", ["full", "upper", "lower"])
+@pytest.mark.parametrize("blank", ["", "NaN", "NA", "Inf", "-"])
+@pytest.mark.parametrize("name", ["g.csv", "g.tsv", "g.xlsx"])
+def test_a_blank_diagonal_or_half_loses_no_node(tmp_path, labels, half, blank, name):
+    upper = np.triu(np.random.default_rng(0).integers(1, 99, (5, 5)) / 8, 1)
+    shown = {"full": upper + upper.T, "upper": upper, "lower": upper.T}[half]
+    top, left = labels in ("top", "both"), labels in ("left", "both")
+    table, path = pd.DataFrame(shown, [*"abcde"], [*"abcde"]).replace(0, np.nan), tmp_path / name
+    if name == "g.xlsx":
+        table.to_excel(path, header=top, index=left, na_rep=blank)
+    else:
+        table.to_csv(path, header=top, index=left, na_rep=blank, sep="," if name == "g.csv" else "\t")
+    graph = ee.read_graph(path)
+    assert graph.nodes == tuple("abcde" if top or left else "01234")
+    np.testing.assert_array_equal(graph.weights.toarray(), upper + upper.T)
+
+
+@pytest.mark.parametrize(
+    ("content", "nodes"),
+    [
+        ("a\nb 1\nc 2 4\nd 0 0 8\n", "abcd"),
+        ("a b c d\na\nb 1\nc 2 4\nd 0 0 8\n", "abcd"),
+        ("1 2 3 4\n1\n2 1\n3 2 4\n4 0 0 8\n", "1234"),
+        ("a,b,c,d\n0\n1,0\n2,4,0\n0,0,8,0\n", "abcd"),
+        ("0,,,\n1,0,,\n2,4,0,\n0,0,8,0\n", "0123"),
+        ("NA\n1 NA\n2 4 NA\n0 0 8 NA\n", "0123"),
+        (",0,1,2,3\n0,,1,2,0\n1,1,,4,0\n2,2,4,,8\n3,0,0,8,\n", "0123"),
+        (",9,5,7,3\n9,NA,1,2,0\n5,1,NA,4,0\n7,2,4,NA,8\n3,0,0,8,NA\n", "9573"),
+        (",,,,\n,0,1,2,0\n,,0,4,0\n,,,0,8\n,,,,0\n", "0123"),
+    ],
+)
+def test_triangles_and_numbered_matrices(write, content, nodes):
+    a, b, c, d = nodes
+    expected = {frozenset(a + b): 1, frozenset(a + c): 2, frozenset(b + c): 4, frozenset(c + d): 8}
+    assert edges_of(ee.read_graph(write(content))) == expected
+
+
+def test_a_bare_triangle_may_lack_its_diagonal(write):
+    path = write("5\n4,2\n2,1,5\n2,7,8,8\n")
+    with pytest.raises(ee.EgoEmbedError, match=r"may lack its diagonal.*--format"):
+        ee.read_graph(path)
+    with pytest.warns(ee.EgoEmbedWarning, match="self-loops"):
+        graph = ee.read_graph(path, format="matrix")
+    assert sorted(edges_of(graph).values()) == [1, 2, 2, 4, 7, 8]
+
+
+def test_commas_under_a_konect_header(write):
+    assert edges_of(ee.read_graph(write("% sym posweighted\n% 2 3 3\n1,2,1.5\n2,3,4\n"))) == {
+        frozenset("12"): 1.5,
+        frozenset("23"): 4,
+    }
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
         (",a,b,c\na,0,1,2\nb,1,0\nc,2,4,0\n", "line 3 has 2 values"),
         (",a,b,c\na,0,1,2\nb,1,0,x1\nc,2,4,0\n", r"line 3: edge \('b', 'c'\)"),
+        ("NaN,1.5,2\n1.5,NaN,NaN\n2,4,NaN\n", r"line 2: edge \('1', '2'\) has weight nan"),
         (",x,y,z\na,0,1,2\nb,1,0,4\nc,2,4,0\n", "different labels"),
         ("1,2,3,4,5,6,7,8\n" * 5, "no square matrix"),
         (",a,b,c\na,0,1,2\nb,1,0,4\n", "column 'c' has no row"),

@@ -38,7 +38,7 @@ def _hollow(frame: pd.DataFrame) -> bool:
     if any(dtype.kind not in "biuf" for dtype in frame.dtypes):
         return False
     values = frame.to_numpy(float, na_value=np.nan)
-    return bool(np.allclose(values, values.T) or not values.diagonal().any())
+    return bool(np.allclose(values, values.T, equal_nan=True) or not values.diagonal().any())
 
 
 def _could_be_edges(frame: pd.DataFrame) -> bool:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from .._support.errors import EgoEmbedError, show
 from .._support.files import from_inert
 from .._support.limits import check_memory
 from .._support.notices import notice
-from .numerals import looks_numeric, mostly_numeric
+from .numerals import MISSING, looks_numeric, mostly_numeric
 from .options import NotAGraphError
 
 MARKERS = ("#", "%", "//")
@@ -96,6 +96,10 @@ class _Trial(NamedTuple):
         return sum(looks_numeric(cell) for row in self.rows[-20:] for cell in row[:50])
 
 
+def _is_value(cell: str) -> bool:
+    return looks_numeric(cell) or cell.lower() in MISSING
+
+
 def _trial(lines: list[str], delimiter: str) -> _Trial:
     rows = []
     for line in lines:
@@ -109,7 +113,7 @@ def _trial(lines: list[str], delimiter: str) -> _Trial:
     width = usual_width(cut)
     if any(map(columns.plain_ends, cut[:20])):
         return _Trial(2, width, cut)
-    if len(cut) > 2 and all(len(b) == len(a) + 1 and looks_numeric(b[-1]) for a, b in pairwise(cut[1:])):
+    if len(cut) > 2 and all(len(b) == len(a) + 1 and _is_value(b[-1]) for a, b in pairwise(cut[1:])):
         return _Trial(1, width, cut)  # a lower triangle
     first = next(i for i, row in enumerate(rows) if len(row) == width)
     titles = min(first, 10) if len(rows) - first > 1 else 0
@@ -215,10 +219,12 @@ def trim(grid: Grid) -> Grid:
     names = {cell for row in rows[first : first + 1000] for cell in row[:3]}
     while first and rows[first - 1][-1] in names and not looks_numeric(rows[first - 1][-1]):
         first -= 1  # a node on its own is a broken row, not a title
+    if first and last - first > 1 and all(len(row) == i for i, row in enumerate(rows[first - 1 :], 1)):
+        first -= _is_value(rows[first][-1])  # the tip of a lower triangle
     while last - 1 > wide[-1] and " " in rows[last - 1][-1] and sum(rows[last - 1][-1] in row for row in rows) == 1:
         last -= 1
         notice("footer", f"{grid.place(last)} was skipped as a note below the table.")
     grid = grid if (first, last) == (0, len(rows)) else grid.keep(range(first, last))
     while not any(row[0] for row in grid.rows):
-        grid.rows, grid.spans = [row[1:] for row in grid.rows], [span - 1 for span in grid.spans]
+        grid = replace(grid, rows=[row[1:] for row in grid.rows], spans=[span - 1 for span in grid.spans])
     return grid

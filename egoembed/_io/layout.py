@@ -1,5 +1,6 @@
 """Where an edge list starts, and what each of its columns means."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -9,7 +10,7 @@ from .._graph import columns
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.notices import notice
 from .grid import Grid, clean_name, usual_width
-from .numerals import MISSING, looks_numeric, mostly_numeric
+from .numerals import MISSING, counts_up, looks_numeric, mostly_numeric
 from .options import Column, NotAGraphError, ReadOptions
 
 SAMPLE_ROWS = 1000
@@ -80,10 +81,6 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     return layout
 
 
-def _counts_up(cells: Sequence[str]) -> bool:
-    return cells[0] in ("0", "1") and all(cell == str(i) for i, cell in enumerate(cells, int(cells[0])))
-
-
 def _are_row_names(cells: Sequence[str]) -> bool:
     return len(set(cells)) == len(cells) and all(cell.isdecimal() for cell in cells)
 
@@ -111,7 +108,7 @@ def _find_header(grid: Grid, rows: list[list[str]], options: ReadOptions) -> tup
     numeric = [i for i in range(width) if mostly_numeric([row[i] for row in even])]
 
     def is_data(row: list[str]) -> bool:
-        if row[-2:] == [str(len(row) - 2 - (not row[0])), str(len(row) - 1 - (not row[0]))] and _counts_up(
+        if row[-2:] == [str(len(row) - 2 - (not row[0])), str(len(row) - 1 - (not row[0]))] and counts_up(
             row[not row[0] :]
         ):
             return bool(row[0]) and 0 in numeric and 1 in numeric  # else it is pandas' default header
@@ -201,7 +198,7 @@ def _ends_by_content(layout: Layout, cells: list[list[str]], free: list[int]) ->
     if len(free) > 2 and free[0] == 0 and names and columns.word(names[0]) in columns.NEVER_WEIGHT:
         if _are_row_names(cells[0]):
             free = free[1:]
-    elif len(free) > 3 and not text and _counts_up(cells[0]) and len(cells[0]) > 4:
+    elif len(free) > 3 and not text and counts_up(cells[0]) and len(cells[0]) > 4:
         raise EgoEmbedError(f"{layout.title(0)} could be row numbers or nodes. {_ENDS_CURE}")
     if names and len(free) > 1 and _lists_items(names[free[0]], cells[free[0]], cells[free[1]]):
         raise NotAGraphError(f"its columns ({titles}) seem to list things, not edges. {_ENDS_CURE}")
@@ -222,12 +219,24 @@ def _ends_by_content(layout: Layout, cells: list[list[str]], free: list[int]) ->
         raise EgoEmbedError(
             f"the last two columns share their values, so {layout.title(free[0])} may be no node. {_ENDS_CURE}"
         )
+    if third and not text and _is_clock(cells[free[0]], cells[free[1]]):
+        raise EgoEmbedError(f"{layout.title(free[0])} rises in even steps, so it may be time and no node. {_ENDS_CURE}")
     if not text and any(names[i].strip("0123456789") for i in free[:2] if names) and len(names[free[0]]) > 2:
         notice(
             "ends",
             f"took {layout.title(free[0])} and {layout.title(free[1])} for ids in one set of nodes. {_ENDS_CURE}",
         )
     return free[0], free[1]
+
+
+def _is_clock(first: list[str], second: list[str]) -> bool:
+    """Whether a column rises in multiples of a step that the next does not keep, as a contact log's times do."""
+    if not all(cell.isdecimal() and len(cell) < 20 for cell in first + second):
+        return False
+    ticks = list(map(int, first))
+    step = math.gcd(*(tick - ticks[0] for tick in ticks))
+    even = len(set(ticks)) > 4 and step > 4 and ticks == sorted(ticks)
+    return even and any((int(cell) - int(second[0])) % step for cell in second)
 
 
 def _lists_items(title: str, first: list[str], second: list[str]) -> bool:
@@ -241,7 +250,7 @@ def _weight_column(layout: Layout, cells: list[list[str]], others: list[int]) ->
         spare = {end for pair in columns.end_pairs(layout.header) for end in pair}
         named = {i: layout.header[i] for i in others if i not in spare}
         numeric = [i for i in named if mostly_numeric(cells[i]) or mostly_numeric([c.split(" ")[0] for c in cells[i]])]
-        numeric = [i for i in numeric if not (i == 0 and _counts_up(cells[0]))]
+        numeric = [i for i in numeric if not (i == 0 and counts_up(cells[0]))]
         named = {i: name or f"column {i + 1}" for i, name in named.items() if (name or i) and name.strip("0123456789")}
         unnamed = [i for i in numeric if i and i not in named]
         chosen = choose_weight(named, numeric)
@@ -249,7 +258,7 @@ def _weight_column(layout: Layout, cells: list[list[str]], others: list[int]) ->
             return chosen
         others = unnamed
     numeric = [i for i in others if any(map(looks_numeric, cells[i]))]
-    if numeric[:1] == [0] and _counts_up(cells[0]) and (len(numeric) > 1 or cells[0][0] == "0"):
+    if numeric[:1] == [0] and counts_up(cells[0]) and (len(numeric) > 1 or cells[0][0] == "0"):
         numeric = numeric[1:]
     if len(numeric) > 1:
         raise _ambiguous([layout.title(i) for i in numeric])

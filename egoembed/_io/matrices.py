@@ -10,22 +10,30 @@ from .._graph import columns
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.limits import check_memory
 from .._support.notices import notice
+from .diagonal import find_block, is_blank, labels_or_weights
 from .grid import Grid, clean_name
-from .numerals import MISSING, looks_numeric, mostly_numeric, parse_numbers
+from .numerals import counts_up, looks_numeric, mostly_numeric, parse_numbers
 from .options import Found, ReadOptions
 
 _TITLES = 12
 
 
-def find_matrix(grid: Grid, options: ReadOptions) -> Found | None:
-    """Read the grid as a matrix if it is one; None if it is not; an error if it could be either."""
+def find_matrix(grid: Grid, untrimmed: Grid, options: ReadOptions) -> Found | None:
+    """Read the grid as a matrix if it is one; None if it is not; an error if it could be either.
+
+    What trimming took for a title or a margin may be the empty side of a triangle.
+    """
     forced = options.format == "matrix"
     if options.format in ("edges", "konect") or (options.source is not None and not forced):
         return None
     if len(grid.rows) > max(map(len, grid.rows[:50] + grid.rows[-1:])) + _TITLES and not forced:
         return None
+    unnamed = forced or not any(map(columns.plain_ends, grid.rows[:_TITLES]))
+    if unnamed and (block := find_block(untrimmed, options) or find_block(grid, options)):
+        body, left, nodes = block
+        return _read(body, left + len(nodes), nodes, range(left, left + len(nodes)), options)
     found = _labelled(grid, options) if options.header is not False else None
-    if found is None and (forced or not any(map(columns.plain_ends, grid.rows[:_TITLES]))):
+    if found is None and unnamed:
         found = _partly_labelled(grid, options, forced)
     if found is None and forced:
         raise _not_square(grid)
@@ -50,18 +58,19 @@ def _labelled(grid: Grid, options: ReadOptions) -> Found | None:
     for top, header in enumerate(grid.rows[:_TITLES]):
         body = grid.keep(range(top + 1, len(grid.rows)))
         n, span = len(body.rows), max(body.spans, default=0)
-        if top and len(grid.rows[top - 1]) >= len(header) > 2 and looks_numeric(grid.rows[top - 1][-1]):
+        above = grid.rows[top - 1] if top else []
+        step = len(above) + 1 == len(header) and all(map(looks_numeric, above))  # of a lower triangle
+        if len(header) > 2 and (len(above) >= len(header) or step) and looks_numeric(above[-1]):
             break  # what stands above is data, not a title
         if n < 2 or len(header) < 2:
             continue
-        if not options.header and all(map(looks_numeric, header)) and len(header) >= span:
+        triangle = body.rows[0] == header[:1] and header == [row[0] for row in body.rows]
+        if not (options.header or triangle) and all(map(looks_numeric, header)) and len(header) >= span:
             if n > 3 and header[1:] == [str(i + 1) for i in range(n)] == [row[0] for row in body.rows]:
-                raise EgoEmbedError(
-                    "the first row and column could be labels or weights. Give --header or --no-header."
-                )
+                raise labels_or_weights()
             continue
         across = [clean_name(cell) for cell in header]
-        if len(header) == n < span and header[0]:  # the corner is left out, as by R, or is empty and comes last
+        if len(header) == n and (n < span or triangle) and header[0]:  # the corner is left out, as by R, or comes last
             across = [*across, ""] if clean_name(body.rows[0][-1]) in across and grid.spans[top] > n else ["", *across]
         text = (j for j, cell in enumerate(body.rows[0]) if j and not looks_numeric(cell))
         for left in (0, *islice(text, 3)):
@@ -112,8 +121,9 @@ def _partly_labelled(grid: Grid, options: ReadOptions, forced: bool) -> Found | 
     top = next((i for i, row in enumerate(grid.rows) if mostly_numeric(row[1:20])), None)
     if top is None or top > _TITLES:
         return None
+    top -= top > 0 and len(grid.rows[top - 1]) == 1 and looks_numeric(grid.rows[top - 1][0])  # a triangle's tip
     first, width = grid.rows[top], max(map(len, grid.rows[top:]))
-    counting = any(first == [str(i + start) for i in range(width)] for start in (0, 1))
+    counting = len(first) == width and counts_up(first)
     counting = counting and len(grid.rows) - top == width + 1 and options.header is not False
     top += counting or bool(options.header and len(grid.rows) - top == width + 1)
     body = grid.keep(range(top, len(grid.rows)))
@@ -130,7 +140,7 @@ def _partly_labelled(grid: Grid, options: ReadOptions, forced: bool) -> Found | 
                 f"the rows ({listing(names, 3)}) and columns ({listing(header[-n:], 3)}) have different labels. "
                 "For a matrix, make them the same; for an edge list, give --source and --target."
             )
-        counted = any(names == [str(i + start) for i in range(n)] for start in (0, 1))
+        counted = counts_up(names)
         text = not mostly_numeric(names) and mostly_numeric([row[1] for row in body.rows if row[1:]])
         if text or forced or (counted and n > 3):
             labels = header[-n:] if counted and len(header) >= n else names
@@ -139,12 +149,18 @@ def _partly_labelled(grid: Grid, options: ReadOptions, forced: bool) -> Found | 
         if width > 6 and not header:
             raise _not_square(body)
         return None
+    staircase = all(len(row) == i for i, row in enumerate(body.rows, 1))
+    if staircase and not forced and len(header) != n and {row[-1] for row in body.rows} not in ({"0"}, {"1"}):
+        raise EgoEmbedError(
+            "this triangle of numbers may lack its diagonal. If so, add a diagonal of zeros; "
+            "if not, give --format matrix."
+        )
     if small and columns.find(header, columns.WEIGHT_WORDS[0] + columns.WEIGHT_WORDS[1]):
         return None
     if small and all(cell.isdigit() for row in body.rows for cell in row[:2]):
         hollow = all(row[i : i + 1] == ["0"] for i, row in enumerate(body.rows))
         mirrored = body.rows == [list(column) for column in zip(*body.rows, strict=False)]
-        if counting and not hollow:
+        if counting and len({"".join(row[i : i + 1]) for i, row in enumerate(body.rows)}) > 1:
             return None
         if (n < 4 and not (hollow and len(header) == n and not counting)) or not (hollow or mirrored):
             raise EgoEmbedError(
@@ -153,6 +169,17 @@ def _partly_labelled(grid: Grid, options: ReadOptions, forced: bool) -> Found | 
             )
     nodes = [clean_name(cell) for cell in header] if len(header) == len(set(header)) == n else None
     return _read(body, n, nodes or [str(i) for i in range(n)], range(n), options)
+
+
+def _empty_blank_half(cells: list[str], n: int) -> None:
+    """A whole triangle of NA or the like is the half that was left out; a lone NA stays, to be refused."""
+    upper = [slice(i * n + i + 1, (i + 1) * n) for i in range(n)]
+    lower = [slice(i * n, i * n + i) for i in range(n)]
+    for half in (upper, lower):
+        if all(is_blank(cell) for part in half for cell in set(cells[part])):
+            for part in half:
+                cells[part] = [""] * (part.stop - part.start)
+            return
 
 
 def _read(body: Grid, width: int, nodes: Sequence[Hashable], order: Sequence[int], options: ReadOptions) -> Found:
@@ -167,9 +194,11 @@ def _read(body: Grid, width: int, nodes: Sequence[Hashable], order: Sequence[int
             raise EgoEmbedError(f"{body.place(i)} has {found} values, but the matrix has {n} columns. Correct it.")
         padded = row + [""] * (width - len(row))
         values = [padded[j] for j in order]
-        if values[i].lower() in MISSING or values[i].lower() in ("x", "–", "—"):
+        if is_blank(values[i]):
             values[i] = "0"
         cells += values
+    if n > 2:
+        _empty_blank_half(cells, n)
     if "" in cells:
         empty = np.fromiter(map(len, cells), int, n * n).reshape(n, n) == 0
         half = n * (n - 1) // 2

@@ -34,6 +34,11 @@ def mostly_numeric(cells: Sequence[str]) -> bool:
     return bool(said) and 2 * sum(map(looks_numeric, said)) >= len(said)
 
 
+def counts_up(cells: Sequence[str]) -> bool:
+    """Whether cells number their rows or columns, from 0 or 1."""
+    return cells[0] in ("0", "1") and all(cell == str(i) for i, cell in enumerate(cells, int(cells[0])))
+
+
 def parse_numbers(
     cells: Sequence[str], decimal: str | None, describe: Callable[[int], str], semicolons: bool = False
 ) -> Array:

@@ -23,6 +23,7 @@ from .matrices import find_matrix
 from .options import Found, NotAGraphError, ReadOptions
 
 KONECT = re.compile(rb"\s*%\s*(sym|asym|bip)\b[^\n]*\n(?:%\s*\d+\s+(\d{1,30})\s+(\d{1,30})\s*?\n)?")
+_MARKED_ROW = re.compile(rb"\s*(?:%[^\n]*\n\s*)*[^\s%,;]+([,;])")  # Network Repository puts commas under this header
 _WITH_DICT = re.compile(rb"(?:\s*#[^\n]*\n)*[^\n{]+[ \t,;]\{(?:'[^\n]*)?\}[ \t]*(?:\n|$)")
 
 
@@ -35,11 +36,13 @@ def read_text(data: bytes, options: ReadOptions) -> Iterator[Found]:
     if konect and options.format in (None, "edges"):
         options = replace(options, format="konect")
     if options.format == "konect":
-        options = replace(options, delimiter=options.delimiter or " ")
+        marked = _MARKED_ROW.match(data[:100_000])
+        options = replace(options, delimiter=options.delimiter or (marked[1].decode() if marked else " "))
     read = read_bulk(data, options)
     if read is None:
-        grid = trim(text_grid(data.decode(), options.delimiter))
-        if matrix := find_matrix(grid, options):
+        untrimmed = text_grid(data.decode(), options.delimiter)
+        grid = trim(untrimmed)
+        if matrix := find_matrix(grid, untrimmed, options):
             yield matrix
             return
         layout = find_layout(grid, options)
@@ -126,7 +129,7 @@ def read_workbook(data: bytes, options: ReadOptions) -> Iterator[Found]:
     for name, grid in grids.items():
         try:
             with about(f"sheet {show(name)}" if len(grids) > 1 else None):
-                found.append((name, _read_sheet(trim(drop_marked(grid)), options)))
+                found.append((name, _read_sheet(drop_marked(grid), options)))
         except NotAGraphError as error:
             if len(grids) == 1:
                 raise
@@ -138,8 +141,9 @@ def read_workbook(data: bytes, options: ReadOptions) -> Iterator[Found]:
             yield replace(graph, format=f"xlsx {graph.format}", part=graph.part or (name if len(found) > 1 else None))
 
 
-def _read_sheet(grid: Grid, options: ReadOptions) -> list[Found]:
-    if matrix := find_matrix(grid, options):
+def _read_sheet(untrimmed: Grid, options: ReadOptions) -> list[Found]:
+    grid = trim(untrimmed)
+    if matrix := find_matrix(grid, untrimmed, options):
         return [matrix]
     layout = find_layout(grid, options)
     return list(read_cells(grid, layout, options).split("edge list", layout.describe()))
