@@ -79,6 +79,8 @@ def test_files_as_people_save_them(write, content):
         ("20 1 2\n40 2 3\n40 3 1\n60 4 3\n", "column 1 may be no node", {"source": 2, "target": 3, "weight": None}, 4),
         ("20 1 9\n40 2 8\n60 3 7\n80 4 6\n100 1 5\n", "may be time", {"source": 2, "target": 3, "weight": None}, 5),
         ("NaN,7,9\n7,NaN,4\n9,4,NaN\n", "labels or weights.*--no-header", {"header": False}, 20),
+        ("1,2,3,\n3,4,3,\n2,4,2,\n", "--format", {"format": "edges"}, 8),
+        ("a,b,c\n-,-,-\n,1.5,2\n1.5,,4\n2,4,\n", "labels or weights.*--no-header", {"header": False}, 7.5),
         (",7,9\n7,,4\n9,4,\n", "labels or weights.*--header", {"header": True}, 4),
         ("1 2 1700000000\n2 3 1700000020\n", "time stamps", {"weight": None}, 2),
         ("source,target,weight\na,b,-2\n", r"line 2: edge \('a', 'b'\).*--negative", {"negative": "abs"}, 2),
@@ -187,6 +189,12 @@ def test_a_bare_triangle_may_lack_its_diagonal(write):
     with pytest.warns(ee.EgoEmbedWarning, match="self-loops"):
         graph = ee.read_graph(path, format="matrix")
     assert sorted(edges_of(graph).values()) == [1, 2, 2, 4, 7, 8]
+
+
+@pytest.mark.parametrize("header", ["", "source,target,\n"])
+def test_edges_with_a_trailing_separator_are_no_labelled_matrix(write, header):
+    graph = ee.read_graph(write(header + "1,5,\n5,0,\n1,2,\n"))
+    assert edges_of(graph) == {frozenset("15"): 1, frozenset("50"): 1, frozenset("12"): 1}
 
 
 def test_commas_under_a_konect_header(write):

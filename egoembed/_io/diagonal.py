@@ -20,6 +20,12 @@ def labels_or_weights() -> EgoEmbedError:
     return EgoEmbedError("the first row and column could be labels or weights. Give --header or --no-header.")
 
 
+def rim_may_be_weights(corner: str, labels: list[str], from_diagonal: list[str]) -> bool:
+    """Whether a blank corner continues the diagonal, and the labels behind it are fractions, as weights are."""
+    fractions = mostly_numeric(labels) and not all(map(str.isdecimal, labels))
+    return fractions and is_blank(corner) and corner == "".join(from_diagonal[:1])
+
+
 def find_block(grid: Grid, options: ReadOptions) -> tuple[Grid, int, list[str]] | None:
     """The rows, first column and nodes of such a matrix, if it has labels on one side at most."""
     for above, body, left in _candidates(grid):

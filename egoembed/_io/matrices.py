@@ -10,7 +10,7 @@ from .._graph import columns
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.limits import check_memory
 from .._support.notices import notice
-from .diagonal import find_block, is_blank, labels_or_weights
+from .diagonal import find_block, is_blank, labels_or_weights, rim_may_be_weights
 from .grid import Grid, clean_name
 from .numerals import counts_up, looks_numeric, mostly_numeric, parse_numbers
 from .options import Found, ReadOptions
@@ -62,20 +62,26 @@ def _labelled(grid: Grid, options: ReadOptions) -> Found | None:
         step = len(above) + 1 == len(header) and all(map(looks_numeric, above))  # of a lower triangle
         if len(header) > 2 and (len(above) >= len(header) or step) and looks_numeric(above[-1]):
             break  # what stands above is data, not a title
+        if len(above) >= len(header) and columns.plain_ends(above) and options.format != "matrix":
+            break  # or the header of an edge list
         if n < 2 or len(header) < 2:
             continue
         triangle = body.rows[0] == header[:1] and header == [row[0] for row in body.rows]
-        if not (options.header or triangle) and all(map(looks_numeric, header)) and len(header) >= span:
+        # A separator at the end of every line makes the body no wider than the header.
+        wider = span > len(header) and (span > grid.spans[top] or max(map(len, body.rows)) > len(header))
+        if not (options.header or triangle or wider) and all(map(looks_numeric, header)):
             if n > 3 and header[1:] == [str(i + 1) for i in range(n)] == [row[0] for row in body.rows]:
                 raise labels_or_weights()
             continue
         across = [clean_name(cell) for cell in header]
-        if len(header) == n and (n < span or triangle) and header[0]:  # the corner is left out, as by R, or comes last
+        if len(header) == n and (wider or triangle) and header[0]:  # the corner is left out, as by R, or comes last
             across = [*across, ""] if clean_name(body.rows[0][-1]) in across and grid.spans[top] > n else ["", *across]
         text = (j for j, cell in enumerate(body.rows[0]) if j and not looks_numeric(cell))
         for left in (0, *islice(text, 3)):
             down = [clean_name(row[left]) if len(row) > left else "" for row in body.rows]
             if (order := _match(down, across, left)) is not None:
+                if not (left or options.header) and rim_may_be_weights(header[0], down, body.rows[0][order[0] :]):
+                    raise labels_or_weights()
                 return _read(body, _extras(body, across, left, order), down, order, options)
             shared = set(down) & set(across) - {""}
             numeric = all(mostly_numeric([row[j] for row in body.rows if row[j:]]) for j in (1, 2) if j != left)
