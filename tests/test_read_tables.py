@@ -79,6 +79,7 @@ def test_files_as_people_save_them(write, content):
         ("20 1 2\n40 2 3\n40 3 1\n60 4 3\n", "column 1 may be no node", {"source": 2, "target": 3, "weight": None}, 4),
         ("20 1 9\n40 2 8\n60 3 7\n80 4 6\n100 1 5\n", "may be time", {"source": 2, "target": 3, "weight": None}, 5),
         ("NaN,7,9\n7,NaN,4\n9,4,NaN\n", "labels or weights.*--no-header", {"header": False}, 20),
+        ("9,5,7\n0,12,96\n12,0,86\n96,86,0\n", "labels, or an edge.*--header", {"header": True}, 194),
         ("1,2,3,\n3,4,3,\n2,4,2,\n", "--format", {"format": "edges"}, 8),
         ("a,b,c\n-,-,-\n,1.5,2\n1.5,,4\n2,4,\n", "labels or weights.*--no-header", {"header": False}, 7.5),
         (",7,9\n7,,4\n9,4,\n", "labels or weights.*--header", {"header": True}, 4),
@@ -173,6 +174,8 @@ def test_a_blank_diagonal_or_half_loses_no_node(tmp_path, labels, half, blank, n
         ("NA\n1 NA\n2 4 NA\n0 0 8 NA\n", "0123"),
         (",0,1,2,3\n0,,1,2,0\n1,1,,4,0\n2,2,4,,8\n3,0,0,8,\n", "0123"),
         (",9,5,7,3\n9,NA,1,2,0\n5,1,NA,4,0\n7,2,4,NA,8\n3,0,0,8,NA\n", "9573"),
+        ("9,5,7,3,\n0,1,2,0,9\n1,0,4,0,5\n2,4,0,8,7\n0,0,8,0,3\n", "9573"),
+        ("1,2,3,4,node\n0,1,2,0,1\n1,0,4,0,2\n2,4,0,8,3\n0,0,8,0,4\n", "1234"),
         (",,,,\n,0,1,2,0\n,,0,4,0\n,,,0,8\n,,,,0\n", "0123"),
     ],
 )

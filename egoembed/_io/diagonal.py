@@ -26,6 +26,17 @@ def rim_may_be_weights(corner: str, labels: list[str], from_diagonal: list[str])
     return fractions and is_blank(corner) and corner == "".join(from_diagonal[:1])
 
 
+def heads_a_matrix(rows: list[list[str]]) -> bool:
+    """Whether distinct whole numbers stand over a mirrored or half empty square with a constant diagonal."""
+    first, n = rows[0], len(rows) - 1
+    if n < 3 or not (len(first) == len(set(first)) == n == max(map(len, rows)) and all(map(str.isdecimal, first))):
+        return False
+    square = [row + [""] * (n - len(row)) for row in rows[1:]]
+    upper, lower = zip(*((square[i][j], square[j][i]) for j in range(n) for i in range(j)), strict=True)
+    halved = any(all(map(is_blank, half)) for half in (upper, lower))
+    return len({square[i][i] for i in range(n)}) == 1 and (upper == lower or halved)
+
+
 def find_block(grid: Grid, options: ReadOptions) -> tuple[Grid, int, list[str]] | None:
     """The rows, first column and nodes of such a matrix, if it has labels on one side at most."""
     for above, body, left in _candidates(grid):

@@ -10,7 +10,7 @@ from .._graph import columns
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.limits import check_memory
 from .._support.notices import notice
-from .diagonal import find_block, is_blank, labels_or_weights, rim_may_be_weights
+from .diagonal import find_block, heads_a_matrix, is_blank, labels_or_weights, rim_may_be_weights
 from .grid import Grid, clean_name
 from .numerals import counts_up, looks_numeric, mostly_numeric, parse_numbers
 from .options import Found, ReadOptions
@@ -69,15 +69,19 @@ def _labelled(grid: Grid, options: ReadOptions) -> Found | None:
         triangle = body.rows[0] == header[:1] and header == [row[0] for row in body.rows]
         # A separator at the end of every line makes the body no wider than the header.
         wider = span > len(header) and (span > grid.spans[top] or max(map(len, body.rows)) > len(header))
-        if not (options.header or triangle or wider) and all(map(looks_numeric, header)):
+        last = n > 2 and {"".join(row[n:]) for row in body.rows} == set(header[:n])  # the labels end their rows
+        if not (options.header or triangle or (last and len(header) == n) or wider) and all(map(looks_numeric, header)):
             if n > 3 and header[1:] == [str(i + 1) for i in range(n)] == [row[0] for row in body.rows]:
                 raise labels_or_weights()
             continue
         across = [clean_name(cell) for cell in header]
-        if len(header) == n and (wider or triangle) and header[0]:  # the corner is left out, as by R, or comes last
-            across = [*across, ""] if clean_name(body.rows[0][-1]) in across and grid.spans[top] > n else ["", *across]
+        if (
+            len(header) == n and (wider or triangle or last) and header[0]
+        ):  # the corner is left out, as by R, or comes last
+            behind = last or (clean_name(body.rows[0][-1]) in across and grid.spans[top] > n)
+            across = [*across, ""] if behind else ["", *across]
         text = (j for j, cell in enumerate(body.rows[0]) if j and not looks_numeric(cell))
-        for left in (0, *islice(text, 3)):
+        for left in (0, *islice(text, 3), *[n] * last):
             down = [clean_name(row[left]) if len(row) > left else "" for row in body.rows]
             if (order := _match(down, across, left)) is not None:
                 if not (left or options.header) and rim_may_be_weights(header[0], down, body.rows[0][order[0] :]):
@@ -132,6 +136,8 @@ def _partly_labelled(grid: Grid, options: ReadOptions, forced: bool) -> Found | 
     counting = len(first) == width and counts_up(first)
     counting = counting and len(grid.rows) - top == width + 1 and options.header is not False
     top += counting or bool(options.header and len(grid.rows) - top == width + 1)
+    if options.header is None and heads_a_matrix(grid.rows[top:]):
+        raise EgoEmbedError("the first row could be a matrix's labels, or an edge. Give --header or --format edges.")
     body = grid.keep(range(top, len(grid.rows)))
     n, header = len(body.rows), grid.rows[top - 1] if top else []
     if n < 2 or not all(mostly_numeric(row[1:50]) for row in body.rows[:5] if row[1:]):
