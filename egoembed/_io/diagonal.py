@@ -1,9 +1,9 @@
-"""Matrices whose diagonal is left blank, which would otherwise pass for labelled ones with a node less."""
+"""Telling a matrix's labels from its weights by its diagonal: a blank one can pass for an empty corner."""
 
 from collections.abc import Iterator
 
 from .._support.errors import EgoEmbedError
-from .grid import Grid, clean_name
+from .grid import Grid, cell_at, clean_name
 from .numerals import MISSING, counts_up, mostly_numeric
 from .options import ReadOptions
 
@@ -20,10 +20,10 @@ def labels_or_weights() -> EgoEmbedError:
     return EgoEmbedError("the first row and column could be labels or weights. Give --header or --no-header.")
 
 
-def rim_may_be_weights(corner: str, labels: list[str], from_diagonal: list[str]) -> bool:
+def rim_may_be_weights(corner: str, labels: list[str], diagonal: str) -> bool:
     """Whether a blank corner continues the diagonal, and the labels behind it are fractions, as weights are."""
     fractions = mostly_numeric(labels) and not all(map(str.isdecimal, labels))
-    return fractions and is_blank(corner) and corner == "".join(from_diagonal[:1])
+    return fractions and is_blank(corner) and corner == diagonal
 
 
 def heads_a_matrix(rows: list[list[str]]) -> bool:
@@ -41,7 +41,7 @@ def find_block(grid: Grid, options: ReadOptions) -> tuple[Grid, int, list[str]] 
     """The rows, first column and nodes of such a matrix, if it has labels on one side at most."""
     for above, body, left in _candidates(grid):
         rows, n = body.rows, len(body.rows)
-        if n < 3 or not all(is_blank(cell) for i, row in enumerate(rows) for cell in row[left + i : left + i + 1]):
+        if n < 3 or not all(is_blank(cell_at(row, left + i)) for i, row in enumerate(rows)):
             continue
         across, down = rows[0][left + 1 :], [row[left] for row in rows[1:] if row[left:]]
         if not mostly_numeric([cell for cell in across + down if not is_blank(cell)]):
@@ -76,7 +76,7 @@ def _candidates(grid: Grid) -> Iterator[tuple[list[str], Grid, int]]:
             continue
         above, body = last(n - 1)
         for place in (0, n - 1):
-            outer = {"".join(row[i + bool(place) :][:1]) for i, row in enumerate(body.rows)}
+            outer = {cell_at(row, i + bool(place)) for i, row in enumerate(body.rows)}
             spelled = set(body.spans) == {n} and outer not in ({"0"}, {"1"})  # else that is the diagonal itself
             if len(above) == n or (spelled and len(above) < n - 1):
                 padded = body.keep(range(n - 1))
@@ -96,7 +96,7 @@ def _rim_is_labels(rows: list[list[str]], across: list[str], down: list[str]) ->
     if not all(len(set(side)) == len(rows) - 1 and all(map(str.isdecimal, side)) for side in (across, down)):
         return any(not is_blank(cell) and not mostly_numeric([cell]) for cell in set(across) & set(down))
     corner = rows[0][0]
-    if corner != "".join(rows[1][1:2]) or (len(rows) > 3 and not corner and counts_up(across)):
+    if corner != cell_at(rows[1], 1) or (len(rows) > 3 and not corner and counts_up(across)):
         return True
     if 2 * len(set(across) & set(down)) > len(across):
         raise labels_or_weights()

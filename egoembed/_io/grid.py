@@ -85,6 +85,16 @@ def usual_width(rows: list[list[str]]) -> int:
     return max(Counter(map(len, rows)).items(), key=lambda item: (item[1], item[0]))[0]
 
 
+def cell_at(row: list[str], column: int) -> str:
+    """A row's cell, which is empty beyond the row's end."""
+    return row[column] if column < len(row) else ""
+
+
+def is_staircase(rows: list[list[str]]) -> bool:
+    """Whether rows have one cell, two cells and so on, as a lower triangle's do."""
+    return all(len(row) == i for i, row in enumerate(rows, 1))
+
+
 class _Trial(NamedTuple):
     """The share of lines that a delimiter cuts evenly (2 if it reveals a header), their width, and their cells."""
 
@@ -219,8 +229,8 @@ def trim(grid: Grid) -> Grid:
     names = {cell for row in rows[first : first + 1000] for cell in row[:3]}
     while first and rows[first - 1][-1] in names and not looks_numeric(rows[first - 1][-1]):
         first -= 1  # a node on its own is a broken row, not a title
-    if first and last - first > 1 and all(len(row) == i for i, row in enumerate(rows[first - 1 :], 1)):
-        first -= _is_value(rows[first][-1])  # the tip of a lower triangle
+    if first and last - first > 1 and is_staircase(rows[first - 1 :]) and _is_value(rows[first][-1]):
+        first -= 1  # the tip of a lower triangle
     while last - 1 > wide[-1] and " " in rows[last - 1][-1] and sum(rows[last - 1][-1] in row for row in rows) == 1:
         last -= 1
         notice("footer", f"{grid.place(last)} was skipped as a note below the table.")

@@ -11,7 +11,7 @@ from .._support.errors import EgoEmbedError, listing, show
 from .._support.limits import check_memory
 from .._support.notices import notice
 from .diagonal import find_block, heads_a_matrix, is_blank, labels_or_weights, rim_may_be_weights
-from .grid import Grid, clean_name
+from .grid import Grid, cell_at, clean_name, is_staircase
 from .numerals import counts_up, looks_numeric, mostly_numeric, parse_numbers
 from .options import Found, ReadOptions
 
@@ -29,9 +29,10 @@ def find_matrix(grid: Grid, untrimmed: Grid, options: ReadOptions) -> Found | No
     if len(grid.rows) > max(map(len, grid.rows[:50] + grid.rows[-1:])) + _TITLES and not forced:
         return None
     unnamed = forced or not any(map(columns.plain_ends, grid.rows[:_TITLES]))
-    if unnamed and (block := find_block(untrimmed, options) or find_block(grid, options)):
-        body, left, nodes = block
-        return _read(body, left + len(nodes), nodes, range(left, left + len(nodes)), options)
+    for version in (grid,) if grid is untrimmed else (untrimmed, grid):
+        if unnamed and (block := find_block(version, options)):
+            body, left, nodes = block
+            return _read(body, left + len(nodes), nodes, range(left, left + len(nodes)), options)
     found = _labelled(grid, options) if options.header is not False else None
     if found is None and unnamed:
         found = _partly_labelled(grid, options, forced)
@@ -70,21 +71,21 @@ def _labelled(grid: Grid, options: ReadOptions) -> Found | None:
         # A separator at the end of every line makes the body no wider than the header.
         wider = span > len(header) and (span > grid.spans[top] or max(map(len, body.rows)) > len(header))
         last = n > 2 and {"".join(row[n:]) for row in body.rows} == set(header[:n])  # the labels end their rows
-        if not (options.header or triangle or (last and len(header) == n) or wider) and all(map(looks_numeric, header)):
+        cornerless = len(header) == n and (wider or triangle or last)  # as R writes it, or the corner comes last
+        if not (options.header or wider or cornerless) and all(map(looks_numeric, header)):
             if n > 3 and header[1:] == [str(i + 1) for i in range(n)] == [row[0] for row in body.rows]:
                 raise labels_or_weights()
             continue
         across = [clean_name(cell) for cell in header]
-        if (
-            len(header) == n and (wider or triangle or last) and header[0]
-        ):  # the corner is left out, as by R, or comes last
+        if cornerless and header[0]:
             behind = last or (clean_name(body.rows[0][-1]) in across and grid.spans[top] > n)
             across = [*across, ""] if behind else ["", *across]
         text = (j for j, cell in enumerate(body.rows[0]) if j and not looks_numeric(cell))
-        for left in (0, *islice(text, 3), *[n] * last):
-            down = [clean_name(row[left]) if len(row) > left else "" for row in body.rows]
+        for left in (0, *islice(text, 3), *([n] if last else [])):
+            down = [clean_name(cell_at(row, left)) for row in body.rows]
             if (order := _match(down, across, left)) is not None:
-                if not (left or options.header) and rim_may_be_weights(header[0], down, body.rows[0][order[0] :]):
+                diagonal = cell_at(body.rows[0], order[0])
+                if not (left or options.header) and rim_may_be_weights(header[0], down, diagonal):
                     raise labels_or_weights()
                 return _read(body, _extras(body, across, left, order), down, order, options)
             shared = set(down) & set(across) - {""}
@@ -161,8 +162,8 @@ def _partly_labelled(grid: Grid, options: ReadOptions, forced: bool) -> Found | 
         if width > 6 and not header:
             raise _not_square(body)
         return None
-    staircase = all(len(row) == i for i, row in enumerate(body.rows, 1))
-    if staircase and not forced and len(header) != n and {row[-1] for row in body.rows} not in ({"0"}, {"1"}):
+    diagonal = {cell_at(row, i) for i, row in enumerate(body.rows)}
+    if is_staircase(body.rows) and not forced and len(header) != n and diagonal not in ({"0"}, {"1"}):
         raise EgoEmbedError(
             "this triangle of numbers may lack its diagonal. If so, add a diagonal of zeros; "
             "if not, give --format matrix."
@@ -170,9 +171,9 @@ def _partly_labelled(grid: Grid, options: ReadOptions, forced: bool) -> Found | 
     if small and columns.find(header, columns.WEIGHT_WORDS[0] + columns.WEIGHT_WORDS[1]):
         return None
     if small and all(cell.isdigit() for row in body.rows for cell in row[:2]):
-        hollow = all(row[i : i + 1] == ["0"] for i, row in enumerate(body.rows))
+        hollow = diagonal == {"0"}
         mirrored = body.rows == [list(column) for column in zip(*body.rows, strict=False)]
-        if counting and len({"".join(row[i : i + 1]) for i, row in enumerate(body.rows)}) > 1:
+        if counting and len(diagonal) > 1:
             return None
         if (n < 4 and not (hollow and len(header) == n and not counting)) or not (hollow or mirrored):
             raise EgoEmbedError(
