@@ -13,8 +13,8 @@ _HOMES = {
     "EgoEmbedWarning": "_support.errors",
     "WeightedGraph": "_graph.core",
     "as_graph": "_graph.convert",
-    "read_graph": "_io.read",
-    "read_graphs": "_io.read",
+    "read_graph": "_run.read",
+    "read_graphs": "_run.read",
     "egonet_features": "_features.api",
     "set_egonet_attributes": "_plugins.attributes",
     "ego_distance": "_distances.api",
@@ -58,9 +58,9 @@ if TYPE_CHECKING:
     from ._features.api import egonet_features as egonet_features
     from ._graph.convert import as_graph as as_graph
     from ._graph.core import WeightedGraph as WeightedGraph
-    from ._io.read import read_graph as read_graph
-    from ._io.read import read_graphs as read_graphs
     from ._plugins.attributes import set_egonet_attributes as set_egonet_attributes
+    from ._run.read import read_graph as read_graph
+    from ._run.read import read_graphs as read_graphs
     from ._support.errors import EgoEmbedError as EgoEmbedError
     from ._support.errors import EgoEmbedWarning as EgoEmbedWarning
 

@@ -13,8 +13,8 @@ from .._distances.matrix import distance_matrix
 from .._distances.rows import euclidean
 from .._distances.table import resolve
 from .._features.egonets import measure
-from .._graph.core import WeightedGraph
-from .._io.inputs import Run, Tag, map_graphs
+from .._graph.core import WeightedGraph, csr_of
+from .._run.stream import Run, Tag, map_graphs
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing
 from .labels import encode
@@ -73,7 +73,7 @@ def curves_of(matrices: dict[str, Array], tags: Sequence[Tag]) -> dict[str, Pair
 
 def _summarize_all(distances: list[Distance], graph: WeightedGraph, threads: int) -> list[Any]:
     """Ego-distances share one triangle pass."""
-    features = measure(graph._csr, threads).features()
+    features = measure(csr_of(graph), threads).features()
     return [d._from_features(features) if isinstance(d, Ego) else d.summarize(graph, threads) for d in distances]
 
 

@@ -13,9 +13,9 @@ from .._distances.table import resolve
 from .._features.blocks import Measured
 from .._features.egonets import FEATURES, measure
 from .._graph.convert import kind_of
-from .._graph.core import WeightedGraph
-from .._io.inputs import Run, is_path, map_graphs, names_of
-from .._support.checks import Array, whole
+from .._graph.core import WeightedGraph, csr_of
+from .._run.stream import Run, is_path, map_graphs, names_of
+from .._support.checks import Array, whole_number
 from .._support.errors import EgoEmbedError, show
 from .._support.notices import warns_once
 from .explanation import Explanation, Feature, Values, build_explanation
@@ -33,9 +33,9 @@ class _Seen(NamedTuple):
 
 def _see_ego(graph: WeightedGraph, threads: int) -> _Seen:
     """d and c hang on one extreme node or edge, so nodes are also ranked on a scale that does not."""
-    egonets = measure(graph._csr, threads)
+    egonets = measure(csr_of(graph), threads)
     d, c, p = egonets.features()
-    weights, places = graph._csr.data, np.arange(graph.n_nodes)
+    weights, places = csr_of(graph).data, np.arange(graph.n_nodes)
     strength = egonets.strength / (np.median(egonets.strength[egonets.strength > 0]) if len(weights) else 1)
     clustering = c * (min(weights.max() / np.median(weights), 1e100) if len(weights) else 1)
     values = {"d": Values(d, places, strength), "c": Values(c, places, clustering), "p": Values(p, places, p)}
@@ -43,7 +43,7 @@ def _see_ego(graph: WeightedGraph, threads: int) -> _Seen:
 
 
 def _see_signature(signature: Signature, graph: WeightedGraph, threads: int) -> _Seen:
-    measured, values, columns = Measured(graph._csr, threads), {}, {}
+    measured, values, columns = Measured(csr_of(graph), threads), {}, {}
     for name, (block, found) in zip(signature._layout(), signature._values(graph, measured), strict=True):
         flat = np.atleast_1d(found)
         if block.over == "edges" and len(flat) > 4096:
@@ -136,4 +136,4 @@ def explain(
     values = {f.name: [[seen.values[f.name] for seen in side] for side in sides] for f in features}
     owners = [[(name, seen.nodes) for name, seen in zip(*pair, strict=True)] for pair in zip(names, sides, strict=True)]
     label = distance.metric if isinstance(distance, Ego) else "signature"
-    return build_explanation(label, total, features, values, owners, titles, whole("n_nodes", n_nodes, 0))
+    return build_explanation(label, total, features, values, owners, titles, whole_number("n_nodes", n_nodes, 0))

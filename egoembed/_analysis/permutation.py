@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from .._distances.api import pairwise_distances
-from .._support.checks import Array, Seed, root_seed, whole
+from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.errors import EgoEmbedError
-from .._support.notices import notice, warns_once
+from .._support.notices import Topic, notice, warns_once
 from .labels import check_matrix, encode
 
 
@@ -83,7 +83,7 @@ def permutation_test(
     >>> result.exact, result.pvalue == 2 / 70
     (True, True)
     """
-    wanted, rng = whole("n_permutations", n_permutations), np.random.default_rng(root_seed(random_state))
+    wanted, rng = whole_number("n_permutations", n_permutations), np.random.default_rng(root_seed(random_state))
     codes = encode(labels, None)[0]
     if not 1 < codes.max() + 1 < len(codes):
         raise EgoEmbedError("the test needs two classes or more, and a class with two graphs. Check the labels.")
@@ -104,7 +104,10 @@ def permutation_test(
     while batch := list(islice(shuffles, 256)):
         extreme += int(np.sum(_within(squares, np.array(batch)[:, unit_of], k) <= observed + 1e-12 * total))
     if possible < 20:
-        notice("few", f"only {possible} relabellings of {scheme} exist, so p cannot reach 0.05. Add graphs or groups.")
+        notice(
+            Topic.FEW_RELABELLINGS,
+            f"only {possible} relabellings of {scheme} exist, so p cannot reach 0.05. Add graphs or groups.",
+        )
     between = max(total - observed, 0.0)
     statistic = between / (k - 1) / (observed / (n - k)) if observed else math.inf if between else 0.0
     pvalue = extreme / possible if exact else (extreme + 1) / (wanted + 1)
@@ -123,7 +126,10 @@ def _design(codes: Array, groups: Any) -> tuple[Array, Array, list[Array], str]:
         return units, first, [np.arange(len(first))], "whole groups"
     blocks = [block for unit in range(len(first)) if np.ptp(codes[block := graphs[units == unit]])]
     if len(blocks) < len(first):
-        notice("design", f"only {len(blocks)} of {len(first)} groups hold several labels; the others keep theirs.")
+        notice(
+            Topic.MIXED_DESIGN,
+            f"only {len(blocks)} of {len(first)} groups hold several labels; the others keep theirs.",
+        )
     return graphs, codes, blocks, "graphs within groups"
 
 

@@ -4,8 +4,8 @@ import click
 
 from .._support.errors import EgoEmbedError
 from . import options
-from .options import Given
-from .printing import draw, keep, show, wrote
+from .options import Arguments
+from .printing import draw, show, write_table, wrote
 
 
 @click.command()
@@ -21,7 +21,7 @@ from .printing import draw, keep, show, wrote
 @options.running
 @options.reading
 @options.command
-def backbone(given: Given) -> None:
+def backbone(arguments: Arguments) -> None:
     """Compare backbone filters, or apply one.
 
     Without --filter, sweep all filters and tell how far each backbone is from the original.
@@ -30,31 +30,36 @@ def backbone(given: Given) -> None:
     from .._io.write import edge_table, write_graph
     from .._support.files import spreadsheet_safe
 
-    chosen = given["filter"]
+    chosen = arguments["filter"]
     for option, owner in (("gamma", "threshold"), ("reinforcement", "polya")):
-        if (given[option] is None) == (chosen == owner):
+        if (arguments[option] is None) == (chosen == owner):
             raise EgoEmbedError(f"--{option} and --filter {owner} go together. Give both, or neither.")
-    if given["method"] and chosen != "polya":
+    if arguments["method"] and chosen != "polya":
         raise EgoEmbedError("--method goes with --filter polya. Give that too, or drop it.")
-    if given["plot"] and chosen:
+    if arguments["plot"] and chosen:
         raise EgoEmbedError("--plot draws the curves of all filters. Drop it, or drop --filter.")
-    graph, run = given.files([given["path"]]).only(), given.run()
+    graph, run = arguments.files([arguments["path"]]).only(), arguments.run()
     if chosen is None:
-        settings = {"alpha": given["alpha"], "metric": given.distance(), "n_jobs": run.n_jobs, "progress": run.progress}
+        settings = {
+            "alpha": arguments["alpha"],
+            "metric": arguments.distance(),
+            "n_jobs": run.n_jobs,
+            "progress": run.progress,
+        }
         curves = backbone.filter_curves(graph, **settings)
-        keep(curves, given, index=False)
-        draw(given, "filter_curves", (6.8, 4.6), curves)
+        write_table(curves, arguments, index=False)
+        draw(arguments, "filter_curves", (6.8, 4.6), curves)
         show(curves.assign(parameter=curves["parameter"].map("{:.4g}".format)), index=False, digits=4)
         return
     if chosen == "threshold":
-        kept = backbone.hard_threshold(graph, given["gamma"])
+        kept = backbone.hard_threshold(graph, arguments["gamma"])
     else:
-        a = 1.0 if chosen == "disparity" else given["reinforcement"]
-        kept = backbone.polya_filter(graph, a, given["alpha"], method=given["method"] or "beta")
+        a = 1.0 if chosen == "disparity" else arguments["reinforcement"]
+        kept = backbone.polya_filter(graph, a, arguments["alpha"], method=arguments["method"] or "beta")
     click.echo(f"Kept {kept.n_edges:,} of {graph.n_edges:,} edges", err=True)
-    if given["output"]:
-        write_graph(kept, given["output"])
-        wrote(given["output"])
+    if arguments["output"]:
+        write_graph(kept, arguments["output"])
+        wrote(arguments["output"])
     else:
         click.echo(spreadsheet_safe(edge_table(kept)).to_csv(index=False, lineterminator="\n"), nl=False)
 
@@ -74,18 +79,18 @@ def backbone(given: Given) -> None:
 @options.running
 @options.reading
 @options.command
-def timeline(given: Given) -> None:
+def timeline(arguments: Arguments) -> None:
     """Rank the periods that stand out.
 
     PATH is a table of prices by date, a time-stamped edge list, or graphs in order of time.
     """
     from ..temporal._sources import graphs_over_time, timeline_table
 
-    cutting = {key: given[key] for key in ("freq", "window", "step", "signals", "time", "dayfirst")}
-    graphs = graphs_over_time(given.files(), **cutting)
-    table = timeline_table(graphs, given.distance(), given["past_only"], given.run())
-    keep(table, given)
-    draw(given, "timeline", (9, 7), table["score"], graphs)
+    cutting = {key: arguments[key] for key in ("freq", "window", "step", "signals", "time", "dayfirst")}
+    graphs = graphs_over_time(arguments.files(), **cutting)
+    table = timeline_table(graphs, arguments.distance(), arguments["past_only"], arguments.run())
+    write_table(table, arguments)
+    draw(arguments, "timeline", (9, 7), table["score"], graphs)
     show(table.sort_values("score", ascending=False, kind="stable"), digits=3)
 
 

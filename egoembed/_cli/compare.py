@@ -6,25 +6,25 @@ import click
 
 from .._support.errors import EgoEmbedError
 from . import options
-from .options import Given
-from .printing import draw, keep, show, wrote
+from .options import Arguments
+from .printing import draw, show, write_table, wrote
 
 _MOST_IN_MATRIX = 10
 
 
-def _compare(graphs: Any, given: Given) -> None:
+def _compare(graphs: Any, arguments: Arguments) -> None:
     import pandas as pd
 
     from .._analysis.nearest import nearest_table
     from .._distances.matrix import square_matrix
 
-    tags, matrix = square_matrix(given.distance(), graphs, given.run())
+    tags, matrix = square_matrix(arguments.distance(), graphs, arguments.run())
     if len(tags) < 2:
         raise EgoEmbedError(f"found only one graph, {tags[0].name!r}. Give at least two; --graph splits a long table.")
     names = [tag.name for tag in tags]
     table = pd.DataFrame(matrix, pd.Index(names, name="graph"), names)
-    keep(table, given)
-    draw(given, "distance_heatmap", (8, 7), table)
+    write_table(table, arguments)
+    draw(arguments, "distance_heatmap", (8, 7), table)
     show(table if len(names) <= _MOST_IN_MATRIX else nearest_table(matrix, names))
 
 
@@ -37,19 +37,19 @@ def _compare(graphs: Any, given: Given) -> None:
 @options.running
 @options.reading
 @options.command
-def compare(given: Given) -> None:
+def compare(arguments: Arguments) -> None:
     """Print the distances between graphs.
 
     With more than ten graphs, print each one's nearest neighbour instead.
     """
-    _compare(given.files(), given)
+    _compare(arguments.files(), arguments)
 
 
 @click.command()
 @options.metric()
 @options.output("Write the matrix as CSV.")
 @options.command
-def demo(given: Given) -> None:
+def demo(arguments: Arguments) -> None:
     """Compare real networks that come with NetworkX."""
     import networkx as nx
 
@@ -61,9 +61,9 @@ def demo(given: Given) -> None:
             events := nx.davis_southern_women_graph(), events.graph["top"]
         ),
     }
-    click.echo(f"{given['metric']} distances; 0 means alike. The women are linked by the events that they shared.")
+    click.echo(f"{arguments['metric']} distances; 0 means alike. The women are linked by the events that they shared.")
     click.echo("All but the Florentine marriages are weighted.\n")
-    _compare(graphs, given)
+    _compare(graphs, arguments)
     click.echo("\nFor your own files: egoembed compare FOLDER")
 
 
@@ -76,7 +76,7 @@ def demo(given: Given) -> None:
 @options.running
 @options.reading
 @options.command
-def report(given: Given) -> None:
+def report(arguments: Arguments) -> None:
     """Write a self-contained HTML report.
 
     It has a map, a heat map, neighbours and outliers and, with labels, scores and a test.
@@ -87,12 +87,12 @@ def report(given: Given) -> None:
     from ..plot._report import report_page
 
     with captured() as notices:
-        tags, matrix = square_matrix(given.distance(), given.files(), given.run())
+        tags, matrix = square_matrix(arguments.distance(), arguments.files(), arguments.run())
     relay(notices)
-    page = report_page(tags, matrix, given["metric"], [each.text for each in merged(notices)])
-    with atomic(given["output"]) as stream:
+    page = report_page(tags, matrix, arguments["metric"], [each.text for each in merged(notices)])
+    with atomic(arguments["output"]) as stream:
         stream.write(page.encode(errors="replace"))
-    wrote(given["output"])
+    wrote(arguments["output"])
 
 
 @click.command()
@@ -104,17 +104,17 @@ def report(given: Given) -> None:
 @options.running
 @options.reading
 @options.command
-def explain(given: Given) -> None:
+def explain(arguments: Arguments) -> None:
     """Tell why A and B differ.
 
     Each is a graph, or a folder or glob that stands for a group.
     """
     from .._analysis.explain import explain
 
-    run, sides = given.run(), [given.files([given[side]]) for side in "ab"]
-    result = explain(*sides, metric=given.distance(), n_jobs=run.n_jobs, progress=run.progress)
-    keep(result.nodes, given, index=False)
-    draw(given, "explanation", (9, 4.2), result)
+    run, sides = arguments.run(), [arguments.files([arguments[side]]) for side in "ab"]
+    result = explain(*sides, metric=arguments.distance(), n_jobs=run.n_jobs, progress=run.progress)
+    write_table(result.nodes, arguments, index=False)
+    draw(arguments, "explanation", (9, 4.2), result)
     click.echo(f"{result}\n")
     show(result.table.drop(columns="meaning"), digits=3)
 

@@ -4,8 +4,8 @@ import click
 
 from .._support.errors import EgoEmbedError
 from . import options
-from .options import Given
-from .printing import keep
+from .options import Arguments
+from .printing import write_table
 
 
 @click.command()
@@ -13,16 +13,16 @@ from .printing import keep
 @options.labelling
 @options.reading
 @options.command
-def inspect(given: Given) -> None:
+def inspect(arguments: Arguments) -> None:
     """Tell how each file was understood.
 
     A file that cannot be read is reported, and the others still are.
     """
     from .._io.describe import describe_files
 
-    for text in describe_files(given.files()):
+    for text in describe_files(arguments.files()):
         failed = isinstance(text, EgoEmbedError)
-        given.failed |= failed
+        arguments.failed |= failed
         click.echo(f"Error: {text}" if failed else text, err=failed)
 
 
@@ -33,7 +33,7 @@ def inspect(given: Given) -> None:
 @options.running
 @options.reading
 @options.command
-def features(given: Given) -> None:
+def features(arguments: Arguments) -> None:
     """Write each node's d, c and p as CSV.
 
     With several graphs, the first column names each row's graph.
@@ -41,9 +41,9 @@ def features(given: Given) -> None:
     from .._features.api import feature_table
     from .._support.files import spreadsheet_safe
 
-    table = feature_table(given.files(), given["sample_size"], given["seed"], given.run())
-    if given["output"]:
-        keep(table, given, index=False)
+    table = feature_table(arguments.files(), arguments["sample_size"], arguments["seed"], arguments.run())
+    if arguments["output"]:
+        write_table(table, arguments, index=False)
     else:
         click.echo(spreadsheet_safe(table).to_csv(index=False, lineterminator="\n", float_format="%.12g"), nl=False)
 

@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from . import options
-from .options import Given
-from .printing import draw, keep, show, wrote
+from .options import Arguments
+from .printing import draw, show, write_table, wrote
 
 
 def _several(name: str, kind: Callable[[str], Any], text: str, *aliases: str) -> options.Decorator:
@@ -33,7 +33,7 @@ def _several(name: str, kind: Callable[[str], Any], text: str, *aliases: str) ->
 @options.running
 @options.reading
 @options.command
-def evaluate(given: Given) -> None:
+def evaluate(arguments: Arguments) -> None:
     """Score distances on labelled graphs.
 
     Gives pair AUPR, best F1 and the nearest neighbour's balanced accuracy, beside chance and a baseline
@@ -41,11 +41,13 @@ def evaluate(given: Given) -> None:
     """
     from .._analysis.evaluate import DEFAULT_METRICS, curves_of, labelled_matrices, score_table
 
-    tags, matrices = labelled_matrices(given.files(), given["metric"] or DEFAULT_METRICS, given["delta"], given.run())
+    tags, matrices = labelled_matrices(
+        arguments.files(), arguments["metric"] or DEFAULT_METRICS, arguments["delta"], arguments.run()
+    )
     table = score_table(matrices, tags)
-    keep(table, given)
-    if given["plot"]:
-        draw(given, "precision_recall", (8, 4.8), curves_of(matrices, tags))
+    write_table(table, arguments)
+    if arguments["plot"]:
+        draw(arguments, "precision_recall", (8, 4.8), curves_of(matrices, tags))
     show(table, digits=3)
 
 
@@ -58,7 +60,7 @@ def evaluate(given: Given) -> None:
 @options.running
 @options.reading
 @options.command
-def permanova(given: Given) -> None:
+def permanova(arguments: Arguments) -> None:
     """Test whether labelled groups of graphs differ.
 
     This is PERMANOVA. A column 'group' among the labels marks repeated measures of one subject.
@@ -66,11 +68,11 @@ def permanova(given: Given) -> None:
     from .._analysis.evaluate import labelled_matrices, metadata_column
     from .._analysis.permutation import permutation_test
 
-    tags, matrices = labelled_matrices(given.files(), [given["metric"]], given["delta"], given.run())
+    tags, matrices = labelled_matrices(arguments.files(), [arguments["metric"]], arguments["delta"], arguments.run())
     labels, groups = (metadata_column(tags, key) for key in ("label", "group"))
-    settings = {"n_permutations": given["permutations"], "random_state": given["seed"], "groups": groups}
-    result = permutation_test(matrices[given["metric"]], labels, metric="precomputed", **settings)
-    click.echo(f"{len(tags)} graphs in {len(set(labels or ()))} classes, {given['metric']} distance\n{result}")
+    settings = {"n_permutations": arguments["permutations"], "random_state": arguments["seed"], "groups": groups}
+    result = permutation_test(matrices[arguments["metric"]], labels, metric="precomputed", **settings)
+    click.echo(f"{len(tags)} graphs in {len(set(labels or ()))} classes, {arguments['metric']} distance\n{result}")
 
 
 @click.command()
@@ -83,16 +85,16 @@ def permanova(given: Given) -> None:
 @click.option("--delta-sweep", is_flag=True, help="Also score the ego-distances at other bin widths.")
 @options.running
 @options.command
-def reproduce(given: Given) -> None:
+def reproduce(arguments: Arguments) -> None:
     """Regenerate the paper's tables and figures.
 
     Finished work is kept in the folder, so the same command resumes an interrupted run.
     """
     from .._paper.reproduce import reproduce
 
-    choices = (given[key] for key in ("metric", "sizes", "densities", "replications", "seed", "delta_sweep"))
-    click.echo(reproduce(Path(given["folder"]), given.run(), *choices), nl=False)
-    wrote(f"tables and figures to {given['folder']}")
+    choices = (arguments[key] for key in ("metric", "sizes", "densities", "replications", "seed", "delta_sweep"))
+    click.echo(reproduce(Path(arguments["folder"]), arguments.run(), *choices), nl=False)
+    wrote(f"tables and figures to {arguments['folder']}")
 
 
 COMMANDS = [evaluate, permanova, reproduce]

@@ -16,8 +16,8 @@ from .._support.notices import warns_once
 if TYPE_CHECKING:
     from .._distances.base import Distance
     from .._io.files import FileSet
-    from .._io.inputs import Run
     from .._io.options import ReadOptions
+    from .._run.stream import Run
 
 Decorator = Callable[[Any], Any]
 
@@ -76,7 +76,7 @@ def plot(text: str) -> Decorator:
     return click.option("--plot", metavar="FILE", help=f"Draw {text} (.png, .pdf or .svg).")
 
 
-class Given(dict[str, Any]):
+class Arguments(dict[str, Any]):
     """A command's parsed options, and the library's objects that they describe."""
 
     failed = False  # set by a command that reported bad input and went on
@@ -90,17 +90,17 @@ class Given(dict[str, Any]):
             values["weight"] = None
         return ReadOptions(**values)
 
-    def files(self, given: Sequence[str] | None = None) -> "FileSet":
+    def files(self, paths: Sequence[str] | None = None) -> "FileSet":
         """The files behind the paths. None of them may be written over."""
         from .._io.files import find_files
 
-        found = find_files(given or self["paths"], self.read_options(), self.get("labels"), self.get("label_column"))
+        found = find_files(paths or self["paths"], self.read_options(), self.get("labels"), self.get("label_column"))
         self["small"] = self.get("small", True) and found.is_small()  # then starting workers costs more than it saves
         return found.without(self.get("output"))
 
     def run(self) -> "Run":
         """Jobs and progress."""
-        from .._io.inputs import Run
+        from .._run.stream import Run
 
         progress = sys.stderr.isatty() if self.get("progress") is None else self["progress"]
         jobs = 1 if self.get("jobs") == -1 and self.get("small") and not self.get("scheduler") else self.get("jobs")
@@ -129,43 +129,43 @@ def _cluster(address: str) -> Iterator[None]:
         yield
 
 
-def _check_targets(given: Given) -> None:
+def _check_targets(arguments: Arguments) -> None:
     """Refuse, before any work, a file that cannot be written or that is also read."""
-    inputs = [*given.get("paths", ()), *(given.get(key) for key in ("path", "a", "b", "labels", "index_file"))]
-    for target in filter(None, (given.get("output"), given.get("plot"))):
+    inputs = [*arguments.get("paths", ()), *(arguments.get(key) for key in ("path", "a", "b", "labels", "index_file"))]
+    for target in filter(None, (arguments.get("output"), arguments.get("plot"))):
         if os.path.isdir(target) or not os.path.isdir(os.path.dirname(target) or "."):
             raise EgoEmbedError(f"cannot write {target}: it is a folder, or its folder does not exist. Choose another.")
         if os.path.isfile(target) and any(p and os.path.isfile(p) and os.path.samefile(p, target) for p in inputs):
             raise EgoEmbedError(f"{target} is also an input and would be lost. Choose another name.")
-    if given.get("plot"):
+    if arguments.get("plot"):
         from ..plot._style import image_format
 
-        image_format(given["plot"])
+        image_format(arguments["plot"])
 
 
-def command(function: Callable[[Given], None]) -> Callable[..., None]:
+def command(function: Callable[[Arguments], None]) -> Callable[..., None]:
     """Run a command with warnings as lines on standard error, and bad input as one sentence."""
 
     @functools.wraps(function)
     def wrapper(**values: Any) -> None:
-        given = Given(values)
+        arguments = Arguments(values)
         for stream in (sys.stdout, sys.stderr):
             getattr(stream, "reconfigure", dict)(errors="backslashreplace")
         with ExitStack() as stack:
             stack.enter_context(warnings.catch_warnings(action="always", category=UserWarning))
             warnings.showwarning = lambda message, *args, **kwargs: click.echo(f"Warning: {message}", err=True)
             try:
-                _check_targets(given)
-                if given.get("scheduler"):
-                    stack.enter_context(_cluster(given["scheduler"]))
-                warns_once(function)(given)
+                _check_targets(arguments)
+                if arguments.get("scheduler"):
+                    stack.enter_context(_cluster(arguments["scheduler"]))
+                warns_once(function)(arguments)
             except (EgoEmbedError, WrongTypeError) as error:
                 raise click.ClickException(str(error)) from None
             except MemoryError:
                 raise click.ClickException(
                     "out of memory. Use fewer --jobs, a cheaper --metric or smaller input."
                 ) from None
-        if given.failed:
+        if arguments.failed:
             sys.exit(1)
 
     return wrapper

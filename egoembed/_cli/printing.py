@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .options import Given
+from .options import Arguments
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,23 +30,23 @@ def wrote(path: str) -> None:
     click.echo(f"Wrote {path}", err=True)
 
 
-def keep(table: "pd.DataFrame", given: Given, *, index: bool = True) -> None:
+def write_table(table: "pd.DataFrame", arguments: Arguments, *, index: bool = True) -> None:
     """Write the table as CSV if --output asks for it."""
-    if given.get("output"):
+    if arguments.get("output"):
         from .._support.files import write_csv
 
-        write_csv(table, given["output"], index=index)
-        wrote(given["output"])
+        write_csv(table, arguments["output"], index=index)
+        wrote(arguments["output"])
 
 
-def draw(given: Given, name: str, size: tuple[float, float], *results: Any) -> None:
+def draw(arguments: Arguments, name: str, size: tuple[float, float], *results: Any) -> None:
     """Write the picture of `egoembed.plot` called `name` if --plot asks for it."""
-    if given.get("plot"):
+    if arguments.get("plot"):
         from .. import plot
         from ..plot._style import new_figure, save
 
         figure = new_figure(*size)
         function: Callable[..., Any] = getattr(plot, name)
         function(*results, ax=figure.subplots())
-        save(figure, given["plot"])
-        wrote(given["plot"])
+        save(figure, arguments["plot"])
+        wrote(arguments["plot"])

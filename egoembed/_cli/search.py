@@ -4,8 +4,8 @@ import click
 
 from .._support.errors import EgoEmbedError, counted
 from . import options
-from .options import Given
-from .printing import keep, show, wrote
+from .options import Arguments
+from .printing import show, write_table, wrote
 
 
 @click.command()
@@ -17,13 +17,13 @@ from .printing import keep, show, wrote
 @options.running
 @options.reading
 @options.command
-def index(given: Given) -> None:
+def index(arguments: Arguments) -> None:
     """Store graphs' summaries for 'egoembed query'."""
     from .._distances.index import Index
 
-    built = Index.build(given.distance(), given.files(), given.run())
-    built.save(given["output"])
-    wrote(f"{counted(len(built.names), 'graph')} to {given['output']}")
+    built = Index.build(arguments.distance(), arguments.files(), arguments.run())
+    built.save(arguments["output"])
+    wrote(f"{counted(len(built.names), 'graph')} to {arguments['output']}")
 
 
 @click.command()
@@ -34,20 +34,20 @@ def index(given: Given) -> None:
 @options.running
 @options.reading
 @options.command
-def query(given: Given) -> None:
+def query(arguments: Arguments) -> None:
     """Find the most similar graphs in an index.
 
     The index decides the distance.
     """
     from .._distances.index import Index
 
-    stored = Index.load(given["index_file"])
-    if given["unweighted"] and stored.weight is not None:
+    stored = Index.load(arguments["index_file"])
+    if arguments["unweighted"] and stored.weight is not None:
         raise EgoEmbedError("this index holds weighted graphs. Drop --unweighted, or build the index with it.")
-    given["unweighted"] = stored.weight is None
-    count = min(stored.n_neighbors, len(stored.names)) if given["neighbors"] is None else given["neighbors"]
-    table = stored.table(given.files(), count, given.run())
-    keep(table, given, index=False)
+    arguments["unweighted"] = stored.weight is None
+    count = min(stored.n_neighbors, len(stored.names)) if arguments["neighbors"] is None else arguments["neighbors"]
+    table = stored.table(arguments.files(), count, arguments.run())
+    write_table(table, arguments, index=False)
     show(table, index=False)
 
 
@@ -61,15 +61,15 @@ def query(given: Given) -> None:
 @options.running
 @options.reading
 @options.command
-def embed(given: Given) -> None:
+def embed(arguments: Arguments) -> None:
     """Write a row of numbers for each graph."""
     from .._distances.embedding import embedding_for, write_rows
 
-    embedding = embedding_for(given.distance(), given["normalize"], given["components"])
-    names = write_rows(embedding, given.files(), given.run(), given["output"])
-    if given["output"].lower().endswith(".npy"):
+    embedding = embedding_for(arguments.distance(), arguments["normalize"], arguments["components"])
+    names = write_rows(embedding, arguments.files(), arguments.run(), arguments["output"])
+    if arguments["output"].lower().endswith(".npy"):
         click.echo("\n".join(map(str, names)))
-    wrote(f"{counted(len(names), 'row')} of {counted(embedding.width, 'column')} to {given['output']}")
+    wrote(f"{counted(len(names), 'row')} of {counted(embedding.width, 'column')} to {arguments['output']}")
 
 
 COMMANDS = [index, query, embed]

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from typing import Any
 
-from .._io.inputs import Run, one_graph
+from .._run.stream import Run, one_graph
 from .._support.checks import Array, Seed
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once

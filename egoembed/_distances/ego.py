@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._features.egonets import FEATURES, FeatureSource
-from .._graph.core import WeightedGraph
+from .._graph.core import WeightedGraph, csr_of
 from .._support.checks import Array, choice, n_bins
 from . import histograms
 from .base import Distance, Summaries, Summary
@@ -96,7 +96,7 @@ class Ego(Distance):
         return self._r if len(axes) > 2 else 1, self._r if len(axes) > 1 else 1, self._r
 
     def _features(self, graph: WeightedGraph, threads: int = 1) -> Array:
-        return FeatureSource(self.sample_size, self.random_state, self.memory)(graph._csr, threads)
+        return FeatureSource(self.sample_size, self.random_state, self.memory)(csr_of(graph), threads)
 
     def summarize(self, graph: WeightedGraph, threads: int = 1) -> Summary:
         """Reduce one graph to sparse histograms."""

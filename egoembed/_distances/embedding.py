@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .._graph.core import WeightedGraph
-from .._io.inputs import Run, Tag, keyed, map_graphs, stack_rows
-from .._support.checks import Array, whole
+from .._run.stream import Run, Tag, keyed, map_graphs, stack_rows
+from .._support.checks import Array, whole_number
 from .._support.errors import EgoEmbedError
 from .._support.files import PathLike, atomic, write_csv
 from .._support.limits import MAX_COLUMNS, check_memory
@@ -37,7 +37,7 @@ class Embedding:
                 "'sum' is a mean of three norms, not a Euclidean distance, so it takes neither normalize nor "
                 "n_components. Compare its plain rows with EgoMetric('sum')."
             )
-        if self.n_components is not None and whole("n_components", self.n_components) > self.cells:
+        if self.n_components is not None and whole_number("n_components", self.n_components) > self.cells:
             raise EgoEmbedError(
                 f"n_components={self.n_components} is above the {self.cells:,} cells of {self.ego.metric!r} at "
                 f"delta={self.ego.delta:g}. Lower n_components or delta."

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .._graph.convert import as_graph
-from .._io.inputs import Run, Tag, names_of
+from .._run.stream import Run, Tag, names_of
 from .._support.archive import damaged, load_archive, save_archive
-from .._support.checks import Array, whole
+from .._support.checks import Array, whole_number
 from .._support.errors import EgoEmbedError
 from .._support.files import PathLike
 from .base import Distance, Summaries
@@ -49,7 +49,7 @@ class Index:
     def search(self, graphs: Any, count: int, run: Run) -> tuple[list[Tag], Array, Array]:
         """The nearest stored graphs of each query; without queries, of each stored graph but itself."""
         available = len(self.names) - (graphs is None)
-        if whole("n_neighbors", count) > available:
+        if whole_number("n_neighbors", count) > available:
             raise EgoEmbedError(f"n_neighbors={count}, but only {available} graphs can be returned. Ask for fewer.")
         tags, queries = ([], self.summaries) if graphs is None else summarize(self.distance, graphs, run)
         return tags, *nearest(self.distance, queries, self.summaries, count, run, graphs is None)
@@ -83,7 +83,12 @@ class Index:
             names, labels = ([_from_json(each) for each in header[key]] for key in ("names", "labels"))
             summaries = Summaries.from_arrays(arrays)
             index = cls(
-                distance, _from_json(header["weight"]), names, labels, summaries, whole("k", header["n_neighbors"])
+                distance,
+                _from_json(header["weight"]),
+                names,
+                labels,
+                summaries,
+                whole_number("k", header["n_neighbors"]),
             )
             sound = len(names) == len(labels) > 0 and _well_formed(distance, summaries, len(names))
         except (KeyError, TypeError, ValueError, IndexError) as error:

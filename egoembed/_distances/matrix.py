@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._graph.convert import count_nodes
-from .._io.inputs import Run, Tag, map_graphs
+from .._run.stream import Run, Tag, map_graphs
 from .._support.checks import Array
 from .._support.limits import check_memory
 from .._support.notices import about

@@ -6,8 +6,8 @@ from math import isqrt
 
 import numpy as np
 
-from .._graph.core import WeightedGraph
-from .._support.checks import Array, choice, whole
+from .._graph.core import WeightedGraph, csr_of
+from .._support.checks import Array, choice, whole_number
 from .._support.errors import EgoEmbedError
 from . import portrait_kernels as kernels
 from .base import Distance, Summaries, Summary, check_dense
@@ -49,7 +49,7 @@ class Portrait(Distance):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "length", choice("length", self.length, ("weight", "inverse")))
-        object.__setattr__(self, "bins", whole("bins", self.bins))
+        object.__setattr__(self, "bins", whole_number("bins", self.bins))
         object.__setattr__(self, "sketch", bool(self.sketch))
         if 100 % self.bins:
             raise EgoEmbedError(f"bins must divide 100, which {self.bins} does not. Use 100, 50, 25, 20 or 10.")
@@ -80,9 +80,9 @@ class Portrait(Distance):
     def summarize(self, graph: WeightedGraph, threads: int = 1) -> Summary:
         """Reduce one graph to its sorted path lengths, or to a sketch of them."""
         self._check_size([graph.n_nodes])
-        weights = graph._csr.data
+        weights = csr_of(graph).data
         with np.errstate(over="ignore"):
-            rows = path_lengths(graph._csr, weights if self.length == "weight" else 1 / weights, threads)
+            rows = path_lengths(csr_of(graph), weights if self.length == "weight" else 1 / weights, threads)
         rows.sort(axis=1)
         distinct = _distinct(rows)
         return _sketch(rows, distinct) if self.sketch else {"rows": rows.ravel(), "distinct": distinct}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._features.blocks import BLOCKS, SIZE_BLOCKS, SLICES, Block, Measured, slice_means
-from .._graph.core import WeightedGraph
+from .._graph.core import WeightedGraph, csr_of
 from .._support.checks import Array, choice
 from .._support.errors import EgoEmbedError, WrongTypeError, show
 from .base import VectorDistance
@@ -80,7 +80,7 @@ class Signature(VectorDistance):
             yield block, _own_values(name, own[name], graph) if name in own else block.values(measured)
 
     def _row(self, graph: WeightedGraph, threads: int = 1) -> Array:
-        values = self._values(graph, Measured(graph._csr, threads))
+        values = self._values(graph, Measured(csr_of(graph), threads))
         return np.concatenate([block_columns(block, each) for block, each in values])
 
     def _settings(self) -> dict[str, Any]:

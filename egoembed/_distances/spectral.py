@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._features.egonets import measure
-from .._graph.core import WeightedGraph
+from .._graph.core import WeightedGraph, csr_of
 from .._support.checks import Array, choice
 from .._support.errors import EgoEmbedError
 from .base import Distance, Summary, VectorDistance, check_dense
@@ -16,8 +16,8 @@ HEAT_TIMES = np.logspace(-2, 2, 250)
 
 def _relative(graph: WeightedGraph) -> tuple[Array, float]:
     """The dense weights over their largest, which keeps sums in range, and that largest."""
-    largest = graph._csr.data.max(initial=0) or 1.0
-    return graph._csr.matrix(graph._csr.data / largest).toarray(), float(largest)
+    largest = csr_of(graph).data.max(initial=0) or 1.0
+    return csr_of(graph).matrix(csr_of(graph).data / largest).toarray(), float(largest)
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Clustering(VectorDistance):
     """The difference between two graphs' mean weighted clustering coefficients."""
 
     def _row(self, graph: WeightedGraph, threads: int = 1) -> Array:
-        return measure(graph._csr, threads).features()[1].mean(keepdims=True)
+        return measure(csr_of(graph), threads).features()[1].mean(keepdims=True)
 
 
 @dataclass(frozen=True)

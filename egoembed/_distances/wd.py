@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._graph.core import Csr, WeightedGraph
+from .._graph.core import Csr, WeightedGraph, csr_of
 from .._support.checks import Array
 from .._support.jit import kernel
 from .base import Distance, Summaries, Summary, check_dense
@@ -24,7 +24,7 @@ class WD(Distance):
     def summarize(self, graph: WeightedGraph, threads: int = 1) -> Summary:
         """Reduce one graph to its mean profile, dispersion and two centrality distributions."""
         self._check_size([graph.n_nodes])
-        csr = graph._csr
+        csr = csr_of(graph)
         weights = csr.data / csr.data.max(initial=0)
         bins, profile, dispersion = _profile(csr, weights, threads)
         own, complement = _centralities(csr, weights)

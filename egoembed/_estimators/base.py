@@ -8,7 +8,7 @@ from sklearn.utils import Tags
 
 from .._distances.base import Distance
 from .._distances.table import resolve
-from .._io.inputs import Run
+from .._run.stream import Run
 
 
 class GraphEstimator(BaseEstimator):

@@ -8,7 +8,7 @@ from sklearn.base import TransformerMixin
 
 from .._distances.ego import Ego
 from .._distances.embedding import Embedding, embed
-from .._io.inputs import keyed
+from .._run.stream import keyed
 from .._support.checks import Array, Seed
 from .._support.notices import warns_once
 from .base import GraphEstimator

@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.model_selection import BaseCrossValidator
 
 from .._analysis.labels import encode
-from .._support.checks import Array, Seed, root_seed, whole
+from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.errors import EgoEmbedError
 
 _ATTEMPTS = 200
@@ -34,7 +34,7 @@ class PairKFold(BaseCrossValidator):
     """
 
     def __init__(self, n_splits: int = 3, *, shuffle: bool = False, random_state: Seed = None) -> None:
-        self.n_splits = whole("n_splits", n_splits, 2)
+        self.n_splits = whole_number("n_splits", n_splits, 2)
         self.shuffle = shuffle
         self.random_state = random_state
 

@@ -8,7 +8,7 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._distances.matrix import distance_matrix, summarize
-from .._io.inputs import names_of
+from .._run.stream import names_of
 from .._support.checks import Array, Seed
 from .._support.notices import warns_once
 from .base import GraphEstimator, configured_distance

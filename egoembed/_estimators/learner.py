@@ -11,7 +11,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._analysis.labels import check_rows
-from .._support.checks import Array, number, whole
+from .._support.checks import Array, number, whole_number
 from .._support.errors import EgoEmbedError
 
 
@@ -60,7 +60,7 @@ class MetricLearner(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstim
         classes, codes, sizes = np.unique(y, return_inverse=True, return_counts=True)
         if len(classes) < 2:
             raise EgoEmbedError("all rows are of one class. Give at least two classes.")
-        count = len(classes) - 1 if self.n_components is None else whole("n_components", self.n_components)
+        count = len(classes) - 1 if self.n_components is None else whole_number("n_components", self.n_components)
         if count >= len(classes):
             raise EgoEmbedError(
                 f"{len(classes)} classes give {len(classes) - 1} components at most. Lower n_components."

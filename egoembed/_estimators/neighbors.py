@@ -10,8 +10,8 @@ from sklearn.utils.validation import check_is_fitted
 from .._distances.ego import Ego
 from .._distances.index import Index
 from .._distances.table import DISTANCES
-from .._io.inputs import Run
-from .._support.checks import Seed, whole
+from .._run.stream import Run
+from .._support.checks import Seed, whole_number
 from .._support.files import PathLike
 from .._support.notices import warns_once
 from .base import GraphEstimator, configured_distance
@@ -80,7 +80,7 @@ class GraphNeighbors(GraphEstimator):
     @warns_once
     def fit(self, X: Any, y: Any = None) -> Self:
         """Store the graphs or paths in X, with the labels y if given. A dict or Series names its graphs."""
-        whole("n_neighbors", self.n_neighbors)
+        whole_number("n_neighbors", self.n_neighbors)
         return self._adopt(Index.build(configured_distance(self), X, Run(self.weight, self.n_jobs, self.progress), y))
 
     @warns_once
@@ -106,7 +106,7 @@ class GraphNeighbors(GraphEstimator):
 
     def save(self, path: PathLike) -> None:
         """Write the index atomically, with its metric's settings and without pickle."""
-        count = whole("n_neighbors", self._count(None))
+        count = whole_number("n_neighbors", self._count(None))
         replace(self._index, n_neighbors=count).save(path)
 
     @classmethod

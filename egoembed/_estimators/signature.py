@@ -9,7 +9,7 @@ from sklearn.base import TransformerMixin
 from .._distances.embedding import embed
 from .._distances.signature import Signature
 from .._graph.core import WeightedGraph
-from .._io.inputs import keyed
+from .._run.stream import keyed
 from .._support.checks import Array
 from .._support.notices import warns_once
 from .base import GraphEstimator

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._graph.core import WeightedGraph
-from .._io.inputs import Run, map_graphs, one_graph
+from .._graph.core import WeightedGraph, csr_of
+from .._run.stream import Run, map_graphs, one_graph
 from .._support.checks import Seed
 from .._support.notices import warns_once
 from .._support.parallel import n_threads
@@ -67,7 +67,7 @@ def egonet_features(
 def _table(source: FeatureSource, graph: WeightedGraph, threads: int) -> pd.DataFrame:
     nodes, egos = graph.nodes, source.egos(graph.n_nodes)
     index = pd.RangeIndex(len(nodes)) if isinstance(nodes, range) else pd.Index(list(nodes), tupleize_cols=False)
-    values = np.transpose(source(graph._csr, threads))
+    values = np.transpose(source(csr_of(graph), threads))
     return pd.DataFrame(values, index=index if egos is None else index[egos], columns=list(FEATURES), copy=False)
 
 

@@ -88,9 +88,12 @@ class Measured:
         unit = egonets.strength.sum() / len(csr.data) if self.n_edges else 1.0
         self.weights /= unit
         self.strength = egonets.strength / unit
-        self.linked, self.open = np.flatnonzero(degree), np.flatnonzero(degree > 1)
-        pairs = degree[self.open] * (degree[self.open] - 1) / 2
-        self.clustering, self.far = egonets.sums[self.open, 2] / pairs, egonets.sums[self.open, 1] / unit / pairs
+        self.linked, self.branching = np.flatnonzero(degree), np.flatnonzero(degree > 1)
+        pairs = degree[self.branching] * (degree[self.branching] - 1) / 2
+        self.clustering, self.far = (
+            egonets.sums[self.branching, 2] / pairs,
+            egonets.sums[self.branching, 1] / unit / pairs,
+        )
         self.n_linked = max(len(self.linked), 1)
         self.mean_degree = max(2 * self.n_edges / self.n_linked, 1.0)
         self.mean_square = float((degree * degree).sum()) / self.n_linked
@@ -151,7 +154,7 @@ BLOCKS = {
     "weight": Block("an edge's weight over the mean weight", 1.0, "edges", lambda g: _squash(g.weights)),
     "clustering": Block(
         "a node's unweighted clustering beyond the density", 0.4, "nodes",
-        lambda g: _beyond(g.clustering, g.density), lambda g: g.open,
+        lambda g: _beyond(g.clustering, g.density), lambda g: g.branching,
     ),
     "neighbor_degree": Block(
         "the mean degree of a node's neighbours over the mean degree", 0.6, "nodes",

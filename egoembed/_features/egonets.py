@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._graph.core import Csr
-from .._support.checks import Array, Seed, root_seed, whole
+from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.errors import WrongTypeError
 from .._support.parallel import thread_map
 from . import dense, kernels
@@ -133,7 +133,7 @@ class FeatureSource:
             raise WrongTypeError(f"memory must be a folder, a joblib.Memory or None, not {memory!r}.")
         if sample_size is None:
             return cls(memory=memory)
-        return cls(whole("sample_size", sample_size), root_seed(random_state), memory)
+        return cls(whole_number("sample_size", sample_size), root_seed(random_state), memory)
 
     def egos(self, n_nodes: int) -> Array | None:
         """The sampled nodes, or None for all. They depend on the graph's size, not on its place in a list."""

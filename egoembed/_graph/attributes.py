@@ -10,7 +10,7 @@ import numpy as np
 
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, counted, listing, show
-from .._support.notices import notice
+from .._support.notices import Topic, notice
 from .policy import Records
 
 _ABSENT = object()
@@ -24,7 +24,7 @@ def report_absent(weight: Hashable, numeric: Iterable[Hashable]) -> None:
         raise EgoEmbedError(f"no edge has {show(weight)}.{known} Pass one as weight=, or weight=None.")
     if others:
         notice(
-            "unweighted",
+            Topic.UNUSED_WEIGHTS,
             f"no edge has 'weight', so all weigh 1, but the edges have numeric {listing(others)}. "
             f"Pass weight={show(others[0])} to use it, or weight=None.",
         )
@@ -36,7 +36,7 @@ def fill_absent(values: Array, absent: Array, weight: Hashable, numeric: Callabl
         if missing == len(values):
             report_absent(weight, numeric())
         else:
-            notice("partly", f"{show(weight)} is missing on {counted(missing, 'edge')}, which weigh 1.")
+            notice(Topic.MISSING_WEIGHTS, f"{show(weight)} is missing on {counted(missing, 'edge')}, which weigh 1.")
         values[absent] = 1
     return values
 

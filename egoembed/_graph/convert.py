@@ -12,7 +12,7 @@ from .._support.errors import EgoEmbedError, WrongTypeError
 from .._support.limits import check_nodes
 from .._support.notices import about, warns_once
 from .attributes import igraph_records, networkx_records
-from .core import WeightedGraph, assemble
+from .core import WeightedGraph, assemble, csr_of
 from .policy import Policy, Records, apply_policy, apply_to_matrix
 
 _CLASSES = {"networkx": "Graph", "igraph": "Graph", "pandas": "DataFrame"}
@@ -104,7 +104,7 @@ def as_graph(
         graph = convert(obj, policy)
     if name is None and metadata is None:
         return graph
-    return assemble(graph._csr, graph.nodes, known, {**graph.metadata, **(metadata or {})})
+    return assemble(csr_of(graph), graph.nodes, known, {**graph.metadata, **(metadata or {})})
 
 
 def convert(obj: Any, policy: Policy) -> WeightedGraph:
@@ -114,7 +114,7 @@ def convert(obj: Any, policy: Policy) -> WeightedGraph:
     if kind == "egoembed":
         if policy.weight is not None:
             return obj
-        return assemble(obj._csr._replace(data=np.ones(2 * obj.n_edges)), obj.nodes, name, metadata)
+        return assemble(csr_of(obj)._replace(data=np.ones(2 * obj.n_edges)), obj.nodes, name, metadata)
     if kind == "numpy":
         _check_square(obj.shape)
         matrix = np.asarray(obj.filled(0) if isinstance(obj, np.ma.MaskedArray) else obj)

@@ -184,6 +184,11 @@ def assemble(
     return graph
 
 
+def csr_of(graph: WeightedGraph) -> Csr:
+    """The arrays that kernels work on."""
+    return graph._csr
+
+
 def renamed(graph: WeightedGraph, name: str | None, **metadata: Any) -> WeightedGraph:
     """The same graph under another name, with more metadata."""
     return assemble(graph._csr, graph.nodes, name, {**graph.metadata, **metadata})

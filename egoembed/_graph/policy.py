@@ -9,7 +9,7 @@ import numpy as np
 from .._support.checks import Array, choice
 from .._support.errors import EgoEmbedError, counted, show
 from .._support.limits import check_edges, check_nodes
-from .._support.notices import notice
+from .._support.notices import Topic, notice
 from . import kernels
 from .core import Csr
 
@@ -129,7 +129,7 @@ def _weights(records: Records, policy: Policy) -> Array:
 
 
 def _report_loops(count: int, node: Hashable) -> None:
-    notice("loops", f"dropped {counted(count, 'self-loop')} (the diagonal), the first at node {show(node)}.")
+    notice(Topic.LOOPS, f"dropped {counted(count, 'self-loop')} (the diagonal), the first at node {show(node)}.")
 
 
 def _report_merge(policy: Policy, edge: str, extra: int) -> None:
@@ -138,7 +138,7 @@ def _report_merge(policy: Policy, edge: str, extra: int) -> None:
         raise EgoEmbedError(f"{cause}. Give each undirected edge once, or use combine='sum', 'mean' or 'max'.")
     if policy.combine == "sum":
         notice(
-            "merged",
+            Topic.MERGED_EDGES,
             f"{cause}; direction was dropped and each pair's weights were added up"
             + (f", merging {counted(extra, 'repeated edge')}" if extra else "")
             + ". For another rule, convert with combine='mean', 'max' or 'error' (as_graph, --combine).",

@@ -16,10 +16,10 @@ from .._support.archive import read_npy
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, show
 from .._support.limits import check_nodes
-from .._support.notices import notice
+from .._support.notices import Topic, notice
 from .content import check_unpacked, open_zip
 from .numerals import parse_numbers
-from .options import Found, NotAGraphError, ReadOptions
+from .options import NotAGraphError, ParsedGraph, ReadOptions
 
 _MAT_COMPRESSED = 15
 
@@ -29,7 +29,7 @@ def _names(n: int) -> range:
     return range(n)
 
 
-def read_mtx(data: bytes, options: ReadOptions) -> Iterator[Found]:
+def read_mtx(data: bytes, options: ReadOptions) -> Iterator[ParsedGraph]:
     """Read Matrix Market text. SciPy's reader is not used: it stops at a number's first odd character."""
     banner = re.match(rb"\s*%+\s*matrixmarket\s+matrix\s+(coordinate|array)\s+(\w+)\s+([\w-]+)", data[:500].lower())
     sizes = re.search(rb"^[ \t]*(\d{1,30})[ \t]+(\d{1,30})(?:[ \t]+(\d{1,30}))?[ \t]*$", data, re.M)
@@ -59,7 +59,7 @@ def read_mtx(data: bytes, options: ReadOptions) -> Iterator[Found]:
         )
     if not sizes[3]:
         heads, tails = np.triu_indices(n) if mirrored else np.divmod(np.arange(n * n), n)
-        yield Found(Records(nodes, tails, heads, values[:, 0], "matrix", place), "Matrix Market")
+        yield ParsedGraph(Records(nodes, tails, heads, values[:, 0], "matrix", place), "Matrix Market")
         return
     if values.shape[1] != 3 and (values.shape[1], banner[2]) != (2, b"pattern"):
         raise EgoEmbedError(f"{place(0)} is not a row, a column and a value. Correct it.")
@@ -68,7 +68,7 @@ def read_mtx(data: bytes, options: ReadOptions) -> Iterator[Found]:
         raise EgoEmbedError(f"{place(bad[0])} lies outside the {n} x {n} matrix. Correct it.")
     tails, heads = (ends.astype(np.int32) - 1).T
     weights = values[:, 2] if values.shape[1] == 3 else np.ones(count)
-    yield Found(Records(nodes, tails, heads, weights, "rows" if mirrored else "matrix", place), "Matrix Market")
+    yield ParsedGraph(Records(nodes, tails, heads, weights, "rows" if mirrored else "matrix", place), "Matrix Market")
 
 
 def _numbers(body: bytes, entries: Any, options: ReadOptions) -> Array:
@@ -95,12 +95,12 @@ def _guarded(kind: str, load: Any) -> Any:
         raise EgoEmbedError(f"it is no readable {kind} file ({error}). Save or copy it again.") from error
 
 
-def read_numpy(data: bytes, options: ReadOptions) -> Iterator[Found]:
+def read_numpy(data: bytes, options: ReadOptions) -> Iterator[ParsedGraph]:
     """Read a .npy file."""
     return _graphs({"": _guarded(".npy", lambda: read_npy(io.BytesIO(data), len(data)))}, ".npy", 0, None)
 
 
-def read_npz(data: bytes, options: ReadOptions) -> Iterator[Found]:
+def read_npz(data: bytes, options: ReadOptions) -> Iterator[ParsedGraph]:
     """Read the arrays of a .npz file, or the matrix that scipy.sparse.save_npz wrote."""
 
     def load() -> dict[str, Any]:
@@ -117,7 +117,7 @@ def read_npz(data: bytes, options: ReadOptions) -> Iterator[Found]:
     return _graphs(_guarded(".npz", load), ".npz", 0, options.key)
 
 
-def read_mat(data: bytes, options: ReadOptions) -> Iterator[Found]:
+def read_mat(data: bytes, options: ReadOptions) -> Iterator[ParsedGraph]:
     """Read the matrices of a MATLAB file, inside structs and cells too."""
     from scipy.io import loadmat, whosmat
 
@@ -162,11 +162,14 @@ def _stack_axis(array: Array, usual: int) -> int | None:
         return axes[0] if axes else None
     symmetric = [axis for axis in axes if np.allclose(array, array.swapaxes(1, 2 - axis), equal_nan=True)]
     if not symmetric:
-        notice("cube", f"the array is a cube; its {'last' if usual else 'first'} axis was taken to count the graphs.")
+        notice(
+            Topic.DOUBTFUL_AXIS,
+            f"the array is a cube; its {'last' if usual else 'first'} axis was taken to count the graphs.",
+        )
     return symmetric[0] if len(symmetric) == 1 else usual
 
 
-def _graphs(variables: Mapping[str, Any], kind: str, usual_axis: int, key: str | None) -> Iterator[Found]:
+def _graphs(variables: Mapping[str, Any], kind: str, usual_axis: int, key: str | None) -> Iterator[ParsedGraph]:
     matrices: list[tuple[str, str, Any]] = []
     for name, value in variables.items():
         shape: tuple[int, ...] = getattr(value, "shape", ())
@@ -187,7 +190,7 @@ def _graphs(variables: Mapping[str, Any], kind: str, usual_axis: int, key: str |
     several = len({name for name, _, _ in matrices}) > 1
     for name, layer, matrix in matrices:
         part = "/".join(filter(None, [name if several else "", layer])) or None
-        yield Found(_content(matrix), kind, f"variable {show(name)}" if name else "", part)
+        yield ParsedGraph(_content(matrix), kind, f"variable {show(name)}" if name else "", part)
 
 
 def _content(matrix: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from .._graph.core import WeightedGraph
+from .._graph.core import WeightedGraph, csr_of
 from .._support.errors import EgoEmbedError, counted, listing
 from .files import FileSet
 
@@ -26,8 +26,8 @@ def describe_files(files: FileSet) -> Iterator[str | EgoEmbedError]:
 
 
 def _paragraph(graph: WeightedGraph, name: str, facts: dict[str, object]) -> str:
-    weights = graph._csr.data
-    isolated = int((graph._csr.indptr[1:] == graph._csr.indptr[:-1]).sum())
+    weights = csr_of(graph).data
+    isolated = int((csr_of(graph).indptr[1:] == csr_of(graph).indptr[:-1]).sum())
     changes = [text.format(f"{facts[key]:,}") for key, text in _CHANGES.items() if facts[key]]
     lines = {
         "file": facts["path"],

@@ -12,11 +12,11 @@ from .._graph.frames import number_nodes
 from .._graph.policy import Records
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing, show
-from .._support.notices import notice
+from .._support.notices import Topic, notice
 from .grid import Grid, clean_name
 from .layout import Layout
 from .numerals import parse_numbers
-from .options import Found, ReadOptions
+from .options import ParsedGraph, ReadOptions
 
 
 @dataclass
@@ -30,12 +30,14 @@ class EdgeColumns:
     place: Callable[[int], str]
     graphs: tuple[Array, list[str]] | None = None
 
-    def split(self, kind: str, described: str) -> Iterator[Found]:
+    def split(self, kind: str, described: str) -> Iterator[ParsedGraph]:
         """Yield one graph, or one for each value of the graph column."""
         for names in (self.nodes, self.graphs[1] if self.graphs else []):
             _report_lookalikes(names)
         if self.graphs is None:
-            yield Found(Records(self.nodes, self.tails, self.heads, self.weights, "rows", self.place), kind, described)
+            yield ParsedGraph(
+                Records(self.nodes, self.tails, self.heads, self.weights, "rows", self.place), kind, described
+            )
             return
         codes, parts = self.graphs
         order, nodes = np.argsort(codes, kind="stable"), np.array(self.nodes, object)
@@ -46,7 +48,7 @@ class EdgeColumns:
                 return self.place(rows[record])
 
             records = Records(nodes[used].tolist(), tails, heads, self.weights[rows], "rows", place)
-            yield Found(records, "long table", described, part)
+            yield ParsedGraph(records, "long table", described, part)
 
 
 def _report_lookalikes(names: list[str]) -> None:
@@ -56,13 +58,16 @@ def _report_lookalikes(names: list[str]) -> None:
         return
     odd = [name for name in names if not name.isdecimal()]
     if odd and 5 * len(odd) <= len(names) - 1:
-        notice("odd", f"nearly all names are whole numbers, but not {listing(odd, 4)}. They were read as names too.")
+        notice(
+            Topic.ODD_NAMES,
+            f"nearly all names are whole numbers, but not {listing(odd, 4)}. They were read as names too.",
+        )
     keys = re.sub(r"\.0*(?=\0|$)", "", unicodedata.normalize("NFKC", joined).casefold()).split("\0")
     if len(set(keys)) < len(keys):
         first: dict[str, str] = {}
         pair = next((first[k], name) for k, name in zip(keys, names, strict=True) if first.setdefault(k, name) != name)
         notice(
-            "alike",
+            Topic.SIMILAR_NAMES,
             f"{show(pair[0])} and {show(pair[1])} were read as different names. If they are one, spell it one way.",
         )
 

@@ -13,7 +13,7 @@ from typing import Any
 from .._graph.core import WeightedGraph, renamed
 from .._support.errors import EgoEmbedError, WrongTypeError, listing
 from .._support.files import PathLike
-from .._support.notices import about, captured, notice, relay
+from .._support.notices import Topic, about, captured, notice, relay
 from .formats import EXTENSIONS, extension, find_graphs, stem
 from .labels import Facts, read_facts
 from .options import NotAGraphError, ReadOptions
@@ -56,7 +56,7 @@ class GraphFile:
         except NotAGraphError as error:
             if not self.optional:
                 raise
-            notice(f"skipped {self.path}", f"skipped {error}")
+            notice(Topic.SKIPPED_FILE, f"skipped {error}", subject=self.path)
             return
         while True:
             with about(str(self.path)):
@@ -174,7 +174,11 @@ def _walk(entries: Iterable[Path], options: ReadOptions, visited: set[Path]) -> 
         if str(path).startswith(datasets) and not is_tu(path) and not path.is_dir():
             continue
         if _stray(path) and (options.format is None or path.name.startswith(".") or _PAPERWORK.match(path.name)):
-            notice(f"stray {path}", f"skipped {path}, which does not look like a graph file. Name it to have it read.")
+            notice(
+                Topic.SKIPPED_FILE,
+                f"skipped {path}, which does not look like a graph file. Name it to have it read.",
+                subject=path,
+            )
         elif not path.is_dir():
             yield path
         elif path.resolve() not in visited:

@@ -9,10 +9,10 @@ from .._support.errors import EgoEmbedError, listing
 from . import arrays, markup, pajek, tables
 from .content import as_utf8, read_bytes
 from .labels import with_sidecar
-from .options import Found, NotAGraphError, ReadOptions
+from .options import NotAGraphError, ParsedGraph, ReadOptions
 from .tu import is_tu, read_tu
 
-Reader = Callable[[bytes, ReadOptions], Iterator[Found]]
+Reader = Callable[[bytes, ReadOptions], Iterator[ParsedGraph]]
 
 _BINARY: dict[str, tuple[bytes, Reader]] = {
     "npy": (rb"\x93NUMPY", arrays.read_numpy),
@@ -55,7 +55,7 @@ def stem(path: Path) -> str:
     return name[: -len(extension(path)) - 1] if extension(path) in EXTENSIONS else name.removeprefix("out.")
 
 
-def find_graphs(path: Path, options: ReadOptions) -> Iterator[Found]:
+def find_graphs(path: Path, options: ReadOptions) -> Iterator[ParsedGraph]:
     """Read a file by what it holds; its extension only decides where the content does not."""
     if options.format == "tu" or (options.format is None and is_tu(path)):
         return _chosen(read_tu(path, options), options.key) if options.key else read_tu(path, options)
@@ -78,7 +78,7 @@ def find_graphs(path: Path, options: ReadOptions) -> Iterator[Found]:
     return _chosen(graphs, options.key) if options.key and first.part and reader not in _KEYED else graphs
 
 
-def _chosen(graphs: Iterator[Found], key: str) -> Iterator[Found]:
+def _chosen(graphs: Iterator[ParsedGraph], key: str) -> Iterator[ParsedGraph]:
     parts = []
     for graph in graphs:
         if graph.part == key:

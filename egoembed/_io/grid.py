@@ -13,7 +13,7 @@ from .._graph import columns
 from .._support.errors import EgoEmbedError, show
 from .._support.files import from_inert
 from .._support.limits import check_memory
-from .._support.notices import notice
+from .._support.notices import Topic, notice
 from .numerals import MISSING, looks_numeric, mostly_numeric
 from .options import NotAGraphError
 
@@ -208,11 +208,11 @@ def drop_marked(grid: Grid) -> Grid:
         if row[0] in names or (tags and shaped):
             continue
         if shaped and bare[0] not in names and 0 not in numeric and not columns.plain_ends(bare):
-            notice("marked", f"{grid.place(i)} was read as data, with the name {show(row[0])}. "
+            notice(Topic.MARKED_NAME, f"{grid.place(i)} was read as data, with the name {show(row[0])}. "
                    "To make it a comment, put a space after the mark.")  # fmt: skip
             continue
         if shaped and (bare[0] in names or numeric[1:]):
-            notice("commented", f"{grid.place(i)} was skipped as a comment, though it looks like an edge.")
+            notice(Topic.COMMENTED_EDGE, f"{grid.place(i)} was skipped as a comment, though it looks like an edge.")
         if i == len(dropped):
             grid.remark = grid.lines[i], bare
         dropped.add(i)
@@ -233,7 +233,7 @@ def trim(grid: Grid) -> Grid:
         first -= 1  # the tip of a lower triangle
     while last - 1 > wide[-1] and " " in rows[last - 1][-1] and sum(rows[last - 1][-1] in row for row in rows) == 1:
         last -= 1
-        notice("footer", f"{grid.place(last)} was skipped as a note below the table.")
+        notice(Topic.SKIPPED_ROWS, f"{grid.place(last)} was skipped as a note below the table.")
     grid = grid if (first, last) == (0, len(rows)) else grid.keep(range(first, last))
     while not any(row[0] for row in grid.rows):
         grid = replace(grid, rows=[row[1:] for row in grid.rows], spans=[span - 1 for span in grid.spans])

@@ -11,10 +11,10 @@ from .._graph import columns
 from .._graph.policy import Records
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.limits import check_nodes
-from .._support.notices import about, notice
+from .._support.notices import Topic, about, notice
 from .grid import clean_name
 from .layout import LABEL_WORDS, NAME_WORDS
-from .options import Found, ReadOptions
+from .options import ParsedGraph, ReadOptions
 from .sheet import columns_of, read_grid
 
 Facts = dict[str, dict[str, Any]]
@@ -56,21 +56,30 @@ def read_facts(path: Path, label_column: str | None = None, need_label: bool = T
     return facts
 
 
-def with_sidecar(graphs: Iterable[Found], table: Path) -> Iterator[Found]:
+def with_sidecar(graphs: Iterable[ParsedGraph], table: Path) -> Iterator[ParsedGraph]:
     """Add what graphs.csv beside a long table knows: labels, order, and nodes that have no edges."""
     facts, found = read_facts(table, need_label=False), {graph.part: graph for graph in graphs}
     unlisted = [name for name in found if name not in facts]
     if unlisted:
-        notice("unlisted", f"{table.name} does not list {listing(unlisted)}, so they get no label or isolated nodes.")
+        notice(
+            Topic.UNLISTED_GRAPHS,
+            f"{table.name} does not list {listing(unlisted)}, so they get no label or isolated nodes.",
+        )
     for name, row in facts.items() if len(unlisted) < len(found) else ():
         graph = found.get(name)
         if graph is None and "nodes" not in row:
-            notice("absent", f"{table.name} lists {show(name)}, which has no edges and no node count; it is left out.")
+            notice(
+                Topic.ABSENT_GRAPH,
+                f"{table.name} lists {show(name)}, which has no edges and no node count; it is left out.",
+            )
             continue
         if graph is None:
-            notice("edgeless", f"{table.name} lists {show(name)}, which has no rows here; it is a graph without edges.")
+            notice(
+                Topic.EDGELESS_GRAPH,
+                f"{table.name} lists {show(name)}, which has no rows here; it is a graph without edges.",
+            )
             nothing = np.empty(0, np.int32)
-            graph = Found(Records([], nothing, nothing, np.empty(0), "rows"), "long table", part=name)
+            graph = ParsedGraph(Records([], nothing, nothing, np.empty(0), "rows"), "long table", part=name)
         if "nodes" in row and isinstance(graph.content, Records):
             with about(f"graph {name!r}"):
                 graph = replace(graph, content=_padded(graph.content, row["nodes"], table.name))

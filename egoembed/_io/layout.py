@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from .._graph import columns
 from .._support.errors import EgoEmbedError, listing, show
-from .._support.notices import notice
+from .._support.notices import Topic, notice
 from .grid import Grid, clean_name, usual_width
 from .numerals import MISSING, counts_up, looks_numeric, mostly_numeric
 from .options import Column, NotAGraphError, ReadOptions
@@ -136,7 +136,7 @@ def _find_header(grid: Grid, rows: list[list[str]], options: ReadOptions) -> tup
         return start + 1, rows[start]
     if not numeric and all(seen[cell] == 1 for cell in rows[start]) and len(seen) < 2 * len(rows):
         notice(
-            "header",
+            Topic.DOUBTFUL_HEADER,
             f"{grid.place(start)} ({listing(rows[start])}) was read as an edge. If it is a header, give --header.",
         )
     return start, None
@@ -223,7 +223,7 @@ def _ends_by_content(layout: Layout, cells: list[list[str]], free: list[int]) ->
         raise EgoEmbedError(f"{layout.title(free[0])} rises in even steps, so it may be time and no node. {_ENDS_CURE}")
     if not text and any(names[i].strip("0123456789") for i in free[:2] if names) and len(names[free[0]]) > 2:
         notice(
-            "ends",
+            Topic.DOUBTFUL_ENDS,
             f"took {layout.title(free[0])} and {layout.title(free[1])} for ids in one set of nodes. {_ENDS_CURE}",
         )
     return free[0], free[1]
@@ -287,7 +287,8 @@ def choose_weight(names: dict[int, str], numeric: list[int]) -> int | None:
     if not first and (rivals or not (second or words[chosen] in columns.AMOUNT_WORDS)):
         rather = f" rather than {listing(rivals)}" if rivals else ""
         notice(
-            "weight", f"took {show(names[chosen])} for the weight{rather}. To choose, give --weight or --unweighted."
+            Topic.DOUBTFUL_WEIGHT,
+            f"took {show(names[chosen])} for the weight{rather}. To choose, give --weight or --unweighted.",
         )
     return chosen
 

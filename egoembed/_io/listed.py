@@ -12,7 +12,7 @@ from .._support.errors import EgoEmbedError, listing, show
 from .grid import clean_name
 from .layout import choose_weight
 from .numerals import mostly_numeric, parse_numbers
-from .options import Found, ReadOptions
+from .options import ParsedGraph, ReadOptions
 
 
 @dataclass
@@ -29,7 +29,7 @@ class Listing:
             raise EgoEmbedError(f"node {len(self.nodes) + 1} has no id of its own ({show(key)}). Give it one.")
         self.nodes[key] = label
 
-    def found(self, kind: str, options: ReadOptions, unit_default: bool = False) -> Found:
+    def found(self, kind: str, options: ReadOptions, unit_default: bool = False) -> ParsedGraph:
         """Choose the weight and number the ends. With `unit_default`, the format itself says a missing weight is 1."""
         position = {key: i for i, key in enumerate(self.nodes)}
         ends = np.empty((len(self.edges), 2), np.int32)
@@ -50,7 +50,7 @@ class Listing:
                 fill_absent(weights, np.array([cell is None for cell in cells]), name, list)
         direction: Literal["directed", "rows"] = "directed" if self.directed else "rows"
         records = Records(nodes, ends[:, 0], ends[:, 1], weights, direction, lambda i: self.edges[i][3])
-        return Found(records, kind, "" if name is None else f"weight={show(name)}")
+        return ParsedGraph(records, kind, "" if name is None else f"weight={show(name)}")
 
     def _weight_name(self, options: ReadOptions) -> str | None:
         if options.weight is None or not self.edges:

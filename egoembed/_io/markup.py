@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 
 from .._support.errors import EgoEmbedError
 from .listed import Listing
-from .options import Found, NotAGraphError, ReadOptions
+from .options import NotAGraphError, ParsedGraph, ReadOptions
 
 _GML_TOKEN = re.compile(r'\n|#[^\n]*|"[^"]*"|[\[\]]|[^\s\[\]]+')
 
@@ -41,7 +41,7 @@ def _gml_tree(text: str) -> list[tuple[str, Any, int]]:
     return stack[0]
 
 
-def read_gml(data: bytes, options: ReadOptions) -> Iterator[Found]:
+def read_gml(data: bytes, options: ReadOptions) -> Iterator[ParsedGraph]:
     """Read every graph of a GML file."""
     graphs = []
     for name, items, _ in _gml_tree(data.decode()):
@@ -60,7 +60,7 @@ def read_gml(data: bytes, options: ReadOptions) -> Iterator[Found]:
     return _numbered([graph.found("GML", options) for graph in graphs], "GML")
 
 
-def _numbered(graphs: list[Found], kind: str) -> Iterator[Found]:
+def _numbered(graphs: list[ParsedGraph], kind: str) -> Iterator[ParsedGraph]:
     if not graphs:
         raise NotAGraphError(f"it holds no {kind} graph. Check the file, or give --format.")
     return (replace(graph, part=str(i) if len(graphs) > 1 else None) for i, graph in enumerate(graphs))
@@ -78,7 +78,7 @@ def _xml(data: bytes) -> ElementTree.Element:
     return root
 
 
-def read_graphml(data: bytes, options: ReadOptions) -> Iterator[Found]:
+def read_graphml(data: bytes, options: ReadOptions) -> Iterator[ParsedGraph]:
     """Read every top-level graph of a GraphML file."""
     root, graphs = _xml(data), []
     if root.find(".//hyperedge") is not None:
@@ -104,7 +104,7 @@ def read_graphml(data: bytes, options: ReadOptions) -> Iterator[Found]:
     return _numbered([graph.found("GraphML", options) for graph in graphs], "GraphML")
 
 
-def read_gexf(data: bytes, options: ReadOptions) -> Iterator[Found]:
+def read_gexf(data: bytes, options: ReadOptions) -> Iterator[ParsedGraph]:
     """Read a GEXF file of any version."""
     graphs = []
     for element in _xml(data).findall("graph"):

@@ -9,16 +9,16 @@ import numpy as np
 from .._graph import columns
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.limits import check_memory
-from .._support.notices import notice
+from .._support.notices import Topic, notice
 from .diagonal import find_block, heads_a_matrix, is_blank, labels_or_weights, rim_may_be_weights
 from .grid import Grid, cell_at, clean_name, is_staircase
 from .numerals import counts_up, looks_numeric, mostly_numeric, parse_numbers
-from .options import Found, ReadOptions
+from .options import ParsedGraph, ReadOptions
 
 _TITLES = 12
 
 
-def find_matrix(grid: Grid, untrimmed: Grid, options: ReadOptions) -> Found | None:
+def find_matrix(grid: Grid, untrimmed: Grid, options: ReadOptions) -> ParsedGraph | None:
     """Read the grid as a matrix if it is one; None if it is not; an error if it could be either.
 
     What trimming took for a title or a margin may be the empty side of a triangle.
@@ -53,7 +53,7 @@ def _as_r_would(name: str) -> str:
     return columns.word(name).removeprefix("x")
 
 
-def _labelled(grid: Grid, options: ReadOptions) -> Found | None:
+def _labelled(grid: Grid, options: ReadOptions) -> ParsedGraph | None:
     """A matrix whose rows and columns carry the same labels, in any order."""
     mismatch: list[str] = []
     for top, header in enumerate(grid.rows[:_TITLES]):
@@ -123,11 +123,11 @@ def _extras(body: Grid, across: list[str], left: int, order: list[int]) -> int:
         if mostly_numeric(cells) and columns.word(across[j]) not in (*columns.NEVER_WEIGHT, "total", "sum", "all"):
             raise EgoEmbedError(f"the matrix's column {show(across[j])} has no row. Add the row, or remove the column.")
         if j > left and any(cells):
-            notice("column", f"left out the column {show(across[j])}, which is no node.")
+            notice(Topic.SKIPPED_COLUMNS, f"left out the column {show(across[j])}, which is no node.")
     return len(across)
 
 
-def _partly_labelled(grid: Grid, options: ReadOptions, forced: bool) -> Found | None:
+def _partly_labelled(grid: Grid, options: ReadOptions, forced: bool) -> ParsedGraph | None:
     """A block of numbers, with labels on one side at most."""
     top = next((i for i, row in enumerate(grid.rows) if mostly_numeric(row[1:20])), None)
     if top is None or top > _TITLES:
@@ -195,7 +195,7 @@ def _empty_blank_half(cells: list[str], n: int) -> None:
             return
 
 
-def _read(body: Grid, width: int, nodes: Sequence[Hashable], order: Sequence[int], options: ReadOptions) -> Found:
+def _read(body: Grid, width: int, nodes: Sequence[Hashable], order: Sequence[int], options: ReadOptions) -> ParsedGraph:
     """Read each node's column, given by `order`. The diagonal may hold anything; other empty cells are no edges."""
     n = len(nodes)
     check_memory(24 * n * n, f"a matrix of {n:,} nodes", "Give the graph as an edge list.")
@@ -217,7 +217,7 @@ def _read(body: Grid, width: int, nodes: Sequence[Hashable], order: Sequence[int
         half = n * (n - 1) // 2
         if (np.triu(empty).sum(), np.tril(empty).sum()) not in ((half, 0), (0, half)):
             notice(
-                "empty",
+                Topic.EMPTY_CELLS,
                 f"{empty.sum():,} empty cells were read as no edge, the first on {body.place(empty.any(1).argmax())}.",
             )
         cells = [cell or "0" for cell in cells]
@@ -226,4 +226,4 @@ def _read(body: Grid, width: int, nodes: Sequence[Hashable], order: Sequence[int
         return f"{body.place(cell // n)}: edge ({show(nodes[cell // n])}, {show(nodes[cell % n])})"
 
     matrix = parse_numbers(cells, options.decimal, describe, body.delimiter == ";").reshape(n, n)
-    return Found((matrix, nodes, body.place), "matrix", "labelled" if width > n else "")
+    return ParsedGraph((matrix, nodes, body.place), "matrix", "labelled" if width > n else "")

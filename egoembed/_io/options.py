@@ -65,7 +65,7 @@ class ReadOptions:
 
 
 @dataclass
-class Found:
+class ParsedGraph:
     """One graph as a file gives it, before the input policy. `part` names it within the file."""
 
     content: Records | tuple[Array, Sequence[Hashable], Any]  # edges, or (matrix, nodes, place of a row)

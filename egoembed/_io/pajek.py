@@ -10,12 +10,12 @@ from .._support.errors import EgoEmbedError, show
 from .._support.limits import check_nodes
 from .grid import clean_name, split_line
 from .numerals import looks_numeric, parse_numbers
-from .options import Found, ReadOptions
+from .options import ParsedGraph, ReadOptions
 
 _EDGE_SECTIONS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
 
 
-def read_pajek(data: bytes, options: ReadOptions) -> Iterator[Found]:
+def read_pajek(data: bytes, options: ReadOptions) -> Iterator[ParsedGraph]:
     """Read the one network of a .net or .paj file."""
     section, n, first_mode, cell = "", 0, 0, 0
     labels: dict[int, str] = {}
@@ -70,4 +70,4 @@ def read_pajek(data: bytes, options: ReadOptions) -> Iterator[Found]:
     ends = np.array([edge[:2] for edge in edges], np.int32).reshape(-1, 2)
     weights = parse_numbers(["1" if options.weight is None else edge[2] for edge in edges], options.decimal, place)
     kind: Any = "directed" if "directed" in kinds else "matrix" if kinds == {"matrix"} else "rows"
-    yield Found(Records(nodes, ends[:, 0], ends[:, 1], weights, kind, place), "Pajek")
+    yield ParsedGraph(Records(nodes, ends[:, 0], ends[:, 1], weights, kind, place), "Pajek")

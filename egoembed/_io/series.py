@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._graph import columns
 from .._support.errors import EgoEmbedError, listing, show
-from .._support.notices import about, captured, notice
+from .._support.notices import Topic, about, captured, notice
 from .dates import looks_like_date, parse_dates
 from .edges import read_cells
 from .formats import extension
@@ -95,7 +95,7 @@ def _prices(grid: Grid, options: ReadOptions, time: Column, dayfirst: bool | Non
     cells = columns_of(body, len(header))
     short = [i for i, span in enumerate(body.spans) if body.delimiter and span < len(header)]
     if short and (body.delimiter == " " or len(short) == 1):
-        notice("short", f"{body.place(short[0])} has too few fields; its last series were read as gaps.")
+        notice(Topic.SHORT_ROW, f"{body.place(short[0])} has too few fields; its last series were read as gaps.")
     column = _time_column(Layout(start, header, len(header)), body.rows[0], time)
     if column is None:
         raise EgoEmbedError(f"none of its columns ({listing(header, 4)}) holds dates. Name one with --time.")
@@ -109,7 +109,7 @@ def _prices(grid: Grid, options: ReadOptions, time: Column, dayfirst: bool | Non
     if series is not None and len(numeric) > 1:
         numeric = next((found for word in _PRICE_WORDS if (found := columns.find(header, [word]))), [])[:1]
     elif skipped := [header[j] for j in others if j not in numeric and j != series]:
-        notice("text", f"left out the columns {listing(skipped)}, which hold no numbers.")
+        notice(Topic.SKIPPED_COLUMNS, f"left out the columns {listing(skipped)}, which hold no numbers.")
     if not numeric:
         raise EgoEmbedError("cannot tell which columns hold prices. Give each series a column, or call one 'price'.")
     flat = ["" if cell.lower() in MISSING else cell for j in numeric for cell in cells[j]]

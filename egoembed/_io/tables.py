@@ -12,7 +12,7 @@ import numpy as np
 from .._graph import columns
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.limits import check_nodes
-from .._support.notices import about, notice
+from .._support.notices import Topic, about, notice
 from .bulk import read_bulk
 from .content import check_unpacked, open_zip
 from .edges import EdgeColumns, read_cells
@@ -20,14 +20,14 @@ from .grid import Grid, drop_marked, is_remark, split_line, text_grid, trim
 from .layout import find_layout
 from .listed import Listing
 from .matrices import find_matrix
-from .options import Found, NotAGraphError, ReadOptions
+from .options import NotAGraphError, ParsedGraph, ReadOptions
 
 KONECT = re.compile(rb"\s*%\s*(sym|asym|bip)\b[^\n]*\n(?:%\s*\d+\s+(\d{1,30})\s+(\d{1,30})\s*?\n)?")
 _MARKED_ROW = re.compile(rb"\s*(?:%[^\n]*\n\s*)*[^\s%,;]+([,;])")  # Network Repository puts commas under this header
 _WITH_DICT = re.compile(rb"(?:\s*#[^\n]*\n)*[^\n{]+[ \t,;]\{(?:'[^\n]*)?\}[ \t]*(?:\n|$)")
 
 
-def read_text(data: bytes, options: ReadOptions) -> Iterator[Found]:
+def read_text(data: bytes, options: ReadOptions) -> Iterator[ParsedGraph]:
     """Read UTF-8 text with plain line ends."""
     if _WITH_DICT.match(data[:100_000]):
         yield _with_dictionaries(data.decode(), options)
@@ -67,7 +67,7 @@ def _apply_konect(edges: EdgeColumns, header: re.Match[bytes]) -> None:
             edges.nodes = edges.nodes + [name for name in map(str, range(1, count + 1)) if name not in present]
 
 
-def _with_dictionaries(text: str, options: ReadOptions) -> Found:
+def _with_dictionaries(text: str, options: ReadOptions) -> ParsedGraph:
     """What networkx.write_edgelist writes by default: two nodes, then a dict."""
     graph = Listing()
     for number, line in enumerate(text.split("\n"), 1):
@@ -119,12 +119,12 @@ def sheets(data: bytes, key: str | None) -> dict[str, Grid]:
     return grids
 
 
-def read_workbook(data: bytes, options: ReadOptions) -> Iterator[Found]:
+def read_workbook(data: bytes, options: ReadOptions) -> Iterator[ParsedGraph]:
     """Each sheet is a graph; beside a sheet called edges or links, the others are not."""
     grids = sheets(data, options.key)
     main = {name: grid for name, grid in grids.items() if columns.word(name) in ("edges", "links", "edgelist")}
     for name in grids.keys() - main.keys() if main else ():
-        notice(f"sheet {name}", f"skipped the sheet {show(name)}; --key reads it.")
+        notice(Topic.SKIPPED_FILE, f"skipped the sheet {show(name)}; --key reads it.", subject=name)
     grids, found = main or grids, []
     for name, grid in grids.items():
         try:
@@ -133,7 +133,7 @@ def read_workbook(data: bytes, options: ReadOptions) -> Iterator[Found]:
         except NotAGraphError as error:
             if len(grids) == 1:
                 raise
-            notice(f"sheet {name}", f"skipped {error}")
+            notice(Topic.SKIPPED_FILE, f"skipped {error}", subject=name)
     if not found:
         raise NotAGraphError(f"none of the sheets {listing(grids)} holds a graph. Choose one with --key to see why.")
     for name, graphs in found:
@@ -141,7 +141,7 @@ def read_workbook(data: bytes, options: ReadOptions) -> Iterator[Found]:
             yield replace(graph, format=f"xlsx {graph.format}", part=graph.part or (name if len(found) > 1 else None))
 
 
-def _read_sheet(untrimmed: Grid, options: ReadOptions) -> list[Found]:
+def _read_sheet(untrimmed: Grid, options: ReadOptions) -> list[ParsedGraph]:
     grid = trim(untrimmed)
     if matrix := find_matrix(grid, untrimmed, options):
         return [matrix]

@@ -8,9 +8,9 @@ import numpy as np
 from .._graph.policy import Records
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
-from .._support.notices import notice
+from .._support.notices import Topic, notice
 from .content import as_utf8, read_bytes
-from .options import Found, ReadOptions
+from .options import ParsedGraph, ReadOptions
 
 
 def _sibling(edges: Path, part: str) -> Path | None:
@@ -35,7 +35,7 @@ def _numbers(path: Path, width: int, kind: type) -> Array:
         raise EgoEmbedError(f"each line of {path.name} must hold {width} number(s) ({error}). Correct it.") from None
 
 
-def read_tu(path: Path, options: ReadOptions) -> Iterator[Found]:
+def read_tu(path: Path, options: ReadOptions) -> Iterator[ParsedGraph]:
     """Read every graph. A repeated row is the same edge, and edges weigh 1 unless edge_attributes is asked for."""
     indicator_file = _sibling(path, "graph_indicator")
     if indicator_file is None:
@@ -59,14 +59,14 @@ def read_tu(path: Path, options: ReadOptions) -> Iterator[Found]:
     for i, (graph, nodes, own) in enumerate(zip(ids, members, rows, strict=False)):
         tails, heads = np.searchsorted(nodes, ends[own]).T
         records = Records([str(node + 1) for node in nodes.tolist()], tails, heads, weights[own], "undirected")
-        yield Found(records, "TU dataset", part=str(graph), metadata={"label": labels[i]} if labels else {})
+        yield ParsedGraph(records, "TU dataset", part=str(graph), metadata={"label": labels[i]} if labels else {})
 
 
 def _weights(path: Path, count: int, options: ReadOptions) -> Array:
     attributes = _sibling(path, "edge_attributes")
     if options.weight in ("auto", None):
         if attributes and options.weight:
-            notice("tu", f"all edges weigh 1. To use {attributes.name}, give --weight edge_attributes.")
+            notice(Topic.UNUSED_WEIGHTS, f"all edges weigh 1. To use {attributes.name}, give --weight edge_attributes.")
         return np.ones(count)
     if options.weight != "edge_attributes" or not attributes or len(values := _numbers(attributes, 1, float)) != count:
         raise EgoEmbedError(

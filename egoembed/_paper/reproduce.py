@@ -11,11 +11,11 @@ from .._distances.base import Distance
 from .._distances.ego import EGO_METRICS, Ego
 from .._distances.table import DISTANCES, resolve
 from .._graph.core import WeightedGraph
-from .._io.inputs import Run
-from .._support.checks import Array, choice, whole
+from .._run.stream import Run
+from .._support.checks import Array, choice, whole_number
 from .._support.errors import EgoEmbedError
 from .._support.files import atomic, write_csv
-from .._support.notices import notice
+from .._support.notices import Topic, notice
 from .._support.parallel import parallel_map
 from ..datasets import MODELS
 from ..datasets._testbed import DENSITIES, SIZES, Recipe, recipes
@@ -38,7 +38,8 @@ def _distances(metrics: Sequence[str], plan: list[Recipe]) -> dict[str, Distance
         except EgoEmbedError:
             if f"{name}-sketch" not in DISTANCES:
                 raise
-            notice(name, f"this testbed is too large for the exact {name}; its row is the approximation {name}-sketch.")
+            text = f"this testbed is too large for the exact {name}; its row is the approximation {name}-sketch."
+            notice(Topic.APPROXIMATION, text, subject=name)
             name += "-sketch"
         chosen[name] = resolve(name)
         chosen[name]._check_size(sizes)
@@ -50,7 +51,7 @@ def reproduce(
     seed: int, sweep: bool,
 ) -> str:  # fmt: skip
     """Write the tables and figures into `folder`, and return the tables as text. Empty choices are the paper's."""
-    plan = recipes(sizes or SIZES, densities or DENSITIES, replications, whole("seed", seed, 0))
+    plan = recipes(sizes or SIZES, densities or DENSITIES, replications, whole_number("seed", seed, 0))
     if len(plan) == len(MODELS):
         raise EgoEmbedError("one graph of each model makes no pair. Raise --replications.")
     distances = _distances(metrics or DEFAULT_METRICS, plan)

@@ -16,8 +16,8 @@ from .._distances.ego import Ego
 from .._distances.matrix import distance_matrix, mirror
 from .._distances.spectral import Clustering
 from .._features.egonets import measure
-from .._graph.core import WeightedGraph
-from .._io.inputs import Run
+from .._graph.core import WeightedGraph, csr_of
+from .._run.stream import Run
 from .._support.archive import load_archive, save_archive
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
@@ -29,7 +29,7 @@ _STRIPE = 64  # rows of a slow matrix between checkpoints
 
 
 def _node_features(graph: WeightedGraph) -> Summary:
-    return {"features": measure(graph._csr).features()}
+    return {"features": measure(csr_of(graph)).features()}
 
 
 def _summarize_cell(summarize: Callable[[WeightedGraph], Summary], cell: list[Recipe]) -> dict[str, Array]:

@@ -23,7 +23,7 @@ def choice(name: str, value: object, choices: Collection[str]) -> str:
     raise error(f"{name} {show(value)} is unknown. Choose from {listing(choices, 30)}.")
 
 
-def whole(name: str, value: Any, least: int = 1) -> int:
+def whole_number(name: str, value: Any, least: int = 1) -> int:
     """Return `value` as an integer of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise WrongTypeError(f"{name} must be a whole number, not {show(value)}.")
@@ -60,4 +60,4 @@ def root_seed(random_state: Seed) -> int:
         return int(random_state.randint(2**62, dtype=np.int64))
     if random_state is None or isinstance(random_state, np.random.Generator):
         return int(np.random.default_rng(random_state).integers(2**62))
-    return whole("random_state", random_state, 0)
+    return whole_number("random_state", random_state, 0)

@@ -1,11 +1,12 @@
-"""Warnings that can cross threads and processes, and reach the caller once a call for each kind."""
+"""Warnings that can cross threads and processes, and reach the caller once a call for each topic."""
 
 import functools
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from enum import Enum, auto
 from types import FrameType
 from typing import NamedTuple, ParamSpec, TypeVar
 
@@ -15,20 +16,56 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 
-class Notice(NamedTuple):
-    """One thing to tell the caller. Notices of one kind share a warning."""
+class Topic(Enum):
+    """What a notice is about. A call gives one warning for each topic, however many graphs raise it."""
 
-    kind: str
+    ABSENT_GRAPH = auto()
+    APPROXIMATION = auto()
+    COMMENTED_EDGE = auto()
+    DOUBTFUL_AXIS = auto()
+    DOUBTFUL_ENDS = auto()
+    DOUBTFUL_HEADER = auto()
+    DOUBTFUL_WEIGHT = auto()
+    EDGELESS_GRAPH = auto()
+    EMPTY_BACKBONE = auto()
+    EMPTY_CELLS = auto()
+    EMPTY_PERIOD = auto()
+    FEW_RELABELLINGS = auto()
+    GAPS = auto()
+    LOOPS = auto()
+    LOST_NODES = auto()
+    MARKED_NAME = auto()
+    MERGED_EDGES = auto()
+    MISSING_WEIGHTS = auto()
+    MIXED_DESIGN = auto()
+    ODD_NAMES = auto()
+    OTHER_LIBRARY = auto()
+    SHORT_PERIOD = auto()
+    SHORT_ROW = auto()
+    SIMILAR_NAMES = auto()
+    SKIPPED_COLUMNS = auto()
+    SKIPPED_FILE = auto()
+    SKIPPED_ROWS = auto()
+    SKIPPED_SERIES = auto()
+    UNLISTED_GRAPHS = auto()
+    UNUSED_WEIGHTS = auto()
+
+
+class Notice(NamedTuple):
+    """One thing to tell the caller. Notices with different subjects never share a warning."""
+
+    topic: Topic
     text: str
+    subject: Hashable = None
     category: type[Warning] = EgoEmbedWarning
 
 
 _sink: ContextVar[list[Notice] | None] = ContextVar("egoembed_notices", default=None)
 
 
-def notice(kind: str, text: str) -> None:
+def notice(topic: Topic, text: str, *, subject: Hashable = None) -> None:
     """Tell the caller something, at the end of the public call in progress."""
-    relay([Notice(kind, text)])
+    relay([Notice(topic, text, subject)])
 
 
 def relay(notices: Iterable[Notice]) -> None:
@@ -42,11 +79,11 @@ def relay(notices: Iterable[Notice]) -> None:
 
 
 def merged(notices: Iterable[Notice]) -> Iterator[Notice]:
-    """The first notice of each kind, with a count of the others."""
-    kinds: dict[str, list[Notice]] = {}
+    """The first notice of each topic, with a count of the others."""
+    topics: dict[Hashable, list[Notice]] = {}
     for each in dict.fromkeys(notices):
-        kinds.setdefault(each.kind, []).append(each)
-    for first, *others in kinds.values():
+        topics.setdefault((each.topic, each.subject), []).append(each)
+    for first, *others in topics.values():
         yield first._replace(text=first.text + (f" ({len(others):,} more like this.)" if others else ""))
 
 
@@ -83,7 +120,7 @@ def about(subject: str | None) -> Iterator[None]:
 
 
 def warns_once(function: Callable[P, R]) -> Callable[P, R]:
-    """Mark a public call: it gives one warning for each kind of notice, however many graphs it saw."""
+    """Mark a public call: it gives one warning for each topic of notice, however many graphs it saw."""
 
     @functools.wraps(function)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:

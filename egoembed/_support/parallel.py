@@ -9,9 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import Any, TypeVar
 
-from .checks import whole
+from .checks import whole_number
 from .errors import EgoEmbedError
-from .notices import Notice, captured, relay
+from .notices import Notice, Topic, captured, relay
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -30,7 +30,7 @@ def on_cluster() -> bool:
 
 def n_workers(n_jobs: int | None) -> int:
     """Resolve `n_jobs` as joblib does."""
-    if n_jobs is not None and whole("n_jobs", n_jobs, -(2**31)) == 0:
+    if n_jobs is not None and whole_number("n_jobs", n_jobs, -(2**31)) == 0:
         raise EgoEmbedError("n_jobs (--jobs) cannot be 0. Use 1 for one core or -1 for all.")
     if n_jobs in (None, 1) and "joblib" not in sys.modules:
         return 1
@@ -131,4 +131,5 @@ def _run(
                 results.append(function(item))
         except EgoEmbedError as failure:
             error = failure
-    return results, notices + [Notice(str(w.message), str(w.message), w.category) for w in caught], error
+    foreign = [Notice(Topic.OTHER_LIBRARY, str(each.message), str(each.message), each.category) for each in caught]
+    return results, notices + foreign, error

@@ -9,9 +9,9 @@ import pandas as pd
 
 from .._distances.base import Distance
 from .._distances.table import resolve
-from .._graph.core import WeightedGraph
-from .._io.inputs import one_graph
-from .._support.checks import Array, choice, number, whole
+from .._graph.core import WeightedGraph, csr_of
+from .._run.stream import one_graph
+from .._support.checks import Array, choice, number, whole_number
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
 from .._support.parallel import parallel_map
@@ -26,7 +26,7 @@ def _parameters(name: str, graph: WeightedGraph, count: int) -> Array:
     """For Pólya, a from 0.001 to 10. For the others, the values that remove set shares of the weight."""
     if name.startswith("polya"):
         return np.geomspace(0.001, 10, count)
-    weights = graph._csr.edges()[2] / graph._csr.data.max()
+    weights = csr_of(graph).edges()[2] / csr_of(graph).data.max()
     keys = weights if name == "threshold" else pvalues(graph)
     order = np.argsort(keys if name == "threshold" else -keys)
     shares = np.append(np.linspace(0, 0.5**0.5, count - 1) ** 2, 0.05)
@@ -39,7 +39,7 @@ def _point(
     graph: WeightedGraph, distance: Distance, original: Any, alpha: float, job: tuple[str, float]
 ) -> tuple[Any, ...]:
     name, parameter = job
-    weights = graph._csr.edges()[2] / graph._csr.data.max()
+    weights = csr_of(graph).edges()[2] / csr_of(graph).data.max()
     if name == "threshold":
         keep = above(weights, parameter)
     elif name == "disparity":
@@ -95,7 +95,9 @@ def filter_curves(
     if not checked.n_edges:
         raise EgoEmbedError("the graph has no edges to filter. Check how it was read.")
     names = [choice("filter", name, FILTERS) for name in ([filters] if isinstance(filters, str) else filters)]
-    jobs = [(name, float(x)) for name in names for x in _parameters(name, checked, whole("n_points", n_points, 2))]
+    jobs = [
+        (name, float(x)) for name in names for x in _parameters(name, checked, whole_number("n_points", n_points, 2))
+    ]
     point = partial(_point, checked, distance, distance.summarize(checked), number("alpha", alpha, 0, 1, above=True))
     rows = parallel_map(point, jobs, n_jobs=n_jobs, progress="Filters" if progress else None, total=len(jobs))
     return pd.DataFrame(rows, columns=["filter", "parameter", "weight_removed", "edges_removed", "distance"])

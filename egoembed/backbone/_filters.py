@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from .._graph.core import WeightedGraph
-from .._io.inputs import one_graph
+from .._graph.core import WeightedGraph, csr_of
 from .._io.write import edge_table
+from .._run.stream import one_graph
 from .._support.checks import Array, number
-from .._support.notices import notice, warns_once
-from ._kinds import like, subgraph
+from .._support.notices import Topic, notice, warns_once
+from ._kinds import in_kind_of, subgraph
 from ._pvalues import pvalues
 
 
@@ -46,15 +46,16 @@ def hard_threshold(graph: Any, gamma: float, *, weight: Hashable | None = "weigh
     [('Valjean', 'Cosette'), ('Cosette', 'Marius')]
     """
     checked = one_graph(graph, weight)
-    keep = above(checked._csr.edges()[2], number("gamma", gamma, 0, 1))
-    return like(graph, subgraph(checked, keep), weight, output)
+    keep = above(csr_of(checked).edges()[2], number("gamma", gamma, 0, 1))
+    return in_kind_of(graph, subgraph(checked, keep), weight, output)
 
 
 def _significant(graph: WeightedGraph, p: Array, alpha: float) -> WeightedGraph:
     keep = p < number("alpha", alpha, 0, 1, above=True)
     if len(p) and not keep.any():
         notice(
-            "empty", f"no edge is significant at alpha={alpha:g}; the smallest p-value is {p.min():.6g}. Raise alpha."
+            Topic.EMPTY_BACKBONE,
+            f"no edge is significant at alpha={alpha:g}; the smallest p-value is {p.min():.6g}. Raise alpha.",
         )
     return subgraph(graph, keep)
 
@@ -124,7 +125,7 @@ def polya_filter(
     42
     """
     checked = one_graph(graph, weight)
-    return like(graph, _significant(checked, pvalues(checked, a, method), alpha), weight, output)
+    return in_kind_of(graph, _significant(checked, pvalues(checked, a, method), alpha), weight, output)
 
 
 @warns_once

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from .._graph.convert import kind_of
-from .._graph.core import WeightedGraph, assemble, export
+from .._graph.core import WeightedGraph, assemble, csr_of, export
 from .._graph.frames import square_table
 from .._graph.policy import from_pairs
 from .._support.checks import Array
@@ -17,20 +17,20 @@ from .._support.checks import Array
 
 def subgraph(graph: WeightedGraph, keep: Array) -> WeightedGraph:
     """All nodes, and the edges that `keep` marks in the order of ``Csr.edges``."""
-    low, high, weights = graph._csr.edges()
+    low, high, weights = csr_of(graph).edges()
     csr = from_pairs(graph.n_nodes, low[keep], high[keep], weights[keep])
     return assemble(csr, graph.nodes, graph.name, graph.metadata)
 
 
-def like(given: Any, kept: WeightedGraph, weight: Hashable | None, output: str | None) -> Any:
+def in_kind_of(given: Any, kept: WeightedGraph, weight: Hashable | None, output: str | None) -> Any:
     """`kept` as the kind of object that `given` is, or that `output` names."""
     kind = kind_of(given)
     if output is not None and output.lower() != kind:
         return export(kept, output)
     if kind == "networkx":
-        return _like_networkx(given, kept, weight)
+        return _as_networkx(given, kept, weight)
     if kind == "igraph":
-        return _like_igraph(given, kept, weight)
+        return _as_igraph(given, kept, weight)
     if kind == "scipy":
         return type(given)(_typed(kept.weights.copy(), given.dtype).asformat(given.format))
     if kind == "numpy":
@@ -50,7 +50,7 @@ def _typed(matrix: sparse.csr_array, dtype: Any) -> sparse.csr_array:
     return matrix
 
 
-def _like_networkx(given: Any, kept: WeightedGraph, weight: Hashable | None) -> Any:
+def _as_networkx(given: Any, kept: WeightedGraph, weight: Hashable | None) -> Any:
     import networkx
 
     simple = not (given.is_directed() or given.is_multigraph())
@@ -58,7 +58,7 @@ def _like_networkx(given: Any, kept: WeightedGraph, weight: Hashable | None) -> 
     result.graph.update(given.graph)
     result.add_nodes_from(given.nodes(data=True))
     labels = np.fromiter(kept.nodes, object, kept.n_nodes)
-    low, high, weights = kept._csr.edges()
+    low, high, weights = csr_of(kept).edges()
     name = "weight" if weight is None else weight
     result.add_edges_from(
         (u, v, given.adj[u][v] if simple else {name: w})
@@ -67,8 +67,8 @@ def _like_networkx(given: Any, kept: WeightedGraph, weight: Hashable | None) -> 
     return result
 
 
-def _like_igraph(given: Any, kept: WeightedGraph, weight: Hashable | None) -> Any:
-    low, high, weights = kept._csr.edges()
+def _as_igraph(given: Any, kept: WeightedGraph, weight: Hashable | None) -> Any:
+    low, high, weights = csr_of(kept).edges()
     if not (given.is_directed() or given.has_multiple()):
         ends = np.fromiter(chain.from_iterable(given.get_edgelist()), np.int64).reshape(-1, 2)
         keep = np.isin(ends.min(axis=1) * kept.n_nodes + ends.max(axis=1), low.astype(np.int64) * kept.n_nodes + high)

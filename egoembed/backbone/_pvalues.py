@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from .._graph.core import WeightedGraph
+from .._graph.core import WeightedGraph, csr_of
 from .._support.checks import Array, choice, number
 from .._support.errors import EgoEmbedError, show
 from .._support.jit import kernel
@@ -15,7 +15,7 @@ MAX_EXACT_WEIGHT = 5e9  # the exact form takes a few nanoseconds for each unit o
 def pvalues(graph: WeightedGraph, a: float = 1.0, method: str = "beta") -> Array:
     """The smaller of each edge's two p-values, in the order of ``Csr.edges``. An end of degree 1 has no say."""
     a, method = number("a", a, 0, np.inf, above=True), choice("method", method, METHODS)
-    csr = graph._csr
+    csr = csr_of(graph)
     degree = np.diff(csr.indptr)
     owner = np.repeat(np.arange(csr.n_nodes), degree)
     if method == "exact":
@@ -41,9 +41,9 @@ def pvalues(graph: WeightedGraph, a: float = 1.0, method: str = "beta") -> Array
 
 
 def _check_whole(graph: WeightedGraph, owner: Array) -> None:
-    weights = graph._csr.data
+    weights = csr_of(graph).data
     if (bad := np.flatnonzero(weights % 1)).size:
-        ends = ", ".join(show(graph.nodes[end]) for end in (owner[bad[0]], graph._csr.indices[bad[0]]))
+        ends = ", ".join(show(graph.nodes[end]) for end in (owner[bad[0]], csr_of(graph).indices[bad[0]]))
         raise EgoEmbedError(
             f"method='exact' needs whole-number weights, but edge ({ends}) weighs {weights[bad[0]]:g}. "
             "Use method='beta'."

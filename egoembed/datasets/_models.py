@@ -6,7 +6,7 @@ import numpy as np
 
 from .._graph.core import OUTPUTS, assemble, export
 from .._graph.policy import from_pairs
-from .._support.checks import Array, Seed, choice, number, root_seed, whole
+from .._support.checks import Array, Seed, choice, number, root_seed, whole_number
 from .._support.limits import check_edges, check_nodes
 from . import _topologies
 
@@ -50,7 +50,7 @@ def make_graph(model: str, n_nodes: int, density: float, *, random_state: Seed =
 
 def check_model(model: str, n_nodes: int, density: float) -> tuple[str, int, float]:
     """Return checked arguments of `make_graph`."""
-    model, n = choice("model", model, MODELS), whole("n_nodes", n_nodes)
+    model, n = choice("model", model, MODELS), whole_number("n_nodes", n_nodes)
     density = number("density", density, 0, 1, above=True)
     check_nodes(n)
     check_edges(density * n * (n - 1) / 2)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._graph.core import OUTPUTS, export, renamed
-from .._support.checks import Seed, choice, root_seed, whole
+from .._support.checks import Seed, choice, root_seed, whole_number
 from .._support.errors import EgoEmbedError
 from .._support.parallel import parallel_map
 from ._models import MODELS, check_model, make_graph
@@ -46,7 +46,7 @@ def recipes(
     cells = [check_model(*cell) for cell in product(*axes)]
     if not cells:
         raise EgoEmbedError("the testbed is empty. Give at least one model, size and density.")
-    return [Recipe(*cell, i, seed) for cell in cells for i in range(whole("replications", replications))]
+    return [Recipe(*cell, i, seed) for cell in cells for i in range(whole_number("replications", replications))]
 
 
 def make_testbed(

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 
 from .._analysis.pairs import PairCurve
 from .._features.egonets import measure
-from .._graph.core import WeightedGraph
-from .._io.inputs import Run, map_graphs
+from .._graph.core import WeightedGraph, csr_of
+from .._run.stream import Run, map_graphs
 from .._support.errors import EgoEmbedError
 from ..temporal._anomaly import local_peaks
 from ._style import COLOURS, GREY, axes, legend, line_style, panels, plain, point_style
@@ -81,7 +81,7 @@ def filter_curves(curves: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 
 
 def _median_clustering(graph: WeightedGraph, threads: int) -> float:
-    return float(np.median(measure(graph._csr, threads).features()[1]))
+    return float(np.median(measure(csr_of(graph), threads).features()[1]))
 
 
 def timeline(scores: pd.Series, graphs: Iterable[Any] | None = None, *, peaks: int = 5, ax: Axes | None = None) -> Axes:

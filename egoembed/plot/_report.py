@@ -14,7 +14,7 @@ from .._analysis.evaluate import metadata_column, score_table
 from .._analysis.nearest import nearest_table
 from .._analysis.pairs import pair_precision_recall_curve
 from .._analysis.permutation import permutation_test
-from .._io.inputs import Tag, names_of
+from .._run.stream import Tag, names_of
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
 from .._support.notices import captured, relay

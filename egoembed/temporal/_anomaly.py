@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._distances.matrix import square_matrix
 from .._distances.table import resolve
-from .._io.inputs import Run, names_of
+from .._run.stream import Run, names_of
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
 

@@ -9,9 +9,9 @@ import pandas as pd
 from .._graph import columns
 from .._graph.core import WeightedGraph, assemble
 from .._graph.policy import Policy, apply_to_matrix
-from .._support.checks import Array, whole
+from .._support.checks import Array, whole_number
 from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
-from .._support.notices import notice, warns_once
+from .._support.notices import Topic, notice, warns_once
 from ._periods import as_dates, periods
 
 COVERAGE = 0.8
@@ -69,11 +69,11 @@ def correlation_networks(
         table = _returns(table)
     cuts = list(_cuts(table.index, freq, window, step))
     usual = int(np.median([len(rows) for _, rows in cuts])) if cuts else 0
-    least = max(3, usual // 2) if min_periods is None else whole("min_periods", min_periods, 3)
+    least = max(3, usual // 2) if min_periods is None else whole_number("min_periods", min_periods, 3)
     graphs, values = [], table.to_numpy()
     for name, rows in cuts:
         if len(rows) < least:
-            notice("short", f"skipped {name}, which has {len(rows)} rows; {least} are needed (min_periods).")
+            notice(Topic.SHORT_PERIOD, f"skipped {name}, which has {len(rows)} rows; {least} are needed (min_periods).")
         elif graph := _network(name, values[rows], table.columns):
             graph.metadata.update(start=str(table.index[rows[0]]), end=str(table.index[rows[-1]]))
             if returns:
@@ -133,8 +133,8 @@ def _cuts(index: pd.Index, freq: str, window: int | None, step: int | None) -> I
             map(str, names), np.split(np.arange(len(index)), np.flatnonzero(np.diff(codes)) + 1), strict=False
         )
         return
-    names, size = index.astype(str), whole("window", window, 3)
-    for end in range(size, len(index) + 1, size if step is None else whole("step", step)):
+    names, size = index.astype(str), whole_number("window", window, 3)
+    for end in range(size, len(index) + 1, size if step is None else whole_number("step", step)):
         yield names[end - 1], np.arange(end - size, end)
 
 
@@ -145,17 +145,21 @@ def _network(name: str, values: Array, series: pd.Index) -> WeightedGraph | None
     varies = high - low > 1e-11 * np.maximum(np.abs(high), np.abs(low))
     for kind, out in (("have too few values", ~covered), ("are constant", covered & ~varies)):
         if out.any():
-            notice(kind, f"{name}: left out series that {kind} there: {listing(series[out])}.")
+            notice(
+                Topic.SKIPPED_SERIES,
+                f"{name}: left out series that {kind} there: {listing(series[out])}.",
+                subject=kind,
+            )
     keep = covered & varies
     if keep.sum() < 2:
-        notice("empty", f"skipped {name}, which has fewer than two usable series.")
+        notice(Topic.EMPTY_PERIOD, f"skipped {name}, which has fewer than two usable series.")
         return None
     if present[:, keep].all():
         rho = np.corrcoef(values[:, keep], rowvar=False)
     else:
         gappy = series[keep & ~present.all(axis=0)]
         notice(
-            "gaps",
+            Topic.GAPS,
             f"{name}: gaps in {listing(gappy)}; each pair uses the rows it shares, and rho = 0 if those do not vary.",
         )
         rho = pd.DataFrame(values[:, keep]).corr().fillna(0).to_numpy()

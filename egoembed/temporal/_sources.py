@@ -7,8 +7,8 @@ import pandas as pd
 from .._distances.base import Distance
 from .._graph.core import WeightedGraph
 from .._io.files import FileSet
-from .._io.inputs import Run
 from .._io.series import holds_graphs, read_series
+from .._run.stream import Run
 from .._support.errors import EgoEmbedError
 from .._support.notices import about
 from ._anomaly import anomaly_scores, local_peaks

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from .._graph.core import WeightedGraph, renamed
+from .._io.files import find_files
+from .._io.options import Column, ReadOptions
 from .._support.files import PathLike
 from .._support.notices import warns_once
-from .files import find_files
-from .inputs import Run, map_graphs
-from .options import Column, ReadOptions
+from .stream import Run, map_graphs
 
 
 @warns_once

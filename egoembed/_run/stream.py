@@ -13,11 +13,11 @@ import numpy as np
 from .._graph.convert import convert, kind_of, own_attributes
 from .._graph.core import WeightedGraph
 from .._graph.policy import Policy
+from .._io.files import FileSet, GraphFile, read_one
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, WrongTypeError
 from .._support.notices import about
 from .._support.parallel import n_threads, on_cluster, parallel_map
-from .files import FileSet, GraphFile, read_one
 
 R = TypeVar("R")
 

@@ -1,0 +1,1 @@
+"""Running a job over many graphs, from memory or from files, and matching labels to them."""
