@@ -12,7 +12,7 @@ from scipy.special import entr
 
 import egoembed as ee
 from egoembed._distances import paths
-from egoembed._distances.base import Summary
+from egoembed._distances.summaries import Summary
 from egoembed._distances.wd import WD
 from egoembed.datasets import make_testbed
 

@@ -29,6 +29,9 @@ _HOMES = {
     "PairKFold": "_estimators.folds",
     "pair_average_precision": "_analysis.pairs",
     "pair_precision_recall_curve": "_analysis.pairs",
+    "Explanation": "_analysis.explanation",
+    "PairCurve": "_analysis.pairs",
+    "PermutationResult": "_analysis.permutation",
     "explain": "_analysis.explain",
     "permutation_test": "_analysis.permutation",
 }
@@ -42,8 +45,11 @@ if TYPE_CHECKING:
     from . import plot as plot
     from . import temporal as temporal
     from ._analysis.explain import explain as explain
+    from ._analysis.explanation import Explanation as Explanation
+    from ._analysis.pairs import PairCurve as PairCurve
     from ._analysis.pairs import pair_average_precision as pair_average_precision
     from ._analysis.pairs import pair_precision_recall_curve as pair_precision_recall_curve
+    from ._analysis.permutation import PermutationResult as PermutationResult
     from ._analysis.permutation import permutation_test as permutation_test
     from ._distances.api import ego_distance as ego_distance
     from ._distances.api import pairwise_distances as pairwise_distances

@@ -1,5 +1,6 @@
 """Distances with settings, to pass as ``metric=``. `NAMES` lists those that need no object."""
 
+from ._distances.base import Distance
 from ._distances.ego import Ego
 from ._distances.portrait import Portrait
 from ._distances.signature import Signature
@@ -7,4 +8,4 @@ from ._distances.table import DISTANCES as _DISTANCES
 
 NAMES = tuple(_DISTANCES)
 
-__all__ = ["NAMES", "Ego", "Portrait", "Signature"]
+__all__ = ["NAMES", "Distance", "Ego", "Portrait", "Signature"]

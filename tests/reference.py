@@ -71,15 +71,17 @@ def distance(A, B, metric, delta=0.01):
     return feature_distance(features(A), features(B), metric, delta)
 
 
-def portrait(A, B):
+def portrait(A, B, bins=100):
     from scipy.sparse.csgraph import dijkstra
     from scipy.spatial.distance import jensenshannon
 
-    lengths = [dijkstra(W) for W in (A, B)]
-    edges = np.percentile(np.unique(np.concatenate([L[np.isfinite(L)] for L in lengths])), np.arange(101))
-    shares = np.zeros((2, 100, max(len(A), len(B)) + 1))
+    lengths = [dijkstra(W).round(11) for W in (A, B)]
+    edges = np.percentile(
+        np.unique(np.concatenate([L[np.isfinite(L)] for L in lengths])), np.arange(0, 101, 100 // bins)
+    )
+    shares = np.zeros((2, bins, max(len(A), len(B)) + 1))
     for share, L in zip(shares, lengths, strict=True):
         for row in L:
             counts = np.histogram(row[np.isfinite(row)], edges)[0]
-            share[np.arange(100), counts] += counts
+            share[np.arange(bins), counts] += counts
     return jensenshannon(shares[0].ravel(), shares[1].ravel(), base=2) ** 2

@@ -12,7 +12,8 @@ from reference import EGO_METRICS, P_MATRIX, matrices, random_matrix
 from scipy import sparse
 
 import egoembed as ee
-from egoembed._distances.ego import Ego, bins_of, histogram
+from egoembed._distances.cdf import bins_of, histogram
+from egoembed._distances.ego import Ego
 
 metrics = st.sampled_from(EGO_METRICS)
 

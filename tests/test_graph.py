@@ -134,9 +134,7 @@ def test_merging_matches_a_plain_sum(rows):
     u, v, w = np.array(rows).T
     arcs = sparse.coo_array((w, (u, v)), shape=(6, 6))
     total = arcs.toarray() * (1 - np.eye(6))
-    real = [(a, b) for a, b, weight in rows if a != b and weight]
-    mirrored = np.array_equal(total, total.T) and len(set(real)) == len(real)
-    assert_array_equal(dense(arcs), total if mirrored else total + total.T)
+    assert_array_equal(dense(arcs), total if np.array_equal(total, total.T) else total + total.T)
 
 
 def test_one_warning_a_call_from_the_callers_line(P):

@@ -19,6 +19,7 @@ def test_a_query_never_seen(P, U):
     assert_allclose(distances, [[0, 0.217242]], rtol=3e-6)
 
 
+@pytest.mark.filterwarnings("ignore:delta has no effect")
 @pytest.mark.parametrize(
     "metric", [*ee.distances.NAMES, ee.distances.Signature(size=True), Ego("p", 0.1, 9, random_state=0)], ids=str
 )
@@ -87,8 +88,8 @@ def test_truncated_and_foreign_files(saved, write):
 
 
 def test_newer_file(saved):
-    rewrite(saved, "header.json", lambda text: json.dumps(json.loads(text) | {"version": 2}))
-    with pytest.raises(ee.EgoEmbedError, match="version 2.*Upgrade"):
+    rewrite(saved, "header.json", lambda text: json.dumps(json.loads(text) | {"version": 9}))
+    with pytest.raises(ee.EgoEmbedError, match="version 9.*Upgrade"):
         ee.GraphNeighbors.load(saved)
 
 

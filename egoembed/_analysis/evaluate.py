@@ -1,6 +1,6 @@
 """Scores of several distances on one labelled collection."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -8,19 +8,25 @@ import numpy as np
 import pandas as pd
 
 from .._distances.base import Distance
-from .._distances.ego import EGO_METRICS, Ego
+from .._distances.ego import EGO_METRICS
 from .._distances.matrix import distance_matrix
 from .._distances.rows import euclidean
 from .._distances.table import resolve
 from .._features.egonets import measure
+from .._graph.build import fold
 from .._graph.core import WeightedGraph, csr_of
-from .._run.stream import Run, Tag, map_graphs
+from .._graph.policy import Policy
+from .._run.collection import known_count
+from .._run.labels import encode
+from .._run.stream import Run, Tag, given_names, map_graphs
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing
-from .labels import encode
-from .pairs import PairCurve, pair_precision_recall_curve
+from .._support.limits import check_matrices
+from .inputs import row_bands
+from .pairs import PairCurve, SortedPairs
 
 DEFAULT_METRICS = (*EGO_METRICS, "signature", "clustering")
+MATRICES_HELD = 3  # the distances, the baseline's, and the sorted pairs
 SIZE_BASELINE = "size (log nodes, log edges)"
 
 
@@ -42,51 +48,68 @@ def size_distances(sizes: Sequence[Any]) -> Array:
     return euclidean(np.log([[each.n_nodes, max(each.n_edges, 1)] for each in sizes]))
 
 
-def neighbour_accuracy(matrix: Array, labels: Any, groups: Any = None) -> float:
-    """Balanced accuracy of the nearest other graph (outside its own group), with ties shared evenly."""
-    codes = encode(labels, len(matrix))[0]
-    units = np.arange(len(codes)) if groups is None else encode(groups, len(codes), "groups")[0]
-    allowed = units[:, None] != units
-    masked = np.where(allowed, matrix, np.inf)
-    nearest = allowed & (masked == masked.min(axis=1, keepdims=True))
-    right = (nearest & (codes[:, None] == codes)).sum(axis=1) / np.maximum(nearest.sum(axis=1), 1)
+def neighbour_accuracy(matrix: Array, codes: Array, units: Array) -> float:
+    """Balanced accuracy of the nearest graph outside a graph's own unit, with ties shared evenly."""
+    right = np.empty(len(codes))
+    for band in row_bands(len(codes)):
+        allowed = units[band, None] != units
+        masked = np.where(allowed, matrix[band], np.inf)
+        nearest = allowed & (masked == masked.min(axis=1, keepdims=True))
+        right[band] = (nearest & (codes[band, None] == codes)).sum(axis=1) / np.maximum(nearest.sum(axis=1), 1)
     return float(np.mean(np.bincount(codes, right) / np.bincount(codes)))
 
 
-def score_table(matrices: dict[str, Array], tags: Sequence[Tag]) -> pd.DataFrame:
-    """Pair AUPR, best F1 and nearest-neighbour accuracy, beside the size baseline and chance."""
-    labels, groups = metadata_column(tags, "label", required=True), metadata_column(tags, "group")
-    rows = {}
-    for name, matrix in {**matrices, SIZE_BASELINE: size_distances(tags)}.items():
-        curve = pair_precision_recall_curve(matrix, labels)
-        rows[name] = curve.average_precision, curve.best_f1, neighbour_accuracy(matrix, labels, groups)
-    rows["chance"] = curve.chance, 2 * curve.chance / (1 + curve.chance), 1 / len(set(labels or ()))
+def score_table(
+    matrices: Iterable[tuple[str, Array]], tags: Sequence[Tag], labels: Any, groups: Any
+) -> tuple[pd.DataFrame, dict[str, PairCurve]]:
+    """Pair AUPR, best F1 and nearest-neighbour accuracy, beside the size baseline and chance; and the curves.
+
+    The matrices are drawn one at a time, so that only one need be held.
+    """
+    names = given_names(tags)
+    codes = encode(labels, names)[0]
+    units = np.arange(len(codes)) if groups is None else encode(groups, names, "groups")[0]
+    rows, curves = {}, {}
+
+    def score(name: str, matrix: Array) -> PairCurve:
+        curve = SortedPairs(matrix, codes).curve(about_points=2000)
+        rows[name] = curve.average_precision, curve.best_f1, neighbour_accuracy(matrix, codes, units)
+        return curve
+
+    for name, matrix in matrices:
+        curves[name] = score(name, matrix)
+        del matrix
+    chance = score(SIZE_BASELINE, size_distances(tags)).chance
+    rows["chance"] = chance, 2 * chance / (1 + chance), 1 / (codes.max() + 1)
     columns = ["pair_aupr", "best_f1", "balanced_accuracy"]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("metric")
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("metric"), curves
 
 
-def curves_of(matrices: dict[str, Array], tags: Sequence[Tag]) -> dict[str, PairCurve]:
-    """The precision-recall curve of each distance."""
-    labels = metadata_column(tags, "label", required=True)
-    return {name: pair_precision_recall_curve(matrix, labels) for name, matrix in matrices.items()}
-
-
-def _summarize_all(distances: list[Distance], graph: WeightedGraph, threads: int) -> list[Any]:
-    """Ego-distances share one triangle pass."""
-    features = measure(csr_of(graph), threads).features()
-    return [d._from_features(features) if isinstance(d, Ego) else d.summarize(graph, threads) for d in distances]
+def _summarize_all(distances: list[Distance], policy: Policy, graph: WeightedGraph, threads: int) -> list[Any]:
+    """Distances that follow from the node features share one triangle pass."""
+    folded = {uses: fold(graph, uses, policy) for uses in {frozenset(distance.uses) for distance in distances}}
+    shared = any(distance._from_features for distance in distances)
+    features = measure(csr_of(folded[frozenset()]), threads).features() if shared else None
+    return [
+        each._from_features(features) if each._from_features else each._summarize(folded[frozenset(each.uses)], threads)
+        for each in distances
+    ]
 
 
 def labelled_matrices(
     graphs: Any, metrics: Sequence[str], delta: float, run: Run
-) -> tuple[list[Tag], dict[str, Array]]:
-    """Several distance matrices from one reading of the graphs. A graph without a label stops it at once."""
-    distances, tags, summaries = [resolve(metric, delta) for metric in metrics], [], []
-    for tag, own in map_graphs(partial(_summarize_all, distances), graphs, run):
+) -> tuple[list[Tag], Iterator[tuple[str, Array]]]:
+    """Several distance matrices, made one by one from one reading of the graphs. An unlabelled graph stops it."""
+    binned = [metric for metric in metrics if "delta" in resolve(metric).get_params()] or metrics
+    distances = [resolve(metric, delta) if metric in binned else resolve(metric) for metric in metrics]
+    uses, tags, summaries = {use for distance in distances for use in distance.uses}, [], []
+    check_matrices(known_count(graphs), MATRICES_HELD)
+    for tag, own in map_graphs(partial(_summarize_all, distances, run.policy), graphs, run, uses):
         metadata_column([tag], "label", required=True)
         tags.append(tag)
         summaries.append(own)
         for distance in distances if len(tags) % 16 == 0 else ():
+            check_matrices(len(tags), MATRICES_HELD)
             distance._check_size(each.n_nodes for each in tags)
-    packed = (distance._pack(each[i] for each in summaries) for i, distance in enumerate(distances))
-    return tags, {m: distance_matrix(d, p, None, run) for m, d, p in zip(metrics, distances, packed, strict=True)}
+    packed = [distance._pack(each[i] for each in summaries) for i, distance in enumerate(distances)]
+    return tags, ((m, distance_matrix(d, p, None, run)) for m, d, p in zip(metrics, distances, packed, strict=True))

@@ -3,35 +3,17 @@
 import textwrap
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._distances.findings import Feature, Findings, Values
 from .._distances.histograms import EDGE_TOLERANCE
 from .._support.checks import Array
 
 Owners = list[list[tuple[Hashable, Sequence[Hashable]]]]  # for each side, each graph's name and node labels
 _NODE_COLUMNS = ["feature", "side", "graph", "node", "value", "shift", "stands_out", "in_range"]
-
-
-class Values(NamedTuple):
-    """A feature in one graph: its values, the nodes that have them, and the values by which to rank nodes."""
-
-    values: Array
-    places: Array | None
-    robust: Array
-
-
-class Feature(NamedTuple):
-    """A feature's own distance, its part of the whole, and its number of bins if the distance has any."""
-
-    name: str
-    meaning: str
-    over: str
-    distance: float
-    part: float
-    bins: int | None
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,7 +23,15 @@ class Explanation:
     `table` gives each feature's share, own distance and direction, the range from low to high in which the
     c.d.f.s part most, their largest gap, and both means. `nodes` names the nodes that stand out (they lie
     farther from the middle than the node of the same rank on the other side, by `shift`) and those in the
-    range. `curves` holds each feature's grid and both c.d.f.s.
+    range. `curves` holds each feature's grid and both c.d.f.s. For a distance on shared nodes, `edges` and
+    `nodes` list those that differ most. `notes` are cautions, in words.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> why = ee.explain(nx.star_graph(9), nx.cycle_graph(9))
+    >>> isinstance(why, ee.Explanation), why.table.index[0]
+    (True, 'p')
     """
 
     metric: str
@@ -50,17 +40,23 @@ class Explanation:
     nodes: pd.DataFrame
     curves: dict[str, tuple[Array, Array, Array]] = field(compare=False)
     titles: tuple[str, str]
+    edges: pd.DataFrame | None = None
+    notes: tuple[str, ...] = ()
 
     def summary(self) -> str:
         """Return the main findings in words."""
+        return "\n".join([self._findings(), *(textwrap.fill(note, 100) for note in self.notes)])
+
+    def _findings(self) -> str:
         a, b = self.titles
         lines = [f"{a} and {b} are at {self.metric} distance {self.distance:.4g}."]
         if not self.table["share"].any():
             joint = "Each feature alone has the same distribution in both: they differ in how features go together."
             return "\n".join([*lines, joint if self.distance else "Their distributions are the same."])
         for name, row in self.table[self.table["share"] >= 0.05].head(4).iterrows():
-            text = f"{row.share:.0%} {name} ({row.meaning}): {row.direction}, "
-            text += f"{row.mean_a:.3g} in a against {row.mean_b:.3g} in b"
+            text = f"{row.share:.0%} {name}" + (f" ({row.meaning})" if row.meaning else "")
+            if np.isfinite(row.mean_a):
+                text += f": {row.direction}, {row.mean_a:.3g} in a against {row.mean_b:.3g} in b"
             if np.isfinite(row.low):
                 text += (
                     f" on average. The c.d.f.s part most from {row.low:.3g} to {row.high:.3g}, by up to {row.gap:.0%}"
@@ -151,47 +147,48 @@ def _name_nodes(
     return rows
 
 
-def build_explanation(
-    metric: str, total: float, features: list[Feature], values: dict[str, list[list[Values]]], owners: Owners,
-    titles: list[str], count: int,
-) -> Explanation:  # fmt: skip
+def _compare_feature(feature: Feature, owners: Owners, count: int) -> tuple[list[Any], list[list[Any]], Any]:
+    """A feature's row of the table from its direction on, its named nodes, and its curves if it has any."""
+    if not feature.values:
+        return ["", *[np.nan] * 5], [], None
+    pools = [_Pool(side) for side in feature.values]
+    means = [float(pool.mass @ pool.values) for pool in pools]
+    direction = "same" if not feature.distance else "higher in b" if means[1] > means[0] else "lower in b"
+    row = [direction, np.nan, np.nan, np.nan, *means]
+    if feature.over == "graph":
+        return row, [], None
+    both = np.concatenate([pool.values for pool in pools])
+    span = (0, 1) if feature.bins else (both.min(), max(both.max(), both.min() + 1e-6))
+    grid = np.linspace(span[0], span[1], (feature.bins or 200) + 1)
+    a, b = (pool.cdf(grid) for pool in pools)
+    if not feature.distance:
+        return row, [], (grid, a, b)
+    first, last = _parting(b - a)
+    low, high = grid[first], grid[last + 1]
+    nodes = _name_nodes(feature.name, pools, owners, low, high, count)
+    return [_direction(b - a), low, high, np.abs(b - a).max(), *means], nodes, (grid, a, b)
+
+
+def build_explanation(metric: str, findings: Findings, owners: Owners, titles: list[str], count: int) -> Explanation:
     """Compare the sides feature by feature."""
-    whole = sum(feature.part for feature in features) or 1
+    total_part = sum(feature.part for feature in findings.features) or 1
     table, nodes, curves = {}, [], {}
-    for feature in sorted(features, key=lambda each: -each.part):
-        pools = [_Pool(side) for side in values[feature.name]]
-        means = [float(pool.mass @ pool.values) for pool in pools]
-        low = high = widest = np.nan
-        direction = "same" if not feature.distance else "higher in b" if means[1] > means[0] else "lower in b"
-        if feature.over != "graph":
-            both = np.concatenate([pool.values for pool in pools])
-            span = (0, 1) if feature.bins else (both.min(), max(both.max(), both.min() + 1e-6))
-            grid = np.linspace(span[0], span[1], (feature.bins or 200) + 1)
-            a, b = (pool.cdf(grid) for pool in pools)
-            curves[feature.name] = grid, a, b
-            if feature.distance:
-                first, last = _parting(b - a)
-                low, high, widest, direction = grid[first], grid[last + 1], np.abs(b - a).max(), _direction(b - a)
-                nodes += _name_nodes(feature.name, pools, owners, low, high, count)
-        table[feature.name] = (
-            feature.part / whole,
-            feature.distance,
-            direction,
-            low,
-            high,
-            widest,
-            *means,
-            feature.meaning,
-        )
+    for feature in sorted(findings.features, key=lambda each: -each.part):
+        row, named, curve = _compare_feature(feature, owners, count)
+        table[feature.name] = [feature.part / total_part, feature.distance, *row, feature.meaning]
+        nodes += named
+        if curve:
+            curves[feature.name] = curve
     columns = ["share", "distance", "direction", "low", "high", "gap", "mean_a", "mean_b", "meaning"]
-    first_title, second_title = (
-        f"{side} ({title})" if title else side for side, title in zip("ab", titles, strict=True)
-    )
+    first, second = (f"{side} ({title})" if title else side for side, title in zip("ab", titles, strict=True))
+    named_nodes = pd.DataFrame(nodes, columns=_NODE_COLUMNS).astype({"stands_out": bool, "in_range": bool})
     return Explanation(
         metric,
-        total,
+        findings.total,
         pd.DataFrame.from_dict(table, orient="index", columns=columns).rename_axis("feature"),
-        pd.DataFrame(nodes, columns=_NODE_COLUMNS).astype({"stands_out": bool, "in_range": bool}),
+        named_nodes if findings.nodes is None else findings.nodes.head(count),
         curves,
-        (first_title, second_title),
+        (first, second),
+        None if findings.edges is None else findings.edges.head(count),
+        findings.notes,
     )

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .._distances.api import pairwise_distances
+from .._run.labels import encode
+from .._run.stream import Run
 from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.errors import EgoEmbedError
 from .._support.notices import Topic, notice, warns_once
-from .labels import check_matrix, encode
+from .inputs import matrix_of
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,12 @@ class PermutationResult:
 
     `n_permutations` counts the relabellings tried, which are all there are if `exact`. `scheme` tells what
     was shuffled.
+
+    Examples
+    --------
+    >>> import egoembed as ee
+    >>> ee.PermutationResult(2.5, 0.03, 0.2, 999, False, "graphs").pvalue
+    0.03
     """
 
     statistic: float
@@ -84,14 +91,13 @@ def permutation_test(
     (True, True)
     """
     wanted, rng = whole_number("n_permutations", n_permutations), np.random.default_rng(root_seed(random_state))
-    codes = encode(labels, None)[0]
+    matrix, names = matrix_of(graphs, metric, delta, Run.of(weight, n_jobs, progress))
+    codes = encode(labels, names)[0]
     if not 1 < codes.max() + 1 < len(codes):
         raise EgoEmbedError("the test needs two classes or more, and a class with two graphs. Check the labels.")
-    unit_of, unit_labels, blocks, scheme = _design(codes, groups)
-    if not (isinstance(metric, str) and metric.lower() == "precomputed"):
-        graphs = pairwise_distances(graphs, metric=metric, delta=delta, weight=weight, n_jobs=n_jobs, progress=progress)
-    matrix = check_matrix(graphs)
-    encode(codes, len(matrix))
+    unit_of, unit_labels, blocks, scheme = _design(
+        codes, None if groups is None else encode(groups, names, "groups")[0]
+    )
     squares = (matrix / (matrix.max() or 1)) ** 2
     np.fill_diagonal(squares, 0)
     n, k, total = len(codes), codes.max() + 1, squares.sum() / (2 * len(codes))
@@ -115,12 +121,11 @@ def permutation_test(
     return PermutationResult(float(statistic), pvalue, effect, possible if exact else wanted, exact, scheme)
 
 
-def _design(codes: Array, groups: Any) -> tuple[Array, Array, list[Array], str]:
+def _design(codes: Array, units: Array | None) -> tuple[Array, Array, list[Array], str]:
     """Each graph's unit, the units' labels, and the blocks of units that may trade labels."""
     graphs = np.arange(len(codes))
-    if groups is None:
+    if units is None:
         return graphs, codes, [graphs], "graphs"
-    units = encode(groups, len(codes), "groups")[0]
     first = codes[np.unique(units, return_index=True)[1]]
     if np.array_equal(first[units], codes):
         return units, first, [np.arange(len(first))], "whole groups"

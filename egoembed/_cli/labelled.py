@@ -39,15 +39,14 @@ def evaluate(arguments: Arguments) -> None:
     Gives pair AUPR, best F1 and the nearest neighbour's balanced accuracy, beside chance and a baseline
     that knows only the numbers of nodes and edges.
     """
-    from .._analysis.evaluate import DEFAULT_METRICS, curves_of, labelled_matrices, score_table
+    from .._analysis.evaluate import DEFAULT_METRICS, labelled_matrices, metadata_column, score_table
 
     tags, matrices = labelled_matrices(
         arguments.files(), arguments["metric"] or DEFAULT_METRICS, arguments["delta"], arguments.run()
     )
-    table = score_table(matrices, tags)
+    table, curves = score_table(matrices, tags, metadata_column(tags, "label"), metadata_column(tags, "group"))
     write_table(table, arguments)
-    if arguments["plot"]:
-        draw(arguments, "precision_recall", (8, 4.8), curves_of(matrices, tags))
+    draw(arguments, "precision_recall", (8, 4.8), curves)
     show(table, digits=3)
 
 
@@ -71,7 +70,7 @@ def permanova(arguments: Arguments) -> None:
     tags, matrices = labelled_matrices(arguments.files(), [arguments["metric"]], arguments["delta"], arguments.run())
     labels, groups = (metadata_column(tags, key) for key in ("label", "group"))
     settings = {"n_permutations": arguments["permutations"], "random_state": arguments["seed"], "groups": groups}
-    result = permutation_test(matrices[arguments["metric"]], labels, metric="precomputed", **settings)
+    result = permutation_test(next(matrices)[1], labels, metric="precomputed", **settings)
     click.echo(f"{len(tags)} graphs in {len(set(labels or ()))} classes, {arguments['metric']} distance\n{result}")
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .._support.errors import EgoEmbedError, WrongTypeError
-from .._support.notices import warns_once
+from .._support.notices import report_ignored, warns_once
 
 if TYPE_CHECKING:
     from .._distances.base import Distance
@@ -41,8 +41,12 @@ reading = _together(
     click.option("--key", metavar="NAME", help="Sheet, variable or graph to take from a file of many."),
     click.option("--combine", type=click.Choice(["sum", "mean", "max", "error"]), default="sum",
                  help="What to do with repeated edges.  [default: sum]"),
-    click.option("--negative", type=click.Choice(["error", "abs", "drop"]), default="error",
-                 help="What to do with negative weights.  [default: error]"),
+    click.option("--negative", type=click.Choice(["error", "abs", "drop", "keep"]),
+                 help="What to do with negative weights.  [default: keep them if the metric uses signs]"),
+    click.option("--directed/--undirected", default=None,
+                 help="Keep or fold direction.  [default: keep it if the file has it and the metric uses it]"),
+    click.option("--bipartite", is_flag=True, help="Rows and columns, or sources and targets, are two kinds of node."),
+    click.option("--count", is_flag=True, help="Each row is one event: it weighs 1, and rows add up."),
 )  # fmt: skip
 labelling = _together(
     click.option("--labels", metavar="FILE", help="Table with the columns graph, label and perhaps group."),
@@ -83,12 +87,13 @@ class Arguments(dict[str, Any]):
 
     def read_options(self) -> "ReadOptions":
         """How to read files."""
-        from .._io.options import ReadOptions
+        from .._io.options import READING_ARGUMENTS, ReadOptions
 
-        values = {name: self[name] for name in ReadOptions.__dataclass_fields__}
+        values = {name: self[name] for name in READING_ARGUMENTS}
         if self["unweighted"] or (self["weight"].lower() == "none"):
+            report_ignored(["--weight"] if self["weight"].lower() not in ("auto", "none") else [], "--unweighted")
             values["weight"] = None
-        return ReadOptions(**values)
+        return ReadOptions.of(**values)
 
     def files(self, paths: Sequence[str] | None = None) -> "FileSet":
         """The files behind the paths. None of them may be written over."""
@@ -100,11 +105,13 @@ class Arguments(dict[str, Any]):
 
     def run(self) -> "Run":
         """Jobs and progress."""
+        from .._graph.policy import Policy
         from .._run.stream import Run
 
         progress = sys.stderr.isatty() if self.get("progress") is None else self["progress"]
         jobs = 1 if self.get("jobs") == -1 and self.get("small") and not self.get("scheduler") else self.get("jobs")
-        return Run(None if self.get("unweighted") else "weight", jobs, progress)
+        weight = None if self.get("unweighted") and not self.get("count") else "weight"
+        return Run(Policy(weight, self.get("combine", "sum")), jobs, progress)
 
     def distance(self) -> "Distance":
         """The chosen distance."""

@@ -63,13 +63,13 @@ def query(arguments: Arguments) -> None:
 @options.command
 def embed(arguments: Arguments) -> None:
     """Write a row of numbers for each graph."""
-    from .._distances.embedding import embedding_for, write_rows
+    from .._distances.embedding import write_rows
 
-    embedding = embedding_for(arguments.distance(), arguments["normalize"], arguments["components"])
+    embedding = arguments.distance()._rows(arguments["normalize"], arguments["components"])
     names = write_rows(embedding, arguments.files(), arguments.run(), arguments["output"])
     if arguments["output"].lower().endswith(".npy"):
         click.echo("\n".join(map(str, names)))
-    wrote(f"{counted(len(names), 'row')} of {counted(embedding.width, 'column')} to {arguments['output']}")
+    wrote(f"{counted(len(names), 'row')} of {counted(embedding._width(), 'column')} to {arguments['output']}")
 
 
 COMMANDS = [index, query, embed]

@@ -3,9 +3,12 @@
 from collections.abc import Hashable
 from typing import Any
 
+from .._graph.policy import Policy
+from .._run.collection import known_count
 from .._run.stream import Run, one_graph
 from .._support.checks import Array, Seed
 from .._support.errors import EgoEmbedError
+from .._support.limits import check_matrices
 from .._support.notices import warns_once
 from .._support.parallel import n_threads
 from .ego import EGO_METRICS, Ego
@@ -67,8 +70,8 @@ def ego_distance(
     if isinstance(metric, str) and metric.lower() in DISTANCES and metric.lower() not in EGO_METRICS:
         raise EgoEmbedError(f"{metric!r} is no ego-distance. Call pairwise_distances([a], [b], metric={metric!r}).")
     distance, threads = Ego(metric, delta, sample_size, random_state), n_threads(n_jobs)
-    first = distance.summarize(one_graph(a, weight, "graph a"), threads)
-    return distance.compare(first, distance.summarize(one_graph(b, weight, "graph b"), threads))
+    first = distance.summarize(one_graph(a, Policy(weight), role="graph a"), threads)
+    return distance.compare(first, distance.summarize(one_graph(b, Policy(weight), role="graph b"), threads))
 
 
 @warns_once
@@ -119,7 +122,8 @@ def pairwise_distances(
            [0.  , 0.  , 0.61],
            [0.61, 0.61, 0.  ]])
     """
-    distance, run = resolve(metric, delta, sample_size, random_state, memory), Run(weight, n_jobs, progress)
+    distance, run = resolve(metric, delta, sample_size, random_state, memory), Run.of(weight, n_jobs, progress)
+    check_matrices(known_count(X), 1, None if Y is None else known_count(Y))
     rows = summarize(distance, X, run)[1]
     columns = None if Y is None else summarize(distance, Y, run, "Y's graph")[1]
     return distance_matrix(distance, rows, columns, run)

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._support.checks import Array
 from .._support.jit import reduction
-from .ego import bins_of, histogram
+from .cdf import bins_of, histogram
 
 
 def _angles(modes: Array, r: int) -> Array:

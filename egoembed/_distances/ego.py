@@ -5,45 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from .._features.egonets import FEATURES, FeatureSource
+from .._features.egonets import FEATURES, MEANINGS, FeatureSource, measure
+from .._graph.build import fold
 from .._graph.core import WeightedGraph, csr_of
 from .._support.checks import Array, choice, n_bins
 from . import histograms
-from .base import Distance, Summaries, Summary
+from .base import ArrayDistance, Rows
+from .cdf import bins_of, flat_feature, histogram, parts_of
+from .cdf_rows import CdfRows
+from .findings import Feature, Findings, Values
+from .summaries import Summaries, Summary
 
 EGO_METRICS = ("d", "c", "p", "sum", "cp", "dc", "dp", "dcp")
 
 
-def parts_of(metric: str) -> tuple[str, ...]:
-    """The histograms behind a metric, each named by its axes."""
-    return tuple(FEATURES) if metric == "sum" else (metric,)
-
-
-def histogram(features: Array, axes: str, r: int) -> tuple[Array, Array]:
-    """The occupied cells, as sorted keys, and their counts."""
-    keys = histograms.cell_keys(features, np.array([FEATURES.index(axis) for axis in axes]), r)
-    keys.sort()
-    return histograms.count_runs(keys)
-
-
-def bins_of(keys: Array, n_axes: int) -> tuple[Array, ...]:
-    """Unpack keys into bin numbers on each axis."""
-    return tuple((keys >> histograms.BITS * shift) & histograms.MASK for shift in reversed(range(n_axes)))
-
-
-def cdf(features: Array, axes: str, r: int) -> Array:
-    """The full c.d.f., with r cells on each axis. It ends in exactly 1."""
-    keys, counts = histogram(features, axes, r)
-    grid = np.zeros((r,) * len(axes))
-    grid[bins_of(keys, len(axes))] = counts
-    for axis in range(len(axes)):
-        np.cumsum(grid, axis=axis, out=grid)
-    grid /= features.shape[1]
-    return grid
-
-
 @dataclass(frozen=True)
-class Ego(Distance):
+class Ego(ArrayDistance):
     """An ego-distance with its settings.
 
     Parameters
@@ -73,6 +50,7 @@ class Ego(Distance):
     random_state: Any = None
     memory: Any = field(default=None, compare=False, repr=False)
 
+    id = "ego"
     tile = (32, 1 << 17)
 
     def __post_init__(self) -> None:
@@ -82,7 +60,7 @@ class Ego(Distance):
             "metric": choice("metric", self.metric, EGO_METRICS),
             "delta": float(self.delta),
             "sample_size": source.sample_size,
-            "random_state": source.seed if source.sample_size else None,
+            "random_state": source.seed if source.sample_size else self.random_state,
             "memory": source.memory,
         }
         for name, value in checked.items():
@@ -95,12 +73,12 @@ class Ego(Distance):
     def _shape(self, axes: str) -> tuple[int, int, int]:
         return self._r if len(axes) > 2 else 1, self._r if len(axes) > 1 else 1, self._r
 
-    def _features(self, graph: WeightedGraph, threads: int = 1) -> Array:
-        return FeatureSource(self.sample_size, self.random_state, self.memory)(csr_of(graph), threads)
+    def _source(self) -> FeatureSource:
+        return FeatureSource(self.sample_size, self.random_state, self.memory)
 
-    def summarize(self, graph: WeightedGraph, threads: int = 1) -> Summary:
+    def _reduce(self, graph: WeightedGraph, threads: int) -> Summary:
         """Reduce one graph to sparse histograms."""
-        return self._from_features(self._features(graph, threads))
+        return self._from_features(self._source()(csr_of(graph), threads))
 
     def _from_features(self, features: Array) -> Summary:
         summary = {}
@@ -118,9 +96,52 @@ class Ego(Distance):
         return block / 3 if self.metric == "sum" else block
 
     def _settings(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("metric", "delta", "sample_size", "random_state")}
+        seed = self.random_state if self.sample_size else None
+        return {"metric": self.metric, "delta": self.delta, "sample_size": self.sample_size, "random_state": seed}
+
+    def _title(self) -> str:
+        return self.metric
+
+    def _rows(self, normalize: bool = False, n_components: int | None = None) -> Rows:
+        return CdfRows(self.metric, self._r, self._source(), normalize, n_components)
+
+    def embed(self, graph: WeightedGraph) -> Array:
+        """Return the flattened c.d.f., as `EgoNetEmbedder` does."""
+        return self._rows()._row(fold(graph))
+
+    def describe(self, graph: WeightedGraph) -> dict[str, Values]:
+        """Return d, c and p of the measured nodes. These are also ranked on scales that hang on no extreme value."""
+        csr, egos = csr_of(fold(graph)), self._source().egos(graph.n_nodes)
+        egonets, places = measure(csr, 1, egos), np.arange(graph.n_nodes) if egos is None else egos
+        d, c, p = egonets.features()
+        strength = egonets.strength / (np.median(egonets.strength[egonets.strength > 0]) if egonets.degree.any() else 1)
+        clustering = c * (min(csr.data.max() / np.median(csr.data), 1e100) if len(csr.data) else 1)
+        return {"d": Values(d, places, strength), "c": Values(c, places, clustering), "p": Values(p, places, p)}
+
+    def explain(self, a: list[Any], b: list[Any]) -> Findings:
+        """Return the distance between the sides' mean distributions, in all and for each feature alone."""
+        parts, features, notes = parts_of(self.metric), [], []
+        for name in "".join(parts):
+            own, values = self._pooled_distance(name, a, b), [[each[name] for each in side] for side in (a, b)]
+            features.append(Feature(name, MEANINGS[name], "nodes", own, own, self._r, values))
+            notes += flat_feature(name, [each.values for side in values for each in side], self._r)
+        total = float(np.mean([self._pooled_distance(axes, a, b) for axes in parts]))
+        return Findings(total, features, notes=tuple(notes))
+
+    def _pooled_distance(self, axes: str, *sides: list[dict[str, Values]]) -> float:
+        cells, masses = [], []
+        for side in sides:
+            parts = [histogram(np.array([each[name].values for name in FEATURES]), axes, self._r) for each in side]
+            cells.append(np.concatenate([keys for keys, _ in parts]))
+            masses.append(np.concatenate([counts / counts.sum() / len(side) for _, counts in parts]))
+        keys = np.union1d(*cells)
+        a, b = (np.bincount(np.searchsorted(keys, c), m, len(keys)) for c, m in zip(cells, masses, strict=True))
+        gap = np.where(np.abs(a - b) > 1e-14, a - b, 0)
+        return float(np.sqrt(histograms.squared_norm(keys, gap, self._shape(axes)) / (self._r ** len(axes) - 1)))
 
     def _accepts(self, summaries: Summaries) -> bool:
+        if not super()._accepts(summaries):
+            return False
         for axes in parts_of(self.metric):
             keys, counts, offsets, totals = _arrays(summaries, axes)
             if not np.array_equal(offsets, summaries.fields[f"{axes}.counts"][1]) or totals.shape[1] != 2:

@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._graph.convert import as_graph
-from .._run.stream import Run, Tag, names_of
+from .._run.labels import labels_in_order, report_similar
+from .._run.stream import Run, Tag, given_names, names_of
 from .._support.archive import damaged, load_archive, save_archive
 from .._support.checks import Array, whole_number
-from .._support.errors import EgoEmbedError
+from .._support.errors import EgoEmbedError, NewerVersionError
 from .._support.files import PathLike
-from .base import Distance, Summaries
+from .base import ArrayDistance, Distance, one_edge
 from .matrix import nearest, summarize
-from .table import KINDS
+from .summaries import Summaries
+from .table import from_record, to_record
 
-KIND, VERSION = "index", 1
+KIND, VERSION = "index", 2
 
 
 @dataclass
@@ -35,10 +36,13 @@ class Index:
     def build(cls, distance: Distance, graphs: Any, run: Run, labels: Any = None, start: int = 0) -> "Index":
         """Summarise graphs; those without a name are numbered from `start`."""
         tags, summaries = summarize(distance, graphs, run)
-        given = [tag.metadata.get("label") for tag in tags] if labels is None else list(labels)
-        if len(given) != len(tags):
-            raise EgoEmbedError(f"there are {len(tags)} graphs but {len(given)} labels. Give one for each.")
-        return cls(distance, run.weight, names_of(tags, start), given, summaries)
+        given = (
+            [tag.metadata.get("label") for tag in tags]
+            if labels is None
+            else labels_in_order(labels, given_names(tags))
+        )
+        report_similar(given)
+        return cls(distance, run.policy.weight, names_of(tags, start), given, summaries)
 
     def extended(self, graphs: Any, run: Run, labels: Any = None) -> "Index":
         """A new index with these graphs added."""
@@ -69,8 +73,7 @@ class Index:
 
     def save(self, path: PathLike) -> None:
         """Write the index atomically."""
-        settings, kind = self.distance._settings(), type(self.distance).__name__
-        header = {"distance": kind, "settings": settings, "n_neighbors": self.n_neighbors}
+        header = to_record(self.distance) | {"n_neighbors": self.n_neighbors}
         header |= {key: _to_json(getattr(self, key)) for key in ("weight", "names", "labels")}
         save_archive(path, KIND, VERSION, header, self.summaries.to_arrays())
 
@@ -79,7 +82,7 @@ class Index:
         """Read an index, and check all that the kernels rely on."""
         header, arrays = load_archive(path, KIND, VERSION)
         try:
-            distance = KINDS[header["distance"]](**header["settings"])
+            distance = from_record(header)
             names, labels = ([_from_json(each) for each in header[key]] for key in ("names", "labels"))
             summaries = Summaries.from_arrays(arrays)
             index = cls(
@@ -91,6 +94,8 @@ class Index:
                 whole_number("k", header["n_neighbors"]),
             )
             sound = len(names) == len(labels) > 0 and _well_formed(distance, summaries, len(names))
+        except NewerVersionError as error:
+            raise NewerVersionError(f"{path}: {error}") from None
         except (KeyError, TypeError, ValueError, IndexError) as error:
             raise damaged(path, KIND) from error
         if not sound:
@@ -109,15 +114,13 @@ def _from_json(value: Any) -> Any:
     return tuple(map(_from_json, value)) if isinstance(value, list) else value
 
 
-def _well_formed(distance: Distance, summaries: Summaries, count: int) -> bool:
-    model = distance.summarize(as_graph(np.array([[0, 1], [1, 0]])))
+def _well_formed(distance: ArrayDistance, summaries: Summaries, count: int) -> bool:
+    model = distance.summarize(one_edge())
     if summaries.fields.keys() != model.keys():
         return False
     for name, (values, offsets) in summaries.fields.items():
         if values.dtype != model[name].dtype or values.ndim != 1 or offsets.dtype != np.int64:
             return False
-        if offsets.shape != (count + 1,) or offsets[0] or offsets[-1] != len(values) or (np.diff(offsets) < 1).any():
-            return False
-        if name == "row" and (np.diff(offsets) != len(model[name])).any():
+        if offsets.shape != (count + 1,) or offsets[0] or offsets[-1] != len(values) or (np.diff(offsets) < 0).any():
             return False
     return distance._accepts(summaries)

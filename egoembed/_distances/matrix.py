@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._graph.convert import count_nodes
+from .._run.collection import known_count
 from .._run.stream import Run, Tag, map_graphs
 from .._support.checks import Array
-from .._support.limits import check_memory
+from .._support.limits import check_matrices
 from .._support.notices import about
 from .._support.parallel import parallel_map
 from .base import Distance
@@ -22,7 +23,7 @@ def summarize(distance: Distance, graphs: Any, run: Run, noun: str = "graph") ->
     tags = []
 
     def summaries() -> Iterator[Any]:
-        for tag, summary in map_graphs(distance.summarize, graphs, run, noun):
+        for tag, summary in map_graphs(distance._summarize, graphs, run, distance.uses, noun):
             tags.append(tag)
             yield summary
 
@@ -88,20 +89,18 @@ def mirror(matrix: Array) -> Array:
 def distance_matrix(distance: Distance, rows: Any, columns: Any | None, run: Run) -> Array:
     """Compare summaries with each other, or with `columns`."""
     shape = len(rows), len(rows if columns is None else columns)
-    check_memory(
-        8 * shape[0] * shape[1],
-        f"a {shape[0]:,} x {shape[1]:,} matrix",
-        "Use GraphNeighbors (egoembed index), or compare the graphs in batches.",
-    )
+    check_matrices(shape[0], 1, shape[1])
     matrix = np.zeros(shape)
     for top, left, block in blocks(distance, rows, columns, run):
         matrix[top : top + block.shape[0], left : left + block.shape[1]] = block
     return mirror(matrix) if columns is None else matrix
 
 
-def square_matrix(distance: Distance, graphs: Any, run: Run) -> tuple[list[Tag], Array]:
-    """All distances within one stream of graphs."""
+def square_matrix(distance: Distance, graphs: Any, run: Run, held: float = 1) -> tuple[list[Tag], Array]:
+    """All distances within one stream of graphs, for a job that will hold the memory of `held` such matrices."""
+    check_matrices(known_count(graphs), held)
     tags, summaries = summarize(distance, graphs, run)
+    check_matrices(len(tags), held)
     return tags, distance_matrix(distance, summaries, None, run)
 
 

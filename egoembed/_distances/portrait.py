@@ -10,8 +10,9 @@ from .._graph.core import WeightedGraph, csr_of
 from .._support.checks import Array, choice, whole_number
 from .._support.errors import EgoEmbedError
 from . import portrait_kernels as kernels
-from .base import Distance, Summaries, Summary, check_dense
+from .base import ArrayDistance, check_dense
 from .paths import path_lengths
+from .summaries import Summaries, Summary
 
 EXACT_BYTES = 2 * 10**9
 KNOTS = 512
@@ -20,7 +21,7 @@ _ALL = np.uint64(2**64 - 1)
 
 
 @dataclass(frozen=True)
-class Portrait(Distance):
+class Portrait(ArrayDistance):
     """The portrait divergence with its settings.
 
     Parameters
@@ -45,6 +46,7 @@ class Portrait(Distance):
     bins: int = 100
     sketch: bool = False
 
+    id = "portrait"
     tile = (8, 256)
 
     def __post_init__(self) -> None:
@@ -77,7 +79,7 @@ class Portrait(Distance):
 
         return Summaries.pack(bounded())
 
-    def summarize(self, graph: WeightedGraph, threads: int = 1) -> Summary:
+    def _reduce(self, graph: WeightedGraph, threads: int) -> Summary:
         """Reduce one graph to its sorted path lengths, or to a sketch of them."""
         self._check_size([graph.n_nodes])
         weights = csr_of(graph).data
@@ -105,6 +107,8 @@ class Portrait(Distance):
         return kernels.interpolate_below(knots, summary["table"].reshape(len(knots) + 1, -1), complete, edges)
 
     def _accepts(self, summaries: Summaries) -> bool:
+        if not super()._accepts(summaries):
+            return False
         if not self.sketch:
             return all(isqrt(len(s["rows"])) ** 2 == len(s["rows"]) for s in summaries.unpack())
         return all(

@@ -11,31 +11,32 @@ from .._support.jit import kernel
 U = np.uint64
 
 
+TIE = 1e-12  # lengths this close, relatively, differ only in how their sums were rounded
+
+
 @kernel
 def union(a: Array, b: Array) -> Array:
-    """Merge two sorted arrays of distinct values."""
-    out = np.empty(len(a) + len(b))
+    """Merge two sorted arrays, keeping only the first of lengths that tie."""
+    out, last = np.empty(len(a) + len(b) + 1), -1.0
     i = j = k = U(0)
-    while i < len(a) and j < len(b):
-        x, y = a[i], b[j]
-        out[k] = min(x, y)
-        i, j, k = i + U(x <= y), j + U(y <= x), k + U(1)
-    for rest in (a[np.int64(i) :], b[np.int64(j) :]):
-        for value in rest:
-            out[k] = value
-            k += U(1)
+    while i < len(a) or j < len(b):
+        x, y = a[i] if i < len(a) else np.inf, b[j] if j < len(b) else np.inf
+        out[k] = value = min(x, y)
+        i, j, k = i + U(not y < x and i < len(a)), j + U(not x < y and j < len(b)), k + U(value > last * (1 + TIE))
+        last = value
     return out[: np.int64(k)]
 
 
 @kernel
 def percentiles(values: Array, bins: int) -> Array:
-    """Bin edges, with the very arithmetic of NumPy's percentile: a last bit can move a whole tie."""
+    """Bin edges, with the very arithmetic of NumPy's percentile, and never in the midst of a tie."""
     edges = np.empty(bins + 1)
     for b in range(bins + 1):
         position = (len(values) - 1) * (b * (100 // bins) / 100)
         low = int(position)
         t, x, y = position - low, values[low], values[min(low + 1, len(values) - 1)]
-        edges[b] = x + (y - x) * t if t < 0.5 else y - (y - x) * (1 - t)
+        edge = x + (y - x) * t if t < 0.5 else y - (y - x) * (1 - t)
+        edges[b] = min(max(edge, x * (1 + TIE)), y) if edge > x else x
     edges[bins] = np.inf  # the last bin is closed
     return edges
 

@@ -9,7 +9,8 @@ from .._features.egonets import measure
 from .._graph.core import WeightedGraph, csr_of
 from .._support.checks import Array, choice
 from .._support.errors import EgoEmbedError
-from .base import Distance, Summary, VectorDistance, check_dense
+from .base import ArrayDistance, VectorDistance, check_dense
+from .summaries import Summary
 
 HEAT_TIMES = np.logspace(-2, 2, 250)
 
@@ -24,15 +25,22 @@ def _relative(graph: WeightedGraph) -> tuple[Array, float]:
 class Clustering(VectorDistance):
     """The difference between two graphs' mean weighted clustering coefficients."""
 
+    id = "clustering"
+
     def _row(self, graph: WeightedGraph, threads: int = 1) -> Array:
-        return measure(csr_of(graph), threads).features()[1].mean(keepdims=True)
+        return self._from_features(measure(csr_of(graph), threads).features())["row"]
+
+    def _from_features(self, features: Array) -> Summary:
+        return {"row": features[1].mean(keepdims=True)}
 
 
 @dataclass(frozen=True)
-class Spectral(Distance):
+class Spectral(ArrayDistance):
     """The Euclidean distance between the largest eigenvalues, as many as the smaller graph has."""
 
     matrix: str = "weights"
+
+    id = "spectral"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "matrix", choice("matrix", self.matrix, ("weights", "laplacian")))
@@ -40,7 +48,7 @@ class Spectral(Distance):
     def _check_size(self, sizes: Iterable[int]) -> None:
         check_dense("a spectral distance", sizes, 2)
 
-    def summarize(self, graph: WeightedGraph, threads: int = 1) -> Summary:
+    def _reduce(self, graph: WeightedGraph, threads: int) -> Summary:
         """Reduce one graph to its eigenvalues, in descending order."""
         self._check_size([graph.n_nodes])
         matrix, largest = _relative(graph)
@@ -63,6 +71,8 @@ class Spectral(Distance):
 @dataclass(frozen=True)
 class NetLSD(VectorDistance):
     """The distance between heat traces of the normalised Laplacian, from its full spectrum."""
+
+    id = "netlsd"
 
     def _check_size(self, sizes: Iterable[int]) -> None:
         check_dense("netlsd", sizes, 2)

@@ -1,12 +1,14 @@
 """The one table that names all distances."""
 
-from collections.abc import Callable
+import copy
 from functools import partial
 from typing import Any
 
+from .._graph.policy import USES
 from .._support.checks import Seed, choice, n_bins
-from .._support.errors import EgoEmbedError, WrongTypeError, show
-from .base import Distance, OwnDistance
+from .._support.errors import EgoEmbedError, NewerVersionError, WrongTypeError, show
+from .._support.notices import report_ignored
+from .base import ArrayDistance, Distance, OwnDistance
 from .ego import EGO_METRICS, Ego
 from .portrait import Portrait
 from .signature import Signature
@@ -26,22 +28,34 @@ DISTANCES: dict[str, partial[Any]] = {
     "portrait-inverse-sketch": partial(Portrait, "inverse", sketch=True),
     "netlsd": partial(NetLSD),
 }
-KINDS: dict[str, Callable[..., Distance]] = {make.func.__name__: make.func for make in DISTANCES.values()}
+KINDS: dict[str, type[ArrayDistance]] = {make.func.id: make.func for make in DISTANCES.values()}  # type: ignore
 
 
 def resolve(
     metric: Any, delta: float = 0.01, sample_size: int | None = None, random_state: Seed = None, memory: Any = None
 ) -> Distance:
-    """Turn any ``metric=`` argument into a distance."""
+    """Turn any ``metric=`` argument into a distance. The other arguments override its settings, where it has them."""
     n_bins(delta)
-    if isinstance(metric, str) and (name := choice("metric", metric, DISTANCES)) in EGO_METRICS:
-        return DISTANCES[name](delta, sample_size, random_state, memory)
-    if sample_size is not None:
-        raise EgoEmbedError(f"sample_size goes with the name of an ego-distance, not with {show(metric)}. Drop it.")
+    distance = _adapted(metric)
+    known = distance.get_params()
+    if sample_size is not None and "sample_size" not in known:
+        raise EgoEmbedError(f"sample_size goes with an ego-distance, not with {show(metric)}. Drop it.")
+    given = {"delta": None if delta == 0.01 else delta, "sample_size": sample_size, "memory": memory}
+    given = {name: value for name, value in given.items() if value is not None}
+    report_ignored([name for name in given if name not in known], distance._title())
+    if random_state is not None and (sample_size or known.get("sample_size")):
+        given["random_state"] = random_state
+    settings = {name: value for name, value in given.items() if name in known}
+    return copy.copy(distance).set_params(**settings) if settings else distance
+
+
+def _adapted(metric: Any) -> Distance:
     if isinstance(metric, str):
-        return DISTANCES[name]()
+        return DISTANCES[choice("metric", metric, DISTANCES)]()
     if isinstance(metric, Distance):
-        return metric
+        for use in [metric.uses] if isinstance(metric.uses, str) else metric.uses:
+            choice(f"{metric._title()}'s use", use, USES)
+        return copy.copy(metric)  # so that a later set_params leaves a fitted estimator as it is
     if hasattr(metric, "_as_distance"):
         return metric._as_distance()
     if not isinstance(metric, type) and (
@@ -49,6 +63,29 @@ def resolve(
     ):
         return OwnDistance(metric)
     raise WrongTypeError(
-        f"metric {show(metric)} is no distance. Pass a name such as 'dcp', a function of two graphs, "
-        "or an object with summarize(graph) and compare(a, b)."
+        f"metric {show(metric)} is no distance. Pass a name such as 'dcp', an instance of a Distance, a function "
+        "of two graphs, or an object with summarize(graph) and compare(a, b)."
     )
+
+
+def to_record(distance: Distance) -> dict[str, Any]:
+    """The id and settings that a saved file holds."""
+    if KINDS.get(distance.id or "") is not type(distance):
+        raise EgoEmbedError(
+            "your own distance cannot be saved, since a saved file holds no code. Use a built-in metric, "
+            "or keep the graphs and fit again."
+        )
+    return {"distance": distance.id, "settings": distance._settings()}
+
+
+def from_record(record: dict[str, Any]) -> ArrayDistance:
+    """The inverse of `to_record`. Format 1 has the id with capitals."""
+    kind = KINDS.get(str.lower(record["distance"]))
+    if kind is None:
+        raise NewerVersionError(f"the distance {show(record['distance'])} is newer than this egoembed. Upgrade it.")
+    return kind(**record["settings"])
+
+
+def as_argument(distance: Distance) -> Any:
+    """The name that stands for a distance with these very settings, or else the distance itself."""
+    return next((name for name, make in DISTANCES.items() if make() == distance), distance)

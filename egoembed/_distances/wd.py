@@ -8,20 +8,23 @@ import numpy as np
 from .._graph.core import Csr, WeightedGraph, csr_of
 from .._support.checks import Array
 from .._support.jit import kernel
-from .base import Distance, Summaries, Summary, check_dense
+from .base import ArrayDistance, check_dense
 from .paths import path_lengths, total_hops
+from .summaries import Summaries, Summary
 
 _UNREACHABLE = 1 << 62
 
 
 @dataclass(frozen=True)
-class WD(Distance):
+class WD(ArrayDistance):
     """Path-length profiles, their dispersion over nodes, and alpha-centralities."""
+
+    id = "wd"
 
     def _check_size(self, sizes: Iterable[int]) -> None:
         check_dense("wd", sizes, 1)
 
-    def summarize(self, graph: WeightedGraph, threads: int = 1) -> Summary:
+    def _reduce(self, graph: WeightedGraph, threads: int) -> Summary:
         """Reduce one graph to its mean profile, dispersion and two centrality distributions."""
         self._check_size([graph.n_nodes])
         csr = csr_of(graph)
@@ -38,7 +41,9 @@ class WD(Distance):
         return float(0.45 * profiles + 0.45 * dispersions + 0.10 * centralities)
 
     def _accepts(self, summaries: Summaries) -> bool:
-        return np.array_equal(summaries.fields["bins"][1], summaries.fields["profile"][1])
+        return super()._accepts(summaries) and np.array_equal(
+            summaries.fields["bins"][1], summaries.fields["profile"][1]
+        )
 
 
 def _profile(csr: Csr, weights: Array, threads: int) -> tuple[Array, Array, float]:

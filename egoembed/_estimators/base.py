@@ -1,14 +1,21 @@
 """What estimators on graphs share."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, Self
 
-from sklearn.base import BaseEstimator
+import numpy as np
+import pandas as pd
+from sklearn import get_config
+from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from .._distances.base import Distance
+from .._distances.base import Distance, Rows
+from .._distances.embedding import embed
 from .._distances.table import resolve
-from .._run.stream import Run
+from .._run.collection import is_pandas, keyed
+from .._run.stream import Run, Tag, names_of
+from .._support.checks import Array
+from .._support.notices import report_ignored, warns_once
 
 
 class GraphEstimator(BaseEstimator):
@@ -26,7 +33,48 @@ class GraphEstimator(BaseEstimator):
         return tags
 
     def _run(self) -> Run:
-        return Run(getattr(self, "weight_", self.weight), self.n_jobs, self.progress)
+        return Run.of(getattr(self, "weight_", self.weight), self.n_jobs, self.progress)
+
+
+class GraphTransformer(TransformerMixin, GraphEstimator):
+    """A transformer of graphs. Under ``set_output(transform="pandas")``, its rows carry the graphs' names."""
+
+    def _named(self, rows: Array, tags: list[Tag], X: Any) -> Any:
+        """scikit-learn keeps the index of a DataFrame that `transform` returns, and knows no other names."""
+        chosen = getattr(self, "_sklearn_output_config", {}).get("transform", get_config()["transform_output"])
+        if chosen != "pandas":
+            return rows
+        index = X.index if is_pandas(X) else pd.Index(names_of(tags), tupleize_cols=False)
+        return pd.DataFrame(rows, index, copy=False)
+
+
+class RowTransformer(GraphTransformer):
+    """A transformer that gives each graph a row of its own, and learns nothing."""
+
+    _learns = False
+
+    def _rows(self) -> Rows:
+        raise NotImplementedError
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the parameters. The graphs are not read, so a generator is left for `transform`."""
+        keyed(X)
+        self.blocks_ = self._rows().blocks  # type: ignore[attr-defined]
+        return self
+
+    @warns_once
+    def transform(self, X: Any) -> Array:
+        """Return a row for each graph or path in X."""
+        tags, rows = embed(self._rows(), X, self._run())
+        return self._named(rows, tags, X)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Name each column by its block and quantile slice."""
+        return np.array(self._rows()._names(), object)
+
+    def _as_distance(self) -> Any:
+        report_ignored(["weight"] if self.weight != "weight" else [], f"{type(self).__name__} as a metric")
+        return self._rows()
 
 
 def configured_distance(estimator: Any) -> Distance:

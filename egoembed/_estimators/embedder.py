@@ -4,17 +4,16 @@ from collections.abc import Hashable
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import TransformerMixin
 
 from .._distances.ego import Ego
-from .._distances.embedding import Embedding, embed
-from .._run.stream import keyed
+from .._distances.embedding import embed
+from .._run.collection import keyed
 from .._support.checks import Array, Seed
 from .._support.notices import warns_once
-from .base import GraphEstimator
+from .base import GraphTransformer
 
 
-class EgoNetEmbedder(TransformerMixin, GraphEstimator):
+class EgoNetEmbedder(GraphTransformer):
     """Turn each graph into the c.d.f. of its nodes' egonet features. Nothing is learned.
 
     Parameters
@@ -72,21 +71,24 @@ class EgoNetEmbedder(TransformerMixin, GraphEstimator):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def _embedding(self, seed: Seed) -> Embedding:
-        ego = Ego(self.metric, self.delta, self.sample_size, self.random_state if seed is None else seed, self.memory)
-        return Embedding(ego, self.normalize, self.n_components)
+    def _ego(self, seed: Seed) -> Ego:
+        return Ego(self.metric, self.delta, self.sample_size, self.random_state if seed is None else seed, self.memory)
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Check the parameters. The graphs are not read, so a generator is left for `transform`."""
         keyed(X)
-        self.seed_ = self._embedding(None).ego.random_state
+        ego = self._ego(None)
+        ego._rows(self.normalize, self.n_components)
+        self.seed_ = ego._settings()["random_state"]
         return self
 
     @warns_once
     def transform(self, X: Any) -> Array:
         """Return a row for each graph or path in X."""
-        return embed(self._embedding(getattr(self, "seed_", None)), X, self._run())[1]
+        ego = self._ego(getattr(self, "seed_", None))
+        tags, rows = embed(ego._rows(self.normalize, self.n_components), X, self._run())
+        return self._named(rows, tags, X)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Name each column by its bins, such as ``d3_c0_p99``, or by its cosine modes."""
-        return np.array(self._embedding(0)._names(), object)
+        return np.array(self._ego(0)._rows(self.normalize, self.n_components)._names(), object)

@@ -1,14 +1,15 @@
 """Folds in which pairs can be scored."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.model_selection import BaseCrossValidator
 
-from .._analysis.labels import encode
+from .._run.collection import names_in
+from .._run.labels import encode
 from .._support.checks import Array, Seed, root_seed, whole_number
-from .._support.errors import EgoEmbedError
+from .._support.errors import EgoEmbedError, WrongTypeError
 
 _ATTEMPTS = 200
 
@@ -33,6 +34,8 @@ class PairKFold(BaseCrossValidator):
     [['a', 'a', 'c', 'c'], ['b', 'b', 'd', 'd']]
     """
 
+    __metadata_request__split: ClassVar = {"groups": True}
+
     def __init__(self, n_splits: int = 3, *, shuffle: bool = False, random_state: Seed = None) -> None:
         self.n_splits = whole_number("n_splits", n_splits, 2)
         self.shuffle = shuffle
@@ -44,9 +47,12 @@ class PairKFold(BaseCrossValidator):
 
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[Array, Array]]:
         """Yield training and test indices. Graphs that share a value in `groups` stay together."""
-        codes = encode(y, None if X is None else X.shape[0] if hasattr(X, "shape") else len(X))[0]
+        if y is None:
+            raise WrongTypeError("PairKFold needs the labels. Pass y.")
+        names = [None] * len(y) if X is None else names_in(X)
+        codes = encode(y, names)[0]
         rng = np.random.default_rng(root_seed(self.random_state) if self.shuffle else 0)
-        units = None if groups is None else encode(groups, len(codes), "groups")[0]
+        units = None if groups is None else encode(groups, names, "groups")[0]
         for attempt in range(_ATTEMPTS):
             order = rng.permutation(len(codes)) if self.shuffle or attempt else np.arange(len(codes))
             folds = self._by_class(codes, order) if units is None else self._by_group(codes, units, order, attempt)

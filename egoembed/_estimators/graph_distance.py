@@ -4,17 +4,17 @@ from collections.abc import Hashable
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.base import ClassNamePrefixFeaturesOutMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._distances.matrix import distance_matrix, summarize
-from .._run.stream import names_of
+from .._run.stream import Tag, names_of
 from .._support.checks import Array, Seed
 from .._support.notices import warns_once
-from .base import GraphEstimator, configured_distance
+from .base import GraphTransformer, configured_distance
 
 
-class GraphDistance(ClassNamePrefixFeaturesOutMixin, TransformerMixin, GraphEstimator):
+class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
     """Turn each graph into its distances from the fitted graphs, for steps with ``metric="precomputed"``.
 
     Only summaries of the fitted graphs are kept, so ego-distances need no grid at any `delta`.
@@ -68,7 +68,7 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, TransformerMixin, GraphEsti
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def _fit(self, X: Any, need_matrix: bool) -> Array:
+    def _fit(self, X: Any, need_matrix: bool) -> tuple[Array, list[Tag]]:
         distance, run = configured_distance(self), self._run()
         tags, summaries = summarize(distance, X, run)
         matrix = distance_matrix(distance, summaries, None, run) if need_matrix else np.empty((0, 0))
@@ -77,10 +77,10 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, TransformerMixin, GraphEsti
         if self.kernel:
             pairs = matrix[np.triu_indices(len(matrix), 1)]
             self.scale_ = float(np.median(pairs) or np.median(pairs[pairs > 0])) if pairs.any() else 1.0
-        return matrix
+        return matrix, tags
 
-    def _finish(self, matrix: Array) -> Array:
-        return matrix if self.scale_ is None else np.exp(-matrix / self.scale_)
+    def _finish(self, matrix: Array, tags: list[Tag], X: Any) -> Array:
+        return self._named(matrix if self.scale_ is None else np.exp(-matrix / self.scale_), tags, X)
 
     @warns_once
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -91,11 +91,11 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, TransformerMixin, GraphEsti
     @warns_once
     def fit_transform(self, X: Any, y: Any = None) -> Array:
         """Fit, and return the square matrix of X, reading each graph once."""
-        return self._finish(self._fit(X, True))
+        return self._finish(*self._fit(X, True), X)
 
     @warns_once
     def transform(self, X: Any) -> Array:
         """Return an array of shape (len(X), number of fitted graphs)."""
         check_is_fitted(self)
-        queries = summarize(self.distance_, X, self._run())[1]
-        return self._finish(distance_matrix(self.distance_, queries, self._summaries, self._run()))
+        tags, queries = summarize(self.distance_, X, self._run())
+        return self._finish(distance_matrix(self.distance_, queries, self._summaries, self._run()), tags, X)

@@ -1,5 +1,6 @@
 """A supervised metric on rows."""
 
+from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
@@ -10,9 +11,12 @@ from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._analysis.labels import check_rows
+from .._analysis.inputs import check_rows
+from .._run.collection import is_pandas, names_in
+from .._run.labels import labels_in_order, report_similar
 from .._support.checks import Array, number, whole_number
 from .._support.errors import EgoEmbedError
+from .._support.notices import warns_once
 
 
 class MetricLearner(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
@@ -53,11 +57,15 @@ class MetricLearner(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstim
         tags.target_tags.required = True
         return tags
 
+    @warns_once
     def fit(self, X: Any, y: Any) -> Self:
         """Learn the map from rows X and their labels y."""
+        if is_pandas(y) or isinstance(y, Mapping):
+            y = labels_in_order(y, names_in(check_rows(X)))
         X, y = validate_data(self, check_rows(X), y, dtype=float)
         check_classification_targets(y)
         classes, codes, sizes = np.unique(y, return_inverse=True, return_counts=True)
+        report_similar(classes)
         if len(classes) < 2:
             raise EgoEmbedError("all rows are of one class. Give at least two classes.")
         count = len(classes) - 1 if self.n_components is None else whole_number("n_components", self.n_components)

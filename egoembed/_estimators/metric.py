@@ -5,7 +5,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .._distances.ego import EGO_METRICS, parts_of
+from .._distances.cdf import parts_of
+from .._distances.ego import EGO_METRICS
 from .._distances.rows import euclidean
 from .._support.checks import Array, choice
 from .._support.errors import EgoEmbedError, WrongTypeError

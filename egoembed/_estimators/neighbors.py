@@ -7,9 +7,8 @@ from typing import Any, Self
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._distances.ego import Ego
 from .._distances.index import Index
-from .._distances.table import DISTANCES
+from .._distances.table import as_argument
 from .._run.stream import Run
 from .._support.checks import Seed, whole_number
 from .._support.files import PathLike
@@ -68,6 +67,10 @@ class GraphNeighbors(GraphEstimator):
         self.n_jobs = n_jobs
         self.progress = progress
 
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the constructor's arguments, from which an index like a loaded one can be built."""
+        return super().get_params(deep=False)
+
     def _adopt(self, index: Index) -> Self:
         self._index, self.weight_ = index, index.weight
         self.names_, self.labels_, self.n_samples_fit_ = index.names, index.labels, len(index.names)
@@ -81,7 +84,9 @@ class GraphNeighbors(GraphEstimator):
     def fit(self, X: Any, y: Any = None) -> Self:
         """Store the graphs or paths in X, with the labels y if given. A dict or Series names its graphs."""
         whole_number("n_neighbors", self.n_neighbors)
-        return self._adopt(Index.build(configured_distance(self), X, Run(self.weight, self.n_jobs, self.progress), y))
+        return self._adopt(
+            Index.build(configured_distance(self), X, Run.of(self.weight, self.n_jobs, self.progress), y)
+        )
 
     @warns_once
     def partial_fit(self, X: Any, y: Any = None) -> Self:
@@ -122,6 +127,7 @@ class GraphNeighbors(GraphEstimator):
         ['ring']
         """
         index = Index.load(path)
-        name = next((name for name, make in DISTANCES.items() if make() == index.distance), index.distance)
-        settings = index.distance._settings() if isinstance(index.distance, Ego) else {"metric": name}
+        distance = index.distance
+        own = distance._settings()  # an ego-distance's settings are parameters of this class too
+        settings = own if "metric" in own else {"metric": as_argument(distance)}
         return cls(index.n_neighbors, weight=index.weight, **settings)._adopt(index)

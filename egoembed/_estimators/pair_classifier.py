@@ -1,29 +1,38 @@
 """Which pairs come from one class."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any, Self
 
 import numpy as np
 from sklearn import metrics
-from sklearn.base import BaseEstimator
-from sklearn.utils import ClassifierTags, Tags, check_array
-from sklearn.utils.validation import check_is_fitted
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import Tags, column_or_1d
+from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from .._analysis.labels import check_rows, encode
-from .._analysis.pairs import pair_average_precision, pair_precision_recall_curve
+from .._analysis.inputs import check_matrix, check_rows, is_symmetric
+from .._analysis.pairs import SortedPairs
 from .._distances.api import pairwise_distances
+from .._distances.matrix import distance_matrix, square_matrix, summarize
 from .._distances.rows import euclidean
-from .._distances.table import DISTANCES
+from .._distances.table import DISTANCES, resolve
+from .._run.collection import is_pandas, known_count, names_in
+from .._run.labels import Names, encode
+from .._run.stream import Run, given_names
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing
+from .._support.limits import check_matrices
+from .._support.notices import report_ignored, warns_once
 from .metric import EgoMetric
 
+_MATRICES_HELD = 2  # the distances, and the sorted pairs
 
-class PairClassifier(BaseEstimator):
+
+class PairClassifier(ClassifierMixin, BaseEstimator):
     """Say that two samples share a class when their distance is under a learned threshold.
 
     Its `score` is the pair AUPR, so it ends a pipeline under ``GridSearchCV`` with no custom scorer.
-    Default folds are stratified; for small classes, pass ``cv=PairKFold()``.
+    Default folds are stratified; for small classes, pass ``cv=PairKFold()``. With precomputed
+    distances, a test fold has only its distances to the training fold, and those pairs are scored.
 
     Parameters
     ----------
@@ -67,44 +76,115 @@ class PairClassifier(BaseEstimator):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.estimator_type, tags.classifier_tags, tags.target_tags.required = "classifier", ClassifierTags(), True
-        tags.input_tags.two_d_array = not (isinstance(self.metric, str) and self.metric.lower() in DISTANCES)
+        tags.input_tags.two_d_array = self._metric() not in DISTANCES if isinstance(self.metric, str) else True
+        tags.input_tags.pairwise = self._is_precomputed()
         return tags
 
-    def _distances(self, X: Any, Y: Any = None) -> Array:
-        metric = self.metric.lower() if isinstance(self.metric, str) else self.metric
-        if isinstance(metric, EgoMetric):
-            return metric.pairwise(check_rows(X), check_rows(Y))
-        if metric in DISTANCES if isinstance(metric, str) else not _is_table(X):
-            shared = {key: getattr(self, key) for key in ("delta", "weight", "memory", "n_jobs", "progress")}
-            return pairwise_distances(X, Y, metric=metric, **shared)
-        U, V = (None if rows is None else check_array(check_rows(rows)) for rows in (X, Y))
-        if metric == "precomputed":
-            return np.asarray(U)
-        if metric == "euclidean":
-            return euclidean(np.asarray(U), V)
+    def _metric(self) -> Any:
+        return self.metric.lower() if isinstance(self.metric, str) else self.metric
+
+    def _is_precomputed(self) -> bool:
+        return isinstance(self.metric, str) and self._metric() == "precomputed"
+
+    def _takes_graphs(self, X: Any) -> bool:
+        if isinstance(self.metric, str):
+            return self._metric() in DISTANCES
+        return not (isinstance(self.metric, EgoMetric) or _is_table(X))
+
+    def _run(self) -> Run:
+        return Run.of(self.weight, self.n_jobs, self.progress)
+
+    def _checked_rows(self, X: Any) -> Array:
+        if self._is_precomputed():  # any matrix of distances can be put to the threshold
+            return check_array(check_rows(X))
+        return validate_data(self, check_rows(X), reset=False)
+
+    def _row_distances(self, U: Array, V: Array | None = None) -> Array:
+        if self._is_precomputed():
+            return U
+        if isinstance(self.metric, EgoMetric):
+            return self.metric.pairwise(U, V)
+        if self._metric() == "euclidean":
+            return euclidean(U, V)
         try:
-            return metrics.pairwise_distances(U, V, metric=metric, n_jobs=self.n_jobs)
+            return metrics.pairwise_distances(U, V, metric=self._metric(), n_jobs=self.n_jobs)
         except ValueError as error:
             raise EgoEmbedError(f"{error} For graphs, choose from {listing(DISTANCES, 30)}.") from error
 
+    @warns_once
     def fit(self, X: Any, y: Any) -> Self:
         """Learn the threshold from rows or graphs X and their labels y."""
-        distances = self._distances(X)
-        curve = pair_precision_recall_curve(distances, y)
-        above = distances[distances > curve.best_threshold * (1 + 1e-12)]
-        self.threshold_ = float((curve.best_threshold + above.min()) / 2 if above.size else curve.best_threshold)
-        self.best_f1_, self.classes_ = curve.best_f1, encode(y, len(distances))[1]
+        if y is None:
+            raise EgoEmbedError("PairClassifier requires y to be passed, but the target y is None. Give the labels.")
+        if self._takes_graphs(X):
+            check_matrices(known_count(X), _MATRICES_HELD)
+            self._distance = resolve(self.metric, self.delta, memory=self.memory)
+            tags, self._fitted = summarize(self._distance, X, self._run())
+            names: Names = given_names(tags)
+            distances = distance_matrix(self._distance, self._fitted, None, self._run())
+        else:
+            given = {"delta": self.delta != 0.01, "weight": self.weight != "weight", "memory": self.memory is not None}
+            report_ignored([name for name in given if given[name]], "rows")
+            rows = validate_data(self, check_rows(X))
+            check_matrices(len(rows), _MATRICES_HELD)
+            names, self._fitted = names_in(X if is_pandas(X) else rows), None if self._is_precomputed() else rows
+            distances = check_matrix(self._row_distances(rows))
+        if not (is_pandas(y) or isinstance(y, Mapping)) and getattr(y, "shape", ())[1:] == (1,):
+            y = column_or_1d(y, warn=True)
+        self._codes, self.classes_ = encode(y, names)
+        if len(names) == 1:
+            raise EgoEmbedError("1 sample makes no pair. Add graphs.")
+        scores = SortedPairs(distances, self._codes).scores()
+        beyond = scores.best_threshold if scores.next_distance is None else scores.next_distance
+        self.threshold_, self.best_f1_ = (scores.best_threshold + beyond) / 2, scores.best_f1
         return self
 
+    @warns_once
     def predict_pairs(self, X: Any, Y: Any = None) -> Array:
         """Return a boolean matrix: whether each of X shares a class with each of Y, or of X."""
         check_is_fitted(self)
-        return self._distances(X, Y) <= self.threshold_
+        if self._takes_graphs(X):
+            shared = {key: getattr(self, key) for key in ("delta", "weight", "memory", "n_jobs", "progress")}
+            return pairwise_distances(X, Y, metric=self.metric, **shared) <= self.threshold_
+        report_ignored(["Y"] if Y is not None and self._is_precomputed() else [], "precomputed distances")
+        return (
+            self._row_distances(self._checked_rows(X), None if Y is None else self._checked_rows(Y)) <= self.threshold_
+        )
 
+    @warns_once
+    def predict(self, X: Any) -> Array:
+        """Return the class of the nearest fitted sample for each of X."""
+        check_is_fitted(self, "_codes")
+        if self._takes_graphs(X):
+            queries = summarize(self._distance, X, self._run())[1]
+            distances = distance_matrix(self._distance, queries, self._fitted, self._run())
+        else:
+            distances = self._row_distances(validate_data(self, check_rows(X), reset=False), self._fitted)
+        return self.classes_[self._codes[distances.argmin(axis=1)]]
+
+    @warns_once
     def score(self, X: Any, y: Any) -> float:
         """Return the pair AUPR within X, which needs no threshold."""
-        return pair_average_precision(self._distances(X), y)
+        if self._takes_graphs(X):
+            distance = resolve(self.metric, self.delta, memory=self.memory)
+            tags, distances = square_matrix(distance, X, self._run(), _MATRICES_HELD)
+            return SortedPairs(distances, encode(y, given_names(tags))[0]).scores().average_precision
+        distances = self._row_distances(self._checked_rows(X))
+        codes, classes = encode(y, names_in(X if is_pandas(X) else distances))
+        if (
+            distances.shape[1] == len(getattr(self, "_codes", ()))
+            and self._is_precomputed()
+            and not _is_within(distances)
+        ):
+            position = {label: code for code, label in enumerate(self.classes_)}
+            as_fitted = np.array([position.get(label, len(position)) for label in classes])
+            return SortedPairs(distances, as_fitted[codes], fitted=self._codes).scores().average_precision
+        return SortedPairs(check_matrix(distances), codes).scores().average_precision
+
+
+def _is_within(distances: Array) -> bool:
+    """Whether a matrix holds the distances among one set of samples, rather than from them to others."""
+    return distances.shape[0] == distances.shape[1] and is_symmetric(distances, 1e-5 * np.abs(distances).max())
 
 
 def _is_table(X: Any) -> bool:

@@ -1,21 +1,14 @@
 """Graphs to size-robust rows."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Any, Self
+from typing import Any
 
-import numpy as np
-from sklearn.base import TransformerMixin
-
-from .._distances.embedding import embed
 from .._distances.signature import Signature
 from .._graph.core import WeightedGraph
-from .._run.stream import keyed
-from .._support.checks import Array
-from .._support.notices import warns_once
-from .base import GraphEstimator
+from .base import RowTransformer
 
 
-class EgoSignature(TransformerMixin, GraphEstimator):
+class EgoSignature(RowTransformer):
     """Turn each graph into 263 named columns that hardly move with its size or density.
 
     Compare rows by plain Euclidean distance, without standardising them. Nothing is learned, so a row
@@ -45,8 +38,6 @@ class EgoSignature(TransformerMixin, GraphEstimator):
     ['hubs', 'closeness_q00']
     """
 
-    _learns = False
-
     def __init__(
         self,
         blocks: Sequence[str] | None = None,
@@ -64,20 +55,5 @@ class EgoSignature(TransformerMixin, GraphEstimator):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def _as_distance(self) -> Signature:
+    def _rows(self) -> Signature:
         return Signature(self.blocks, self.size, self.node_features)
-
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Check the parameters. The graphs are not read, so a generator is left for `transform`."""
-        keyed(X)
-        self.blocks_ = self._as_distance().blocks
-        return self
-
-    @warns_once
-    def transform(self, X: Any) -> Array:
-        """Return a row for each graph or path in X."""
-        return embed(self._as_distance(), X, self._run())[1]
-
-    def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Name each column by its block and quantile slice."""
-        return np.array(self._as_distance()._names(), object)

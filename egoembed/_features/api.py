@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._graph.core import WeightedGraph, csr_of
+from .._graph.node_data import node_index
+from .._graph.policy import Policy
 from .._run.stream import Run, map_graphs, one_graph
 from .._support.checks import Seed
 from .._support.notices import warns_once
@@ -61,12 +63,11 @@ def egonet_features(
     c  1.000  0.083  1.000
     d  0.455  0.000  0.727
     """
-    return _table(FeatureSource.checked(sample_size, random_state), one_graph(graph, weight), n_threads(n_jobs))
+    return _table(FeatureSource.checked(sample_size, random_state), one_graph(graph, Policy(weight)), n_threads(n_jobs))
 
 
 def _table(source: FeatureSource, graph: WeightedGraph, threads: int) -> pd.DataFrame:
-    nodes, egos = graph.nodes, source.egos(graph.n_nodes)
-    index = pd.RangeIndex(len(nodes)) if isinstance(nodes, range) else pd.Index(list(nodes), tupleize_cols=False)
+    index, egos = node_index(graph.nodes), source.egos(graph.n_nodes)
     values = np.transpose(source(csr_of(graph), threads))
     return pd.DataFrame(values, index=index if egos is None else index[egos], columns=list(FEATURES), copy=False)
 

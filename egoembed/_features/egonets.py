@@ -14,6 +14,7 @@ from . import dense, kernels
 
 Arcs = tuple[Array, Array, Array, Array]  # spans, heads, weights and cube roots of the out-edges
 FEATURES = "dcp"
+MEANINGS = {"d": "normalised strength", "c": "weighted clustering", "p": "egonet persistence"}
 EQUAL_STRENGTHS = 1e-6
 _THREADED_ENTRIES = 200_000
 _HUGE = 2.0**988  # above this, sums of weights could overflow

@@ -5,10 +5,9 @@ has more than sqrt(2 * edges) out-edges. Indices are unsigned, which spares numb
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from .._support.checks import Array
-from .._support.jit import kernel, prefetch, reduction
+from .._support.jit import kernel, prefetch, reduction, trailing_zeros
 
 U = np.uint64
 ONE = U(1)
@@ -114,7 +113,7 @@ def list_triangles(
                     done += U(BLOCK)
                 hits &= (ONE << count) - ONE
                 while hits:
-                    hit = start + U(trailing_zeros(hits))  # type: ignore[call-arg]
+                    hit = start + U(trailing_zeros(hits))
                     hits &= hits - ONE
                     slot, third = slot_of[heads[hit]], roots[hit]
                     intensity += third * slots[slot, 0]

@@ -1,4 +1,4 @@
-"""Edge records of NetworkX and igraph graphs, and the rules for a weight attribute."""
+"""Edge records of NetworkX, igraph and PyTorch Geometric graphs, and the rules for a weight attribute."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import chain, repeat
@@ -11,12 +11,14 @@ import numpy as np
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, counted, listing, show
 from .._support.notices import Topic, notice
-from .policy import Records
+from .node_data import NodeData
+from .policy import Policy
+from .records import Records
 
 _ABSENT = object()
 
 
-def report_absent(weight: Hashable, numeric: Iterable[Hashable]) -> None:
+def report_absent(weight: Hashable, numeric: Iterable[Hashable], remark: str = "") -> None:
     """No edge has the attribute `weight`: an error unless that is the default name."""
     others = list(numeric)
     if weight != "weight":
@@ -26,7 +28,7 @@ def report_absent(weight: Hashable, numeric: Iterable[Hashable]) -> None:
         notice(
             Topic.UNUSED_WEIGHTS,
             f"no edge has 'weight', so all weigh 1, but the edges have numeric {listing(others)}. "
-            f"Pass weight={show(others[0])} to use it, or weight=None.",
+            f"Pass weight={show(others[0])} to use it, or weight=None.{remark}",
         )
 
 
@@ -70,14 +72,20 @@ def networkx_edges(graph: Any) -> tuple[list[Hashable], Array, Array, Array]:
     return nodes, tails, heads, data
 
 
-def networkx_records(graph: Any, weight: Hashable | None) -> Records:
+def networkx_records(graph: Any, policy: Policy) -> Records:
     """Read a NetworkX graph."""
     nodes, tails, heads, data = networkx_edges(graph)
-    weights = np.ones(len(data))
-    if weight is not None and len(data):
-        values = np.fromiter([each.get(weight, _ABSENT) for each in data], object, len(data))
-        weights = fill_absent(values, _is(values, _ABSENT), weight, lambda: _numeric_keys(data))
-    return Records(nodes, tails, heads, weights, "directed" if graph.is_directed() else "undirected")
+    kind: Any = "directed" if graph.is_directed() else "undirected"
+    node_data = NodeData.from_rows(row for _, row in graph.nodes.data()) if policy.node_data else NodeData()
+    return Records(nodes, tails, heads, attribute_weights(data, policy.attribute), kind, node_data=node_data)
+
+
+def attribute_weights(data: Array, weight: Hashable | None) -> Array:
+    """The weights in a dict of attributes for each edge."""
+    if weight is None or not len(data):
+        return np.ones(len(data))
+    values = np.fromiter([each.get(weight, _ABSENT) for each in data], object, len(data))
+    return fill_absent(values, _is(values, _ABSENT), weight, lambda: _numeric_keys(data))
 
 
 def _is(values: Array, marker: object) -> Array:
@@ -89,17 +97,17 @@ def _numeric_keys(data: Array) -> list[Hashable]:
     return [key for key in keys if is_number(next(each[key] for each in data if key in each))]
 
 
-def igraph_nodes(graph: Any) -> Sequence[Hashable]:
-    """Vertex names where there are any, else vertex numbers."""
+def igraph_nodes(graph: Any) -> tuple[Sequence[Hashable], str | None]:
+    """Vertex names and the attribute that holds them, or else vertex numbers."""
     for attribute in ("name", "_nx_name"):
         if attribute in graph.vs.attributes():
-            return [i if name is None else name for i, name in enumerate(graph.vs[attribute])]
-    return range(graph.vcount())
+            return [i if name is None else name for i, name in enumerate(graph.vs[attribute])], attribute
+    return range(graph.vcount()), None
 
 
-def igraph_records(graph: Any, weight: Hashable | None) -> Records:
+def igraph_records(graph: Any, policy: Policy) -> Records:
     """Read an igraph graph, where an attribute that was never set on an edge is None."""
-    count, attributes = graph.ecount(), graph.es.attributes()
+    count, attributes, weight = graph.ecount(), graph.es.attributes(), policy.attribute
     ends = np.fromiter(chain.from_iterable(graph.get_edgelist()), np.int32, 2 * count)
 
     def numeric() -> list[Hashable]:
@@ -110,4 +118,39 @@ def igraph_records(graph: Any, weight: Hashable | None) -> Records:
         values = np.fromiter(graph.es[weight] if weight in attributes else repeat(None), object, count)
         weights = fill_absent(values, _is(values, None), weight, numeric)
     kind: Any = "directed" if graph.is_directed() else "undirected"
-    return Records(igraph_nodes(graph), ends[::2], ends[1::2], weights, kind)
+    nodes, label_attribute = igraph_nodes(graph)
+    kept = [key for key in graph.vs.attributes() if key != label_attribute and policy.node_data]
+    node_data = NodeData.from_columns({key: graph.vs[key] for key in kept})
+    return Records(nodes, ends[::2], ends[1::2], weights, kind, node_data=node_data)
+
+
+def geometric_records(data: Any, policy: Policy) -> Records:
+    """Read PyTorch Geometric's Data by its attributes. It lists an undirected edge in both directions."""
+    if getattr(data, "num_graphs", 1) > 1:
+        raise EgoEmbedError("this batch holds several graphs. Pass batch.to_data_list() where many graphs are taken.")
+    ends = np.empty((2, 0), int) if data.edge_index is None else _from_tensor(data.edge_index)
+    if ends.ndim != 2 or len(ends) != 2 or ends.dtype.kind not in "iu":
+        raise EgoEmbedError(f"edge_index must be whole numbers of shape (2, edges), not {ends.dtype} {ends.shape}.")
+    n = int(ends.max(initial=-1) + 1 if data.num_nodes is None else data.num_nodes)
+    if (bad := np.flatnonzero(((ends < 0) | (ends >= n)).any(axis=0))).size:
+        raise EgoEmbedError(f"edge {bad[0]} of edge_index ends outside the {n} nodes. Correct it, or num_nodes.")
+    weight, weights = policy.attribute, np.ones(ends.shape[1])
+    if weight is not None and len(weights):
+        values = getattr(data, "edge_weight" if weight == "weight" else str(weight), None)
+        if values is None:
+            other = getattr(data, "edge_attr", None)
+            report_absent(
+                weight, ["edge_attr"] if other is not None and _from_tensor(other).size == len(weights) else []
+            )
+        elif (values := _from_tensor(values)).size != len(weights):
+            raise EgoEmbedError(f"there are {len(weights)} edges but {values.size} weights. Give one for each.")
+        else:
+            weights = values.ravel()
+    features = getattr(data, "x", None) if policy.node_data else None
+    table = _from_tensor(features).reshape(n, -1).T.tolist() if features is not None and len(features) == n > 0 else []
+    node_data = NodeData({f"x{j}": column for j, column in enumerate(table)})
+    return Records(range(n), ends[0], ends[1], weights, "arcs", node_data=node_data)
+
+
+def _from_tensor(tensor: Any) -> Array:
+    return np.asarray(tensor.detach().cpu().numpy() if hasattr(tensor, "detach") else tensor)

@@ -70,3 +70,20 @@ def named_ends(names: Sequence[Hashable]) -> tuple[int, int] | None:
                 f"columns {listing(names[position] for position in same)} have the same name. Rename one."
             )
     return pairs[0]
+
+
+def names_a_role(names: Sequence[Hashable]) -> bool:
+    """Whether any column is named as an edge's end or weight, which no node of a matrix is."""
+    if len(names) > 200:
+        return False
+    words = {word(name) for name in names}
+    pair = any({a, b} <= words for a, b in END_PAIRS) or plain_ends(names)
+    for first, _ in end_pairs(names)[:1]:  # node1 and node2 are ends, but not beside node3
+        pair |= sum(each[:-1] == word(names[first])[:-1] for each in words) == 2 and len(names) <= 3
+    return pair or not words.isdisjoint(("source", "target", "from", "to", *WEIGHT_WORDS[0], *WEIGHT_WORDS[1][:4]))
+
+
+def only_count(labels: Sequence[str]) -> bool:
+    """Whether labels are 0..n, 1..n, V1..Vn or X1..Xn, which programs write where there are no names."""
+    starts = (("", 0), ("", 1), ("V", 1), ("X", 1))
+    return any(all(label == f"{mark}{i}" for i, label in enumerate(labels, first)) for mark, first in starts)

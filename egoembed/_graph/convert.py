@@ -2,23 +2,33 @@
 
 import os
 import sys
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from .._support.errors import EgoEmbedError, WrongTypeError
-from .._support.limits import check_nodes
-from .._support.notices import about, warns_once
-from .attributes import igraph_records, networkx_records
-from .core import WeightedGraph, assemble, csr_of
-from .policy import Policy, Records, apply_policy, apply_to_matrix
+from .._support.errors import EgoEmbedError, WrongTypeError, show
+from .._support.notices import Topic, about, notice, warns_once
+from .attributes import geometric_records, igraph_records, networkx_records
+from .build import build, reconvert
+from .core import WeightedGraph, renamed, traits_of
+from .policy import Directed, Policy
+from .records import Cells
 
-_CLASSES = {"networkx": "Graph", "igraph": "Graph", "pandas": "DataFrame"}
+_CLASSES = (
+    ("networkx", "Graph", "networkx"),
+    ("igraph", "Graph", "igraph"),
+    ("pandas", "DataFrame", "table"),
+    ("polars", "DataFrame", "table"),
+    ("polars", "LazyFrame", "table"),
+    ("pyarrow", "Table", "table"),
+    ("pyarrow", "RecordBatch", "table"),
+)
+_READERS = {"networkx": networkx_records, "igraph": igraph_records, "geometric": geometric_records}
 
 
-def kind_of(obj: object) -> str | None:
+def kind_of(obj: Any) -> str | None:
     """Which container one graph is in, or None. It imports no library to find out."""
     if isinstance(obj, WeightedGraph):
         return "egoembed"
@@ -26,10 +36,13 @@ def kind_of(obj: object) -> str | None:
         return "numpy" if obj.ndim == 2 else None
     if sparse.issparse(obj):
         return "scipy"
-    for library, name in _CLASSES.items():
+    for library, name, kind in _CLASSES:
         if isinstance(obj, getattr(sys.modules.get(library), name, ())):
-            return library
-    return None
+            return kind
+    if type(obj) is getattr(sys.modules.get("pandas"), "Series", None):  # as from groupby(["source", "target"])
+        return "table" if obj.index.nlevels > 1 and obj.dtype.kind in "biuf" else None
+    is_dataset = hasattr(type(obj), "len")  # which passes on its graphs' attributes
+    return "geometric" if not is_dataset and hasattr(obj, "edge_index") and hasattr(obj, "num_nodes") else None
 
 
 def count_nodes(obj: Any) -> int:
@@ -61,25 +74,38 @@ def as_graph(
     weight: Hashable | None = "weight",
     combine: str = "sum",
     negative: str = "error",
+    directed: Directed = False,
+    bipartite: bool = False,
+    count: bool = False,
     name: str | None = None,
     metadata: Mapping[str, Any] | None = None,
 ) -> WeightedGraph:
-    """Check one graph and convert it. The object is not changed.
+    """Check one graph and convert it. The object is not changed, and its nodes' attributes are copied.
 
     Zero weights are no edges. Self-loops are dropped with a warning. A graph that gives every edge in both
-    directions with one weight, or one triangle of a matrix, is read as the undirected graph that it is.
+    directions with one weight, or one triangle of a matrix, is read as the undirected graph that it is. A
+    `WeightedGraph` passes unchanged unless an option asks for a change.
 
     Parameters
     ----------
     obj : graph
-        A NetworkX or igraph graph, a square NumPy or SciPy matrix, a pandas edge table (columns such as
-        source, target and weight) or a labelled square table.
+        A NetworkX, igraph or PyTorch Geometric graph; a NumPy or SciPy matrix; a pandas, polars or Arrow table
+        of edges (columns such as source, target and weight); a labelled matrix; or a list of edge tuples.
     weight : hashable or None, default="weight"
         The edge attribute or column that holds weights. With None, every edge weighs 1 after merging.
     combine : {"sum", "mean", "max", "error"}, default="sum"
-        What to do with the weights given for one pair of nodes, in either direction. "sum" warns.
-    negative : {"error", "abs", "drop"}, default="error"
+        What to do with several weights for one edge. Unless direction is kept, that includes its two
+        directions. "sum" warns.
+    negative : {"error", "abs", "drop", "keep"}, default="error"
         What to do with a negative weight.
+    directed : bool or "auto", default=False
+        Keep each arc's direction; an undirected object then gives both arcs. "auto" keeps it where the object
+        declares it, or where a table or matrix is neither mirrored nor one-sided.
+    bipartite : bool, default=False
+        Read a matrix's rows and columns, or a table's sources and targets, as two kinds of node. For a graph,
+        the sides come from the node attribute "side", "bipartite" or "type", or else from its edges.
+    count : bool, default=False
+        Give each row weight 1 and add the rows up, as for a log of events.
     name : str, optional
         Replaces the graph's own name.
     metadata : dict, optional
@@ -98,51 +124,55 @@ def as_graph(
            [2., 0., 5.],
            [0., 5., 0.]])
     """
-    policy = Policy(weight, combine, negative)
+    policy = Policy(weight, combine, negative, directed, bipartite, count)
     known = name or own_attributes(obj)[0]
     with about(known and f"graph {known!r}"):
-        graph = convert(obj, policy)
-    if name is None and metadata is None:
-        return graph
-    return assemble(csr_of(graph), graph.nodes, known, {**graph.metadata, **(metadata or {})})
+        if (
+            kind_of(obj) is None
+            and isinstance(obj, Iterable)
+            and not isinstance(obj, str | bytes | Mapping | np.ndarray)
+        ):
+            from .frames import tuple_records
+
+            graph = build(tuple_records(obj, policy), policy)
+        else:
+            graph = convert(obj, policy)
+        if ignores_weight(graph, weight):
+            report_ignored_weight(weight)
+    return graph if name is None and metadata is None else renamed(graph, known, metadata)
 
 
 def convert(obj: Any, policy: Policy) -> WeightedGraph:
     """Apply the input policy to any container."""
     kind = kind_of(obj)
-    name, metadata = own_attributes(obj)
     if kind == "egoembed":
-        if policy.weight is not None:
-            return obj
-        return assemble(csr_of(obj)._replace(data=np.ones(2 * obj.n_edges)), obj.nodes, name, metadata)
+        return reconvert(obj, policy)
+    if kind in _READERS:
+        return build(_READERS[kind](obj, policy), policy, *own_attributes(obj))
     if kind == "numpy":
-        _check_square(obj.shape)
-        matrix = np.asarray(obj.filled(0) if isinstance(obj, np.ma.MaskedArray) else obj)
-        return assemble(apply_to_matrix(matrix, range(len(matrix)), policy))
-    if kind == "pandas":
-        from .frames import edge_table, square_table
+        return build(Cells(np.asarray(obj.filled(0) if isinstance(obj, np.ma.MaskedArray) else obj)), policy)
+    if kind == "scipy":
+        return build(Cells(obj), policy)
+    if kind == "table":
+        from .frames import table_content
 
-        if square := square_table(obj):
-            return assemble(apply_to_matrix(*square, policy), square[1])
-        records = edge_table(obj, policy.weight)
-    elif kind == "scipy":
-        _check_square(obj.shape)
-        cells = obj.tocoo()
-        records = Records(range(obj.shape[0]), cells.row, cells.col, cells.data, "matrix")
-    elif kind in ("networkx", "igraph"):
-        records = (networkx_records if kind == "networkx" else igraph_records)(obj, policy.weight)
-    else:
-        raise _no_graph(obj)
-    return assemble(apply_policy(records, policy), records.nodes, name, metadata)
+        return build(table_content(obj, policy), policy)
+    raise _no_graph(obj)
 
 
-def _check_square(shape: tuple[int, ...]) -> None:
-    if len(shape) != 2 or shape[0] != shape[1]:
-        raise EgoEmbedError(
-            f"a weight matrix must be square, but this one has shape {shape}. "
-            "For a list of edges, pass a DataFrame with the columns source, target and weight."
-        )
-    check_nodes(shape[0])
+def ignores_weight(graph: WeightedGraph, weight: Hashable | None) -> bool:
+    """Whether the caller named a weight that this graph's weights did not come from."""
+    return weight not in ("weight", None, traits_of(graph).weight_name)
+
+
+def report_ignored_weight(weight: Hashable) -> None:
+    """Tell the caller that no graph had any use for the name of a weight."""
+    notice(
+        Topic.IGNORED_ARGUMENT,
+        f"weight={show(weight)} was not used: a matrix or a WeightedGraph has its weights already. Drop it, or "
+        "pass the graph that has this attribute.",
+        subject="weight",
+    )
 
 
 def _no_graph(obj: object) -> Exception:
@@ -152,5 +182,5 @@ def _no_graph(obj: object) -> Exception:
         return WrongTypeError(f"{obj!r} is not a graph. To read a file, call read_graph(path).")
     return WrongTypeError(
         f"an object of type {type(obj).__name__} is not a graph. Pass a NetworkX or igraph graph, a square "
-        "NumPy or SciPy matrix, or a pandas table."
+        "NumPy or SciPy matrix, or a table; as_graph also takes a list of edge tuples."
     )

@@ -9,16 +9,21 @@ from scipy import sparse
 
 from .._support.checks import Array, choice
 from .._support.errors import EgoEmbedError, WrongTypeError
+from .node_data import NodeData
 
 if TYPE_CHECKING:
     import igraph
     import networkx
+    import pandas
 
 OUTPUTS = ("egoembed", "networkx", "igraph")
 
 
 class Csr(NamedTuple):
-    """Symmetric positive weights with sorted rows and no diagonal. Indices are int32."""
+    """Weights with sorted rows, no zeros and no diagonal. Indices are int32.
+
+    They are symmetric unless the graph is directed, and positive unless it is signed.
+    """
 
     indptr: Array
     indices: Array
@@ -35,9 +40,21 @@ class Csr(NamedTuple):
             array.flags.writeable = False
         return Csr(*arrays)
 
+    @classmethod
+    def of(cls, matrix: Any) -> "Csr":
+        """The arrays of a SciPy CSR matrix that nobody else holds, without its stored zeros."""
+        matrix.eliminate_zeros()
+        matrix.sort_indices()
+        indptr, indices = (np.asarray(array, np.int32) for array in (matrix.indptr, matrix.indices))
+        return cls(indptr, indices, np.asarray(matrix.data, float)).frozen()
+
+    def rows(self) -> Array:
+        """The row of each entry."""
+        return np.repeat(np.arange(self.n_nodes, dtype=np.int32), np.diff(self.indptr))
+
     def edges(self) -> tuple[Array, Array, Array]:
-        """Each edge once, as (lower end, higher end, weight), in order of the ends."""
-        rows = np.repeat(np.arange(self.n_nodes, dtype=np.int32), np.diff(self.indptr))
+        """Each edge of symmetric weights once, as (lower end, higher end, weight), in order of the ends."""
+        rows = self.rows()
         upper = np.flatnonzero(rows < self.indices)
         return rows[upper], self.indices[upper], self.data[upper]
 
@@ -49,18 +66,31 @@ class Csr(NamedTuple):
         return matrix
 
 
+class Traits(NamedTuple):
+    """What kind of graph this is, and what is remembered of how it was given."""
+
+    directed: bool = False
+    signed: bool = False
+    direction_guessed: bool = False  # directed="auto" had to judge by the edges
+    bare: bool = False  # it was a matrix without labels, so its nodes are only positions
+    weight_name: Hashable = "weight"
+
+
 class WeightedGraph:
-    """An immutable undirected graph with positive weights, already checked.
+    """An immutable weighted graph, already checked.
 
     Get one from `as_graph`, `read_graph` or `datasets.make_graph`. Every function accepts it without
-    converting or checking it again. It keeps no computed results.
+    converting or checking it again. It is undirected with positive weights unless it was converted with
+    ``directed=`` or ``negative="keep"``.
 
     Attributes
     ----------
     weights : scipy.sparse.csr_array of shape (n_nodes, n_nodes)
-        Symmetric and read-only.
+        Read-only. ``weights[i, j]`` is the arc from i to j; an undirected graph has both arcs.
     nodes : sequence
         The label of each row of `weights`.
+    node_data : pandas.DataFrame
+        The nodes' attributes. In a two-mode graph, the column ``"side"`` is 0 for rows and 1 for columns.
     name : str or None
     metadata : dict
         What came with the graph, such as its ``"label"``.
@@ -75,9 +105,11 @@ class WeightedGraph:
     """
 
     __networkx_backend__ = "egoembed"
-    __slots__ = ("__weakref__", "_csr", "metadata", "name", "nodes")
+    __slots__ = ("__weakref__", "_csr", "_node_data", "_traits", "metadata", "name", "nodes")
 
     _csr: Csr
+    _node_data: NodeData
+    _traits: Traits
     nodes: Sequence[Hashable]
     name: str | None
     metadata: dict[str, Any]
@@ -92,16 +124,22 @@ class WeightedGraph:
         raise AttributeError("a WeightedGraph is immutable.")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return assemble, (self._csr, self.nodes, self.name, self.metadata)
+        return assemble, (self._csr, self.nodes, self.name, self.metadata, self._node_data, self._traits)
 
     def __repr__(self) -> str:
         name = f"{self.name!r}, " if self.name else ""
-        return f"WeightedGraph({name}n_nodes={self.n_nodes}, n_edges={self.n_edges})"
+        kinds = "".join(f", {kind}" for kind in ("directed", "signed") if getattr(self._traits, kind))
+        return f"WeightedGraph({name}n_nodes={self.n_nodes}, n_edges={self.n_edges}{kinds})"
 
     @property
     def weights(self) -> sparse.csr_array:
-        """The symmetric weight matrix."""
+        """The weight matrix, with a row for each source."""
         return self._csr.matrix()
+
+    @property
+    def node_data(self) -> "pandas.DataFrame":
+        """The nodes' attributes as they were at conversion, indexed by node label."""
+        return self._node_data.table(self.nodes)
 
     @property
     def n_nodes(self) -> int:
@@ -110,19 +148,19 @@ class WeightedGraph:
 
     @property
     def n_edges(self) -> int:
-        """The number of undirected edges."""
-        return len(self._csr.data) // 2
+        """The number of edges, or of arcs if the graph is directed."""
+        return len(self._csr.data) // (1 if self._traits.directed else 2)
 
     def is_directed(self) -> bool:
-        """Return False. NetworkX asks this before it dispatches."""
-        return False
+        """Return whether the graph keeps the direction of its arcs."""
+        return self._traits.directed
 
     def is_multigraph(self) -> bool:
         """Return False. NetworkX asks this before it dispatches."""
         return False
 
     def to_networkx(self) -> "networkx.Graph":
-        """Return a NetworkX graph with the edge attribute ``weight``.
+        """Return a NetworkX Graph or DiGraph with the edge attribute ``weight`` and the nodes' attributes.
 
         Examples
         --------
@@ -132,19 +170,19 @@ class WeightedGraph:
         """
         import networkx
 
-        graph = networkx.Graph()
+        check_distinct(self.nodes, "NetworkX would merge them")
+        graph = networkx.DiGraph() if self.is_directed() else networkx.Graph()
         graph.graph.update(self._attributes())
         graph.add_nodes_from(self.nodes)
-        if len(graph) < self.n_nodes:
-            twice = Counter(self.nodes).most_common(1)[0][0]
-            raise EgoEmbedError(f"several nodes are called {twice!r}, and NetworkX would merge them. Rename them.")
+        for own, attributes in zip(graph.nodes.values(), self._node_data.to_rows(), strict=False):
+            own.update(attributes)
         labels = np.fromiter(self.nodes, object, self.n_nodes)
-        low, high, weights = self._csr.edges()
-        graph.add_weighted_edges_from(zip(labels[low], labels[high], weights.tolist(), strict=True))
+        tails, heads, weights = edges_of(self)
+        graph.add_weighted_edges_from(zip(labels[tails], labels[heads], weights.tolist(), strict=True))
         return graph
 
     def to_igraph(self) -> "igraph.Graph":
-        """Return an igraph graph with the edge attribute ``weight``, and any labels as ``name``.
+        """Return an igraph graph with the edge attribute ``weight``, the nodes' attributes, and labels as ``name``.
 
         Examples
         --------
@@ -154,12 +192,16 @@ class WeightedGraph:
         """
         import igraph
 
-        low, high, weights = self._csr.edges()
+        tails, heads, weights = edges_of(self)
+        attributes = {str(key): values for key, values in self._node_data.to_columns().items()}
+        if not isinstance(self.nodes, range):  # igraph's own name for the labels of nodes that also have a "name"
+            attributes["_nx_name" if "name" in attributes else "name"] = list(self.nodes)
         return igraph.Graph(
             self.n_nodes,
-            list(zip(low.tolist(), high.tolist(), strict=True)),
+            list(zip(tails.tolist(), heads.tolist(), strict=True)),
+            directed=self.is_directed(),
             graph_attrs=self._attributes(),
-            vertex_attrs={} if isinstance(self.nodes, range) else {"name": list(self.nodes)},
+            vertex_attrs=attributes,
             edge_attrs={"weight": weights.tolist()},
         )
 
@@ -167,31 +209,82 @@ class WeightedGraph:
         return {**self.metadata, **({"name": self.name} if self.name else {})}
 
 
+_PLAIN = Traits()
+
+
 def assemble(
     csr: Csr,
     nodes: Sequence[Hashable] | None = None,
     name: str | None = None,
     metadata: Mapping[str, Any] | None = None,
+    node_data: NodeData | None = None,
+    traits: Traits = _PLAIN,
 ) -> WeightedGraph:
-    """Wrap arrays that already obey the input policy, and that nobody else will change."""
+    """Wrap arrays that already obey the input policy, and that nobody else will change. Pickles call this."""
     graph = object.__new__(WeightedGraph)
     if nodes is None:
         nodes = range(csr.n_nodes)
-    labels = nodes if isinstance(nodes, range) else tuple(nodes)
-    values = {"_csr": csr.frozen(), "nodes": labels, "name": name, "metadata": dict(metadata or {})}
+    values = {
+        "_csr": csr.frozen(),
+        "_node_data": NodeData() if node_data is None else node_data,
+        "_traits": traits,
+        "nodes": nodes if isinstance(nodes, range) else tuple(nodes),
+        "name": name,
+        "metadata": dict(metadata or {}),
+    }
     for slot, value in values.items():
         object.__setattr__(graph, slot, value)
     return graph
 
 
 def csr_of(graph: WeightedGraph) -> Csr:
-    """The arrays that kernels work on."""
+    """The arrays that kernels work on. `fold` has made them symmetric and positive for those that need it."""
     return graph._csr
 
 
-def renamed(graph: WeightedGraph, name: str | None, **metadata: Any) -> WeightedGraph:
+def traits_of(graph: WeightedGraph) -> Traits:
+    """The graph's kind and origin."""
+    return graph._traits
+
+
+def node_data_of(graph: WeightedGraph) -> NodeData:
+    """The nodes' attributes, without the cost of a table."""
+    return graph._node_data
+
+
+def edges_of(graph: WeightedGraph) -> tuple[Array, Array, Array]:
+    """Tails, heads and weights of each arc, or of each undirected edge once, in order of the ends."""
+    csr = graph._csr
+    return (csr.rows(), csr.indices, csr.data) if graph.is_directed() else csr.edges()
+
+
+def count_isolated(graph: WeightedGraph) -> int:
+    """The number of nodes that no edge touches."""
+    alone = np.diff(graph._csr.indptr) == 0
+    alone[graph._csr.indices] = False
+    return int(alone.sum())
+
+
+def renamed(graph: WeightedGraph, name: str | None, metadata: Mapping[str, Any] | None = None) -> WeightedGraph:
     """The same graph under another name, with more metadata."""
-    return assemble(graph._csr, graph.nodes, name, {**graph.metadata, **metadata})
+    return assemble(
+        graph._csr, graph.nodes, name, {**graph.metadata, **(metadata or {})}, graph._node_data, graph._traits
+    )
+
+
+def with_weights(graph: WeightedGraph, csr: Csr, directed: bool | None = None) -> WeightedGraph:
+    """The same nodes, name and attributes, with other edges."""
+    traits = graph._traits._replace(
+        directed=graph.is_directed() if directed is None else directed, signed=bool(csr.data.min(initial=0) < 0)
+    )
+    return assemble(csr, graph.nodes, graph.name, graph.metadata, graph._node_data, traits)
+
+
+def check_distinct(nodes: Sequence[Hashable], consequence: str) -> None:
+    """Refuse nodes that share a label, as igraph's may, where labels must tell nodes apart."""
+    if not isinstance(nodes, range) and len(set(nodes)) < len(nodes):
+        twice = Counter(nodes).most_common(1)[0][0]
+        raise EgoEmbedError(f"several nodes are called {twice!r}, and {consequence}. Rename them.")
 
 
 def export(graph: WeightedGraph, output: str) -> Any:

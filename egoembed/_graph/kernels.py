@@ -12,7 +12,7 @@ SUM, MEAN, MAX = 0, 1, 2
 
 
 class Pairs:
-    """Edge records in order of (lower end, higher end), without loops and weights that are not positive.
+    """Edge records in order of (lower end, higher end), without loops and zero weights.
 
     NumPy allocates the arrays, since it asks for huge pages, on which scattered writes are far faster. The
     result's arrays serve as scratch space first.
@@ -25,7 +25,7 @@ class Pairs:
         _sort(tails, heads, weights, np.zeros(n + 2, np.uint32), self._indices, self._data, offsets, highs, ordered)
         self.n_records = int(offsets[n])
         self._sorted = offsets[: n + 1], highs[: self.n_records], ordered[: self.n_records]
-        self.n_pairs, self.n_mirrored, *self.repeated = _survey(*self._sorted)
+        self.n_pairs, self.n_mirrored, self.n_two_way, *self.repeated = _survey(*self._sorted)
 
     def merged(self, rule: int) -> tuple[Array, Array, Array]:
         """CSR arrays, with each pair's records reduced to one weight by `rule`."""
@@ -47,7 +47,7 @@ def _sort(
         near = min(e + AHEAD, m - 1)
         prefetch(by_high, U(max(tails[near], heads[near])))
         prefetch(by_low, U(min(tails[near], heads[near])))
-        real = (tails[e] != heads[e]) & (weights[e] > 0)
+        real = (tails[e] != heads[e]) & (weights[e] != 0)
         by_high[U(max(tails[e], heads[e]) + 2)] += real
         by_low[U(min(tails[e], heads[e]) + 2)] += real
     for i in range(1, len(by_high)):
@@ -59,7 +59,7 @@ def _sort(
         coming = U(by_high[U(max(tails[near], heads[near]) + 1)])
         prefetch(lows, coming)
         prefetch(moved, coming)
-        if tails[e] == heads[e] or not weights[e] > 0:
+        if tails[e] == heads[e] or weights[e] == 0:
             continue
         row = U(max(tails[e], heads[e]) + 1)
         slot = by_high[row]
@@ -79,27 +79,29 @@ def _sort(
 
 
 @kernel
-def _survey(offsets: Array, highs: Array, weights: Array) -> tuple[int, int, int, int]:
-    """Count distinct pairs, and those given once each way with one weight; name a repeated pair.
+def _survey(offsets: Array, highs: Array, weights: Array) -> tuple[int, int, int, int, int]:
+    """Count distinct pairs, those given once each way with one weight, and those given both ways; name a repeat.
 
     The named pair is one that is not such a mirror, if there is any.
     """
-    pairs, mirrored, low_end, high_end, settled = 0, 0, -1, -1, False
+    pairs, mirrored, two_way, low_end, high_end, settled = 0, 0, 0, -1, -1, False
     for low in range(len(offsets) - 1):
         e, end = np.int64(offsets[low]), np.int64(offsets[low + 1])
         while e < end:
-            run = e + 1
+            run, both_ways = e + 1, False
             while run < end and highs[run] >> 1 == highs[e] >> 1:
+                both_ways |= highs[run] != highs[e]
                 run += 1
             pairs += 1
+            two_way += both_ways
             if run > e + 1:
                 a, b = weights[e], weights[e + 1]
-                mirror = run == e + 2 and highs[e] != highs[e + 1] and abs(a - b) <= ROUNDING * max(a, b)
+                mirror = run == e + 2 and both_ways and abs(a - b) <= ROUNDING * max(abs(a), abs(b))
                 mirrored += mirror
                 if low_end < 0 or not (mirror or settled):
                     low_end, high_end, settled = low, np.int64(highs[e] >> 1), not mirror
             e = run
-    return pairs, mirrored, low_end, high_end
+    return pairs, mirrored, two_way, low_end, high_end
 
 
 @kernel

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._graph.policy import Records
+from .._graph.records import Cells, Records
 from .._support.archive import read_npy
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, show
@@ -194,10 +194,9 @@ def _graphs(variables: Mapping[str, Any], kind: str, usual_axis: int, key: str |
 
 
 def _content(matrix: Any) -> Any:
-    nodes = _names(matrix.shape[0])
+    check_nodes(matrix.shape[0])
     if not sparse.issparse(matrix):
-        return matrix, nodes, None
+        return Cells(matrix)
     if hasattr(matrix, "check_format"):
         _guarded("sparse matrix", lambda: matrix.check_format(full_check=True))
-    cells = matrix.tocoo()
-    return Records(nodes, cells.row, cells.col, cells.data, "matrix")
+    return Cells(matrix)

@@ -4,12 +4,15 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._graph.frames import number_nodes
-from .._graph.policy import Records
+from .._graph.merge import looks_directed
+from .._graph.policy import Policy
+from .._graph.records import Records
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.notices import Topic, notice
@@ -30,7 +33,7 @@ class EdgeColumns:
     place: Callable[[int], str]
     graphs: tuple[Array, list[str]] | None = None
 
-    def split(self, kind: str, described: str) -> Iterator[ParsedGraph]:
+    def split(self, kind: str, described: str, policy: Policy) -> Iterator[ParsedGraph]:
         """Yield one graph, or one for each value of the graph column."""
         for names in (self.nodes, self.graphs[1] if self.graphs else []):
             _report_lookalikes(names)
@@ -40,6 +43,7 @@ class EdgeColumns:
             )
             return
         codes, parts = self.graphs
+        kind_of_rows: Any = "directed" if policy.directed == "auto" and self._look_directed(policy) else "rows"
         order, nodes = np.argsort(codes, kind="stable"), np.array(self.nodes, object)
         for part, rows in zip(parts, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True):
             tails, heads, used = number_nodes(self.tails[rows], self.heads[rows])
@@ -47,8 +51,14 @@ class EdgeColumns:
             def place(record: int, rows: Array = rows) -> str:
                 return self.place(rows[record])
 
-            records = Records(nodes[used].tolist(), tails, heads, self.weights[rows], "rows", place)
+            records = Records(nodes[used].tolist(), tails, heads, self.weights[rows], kind_of_rows, place)
             yield ParsedGraph(records, "long table", described, part)
+
+    def _look_directed(self, policy: Policy) -> bool:
+        """Judge a long table once, as one graph whose parts share no nodes."""
+        shift = self.graphs[0].astype(np.int64) * len(self.nodes) if self.graphs else 0
+        tails, heads, nodes = number_nodes(self.tails + shift, self.heads + shift)
+        return looks_directed(Records(range(len(nodes)), tails, heads, self.weights, "rows"), policy.count)
 
 
 def _report_lookalikes(names: list[str]) -> None:

@@ -5,12 +5,13 @@ import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from .._graph.core import WeightedGraph, renamed
+from .._graph.policy import Policy, Uses
 from .._support.errors import EgoEmbedError, WrongTypeError, listing
 from .._support.files import PathLike
 from .._support.notices import Topic, about, captured, notice, relay
@@ -41,9 +42,9 @@ class GraphFile:
     home: str = field(default_factory=os.getcwd)
 
     @classmethod
-    def single(cls, path: PathLike, weight: Hashable | None) -> "GraphFile":
+    def single(cls, path: PathLike, policy: Policy) -> "GraphFile":
         """A path that stands for one graph in a call whose default weight is "weight"."""
-        options = ReadOptions(weight="auto" if weight == "weight" else weight)
+        options = ReadOptions(policy=replace(policy, weight="auto") if policy.weight == "weight" else policy)
         return cls(Path(path), stem(Path(path)), options, only_one=True)
 
     def load(self) -> Iterator[WeightedGraph]:
@@ -71,13 +72,8 @@ class GraphFile:
                 name = found.part if own and found.part else f"{self.name}/{found.part}" if found.part else self.name
                 found.metadata = {"label": self.label, **found.metadata} if self.label else found.metadata
                 with about(found.part and f"graph {found.part!r}"):
-                    graph = found.build(self.options, name, str(self.path))
+                    graph = found.build(self.options.policy, name, str(self.path))
             yield graph
-
-
-def read_one(path: PathLike, weight: Hashable | None) -> WeightedGraph:
-    """Read a path that was passed in place of a graph."""
-    return next(GraphFile.single(path, weight).load())
 
 
 @dataclass
@@ -93,7 +89,12 @@ class FileSet:
         for file in self.files:
             for graph in file.load():
                 distinct, metadata = name(graph.name, graph.metadata)
-                yield renamed(graph, distinct, **metadata)
+                yield renamed(graph, distinct, metadata)
+
+    def suited_to(self, uses: Uses) -> "FileSet":
+        """The same files, to be read for a method that can use these."""
+        options = replace(self.files[0].options, policy=self.files[0].options.policy.suited_to(uses))
+        return replace(self, files=[replace(file, options=options) for file in self.files])
 
     def only(self) -> WeightedGraph:
         """Read the one graph that these files must hold."""

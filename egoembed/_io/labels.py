@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._graph import columns
-from .._graph.policy import Records
+from .._graph.records import Records
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.limits import check_nodes
 from .._support.notices import Topic, about, notice
@@ -39,7 +39,7 @@ def read_facts(path: Path, label_column: str | None = None, need_label: bool = T
         keys |= {j: each for each in ("group", "nodes") for j in columns.find(header, [each])}
         wanted = LABEL_WORDS if label_column is None else [columns.word(label_column)]
         label = next((found[0] for each in wanted if (found := columns.find(header, [each]))), None)
-        if label is None and label_column is None and len(keys) == 1 and "nodes" not in keys.values():
+        if label is None and label_column is None and len(keys) == 1 and not {"nodes", "group"} & {*keys.values()}:
             label = next(iter(keys))
             del keys[label]
         if label is None and (need_label or label_column):

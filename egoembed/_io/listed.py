@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from .._graph.attributes import fill_absent
-from .._graph.policy import Records
+from .._graph.records import Records
 from .._support.errors import EgoEmbedError, listing, show
 from .grid import clean_name
 from .layout import choose_weight
@@ -48,7 +48,7 @@ class Listing:
             weights = parse_numbers(given, options.decimal, lambda i: self.edges[i][3])
             if not unit_default:
                 fill_absent(weights, np.array([cell is None for cell in cells]), name, list)
-        direction: Literal["directed", "rows"] = "directed" if self.directed else "rows"
+        direction: Literal["directed", "undirected"] = "directed" if self.directed else "undirected"
         records = Records(nodes, ends[:, 0], ends[:, 1], weights, direction, lambda i: self.edges[i][3])
         return ParsedGraph(records, kind, "" if name is None else f"weight={show(name)}")
 

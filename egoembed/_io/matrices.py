@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 
 from .._graph import columns
+from .._graph.records import Cells
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.limits import check_memory
 from .._support.notices import Topic, notice
@@ -226,4 +227,4 @@ def _read(body: Grid, width: int, nodes: Sequence[Hashable], order: Sequence[int
         return f"{body.place(cell // n)}: edge ({show(nodes[cell // n])}, {show(nodes[cell % n])})"
 
     matrix = parse_numbers(cells, options.decimal, describe, body.delimiter == ";").reshape(n, n)
-    return ParsedGraph((matrix, nodes, body.place), "matrix", "labelled" if width > n else "")
+    return ParsedGraph(Cells(matrix, nodes, None, body.place), "matrix", "labelled" if width > n else "")

@@ -1,20 +1,24 @@
 """What a caller may settle about a file, and what a reader hands back."""
 
 import codecs
-from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
+from scipy import sparse
 
-from .._graph.core import WeightedGraph, assemble
-from .._graph.policy import Policy, Records, apply_policy, apply_to_matrix
-from .._support.checks import Array, choice
+from .._graph.build import build
+from .._graph.core import WeightedGraph, node_data_of
+from .._graph.policy import Policy
+from .._graph.records import Cells, Records
+from .._support.checks import choice
 from .._support.errors import EgoEmbedError, show
 
 FORMATS = ("edges", "matrix", "konect", "pajek", "gml", "graphml", "gexf", "mtx", "mat", "npy", "npz", "xlsx", "tu")
 _ALIASES = {"edgelist": "edges", "edge-list": "edges", "adjacency": "matrix", "net": "pajek"}
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+_POLICY_ARGUMENTS = ("weight", "combine", "negative", "directed", "bipartite", "count")
 
 Column: TypeAlias = str | int | None
 
@@ -29,7 +33,6 @@ class ReadOptions:
 
     source: Column = None
     target: Column = None
-    weight: Any = "auto"
     graph: Column = None
     format: str | None = None
     delimiter: str | None = None
@@ -37,11 +40,15 @@ class ReadOptions:
     header: bool | None = None
     encoding: str | None = None
     key: str | None = None
-    combine: str = "sum"
-    negative: str = "error"
+    policy: Policy = field(default_factory=lambda: Policy("auto"))
+
+    @classmethod
+    def of(cls, **arguments: Any) -> "ReadOptions":
+        """Sort a public call's arguments into those of the file and those of the input policy."""
+        chosen = {name: arguments.pop(name) for name in _POLICY_ARGUMENTS if name in arguments}
+        return cls(**arguments, policy=Policy(**{"weight": "auto", **chosen}))
 
     def __post_init__(self) -> None:
-        Policy(None, self.combine, self.negative)
         if self.format is not None:
             name = _ALIASES.get(str(self.format).lower(), self.format)
             object.__setattr__(self, "format", choice("format", name, FORMATS))
@@ -59,40 +66,44 @@ class ReadOptions:
             raise EgoEmbedError(f"encoding {show(self.encoding)} is unknown. Try 'utf-8' or 'cp1252'.") from None
 
     @property
-    def policy(self) -> Policy:
-        """The input policy for the edges that are found."""
-        return Policy(self.weight, self.combine, self.negative)
+    def weight(self) -> Any:
+        """The column or attribute of the weights: a name, a number, "auto" or None."""
+        return self.policy.attribute
+
+
+READING_ARGUMENTS = (*(name for name in ReadOptions.__dataclass_fields__ if name != "policy"), *_POLICY_ARGUMENTS)
 
 
 @dataclass
 class ParsedGraph:
     """One graph as a file gives it, before the input policy. `part` names it within the file."""
 
-    content: Records | tuple[Array, Sequence[Hashable], Any]  # edges, or (matrix, nodes, place of a row)
+    content: Records | Cells
     format: str
     columns: str = ""
     part: str | None = None
     metadata: dict[str, Any] = field(default_factory=dict)
 
-    def build(self, options: ReadOptions, name: str, path: str) -> WeightedGraph:
+    def build(self, policy: Policy, name: str, path: str) -> WeightedGraph:
         """Apply the policy, and note how the file was understood."""
-        if isinstance(self.content, Records):
-            records, nodes = self.content, self.content.nodes
-            csr, weights = apply_policy(records, options.policy), records.weights
-            on_loops = weights[records.tails == records.heads]
+        content = self.content
+        graph = build(content, policy, name, self.metadata)
+        two_mode = "side" in node_data_of(graph).columns
+        if isinstance(content, Records):
+            weights, on_loops = content.weights, content.weights[(content.tails == content.heads) & (not two_mode)]
         else:
-            weights, nodes, place = self.content
-            csr, on_loops = apply_to_matrix(weights, nodes, options.policy, place), weights.diagonal()
+            values: Any = content.values
+            weights = values.data if sparse.issparse(values) else values
+            on_loops = content.values.diagonal() if content.columns is None and not two_mode else np.empty(0)
         given, loops = int(np.count_nonzero(weights)), int(np.count_nonzero(on_loops))
-        zeros = len(weights) - given if weights.ndim == 1 else 0
-        negative = int(np.sum(weights < 0) - np.sum(on_loops < 0)) if options.negative == "drop" else 0
-        account = {
-            "path": path,
-            "format": self.format,
-            "columns": self.columns,
-            "loops_dropped": loops,
-            "zeros_dropped": zeros,
-            "negatives_dropped": negative,
-            "entries_merged": given - loops - negative - len(csr.data) // 2,
-        }
-        return assemble(csr, nodes, name, {**self.metadata, **account})
+        negative = int(np.sum(weights < 0) - np.sum(on_loops < 0)) if policy.negative == "drop" else 0
+        graph.metadata.update(
+            path=path,
+            format=self.format,
+            columns=self.columns,
+            loops_dropped=loops,
+            zeros_dropped=len(weights) - given if isinstance(content, Records) else 0,
+            negatives_dropped=negative,
+            entries_merged=max(given - loops - negative - graph.n_edges, 0),
+        )
+        return graph

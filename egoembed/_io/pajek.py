@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._graph.policy import Records
+from .._graph.records import Records
 from .._support.errors import EgoEmbedError, show
 from .._support.limits import check_nodes
 from .grid import clean_name, split_line

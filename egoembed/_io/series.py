@@ -59,7 +59,7 @@ def _time_column(layout: Layout, row: list[str], time: Column) -> int | None:
 
 
 def _timed_edges(grid: Grid, options: ReadOptions, time: Column, dayfirst: bool | None) -> pd.DataFrame:
-    layout = find_layout(grid, replace(options, weight=None))
+    layout = find_layout(grid, replace(options, policy=replace(options.policy, weight=None)))
     column = _time_column(layout, grid.rows[layout.start], time)
     if column is None:
         raise EgoEmbedError("it has no column of times. Name it with --time, or give a folder of graphs.")

@@ -50,7 +50,7 @@ def read_text(data: bytes, options: ReadOptions) -> Iterator[ParsedGraph]:
     edges, layout = read
     if konect:
         _apply_konect(edges, konect)
-    yield from edges.split("KONECT" if options.format == "konect" else "edge list", layout.describe())
+    yield from edges.split("KONECT" if options.format == "konect" else "edge list", layout.describe(), options.policy)
 
 
 def _apply_konect(edges: EdgeColumns, header: re.Match[bytes]) -> None:
@@ -146,4 +146,4 @@ def _read_sheet(untrimmed: Grid, options: ReadOptions) -> list[ParsedGraph]:
     if matrix := find_matrix(grid, untrimmed, options):
         return [matrix]
     layout = find_layout(grid, options)
-    return list(read_cells(grid, layout, options).split("edge list", layout.describe()))
+    return list(read_cells(grid, layout, options).split("edge list", layout.describe(), options.policy))

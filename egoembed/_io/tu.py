@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._graph.policy import Records
+from .._graph.records import Records
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
 from .._support.notices import Topic, notice

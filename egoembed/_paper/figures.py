@@ -5,9 +5,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from .._analysis.explain import MEANINGS
 from .._analysis.pairs import PairCurve
 from .._features.api import egonet_features
+from .._features.egonets import MEANINGS
 from .._graph.core import WeightedGraph
 from ..plot import feature_distributions, precision_recall
 from ..plot._style import legend, new_figure, point_style

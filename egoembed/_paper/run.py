@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from .._distances.base import Distance, Summaries, Summary
-from .._distances.ego import Ego
+from .._distances.base import Distance
 from .._distances.matrix import distance_matrix, mirror
-from .._distances.spectral import Clustering
+from .._distances.summaries import Summaries, Summary
 from .._features.egonets import measure
 from .._graph.core import WeightedGraph, csr_of
 from .._run.stream import Run
@@ -79,13 +78,10 @@ class Testbed:
 
     def matrix(self, name: str, distance: Distance) -> Array:
         """All distances. Those that follow from the node features take seconds and are not stored."""
-        if isinstance(distance, Ego):
+        if distance._from_features:
             return distance_matrix(
                 distance, distance._pack(map(distance._from_features, self.features)), None, self.run
             )
-        if isinstance(distance, Clustering):
-            means = np.array([features[1].mean() for features in self.features])
-            return np.abs(means[:, None] - means)
         key = type(distance).__name__, distance._settings()
         whole = self._path(key, self.plan, "matrix")
         return (self._load(whole) or self._slow_matrix(key, name, distance, whole))["matrix"]

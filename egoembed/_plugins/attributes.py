@@ -6,6 +6,7 @@ from typing import Any
 from .._features.egonets import FEATURES, measure
 from .._graph.convert import kind_of
 from .._graph.core import csr_of
+from .._graph.policy import Policy
 from .._run.stream import one_graph
 from .._support.errors import WrongTypeError
 from .._support.notices import warns_once
@@ -39,7 +40,7 @@ def set_egonet_attributes(
     kind = kind_of(graph)
     if kind not in ("networkx", "igraph"):
         raise WrongTypeError(f"{type(graph).__name__} has no node attributes. Call egonet_features(graph) for a table.")
-    checked = one_graph(graph, weight)
+    checked = one_graph(graph, Policy(weight))
     for feature, values in zip(FEATURES, measure(csr_of(checked), n_threads(n_jobs)).features().tolist(), strict=True):
         if kind == "igraph":
             graph.vs[prefix + feature] = values

@@ -1,5 +1,6 @@
 """The NetworkX backend. It follows NetworkX's rules, not our input policy, and declines what it cannot match."""
 
+import operator
 from collections.abc import Hashable, Iterable
 from numbers import Real
 from typing import Any
@@ -9,8 +10,8 @@ import numpy as np
 
 from .._features.egonets import Egonets, measure
 from .._graph.attributes import networkx_edges
-from .._graph.core import WeightedGraph
-from .._graph.policy import from_pairs
+from .._graph.core import WeightedGraph, check_distinct, csr_of, traits_of
+from .._graph.merge import from_pairs
 from .._support.checks import Array
 
 
@@ -21,6 +22,10 @@ class Deferred:
 
     def __init__(self, graph: nx.Graph) -> None:
         self.graph = graph
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The cache is pickled with its graph, which must load where egoembed is not installed."""
+        return operator.getitem, ((self.graph,), 0)
 
     def is_directed(self) -> bool:
         return self.graph.is_directed()
@@ -52,6 +57,8 @@ def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool
 
 
 def _objection(graph: Any) -> str | None:
+    if isinstance(graph, WeightedGraph):
+        return "egoembed takes only undirected graphs" if graph.is_directed() else None
     if not isinstance(graph, nx.Graph):
         return None
     if graph.is_directed() or graph.is_multigraph():
@@ -60,12 +67,18 @@ def _objection(graph: Any) -> str | None:
 
 
 def _egonets(G: Deferred | WeightedGraph, weight: Hashable | None) -> tuple[list[Hashable], Egonets | None]:
-    if isinstance(G, WeightedGraph):  # as in NetworkX, an attribute that no edge has counts as 1
-        csr = G._csr if weight == "weight" else G._csr._replace(data=np.ones(2 * G.n_edges)).frozen()
-        return list(G.nodes), measure(csr)
-    if objection := _objection(G.graph):
+    graph = G.graph if isinstance(G, Deferred) else G  # a cache that was pickled holds the graph itself
+    if objection := _objection(graph):
         raise NotImplementedError(objection)
-    nodes, tails, heads, data = networkx_edges(G.graph)
+    if isinstance(graph, WeightedGraph):
+        check_distinct(graph.nodes, "NetworkX would merge them")
+        csr, traits = csr_of(graph), traits_of(graph)
+        if weight not in ("weight", traits.weight_name):  # as in NetworkX, an attribute that no edge has counts as 1
+            csr = csr._replace(data=np.ones(len(csr.data))).frozen()
+        elif traits.signed:
+            raise NotImplementedError("egoembed takes only positive finite weights")
+        return list(graph.nodes), measure(csr)
+    nodes, tails, heads, data = networkx_edges(graph)
     weights = np.ones(len(data))
     if weight is not None:
         values = [each.get(weight, 1) for each in data]

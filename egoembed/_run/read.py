@@ -1,14 +1,17 @@
 """Reading graphs from files."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from .._graph.core import WeightedGraph, renamed
+from .._graph.policy import USES, Directed, Policy
 from .._io.files import find_files
 from .._io.options import Column, ReadOptions
 from .._support.files import PathLike
 from .._support.notices import warns_once
-from .stream import Run, map_graphs
+from .labels import report_similar
+from .stream import Run, itself, map_graphs
 
 
 @warns_once
@@ -26,6 +29,9 @@ def read_graph(
     key: str | None = None,
     combine: str = "sum",
     negative: str = "error",
+    directed: Directed = False,
+    bipartite: bool = False,
+    count: bool = False,
 ) -> WeightedGraph:
     """Read one graph from a file as it was saved.
 
@@ -52,7 +58,7 @@ def read_graph(
         Needed only beyond UTF-8, UTF-16 and Windows-1252.
     key : str, optional
         The sheet of a workbook, the variable of a .mat or .npz file, or one graph of a long table or stack.
-    combine, negative
+    combine, negative, directed, bipartite, count
         As in `as_graph`.
 
     Returns
@@ -70,14 +76,9 @@ def read_graph(
     >>> graph.name, graph.nodes, float(graph.weights[0, 1])
     ('trade', ('NA', '007'), 1.5)
     """
-    options = ReadOptions(
-        source, target, weight, None, format, delimiter, decimal, header, encoding, key, combine, negative
-    )
-    return find_files([path], options).only()
-
-
-def _itself(graph: WeightedGraph, threads: int) -> WeightedGraph:
-    return graph
+    options = ReadOptions(source, target, None, format, delimiter, decimal, header, encoding, key)
+    policy = Policy(weight, combine, negative, directed, bipartite, count)
+    return find_files([path], replace(options, policy=policy)).only()
 
 
 @warns_once
@@ -127,6 +128,8 @@ def read_graphs(
     >>> [(graph.name, graph.metadata["label"]) for graph in graphs]
     [('day2', 'calm'), ('day10', 'storm')]
     """
-    files = find_files(path, ReadOptions(graph=graph, **options), labels, label_column)
-    read = map_graphs(_itself, files, Run(n_jobs=n_jobs, progress=progress))
-    return [renamed(each, str(tag.name), **tag.metadata) for tag, each in read]
+    chosen = ReadOptions.of(graph=graph, **{"directed": False, "negative": "error", **options})
+    read = map_graphs(itself, find_files(path, chosen, labels, label_column), Run(Policy(), n_jobs, progress), USES)
+    graphs = [renamed(each, str(tag.name), tag.metadata) for tag, each in read]
+    report_similar(each.metadata.get("label") for each in graphs)
+    return graphs

@@ -10,7 +10,7 @@ from typing import IO, Any
 import numpy as np
 
 from .checks import Array
-from .errors import EgoEmbedError
+from .errors import EgoEmbedError, NewerVersionError
 from .files import PathLike, atomic
 
 _HEADER = "header.json"
@@ -68,7 +68,7 @@ def load_archive(path: PathLike, kind: str, newest: int) -> tuple[dict[str, Any]
     except Exception as error:  # zipfile, json and NumPy fail in many ways on arbitrary bytes
         raise damaged(path, kind) from error
     if header["version"] > newest:
-        raise EgoEmbedError(
+        raise NewerVersionError(
             f"{path} has format version {header['version']}, newer than the version {newest} that this "
             "egoembed reads. Upgrade egoembed."
         )

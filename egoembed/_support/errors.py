@@ -18,6 +18,10 @@ class EgoEmbedError(ValueError):
     """
 
 
+class NewerVersionError(EgoEmbedError):
+    """A file or setting comes from a later release."""
+
+
 class WrongTypeError(TypeError):
     """An argument is not the kind of object that was expected."""
 

@@ -9,9 +9,11 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -50,4 +52,14 @@ def _emit_prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     return types.void(array, types.uint64), generate
 
 
-prefetch: Any = intrinsic(_emit_prefetch)
+def _no_prefetch(array: Any, index: Any) -> None:
+    """Stand in for the hint where NUMBA_DISABLE_JIT runs the kernels as plain Python."""
+
+
+def _lowest_bit(bits: Any) -> Any:
+    return np.uint64((int(bits) & -int(bits)).bit_length() - 1)
+
+
+_INTERPRETED = getattr(numba.config, "DISABLE_JIT", False)
+prefetch: Any = _no_prefetch if _INTERPRETED else intrinsic(_emit_prefetch)
+trailing_zeros: Any = _lowest_bit if _INTERPRETED else numbers.trailing_zeros

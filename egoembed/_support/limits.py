@@ -54,3 +54,13 @@ def check_memory(n_bytes: float, what: str, cure: str) -> None:
         raise EgoEmbedError(
             f"{what} would need {n_bytes / 1e9:,.1f} GB, over half of the {size / 1e9:,.1f} GB of memory here. {cure}"
         )
+
+
+def check_matrices(n_graphs: int, held: float = 1, n_columns: int | None = None) -> None:
+    """Refuse a job that holds this many distance matrices of so many graphs at once."""
+    columns = n_graphs if n_columns is None else n_columns
+    check_memory(
+        8 * held * n_graphs * columns,
+        f"a {n_graphs:,} x {columns:,} matrix" + (" and the work on it" if held > 1 else ""),
+        "Use GraphNeighbors (egoembed index), or compare the graphs in batches.",
+    )

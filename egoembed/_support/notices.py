@@ -32,6 +32,11 @@ class Topic(Enum):
     EMPTY_PERIOD = auto()
     FEW_RELABELLINGS = auto()
     GAPS = auto()
+    IGNORED_ARGUMENT = auto()
+    MIXED_DIRECTION = auto()
+    MATCHED_BY_POSITION = auto()
+    SIMILAR_LABELS = auto()
+    FLAT_FEATURE = auto()
     LOOPS = auto()
     LOST_NODES = auto()
     MARKED_NAME = auto()
@@ -66,6 +71,12 @@ _sink: ContextVar[list[Notice] | None] = ContextVar("egoembed_notices", default=
 def notice(topic: Topic, text: str, *, subject: Hashable = None) -> None:
     """Tell the caller something, at the end of the public call in progress."""
     relay([Notice(topic, text, subject)])
+
+
+def report_ignored(arguments: Iterable[str], by: str) -> None:
+    """Tell the caller that these arguments were given, but mean nothing to `by`."""
+    for name in arguments:
+        notice(Topic.IGNORED_ARGUMENT, f"{name} has no effect on {by}, and was ignored.", subject=name)
 
 
 def relay(notices: Iterable[Notice]) -> None:

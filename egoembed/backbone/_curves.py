@@ -9,14 +9,14 @@ import pandas as pd
 
 from .._distances.base import Distance
 from .._distances.table import resolve
-from .._graph.core import WeightedGraph, csr_of
-from .._run.stream import one_graph
+from .._graph.build import fold
+from .._graph.core import WeightedGraph, csr_of, edges_of
 from .._support.checks import Array, choice, number, whole_number
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
 from .._support.parallel import parallel_map
 from ._filters import above
-from ._kinds import subgraph
+from ._kinds import subgraph, to_filter
 from ._pvalues import METHODS, pvalues
 
 FILTERS = ("threshold", "disparity", *(f"polya-{method}" for method in METHODS))
@@ -26,7 +26,7 @@ def _parameters(name: str, graph: WeightedGraph, count: int) -> Array:
     """For Pólya, a from 0.001 to 10. For the others, the values that remove set shares of the weight."""
     if name.startswith("polya"):
         return np.geomspace(0.001, 10, count)
-    weights = csr_of(graph).edges()[2] / csr_of(graph).data.max()
+    weights = edges_of(graph)[2] / csr_of(graph).data.max()
     keys = weights if name == "threshold" else pvalues(graph)
     order = np.argsort(keys if name == "threshold" else -keys)
     shares = np.append(np.linspace(0, 0.5**0.5, count - 1) ** 2, 0.05)
@@ -35,18 +35,22 @@ def _parameters(name: str, graph: WeightedGraph, count: int) -> Array:
     return values if name == "threshold" else np.unique(np.minimum(np.nextafter(values, 2), 1))[::-1]
 
 
+def _summary(distance: Distance, graph: WeightedGraph) -> Any:
+    return distance.summarize(fold(graph, distance.uses))
+
+
 def _point(
     graph: WeightedGraph, distance: Distance, original: Any, alpha: float, job: tuple[str, float]
 ) -> tuple[Any, ...]:
     name, parameter = job
-    weights = csr_of(graph).edges()[2] / csr_of(graph).data.max()
+    weights = edges_of(graph)[2] / csr_of(graph).data.max()
     if name == "threshold":
         keep = above(weights, parameter)
     elif name == "disparity":
         keep = pvalues(graph) < parameter
     else:
         keep = pvalues(graph, parameter, name.removeprefix("polya-")) < alpha
-    moved = distance.compare(original, distance.summarize(subgraph(graph, keep)))
+    moved = distance.compare(original, _summary(distance, subgraph(graph, keep)))
     return name, parameter, weights[~keep].sum() / weights.sum(), 1 - keep.mean(), moved
 
 
@@ -91,13 +95,13 @@ def filter_curves(
     >>> curves.iloc[0].tolist()[2:]  # the mildest threshold removes nothing
     [np.float64(0.0), np.float64(0.0), np.float64(0.0)]
     """
-    checked, distance = one_graph(graph, weight), resolve(metric, delta)
+    checked, distance = to_filter(graph, weight), resolve(metric, delta)
     if not checked.n_edges:
         raise EgoEmbedError("the graph has no edges to filter. Check how it was read.")
     names = [choice("filter", name, FILTERS) for name in ([filters] if isinstance(filters, str) else filters)]
     jobs = [
         (name, float(x)) for name in names for x in _parameters(name, checked, whole_number("n_points", n_points, 2))
     ]
-    point = partial(_point, checked, distance, distance.summarize(checked), number("alpha", alpha, 0, 1, above=True))
+    point = partial(_point, checked, distance, _summary(distance, checked), number("alpha", alpha, 0, 1, above=True))
     rows = parallel_map(point, jobs, n_jobs=n_jobs, progress="Filters" if progress else None, total=len(jobs))
     return pd.DataFrame(rows, columns=["filter", "parameter", "weight_removed", "edges_removed", "distance"])

@@ -5,12 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from .._graph.core import WeightedGraph, csr_of
+from .._graph.core import WeightedGraph, edges_of
 from .._io.write import edge_table
-from .._run.stream import one_graph
 from .._support.checks import Array, number
 from .._support.notices import Topic, notice, warns_once
-from ._kinds import in_kind_of, subgraph
+from ._kinds import in_kind_of, subgraph, to_filter
 from ._pvalues import pvalues
 
 
@@ -37,7 +36,7 @@ def hard_threshold(graph: Any, gamma: float, *, weight: Hashable | None = "weigh
     graph
         A new graph of the same kind, with all nodes and the kept edges' weights and attributes. A directed
         graph or multigraph gives the simple undirected class, with weights only; an edge table or a path
-        gives a `WeightedGraph`.
+        gives a `WeightedGraph`. To keep arcs, pass ``as_graph(graph, directed=True)``.
 
     Examples
     --------
@@ -45,8 +44,8 @@ def hard_threshold(graph: Any, gamma: float, *, weight: Hashable | None = "weigh
     >>> list(ee.backbone.hard_threshold(nx.les_miserables_graph(), 0.65).edges)
     [('Valjean', 'Cosette'), ('Cosette', 'Marius')]
     """
-    checked = one_graph(graph, weight)
-    keep = above(csr_of(checked).edges()[2], number("gamma", gamma, 0, 1))
+    checked = to_filter(graph, weight)
+    keep = above(edges_of(checked)[2], number("gamma", gamma, 0, 1))
     return in_kind_of(graph, subgraph(checked, keep), weight, output)
 
 
@@ -124,7 +123,7 @@ def polya_filter(
     >>> ee.backbone.polya_filter(nx.les_miserables_graph(), 0.2).number_of_edges()
     42
     """
-    checked = one_graph(graph, weight)
+    checked = to_filter(graph, weight)
     return in_kind_of(graph, _significant(checked, pvalues(checked, a, method), alpha), weight, output)
 
 
@@ -152,5 +151,5 @@ def edge_pvalues(
     0       0       1     1.0    0.75
     1       0       2     3.0    0.25
     """
-    checked = one_graph(graph, weight)
+    checked = to_filter(graph, weight)
     return edge_table(checked).assign(pvalue=pvalues(checked, a, method))

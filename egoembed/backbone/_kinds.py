@@ -9,17 +9,24 @@ import pandas as pd
 from scipy import sparse
 
 from .._graph.convert import kind_of
-from .._graph.core import WeightedGraph, assemble, csr_of, export
+from .._graph.core import WeightedGraph, csr_of, edges_of, export, with_weights
 from .._graph.frames import square_table
-from .._graph.policy import from_pairs
+from .._graph.merge import from_pairs
+from .._graph.policy import Policy
+from .._run.stream import one_graph
 from .._support.checks import Array
 
 
 def subgraph(graph: WeightedGraph, keep: Array) -> WeightedGraph:
-    """All nodes, and the edges that `keep` marks in the order of ``Csr.edges``."""
-    low, high, weights = csr_of(graph).edges()
-    csr = from_pairs(graph.n_nodes, low[keep], high[keep], weights[keep])
-    return assemble(csr, graph.nodes, graph.name, graph.metadata)
+    """All nodes, and the edges that `keep` marks in the order of `edges_of`."""
+    tails, heads, weights = edges_of(graph)
+    return with_weights(graph, from_pairs(graph.n_nodes, tails[keep], heads[keep], weights[keep], graph.is_directed()))
+
+
+def to_filter(graph: Any, weight: Hashable | None) -> WeightedGraph:
+    """The checked graph. It has arcs only if it is a `WeightedGraph` that was kept directed."""
+    kept_directed = kind_of(graph) == "egoembed" and graph.is_directed()
+    return one_graph(graph, Policy(weight), ("node_labels", "direction") if kept_directed else ("node_labels",))
 
 
 def in_kind_of(given: Any, kept: WeightedGraph, weight: Hashable | None, output: str | None) -> Any:
@@ -35,9 +42,11 @@ def in_kind_of(given: Any, kept: WeightedGraph, weight: Hashable | None, output:
         return type(given)(_typed(kept.weights.copy(), given.dtype).asformat(given.format))
     if kind == "numpy":
         return _typed(kept.weights, given.dtype).toarray()
-    if kind == "pandas" and (square := square_table(given)):
-        labels = pd.Index(square[1], name=given.index.name, tupleize_cols=False)
-        return pd.DataFrame(_typed(kept.weights, square[0].dtype).toarray(), labels, labels.rename(given.columns.name))
+    if isinstance(given, pd.DataFrame) and (square := square_table(given)):
+        labels = pd.Index(kept.nodes, name=given.index.name, tupleize_cols=False)
+        return pd.DataFrame(
+            _typed(kept.weights, square.values.dtype).toarray(), labels, labels.rename(given.columns.name)
+        )
     return kept
 
 

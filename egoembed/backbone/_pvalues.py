@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from .._graph.core import WeightedGraph, csr_of
+from .._graph.core import Csr, WeightedGraph, csr_of, edges_of
 from .._support.checks import Array, choice, number
 from .._support.errors import EgoEmbedError, show
 from .._support.jit import kernel
@@ -13,13 +13,26 @@ MAX_EXACT_WEIGHT = 5e9  # the exact form takes a few nanoseconds for each unit o
 
 
 def pvalues(graph: WeightedGraph, a: float = 1.0, method: str = "beta") -> Array:
-    """The smaller of each edge's two p-values, in the order of ``Csr.edges``. An end of degree 1 has no say."""
+    """The smaller of each edge's two p-values, in the order of `edges_of`. An end of degree 1 has no say.
+
+    An arc is tested against its source's out-strength and its target's in-strength.
+    """
     a, method = number("a", a, 0, np.inf, above=True), choice("method", method, METHODS)
     csr = csr_of(graph)
-    degree = np.diff(csr.indptr)
-    owner = np.repeat(np.arange(csr.n_nodes), degree)
     if method == "exact":
-        _check_whole(graph, owner)
+        _check_whole(graph)
+    at_source = _from_rows(csr, a, method)
+    incoming = Csr.of(csr.matrix().T.tocsr()) if graph.is_directed() else csr
+    at_target = _from_rows(incoming, a, method) if graph.is_directed() else at_source
+    smaller = np.minimum(at_source, incoming.matrix(at_target).T.tocsr().data)
+    smaller = smaller if graph.is_directed() else smaller[csr.rows() < csr.indices]
+    return np.where(np.isinf(smaller), 1.0, smaller)
+
+
+def _from_rows(csr: Csr, a: float, method: str) -> Array:
+    """Each entry's p-value among those of its row, or infinity if it is the only one."""
+    degree, owner = np.diff(csr.indptr), csr.rows()
+    if method == "exact":
         p = _exact(csr.indptr, csr.data, np.lexsort((-csr.data, owner)), a)
     else:
         weights = csr.data / 2.0**80 if csr.data.max(initial=0) > 1e280 else csr.data
@@ -36,19 +49,18 @@ def pvalues(graph: WeightedGraph, a: float = 1.0, method: str = "beta") -> Array
                     (k - 1) / a * np.log1p(-share) + (1 / a - 1) * np.log(share * k / a) - special.gammaln(1 / a)
                 )
     p[degree[owner] == 1] = np.inf
-    smaller = np.minimum(p, csr.matrix(p).T.tocsr().data)[owner < csr.indices]
-    return np.where(np.isinf(smaller), 1.0, smaller)
+    return p
 
 
-def _check_whole(graph: WeightedGraph, owner: Array) -> None:
-    weights = csr_of(graph).data
+def _check_whole(graph: WeightedGraph) -> None:
+    tails, heads, weights = edges_of(graph)
     if (bad := np.flatnonzero(weights % 1)).size:
-        ends = ", ".join(show(graph.nodes[end]) for end in (owner[bad[0]], csr_of(graph).indices[bad[0]]))
+        ends = ", ".join(show(graph.nodes[end]) for end in (tails[bad[0]], heads[bad[0]]))
         raise EgoEmbedError(
             f"method='exact' needs whole-number weights, but edge ({ends}) weighs {weights[bad[0]]:g}. "
             "Use method='beta'."
         )
-    if weights.max(initial=0) > MAX_EXACT_WEIGHT or weights.sum() / 2 > MAX_EXACT_WEIGHT:
+    if weights.max(initial=0) > MAX_EXACT_WEIGHT or weights.sum() > MAX_EXACT_WEIGHT:
         raise EgoEmbedError(
             f"method='exact' takes a total weight of up to {MAX_EXACT_WEIGHT:g}. "
             "Use method='beta', its limit for large weights."

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._graph.core import OUTPUTS, assemble, export
-from .._graph.policy import from_pairs
+from .._graph.merge import from_pairs
 from .._support.checks import Array, Seed, choice, number, root_seed, whole_number
 from .._support.limits import check_edges, check_nodes
 from . import _topologies

@@ -35,7 +35,7 @@ class Recipe(NamedTuple):
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
         graph = make_graph(self.model, self.size, self.density, random_state=rng)
         name = f"{self.model}_n{self.size}_d{self.density:g}_{self.replication}"
-        return export(renamed(graph, name, label=self.model), output)
+        return export(renamed(graph, name, {"label": self.model}), output)
 
 
 def recipes(

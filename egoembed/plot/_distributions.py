@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from .._analysis.explain import MEANINGS
 from .._analysis.explanation import Explanation
-from .._analysis.labels import encode
+from .._features.egonets import MEANINGS
+from .._run.labels import encode
 from .._support.checks import choice
 from .._support.errors import WrongTypeError
 from ._style import COLOURS, GREY, axes, legend, line_style, panels, plain
@@ -49,7 +49,8 @@ def feature_distributions(
             raise WrongTypeError("expected tables of node features. Call egonet_features on each graph first.")
         series = {name: table[chosen] for name, table in tables.items()}
     ax, crowd = axes(ax), len(series) > 14
-    codes, classes = (np.arange(len(series)), list(series)) if labels is None else encode(labels, len(series))
+    names = list(series) if isinstance(features, Mapping) else [None] * len(series)
+    codes, classes = (np.arange(len(series)), list(series)) if labels is None else encode(labels, names)
     lines = {}
     for code, values in zip(codes, series.values(), strict=True):
         ordered = np.sort(values)

@@ -9,7 +9,9 @@ from scipy import linalg
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
-from .._analysis.labels import check_matrix, encode
+from .._analysis.inputs import named_matrix
+from .._run.collection import names_in
+from .._run.labels import encode
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
 from ._style import COLOURS, axes, legend, plain, point_style
@@ -18,11 +20,17 @@ _MOST_TICKS, _MOST_NAMED_POINTS = 45, 20
 
 
 def _checked(D: Any, names: Sequence[Any] | None) -> tuple[Array, list[Any] | None]:
-    matrix = check_matrix(D)
+    matrix = named_matrix(D)[0]
     given = D.index if names is None and hasattr(D, "columns") else names
     if given is not None and len(given) != len(matrix):
         raise EgoEmbedError(f"there are {len(matrix)} graphs but {len(given)} names. Give one for each.")
     return matrix, None if given is None else list(given)
+
+
+def _keys(D: Any, shown: list[Any] | None, n: int) -> list[Any]:
+    """The names by which labels are matched: a labelled table's own, or else those that are shown."""
+    own = names_in(D) if hasattr(D, "columns") else [None] * n
+    return shown if shown and None in own and shown != list(range(n)) else own
 
 
 def distance_heatmap(
@@ -67,7 +75,7 @@ def distance_heatmap(
     title = f"{n} graphs" + (", in clustered order" if cluster else "")
     ax.set(xlabel=title, ylabel=title)
     if labels is not None:
-        codes, classes = encode(labels, n)
+        codes, classes = encode(labels, _keys(D, shown, n))
         if len(classes) <= 16:  # a row for each class, so colour is not needed to read it
             strip = ax.inset_axes((0, 1.01, 1, 0.028 * len(classes)))
             for k in range(len(classes)):
@@ -107,7 +115,7 @@ def distance_map(D: Any, labels: Any = None, *, names: Sequence[Any] | None = No
     values, points = np.append(values[::-1].clip(0), 0), np.zeros((n, 2))
     for k, vector in enumerate(vectors.T[::-1][:2]):
         points[:, k] = vector * np.sign(vector[np.abs(vector).argmax()]) * values[k] ** 0.5 * unit
-    codes, classes = (np.zeros(n, int), np.array([""])) if labels is None else encode(labels, n)
+    codes, classes = (np.zeros(n, int), np.array([""])) if labels is None else encode(labels, _keys(D, shown, n))
     size = 45 if n <= 60 else 16
     marks = [
         ax.scatter(points[codes == k, 0], points[codes == k, 1], size, alpha=0.8, linewidths=0, **point_style(k))

@@ -12,7 +12,6 @@ import pandas as pd
 from .. import __version__
 from .._analysis.evaluate import metadata_column, score_table
 from .._analysis.nearest import nearest_table
-from .._analysis.pairs import pair_precision_recall_curve
 from .._analysis.permutation import permutation_test
 from .._run.stream import Tag, names_of
 from .._support.checks import Array
@@ -39,14 +38,13 @@ def report_page(tags: Sequence[Tag], matrix: Array, metric: str, notes: Sequence
         try:
             labels = metadata_column(tags, "label")
             if labels:
-                page["scores"] = score_table({metric: matrix}, tags).reset_index()
                 groups = metadata_column(tags, "group")
+                scores, curves = score_table([(metric, matrix)], tags, labels, groups)
+                page["scores"] = scores.reset_index()
                 page["test"] = str(
                     permutation_test(matrix, labels, metric="precomputed", groups=groups, random_state=0)
                 )
-                page["curve"] = _picture(
-                    precision_recall, (7, 4.4), {metric: pair_precision_recall_curve(matrix, labels)}
-                )
+                page["curve"] = _picture(precision_recall, (7, 4.4), curves)
         except EgoEmbedError as error:
             problem = f"The labels were not scored: {error}"
     relay(notices)

@@ -46,7 +46,7 @@ def anomaly_scores(
     >>> ee.temporal.anomaly_scores(days).idxmax()
     'Tue'
     """
-    tags, matrix = square_matrix(resolve(metric, delta), graphs, Run(weight, n_jobs, progress))
+    tags, matrix = square_matrix(resolve(metric, delta), graphs, Run.of(weight, n_jobs, progress))
     if len(tags) < 2:
         raise EgoEmbedError("one graph has nothing to be compared with. Give at least two.")
     others = np.append(np.nan, np.arange(1, len(tags))) if past_only else len(tags) - 1

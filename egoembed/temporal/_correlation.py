@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from .._graph import columns
-from .._graph.core import WeightedGraph, assemble
-from .._graph.policy import Policy, apply_to_matrix
+from .._graph.build import build
+from .._graph.core import WeightedGraph
+from .._graph.policy import Policy
+from .._graph.records import Cells
 from .._support.checks import Array, whole_number
 from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
-from .._support.notices import Topic, notice, warns_once
+from .._support.notices import Topic, notice, report_ignored, warns_once
 from ._periods import as_dates, periods
 
 COVERAGE = 0.8
@@ -64,6 +66,7 @@ def correlation_networks(
     >>> ee.temporal.correlation_networks(pd.DataFrame(walk, pd.date_range("2020-01-01", periods=180)))
     [WeightedGraph('2020Q1', n_nodes=4, n_edges=6), WeightedGraph('2020Q2', n_nodes=4, n_edges=6)]
     """
+    report_ignored(["freq"] if window is not None and freq != "Q" else [], "rolling windows")
     table = _checked(prices, window is None, dayfirst)
     if returns:
         table = _returns(table)
@@ -166,4 +169,4 @@ def _network(name: str, values: Array, series: pd.Index) -> WeightedGraph | None
     weights = np.maximum((rho + rho.T) / 4 + 0.5, 0)
     np.fill_diagonal(weights, 0)
     nodes = series[keep].tolist()
-    return assemble(apply_to_matrix(weights, nodes, Policy()), nodes, name)
+    return build(Cells(weights, nodes), Policy(), name)

@@ -9,7 +9,7 @@ import pandas as pd
 from .._graph import columns
 from .._graph.convert import convert
 from .._graph.core import WeightedGraph, renamed
-from .._graph.policy import Policy
+from .._graph.policy import Directed, Policy
 from .._support.checks import number
 from .._support.errors import EgoEmbedError, WrongTypeError, listing
 from .._support.notices import about, warns_once
@@ -25,6 +25,8 @@ def snapshots(
     weight: Hashable | None = "weight",
     combine: str = "sum",
     negative: str = "error",
+    directed: Directed = False,
+    bipartite: bool = False,
     dayfirst: bool | None = None,
 ) -> list[WeightedGraph]:
     """Cut a time-stamped edge table into one graph for each period that has edges.
@@ -39,7 +41,7 @@ def snapshots(
         A calendar period such as "M", "D" or "h"; or, for numeric times, a period's length in their unit.
     time : hashable, optional
         The column of times, if it is not called time, timestamp, date or the like.
-    weight, combine, negative
+    weight, combine, negative, directed, bipartite
         As in `as_graph`.
     dayfirst : bool, optional
         For dates given as ambiguous text.
@@ -59,7 +61,7 @@ def snapshots(
     """
     if not isinstance(edges, pd.DataFrame):
         raise WrongTypeError(f"edges must be a DataFrame, not {type(edges).__name__}.")
-    names, policy = list(edges.columns), Policy(weight, combine, negative)
+    names, policy = list(edges.columns), Policy(weight, combine, negative, directed, bipartite)
     found = [names[j] for j in columns.find(names, columns.TIME_WORDS)] if time is None else [time]
     if len(found) != 1 or found[0] not in names or edges.empty:
         raise EgoEmbedError(f"need rows and one column of times among {listing(names)}. Name it with time=.")

@@ -33,7 +33,9 @@ def graphs_over_time(
         if for_prices:
             raise EgoEmbedError("--window, --step and --signals are for tables of prices. Cut edges with --freq.")
         length: Any = float(freq) if freq and freq.replace(".", "", 1).isdecimal() else freq or "D"
-        return snapshots(table, freq=length, combine=file.options.combine, negative=file.options.negative)
+        return snapshots(
+            table, freq=length, combine=file.options.policy.combine, negative=file.options.policy.negative or "error"
+        )
 
 
 def timeline_table(graphs: list[WeightedGraph], distance: Distance, past_only: bool, run: Run) -> pd.DataFrame:

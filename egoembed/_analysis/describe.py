@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator
 
-from .._graph.core import WeightedGraph, csr_of
+from .._distances.cdf import flat_feature
+from .._features.egonets import FEATURES, measure
+from .._graph.build import fold
+from .._graph.core import WeightedGraph, count_isolated, csr_of, edges_of, traits_of
+from .._io.files import FileSet
 from .._support.errors import EgoEmbedError, counted, listing
-from .files import FileSet
+from .._support.notices import captured
 
 _CHANGES = {
     "entries_merged": "{} merged with the reverse or a repeat of the same edge",
@@ -26,8 +30,8 @@ def describe_files(files: FileSet) -> Iterator[str | EgoEmbedError]:
 
 
 def _paragraph(graph: WeightedGraph, name: str, facts: dict[str, object]) -> str:
-    weights = csr_of(graph).data
-    isolated = int((csr_of(graph).indptr[1:] == csr_of(graph).indptr[:-1]).sum())
+    weights = edges_of(graph)[2]
+    isolated = count_isolated(graph)
     changes = [text.format(f"{facts[key]:,}") for key, text in _CHANGES.items() if facts[key]]
     lines = {
         "file": facts["path"],
@@ -35,10 +39,18 @@ def _paragraph(graph: WeightedGraph, name: str, facts: dict[str, object]) -> str
         "columns": facts["columns"],
         "label": facts.get("label"),
         "nodes": f"{graph.n_nodes} ({counted(isolated, 'isolated node')}): {listing(graph.nodes, 4)}",
-        "edges": str(graph.n_edges),
-        "weights": f"{weights.min():.6g} to {weights.max():.6g}, total {(weights / 2).sum():.10g}"
-        if len(weights)
-        else None,
+        "edges": f"{graph.n_edges}{' (directed)' if graph.is_directed() else ''}",
+        "weights": f"{weights.min():.6g} to {weights.max():.6g}, total {weights.sum():.10g}" if len(weights) else None,
+        "note": " ".join(_flat_features(graph)),
         "entries": "; ".join(changes) or "none merged or dropped",
     }
     return "\n".join([name, *(f"  {key:<8} {value}" for key, value in lines.items() if value)])
+
+
+def _flat_features(graph: WeightedGraph) -> list[str]:
+    """Which of the paper's features cannot tell this graph's nodes apart."""
+    if traits_of(graph).signed:
+        return []
+    with captured():
+        features = measure(csr_of(fold(graph))).features()
+    return [note for name, values in zip(FEATURES, features, strict=True) for note in flat_feature(name, [values], 100)]

@@ -1,0 +1,62 @@
+"""What counts as many graphs, and the names that they carry."""
+
+import os
+import sys
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Sized
+from pathlib import Path
+from typing import Any
+
+from .._graph.convert import kind_of, own_attributes
+from .._io.files import FileSet
+from .._io.formats import stem
+from .._support.errors import EgoEmbedError, WrongTypeError
+
+
+def is_path(obj: object) -> bool:
+    """Whether `obj` names a file."""
+    return isinstance(obj, str | os.PathLike)
+
+
+def is_pandas(obj: object) -> bool:
+    """Whether `obj` is a Series or DataFrame, without importing pandas to find out."""
+    pandas = sys.modules.get("pandas")
+    return bool(pandas and isinstance(obj, pandas.Series | pandas.DataFrame))
+
+
+def only_counts_rows(index: Any) -> bool:
+    """Whether a pandas index is 0, 1, 2 and so on, as it is where nobody gave one."""
+    return index.equals(sys.modules["pandas"].RangeIndex(len(index)))
+
+
+def keyed(graphs: Any) -> Iterator[tuple[Hashable | None, Any]]:
+    """Check that `graphs` is a collection, and pair each item with its key, if it has one."""
+    if kind_of(graphs):
+        raise EgoEmbedError("expected many graphs but got one. Pass a list: [graph].")
+    if isinstance(graphs, FileSet):
+        return ((None, graph) for graph in graphs.load())
+    if is_path(graphs):
+        raise EgoEmbedError("expected many graphs but got one path. Pass a list of paths, or read_graphs(path).")
+    if isinstance(graphs, Mapping) or (is_pandas(graphs) and not only_counts_rows(graphs.index)):
+        return iter(graphs.items())
+    if not isinstance(graphs, Iterable):
+        raise WrongTypeError(f"expected many graphs but got {type(graphs).__name__}. Pass a list of graphs.")
+    return ((None, item) for item in graphs)
+
+
+def names_in(samples: Any) -> list[Hashable | None]:
+    """The name of each graph or row of a collection that is held in memory, or None where it has none."""
+    if is_pandas(samples) and samples.ndim == 2:
+        unnamed = samples.index.name is None and only_counts_rows(samples.index)
+        return [None] * len(samples) if unnamed else list(samples.index)
+    if not isinstance(samples, Sequence | Mapping) and getattr(samples, "ndim", 0) != 1:
+        return [None] * (samples.shape[0] if hasattr(samples, "shape") else len(samples))
+    return [
+        key if key is not None else stem(Path(item)) if is_path(item) else own_attributes(item)[0]
+        for key, item in keyed(samples)
+    ]
+
+
+def known_count(graphs: Any) -> int:
+    """How many graphs or files a collection has, as far as that is known before reading it."""
+    keyed(graphs)
+    return len(graphs.files) if isinstance(graphs, FileSet) else len(graphs) if isinstance(graphs, Sized) else 0
