@@ -57,6 +57,20 @@ def row(what: str, value: float, *, least: float | None = None, most: float | No
     print(f"{what:<72} {value:>9.4g} {target:>9} {'' if met else 'MISSED':6} {note}", flush=True)
 
 
+def show(title: str, rows: dict[str, dict[str, float]]) -> None:
+    """Print a Markdown table."""
+    columns = list(dict.fromkeys(column for values in rows.values() for column in values))
+    print(f"\n| {title} | {' | '.join(columns)} |\n|{' --- |' * (len(columns) + 1)}")
+    for name, values in rows.items():
+        print(f"| {name} | {' | '.join(f'{values[c]:.3f}' if c in values else '-' for c in columns)} |", flush=True)
+
+
+def with_mean(rows: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
+    """Add a row with the mean of each column that has no gaps."""
+    full = [column for column in next(iter(rows.values())) if all(column in values for values in rows.values())]
+    return rows | {"mean": {column: sum(values[column] for values in rows.values()) / len(rows) for column in full}}
+
+
 def peer(package: str, path: str, name: str) -> Any:
     """Import one class of a peer whose __init__ files need libraries that no longer install."""
     root = Path(importlib.util.find_spec(package).origin).parent if package not in sys.modules else None

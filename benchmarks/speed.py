@@ -134,6 +134,32 @@ def signature() -> None:
         row(name, ours / base, most=5)
 
 
+def profile() -> None:
+    """cost against the signature of the same graph; the signature folds a directed one, and takes no signs"""
+    signature, wide, rng = ee.EgoSignature().transform, ee.EgoProfile().transform, np.random.default_rng(0)
+    for model, n, degree in (("BA-R", 200_000, 20), ("ER-R", 400_000, 10), ("GEO-R", 40_000, 100)):
+        graph = with_degree(model, n, degree)
+        arcs = graph.weights.copy()
+        arcs.data = arcs.data * rng.random(arcs.nnz)
+        directed = ee.as_graph(arcs, directed=True)
+        arcs = graph.weights.copy()
+        arcs.data -= 0.2
+        signed = ee.as_graph(arcs, negative="keep")
+        calls = (signature, graph), (signature, directed), (wide, graph), (wide, directed), (wide, signed)
+        base, folding, plain, with_arcs, with_signs = race(*(partial(call, [each]) for call, each in calls), rounds=3)
+        row(f"{model}, {graph.n_edges:,} edges", plain / base, most=6, note=f"{plain:.2f} s")
+        row(
+            "the same, directed",
+            with_arcs / folding,
+            most=6,
+            note=f"{with_arcs / base:.1f} of the undirected signature",
+        )
+        row("the same, signed, against the signature without signs", with_signs / base, most=6)
+    for model in ("ER-R", "BA-R"):
+        small, large = race(*(partial(wide, [with_degree(model, n, 10)]) for n in (40_000, 400_000)), rounds=3)
+        row(f"{model}, ten times the nodes", large / small, most=20)
+
+
 def peers() -> None:
     """whole distance matrices against other libraries; times faster"""
     import netlsd
@@ -272,5 +298,6 @@ def commands() -> None:
 
 if __name__ == "__main__":
     common.main(
-        __doc__, [kernel, dense, threads, scaling, sampling, signature, peers, search, files, startup, commands]
+        __doc__,
+        [kernel, dense, threads, scaling, sampling, signature, profile, peers, search, files, startup, commands],
     )

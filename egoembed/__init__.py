@@ -22,6 +22,10 @@ _HOMES = {
     "EgoMetric": "_estimators.metric",
     "EgoNetEmbedder": "_estimators.embedder",
     "EgoSignature": "_estimators.signature",
+    "EgoProfile": "_estimators.profile",
+    "EdgeVectorizer": "_estimators.edge_vectorizer",
+    "GraphClassifier": "_estimators.predictors",
+    "GraphRegressor": "_estimators.predictors",
     "GraphDistance": "_estimators.graph_distance",
     "GraphNeighbors": "_estimators.neighbors",
     "MetricLearner": "_estimators.learner",
@@ -53,6 +57,7 @@ if TYPE_CHECKING:
     from ._analysis.permutation import permutation_test as permutation_test
     from ._distances.api import ego_distance as ego_distance
     from ._distances.api import pairwise_distances as pairwise_distances
+    from ._estimators.edge_vectorizer import EdgeVectorizer as EdgeVectorizer
     from ._estimators.embedder import EgoNetEmbedder as EgoNetEmbedder
     from ._estimators.folds import PairKFold as PairKFold
     from ._estimators.graph_distance import GraphDistance as GraphDistance
@@ -60,6 +65,9 @@ if TYPE_CHECKING:
     from ._estimators.metric import EgoMetric as EgoMetric
     from ._estimators.neighbors import GraphNeighbors as GraphNeighbors
     from ._estimators.pair_classifier import PairClassifier as PairClassifier
+    from ._estimators.predictors import GraphClassifier as GraphClassifier
+    from ._estimators.predictors import GraphRegressor as GraphRegressor
+    from ._estimators.profile import EgoProfile as EgoProfile
     from ._estimators.signature import EgoSignature as EgoSignature
     from ._features.api import egonet_features as egonet_features
     from ._graph.convert import as_graph as as_graph

@@ -3,9 +3,10 @@
 from ._distances.base import Distance
 from ._distances.ego import Ego
 from ._distances.portrait import Portrait
+from ._distances.profile import Profile
 from ._distances.signature import Signature
 from ._distances.table import DISTANCES as _DISTANCES
 
 NAMES = tuple(_DISTANCES)
 
-__all__ = ["NAMES", "Distance", "Ego", "Portrait", "Signature"]
+__all__ = ["NAMES", "Distance", "Ego", "Portrait", "Profile", "Signature"]

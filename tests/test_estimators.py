@@ -29,6 +29,8 @@ TRANSFORMERS = [
     ee.EgoNetEmbedder("sum", sample_size=20, random_state=0),
     ee.EgoNetEmbedder(n_components=50),
     ee.EgoSignature(),
+    ee.EgoProfile(),
+    ee.EdgeVectorizer(),
     ee.GraphDistance(kernel=True),
 ]
 CHECKS = (
@@ -37,7 +39,9 @@ CHECKS = (
 )
 
 
-@pytest.mark.parametrize("estimator", [*TRANSFORMERS, ee.GraphNeighbors(), ee.PairClassifier()], ids=repr)
+@pytest.mark.parametrize(
+    "estimator", [*TRANSFORMERS, ee.GraphNeighbors(), ee.GraphClassifier(), ee.GraphRegressor()], ids=repr
+)
 def test_scikit_learn_conventions(estimator):
     for check in CHECKS.split():
         getattr(estimator_checks, f"check_{check}")(type(estimator).__name__, estimator)

@@ -42,6 +42,8 @@ CALLS = {
     "neighbors": lambda y, g: ee.GraphNeighbors().fit(GRAPHS[:1]).partial_fit(GRAPHS[1:], y).labels_,
     "pairs": lambda y, g: ee.PairClassifier("dcp").fit(GRAPHS, y).threshold_,
     "pairs on rows": lambda y, g: ee.PairClassifier().fit(rows(), y).score(rows(), y),
+    "classifier": lambda y, g: ee.GraphClassifier().fit(GRAPHS, y, g).score(GRAPHS, y),
+    "regressor": lambda y, g: ee.GraphRegressor().fit(GRAPHS, g).predict(GRAPHS).tolist(),
     "learner": lambda y, g: ee.MetricLearner().fit(rows(), y).components_.tolist(),
     "folds": lambda y, g: [test.tolist() for _, test in ee.PairKFold(2).split(GRAPHS, y, g)],
     "map": lambda y, g: drawn(ee.plot.distance_map(distances(), y)),

@@ -91,7 +91,7 @@ def test_the_sketch_is_close():
     assert 0 < np.abs(exact - sketch).max() < 0.03
 
 
-@pytest.mark.parametrize("metric", ee.distances.NAMES)
+@pytest.mark.parametrize("metric", [name for name in ee.distances.NAMES if not name.startswith(("edge", "delta"))])
 def test_every_distance_on_odd_graphs(metric):
     odd = [np.zeros((1, 1)), np.zeros((3, 3)), 1 - np.eye(5), P_MATRIX * 1e-300, P_MATRIX * 1e300, P_MATRIX**30]
     graphs = odd + [random_matrix(seed, 12) for seed in range(14)]

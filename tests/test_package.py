@@ -11,7 +11,7 @@ import pytest
 import egoembed as ee
 
 PACKAGE = Path(ee.__file__).parent
-LAYERS = "_support _graph _io _run datasets _features _distances distances _analysis _estimators"
+LAYERS = "_support _graph _io _run datasets _features _distances distances _analysis stats _learning _estimators"
 LAYERS += " backbone temporal _plugins plot _paper _cli __main__"
 
 

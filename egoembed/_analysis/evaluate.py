@@ -25,7 +25,7 @@ from .._support.limits import check_matrices
 from .inputs import row_bands
 from .pairs import PairCurve, SortedPairs
 
-DEFAULT_METRICS = (*EGO_METRICS, "signature", "clustering")
+DEFAULT_METRICS = (*EGO_METRICS, "signature", "profile", "clustering")
 MATRICES_HELD = 3  # the distances, the baseline's, and the sorted pairs
 SIZE_BASELINE = "size (log nodes, log edges)"
 

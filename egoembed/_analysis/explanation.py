@@ -50,6 +50,8 @@ class Explanation:
     def _findings(self) -> str:
         a, b = self.titles
         lines = [f"{a} and {b} are at {self.metric} distance {self.distance:.4g}."]
+        if self.edges is not None:
+            return "\n".join([*lines, *self._edge_findings(self.edges)])
         if not self.table["share"].any():
             joint = "Each feature alone has the same distribution in both: they differ in how features go together."
             return "\n".join([*lines, joint if self.distance else "Their distributions are the same."])
@@ -68,6 +70,14 @@ class Explanation:
                     text += f" {lead} in {side}: {', '.join(dict.fromkeys(map(str, nodes['node'])))}."
             lines += textwrap.wrap(text, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
         return "\n".join(lines)
+
+    def _edge_findings(self, edges: pd.DataFrame) -> list[str]:
+        nodes = ", ".join(f"{row.node} ({row.share:.0%})" for row in self.nodes.head(6).itertuples())
+        lines = [
+            f"- {row.share:.1%} edge ({row.source}, {row.target}): {row.a:.3g} in a against {row.b:.3g} in b."
+            for row in edges.head(5).itertuples()
+        ]
+        return [*lines, textwrap.fill(f"Nodes whose edges differ most: {nodes}.", 100)] if nodes else lines
 
     def __repr__(self) -> str:
         return self.summary()

@@ -7,7 +7,7 @@ import click
 from .._support.errors import EgoEmbedError
 from . import options
 from .options import Arguments
-from .printing import draw, show, write_table, wrote
+from .printing import draw, show, suggest_metric, write_table, wrote
 
 _MOST_IN_MATRIX = 10
 
@@ -21,6 +21,7 @@ def _compare(graphs: Any, arguments: Arguments) -> None:
     tags, matrix = square_matrix(arguments.distance(), graphs, arguments.run())
     if len(tags) < 2:
         raise EgoEmbedError(f"found only one graph, {tags[0].name!r}. Give at least two; --graph splits a long table.")
+    suggest_metric(tags, [arguments["metric"]])
     names = [tag.name for tag in tags]
     table = pd.DataFrame(matrix, pd.Index(names, name="graph"), names)
     write_table(table, arguments)
@@ -89,6 +90,7 @@ def report(arguments: Arguments) -> None:
     with captured() as notices:
         tags, matrix = square_matrix(arguments.distance(), arguments.files(), arguments.run())
     relay(notices)
+    suggest_metric(tags, [arguments["metric"]])
     page = report_page(tags, matrix, arguments["metric"], [each.text for each in merged(notices)])
     with atomic(arguments["output"]) as stream:
         stream.write(page.encode(errors="replace"))
@@ -99,7 +101,7 @@ def report(arguments: Arguments) -> None:
 @click.argument("a")
 @click.argument("b")
 @options.metric()
-@options.output("Write the named nodes as CSV.")
+@options.output("Write the named nodes as CSV or, under a metric on edges, the edges.")
 @options.plot("the shares and distributions")
 @options.running
 @options.reading
@@ -113,7 +115,7 @@ def explain(arguments: Arguments) -> None:
 
     run, sides = arguments.run(), [arguments.files([arguments[side]]) for side in "ab"]
     result = explain(*sides, metric=arguments.distance(), n_jobs=run.n_jobs, progress=run.progress)
-    write_table(result.nodes, arguments, index=False)
+    write_table(result.nodes if result.edges is None else result.edges, arguments, index=False)
     draw(arguments, "explanation", (9, 4.2), result)
     click.echo(f"{result}\n")
     show(result.table.drop(columns="meaning"), digits=3)

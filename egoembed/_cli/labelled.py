@@ -8,7 +8,7 @@ import click
 
 from . import options
 from .options import Arguments
-from .printing import draw, show, write_table, wrote
+from .printing import draw, show, suggest_metric, write_table, wrote
 
 
 def _several(name: str, kind: Callable[[str], Any], text: str, *aliases: str) -> options.Decorator:
@@ -25,7 +25,9 @@ def _several(name: str, kind: Callable[[str], Any], text: str, *aliases: str) ->
 
 @click.command()
 @options.paths
-@_several("--metric", str.lower, "Distances to score.  [default: the ego-distances, signature, clustering]", "-m")
+@_several(
+    "--metric", str.lower, "Distances to score.  [default: the ego-distances, signature, profile, clustering]", "-m"
+)
 @options.delta
 @options.labelling
 @options.output("Write the scores as CSV.")
@@ -44,10 +46,46 @@ def evaluate(arguments: Arguments) -> None:
     tags, matrices = labelled_matrices(
         arguments.files(), arguments["metric"] or DEFAULT_METRICS, arguments["delta"], arguments.run()
     )
+    suggest_metric(tags, arguments["metric"])
     table, curves = score_table(matrices, tags, metadata_column(tags, "label"), metadata_column(tags, "group"))
     write_table(table, arguments)
     draw(arguments, "precision_recall", (8, 4.8), curves)
     show(table, digits=3)
+
+
+@click.command(cls=options.Command)
+@options.paths
+@options.labelling
+@click.option("--node-labels", metavar="NAME", multiple=True, help="A node attribute that holds categories.")
+@click.option("--folds", type=int, default=5, show_default=True, help="Folds of the cross-validation.")
+@click.option("--seed", type=int, default=0, show_default=True, help="Seed of the folds.")
+@click.option("--predict", metavar="PATH...", cls=options.Greedy, help="Also label these new graphs.")
+@options.output("Write the predictions as CSV: those of --predict, or else the cross-validated ones.")
+@options.running
+@options.reading
+@options.command
+def classify(arguments: Arguments) -> None:
+    """Tell how well the labels can be predicted, and label new graphs.
+
+    Gives the cross-validated balanced accuracy, beside chance and a baseline that knows only size and total
+    weight. A column 'group' among the labels keeps a subject's graphs in one fold.
+    """
+    from .._estimators.cross_validation import assess, prediction_table
+    from .._estimators.predictors import GraphClassifier
+
+    labelled, new = arguments.files(), arguments["predict"] and arguments.files(arguments["predict"], labelled=False)
+    run = arguments.run()
+    settings: dict[str, Any] = {"weight": run.policy.weight, "n_jobs": run.n_jobs, "progress": run.progress}
+    model = GraphClassifier(node_labels=list(arguments["node_labels"]) or None, **settings)
+    result = assess(model, labelled, arguments["folds"], arguments["seed"])
+    predictions = prediction_table(model, new) if new else result.predictions
+    write_table(predictions, arguments)
+    show(result.scores, digits=3)
+    click.echo(f"\nOn all graphs, the best view is {model.views_['used'].idxmax()}.\n")
+    show(result.confusion)
+    if new:
+        click.echo()
+        show(predictions, digits=3)
 
 
 @click.command("test")
@@ -68,6 +106,7 @@ def permanova(arguments: Arguments) -> None:
     from .._analysis.permutation import permutation_test
 
     tags, matrices = labelled_matrices(arguments.files(), [arguments["metric"]], arguments["delta"], arguments.run())
+    suggest_metric(tags, [arguments["metric"]])
     labels, groups = (metadata_column(tags, key) for key in ("label", "group"))
     settings = {"n_permutations": arguments["permutations"], "random_state": arguments["seed"], "groups": groups}
     result = permutation_test(next(matrices)[1], labels, metric="precomputed", **settings)
@@ -96,4 +135,4 @@ def reproduce(arguments: Arguments) -> None:
     wrote(f"tables and figures to {arguments['folder']}")
 
 
-COMMANDS = [evaluate, permanova, reproduce]
+COMMANDS = [evaluate, classify, permanova, reproduce]

@@ -22,6 +22,28 @@ if TYPE_CHECKING:
 Decorator = Callable[[Any], Any]
 
 
+class Greedy(click.Option):
+    """An option that takes all values up to the next option, so that a shell's glob can follow it."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs | {"multiple": True})
+
+
+class Command(click.Command):
+    """A command that knows `Greedy` options."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Repeat a greedy option before each of its further values."""
+        greedy, spelled, current = {name for p in self.params if isinstance(p, Greedy) for name in p.opts}, [], None
+        for previous, word in zip(["", *args], args, strict=False):
+            if word.startswith("-"):
+                current = word if word in greedy else None
+            elif current and previous != current:
+                spelled.append(current)
+            spelled.append(word)
+        return super().parse_args(ctx, spelled)
+
+
 def _together(*decorators: Decorator) -> Decorator:
     return lambda function: functools.reduce(lambda f, decorate: decorate(f), reversed(decorators), function)
 
@@ -66,7 +88,7 @@ sampling = _together(
 
 def metric(default: str = "dcp") -> Decorator:
     """The options that choose one distance."""
-    text = "An ego-distance (d, c, p, cp, dc, dp, dcp, sum), signature, or another name in docs/distances.md."
+    text = "profile, signature, edge-hellinger, dcp, sum, or another name in docs/distances.md."
     return _together(click.option("--metric", "-m", default=default, show_default=True, help=text), delta)
 
 
@@ -95,11 +117,12 @@ class Arguments(dict[str, Any]):
             values["weight"] = None
         return ReadOptions.of(**values)
 
-    def files(self, paths: Sequence[str] | None = None) -> "FileSet":
+    def files(self, paths: Sequence[str] | None = None, labelled: bool = True) -> "FileSet":
         """The files behind the paths. None of them may be written over."""
         from .._io.files import find_files
 
-        found = find_files(paths or self["paths"], self.read_options(), self.get("labels"), self.get("label_column"))
+        labels = (self.get("labels"), self.get("label_column")) if labelled else ()
+        found = find_files(paths or self["paths"], self.read_options(), *labels)
         self["small"] = self.get("small", True) and found.is_small()  # then starting workers costs more than it saves
         return found.without(self.get("output"))
 
@@ -111,7 +134,7 @@ class Arguments(dict[str, Any]):
         progress = sys.stderr.isatty() if self.get("progress") is None else self["progress"]
         jobs = 1 if self.get("jobs") == -1 and self.get("small") and not self.get("scheduler") else self.get("jobs")
         weight = None if self.get("unweighted") and not self.get("count") else "weight"
-        return Run(Policy(weight, self.get("combine", "sum")), jobs, progress)
+        return Run(Policy(weight, self.get("combine", "sum")), jobs, progress, compares_nodes="metric" in self)
 
     def distance(self) -> "Distance":
         """The chosen distance."""

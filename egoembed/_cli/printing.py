@@ -1,6 +1,6 @@
 """Results on standard output, or in the files that were asked for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,6 +9,8 @@ from .options import Arguments
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from .._run.stream import Tag
 
 
 def _visible(value: Any) -> Any:
@@ -50,3 +52,12 @@ def draw(arguments: Arguments, name: str, size: tuple[float, float], *results: A
         function(*results, ax=figure.subplots())
         save(figure, arguments["plot"])
         wrote(arguments["plot"])
+
+
+def suggest_metric(tags: "Sequence[Tag]", metrics: Sequence[str]) -> None:
+    """Say in one line if the graphs plainly share their nodes, and no chosen metric makes use of that."""
+    from .._distances.table import resolve
+
+    keys = {tag.node_key for tag in tags}
+    if len(keys) == 1 and None not in keys and not any("node_identity" in resolve(each).uses for each in metrics):
+        click.echo("Note: all graphs have the same nodes, which --metric edge-hellinger would use.", err=True)

@@ -15,6 +15,7 @@ from .._support.errors import EgoEmbedError, NewerVersionError
 from .._support.files import PathLike
 from .base import ArrayDistance, Distance, one_edge
 from .matrix import nearest, summarize
+from .shared_nodes import hashable
 from .summaries import Summaries
 from .table import from_record, to_record
 
@@ -83,11 +84,11 @@ class Index:
         header, arrays = load_archive(path, KIND, VERSION)
         try:
             distance = from_record(header)
-            names, labels = ([_from_json(each) for each in header[key]] for key in ("names", "labels"))
+            names, labels = ([hashable(each) for each in header[key]] for key in ("names", "labels"))
             summaries = Summaries.from_arrays(arrays)
             index = cls(
                 distance,
-                _from_json(header["weight"]),
+                hashable(header["weight"]),
                 names,
                 labels,
                 summaries,
@@ -108,10 +109,6 @@ def _to_json(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_to_json(each) for each in value]
     return value if isinstance(value, str | int | float | None) else str(value)
-
-
-def _from_json(value: Any) -> Any:
-    return tuple(map(_from_json, value)) if isinstance(value, list) else value
 
 
 def _well_formed(distance: ArrayDistance, summaries: Summaries, count: int) -> bool:

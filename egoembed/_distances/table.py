@@ -9,8 +9,10 @@ from .._support.checks import Seed, choice, n_bins
 from .._support.errors import EgoEmbedError, NewerVersionError, WrongTypeError, show
 from .._support.notices import report_ignored
 from .base import ArrayDistance, Distance, OwnDistance
+from .edges import FORMS, DeltaCon, Edges
 from .ego import EGO_METRICS, Ego
 from .portrait import Portrait
+from .profile import Profile
 from .signature import Signature
 from .spectral import Clustering, NetLSD, Spectral
 from .wd import WD
@@ -18,6 +20,9 @@ from .wd import WD
 DISTANCES: dict[str, partial[Any]] = {
     **{name: partial(Ego, name) for name in EGO_METRICS},
     "signature": partial(Signature),
+    "profile": partial(Profile),
+    **{f"edge-{form}": partial(Edges, form) for form in FORMS},
+    "deltacon": partial(DeltaCon),
     "clustering": partial(Clustering),
     "spectral-w": partial(Spectral, "weights"),
     "spectral-l": partial(Spectral, "laplacian"),

@@ -44,3 +44,13 @@ def dense_sums(csr: Csr, strength: Array, largest: float) -> tuple[Array, Array]
 
 def _closed(paths: Array, edges: Array) -> Array:
     return np.einsum("ij,ij->i", paths, edges) / 2
+
+
+def shared_neighbours(n: int, tails: Array, heads: Array, first: Array, second: Array, twist: float) -> Array:
+    """The sums of `edge_kernels.shared_neighbours`, as three rows."""
+    sums, matrix = np.empty((3, len(tails))), np.zeros((n, n))
+    forth, back = tails.astype(np.int64) * n + heads, heads.astype(np.int64) * n + tails
+    for row, (values, reverse) in enumerate(((np.ones(1), 1.0), (first, 1.0), (second, twist))):
+        matrix.ravel()[forth], matrix.ravel()[back] = values, reverse * values
+        sums[row] = (matrix @ matrix.T).take(forth)
+    return sums

@@ -7,7 +7,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from .._graph.core import WeightedGraph, csr_of
+from .._graph.core import Csr, WeightedGraph, csr_of
 from .._support.checks import Array
 from .._support.jit import kernel, reduction
 from .blocks import Block, Table, squash
@@ -51,7 +51,7 @@ def _moments(x: Array, y: Array) -> tuple[float, float, float]:
     return xx / count, yy / count, xy / count
 
 
-def _correlation(x: Array, y: Array) -> float:
+def correlation(x: Array, y: Array) -> float:
     xx, yy, xy = _moments(x, y)
     return xy / ((xx + _SOFT**2) * (yy + _SOFT**2)) ** 0.5
 
@@ -59,12 +59,11 @@ def _correlation(x: Array, y: Array) -> float:
 class Measured:
     """What the blocks are made from: one triangle pass and one pass over the edges. Weights have mean 1."""
 
-    def __init__(self, graph: WeightedGraph, threads: int = 1) -> None:
-        csr = csr_of(graph)
+    def __init__(self, csr: Csr, threads: int = 1) -> None:
         largest = csr.data.max() if len(csr.data) else 1.0
         if not 1e-100 < largest < 1e100:
             csr = csr._replace(data=np.maximum(csr.data / largest, 1e-300)).frozen()
-        egonets = measure(csr, threads)
+        self.egonets = egonets = measure(csr, threads)
         self.n_nodes, self.n_edges = csr.n_nodes, len(csr.data) // 2
         self.degree = degree = egonets.degree.astype(float)
         self.log_degree = np.log(np.maximum(degree, 1))
@@ -113,7 +112,7 @@ def _assortativity(g: Measured) -> float:
 def _node_coupling(g: Measured) -> float:
     degree = g.degree[g.linked]
     surplus = (g.strength[g.linked] - degree) / np.sqrt(degree)
-    score = _correlation(surplus, g.log_degree[g.linked]) * g.n_linked**0.5
+    score = correlation(surplus, g.log_degree[g.linked]) * g.n_linked**0.5
     return score**3 / (abs(score) ** 3 + _EVIDENCE**3)
 
 
@@ -144,7 +143,7 @@ _SHAPE = {
     "assortativity": Block("the correlation of the log degrees at an edge's ends", 0.125, "graph", _assortativity),
     "edge_coupling": Block(
         "the correlation of an edge's log weight with its ends' log degrees", 0.25, "graph",
-        lambda g: _correlation(np.log(np.maximum(g.weights, 1e-300)), g.ends),
+        lambda g: correlation(np.log(np.maximum(g.weights, 1e-300)), g.ends),
     ),
     "node_coupling": Block("the evidence that strength grows faster than degree", 0.125, "graph", _node_coupling),
 }  # fmt: skip
@@ -155,10 +154,16 @@ _SIZE = {
         lambda g: np.log((g.n_edges + 1) / (g.n_nodes * (g.n_nodes - 1) / 2 + 1)),
     ),
 }  # fmt: skip
+
+
+def _measure(graph: WeightedGraph, threads: int) -> Measured:
+    return Measured(csr_of(graph), threads)
+
+
 EDITIONS = MappingProxyType(
     {
         1: Table(
-            Measured, 64, MappingProxyType(_SHAPE | _SIZE), MappingProxyType({"shape": (*_SHAPE,), "extent": (*_SIZE,)})
+            _measure, 64, MappingProxyType(_SHAPE | _SIZE), MappingProxyType({"shape": (*_SHAPE,), "extent": (*_SIZE,)})
         )
     }
 )

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .._graph.node_data import NodeData
 from .._graph.records import Records
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
@@ -51,6 +52,7 @@ def read_tu(path: Path, options: ReadOptions) -> Iterator[ParsedGraph]:
         labels = [token.decode() for token in _tokens(label_file)]
         if len(labels) != len(ids):
             raise EgoEmbedError(f"{label_file.name} has {len(labels)} labels for {len(ids)} graphs. Correct it.")
+    node_labels = _numbers(file, 1, int)[:, 0] if (file := _sibling(path, "node_labels")) else None
     weights = _weights(path, len(ends), options)
     kept = np.unique(ends.min(axis=1) * len(owner) + ends.max(axis=1), return_index=True)[1]
     kept = kept[np.argsort(owner[ends[kept, 0]], kind="stable")]
@@ -59,6 +61,8 @@ def read_tu(path: Path, options: ReadOptions) -> Iterator[ParsedGraph]:
     for i, (graph, nodes, own) in enumerate(zip(ids, members, rows, strict=False)):
         tails, heads = np.searchsorted(nodes, ends[own]).T
         records = Records([str(node + 1) for node in nodes.tolist()], tails, heads, weights[own], "undirected")
+        if node_labels is not None:
+            records.node_data = NodeData({"label": node_labels[nodes].tolist()})
         yield ParsedGraph(records, "TU dataset", part=str(graph), metadata={"label": labels[i]} if labels else {})
 
 

@@ -95,6 +95,18 @@ def labels_in_order(labels: Any, names: Names, noun: str = "labels") -> list[Any
     return [(tuple(row) if len(row) != 1 else row[0]) if isinstance(row, list | np.ndarray) else row for row in rows]
 
 
+def numbers_in_order(values: Any, names: Names, noun: str) -> Array:
+    """One finite number for each graph."""
+    items = labels_in_order(values, names, noun)
+    numbers = np.array(pd.to_numeric(pd.Series(items, dtype=object), errors="coerce"), float)
+    if (bad := np.flatnonzero(~np.isfinite(numbers))).size:
+        raise EgoEmbedError(
+            f"{name_graphs(bad, names)} has no single finite number in the {noun}, but {show(items[bad[0]])}. "
+            "Correct it, or leave the graph out."
+        )
+    return numbers
+
+
 def encode(labels: Any, names: Names, noun: str = "labels") -> tuple[Array, Array]:
     """Match labels to graphs and number them from 0, in sorted order where they sort."""
     items = labels_in_order(labels, names, noun)

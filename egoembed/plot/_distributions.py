@@ -68,7 +68,7 @@ def feature_distributions(
 
 
 def explanation(result: Explanation, feature: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """Draw each feature's share, and the c.d.f.s of the main one with the range in which they part.
+    """Draw the largest shares of features or edges, and the main feature's c.d.f.s with the range where they part.
 
     Parameters
     ----------
@@ -87,16 +87,24 @@ def explanation(result: Explanation, feature: str | None = None, *, ax: Axes | N
     >>> import networkx as nx, egoembed as ee
     >>> ax = ee.plot.explanation(ee.explain(nx.karate_club_graph(), nx.les_miserables_graph()))
     """
-    ax, table = axes(ax, (9, 4.2)), result.table
+    ax, table = axes(ax, (9, 4.2)), result.table.head(12)
+    if result.edges is not None:
+        table = result.edges.head(12).set_axis(
+            [f"{row.source} – {row.target}" for row in result.edges.head(12).itertuples()]
+        )
     bars = panels(ax, [2.4, 1], stacked=False)[1] if result.curves else ax
     name = choice("feature", feature, result.curves) if feature else next(iter(result.curves), None)
     colours = [COLOURS[2] if each == name else GREY for each in table.index]
     drawn = bars.barh(range(len(table)), 100 * table["share"], 0.6, color=colours)
-    bars.bar_label(drawn, fmt="%.0f", padding=2, fontsize=8)
+    bars.bar_label(drawn, fmt="%.3g", padding=2, fontsize=8)
     bars.set_yticks(range(len(table)), [plain(each) for each in table.index], fontsize=9)
-    bars.set(xlabel="share of the difference (%)", xlim=(0, 110), ylim=(len(table) - 0.4, -0.6))
+    bars.set(
+        xlabel="share of the difference (%)",
+        xlim=(0, 115 * max(table["share"].max(), 0.01) if len(table) else 1),
+        ylim=(len(table) - 0.4, -0.6),
+    )
     if name is not None:
-        (grid, a, b), row = result.curves[name], table.loc[name]
+        (grid, a, b), row = result.curves[name], result.table.loc[name]
         handles: list[Any] = [
             ax.stairs(cdf, grid, baseline=None, color=COLOURS[i], linestyle=("-", "--")[i], linewidth=1.8)
             for i, cdf in enumerate((a, b))

@@ -1,0 +1,113 @@
+"""Graphs on the same nodes to rows of their weights."""
+
+from collections.abc import Hashable
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from .._distances.shared_nodes import Arcs, PairSpace, read_arcs, united_sizes, united_space
+from .._run.stream import Run, Tag
+from .._support.checks import Array
+from .._support.limits import check_memory
+from .._support.notices import Topic, notice, warns_once
+from .base import GraphTransformer
+
+_MOST_NODES_FOR_ALL_PAIRS = 1000
+
+
+class EdgeVectorizer(GraphTransformer):
+    """Turn graphs on the same nodes into rows, with a named column for the weight of each pair of nodes.
+
+    Nodes are matched by label. If a fitted graph is directed, each direction has its own column. Beyond 1,000
+    nodes, only the pairs that some fitted graph joins get a column. Edges without a column are left out.
+
+    Parameters
+    ----------
+    sparse_output : bool, default=False
+        Return a SciPy CSR array instead of a dense one.
+    weight : hashable or None, default="weight"
+        The edge attribute that holds weights. With None, every edge weighs 1.
+    n_jobs : int, optional
+        Parallel jobs, on joblib's current backend. The result does not depend on it.
+    progress : bool, default=False
+        Show a bar on standard error.
+
+    Attributes
+    ----------
+    nodes_ : list
+        The labels of all fitted graphs' nodes.
+    pairs_ : list of tuple
+        The source and target of each column.
+
+    Examples
+    --------
+    >>> import egoembed as ee
+    >>> graphs = [ee.as_graph([("a", "b", 1), ("b", "c", 2)]), ee.as_graph([("c", "b", 5), ("a", "c", 3)])]
+    >>> ee.EdgeVectorizer().set_output(transform="pandas").fit_transform(graphs)
+       a -- b  a -- c  b -- c
+    0     1.0     0.0     2.0
+    1     0.0     3.0     5.0
+    """
+
+    def __init__(
+        self,
+        *,
+        sparse_output: bool = False,
+        weight: Hashable | None = "weight",
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> None:
+        self.sparse_output = sparse_output
+        self.weight = weight
+        self.n_jobs = n_jobs
+        self.progress = progress
+
+    def _fit(self, X: Any) -> tuple[list[Tag], list[Arcs]]:
+        tags, graphs = read_arcs(X, Run.of(self.weight, self.n_jobs, self.progress))
+        space = united_space(graphs)
+        self._space = space.with_all_pairs() if len(space.nodes) <= _MOST_NODES_FOR_ALL_PAIRS else space
+        self._bare = [
+            Arcs(graph.nodes, graph.cells[:0], graph.values[:0], bare=True) for graph in graphs if graph.bare
+        ][:1]
+        self.nodes_, self.weight_ = space.nodes, self.weight
+        return tags, graphs
+
+    @property
+    def pairs_(self) -> list[tuple[Hashable, Hashable]]:
+        """The source and target of each column."""
+        return list(zip(*self._space.end_labels(), strict=True))
+
+    def _rows(self, tags: list[Tag], graphs: list[Arcs], X: Any) -> Any:
+        if self._space.folded and any(graph.directed for graph in graphs):
+            notice(Topic.MERGED_EDGES, "the fitted graphs were undirected, so each pair has the mean of its two arcs.")
+        rows = self._space.rows(graphs)
+        if self.sparse_output:
+            return rows
+        check_memory(8.0 * rows.shape[0] * rows.shape[1], f"{rows.shape[1]:,} columns", "Set sparse_output=True.")
+        return self._named(rows.toarray(), tags, X)
+
+    @warns_once
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Learn the nodes of the graphs or paths in X."""
+        self._fit(X)
+        return self
+
+    @warns_once
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Fit, and return the rows of X, reading each graph once."""
+        return self._rows(*self._fit(X), X)
+
+    @warns_once
+    def transform(self, X: Any) -> Any:
+        """Return a row for each graph or path in X."""
+        check_is_fitted(self)
+        tags, graphs = read_arcs(X, self._run())
+        known = [Arcs(tuple(self.nodes_), graphs[0].cells[:0], graphs[0].values[:0])]
+        united_sizes(PairSpace([*known, *self._bare, *graphs]), known, graphs)
+        return self._rows(tags, graphs, X)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Name each column by its two nodes, as ``a -- b`` or, with direction, ``a -> b``."""
+        check_is_fitted(self)
+        return np.array(self._space.names(), object)

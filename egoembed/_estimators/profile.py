@@ -1,0 +1,64 @@
+"""Graphs to wide rows."""
+
+from collections.abc import Hashable, Sequence
+
+import pandas as pd
+
+from .._distances.profile import Profile
+from .base import RowTransformer
+
+
+class EgoProfile(RowTransformer):
+    """Turn each graph into a wide row of named egonet quantities, for directed, signed and two-mode graphs too.
+
+    Nothing is learned, so a row depends on its graph alone, and not on node order or the unit of weight. An
+    undirected graph has the row of its symmetric digraph. Compare rows by Euclidean distance as they are, or
+    standardise them for a supervised model, as `GraphClassifier` does.
+
+    Parameters
+    ----------
+    blocks : str or sequence of str, optional
+        Names of blocks (see `describe_blocks`) or of families: "size", "topology", "weights", "direction", "sign",
+        "sides", and "continuous" for those that hardly move when negligible edges go. By default, all blocks.
+    weight : hashable or None, default="weight"
+        The edge attribute that holds weights. With None, every edge weighs 1.
+    n_jobs : int, optional
+        Parallel jobs, on joblib's current backend. The result does not depend on it.
+    progress : bool, default=False
+        Show a bar on standard error.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> star = nx.DiGraph([(0, 1), (0, 2), (0, 3)])
+    >>> outwards, inwards = ee.EgoProfile("balance").fit_transform([star, star.reverse()])
+    >>> bool(outwards.mean() < 0 < inwards.mean())
+    True
+    """
+
+    def __init__(
+        self,
+        blocks: str | Sequence[str] | None = None,
+        *,
+        weight: Hashable | None = "weight",
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> None:
+        self.blocks = blocks
+        self.weight = weight
+        self.n_jobs = n_jobs
+        self.progress = progress
+
+    def _rows(self) -> Profile:
+        return Profile(self.blocks)
+
+    def describe_blocks(self) -> pd.DataFrame:
+        """Return a table of the chosen blocks: their families, what they are measured over, scale and meaning."""
+        profile = self._rows()
+        families = profile._table().families
+        rows = {
+            name: (", ".join(key for key in families if name in families[key]), block.over, block.scale, block.meaning)
+            for name, block in profile._layout().items()
+        }
+        columns = ["families", "over", "scale", "meaning"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("block")

@@ -1,0 +1,139 @@
+"""The compiled passes that give a value for each edge, and core numbers.
+
+As in the triangle pass for nodes, each edge points to its end of higher degree, so a hub has few out-edges.
+"""
+
+import numpy as np
+
+from .._support.checks import Array
+from .._support.jit import kernel, prefetch
+
+U = np.uint64
+
+
+@kernel
+def point_upwards(indptr: Array, indices: Array, starts: Array, tails: Array, heads: Array, entries: Array) -> None:
+    """List each edge once, from its end of lower (degree, number), with its place among the CSR entries."""
+    k = 0
+    for u in range(len(indptr) - 1):
+        degree = indptr[u + 1] - indptr[u]
+        for e in range(U(indptr[u]), U(indptr[u + 1])):
+            v = np.uint32(indices[e])
+            other = indptr[v + np.uint32(1)] - indptr[v]
+            tails[k], heads[k], entries[k] = u, v, e
+            k += (other > degree) | ((other == degree) & (v > u))
+        starts[u + 1] = k
+
+
+@kernel
+def shared_neighbours(starts: Array, heads: Array, first: Array, second: Array, twist: float, out: Array) -> None:
+    """Give each edge (u, v) three sums over the neighbours k that its ends share: of 1, and of x[u, k] x[v, k].
+
+    x is `first` in the second column and `second` in the third. `first` is symmetric; x[v, u] of `second` is
+    `twist` times x[u, v].
+    """
+    n, final = len(starts) - 1, U(max(len(heads) - 1, 0))
+    edge_to, hits = np.zeros(n, np.uint32), np.empty(n + 1, np.uint32)
+    for u in range(n):
+        begin, end = U(starts[u]), U(starts[u + 1])
+        if end - begin < 2:
+            continue
+        for j in range(begin, end):
+            edge_to[U(heads[j])] = j + U(1)
+        for j in range(begin, end):
+            prefetch(heads, U(starts[U(heads[min(j + U(6), final)])]))
+            v, found = U(heads[j]), U(0)
+            for e in range(U(starts[v]), U(starts[v + U(1)])):
+                hits[found] = e
+                found += U(edge_to[U(heads[e])] != 0)
+            x, y, sum_x, sum_y = first[j], second[j], 0.0, 0.0
+            for h in range(found):
+                far = U(hits[h])
+                near = U(edge_to[U(heads[far])]) - U(1)
+                near_x, near_y, far_x, far_y = first[near], second[near], first[far], second[far]
+                sum_x += near_x * far_x
+                sum_y += near_y * far_y
+                out[near, 0] += 1.0
+                out[near, 1] += x * far_x
+                out[near, 2] += twist * y * far_y
+                out[far, 0] += 1.0
+                out[far, 1] += x * near_x
+                out[far, 2] += y * near_y
+            out[j, 0] += found
+            out[j, 1] += sum_x
+            out[j, 2] += sum_y
+        for j in range(begin, end):
+            edge_to[U(heads[j])] = 0
+
+
+@kernel
+def add_to_ends(tails: Array, heads: Array, at_tail: Array, at_head: Array, n: int) -> Array:
+    """Each node's sum over its edges."""
+    sums = np.zeros(n)
+    for e in range(len(tails)):
+        sums[U(tails[e])] += at_tail[e]
+        sums[U(heads[e])] += at_head[e]
+    return sums
+
+
+@kernel
+def trophic_levels(tails: Array, heads: Array, weights: Array, balance: Array, strength: Array, sweeps: int) -> Array:
+    """Damped Jacobi sweeps towards the levels at which each arc would climb by 1 (MacKay et al. 2020)."""
+    levels, pull = np.zeros(len(strength)), np.zeros(len(strength))
+    for _ in range(sweeps):
+        for u in range(len(levels)):
+            levels[u] += 0.7 * ((pull[u] - balance[u]) / strength[u] - levels[u]) if strength[u] else 0.0
+            pull[u] = 0.0
+        for e in range(len(tails)):
+            u, v = U(tails[e]), U(heads[e])
+            pull[u] += weights[e] * levels[v]
+            pull[v] += weights[e] * levels[u]
+    return levels
+
+
+@kernel
+def core_numbers(indptr: Array, indices: Array) -> Array:
+    """The largest k for which each node lies in a subgraph whose degrees are all k or more.
+
+    Nodes of degree k or less are peeled off for k = 0, 1, 2 and so on. A node that is still there at k has more
+    than k edges, so going over the remaining nodes at each k costs no more than the edges.
+    """
+    n = len(indptr) - 1
+    degree, remaining, peeled = np.empty(n, np.int32), np.empty(n, np.int32), np.empty(n + 1, np.int32)
+    for u in range(n):
+        degree[u], remaining[u] = indptr[u + 1] - indptr[u], u
+    left, k = n, 0
+    while left:
+        waiting = kept = done = 0
+        for u in remaining[:left]:
+            peeled[waiting], remaining[kept] = u, u
+            waiting += degree[u] == k
+            kept += degree[u] > k
+        while done < waiting:
+            u = peeled[done]
+            done += 1
+            for e in range(U(indptr[u]), U(indptr[u + 1])):
+                v = U(indices[e])
+                peeled[waiting] = v
+                waiting += degree[v] == k + 1
+                degree[v] -= degree[v] > k
+        left, k = kept, k + 1
+    return degree
+
+
+@kernel
+def component_sizes(tails: Array, heads: Array, n: int) -> Array:
+    """The size of each connected component at one of its nodes, and 0 at the others."""
+    parent, size = np.empty(n, np.int32), np.ones(n, np.int32)
+    for u in range(n):
+        parent[u] = u
+    for e in range(len(tails)):
+        u, v = tails[e], heads[e]
+        while parent[u] != u:
+            u = parent[u]
+        while parent[v] != v:
+            v = parent[v]
+        if u != v:
+            small, large = (u, v) if size[u] < size[v] else (v, u)
+            parent[small], size[large], size[small] = large, size[large] + size[small], 0
+    return size

@@ -1,0 +1,1 @@
+SCALES: dict[str, float] = {}
