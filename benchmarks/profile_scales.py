@@ -17,8 +17,8 @@ from scipy.special import expit
 
 import egoembed as ee
 
-PULL = 0.003
-GENERATED = 0.15  # the share of the loss that falls to generated graphs, which keep it from leaning on size
+PULL = 0.01
+GENERATED = 0.05  # the share of the loss that falls to generated graphs, which keep it from leaning on size
 SEED = 100  # accuracy.py scores other seeds
 PAIRS = 3000
 RELATED = ("animals", "contacts")  # these collections overlap, so they are held out together
@@ -82,7 +82,10 @@ def fit(names: list[str]) -> np.ndarray:
 
     start = np.concatenate([np.zeros(k), np.tile([1.0, 0.0], len(sets))])
     bounds = [(None, None)] * k + [(0, None), (None, None)] * len(sets)
-    squared = np.exp(minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds).x[:k]) / usual
+    squared = (
+        np.exp(minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxiter": 150}).x[:k])
+        / usual
+    )
     return squared / (squared @ usual)
 
 

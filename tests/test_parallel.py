@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import egoembed as ee
-from egoembed._io import formats
+from egoembed._io import files
 from egoembed._io.write import edge_table
 from egoembed._support import parallel
 
@@ -76,7 +76,7 @@ def test_dask_gives_the_same_numbers(client, bed):
 
 def test_workers_read_the_files_and_their_warnings_and_errors_arrive(client, paths, write, monkeypatch):
     expected, loop = ee.pairwise_distances(paths), write("a,b,1\nb,b,2\n", "loop.csv")
-    monkeypatch.delattr(formats, "read_bytes")  # this process can no longer read a graph
+    monkeypatch.delattr(files, "Source")  # this process can no longer read a graph
     with joblib.parallel_config(backend="dask"):
         with pytest.warns(ee.EgoEmbedWarning, match="loop.csv: dropped 1 self-loop"):
             assert_array_equal(ee.pairwise_distances([*paths, loop])[:-1, :-1], expected)
@@ -97,7 +97,7 @@ def test_blocks_of_the_matrix_are_spread(client):
 
 def test_the_command_line_on_a_scheduler(client, paths, cli, tmp_path, monkeypatch):
     expected = ee.pairwise_distances(paths)
-    monkeypatch.delattr(formats, "read_bytes")
+    monkeypatch.delattr(files, "Source")
     monkeypatch.chdir(tmp_path)
     cli("compare", "g*.csv", "--scheduler", client.scheduler.address, "--output", "out.csv")
     assert_allclose(pd.read_csv("out.csv", index_col=0), expected, atol=1e-15)

@@ -37,6 +37,7 @@ def _paragraph(graph: WeightedGraph, name: str, facts: dict[str, object]) -> str
         "file": facts["path"],
         "format": facts["format"],
         "columns": facts["columns"],
+        "options": facts.get("options"),
         "label": facts.get("label"),
         "nodes": f"{graph.n_nodes} ({counted(isolated, 'isolated node')}): {listing(graph.nodes, 4)}",
         "edges": f"{graph.n_edges}{' (directed)' if graph.is_directed() else ''}",

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Hashable, Sequence
+from functools import lru_cache
 
 from .._support.errors import EgoEmbedError, listing
 
@@ -13,18 +14,36 @@ END_PAIRS = [
     ("pre", "post"), ("start", "end"), ("u", "v"), ("i", "j"), ("row", "col"), ("row", "column"),
 ]  # fmt: skip
 WEIGHT_WORDS = (
-    ("weight", "weights", "edgeweight"),
+    ("weight", "weights", "edgeweight", "combinedscore"),
     ("value", "freq", "frequency", "count", "w", "wt", "strength"),
 )
 GRAPH_WORDS = ("graph", "graphid", "graphname", "network", "networkid", "networkname")
+NAME_WORDS = (*GRAPH_WORDS, "file", "filename", "path", "name", "id", "subject", "subjectid", "sample")
+LABEL_WORDS = ("label", "labels", "class", "category", "condition", "diagnosis", "y")
 TIME_WORDS = ("time", "timestamp", "datetime", "date", "t", "day", "month", "year", "unixtime")
-NEVER_WEIGHT = ("", "id", "index", "key", "edge", "edgeid", "unnamed0", "no", "nr", "row", "label", "type")
+NEVER_WEIGHT = (
+    "",
+    "id",
+    "index",
+    "key",
+    "edge",
+    "edgeid",
+    "unnamed0",
+    "no",
+    "nr",
+    "row",
+    "label",
+    "type",
+    "suid",
+    "uid",
+)
 AMOUNT_WORDS = (
     "amount", "capacity", "contacts", "corr", "correlation", "duration", "flow", "intensity", "interactions", "n",
     "passengers", "score", "similarity", "total", "trade", "volume", "gewicht", "poids", "peso",
 )  # fmt: skip
 
 
+@lru_cache(maxsize=4096, typed=True)
 def word(name: Hashable) -> str:
     """A column's name without case, spaces or punctuation."""
     return re.sub(r"[\W_]", "", str(name).casefold())
@@ -54,9 +73,9 @@ def plain_ends(names: Sequence[Hashable]) -> bool:
     if len(names) > 200:
         return False
     words = [word(name) for name in names]
-    return any(
-        first.startswith(a) and b + first[len(a) :] in words for a, b in END_PAIRS[:9] for first in words
-    ) and not any(each.isdigit() for each in words)
+    return not any(map(str.isdigit, words)) and any(
+        first.startswith(a) and b + first[len(a) :] in words for first in words for a, b in END_PAIRS[:9]
+    )
 
 
 def named_ends(names: Sequence[Hashable]) -> tuple[int, int] | None:

@@ -2,10 +2,9 @@
 
 import glob
 import os
-import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,19 +13,21 @@ from .._graph.core import WeightedGraph, renamed
 from .._graph.policy import Policy, Uses
 from .._support.errors import EgoEmbedError, WrongTypeError, listing
 from .._support.files import PathLike
-from .._support.notices import Topic, about, captured, notice, relay
-from .formats import EXTENSIONS, extension, find_graphs, stem
+from .._support.notices import about, captured, relay, report_ignored
+from .folders import SIDECARS, graph_files, is_result, natural_key, report_skipped
+from .formats.tu import dataset_name
 from .labels import Facts, read_facts
 from .options import NotAGraphError, ReadOptions
-from .tu import is_tu
+from .registry import KNOWN, checked_format, parse_file, stem
+from .source import Source
 
-_RESULT_HEADERS = (
-    b"node,d,c,p", b"graph,node,d,c,p", b"metric,pair_aupr", b"query,rank,neighbor", b"period,score,peak",
-    b"filter,parameter,weight_removed", b"feature,side,graph,node", b"graph,strength_q00", b"graph,mode_",
-)  # fmt: skip
-_PAPERWORK = re.compile(
-    r"(?i)(read.?me|licen[cs]e|copying|citation|change(log|s)|notes?|requirements|makefile)($|[._ -])|meta\.|ent\."
-)
+
+def graph_name(path: Path) -> str:
+    """What the graph of a file is called."""
+    dataset = dataset_name(path.name)
+    return (
+        dataset if dataset and any(path.parent.glob(f"{glob.escape(dataset)}_graph_indicator.*")) else stem(path.name)
+    )
 
 
 @dataclass(frozen=True)
@@ -39,25 +40,30 @@ class GraphFile:
     label: str | None = None
     optional: bool = False  # found in a folder, so it may be something else
     only_one: bool = False
+    alone: bool = False  # no other file of the call could have a use for an option
     home: str = field(default_factory=os.getcwd)
 
     @classmethod
     def single(cls, path: PathLike, policy: Policy) -> "GraphFile":
         """A path that stands for one graph in a call whose default weight is "weight"."""
         options = ReadOptions(policy=replace(policy, weight="auto") if policy.weight == "weight" else policy)
-        return cls(Path(path), stem(Path(path)), options, only_one=True)
+        return cls(Path(path), graph_name(Path(path)), options, only_one=True)
 
     def load(self) -> Iterator[WeightedGraph]:
         """Read the file's graphs one by one."""
         try:
             with about(str(self.path)):
-                if (self.home / self.path).is_dir():
+                path = self.path if self.path.is_absolute() else self.home / self.path
+                if not self.optional and path.is_dir():
                     raise EgoEmbedError("it is a folder, not one graph. Call read_graphs(path).")
-                graphs = find_graphs(self.home / self.path, self.options)
+                source = Source(path, self.options.encoding)
+                if self.optional and is_result(source.text_head):
+                    raise NotAGraphError("it is a result of egoembed's, and does not look like a graph file.")
+                graphs = parse_file(source, self.options, self.alone)
         except NotAGraphError as error:
             if not self.optional:
                 raise
-            notice(Topic.SKIPPED_FILE, f"skipped {error}", subject=self.path)
+            report_skipped(self.path, error)
             return
         while True:
             with about(str(self.path)):
@@ -82,6 +88,7 @@ class FileSet:
 
     files: list[GraphFile]
     facts: Facts | None = None
+    labels_file: Path | None = None
 
     def load(self) -> Iterator[WeightedGraph]:
         """Read all graphs in this process, one at a time."""
@@ -109,13 +116,22 @@ class FileSet:
         )
 
     def without(self, output: PathLike | None) -> "FileSet":
-        """Leave out an earlier result that lies among the files. Anything else there must not be written over."""
+        """Leave out an earlier result that lies among the files. No other file that is read may be written over."""
         if output is None or not os.path.isfile(output):
             return self
         others = [file for file in self.files if not file.path.samefile(output)]
-        if len(others) < len(self.files) and not (others and _is_result(Path(output))):
+        is_input = len(others) < len(self.files) or any(each.samefile(output) for each in self._companions())
+        if is_input and not (others and is_result(Source(Path(output)).text_head)):
             raise EgoEmbedError(f"{output} is also an input and would be lost. Choose another name.")
-        return FileSet(others, self.facts)
+        return replace(self, files=others)
+
+    def _companions(self) -> Iterator[Path]:
+        """The files that may be opened beside those that hold the edges."""
+        patterns = {(file.path.parent, f"{name}*") for file in self.files for name in SIDECARS}
+        datasets = ((file.path.parent, dataset_name(file.path.name)) for file in self.files)
+        for folder, pattern in patterns | {(folder, f"{glob.escape(name)}_*") for folder, name in datasets if name}:
+            yield from (path for path in folder.glob(pattern) if path.is_file())
+        yield from [self.labels_file] if self.labels_file else []
 
     def namer(self) -> Callable[[Any, dict[str, Any]], tuple[str, dict[str, Any]]]:
         """A function from each graph's name and metadata, in order, to its final ones."""
@@ -142,49 +158,15 @@ class FileSet:
         raise EgoEmbedError(f"the labels do not list the graph {name!r}; they list {listing(facts, 4)}. Add it.")
 
 
-def _is_result(path: Path) -> bool:
-    """Whether a file begins like one of the command line's own tables, which are no networks."""
-    try:
-        with path.open("rb") as stream:
-            header, row = stream.readline(1 << 20), stream.readline(1 << 20)
-    except OSError:
-        return False
-    first = header.split(b",")[1:2]
-    matrix = header.startswith(b"graph,") and row.split(b",")[:2] == [*first, b"0.0"]
-    return matrix or header.startswith(_RESULT_HEADERS)
-
-
-def natural_key(path: Path) -> list[list[Any]]:
-    """Order names as people do: g2 before g10."""
-    return [[int(p) if i % 2 else p for i, p in enumerate(re.split(r"(\d+)", part.casefold()))] for part in path.parts]
-
-
-def _stray(path: Path) -> bool:
-    if path.suffix == ".csv" and _is_result(path):
-        return True
-    if path.name.startswith((".", "~$", "__")) or (_PAPERWORK.match(path.name) and extension(path) in ("txt", "")):
-        return True
-    konect = path.name.startswith("out.") and extension(path) not in ("png", "pdf", "html", "log", "json")
-    return not (path.is_dir() or konect or extension(path) in EXTENSIONS or not extension(path))
-
-
-def _walk(entries: Iterable[Path], options: ReadOptions, visited: set[Path]) -> Iterator[Path]:
-    entries = sorted(entries, key=lambda path: (natural_key(path), path))
-    datasets = tuple(str(path.with_name(stem(path))) + "_" for path in entries if is_tu(path))
-    for path in entries:
-        if str(path).startswith(datasets) and not is_tu(path) and not path.is_dir():
-            continue
-        if _stray(path) and (options.format is None or path.name.startswith(".") or _PAPERWORK.match(path.name)):
-            notice(
-                Topic.SKIPPED_FILE,
-                f"skipped {path}, which does not look like a graph file. Name it to have it read.",
-                subject=path,
-            )
-        elif not path.is_dir():
+def _walk(entries: Iterable[Path], visited: set[Path]) -> Iterator[Path]:
+    for path in sorted(entries, key=lambda path: (natural_key(str(path)), str(path))):
+        if not path.is_dir():
             yield path
+        elif path.name.startswith((".", "__")):
+            report_skipped(path, f"{path}, which is a hidden folder. Name it to have it read.")
         elif path.resolve() not in visited:
             visited.add(path.resolve())
-            yield from _walk(_entries(path), options, visited)
+            yield from _walk(_entries(path), visited)
 
 
 def _entries(folder: Path) -> list[Path]:
@@ -205,7 +187,7 @@ def _expand(given: PathLike, options: ReadOptions) -> list[tuple[Path, bool]]:
     if not entries and not os.path.exists(path):
         raise EgoEmbedError(f"{given} does not exist. Check the path.")
     with captured() as notices:
-        found = list(dict.fromkeys(_walk(entries, options, {path.resolve()})))
+        found = list(graph_files(list(dict.fromkeys(_walk(entries, {path.resolve()}))), KNOWN, options.format is None))
     if not found:
         raise EgoEmbedError(f"{given} holds no graph files. Name the files, or give --format.")
     relay(notices)
@@ -214,36 +196,50 @@ def _expand(given: PathLike, options: ReadOptions) -> list[tuple[Path, bool]]:
 
 def find_files(paths: Any, options: ReadOptions, labels: Any = None, label_column: str | None = None) -> FileSet:
     """List the files behind paths, folders and globs, with distinct names and their subfolders as labels."""
-    many = isinstance(paths, Iterable) and not isinstance(paths, str | bytes)
+    options, many = checked_format(options), isinstance(paths, Iterable) and not isinstance(paths, str | bytes)
     found = [each for path in (paths if many else [paths]) for each in _expand(path, options)]
     if not found:
         raise EgoEmbedError("no path was given. Give at least one file or folder.")
     if label_column is not None and labels is None:
         labels = found[0][0].with_name("graphs.csv")
-    facts: Facts | None = None
-    if isinstance(labels, str | os.PathLike):
-        facts = read_facts(Path(labels), label_column)
-        found = [each for each in found if each[0].resolve() != Path(labels).resolve()] or found
-    elif isinstance(labels, Mapping) or hasattr(labels, "items"):
-        facts = {str(name): {"label": label} for name, label in labels.items()}
-    elif labels is not None:
-        raise WrongTypeError("labels must be the path of a table, or a mapping from graph names to labels.")
-    sidecars = {path.with_name("graphs.csv") for path, _ in found if stem(path) == "edges"}
-    found = [(path, optional) for path, optional in found if not (optional and path in sidecars)]
-    folders = [Path(os.path.abspath(path)).parent for path, _ in found]
-    root = os.path.commonpath(folders) if len({folder.anchor for folder in folders}) == 1 else None
-    under = [
-        folder.relative_to(root or folder.anchor).as_posix() if folder != Path(root or "") else "" for folder in folders
-    ]
-    names = [stem(path) for path, _ in found]
-    for longer in (stem, lambda path: path.name):
+    labels_file = Path(labels) if isinstance(labels, str | os.PathLike) else None
+    facts = read_facts(labels_file, label_column) if labels_file else _facts_in_memory(labels, label_column)
+    if labels_file:
+        found = [each for each in found if not each[0].samefile(labels_file)] or found
+    paths, under = [path for path, _ in found], _subfolders([path for path, _ in found])
+    names = list(map(graph_name, paths))
+    for longer in (graph_name, lambda path: path.name):
         counts = Counter(names)
         names = [
             f"{folder}/{longer(path)}".lstrip("/") if counts[name] > 1 else name
-            for name, folder, (path, _) in zip(names, under, found, strict=True)
+            for name, folder, path in zip(names, under, paths, strict=True)
         ]
+    home, alone = os.getcwd(), len(found) == 1
     files = [
-        GraphFile(path, name, options, folder or None, optional)
+        GraphFile(path, name, options, folder or None, optional and not alone, alone=alone, home=home)
         for (path, optional), name, folder in zip(found, names, under, strict=True)
     ]
-    return FileSet([replace(files[0], optional=False)] if len(files) == 1 else files, facts)
+    return FileSet(files, facts, labels_file)
+
+
+def _facts_in_memory(labels: Any, label_column: str | None) -> Facts | None:
+    if labels is None:
+        return None
+    if hasattr(labels, "columns"):
+        table = labels.set_index("graph") if "graph" in labels.columns else labels
+        if (label_column or "label") not in table.columns:
+            raise EgoEmbedError(f"cannot find the labels among {listing(table.columns)}. Choose with label_column.")
+        return {str(name): {**row, "label": row[label_column or "label"]} for name, row in table.iterrows()}
+    if not hasattr(labels, "items"):
+        raise WrongTypeError("labels must be a table or its path, or a mapping from graph names to labels.")
+    report_ignored(["label_column"] if label_column else [], "a mapping of labels")
+    return {str(name): {"label": label} for name, label in labels.items()}
+
+
+def _subfolders(paths: list[Path]) -> list[str]:
+    """Each file's folder, below the one that holds them all."""
+    folders = [os.path.dirname(path) for path in paths]
+    whole = {folder: Path(os.path.abspath(folder)) for folder in set(folders)}
+    root = os.path.commonpath(list(whole.values())) if len({each.anchor for each in whole.values()}) == 1 else None
+    below = {folder: each.relative_to(root or each.anchor).as_posix() for folder, each in whole.items()}
+    return ["" if below[folder] == "." else below[folder] for folder in folders]

@@ -10,6 +10,9 @@ from .._support.errors import EgoEmbedError, show
 
 MISSING = frozenset(["", "na", "n/a", "nan", "null", "none", "-", "--", "?", "#n/a", "inf", "-inf", "infinity"])
 
+BLANKS = MISSING | {"x", "–", "—"}
+
+_PLAIN_COLUMN = re.compile(r"\d++(?:\.\d++)?(?:\n\d++(?:\.\d++)?)*+")
 _LOOKS = re.compile(r"[(+\-−]?[$€£¥]? ?-?[.,]?\d[\d.,'’\u00a0\u202f]*(?: \d{3}[\d.,]*)*(?:[eE][+-]?\d+)?\s?[%$€£¥]?\)?")
 _AFFIX = re.compile(r"\s*[%$€£¥]\s*")
 _FORMS = {
@@ -23,13 +26,24 @@ _GROUPED_BY_POINT = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _TRUTH = {"true": "1", "false": "0"}
 
 
+class Typed(str):
+    """A number that its file stores as a number, so that no decimal mark applies to it."""
+
+
+def is_blank(cell: str) -> bool:
+    """Whether a matrix's cell is empty, or says that it has no value."""
+    return cell.lower() in BLANKS
+
+
 def looks_numeric(cell: str) -> bool:
     """Whether a cell was meant as a number, in any convention."""
-    return len(cell) < 400 and _LOOKS.fullmatch(cell) is not None
+    return cell.isdecimal() or (len(cell) < 400 and _LOOKS.fullmatch(cell) is not None)
 
 
 def mostly_numeric(cells: Sequence[str]) -> bool:
     """Whether at least half of the cells that say something are numbers."""
+    if cells and _PLAIN_COLUMN.fullmatch("\n".join(cells)):
+        return True
     said = [cell for cell in cells if cell.lower() not in MISSING]
     return bool(said) and 2 * sum(map(looks_numeric, said)) >= len(said)
 
@@ -46,6 +60,11 @@ def parse_numbers(
 
     `semicolons` marks a file from a locale in which 1.234 may well mean 1234.
     """
+    if Typed in set(map(type, cells)):
+        texts = [i for i, cell in enumerate(cells) if type(cell) is not Typed]
+        values = np.array([float(cell) if type(cell) is Typed else 0.0 for cell in cells])
+        values[texts] = parse_numbers([cells[i] for i in texts], decimal, lambda i: describe(texts[i]))
+        return values
     if decimal != ",":
         try:
             values = np.fromiter(map(float, cells), float, len(cells))
@@ -73,6 +92,13 @@ def parse_numbers(
             )
     value_of = dict(zip(distinct, best, strict=True))
     return np.fromiter(map(value_of.__getitem__, cells), float, len(cells))
+
+
+def shown_decimal(cells: Sequence[str]) -> str | None:
+    """The decimal mark, if some cell has one that cannot be a mark of thousands."""
+    joined = " ".join(cells)
+    marks = [mark for mark in ".," if mark in joined and re.search(rf"[{mark}](?!\d{{3}}\b)", joined)]
+    return marks[0] if len(marks) == 1 else None
 
 
 def _read(cell: str, point: str) -> float | None:

@@ -1,21 +1,13 @@
-"""What a caller may settle about a file, and what a reader hands back."""
+"""What a caller may settle about a file."""
 
-import codecs
+import shlex
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-import numpy as np
-from scipy import sparse
-
-from .._graph.build import build
-from .._graph.core import WeightedGraph, node_data_of
 from .._graph.policy import Policy
-from .._graph.records import Cells, Records
 from .._support.checks import choice
 from .._support.errors import EgoEmbedError, show
 
-FORMATS = ("edges", "matrix", "konect", "pajek", "gml", "graphml", "gexf", "mtx", "mat", "npy", "npz", "xlsx", "tu")
-_ALIASES = {"edgelist": "edges", "edge-list": "edges", "adjacency": "matrix", "net": "pajek"}
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 _POLICY_ARGUMENTS = ("weight", "combine", "negative", "directed", "bipartite", "count")
@@ -49,9 +41,6 @@ class ReadOptions:
         return cls(**arguments, policy=Policy(**{"weight": "auto", **chosen}))
 
     def __post_init__(self) -> None:
-        if self.format is not None:
-            name = _ALIASES.get(str(self.format).lower(), self.format)
-            object.__setattr__(self, "format", choice("format", name, FORMATS))
         if self.decimal is not None:
             choice("decimal", self.decimal, (".", ","))
         if self.delimiter is not None:
@@ -61,9 +50,24 @@ class ReadOptions:
         if (self.source is None) != (self.target is None):
             raise EgoEmbedError("source and target (--source, --target) go together. Give both.")
         try:
-            codecs.lookup(self.encoding or "utf-8")
-        except LookupError:
+            b"text".decode(self.encoding or "utf-8", "replace")
+        except (LookupError, UnicodeError):
             raise EgoEmbedError(f"encoding {show(self.encoding)} is unknown. Try 'utf-8' or 'cp1252'.") from None
+
+    def as_flags(self, directed: bool) -> str:
+        """These options as they would be typed on the command line."""
+        spelled = {"\t": "tab", " ": "space"}
+        values = {"format": self.format, "delimiter": spelled.get(self.delimiter or "", self.delimiter)}
+        values |= {name: getattr(self, name) for name in ("decimal", "source", "target", "graph")}
+        flags = [f"--{name} {shlex.quote(str(value))}" for name, value in values.items() if value is not None]
+        flags += [] if self.header is None else ["--header" if self.header else "--no-header"]
+        if self.policy.count or self.weight is None:
+            flags.append("--count" if self.policy.count else "--unweighted")
+        elif self.weight != "auto":
+            flags.append(f"--weight {shlex.quote(str(self.weight))}")
+        return " ".join(
+            [*flags, "--directed" if directed else "--undirected", *["--bipartite"] * self.policy.bipartite]
+        )
 
     @property
     def weight(self) -> Any:
@@ -72,38 +76,3 @@ class ReadOptions:
 
 
 READING_ARGUMENTS = (*(name for name in ReadOptions.__dataclass_fields__ if name != "policy"), *_POLICY_ARGUMENTS)
-
-
-@dataclass
-class ParsedGraph:
-    """One graph as a file gives it, before the input policy. `part` names it within the file."""
-
-    content: Records | Cells
-    format: str
-    columns: str = ""
-    part: str | None = None
-    metadata: dict[str, Any] = field(default_factory=dict)
-
-    def build(self, policy: Policy, name: str, path: str) -> WeightedGraph:
-        """Apply the policy, and note how the file was understood."""
-        content = self.content
-        graph = build(content, policy, name, self.metadata)
-        two_mode = "side" in node_data_of(graph).columns
-        if isinstance(content, Records):
-            weights, on_loops = content.weights, content.weights[(content.tails == content.heads) & (not two_mode)]
-        else:
-            values: Any = content.values
-            weights = values.data if sparse.issparse(values) else values
-            on_loops = content.values.diagonal() if content.columns is None and not two_mode else np.empty(0)
-        given, loops = int(np.count_nonzero(weights)), int(np.count_nonzero(on_loops))
-        negative = int(np.sum(weights < 0) - np.sum(on_loops < 0)) if policy.negative == "drop" else 0
-        graph.metadata.update(
-            path=path,
-            format=self.format,
-            columns=self.columns,
-            loops_dropped=loops,
-            zeros_dropped=len(weights) - given if isinstance(content, Records) else 0,
-            negatives_dropped=negative,
-            entries_merged=max(given - loops - negative - graph.n_edges, 0),
-        )
-        return graph

@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._graph.convert import kind_of, own_attributes
-from .._io.files import FileSet
-from .._io.formats import stem
+from .._io.files import FileSet, graph_name
 from .._support.errors import EgoEmbedError, WrongTypeError
 
 
@@ -51,7 +50,7 @@ def names_in(samples: Any) -> list[Hashable | None]:
     if not isinstance(samples, Sequence | Mapping) and getattr(samples, "ndim", 0) != 1:
         return [None] * (samples.shape[0] if hasattr(samples, "shape") else len(samples))
     return [
-        key if key is not None else stem(Path(item)) if is_path(item) else own_attributes(item)[0]
+        key if key is not None else graph_name(Path(item)) if is_path(item) else own_attributes(item)[0]
         for key, item in keyed(samples)
     ]
 

@@ -1,27 +1,29 @@
-"""Where an edge list starts, and what each of its columns means."""
+"""Detecting an edge list: its header, and which columns hold the ends, the weight and the graph's name."""
 
 import math
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain, zip_longest
 
-from .._graph import columns
-from .._support.errors import EgoEmbedError, listing, show
-from .._support.notices import Topic, notice
-from .grid import Grid, clean_name, usual_width
-from .numerals import MISSING, counts_up, looks_numeric, mostly_numeric
-from .options import Column, NotAGraphError, ReadOptions
+from ..._graph import columns
+from ..._graph.columns import LABEL_WORDS, NAME_WORDS
+from ..._support.errors import EgoEmbedError, listing, show
+from ..._support.notices import Topic, notice
+from ..names import clean_name
+from ..numerals import MISSING, counts_up, looks_numeric, mostly_numeric
+from ..options import Column, NotAGraphError, ReadOptions
+from ..weights import ambiguous_weight, choose_weight
+from .dialect import usual_width
+from .sheet import Sheet
 
-SAMPLE_ROWS = 1000
-NAME_WORDS = (*columns.GRAPH_WORDS, "file", "filename", "path", "name", "id", "subject", "subjectid", "sample")
-LABEL_WORDS = ("label", "labels", "class", "category", "condition", "diagnosis", "y")
 _TITLES = 30
 _ENDS_CURE = "Name the edges' ends with --source and --target (source= and target= in Python)."
 
 
 @dataclass
-class Layout:
+class EdgePlan:
     """Positions of the first row of data and of the columns that matter."""
 
     start: int
@@ -31,6 +33,7 @@ class Layout:
     target: int = 1
     weight: int | None = None
     graph: int | None = None
+    guessed: bool = False  # neither the caller nor the header named the ends
 
     def title(self, column: int) -> str:
         """A column's name, or its number from 1."""
@@ -40,6 +43,18 @@ class Layout:
         """The columns in use, for `inspect`."""
         roles = {role: getattr(self, role) for role in ("graph", "source", "target", "weight")}
         return ", ".join(f"{role}={self.title(column)}" for role, column in roles.items() if column is not None)
+
+    def as_options(self, options: ReadOptions) -> ReadOptions:
+        """The options that say the same."""
+
+        def name(column: int | None) -> Column:
+            title = self.header[column] if self.header and column is not None else ""
+            unique = bool(title) and title.lower() not in ("none", "auto") and (self.header or []).count(title) == 1
+            return None if column is None else title if unique else column + 1
+
+        policy = options.policy if self.weight is None else replace(options.policy, weight=name(self.weight))
+        ends, graph = (name(self.source), name(self.target)), name(self.graph) or options.graph
+        return replace(options, source=ends[0], target=ends[1], graph=graph, format="edges", policy=policy)
 
     def column(self, role: str, wanted: Column) -> int:
         """Find a column by name, in any letter case, or by its number from 1."""
@@ -56,16 +71,16 @@ class Layout:
         )
 
 
-def find_layout(grid: Grid, options: ReadOptions) -> Layout:
+def plan_edges(sheet: Sheet, options: ReadOptions) -> EdgePlan:
     """Work out an edge list from its first rows."""
-    rows = grid.rows[:SAMPLE_ROWS]
-    start, header = _find_header(grid, rows, options)
+    rows = sheet.rows
+    start, header = _find_header(sheet, rows, options)
     body = rows[start:]
     if not body:
         raise EgoEmbedError("it has a header but no edges. Add edges, or leave the file out.")
     width = usual_width(body)
-    if header is None and grid.remark and options.header is not False:
-        remark = grid.remark[1]
+    if header is None and sheet.remark and options.header is not False:
+        remark = sheet.remark
         if len(remark) == width and (columns.end_pairs(remark) or columns.find(remark, columns.WEIGHT_WORDS[0])):
             header = remark
     if header is not None:
@@ -75,27 +90,25 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
         header, width = [clean_name(cell) for cell in header], len(header)
     elif width == 2 and any(len(row) == 3 and looks_numeric(row[2]) for row in body):
         width = 3
-    layout = Layout(start, header, width)
-    cells = [[row[i] if i < len(row) else "" for row in body] for i in range(width)]
-    _assign(layout, cells, options)
-    return layout
+    plan = EdgePlan(start, header, width)
+    cells = [list(column) for column in zip_longest(*body, fillvalue="")][:width]
+    _assign(plan, cells + [[""] * len(body)] * (width - len(cells)), options)
+    return plan
 
 
 def _are_row_names(cells: Sequence[str]) -> bool:
     return len(set(cells)) == len(cells) and all(cell.isdecimal() for cell in cells)
 
 
-def _find_header(grid: Grid, rows: list[list[str]], options: ReadOptions) -> tuple[int, list[str] | None]:
+def _find_header(sheet: Sheet, rows: list[list[str]], options: ReadOptions) -> tuple[int, list[str] | None]:
     """The first row of data, and the header above it. A broken first row must not pass for a title."""
-    if options.format == "konect":
-        return 0, None
     wanted = {columns.word(end) for end in (options.source, options.target) if end and not str(end).isdecimal()}
     width = usual_width(rows)
-    seen = Counter(cell for row in rows for cell in set(row))
+    seen = Counter(chain.from_iterable(map(set, rows)))
     for i, row in enumerate(rows[:_TITLES] if options.header is not False else []):
         if len(wanted) == 2 and wanted <= set(map(columns.word, row)):
             return i + 1, row
-        if columns.plain_ends(row) and not any(map(looks_numeric, row)):
+        if not any(map(looks_numeric, row)) and columns.plain_ends(row):
             below = rows[i + 1 : i + 2]
             if not (
                 below and below[0] != row and columns.plain_ends(below[0]) and not any(map(looks_numeric, below[0]))
@@ -130,14 +143,26 @@ def _find_header(grid: Grid, rows: list[list[str]], options: ReadOptions) -> tup
     above = rows[start - 1] if start else []
     if options.header is False:
         return start - (len(above) == width), None
-    if len(above) >= max(2, width - 1) and (len(above) == width or grid.delimiter != " " or columns.end_pairs(above)):
+    if len(above) >= max(2, width - 1) and (len(above) == width or sheet.delimiter != " " or columns.end_pairs(above)):
         return start, above
     if options.header or (not numeric and start == 0 and _titles_prose(rows)):
-        return start + 1, rows[start]
-    if not numeric and all(seen[cell] == 1 for cell in rows[start]) and len(seen) < 2 * len(rows):
+        counts = len(rows[start]) < width and all(map(looks_numeric, rows[start]))  # of nodes and edges
+        return start + 1, None if counts else rows[start]
+    lone_words = (
+        len(rows) == 1
+        and sheet.delimiter == " "
+        and width == 2
+        and any(cell.isalpha() and len(cell) > 3 for cell in rows[0])
+    )
+    if lone_words:
+        notice(
+            Topic.DOUBTFUL_EDGES,
+            f"it holds only {show(' '.join(rows[0]))}, which was read as one edge. Check the file.",
+        )
+    elif not numeric and all(seen[cell] == 1 for cell in rows[start]) and len(seen) < 2 * len(rows):
         notice(
             Topic.DOUBTFUL_HEADER,
-            f"{grid.place(start)} ({listing(rows[start])}) was read as an edge. If it is a header, give --header.",
+            f"{sheet.place(start)} ({listing(rows[start])}) was read as an edge. If it is a header, give --header.",
         )
     return start, None
 
@@ -160,36 +185,47 @@ def _reads_as_header(row: list[str], rows: list[list[str]]) -> bool:
     return not any(alike.fullmatch(columns.word(cell)) for other in rows[-20:] if other is not row for cell in other)
 
 
-def _assign(layout: Layout, cells: list[list[str]], options: ReadOptions) -> None:
-    names = layout.header or [""] * layout.width
+def _assign(plan: EdgePlan, cells: list[list[str]], options: ReadOptions) -> None:
+    names = plan.header or [""] * plan.width
     if options.graph is not None:
-        layout.graph = None if options.graph == "none" else layout.column("graph", options.graph)
+        plan.graph = None if options.graph == "none" else plan.column("graph", options.graph)
     elif found := columns.find(names, columns.GRAPH_WORDS):
-        layout.graph = found[0]
+        plan.graph = found[0]
     if options.weight not in ("auto", None):
-        layout.weight = layout.column("weight", options.weight)
-    free = [i for i in range(layout.width) if i not in (layout.graph, layout.weight) and any(cells[i])]
+        plan.weight = plan.column("weight", options.weight)
+    free = [i for i in range(plan.width) if i not in (plan.graph, plan.weight) and any(cells[i])]
     if options.source is not None:
-        ends = layout.column("source", options.source), layout.column("target", options.target)
-    elif options.format == "konect":
-        ends = 0, 1
+        ends = plan.column("source", options.source), plan.column("target", options.target)
+    elif named := plan.header and columns.named_ends(names):
+        ends = named
+        _check_not_nominations(plan, cells, free, ends)
     else:
-        ends = columns.named_ends(names) or _ends_by_content(layout, cells, free)
-    layout.source, layout.target = ends
-    if options.graph is None and layout.graph in ends:
-        layout.graph = None
-    used = [column for column in (*ends, layout.weight, layout.graph) if column is not None]
+        ends, plan.guessed = _ends_by_content(plan, cells, free), True
+    plan.source, plan.target = ends
+    if options.graph is None and plan.graph in ends:
+        plan.graph = None
+    used = [column for column in (*ends, plan.weight, plan.graph) if column is not None]
     if len(set(used)) < len(used):
         raise EgoEmbedError("one column has two roles. Give different columns for source, target, weight and graph.")
-    if options.weight == "auto" and options.format == "konect":
-        layout.weight = 2 if layout.width > 2 else None
-    elif options.weight == "auto":
-        layout.weight = _weight_column(layout, cells, [i for i in range(layout.width) if i not in used])
+    if options.weight == "auto":
+        plan.weight = _weight_column(plan, cells, [i for i in range(plan.width) if i not in used])
 
 
-def _ends_by_content(layout: Layout, cells: list[list[str]], free: list[int]) -> tuple[int, int]:
-    names = layout.header or []
-    titles = ", ".join(layout.title(i) for i in range(min(layout.width, 8)))
+def _check_not_nominations(plan: EdgePlan, cells: list[list[str]], free: list[int], ends: tuple[int, int]) -> None:
+    """Columns such as friend1 and friend2 are no ends if the first column names each of the same people once."""
+    first = free[0] if free else ends[0]
+    people = set(cells[first])
+    is_key = first not in ends and len(people) == len(cells[first]) > 2 and not mostly_numeric(cells[first])
+    if is_key and 2 * len(people.intersection(cells[ends[0]])) > len(set(cells[ends[0]])):
+        raise EgoEmbedError(
+            f"{plan.title(first)} holds nodes too. If each row is a node and its neighbours, give --format "
+            f"adjlist. Otherwise: {_ENDS_CURE}"
+        )
+
+
+def _ends_by_content(plan: EdgePlan, cells: list[list[str]], free: list[int]) -> tuple[int, int]:
+    names = plan.header or []
+    titles = ", ".join(plan.title(i) for i in range(min(plan.width, 8)))
     if columns.find(names, NAME_WORDS) and columns.find(names, (*LABEL_WORDS, "group", "nodes")):
         raise NotAGraphError(f"its columns ({titles}) make it a table of labels, not of edges. Pass it as --labels.")
     known = [*columns.WEIGHT_WORDS[0], *columns.WEIGHT_WORDS[1], *columns.TIME_WORDS]
@@ -199,44 +235,66 @@ def _ends_by_content(layout: Layout, cells: list[list[str]], free: list[int]) ->
         if _are_row_names(cells[0]):
             free = free[1:]
     elif len(free) > 3 and not text and counts_up(cells[0]) and len(cells[0]) > 4:
-        raise EgoEmbedError(f"{layout.title(0)} could be row numbers or nodes. {_ENDS_CURE}")
+        raise EgoEmbedError(f"{plan.title(0)} could be row numbers or nodes. {_ENDS_CURE}{_block_cure(plan, cells)}")
     if names and len(free) > 1 and _lists_items(names[free[0]], cells[free[0]], cells[free[1]]):
         raise NotAGraphError(f"its columns ({titles}) seem to list things, not edges. {_ENDS_CURE}")
     if len(text) == 2 and not any(looks_numeric(cell) for cell in cells[text[1]] if text[1] > 1 and text[0] == 0):
         return text[0], text[1]
     third_has_numbers = len(free) == 3 and any(map(looks_numeric, cells[free[2]]))
     if len(free) < 2 or (any(i not in free[:2] for i in text) and not third_has_numbers):
-        raise NotAGraphError(f"cannot tell which of its columns ({titles}) hold the nodes. {_ENDS_CURE}")
+        lists = " If each row is a node and its neighbours, give --format adjlist." * (len(text) == len(free) > 2)
+        raise NotAGraphError(f"cannot tell which of its columns ({titles}) hold the nodes. {_ENDS_CURE}{lists}")
+    if len(free) > 2 and len(text) == 1 and len(set(cells[text[0]])) == 1 < len(cells[0]) - 1:
+        raise EgoEmbedError(f"{plan.title(text[0])} is one word throughout, so it may be no node. {_ENDS_CURE}")
     for end in free[:2]:
         if (
             end not in text
             and len(free) + len(text) > 2
             and any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*([eE]-\d+)?", c) for c in cells[end])
         ):
-            raise EgoEmbedError(f"{layout.title(end)} holds fractions, which are unlikely as nodes. {_ENDS_CURE}")
+            raise EgoEmbedError(
+                f"{plan.title(end)} holds fractions, unlikely as nodes. {_ENDS_CURE}{_block_cure(plan, cells)}"
+            )
     first, second, *third = (set(cells[i]) for i in free[:3])
     if third and not text and not first & second and len(second & third[0]) > max(1, len(second | third[0]) / 3):
         raise EgoEmbedError(
-            f"the last two columns share their values, so {layout.title(free[0])} may be no node. {_ENDS_CURE}"
+            f"the last two columns share their values, so {plan.title(free[0])} may be no node. {_ENDS_CURE}"
         )
-    if third and not text and _is_clock(cells[free[0]], cells[free[1]]):
-        raise EgoEmbedError(f"{layout.title(free[0])} rises in even steps, so it may be time and no node. {_ENDS_CURE}")
+    if third and free[0] not in text and _is_clock(cells[free[0]], cells[free[1]]):
+        raise EgoEmbedError(
+            f"{plan.title(free[0])} rises like a clock, so it may be time and no node. {_ENDS_CURE} For a log of "
+            "contacts, add --count."
+        )
     if not text and any(names[i].strip("0123456789") for i in free[:2] if names) and len(names[free[0]]) > 2:
         notice(
             Topic.DOUBTFUL_ENDS,
-            f"took {layout.title(free[0])} and {layout.title(free[1])} for ids in one set of nodes. {_ENDS_CURE}",
+            f"took {plan.title(free[0])} and {plan.title(free[1])} for ids in one set of nodes. {_ENDS_CURE}",
         )
     return free[0], free[1]
 
 
 def _is_clock(first: list[str], second: list[str]) -> bool:
     """Whether a column rises in multiples of a step that the next does not keep, as a contact log's times do."""
-    if not all(cell.isdecimal() and len(cell) < 20 for cell in first + second):
+    if not all(cell.isdecimal() and len(cell) < 20 for cell in first):
         return False
+    if _are_time_stamps(first) and not _are_time_stamps(second):
+        return True
     ticks = list(map(int, first))
     step = math.gcd(*(tick - ticks[0] for tick in ticks))
     even = len(set(ticks)) > 4 and step > 4 and ticks == sorted(ticks)
-    return even and any((int(cell) - int(second[0])) % step for cell in second)
+    return even and (
+        not all(map(str.isdecimal, second)) or any((int(cell[-19:]) - int(second[0][-19:])) % step for cell in second)
+    )
+
+
+def _are_time_stamps(cells: list[str]) -> bool:
+    return all(re.fullmatch(r"1\d{9}(\d{3})?", cell) for cell in cells)
+
+
+def _block_cure(plan: EdgePlan, cells: list[list[str]]) -> str:
+    """Name the other reading of a bare block of numbers."""
+    bare = plan.header is None and all(map(mostly_numeric, cells))
+    return " If it is a matrix of two kinds of node, give --bipartite (bipartite=True) instead." * bare
 
 
 def _lists_items(title: str, first: list[str], second: list[str]) -> bool:
@@ -245,10 +303,10 @@ def _lists_items(title: str, first: list[str], second: list[str]) -> bool:
     return keyed and len(set(first)) == len(first) and not set(first) & set(second)
 
 
-def _weight_column(layout: Layout, cells: list[list[str]], others: list[int]) -> int | None:
-    if layout.header is not None:
-        spare = {end for pair in columns.end_pairs(layout.header) for end in pair}
-        named = {i: layout.header[i] for i in others if i not in spare}
+def _weight_column(plan: EdgePlan, cells: list[list[str]], others: list[int]) -> int | None:
+    if plan.header is not None:
+        spare = {end for pair in columns.end_pairs(plan.header) for end in pair}
+        named = {i: plan.header[i] for i in others if i not in spare}
         numeric = [i for i in named if mostly_numeric(cells[i]) or mostly_numeric([c.split(" ")[0] for c in cells[i]])]
         numeric = [i for i in numeric if not (i == 0 and counts_up(cells[0]))]
         named = {i: name or f"column {i + 1}" for i, name in named.items() if (name or i) and name.strip("0123456789")}
@@ -261,40 +319,10 @@ def _weight_column(layout: Layout, cells: list[list[str]], others: list[int]) ->
     if numeric[:1] == [0] and counts_up(cells[0]) and (len(numeric) > 1 or cells[0][0] == "0"):
         numeric = numeric[1:]
     if len(numeric) > 1:
-        raise _ambiguous([layout.title(i) for i in numeric])
-    if numeric and all(re.fullmatch(r"1\d{9}(\d{3})?", cell) for cell in cells[numeric[0]]):
+        raise ambiguous_weight([plan.title(i) for i in numeric], _block_cure(plan, cells))
+    if numeric and (_are_time_stamps(cells[numeric[0]]) or (len(cells[0]) > 30 and counts_up(cells[numeric[0]]))):
         raise EgoEmbedError(
-            f"{layout.title(numeric[0])} could be weights or time stamps. "
-            f"Give --weight {numeric[0] + 1}, or --unweighted."
+            f"{plan.title(numeric[0])} could be weights, or time stamps or ids. "
+            f"Give --weight {numeric[0] + 1}, or --unweighted or --count."
         )
     return numeric[0] if numeric else None
-
-
-def choose_weight(names: dict[int, str], numeric: list[int]) -> int | None:
-    """Pick the weight among named columns or attributes, of which `numeric` hold numbers."""
-    words = {i: columns.word(re.sub(r"(?<=.)\s*[(\[].*", "", name)) for i, name in names.items()}
-    never = (*columns.NEVER_WEIGHT, *columns.TIME_WORDS, "start", "end")
-    possible = [
-        i for i in numeric if i in names and words[i] not in never and not re.search(r"[ _.]id$|[a-z]I[dD]$", names[i])
-    ]
-    first, second = ([i for i in names if words[i] in tier] for tier in columns.WEIGHT_WORDS)
-    candidates = first or second or possible
-    if len(candidates) > 1:
-        raise _ambiguous([show(names[i]) for i in candidates])
-    if not candidates:
-        return None
-    chosen, rivals = candidates[0], [names[i] for i in possible if i not in candidates]
-    if not first and (rivals or not (second or words[chosen] in columns.AMOUNT_WORDS)):
-        rather = f" rather than {listing(rivals)}" if rivals else ""
-        notice(
-            Topic.DOUBTFUL_WEIGHT,
-            f"took {show(names[chosen])} for the weight{rather}. To choose, give --weight or --unweighted.",
-        )
-    return chosen
-
-
-def _ambiguous(titles: list[str]) -> EgoEmbedError:
-    return EgoEmbedError(
-        f"{' and '.join(titles[:8])} could each be the weight. Choose one with --weight (weight= in Python), "
-        "or give --unweighted."
-    )

@@ -1,0 +1,1 @@
+"""A module for each file format. Each has a `FORMAT`, which `registry.FORMATS` lists."""
