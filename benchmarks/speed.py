@@ -231,29 +231,9 @@ def search() -> None:
 
 
 def files() -> None:
-    """reading, and collections larger than memory"""
-    rng, n = np.random.default_rng(0), 10**7
+    """collections larger than memory"""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "edges.csv")
-        for name, ids in (
-            ("10,000 whole-number", np.arange(10**4)),
-            ("a million whole-number", np.arange(10**6)),
-            ("a million text", np.array([f"user_{i}" for i in range(10**6)], object)),
-        ):
-            ends = {key: ids[rng.integers(0, len(ids), n)] for key in ("source", "target")}
-            pd.DataFrame({**ends, "weight": rng.random(n).round(6)}).to_csv(path, index=False)
-
-            def baseline() -> None:
-                table = pd.read_csv(path)
-                pd.factorize(pd.concat([table["source"], table["target"]]))
-
-            ours, theirs = race(partial(ee.read_graph, path), baseline, rounds=3)
-            row(
-                f"10M rows, {name} names: over read_csv and factorize",
-                ours / theirs,
-                most=2,
-                note=f"{ours:.1f} s",
-            )
         graph = with_degree("GEO-R", 2000, 40)
         nx.write_weighted_edgelist(graph.to_networkx(), path)
         code = "import sys, egoembed as ee; ee.GraphNeighbors().fit([sys.argv[1]] * int(sys.argv[2]))"

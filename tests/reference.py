@@ -85,3 +85,7 @@ def portrait(A, B, bins=100):
             counts = np.histogram(row[np.isfinite(row)], edges)[0]
             share[np.arange(bins), counts] += counts
     return jensenshannon(shares[0].ravel(), shares[1].ravel(), base=2) ** 2
+
+
+def edges_of(graph):
+    return {frozenset((u, v)): w for u, v, w in graph.to_networkx().edges(data="weight")}

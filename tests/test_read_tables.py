@@ -8,16 +8,13 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from reference import edges_of
 
 import egoembed as ee
 from egoembed._io.tables import sheet
 
 EDGES = [("NA", "007", 1.5), ("NA", "r#1", 2), ("007", "r#1", 4.25), ("r#1", "José", 8), ("7", "null", 1200)]
 EXPECTED = {frozenset(edge[:2]): edge[2] for edge in EDGES}
-
-
-def edges_of(graph):
-    return {frozenset((u, v)): w for u, v, w in graph.to_networkx().edges(data="weight")}
 
 
 def text(header="source,target,weight\n", row="{0},{1},{2}\n", mark="."):
@@ -80,7 +77,7 @@ def test_files_as_people_save_them(write, content):
         ("NaN,7,9\n7,NaN,4\n9,4,NaN\n", "labels or weights.*--no-header", {"header": False}, 20),
         ("9,5,7\n0,12,96\n12,0,86\n96,86,0\n", "labels, or an edge.*--header", {"header": True}, 194),
         ("1,2,3,\n3,4,3,\n2,4,2,\n", "--format", {"format": "edges"}, 8),
-        ("a,b,c\n-,-,-\n,1.5,2\n1.5,,4\n2,4,\n", "labels or weights.*--no-header", {"header": False}, 7.5),
+        ("27,41,73\n,0.75,2\n,,4\n,,\n", "labels, or weights.*--header", {"header": True}, 6.75),
         (",7,9\n7,,4\n9,4,\n", "labels or weights.*--header", {"header": True}, 4),
         ("1 2 1700000000\n2 3 1700000020\n", "time stamps", {"weight": None}, 2),
         ("source,target,weight\na,b,-2\n", r"line 2: edge \('a', 'b'\).*--negative", {"negative": "abs"}, 2),

@@ -1,6 +1,9 @@
 """The command line: parse, call, print. Numerical libraries load inside commands, so --help is quick."""
 
 import gc
+import io
+import os
+import sys
 
 import click
 
@@ -23,7 +26,14 @@ def main() -> None:
 def run() -> None:
     """Start the command in a process of its own, where the garbage collector need not rescan imported modules."""
     gc.set_threshold(50_000)
+    if isinstance(getattr(sys.stdout, "buffer", None), io.RawIOBase):  # unbuffered output hides a write that fell short
+        sys.stdout = open(sys.stdout.fileno(), "w", encoding=sys.stdout.encoding, closefd=False)  # noqa: SIM115
     try:
-        main(prog_name="egoembed")
+        main(prog_name="egoembed", windows_expand_args=False)  # globs are expanded later, and stray files left out
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or the unwritten output would fail again at exit
+        sys.exit(
+            f"Error: cannot write {error.filename or 'the output'}: {error.strerror}. Check the disk's free space."
+        )
     finally:
         gc.freeze()

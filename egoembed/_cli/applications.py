@@ -5,7 +5,7 @@ import click
 from .._support.errors import EgoEmbedError
 from . import options
 from .options import Arguments
-from .printing import draw, show, write_table, wrote
+from .printing import draw, print_csv, show, write_table, wrote
 
 
 @click.command()
@@ -28,7 +28,6 @@ def backbone(arguments: Arguments) -> None:
     """
     from .. import backbone
     from .._io.write import edge_table, write_graph
-    from .._support.files import spreadsheet_safe
 
     chosen = arguments["filter"]
     for option, owner in (("gamma", "threshold"), ("reinforcement", "polya")):
@@ -61,7 +60,7 @@ def backbone(arguments: Arguments) -> None:
         write_graph(kept, arguments["output"])
         wrote(arguments["output"])
     else:
-        click.echo(spreadsheet_safe(edge_table(kept)).to_csv(index=False, lineterminator="\n"), nl=False)
+        print_csv(edge_table(kept))
 
 
 @click.command()

@@ -7,7 +7,7 @@ import click
 from .._support.errors import EgoEmbedError
 from . import options
 from .options import Arguments
-from .printing import draw, show, suggest_metric, write_table, wrote
+from .printing import draw, say, show, suggest_metric, write_table, wrote
 
 _MOST_IN_MATRIX = 10
 
@@ -117,7 +117,7 @@ def explain(arguments: Arguments) -> None:
     result = explain(*sides, metric=arguments.distance(), n_jobs=run.n_jobs, progress=run.progress)
     write_table(result.nodes if result.edges is None else result.edges, arguments, index=False)
     draw(arguments, "explanation", (9, 4.2), result)
-    click.echo(f"{result}\n")
+    say(f"{result}\n")
     show(result.table.drop(columns="meaning"), digits=3)
 
 

@@ -5,7 +5,7 @@ import click
 from .._support.errors import EgoEmbedError
 from . import options
 from .options import Arguments
-from .printing import write_table
+from .printing import print_csv, say, write_table
 
 
 @click.command()
@@ -23,7 +23,7 @@ def inspect(arguments: Arguments) -> None:
     for text in describe_files(arguments.files()):
         failed = isinstance(text, EgoEmbedError)
         arguments.failed |= failed
-        click.echo(f"Error: {text}" if failed else text, err=failed)
+        say(f"Error: {text}" if failed else text, err=failed)
 
 
 @click.command()
@@ -39,13 +39,12 @@ def features(arguments: Arguments) -> None:
     With several graphs, the first column names each row's graph.
     """
     from .._features.api import feature_table
-    from .._support.files import spreadsheet_safe
 
     table = feature_table(arguments.files(), arguments["sample_size"], arguments["seed"], arguments.run())
     if arguments["output"]:
         write_table(table, arguments, index=False)
     else:
-        click.echo(spreadsheet_safe(table).to_csv(index=False, lineterminator="\n", float_format="%.12g"), nl=False)
+        print_csv(table, "%.12g")
 
 
 COMMANDS = [inspect, features]

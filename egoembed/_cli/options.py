@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .._support.errors import EgoEmbedError, WrongTypeError
+from .._support.errors import EgoEmbedError, WrongTypeError, printable
 from .._support.notices import report_ignored, warns_once
 
 if TYPE_CHECKING:
@@ -124,7 +124,7 @@ class Arguments(dict[str, Any]):
         labels = (self.get("labels"), self.get("label_column")) if labelled else ()
         found = find_files(paths or self["paths"], self.read_options(), *labels)
         self["small"] = self.get("small", True) and found.is_small()  # then starting workers costs more than it saves
-        return found.without(self.get("output"))
+        return found.without(self.get("output")).without(self.get("plot"))
 
     def run(self) -> "Run":
         """Jobs and progress."""
@@ -162,7 +162,10 @@ def _cluster(address: str) -> Iterator[None]:
 def _check_targets(arguments: Arguments) -> None:
     """Refuse, before any work, a file that cannot be written or that is also read."""
     inputs = [*arguments.get("paths", ()), *(arguments.get(key) for key in ("path", "a", "b", "labels", "index_file"))]
-    for target in filter(None, (arguments.get("output"), arguments.get("plot"))):
+    targets = [target for target in (arguments.get("output"), arguments.get("plot")) if target]
+    if len(set(map(os.path.realpath, targets))) < len(targets):
+        raise EgoEmbedError(f"--output and --plot both name {targets[0]}, so one would be lost. Give two names.")
+    for target in targets:
         if os.path.isdir(target) or not os.path.isdir(os.path.dirname(target) or "."):
             raise EgoEmbedError(f"cannot write {target}: it is a folder, or its folder does not exist. Choose another.")
         if os.path.isfile(target) and any(p and os.path.isfile(p) and os.path.samefile(p, target) for p in inputs):
@@ -183,14 +186,16 @@ def command(function: Callable[[Arguments], None]) -> Callable[..., None]:
             getattr(stream, "reconfigure", dict)(errors="backslashreplace")
         with ExitStack() as stack:
             stack.enter_context(warnings.catch_warnings(action="always", category=UserWarning))
-            warnings.showwarning = lambda message, *args, **kwargs: click.echo(f"Warning: {message}", err=True)
+            warnings.showwarning = lambda message, *args, **kwargs: click.echo(
+                printable(f"Warning: {message}"), err=True
+            )
             try:
                 _check_targets(arguments)
                 if arguments.get("scheduler"):
                     stack.enter_context(_cluster(arguments["scheduler"]))
                 warns_once(function)(arguments)
             except (EgoEmbedError, WrongTypeError) as error:
-                raise click.ClickException(str(error)) from None
+                raise click.ClickException(printable(str(error))) from None
             except MemoryError:
                 raise click.ClickException(
                     "out of memory. Use fewer --jobs, a cheaper --metric or smaller input."

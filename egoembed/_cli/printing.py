@@ -1,10 +1,12 @@
 """Results on standard output, or in the files that were asked for."""
 
+import sys
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from .._support.errors import printable
 from .options import Arguments
 
 if TYPE_CHECKING:
@@ -20,6 +22,19 @@ def _visible(value: Any) -> Any:
     return value
 
 
+def say(text: object = "", *, err: bool = False) -> None:
+    """Print a line that may hold a user's names."""
+    click.echo(printable(str(text)), err=err)
+
+
+def print_csv(table: "pd.DataFrame", float_format: str | None = None) -> None:
+    """Print a table as CSV, which is UTF-8 whatever the system's encoding, unless it goes to a terminal."""
+    from .._support.files import spreadsheet_safe
+
+    text = spreadsheet_safe(table).to_csv(index=False, lineterminator="\n", float_format=float_format)
+    click.echo(printable(text) if sys.stdout.isatty() else text.encode(errors="backslashreplace"), nl=False)
+
+
 def show(table: "pd.DataFrame", *, index: bool = True, digits: int = 6) -> None:
     """Print a whole table."""
     visible = table.map(_visible).rename(index=_visible, columns=_visible)
@@ -29,7 +44,7 @@ def show(table: "pd.DataFrame", *, index: bool = True, digits: int = 6) -> None:
 
 def wrote(path: str) -> None:
     """Confirm a file, on standard error."""
-    click.echo(f"Wrote {path}", err=True)
+    say(f"Wrote {path}", err=True)
 
 
 def write_table(table: "pd.DataFrame", arguments: Arguments, *, index: bool = True) -> None:

@@ -5,7 +5,7 @@ import click
 from .._support.errors import EgoEmbedError, counted
 from . import options
 from .options import Arguments
-from .printing import show, write_table, wrote
+from .printing import say, show, write_table, wrote
 
 
 @click.command()
@@ -68,7 +68,7 @@ def embed(arguments: Arguments) -> None:
     embedding = arguments.distance()._rows(arguments["normalize"], arguments["components"])
     names = write_rows(embedding, arguments.files(), arguments.run(), arguments["output"])
     if arguments["output"].lower().endswith(".npy"):
-        click.echo("\n".join(map(str, names)))
+        say("\n".join(map(str, names)))
     wrote(f"{counted(len(names), 'row')} of {counted(embedding._width(), 'column')} to {arguments['output']}")
 
 

@@ -56,7 +56,11 @@ def find(names: Sequence[Hashable], words: Collection[str]) -> list[int]:
 
 def end_pairs(names: Sequence[Hashable]) -> list[tuple[int, int]]:
     """Pairs of columns whose names mark the two ends, the likeliest first."""
-    words = [word(name) for name in names]
+    return list(_end_pairs(tuple(map(word, names))))
+
+
+@lru_cache(maxsize=256)  # the files of a folder tend to share one header
+def _end_pairs(words: tuple[str, ...]) -> list[tuple[int, int]]:
     pairs = [(words.index(a), words.index(b)) for a, b in END_PAIRS if a in words and b in words]
     for a, b in [*END_PAIRS[:9], ("1", "2"), ("a", "b")]:  # source_id and target_id, node1 and node2
         for position, name in enumerate(words):

@@ -3,20 +3,20 @@
 import re
 import unicodedata
 from decimal import Decimal
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._support.checks import Array
 from .._support.errors import listing, show
 from .._support.files import from_inert
 from .._support.notices import Topic, notice
+from .kernels import number_bytes
 
 SPREADSHEET_ERRORS = frozenset(["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"])
 _SCIENTIFIC = re.compile(r"[1-9](?:\.\d+)?e\+\d\d")
 _TOKEN = re.compile(r""""((?:[^"]|"")*)"(?=[ \t]|$)|'([^']*)'(?=[ \t]|$)|(#[ \t].*)|([^ \t]+)""")
-_MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
 def clean_name(cell: str) -> str:
@@ -36,16 +36,21 @@ def number_names(*columns: Any) -> tuple[Array, list[str]]:
 
     A missing name is the empty one.
     """
-    packed = all(isinstance(column, np.ndarray) and column.dtype.kind == "S" for column in columns)
-    cells = np.empty(len(columns) * len(columns[0]), max(column.dtype for column in columns) if packed else object)
-    for i, column in enumerate(columns):
-        cells[i :: len(columns)] = column if packed else as_texts(column)
-    codes, distinct = _number_bytes(cells) if packed else pd.factorize(cells)
-    names = b"\0".join(distinct.tolist()).decode().split("\0") if packed else distinct.tolist()
+    if all(isinstance(column, np.ndarray) and column.dtype.kind == "S" for column in columns):
+        codes, distinct = number_bytes(columns)
+        names = b"\0".join(distinct.tolist()).decode().split("\0")
+    else:
+        codes, names = _number_texts(list(chain.from_iterable(zip(*map(as_texts, columns), strict=True))))
+        codes = codes.reshape(-1, len(columns)).T
     if (cleaned := _cleaned(names)) is not names:
-        merged, distinct = pd.factorize(np.array(cleaned, object))
-        codes, names = merged[codes] if len(distinct) < len(names) else codes, distinct.tolist()
-    return codes.reshape(-1, len(columns)).T, names
+        merged, distinct_names = _number_texts(cleaned)
+        codes, names = merged[codes] if len(distinct_names) < len(names) else codes, distinct_names
+    return codes, names
+
+
+def _number_texts(texts: list[str]) -> tuple[Array, list[str]]:
+    position = dict(zip(dict.fromkeys(texts), count()))
+    return np.fromiter(map(position.__getitem__, texts), np.int32, len(texts)), list(position)
 
 
 def as_texts(column: Any) -> Any:
@@ -55,23 +60,6 @@ def as_texts(column: Any) -> Any:
         if getattr(column, "dtype", np.dtype(object)).kind == "S"
         else column
     )
-
-
-def _number_bytes(cells: Array) -> tuple[Array, Array]:
-    """Factorise texts as whole numbers of eight bytes, which spares making a Python string of each."""
-    parts = cells.view(np.uint64).reshape(len(cells), -1)
-    used = [j for j in range(parts.shape[1]) if j == 0 or parts[:, j].any()]
-    keys = parts[:, 0] * _MIX
-    for j in used[1:]:
-        keys ^= keys >> np.uint64(29)
-        keys += parts[:, j]
-        keys *= _MIX
-    codes, distinct = pd.factorize(keys, size_hint=1 << 16)
-    example = np.empty(len(distinct), np.intp)
-    example[codes] = np.arange(len(codes))
-    if any((parts[example, j][codes] != parts[:, j]).any() for j in used[1:]):  # two names have one hash
-        return pd.factorize(cells.astype(object))
-    return codes, cells[example]
 
 
 def _cleaned(names: list[str]) -> list[str]:

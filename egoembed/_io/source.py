@@ -73,19 +73,21 @@ class Source:
         paths = (self.path.parent / each for each in (name, f"{name}.gz"))
         return next((Source(path) for path in paths if path.is_file()), None)
 
-    def pieces(self, size: int = 1 << 20) -> Iterator[bytes]:
-        """The unpacked content, a piece at a time."""
+    def pieces(self, size: int | None = 1 << 20) -> Iterator[bytes]:
+        """The unpacked content, a piece at a time. Without a size, a file that is not packed is one piece."""
         try:
             with self.path.open("rb") as stream:
                 start = stream.peek(8)
                 unpacker = next((each for mark, each in _UNPACKERS.items() if re.match(mark, start)), None)
                 unpacked, total = unpacker(stream) if unpacker else stream, 0
-                while piece := unpacked.read(size):
+                while piece := unpacked.read(size or (1 << 24 if unpacker else -1)):
                     total += len(piece)
                     if unpacker:
                         check_unpacked(total)
                     yield piece
-        except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError) as error:
+        except EgoEmbedError:
+            raise
+        except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError) as error:
             if getattr(error, "strerror", None):
                 raise EgoEmbedError(f"it cannot be read: {error.strerror}. Check the path.") from error  # type: ignore
             raise EgoEmbedError(f"its packed data is truncated or damaged ({error}). Copy it again.") from error
@@ -95,10 +97,7 @@ class Source:
         """The whole unpacked content."""
         if self._is_short:
             return self.head
-        buffer = io.BytesIO()
-        for piece in self.pieces():
-            buffer.write(piece)
-        return buffer.getvalue()
+        return b"".join(self.pieces(None))
 
     @cached_property
     def text(self) -> bytes:
@@ -107,7 +106,8 @@ class Source:
         if self.encoding or not data.isascii() or b"\0" in data[:2000]:
             name = self.encoding or guess_encoding(data)
             try:
-                data = data.decode(name).replace("\ufeff", "").encode()
+                if self.encoding or name != "utf-8" or (b"\xef" in data and codecs.BOM_UTF8 in data):
+                    data = data.decode(name).replace("\ufeff", "").encode()
             except (UnicodeError, LookupError):
                 kind = EgoEmbedError if self.encoding or b"\0" not in data else NotAGraphError
                 raise kind(f"it is not {name} text. Save it as UTF-8, or give --encoding or --format.") from None
@@ -155,11 +155,13 @@ def guess_encoding(data: bytes) -> str:
     """The marked encoding, or else UTF-8 if the bytes allow it, or else Windows-1252."""
     if marked := marked_encoding(data):
         return marked
+    stream = io.BytesIO(data)
     try:
-        data.decode()
+        while piece := stream.read(1 << 16) + stream.readline():  # small pieces decode several times as fast
+            piece.decode()
     except UnicodeDecodeError as error:
         if re.search(rb"[\xc3-\xc5][\x80-\xbf]|^\xef\xbb\xbf", data):
-            line = data.count(b"\n", 0, error.start) + 1
+            line = data.count(b"\n", 0, stream.tell() - len(piece) + error.start) + 1
             raise EgoEmbedError(
                 f"line {line} is not UTF-8, though other lines are. Save it again as UTF-8, or give --encoding."
             ) from None

@@ -6,10 +6,12 @@ from .._graph import columns
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.notices import Topic, notice
 
+_UNIT = re.compile(r"(?<=.)\s*[(\[].*")
+
 
 def choose_weight(names: dict[int, str], numeric: list[int]) -> int | None:
     """Pick the weight among named columns or attributes, of which `numeric` hold numbers."""
-    words = {i: columns.word(re.sub(r"(?<=.)\s*[(\[].*", "", name)) for i, name in names.items()}
+    words = {i: columns.word(_UNIT.sub("", name)) for i, name in names.items()}
     if len(plain := [i for i in names if words[i] in columns.WEIGHT_WORDS[0]]) == 1:
         return plain[0]
     never = (*columns.NEVER_WEIGHT, *columns.TIME_WORDS, "start", "end")

@@ -1,12 +1,15 @@
 """Writing one graph."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
-from .._graph.core import WeightedGraph, assemble, count_isolated, csr_of, edges_of, traits_of
-from .._support.errors import EgoEmbedError, counted
+from .._graph.core import WeightedGraph, assemble, check_distinct, count_isolated, csr_of, edges_of, traits_of
+from .._support.errors import EgoEmbedError, counted, printable, show
 from .._support.files import PathLike, atomic, write_csv
 from .._support.notices import Topic, notice
+from .source import extension
 
 
 def edge_table(graph: WeightedGraph) -> pd.DataFrame:
@@ -17,19 +20,28 @@ def edge_table(graph: WeightedGraph) -> pd.DataFrame:
 
 
 def write_graph(graph: WeightedGraph, path: PathLike) -> None:
-    """Write GraphML or a CSV edge list, by the file's extension."""
-    name = str(path).lower()
-    if name.endswith(".graphml"):
-        import networkx
-
-        with atomic(path) as stream:
-            networkx.write_graphml(assemble(csr_of(graph), graph.nodes, traits=traits_of(graph)).to_networkx(), stream)
-    elif name.endswith((".csv", ".csv.gz", ".txt")):
+    """Write GraphML, CSV, or the text that NetworkX calls a weighted edge list, by the file's extension."""
+    kind = extension(str(path))
+    if str(path).lower().endswith(".graphml"):
+        _write_graphml(graph, path)
+        return
+    if kind not in ("csv", "txt"):
+        raise EgoEmbedError(f"cannot tell a format from the name {path}. End it in .csv, .txt or .graphml.")
+    if kind == "csv":
         write_csv(edge_table(graph), path, index=False)
-        if isolated := count_isolated(graph):
-            notice(
-                Topic.LOST_NODES,
-                f"an edge list cannot hold the {counted(isolated, 'isolated node')}; a .graphml file can.",
-            )
     else:
-        raise EgoEmbedError(f"cannot tell a format from the name {path}. End it in .csv or .graphml.")
+        write_csv(edge_table(graph).rename(columns={"source": "# source"}), path, index=False, delimiter="\t")
+        if odd := [node for node in graph.nodes if re.search(r'[\s#"]', str(node))]:
+            notice(Topic.ODD_NAMES, f"other programs may cut names such as {show(odd[0])} in a .txt file; use .csv.")
+    if isolated := count_isolated(graph):
+        lost = counted(isolated, "isolated node")
+        notice(Topic.LOST_NODES, f"an edge list cannot hold the {lost}; a .graphml file can.")
+
+
+def _write_graphml(graph: WeightedGraph, path: PathLike) -> None:
+    import networkx
+
+    nodes = [printable(node) if isinstance(node, str) else node for node in graph.nodes]
+    check_distinct(nodes, "GraphML would merge them")
+    with atomic(path) as stream:
+        networkx.write_graphml(assemble(csr_of(graph), nodes, traits=traits_of(graph)).to_networkx(), stream)

@@ -1,7 +1,10 @@
 """The package's errors and its warning."""
 
+import re
 from collections.abc import Iterable
 from itertools import islice
+
+_CONTROL = re.compile("[\\x00-\\x08\\x0b-\\x1f\\x7f-\\x9f\\ud800-\\udfff\\ufffe\\uffff]")
 
 
 class EgoEmbedError(ValueError):
@@ -55,3 +58,8 @@ def listing(values: Iterable[object], most: int = 8) -> str:
 def counted(count: int, noun: str) -> str:
     """Return '1 edge' or '2 edges'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, which would steer a terminal or break an XML file."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)

@@ -1,10 +1,13 @@
 """Writing files so that nothing is lost and text stays text."""
 
+import gzip
 import os
 import re
+import signal
+import threading
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, TypeAlias
 
@@ -16,6 +19,28 @@ if TYPE_CHECKING:
 PathLike: TypeAlias = str | os.PathLike[str]
 
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
+_NUMBER = re.compile(r"-\d+(\.\d+)?")  # which a spreadsheet shows as it is written
+
+
+@contextmanager
+def _removed_afterwards(draft: Path) -> Iterator[None]:
+    """Remove a file at the end of a block, even if SIGTERM ends the process within it."""
+
+    def terminate(number: int, frame: object) -> None:
+        draft.unlink(missing_ok=True)
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    handled_here = in_main_thread and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    if handled_here:
+        signal.signal(signal.SIGTERM, terminate)
+    try:
+        yield
+    finally:
+        draft.unlink(missing_ok=True)
+        if handled_here:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 @contextmanager
@@ -29,7 +54,7 @@ def atomic(path: PathLike) -> Iterator[IO[bytes]]:
             return
         target = given.resolve()
         draft = target.with_name(f".{target.name[:100]}.{uuid.uuid4().hex[:8]}.part")
-        try:
+        with _removed_afterwards(draft):
             with draft.open("xb") as stream:
                 yield stream
                 stream.flush()
@@ -37,15 +62,13 @@ def atomic(path: PathLike) -> Iterator[IO[bytes]]:
             if target.exists():
                 draft.chmod(target.stat().st_mode)
             draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
     except OSError as error:
         raise EgoEmbedError(f"cannot write {path}: {error.strerror or error}. Choose another place.") from error
 
 
 def inert(value: object) -> object:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value) else value
 
 
 def from_inert(text: str) -> str:
@@ -62,8 +85,13 @@ def spreadsheet_safe(table: "pd.DataFrame") -> "pd.DataFrame":
     return safe.rename(index=inert, columns=inert)
 
 
-def write_csv(table: "pd.DataFrame", path: PathLike, *, index: bool = True) -> None:
+def write_csv(table: "pd.DataFrame", path: PathLike, *, index: bool = True, delimiter: str = ",") -> None:
     """Write a table atomically, as UTF-8 (gzipped if the name ends in .gz)."""
-    compression = "gzip" if str(path).lower().endswith(".gz") else None
-    with atomic(path) as stream:
-        spreadsheet_safe(table).to_csv(stream, index=index, lineterminator="\n", compression=compression)
+    packed = str(path).lower().endswith(".gz")
+    with (
+        atomic(path) as stream,
+        gzip.GzipFile("", "wb", fileobj=stream, mtime=0) if packed else nullcontext() as packer,
+    ):
+        spreadsheet_safe(table).to_csv(
+            packer or stream, sep=delimiter, index=index, lineterminator="\n", mode="wb", errors="backslashreplace"
+        )

@@ -6,6 +6,8 @@ share a file.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -22,9 +24,18 @@ F = TypeVar("F", bound=Callable[..., Any])
 def _compile(function: F, **options: Any) -> F:
     options.update(nogil=True, error_model="numpy")
     try:
-        return cast(F, numba.njit(cache=True, **options)(function))
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder for the cache is writable
         return cast(F, numba.njit(**options)(function))
+    if cache := getattr(compiled, "_cache", None):
+        cache.save_overload = partial(_save_if_possible, cache.save_overload)
+    return cast(F, compiled)
+
+
+def _save_if_possible(save: Callable[..., None], *arguments: Any) -> None:
+    """A full disk only means that the next process compiles again."""
+    with suppress(OSError):
+        save(*arguments)
 
 
 def kernel(function: F) -> F:

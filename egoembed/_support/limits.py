@@ -1,5 +1,6 @@
 """Sizes beyond which work is refused before any memory is taken. docs/input.md lists them."""
 
+import ctypes
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -34,11 +35,20 @@ def check_edges(n_edges: float) -> None:
     check_memory(24 * n_edges, f"{n_edges:,.0f} edges", "Use a smaller graph.")
 
 
+def _windows_memory() -> int:
+    """Ask Windows for its RAM, which is the second of the eight 64-bit words of a MEMORYSTATUSEX."""
+    status = (ctypes.c_uint64 * 8)(64)
+    ctypes.windll.kernel32.GlobalMemoryStatusEx(status)  # type: ignore[attr-defined]
+    return int(status[1])
+
+
 def memory_size() -> int:
     """Bytes that this process may use: the least of RAM, its container's cap and its own."""
     sizes = []
     with suppress(AttributeError, ValueError, OSError):
         sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(AttributeError, OSError):
+        sizes.append(_windows_memory())
     with suppress(ValueError, OSError):
         sizes.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
     with suppress(ImportError):

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._support.checks import choice
+from .._support.errors import printable
 from .._support.files import PathLike, atomic
 
 # Okabe and Ito's colour-blind-safe palette, without its yellow; shapes tell later series apart.
@@ -32,7 +33,7 @@ def point_style(i: int) -> dict[str, Any]:
 
 def plain(text: object, most: int = 32) -> str:
     """A user's text, shortened, on one line, and never read as mathematics."""
-    line = " ".join(str(text).split())
+    line = printable(" ".join(str(text).split()))
     return (line if len(line) <= most else f"{line[: most // 2]}…{line[1 - most // 2 :]}").replace("$", r"\$")
 
 

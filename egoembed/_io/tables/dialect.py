@@ -17,6 +17,7 @@ from ..options import NotAGraphError
 MARKERS = ("#", "%", "//")
 REMARK = r"[ \t]*(?:(?:[#%]+|//)(?:[ \t=*-].*)?|```\w*)$"  # surely a comment, unlike '#tag,x,1'
 _COMMA_NUMBER = re.compile(r"[+-]?(?:[\d.]*,\d+(?:[eE][+-]?\d+)?|\d{1,3}(?:,\d{3})+(?:\.\d*)?)")
+_QUOTED = re.compile(r'"(?<![^\s,;|]")(?:[^"\n]|"")*+"(?![^\s,;|])')
 _SNIFFED = 200
 
 
@@ -110,7 +111,7 @@ def sniff_delimiter(lines: list[str]) -> str:
     said = plain if 2 * len(plain) >= len(said) else said
     if not said:
         raise NotAGraphError("it has no rows. Give a file with edges or a matrix.")
-    said, whole = said[: max(12, 200_000 // len(said[-1]))], "".join(said)
+    said, whole = said[: max(12, 200_000 // len(said[-1]))], _QUOTED.sub("x", "\n".join(said[:60]))
     marks = [mark for mark in "\t;|, " if mark in whole]
     if len(marks) == 1 and all(marks[0] in line.strip(" ") for line in said):
         return marks[0]
@@ -134,7 +135,8 @@ def marked_comments(sample: list[list[str]], marked: Iterable[tuple[int, list[st
     typical = (plain if len(plain) > 1 else sample)[-_SNIFFED:]
     width = usual_width(typical)
     numeric = [i for i in range(width) if all(looks_numeric(row[i]) for row in typical[1:] if len(row) == width)]
-    names = {cell for row in sample for cell in row[row[0].startswith(MARKERS) :]} - SPREADSHEET_ERRORS
+    doubtful = [row[0].startswith(MARKERS) and not (len(row) > 2 and row[-1].startswith(MARKERS)) for row in sample]
+    names = {cell for row, skip in zip(sample, doubtful, strict=True) for cell in row[skip:]} - SPREADSHEET_ERRORS
     tags, comments = any(name.startswith(MARKERS) for name in names), set()
     for line, row in marked:
         bare = [row[0].lstrip("#%/ "), *row[1:]]

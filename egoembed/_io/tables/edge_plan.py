@@ -256,14 +256,14 @@ def _ends_by_content(plan: EdgePlan, cells: list[list[str]], free: list[int]) ->
                 f"{plan.title(end)} holds fractions, unlikely as nodes. {_ENDS_CURE}{_block_cure(plan, cells)}"
             )
     first, second, *third = (set(cells[i]) for i in free[:3])
-    if third and not text and not first & second and len(second & third[0]) > max(1, len(second | third[0]) / 3):
-        raise EgoEmbedError(
-            f"the last two columns share their values, so {plan.title(free[0])} may be no node. {_ENDS_CURE}"
-        )
     if third and free[0] not in text and _is_clock(cells[free[0]], cells[free[1]]):
         raise EgoEmbedError(
             f"{plan.title(free[0])} rises like a clock, so it may be time and no node. {_ENDS_CURE} For a log of "
             "contacts, add --count."
+        )
+    if third and not text and not first & second and len(second & third[0]) > max(1, len(second | third[0]) / 3):
+        raise EgoEmbedError(
+            f"the last two columns share their values, so {plan.title(free[0])} may be no node. {_ENDS_CURE}"
         )
     if not text and any(names[i].strip("0123456789") for i in free[:2] if names) and len(names[free[0]]) > 2:
         notice(

@@ -17,7 +17,7 @@ from ..numerals import is_blank, mostly_numeric, parse_numbers
 from ..options import ReadOptions
 from .dialect import cell_at
 from .edges import plain_decimal
-from .matrix_plan import TOTALS, MatrixPlan, as_r_would
+from .matrix_plan import TOTALS, MatrixPlan, as_r_would, not_square
 from .sheet import Sheet, is_parsed
 
 
@@ -110,10 +110,10 @@ def _parse(sheet: Sheet, plan: MatrixPlan, options: ReadOptions) -> tuple[_Block
 
 def _without_totals(block: _Block) -> _Block:
     """A line called total is left out if it stands on one side only, or holds the sums of the others."""
+    if block.down is None or block.across is None:
+        return block
     values, kept = np.nan_to_num(block.values), []
-    found = [
-        [i for i, name in enumerate(side or ()) if columns.word(name) in TOTALS] for side in (block.down, block.across)
-    ]
+    found = [[i for i, name in enumerate(side) if columns.word(name) in TOTALS] for side in (block.down, block.across)]
     if found[0] and found[1]:
         others = np.delete(values, found[0], axis=0).sum(axis=0)
         if not np.allclose(others, values[found[0][0]], rtol=0.02):
@@ -121,7 +121,7 @@ def _without_totals(block: _Block) -> _Block:
     for size, totals in zip(values.shape, found, strict=True):
         kept.append([i for i in range(size) if i not in totals])
     if found[0]:
-        notice(Topic.TOTALS, f"left out the totals ({show((block.down or [])[found[0][0]])}).")
+        notice(Topic.TOTALS, f"left out the totals ({show(block.down[found[0][0]])}).")
     return block.take(*kept)
 
 
@@ -137,6 +137,8 @@ def _with_diagonal(block: _Block, in_margin: bool) -> _Block:
 def _one_mode(block: _Block) -> _Block:
     """Give the columns the rows' labels and order, as far as they name the same nodes."""
     down, across, (height, width) = block.down, block.across, block.values.shape
+    if height != width and not (down and across):
+        raise not_square(height, width)
     if (
         down is None
         or across is None

@@ -10,11 +10,12 @@ from ..dates import looks_like_date
 from ..names import clean_name
 from ..numerals import counts_up, is_blank, looks_numeric, mostly_numeric
 from ..options import NotAGraphError, ReadOptions
-from .dialect import cell_at, is_staircase
+from .dialect import cell_at, is_staircase, is_value
 from .sheet import Sheet
 
 TOTALS = ("total", "totals", "sum", "all", "grandtotal", "rowtotal", "columntotal", "rowsum", "colsum")
 _TITLES = 12
+_PLAIN_DIAGONALS = ({"0"}, {"1"})
 _AS_TWO_MODE = "If rows and columns are two kinds of node, give --bipartite (bipartite=True)"
 _LISTED = (*columns.NAME_WORDS, *columns.LABEL_WORDS, *columns.TIME_WORDS, "group", "node", "nodes", "vertex")
 
@@ -52,11 +53,12 @@ def plan_matrix(sheet: Sheet, options: ReadOptions) -> MatrixPlan | None:
         if plan is None and (two_mode or not tall):
             plan = (_bare_two_mode if two_mode else _square)(sheet, options)
     if plan is None and forced:
-        raise _not_square(sheet.n_rows, sheet.widest)
+        raise not_square(sheet.n_rows, sheet.widest)
     return plan
 
 
-def _not_square(height: int, width: int) -> EgoEmbedError:
+def not_square(height: int, width: int) -> EgoEmbedError:
+    """The error for a block of numbers that is no graph of one kind of node."""
     return EgoEmbedError(
         f"{height} rows of up to {width} cells make no square matrix. {_AS_TWO_MODE}; if each row is a node and its "
         "neighbours, --format adjlist; for an edge list, --source and --target."
@@ -74,23 +76,23 @@ def _aligned(sheet: Sheet, top: int) -> list[str]:
     if sheet.sample[top].span > len(header) and lasts <= {*header} and not firsts <= {*header}:
         return [*header, ""]
     wider = max(map(len, body)) > len(header) or sheet.sample[top + 1].span > sheet.sample[top].span
-    names_a_row = header[0] not in header[1:] and [row[0] for row in body] == header[: len(body)]
+    names_a_row = body[0] == header[:1] and [row[0] for row in body] == header[: len(body)]
     return ["", *header] if header[0] and (wider or names_a_row) else header
+
+
+def _may_be_title(above: list[str], row: list[str]) -> bool:
+    """Whether `row` can still be the header, since the row above it is neither data nor a header itself."""
+    all_values = _are_values(row[1:])
+    is_data = len(above) > 1 and _are_values(above[1:]) and len(above) + all_values >= len(row)
+    is_header = len(above) >= len(row) and not _are_values(above) and (all_values or columns.plain_ends(above))
+    return not (is_data or is_header)
 
 
 def _labelled_alike(sheet: Sheet, options: ReadOptions) -> MatrixPlan | None:
     """A matrix whose rows' labels all stand above its columns too, in any order."""
     rows = sheet.rows
     for top in range(min(_TITLES, len(rows) - 2)):
-        above = rows[top - 1] if top else []
-        is_data = (
-            above
-            and looks_numeric(above[-1])
-            and len(rows[top]) > 2
-            and len(above) + all(map(looks_numeric, above)) >= len(rows[top])
-        )
-        under_header = len(above) >= len(rows[top]) and not _are_values(above)
-        if is_data or (under_header and (_are_values(rows[top]) or columns.plain_ends(above))):
+        if top and not _may_be_title(rows[top - 1], rows[top]):
             break
         header, body = _aligned(sheet, top), rows[top + 1 :]
         texts = (j for j, cell in enumerate(body[0]) if j and not looks_numeric(cell) and not is_blank(cell))
@@ -99,14 +101,13 @@ def _labelled_alike(sheet: Sheet, options: ReadOptions) -> MatrixPlan | None:
                 clean_name(cell_at(row, left)) for row in body if columns.word(cell_at(row, left)) not in TOTALS[:3]
             ]
             across = [name for j, name in enumerate(header) if j != left]
-            if (
-                len(down) < 2
-                or "" in down
-                or not any({*map(same, down)} <= {*map(same, across)} for same in (str.casefold, as_r_would))
-            ):
+            cells = [cell for row in body[:5] for cell in row[:left] + row[left + 1 : left + 4]]
+            if len(down) < 2 or "" in down or not any(map(is_value, cells or [""])):
+                continue
+            if not any({*map(same, down)} <= {*map(same, across)} for same in (str.casefold, as_r_would)):
                 continue
             if len(set(down)) < len(down):
-                if len(down) > 3 and len(set(down)) >= len(set(across)) > len(down) - 2:
+                if len(down) > 3 and len(set(down)) >= len(set(across)) > len(down) - 2 and not _are_values(down):
                     raise EgoEmbedError(f"a label stands on two rows or columns, among {listing(down, 4)}. Rename one.")
             elif options.header or _are_labels(down, header, left, sheet, top):
                 return MatrixPlan(top + 1, len(header), header, left)
@@ -117,11 +118,11 @@ def _are_labels(down: list[str], header: list[str], left: int, sheet: Sheet, top
     """Numbers down and across match in any symmetric matrix. They are labels only if the corner is no cell of it."""
     if not _are_values(down):
         return True
-    corner, diagonal = (
-        header[left],
-        cell_at(sheet.rows[top + 1], header.index(down[0], 1) if down[0] in header[1:] else 1),
-    )
+    corner, under_first = header[left], header.index(down[0], 1) if down[0] in header[1:] else 1
+    diagonal = cell_at(sheet.rows[top + 1], under_first)
     whole = all(map(str.isdecimal, down))
+    if any(map(is_blank, down)):
+        return False
     if len(down) < len(header) - 1 and sheet.data is None and not any(map(str.isalpha, header[1:])):
         return False
     if header != sheet.rows[top] or not (is_blank(corner) or looks_numeric(corner)):
@@ -144,7 +145,7 @@ def _labelled_apart(sheet: Sheet, options: ReadOptions) -> MatrixPlan | None:
     if top + 1 >= len(rows) or len(header := _aligned(sheet, top)) < 3 - told:
         return None
     (corner, *across), body = header, rows[top + 1 :]
-    if looks_numeric(corner) and not options.header:
+    if (looks_numeric(corner) and not options.header) or (top and not _may_be_title(rows[top - 1], rows[top])):
         return None
     down = [clean_name(row[0]) for row in body]
     if not all(len(set(side) - {""}) == len(side) for side in (down, across)) or columns.names_a_role(across):
@@ -212,23 +213,24 @@ def _square(sheet: Sheet, options: ReadOptions) -> MatrixPlan | None:
         return None
     rows, forced, width = sheet.rows, options.format == "matrix", sheet.widest
     first, counting = rows[top], False
-    if sheet.n_rows - top == width + 1 == len(first) + 1 and options.header is not False:
+    diagonal = {cell_at(row, i) for i, row in enumerate(rows[top:])}
+    over_triangle = sheet.n_rows - top == width > 2 and len(diagonal) > 1 and _are_whole_labels(first)
+    over_triangle = over_triangle and _lacks_diagonal(sheet, top + 1, width - 1, first)
+    if (over_triangle or sheet.n_rows - top == width + 1) and width == len(first) and options.header is not False:
         counting = counts_up(first)
-        if options.header is None and not counting and _heads_a_matrix(rows[top:]):
-            raise EgoEmbedError(
-                "the first row could be a matrix's labels, or an edge. Give --header or --format edges."
-            )
+        if options.header is None and not counting and (over_triangle or _heads_a_matrix(rows[top:])):
+            what, flag = ("weights", "--no-header") if over_triangle else ("an edge", "--format edges")
+            raise EgoEmbedError(f"the first row could be a matrix's labels, or {what}. Give --header or {flag}.")
         top += counting or bool(options.header)
     body, n, header = rows[top:], sheet.n_rows - top, [clean_name(cell) for cell in rows[top - 1]] if top else []
-    names, small, width = (
-        [row[0] for row in body],
-        n < 5 and not forced,
-        max(map(len, body)) if sheet.data is None else width,
-    )
-    if n < 2 or (small and (columns.end_pairs(header) or columns.names_a_role(header))):
+    names, small = [row[0] for row in body], n < 5 and not forced
+    width = max(map(len, body)) if sheet.data is None else width
+    if n < 2 or (not forced and (columns.names_a_role(header) or (small and columns.end_pairs(header)))):
         return None
-    labelled = not _are_values(names) or (width == n + 1 and (forced or (counts_up(names) and n > 3)))
-    hollow = n > 2 and all(is_blank(cell_at(row, i + labelled)) for i, row in enumerate(body))
+    hollow_at = [n > 2 and all(is_blank(cell_at(row, i + shift)) for i, row in enumerate(body)) for shift in (0, 1)]
+    numbered = counts_up(names) and ((width == n + 1 and n > 3) or (hollow_at[1] and diagonal not in _PLAIN_DIAGONALS))
+    labelled = not _are_values(names) or numbered or (width == n + 1 and forced)
+    hollow = hollow_at[labelled]
     if labelled:
         fits = (width == n + 1 or (hollow and width == n)) and len(set(names)) == len(names) and (forced or n > 2)
         if fits:
@@ -236,11 +238,11 @@ def _square(sheet: Sheet, options: ReadOptions) -> MatrixPlan | None:
     elif _lacks_diagonal(sheet, top, n, header):
         return MatrixPlan(top, n + 1, header if len(header) == n + 1 else None, lost_diagonal=True)
     if labelled or not (width == n or (hollow and width == n - 1)):
-        if width > 6 and not header:
-            raise _not_square(n, width)
+        if width > 6 and not header and not columns.end_pairs(sheet.remark or []):
+            raise not_square(n, width)
         return None
     diagonal = {cell_at(row, i) for i, row in enumerate(body)}
-    if is_staircase(body) and not (forced or hollow) and len(header) != n and diagonal not in ({"0"}, {"1"}):
+    if is_staircase(body) and not (forced or hollow) and len(header) != n and diagonal not in _PLAIN_DIAGONALS:
         raise EgoEmbedError(
             "this triangle of numbers may lack its diagonal. If so, add a diagonal of zeros; if not, give "
             "--format matrix."
@@ -265,13 +267,17 @@ def _lacks_diagonal(sheet: Sheet, top: int, n: int, header: list[str]) -> bool:
         return False
     outer = {cell_at(row, i + (0 if lower else shift)) for i, row in enumerate(body)}
     spelled = {row.span + (not lower and not shift) for row in sheet.sample[top:]} == {n + 1}
-    return len(header) == n + 1 or (spelled and len(header) < n and outer not in ({"0"}, {"1"}))
+    return len(header) == n + 1 or (spelled and len(header) < n and outer not in _PLAIN_DIAGONALS)
+
+
+def _are_whole_labels(cells: list[str]) -> bool:
+    return len(set(cells)) == len(cells) and all(map(str.isdecimal, cells))
 
 
 def _heads_a_matrix(rows: list[list[str]]) -> bool:
     """Whether distinct whole numbers stand over a mirrored or half empty square with a constant diagonal."""
     first, n = rows[0], len(rows) - 1
-    if n < 3 or len(set(first)) < len(first) or not all(map(str.isdecimal, first)):
+    if n < 3 or not _are_whole_labels(first):
         return False
     pairs = [(cell_at(rows[i + 1], j), cell_at(rows[j + 1], i)) for j in range(n) for i in range(j)]
     upper, lower = zip(*pairs, strict=True)

@@ -2,10 +2,12 @@
 
 import csv
 import io
+import os
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import suppress
 from functools import cached_property
-from itertools import chain, islice, zip_longest
+from itertools import chain, islice, pairwise, zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ import pandas as pd
 
 from ..._support.errors import EgoEmbedError
 from ..._support.notices import Topic, notice
+from ..._support.parallel import thread_map
 from ..names import as_texts
 from ..numerals import BLANKS, looks_numeric
 from ..options import NotAGraphError
@@ -20,7 +23,8 @@ from .dialect import MARKERS, REMARK, is_remark, is_staircase, is_value, marked_
 
 SAMPLE_ROWS = 1000
 SAMPLE_CELLS = 40_000
-_WIDEST_PACKED = 40  # bytes of a text column that is parsed without a Python string for each cell
+_PIECE_BYTES = 1 << 21  # of text that is parsed at a time, on a few threads as pandas does itself
+_WIDEST_PACKED = 128  # bytes of a text column that is parsed without a Python string for each cell
 _HINT = re.compile(rb'"?sep=(.)"?[ \t]*(?=\n)', re.I)
 _SPELLINGS = sorted({form(blank) for blank in BLANKS for form in (str, str.upper, str.title)} | {"NaN"})
 _EXACT = {} if tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1) else {"float_precision": "round_trip"}
@@ -119,7 +123,8 @@ class Sheet:
             and any(rows[first - 1][-1] in row[:3] for row in rows[first:])
         ):
             first -= 1  # a node on its own is a broken row, not a title
-        if first and len(rows) - first > 1 and is_staircase(rows[first - 1 :]) and is_value(rows[first][-1]):
+        steps = first and (len(rows) - first > 1 or sample[first - 1].span > 2)
+        if steps and is_staircase(rows[first - 1 :]) and is_value(rows[first][-1]):
             first -= 1  # the tip of a lower triangle
         sample = sample[first:]
         while True:
@@ -143,7 +148,7 @@ class Sheet:
         """The number of rows in the whole table."""
         if self.data is None:
             return len(self.rows)
-        filled = re.compile(rb"[^\s%b]" % re.escape(self.delimiter.encode()))
+        filled = re.compile(rb'[^\s"%b]' % re.escape(self.delimiter.encode()))
         return sum(map(bool, map(filled.search, islice(io.BytesIO(self.data), self.sample[0].line - 1, None))))
 
     def all_rows(self, start: int) -> Iterator[Row]:
@@ -188,7 +193,7 @@ class Sheet:
         while cut_short := [
             j for j in kept if found[j].dtype.kind == "S" and found[j].view("u1")[sizes[j] - 1 :: sizes[j]].any()
         ]:
-            sizes |= {j: _WIDEST_PACKED if sizes[j] < _WIDEST_PACKED else -1 for j in cut_short}
+            sizes |= {j: 2 * sizes[j] + 8 if 2 * sizes[j] < _WIDEST_PACKED else -1 for j in cut_short}
             found = self._parse(start, sizes | dict.fromkeys(numbers, 0), decimal)
         if not ragged and is_filled(found[width]).any():
             for row in self.all_rows(start):
@@ -215,21 +220,29 @@ class Sheet:
 
     def _parse(self, start: int, sizes: dict[int, int], decimal: str) -> list[Any]:
         """Run pandas' parser. A size is that of a column of bytes, or 0 for floats, or -1 for strings."""
-        stream, names = io.BytesIO(self.data or b""), range(-self.margin, len(sizes))
-        skipped = sum(map(len, islice(stream, self.sample[start].line - 1)))
+        data, names = self.data or b"", range(-self.margin, len(sizes))
         header = self.delimiter.join(map(str, names)).encode() + b"\n"  # it lets rows be shorter or longer
         types = {str(j): float if size == 0 else object if size < 0 else f"S{size}" for j, size in sizes.items()}
-        try:
+        blanks = {name: _SPELLINGS for name, kind in types.items() if kind is float}
+
+        def parse(bounds: tuple[int, int]) -> list[Any]:
             table = pd.read_csv(
-                io.BytesIO(b"".join([header, memoryview(self.data or b"")[skipped:]])),
+                io.BytesIO(header + memoryview(data)[slice(*bounds)]),
                 sep=self.delimiter, skipinitialspace=True, usecols=list(types), dtype=types, index_col=False,
-                keep_default_na=False, na_values={name: _SPELLINGS for name, kind in types.items() if kind is float},
-                decimal=decimal, **_EXACT,
+                keep_default_na=False, na_values=blanks if -1 in sizes.values() else _SPELLINGS,
+                decimal=decimal, low_memory=False, **_EXACT,
             )  # fmt: skip
-        except pd.errors.ParserError as error:
-            list(self.all_rows(start))  # which names the line
-            raise EgoEmbedError(f"its rows cannot be cut into cells ({error}). Check its quotes.") from None
-        return [np.ascontiguousarray(table[name].to_numpy(), kind) for name, kind in types.items()]
+            return [np.asarray(column.to_numpy(), types[name]) for name, column in table.items()]
+
+        first = sum(map(len, islice(io.BytesIO(data), self.sample[start].line - 1)))
+        marks = range(first, len(data), _PIECE_BYTES if len(sizes) < 100 else len(data))  # each piece costs by column
+        cuts = sorted({first, *(data.find(b"\n", mark) + 1 or len(data) for mark in marks[1:]), len(data)})
+        for bounds in (cuts, [first, len(data)]):  # a cut inside a quoted cell makes the piece before it fail
+            with suppress(pd.errors.ParserError):
+                pieces = thread_map(parse, pairwise(bounds), min(len(bounds) - 1, os.cpu_count() or 1, 4))
+                return [np.concatenate(column) for column in zip(*pieces, strict=True)]
+        list(self.all_rows(start))  # which names the line
+        raise EgoEmbedError("its rows cannot be cut into cells. Check its quotes.")
 
 
 def is_parsed(column: Any) -> bool:
@@ -245,16 +258,20 @@ def is_filled(column: Any) -> Any:
 
 
 def _cut(data: bytes, delimiter: str) -> Iterator[Row]:
+    return filled_rows(_numbered_cells(data, delimiter))
+
+
+def _numbered_cells(data: bytes, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Rows by the same rules as pandas'. A quote that never closes swallows the sentinel line."""
-    lines = (line.decode() for part in (io.BytesIO(data), [b"\n", b"\0"]) for line in part)
+    lines = map(bytes.decode, chain(io.BytesIO(data), [b"\n", b"\0"]))
     reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
     try:
         for cells in reader:
-            if cells == ["\0"]:
-                return
-            if cells and cells[-1].endswith("\0"):
+            if cells and cells[-1][-1:] == "\0":
+                if cells == ["\0"]:
+                    return
                 break
-            yield from filled_rows([(line, [cell.strip() for cell in cells])])
+            yield line, list(map(str.strip, cells))
             line = reader.line_num + 1
     except csv.Error:
         pass
@@ -273,7 +290,7 @@ def _last_row(data: bytes, delimiter: str) -> tuple[Row, int]:
 
 def _outside_quotes(data: bytes, pattern: bytes) -> Iterator[re.Match[bytes]]:
     """The lines that match, but not those inside a quoted cell."""
-    if not any(mark in data for mark in (b"#", b"%", b"//", b"```")):
+    if not any(mark in data for mark in (b"#", b"%", b"/", b"`")):
         return
     quotes, position = 0, 0
     first = re.match(b"(?m)(%b)" % pattern, data)
