@@ -39,7 +39,7 @@ _HOMES = {
     "explain": "_analysis.explain",
     "permutation_test": "_analysis.permutation",
 }
-_MODULES = ("backbone", "datasets", "distances", "plot", "temporal")
+_MODULES = ("backbone", "datasets", "distances", "plot", "stats", "temporal")
 __all__ = [*_HOMES, *_MODULES]
 
 if TYPE_CHECKING:
@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from . import datasets as datasets
     from . import distances as distances
     from . import plot as plot
+    from . import stats as stats
     from . import temporal as temporal
     from ._analysis.explain import explain as explain
     from ._analysis.explanation import Explanation as Explanation

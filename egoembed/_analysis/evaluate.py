@@ -43,20 +43,33 @@ def metadata_column(tags: Sequence[Tag], key: str, required: bool = False) -> li
     return [tag.metadata[key] for tag in tags]
 
 
+def study_columns(tags: Sequence[Tag], covariates: Sequence[str]) -> dict[str, Any]:
+    """The labels, groups and named covariates that came with graphs from files, as arguments of a test."""
+    sizes = {"nodes": [tag.n_nodes for tag in tags], "edges": [tag.n_edges for tag in tags]}
+    columns = {name: metadata_column(tags, name, name not in sizes) or sizes[name] for name in covariates}
+    labels, groups = metadata_column(tags, "label", required=True), metadata_column(tags, "group")
+    return {"labels": labels, "groups": groups, "covariates": columns or None}
+
+
 def size_distances(sizes: Sequence[Any]) -> Array:
     """The baseline that any distance should beat, from things with n_nodes and n_edges."""
     return euclidean(np.log([[each.n_nodes, max(each.n_edges, 1)] for each in sizes]))
 
 
-def neighbour_accuracy(matrix: Array, codes: Array, units: Array) -> float:
-    """Balanced accuracy of the nearest graph outside a graph's own unit, with ties shared evenly."""
+def neighbour_hits(matrix: Array, codes: Array, units: Array) -> Array:
+    """Whether each graph's nearest one outside its own unit has its label, with ties shared evenly."""
     right = np.empty(len(codes))
     for band in row_bands(len(codes)):
         allowed = units[band, None] != units
         masked = np.where(allowed, matrix[band], np.inf)
         nearest = allowed & (masked == masked.min(axis=1, keepdims=True))
         right[band] = (nearest & (codes[band, None] == codes)).sum(axis=1) / np.maximum(nearest.sum(axis=1), 1)
-    return float(np.mean(np.bincount(codes, right) / np.bincount(codes)))
+    return right
+
+
+def neighbour_accuracy(matrix: Array, codes: Array, units: Array) -> float:
+    """The balanced accuracy of those nearest graphs."""
+    return float(np.mean(np.bincount(codes, neighbour_hits(matrix, codes, units)) / np.bincount(codes)))
 
 
 def score_table(

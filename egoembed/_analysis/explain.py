@@ -14,6 +14,11 @@ from .._support.checks import whole_number
 from .._support.notices import warns_once
 from .explanation import Explanation, build_explanation
 
+_ONLY_DESCRIBES = (
+    "This describes the groups and tests nothing: the nodes and edges named may differ by chance. For p-values, use "
+    "permutation_test, stats.edge_test and stats.node_test (egoembed test, with --edges or --nodes)."
+)
+
 
 def _describe(distance: Distance, graph: WeightedGraph, threads: int) -> tuple[Sequence[Hashable], Any]:
     return graph.nodes, distance.describe(graph)
@@ -73,4 +78,7 @@ def explain(
         sides.append([description for _, description in results])
         owners.append([(name, nodes) for name, (nodes, _) in zip(names, results, strict=True)])
         titles.append(f"{len(tags)} graphs" if len(tags) > 1 else str(tags[0].name or ""))
-    return build_explanation(distance._title(), distance._findings(*sides), owners, titles, count)
+    findings = distance._findings(*sides)
+    if max(map(len, sides)) > 1:
+        findings = findings._replace(notes=(*findings.notes, _ONLY_DESCRIBES))
+    return build_explanation(distance._title(), findings, owners, titles, count)

@@ -67,11 +67,11 @@ def named_matrix(D: Any) -> tuple[Array, Names]:
     return matrix, names_in(D if is_pandas(D) and D.ndim == 2 else matrix)
 
 
-def matrix_of(graphs: Any, metric: Any, delta: float, run: Run) -> tuple[Array, Names]:
+def matrix_of(graphs: Any, metric: Any, delta: float, run: Run, held: float = 1) -> tuple[Array, Names]:
     """The distances among graphs, or the given ones if `metric` is "precomputed", and the graphs' names."""
     if isinstance(metric, str) and metric.lower() == "precomputed":
         given = {"delta": delta != 0.01, "weight": run.policy.weight != "weight"}
         report_ignored([name for name in given if given[name]], "precomputed distances")
         return named_matrix(graphs)
-    tags, matrix = square_matrix(resolve(metric, delta), graphs, run)
+    tags, matrix = square_matrix(resolve(metric, delta), graphs, run, held)
     return matrix, given_names(tags)

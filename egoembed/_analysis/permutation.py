@@ -1,27 +1,55 @@
 """Whether labelled groups of graphs differ: PERMANOVA."""
 
-import math
-from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
-from itertools import combinations, islice, product
+import textwrap
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from .._run.labels import encode
 from .._run.stream import Run
 from .._support.checks import Array, Seed, root_seed, whole_number
-from .._support.errors import EgoEmbedError
-from .._support.notices import Topic, notice, warns_once
+from .._support.docs import with_shared_parameters
+from .._support.errors import EgoEmbedError, show
+from .._support.notices import Topic, captured, notice, warns_once
+from .design import Design
 from .inputs import matrix_of
+from .permanova import Squares, spread_test
+from .relabelling import TIE, Relabellings, describe_relabellings
+
+LEVEL = 0.05  # at which a result's words call something significant
 
 
 @dataclass(frozen=True)
 class PermutationResult:
-    """The pseudo-F `statistic`, its `pvalue`, and `effect_size`, the share R² of squared distance explained.
+    """The result of `permutation_test`. Print it for a summary.
 
-    `n_permutations` counts the relabellings tried, which are all there are if `exact`. `scheme` tells what
-    was shuffled.
+    Attributes
+    ----------
+    statistic : float
+        The pseudo-F of the label.
+    pvalue : float
+        The share of relabellings whose pseudo-F is at least as large.
+    effect_size : float
+        R², the share of the squared distances that the label explains beyond the covariates.
+    n_permutations : int
+        The number of relabellings that were tried.
+    exact : bool
+        Whether those are all that exist.
+    scheme : str
+        What was shuffled.
+    terms : DataFrame
+        The degrees of freedom, marginal R² and pseudo-F of the label and of each covariate.
+    spread : Series or None
+        Each class's mean distance from its centroid. It is None unless all labels are classes of two or more.
+    spread_statistic, spread_pvalue : float or None
+        F and the p-value of the test for unequal spread.
+    pairwise : DataFrame or None
+        The test of each pair of classes, if asked for. Its ``pvalue`` is corrected by Holm's method.
+    null : ndarray
+        The pseudo-F of each relabelling, which `plot.null_distribution` draws.
 
     Examples
     --------
@@ -36,16 +64,39 @@ class PermutationResult:
     n_permutations: int
     exact: bool
     scheme: str
+    terms: Any = field(default=None, compare=False, repr=False)
+    spread: Any = field(default=None, compare=False, repr=False)
+    spread_statistic: float | None = field(default=None, compare=False, repr=False)
+    spread_pvalue: float | None = field(default=None, compare=False)
+    pairwise: Any = field(default=None, compare=False, repr=False)
+    null: Any = field(default=None, compare=False, repr=False)
 
-    def __str__(self) -> str:
-        tried = f"{'all ' if self.exact else ''}{self.n_permutations:,} {'' if self.exact else 'random '}relabellings"
+    @property
+    def headline(self) -> str:
+        """The main test in one line."""
         return (
             f"PERMANOVA: pseudo-F = {self.statistic:.4g}, p = {self.pvalue:.4g}, R2 = {self.effect_size:.3f} "
-            f"({tried} of {self.scheme})"
+            f"({describe_relabellings(self.n_permutations, self.exact, self.scheme)})"
         )
+
+    @property
+    def caution(self) -> str:
+        """A sentence if unequal spread could explain the p-value, and otherwise nothing."""
+        if self.spread_pvalue is None or max(self.pvalue, self.spread_pvalue) > LEVEL:
+            return ""
+        return (
+            f"The classes also differ in spread (F = {self.spread_statistic:.3g}, p = {self.spread_pvalue:.3g}; "
+            f"{show(self.spread.idxmax())} is the widest), which alone could explain the p-value."
+        )
+
+    def __str__(self) -> str:
+        tables = [self.terms if self.terms is not None and len(self.terms) > 2 else None, self.pairwise]
+        shown = (each.to_string(float_format="{:.4g}".format, na_rep="-") for each in tables if each is not None)
+        return "\n\n".join(filter(None, [f"{self.headline}\n{textwrap.fill(self.caution, 100)}".strip(), *shown]))
 
 
 @warns_once
+@with_shared_parameters
 def permutation_test(
     graphs: Any,
     labels: Any,
@@ -54,6 +105,9 @@ def permutation_test(
     n_permutations: int = 999,
     random_state: Seed = None,
     groups: Any = None,
+    covariates: Any = None,
+    continuous: bool = False,
+    pairwise: bool = False,
     delta: float = 0.01,
     weight: Hashable | None = "weight",
     n_jobs: int | None = None,
@@ -61,26 +115,30 @@ def permutation_test(
 ) -> PermutationResult:
     """Test whether graphs with different labels differ, by PERMANOVA on distances that are computed once.
 
-    With classes of unequal size, the test also responds to a difference in their spread.
+    A difference in spread alone can give a small p-value, so the result also tests for one.
 
     Parameters
     ----------
     graphs : iterable of graphs or paths
-        Or their distance matrix, with ``metric="precomputed"``.
-    labels : sequence
-    metric, delta, weight, n_jobs, progress
-        As in `pairwise_distances`.
-    n_permutations : int, default=999
-        Random relabellings. If there are no more than this besides the given one, all are tried.
-    random_state : int, Generator or RandomState, optional
-    groups : sequence, optional
-        The subject or study of each graph. If every group has one label, groups trade labels whole.
-        Otherwise (before and after, say) labels are shuffled only inside each group.
+        The graphs or, with ``metric="precomputed"``, their distance matrix.
+    {labels}
+    {metric}
+    {n_permutations}
+    {random_state}
+    {test_groups}
+    {covariates}
+    {continuous}
+    pairwise : bool, default=False
+        Whether to test each pair of classes too.
+    {delta}
+    {weight}
+    {n_jobs}
+    {progress}
 
     Returns
     -------
     PermutationResult
-        With ``statistic``, ``pvalue``, ``effect_size``, ``n_permutations``, ``exact`` and ``scheme``.
+        The statistic, p-value and effect size, with a table of terms and the test of spread.
 
     Examples
     --------
@@ -89,93 +147,63 @@ def permutation_test(
     >>> result = ee.permutation_test(graphs, list("aaaabbbb"))
     >>> result.exact, result.pvalue == 2 / 70
     (True, True)
+    >>> sizes = {"nodes": [len(graph) for graph in graphs]}
+    >>> list(ee.permutation_test(graphs, list("aaaabbbb"), covariates=sizes).terms.index)
+    ['label', 'nodes', 'residual']
     """
     wanted, rng = whole_number("n_permutations", n_permutations), np.random.default_rng(root_seed(random_state))
-    matrix, names = matrix_of(graphs, metric, delta, Run.of(weight, n_jobs, progress))
-    codes = encode(labels, names)[0]
-    if not 1 < codes.max() + 1 < len(codes):
-        raise EgoEmbedError("the test needs two classes or more, and a class with two graphs. Check the labels.")
-    unit_of, unit_labels, blocks, scheme = _design(
-        codes, None if groups is None else encode(groups, names, "groups")[0]
+    if pairwise and continuous:
+        raise EgoEmbedError("pairwise tests compare classes, and a continuous label has none. Drop one of the two.")
+    matrix, names = matrix_of(graphs, metric, delta, Run.of(weight, n_jobs, progress), held=2)
+    design = Design.of(labels, names, covariates, groups, continuous, absorb_groups=covariates is not None)
+    design.check_level(LEVEL, strict=continuous or pairwise or covariates is not None)
+    relabellings = Relabellings(design.scheme, wanted, rng, progress)
+    squares = Squares(matrix, design)
+    result = _test(squares, relabellings)
+    if design.classes is not None and np.bincount(design.values).min() > 1:
+        distances = squares.distances_to_centres()
+        spread = pd.Series(distances, name="spread").groupby(design.values).mean()
+        spread.index = pd.Index(design.classes, tupleize_cols=False)
+        statistic, pvalue = spread_test(distances, design, relabellings)
+        result = replace(result, spread=spread, spread_statistic=statistic, spread_pvalue=pvalue)
+    del squares
+    return replace(result, pairwise=_pairwise(matrix, design, wanted, rng)) if pairwise else result
+
+
+def _test(squares: Squares, relabellings: Relabellings) -> PermutationResult:
+    design, observed = squares.design, squares.shares(relabellings.given)[0]
+    null = np.concatenate([squares.shares(orders) for orders in relabellings.batches()])
+    return PermutationResult(
+        float(design.statistic(max(observed, 0))),
+        float(relabellings.pvalue(np.sum(null >= observed - TIE))),
+        float(squares.terms["r2"].iloc[0]),
+        relabellings.count,
+        relabellings.exact,
+        design.scheme.name,
+        squares.terms,
+        null=design.statistic(null),
     )
-    squares = (matrix / (matrix.max() or 1)) ** 2
-    np.fill_diagonal(squares, 0)
-    n, k, total = len(codes), codes.max() + 1, squares.sum() / (2 * len(codes))
-    observed = _within(squares, codes[None], k)[0]
-
-    possible = math.prod(_count(unit_labels[block]) for block in blocks)
-    exact = possible <= wanted + 1
-    shuffles = _every(unit_labels, blocks) if exact else _random(unit_labels, blocks, wanted, rng)
-    extreme = 0
-    while batch := list(islice(shuffles, 256)):
-        extreme += int(np.sum(_within(squares, np.array(batch)[:, unit_of], k) <= observed + 1e-12 * total))
-    if possible < 20:
-        notice(
-            Topic.FEW_RELABELLINGS,
-            f"only {possible} relabellings of {scheme} exist, so p cannot reach 0.05. Add graphs or groups.",
-        )
-    between = max(total - observed, 0.0)
-    statistic = between / (k - 1) / (observed / (n - k)) if observed else math.inf if between else 0.0
-    pvalue = extreme / possible if exact else (extreme + 1) / (wanted + 1)
-    effect = float(between / total) if total else 0.0
-    return PermutationResult(float(statistic), pvalue, effect, possible if exact else wanted, exact, scheme)
 
 
-def _design(codes: Array, units: Array | None) -> tuple[Array, Array, list[Array], str]:
-    """Each graph's unit, the units' labels, and the blocks of units that may trade labels."""
-    graphs = np.arange(len(codes))
-    if units is None:
-        return graphs, codes, [graphs], "graphs"
-    first = codes[np.unique(units, return_index=True)[1]]
-    if np.array_equal(first[units], codes):
-        return units, first, [np.arange(len(first))], "whole groups"
-    blocks = [block for unit in range(len(first)) if np.ptp(codes[block := graphs[units == unit]])]
-    if len(blocks) < len(first):
-        notice(
-            Topic.MIXED_DESIGN,
-            f"only {len(blocks)} of {len(first)} groups hold several labels; the others keep theirs.",
-        )
-    return graphs, codes, blocks, "graphs within groups"
-
-
-def _within(squares: Array, labellings: Array, k: int) -> Array:
-    """The sum of squares within classes, for each row of labels."""
-    result = np.zeros(len(labellings))
-    for label in range(k):
-        members = (labellings == label).astype(float)
-        result += np.einsum("ij,ij->i", members @ squares, members) / (2 * members.sum(axis=1))
-    return result
-
-
-def _count(labels: Array) -> int:
-    return math.factorial(len(labels)) // math.prod(math.factorial(size) for size in np.bincount(labels).tolist())
-
-
-def _arrangements(labels: Array) -> Iterator[Array]:
-    """Every distinct order of the labels."""
-    if not len(labels):
-        yield labels
-        return
-    rest = labels[labels != labels[0]]
-    for places in combinations(range(len(labels)), len(rest)):
-        for others in _arrangements(rest):
-            arranged = np.full(len(labels), labels[0])
-            arranged[list(places)] = others
-            yield arranged
-
-
-def _every(labels: Array, blocks: list[Array]) -> Iterator[Array]:
-    places = np.concatenate(blocks)
-    for parts in product(*(_arrangements(labels[block]) for block in blocks)):
-        shuffled = labels.copy()
-        shuffled[places] = np.concatenate(parts)
-        yield shuffled
-
-
-def _random(labels: Array, blocks: list[Array], count: int, rng: np.random.Generator) -> Iterator[Array]:
-    places = np.concatenate(blocks)
-    block_of = np.repeat(np.arange(len(blocks)), [len(block) for block in blocks])
-    for _ in range(count):
-        shuffled = labels.copy()
-        shuffled[places] = labels[places[np.argsort(block_of + rng.random(len(places)))]]
-        yield shuffled
+def _pairwise(matrix: Array, design: Design, wanted: int, rng: np.random.Generator) -> pd.DataFrame:
+    """Test each pair of classes on its own graphs."""
+    rows, classes = {}, np.asarray(design.classes)
+    for a, b in combinations(range(len(classes)), 2):
+        kept = np.flatnonzero((design.values == a) | (design.values == b))
+        covariates = {title: columns[kept] for title, columns in design.covariates.items()}
+        groups = None if design.groups is None else np.unique(design.groups[kept], return_inverse=True)[1]
+        try:
+            with captured():  # what holds for the whole design was said already
+                pair = Design(1 * (design.values[kept] == b), classes[[a, b]], covariates, groups, bool(covariates))
+            result = _test(Squares(matrix[np.ix_(kept, kept)], pair), Relabellings(pair.scheme, wanted, rng))
+            rows[a, b] = result.statistic, result.effect_size, result.pvalue
+        except EgoEmbedError as error:
+            notice(Topic.UNTESTED, f"{show(classes[a])} was not tested against {show(classes[b])}: {error}")
+            rows[a, b] = np.nan, np.nan, np.nan
+    table = pd.DataFrame(list(rows.values()), columns=["statistic", "effect_size", "uncorrected"])
+    ascending = table["uncorrected"].dropna().sort_values()
+    table["pvalue"] = (ascending * np.arange(len(ascending), 0, -1)).cummax().clip(upper=1)
+    if len(table) > LEVEL * (wanted + 1):
+        text = f"corrected for {len(table)} pairs, {wanted} permutations cannot reach p = {LEVEL}. Ask for more."
+        notice(Topic.FEW_RELABELLINGS, text, subject="pairs")
+    return table.set_axis(pd.MultiIndex.from_arrays(list(classes[np.array(list(rows)).T]), names=["a", "b"]))

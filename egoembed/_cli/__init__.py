@@ -8,11 +8,18 @@ import sys
 import click
 
 from .. import __version__
-from . import applications, compare, files, labelled, search
+from . import applications, compare, files, labelled, search, study
 
 
 @click.group(
-    commands=[*compare.COMMANDS, *files.COMMANDS, *labelled.COMMANDS, *search.COMMANDS, *applications.COMMANDS],
+    commands=[
+        *compare.COMMANDS,
+        *files.COMMANDS,
+        *labelled.COMMANDS,
+        *study.COMMANDS,
+        *search.COMMANDS,
+        *applications.COMMANDS,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="egoembed")

@@ -1,6 +1,5 @@
 """Commands on labelled graphs: the user's, and the paper's testbed."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,21 +10,9 @@ from .options import Arguments
 from .printing import draw, show, suggest_metric, write_table, wrote
 
 
-def _several(name: str, kind: Callable[[str], Any], text: str, *aliases: str) -> options.Decorator:
-    """An option that may be repeated, or hold values divided by commas."""
-
-    def split(context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> list[Any]:
-        try:
-            return list(dict.fromkeys(kind(part) for value in values for part in value.replace(",", " ").split()))
-        except ValueError as error:
-            raise click.BadParameter(str(error)) from None
-
-    return click.option(name, *aliases, multiple=True, callback=split, metavar="A,B,...", help=text)
-
-
 @click.command()
 @options.paths
-@_several(
+@options.several(
     "--metric", str.lower, "Distances to score.  [default: the ego-distances, signature, profile, clustering]", "-m"
 )
 @options.delta
@@ -88,36 +75,11 @@ def classify(arguments: Arguments) -> None:
         show(predictions, digits=3)
 
 
-@click.command("test")
-@options.paths
-@options.metric()
-@options.labelling
-@click.option("--permutations", type=int, default=999, show_default=True, help="Random relabellings.")
-@click.option("--seed", type=int, default=0, show_default=True, help="Seed of the relabellings.")
-@options.running
-@options.reading
-@options.command
-def permanova(arguments: Arguments) -> None:
-    """Test whether labelled groups of graphs differ.
-
-    This is PERMANOVA. A column 'group' among the labels marks repeated measures of one subject.
-    """
-    from .._analysis.evaluate import labelled_matrices, metadata_column
-    from .._analysis.permutation import permutation_test
-
-    tags, matrices = labelled_matrices(arguments.files(), [arguments["metric"]], arguments["delta"], arguments.run())
-    suggest_metric(tags, [arguments["metric"]])
-    labels, groups = (metadata_column(tags, key) for key in ("label", "group"))
-    settings = {"n_permutations": arguments["permutations"], "random_state": arguments["seed"], "groups": groups}
-    result = permutation_test(next(matrices)[1], labels, metric="precomputed", **settings)
-    click.echo(f"{len(tags)} graphs in {len(set(labels or ()))} classes, {arguments['metric']} distance\n{result}")
-
-
 @click.command()
 @click.option("--output", "-o", "folder", metavar="FOLDER", default="egoembed-reproduction", show_default=True)
-@_several("--metric", str.lower, "Distances to run.  [default: the eight ego-distances, clustering]", "-m")
-@_several("--sizes", int, "Numbers of nodes.  [default: 1000,2000,4000]")
-@_several("--densities", float, "Densities.  [default: 0.004,0.01,0.02]")
+@options.several("--metric", str.lower, "Distances to run.  [default: the eight ego-distances, clustering]", "-m")
+@options.several("--sizes", int, "Numbers of nodes.  [default: 1000,2000,4000]")
+@options.several("--densities", float, "Densities.  [default: 0.004,0.01,0.02]")
 @click.option("--replications", type=int, default=10, show_default=True, help="Graphs of each kind.")
 @click.option("--seed", type=int, default=0, show_default=True)
 @click.option("--delta-sweep", is_flag=True, help="Also score the ego-distances at other bin widths.")
@@ -135,4 +97,4 @@ def reproduce(arguments: Arguments) -> None:
     wrote(f"tables and figures to {arguments['folder']}")
 
 
-COMMANDS = [evaluate, classify, permanova, reproduce]
+COMMANDS = [evaluate, classify, reproduce]

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -90,6 +91,25 @@ def metric(default: str = "dcp") -> Decorator:
     """The options that choose one distance."""
     text = "profile, signature, edge-hellinger, dcp, sum, or another name in docs/distances.md."
     return _together(click.option("--metric", "-m", default=default, show_default=True, help=text), delta)
+
+
+def several(name: str, kind: Callable[[str], Any], text: str, *aliases: str) -> Decorator:
+    """An option that may be repeated, or hold values divided by commas."""
+
+    def split(context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> list[Any]:
+        try:
+            return list(
+                dict.fromkeys(
+                    kind(part)
+                    for value in values
+                    for part in re.split(r"\s*,\s*" if kind is str else r"[\s,]+", value.strip())
+                    if part
+                )
+            )
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from None
+
+    return click.option(name, *aliases, multiple=True, callback=split, metavar="A,B,...", help=text)
 
 
 def output(text: str, required: bool = False) -> Decorator:

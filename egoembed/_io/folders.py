@@ -16,7 +16,7 @@ _PAPERWORK = re.compile(
 _RESULT_HEADERS = re.compile(
     rb"(graph,)?node,d,c,p\n|metric,pair_aupr,|query,rank,neighbor,|period,score,|filter,parameter,weight_removed,"
     rb"|feature,side,graph,node,|graph,(\w+_q00|mode_\w+|[dcp]0(_[cp]0)*|nodes,edges,mean_degree|netlsd_0),"
-    rb"|graph,clustering_0\n|graph,(label,)?predicted\b|source,target,(a,b,share|effect,statistic)|node,feature,effect,"
+    rb"|graph,clustering_0\n|graph,(label,)?predicted\b|source,target,(a,b,share|effect,statistic)|node,feature,effect,|term,df,r2,|a,b,statistic,effect_size,"
     rb"""|graph,(?P<first>"[^\n]*?"|[^,\n]*),[^\n]*\n(?P=first),0\.0,"""
 )
 

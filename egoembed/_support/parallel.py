@@ -6,7 +6,7 @@ import uuid
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 from .checks import whole_number
@@ -53,6 +53,18 @@ def thread_map(function: Callable[[T], R], items: Iterable[T], threads: int) -> 
         yield from pool.map(function, items)
 
 
+@contextmanager
+def progress_bar(title: str | None, total: int | None) -> Iterator[Callable[[int], object]]:
+    """Give a function that advances a bar on standard error, or does nothing if there is no title."""
+    if title is None:
+        yield lambda count: None
+        return
+    from tqdm.auto import tqdm
+
+    with tqdm(desc=title, total=total, leave=False) as bar:
+        yield bar.update
+
+
 def parallel_map(
     function: Callable[[T], R],
     items: Iterable[T],
@@ -68,16 +80,13 @@ def parallel_map(
     tells how many edges an item keeps alive. `progress` is the title of a bar on standard error.
     """
     workers = n_workers(n_jobs)
-    with ExitStack() as stack:
-        if workers == 1 and not on_cluster():
-            results: Iterator[R] = map(function, items)
-        else:
-            results = _spread(function, iter(items), workers, load)
-        if progress:
-            from tqdm.auto import tqdm
-
-            results = stack.enter_context(tqdm(results, desc=progress, total=total, leave=False))
-        yield from results
+    results = (
+        map(function, items) if workers == 1 and not on_cluster() else _spread(function, iter(items), workers, load)
+    )
+    with progress_bar(progress, total) as advance:
+        for result in results:
+            advance(1)
+            yield result
 
 
 def _spread(function: Callable[[T], R], items: Iterator[T], workers: int, load: Callable[[T], float]) -> Iterator[R]:

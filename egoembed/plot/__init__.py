@@ -3,13 +3,16 @@
 from ._curves import filter_curves, precision_recall, timeline
 from ._distributions import explanation, feature_distributions
 from ._maps import distance_heatmap, distance_map
+from ._tests import edge_differences, null_distribution
 
 __all__ = [
     "distance_heatmap",
     "distance_map",
+    "edge_differences",
     "explanation",
     "feature_distributions",
     "filter_curves",
+    "null_distribution",
     "precision_recall",
     "timeline",
 ]

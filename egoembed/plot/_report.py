@@ -41,9 +41,7 @@ def report_page(tags: Sequence[Tag], matrix: Array, metric: str, notes: Sequence
                 groups = metadata_column(tags, "group")
                 scores, curves = score_table([(metric, matrix)], tags, labels, groups)
                 page["scores"] = scores.reset_index()
-                page["test"] = str(
-                    permutation_test(matrix, labels, metric="precomputed", groups=groups, random_state=0)
-                )
+                page["test"] = permutation_test(matrix, labels, metric="precomputed", groups=groups, random_state=0)
                 page["curve"] = _picture(precision_recall, (7, 4.4), curves)
         except EgoEmbedError as error:
             problem = f"The labels were not scored: {error}"

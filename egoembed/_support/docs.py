@@ -1,0 +1,67 @@
+"""The descriptions of parameters that many public calls share, so that `help` shows each in full."""
+
+import re
+import textwrap
+from typing import TypeVar
+
+T = TypeVar("T")
+
+_SHARED = {
+    "graph": """graph : graph or path
+    A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a file.""",
+    "graphs": """graphs : iterable of graphs or paths
+    Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series name them.""",
+    "labels": """labels : sequence, Series or dict
+    Each graph's label. Labels that carry names are matched to the graphs by name, and others by position.""",
+    "metric": """metric : str, Distance or callable, default={default}
+    The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a `distances.Distance`,
+    or a function of two graphs.""",
+    "delta": """delta : float, default=0.01
+    The width of an ego-distance's bins. Any other value overrides that of a distance object.""",
+    "weight": """weight : str or None, default="weight"
+    The edge attribute or column that holds the weights. With None, every edge weighs 1.""",
+    "n_jobs": """n_jobs : int, optional
+    The number of cores to use, or -1 for all. Results do not depend on it.""",
+    "progress": """progress : bool, default=False
+    Whether to show a progress bar on standard error.""",
+    "random_state": """random_state : int, Generator or RandomState, optional
+    The seed. Give one to get the same result every time.""",
+    "sample_size": """sample_size : int, optional
+    Measure only this many random nodes of each larger graph.""",
+    "memory": """memory : str or joblib.Memory, optional
+    A folder in which the node features of large graphs are kept, so that a search computes them once.""",
+    "n_permutations": """n_permutations : int, default=999
+    The number of random relabellings. If no more than this exist besides the given one, all are tried.""",
+    "test_groups": """groups : sequence, Series or dict, optional
+    The subject or study of each graph. If every group has one label, groups trade labels whole. Otherwise
+    (before and after, say) labels are shuffled only inside each group.""",
+    "covariates": """covariates : DataFrame, Series, array or dict of columns, optional
+    What to adjust for, with a row for each graph. Columns of numbers are quantities, and columns of words or
+    of pandas' categorical type are categories. Residuals are permuted, as Freedman and Lane do.""",
+    "continuous": """continuous : bool, default=False
+    Whether the labels are one quantity, such as age, and not classes.""",
+    "combine": """combine : {"sum", "mean", "max", "error"}, default="sum"
+    What becomes of repeated edges, and of the two directions of an edge where direction is dropped.""",
+    "negative": """negative : {"error", "abs", "drop", "keep"}, default="error"
+    What becomes of negative weights.""",
+    "directed": """directed : bool or "auto", default=False
+    Whether to keep direction. "auto" keeps it where the input declares it, or where a table or matrix is
+    neither mirrored nor one-sided.""",
+    "bipartite": """bipartite : bool, default=False
+    Whether rows and columns, or sources and targets, are two kinds of node.""",
+    "count": """count : bool, default=False
+    Whether each row is one event, so that it weighs 1 and rows add up.""",
+    "ax": """ax : Axes, optional
+    Where to draw. By default, a new figure is made.""",
+}
+
+
+def with_shared_parameters(documented: T) -> T:
+    """Replace each line such as ``{weight}`` or ``{metric "sum"}``, which gives a default, in a docstring."""
+
+    def spell(match: re.Match[str]) -> str:
+        return textwrap.indent(_SHARED[match[2]].replace("{default}", match[3] or '"dcp"'), match[1])
+
+    if documented.__doc__:
+        documented.__doc__ = re.sub(r"(?m)^( *)\{(\w+)(?: (\S+))?\}$", spell, documented.__doc__)
+    return documented
