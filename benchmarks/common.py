@@ -4,6 +4,7 @@ import os
 
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
+os.environ["PYTHONWARNINGS"] = "ignore"  # for the workers
 
 import argparse  # noqa: E402
 import importlib.util  # noqa: E402

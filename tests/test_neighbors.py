@@ -1,15 +1,18 @@
 import json
 import pickle
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import P_MATRIX
 
 import egoembed as ee
+from egoembed._cli import main
 from egoembed._distances.ego import Ego
 
 
@@ -113,3 +116,71 @@ def test_a_failed_save_loses_nothing(saved, P, monkeypatch):
     with pytest.raises(ee.EgoEmbedError, match="No space"):
         ee.GraphNeighbors().fit([P]).save(saved)
     assert saved.read_bytes() == before and list(saved.parent.iterdir()) == [saved]
+
+
+@pytest.mark.parametrize("metric", ["dcp", "signature", "edge-hellinger", "portrait"])
+def test_an_index_that_is_kept_up_answers_as_a_fresh_one(metric, tmp_path):
+    rng, model, index = np.random.default_rng(0), {}, ee.GraphNeighbors(metric=metric)
+    queries = [ee.datasets.make_graph("ER-R", 12, 0.4, random_state=seed) for seed in (100, 101)]
+    for step in range(60):
+        name, action = f"g{rng.integers(9)}", rng.random()
+        if name in model and action < 0.4:
+            del model[name]
+            index.remove(name)
+        else:
+            graph = ee.datasets.make_graph("ER-R", 12, 0.4, random_state=step)
+            model[name] = ee.as_graph(graph, metadata={"label": step % 2, "step": step})
+            index.partial_fit({name: model[name]}, replace=True)
+        if action > 0.8:
+            index.save(tmp_path / "index")
+            index = ee.GraphNeighbors.load(tmp_path / "index")
+        assert len(index) == len(model) and index.names_ == list(model)
+        odd = {name: graph for name, graph in model.items() if graph.metadata["step"] % 2}
+        if odd and step % 3 == 0:
+            for where, kept in ((None, model), ({"label": 1}, odd), (lambda each: each["step"] % 2, odd)):
+                fresh = ee.GraphNeighbors(len(kept), metric=metric).fit(kept)
+                pd.testing.assert_frame_equal(index.query(queries, len(kept), where=where), fresh.query(queries))
+
+
+def test_radius_and_conditions(P, U):
+    index = ee.GraphNeighbors().fit({"p": P, "u": U, "q": P}, ["x", "y", "y"])
+    distances, places = index.radius_neighbors([U], 0.3)
+    assert places[0].tolist() == [1, 0, 2] and distances[0] == pytest.approx([0, 0.217242, 0.217242], abs=1e-6)
+    assert [each.tolist() for each in index.radius_neighbors(radius=0.1, return_distance=False)] == [[2], [], [0]]
+    assert index.kneighbors(where={"name": ["u", "q"]})[1].tolist() == [[2], [2], [1]]
+    for where, message in (({"site": "a"}, "no stored graph has 'site'"), ({"label": "z"}, "only 0 graphs")):
+        with pytest.raises(ee.EgoEmbedError, match=message):
+            index.query([P], where=where)
+
+
+def test_names_stay_distinct_or_warn(P, U, tmp_path):
+    index = ee.GraphNeighbors().fit([P, U]).remove(0).partial_fit([P])
+    with pytest.raises(ee.EgoEmbedError, match="no graph called 7"):
+        index.remove([1, 7])
+    with pytest.warns(ee.EgoEmbedWarning, match="replace=True"):
+        assert index.partial_fit({1: P}).names_ == [1, 2, 1]
+    index.remove([1, 2]).save(tmp_path / "empty")
+    assert ee.GraphNeighbors.load(tmp_path / "empty").partial_fit([U]).query([U], 1)["distance"].tolist() == [0]
+
+
+def test_two_writers_lose_nothing(P, U, cli, write, tmp_path):
+    path = tmp_path / "index"
+    ee.GraphNeighbors().fit({"p": P}).save(path)
+    first, second = (ee.GraphNeighbors.load(path).partial_fit({name: U}) for name in "ab")
+    first.save(path)
+    with pytest.raises(ee.EgoEmbedError, match="another writer"):
+        second.save(path)
+    files = [write(f"a,b,1\nb,c,{i + 1}\n", f"g{i}.csv") for i in range(6)]
+    with ThreadPoolExecutor(6) as pool:
+        list(pool.map(lambda file: main(["index", str(file), "-o", str(path), "--add"], standalone_mode=False), files))
+    cli("index", "-o", path, "--remove", "p", "g0")
+    cli("index", files[1], "-o", path, "--replace")
+    assert sorted(ee.GraphNeighbors.load(path).names_) == ["a", "g1", "g2", "g3", "g4", "g5"]
+    assert "g4" in cli("query", path, files[1], "--where", "name=g4", "--radius", 9).stdout
+    assert "uses the metric dcp" in cli("index", files[0], "-o", path, "--add", "-m", "sum", code=1).stderr
+
+
+def test_an_index_of_format_2_opens():
+    index = ee.GraphNeighbors.load(Path(__file__).parent / "data/edges-v2.index")
+    found = index.query([nx.path_graph(4)], where={"site": "north"})
+    assert found[["neighbor", "distance", "label"]].values.tolist() == [["path", 0, "thin"]]

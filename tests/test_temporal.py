@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -87,9 +89,18 @@ def test_day_and_month_are_never_guessed():
 
 def test_snapshots():
     edges = pd.DataFrame({"source": list("aabc"), "target": list("bbcd"), "t": [0, 20, 59, 180]})
-    with pytest.warns(ee.EgoEmbedWarning, match="period 0"):
+    with pytest.warns(ee.EgoEmbedWarning, match="2 empty periods.*keep_empty=True"):
         graphs = snapshots(edges, freq=60)
     assert [(graph.name, graph.weights.sum() / 2) for graph in graphs] == [("0", 3), ("180", 1)]
+    kept = snapshots(edges, freq=60, keep_empty=True, directed=True)
+    assert [(g.name, g.n_nodes, g.weights.sum()) for g in kept] == [
+        ("0", 3, 3),
+        ("60", 4, 0),
+        ("120", 4, 0),
+        ("180", 2, 1),
+    ]
+    overlapping = snapshots(edges.assign(t=[0, 1, 2, 3]), freq=1, window=3, step=1)
+    assert [(g.name, g.n_edges, g.weights.sum() / 2) for g in overlapping] == [("2", 2, 3), ("3", 3, 3)]
     dated = edges[1:].assign(t=pd.to_datetime(["2024-01-01", "2024-01-02", "2024-01-03"]))
     assert [(graph.name, graph.n_edges) for graph in snapshots(dated, freq="2D")] == [
         ("2024-01-01", 2),
@@ -99,10 +110,31 @@ def test_snapshots():
         snapshots(edges)
 
 
+@pytest.mark.parametrize("weights", [{}, {"weight": 1}])
+def test_rows_in_both_directions_add_up_in_every_period(weights):
+    edges = pd.DataFrame({"source": list("ababa"), "target": list("babab"), "t": [0, 0, 1, 1, 1], **weights})
+    with pytest.warns(ee.EgoEmbedWarning, match="added up") if weights else nullcontext():
+        assert [graph.weights[0, 1] for graph in snapshots(edges, freq=1)] == [2, 3]
+
+
+def test_mixed_time_zones_are_one_clock_and_summer_time_is_kept():
+    instant = ["2024-03-01T23:30Z", "2024-03-02T08:30+09:00", "2024-03-01T18:30-05:00"]
+    (graph,) = snapshots(pd.DataFrame({"source": list("abc"), "target": list("bcd"), "time": instant}), freq="h")
+    assert graph.name == "2024-03-01 23:00"
+    midnights = pd.date_range("2024-03-25", periods=9, tz="Europe/Rome")
+    assert parse_dates([str(each) for each in midnights], None, str).equals(midnights.tz_localize(None))
+
+
+def test_lookalike_names_get_a_warning():
+    with pytest.warns(ee.EgoEmbedWarning, match="'DAVID' and 'David'"):
+        snapshots(pd.DataFrame({"source": ["DAVID", "David"], "target": "Eve", "t": [0, 1]}), freq=1)
+
+
 def test_anomaly_scores(P, U):
     far, graphs = ee.ego_distance(P, U, metric="sum"), {"a": P, "b": P, "c": U}
     assert anomaly_scores(graphs).to_dict() == pytest.approx({"a": far / 2, "b": far / 2, "c": far})
     assert_allclose(anomaly_scores(graphs, past_only=True), [np.nan, 0, far])
+    assert_allclose(anomaly_scores([P, U, P, P], period=2), [0, far, 0, far])
 
 
 def test_market_crises(shared, cli, tmp_path):

@@ -8,7 +8,7 @@ import sys
 import click
 
 from .. import __version__
-from . import applications, compare, files, labelled, search, study
+from . import compare, files, labelled, prune, search, study, watch
 
 
 @click.group(
@@ -18,7 +18,8 @@ from . import applications, compare, files, labelled, search, study
         *labelled.COMMANDS,
         *study.COMMANDS,
         *search.COMMANDS,
-        *applications.COMMANDS,
+        *watch.COMMANDS,
+        *prune.COMMANDS,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )

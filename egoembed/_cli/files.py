@@ -22,7 +22,7 @@ def inspect(arguments: Arguments) -> None:
 
     for text in describe_files(arguments.files()):
         failed = isinstance(text, EgoEmbedError)
-        arguments.failed |= failed
+        arguments.status |= failed
         say(f"Error: {text}" if failed else text, err=failed)
 
 

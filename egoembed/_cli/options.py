@@ -27,7 +27,8 @@ class Greedy(click.Option):
     """An option that takes all values up to the next option, so that a shell's glob can follow it."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs | {"multiple": True})
+        kwargs["multiple"] = True
+        super().__init__(*args, **kwargs)
 
 
 class Command(click.Command):
@@ -45,12 +46,13 @@ class Command(click.Command):
         return super().parse_args(ctx, spelled)
 
 
-def _together(*decorators: Decorator) -> Decorator:
+def together(*decorators: Decorator) -> Decorator:
+    """Several options as one."""
     return lambda function: functools.reduce(lambda f, decorate: decorate(f), reversed(decorators), function)
 
 
 paths = click.argument("paths", nargs=-1, required=True, metavar="PATH...")
-reading = _together(
+reading = together(
     click.option("--source", metavar="COLUMN", help="Column of the edges' first ends, by name or number from 1."),
     click.option("--target", metavar="COLUMN", help="Column of their second ends."),
     click.option("--weight", metavar="COLUMN", default="auto", help="Column or attribute of the weights."),
@@ -71,17 +73,17 @@ reading = _together(
     click.option("--bipartite", is_flag=True, help="Rows and columns, or sources and targets, are two kinds of node."),
     click.option("--count", is_flag=True, help="Each row is one event: it weighs 1, and rows add up."),
 )  # fmt: skip
-labelling = _together(
+labelling = together(
     click.option("--labels", metavar="FILE", help="Table with the columns graph, label and perhaps group."),
     click.option("--label-column", metavar="COLUMN", help="Column of that table (or of graphs.csv) with the labels."),
 )
-running = _together(
+running = together(
     click.option("--jobs", "-j", type=int, default=-1, help="Cores to use.  [default: all]"),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler; its workers must see the files."),
     click.option("--progress/--no-progress", default=None, help="Show progress.  [default: on a terminal]"),
 )
 delta = click.option("--delta", type=float, default=0.01, show_default=True, help="Bin width of ego-distances.")
-sampling = _together(
+sampling = together(
     click.option("--sample-size", type=int, help="Measure only this many random nodes of each graph."),
     click.option("--seed", type=int, default=0, show_default=True, help="Seed of the samples."),
 )
@@ -90,7 +92,7 @@ sampling = _together(
 def metric(default: str = "dcp") -> Decorator:
     """The options that choose one distance."""
     text = "profile, signature, edge-hellinger, dcp, sum, or another name in docs/distances.md."
-    return _together(click.option("--metric", "-m", default=default, show_default=True, help=text), delta)
+    return together(click.option("--metric", "-m", default=default, show_default=True, help=text), delta)
 
 
 def several(name: str, kind: Callable[[str], Any], text: str, *aliases: str) -> Decorator:
@@ -125,7 +127,7 @@ def plot(text: str) -> Decorator:
 class Arguments(dict[str, Any]):
     """A command's parsed options, and the library's objects that they describe."""
 
-    failed = False  # set by a command that reported bad input and went on
+    status = 0  # the exit status of a command that runs to its end
 
     def read_options(self) -> "ReadOptions":
         """How to read files."""
@@ -162,6 +164,21 @@ class Arguments(dict[str, Any]):
 
         return resolve(self["metric"], self["delta"], self.get("sample_size"), self.get("seed"))
 
+    def given(self, *names: str) -> bool:
+        """Whether any of these options was typed, and not left at its default."""
+        source = click.get_current_context().get_parameter_source
+        return any(source(name) is click.core.ParameterSource.COMMANDLINE for name in names)
+
+    def adopt(self, distance: "Distance", weight: object, path: str) -> None:
+        """Go on with the distance and the weighting of a saved file, and refuse options that ask for others."""
+        from .._distances.table import as_argument
+
+        if self["unweighted"] and weight is not None and not self["count"]:
+            raise EgoEmbedError(f"{path} holds weighted graphs. Drop --unweighted, or build it again with that.")
+        if self.given("metric", "delta", "sample_size") and self.distance() != distance:
+            raise EgoEmbedError(f"{path} uses the metric {as_argument(distance)}. Drop --metric, or start a new file.")
+        self["unweighted"] = weight is None
+
 
 @contextmanager
 def _cluster(address: str) -> Iterator[None]:
@@ -181,7 +198,10 @@ def _cluster(address: str) -> Iterator[None]:
 
 def _check_targets(arguments: Arguments) -> None:
     """Refuse, before any work, a file that cannot be written or that is also read."""
-    inputs = [*arguments.get("paths", ()), *(arguments.get(key) for key in ("path", "a", "b", "labels", "index_file"))]
+    inputs = [
+        *arguments.get("paths", ()),
+        *(arguments.get(key) for key in ("path", "a", "b", "labels", "index_file", "state")),
+    ]
     targets = [target for target in (arguments.get("output"), arguments.get("plot")) if target]
     if len(set(map(os.path.realpath, targets))) < len(targets):
         raise EgoEmbedError(f"--output and --plot both name {targets[0]}, so one would be lost. Give two names.")
@@ -220,7 +240,7 @@ def command(function: Callable[[Arguments], None]) -> Callable[..., None]:
                 raise click.ClickException(
                     "out of memory. Use fewer --jobs, a cheaper --metric or smaller input."
                 ) from None
-        if arguments.failed:
-            sys.exit(1)
+        if arguments.status:
+            sys.exit(arguments.status)
 
     return wrapper

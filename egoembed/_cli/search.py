@@ -1,5 +1,7 @@
 """Commands that store, search and embed graphs."""
 
+from contextlib import suppress
+
 import click
 
 from .._support.errors import EgoEmbedError, counted
@@ -8,9 +10,12 @@ from .options import Arguments
 from .printing import say, show, write_table, wrote
 
 
-@click.command()
-@options.paths
+@click.command(cls=options.Command)
+@click.argument("paths", nargs=-1, metavar="[PATH]...")
 @options.output("The index file.", required=True)
+@click.option("--add", is_flag=True, help="Add the graphs to the existing index, whose metric is kept.")
+@click.option("--replace", is_flag=True, help="As --add, but graphs take the place of stored ones of their names.")
+@click.option("--remove", metavar="NAME...", cls=options.Greedy, help="Remove these graphs from the existing index.")
 @options.metric()
 @options.labelling
 @options.sampling
@@ -18,18 +23,36 @@ from .printing import say, show, write_table, wrote
 @options.reading
 @options.command
 def index(arguments: Arguments) -> None:
-    """Store graphs' summaries for 'egoembed query'."""
-    from .._distances.index import Index
+    """Build or update an index for 'egoembed query'.
 
-    built = Index.build(arguments.distance(), arguments.files(), arguments.run())
-    built.save(arguments["output"])
-    wrote(f"{counted(len(built.names), 'graph')} to {arguments['output']}")
+    Updates that run at the same time are applied one after the other.
+    """
+    from .._distances.index import Index
+    from .._support.archive import ConflictError
+
+    path, updates = arguments["output"], any(arguments[name] for name in ("add", "replace", "remove"))
+    if not (arguments["paths"] or arguments["remove"]):
+        raise EgoEmbedError("no graphs were given. Give a PATH, or --remove NAME.")
+    while True:
+        stored = Index.load(path) if updates else Index(arguments.distance(), arguments.run().policy.weight)
+        arguments.adopt(stored.distance, stored.weight, path)
+        by_text = {str(name): name for name in stored.names}
+        if arguments["remove"]:
+            stored.remove(by_text.get(name, name) for name in arguments["remove"])
+        if arguments["paths"]:
+            stored.add(arguments.files(), arguments.run(), replace=arguments["replace"])
+        with suppress(ConflictError):
+            stored.save(path)
+            break
+    wrote(f"{counted(len(stored.names), 'graph')} to {path}")
 
 
 @click.command()
 @click.argument("index_file", metavar="FILE")
 @options.paths
 @click.option("--neighbors", "-k", type=int, help="Graphs to return for each query.  [default: 5]")
+@click.option("--radius", type=float, help="Return all graphs within this distance instead.")
+@click.option("--where", metavar="KEY=VALUE", multiple=True, help="Search only graphs of this name, label or metadata.")
 @options.output("Write the table as CSV.")
 @options.running
 @options.reading
@@ -41,12 +64,18 @@ def query(arguments: Arguments) -> None:
     """
     from .._distances.index import Index
 
-    stored = Index.load(arguments["index_file"])
-    if arguments["unweighted"] and stored.weight is not None:
-        raise EgoEmbedError("this index holds weighted graphs. Drop --unweighted, or build the index with it.")
-    arguments["unweighted"] = stored.weight is None
-    count = min(stored.n_neighbors, len(stored.names)) if arguments["neighbors"] is None else arguments["neighbors"]
-    table = stored.table(arguments.files(), count, arguments.run())
+    if arguments["neighbors"] is not None and arguments["radius"] is not None:
+        raise EgoEmbedError("--neighbors and --radius are two ways to say how many. Give one.")
+    stored, where = Index.load(arguments["index_file"]), dict[str, list[str]]()
+    arguments.adopt(stored.distance, stored.weight, arguments["index_file"])
+    for key, sign, value in (condition.partition("=") for condition in arguments["where"]):
+        if not sign:
+            raise EgoEmbedError(f"--where {key} has no value. Write it as KEY=VALUE, such as label=control.")
+        where.setdefault(key, []).append(value)
+    count = (
+        min(stored.n_neighbors, len(stored.names) or 1) if arguments["neighbors"] is None else arguments["neighbors"]
+    )
+    table = stored.table(*stored.search(arguments.files(), arguments.run(), count, arguments["radius"], where or None))
     write_table(table, arguments, index=False)
     show(table, index=False)
 

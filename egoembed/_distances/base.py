@@ -129,6 +129,10 @@ class Distance:
     def _pack(self, summaries: Iterable[Any]) -> Any:
         return list(summaries)
 
+    def _join(self, parts: list[Any]) -> Any:
+        """Join what `_pack` gave, or slices of it."""
+        return [summary for part in parts for summary in part]
+
     def _block(self, rows: Any, columns: Any, upper: bool) -> Array:
         """Compare all with all. With `upper`, `columns` starts with `rows` and only cells j > i matter."""
         return pair_by_pair(self._checked_compare, rows, columns, upper)
@@ -138,6 +142,10 @@ class Distance:
         if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf" or not 0 <= value < np.inf:
             raise EgoEmbedError(f"your metric returned {show(value)}. Return one finite number, 0 or more.")
         return float(value)
+
+    def _departure(self, summary: Any, references: list[Any]) -> tuple[dict[str, float], list[Any] | None]:
+        """Each feature's part in how a summary departs from others, and the nodes behind it if summaries tell."""
+        return {}, None
 
     def _can_explain(self) -> bool:
         return type(self).explain is not Distance.explain
@@ -191,6 +199,9 @@ class ArrayDistance(Distance):
 
     def _pack(self, summaries: Iterable[Summary]) -> Summaries:
         return Summaries.pack(summaries)
+
+    def _join(self, parts: list[Summaries]) -> Summaries:
+        return Summaries.joined(parts)
 
     def _block(self, rows: Summaries, columns: Summaries, upper: bool) -> Array:
         return pair_by_pair(self.compare, rows.unpack(), columns.unpack(), upper)

@@ -77,6 +77,11 @@ class BlockDistance(VectorDistance):
             described[name] = Values(flat, places, flat), table.columns(block, found)
         return described
 
+    def _departure(self, summary: Any, references: list[Any]) -> tuple[dict[str, float], None]:
+        gaps = (summary["row"] - np.median([each["row"] for each in references], axis=0)) ** 2
+        starts = np.cumsum([0, *map(self._table().width, self._layout().values())])[:-1]
+        return dict(zip(self._layout(), np.add.reduceat(gaps, starts).tolist(), strict=True)), None
+
     def explain(self, a: list[Any], b: list[Any]) -> Findings:
         """Return each block's part of the squared distance between the sides' mean rows."""
         features = []

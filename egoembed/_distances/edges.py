@@ -51,6 +51,9 @@ class SharedNodeDistance(ArrayDistance):
             for arcs in map(Arcs.from_summary, summaries.unpack())
         )
 
+    def _departure(self, summary: Summary, references: list[Summary]) -> tuple[dict[str, float], list[Any]]:
+        return {"edges": 1.0}, self.explain([summary], references).nodes["node"].tolist()
+
     def explain(self, a: list[Summary], b: list[Summary]) -> Findings:
         """Return the edges and nodes that add most to the distance between the sides' mean graphs."""
         import pandas as pd

@@ -128,6 +128,17 @@ class Ego(ArrayDistance):
         total = float(np.mean([self._pooled_distance(axes, a, b) for axes in parts]))
         return Findings(total, features, notes=tuple(notes))
 
+    def _departure(self, summary: Summary, references: list[Summary]) -> tuple[dict[str, float], None]:
+        parts = {}
+        for axes in parts_of(self.metric):
+            cells = [
+                (bins_of(each[f"{axes}.keys"], len(axes)), each[f"{axes}.counts"]) for each in (summary, *references)
+            ]
+            for j, name in enumerate(axes):
+                own, *others = (np.bincount(bins[j], counts, self._r).cumsum() / counts.sum() for bins, counts in cells)
+                parts[name] = float(np.linalg.norm(own - np.median(others, axis=0)))
+        return parts, None
+
     def _pooled_distance(self, axes: str, *sides: list[dict[str, Values]]) -> float:
         cells, masses = [], []
         for side in sides:

@@ -104,18 +104,37 @@ def square_matrix(distance: Distance, graphs: Any, run: Run, held: float = 1) ->
     return tags, distance_matrix(distance, summaries, None, run)
 
 
-def nearest(
-    distance: Distance, queries: Any, stored: Any, count: int, run: Run, skip_self: bool
-) -> tuple[Array, Array]:
-    """Each query's nearest stored summaries, ties in stored order, without holding the whole matrix."""
+def nearest(distance: Distance, queries: Any, stored: Any, count: int, run: Run, own: Array) -> tuple[Array, Array]:
+    """Each query's nearest stored summaries, ties in stored order, without holding the whole matrix.
+
+    `own` is each query's own place among the stored ones, which is skipped, or -1.
+    """
     values, places = np.full((len(queries), count), np.inf), np.zeros((len(queries), count), np.intp)
+    for i, left, row in _rows_without_self(distance, queries, stored, run, own):
+        last = min(count, len(row)) - 1
+        near = np.flatnonzero(row <= np.partition(row, last)[last])
+        merged, where = np.append(values[i], row[near]), np.append(places[i], near + left)
+        best = np.argsort(merged, kind="stable")[:count]
+        values[i], places[i] = merged[best], where[best]
+    return values, places
+
+
+def within(distance: Distance, queries: Any, stored: Any, radius: float, run: Run, own: Array) -> tuple[Array, Array]:
+    """The same for all stored summaries within a radius, as an array of arrays."""
+    values, places = (np.fromiter((np.empty(0, kind) for _ in own), object, len(own)) for kind in (float, np.intp))
+    for i, left, row in _rows_without_self(distance, queries, stored, run, own):
+        near = np.flatnonzero(row <= radius)
+        merged, where = np.append(values[i], row[near]), np.append(places[i], near + left)
+        order = np.argsort(merged, kind="stable")
+        values[i], places[i] = merged[order], where[order]
+    return values, places
+
+
+def _rows_without_self(
+    distance: Distance, queries: Any, stored: Any, run: Run, own: Array
+) -> Iterator[tuple[int, int, Array]]:
     for top, left, block in blocks(distance, queries, stored, run):
         for i, row in enumerate(block, top):
-            if skip_self and 0 <= i - left < len(row):
-                row = np.where(np.arange(len(row)) == i - left, np.inf, row)
-            last = min(count, len(row)) - 1
-            near = np.flatnonzero(row <= np.partition(row, last)[last])
-            merged, where = np.append(values[i], row[near]), np.append(places[i], near + left)
-            best = np.argsort(merged, kind="stable")[:count]
-            values[i], places[i] = merged[best], where[best]
-    return values, places
+            if 0 <= own[i] - left < len(row):
+                row[own[i] - left] = np.inf
+            yield i, left, row

@@ -39,15 +39,24 @@ class Arcs(NamedTuple):
 
     def to_summary(self) -> Summary:
         """Plain arrays, in which the labels are JSON text."""
-        labels = json.dumps(list(self.nodes), default=_plain_label, separators=(",", ":")).encode()
         flags = np.array([self.directed, self.bare], np.uint8)
-        return {"nodes": np.frombuffer(labels, np.uint8), "cells": self.cells, "values": self.values, "flags": flags}
+        return {"nodes": encode_labels(self.nodes), "cells": self.cells, "values": self.values, "flags": flags}
 
     @classmethod
     def from_summary(cls, summary: Summary) -> "Arcs":
         """The inverse of `to_summary`."""
         directed, bare = map(bool, summary["flags"])
-        return cls(_decoded(summary["nodes"].tobytes()), summary["cells"], summary["values"], directed, bare)
+        return cls(decode_labels(summary["nodes"]), summary["cells"], summary["values"], directed, bare)
+
+
+def encode_labels(nodes: Sequence[Hashable]) -> Array:
+    """Nodes' labels as the bytes of JSON text."""
+    return np.frombuffer(json.dumps(list(nodes), default=_plain_label, separators=(",", ":")).encode(), np.uint8)
+
+
+def decode_labels(encoded: Array) -> tuple[Hashable, ...]:
+    """The inverse of `encode_labels`."""
+    return _decoded(encoded.tobytes())
 
 
 def _plain_label(label: Any) -> Any:

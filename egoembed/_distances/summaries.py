@@ -1,6 +1,6 @@
 """How many graphs' summaries are kept."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -53,12 +53,14 @@ class Summaries:
             {k: (v[o[start] : o[stop]], o[start : stop + 1] - o[start]) for k, (v, o) in self.fields.items()}
         )
 
-    def __add__(self, other: "Summaries") -> "Summaries":
-        joined = {}
-        for name, (values, offsets) in self.fields.items():
-            more, later = other.fields[name]
-            joined[name] = np.concatenate([values, more]), np.concatenate([offsets, later[1:] + offsets[-1]])
-        return Summaries(joined)
+    @classmethod
+    def joined(cls, parts: "Sequence[Summaries]") -> "Summaries":
+        """All summaries of several collections, in order."""
+        fields = {}
+        for name in parts[0].fields:
+            values, offsets = zip(*(part.fields[name] for part in parts), strict=True)
+            fields[name] = np.concatenate(values), np.cumsum(np.concatenate([[0], *map(np.diff, offsets)]))
+        return cls(fields)
 
     def unpack(self) -> list[Summary]:
         """Views of each summary."""

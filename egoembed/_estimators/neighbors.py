@@ -1,7 +1,7 @@
 """Nearest graphs."""
 
-from collections.abc import Hashable
-from dataclasses import replace
+import math
+from collections.abc import Hashable, Iterable
 from typing import Any, Self
 
 import pandas as pd
@@ -10,30 +10,41 @@ from sklearn.utils.validation import check_is_fitted
 from .._distances.index import Index
 from .._distances.table import as_argument
 from .._run.stream import Run
-from .._support.checks import Seed, whole_number
+from .._support.checks import Seed, number, whole_number
+from .._support.docs import with_shared_parameters
 from .._support.files import PathLike
 from .._support.notices import warns_once
 from .base import GraphEstimator, configured_distance
 
 
+@with_shared_parameters
 class GraphNeighbors(GraphEstimator):
     """Find the most similar graphs, exactly and under any distance.
 
     Only summaries are stored: for an ego-distance, 12 bytes for each occupied cell of a graph's histogram.
+    The first fit settles the distance and `weight`.
 
     Parameters
     ----------
     n_neighbors : int, default=5
-    metric, delta, weight, sample_size, random_state, memory, n_jobs, progress
-        As in `pairwise_distances`. The first fit settles the distance and `weight`.
+        How many graphs a query returns.
+    {metric}
+    {delta}
+    {weight}
+    {sample_size}
+    {random_state}
+    {memory}
+    {n_jobs}
+    {progress}
 
     Attributes
     ----------
     names_ : list
-        The stored graphs' names, or their positions.
+        The stored graphs' names. A graph without one is numbered in the order of adding.
     labels_ : list
         From ``y``, or from each graph's ``metadata["label"]``; None where there is none.
     n_samples_fit_ : int
+        The number of stored graphs, which is also ``len(index)``.
 
     Examples
     --------
@@ -76,6 +87,12 @@ class GraphNeighbors(GraphEstimator):
         self.names_, self.labels_, self.n_samples_fit_ = index.names, index.labels, len(index.names)
         return self
 
+    def __len__(self) -> int:
+        return len(getattr(self, "names_", ()))
+
+    def __bool__(self) -> bool:
+        return True
+
     def _count(self, n_neighbors: int | None) -> int:
         check_is_fitted(self)
         return self.n_neighbors if n_neighbors is None else n_neighbors
@@ -84,35 +101,101 @@ class GraphNeighbors(GraphEstimator):
     def fit(self, X: Any, y: Any = None) -> Self:
         """Store the graphs or paths in X, with the labels y if given. A dict or Series names its graphs."""
         whole_number("n_neighbors", self.n_neighbors)
-        return self._adopt(
-            Index.build(configured_distance(self), X, Run.of(self.weight, self.n_jobs, self.progress), y)
+        index = Index(configured_distance(self), self.weight)
+        index.add(X, Run.of(self.weight, self.n_jobs, self.progress), y)
+        return self._adopt(index)
+
+    @warns_once
+    def partial_fit(self, X: Any, y: Any = None, replace: bool = False) -> Self:
+        """Add graphs to those stored, at a cost that does not grow with their number.
+
+        Parameters
+        ----------
+        X : iterable of graphs or paths
+            The new graphs.
+        y : sequence, Series or dict, optional
+            Their labels.
+        replace : bool, default=False
+            Whether a graph takes the place of a stored one of its name. Otherwise both are kept, with a warning.
+        """
+        index = self._index if hasattr(self, "_index") else Index(configured_distance(self), self.weight)
+        whole_number("n_neighbors", self.n_neighbors)
+        index.add(X, self._run(), y, replace)
+        return self._adopt(index)
+
+    def remove(self, names: Any) -> Self:
+        """Remove the graphs of one name or a list of names. The later graphs move up, so their indices change."""
+        check_is_fitted(self)
+        single = (
+            isinstance(names, str)
+            or not isinstance(names, Iterable)
+            or (isinstance(names, tuple) and names in self.names_)
         )
+        self._index.remove([names] if single else names)
+        return self._adopt(self._index)
 
     @warns_once
-    def partial_fit(self, X: Any, y: Any = None) -> Self:
-        """Add graphs to those stored."""
-        return self._adopt(self._index.extended(X, self._run(), y)) if hasattr(self, "_index") else self.fit(X, y)
-
-    @warns_once
-    def kneighbors(self, X: Any = None, n_neighbors: int | None = None, return_distance: bool = True) -> Any:
+    @with_shared_parameters
+    def kneighbors(
+        self, X: Any = None, n_neighbors: int | None = None, return_distance: bool = True, *, where: Any = None
+    ) -> Any:
         """Return distances and indices of shape (len(X), n_neighbors), nearest first and ties in stored order.
 
-        Without X, each stored graph is a query and is not its own neighbour.
+        Parameters
+        ----------
+        {queries}
+        n_neighbors : int, optional
+            How many to return, if not the constructor's number.
+        return_distance : bool, default=True
+            With False, only the indices are returned.
+        {where}
         """
         count = self._count(n_neighbors)
-        _, distances, indices = self._index.search(X, count, self._run())
+        _, distances, indices = self._index.search(X, self._run(), count, where=where)
         return (distances, indices) if return_distance else indices
 
     @warns_once
-    def query(self, X: Any = None, n_neighbors: int | None = None) -> pd.DataFrame:
-        """Return what `kneighbors` finds as a table of query, rank, neighbor, distance and any label."""
+    @with_shared_parameters
+    def radius_neighbors(
+        self, X: Any = None, radius: float | None = None, return_distance: bool = True, *, where: Any = None
+    ) -> Any:
+        """Return, for each query, an array of the distances and one of the indices within a radius, nearest first.
+
+        Parameters
+        ----------
+        {queries}
+        radius : float
+            The largest distance. It has no default, since each metric has its own scale.
+        return_distance : bool, default=True
+            With False, only the indices are returned.
+        {where}
+        """
+        check_is_fitted(self)
+        _, distances, indices = self._index.search(X, self._run(), None, number("radius", radius, 0, math.inf), where)
+        return (distances, indices) if return_distance else indices
+
+    @warns_once
+    @with_shared_parameters
+    def query(self, X: Any = None, n_neighbors: int | None = None, *, where: Any = None) -> pd.DataFrame:
+        """Return what `kneighbors` finds as a table of query, rank, neighbor, distance and any label.
+
+        Parameters
+        ----------
+        {queries}
+        n_neighbors : int, optional
+            How many to return, if not the constructor's number.
+        {where}
+        """
         count = self._count(n_neighbors)
-        return self._index.table(X, count, self._run())
+        return self._index.table(*self._index.search(X, self._run(), count, where=where))
 
     def save(self, path: PathLike) -> None:
-        """Write the index atomically, with its metric's settings and without pickle."""
-        count = whole_number("n_neighbors", self._count(None))
-        replace(self._index, n_neighbors=count).save(path)
+        """Write the index atomically, with its metric's settings and without pickle.
+
+        If another writer has changed that file since this index read or wrote it, it is left alone, with an error.
+        """
+        self._index.n_neighbors = whole_number("n_neighbors", self._count(None))
+        self._index.save(path)
 
     @classmethod
     def load(cls, path: PathLike) -> Self:

@@ -10,7 +10,7 @@ from scipy import sparse
 from .._support.errors import EgoEmbedError
 from .._support.limits import check_nodes
 from .._support.notices import Topic, notice
-from .core import Traits, WeightedGraph, assemble, csr_of, edges_of, node_data_of, traits_of, with_weights
+from .core import Csr, Traits, WeightedGraph, assemble, csr_of, edges_of, node_data_of, traits_of, with_weights
 from .merge import compress_symmetric, merge
 from .node_data import NodeData
 from .policy import Policy, Uses
@@ -127,3 +127,9 @@ def fold(graph: WeightedGraph, uses: Uses = (), policy: Policy = _NO_CHOICES) ->
     weight = None if policy.unit_weights else "weight"
     folding = Policy(weight, policy.combine, "keep" if "sign" in uses else "error", directed)
     return with_weights(graph, merge(_own_records(graph), folding)[0], directed)
+
+
+def magnitudes(graph: WeightedGraph) -> Csr:
+    """The sizes of the weights with both directions added, for a caller that has kept signs and direction apart."""
+    csr = csr_of(graph)._replace(data=np.abs(csr_of(graph).data)).frozen()
+    return Csr.of(csr.matrix() + csr.matrix().T) if graph.is_directed() else csr

@@ -147,6 +147,12 @@ def _index_to_columns(frame: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
+def has_weights(frame: pd.DataFrame, weight: Hashable | None) -> bool:
+    """Whether `edge_table` would take weights from a column."""
+    names = list(_index_to_columns(frame).columns)
+    return weight is not None and (weight in names or (weight == "weight" and names == [0, 1, 2]))
+
+
 def edge_table(frame: pd.DataFrame, weight: Hashable | None) -> Records:
     """Read a table with a row for each edge."""
     frame = _index_to_columns(frame)

@@ -31,7 +31,7 @@ def isolate_missing(values: Array, nodes: Sequence[Hashable]) -> None:
     missing = blank.all(axis=0) & blank.all(axis=1)
     if missing.any() and len(values) - missing.sum() > 1:
         values[missing], values[:, missing] = 0, 0
-        named = listing(nodes[i] for i in np.flatnonzero(missing))
+        named = listing(nodes[i] for i in np.flatnonzero(missing).tolist())
         notice(Topic.MISSING_NODES, f"there are no values at all for {named}, read as isolated nodes.")
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from .._support.errors import EgoEmbedError, show
 
 _PARTS = re.compile(r"(?:[A-Za-z]{2,9}\.?,? )?(\d{1,4})[./\- ] ?(\d{1,2})[./\- ] ?(\d{1,4})\.?(?:(?:[T ]|, )(.*))?")
-_ZONE = re.compile(r"(:\d\d(?:\.\d+)?(?: ?[AP]M)?) ?(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)$", re.I)
+_ZONE = re.compile(r"(:\d\d(?:\.\d+)?(?: ?[AP]M)?) ?(?:Z|UTC|GMT|([+-])(\d\d)(?::?(\d\d))?)$", re.I)
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
 _WRITTEN = re.compile(
     r"(?i)\d{4}[-/ ]?(?:Q[1-4]|\d\d)|.*(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec).*\d\d.*|\d{8}T.*"
@@ -38,7 +38,7 @@ def from_numbers(values: pd.Index) -> pd.DatetimeIndex | None:
 
 
 def parse_dates(cells: Sequence[str], dayfirst: bool | None, place: Callable[[int], str]) -> pd.DatetimeIndex:
-    """Read a column of dates on their own clocks: time zones are dropped, not converted."""
+    """Read a column of dates on their own clock or, if their time zones are mixed, in UTC."""
     codes, distinct = pd.factorize(np.array(cells, object))
     texts = [_ZONE.sub(r"\1", cell.strip()) for cell in distinct]
 
@@ -65,7 +65,19 @@ def parse_dates(cells: Sequence[str], dayfirst: bool | None, place: Callable[[in
         dates = pd.to_datetime(pd.Index(texts), format="mixed", errors="coerce", utc=True).tz_localize(None)
     if (bad := np.flatnonzero(dates.isna() | (dates.year < 1000))).size:
         raise EgoEmbedError(f"{where(int(bad[0]))} is not a date. Write it as 2024-01-31, or check --day-first.")
-    return dates[codes]
+    return _on_one_clock(dates, [_ZONE.search(cell.strip()) for cell in distinct])[codes]
+
+
+def _on_one_clock(dates: pd.DatetimeIndex, zones: list[re.Match[str] | None]) -> pd.DatetimeIndex:
+    """Offsets that differ by an hour and alternate with the seasons are one clock with summer time."""
+    zoned = np.array([zone is not None for zone in zones])
+    minutes = np.array([int(z[2] + "1") * (60 * int(z[3]) + int(z[4] or 0)) if z and z[2] else 0 for z in zones])
+    if len(set(minutes[zoned])) < 2:
+        return dates
+    universal = dates - pd.to_timedelta(minutes, unit="min")
+    switches, days = np.count_nonzero(np.diff(minutes[universal.argsort()])), (universal.max() - universal.min()).days
+    is_summer_time = np.ptp(minutes[zoned]) <= 60 and days > 0 and switches <= 2 + days // 180 and universal.is_unique
+    return dates if is_summer_time else universal
 
 
 def _day_is_first(parts: dict[int, re.Match[str]], where: Callable[[int], str]) -> bool:

@@ -19,6 +19,14 @@ class NotAGraphError(EgoEmbedError):
     """The file is sound but holds something else. In a folder, it is skipped with a notice."""
 
 
+class NoEdgesError(EgoEmbedError):
+    """The table has no row of data, which a monitor takes for an empty period."""
+
+
+class EmptyFileError(NoEdgesError, NotAGraphError):
+    """The table has no header either."""
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """The arguments of `read_graph`; None leaves a matter to be worked out from the file."""

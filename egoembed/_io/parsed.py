@@ -14,6 +14,10 @@ from .._graph.records import Cells, Records
 from .options import NotAGraphError, ReadOptions
 from .source import Source
 
+READING_NOTES = (
+    "path", "format", "columns", "options", "loops_dropped", "zeros_dropped", "negatives_dropped", "entries_merged",
+)  # fmt: skip
+
 
 @dataclass
 class ParsedGraph:

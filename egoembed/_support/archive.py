@@ -2,10 +2,12 @@
 
 import json
 import math
+import os
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
@@ -16,16 +18,55 @@ from .files import PathLike, atomic
 _HEADER = "header.json"
 
 
+class Origin(NamedTuple):
+    """The file that an object was last read from or written to, and the checksums of its members then."""
+
+    path: str
+    checksums: tuple[int, ...] | None
+
+    @classmethod
+    def of(cls, path: PathLike, archive: zipfile.ZipFile | None = None) -> "Origin":
+        """The origin of an open archive, or else of whatever lies at `path` now."""
+        if archive is not None:
+            return cls(os.path.realpath(path), tuple(member.CRC for member in archive.infolist()))
+        with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as found:
+            return cls.of(path, found)
+        return cls(os.path.realpath(path), None)
+
+
+class ConflictError(EgoEmbedError):
+    """Another writer has changed a file since it was read."""
+
+
 def save_archive(
-    path: PathLike, kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, Array]
-) -> None:
-    """Write the file atomically."""
+    path: PathLike, kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, Array],
+    origin: Origin | None = None,
+) -> Origin:  # fmt: skip
+    """Write the file atomically, but not over another writer's changes to the file that it came from."""
+
+    def check_unchanged() -> None:
+        now = Origin.of(path)
+        if origin and now.path == origin.path and now.checksums not in (None, origin.checksums):
+            raise ConflictError(
+                f"{path} was changed by another writer since it was read, so it was not overwritten. Load it "
+                "again and repeat your change, or save under another name."
+            )
+
     text = json.dumps({"format": f"egoembed {kind}", "version": version, **header})
-    with atomic(path) as stream, zipfile.ZipFile(stream, "w") as archive:
+    with atomic(path, check_unchanged) as stream, zipfile.ZipFile(stream, "w") as archive:
         archive.writestr(zipfile.ZipInfo(_HEADER), text)
         for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, array, allow_pickle=False)
+    return Origin.of(path, archive)
+
+
+def to_json(value: Any) -> Any:
+    """A name or label as a header can hold it. What JSON has no type for becomes text."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, list | tuple):
+        return [to_json(each) for each in value]
+    return value if isinstance(value, str | int | float | None) else str(value)
 
 
 def read_npy(stream: IO[bytes], size: int) -> Array:
@@ -46,7 +87,18 @@ def damaged(path: PathLike, kind: str) -> EgoEmbedError:
     return EgoEmbedError(f"{path} is truncated, damaged or no egoembed {kind}. Restore it, or build it again.")
 
 
-def load_archive(path: PathLike, kind: str, newest: int) -> tuple[dict[str, Any], dict[str, Array]]:
+@contextmanager
+def checking(path: PathLike, kind: str) -> Iterator[None]:
+    """Turn whatever goes wrong in making sense of a file's content into the error for a damaged one."""
+    try:
+        yield
+    except NewerVersionError as error:
+        raise NewerVersionError(f"{path}: {error}") from None
+    except (KeyError, TypeError, ValueError, IndexError) as error:
+        raise damaged(path, kind) from error
+
+
+def load_archive(path: PathLike, kind: str, newest: int) -> tuple[dict[str, Any], dict[str, Array], Origin]:
     """Read the header and arrays. The zip format's checksums catch damage."""
     try:
         stream = Path(path).open("rb")  # noqa: SIM115
@@ -72,4 +124,4 @@ def load_archive(path: PathLike, kind: str, newest: int) -> tuple[dict[str, Any]
             f"{path} has format version {header['version']}, newer than the version {newest} that this "
             "egoembed reads. Upgrade egoembed."
         )
-    return header, arrays
+    return header, arrays, Origin.of(path, archive)

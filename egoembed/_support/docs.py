@@ -51,6 +51,11 @@ _SHARED = {
     Whether rows and columns, or sources and targets, are two kinds of node.""",
     "count": """count : bool, default=False
     Whether each row is one event, so that it weighs 1 and rows add up.""",
+    "queries": """X : iterable of graphs or paths, optional
+    The queries. Without them, each stored graph is a query and is not its own neighbour.""",
+    "where": """where : dict or callable, optional
+    Search only some stored graphs, which may leave fewer than were asked for. A dict maps "name", "label" or a
+    key of the graphs' metadata to a value, a list of values or a test. A function is given each graph's dict.""",
     "ax": """ax : Axes, optional
     Where to draw. By default, a new figure is made.""",
 }

@@ -4,10 +4,11 @@ import gzip
 import os
 import re
 import signal
+import sys
 import threading
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, TypeAlias
 
@@ -44,8 +45,27 @@ def _removed_afterwards(draft: Path) -> Iterator[None]:
 
 
 @contextmanager
-def atomic(path: PathLike) -> Iterator[IO[bytes]]:
-    """Open a file that takes the place of `path` only once it is complete."""
+def _sole_writer(target: Path) -> Iterator[None]:
+    """Wait for other processes that replace a file in this folder. The lock ends with the process at the latest."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        with target.with_name(f".{target.name}.lock").open("wb") as lock:
+            msvcrt.locking(lock.fileno(), msvcrt.LK_LOCK, 1)
+            yield
+    else:
+        import fcntl
+
+        with ExitStack() as stack:
+            with suppress(OSError):  # some network file systems have no locks
+                stack.callback(os.close, folder := os.open(target.parent, os.O_RDONLY))
+                fcntl.flock(folder, fcntl.LOCK_EX)
+            yield
+
+
+@contextmanager
+def atomic(path: PathLike, last_check: Callable[[], None] | None = None) -> Iterator[IO[bytes]]:
+    """Open a file that takes the place of `path` only once it is complete, and only if `last_check` does not raise."""
     given = Path(path)
     try:
         if given.exists() and not given.is_file():  # a device or a pipe must not be replaced
@@ -61,7 +81,10 @@ def atomic(path: PathLike) -> Iterator[IO[bytes]]:
                 os.fsync(stream.fileno())
             if target.exists():
                 draft.chmod(target.stat().st_mode)
-            draft.replace(target)
+            with _sole_writer(target) if last_check else nullcontext():
+                if last_check:
+                    last_check()
+                draft.replace(target)
     except OSError as error:
         raise EgoEmbedError(f"cannot write {path}: {error.strerror or error}. Choose another place.") from error
 

@@ -47,6 +47,8 @@ class Topic(Enum):
     CONTINUOUS_LABELS = auto()
     UNTESTED = auto()
     LONE_MEASUREMENT = auto()
+    SHORT_HISTORY = auto()
+    REPEATED_NAME = auto()
     LOOPS = auto()
     LOST_NODES = auto()
     MARKED_NAME = auto()

@@ -1,9 +1,10 @@
 """Pictures. Each function takes a result and ``ax=None``, and returns the Axes."""
 
-from ._curves import filter_curves, precision_recall, timeline
+from ._curves import filter_curves, precision_recall
 from ._distributions import explanation, feature_distributions
 from ._maps import distance_heatmap, distance_map
 from ._tests import edge_differences, null_distribution
+from ._timeline import timeline
 
 __all__ = [
     "distance_heatmap",

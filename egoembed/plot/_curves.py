@@ -1,6 +1,6 @@
-"""Precision-recall curves, filter curves and timelines."""
+"""Precision-recall curves and filter curves."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,12 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from .._analysis.pairs import PairCurve
-from .._features.egonets import measure
-from .._graph.core import WeightedGraph, csr_of
-from .._run.stream import Run, map_graphs
-from .._support.errors import EgoEmbedError
-from ..temporal._anomaly import local_peaks
-from ._style import COLOURS, GREY, axes, legend, line_style, panels, plain, point_style
+from ._style import GREY, axes, legend, line_style, point_style
 
 
 def precision_recall(curves: PairCurve | Mapping[Any, PairCurve], *, ax: Axes | None = None) -> Axes:
@@ -77,63 +72,4 @@ def filter_curves(curves: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         (lines[name],) = ax.plot(100 * rows["weight_removed"], rows["distance"], **style)
     legend(ax, list(lines.values()), lines)
     ax.set(xlabel="weight removed (%)", ylabel="distance from the original")
-    return ax
-
-
-def _median_clustering(graph: WeightedGraph, threads: int) -> float:
-    return float(np.median(measure(csr_of(graph), threads).features()[1]))
-
-
-def timeline(scores: pd.Series, graphs: Iterable[Any] | None = None, *, peaks: int = 5, ax: Axes | None = None) -> Axes:
-    """Draw anomaly scores over time, with the highest local peaks named.
-
-    Parameters
-    ----------
-    scores : Series
-        From `temporal.anomaly_scores`.
-    graphs : iterable of graphs, optional
-        The scored graphs. They add a panel of median clustering and, where ``metadata`` has it, of returns.
-    peaks : int, default=5
-    ax : Axes, optional
-
-    Returns
-    -------
-    Axes
-
-    Examples
-    --------
-    >>> import networkx as nx, egoembed as ee
-    >>> days = {"Mon": nx.cycle_graph(9), "Tue": nx.wheel_graph(9), "Wed": nx.cycle_graph(12)}
-    >>> ax = ee.plot.timeline(ee.temporal.anomaly_scores(days), days)
-    """
-    ax, x, values = axes(ax, (9, 4 if graphs is None else 7)), np.arange(len(scores)), scores.to_numpy()
-    ax.plot(x, values, color=COLOURS[0], marker="o" if len(x) <= 80 else "", markersize=3)
-    ax.set_ylabel("mean distance")
-    stack = [ax]
-    if graphs is not None:
-        tags, medians = zip(*map_graphs(_median_clustering, graphs, Run()), strict=True)
-        if len(tags) != len(x):
-            raise EgoEmbedError(f"there are {len(x)} scores but {len(tags)} graphs. Pass the graphs that were scored.")
-        priced = all("return" in tag.metadata for tag in tags)
-        stack = panels(ax, [2, 1, 1][: 2 + priced], stacked=True)
-        if priced:
-            gains = np.array([100 * tag.metadata["return"] for tag in tags])
-            stack[1].bar(x, gains, color=np.where(gains < 0, COLOURS[1], GREY).tolist())
-            stack[1].set_ylabel("return (%)")
-        stack[-1].plot(x, medians, color=COLOURS[2])
-        stack[-1].set_ylabel("median\nclustering")
-    found = x[local_peaks(scores).to_numpy()]
-    named = found[np.argsort(-values[found], kind="stable")][:peaks]
-    crowded = bool((np.diff(np.sort(named)) < len(x) / 14).any())
-    ax.margins(x=0.04, y=0.3 if crowded else 0.15)
-    look: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "fontsize": 8, "rotation": 90 * crowded}
-    for i in named:
-        ax.annotate(plain(scores.index[i], 20), (i, values[i]), (0, 5), **look)
-        for panel in stack:
-            panel.axvline(i, color="#DDDDDD", linewidth=0.8, zorder=0)
-    ticks = x[:: -(-len(x) // 12)]
-    for panel in stack:
-        panel.tick_params(labelbottom=panel is stack[-1])
-    stack[-1].set_xticks(ticks, [plain(scores.index[i], 20) for i in ticks], rotation=40, ha="right", fontsize=8)
-    stack[-1].set_xlabel("period")
     return ax

@@ -94,7 +94,11 @@ def null_distribution(result: Any, *, ax: Axes | None = None) -> Axes:
     observed = result.statistic if np.isfinite(result.statistic) else 1.2 * finite.max(initial=1)
     span = finite.min(initial=observed), finite.max(initial=observed)
     ax.hist(
-        finite, 60, span if span[1] - span[0] > 1e-9 else (observed - 1, observed + 1), color=GREY, label="by chance"
+        finite,
+        60,
+        range=span if span[1] - span[0] > 1e-9 else (observed - 1, observed + 1),
+        color=GREY,
+        label="by chance",
     )
     ax.axvline(observed, color=COLOURS[1], label=f"observed: {result.statistic:.3g} (p = {result.pvalue:.3g})")
     ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)

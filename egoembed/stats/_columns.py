@@ -10,8 +10,8 @@ from .._analysis.design import Design
 from .._analysis.relabelling import TIE, Relabellings
 from .._distances.shared_nodes import Arcs, read_arcs, united_space
 from .._features.egonets import measure
+from .._graph.build import magnitudes
 from .._graph.core import WeightedGraph, csr_of
-from .._graph.merge import from_pairs
 from .._run.stream import Run, Tag, given_names, map_graphs
 from .._support.checks import Array, Seed, choice, number, root_seed, whole_number
 from .._support.docs import with_shared_parameters
@@ -136,11 +136,9 @@ def edge_test(
 def _node_features(graph: WeightedGraph, threads: int) -> tuple[Arcs, Array]:
     """Strengths keep their signs. Clustering and persistence are those of the magnitudes, with directions added."""
     csr, n = csr_of(graph), graph.n_nodes
-    rows, sizes = csr.rows(), csr._replace(data=np.abs(csr.data)).frozen()
-    folded = from_pairs(n, rows, csr.indices, sizes.data) if graph.is_directed() else sizes
-    strengths = [np.bincount(ends, csr.data, n) for ends in (rows, csr.indices)]
+    strengths = [np.bincount(ends, csr.data, n) for ends in (csr.rows(), csr.indices)]
     nodes_only = Arcs.of(graph)._replace(cells=np.empty(0, np.int64), values=np.empty(0))
-    return nodes_only, np.vstack([*strengths, measure(folded, threads).features()[1:]])
+    return nodes_only, np.vstack([*strengths, measure(magnitudes(graph), threads).features()[1:]])
 
 
 @warns_once

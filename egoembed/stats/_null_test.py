@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from .._features.egonets import measure
+from .._graph.build import magnitudes
 from .._graph.core import WeightedGraph, csr_of, traits_of
-from .._graph.merge import from_pairs
 from .._graph.policy import USES, Policy
 from .._graph.sides import sides_of
 from .._run.stream import one_graph
 from .._support.checks import Array, Seed, choice, root_seed, whole_number
 from .._support.docs import with_shared_parameters
-from .._support.notices import Topic, captured, notice, warns_once
+from .._support.notices import Topic, notice, warns_once
 from .._support.parallel import parallel_map
 from ._nulls import NULLS, sampler
 
@@ -77,10 +77,8 @@ def _features(graph: WeightedGraph, sides: Array | None) -> dict[str, float]:
     csr, n = csr_of(graph), graph.n_nodes
     tails, heads, signed = csr.rows(), csr.indices, csr.data / np.abs(csr.data).max(initial=1e-300)
     share = np.maximum(np.abs(signed) / (np.abs(signed).sum() or 1), 1e-100)
-    with captured():
-        folded = from_pairs(n, tails, heads, share) if graph.is_directed() else csr._replace(data=share).frozen()
     out, into = np.bincount(tails, share, n), np.bincount(heads, share, n)
-    _, clustering, persistence = measure(folded).features()
+    _, clustering, persistence = measure(magnitudes(graph)).features()
     forward = np.ones(len(share), bool) if sides is None or graph.is_directed() else ~sides[tails]
     unit_rows = (share / np.sqrt(np.bincount(tails, share**2, n))[tails])[forward]
     n_rows = len(np.unique(tails[forward]))

@@ -56,7 +56,7 @@ def _keep_margins(n: int, edges: Edges, oriented: bool, rng: np.random.Generator
     check_memory(64 * counts.sum(), f"{counts.sum():,} single events", "Choose another null.")
     ends = np.array([np.repeat(tails, counts), np.repeat(heads, counts)], np.int32)
     for _ in range(_SWAPS):
-        _swap_ends(ends, rng.integers(0, ends.size, ends.shape[1]), oriented)
+        _swap_ends(ends, rng.integers(0, ends.size, size=ends.shape[1:]), oriented)
     return ends[0], ends[1], np.ones(ends.shape[1])
 
 
@@ -92,7 +92,8 @@ def sampler(graph: WeightedGraph, null: str, seed: int) -> Callable[[int], Weigh
         if not drawn:
             return graph
         with captured():  # events between the same nodes are meant to add up
-            csr = from_pairs(n, *map(np.concatenate, zip(*drawn, strict=True)), directed=graph.is_directed())
+            sources, targets, values = map(np.concatenate, zip(*drawn, strict=True))
+            csr = from_pairs(n, sources, targets, values, graph.is_directed())
         return with_weights(graph, csr)
 
     return draw

@@ -1,7 +1,9 @@
-"""Networks over time: from prices or time-stamped edges to graphs, and which of them stand out."""
+"""Networks over time: from prices or time-stamped edges to graphs, and on to scores, alarms and changes."""
 
 from ._anomaly import anomaly_scores
+from ._changes import change_points
 from ._correlation import correlation_networks
+from ._monitor import Monitor, Observation
 from ._snapshots import snapshots
 
-__all__ = ["anomaly_scores", "correlation_networks", "snapshots"]
+__all__ = ["Monitor", "Observation", "anomaly_scores", "change_points", "correlation_networks", "snapshots"]

@@ -1,38 +1,56 @@
 """Which graphs of a sequence stand out."""
 
+from collections import defaultdict
 from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._distances.base import Distance
 from .._distances.matrix import square_matrix
 from .._distances.table import resolve
-from .._run.stream import Run, names_of
+from .._run.stream import Run, Tag, map_graphs, names_of
+from .._support.checks import whole_number
+from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
+from ._scores import Reference
 
 
 @warns_once
+@with_shared_parameters
 def anomaly_scores(
     graphs: Any,
     *,
     metric: Any = "sum",
     past_only: bool = False,
+    window: int | None = None,
+    period: int = 1,
     delta: float = 0.01,
     weight: Hashable | None = "weight",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> pd.Series:
-    """Return each graph's mean distance to the others.
+    """Score how far each graph of a series lies from the others.
+
+    Without a `window`, the score is the mean distance to the other graphs. With one, it is the score of `Monitor`:
+    the median distance to the last `window` graphs, over the median distance among them, so that 1 is ordinary.
 
     Parameters
     ----------
-    graphs : iterable of graphs or paths
+    {graphs}
+    {metric "sum"}
     past_only : bool, default=False
         Use only the graphs before each one, so that later data never changes a score. The first is then NaN.
-    metric, delta, weight, n_jobs, progress
-        As in `pairwise_distances`.
+    window : int, optional
+        The number of earlier graphs to compare with. It implies `past_only`, and scores are NaN until there are two.
+    period : int, default=1
+        The length of a cycle, such as 7 for days. Only graphs at the same phase of it are compared.
+    {delta}
+    {weight}
+    {n_jobs}
+    {progress}
 
     Returns
     -------
@@ -46,12 +64,31 @@ def anomaly_scores(
     >>> ee.temporal.anomaly_scores(days).idxmax()
     'Tue'
     """
-    tags, matrix = square_matrix(resolve(metric, delta), graphs, Run.of(weight, n_jobs, progress))
+    distance, run, period = resolve(metric, delta), Run.of(weight, n_jobs, progress), whole_number("period", period)
+    if window is None:
+        tags, scores = _mean_distances(distance, graphs, run, period, past_only)
+    else:
+        tags, scores = _sliding_scores(distance, graphs, run, period, whole_number("window", window, 2))
     if len(tags) < 2:
         raise EgoEmbedError("one graph has nothing to be compared with. Give at least two.")
-    others = np.append(np.nan, np.arange(1, len(tags))) if past_only else len(tags) - 1
-    scores = (np.tril(matrix) if past_only else matrix).sum(axis=1) / others
     return pd.Series(scores, pd.Index(names_of(tags), name="graph", tupleize_cols=False), name="score")
+
+
+def _mean_distances(distance: Distance, graphs: Any, run: Run, period: int, past_only: bool) -> tuple[list[Tag], Any]:
+    tags, matrix = square_matrix(distance, graphs, run)
+    rows = (matrix[i, i % period : i if past_only else None : period] for i in range(len(tags)))
+    return tags, [row.sum() / count if (count := len(row) - (not past_only)) else np.nan for row in rows]
+
+
+def _sliding_scores(distance: Distance, graphs: Any, run: Run, period: int, window: int) -> tuple[list[Tag], Any]:
+    references, tags, scores = defaultdict[int, Reference](lambda: Reference(distance, window)), [], []
+    for position, (tag, summary) in enumerate(map_graphs(distance._summarize, graphs, run, distance.uses)):
+        reference = references[position % period]
+        distances = reference.distances_to(summary)
+        tags.append(tag)
+        scores.append(reference.score(distances))
+        reference.add(summary, distances)
+    return tags, scores
 
 
 def local_peaks(scores: pd.Series) -> pd.Series:

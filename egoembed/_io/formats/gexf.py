@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
 
 from ..listing import Listing, typed
 from ..options import ReadOptions
@@ -38,8 +37,8 @@ class _Reader:
             if self.owner == "edge" and attributes.get("type") in _TEXTUAL:
                 self.graphs[-1].textual.add(self._title("edge", attributes.get("id", "")))
         elif tag == "graph":
-            kind: Any = "directed" if attributes.get("defaultedgetype") == "directed" else "undirected"
-            self.graphs.append(Listing(kind, self.options, "<edge>"))
+            directed = attributes.get("defaultedgetype") == "directed"
+            self.graphs.append(Listing("directed" if directed else "undirected", self.options, "<edge>"))
 
     def end(self, tag: str, text: str) -> None:
         if tag == "default" and text:

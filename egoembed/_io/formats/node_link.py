@@ -69,7 +69,7 @@ def _end(value: Any) -> str | None:
 
 def _keys(nodes: list[dict[str, Any]], ends: set[str | None]) -> list[Any]:
     """What the links call the nodes."""
-    choices = [[_end(node.get(key)) for node in nodes] for key in ("id", "key", "name", "label")]
+    choices: list[Any] = [[_end(node.get(key)) for node in nodes] for key in ("id", "key", "name", "label")]
     choices = [keys for keys in [*choices, list(map(str, range(len(nodes))))] if None not in keys]
     return next((keys for keys in choices if ends <= set(keys)), choices[0])
 

@@ -12,7 +12,7 @@ from ..._support.errors import show
 from ..._support.notices import Topic, notice
 from ..names import SPREADSHEET_ERRORS, words
 from ..numerals import MISSING, looks_numeric, mostly_numeric
-from ..options import NotAGraphError
+from ..options import EmptyFileError, NotAGraphError
 
 MARKERS = ("#", "%", "//")
 REMARK = r"[ \t]*(?:(?:[#%]+|//)(?:[ \t=*-].*)?|```\w*)$"  # surely a comment, unlike '#tag,x,1'
@@ -110,7 +110,7 @@ def sniff_delimiter(lines: list[str]) -> str:
     plain = [line for line in said if not line.lstrip().startswith(MARKERS)]
     said = plain if 2 * len(plain) >= len(said) else said
     if not said:
-        raise NotAGraphError("it has no rows. Give a file with edges or a matrix.")
+        raise EmptyFileError("it has no rows. Give a file with edges or a matrix.")
     said, whole = said[: max(12, 200_000 // len(said[-1]))], _QUOTED.sub("x", "\n".join(said[:60]))
     marks = [mark for mark in "\t;|, " if mark in whole]
     if len(marks) == 1 and all(marks[0] in line.strip(" ") for line in said):

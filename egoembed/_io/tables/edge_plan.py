@@ -13,7 +13,7 @@ from ..._support.errors import EgoEmbedError, listing, show
 from ..._support.notices import Topic, notice
 from ..names import clean_name
 from ..numerals import MISSING, counts_up, looks_numeric, mostly_numeric
-from ..options import Column, NotAGraphError, ReadOptions
+from ..options import Column, NoEdgesError, NotAGraphError, ReadOptions
 from ..weights import ambiguous_weight, choose_weight
 from .dialect import usual_width
 from .sheet import Sheet
@@ -77,7 +77,7 @@ def plan_edges(sheet: Sheet, options: ReadOptions) -> EdgePlan:
     start, header = _find_header(sheet, rows, options)
     body = rows[start:]
     if not body:
-        raise EgoEmbedError("it has a header but no edges. Add edges, or leave the file out.")
+        raise NoEdgesError("it has a header but no edges. Add edges, or leave the file out.")
     width = usual_width(body)
     if header is None and sheet.remark and options.header is not False:
         remark = sheet.remark

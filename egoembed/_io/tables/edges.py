@@ -1,20 +1,19 @@
 """Carrying out the plan of an edge list, and checking its claims against every row."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from ..._graph.frames import number_nodes
 from ..._graph.merge import looks_directed
+from ..._graph.parts import part_of, side_by_side
 from ..._graph.records import Records, name_edge
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError
 from ..._support.notices import Topic, notice
 from ..names import number_names, report_lookalikes
 from ..numerals import parse_numbers, shown_decimal
-from ..options import ReadOptions
+from ..options import NoEdgesError, ReadOptions
 from ..parsed import ParsedGraph
 from .dialect import cell_at
 from .edge_plan import EdgePlan
@@ -85,7 +84,7 @@ def _body(sheet: Sheet, plan: EdgePlan, options: ReadOptions, ragged: bool) -> B
     if not repeats.any():
         return body
     if not (rows := np.flatnonzero(~repeats)).size:
-        raise EgoEmbedError("it has a header but no edges. Add edges, or leave the file out.")
+        raise NoEdgesError("it has a header but no edges. Add edges, or leave the file out.")
     kept = [[column[i] for i in rows] if isinstance(column, list) else column[rows] for column in body.columns]
     return Body(kept, lambda row: body.place(rows[row]))
 
@@ -137,22 +136,13 @@ def split_graphs(
         yield graph
         return
     codes, names = parts
-    order, nodes = np.argsort(codes, kind="stable"), np.array(records.nodes, object)
-    kind: Any = "directed" if options.policy.directed == "auto" and _look_directed(records, codes, options) else "rows"
+    order, labels = np.argsort(codes, kind="stable"), np.array(records.nodes, object)
+    policy = options.policy
+    if (
+        policy.directed == "auto"
+        and not policy.bipartite
+        and looks_directed(side_by_side(records, codes), policy.count)
+    ):
+        records = replace(records, kind="directed")
     for name, rows in zip(names, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True):
-        tails, heads, used = number_nodes(records.tails[rows], records.heads[rows])
-        own = Records(nodes[used].tolist(), tails, heads, records.weights[rows], kind, _place_among(records, rows))
-        yield replace(graph, content=own, format="long table", part=name)
-
-
-def _place_among(records: Records, rows: Array) -> Callable[[int], str] | None:
-    place = records.place
-    return place and (lambda record: place(rows[record]))
-
-
-def _look_directed(records: Records, codes: Array, options: ReadOptions) -> bool:
-    """Judge a long table once, as one graph whose parts share no nodes."""
-    shift = codes.astype(np.int64) * len(records.nodes)
-    tails, heads, nodes = number_nodes(records.tails + shift, records.heads + shift)
-    united = Records(range(len(nodes)), tails, heads, records.weights, "rows")
-    return not options.policy.bipartite and looks_directed(united, options.policy.count)
+        yield replace(graph, content=part_of(records, rows, labels), format="long table", part=name)

@@ -73,7 +73,7 @@ def _aligned(sheet: Sheet, top: int) -> list[str]:
     """The header's cells over their columns. R leaves out the corner, and a corner at the end is empty."""
     header, body = [clean_name(cell) for cell in sheet.rows[top]], sheet.rows[top + 1 :]
     firsts, lasts = ({cell_at(row, j) for row in body} for j in (0, len(header)))
-    if sheet.sample[top].span > len(header) and lasts <= {*header} and not firsts <= {*header}:
+    if sheet.sample[top].span > len(header) and "" not in lasts and lasts <= {*header} and not firsts <= {*header}:
         return [*header, ""]
     wider = max(map(len, body)) > len(header) or sheet.sample[top + 1].span > sheet.sample[top].span
     names_a_row = body[0] == header[:1] and [row[0] for row in body] == header[: len(body)]

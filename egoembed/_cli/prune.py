@@ -1,4 +1,4 @@
-"""Commands for the paper's applications: backbones and timelines."""
+"""The command that prunes a graph."""
 
 import click
 
@@ -63,34 +63,4 @@ def backbone(arguments: Arguments) -> None:
         print_csv(edge_table(kept))
 
 
-@click.command()
-@options.paths
-@click.option("--freq", help="Y, Q, M, W, D, h, or a length for numeric times.  [default: Q for prices, D for edges]")
-@click.option("--window", type=int, help="Use rolling windows of this many rows of prices.")
-@click.option("--step", type=int, help="Rows between windows.  [default: the window]")
-@click.option("--signals", is_flag=True, help="Correlate the values themselves, not their returns.")
-@click.option("--time", metavar="COLUMN", help="Column of the dates.")
-@click.option("--day-first/--month-first", "dayfirst", default=None, help="How to read 01/02/2024.")
-@click.option("--past-only", is_flag=True, help="Compare each period only with those before it.")
-@options.metric("sum")
-@options.output("Write all scores as CSV, in order of time.")
-@options.plot("the timeline")
-@options.running
-@options.reading
-@options.command
-def timeline(arguments: Arguments) -> None:
-    """Rank the periods that stand out.
-
-    PATH is a table of prices by date, a time-stamped edge list, or graphs in order of time.
-    """
-    from ..temporal._sources import graphs_over_time, timeline_table
-
-    cutting = {key: arguments[key] for key in ("freq", "window", "step", "signals", "time", "dayfirst")}
-    graphs = graphs_over_time(arguments.files(), **cutting)
-    table = timeline_table(graphs, arguments.distance(), arguments["past_only"], arguments.run())
-    write_table(table, arguments)
-    draw(arguments, "timeline", (9, 7), table["score"], graphs)
-    show(table.sort_values("score", ascending=False, kind="stable"), digits=3)
-
-
-COMMANDS = [backbone, timeline]
+COMMANDS = [backbone]

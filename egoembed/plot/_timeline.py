@@ -1,0 +1,153 @@
+"""Scores over time."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates
+from matplotlib.axes import Axes
+
+from .._features.egonets import measure
+from .._graph.build import magnitudes
+from .._graph.core import WeightedGraph
+from .._run.stream import Run, map_graphs
+from .._support.checks import Array
+from .._support.docs import with_shared_parameters
+from .._support.errors import EgoEmbedError
+from ..temporal._anomaly import local_peaks
+from ..temporal._timeline import observation_table
+from ._style import COLOURS, GREY, axes, panels, plain
+
+_MOST_NAMED = 8
+
+
+def _volume_and_clustering(graph: WeightedGraph, threads: int) -> tuple[float, float]:
+    csr = magnitudes(graph)
+    return csr.data.sum() / 2, float(np.median(measure(csr, threads).features()[1]))
+
+
+def _times(names: pd.Index) -> tuple[Array, str]:
+    """Where each period lies on the axis, and whether the names are "numbers", "dates" or mere "names"."""
+    readings = {"numbers": float, "dates": lambda name: dates.date2num(pd.Period(str(name)).start_time)}
+    for kind, read in readings.items():
+        with suppress(ValueError, TypeError, OverflowError, AttributeError):
+            times = np.array([read(name) for name in names])
+            if (np.diff(times) > 0).all() and (kind == "numbers" or any(map(str.isdigit, str(names[0])[:1]))):
+                return times, kind
+    return np.arange(len(names), dtype=float), "names"
+
+
+def _line(ax: Axes, times: Array, values: Array, colour: str) -> None:
+    """Draw a line that breaks where periods are missing."""
+    gaps: Any = np.flatnonzero(np.diff(times) > 1.5 * np.median(np.diff(times))) + 1 if len(times) > 1 else []
+    points = np.insert(times, gaps, np.nan), np.insert(np.asarray(values, float), gaps, np.nan)
+    ax.plot(*points, color=colour, linewidth=1.2, marker="o", markersize=3 if len(times) <= 80 else 1)
+
+
+@with_shared_parameters
+def timeline(
+    scores: Any,
+    graphs: Iterable[Any] | None = None,
+    *,
+    peaks: int | None = None,
+    changes: Iterable[int] = (),
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw scores on an axis of time, with alarms and changes marked.
+
+    Periods that are named by dates or numbers stand at their true places, so a missing one leaves a gap.
+
+    Parameters
+    ----------
+    scores : Series, DataFrame or list of Observation
+        The result of `temporal.anomaly_scores`, the table of ``egoembed timeline``, or a monitor's observations.
+    graphs : iterable of graphs, optional
+        The scored graphs. They add a panel of median clustering, and one of total weight or, where ``metadata``
+        has them, of returns.
+    peaks : int, optional
+        Name this many of the highest local peaks. By default, alarms are named or, without a monitor, the peaks
+        that stand clear of the other scores.
+    changes : iterable of int, optional
+        The result of `temporal.change_points`.
+    {ax}
+
+    Returns
+    -------
+    Axes
+        The axes of the scores.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> days = {"Mon": nx.cycle_graph(9), "Tue": nx.wheel_graph(9), "Wed": nx.cycle_graph(12)}
+    >>> ax = ee.plot.timeline(ee.temporal.anomaly_scores(days), days)
+    """
+    table = scores.to_frame("score") if isinstance(scores, pd.Series) else scores
+    table = table if isinstance(table, pd.DataFrame) else observation_table(list(table))
+    (times, kind), ax = _times(table.index), axes(ax, (9, 4 if graphs is None else 6))
+    values = table["score"].to_numpy(float)
+    values = np.minimum(
+        values, 1.1 * values[np.isfinite(values)].max(initial=0) or 1
+    )  # an infinite score stays in view
+    _line(ax, times, values, COLOURS[0])
+    ax.set_ylabel("score")
+    stack = [ax] if graphs is None else _add_panels(ax, times, graphs)
+    marks: dict[str, Any] = {}
+    if "alarm" in table and (alarms := table["alarm"].to_numpy(bool)).any():
+        marks["alarm"] = ax.scatter(times[alarms], np.nan_to_num(values[alarms]), 36, COLOURS[1], marker="^", zorder=3)
+    for position in [*changes, *np.flatnonzero(table.get("change", []))]:
+        for panel in stack:
+            marks["new regime"] = panel.axvline(times[position], color="black", linestyle="--", linewidth=0.9)
+    if marks:
+        ax.legend(marks.values(), marks, frameon=False, loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
+    _name_periods(ax, times, values, table, peaks)
+    for panel in stack:
+        panel.tick_params(labelbottom=panel is stack[-1])
+    if kind == "dates":
+        stack[-1].xaxis.set_major_locator(locator := dates.AutoDateLocator())
+        stack[-1].xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    elif kind == "names":
+        ticks = range(0, len(times), -(-len(times) // 12))
+        stack[-1].set_xticks(ticks, [plain(table.index[i], 20) for i in ticks], rotation=40, ha="right", fontsize=8)
+    stack[-1].set_xlabel("period")
+    return ax
+
+
+def _add_panels(ax: Axes, times: Array, graphs: Iterable[Any]) -> list[Axes]:
+    tags, measured = zip(*map_graphs(_volume_and_clustering, graphs, Run(), ("direction", "sign")), strict=True)
+    if len(tags) != len(times):
+        raise EgoEmbedError(f"there are {len(times)} scores but {len(tags)} graphs. Pass the graphs that were scored.")
+    stack, (volumes, clustering) = panels(ax, [2, 1, 1], stacked=True), np.transpose(measured)
+    if all("return" in tag.metadata for tag in tags):
+        gains = np.array([100 * tag.metadata["return"] for tag in tags])
+        width = 0.8 * np.diff(times).min(initial=np.ptp(times) or 1)
+        stack[1].bar(times, gains, width, color=np.where(gains < 0, COLOURS[1], GREY).tolist())
+        stack[1].set_ylabel("return (%)")
+    else:
+        _line(stack[1], times, volumes, GREY)
+        stack[1].set_ylabel("total\nweight")
+    _line(stack[2], times, clustering, COLOURS[2])
+    stack[2].set_ylabel("median\nclustering")
+    return stack
+
+
+def _name_periods(ax: Axes, times: Array, values: Array, table: pd.DataFrame, peaks: int | None) -> None:
+    """Name the highest first, and leave out a name that would cover another."""
+    chosen, finite = local_peaks(table["score"]).to_numpy(), values[np.isfinite(values)]
+    if peaks is None and "alarm" in table:
+        chosen = table["alarm"].to_numpy(bool) & np.isfinite(values)
+    elif peaks is None and len(finite):
+        chosen = chosen & (values > np.median(finite) + 3 * np.median(np.abs(finite - np.median(finite))))
+    named: list[int] = []
+    for i in np.flatnonzero(chosen)[np.argsort(-values[chosen], kind="stable")]:
+        if peaks is not None or not (np.abs(times[named] - times[i]) < np.ptp(times) / 60).any():
+            named.append(i)
+    named = named[: _MOST_NAMED if peaks is None else peaks]
+    crowded = bool((np.diff(np.sort(times[named])) < np.ptp(times) / 10).any())
+    ax.margins(x=0.04)
+    ax.set_ylim(top=ax.get_ylim()[1] + np.ptp(ax.get_ylim()) * (0.4 if crowded else 0.1))
+    look: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "fontsize": 8, "rotation": 90 * crowded}
+    for i in named:
+        ax.annotate(plain(table.index[i], 20), (times[i], values[i]), (0, 6), **look)

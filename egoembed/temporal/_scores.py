@@ -1,0 +1,36 @@
+"""Scores against a sliding reference."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from .._distances.base import Distance
+from .._support.checks import Array
+
+
+class Reference:
+    """The last graphs at one phase of a cycle: their summaries, and the distances among them."""
+
+    def __init__(self, distance: Distance, size: int) -> None:
+        self.distance, self.summaries, self.among = distance, deque[Any](maxlen=size), np.zeros((0, 0))
+
+    def distances_to(self, summary: Any) -> Array:
+        """The distance from a new graph to each of these."""
+        if not self.summaries:
+            return np.empty(0)
+        return self.distance._block(self.distance._pack([summary]), self.distance._pack(self.summaries), False)[0]
+
+    def score(self, distances: Array) -> float:
+        """The median of those distances over the median among these. It is NaN until there are two."""
+        if len(distances) < 2:
+            return np.nan
+        own, usual = np.median(distances), np.median(self.among[np.triu_indices(len(distances), 1)])
+        return float(own / usual) if usual else np.inf if own else 0.0
+
+    def add(self, summary: Any, distances: Array) -> None:
+        """Take in a graph, and let the oldest go if there is no room."""
+        self.summaries.append(summary)
+        among = np.pad(self.among, (0, 1))
+        among[-1, :-1] = among[:-1, -1] = distances
+        self.among = among[-len(self.summaries) :, -len(self.summaries) :].copy()
