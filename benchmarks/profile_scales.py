@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import real_data
-from families import FAMILIES, family
+from families import family
 from scipy.optimize import minimize
 from scipy.spatial.distance import pdist, squareform
 from scipy.special import expit
@@ -18,7 +18,7 @@ from scipy.special import expit
 import egoembed as ee
 
 PULL = 0.01
-GENERATED = 0.05  # the share of the loss that falls to generated graphs, which keep it from leaning on size
+GENERATED = 0.17  # the share of the loss that falls to generated graphs, which keep it from leaning on size
 SEED = 100  # accuracy.py scores other seeds
 PAIRS = 3000
 RELATED = ("animals", "contacts")  # these collections overlap, so they are held out together
@@ -46,15 +46,13 @@ def real(name: str) -> tuple[np.ndarray, np.ndarray]:
 
 @cache
 def generated() -> list[tuple[np.ndarray, np.ndarray]]:
-    bed = ee.datasets.make_testbed(sizes=(500, 1000, 2000), densities=(0.008, 0.02), replications=2, random_state=SEED)
-    sets = [(bed.graphs, bed.model)]
-    for name in FAMILIES:
+    """Unweighted topologies of mixed sizes, on which the real collections alone would leave it behind `dcp`."""
+    sets = []
+    for name in ("block models", "small worlds", "rewirings"):
         graphs, labels, _ = family(name, SEED, replications=2)
-        sets.append((graphs, labels))
-        if name != "log-normal weights":
-            topologies = np.array([label.split("/")[0] for label in labels])
-            sets.append(([ee.as_graph(graph, weight=None) for graph in graphs], topologies))
-    return [sampled(block_squares(graphs), labels) for graphs, labels in sets]
+        topologies = np.array([label.split("/")[0] for label in labels])
+        sets.append(sampled(block_squares([ee.as_graph(graph, weight=None) for graph in graphs]), topologies))
+    return sets
 
 
 def fit(names: list[str]) -> np.ndarray:

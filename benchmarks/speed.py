@@ -38,7 +38,7 @@ def kernel() -> None:
             rounds=15,
         )
         row(f"{name} igraph, weighted", weighted / ours, least=5, note=f"ours {ours * 1e3:.1f} ms")
-        row(f"{name} faster of igraph and NetworKit, unweighted", min(unweighted) / ours, least=1)
+        row(f"{name} faster of igraph and NetworKit, unweighted", min(unweighted) / ours, least=2 if n == 4000 else 1)
         if n == 4000:
             G = graph.to_networkx()
             theirs, converted, dispatched, ours = race(
@@ -51,6 +51,17 @@ def kernel() -> None:
             row(f"{name} NetworkX", theirs / ours, least=500, note=f"theirs {theirs:.1f} s")
             row(f"{name} NetworkX, ours from an nx.Graph", theirs / converted, least=25)
             row(f"{name} NetworkX, ours as its backend", theirs / dispatched, least=25)
+
+
+def conversion() -> None:
+    """a weighted NetworkX barabasi_albert_graph(4000, 40), conversion included; times faster than its clustering"""
+    G = nx.barabasi_albert_graph(4000, 40, seed=0)
+    nx.set_edge_attributes(
+        G, dict(zip(G.edges, np.random.default_rng(0).random(G.size()).tolist(), strict=True)), "weight"
+    )
+    ours = partial(ee.egonet_features, G)
+    theirs, *times = race(partial(nx.clustering, G, weight="weight"), ours, ours, ours, rounds=3)
+    row("NetworkX", theirs / min(times), least=150, note=f"ours {min(times) * 1e3:.0f} ms")
 
 
 def dense() -> None:
@@ -279,5 +290,19 @@ def commands() -> None:
 if __name__ == "__main__":
     common.main(
         __doc__,
-        [kernel, dense, threads, scaling, sampling, signature, profile, peers, search, files, startup, commands],
+        [
+            kernel,
+            conversion,
+            dense,
+            threads,
+            scaling,
+            sampling,
+            signature,
+            profile,
+            peers,
+            search,
+            files,
+            startup,
+            commands,
+        ],
     )

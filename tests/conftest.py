@@ -10,8 +10,10 @@ from reference import P_EDGES, graph_of
 
 import egoembed as ee
 from egoembed._cli import main
+from egoembed._support import jit
 
 os.environ["MPLBACKEND"] = "Agg"
+jit._Announcer.silent = True  # whichever test compiles first would get the line
 settings.register_profile(
     "quick", max_examples=40, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
 )

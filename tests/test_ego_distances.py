@@ -12,6 +12,7 @@ from reference import EGO_METRICS, P_MATRIX, matrices, random_matrix
 from scipy import sparse
 
 import egoembed as ee
+from egoembed._distances import histograms
 from egoembed._distances.cdf import bins_of, histogram
 from egoembed._distances.ego import Ego
 
@@ -126,3 +127,19 @@ def test_many_cells_at_a_fine_step_use_plane_sweeps():
 def test_bad_arguments(P, options, error, message):
     with pytest.raises(error, match=message):
         ee.ego_distance(P, P, **options)
+
+
+@pytest.mark.parametrize("shape", [(1, 1, 5000), (1, 70, 70), (37, 37, 37), (64, 64, 64)])
+def test_the_trees_agree_with_the_whole_grid(shape):
+    rng, grid = np.random.default_rng(0), np.zeros(shape)
+    grid.flat[rng.choice(grid.size, 3000, replace=False)] = rng.integers(-9, 10, 3000)
+    x, y, z = np.nonzero(grid)
+    found = histograms.squared_norm((x << 42) | (y << 21) | z, grid[x, y, z], shape)
+    assert found == np.sum(grid.cumsum(0).cumsum(1).cumsum(2) ** 2)
+
+
+def test_large_histograms_on_a_fine_grid():
+    graphs = [ee.datasets.make_graph("GEO-U", 3000, 0.003, random_state=seed) for seed in (0, 1, 0)]
+    rows = ee.EgoNetEmbedder("cp", 0.001, normalize=True).transform(graphs)
+    expected = [[np.linalg.norm(a - b) for b in rows] for a in rows]
+    assert_allclose(ee.pairwise_distances(graphs, metric="cp", delta=0.001), expected, rtol=1e-9)

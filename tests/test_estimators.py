@@ -14,6 +14,7 @@ from sklearn import metrics
 from sklearn.base import clone, is_classifier
 from sklearn.cluster import AgglomerativeClustering
 from sklearn.exceptions import NotFittedError
+from sklearn.linear_model import RidgeClassifier
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.neighbors import KNeighborsClassifier, NearestNeighbors
 from sklearn.pipeline import make_pipeline
@@ -163,13 +164,51 @@ def test_grid_search_on_plain_lists(output, sizes):
         assert search.fit(bed.graphs, bed.model).best_score_ > 0.95
 
 
-def test_memory_lists_each_graphs_triangles_once(bed, tmp_path, monkeypatch):
+def test_memory_lists_costly_triangles_once_and_leaves_cheap_ones_alone(bed, tmp_path, monkeypatch):
+    assert_array_equal(ee.pairwise_distances(bed.graphs, memory=tmp_path), ee.pairwise_distances(bed.graphs))
+    assert not list(tmp_path.rglob("*.pkl"))
     calls, measure = [], egonets.measure
     monkeypatch.setattr(egonets, "measure", lambda *args: calls.append(1) or measure(*args))
-    model = make_pipeline(ee.EgoNetEmbedder("cp", memory=tmp_path), ee.PairClassifier())
-    GridSearchCV(model, {"egonetembedder__delta": [0.1, 0.05]}, cv=3).fit(bed.graphs, bed.model)
-    assert len(calls) == len(bed.graphs)
-    assert_array_equal(ee.pairwise_distances(bed.graphs, memory=tmp_path), ee.pairwise_distances(bed.graphs))
+    graphs = [ee.datasets.make_graph(model, 900, 0.5, random_state=0) for model in ("ER-R", "ER-U")]
+    found = [ee.pairwise_distances(graphs, delta=delta, memory=tmp_path) for delta in (0.1, 0.01)]
+    assert len(calls) == 2
+    assert_array_equal(found[1], ee.pairwise_distances(graphs))
+
+
+@pytest.mark.parametrize("metric", ["d", "cp", "dcp"])
+def test_span_rows_stand_for_the_full_ones(bed, metric):
+    train, new, y = [*bed.graphs[::2], bed.graphs[0]], bed.graphs[1::2], [*bed.model[::2], bed.model[0]]
+    span, full = ee.EgoNetEmbedder(metric, 0.05, n_components="span"), ee.EgoNetEmbedder(metric, 0.05, normalize=True)
+    with pytest.raises(NotFittedError):
+        span.transform(new)
+    rows, whole = span.fit_transform(iter(train)), full.transform(train)
+    assert rows.shape[1] == len(span.get_feature_names_out()) < len(train) - 1
+    assert_allclose(cdist(rows, rows), cdist(whole, whole), atol=1e-9)
+    lost = cdist(full.transform(new), whole) ** 2 - cdist(span.transform(new), rows) ** 2
+    assert_allclose(lost, lost[:, :1] + 0 * lost, atol=1e-10)
+    short, long = (make_pipeline(each, RidgeClassifier(0.01)).fit(train, y) for each in (span, full))
+    assert_allclose(short.decision_function(new), long.decision_function(new), atol=1e-7)
+
+
+def test_span_rows_in_corners(P, U):
+    assert ee.EgoNetEmbedder(n_components="span").fit([P, P]).transform([U]).tolist() == [[0]]
+    for settings, message in (({"metric": "sum"}, "not a Euclidean"), ({"n_components": "all"}, "'span'")):
+        with pytest.raises(ee.EgoEmbedError, match=message):
+            ee.EgoNetEmbedder(**{"n_components": "span"} | settings).fit([P, U])
+    with pytest.raises(ee.EgoEmbedError, match="n_components='span'"):
+        ee.EgoNetEmbedder().transform([P] * 100_000)
+
+
+def test_the_metric_serves_agglomerative_clustering(bed):
+    rows = ee.EgoNetEmbedder("sum").transform(bed.graphs)
+    found, expected = (
+        AgglomerativeClustering(3, metric=metric, linkage="average").fit_predict(given)
+        for metric, given in (
+            (ee.EgoMetric("sum"), rows),
+            ("precomputed", ee.pairwise_distances(bed.graphs, metric="sum")),
+        )
+    )
+    assert_array_equal(found, expected)
 
 
 def test_graph_distance(bed):

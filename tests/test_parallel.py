@@ -13,6 +13,7 @@ import egoembed as ee
 from egoembed._io import files
 from egoembed._io.write import edge_table
 from egoembed._support import parallel
+from egoembed._support.parallel import parallel_map
 
 
 @pytest.mark.parametrize(("n_jobs", "most"), [(1, 2), (2, 8)])
@@ -118,3 +119,17 @@ def test_a_worker_killed_midway(client, paths, tmp_path):
     assert marker.exists()
     assert_array_equal(found, ee.pairwise_distances(paths))
     client.wait_for_workers(2, timeout=60)
+
+
+def test_the_first_bad_graph_stops_the_other_jobs():
+    done = []
+
+    def work(item):
+        if not item:
+            raise ee.EgoEmbedError("bad")
+        time.sleep(0.02)
+        done.append(item)
+
+    with pytest.raises(ee.EgoEmbedError, match="bad"):
+        list(parallel_map(work, range(60), n_jobs=2))
+    assert len(done) < 30

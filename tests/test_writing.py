@@ -103,6 +103,12 @@ def test_a_full_cache_of_compiled_code_is_no_error(write, tmp_path):
     assert python(script, NUMBA_CACHE_DIR=str(tmp_path)).stdout == b"42\n"
 
 
+def test_compiling_is_announced_once(tmp_path):
+    code = "import numpy as np, egoembed as ee; ee.as_graph(1 - np.eye(3))"
+    cold, warm = (python("-c", code, NUMBA_CACHE_DIR=str(tmp_path)).stderr for _ in range(2))
+    assert cold.count(b"compiling") == cold.count(b"\n") == 1 and not warm
+
+
 @posix
 def test_termination_during_a_write_leaves_the_old_file_alone(write, tmp_path):
     write("old", "x.csv")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._distances.findings import Feature, Findings, Values
-from .._distances.histograms import EDGE_TOLERANCE
+from .._distances.histogram_kernels import EDGE_TOLERANCE
 from .._support.checks import Array
 
 Owners = list[list[tuple[Hashable, Sequence[Hashable]]]]  # for each side, each graph's name and node labels

@@ -11,7 +11,7 @@ def pair_sums(matrix: Array, labellings: Array) -> Array:
     members = np.argsort(labellings, axis=1, kind="stable").astype(np.uint32)
     ends = class_sums(labellings).cumsum(axis=1).astype(np.uint32)
     sums = np.zeros(ends.shape)
-    _add_pairs(matrix, np.ascontiguousarray(labellings, np.uint32), members, ends, sums)
+    _add_pairs(matrix, np.ascontiguousarray(labellings, np.uint32), members, ends.copy(), ends, sums)
     return sums
 
 
@@ -23,9 +23,8 @@ def class_sums(labellings: Array, values: Array | None = None) -> Array:
 
 
 @reduction
-def _add_pairs(matrix: Array, labellings: Array, members: Array, ends: Array, sums: Array) -> None:
+def _add_pairs(matrix: Array, labellings: Array, members: Array, starts: Array, ends: Array, sums: Array) -> None:
     """Rows are the outer loop, backwards, so each stays in the cache while all labellings use it."""
-    starts = ends.copy()
     for i in range(len(matrix) - 1, -1, -1):
         row = matrix[i]
         for b in range(len(labellings)):

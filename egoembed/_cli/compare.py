@@ -80,20 +80,14 @@ def demo(arguments: Arguments) -> None:
 def report(arguments: Arguments) -> None:
     """Write a self-contained HTML report.
 
-    It has a map, a heat map, neighbours and outliers and, with labels, scores and a test.
+    It has a map, a dendrogram, a heat map, neighbours and outliers. With labels, it adds scores, tests, and why the
+    classes differ.
     """
-    from .._distances.matrix import square_matrix
-    from .._support.files import atomic
-    from .._support.notices import captured, merged, relay
-    from ..plot._report import report_page
+    from ..plot._report import build_report
 
-    with captured() as notices:
-        tags, matrix = square_matrix(arguments.distance(), arguments.files(), arguments.run())
-    relay(notices)
+    tags, page = build_report(arguments.distance(), arguments.files(), arguments.run())
     suggest_metric(tags, [arguments["metric"]])
-    page = report_page(tags, matrix, arguments["metric"], [each.text for each in merged(notices)])
-    with atomic(arguments["output"]) as stream:
-        stream.write(page.encode(errors="replace"))
+    page.save(arguments["output"])
     wrote(arguments["output"])
 
 

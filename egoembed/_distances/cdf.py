@@ -4,7 +4,7 @@ import numpy as np
 
 from .._features.egonets import FEATURES, MEANINGS
 from .._support.checks import Array
-from . import histograms
+from . import histogram_kernels as kernels
 
 _NEARLY_ALL = 0.97
 
@@ -16,14 +16,21 @@ def parts_of(metric: str) -> tuple[str, ...]:
 
 def histogram(features: Array, axes: str, r: int) -> tuple[Array, Array]:
     """The occupied cells, as sorted keys, and their counts."""
-    keys = histograms.cell_keys(features, np.array([FEATURES.index(axis) for axis in axes]), r)
+    keys, counts = _keys(features, [FEATURES.index(axis) for axis in axes], r), np.zeros(features.shape[1], np.int32)
     keys.sort()
-    return histograms.count_runs(keys)
+    n_cells = kernels.count_runs(keys, counts)
+    return keys[:n_cells].copy(), counts[:n_cells].copy()
+
+
+def _keys(features: Array, rows: list[int], r: int) -> Array:
+    keys = np.zeros(features.shape[1], np.int64)
+    kernels.cell_keys(features, np.array(rows), r, keys)
+    return keys
 
 
 def bins_of(keys: Array, n_axes: int) -> tuple[Array, ...]:
     """Unpack keys into bin numbers on each axis."""
-    return tuple((keys >> histograms.BITS * shift) & histograms.MASK for shift in reversed(range(n_axes)))
+    return tuple((keys >> kernels.BITS * shift) & kernels.MASK for shift in reversed(range(n_axes)))
 
 
 def cdf(features: Array, axes: str, r: int) -> Array:
@@ -39,7 +46,7 @@ def cdf(features: Array, axes: str, r: int) -> Array:
 
 def flat_feature(name: str, graphs: list[Array], r: int) -> list[str]:
     """A sentence if nearly all nodes of every graph have this feature in one and the same bin, else nothing."""
-    keys = [histograms.cell_keys(values[None], np.zeros(1, int), r) for values in graphs]
+    keys = [_keys(values[None], [0], r) for values in graphs]
     fullest = int(np.bincount(keys[0]).argmax())
     share = min(float(np.mean(each == fullest)) for each in keys)
     if share < _NEARLY_ALL:

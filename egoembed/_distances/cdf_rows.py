@@ -13,7 +13,19 @@ from .._support.limits import MAX_COLUMNS, check_memory
 from .cdf import cdf, parts_of
 from .compact import compact_row, leading_modes
 
-FEWER_COLUMNS = "Set n_components (4096, say) or a larger delta, or use GraphDistance, which needs no grid."
+FEWER_COLUMNS = (
+    "Set n_components='span', which is exact and needs no grid, or n_components=4096 (--components), or a larger "
+    "delta; or use GraphDistance."
+)
+
+
+def check_euclidean(metric: str) -> None:
+    """Refuse the one ego-distance that has no Euclidean rows."""
+    if metric == "sum":
+        raise EgoEmbedError(
+            "'sum' is a mean of three norms, not a Euclidean distance, so it takes neither normalize nor "
+            "n_components. Compare its plain rows with EgoMetric('sum'), or use GraphDistance('sum')."
+        )
 
 
 @dataclass(frozen=True)
@@ -29,11 +41,8 @@ class CdfRows:
     uses = ()
 
     def __post_init__(self) -> None:
-        if self.metric == "sum" and (self.normalize or self.n_components is not None):
-            raise EgoEmbedError(
-                "'sum' is a mean of three norms, not a Euclidean distance, so it takes neither normalize nor "
-                "n_components. Compare its plain rows with EgoMetric('sum')."
-            )
+        if self.normalize or self.n_components is not None:
+            check_euclidean(self.metric)
         if self.n_components is not None and whole_number("n_components", self.n_components) > self.cells:
             raise EgoEmbedError(
                 f"n_components={self.n_components} is above the {self.cells:,} cells of {self.metric!r} at "

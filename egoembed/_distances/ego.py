@@ -84,7 +84,7 @@ class Ego(ArrayDistance):
         summary = {}
         for axes in parts_of(self.metric):
             keys, counts = histogram(features, axes, self._r)
-            norm = histograms.squared_norm(keys, counts.astype(float), self._shape(axes))
+            norm = histograms.squared_norm(keys, counts, self._shape(axes))
             summary[f"{axes}.keys"], summary[f"{axes}.counts"] = keys, counts
             summary[f"{axes}.totals"] = np.array([features.shape[1], norm])
         return summary
@@ -92,7 +92,7 @@ class Ego(ArrayDistance):
     def _block(self, rows: Summaries, columns: Summaries, upper: bool) -> Array:
         block = np.zeros((len(rows), len(columns)))
         for axes in parts_of(self.metric):
-            histograms.add_distances(*_arrays(rows, axes), *_arrays(columns, axes), self._shape(axes), upper, block)
+            block += histograms.distances(_arrays(rows, axes), _arrays(columns, axes), self._shape(axes), upper)
         return block / 3 if self.metric == "sum" else block
 
     def _settings(self) -> dict[str, Any]:
@@ -145,9 +145,8 @@ class Ego(ArrayDistance):
             parts = [histogram(np.array([each[name].values for name in FEATURES]), axes, self._r) for each in side]
             cells.append(np.concatenate([keys for keys, _ in parts]))
             masses.append(np.concatenate([counts / counts.sum() / len(side) for _, counts in parts]))
-        keys = np.union1d(*cells)
-        a, b = (np.bincount(np.searchsorted(keys, c), m, len(keys)) for c, m in zip(cells, masses, strict=True))
-        gap = np.where(np.abs(a - b) > 1e-14, a - b, 0)
+        keys, gap = histograms.difference(cells, masses)
+        gap[np.abs(gap) <= 1e-14] = 0
         return float(np.sqrt(histograms.squared_norm(keys, gap, self._shape(axes)) / (self._r ** len(axes) - 1)))
 
     def _accepts(self, summaries: Summaries) -> bool:
@@ -165,6 +164,6 @@ class Ego(ArrayDistance):
         return True
 
 
-def _arrays(summaries: Summaries, axes: str) -> tuple[Array, Array, Array, Array]:
+def _arrays(summaries: Summaries, axes: str) -> histograms.Packed:
     keys, offsets = summaries.fields[f"{axes}.keys"]
-    return keys, summaries.fields[f"{axes}.counts"][0], offsets, summaries.table(f"{axes}.totals")
+    return histograms.Packed(keys, summaries.fields[f"{axes}.counts"][0], offsets, summaries.table(f"{axes}.totals"))

@@ -4,17 +4,29 @@ from collections.abc import Hashable
 from typing import Any, Self
 
 import numpy as np
+from sklearn.utils.validation import check_is_fitted
 
+from .._distances.base import Rows
+from .._distances.cdf_rows import check_euclidean
 from .._distances.ego import Ego
 from .._distances.embedding import embed
-from .._run.collection import keyed
-from .._support.checks import Array, Seed
+from .._distances.matrix import distance_matrix, summarize
+from .._distances.span import Span
+from .._run.collection import keyed, known_count
+from .._run.stream import Tag
+from .._support.checks import Array, Seed, choice
+from .._support.docs import with_shared_parameters
+from .._support.errors import EgoEmbedError
+from .._support.limits import check_matrices
 from .._support.notices import warns_once
 from .base import GraphTransformer
 
+_MATRICES_HELD = 5  # the distances, the inner products, and the eigensolver's work
 
+
+@with_shared_parameters
 class EgoNetEmbedder(GraphTransformer):
-    """Turn each graph into the c.d.f. of its nodes' egonet features. Nothing is learned.
+    """Turn each graph into the c.d.f. of its nodes' egonet features. Only "span" learns anything.
 
     Parameters
     ----------
@@ -25,16 +37,24 @@ class EgoNetEmbedder(GraphTransformer):
         The width of a bin. A "dcp" row has ``delta ** -3`` columns: 8 MB a graph by default.
     normalize : bool, default=False
         Scale rows so that their Euclidean distance is the ego-distance. Otherwise use `EgoMetric`.
-    n_components : int, optional
-        Give only this many leading coordinates of the normalised row in a fixed cosine basis. Their distance
-        never exceeds the exact one, and a smaller number gives the first columns of a larger.
-    weight, sample_size, random_state, memory, n_jobs, progress
-        As in `pairwise_distances`. With `memory`, a search over `delta` lists each graph's triangles once.
+    n_components : int or "span", optional
+        "span" gives the coordinates of the normalised row in the span of the fitted graphs, from their distances
+        and with no grid. Distances among those graphs are exact, and a new graph has them in the exact order of
+        nearness. A number gives that many leading coordinates in a fixed cosine basis, whose distance never
+        exceeds the exact one; a smaller number gives the first columns of a larger.
+    {weight}
+    {sample_size}
+    {random_state}
+    {memory}
+    {n_jobs}
+    {progress}
 
     Attributes
     ----------
     seed_ : int or None
         The seed of the node samples, fixed by `fit`.
+    n_components_ : int
+        With "span", the number of columns, which is below the number of fitted graphs.
 
     Examples
     --------
@@ -42,16 +62,16 @@ class EgoNetEmbedder(GraphTransformer):
     >>> ee.EgoNetEmbedder("d", delta=0.25).fit_transform([nx.star_graph(3), nx.cycle_graph(5)])
     array([[0.75, 0.75, 0.75, 1.  ],
            [1.  , 1.  , 1.  , 1.  ]])
+    >>> ee.EgoNetEmbedder(n_components="span").fit_transform([nx.star_graph(n) for n in (3, 5, 9)]).shape
+    (3, 2)
     """
-
-    _learns = False
 
     def __init__(
         self,
         metric: str = "dcp",
         delta: float = 0.01,
         normalize: bool = False,
-        n_components: int | None = None,
+        n_components: int | str | None = None,
         *,
         weight: Hashable | None = "weight",
         sample_size: int | None = None,
@@ -74,21 +94,60 @@ class EgoNetEmbedder(GraphTransformer):
     def _ego(self, seed: Seed) -> Ego:
         return Ego(self.metric, self.delta, self.sample_size, self.random_state if seed is None else seed, self.memory)
 
+    @property
+    def _learns(self) -> bool:  # type: ignore[override]
+        return isinstance(self.n_components, str)
+
+    def _full_rows(self, seed: Seed) -> Rows:
+        return self._ego(seed)._rows(self.normalize, self.n_components)  # type: ignore[arg-type]
+
+    @warns_once
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Check the parameters. The graphs are not read, so a generator is left for `transform`."""
+        """Check the parameters. Except for "span", the graphs are not read, so a generator is left for `transform`."""
+        if self._learns:
+            self._fit_span(X)
+            return self
         keyed(X)
-        ego = self._ego(None)
-        ego._rows(self.normalize, self.n_components)
-        self.seed_ = ego._settings()["random_state"]
+        self.seed_ = self._ego(None)._settings()["random_state"]
+        self._full_rows(self.seed_)
         return self
+
+    def _fit_span(self, X: Any) -> tuple[list[Tag], Array]:
+        choice("n_components", self.n_components, ["span"])
+        ego, run = self._ego(None), self._run()
+        check_euclidean(ego.metric)
+        check_matrices(known_count(X), _MATRICES_HELD)
+        tags, summaries = summarize(ego, X, run)
+        if len(tags) < 2:
+            raise EgoEmbedError("one graph spans nothing. Fit n_components='span' on two graphs or more.")
+        check_matrices(len(tags), _MATRICES_HELD)
+        distances = distance_matrix(ego, summaries, None, run)
+        self._distance, self._summaries, self._span = ego, summaries, Span.of(distances)
+        self.seed_, self.n_components_ = ego._settings()["random_state"], self._span.axes.shape[1]
+        return tags, distances
+
+    @warns_once
+    def fit_transform(self, X: Any, y: Any = None) -> Array:
+        """Fit, and return a row for each graph or path in X, reading each once."""
+        if not self._learns:
+            return self.fit(X).transform(X)
+        tags, distances = self._fit_span(X)
+        return self._named(self._span.rows(distances), tags, X)
 
     @warns_once
     def transform(self, X: Any) -> Array:
         """Return a row for each graph or path in X."""
-        ego = self._ego(getattr(self, "seed_", None))
-        tags, rows = embed(ego._rows(self.normalize, self.n_components), X, self._run())
+        if self._learns:
+            check_is_fitted(self, "n_components_")
+            tags, queries = summarize(self._distance, X, self._run())
+            rows = self._span.rows(distance_matrix(self._distance, queries, self._summaries, self._run()))
+        else:
+            tags, rows = embed(self._full_rows(getattr(self, "seed_", None)), X, self._run())
         return self._named(rows, tags, X)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Name each column by its bins, such as ``d3_c0_p99``, or by its cosine modes."""
-        return np.array(self._ego(0)._rows(self.normalize, self.n_components)._names(), object)
+        """Name each column by its bins, such as ``d3_c0_p99``, by its cosine modes, or by its axis of the span."""
+        if self._learns:
+            check_is_fitted(self, "n_components_")
+            return np.array([f"span{axis}" for axis in range(self.n_components_)], object)
+        return np.array(self._full_rows(0)._names(), object)

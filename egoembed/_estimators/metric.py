@@ -1,6 +1,7 @@
 """The ego-distance between c.d.f. rows."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NoReturn
 
 import numpy as np
@@ -10,8 +11,37 @@ from .._distances.ego import EGO_METRICS
 from .._distances.rows import euclidean
 from .._support.checks import Array, choice
 from .._support.errors import EgoEmbedError, WrongTypeError
+from .._support.jit import reduction
 
 _SLACK = 1e-6  # covers float32 rows
+_FLOAT = np.dtype(float)
+
+
+@lru_cache(maxsize=64)
+def _grid(metric: str, length: int) -> tuple[int, int]:
+    """The number of blocks in a row, and the bins on each axis, which are 0 if no grid has this many cells."""
+    parts = parts_of(metric)
+    r = round((length / len(parts)) ** (1 / len(parts[0])))
+    return len(parts), r if r > 1 and len(parts) * r ** len(parts[0]) == length else 0
+
+
+@reduction
+def _between_sound_rows(u: Array, v: Array, n_blocks: int, r: int) -> float:
+    """The distance, or -1 for rows that `EgoMetric._checked` must look at to say what is wrong."""
+    cells, total = len(u) // n_blocks, 0.0
+    if r == 0 or len(u) != len(v):
+        return -1.0
+    for block in range(n_blocks):
+        a, b = u[block * cells : (block + 1) * cells], v[block * cells : (block + 1) * cells]
+        sound, squares = max(abs(a[-1] - 1), abs(b[-1] - 1), -a[cells - r], -b[cells - r]) <= _SLACK, 0.0
+        for j in range(np.uint64(cells - r), np.uint64(cells - 1)):
+            sound &= (a[j + np.uint64(1)] - a[j] >= -_SLACK) & (b[j + np.uint64(1)] - b[j] >= -_SLACK)
+        for j in range(len(a)):
+            squares += (a[j] - b[j]) ** 2
+        if not (sound and squares < np.inf):
+            return -1.0
+        total += np.sqrt(squares / (cells - 1))
+    return total / n_blocks
 
 
 @dataclass(frozen=True)
@@ -37,8 +67,14 @@ class EgoMetric:
     def __post_init__(self) -> None:
         object.__setattr__(self, "metric", choice("metric", self.metric, EGO_METRICS))
 
-    def __call__(self, u: Any, v: Any) -> float:
-        """Return the distance between two rows."""
+    def __call__(self, u: Any, v: Any = None) -> Any:
+        """Return the distance between two rows or, as `AgglomerativeClustering` asks, among all rows of one table."""
+        if v is None:
+            return self.pairwise(u)
+        if type(u) is type(v) is np.ndarray and u.dtype == v.dtype == _FLOAT and u.ndim == v.ndim == 1:
+            distance = _between_sound_rows(u, v, *_grid(self.metric, len(u)))
+            if distance >= 0:
+                return distance
         a, b = self._checked(u, v, ndim=1)
         gaps = np.subtract(a, b, dtype=float)[0]
         return float(self._finite(np.mean([np.sqrt(gap @ gap / (len(gap) - 1)) for gap in gaps])))
@@ -78,11 +114,10 @@ class EgoMetric:
             raise self._refusal("these are not rows of one length") from None
         if rows.dtype.kind not in "biuf" or rows.ndim != ndim or not rows.size:
             raise self._refusal(f"expected {'a row' if ndim == 1 else 'a table'} of numbers, not shape {rows.shape}")
-        parts, length = parts_of(self.metric), rows.shape[-1]
-        r = round((length / len(parts)) ** (1 / len(parts[0])))
-        if r < 2 or len(parts) * r ** len(parts[0]) != length:
+        n_blocks, r = _grid(self.metric, length := rows.shape[-1])
+        if not r:
             raise self._refusal(f"{length:,} columns fit no such grid")
-        blocks = rows.reshape(-1, len(parts), length // len(parts))
+        blocks = rows.reshape(-1, n_blocks, length // n_blocks)
         last = blocks[:, :, -r:].astype(float)
         if not (abs(last[:, :, -1] - 1) <= _SLACK).all():
             raise self._refusal("a row's blocks do not end in 1")

@@ -11,15 +11,21 @@ from .kernels import cube_roots
 _WEDGE, _TRIANGLE, _MULTIPLY_ADD, _CELL = 0.45, 1.1, 0.04, 8.0
 
 
+def costs(csr: Csr) -> tuple[float, float]:
+    """Rough nanoseconds for listing all triangles, and for the matrix products."""
+    n, entries = csr.n_nodes, len(csr.data)
+    density = entries / max(n * (n - 1), 1)
+    listing = entries**2 / n / 6 * (_WEDGE + _TRIANGLE * density)
+    return listing, (0.5 if density == 1 else 1.75) * n**3 * _MULTIPLY_ADD + _CELL * n * n
+
+
 def is_cheaper(csr: Csr, share: float = 1.0) -> bool:
     """Whether matrix products should beat listing a `share` of the triangles."""
-    n, entries = csr.n_nodes, len(csr.data)
-    if not 64 <= n <= MAX_DENSE_NODES or entries < 0.1 * n * n:
+    n = csr.n_nodes
+    if not 64 <= n <= MAX_DENSE_NODES or len(csr.data) < 0.1 * n * n:
         return False
-    density = entries / (n * (n - 1))
-    listing = share * entries**2 / n / 6 * (_WEDGE + _TRIANGLE * density)
-    products = (0.5 if density == 1 else 1.75) * n**3 * _MULTIPLY_ADD + _CELL * n * n
-    return products < listing and (n < 2000 or 32 * n * n < memory_size() / 2)
+    listing, products = costs(csr)
+    return products < share * listing and (n < 2000 or 32 * n * n < memory_size() / 2)
 
 
 def dense_sums(csr: Csr, strength: Array, largest: float) -> tuple[Array, Array]:

@@ -1,5 +1,6 @@
 """Egonet sums of a graph, by the cheapest route, and the three features that follow from them."""
 
+import hashlib
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ FEATURES = "dcp"
 MEANINGS = {"d": "normalised strength", "c": "weighted clustering", "p": "egonet persistence"}
 EQUAL_STRENGTHS = 1e-6
 _THREADED_ENTRIES = 200_000
+_FILE_NANOSECONDS, _HASH_NANOSECONDS = 3e6, 20  # the latter for each stored weight
 _HUGE = 2.0**988  # above this, sums of weights could overflow
 
 
@@ -94,16 +96,15 @@ def _orient(csr: Csr, nodes: Array, largest: float, ranges: list[tuple[int, int]
 def _all_sums(arcs: Arcs, ranges: list[tuple[int, int]], threads: int) -> Array:
     spans = arcs[0]
     sums = np.zeros((len(spans) // 2, 3))
-    widest = int(len(arcs[1]) ** 0.5) + 1
     if threads == 1:
-        kernels.list_triangles(*arcs, *ranges[0], widest, sums, np.empty(0, np.uint32))
+        kernels.list_triangles(*arcs, *ranges[0], *kernels.triangle_scratch(*arcs[:2]), sums, np.empty(0, np.uint32))
         return sums
 
     def log(bounds: tuple[int, int]) -> tuple[Array, Array]:
         first, last = bounds
         room = int(spans[2 * last - 1] - spans[2 * first]) + last - first
         owners, gains = np.empty(room, np.uint32), np.empty((room, 3))
-        used = kernels.list_triangles(*arcs, first, last, widest, gains, owners)
+        used = kernels.list_triangles(*arcs, first, last, *kernels.triangle_scratch(*arcs[:2]), gains, owners)
         return owners[:used], gains[:used]
 
     for owners, gains in thread_map(log, ranges, threads):
@@ -111,8 +112,13 @@ def _all_sums(arcs: Arcs, ranges: list[tuple[int, int]], threads: int) -> Array:
     return sums
 
 
-def _features(indptr: Array, indices: Array, data: Array, egos: Array | None, threads: int) -> Array:
-    return measure(Csr(indptr, indices, data), threads, egos).features()
+def _features(key: str | None, csr: Csr, egos: Array | None, threads: int) -> Array:
+    return measure(csr, threads, egos).features()
+
+
+def _worth_caching(csr: Csr) -> bool:
+    """Whether the triangles take clearly longer than hashing the graph and opening a file."""
+    return min(dense.costs(csr)) > _FILE_NANOSECONDS + _HASH_NANOSECONDS * len(csr.data)
 
 
 @dataclass(frozen=True)
@@ -144,5 +150,10 @@ class FeatureSource:
 
     def __call__(self, csr: Csr, threads: int = 1) -> Array:
         """Rows d, c and p."""
-        compute = _features if self.memory is None else self.memory.cache(_features, ignore=["threads"])
-        return compute(*csr, self.egos(csr.n_nodes), threads)
+        egos = self.egos(csr.n_nodes)
+        if self.memory is None or not _worth_caching(csr):
+            return _features(None, csr, egos, threads)
+        digest = hashlib.sha256(str(csr.n_nodes).encode())
+        for array in csr:
+            digest.update(np.ascontiguousarray(array).data)
+        return self.memory.cache(_features, ignore=["csr", "threads"])(digest.hexdigest(), csr, egos, threads)

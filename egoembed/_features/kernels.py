@@ -7,7 +7,7 @@ has more than sqrt(2 * edges) out-edges. Indices are unsigned, which spares numb
 import numpy as np
 
 from .._support.checks import Array
-from .._support.jit import kernel, prefetch, reduction, trailing_zeros
+from .._support.jit import kernel, loop, prefetch, reduction, trailing_zeros
 
 U = np.uint64
 ONE = U(1)
@@ -15,7 +15,7 @@ AHEAD = U(8)
 BLOCK = 8  # `heads` is read this far past a node's last out-edge
 
 
-@kernel
+@loop
 def cube_roots(weights: Array, largest: float, out: Array) -> None:
     """Write cbrt(weights / largest) to an ulp, in a loop that vectorises (libm's does not)."""
     for e in range(len(weights)):
@@ -44,7 +44,7 @@ def measure_rows(indptr: Array, data: Array, first: int, last: int, nodes: Array
     return np.int64(largest).view(np.float64)
 
 
-@kernel
+@loop
 def orient(
     indptr: Array, indices: Array, data: Array, nodes: Array, first: int, last: int, start: int, largest: float,
     spans: Array, heads: Array, weights: Array, roots: Array, around: Array,
@@ -55,12 +55,12 @@ def orient(
     side by side.
     ``spans[2u]`` and ``spans[2u + 1]`` bound those of node u.
     """
-    k, final, flat = U(start), U(max(len(indices) - 1, 0)), nodes.reshape(-1)
+    k, final = U(start), U(max(len(indices) - 1, 0))
     for u in range(first, last):
         rank, total = nodes[u, 1], 0.0
         spans[2 * u] = k
         for e in range(U(indptr[u]), U(indptr[u + 1])):
-            prefetch(flat, U(2) * U(indices[min(e + U(32), final)]))
+            prefetch(nodes, U(2) * U(indices[min(e + U(32), final)]))
             v = np.uint32(indices[e])
             total += nodes[v, 0]
             heads[k], weights[k] = v, data[e]
@@ -68,14 +68,21 @@ def orient(
         spans[2 * u + 1] = k
         around[u] = total
     stop = np.int64(k)
-    heads[stop : stop + BLOCK] = 0
+    for e in range(stop, stop + BLOCK):
+        heads[e] = 0
     cube_roots(weights[start:stop], largest, roots[start:stop])
 
 
-@kernel
+def triangle_scratch(spans: Array, heads: Array) -> tuple[Array, Array, Array]:
+    """A mark and a slot's number for each node, and slots: an out-edge's root and weight, then its head's gains."""
+    n, most_out_edges = len(spans) // 2, int(len(heads) ** 0.5) + 1
+    return np.zeros(n, np.uint8), np.empty(n, np.uint16), np.zeros((most_out_edges + 1, 5))
+
+
+@loop
 def list_triangles(
-    spans: Array, heads: Array, weights: Array, roots: Array, first: int, last: int, widest: int,
-    sums: Array, owners: Array,
+    spans: Array, heads: Array, weights: Array, roots: Array, first: int, last: int,
+    marked: Array, slot_of: Array, slots: Array, sums: Array, owners: Array,
 ) -> int:  # fmt: skip
     """Meet the triangles whose lowest corner lies in a range of nodes.
 
@@ -83,8 +90,6 @@ def list_triangles(
     gains go to the nodes' rows of `sums`. Otherwise they are logged, a row of `sums` for each entry of
     `owners`, and their number is returned: replaying logs in order gives the very same floats.
     """
-    marked, slot_of = np.zeros(len(spans) // 2, np.uint8), np.empty(len(spans) // 2, np.uint16)
-    slots = np.zeros((widest + 1, 5))  # an out-edge's root and weight, then its head's three gains
     logged = 0
     final = U(max(spans[2 * last - 1], 1) - 1)
     for u in range(first, last):
@@ -150,7 +155,7 @@ def list_triangles(
     return logged
 
 
-@kernel
+@loop
 def replay(owners: Array, gains: Array, sums: Array) -> None:
     """Add a log from `list_triangles` to the nodes' sums."""
     for entry in range(len(owners)):
@@ -185,7 +190,7 @@ def sum_egonets(
             root_to[v] = 0.0
 
 
-@kernel
+@loop
 def finish(
     degree: Array, strength: Array, around: Array, sums: Array, weakest: float, spread: float, out: Array
 ) -> None:

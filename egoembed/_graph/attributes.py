@@ -1,9 +1,10 @@
 """Edge records of NetworkX, igraph and PyTorch Geometric graphs, and the rules for a weight attribute."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from itertools import chain, repeat
+from array import array
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from itertools import chain, compress, repeat
 from numbers import Real
-from operator import is_
+from operator import is_, methodcaller
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from .policy import Policy
 from .records import Records
 
 _ABSENT = object()
+_VALUES = methodcaller("values")
 
 
 def report_absent(weight: Hashable, numeric: Iterable[Hashable], remark: str = "") -> None:
@@ -53,23 +55,29 @@ def is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def networkx_edges(graph: Any) -> tuple[list[Hashable], Array, Array, Array]:
-    """Nodes, numbered ends and attribute dicts of any class of graph. Its cache can be stale, so it is not used."""
+def networkx_edges(graph: Any) -> tuple[list[Hashable], Array, Array, Callable[[], Iterator[Any]]]:
+    """Nodes and numbered ends of any class of graph, and a function that goes through the edges' attribute dicts.
+
+    NetworkX's cache can be stale, so it is not used. All loops over edges run inside itertools and NumPy.
+    """
     nodes = list(graph)
     position = dict(zip(nodes, range(len(nodes)), strict=True))
     owners, rows = zip(*graph.adjacency(), strict=True) if nodes else ((), ())
     sizes = np.fromiter(map(len, rows), np.int64, len(rows))
     tails = np.repeat(np.fromiter(map(position.__getitem__, owners), np.int32, len(rows)), sizes)
-    heads = np.fromiter(map(position.__getitem__, chain.from_iterable(rows)), np.int32, len(tails))
-    data = np.fromiter(chain.from_iterable(row.values() for row in rows), object, len(tails))
-    if not graph.is_directed():
-        once = np.flatnonzero(tails <= heads)
-        tails, heads, data = tails[once], heads[once], data[once]
-    if graph.is_multigraph():
-        parallel = np.fromiter(map(len, data), np.int64, len(data))
-        tails, heads = np.repeat(tails, parallel), np.repeat(heads, parallel)
-        data = np.fromiter(chain.from_iterable(keyed.values() for keyed in data), object, len(tails))
-    return nodes, tails, heads, data
+    neighbours = chain.from_iterable(rows)
+    numbered = set(map(type, nodes)) == {int} and nodes == list(range(len(nodes)))
+    heads = np.fromiter(neighbours if numbered else map(position.__getitem__, neighbours), np.int32, len(tails))
+    once = (tails <= heads) | graph.is_directed()  # an undirected edge is listed at both of its ends
+
+    def entries() -> Iterator[Any]:
+        return compress(chain.from_iterable(map(_VALUES, rows)), once.tobytes())
+
+    kept = np.flatnonzero(once)
+    if not graph.is_multigraph():
+        return nodes, tails[kept], heads[kept], entries
+    kept = np.repeat(kept, np.fromiter(map(len, entries()), np.int64, len(kept)))
+    return nodes, tails[kept], heads[kept], lambda: chain.from_iterable(map(_VALUES, entries()))
 
 
 def networkx_records(graph: Any, policy: Policy) -> Records:
@@ -77,7 +85,19 @@ def networkx_records(graph: Any, policy: Policy) -> Records:
     nodes, tails, heads, data = networkx_edges(graph)
     kind: Any = "directed" if graph.is_directed() else "undirected"
     node_data = NodeData.from_rows(row for _, row in graph.nodes.data()) if policy.node_data else NodeData()
-    return Records(nodes, tails, heads, attribute_weights(data, policy.attribute), kind, node_data=node_data)
+    weights = np.ones(len(tails)) if policy.attribute is None else _plain_weights(data(), policy.attribute, len(tails))
+    if weights is None:
+        weights = attribute_weights(np.fromiter(data(), object, len(tails)), policy.attribute)
+    return Records(nodes, tails, heads, weights, kind, node_data=node_data)
+
+
+def _plain_weights(data: Iterator[Any], weight: Hashable, count: int) -> Array | None:
+    """The weights in one pass if every edge has a plain number, and otherwise None."""
+    try:
+        values: list[Any] = list(map(dict.get, data, repeat(weight)))
+        return np.frombuffer(array("d", values), float, count)
+    except (TypeError, OverflowError):
+        return None
 
 
 def attribute_weights(data: Array, weight: Hashable | None) -> Array:

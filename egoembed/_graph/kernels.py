@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._support.checks import Array
-from .._support.jit import kernel, prefetch
+from .._support.jit import kernel, loop, prefetch
 
 U = np.uint64
 AHEAD = 16
@@ -36,7 +36,7 @@ class Pairs:
         return indptr[:-1], self._indices, self._data
 
 
-@kernel
+@loop
 def _sort(
     tails: Array, heads: Array, weights: Array,
     by_high: Array, lows: Array, moved: Array, by_low: Array, highs: Array, ordered: Array,
@@ -78,7 +78,7 @@ def _sort(
             highs[slot], ordered[slot] = 2 * high + (lows[e] & 1), moved[e]
 
 
-@kernel
+@loop
 def _survey(offsets: Array, highs: Array, weights: Array) -> tuple[int, int, int, int, int]:
     """Count distinct pairs, those given once each way with one weight, and those given both ways; name a repeat.
 
@@ -104,7 +104,7 @@ def _survey(offsets: Array, highs: Array, weights: Array) -> tuple[int, int, int
     return pairs, mirrored, two_way, low_end, high_end
 
 
-@kernel
+@loop
 def _merge(offsets: Array, highs: Array, weights: Array, rule: int, indptr: Array, indices: Array, data: Array) -> None:
     n, final = len(offsets) - 1, len(highs) - 1
     for low in range(n):
@@ -140,7 +140,7 @@ def _merge(offsets: Array, highs: Array, weights: Array, rule: int, indptr: Arra
             e = run
 
 
-@kernel
+@loop
 def count_symmetric(matrix: Array) -> int:
     """Count positive cells off the diagonal; -1 unless all are finite, not negative, and symmetric."""
     n, count, clean = len(matrix), 0, True

@@ -79,9 +79,9 @@ def _egonets(G: Deferred | WeightedGraph, weight: Hashable | None) -> tuple[list
             raise NotImplementedError("egoembed takes only positive finite weights")
         return list(graph.nodes), measure(csr)
     nodes, tails, heads, data = networkx_edges(graph)
-    weights = np.ones(len(data))
+    weights = np.ones(len(tails))
     if weight is not None:
-        values = [each.get(weight, 1) for each in data]
+        values = [each.get(weight, 1) for each in data()]
         real = all(issubclass(kind, Real) for kind in set(map(type, values)))
         weights = np.array(values, float) if real else -weights
         if not ((weights > 0) & (weights < np.inf)).all():

@@ -56,6 +56,8 @@ _SHARED = {
     "where": """where : dict or callable, optional
     Search only some stored graphs, which may leave fewer than were asked for. A dict maps "name", "label" or a
     key of the graphs' metadata to a value, a list of values or a test. A function is given each graph's dict.""",
+    "D": """D : array or DataFrame of shape (n, n)
+    The distances among the graphs, as `pairwise_distances` gives them.""",
     "ax": """ax : Axes, optional
     Where to draw. By default, a new figure is made.""",
 }

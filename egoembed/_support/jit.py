@@ -5,6 +5,8 @@ thread pools are not. Its cache misses edits to a callee in another file, so ker
 share a file.
 """
 
+import multiprocessing
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -14,7 +16,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, event
 from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic
 
@@ -22,7 +24,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def _compile(function: F, **options: Any) -> F:
-    options.update(nogil=True, error_model="numpy")
+    options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     try:
         compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no folder for the cache is writable
@@ -44,8 +46,31 @@ def kernel(function: F) -> F:
 
 
 def reduction(function: F) -> F:
-    """Compile a function whose sums may be reordered, so that they vectorise."""
-    return _compile(function, fastmath={"reassoc", "contract"})
+    """Compile a function whose sums may be reordered, so that they vectorise. It must allocate no array."""
+    return _compile(function, fastmath={"reassoc", "contract"}, _nrt=False)
+
+
+def loop(function: F) -> F:
+    """Compile a kernel that allocates no array. Without reference counts, that takes far less time."""
+    return _compile(function, _nrt=False)
+
+
+class _Announcer(event.Listener):
+    """Says once, on standard error, why a first run is slow. Code that comes from the cache raises no event."""
+
+    silent = False
+
+    def on_start(self, started: event.Event) -> None:
+        own = started.data["dispatcher"].py_func.__module__.startswith("egoembed.")
+        if own and not self.silent and sys.stderr and multiprocessing.parent_process() is None:
+            self.silent = True
+            print("egoembed: compiling for this machine, which takes a few seconds and happens once.", file=sys.stderr)
+
+    def on_end(self, ended: event.Event) -> None:
+        """There is nothing more to say."""
+
+
+event.register("numba:compile", _Announcer())
 
 
 def _emit_prefetch(typing_context: Any, array: Any, index: Any) -> Any:

@@ -100,14 +100,13 @@ def _spread(function: Callable[[T], R], items: Iterator[T], workers: int, load: 
             pool = Parallel(workers, prefer="threads", return_as="generator", batch_size=1)
         except ValueError:  # the multiprocessing backend cannot stream
             pool = Parallel(workers, batch_size=1)
-        failure = None
-        for results, notices, error in pool(tasks):
-            if failure is None:
-                relay(notices)
-                yield from results
-                failure = error
-        if failure is not None:
-            raise failure
+        for results, notices, error in (finished := pool(tasks)):
+            relay(notices)
+            yield from results
+            if error is not None:
+                with warnings.catch_warnings(action="ignore"):  # joblib tells of the tasks that it cancels
+                    getattr(finished, "close", list)()
+                raise error
         del tasks
 
 

@@ -5,18 +5,22 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from scipy import linalg
 from scipy.cluster import hierarchy
+from scipy.sparse.linalg import eigsh
 from scipy.spatial.distance import squareform
 
 from .._analysis.inputs import named_matrix
 from .._run.collection import names_in
 from .._run.labels import encode
 from .._support.checks import Array
+from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
-from ._style import COLOURS, axes, legend, plain, point_style
+from ._style import GREY, axes, colour, legend, plain, point_style
 
 _MOST_TICKS, _MOST_NAMED_POINTS = 45, 20
+_MOST_PIXELS = 1000
 
 
 def _checked(D: Any, names: Sequence[Any] | None) -> tuple[Array, list[Any] | None]:
@@ -33,6 +37,11 @@ def _keys(D: Any, shown: list[Any] | None, n: int) -> list[Any]:
     return shown if shown and None in own and shown != list(range(n)) else own
 
 
+def _tree(matrix: Array) -> Array:
+    return hierarchy.linkage(squareform(matrix, checks=False), "average", optimal_ordering=len(matrix) <= 600)
+
+
+@with_shared_parameters
 def distance_heatmap(
     D: Any, labels: Any = None, *, names: Sequence[Any] | None = None, cluster: bool = True, ax: Axes | None = None
 ) -> Axes:
@@ -40,14 +49,14 @@ def distance_heatmap(
 
     Parameters
     ----------
-    D : array or DataFrame of shape (n, n)
+    {D}
     labels : sequence, optional
         Classes, shown as marks above the columns.
     names : sequence, optional
         By default, the DataFrame's index. They are shown for up to 45 graphs.
     cluster : bool, default=True
         With False, keep the given order.
-    ax : Axes, optional
+    {ax}
 
     Returns
     -------
@@ -60,11 +69,9 @@ def distance_heatmap(
     """
     matrix, shown = _checked(D, names)
     n, ax = len(matrix), axes(ax, (7.5, 6.4))
-    order = np.arange(n)
-    if cluster and n > 2:
-        tree = hierarchy.linkage(squareform(matrix, checks=False), "average", optimal_ordering=n <= 600)
-        order = hierarchy.leaves_list(tree)
-    image = ax.imshow(matrix[np.ix_(order, order)], cmap="viridis", vmin=0, interpolation="nearest")
+    order = hierarchy.leaves_list(_tree(matrix)) if cluster and n > 2 else np.arange(n)
+    drawn, edges = order[:: -(-n // _MOST_PIXELS)], (-0.5, n - 0.5, n - 0.5, -0.5)
+    image = ax.imshow(matrix[np.ix_(drawn, drawn)], cmap="viridis", vmin=0, interpolation="nearest", extent=edges)
     ax.figure.colorbar(image, ax=ax, label="distance", shrink=0.7)
     if n <= _MOST_TICKS:
         ticks = [plain(shown[i] if shown else i, 24) for i in order]
@@ -79,23 +86,25 @@ def distance_heatmap(
         if len(classes) <= 16:  # a row for each class, so colour is not needed to read it
             strip = ax.inset_axes((0, 1.01, 1, 0.028 * len(classes)))
             for k in range(len(classes)):
-                strip.barh(k, 1, 0.8, np.flatnonzero(codes[order] == k) - 0.5, color=COLOURS[k % len(COLOURS)])
+                spans = [(place - 0.5, 1) for place in np.flatnonzero(codes[order] == k)]
+                strip.broken_barh(spans, (k - 0.4, 0.8), facecolor=colour(k))
             strip.set_yticks(range(len(classes)), [plain(each, 24) for each in classes], fontsize=7)
             strip.set(xticks=[], xlim=(-0.5, n - 0.5), ylim=(len(classes) - 0.5, -0.5), frame_on=False)
     return ax
 
 
+@with_shared_parameters
 def distance_map(D: Any, labels: Any = None, *, names: Sequence[Any] | None = None, ax: Axes | None = None) -> Axes:
     """Place graphs on a plane by classical scaling. Each axis tells its share of the squared distances.
 
     Parameters
     ----------
-    D : array or DataFrame of shape (n, n)
+    {D}
     labels : sequence, optional
         Classes, shown by colour and shape.
     names : sequence, optional
         By default, the DataFrame's index. They are shown for up to 20 graphs.
-    ax : Axes, optional
+    {ax}
 
     Returns
     -------
@@ -107,15 +116,30 @@ def distance_map(D: Any, labels: Any = None, *, names: Sequence[Any] | None = No
     >>> ax = ee.plot.distance_map([[0, 3, 4], [3, 0, 5], [4, 5, 0]], ["a", "a", "b"])
     """
     matrix, shown = _checked(D, names)
-    n, ax, unit = len(matrix), axes(ax, (7.2, 5)), matrix.max() or 1
-    gram = -0.5 * (matrix / unit) ** 2
+    return draw_map(axes(ax, (7.2, 5)), *principal_axes(matrix), labels, shown, _keys(D, shown, len(matrix)))
+
+
+def principal_axes(matrix: Array) -> tuple[Array, Array]:
+    """Two coordinates for each graph by classical scaling, and each axis's share of the squared distances."""
+    n, unit, points = len(matrix), matrix.max(), np.zeros((len(matrix), 2))
+    if not unit:
+        return points, np.zeros(2)
+    gram = matrix / unit
+    gram *= gram
     gram -= gram.mean(axis=0)
     gram -= gram.mean(axis=1, keepdims=True)
-    values, vectors = linalg.eigh(gram)
-    values, points = np.append(values[::-1].clip(0), 0), np.zeros((n, 2))
+    gram *= -0.5
+    values, vectors = linalg.eigh(gram) if n < 100 else eigsh(gram, 2, which="LA", v0=np.cos(np.arange(n)), tol=1e-9)
+    values = values[::-1][:2].clip(0)
     for k, vector in enumerate(vectors.T[::-1][:2]):
         points[:, k] = vector * np.sign(vector[np.abs(vector).argmax()]) * values[k] ** 0.5 * unit
-    codes, classes = (np.zeros(n, int), np.array([""])) if labels is None else encode(labels, _keys(D, shown, n))
+    return points, values / max(np.trace(gram), values.sum())
+
+
+def draw_map(ax: Axes, points: Array, shares: Array, labels: Any, shown: list[Any] | None, keys: list[Any]) -> Axes:
+    """Draw what `principal_axes` gave. `keys` are the names by which labels are matched."""
+    n = len(points)
+    codes, classes = (np.zeros(n, int), np.array([""])) if labels is None else encode(labels, keys)
     size = 45 if n <= 60 else 16
     marks = [
         ax.scatter(points[codes == k, 0], points[codes == k, 1], size, alpha=0.8, linewidths=0, **point_style(k))
@@ -125,7 +149,6 @@ def distance_map(D: Any, labels: Any = None, *, names: Sequence[Any] | None = No
         legend(ax, marks, classes, outside=True, markerscale=(45 / size) ** 0.5)
     if shown and n <= _MOST_NAMED_POINTS:
         _name_points(ax, points, shown)
-    shares = values / (values.sum() or 1)
     ax.set(xlabel=f"axis 1 ({shares[0]:.0%})", ylabel=f"axis 2 ({shares[1]:.0%})")
     ax.margins(0.12)
     ax.set_aspect("equal", adjustable="datalim")
@@ -150,3 +173,53 @@ def _name_points(ax: Axes, points: Array, names: list[Any]) -> None:
             fontsize=8,
             arrowprops=line,
         )
+
+
+@with_shared_parameters
+def dendrogram(D: Any, labels: Any = None, *, names: Sequence[Any] | None = None, ax: Axes | None = None) -> Axes:
+    """Draw the tree of average-linkage clustering: two branches join at the mean distance between their graphs.
+
+    Parameters
+    ----------
+    {D}
+    labels : sequence, Series or dict, optional
+        Classes, shown by colour and shape at the leaves.
+    names : sequence, optional
+        By default, the DataFrame's index. They are shown for up to 45 graphs.
+    {ax}
+
+    Returns
+    -------
+    Axes
+        The axes of the tree.
+
+    Examples
+    --------
+    >>> import egoembed as ee
+    >>> ax = ee.plot.dendrogram([[0, 1, 4], [1, 0, 5], [4, 5, 0]], names=["a", "b", "c"])
+    """
+    matrix, shown = _checked(D, names)
+    if (n := len(matrix)) < 2:
+        raise EgoEmbedError("a dendrogram needs at least two graphs. Give more.")
+    ax, tree, place = axes(ax, (8, 4.6)), _tree(matrix), np.zeros(2 * n - 1)
+    order, height, brackets = hierarchy.leaves_list(tree), np.append(np.zeros(n), tree[:, 2]), []
+    place[order] = range(n)
+    for joint, (a, b) in enumerate(tree[:, :2].astype(int), n):  # SciPy's own drawing recurses, and fails on deep trees
+        place[joint] = (place[a] + place[b]) / 2
+        brackets.append(np.column_stack([place[[a, a, b, b]], height[[a, joint, joint, b]]]))
+    ax.add_collection(LineCollection(brackets, colors=GREY, linewidths=1 if n <= 200 else 0.4))
+    top = height.max() or 1
+    if labels is not None:
+        codes, classes = encode(labels, _keys(D, shown, n))
+        size, leaves = 30 if n <= 60 else 9, [place[:n][codes == k] for k in range(len(classes))]
+        marks = [ax.scatter(x, 0 * x - 0.025 * top, size, linewidths=0, **point_style(k)) for k, x in enumerate(leaves)]
+        legend(ax, marks, classes, outside=True, markerscale=(30 / size) ** 0.5)
+    ticks = [plain(shown[i] if shown else i, 24) for i in order] if n <= _MOST_TICKS else []
+    ax.set_xticks(range(len(ticks)), ticks, rotation=90, fontsize=9 if n <= 20 else 7)
+    ax.set(
+        xlim=(-0.5 - n / 100, n - 0.5 + n / 100),
+        ylim=(-0.05 * top, 1.03 * top),
+        xlabel=f"{n} graphs",
+        ylabel="distance",
+    )
+    return ax

@@ -2,18 +2,23 @@
 
 import io
 from collections.abc import Iterable, Sequence
+from colorsys import hsv_to_rgb
 from pathlib import Path
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from .._support.checks import choice
 from .._support.errors import printable
 from .._support.files import PathLike, atomic
 
-# Okabe and Ito's colour-blind-safe palette, without its yellow; shapes tell later series apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+# Okabe and Ito's colour-blind-safe palette without its yellow, then five of Paul Tol's muted colours.
+COLOURS = (
+    "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000",
+    "#882255", "#999933", "#332288", "#BBBBBB", "#44AA99",
+)  # fmt: skip
 MARKERS = "os^Dv<PX>*h"
 DASHES = ("-", "--", ":", "-.")
 GREY = "#767676"
@@ -21,14 +26,19 @@ IMAGE_FORMATS = ("png", "pdf", "svg")
 MOST_IN_LEGEND = 24
 
 
+def colour(i: int) -> str:
+    """The colour of the i-th class. Beyond the palette, hues go round by the golden angle, so none comes twice."""
+    return COLOURS[i] if i < len(COLOURS) else to_hex(hsv_to_rgb(i * 0.381966 % 1, 0.65, 0.6 + 0.15 * (i % 3)))
+
+
 def line_style(i: int) -> dict[str, Any]:
     """The look of the i-th curve."""
-    return {"color": COLOURS[i % len(COLOURS)], "linestyle": DASHES[i // len(COLOURS) % len(DASHES)]}
+    return {"color": colour(i), "linestyle": DASHES[i // 7 % len(DASHES)]}
 
 
 def point_style(i: int) -> dict[str, Any]:
     """The look of the i-th class of points."""
-    return {"color": COLOURS[i % len(COLOURS)], "marker": MARKERS[i % len(MARKERS)]}
+    return {"color": colour(i), "marker": MARKERS[i % len(MARKERS)]}
 
 
 def plain(text: object, most: int = 32) -> str:
