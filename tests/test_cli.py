@@ -218,7 +218,8 @@ def report(cli, write, bed):
 def check_page(text):
     page = Page(text)
     assert {*NAMES, "<b>$", "Outliers", "Scores", "5 graphs compared"} <= set(page.texts) and "PERMANOVA" in text
-    assert [attributes["src"][:15] for tag, attributes in page.tags if tag == "img"] == ["data:image/png;"] * 3
+    assert [attributes["src"][:15] for tag, attributes in page.tags if tag == "img"] == ["data:image/png;"] * 4
+    assert {"Why the classes differ", "Dendrogram", "_x ($^$)"} <= set(page.texts)
     assert not {"script", "link", "a", "iframe"} & {tag for tag, _ in page.tags}
 
 

@@ -13,6 +13,8 @@ from .inputs import row_bands
 from .kernels import class_sums, pair_sums
 from .relabelling import TIE, Relabellings, Scheme
 
+_FEW_COLUMNS = 3  # up to which matrix products beat sums over the pairs of each class
+
 
 def _traces(gram: Array, rows: Array) -> Array:
     """The squares that each orthonormal vector, along the last axis, explains."""
@@ -60,7 +62,8 @@ class Squares:
     def shares(self, orders: Array) -> Array:
         """The label's share of what the covariates leave, under each order."""
         design, gram = self.design, self.gram
-        if design.classes is not None and design.absorbed is None and (design.moves_rows or not design.covariates):
+        many_classes = design.classes is not None and design.df > _FEW_COLUMNS
+        if many_classes and design.absorbed is None and (design.moves_rows or not design.covariates):
             moved = design.scheme.graph_orders(orders)  # the classes' means need no columns
             labellings = design.values[moved]
             within = 2 * pair_sums(gram, labellings) + class_sums(labellings, gram.diagonal())

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._support.checks import Array
-from .._support.jit import loop, reduction
+from .._support.jit import greater, lesser, loop, reduction
 
 Shape: TypeAlias = tuple[int, int, int]
 BITS = 21
@@ -24,7 +24,7 @@ def cell_keys(features: Array, axes: Array, r: int, keys: Array) -> None:
     """Bin the chosen rows of `features`: the one binning rule."""
     for axis in axes:
         for u in range(len(keys)):
-            keys[u] = (keys[u] << BITS) | min(np.int64(features[axis, u] * r + EDGE_TOLERANCE), r - 1)
+            keys[u] = (keys[u] << BITS) | lesser(np.int64(features[axis, u] * r + EDGE_TOLERANCE), r - 1)
 
 
 @loop
@@ -39,40 +39,52 @@ def count_runs(keys: Array, counts: Array) -> int:
 
 
 @loop
-def headroom(keys: Array, start: int, stop: int, shape: Shape, room: Array) -> None:
-    """Write the headroom of a range of cells into the first three rows of `room`."""
-    for i in range(stop - start):
-        room[0, i] = shape[0] - (keys[start + i] >> 2 * BITS)
-        room[1, i] = shape[1] - ((keys[start + i] >> BITS) & MASK)
-        room[2, i] = shape[2] - (keys[start + i] & MASK)
+def headroom(keys: Array, count: int, shape: Shape, room: Array) -> None:
+    """Write the headroom of the first cells into the first three rows of `room`."""
+    for i in range(count):
+        room[0, i] = shape[0] - (keys[i] >> 2 * BITS)
+        room[1, i] = shape[1] - ((keys[i] >> BITS) & MASK)
+        room[2, i] = shape[2] - (keys[i] & MASK)
 
 
 @reduction
-def closed_form(a: Array, start: int, stop: int, b: Array, count: int) -> float:
-    """The inner product of a range of the cells of `a` with the first cells of `b`. Row 3 holds their masses."""
+def closed_form(a: Array, count: int) -> float:
+    """The inner product of the first cells of `a` with themselves. Row 3 holds their masses."""
     total = 0.0
-    for i in range(start, stop):
+    for i in range(count):
         x, y, z, part = a[0, i], a[1, i], a[2, i], 0.0
         for j in range(count):
-            part += b[3, j] * min(x, b[0, j]) * min(y, b[1, j]) * min(z, b[2, j])
+            part += a[3, j] * lesser(x, a[0, j]) * lesser(y, a[1, j]) * lesser(z, a[2, j])
         total += a[3, i] * part
     return total
 
 
 @loop
 def closed_forms(
-    a: Array, offsets_a: Array, keys: Array, counts: Array, offsets: Array, shape: Shape, wanted: Array, b: Array,
+    a: Array, offsets_a: Array, keys: Array, counts: Array, offsets: Array, shape: Shape, wanted: Array, parts: Array,
     inner: Array,
 ) -> None:  # fmt: skip
-    """Write the wanted inner products between the histograms in `a` and packed ones. `b` is room for one of those."""
+    """Write the wanted inner products between the histograms in `a` and packed ones.
+
+    A run of wanted rows is done in one long loop over their cells, which vectorises where histograms are small.
+    """
     for j in range(inner.shape[1]):
-        start, count = offsets[j], offsets[j + 1] - offsets[j]
-        headroom(keys, start, start + count, shape, b)
-        for e in range(count):
-            b[3, e] = counts[start + e]
+        first = 0
         for i in range(len(inner)):
-            if wanted[i, j]:
-                inner[i, j] = closed_form(a, offsets_a[i], offsets_a[i + 1], b, count)
+            if not wanted[i, j]:
+                first = i + 1
+            elif i + 1 == len(inner) or not wanted[i + 1, j]:
+                cells = range(np.uint64(offsets_a[first]), np.uint64(offsets_a[i + 1]))
+                for e in range(offsets[j], offsets[j + 1]):
+                    x, y = float(shape[0] - (keys[e] >> 2 * BITS)), float(shape[1] - ((keys[e] >> BITS) & MASK))
+                    z, count = float(shape[2] - (keys[e] & MASK)), float(counts[e])
+                    for c in cells:
+                        parts[c] += count * lesser(x, a[0, c]) * lesser(y, a[1, c]) * lesser(z, a[2, c])
+                for row in range(first, i + 1):
+                    total = 0.0
+                    for c in range(np.uint64(offsets_a[row]), np.uint64(offsets_a[row + 1])):
+                        total, parts[c] = total + a[3, c] * parts[c], 0.0
+                    inner[row, j] = total
 
 
 @loop
@@ -89,7 +101,7 @@ def close_pairs(
             i, end_a, n_a = offsets_a[row], offsets_a[row + 1], totals_a[row, 0]
             j, end_b, n_b, k = offsets_b[column], offsets_b[column + 1], totals_b[column, 0], ZERO
             while (i < end_a or j < end_b) and k < len(keys):
-                key = min(keys_a[i] if i < end_a else (1 << 63) - 1, keys_b[j] if j < end_b else (1 << 63) - 1)
+                key = lesser(keys_a[i] if i < end_a else (1 << 63) - 1, keys_b[j] if j < end_b else (1 << 63) - 1)
                 value = 0.0  # cross-multiplied counts are floats: their squares would overflow int64
                 if i < end_a and keys_a[i] == key:
                     value += counts_a[i] * n_b
@@ -100,8 +112,8 @@ def close_pairs(
                 keys[k], room[3, k] = key, value
                 k += value != 0
             if k < len(keys):
-                headroom(keys, ZERO, k, shape, room)
-                squares[row, column] = max(closed_form(room, ZERO, k, room, k), 0.0) / (n_a * n_b) ** 2
+                headroom(keys, k, shape, room)
+                squares[row, column] = greater(closed_form(room, k), 0.0) / (n_a * n_b) ** 2
 
 
 @loop
@@ -145,7 +157,7 @@ def fill_grid(room: Array, start: int, stop: int, shape: Shape, grid: Array) -> 
         first = np.int64((shape[0] - room[0, i]) * plane + (shape[1] - room[1, i]) * depth)
         line, above, count = grid[first : first + depth], room[2, i], room[3, i]
         for z in range(depth):
-            line[z] += count * min(above, float(depth - z))
+            line[z] += count * lesser(above, float(depth - z))
     for x in range(shape[0]):
         _there_and_back(grid[x * plane : (x + 1) * plane], depth)
     _there_and_back(grid, plane)

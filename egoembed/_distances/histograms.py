@@ -34,7 +34,7 @@ class Packed(NamedTuple):
 def _room(keys: Array, mass: Array, shape: Shape) -> Array:
     room, keys = np.empty((4, len(keys))), keys.view()
     room[3], keys.flags.writeable = mass, False  # as stored keys are, so that one compiled version serves
-    kernels.headroom(keys, 0, len(keys), shape, room)
+    kernels.headroom(keys, len(keys), shape, room)
     return room
 
 
@@ -47,7 +47,7 @@ def squared_norm(keys: Array, mass: Array, shape: Shape) -> float:
     """The sum of squares of the c.d.f. of signed masses, in time n log² r at most and with no grid."""
     room, n = _room(keys, mass, shape), len(keys)
     if n <= _few_cells(shape):
-        return max(kernels.closed_form(room, 0, n, room, n), 0.0)
+        return max(kernels.closed_form(room, n), 0.0)
     order, trees = np.argsort(-room[1], kind="stable"), np.zeros((2, shape[2] + 1, 2))
     room, bins, total = room.take(order, axis=1), keys[order] >> 2 * BITS, 0.0
     narrow = np.uint16 if shape[0] < 1 << 16 else np.uint32  # NumPy sorts the former by radix
@@ -77,7 +77,7 @@ def _inner_products(a: Packed, b: Packed, shape: Shape, wanted: Array) -> Array:
         kernels.gather(grid, b.keys, b.counts, b.offsets, firsts[i], shape, inner[i])
     if not swept.all():
         direct = wanted & ~swept[:, None] & (1 / down[:, None] + 1 / across > 1 / _few_cells(shape))
-        kernels.closed_forms(room, a.offsets, *b[:3], shape, direct, np.empty((4, across.max())), inner)
+        kernels.closed_forms(room, a.offsets, *b[:3], shape, direct, np.zeros(len(a.keys)), inner)
     return inner
 
 

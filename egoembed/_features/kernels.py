@@ -7,7 +7,7 @@ has more than sqrt(2 * edges) out-edges. Indices are unsigned, which spares numb
 import numpy as np
 
 from .._support.checks import Array
-from .._support.jit import kernel, loop, prefetch, reduction, trailing_zeros
+from .._support.jit import greater, kernel, lesser, loop, prefetch, reduction, trailing_zeros
 
 U = np.uint64
 ONE = U(1)
@@ -19,7 +19,7 @@ BLOCK = 8  # `heads` is read this far past a node's last out-edge
 def cube_roots(weights: Array, largest: float, out: Array) -> None:
     """Write cbrt(weights / largest) to an ulp, in a loop that vectorises (libm's does not)."""
     for e in range(len(weights)):
-        x = max(weights[e] / largest, 1e-300)
+        x = greater(weights[e] / largest, 1e-300)
         bits = np.float64(x).view(np.int64)
         inverse = np.int64(np.int64(0x553EF0FF - np.int32(bits >> 32) // 3) << 32).view(np.float64)
         for _ in range(3):  # Newton's steps towards x ** (-1 / 3) need no division
@@ -40,7 +40,7 @@ def measure_rows(indptr: Array, data: Array, first: int, last: int, nodes: Array
         nodes[u, 1] = (indptr[u + 1] - indptr[u]) * n + u
     largest = 0
     for e in range(U(indptr[first]), U(indptr[last])):  # positive floats order like their bits
-        largest = max(largest, np.float64(data[e]).view(np.int64))
+        largest = greater(largest, np.float64(data[e]).view(np.int64))
     return np.int64(largest).view(np.float64)
 
 
@@ -55,12 +55,12 @@ def orient(
     side by side.
     ``spans[2u]`` and ``spans[2u + 1]`` bound those of node u.
     """
-    k, final = U(start), U(max(len(indices) - 1, 0))
+    k, final = U(start), U(greater(len(indices) - 1, 0))
     for u in range(first, last):
         rank, total = nodes[u, 1], 0.0
         spans[2 * u] = k
         for e in range(U(indptr[u]), U(indptr[u + 1])):
-            prefetch(nodes, U(2) * U(indices[min(e + U(32), final)]))
+            prefetch(nodes, U(2) * U(indices[lesser(e + U(32), final)]))
             v = np.uint32(indices[e])
             total += nodes[v, 0]
             heads[k], weights[k] = v, data[e]
@@ -91,7 +91,7 @@ def list_triangles(
     `owners`, and their number is returned: replaying logs in order gives the very same floats.
     """
     logged = 0
-    final = U(max(spans[2 * last - 1], 1) - 1)
+    final = U(greater(spans[2 * last - 1], 1) - 1)
     for u in range(first, last):
         begin, end = U(spans[2 * u]), U(spans[2 * u + 1])
         if end - begin < 2:
@@ -101,15 +101,15 @@ def list_triangles(
             slots[j - begin + ONE, 0], slots[j - begin + ONE, 1] = roots[j], weights[j]
         own_intensity, own_far, own_count = 0.0, 0.0, 0.0
         for j in range(begin, end):
-            prefetch(spans, U(2) * heads[min(j + AHEAD + AHEAD, final)])
-            coming = U(spans[U(2) * heads[min(j + AHEAD, final)]])
+            prefetch(spans, U(2) * heads[lesser(j + AHEAD + AHEAD, final)])
+            coming = U(spans[U(2) * heads[lesser(j + AHEAD, final)]])
             prefetch(heads, coming)
             prefetch(heads, coming + U(15))
             v, k = U(heads[j]), 0
             root, weight, intensity, far, closing = roots[j], weights[j], 0.0, 0.0, 0.0
             start, stop = U(spans[U(2) * v]), U(spans[U(2) * v + ONE])
             while start < stop:  # hits go into the bits of a register, a block at a time: few branches, no stores
-                count, hits, done = min(stop - start, U(56)), U(0), U(0)
+                count, hits, done = lesser(stop - start, U(56)), U(0), U(0)
                 while done < count:
                     block = U(0)
                     for i in range(BLOCK - 1, -1, -1):
@@ -181,7 +181,7 @@ def sum_egonets(
             for e in range(U(spans[2 * v]), U(spans[2 * v + 1])):
                 root = root_to[heads[e]]
                 intensity += root * roots[e]
-                far += weights[e] * min(root * 1e200, 1.0)  # a root is 0 or at least 1e-100
+                far += weights[e] * lesser(root * 1e200, 1.0)  # a root is 0 or at least 1e-100
                 count += root > 0
             sums[row, 0] += intensity * own[j]
             sums[row, 1] += far
@@ -198,6 +198,6 @@ def finish(
     for u in range(len(degree)):
         m, s = float(degree[u]), strength[u]
         out[0, u] = (s - weakest) / spread
-        out[1, u] = min(2 * sums[u, 0] / max(m * (m - 1), 1.0), 1.0)
+        out[1, u] = lesser(2 * sums[u, 0] / greater(m * (m - 1), 1.0), 1.0)
         p = 2 * (s + sums[u, 1]) / (s + around[u]) if m > 0 else 0.0
         out[2, u] = 1.0 if p > 1 - 1e-13 else p

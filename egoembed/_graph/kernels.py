@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._support.checks import Array
-from .._support.jit import kernel, loop, prefetch
+from .._support.jit import greater, kernel, lesser, loop, prefetch
 
 U = np.uint64
 AHEAD = 16
@@ -22,10 +22,13 @@ class Pairs:
         m = len(tails)
         self._indices, self._data = np.empty(2 * m, np.int32), np.empty(2 * m)
         offsets, highs, ordered = np.zeros(n + 2, np.uint32), np.empty(m, np.uint32), np.empty(m)
-        _sort(tails, heads, weights, np.zeros(n + 2, np.uint32), self._indices, self._data, offsets, highs, ordered)
+        repeats = _sort(
+            tails, heads, weights, np.zeros(n + 2, np.uint32), self._indices, self._data, offsets, highs, ordered
+        )
         self.n_records = int(offsets[n])
         self._sorted = offsets[: n + 1], highs[: self.n_records], ordered[: self.n_records]
-        self.n_pairs, self.n_mirrored, self.n_two_way, *self.repeated = _survey(*self._sorted)
+        counts = _survey(*self._sorted) if repeats else (self.n_records, 0, 0, -1, -1)
+        self.n_pairs, self.n_mirrored, self.n_two_way, *self.repeated = counts
 
     def merged(self, rule: int) -> tuple[Array, Array, Array]:
         """CSR arrays, with each pair's records reduced to one weight by `rule`."""
@@ -40,42 +43,50 @@ class Pairs:
 def _sort(
     tails: Array, heads: Array, weights: Array,
     by_high: Array, lows: Array, moved: Array, by_low: Array, highs: Array, ordered: Array,
-) -> None:  # fmt: skip
-    """Two counting sorts. `highs` gets twice the higher end, plus 1 if the record ran downwards."""
+) -> bool:  # fmt: skip
+    """Two counting sorts. `highs` gets twice the higher end, plus 1 if the record ran downwards.
+
+    Return whether any pair comes twice.
+    """
     m = len(tails)
     for e in range(m):
-        near = min(e + AHEAD, m - 1)
-        prefetch(by_high, U(max(tails[near], heads[near])))
-        prefetch(by_low, U(min(tails[near], heads[near])))
+        near = lesser(e + AHEAD, m - 1)
+        prefetch(by_high, U(greater(tails[near], heads[near])))
+        prefetch(by_low, U(lesser(tails[near], heads[near])))
         real = (tails[e] != heads[e]) & (weights[e] != 0)
-        by_high[U(max(tails[e], heads[e]) + 2)] += real
-        by_low[U(min(tails[e], heads[e]) + 2)] += real
+        by_high[U(greater(tails[e], heads[e]) + 2)] += real
+        by_low[U(lesser(tails[e], heads[e]) + 2)] += real
     for i in range(1, len(by_high)):
         by_high[i] += by_high[i - 1]
         by_low[i] += by_low[i - 1]
     for e in range(m):
-        near, far = min(e + AHEAD, m - 1), min(e + 2 * AHEAD, m - 1)
-        prefetch(by_high, U(max(tails[far], heads[far])))
-        coming = U(by_high[U(max(tails[near], heads[near]) + 1)])
+        near, far = lesser(e + AHEAD, m - 1), lesser(e + 2 * AHEAD, m - 1)
+        prefetch(by_high, U(greater(tails[far], heads[far])))
+        coming = U(by_high[U(greater(tails[near], heads[near]) + 1)])
         prefetch(lows, coming)
         prefetch(moved, coming)
         if tails[e] == heads[e] or weights[e] == 0:
             continue
-        row = U(max(tails[e], heads[e]) + 1)
+        row = U(greater(tails[e], heads[e]) + 1)
         slot = by_high[row]
         by_high[row] = slot + 1
-        lows[slot], moved[slot] = 2 * min(tails[e], heads[e]) + (tails[e] > heads[e]), weights[e]
+        lows[slot], moved[slot] = 2 * lesser(tails[e], heads[e]) + (tails[e] > heads[e]), weights[e]
     m = np.int64(by_low[-1])
     for high in range(len(by_high) - 2):
         for e in range(by_high[high], by_high[high + 1]):
-            prefetch(by_low, U(lows[min(e + 2 * AHEAD, m - 1)] >> 1))
-            coming = U(by_low[U((lows[min(e + AHEAD, m - 1)] >> 1) + 1)])
+            prefetch(by_low, U(lows[lesser(e + 2 * AHEAD, m - 1)] >> 1))
+            coming = U(by_low[U((lows[lesser(e + AHEAD, m - 1)] >> 1) + 1)])
             prefetch(highs, coming)
             prefetch(ordered, coming)
             row = U((lows[e] >> 1) + 1)
             slot = by_low[row]
             by_low[row] = slot + 1
             highs[slot], ordered[slot] = 2 * high + (lows[e] & 1), moved[e]
+    repeats = False
+    for low in range(len(by_low) - 2):
+        for e in range(by_low[low] + 1, np.int64(by_low[low + 1])):
+            repeats |= highs[e] >> 1 == highs[e - 1] >> 1
+    return repeats
 
 
 @loop
@@ -96,7 +107,7 @@ def _survey(offsets: Array, highs: Array, weights: Array) -> tuple[int, int, int
             two_way += both_ways
             if run > e + 1:
                 a, b = weights[e], weights[e + 1]
-                mirror = run == e + 2 and both_ways and abs(a - b) <= ROUNDING * max(abs(a), abs(b))
+                mirror = run == e + 2 and both_ways and abs(a - b) <= ROUNDING * greater(abs(a), abs(b))
                 mirrored += mirror
                 if low_end < 0 or not (mirror or settled):
                     low_end, high_end, settled = low, np.int64(highs[e] >> 1), not mirror
@@ -110,7 +121,7 @@ def _merge(offsets: Array, highs: Array, weights: Array, rule: int, indptr: Arra
     for low in range(n):
         last = -1
         for e in range(offsets[low], offsets[low + 1]):
-            prefetch(indptr, U(highs[min(e + AHEAD, final)] >> 1))
+            prefetch(indptr, U(highs[lesser(e + AHEAD, final)] >> 1))
             high = np.int64(highs[e] >> 1)
             indptr[low + 2] += high != last
             indptr[high + 2] += high != last
@@ -120,8 +131,8 @@ def _merge(offsets: Array, highs: Array, weights: Array, rule: int, indptr: Arra
     for low in range(n):
         e, end = np.int64(offsets[low]), np.int64(offsets[low + 1])
         while e < end:
-            prefetch(indptr, U(highs[min(e + 2 * AHEAD, final)] >> 1))
-            coming = U(indptr[U((highs[min(e + AHEAD, final)] >> 1) + 1)])
+            prefetch(indptr, U(highs[lesser(e + 2 * AHEAD, final)] >> 1))
+            coming = U(indptr[U((highs[lesser(e + AHEAD, final)] >> 1) + 1)])
             prefetch(indices, coming)
             prefetch(data, coming)
             high, value, run = np.int64(highs[e] >> 1), weights[e], e + 1
@@ -131,7 +142,7 @@ def _merge(offsets: Array, highs: Array, weights: Array, rule: int, indptr: Arra
                 elif rule == MEAN:
                     value += (weights[run] - value) / (run - e + 1)
                 else:
-                    value = max(value, weights[run])
+                    value = greater(value, weights[run])
                 run += 1
             for row, column in ((low, high), (high, low)):
                 slot = np.uint32(indptr[row + 1])
@@ -146,8 +157,8 @@ def count_symmetric(matrix: Array) -> int:
     n, count, clean = len(matrix), 0, True
     for top in range(0, n, 32):
         for left in range(top, n, 32):
-            for i in range(top, min(top + 32, n)):
-                for j in range(max(left, i + 1), min(left + 32, n)):
+            for i in range(top, lesser(top + 32, n)):
+                for j in range(greater(left, i + 1), lesser(left + 32, n)):
                     a, b = matrix[i, j], matrix[j, i]
                     clean &= (a >= 0) & (a < np.inf) & (abs(a - b) <= ROUNDING * a)
                     count += a > 0
@@ -163,7 +174,7 @@ def compress_symmetric(matrix: Array, count: int) -> tuple[Array, Array, Array]:
     indptr, indices, data = np.zeros(n + 1, np.int32), np.empty(count + 1, np.int32), np.empty(count + 1)
     for i in range(n):
         for j in range(n):
-            value = matrix[min(i, j), max(i, j)]
+            value = matrix[lesser(i, j), greater(i, j)]
             indices[k], data[k] = j, value
             k += (value > 0) & (i != j)
         indptr[i + 1] = k

@@ -6,6 +6,7 @@ share a file.
 """
 
 import multiprocessing
+import operator
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -52,7 +53,7 @@ def reduction(function: F) -> F:
 
 def loop(function: F) -> F:
     """Compile a kernel that allocates no array. Without reference counts, that takes far less time."""
-    return _compile(function, _nrt=False)
+    return _compile(function, _nrt=False, no_rewrites=True)
 
 
 class _Announcer(event.Listener):
@@ -88,6 +89,20 @@ def _emit_prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     return types.void(array, types.uint64), generate
 
 
+def _emit_choice(comparison: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    """The first of two numbers if it passes the comparison, else the second: one instruction."""
+
+    def choose(typing_context: Any, first: Any, second: Any) -> Any:
+        kind = typing_context.unify_types(first, second)
+
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return builder.select(context.get_function(comparison, types.boolean(kind, kind))(builder, args), *args)
+
+        return kind(kind, kind), generate
+
+    return choose
+
+
 def _no_prefetch(array: Any, index: Any) -> None:
     """Stand in for the hint where NUMBA_DISABLE_JIT runs the kernels as plain Python."""
 
@@ -98,4 +113,7 @@ def _lowest_bit(bits: Any) -> Any:
 
 _INTERPRETED = getattr(numba.config, "DISABLE_JIT", False)
 prefetch: Any = _no_prefetch if _INTERPRETED else intrinsic(_emit_prefetch)
+# Numba compiles min and max anew for each pair of types, which slows a first run.
+lesser: Any = min if _INTERPRETED else intrinsic(_emit_choice(operator.lt))
+greater: Any = max if _INTERPRETED else intrinsic(_emit_choice(operator.gt))
 trailing_zeros: Any = _lowest_bit if _INTERPRETED else numbers.trailing_zeros

@@ -20,7 +20,7 @@ from .._support.errors import EgoEmbedError
 from ._style import GREY, axes, colour, legend, plain, point_style
 
 _MOST_TICKS, _MOST_NAMED_POINTS = 45, 20
-_MOST_PIXELS = 1000
+_MOST_PIXELS = 750
 
 
 def _checked(D: Any, names: Sequence[Any] | None) -> tuple[Array, list[Any] | None]:
@@ -86,7 +86,8 @@ def distance_heatmap(
         if len(classes) <= 16:  # a row for each class, so colour is not needed to read it
             strip = ax.inset_axes((0, 1.01, 1, 0.028 * len(classes)))
             for k in range(len(classes)):
-                spans = [(place - 0.5, 1) for place in np.flatnonzero(codes[order] == k)]
+                starts, stops = np.flatnonzero(np.diff(codes[order] == k, prepend=0, append=0)).reshape(-1, 2).T
+                spans = list(zip(starts - 0.5, stops - starts, strict=True))
                 strip.broken_barh(spans, (k - 0.4, 0.8), facecolor=colour(k))
             strip.set_yticks(range(len(classes)), [plain(each, 24) for each in classes], fontsize=7)
             strip.set(xticks=[], xlim=(-0.5, n - 0.5), ylim=(len(classes) - 0.5, -0.5), frame_on=False)

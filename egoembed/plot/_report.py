@@ -200,14 +200,14 @@ def _on_classes(tags: Sequence[Tag], matrix: Array, title: str, labels: Any, gro
     """The parts of the page, one by one, so that those before a failure are kept."""
     scores, curves = score_table([(title, matrix)], tags, labels, groups)
     yield from {"scores": scores.reset_index(), "curve": _picture(precision_recall, (7, 4.4), curves)}.items()
-    k = len(set(labels))
+    k, count = len(set(labels)), 999 if len(tags) <= 1000 else 199  # each costs a pass over the matrix
     test = partial(permutation_test, matrix, labels, metric="precomputed", groups=groups, random_state=0)
     if 2 < k <= _MOST_PAIRED:
         with suppress(EgoEmbedError):  # the design is too small for it
-            result = test(pairwise=True, n_permutations=max(999, 20 * k * (k - 1) - 1))
+            result = test(pairwise=True, n_permutations=max(count, 20 * k * (k - 1) - 1))
             yield from {"test": result, "pairs": result.pairwise.reset_index().drop(columns="uncorrected")}.items()
             return
-    yield "test", test()
+    yield "test", test(n_permutations=count)
 
 
 def _reasons(
