@@ -1,21 +1,22 @@
 """The examples in the README, the docs and the notebooks run."""
 
+import inspect
 import re
 import shlex
-from pathlib import Path
+from contextlib import suppress
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from examples import PAGES, ROOT, run
 from matplotlib import pyplot
 
 import egoembed as ee
 from egoembed._cli import main
 from egoembed._io.write import edge_table
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NUMBER = r"-?\d+(?:\.\d*)?(?:e-?\d+)?"
 
 
 @pytest.fixture
@@ -35,16 +36,14 @@ def readers_files(bed, write, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, readers_files, cli):
-    text, names = page.read_text("utf-8"), {}
-    for language, code in re.findall(r"```(python|sh)\n(.*?)```", text, re.S):
-        if language == "python":
-            if "import pynndescent" in code or "from pynndescent" in code:
-                continue  # a peer: benchmarks/accuracy.py runs these calls
-            exec(code, names)
-        for line in code.splitlines() if language == "sh" else ():
-            if line.startswith("egoembed "):
-                cli(*shlex.split(line, comments=True)[1:])
-    pyplot.close("all")
+    text = page.read_text("utf-8")
+    for example, printed in run(text):
+        shown = example["shown"] or ""
+        assert re.sub(NUMBER, " # ", printed).split() == re.sub(NUMBER, " # ", shown).split()
+        found, expected = ([*map(float, re.findall(NUMBER, each))] for each in (printed, shown))
+        assert found == pytest.approx(expected, rel=1e-3, abs=0.011)
+    for line in re.findall(r"(?m)^egoembed (.*)", "".join(re.findall(r"```sh\n(.*?)```", text, re.S))):
+        cli(*shlex.split(line, comments=True))
     for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
         assert (page.parent / target).exists(), target
 
@@ -53,6 +52,29 @@ def test_every_command_and_distance_is_documented():
     text = "".join(page.read_text("utf-8") for page in PAGES)
     assert [name for name in main.commands if f"egoembed {name}" not in text] == []
     assert [name for name in ee.distances.NAMES if f"`{name}`" not in text] == []
+
+
+def public_callables():
+    for module in (ee, *(getattr(ee, name) for name in ee._MODULES)):
+        for thing in filter(callable, (getattr(module, name) for name in module.__all__)):
+            yield thing
+            members = inspect.getmembers(thing, inspect.isroutine) if inspect.isclass(thing) else ()
+            yield from (
+                m for name, m in members if name[0] != "_" and str(getattr(m, "__module__", "")).startswith("egoembed")
+            )
+
+
+def test_every_parameter_is_described_where_help_shows_it():
+    missing = []
+    for thing in public_callables():
+        text = inspect.getdoc(thing)
+        described = re.findall(r"\w+", " ".join(re.findall(r"(?m)^([\w, *]+)(?: : .*)?\n    (?!As in `)\S", text)))
+        with suppress(ValueError):  # an exception's class has no signature
+            names = set(inspect.signature(thing).parameters) - {"self", "args", "kwargs", *described}
+            missing += [
+                f"{thing.__qualname__}: {name}" for name in [*names, *re.findall(r'(?m)^\{\w+(?: "\w+")?\}$', text)]
+            ]
+    assert missing == []
 
 
 @pytest.mark.parametrize("own_file", [False, True])

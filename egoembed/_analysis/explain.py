@@ -11,6 +11,7 @@ from .._graph.core import WeightedGraph
 from .._run.collection import is_path
 from .._run.stream import Run, map_graphs, names_of
 from .._support.checks import whole_number
+from .._support.docs import with_shared_parameters
 from .._support.notices import warns_once
 from .explanation import Explanation, build_explanation
 
@@ -25,6 +26,7 @@ def _describe(distance: Distance, graph: WeightedGraph, threads: int) -> tuple[S
 
 
 @warns_once
+@with_shared_parameters
 def explain(
     a: Any,
     b: Any,
@@ -39,18 +41,21 @@ def explain(
     """Tell which features set two graphs apart, in which direction and range, and through which nodes.
 
     For an ego-distance, a feature's share is its own distance over the sum of those of all features in
-    `metric`. For the signature, it is the block's part of the squared distance.
+    `metric`. For the signature and the profile, it is the block's part of the squared distance. A distance on
+    shared nodes names edges and nodes instead. Between groups this describes; `stats.edge_test` tests.
 
     Parameters
     ----------
     a, b : graph, path, or an iterable of them
         A group stands for its mean distribution, in which every graph counts the same.
     metric : str or object, default="dcp"
-        An ego-distance or "signature", by name or configured.
+        An ego-distance, "signature", "profile" or a distance on edges, by name or configured.
     n_nodes : int, default=20
         How many nodes to name for each feature, both of those that stand out and of those in the range.
-    delta, weight, n_jobs, progress
-        As in `pairwise_distances`.
+    {delta}
+    {weight}
+    {n_jobs}
+    {progress}
 
     Returns
     -------

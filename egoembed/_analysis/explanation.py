@@ -20,11 +20,26 @@ _NODE_COLUMNS = ["feature", "side", "graph", "node", "value", "shift", "stands_o
 class Explanation:
     """Why `a` and `b` differ.
 
-    `table` gives each feature's share, own distance and direction, the range from low to high in which the
-    c.d.f.s part most, their largest gap, and both means. `nodes` names the nodes that stand out (they lie
-    farther from the middle than the node of the same rank on the other side, by `shift`) and those in the
-    range. `curves` holds each feature's grid and both c.d.f.s. For a distance on shared nodes, `edges` and
-    `nodes` list those that differ most. `notes` are cautions, in words.
+    Attributes
+    ----------
+    metric : str
+        The name of the distance.
+    distance : float
+        The distance between the two sides.
+    table : DataFrame
+        Each feature's share, own distance and direction, the range from low to high in which the c.d.f.s part most,
+        their largest gap, and both means.
+    nodes : DataFrame
+        The nodes in that range, and those that stand out: they lie farther from the middle than the node of the same
+        rank on the other side, by ``shift``. For a distance on shared nodes, those whose edges differ most.
+    curves : dict
+        Each feature's grid and both c.d.f.s.
+    titles : tuple of str
+        What the two sides are called.
+    edges : DataFrame or None
+        For a distance on shared nodes, the edges that differ most.
+    notes : tuple of str
+        Cautions, in words.
 
     Examples
     --------

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._run.labels import encode
 from .._support.checks import Array
+from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
 from .inputs import named_matrix, row_bands
@@ -19,8 +20,18 @@ _PIECE = 1 << 15
 class PairCurve:
     """A precision-recall curve. It unpacks as (precision, recall, thresholds), as scikit-learn's does.
 
-    Pairs at a distance of at most ``thresholds[i]`` give ``precision[i]`` and ``recall[i]``; the last
-    point, (1, 0), has no threshold. `chance` is the share of pairs that are of one class.
+    Attributes
+    ----------
+    precision, recall : ndarray
+        Those of the pairs at a distance of at most each threshold. The last point, (1, 0), has no threshold.
+    thresholds : ndarray
+        The distances, from the largest down.
+    average_precision : float
+        The pair AUPR.
+    best_f1, best_threshold : float
+        The highest F1 on the curve, and the distance that gives it.
+    chance : float
+        The share of pairs that are of one class.
 
     Examples
     --------
@@ -167,13 +178,15 @@ def pair_average_precision(D: Any, labels: Any, *, within: Any = None) -> float:
 
 
 @warns_once
+@with_shared_parameters
 def pair_precision_recall_curve(D: Any, labels: Any, *, within: Any = None) -> PairCurve:
     """Return precision and recall at every distance threshold, with the best F1.
 
     Parameters
     ----------
-    D, labels, within
-        As in `pair_average_precision`.
+    {D}
+    {labels}
+    {within}
 
     Returns
     -------

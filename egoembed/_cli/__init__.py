@@ -10,17 +10,28 @@ import click
 from .. import __version__
 from . import compare, files, labelled, prune, search, study, watch
 
+JOBS = {
+    "Look at files": [compare.demo, files.inspect, files.features],
+    "Compare": [compare.compare, compare.explain, compare.report, search.embed],
+    "Classify": [labelled.classify, labelled.evaluate],
+    "Search": [search.index, search.query],
+    "Test groups": [study.study],
+    "Watch over time": [watch.timeline, watch.watch],
+    "Prune": [prune.backbone],
+    "The paper": [labelled.reproduce],
+}
+
+
+class _ByJob(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for job, commands in JOBS.items():
+            with formatter.section(job):
+                formatter.write_dl([(f"{each.name:9}", each.get_short_help_str(90)) for each in commands])
+
 
 @click.group(
-    commands=[
-        *compare.COMMANDS,
-        *files.COMMANDS,
-        *labelled.COMMANDS,
-        *study.COMMANDS,
-        *search.COMMANDS,
-        *watch.COMMANDS,
-        *prune.COMMANDS,
-    ],
+    cls=_ByJob,
+    commands=[command for commands in JOBS.values() for command in commands],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="egoembed")

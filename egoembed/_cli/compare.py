@@ -113,6 +113,3 @@ def explain(arguments: Arguments) -> None:
     draw(arguments, "explanation", (9, 4.2), result)
     say(f"{result}\n")
     show(result.table.drop(columns="meaning"), digits=3)
-
-
-COMMANDS = [compare, demo, report, explain]

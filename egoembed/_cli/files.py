@@ -45,6 +45,3 @@ def features(arguments: Arguments) -> None:
         write_table(table, arguments, index=False)
     else:
         print_csv(table, "%.12g")
-
-
-COMMANDS = [inspect, features]

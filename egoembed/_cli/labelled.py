@@ -95,6 +95,3 @@ def reproduce(arguments: Arguments) -> None:
     choices = (arguments[key] for key in ("metric", "sizes", "densities", "replications", "seed", "delta_sweep"))
     click.echo(reproduce(Path(arguments["folder"]), arguments.run(), *choices), nl=False)
     wrote(f"tables and figures to {arguments['folder']}")
-
-
-COMMANDS = [evaluate, classify, reproduce]

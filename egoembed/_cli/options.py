@@ -91,7 +91,7 @@ sampling = together(
 
 def metric(default: str = "dcp") -> Decorator:
     """The options that choose one distance."""
-    text = "profile, signature, edge-hellinger, dcp, sum, or another name in docs/distances.md."
+    text = "profile, signature, edge-hellinger, dcp, sum, or another name in the manual."
     return together(click.option("--metric", "-m", default=default, show_default=True, help=text), delta)
 
 

@@ -61,6 +61,3 @@ def backbone(arguments: Arguments) -> None:
         wrote(arguments["output"])
     else:
         print_csv(edge_table(kept))
-
-
-COMMANDS = [backbone]

@@ -99,6 +99,3 @@ def embed(arguments: Arguments) -> None:
     if arguments["output"].lower().endswith(".npy"):
         say("\n".join(map(str, names)))
     wrote(f"{counted(len(names), 'row')} of {counted(embedding._width(), 'column')} to {arguments['output']}")
-
-
-COMMANDS = [index, query, embed]

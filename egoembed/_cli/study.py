@@ -94,6 +94,3 @@ def _test_parts(arguments: Arguments) -> None:
         say(f"{textwrap.fill(table.attrs['summary'], 100)}\n")
         show(table.head(_MOST_ROWS), index=False, digits=4)
         say(f"({len(table) - _MOST_ROWS:,} more rows; --output writes all.)" if len(table) > _MOST_ROWS else "")
-
-
-COMMANDS = [study]

@@ -108,6 +108,3 @@ def watch(arguments: Arguments) -> None:
     write_table(observation_table(observations), arguments)
     monitor.save(state)
     arguments.status = ALARM_STATUS if any(each.alarm for each in observations) else 0
-
-
-COMMANDS = [timeline, watch]

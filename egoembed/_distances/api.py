@@ -7,6 +7,7 @@ from .._graph.policy import Policy
 from .._run.collection import known_count
 from .._run.stream import Run, one_graph
 from .._support.checks import Array, Seed
+from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
 from .._support.limits import check_matrices
 from .._support.notices import warns_once
@@ -75,6 +76,7 @@ def ego_distance(
 
 
 @warns_once
+@with_shared_parameters
 def pairwise_distances(
     X: Any,
     Y: Any = None,
@@ -100,8 +102,10 @@ def pairwise_distances(
         A name in `egoembed.distances.NAMES`, a configured object from `egoembed.distances`, or your own
         symmetric distance: a function of two `WeightedGraph`, or an object with ``summarize(graph)`` and
         ``compare(a, b)``.
-    delta, weight, sample_size, random_state
-        As in `ego_distance`.
+    {delta}
+    {weight}
+    {sample_size}
+    {random_state}
     memory : str or joblib.Memory, optional
         Where the node features of ego-distances are cached.
     n_jobs : int, optional

@@ -12,6 +12,7 @@ from .._graph.build import fold
 from .._graph.core import Csr, WeightedGraph, assemble
 from .._graph.policy import Uses
 from .._support.checks import Array
+from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.limits import MAX_DENSE_NODES, check_memory
 from .findings import Feature, Findings
@@ -67,43 +68,84 @@ class Distance:
     tile: ClassVar[tuple[int, int]] = (16, 512)  # rows and columns of the matrix in one task
     _from_features: ClassVar[Any] = None  # a method from the rows d, c and p to the summary, if they are enough
 
+    @with_shared_parameters
     def summarize(self, graph: WeightedGraph) -> Any:
-        """Reduce one graph to what `compare` needs. By default, that is its row from `embed`."""
+        """Reduce one graph to what `compare` needs. By default, that is its row from `embed`.
+
+        Parameters
+        ----------
+        {checked_graph}
+        """
         return np.asarray(self.embed(graph), float)
 
+    @with_shared_parameters
     def compare(self, a: Any, b: Any) -> float:
-        """Return the distance between two summaries: symmetric, finite, and 0 or more."""
+        """Return the distance between two summaries: symmetric, finite, and 0 or more.
+
+        Parameters
+        ----------
+        {summaries}
+        """
         return float(np.linalg.norm(a - b))
 
+    @with_shared_parameters
     def embed(self, graph: WeightedGraph) -> Array:
-        """Return a row of numbers for one graph, of the same length for every graph. This hook is optional."""
+        """Return a row of numbers for one graph, of the same length for every graph. This hook is optional.
+
+        Parameters
+        ----------
+        {checked_graph}
+        """
         raise EgoEmbedError(
             f"{self._title()} gives no row for a graph. Use 'signature', 'profile' or an ego-distance or, in a "
             "distance of your own, write embed, or summarize and compare."
         )
 
+    @with_shared_parameters
     def describe(self, graph: WeightedGraph) -> Any:
-        """Reduce one graph to what `explain` needs. By default, that is its summary."""
+        """Reduce one graph to what `explain` needs. By default, that is its summary.
+
+        Parameters
+        ----------
+        {checked_graph}
+        """
         return self.summarize(graph)
 
+    @with_shared_parameters
     def explain(self, a: list[Any], b: list[Any]) -> Mapping[str, float] | Findings:
         """Return each named feature's part in the difference between two lists of what `describe` gave.
 
         This hook is optional. `egoembed.explain` calls it, and turns the parts into shares.
+
+        Parameters
+        ----------
+        {descriptions}
         """
         raise EgoEmbedError(
             f"{self._title()} has no features to explain. Use an ego-distance, 'signature', 'profile' or a "
             "distance on edges."
         )
 
+    @with_shared_parameters
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """Return the settings by name, as a scikit-learn estimator does."""
+        """Return the settings by name, as a scikit-learn estimator does.
+
+        Parameters
+        ----------
+        {deep}
+        """
         parameters = inspect.signature(type(self).__init__).parameters.values()
         names = [each.name for each in parameters if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
         return {name: getattr(self, name) for name in names[1:] if hasattr(self, name)}
 
     def set_params(self, **settings: Any) -> Self:
-        """Change settings in place, after checking them as the constructor does."""
+        """Change settings in place, after checking them as the constructor does.
+
+        Parameters
+        ----------
+        **settings : dict
+            The new values by name.
+        """
         if unknown := settings.keys() - self.get_params().keys():
             known = listing(self.get_params()) or "none"
             raise EgoEmbedError(f"{self._title()} has no setting {listing(sorted(unknown))}. It has {known}.")
@@ -183,12 +225,26 @@ class Distance:
 class ArrayDistance(Distance):
     """A distance whose summaries are named arrays, which are packed end to end and can be saved."""
 
+    @with_shared_parameters
     def summarize(self, graph: WeightedGraph, threads: int = 1) -> Summary:
-        """Reduce one graph to what `compare` needs."""
+        """Reduce one graph to what `compare` needs.
+
+        Parameters
+        ----------
+        {checked_graph}
+        threads : int, default=1
+            The number of threads to use inside the graph.
+        """
         return self._reduce(fold(graph, self.uses), threads)
 
+    @with_shared_parameters
     def compare(self, a: Summary, b: Summary) -> float:
-        """Return the distance between two summaries."""
+        """Return the distance between two summaries.
+
+        Parameters
+        ----------
+        {summaries}
+        """
         return float(self._block(self._pack([a]), self._pack([b]), False)[0, 0])
 
     def _reduce(self, graph: WeightedGraph, threads: int) -> Summary:
@@ -216,8 +272,14 @@ class VectorDistance(ArrayDistance):
 
     tile = (256, 32768)
 
+    @with_shared_parameters
     def embed(self, graph: WeightedGraph) -> Array:
-        """Return the graph's row."""
+        """Return the graph's row.
+
+        Parameters
+        ----------
+        {checked_graph}
+        """
         return self.summarize(graph)["row"]
 
     def _row(self, graph: WeightedGraph, threads: int = 1) -> Array:

@@ -9,6 +9,7 @@ from .._features.blocks import Block, Table
 from .._graph.build import fold
 from .._graph.core import WeightedGraph
 from .._support.checks import Array, choice
+from .._support.docs import with_shared_parameters
 from .._support.errors import NewerVersionError, show
 from .base import VectorDistance
 from .findings import Feature, Findings, Values
@@ -65,8 +66,14 @@ class BlockDistance(VectorDistance):
         table = self._table()
         return np.concatenate([table.columns(*each) for each in self._values(graph, table.measure(graph, threads))])
 
+    @with_shared_parameters
     def describe(self, graph: WeightedGraph) -> dict[str, tuple[Values, Array]]:
-        """Return each block's values and its columns."""
+        """Return each block's values and its columns.
+
+        Parameters
+        ----------
+        {checked_graph}
+        """
         graph, table, described = fold(graph, self.uses), self._table(), {}
         measured = table.measure(graph, 1)
         for name, (block, found) in zip(self._layout(), self._values(graph, measured), strict=True):
@@ -82,8 +89,14 @@ class BlockDistance(VectorDistance):
         starts = np.cumsum([0, *map(self._table().width, self._layout().values())])[:-1]
         return dict(zip(self._layout(), np.add.reduceat(gaps, starts).tolist(), strict=True)), None
 
+    @with_shared_parameters
     def explain(self, a: list[Any], b: list[Any]) -> Findings:
-        """Return each block's part of the squared distance between the sides' mean rows."""
+        """Return each block's part of the squared distance between the sides' mean rows.
+
+        Parameters
+        ----------
+        {descriptions}
+        """
         features = []
         for name, block in self._layout().items():
             first, second = (np.mean([each[name][1] for each in side], axis=0) for side in (a, b))

@@ -9,6 +9,7 @@ from .._features.egonets import FEATURES, MEANINGS, FeatureSource, measure
 from .._graph.build import fold
 from .._graph.core import WeightedGraph, csr_of
 from .._support.checks import Array, choice, n_bins
+from .._support.docs import with_shared_parameters
 from . import histograms
 from .base import ArrayDistance, Rows
 from .cdf import bins_of, flat_feature, histogram, parts_of
@@ -26,6 +27,7 @@ class Ego(ArrayDistance):
     Parameters
     ----------
     metric : {"d", "c", "p", "cp", "dc", "dp", "dcp", "sum"}, default="dcp"
+        The features whose joint distribution is compared.
     delta : float, default=0.01
         The width of a bin.
     sample_size : int, optional
@@ -105,12 +107,24 @@ class Ego(ArrayDistance):
     def _rows(self, normalize: bool = False, n_components: int | None = None) -> Rows:
         return CdfRows(self.metric, self._r, self._source(), normalize, n_components)
 
+    @with_shared_parameters
     def embed(self, graph: WeightedGraph) -> Array:
-        """Return the flattened c.d.f., as `EgoNetEmbedder` does."""
+        """Return the flattened c.d.f., as `EgoNetEmbedder` does.
+
+        Parameters
+        ----------
+        {checked_graph}
+        """
         return self._rows()._row(fold(graph))
 
+    @with_shared_parameters
     def describe(self, graph: WeightedGraph) -> dict[str, Values]:
-        """Return d, c and p of the measured nodes. These are also ranked on scales that hang on no extreme value."""
+        """Return d, c and p of the measured nodes. These are also ranked on scales that hang on no extreme value.
+
+        Parameters
+        ----------
+        {checked_graph}
+        """
         csr, egos = csr_of(fold(graph)), self._source().egos(graph.n_nodes)
         egonets, places = measure(csr, 1, egos), np.arange(graph.n_nodes) if egos is None else egos
         d, c, p = egonets.features()
@@ -118,8 +132,14 @@ class Ego(ArrayDistance):
         clustering = c * (min(csr.data.max() / np.median(csr.data), 1e100) if len(csr.data) else 1)
         return {"d": Values(d, places, strength), "c": Values(c, places, clustering), "p": Values(p, places, p)}
 
+    @with_shared_parameters
     def explain(self, a: list[Any], b: list[Any]) -> Findings:
-        """Return the distance between the sides' mean distributions, in all and for each feature alone."""
+        """Return the distance between the sides' mean distributions, in all and for each feature alone.
+
+        Parameters
+        ----------
+        {descriptions}
+        """
         parts, features, notes = parts_of(self.metric), [], []
         for name in "".join(parts):
             own, values = self._pooled_distance(name, a, b), [[each[name] for each in side] for side in (a, b)]

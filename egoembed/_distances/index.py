@@ -1,4 +1,4 @@
-"""A searchable collection of summaries, and its file format (docs/search.md)."""
+"""A searchable collection of summaries, and its file format (docs/storage.md)."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable

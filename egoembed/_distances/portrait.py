@@ -8,6 +8,7 @@ import numpy as np
 
 from .._graph.core import WeightedGraph, csr_of
 from .._support.checks import Array, choice, whole_number
+from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
 from . import portrait_kernels as kernels
 from .base import ArrayDistance, check_dense
@@ -89,8 +90,14 @@ class Portrait(ArrayDistance):
         distinct = _distinct(rows)
         return _sketch(rows, distinct) if self.sketch else {"rows": rows.ravel(), "distinct": distinct}
 
+    @with_shared_parameters
     def compare(self, a: Summary, b: Summary) -> float:
-        """Bin both graphs by their pooled lengths, and compare the portraits."""
+        """Bin both graphs by their pooled lengths, and compare the portraits.
+
+        Parameters
+        ----------
+        {summaries}
+        """
         if self.sketch:
             limit = min(a["limit"][0], b["limit"][0])
             pooled = kernels.union(*(kernels.thin(s["sample"], s["hashes"], limit) for s in (a, b)))

@@ -11,18 +11,19 @@ from .._features.signature_blocks import EDITIONS
 from .._graph.core import WeightedGraph
 from .._graph.policy import Uses
 from .._support.checks import Array
+from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError, WrongTypeError, show
 from .blockwise import BlockDistance
 
 
 @dataclass(frozen=True)
+@with_shared_parameters
 class Signature(BlockDistance):
     """The Euclidean distance between `EgoSignature` rows, with its settings.
 
     Parameters
     ----------
-    blocks, size, node_features
-        As in `EgoSignature`.
+    {signature}
     version : int, default=1
         The edition of the blocks' formulas, which saved indexes record.
 

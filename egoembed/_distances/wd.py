@@ -1,4 +1,4 @@
-"""The WD-metric of Jiang, Li, Fan and Di (2021), reconstructed; docs/distances.md gives the steps."""
+"""The WD-metric of Jiang, Li, Fan and Di (2021), reconstructed; docs/formulas.md gives the steps."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass

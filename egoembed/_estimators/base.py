@@ -15,6 +15,7 @@ from .._distances.table import resolve
 from .._run.collection import is_pandas, keyed
 from .._run.stream import Run, Tag, names_of
 from .._support.checks import Array
+from .._support.docs import with_shared_parameters
 from .._support.notices import report_ignored, warns_once
 
 
@@ -56,20 +57,39 @@ class RowTransformer(GraphTransformer):
     def _rows(self) -> Rows:
         raise NotImplementedError
 
+    @with_shared_parameters
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Check the parameters. The graphs are not read, so a generator is left for `transform`."""
+        """Check the parameters. The graphs are not read, so a generator is left for `transform`.
+
+        Parameters
+        ----------
+        {X}
+        {no_y}
+        """
         keyed(X)
         self.blocks_ = self._rows().blocks  # type: ignore[attr-defined]
         return self
 
     @warns_once
+    @with_shared_parameters
     def transform(self, X: Any) -> Array:
-        """Return a row for each graph or path in X."""
+        """Return a row for each graph or path in X.
+
+        Parameters
+        ----------
+        {X}
+        """
         tags, rows = embed(self._rows(), X, self._run())
         return self._named(rows, tags, X)
 
+    @with_shared_parameters
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Name each column by its block and quantile slice."""
+        """Name each column by its block and quantile slice.
+
+        Parameters
+        ----------
+        {input_features}
+        """
         return np.array(self._rows()._names(), object)
 
     def _as_distance(self) -> Any:

@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._distances.shared_nodes import Arcs, PairSpace, read_arcs, united_sizes, united_space
 from .._run.stream import Run, Tag
 from .._support.checks import Array
+from .._support.docs import with_shared_parameters
 from .._support.limits import check_memory
 from .._support.notices import Topic, notice, warns_once
 from .base import GraphTransformer
@@ -88,26 +89,52 @@ class EdgeVectorizer(GraphTransformer):
         return self._named(rows.toarray(), tags, X)
 
     @warns_once
+    @with_shared_parameters
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Learn the nodes of the graphs or paths in X."""
+        """Learn the nodes of the graphs or paths in X.
+
+        Parameters
+        ----------
+        {X}
+        {no_y}
+        """
         self._fit(X)
         return self
 
     @warns_once
+    @with_shared_parameters
     def fit_transform(self, X: Any, y: Any = None) -> Any:
-        """Fit, and return the rows of X, reading each graph once."""
+        """Fit, and return the rows of X, reading each graph once.
+
+        Parameters
+        ----------
+        {X}
+        {no_y}
+        """
         return self._rows(*self._fit(X), X)
 
     @warns_once
+    @with_shared_parameters
     def transform(self, X: Any) -> Any:
-        """Return a row for each graph or path in X."""
+        """Return a row for each graph or path in X.
+
+        Parameters
+        ----------
+        {X}
+        """
         check_is_fitted(self)
         tags, graphs = read_arcs(X, self._run())
         known = [Arcs(tuple(self.nodes_), graphs[0].cells[:0], graphs[0].values[:0])]
         united_sizes(PairSpace([*known, *self._bare, *graphs]), known, graphs)
         return self._rows(tags, graphs, X)
 
+    @with_shared_parameters
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Name each column by its two nodes, as ``a -- b`` or, with direction, ``a -> b``."""
+        """Name each column by its two nodes, as ``a -- b`` or, with direction, ``a -> b``.
+
+        Parameters
+        ----------
+        {input_features}
+        """
         check_is_fitted(self)
         return np.array(self._space.names(), object)

@@ -102,8 +102,15 @@ class EgoNetEmbedder(GraphTransformer):
         return self._ego(seed)._rows(self.normalize, self.n_components)  # type: ignore[arg-type]
 
     @warns_once
+    @with_shared_parameters
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Check the parameters. Except for "span", the graphs are not read, so a generator is left for `transform`."""
+        """Check the parameters. Except for "span", the graphs are not read, so a generator is left for `transform`.
+
+        Parameters
+        ----------
+        {X}
+        {no_y}
+        """
         if self._learns:
             self._fit_span(X)
             return self
@@ -127,16 +134,29 @@ class EgoNetEmbedder(GraphTransformer):
         return tags, distances
 
     @warns_once
+    @with_shared_parameters
     def fit_transform(self, X: Any, y: Any = None) -> Array:
-        """Fit, and return a row for each graph or path in X, reading each once."""
+        """Fit, and return a row for each graph or path in X, reading each once.
+
+        Parameters
+        ----------
+        {X}
+        {no_y}
+        """
         if not self._learns:
             return self.fit(X).transform(X)
         tags, distances = self._fit_span(X)
         return self._named(self._span.rows(distances), tags, X)
 
     @warns_once
+    @with_shared_parameters
     def transform(self, X: Any) -> Array:
-        """Return a row for each graph or path in X."""
+        """Return a row for each graph or path in X.
+
+        Parameters
+        ----------
+        {X}
+        """
         if self._learns:
             check_is_fitted(self, "n_components_")
             tags, queries = summarize(self._distance, X, self._run())
@@ -145,8 +165,14 @@ class EgoNetEmbedder(GraphTransformer):
             tags, rows = embed(self._full_rows(getattr(self, "seed_", None)), X, self._run())
         return self._named(rows, tags, X)
 
+    @with_shared_parameters
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Name each column by its bins, such as ``d3_c0_p99``, by its cosine modes, or by its axis of the span."""
+        """Name each column by its bins, such as ``d3_c0_p99``, by its cosine modes, or by its axis of the span.
+
+        Parameters
+        ----------
+        {input_features}
+        """
         if self._learns:
             check_is_fitted(self, "n_components_")
             return np.array([f"span{axis}" for axis in range(self.n_components_)], object)

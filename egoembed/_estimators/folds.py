@@ -9,6 +9,7 @@ from sklearn.model_selection import BaseCrossValidator
 from .._run.collection import names_in
 from .._run.labels import encode
 from .._support.checks import Array, Seed, root_seed, whole_number
+from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError, WrongTypeError
 
 _ATTEMPTS = 200
@@ -22,7 +23,9 @@ class PairKFold(BaseCrossValidator):
     Parameters
     ----------
     n_splits : int, default=3
+        The number of folds.
     shuffle : bool, default=False
+        Whether to shuffle the graphs of each class before dealing them out.
     random_state : int, Generator or RandomState, optional
         Used only with `shuffle`.
 
@@ -42,11 +45,27 @@ class PairKFold(BaseCrossValidator):
         self.random_state = random_state
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
-        """Return the number of folds."""
+        """Return the number of folds.
+
+        Parameters
+        ----------
+        X, y, groups : ignored
+            They are there for scikit-learn.
+        """
         return self.n_splits
 
+    @with_shared_parameters
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[Array, Array]]:
-        """Yield training and test indices. Graphs that share a value in `groups` stay together."""
+        """Yield training and test indices. Graphs that share a value in `groups` stay together.
+
+        Parameters
+        ----------
+        X : sequence
+            The graphs or rows.
+        {y}
+        groups : sequence, Series or dict, optional
+            The subject or study of each graph.
+        """
         if y is None:
             raise WrongTypeError("PairKFold needs the labels. Pass y.")
         names = [None] * len(y) if X is None else names_in(X)

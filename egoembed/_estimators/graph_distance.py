@@ -10,10 +10,12 @@ from sklearn.utils.validation import check_is_fitted
 from .._distances.matrix import distance_matrix, summarize
 from .._run.stream import Tag, names_of
 from .._support.checks import Array, Seed
+from .._support.docs import with_shared_parameters
 from .._support.notices import warns_once
 from .base import GraphTransformer, configured_distance
 
 
+@with_shared_parameters
 class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
     """Turn each graph into its distances from the fitted graphs, for steps with ``metric="precomputed"``.
 
@@ -21,12 +23,16 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
 
     Parameters
     ----------
-    metric, delta
-        As in `pairwise_distances`.
+    {metric}
+    {delta}
     kernel : bool, default=False
         Return exp(-D / `scale_`) instead of D, for ``SVC(kernel="precomputed")``.
-    weight, sample_size, random_state, memory, n_jobs, progress
-        As in `pairwise_distances`.
+    {weight}
+    {sample_size}
+    {random_state}
+    {memory}
+    {n_jobs}
+    {progress}
 
     Attributes
     ----------
@@ -83,19 +89,39 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
         return self._named(matrix if self.scale_ is None else np.exp(-matrix / self.scale_), tags, X)
 
     @warns_once
+    @with_shared_parameters
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Summarise the graphs or paths in X."""
+        """Summarise the graphs or paths in X.
+
+        Parameters
+        ----------
+        {X}
+        {no_y}
+        """
         self._fit(X, self.kernel)
         return self
 
     @warns_once
+    @with_shared_parameters
     def fit_transform(self, X: Any, y: Any = None) -> Array:
-        """Fit, and return the square matrix of X, reading each graph once."""
+        """Fit, and return the square matrix of X, reading each graph once.
+
+        Parameters
+        ----------
+        {X}
+        {no_y}
+        """
         return self._finish(*self._fit(X, True), X)
 
     @warns_once
+    @with_shared_parameters
     def transform(self, X: Any) -> Array:
-        """Return an array of shape (len(X), number of fitted graphs)."""
+        """Return an array of shape (len(X), number of fitted graphs).
+
+        Parameters
+        ----------
+        {X}
+        """
         check_is_fitted(self)
         tags, queries = summarize(self.distance_, X, self._run())
         return self._finish(distance_matrix(self.distance_, queries, self._summaries, self._run()), tags, X)

@@ -15,6 +15,7 @@ from .._analysis.inputs import check_rows
 from .._run.collection import is_pandas, names_in
 from .._run.labels import labels_in_order, report_similar
 from .._support.checks import Array, number, whole_number
+from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
 
@@ -58,8 +59,16 @@ class MetricLearner(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstim
         return tags
 
     @warns_once
+    @with_shared_parameters
     def fit(self, X: Any, y: Any) -> Self:
-        """Learn the map from rows X and their labels y."""
+        """Learn the map from rows X and their labels y.
+
+        Parameters
+        ----------
+        X : array of shape (n, columns)
+            Rows of numbers, such as those of `EgoSignature`.
+        {y}
+        """
         if is_pandas(y) or isinstance(y, Mapping):
             y = labels_in_order(y, names_in(check_rows(X)))
         X, y = validate_data(self, check_rows(X), y, dtype=float)
@@ -94,6 +103,12 @@ class MetricLearner(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstim
         return self
 
     def transform(self, X: Any) -> Array:
-        """Return the mapped rows."""
+        """Return the mapped rows.
+
+        Parameters
+        ----------
+        X : array of shape (n, columns)
+            Rows of numbers, such as those of `EgoSignature`.
+        """
         check_is_fitted(self)
         return (validate_data(self, check_rows(X), dtype=float, reset=False) - self.mean_) @ self.components_.T

@@ -82,6 +82,13 @@ class EgoMetric:
     def pairwise(self, U: Any, V: Any = None) -> Array:
         """Return all distances between the rows of U, or from them to those of V, far faster than by calls.
 
+        Parameters
+        ----------
+        U : array of shape (n, columns)
+            Plain rows of `EgoNetEmbedder`.
+        V : array of shape (m, columns), optional
+            Other such rows.
+
         Examples
         --------
         >>> import egoembed as ee

@@ -78,8 +78,14 @@ class GraphNeighbors(GraphEstimator):
         self.n_jobs = n_jobs
         self.progress = progress
 
+    @with_shared_parameters
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """Return the constructor's arguments, from which an index like a loaded one can be built."""
+        """Return the constructor's arguments, from which an index like a loaded one can be built.
+
+        Parameters
+        ----------
+        {deep}
+        """
         return super().get_params(deep=False)
 
     def _adopt(self, index: Index) -> Self:
@@ -98,8 +104,16 @@ class GraphNeighbors(GraphEstimator):
         return self.n_neighbors if n_neighbors is None else n_neighbors
 
     @warns_once
+    @with_shared_parameters
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Store the graphs or paths in X, with the labels y if given. A dict or Series names its graphs."""
+        """Store the graphs or paths in X, with the labels y if given. A dict or Series names its graphs.
+
+        Parameters
+        ----------
+        {X}
+        y : sequence, Series or dict, optional
+            The graphs' labels.
+        """
         whole_number("n_neighbors", self.n_neighbors)
         index = Index(configured_distance(self), self.weight)
         index.add(X, Run.of(self.weight, self.n_jobs, self.progress), y)
@@ -124,7 +138,13 @@ class GraphNeighbors(GraphEstimator):
         return self._adopt(index)
 
     def remove(self, names: Any) -> Self:
-        """Remove the graphs of one name or a list of names. The later graphs move up, so their indices change."""
+        """Remove the graphs of one name or a list of names. The later graphs move up, so their indices change.
+
+        Parameters
+        ----------
+        names : hashable or list of them
+            The names, as in `names_`. If one is unknown, nothing is removed.
+        """
         check_is_fitted(self)
         single = (
             isinstance(names, str)
@@ -189,17 +209,27 @@ class GraphNeighbors(GraphEstimator):
         count = self._count(n_neighbors)
         return self._index.table(*self._index.search(X, self._run(), count, where=where))
 
+    @with_shared_parameters
     def save(self, path: PathLike) -> None:
         """Write the index atomically, with its metric's settings and without pickle.
 
         If another writer has changed that file since this index read or wrote it, it is left alone, with an error.
+
+        Parameters
+        ----------
+        {file}
         """
         self._index.n_neighbors = whole_number("n_neighbors", self._count(None))
         self._index.save(path)
 
     @classmethod
+    @with_shared_parameters
     def load(cls, path: PathLike) -> Self:
         """Read what `save` or ``egoembed index`` wrote.
+
+        Parameters
+        ----------
+        {file}
 
         Examples
         --------

@@ -19,6 +19,7 @@ from .._run.collection import is_pandas, known_count, names_in
 from .._run.labels import Names, encode
 from .._run.stream import Run, given_names
 from .._support.checks import Array
+from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError, listing
 from .._support.limits import check_matrices
 from .._support.notices import report_ignored, warns_once
@@ -27,6 +28,7 @@ from .metric import EgoMetric
 _MATRICES_HELD = 2  # the distances, and the sorted pairs
 
 
+@with_shared_parameters
 class PairClassifier(ClassifierMixin, BaseEstimator):
     """Say that two samples share a class when their distance is under a learned threshold.
 
@@ -39,8 +41,11 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
     metric : str, object or callable, default="euclidean"
         For rows: a metric of scikit-learn, an `EgoMetric` or "precomputed". For graphs: anything that
         `pairwise_distances` takes.
-    delta, weight, memory, n_jobs, progress
-        For graphs, as in `pairwise_distances`.
+    {delta}
+    {weight}
+    {memory}
+    {n_jobs}
+    {progress}
 
     Attributes
     ----------
@@ -112,8 +117,15 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
             raise EgoEmbedError(f"{error} For graphs, choose from {listing(DISTANCES, 30)}.") from error
 
     @warns_once
+    @with_shared_parameters
     def fit(self, X: Any, y: Any) -> Self:
-        """Learn the threshold from rows or graphs X and their labels y."""
+        """Learn the threshold from rows or graphs X and their labels y.
+
+        Parameters
+        ----------
+        {rows_or_graphs}
+        {y}
+        """
         if y is None:
             raise EgoEmbedError("PairClassifier requires y to be passed, but the target y is None. Give the labels.")
         if self._takes_graphs(X):
@@ -140,8 +152,16 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         return self
 
     @warns_once
+    @with_shared_parameters
     def predict_pairs(self, X: Any, Y: Any = None) -> Array:
-        """Return a boolean matrix: whether each of X shares a class with each of Y, or of X."""
+        """Return a boolean matrix: whether each of X shares a class with each of Y, or of X.
+
+        Parameters
+        ----------
+        {rows_or_graphs}
+        Y : array or iterable of graphs, optional
+            Other samples of the same kind.
+        """
         check_is_fitted(self)
         if self._takes_graphs(X):
             shared = {key: getattr(self, key) for key in ("delta", "weight", "memory", "n_jobs", "progress")}
@@ -152,8 +172,14 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         )
 
     @warns_once
+    @with_shared_parameters
     def predict(self, X: Any) -> Array:
-        """Return the class of the nearest fitted sample for each of X."""
+        """Return the class of the nearest fitted sample for each of X.
+
+        Parameters
+        ----------
+        {rows_or_graphs}
+        """
         check_is_fitted(self, "_codes")
         if self._takes_graphs(X):
             queries = summarize(self._distance, X, self._run())[1]
@@ -163,8 +189,15 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         return self.classes_[self._codes[distances.argmin(axis=1)]]
 
     @warns_once
+    @with_shared_parameters
     def score(self, X: Any, y: Any) -> float:
-        """Return the pair AUPR within X, which needs no threshold."""
+        """Return the pair AUPR within X, which needs no threshold.
+
+        Parameters
+        ----------
+        {rows_or_graphs}
+        {y}
+        """
         if self._takes_graphs(X):
             distance = resolve(self.metric, self.delta, memory=self.memory)
             tags, distances = square_matrix(distance, X, self._run(), _MATRICES_HELD)

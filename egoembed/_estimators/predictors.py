@@ -20,6 +20,7 @@ from .._learning.views import VIEWS, EdgeView
 from .._run.labels import Names, encode, labels_in_order, numbers_in_order
 from .._run.stream import Tag, given_names, map_graphs
 from .._support.checks import Array, choice
+from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.notices import Topic, notice, report_ignored, warns_once
 from .base import GraphEstimator
@@ -88,12 +89,13 @@ class ViewEstimator(GraphEstimator):
         raise NotImplementedError
 
     @warns_once
+    @with_shared_parameters
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """Learn from the graphs or paths in X.
 
         Parameters
         ----------
-        X : iterable of graphs or paths
+        {X}
         y : sequence, Series or dict
             One target for each graph. A Series or dict is matched to named graphs by name.
         groups : sequence, Series or dict, optional
@@ -194,22 +196,42 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
         return ViewModel(measured, targets, weights / weights.mean(), units, judge_classes, codes)
 
     @warns_once
+    @with_shared_parameters
     def predict(self, X: Any) -> Array:
-        """Return the likeliest class of each graph or path in X."""
+        """Return the likeliest class of each graph or path in X.
+
+        Parameters
+        ----------
+        {X}
+        """
         scores = self._scores(X)[0]
         return self.classes_[scores.argmax(axis=1)]
 
     @warns_once
+    @with_shared_parameters
     def predict_proba(self, X: Any) -> Array:
-        """Return each class's probability, calibrated on the training graphs that were left out in turn."""
+        """Return each class's probability, calibrated on the training graphs that were left out in turn.
+
+        Parameters
+        ----------
+        {X}
+        """
         return self._probabilities(self._scores(X)[0])
 
     def _probabilities(self, scores: Array) -> Array:
         return softmax(scores * self._model.sharpness, axis=1)
 
     @warns_once
+    @with_shared_parameters
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """Return the accuracy on the graphs X."""
+        """Return the accuracy on the graphs X.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+        {sample_weight}
+        """
         scores, names = self._scores(X)
         right = [a == b for a, b in zip(self.classes_[scores.argmax(axis=1)], labels_in_order(y, names), strict=True)]
         return float(accuracy_score(right, [True] * len(right), sample_weight=_weights(sample_weight, names)))
@@ -272,13 +294,27 @@ class GraphRegressor(RegressorMixin, ViewEstimator):
         return ViewModel(measured, targets, np.ones(len(values)), units, judge_numbers)
 
     @warns_once
+    @with_shared_parameters
     def predict(self, X: Any) -> Array:
-        """Return the predicted number for each graph or path in X."""
+        """Return the predicted number for each graph or path in X.
+
+        Parameters
+        ----------
+        {X}
+        """
         return self._scores(X)[0][:, 0] * self._deviation + self._mean
 
     @warns_once
+    @with_shared_parameters
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """Return R² on the graphs X."""
+        """Return R² on the graphs X.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+        {sample_weight}
+        """
         scores, names = self._scores(X)
         predicted = scores[:, 0] * self._deviation + self._mean
         return float(

@@ -5,9 +5,11 @@ from typing import Any
 
 from .._distances.signature import Signature
 from .._graph.core import WeightedGraph
+from .._support.docs import with_shared_parameters
 from .base import RowTransformer
 
 
+@with_shared_parameters
 class EgoSignature(RowTransformer):
     """Turn each graph into 263 named columns that hardly move with its size or density.
 
@@ -16,17 +18,10 @@ class EgoSignature(RowTransformer):
 
     Parameters
     ----------
-    blocks : sequence of str, optional
-        Which to use of the distributions "strength", "weight", "clustering" and "neighbor_degree" (64
-        quantile slices each) and the numbers "weight_spread", "triangle_weight", "excess_clustering",
-        "hubs", "assortativity", "edge_coupling" and "node_coupling". By default, all of them.
-    size : bool, default=False
-        Add the blocks "size" and "density", for collections in which these matter.
-    node_features : dict of callables, optional
-        Your own features by name. Each takes a `WeightedGraph` and returns an array or dict with a number
-        for each node, whose distribution becomes a block. Values are used as given: aim for 0 to 1.
-    weight, n_jobs, progress
-        As in `pairwise_distances`.
+    {signature}
+    {weight}
+    {n_jobs}
+    {progress}
 
     Examples
     --------

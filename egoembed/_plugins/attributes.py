@@ -8,12 +8,14 @@ from .._graph.convert import kind_of
 from .._graph.core import csr_of
 from .._graph.policy import Policy
 from .._run.stream import one_graph
+from .._support.docs import with_shared_parameters
 from .._support.errors import WrongTypeError
 from .._support.notices import warns_once
 from .._support.parallel import n_threads
 
 
 @warns_once
+@with_shared_parameters
 def set_egonet_attributes(
     graph: Any, *, weight: Hashable | None = "weight", prefix: str = "", n_jobs: int | None = None
 ) -> None:
@@ -24,8 +26,9 @@ def set_egonet_attributes(
     Parameters
     ----------
     graph : networkx.Graph or igraph.Graph
-    weight, n_jobs
-        As in `egonet_features`.
+        The graph whose nodes get the attributes.
+    {weight}
+    {n_jobs}
     prefix : str, default=""
         Put before each attribute's name, to keep attributes that are already called d, c or p.
 

@@ -8,6 +8,7 @@ from .._graph.core import WeightedGraph, renamed
 from .._graph.policy import USES, Directed, Policy
 from .._io.files import find_files
 from .._io.options import Column, ReadOptions
+from .._support.docs import with_shared_parameters
 from .._support.files import PathLike
 from .._support.notices import warns_once
 from .labels import report_similar
@@ -15,6 +16,7 @@ from .stream import Run, itself, map_graphs
 
 
 @warns_once
+@with_shared_parameters
 def read_graph(
     path: PathLike,
     *,
@@ -41,25 +43,31 @@ def read_graph(
     Parameters
     ----------
     path : str or path
-        An edge list or matrix in CSV, TSV, spaced text or xlsx; or KONECT, Pajek, GML, GraphML, GEXF,
-        Matrix Market, .mat, .npy or .npz. Any of them may be gzipped.
+        A table of edges or a matrix in text, xlsx or Parquet, or a file in one of the formats below. It may be
+        packed with gzip, bzip2, xz or zip.
     source, target : str or int, optional
         The columns of the edges' ends, by name or by number from 1.
     weight : str, int or None, default="auto"
         The weight's column or attribute. With None, every edge weighs 1.
     format : str, optional
-        "edges", "matrix", "konect", "pajek", "gml", "graphml", "gexf", "mtx", "mat", "npy", "npz", "xlsx" or "tu".
+        "edges" or "matrix" for the shape of a table; or "adjlist", "biogrid", "cytoscape", "dimacs", "dl", "gexf",
+        "gml", "graphml", "json", "konect", "lgl", "mat", "metis", "mtx", "ncol", "networkx", "npy", "npz", "pajek",
+        "parquet", "sif", "tu", "xlsx" or "zip".
     delimiter : str, optional
         One character; a space stands for any run of blanks.
     decimal : {".", ","}, optional
+        The decimal mark, where the numbers do not show it.
     header : bool, optional
         Whether the table's first row names its columns.
     encoding : str, optional
         Needed only beyond UTF-8, UTF-16 and Windows-1252.
     key : str, optional
         The sheet of a workbook, the variable of a .mat or .npz file, or one graph of a long table or stack.
-    combine, negative, directed, bipartite, count
-        As in `as_graph`.
+    {combine}
+    {negative}
+    {directed}
+    {bipartite}
+    {count}
 
     Returns
     -------
@@ -82,6 +90,7 @@ def read_graph(
 
 
 @warns_once
+@with_shared_parameters
 def read_graphs(
     path: PathLike | Iterable[PathLike],
     *,
@@ -100,6 +109,7 @@ def read_graphs(
     Parameters
     ----------
     path : str, path, or an iterable of them
+        Files, folders or globs.
     labels : path or mapping, optional
         A table with the columns graph and label (and perhaps group), or a mapping from names to labels.
         Otherwise labels come from subfolder names, from graphs.csv beside a long table, or from a TU dataset.
@@ -108,8 +118,8 @@ def read_graphs(
     graph : str or int, optional
         The column that names each row's graph, if it is not called graph or network; "none" reads a table
         with such a column as one graph.
-    n_jobs : int, optional
-    progress : bool, default=False
+    {n_jobs}
+    {progress}
     **options
         The other arguments of `read_graph`.
 

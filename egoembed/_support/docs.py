@@ -58,6 +58,48 @@ _SHARED = {
     key of the graphs' metadata to a value, a list of values or a test. A function is given each graph's dict.""",
     "D": """D : array or DataFrame of shape (n, n)
     The distances among the graphs, as `pairwise_distances` gives them.""",
+    "X": """X : iterable of graphs or paths
+    Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series name them.""",
+    "no_y": """y : ignored
+    It is there for scikit-learn's pipelines.""",
+    "y": """y : sequence, Series or dict
+    One target for each sample. Targets that carry names are matched by name, and others by position.""",
+    "rows_or_graphs": """X : array or iterable of graphs
+    Rows of numbers or graphs, as `metric` asks for; with "precomputed", the distances.""",
+    "sample_weight": """sample_weight : sequence, Series or dict, optional
+    How much each graph counts.""",
+    "input_features": """input_features : ignored
+    It is there for scikit-learn's pipelines.""",
+    "file": """path : str or path
+    The file.""",
+    "deep": """deep : ignored
+    It is there for scikit-learn.""",
+    "checked_graph": """graph : WeightedGraph
+    A graph that was converted to suit the distance's `uses`.""",
+    "summaries": """a, b : object
+    What `summarize` gave for two graphs.""",
+    "descriptions": """a, b : list
+    What `describe` gave for each graph of the two sides.""",
+    "within": """within : sequence, optional
+    Score only pairs that share this value, on one pooled curve. For several values, pass a row or tuple for each
+    graph, or a list of such sequences.""",
+    "output": """output : {"egoembed", "networkx", "igraph"}, optional
+    The kind of graph to return, if not the kind that was given.""",
+    "polya": """a : float
+    The reinforcement, above 0; larger values prune more. At 1, "beta" and "asymptotic" are the disparity filter.
+method : {"beta", "exact", "asymptotic"}, default="beta"
+    They are not interchangeable. "exact" is the beta-binomial tail: it needs whole-number weights and depends on
+    their unit. "beta" is its limit for large weights, and does not. "asymptotic" is the approximation behind the
+    paper's figure: it can exceed 1 and, for a < 1, also keeps the weakest edges.""",
+    "signature": """blocks : sequence of str, optional
+    Which to use of the distributions "strength", "weight", "clustering" and "neighbor_degree" (64 quantile slices
+    each) and the numbers "weight_spread", "triangle_weight", "excess_clustering", "hubs", "assortativity",
+    "edge_coupling" and "node_coupling". By default, all of them.
+size : bool, default=False
+    Add the blocks "size" and "density", for collections in which these matter.
+node_features : dict of callables, optional
+    Your own features by name. Each takes a `WeightedGraph` and returns an array or dict with a number for each
+    node, whose distribution becomes a block. Values are used as given: aim for 0 to 1.""",
     "ax": """ax : Axes, optional
     Where to draw. By default, a new figure is made.""",
 }

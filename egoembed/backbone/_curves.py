@@ -12,6 +12,7 @@ from .._distances.table import resolve
 from .._graph.build import fold
 from .._graph.core import WeightedGraph, csr_of, edges_of
 from .._support.checks import Array, choice, number, whole_number
+from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
 from .._support.parallel import parallel_map
@@ -55,6 +56,7 @@ def _point(
 
 
 @warns_once
+@with_shared_parameters
 def filter_curves(
     graph: Any,
     *,
@@ -71,7 +73,7 @@ def filter_curves(
 
     Parameters
     ----------
-    graph : graph or path
+    {graph}
     filters : sequence of str
         Of "threshold", "disparity", "polya-beta", "polya-exact" and "polya-asymptotic"; by default all but
         the exact form.
@@ -79,8 +81,11 @@ def filter_curves(
         The level of the Pólya filters.
     n_points : int, default=41
         Settings for each filter, at most.
-    metric, delta, weight, n_jobs, progress
-        As in `pairwise_distances`.
+    {metric}
+    {delta}
+    {weight}
+    {n_jobs}
+    {progress}
 
     Returns
     -------

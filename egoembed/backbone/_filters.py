@@ -8,6 +8,7 @@ import pandas as pd
 from .._graph.core import WeightedGraph, edges_of
 from .._io.write import edge_table
 from .._support.checks import Array, number
+from .._support.docs import with_shared_parameters
 from .._support.notices import Topic, notice, warns_once
 from ._kinds import in_kind_of, subgraph, to_filter
 from ._pvalues import pvalues
@@ -19,15 +20,16 @@ def above(weights: Array, gamma: float) -> Array:
 
 
 @warns_once
+@with_shared_parameters
 def hard_threshold(graph: Any, gamma: float, *, weight: Hashable | None = "weight", output: str | None = None) -> Any:
     """Keep the edges that weigh at least `gamma` times the largest weight.
 
     Parameters
     ----------
-    graph : graph or path
+    {graph}
     gamma : float
         From 0 to 1.
-    weight : hashable or None, default="weight"
+    {weight}
     output : {"egoembed", "networkx", "igraph"}, optional
         The kind of graph to return, if not the kind that was given.
 
@@ -59,6 +61,7 @@ def _significant(graph: WeightedGraph, p: Array, alpha: float) -> WeightedGraph:
     return subgraph(graph, keep)
 
 
+@with_shared_parameters
 def disparity_filter(
     graph: Any, alpha: float = 0.05, *, weight: Hashable | None = "weight", output: str | None = None
 ) -> Any:
@@ -68,16 +71,16 @@ def disparity_filter(
 
     Parameters
     ----------
-    graph, weight, output
-        As in `hard_threshold`.
+    {graph}
+    {weight}
+    {output}
     alpha : float, default=0.05
         An edge stays if the smaller of its two p-values is below this. If none stays, a warning gives the
         smallest p-value.
 
     Returns
     -------
-    graph
-        As in `hard_threshold`.
+    {graph}
 
     Examples
     --------
@@ -89,6 +92,7 @@ def disparity_filter(
 
 
 @warns_once
+@with_shared_parameters
 def polya_filter(
     graph: Any,
     a: float,
@@ -102,20 +106,16 @@ def polya_filter(
 
     Parameters
     ----------
-    graph, weight, output
-        As in `hard_threshold`.
-    a : float
-        Above 0; larger values prune more. At 1, "beta" and "asymptotic" are the disparity filter.
+    {graph}
+    {weight}
+    {output}
+    {polya}
     alpha : float, default=0.05
-    method : {"beta", "exact", "asymptotic"}, default="beta"
-        They are not interchangeable. "exact" is the beta-binomial tail: it needs whole-number weights and
-        depends on their unit. "beta" is its limit for large weights, and does not. "asymptotic" is the
-        approximation behind the paper's figure: it can exceed 1 and, for a < 1, also keeps the weakest edges.
+        The level below which a p-value keeps its edge.
 
     Returns
     -------
-    graph
-        As in `hard_threshold`.
+    {graph}
 
     Examples
     --------
@@ -128,6 +128,7 @@ def polya_filter(
 
 
 @warns_once
+@with_shared_parameters
 def edge_pvalues(
     graph: Any, a: float = 1.0, *, method: str = "beta", weight: Hashable | None = "weight"
 ) -> pd.DataFrame:
@@ -135,8 +136,9 @@ def edge_pvalues(
 
     Parameters
     ----------
-    graph, a, method, weight
-        As in `polya_filter`.
+    {graph}
+    {polya}
+    {weight}
 
     Returns
     -------

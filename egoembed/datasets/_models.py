@@ -7,12 +7,14 @@ import numpy as np
 from .._graph.core import OUTPUTS, assemble, export
 from .._graph.merge import from_pairs
 from .._support.checks import Array, Seed, choice, number, root_seed, whole_number
+from .._support.docs import with_shared_parameters
 from .._support.limits import check_edges, check_nodes
 from . import _topologies
 
 MODELS = ("ER-U", "ER-R", "ER-D", "BA-U", "BA-R", "BA-D", "GEO-U", "GEO-R", "GEO-D", "YJBT", "AK-R", "AK-E")
 
 
+@with_shared_parameters
 def make_graph(model: str, n_nodes: int, density: float, *, random_state: Seed = None, output: str = "egoembed") -> Any:
     """Draw one weighted network from one of the paper's models.
 
@@ -23,11 +25,12 @@ def make_graph(model: str, n_nodes: int, density: float, *, random_state: Seed =
         cube, with unit (-U), uniform random (-R) or degree-product (-D) weights. YJBT is the
         Yook-Jeong-Barabási-Tu model. AK attaches by strength, with uniform (-R) or exponential (-E) weights.
     n_nodes : int
+        The number of nodes.
     density : float
         The expected share of pairs that are joined. In BA, YJBT and AK each new node brings
         ``density * n_nodes / 2`` edges, as in the paper. That must be at least 1, and it falls short of
         `density` by a share of about ``density / 4``.
-    random_state : int, Generator or RandomState, optional
+    {random_state}
     output : {"egoembed", "networkx", "igraph"}, default="egoembed"
         The kind of graph to return.
 

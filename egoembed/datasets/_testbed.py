@@ -9,6 +9,7 @@ import numpy as np
 
 from .._graph.core import OUTPUTS, export, renamed
 from .._support.checks import Seed, choice, root_seed, whole_number
+from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
 from .._support.parallel import parallel_map
 from ._models import MODELS, check_model, make_graph
@@ -49,6 +50,7 @@ def recipes(
     return [Recipe(*cell, i, seed) for cell in cells for i in range(whole_number("replications", replications))]
 
 
+@with_shared_parameters
 def make_testbed(
     *,
     sizes: Iterable[int] = SIZES,
@@ -65,15 +67,19 @@ def make_testbed(
     Parameters
     ----------
     sizes : sequence of int, default=(1000, 2000, 4000)
+        The numbers of nodes.
     densities : sequence of float, default=(0.004, 0.01, 0.02)
+        The expected shares of pairs that are joined.
     replications : int, default=10
         Graphs for each model, size and density.
     random_state : int, Generator or RandomState, optional
         Each graph gets its own seed from it, so a narrower testbed is a subset of a wider one.
     models : sequence of str, default=MODELS
+        The names of the models.
     output : {"egoembed", "networkx", "igraph"}, default="egoembed"
-    n_jobs : int, optional
-    progress : bool, default=False
+        The kind of graph to return.
+    {n_jobs}
+    {progress}
 
     Returns
     -------

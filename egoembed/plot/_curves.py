@@ -8,9 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from .._analysis.pairs import PairCurve
+from .._support.docs import with_shared_parameters
 from ._style import GREY, axes, legend, line_style, point_style
 
 
+@with_shared_parameters
 def precision_recall(curves: PairCurve | Mapping[Any, PairCurve], *, ax: Axes | None = None) -> Axes:
     """Draw precision-recall curves over contours of F1, with a dot at each curve's best F1.
 
@@ -18,11 +20,12 @@ def precision_recall(curves: PairCurve | Mapping[Any, PairCurve], *, ax: Axes | 
     ----------
     curves : PairCurve, or a dict of them by name
         From `pair_precision_recall_curve`.
-    ax : Axes, optional
+    {ax}
 
     Returns
     -------
     Axes
+        The axes that were drawn on.
 
     Examples
     --------
@@ -48,6 +51,7 @@ def precision_recall(curves: PairCurve | Mapping[Any, PairCurve], *, ax: Axes | 
     return ax
 
 
+@with_shared_parameters
 def filter_curves(curves: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """Draw each filter's distance from the original against the weight that it removes.
 
@@ -55,11 +59,12 @@ def filter_curves(curves: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     ----------
     curves : DataFrame
         From `backbone.filter_curves`.
-    ax : Axes, optional
+    {ax}
 
     Returns
     -------
     Axes
+        The axes that were drawn on.
 
     Examples
     --------

@@ -11,10 +11,12 @@ from .._analysis.explanation import Explanation
 from .._features.egonets import MEANINGS
 from .._run.labels import encode
 from .._support.checks import choice
+from .._support.docs import with_shared_parameters
 from .._support.errors import WrongTypeError
 from ._style import COLOURS, GREY, axes, legend, line_style, panels, plain
 
 
+@with_shared_parameters
 def feature_distributions(
     features: Any, feature: str | None = None, *, labels: Any = None, ax: Axes | None = None
 ) -> Axes:
@@ -28,11 +30,12 @@ def feature_distributions(
         By default all three for one graph, and "c" for many.
     labels : sequence, optional
         Colour many graphs by class rather than one by one.
-    ax : Axes, optional
+    {ax}
 
     Returns
     -------
     Axes
+        The axes that were drawn on.
 
     Examples
     --------
@@ -67,6 +70,7 @@ def feature_distributions(
     return ax
 
 
+@with_shared_parameters
 def explanation(result: Explanation, feature: str | None = None, *, ax: Axes | None = None) -> Axes:
     """Draw the largest shares of features or edges, and the main feature's c.d.f.s with the range where they part.
 
@@ -76,11 +80,12 @@ def explanation(result: Explanation, feature: str | None = None, *, ax: Axes | N
         From `explain`.
     feature : str, optional
         Whose c.d.f.s to draw; by default, the distribution with the largest share.
-    ax : Axes, optional
+    {ax}
 
     Returns
     -------
     Axes
+        The axes that were drawn on.
 
     Examples
     --------

@@ -61,6 +61,7 @@ def distance_heatmap(
     Returns
     -------
     Axes
+        The axes that were drawn on.
 
     Examples
     --------
@@ -110,6 +111,7 @@ def distance_map(D: Any, labels: Any = None, *, names: Sequence[Any] | None = No
     Returns
     -------
     Axes
+        The axes that were drawn on.
 
     Examples
     --------

@@ -52,8 +52,14 @@ class Report(str):
     <Report of 15 characters; display it in a notebook, or call save(path)>
     """
 
+    @with_shared_parameters
     def save(self, path: PathLike) -> None:
-        """Write the page atomically."""
+        """Write the page atomically.
+
+        Parameters
+        ----------
+        {file}
+        """
         with atomic(path) as stream:
             stream.write(self.encode(errors="replace"))
 

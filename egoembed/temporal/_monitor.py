@@ -1,4 +1,4 @@
-"""Alarms on a stream of graphs, and the file that holds a monitor's state (docs/guides/watch.md)."""
+"""Alarms on a stream of graphs, and the file that holds a monitor's state (docs/storage.md)."""
 
 import math
 from collections import deque
@@ -223,10 +223,15 @@ class Monitor:
         nothing = Csr(np.zeros(len(nodes) + 1, np.int32), np.empty(0, np.int32), np.empty(0))
         return assemble(nothing, nodes, graph_name(Path(graph)) if is_path(graph) else own_attributes(graph)[0])
 
+    @with_shared_parameters
     def save(self, path: PathLike) -> None:
         """Write the state atomically, in a versioned format without pickle.
 
         If another writer has changed that file since this monitor read or wrote it, it is left alone, with an error.
+
+        Parameters
+        ----------
+        {file}
         """
         settings = {name: to_json(getattr(self, name)) for name in ("window", "period", "false_alarm", "weight")}
         header = to_record(self._distance) | {"monitor": settings, "n_seen": self.n_seen, "n_scored": self._n_scored}
@@ -240,8 +245,14 @@ class Monitor:
         self._origin = save_archive(path, KIND, VERSION, header, arrays | {"past": self._past}, self._origin)
 
     @classmethod
+    @with_shared_parameters
     def load(cls, path: PathLike) -> Self:
-        """Read what `save` or ``egoembed watch`` wrote. The monitor then answers as if it had never stopped."""
+        """Read what `save` or ``egoembed watch`` wrote. The monitor then answers as if it had never stopped.
+
+        Parameters
+        ----------
+        {file}
+        """
         header, arrays, origin = load_archive(path, KIND, VERSION)
         with checking(path, KIND):
             distance, settings = from_record(header), header["monitor"]

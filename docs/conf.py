@@ -1,0 +1,23 @@
+"""The manual: ``sphinx-build -W docs docs/_build``. The reference comes from the docstrings and the commands' help."""
+
+import egoembed
+
+project, release, html_title = "egoembed", egoembed.__version__, "egoembed"
+extensions = ["myst_parser", "sphinx.ext.autodoc", "numpydoc", "sphinx_click"]
+exclude_patterns = ["_build"]
+html_theme, html_show_copyright = "furo", False
+myst_heading_anchors = 3
+default_role = "py:obj"
+autodoc_typehints = "none"
+autodoc_default_options = {"members": True, "inherited-members": True}
+numpydoc_show_class_members = False
+
+
+def skip_foreign_members(app, what, name, member, skip, options):
+    """Leave out what a class inherits from scikit-learn or from Python's own types."""
+    home = getattr(getattr(member, "fget", member), "__module__", None) or ""
+    return skip or not home.startswith("egoembed")
+
+
+def setup(app):
+    app.connect("autodoc-skip-member", skip_foreign_members)
