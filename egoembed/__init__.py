@@ -36,7 +36,6 @@ _HOMES = {
     "Explanation": "_analysis.explanation",
     "PairCurve": "_analysis.pairs",
     "PermutationResult": "_analysis.permutation",
-    "Report": "plot._report",
     "report": "plot._report",
     "explain": "_analysis.explain",
     "permutation_test": "_analysis.permutation",
@@ -80,7 +79,6 @@ if TYPE_CHECKING:
     from ._run.read import read_graphs as read_graphs
     from ._support.errors import EgoEmbedError as EgoEmbedError
     from ._support.errors import EgoEmbedWarning as EgoEmbedWarning
-    from .plot._report import Report as Report
     from .plot._report import report as report
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from matplotlib import pyplot
 from numpy.testing import assert_allclose
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist, squareform
 
 import egoembed as ee
 
@@ -61,3 +61,31 @@ def test_explanation_shows_the_shares(metric):
     why = ee.explain(nx.karate_club_graph(), nx.les_miserables_graph(), metric=metric)
     bars = ee.plot.explanation(why).figure.axes[-1]
     assert_allclose([bar.get_width() for bar in bars.patches], 100 * why.table["share"])
+
+
+def test_no_two_classes_share_a_colour():
+    line = np.abs(np.subtract.outer(*[np.arange(30.0) ** 2] * 2))
+    for draw in (ee.plot.distance_map, ee.plot.dendrogram):
+        marks = draw(line, range(30)).collections[-30:]
+        assert len({tuple(each.get_facecolor()[0]) for each in marks}) == 30
+
+
+def test_the_dendrogram_joins_at_mean_distances():
+    brackets = ee.plot.dendrogram([[0, 1, 4], [1, 0, 5], [4, 5, 0]]).collections[0].get_segments()
+    assert [each[:, 1].max() for each in brackets] == [1, 4.5]
+
+
+def test_the_map_of_many_graphs_keeps_distances_in_a_plane():
+    points = np.random.default_rng(0).normal(size=(150, 2)) * [3, 1]
+    drawn = ee.plot.distance_map(squareform(pdist(points))).collections[0].get_offsets()
+    assert np.allclose(pdist(drawn), pdist(points))
+
+
+def test_the_report_cautions_explains_and_matches_labels_by_name():
+    densities = np.linspace(0.1, 0.6, 18)
+    graphs = {f"g{i}": ee.datasets.make_graph("ER-U", 40, p, random_state=i) for i, p in enumerate(densities)}
+    labels = dict(zip(graphs, np.repeat(["thin", "fair", "thick"], 6), strict=True))
+    page = ee.report(graphs, dict(reversed(labels.items())))
+    wanted = ("Axis 1 follows the graphs&#39; density", "g0 (thin)", "pairs of classes", "thick against the others")
+    assert [text for text in wanted if text not in page] == []
+    assert page._repr_html_().count("<") == 2

@@ -65,7 +65,7 @@ class _Announcer(event.Listener):
         own = started.data["dispatcher"].py_func.__module__.startswith("egoembed.")
         if own and not self.silent and sys.stderr and multiprocessing.parent_process() is None:
             self.silent = True
-            print("egoembed: compiling for this machine, which takes a few seconds and happens once.", file=sys.stderr)
+            print("egoembed: compiling what this call needs; that takes a few seconds, and is kept.", file=sys.stderr)
 
     def on_end(self, ended: event.Event) -> None:
         """There is nothing more to say."""

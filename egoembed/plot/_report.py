@@ -38,19 +38,12 @@ from ._style import axes, new_figure, render
 
 _MATRICES_HELD = 4
 _KEPT_EDGES = 2_000_000  # of the graphs that are held for explaining classes
-_MOST_EXPLAINED, _MOST_PAIRED, _SAMPLE = 8, 12, 40  # classes, classes, and graphs on each side
+_MOST_EXPLAINED, _MOST_PAIRED, _SAMPLE = 12, 12, 40  # classes, classes, and graphs on each side
 _FOLLOWS = 0.7  # the correlation above which an axis is said to follow size
 
 
 class Report(str):
-    """The text of an HTML page, which a notebook displays.
-
-    Examples
-    --------
-    >>> import egoembed as ee
-    >>> ee.Report("<!doctype html>")
-    <Report of 15 characters; display it in a notebook, or call save(path)>
-    """
+    """The text of an HTML page, which a notebook displays."""
 
     @with_shared_parameters
     def save(self, path: PathLike) -> None:
@@ -103,8 +96,8 @@ def report(
 
     Returns
     -------
-    Report
-        The page as text. A notebook displays it, and its ``save(path)`` writes it.
+    str
+        The page. A notebook displays it, and its method ``save(path)`` writes it.
 
     Examples
     --------
@@ -172,7 +165,8 @@ def _picture(draw: Callable[..., Any], size: tuple[float, float], *args: Any, **
 
 
 def _on_graphs(tags: Sequence[Tag], matrix: Array, labels: list[Any] | None) -> dict[str, Any]:
-    names, (points, shares), figure = names_of(tags), principal_axes(matrix), new_figure(8, 5.4)
+    own, (points, shares), figure = names_of(tags), principal_axes(matrix), new_figure(8, 5.4)
+    names = own if len(set(own)) == len(own) else [f"{name} (no. {i})" for i, name in enumerate(own)]
     ax = draw_map(axes(figure.subplots()), points, shares, labels, names, names)
     picture = base64.b64encode(render(figure)).decode()
     places = 100 * figure.transFigure.inverted().transform(ax.transData.transform(points))

@@ -20,8 +20,6 @@ from ..temporal._anomaly import local_peaks
 from ..temporal._timeline import observation_table
 from ._style import COLOURS, GREY, axes, panels, plain
 
-_MOST_NAMED = 8
-
 
 def _volume_and_clustering(graph: WeightedGraph, threads: int) -> tuple[float, float]:
     csr = magnitudes(graph)
@@ -51,7 +49,7 @@ def timeline(
     scores: Any,
     graphs: Iterable[Any] | None = None,
     *,
-    peaks: int | None = None,
+    peaks: int = 5,
     changes: Iterable[int] = (),
     ax: Axes | None = None,
 ) -> Axes:
@@ -66,9 +64,9 @@ def timeline(
     graphs : iterable of graphs, optional
         The scored graphs. They add a panel of median clustering, and one of total weight or, where ``metadata``
         has them, of returns.
-    peaks : int, optional
-        Name this many of the highest local peaks. By default, alarms are named or, without a monitor, the peaks
-        that stand clear of the other scores.
+    peaks : int, default=5
+        The most periods to name. They are the alarms if there is a monitor, and otherwise the highest local peaks;
+        in a table, only those that stand clear of the other scores.
     changes : iterable of int, optional
         The result of `temporal.change_points`.
     {ax}
@@ -102,7 +100,7 @@ def timeline(
             marks["new regime"] = panel.axvline(times[position], color="black", linestyle="--", linewidth=0.9)
     if marks:
         ax.legend(marks.values(), marks, frameon=False, loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
-    _name_periods(ax, times, values, table, peaks)
+    _name_periods(ax, times, values, table.index, _notable(table, values, isinstance(scores, pd.Series))[:peaks])
     for panel in stack:
         panel.tick_params(labelbottom=panel is stack[-1])
     if kind == "dates":
@@ -133,21 +131,26 @@ def _add_panels(ax: Axes, times: Array, graphs: Iterable[Any]) -> list[Axes]:
     return stack
 
 
-def _name_periods(ax: Axes, times: Array, values: Array, table: pd.DataFrame, peaks: int | None) -> None:
-    """Name the highest first, and leave out a name that would cover another."""
-    chosen, finite = local_peaks(table["score"]).to_numpy(), values[np.isfinite(values)]
-    if peaks is None and "alarm" in table:
+def _notable(table: pd.DataFrame, values: Array, all_peaks: bool) -> list[int]:
+    """The periods worth naming, highest first. Of a run of alarms, only the highest is named."""
+    finite = values[np.isfinite(values)]
+    if "alarm" in table:
         chosen = table["alarm"].to_numpy(bool) & np.isfinite(values)
-    elif peaks is None and len(finite):
-        chosen = chosen & (values > np.median(finite) + 3 * np.median(np.abs(finite - np.median(finite))))
+    else:
+        chosen = local_peaks(table["score"]).to_numpy()
+        if len(finite) and not all_peaks:
+            chosen = chosen & (values > np.median(finite) + 3 * np.median(np.abs(finite - np.median(finite))))
     named: list[int] = []
     for i in np.flatnonzero(chosen)[np.argsort(-values[chosen], kind="stable")]:
-        if peaks is not None or not (np.abs(times[named] - times[i]) < np.ptp(times) / 60).any():
+        if all_peaks or all(abs(i - other) > len(values) / 60 for other in named):
             named.append(i)
-    named = named[: _MOST_NAMED if peaks is None else peaks]
+    return named
+
+
+def _name_periods(ax: Axes, times: Array, values: Array, names: pd.Index, named: list[int]) -> None:
     crowded = bool((np.diff(np.sort(times[named])) < np.ptp(times) / 10).any())
     ax.margins(x=0.04)
     ax.set_ylim(top=ax.get_ylim()[1] + np.ptp(ax.get_ylim()) * (0.4 if crowded else 0.1))
     look: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "fontsize": 8, "rotation": 90 * crowded}
     for i in named:
-        ax.annotate(plain(table.index[i], 20), (times[i], values[i]), (0, 6), **look)
+        ax.annotate(plain(names[i], 20), (times[i], values[i]), (0, 6), **look)
