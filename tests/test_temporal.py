@@ -113,6 +113,7 @@ def test_snapshots():
 @pytest.mark.parametrize("weights", [{}, {"weight": 1}])
 def test_rows_in_both_directions_add_up_in_every_period(weights):
     edges = pd.DataFrame({"source": list("ababa"), "target": list("babab"), "t": [0, 0, 1, 1, 1], **weights})
+    edges["graph"] = edges["t"]
     with pytest.warns(ee.EgoEmbedWarning, match="added up") if weights else nullcontext():
         assert [graph.weights[0, 1] for graph in snapshots(edges, freq=1)] == [2, 3]
 

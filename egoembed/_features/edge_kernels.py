@@ -6,7 +6,7 @@ As in the triangle pass for nodes, each edge points to its end of higher degree,
 import numpy as np
 
 from .._support.checks import Array
-from .._support.jit import kernel, prefetch
+from .._support.jit import kernel, loop, prefetch
 
 U = np.uint64
 
@@ -137,3 +137,13 @@ def component_sizes(tails: Array, heads: Array, n: int) -> Array:
             small, large = (u, v) if size[u] < size[v] else (v, u)
             parent[small], size[large], size[small] = large, size[large] + size[small], 0
     return size
+
+
+@loop
+def add_neighbours(indptr: Array, indices: Array, data: Array, weighted: bool, values: Array, sums: Array) -> None:
+    """Write each node's sum of its neighbours' values, times the edges' weights if `weighted`."""
+    for u in range(len(sums)):
+        total = 0.0
+        for e in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
+            total += values[np.uint32(indices[e])] * (data[e] if weighted else 1.0)
+        sums[u] = total

@@ -69,15 +69,9 @@ class Passes:
 
     def neighbour_sums(self, values: Array, weighted: bool = False) -> Array:
         """Each node's sum of a value of its neighbours."""
-        return self._matrix @ values / self.unit if weighted else self._joined @ values
-
-    @cached_property
-    def _matrix(self) -> Array:
-        return self.csr.matrix()
-
-    @cached_property
-    def _joined(self) -> Array:
-        return self.csr.matrix(np.ones(2 * self.m))
+        sums = np.empty(self.n)
+        edge_kernels.add_neighbours(*self.csr, weighted, np.asarray(values, float), sums)
+        return sums / self.unit if weighted else sums
 
     @cached_property
     def end_degrees(self) -> tuple[Array, Array]:

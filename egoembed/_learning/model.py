@@ -12,9 +12,10 @@ from .._support.checks import Array
 from .validation import Verdict, held_out_scores
 from .views import VIEWS
 
-MOST_VALIDATED = 1200  # graphs on which views and penalties are compared
+MOST_VALIDATED = 1000  # graphs on which views and penalties are compared
 MOST_EXACT = 4096  # graphs whose whole kernel matrix is held
-LANDMARKS = 2500  # graphs that carry the model of a larger collection
+LANDMARKS = 2000  # graphs that carry the model of a larger collection
+_JITTER = 1e-9  # on the diagonal, since landmarks may coincide
 _BAND = 1024
 _INTERCEPT = 10.0
 _DEFAULT_PENALTY = 0.1
@@ -80,16 +81,18 @@ class ViewModel:
 
     def _fit_landmarks(self, rows: Mapping[str, Any], targets: Array, weights: Array, penalty: float) -> Array:
         """Nyström's method: all graphs are fitted, by a model in the span of a few."""
-        values, vectors = np.linalg.eigh(self._kernel(self.rows, self.rows))
-        kept = values > 1e-12 * values[-1]
-        whiten = vectors[:, kept] / np.sqrt(values[kept])
-        gram, moments = penalty * np.eye(kept.sum()), np.zeros((kept.sum(), targets.shape[1]))
+        among = self._kernel(self.rows, self.rows)
+        among.flat[:: len(among) + 1] *= 1 + _JITTER
+        root = linalg.cholesky(among, lower=True, overwrite_a=True)
+        gram, moments = penalty * np.eye(len(root)), np.zeros((len(root), targets.shape[1]))
         for band, kernel in self._bands(rows):
             roots = np.sqrt(weights[band, None])
-            features = kernel @ whiten * roots
-            gram += features.T @ features
-            moments += features.T @ (roots * targets[band])
-        return whiten @ linalg.cho_solve(linalg.cho_factor(gram), moments)
+            features = linalg.solve_triangular(
+                root, (kernel * roots).T, lower=True, overwrite_b=True, check_finite=False
+            )
+            gram += features @ features.T
+            moments += features @ (roots * targets[band])
+        return linalg.solve_triangular(root, linalg.cho_solve(linalg.cho_factor(gram), moments), trans="T", lower=True)
 
     def scores(self, measured: Mapping[str, list[Any]]) -> Array:
         """The predicted targets."""

@@ -90,7 +90,7 @@ def snapshots(
     stride = width if step is None else whole_number("step", step)
     table, (position, name_of) = _split_times(as_pandas(edges), time, freq, dayfirst)
     policy = Policy(weight, combine, negative, directed, bipartite)
-    records = edge_table(table, weight)
+    records = edge_table(_without_period_names(table, position), weight)
     report_lookalikes([node for node in records.nodes if isinstance(node, str)])
     if weight is not None and combine == "sum" and not has_weights(table, weight):
         policy = replace(policy, count=True)
@@ -143,6 +143,12 @@ def _split_times(
         raise EgoEmbedError(f"{error}{numeric}") from None
     earliest = spans.min()
     return table, ((spans.asi8 - earliest.ordinal) // spans.freq.n, lambda i: str(earliest + int(i)))
+
+
+def _without_period_names(table: pd.DataFrame, position: Array) -> pd.DataFrame:
+    """Drop a column that names graphs, if it only names the periods again."""
+    named = [table.columns[j] for j in columns.find(list(table.columns), columns.GRAPH_WORDS)]
+    return table.drop(columns=[name for name in named if table[name].groupby(position).nunique().max() == 1])
 
 
 def _judged_once(records: Records, position: Array, policy: Policy) -> tuple[Records, Policy]:
