@@ -76,6 +76,8 @@ def test_pairs_of_classes_are_corrected_by_holm():
 def test_unequal_spread_is_named():
     points = np.random.default_rng(0).normal(size=(50, 8)) * np.repeat([4, 1], [10, 40])[:, None]
     result = permanova(squareform(pdist(points)), ["wide"] * 10 + ["tight"] * 40)
+    paired = {"groups": np.arange(20) % 10, "covariates": np.sin(np.arange(20))}
+    assert permanova(squareform(pdist(points[:20])), np.arange(20) // 10, **paired).spread_pvalue < 0.01
     assert result.pvalue < 0.05 and "'wide' is the widest" in " ".join(str(result).split())
 
 

@@ -161,6 +161,11 @@ def permutation_test(
     squares = Squares(matrix, design)
     result = _test(squares, relabellings)
     if design.classes is not None and np.bincount(design.values).min() > 1:
+        if design.absorbed is not None:  # the two graphs of a pair lie equally far from its mean
+            with captured():
+                squares = Squares(
+                    matrix, Design(design.values, design.classes, design.covariates, design.groups, False)
+                )
         distances = squares.distances_to_centres()
         spread = pd.Series(distances, name="spread").groupby(design.values).mean()
         spread.index = pd.Index(design.classes, tupleize_cols=False)

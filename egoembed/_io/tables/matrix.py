@@ -110,19 +110,18 @@ def _parse(sheet: Sheet, plan: MatrixPlan, options: ReadOptions) -> tuple[_Block
 
 def _without_totals(block: _Block) -> _Block:
     """A line called total is left out if it stands on one side only, or holds the sums of the others."""
-    if block.down is None or block.across is None:
+    sides = block.down or [], block.across or []
+    down, across = ([i for i, name in enumerate(side) if columns.word(name) in TOTALS] for side in sides)
+    if not (all(sides) and (down or across)):
         return block
-    values, kept = np.nan_to_num(block.values), []
-    found = [[i for i, name in enumerate(side) if columns.word(name) in TOTALS] for side in (block.down, block.across)]
-    if found[0] and found[1]:
-        others = np.delete(values, found[0], axis=0).sum(axis=0)
-        if not np.allclose(others, values[found[0][0]], rtol=0.02):
-            return block
-    for size, totals in zip(values.shape, found, strict=True):
-        kept.append([i for i in range(size) if i not in totals])
-    if found[0]:
-        notice(Topic.TOTALS, f"left out the totals ({show(block.down[found[0][0]])}).")
-    return block.take(*kept)
+    values = np.nan_to_num(block.values)
+    if down and across and not np.allclose(np.delete(values, down, axis=0).sum(axis=0), values[down[0]], rtol=0.02):
+        return block
+    if down:
+        notice(Topic.TOTALS, f"left out the totals ({show(sides[0][down[0]])}).")
+    return block.take(
+        *(np.delete(range(len(side)), totals).tolist() for side, totals in zip(sides, (down, across), strict=True))
+    )
 
 
 def _with_diagonal(block: _Block, in_margin: bool) -> _Block:

@@ -181,7 +181,7 @@ class Sheet:
         """
         if self.data is None:  # the sample is the whole table, so its cells need not be cut again
             return self.body_of(self.sample[start:], width, ragged)
-        sizes = dict.fromkeys(range(width + 1), 8) | {
+        sizes = dict.fromkeys(range(width + 1), 1) | {
             j: self._size(start, j) for j in (range(width) if texts is None else texts)
         }
         kept = set(range(width) if texts is None else texts)
@@ -226,10 +226,10 @@ class Sheet:
         blanks = {name: _SPELLINGS for name, kind in types.items() if kind is float}
 
         def parse(bounds: tuple[int, int]) -> list[Any]:
-            table = pd.read_csv(
-                io.BytesIO(header + memoryview(data)[slice(*bounds)]),
-                sep=self.delimiter, skipinitialspace=True, usecols=list(types), dtype=types, index_col=False,
-                keep_default_na=False, na_values=blanks if -1 in sizes.values() else _SPELLINGS,
+            text = header + memoryview(data)[slice(*bounds)]
+            table = pd.read_csv(  # skipping spaces turns off its fastest path
+                io.BytesIO(text), sep=self.delimiter, skipinitialspace=b" " in text, usecols=list(types), dtype=types,
+                index_col=False, keep_default_na=False, na_values=blanks if -1 in sizes.values() else _SPELLINGS,
                 decimal=decimal, low_memory=False, **_EXACT,
             )  # fmt: skip
             return [np.asarray(column.to_numpy(), types[name]) for name, column in table.items()]
