@@ -4,6 +4,7 @@ The routes are chosen here and not in compiled code, so a call compiles only tho
 taken between counts, so every route gives the same whole number until it passes 2**53.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from .histogram_kernels import BITS, Shape
 
 MAX_GRID = 1 << 24  # cells held at once
 CLOSE = 1e-6  # below this share of the two norms, the Gram formula has lost too many digits
+_FEW_PAIRS = 100_000  # of cells, which the closed form does in less time than choosing a route takes
 _TREE_STEP = 150  # what one cell costs at one level of the trees, in pairs of the closed form
 
 
@@ -67,17 +69,19 @@ def difference(keys: list[Array], masses: list[Array]) -> tuple[Array, Array]:
 
 def _inner_products(a: Packed, b: Packed, shape: Shape, wanted: Array) -> Array:
     """A row with much to do fills a grid. Pairs of large histograms are left NaN."""
-    cells, room, inner = np.prod(shape), _room(a.keys, a.counts, shape), np.full(wanted.shape, np.nan)
-    down, across, firsts = np.diff(a.offsets), np.diff(b.offsets), wanted.shape[1] - wanted.sum(axis=1)
-    others = b.offsets[-1] - b.offsets[firsts]
-    swept = (6.0 * cells + down * shape[2] + 4 * others < down * others) & (cells <= MAX_GRID)
-    grid = np.empty(cells if swept.any() else 0)
-    for i in np.flatnonzero(swept):
-        kernels.fill_grid(room, a.offsets[i], a.offsets[i + 1], shape, grid)
-        kernels.gather(grid, b.keys, b.counts, b.offsets, firsts[i], shape, inner[i])
-    if not swept.all():
-        direct = wanted & ~swept[:, None] & (1 / down[:, None] + 1 / across > 1 / _few_cells(shape))
-        kernels.closed_forms(room, a.offsets, *b[:3], shape, direct, np.zeros(len(a.keys)), inner)
+    cells, room, inner = math.prod(shape), _room(a.keys, a.counts, shape), np.full(wanted.shape, np.nan)
+    if len(a.keys) * len(b.keys) > _FEW_PAIRS:
+        down, across, firsts = np.diff(a.offsets), np.diff(b.offsets), wanted.shape[1] - wanted.sum(axis=1)
+        others = b.offsets[-1] - b.offsets[firsts]
+        swept = (6.0 * cells + down * shape[2] + 4 * others < down * others) & (cells <= MAX_GRID)
+        grid = np.empty(cells if swept.any() else 0)
+        for i in np.flatnonzero(swept):
+            kernels.fill_grid(room, a.offsets[i], a.offsets[i + 1], shape, grid)
+            kernels.gather(grid, b.keys, b.counts, b.offsets, firsts[i], shape, inner[i])
+        if swept.all():
+            return inner
+        wanted = wanted & ~swept[:, None] & (1 / down[:, None] + 1 / across > 1 / _few_cells(shape))
+    kernels.closed_forms(room, a.offsets, *b[:3], shape, wanted, np.zeros(len(a.keys)), inner)
     return inner
 
 
@@ -95,4 +99,4 @@ def distances(a: Packed, b: Packed, shape: Shape, upper: bool) -> Array:
         for i, j in np.argwhere(np.isnan(squares)):
             keys, masses = zip(a.scaled(i, n_b[j]), b.scaled(j, n_a[i, 0]), strict=True)
             squares[i, j] = squared_norm(*difference(list(keys), list(masses)), shape) / (n_a[i, 0] * n_b[j]) ** 2
-    return np.minimum(np.sqrt(squares / (np.prod(shape) - 1)), 1)
+    return np.minimum(np.sqrt(squares / (math.prod(shape) - 1)), 1)
