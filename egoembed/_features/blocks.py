@@ -43,18 +43,19 @@ class Table(NamedTuple):
         """One number, or quantile slices whose Euclidean distance approximates the 2-Wasserstein distance."""
         if block.over == "graph":
             return np.array([block.scale * values])
-        return slice_means(np.sort(values), self.slices) * (block.scale / self.slices**0.5)
+        return slice_means(np.sort(values) if len(values) else values, self.slices, block.scale / self.slices**0.5)
 
 
 @kernel
-def slice_means(ordered: Array, slices: int) -> Array:
-    """The means of equal quantile slices; a value that straddles two slices is shared between them."""
+def slice_means(ordered: Array, slices: int, scale: float) -> Array:
+    """The scaled means of equal quantile slices; a value that straddles two slices is shared between them."""
     n, out = len(ordered), np.zeros(slices)
     for s in range(slices if n else 0):
         low, high = s * n, (s + 1) * n  # in units of 1 / slices of a value
         first, last = low // slices, (high - 1) // slices
         inside = ordered[first : last + 1].sum() * slices
-        out[s] = (inside - ordered[first] * (low - first * slices) - ordered[last] * ((last + 1) * slices - high)) / n
+        total = inside - ordered[first] * (low - first * slices) - ordered[last] * ((last + 1) * slices - high)
+        out[s] = total / n * scale
     return out
 
 

@@ -26,11 +26,12 @@ def held_out_scores(kernel: Array, targets: Array, weights: Array, units: Array)
     values, vectors = np.linalg.eigh(roots * kernel * roots.T)
     projected, order, sizes = vectors.T @ (roots * targets), np.argsort(units, kind="stable"), np.bincount(units)
     by_size = [order[sizes[units[order]] == size].reshape(-1, size) for size in np.unique(sizes[sizes > 0])]
+    blocks = [(members, vectors[members]) for members in by_size]
     for penalty in PENALTIES:
-        shrunk = vectors / (values.clip(0) + penalty)
-        residuals = shrunk @ projected
-        for members in by_size:
-            inverse = shrunk[members] @ vectors[members].transpose(0, 2, 1)
+        shrinkage = 1 / (values.clip(0) + penalty)
+        residuals = vectors @ (shrinkage[:, None] * projected)
+        for members, own in blocks:
+            inverse = (own * shrinkage) @ own.transpose(0, 2, 1)
             residuals[members] = np.linalg.solve(inverse, residuals[members])
         yield float(penalty), targets - residuals / roots
 
