@@ -1,7 +1,6 @@
-"""Compare weighted networks of any size through their egonets.
+"""Compare weighted networks of any size through their egonets."""
 
-Every ``import networkx`` runs this file to find the backend, so public names load on first use.
-"""
+# Every ``import networkx`` runs this file to find the backend, so public names load on first use.
 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any

@@ -89,3 +89,8 @@ def test_the_report_cautions_explains_and_matches_labels_by_name():
     wanted = ("Axis 1 follows the graphs&#39; density", "g0 (thin)", "pairs of classes", "thick against the others")
     assert [text for text in wanted if text not in page] == []
     assert page._repr_html_().count("<") == 2
+
+
+def test_weeks_stand_at_their_first_days():
+    scores = pd.Series([1.0, 2.0], ["2024-01-01/2024-01-07", "2024-01-08/2024-01-14"])
+    assert ee.plot.timeline(scores).lines[0].get_xdata().tolist() == [19723, 19730]

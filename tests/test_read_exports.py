@@ -56,6 +56,7 @@ FORMATS = {
     "h.dl": ("dl nr=2 nc=2\nrow labels:\na c\ncol labels:\nb d\ndata:\n1 4\n2 3\n", SQUARE),
     "g.net": ("*Vertices 4\n*Arcslist\n1 -2 4\n3 2 -4\n", (4, 4, 4)),
     "totals.csv": (",b,d,Total\na,1,4,5\nc,2,3,5\nTotal,3,7,10\n", SQUARE),
+    "trailing.csv": (",b,d,\na,1,4,\nc,2,3,\n", SQUARE),
     "overlap.csv": (",b,c,d\na,1,0,4\nb,0,2,0\nc,0,0,3\n", SQUARE),
     "gap.csv": (",a,b,c,x\na,1,2,3,NA\nb,2,1,4,NA\nc,3,4,1,NA\nx,NA,NA,NA,NA\n", (4, 3, 9)),
     "spelt.csv": (",a,b,c,Zürich\na,0,1,0,4\nb,1,0,2,0\nc,0,2,0,3\nZurich,4,0,3,0\n", SQUARE),

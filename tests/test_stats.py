@@ -65,6 +65,15 @@ def test_residuals_are_permuted_as_freedman_and_lane_do(continuous):
     assert table["pvalue"].tolist() == pytest.approx([expected])
 
 
+@pytest.mark.parametrize("settings", [{}, {"covariates": COVARIATES}, {"groups": i % 3 + 3 * (i > 8) + 3 * (i > 14)}])
+def test_the_route_for_many_classes_gives_the_same_null(settings, monkeypatch):
+    expected = permanova(D, LABELS, **settings)
+    monkeypatch.setattr("egoembed._analysis.permanova._FEW_COLUMNS", 0)
+    found = permanova(D, LABELS, **settings)
+    assert found.pvalue == expected.pvalue
+    assert_allclose(found.null, expected.null)
+
+
 def test_pairs_of_classes_are_corrected_by_holm():
     table = permanova(D, LABELS, pairwise=True).pairwise
     alone = permanova(D[np.ix_(i % 3 < 2, i % 3 < 2)], LABELS[i % 3 < 2])

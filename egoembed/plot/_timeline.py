@@ -1,5 +1,6 @@
 """Scores over time."""
 
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
@@ -26,9 +27,14 @@ def _volume_and_clustering(graph: WeightedGraph, threads: int) -> tuple[float, f
     return csr.data.sum() / 2, float(np.median(measure(csr, threads).features()[1]))
 
 
+def _day_number(name: object) -> float:
+    """When a period starts. A week is named by its first and last day."""
+    return dates.date2num(pd.Period(re.sub(r"/\d{4}-.*", "", str(name))).start_time)
+
+
 def _times(names: pd.Index) -> tuple[Array, str]:
     """Where each period lies on the axis, and whether the names are "numbers", "dates" or mere "names"."""
-    readings = {"numbers": float, "dates": lambda name: dates.date2num(pd.Period(str(name)).start_time)}
+    readings = {"numbers": float, "dates": _day_number}
     for kind, read in readings.items():
         with suppress(ValueError, TypeError, OverflowError, AttributeError):
             times = np.array([read(name) for name in names])
