@@ -101,7 +101,6 @@ def spread_test(distances: Array, design: Design, relabellings: Relabellings) ->
         labellings = codes[relabellings.scheme.graph_orders(orders)]
         return (class_sums(labellings, deviations) ** 2 / class_sums(labellings)).sum(axis=1) / total
 
-    observed = shares(relabellings.given)[0]
-    extreme = sum(np.sum(shares(orders) >= observed - TIE) for orders in relabellings.batches())
+    observed, _, pvalue = relabellings.test(shares)
     statistic = observed / (k - 1) / (1 - observed) * (len(codes) - k) if observed < 1 - TIE else np.inf
-    return float(statistic), float(relabellings.pvalue(extreme))
+    return float(statistic), pvalue

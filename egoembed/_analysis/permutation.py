@@ -17,7 +17,7 @@ from .._support.notices import Topic, captured, notice, warns_once
 from .design import Design
 from .inputs import matrix_of
 from .permanova import Squares, spread_test
-from .relabelling import TIE, Relabellings, describe_relabellings
+from .relabelling import Relabellings, describe_relabellings
 
 LEVEL = 0.05  # at which a result's words call something significant
 
@@ -176,11 +176,11 @@ def permutation_test(
 
 
 def _test(squares: Squares, relabellings: Relabellings) -> PermutationResult:
-    design, observed = squares.design, squares.shares(relabellings.given)[0]
-    null = np.concatenate([squares.shares(orders) for orders in relabellings.batches()])
+    design = squares.design
+    observed, null, pvalue = relabellings.test(squares.shares)
     return PermutationResult(
         float(design.statistic(max(observed, 0))),
-        float(relabellings.pvalue(np.sum(null >= observed - TIE))),
+        pvalue,
         float(squares.terms["r2"].iloc[0]),
         relabellings.count,
         relabellings.exact,

@@ -1,7 +1,7 @@
 """The permutation engine: which graphs may trade places, and batches of such relabellings."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, islice, product
@@ -122,6 +122,12 @@ class Relabellings:
     def pvalue(self, n_extreme: Array | float) -> Array:
         """The p-value when so many were as extreme as the given order, which random ones do not include."""
         return (np.asarray(n_extreme) + (not self.exact)) / (self.count + (not self.exact))
+
+    def test(self, statistic: Callable[[Array], Array]) -> tuple[float, Array, float]:
+        """The observed value, the null values and the p-value of a statistic that gives each order a share of 1."""
+        observed = statistic(self.given)[0]
+        null = np.concatenate([statistic(orders) for orders in self.batches()])
+        return observed, null, float(self.pvalue(np.sum(null >= observed - TIE)))
 
     def __str__(self) -> str:
         return describe_relabellings(self.count, self.exact, self.scheme.name)

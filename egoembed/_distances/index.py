@@ -58,8 +58,8 @@ class Index:
             parts = self._parts = [self.distance._join(parts)]
         return parts[0]
 
-    def add(self, graphs: Any, run: Run, labels: Any = None, replace: bool = False) -> int:
-        """Summarise and store graphs, and return their number. If one is bad, nothing changes."""
+    def add(self, graphs: Any, run: Run, labels: Any = None, replace: bool = False) -> None:
+        """Summarise and store graphs. If one is bad, nothing changes."""
         tags, summaries = summarize(self.distance, graphs, run)
         own = [tag.metadata.get("label") for tag in tags]
         given = own if labels is None else labels_in_order(labels, given_names(tags))
@@ -80,7 +80,6 @@ class Index:
         elif repeated and len(self.names) > len(names):
             text = f"{listing(repeated, 4)} is now stored more than once. To replace, give replace=True (--replace)."
             notice(Topic.REPEATED_NAME, text)
-        return len(names)
 
     def _append(self, names: list[Any], labels: list[Any], metadata: list[dict[str, Any]], summaries: Any) -> None:
         self.names += names

@@ -17,9 +17,9 @@ from .._run.labels import encode
 from .._support.checks import Array
 from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
-from ._style import GREY, axes, colour, legend, plain, point_style
+from ._style import GREY, MOST_TICKS, axes, colour, legend, plain, point_style
 
-_MOST_TICKS, _MOST_NAMED_POINTS = 45, 20
+_MOST_NAMED_POINTS = 20
 _MOST_PIXELS = 750
 
 
@@ -74,7 +74,7 @@ def distance_heatmap(
     drawn, edges = order[:: -(-n // _MOST_PIXELS)], (-0.5, n - 0.5, n - 0.5, -0.5)
     image = ax.imshow(matrix[np.ix_(drawn, drawn)], cmap="viridis", vmin=0, interpolation="nearest", extent=edges)
     ax.figure.colorbar(image, ax=ax, label="distance", shrink=0.7)
-    if n <= _MOST_TICKS:
+    if n <= MOST_TICKS:
         ticks = [plain(shown[i] if shown else i, 24) for i in order]
         ax.set_xticks(range(n), ticks, rotation=90, fontsize=9 if n <= 20 else 7)
         ax.set_yticks(range(n), ticks, fontsize=9 if n <= 20 else 7)
@@ -217,7 +217,7 @@ def dendrogram(D: Any, labels: Any = None, *, names: Sequence[Any] | None = None
         size, leaves = 30 if n <= 60 else 9, [place[:n][codes == k] for k in range(len(classes))]
         marks = [ax.scatter(x, 0 * x - 0.025 * top, size, linewidths=0, **point_style(k)) for k, x in enumerate(leaves)]
         legend(ax, marks, classes, outside=True, markerscale=(30 / size) ** 0.5)
-    ticks = [plain(shown[i] if shown else i, 24) for i in order] if n <= _MOST_TICKS else []
+    ticks = [plain(shown[i] if shown else i, 24) for i in order] if n <= MOST_TICKS else []
     ax.set_xticks(range(len(ticks)), ticks, rotation=90, fontsize=9 if n <= 20 else 7)
     ax.set(
         xlim=(-0.5 - n / 100, n - 0.5 + n / 100),

@@ -22,6 +22,7 @@ COLOURS = (
 MARKERS = "os^Dv<PX>*h"
 DASHES = ("-", "--", ":", "-.")
 GREY = "#767676"
+MOST_TICKS = 45  # labels that can be read along one axis
 IMAGE_FORMATS = ("png", "pdf", "svg")
 MOST_IN_LEGEND = 24
 

@@ -11,9 +11,7 @@ from .._io.folders import natural_key
 from .._support.docs import with_shared_parameters
 from .._support.errors import WrongTypeError
 from .._support.limits import check_memory
-from ._style import COLOURS, GREY, axes, plain
-
-_MOST_TICKS = 45
+from ._style import COLOURS, GREY, MOST_TICKS, axes, plain
 
 
 @with_shared_parameters
@@ -59,7 +57,7 @@ def edge_differences(table: pd.DataFrame, *, alpha: float | None = None, ax: Axe
     image = ax.imshow(matrix, cmap="RdBu_r", vmin=-limit, vmax=limit, alpha=opacity, interpolation="nearest")
     ax.scatter(columns[found], rows[found], min(14, (110 / n) ** 2), "black", linewidths=0)
     ax.figure.colorbar(ScalarMappable(image.norm, image.cmap), ax=ax, label="statistic (t or F)", shrink=0.7)
-    ticks = range(0, n, -(-n // _MOST_TICKS))
+    ticks = range(0, n, -(-n // MOST_TICKS))
     names = [plain(nodes[i], 20) for i in ticks]
     ax.set_xticks(ticks, names, rotation=90, fontsize=9 if n <= 20 else 7)
     ax.set_yticks(ticks, names, fontsize=9 if n <= 20 else 7)

@@ -10,7 +10,7 @@ from scipy.stats import rankdata
 from .._analysis.evaluate import neighbour_hits
 from .._analysis.inputs import matrix_of
 from .._analysis.kernels import pair_sums
-from .._analysis.relabelling import TIE, Relabellings, Scheme
+from .._analysis.relabelling import Relabellings, Scheme
 from .._run.labels import encode, name_graphs
 from .._run.stream import Run
 from .._support.checks import Array, Seed, root_seed, whole_number
@@ -122,6 +122,6 @@ def discriminability(
         strangers = pair_sums(farther, codes[orders]) - sizes * (sizes - 1) * (sizes - 2) / 2  # less a subject's own
         return (strangers / (n - sizes)).sum(axis=1) / (sizes @ (sizes - 1))
 
-    observed, null = statistic(relabellings.given)[0], np.concatenate(list(map(statistic, relabellings.batches())))
-    pvalue, hits = relabellings.pvalue(np.sum(null >= observed - TIE)), neighbour_hits(matrix, codes, np.arange(n))
-    return ReliabilityResult(float(observed), float(pvalue), float(hits.mean()), relabellings.count, null)
+    observed, null, pvalue = relabellings.test(statistic)
+    hits = neighbour_hits(matrix, codes, np.arange(n))
+    return ReliabilityResult(float(observed), pvalue, float(hits.mean()), relabellings.count, null)

@@ -161,8 +161,10 @@ class Monitor:
         return f"Monitor({self.metric!r}, window={self.window}, period={self.period}, false_alarm={self.false_alarm})"
 
     def _phase(self, position: int) -> tuple[Reference, deque[Activity]]:
-        fresh = Reference(self._distance, self.window), deque[Activity](maxlen=self.window)
-        return self._phases.setdefault(position % self.period, fresh)
+        phase = position % self.period
+        if phase not in self._phases:
+            self._phases[phase] = Reference(self._distance, self.window), deque(maxlen=self.window)
+        return self._phases[phase]
 
     @warns_once
     def update(self, graph: Any) -> Observation:

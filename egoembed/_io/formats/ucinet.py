@@ -106,7 +106,8 @@ def _matrices(header: _Header, cells: list[tuple[int, str]], options: ReadOption
         across = [take()[1] for _ in range(header.width)] if header.embedded[1] else header.across
         down, entries = [] if header.embedded[0] else header.down, []
         for i in range(header.height):
-            down = [*down, take()[1]] if header.embedded[0] else down
+            if header.embedded[0]:
+                down.append(take()[1])
             spans = {"lowerhalf": range(min(i + 1, header.width)), "upperhalf": range(i, header.width)}
             for j in spans.get(header.form, range(header.width)):
                 if header.diagonal or i != j:
