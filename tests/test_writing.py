@@ -43,7 +43,7 @@ def test_no_file_that_was_read_is_written_over(cli, write, tmp_path, target):
 
 
 def test_the_table_and_the_picture_need_two_names(cli):
-    assert "two names" in cli("compare", "n", "-o", "d.png", "--plot", "./d.png", code=1).stderr
+    assert "two names" in cli("compare", "n", "-o", "d.out", "--plot", "./d.out", code=1).stderr
 
 
 @pytest.mark.parametrize("command, name", [("compare", "d.csv.gz"), ("compare", "d.txt"), ("embed", "e.csv")])

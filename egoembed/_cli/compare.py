@@ -70,7 +70,7 @@ def demo(arguments: Arguments) -> None:
 
 @click.command()
 @options.paths
-@options.output("The HTML file.", required=True)
+@options.output("The HTML file.", required=True, writes=".html")
 @options.metric()
 @options.labelling
 @options.sampling

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .._support.errors import EgoEmbedError, WrongTypeError, printable
+from .._support.files import check_replaceable, check_text_name
 from .._support.notices import report_ignored, warns_once
 
 if TYPE_CHECKING:
@@ -114,9 +115,23 @@ def several(name: str, kind: Callable[[str], Any], text: str, *aliases: str) -> 
     return click.option(name, *aliases, multiple=True, callback=split, metavar="A,B,...", help=text)
 
 
-def output(text: str, required: bool = False) -> Decorator:
-    """The option that names the result's file."""
-    return click.option("--output", "-o", metavar="FILE", required=required, help=text)
+def output(text: str, required: bool = False, writes: str | None = ".csv") -> Decorator:
+    """The option that names the result's file, which is checked before any work.
+
+    `writes` is the ending of a text file, the kind of a saved one, or None if the name chooses.
+    """
+
+    def check(context: click.Context, parameter: click.Parameter, path: str | None) -> str | None:
+        try:
+            if path and writes and writes.startswith("."):
+                check_text_name(path, writes)
+            if path:
+                check_replaceable(path, writes)
+        except EgoEmbedError as error:
+            raise click.ClickException(printable(str(error))) from None
+        return path
+
+    return click.option("--output", "-o", metavar="FILE", required=required, callback=check, help=text)
 
 
 def plot(text: str) -> Decorator:

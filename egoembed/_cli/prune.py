@@ -16,7 +16,9 @@ from .printing import draw, print_csv, show, write_table, wrote
 @click.option("--reinforcement", "-a", type=float, help="The Polya filter's a.")
 @click.option("--method", type=click.Choice(["beta", "exact", "asymptotic"]), help="The Polya form.  [default: beta]")
 @options.metric()
-@options.output("Write the curves as CSV or, with --filter, the backbone (.csv, or .graphml for isolated nodes too).")
+@options.output(
+    "Write the curves as CSV or, with --filter, the backbone (.csv, or .graphml for isolated nodes too).", writes=None
+)
 @options.plot("the curves")
 @options.running
 @options.reading

@@ -1,7 +1,5 @@
 """Commands that store, search and embed graphs."""
 
-from contextlib import suppress
-
 import click
 
 from .._support.errors import EgoEmbedError, counted
@@ -12,7 +10,7 @@ from .printing import say, show, write_table, wrote
 
 @click.command(cls=options.Command)
 @click.argument("paths", nargs=-1, metavar="[PATH]...")
-@options.output("The index file.", required=True)
+@options.output("The index file.", required=True, writes="index")
 @click.option("--add", is_flag=True, help="Add the graphs to the existing index, whose metric is kept.")
 @click.option("--replace", is_flag=True, help="As --add, but graphs take the place of stored ones of their names.")
 @click.option("--remove", metavar="NAME...", cls=options.Greedy, help="Remove these graphs from the existing index.")
@@ -28,12 +26,13 @@ def index(arguments: Arguments) -> None:
     Updates that run at the same time are applied one after the other.
     """
     from .._distances.index import Index
-    from .._support.archive import ConflictError
+    from .._support.archive import retry_on_conflict
 
     path, updates = arguments["output"], any(arguments[name] for name in ("add", "replace", "remove"))
     if not (arguments["paths"] or arguments["remove"]):
         raise EgoEmbedError("no graphs were given. Give a PATH, or --remove NAME.")
-    while True:
+
+    def update() -> Index:
         stored = Index.load(path) if updates else Index(arguments.distance(), arguments.run().policy.weight)
         arguments.adopt(stored.distance, stored.weight, path)
         by_text = {str(name): name for name in stored.names}
@@ -41,9 +40,10 @@ def index(arguments: Arguments) -> None:
             stored.remove(by_text.get(name, name) for name in arguments["remove"])
         if arguments["paths"]:
             stored.add(arguments.files(), arguments.run(), replace=arguments["replace"])
-        with suppress(ConflictError):
-            stored.save(path)
-            break
+        stored.save(path)
+        return stored
+
+    stored = retry_on_conflict(update)
     wrote(f"{counted(len(stored.names), 'graph')} to {path}")
 
 
@@ -82,7 +82,9 @@ def query(arguments: Arguments) -> None:
 
 @click.command()
 @options.paths
-@options.output("A .csv file with names, or a .npy file; the order of its rows is then printed.", required=True)
+@options.output(
+    "A .csv file with names, or a .npy file; the order of its rows is then printed.", required=True, writes=None
+)
 @options.metric("signature")
 @click.option("--components", "--n-components", type=int, help="For an ego-distance, give this many compact columns.")
 @click.option("--normalize", is_flag=True, help="Scale a c.d.f. so that the Euclidean distance is the ego-distance.")

@@ -11,7 +11,7 @@ from .options import Arguments
 from .printing import draw, say, show, write_table
 
 if TYPE_CHECKING:
-    from ..temporal import Monitor
+    from ..temporal import Monitor, Observation
 
 ALARM_STATUS = 3
 _SETTINGS = {"history": "window", "period": "period", "false_alarm": "false_alarm"}  # options, and Monitor's names
@@ -86,10 +86,19 @@ def watch(arguments: Arguments) -> None:
     STATE is the monitor's file, which the first run makes. Each graph behind PATH is the next period, so give only
     new ones; a file without edges is an empty period. The exit status is 0 when quiet and 3 on an alarm.
     """
-    from .._support.archive import Origin
+    from .._support.archive import retry_on_conflict
+    from ..temporal._timeline import observation_table
+
+    observations = retry_on_conflict(lambda: _update_saved_monitor(arguments))
+    say("\n".join(map(str, observations)))
+    write_table(observation_table(observations), arguments)
+    arguments.status = ALARM_STATUS if any(each.alarm for each in observations) else 0
+
+
+def _update_saved_monitor(arguments: Arguments) -> "list[Observation]":
     from ..temporal import Monitor
     from ..temporal._sources import periods_in
-    from ..temporal._timeline import observation_table, observe_all
+    from ..temporal._timeline import observe_all
 
     state = arguments["state"]
     if os.path.exists(state):
@@ -102,9 +111,7 @@ def watch(arguments: Arguments) -> None:
                 )
     else:
         monitor = _new_monitor(arguments)
-        monitor._origin = Origin(os.path.realpath(state), None)  # another run may be making it too
+        monitor._seen_files[os.path.realpath(state)] = None  # another run may be making it too
     observations = observe_all(monitor, periods_in(arguments.files().suited_to(monitor._distance.uses)))
-    say("\n".join(map(str, observations)))
-    write_table(observation_table(observations), arguments)
     monitor.save(state)
-    arguments.status = ALARM_STATUS if any(each.alarm for each in observations) else 0
+    return observations

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from datetime import date
+from itertools import compress
 from numbers import Real
 from typing import Any
 
@@ -12,7 +13,7 @@ import pandas as pd
 from .._io.parsed import READING_NOTES
 from .._run.labels import labels_in_order, report_similar
 from .._run.stream import Run, given_names, names_of
-from .._support.archive import Origin, checking, load_archive, save_archive, to_json
+from .._support.archive import SeenFiles, checking, load_archive, save_archive, seen_files_in, to_json
 from .._support.checks import Array, number, whole_number
 from .._support.errors import EgoEmbedError, listing
 from .._support.files import PathLike
@@ -39,17 +40,18 @@ class Index:
         self.labels: list[Any] = []
         self.metadata: list[dict[str, Any]] = []
         self.n_added = 0  # from which unnamed graphs are numbered, so that no number is used twice
-        self.origin: Origin | None = None
+        self.seen_files: SeenFiles = {}
         self._parts: list[Any] = []
-        self._known: set[Any] = set()
+        self._known: set[Hashable] = set()  # the names, in their saved form
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Pickles of format 1 hold only the settings, the names, the labels and the summaries."""
-        if "summaries" in state:
-            self.__init__(state["distance"], state["weight"], state["n_neighbors"])  # type: ignore[misc]
-            self._append(state["names"], state["labels"], [{} for _ in state["names"]], state["summaries"])
-        else:
-            vars(self).update(state)
+        """Rebuild what pickles of earlier releases lack."""
+        self.__init__(state["distance"], state["weight"], state["n_neighbors"])  # type: ignore[misc]
+        parts = state["_parts"] if "_parts" in state else [state["summaries"]]
+        metadata = state.get("metadata", [{} for _ in state["names"]])
+        self._append(state["names"], state["labels"], metadata, parts)
+        self.n_added = state.get("n_added", self.n_added)
+        self.seen_files = seen_files_in(state.get("seen_files", state.get("origin")))
 
     @property
     def summaries(self) -> Any:
@@ -65,44 +67,51 @@ class Index:
         given = own if labels is None else labels_in_order(labels, given_names(tags))
         report_similar(given)
         names = names_of(tags, self.n_added)
-        repeated = [name for name, count in Counter(names).items() if count > 1 or name in self._known]
-        self._append(names, given, [_plain_metadata(tag.metadata) for tag in tags], summaries)
+        counts = Counter(map(saved_form, names))
+        repeated = [name for name, count in counts.items() if count > 1 or name in self._known]
+        self._append(names, given, [_plain_metadata(tag.metadata) for tag in tags], [summaries])
         if repeated and replace:
-            latest = {name: i for i, name in enumerate(self.names)}
-            first, replaced = {name: i for i, name in reversed(list(enumerate(self.names)))}, set(repeated)
-            self._keep(
-                [
-                    latest[n] if n in replaced else i
-                    for i, n in enumerate(self.names)
-                    if n not in replaced or first[n] == i
-                ]
-            )
+            self._keep_latest(set(repeated))
         elif repeated and len(self.names) > len(names):
-            text = f"{listing(repeated, 4)} is now stored more than once. To replace, give replace=True (--replace)."
-            notice(Topic.REPEATED_NAME, text)
+            notice(
+                Topic.REPEATED_NAME,
+                f"{listing(repeated, 4)} is now stored more than once. To replace, give replace=True (--replace).",
+            )
 
-    def _append(self, names: list[Any], labels: list[Any], metadata: list[dict[str, Any]], summaries: Any) -> None:
+    def _keep_latest(self, replaced: set[Hashable]) -> None:
+        """Put the latest graph of each of these names in the place of the first, and drop the rest."""
+        names = list(map(saved_form, self.names))
+        latest = {name: position for position, name in enumerate(names) if name in replaced}
+        kept = []
+        for position, name in enumerate(names):
+            if name not in replaced:
+                kept.append(position)
+            elif name in latest:
+                kept.append(latest.pop(name))
+        self._keep(kept)
+
+    def _append(self, names: list[Any], labels: list[Any], metadata: list[dict[str, Any]], parts: list[Any]) -> None:
         self.names += names
         self.labels += labels
         self.metadata += metadata
         self.n_added += len(names)
-        self._known.update(names)
-        self._parts.append(summaries)
+        self._known.update(map(saved_form, names))
+        self._parts += parts
 
     def remove(self, names: Iterable[Any]) -> None:
         """Remove every graph of these names. If one is unknown, nothing changes."""
-        gone = set(names)
+        gone = set(map(saved_form, names))
         if unknown := gone - self._known:
             raise EgoEmbedError(
                 f"the index has no graph called {listing(unknown, 4)}; it has {listing(self.names, 4)}."
             )
-        self._keep([i for i, name in enumerate(self.names) if name not in gone])
+        self._keep([i for i, name in enumerate(self.names) if saved_form(name) not in gone])
 
     def _keep(self, positions: list[int]) -> None:
         self._parts = [self._taken(np.array(positions, int))]
         for column in (self.names, self.labels, self.metadata):
             column[:] = [column[i] for i in positions]
-        self._known = set(self.names)
+        self._known = set(map(saved_form, self.names))
 
     def _taken(self, positions: Array) -> Any:
         """The summaries at these positions, copied a run of neighbours at a time."""
@@ -114,30 +123,37 @@ class Index:
     ) -> tuple[list[Any], Array, Array]:
         """The queries' names, and the distances and places of the `count` nearest, or of all within `radius`.
 
-        Without graphs, each stored one is a query and is not its own neighbour. `where` may leave fewer than `count`.
+        Without graphs, each stored one is a query and is not its own neighbour. `where` may leave
+        fewer than `count`. A query that is itself the only match gets the place -1, at infinity.
         """
-        chosen, stored = np.arange(len(self.names)), self.summaries
+        if radius is None:
+            count = whole_number("n_neighbors", count)
+        chosen = np.arange(len(self.names))
+        stored = self.summaries
         if where is not None:
-            columns = zip(self.metadata, self.names, self.labels, strict=True)
-            chosen = satisfying(where, [own | {"name": name, "label": label} for own, name, label in columns])
+            chosen = satisfying(where, self.names, self.labels, self.metadata)
             stored = self._taken(chosen)
-        available = len(chosen) - (graphs is None)
-        if radius is None and available < (whole_number("n_neighbors", count) if where is None else 1):
-            cure = "Ask for fewer." if where is None else "Loosen where (--where)."
-            raise EgoEmbedError(f"n_neighbors={count}, but only {max(available, 0)} graphs can be returned. {cure}")
+        if count is not None and radius is None:
+            count = _reachable(count, len(chosen), graphs is None, where is not None)
         tags, queries = (None, self.summaries) if graphs is None else summarize(self.distance, graphs, run)
         own = np.full(len(queries), -1)
         if tags is None:
             own[chosen] = np.arange(len(chosen))
         names = list(self.names) if tags is None else names_of(tags)
         if radius is None:
-            distances, places = nearest(self.distance, queries, stored, min(count or 1, available), run, own)
-            return names, distances, chosen[places]
+            distances, places = nearest(self.distance, queries, stored, count or 1, run, own)
+            return names, distances, np.where(np.isfinite(distances), chosen[places], -1)
         distances, places = within(self.distance, queries, stored, number("radius", radius, 0, np.inf), run, own)
         return names, distances, np.fromiter((chosen[each] for each in places), object, len(places))
 
     def table(self, queries: list[Any], distances: Array, places: Array) -> pd.DataFrame:
         """The result of `search`, by name."""
+        if places.ndim == 2 and (places < 0).any():
+            answered = places[:, 0] >= 0
+            queries = list(compress(queries, answered))
+            distances, places = distances[answered], places[answered]
+        if not queries:
+            return pd.DataFrame(columns=["query", "rank", "neighbor", "distance"])
         found = np.concatenate(list(places)).tolist()
         table = {
             "query": [name for name, row in zip(queries, places, strict=True) for _ in row],
@@ -153,12 +169,12 @@ class Index:
         header = to_record(self.distance) | {"n_neighbors": self.n_neighbors, "n_added": self.n_added}
         header |= {key: to_json(getattr(self, key)) for key in ("weight", "names", "labels")}
         header["metadata"] = self.metadata
-        self.origin = save_archive(path, KIND, VERSION, header, self.summaries.to_arrays(), self.origin)
+        save_archive(path, KIND, VERSION, header, self.summaries.to_arrays(), self.seen_files)
 
     @classmethod
     def load(cls, path: PathLike) -> "Index":
         """Read an index, and check all that the kernels rely on. Format 1 has no metadata."""
-        header, arrays, origin = load_archive(path, KIND, VERSION)
+        header, arrays, seen_files = load_archive(path, KIND, VERSION)
         with checking(path, KIND):
             distance, summaries = from_record(header), Summaries.from_arrays(arrays)
             names, labels = ([hashable(each) for each in header[key]] for key in ("names", "labels"))
@@ -166,9 +182,27 @@ class Index:
             if not (len(names) == len(labels) == len(metadata) and well_formed(distance, summaries, len(names))):
                 raise ValueError("the parts do not fit together")
             index = cls(distance, hashable(header["weight"]), whole_number("k", header["n_neighbors"]))
-            index._append(names, labels, metadata, summaries)
-            index.n_added, index.origin = whole_number("n", header.get("n_added", len(names)), 0), origin
+            index._append(names, labels, metadata, [summaries])
+            index.n_added = whole_number("n", header.get("n_added", len(names)), 0)
+            index.seen_files = seen_files
         return index
+
+
+def _reachable(count: int, n_candidates: int, self_query: bool, filtered: bool) -> int:
+    """How many neighbours each query gets. Only a filter may leave fewer than were asked for."""
+    available = n_candidates - 1 if self_query else n_candidates
+    if filtered and not n_candidates:
+        raise EgoEmbedError(f"n_neighbors={count}, but only 0 graphs can be returned. Loosen where (--where).")
+    if filtered:
+        return min(count, max(available, 1))
+    if available < count:
+        raise EgoEmbedError(f"n_neighbors={count}, but only {max(available, 0)} graphs can be returned. Ask for fewer.")
+    return count
+
+
+def saved_form(name: Hashable) -> Hashable:
+    """A name as it is after saving and loading, so that a date finds its own text."""
+    return name if type(name) in (str, int) else hashable(to_json(name))
 
 
 def _plain_metadata(metadata: dict[str, Any]) -> dict[str, Any]:

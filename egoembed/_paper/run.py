@@ -56,7 +56,7 @@ class Testbed:
             return None
 
     def _save(self, path: Path, arrays: dict[str, Array]) -> dict[str, Array]:
-        save_archive(path, _KIND, _VERSION, {}, arrays)
+        save_archive(path, _KIND, _VERSION, {}, arrays, {})
         return arrays
 
     def _cells(self) -> list[list[Recipe]]:

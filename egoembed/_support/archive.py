@@ -4,22 +4,25 @@ import json
 import math
 import os
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from .checks import Array
 from .errors import EgoEmbedError, NewerVersionError
-from .files import PathLike, atomic
+from .files import PathLike, atomic, describe_saved, saved_kind
+from .notices import captured, relay
+
+R = TypeVar("R")
 
 _HEADER = "header.json"
 
 
 class Origin(NamedTuple):
-    """The file that an object was last read from or written to, and the checksums of its members then."""
+    """A file that an object was read from or written to, and the checksums of its members then."""
 
     path: str
     checksums: tuple[int, ...] | None
@@ -34,31 +37,55 @@ class Origin(NamedTuple):
         return cls(os.path.realpath(path), None)
 
 
+# The checksums of every file that an object has read or written, by path. They are None for a file
+# that was found to be absent.
+SeenFiles: TypeAlias = dict[str, tuple[int, ...] | None]
+
+
+def seen_files_in(pickled: SeenFiles | Origin | None) -> SeenFiles:
+    """What a pickle remembers of files. Earlier releases remembered only the last one."""
+    return dict([pickled] if isinstance(pickled, Origin) else pickled or {})
+
+
 class ConflictError(EgoEmbedError):
     """Another writer has changed a file since it was read."""
 
 
 def save_archive(
-    path: PathLike, kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, Array],
-    origin: Origin | None = None,
-) -> Origin:  # fmt: skip
-    """Write the file atomically, but not over another writer's changes to the file that it came from."""
+    path: PathLike,
+    kind: str,
+    version: int,
+    header: Mapping[str, Any],
+    arrays: Mapping[str, Array],
+    seen: SeenFiles,
+) -> None:
+    """Write the file atomically and note it in `seen`, unless another writer has changed it."""
 
     def check_unchanged() -> None:
         now = Origin.of(path)
-        if origin and now.path == origin.path and now.checksums not in (None, origin.checksums):
+        if now.checksums is not None and now.checksums != seen.get(now.path, now.checksums):
             raise ConflictError(
-                f"{path} was changed by another writer since it was read, so it was not overwritten. Load it "
-                "again and repeat your change, or save under another name."
+                f"{path} was changed by another writer since it was read, so it was not "
+                "overwritten. Load it again and repeat your change, or save under another name."
             )
 
     text = json.dumps({"format": f"egoembed {kind}", "version": version, **header})
-    with atomic(path, check_unchanged) as stream, zipfile.ZipFile(stream, "w") as archive:
+    with atomic(path, check_unchanged, kind) as stream, zipfile.ZipFile(stream, "w") as archive:
         archive.writestr(zipfile.ZipInfo(_HEADER), text)
         for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, array, allow_pickle=False)
-    return Origin.of(path, archive)
+    seen.update([Origin.of(path, archive)])
+
+
+def retry_on_conflict(update: Callable[[], R]) -> R:
+    """Run a function that loads, changes and saves a file, until no other writer comes between."""
+    while True:
+        with suppress(ConflictError):
+            with captured() as notices:
+                result = update()
+            relay(notices)
+            return result
 
 
 def to_json(value: Any) -> Any:
@@ -98,8 +125,11 @@ def checking(path: PathLike, kind: str) -> Iterator[None]:
         raise damaged(path, kind) from error
 
 
-def load_archive(path: PathLike, kind: str, newest: int) -> tuple[dict[str, Any], dict[str, Array], Origin]:
+def load_archive(path: PathLike, kind: str, newest: int) -> tuple[dict[str, Any], dict[str, Array], SeenFiles]:
     """Read the header and arrays. The zip format's checksums catch damage."""
+    found = saved_kind(path)
+    if found not in (None, kind):
+        raise EgoEmbedError(f"{path} is no egoembed {kind}, but {describe_saved(found)}")
     try:
         stream = Path(path).open("rb")  # noqa: SIM115
     except OSError as error:
@@ -124,4 +154,4 @@ def load_archive(path: PathLike, kind: str, newest: int) -> tuple[dict[str, Any]
             f"{path} has format version {header['version']}, newer than the version {newest} that this "
             "egoembed reads. Upgrade egoembed."
         )
-    return header, arrays, Origin.of(path, archive)
+    return header, arrays, dict([Origin.of(path, archive)])

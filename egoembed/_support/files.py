@@ -4,6 +4,7 @@ import gzip
 import os
 import re
 import signal
+import stat
 import sys
 import threading
 import uuid
@@ -21,6 +22,54 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 _NUMBER = re.compile(r"-\d+(\.\d+)?")  # which a spreadsheet shows as it is written
+_SAVED_HEAD = re.compile(rb'(?s)PK\x03\x04.{26}header\.json\{"format": "egoembed (\w+)"')
+_READERS = {
+    "index": "'egoembed query' or GraphNeighbors.load",
+    "monitor": "'egoembed watch' or temporal.Monitor.load",
+}
+_OTHER_FORMATS = re.compile(
+    r"(?i)\.(xls[xmb]?|ods|parquet|feather|arrow|json|np[yz]|mat|h5|pkl|pickle|rds|graphml|gexf|gml"
+    r"|html?|docx?|pdf|png|svg|jpe?g|zip|bz2|xz|zst)$"
+)
+
+
+def saved_kind(path: PathLike) -> str | None:
+    """Whether a file is a saved "index" or "monitor". Its first bytes tell, even if it is damaged."""
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+        return None
+    with open(path, "rb") as stream:
+        return kind_in_head(stream.read(100))
+
+
+def kind_in_head(head: bytes) -> str | None:
+    """The same, from a file's first bytes."""
+    match = _SAVED_HEAD.match(head)
+    return match[1].decode() if match else None
+
+
+def describe_saved(kind: str | None) -> str:
+    """Say what a saved file is and what opens it, to end a sentence."""
+    return f"a saved {kind}. Open it with {_READERS.get(kind or '', 'a newer egoembed')}."
+
+
+def check_replaceable(path: PathLike, kind: str | None = None) -> None:
+    """Refuse to write over a read-only file, or over a saved file that is not of this `kind`."""
+    if not os.path.isfile(path):
+        return
+    if not (os.stat(path).st_mode & stat.S_IWUSR and os.access(path, os.W_OK)):
+        raise EgoEmbedError(f"{path} is read-only. Make it writable, or choose another name.")
+    found = saved_kind(path)
+    if found not in (None, kind):
+        raise EgoEmbedError(f"{path} is a saved {found} and would be lost. Choose another name.")
+
+
+def check_text_name(path: PathLike, ending: str) -> None:
+    """Refuse a name that promises another format than the text that is written, such as ".csv"."""
+    promised = _OTHER_FORMATS.search(str(path))
+    if promised and not ending.startswith(promised[0].lower()):
+        raise EgoEmbedError(
+            f"{path} is named as a {promised[0]} file, but the result is written as {ending}. End the name in {ending}."
+        )
 
 
 @contextmanager
@@ -64,8 +113,13 @@ def _sole_writer(target: Path) -> Iterator[None]:
 
 
 @contextmanager
-def atomic(path: PathLike, last_check: Callable[[], None] | None = None) -> Iterator[IO[bytes]]:
-    """Open a file that takes the place of `path` only once it is complete, and only if `last_check` does not raise."""
+def atomic(
+    path: PathLike, last_check: Callable[[], None] | None = None, kind: str | None = None
+) -> Iterator[IO[bytes]]:
+    """Open a file that takes the place of `path` once it is complete, unless `last_check` raises.
+
+    `kind` tells if the new file is an "index" or a "monitor", which may replace one of its kind.
+    """
     given = Path(path)
     try:
         if given.exists() and not given.is_file():  # a device or a pipe must not be replaced
@@ -82,6 +136,7 @@ def atomic(path: PathLike, last_check: Callable[[], None] | None = None) -> Iter
             if target.exists():
                 draft.chmod(target.stat().st_mode)
             with _sole_writer(target) if last_check else nullcontext():
+                check_replaceable(path, kind)
                 if last_check:
                     last_check()
                 draft.replace(target)
@@ -109,7 +164,10 @@ def spreadsheet_safe(table: "pd.DataFrame") -> "pd.DataFrame":
 
 
 def write_csv(table: "pd.DataFrame", path: PathLike, *, index: bool = True, delimiter: str = ",") -> None:
-    """Write a table atomically, as UTF-8 (gzipped if the name ends in .gz)."""
+    """Write a table atomically, as UTF-8. A name in .gz packs it, and one in .tsv asks for tabs."""
+    check_text_name(path, ".csv")
+    if str(path).lower().endswith((".tsv", ".tsv.gz")):
+        delimiter = "\t"
     packed = str(path).lower().endswith(".gz")
     with (
         atomic(path) as stream,

@@ -22,7 +22,7 @@ from .._io.files import graph_name
 from .._io.options import NoEdgesError
 from .._run.collection import is_path
 from .._run.stream import one_graph
-from .._support.archive import Origin, checking, load_archive, save_archive, to_json
+from .._support.archive import SeenFiles, checking, load_archive, save_archive, seen_files_in, to_json
 from .._support.checks import Array, number, whole_number
 from .._support.docs import with_shared_parameters
 from .._support.errors import show
@@ -150,7 +150,11 @@ class Monitor:
         self._phases: dict[int, tuple[Reference, deque[Activity]]] = {}
         self._past = np.zeros((max(math.ceil(_REMEMBERED_ALARMS / self.false_alarm), 200) - 1, 2, len(CHANNELS)))
         self._n_scored = 0
-        self._origin: Origin | None = None
+        self._seen_files: SeenFiles = {}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._seen_files = seen_files_in(state.get("_seen_files", vars(self).pop("_origin", None)))
 
     @property
     def metric(self) -> Any:
@@ -244,7 +248,7 @@ class Monitor:
             "among": Summaries.pack({"distances": reference.among} for reference, _ in phases),
         }
         arrays = {f"{part}/{name}": array for part in parts for name, array in parts[part].to_arrays().items()}
-        self._origin = save_archive(path, KIND, VERSION, header, arrays | {"past": self._past}, self._origin)
+        save_archive(path, KIND, VERSION, header, arrays | {"past": self._past}, self._seen_files)
 
     @classmethod
     @with_shared_parameters
@@ -255,12 +259,13 @@ class Monitor:
         ----------
         {file}
         """
-        header, arrays, origin = load_archive(path, KIND, VERSION)
+        header, arrays, seen_files = load_archive(path, KIND, VERSION)
         with checking(path, KIND):
             distance, settings = from_record(header), header["monitor"]
             monitor = cls(distance, **settings | {"weight": hashable(settings["weight"])})
             monitor.n_seen, monitor._n_scored = (whole_number(key, header[key], 0) for key in ("n_seen", "n_scored"))
-            monitor._past[:], monitor._origin = arrays["past"], origin
+            monitor._past[:] = arrays["past"]
+            monitor._seen_files = seen_files
             if monitor.n_seen:
                 monitor._restore(*(_part(arrays, name) for name in ("summaries", "activity", "among")))
         return monitor

@@ -8,6 +8,7 @@ from typing import Any
 from scipy import sparse
 
 from ..._support.archive import read_npy
+from ..._support.files import describe_saved, kind_in_head
 from ..._support.limits import check_nodes
 from ..arrays import array_graphs, guarded
 from ..options import NotAGraphError, ReadOptions
@@ -17,11 +18,11 @@ from ..source import Source, open_zip
 
 def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
     """Read the arrays of a .npz file, or the matrix that scipy.sparse.save_npz wrote."""
+    if kind := kind_in_head(source.head):
+        raise NotAGraphError(f"it is not a graph, but {describe_saved(kind)}")
 
     def load() -> dict[str, Any]:
         with open_zip(source.data) as archive:
-            if "header.json" in archive.namelist():
-                raise NotAGraphError("it is one of egoembed's own files, not a graph. Use it with 'egoembed query'.")
             members = [m for m in archive.infolist() if options.key in (None, m.filename.removesuffix(".npy"))]
             arrays = {m.filename.removesuffix(".npy"): read_npy(archive.open(m), m.file_size) for m in members}
         if {"format", "shape", "data"} <= arrays.keys():
