@@ -11,9 +11,9 @@ from common import DATA, row
 from scipy.special import entr
 
 import egoembed as ee
-from egoembed._distances import paths
+from egoembed._distances.rivals import paths
+from egoembed._distances.rivals.wd import WD
 from egoembed._distances.summaries import Summary
-from egoembed._distances.wd import WD
 from egoembed.datasets import make_testbed
 
 

@@ -12,8 +12,8 @@ _HOMES = {
     "EgoEmbedWarning": "_support.errors",
     "WeightedGraph": "_graph.core",
     "as_graph": "_graph.convert",
-    "read_graph": "_run.read",
-    "read_graphs": "_run.read",
+    "read_graph": "_io.read",
+    "read_graphs": "_collections.read",
     "egonet_features": "_features.api",
     "set_egonet_attributes": "_plugins.attributes",
     "ego_distance": "_distances.api",
@@ -23,21 +23,21 @@ _HOMES = {
     "EgoSignature": "_estimators.signature",
     "EgoProfile": "_estimators.profile",
     "EdgeVectorizer": "_estimators.edge_vectorizer",
-    "GraphClassifier": "_estimators.predictors",
-    "GraphRegressor": "_estimators.predictors",
+    "GraphClassifier": "_estimators.prediction.predictors",
+    "GraphRegressor": "_estimators.prediction.predictors",
     "GraphDistance": "_estimators.graph_distance",
     "GraphNeighbors": "_estimators.neighbors",
     "MetricLearner": "_estimators.learner",
     "PairClassifier": "_estimators.pair_classifier",
     "PairKFold": "_estimators.folds",
-    "pair_average_precision": "_analysis.pairs",
-    "pair_precision_recall_curve": "_analysis.pairs",
-    "Explanation": "_analysis.explanation",
-    "PairCurve": "_analysis.pairs",
-    "PermutationResult": "_analysis.permutation",
-    "report": "plot._report",
-    "explain": "_analysis.explain",
-    "permutation_test": "_analysis.permutation",
+    "pair_average_precision": "_scores.pairs",
+    "pair_precision_recall_curve": "_scores.pairs",
+    "Explanation": "_explain.explanation",
+    "PairCurve": "_scores.pairs",
+    "PermutationResult": "stats._permutation_test",
+    "report": "_workflows.report",
+    "explain": "_explain.explain",
+    "permutation_test": "stats._permutation_test",
 }
 _MODULES = ("backbone", "datasets", "distances", "plot", "stats", "temporal")
 __all__ = [*_HOMES, *_MODULES]
@@ -49,13 +49,7 @@ if TYPE_CHECKING:
     from . import plot as plot
     from . import stats as stats
     from . import temporal as temporal
-    from ._analysis.explain import explain as explain
-    from ._analysis.explanation import Explanation as Explanation
-    from ._analysis.pairs import PairCurve as PairCurve
-    from ._analysis.pairs import pair_average_precision as pair_average_precision
-    from ._analysis.pairs import pair_precision_recall_curve as pair_precision_recall_curve
-    from ._analysis.permutation import PermutationResult as PermutationResult
-    from ._analysis.permutation import permutation_test as permutation_test
+    from ._collections.read import read_graphs as read_graphs
     from ._distances.api import ego_distance as ego_distance
     from ._distances.api import pairwise_distances as pairwise_distances
     from ._estimators.edge_vectorizer import EdgeVectorizer as EdgeVectorizer
@@ -66,19 +60,25 @@ if TYPE_CHECKING:
     from ._estimators.metric import EgoMetric as EgoMetric
     from ._estimators.neighbors import GraphNeighbors as GraphNeighbors
     from ._estimators.pair_classifier import PairClassifier as PairClassifier
-    from ._estimators.predictors import GraphClassifier as GraphClassifier
-    from ._estimators.predictors import GraphRegressor as GraphRegressor
+    from ._estimators.prediction.predictors import GraphClassifier as GraphClassifier
+    from ._estimators.prediction.predictors import GraphRegressor as GraphRegressor
     from ._estimators.profile import EgoProfile as EgoProfile
     from ._estimators.signature import EgoSignature as EgoSignature
+    from ._explain.explain import explain as explain
+    from ._explain.explanation import Explanation as Explanation
     from ._features.api import egonet_features as egonet_features
     from ._graph.convert import as_graph as as_graph
     from ._graph.core import WeightedGraph as WeightedGraph
+    from ._io.read import read_graph as read_graph
     from ._plugins.attributes import set_egonet_attributes as set_egonet_attributes
-    from ._run.read import read_graph as read_graph
-    from ._run.read import read_graphs as read_graphs
+    from ._scores.pairs import PairCurve as PairCurve
+    from ._scores.pairs import pair_average_precision as pair_average_precision
+    from ._scores.pairs import pair_precision_recall_curve as pair_precision_recall_curve
     from ._support.errors import EgoEmbedError as EgoEmbedError
     from ._support.errors import EgoEmbedWarning as EgoEmbedWarning
-    from .plot._report import report as report
+    from ._workflows.report import report as report
+    from .stats._permutation_test import PermutationResult as PermutationResult
+    from .stats._permutation_test import permutation_test as permutation_test
 
 
 def __getattr__(name: str) -> Any:

@@ -89,3 +89,7 @@ def portrait(A, B, bins=100):
 
 def edges_of(graph):
     return {frozenset((u, v)): w for u, v, w in graph.to_networkx().edges(data="weight")}
+
+
+def line(values):
+    return np.abs(np.subtract.outer(values, values))

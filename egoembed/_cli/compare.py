@@ -15,8 +15,8 @@ _MOST_IN_MATRIX = 10
 def _compare(graphs: Any, arguments: Arguments) -> None:
     import pandas as pd
 
-    from .._analysis.nearest import nearest_table
     from .._distances.matrix import square_matrix
+    from .._search.nearest import nearest_table
 
     tags, matrix = square_matrix(arguments.distance(), graphs, arguments.run())
     if len(tags) < 2:
@@ -83,7 +83,7 @@ def report(arguments: Arguments) -> None:
     It has a map, a dendrogram, a heat map, neighbours and outliers. With labels, it adds scores, tests, and why the
     classes differ.
     """
-    from ..plot._report import build_report
+    from .._workflows.report import build_report
 
     tags, page = build_report(arguments.distance(), arguments.files(), arguments.run())
     suggest_metric(tags, [arguments["metric"]])
@@ -105,7 +105,7 @@ def explain(arguments: Arguments) -> None:
 
     Each is a graph, or a folder or glob that stands for a group.
     """
-    from .._analysis.explain import explain
+    from .._explain.explain import explain
 
     run, sides = arguments.run(), [arguments.files([arguments[side]]) for side in "ab"]
     result = explain(*sides, metric=arguments.distance(), n_jobs=run.n_jobs, progress=run.progress)

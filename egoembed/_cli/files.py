@@ -18,7 +18,7 @@ def inspect(arguments: Arguments) -> None:
 
     A file that cannot be read is reported, and the others still are.
     """
-    from .._analysis.describe import describe_files
+    from .._workflows.inspect import describe_files
 
     for text in describe_files(arguments.files()):
         failed = isinstance(text, EgoEmbedError)

@@ -28,7 +28,7 @@ def evaluate(arguments: Arguments) -> None:
     Gives pair AUPR, best F1 and the nearest neighbour's balanced accuracy, beside chance and a baseline
     that knows only the numbers of nodes and edges.
     """
-    from .._analysis.evaluate import DEFAULT_METRICS, labelled_matrices, metadata_column, score_table
+    from .._workflows.evaluate import DEFAULT_METRICS, labelled_matrices, metadata_column, score_table
 
     tags, matrices = labelled_matrices(
         arguments.files(), arguments["metric"] or DEFAULT_METRICS, arguments["delta"], arguments.run()
@@ -57,8 +57,8 @@ def classify(arguments: Arguments) -> None:
     Gives the cross-validated balanced accuracy, beside chance and a baseline that knows only size and total
     weight. A column 'group' among the labels keeps a subject's graphs in one fold.
     """
-    from .._estimators.cross_validation import assess, prediction_table
-    from .._estimators.predictors import GraphClassifier
+    from .._estimators.prediction.predictors import GraphClassifier
+    from .._workflows.cross_validate import assess, prediction_table
 
     labelled, new = arguments.files(), arguments["predict"] and arguments.files(arguments["predict"], labelled=False)
     run = arguments.run()

@@ -16,10 +16,10 @@ from .._support.files import check_replaceable, check_text_name
 from .._support.notices import report_ignored, warns_once
 
 if TYPE_CHECKING:
+    from .._collections.stream import Run
     from .._distances.base import Distance
     from .._io.files import FileSet
     from .._io.options import ReadOptions
-    from .._run.stream import Run
 
 Decorator = Callable[[Any], Any]
 
@@ -165,8 +165,8 @@ class Arguments(dict[str, Any]):
 
     def run(self) -> "Run":
         """Jobs and progress."""
+        from .._collections.stream import Run
         from .._graph.policy import Policy
-        from .._run.stream import Run
 
         progress = sys.stderr.isatty() if self.get("progress") is None else self["progress"]
         jobs = 1 if self.get("jobs") == -1 and self.get("small") and not self.get("scheduler") else self.get("jobs")

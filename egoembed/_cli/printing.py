@@ -12,7 +12,7 @@ from .options import Arguments
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .._run.stream import Tag
+    from .._collections.stream import Tag
 
 
 def _visible(value: Any) -> Any:

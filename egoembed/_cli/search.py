@@ -25,7 +25,7 @@ def index(arguments: Arguments) -> None:
 
     Updates that run at the same time are applied one after the other.
     """
-    from .._distances.index import Index
+    from .._search.index import Index
     from .._support.archive import retry_on_conflict
 
     path, updates = arguments["output"], any(arguments[name] for name in ("add", "replace", "remove"))
@@ -62,7 +62,7 @@ def query(arguments: Arguments) -> None:
 
     The index decides the distance.
     """
-    from .._distances.index import Index
+    from .._search.index import Index
 
     if arguments["neighbors"] is not None and arguments["radius"] is not None:
         raise EgoEmbedError("--neighbors and --radius are two ways to say how many. Give one.")

@@ -48,8 +48,8 @@ def _settings(arguments: Arguments) -> dict[str, Any]:
 
 
 def _test_whole(arguments: Arguments) -> None:
-    from .._analysis.evaluate import labelled_matrices, study_columns
-    from .._analysis.permutation import permutation_test
+    from .._workflows.evaluate import labelled_matrices, study_columns
+    from ..stats._permutation_test import permutation_test
 
     report_ignored([f"--{name}" for name in ("correction", "threshold") if arguments[name]], "a test of whole graphs")
     tags, matrices = labelled_matrices(arguments.files(), [arguments["metric"]], arguments["delta"], arguments.run())
@@ -65,9 +65,9 @@ def _test_whole(arguments: Arguments) -> None:
 
 def _test_parts(arguments: Arguments) -> None:
     from .. import stats
-    from .._analysis.evaluate import study_columns
+    from .._collections.stream import itself, map_graphs
     from .._graph.policy import USES
-    from .._run.stream import itself, map_graphs
+    from .._workflows.evaluate import study_columns
 
     idle = {"--metric": arguments["metric"] != "dcp", "--delta": arguments["delta"] != 0.01}
     idle |= {"--pairwise": arguments["pairwise"]}

@@ -56,8 +56,8 @@ def timeline(arguments: Arguments) -> None:
     PATH is a table of prices by date, a time-stamped edge list, or graphs in order of time. With --history, --period
     or --false-alarm, a monitor goes through the series, and each period also gets a p-value and an alarm.
     """
-    from ..temporal._sources import graphs_over_time
-    from ..temporal._timeline import timeline_table
+    from .._workflows.periods import graphs_over_time
+    from .._workflows.timeline import timeline_table
 
     distance, monitor = arguments.distance(), _new_monitor(arguments) if _monitor_settings(arguments) else None
     cutting = {key: arguments[key] for key in ("freq", "window", "step", "signals", "time", "dayfirst")}
@@ -87,7 +87,7 @@ def watch(arguments: Arguments) -> None:
     new ones; a file without edges is an empty period. The exit status is 0 when quiet and 3 on an alarm.
     """
     from .._support.archive import retry_on_conflict
-    from ..temporal._timeline import observation_table
+    from ..temporal._observations import observation_table
 
     observations = retry_on_conflict(lambda: _update_saved_monitor(arguments))
     say("\n".join(map(str, observations)))
@@ -96,9 +96,9 @@ def watch(arguments: Arguments) -> None:
 
 
 def _update_saved_monitor(arguments: Arguments) -> "list[Observation]":
+    from .._workflows.periods import periods_in
+    from .._workflows.timeline import observe_all
     from ..temporal import Monitor
-    from ..temporal._sources import periods_in
-    from ..temporal._timeline import observe_all
 
     state = arguments["state"]
     if os.path.exists(state):

@@ -3,16 +3,16 @@
 from collections.abc import Hashable
 from typing import Any
 
+from .._collections.many import known_count
+from .._collections.stream import Run, one_graph
 from .._graph.policy import Policy
-from .._run.collection import known_count
-from .._run.stream import Run, one_graph
 from .._support.checks import Array, Seed
 from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
 from .._support.limits import check_matrices
 from .._support.notices import warns_once
 from .._support.parallel import n_threads
-from .ego import EGO_METRICS, Ego
+from .ego.distance import EGO_METRICS, Ego
 from .matrix import distance_matrix, summarize
 from .table import DISTANCES, resolve
 

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._run.collection import keyed
-from .._run.stream import Run, Tag, map_graphs, stack_rows
+from .._collections.many import keyed
+from .._collections.stream import Run, Tag, map_graphs, stack_rows
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
 from .._support.files import PathLike, atomic, write_csv
 from .._support.limits import check_memory
 from .base import Rows
-from .cdf_rows import FEWER_COLUMNS
+from .ego.cdf_rows import FEWER_COLUMNS
 
 _MOST_IN_CSV = 100_000
 

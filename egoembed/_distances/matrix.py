@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._collections.many import known_count
+from .._collections.stream import Run, Tag, map_graphs
 from .._graph.convert import count_nodes
-from .._run.collection import known_count
-from .._run.stream import Run, Tag, map_graphs
 from .._support.checks import Array
 from .._support.limits import check_matrices
 from .._support.notices import about

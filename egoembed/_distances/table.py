@@ -9,13 +9,13 @@ from .._support.checks import Seed, choice, n_bins
 from .._support.errors import EgoEmbedError, NewerVersionError, WrongTypeError, show
 from .._support.notices import report_ignored
 from .base import ArrayDistance, Distance, OwnDistance
-from .edges import FORMS, DeltaCon, Edges
-from .ego import EGO_METRICS, Ego
-from .portrait import Portrait
-from .profile import Profile
-from .signature import Signature
-from .spectral import Clustering, NetLSD, Spectral
-from .wd import WD
+from .ego.distance import EGO_METRICS, Ego
+from .ego.profile import Profile
+from .ego.signature import Signature
+from .rivals.portrait import Portrait
+from .rivals.spectral import Clustering, NetLSD, Spectral
+from .rivals.wd import WD
+from .shared_nodes.edges import FORMS, DeltaCon, Edges
 
 DISTANCES: dict[str, partial[Any]] = {
     **{name: partial(Ego, name) for name in EGO_METRICS},

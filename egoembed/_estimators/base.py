@@ -9,11 +9,11 @@ from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
+from .._collections.many import is_pandas, keyed
+from .._collections.stream import Run, Tag, names_of
 from .._distances.base import Distance, Rows
 from .._distances.embedding import embed
 from .._distances.table import resolve
-from .._run.collection import is_pandas, keyed
-from .._run.stream import Run, Tag, names_of
 from .._support.checks import Array
 from .._support.docs import with_shared_parameters
 from .._support.notices import report_ignored, warns_once

@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._distances.shared_nodes import Arcs, PairSpace, read_arcs, united_sizes, united_space
-from .._run.stream import Run, Tag
+from .._collections.stream import Run, Tag
+from .._distances.shared_nodes.pairs import Arcs, PairSpace, read_arcs, united_sizes, united_space
 from .._support.checks import Array
 from .._support.docs import with_shared_parameters
 from .._support.limits import check_memory

@@ -6,14 +6,14 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from .._collections.many import keyed, known_count
+from .._collections.stream import Tag
 from .._distances.base import Rows
-from .._distances.cdf_rows import check_euclidean
-from .._distances.ego import Ego
+from .._distances.ego.cdf_rows import check_euclidean
+from .._distances.ego.distance import Ego
 from .._distances.embedding import embed
 from .._distances.matrix import distance_matrix, summarize
 from .._distances.span import Span
-from .._run.collection import keyed, known_count
-from .._run.stream import Tag
 from .._support.checks import Array, Seed, choice
 from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 import numpy as np
 from sklearn.model_selection import BaseCrossValidator
 
-from .._run.collection import names_in
-from .._run.labels import encode
+from .._collections.labels import encode
+from .._collections.many import names_in
 from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError, WrongTypeError

@@ -7,8 +7,8 @@ import numpy as np
 from sklearn.base import ClassNamePrefixFeaturesOutMixin
 from sklearn.utils.validation import check_is_fitted
 
+from .._collections.stream import Tag, names_of
 from .._distances.matrix import distance_matrix, summarize
-from .._run.stream import Tag, names_of
 from .._support.checks import Array, Seed
 from .._support.docs import with_shared_parameters
 from .._support.notices import warns_once

@@ -11,9 +11,9 @@ from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._analysis.inputs import check_rows
-from .._run.collection import is_pandas, names_in
-from .._run.labels import labels_in_order, report_similar
+from .._collections.labels import labels_in_order, report_similar
+from .._collections.many import is_pandas, names_in
+from .._distances.precomputed import check_rows
 from .._support.checks import Array, number, whole_number
 from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError

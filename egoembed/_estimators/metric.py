@@ -6,9 +6,9 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .._distances.cdf import parts_of
-from .._distances.ego import EGO_METRICS
-from .._distances.rows import euclidean
+from .._distances.ego.cdf import parts_of
+from .._distances.ego.distance import EGO_METRICS
+from .._distances.euclidean import euclidean
 from .._support.checks import Array, choice
 from .._support.errors import EgoEmbedError, WrongTypeError
 from .._support.jit import reduction

@@ -7,9 +7,9 @@ from typing import Any, Self
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._distances.index import Index
+from .._collections.stream import Run
 from .._distances.table import as_argument
-from .._run.stream import Run
+from .._search.index import Index
 from .._support.checks import Seed, number, whole_number
 from .._support.docs import with_shared_parameters
 from .._support.files import PathLike

@@ -9,15 +9,15 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags, column_or_1d
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from .._analysis.inputs import check_matrix, check_rows, is_symmetric
-from .._analysis.pairs import SortedPairs
+from .._collections.labels import Names, encode
+from .._collections.many import is_pandas, known_count, names_in
+from .._collections.stream import Run, given_names
 from .._distances.api import pairwise_distances
+from .._distances.euclidean import euclidean
 from .._distances.matrix import distance_matrix, square_matrix, summarize
-from .._distances.rows import euclidean
+from .._distances.precomputed import check_matrix, check_rows, is_symmetric
 from .._distances.table import DISTANCES, resolve
-from .._run.collection import is_pandas, known_count, names_in
-from .._run.labels import Names, encode
-from .._run.stream import Run, given_names
+from .._scores.pairs import SortedPairs
 from .._support.checks import Array
 from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError, listing

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 
 import pandas as pd
 
-from .._distances.profile import Profile
+from .._distances.ego.profile import Profile
 from .base import RowTransformer
 
 

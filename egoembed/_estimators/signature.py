@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
-from .._distances.signature import Signature
+from .._distances.ego.signature import Signature
 from .._graph.core import WeightedGraph
 from .._support.docs import with_shared_parameters
 from .base import RowTransformer

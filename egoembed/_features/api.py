@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._collections.stream import Run, map_graphs, one_graph
 from .._graph.core import WeightedGraph, csr_of
 from .._graph.node_data import node_index
 from .._graph.policy import Policy
-from .._run.stream import Run, map_graphs, one_graph
 from .._support.checks import Seed
 from .._support.notices import warns_once
 from .._support.parallel import n_threads

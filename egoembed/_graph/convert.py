@@ -10,9 +10,10 @@ from scipy import sparse
 
 from .._support.errors import EgoEmbedError, WrongTypeError, show
 from .._support.notices import Topic, about, notice, warns_once
-from .attributes import geometric_records, igraph_records, networkx_records
+from .attributes import igraph_records, networkx_records
 from .build import build, reconvert
 from .core import WeightedGraph, renamed, traits_of
+from .geometric import geometric_records
 from .policy import Directed, Policy
 from .records import Cells
 

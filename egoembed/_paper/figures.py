@@ -5,10 +5,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from .._analysis.pairs import PairCurve
 from .._features.api import egonet_features
 from .._features.egonets import MEANINGS
 from .._graph.core import WeightedGraph
+from .._scores.pairs import PairCurve
 from ..plot import feature_distributions, precision_recall
 from ..plot._style import legend, new_figure, point_style
 from .published import HETEROGENEOUS, HOMOGENEOUS

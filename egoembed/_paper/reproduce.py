@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._analysis.pairs import PairCurve, pair_average_precision, pair_precision_recall_curve
+from .._collections.stream import Run
 from .._distances.base import Distance
-from .._distances.ego import EGO_METRICS, Ego
+from .._distances.ego.distance import EGO_METRICS, Ego
 from .._distances.table import DISTANCES, resolve
 from .._graph.core import WeightedGraph
-from .._run.stream import Run
+from .._scores.pairs import PairCurve, pair_average_precision, pair_precision_recall_curve
 from .._support.checks import Array, choice, whole_number
 from .._support.errors import EgoEmbedError
 from .._support.files import atomic, write_csv

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
+from .._collections.stream import Run
 from .._distances.base import Distance
 from .._distances.matrix import distance_matrix, mirror
 from .._distances.summaries import Summaries, Summary
 from .._features.egonets import measure
 from .._graph.core import WeightedGraph, csr_of
-from .._run.stream import Run
 from .._support.archive import load_archive, save_archive
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError

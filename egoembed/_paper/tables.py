@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from .._analysis.pairs import pair_average_precision
+from .._scores.pairs import pair_average_precision
 from .._support.checks import Array
 from ..datasets._testbed import Recipe
 from .published import EXPERIMENTS, TITLES

@@ -3,11 +3,11 @@
 from collections.abc import Hashable
 from typing import Any
 
+from .._collections.stream import one_graph
 from .._features.egonets import FEATURES, measure
 from .._graph.convert import kind_of
 from .._graph.core import csr_of
 from .._graph.policy import Policy
-from .._run.stream import one_graph
 from .._support.docs import with_shared_parameters
 from .._support.errors import WrongTypeError
 from .._support.notices import warns_once

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from .._collections.stream import one_graph
 from .._graph.convert import kind_of
 from .._graph.core import WeightedGraph, csr_of, edges_of, export, with_weights
 from .._graph.frames import square_table
 from .._graph.merge import from_pairs
 from .._graph.policy import Policy
-from .._run.stream import one_graph
 from .._support.checks import Array
 
 

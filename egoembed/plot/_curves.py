@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from .._analysis.pairs import PairCurve
+from .._scores.pairs import PairCurve
 from .._support.docs import with_shared_parameters
 from ._style import GREY, axes, legend, line_style, point_style
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from .._analysis.explanation import Explanation
+from .._collections.labels import encode
+from .._explain.explanation import Explanation
 from .._features.egonets import MEANINGS
-from .._run.labels import encode
 from .._support.checks import choice
 from .._support.docs import with_shared_parameters
 from .._support.errors import WrongTypeError

@@ -11,9 +11,9 @@ from scipy.cluster import hierarchy
 from scipy.sparse.linalg import eigsh
 from scipy.spatial.distance import squareform
 
-from .._analysis.inputs import named_matrix
-from .._run.collection import names_in
-from .._run.labels import encode
+from .._collections.labels import encode
+from .._collections.many import names_in
+from .._distances.precomputed import named_matrix
 from .._support.checks import Array
 from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError

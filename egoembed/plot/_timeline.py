@@ -10,15 +10,15 @@ import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 
+from .._collections.stream import Run, map_graphs
 from .._features.egonets import measure
 from .._graph.build import magnitudes
 from .._graph.core import WeightedGraph
-from .._run.stream import Run, map_graphs
 from .._support.checks import Array
 from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
 from ..temporal._anomaly import local_peaks
-from ..temporal._timeline import observation_table
+from ..temporal._observations import observation_table
 from ._style import COLOURS, GREY, axes, panels, plain
 
 

@@ -6,19 +6,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._analysis.design import Design
-from .._analysis.relabelling import TIE, Relabellings
-from .._distances.shared_nodes import Arcs, read_arcs, united_space
+from .._collections.stream import Run, Tag, given_names, map_graphs
+from .._distances.shared_nodes.pairs import Arcs, read_arcs, united_space
 from .._features.egonets import measure
 from .._graph.build import magnitudes
 from .._graph.core import WeightedGraph, csr_of
-from .._run.stream import Run, Tag, given_names, map_graphs
 from .._support.checks import Array, Seed, choice, number, root_seed, whole_number
 from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError, show
 from .._support.limits import check_memory
 from .._support.notices import Topic, notice, report_ignored, warns_once
+from ._design import Design
 from ._linear import FalseDiscoveryRate, MaximumStatistic, Models, NetworkStatistic
+from ._relabelling import TIE, Relabellings
 
 _NODE_FEATURES = ("strength", "in_strength", "clustering", "persistence")
 

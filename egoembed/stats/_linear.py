@@ -8,9 +8,9 @@ import pandas as pd
 from scipy import sparse, stats
 from scipy.sparse.csgraph import connected_components
 
-from .._analysis.design import Design
-from .._analysis.relabelling import TIE, Relabellings
 from .._support.checks import Array
+from ._design import Design
+from ._relabelling import TIE, Relabellings
 
 _BATCH_CELLS = 1 << 20
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._collections.stream import one_graph
 from .._features.egonets import measure
 from .._graph.build import magnitudes
 from .._graph.core import WeightedGraph, csr_of, traits_of
 from .._graph.policy import USES, Policy
 from .._graph.sides import sides_of
-from .._run.stream import one_graph
 from .._support.checks import Array, Seed, choice, root_seed, whole_number
 from .._support.docs import with_shared_parameters
 from .._support.notices import Topic, notice, warns_once

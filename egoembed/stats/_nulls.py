@@ -8,11 +8,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
+from .._collections.stream import one_graph
 from .._graph.core import WeightedGraph, edges_of, with_weights
 from .._graph.merge import from_pairs
 from .._graph.policy import USES, Policy
 from .._graph.sides import sides_of
-from .._run.stream import one_graph
 from .._support.checks import Array, Seed, choice, root_seed, whole_number
 from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError, show

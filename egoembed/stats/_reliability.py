@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from scipy.stats import rankdata
 
-from .._analysis.evaluate import neighbour_hits
-from .._analysis.inputs import matrix_of
-from .._analysis.kernels import pair_sums
-from .._analysis.relabelling import Relabellings, Scheme
-from .._run.labels import encode, name_graphs
-from .._run.stream import Run
+from .._collections.labels import encode, name_graphs
+from .._collections.stream import Run
+from .._distances.precomputed import matrix_of
+from .._scores.neighbours import neighbour_hits
 from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
 from .._support.notices import Topic, notice, warns_once
+from ._pair_sums import pair_sums
+from ._relabelling import Relabellings, Scheme
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from .._distances.shared_nodes import decode_labels, encode_labels
+from .._distances.shared_nodes.pairs import decode_labels, encode_labels
 from .._distances.summaries import Summary
 from .._graph.core import WeightedGraph, csr_of
 from .._support.checks import Array

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._collections.stream import Run, Tag, map_graphs, names_of
 from .._distances.base import Distance
 from .._distances.matrix import square_matrix
 from .._distances.table import resolve
-from .._run.stream import Run, Tag, map_graphs, names_of
 from .._support.checks import whole_number
 from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError

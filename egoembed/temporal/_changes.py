@@ -9,8 +9,8 @@ import numpy as np
 from scipy.spatial.distance import squareform
 from scipy.stats import rankdata
 
-from .._analysis.inputs import matrix_of
-from .._run.stream import Run
+from .._collections.stream import Run
+from .._distances.precomputed import matrix_of
 from .._support.checks import Array, Seed, number, root_seed, whole_number
 from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError

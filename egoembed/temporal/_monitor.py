@@ -11,8 +11,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._distances.index import well_formed
-from .._distances.shared_nodes import hashable
+from .._collections.many import is_path
+from .._collections.stream import one_graph
+from .._distances.shared_nodes.pairs import hashable
 from .._distances.summaries import Summaries
 from .._distances.table import as_argument, from_record, resolve, to_record
 from .._graph.convert import kind_of, own_attributes
@@ -20,8 +21,7 @@ from .._graph.core import Csr, WeightedGraph, assemble
 from .._graph.policy import Policy
 from .._io.files import graph_name
 from .._io.options import NoEdgesError
-from .._run.collection import is_path
-from .._run.stream import one_graph
+from .._search.index import well_formed
 from .._support.archive import SeenFiles, checking, load_archive, save_archive, seen_files_in, to_json
 from .._support.checks import Array, number, whole_number
 from .._support.docs import with_shared_parameters

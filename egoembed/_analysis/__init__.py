@@ -1,1 +1,0 @@
-"""Pair scores, explanations and tests."""

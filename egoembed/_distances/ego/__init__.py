@@ -1,0 +1,1 @@
+"""Distances between egonet features: the paper's, the signature and the profile."""

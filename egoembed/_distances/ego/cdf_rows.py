@@ -1,0 +1,83 @@
+"""Graphs as rows of their c.d.f., whole or compact."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from ..._features.egonets import FeatureSource
+from ..._graph.core import WeightedGraph, csr_of
+from ..._support.checks import Array, whole_number
+from ..._support.errors import EgoEmbedError
+from ..._support.limits import MAX_COLUMNS, check_memory
+from .cdf import cdf, parts_of
+from .compact import compact_row, leading_modes
+
+FEWER_COLUMNS = (
+    "Set n_components='span', which is exact and needs no grid, or n_components=4096 (--components), or a larger "
+    "delta; or use GraphDistance."
+)
+
+
+def check_euclidean(metric: str) -> None:
+    """Refuse the one ego-distance that has no Euclidean rows."""
+    if metric == "sum":
+        raise EgoEmbedError(
+            "'sum' is a mean of three norms, not a Euclidean distance, so it takes neither normalize nor "
+            "n_components. Compare its plain rows with EgoMetric('sum'), or use GraphDistance('sum')."
+        )
+
+
+@dataclass(frozen=True)
+class CdfRows:
+    """The checked settings of `EgoNetEmbedder`."""
+
+    metric: str
+    r: int
+    source: FeatureSource
+    normalize: bool = False
+    n_components: int | None = None
+
+    uses = ()
+
+    def __post_init__(self) -> None:
+        if self.normalize or self.n_components is not None:
+            check_euclidean(self.metric)
+        if self.n_components is not None and whole_number("n_components", self.n_components) > self.cells:
+            raise EgoEmbedError(
+                f"n_components={self.n_components} is above the {self.cells:,} cells of {self.metric!r} at "
+                f"delta={1 / self.r:g}. Lower n_components or delta."
+            )
+        if self._width() > MAX_COLUMNS:
+            raise EgoEmbedError(
+                f"rows of {self._width():,} columns are above the limit of {MAX_COLUMNS:,}. {FEWER_COLUMNS}"
+            )
+        if self.n_components is not None:
+            check_memory(2000 * self._width(), f"choosing {self._width():,} components", FEWER_COLUMNS)
+
+    @property
+    def cells(self) -> int:
+        """Cells of the whole c.d.f."""
+        return sum(self.r ** len(axes) for axes in parts_of(self.metric))
+
+    def _width(self) -> int:
+        """Columns of a row."""
+        return int(self.n_components or self.cells)
+
+    def _row(self, graph: WeightedGraph, threads: int = 1) -> Array:
+        features, r = self.source(csr_of(graph), threads), self.r
+        if self.n_components is not None:
+            return compact_row(features, self.metric, r, self._width())
+        if self.metric == "sum":
+            return np.concatenate([cdf(features, axes, r) for axes in parts_of("sum")])
+        row = cdf(features, self.metric, r).ravel()
+        return np.divide(row, np.sqrt(self.cells - 1), out=row) if self.normalize else row
+
+    def _names(self) -> list[str]:
+        check_memory(100 * self._width(), f"{self._width():,} column names", FEWER_COLUMNS)
+        metric, r = self.metric, self.r
+        if self.n_components is not None:
+            modes = leading_modes(r, len(metric), self._width())[0].tolist()
+            return ["mode_" + "_".join(f"{axis}{k}" for axis, k in zip(metric, mode, strict=True)) for mode in modes]
+        bins = {axis: [f"{axis}{b}" for b in range(r)] for axis in "dcp"}
+        return ["_".join(cell) for axes in parts_of(metric) for cell in product(*(bins[axis] for axis in axes))]

@@ -1,0 +1,189 @@
+"""Compiled arithmetic on the c.d.f.s of sparse histograms.
+
+A cell is a key that packs three bin numbers; histograms with fewer axes leave the first ones at 0, with size 1. Keys
+are sorted. A cell's headroom is the number of bins at or above it on each axis. The inner product of two c.d.f.s is
+the sum, over pairs of cells, of their counts times the product of the smaller headrooms.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..._support.checks import Array
+from ..._support.jit import greater, lesser, loop, reduction
+
+Shape: TypeAlias = tuple[int, int, int]
+BITS = 21
+MASK = (1 << BITS) - 1
+ZERO: Any = np.int64(0)  # a plain 0 would be compiled as a type of its own
+EDGE_TOLERANCE = 1e-9  # of a bin's width
+
+
+@loop
+def cell_keys(features: Array, axes: Array, r: int, keys: Array) -> None:
+    """Bin the chosen rows of `features`: the one binning rule."""
+    for axis in axes:
+        for u in range(len(keys)):
+            keys[u] = (keys[u] << BITS) | lesser(np.int64(features[axis, u] * r + EDGE_TOLERANCE), r - 1)
+
+
+@loop
+def count_runs(keys: Array, counts: Array) -> int:
+    """Move the distinct values of sorted keys to the front, count them, and return their number."""
+    k = 0
+    for u in range(len(keys)):
+        k += keys[u] != keys[k]
+        keys[k] = keys[u]
+        counts[k] += 1
+    return k + 1
+
+
+@loop
+def headroom(keys: Array, count: int, shape: Shape, room: Array) -> None:
+    """Write the headroom of the first cells into the first three rows of `room`."""
+    for i in range(count):
+        room[0, i] = shape[0] - (keys[i] >> 2 * BITS)
+        room[1, i] = shape[1] - ((keys[i] >> BITS) & MASK)
+        room[2, i] = shape[2] - (keys[i] & MASK)
+
+
+@reduction
+def closed_form(a: Array, count: int) -> float:
+    """The inner product of the first cells of `a` with themselves. Row 3 holds their masses."""
+    total = 0.0
+    for i in range(count):
+        x, y, z, part = a[0, i], a[1, i], a[2, i], 0.0
+        for j in range(count):
+            part += a[3, j] * lesser(x, a[0, j]) * lesser(y, a[1, j]) * lesser(z, a[2, j])
+        total += a[3, i] * part
+    return total
+
+
+@loop
+def closed_forms(
+    a: Array, offsets_a: Array, keys: Array, counts: Array, offsets: Array, shape: Shape, wanted: Array, parts: Array,
+    inner: Array,
+) -> None:  # fmt: skip
+    """Write the wanted inner products between the histograms in `a` and packed ones.
+
+    A run of wanted rows is done in one long loop over their cells, which vectorises where histograms are small.
+    """
+    for j in range(inner.shape[1]):
+        first = 0
+        for i in range(len(inner)):
+            if not wanted[i, j]:
+                first = i + 1
+            elif i + 1 == len(inner) or not wanted[i + 1, j]:
+                cells = range(np.uint64(offsets_a[first]), np.uint64(offsets_a[i + 1]))
+                for e in range(offsets[j], offsets[j + 1]):
+                    x, y = float(shape[0] - (keys[e] >> 2 * BITS)), float(shape[1] - ((keys[e] >> BITS) & MASK))
+                    z, count = float(shape[2] - (keys[e] & MASK)), float(counts[e])
+                    for c in cells:
+                        parts[c] += count * lesser(x, a[0, c]) * lesser(y, a[1, c]) * lesser(z, a[2, c])
+                for row in range(first, i + 1):
+                    total = 0.0
+                    for c in range(np.uint64(offsets_a[row]), np.uint64(offsets_a[row + 1])):
+                        total, parts[c] = total + a[3, c] * parts[c], 0.0
+                    inner[row, j] = total
+
+
+@loop
+def close_pairs(
+    keys_a: Array, counts_a: Array, offsets_a: Array, totals_a: Array,
+    keys_b: Array, counts_b: Array, offsets_b: Array, totals_b: Array,
+    shape: Shape, keys: Array, room: Array, squares: Array,
+) -> None:  # fmt: skip
+    """Replace each NaN by the squared norm of the histograms' difference, unless that has more cells than `keys`."""
+    for row in range(squares.shape[0]):
+        for column in range(squares.shape[1]):
+            if not np.isnan(squares[row, column]):
+                continue
+            i, end_a, n_a = offsets_a[row], offsets_a[row + 1], totals_a[row, 0]
+            j, end_b, n_b, k = offsets_b[column], offsets_b[column + 1], totals_b[column, 0], ZERO
+            while (i < end_a or j < end_b) and k < len(keys):
+                key = lesser(keys_a[i] if i < end_a else (1 << 63) - 1, keys_b[j] if j < end_b else (1 << 63) - 1)
+                value = 0.0  # cross-multiplied counts are floats: their squares would overflow int64
+                if i < end_a and keys_a[i] == key:
+                    value += counts_a[i] * n_b
+                    i += 1
+                if j < end_b and keys_b[j] == key:
+                    value -= counts_b[j] * n_a
+                    j += 1
+                keys[k], room[3, k] = key, value
+                k += value != 0
+            if k < len(keys):
+                headroom(keys, k, shape, room)
+                squares[row, column] = greater(closed_form(room, k), 0.0) / (n_a * n_b) ** 2
+
+
+@loop
+def across_halves(room: Array, groups: Array, halves: Array, step: int, trees: Array) -> float:
+    """Sum over the pairs of cells in one group and in different halves, or with `step` 0 in the same one.
+
+    Half 1 has the smaller headroom on the first axis, and a group's cells come with falling headroom on the second.
+    A Fenwick tree for each half then gives the minima on the third. Its row 0 holds the total.
+    """
+    total, first = 0.0, 0
+    for e in range(len(groups)):
+        own, other, z = trees[halves[e]], trees[halves[e] ^ step], np.int64(room[2, e])
+        mass, weight, moment, node = room[3, e] * (room[0, e] if halves[e] & step else 1.0), 0.0, 0.0, z
+        while node:
+            weight, moment, node = weight + other[node, 0], moment + other[node, 1], node & (node - 1)
+        minima = 2 * (moment + z * (other[0, 0] - weight))
+        total += mass * room[1, e] * (minima if step else (minima + mass * z) * room[0, e])
+        own[0, 0], node = own[0, 0] + mass, z
+        while node < len(own):
+            own[node, 0], own[node, 1], node = own[node, 0] + mass, own[node, 1] + mass * z, node + (node & -node)
+        if e + 1 == len(groups) or groups[e + 1] != groups[e]:
+            for done in range(first, e + 1):
+                own, node = trees[halves[done]], np.int64(room[2, done])
+                own[0, 0] = 0.0
+                while node < len(own):
+                    own[node, 0], own[node, 1], node = 0.0, 0.0, node + (node & -node)
+            first = e + 1
+    return total
+
+
+@loop
+def fill_grid(room: Array, start: int, stop: int, shape: Shape, grid: Array) -> None:
+    """Give each cell the inner product of a histogram's c.d.f. with that of one node in the cell.
+
+    That is a cumulative sum forward and back on each axis; the last axis is done in closed form.
+    """
+    depth, plane = shape[2], shape[1] * shape[2]
+    for cell in range(len(grid)):
+        grid[cell] = 0.0
+    for i in range(start, stop):
+        first = np.int64((shape[0] - room[0, i]) * plane + (shape[1] - room[1, i]) * depth)
+        line, above, count = grid[first : first + depth], room[2, i], room[3, i]
+        for z in range(depth):
+            line[z] += count * lesser(above, float(depth - z))
+    for x in range(shape[0]):
+        _there_and_back(grid[x * plane : (x + 1) * plane], depth)
+    _there_and_back(grid, plane)
+
+
+@loop
+def _there_and_back(values: Array, step: int) -> None:
+    for start in range(step, len(values), step):
+        _add(values[start : start + step], values[start - step : start])
+    for start in range(len(values) - step, 0, -step):
+        _add(values[start - step : start], values[start : start + step])
+
+
+@loop
+def _add(target: Array, source: Array) -> None:
+    for i in range(len(target)):
+        target[i] += source[i]
+
+
+@reduction
+def gather(grid: Array, keys: Array, counts: Array, offsets: Array, first: int, shape: Shape, inner: Array) -> None:
+    """Write the inner product of a filled grid with each packed histogram from `first` on."""
+    for j in range(first, len(inner)):
+        total = 0.0
+        for e in range(np.uint64(offsets[j]), np.uint64(offsets[j + 1])):
+            key = keys[e]
+            cell = ((key >> 2 * BITS) * shape[1] + ((key >> BITS) & MASK)) * shape[2] + (key & MASK)
+            total += counts[e] * grid[np.uint64(cell)]
+        inner[j] = total

@@ -1,0 +1,43 @@
+"""A wide row for each graph, which sees weights, direction, sign and two modes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..._features.profile_blocks import EDITIONS
+from ..._support.errors import EgoEmbedError
+from .blockwise import BlockDistance
+
+
+@dataclass(frozen=True)
+class Profile(BlockDistance):
+    """The Euclidean distance between `EgoProfile` rows, with its settings.
+
+    Parameters
+    ----------
+    blocks : str or sequence of str, optional
+        Names of blocks, or of the families "size", "topology", "weights", "direction", "sign", "sides" and
+        "continuous". By default, all blocks.
+    version : int, default=1
+        The edition of the blocks' formulas and scales, which saved indexes record.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> star = nx.DiGraph([(0, 1), (0, 2), (0, 3)])
+    >>> ee.pairwise_distances([star], [star.reverse()], metric=ee.distances.Profile("topology"))
+    array([[0.]])
+    """
+
+    blocks: Any = None
+    version: int = 1
+
+    id = "profile"
+    uses = ("direction", "sign", "node_labels")  # an attribute marks the sides of a two-mode graph
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "blocks", self._chosen(self._table().blocks if self.blocks is None else self.blocks))
+        if not self.blocks:
+            raise EgoEmbedError("the profile has no blocks. Choose at least one.")
+
+    def _editions(self) -> Any:
+        return EDITIONS

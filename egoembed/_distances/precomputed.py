@@ -1,0 +1,77 @@
+"""Checks of rows and distance matrices, and the way from a public call's arguments to a matrix."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._collections.labels import Names
+from .._collections.many import is_pandas, names_in
+from .._collections.stream import Run, given_names
+from .._graph.convert import kind_of
+from .._support.checks import Array
+from .._support.errors import EgoEmbedError
+from .._support.notices import report_ignored
+from .matrix import square_matrix
+from .table import resolve
+
+
+def check_rows(X: Any) -> Any:
+    """Refuse graphs where rows are expected: NumPy would read a list of them as a table of node labels."""
+    first = next(iter(X), None) if isinstance(X, list | tuple | pd.Series) or getattr(X, "ndim", 0) in (1, 3) else None
+    if kind_of(first) or kind_of(X) in ("networkx", "igraph", "egoembed", "geometric"):
+        raise EgoEmbedError(
+            "expected rows of numbers but got graphs. Put EgoNetEmbedder or EgoSignature first, or name a graph "
+            "distance such as metric='dcp'."
+        )
+    return X
+
+
+def check_matrix(D: Any) -> Array:
+    """Return a square, symmetric, finite distance matrix. A condensed one is unfolded."""
+    if is_pandas(D) and D.ndim == 2 and D.columns.is_unique and set(D.index) == set(D.columns):
+        D = D if D.index.equals(D.columns) else D[D.index]
+    matrix = np.asarray(check_rows(D), float)
+    if matrix.ndim == 1 and (8 * len(matrix) + 1) ** 0.5 % 1 == 0:
+        from scipy.spatial.distance import squareform
+
+        matrix = squareform(matrix)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
+        raise EgoEmbedError(
+            f"the distances have shape {matrix.shape}. Pass the square matrix of pairwise_distances(X)."
+        )
+    extremes = matrix.min(), matrix.max()
+    if not np.isfinite(extremes).all():
+        i, j = np.argwhere(~np.isfinite(matrix))[0]
+        raise EgoEmbedError(f"the distance between graphs {i} and {j} is {matrix[i, j]}. Make it finite.")
+    if not is_symmetric(matrix, 1e-5 * np.abs(extremes).max()):
+        raise EgoEmbedError("the distances are not symmetric. Pass the square matrix of pairwise_distances(X).")
+    return matrix
+
+
+def row_bands(n: int) -> Iterator[slice]:
+    """Cut the rows of a square matrix into bands that are small beside it."""
+    height = max(1, 50_000 // n)
+    return (slice(top, top + height) for top in range(0, n, height))
+
+
+def is_symmetric(matrix: Array, tolerance: float) -> bool:
+    """Whether a square matrix equals its transpose, found without a copy."""
+    return all(np.abs(matrix[band] - matrix[:, band].T).max() <= tolerance for band in row_bands(len(matrix)))
+
+
+def named_matrix(D: Any) -> tuple[Array, Names]:
+    """A checked distance matrix, and the names of its graphs if it is a labelled table."""
+    matrix = check_matrix(D)
+    return matrix, names_in(D if is_pandas(D) and D.ndim == 2 else matrix)
+
+
+def matrix_of(graphs: Any, metric: Any, delta: float, run: Run, held: float = 1) -> tuple[Array, Names]:
+    """The distances among graphs, or the given ones if `metric` is "precomputed", and the graphs' names."""
+    if isinstance(metric, str) and metric.lower() == "precomputed":
+        given = {"delta": delta != 0.01, "weight": run.policy.weight != "weight"}
+        report_ignored([name for name in given if given[name]], "precomputed distances")
+        return named_matrix(graphs)
+    tags, matrix = square_matrix(resolve(metric, delta), graphs, run, held)
+    return matrix, given_names(tags)

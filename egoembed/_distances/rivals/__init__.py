@@ -1,0 +1,1 @@
+"""The distances of other authors, with which the paper compares its own."""

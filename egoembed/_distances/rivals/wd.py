@@ -1,0 +1,135 @@
+"""The WD-metric of Jiang, Li, Fan and Di (2021), reconstructed; docs/formulas.md gives the steps."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._graph.core import Csr, WeightedGraph, csr_of
+from ..._support.checks import Array
+from ..._support.jit import kernel
+from ..base import ArrayDistance, check_dense
+from ..summaries import Summaries, Summary
+from .paths import path_lengths, total_hops
+
+_UNREACHABLE = 1 << 62
+
+
+@dataclass(frozen=True)
+class WD(ArrayDistance):
+    """Path-length profiles, their dispersion over nodes, and alpha-centralities."""
+
+    id = "wd"
+
+    def _check_size(self, sizes: Iterable[int]) -> None:
+        check_dense("wd", sizes, 1)
+
+    def _reduce(self, graph: WeightedGraph, threads: int) -> Summary:
+        """Reduce one graph to its mean profile, dispersion and two centrality distributions."""
+        self._check_size([graph.n_nodes])
+        csr = csr_of(graph)
+        weights = csr.data / csr.data.max(initial=0)
+        bins, profile, dispersion = _profile(csr, weights, threads)
+        own, complement = _centralities(csr, weights)
+        return {"bins": bins, "profile": profile, "nnd": np.array([dispersion]), "own": own, "rest": complement}
+
+    def compare(self, a: Summary, b: Summary) -> float:
+        """Weigh the three terms."""
+        profiles = _sparse_root_js(a["bins"], a["profile"], b["bins"], b["profile"])
+        dispersions = abs(a["nnd"][0] ** 0.5 - b["nnd"][0] ** 0.5)
+        centralities = (_root_js(a["own"], b["own"]) + _root_js(a["rest"], b["rest"])) / 2
+        return float(0.45 * profiles + 0.45 * dispersions + 0.10 * centralities)
+
+    def _accepts(self, summaries: Summaries) -> bool:
+        return super()._accepts(summaries) and np.array_equal(
+            summaries.fields["bins"][1], summaries.fields["profile"][1]
+        )
+
+
+def _profile(csr: Csr, weights: Array, threads: int) -> tuple[Array, Array, float]:
+    """Occupied bins of rescaled path length, the mean node's share in each, and the nodes' dispersion."""
+    n = csr.n_nodes
+    if not len(weights):
+        return np.array([_UNREACHABLE]), np.ones(1), 0.0
+    lengths = path_lengths(csr, 1 / np.maximum(weights, 1e-290), threads)
+    lengths.sort(axis=1)
+    bins, counts, mean_entropy = _bin_rows(lengths, total_hops(csr.indptr, csr.indices))
+    order = np.argsort(bins)
+    bins, profile = bins[order], counts[order] / (n * (n - 1))
+    gap = -np.sum(profile * np.log(profile)) - mean_entropy
+    widest = bins[bins != _UNREACHABLE].max()
+    return bins, profile, (gap if gap > 1e-12 else 0.0) / np.log(max(2, widest + 1))
+
+
+@kernel
+def _bin_rows(rows: Array, hops: int) -> tuple[Array, Array, float]:
+    n, total, entropy = len(rows), 0.0, 0.0
+    for row in rows:
+        total += row[: np.searchsorted(row, np.inf)].sum()
+    scale = hops / total
+    counts = {_UNREACHABLE: 0}
+    counts.clear()
+    for row in rows:
+        current, run, own = 0, 0, 0.0
+        for j in range(1, n + 1):
+            found = -1
+            if j < n:
+                found = max(1, int(np.ceil(row[j] * scale - 1e-9))) if row[j] < np.inf else _UNREACHABLE
+            if found != current and run:
+                counts[current] = (counts[current] if current in counts else 0) + run  # noqa: SIM401
+                own -= run / (n - 1) * np.log(run / (n - 1))
+                run = 0
+            current, run = found, run + 1
+        entropy += own
+    return np.array(list(counts.keys())), np.array(list(counts.values())), entropy / n
+
+
+def _centralities(csr: Csr, weights: Array) -> tuple[Array, Array]:
+    """Alpha-centrality distributions of the graph and of its complement, which is never built."""
+    n, matrix = csr.n_nodes, csr.matrix(weights)
+    own = _alpha(lambda x: matrix @ x, matrix.sum(axis=1), len(weights))
+    missing = n - 1 - np.diff(csr.indptr) + csr.matrix(1 - weights).sum(axis=1)
+    rest = _alpha(lambda x: x.sum() - x - matrix @ x, missing, n * (n - 1) - int(np.sum(weights == 1)))
+    return own, rest
+
+
+def _alpha(times: Callable[[Array], Array], strength: Array, positive_cells: int) -> Array:
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    n, x = len(strength), np.zeros(len(strength))
+    if positive_cells:
+        system = LinearOperator((n, n), matvec=lambda v: v - times(v) / n, dtype=float)
+        x = cg(system, strength * positive_cells / ((n - 1) * strength.sum()), rtol=1e-14)[0]
+    shares = np.sort(np.maximum(x, 0)) / n**2
+    return np.append(shares, max(0.0, 1 - shares.sum()))
+
+
+@kernel
+def _js_term(p: float, q: float) -> float:
+    """One cell's part of the Jensen-Shannon divergence in bits, accurate for close values too."""
+    if p == 0 or q == 0:
+        return (p + q) / 2
+    t = abs(p - q) / (p + q)
+    if t < 0.01:
+        return (p + q) * t * t * (1 + t * t * (1 / 6 + t * t / 15)) / (4 * np.log(2))
+    return (p * np.log2(2 * p / (p + q)) + q * np.log2(2 * q / (p + q))) / 2
+
+
+@kernel
+def _root_js(p: Array, q: Array) -> float:
+    """The shorter distribution is padded with zeros on the left."""
+    total = 0.0
+    for back in range(1, max(len(p), len(q)) + 1):
+        total += _js_term(p[-back] if back <= len(p) else 0.0, q[-back] if back <= len(q) else 0.0)
+    return np.sqrt(total)
+
+
+@kernel
+def _sparse_root_js(bins_p: Array, p: Array, bins_q: Array, q: Array) -> float:
+    total, i, j = 0.0, 0, 0
+    while i < len(p) or j < len(q):
+        take_p = j == len(q) or (i < len(p) and bins_p[i] <= bins_q[j])
+        take_q = i == len(p) or (j < len(q) and bins_q[j] <= bins_p[i])
+        total += _js_term(p[i] if take_p else 0.0, q[j] if take_q else 0.0)
+        i, j = i + take_p, j + take_q
+    return np.sqrt(total)

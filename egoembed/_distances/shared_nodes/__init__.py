@@ -1,0 +1,1 @@
+"""Distances between graphs on the same nodes."""

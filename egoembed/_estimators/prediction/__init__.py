@@ -1,0 +1,1 @@
+"""The classifier and the regressor: their views of a graph, and the model that combines them."""

@@ -1,0 +1,1 @@
+"""Why two graphs, or two groups of graphs, differ."""

@@ -1,0 +1,89 @@
+"""Why two graphs, or two groups of graphs, differ."""
+
+from collections.abc import Hashable, Sequence
+from functools import partial
+from typing import Any
+
+from .._collections.many import is_path
+from .._collections.stream import Run, map_graphs, names_of
+from .._distances.base import Distance
+from .._distances.table import resolve
+from .._graph.convert import kind_of
+from .._graph.core import WeightedGraph
+from .._support.checks import whole_number
+from .._support.docs import with_shared_parameters
+from .._support.notices import warns_once
+from .explanation import Explanation, build_explanation
+
+_ONLY_DESCRIBES = (
+    "This describes the groups and tests nothing: the nodes and edges named may differ by chance. For p-values, use "
+    "permutation_test, stats.edge_test and stats.node_test (egoembed test, with --edges or --nodes)."
+)
+
+
+def _describe(distance: Distance, graph: WeightedGraph, threads: int) -> tuple[Sequence[Hashable], Any]:
+    return graph.nodes, distance.describe(graph)
+
+
+@warns_once
+@with_shared_parameters
+def explain(
+    a: Any,
+    b: Any,
+    *,
+    metric: Any = "dcp",
+    delta: float = 0.01,
+    n_nodes: int = 20,
+    weight: Hashable | None = "weight",
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> Explanation:
+    """Tell which features set two graphs apart, in which direction and range, and through which nodes.
+
+    For an ego-distance, a feature's share is its own distance over the sum of those of all features in
+    `metric`. For the signature and the profile, it is the block's part of the squared distance. A distance on
+    shared nodes names edges and nodes instead. Between groups this describes; `stats.edge_test` tests.
+
+    Parameters
+    ----------
+    a, b : graph, path, or an iterable of them
+        A group stands for its mean distribution, in which every graph counts the same.
+    metric : str or object, default="dcp"
+        An ego-distance, "signature", "profile" or a distance on edges, by name or configured.
+    n_nodes : int, default=20
+        How many nodes to name for each feature, both of those that stand out and of those in the range.
+    {delta}
+    {weight}
+    {n_jobs}
+    {progress}
+
+    Returns
+    -------
+    Explanation
+        Print it for a summary. ``distance`` is the total, ``table`` has a row for each feature, largest
+        share first, and ``nodes`` one for each named node. `plot.explanation` draws it.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> ring = nx.cycle_graph(30)
+    >>> why = ee.explain(ring, nx.compose(ring, nx.Graph([(0, 2)])), metric="c")
+    >>> why.table.loc["c", "direction"], sorted(why.nodes.query("stands_out")["node"])
+    ('higher in b', [0, 1, 2])
+    """
+    distance, count = resolve(metric, delta), whole_number("n_nodes", n_nodes, 0)
+    if not distance._can_explain():
+        distance.explain([], [])  # which refuses, before any graph is read
+    run, sides, owners, titles = Run.of(weight, n_jobs, progress), [], [], []
+    for letter, given in (("a", a), ("b", b)):
+        graphs = [given] if kind_of(given) or is_path(given) else given
+        described = map_graphs(partial(_describe, distance), graphs, run, distance.uses, f"{letter}'s graph")
+        tags, results = zip(*described, strict=True)
+        names = names_of(tags) if len(tags) > 1 or tags[0].name else [letter]
+        sides.append([description for _, description in results])
+        owners.append([(name, nodes) for name, (nodes, _) in zip(names, results, strict=True)])
+        titles.append(f"{len(tags)} graphs" if len(tags) > 1 else str(tags[0].name or ""))
+    findings = distance._findings(*sides)
+    if max(map(len, sides)) > 1:
+        findings = findings._replace(notes=(*findings.notes, _ONLY_DESCRIBES))
+    return build_explanation(distance._title(), findings, owners, titles, count)

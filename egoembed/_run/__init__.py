@@ -1,1 +1,0 @@
-"""Running a job over many graphs, from memory or from files, and matching labels to them."""

@@ -1,0 +1,1 @@
+"""How well a distance tells classes apart."""

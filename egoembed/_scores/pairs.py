@@ -1,0 +1,204 @@
+"""How well a distance tells pairs of one class from pairs of two."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._collections.labels import encode
+from .._distances.precomputed import named_matrix, row_bands
+from .._support.checks import Array
+from .._support.docs import with_shared_parameters
+from .._support.errors import EgoEmbedError
+from .._support.notices import warns_once
+
+_PIECE = 1 << 15
+
+
+@dataclass(frozen=True)
+class PairCurve:
+    """A precision-recall curve. It unpacks as (precision, recall, thresholds), as scikit-learn's does.
+
+    Attributes
+    ----------
+    precision, recall : ndarray
+        Those of the pairs at a distance of at most each threshold. The last point, (1, 0), has no threshold.
+    thresholds : ndarray
+        The distances, from the largest down.
+    average_precision : float
+        The pair AUPR.
+    best_f1, best_threshold : float
+        The highest F1 on the curve, and the distance that gives it.
+    chance : float
+        The share of pairs that are of one class.
+
+    Examples
+    --------
+    >>> import egoembed as ee
+    >>> precision, recall, thresholds = ee.pair_precision_recall_curve([1, 2, 3], ["a", "a", "b"])
+    >>> thresholds
+    array([3., 2., 1.])
+    """
+
+    precision: Array = field(repr=False)
+    recall: Array = field(repr=False)
+    thresholds: Array = field(repr=False)
+    average_precision: float
+    best_f1: float
+    best_threshold: float
+    chance: float
+
+    def __iter__(self) -> Iterator[Array]:
+        return iter((self.precision, self.recall, self.thresholds))
+
+
+class PairScores(NamedTuple):
+    """The figures of a curve. `next_distance` is the smallest distance beyond the best threshold, if there is one."""
+
+    average_precision: float
+    best_f1: float
+    best_threshold: float
+    next_distance: float | None
+    chance: float
+
+
+class SortedPairs:
+    """The sorted distances of all scored pairs, and of those that are of one class. Both are half a matrix at most."""
+
+    def __init__(self, matrix: Array, codes: Array, cells: Array | None = None, fitted: Array | None = None) -> None:
+        """Score the pairs within a square matrix, or those of its rows with columns whose classes are `fitted`."""
+        others = codes if fitted is None else fitted
+        self.every = _sorted_cells(matrix, cells, cells, fitted is None)
+        if cells is not None:
+            codes = others = np.unique(cells * (codes.max() + 1) + codes, return_inverse=True)[1]
+        self.same = _sorted_cells(matrix, codes, others, fitted is None)
+        where = "" if cells is None else " that share a value of within"
+        if not len(self.same):
+            raise EgoEmbedError(
+                f"no two graphs{where} have the same label, so there is no positive pair. Labels must be classes, not "
+                "continuous values. Add graphs of one class or, in cross-validation, pass cv=PairKFold()."
+            )
+        if len(self.same) == len(self.every):
+            raise EgoEmbedError(
+                f"all graphs{where} have the same label, so there is no negative pair beside that one class. Add "
+                "graphs of another class or, in cross-validation, pass cv=PairKFold()."
+            )
+
+    def _pieces(self) -> Iterator[tuple[Array, Array, Array]]:
+        """Distinct thresholds with their precision and recall, from the largest down, a piece at a time."""
+        stop = len(self.every)
+        while stop:
+            piece = self.every[max(stop - _PIECE, 0) : stop]
+            last = np.flatnonzero(np.append(piece[1:] != piece[:-1], True))
+            thresholds, hits = piece[last], np.searchsorted(self.same, piece[last], "right")
+            yield thresholds[::-1], (hits / (last + 1 + stop - len(piece)))[::-1], (hits / len(self.same))[::-1]
+            stop = int(np.searchsorted(self.every, piece[0]))
+
+    def scores(self) -> PairScores:
+        """The average precision, as scikit-learn defines it, and the best F1."""
+        area, best_f1, best_threshold = 0.0, -1.0, 0.0
+        for thresholds, precision, recall in self._pieces():
+            below = np.searchsorted(self.same, thresholds[-1]) / len(self.same)
+            area -= np.sum(np.diff(recall, append=below) * precision)
+            f1 = 2 * precision * recall / np.maximum(precision + recall, 1e-300)
+            if f1.max() >= best_f1:
+                best_f1, best_threshold = float(f1.max()), float(thresholds[::-1][f1[::-1].argmax()])
+        beyond = self.every[np.searchsorted(self.every, best_threshold + 1e-12 * abs(best_threshold), "right") :]
+        chance = len(self.same) / len(self.every)
+        return PairScores(float(area), best_f1, best_threshold, float(beyond[0]) if len(beyond) else None, chance)
+
+    def curve(self, about_points: int | None = None) -> PairCurve:
+        """The curve at every threshold or, for a picture, at about so many that are even in recall."""
+        scores, pieces = self.scores(), []
+        for thresholds, precision, recall in self._pieces():
+            kept: Any = slice(None)
+            if about_points and len(self.every) > about_points:
+                steps = np.diff(np.floor(recall * about_points), append=-1)
+                kept = (steps != 0) | (thresholds == scores.best_threshold)
+            pieces.append((thresholds[kept], precision[kept], recall[kept]))
+        thresholds, precision, recall = map(np.concatenate, zip(*pieces, strict=True))
+        arrays = np.append(precision, 1.0), np.append(recall, 0.0), thresholds
+        return PairCurve(*arrays, scores.average_precision, scores.best_f1, scores.best_threshold, scores.chance)
+
+
+def _sorted_cells(matrix: Array, down: Array | None, across: Array | None, upper: bool) -> Array:
+    """The cells whose row and column have the same code, or all; with `upper`, only those above the diagonal."""
+    rows, columns = np.arange(len(matrix)), np.arange(matrix.shape[1])
+    if down is None or across is None:
+        down, across = np.zeros_like(rows), np.zeros_like(columns)
+    size = max(down.max(), across.max()) + 1
+    count = int(np.bincount(down, minlength=size) @ np.bincount(across, minlength=size))
+    values, used = np.empty((count - len(rows)) // 2 if upper else count), 0
+    for band in row_bands(max(matrix.shape)):
+        chosen = down[band, None] == across
+        found = matrix[band][chosen & (rows[band, None] < columns) if upper else chosen]
+        values[used : used + len(found)] = found
+        used += len(found)
+    values.sort()
+    return values
+
+
+def _pairs(D: Any, labels: Any, within: Any) -> SortedPairs:
+    matrix, names = named_matrix(D)
+    cells = None
+    if within is not None:
+        several = isinstance(within, list | tuple) and len(within) != len(names) and np.ndim(within[:1]) == 2
+        keys = [encode(key, names, "values in within")[0] for key in (within if several else [within])]
+        cells = np.unique(np.column_stack(keys), axis=0, return_inverse=True)[1].ravel()
+    return SortedPairs(matrix, encode(labels, names)[0], cells)
+
+
+@warns_once
+def pair_average_precision(D: Any, labels: Any, *, within: Any = None) -> float:
+    """Return the paper's AUPR: scikit-learn's average precision of minus the distance, over unordered pairs.
+
+    Parameters
+    ----------
+    D : array of shape (n, n)
+        Distances.
+    labels : sequence of length n
+        A pair is positive when its labels are equal.
+    within : sequence of length n, optional
+        Score only pairs that share this value, on one pooled curve. For several values, pass a row or
+        tuple for each graph, or a list of such sequences.
+
+    Returns
+    -------
+    float
+        1 when every pair of one class is closer than every pair of two.
+
+    Examples
+    --------
+    >>> import egoembed as ee
+    >>> ee.pair_average_precision([[0, 2, 1], [2, 0, 3], [1, 3, 0]], ["a", "a", "b"])
+    0.5
+    """
+    return _pairs(D, labels, within).scores().average_precision
+
+
+@warns_once
+@with_shared_parameters
+def pair_precision_recall_curve(D: Any, labels: Any, *, within: Any = None) -> PairCurve:
+    """Return precision and recall at every distance threshold, with the best F1.
+
+    Parameters
+    ----------
+    {D}
+    {labels}
+    {within}
+
+    Returns
+    -------
+    PairCurve
+        With ``precision``, ``recall``, ``thresholds``, ``average_precision``, ``best_f1``,
+        ``best_threshold`` and ``chance``.
+
+    Examples
+    --------
+    >>> import egoembed as ee
+    >>> curve = ee.pair_precision_recall_curve([[0, 2, 1], [2, 0, 3], [1, 3, 0]], ["a", "a", "b"])
+    >>> round(curve.best_f1, 3), curve.best_threshold
+    (0.667, 2.0)
+    """
+    return _pairs(D, labels, within).curve()

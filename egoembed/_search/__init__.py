@@ -1,0 +1,1 @@
+"""The nearest graphs, and the index that stores many."""

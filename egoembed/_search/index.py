@@ -1,0 +1,225 @@
+"""A searchable collection of summaries, and its file format (docs/storage.md)."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from datetime import date
+from itertools import compress
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._collections.labels import labels_in_order, report_similar
+from .._collections.stream import Run, given_names, names_of
+from .._distances.base import Distance, one_edge
+from .._distances.matrix import nearest, summarize, within
+from .._distances.shared_nodes.pairs import hashable
+from .._distances.summaries import Summaries
+from .._distances.table import from_record, to_record
+from .._io.parsed import READING_NOTES
+from .._support.archive import SeenFiles, checking, load_archive, save_archive, seen_files_in, to_json
+from .._support.checks import Array, number, whole_number
+from .._support.errors import EgoEmbedError, listing
+from .._support.files import PathLike
+from .._support.notices import Topic, notice
+from .conditions import satisfying
+
+KIND, VERSION = "index", 2
+
+
+class Index:
+    """Summaries with their graphs' names, labels and plain metadata, and the settings that made them.
+
+    Added summaries wait in a list until they are needed, so adding one costs the same however many are stored.
+    """
+
+    def __init__(self, distance: Distance, weight: Hashable | None, n_neighbors: int = 5) -> None:
+        self.distance, self.weight, self.n_neighbors = distance, weight, n_neighbors
+        self.names: list[Any] = []
+        self.labels: list[Any] = []
+        self.metadata: list[dict[str, Any]] = []
+        self.n_added = 0  # from which unnamed graphs are numbered, so that no number is used twice
+        self.seen_files: SeenFiles = {}
+        self._parts: list[Any] = []
+        self._known: set[Hashable] = set()  # the names, in their saved form
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Rebuild what pickles of earlier releases lack."""
+        self.__init__(state["distance"], state["weight"], state["n_neighbors"])  # type: ignore[misc]
+        parts = state["_parts"] if "_parts" in state else [state["summaries"]]
+        metadata = state.get("metadata", [{} for _ in state["names"]])
+        self._append(state["names"], state["labels"], metadata, parts)
+        self.n_added = state.get("n_added", self.n_added)
+        self.seen_files = seen_files_in(state.get("seen_files", state.get("origin")))
+
+    @property
+    def summaries(self) -> Any:
+        """All summaries, packed."""
+        if len(parts := self._parts) > 1:
+            parts = self._parts = [self.distance._join(parts)]
+        return parts[0]
+
+    def add(self, graphs: Any, run: Run, labels: Any = None, replace: bool = False) -> None:
+        """Summarise and store graphs. If one is bad, nothing changes."""
+        tags, summaries = summarize(self.distance, graphs, run)
+        own = [tag.metadata.get("label") for tag in tags]
+        given = own if labels is None else labels_in_order(labels, given_names(tags))
+        report_similar(given)
+        names = names_of(tags, self.n_added)
+        counts = Counter(map(saved_form, names))
+        repeated = [name for name, count in counts.items() if count > 1 or name in self._known]
+        self._append(names, given, [_plain_metadata(tag.metadata) for tag in tags], [summaries])
+        if repeated and replace:
+            self._keep_latest(set(repeated))
+        elif repeated and len(self.names) > len(names):
+            notice(
+                Topic.REPEATED_NAME,
+                f"{listing(repeated, 4)} is now stored more than once. To replace, give replace=True (--replace).",
+            )
+
+    def _keep_latest(self, replaced: set[Hashable]) -> None:
+        """Put the latest graph of each of these names in the place of the first, and drop the rest."""
+        names = list(map(saved_form, self.names))
+        latest = {name: position for position, name in enumerate(names) if name in replaced}
+        kept = []
+        for position, name in enumerate(names):
+            if name not in replaced:
+                kept.append(position)
+            elif name in latest:
+                kept.append(latest.pop(name))
+        self._keep(kept)
+
+    def _append(self, names: list[Any], labels: list[Any], metadata: list[dict[str, Any]], parts: list[Any]) -> None:
+        self.names += names
+        self.labels += labels
+        self.metadata += metadata
+        self.n_added += len(names)
+        self._known.update(map(saved_form, names))
+        self._parts += parts
+
+    def remove(self, names: Iterable[Any]) -> None:
+        """Remove every graph of these names. If one is unknown, nothing changes."""
+        gone = set(map(saved_form, names))
+        if unknown := gone - self._known:
+            raise EgoEmbedError(
+                f"the index has no graph called {listing(unknown, 4)}; it has {listing(self.names, 4)}."
+            )
+        self._keep([i for i, name in enumerate(self.names) if saved_form(name) not in gone])
+
+    def _keep(self, positions: list[int]) -> None:
+        self._parts = [self._taken(np.array(positions, int))]
+        for column in (self.names, self.labels, self.metadata):
+            column[:] = [column[i] for i in positions]
+        self._known = set(map(saved_form, self.names))
+
+    def _taken(self, positions: Array) -> Any:
+        """The summaries at these positions, copied a run of neighbours at a time."""
+        runs, summaries = np.split(positions, np.flatnonzero(np.diff(positions) != 1) + 1), self.summaries
+        return self.distance._join([summaries[run[0] : run[-1] + 1] if len(run) else summaries[:0] for run in runs])
+
+    def search(
+        self, graphs: Any, run: Run, count: int | None = None, radius: float | None = None, where: Any = None
+    ) -> tuple[list[Any], Array, Array]:
+        """The queries' names, and the distances and places of the `count` nearest, or of all within `radius`.
+
+        Without graphs, each stored one is a query and is not its own neighbour. `where` may leave
+        fewer than `count`. A query that is itself the only match gets the place -1, at infinity.
+        """
+        if radius is None:
+            count = whole_number("n_neighbors", count)
+        chosen = np.arange(len(self.names))
+        stored = self.summaries
+        if where is not None:
+            chosen = satisfying(where, self.names, self.labels, self.metadata)
+            stored = self._taken(chosen)
+        if count is not None and radius is None:
+            count = _reachable(count, len(chosen), graphs is None, where is not None)
+        tags, queries = (None, self.summaries) if graphs is None else summarize(self.distance, graphs, run)
+        own = np.full(len(queries), -1)
+        if tags is None:
+            own[chosen] = np.arange(len(chosen))
+        names = list(self.names) if tags is None else names_of(tags)
+        if radius is None:
+            distances, places = nearest(self.distance, queries, stored, count or 1, run, own)
+            return names, distances, np.where(np.isfinite(distances), chosen[places], -1)
+        distances, places = within(self.distance, queries, stored, number("radius", radius, 0, np.inf), run, own)
+        return names, distances, np.fromiter((chosen[each] for each in places), object, len(places))
+
+    def table(self, queries: list[Any], distances: Array, places: Array) -> pd.DataFrame:
+        """The result of `search`, by name."""
+        if places.ndim == 2 and (places < 0).any():
+            answered = places[:, 0] >= 0
+            queries = list(compress(queries, answered))
+            distances, places = distances[answered], places[answered]
+        if not queries:
+            return pd.DataFrame(columns=["query", "rank", "neighbor", "distance"])
+        found = np.concatenate(list(places)).tolist()
+        table = {
+            "query": [name for name, row in zip(queries, places, strict=True) for _ in row],
+            "rank": np.concatenate([np.arange(1, len(row) + 1) for row in places]),
+            "neighbor": [self.names[i] for i in found],
+            "distance": np.concatenate(list(distances)),
+        }
+        labelled = any(label is not None for label in self.labels)
+        return pd.DataFrame(table | ({"label": [self.labels[i] for i in found]} if labelled else {}))
+
+    def save(self, path: PathLike) -> None:
+        """Write the index atomically, unless another writer has changed the file that it was loaded from."""
+        header = to_record(self.distance) | {"n_neighbors": self.n_neighbors, "n_added": self.n_added}
+        header |= {key: to_json(getattr(self, key)) for key in ("weight", "names", "labels")}
+        header["metadata"] = self.metadata
+        save_archive(path, KIND, VERSION, header, self.summaries.to_arrays(), self.seen_files)
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Index":
+        """Read an index, and check all that the kernels rely on. Format 1 has no metadata."""
+        header, arrays, seen_files = load_archive(path, KIND, VERSION)
+        with checking(path, KIND):
+            distance, summaries = from_record(header), Summaries.from_arrays(arrays)
+            names, labels = ([hashable(each) for each in header[key]] for key in ("names", "labels"))
+            metadata = [dict(each) for each in header.get("metadata", [{}] * len(names))]
+            if not (len(names) == len(labels) == len(metadata) and well_formed(distance, summaries, len(names))):
+                raise ValueError("the parts do not fit together")
+            index = cls(distance, hashable(header["weight"]), whole_number("k", header["n_neighbors"]))
+            index._append(names, labels, metadata, [summaries])
+            index.n_added = whole_number("n", header.get("n_added", len(names)), 0)
+            index.seen_files = seen_files
+        return index
+
+
+def _reachable(count: int, n_candidates: int, self_query: bool, filtered: bool) -> int:
+    """How many neighbours each query gets. Only a filter may leave fewer than were asked for."""
+    available = n_candidates - 1 if self_query else n_candidates
+    if filtered and not n_candidates:
+        raise EgoEmbedError(f"n_neighbors={count}, but only 0 graphs can be returned. Loosen where (--where).")
+    if filtered:
+        return min(count, max(available, 1))
+    if available < count:
+        raise EgoEmbedError(f"n_neighbors={count}, but only {max(available, 0)} graphs can be returned. Ask for fewer.")
+    return count
+
+
+def saved_form(name: Hashable) -> Hashable:
+    """A name as it is after saving and loading, so that a date finds its own text."""
+    return name if type(name) in (str, int) else hashable(to_json(name))
+
+
+def _plain_metadata(metadata: dict[str, Any]) -> dict[str, Any]:
+    """The single values that a user may search by, without the notes on how a file was read."""
+    left_out = ("label", *(READING_NOTES if "entries_merged" in metadata else ()))
+    single = {key: value for key, value in metadata.items() if isinstance(value, str | Real | np.bool_ | date)}
+    return {str(key): to_json(value) for key, value in single.items() if key not in left_out}
+
+
+def well_formed(distance: Any, summaries: Summaries, count: int) -> bool:
+    """Whether summaries from a file are `count` sound ones of this distance."""
+    model = distance.summarize(one_edge())
+    if summaries.fields.keys() != model.keys():
+        return False
+    for name, (values, offsets) in summaries.fields.items():
+        if values.dtype != model[name].dtype or values.ndim != 1 or offsets.dtype != np.int64:
+            return False
+        if offsets.shape != (count + 1,) or offsets[0] or offsets[-1] != len(values) or (np.diff(offsets) < 0).any():
+            return False
+    return not count or distance._accepts(summaries)

@@ -1,0 +1,57 @@
+"""How files were understood, in words."""
+
+from collections.abc import Iterator
+
+from .._distances.ego.cdf import flat_feature
+from .._features.egonets import FEATURES, measure
+from .._graph.build import fold
+from .._graph.core import WeightedGraph, count_isolated, csr_of, edges_of, traits_of
+from .._io.files import FileSet
+from .._support.errors import EgoEmbedError, counted, listing
+from .._support.notices import captured
+
+_CHANGES = {
+    "entries_merged": "{} merged with the reverse or a repeat of the same edge",
+    "loops_dropped": "{} dropped as self-loops",
+    "zeros_dropped": "{} dropped for weight 0",
+    "negatives_dropped": "{} dropped as negative",
+}
+
+
+def describe_files(files: FileSet) -> Iterator[str | EgoEmbedError]:
+    """A paragraph for each graph, or the error of a file that cannot be read."""
+    finish = files.namer()
+    for file in files.files:
+        try:
+            for graph in file.load():
+                yield _paragraph(graph, *finish(graph.name, graph.metadata))
+        except EgoEmbedError as error:
+            yield error
+
+
+def _paragraph(graph: WeightedGraph, name: str, facts: dict[str, object]) -> str:
+    weights = edges_of(graph)[2]
+    isolated = count_isolated(graph)
+    changes = [text.format(f"{facts[key]:,}") for key, text in _CHANGES.items() if facts[key]]
+    lines = {
+        "file": facts["path"],
+        "format": facts["format"],
+        "columns": facts["columns"],
+        "options": facts.get("options"),
+        "label": facts.get("label"),
+        "nodes": f"{graph.n_nodes} ({counted(isolated, 'isolated node')}): {listing(graph.nodes, 4)}",
+        "edges": f"{graph.n_edges}{' (directed)' if graph.is_directed() else ''}",
+        "weights": f"{weights.min():.6g} to {weights.max():.6g}, total {weights.sum():.10g}" if len(weights) else None,
+        "note": " ".join(_flat_features(graph)),
+        "entries": "; ".join(changes) or "none merged or dropped",
+    }
+    return "\n".join([name, *(f"  {key:<8} {value}" for key, value in lines.items() if value)])
+
+
+def _flat_features(graph: WeightedGraph) -> list[str]:
+    """Which of the paper's features cannot tell this graph's nodes apart."""
+    if traits_of(graph).signed:
+        return []
+    with captured():
+        features = measure(csr_of(fold(graph))).features()
+    return [note for name, values in zip(FEATURES, features, strict=True) for note in flat_feature(name, [values], 100)]
