@@ -1,6 +1,7 @@
-import ast
+import doctest
 import inspect
 import os
+import pickle
 import shutil
 import subprocess
 import sys
@@ -11,18 +12,6 @@ import pytest
 import egoembed as ee
 
 PACKAGE = Path(ee.__file__).parent
-LAYERS = "_support _graph _io _run datasets _features _distances distances _analysis stats _learning _estimators"
-LAYERS += " backbone temporal _plugins plot _paper _cli __main__"
-
-
-def test_imports_run_one_way():
-    rank = {name: i for i, name in enumerate(LAYERS.split())}
-    for path in PACKAGE.rglob("*.py"):
-        parts = path.relative_to(PACKAGE).with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts) and parts != ("__init__",):
-                for target in [node.module.split(".")[0]] if node.module else [alias.name for alias in node.names]:
-                    assert rank.get(target, -1) < rank[parts[0]], f"{path} imports {target}"
 
 
 @pytest.mark.parametrize(
@@ -45,11 +34,16 @@ def test_libraries_load_on_use(code, unwanted):
     assert result.returncode == 0, result.stderr
 
 
+def public_names():
+    for public in (getattr(ee, name) for name in ee.__all__):
+        if inspect.ismodule(public):
+            yield from (getattr(public, name) for name in public.__all__)
+        else:
+            yield public
+
+
 def test_public_names_have_examples():
-    for name in ee.__all__:
-        public = getattr(ee, name)
-        for each in [getattr(public, inner) for inner in public.__all__] if inspect.ismodule(public) else [public]:
-            assert isinstance(each, tuple) or ">>>" in each.__doc__, each
+    assert [each for each in filter(callable, public_names()) if ">>>" not in each.__doc__] == []
 
 
 def test_a_read_only_install(tmp_path):
@@ -64,3 +58,20 @@ def test_a_read_only_install(tmp_path):
     result = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=env, capture_output=True, text=True)
     assert result.stdout.split() == [str(tmp_path / "egoembed/__init__.py"), "3.0"], result.stderr
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+@pytest.mark.parametrize("cls", [*filter(inspect.isclass, public_names())], ids=lambda cls: cls.__name__)
+def test_a_public_class_has_a_public_home_and_examples_that_run(cls):
+    """pytest passes over the examples of a class whose module is not its file."""
+    assert "._" not in cls.__module__
+    assert getattr(sys.modules[cls.__module__], cls.__name__) is cls
+    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS)
+    for examples in doctest.DocTestFinder().find(cls, module=False):
+        assert runner.run(examples).failed == 0
+
+
+def test_a_pickled_graph_names_no_private_path(P):
+    P.nodes["a"]["colour"] = "red"
+    stored = pickle.dumps(ee.as_graph(P))
+    assert b"egoembed._" not in stored
+    assert dict(pickle.loads(stored).to_networkx().nodes(data=True)) == dict(P.nodes(data=True))

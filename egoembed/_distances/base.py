@@ -15,8 +15,9 @@ from .._support.checks import Array
 from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.limits import MAX_DENSE_NODES, check_memory
+from .._support.public import public
 from .findings import Feature, Findings
-from .summaries import Summaries, Summary  # pickles look for Summaries in this module
+from .summaries import Summaries, Summary
 
 
 class Rows(Protocol):
@@ -32,6 +33,7 @@ class Rows(Protocol):
     def _names(self) -> list[str]: ...
 
 
+@public("egoembed.distances")
 class Distance:
     """The base class of all distances. Subclass it to add your own, and pass an instance as ``metric=``.
 

@@ -12,11 +12,13 @@ from .._support.checks import Array
 from .._support.docs import with_shared_parameters
 from .._support.limits import check_memory
 from .._support.notices import Topic, notice, warns_once
+from .._support.public import public
 from .base import GraphTransformer
 
 _MOST_NODES_FOR_ALL_PAIRS = 1000
 
 
+@public()
 class EdgeVectorizer(GraphTransformer):
     """Turn graphs on the same nodes into rows, with a named column for the weight of each pair of nodes.
 

@@ -19,11 +19,13 @@ from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
 from .._support.limits import check_matrices
 from .._support.notices import warns_once
+from .._support.public import public
 from .base import GraphTransformer
 
 _MATRICES_HELD = 5  # the distances, the inner products, and the eigensolver's work
 
 
+@public()
 @with_shared_parameters
 class EgoNetEmbedder(GraphTransformer):
     """Turn each graph into the c.d.f. of its nodes' egonet features. Only "span" learns anything.

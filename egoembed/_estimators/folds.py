@@ -11,10 +11,12 @@ from .._collections.many import names_in
 from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError, WrongTypeError
+from .._support.public import public
 
 _ATTEMPTS = 200
 
 
+@public()
 class PairKFold(BaseCrossValidator):
     """Stratified folds that each hold a pair from one class and a pair from two.
 

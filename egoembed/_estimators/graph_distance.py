@@ -12,9 +12,11 @@ from .._distances.matrix import distance_matrix, summarize
 from .._support.checks import Array, Seed
 from .._support.docs import with_shared_parameters
 from .._support.notices import warns_once
+from .._support.public import public
 from .base import GraphTransformer, configured_distance
 
 
+@public()
 @with_shared_parameters
 class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
     """Turn each graph into its distances from the fitted graphs, for steps with ``metric="precomputed"``.

@@ -18,8 +18,10 @@ from .._support.checks import Array, number, whole_number
 from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
+from .._support.public import public
 
 
+@public()
 class MetricLearner(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     """Map rows so that classes sit together under the Euclidean distance.
 

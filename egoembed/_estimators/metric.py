@@ -12,6 +12,7 @@ from .._distances.euclidean import euclidean
 from .._support.checks import Array, choice
 from .._support.errors import EgoEmbedError, WrongTypeError
 from .._support.jit import reduction
+from .._support.public import public
 
 _SLACK = 1e-6  # covers float32 rows
 _FLOAT = np.dtype(float)
@@ -44,6 +45,7 @@ def _between_sound_rows(u: Array, v: Array, n_blocks: int, r: int) -> float:
     return total / n_blocks
 
 
+@public()
 @dataclass(frozen=True)
 class EgoMetric:
     """The ego-distance between plain rows of `EgoNetEmbedder`, to pass as scikit-learn's ``metric=``.

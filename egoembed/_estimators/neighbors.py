@@ -14,9 +14,11 @@ from .._support.checks import Seed, number, whole_number
 from .._support.docs import with_shared_parameters
 from .._support.files import PathLike
 from .._support.notices import warns_once
+from .._support.public import public
 from .base import GraphEstimator, configured_distance
 
 
+@public()
 @with_shared_parameters
 class GraphNeighbors(GraphEstimator):
     """Find the most similar graphs, exactly and under any distance.

@@ -23,11 +23,13 @@ from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError, listing
 from .._support.limits import check_matrices
 from .._support.notices import report_ignored, warns_once
+from .._support.public import public
 from .metric import EgoMetric
 
 _MATRICES_HELD = 2  # the distances, and the sorted pairs
 
 
+@public()
 @with_shared_parameters
 class PairClassifier(ClassifierMixin, BaseEstimator):
     """Say that two samples share a class when their distance is under a learned threshold.

@@ -5,9 +5,11 @@ from collections.abc import Hashable, Sequence
 import pandas as pd
 
 from .._distances.ego.profile import Profile
+from .._support.public import public
 from .base import RowTransformer
 
 
+@public()
 class EgoProfile(RowTransformer):
     """Turn each graph into a wide row of named egonet quantities, for directed, signed and two-mode graphs too.
 

@@ -6,9 +6,11 @@ from typing import Any
 from .._distances.ego.signature import Signature
 from .._graph.core import WeightedGraph
 from .._support.docs import with_shared_parameters
+from .._support.public import public
 from .base import RowTransformer
 
 
+@public()
 @with_shared_parameters
 class EgoSignature(RowTransformer):
     """Turn each graph into 263 named columns that hardly move with its size or density.

@@ -11,11 +11,13 @@ import pandas as pd
 from .._distances.ego.histogram_kernels import EDGE_TOLERANCE
 from .._distances.findings import Feature, Findings, Values
 from .._support.checks import Array
+from .._support.public import public
 
 Owners = list[list[tuple[Hashable, Sequence[Hashable]]]]  # for each side, each graph's name and node labels
 _NODE_COLUMNS = ["feature", "side", "graph", "node", "value", "shift", "stands_out", "in_range"]
 
 
+@public()
 @dataclass(frozen=True, repr=False)
 class Explanation:
     """Why `a` and `b` differ.

@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from .._support.checks import Array, choice
-from .._support.errors import EgoEmbedError, WrongTypeError
+from .._support.errors import EgoEmbedError, NewerVersionError, WrongTypeError
+from .._support.public import public
 from .node_data import NodeData
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     import pandas
 
 OUTPUTS = ("egoembed", "networkx", "igraph")
+_PICKLE_VERSION = 1  # earlier pickles call `assemble`
 
 
 class Csr(NamedTuple):
@@ -76,6 +78,7 @@ class Traits(NamedTuple):
     weight_name: Hashable = "weight"
 
 
+@public()
 class WeightedGraph:
     """An immutable weighted graph, already checked.
 
@@ -123,8 +126,23 @@ class WeightedGraph:
     def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError("a WeightedGraph is immutable.")
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return assemble, (self._csr, self.nodes, self.name, self.metadata, self._node_data, self._traits)
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "version": _PICKLE_VERSION,
+            "csr": tuple(self._csr),
+            "nodes": self.nodes,
+            "name": self.name,
+            "metadata": self.metadata,
+            "node_data": self._node_data.to_plain(),
+            "traits": tuple(self._traits),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["version"] > _PICKLE_VERSION:
+            raise NewerVersionError("this graph was pickled by a newer egoembed. Upgrade it.")
+        node_data = NodeData.from_plain(state["node_data"])
+        names = state["nodes"], state["name"], state["metadata"]
+        _fill(self, Csr(*state["csr"]), *names, node_data, Traits(*state["traits"]))
 
     def __repr__(self) -> str:
         name = f"{self.name!r}, " if self.name else ""
@@ -220,21 +238,30 @@ def assemble(
     node_data: NodeData | None = None,
     traits: Traits = _PLAIN,
 ) -> WeightedGraph:
-    """Wrap arrays that already obey the input policy, and that nobody else will change. Pickles call this."""
+    """Wrap arrays that already obey the input policy, and that nobody else will change."""
     graph = object.__new__(WeightedGraph)
-    if nodes is None:
-        nodes = range(csr.n_nodes)
-    values = {
-        "_csr": csr.frozen(),
-        "_node_data": NodeData() if node_data is None else node_data,
-        "_traits": traits,
-        "nodes": nodes if isinstance(nodes, range) else tuple(nodes),
-        "name": name,
-        "metadata": dict(metadata or {}),
-    }
-    for slot, value in values.items():
-        object.__setattr__(graph, slot, value)
+    nodes = range(csr.n_nodes) if nodes is None else nodes
+    _fill(graph, csr, nodes, name, metadata or {}, node_data or NodeData(), traits)
     return graph
+
+
+def _fill(
+    graph: WeightedGraph,
+    csr: Csr,
+    nodes: Sequence[Hashable],
+    name: str | None,
+    metadata: Mapping[str, Any],
+    node_data: NodeData,
+    traits: Traits,
+) -> None:
+    """Set the slots of a new graph, which its own ``__setattr__`` refuses to do."""
+    set_slot = object.__setattr__
+    set_slot(graph, "_csr", csr.frozen())
+    set_slot(graph, "_node_data", node_data)
+    set_slot(graph, "_traits", traits)
+    set_slot(graph, "nodes", nodes if isinstance(nodes, range) else tuple(nodes))
+    set_slot(graph, "name", name)
+    set_slot(graph, "metadata", dict(metadata))
 
 
 def csr_of(graph: WeightedGraph) -> Csr:

@@ -46,6 +46,24 @@ class NodeData:
         marked = {key: [Absent.VALUE if each is None else each for each in values] for key, values in columns.items()}
         return cls({key: _copied(values) for key, values in marked.items()})
 
+    def to_plain(self) -> dict[Hashable, tuple[Any, Any]]:
+        """Each attribute's values and the positions that lack one, in types that any pickle may name."""
+        plain = {}
+        for key, values in self.columns.items():
+            absent = [i for i, value in enumerate(values) if value is Absent.VALUE]
+            plain[key] = [None if value is Absent.VALUE else value for value in values], absent
+        return plain
+
+    @classmethod
+    def from_plain(cls, plain: Mapping[Hashable, tuple[Any, Any]]) -> "NodeData":
+        """The inverse of `to_plain`."""
+        columns = {}
+        for key, (values, absent) in plain.items():
+            columns[key] = list(values)
+            for position in absent:
+                columns[key][position] = Absent.VALUE
+        return cls(columns)
+
     def take(self, positions: Sequence[int]) -> "NodeData":
         """The attributes of the nodes at these positions."""
         return NodeData({key: [values[i] for i in positions] for key, values in self.columns.items()})

@@ -12,10 +12,12 @@ from .._support.checks import Array
 from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
+from .._support.public import public
 
 _PIECE = 1 << 15
 
 
+@public()
 @dataclass(frozen=True)
 class PairCurve:
     """A precision-recall curve. It unpacks as (precision, recall, thresholds), as scikit-learn's does.

@@ -4,9 +4,12 @@ import re
 from collections.abc import Iterable
 from itertools import islice
 
+from .public import public
+
 _CONTROL = re.compile("[\\x00-\\x08\\x0b-\\x1f\\x7f-\\x9f\\ud800-\\udfff\\ufffe\\uffff]")
 
 
+@public()
 class EgoEmbedError(ValueError):
     """Bad input. The message names the graph, the place and the cure.
 
@@ -29,6 +32,7 @@ class WrongTypeError(TypeError):
     """An argument is not the kind of object that was expected."""
 
 
+@public()
 class EgoEmbedWarning(UserWarning):
     """Input was changed on the way in, or a result needs a second look.
 

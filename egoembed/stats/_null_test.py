@@ -18,6 +18,7 @@ from .._support.checks import Array, Seed, choice, root_seed, whole_number
 from .._support.docs import with_shared_parameters
 from .._support.notices import Topic, notice, warns_once
 from .._support.parallel import parallel_map
+from .._support.public import public
 from ._nulls import NULLS, sampler
 
 _MEANINGS = {
@@ -32,6 +33,7 @@ _MEANINGS = {
 }
 
 
+@public("egoembed.stats")
 @dataclass(frozen=True)
 class NullResult:
     """The result of `null_test`. Print it for a summary.

@@ -15,6 +15,7 @@ from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError, show
 from .._support.notices import Topic, captured, notice, warns_once
+from .._support.public import public
 from ._design import Design
 from ._permanova import Squares, spread_test
 from ._relabelling import Relabellings, describe_relabellings
@@ -22,6 +23,7 @@ from ._relabelling import Relabellings, describe_relabellings
 LEVEL = 0.05  # at which a result's words call something significant
 
 
+@public()
 @dataclass(frozen=True)
 class PermutationResult:
     """The result of `permutation_test`. Print it for a summary.

@@ -15,10 +15,12 @@ from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
 from .._support.notices import Topic, notice, warns_once
+from .._support.public import public
 from ._pair_sums import pair_sums
 from ._relabelling import Relabellings, Scheme
 
 
+@public("egoembed.stats")
 @dataclass(frozen=True)
 class ReliabilityResult:
     """The result of `discriminability`.

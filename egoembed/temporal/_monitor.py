@@ -28,6 +28,7 @@ from .._support.docs import with_shared_parameters
 from .._support.errors import show
 from .._support.files import PathLike
 from .._support.notices import Topic, captured, notice, warns_once
+from .._support.public import public
 from ._activity import CHANNELS, Activity, deviations, node_changes, standing_out
 from ._calibration import calibrate
 from ._scores import Reference
@@ -38,6 +39,7 @@ _MOVED = 3.0  # standard deviations
 _REMEMBERED_ALARMS = 10  # the history is long enough to hold this many false ones
 
 
+@public("egoembed.temporal")
 @dataclass(frozen=True)
 class Observation:
     """What a `Monitor` makes of one graph. Print it for a sentence.
@@ -98,6 +100,7 @@ class Observation:
         return "; ".join(parts)
 
 
+@public("egoembed.temporal")
 @with_shared_parameters
 class Monitor:
     """Watch a stream of graphs, and raise alarms at a chosen rate of false ones.

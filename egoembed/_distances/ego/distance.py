@@ -10,6 +10,7 @@ from ..._graph.build import fold
 from ..._graph.core import WeightedGraph, csr_of
 from ..._support.checks import Array, choice, n_bins
 from ..._support.docs import with_shared_parameters
+from ..._support.public import public
 from ..base import ArrayDistance, Rows
 from ..findings import Feature, Findings, Values
 from ..summaries import Summaries, Summary
@@ -20,6 +21,7 @@ from .cdf_rows import CdfRows
 EGO_METRICS = ("d", "c", "p", "sum", "cp", "dc", "dp", "dcp")
 
 
+@public("egoembed.distances")
 @dataclass(frozen=True)
 class Ego(ArrayDistance):
     """An ego-distance with its settings.

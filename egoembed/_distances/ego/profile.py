@@ -5,9 +5,11 @@ from typing import Any
 
 from ..._features.profile_blocks import EDITIONS
 from ..._support.errors import EgoEmbedError
+from ..._support.public import public
 from .blockwise import BlockDistance
 
 
+@public("egoembed.distances")
 @dataclass(frozen=True)
 class Profile(BlockDistance):
     """The Euclidean distance between `EgoProfile` rows, with its settings.

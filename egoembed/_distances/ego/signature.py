@@ -13,9 +13,11 @@ from ..._graph.policy import Uses
 from ..._support.checks import Array
 from ..._support.docs import with_shared_parameters
 from ..._support.errors import EgoEmbedError, WrongTypeError, show
+from ..._support.public import public
 from .blockwise import BlockDistance
 
 
+@public("egoembed.distances")
 @dataclass(frozen=True)
 @with_shared_parameters
 class Signature(BlockDistance):

@@ -10,6 +10,7 @@ from ..._graph.core import WeightedGraph, csr_of
 from ..._support.checks import Array, choice, whole_number
 from ..._support.docs import with_shared_parameters
 from ..._support.errors import EgoEmbedError
+from ..._support.public import public
 from ..base import ArrayDistance, check_dense
 from ..summaries import Summaries, Summary
 from . import portrait_kernels as kernels
@@ -21,6 +22,7 @@ SAMPLE = 8192
 _ALL = np.uint64(2**64 - 1)
 
 
+@public("egoembed.distances")
 @dataclass(frozen=True)
 class Portrait(ArrayDistance):
     """The portrait divergence with its settings.

@@ -20,6 +20,7 @@ from ..._support.checks import Array, choice
 from ..._support.docs import with_shared_parameters
 from ..._support.errors import EgoEmbedError, listing, show
 from ..._support.notices import Topic, notice, report_ignored, warns_once
+from ..._support.public import public
 from ..base import GraphEstimator
 from .model import ViewModel
 from .validation import judge_classes, judge_numbers
@@ -120,6 +121,7 @@ class ViewEstimator(GraphEstimator):
         return self._model.importances()
 
 
+@public()
 class GraphClassifier(ClassifierMixin, ViewEstimator):
     """Predict the class of a graph of any kind: weighted, directed, signed, two-mode or with labelled nodes.
 
@@ -237,6 +239,7 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
         return float(accuracy_score(right, [True] * len(right), sample_weight=_weights(sample_weight, names)))
 
 
+@public()
 class GraphRegressor(RegressorMixin, ViewEstimator):
     """Predict a number from a graph of any kind, by the views and validation of `GraphClassifier`.
 
