@@ -19,33 +19,48 @@ SEEDS = (1, 2)  # the signature was designed on seed 100
 
 def both(D: np.ndarray, labels: Any, cells: Any, name: str) -> dict[str, float]:
     pairings = {"mixed": None, "matched": cells}
-    return {f"{name} {key}": ee.pair_average_precision(D, labels, within=within) for key, within in pairings.items()}
+    return {
+        f"{name} {key}": ee.pair_average_precision(D, labels, within=within)
+        for key, within in pairings.items()
+    }
 
 
 def compared(graphs: list, labels: Any, cells: Any, **options: Any) -> dict[str, float]:
     matrices = {
-        m: ee.pairwise_distances(graphs, metric=m, n_jobs=-1, **options) for m in ("profile", "signature", "dcp")
+        m: ee.pairwise_distances(graphs, metric=m, n_jobs=-1, **options)
+        for m in ("profile", "signature", "dcp")
     }
-    return {key: value for m, D in matrices.items() for key, value in both(D, labels, cells, m).items()}
+    return {
+        key: value for m, D in matrices.items() for key, value in both(D, labels, cells, m).items()
+    }
 
 
 def generated() -> None:
     """pair AUPR on seeds that were not used for the design"""
     rows = {}
     beds = {f"testbed, seed {seed}": {"random_state": seed} for seed in SEEDS}
-    beds["200 to 600 nodes, density 0.03 to 0.1"] = {"sizes": (200, 350, 600), "densities": (0.03, 0.06, 0.1)}
+    beds["200 to 600 nodes, density 0.03 to 0.1"] = {
+        "sizes": (200, 350, 600),
+        "densities": (0.03, 0.06, 0.1),
+    }
     beds["6,000 to 20,000 nodes, density 0.0005 to 0.002"] = {
-        "sizes": (6000, 20_000), "densities": (0.0005, 0.001, 0.002), "replications": 4,
-    }  # fmt: skip
+        "sizes": (6000, 20_000),
+        "densities": (0.0005, 0.001, 0.002),
+        "replications": 4,
+    }
     learner = None
     for name, options in beds.items():
         bed = make_testbed(**{"random_state": SEEDS[0], **options}, n_jobs=-1)
         rows[name] = compared(bed.graphs, bed.model, (bed.size, bed.density))
         if learner is None:
-            learner = make_pipeline(ee.EgoSignature(n_jobs=-1), ee.MetricLearner()).fit(bed.graphs, bed.model)
+            learner = make_pipeline(ee.EgoSignature(n_jobs=-1), ee.MetricLearner()).fit(
+                bed.graphs, bed.model
+            )
         else:
             Z = learner.transform(bed.graphs)
-            rows[name]["learned on seed 1, mixed"] = ee.pair_average_precision(cdist(Z, Z), bed.model)
+            rows[name]["learned on seed 1, mixed"] = ee.pair_average_precision(
+                cdist(Z, Z), bed.model
+            )
     for name in FAMILIES:
         graphs, labels, cells = family(name, SEEDS[0])
         rows[name] = compared(graphs, labels, cells)
@@ -76,7 +91,9 @@ def _feather(graphs: list[ee.WeightedGraph]) -> np.ndarray:
 
 
 def real() -> None:
-    """pair AUPR on the real collections, without labels; methods that take no direction or sign get |W| + |W|ᵀ"""
+    """pair AUPR on the real collections, without labels; methods that take no direction or sign get
+    |W| + |W|ᵀ
+    """
     rows = {}
     for name in ALL:
         collection = load(name)
@@ -93,7 +110,10 @@ def real() -> None:
         }
         for metric in ("edge-hellinger", "edge-correlation") if collection.same_nodes else ():
             matrices[f"`{metric}`"] = ee.pairwise_distances(collection.graphs, metric=metric)
-        rows[name] = {method: ee.pair_average_precision(D, collection.labels) for method, D in matrices.items()}
+        rows[name] = {
+            method: ee.pair_average_precision(D, collection.labels)
+            for method, D in matrices.items()
+        }
     show("Pair AUPR", with_mean(rows))
 
 

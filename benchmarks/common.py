@@ -41,17 +41,27 @@ def once(function: Callable[[], Any]) -> float:
 def process(*arguments: Any) -> tuple[float, float, str]:
     """Run Python with these arguments; return seconds, peak memory in MB and what it printed."""
     launcher = (  # a small parent, since a child starts with its parent's peak
-        "import resource, subprocess, sys, time; start = time.perf_counter();"
-        "subprocess.run(sys.argv[1:], check=True, stderr=subprocess.DEVNULL);"
-        "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e6)"
+        "import resource, subprocess, sys, time; start = "
+        "time.perf_counter();subprocess.run(sys.argv[1:], check=True, "
+        "stderr=subprocess.DEVNULL);print(time.perf_counter() - start, "
+        "resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e6)"
     )
     command = [sys.executable, "-S", "-c", launcher, sys.executable, *map(str, arguments)]
-    *printed, last = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+    *printed, last = subprocess.run(
+        command, capture_output=True, text=True, check=True
+    ).stdout.splitlines()
     seconds, megabytes = map(float, last.split())
     return seconds, megabytes, "\n".join(printed)
 
 
-def row(what: str, value: float, *, least: float | None = None, most: float | None = None, note: str = "") -> None:
+def row(
+    what: str,
+    value: float,
+    *,
+    least: float | None = None,
+    most: float | None = None,
+    note: str = "",
+) -> None:
     """Print a measured figure beside its target."""
     met = (least is None or value >= least) and (most is None or value <= most)
     target = f">= {least:g}" if least is not None else f"<= {most:g}" if most is not None else ""
@@ -63,18 +73,34 @@ def show(title: str, rows: dict[str, dict[str, float]]) -> None:
     columns = list(dict.fromkeys(column for values in rows.values() for column in values))
     print(f"\n| {title} | {' | '.join(columns)} |\n|{' --- |' * (len(columns) + 1)}")
     for name, values in rows.items():
-        print(f"| {name} | {' | '.join(f'{values[c]:.3f}' if c in values else '-' for c in columns)} |", flush=True)
+        print(
+            f"| {name} | "
+            f"{' | '.join(f'{values[c]:.3f}' if c in values else '-' for c in columns)} |",
+            flush=True,
+        )
 
 
 def with_mean(rows: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
     """Add a row with the mean of each column that has no gaps."""
-    full = [column for column in next(iter(rows.values())) if all(column in values for values in rows.values())]
-    return rows | {"mean": {column: sum(values[column] for values in rows.values()) / len(rows) for column in full}}
+    full = [
+        column
+        for column in next(iter(rows.values()))
+        if all(column in values for values in rows.values())
+    ]
+    return rows | {
+        "mean": {
+            column: sum(values[column] for values in rows.values()) / len(rows) for column in full
+        }
+    }
 
 
 def peer(package: str, path: str, name: str) -> Any:
     """Import one class of a peer whose __init__ files need libraries that no longer install."""
-    root = Path(importlib.util.find_spec(package).origin).parent if package not in sys.modules else None
+    root = (
+        Path(importlib.util.find_spec(package).origin).parent
+        if package not in sys.modules
+        else None
+    )
     parts = path.split(".")
     for depth in range(len(parts) if root else 0):
         module = sys.modules[".".join([package, *parts[:depth]])] = types.ModuleType(package)

@@ -8,14 +8,32 @@ import numpy as np
 import egoembed as ee
 
 FAMILIES = {
-    "block models": ["blocks2/uniform", "blocks8/uniform", "blocks8/inside", "blocks32/uniform", "core/uniform"],
-    "small worlds": ["ring0.02/uniform", "ring0.1/uniform", "ring0.3/uniform", "ring1/uniform", "ring0.1/unit"],
-    "log-normal weights": [f"{top}/lognormal{sigma}" for top in ("ER", "BA") for sigma in (0.5, 1, 2)],
-    "rewirings": [f"{top}{share}/uniform" for top in ("GEO", "triads") for share in ("~0", "~0.2", "~5")],
+    "block models": [
+        "blocks2/uniform",
+        "blocks8/uniform",
+        "blocks8/inside",
+        "blocks32/uniform",
+        "core/uniform",
+    ],
+    "small worlds": [
+        "ring0.02/uniform",
+        "ring0.1/uniform",
+        "ring0.3/uniform",
+        "ring1/uniform",
+        "ring0.1/unit",
+    ],
+    "log-normal weights": [
+        f"{top}/lognormal{sigma}" for top in ("ER", "BA") for sigma in (0.5, 1, 2)
+    ],
+    "rewirings": [
+        f"{top}{share}/uniform" for top in ("GEO", "triads") for share in ("~0", "~0.2", "~5")
+    ],
 }
 
 
-def _topology(name: str, n: int, density: float, rng: np.random.Generator) -> tuple[igraph.Graph, np.ndarray]:
+def _topology(
+    name: str, n: int, density: float, rng: np.random.Generator
+) -> tuple[igraph.Graph, np.ndarray]:
     name, _, rewired = name.partition("~")
     block = np.zeros(n, int)
     if name.startswith("blocks") or name == "core":
@@ -35,7 +53,9 @@ def _topology(name: str, n: int, density: float, rng: np.random.Generator) -> tu
     elif name == "triads":
         import networkx as nx
 
-        grown = nx.powerlaw_cluster_graph(n, round(density * n / 2), 0.9, seed=int(rng.integers(2**31)))
+        grown = nx.powerlaw_cluster_graph(
+            n, round(density * n / 2), 0.9, seed=int(rng.integers(2**31))
+        )
         graph = igraph.Graph(n, list(grown.edges))
     else:
         graph = ee.datasets.make_graph(f"{name}-U", n, density, random_state=rng, output="igraph")
@@ -60,9 +80,16 @@ def draw(model: str, n: int, density: float, rng: np.random.Generator) -> ee.Wei
 
 
 def family(name: str, seed: int, replications: int = 4) -> tuple[list, np.ndarray, np.ndarray]:
-    """Graphs of one family at mixed sizes and densities, their models, and their (size, density) cells."""
+    """Graphs of one family at mixed sizes and densities, their models, and their (size, density)
+    cells.
+    """
     rng = np.random.default_rng(seed)
     cells = [(n, density) for n in (500, 1000, 2000) for density in (0.012, 0.02, 0.04)]
-    plan = [(model, cell) for model in FAMILIES[name] for cell in range(len(cells)) for _ in range(replications)]
+    plan = [
+        (model, cell)
+        for model in FAMILIES[name]
+        for cell in range(len(cells))
+        for _ in range(replications)
+    ]
     graphs = [draw(model, *cells[cell], rng) for model, cell in plan]
     return graphs, np.array([model for model, _ in plan]), np.array([cell for _, cell in plan])

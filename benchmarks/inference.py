@@ -1,4 +1,6 @@
-"""The statistical tests: false positives and power by simulation, cost beside bctpy, and two real studies."""
+"""The statistical tests: false positives and power by simulation, cost beside bctpy, and two real
+studies.
+"""
 
 import common  # isort: skip
 import contextlib
@@ -17,17 +19,32 @@ ROUNDS, LEVEL, NODES = 1000, 0.05, 10
 DESIGNS = ("plain", "confounder", "repeated subjects", "unequal repeats", "paired")
 
 
-def cohort(design: str, effect: float, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, dict]:
-    """36 graphs with skewed weights. Age acts on every edge and differs by class; the effect is on four edges."""
-    sizes = {"repeated subjects": [2] * 18, "unequal repeats": [1, 2, 3] * 6, "paired": [2] * 18}.get(design, [1] * 36)
+def cohort(
+    design: str, effect: float, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray, dict]:
+    """36 graphs with skewed weights.
+
+    Age acts on every edge and differs by class; the effect is on four edges.
+    """
+    sizes = {
+        "repeated subjects": [2] * 18,
+        "unequal repeats": [1, 2, 3] * 6,
+        "paired": [2] * 18,
+    }.get(design, [1] * 36)
     subject, pairs = np.repeat(range(len(sizes)), sizes), NODES * (NODES - 1) // 2
     label = np.arange(36) % 2 if design == "paired" else subject % 2
-    age = label + (rng.normal(size=36) if design == "paired" else rng.normal(size=len(sizes))[subject])
+    age = label + (
+        rng.normal(size=36) if design == "paired" else rng.normal(size=len(sizes))[subject]
+    )
     values = 10 + rng.gamma(4, 0.4, (len(sizes), pairs))[subject] + rng.gamma(4, 0.3, (36, pairs))
     values[:, :4] += effect * label[:, None]
     if design == "plain":
         return values, label, {}
-    return values + 0.5 * age[:, None], label, {"covariates": age, "groups": subject if len(sizes) < 36 else None}
+    return (
+        values + 0.5 * age[:, None],
+        label,
+        {"covariates": age, "groups": subject if len(sizes) < 36 else None},
+    )
 
 
 def _study(design: str, effect: float, seed: int) -> dict[str, float]:
@@ -39,7 +56,9 @@ def _study(design: str, effect: float, seed: int) -> dict[str, float]:
     found = {"`permutation_test`": whole.pvalue}
     for correction in ("max", "fdr", "nbs"):
         threshold = {"threshold": 2} if correction == "nbs" else {}
-        table = ee.stats.edge_test(graphs, label, correction=correction, **threshold, **settings, **test)
+        table = ee.stats.edge_test(
+            graphs, label, correction=correction, **threshold, **settings, **test
+        )
         found[f"`edge_test`, {correction}"] = table["pvalue"].min()
     found["`node_test`"] = ee.stats.node_test(graphs, label, **settings, **test)["pvalue"].min()
     if not effect:
@@ -57,7 +76,9 @@ def _rates(job: partial, rounds: int) -> pd.Series:
 def cohorts() -> None:
     """the share of simulated studies with any p <= 0.05"""
     for title, effect, rounds in (("No effect", 0, ROUNDS), ("Power", 1, ROUNDS // 5)):
-        rates = pd.DataFrame({design: _rates(partial(_study, design, effect), rounds) for design in DESIGNS})
+        rates = pd.DataFrame(
+            {design: _rates(partial(_study, design, effect), rounds) for design in DESIGNS}
+        )
         show(f"{title}, {rounds} studies", rates.to_dict("index"))
     print(f"\nSampling error with no effect: {1.96 * (LEVEL * (1 - LEVEL) / ROUNDS) ** 0.5:.3f}")
 
@@ -77,8 +98,12 @@ def _single(structured: bool, seed: int) -> dict[str, float]:
         f"`null_test`, {name}": ee.stats.null_test(g, null=name.split(",")[0], **test).pvalue
         for name, g in cases.items()
     }
-    points = rng.normal(size=(30, 20)) + structured * 0.4 * rng.normal(size=(10, 20)).repeat(3, axis=0)
-    reliability = ee.stats.discriminability(pdist(points), np.arange(30) // 3, metric="precomputed", **test)
+    points = rng.normal(size=(30, 20)) + structured * 0.4 * rng.normal(size=(10, 20)).repeat(
+        3, axis=0
+    )
+    reliability = ee.stats.discriminability(
+        pdist(points), np.arange(30) // 3, metric="precomputed", **test
+    )
     return found | {"`discriminability`": reliability.pvalue}
 
 
@@ -95,9 +120,11 @@ _ABIDE = """
 import sys, pandas as pd, egoembed as ee
 graphs = ee.read_graphs(sys.argv[1], negative="keep")
 facts = pd.DataFrame([graph.metadata for graph in graphs])
-study = {"covariates": facts[["age", "sex", "head_motion"]], "n_permutations": 5000, "random_state": 0}
+covariates = facts[["age", "sex", "head_motion"]]
+study = {"covariates": covariates, "n_permutations": 5000, "random_state": 0}
 print(ee.permutation_test(graphs, facts["label"], metric="edge-correlation", **study))
-for test, correction in [(ee.stats.edge_test, each) for each in ("max", "fdr", "nbs")] + [(ee.stats.node_test, "max")]:
+tests = [(ee.stats.edge_test, each) for each in ("max", "fdr", "nbs")]
+for test, correction in [*tests, (ee.stats.node_test, "max")]:
     table = test(graphs, facts["label"], correction=correction, **study)
     print(table.attrs["summary"], table.head(3).to_string(), sep="\\n")
 """
@@ -117,8 +144,16 @@ def abide() -> None:
     )
     with contextlib.redirect_stdout(io.StringIO()):
         theirs = once(partial(bct.nbs_bct, weights[sick].T, weights[~sick].T, 3.1, k=100))
-    ours = race(partial(ee.stats.edge_test, weights, sick, correction="nbs", threshold=3.1, n_permutations=100))[0]
-    row("network-based statistic, 100 permutations: times faster than bctpy", theirs / ours, least=20)
+    ours = race(
+        partial(
+            ee.stats.edge_test, weights, sick, correction="nbs", threshold=3.1, n_permutations=100
+        )
+    )[0]
+    row(
+        "network-based statistic, 100 permutations: times faster than bctpy",
+        theirs / ours,
+        least=20,
+    )
 
 
 def hnu1() -> None:
@@ -150,7 +185,9 @@ def hnu1() -> None:
         "wd",
         "portrait",
     ]:
-        result = ee.stats.discriminability(graphs, [g.metadata["label"] for g in graphs], metric=metric, random_state=0)
+        result = ee.stats.discriminability(
+            graphs, [g.metadata["label"] for g in graphs], metric=metric, random_state=0
+        )
         rows[f"`{metric}`"] = {
             "discriminability": result.statistic,
             "identified": result.identification_rate,
@@ -163,7 +200,10 @@ def classes() -> None:
     """the cost of permutation_test on 1,000 graphs"""
     matrix = squareform(pdist(np.random.default_rng(0).random((1000, 5))))
     few, many = race(
-        *(partial(ee.permutation_test, matrix, np.arange(1000) % k, metric="precomputed") for k in (3, 100))
+        *(
+            partial(ee.permutation_test, matrix, np.arange(1000) % k, metric="precomputed")
+            for k in (3, 100)
+        )
     )
     row("100 classes over 3", many / few, most=1.5, note=f"3 classes {few:.2f} s")
 

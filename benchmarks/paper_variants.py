@@ -1,4 +1,4 @@
-"""Where the paper leaves room: other readings of its methods, and the error of our approximation."""
+"""Other readings of the paper's methods, and the error of our approximation."""
 
 import common  # isort: skip
 from dataclasses import dataclass
@@ -19,7 +19,9 @@ from egoembed.datasets import make_testbed
 
 @dataclass(frozen=True)
 class OtherWD(WD):
-    """WD with other choices for an edge's length, the rounding of lengths, and the dispersion's normaliser."""
+    """WD with other choices for an edge's length, the rounding of lengths, and the dispersion's
+    normaliser.
+    """
 
     inverse: bool = True
     rounding: str = "up"
@@ -28,11 +30,15 @@ class OtherWD(WD):
     def summarize(self, graph: ee.WeightedGraph, threads: int = 1) -> Summary:
         csr, n = graph._csr, graph.n_nodes
         weights = csr.data / csr.data.max()
-        lengths = paths.path_lengths(csr, 1 / weights if self.inverse else weights)[~np.eye(n, dtype=bool)]
+        lengths = paths.path_lengths(csr, 1 / weights if self.inverse else weights)[
+            ~np.eye(n, dtype=bool)
+        ]
         lengths *= paths.total_hops(csr.indptr, csr.indices) / lengths[np.isfinite(lengths)].sum()
         rounded = np.ceil(lengths - 1e-9) if self.rounding == "up" else np.rint(lengths)
         codes, bins = pd.factorize(np.clip(rounded, 1, 2**62).astype(np.int64), sort=True)
-        shares = np.bincount(np.repeat(np.arange(n), n - 1) * len(bins) + codes, minlength=n * len(bins)) / (n - 1)
+        shares = np.bincount(
+            np.repeat(np.arange(n), n - 1) * len(bins) + codes, minlength=n * len(bins)
+        ) / (n - 1)
         profile, finite = shares.reshape(n, -1).mean(axis=0), bins[bins < 2**62]
         nnd = max(entr(profile).sum() - entr(shares).sum() / n, 0) / np.log(
             1 + (len(finite) if self.occupied else finite.max())
@@ -49,7 +55,10 @@ def wd() -> None:
         "normaliser counts occupied bins": OtherWD(occupied=True),
         "length w": OtherWD(inverse=False),
     }
-    matrices = {name: ee.pairwise_distances(bed.graphs, metric=each, n_jobs=-1) for name, each in readings.items()}
+    matrices = {
+        name: ee.pairwise_distances(bed.graphs, metric=each, n_jobs=-1)
+        for name, each in readings.items()
+    }
     show("Reading", {name: both(D, bed.model, bed.density, "AUPR") for name, D in matrices.items()})
 
 
@@ -66,7 +75,9 @@ def portrait() -> None:
     }
     rows = {}
     for name, (graphs, settings) in readings.items():
-        D = ee.pairwise_distances(graphs, metric=ee.distances.Portrait(sketch=True, **settings), n_jobs=-1)
+        D = ee.pairwise_distances(
+            graphs, metric=ee.distances.Portrait(sketch=True, **settings), n_jobs=-1
+        )
         rows[name] = both(D, bed.model, bed.density, "AUPR")
     show("Reading", rows)
 
@@ -75,32 +86,51 @@ def sketch() -> None:
     """the portrait sketch against the exact divergence, on 108 testbed graphs of 1,000 nodes"""
     bed = make_testbed(sizes=[1000], replications=3, random_state=0)
     for name in ("portrait", "portrait-inverse"):
-        exact, rough = (ee.pairwise_distances(bed.graphs, metric=m, n_jobs=-1) for m in (name, f"{name}-sketch"))
+        exact, rough = (
+            ee.pairwise_distances(bed.graphs, metric=m, n_jobs=-1) for m in (name, f"{name}-sketch")
+        )
         errors = np.abs(exact - rough)[np.triu_indices(len(exact), 1)]
         row(
             f"{name}: median absolute error",
             np.median(errors),
             note=f"99% {np.quantile(errors, 0.99):.3f}, largest {errors.max():.3f}",
         )
-        show(name, {key: both(D, bed.model, bed.density, "AUPR") for key, D in (("exact", exact), ("sketch", rough))})
+        show(
+            name,
+            {
+                key: both(D, bed.model, bed.density, "AUPR")
+                for key, D in (("exact", exact), ("sketch", rough))
+            },
+        )
 
 
 def backbones() -> None:
-    """dcp from the original at 5% of the weight removed, and what the asymptotic Polya form keeps"""
+    """dcp from the original at 5% of the weight removed, and what asymptotic Polya keeps"""
     table = {}
     for name in ("USairport_2010.txt", "world_trade_2014_baci.txt"):
         graph = ee.read_graph(DATA / "applications" / name)
         curves = dict(list(ee.backbone.filter_curves(graph).groupby("filter", sort=False)))
-        table[name] = {key: np.interp(0.05, rows["weight_removed"], rows["distance"]) for key, rows in curves.items()}
-        a = np.interp(0.05, curves["polya-asymptotic"]["weight_removed"], curves["polya-asymptotic"]["parameter"])
+        table[name] = {
+            key: np.interp(0.05, rows["weight_removed"], rows["distance"])
+            for key, rows in curves.items()
+        }
+        a = np.interp(
+            0.05,
+            curves["polya-asymptotic"]["weight_removed"],
+            curves["polya-asymptotic"]["parameter"],
+        )
         edges = ee.backbone.edge_pvalues(graph, a, method="asymptotic")
-        mean = dict(zip(graph.nodes, graph.weights.sum(axis=1) / np.diff(graph.weights.indptr), strict=True))
+        mean = dict(
+            zip(graph.nodes, graph.weights.sum(axis=1) / np.diff(graph.weights.indptr), strict=True)
+        )
         ends = np.array([edges[end].map(mean) for end in ("source", "target")])
         kept = edges["pvalue"] < 0.05
         strong = kept & (ee.backbone.edge_pvalues(graph, a)["pvalue"] < 0.5)
         weak = kept & ~strong
         without = nx.empty_graph(graph.nodes)
-        without.add_weighted_edges_from(edges.loc[strong, ["source", "target", "weight"]].itertuples(index=False))
+        without.add_weighted_edges_from(
+            edges.loc[strong, ["source", "target", "weight"]].itertuples(index=False)
+        )
         table[name] |= {
             "edges kept": kept.mean(),
             "of them weak": weak.sum() / kept.sum(),

@@ -28,7 +28,11 @@ def small_graphs(count: int, models: int = 12) -> tuple[list, list]:
 
 def _search(first: object, metric: str) -> np.ndarray:
     model = Pipeline([("rows", first), ("neighbours", KNeighborsClassifier(metric=metric))])
-    return GridSearchCV(model, {"rows__delta": [0.1, 0.02, 0.01]}).fit(*SEARCHED).cv_results_["mean_test_score"]
+    return (
+        GridSearchCV(model, {"rows__delta": [0.1, 0.02, 0.01]})
+        .fit(*SEARCHED)
+        .cv_results_["mean_test_score"]
+    )
 
 
 def span_scores() -> np.ndarray:
@@ -41,10 +45,17 @@ SEARCHED = small_graphs(1000)
 def search() -> None:
     """a search over three deltas with five folds, on 1,000 graphs of 20 nodes"""
     reference = partial(_search, ee.GraphDistance(), "precomputed")
-    row("largest difference from the scores of GraphDistance", np.abs(span_scores() - reference()).max(), most=0)
+    row(
+        "largest difference from the scores of GraphDistance",
+        np.abs(span_scores() - reference()).max(),
+        most=0,
+    )
     ours, theirs = race(span_scores, reference, rounds=2)
     row("span rows over GraphDistance: time", ours / theirs, most=3, note=f"{ours:.1f} s")
-    code = f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r}); import pipeline; pipeline.span_scores()"
+    code = (
+        f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r}); import pipeline; "
+        "pipeline.span_scores()"
+    )
     row("span rows: peak MB of the process", process("-c", code)[1], most=500)
 
 
@@ -52,7 +63,8 @@ def metric() -> None:
     """one EgoMetric call on rows of 1,000 columns"""
     (u, v), distance = ee.EgoNetEmbedder(delta=0.1).transform(SEARCHED[0][:2]), ee.EgoMetric()
     ours, bare = race(
-        lambda: [distance(u, v) for _ in range(9999)], lambda: [np.linalg.norm(u - v) for _ in range(9999)]
+        lambda: [distance(u, v) for _ in range(9999)],
+        lambda: [np.linalg.norm(u - v) for _ in range(9999)],
     )
     row("over numpy.linalg.norm(u - v)", ours / bare, most=3)
 
@@ -64,20 +76,36 @@ def memory() -> None:
     with tempfile.TemporaryDirectory() as folder:
         tables = {i: nx.to_pandas_edgelist(graph.to_networkx()) for i, graph in enumerate(graphs)}
         pd.concat(tables, names=["graph", None]).droplevel(1).to_csv(path := f"{folder}/edges.csv")
-        pd.DataFrame({"graph": range(3000), "label": labels}).to_csv(f"{folder}/graphs.csv", index=False)
+        pd.DataFrame({"graph": range(3000), "label": labels}).to_csv(
+            f"{folder}/graphs.csv", index=False
+        )
         jobs = {
             "PairClassifier.fit": (3, lambda: ee.PairClassifier().fit(rows, labels)),
-            "evaluate": (5, partial(command, ["evaluate", path, "-m", "dcp,sum", "-j", "1"], standalone_mode=False)),
+            "evaluate": (
+                5,
+                partial(
+                    command, ["evaluate", path, "-m", "dcp,sum", "-j", "1"], standalone_mode=False
+                ),
+            ),
             "report": (
                 5,
-                partial(command, ["report", path, "-o", f"{folder}/r.html", "-j", "1"], standalone_mode=False),
+                partial(
+                    command,
+                    ["report", path, "-o", f"{folder}/r.html", "-j", "1"],
+                    standalone_mode=False,
+                ),
             ),
         }
         for name, (most, job) in jobs.items():
             seconds = race(job, rounds=2)[0]
             tracemalloc.start()
             job()
-            row(name, tracemalloc.get_traced_memory()[1] / (8 * 3000**2), most=most, note=f"{seconds:.1f} s")
+            row(
+                name,
+                tracemalloc.get_traced_memory()[1] / (8 * 3000**2),
+                most=most,
+                note=f"{seconds:.1f} s",
+            )
             tracemalloc.stop()
 
 
@@ -89,7 +117,9 @@ def upkeep() -> None:
             "300 small": graphs,
             "3 dense": [make_graph("ER-R", 2000, 0.3, random_state=0)] * 3,
         }.items():
-            cached, plain = race(*(partial(ee.pairwise_distances, given, memory=each) for each in (folder, None)))
+            cached, plain = race(
+                *(partial(ee.pairwise_distances, given, memory=each) for each in (folder, None))
+            )
             row(f"warm cache over none, {name} graphs", cached / plain, most=1.05)
         nx.write_weighted_edgelist(
             make_graph("ER-R", 5000, 0.01, random_state=0).to_networkx(), good := f"{folder}/g.txt"
@@ -104,11 +134,21 @@ def upkeep() -> None:
             once(fail) / once(partial(ee.pairwise_distances, [good] * 60, n_jobs=2)),
         )
     few, many = (ee.GraphNeighbors().fit(graphs * copies) for copies in (1, 100))
-    few, many = race(*(lambda index=index: [index.partial_fit(graphs[:1]) for _ in range(99)] for index in (few, many)))
+    few, many = race(
+        *(
+            lambda index=index: [index.partial_fit(graphs[:1]) for _ in range(99)]
+            for index in (few, many)
+        )
+    )
     row("adding a graph to an index of 30,000 over one of 300", many / few, most=1.5)
-    pairs = [[make_graph("GEO-U", n, 10 / n, random_state=seed) for seed in (0, 1)] for n in (5000, 50_000)]
+    pairs = [
+        [make_graph("GEO-U", n, 10 / n, random_state=seed) for seed in (0, 1)]
+        for n in (5000, 50_000)
+    ]
     small, large = race(*(partial(ee.ego_distance, *pair, delta=0.001) for pair in pairs))
-    row("dcp at delta 0.001, 50,000 nodes over 5,000", large / small, most=20, note=f"{large:.2f} s")
+    row(
+        "dcp at delta 0.001, 50,000 nodes over 5,000", large / small, most=20, note=f"{large:.2f} s"
+    )
 
 
 def first_run() -> None:

@@ -34,7 +34,9 @@ def edges() -> None:
             "",
         ),
     ):
-        ends = {key: ids.astype(object)[rng.integers(0, len(ids), n)] for key in ("source", "target")}
+        ends = {
+            key: ids.astype(object)[rng.integers(0, len(ids), n)] for key in ("source", "target")
+        }
         pd.DataFrame({**ends, "weight": rng.random(n).round(6)}).to_csv(path, index=False)
         with path.open("a") as stream:
             stream.write(last)
@@ -44,7 +46,10 @@ def edges() -> None:
 
 def matrix() -> None:
     """a dense matrix of 2,000 nodes, over read_csv"""
-    weights, path = np.triu(np.random.default_rng(0).random((2000, 2000)).round(6), 1), FOLDER / "matrix.csv"
+    weights, path = (
+        np.triu(np.random.default_rng(0).random((2000, 2000)).round(6), 1),
+        FOLDER / "matrix.csv",
+    )
     for labelled in (True, False):
         pd.DataFrame(weights + weights.T).add_prefix("r").add_prefix("r", axis=0).to_csv(
             path, header=labelled, index=labelled
@@ -56,11 +61,19 @@ def matrix() -> None:
 def markup() -> None:
     """peak bytes for each of 300,000 edges, above a tiny file's"""
     large = ee.datasets.make_graph("ER-R", 30_000, 20 / 30_000, random_state=0).to_networkx()
-    for name, write in {"g.graphml": nx.write_graphml, "g.gexf": nx.write_gexf, "g.gml": nx.write_gml}.items():
+    for name, write in {
+        "g.graphml": nx.write_graphml,
+        "g.gexf": nx.write_gexf,
+        "g.gml": nx.write_gml,
+    }.items():
         peaks = []
         for graph in (nx.path_graph(9), nx.path_graph(9), large):
             write(graph, FOLDER / name)
-            peaks.append(process("-c", "import sys, egoembed; egoembed.read_graph(sys.argv[1])", FOLDER / name)[1])
+            peaks.append(
+                process(
+                    "-c", "import sys, egoembed; egoembed.read_graph(sys.argv[1])", FOLDER / name
+                )[1]
+            )
         row(name, 1e6 * (peaks[2] - peaks[1]) / large.number_of_edges(), most=400)
 
 
@@ -71,7 +84,9 @@ def folder() -> None:
         graph = ee.datasets.make_graph("ER-R", 20, 0.2, random_state=i).to_networkx()
         nx.to_pandas_edgelist(graph).to_csv(small / f"g{i}.csv", index=False)
     ours, theirs = race(
-        partial(ee.read_graphs, small), lambda: [pd.read_csv(path) for path in small.iterdir()], rounds=3
+        partial(ee.read_graphs, small),
+        lambda: [pd.read_csv(path) for path in small.iterdir()],
+        rounds=3,
     )
     row("read_graphs", ours / theirs, note=f"{ours / 3:.2f} ms a file")
 

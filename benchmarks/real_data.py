@@ -11,11 +11,24 @@ from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 
 import egoembed as ee
 
-COLLECTIONS = ("mouse_connectomes", "animals_by_class", "animals_by_species", "contacts_daily", "contacts_hourly")
+COLLECTIONS = (
+    "mouse_connectomes",
+    "animals_by_class",
+    "animals_by_species",
+    "contacts_daily",
+    "contacts_hourly",
+)
 STUDIES = (
-    "abide", "bikeshare", "dominance", "drama_genres", "hnu1", "novel_words", "transit_modes", "web_of_life",
+    "abide",
+    "bikeshare",
+    "dominance",
+    "drama_genres",
+    "hnu1",
+    "novel_words",
+    "transit_modes",
+    "web_of_life",
     "wiod_trade",
-)  # fmt: skip
+)
 ALL = COLLECTIONS + STUDIES
 
 
@@ -39,11 +52,20 @@ class Collection(NamedTuple):
 
 @cache
 def load(name: str) -> Collection:
-    """Read one collection. Node ids are shuffled where they mean nothing, since their order can leak the label."""
+    """Read one collection.
+
+    Node ids are shuffled where they mean nothing, since their order can leak the label.
+    """
     folder = DATA / ("collections" if name in COLLECTIONS else "studies") / name
-    about = json.loads((folder / "about.json").read_text()) if name in STUDIES else {"same_nodes": "mouse" in name}
+    about = (
+        json.loads((folder / "about.json").read_text())
+        if name in STUDIES
+        else {"same_nodes": "mouse" in name}
+    )
     facts, edges = (pd.read_csv(folder / file) for file in ("graphs.csv", "edges.csv.gz"))
-    sides = pd.read_csv(folder / "nodes.csv.gz").groupby("graph") if about.get("bipartite") else None
+    sides = (
+        pd.read_csv(folder / "nodes.csv.gz").groupby("graph") if about.get("bipartite") else None
+    )
     rng, graphs, by_graph = np.random.default_rng(0), [], edges.groupby("graph")
     for key, n in zip(facts["graph"], facts["nodes"], strict=True):
         rows, W = by_graph.get_group(key), np.zeros((n, n))
@@ -54,7 +76,11 @@ def load(name: str) -> Collection:
         if sides is not None:
             second = sides.get_group(key).sort_values("node")["side"].to_numpy(bool)[order]
             W = W[np.ix_(~second, second)]
-        options = {"directed": bool(about.get("directed")), "negative": "keep", "bipartite": sides is not None}
+        options = {
+            "directed": bool(about.get("directed")),
+            "negative": "keep",
+            "bipartite": sides is not None,
+        }
         graphs.append(ee.as_graph(W, name=str(key), **options))
     groups = facts["group"].astype(str).to_numpy(str) if "group" in facts else None
     return Collection(graphs, facts["label"].to_numpy(str), groups, about["same_nodes"])
@@ -63,4 +89,8 @@ def load(name: str) -> Collection:
 def load_tu(name: str) -> tuple[list[ee.WeightedGraph], np.ndarray, np.ndarray]:
     """A TU dataset's graphs, their labels, and each one's test fold in the published split."""
     graphs = ee.read_graphs(DATA / "tu" / name)
-    return graphs, np.array([g.metadata["label"] for g in graphs]), np.loadtxt(DATA / "tu_folds" / f"{name}.txt", int)
+    return (
+        graphs,
+        np.array([g.metadata["label"] for g in graphs]),
+        np.loadtxt(DATA / "tu_folds" / f"{name}.txt", int),
+    )

@@ -1,4 +1,7 @@
-"""The manual: ``sphinx-build -W docs docs/_build``. The reference comes from the docstrings and the commands' help."""
+"""The manual: ``sphinx-build -W docs docs/_build``.
+
+The reference comes from the docstrings and the commands' help.
+"""
 
 import egoembed
 

@@ -1,7 +1,7 @@
 """Run the examples of the pages: ``python docs/examples.py`` rewrites their outputs and pictures.
 
-A ``text`` block straight after a Python block holds what that block prints, and a picture straight after either is
-the figure that it draws. The tests check that the outputs still hold.
+A ``text`` block straight after a Python block holds what that block prints, and a picture straight
+after either is the figure that it draws. The tests check that the outputs still hold.
 """
 
 import contextlib
@@ -14,17 +14,25 @@ from pathlib import Path
 from matplotlib import pyplot
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), *sorted((ROOT / "docs/guides").glob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+    *sorted((ROOT / "docs/guides").glob("*.md")),
+]
 EXAMPLE = re.compile(
-    r"```python\n(?P<code>.*?)```\n(?:\n```text\n(?P<shown>.*?)```\n)?(?:\n!\[[^\]]*\]\((?P<picture>[^)]+)\))?", re.S
+    r"```python\n(?P<code>.*?)```\n(?:\n```text\n(?P<shown>.*?)```\n)?(?:\n!\[[^\]]*\]\((?P<picture>[^)]+)\))?",
+    re.S,
 )
 
 
 def run(text: str) -> Iterator[tuple[re.Match[str], str]]:
-    """Run a page's Python blocks in one namespace, and yield each with what it printed while its figure is open."""
+    """Run a page's Python blocks in one namespace, and yield each with what it printed while its
+    figure is open.
+    """
     names: dict[str, object] = {}
     for example in EXAMPLE.finditer(text):
-        if "pynndescent" in example["code"]:  # a peer, which benchmarks/accuracy.py calls in the same way
+        # A peer, which benchmarks/accuracy.py calls in the same way.
+        if "pynndescent" in example["code"]:
             continue
         with contextlib.redirect_stdout(io.StringIO()) as printed:
             exec(example["code"], names)

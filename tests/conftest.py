@@ -15,7 +15,11 @@ from egoembed._support import jit
 os.environ["MPLBACKEND"] = "Agg"
 jit._Announcer.silent = True  # whichever test compiles first would get the line
 settings.register_profile(
-    "quick", max_examples=40, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
+    "quick",
+    max_examples=40,
+    derandomize=True,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
 
@@ -52,7 +56,9 @@ def U():
 @pytest.fixture(scope="session")
 def bed():
     models = ["ER-R", "BA-D", "GEO-U"]
-    return ee.datasets.make_testbed(sizes=[60, 90], densities=[0.1], replications=5, models=models, random_state=0)
+    return ee.datasets.make_testbed(
+        sizes=[60, 90], densities=[0.1], replications=5, models=models, random_state=0
+    )
 
 
 @pytest.fixture

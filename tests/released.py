@@ -73,7 +73,13 @@ def _saved_index():
 
 
 def _whole_graph(graph):
-    return [graph.weights.toarray(), list(graph.nodes), graph.node_data, graph.metadata, repr(graph)]
+    return [
+        graph.weights.toarray(),
+        list(graph.nodes),
+        graph.node_data,
+        graph.metadata,
+        repr(graph),
+    ]
 
 
 def _distances(metric):
@@ -110,8 +116,14 @@ PICKLES = {
     "EgoSignature": (lambda: ee.EgoSignature(["hubs"], size=True).fit(GRAPHS), _rows),
     "EgoProfile": (lambda: ee.EgoProfile("size").fit(GRAPHS), _rows),
     "EdgeVectorizer": (lambda: ee.EdgeVectorizer().fit(SCANS[:2]), _rows),
-    "GraphClassifier": (lambda: ee.GraphClassifier("profile").fit(GRAPHS[:4], LABELS[:4]), _predictions),
-    "GraphClassifier-scale": (lambda: ee.GraphClassifier("scale").fit(GRAPHS, LABELS), _predictions),
+    "GraphClassifier": (
+        lambda: ee.GraphClassifier("profile").fit(GRAPHS[:4], LABELS[:4]),
+        _predictions,
+    ),
+    "GraphClassifier-scale": (
+        lambda: ee.GraphClassifier("scale").fit(GRAPHS, LABELS),
+        _predictions,
+    ),
     "GraphClassifier-edges": (lambda: ee.GraphClassifier("edges").fit(SCANS, LABELS), _predictions),
     "GraphClassifier-labels": (
         lambda: ee.GraphClassifier("labels", "colour").fit(GRAPHS, LABELS),
@@ -138,8 +150,14 @@ PICKLES = {
     "PairKFold": (lambda: ee.PairKFold(2), lambda folds: list(folds.split(GRAPHS, LABELS))),
     "Explanation": (lambda: ee.explain(*GRAPHS[:2], delta=0.1), lambda why: [why.table, str(why)]),
     "PairCurve": (lambda: ee.pair_precision_recall_curve([1, 2, 3], list("aab")), list),
-    "PermutationResult": (lambda: ee.permutation_test(GRAPHS, LABELS), lambda r: [r.terms, r.headline]),
-    "Report": (lambda: type(ee.report(GRAPHS[:2]))("<p>A page</p>"), lambda page: [page[:], repr(page)]),
+    "PermutationResult": (
+        lambda: ee.permutation_test(GRAPHS, LABELS),
+        lambda r: [r.terms, r.headline],
+    ),
+    "Report": (
+        lambda: type(ee.report(GRAPHS[:2]))("<p>A page</p>"),
+        lambda page: [page[:], repr(page)],
+    ),
     "NullResult": (lambda: ee.stats.null_test(GRAPHS[1], n_permutations=9, random_state=0), str),
     "ReliabilityResult": (lambda: ee.stats.discriminability(GRAPHS, LABELS), str),
     "Monitor": (_watched, lambda monitor: monitor.update(SCANS[6]).changes),
@@ -169,7 +187,9 @@ def write(folder):
     """Store the rows, an index, the pickles, and the answers that those give once loaded."""
     folder.mkdir(parents=True)
     np.savez_compressed(folder / "profile-rows.npz", **profile_rows())
-    ee.GraphNeighbors(2, "profile").fit(KINDS["directed"] + KINDS["two-mode"]).save(folder / "profile.index")
+    ee.GraphNeighbors(2, "profile").fit(KINDS["directed"] + KINDS["two-mode"]).save(
+        folder / "profile.index"
+    )
     answers = {}
     for name, (make, ask) in PICKLES.items():
         stored = pickle.dumps(make())

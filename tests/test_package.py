@@ -21,7 +21,10 @@ PACKAGE = Path(ee.__file__).parent
             "import egoembed._cli as c; c.main(['compare', '--help'], standalone_mode=False)",
             "numpy pandas scipy numba networkx",
         ),
-        ("import networkx as nx; assert 'egoembed' in nx.utils.backends.backend_info", "numba sklearn pandas click"),
+        (
+            "import networkx as nx; assert 'egoembed' in nx.utils.backends.backend_info",
+            "numba sklearn pandas click",
+        ),
         (
             "import egoembed as ee, numpy as np; ee.ego_distance(1 - np.eye(3), np.zeros((2, 2)))",
             "igraph sklearn matplotlib",
@@ -29,7 +32,10 @@ PACKAGE = Path(ee.__file__).parent
     ],
 )
 def test_libraries_load_on_use(code, unwanted):
-    check = f"{code}; import sys; loaded = set({unwanted.split()}) & set(sys.modules); assert not loaded, loaded"
+    check = (
+        f"{code}; import sys; loaded = set({unwanted.split()}) & set(sys.modules); assert not "
+        "loaded, loaded"
+    )
     result = subprocess.run([sys.executable, "-c", check], capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
 
@@ -54,13 +60,20 @@ def test_a_read_only_install(tmp_path):
     (tmp_path / "home").touch()
     env = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
     env |= dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(tmp_path / "home"))
-    code = "import egoembed as ee, numpy as np; print(ee.__file__, ee.egonet_features(1 - np.eye(3))['c'].sum())"
-    result = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=env, capture_output=True, text=True)
+    code = (
+        "import egoembed as ee, numpy as np; print(ee.__file__, ee.egonet_features(1 - "
+        "np.eye(3))['c'].sum())"
+    )
+    result = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, env=env, capture_output=True, text=True
+    )
     assert result.stdout.split() == [str(tmp_path / "egoembed/__init__.py"), "3.0"], result.stderr
     assert not list(tmp_path.rglob("*.nbi"))
 
 
-@pytest.mark.parametrize("cls", [*filter(inspect.isclass, public_names())], ids=lambda cls: cls.__name__)
+@pytest.mark.parametrize(
+    "cls", [*filter(inspect.isclass, public_names())], ids=lambda cls: cls.__name__
+)
 def test_a_public_class_has_a_public_home_and_examples_that_run(cls):
     """pytest passes over the examples of a class whose module is not its file."""
     assert "._" not in cls.__module__

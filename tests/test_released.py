@@ -46,5 +46,10 @@ def test_an_old_pickle_answers_as_it_did(name):
 
 def test_every_released_class_has_a_pickle():
     modules = [ee, ee.stats, ee.temporal, ee.distances]
-    classes = {name for module in modules for name in module.__all__ if inspect.isclass(getattr(module, name))}
+    classes = {
+        name
+        for module in modules
+        for name in module.__all__
+        if inspect.isclass(getattr(module, name))
+    }
     assert classes - set(RECORD["answers"]) == LATER_CLASSES

@@ -1,4 +1,7 @@
-"""The command line: parse, call, print. Numerical libraries load inside commands, so --help is quick."""
+"""The command line: parse, call, print.
+
+Numerical libraries load inside commands, so --help is quick.
+"""
 
 import gc
 import io
@@ -26,7 +29,9 @@ class _ByJob(click.Group):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for job, commands in JOBS.items():
             with formatter.section(job):
-                formatter.write_dl([(f"{each.name:9}", each.get_short_help_str(90)) for each in commands])
+                formatter.write_dl(
+                    [(f"{each.name:9}", each.get_short_help_str(90)) for each in commands]
+                )
 
 
 @click.group(
@@ -43,16 +48,22 @@ def main() -> None:
 
 
 def run() -> None:
-    """Start the command in a process of its own, where the garbage collector need not rescan imported modules."""
+    """Start the command in a process of its own, where the garbage collector need not rescan
+    imported modules.
+    """
     gc.set_threshold(50_000)
-    if isinstance(getattr(sys.stdout, "buffer", None), io.RawIOBase):  # unbuffered output hides a write that fell short
+    # Unbuffered output hides a write that fell short.
+    if isinstance(getattr(sys.stdout, "buffer", None), io.RawIOBase):
         sys.stdout = open(sys.stdout.fileno(), "w", encoding=sys.stdout.encoding, closefd=False)  # noqa: SIM115
     try:
-        main(prog_name="egoembed", windows_expand_args=False)  # globs are expanded later, and stray files left out
+        # Globs are expanded later, and stray files left out.
+        main(prog_name="egoembed", windows_expand_args=False)
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or the unwritten output would fail again at exit
+        # Or the unwritten output would fail again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         sys.exit(
-            f"Error: cannot write {error.filename or 'the output'}: {error.strerror}. Check the disk's free space."
+            f"Error: cannot write {error.filename or 'the output'}: {error.strerror}. Check the "
+            "disk's free space."
         )
     finally:
         gc.freeze()

@@ -20,7 +20,10 @@ def _compare(graphs: Any, arguments: Arguments) -> None:
 
     tags, matrix = square_matrix(arguments.distance(), graphs, arguments.run())
     if len(tags) < 2:
-        raise EgoEmbedError(f"found only one graph, {tags[0].name!r}. Give at least two; --graph splits a long table.")
+        raise EgoEmbedError(
+            f"found only one graph, {tags[0].name!r}. Give at least two; --graph splits a long "
+            "table."
+        )
     suggest_metric(tags, [arguments["metric"]])
     names = [tag.name for tag in tags]
     table = pd.DataFrame(matrix, pd.Index(names, name="graph"), names)
@@ -62,7 +65,10 @@ def demo(arguments: Arguments) -> None:
             events := nx.davis_southern_women_graph(), events.graph["top"]
         ),
     }
-    click.echo(f"{arguments['metric']} distances; 0 means alike. The women are linked by the events that they shared.")
+    click.echo(
+        f"{arguments['metric']} distances; 0 means alike. The women are linked by the events that "
+        "they shared."
+    )
     click.echo("All but the Florentine marriages are weighted.\n")
     _compare(graphs, arguments)
     click.echo("\nFor your own files: egoembed compare FOLDER")
@@ -80,8 +86,8 @@ def demo(arguments: Arguments) -> None:
 def report(arguments: Arguments) -> None:
     """Write a self-contained HTML report.
 
-    It has a map, a dendrogram, a heat map, neighbours and outliers. With labels, it adds scores, tests, and why the
-    classes differ.
+    It has a map, a dendrogram, a heat map, neighbours and outliers. With labels, it adds scores,
+    tests, and why the classes differ.
     """
     from .._workflows.report import build_report
 

@@ -40,7 +40,9 @@ def features(arguments: Arguments) -> None:
     """
     from .._features.api import feature_table
 
-    table = feature_table(arguments.files(), arguments["sample_size"], arguments["seed"], arguments.run())
+    table = feature_table(
+        arguments.files(), arguments["sample_size"], arguments["seed"], arguments.run()
+    )
     if arguments["output"]:
         write_table(table, arguments, index=False)
     else:

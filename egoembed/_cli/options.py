@@ -25,7 +25,7 @@ Decorator = Callable[[Any], Any]
 
 
 class Greedy(click.Option):
-    """An option that takes all values up to the next option, so that a shell's glob can follow it."""
+    """An option that takes all values up to the next option, such as those of a glob."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         kwargs["multiple"] = True
@@ -37,7 +37,11 @@ class Command(click.Command):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """Repeat a greedy option before each of its further values."""
-        greedy, spelled, current = {name for p in self.params if isinstance(p, Greedy) for name in p.opts}, [], None
+        greedy, spelled, current = (
+            {name for p in self.params if isinstance(p, Greedy) for name in p.opts},
+            [],
+            None,
+        )
         for previous, word in zip(["", *args], args, strict=False):
             if word.startswith("-"):
                 current = word if word in greedy else None
@@ -49,43 +53,96 @@ class Command(click.Command):
 
 def together(*decorators: Decorator) -> Decorator:
     """Several options as one."""
-    return lambda function: functools.reduce(lambda f, decorate: decorate(f), reversed(decorators), function)
+    return lambda function: functools.reduce(
+        lambda f, decorate: decorate(f), reversed(decorators), function
+    )
 
 
 paths = click.argument("paths", nargs=-1, required=True, metavar="PATH...")
 reading = together(
-    click.option("--source", metavar="COLUMN", help="Column of the edges' first ends, by name or number from 1."),
+    click.option(
+        "--source",
+        metavar="COLUMN",
+        help="Column of the edges' first ends, by name or number from 1.",
+    ),
     click.option("--target", metavar="COLUMN", help="Column of their second ends."),
-    click.option("--weight", metavar="COLUMN", default="auto", help="Column or attribute of the weights."),
+    click.option(
+        "--weight", metavar="COLUMN", default="auto", help="Column or attribute of the weights."
+    ),
     click.option("--unweighted", is_flag=True, help="Give every edge weight 1."),
-    click.option("--graph", metavar="COLUMN", help="Column that names each row's graph, or 'none'."),
-    click.option("--format", metavar="NAME", help="edges, matrix, konect, pajek, gml, graphml, gexf, mtx, mat, ..."),
+    click.option(
+        "--graph", metavar="COLUMN", help="Column that names each row's graph, or 'none'."
+    ),
+    click.option(
+        "--format",
+        metavar="NAME",
+        help="edges, matrix, konect, pajek, gml, graphml, gexf, mtx, mat, ...",
+    ),
     click.option("--delimiter", metavar="CHAR", help="One character, 'tab' or 'space'."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
-    click.option("--header/--no-header", default=None, help="Whether the first row names the columns."),
-    click.option("--encoding", metavar="NAME", help="Needed only beyond UTF-8, UTF-16 and Windows-1252."),
-    click.option("--key", metavar="NAME", help="Sheet, variable or graph to take from a file of many."),
-    click.option("--combine", type=click.Choice(["sum", "mean", "max", "error"]), default="sum",
-                 help="What to do with repeated edges.  [default: sum]"),
-    click.option("--negative", type=click.Choice(["error", "abs", "drop", "keep"]),
-                 help="What to do with negative weights.  [default: keep them if the metric uses signs]"),
-    click.option("--directed/--undirected", default=None,
-                 help="Keep or fold direction.  [default: keep it if the file has it and the metric uses it]"),
-    click.option("--bipartite", is_flag=True, help="Rows and columns, or sources and targets, are two kinds of node."),
-    click.option("--count", is_flag=True, help="Each row is one event: it weighs 1, and rows add up."),
-)  # fmt: skip
+    click.option(
+        "--header/--no-header", default=None, help="Whether the first row names the columns."
+    ),
+    click.option(
+        "--encoding", metavar="NAME", help="Needed only beyond UTF-8, UTF-16 and Windows-1252."
+    ),
+    click.option(
+        "--key", metavar="NAME", help="Sheet, variable or graph to take from a file of many."
+    ),
+    click.option(
+        "--combine",
+        type=click.Choice(["sum", "mean", "max", "error"]),
+        default="sum",
+        help="What to do with repeated edges.  [default: sum]",
+    ),
+    click.option(
+        "--negative",
+        type=click.Choice(["error", "abs", "drop", "keep"]),
+        help="What to do with negative weights.  [default: keep them if the metric uses signs]",
+    ),
+    click.option(
+        "--directed/--undirected",
+        default=None,
+        help="Keep or fold direction.  [default: keep it if the file has it and the metric "
+        "uses it]",
+    ),
+    click.option(
+        "--bipartite",
+        is_flag=True,
+        help="Rows and columns, or sources and targets, are two kinds of node.",
+    ),
+    click.option(
+        "--count", is_flag=True, help="Each row is one event: it weighs 1, and rows add up."
+    ),
+)
 labelling = together(
-    click.option("--labels", metavar="FILE", help="Table with the columns graph, label and perhaps group."),
-    click.option("--label-column", metavar="COLUMN", help="Column of that table (or of graphs.csv) with the labels."),
+    click.option(
+        "--labels", metavar="FILE", help="Table with the columns graph, label and perhaps group."
+    ),
+    click.option(
+        "--label-column",
+        metavar="COLUMN",
+        help="Column of that table (or of graphs.csv) with the labels.",
+    ),
 )
 running = together(
     click.option("--jobs", "-j", type=int, default=-1, help="Cores to use.  [default: all]"),
-    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler; its workers must see the files."),
-    click.option("--progress/--no-progress", default=None, help="Show progress.  [default: on a terminal]"),
+    click.option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Run on this Dask scheduler; its workers must see the files.",
+    ),
+    click.option(
+        "--progress/--no-progress", default=None, help="Show progress.  [default: on a terminal]"
+    ),
 )
-delta = click.option("--delta", type=float, default=0.01, show_default=True, help="Bin width of ego-distances.")
+delta = click.option(
+    "--delta", type=float, default=0.01, show_default=True, help="Bin width of ego-distances."
+)
 sampling = together(
-    click.option("--sample-size", type=int, help="Measure only this many random nodes of each graph."),
+    click.option(
+        "--sample-size", type=int, help="Measure only this many random nodes of each graph."
+    ),
     click.option("--seed", type=int, default=0, show_default=True, help="Seed of the samples."),
 )
 
@@ -93,13 +150,17 @@ sampling = together(
 def metric(default: str = "dcp") -> Decorator:
     """The options that choose one distance."""
     text = "profile, signature, edge-hellinger, dcp, sum, or another name in the manual."
-    return together(click.option("--metric", "-m", default=default, show_default=True, help=text), delta)
+    return together(
+        click.option("--metric", "-m", default=default, show_default=True, help=text), delta
+    )
 
 
 def several(name: str, kind: Callable[[str], Any], text: str, *aliases: str) -> Decorator:
     """An option that may be repeated, or hold values divided by commas."""
 
-    def split(context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> list[Any]:
+    def split(
+        context: click.Context, parameter: click.Parameter, values: tuple[str, ...]
+    ) -> list[Any]:
         try:
             return list(
                 dict.fromkeys(
@@ -131,7 +192,9 @@ def output(text: str, required: bool = False, writes: str | None = ".csv") -> De
             raise click.ClickException(printable(str(error))) from None
         return path
 
-    return click.option("--output", "-o", metavar="FILE", required=required, callback=check, help=text)
+    return click.option(
+        "--output", "-o", metavar="FILE", required=required, callback=check, help=text
+    )
 
 
 def plot(text: str) -> Decorator:
@@ -150,7 +213,10 @@ class Arguments(dict[str, Any]):
 
         values = {name: self[name] for name in READING_ARGUMENTS}
         if self["unweighted"] or (self["weight"].lower() == "none"):
-            report_ignored(["--weight"] if self["weight"].lower() not in ("auto", "none") else [], "--unweighted")
+            report_ignored(
+                ["--weight"] if self["weight"].lower() not in ("auto", "none") else [],
+                "--unweighted",
+            )
             values["weight"] = None
         return ReadOptions.of(**values)
 
@@ -160,7 +226,8 @@ class Arguments(dict[str, Any]):
 
         labels = (self.get("labels"), self.get("label_column")) if labelled else ()
         found = find_files(paths or self["paths"], self.read_options(), *labels)
-        self["small"] = self.get("small", True) and found.is_small()  # then starting workers costs more than it saves
+        # Then starting workers costs more than it saves.
+        self["small"] = self.get("small", True) and found.is_small()
         return found.without(self.get("output")).without(self.get("plot"))
 
     def run(self) -> "Run":
@@ -169,9 +236,18 @@ class Arguments(dict[str, Any]):
         from .._graph.policy import Policy
 
         progress = sys.stderr.isatty() if self.get("progress") is None else self["progress"]
-        jobs = 1 if self.get("jobs") == -1 and self.get("small") and not self.get("scheduler") else self.get("jobs")
+        jobs = (
+            1
+            if self.get("jobs") == -1 and self.get("small") and not self.get("scheduler")
+            else self.get("jobs")
+        )
         weight = None if self.get("unweighted") and not self.get("count") else "weight"
-        return Run(Policy(weight, self.get("combine", "sum")), jobs, progress, compares_nodes="metric" in self)
+        return Run(
+            Policy(weight, self.get("combine", "sum")),
+            jobs,
+            progress,
+            compares_nodes="metric" in self,
+        )
 
     def distance(self) -> "Distance":
         """The chosen distance."""
@@ -185,13 +261,20 @@ class Arguments(dict[str, Any]):
         return any(source(name) is click.core.ParameterSource.COMMANDLINE for name in names)
 
     def adopt(self, distance: "Distance", weight: object, path: str) -> None:
-        """Go on with the distance and the weighting of a saved file, and refuse options that ask for others."""
+        """Go on with the distance and the weighting of a saved file, and refuse options that ask
+        for others.
+        """
         from .._distances.table import as_argument
 
         if self["unweighted"] and weight is not None and not self["count"]:
-            raise EgoEmbedError(f"{path} holds weighted graphs. Drop --unweighted, or build it again with that.")
+            raise EgoEmbedError(
+                f"{path} holds weighted graphs. Drop --unweighted, or build it again with that."
+            )
         if self.given("metric", "delta", "sample_size") and self.distance() != distance:
-            raise EgoEmbedError(f"{path} uses the metric {as_argument(distance)}. Drop --metric, or start a new file.")
+            raise EgoEmbedError(
+                f"{path} uses the metric {as_argument(distance)}. Drop --metric, or start a new "
+                "file."
+            )
         self["unweighted"] = weight is None
 
 
@@ -200,13 +283,17 @@ def _cluster(address: str) -> Iterator[None]:
     try:
         from distributed import Client
     except ImportError:
-        raise EgoEmbedError("--scheduler needs Dask. Install egoembed with its 'dask' extra.") from None
+        raise EgoEmbedError(
+            "--scheduler needs Dask. Install egoembed with its 'dask' extra."
+        ) from None
     import joblib
 
     try:
         client = Client(address)
     except (OSError, ValueError) as error:
-        raise EgoEmbedError(f"cannot reach a Dask scheduler at {address} ({error}). Check the address.") from error
+        raise EgoEmbedError(
+            f"cannot reach a Dask scheduler at {address} ({error}). Check the address."
+        ) from error
     with client, joblib.parallel_config(backend="dask", wait_for_workers_timeout=60):
         yield
 
@@ -219,12 +306,21 @@ def _check_targets(arguments: Arguments) -> None:
     ]
     targets = [target for target in (arguments.get("output"), arguments.get("plot")) if target]
     if len(set(map(os.path.realpath, targets))) < len(targets):
-        raise EgoEmbedError(f"--output and --plot both name {targets[0]}, so one would be lost. Give two names.")
+        raise EgoEmbedError(
+            f"--output and --plot both name {targets[0]}, so one would be lost. Give two names."
+        )
     for target in targets:
         if os.path.isdir(target) or not os.path.isdir(os.path.dirname(target) or "."):
-            raise EgoEmbedError(f"cannot write {target}: it is a folder, or its folder does not exist. Choose another.")
-        if os.path.isfile(target) and any(p and os.path.isfile(p) and os.path.samefile(p, target) for p in inputs):
-            raise EgoEmbedError(f"{target} is also an input and would be lost. Choose another name.")
+            raise EgoEmbedError(
+                f"cannot write {target}: it is a folder, or its folder does not exist. Choose "
+                "another."
+            )
+        if os.path.isfile(target) and any(
+            p and os.path.isfile(p) and os.path.samefile(p, target) for p in inputs
+        ):
+            raise EgoEmbedError(
+                f"{target} is also an input and would be lost. Choose another name."
+            )
     if arguments.get("plot"):
         from ..plot._style import image_format
 

@@ -28,11 +28,17 @@ def say(text: object = "", *, err: bool = False) -> None:
 
 
 def print_csv(table: "pd.DataFrame", float_format: str | None = None) -> None:
-    """Print a table as CSV, which is UTF-8 whatever the system's encoding, unless it goes to a terminal."""
+    """Print a table as CSV, which is UTF-8 whatever the system's encoding, unless it goes to a
+    terminal.
+    """
     from .._support.files import spreadsheet_safe
 
-    text = spreadsheet_safe(table).to_csv(index=False, lineterminator="\n", float_format=float_format)
-    click.echo(printable(text) if sys.stdout.isatty() else text.encode(errors="backslashreplace"), nl=False)
+    text = spreadsheet_safe(table).to_csv(
+        index=False, lineterminator="\n", float_format=float_format
+    )
+    click.echo(
+        printable(text) if sys.stdout.isatty() else text.encode(errors="backslashreplace"), nl=False
+    )
 
 
 def show(table: "pd.DataFrame", *, index: bool = True, digits: int = 6) -> None:
@@ -70,9 +76,18 @@ def draw(arguments: Arguments, name: str, size: tuple[float, float], *results: A
 
 
 def suggest_metric(tags: "Sequence[Tag]", metrics: Sequence[str]) -> None:
-    """Say in one line if the graphs plainly share their nodes, and no chosen metric makes use of that."""
+    """Say in one line if the graphs plainly share their nodes, and no chosen metric makes use of
+    that.
+    """
     from .._distances.table import resolve
 
     keys = {tag.node_key for tag in tags}
-    if len(keys) == 1 and None not in keys and not any("node_identity" in resolve(each).uses for each in metrics):
-        click.echo("Note: all graphs have the same nodes, which --metric edge-hellinger would use.", err=True)
+    if (
+        len(keys) == 1
+        and None not in keys
+        and not any("node_identity" in resolve(each).uses for each in metrics)
+    ):
+        click.echo(
+            "Note: all graphs have the same nodes, which --metric edge-hellinger would use.",
+            err=True,
+        )

@@ -11,9 +11,20 @@ from .printing import say, show, write_table, wrote
 @click.command(cls=options.Command)
 @click.argument("paths", nargs=-1, metavar="[PATH]...")
 @options.output("The index file.", required=True, writes="index")
-@click.option("--add", is_flag=True, help="Add the graphs to the existing index, whose metric is kept.")
-@click.option("--replace", is_flag=True, help="As --add, but graphs take the place of stored ones of their names.")
-@click.option("--remove", metavar="NAME...", cls=options.Greedy, help="Remove these graphs from the existing index.")
+@click.option(
+    "--add", is_flag=True, help="Add the graphs to the existing index, whose metric is kept."
+)
+@click.option(
+    "--replace",
+    is_flag=True,
+    help="As --add, but graphs take the place of stored ones of their names.",
+)
+@click.option(
+    "--remove",
+    metavar="NAME...",
+    cls=options.Greedy,
+    help="Remove these graphs from the existing index.",
+)
 @options.metric()
 @options.labelling
 @options.sampling
@@ -28,12 +39,19 @@ def index(arguments: Arguments) -> None:
     from .._search.index import Index
     from .._support.archive import retry_on_conflict
 
-    path, updates = arguments["output"], any(arguments[name] for name in ("add", "replace", "remove"))
+    path, updates = (
+        arguments["output"],
+        any(arguments[name] for name in ("add", "replace", "remove")),
+    )
     if not (arguments["paths"] or arguments["remove"]):
         raise EgoEmbedError("no graphs were given. Give a PATH, or --remove NAME.")
 
     def update() -> Index:
-        stored = Index.load(path) if updates else Index(arguments.distance(), arguments.run().policy.weight)
+        stored = (
+            Index.load(path)
+            if updates
+            else Index(arguments.distance(), arguments.run().policy.weight)
+        )
         arguments.adopt(stored.distance, stored.weight, path)
         by_text = {str(name): name for name in stored.names}
         if arguments["remove"]:
@@ -52,7 +70,12 @@ def index(arguments: Arguments) -> None:
 @options.paths
 @click.option("--neighbors", "-k", type=int, help="Graphs to return for each query.  [default: 5]")
 @click.option("--radius", type=float, help="Return all graphs within this distance instead.")
-@click.option("--where", metavar="KEY=VALUE", multiple=True, help="Search only graphs of this name, label or metadata.")
+@click.option(
+    "--where",
+    metavar="KEY=VALUE",
+    multiple=True,
+    help="Search only graphs of this name, label or metadata.",
+)
 @options.output("Write the table as CSV.")
 @options.running
 @options.reading
@@ -70,12 +93,20 @@ def query(arguments: Arguments) -> None:
     arguments.adopt(stored.distance, stored.weight, arguments["index_file"])
     for key, sign, value in (condition.partition("=") for condition in arguments["where"]):
         if not sign:
-            raise EgoEmbedError(f"--where {key} has no value. Write it as KEY=VALUE, such as label=control.")
+            raise EgoEmbedError(
+                f"--where {key} has no value. Write it as KEY=VALUE, such as label=control."
+            )
         where.setdefault(key, []).append(value)
     count = (
-        min(stored.n_neighbors, len(stored.names) or 1) if arguments["neighbors"] is None else arguments["neighbors"]
+        min(stored.n_neighbors, len(stored.names) or 1)
+        if arguments["neighbors"] is None
+        else arguments["neighbors"]
     )
-    table = stored.table(*stored.search(arguments.files(), arguments.run(), count, arguments["radius"], where or None))
+    table = stored.table(
+        *stored.search(
+            arguments.files(), arguments.run(), count, arguments["radius"], where or None
+        )
+    )
     write_table(table, arguments, index=False)
     show(table, index=False)
 
@@ -83,11 +114,22 @@ def query(arguments: Arguments) -> None:
 @click.command()
 @options.paths
 @options.output(
-    "A .csv file with names, or a .npy file; the order of its rows is then printed.", required=True, writes=None
+    "A .csv file with names, or a .npy file; the order of its rows is then printed.",
+    required=True,
+    writes=None,
 )
 @options.metric("signature")
-@click.option("--components", "--n-components", type=int, help="For an ego-distance, give this many compact columns.")
-@click.option("--normalize", is_flag=True, help="Scale a c.d.f. so that the Euclidean distance is the ego-distance.")
+@click.option(
+    "--components",
+    "--n-components",
+    type=int,
+    help="For an ego-distance, give this many compact columns.",
+)
+@click.option(
+    "--normalize",
+    is_flag=True,
+    help="Scale a c.d.f. so that the Euclidean distance is the ego-distance.",
+)
 @options.sampling
 @options.running
 @options.reading
@@ -100,4 +142,7 @@ def embed(arguments: Arguments) -> None:
     names = write_rows(embedding, arguments.files(), arguments.run(), arguments["output"])
     if arguments["output"].lower().endswith(".npy"):
         say("\n".join(map(str, names)))
-    wrote(f"{counted(len(names), 'row')} of {counted(embedding._width(), 'column')} to {arguments['output']}")
+    wrote(
+        f"{counted(len(names), 'row')} of {counted(embedding._width(), 'column')} to "
+        f"{arguments['output']}"
+    )

@@ -14,33 +14,57 @@ if TYPE_CHECKING:
     from ..temporal import Monitor, Observation
 
 ALARM_STATUS = 3
-_SETTINGS = {"history": "window", "period": "period", "false_alarm": "false_alarm"}  # options, and Monitor's names
+# Options, and Monitor's names.
+_SETTINGS = {"history": "window", "period": "period", "false_alarm": "false_alarm"}
 _monitoring = options.together(
-    click.option("--history", type=int, help="Compare with this many earlier periods.  [default: 24]"),
-    click.option("--period", type=int, help="Length of a cycle, such as 7; only like phases are compared."),
-    click.option("--false-alarm", type=float, help="Share of ordinary periods that may alarm.  [default: 0.01]"),
+    click.option(
+        "--history", type=int, help="Compare with this many earlier periods.  [default: 24]"
+    ),
+    click.option(
+        "--period", type=int, help="Length of a cycle, such as 7; only like phases are compared."
+    ),
+    click.option(
+        "--false-alarm",
+        type=float,
+        help="Share of ordinary periods that may alarm.  [default: 0.01]",
+    ),
 )
 
 
 def _monitor_settings(arguments: Arguments) -> dict[str, Any]:
-    return {name: arguments[option] for option, name in _SETTINGS.items() if arguments[option] is not None}
+    return {
+        name: arguments[option]
+        for option, name in _SETTINGS.items()
+        if arguments[option] is not None
+    }
 
 
 def _new_monitor(arguments: Arguments) -> "Monitor":
     from ..temporal import Monitor
 
-    return Monitor(arguments.distance(), weight=arguments.run().policy.weight, **_monitor_settings(arguments))
+    return Monitor(
+        arguments.distance(), weight=arguments.run().policy.weight, **_monitor_settings(arguments)
+    )
 
 
 @click.command()
 @options.paths
-@click.option("--freq", help="Y, Q, M, W, D, h, or a length for numeric times.  [default: Q for prices, D for edges]")
-@click.option("--window", type=int, help="Use rolling windows of this many rows of prices, or periods of edges.")
+@click.option(
+    "--freq",
+    help="Y, Q, M, W, D, h, or a length for numeric times.  [default: Q for prices, D for edges]",
+)
+@click.option(
+    "--window",
+    type=int,
+    help="Use rolling windows of this many rows of prices, or periods of edges.",
+)
 @click.option("--step", type=int, help="Rows or periods between windows.  [default: the window]")
 @click.option("--signals", is_flag=True, help="Correlate the values themselves, not their returns.")
 @click.option("--time", metavar="COLUMN", help="Column of the dates.")
 @click.option("--day-first/--month-first", "dayfirst", default=None, help="How to read 01/02/2024.")
-@click.option("--keep-empty", is_flag=True, help="Keep periods without edges, as a monitor always does.")
+@click.option(
+    "--keep-empty", is_flag=True, help="Keep periods without edges, as a monitor always does."
+)
 @click.option("--past-only", is_flag=True, help="Compare each period only with those before it.")
 @_monitoring
 @click.option("--changes", is_flag=True, help="Also find where new regimes begin.")
@@ -53,23 +77,33 @@ def _new_monitor(arguments: Arguments) -> "Monitor":
 def timeline(arguments: Arguments) -> None:
     """Rank the periods that stand out, and find alarms and changes.
 
-    PATH is a table of prices by date, a time-stamped edge list, or graphs in order of time. With --history, --period
-    or --false-alarm, a monitor goes through the series, and each period also gets a p-value and an alarm.
+    PATH is a table of prices by date, a time-stamped edge list, or graphs in order of time. With
+    --history, --period or --false-alarm, a monitor goes through the series, and each period also
+    gets a p-value and an alarm.
     """
     from .._workflows.periods import graphs_over_time
     from .._workflows.timeline import timeline_table
 
-    distance, monitor = arguments.distance(), _new_monitor(arguments) if _monitor_settings(arguments) else None
-    cutting = {key: arguments[key] for key in ("freq", "window", "step", "signals", "time", "dayfirst")}
+    distance, monitor = (
+        arguments.distance(),
+        _new_monitor(arguments) if _monitor_settings(arguments) else None,
+    )
+    cutting = {
+        key: arguments[key] for key in ("freq", "window", "step", "signals", "time", "dayfirst")
+    }
     keep_empty = arguments["keep_empty"] or monitor is not None
     graphs = graphs_over_time(arguments.files(), distance.uses, keep_empty=keep_empty, **cutting)
-    table = timeline_table(graphs, distance, arguments.run(), arguments["past_only"], monitor, arguments["changes"])
+    table = timeline_table(
+        graphs, distance, arguments.run(), arguments["past_only"], monitor, arguments["changes"]
+    )
     write_table(table, arguments)
     draw(arguments, "timeline", (9, 6), table, graphs)
     ranked = table.sort_values("score", ascending=False, kind="stable")
     show(ranked if monitor is None else ranked.sort_values("pvalue", kind="stable"), digits=3)
     if arguments["changes"]:
-        say(f"\nNew regimes begin at: {', '.join(map(str, table.index[table['change']])) or 'none'}")
+        say(
+            f"\nNew regimes begin at: {', '.join(map(str, table.index[table['change']])) or 'none'}"
+        )
 
 
 @click.command()
@@ -83,8 +117,9 @@ def timeline(arguments: Arguments) -> None:
 def watch(arguments: Arguments) -> None:
     """Update a saved monitor with new graphs.
 
-    STATE is the monitor's file, which the first run makes. Each graph behind PATH is the next period, so give only
-    new ones; a file without edges is an empty period. The exit status is 0 when quiet and 3 on an alarm.
+    STATE is the monitor's file, which the first run makes. Each graph behind PATH is the next
+    period, so give only new ones; a file without edges is an empty period. The exit status is 0
+    when quiet and 3 on an alarm.
     """
     from .._support.archive import retry_on_conflict
     from ..temporal._observations import observation_table
@@ -107,11 +142,14 @@ def _update_saved_monitor(arguments: Arguments) -> "list[Observation]":
         for name, value in _monitor_settings(arguments).items():
             if getattr(monitor, name) != value:
                 raise EgoEmbedError(
-                    f"{state} has {name}={getattr(monitor, name)}. Drop that option, or start a new file."
+                    f"{state} has {name}={getattr(monitor, name)}. Drop that option, or start a "
+                    "new file."
                 )
     else:
         monitor = _new_monitor(arguments)
         monitor._seen_files[os.path.realpath(state)] = None  # another run may be making it too
-    observations = observe_all(monitor, periods_in(arguments.files().suited_to(monitor._distance.uses)))
+    observations = observe_all(
+        monitor, periods_in(arguments.files().suited_to(monitor._distance.uses))
+    )
     monitor.save(state)
     return observations

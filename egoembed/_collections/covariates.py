@@ -24,19 +24,27 @@ def covariate_columns(covariates: Any, names: Names) -> dict[str, Array]:
     """Each covariate's columns by its name: one for numbers, and indicators for categories."""
     if covariates is None:
         return {}
-    return {title: _columns(title, values, names) for title, values in _matched(covariates, names).items()}
+    return {
+        title: _columns(title, values, names)
+        for title, values in _matched(covariates, names).items()
+    }
 
 
 def _matched(covariates: Any, names: Names) -> dict[str, pd.Series]:
     """A dict is one of covariates, unless its keys name graphs or its values are single."""
     by_title = isinstance(covariates, Mapping) and set(covariates).isdisjoint(names)
     if by_title and all(isinstance(each, Mapping) or np.ndim(each) for each in covariates.values()):
-        return {str(title): next(iter(_matched(each, names).values())) for title, each in covariates.items()}
+        return {
+            str(title): next(iter(_matched(each, names).values()))
+            for title, each in covariates.items()
+        }
     if isinstance(covariates, pd.Series):
         covariates = covariates.to_frame(covariates.name or "covariate")
     table = pd.DataFrame(match(covariates, names, "covariates"))
     if isinstance(table.columns, pd.RangeIndex):
-        table.columns = [f"covariate {j + 1}" if table.shape[1] > 1 else "covariate" for j in table.columns]
+        table.columns = [
+            f"covariate {j + 1}" if table.shape[1] > 1 else "covariate" for j in table.columns
+        ]
     if not table.columns.is_unique:
         raise EgoEmbedError("two covariates have the same name. Rename one.")
     return {str(title): values for title, values in table.items()}
@@ -47,17 +55,22 @@ def _columns(title: str, values: pd.Series, names: Names) -> Array:
     cells, is_text = values.astype(object), values.dtype.kind not in "biuf"
     if values.dtype.kind in "mM":
         cells, is_text = (values - values.min()).dt.total_seconds(), False
-    blank = cells.isna().to_numpy() | np.array([str(cell).strip().lower() in MISSING - {"none"} for cell in cells])
+    blank = cells.isna().to_numpy() | np.array(
+        [str(cell).strip().lower() in MISSING - {"none"} for cell in cells]
+    )
     if blank.any():
         raise EgoEmbedError(
-            f"{name_graphs(np.flatnonzero(blank), names)} has no value of the covariate {show(title)}. Fill it in, "
-            "or leave the graph out."
+            f"{name_graphs(np.flatnonzero(blank), names)} has no value of the covariate "
+            f"{show(title)}. Fill it in, or leave the graph out."
         )
     numbers = pd.to_numeric(cells, errors="coerce").to_numpy(float)
     is_number = np.isfinite(numbers) & (not isinstance(values.dtype, pd.CategoricalDtype))
     if is_number.all():
         if is_text and 2 < len(set(numbers)) <= _MOST_CODES and not (numbers % 1).any():
-            text = f"the covariate {show(title)} was read as a quantity. If it codes categories, write them as words."
+            text = (
+                f"the covariate {show(title)} was read as a quantity. If it codes categories, "
+                "write them as words."
+            )
             notice(Topic.DOUBTFUL_COVARIATE, text, subject=title)
         return numbers[:, None]
     if is_number.mean() > 0.5:

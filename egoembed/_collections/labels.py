@@ -17,10 +17,11 @@ Names: TypeAlias = Sequence[Hashable | None]  # of each graph, or None where it 
 
 
 def match(values: Any, names: Names, noun: str = "labels") -> Any:
-    """Return one value or row for each graph, in the graphs' order: a DataFrame if given one, else a list.
+    """Return one value or row for each graph, in the graphs' order: a DataFrame if given one, else
+    a list.
 
-    A Series, DataFrame or dict goes by name if the graphs' names are unique and all appear in it, and it is an
-    error if only some do. Anything else goes by position.
+    A Series, DataFrame or dict goes by name if the graphs' names are unique and all appear in it,
+    and it is an error if only some do. Anything else goes by position.
     """
     if isinstance(values, Mapping):
         keys = pd.Index(list(values), name="graph", tupleize_cols=False)
@@ -31,37 +32,45 @@ def match(values: Any, names: Names, noun: str = "labels") -> Any:
     elif hasattr(values, "__array__"):
         values = np.asarray(values)
     if isinstance(values, str) or not isinstance(values, Iterable):
-        raise WrongTypeError(f"{noun} must be a sequence with one value for each graph, not {type(values).__name__}.")
+        raise WrongTypeError(
+            f"{noun} must be a sequence with one value for each graph, not {type(values).__name__}."
+        )
     matched = values if isinstance(values, pd.DataFrame) else list(values)
     if len(matched) != len(names) or not len(names):
-        raise EgoEmbedError(f"there are {len(names)} graphs but {len(matched)} {noun}. Give one for each.")
+        raise EgoEmbedError(
+            f"there are {len(names)} graphs but {len(matched)} {noun}. Give one for each."
+        )
     return matched
 
 
 def _rows_by_name(index: pd.Index, names: Names, noun: str) -> list[int] | None:
     """The row of each graph, or None to go by position.
 
-    Numbers stand for names written as text ("7") only in a named index, as read_csv gives: in any other they
-    are more likely left from a row count.
+    Numbers stand for names written as text ("7") only in a named index, as read_csv gives: in any
+    other they are more likely left from a row count.
     """
     keys, are_text = list(index), any(isinstance(key, str) for key in index)
     usable = None not in names and len(set(names)) == len(names)
     for spell in (_itself, _as_text) if usable else ():
         row_of = {spell(key): row for row, key in enumerate(keys)}
         missing = [name for name in names if spell(name) not in row_of]
-        if len(missing) == len(names) or (missing and index.name is None and only_counts_rows(index)):
+        if len(missing) == len(names) or (
+            missing and index.name is None and only_counts_rows(index)
+        ):
             continue
         rows = [row_of.get(spell(name), -1) for name in names]
         if spell is _as_text and index.name is None and not are_text:
             if not missing and rows != list(range(len(keys))) and not only_counts_rows(index):
-                _report_position(noun, "their index holds numbers, while the graphs' names are text")
+                _report_position(
+                    noun, "their index holds numbers, while the graphs' names are text"
+                )
             return None
         if missing and spell is _itself and set(map(_as_text, names)) <= set(map(_as_text, keys)):
             continue
         if missing:
             raise EgoEmbedError(
-                f"the {noun} name some of the graphs, but not {listing(missing, 4)}. Add them or, to go by "
-                "position, pass a list."
+                f"the {noun} name some of the graphs, but not {listing(missing, 4)}. Add them or, "
+                "to go by position, pass a list."
             )
         if twice := set(index[index.duplicated()]).intersection(keys[row] for row in rows):
             raise EgoEmbedError(f"the {noun} name the graph {show(twice.pop())} twice. Remove one.")
@@ -83,8 +92,8 @@ def _as_text(name: Hashable) -> str:
 def _report_position(noun: str, reason: str) -> None:
     notice(
         Topic.MATCHED_BY_POSITION,
-        f"the {noun} were matched by position, because {reason}. Give both the same names or, if the order is "
-        "right, pass a list.",
+        f"the {noun} were matched by position, because {reason}. Give both the same names or, if "
+        "the order is right, pass a list.",
     )
 
 
@@ -92,7 +101,10 @@ def labels_in_order(labels: Any, names: Names, noun: str = "labels") -> list[Any
     """One label for each graph. A row of several values is one label."""
     values = match(labels, names, noun)
     rows = values.to_numpy() if isinstance(values, pd.DataFrame) else values
-    return [(tuple(row) if len(row) != 1 else row[0]) if isinstance(row, list | np.ndarray) else row for row in rows]
+    return [
+        (tuple(row) if len(row) != 1 else row[0]) if isinstance(row, list | np.ndarray) else row
+        for row in rows
+    ]
 
 
 def numbers_in_order(values: Any, names: Names, noun: str) -> Array:
@@ -101,8 +113,8 @@ def numbers_in_order(values: Any, names: Names, noun: str) -> Array:
     numbers = np.array(pd.to_numeric(pd.Series(items, dtype=object), errors="coerce"), float)
     if (bad := np.flatnonzero(~np.isfinite(numbers))).size:
         raise EgoEmbedError(
-            f"{name_graphs(bad, names)} has no single finite number in the {noun}, but {show(items[bad[0]])}. "
-            "Correct it, or leave the graph out."
+            f"{name_graphs(bad, names)} has no single finite number in the {noun}, but "
+            f"{show(items[bad[0]])}. Correct it, or leave the graph out."
         )
     return numbers
 
@@ -116,7 +128,9 @@ def encode(labels: Any, names: Names, noun: str = "labels") -> tuple[Array, Arra
         codes, classes = pd.factorize(objects, sort=True)
     if codes.min() < 0:
         lacking = name_graphs(np.flatnonzero(codes < 0), names)
-        raise EgoEmbedError(f"{lacking} has no value in {noun}. Fill it in, or leave the graph out.")
+        raise EgoEmbedError(
+            f"{lacking} has no value in {noun}. Fill it in, or leave the graph out."
+        )
     report_similar(classes, noun)
     alike = len(set(map(type, classes))) == 1 and not isinstance(classes[0], tuple)
     return codes, np.array(classes.tolist()) if alike else classes
@@ -131,8 +145,13 @@ def report_similar(classes: Iterable[Any], noun: str = "labels") -> None:
     """Warn of distinct classes that differ only in letter case or spacing."""
     first: dict[str, str] = {}
     for label in (each for each in classes if isinstance(each, str)):
-        other = first.setdefault(" ".join(unicodedata.normalize("NFKC", label).casefold().split()), label)
+        other = first.setdefault(
+            " ".join(unicodedata.normalize("NFKC", label).casefold().split()), label
+        )
         if other != label:
-            text = f"the {noun} {show(other)} and {show(label)} count as different. If they are one, spell it one way."
+            text = (
+                f"the {noun} {show(other)} and {show(label)} count as different. If they are one, "
+                "spell it one way."
+            )
             notice(Topic.SIMILAR_LABELS, text)
             return

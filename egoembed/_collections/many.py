@@ -34,23 +34,33 @@ def keyed(graphs: Any) -> Iterator[tuple[Hashable | None, Any]]:
     if isinstance(graphs, FileSet):
         return ((None, graph) for graph in graphs.load())
     if is_path(graphs):
-        raise EgoEmbedError("expected many graphs but got one path. Pass a list of paths, or read_graphs(path).")
+        raise EgoEmbedError(
+            "expected many graphs but got one path. Pass a list of paths, or read_graphs(path)."
+        )
     if isinstance(graphs, Mapping) or (is_pandas(graphs) and not only_counts_rows(graphs.index)):
         return iter(graphs.items())
     if not isinstance(graphs, Iterable):
-        raise WrongTypeError(f"expected many graphs but got {type(graphs).__name__}. Pass a list of graphs.")
+        raise WrongTypeError(
+            f"expected many graphs but got {type(graphs).__name__}. Pass a list of graphs."
+        )
     return ((None, item) for item in graphs)
 
 
 def names_in(samples: Any) -> list[Hashable | None]:
-    """The name of each graph or row of a collection that is held in memory, or None where it has none."""
+    """The name of each graph or row of a collection that is held in memory, or None where it has
+    none.
+    """
     if is_pandas(samples) and samples.ndim == 2:
         unnamed = samples.index.name is None and only_counts_rows(samples.index)
         return [None] * len(samples) if unnamed else list(samples.index)
     if not isinstance(samples, Sequence | Mapping) and getattr(samples, "ndim", 0) != 1:
         return [None] * (samples.shape[0] if hasattr(samples, "shape") else len(samples))
     return [
-        key if key is not None else graph_name(Path(item)) if is_path(item) else own_attributes(item)[0]
+        key
+        if key is not None
+        else graph_name(Path(item))
+        if is_path(item)
+        else own_attributes(item)[0]
         for key, item in keyed(samples)
     ]
 
@@ -58,4 +68,10 @@ def names_in(samples: Any) -> list[Hashable | None]:
 def known_count(graphs: Any) -> int:
     """How many graphs or files a collection has, as far as that is known before reading it."""
     keyed(graphs)
-    return len(graphs.files) if isinstance(graphs, FileSet) else len(graphs) if isinstance(graphs, Sized) else 0
+    return (
+        len(graphs.files)
+        if isinstance(graphs, FileSet)
+        else len(graphs)
+        if isinstance(graphs, Sized)
+        else 0
+    )

@@ -1,13 +1,15 @@
 """Reading graphs from files."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 
 from .._graph.core import WeightedGraph, renamed
 from .._graph.policy import USES, Policy
+from .._graph.typing import PerGraph
 from .._io.files import find_files
 from .._io.options import Column, ReadOptions
-from .._support.docs import with_shared_parameters
 from .._support.files import PathLike
 from .._support.notices import warns_once
 from .labels import report_similar
@@ -15,11 +17,10 @@ from .stream import Run, itself, map_graphs
 
 
 @warns_once
-@with_shared_parameters
 def read_graphs(
     path: PathLike | Iterable[PathLike],
     *,
-    labels: Any = None,
+    labels: PathLike | PerGraph | None = None,
     label_column: str | None = None,
     graph: Column = None,
     n_jobs: int | None = None,
@@ -28,23 +29,27 @@ def read_graphs(
 ) -> list[WeightedGraph]:
     """Read every graph behind files, folders and globs.
 
-    A file may hold many: a long table with a graph column, a stack of matrices, a workbook or a TU dataset.
-    Files of a folder come in natural order, and those that are no graphs are skipped with a warning.
+    A file may hold many: a long table with a graph column, a stack of matrices, a workbook or a TU
+    dataset. Files of a folder come in natural order, and those that are no graphs are skipped with
+    a warning.
 
     Parameters
     ----------
     path : str, path, or an iterable of them
         Files, folders or globs.
     labels : path or mapping, optional
-        A table with the columns graph and label (and perhaps group), or a mapping from names to labels.
-        Otherwise labels come from subfolder names, from graphs.csv beside a long table, or from a TU dataset.
+        A table with the columns graph and label (and perhaps group), or a mapping from names to
+        labels. Otherwise labels come from subfolder names, from graphs.csv beside a long table, or
+        from a TU dataset.
     label_column : str, optional
         The column of that table which holds the labels.
     graph : str or int, optional
-        The column that names each row's graph, if it is not called graph or network; "none" reads a table
-        with such a column as one graph.
-    {n_jobs}
-    {progress}
+        The column that names each row's graph, if it is not called graph or network; "none" reads a
+        table with such a column as one graph.
+    n_jobs : int, optional
+        The number of cores to use, or -1 for all. Results do not depend on it.
+    progress : bool, default=False
+        Whether to show a progress bar on standard error.
     **options
         The other arguments of `read_graph`.
 
@@ -64,7 +69,12 @@ def read_graphs(
     [('day2', 'calm'), ('day10', 'storm')]
     """
     chosen = ReadOptions.of(graph=graph, **{"directed": False, "negative": "error", **options})
-    read = map_graphs(itself, find_files(path, chosen, labels, label_column), Run(Policy(), n_jobs, progress), USES)
+    read = map_graphs(
+        itself,
+        find_files(path, chosen, labels, label_column),
+        Run(Policy(), n_jobs, progress),
+        USES,
+    )
     graphs = [renamed(each, str(tag.name), tag.metadata) for tag, each in read]
     report_similar(each.metadata.get("label") for each in graphs)
     return graphs

@@ -24,7 +24,10 @@ R = TypeVar("R")
 
 
 class Tag(NamedTuple):
-    """What is remembered of a graph after it is dropped. Graphs from files with one `node_key` share their nodes."""
+    """What is remembered of a graph after it is dropped.
+
+    Graphs from files with one `node_key` share their nodes.
+    """
 
     name: Hashable
     metadata: dict[str, Any]
@@ -44,7 +47,9 @@ class Run:
     compares_nodes: bool = False  # whether tags get a `node_key`
 
     @classmethod
-    def of(cls, weight: Hashable | None, n_jobs: int | None = None, progress: bool = False) -> "Run":
+    def of(
+        cls, weight: Hashable | None, n_jobs: int | None = None, progress: bool = False
+    ) -> "Run":
         """The run of a public call, which leaves direction and signs to its method."""
         return cls(Policy(weight), n_jobs, progress)
 
@@ -54,7 +59,9 @@ class Run:
 
 
 def one_graph(obj: Any, policy: Policy, uses: Uses = (), role: str | None = None) -> WeightedGraph:
-    """Convert or read one graph for a method that `uses` these; messages call it by its `role` and name."""
+    """Convert or read one graph for a method that `uses` these; messages call it by its `role` and
+    name.
+    """
     policy = policy.suited_to(uses)
     if is_path(obj):
         return next(GraphFile.single(obj, policy).load())
@@ -114,7 +121,9 @@ def _work(job: _Job, item: _Item) -> list[tuple[Tag, Any]]:
         with about(_subject(None if in_file else f"{job.noun} {item.position}", name)):
             graph = fold(graph, job.uses, job.policy)
             node_key = _node_key(graph) if job.compares_nodes else None
-            tag = Tag(name, graph.metadata, graph.n_nodes, graph.n_edges, traits_of(graph), node_key)
+            tag = Tag(
+                name, graph.metadata, graph.n_nodes, graph.n_edges, traits_of(graph), node_key
+            )
             results.append((tag, job.function(graph, job.threads)))
     return results
 
@@ -126,11 +135,17 @@ def _node_key(graph: WeightedGraph) -> int | None:
 
 
 def map_graphs(
-    function: Callable[[WeightedGraph, int], R], graphs: Any, run: Run, uses: Uses = (), noun: str = "graph"
+    function: Callable[[WeightedGraph, int], R],
+    graphs: Any,
+    run: Run,
+    uses: Uses = (),
+    noun: str = "graph",
 ) -> Iterator[tuple[Tag, R]]:
-    """Yield each graph's tag and ``function(graph, threads)``, in order, with the graph folded to what it `uses`.
+    """Yield each graph's tag and ``function(graph, threads)``, in order, with the graph folded to
+    what it `uses`.
 
-    Jobs go to different graphs; where graphs are fewer than jobs, they go inside each graph instead.
+    Jobs go to different graphs; where graphs are fewer than jobs, they go inside each graph
+    instead.
     """
     items: Iterator[_Item]
     total: int | None
@@ -142,10 +157,16 @@ def map_graphs(
         first = list(islice(stream, 2))
         graphs = first if len(first) < 2 else chain(first, stream)
     if isinstance(graphs, FileSet):
-        items, total = (_Item(i, None, file, 0) for i, file in enumerate(graphs.files)), len(graphs.files)
+        items, total = (
+            (_Item(i, None, file, 0) for i, file in enumerate(graphs.files)),
+            len(graphs.files),
+        )
     else:
         keyed(graphs)
-        items, total = _items(graphs, policy, noun), len(graphs) if isinstance(graphs, Sized) else None
+        items, total = (
+            _items(graphs, policy, noun),
+            len(graphs) if isinstance(graphs, Sized) else None,
+        )
     threads = n_threads(run.n_jobs)
     hint = from_files and run.compares_nodes
     inside = total is not None and total < threads
@@ -167,8 +188,9 @@ def map_graphs(
     if len(guessed) == 2:
         notice(
             Topic.MIXED_DIRECTION,
-            f"graph {show(guessed[True])} looks directed, but graph {show(guessed[False])} was read as undirected. "
-            "If all are directed, convert them with directed=True (as_graph, read_graphs, --directed).",
+            f"graph {show(guessed[True])} looks directed, but graph {show(guessed[False])} was "
+            "read as undirected. If all are directed, convert them with directed=True (as_graph, "
+            "read_graphs, --directed).",
         )
     if empty:
         raise EgoEmbedError(

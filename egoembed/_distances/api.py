@@ -1,29 +1,30 @@
 """Distances between two graphs, or many."""
 
-from collections.abc import Hashable
-from typing import Any
+from __future__ import annotations
 
-from .._collections.many import known_count
+from collections.abc import Hashable
+
 from .._collections.stream import Run, one_graph
+from .._features.egonets import MemoryLike
 from .._graph.policy import Policy
-from .._support.checks import Array, Seed
-from .._support.docs import with_shared_parameters
+from .._graph.typing import GraphLike, Graphs
+from .._support.checks import DEFAULT_DELTA, Array, Seed
 from .._support.errors import EgoEmbedError
-from .._support.limits import check_matrices
 from .._support.notices import warns_once
 from .._support.parallel import n_threads
+from .base import MetricLike
 from .ego.distance import EGO_METRICS, Ego
-from .matrix import distance_matrix, summarize
+from .matrix import matrix_between
 from .table import DISTANCES, resolve
 
 
 @warns_once
 def ego_distance(
-    a: Any,
-    b: Any,
+    a: GraphLike,
+    b: GraphLike,
     *,
     metric: str = "dcp",
-    delta: float = 0.01,
+    delta: float = DEFAULT_DELTA,
     weight: Hashable | None = "weight",
     sample_size: int | None = None,
     random_state: Seed = None,
@@ -31,8 +32,8 @@ def ego_distance(
 ) -> float:
     """Return the ego-distance between two graphs, from 0 (alike) to 1.
 
-    It is the Euclidean distance between the c.d.f.s of the nodes' features, on r = round(1 / delta) bins
-    an axis, over sqrt(r ** axes - 1). The graphs may differ in size and share no nodes.
+    It is the Euclidean distance between the c.d.f.s of the nodes' features, on r = round(1 / delta)
+    bins an axis, over sqrt(r ** axes - 1). The graphs may differ in size and share no nodes.
 
     Parameters
     ----------
@@ -44,14 +45,14 @@ def ego_distance(
     delta : float, default=0.01
         The width of a bin.
     weight : hashable or None, default="weight"
-        The edge attribute that holds weights. With None, every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     sample_size : int, optional
-        Measure only this many random nodes of a larger graph. With probability 1 - q, each graph's sample
-        moves the result by at most ``(1 + sqrt(2 ln(1 / q))) / (2 sqrt(sample_size))``.
+        Measure only this many random nodes of a larger graph. With probability 1 - q, each graph's
+        sample moves the result by at most ``(1 + sqrt(2 ln(1 / q))) / (2 sqrt(sample_size))``.
     random_state : int, Generator or RandomState, optional
         The seed of the samples.
     n_jobs : int, optional
-        Threads inside each graph. The result does not depend on it.
+        The number of cores to use, or -1 for all. Results do not depend on it.
 
     Returns
     -------
@@ -68,29 +69,38 @@ def ego_distance(
     >>> round(ee.ego_distance(a, a > 0), 6), ee.ego_distance(a, 3 * a)
     (0.217242, 0.0)
     """
-    if isinstance(metric, str) and metric.lower() in DISTANCES and metric.lower() not in EGO_METRICS:
-        raise EgoEmbedError(f"{metric!r} is no ego-distance. Call pairwise_distances([a], [b], metric={metric!r}).")
+    if (
+        isinstance(metric, str)
+        and metric.lower() in DISTANCES
+        and metric.lower() not in EGO_METRICS
+    ):
+        raise EgoEmbedError(
+            f"{metric!r} is no ego-distance. Call pairwise_distances([a], [b], metric={metric!r})."
+        )
     distance, threads = Ego(metric, delta, sample_size, random_state), n_threads(n_jobs)
     first = distance.summarize(one_graph(a, Policy(weight), role="graph a"), threads)
-    return distance.compare(first, distance.summarize(one_graph(b, Policy(weight), role="graph b"), threads))
+    return distance.compare(
+        first, distance.summarize(one_graph(b, Policy(weight), role="graph b"), threads)
+    )
 
 
 @warns_once
-@with_shared_parameters
 def pairwise_distances(
-    X: Any,
-    Y: Any = None,
+    X: Graphs,
+    Y: Graphs | None = None,
     *,
-    metric: Any = "dcp",
-    delta: float = 0.01,
+    metric: MetricLike = "dcp",
+    delta: float = DEFAULT_DELTA,
     weight: Hashable | None = "weight",
     sample_size: int | None = None,
     random_state: Seed = None,
-    memory: Any = None,
+    memory: MemoryLike = None,
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> Array:
-    """Return the distances between all pairs of graphs. Each graph is summarised once, then dropped.
+    """Return the distances between all pairs of graphs.
+
+    Each graph is summarised once, then dropped.
 
     Parameters
     ----------
@@ -99,19 +109,24 @@ def pairwise_distances(
     Y : iterable of graphs or paths, optional
         Compare X with these instead of with itself.
     metric : str, distance object or callable, default="dcp"
-        A name in `egoembed.distances.NAMES`, a configured object from `egoembed.distances`, or your own
-        symmetric distance: a function of two `WeightedGraph`, or an object with ``summarize(graph)`` and
-        ``compare(a, b)``.
-    {delta}
-    {weight}
-    {sample_size}
-    {random_state}
+        A name in `egoembed.distances.NAMES`, a configured object from `egoembed.distances`, or your
+        own symmetric distance: a function of two `WeightedGraph`, or an object with
+        ``summarize(graph)`` and ``compare(a, b)``.
+    delta : float, default=0.01
+        The width of an ego-distance's bins. A value that you give overrides that of a distance
+        object.
+    weight : hashable or None, default="weight"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    sample_size : int, optional
+        Measure only this many random nodes of each larger graph.
+    random_state : int, Generator or RandomState, optional
+        The seed. Give one to get the same result every time.
     memory : str or joblib.Memory, optional
         Where the node features of ego-distances are cached.
     n_jobs : int, optional
-        Parallel jobs, on joblib's current backend. The result does not depend on it.
+        The number of cores to use, or -1 for all. Results do not depend on it.
     progress : bool, default=False
-        Show a bar on standard error.
+        Whether to show a progress bar on standard error.
 
     Returns
     -------
@@ -126,8 +141,5 @@ def pairwise_distances(
            [0.  , 0.  , 0.61],
            [0.61, 0.61, 0.  ]])
     """
-    distance, run = resolve(metric, delta, sample_size, random_state, memory), Run.of(weight, n_jobs, progress)
-    check_matrices(known_count(X), 1, None if Y is None else known_count(Y))
-    rows = summarize(distance, X, run)[1]
-    columns = None if Y is None else summarize(distance, Y, run, "Y's graph")[1]
-    return distance_matrix(distance, rows, columns, run)
+    distance = resolve(metric, delta, sample_size, random_state, memory)
+    return matrix_between(distance, X, Y, Run.of(weight, n_jobs, progress))

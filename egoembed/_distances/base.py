@@ -4,7 +4,7 @@ import copy
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Protocol, Self
+from typing import Any, ClassVar, Protocol, Self, TypeAlias
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from .._graph.build import fold
 from .._graph.core import Csr, WeightedGraph, assemble
 from .._graph.policy import Uses
 from .._support.checks import Array
-from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.limits import MAX_DENSE_NODES, check_memory
 from .._support.public import public
@@ -35,21 +34,25 @@ class Rows(Protocol):
 
 @public("egoembed.distances")
 class Distance:
-    """The base class of all distances. Subclass it to add your own, and pass an instance as ``metric=``.
+    """The base class of all distances.
 
-    A distance has two steps, so that the costly one runs once for each graph. Write `summarize` and `compare`,
-    or only `embed`, whose rows are then compared by Euclidean distance. `explain` is optional.
+    Subclass it to add your own, and pass an instance as ``metric=``.
 
-    Its settings are the arguments of ``__init__``, kept in attributes of the same names, as in a dataclass.
-    scikit-learn can then search them as ``metric__setting``.
+    A distance has two steps, so that the costly one runs once for each graph. Write `summarize` and
+    `compare`, or only `embed`, whose rows are then compared by Euclidean distance. `explain` is
+    optional.
+
+    Its settings are the arguments of ``__init__``, kept in attributes of the same names, as in a
+    dataclass. scikit-learn can then search them as ``metric__setting``.
 
     Attributes
     ----------
     id : str or None
         The stable name that saved files record. Only built-in distances can be saved.
     uses : collection of str
-        What it can use, of "direction", "sign", "node_identity" and "node_labels". Graphs are converted to suit:
-        direction is otherwise folded with a warning, signs are refused, and nodes' attributes are not copied.
+        What it can use, of "direction", "sign", "node_identity" and "node_labels". Graphs are
+        converted to suit: direction is otherwise folded with a warning, signs are refused, and
+        nodes' attributes are not copied.
 
     Examples
     --------
@@ -68,76 +71,84 @@ class Distance:
     id: ClassVar[str | None] = None
     uses: ClassVar[Uses] = ()
     tile: ClassVar[tuple[int, int]] = (16, 512)  # rows and columns of the matrix in one task
-    _from_features: ClassVar[Any] = None  # a method from the rows d, c and p to the summary, if they are enough
+    # A method from the rows d, c and p to the summary, if they are enough.
+    _from_features: ClassVar[Any] = None
 
-    @with_shared_parameters
     def summarize(self, graph: WeightedGraph) -> Any:
         """Reduce one graph to what `compare` needs. By default, that is its row from `embed`.
 
         Parameters
         ----------
-        {checked_graph}
+        graph : WeightedGraph
+            A graph that was converted to suit the distance's `uses`.
         """
         return np.asarray(self.embed(graph), float)
 
-    @with_shared_parameters
     def compare(self, a: Any, b: Any) -> float:
         """Return the distance between two summaries: symmetric, finite, and 0 or more.
 
         Parameters
         ----------
-        {summaries}
+        a, b : object
+            What `summarize` gave for two graphs.
         """
         return float(np.linalg.norm(a - b))
 
-    @with_shared_parameters
     def embed(self, graph: WeightedGraph) -> Array:
-        """Return a row of numbers for one graph, of the same length for every graph. This hook is optional.
+        """Return a row of numbers for one graph, of the same length for every graph.
+
+        This hook is optional.
 
         Parameters
         ----------
-        {checked_graph}
+        graph : WeightedGraph
+            A graph that was converted to suit the distance's `uses`.
         """
         raise EgoEmbedError(
-            f"{self._title()} gives no row for a graph. Use 'signature', 'profile' or an ego-distance or, in a "
-            "distance of your own, write embed, or summarize and compare."
+            f"{self._title()} gives no row for a graph. Use 'signature', 'profile' or an "
+            "ego-distance or, in a distance of your own, write embed, or summarize and compare."
         )
 
-    @with_shared_parameters
     def describe(self, graph: WeightedGraph) -> Any:
         """Reduce one graph to what `explain` needs. By default, that is its summary.
 
         Parameters
         ----------
-        {checked_graph}
+        graph : WeightedGraph
+            A graph that was converted to suit the distance's `uses`.
         """
         return self.summarize(graph)
 
-    @with_shared_parameters
     def explain(self, a: list[Any], b: list[Any]) -> Mapping[str, float] | Findings:
-        """Return each named feature's part in the difference between two lists of what `describe` gave.
+        """Return each named feature's part in the difference between two lists of what `describe`
+        gave.
 
         This hook is optional. `egoembed.explain` calls it, and turns the parts into shares.
 
         Parameters
         ----------
-        {descriptions}
+        a, b : list
+            What `describe` gave for each graph of the two sides.
         """
         raise EgoEmbedError(
-            f"{self._title()} has no features to explain. Use an ego-distance, 'signature', 'profile' or a "
-            "distance on edges."
+            f"{self._title()} has no features to explain. Use an ego-distance, 'signature', "
+            "'profile' or a distance on edges."
         )
 
-    @with_shared_parameters
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """Return the settings by name, as a scikit-learn estimator does.
 
         Parameters
         ----------
-        {deep}
+        deep : ignored
+            It is there for scikit-learn.
         """
         parameters = inspect.signature(type(self).__init__).parameters.values()
-        names = [each.name for each in parameters if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
+        names = [
+            each.name
+            for each in parameters
+            if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
+        ]
         return {name: getattr(self, name) for name in names[1:] if hasattr(self, name)}
 
     def set_params(self, **settings: Any) -> Self:
@@ -150,7 +161,9 @@ class Distance:
         """
         if unknown := settings.keys() - self.get_params().keys():
             known = listing(self.get_params()) or "none"
-            raise EgoEmbedError(f"{self._title()} has no setting {listing(sorted(unknown))}. It has {known}.")
+            raise EgoEmbedError(
+                f"{self._title()} has no setting {listing(sorted(unknown))}. It has {known}."
+            )
         vars(self).update(vars(type(self)(**self._changed(settings))))  # a frozen dataclass too
         return self
 
@@ -158,7 +171,8 @@ class Distance:
         return copy.copy(self)
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in self.get_params().items())})"
+        settings = ", ".join(f"{name}={value!r}" for name, value in self.get_params().items())
+        return f"{type(self).__name__}({settings})"
 
     def _changed(self, settings: dict[str, Any]) -> dict[str, Any]:
         return self.get_params() | settings
@@ -178,17 +192,26 @@ class Distance:
         return [summary for part in parts for summary in part]
 
     def _block(self, rows: Any, columns: Any, upper: bool) -> Array:
-        """Compare all with all. With `upper`, `columns` starts with `rows` and only cells j > i matter."""
+        """Compare all with all.
+
+        With `upper`, `columns` starts with `rows` and only cells j > i matter.
+        """
         return pair_by_pair(self._checked_compare, rows, columns, upper)
 
     def _checked_compare(self, a: Any, b: Any) -> float:
         value = self.compare(a, b)
         if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf" or not 0 <= value < np.inf:
-            raise EgoEmbedError(f"your metric returned {show(value)}. Return one finite number, 0 or more.")
+            raise EgoEmbedError(
+                f"your metric returned {show(value)}. Return one finite number, 0 or more."
+            )
         return float(value)
 
-    def _departure(self, summary: Any, references: list[Any]) -> tuple[dict[str, float], list[Any] | None]:
-        """Each feature's part in how a summary departs from others, and the nodes behind it if summaries tell."""
+    def _departure(
+        self, summary: Any, references: list[Any]
+    ) -> tuple[dict[str, float], list[Any] | None]:
+        """Each feature's part in how a summary departs from others, and the nodes behind it if
+        summaries tell.
+        """
         return {}, None
 
     def _can_explain(self) -> bool:
@@ -198,13 +221,17 @@ class Distance:
         found = self.explain(a, b)
         if isinstance(found, Findings):
             return found
-        features = [Feature(name, "", "graph", float(part), float(part)) for name, part in found.items()]
+        features = [
+            Feature(name, "", "graph", float(part), float(part)) for name, part in found.items()
+        ]
         return Findings(float(self._block(a, b, False).mean()), features)
 
     def _rows(self, normalize: bool = False, n_components: int | None = None) -> Rows:
         """The rows that belong to this distance."""
         if normalize or n_components is not None:
-            raise EgoEmbedError("only an ego-distance takes --normalize or --components. Choose --metric dcp, say.")
+            raise EgoEmbedError(
+                "only an ego-distance takes --normalize or --components. Choose --metric dcp, say."
+            )
         return self
 
     def _row(self, graph: WeightedGraph, threads: int = 1) -> Array:
@@ -224,28 +251,39 @@ class Distance:
         """Refuse, before any work, graphs with these numbers of nodes."""
 
 
+class TwoSteps(Protocol):
+    """A user's distance that is no subclass of `Distance`."""
+
+    def summarize(self, graph: WeightedGraph) -> Any: ...
+
+    def compare(self, a: Any, b: Any) -> float: ...
+
+
+MetricLike: TypeAlias = str | Distance | TwoSteps | Callable[..., float]
+
+
 class ArrayDistance(Distance):
     """A distance whose summaries are named arrays, which are packed end to end and can be saved."""
 
-    @with_shared_parameters
     def summarize(self, graph: WeightedGraph, threads: int = 1) -> Summary:
         """Reduce one graph to what `compare` needs.
 
         Parameters
         ----------
-        {checked_graph}
+        graph : WeightedGraph
+            A graph that was converted to suit the distance's `uses`.
         threads : int, default=1
             The number of threads to use inside the graph.
         """
         return self._reduce(fold(graph, self.uses), threads)
 
-    @with_shared_parameters
     def compare(self, a: Summary, b: Summary) -> float:
         """Return the distance between two summaries.
 
         Parameters
         ----------
-        {summaries}
+        a, b : object
+            What `summarize` gave for two graphs.
         """
         return float(self._block(self._pack([a]), self._pack([b]), False)[0, 0])
 
@@ -274,13 +312,13 @@ class VectorDistance(ArrayDistance):
 
     tile = (256, 32768)
 
-    @with_shared_parameters
     def embed(self, graph: WeightedGraph) -> Array:
         """Return the graph's row.
 
         Parameters
         ----------
-        {checked_graph}
+        graph : WeightedGraph
+            A graph that was converted to suit the distance's `uses`.
         """
         return self.summarize(graph)["row"]
 
@@ -301,7 +339,9 @@ class VectorDistance(ArrayDistance):
 
 @dataclass(frozen=True)
 class OwnDistance(Distance):
-    """The adapter of a user's function of two graphs, or of an object with `summarize` and `compare`."""
+    """The adapter of a user's function of two graphs, or of an object with `summarize` and
+    `compare`.
+    """
 
     metric: Any
 
@@ -327,7 +367,9 @@ def one_edge() -> WeightedGraph:
     return assemble(Csr(np.arange(3, dtype=np.int32), np.array([1, 0], np.int32), np.ones(2)))
 
 
-def pair_by_pair(compare: Callable[[Any, Any], float], rows: list[Any], columns: list[Any], upper: bool) -> Array:
+def pair_by_pair(
+    compare: Callable[[Any, Any], float], rows: list[Any], columns: list[Any], upper: bool
+) -> Array:
     """Fill a block with one call for each pair."""
     block = np.zeros((len(rows), len(columns)))
     for i, a in enumerate(rows):
@@ -342,6 +384,7 @@ def check_dense(method: str, sizes: Iterable[int], copies: float) -> None:
     cure = "Use a cheaper metric, such as 'signature' or 'dcp'."
     if n > MAX_DENSE_NODES:
         raise EgoEmbedError(
-            f"{method} holds an N x N matrix and takes up to {MAX_DENSE_NODES:,} nodes, not {n:,}. {cure}"
+            f"{method} holds an N x N matrix and takes up to {MAX_DENSE_NODES:,} nodes, not "
+            f"{n:,}. {cure}"
         )
     check_memory(copies * 8 * n * n, f"{method} on {n:,} nodes", cure)

@@ -47,7 +47,8 @@ def write_rows(embedding: Rows, graphs: Any, run: Run, path: PathLike) -> list[A
     width = embedding._width()
     if not as_array and width > _MOST_IN_CSV:
         raise EgoEmbedError(
-            f"{width:,} columns are too many for CSV. Give --components, a larger --delta or a .npy file."
+            f"{width:,} columns are too many for CSV. Give --components, a larger --delta or a "
+            ".npy file."
         )
     tags, rows = embed(embedding, graphs, run)
     names = [tag.name for tag in tags]
@@ -55,5 +56,7 @@ def write_rows(embedding: Rows, graphs: Any, run: Run, path: PathLike) -> list[A
         with atomic(path) as stream:
             np.save(stream, rows)
     else:
-        write_csv(pd.DataFrame(rows, pd.Index(names, name="graph"), embedding._names(), copy=False), path)
+        write_csv(
+            pd.DataFrame(rows, pd.Index(names, name="graph"), embedding._names(), copy=False), path
+        )
     return names

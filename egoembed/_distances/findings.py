@@ -7,7 +7,9 @@ from .._support.checks import Array
 
 
 class Values(NamedTuple):
-    """A feature in one graph: its values, the nodes that have them, and the values by which to rank nodes."""
+    """A feature in one graph: its values, the nodes that have them, and the values by which to rank
+    nodes.
+    """
 
     values: Array
     places: Array | None
@@ -17,7 +19,8 @@ class Values(NamedTuple):
 class Feature(NamedTuple):
     """A feature's own distance and its part of the whole.
 
-    `bins` is the number of bins if the distance has any, and `values` holds each side's `Values` for each graph.
+    `bins` is the number of bins if the distance has any, and `values` holds each side's `Values`
+    for each graph.
     """
 
     name: str
@@ -30,7 +33,10 @@ class Feature(NamedTuple):
 
 
 class Findings(NamedTuple):
-    """The distance between two sides and its features. A distance on shared nodes adds tables of these."""
+    """The distance between two sides and its features.
+
+    A distance on shared nodes adds tables of these.
+    """
 
     total: float
     features: list[Feature]

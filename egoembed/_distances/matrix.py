@@ -16,7 +16,9 @@ from .._support.parallel import parallel_map
 from .base import Distance
 
 
-def summarize(distance: Distance, graphs: Any, run: Run, noun: str = "graph") -> tuple[list[Tag], Any]:
+def summarize(
+    distance: Distance, graphs: Any, run: Run, noun: str = "graph"
+) -> tuple[list[Tag], Any]:
     """Summarise a stream of graphs."""
     if isinstance(graphs, Sequence) and type(distance)._check_size is not Distance._check_size:
         _refuse_early(distance, graphs, noun)
@@ -55,7 +57,11 @@ def tiles(distance: Distance, rows: Any, columns: Any | None) -> Iterator[Tile]:
     for top in range(0, len(rows), height):
         for left in range(top if columns is None else 0, len(others), width):
             yield Tile(
-                top, left, rows[top : top + height], others[left : left + width], columns is None and left == top
+                top,
+                left,
+                rows[top : top + height],
+                others[left : left + width],
+                columns is None and left == top,
             )
 
 
@@ -63,11 +69,14 @@ def _fill(distance: Distance, tile: Tile) -> tuple[int, int, Array]:
     return tile.top, tile.left, distance._block(tile.rows, tile.columns, tile.upper)
 
 
-def blocks(distance: Distance, rows: Any, columns: Any | None, run: Run) -> Iterator[tuple[int, int, Array]]:
+def blocks(
+    distance: Distance, rows: Any, columns: Any | None, run: Run
+) -> Iterator[tuple[int, int, Array]]:
     """Yield (top, left, block) for every tile, in order."""
     height, width = distance.tile
     count = sum(
-        -(-(len(rows) - top if columns is None else len(columns)) // width) for top in range(0, len(rows), height)
+        -(-(len(rows) - top if columns is None else len(columns)) // width)
+        for top in range(0, len(rows), height)
     )
     return parallel_map(
         partial(_fill, distance),
@@ -96,20 +105,38 @@ def distance_matrix(distance: Distance, rows: Any, columns: Any | None, run: Run
     return mirror(matrix) if columns is None else matrix
 
 
-def square_matrix(distance: Distance, graphs: Any, run: Run, held: float = 1) -> tuple[list[Tag], Array]:
-    """All distances within one stream of graphs, for a job that will hold the memory of `held` such matrices."""
+def matrix_between(distance: Distance, X: Any, Y: Any, run: Run) -> Array:
+    """All distances within the graphs X, or from them to the graphs Y."""
+    check_matrices(known_count(X), 1, None if Y is None else known_count(Y))
+    rows = summarize(distance, X, run)[1]
+    columns = None if Y is None else summarize(distance, Y, run, "Y's graph")[1]
+    return distance_matrix(distance, rows, columns, run)
+
+
+def square_matrix(
+    distance: Distance, graphs: Any, run: Run, held: float = 1
+) -> tuple[list[Tag], Array]:
+    """All distances within one stream of graphs, for a job that will hold the memory of `held` such
+    matrices.
+    """
     check_matrices(known_count(graphs), held)
     tags, summaries = summarize(distance, graphs, run)
     check_matrices(len(tags), held)
     return tags, distance_matrix(distance, summaries, None, run)
 
 
-def nearest(distance: Distance, queries: Any, stored: Any, count: int, run: Run, own: Array) -> tuple[Array, Array]:
-    """Each query's nearest stored summaries, ties in stored order, without holding the whole matrix.
+def nearest(
+    distance: Distance, queries: Any, stored: Any, count: int, run: Run, own: Array
+) -> tuple[Array, Array]:
+    """Each query's nearest stored summaries, ties in stored order, without holding the whole
+    matrix.
 
     `own` is each query's own place among the stored ones, which is skipped, or -1.
     """
-    values, places = np.full((len(queries), count), np.inf), np.zeros((len(queries), count), np.intp)
+    values, places = (
+        np.full((len(queries), count), np.inf),
+        np.zeros((len(queries), count), np.intp),
+    )
     for i, left, row in _rows_without_self(distance, queries, stored, run, own):
         last = min(count, len(row)) - 1
         near = np.flatnonzero(row <= np.partition(row, last)[last])
@@ -119,9 +146,13 @@ def nearest(distance: Distance, queries: Any, stored: Any, count: int, run: Run,
     return values, places
 
 
-def within(distance: Distance, queries: Any, stored: Any, radius: float, run: Run, own: Array) -> tuple[Array, Array]:
+def within(
+    distance: Distance, queries: Any, stored: Any, radius: float, run: Run, own: Array
+) -> tuple[Array, Array]:
     """The same for all stored summaries within a radius, as an array of arrays."""
-    values, places = (np.fromiter((np.empty(0, kind) for _ in own), object, len(own)) for kind in (float, np.intp))
+    values, places = (
+        np.fromiter((np.empty(0, kind) for _ in own), object, len(own)) for kind in (float, np.intp)
+    )
     for i, left, row in _rows_without_self(distance, queries, stored, run, own):
         near = np.flatnonzero(row <= radius)
         merged, where = np.append(values[i], row[near]), np.append(places[i], near + left)

@@ -18,12 +18,18 @@ from .table import resolve
 
 
 def check_rows(X: Any) -> Any:
-    """Refuse graphs where rows are expected: NumPy would read a list of them as a table of node labels."""
-    first = next(iter(X), None) if isinstance(X, list | tuple | pd.Series) or getattr(X, "ndim", 0) in (1, 3) else None
+    """Refuse graphs where rows are expected: NumPy would read a list of them as a table of node
+    labels.
+    """
+    first = (
+        next(iter(X), None)
+        if isinstance(X, list | tuple | pd.Series) or getattr(X, "ndim", 0) in (1, 3)
+        else None
+    )
     if kind_of(first) or kind_of(X) in ("networkx", "igraph", "egoembed", "geometric"):
         raise EgoEmbedError(
-            "expected rows of numbers but got graphs. Put EgoNetEmbedder or EgoSignature first, or name a graph "
-            "distance such as metric='dcp'."
+            "expected rows of numbers but got graphs. Put EgoNetEmbedder or EgoSignature first, "
+            "or name a graph distance such as metric='dcp'."
         )
     return X
 
@@ -39,14 +45,19 @@ def check_matrix(D: Any) -> Array:
         matrix = squareform(matrix)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
         raise EgoEmbedError(
-            f"the distances have shape {matrix.shape}. Pass the square matrix of pairwise_distances(X)."
+            f"the distances have shape {matrix.shape}. Pass the square matrix of "
+            "pairwise_distances(X)."
         )
     extremes = matrix.min(), matrix.max()
     if not np.isfinite(extremes).all():
         i, j = np.argwhere(~np.isfinite(matrix))[0]
-        raise EgoEmbedError(f"the distance between graphs {i} and {j} is {matrix[i, j]}. Make it finite.")
+        raise EgoEmbedError(
+            f"the distance between graphs {i} and {j} is {matrix[i, j]}. Make it finite."
+        )
     if not is_symmetric(matrix, 1e-5 * np.abs(extremes).max()):
-        raise EgoEmbedError("the distances are not symmetric. Pass the square matrix of pairwise_distances(X).")
+        raise EgoEmbedError(
+            "the distances are not symmetric. Pass the square matrix of pairwise_distances(X)."
+        )
     return matrix
 
 
@@ -58,7 +69,10 @@ def row_bands(n: int) -> Iterator[slice]:
 
 def is_symmetric(matrix: Array, tolerance: float) -> bool:
     """Whether a square matrix equals its transpose, found without a copy."""
-    return all(np.abs(matrix[band] - matrix[:, band].T).max() <= tolerance for band in row_bands(len(matrix)))
+    return all(
+        np.abs(matrix[band] - matrix[:, band].T).max() <= tolerance
+        for band in row_bands(len(matrix))
+    )
 
 
 def named_matrix(D: Any) -> tuple[Array, Names]:
@@ -67,8 +81,12 @@ def named_matrix(D: Any) -> tuple[Array, Names]:
     return matrix, names_in(D if is_pandas(D) and D.ndim == 2 else matrix)
 
 
-def matrix_of(graphs: Any, metric: Any, delta: float, run: Run, held: float = 1) -> tuple[Array, Names]:
-    """The distances among graphs, or the given ones if `metric` is "precomputed", and the graphs' names."""
+def matrix_of(
+    graphs: Any, metric: Any, delta: float, run: Run, held: float = 1
+) -> tuple[Array, Names]:
+    """The distances among graphs, or the given ones if `metric` is "precomputed", and the graphs'
+    names.
+    """
     if isinstance(metric, str) and metric.lower() == "precomputed":
         given = {"delta": delta != 0.01, "weight": run.policy.weight != "weight"}
         report_ignored([name for name in given if given[name]], "precomputed distances")

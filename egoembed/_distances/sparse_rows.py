@@ -30,7 +30,9 @@ def with_values(rows: sparse.csr_array, values: Array) -> sparse.csr_array:
 
 def divided(rows: sparse.csr_array, divisors: Array) -> sparse.csr_array:
     """Each row over its own number, where that is not 0."""
-    return with_values(rows, rows.data / np.repeat(np.where(divisors != 0, divisors, 1), np.diff(rows.indptr)))
+    return with_values(
+        rows, rows.data / np.repeat(np.where(divisors != 0, divisors, 1), np.diff(rows.indptr))
+    )
 
 
 def unit_roots(rows: sparse.csr_array) -> sparse.csr_array:
@@ -54,11 +56,16 @@ def products(a: sparse.csr_array, b: sparse.csr_array) -> Array:
     """All inner products, through BLAS where the rows are full enough."""
     if not _are_dense(a, b):
         return (a @ b.T).toarray()
-    return sum((left @ right.T for left, right in _dense_bands(a, b)), np.zeros((a.shape[0], b.shape[0])))
+    return sum(
+        (left @ right.T for left, right in _dense_bands(a, b)), np.zeros((a.shape[0], b.shape[0]))
+    )
 
 
 def euclidean(a: sparse.csr_array, b: sparse.csr_array) -> Array:
-    """All Euclidean distances. Close pairs are done again from their differences, so equal rows give exactly 0."""
+    """All Euclidean distances.
+
+    Close pairs are done again from their differences, so equal rows give exactly 0.
+    """
     unit = max(np.abs(a.data).max(initial=0), np.abs(b.data).max(initial=0)) or 1.0
     left, right = with_values(a, a.data / unit), with_values(b, b.data / unit)
     norms = per_row(left, left.data**2)[:, None] + per_row(right, right.data**2)
@@ -80,5 +87,8 @@ def manhattan(a: sparse.csr_array, b: sparse.csr_array) -> Array:
     from sklearn.metrics.pairwise import manhattan_distances
 
     if not a.shape[1] or a.nnz + b.nnz > 0.1 * (a.shape[0] + b.shape[0]) * a.shape[1]:
-        return sum((cdist(*band, "cityblock") for band in _dense_bands(a, b)), np.zeros((a.shape[0], b.shape[0])))
+        return sum(
+            (cdist(*band, "cityblock") for band in _dense_bands(a, b)),
+            np.zeros((a.shape[0], b.shape[0])),
+        )
     return manhattan_distances(a, b)

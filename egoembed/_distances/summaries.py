@@ -14,7 +14,9 @@ class Summaries:
     """Many summaries laid end to end: for each field, one array of values and one of offsets."""
 
     def __init__(self, fields: Mapping[str, tuple[Array, Array]]) -> None:
-        self.fields = {name: (_locked(values), _locked(offsets)) for name, (values, offsets) in fields.items()}
+        self.fields = {
+            name: (_locked(values), _locked(offsets)) for name, (values, offsets) in fields.items()
+        }
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Summaries, (self.fields,)
@@ -30,7 +32,12 @@ class Summaries:
                 values, offsets, dtype = buffers[name]
                 values += np.ascontiguousarray(array, dtype).ravel().data
                 offsets += np.int64(len(values) // dtype.itemsize).tobytes()
-        return cls({k: (np.frombuffer(v, t), np.frombuffer(o, np.int64)) for k, (v, o, t) in buffers.items()})
+        return cls(
+            {
+                k: (np.frombuffer(v, t), np.frombuffer(o, np.int64))
+                for k, (v, o, t) in buffers.items()
+            }
+        )
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Array]) -> "Summaries":
@@ -41,7 +48,9 @@ class Summaries:
     def to_arrays(self) -> dict[str, Array]:
         """Flat named arrays, for storage."""
         parts = list(enumerate(("values", "offsets")))
-        return {f"{name}.{part}": pair[i] for name, pair in self.fields.items() for i, part in parts}
+        return {
+            f"{name}.{part}": pair[i] for name, pair in self.fields.items() for i, part in parts
+        }
 
     def __len__(self) -> int:
         return len(next(iter(self.fields.values()))[1]) - 1
@@ -50,7 +59,10 @@ class Summaries:
         """A view of consecutive summaries."""
         start, stop, _ = part.indices(len(self))
         return Summaries(
-            {k: (v[o[start] : o[stop]], o[start : stop + 1] - o[start]) for k, (v, o) in self.fields.items()}
+            {
+                k: (v[o[start] : o[stop]], o[start : stop + 1] - o[start])
+                for k, (v, o) in self.fields.items()
+            }
         )
 
     @classmethod
@@ -59,12 +71,17 @@ class Summaries:
         fields = {}
         for name in parts[0].fields:
             values, offsets = zip(*(part.fields[name] for part in parts), strict=True)
-            fields[name] = np.concatenate(values), np.cumsum(np.concatenate([[0], *map(np.diff, offsets)]))
+            fields[name] = (
+                np.concatenate(values),
+                np.cumsum(np.concatenate([[0], *map(np.diff, offsets)])),
+            )
         return cls(fields)
 
     def unpack(self) -> list[Summary]:
         """Views of each summary."""
-        return [{k: v[o[i] : o[i + 1]] for k, (v, o) in self.fields.items()} for i in range(len(self))]
+        return [
+            {k: v[o[i] : o[i + 1]] for k, (v, o) in self.fields.items()} for i in range(len(self))
+        ]
 
     def table(self, name: str) -> Array:
         """A field of fixed width, with a row for each graph."""

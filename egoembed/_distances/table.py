@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from .._graph.policy import USES
-from .._support.checks import Seed, choice, n_bins
+from .._support.checks import DEFAULT_DELTA, Seed, choice, is_default, n_bins
 from .._support.errors import EgoEmbedError, NewerVersionError, WrongTypeError, show
 from .._support.notices import report_ignored
 from .base import ArrayDistance, Distance, OwnDistance
@@ -37,15 +37,26 @@ KINDS: dict[str, type[ArrayDistance]] = {make.func.id: make.func for make in DIS
 
 
 def resolve(
-    metric: Any, delta: float = 0.01, sample_size: int | None = None, random_state: Seed = None, memory: Any = None
+    metric: Any,
+    delta: float = DEFAULT_DELTA,
+    sample_size: int | None = None,
+    random_state: Seed = None,
+    memory: Any = None,
 ) -> Distance:
-    """Turn any ``metric=`` argument into a distance. The other arguments override its settings, where it has them."""
+    """Turn any ``metric=`` argument into a distance.
+
+    The other arguments override its settings, where it has them.
+    """
     n_bins(delta)
     distance = _adapted(metric)
     known = distance.get_params()
     if sample_size is not None and "sample_size" not in known:
-        raise EgoEmbedError(f"sample_size goes with an ego-distance, not with {show(metric)}. Drop it.")
-    given = {"delta": None if delta == 0.01 else delta, "sample_size": sample_size, "memory": memory}
+        raise EgoEmbedError(
+            f"sample_size goes with an ego-distance, not with {show(metric)}. Drop it."
+        )
+    given: dict[str, Any] = {"sample_size": sample_size, "memory": memory}
+    if not is_default(delta) and ("delta" in known or delta != DEFAULT_DELTA):
+        given["delta"] = delta
     given = {name: value for name, value in given.items() if value is not None}
     report_ignored([name for name in given if name not in known], distance._title())
     if random_state is not None and (sample_size or known.get("sample_size")):
@@ -64,12 +75,15 @@ def _adapted(metric: Any) -> Distance:
     if hasattr(metric, "_as_distance"):
         return metric._as_distance()
     if not isinstance(metric, type) and (
-        callable(getattr(metric, "compare", None)) if hasattr(metric, "summarize") else callable(metric)
+        callable(getattr(metric, "compare", None))
+        if hasattr(metric, "summarize")
+        else callable(metric)
     ):
         return OwnDistance(metric)
     raise WrongTypeError(
-        f"metric {show(metric)} is no distance. Pass a name such as 'dcp', an instance of a Distance, a function "
-        "of two graphs, or an object with summarize(graph) and compare(a, b)."
+        f"metric {show(metric)} is no distance. Pass a name such as 'dcp', an instance of a "
+        "Distance, a function of two graphs, or an object with summarize(graph) and compare(a, "
+        "b)."
     )
 
 
@@ -77,8 +91,8 @@ def to_record(distance: Distance) -> dict[str, Any]:
     """The id and settings that a saved file holds."""
     if KINDS.get(distance.id or "") is not type(distance):
         raise EgoEmbedError(
-            "your own distance cannot be saved, since a saved file holds no code. Use a built-in metric, "
-            "or keep the graphs and fit again."
+            "your own distance cannot be saved, since a saved file holds no code. Use a built-in "
+            "metric, or keep the graphs and fit again."
         )
     return {"distance": distance.id, "settings": distance._settings()}
 
@@ -87,7 +101,9 @@ def from_record(record: dict[str, Any]) -> ArrayDistance:
     """The inverse of `to_record`. Format 1 has the id with capitals."""
     kind = KINDS.get(str.lower(record["distance"]))
     if kind is None:
-        raise NewerVersionError(f"the distance {show(record['distance'])} is newer than this egoembed. Upgrade it.")
+        raise NewerVersionError(
+            f"the distance {show(record['distance'])} is newer than this egoembed. Upgrade it."
+        )
     return kind(**record["settings"])
 
 

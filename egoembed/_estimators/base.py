@@ -1,10 +1,13 @@
 """What estimators on graphs share."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
@@ -14,13 +17,15 @@ from .._collections.stream import Run, Tag, names_of
 from .._distances.base import Distance, Rows
 from .._distances.embedding import embed
 from .._distances.table import resolve
+from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array
-from .._support.docs import with_shared_parameters
 from .._support.notices import report_ignored, warns_once
 
 
 class GraphEstimator(BaseEstimator):
-    """An estimator whose samples are graphs. scikit-learn's own validation would read them as tables."""
+    """An estimator whose samples are graphs. scikit-learn's own validation would read them as
+    tables.
+    """
 
     weight: Hashable | None
     n_jobs: int | None
@@ -38,11 +43,18 @@ class GraphEstimator(BaseEstimator):
 
 
 class GraphTransformer(TransformerMixin, GraphEstimator):
-    """A transformer of graphs. Under ``set_output(transform="pandas")``, its rows carry the graphs' names."""
+    """A transformer of graphs.
+
+    Under ``set_output(transform="pandas")``, its rows carry the graphs' names.
+    """
 
     def _named(self, rows: Array, tags: list[Tag], X: Any) -> Any:
-        """scikit-learn keeps the index of a DataFrame that `transform` returns, and knows no other names."""
-        chosen = getattr(self, "_sklearn_output_config", {}).get("transform", get_config()["transform_output"])
+        """scikit-learn keeps the index of a DataFrame that `transform` returns, and knows no other
+        names.
+        """
+        chosen = getattr(self, "_sklearn_output_config", {}).get(
+            "transform", get_config()["transform_output"]
+        )
         if chosen != "pandas":
             return rows
         index = X.index if is_pandas(X) else pd.Index(names_of(tags), tupleize_cols=False)
@@ -57,46 +69,57 @@ class RowTransformer(GraphTransformer):
     def _rows(self) -> Rows:
         raise NotImplementedError
 
-    @with_shared_parameters
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Graphs, y: PerGraph | None = None) -> Self:
         """Check the parameters. The graphs are not read, so a generator is left for `transform`.
 
         Parameters
         ----------
-        {X}
-        {no_y}
+        X : iterable of graphs or paths
+            Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
+            name them.
+        y : ignored
+            It is there for scikit-learn's pipelines.
         """
         keyed(X)
         self.blocks_ = self._rows().blocks  # type: ignore[attr-defined]
         return self
 
     @warns_once
-    @with_shared_parameters
-    def transform(self, X: Any) -> Array:
+    def transform(self, X: Graphs) -> Array:
         """Return a row for each graph or path in X.
 
         Parameters
         ----------
-        {X}
+        X : iterable of graphs or paths
+            Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
+            name them.
         """
         tags, rows = embed(self._rows(), X, self._run())
         return self._named(rows, tags, X)
 
-    @with_shared_parameters
-    def get_feature_names_out(self, input_features: Any = None) -> Array:
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
         """Name each column by its block and quantile slice.
 
         Parameters
         ----------
-        {input_features}
+        input_features : ignored
+            It is there for scikit-learn's pipelines.
         """
         return np.array(self._rows()._names(), object)
 
     def _as_distance(self) -> Any:
-        report_ignored(["weight"] if self.weight != "weight" else [], f"{type(self).__name__} as a metric")
+        report_ignored(
+            ["weight"] if self.weight != "weight" else [], f"{type(self).__name__} as a metric"
+        )
         return self._rows()
 
 
 def configured_distance(estimator: Any) -> Distance:
     """The distance that an estimator's parameters describe."""
-    return resolve(estimator.metric, estimator.delta, estimator.sample_size, estimator.random_state, estimator.memory)
+    return resolve(
+        estimator.metric,
+        estimator.delta,
+        estimator.sample_size,
+        estimator.random_state,
+        estimator.memory,
+    )

@@ -1,15 +1,18 @@
 """Graphs on the same nodes to rows of their weights."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from .._collections.stream import Run, Tag
 from .._distances.shared_nodes.pairs import Arcs, PairSpace, read_arcs, united_sizes, united_space
+from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array
-from .._support.docs import with_shared_parameters
 from .._support.limits import check_memory
 from .._support.notices import Topic, notice, warns_once
 from .._support.public import public
@@ -20,21 +23,23 @@ _MOST_NODES_FOR_ALL_PAIRS = 1000
 
 @public()
 class EdgeVectorizer(GraphTransformer):
-    """Turn graphs on the same nodes into rows, with a named column for the weight of each pair of nodes.
+    """Turn graphs on the same nodes into rows, with a named column for the weight of each pair of
+    nodes.
 
-    Nodes are matched by label. If a fitted graph is directed, each direction has its own column. Beyond 1,000
-    nodes, only the pairs that some fitted graph joins get a column. Edges without a column are left out.
+    Nodes are matched by label. If a fitted graph is directed, each direction has its own column.
+    Beyond 1,000 nodes, only the pairs that some fitted graph joins get a column. Edges without a
+    column are left out.
 
     Parameters
     ----------
     sparse_output : bool, default=False
         Return a SciPy CSR array instead of a dense one.
     weight : hashable or None, default="weight"
-        The edge attribute that holds weights. With None, every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
-        Parallel jobs, on joblib's current backend. The result does not depend on it.
+        The number of cores to use, or -1 for all. Results do not depend on it.
     progress : bool, default=False
-        Show a bar on standard error.
+        Whether to show a progress bar on standard error.
 
     Attributes
     ----------
@@ -46,7 +51,8 @@ class EdgeVectorizer(GraphTransformer):
     Examples
     --------
     >>> import egoembed as ee
-    >>> graphs = [ee.as_graph([("a", "b", 1), ("b", "c", 2)]), ee.as_graph([("c", "b", 5), ("a", "c", 3)])]
+    >>> graphs = [ee.as_graph([("a", "b", 1), ("b", "c", 2)])]
+    >>> graphs += [ee.as_graph([("c", "b", 5), ("a", "c", 3)])]
     >>> ee.EdgeVectorizer().set_output(transform="pandas").fit_transform(graphs)
        a -- b  a -- c  b -- c
     0     1.0     0.0     2.0
@@ -69,9 +75,13 @@ class EdgeVectorizer(GraphTransformer):
     def _fit(self, X: Any) -> tuple[list[Tag], list[Arcs]]:
         tags, graphs = read_arcs(X, Run.of(self.weight, self.n_jobs, self.progress))
         space = united_space(graphs)
-        self._space = space.with_all_pairs() if len(space.nodes) <= _MOST_NODES_FOR_ALL_PAIRS else space
+        self._space = (
+            space.with_all_pairs() if len(space.nodes) <= _MOST_NODES_FOR_ALL_PAIRS else space
+        )
         self._bare = [
-            Arcs(graph.nodes, graph.cells[:0], graph.values[:0], bare=True) for graph in graphs if graph.bare
+            Arcs(graph.nodes, graph.cells[:0], graph.values[:0], bare=True)
+            for graph in graphs
+            if graph.bare
         ][:1]
         self.nodes_, self.weight_ = space.nodes, self.weight
         return tags, graphs
@@ -83,46 +93,58 @@ class EdgeVectorizer(GraphTransformer):
 
     def _rows(self, tags: list[Tag], graphs: list[Arcs], X: Any) -> Any:
         if self._space.folded and any(graph.directed for graph in graphs):
-            notice(Topic.MERGED_EDGES, "the fitted graphs were undirected, so each pair has the mean of its two arcs.")
+            notice(
+                Topic.MERGED_EDGES,
+                "the fitted graphs were undirected, so each pair has the mean of its two arcs.",
+            )
         rows = self._space.rows(graphs)
         if self.sparse_output:
             return rows
-        check_memory(8.0 * rows.shape[0] * rows.shape[1], f"{rows.shape[1]:,} columns", "Set sparse_output=True.")
+        check_memory(
+            8.0 * rows.shape[0] * rows.shape[1],
+            f"{rows.shape[1]:,} columns",
+            "Set sparse_output=True.",
+        )
         return self._named(rows.toarray(), tags, X)
 
     @warns_once
-    @with_shared_parameters
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Graphs, y: PerGraph | None = None) -> Self:
         """Learn the nodes of the graphs or paths in X.
 
         Parameters
         ----------
-        {X}
-        {no_y}
+        X : iterable of graphs or paths
+            Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
+            name them.
+        y : ignored
+            It is there for scikit-learn's pipelines.
         """
         self._fit(X)
         return self
 
     @warns_once
-    @with_shared_parameters
-    def fit_transform(self, X: Any, y: Any = None) -> Any:
+    def fit_transform(self, X: Graphs, y: PerGraph | None = None) -> Any:
         """Fit, and return the rows of X, reading each graph once.
 
         Parameters
         ----------
-        {X}
-        {no_y}
+        X : iterable of graphs or paths
+            Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
+            name them.
+        y : ignored
+            It is there for scikit-learn's pipelines.
         """
         return self._rows(*self._fit(X), X)
 
     @warns_once
-    @with_shared_parameters
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: Graphs) -> Any:
         """Return a row for each graph or path in X.
 
         Parameters
         ----------
-        {X}
+        X : iterable of graphs or paths
+            Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
+            name them.
         """
         check_is_fitted(self)
         tags, graphs = read_arcs(X, self._run())
@@ -130,13 +152,13 @@ class EdgeVectorizer(GraphTransformer):
         united_sizes(PairSpace([*known, *self._bare, *graphs]), known, graphs)
         return self._rows(tags, graphs, X)
 
-    @with_shared_parameters
-    def get_feature_names_out(self, input_features: Any = None) -> Array:
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
         """Name each column by its two nodes, as ``a -- b`` or, with direction, ``a -> b``.
 
         Parameters
         ----------
-        {input_features}
+        input_features : ignored
+            It is there for scikit-learn's pipelines.
         """
         check_is_fitted(self)
         return np.array(self._space.names(), object)

@@ -1,9 +1,12 @@
 """Graphs to c.d.f. rows."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from .._collections.many import keyed, known_count
@@ -14,8 +17,9 @@ from .._distances.ego.distance import Ego
 from .._distances.embedding import embed
 from .._distances.matrix import distance_matrix, summarize
 from .._distances.span import Span
-from .._support.checks import Array, Seed, choice
-from .._support.docs import with_shared_parameters
+from .._features.egonets import MemoryLike
+from .._graph.typing import Graphs, PerGraph
+from .._support.checks import DEFAULT_DELTA, Array, Seed, choice
 from .._support.errors import EgoEmbedError
 from .._support.limits import check_matrices
 from .._support.notices import warns_once
@@ -26,30 +30,37 @@ _MATRICES_HELD = 5  # the distances, the inner products, and the eigensolver's w
 
 
 @public()
-@with_shared_parameters
 class EgoNetEmbedder(GraphTransformer):
     """Turn each graph into the c.d.f. of its nodes' egonet features. Only "span" learns anything.
 
     Parameters
     ----------
     metric : {"d", "c", "p", "cp", "dc", "dp", "dcp", "sum"}, default="dcp"
-        The row is the flattened c.d.f., in C order with axes in the order of these letters; for "sum",
-        the three one-feature c.d.f.s in a row.
+        The row is the flattened c.d.f., in C order with axes in the order of these letters; for
+        "sum", the three one-feature c.d.f.s in a row.
     delta : float, default=0.01
         The width of a bin. A "dcp" row has ``delta ** -3`` columns: 8 MB a graph by default.
     normalize : bool, default=False
         Scale rows so that their Euclidean distance is the ego-distance. Otherwise use `EgoMetric`.
     n_components : int or "span", optional
-        "span" gives the coordinates of the normalised row in the span of the fitted graphs, from their distances
-        and with no grid. Distances among those graphs are exact, and a new graph has them in the exact order of
-        nearness. A number gives that many leading coordinates in a fixed cosine basis, whose distance never
-        exceeds the exact one; a smaller number gives the first columns of a larger.
-    {weight}
-    {sample_size}
-    {random_state}
-    {memory}
-    {n_jobs}
-    {progress}
+        "span" gives the coordinates of the normalised row in the span of the fitted graphs, from
+        their distances and with no grid. Distances among those graphs are exact, and a new graph
+        has them in the exact order of nearness. A number gives that many leading coordinates in a
+        fixed cosine basis, whose distance never exceeds the exact one; a smaller number gives the
+        first columns of a larger.
+    weight : hashable or None, default="weight"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    sample_size : int, optional
+        Measure only this many random nodes of each larger graph.
+    random_state : int, Generator or RandomState, optional
+        The seed. Give one to get the same result every time.
+    memory : str or joblib.Memory, optional
+        A folder in which the node features of large graphs are kept, so that a search computes them
+        once.
+    n_jobs : int, optional
+        The number of cores to use, or -1 for all. Results do not depend on it.
+    progress : bool, default=False
+        Whether to show a progress bar on standard error.
 
     Attributes
     ----------
@@ -64,21 +75,22 @@ class EgoNetEmbedder(GraphTransformer):
     >>> ee.EgoNetEmbedder("d", delta=0.25).fit_transform([nx.star_graph(3), nx.cycle_graph(5)])
     array([[0.75, 0.75, 0.75, 1.  ],
            [1.  , 1.  , 1.  , 1.  ]])
-    >>> ee.EgoNetEmbedder(n_components="span").fit_transform([nx.star_graph(n) for n in (3, 5, 9)]).shape
+    >>> stars = [nx.star_graph(n) for n in (3, 5, 9)]
+    >>> ee.EgoNetEmbedder(n_components="span").fit_transform(stars).shape
     (3, 2)
     """
 
     def __init__(
         self,
         metric: str = "dcp",
-        delta: float = 0.01,
+        delta: float = DEFAULT_DELTA,
         normalize: bool = False,
         n_components: int | str | None = None,
         *,
         weight: Hashable | None = "weight",
         sample_size: int | None = None,
         random_state: Seed = None,
-        memory: Any = None,
+        memory: MemoryLike = None,
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> None:
@@ -94,7 +106,13 @@ class EgoNetEmbedder(GraphTransformer):
         self.progress = progress
 
     def _ego(self, seed: Seed) -> Ego:
-        return Ego(self.metric, self.delta, self.sample_size, self.random_state if seed is None else seed, self.memory)
+        return Ego(
+            self.metric,
+            self.delta,
+            self.sample_size,
+            self.random_state if seed is None else seed,
+            self.memory,
+        )
 
     @property
     def _learns(self) -> bool:  # type: ignore[override]
@@ -104,14 +122,18 @@ class EgoNetEmbedder(GraphTransformer):
         return self._ego(seed)._rows(self.normalize, self.n_components)  # type: ignore[arg-type]
 
     @warns_once
-    @with_shared_parameters
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Check the parameters. Except for "span", the graphs are not read, so a generator is left for `transform`.
+    def fit(self, X: Graphs, y: PerGraph | None = None) -> Self:
+        """Check the parameters.
+
+        Except for "span", the graphs are not read, so a generator is left for `transform`.
 
         Parameters
         ----------
-        {X}
-        {no_y}
+        X : iterable of graphs or paths
+            Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
+            name them.
+        y : ignored
+            It is there for scikit-learn's pipelines.
         """
         if self._learns:
             self._fit_span(X)
@@ -128,7 +150,9 @@ class EgoNetEmbedder(GraphTransformer):
         check_matrices(known_count(X), _MATRICES_HELD)
         tags, summaries = summarize(ego, X, run)
         if len(tags) < 2:
-            raise EgoEmbedError("one graph spans nothing. Fit n_components='span' on two graphs or more.")
+            raise EgoEmbedError(
+                "one graph spans nothing. Fit n_components='span' on two graphs or more."
+            )
         check_matrices(len(tags), _MATRICES_HELD)
         distances = distance_matrix(ego, summaries, None, run)
         self._distance, self._summaries, self._span = ego, summaries, Span.of(distances)
@@ -136,14 +160,16 @@ class EgoNetEmbedder(GraphTransformer):
         return tags, distances
 
     @warns_once
-    @with_shared_parameters
-    def fit_transform(self, X: Any, y: Any = None) -> Array:
+    def fit_transform(self, X: Graphs, y: PerGraph | None = None) -> Array:
         """Fit, and return a row for each graph or path in X, reading each once.
 
         Parameters
         ----------
-        {X}
-        {no_y}
+        X : iterable of graphs or paths
+            Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
+            name them.
+        y : ignored
+            It is there for scikit-learn's pipelines.
         """
         if not self._learns:
             return self.fit(X).transform(X)
@@ -151,29 +177,33 @@ class EgoNetEmbedder(GraphTransformer):
         return self._named(self._span.rows(distances), tags, X)
 
     @warns_once
-    @with_shared_parameters
-    def transform(self, X: Any) -> Array:
+    def transform(self, X: Graphs) -> Array:
         """Return a row for each graph or path in X.
 
         Parameters
         ----------
-        {X}
+        X : iterable of graphs or paths
+            Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
+            name them.
         """
         if self._learns:
             check_is_fitted(self, "n_components_")
             tags, queries = summarize(self._distance, X, self._run())
-            rows = self._span.rows(distance_matrix(self._distance, queries, self._summaries, self._run()))
+            rows = self._span.rows(
+                distance_matrix(self._distance, queries, self._summaries, self._run())
+            )
         else:
             tags, rows = embed(self._full_rows(getattr(self, "seed_", None)), X, self._run())
         return self._named(rows, tags, X)
 
-    @with_shared_parameters
-    def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Name each column by its bins, such as ``d3_c0_p99``, by its cosine modes, or by its axis of the span.
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
+        """Name each column by its bins, such as ``d3_c0_p99``, by its cosine modes, or by its axis
+        of the span.
 
         Parameters
         ----------
-        {input_features}
+        input_features : ignored
+            It is there for scikit-learn's pipelines.
         """
         if self._learns:
             check_is_fitted(self, "n_components_")

@@ -1,15 +1,18 @@
 """Folds in which pairs can be scored."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.model_selection import BaseCrossValidator
 
 from .._collections.labels import encode
 from .._collections.many import names_in
+from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, root_seed, whole_number
-from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError, WrongTypeError
 from .._support.public import public
 
@@ -41,12 +44,19 @@ class PairKFold(BaseCrossValidator):
 
     __metadata_request__split: ClassVar = {"groups": True}
 
-    def __init__(self, n_splits: int = 3, *, shuffle: bool = False, random_state: Seed = None) -> None:
+    def __init__(
+        self, n_splits: int = 3, *, shuffle: bool = False, random_state: Seed = None
+    ) -> None:
         self.n_splits = whole_number("n_splits", n_splits, 2)
         self.shuffle = shuffle
         self.random_state = random_state
 
-    def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
+    def get_n_splits(
+        self,
+        X: Graphs | ArrayLike | None = None,
+        y: PerGraph | None = None,
+        groups: PerGraph | None = None,
+    ) -> int:
         """Return the number of folds.
 
         Parameters
@@ -56,15 +66,18 @@ class PairKFold(BaseCrossValidator):
         """
         return self.n_splits
 
-    @with_shared_parameters
-    def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[Array, Array]]:
+    def split(
+        self, X: Graphs | ArrayLike, y: PerGraph | None = None, groups: PerGraph | None = None
+    ) -> Iterator[tuple[Array, Array]]:
         """Yield training and test indices. Graphs that share a value in `groups` stay together.
 
         Parameters
         ----------
         X : sequence
             The graphs or rows.
-        {y}
+        y : sequence, Series or dict
+            One target for each sample. Targets that carry names are matched by name, and others by
+            position.
         groups : sequence, Series or dict, optional
             The subject or study of each graph.
         """
@@ -75,13 +88,26 @@ class PairKFold(BaseCrossValidator):
         rng = np.random.default_rng(root_seed(self.random_state) if self.shuffle else 0)
         units = None if groups is None else encode(groups, names, "groups")[0]
         for attempt in range(_ATTEMPTS):
-            order = rng.permutation(len(codes)) if self.shuffle or attempt else np.arange(len(codes))
-            folds = self._by_class(codes, order) if units is None else self._by_group(codes, units, order, attempt)
-            if all(_scorable(np.bincount(codes[folds == fold], minlength=1)) for fold in range(self.n_splits)):
-                return ((np.flatnonzero(folds != k), np.flatnonzero(folds == k)) for k in range(self.n_splits))
+            order = (
+                rng.permutation(len(codes)) if self.shuffle or attempt else np.arange(len(codes))
+            )
+            folds = (
+                self._by_class(codes, order)
+                if units is None
+                else self._by_group(codes, units, order, attempt)
+            )
+            if all(
+                _scorable(np.bincount(codes[folds == fold], minlength=1))
+                for fold in range(self.n_splits)
+            ):
+                return (
+                    (np.flatnonzero(folds != k), np.flatnonzero(folds == k))
+                    for k in range(self.n_splits)
+                )
         raise EgoEmbedError(
-            f"cannot make {self.n_splits} folds that each hold two graphs of one class and one of another"
-            f"{'' if groups is None else ', with groups kept whole'}. Lower n_splits, or add graphs."
+            f"cannot make {self.n_splits} folds that each hold two graphs of one class and one of "
+            f"another{'' if groups is None else ', with groups kept whole'}. Lower n_splits, or "
+            "add graphs."
         )
 
     def _by_class(self, codes: Array, order: Array) -> Array:
@@ -93,7 +119,8 @@ class PairKFold(BaseCrossValidator):
             chunks = np.array_split(members, max(1, min(self.n_splits, len(members) // 2)))
             for fold, chunk in zip(neediest, chunks, strict=False):
                 folds[chunk], held[fold, label] = fold, len(chunk)
-        for fold in range(self.n_splits):  # a fold of one class borrows a graph that another can spare
+        # A fold of one class borrows a graph that another can spare.
+        for fold in range(self.n_splits):
             for i in order if np.count_nonzero(held[fold]) < 2 else ():
                 rest = held[folds[i]] - (np.arange(held.shape[1]) == codes[i])
                 spare = _scorable(rest) or (rest.max() > 1 and np.count_nonzero(held[folds[i]]) < 2)
@@ -109,7 +136,8 @@ class PairKFold(BaseCrossValidator):
         if not attempt:
             sequence = sequence[np.argsort(-counts[sequence].sum(axis=1), kind="stable")]
         held, fold_of = np.zeros((self.n_splits, counts.shape[1])), np.zeros(len(counts), int)
-        for unit in sequence:  # stratify at first; later attempts only balance sizes, so classes can pair up
+        # Stratify at first; later attempts only balance sizes, so classes can pair up.
+        for unit in sequence:
             overlap = held @ (counts[unit] / counts.sum(axis=0)) * (attempt < _ATTEMPTS // 10)
             fold_of[unit] = fold = np.lexsort((held.sum(axis=1), overlap))[0]
             held[fold] += counts[unit]

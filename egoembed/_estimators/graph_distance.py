@@ -1,5 +1,7 @@
 """Graphs to their distances from the fitted graphs."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from typing import Any, Self
 
@@ -8,33 +10,46 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._collections.stream import Tag, names_of
+from .._distances.base import MetricLike
 from .._distances.matrix import distance_matrix, summarize
-from .._support.checks import Array, Seed
-from .._support.docs import with_shared_parameters
+from .._features.egonets import MemoryLike
+from .._graph.typing import Graphs, PerGraph
+from .._support.checks import DEFAULT_DELTA, Array, Seed
 from .._support.notices import warns_once
 from .._support.public import public
 from .base import GraphTransformer, configured_distance
 
 
 @public()
-@with_shared_parameters
 class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
-    """Turn each graph into its distances from the fitted graphs, for steps with ``metric="precomputed"``.
+    """Turn each graph into its distances from the fitted graphs, for steps with
+    ``metric="precomputed"``.
 
     Only summaries of the fitted graphs are kept, so ego-distances need no grid at any `delta`.
 
     Parameters
     ----------
-    {metric}
-    {delta}
+    metric : str, Distance or callable, default="dcp"
+        The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
+        `distances.Distance`, or a function of two graphs.
+    delta : float, default=0.01
+        The width of an ego-distance's bins. A value that you give overrides that of a distance
+        object.
     kernel : bool, default=False
         Return exp(-D / `scale_`) instead of D, for ``SVC(kernel="precomputed")``.
-    {weight}
-    {sample_size}
-    {random_state}
-    {memory}
-    {n_jobs}
-    {progress}
+    weight : hashable or None, default="weight"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    sample_size : int, optional
+        Measure only this many random nodes of each larger graph.
+    random_state : int, Generator or RandomState, optional
+        The seed. Give one to get the same result every time.
+    memory : str or joblib.Memory, optional
+        A folder in which the node features of large graphs are kept, so that a search computes them
+        once.
+    n_jobs : int, optional
+        The number of cores to use, or -1 for all. Results do not depend on it.
+    progress : bool, default=False
+        Whether to show a progress bar on standard error.
 
     Attributes
     ----------
@@ -55,14 +70,14 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
 
     def __init__(
         self,
-        metric: Any = "dcp",
-        delta: float = 0.01,
+        metric: MetricLike = "dcp",
+        delta: float = DEFAULT_DELTA,
         kernel: bool = False,
         *,
         weight: Hashable | None = "weight",
         sample_size: int | None = None,
         random_state: Seed = None,
-        memory: Any = None,
+        memory: MemoryLike = None,
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> None:
@@ -79,51 +94,64 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
     def _fit(self, X: Any, need_matrix: bool) -> tuple[Array, list[Tag]]:
         distance, run = configured_distance(self), self._run()
         tags, summaries = summarize(distance, X, run)
-        matrix = distance_matrix(distance, summaries, None, run) if need_matrix else np.empty((0, 0))
+        matrix = (
+            distance_matrix(distance, summaries, None, run) if need_matrix else np.empty((0, 0))
+        )
         self.distance_, self.names_, self._summaries = distance, names_of(tags), summaries
         self._n_features_out, self.scale_ = len(tags), None
         if self.kernel:
             pairs = matrix[np.triu_indices(len(matrix), 1)]
-            self.scale_ = float(np.median(pairs) or np.median(pairs[pairs > 0])) if pairs.any() else 1.0
+            self.scale_ = (
+                float(np.median(pairs) or np.median(pairs[pairs > 0])) if pairs.any() else 1.0
+            )
         return matrix, tags
 
     def _finish(self, matrix: Array, tags: list[Tag], X: Any) -> Array:
-        return self._named(matrix if self.scale_ is None else np.exp(-matrix / self.scale_), tags, X)
+        return self._named(
+            matrix if self.scale_ is None else np.exp(-matrix / self.scale_), tags, X
+        )
 
     @warns_once
-    @with_shared_parameters
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Graphs, y: PerGraph | None = None) -> Self:
         """Summarise the graphs or paths in X.
 
         Parameters
         ----------
-        {X}
-        {no_y}
+        X : iterable of graphs or paths
+            Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
+            name them.
+        y : ignored
+            It is there for scikit-learn's pipelines.
         """
         self._fit(X, self.kernel)
         return self
 
     @warns_once
-    @with_shared_parameters
-    def fit_transform(self, X: Any, y: Any = None) -> Array:
+    def fit_transform(self, X: Graphs, y: PerGraph | None = None) -> Array:
         """Fit, and return the square matrix of X, reading each graph once.
 
         Parameters
         ----------
-        {X}
-        {no_y}
+        X : iterable of graphs or paths
+            Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
+            name them.
+        y : ignored
+            It is there for scikit-learn's pipelines.
         """
         return self._finish(*self._fit(X, True), X)
 
     @warns_once
-    @with_shared_parameters
-    def transform(self, X: Any) -> Array:
+    def transform(self, X: Graphs) -> Array:
         """Return an array of shape (len(X), number of fitted graphs).
 
         Parameters
         ----------
-        {X}
+        X : iterable of graphs or paths
+            Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
+            name them.
         """
         check_is_fitted(self)
         tags, queries = summarize(self.distance_, X, self._run())
-        return self._finish(distance_matrix(self.distance_, queries, self._summaries, self._run()), tags, X)
+        return self._finish(
+            distance_matrix(self.distance_, queries, self._summaries, self._run()), tags, X
+        )

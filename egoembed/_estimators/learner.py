@@ -1,9 +1,12 @@
 """A supervised metric on rows."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import linalg
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.covariance import ledoit_wolf_shrinkage, shrunk_covariance
@@ -14,8 +17,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from .._collections.labels import labels_in_order, report_similar
 from .._collections.many import is_pandas, names_in
 from .._distances.precomputed import check_rows
+from .._graph.typing import PerGraph
 from .._support.checks import Array, number, whole_number
-from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
 from .._support.public import public
@@ -25,15 +28,16 @@ from .._support.public import public
 class MetricLearner(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     """Map rows so that classes sit together under the Euclidean distance.
 
-    This is discriminant analysis with a shrunk pooled covariance, done in the span of the fitted rows, so
-    columns may far outnumber graphs and a class may have one member.
+    This is discriminant analysis with a shrunk pooled covariance, done in the span of the fitted
+    rows, so columns may far outnumber graphs and a class may have one member.
 
     Parameters
     ----------
     n_components : int, optional
         At most, and by default, one fewer than the classes.
     shrinkage : float or "auto", default="auto"
-        From 0 to 1, how far the covariance within classes is drawn towards a sphere; "auto" is Ledoit-Wolf.
+        From 0 to 1, how far the covariance within classes is drawn towards a sphere; "auto" is
+        Ledoit-Wolf.
 
     Attributes
     ----------
@@ -47,7 +51,8 @@ class MetricLearner(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstim
     >>> import egoembed as ee
     >>> from sklearn.pipeline import make_pipeline
     >>> bed = ee.datasets.make_testbed(sizes=[100], densities=[0.1], replications=3, random_state=0)
-    >>> make_pipeline(ee.EgoSignature(), ee.MetricLearner()).fit_transform(bed.graphs, bed.model).shape
+    >>> steps = make_pipeline(ee.EgoSignature(), ee.MetricLearner())
+    >>> steps.fit_transform(bed.graphs, bed.model).shape
     (36, 11)
     """
 
@@ -61,50 +66,68 @@ class MetricLearner(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstim
         return tags
 
     @warns_once
-    @with_shared_parameters
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: ArrayLike, y: PerGraph) -> Self:
         """Learn the map from rows X and their labels y.
 
         Parameters
         ----------
         X : array of shape (n, columns)
             Rows of numbers, such as those of `EgoSignature`.
-        {y}
+        y : sequence, Series or dict
+            One target for each sample. Targets that carry names are matched by name, and others by
+            position.
         """
         if is_pandas(y) or isinstance(y, Mapping):
             y = labels_in_order(y, names_in(check_rows(X)))
-        X, y = validate_data(self, check_rows(X), y, dtype=float)
-        check_classification_targets(y)
-        classes, codes, sizes = np.unique(y, return_inverse=True, return_counts=True)
+        rows, labels = validate_data(self, check_rows(X), y, dtype=float)
+        check_classification_targets(labels)
+        classes, codes, sizes = np.unique(labels, return_inverse=True, return_counts=True)
         report_similar(classes)
         if len(classes) < 2:
             raise EgoEmbedError("all rows are of one class. Give at least two classes.")
-        count = len(classes) - 1 if self.n_components is None else whole_number("n_components", self.n_components)
+        count = (
+            len(classes) - 1
+            if self.n_components is None
+            else whole_number("n_components", self.n_components)
+        )
         if count >= len(classes):
             raise EgoEmbedError(
-                f"{len(classes)} classes give {len(classes) - 1} components at most. Lower n_components."
+                f"{len(classes)} classes give {len(classes) - 1} components at most. Lower "
+                "n_components."
             )
-        mean = X.mean(axis=0)
-        left, singular, basis = linalg.svd(X - mean, full_matrices=False)
+        mean = rows.mean(axis=0)
+        left, singular, basis = linalg.svd(rows - mean, full_matrices=False)
         rank = max(1, int(np.sum(singular > 1e-9 * singular[0])))
         scale = singular[0] or 1.0
         points = left[:, :rank] * singular[:rank] / scale
         centres = (codes == np.arange(len(classes))[:, None]) @ points / sizes[:, None]
         residuals = points - centres[codes]
-        if self.shrinkage == "auto":  # Ledoit-Wolf knows nothing of the directions that centring emptied
-            floor = 0.01 if rank > len(X) - len(classes) else 0.0
+        # Ledoit-Wolf knows nothing of the directions that centring emptied.
+        if self.shrinkage == "auto":
+            floor = 0.01 if rank > len(rows) - len(classes) else 0.0
             shrinkage = max(float(ledoit_wolf_shrinkage(residuals, assume_centered=True)), floor)
         else:
             shrinkage = number("shrinkage", self.shrinkage, 0, 1)
-        within = shrunk_covariance(residuals.T @ residuals / len(X), shrinkage) + 1e-10 * np.eye(rank)
-        directions = linalg.eigh((centres.T * sizes) @ centres / len(X), within)[1][:, ::-1][:, :count]
+        within = shrunk_covariance(residuals.T @ residuals / len(rows), shrinkage) + 1e-10 * np.eye(
+            rank
+        )
+        directions = linalg.eigh((centres.T * sizes) @ centres / len(rows), within)[1][:, ::-1][
+            :, :count
+        ]
         components = directions.T @ basis[:rank] / scale
-        signs = np.sign(np.take_along_axis(components, np.abs(components).argmax(axis=1)[:, None], axis=1))
-        self.classes_, self.mean_, self.shrinkage_, self.components_ = classes, mean, shrinkage, components * signs
+        signs = np.sign(
+            np.take_along_axis(components, np.abs(components).argmax(axis=1)[:, None], axis=1)
+        )
+        self.classes_, self.mean_, self.shrinkage_, self.components_ = (
+            classes,
+            mean,
+            shrinkage,
+            components * signs,
+        )
         self._n_features_out = len(components)
         return self
 
-    def transform(self, X: Any) -> Array:
+    def transform(self, X: ArrayLike) -> Array:
         """Return the mapped rows.
 
         Parameters
@@ -113,4 +136,6 @@ class MetricLearner(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstim
             Rows of numbers, such as those of `EgoSignature`.
         """
         check_is_fitted(self)
-        return (validate_data(self, check_rows(X), dtype=float, reset=False) - self.mean_) @ self.components_.T
+        return (
+            validate_data(self, check_rows(X), dtype=float, reset=False) - self.mean_
+        ) @ self.components_.T

@@ -1,10 +1,13 @@
 """The ego-distance between c.d.f. rows."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NoReturn
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._distances.ego.cdf import parts_of
 from .._distances.ego.distance import EGO_METRICS
@@ -20,7 +23,9 @@ _FLOAT = np.dtype(float)
 
 @lru_cache(maxsize=64)
 def _grid(metric: str, length: int) -> tuple[int, int]:
-    """The number of blocks in a row, and the bins on each axis, which are 0 if no grid has this many cells."""
+    """The number of blocks in a row, and the bins on each axis, which are 0 if no grid has this
+    many cells.
+    """
     parts = parts_of(metric)
     r = round((length / len(parts)) ** (1 / len(parts[0])))
     return len(parts), r if r > 1 and len(parts) * r ** len(parts[0]) == length else 0
@@ -34,9 +39,14 @@ def _between_sound_rows(u: Array, v: Array, n_blocks: int, r: int) -> float:
         return -1.0
     for block in range(n_blocks):
         a, b = u[block * cells : (block + 1) * cells], v[block * cells : (block + 1) * cells]
-        sound, squares = max(abs(a[-1] - 1), abs(b[-1] - 1), -a[cells - r], -b[cells - r]) <= _SLACK, 0.0
+        sound, squares = (
+            max(abs(a[-1] - 1), abs(b[-1] - 1), -a[cells - r], -b[cells - r]) <= _SLACK,
+            0.0,
+        )
         for j in range(np.uint64(cells - r), np.uint64(cells - 1)):
-            sound &= (a[j + np.uint64(1)] - a[j] >= -_SLACK) & (b[j + np.uint64(1)] - b[j] >= -_SLACK)
+            sound &= (a[j + np.uint64(1)] - a[j] >= -_SLACK) & (
+                b[j + np.uint64(1)] - b[j] >= -_SLACK
+            )
         for j in range(len(a)):
             squares += (a[j] - b[j]) ** 2
         if not (sound and squares < np.inf):
@@ -48,7 +58,8 @@ def _between_sound_rows(u: Array, v: Array, n_blocks: int, r: int) -> float:
 @public()
 @dataclass(frozen=True)
 class EgoMetric:
-    """The ego-distance between plain rows of `EgoNetEmbedder`, to pass as scikit-learn's ``metric=``.
+    """The ego-distance between plain rows of `EgoNetEmbedder`, to pass as scikit-learn's
+    ``metric=``.
 
     It needs no delta, since a row's length gives the normaliser.
 
@@ -70,10 +81,16 @@ class EgoMetric:
         object.__setattr__(self, "metric", choice("metric", self.metric, EGO_METRICS))
 
     def __call__(self, u: Any, v: Any = None) -> Any:
-        """Return the distance between two rows or, as `AgglomerativeClustering` asks, among all rows of one table."""
+        """Return the distance between two rows or, as `AgglomerativeClustering` asks, among all
+        rows of one table.
+        """
         if v is None:
             return self.pairwise(u)
-        if type(u) is type(v) is np.ndarray and u.dtype == v.dtype == _FLOAT and u.ndim == v.ndim == 1:
+        if (
+            type(u) is type(v) is np.ndarray
+            and u.dtype == v.dtype == _FLOAT
+            and u.ndim == v.ndim == 1
+        ):
             distance = _between_sound_rows(u, v, *_grid(self.metric, len(u)))
             if distance >= 0:
                 return distance
@@ -81,8 +98,9 @@ class EgoMetric:
         gaps = np.subtract(a, b, dtype=float)[0]
         return float(self._finite(np.mean([np.sqrt(gap @ gap / (len(gap) - 1)) for gap in gaps])))
 
-    def pairwise(self, U: Any, V: Any = None) -> Array:
-        """Return all distances between the rows of U, or from them to those of V, far faster than by calls.
+    def pairwise(self, U: ArrayLike, V: ArrayLike | None = None) -> Array:
+        """Return all distances between the rows of U, or from them to those of V, far faster than
+        by calls.
 
         Parameters
         ----------
@@ -112,7 +130,8 @@ class EgoMetric:
         a, b = self._blocks(first, ndim), self._blocks(second, ndim)
         if a.shape[2] != b.shape[2]:
             raise EgoEmbedError(
-                f"rows of {a[0].size:,} and {b[0].size:,} columns do not match. Embed both with one delta."
+                f"rows of {a[0].size:,} and {b[0].size:,} columns do not match. Embed both with "
+                "one delta."
             )
         return a, b
 
@@ -122,7 +141,9 @@ class EgoMetric:
         except ValueError:
             raise self._refusal("these are not rows of one length") from None
         if rows.dtype.kind not in "biuf" or rows.ndim != ndim or not rows.size:
-            raise self._refusal(f"expected {'a row' if ndim == 1 else 'a table'} of numbers, not shape {rows.shape}")
+            raise self._refusal(
+                f"expected {'a row' if ndim == 1 else 'a table'} of numbers, not shape {rows.shape}"
+            )
         n_blocks, r = _grid(self.metric, length := rows.shape[-1])
         if not r:
             raise self._refusal(f"{length:,} columns fit no such grid")
@@ -136,8 +157,8 @@ class EgoMetric:
 
     def _refusal(self, cause: str) -> EgoEmbedError:
         return EgoEmbedError(
-            f"{self!r} takes plain c.d.f. rows from EgoNetEmbedder(metric={self.metric!r}), but {cause}. "
-            "For rows made with normalize or n_components, use the Euclidean distance."
+            f"{self!r} takes plain c.d.f. rows from EgoNetEmbedder(metric={self.metric!r}), but "
+            f"{cause}. For rows made with normalize or n_components, use the Euclidean distance."
         )
 
     def _as_distance(self) -> NoReturn:

@@ -1,17 +1,22 @@
 """Nearest graphs."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Hashable, Iterable
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from .._collections.stream import Run
+from .._distances.base import MetricLike
 from .._distances.table import as_argument
+from .._features.egonets import MemoryLike
+from .._graph.typing import Graphs, PerGraph
+from .._search.conditions import Where
 from .._search.index import Index
-from .._support.checks import Seed, number, whole_number
-from .._support.docs import with_shared_parameters
+from .._support.checks import DEFAULT_DELTA, Seed, number, whole_number
 from .._support.files import PathLike
 from .._support.notices import warns_once
 from .._support.public import public
@@ -19,25 +24,35 @@ from .base import GraphEstimator, configured_distance
 
 
 @public()
-@with_shared_parameters
 class GraphNeighbors(GraphEstimator):
     """Find the most similar graphs, exactly and under any distance.
 
-    Only summaries are stored: for an ego-distance, 12 bytes for each occupied cell of a graph's histogram.
-    The first fit settles the distance and `weight`.
+    Only summaries are stored: for an ego-distance, 12 bytes for each occupied cell of a graph's
+    histogram. The first fit settles the distance and `weight`.
 
     Parameters
     ----------
     n_neighbors : int, default=5
         How many graphs a query returns.
-    {metric}
-    {delta}
-    {weight}
-    {sample_size}
-    {random_state}
-    {memory}
-    {n_jobs}
-    {progress}
+    metric : str, Distance or callable, default="dcp"
+        The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
+        `distances.Distance`, or a function of two graphs.
+    delta : float, default=0.01
+        The width of an ego-distance's bins. A value that you give overrides that of a distance
+        object.
+    weight : hashable or None, default="weight"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    sample_size : int, optional
+        Measure only this many random nodes of each larger graph.
+    random_state : int, Generator or RandomState, optional
+        The seed. Give one to get the same result every time.
+    memory : str or joblib.Memory, optional
+        A folder in which the node features of large graphs are kept, so that a search computes them
+        once.
+    n_jobs : int, optional
+        The number of cores to use, or -1 for all. Results do not depend on it.
+    progress : bool, default=False
+        Whether to show a progress bar on standard error.
 
     Attributes
     ----------
@@ -60,13 +75,13 @@ class GraphNeighbors(GraphEstimator):
     def __init__(
         self,
         n_neighbors: int = 5,
-        metric: Any = "dcp",
-        delta: float = 0.01,
+        metric: MetricLike = "dcp",
+        delta: float = DEFAULT_DELTA,
         *,
         weight: Hashable | None = "weight",
         sample_size: int | None = None,
         random_state: Seed = None,
-        memory: Any = None,
+        memory: MemoryLike = None,
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> None:
@@ -80,13 +95,13 @@ class GraphNeighbors(GraphEstimator):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    @with_shared_parameters
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """Return the constructor's arguments, from which an index like a loaded one can be built.
 
         Parameters
         ----------
-        {deep}
+        deep : ignored
+            It is there for scikit-learn.
         """
         return super().get_params(deep=False)
 
@@ -106,13 +121,16 @@ class GraphNeighbors(GraphEstimator):
         return self.n_neighbors if n_neighbors is None else n_neighbors
 
     @warns_once
-    @with_shared_parameters
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Store the graphs or paths in X, with the labels y if given. A dict or Series names its graphs.
+    def fit(self, X: Graphs, y: PerGraph | None = None) -> Self:
+        """Store the graphs or paths in X, with the labels y if given.
+
+        A dict or Series names its graphs.
 
         Parameters
         ----------
-        {X}
+        X : iterable of graphs or paths
+            Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
+            name them.
         y : sequence, Series or dict, optional
             The graphs' labels.
         """
@@ -122,7 +140,7 @@ class GraphNeighbors(GraphEstimator):
         return self._adopt(index)
 
     @warns_once
-    def partial_fit(self, X: Any, y: Any = None, replace: bool = False) -> Self:
+    def partial_fit(self, X: Graphs, y: PerGraph | None = None, replace: bool = False) -> Self:
         """Add graphs to those stored, at a cost that does not grow with their number.
 
         Parameters
@@ -132,15 +150,22 @@ class GraphNeighbors(GraphEstimator):
         y : sequence, Series or dict, optional
             Their labels.
         replace : bool, default=False
-            Whether a graph takes the place of a stored one of its name. Otherwise both are kept, with a warning.
+            Whether a graph takes the place of a stored one of its name. Otherwise both are kept,
+            with a warning.
         """
-        index = self._index if hasattr(self, "_index") else Index(configured_distance(self), self.weight)
+        index = (
+            self._index
+            if hasattr(self, "_index")
+            else Index(configured_distance(self), self.weight)
+        )
         whole_number("n_neighbors", self.n_neighbors)
         index.add(X, self._run(), y, replace)
         return self._adopt(index)
 
-    def remove(self, names: Any) -> Self:
-        """Remove the graphs of one name or a list of names. The later graphs move up, so their indices change.
+    def remove(self, names: Hashable | Iterable[Hashable]) -> Self:
+        """Remove the graphs of one name or a list of names.
+
+        The later graphs move up, so their indices change.
 
         Parameters
         ----------
@@ -153,85 +178,112 @@ class GraphNeighbors(GraphEstimator):
             or not isinstance(names, Iterable)
             or (isinstance(names, tuple) and names in self.names_)
         )
-        self._index.remove([names] if single else names)
+        self._index.remove([names] if single else cast(Iterable[Hashable], names))
         return self._adopt(self._index)
 
     @warns_once
-    @with_shared_parameters
     def kneighbors(
-        self, X: Any = None, n_neighbors: int | None = None, return_distance: bool = True, *, where: Any = None
+        self,
+        X: Graphs | None = None,
+        n_neighbors: int | None = None,
+        return_distance: bool = True,
+        *,
+        where: Where | None = None,
     ) -> Any:
-        """Return distances and indices of shape (len(X), n_neighbors), nearest first and ties in stored order.
+        """Return distances and indices of shape (len(X), n_neighbors), nearest first and ties in
+        stored order.
 
         Parameters
         ----------
-        {queries}
+        X : iterable of graphs or paths, optional
+            The queries. Without them, each stored graph is a query and is not its own neighbour.
         n_neighbors : int, optional
             How many to return, if not the constructor's number.
         return_distance : bool, default=True
             With False, only the indices are returned.
-        {where}
+        where : dict or callable, optional
+            Search only some stored graphs, which may leave fewer than were asked for. A dict maps
+            "name", "label" or a key of the graphs' metadata to a value, a list of values or a test.
+            A function is given each graph's dict.
         """
         count = self._count(n_neighbors)
         _, distances, indices = self._index.search(X, self._run(), count, where=where)
         return (distances, indices) if return_distance else indices
 
     @warns_once
-    @with_shared_parameters
     def radius_neighbors(
-        self, X: Any = None, radius: float | None = None, return_distance: bool = True, *, where: Any = None
+        self,
+        X: Graphs | None = None,
+        radius: float | None = None,
+        return_distance: bool = True,
+        *,
+        where: Where | None = None,
     ) -> Any:
-        """Return, for each query, an array of the distances and one of the indices within a radius, nearest first.
+        """Return, for each query, an array of the distances and one of the indices within a radius,
+        nearest first.
 
         Parameters
         ----------
-        {queries}
+        X : iterable of graphs or paths, optional
+            The queries. Without them, each stored graph is a query and is not its own neighbour.
         radius : float
             The largest distance. It has no default, since each metric has its own scale.
         return_distance : bool, default=True
             With False, only the indices are returned.
-        {where}
+        where : dict or callable, optional
+            Search only some stored graphs, which may leave fewer than were asked for. A dict maps
+            "name", "label" or a key of the graphs' metadata to a value, a list of values or a test.
+            A function is given each graph's dict.
         """
         check_is_fitted(self)
-        _, distances, indices = self._index.search(X, self._run(), None, number("radius", radius, 0, math.inf), where)
+        _, distances, indices = self._index.search(
+            X, self._run(), None, number("radius", radius, 0, math.inf), where
+        )
         return (distances, indices) if return_distance else indices
 
     @warns_once
-    @with_shared_parameters
-    def query(self, X: Any = None, n_neighbors: int | None = None, *, where: Any = None) -> pd.DataFrame:
-        """Return what `kneighbors` finds as a table of query, rank, neighbor, distance and any label.
+    def query(
+        self, X: Graphs | None = None, n_neighbors: int | None = None, *, where: Where | None = None
+    ) -> pd.DataFrame:
+        """Return what `kneighbors` finds as a table of query, rank, neighbor, distance and any
+        label.
 
         Parameters
         ----------
-        {queries}
+        X : iterable of graphs or paths, optional
+            The queries. Without them, each stored graph is a query and is not its own neighbour.
         n_neighbors : int, optional
             How many to return, if not the constructor's number.
-        {where}
+        where : dict or callable, optional
+            Search only some stored graphs, which may leave fewer than were asked for. A dict maps
+            "name", "label" or a key of the graphs' metadata to a value, a list of values or a test.
+            A function is given each graph's dict.
         """
         count = self._count(n_neighbors)
         return self._index.table(*self._index.search(X, self._run(), count, where=where))
 
-    @with_shared_parameters
     def save(self, path: PathLike) -> None:
         """Write the index atomically, with its metric's settings and without pickle.
 
-        If another writer has changed that file since this index read or wrote it, it is left alone, with an error.
+        If another writer has changed that file since this index read or wrote it, it is left alone,
+        with an error.
 
         Parameters
         ----------
-        {file}
+        path : str or path
+            The file.
         """
         self._index.n_neighbors = whole_number("n_neighbors", self._count(None))
         self._index.save(path)
 
     @classmethod
-    @with_shared_parameters
     def load(cls, path: PathLike) -> Self:
         """Read what `save` or ``egoembed index`` wrote.
 
         Parameters
         ----------
-        {file}
+        path : str or path
+            The file.
 
         Examples
         --------

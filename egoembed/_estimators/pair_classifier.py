@@ -1,9 +1,12 @@
 """Which pairs come from one class."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Mapping
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn import metrics
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags, column_or_1d
@@ -12,14 +15,15 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 from .._collections.labels import Names, encode
 from .._collections.many import is_pandas, known_count, names_in
 from .._collections.stream import Run, given_names
-from .._distances.api import pairwise_distances
+from .._distances.base import MetricLike
 from .._distances.euclidean import euclidean
-from .._distances.matrix import distance_matrix, square_matrix, summarize
+from .._distances.matrix import distance_matrix, matrix_between, square_matrix, summarize
 from .._distances.precomputed import check_matrix, check_rows, is_symmetric
 from .._distances.table import DISTANCES, resolve
+from .._features.egonets import MemoryLike
+from .._graph.typing import Graphs, PerGraph
 from .._scores.pairs import SortedPairs
-from .._support.checks import Array
-from .._support.docs import with_shared_parameters
+from .._support.checks import DEFAULT_DELTA, Array
 from .._support.errors import EgoEmbedError, listing
 from .._support.limits import check_matrices
 from .._support.notices import report_ignored, warns_once
@@ -30,24 +34,31 @@ _MATRICES_HELD = 2  # the distances, and the sorted pairs
 
 
 @public()
-@with_shared_parameters
 class PairClassifier(ClassifierMixin, BaseEstimator):
     """Say that two samples share a class when their distance is under a learned threshold.
 
-    Its `score` is the pair AUPR, so it ends a pipeline under ``GridSearchCV`` with no custom scorer.
-    Default folds are stratified; for small classes, pass ``cv=PairKFold()``. With precomputed
-    distances, a test fold has only its distances to the training fold, and those pairs are scored.
+    Its `score` is the pair AUPR, so it ends a pipeline under ``GridSearchCV`` with no custom
+    scorer. Default folds are stratified; for small classes, pass ``cv=PairKFold()``. With
+    precomputed distances, a test fold has only its distances to the training fold, and those pairs
+    are scored.
 
     Parameters
     ----------
     metric : str, object or callable, default="euclidean"
-        For rows: a metric of scikit-learn, an `EgoMetric` or "precomputed". For graphs: anything that
-        `pairwise_distances` takes.
-    {delta}
-    {weight}
-    {memory}
-    {n_jobs}
-    {progress}
+        For rows: a metric of scikit-learn, an `EgoMetric` or "precomputed". For graphs: anything
+        that `pairwise_distances` takes.
+    delta : float, default=0.01
+        The width of an ego-distance's bins. A value that you give overrides that of a distance
+        object.
+    weight : hashable or None, default="weight"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    memory : str or joblib.Memory, optional
+        A folder in which the node features of large graphs are kept, so that a search computes them
+        once.
+    n_jobs : int, optional
+        The number of cores to use, or -1 for all. Results do not depend on it.
+    progress : bool, default=False
+        Whether to show a progress bar on standard error.
 
     Attributes
     ----------
@@ -66,11 +77,11 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
 
     def __init__(
         self,
-        metric: Any = "euclidean",
+        metric: MetricLike = "euclidean",
         *,
-        delta: float = 0.01,
+        delta: float = DEFAULT_DELTA,
         weight: Hashable | None = "weight",
-        memory: Any = None,
+        memory: MemoryLike = None,
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> None:
@@ -83,7 +94,9 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.input_tags.two_d_array = self._metric() not in DISTANCES if isinstance(self.metric, str) else True
+        tags.input_tags.two_d_array = (
+            self._metric() not in DISTANCES if isinstance(self.metric, str) else True
+        )
         tags.input_tags.pairwise = self._is_precomputed()
         return tags
 
@@ -116,20 +129,26 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         try:
             return metrics.pairwise_distances(U, V, metric=self._metric(), n_jobs=self.n_jobs)
         except ValueError as error:
-            raise EgoEmbedError(f"{error} For graphs, choose from {listing(DISTANCES, 30)}.") from error
+            raise EgoEmbedError(
+                f"{error} For graphs, choose from {listing(DISTANCES, 30)}."
+            ) from error
 
     @warns_once
-    @with_shared_parameters
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: Graphs | ArrayLike, y: PerGraph) -> Self:
         """Learn the threshold from rows or graphs X and their labels y.
 
         Parameters
         ----------
-        {rows_or_graphs}
-        {y}
+        X : array or iterable of graphs
+            Rows of numbers or graphs, as `metric` asks for; with "precomputed", the distances.
+        y : sequence, Series or dict
+            One target for each sample. Targets that carry names are matched by name, and others by
+            position.
         """
         if y is None:
-            raise EgoEmbedError("PairClassifier requires y to be passed, but the target y is None. Give the labels.")
+            raise EgoEmbedError(
+                "PairClassifier requires y to be passed, but the target y is None. Give the labels."
+            )
         if self._takes_graphs(X):
             check_matrices(known_count(X), _MATRICES_HELD)
             self._distance = resolve(self.metric, self.delta, memory=self.memory)
@@ -137,11 +156,18 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
             names: Names = given_names(tags)
             distances = distance_matrix(self._distance, self._fitted, None, self._run())
         else:
-            given = {"delta": self.delta != 0.01, "weight": self.weight != "weight", "memory": self.memory is not None}
+            given = {
+                "delta": self.delta != 0.01,
+                "weight": self.weight != "weight",
+                "memory": self.memory is not None,
+            }
             report_ignored([name for name in given if given[name]], "rows")
             rows = validate_data(self, check_rows(X))
             check_matrices(len(rows), _MATRICES_HELD)
-            names, self._fitted = names_in(X if is_pandas(X) else rows), None if self._is_precomputed() else rows
+            names, self._fitted = (
+                names_in(X if is_pandas(X) else rows),
+                None if self._is_precomputed() else rows,
+            )
             distances = check_matrix(self._row_distances(rows))
         if not (is_pandas(y) or isinstance(y, Mapping)) and getattr(y, "shape", ())[1:] == (1,):
             y = column_or_1d(y, warn=True)
@@ -154,56 +180,66 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         return self
 
     @warns_once
-    @with_shared_parameters
-    def predict_pairs(self, X: Any, Y: Any = None) -> Array:
+    def predict_pairs(self, X: Graphs | ArrayLike, Y: Graphs | ArrayLike | None = None) -> Array:
         """Return a boolean matrix: whether each of X shares a class with each of Y, or of X.
 
         Parameters
         ----------
-        {rows_or_graphs}
+        X : array or iterable of graphs
+            Rows of numbers or graphs, as `metric` asks for; with "precomputed", the distances.
         Y : array or iterable of graphs, optional
             Other samples of the same kind.
         """
         check_is_fitted(self)
         if self._takes_graphs(X):
-            shared = {key: getattr(self, key) for key in ("delta", "weight", "memory", "n_jobs", "progress")}
-            return pairwise_distances(X, Y, metric=self.metric, **shared) <= self.threshold_
-        report_ignored(["Y"] if Y is not None and self._is_precomputed() else [], "precomputed distances")
+            # A pickle of the first release holds no fitted distance.
+            distance = getattr(self, "_distance", None) or resolve(self.metric, self.delta)
+            return matrix_between(distance, X, Y, self._run()) <= self.threshold_
+        report_ignored(
+            ["Y"] if Y is not None and self._is_precomputed() else [], "precomputed distances"
+        )
         return (
-            self._row_distances(self._checked_rows(X), None if Y is None else self._checked_rows(Y)) <= self.threshold_
+            self._row_distances(self._checked_rows(X), None if Y is None else self._checked_rows(Y))
+            <= self.threshold_
         )
 
     @warns_once
-    @with_shared_parameters
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: Graphs | ArrayLike) -> Array:
         """Return the class of the nearest fitted sample for each of X.
 
         Parameters
         ----------
-        {rows_or_graphs}
+        X : array or iterable of graphs
+            Rows of numbers or graphs, as `metric` asks for; with "precomputed", the distances.
         """
         check_is_fitted(self, "_codes")
         if self._takes_graphs(X):
             queries = summarize(self._distance, X, self._run())[1]
             distances = distance_matrix(self._distance, queries, self._fitted, self._run())
         else:
-            distances = self._row_distances(validate_data(self, check_rows(X), reset=False), self._fitted)
+            distances = self._row_distances(
+                validate_data(self, check_rows(X), reset=False), self._fitted
+            )
         return self.classes_[self._codes[distances.argmin(axis=1)]]
 
     @warns_once
-    @with_shared_parameters
-    def score(self, X: Any, y: Any) -> float:
+    def score(self, X: Graphs | ArrayLike, y: PerGraph) -> float:
         """Return the pair AUPR within X, which needs no threshold.
 
         Parameters
         ----------
-        {rows_or_graphs}
-        {y}
+        X : array or iterable of graphs
+            Rows of numbers or graphs, as `metric` asks for; with "precomputed", the distances.
+        y : sequence, Series or dict
+            One target for each sample. Targets that carry names are matched by name, and others by
+            position.
         """
         if self._takes_graphs(X):
             distance = resolve(self.metric, self.delta, memory=self.memory)
             tags, distances = square_matrix(distance, X, self._run(), _MATRICES_HELD)
-            return SortedPairs(distances, encode(y, given_names(tags))[0]).scores().average_precision
+            return (
+                SortedPairs(distances, encode(y, given_names(tags))[0]).scores().average_precision
+            )
         distances = self._row_distances(self._checked_rows(X))
         codes, classes = encode(y, names_in(X if is_pandas(X) else distances))
         if (
@@ -213,13 +249,21 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         ):
             position = {label: code for code, label in enumerate(self.classes_)}
             as_fitted = np.array([position.get(label, len(position)) for label in classes])
-            return SortedPairs(distances, as_fitted[codes], fitted=self._codes).scores().average_precision
+            return (
+                SortedPairs(distances, as_fitted[codes], fitted=self._codes)
+                .scores()
+                .average_precision
+            )
         return SortedPairs(check_matrix(distances), codes).scores().average_precision
 
 
 def _is_within(distances: Array) -> bool:
-    """Whether a matrix holds the distances among one set of samples, rather than from them to others."""
-    return distances.shape[0] == distances.shape[1] and is_symmetric(distances, 1e-5 * np.abs(distances).max())
+    """Whether a matrix holds the distances among one set of samples, rather than from them to
+    others.
+    """
+    return distances.shape[0] == distances.shape[1] and is_symmetric(
+        distances, 1e-5 * np.abs(distances).max()
+    )
 
 
 def _is_table(X: Any) -> bool:

@@ -11,23 +11,25 @@ from .base import RowTransformer
 
 @public()
 class EgoProfile(RowTransformer):
-    """Turn each graph into a wide row of named egonet quantities, for directed, signed and two-mode graphs too.
+    """Turn each graph into a wide row of named egonet quantities, for directed, signed and two-mode
+    graphs too.
 
-    Nothing is learned, so a row depends on its graph alone, and not on node order or the unit of weight. An
-    undirected graph has the row of its symmetric digraph. Compare rows by Euclidean distance as they are, or
-    standardise them for a supervised model, as `GraphClassifier` does.
+    Nothing is learned, so a row depends on its graph alone, and not on node order or the unit of
+    weight. An undirected graph has the row of its symmetric digraph. Compare rows by Euclidean
+    distance as they are, or standardise them for a supervised model, as `GraphClassifier` does.
 
     Parameters
     ----------
     blocks : str or sequence of str, optional
-        Names of blocks (see `describe_blocks`) or of families: "size", "topology", "weights", "direction", "sign",
-        "sides", and "continuous" for those that hardly move when negligible edges go. By default, all blocks.
+        Names of blocks (see `describe_blocks`) or of families: "size", "topology", "weights",
+        "direction", "sign", "sides", and "continuous" for those that hardly move when negligible
+        edges go. By default, all blocks.
     weight : hashable or None, default="weight"
-        The edge attribute that holds weights. With None, every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
-        Parallel jobs, on joblib's current backend. The result does not depend on it.
+        The number of cores to use, or -1 for all. Results do not depend on it.
     progress : bool, default=False
-        Show a bar on standard error.
+        Whether to show a progress bar on standard error.
 
     Examples
     --------
@@ -55,11 +57,18 @@ class EgoProfile(RowTransformer):
         return Profile(self.blocks)
 
     def describe_blocks(self) -> pd.DataFrame:
-        """Return a table of the chosen blocks: their families, what they are measured over, scale and meaning."""
+        """Return a table of the chosen blocks: their families, what they are measured over, scale
+        and meaning.
+        """
         profile = self._rows()
         families = profile._table().families
         rows = {
-            name: (", ".join(key for key in families if name in families[key]), block.over, block.scale, block.meaning)
+            name: (
+                ", ".join(key for key in families if name in families[key]),
+                block.over,
+                block.scale,
+                block.meaning,
+            )
             for name, block in profile._layout().items()
         }
         columns = ["families", "over", "scale", "meaning"]

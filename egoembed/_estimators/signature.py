@@ -5,25 +5,36 @@ from typing import Any
 
 from .._distances.ego.signature import Signature
 from .._graph.core import WeightedGraph
-from .._support.docs import with_shared_parameters
 from .._support.public import public
 from .base import RowTransformer
 
 
 @public()
-@with_shared_parameters
 class EgoSignature(RowTransformer):
     """Turn each graph into 263 named columns that hardly move with its size or density.
 
-    Compare rows by plain Euclidean distance, without standardising them. Nothing is learned, so a row
-    depends on its graph alone, and not on node order or the unit of weight.
+    Compare rows by plain Euclidean distance, without standardising them. Nothing is learned, so a
+    row depends on its graph alone, and not on node order or the unit of weight.
 
     Parameters
     ----------
-    {signature}
-    {weight}
-    {n_jobs}
-    {progress}
+    blocks : sequence of str, optional
+        Which to use of the distributions "strength", "weight", "clustering" and "neighbor_degree"
+        (64 quantile slices each) and the numbers "weight_spread", "triangle_weight",
+        "excess_clustering", "hubs", "assortativity", "edge_coupling" and "node_coupling". By
+        default, all of them.
+    size : bool, default=False
+        Add the blocks "size" and "density", for collections in which these matter.
+    node_features : dict of callables, optional
+        Your own features by name. Each takes a `WeightedGraph` and returns an array or dict with a
+        number for each node, whose distribution becomes a block. Values are used as given: aim for
+        0 to 1.
+    weight : hashable or None, default="weight"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    n_jobs : int, optional
+        The number of cores to use, or -1 for all. Results do not depend on it.
+    progress : bool, default=False
+        Whether to show a progress bar on standard error.
 
     Examples
     --------

@@ -1,48 +1,54 @@
 """Why two graphs, or two groups of graphs, differ."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Any
 
 from .._collections.many import is_path
 from .._collections.stream import Run, map_graphs, names_of
-from .._distances.base import Distance
+from .._distances.base import Distance, MetricLike
 from .._distances.table import resolve
 from .._graph.convert import kind_of
 from .._graph.core import WeightedGraph
-from .._support.checks import whole_number
-from .._support.docs import with_shared_parameters
+from .._graph.typing import GraphLike, Graphs
+from .._support.checks import DEFAULT_DELTA, whole_number
 from .._support.notices import warns_once
 from .explanation import Explanation, build_explanation
 
 _ONLY_DESCRIBES = (
-    "This describes the groups and tests nothing: the nodes and edges named may differ by chance. For p-values, use "
-    "permutation_test, stats.edge_test and stats.node_test (egoembed test, with --edges or --nodes)."
+    "This describes the groups and tests nothing: the nodes and edges named may differ by "
+    "chance. For p-values, use permutation_test, stats.edge_test and stats.node_test (egoembed "
+    "test, with --edges or --nodes)."
 )
 
 
-def _describe(distance: Distance, graph: WeightedGraph, threads: int) -> tuple[Sequence[Hashable], Any]:
+def _describe(
+    distance: Distance, graph: WeightedGraph, threads: int
+) -> tuple[Sequence[Hashable], Any]:
     return graph.nodes, distance.describe(graph)
 
 
 @warns_once
-@with_shared_parameters
 def explain(
-    a: Any,
-    b: Any,
+    a: GraphLike | Graphs,
+    b: GraphLike | Graphs,
     *,
-    metric: Any = "dcp",
-    delta: float = 0.01,
+    metric: MetricLike = "dcp",
+    delta: float = DEFAULT_DELTA,
     n_nodes: int = 20,
     weight: Hashable | None = "weight",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> Explanation:
-    """Tell which features set two graphs apart, in which direction and range, and through which nodes.
+    """Tell which features set two graphs apart, in which direction and range, and through which
+    nodes.
 
-    For an ego-distance, a feature's share is its own distance over the sum of those of all features in
-    `metric`. For the signature and the profile, it is the block's part of the squared distance. A distance on
-    shared nodes names edges and nodes instead. Between groups this describes; `stats.edge_test` tests.
+    For an ego-distance, a feature's share is its own distance over the sum of those of all features
+    in `metric`. For the signature and the profile, it is the block's part of the squared distance.
+    A distance on shared nodes names edges and nodes instead. Between groups this describes;
+    `stats.edge_test` tests.
 
     Parameters
     ----------
@@ -51,17 +57,23 @@ def explain(
     metric : str or object, default="dcp"
         An ego-distance, "signature", "profile" or a distance on edges, by name or configured.
     n_nodes : int, default=20
-        How many nodes to name for each feature, both of those that stand out and of those in the range.
-    {delta}
-    {weight}
-    {n_jobs}
-    {progress}
+        How many nodes to name for each feature, both of those that stand out and of those in the
+        range.
+    delta : float, default=0.01
+        The width of an ego-distance's bins. A value that you give overrides that of a distance
+        object.
+    weight : hashable or None, default="weight"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    n_jobs : int, optional
+        The number of cores to use, or -1 for all. Results do not depend on it.
+    progress : bool, default=False
+        Whether to show a progress bar on standard error.
 
     Returns
     -------
     Explanation
-        Print it for a summary. ``distance`` is the total, ``table`` has a row for each feature, largest
-        share first, and ``nodes`` one for each named node. `plot.explanation` draws it.
+        Print it for a summary. ``distance`` is the total, ``table`` has a row for each feature,
+        largest share first, and ``nodes`` one for each named node. `plot.explanation` draws it.
 
     Examples
     --------
@@ -77,7 +89,9 @@ def explain(
     run, sides, owners, titles = Run.of(weight, n_jobs, progress), [], [], []
     for letter, given in (("a", a), ("b", b)):
         graphs = [given] if kind_of(given) or is_path(given) else given
-        described = map_graphs(partial(_describe, distance), graphs, run, distance.uses, f"{letter}'s graph")
+        described = map_graphs(
+            partial(_describe, distance), graphs, run, distance.uses, f"{letter}'s graph"
+        )
         tags, results = zip(*described, strict=True)
         names = names_of(tags) if len(tags) > 1 or tags[0].name else [letter]
         sides.append([description for _, description in results])

@@ -13,7 +13,8 @@ from .._distances.findings import Feature, Findings, Values
 from .._support.checks import Array
 from .._support.public import public
 
-Owners = list[list[tuple[Hashable, Sequence[Hashable]]]]  # for each side, each graph's name and node labels
+# For each side, each graph's name and node labels.
+Owners = list[list[tuple[Hashable, Sequence[Hashable]]]]
 _NODE_COLUMNS = ["feature", "side", "graph", "node", "value", "shift", "stands_out", "in_range"]
 
 
@@ -29,11 +30,12 @@ class Explanation:
     distance : float
         The distance between the two sides.
     table : DataFrame
-        Each feature's share, own distance and direction, the range from low to high in which the c.d.f.s part most,
-        their largest gap, and both means.
+        Each feature's share, own distance and direction, the range from low to high in which the
+        c.d.f.s part most, their largest gap, and both means.
     nodes : DataFrame
-        The nodes in that range, and those that stand out: they lie farther from the middle than the node of the same
-        rank on the other side, by ``shift``. For a distance on shared nodes, those whose edges differ most.
+        The nodes in that range, and those that stand out: they lie farther from the middle than the
+        node of the same rank on the other side, by ``shift``. For a distance on shared nodes, those
+        whose edges differ most.
     curves : dict
         Each feature's grid and both c.d.f.s.
     titles : tuple of str
@@ -70,31 +72,51 @@ class Explanation:
         if self.edges is not None:
             return "\n".join([*lines, *self._edge_findings(self.edges)])
         if not self.table["share"].any():
-            joint = "Each feature alone has the same distribution in both: they differ in how features go together."
-            return "\n".join([*lines, joint if self.distance else "Their distributions are the same."])
+            joint = (
+                "Each feature alone has the same distribution in both: they differ in how "
+                "features go together."
+            )
+            return "\n".join(
+                [*lines, joint if self.distance else "Their distributions are the same."]
+            )
         for name, row in self.table[self.table["share"] >= 0.05].head(4).iterrows():
             text = f"{row.share:.0%} {name}" + (f" ({row.meaning})" if row.meaning else "")
             if np.isfinite(row.mean_a):
                 text += f": {row.direction}, {row.mean_a:.3g} in a against {row.mean_b:.3g} in b"
             if np.isfinite(row.low):
                 text += (
-                    f" on average. The c.d.f.s part most from {row.low:.3g} to {row.high:.3g}, by up to {row.gap:.0%}"
+                    f" on average. The c.d.f.s part most from {row.low:.3g} to {row.high:.3g}, by "
+                    f"up to {row.gap:.0%}"
                 )
             text += "."
             named = self.nodes[self.nodes["feature"] == name]
-            for lead, chosen in (("Standing out", named["stands_out"]), ("In that range", ~named["stands_out"])):
+            for lead, chosen in (
+                ("Standing out", named["stands_out"]),
+                ("In that range", ~named["stands_out"]),
+            ):
                 for side, nodes in named[chosen.astype(bool)].head(12).groupby("side", sort=False):
-                    text += f" {lead} in {side}: {', '.join(dict.fromkeys(map(str, nodes['node'])))}."
-            lines += textwrap.wrap(text, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
+                    text += (
+                        f" {lead} in {side}: {', '.join(dict.fromkeys(map(str, nodes['node'])))}."
+                    )
+            lines += textwrap.wrap(
+                text, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
+            )
         return "\n".join(lines)
 
     def _edge_findings(self, edges: pd.DataFrame) -> list[str]:
-        nodes = ", ".join(f"{row.node} ({row.share:.0%})" for row in self.nodes.head(6).itertuples())
+        nodes = ", ".join(
+            f"{row.node} ({row.share:.0%})" for row in self.nodes.head(6).itertuples()
+        )
         lines = [
-            f"- {row.share:.1%} edge ({row.source}, {row.target}): {row.a:.3g} in a against {row.b:.3g} in b."
+            f"- {row.share:.1%} edge ({row.source}, {row.target}): {row.a:.3g} in a against "
+            f"{row.b:.3g} in b."
             for row in edges.head(5).itertuples()
         ]
-        return [*lines, textwrap.fill(f"Nodes whose edges differ most: {nodes}.", 100)] if nodes else lines
+        return (
+            [*lines, textwrap.fill(f"Nodes whose edges differ most: {nodes}.", 100)]
+            if nodes
+            else lines
+        )
 
     def __repr__(self) -> str:
         return self.summary()
@@ -107,7 +129,9 @@ class _Pool:
         self.values = np.concatenate([each.values for each in graphs])
         self.robust = np.concatenate([each.robust for each in graphs])
         self.owner = np.repeat(np.arange(len(graphs)), [len(each.values) for each in graphs])
-        self.places = np.concatenate([each.places for each in graphs if each.places is not None] or [np.empty(0, int)])
+        self.places = np.concatenate(
+            [each.places for each in graphs if each.places is not None] or [np.empty(0, int)]
+        )
         if not len(self.values):  # as in the signature, a graph without such nodes counts as 0
             self.values, self.robust, self.owner = np.zeros(1), np.zeros(1), np.zeros(1, int)
         mass = 1 / np.bincount(self.owner)[self.owner]
@@ -128,7 +152,9 @@ def _parting(gap: Array) -> tuple[int, int]:
     """The run of bins, around the widest gap, in which the gap stays above half of that."""
     peak = int(np.abs(gap).argmax())
     outside = np.flatnonzero(gap * np.sign(gap[peak]) < abs(gap[peak]) / 2)
-    return outside[outside < peak].max(initial=-1) + 1, outside[outside > peak].min(initial=len(gap) - 1)
+    return outside[outside < peak].max(initial=-1) + 1, outside[outside > peak].min(
+        initial=len(gap) - 1
+    )
 
 
 def _direction(gap: Array) -> str:
@@ -157,30 +183,59 @@ def _name_nodes(
             own, value = pool.robust[order], pool.values[order]
             inside = (value >= low - 1e-12) & (value <= high + 1e-12)
             farther = np.abs(own - middle) >= np.abs(match - middle)
-            columns = {"side": side, "entry": order, "shift": own - match, "inside": inside, "farther": farther}
-            frames.append(pd.DataFrame(columns).assign(size=np.abs(own - match), crowd=pool.mass[order][inside].sum()))
+            columns = {
+                "side": side,
+                "entry": order,
+                "shift": own - match,
+                "inside": inside,
+                "farther": farther,
+            }
+            frames.append(
+                pd.DataFrame(columns).assign(
+                    size=np.abs(own - match), crowd=pool.mass[order][inside].sum()
+                )
+            )
     if not frames:
         return []
     nodes = pd.concat(frames, ignore_index=True).sort_values("size", ascending=False, kind="stable")
     nodes = nodes[nodes["size"] > 1e-9]
-    standing = nodes[nodes["farther"] & (nodes["size"] >= nodes["size"].where(nodes["farther"]).max() / 4)].head(count)
+    standing = nodes[
+        nodes["farther"] & (nodes["size"] >= nodes["size"].where(nodes["farther"]).max() / 4)
+    ].head(count)
     crowded = nodes[nodes["inside"] & (nodes["crowd"] == nodes["crowd"].max())].head(count)
     rows = []
     for row in pd.concat([standing, crowded.drop(standing.index, errors="ignore")]).itertuples():
         pool = pools[row.side]
         graph, labels = owners[row.side][pool.owner[row.entry]]
         node, value = labels[pool.places[row.entry]], pool.values[row.entry]
-        rows.append([feature, "ab"[row.side], graph, node, value, row.shift, row.Index in standing.index, row.inside])
+        rows.append(
+            [
+                feature,
+                "ab"[row.side],
+                graph,
+                node,
+                value,
+                row.shift,
+                row.Index in standing.index,
+                row.inside,
+            ]
+        )
     return rows
 
 
-def _compare_feature(feature: Feature, owners: Owners, count: int) -> tuple[list[Any], list[list[Any]], Any]:
-    """A feature's row of the table from its direction on, its named nodes, and its curves if it has any."""
+def _compare_feature(
+    feature: Feature, owners: Owners, count: int
+) -> tuple[list[Any], list[list[Any]], Any]:
+    """A feature's row of the table from its direction on, its named nodes, and its curves if it has
+    any.
+    """
     if not feature.values:
         return ["", *[np.nan] * 5], [], None
     pools = [_Pool(side) for side in feature.values]
     means = [float(pool.mass @ pool.values) for pool in pools]
-    direction = "same" if not feature.distance else "higher in b" if means[1] > means[0] else "lower in b"
+    direction = (
+        "same" if not feature.distance else "higher in b" if means[1] > means[0] else "lower in b"
+    )
     row = [direction, np.nan, np.nan, np.nan, *means]
     if feature.over == "graph":
         return row, [], None
@@ -196,7 +251,9 @@ def _compare_feature(feature: Feature, owners: Owners, count: int) -> tuple[list
     return [_direction(b - a), low, high, np.abs(b - a).max(), *means], nodes, (grid, a, b)
 
 
-def build_explanation(metric: str, findings: Findings, owners: Owners, titles: list[str], count: int) -> Explanation:
+def build_explanation(
+    metric: str, findings: Findings, owners: Owners, titles: list[str], count: int
+) -> Explanation:
     """Compare the sides feature by feature."""
     total_part = sum(feature.part for feature in findings.features) or 1
     table, nodes, curves = {}, [], {}
@@ -206,9 +263,23 @@ def build_explanation(metric: str, findings: Findings, owners: Owners, titles: l
         nodes += named
         if curve:
             curves[feature.name] = curve
-    columns = ["share", "distance", "direction", "low", "high", "gap", "mean_a", "mean_b", "meaning"]
-    first, second = (f"{side} ({title})" if title else side for side, title in zip("ab", titles, strict=True))
-    named_nodes = pd.DataFrame(nodes, columns=_NODE_COLUMNS).astype({"stands_out": bool, "in_range": bool})
+    columns = [
+        "share",
+        "distance",
+        "direction",
+        "low",
+        "high",
+        "gap",
+        "mean_a",
+        "mean_b",
+        "meaning",
+    ]
+    first, second = (
+        f"{side} ({title})" if title else side for side, title in zip("ab", titles, strict=True)
+    )
+    named_nodes = pd.DataFrame(nodes, columns=_NODE_COLUMNS).astype(
+        {"stands_out": bool, "in_range": bool}
+    )
     return Explanation(
         metric,
         findings.total,

@@ -7,7 +7,8 @@ from .._support.checks import Array
 from .._support.limits import MAX_DENSE_NODES, memory_size
 from .kernels import cube_roots
 
-# Nanoseconds on one core. Both routes give the same results, so these only need to be roughly right.
+# Nanoseconds on one core. Both routes give the same results, so these only need to be roughly
+# right.
 _WEDGE, _TRIANGLE, _MULTIPLY_ADD, _CELL = 0.45, 1.1, 0.04, 8.0
 
 
@@ -29,7 +30,7 @@ def is_cheaper(csr: Csr, share: float = 1.0) -> bool:
 
 
 def dense_sums(csr: Csr, strength: Array, largest: float) -> tuple[Array, Array]:
-    """Return each node's triangle sums (intensity, far weight, count) and its neighbours' strength."""
+    """Each node's triangle sums (intensity, far weight, count) and its neighbours' strength."""
     n = csr.n_nodes
     sums = np.empty((n, 3))
     values = np.empty_like(csr.data)
@@ -52,7 +53,9 @@ def _closed(paths: Array, edges: Array) -> Array:
     return np.einsum("ij,ij->i", paths, edges) / 2
 
 
-def shared_neighbours(n: int, tails: Array, heads: Array, first: Array, second: Array, twist: float) -> Array:
+def shared_neighbours(
+    n: int, tails: Array, heads: Array, first: Array, second: Array, twist: float
+) -> Array:
     """The sums of `edge_kernels.shared_neighbours`, as three rows."""
     sums, matrix = np.empty((3, len(tails))), np.zeros((n, n))
     forth, back = tails.astype(np.int64) * n + heads, heads.astype(np.int64) * n + tails

@@ -1,6 +1,7 @@
 """The compiled passes that give a value for each edge, and core numbers.
 
-As in the triangle pass for nodes, each edge points to its end of higher degree, so a hub has few out-edges.
+As in the triangle pass for nodes, each edge points to its end of higher degree, so a hub has few
+out-edges.
 """
 
 import numpy as np
@@ -12,8 +13,12 @@ U = np.uint64
 
 
 @kernel
-def point_upwards(indptr: Array, indices: Array, starts: Array, tails: Array, heads: Array, entries: Array) -> None:
-    """List each edge once, from its end of lower (degree, number), with its place among the CSR entries."""
+def point_upwards(
+    indptr: Array, indices: Array, starts: Array, tails: Array, heads: Array, entries: Array
+) -> None:
+    """List each edge once, from its end of lower (degree, number), with its place among the CSR
+    entries.
+    """
     k = 0
     for u in range(len(indptr) - 1):
         degree = indptr[u + 1] - indptr[u]
@@ -26,11 +31,14 @@ def point_upwards(indptr: Array, indices: Array, starts: Array, tails: Array, he
 
 
 @kernel
-def shared_neighbours(starts: Array, heads: Array, first: Array, second: Array, twist: float, out: Array) -> None:
-    """Give each edge (u, v) three sums over the neighbours k that its ends share: of 1, and of x[u, k] x[v, k].
+def shared_neighbours(
+    starts: Array, heads: Array, first: Array, second: Array, twist: float, out: Array
+) -> None:
+    """Give each edge (u, v) three sums over the neighbours k that its ends share: of 1, and of x[u,
+    k] x[v, k].
 
-    x is `first` in the second column and `second` in the third. `first` is symmetric; x[v, u] of `second` is
-    `twist` times x[u, v].
+    x is `first` in the second column and `second` in the third. `first` is symmetric; x[v, u] of
+    `second` is `twist` times x[u, v].
     """
     n, final = len(starts) - 1, U(max(len(heads) - 1, 0))
     edge_to, hits = np.zeros(n, np.uint32), np.empty(n + 1, np.uint32)
@@ -77,12 +85,18 @@ def add_to_ends(tails: Array, heads: Array, at_tail: Array, at_head: Array, n: i
 
 
 @kernel
-def trophic_levels(tails: Array, heads: Array, weights: Array, balance: Array, strength: Array, sweeps: int) -> Array:
-    """Damped Jacobi sweeps towards the levels at which each arc would climb by 1 (MacKay et al. 2020)."""
+def trophic_levels(
+    tails: Array, heads: Array, weights: Array, balance: Array, strength: Array, sweeps: int
+) -> Array:
+    """Damped Jacobi sweeps towards the levels at which each arc would climb by 1 (MacKay et al.
+    2020).
+    """
     levels, pull = np.zeros(len(strength)), np.zeros(len(strength))
     for _ in range(sweeps):
         for u in range(len(levels)):
-            levels[u] += 0.7 * ((pull[u] - balance[u]) / strength[u] - levels[u]) if strength[u] else 0.0
+            levels[u] += (
+                0.7 * ((pull[u] - balance[u]) / strength[u] - levels[u]) if strength[u] else 0.0
+            )
             pull[u] = 0.0
         for e in range(len(tails)):
             u, v = U(tails[e]), U(heads[e])
@@ -95,11 +109,16 @@ def trophic_levels(tails: Array, heads: Array, weights: Array, balance: Array, s
 def core_numbers(indptr: Array, indices: Array) -> Array:
     """The largest k for which each node lies in a subgraph whose degrees are all k or more.
 
-    Nodes of degree k or less are peeled off for k = 0, 1, 2 and so on. A node that is still there at k has more
-    than k edges, so going over the remaining nodes at each k costs no more than the edges.
+    Nodes of degree k or less are peeled off for k = 0, 1, 2 and so on. A node that is still there
+    at k has more than k edges, so going over the remaining nodes at each k costs no more than the
+    edges.
     """
     n = len(indptr) - 1
-    degree, remaining, peeled = np.empty(n, np.int32), np.empty(n, np.int32), np.empty(n + 1, np.int32)
+    degree, remaining, peeled = (
+        np.empty(n, np.int32),
+        np.empty(n, np.int32),
+        np.empty(n + 1, np.int32),
+    )
     for u in range(n):
         degree[u], remaining[u] = indptr[u + 1] - indptr[u], u
     left, k = n, 0
@@ -140,7 +159,9 @@ def component_sizes(tails: Array, heads: Array, n: int) -> Array:
 
 
 @loop
-def add_neighbours(indptr: Array, indices: Array, data: Array, weighted: bool, values: Array, sums: Array) -> None:
+def add_neighbours(
+    indptr: Array, indices: Array, data: Array, weighted: bool, values: Array, sums: Array
+) -> None:
     """Write each node's sum of its neighbours' values, times the edges' weights if `weighted`."""
     for u in range(len(sums)):
         total = 0.0

@@ -1,7 +1,8 @@
 """The compiled triangle pass.
 
-Each edge points to its end of higher degree, so a triangle is met once, from its lowest corner, and no node
-has more than sqrt(2 * edges) out-edges. Indices are unsigned, which spares numba's test for negative ones.
+Each edge points to its end of higher degree, so a triangle is met once, from its lowest corner, and
+no node has more than sqrt(2 * edges) out-edges. Indices are unsigned, which spares numba's test for
+negative ones.
 """
 
 import numpy as np
@@ -30,7 +31,7 @@ def cube_roots(weights: Array, largest: float, out: Array) -> None:
 
 @reduction
 def measure_rows(indptr: Array, data: Array, first: int, last: int, nodes: Array) -> float:
-    """Write each node's strength and its rank in (degree, number) order; return the largest weight."""
+    """Write each node's strength and its rank by (degree, number). Return the largest weight."""
     n = len(indptr) - 1
     for u in range(first, last):
         total = 0.0
@@ -46,14 +47,24 @@ def measure_rows(indptr: Array, data: Array, first: int, last: int, nodes: Array
 
 @loop
 def orient(
-    indptr: Array, indices: Array, data: Array, nodes: Array, first: int, last: int, start: int, largest: float,
-    spans: Array, heads: Array, weights: Array, roots: Array, around: Array,
-) -> None:  # fmt: skip
+    indptr: Array,
+    indices: Array,
+    data: Array,
+    nodes: Array,
+    first: int,
+    last: int,
+    start: int,
+    largest: float,
+    spans: Array,
+    heads: Array,
+    weights: Array,
+    roots: Array,
+    around: Array,
+) -> None:
     """Keep the out-edges of a range of nodes, and add up their neighbours' strengths in `around`.
 
-    The range's out-edges are packed from `start` on and followed by a block of zeros, so ranges can be filled
-    side by side.
-    ``spans[2u]`` and ``spans[2u + 1]`` bound those of node u.
+    The range's out-edges are packed from `start` on and followed by a block of zeros, so ranges can
+    be filled side by side. ``spans[2u]`` and ``spans[2u + 1]`` bound those of node u.
     """
     k, final = U(start), U(greater(len(indices) - 1, 0))
     for u in range(first, last):
@@ -74,21 +85,33 @@ def orient(
 
 
 def triangle_scratch(spans: Array, heads: Array) -> tuple[Array, Array, Array]:
-    """A mark and a slot's number for each node, and slots: an out-edge's root and weight, then its head's gains."""
+    """A mark and a slot's number for each node, and slots: an out-edge's root and weight, then its
+    head's gains.
+    """
     n, most_out_edges = len(spans) // 2, int(len(heads) ** 0.5) + 1
     return np.zeros(n, np.uint8), np.empty(n, np.uint16), np.zeros((most_out_edges + 1, 5))
 
 
 @loop
 def list_triangles(
-    spans: Array, heads: Array, weights: Array, roots: Array, first: int, last: int,
-    marked: Array, slot_of: Array, slots: Array, sums: Array, owners: Array,
-) -> int:  # fmt: skip
+    spans: Array,
+    heads: Array,
+    weights: Array,
+    roots: Array,
+    first: int,
+    last: int,
+    marked: Array,
+    slot_of: Array,
+    slots: Array,
+    sums: Array,
+    owners: Array,
+) -> int:
     """Meet the triangles whose lowest corner lies in a range of nodes.
 
-    Each corner gains the triangle's intensity, the weight of its far edge, and 1. With empty `owners` the
-    gains go to the nodes' rows of `sums`. Otherwise they are logged, a row of `sums` for each entry of
-    `owners`, and their number is returned: replaying logs in order gives the very same floats.
+    Each corner gains the triangle's intensity, the weight of its far edge, and 1. With empty
+    `owners` the gains go to the nodes' rows of `sums`. Otherwise they are logged, a row of `sums`
+    for each entry of `owners`, and their number is returned: replaying logs in order gives the very
+    same floats.
     """
     logged = 0
     final = U(greater(spans[2 * last - 1], 1) - 1)
@@ -108,7 +131,8 @@ def list_triangles(
             v, k = U(heads[j]), 0
             root, weight, intensity, far, closing = roots[j], weights[j], 0.0, 0.0, 0.0
             start, stop = U(spans[U(2) * v]), U(spans[U(2) * v + ONE])
-            while start < stop:  # hits go into the bits of a register, a block at a time: few branches, no stores
+            # Hits go into the bits of a register, a block at a time: few branches, no stores.
+            while start < stop:
                 count, hits, done = lesser(stop - start, U(56)), U(0), U(0)
                 while done < count:
                     block = U(0)
@@ -165,10 +189,20 @@ def replay(owners: Array, gains: Array, sums: Array) -> None:
 
 @kernel
 def sum_egonets(
-    indptr: Array, indices: Array, data: Array, largest: float,
-    spans: Array, heads: Array, weights: Array, roots: Array, egos: Array, sums: Array,
-) -> None:  # fmt: skip
-    """The sums of `list_triangles` for chosen nodes only: a far edge is an out-edge of one neighbour."""
+    indptr: Array,
+    indices: Array,
+    data: Array,
+    largest: float,
+    spans: Array,
+    heads: Array,
+    weights: Array,
+    roots: Array,
+    egos: Array,
+    sums: Array,
+) -> None:
+    """The sums of `list_triangles` for chosen nodes only: a far edge is an out-edge of one
+    neighbour.
+    """
     root_to = np.zeros(len(indptr) - 1)
     for row, u in enumerate(egos):
         neighbours = indices[indptr[u] : indptr[u + 1]]
@@ -192,9 +226,18 @@ def sum_egonets(
 
 @loop
 def finish(
-    degree: Array, strength: Array, around: Array, sums: Array, weakest: float, spread: float, out: Array
+    degree: Array,
+    strength: Array,
+    around: Array,
+    sums: Array,
+    weakest: float,
+    spread: float,
+    out: Array,
 ) -> None:
-    """Write d, c and p. The weight inside an egonet is the ego's strength plus its triangles' far edges."""
+    """Write d, c and p.
+
+    The weight inside an egonet is the ego's strength plus its triangles' far edges.
+    """
     for u in range(len(degree)):
         m, s = float(degree[u]), strength[u]
         out[0, u] = (s - weakest) / spread

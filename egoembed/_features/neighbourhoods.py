@@ -1,4 +1,4 @@
-"""Labelled neighbourhoods: the colour refinement of Weisfeiler and Lehman, with hashes for colours."""
+"""Labelled neighbourhoods: Weisfeiler and Lehman's colour refinement, by hashes."""
 
 import hashlib
 from collections.abc import Hashable, Sequence
@@ -19,7 +19,9 @@ U = np.uint64
 
 def node_categories(graph: WeightedGraph, attributes: Sequence[Hashable]) -> list[str]:
     """Each node's values of these attributes, as text. Lacking a value is a category too."""
-    columns = [node_data_of(graph).columns.get(key, [Absent.VALUE] * graph.n_nodes) for key in attributes]
+    columns = [
+        node_data_of(graph).columns.get(key, [Absent.VALUE] * graph.n_nodes) for key in attributes
+    ]
     texts = []
     for column in columns:
         try:
@@ -38,11 +40,15 @@ def _as_text(value: Any) -> str:
 
 @lru_cache(maxsize=1 << 16)
 def _hash(text: str) -> int:
-    return int.from_bytes(hashlib.blake2b(text.encode(errors="replace"), digest_size=8).digest(), "little")
+    return int.from_bytes(
+        hashlib.blake2b(text.encode(errors="replace"), digest_size=8).digest(), "little"
+    )
 
 
 def neighbourhood_colours(graph: WeightedGraph, categories: list[str]) -> Array:
-    """Row k tells each node's neighbourhood of k steps: its categories, signs and directions, but not its weights."""
+    """Row k tells each node's neighbourhood of k steps: its categories, signs and directions, but
+    not its weights.
+    """
     colours = np.empty((STEPS + 1, graph.n_nodes), U)
     colours[0] = np.fromiter(map(_hash, categories), U, graph.n_nodes)
     _refine(*csr_of(graph), colours)
@@ -64,7 +70,8 @@ def _refine(indptr: Array, indices: Array, data: Array, colours: Array) -> None:
         for u in range(len(old)):
             new[u] = _scramble(old[u] + U(5))
         for u in range(len(old)):
-            for e in range(indptr[u], indptr[u + 1]):  # a sum of hashes does not depend on the order of the arcs
+            # A sum of hashes does not depend on the order of the arcs.
+            for e in range(indptr[u], indptr[u + 1]):
                 sign = U(2 * (data[e] < 0))
                 new[u] += _scramble(old[indices[e]] + U(1) + sign)
                 new[indices[e]] += _scramble(old[u] + U(2) + sign)

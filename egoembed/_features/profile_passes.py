@@ -18,7 +18,10 @@ _SWEEPS = 8
 
 
 class OneSign(NamedTuple):
-    """The edges of one sign as a graph of their own. Strengths are over the whole graph's mean strength."""
+    """The edges of one sign as a graph of their own.
+
+    Strengths are over the whole graph's mean strength.
+    """
 
     strength: Array
     weights: Array
@@ -28,8 +31,9 @@ class OneSign(NamedTuple):
 class Passes:
     """A graph seen as its undirected edges, each with a magnitude, a flow and a signed weight.
 
-    The two arcs of a pair, a and b, give the magnitude (|a| + |b|) / 2, the flow (|a| - |b|) / (|a| + |b|) and the
-    signed weight (a + b) / 2. So an undirected graph is its symmetric digraph. Magnitudes have mean 1.
+    The two arcs of a pair, a and b, give the magnitude (|a| + |b|) / 2, the flow (|a| - |b|) / (|a|
+    + |b|) and the signed weight (a + b) / 2. So an undirected graph is its symmetric digraph.
+    Magnitudes have mean 1.
     """
 
     def __init__(self, graph: WeightedGraph, threads: int = 1) -> None:
@@ -43,12 +47,20 @@ class Passes:
             arcs = csr.matrix(self._forth)
             both = arcs + 1j * arcs.T  # one entry for each joined pair holds both of its arcs
             both.sort_indices()
-            csr = Csr(both.indptr.astype(np.int32, copy=False), both.indices.astype(np.int32, copy=False), both.data)
+            csr = Csr(
+                both.indptr.astype(np.int32, copy=False),
+                both.indices.astype(np.int32, copy=False),
+                both.data,
+            )
             self._forth, self._back = both.data.real, both.data.imag
             scaled = (np.abs(self._forth) + np.abs(self._back)) / 2
         self.csr = csr._replace(data=scaled).frozen()
         self.base = Measured(self.csr, threads)
-        self.degree, self.strength, self.linked = self.base.degree, self.base.strength, self.base.linked
+        self.degree, self.strength, self.linked = (
+            self.base.degree,
+            self.base.strength,
+            self.base.linked,
+        )
         self.m, self.unit = self.base.n_edges, float(scaled.mean()) if len(scaled) else 1.0
         self.mean_strength = max(2 * self.m, 1) / self.n
         self.soft_strength = self.strength + _SOFT * self.mean_strength
@@ -91,8 +103,9 @@ class Passes:
 
     @cached_property
     def steps(self) -> Array:
-        """Each edge's weight over the geometric mean strength of its ends. Their products around a cycle are the
-        chance that a random walk takes it."""
+        """Each edge's weight over the geometric mean strength of its ends.
+
+        Their products around a cycle are the chance that a random walk takes it."""
         return self.weights / self.geometric_mean(self.soft_strength)
 
     def geometric_mean(self, values: Array) -> Array:
@@ -100,7 +113,7 @@ class Passes:
         return np.multiply(*self.at_ends(np.sqrt(values)))
 
     def _shared(self, first: Array, second: Array, twist: float) -> Array:
-        """The rows of `edge_kernels.shared_neighbours`, by matrix products where those are cheaper."""
+        """The rows of `edge_kernels.shared_neighbours`, by matrix products if those are cheaper."""
         if dense.is_cheaper(self.csr):
             return dense.shared_neighbours(self.n, self.tails, self.heads, first, second, twist)
         out = np.zeros((self.m, 3))
@@ -109,7 +122,9 @@ class Passes:
 
     @cached_property
     def shared(self) -> Array:
-        """Rows: each edge's shared neighbours, and over those the sums of products of weights and of steps."""
+        """Rows: each edge's shared neighbours, and over those the sums of products of weights and
+        of steps.
+        """
         return self._shared(self.weights, self.steps, 1.0)
 
     @cached_property
@@ -119,7 +134,7 @@ class Passes:
 
     @cached_property
     def returns(self) -> tuple[Array, Array]:
-        """The chances that a random walk from each node is back after two steps, and after three."""
+        """The chances that a random walk from each node is back after two and three steps."""
         return self.node_sums(self.steps**2), self.node_sums(self.steps * self.shared[2])
 
     @cached_property
@@ -133,18 +148,24 @@ class Passes:
     @cached_property
     def signed_weights(self) -> Array:
         """The mean of each edge's two arcs, with their signs."""
-        return ((self._forth + self._back).take(self._entries)) / (2 * self.unit) if self.signed else self.weights
+        return (
+            ((self._forth + self._back).take(self._entries)) / (2 * self.unit)
+            if self.signed
+            else self.weights
+        )
 
     @cached_property
     def agreement(self) -> tuple[Array, Array]:
-        """Over each edge's shared neighbours, the sums of products of signed weights and of flows."""
+        """The sums over shared neighbours of products of signed weights, and of flows."""
         if not (self.directed or self.signed):
             return self.shared[1], self.flow
         _, signs, flows = self._shared(self.signed_weights, self.flow, -1.0)
         return signs, flows
 
     def outwards(self, values: Array) -> Array:
-        """Each node's sum of a value that runs from tail to head, and counts as negative against that."""
+        """Each node's sum of a value that runs from tail to head, and counts as negative against
+        that.
+        """
         return self.node_sums(values, -values)
 
     @cached_property
@@ -164,7 +185,9 @@ class Passes:
         """Each node's trophic level, about 0."""
         if not self.directed:
             return np.zeros(self.n)
-        return edge_kernels.trophic_levels(self.tails, self.heads, self.weights, self.surplus, self.strength, _SWEEPS)
+        return edge_kernels.trophic_levels(
+            self.tails, self.heads, self.weights, self.surplus, self.strength, _SWEEPS
+        )
 
     @cached_property
     def rise(self) -> Array:
@@ -190,12 +213,20 @@ class Passes:
         return self._one_sign(-1)
 
     def _one_sign(self, sign: int) -> OneSign:
-        """In a graph without negative edges both parts are empty, since other blocks tell all there is."""
+        """In a graph without negative edges both parts are empty, since other blocks tell all there
+        is.
+        """
         if not self.signed:
             return OneSign(*[np.empty(0)] * 3)
         part = (np.maximum(sign * self._forth, 0) + np.maximum(sign * self._back, 0)) / 2
         csr = Csr.of(self.csr.matrix(part).copy())
         egonets = measure(csr, self.threads)
-        clustering = egonets.features()[1] * (csr.data.max() / csr.data.mean() if len(csr.data) else 0)
+        clustering = egonets.features()[1] * (
+            csr.data.max() / csr.data.mean() if len(csr.data) else 0
+        )
         weights = part.take(self._entries)
-        return OneSign(egonets.strength / self.unit / self.mean_strength, weights[weights > 0] / self.unit, clustering)
+        return OneSign(
+            egonets.strength / self.unit / self.mean_strength,
+            weights[weights > 0] / self.unit,
+            clustering,
+        )

@@ -1,6 +1,7 @@
 """The signature's blocks: egonet quantities that do not move with a graph's size or density.
 
-Saved indexes hold these values. A change to any of them, or to a constant here, needs a new entry in `EDITIONS`.
+Saved indexes hold these values. A change to any of them, or to a constant here, needs a new entry
+in `EDITIONS`.
 """
 
 from types import MappingProxyType
@@ -19,8 +20,12 @@ _EXCESS = 0.2  # excess clustering that counts half: sparse graphs differ in its
 
 
 @kernel
-def _edge_pass(indptr: Array, indices: Array, data: Array, log_degree: Array) -> tuple[Array, Array, Array, float]:
-    """Each edge's weight and its ends' summed log degree; neighbours' summed degree; the ends' product."""
+def _edge_pass(
+    indptr: Array, indices: Array, data: Array, log_degree: Array
+) -> tuple[Array, Array, Array, float]:
+    """Each edge's weight and its ends' summed log degree; neighbours' summed degree; the ends'
+    product.
+    """
     n, k, product = len(indptr) - 1, 0, 0.0
     weights, ends, around = np.empty(len(data) // 2 + 1), np.empty(len(data) // 2 + 1), np.empty(n)
     for u in range(n):
@@ -57,7 +62,10 @@ def correlation(x: Array, y: Array) -> float:
 
 
 class Measured:
-    """What the blocks are made from: one triangle pass and one pass over the edges. Weights have mean 1."""
+    """What the blocks are made from: one triangle pass and one pass over the edges.
+
+    Weights have mean 1.
+    """
 
     def __init__(self, csr: Csr, threads: int = 1) -> None:
         largest = csr.data.max() if len(csr.data) else 1.0
@@ -67,7 +75,9 @@ class Measured:
         self.n_nodes, self.n_edges = csr.n_nodes, len(csr.data) // 2
         self.degree = degree = egonets.degree.astype(float)
         self.log_degree = np.log(np.maximum(degree, 1))
-        self.weights, self.ends, self.neighbours, self.end_product = _edge_pass(*csr, self.log_degree)
+        self.weights, self.ends, self.neighbours, self.end_product = _edge_pass(
+            *csr, self.log_degree
+        )
         unit = egonets.strength.sum() / len(csr.data) if self.n_edges else 1.0
         self.weights /= unit
         self.strength = egonets.strength / unit
@@ -118,42 +128,67 @@ def _node_coupling(g: Measured) -> float:
 
 _SHAPE = {
     "strength": Block(
-        "a node's strength over the mean strength", 1.0, "nodes",
-        lambda g: squash(g.strength * (g.n_nodes / max(2 * g.n_edges, 1))), lambda g: np.arange(g.n_nodes),
+        "a node's strength over the mean strength",
+        1.0,
+        "nodes",
+        lambda g: squash(g.strength * (g.n_nodes / max(2 * g.n_edges, 1))),
+        lambda g: np.arange(g.n_nodes),
     ),
-    "weight": Block("an edge's weight over the mean weight", 1.0, "edges", lambda g: squash(g.weights)),
+    "weight": Block(
+        "an edge's weight over the mean weight", 1.0, "edges", lambda g: squash(g.weights)
+    ),
     "clustering": Block(
-        "a node's unweighted clustering beyond the density", 0.4, "nodes",
-        lambda g: _beyond(g.clustering, g.density), lambda g: g.branching,
+        "a node's unweighted clustering beyond the density",
+        0.4,
+        "nodes",
+        lambda g: _beyond(g.clustering, g.density),
+        lambda g: g.branching,
     ),
     "neighbor_degree": Block(
-        "the mean degree of a node's neighbours over the mean degree", 0.6, "nodes",
-        lambda g: squash(g.neighbours[g.linked] / g.degree[g.linked] / g.mean_degree), lambda g: g.linked,
+        "the mean degree of a node's neighbours over the mean degree",
+        0.6,
+        "nodes",
+        lambda g: squash(g.neighbours[g.linked] / g.degree[g.linked] / g.mean_degree),
+        lambda g: g.linked,
     ),
     "weight_spread": Block(
-        "the coefficient of variation of the weights", 1.0, "graph",
+        "the coefficient of variation of the weights",
+        1.0,
+        "graph",
         lambda g: squash(_moments(g.weights, g.weights)[0] ** 0.5),
     ),
     "triangle_weight": Block(
-        "the mean weight between two neighbours of a node, over the mean weight", 1.0, "graph",
+        "the mean weight between two neighbours of a node, over the mean weight",
+        1.0,
+        "graph",
         lambda g: _mean(np.asarray(squash(g.far))),
     ),
-    "excess_clustering": Block("mean clustering beyond what the degrees would give", 0.5, "graph", _excess_clustering),
+    "excess_clustering": Block(
+        "mean clustering beyond what the degrees would give", 0.5, "graph", _excess_clustering
+    ),
     "hubs": Block("the variance of the degrees beyond that of a random graph", 0.5, "graph", _hubs),
-    "assortativity": Block("the correlation of the log degrees at an edge's ends", 0.125, "graph", _assortativity),
+    "assortativity": Block(
+        "the correlation of the log degrees at an edge's ends", 0.125, "graph", _assortativity
+    ),
     "edge_coupling": Block(
-        "the correlation of an edge's log weight with its ends' log degrees", 0.25, "graph",
+        "the correlation of an edge's log weight with its ends' log degrees",
+        0.25,
+        "graph",
         lambda g: correlation(np.log(np.maximum(g.weights, 1e-300)), g.ends),
     ),
-    "node_coupling": Block("the evidence that strength grows faster than degree", 0.125, "graph", _node_coupling),
-}  # fmt: skip
+    "node_coupling": Block(
+        "the evidence that strength grows faster than degree", 0.125, "graph", _node_coupling
+    ),
+}
 _SIZE = {
     "size": Block("the log of the number of nodes", 0.1, "graph", lambda g: np.log(g.n_nodes)),
     "density": Block(
-        "the log of the density", 0.1, "graph",
+        "the log of the density",
+        0.1,
+        "graph",
         lambda g: np.log((g.n_edges + 1) / (g.n_nodes * (g.n_nodes - 1) / 2 + 1)),
     ),
-}  # fmt: skip
+}
 
 
 def _measure(graph: WeightedGraph, threads: int) -> Measured:
@@ -163,7 +198,10 @@ def _measure(graph: WeightedGraph, threads: int) -> Measured:
 EDITIONS = MappingProxyType(
     {
         1: Table(
-            _measure, 64, MappingProxyType(_SHAPE | _SIZE), MappingProxyType({"shape": (*_SHAPE,), "extent": (*_SIZE,)})
+            _measure,
+            64,
+            MappingProxyType(_SHAPE | _SIZE),
+            MappingProxyType({"shape": (*_SHAPE,), "extent": (*_SIZE,)}),
         )
     }
 )

@@ -25,7 +25,9 @@ def report_absent(weight: Hashable, numeric: Iterable[Hashable], remark: str = "
     others = list(numeric)
     if weight != "weight":
         known = f" Numeric edge attributes: {listing(others)}." if others else ""
-        raise EgoEmbedError(f"no edge has {show(weight)}.{known} Pass one as weight=, or weight=None.")
+        raise EgoEmbedError(
+            f"no edge has {show(weight)}.{known} Pass one as weight=, or weight=None."
+        )
     if others:
         notice(
             Topic.UNUSED_WEIGHTS,
@@ -34,13 +36,18 @@ def report_absent(weight: Hashable, numeric: Iterable[Hashable], remark: str = "
         )
 
 
-def fill_absent(values: Array, absent: Array, weight: Hashable, numeric: Callable[[], Iterable[Hashable]]) -> Array:
+def fill_absent(
+    values: Array, absent: Array, weight: Hashable, numeric: Callable[[], Iterable[Hashable]]
+) -> Array:
     """Give weight 1 to the edges that lack the attribute."""
     if missing := int(absent.sum()):
         if missing == len(values):
             report_absent(weight, numeric())
         else:
-            notice(Topic.MISSING_WEIGHTS, f"{show(weight)} is missing on {counted(missing, 'edge')}, which weigh 1.")
+            notice(
+                Topic.MISSING_WEIGHTS,
+                f"{show(weight)} is missing on {counted(missing, 'edge')}, which weigh 1.",
+            )
         values[absent] = 1
     return values
 
@@ -56,9 +63,11 @@ def is_number(value: object) -> bool:
 
 
 def networkx_edges(graph: Any) -> tuple[list[Hashable], Array, Array, Callable[[], Iterator[Any]]]:
-    """Nodes and numbered ends of any class of graph, and a function that goes through the edges' attribute dicts.
+    """Nodes and numbered ends of any class of graph, and a function that goes through the edges'
+    attribute dicts.
 
-    NetworkX's cache can be stale, so it is not used. All loops over edges run inside itertools and NumPy.
+    NetworkX's cache can be stale, so it is not used. All loops over edges run inside itertools and
+    NumPy.
     """
     nodes = list(graph)
     position = dict(zip(nodes, range(len(nodes)), strict=True))
@@ -67,8 +76,11 @@ def networkx_edges(graph: Any) -> tuple[list[Hashable], Array, Array, Callable[[
     tails = np.repeat(np.fromiter(map(position.__getitem__, owners), np.int32, len(rows)), sizes)
     neighbours = chain.from_iterable(rows)
     numbered = set(map(type, nodes)) == {int} and nodes == list(range(len(nodes)))
-    heads = np.fromiter(neighbours if numbered else map(position.__getitem__, neighbours), np.int32, len(tails))
-    once = (tails <= heads) | graph.is_directed()  # an undirected edge is listed at both of its ends
+    heads = np.fromiter(
+        neighbours if numbered else map(position.__getitem__, neighbours), np.int32, len(tails)
+    )
+    # An undirected edge is listed at both of its ends.
+    once = (tails <= heads) | graph.is_directed()
 
     def entries() -> Iterator[Any]:
         return compress(chain.from_iterable(map(_VALUES, rows)), once.tobytes())
@@ -84,8 +96,14 @@ def networkx_records(graph: Any, policy: Policy) -> Records:
     """Read a NetworkX graph."""
     nodes, tails, heads, data = networkx_edges(graph)
     kind: Any = "directed" if graph.is_directed() else "undirected"
-    node_data = NodeData.from_rows(row for _, row in graph.nodes.data()) if policy.node_data else NodeData()
-    weights = np.ones(len(tails)) if policy.attribute is None else _plain_weights(data(), policy.attribute, len(tails))
+    node_data = (
+        NodeData.from_rows(row for _, row in graph.nodes.data()) if policy.node_data else NodeData()
+    )
+    weights = (
+        np.ones(len(tails))
+        if policy.attribute is None
+        else _plain_weights(data(), policy.attribute, len(tails))
+    )
     if weights is None:
         weights = attribute_weights(np.fromiter(data(), object, len(tails)), policy.attribute)
     return Records(nodes, tails, heads, weights, kind, node_data=node_data)
@@ -121,7 +139,9 @@ def igraph_nodes(graph: Any) -> tuple[Sequence[Hashable], str | None]:
     """Vertex names and the attribute that holds them, or else vertex numbers."""
     for attribute in ("name", "_nx_name"):
         if attribute in graph.vs.attributes():
-            return [i if name is None else name for i, name in enumerate(graph.vs[attribute])], attribute
+            return [
+                i if name is None else name for i, name in enumerate(graph.vs[attribute])
+            ], attribute
     return range(graph.vcount()), None
 
 
@@ -131,11 +151,17 @@ def igraph_records(graph: Any, policy: Policy) -> Records:
     ends = np.fromiter(chain.from_iterable(graph.get_edgelist()), np.int32, 2 * count)
 
     def numeric() -> list[Hashable]:
-        return [key for key in attributes if is_number(next((v for v in graph.es[key] if v is not None), None))]
+        return [
+            key
+            for key in attributes
+            if is_number(next((v for v in graph.es[key] if v is not None), None))
+        ]
 
     weights = np.ones(count)
     if weight is not None and count:
-        values = np.fromiter(graph.es[weight] if weight in attributes else repeat(None), object, count)
+        values = np.fromiter(
+            graph.es[weight] if weight in attributes else repeat(None), object, count
+        )
         weights = fill_absent(values, _is(values, None), weight, numeric)
     kind: Any = "directed" if graph.is_directed() else "undirected"
     nodes, label_attribute = igraph_nodes(graph)

@@ -7,18 +7,48 @@ from functools import lru_cache
 from .._support.errors import EgoEmbedError, listing
 
 END_PAIRS = [
-    ("source", "target"), ("from", "to"), ("src", "dst"), ("src", "tgt"), ("src", "trg"), ("src", "dest"),
-    ("source", "destination"), ("source", "dest"), ("origin", "destination"), ("origin", "dest"),
-    ("orig", "dest"), ("sender", "receiver"), ("sender", "recipient"), ("ego", "alter"), ("tail", "head"),
-    ("actor", "receiver"), ("actor", "recipient"), ("exporter", "importer"), ("reporter", "partner"),
-    ("pre", "post"), ("start", "end"), ("u", "v"), ("i", "j"), ("row", "col"), ("row", "column"),
-]  # fmt: skip
+    ("source", "target"),
+    ("from", "to"),
+    ("src", "dst"),
+    ("src", "tgt"),
+    ("src", "trg"),
+    ("src", "dest"),
+    ("source", "destination"),
+    ("source", "dest"),
+    ("origin", "destination"),
+    ("origin", "dest"),
+    ("orig", "dest"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("ego", "alter"),
+    ("tail", "head"),
+    ("actor", "receiver"),
+    ("actor", "recipient"),
+    ("exporter", "importer"),
+    ("reporter", "partner"),
+    ("pre", "post"),
+    ("start", "end"),
+    ("u", "v"),
+    ("i", "j"),
+    ("row", "col"),
+    ("row", "column"),
+]
 WEIGHT_WORDS = (
     ("weight", "weights", "edgeweight", "combinedscore"),
     ("value", "freq", "frequency", "count", "w", "wt", "strength"),
 )
 GRAPH_WORDS = ("graph", "graphid", "graphname", "network", "networkid", "networkname")
-NAME_WORDS = (*GRAPH_WORDS, "file", "filename", "path", "name", "id", "subject", "subjectid", "sample")
+NAME_WORDS = (
+    *GRAPH_WORDS,
+    "file",
+    "filename",
+    "path",
+    "name",
+    "id",
+    "subject",
+    "subjectid",
+    "sample",
+)
 LABEL_WORDS = ("label", "labels", "class", "category", "condition", "diagnosis", "y")
 TIME_WORDS = ("time", "timestamp", "datetime", "date", "t", "day", "month", "year", "unixtime")
 NEVER_WEIGHT = (
@@ -38,9 +68,26 @@ NEVER_WEIGHT = (
     "uid",
 )
 AMOUNT_WORDS = (
-    "amount", "capacity", "contacts", "corr", "correlation", "duration", "flow", "intensity", "interactions", "n",
-    "passengers", "score", "similarity", "total", "trade", "volume", "gewicht", "poids", "peso",
-)  # fmt: skip
+    "amount",
+    "capacity",
+    "contacts",
+    "corr",
+    "correlation",
+    "duration",
+    "flow",
+    "intensity",
+    "interactions",
+    "n",
+    "passengers",
+    "score",
+    "similarity",
+    "total",
+    "trade",
+    "volume",
+    "gewicht",
+    "poids",
+    "peso",
+)
 
 
 @lru_cache(maxsize=4096, typed=True)
@@ -62,7 +109,8 @@ def end_pairs(names: Sequence[Hashable]) -> list[tuple[int, int]]:
 @lru_cache(maxsize=256)  # the files of a folder tend to share one header
 def _end_pairs(words: tuple[str, ...]) -> list[tuple[int, int]]:
     pairs = [(words.index(a), words.index(b)) for a, b in END_PAIRS if a in words and b in words]
-    for a, b in [*END_PAIRS[:9], ("1", "2"), ("a", "b")]:  # source_id and target_id, node1 and node2
+    # Source_id and target_id, node1 and node2.
+    for a, b in [*END_PAIRS[:9], ("1", "2"), ("a", "b")]:
         for position, name in enumerate(words):
             if len(name) <= len(a) or (len(a) == 1 and (name.isdigit() or len(name) < 3)):
                 continue
@@ -78,7 +126,9 @@ def plain_ends(names: Sequence[Hashable]) -> bool:
         return False
     words = [word(name) for name in names]
     return not any(map(str.isdigit, words)) and any(
-        first.startswith(a) and b + first[len(a) :] in words for first in words for a, b in END_PAIRS[:9]
+        first.startswith(a) and b + first[len(a) :] in words
+        for first in words
+        for a, b in END_PAIRS[:9]
     )
 
 
@@ -90,7 +140,8 @@ def named_ends(names: Sequence[Hashable]) -> tuple[int, int] | None:
     for end in pairs[0]:
         if len(same := find(names, [word(names[end])])) > 1:
             raise EgoEmbedError(
-                f"columns {listing(names[position] for position in same)} have the same name. Rename one."
+                f"columns {listing(names[position] for position in same)} have the same name. "
+                "Rename one."
             )
     return pairs[0]
 
@@ -103,10 +154,17 @@ def names_a_role(names: Sequence[Hashable]) -> bool:
     pair = any({a, b} <= words for a, b in END_PAIRS) or plain_ends(names)
     for first, _ in end_pairs(names)[:1]:  # node1 and node2 are ends, but not beside node3
         pair |= sum(each[:-1] == word(names[first])[:-1] for each in words) == 2 and len(names) <= 3
-    return pair or not words.isdisjoint(("source", "target", "from", "to", *WEIGHT_WORDS[0], *WEIGHT_WORDS[1][:4]))
+    return pair or not words.isdisjoint(
+        ("source", "target", "from", "to", *WEIGHT_WORDS[0], *WEIGHT_WORDS[1][:4])
+    )
 
 
 def only_count(labels: Sequence[str]) -> bool:
-    """Whether labels are 0..n, 1..n, V1..Vn or X1..Xn, which programs write where there are no names."""
+    """Whether labels are 0..n, 1..n, V1..Vn or X1..Xn, which programs write where there are no
+    names.
+    """
     starts = (("", 0), ("", 1), ("V", 1), ("X", 1))
-    return any(all(label == f"{mark}{i}" for i, label in enumerate(labels, first)) for mark, first in starts)
+    return any(
+        all(label == f"{mark}{i}" for i, label in enumerate(labels, first))
+        for mark, first in starts
+    )

@@ -55,7 +55,9 @@ class Csr(NamedTuple):
         return np.repeat(np.arange(self.n_nodes, dtype=np.int32), np.diff(self.indptr))
 
     def edges(self) -> tuple[Array, Array, Array]:
-        """Each edge of symmetric weights once, as (lower end, higher end, weight), in order of the ends."""
+        """Each edge of symmetric weights once, as (lower end, higher end, weight), in order of the
+        ends.
+        """
         rows = self.rows()
         upper = np.flatnonzero(rows < self.indices)
         return rows[upper], self.indices[upper], self.data[upper]
@@ -63,7 +65,9 @@ class Csr(NamedTuple):
     def matrix(self, data: Array | None = None) -> sparse.csr_array:
         """A SciPy view, optionally with other values on the same edges."""
         values = self.data if data is None else data
-        matrix = sparse.csr_array((values, self.indices, self.indptr), shape=(self.n_nodes, self.n_nodes))
+        matrix = sparse.csr_array(
+            (values, self.indices, self.indptr), shape=(self.n_nodes, self.n_nodes)
+        )
         matrix.has_canonical_format = True
         return matrix
 
@@ -82,9 +86,9 @@ class Traits(NamedTuple):
 class WeightedGraph:
     """An immutable weighted graph, already checked.
 
-    Get one from `as_graph`, `read_graph` or `datasets.make_graph`. Every function accepts it without
-    converting or checking it again. It is undirected with positive weights unless it was converted with
-    ``directed=`` or ``negative="keep"``.
+    Get one from `as_graph`, `read_graph` or `datasets.make_graph`. Every function accepts it
+    without converting or checking it again. It is undirected with positive weights unless it was
+    converted with ``directed=`` or ``negative="keep"``.
 
     Attributes
     ----------
@@ -93,7 +97,8 @@ class WeightedGraph:
     nodes : sequence
         The label of each row of `weights`.
     node_data : pandas.DataFrame
-        The nodes' attributes. In a two-mode graph, the column ``"side"`` is 0 for rows and 1 for columns.
+        The nodes' attributes. In a two-mode graph, the column ``"side"`` is 0 for rows and 1 for
+        columns.
     name : str or None
     metadata : dict
         What came with the graph, such as its ``"label"``.
@@ -121,7 +126,9 @@ class WeightedGraph:
         raise WrongTypeError("a WeightedGraph is not built directly. Call egoembed.as_graph(obj).")
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise AttributeError("a WeightedGraph is immutable. For a renamed one, call as_graph(graph, name=...).")
+        raise AttributeError(
+            "a WeightedGraph is immutable. For a renamed one, call as_graph(graph, name=...)."
+        )
 
     def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError("a WeightedGraph is immutable.")
@@ -146,7 +153,9 @@ class WeightedGraph:
 
     def __repr__(self) -> str:
         name = f"{self.name!r}, " if self.name else ""
-        kinds = "".join(f", {kind}" for kind in ("directed", "signed") if getattr(self._traits, kind))
+        kinds = "".join(
+            f", {kind}" for kind in ("directed", "signed") if getattr(self._traits, kind)
+        )
         return f"WeightedGraph({name}n_nodes={self.n_nodes}, n_edges={self.n_edges}{kinds})"
 
     @property
@@ -178,7 +187,8 @@ class WeightedGraph:
         return False
 
     def to_networkx(self) -> "networkx.Graph":
-        """Return a NetworkX Graph or DiGraph with the edge attribute ``weight`` and the nodes' attributes.
+        """Return a NetworkX Graph or DiGraph with the edge attribute ``weight`` and the nodes'
+        attributes.
 
         Examples
         --------
@@ -196,11 +206,14 @@ class WeightedGraph:
             own.update(attributes)
         labels = np.fromiter(self.nodes, object, self.n_nodes)
         tails, heads, weights = edges_of(self)
-        graph.add_weighted_edges_from(zip(labels[tails], labels[heads], weights.tolist(), strict=True))
+        graph.add_weighted_edges_from(
+            zip(labels[tails], labels[heads], weights.tolist(), strict=True)
+        )
         return graph
 
     def to_igraph(self) -> "igraph.Graph":
-        """Return an igraph graph with the edge attribute ``weight``, the nodes' attributes, and labels as ``name``.
+        """Return an igraph graph with the edge attribute ``weight``, the nodes' attributes, and
+        labels as ``name``.
 
         Examples
         --------
@@ -212,7 +225,8 @@ class WeightedGraph:
 
         tails, heads, weights = edges_of(self)
         attributes = {str(key): values for key, values in self._node_data.to_columns().items()}
-        if not isinstance(self.nodes, range):  # igraph's own name for the labels of nodes that also have a "name"
+        # Igraph's own name for the labels of nodes that also have a "name".
+        if not isinstance(self.nodes, range):
             attributes["_nx_name" if "name" in attributes else "name"] = list(self.nodes)
         return igraph.Graph(
             self.n_nodes,
@@ -265,7 +279,10 @@ def _fill(
 
 
 def csr_of(graph: WeightedGraph) -> Csr:
-    """The arrays that kernels work on. `fold` has made them symmetric and positive for those that need it."""
+    """The arrays that kernels work on.
+
+    `fold` has made them symmetric and positive for those that need it.
+    """
     return graph._csr
 
 
@@ -280,7 +297,7 @@ def node_data_of(graph: WeightedGraph) -> NodeData:
 
 
 def edges_of(graph: WeightedGraph) -> tuple[Array, Array, Array]:
-    """Tails, heads and weights of each arc, or of each undirected edge once, in order of the ends."""
+    """Tails, heads and weights of each arc, or of each undirected edge once, in order."""
     csr = graph._csr
     return (csr.rows(), csr.indices, csr.data) if graph.is_directed() else csr.edges()
 
@@ -292,17 +309,25 @@ def count_isolated(graph: WeightedGraph) -> int:
     return int(alone.sum())
 
 
-def renamed(graph: WeightedGraph, name: str | None, metadata: Mapping[str, Any] | None = None) -> WeightedGraph:
+def renamed(
+    graph: WeightedGraph, name: str | None, metadata: Mapping[str, Any] | None = None
+) -> WeightedGraph:
     """The same graph under another name, with more metadata."""
     return assemble(
-        graph._csr, graph.nodes, name, {**graph.metadata, **(metadata or {})}, graph._node_data, graph._traits
+        graph._csr,
+        graph.nodes,
+        name,
+        {**graph.metadata, **(metadata or {})},
+        graph._node_data,
+        graph._traits,
     )
 
 
 def with_weights(graph: WeightedGraph, csr: Csr, directed: bool | None = None) -> WeightedGraph:
     """The same nodes, name and attributes, with other edges."""
     traits = graph._traits._replace(
-        directed=graph.is_directed() if directed is None else directed, signed=bool(csr.data.min(initial=0) < 0)
+        directed=graph.is_directed() if directed is None else directed,
+        signed=bool(csr.data.min(initial=0) < 0),
     )
     return assemble(csr, graph.nodes, graph.name, graph.metadata, graph._node_data, traits)
 

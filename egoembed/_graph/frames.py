@@ -1,4 +1,6 @@
-"""Tables in memory: edge tables, labelled matrices and lists of edges, from pandas, polars, Arrow or tuples."""
+"""Tables in memory: edge tables, labelled matrices and lists of edges, from pandas, polars, Arrow
+or tuples.
+"""
 
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
@@ -13,11 +15,17 @@ from .attributes import attribute_weights, report_absent
 from .policy import Policy
 from .records import Cells, Records
 
-_FILES_DIFFER = " read_graph may choose such a column by itself, so the same table read from a file would differ."
+_FILES_DIFFER = (
+    " read_graph may choose such a column by itself, so the same table read from a file would "
+    "differ."
+)
 
 
 def as_pandas(table: Any) -> pd.DataFrame:
-    """A pandas, polars or Arrow table as a DataFrame. The latter two have no index, so labels are a column."""
+    """A pandas, polars or Arrow table as a DataFrame.
+
+    The latter two have no index, so labels are a column.
+    """
     if isinstance(table, pd.Series):
         return table.to_frame("weight")
     if isinstance(table, pd.DataFrame):
@@ -36,7 +44,11 @@ def table_content(table: Any, policy: Policy) -> Records | Cells:
 
 def table_cells(frame: pd.DataFrame, bipartite: bool = False) -> Cells | None:
     """The matrix that a table is, or None if it lists edges."""
-    while frame.columns.nlevels > 1 and frame.columns.get_level_values(0).nunique() == 1 and frame.index.nlevels == 1:
+    while (
+        frame.columns.nlevels > 1
+        and frame.columns.get_level_values(0).nunique() == 1
+        and frame.index.nlevels == 1
+    ):
         frame = frame.droplevel(0, axis=1)  # a pivot's one column of values
     frame = _labels_to_index(frame)
     rows, names = frame.index, frame.columns
@@ -50,8 +62,9 @@ def table_cells(frame: pd.DataFrame, bipartite: bool = False) -> Cells | None:
     if not all(named) and not (bipartite and (named[0] or len(names) > 3)):
         if named[0] and rows.name is not None:
             raise EgoEmbedError(
-                f"the index {show(rows.name)} holds names, but the columns ({listing(names, 4)}) do not. For a "
-                "two-mode matrix, give bipartite=True; for edges, name the columns source and target."
+                f"the index {show(rows.name)} holds names, but the columns ({listing(names, 4)}) "
+                "do not. For a two-mode matrix, give bipartite=True; for edges, name the columns "
+                "source and target."
             )
         return None
     _check_unique(rows, "rows")
@@ -61,9 +74,12 @@ def table_cells(frame: pd.DataFrame, bipartite: bool = False) -> Cells | None:
         values = np.where(np.isnan(values), 0, values)
     if not any(named):
         return Cells(values)
-    by_text = {str(label): label for label in rows}  # a file's header is text even where its first column is not
+    # A file's header is text even where its first column is not.
+    by_text = {str(label): label for label in rows}
     return Cells(
-        values, list(rows), [by_text.get(label, label) if isinstance(label, str) else label for label in names]
+        values,
+        list(rows),
+        [by_text.get(label, label) if isinstance(label, str) else label for label in names],
     )
 
 
@@ -71,18 +87,24 @@ def _labels_to_index(frame: pd.DataFrame) -> pd.DataFrame:
     """Move a first column of labels into the index, if they are the names of the other columns."""
     if frame.shape[1] == len(frame) + 1 > 2 and frame.index.equals(pd.RangeIndex(len(frame))):
         labels = frame.iloc[:, 0]
-        if set(map(str, labels)) == set(map(str, frame.columns[1:])) and not isinstance(frame.columns, pd.RangeIndex):
+        if set(map(str, labels)) == set(map(str, frame.columns[1:])) and not isinstance(
+            frame.columns, pd.RangeIndex
+        ):
             return frame.iloc[:, 1:].set_axis(labels)
     return frame
 
 
 def _are_names(labels: pd.Index) -> bool:
-    return labels.dtype.kind not in "iufMmb" and not columns.only_count([str(label) for label in labels])
+    return labels.dtype.kind not in "iufMmb" and not columns.only_count(
+        [str(label) for label in labels]
+    )
 
 
 def _check_unique(labels: pd.Index, noun: str) -> None:
     if not labels.is_unique:
-        raise EgoEmbedError(f"the label {show(labels[labels.duplicated()][0])} is on two {noun}. Rename one.")
+        raise EgoEmbedError(
+            f"the label {show(labels[labels.duplicated()][0])} is on two {noun}. Rename one."
+        )
 
 
 def square_table(frame: pd.DataFrame, bipartite: bool = False) -> Cells | None:
@@ -99,7 +121,8 @@ def square_table(frame: pd.DataFrame, bipartite: bool = False) -> Cells | None:
         if rows.equals(pd.RangeIndex(len(rows))) and _hollow(frame):
             return Cells(frame.to_numpy(), list(names))
         if columns.only_count(down) and columns.only_count(across) and not across[0].isdecimal():
-            return Cells(frame.to_numpy()) if down[0] == "1" else None  # as R writes a matrix without names
+            # As R writes a matrix without names.
+            return Cells(frame.to_numpy()) if down[0] == "1" else None
         return None
     _check_unique(rows, "rows")
     unlabelled = isinstance(names, pd.RangeIndex)
@@ -108,11 +131,15 @@ def square_table(frame: pd.DataFrame, bipartite: bool = False) -> Cells | None:
             f"a {len(rows)} x {len(rows)} table without labels could be a matrix or an edge list. "
             "Pass table.to_numpy(), or name the columns source, target and weight."
         )
-    return Cells(frame.to_numpy(), None if unlabelled and bipartite else list(rows), bare=unlabelled)
+    return Cells(
+        frame.to_numpy(), None if unlabelled and bipartite else list(rows), bare=unlabelled
+    )
 
 
 def _hollow(frame: pd.DataFrame) -> bool:
-    """Whether a square table looks like a weight matrix: numbers, symmetric or with an empty diagonal."""
+    """Whether a square table looks like a weight matrix: numbers, symmetric or with an empty
+    diagonal.
+    """
     if any(dtype.kind not in "biuf" for dtype in frame.dtypes):
         return False
     values = frame.to_numpy(float, na_value=np.nan)
@@ -135,7 +162,9 @@ def _index_to_columns(frame: pd.DataFrame) -> pd.DataFrame:
     """Bring back the ends that set_index or groupby moved into the index."""
     if frame.columns.nlevels > 1:
         single = frame.columns.get_level_values(0).is_unique
-        frame = frame.set_axis([name[0] if single else "_".join(map(str, name)) for name in frame.columns], axis=1)
+        frame = frame.set_axis(
+            [name[0] if single else "_".join(map(str, name)) for name in frame.columns], axis=1
+        )
     levels, names = list(frame.index.names), list(frame.columns)
     if columns.end_pairs(names):
         return frame
@@ -163,15 +192,16 @@ def edge_table(frame: pd.DataFrame, weight: Hashable | None) -> Records:
         free = [position for position, name in enumerate(names) if name != weight or name == 0]
         if not 2 <= len(free) <= 3 or any(_fractional(frame.iloc[:, end]) for end in free[:2]):
             raise EgoEmbedError(
-                f"cannot tell the edges' ends among the columns {listing(names)}. Name them source and "
-                "target or, for a matrix, give rows and columns the same labels."
+                f"cannot tell the edges' ends among the columns {listing(names)}. Name them "
+                "source and target or, for a matrix, give rows and columns the same labels."
             )
         ends = free[0], free[1]
     for position in columns.find(names, columns.GRAPH_WORDS):
         if position not in ends and frame.iloc[:, position].nunique() > 1:
             raise EgoEmbedError(
                 f"the column {show(names[position])} shows that this table holds several graphs. "
-                f"Pass dict(list(table.groupby({show(names[position])}))) where many graphs are taken."
+                f"Pass dict(list(table.groupby({show(names[position])}))) where many graphs are "
+                "taken."
             )
     tails, heads, nodes = number_nodes(*(frame.iloc[:, end].to_numpy() for end in ends))
 
@@ -190,7 +220,9 @@ def edge_table(frame: pd.DataFrame, weight: Hashable | None) -> Records:
     if weight is not None and chosen:
         weights = frame.iloc[:, chosen[0]].to_numpy()
     elif weight is not None:
-        report_absent(weight, [names[i] for i in others if frame.dtypes.iloc[i].kind in "iuf"], _FILES_DIFFER)
+        report_absent(
+            weight, [names[i] for i in others if frame.dtypes.iloc[i].kind in "iuf"], _FILES_DIFFER
+        )
     return Records(nodes.tolist(), tails, heads, weights, "rows", place)
 
 
@@ -204,18 +236,27 @@ def tuple_records(edges: Iterable[Any], policy: Policy) -> Records:
     for position, row in enumerate(rows):
         if not isinstance(row, tuple | list) or len(row) not in (2, 3):
             raise WrongTypeError(
-                f"item {position} of this list is {show(row)}, not an edge. Give (source, target) or (source, target, "
-                "weight) tuples or, for a matrix, a NumPy array."
+                f"item {position} of this list is {show(row)}, not an edge. Give (source, target) "
+                "or (source, target, weight) tuples or, for a matrix, a NumPy array."
             )
-    if all(isinstance(row, list) and len(row) == len(rows) and np.asarray(row).dtype.kind in "biuf" for row in rows):
+    if all(
+        isinstance(row, list) and len(row) == len(rows) and np.asarray(row).dtype.kind in "biuf"
+        for row in rows
+    ):
         raise EgoEmbedError(
-            "these nested lists could be a matrix or edges. Pass numpy.array(rows), or a tuple for each edge."
+            "these nested lists could be a matrix or edges. Pass numpy.array(rows), or a tuple "
+            "for each edge."
             if rows
             else "the list has no edges, so the graph has no nodes. Add edges."
         )
-    tails, heads, nodes = number_nodes(*(np.fromiter((row[end] for row in rows), object, len(rows)) for end in (0, 1)))
+    tails, heads, nodes = number_nodes(
+        *(np.fromiter((row[end] for row in rows), object, len(rows)) for end in (0, 1))
+    )
     if (blank := np.flatnonzero((tails < 0) | (heads < 0))).size:
         raise EgoEmbedError(f"item {blank[0]} of this list lacks a node. Fill it in or drop it.")
-    data = ({} if len(row) == 2 else row[2] if isinstance(row[2], Mapping) else {"weight": row[2]} for row in rows)
+    data = (
+        {} if len(row) == 2 else row[2] if isinstance(row[2], Mapping) else {"weight": row[2]}
+        for row in rows
+    )
     weights = attribute_weights(np.fromiter(data, object, len(rows)), policy.attribute)
     return Records(nodes.tolist(), tails, heads, weights, "rows")

@@ -14,8 +14,8 @@ SUM, MEAN, MAX = 0, 1, 2
 class Pairs:
     """Edge records in order of (lower end, higher end), without loops and zero weights.
 
-    NumPy allocates the arrays, since it asks for huge pages, on which scattered writes are far faster. The
-    result's arrays serve as scratch space first.
+    NumPy allocates the arrays, since it asks for huge pages, on which scattered writes are far
+    faster. The result's arrays serve as scratch space first.
     """
 
     def __init__(self, n: int, tails: Array, heads: Array, weights: Array) -> None:
@@ -23,7 +23,15 @@ class Pairs:
         self._indices, self._data = np.empty(2 * m, np.int32), np.empty(2 * m)
         offsets, highs, ordered = np.zeros(n + 2, np.uint32), np.empty(m, np.uint32), np.empty(m)
         repeats = _sort(
-            tails, heads, weights, np.zeros(n + 2, np.uint32), self._indices, self._data, offsets, highs, ordered
+            tails,
+            heads,
+            weights,
+            np.zeros(n + 2, np.uint32),
+            self._indices,
+            self._data,
+            offsets,
+            highs,
+            ordered,
         )
         self.n_records = int(offsets[n])
         self._sorted = offsets[: n + 1], highs[: self.n_records], ordered[: self.n_records]
@@ -41,9 +49,16 @@ class Pairs:
 
 @loop
 def _sort(
-    tails: Array, heads: Array, weights: Array,
-    by_high: Array, lows: Array, moved: Array, by_low: Array, highs: Array, ordered: Array,
-) -> bool:  # fmt: skip
+    tails: Array,
+    heads: Array,
+    weights: Array,
+    by_high: Array,
+    lows: Array,
+    moved: Array,
+    by_low: Array,
+    highs: Array,
+    ordered: Array,
+) -> bool:
     """Two counting sorts. `highs` gets twice the higher end, plus 1 if the record ran downwards.
 
     Return whether any pair comes twice.
@@ -91,7 +106,8 @@ def _sort(
 
 @loop
 def _survey(offsets: Array, highs: Array, weights: Array) -> tuple[int, int, int, int, int]:
-    """Count distinct pairs, those given once each way with one weight, and those given both ways; name a repeat.
+    """Count distinct pairs, those given once each way with one weight, and those given both ways;
+    name a repeat.
 
     The named pair is one that is not such a mirror, if there is any.
     """
@@ -107,7 +123,9 @@ def _survey(offsets: Array, highs: Array, weights: Array) -> tuple[int, int, int
             two_way += both_ways
             if run > e + 1:
                 a, b = weights[e], weights[e + 1]
-                mirror = run == e + 2 and both_ways and abs(a - b) <= ROUNDING * greater(abs(a), abs(b))
+                mirror = (
+                    run == e + 2 and both_ways and abs(a - b) <= ROUNDING * greater(abs(a), abs(b))
+                )
                 mirrored += mirror
                 if low_end < 0 or not (mirror or settled):
                     low_end, high_end, settled = low, np.int64(highs[e] >> 1), not mirror
@@ -116,7 +134,15 @@ def _survey(offsets: Array, highs: Array, weights: Array) -> tuple[int, int, int
 
 
 @loop
-def _merge(offsets: Array, highs: Array, weights: Array, rule: int, indptr: Array, indices: Array, data: Array) -> None:
+def _merge(
+    offsets: Array,
+    highs: Array,
+    weights: Array,
+    rule: int,
+    indptr: Array,
+    indices: Array,
+    data: Array,
+) -> None:
     n, final = len(offsets) - 1, len(highs) - 1
     for low in range(n):
         last = -1
@@ -153,7 +179,7 @@ def _merge(offsets: Array, highs: Array, weights: Array, rule: int, indptr: Arra
 
 @loop
 def count_symmetric(matrix: Array) -> int:
-    """Count positive cells off the diagonal; -1 unless all are finite, not negative, and symmetric."""
+    """Count positive cells off the diagonal, or give -1 for a negative, odd or asymmetric one."""
     n, count, clean = len(matrix), 0, True
     for top in range(0, n, 32):
         for left in range(top, n, 32):
@@ -171,7 +197,11 @@ def count_symmetric(matrix: Array) -> int:
 def compress_symmetric(matrix: Array, count: int) -> tuple[Array, Array, Array]:
     """CSR arrays of a matrix that `count_symmetric` accepted, read from its upper triangle."""
     n, k = len(matrix), 0
-    indptr, indices, data = np.zeros(n + 1, np.int32), np.empty(count + 1, np.int32), np.empty(count + 1)
+    indptr, indices, data = (
+        np.zeros(n + 1, np.int32),
+        np.empty(count + 1, np.int32),
+        np.empty(count + 1),
+    )
     for i in range(n):
         for j in range(n):
             value = matrix[lesser(i, j), greater(i, j)]

@@ -24,8 +24,14 @@ def merge(records: Records, policy: Policy) -> tuple[Csr, bool]:
     check_nodes(len(records.nodes))
     check_edges(len(records.tails) / 2)
     tails, heads = plain(records.tails, np.int32), plain(records.heads, np.int32)
-    records = replace(records, tails=tails, heads=heads, weights=plain(_checked_weights(records, policy), float))
-    directed = looks_directed(records, policy.count) if policy.directed == "auto" else bool(policy.directed)
+    records = replace(
+        records, tails=tails, heads=heads, weights=plain(_checked_weights(records, policy), float)
+    )
+    directed = (
+        looks_directed(records, policy.count)
+        if policy.directed == "auto"
+        else bool(policy.directed)
+    )
     csr = (_as_arcs if directed and records.kind != "undirected" else _as_edges)(records, policy)
     if policy.unit_weights:
         return csr._replace(data=np.ones(len(csr.data))), directed
@@ -42,30 +48,51 @@ def plain(array: Array, dtype: type) -> Array:
 
 
 def direction_pattern(records: Records) -> Pattern:
-    """Whether each pair is given once each way with one weight, no pair is given both ways, or neither."""
-    arrays = plain(records.tails, np.int32), plain(records.heads, np.int32), plain(records.weights, float)
+    """Whether each pair is given once each way with one weight, no pair is given both ways, or
+    neither.
+    """
+    arrays = (
+        plain(records.tails, np.int32),
+        plain(records.heads, np.int32),
+        plain(records.weights, float),
+    )
     pairs = kernels.Pairs(len(records.nodes), *arrays)
     if pairs.n_mirrored == pairs.n_pairs:
         return "mirrored" if pairs.n_pairs else "empty"
-    if pairs.n_two_way or records.kind == "arcs" or (records.kind == "matrix" and _in_both_triangles(records)):
+    if (
+        pairs.n_two_way
+        or records.kind == "arcs"
+        or (records.kind == "matrix" and _in_both_triangles(records))
+    ):
         return "directed"
     return "one-sided"
 
 
 def looks_directed(records: Records, counted_rows: bool) -> bool:
-    """The rule of directed="auto". Counted rows are events, so two that mirror each other are two arcs."""
+    """The rule of directed="auto".
+
+    Counted rows are events, so two that mirror each other are two arcs.
+    """
     if records.kind in ("directed", "undirected"):
         return records.kind == "directed"
-    return direction_pattern(records) in (("directed", "mirrored") if counted_rows else ("directed",))
+    return direction_pattern(records) in (
+        ("directed", "mirrored") if counted_rows else ("directed",)
+    )
 
 
 def _in_both_triangles(records: Records) -> bool:
     real = records.weights != 0
-    return bool((real & (records.tails < records.heads)).any() and (real & (records.tails > records.heads)).any())
+    return bool(
+        (real & (records.tails < records.heads)).any()
+        and (real & (records.tails > records.heads)).any()
+    )
 
 
 def _as_edges(records: Records, policy: Policy) -> Csr:
-    """Symmetric weights. A graph that gives each edge once in each direction has each weight once."""
+    """Symmetric weights.
+
+    A graph that gives each edge once in each direction has each weight once.
+    """
     nodes, kind = records.nodes, records.kind
     pairs = kernels.Pairs(len(nodes), records.tails, records.heads, records.weights)
     check_edges(pairs.n_pairs)
@@ -76,8 +103,12 @@ def _as_edges(records: Records, policy: Policy) -> Csr:
     elif extra and not policy.count:
         edge = name_edge(*(nodes[end] for end in pairs.repeated))
         has_arcs = kind == "directed" or (kind != "undirected" and pairs.n_two_way > 0)
-        _report_merge(policy, f"{edge} is given more than once or in both directions", extra, has_arcs, kind)
-    elif pairs.n_pairs and (kind in ("directed", "arcs") or (kind == "matrix" and _in_both_triangles(records))):
+        _report_merge(
+            policy, f"{edge} is given more than once or in both directions", extra, has_arcs, kind
+        )
+    elif pairs.n_pairs and (
+        kind in ("directed", "arcs") or (kind == "matrix" and _in_both_triangles(records))
+    ):
         first = ((records.tails != records.heads) & (records.weights != 0)).argmax()
         edge = name_edge(nodes[records.tails[first]], nodes[records.heads[first]])
         _report_merge(policy, f"{edge} is directed", 0, True, kind)
@@ -86,10 +117,16 @@ def _as_edges(records: Records, policy: Policy) -> Csr:
 
 
 def _as_arcs(records: Records, policy: Policy) -> Csr:
-    """Weights from each row's node to each column's. Only arcs with the same source and target are merged."""
+    """Weights from each row's node to each column's.
+
+    Only arcs with the same source and target are merged.
+    """
     n, tails, heads, weights = len(records.nodes), records.tails, records.heads, records.weights
     if records.mutual is not None:
-        tails, heads = np.append(tails, heads[records.mutual]), np.append(heads, tails[records.mutual])
+        tails, heads = (
+            np.append(tails, heads[records.mutual]),
+            np.append(heads, tails[records.mutual]),
+        )
         weights = np.append(weights, weights[records.mutual])
     real = (tails != heads) & (weights != 0)
     if not real.all():
@@ -117,7 +154,10 @@ def _finite(csr: Csr) -> Csr:
 
 
 def _checked_weights(records: Records, policy: Policy) -> Array:
-    """Settle weights that are negative or no number, and report loops. Merging drops zeros and loops."""
+    """Settle weights that are negative or no number, and report loops.
+
+    Merging drops zeros and loops.
+    """
     tails, heads = records.tails, records.heads
     weights = to_floats(records.weights, records.describe)
     loops = tails == heads
@@ -129,9 +169,10 @@ def _checked_weights(records: Records, policy: Policy) -> Array:
         raise not_a_number(records.describe(bad[0]), records.weights[bad[0]])
     if policy.negative in (None, "error") and (bad := odd[(values < 0) & ~looped]).size:
         raise EgoEmbedError(
-            f"{records.describe(bad[0])} has weight {weights[bad[0]]:g}, but weights cannot be negative here. "
-            "Rescale them, or convert with negative='abs' or negative='drop' (as_graph, --negative). "
-            "negative='keep' keeps the signs, and metric='profile' uses them."
+            f"{records.describe(bad[0])} has weight {weights[bad[0]]:g}, but weights cannot be "
+            "negative here. Rescale them, or convert with negative='abs' or negative='drop' "
+            "(as_graph, --negative). negative='keep' keeps the signs, and metric='profile' uses "
+            "them."
         )
     if (dropped := odd[looped & (values != 0)]).size:
         _report_loops(len(dropped), records.nodes[tails[dropped[0]]])
@@ -141,7 +182,10 @@ def _checked_weights(records: Records, policy: Policy) -> Array:
 
 
 def _report_loops(count: int, node: Hashable) -> None:
-    notice(Topic.LOOPS, f"dropped {counted(count, 'self-loop')} (the diagonal), the first at node {show(node)}.")
+    notice(
+        Topic.LOOPS,
+        f"dropped {counted(count, 'self-loop')} (the diagonal), the first at node {show(node)}.",
+    )
 
 
 def _report_merge(policy: Policy, cause: str, extra: int, drops_direction: bool, kind: str) -> None:
@@ -150,16 +194,28 @@ def _report_merge(policy: Policy, cause: str, extra: int, drops_direction: bool,
     if policy.combine == "sum":
         notice(
             Topic.MERGED_EDGES,
-            f"{cause}; {'direction was dropped and ' if drops_direction else ''}each pair's weights were added up"
+            f"{cause}; {'direction was dropped and ' if drops_direction else ''}each pair's "
+            "weights were added up"
             + (f", merging {counted(extra, 'repeated edge')}" if extra else "")
-            + ". For another rule, convert with combine='mean', 'max' or 'error' (as_graph, --combine)."
-            + (" If each row is one event, count=True (--count) counts them." if extra and kind == "rows" else "")
-            + (" directed=True keeps direction, and metric='profile' uses it." if drops_direction else ""),
+            + ". For another rule, convert with combine='mean', 'max' or 'error' "
+            "(as_graph, --combine)."
+            + (
+                " If each row is one event, count=True (--count) counts them."
+                if extra and kind == "rows"
+                else ""
+            )
+            + (
+                " directed=True keeps direction, and metric='profile' uses it."
+                if drops_direction
+                else ""
+            ),
         )
 
 
 def compress_symmetric(values: Array, nodes: Sequence[Hashable], policy: Policy) -> Csr | None:
-    """The short way for a dense matrix of floats that is symmetric and not negative; None for any other."""
+    """The short way for a dense matrix of floats that is symmetric and not negative; None for any
+    other.
+    """
     values = plain(values, float)
     count = kernels.count_symmetric(values)
     if count < 0:

@@ -21,7 +21,10 @@ class Absent(Enum):
 
 
 class NodeData:
-    """A list of values for each attribute, in the order of the nodes. The lists are never changed."""
+    """A list of values for each attribute, in the order of the nodes.
+
+    The lists are never changed.
+    """
 
     def __init__(self, columns: Mapping[Hashable, list[Any]] | None = None) -> None:
         self.columns = dict(columns or {})
@@ -43,11 +46,16 @@ class NodeData:
     @classmethod
     def from_columns(cls, columns: Mapping[Any, Iterable[Any]]) -> "NodeData":
         """Copy one sequence for each attribute, in which None stands for no value."""
-        marked = {key: [Absent.VALUE if each is None else each for each in values] for key, values in columns.items()}
+        marked = {
+            key: [Absent.VALUE if each is None else each for each in values]
+            for key, values in columns.items()
+        }
         return cls({key: _copied(values) for key, values in marked.items()})
 
     def to_plain(self) -> dict[Hashable, tuple[Any, Any]]:
-        """Each attribute's values and the positions that lack one, in types that any pickle may name."""
+        """Each attribute's values and the positions that lack one, in types that any pickle may
+        name.
+        """
         plain = {}
         for key, values in self.columns.items():
             absent = [i for i, value in enumerate(values) if value is Absent.VALUE]
@@ -66,7 +74,9 @@ class NodeData:
 
     def take(self, positions: Sequence[int]) -> "NodeData":
         """The attributes of the nodes at these positions."""
-        return NodeData({key: [values[i] for i in positions] for key, values in self.columns.items()})
+        return NodeData(
+            {key: [values[i] for i in positions] for key, values in self.columns.items()}
+        )
 
     def with_column(self, key: Hashable, values: list[Any]) -> "NodeData":
         """The same attributes and one more."""
@@ -75,11 +85,17 @@ class NodeData:
     def to_rows(self) -> list[dict[Hashable, Any]]:
         """A new dict for each node."""
         rows = zip(*map(_copied, self.columns.values()), strict=True)
-        return [{k: v for k, v in zip(self.columns, row, strict=True) if v is not Absent.VALUE} for row in rows]
+        return [
+            {k: v for k, v in zip(self.columns, row, strict=True) if v is not Absent.VALUE}
+            for row in rows
+        ]
 
     def to_columns(self) -> dict[Hashable, list[Any]]:
         """A new list for each attribute, with None where a node has no value."""
-        return {k: [None if v is Absent.VALUE else v for v in _copied(values)] for k, values in self.columns.items()}
+        return {
+            k: [None if v is Absent.VALUE else v for v in _copied(values)]
+            for k, values in self.columns.items()
+        }
 
     def table(self, nodes: Sequence[Hashable]) -> "pd.DataFrame":
         """A table indexed by `nodes`. The caller gets a copy, so the graph stays as it is."""
@@ -94,7 +110,11 @@ def node_index(nodes: Sequence[Hashable]) -> "pd.Index":
     """Node labels as a pandas index, in which a tuple stays one label."""
     import pandas as pd
 
-    return pd.RangeIndex(len(nodes)) if isinstance(nodes, range) else pd.Index(list(nodes), tupleize_cols=False)
+    return (
+        pd.RangeIndex(len(nodes))
+        if isinstance(nodes, range)
+        else pd.Index(list(nodes), tupleize_cols=False)
+    )
 
 
 def _copied(values: list[Any]) -> list[Any]:

@@ -10,11 +10,16 @@ from .records import Records
 
 
 def part_of(records: Records, rows: Array, labels: Array) -> Records:
-    """Some of the records, with only the nodes that they join. `labels` holds all nodes, as an array."""
+    """Some of the records, with only the nodes that they join.
+
+    `labels` holds all nodes, as an array.
+    """
     tails, heads, used = number_nodes(records.tails[rows], records.heads[rows])
     place = records.place
     own_place = place and (lambda record: place(rows[record]))
-    return Records(labels[used].tolist(), tails, heads, records.weights[rows], records.kind, own_place)
+    return Records(
+        labels[used].tolist(), tails, heads, records.weights[rows], records.kind, own_place
+    )
 
 
 def side_by_side(records: Records, part: Array) -> Records:

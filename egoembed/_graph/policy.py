@@ -18,8 +18,8 @@ USES = ("direction", "sign", "node_identity", "node_labels")
 class Policy:
     """How an object or file becomes a graph.
 
-    `directed` and `negative` are None where the caller has not chosen; `suited_to` then chooses for a method.
-    `node_data` tells whether the nodes' attributes are worth copying.
+    `directed` and `negative` are None where the caller has not chosen; `suited_to` then chooses for
+    a method. `node_data` tells whether the nodes' attributes are worth copying.
     """
 
     weight: Hashable | None = "weight"
@@ -31,18 +31,25 @@ class Policy:
     node_data: bool = True
 
     def __post_init__(self) -> None:
-        checked: dict[str, Any] = {"combine": choice("combine", self.combine, ("sum", "mean", "max", "error"))}
+        checked: dict[str, Any] = {
+            "combine": choice("combine", self.combine, ("sum", "mean", "max", "error"))
+        }
         if self.negative is not None:
-            checked["negative"] = choice("negative", self.negative, ("error", "abs", "drop", "keep"))
+            checked["negative"] = choice(
+                "negative", self.negative, ("error", "abs", "drop", "keep")
+            )
         if self.directed not in (None, "auto"):
             checked["directed"] = _switch("directed", self.directed, "True, False or 'auto'")
-        checked |= {name: _switch(name, getattr(self, name), "True or False") for name in ("bipartite", "count")}
+        checked |= {
+            name: _switch(name, getattr(self, name), "True or False")
+            for name in ("bipartite", "count")
+        }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         if self.count and (self.weight not in ("weight", "auto", None) or self.combine != "sum"):
             raise EgoEmbedError(
-                "count=True (--count) gives each row weight 1 and adds the rows up, so it takes neither a weight "
-                "nor another rule for combine. Drop one of them."
+                "count=True (--count) gives each row weight 1 and adds the rows up, so it takes "
+                "neither a weight nor another rule for combine. Drop one of them."
             )
 
     def suited_to(self, uses: Uses) -> "Policy":

@@ -1,4 +1,6 @@
-"""Edges as they were given, before the input policy: every container and file format ends in one of these two."""
+"""Edges as they were given, before the input policy: every container and file format ends in one of
+these two.
+"""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
@@ -17,9 +19,10 @@ Kind: TypeAlias = Literal["undirected", "directed", "rows", "matrix", "arcs"]
 class Records:
     """A list of edges between numbered nodes.
 
-    `kind` tells what a record's direction means. The input may declare itself "undirected" or "directed". It is
-    unknown in the "rows" of a table and the cells of a "matrix". "arcs" are directed unless all are mirrored.
-    `mutual` marks the undirected records of a directed graph, and `place` names a record's position in a file.
+    `kind` tells what a record's direction means. The input may declare itself "undirected" or
+    "directed". It is unknown in the "rows" of a table and the cells of a "matrix". "arcs" are
+    directed unless all are mirrored. `mutual` marks the undirected records of a directed graph, and
+    `place` names a record's position in a file.
     """
 
     nodes: Sequence[Hashable]
@@ -74,4 +77,6 @@ def to_floats(values: Array, describe: Callable[[int], str]) -> Array:
 
 def not_a_number(edge: str, value: object) -> EgoEmbedError:
     """The error for a weight that is no finite number."""
-    return EgoEmbedError(f"{edge} has weight {show(value)}, which is not a finite number. Correct or remove it.")
+    return EgoEmbedError(
+        f"{edge} has weight {show(value)}, which is not a finite number. Correct or remove it."
+    )

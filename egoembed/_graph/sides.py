@@ -47,31 +47,53 @@ def side_column(n_rows: int, n_columns: int) -> list[int]:
 
 
 def split_sides(records: Records) -> Records:
-    """Take a table's sources for one side and its targets for the other. A name may stand on both."""
+    """Take a table's sources for one side and its targets for the other.
+
+    A name may stand on both.
+    """
     columns, heads = np.unique(records.heads, return_inverse=True)
     only_target = np.zeros(len(records.nodes), bool)
     only_target[columns], only_target[records.tails] = True, False
     rows = np.flatnonzero(~only_target)  # a node without edges goes with the sources
     labels = np.fromiter(records.nodes, object, len(records.nodes))
-    node_data = records.node_data.take([*rows, *columns]).with_column("side", side_column(len(rows), len(columns)))
-    tails, nodes = np.searchsorted(rows, records.tails), joined_labels(list(labels[rows]), list(labels[columns]))
+    node_data = records.node_data.take([*rows, *columns]).with_column(
+        "side", side_column(len(rows), len(columns))
+    )
+    tails, nodes = (
+        np.searchsorted(rows, records.tails),
+        joined_labels(list(labels[rows]), list(labels[columns])),
+    )
     return replace(records, nodes=nodes, tails=tails, heads=heads + len(rows), node_data=node_data)
 
 
 def as_two_mode(records: Records) -> Records:
-    """Find the two sides, by an attribute, by the columns of a table or by the edges, and put side 0 first."""
+    """Find the two sides, by an attribute, by the columns of a table or by the edges, and put side
+    0 first.
+    """
     sides = _marked_sides(records.node_data)
     if sides is None and records.kind == "rows":
         return split_sides(records)
     sides = _sides_by_edges(records) if sides is None else sides
     if (inside := np.flatnonzero(sides[records.tails] == sides[records.heads])).size:
-        raise EgoEmbedError(f"{records.describe(inside[0])} joins two nodes of one side. Remove it, or drop bipartite.")
+        raise EgoEmbedError(
+            f"{records.describe(inside[0])} joins two nodes of one side. Remove it, or drop "
+            "bipartite."
+        )
     order = np.argsort(sides, kind="stable")
-    position, node_data = np.argsort(order), records.node_data.with_column("side", sides.astype(int).tolist())
+    position, node_data = (
+        np.argsort(order),
+        records.node_data.with_column("side", sides.astype(int).tolist()),
+    )
     if (np.diff(order) > 0).all():
         return replace(records, node_data=node_data)
-    nodes, tails, heads = [records.nodes[i] for i in order], position[records.tails], position[records.heads]
-    return replace(records, nodes=nodes, tails=tails, heads=heads, node_data=node_data.take(order.tolist()))
+    nodes, tails, heads = (
+        [records.nodes[i] for i in order],
+        position[records.tails],
+        position[records.heads],
+    )
+    return replace(
+        records, nodes=nodes, tails=tails, heads=heads, node_data=node_data.take(order.tolist())
+    )
 
 
 def _sides_by_edges(records: Records) -> Array:
@@ -79,11 +101,13 @@ def _sides_by_edges(records: Records) -> Array:
     from scipy.sparse.csgraph import shortest_path
 
     n = len(records.nodes)
-    joined = sparse.csr_array((np.ones(len(records.tails)), (records.tails, records.heads)), shape=(n, n))
+    joined = sparse.csr_array(
+        (np.ones(len(records.tails)), (records.tails, records.heads)), shape=(n, n)
+    )
     steps = shortest_path(joined, directed=False, unweighted=True, indices=0)
     if np.isinf(steps).any():
         raise EgoEmbedError(
-            "the graph is not connected, so its edges do not tell its two sides. Give each node the attribute "
-            "'bipartite', as 0 or 1."
+            "the graph is not connected, so its edges do not tell its two sides. Give each node "
+            "the attribute 'bipartite', as 0 or 1."
         )
     return steps % 2 == 1

@@ -11,7 +11,8 @@ from .source import extension, unpacked_name
 SIDECARS = ("graphs.csv", "nodes.csv")  # which describe the graphs of a long table beside them
 PACKAGING = re.compile(r"/$|^__MACOSX/|(^|/)\.")
 _PAPERWORK = re.compile(
-    r"(?i)(read.?me|licen[cs]e|copying|citation|change(log|s)|notes?|requirements|makefile)($|[._ -])|meta\.|ent\."
+    r"(?i)(read.?me|licen[cs]e|copying|citation|change(log|s)|notes?|requirements|makefile)"
+    r"($|[._ -])|meta\.|ent\."
 )
 _RESULT_HEADERS = re.compile(
     rb"(graph,)?node,d,c,p\n|metric,pair_aupr,|query,rank,neighbor,|period,score,|filter,parameter,weight_removed,"
@@ -39,25 +40,41 @@ def report_skipped(name: object, reason: object) -> None:
 
 def _is_stray(name: str, known: Collection[str], by_extension: bool) -> bool:
     own = extension(name)
-    if name.startswith((".", "~$", "__")) or (_PAPERWORK.match(name) and (own in ("txt", "") or not by_extension)):
+    if name.startswith((".", "~$", "__")) or (
+        _PAPERWORK.match(name) and (own in ("txt", "") or not by_extension)
+    ):
         return True
     konect = name.startswith("out.") and own not in ("png", "pdf", "html", "log", "json")
     return by_extension and not (konect or own in known or not own)
 
 
 def graph_files(files: Sequence[Any], known: Collection[str], by_extension: bool) -> Iterator[Any]:
-    """Leave out what belongs to another file, and with a warning what does not look like a graph."""
+    """Leave out what belongs to another file and, with a warning, what looks like no graph."""
     names = {unpacked_name(str(file)) for file in files}
-    datasets = tuple(each + "_" for each in map(dataset_name, names) if f"{each}_graph_indicator.txt" in names and each)
-    tables = tuple(name[: match.start()] for name in names if (match := re.search(r"(?<![^/\\])edges\.\w+$", name)))
-    sidecars = {folder + name for folder in tables if folder + SIDECARS[0] in names for name in SIDECARS}
+    datasets = tuple(
+        each + "_"
+        for each in map(dataset_name, names)
+        if f"{each}_graph_indicator.txt" in names and each
+    )
+    tables = tuple(
+        name[: match.start()]
+        for name in names
+        if (match := re.search(r"(?<![^/\\])edges\.\w+$", name))
+    )
+    sidecars = {
+        folder + name for folder in tables if folder + SIDECARS[0] in names for name in SIDECARS
+    }
     for file in files:
         path = str(file)
-        if (path.startswith(datasets) and not dataset_name(path)) or (sidecars and unpacked_name(path) in sidecars):
+        if (path.startswith(datasets) and not dataset_name(path)) or (
+            sidecars and unpacked_name(path) in sidecars
+        ):
             continue
         if _is_stray(file.name, known, by_extension):
             report_skipped(
-                file, f"{getattr(file, 'at', file)}, which does not look like a graph file. Name it to have it read."
+                file,
+                f"{getattr(file, 'at', file)}, which does not look like a graph file. Name it to "
+                "have it read.",
             )
         else:
             yield file

@@ -11,9 +11,14 @@ _BLOCK = 64  # rows whose places in the hash table are fetched together
 
 
 def number_bytes(columns: "tuple[Array, ...]") -> tuple[Array, Array]:
-    """A row of codes for each column of bytes, in order of appearance row by row, and the distinct texts."""
+    """A row of codes for each column of bytes, in order of appearance row by row, and the distinct
+    texts.
+    """
     kind, capacity = max(column.dtype for column in columns), 1 << 14
-    words = tuple(np.ascontiguousarray(column, kind).view(U).reshape(len(column), -1).view() for column in columns)
+    words = tuple(
+        np.ascontiguousarray(column, kind).view(U).reshape(len(column), -1).view()
+        for column in columns
+    )
     for each in words:
         each.flags.writeable = False
     codes = np.empty((len(columns), len(columns[0])), np.int32)
@@ -26,7 +31,10 @@ def number_bytes(columns: "tuple[Array, ...]") -> tuple[Array, Array]:
 
 @kernel
 def _number(columns: "tuple[Array, ...]", table: Array, distinct: Array, codes: Array) -> int:
-    """Fill an open hash table. Return the number of distinct texts, or -1 if `distinct` cannot hold them."""
+    """Fill an open hash table.
+
+    Return the number of distinct texts, or -1 if `distinct` cannot hold them.
+    """
     n, width, mask, count = codes.shape[1], distinct.shape[1], U(len(table) - 1), 0
     slots, flat = np.empty((_BLOCK, len(columns)), U), distinct.ravel()
     for start in range(0, n, _BLOCK):

@@ -14,25 +14,35 @@ from .._support.files import from_inert
 from .._support.notices import Topic, notice
 from .kernels import number_bytes
 
-SPREADSHEET_ERRORS = frozenset(["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"])
+SPREADSHEET_ERRORS = frozenset(
+    ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"]
+)
 _SCIENTIFIC = re.compile(r"[1-9](?:\.\d+)?e\+\d\d")
 _TOKEN = re.compile(r""""((?:[^"]|"")*)"(?=[ \t]|$)|'([^']*)'(?=[ \t]|$)|(#[ \t].*)|([^ \t]+)""")
 
 
 def clean_name(cell: str) -> str:
     """A name with its accents and spaces in one form, and without a spreadsheet's guard."""
-    return from_inert(cell if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\u00a0", " "))
+    return from_inert(
+        cell if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\u00a0", " ")
+    )
 
 
 def words(line: str) -> list[str]:
     """Cut a line at blanks, but not inside quotes, and drop a comment at its end."""
     if line.isascii() and '"' not in line and "'" not in line and "#" not in line:
         return line.split()
-    return [(a.replace('""', '"') or b or c).strip() for a, b, remark, c in _TOKEN.findall(line) if not remark]
+    return [
+        (a.replace('""', '"') or b or c).strip()
+        for a, b, remark, c in _TOKEN.findall(line)
+        if not remark
+    ]
 
 
 def number_names(*columns: Any) -> tuple[Array, list[str]]:
-    """Number the names in some columns, in order of appearance row by row. Return a row of codes for each column.
+    """Number the names in some columns, in order of appearance row by row.
+
+    Return a row of codes for each column.
 
     A missing name is the empty one.
     """
@@ -40,7 +50,9 @@ def number_names(*columns: Any) -> tuple[Array, list[str]]:
         codes, distinct = number_bytes(columns)
         names = b"\0".join(distinct.tolist()).decode().split("\0")
     else:
-        codes, names = _number_texts(list(chain.from_iterable(zip(*map(as_texts, columns), strict=True))))
+        codes, names = _number_texts(
+            list(chain.from_iterable(zip(*map(as_texts, columns), strict=True)))
+        )
         codes = codes.reshape(-1, len(columns)).T
     if (cleaned := _cleaned(names)) is not names:
         merged, distinct_names = _number_texts(cleaned)
@@ -70,7 +82,8 @@ def _cleaned(names: list[str]) -> list[str]:
             names = [name[1:-1] for name in names]
         names = ["" if name in SPREADSHEET_ERRORS else clean_name(name) for name in names]
     if "e+" in joined and all(name.isdecimal() or _is_round_number(name) for name in names):
-        names = [name if name.isdecimal() else str(int(Decimal(name))) for name in names]  # R writes 100000 as 1e+05
+        # R writes 100000 as 1e+05.
+        names = [name if name.isdecimal() else str(int(Decimal(name))) for name in names]
     return names
 
 
@@ -79,7 +92,9 @@ def _is_round_number(name: str) -> bool:
 
 
 def report_lookalikes(names: list[str]) -> None:
-    """Names are kept as they are, but two spellings of one name, or text among ids, are more often slips."""
+    """Names are kept as they are, but two spellings of one name, or text among ids, are more often
+    slips.
+    """
     joined = "\0".join(names)
     if not names or (joined.isascii() and joined.replace("\0", "").isdecimal()):
         return
@@ -87,13 +102,19 @@ def report_lookalikes(names: list[str]) -> None:
     if odd and 5 * len(odd) <= len(names) - 1:
         notice(
             Topic.ODD_NAMES,
-            f"nearly all names are whole numbers, but not {listing(odd, 4)}. They were read as names too.",
+            f"nearly all names are whole numbers, but not {listing(odd, 4)}. They were read as "
+            "names too.",
         )
     folded = re.sub(r"\.0*(?=\0|$)", "", unicodedata.normalize("NFKC", joined).casefold())
     if folded != joined and len(set(keys := folded.split("\0"))) < len(keys):
         first: dict[str, str] = {}
-        pair = next((first[k], name) for k, name in zip(keys, names, strict=True) if first.setdefault(k, name) != name)
+        pair = next(
+            (first[k], name)
+            for k, name in zip(keys, names, strict=True)
+            if first.setdefault(k, name) != name
+        )
         notice(
             Topic.SIMILAR_NAMES,
-            f"{show(pair[0])} and {show(pair[1])} were read as different names. If they are one, spell it one way.",
+            f"{show(pair[0])} and {show(pair[1])} were read as different names. If they are one, "
+            "spell it one way.",
         )

@@ -8,16 +8,22 @@ import numpy as np
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, show
 
-MISSING = frozenset(["", "na", "n/a", "nan", "null", "none", "-", "--", "?", "#n/a", "inf", "-inf", "infinity"])
+MISSING = frozenset(
+    ["", "na", "n/a", "nan", "null", "none", "-", "--", "?", "#n/a", "inf", "-inf", "infinity"]
+)
 
 BLANKS = MISSING | {"x", "–", "—"}
 
 _PLAIN_COLUMN = re.compile(r"\d++(?:\.\d++)?(?:\n\d++(?:\.\d++)?)*+")
-_LOOKS = re.compile(r"[(+\-−]?[$€£¥]? ?-?[.,]?\d[\d.,'’\u00a0\u202f]*(?: \d{3}[\d.,]*)*(?:[eE][+-]?\d+)?\s?[%$€£¥]?\)?")
+_LOOKS = re.compile(
+    r"[(+\-−]?[$€£¥]? ?-?[.,]?\d[\d.,'’\u00a0\u202f]*(?: \d{3}[\d.,]*)*"
+    r"(?:[eE][+-]?\d+)?\s?[%$€£¥]?\)?"
+)
 _AFFIX = re.compile(r"\s*[%$€£¥]\s*")
 _FORMS = {
     point: re.compile(
-        rf"[+-]?(?=[{point}]?\d)(?:\d*|[1-9]\d{{0,2}}([{group} '’\u00a0\u202f])(?:\d{{2,3}}\1)*\d{{3}})"
+        rf"[+-]?(?=[{point}]?\d)(?:\d*|[1-9]\d{{0,2}}([{group} '’\u00a0\u202f])"
+        rf"(?:\d{{2,3}}\1)*\d{{3}})"
         rf"(?:[{point}]\d*)?(?:[eE][+-]?\d+)?"
     )
     for point, group in (".,", ",.")
@@ -50,11 +56,16 @@ def mostly_numeric(cells: Sequence[str]) -> bool:
 
 def counts_up(cells: Sequence[str]) -> bool:
     """Whether cells number their rows or columns, from 0 or 1."""
-    return cells[0] in ("0", "1") and all(cell == str(i) for i, cell in enumerate(cells, int(cells[0])))
+    return cells[0] in ("0", "1") and all(
+        cell == str(i) for i, cell in enumerate(cells, int(cells[0]))
+    )
 
 
 def parse_numbers(
-    cells: Sequence[str], decimal: str | None, describe: Callable[[int], str], semicolons: bool = False
+    cells: Sequence[str],
+    decimal: str | None,
+    describe: Callable[[int], str],
+    semicolons: bool = False,
 ) -> Array:
     """Read cells that share one convention, and refuse to guess it.
 
@@ -63,7 +74,9 @@ def parse_numbers(
     if Typed in set(map(type, cells)):
         texts = [i for i, cell in enumerate(cells) if type(cell) is not Typed]
         values = np.array([float(cell) if type(cell) is Typed else 0.0 for cell in cells])
-        values[texts] = parse_numbers([cells[i] for i in texts], decimal, lambda i: describe(texts[i]))
+        values[texts] = parse_numbers(
+            [cells[i] for i in texts], decimal, lambda i: describe(texts[i])
+        )
         return values
     if decimal != ",":
         try:
@@ -80,15 +93,27 @@ def parse_numbers(
     if None in best:
         bad = distinct[best.index(None)]
         if not bad:
-            raise EgoEmbedError(f"{describe(cells.index(bad))} has no value. Fill it in or remove the row.")
-        cure = "Write all numbers one way, or check --decimal" if looks_numeric(bad) else "Correct or remove it"
-        raise EgoEmbedError(f"{describe(cells.index(bad))} has the value {show(bad)}, which is not a number. {cure}.")
+            raise EgoEmbedError(
+                f"{describe(cells.index(bad))} has no value. Fill it in or remove the row."
+            )
+        cure = (
+            "Write all numbers one way, or check --decimal"
+            if looks_numeric(bad)
+            else "Correct or remove it"
+        )
+        raise EgoEmbedError(
+            f"{describe(cells.index(bad))} has the value {show(bad)}, which is not a number. "
+            f"{cure}."
+        )
     for other in readings:
         if None not in other and other != best:
-            cell, a, b = next(each for each in zip(distinct, best, other, strict=True) if each[1] != each[2])
+            cell, a, b = next(
+                each for each in zip(distinct, best, other, strict=True) if each[1] != each[2]
+            )
             raise EgoEmbedError(
-                f"{describe(cells.index(cell))} has the value {show(cell)}, which could be {a:g} or {b:g}. "
-                "Give the decimal mark with --decimal '.' or --decimal ',' (decimal= in Python)."
+                f"{describe(cells.index(cell))} has the value {show(cell)}, which could be {a:g} "
+                f"or {b:g}. Give the decimal mark with --decimal '.' or --decimal ',' (decimal= "
+                "in Python)."
             )
     value_of = dict(zip(distinct, best, strict=True))
     return np.fromiter(map(value_of.__getitem__, cells), float, len(cells))
@@ -97,7 +122,9 @@ def parse_numbers(
 def shown_decimal(cells: Sequence[str]) -> str | None:
     """The decimal mark, if some cell has one that cannot be a mark of thousands."""
     joined = " ".join(cells)
-    marks = [mark for mark in ".," if mark in joined and re.search(rf"[{mark}](?!\d{{3}}\b)", joined)]
+    marks = [
+        mark for mark in ".," if mark in joined and re.search(rf"[{mark}](?!\d{{3}}\b)", joined)
+    ]
     return marks[0] if len(marks) == 1 else None
 
 

@@ -54,27 +54,42 @@ class ReadOptions:
         if self.delimiter is not None:
             object.__setattr__(self, "delimiter", _DELIMITERS.get(self.delimiter, self.delimiter))
             if len(self.delimiter) != 1 or self.delimiter in '"\n\r':
-                raise EgoEmbedError(f"delimiter {show(self.delimiter)} is unusable. Give one character, or 'tab'.")
+                raise EgoEmbedError(
+                    f"delimiter {show(self.delimiter)} is unusable. Give one character, or 'tab'."
+                )
         if (self.source is None) != (self.target is None):
             raise EgoEmbedError("source and target (--source, --target) go together. Give both.")
         try:
             b"text".decode(self.encoding or "utf-8", "replace")
         except (LookupError, UnicodeError):
-            raise EgoEmbedError(f"encoding {show(self.encoding)} is unknown. Try 'utf-8' or 'cp1252'.") from None
+            raise EgoEmbedError(
+                f"encoding {show(self.encoding)} is unknown. Try 'utf-8' or 'cp1252'."
+            ) from None
 
     def as_flags(self, directed: bool) -> str:
         """These options as they would be typed on the command line."""
         spelled = {"\t": "tab", " ": "space"}
-        values = {"format": self.format, "delimiter": spelled.get(self.delimiter or "", self.delimiter)}
+        values = {
+            "format": self.format,
+            "delimiter": spelled.get(self.delimiter or "", self.delimiter),
+        }
         values |= {name: getattr(self, name) for name in ("decimal", "source", "target", "graph")}
-        flags = [f"--{name} {shlex.quote(str(value))}" for name, value in values.items() if value is not None]
+        flags = [
+            f"--{name} {shlex.quote(str(value))}"
+            for name, value in values.items()
+            if value is not None
+        ]
         flags += [] if self.header is None else ["--header" if self.header else "--no-header"]
         if self.policy.count or self.weight is None:
             flags.append("--count" if self.policy.count else "--unweighted")
         elif self.weight != "auto":
             flags.append(f"--weight {shlex.quote(str(self.weight))}")
         return " ".join(
-            [*flags, "--directed" if directed else "--undirected", *["--bipartite"] * self.policy.bipartite]
+            [
+                *flags,
+                "--directed" if directed else "--undirected",
+                *["--bipartite"] * self.policy.bipartite,
+            ]
         )
 
     @property
@@ -83,4 +98,7 @@ class ReadOptions:
         return self.policy.attribute
 
 
-READING_ARGUMENTS = (*(name for name in ReadOptions.__dataclass_fields__ if name != "policy"), *_POLICY_ARGUMENTS)
+READING_ARGUMENTS = (
+    *(name for name in ReadOptions.__dataclass_fields__ if name != "policy"),
+    *_POLICY_ARGUMENTS,
+)

@@ -15,8 +15,15 @@ from .options import NotAGraphError, ReadOptions
 from .source import Source
 
 READING_NOTES = (
-    "path", "format", "columns", "options", "loops_dropped", "zeros_dropped", "negatives_dropped", "entries_merged",
-)  # fmt: skip
+    "path",
+    "format",
+    "columns",
+    "options",
+    "loops_dropped",
+    "zeros_dropped",
+    "negatives_dropped",
+    "entries_merged",
+)
 
 
 @dataclass
@@ -36,13 +43,22 @@ class ParsedGraph:
         graph = build(content, policy, name, self.metadata)
         two_mode = "side" in node_data_of(graph).columns
         if isinstance(content, Records):
-            weights, on_loops = content.weights, content.weights[(content.tails == content.heads) & (not two_mode)]
+            weights, on_loops = (
+                content.weights,
+                content.weights[(content.tails == content.heads) & (not two_mode)],
+            )
         else:
             values: Any = content.values
             weights = values.data if sparse.issparse(values) else values
-            on_loops = content.values.diagonal() if content.columns is None and not two_mode else np.empty(0)
+            on_loops = (
+                content.values.diagonal()
+                if content.columns is None and not two_mode
+                else np.empty(0)
+            )
         given, loops = int(np.count_nonzero(weights)), int(np.count_nonzero(on_loops))
-        negative = int(np.sum(weights < 0) - np.sum(on_loops < 0)) if policy.negative == "drop" else 0
+        negative = (
+            int(np.sum(weights < 0) - np.sum(on_loops < 0)) if policy.negative == "drop" else 0
+        )
         graph.metadata.update(
             path=path,
             format=self.format,
@@ -58,9 +74,12 @@ class ParsedGraph:
 
 
 class Format(NamedTuple):
-    """A file format. A file is of this format if `test` accepts it, or else if it has one of the `extensions`.
+    """A file format.
 
-    `test` looks at the file's name and first bytes. `takes` names the reading options that mean something here.
+    A file is of this format if `test` accepts it, or else if it has one of the `extensions`.
+
+    `test` looks at the file's name and first bytes. `takes` names the reading options that mean
+    something here.
     """
 
     name: str
@@ -71,7 +90,9 @@ class Format(NamedTuple):
 
 
 def numbered(graphs: Iterable[ParsedGraph], kind: str) -> Iterator[ParsedGraph]:
-    """Keep the parts' names only if a file holds several graphs, and number those without distinct names."""
+    """Keep the parts' names only if a file holds several graphs, and number those without distinct
+    names.
+    """
     graphs = list(graphs)
     if not graphs:
         raise NotAGraphError(f"it holds no {kind} graph. Check the file, or give --format.")

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from .._graph.core import WeightedGraph
 from .._graph.policy import Directed, Policy
-from .._support.docs import with_shared_parameters
 from .._support.files import PathLike
 from .._support.notices import warns_once
 from .files import find_files
@@ -12,7 +11,6 @@ from .options import Column, ReadOptions
 
 
 @warns_once
-@with_shared_parameters
 def read_graph(
     path: PathLike,
     *,
@@ -33,22 +31,22 @@ def read_graph(
 ) -> WeightedGraph:
     """Read one graph from a file as it was saved.
 
-    The format, encoding, delimiter and columns are worked out from the content. Where they cannot be, the
-    error names the argument that settles it. Node names in text files stay text.
+    The format, encoding, delimiter and columns are worked out from the content. Where they cannot
+    be, the error names the argument that settles it. Node names in text files stay text.
 
     Parameters
     ----------
     path : str or path
-        A table of edges or a matrix in text, xlsx or Parquet, or a file in one of the formats below. It may be
-        packed with gzip, bzip2, xz or zip.
+        A table of edges or a matrix in text, xlsx or Parquet, or a file in one of the formats
+        below. It may be packed with gzip, bzip2, xz or zip.
     source, target : str or int, optional
         The columns of the edges' ends, by name or by number from 1.
     weight : str, int or None, default="auto"
         The weight's column or attribute. With None, every edge weighs 1.
     format : str, optional
-        "edges" or "matrix" for the shape of a table; or "adjlist", "biogrid", "cytoscape", "dimacs", "dl", "gexf",
-        "gml", "graphml", "json", "konect", "lgl", "mat", "metis", "mtx", "ncol", "networkx", "npy", "npz", "pajek",
-        "parquet", "sif", "tu", "xlsx" or "zip".
+        "edges" or "matrix" for the shape of a table; or "adjlist", "biogrid", "cytoscape",
+        "dimacs", "dl", "gexf", "gml", "graphml", "json", "konect", "lgl", "mat", "metis", "mtx",
+        "ncol", "networkx", "npy", "npz", "pajek", "parquet", "sif", "tu", "xlsx" or "zip".
     delimiter : str, optional
         One character; a space stands for any run of blanks.
     decimal : {".", ","}, optional
@@ -58,12 +56,20 @@ def read_graph(
     encoding : str, optional
         Needed only beyond UTF-8, UTF-16 and Windows-1252.
     key : str, optional
-        The sheet of a workbook, the variable of a .mat or .npz file, or one graph of a long table or stack.
-    {combine}
-    {negative}
-    {directed}
-    {bipartite}
-    {count}
+        The sheet of a workbook, the variable of a .mat or .npz file, or one graph of a long table
+        or stack.
+    combine : {"sum", "mean", "max", "error"}, default="sum"
+        What becomes of repeated edges, and of the two directions of an edge where direction is
+        dropped.
+    negative : {"error", "abs", "drop", "keep"}, default="error"
+        What becomes of negative weights.
+    directed : bool or "auto", default=False
+        Whether to keep direction. "auto" keeps it where the input declares it, or where a table or
+        matrix is neither mirrored nor one-sided.
+    bipartite : bool, default=False
+        Whether rows and columns, or sources and targets, are two kinds of node.
+    count : bool, default=False
+        Whether each row is one event, so that it weighs 1 and rows add up.
 
     Returns
     -------

@@ -47,16 +47,27 @@ def _parse_zip(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
     """Read an archive's members as the files of a folder."""
     archive = guarded("zip", lambda: open_zip(source.data))
     archive.filename = source.name
-    names = sorted((name for name in archive.namelist() if name and not PACKAGING.search(name)), key=natural_key)
-    members = list(graph_files([zipfile.Path(archive, name) for name in names], KNOWN, options.format is None))
+    names = sorted(
+        (name for name in archive.namelist() if name and not PACKAGING.search(name)),
+        key=natural_key,
+    )
+    members = list(
+        graph_files([zipfile.Path(archive, name) for name in names], KNOWN, options.format is None)
+    )
     if not members:
         raise NotAGraphError("this archive holds no graph files. Unpack it, and name the files.")
     for member in members:
-        folder, prefix = member.at.rpartition("/")[0].rpartition("/")[2], stem(member.name) if members[1:] else None
+        folder, prefix = (
+            member.at.rpartition("/")[0].rpartition("/")[2],
+            stem(member.name) if members[1:] else None,
+        )
         try:
             with about(member.at):
                 graphs = list(
-                    parse_file(Source(member, options.encoding), replace(options, key=None) if prefix else options)
+                    parse_file(
+                        Source(member, options.encoding),
+                        replace(options, key=None) if prefix else options,
+                    )
                 )
         except NotAGraphError as error:
             if not prefix:
@@ -65,8 +76,16 @@ def _parse_zip(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
             continue
         for graph in graphs:
             several = len({each.at.rpartition("/")[0] for each in members}) > 1
-            part = graph.part if graph.format.endswith("long table") else "/".join(filter(None, [prefix, graph.part]))
-            yield replace(graph, part=part or None, metadata=({"label": folder} if several else {}) | graph.metadata)
+            part = (
+                graph.part
+                if graph.format.endswith("long table")
+                else "/".join(filter(None, [prefix, graph.part]))
+            )
+            yield replace(
+                graph,
+                part=part or None,
+                metadata=({"label": folder} if several else {}) | graph.metadata,
+            )
 
 
 ZIP = Format(
@@ -77,7 +96,8 @@ ZIP = Format(
     table.FORMAT.takes,
 )
 
-# The first format whose test accepts a file wins; then one whose extension it has; and otherwise it is a table.
+# The first format whose test accepts a file wins; then one whose extension it has; and otherwise it
+# is a table.
 FORMATS: tuple[Format, ...] = (
     tu.FORMAT,
     npy.FORMAT,
@@ -105,7 +125,15 @@ FORMATS: tuple[Format, ...] = (
     lgl.FORMAT,
 )
 KNOWN = frozenset(
-    [*(each for form in FORMATS for each in form.extensions), *table.EXTENSIONS, "net", "xml", "mat", "graph", "xls"]
+    [
+        *(each for form in FORMATS for each in form.extensions),
+        *table.EXTENSIONS,
+        "net",
+        "xml",
+        "mat",
+        "graph",
+        "xls",
+    ]
 )
 _SHAPES = ("edges", "matrix")  # of a table, whatever holds it
 _HOLD_TABLES = (
@@ -124,7 +152,13 @@ _HOLD_TABLES = (
     "networkx",
     "tu",
 )
-_ALIASES = {"edgelist": "edges", "edge-list": "edges", "adjacency": "matrix", "net": "pajek", "cyjs": "json"}
+_ALIASES = {
+    "edgelist": "edges",
+    "edge-list": "edges",
+    "adjacency": "matrix",
+    "net": "pajek",
+    "cyjs": "json",
+}
 _REFUSED_BYTES = {
     rb"\x80[\x02-\x05]": "a pickle, which is never loaded",
     rb"\xd0\xcf\x11\xe0": "an old Excel file",
@@ -135,7 +169,8 @@ _REFUSED_BYTES = {
     rb"7z\xbc\xaf|Rar!\x1a|(?s:.{257})ustar[\0 ]": "a 7z, RAR or tar archive",
 }
 _REFUSED_TEXT = {
-    rb"(?i)(?:\s|//[^\n]*|/\*(?s:.*?)\*/)*+(?:strict\s+)?(?:di)?graph\b[^\n,;]*\s*\{": "a Graphviz DOT file",
+    rb"(?i)(?:\s|//[^\n]*|/\*(?s:.*?)\*/)*+"
+    rb"(?:strict\s+)?(?:di)?graph\b[^\n,;]*\s*\{": "a Graphviz DOT file",
     rb"(?i)\s*nodedef>": "a GDF file",
     rb"(?i)\s*(?:<[?!]|<html)": "HTML, or XML of an unknown kind",
 }
@@ -146,7 +181,9 @@ def checked_format(options: ReadOptions) -> ReadOptions:
     if options.format is None:
         return options
     name = _ALIASES.get(str(options.format).lower(), options.format)
-    return replace(options, format=choice("format", name, [*_SHAPES, *(each.name for each in FORMATS)]))
+    return replace(
+        options, format=choice("format", name, [*_SHAPES, *(each.name for each in FORMATS)])
+    )
 
 
 def stem(name: str) -> str:
@@ -161,16 +198,23 @@ def stem(name: str) -> str:
 def _refuse(refused: dict[bytes, str], head: bytes, kind: type[EgoEmbedError]) -> None:
     for pattern, what in refused.items():
         if re.match(pattern, head):
-            raise kind(f"it is {what}: that is not supported. Save the graph as CSV, xlsx or GraphML.")
+            raise kind(
+                f"it is {what}: that is not supported. Save the graph as CSV, xlsx or GraphML."
+            )
 
 
 def choose_format(source: Source, options: ReadOptions) -> Format:
     """The format that the caller named, or that the file's banner or extension shows."""
     _refuse(_REFUSED_BYTES, source.head, EgoEmbedError)
-    if options.format not in (None, *_SHAPES) and not (source.extension == "zip" and ZIP.test(source)):
+    if options.format not in (None, *_SHAPES) and not (
+        source.extension == "zip" and ZIP.test(source)
+    ):
         return next(each for each in FORMATS if each.name == options.format)
-    told = options.format is not None or options.source is not None  # then the caller takes it for a table
-    offered = [each for each in FORMATS if not told or each.name in _HOLD_TABLES or "source" in each.takes]
+    # Then the caller takes it for a table.
+    told = options.format is not None or options.source is not None
+    offered = [
+        each for each in FORMATS if not told or each.name in _HOLD_TABLES or "source" in each.takes
+    ]
     found = next((each for each in offered if each.test(source)), None)
     found = found or next((each for each in offered if source.extension in each.extensions), None)
     if found is None and options.format is None:
@@ -179,9 +223,14 @@ def choose_format(source: Source, options: ReadOptions) -> Format:
 
 
 def parse_file(source: Source, options: ReadOptions, alone: bool = False) -> Iterator[ParsedGraph]:
-    """Read a file's graphs. If it is the only file of a call, options that mean nothing to it are reported."""
+    """Read a file's graphs.
+
+    If it is the only file of a call, options that mean nothing to it are reported.
+    """
     form = choose_format(source, options)
-    graphs = form.parse(source, replace(options, format=None) if options.format == "zip" else options)
+    graphs = form.parse(
+        source, replace(options, format=None) if options.format == "zip" else options
+    )
     first = next(graphs, None)
     if first is None:
         raise NotAGraphError("it holds no graph. Check the file.")
@@ -191,11 +240,18 @@ def parse_file(source: Source, options: ReadOptions, alone: bool = False) -> Ite
             "weight": options.weight not in ("auto", None),
             "key": given["key"] and not (first.part or form is ZIP),
         }
-        report_ignored([name for name in given if given[name] and name not in form.takes], f"this {first.format}")
+        report_ignored(
+            [name for name in given if given[name] and name not in form.takes],
+            f"this {first.format}",
+        )
     graphs = chain([first], graphs)
     if first.format.endswith("long table") and form is not ZIP:
         graphs = with_sidecars(graphs, source)
-    return _chosen(graphs, options.key) if options.key and first.part and "key" not in form.takes else graphs
+    return (
+        _chosen(graphs, options.key)
+        if options.key and first.part and "key" not in form.takes
+        else graphs
+    )
 
 
 def _chosen(graphs: Iterator[ParsedGraph], key: str) -> Iterator[ParsedGraph]:

@@ -47,7 +47,8 @@ def check_unpacked(size: float) -> None:
     limit = min(limits.MAX_UNPACKED_BYTES, limits.memory_size() // 8)
     if size > limit:
         raise EgoEmbedError(
-            f"it unpacks to over {limit / 1e9:.2g} GB, the limit here. Unpack it yourself, or split it."
+            f"it unpacks to over {limit / 1e9:.2g} GB, the limit here. Unpack it yourself, or "
+            "split it."
         )
 
 
@@ -74,11 +75,16 @@ class Source:
         return next((Source(path) for path in paths if path.is_file()), None)
 
     def pieces(self, size: int | None = 1 << 20) -> Iterator[bytes]:
-        """The unpacked content, a piece at a time. Without a size, a file that is not packed is one piece."""
+        """The unpacked content, a piece at a time.
+
+        Without a size, a file that is not packed is one piece.
+        """
         try:
             with self.path.open("rb") as stream:
                 start = stream.peek(8)
-                unpacker = next((each for mark, each in _UNPACKERS.items() if re.match(mark, start)), None)
+                unpacker = next(
+                    (each for mark, each in _UNPACKERS.items() if re.match(mark, start)), None
+                )
                 unpacked, total = unpacker(stream) if unpacker else stream, 0
                 while piece := unpacked.read(size or (1 << 24 if unpacker else -1)):
                     total += len(piece)
@@ -87,10 +93,22 @@ class Source:
                     yield piece
         except EgoEmbedError:
             raise
-        except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError) as error:
-            if getattr(error, "strerror", None):
-                raise EgoEmbedError(f"it cannot be read: {error.strerror}. Check the path.") from error  # type: ignore
-            raise EgoEmbedError(f"its packed data is truncated or damaged ({error}). Copy it again.") from error
+        except (
+            OSError,
+            EOFError,
+            ValueError,
+            zlib.error,
+            lzma.LZMAError,
+            zipfile.BadZipFile,
+            RuntimeError,
+        ) as error:
+            if isinstance(error, OSError) and error.strerror:
+                raise EgoEmbedError(
+                    f"it cannot be read: {error.strerror}. Check the path."
+                ) from error
+            raise EgoEmbedError(
+                f"its packed data is truncated or damaged ({error}). Copy it again."
+            ) from error
 
     @cached_property
     def data(self) -> bytes:
@@ -106,13 +124,21 @@ class Source:
         if self.encoding or not data.isascii() or b"\0" in data[:2000]:
             name = self.encoding or guess_encoding(data)
             try:
-                if self.encoding or name != "utf-8" or (b"\xef" in data and codecs.BOM_UTF8 in data):
+                if (
+                    self.encoding
+                    or name != "utf-8"
+                    or (b"\xef" in data and codecs.BOM_UTF8 in data)
+                ):
                     data = data.decode(name).replace("\ufeff", "").encode()
             except (UnicodeError, LookupError):
                 kind = EgoEmbedError if self.encoding or b"\0" not in data else NotAGraphError
-                raise kind(f"it is not {name} text. Save it as UTF-8, or give --encoding or --format.") from None
+                raise kind(
+                    f"it is not {name} text. Save it as UTF-8, or give --encoding or --format."
+                ) from None
         if b"\0" in data:
-            raise EgoEmbedError("it is binary or damaged, not text. Save it as CSV, or give --format.")
+            raise EgoEmbedError(
+                "it is binary or damaged, not text. Save it as CSV, or give --format."
+            )
         del self.data
         return _plain_line_ends(data).removesuffix(b"\x1a")
 
@@ -122,10 +148,14 @@ class Source:
         if self.head.isascii() and b"\0" not in self.head:
             return _plain_line_ends(self.head)
         name = self.encoding or marked_encoding(self.head) or "utf-8"
-        return _plain_line_ends(self.head.decode(name, "replace").lstrip("\ufeff").encode(errors="replace"))
+        return _plain_line_ends(
+            self.head.decode(name, "replace").lstrip("\ufeff").encode(errors="replace")
+        )
 
     def lines(self, comments: str = "") -> Iterator[tuple[int, str]]:
-        """Each line's number and text, but not those that are blank or begin with one of `comments`."""
+        """Each line's number and text, but not those that are blank or begin with one of
+        `comments`.
+        """
         for number, line in enumerate(io.BytesIO(self.text), 1):
             if (text := line.decode().rstrip("\n")).strip() and text.lstrip()[0] not in comments:
                 yield number, text
@@ -157,13 +187,15 @@ def guess_encoding(data: bytes) -> str:
         return marked
     stream = io.BytesIO(data)
     try:
-        while piece := stream.read(1 << 16) + stream.readline():  # small pieces decode several times as fast
+        # Small pieces decode several times as fast.
+        while piece := stream.read(1 << 16) + stream.readline():
             piece.decode()
     except UnicodeDecodeError as error:
         if re.search(rb"[\xc3-\xc5][\x80-\xbf]|^\xef\xbb\xbf", data):
             line = data.count(b"\n", 0, stream.tell() - len(piece) + error.start) + 1
             raise EgoEmbedError(
-                f"line {line} is not UTF-8, though other lines are. Save it again as UTF-8, or give --encoding."
+                f"line {line} is not UTF-8, though other lines are. Save it again as UTF-8, or "
+                "give --encoding."
             ) from None
         return "cp1252"
     return "utf-8"

@@ -18,7 +18,9 @@ def choose_weight(names: dict[int, str], numeric: list[int]) -> int | None:
     possible = [
         i
         for i in numeric
-        if i in names and words[i] not in never and not re.search(r"(?i:[ _.]id$|^id[ _.])|[a-z]I[dD]$", names[i])
+        if i in names
+        and words[i] not in never
+        and not re.search(r"(?i:[ _.]id$|^id[ _.])|[a-z]I[dD]$", names[i])
     ]
     first, second = ([i for i in names if words[i] in tier] for tier in columns.WEIGHT_WORDS)
     candidates = first or second or possible
@@ -31,7 +33,8 @@ def choose_weight(names: dict[int, str], numeric: list[int]) -> int | None:
         rather = f" rather than {listing(rivals)}" if rivals else ""
         notice(
             Topic.DOUBTFUL_WEIGHT,
-            f"took {show(names[chosen])} for the weight{rather}. To choose, give --weight or --unweighted.",
+            f"took {show(names[chosen])} for the weight{rather}. To choose, give --weight or "
+            "--unweighted.",
         )
     return chosen
 
@@ -39,6 +42,6 @@ def choose_weight(names: dict[int, str], numeric: list[int]) -> int | None:
 def ambiguous_weight(titles: list[str], other_reading: str = "") -> EgoEmbedError:
     """The error for several possible weights."""
     return EgoEmbedError(
-        f"{' and '.join(titles[:8])} could each be the weight. Choose one with --weight (weight= in Python), "
-        f"or give --unweighted.{other_reading}"
+        f"{' and '.join(titles[:8])} could each be the weight. Choose one with --weight (weight= "
+        f"in Python), or give --unweighted.{other_reading}"
     )

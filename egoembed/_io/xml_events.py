@@ -8,8 +8,13 @@ from .._support.errors import EgoEmbedError
 from .source import Source, guess_encoding
 
 
-def stream_xml(source: Source, start: Callable[[str, dict[str, str]], None], end: Callable[[str, str], None]) -> None:
-    """Call ``start(tag, attributes)`` and ``end(tag, text)`` for each element. Tags lose their prefixes."""
+def stream_xml(
+    source: Source, start: Callable[[str, dict[str, str]], None], end: Callable[[str, str], None]
+) -> None:
+    """Call ``start(tag, attributes)`` and ``end(tag, text)`` for each element.
+
+    Tags lose their prefixes.
+    """
     parser, texts = expat.ParserCreate("utf-8"), list[str]()
 
     def on_start(tag: str, attributes: dict[str, str]) -> None:
@@ -21,7 +26,9 @@ def stream_xml(source: Source, start: Callable[[str, dict[str, str]], None], end
         texts.clear()
 
     def refuse(*declaration: object) -> None:
-        raise EgoEmbedError("it defines XML entities, which are never expanded. Save it without them.")
+        raise EgoEmbedError(
+            "it defines XML entities, which are never expanded. Save it without them."
+        )
 
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler = on_start, on_end
@@ -35,9 +42,13 @@ def stream_xml(source: Source, start: Callable[[str, dict[str, str]], None], end
             begun = True
         parser.Parse(b"", True)
     except UnicodeError:
-        raise EgoEmbedError(f"it is not {encoding} text. Save it as UTF-8, or give --encoding.") from None
+        raise EgoEmbedError(
+            f"it is not {encoding} text. Save it as UTF-8, or give --encoding."
+        ) from None
     except expat.ExpatError as error:
-        raise EgoEmbedError(f"its XML is broken ({error}). Correct it, or copy the file again.") from None
+        raise EgoEmbedError(
+            f"its XML is broken ({error}). Correct it, or copy the file again."
+        ) from None
 
 
 def _encoding(source: Source) -> str:

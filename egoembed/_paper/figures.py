@@ -32,10 +32,18 @@ def degree_figure(examples: dict[str, WeightedGraph], caption: str) -> Figure:
         lines = []
         for i, model in enumerate(models):
             degrees, counts = np.unique(np.diff(examples[model]._csr.indptr), return_counts=True)
-            lines += ax.plot(degrees, counts / counts.sum(), linestyle="", fillstyle="none", **point_style(i))
+            lines += ax.plot(
+                degrees, counts / counts.sum(), linestyle="", fillstyle="none", **point_style(i)
+            )
         legend(ax, lines, models)
         scale = "log" if models is HETEROGENEOUS else "linear"
-        ax.set(title=f"{family}, {caption}", xlabel="degree", ylabel="share of nodes", xscale=scale, yscale=scale)
+        ax.set(
+            title=f"{family}, {caption}",
+            xlabel="degree",
+            ylabel="share of nodes",
+            xscale=scale,
+            yscale=scale,
+        )
     return figure
 
 
@@ -57,9 +65,14 @@ def delta_figure(table: pd.DataFrame) -> Figure:
     """AUPR against the bin width."""
     figure = new_figure(11, 4.2)
     pairings = {pairing: title for pairing, title in PAIRINGS.items() if pairing in table}
-    for ax, (pairing, title) in zip(figure.subplots(1, len(pairings), squeeze=False)[0], pairings.items(), strict=True):
+    for ax, (pairing, title) in zip(
+        figure.subplots(1, len(pairings), squeeze=False)[0], pairings.items(), strict=True
+    ):
         groups = dict(list(table.groupby("metric", sort=False)))
-        lines = [ax.plot(rows["delta"], rows[pairing], **point_style(i))[0] for i, rows in enumerate(groups.values())]
+        lines = [
+            ax.plot(rows["delta"], rows[pairing], **point_style(i))[0]
+            for i, rows in enumerate(groups.values())
+        ]
         ax.set(title=title, xlabel="bin width Δ", ylabel="pair AUPR", xscale="log", ylim=(0, 1))
         ax.set_xticks(table["delta"].unique(), [f"{delta:g}" for delta in table["delta"].unique()])
         ax.xaxis.set_minor_formatter(NullFormatter())

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 
 class Experiment(NamedTuple):
-    """One column of a table: which graphs take part, and whether only pairs of one size and density count."""
+    """One column of a table: which graphs take part, and whether only pairs of one size and density
+    count.
+    """
 
     table: str
     column: str
@@ -15,7 +17,21 @@ class Experiment(NamedTuple):
     density: float | None = None
 
 
-_ALL = ("d", "c", "p", "sum", "cp", "dc", "dp", "dcp", "clustering", "spectral-w", "spectral-l", "wd", "portrait")
+_ALL = (
+    "d",
+    "c",
+    "p",
+    "sum",
+    "cp",
+    "dc",
+    "dp",
+    "dcp",
+    "clustering",
+    "spectral-w",
+    "spectral-l",
+    "wd",
+    "portrait",
+)
 _MAIN = ("sum", "cp", "dc", "dp", "dcp", "clustering", "wd", "portrait")
 _FEW = ("sum", "dcp", "clustering", "wd", "portrait")
 HOMOGENEOUS = ("ER-U", "ER-R", "ER-D", "GEO-U", "GEO-R", "GEO-D")
@@ -34,21 +50,51 @@ TITLES = {
     "supplement": "Supplement: one size or one density at a time",
 }
 EXPERIMENTS = [
-    Experiment("table1", "mixed", _aupr(_ALL, 352, 210, 265, 471, 370, 503, 410, 536, 223, 224, 195, 219, 334)),
     Experiment(
-        "table1", "matched", _aupr(_ALL, 494, 440, 672, 814, 864, 745, 696, 826, 527, 679, 568, 729, 794), None, True
+        "table1",
+        "mixed",
+        _aupr(_ALL, 352, 210, 265, 471, 370, 503, 410, 536, 223, 224, 195, 219, 334),
     ),
-    Experiment("table2", "homogeneous mixed", _aupr(_MAIN, 680, 632, 628, 547, 749, 456, 360, 547), HOMOGENEOUS),
     Experiment(
-        "table2", "homogeneous matched", _aupr(_MAIN, 949, 980, 876, 723, 935, 679, 876, 999), HOMOGENEOUS, True
+        "table1",
+        "matched",
+        _aupr(_ALL, 494, 440, 672, 814, 864, 745, 696, 826, 527, 679, 568, 729, 794),
+        None,
+        True,
     ),
-    Experiment("table2", "heterogeneous mixed", _aupr(_MAIN, 470, 340, 540, 365, 445, 386, 278, 516), HETEROGENEOUS),
     Experiment(
-        "table2", "heterogeneous matched", _aupr(_MAIN, 845, 802, 816, 774, 843, 674, 677, 611), HETEROGENEOUS, True
+        "table2",
+        "homogeneous mixed",
+        _aupr(_MAIN, 680, 632, 628, 547, 749, 456, 360, 547),
+        HOMOGENEOUS,
+    ),
+    Experiment(
+        "table2",
+        "homogeneous matched",
+        _aupr(_MAIN, 949, 980, 876, 723, 935, 679, 876, 999),
+        HOMOGENEOUS,
+        True,
+    ),
+    Experiment(
+        "table2",
+        "heterogeneous mixed",
+        _aupr(_MAIN, 470, 340, 540, 365, 445, 386, 278, 516),
+        HETEROGENEOUS,
+    ),
+    Experiment(
+        "table2",
+        "heterogeneous matched",
+        _aupr(_MAIN, 845, 802, 816, 774, 843, 674, 677, 611),
+        HETEROGENEOUS,
+        True,
     ),
     Experiment("table3", "uniform", _aupr(_MAIN, 993, 827, 999, 993, 999, 774, 581, 515), _U),
-    Experiment("table3", "random", _aupr(_MAIN, 639, 559, 631, 664, 683, 550, 408, 348), (*_R, "AK-R")),
-    Experiment("table3", "degree", _aupr(_MAIN, 686, 643, 669, 704, 730, 463, 567, 544), (*_D, "YJBT")),
+    Experiment(
+        "table3", "random", _aupr(_MAIN, 639, 559, 631, 664, 683, 550, 408, 348), (*_R, "AK-R")
+    ),
+    Experiment(
+        "table3", "degree", _aupr(_MAIN, 686, 643, 669, 704, 730, 463, 567, 544), (*_D, "YJBT")
+    ),
     Experiment("table3", "random without AK-R", _aupr(("sum", "dcp"), 993, 999), _R),
     Experiment("table3", "degree without YJBT", {}, _D),
     Experiment("supplement", "N=1000", _aupr(_FEW, 510, 567, 233, 300, 408), size=1000),

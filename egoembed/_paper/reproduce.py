@@ -38,7 +38,10 @@ def _distances(metrics: Sequence[str], plan: list[Recipe]) -> dict[str, Distance
         except EgoEmbedError:
             if f"{name}-sketch" not in DISTANCES:
                 raise
-            text = f"this testbed is too large for the exact {name}; its row is the approximation {name}-sketch."
+            text = (
+                f"this testbed is too large for the exact {name}; its row is the approximation "
+                f"{name}-sketch."
+            )
             notice(Topic.APPROXIMATION, text, subject=name)
             name += "-sketch"
         chosen[name] = resolve(name)
@@ -47,11 +50,22 @@ def _distances(metrics: Sequence[str], plan: list[Recipe]) -> dict[str, Distance
 
 
 def reproduce(
-    folder: Path, run: Run, metrics: Sequence[str], sizes: Sequence[int], densities: Sequence[float], replications: int,
-    seed: int, sweep: bool,
-) -> str:  # fmt: skip
-    """Write the tables and figures into `folder`, and return the tables as text. Empty choices are the paper's."""
-    plan = recipes(sizes or SIZES, densities or DENSITIES, replications, whole_number("seed", seed, 0))
+    folder: Path,
+    run: Run,
+    metrics: Sequence[str],
+    sizes: Sequence[int],
+    densities: Sequence[float],
+    replications: int,
+    seed: int,
+    sweep: bool,
+) -> str:
+    """Write the tables and figures into `folder`, and return the tables as text.
+
+    Empty choices are the paper's.
+    """
+    plan = recipes(
+        sizes or SIZES, densities or DENSITIES, replications, whole_number("seed", seed, 0)
+    )
     if len(plan) == len(MODELS):
         raise EgoEmbedError("one graph of each model makes no pair. Raise --replications.")
     distances = _distances(metrics or DEFAULT_METRICS, plan)
@@ -59,7 +73,9 @@ def reproduce(
     try:
         (folder / "checkpoints").mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise EgoEmbedError(f"cannot create {folder}: {error.strerror}. Choose another --output.") from error
+        raise EgoEmbedError(
+            f"cannot create {folder}: {error.strerror}. Choose another --output."
+        ) from error
     bed = Testbed(plan, folder / "checkpoints", run)
     model, *cell = tables.design(plan)
     pairings = {"mixed": None, **({"matched": np.column_stack(cell)} if replications > 1 else {})}
@@ -68,7 +84,9 @@ def reproduce(
     def score(named: tuple[str, Array]) -> list[list[object]]:
         return list(tables.scores(*named, plan))
 
-    rows = parallel_map(score, matrices.items(), n_jobs=run.n_jobs, progress=run.bar("Scores"), total=len(matrices))
+    rows = parallel_map(
+        score, matrices.items(), n_jobs=run.n_jobs, progress=run.bar("Scores"), total=len(matrices)
+    )
     results = pd.DataFrame([row for part in rows for row in part], columns=tables.COLUMNS)
     text = tables.as_text(results)
     if (set(cell[0]), set(cell[1]), replications) != (set(SIZES), set(DENSITIES), 10):
@@ -76,11 +94,18 @@ def reproduce(
     with atomic(folder / "tables.txt") as stream:
         stream.write(text.encode())
     for table in TITLES:
-        write_csv(results[results["table"] == table].drop(columns="table"), folder / f"{table}.csv", index=False)
+        write_csv(
+            results[results["table"] == table].drop(columns="table"),
+            folder / f"{table}.csv",
+            index=False,
+        )
 
     drawn = [name for name in matrices if name not in _NOT_DRAWN] or list(matrices)
     curves: dict[str, dict[str, PairCurve]] = {
-        pairing: {name: pair_precision_recall_curve(matrices[name], model, within=within) for name in drawn}
+        pairing: {
+            name: pair_precision_recall_curve(matrices[name], model, within=within)
+            for name in drawn
+        }
         for pairing, within in pairings.items()
     }
     save(figures.precision_recall_figure(curves), folder / "precision_recall.png")
@@ -92,7 +117,14 @@ def reproduce(
             for delta in DELTAS:
                 matrix = bed.matrix(name, Ego(name, delta))
                 swept.append(
-                    [name, delta, *(pair_average_precision(matrix, model, within=w) for w in pairings.values())]
+                    [
+                        name,
+                        delta,
+                        *(
+                            pair_average_precision(matrix, model, within=w)
+                            for w in pairings.values()
+                        ),
+                    ]
                 )
         by_delta = pd.DataFrame(swept, columns=["metric", "delta", *pairings])
         write_csv(by_delta, folder / "delta.csv", index=False)
@@ -101,7 +133,7 @@ def reproduce(
 
 
 def _examples(plan: list[Recipe]) -> tuple[dict[str, WeightedGraph], str]:
-    """One graph of each model, as near as the plan comes to the paper's N = 1000 and density 0.01."""
+    """One graph of each model, as near as the plan comes to N = 1000 and density 0.01."""
     near = min(plan, key=lambda recipe: (abs(recipe.size - 1000), abs(recipe.density - 0.01)))
     graphs = {recipe.model: recipe.build() for recipe in plan if recipe[1:] == near[1:]}
     return graphs, f"N = {near.size}, density {near.density:g}"

@@ -31,7 +31,9 @@ def _node_features(graph: WeightedGraph) -> Summary:
     return {"features": measure(csr_of(graph)).features()}
 
 
-def _summarize_cell(summarize: Callable[[WeightedGraph], Summary], cell: list[Recipe]) -> dict[str, Array]:
+def _summarize_cell(
+    summarize: Callable[[WeightedGraph], Summary], cell: list[Recipe]
+) -> dict[str, Array]:
     return Summaries.pack(summarize(recipe.build()) for recipe in cell).to_arrays()
 
 
@@ -39,7 +41,8 @@ def _summarize_cell(summarize: Callable[[WeightedGraph], Summary], cell: list[Re
 class Testbed:
     """The graphs of a plan, drawn when needed and never all held.
 
-    A checkpoint's name is a hash of all that decides it, so runs with other settings can share a folder.
+    A checkpoint's name is a hash of all that decides it, so runs with other settings can share a
+    folder.
     """
 
     plan: list[Recipe]
@@ -47,7 +50,9 @@ class Testbed:
     run: Run
 
     def _path(self, *key: Any) -> Path:
-        return self.folder / (hashlib.sha256(repr((__version__, key)).encode()).hexdigest()[:24] + ".npz")
+        return self.folder / (
+            hashlib.sha256(repr((__version__, key)).encode()).hexdigest()[:24] + ".npz"
+        )
 
     def _load(self, path: Path) -> dict[str, Array] | None:
         try:
@@ -62,38 +67,57 @@ class Testbed:
     def _cells(self) -> list[list[Recipe]]:
         return [list(cell) for _, cell in groupby(self.plan, key=lambda recipe: recipe[:3])]
 
-    def _summaries(self, key: Any, title: str, summarize: Callable[[WeightedGraph], Summary]) -> Iterator[Summary]:
+    def _summaries(
+        self, key: Any, title: str, summarize: Callable[[WeightedGraph], Summary]
+    ) -> Iterator[Summary]:
         work = partial(_summarize_cell, summarize)
         missing = [cell for cell in self._cells() if self._load(self._path(key, cell)) is None]
-        results = parallel_map(work, missing, n_jobs=self.run.n_jobs, progress=self.run.bar(title), total=len(missing))
+        results = parallel_map(
+            work, missing, n_jobs=self.run.n_jobs, progress=self.run.bar(title), total=len(missing)
+        )
         for cell, arrays in zip(missing, results, strict=True):
             self._save(self._path(key, cell), arrays)
         for cell in self._cells():
-            yield from Summaries.from_arrays(self._load(self._path(key, cell)) or work(cell)).unpack()
+            yield from Summaries.from_arrays(
+                self._load(self._path(key, cell)) or work(cell)
+            ).unpack()
 
     @cached_property
     def features(self) -> list[Array]:
         """Rows d, c and p of each graph."""
-        return [each["features"].reshape(3, -1) for each in self._summaries("dcp", "Features", _node_features)]
+        return [
+            each["features"].reshape(3, -1)
+            for each in self._summaries("dcp", "Features", _node_features)
+        ]
 
     def matrix(self, name: str, distance: Distance) -> Array:
-        """All distances. Those that follow from the node features take seconds and are not stored."""
+        """All distances.
+
+        Those that follow from the node features take seconds and are not stored.
+        """
         if distance._from_features:
             return distance_matrix(
-                distance, distance._pack(map(distance._from_features, self.features)), None, self.run
+                distance,
+                distance._pack(map(distance._from_features, self.features)),
+                None,
+                self.run,
             )
         key = type(distance).__name__, distance._settings()
         whole = self._path(key, self.plan, "matrix")
         return (self._load(whole) or self._slow_matrix(key, name, distance, whole))["matrix"]
 
-    def _slow_matrix(self, key: Any, name: str, distance: Distance, whole: Path) -> dict[str, Array]:
+    def _slow_matrix(
+        self, key: Any, name: str, distance: Distance, whole: Path
+    ) -> dict[str, Array]:
         summaries = distance._pack(self._summaries(key, name, distance.summarize))
         matrix = np.zeros((len(self.plan),) * 2)
         stripes = {top: self._path(key, self.plan, top) for top in range(0, len(matrix), _STRIPE)}
         for top, path in stripes.items():
             stripe = self._load(path)
             if stripe is None:
-                rows = distance_matrix(distance, summaries[top : top + _STRIPE], summaries[top:], self.run)
+                rows = distance_matrix(
+                    distance, summaries[top : top + _STRIPE], summaries[top:], self.run
+                )
                 stripe = self._save(path, {"rows": rows})
             matrix[top : top + _STRIPE, top:] = stripe["rows"]
         arrays = self._save(whole, {"matrix": mirror(matrix)})

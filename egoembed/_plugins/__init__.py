@@ -1,9 +1,14 @@
-"""What plugs into NetworkX and igraph. Every ``import networkx`` runs this file: import nothing here."""
+"""What plugs into NetworkX and igraph.
+
+Every ``import networkx`` runs this file: import nothing here.
+"""
 
 
 def backend_info() -> dict[str, object]:
     """Describe the backend to NetworkX."""
-    declines = "Declines directed graphs, multigraphs, self-loops and weights that are not positive."
+    declines = (
+        "Declines directed graphs, multigraphs, self-loops and weights that are not positive."
+    )
     return {
         "backend_name": "egoembed",
         "project": "egoembed",

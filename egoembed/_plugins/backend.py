@@ -1,4 +1,7 @@
-"""The NetworkX backend. It follows NetworkX's rules, not our input policy, and declines what it cannot match."""
+"""The NetworkX backend.
+
+It follows NetworkX's rules, not our input policy, and declines what it cannot match.
+"""
 
 import operator
 from collections.abc import Hashable, Iterable
@@ -16,7 +19,10 @@ from .._support.checks import Array
 
 
 class Deferred:
-    """A NetworkX graph, converted at each call. NetworkX caches this object, and a cached copy would go stale."""
+    """A NetworkX graph, converted at each call.
+
+    NetworkX caches this object, and a cached copy would go stale.
+    """
 
     __networkx_backend__ = "egoembed"
 
@@ -39,7 +45,13 @@ def convert_from_nx(G: nx.Graph, *args: Any, **options: Any) -> Deferred:
 
 
 def convert_to_nx(obj: Any, *, name: str | None = None) -> Any:
-    return obj.graph if isinstance(obj, Deferred) else obj.to_networkx() if isinstance(obj, WeightedGraph) else obj
+    return (
+        obj.graph
+        if isinstance(obj, Deferred)
+        else obj.to_networkx()
+        if isinstance(obj, WeightedGraph)
+        else obj
+    )
 
 
 def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
@@ -49,9 +61,14 @@ def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | 
 
 def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
     """Under a backend priority, leave requests for a few nodes to NetworkX."""
-    graph, nodes = args[0] if args else kwargs["G"], args[1] if len(args) > 1 else kwargs.get("nodes")
+    graph, nodes = (
+        args[0] if args else kwargs["G"],
+        args[1] if len(args) > 1 else kwargs.get("nodes"),
+    )
     few = (
-        nodes is not None and len(graph) > 1000 and (nodes in graph or (hasattr(nodes, "__len__") and len(nodes) < 10))
+        nodes is not None
+        and len(graph) > 1000
+        and (nodes in graph or (hasattr(nodes, "__len__") and len(nodes) < 10))
     )
     return "converting the whole graph costs more than these few nodes" if few else True
 
@@ -63,17 +80,25 @@ def _objection(graph: Any) -> str | None:
         return None
     if graph.is_directed() or graph.is_multigraph():
         return "egoembed takes only simple undirected graphs"
-    return "egoembed takes no self-loops" if next(nx.nodes_with_selfloops(graph), None) is not None else None
+    return (
+        "egoembed takes no self-loops"
+        if next(nx.nodes_with_selfloops(graph), None) is not None
+        else None
+    )
 
 
-def _egonets(G: Deferred | WeightedGraph, weight: Hashable | None) -> tuple[list[Hashable], Egonets | None]:
-    graph = G.graph if isinstance(G, Deferred) else G  # a cache that was pickled holds the graph itself
+def _egonets(
+    G: Deferred | WeightedGraph, weight: Hashable | None
+) -> tuple[list[Hashable], Egonets | None]:
+    # A cache that was pickled holds the graph itself.
+    graph = G.graph if isinstance(G, Deferred) else G
     if objection := _objection(graph):
         raise NotImplementedError(objection)
     if isinstance(graph, WeightedGraph):
         check_distinct(graph.nodes, "NetworkX would merge them")
         csr, traits = csr_of(graph), traits_of(graph)
-        if weight not in ("weight", traits.weight_name):  # as in NetworkX, an attribute that no edge has counts as 1
+        # As in NetworkX, an attribute that no edge has counts as 1.
+        if weight not in ("weight", traits.weight_name):
             csr = csr._replace(data=np.ones(len(csr.data))).frozen()
         elif traits.signed:
             raise NotImplementedError("egoembed takes only positive finite weights")
@@ -95,7 +120,11 @@ def _select(labels: list[Hashable], values: Array, nodes: Any) -> Any:
     if nodes is None:
         return by_node
     lookup = nx.empty_graph(labels)
-    return by_node[nodes] if nodes in lookup else {node: by_node[node] for node in lookup.nbunch_iter(nodes)}
+    return (
+        by_node[nodes]
+        if nodes in lookup
+        else {node: by_node[node] for node in lookup.nbunch_iter(nodes)}
+    )
 
 
 def triangles(G: Deferred | WeightedGraph, nodes: Any = None) -> Any:
@@ -103,7 +132,9 @@ def triangles(G: Deferred | WeightedGraph, nodes: Any = None) -> Any:
     return _select(labels, egonets.sums[:, 2].astype(np.int64) if egonets else np.empty(0), nodes)
 
 
-def clustering(G: Deferred | WeightedGraph, nodes: Any = None, weight: Hashable | None = None) -> Any:
+def clustering(
+    G: Deferred | WeightedGraph, nodes: Any = None, weight: Hashable | None = None
+) -> Any:
     labels, egonets = _egonets(G, weight)
     return _select(labels, egonets.features()[1] if egonets else np.empty(0), nodes)
 

@@ -7,16 +7,20 @@ from .._support.checks import Array
 
 
 def neighbour_hits(matrix: Array, codes: Array, units: Array) -> Array:
-    """Whether each graph's nearest one outside its own unit has its label, with ties shared evenly."""
+    """Whether each graph's nearest one outside its own group has its label. Ties are shared."""
     right = np.empty(len(codes))
     for band in row_bands(len(codes)):
         allowed = units[band, None] != units
         masked = np.where(allowed, matrix[band], np.inf)
         nearest = allowed & (masked == masked.min(axis=1, keepdims=True))
-        right[band] = (nearest & (codes[band, None] == codes)).sum(axis=1) / np.maximum(nearest.sum(axis=1), 1)
+        right[band] = (nearest & (codes[band, None] == codes)).sum(axis=1) / np.maximum(
+            nearest.sum(axis=1), 1
+        )
     return right
 
 
 def neighbour_accuracy(matrix: Array, codes: Array, units: Array) -> float:
     """The balanced accuracy of those nearest graphs."""
-    return float(np.mean(np.bincount(codes, neighbour_hits(matrix, codes, units)) / np.bincount(codes)))
+    return float(
+        np.mean(np.bincount(codes, neighbour_hits(matrix, codes, units)) / np.bincount(codes))
+    )

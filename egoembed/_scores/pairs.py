@@ -1,15 +1,18 @@
 """How well a distance tells pairs of one class from pairs of two."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._collections.labels import encode
 from .._distances.precomputed import named_matrix, row_bands
+from .._graph.typing import PerGraph
 from .._support.checks import Array
-from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
 from .._support.public import public
@@ -20,12 +23,15 @@ _PIECE = 1 << 15
 @public()
 @dataclass(frozen=True)
 class PairCurve:
-    """A precision-recall curve. It unpacks as (precision, recall, thresholds), as scikit-learn's does.
+    """A precision-recall curve.
+
+    It unpacks as (precision, recall, thresholds), as scikit-learn's does.
 
     Attributes
     ----------
     precision, recall : ndarray
-        Those of the pairs at a distance of at most each threshold. The last point, (1, 0), has no threshold.
+        Those of the pairs at a distance of at most each threshold. The last point, (1, 0), has no
+        threshold.
     thresholds : ndarray
         The distances, from the largest down.
     average_precision : float
@@ -56,7 +62,10 @@ class PairCurve:
 
 
 class PairScores(NamedTuple):
-    """The figures of a curve. `next_distance` is the smallest distance beyond the best threshold, if there is one."""
+    """The figures of a curve.
+
+    `next_distance` is the smallest distance beyond the best threshold, if there is one.
+    """
 
     average_precision: float
     best_f1: float
@@ -66,10 +75,17 @@ class PairScores(NamedTuple):
 
 
 class SortedPairs:
-    """The sorted distances of all scored pairs, and of those that are of one class. Both are half a matrix at most."""
+    """The sorted distances of all scored pairs, and of those that are of one class.
 
-    def __init__(self, matrix: Array, codes: Array, cells: Array | None = None, fitted: Array | None = None) -> None:
-        """Score the pairs within a square matrix, or those of its rows with columns whose classes are `fitted`."""
+    Both are half a matrix at most.
+    """
+
+    def __init__(
+        self, matrix: Array, codes: Array, cells: Array | None = None, fitted: Array | None = None
+    ) -> None:
+        """Score the pairs within a square matrix, or those of its rows with columns whose classes
+        are `fitted`.
+        """
         others = codes if fitted is None else fitted
         self.every = _sorted_cells(matrix, cells, cells, fitted is None)
         if cells is not None:
@@ -78,23 +94,31 @@ class SortedPairs:
         where = "" if cells is None else " that share a value of within"
         if not len(self.same):
             raise EgoEmbedError(
-                f"no two graphs{where} have the same label, so there is no positive pair. Labels must be classes, not "
-                "continuous values. Add graphs of one class or, in cross-validation, pass cv=PairKFold()."
+                f"no two graphs{where} have the same label, so there is no positive pair. Labels "
+                "must be classes, not continuous values. Add graphs of one class or, in "
+                "cross-validation, pass cv=PairKFold()."
             )
         if len(self.same) == len(self.every):
             raise EgoEmbedError(
-                f"all graphs{where} have the same label, so there is no negative pair beside that one class. Add "
-                "graphs of another class or, in cross-validation, pass cv=PairKFold()."
+                f"all graphs{where} have the same label, so there is no negative pair beside that "
+                "one class. Add graphs of another class or, in cross-validation, pass "
+                "cv=PairKFold()."
             )
 
     def _pieces(self) -> Iterator[tuple[Array, Array, Array]]:
-        """Distinct thresholds with their precision and recall, from the largest down, a piece at a time."""
+        """Distinct thresholds with their precision and recall, from the largest down, a piece at a
+        time.
+        """
         stop = len(self.every)
         while stop:
             piece = self.every[max(stop - _PIECE, 0) : stop]
             last = np.flatnonzero(np.append(piece[1:] != piece[:-1], True))
             thresholds, hits = piece[last], np.searchsorted(self.same, piece[last], "right")
-            yield thresholds[::-1], (hits / (last + 1 + stop - len(piece)))[::-1], (hits / len(self.same))[::-1]
+            yield (
+                thresholds[::-1],
+                (hits / (last + 1 + stop - len(piece)))[::-1],
+                (hits / len(self.same))[::-1],
+            )
             stop = int(np.searchsorted(self.every, piece[0]))
 
     def scores(self) -> PairScores:
@@ -105,13 +129,20 @@ class SortedPairs:
             area -= np.sum(np.diff(recall, append=below) * precision)
             f1 = 2 * precision * recall / np.maximum(precision + recall, 1e-300)
             if f1.max() >= best_f1:
-                best_f1, best_threshold = float(f1.max()), float(thresholds[::-1][f1[::-1].argmax()])
-        beyond = self.every[np.searchsorted(self.every, best_threshold + 1e-12 * abs(best_threshold), "right") :]
+                best_f1, best_threshold = (
+                    float(f1.max()),
+                    float(thresholds[::-1][f1[::-1].argmax()]),
+                )
+        beyond = self.every[
+            np.searchsorted(self.every, best_threshold + 1e-12 * abs(best_threshold), "right") :
+        ]
         chance = len(self.same) / len(self.every)
-        return PairScores(float(area), best_f1, best_threshold, float(beyond[0]) if len(beyond) else None, chance)
+        return PairScores(
+            float(area), best_f1, best_threshold, float(beyond[0]) if len(beyond) else None, chance
+        )
 
     def curve(self, about_points: int | None = None) -> PairCurve:
-        """The curve at every threshold or, for a picture, at about so many that are even in recall."""
+        """The curve at every threshold or, for a picture, at about so many even steps of recall."""
         scores, pieces = self.scores(), []
         for thresholds, precision, recall in self._pieces():
             kept: Any = slice(None)
@@ -121,11 +152,15 @@ class SortedPairs:
             pieces.append((thresholds[kept], precision[kept], recall[kept]))
         thresholds, precision, recall = map(np.concatenate, zip(*pieces, strict=True))
         arrays = np.append(precision, 1.0), np.append(recall, 0.0), thresholds
-        return PairCurve(*arrays, scores.average_precision, scores.best_f1, scores.best_threshold, scores.chance)
+        return PairCurve(
+            *arrays, scores.average_precision, scores.best_f1, scores.best_threshold, scores.chance
+        )
 
 
 def _sorted_cells(matrix: Array, down: Array | None, across: Array | None, upper: bool) -> Array:
-    """The cells whose row and column have the same code, or all; with `upper`, only those above the diagonal."""
+    """The cells whose row and column have the same code, or all; with `upper`, only those above the
+    diagonal.
+    """
     rows, columns = np.arange(len(matrix)), np.arange(matrix.shape[1])
     if down is None or across is None:
         down, across = np.zeros_like(rows), np.zeros_like(columns)
@@ -145,15 +180,24 @@ def _pairs(D: Any, labels: Any, within: Any) -> SortedPairs:
     matrix, names = named_matrix(D)
     cells = None
     if within is not None:
-        several = isinstance(within, list | tuple) and len(within) != len(names) and np.ndim(within[:1]) == 2
-        keys = [encode(key, names, "values in within")[0] for key in (within if several else [within])]
+        several = (
+            isinstance(within, list | tuple)
+            and len(within) != len(names)
+            and np.ndim(within[:1]) == 2
+        )
+        keys = [
+            encode(key, names, "values in within")[0] for key in (within if several else [within])
+        ]
         cells = np.unique(np.column_stack(keys), axis=0, return_inverse=True)[1].ravel()
     return SortedPairs(matrix, encode(labels, names)[0], cells)
 
 
 @warns_once
-def pair_average_precision(D: Any, labels: Any, *, within: Any = None) -> float:
-    """Return the paper's AUPR: scikit-learn's average precision of minus the distance, over unordered pairs.
+def pair_average_precision(
+    D: ArrayLike, labels: PerGraph, *, within: PerGraph | None = None
+) -> float:
+    """Return the paper's AUPR: scikit-learn's average precision of minus the distance, over
+    unordered pairs.
 
     Parameters
     ----------
@@ -162,8 +206,8 @@ def pair_average_precision(D: Any, labels: Any, *, within: Any = None) -> float:
     labels : sequence of length n
         A pair is positive when its labels are equal.
     within : sequence of length n, optional
-        Score only pairs that share this value, on one pooled curve. For several values, pass a row or
-        tuple for each graph, or a list of such sequences.
+        Score only pairs that share this value, on one pooled curve. For several values, pass a row
+        or tuple for each graph, or a list of such sequences.
 
     Returns
     -------
@@ -180,15 +224,21 @@ def pair_average_precision(D: Any, labels: Any, *, within: Any = None) -> float:
 
 
 @warns_once
-@with_shared_parameters
-def pair_precision_recall_curve(D: Any, labels: Any, *, within: Any = None) -> PairCurve:
+def pair_precision_recall_curve(
+    D: ArrayLike, labels: PerGraph, *, within: PerGraph | None = None
+) -> PairCurve:
     """Return precision and recall at every distance threshold, with the best F1.
 
     Parameters
     ----------
-    {D}
-    {labels}
-    {within}
+    D : array or DataFrame of shape (n, n)
+        The distances among the graphs, as `pairwise_distances` gives them.
+    labels : sequence, Series or dict
+        Each graph's label. Labels that carry names are matched to the graphs by name, and others by
+        position.
+    within : sequence, optional
+        Score only pairs that share this value, on one pooled curve. For several values, pass a row
+        or tuple for each graph, or a list of such sequences.
 
     Returns
     -------

@@ -2,24 +2,30 @@
 
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from itertools import chain, repeat
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
 
+Where: TypeAlias = Mapping[str, Any] | Callable[[dict[str, Any]], bool]
+
 _ABSENT = object()
 
 
-def satisfying(where: Any, names: Sequence[Any], labels: Sequence[Any], metadata: Sequence[dict[str, Any]]) -> Array:
+def satisfying(
+    where: Any, names: Sequence[Any], labels: Sequence[Any], metadata: Sequence[dict[str, Any]]
+) -> Array:
     """The positions of the graphs that a dict of conditions, or a function, accepts."""
     if callable(where):
         rows = zip(metadata, names, labels, strict=True)
         records = (own | {"name": name, "label": label} for own, name, label in rows)
         return np.flatnonzero([bool(where(record)) for record in records])
     if not isinstance(where, Mapping):
-        raise WrongTypeError(f"where must be a dict such as {{'label': 'a'}} or a function, not {show(where)}.")
+        raise WrongTypeError(
+            f"where must be a dict such as {{'label': 'a'}} or a function, not {show(where)}."
+        )
     columns = {"name": names, "label": labels}
     kept = np.ones(len(names), bool)
     for key, wanted in where.items():

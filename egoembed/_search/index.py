@@ -18,7 +18,14 @@ from .._distances.shared_nodes.pairs import hashable
 from .._distances.summaries import Summaries
 from .._distances.table import from_record, to_record
 from .._io.parsed import READING_NOTES
-from .._support.archive import SeenFiles, checking, load_archive, save_archive, seen_files_in, to_json
+from .._support.archive import (
+    SeenFiles,
+    checking,
+    load_archive,
+    save_archive,
+    seen_files_in,
+    to_json,
+)
 from .._support.checks import Array, number, whole_number
 from .._support.errors import EgoEmbedError, listing
 from .._support.files import PathLike
@@ -29,9 +36,11 @@ KIND, VERSION = "index", 2
 
 
 class Index:
-    """Summaries with their graphs' names, labels and plain metadata, and the settings that made them.
+    """Summaries with their graphs' names, labels and plain metadata, and the settings that made
+    them.
 
-    Added summaries wait in a list until they are needed, so adding one costs the same however many are stored.
+    Added summaries wait in a list until they are needed, so adding one costs the same however many
+    are stored.
     """
 
     def __init__(self, distance: Distance, weight: Hashable | None, n_neighbors: int = 5) -> None:
@@ -75,11 +84,12 @@ class Index:
         elif repeated and len(self.names) > len(names):
             notice(
                 Topic.REPEATED_NAME,
-                f"{listing(repeated, 4)} is now stored more than once. To replace, give replace=True (--replace).",
+                f"{listing(repeated, 4)} is now stored more than once. To replace, give "
+                "replace=True (--replace).",
             )
 
     def _keep_latest(self, replaced: set[Hashable]) -> None:
-        """Put the latest graph of each of these names in the place of the first, and drop the rest."""
+        """Keep only the latest graph of each of these names, in the place of the first."""
         names = list(map(saved_form, self.names))
         latest = {name: position for position, name in enumerate(names) if name in replaced}
         kept = []
@@ -90,7 +100,9 @@ class Index:
                 kept.append(latest.pop(name))
         self._keep(kept)
 
-    def _append(self, names: list[Any], labels: list[Any], metadata: list[dict[str, Any]], parts: list[Any]) -> None:
+    def _append(
+        self, names: list[Any], labels: list[Any], metadata: list[dict[str, Any]], parts: list[Any]
+    ) -> None:
         self.names += names
         self.labels += labels
         self.metadata += metadata
@@ -103,7 +115,8 @@ class Index:
         gone = set(map(saved_form, names))
         if unknown := gone - self._known:
             raise EgoEmbedError(
-                f"the index has no graph called {listing(unknown, 4)}; it has {listing(self.names, 4)}."
+                f"the index has no graph called {listing(unknown, 4)}; it has "
+                f"{listing(self.names, 4)}."
             )
         self._keep([i for i, name in enumerate(self.names) if saved_form(name) not in gone])
 
@@ -115,13 +128,24 @@ class Index:
 
     def _taken(self, positions: Array) -> Any:
         """The summaries at these positions, copied a run of neighbours at a time."""
-        runs, summaries = np.split(positions, np.flatnonzero(np.diff(positions) != 1) + 1), self.summaries
-        return self.distance._join([summaries[run[0] : run[-1] + 1] if len(run) else summaries[:0] for run in runs])
+        runs, summaries = (
+            np.split(positions, np.flatnonzero(np.diff(positions) != 1) + 1),
+            self.summaries,
+        )
+        return self.distance._join(
+            [summaries[run[0] : run[-1] + 1] if len(run) else summaries[:0] for run in runs]
+        )
 
     def search(
-        self, graphs: Any, run: Run, count: int | None = None, radius: float | None = None, where: Any = None
+        self,
+        graphs: Any,
+        run: Run,
+        count: int | None = None,
+        radius: float | None = None,
+        where: Any = None,
     ) -> tuple[list[Any], Array, Array]:
-        """The queries' names, and the distances and places of the `count` nearest, or of all within `radius`.
+        """The queries' names, and the distances and places of the `count` nearest, or of all within
+        `radius`.
 
         Without graphs, each stored one is a query and is not its own neighbour. `where` may leave
         fewer than `count`. A query that is itself the only match gets the place -1, at infinity.
@@ -135,7 +159,9 @@ class Index:
             stored = self._taken(chosen)
         if count is not None and radius is None:
             count = _reachable(count, len(chosen), graphs is None, where is not None)
-        tags, queries = (None, self.summaries) if graphs is None else summarize(self.distance, graphs, run)
+        tags, queries = (
+            (None, self.summaries) if graphs is None else summarize(self.distance, graphs, run)
+        )
         own = np.full(len(queries), -1)
         if tags is None:
             own[chosen] = np.arange(len(chosen))
@@ -143,7 +169,9 @@ class Index:
         if radius is None:
             distances, places = nearest(self.distance, queries, stored, count or 1, run, own)
             return names, distances, np.where(np.isfinite(distances), chosen[places], -1)
-        distances, places = within(self.distance, queries, stored, number("radius", radius, 0, np.inf), run, own)
+        distances, places = within(
+            self.distance, queries, stored, number("radius", radius, 0, np.inf), run, own
+        )
         return names, distances, np.fromiter((chosen[each] for each in places), object, len(places))
 
     def table(self, queries: list[Any], distances: Array, places: Array) -> pd.DataFrame:
@@ -162,11 +190,18 @@ class Index:
             "distance": np.concatenate(list(distances)),
         }
         labelled = any(label is not None for label in self.labels)
-        return pd.DataFrame(table | ({"label": [self.labels[i] for i in found]} if labelled else {}))
+        return pd.DataFrame(
+            table | ({"label": [self.labels[i] for i in found]} if labelled else {})
+        )
 
     def save(self, path: PathLike) -> None:
-        """Write the index atomically, unless another writer has changed the file that it was loaded from."""
-        header = to_record(self.distance) | {"n_neighbors": self.n_neighbors, "n_added": self.n_added}
+        """Write the index atomically, unless another writer has changed the file that it was loaded
+        from.
+        """
+        header = to_record(self.distance) | {
+            "n_neighbors": self.n_neighbors,
+            "n_added": self.n_added,
+        }
         header |= {key: to_json(getattr(self, key)) for key in ("weight", "names", "labels")}
         header["metadata"] = self.metadata
         save_archive(path, KIND, VERSION, header, self.summaries.to_arrays(), self.seen_files)
@@ -177,11 +212,18 @@ class Index:
         header, arrays, seen_files = load_archive(path, KIND, VERSION)
         with checking(path, KIND):
             distance, summaries = from_record(header), Summaries.from_arrays(arrays)
-            names, labels = ([hashable(each) for each in header[key]] for key in ("names", "labels"))
+            names, labels = (
+                [hashable(each) for each in header[key]] for key in ("names", "labels")
+            )
             metadata = [dict(each) for each in header.get("metadata", [{}] * len(names))]
-            if not (len(names) == len(labels) == len(metadata) and well_formed(distance, summaries, len(names))):
+            if not (
+                len(names) == len(labels) == len(metadata)
+                and well_formed(distance, summaries, len(names))
+            ):
                 raise ValueError("the parts do not fit together")
-            index = cls(distance, hashable(header["weight"]), whole_number("k", header["n_neighbors"]))
+            index = cls(
+                distance, hashable(header["weight"]), whole_number("k", header["n_neighbors"])
+            )
             index._append(names, labels, metadata, [summaries])
             index.n_added = whole_number("n", header.get("n_added", len(names)), 0)
             index.seen_files = seen_files
@@ -192,11 +234,16 @@ def _reachable(count: int, n_candidates: int, self_query: bool, filtered: bool) 
     """How many neighbours each query gets. Only a filter may leave fewer than were asked for."""
     available = n_candidates - 1 if self_query else n_candidates
     if filtered and not n_candidates:
-        raise EgoEmbedError(f"n_neighbors={count}, but only 0 graphs can be returned. Loosen where (--where).")
+        raise EgoEmbedError(
+            f"n_neighbors={count}, but only 0 graphs can be returned. Loosen where (--where)."
+        )
     if filtered:
         return min(count, max(available, 1))
     if available < count:
-        raise EgoEmbedError(f"n_neighbors={count}, but only {max(available, 0)} graphs can be returned. Ask for fewer.")
+        raise EgoEmbedError(
+            f"n_neighbors={count}, but only {max(available, 0)} graphs can be returned. Ask for "
+            "fewer."
+        )
     return count
 
 
@@ -208,7 +255,11 @@ def saved_form(name: Hashable) -> Hashable:
 def _plain_metadata(metadata: dict[str, Any]) -> dict[str, Any]:
     """The single values that a user may search by, without the notes on how a file was read."""
     left_out = ("label", *(READING_NOTES if "entries_merged" in metadata else ()))
-    single = {key: value for key, value in metadata.items() if isinstance(value, str | Real | np.bool_ | date)}
+    single = {
+        key: value
+        for key, value in metadata.items()
+        if isinstance(value, str | Real | np.bool_ | date)
+    }
     return {str(key): to_json(value) for key, value in single.items() if key not in left_out}
 
 
@@ -220,6 +271,11 @@ def well_formed(distance: Any, summaries: Summaries, count: int) -> bool:
     for name, (values, offsets) in summaries.fields.items():
         if values.dtype != model[name].dtype or values.ndim != 1 or offsets.dtype != np.int64:
             return False
-        if offsets.shape != (count + 1,) or offsets[0] or offsets[-1] != len(values) or (np.diff(offsets) < 0).any():
+        if (
+            offsets.shape != (count + 1,)
+            or offsets[0]
+            or offsets[-1] != len(values)
+            or (np.diff(offsets) < 0).any()
+        ):
             return False
     return not count or distance._accepts(summaries)

@@ -16,6 +16,9 @@ def nearest_table(matrix: Array, names: Sequence[Any], count: int = 1) -> pd.Dat
     table: dict[str, Any] = {}
     for rank in range(min(count, len(matrix) - 1)):
         suffix, best = f" {rank + 1}" if rank else "", others.argmin(axis=1)
-        table[f"nearest{suffix}"], table[f"distance{suffix}"] = [names[j] for j in best], matrix[rows, best]
+        table[f"nearest{suffix}"], table[f"distance{suffix}"] = (
+            [names[j] for j in best],
+            matrix[rows, best],
+        )
         others[rows, best] = np.inf
     return pd.DataFrame(table, index=pd.Index(names, name="graph"))

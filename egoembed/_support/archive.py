@@ -99,24 +99,36 @@ def to_json(value: Any) -> Any:
 def read_npy(stream: IO[bytes], size: int) -> Array:
     """Read one array from `size` bytes, refusing objects and shapes that the bytes cannot back."""
     version = np.lib.format.read_magic(stream)
-    read_header = np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
+    read_header = (
+        np.lib.format.read_array_header_1_0
+        if version == (1, 0)
+        else np.lib.format.read_array_header_2_0
+    )
     shape, _, dtype = read_header(stream)
     if dtype.hasobject:
-        raise EgoEmbedError("it holds pickled objects, which are never loaded. Save plain numeric arrays.")
+        raise EgoEmbedError(
+            "it holds pickled objects, which are never loaded. Save plain numeric arrays."
+        )
     if math.prod(shape) * max(dtype.itemsize, 1) > size:
-        raise EgoEmbedError(f"it claims an array of shape {shape} but has only {size:,} bytes. Save it again.")
+        raise EgoEmbedError(
+            f"it claims an array of shape {shape} but has only {size:,} bytes. Save it again."
+        )
     stream.seek(0)
     return np.lib.format.read_array(stream, allow_pickle=False)
 
 
 def damaged(path: PathLike, kind: str) -> EgoEmbedError:
     """The error for a file that cannot be trusted."""
-    return EgoEmbedError(f"{path} is truncated, damaged or no egoembed {kind}. Restore it, or build it again.")
+    return EgoEmbedError(
+        f"{path} is truncated, damaged or no egoembed {kind}. Restore it, or build it again."
+    )
 
 
 @contextmanager
 def checking(path: PathLike, kind: str) -> Iterator[None]:
-    """Turn whatever goes wrong in making sense of a file's content into the error for a damaged one."""
+    """Turn whatever goes wrong in making sense of a file's content into the error for a damaged
+    one.
+    """
     try:
         yield
     except NewerVersionError as error:
@@ -125,7 +137,9 @@ def checking(path: PathLike, kind: str) -> Iterator[None]:
         raise damaged(path, kind) from error
 
 
-def load_archive(path: PathLike, kind: str, newest: int) -> tuple[dict[str, Any], dict[str, Array], SeenFiles]:
+def load_archive(
+    path: PathLike, kind: str, newest: int
+) -> tuple[dict[str, Any], dict[str, Array], SeenFiles]:
     """Read the header and arrays. The zip format's checksums catch damage."""
     found = saved_kind(path)
     if found not in (None, kind):
@@ -146,12 +160,14 @@ def load_archive(path: PathLike, kind: str, newest: int) -> tuple[dict[str, Any]
             for member in members:
                 if member.filename != _HEADER and header["version"] <= newest:
                     with archive.open(member) as content:
-                        arrays[member.filename.removesuffix(".npy")] = read_npy(content, member.file_size)
+                        arrays[member.filename.removesuffix(".npy")] = read_npy(
+                            content, member.file_size
+                        )
     except Exception as error:  # zipfile, json and NumPy fail in many ways on arbitrary bytes
         raise damaged(path, kind) from error
     if header["version"] > newest:
         raise NewerVersionError(
-            f"{path} has format version {header['version']}, newer than the version {newest} that this "
-            "egoembed reads. Upgrade egoembed."
+            f"{path} has format version {header['version']}, newer than the version {newest} that "
+            "this egoembed reads. Upgrade egoembed."
         )
     return header, arrays, dict([Origin.of(path, archive)])

@@ -14,6 +14,24 @@ Array: TypeAlias = NDArray[Any]
 Seed: TypeAlias = "int | np.random.Generator | np.random.RandomState | None"
 
 
+class _DefaultNumber(float):
+    """A default that equals and prints as its number, but is told apart from one that was given."""
+
+    def __call__(self) -> float:
+        """scikit-learn's checks accept a default of any other type than float only if it is
+        callable.
+        """
+        return float(self)
+
+
+DEFAULT_DELTA: float = _DefaultNumber(0.01)
+
+
+def is_default(value: object) -> bool:
+    """Whether the caller left out an argument whose default is `DEFAULT_DELTA`."""
+    return isinstance(value, _DefaultNumber)
+
+
 def choice(name: str, value: object, choices: Collection[str]) -> str:
     """Return the choice that `value` names, in any letter case."""
     for each in choices:
@@ -28,7 +46,9 @@ def whole_number(name: str, value: Any, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise WrongTypeError(f"{name} must be a whole number, not {show(value)}.")
     if not isinstance(value, Integral) or int(value) < least:
-        raise EgoEmbedError(f"{name} must be a whole number of at least {least}, not {show(value)}.")
+        raise EgoEmbedError(
+            f"{name} must be a whole number of at least {least}, not {show(value)}."
+        )
     return int(value)
 
 
@@ -39,7 +59,9 @@ def number(name: str, value: Any, low: float, high: float, *, above: bool = Fals
     found = float(value)
     if not (np.isfinite(found) and low <= found <= high) or (above and found == low):
         upper = f" and at most {high:g}" if np.isfinite(high) else ""
-        raise EgoEmbedError(f"{name} must be {'above' if above else 'at least'} {low:g}{upper}, not {found:g}.")
+        raise EgoEmbedError(
+            f"{name} must be {'above' if above else 'at least'} {low:g}{upper}, not {found:g}."
+        )
     return found
 
 

@@ -34,7 +34,10 @@ _OTHER_FORMATS = re.compile(
 
 
 def saved_kind(path: PathLike) -> str | None:
-    """Whether a file is a saved "index" or "monitor". Its first bytes tell, even if it is damaged."""
+    """Whether a file is a saved "index" or "monitor".
+
+    Its first bytes tell, even if it is damaged.
+    """
     if not (os.path.isfile(path) and os.access(path, os.R_OK)):
         return None
     with open(path, "rb") as stream:
@@ -68,7 +71,8 @@ def check_text_name(path: PathLike, ending: str) -> None:
     promised = _OTHER_FORMATS.search(str(path))
     if promised and not ending.startswith(promised[0].lower()):
         raise EgoEmbedError(
-            f"{path} is named as a {promised[0]} file, but the result is written as {ending}. End the name in {ending}."
+            f"{path} is named as a {promised[0]} file, but the result is written as {ending}. End "
+            f"the name in {ending}."
         )
 
 
@@ -95,7 +99,10 @@ def _removed_afterwards(draft: Path) -> Iterator[None]:
 
 @contextmanager
 def _sole_writer(target: Path) -> Iterator[None]:
-    """Wait for other processes that replace a file in this folder. The lock ends with the process at the latest."""
+    """Wait for other processes that replace a file in this folder.
+
+    The lock ends with the process at the latest.
+    """
     if sys.platform == "win32":
         import msvcrt
 
@@ -141,12 +148,18 @@ def atomic(
                     last_check()
                 draft.replace(target)
     except OSError as error:
-        raise EgoEmbedError(f"cannot write {path}: {error.strerror or error}. Choose another place.") from error
+        raise EgoEmbedError(
+            f"cannot write {path}: {error.strerror or error}. Choose another place."
+        ) from error
 
 
 def inert(value: object) -> object:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value) else value
+    return (
+        f"'{value}"
+        if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
+        else value
+    )
 
 
 def from_inert(text: str) -> str:
@@ -163,7 +176,9 @@ def spreadsheet_safe(table: "pd.DataFrame") -> "pd.DataFrame":
     return safe.rename(index=inert, columns=inert)
 
 
-def write_csv(table: "pd.DataFrame", path: PathLike, *, index: bool = True, delimiter: str = ",") -> None:
+def write_csv(
+    table: "pd.DataFrame", path: PathLike, *, index: bool = True, delimiter: str = ","
+) -> None:
     """Write a table atomically, as UTF-8. A name in .gz packs it, and one in .tsv asks for tabs."""
     check_text_name(path, ".csv")
     if str(path).lower().endswith((".tsv", ".tsv.gz")):
@@ -174,5 +189,10 @@ def write_csv(table: "pd.DataFrame", path: PathLike, *, index: bool = True, deli
         gzip.GzipFile("", "wb", fileobj=stream, mtime=0) if packed else nullcontext() as packer,
     ):
         spreadsheet_safe(table).to_csv(
-            packer or stream, sep=delimiter, index=index, lineterminator="\n", mode="wb", errors="backslashreplace"
+            packer or stream,
+            sep=delimiter,
+            index=index,
+            lineterminator="\n",
+            mode="wb",
+            errors="backslashreplace",
         )

@@ -1,8 +1,8 @@
 """The one way in which loops are compiled.
 
-Kernels are serial and release the GIL, which is safe in threads, in workers and after a fork; numba's own
-thread pools are not. Its cache misses edits to a callee in another file, so kernels that call each other
-share a file.
+Kernels are serial and release the GIL, which is safe in threads, in workers and after a fork;
+numba's own thread pools are not. Its cache misses edits to a callee in another file, so kernels
+that call each other share a file.
 """
 
 import multiprocessing
@@ -47,17 +47,26 @@ def kernel(function: F) -> F:
 
 
 def reduction(function: F) -> F:
-    """Compile a function whose sums may be reordered, so that they vectorise. It must allocate no array."""
+    """Compile a function whose sums may be reordered, so that they vectorise.
+
+    It must allocate no array.
+    """
     return _compile(function, fastmath={"reassoc", "contract"}, _nrt=False)
 
 
 def loop(function: F) -> F:
-    """Compile a kernel that allocates no array. Without reference counts, that takes far less time."""
+    """Compile a kernel that allocates no array.
+
+    Without reference counts, that takes far less time.
+    """
     return _compile(function, _nrt=False, no_rewrites=True)
 
 
 class _Announcer(event.Listener):
-    """Says once, on standard error, why a first run is slow. Code that comes from the cache raises no event."""
+    """Says once, on standard error, why a first run is slow.
+
+    Code that comes from the cache raises no event.
+    """
 
     silent = False
 
@@ -65,7 +74,10 @@ class _Announcer(event.Listener):
         own = started.data["dispatcher"].py_func.__module__.startswith("egoembed.")
         if own and not self.silent and sys.stderr and multiprocessing.parent_process() is None:
             self.silent = True
-            print("egoembed: compiling what this call needs; that takes a few seconds, and is kept.", file=sys.stderr)
+            print(
+                "egoembed: compiling what this call needs; that takes a few seconds, and is kept.",
+                file=sys.stderr,
+            )
 
     def on_end(self, ended: event.Event) -> None:
         """There is nothing more to say."""
@@ -96,7 +108,9 @@ def _emit_choice(comparison: Callable[[Any, Any], Any]) -> Callable[..., Any]:
         kind = typing_context.unify_types(first, second)
 
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return builder.select(context.get_function(comparison, types.boolean(kind, kind))(builder, args), *args)
+            return builder.select(
+                context.get_function(comparison, types.boolean(kind, kind))(builder, args), *args
+            )
 
         return kind(kind, kind), generate
 

@@ -25,18 +25,22 @@ def check_nodes(n_nodes: int) -> None:
             f"{n_nodes:,} nodes are above the limit of {MAX_NODES:,}. If the numbers are only ids, "
             "give the graph as an edge list, where they count as names."
         )
-    check_memory(_NODE_BYTES * n_nodes, f"{n_nodes:,} nodes", "Check the node count, or use a smaller graph.")
+    check_memory(
+        _NODE_BYTES * n_nodes, f"{n_nodes:,} nodes", "Check the node count, or use a smaller graph."
+    )
 
 
 def check_edges(n_edges: float) -> None:
     """Refuse a graph whose edges cannot be indexed or held."""
     if n_edges > MAX_EDGES:
-        raise EgoEmbedError(f"{n_edges:,.0f} edges are above the limit of {MAX_EDGES:,}. Use a smaller graph.")
+        raise EgoEmbedError(
+            f"{n_edges:,.0f} edges are above the limit of {MAX_EDGES:,}. Use a smaller graph."
+        )
     check_memory(24 * n_edges, f"{n_edges:,.0f} edges", "Use a smaller graph.")
 
 
 def _windows_memory() -> int:
-    """Ask Windows for its RAM, which is the second of the eight 64-bit words of a MEMORYSTATUSEX."""
+    """Ask Windows for its RAM, the second of the eight 64-bit words of a MEMORYSTATUSEX."""
     status = (ctypes.c_uint64 * 8)(64)
     ctypes.windll.kernel32.GlobalMemoryStatusEx(status)  # type: ignore[attr-defined]
     return int(status[1])
@@ -62,7 +66,8 @@ def check_memory(n_bytes: float, what: str, cure: str) -> None:
     """Refuse an allocation that would take over half of the memory."""
     if n_bytes > 2**26 and n_bytes > (size := memory_size()) / 2:
         raise EgoEmbedError(
-            f"{what} would need {n_bytes / 1e9:,.1f} GB, over half of the {size / 1e9:,.1f} GB of memory here. {cure}"
+            f"{what} would need {n_bytes / 1e9:,.1f} GB, over half of the {size / 1e9:,.1f} GB of "
+            f"memory here. {cure}"
         )
 
 

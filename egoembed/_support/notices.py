@@ -1,4 +1,4 @@
-"""Warnings that can cross threads and processes, and reach the caller once a call for each topic."""
+"""Warnings that cross threads and processes, and reach the caller once for each topic."""
 
 import functools
 import sys
@@ -17,7 +17,10 @@ R = TypeVar("R")
 
 
 class Topic(Enum):
-    """What a notice is about. A call gives one warning for each topic, however many graphs raise it."""
+    """What a notice is about.
+
+    A call gives one warning for each topic, however many graphs raise it.
+    """
 
     ABSENT_GRAPH = auto()
     APPROXIMATION = auto()
@@ -88,7 +91,9 @@ def notice(topic: Topic, text: str, *, subject: Hashable = None) -> None:
 def report_ignored(arguments: Iterable[str], by: str) -> None:
     """Tell the caller that these arguments were given, but mean nothing to `by`."""
     for name in arguments:
-        notice(Topic.IGNORED_ARGUMENT, f"{name} has no effect on {by}, and was ignored.", subject=name)
+        notice(
+            Topic.IGNORED_ARGUMENT, f"{name} has no effect on {by}, and was ignored.", subject=name
+        )
 
 
 def relay(notices: Iterable[Notice]) -> None:
@@ -107,13 +112,18 @@ def merged(notices: Iterable[Notice]) -> Iterator[Notice]:
     for each in dict.fromkeys(notices):
         topics.setdefault((each.topic, each.subject), []).append(each)
     for first, *others in topics.values():
-        yield first._replace(text=first.text + (f" ({len(others):,} more like this.)" if others else ""))
+        yield first._replace(
+            text=first.text + (f" ({len(others):,} more like this.)" if others else "")
+        )
 
 
 def _caller_level() -> int:
     frame: FrameType | None = sys._getframe(1)
     level = 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("egoembed", "contextlib"):
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in (
+        "egoembed",
+        "contextlib",
+    ):
         frame, level = frame.f_back, level + 1
     return level
 
@@ -143,7 +153,9 @@ def about(subject: str | None) -> Iterator[None]:
 
 
 def warns_once(function: Callable[P, R]) -> Callable[P, R]:
-    """Mark a public call: it gives one warning for each topic of notice, however many graphs it saw."""
+    """Mark a public call: it gives one warning for each topic of notice, however many graphs it
+    saw.
+    """
 
     @functools.wraps(function)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:

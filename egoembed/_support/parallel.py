@@ -25,7 +25,9 @@ _WINDOW_LOAD = 1_000_000
 def on_cluster() -> bool:
     """Whether the caller has sent joblib's work elsewhere, as to Dask."""
     joblib = sys.modules.get("joblib")
-    return bool(joblib and type(joblib.parallel.get_active_backend()[0]).__name__ not in _LOCAL_BACKENDS)
+    return bool(
+        joblib and type(joblib.parallel.get_active_backend()[0]).__name__ not in _LOCAL_BACKENDS
+    )
 
 
 def n_workers(n_jobs: int | None) -> int:
@@ -45,7 +47,10 @@ def n_threads(n_jobs: int | None) -> int:
 
 
 def thread_map(function: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
-    """Map over parts of one job that share memory. The pool ends with the call, so a fork finds none."""
+    """Map over parts of one job that share memory.
+
+    The pool ends with the call, so a fork finds none.
+    """
     if threads == 1:
         yield from map(function, items)
         return
@@ -55,7 +60,7 @@ def thread_map(function: Callable[[T], R], items: Iterable[T], threads: int) -> 
 
 @contextmanager
 def progress_bar(title: str | None, total: int | None) -> Iterator[Callable[[int], object]]:
-    """Give a function that advances a bar on standard error, or does nothing if there is no title."""
+    """Give a function that advances a bar on standard error. Without a title there is no bar."""
     if title is None:
         yield lambda count: None
         return
@@ -76,12 +81,15 @@ def parallel_map(
 ) -> Iterator[R]:
     """Yield `function` of each item, in order, and pass on the workers' warnings.
 
-    Items are drawn in the calling thread, a window at a time, so a generator is never held whole: `load`
-    tells how many edges an item keeps alive. `progress` is the title of a bar on standard error.
+    Items are drawn in the calling thread, a window at a time, so a generator is never held whole:
+    `load` tells how many edges an item keeps alive. `progress` is the title of a bar on standard
+    error.
     """
     workers = n_workers(n_jobs)
     results = (
-        map(function, items) if workers == 1 and not on_cluster() else _spread(function, iter(items), workers, load)
+        map(function, items)
+        if workers == 1 and not on_cluster()
+        else _spread(function, iter(items), workers, load)
     )
     with progress_bar(progress, total) as advance:
         for result in results:
@@ -89,12 +97,17 @@ def parallel_map(
             yield result
 
 
-def _spread(function: Callable[[T], R], items: Iterator[T], workers: int, load: Callable[[T], float]) -> Iterator[R]:
+def _spread(
+    function: Callable[[T], R], items: Iterator[T], workers: int, load: Callable[[T], float]
+) -> Iterator[R]:
     from joblib import Parallel, delayed
 
     while window := _take(items, workers, load):
         size = max(1, len(window) // (32 * workers))
-        tasks = [delayed(_run)(function, window[i : i + size], _process()) for i in range(0, len(window), size)]
+        tasks = [
+            delayed(_run)(function, window[i : i + size], _process())
+            for i in range(0, len(window), size)
+        ]
         del window
         try:
             pool = Parallel(workers, prefer="threads", return_as="generator", batch_size=1)
@@ -104,7 +117,8 @@ def _spread(function: Callable[[T], R], items: Iterator[T], workers: int, load: 
             relay(notices)
             yield from results
             if error is not None:
-                with warnings.catch_warnings(action="ignore"):  # joblib tells of the tasks that it cancels
+                # Joblib tells of the tasks that it cancels.
+                with warnings.catch_warnings(action="ignore"):
                     getattr(finished, "close", list)()
                 raise error
         del tasks
@@ -115,7 +129,9 @@ def _take(items: Iterator[T], workers: int, load: Callable[[T], float]) -> list[
     for item in items:
         window.append(item)
         held += load(item)
-        if len(window) >= _WINDOW_ITEMS or (held >= _WINDOW_LOAD * workers and len(window) % workers == 0):
+        if len(window) >= _WINDOW_ITEMS or (
+            held >= _WINDOW_LOAD * workers and len(window) % workers == 0
+        ):
             break
     return window
 
@@ -127,7 +143,10 @@ def _process() -> tuple[int, int]:
 def _run(
     function: Callable[[T], R], batch: Sequence[T], caller: tuple[int, int]
 ) -> tuple[list[R], list[Notice], EgoEmbedError | None]:
-    """Run a batch. Bad input comes back as a value, so the first bad graph is named whoever finishes first."""
+    """Run a batch.
+
+    Bad input comes back as a value, so the first bad graph is named whoever finishes first.
+    """
     results, error = [], None
     with ExitStack() as stack:
         notices = stack.enter_context(captured())
@@ -139,5 +158,8 @@ def _run(
                 results.append(function(item))
         except EgoEmbedError as failure:
             error = failure
-    foreign = [Notice(Topic.OTHER_LIBRARY, str(each.message), str(each.message), each.category) for each in caught]
+    foreign = [
+        Notice(Topic.OTHER_LIBRARY, str(each.message), str(each.message), each.category)
+        for each in caught
+    ]
     return results, notices + foreign, error

@@ -20,7 +20,9 @@ BASELINE = "size and total weight"
 
 
 class Assessment(NamedTuple):
-    """Balanced accuracies, the confusion table, each graph's held-out prediction, and the model of all graphs."""
+    """Balanced accuracies, the confusion table, each graph's held-out prediction, and the model of
+    all graphs.
+    """
 
     scores: pd.DataFrame
     confusion: pd.DataFrame
@@ -29,38 +31,61 @@ class Assessment(NamedTuple):
 
 
 def assess(model: GraphClassifier, graphs: Any, n_folds: int, seed: int) -> Assessment:
-    """Cross-validate on graphs whose metadata hold labels and perhaps groups. Each graph is measured once."""
+    """Cross-validate on graphs whose metadata hold labels and perhaps groups.
+
+    Each graph is measured once.
+    """
     tags, measured = model._measure(graphs, model._offered(), model._attributes())
     labels, groups = metadata_column(tags, "label", required=True), metadata_column(tags, "group")
     codes, classes = encode(labels, given_names(tags))
-    units = np.arange(len(codes)) if groups is None else encode(groups, given_names(tags), "groups")[0]
-    n_folds = min(whole_number("--folds", n_folds, 2), int(np.bincount(codes).max()), int(units.max()) + 1)
+    units = (
+        np.arange(len(codes)) if groups is None else encode(groups, given_names(tags), "groups")[0]
+    )
+    n_folds = min(
+        whole_number("--folds", n_folds, 2), int(np.bincount(codes).max()), int(units.max()) + 1
+    )
     if len(classes) < 2 or n_folds < 2:
-        raise EgoEmbedError("cross-validation needs two classes, two groups, and a class with two graphs. Add graphs.")
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # a class smaller than the folds is ordinary
-        folds = list(StratifiedGroupKFold(n_folds, shuffle=True, random_state=seed).split(codes, codes, units))
+        raise EgoEmbedError(
+            "cross-validation needs two classes, two groups, and a class with two graphs. Add "
+            "graphs."
+        )
+    # A class smaller than the folds is ordinary.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        folds = list(
+            StratifiedGroupKFold(n_folds, shuffle=True, random_state=seed).split(
+                codes, codes, units
+            )
+        )
     folds = [(train, test) for train, test in folds if len(test)]
     trials = {"egoembed": measured, BASELINE: {"scale": measured["scale"]}}
     predicted = {name: _held_out(model, each, codes, units, folds) for name, each in trials.items()}
     scores = {
-        name: (_balanced(codes, each), np.std([_balanced(codes[test], each[test]) for _, test in folds], ddof=1))
+        name: (
+            _balanced(codes, each),
+            np.std([_balanced(codes[test], each[test]) for _, test in folds], ddof=1),
+        )
         for name, each in predicted.items()
     } | {"chance": (1 / len(classes), np.nan)}
     confusion = np.zeros((len(classes),) * 2, int)
     np.add.at(confusion, (codes, predicted["egoembed"]), 1)
     return Assessment(
-        pd.DataFrame.from_dict(scores, "index", columns=["balanced_accuracy", "sd_over_folds"]).rename_axis("method"),
+        pd.DataFrame.from_dict(
+            scores, "index", columns=["balanced_accuracy", "sd_over_folds"]
+        ).rename_axis("method"),
         pd.DataFrame(confusion, pd.Index(classes, name="true \\ predicted"), classes),
         pd.DataFrame({"label": labels, "predicted": classes[predicted["egoembed"]]}, _index(tags)),
         model._fit(measured, labels, groups, given_names(tags)),
     )
 
 
-def _held_out(model: GraphClassifier, measured: Measurements, codes: Array, units: Array, folds: list[Any]) -> Array:
+def _held_out(
+    model: GraphClassifier, measured: Measurements, codes: Array, units: Array, folds: list[Any]
+) -> Array:
     predicted = np.zeros_like(codes)
     for train, test in folds:
         fitting, testing = (
-            {name: [each[i] for i in part] for name, each in measured.items()} for part in (train, test)
+            {name: [each[i] for i in part] for name, each in measured.items()}
+            for part in (train, test)
         )
         if np.ptp(codes[train]) == 0:
             predicted[test] = codes[train[0]]
@@ -84,5 +109,6 @@ def prediction_table(model: GraphClassifier, graphs: Any) -> pd.DataFrame:
     tags, measured = model._measure(graphs, list(model._model.views), model._attributes())
     chances = model._probabilities(model._model.scores(measured))
     return pd.DataFrame(
-        {"predicted": model.classes_[chances.argmax(axis=1)], "probability": chances.max(axis=1)}, _index(tags)
+        {"predicted": model.classes_[chances.argmax(axis=1)], "probability": chances.max(axis=1)},
+        _index(tags),
     )

@@ -37,16 +37,21 @@ def metadata_column(tags: Sequence[Tag], key: str, required: bool = False) -> li
         return None
     if missing:
         raise EgoEmbedError(
-            f"no {key} was found for {listing(missing, 3)}. Give --labels with a table that has the columns "
-            f"graph and {key}" + (", or put each class in its own folder." if key == "label" else ".")
+            f"no {key} was found for {listing(missing, 3)}. Give --labels with a table that has "
+            f"the columns graph and {key}"
+            + (", or put each class in its own folder." if key == "label" else ".")
         )
     return [tag.metadata[key] for tag in tags]
 
 
 def study_columns(tags: Sequence[Tag], covariates: Sequence[str]) -> dict[str, Any]:
-    """The labels, groups and named covariates that came with graphs from files, as arguments of a test."""
+    """The labels, groups and named covariates that came with graphs from files, as arguments of a
+    test.
+    """
     sizes = {"nodes": [tag.n_nodes for tag in tags], "edges": [tag.n_edges for tag in tags]}
-    columns = {name: metadata_column(tags, name, name not in sizes) or sizes[name] for name in covariates}
+    columns = {
+        name: metadata_column(tags, name, name not in sizes) or sizes[name] for name in covariates
+    }
     labels, groups = metadata_column(tags, "label", required=True), metadata_column(tags, "group")
     return {"labels": labels, "groups": groups, "covariates": columns or None}
 
@@ -59,7 +64,8 @@ def size_distances(sizes: Sequence[Any]) -> Array:
 def score_table(
     matrices: Iterable[tuple[str, Array]], tags: Sequence[Tag], labels: Any, groups: Any
 ) -> tuple[pd.DataFrame, dict[str, PairCurve]]:
-    """Pair AUPR, best F1 and nearest-neighbour accuracy, beside the size baseline and chance; and the curves.
+    """Pair AUPR, best F1 and nearest-neighbour accuracy, beside the size baseline and chance; and
+    the curves.
 
     The matrices are drawn one at a time, so that only one need be held.
     """
@@ -70,7 +76,11 @@ def score_table(
 
     def score(name: str, matrix: Array) -> PairCurve:
         curve = SortedPairs(matrix, codes).curve(about_points=2000)
-        rows[name] = curve.average_precision, curve.best_f1, neighbour_accuracy(matrix, codes, units)
+        rows[name] = (
+            curve.average_precision,
+            curve.best_f1,
+            neighbour_accuracy(matrix, codes, units),
+        )
         return curve
 
     for name, matrix in matrices:
@@ -79,16 +89,25 @@ def score_table(
     chance = score(SIZE_BASELINE, size_distances(tags)).chance
     rows["chance"] = chance, 2 * chance / (1 + chance), 1 / (codes.max() + 1)
     columns = ["pair_aupr", "best_f1", "balanced_accuracy"]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("metric"), curves
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis(
+        "metric"
+    ), curves
 
 
-def _summarize_all(distances: list[Distance], policy: Policy, graph: WeightedGraph, threads: int) -> list[Any]:
+def _summarize_all(
+    distances: list[Distance], policy: Policy, graph: WeightedGraph, threads: int
+) -> list[Any]:
     """Distances that follow from the node features share one triangle pass."""
-    folded = {uses: fold(graph, uses, policy) for uses in {frozenset(distance.uses) for distance in distances}}
+    folded = {
+        uses: fold(graph, uses, policy)
+        for uses in {frozenset(distance.uses) for distance in distances}
+    }
     shared = any(distance._from_features for distance in distances)
     features = measure(csr_of(folded[frozenset()]), threads).features() if shared else None
     return [
-        each._from_features(features) if each._from_features else each._summarize(folded[frozenset(each.uses)], threads)
+        each._from_features(features)
+        if each._from_features
+        else each._summarize(folded[frozenset(each.uses)], threads)
         for each in distances
     ]
 
@@ -96,9 +115,14 @@ def _summarize_all(distances: list[Distance], policy: Policy, graph: WeightedGra
 def labelled_matrices(
     graphs: Any, metrics: Sequence[str], delta: float, run: Run
 ) -> tuple[list[Tag], Iterator[tuple[str, Array]]]:
-    """Several distance matrices, made one by one from one reading of the graphs. An unlabelled graph stops it."""
+    """Several distance matrices, made one by one from one reading of the graphs.
+
+    An unlabelled graph stops it.
+    """
     binned = [metric for metric in metrics if "delta" in resolve(metric).get_params()] or metrics
-    distances = [resolve(metric, delta) if metric in binned else resolve(metric) for metric in metrics]
+    distances = [
+        resolve(metric, delta) if metric in binned else resolve(metric) for metric in metrics
+    ]
     uses, tags, summaries = {use for distance in distances for use in distance.uses}, [], []
     check_matrices(known_count(graphs), MATRICES_HELD)
     for tag, own in map_graphs(partial(_summarize_all, distances, run.policy), graphs, run, uses):
@@ -109,4 +133,7 @@ def labelled_matrices(
             check_matrices(len(tags), MATRICES_HELD)
             distance._check_size(each.n_nodes for each in tags)
     packed = [distance._pack(each[i] for each in summaries) for i, distance in enumerate(distances)]
-    return tags, ((m, distance_matrix(d, p, None, run)) for m, d, p in zip(metrics, distances, packed, strict=True))
+    return tags, (
+        (m, distance_matrix(d, p, None, run))
+        for m, d, p in zip(metrics, distances, packed, strict=True)
+    )

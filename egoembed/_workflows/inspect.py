@@ -39,9 +39,12 @@ def _paragraph(graph: WeightedGraph, name: str, facts: dict[str, object]) -> str
         "columns": facts["columns"],
         "options": facts.get("options"),
         "label": facts.get("label"),
-        "nodes": f"{graph.n_nodes} ({counted(isolated, 'isolated node')}): {listing(graph.nodes, 4)}",
+        "nodes": f"{graph.n_nodes} ({counted(isolated, 'isolated node')}): "
+        f"{listing(graph.nodes, 4)}",
         "edges": f"{graph.n_edges}{' (directed)' if graph.is_directed() else ''}",
-        "weights": f"{weights.min():.6g} to {weights.max():.6g}, total {weights.sum():.10g}" if len(weights) else None,
+        "weights": f"{weights.min():.6g} to {weights.max():.6g}, total {weights.sum():.10g}"
+        if len(weights)
+        else None,
         "note": " ".join(_flat_features(graph)),
         "entries": "; ".join(changes) or "none merged or dropped",
     }
@@ -54,4 +57,8 @@ def _flat_features(graph: WeightedGraph) -> list[str]:
         return []
     with captured():
         features = measure(csr_of(fold(graph))).features()
-    return [note for name, values in zip(FEATURES, features, strict=True) for note in flat_feature(name, [values], 100)]
+    return [
+        note
+        for name, values in zip(FEATURES, features, strict=True)
+        for note in flat_feature(name, [values], 100)
+    ]

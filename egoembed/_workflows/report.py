@@ -1,5 +1,7 @@
 """One self-contained HTML page about a collection."""
 
+from __future__ import annotations
+
 import base64
 import heapq
 import html
@@ -18,14 +20,14 @@ from .. import __version__
 from .._collections.labels import encode, labels_in_order
 from .._collections.many import known_count
 from .._collections.stream import Run, Tag, given_names, map_graphs, names_of
-from .._distances.base import Distance
+from .._distances.base import Distance, MetricLike
 from .._distances.matrix import distance_matrix
 from .._distances.table import as_argument, resolve
 from .._explain.explain import explain
 from .._graph.core import WeightedGraph
+from .._graph.typing import Graphs, PerGraph
 from .._search.nearest import nearest_table
-from .._support.checks import Array
-from .._support.docs import with_shared_parameters
+from .._support.checks import DEFAULT_DELTA, Array
 from .._support.errors import EgoEmbedError, printable
 from .._support.files import PathLike, atomic
 from .._support.limits import check_matrices
@@ -45,54 +47,65 @@ _FOLLOWS = 0.7  # the correlation above which an axis is said to follow size
 class Report(str):
     """The text of an HTML page, which a notebook displays."""
 
-    @with_shared_parameters
     def save(self, path: PathLike) -> None:
         """Write the page atomically.
 
         Parameters
         ----------
-        {file}
+        path : str or path
+            The file.
         """
         with atomic(path) as stream:
             stream.write(self.encode(errors="replace"))
 
     def _repr_html_(self) -> str:
         style = "width: 100%; height: 50rem; border: 0"
-        return f'<iframe sandbox title="egoembed report" style="{style}" srcdoc="{html.escape(self)}"></iframe>'
+        page = html.escape(self)
+        return f'<iframe sandbox title="egoembed report" style="{style}" srcdoc="{page}"></iframe>'
 
     def __repr__(self) -> str:
         return f"<Report of {len(self):,} characters; display it in a notebook, or call save(path)>"
 
 
 @warns_once
-@with_shared_parameters
 def report(
-    graphs: Any,
-    labels: Any = None,
+    graphs: Graphs,
+    labels: PerGraph | None = None,
     *,
-    metric: Any = "dcp",
-    groups: Any = None,
-    delta: float = 0.01,
+    metric: MetricLike = "dcp",
+    groups: PerGraph | None = None,
+    delta: float = DEFAULT_DELTA,
     weight: Hashable | None = "weight",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> Report:
     """Make one HTML page about a collection of graphs. It loads and runs nothing.
 
-    It has a map, a dendrogram, a heat map, outliers and neighbours. With labels, it also tells how well the distance
-    separates the classes, whether they differ, which pairs of them do, and why.
+    It has a map, a dendrogram, a heat map, outliers and neighbours. With labels, it also tells how
+    well the distance separates the classes, whether they differ, which pairs of them do, and why.
 
     Parameters
     ----------
-    {graphs}
+    graphs : iterable of graphs or paths
+        Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series name
+        them.
     labels : sequence, Series or dict, optional
         Each graph's class. By default, it is the graph's ``metadata["label"]``, if there is one.
-    {metric}
-    {test_groups}
-    {delta}
-    {weight}
-    {n_jobs}
-    {progress}
+    metric : str, Distance or callable, default="dcp"
+        The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
+        `distances.Distance`, or a function of two graphs.
+    groups : sequence, Series or dict, optional
+        The subject or study of each graph. If every group has one label, groups trade labels whole.
+        Otherwise (before and after, say) labels are shuffled only inside each group.
+    delta : float, default=0.01
+        The width of an ego-distance's bins. A value that you give overrides that of a distance
+        object.
+    weight : hashable or None, default="weight"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    n_jobs : int, optional
+        The number of cores to use, or -1 for all. Results do not depend on it.
+    progress : bool, default=False
+        Whether to show a progress bar on standard error.
 
     Returns
     -------
@@ -102,11 +115,13 @@ def report(
     Examples
     --------
     >>> import networkx as nx, egoembed as ee
-    >>> page = ee.report({"ring": nx.cycle_graph(9), "star": nx.star_graph(9), "wheel": nx.wheel_graph(9)})
+    >>> page = ee.report([nx.cycle_graph(9), nx.star_graph(9), nx.wheel_graph(9)])
     >>> "3 graphs compared" in page
     True
     """
-    return build_report(resolve(metric, delta), graphs, Run.of(weight, n_jobs, progress), labels, groups)[1]
+    return build_report(
+        resolve(metric, delta), graphs, Run.of(weight, n_jobs, progress), labels, groups
+    )[1]
 
 
 def build_report(
@@ -122,31 +137,51 @@ def build_report(
             None if given is None else labels_in_order(given, given_names(tags), noun)
             for given, noun in ((labels, "labels"), (groups, "groups"))
         )
-        title, problems = each if isinstance(each := as_argument(distance), str) else distance._title(), []
+        title, problems = (
+            each if isinstance(each := as_argument(distance), str) else distance._title(),
+            [],
+        )
         try:
             if (labels := labels or metadata_column(tags, "label")) is not None:
-                page.update(_on_classes(tags, matrix, title, labels, groups or metadata_column(tags, "group")))
-                page["reasons"] = list(_reasons(distance, kept, labels)) if distance._can_explain() else []
+                page.update(
+                    _on_classes(
+                        tags, matrix, title, labels, groups or metadata_column(tags, "group")
+                    )
+                )
+                page["reasons"] = (
+                    list(_reasons(distance, kept, labels)) if distance._can_explain() else []
+                )
         except EgoEmbedError as error:
             problems.append(f"The labels were not scored: {error}")
     relay(notices)
-    page.update(_on_graphs(tags, matrix, labels), notes=[*(each.text for each in merged(notices)), *problems])
+    page.update(
+        _on_graphs(tags, matrix, labels),
+        notes=[*(each.text for each in merged(notices)), *problems],
+    )
     template = resources.files(__package__).joinpath("report.html.jinja").read_text("utf-8")
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    return tags, Report(printable(environment.from_string(template).render(page, metric=title, version=__version__)))
+    return tags, Report(
+        printable(environment.from_string(template).render(page, metric=title, version=__version__))
+    )
 
 
-def _summary_and_graph(distance: Distance, graph: WeightedGraph, threads: int) -> tuple[Any, WeightedGraph]:
+def _summary_and_graph(
+    distance: Distance, graph: WeightedGraph, threads: int
+) -> tuple[Any, WeightedGraph]:
     return distance._summarize(graph, threads), graph
 
 
-def _read(distance: Distance, graphs: Any, run: Run) -> tuple[list[Tag], Array, dict[int, WeightedGraph]]:
+def _read(
+    distance: Distance, graphs: Any, run: Run
+) -> tuple[list[Tag], Array, dict[int, WeightedGraph]]:
     """The distances, and by position a random sample of the graphs that is small enough to hold."""
     check_matrices(known_count(graphs), _MATRICES_HELD)
     tags, summaries, rng = list[Tag](), [], np.random.default_rng(0)
     sample: list[tuple[float, int, WeightedGraph]] = []
     held = 0
-    for tag, (summary, graph) in map_graphs(partial(_summary_and_graph, distance), graphs, run, distance.uses):
+    for tag, (summary, graph) in map_graphs(
+        partial(_summary_and_graph, distance), graphs, run, distance.uses
+    ):
         heapq.heappush(sample, (rng.random(), len(tags), graph))
         tags.append(tag)
         summaries.append(summary)
@@ -158,7 +193,9 @@ def _read(distance: Distance, graphs: Any, run: Run) -> tuple[list[Tag], Array, 
     return tags, matrix, {position: graph for _, position, graph in sorted(sample, reverse=True)}
 
 
-def _picture(draw: Callable[..., Any], size: tuple[float, float], *args: Any, **options: Any) -> str:
+def _picture(
+    draw: Callable[..., Any], size: tuple[float, float], *args: Any, **options: Any
+) -> str:
     figure = new_figure(*size)
     draw(*args, ax=figure.subplots(), **options)
     return base64.b64encode(render(figure)).decode()
@@ -166,7 +203,9 @@ def _picture(draw: Callable[..., Any], size: tuple[float, float], *args: Any, **
 
 def _on_graphs(tags: Sequence[Tag], matrix: Array, labels: list[Any] | None) -> dict[str, Any]:
     own, (points, shares), figure = names_of(tags), principal_axes(matrix), new_figure(8, 5.4)
-    names = own if len(set(own)) == len(own) else [f"{name} (no. {i})" for i, name in enumerate(own)]
+    names = (
+        own if len(set(own)) == len(own) else [f"{name} (no. {i})" for i, name in enumerate(own)]
+    )
     ax = draw_map(axes(figure.subplots()), points, shares, labels, names, names)
     picture = base64.b64encode(render(figure)).decode()
     places = 100 * figure.transFigure.inverted().transform(ax.transData.transform(points))
@@ -176,36 +215,63 @@ def _on_graphs(tags: Sequence[Tag], matrix: Array, labels: list[Any] | None) -> 
     return {
         "count": len(tags),
         "map": picture,
-        "points": list(zip(names, labels or [None] * len(tags), places[:, 0], 100 - places[:, 1], strict=True)),
+        "points": list(
+            zip(names, labels or [None] * len(tags), places[:, 0], 100 - places[:, 1], strict=True)
+        ),
         "cautions": list(_size_cautions(points, shares, *np.array(list(sizes.values()), float))),
         "tree": _picture(dendrogram, (8, 4.8), matrix, labels, names=names),
         "heatmap": _picture(distance_heatmap, (8, 7.2), matrix, labels, names=names),
         "outliers": outliers.sort_values("mean_distance", ascending=False, kind="stable").head(10),
-        "neighbours": pd.concat([table, nearest_table(matrix, names, 3).reset_index(drop=True)], axis=1),
+        "neighbours": pd.concat(
+            [table, nearest_table(matrix, names, 3).reset_index(drop=True)], axis=1
+        ),
     }
 
 
 def _size_cautions(points: Array, shares: Array, nodes: Array, edges: Array) -> Iterator[str]:
-    """Name the measure of size that each axis follows most, where that is strong and more than chance."""
-    logs = {"size (the number of nodes)": np.log(nodes), "size (the number of edges)": np.log1p(edges)}
+    """Name the measure of size that each axis follows most, where that is strong and more than
+    chance.
+    """
+    logs = {
+        "size (the number of nodes)": np.log(nodes),
+        "size (the number of edges)": np.log1p(edges),
+    }
     logs = {"density": np.log1p(edges) - np.log1p(nodes * (nodes - 1)), **logs}
     for axis in np.flatnonzero(shares > 0.05):
-        fits = {name: pearsonr(points[:, axis], values) for name, values in logs.items() if np.ptp(values) > 1e-9}
+        fits = {
+            name: pearsonr(points[:, axis], values)
+            for name, values in logs.items()
+            if np.ptp(values) > 1e-9
+        }
         name = max(fits, key=lambda each: round(abs(fits[each].statistic), 2), default=None)
         if name and abs(fits[name].statistic) > _FOLLOWS and fits[name].pvalue < 0.05:
-            yield f"Axis {axis + 1} follows the graphs' {name}, with r = {fits[name].statistic:.2f} on a log scale."
+            yield (
+                f"Axis {axis + 1} follows the graphs' {name}, with r = {fits[name].statistic:.2f} "
+                "on a log scale."
+            )
 
 
-def _on_classes(tags: Sequence[Tag], matrix: Array, title: str, labels: Any, groups: Any) -> Iterator[tuple[str, Any]]:
+def _on_classes(
+    tags: Sequence[Tag], matrix: Array, title: str, labels: Any, groups: Any
+) -> Iterator[tuple[str, Any]]:
     """The parts of the page, one by one, so that those before a failure are kept."""
     scores, curves = score_table([(title, matrix)], tags, labels, groups)
-    yield from {"scores": scores.reset_index(), "curve": _picture(precision_recall, (7, 4.4), curves)}.items()
-    k, count = len(set(labels)), 999 if len(tags) <= 1000 else 199  # each costs a pass over the matrix
-    test = partial(permutation_test, matrix, labels, metric="precomputed", groups=groups, random_state=0)
+    yield from {
+        "scores": scores.reset_index(),
+        "curve": _picture(precision_recall, (7, 4.4), curves),
+    }.items()
+    # Each costs a pass over the matrix.
+    k, count = len(set(labels)), 999 if len(tags) <= 1000 else 199
+    test = partial(
+        permutation_test, matrix, labels, metric="precomputed", groups=groups, random_state=0
+    )
     if 2 < k <= _MOST_PAIRED:
         with suppress(EgoEmbedError):  # the design is too small for it
             result = test(pairwise=True, n_permutations=max(count, 20 * k * (k - 1) - 1))
-            yield from {"test": result, "pairs": result.pairwise.reset_index().drop(columns="uncorrected")}.items()
+            yield from {
+                "test": result,
+                "pairs": result.pairwise.reset_index().drop(columns="uncorrected"),
+            }.items()
             return
     yield "test", test(n_permutations=count)
 
@@ -215,9 +281,14 @@ def _reasons(
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     """What sets each of the largest classes apart from the other graphs."""
     codes, classes = encode(labels, [None] * len(labels))
-    for k in [1] if len(classes) == 2 else np.sort(np.argsort(-np.bincount(codes), kind="stable")[:_MOST_EXPLAINED]):
+    for k in (
+        [1]
+        if len(classes) == 2
+        else np.sort(np.argsort(-np.bincount(codes), kind="stable")[:_MOST_EXPLAINED])
+    ):
         others, own = (
-            [graph for i, graph in kept.items() if (codes[i] == k) == side][:_SAMPLE] for side in (False, True)
+            [graph for i, graph in kept.items() if (codes[i] == k) == side][:_SAMPLE]
+            for side in (False, True)
         )
         if not (own and others):
             continue
@@ -226,9 +297,17 @@ def _reasons(
         means = {f"mean in {name}": "b", f"mean in {rest} ": "a"}
         if why.edges is None:
             rows = (
-                why.table[why.table["share"] > 0].head(4).reset_index().rename(columns={"mean_a": "a", "mean_b": "b"})
+                why.table[why.table["share"] > 0]
+                .head(4)
+                .reset_index()
+                .rename(columns={"mean_a": "a", "mean_b": "b"})
             )
-            table = rows[["feature", "meaning", "share"]].assign(direction=rows["direction"].str.removesuffix(" in b"))
+            table = rows[["feature", "meaning", "share"]].assign(
+                direction=rows["direction"].str.removesuffix(" in b")
+            )
         else:
             rows, table = why.edges, why.edges[["source", "target", "share"]]
-        yield f"{name} against {rest}", table.assign(**{title: rows[side] for title, side in means.items()})
+        yield (
+            f"{name} against {rest}",
+            table.assign(**{title: rows[side] for title, side in means.items()}),
+        )

@@ -17,7 +17,9 @@ from ..temporal._observations import observation_table
 
 
 def observe_all(monitor: Monitor, graphs: Iterable[Any]) -> list[Observation]:
-    """Update a monitor with each graph, and tell of a short history only if it is still short at the end."""
+    """Update a monitor with each graph, and tell of a short history only if it is still short at
+    the end.
+    """
     with captured() as notices:
         observations = list(map(monitor.update, graphs))
     still_short = not observations or not observations[-1].calibrated
@@ -26,9 +28,16 @@ def observe_all(monitor: Monitor, graphs: Iterable[Any]) -> list[Observation]:
 
 
 def timeline_table(
-    graphs: list[WeightedGraph], distance: Distance, run: Run, past_only: bool, monitor: Monitor | None, changes: bool
+    graphs: list[WeightedGraph],
+    distance: Distance,
+    run: Run,
+    past_only: bool,
+    monitor: Monitor | None,
+    changes: bool,
 ) -> pd.DataFrame:
-    """Each period's score, any alarm, whether it is a local peak or begins a regime, its size and any return."""
+    """Each period's score, any alarm, whether it is a local peak or begins a regime, its size and
+    any return.
+    """
     settings: dict[str, Any] = {
         "metric": distance,
         "weight": run.policy.weight,
@@ -39,9 +48,13 @@ def timeline_table(
         table = anomaly_scores(graphs, past_only=past_only, **settings).to_frame()
     else:
         table = observation_table(observe_all(monitor, graphs))
-    table = table.assign(peak=local_peaks(table["score"]), nodes=[graph.n_nodes for graph in graphs])
+    table = table.assign(
+        peak=local_peaks(table["score"]), nodes=[graph.n_nodes for graph in graphs]
+    )
     if all("return" in graph.metadata for graph in graphs):
         table["return"] = [graph.metadata["return"] for graph in graphs]
     if changes:
-        table["change"] = np.isin(range(len(graphs)), change_points(graphs, random_state=0, **settings))
+        table["change"] = np.isin(
+            range(len(graphs)), change_points(graphs, random_state=0, **settings)
+        )
     return table.rename_axis("period")

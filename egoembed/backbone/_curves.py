@@ -1,5 +1,7 @@
 """How far each filter moves a graph for the weight that it removes."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Any
@@ -7,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._distances.base import Distance
+from .._distances.base import Distance, MetricLike
 from .._distances.table import resolve
 from .._graph.build import fold
 from .._graph.core import WeightedGraph, csr_of, edges_of
-from .._support.checks import Array, choice, number, whole_number
-from .._support.docs import with_shared_parameters
+from .._graph.typing import GraphLike
+from .._support.checks import DEFAULT_DELTA, Array, choice, number, whole_number
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
 from .._support.parallel import parallel_map
@@ -24,7 +26,10 @@ FILTERS = ("threshold", "disparity", *(f"polya-{method}" for method in METHODS))
 
 
 def _parameters(name: str, graph: WeightedGraph, count: int) -> Array:
-    """For Pólya, a from 0.001 to 10. For the others, the values that remove set shares of the weight."""
+    """For Pólya, a from 0.001 to 10.
+
+    For the others, the values that remove set shares of the weight.
+    """
     if name.startswith("polya"):
         return np.geomspace(0.001, 10, count)
     weights = edges_of(graph)[2] / csr_of(graph).data.max()
@@ -33,7 +38,9 @@ def _parameters(name: str, graph: WeightedGraph, count: int) -> Array:
     shares = np.append(np.linspace(0, 0.5**0.5, count - 1) ** 2, 0.05)
     reached = np.searchsorted(np.cumsum(weights[order]) / weights.sum(), shares)
     values = np.unique(keys[order[np.minimum(reached, len(order) - 1)]])
-    return values if name == "threshold" else np.unique(np.minimum(np.nextafter(values, 2), 1))[::-1]
+    return (
+        values if name == "threshold" else np.unique(np.minimum(np.nextafter(values, 2), 1))[::-1]
+    )
 
 
 def _summary(distance: Distance, graph: WeightedGraph) -> Any:
@@ -56,15 +63,14 @@ def _point(
 
 
 @warns_once
-@with_shared_parameters
 def filter_curves(
-    graph: Any,
+    graph: GraphLike,
     *,
     filters: Sequence[str] = ("threshold", "disparity", "polya-beta", "polya-asymptotic"),
     alpha: float = 0.05,
     n_points: int = 41,
-    metric: Any = "dcp",
-    delta: float = 0.01,
+    metric: MetricLike = "dcp",
+    delta: float = DEFAULT_DELTA,
     weight: Hashable | None = "weight",
     n_jobs: int | None = None,
     progress: bool = False,
@@ -73,25 +79,34 @@ def filter_curves(
 
     Parameters
     ----------
-    {graph}
+    graph : graph or path
+        A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
+        file.
     filters : sequence of str
-        Of "threshold", "disparity", "polya-beta", "polya-exact" and "polya-asymptotic"; by default all but
-        the exact form.
+        Of "threshold", "disparity", "polya-beta", "polya-exact" and "polya-asymptotic"; by default
+        all but the exact form.
     alpha : float, default=0.05
         The level of the Pólya filters.
     n_points : int, default=41
         Settings for each filter, at most.
-    {metric}
-    {delta}
-    {weight}
-    {n_jobs}
-    {progress}
+    metric : str, Distance or callable, default="dcp"
+        The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
+        `distances.Distance`, or a function of two graphs.
+    delta : float, default=0.01
+        The width of an ego-distance's bins. A value that you give overrides that of a distance
+        object.
+    weight : hashable or None, default="weight"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    n_jobs : int, optional
+        The number of cores to use, or -1 for all. Results do not depend on it.
+    progress : bool, default=False
+        Whether to show a progress bar on standard error.
 
     Returns
     -------
     pandas.DataFrame
-        With the columns filter, parameter (gamma, alpha or a), weight_removed and edges_removed (as shares)
-        and distance. `plot.filter_curves` draws it.
+        With the columns filter, parameter (gamma, alpha or a), weight_removed and edges_removed (as
+        shares) and distance. `plot.filter_curves` draws it.
 
     Examples
     --------
@@ -103,10 +118,25 @@ def filter_curves(
     checked, distance = to_filter(graph, weight), resolve(metric, delta)
     if not checked.n_edges:
         raise EgoEmbedError("the graph has no edges to filter. Check how it was read.")
-    names = [choice("filter", name, FILTERS) for name in ([filters] if isinstance(filters, str) else filters)]
-    jobs = [
-        (name, float(x)) for name in names for x in _parameters(name, checked, whole_number("n_points", n_points, 2))
+    names = [
+        choice("filter", name, FILTERS)
+        for name in ([filters] if isinstance(filters, str) else filters)
     ]
-    point = partial(_point, checked, distance, _summary(distance, checked), number("alpha", alpha, 0, 1, above=True))
-    rows = parallel_map(point, jobs, n_jobs=n_jobs, progress="Filters" if progress else None, total=len(jobs))
-    return pd.DataFrame(rows, columns=["filter", "parameter", "weight_removed", "edges_removed", "distance"])
+    jobs = [
+        (name, float(x))
+        for name in names
+        for x in _parameters(name, checked, whole_number("n_points", n_points, 2))
+    ]
+    point = partial(
+        _point,
+        checked,
+        distance,
+        _summary(distance, checked),
+        number("alpha", alpha, 0, 1, above=True),
+    )
+    rows = parallel_map(
+        point, jobs, n_jobs=n_jobs, progress="Filters" if progress else None, total=len(jobs)
+    )
+    return pd.DataFrame(
+        rows, columns=["filter", "parameter", "weight_removed", "edges_removed", "distance"]
+    )

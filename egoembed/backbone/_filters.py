@@ -1,14 +1,16 @@
 """The three filters."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from typing import Any
 
 import pandas as pd
 
 from .._graph.core import WeightedGraph, edges_of
+from .._graph.typing import GraphLike
 from .._io.write import edge_table
 from .._support.checks import Array, number
-from .._support.docs import with_shared_parameters
 from .._support.notices import Topic, notice, warns_once
 from ._kinds import in_kind_of, subgraph, to_filter
 from ._pvalues import pvalues
@@ -20,25 +22,30 @@ def above(weights: Array, gamma: float) -> Array:
 
 
 @warns_once
-@with_shared_parameters
-def hard_threshold(graph: Any, gamma: float, *, weight: Hashable | None = "weight", output: str | None = None) -> Any:
+def hard_threshold(
+    graph: GraphLike, gamma: float, *, weight: Hashable | None = "weight", output: str | None = None
+) -> Any:
     """Keep the edges that weigh at least `gamma` times the largest weight.
 
     Parameters
     ----------
-    {graph}
+    graph : graph or path
+        A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
+        file.
     gamma : float
         From 0 to 1.
-    {weight}
+    weight : hashable or None, default="weight"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     output : {"egoembed", "networkx", "igraph"}, optional
         The kind of graph to return, if not the kind that was given.
 
     Returns
     -------
     graph
-        A new graph of the same kind, with all nodes and the kept edges' weights and attributes. A directed
-        graph or multigraph gives the simple undirected class, with weights only; an edge table or a path
-        gives a `WeightedGraph`. To keep arcs, pass ``as_graph(graph, directed=True)``.
+        A new graph of the same kind, with all nodes and the kept edges' weights and attributes. A
+        directed graph or multigraph gives the simple undirected class, with weights only; an edge
+        table or a path gives a `WeightedGraph`. To keep arcs, pass
+        ``as_graph(graph, directed=True)``.
 
     Examples
     --------
@@ -56,31 +63,43 @@ def _significant(graph: WeightedGraph, p: Array, alpha: float) -> WeightedGraph:
     if len(p) and not keep.any():
         notice(
             Topic.EMPTY_BACKBONE,
-            f"no edge is significant at alpha={alpha:g}; the smallest p-value is {p.min():.6g}. Raise alpha.",
+            f"no edge is significant at alpha={alpha:g}; the smallest p-value is {p.min():.6g}. "
+            "Raise alpha.",
         )
     return subgraph(graph, keep)
 
 
-@with_shared_parameters
 def disparity_filter(
-    graph: Any, alpha: float = 0.05, *, weight: Hashable | None = "weight", output: str | None = None
+    graph: GraphLike,
+    alpha: float = 0.05,
+    *,
+    weight: Hashable | None = "weight",
+    output: str | None = None,
 ) -> Any:
-    """Keep the edges that carry more of an end's strength than a uniform random split would give them.
+    """Keep the edges that carry more of an end's strength than a uniform random split would give
+    them.
 
-    At an end of degree k and strength s, p = (1 - w / s) ** (k - 1) (Serrano, Boguñá and Vespignani 2009).
+    At an end of degree k and strength s, p = (1 - w / s) ** (k - 1) (Serrano, Boguñá and Vespignani
+    2009).
 
     Parameters
     ----------
-    {graph}
-    {weight}
-    {output}
+    graph : graph or path
+        A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
+        file.
+    weight : hashable or None, default="weight"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    output : {"egoembed", "networkx", "igraph"}, optional
+        The kind of graph to return, if not the kind that was given.
     alpha : float, default=0.05
-        An edge stays if the smaller of its two p-values is below this. If none stays, a warning gives the
-        smallest p-value.
+        An edge stays if the smaller of its two p-values is below this. If none stays, a warning
+        gives the smallest p-value.
 
     Returns
     -------
-    {graph}
+    graph : graph or path
+        A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
+        file.
 
     Examples
     --------
@@ -92,9 +111,8 @@ def disparity_filter(
 
 
 @warns_once
-@with_shared_parameters
 def polya_filter(
-    graph: Any,
+    graph: GraphLike,
     a: float,
     alpha: float = 0.05,
     *,
@@ -102,20 +120,34 @@ def polya_filter(
     weight: Hashable | None = "weight",
     output: str | None = None,
 ) -> Any:
-    """Keep the edges that a Pólya urn with reinforcement `a` does not explain (Marcaccioli and Livan 2019).
+    """Keep the edges that a Pólya urn with reinforcement `a` does not explain (Marcaccioli and
+    Livan 2019).
 
     Parameters
     ----------
-    {graph}
-    {weight}
-    {output}
-    {polya}
+    graph : graph or path
+        A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
+        file.
+    weight : hashable or None, default="weight"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    output : {"egoembed", "networkx", "igraph"}, optional
+        The kind of graph to return, if not the kind that was given.
+    a : float
+        The reinforcement, above 0; larger values prune more. At 1, "beta" and "asymptotic" are the
+        disparity filter.
+    method : {"beta", "exact", "asymptotic"}, default="beta"
+        They are not interchangeable. "exact" is the beta-binomial tail: it needs whole-number
+        weights and depends on their unit. "beta" is its limit for large weights, and does not.
+        "asymptotic" is the approximation behind the paper's figure: it can exceed 1 and, for a < 1,
+        also keeps the weakest edges.
     alpha : float, default=0.05
         The level below which a p-value keeps its edge.
 
     Returns
     -------
-    {graph}
+    graph : graph or path
+        A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
+        file.
 
     Examples
     --------
@@ -124,21 +156,32 @@ def polya_filter(
     42
     """
     checked = to_filter(graph, weight)
-    return in_kind_of(graph, _significant(checked, pvalues(checked, a, method), alpha), weight, output)
+    return in_kind_of(
+        graph, _significant(checked, pvalues(checked, a, method), alpha), weight, output
+    )
 
 
 @warns_once
-@with_shared_parameters
 def edge_pvalues(
-    graph: Any, a: float = 1.0, *, method: str = "beta", weight: Hashable | None = "weight"
+    graph: GraphLike, a: float = 1.0, *, method: str = "beta", weight: Hashable | None = "weight"
 ) -> pd.DataFrame:
     """Return each edge's p-value: by default the disparity filter's, otherwise the Pólya filter's.
 
     Parameters
     ----------
-    {graph}
-    {polya}
-    {weight}
+    graph : graph or path
+        A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
+        file.
+    a : float
+        The reinforcement, above 0; larger values prune more. At 1, "beta" and "asymptotic" are the
+        disparity filter.
+    method : {"beta", "exact", "asymptotic"}, default="beta"
+        They are not interchangeable. "exact" is the beta-binomial tail: it needs whole-number
+        weights and depends on their unit. "beta" is its limit for large weights, and does not.
+        "asymptotic" is the approximation behind the paper's figure: it can exceed 1 and, for a < 1,
+        also keeps the weakest edges.
+    weight : hashable or None, default="weight"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
 
     Returns
     -------

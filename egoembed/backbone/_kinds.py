@@ -20,13 +20,18 @@ from .._support.checks import Array
 def subgraph(graph: WeightedGraph, keep: Array) -> WeightedGraph:
     """All nodes, and the edges that `keep` marks in the order of `edges_of`."""
     tails, heads, weights = edges_of(graph)
-    return with_weights(graph, from_pairs(graph.n_nodes, tails[keep], heads[keep], weights[keep], graph.is_directed()))
+    return with_weights(
+        graph,
+        from_pairs(graph.n_nodes, tails[keep], heads[keep], weights[keep], graph.is_directed()),
+    )
 
 
 def to_filter(graph: Any, weight: Hashable | None) -> WeightedGraph:
     """The checked graph. It has arcs only if it is a `WeightedGraph` that was kept directed."""
     kept_directed = kind_of(graph) == "egoembed" and graph.is_directed()
-    return one_graph(graph, Policy(weight), ("node_labels", "direction") if kept_directed else ("node_labels",))
+    return one_graph(
+        graph, Policy(weight), ("node_labels", "direction") if kept_directed else ("node_labels",)
+    )
 
 
 def in_kind_of(given: Any, kept: WeightedGraph, weight: Hashable | None, output: str | None) -> Any:
@@ -45,7 +50,9 @@ def in_kind_of(given: Any, kept: WeightedGraph, weight: Hashable | None, output:
     if isinstance(given, pd.DataFrame) and (square := square_table(given)):
         labels = pd.Index(kept.nodes, name=given.index.name, tupleize_cols=False)
         return pd.DataFrame(
-            _typed(kept.weights, square.values.dtype).toarray(), labels, labels.rename(given.columns.name)
+            _typed(kept.weights, square.values.dtype).toarray(),
+            labels,
+            labels.rename(given.columns.name),
         )
     return kept
 
@@ -80,7 +87,10 @@ def _as_igraph(given: Any, kept: WeightedGraph, weight: Hashable | None) -> Any:
     low, high, weights = csr_of(kept).edges()
     if not (given.is_directed() or given.has_multiple()):
         ends = np.fromiter(chain.from_iterable(given.get_edgelist()), np.int64).reshape(-1, 2)
-        keep = np.isin(ends.min(axis=1) * kept.n_nodes + ends.max(axis=1), low.astype(np.int64) * kept.n_nodes + high)
+        keep = np.isin(
+            ends.min(axis=1) * kept.n_nodes + ends.max(axis=1),
+            low.astype(np.int64) * kept.n_nodes + high,
+        )
         result = given.copy()
         result.delete_edges(np.flatnonzero(~keep).tolist())
         return result

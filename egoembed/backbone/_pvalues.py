@@ -13,7 +13,9 @@ MAX_EXACT_WEIGHT = 5e9  # the exact form takes a few nanoseconds for each unit o
 
 
 def pvalues(graph: WeightedGraph, a: float = 1.0, method: str = "beta") -> Array:
-    """The smaller of each edge's two p-values, in the order of `edges_of`. An end of degree 1 has no say.
+    """The smaller of each edge's two p-values, in the order of `edges_of`.
+
+    An end of degree 1 has no say.
 
     An arc is tested against its source's out-strength and its target's in-strength.
     """
@@ -42,11 +44,16 @@ def _from_rows(csr: Csr, a: float, method: str) -> Array:
             if a == 1:
                 p = np.exp((k - 1) * np.log1p(-share))
             elif method == "beta":  # from the side on which the argument keeps its digits
-                small, p = share < 1e-4, special.betainc((k - 1) / a, 1 / a, (strength - weights) / strength)
+                small, p = (
+                    share < 1e-4,
+                    special.betainc((k - 1) / a, 1 / a, (strength - weights) / strength),
+                )
                 p[small] = special.betaincc(1 / a, (k[small] - 1) / a, share[small])
             else:
                 p = np.exp(
-                    (k - 1) / a * np.log1p(-share) + (1 / a - 1) * np.log(share * k / a) - special.gammaln(1 / a)
+                    (k - 1) / a * np.log1p(-share)
+                    + (1 / a - 1) * np.log(share * k / a)
+                    - special.gammaln(1 / a)
                 )
     p[degree[owner] == 1] = np.inf
     return p
@@ -57,8 +64,8 @@ def _check_whole(graph: WeightedGraph) -> None:
     if (bad := np.flatnonzero(weights % 1)).size:
         ends = ", ".join(show(graph.nodes[end]) for end in (tails[bad[0]], heads[bad[0]]))
         raise EgoEmbedError(
-            f"method='exact' needs whole-number weights, but edge ({ends}) weighs {weights[bad[0]]:g}. "
-            "Use method='beta'."
+            f"method='exact' needs whole-number weights, but edge ({ends}) weighs "
+            f"{weights[bad[0]]:g}. Use method='beta'."
         )
     if weights.max(initial=0) > MAX_EXACT_WEIGHT or weights.sum() > MAX_EXACT_WEIGHT:
         raise EgoEmbedError(
@@ -69,7 +76,9 @@ def _check_whole(graph: WeightedGraph) -> None:
 
 @kernel
 def _exact(indptr: Array, data: Array, heaviest_first: Array, a: float) -> Array:
-    """Upper tails of each node's beta-binomial, in one descent from x = s by the ratio of successive terms."""
+    """Upper tails of each node's beta-binomial, in one descent from x = s by the ratio of
+    successive terms.
+    """
     p = np.zeros(len(data))
     for u in range(len(indptr) - 1):
         entries = heaviest_first[indptr[u] : indptr[u + 1]]

@@ -7,30 +7,45 @@ import numpy as np
 from .._graph.core import OUTPUTS, assemble, export
 from .._graph.merge import from_pairs
 from .._support.checks import Array, Seed, choice, number, root_seed, whole_number
-from .._support.docs import with_shared_parameters
 from .._support.limits import check_edges, check_nodes
 from . import _topologies
 
-MODELS = ("ER-U", "ER-R", "ER-D", "BA-U", "BA-R", "BA-D", "GEO-U", "GEO-R", "GEO-D", "YJBT", "AK-R", "AK-E")
+MODELS = (
+    "ER-U",
+    "ER-R",
+    "ER-D",
+    "BA-U",
+    "BA-R",
+    "BA-D",
+    "GEO-U",
+    "GEO-R",
+    "GEO-D",
+    "YJBT",
+    "AK-R",
+    "AK-E",
+)
 
 
-@with_shared_parameters
-def make_graph(model: str, n_nodes: int, density: float, *, random_state: Seed = None, output: str = "egoembed") -> Any:
+def make_graph(
+    model: str, n_nodes: int, density: float, *, random_state: Seed = None, output: str = "egoembed"
+) -> Any:
     """Draw one weighted network from one of the paper's models.
 
     Parameters
     ----------
     model : str
-        One of `MODELS`. ER, BA and GEO are Erdős-Rényi, Barabási-Albert and geometric graphs in the unit
-        cube, with unit (-U), uniform random (-R) or degree-product (-D) weights. YJBT is the
-        Yook-Jeong-Barabási-Tu model. AK attaches by strength, with uniform (-R) or exponential (-E) weights.
+        One of `MODELS`. ER, BA and GEO are Erdős-Rényi, Barabási-Albert and geometric graphs in the
+        unit cube, with unit (-U), uniform random (-R) or degree-product (-D) weights. YJBT is the
+        Yook-Jeong-Barabási-Tu model. AK attaches by strength, with uniform (-R) or exponential (-E)
+        weights.
     n_nodes : int
         The number of nodes.
     density : float
         The expected share of pairs that are joined. In BA, YJBT and AK each new node brings
-        ``density * n_nodes / 2`` edges, as in the paper. That must be at least 1, and it falls short of
-        `density` by a share of about ``density / 4``.
-    {random_state}
+        ``density * n_nodes / 2`` edges, as in the paper. That must be at least 1, and it falls
+        short of `density` by a share of about ``density / 4``.
+    random_state : int, Generator or RandomState, optional
+        The seed. Give one to get the same result every time.
     output : {"egoembed", "networkx", "igraph"}, default="egoembed"
         The kind of graph to return.
 
@@ -60,10 +75,14 @@ def check_model(model: str, n_nodes: int, density: float) -> tuple[str, int, flo
     return model, n, density
 
 
-def _edges(model: str, n: int, density: float, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+def _edges(
+    model: str, n: int, density: float, rng: np.random.Generator
+) -> tuple[Array, Array, Array]:
     family, _, weighting = model.partition("-")
     if family in ("ER", "GEO"):
-        tails, heads = (_topologies.erdos_renyi if family == "ER" else _topologies.geometric)(n, density, rng)
+        tails, heads = (_topologies.erdos_renyi if family == "ER" else _topologies.geometric)(
+            n, density, rng
+        )
     else:
         links = _topologies.links_per_node(n, density, rng)
         pull = _random_weights(weighting if family == "AK" else "U", links.sum(), rng)
@@ -74,7 +93,8 @@ def _edges(model: str, n: int, density: float, rng: np.random.Generator) -> tupl
             eta = int(np.ceil(round(density * n / 2, 9)))
             met[tails <= eta] = 1
             shares = met / np.bincount(tails, met)[tails]
-            shares[tails <= eta] = 1 / eta  # nodes of the first clique start with strength 1, like the rest
+            # Nodes of the first clique start with strength 1, like the rest.
+            shares[tails <= eta] = 1 / eta
             return tails, heads, shares
     if weighting == "D":
         degree = (np.bincount(tails, minlength=n) + np.bincount(heads, minlength=n)).astype(float)

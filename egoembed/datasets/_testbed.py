@@ -9,7 +9,6 @@ import numpy as np
 
 from .._graph.core import OUTPUTS, export, renamed
 from .._support.checks import Seed, choice, root_seed, whole_number
-from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
 from .._support.parallel import parallel_map
 from ._models import MODELS, check_model, make_graph
@@ -40,17 +39,27 @@ class Recipe(NamedTuple):
 
 
 def recipes(
-    sizes: Iterable[int], densities: Iterable[float], replications: int, seed: int, models: Iterable[str] = MODELS
+    sizes: Iterable[int],
+    densities: Iterable[float],
+    replications: int,
+    seed: int,
+    models: Iterable[str] = MODELS,
 ) -> list[Recipe]:
     """List a testbed's graphs without drawing them."""
-    axes = [dict.fromkeys(np.atleast_1d(np.asarray(axis)).tolist()) for axis in (models, sizes, densities)]
+    axes = [
+        dict.fromkeys(np.atleast_1d(np.asarray(axis)).tolist())
+        for axis in (models, sizes, densities)
+    ]
     cells = [check_model(*cell) for cell in product(*axes)]
     if not cells:
         raise EgoEmbedError("the testbed is empty. Give at least one model, size and density.")
-    return [Recipe(*cell, i, seed) for cell in cells for i in range(whole_number("replications", replications))]
+    return [
+        Recipe(*cell, i, seed)
+        for cell in cells
+        for i in range(whole_number("replications", replications))
+    ]
 
 
-@with_shared_parameters
 def make_testbed(
     *,
     sizes: Iterable[int] = SIZES,
@@ -62,7 +71,9 @@ def make_testbed(
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> "Bunch":
-    """Draw every model at every size and density. The defaults give the paper's 1,080 graphs (1 GB).
+    """Draw every model at every size and density.
+
+    The defaults give the paper's 1,080 graphs (1 GB).
 
     Parameters
     ----------
@@ -78,8 +89,10 @@ def make_testbed(
         The names of the models.
     output : {"egoembed", "networkx", "igraph"}, default="egoembed"
         The kind of graph to return.
-    {n_jobs}
-    {progress}
+    n_jobs : int, optional
+        The number of cores to use, or -1 for all. Results do not depend on it.
+    progress : bool, default=False
+        Whether to show a progress bar on standard error.
 
     Returns
     -------
@@ -99,5 +112,8 @@ def make_testbed(
     build = partial(Recipe.build, output=choice("output", output, OUTPUTS))
     title = "Generating" if progress else None
     graphs = list(parallel_map(build, plan, n_jobs=n_jobs, progress=title, total=len(plan)))
-    columns = {key: np.array([getattr(recipe, key) for recipe in plan]) for key in ("model", "size", "density")}
+    columns = {
+        key: np.array([getattr(recipe, key) for recipe in plan])
+        for key in ("model", "size", "density")
+    }
     return Bunch(graphs=graphs, **columns)

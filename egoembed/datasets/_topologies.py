@@ -44,8 +44,8 @@ def links_per_node(n: int, density: float, rng: np.random.Generator) -> Array:
     if eta < 1:
         cure = f"a density of at least {2 / n:.3g}, or more nodes" if n > 1 else "more nodes"
         raise EgoEmbedError(
-            f"a growing network needs one edge for each new node, but {n} nodes at density {density:g} "
-            f"give {eta:g}. Use {cure}."
+            f"a growing network needs one edge for each new node, but {n} nodes at density "
+            f"{density:g} give {eta:g}. Use {cure}."
         )
     links = int(eta) + (rng.random(n) < eta % 1)
     clique = min(n, int(np.ceil(eta)) + 1)
@@ -64,7 +64,8 @@ def attach(links: Array, pull: Array, rng: np.random.Generator) -> tuple[Array, 
     degree, taken_by = np.zeros(len(links)), np.zeros(len(links), np.int32)
     reach = np.cumsum(pull)
     step = reach[-1] / m
-    guide = np.empty(m + 1, np.int32)  # where each multiple of step falls, so a draw takes constant time
+    # Where each multiple of step falls, so a draw takes constant time.
+    guide = np.empty(m + 1, np.int32)
     e = 0
     for slot in range(m + 1):
         while e < m - 1 and reach[e] < slot * step:

@@ -8,19 +8,20 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from .._scores.pairs import PairCurve
-from .._support.docs import with_shared_parameters
 from ._style import GREY, axes, legend, line_style, point_style
 
 
-@with_shared_parameters
-def precision_recall(curves: PairCurve | Mapping[Any, PairCurve], *, ax: Axes | None = None) -> Axes:
+def precision_recall(
+    curves: PairCurve | Mapping[Any, PairCurve], *, ax: Axes | None = None
+) -> Axes:
     """Draw precision-recall curves over contours of F1, with a dot at each curve's best F1.
 
     Parameters
     ----------
     curves : PairCurve, or a dict of them by name
         From `pair_precision_recall_curve`.
-    {ax}
+    ax : Axes, optional
+        Where to draw. By default, a new figure is made.
 
     Returns
     -------
@@ -41,17 +42,30 @@ def precision_recall(curves: PairCurve | Mapping[Any, PairCurve], *, ax: Axes | 
     lines = []
     for i, curve in enumerate(named.values()):
         last = len(curve.recall) - 1
-        even = np.searchsorted(-curve.recall, -np.linspace(0, 1, 1000), "right").clip(1, last + 1) - 1
+        even = (
+            np.searchsorted(-curve.recall, -np.linspace(0, 1, 1000), "right").clip(1, last + 1) - 1
+        )
         kept = np.arange(last + 1) if last < 5000 else np.unique(even)
         lines += ax.step(curve.recall[kept], curve.precision[kept], where="post", **line_style(i))
         best = np.flatnonzero(curve.thresholds == curve.best_threshold)[0]
-        ax.plot(curve.recall[best], curve.precision[best], "o", color=line_style(i)["color"], markersize=5)
-    legend(ax, lines, [f"{name} ({curve.average_precision:.3f})" for name, curve in named.items()], True, title="AUPR")
+        ax.plot(
+            curve.recall[best],
+            curve.precision[best],
+            "o",
+            color=line_style(i)["color"],
+            markersize=5,
+        )
+    legend(
+        ax,
+        lines,
+        [f"{name} ({curve.average_precision:.3f})" for name, curve in named.items()],
+        True,
+        title="AUPR",
+    )
     ax.set(xlabel="recall", ylabel="precision", xlim=(0, 1.09), ylim=(0, 1.02))
     return ax
 
 
-@with_shared_parameters
 def filter_curves(curves: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """Draw each filter's distance from the original against the weight that it removes.
 
@@ -59,7 +73,8 @@ def filter_curves(curves: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     ----------
     curves : DataFrame
         From `backbone.filter_curves`.
-    {ax}
+    ax : Axes, optional
+        Where to draw. By default, a new figure is made.
 
     Returns
     -------
@@ -73,7 +88,11 @@ def filter_curves(curves: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """
     ax, lines = axes(ax), {}
     for i, (name, rows) in enumerate(curves.groupby("filter", sort=False)):
-        style: dict[str, Any] = point_style(i) | {"markersize": 4, "linewidth": 1, "fillstyle": "none"}
+        style: dict[str, Any] = point_style(i) | {
+            "markersize": 4,
+            "linewidth": 1,
+            "fillstyle": "none",
+        }
         (lines[name],) = ax.plot(100 * rows["weight_removed"], rows["distance"], **style)
     legend(ax, list(lines.values()), lines)
     ax.set(xlabel="weight removed (%)", ylabel="distance from the original")

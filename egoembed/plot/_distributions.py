@@ -1,6 +1,8 @@
 """Pictures of feature distributions."""
 
-from collections.abc import Mapping
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,15 +12,18 @@ from matplotlib.axes import Axes
 from .._collections.labels import encode
 from .._explain.explanation import Explanation
 from .._features.egonets import MEANINGS
+from .._graph.typing import PerGraph
 from .._support.checks import choice
-from .._support.docs import with_shared_parameters
 from .._support.errors import WrongTypeError
 from ._style import COLOURS, GREY, axes, legend, line_style, panels, plain
 
 
-@with_shared_parameters
 def feature_distributions(
-    features: Any, feature: str | None = None, *, labels: Any = None, ax: Axes | None = None
+    features: pd.DataFrame | Iterable[pd.DataFrame],
+    feature: str | None = None,
+    *,
+    labels: PerGraph | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw the c.d.f.s of node features: all three of one graph, or one feature of many.
 
@@ -30,7 +35,8 @@ def feature_distributions(
         By default all three for one graph, and "c" for many.
     labels : sequence, optional
         Colour many graphs by class rather than one by one.
-    {ax}
+    ax : Axes, optional
+        Where to draw. By default, a new figure is made.
 
     Returns
     -------
@@ -45,15 +51,24 @@ def feature_distributions(
     chosen = feature and choice("feature", feature, MEANINGS)
     series: dict[Any, Any]
     if isinstance(features, pd.DataFrame):
-        series = {f"{key}: {MEANINGS[key]}": features[key] for key in ([chosen] if chosen else MEANINGS)}
+        series = {
+            f"{key}: {MEANINGS[key]}": features[key] for key in ([chosen] if chosen else MEANINGS)
+        }
     else:
-        tables, chosen = dict(features if isinstance(features, Mapping) else enumerate(features)), chosen or "c"
+        tables, chosen = (
+            dict(features if isinstance(features, Mapping) else enumerate(features)),
+            chosen or "c",
+        )
         if not all(isinstance(table, pd.DataFrame) for table in tables.values()):
-            raise WrongTypeError("expected tables of node features. Call egonet_features on each graph first.")
+            raise WrongTypeError(
+                "expected tables of node features. Call egonet_features on each graph first."
+            )
         series = {name: table[chosen] for name, table in tables.items()}
     ax, crowd = axes(ax), len(series) > 14
     names = list(series) if isinstance(features, Mapping) else [None] * len(series)
-    codes, classes = (np.arange(len(series)), list(series)) if labels is None else encode(labels, names)
+    codes, classes = (
+        (np.arange(len(series)), list(series)) if labels is None else encode(labels, names)
+    )
     lines = {}
     for code, values in zip(codes, series.values(), strict=True):
         ordered = np.sort(values)
@@ -61,18 +76,23 @@ def feature_distributions(
         style = line_style(0 if crowd and labels is None else int(code))
         style.update({"alpha": 0.3, "lw": 0.7} if crowd else {})
         shares = np.append(0, (kept + 1) / len(ordered))
-        (lines[code],) = ax.step(np.append(ordered[0], ordered[kept]), shares, where="post", **style)
+        (lines[code],) = ax.step(
+            np.append(ordered[0], ordered[kept]), shares, where="post", **style
+        )
     if labels is not None or not crowd:
         legend(ax, [lines[code] for code in sorted(lines)], classes)
         for handle in getattr(ax.get_legend(), "legend_handles", ()):
             handle.set(alpha=1, linewidth=1.5)
-    ax.set(xlabel=f"{MEANINGS[chosen]} {chosen}" if chosen else "value", ylabel="share of nodes at or below")
+    ax.set(
+        xlabel=f"{MEANINGS[chosen]} {chosen}" if chosen else "value",
+        ylabel="share of nodes at or below",
+    )
     return ax
 
 
-@with_shared_parameters
 def explanation(result: Explanation, feature: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """Draw the largest shares of features or edges, and the main feature's c.d.f.s with the range where they part.
+    """Draw the largest shares of features or edges, and the main feature's c.d.f.s with the range
+    where they part.
 
     Parameters
     ----------
@@ -80,7 +100,8 @@ def explanation(result: Explanation, feature: str | None = None, *, ax: Axes | N
         From `explain`.
     feature : str, optional
         Whose c.d.f.s to draw; by default, the distribution with the largest share.
-    {ax}
+    ax : Axes, optional
+        Where to draw. By default, a new figure is made.
 
     Returns
     -------
@@ -111,11 +132,15 @@ def explanation(result: Explanation, feature: str | None = None, *, ax: Axes | N
     if name is not None:
         (grid, a, b), row = result.curves[name], result.table.loc[name]
         handles: list[Any] = [
-            ax.stairs(cdf, grid, baseline=None, color=COLOURS[i], linestyle=("-", "--")[i], linewidth=1.8)
+            ax.stairs(
+                cdf, grid, baseline=None, color=COLOURS[i], linestyle=("-", "--")[i], linewidth=1.8
+            )
             for i, cdf in enumerate((a, b))
         ]
         if np.isfinite(row["low"]):
-            handles.append(ax.axvspan(row["low"], row["high"], color=COLOURS[2], alpha=0.13, linewidth=0))
+            handles.append(
+                ax.axvspan(row["low"], row["high"], color=COLOURS[2], alpha=0.13, linewidth=0)
+            )
         legend(ax, handles, [*result.titles, "where they part most"])
         ax.set(xlabel=plain(f"{name}: {row['meaning']}", 90), ylabel="share at or below")
     ax.set_title(f"{result.metric} distance {result.distance:.3g}", loc="left")

@@ -1,11 +1,14 @@
 """Pictures of a distance matrix."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from numpy.typing import ArrayLike
 from scipy import linalg
 from scipy.cluster import hierarchy
 from scipy.sparse.linalg import eigsh
@@ -14,8 +17,8 @@ from scipy.spatial.distance import squareform
 from .._collections.labels import encode
 from .._collections.many import names_in
 from .._distances.precomputed import named_matrix
+from .._graph.typing import PerGraph
 from .._support.checks import Array
-from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
 from ._style import GREY, MOST_TICKS, axes, colour, legend, plain, point_style
 
@@ -27,36 +30,46 @@ def _checked(D: Any, names: Sequence[Any] | None) -> tuple[Array, list[Any] | No
     matrix = named_matrix(D)[0]
     given = D.index if names is None and hasattr(D, "columns") else names
     if given is not None and len(given) != len(matrix):
-        raise EgoEmbedError(f"there are {len(matrix)} graphs but {len(given)} names. Give one for each.")
+        raise EgoEmbedError(
+            f"there are {len(matrix)} graphs but {len(given)} names. Give one for each."
+        )
     return matrix, None if given is None else list(given)
 
 
 def _keys(D: Any, shown: list[Any] | None, n: int) -> list[Any]:
-    """The names by which labels are matched: a labelled table's own, or else those that are shown."""
+    """The names by which labels are matched: a labelled table's own, or else those shown."""
     own = names_in(D) if hasattr(D, "columns") else [None] * n
     return shown if shown and None in own and shown != list(range(n)) else own
 
 
 def _tree(matrix: Array) -> Array:
-    return hierarchy.linkage(squareform(matrix, checks=False), "average", optimal_ordering=len(matrix) <= 600)
+    return hierarchy.linkage(
+        squareform(matrix, checks=False), "average", optimal_ordering=len(matrix) <= 600
+    )
 
 
-@with_shared_parameters
 def distance_heatmap(
-    D: Any, labels: Any = None, *, names: Sequence[Any] | None = None, cluster: bool = True, ax: Axes | None = None
+    D: ArrayLike,
+    labels: PerGraph | None = None,
+    *,
+    names: Sequence[Any] | None = None,
+    cluster: bool = True,
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw a distance matrix, ordered by average-linkage clustering.
 
     Parameters
     ----------
-    {D}
+    D : array or DataFrame of shape (n, n)
+        The distances among the graphs, as `pairwise_distances` gives them.
     labels : sequence, optional
         Classes, shown as marks above the columns.
     names : sequence, optional
         By default, the DataFrame's index. They are shown for up to 45 graphs.
     cluster : bool, default=True
         With False, keep the given order.
-    {ax}
+    ax : Axes, optional
+        Where to draw. By default, a new figure is made.
 
     Returns
     -------
@@ -72,7 +85,9 @@ def distance_heatmap(
     n, ax = len(matrix), axes(ax, (7.5, 6.4))
     order = hierarchy.leaves_list(_tree(matrix)) if cluster and n > 2 else np.arange(n)
     drawn, edges = order[:: -(-n // _MOST_PIXELS)], (-0.5, n - 0.5, n - 0.5, -0.5)
-    image = ax.imshow(matrix[np.ix_(drawn, drawn)], cmap="viridis", vmin=0, interpolation="nearest", extent=edges)
+    image = ax.imshow(
+        matrix[np.ix_(drawn, drawn)], cmap="viridis", vmin=0, interpolation="nearest", extent=edges
+    )
     ax.figure.colorbar(image, ax=ax, label="distance", shrink=0.7)
     if n <= MOST_TICKS:
         ticks = [plain(shown[i] if shown else i, 24) for i in order]
@@ -87,26 +102,39 @@ def distance_heatmap(
         if len(classes) <= 16:  # a row for each class, so colour is not needed to read it
             strip = ax.inset_axes((0, 1.01, 1, 0.028 * len(classes)))
             for k in range(len(classes)):
-                starts, stops = np.flatnonzero(np.diff(codes[order] == k, prepend=0, append=0)).reshape(-1, 2).T
+                starts, stops = (
+                    np.flatnonzero(np.diff(codes[order] == k, prepend=0, append=0)).reshape(-1, 2).T
+                )
                 spans = list(zip(starts - 0.5, stops - starts, strict=True))
                 strip.broken_barh(spans, (k - 0.4, 0.8), facecolor=colour(k))
             strip.set_yticks(range(len(classes)), [plain(each, 24) for each in classes], fontsize=7)
-            strip.set(xticks=[], xlim=(-0.5, n - 0.5), ylim=(len(classes) - 0.5, -0.5), frame_on=False)
+            strip.set(
+                xticks=[], xlim=(-0.5, n - 0.5), ylim=(len(classes) - 0.5, -0.5), frame_on=False
+            )
     return ax
 
 
-@with_shared_parameters
-def distance_map(D: Any, labels: Any = None, *, names: Sequence[Any] | None = None, ax: Axes | None = None) -> Axes:
-    """Place graphs on a plane by classical scaling. Each axis tells its share of the squared distances.
+def distance_map(
+    D: ArrayLike,
+    labels: PerGraph | None = None,
+    *,
+    names: Sequence[Any] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Place graphs on a plane by classical scaling.
+
+    Each axis tells its share of the squared distances.
 
     Parameters
     ----------
-    {D}
+    D : array or DataFrame of shape (n, n)
+        The distances among the graphs, as `pairwise_distances` gives them.
     labels : sequence, optional
         Classes, shown by colour and shape.
     names : sequence, optional
         By default, the DataFrame's index. They are shown for up to 20 graphs.
-    {ax}
+    ax : Axes, optional
+        Where to draw. By default, a new figure is made.
 
     Returns
     -------
@@ -119,11 +147,15 @@ def distance_map(D: Any, labels: Any = None, *, names: Sequence[Any] | None = No
     >>> ax = ee.plot.distance_map([[0, 3, 4], [3, 0, 5], [4, 5, 0]], ["a", "a", "b"])
     """
     matrix, shown = _checked(D, names)
-    return draw_map(axes(ax, (7.2, 5)), *principal_axes(matrix), labels, shown, _keys(D, shown, len(matrix)))
+    return draw_map(
+        axes(ax, (7.2, 5)), *principal_axes(matrix), labels, shown, _keys(D, shown, len(matrix))
+    )
 
 
 def principal_axes(matrix: Array) -> tuple[Array, Array]:
-    """Two coordinates for each graph by classical scaling, and each axis's share of the squared distances."""
+    """Two coordinates for each graph by classical scaling, and each axis's share of the squared
+    distances.
+    """
     n, unit, points = len(matrix), matrix.max(), np.zeros((len(matrix), 2))
     if not unit:
         return points, np.zeros(2)
@@ -132,20 +164,33 @@ def principal_axes(matrix: Array) -> tuple[Array, Array]:
     gram -= gram.mean(axis=0)
     gram -= gram.mean(axis=1, keepdims=True)
     gram *= -0.5
-    values, vectors = linalg.eigh(gram) if n < 100 else eigsh(gram, 2, which="LA", v0=np.cos(np.arange(n)), tol=1e-9)
+    values, vectors = (
+        linalg.eigh(gram)
+        if n < 100
+        else eigsh(gram, 2, which="LA", v0=np.cos(np.arange(n)), tol=1e-9)
+    )
     values = values[::-1][:2].clip(0)
     for k, vector in enumerate(vectors.T[::-1][:2]):
         points[:, k] = vector * np.sign(vector[np.abs(vector).argmax()]) * values[k] ** 0.5 * unit
     return points, values / max(np.trace(gram), values.sum())
 
 
-def draw_map(ax: Axes, points: Array, shares: Array, labels: Any, shown: list[Any] | None, keys: list[Any]) -> Axes:
+def draw_map(
+    ax: Axes, points: Array, shares: Array, labels: Any, shown: list[Any] | None, keys: list[Any]
+) -> Axes:
     """Draw what `principal_axes` gave. `keys` are the names by which labels are matched."""
     n = len(points)
     codes, classes = (np.zeros(n, int), np.array([""])) if labels is None else encode(labels, keys)
     size = 45 if n <= 60 else 16
     marks = [
-        ax.scatter(points[codes == k, 0], points[codes == k, 1], size, alpha=0.8, linewidths=0, **point_style(k))
+        ax.scatter(
+            points[codes == k, 0],
+            points[codes == k, 1],
+            size,
+            alpha=0.8,
+            linewidths=0,
+            **point_style(k),
+        )
         for k in range(len(classes))
     ]
     if labels is not None:
@@ -178,18 +223,26 @@ def _name_points(ax: Axes, points: Array, names: list[Any]) -> None:
         )
 
 
-@with_shared_parameters
-def dendrogram(D: Any, labels: Any = None, *, names: Sequence[Any] | None = None, ax: Axes | None = None) -> Axes:
-    """Draw the tree of average-linkage clustering: two branches join at the mean distance between their graphs.
+def dendrogram(
+    D: ArrayLike,
+    labels: PerGraph | None = None,
+    *,
+    names: Sequence[Any] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the tree of average-linkage clustering: two branches join at the mean distance between
+    their graphs.
 
     Parameters
     ----------
-    {D}
+    D : array or DataFrame of shape (n, n)
+        The distances among the graphs, as `pairwise_distances` gives them.
     labels : sequence, Series or dict, optional
         Classes, shown by colour and shape at the leaves.
     names : sequence, optional
         By default, the DataFrame's index. They are shown for up to 45 graphs.
-    {ax}
+    ax : Axes, optional
+        Where to draw. By default, a new figure is made.
 
     Returns
     -------
@@ -207,7 +260,8 @@ def dendrogram(D: Any, labels: Any = None, *, names: Sequence[Any] | None = None
     ax, tree, place = axes(ax, (8, 4.6)), _tree(matrix), np.zeros(2 * n - 1)
     order, height, brackets = hierarchy.leaves_list(tree), np.append(np.zeros(n), tree[:, 2]), []
     place[order] = range(n)
-    for joint, (a, b) in enumerate(tree[:, :2].astype(int), n):  # SciPy's own drawing recurses, and fails on deep trees
+    # SciPy's own drawing recurses, and fails on deep trees.
+    for joint, (a, b) in enumerate(tree[:, :2].astype(int), n):
         place[joint] = (place[a] + place[b]) / 2
         brackets.append(np.column_stack([place[[a, a, b, b]], height[[a, joint, joint, b]]]))
     ax.add_collection(LineCollection(brackets, colors=GREY, linewidths=1 if n <= 200 else 0.4))
@@ -215,7 +269,10 @@ def dendrogram(D: Any, labels: Any = None, *, names: Sequence[Any] | None = None
     if labels is not None:
         codes, classes = encode(labels, _keys(D, shown, n))
         size, leaves = 30 if n <= 60 else 9, [place[:n][codes == k] for k in range(len(classes))]
-        marks = [ax.scatter(x, 0 * x - 0.025 * top, size, linewidths=0, **point_style(k)) for k, x in enumerate(leaves)]
+        marks = [
+            ax.scatter(x, 0 * x - 0.025 * top, size, linewidths=0, **point_style(k))
+            for k, x in enumerate(leaves)
+        ]
         legend(ax, marks, classes, outside=True, markerscale=(30 / size) ** 0.5)
     ticks = [plain(shown[i] if shown else i, 24) for i in order] if n <= MOST_TICKS else []
     ax.set_xticks(range(len(ticks)), ticks, rotation=90, fontsize=9 if n <= 20 else 7)

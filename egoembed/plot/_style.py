@@ -14,7 +14,8 @@ from .._support.checks import choice
 from .._support.errors import printable
 from .._support.files import PathLike, atomic
 
-# Okabe and Ito's colour-blind-safe palette without its yellow, then five of Paul Tol's muted colours.
+# Okabe and Ito's colour-blind-safe palette without its yellow, then five of Paul Tol's muted
+# colours.
 COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000",
     "#882255", "#999933", "#332288", "#BBBBBB", "#44AA99",
@@ -28,8 +29,15 @@ MOST_IN_LEGEND = 24
 
 
 def colour(i: int) -> str:
-    """The colour of the i-th class. Beyond the palette, hues go round by the golden angle, so none comes twice."""
-    return COLOURS[i] if i < len(COLOURS) else to_hex(hsv_to_rgb(i * 0.381966 % 1, 0.65, 0.6 + 0.15 * (i % 3)))
+    """The colour of the i-th class.
+
+    Beyond the palette, hues go round by the golden angle, so none comes twice.
+    """
+    return (
+        COLOURS[i]
+        if i < len(COLOURS)
+        else to_hex(hsv_to_rgb(i * 0.381966 % 1, 0.65, 0.6 + 0.15 * (i % 3)))
+    )
 
 
 def line_style(i: int) -> dict[str, Any]:
@@ -45,7 +53,9 @@ def point_style(i: int) -> dict[str, Any]:
 def plain(text: object, most: int = 32) -> str:
     """A user's text, shortened, on one line, and never read as mathematics."""
     line = printable(" ".join(str(text).split()))
-    return (line if len(line) <= most else f"{line[: most // 2]}…{line[1 - most // 2 :]}").replace("$", r"\$")
+    return (line if len(line) <= most else f"{line[: most // 2]}…{line[1 - most // 2 :]}").replace(
+        "$", r"\$"
+    )
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.4)) -> Axes:
@@ -69,10 +79,18 @@ def panels(ax: Axes, shares: Sequence[float], *, stacked: bool) -> list[Axes]:
     else:
         grid = place.subgridspec(1, len(shares), width_ratios=shares)
     ax.set_subplotspec(grid[0])
-    return [ax, *(axes(figure.add_subplot(grid[i], sharex=ax if stacked else None)) for i in range(1, len(shares)))]
+    return [
+        ax,
+        *(
+            axes(figure.add_subplot(grid[i], sharex=ax if stacked else None))
+            for i in range(1, len(shares))
+        ),
+    ]
 
 
-def legend(ax: Axes, handles: Sequence[Any], names: Iterable[object], outside: bool = False, **options: Any) -> None:
+def legend(
+    ax: Axes, handles: Sequence[Any], names: Iterable[object], outside: bool = False, **options: Any
+) -> None:
     """Add a legend that shows any name as it is, even one that begins with an underscore."""
     if outside or len(handles) > 8:
         options |= {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}

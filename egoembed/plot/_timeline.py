@@ -1,5 +1,7 @@
 """Scores over time."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable
 from contextlib import suppress
@@ -15,9 +17,9 @@ from .._features.egonets import measure
 from .._graph.build import magnitudes
 from .._graph.core import WeightedGraph
 from .._support.checks import Array
-from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError
 from ..temporal._anomaly import local_peaks
+from ..temporal._monitor import Observation
 from ..temporal._observations import observation_table
 from ._style import COLOURS, GREY, axes, panels, plain
 
@@ -33,26 +35,35 @@ def _day_number(name: object) -> float:
 
 
 def _times(names: pd.Index) -> tuple[Array, str]:
-    """Where each period lies on the axis, and whether the names are "numbers", "dates" or mere "names"."""
+    """Where each period lies on the axis, and whether the names are "numbers", "dates" or mere
+    "names".
+    """
     readings = {"numbers": float, "dates": _day_number}
     for kind, read in readings.items():
         with suppress(ValueError, TypeError, OverflowError, AttributeError):
             times = np.array([read(name) for name in names])
-            if (np.diff(times) > 0).all() and (kind == "numbers" or any(map(str.isdigit, str(names[0])[:1]))):
+            if (np.diff(times) > 0).all() and (
+                kind == "numbers" or any(map(str.isdigit, str(names[0])[:1]))
+            ):
                 return times, kind
     return np.arange(len(names), dtype=float), "names"
 
 
 def _line(ax: Axes, times: Array, values: Array, colour: str) -> None:
     """Draw a line that breaks where periods are missing."""
-    gaps: Any = np.flatnonzero(np.diff(times) > 1.5 * np.median(np.diff(times))) + 1 if len(times) > 1 else []
+    gaps: Any = (
+        np.flatnonzero(np.diff(times) > 1.5 * np.median(np.diff(times))) + 1
+        if len(times) > 1
+        else []
+    )
     points = np.insert(times, gaps, np.nan), np.insert(np.asarray(values, float), gaps, np.nan)
-    ax.plot(*points, color=colour, linewidth=1.2, marker="o", markersize=3 if len(times) <= 80 else 1)
+    ax.plot(
+        *points, color=colour, linewidth=1.2, marker="o", markersize=3 if len(times) <= 80 else 1
+    )
 
 
-@with_shared_parameters
 def timeline(
-    scores: Any,
+    scores: pd.Series | pd.DataFrame | Iterable[Observation],
     graphs: Iterable[Any] | None = None,
     *,
     peaks: int = 5,
@@ -61,21 +72,24 @@ def timeline(
 ) -> Axes:
     """Draw scores on an axis of time, with alarms and changes marked.
 
-    Periods that are named by dates or numbers stand at their true places, so a missing one leaves a gap.
+    Periods that are named by dates or numbers stand at their true places, so a missing one leaves a
+    gap.
 
     Parameters
     ----------
     scores : Series, DataFrame or list of Observation
-        The result of `temporal.anomaly_scores`, the table of ``egoembed timeline``, or a monitor's observations.
+        The result of `temporal.anomaly_scores`, the table of ``egoembed timeline``, or a monitor's
+        observations.
     graphs : iterable of graphs, optional
-        The scored graphs. They add a panel of median clustering, and one of total weight or, where ``metadata``
-        has them, of returns.
+        The scored graphs. They add a panel of median clustering, and one of total weight or, where
+        ``metadata`` has them, of returns.
     peaks : int, default=5
-        The most periods to name. They are the alarms if there is a monitor, and otherwise the highest local peaks;
-        in a table, only those that stand clear of the other scores.
+        The most periods to name. They are the alarms if there is a monitor, and otherwise the
+        highest local peaks; in a table, only those that stand clear of the other scores.
     changes : iterable of int, optional
         The result of `temporal.change_points`.
-    {ax}
+    ax : Axes, optional
+        Where to draw. By default, a new figure is made.
 
     Returns
     -------
@@ -100,13 +114,25 @@ def timeline(
     stack = [ax] if graphs is None else _add_panels(ax, times, graphs)
     marks: dict[str, Any] = {}
     if "alarm" in table and (alarms := table["alarm"].to_numpy(bool)).any():
-        marks["alarm"] = ax.scatter(times[alarms], np.nan_to_num(values[alarms]), 36, COLOURS[1], marker="^", zorder=3)
+        marks["alarm"] = ax.scatter(
+            times[alarms], np.nan_to_num(values[alarms]), 36, COLOURS[1], marker="^", zorder=3
+        )
     for position in [*changes, *np.flatnonzero(table.get("change", []))]:
         for panel in stack:
-            marks["new regime"] = panel.axvline(times[position], color="black", linestyle="--", linewidth=0.9)
+            marks["new regime"] = panel.axvline(
+                times[position], color="black", linestyle="--", linewidth=0.9
+            )
     if marks:
-        ax.legend(marks.values(), marks, frameon=False, loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
-    _name_periods(ax, times, values, table.index, _notable(table, values, isinstance(scores, pd.Series))[:peaks])
+        ax.legend(
+            marks.values(), marks, frameon=False, loc="lower right", bbox_to_anchor=(1, 1), ncols=2
+        )
+    _name_periods(
+        ax,
+        times,
+        values,
+        table.index,
+        _notable(table, values, isinstance(scores, pd.Series))[:peaks],
+    )
     for panel in stack:
         panel.tick_params(labelbottom=panel is stack[-1])
     if kind == "dates":
@@ -114,15 +140,22 @@ def timeline(
         stack[-1].xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     elif kind == "names":
         ticks = range(0, len(times), -(-len(times) // 12))
-        stack[-1].set_xticks(ticks, [plain(table.index[i], 20) for i in ticks], rotation=40, ha="right", fontsize=8)
+        stack[-1].set_xticks(
+            ticks, [plain(table.index[i], 20) for i in ticks], rotation=40, ha="right", fontsize=8
+        )
     stack[-1].set_xlabel("period")
     return ax
 
 
 def _add_panels(ax: Axes, times: Array, graphs: Iterable[Any]) -> list[Axes]:
-    tags, measured = zip(*map_graphs(_volume_and_clustering, graphs, Run(), ("direction", "sign")), strict=True)
+    tags, measured = zip(
+        *map_graphs(_volume_and_clustering, graphs, Run(), ("direction", "sign")), strict=True
+    )
     if len(tags) != len(times):
-        raise EgoEmbedError(f"there are {len(times)} scores but {len(tags)} graphs. Pass the graphs that were scored.")
+        raise EgoEmbedError(
+            f"there are {len(times)} scores but {len(tags)} graphs. Pass the graphs that were "
+            "scored."
+        )
     stack, (volumes, clustering) = panels(ax, [2, 1, 1], stacked=True), np.transpose(measured)
     if all("return" in tag.metadata for tag in tags):
         gains = np.array([100 * tag.metadata["return"] for tag in tags])
@@ -145,7 +178,9 @@ def _notable(table: pd.DataFrame, values: Array, all_peaks: bool) -> list[int]:
     else:
         chosen = local_peaks(table["score"]).to_numpy()
         if len(finite) and not all_peaks:
-            chosen = chosen & (values > np.median(finite) + 3 * np.median(np.abs(finite - np.median(finite))))
+            chosen = chosen & (
+                values > np.median(finite) + 3 * np.median(np.abs(finite - np.median(finite)))
+            )
     named: list[int] = []
     for i in np.flatnonzero(chosen)[np.argsort(-values[chosen], kind="stable")]:
         if all_peaks or all(abs(i - other) > len(values) / 60 for other in named):
@@ -157,6 +192,11 @@ def _name_periods(ax: Axes, times: Array, values: Array, names: pd.Index, named:
     crowded = bool((np.diff(np.sort(times[named])) < np.ptp(times) / 10).any())
     ax.margins(x=0.04)
     ax.set_ylim(top=ax.get_ylim()[1] + np.ptp(ax.get_ylim()) * (0.4 if crowded else 0.1))
-    look: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "fontsize": 8, "rotation": 90 * crowded}
+    look: dict[str, Any] = {
+        "textcoords": "offset points",
+        "ha": "center",
+        "fontsize": 8,
+        "rotation": 90 * crowded,
+    }
     for i in named:
         ax.annotate(plain(names[i], 20), (times[i], values[i]), (0, 6), **look)

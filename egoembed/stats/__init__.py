@@ -1,8 +1,16 @@
-"""Tests for a study: which edges and nodes differ, how reliable a measurement is, and null models."""
+"""Tests for a study: which edges and nodes differ, how reliable a measure is, and null models."""
 
 from ._columns import edge_test, node_test
 from ._null_test import NullResult, null_test
 from ._nulls import null_graphs
 from ._reliability import ReliabilityResult, discriminability
 
-__all__ = ["NullResult", "ReliabilityResult", "discriminability", "edge_test", "node_test", "null_graphs", "null_test"]
+__all__ = [
+    "NullResult",
+    "ReliabilityResult",
+    "discriminability",
+    "edge_test",
+    "node_test",
+    "null_graphs",
+    "null_test",
+]

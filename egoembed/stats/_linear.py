@@ -1,4 +1,6 @@
-"""One linear model for each column of a table, with p-values that are corrected for testing them all."""
+"""One linear model for each column of a table, with p-values that are corrected for testing them
+all.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,7 +18,10 @@ _BATCH_CELLS = 1 << 20
 
 
 class Models:
-    """The residuals of every column, scaled to length 1. A column that does not vary is all zeros."""
+    """The residuals of every column, scaled to length 1.
+
+    A column that does not vary is all zeros.
+    """
 
     def __init__(self, table: Array, design: Design) -> None:
         self.design, size = design, np.maximum(table.max(axis=0), -table.min(axis=0)).clip(1e-300)
@@ -48,12 +53,23 @@ class Models:
         statistic = design.statistic(observed.clip(0, 1))
         if len(slopes) == 1:
             return {"effect": slopes[0], "statistic": np.copysign(np.sqrt(statistic), slopes[0])}
-        return {"effect": slopes.max(axis=0).clip(0) - slopes.min(axis=0).clip(None, 0), "statistic": statistic}
+        return {
+            "effect": slopes.max(axis=0).clip(0) - slopes.min(axis=0).clip(None, 0),
+            "statistic": statistic,
+        }
 
     def threshold_share(self, threshold: float | None) -> float:
-        """The partial R² at a value of t or F. By default, that is where p would be 0.001 for normal errors."""
+        """The partial R² at a value of t or F. By default, that is where p would be 0.001 for
+        normal errors.
+        """
         df, rest = self.design.df, self.design.residual_df
-        f = stats.f.isf(0.001, df, rest) if threshold is None else threshold**2 if df == 1 else threshold
+        f = (
+            stats.f.isf(0.001, df, rest)
+            if threshold is None
+            else threshold**2
+            if df == 1
+            else threshold
+        )
         return float(f * df / (f * df + rest))
 
 
@@ -71,11 +87,16 @@ class MaximumStatistic:
 
     def columns(self, relabellings: Relabellings) -> dict[str, Any]:
         """The corrected p-values."""
-        return {"pvalue": relabellings.pvalue(_count_at_least(np.concatenate(self.null), self.observed))}
+        return {
+            "pvalue": relabellings.pvalue(_count_at_least(np.concatenate(self.null), self.observed))
+        }
 
 
 class FalseDiscoveryRate:
-    """Benjamini and Hochberg's step-up. The relabellings of all columns are pooled, so that p can be small enough."""
+    """Benjamini and Hochberg's step-up.
+
+    The relabellings of all columns are pooled, so that p can be small enough.
+    """
 
     claim = "p-values are corrected for the false discovery rate"
 
@@ -96,7 +117,9 @@ class FalseDiscoveryRate:
 
 
 class NetworkStatistic:
-    """Zalesky, Fornito and Bullmore (2010): the number of edges in a connected set of edges above a threshold."""
+    """Zalesky, Fornito and Bullmore (2010): the number of edges in a connected set of edges above a
+    threshold.
+    """
 
     claim = "p-values test components, not edges"
 
@@ -106,10 +129,18 @@ class NetworkStatistic:
         _, self.above, self.component = self._components(observed[None])
 
     def _components(self, shares: Array) -> tuple[Array, Array, Array]:
-        """The row, the edge and the component of each share above the threshold. Rows are searched as one graph."""
+        """The row, the edge and the component of each share above the threshold.
+
+        Rows are searched as one graph.
+        """
         rows, edges = np.divmod(np.flatnonzero(shares > self.threshold), shares.shape[1])
-        tails, heads = rows * self.n_nodes + self.tails[edges], rows * self.n_nodes + self.heads[edges]
-        joined = sparse.csr_array((np.ones(len(rows)), (tails, heads)), shape=(len(shares) * self.n_nodes,) * 2)
+        tails, heads = (
+            rows * self.n_nodes + self.tails[edges],
+            rows * self.n_nodes + self.heads[edges],
+        )
+        joined = sparse.csr_array(
+            (np.ones(len(rows)), (tails, heads)), shape=(len(shares) * self.n_nodes,) * 2
+        )
         return rows, edges, connected_components(joined, directed=False)[1][tails]
 
     def add(self, shares: Array) -> None:
@@ -119,10 +150,14 @@ class NetworkStatistic:
         self.null.append(largest)
 
     def columns(self, relabellings: Relabellings) -> dict[str, Any]:
-        """Each edge's component, numbered from 1 for the largest, and the p-value of that component."""
+        """Each edge's component, numbered from 1 for the largest, and the p-value of that
+        component.
+        """
         _, own, sizes = np.unique(self.component, return_inverse=True, return_counts=True)
         pvalues, number = np.ones(len(self.tails)), pd.array([None] * len(self.tails), "Int64")
-        pvalues[self.above] = relabellings.pvalue(_count_at_least(np.concatenate(self.null), sizes))[own]
+        pvalues[self.above] = relabellings.pvalue(
+            _count_at_least(np.concatenate(self.null), sizes)
+        )[own]
         number[self.above] = np.argsort(np.argsort(-sizes, kind="stable"))[own] + 1
         return {"pvalue": pvalues, "component": number}
 

@@ -1,9 +1,11 @@
 """Random graphs that keep some properties of a given one."""
 
+from __future__ import annotations
+
 import random
 import threading
 from collections.abc import Callable, Hashable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -13,8 +15,8 @@ from .._graph.core import WeightedGraph, edges_of, with_weights
 from .._graph.merge import from_pairs
 from .._graph.policy import USES, Policy
 from .._graph.sides import sides_of
+from .._graph.typing import GraphLike
 from .._support.checks import Array, Seed, choice, root_seed, whole_number
-from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError, show
 from .._support.jit import kernel
 from .._support.limits import check_memory
@@ -44,10 +46,18 @@ def _keep_degrees(n: int, edges: Edges, oriented: bool, rng: np.random.Generator
 
 
 def _keep_margins(n: int, edges: Edges, oriented: bool, rng: np.random.Generator) -> Edges:
-    """Patefield's sampler where no node stands on both sides of the table; otherwise it would make loops."""
+    """Patefield's sampler where no node stands on both sides of the table; otherwise it would make
+    loops.
+    """
     tails, heads, counts = edges[0], edges[1], edges[2].astype(np.int64)
-    (rows, down), (columns, across) = (np.unique(ends, return_inverse=True) for ends in (tails, heads))
-    if oriented and not np.isin(rows, columns).any() and len(rows) * len(columns) < 100 * len(counts):
+    (rows, down), (columns, across) = (
+        np.unique(ends, return_inverse=True) for ends in (tails, heads)
+    )
+    if (
+        oriented
+        and not np.isin(rows, columns).any()
+        and len(rows) * len(columns) < 100 * len(counts)
+    ):
         from scipy.stats import random_table
 
         margins = (np.bincount(side, counts).astype(np.int64) for side in (down, across))
@@ -62,7 +72,7 @@ def _keep_margins(n: int, edges: Edges, oriented: bool, rng: np.random.Generator
 
 @kernel
 def _swap_ends(ends: Array, partners: Array, oriented: bool) -> None:
-    """Let each event trade its second end with a random other event, unless that would make a loop."""
+    """Let each event trade its second end with a random other one, unless that makes a loop."""
     for event in range(ends.shape[1]):
         other, side = partners[event] >> 1, 1 if oriented else partners[event] & 1
         if ends[side, other] != ends[0, event] and ends[1, event] != ends[1 - side, other]:
@@ -73,9 +83,15 @@ NULLS = {"weights": _shuffle_weights, "degree": _keep_degrees, "margins": _keep_
 
 
 def sampler(graph: WeightedGraph, null: str, seed: int) -> Callable[[int], WeightedGraph]:
-    """A function from a number to that null graph. The arcs from each side of a two-mode graph are drawn apart."""
+    """A function from a number to that null graph.
+
+    The arcs from each side of a two-mode graph are drawn apart.
+    """
     (tails, heads, weights), sides, n = edges_of(graph), sides_of(graph), graph.n_nodes
-    if null == "margins" and (odd := np.flatnonzero((weights % 1 != 0) | (weights < 0) | (weights > 2**52))).size:
+    if (
+        null == "margins"
+        and (odd := np.flatnonzero((weights % 1 != 0) | (weights < 0) | (weights > 2**52))).size
+    ):
         edge = graph.nodes[tails[odd[0]]], graph.nodes[heads[odd[0]]]
         raise EgoEmbedError(
             f"the null 'margins' needs counts, but edge {show(edge)} weighs {weights[odd[0]]:g}. "
@@ -84,11 +100,15 @@ def sampler(graph: WeightedGraph, null: str, seed: int) -> Callable[[int], Weigh
     if sides is not None and not graph.is_directed():
         tails, heads = np.where(sides[tails], [heads, tails], [tails, heads])
     backward = np.zeros(len(tails), bool) if sides is None else sides[tails]
-    parts = [(tails[part], heads[part], weights[part]) for part in (~backward, backward) if part.any()]
+    parts = [
+        (tails[part], heads[part], weights[part]) for part in (~backward, backward) if part.any()
+    ]
 
     def draw(number: int) -> WeightedGraph:
         rng = np.random.default_rng([seed, number])
-        drawn = [NULLS[null](n, part, graph.is_directed() or sides is not None, rng) for part in parts]
+        drawn = [
+            NULLS[null](n, part, graph.is_directed() or sides is not None, rng) for part in parts
+        ]
         if not drawn:
             return graph
         with captured():  # events between the same nodes are meant to add up
@@ -100,9 +120,8 @@ def sampler(graph: WeightedGraph, null: str, seed: int) -> Callable[[int], Weigh
 
 
 @warns_once
-@with_shared_parameters
 def null_graphs(
-    graph: Any,
+    graph: GraphLike,
     n_graphs: int = 100,
     *,
     null: str = "weights",
@@ -115,15 +134,19 @@ def null_graphs(
 
     Parameters
     ----------
-    {graph}
+    graph : graph or path
+        A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
+        file.
     n_graphs : int, default=100
         How many to draw.
     null : {"weights", "degree", "margins"}, default="weights"
-        "weights" shuffles the weights over the same edges. "degree" also rewires the edges, and keeps every node's
-        degrees. "margins" takes the weights for counts of events and pairs their ends at random, which keeps every
-        node's strengths.
-    {random_state}
-    {weight}
+        "weights" shuffles the weights over the same edges. "degree" also rewires the edges, and
+        keeps every node's degrees. "margins" takes the weights for counts of events and pairs their
+        ends at random, which keeps every node's strengths.
+    random_state : int, Generator or RandomState, optional
+        The seed. Give one to get the same result every time.
+    weight : hashable or None, default="weight"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
 
     Returns
     -------
@@ -138,5 +161,7 @@ def null_graphs(
     >>> dict(first.to_networkx().degree) == dict(club.degree)
     True
     """
-    draw = sampler(one_graph(graph, Policy(weight), USES), choice("null", null, NULLS), root_seed(random_state))
+    draw = sampler(
+        one_graph(graph, Policy(weight), USES), choice("null", null, NULLS), root_seed(random_state)
+    )
     return list(map(draw, range(whole_number("n_graphs", n_graphs))))

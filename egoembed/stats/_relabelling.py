@@ -45,9 +45,14 @@ class Scheme:
                 own = np.arange(len(members))[:, None]
             return cls("whole groups", groups, number_rows(own), [np.arange(len(members))])
         if len(blocks) < len(members):
-            text = f"only {len(blocks)} of {len(members)} groups hold several labels; the others keep theirs."
+            text = (
+                f"only {len(blocks)} of {len(members)} groups hold several labels; the others keep "
+                "theirs."
+            )
             notice(Topic.MIXED_DESIGN, text)
-        return cls("graphs within groups", graphs, number_rows(np.column_stack([rows, groups])), blocks)
+        return cls(
+            "graphs within groups", graphs, number_rows(np.column_stack([rows, groups])), blocks
+        )
 
     @cached_property
     def possible(self) -> int:
@@ -58,12 +63,17 @@ class Scheme:
     def members(self) -> Array | None:
         """A row of graphs for each unit, if all units are of one size."""
         sizes = np.bincount(self.unit_of)
-        return None if np.ptp(sizes) else np.argsort(self.unit_of, kind="stable").reshape(len(sizes), -1)
+        return (
+            None
+            if np.ptp(sizes)
+            else np.argsort(self.unit_of, kind="stable").reshape(len(sizes), -1)
+        )
 
     def graph_orders(self, orders: Array) -> Array:
         """For each order of the units, the graph whose row each graph takes.
 
-        Between units of unequal size, that is the other's first graph, so only what a unit shares may be moved.
+        Between units of unequal size, that is the other's first graph, so only what a unit shares
+        may be moved.
         """
         if self.members is None:
             return np.unique(self.unit_of, return_index=True)[1][orders][:, self.unit_of]
@@ -88,7 +98,9 @@ class Scheme:
 
 @dataclass(frozen=True)
 class Relabellings:
-    """All relabellings of a scheme if there are no more than `wanted` besides the given one, or else random ones."""
+    """All relabellings of a scheme if there are no more than `wanted` besides the given one, or
+    else random ones.
+    """
 
     scheme: Scheme
     wanted: int
@@ -116,15 +128,23 @@ class Relabellings:
         with progress_bar("Permutations" if self.progress else None, self.count) as advance:
             for done in range(0, self.count, size):
                 count = min(size, self.count - done)
-                yield np.array(list(islice(every, count))) if self.exact else self.scheme.random(count, self.rng)
+                yield (
+                    np.array(list(islice(every, count)))
+                    if self.exact
+                    else self.scheme.random(count, self.rng)
+                )
                 advance(count)
 
     def pvalue(self, n_extreme: Array | float) -> Array:
-        """The p-value when so many were as extreme as the given order, which random ones do not include."""
+        """The p-value when so many were as extreme as the given order, which random ones do not
+        include.
+        """
         return (np.asarray(n_extreme) + (not self.exact)) / (self.count + (not self.exact))
 
     def test(self, statistic: Callable[[Array], Array]) -> tuple[float, Array, float]:
-        """The observed value, the null values and the p-value of a statistic that gives each order a share of 1."""
+        """The observed value, the null values and the p-value of a statistic that gives each order
+        a share of 1.
+        """
         observed = statistic(self.given)[0]
         null = np.concatenate([statistic(orders) for orders in self.batches()])
         return observed, null, float(self.pvalue(np.sum(null >= observed - TIE)))
@@ -135,7 +155,11 @@ class Relabellings:
 
 def describe_relabellings(count: int, exact: bool, scheme: str) -> str:
     """Say what was shuffled, and how often."""
-    return f"all {count:,} relabellings of {scheme}" if exact else f"{count:,} random relabellings of {scheme}"
+    return (
+        f"all {count:,} relabellings of {scheme}"
+        if exact
+        else f"{count:,} random relabellings of {scheme}"
+    )
 
 
 def number_rows(table: Array) -> Array:

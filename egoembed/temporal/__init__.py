@@ -1,4 +1,6 @@
-"""Networks over time: from prices or time-stamped edges to graphs, and on to scores, alarms and changes."""
+"""Networks over time: from prices or time-stamped edges to graphs, and on to scores, alarms and
+changes.
+"""
 
 from ._anomaly import anomaly_scores
 from ._changes import change_points
@@ -6,4 +8,11 @@ from ._correlation import correlation_networks
 from ._monitor import Monitor, Observation
 from ._snapshots import snapshots
 
-__all__ = ["Monitor", "Observation", "anomaly_scores", "change_points", "correlation_networks", "snapshots"]
+__all__ = [
+    "Monitor",
+    "Observation",
+    "anomaly_scores",
+    "change_points",
+    "correlation_networks",
+    "snapshots",
+]

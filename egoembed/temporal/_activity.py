@@ -22,8 +22,8 @@ _FEW_REFERENCES = 0.4  # and k + 1 references one that is uncertain by about thi
 class Activity:
     """One period's nodes, a row of their strengths and one of their degrees, and its totals.
 
-    The totals are the volume, the numbers of edges and of active nodes, and the number of events: the volume if all
-    weights are whole numbers, and otherwise the number of edges.
+    The totals are the volume, the numbers of edges and of active nodes, and the number of events:
+    the volume if all weights are whole numbers, and otherwise the number of edges.
     """
 
     labels: Array
@@ -35,9 +35,16 @@ class Activity:
         """Measure a graph by its weights' magnitudes, in both directions."""
         csr, n = csr_of(graph), graph.n_nodes
         ends, sizes = np.append(csr.rows(), csr.indices), np.tile(np.abs(csr.data), 2)
-        loads = np.array([np.bincount(ends, sizes, n), np.bincount(ends, minlength=n)]) / (2 - graph.is_directed())
+        loads = np.array([np.bincount(ends, sizes, n), np.bincount(ends, minlength=n)]) / (
+            2 - graph.is_directed()
+        )
         volume, counted = loads[0].sum() / 2, not (csr.data % 1).any()
-        totals = [volume, graph.n_edges, np.count_nonzero(loads[1]), volume if counted else graph.n_edges]
+        totals = [
+            volume,
+            graph.n_edges,
+            np.count_nonzero(loads[1]),
+            volume if counted else graph.n_edges,
+        ]
         return cls(encode_labels(graph.nodes), loads, np.array(totals, float))
 
     def to_summary(self) -> Summary:
@@ -57,11 +64,14 @@ class Activity:
 
 
 def node_changes(now: Activity, before: Sequence[Activity]) -> tuple[Array, Array]:
-    """All nodes, and how far each one's share of the strength or of the degree is from its usual one, in deviations.
+    """All nodes, and how far each one's share of the strength or of the degree is from its usual
+    one, in deviations.
 
     Shares are compared as the roots of counts, whose sampling noise is the same at every size.
     """
-    codes, nodes = pd.factorize(np.concatenate([each.nodes for each in (now, *before)]), use_na_sentinel=False)
+    codes, nodes = pd.factorize(
+        np.concatenate([each.nodes for each in (now, *before)]), use_na_sentinel=False
+    )
     counts = np.median([each.totals[[3, 1]] for each in before], axis=0)[:, None] * 2
     roots, start = np.zeros((len(before) + 1, 2, len(nodes))), 0
     for row, each in zip(roots, (now, *before), strict=True):
@@ -71,7 +81,9 @@ def node_changes(now: Activity, before: Sequence[Activity]) -> tuple[Array, Arra
     usual = np.median(roots[1:], axis=0)
     spread = 1.48 * np.median(np.abs(roots[1:] - usual), axis=0)
     sampling = 0.25 * (counts / (2 * now.totals[[3, 1], None] + 1)).clip(1)
-    return nodes, (np.abs(roots[0] - usual) / np.sqrt((spread**2 + sampling) * (1 + 1.5 / len(before)))).max(axis=0)
+    return nodes, (
+        np.abs(roots[0] - usual) / np.sqrt((spread**2 + sampling) * (1 + 1.5 / len(before)))
+    ).max(axis=0)
 
 
 def standing_out(nodes: Array, changes: Array, most: int) -> list[Hashable]:
@@ -80,15 +92,24 @@ def standing_out(nodes: Array, changes: Array, most: int) -> list[Hashable]:
     return nodes[order[changes[order] > changes.max() / 2]].tolist()
 
 
-def deviations(score: float, node_change: float, now: Activity, before: Sequence[Activity]) -> Array:
-    """A row of each channel's log ratio to its reference, and a row of the variance that few events add to it."""
+def deviations(
+    score: float, node_change: float, now: Activity, before: Sequence[Activity]
+) -> Array:
+    """A row of each channel's log ratio to its reference, and a row of the variance that few events
+    add to it.
+    """
     totals = np.array([each.totals for each in before])
     usual, events = np.median(totals, axis=0), now.totals[3]
-    volume_of_one = np.median([each[0] / each[3] for each in (now.totals, *totals) if each[3]] or [1])
+    volume_of_one = np.median(
+        [each[0] / each[3] for each in (now.totals, *totals) if each[3]] or [1]
+    )
     units = np.array([volume_of_one, 1, 1])
     ratios = np.log(now.totals[:3] + units) - np.median(np.log(totals[:, :3] + units), axis=0)
-    sampling = np.sqrt((1 + (usual[3] + 1) / (events + 1)) / 2)  # by which fewer events than usual raise a distance
+    # By which fewer events than usual raise a distance.
+    sampling = np.sqrt((1 + (usual[3] + 1) / (events + 1)) / 2)
     shape = np.log(np.clip(score / max(sampling, 1), np.exp(-1), np.exp(_LARGEST_LOG_SCORE)))
     few = (_FEW_EVENTS / (min(usual[3], events) + 1)) ** 2
     few += (_FEW_REFERENCES / (len(before) - 1)) ** 2
-    return np.array([[shape, np.log1p(node_change), *ratios], [few, few, *(1 / (usual[[3, 1, 2]] + 1))]])
+    return np.array(
+        [[shape, np.log1p(node_change), *ratios], [few, few, *(1 / (usual[[3, 1, 2]] + 1))]]
+    )

@@ -1,5 +1,7 @@
 """Which graphs of a sequence stand out."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Hashable
 from typing import Any
@@ -8,49 +10,60 @@ import numpy as np
 import pandas as pd
 
 from .._collections.stream import Run, Tag, map_graphs, names_of
-from .._distances.base import Distance
+from .._distances.base import Distance, MetricLike
 from .._distances.matrix import square_matrix
 from .._distances.table import resolve
-from .._support.checks import whole_number
-from .._support.docs import with_shared_parameters
+from .._graph.typing import Graphs
+from .._support.checks import DEFAULT_DELTA, whole_number
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
 from ._scores import Reference
 
 
 @warns_once
-@with_shared_parameters
 def anomaly_scores(
-    graphs: Any,
+    graphs: Graphs,
     *,
-    metric: Any = "sum",
+    metric: MetricLike = "sum",
     past_only: bool = False,
     window: int | None = None,
     period: int = 1,
-    delta: float = 0.01,
+    delta: float = DEFAULT_DELTA,
     weight: Hashable | None = "weight",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> pd.Series:
     """Score how far each graph of a series lies from the others.
 
-    Without a `window`, the score is the mean distance to the other graphs. With one, it is the score of `Monitor`:
-    the median distance to the last `window` graphs, over the median distance among them, so that 1 is ordinary.
+    Without a `window`, the score is the mean distance to the other graphs. With one, it is the
+    score of `Monitor`: the median distance to the last `window` graphs, over the median distance
+    among them, so that 1 is ordinary.
 
     Parameters
     ----------
-    {graphs}
-    {metric "sum"}
+    graphs : iterable of graphs or paths
+        Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series name
+        them.
+    metric : str, Distance or callable, default="sum"
+        The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
+        `distances.Distance`, or a function of two graphs.
     past_only : bool, default=False
-        Use only the graphs before each one, so that later data never changes a score. The first is then NaN.
+        Use only the graphs before each one, so that later data never changes a score. The first is
+        then NaN.
     window : int, optional
-        The number of earlier graphs to compare with. It implies `past_only`, and scores are NaN until there are two.
+        The number of earlier graphs to compare with. It implies `past_only`, and scores are NaN
+        until there are two.
     period : int, default=1
         The length of a cycle, such as 7 for days. Only graphs at the same phase of it are compared.
-    {delta}
-    {weight}
-    {n_jobs}
-    {progress}
+    delta : float, default=0.01
+        The width of an ego-distance's bins. A value that you give overrides that of a distance
+        object.
+    weight : hashable or None, default="weight"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    n_jobs : int, optional
+        The number of cores to use, or -1 for all. Results do not depend on it.
+    progress : bool, default=False
+        Whether to show a progress bar on standard error.
 
     Returns
     -------
@@ -64,25 +77,45 @@ def anomaly_scores(
     >>> ee.temporal.anomaly_scores(days).idxmax()
     'Tue'
     """
-    distance, run, period = resolve(metric, delta), Run.of(weight, n_jobs, progress), whole_number("period", period)
+    distance, run, period = (
+        resolve(metric, delta),
+        Run.of(weight, n_jobs, progress),
+        whole_number("period", period),
+    )
     if window is None:
         tags, scores = _mean_distances(distance, graphs, run, period, past_only)
     else:
-        tags, scores = _sliding_scores(distance, graphs, run, period, whole_number("window", window, 2))
+        tags, scores = _sliding_scores(
+            distance, graphs, run, period, whole_number("window", window, 2)
+        )
     if len(tags) < 2:
         raise EgoEmbedError("one graph has nothing to be compared with. Give at least two.")
-    return pd.Series(scores, pd.Index(names_of(tags), name="graph", tupleize_cols=False), name="score")
+    return pd.Series(
+        scores, pd.Index(names_of(tags), name="graph", tupleize_cols=False), name="score"
+    )
 
 
-def _mean_distances(distance: Distance, graphs: Any, run: Run, period: int, past_only: bool) -> tuple[list[Tag], Any]:
+def _mean_distances(
+    distance: Distance, graphs: Any, run: Run, period: int, past_only: bool
+) -> tuple[list[Tag], Any]:
     tags, matrix = square_matrix(distance, graphs, run)
     rows = (matrix[i, i % period : i if past_only else None : period] for i in range(len(tags)))
-    return tags, [row.sum() / count if (count := len(row) - (not past_only)) else np.nan for row in rows]
+    return tags, [
+        row.sum() / count if (count := len(row) - (not past_only)) else np.nan for row in rows
+    ]
 
 
-def _sliding_scores(distance: Distance, graphs: Any, run: Run, period: int, window: int) -> tuple[list[Tag], Any]:
-    references, tags, scores = defaultdict[int, Reference](lambda: Reference(distance, window)), [], []
-    for position, (tag, summary) in enumerate(map_graphs(distance._summarize, graphs, run, distance.uses)):
+def _sliding_scores(
+    distance: Distance, graphs: Any, run: Run, period: int, window: int
+) -> tuple[list[Tag], Any]:
+    references, tags, scores = (
+        defaultdict[int, Reference](lambda: Reference(distance, window)),
+        [],
+        [],
+    )
+    for position, (tag, summary) in enumerate(
+        map_graphs(distance._summarize, graphs, run, distance.uses)
+    ):
         reference = references[position % period]
         distances = reference.distances_to(summary)
         tags.append(tag)
@@ -92,6 +125,8 @@ def _sliding_scores(distance: Distance, graphs: Any, run: Run, period: int, wind
 
 
 def local_peaks(scores: pd.Series) -> pd.Series:
-    """Whether each score is above the one before and no lower than the next; the first and last can be."""
+    """Whether each score is above the one before and no lower than the next; the first and last can
+    be.
+    """
     padded = np.pad(scores.fillna(-np.inf).to_numpy(), 1, constant_values=-np.inf)
     return pd.Series((padded[1:-1] > padded[:-2]) & (padded[1:-1] >= padded[2:]), scores.index)

@@ -1,4 +1,4 @@
-"""From a period's deviations to one p-value, by its rank among past periods (a conformal p-value)."""
+"""From a period's deviations to a conformal p-value: its rank among past periods."""
 
 import numpy as np
 
@@ -11,19 +11,27 @@ _NORMAL_Q90 = 1.645
 
 
 def _standardised(rows: Array) -> Array:
-    """Each channel's deviations in units of its usual spread. All rows are treated alike, so ranks stay valid."""
+    """Each channel's deviations in units of its usual spread.
+
+    All rows are treated alike, so ranks stay valid.
+    """
     gaps, noise = rows[:, 0] - np.median(rows[:, 0], axis=0), rows[:, 1]
     busier = noise <= np.median(noise, axis=0)
-    spread = [np.quantile(np.abs(column[kept]), 0.8) / 1.282 for column, kept in zip(gaps.T, busier.T, strict=True)]
+    spread = [
+        np.quantile(np.abs(column[kept]), 0.8) / 1.282
+        for column, kept in zip(gaps.T, busier.T, strict=True)
+    ]
     scores = gaps / np.sqrt(np.square(spread) + noise + _LEAST_SPREAD**2)
     scores[:, :_ONE_SIDED] = scores[:, :_ONE_SIDED].clip(0)
     return scores / (np.quantile(np.abs(scores), 0.9, axis=0) / _NORMAL_Q90).clip(1)
 
 
 def calibrate(past: Array, now: Array) -> tuple[float, Array, bool]:
-    """The p-value of the largest standardised deviation, each channel's own, and whether it is gross.
+    """The p-value of the largest standardised deviation, each channel's own, and whether it is
+    gross.
 
-    Gross past periods were incidents, not noise. They do not count as more extreme, so a flood hides no later event.
+    Gross past periods were incidents, not noise. They do not count as more extreme, so a flood
+    hides no later event.
     """
     scores = _standardised(np.concatenate([past, now[None]]))
     surprises = np.abs(scores).max(axis=1)

@@ -1,5 +1,7 @@
 """Alarms on a stream of graphs, and the file that holds a monitor's state (docs/storage.md)."""
 
+from __future__ import annotations
+
 import math
 from collections import deque
 from collections.abc import Hashable
@@ -13,18 +15,26 @@ import numpy as np
 
 from .._collections.many import is_path
 from .._collections.stream import one_graph
+from .._distances.base import MetricLike
 from .._distances.shared_nodes.pairs import hashable
 from .._distances.summaries import Summaries
 from .._distances.table import as_argument, from_record, resolve, to_record
 from .._graph.convert import kind_of, own_attributes
 from .._graph.core import Csr, WeightedGraph, assemble
 from .._graph.policy import Policy
+from .._graph.typing import GraphLike
 from .._io.files import graph_name
 from .._io.options import NoEdgesError
 from .._search.index import well_formed
-from .._support.archive import SeenFiles, checking, load_archive, save_archive, seen_files_in, to_json
-from .._support.checks import Array, number, whole_number
-from .._support.docs import with_shared_parameters
+from .._support.archive import (
+    SeenFiles,
+    checking,
+    load_archive,
+    save_archive,
+    seen_files_in,
+    to_json,
+)
+from .._support.checks import DEFAULT_DELTA, Array, number, whole_number
 from .._support.errors import show
 from .._support.files import PathLike
 from .._support.notices import Topic, captured, notice, warns_once
@@ -49,16 +59,18 @@ class Observation:
     name : hashable
         The graph's name, or its position in the stream.
     score : float
-        The median distance to the reference graphs, over the median among them. It is NaN until there are two.
+        The median distance to the reference graphs, over the median among them. It is NaN until
+        there are two.
     pvalue : float
-        The share of past periods that were as surprising, in shape, volume, size or at any one node.
+        The share of past periods that were as surprising, in shape, volume, size or at any one
+        node.
     alarm : bool
         Whether the p-value is at most the monitor's `false_alarm`.
     calibrated : bool
         Whether the history is long enough for a p-value that small. Until then there is no alarm.
     moved : tuple of str
-        What lies far from its usual range, farthest first: "shape", "node" (some node's share), "volume" (the total
-        weight), "edges" or "nodes" (their numbers).
+        What lies far from its usual range, farthest first: "shape", "node" (some node's share),
+        "volume" (the total weight), "edges" or "nodes" (their numbers).
     changes : dict
         Each of those in standard deviations, with a sign for the last three.
     nodes : list
@@ -89,10 +101,19 @@ class Observation:
         return bool(self.nodes) and not {"shape", "node"}.isdisjoint(self.moved)
 
     def __str__(self) -> str:
-        state = "ALARM" if self.alarm else "quiet" if self.calibrated else "history too short for an alarm"
+        state = (
+            "ALARM"
+            if self.alarm
+            else "quiet"
+            if self.calibrated
+            else "history too short for an alarm"
+        )
         parts = [f"{self.name}: {state}, score {self.score:.3g}, p = {self.pvalue:.3g}"]
         if self.moved:
-            parts.append("moved: " + ", ".join(f"{name} ({self.changes[name]:+.1f} sd)" for name in self.moved))
+            parts.append(
+                "moved: "
+                + ", ".join(f"{name} ({self.changes[name]:+.1f} sd)" for name in self.moved)
+            )
         if self.at_nodes:
             parts.append("at: " + ", ".join(map(str, self.nodes)))
         if self.features and "shape" in self.moved:
@@ -101,24 +122,30 @@ class Observation:
 
 
 @public("egoembed.temporal")
-@with_shared_parameters
 class Monitor:
     """Watch a stream of graphs, and raise alarms at a chosen rate of false ones.
 
-    Each graph is compared with the last `window` graphs at the same phase of `period`. Its p-value is its rank
-    among past periods, so alarms need about ``1 / false_alarm`` of them. Time and memory do not grow with the stream.
+    Each graph is compared with the last `window` graphs at the same phase of `period`. Its p-value
+    is its rank among past periods, so alarms need about ``1 / false_alarm`` of them. Time and
+    memory do not grow with the stream.
 
     Parameters
     ----------
-    {metric "signature"}
+    metric : str, Distance or callable, default="signature"
+        The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
+        `distances.Distance`, or a function of two graphs.
     window : int, default=24
-        The number of earlier graphs to compare with. A lasting change stops alarming after half as many.
+        The number of earlier graphs to compare with. A lasting change stops alarming after half as
+        many.
     period : int, default=1
         The length of a cycle, such as 7 for days or 24 for hours.
     false_alarm : float, default=0.01
         The share of ordinary periods that may raise an alarm.
-    {delta}
-    {weight}
+    delta : float, default=0.01
+        The width of an ego-distance's bins. A value that you give overrides that of a distance
+        object.
+    weight : hashable or None, default="weight"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
 
     Attributes
     ----------
@@ -132,26 +159,29 @@ class Monitor:
     >>> with warnings.catch_warnings(action="ignore"):  # it warns that it has no history yet
     ...     for day in range(40):
     ...         _ = monitor.update(ee.datasets.make_graph("ER-R", 50, 0.1, random_state=day))
-    >>> flood = monitor.update(10 * ee.datasets.make_graph("ER-R", 50, 0.1, random_state=40).weights)
+    >>> usual = ee.datasets.make_graph("ER-R", 50, 0.1, random_state=40)
+    >>> flood = monitor.update(10 * usual.weights)
     >>> flood.alarm, flood.moved
     (True, ('volume',))
     """
 
     def __init__(
         self,
-        metric: Any = "signature",
+        metric: MetricLike = "signature",
         *,
         window: int = 24,
         period: int = 1,
         false_alarm: float = 0.01,
-        delta: float = 0.01,
+        delta: float = DEFAULT_DELTA,
         weight: Hashable | None = "weight",
     ) -> None:
         self._distance, self.weight, self.n_seen = resolve(metric, delta), weight, 0
         self.window, self.period = whole_number("window", window, 2), whole_number("period", period)
         self.false_alarm = number("false_alarm", false_alarm, 1e-5, 0.5)
         self._phases: dict[int, tuple[Reference, deque[Activity]]] = {}
-        self._past = np.zeros((max(math.ceil(_REMEMBERED_ALARMS / self.false_alarm), 200) - 1, 2, len(CHANNELS)))
+        self._past = np.zeros(
+            (max(math.ceil(_REMEMBERED_ALARMS / self.false_alarm), 200) - 1, 2, len(CHANNELS))
+        )
         self._n_scored = 0
         self._seen_files: SeenFiles = {}
 
@@ -165,7 +195,10 @@ class Monitor:
         return as_argument(self._distance)
 
     def __repr__(self) -> str:
-        return f"Monitor({self.metric!r}, window={self.window}, period={self.period}, false_alarm={self.false_alarm})"
+        return (
+            f"Monitor({self.metric!r}, window={self.window}, period={self.period}, "
+            f"false_alarm={self.false_alarm})"
+        )
 
     def _phase(self, position: int) -> tuple[Reference, deque[Activity]]:
         phase = position % self.period
@@ -174,8 +207,10 @@ class Monitor:
         return self._phases[phase]
 
     @warns_once
-    def update(self, graph: Any) -> Observation:
-        """Judge the next period's graph, and add it to the history. If the graph is bad, nothing changes.
+    def update(self, graph: GraphLike | None) -> Observation:
+        """Judge the next period's graph, and add it to the history.
+
+        If the graph is bad, nothing changes.
 
         Parameters
         ----------
@@ -190,7 +225,10 @@ class Monitor:
         reference, before = self._phase(self.n_seen)
         graph = self._converted(graph, before)
         summary, activity = self._distance._summarize(graph, 1), Activity.of(graph)
-        distances, name = reference.distances_to(summary), self.n_seen if graph.name is None else graph.name
+        distances, name = (
+            reference.distances_to(summary),
+            self.n_seen if graph.name is None else graph.name,
+        )
         result, gross = Observation(name, math.nan, 1.0, False, False), False
         if len(before) > 1:
             nodes, changes = node_changes(activity, before)
@@ -203,16 +241,26 @@ class Monitor:
             order, total = np.argsort(-np.abs(scores), kind="stable"), sum(parts.values()) or 1
             alarm = pvalue <= self.false_alarm
             result = Observation(
-                name, score, pvalue, alarm, 1 / (len(past) + 1) <= self.false_alarm,
-                tuple(CHANNELS[j] for j in order if abs(scores[j]) > _MOVED or (alarm and j == order[0])),
+                name,
+                score,
+                pvalue,
+                alarm,
+                1 / (len(past) + 1) <= self.false_alarm,
+                tuple(
+                    CHANNELS[j]
+                    for j in order
+                    if abs(scores[j]) > _MOVED or (alarm and j == order[0])
+                ),
                 dict(zip(CHANNELS, scores.tolist(), strict=True)),
                 (by_edges or standing_out(nodes, changes, _MOST_NAMED))[:_MOST_NAMED],
                 {key: parts[key] / total for key in sorted(parts, key=lambda key: -parts[key])},
-            )  # fmt: skip
+            )
             self._past[self._n_scored % len(self._past)] = row
             self._n_scored += 1
         if not result.calibrated and (gross or not self.n_seen):
-            self._report_short_history(f"{show(name)} lies far outside the usual range, but " * gross)
+            self._report_short_history(
+                f"{show(name)} lies far outside the usual range, but " * gross
+            )
         reference.add(summary, distances)
         before.append(activity)
         self.n_seen += 1
@@ -220,8 +268,14 @@ class Monitor:
 
     def _report_short_history(self, lead: str) -> None:
         needed = math.ceil(1 / self.false_alarm) + 2 * self.period
-        text = f"the history is too short for false_alarm={self.false_alarm:g}; alarms can begin with graph {needed}."
-        notice(Topic.SHORT_HISTORY, f"{lead}{text} Feed in earlier graphs first, or allow more false alarms.")
+        text = (
+            f"the history is too short for false_alarm={self.false_alarm:g}; alarms can begin with "
+            f"graph {needed}."
+        )
+        notice(
+            Topic.SHORT_HISTORY,
+            f"{lead}{text} Feed in earlier graphs first, or allow more false alarms.",
+        )
 
     def _converted(self, graph: Any, before: deque[Activity]) -> WeightedGraph:
         """An empty period without nodes of its own gets those of the last one."""
@@ -230,47 +284,71 @@ class Monitor:
                 return one_graph(graph, Policy(self.weight), self._distance.uses)
         nodes = list(before[-1].nodes) if before else [0]
         nothing = Csr(np.zeros(len(nodes) + 1, np.int32), np.empty(0, np.int32), np.empty(0))
-        return assemble(nothing, nodes, graph_name(Path(graph)) if is_path(graph) else own_attributes(graph)[0])
+        return assemble(
+            nothing, nodes, graph_name(Path(graph)) if is_path(graph) else own_attributes(graph)[0]
+        )
 
-    @with_shared_parameters
     def save(self, path: PathLike) -> None:
         """Write the state atomically, in a versioned format without pickle.
 
-        If another writer has changed that file since this monitor read or wrote it, it is left alone, with an error.
+        If another writer has changed that file since this monitor read or wrote it, it is left
+        alone, with an error.
 
         Parameters
         ----------
-        {file}
+        path : str or path
+            The file.
         """
-        settings = {name: to_json(getattr(self, name)) for name in ("window", "period", "false_alarm", "weight")}
-        header = to_record(self._distance) | {"monitor": settings, "n_seen": self.n_seen, "n_scored": self._n_scored}
+        settings = {
+            name: to_json(getattr(self, name))
+            for name in ("window", "period", "false_alarm", "weight")
+        }
+        header = to_record(self._distance) | {
+            "monitor": settings,
+            "n_seen": self.n_seen,
+            "n_scored": self._n_scored,
+        }
         phases = [self._phases[phase] for phase in range(min(self.period, self.n_seen))]
         parts = {
-            "summaries": Summaries.pack(each for reference, _ in phases for each in reference.summaries),
-            "activity": Summaries.pack(each.to_summary() for _, before in phases for each in before),
+            "summaries": Summaries.pack(
+                each for reference, _ in phases for each in reference.summaries
+            ),
+            "activity": Summaries.pack(
+                each.to_summary() for _, before in phases for each in before
+            ),
             "among": Summaries.pack({"distances": reference.among} for reference, _ in phases),
         }
-        arrays = {f"{part}/{name}": array for part in parts for name, array in parts[part].to_arrays().items()}
+        arrays = {
+            f"{part}/{name}": array
+            for part in parts
+            for name, array in parts[part].to_arrays().items()
+        }
         save_archive(path, KIND, VERSION, header, arrays | {"past": self._past}, self._seen_files)
 
     @classmethod
-    @with_shared_parameters
     def load(cls, path: PathLike) -> Self:
-        """Read what `save` or ``egoembed watch`` wrote. The monitor then answers as if it had never stopped.
+        """Read what `save` or ``egoembed watch`` wrote.
+
+        The monitor then answers as if it had never stopped.
 
         Parameters
         ----------
-        {file}
+        path : str or path
+            The file.
         """
         header, arrays, seen_files = load_archive(path, KIND, VERSION)
         with checking(path, KIND):
             distance, settings = from_record(header), header["monitor"]
             monitor = cls(distance, **settings | {"weight": hashable(settings["weight"])})
-            monitor.n_seen, monitor._n_scored = (whole_number(key, header[key], 0) for key in ("n_seen", "n_scored"))
+            monitor.n_seen, monitor._n_scored = (
+                whole_number(key, header[key], 0) for key in ("n_seen", "n_scored")
+            )
             monitor._past[:] = arrays["past"]
             monitor._seen_files = seen_files
             if monitor.n_seen:
-                monitor._restore(*(_part(arrays, name) for name in ("summaries", "activity", "among")))
+                monitor._restore(
+                    *(_part(arrays, name) for name in ("summaries", "activity", "among"))
+                )
         return monitor
 
     def _restore(self, summaries: Summaries, activity: Summaries, among: Summaries) -> None:
@@ -289,11 +367,13 @@ class Monitor:
 
 
 def _part(arrays: dict[str, Array], part: str) -> Summaries:
-    return Summaries.from_arrays({k.partition("/")[2]: v for k, v in arrays.items() if k.startswith(f"{part}/")})
+    return Summaries.from_arrays(
+        {k.partition("/")[2]: v for k, v in arrays.items() if k.startswith(f"{part}/")}
+    )
 
 
 def has_no_nodes(graph: Any) -> bool:
     """Whether a graph, matrix, table or list is wholly empty."""
-    return (graph.vcount() if kind_of(graph) == "igraph" else getattr(graph, "shape", [None])[0]) == 0 or (
-        (kind_of(graph) == "networkx" or isinstance(graph, list)) and not len(graph)
-    )
+    return (
+        graph.vcount() if kind_of(graph) == "igraph" else getattr(graph, "shape", [None])[0]
+    ) == 0 or ((kind_of(graph) == "networkx" or isinstance(graph, list)) and not len(graph))

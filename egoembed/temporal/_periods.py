@@ -30,7 +30,9 @@ def as_dates(times: Any, dayfirst: bool | None, place: Callable[[int], str]) -> 
     """Any column or index of times as dates on their own clock."""
     index = pd.Index(times)
     if index.hasnans:
-        raise EgoEmbedError(f"{place(int(index.isna().argmax()))} has no date. Fill it in or drop the row.")
+        raise EgoEmbedError(
+            f"{place(int(index.isna().argmax()))} has no date. Fill it in or drop the row."
+        )
     if isinstance(index, pd.PeriodIndex):
         return index.to_timestamp()
     if isinstance(index, pd.DatetimeIndex):
@@ -45,6 +47,10 @@ def periods(dates: pd.DatetimeIndex, freq: Any) -> pd.PeriodIndex:
             found = dates.to_period(_ALIASES.get(freq, freq))
         step = found.freq.n
         first = found.asi8.min() if found.freq.rule_code[0] in "WDB" else 0
-        return pd.PeriodIndex.from_ordinals(first + (found.asi8 - first) // step * step, freq=found.freq)
+        return pd.PeriodIndex.from_ordinals(
+            first + (found.asi8 - first) // step * step, freq=found.freq
+        )
     except (ValueError, TypeError, AttributeError):
-        raise EgoEmbedError(f"freq {show(freq)} is no calendar period. Use 'Y', 'Q', 'M', 'W', 'D' or 'h'.") from None
+        raise EgoEmbedError(
+            f"freq {show(freq)} is no calendar period. Use 'Y', 'Q', 'M', 'W', 'D' or 'h'."
+        ) from None

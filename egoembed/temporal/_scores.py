@@ -13,16 +13,25 @@ class Reference:
     """The last graphs at one phase of a cycle: their summaries, and the distances among them."""
 
     def __init__(self, distance: Distance, size: int) -> None:
-        self.distance, self.summaries, self.among = distance, deque[Any](maxlen=size), np.zeros((0, 0))
+        self.distance, self.summaries, self.among = (
+            distance,
+            deque[Any](maxlen=size),
+            np.zeros((0, 0)),
+        )
 
     def distances_to(self, summary: Any) -> Array:
         """The distance from a new graph to each of these."""
         if not self.summaries:
             return np.empty(0)
-        return self.distance._block(self.distance._pack([summary]), self.distance._pack(self.summaries), False)[0]
+        return self.distance._block(
+            self.distance._pack([summary]), self.distance._pack(self.summaries), False
+        )[0]
 
     def score(self, distances: Array) -> float:
-        """The median of those distances over the median among these. It is NaN until there are two."""
+        """The median of those distances over the median among these.
+
+        It is NaN until there are two.
+        """
         if len(distances) < 2:
             return np.nan
         own, usual = np.median(distances), np.median(self.among[np.triu_indices(len(distances), 1)])

@@ -20,7 +20,6 @@ from .._graph.records import Records, to_floats
 from .._graph.sides import split_sides
 from .._io.names import report_lookalikes
 from .._support.checks import Array, number, whole_number
-from .._support.docs import with_shared_parameters
 from .._support.errors import EgoEmbedError, WrongTypeError, counted, listing
 from .._support.limits import check_memory
 from .._support.notices import Topic, about, notice, warns_once
@@ -28,7 +27,6 @@ from ._periods import as_dates, periods
 
 
 @warns_once
-@with_shared_parameters
 def snapshots(
     edges: pd.DataFrame,
     *,
@@ -46,30 +44,41 @@ def snapshots(
 ) -> list[WeightedGraph]:
     """Cut a time-stamped edge table into one graph for each period.
 
-    Without a weight column the rows are counted, so an edge's weight is its number of rows in the period.
+    Without a weight column the rows are counted, so an edge's weight is its number of rows in the
+    period.
 
     Parameters
     ----------
     edges : DataFrame
-        An edge table as `as_graph` takes it, with a column of times. Times in mixed zones are brought to UTC.
+        An edge table as `as_graph` takes it, with a column of times. Times in mixed zones are
+        brought to UTC.
     freq : str or float, default="D"
-        A calendar period such as "M", "D" or "h"; or, for numeric times, a period's length in their unit.
+        A calendar period such as "M", "D" or "h"; or, for numeric times, a period's length in their
+        unit.
     time : hashable, optional
         The column of times, if it is not called time, timestamp, date or the like.
-    {weight}
-    {combine}
-    {negative}
-    {directed}
-    {bipartite}
+    weight : hashable or None, default="weight"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    combine : {"sum", "mean", "max", "error"}, default="sum"
+        What becomes of repeated edges, and of the two directions of an edge where direction is
+        dropped.
+    negative : {"error", "abs", "drop", "keep"}, default="error"
+        What becomes of negative weights.
+    directed : bool or "auto", default=False
+        Whether to keep direction. "auto" keeps it where the input declares it, or where a table or
+        matrix is neither mirrored nor one-sided.
+    bipartite : bool, default=False
+        Whether rows and columns, or sources and targets, are two kinds of node.
     dayfirst : bool, optional
         Whether 01/02/2024 is the first of February, for dates given as ambiguous text.
     keep_empty : bool, default=False
-        Whether a period without rows gives a graph, with all of the table's nodes and no edges. Otherwise it is
-        left out, with a warning.
+        Whether a period without rows gives a graph, with all of the table's nodes and no edges.
+        Otherwise it is left out, with a warning.
     window : int, optional
         Join this many periods in each graph, which is named after the last of them.
     step : int, optional
-        The periods from one window to the next. By default it is the window, and less makes them overlap.
+        The periods from one window to the next. By default it is the window, and less makes them
+        overlap.
 
     Returns
     -------
@@ -95,42 +104,68 @@ def snapshots(
     if weight is not None and combine == "sum" and not has_weights(table, weight):
         policy = replace(policy, count=True)
     records, policy = _judged_once(records, position, policy)
-    order, labels = np.argsort(position, kind="stable"), np.fromiter(records.nodes, object, len(records.nodes))
+    order, labels = (
+        np.argsort(position, kind="stable"),
+        np.fromiter(records.nodes, object, len(records.nodes)),
+    )
     ordered, n_periods = position[order], position.max() + 1
     if n_periods < width:
-        raise EgoEmbedError(f"the table spans {counted(n_periods, 'period')}, fewer than window={width}. Lower it.")
+        raise EgoEmbedError(
+            f"the table spans {counted(n_periods, 'period')}, fewer than window={width}. Lower it."
+        )
     count = (n_periods - width) // stride + 1
     if keep_empty or width > 1:
-        check_memory(count * (500 + 12.0 * len(labels)), f"{count:,} periods", "Choose a longer freq.")
-    starts = np.arange(count) * stride if keep_empty or width > 1 else np.unique(ordered[ordered % stride == 0])
+        check_memory(
+            count * (500 + 12.0 * len(labels)), f"{count:,} periods", "Choose a longer freq."
+        )
+    starts = (
+        np.arange(count) * stride
+        if keep_empty or width > 1
+        else np.unique(ordered[ordered % stride == 0])
+    )
     graphs, nothing = [], _without_edges(records, policy) if keep_empty else None
-    for start, first, last in zip(starts, *np.searchsorted(ordered, [starts, starts + width]), strict=True):
+    for start, first, last in zip(
+        starts, *np.searchsorted(ordered, [starts, starts + width]), strict=True
+    ):
         with about(f"period {(name := name_of(start + width - 1))}"):
             if first < last:
-                graphs.append(build(part_of(records, np.sort(order[first:last]), labels), policy, name))
+                graphs.append(
+                    build(part_of(records, np.sort(order[first:last]), labels), policy, name)
+                )
             elif nothing is not None:
                 graphs.append(renamed(nothing, name))
     if len(graphs) < count:
-        text = f"left out {counted(count - len(graphs), 'empty period')}. keep_empty=True (--keep-empty) keeps them."
+        text = (
+            f"left out {counted(count - len(graphs), 'empty period')}. keep_empty=True "
+            "(--keep-empty) keeps them."
+        )
         notice(Topic.EMPTY_PERIOD, text)
     if unused := int(np.sum(position >= (count - 1) * stride + width)):
-        notice(Topic.SHORT_PERIOD, f"left out the last {counted(unused, 'row')}, which fill no whole window.")
+        notice(
+            Topic.SHORT_PERIOD,
+            f"left out the last {counted(unused, 'row')}, which fill no whole window.",
+        )
     return graphs
 
 
 def _split_times(
     edges: pd.DataFrame, time: Hashable | None, freq: Any, dayfirst: bool | None
 ) -> tuple[pd.DataFrame, tuple[Array, Callable[[int], str]]]:
-    """The table without its times, each row's period counted from the first, and a function that names a period."""
+    """The table without its times, each row's period counted from the first, and a function that
+    names a period.
+    """
     names = list(edges.columns)
     found = [names[j] for j in columns.find(names, columns.TIME_WORDS)] if time is None else [time]
     if len(found) != 1 or found[0] not in names or edges.empty:
-        raise EgoEmbedError(f"need rows and one column of times among {listing(names)}. Name it with time=.")
+        raise EgoEmbedError(
+            f"need rows and one column of times among {listing(names)}. Name it with time=."
+        )
     stamps, table = edges[found[0]], edges.drop(columns=found)
     if isinstance(freq, Real):
         if stamps.dtype.kind not in "iuf" or not np.isfinite(stamps).all():
             raise EgoEmbedError(
-                f"freq={freq} needs a number in every row of {found[0]!r}. For dates, use a period such as 'D'."
+                f"freq={freq} needs a number in every row of {found[0]!r}. For dates, use a "
+                "period such as 'D'."
             )
         length = number("freq", freq, 0, np.inf, above=True)
         keys = np.floor(stamps.to_numpy() / length + 1e-9)
@@ -139,23 +174,32 @@ def _split_times(
     try:
         spans = periods(as_dates(stamps, dayfirst, lambda i: f"row {edges.index[i]}"), freq)
     except EgoEmbedError as error:
-        numeric = " If times are plain numbers, give a period's length as freq." * (stamps.dtype.kind in "iuf")
+        numeric = " If times are plain numbers, give a period's length as freq." * (
+            stamps.dtype.kind in "iuf"
+        )
         raise EgoEmbedError(f"{error}{numeric}") from None
     earliest = spans.min()
-    return table, ((spans.asi8 - earliest.ordinal) // spans.freq.n, lambda i: str(earliest + int(i)))
+    return table, (
+        (spans.asi8 - earliest.ordinal) // spans.freq.n,
+        lambda i: str(earliest + int(i)),
+    )
 
 
 def _without_period_names(table: pd.DataFrame, position: Array) -> pd.DataFrame:
     """Drop a column that names graphs, if it only names the periods again."""
     named = [table.columns[j] for j in columns.find(list(table.columns), columns.GRAPH_WORDS)]
-    return table.drop(columns=[name for name in named if table[name].groupby(position).nunique().max() == 1])
+    return table.drop(
+        columns=[name for name in named if table[name].groupby(position).nunique().max() == 1]
+    )
 
 
 def _judged_once(records: Records, position: Array, policy: Policy) -> tuple[Records, Policy]:
     """Settle direction for the whole table, so that no period is read differently by chance."""
     if policy.bipartite:
         return records, replace(policy, directed=policy.directed is True)
-    whole = side_by_side(replace(records, weights=to_floats(records.weights, records.describe)), position)
+    whole = side_by_side(
+        replace(records, weights=to_floats(records.weights, records.describe)), position
+    )
     directed = looks_directed(whole, policy.count) if policy.directed == "auto" else policy.directed
     if not directed and direction_pattern(whole) != "mirrored":
         records = replace(records, kind="undirected")
@@ -165,4 +209,6 @@ def _judged_once(records: Records, position: Array, policy: Policy) -> tuple[Rec
 def _without_edges(records: Records, policy: Policy) -> WeightedGraph:
     """All of the table's nodes."""
     nodes = split_sides(records) if policy.bipartite else records
-    return build(replace(nodes, tails=nodes.tails[:0], heads=nodes.heads[:0], weights=np.empty(0)), policy)
+    return build(
+        replace(nodes, tails=nodes.tails[:0], heads=nodes.heads[:0], weights=np.empty(0)), policy
+    )

@@ -8,7 +8,13 @@ from reference import P_EDGES, P_MATRIX, graph_of, random_matrix
 from scipy import sparse, stats
 
 import egoembed as ee
-from egoembed.backbone import disparity_filter, edge_pvalues, filter_curves, hard_threshold, polya_filter
+from egoembed.backbone import (
+    disparity_filter,
+    edge_pvalues,
+    filter_curves,
+    hard_threshold,
+    polya_filter,
+)
 
 
 def test_small_case(P):
@@ -23,7 +29,9 @@ def test_small_case(P):
 @pytest.mark.parametrize("method", ["disparity", "beta", "exact", "asymptotic"])
 def test_reference_pvalues(published, method):
     table = published[method if method == "disparity" else f"polya_{method}"]
-    for a, by_graph in ({"a=1": table["values"]} if method == "disparity" else table["values"]).items():
+    for a, by_graph in (
+        {"a=1": table["values"]} if method == "disparity" else table["values"]
+    ).items():
         for name, expected in by_graph.items():
             graph = published["graphs"][name]
             found = edge_pvalues(graph, float(a[2:]), method=method.replace("disparity", "beta"))
@@ -42,7 +50,10 @@ def test_polya_forms_against_scipy(a):
         assert_allclose(edge_pvalues(W * scale, a)["pvalue"], beta, rtol=1e-8, atol=1e-280)
     tails = [
         min(
-            stats.betabinom.pmf(np.arange(W[i, j], s[end] + 1), s[end], 1 / a, (k[end] - 1) / a).sum() for end in (i, j)
+            stats.betabinom.pmf(
+                np.arange(W[i, j], s[end] + 1), s[end], 1 / a, (k[end] - 1) / a
+            ).sum()
+            for end in (i, j)
         )
         for i, j in zip(u, v, strict=True)
     ]
@@ -57,13 +68,21 @@ def test_exact_form_refuses_what_it_cannot_do():
 
 @pytest.mark.parametrize(
     "given",
-    [P_MATRIX.astype(int), sparse.coo_matrix(P_MATRIX), sparse.csr_array(P_MATRIX), ee.as_graph(P_MATRIX),
-     pd.DataFrame(P_MATRIX, list("abcd"), list("abcd")), igraph.Graph.TupleList(P_EDGES, weights=True)],
+    [
+        P_MATRIX.astype(int),
+        sparse.coo_matrix(P_MATRIX),
+        sparse.csr_array(P_MATRIX),
+        ee.as_graph(P_MATRIX),
+        pd.DataFrame(P_MATRIX, list("abcd"), list("abcd")),
+        igraph.Graph.TupleList(P_EDGES, weights=True),
+    ],
     ids=lambda given: type(given).__name__,
-)  # fmt: skip
+)
 def test_filters_return_the_kind_given(given):
     kept = hard_threshold(given, 0.5)
-    assert type(kept) is type(given) and getattr(kept, "dtype", None) == getattr(given, "dtype", None)
+    assert type(kept) is type(given) and getattr(kept, "dtype", None) == getattr(
+        given, "dtype", None
+    )
     assert_array_equal(ee.as_graph(kept).weights.toarray(), P_MATRIX * (P_MATRIX >= 4))
     assert ee.as_graph(given).n_edges == 4
     assert hard_threshold(given, 0.5, output="networkx").number_of_edges() == 2
@@ -74,7 +93,10 @@ def test_attributes_are_kept_and_copied():
     graph = graph_of(P_EDGES, weight="flow")
     graph.nodes["a"]["city"], graph.edges["c", "d"]["colour"] = "Oslo", "red"
     kept = hard_threshold(graph, 1, weight="flow")
-    assert (kept.nodes["a"], kept.edges["c", "d"]) == ({"city": "Oslo"}, {"flow": 8, "colour": "red"})
+    assert (kept.nodes["a"], kept.edges["c", "d"]) == (
+        {"city": "Oslo"},
+        {"flow": 8, "colour": "red"},
+    )
     assert kept.edges["c", "d"] is not graph.edges["c", "d"]
     other = hard_threshold(igraph.Graph.from_networkx(graph), 1, weight="flow")
     assert (other.vs["city"][0], other.es["colour"]) == ("Oslo", ["red"])
@@ -101,22 +123,37 @@ def test_curves_describe_the_filters():
     assert list(curves["filter"].unique()) == list(filters)
     for row in curves[curves["edges_removed"] < 1].itertuples():
         kept = filters[row.filter](graph, row.parameter)
-        expected = 1 - kept.weights.sum() / 1640, 1 - kept.n_edges / 254, ee.ego_distance(graph, kept)
+        expected = (
+            1 - kept.weights.sum() / 1640,
+            1 - kept.n_edges / 254,
+            ee.ego_distance(graph, kept),
+        )
         assert (row.weight_removed, row.edges_removed, row.distance) == pytest.approx(expected)
 
 
 @pytest.mark.filterwarnings("ignore:.*added up")
 @pytest.mark.parametrize(
     ("file", "expected"),
-    [("USairport_2010.txt", [0.15, 0.10, 0.013]), ("world_trade_2014_baci.txt", [0.65, 0.54, 0.14])],
+    [
+        ("USairport_2010.txt", [0.15, 0.10, 0.013]),
+        ("world_trade_2014_baci.txt", [0.65, 0.54, 0.14]),
+    ],
 )
 def test_the_papers_order(shared, file, expected):
     graph = ee.read_graph(shared / "data/applications" / file)
-    curves = filter_curves(graph, filters=["threshold", "disparity", "polya-asymptotic"]).groupby("filter", sort=False)
+    curves = filter_curves(graph, filters=["threshold", "disparity", "polya-asymptotic"]).groupby(
+        "filter", sort=False
+    )
     assert_allclose(
-        [np.interp(0.05, rows["weight_removed"], rows["distance"]) for _, rows in curves], expected, rtol=0.05
+        [np.interp(0.05, rows["weight_removed"], rows["distance"]) for _, rows in curves],
+        expected,
+        rtol=0.05,
     )
     if "airport" in file:
         kept = disparity_filter(graph)
         assert (graph.n_nodes, graph.n_edges) == (1574, 17215)
-        assert_allclose([kept.n_edges / 17215, kept.weights.sum() / graph.weights.sum()], [0.164, 0.848], atol=5e-4)
+        assert_allclose(
+            [kept.n_edges / 17215, kept.weights.sum() / graph.weights.sum()],
+            [0.164, 0.848],
+            atol=5e-4,
+        )

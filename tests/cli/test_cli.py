@@ -33,7 +33,10 @@ def folder(bed, write):
     """Twelve graphs in three subfolders."""
     graphs = [graph for i, graph in enumerate(bed.graphs) if i % 10 < 4]
     for graph in graphs:
-        write(edge_table(graph).to_csv(index=False), f"graphs/{graph.metadata['label']}/{graph.name}.csv")
+        write(
+            edge_table(graph).to_csv(index=False),
+            f"graphs/{graph.metadata['label']}/{graph.name}.csv",
+        )
     return "graphs"
 
 
@@ -43,7 +46,9 @@ def test_compare(cli, write):
     table = pd.read_csv("out.csv", index_col=0)
     assert list(table.index) == list(table.columns) == ["'=p", "u"]
     assert table.iloc[0, 1] == pytest.approx(ee.ego_distance(a, b), abs=1e-15)
-    assert cli("compare", ".", "--output", "out.csv", "-m", "C", "-j", 2).stdout.count("0.472074") == 2
+    assert (
+        cli("compare", ".", "--output", "out.csv", "-m", "C", "-j", 2).stdout.count("0.472074") == 2
+    )
     assert "0.2" not in cli("compare", a, b, "--unweighted").stdout
 
 
@@ -56,7 +61,10 @@ def test_many_graphs_print_neighbours(cli, folder):
 
 
 def test_demo(cli):
-    assert f"{ee.ego_distance(nx.karate_club_graph(), nx.les_miserables_graph()):.6f}" in cli("demo").stdout
+    assert (
+        f"{ee.ego_distance(nx.karate_club_graph(), nx.les_miserables_graph()):.6f}"
+        in cli("demo").stdout
+    )
 
 
 @pytest.mark.parametrize(
@@ -112,7 +120,10 @@ def test_features_keep_names_as_text(cli, write):
     cli("features", path, "--output", "out.csv")
     for text in (cli("features", path).stdout, Path("out.csv").read_text()):
         header, *rows = csv.reader(text.splitlines())
-        assert (header, [row[0] for row in rows]) == (["node", "d", "c", "p"], [f"'{name}" for name in names.values()])
+        assert (header, [row[0] for row in rows]) == (
+            ["node", "d", "c", "p"],
+            [f"'{name}" for name in names.values()],
+        )
         assert_allclose(np.array(rows)[:, 1:].astype(float), P_FEATURES)
     cli("backbone", path, "--filter", "threshold", "--gamma", 0, "--output", "kept.csv")
     assert ee.read_graph("kept.csv").nodes == tuple(names.values())
@@ -136,10 +147,16 @@ def test_index_query_and_embed(cli, folder):
     cli("query", "all.index", graphs[5].metadata["path"], "-k", 3, "--output", "near.csv")
     near = pd.read_csv("near.csv")
     assert near["neighbor"][0] == graphs[5].name
-    assert_allclose(near["distance"], np.sort(ee.pairwise_distances(graphs, metric="cp", delta=0.05)[5])[:3])
+    assert_allclose(
+        near["distance"], np.sort(ee.pairwise_distances(graphs, metric="cp", delta=0.05)[5])[:3]
+    )
     cli("embed", folder, "--output", "rows.csv")
-    assert_allclose(pd.read_csv("rows.csv", index_col=0), ee.EgoSignature().transform(graphs), atol=1e-15)
-    order = cli("embed", folder, "--output", "rows.npy", "-m", "dcp", "--components", 16).stdout.split()
+    assert_allclose(
+        pd.read_csv("rows.csv", index_col=0), ee.EgoSignature().transform(graphs), atol=1e-15
+    )
+    order = cli(
+        "embed", folder, "--output", "rows.npy", "-m", "dcp", "--components", 16
+    ).stdout.split()
     assert order == [graph.name for graph in graphs]
     assert_allclose(np.load("rows.npy"), ee.EgoNetEmbedder(n_components=16).transform(graphs))
 
@@ -161,15 +178,23 @@ def test_backbone_and_explain(cli, write, folder):
 
 def test_timeline_of_prices(cli, write):
     dates = pd.to_datetime([f"2020-{month}-{day}" for month in range(1, 5) for day in range(1, 13)])
-    prices = pd.DataFrame(np.random.default_rng(0).uniform(1, 2, (48, 5)), dates, list("ABCDE")).round(4)
+    prices = pd.DataFrame(
+        np.random.default_rng(0).uniform(1, 2, (48, 5)), dates, list("ABCDE")
+    ).round(4)
     expected = ee.temporal.anomaly_scores(ee.temporal.correlation_networks(prices, freq="M"))
-    wide = write("Prices\n" + prices.to_csv(sep=";", decimal=",", date_format="%d.%m.%Y"), "wide.csv")
-    long = write(prices.stack().rename_axis(["Date", "Ticker"]).rename("Close").to_csv(), "long.csv")
+    wide = write(
+        "Prices\n" + prices.to_csv(sep=";", decimal=",", date_format="%d.%m.%Y"), "wide.csv"
+    )
+    long = write(
+        prices.stack().rename_axis(["Date", "Ticker"]).rename("Close").to_csv(), "long.csv"
+    )
     assert "--day-first" in cli("timeline", wide, "--freq", "M", code=1).stderr
     for arguments in ([wide, "--day-first"], [long, "--plot", "time.png"]):
         printed = cli("timeline", *arguments, "--freq", "M", "--output", "out.csv").stdout
         assert printed.splitlines()[1].startswith(expected.idxmax())
-        assert pd.read_csv("out.csv", index_col=0)["score"].to_dict() == pytest.approx(expected.to_dict())
+        assert pd.read_csv("out.csv", index_col=0)["score"].to_dict() == pytest.approx(
+            expected.to_dict()
+        )
 
 
 @pytest.mark.parametrize(
@@ -183,10 +208,15 @@ def test_timeline_of_prices(cli, write):
 )
 def test_timeline_of_edges(cli, write, P, U, header, stamps, options):
     rows = [
-        f"{stamp},{row}" for stamp, text in zip(stamps, [P_TEXT, U_TEXT, P_TEXT], strict=True) for row in text.split()
+        f"{stamp},{row}"
+        for stamp, text in zip(stamps, [P_TEXT, U_TEXT, P_TEXT], strict=True)
+        for row in text.split()
     ]
     cli("timeline", write(header + "\n".join(rows)), *options, "--output", "out.csv")
-    assert_allclose(pd.read_csv("out.csv")["score"], ee.ego_distance(P, U, metric="sum") * np.array([0.5, 1, 0.5]))
+    assert_allclose(
+        pd.read_csv("out.csv")["score"],
+        ee.ego_distance(P, U, metric="sum") * np.array([0.5, 1, 0.5]),
+    )
 
 
 class Page(HTMLParser):
@@ -202,23 +232,36 @@ class Page(HTMLParser):
         self.texts.append(data)
 
 
-NAMES = ["<script>document.title=1</script>", "$\\frac{a$ & $b", "<img src=x onerror=alert(1)>", "{{ 7*7 }}", "_x"]
+NAMES = [
+    "<script>document.title=1</script>",
+    "$\\frac{a$ & $b",
+    "<img src=x onerror=alert(1)>",
+    "{{ 7*7 }}",
+    "_x",
+]
 
 
 @pytest.fixture
 def report(cli, write, bed):
-    pd.concat(edge_table(graph).assign(graph=name) for name, graph in zip(NAMES, bed.graphs[8:], strict=False)).to_csv(
-        "long.csv"
+    pd.concat(
+        edge_table(graph).assign(graph=name)
+        for name, graph in zip(NAMES, bed.graphs[8:], strict=False)
+    ).to_csv("long.csv")
+    pd.DataFrame({"graph": NAMES, "label": ["<b>$", "<b>$", "$^$", "$^$", "$^$"]}).to_csv(
+        "labels.csv", index=False
     )
-    pd.DataFrame({"graph": NAMES, "label": ["<b>$", "<b>$", "$^$", "$^$", "$^$"]}).to_csv("labels.csv", index=False)
     cli("report", "long.csv", "--labels", "labels.csv", "--output", "report.html")
     return Path("report.html").resolve()
 
 
 def check_page(text):
     page = Page(text)
-    assert {*NAMES, "<b>$", "Outliers", "Scores", "5 graphs compared"} <= set(page.texts) and "PERMANOVA" in text
-    assert [attributes["src"][:15] for tag, attributes in page.tags if tag == "img"] == ["data:image/png;"] * 4
+    assert {*NAMES, "<b>$", "Outliers", "Scores", "5 graphs compared"} <= set(
+        page.texts
+    ) and "PERMANOVA" in text
+    assert [attributes["src"][:15] for tag, attributes in page.tags if tag == "img"] == [
+        "data:image/png;"
+    ] * 4
     assert {"Why the classes differ", "Dendrogram", "_x ($^$)"} <= set(page.texts)
     assert not {"script", "link", "a", "iframe"} & {tag for tag, _ in page.tags}
 
@@ -238,7 +281,9 @@ def test_report_in_a_browser(report, tmp_path):
         f"--user-data-dir={tmp_path / 'profile'}",
         report.as_uri(),
     ]
-    check_page(subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout)
+    check_page(
+        subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
+    )
 
 
 SMALL = [
@@ -262,15 +307,30 @@ def test_reproduce_scores_the_testbed(cli):
     table = pd.read_csv("out/table1.csv", index_col=[0, 1])
     for metric in ("dcp", "clustering", "wd"):
         D = ee.pairwise_distances(bed.graphs, metric=metric)
-        expected = [ee.pair_average_precision(D, bed.model, within=within) for within in (None, bed.size)]
+        expected = [
+            ee.pair_average_precision(D, bed.model, within=within) for within in (None, bed.size)
+        ]
         assert_allclose(table.loc[metric, "aupr"], expected, rtol=1e-9)
-    assert table.loc["dcp", "paper"].tolist() == [0.536, 0.826] and "(0.536, " in printed and "only a guide" in printed
+    assert (
+        table.loc["dcp", "paper"].tolist() == [0.536, 0.826]
+        and "(0.536, " in printed
+        and "only a guide" in printed
+    )
     assert len(list(Path("out").glob("*.png"))) == 4 and len(list(Path("out").glob("*.csv"))) == 5
 
 
 def test_reproduce_with_one_replication_has_no_matched_pairs(cli):
     printed = cli(
-        "reproduce", "--sizes", "60,90", "--densities", 0.1, "--replications", 1, "-m", "p", "--delta-sweep"
+        "reproduce",
+        "--sizes",
+        "60,90",
+        "--densities",
+        0.1,
+        "--replications",
+        1,
+        "-m",
+        "p",
+        "--delta-sweep",
     ).stdout
     assert "mixed" in printed and "matched" not in printed
 
@@ -278,7 +338,8 @@ def test_reproduce_with_one_replication_has_no_matched_pairs(cli):
 def test_reproduce_resumes_after_a_kill(cli, monkeypatch):
     expected = cli(*SMALL, "--output", "whole").stdout
     process = subprocess.Popen(
-        [sys.executable, "-m", "egoembed", *map(str, SMALL), "--output", "cut", "-j", "1"], stdout=subprocess.DEVNULL
+        [sys.executable, "-m", "egoembed", *map(str, SMALL), "--output", "cut", "-j", "1"],
+        stdout=subprocess.DEVNULL,
     )
     while len(list(Path("cut").glob("checkpoints/*.npz"))) < 27 and process.poll() is None:
         time.sleep(0.005)
@@ -286,7 +347,9 @@ def test_reproduce_resumes_after_a_kill(cli, monkeypatch):
     process.wait()
     next(Path("cut").glob("checkpoints/*.npz")).write_bytes(b"damaged")
     cells, summarize = [], paper_run._summarize_cell
-    monkeypatch.setattr(paper_run, "_summarize_cell", lambda *args: cells.append(1) or summarize(*args))
+    monkeypatch.setattr(
+        paper_run, "_summarize_cell", lambda *args: cells.append(1) or summarize(*args)
+    )
     assert cli(*SMALL, "--output", "cut").stdout == expected
     assert 0 < len(cells) < 30  # of 48
 

@@ -17,7 +17,9 @@ import egoembed as ee
 from egoembed import _cli
 from egoembed._support import limits
 
-posix = pytest.mark.skipif(sys.platform != "linux", reason="needs signals, /dev/full and resource limits")
+posix = pytest.mark.skipif(
+    sys.platform != "linux", reason="needs signals, /dev/full and resource limits"
+)
 KEEP_ALL = ("--filter", "threshold", "--gamma", "0")
 
 
@@ -28,14 +30,22 @@ def inside(tmp_path, monkeypatch):
 
 def python(*arguments, stdout=subprocess.PIPE, **environment):
     command = [sys.executable, *map(str, arguments)]
-    return subprocess.run(command, stdout=stdout, stderr=subprocess.PIPE, env=os.environ | environment)
+    return subprocess.run(
+        command, stdout=stdout, stderr=subprocess.PIPE, env=os.environ | environment
+    )
 
 
-@pytest.mark.parametrize("target", ["s/graphs.csv", "tu/T_graph_labels.txt", "tu/T_graph_indicator.txt"])
+@pytest.mark.parametrize(
+    "target", ["s/graphs.csv", "tu/T_graph_labels.txt", "tu/T_graph_indicator.txt"]
+)
 def test_no_file_that_was_read_is_written_over(cli, write, tmp_path, target):
     write("graph,source,target\ng,a,b\nh,a,b\nh,b,c\n", "s/edges.csv")
     write("graph,label\ng,x\nh,y\n", "s/graphs.csv")
-    for name, text in {"A": "1, 2\n3, 4\n", "graph_indicator": "1\n1\n2\n2\n", "graph_labels": "0\n1\n"}.items():
+    for name, text in {
+        "A": "1, 2\n3, 4\n",
+        "graph_indicator": "1\n1\n2\n2\n",
+        "graph_labels": "0\n1\n",
+    }.items():
         write(text, f"tu/T_{name}.txt")
     before = (tmp_path / target).read_bytes()
     assert "also an input" in cli("compare", target.partition("/")[0], "-o", target, code=1).stderr
@@ -46,7 +56,9 @@ def test_the_table_and_the_picture_need_two_names(cli):
     assert "two names" in cli("compare", "n", "-o", "d.out", "--plot", "./d.out", code=1).stderr
 
 
-@pytest.mark.parametrize("command, name", [("compare", "d.csv.gz"), ("compare", "d.txt"), ("embed", "e.csv")])
+@pytest.mark.parametrize(
+    "command, name", [("compare", "d.csv.gz"), ("compare", "d.txt"), ("embed", "e.csv")]
+)
 def test_our_own_results_are_no_networks(cli, write, command, name):
     write("a,b,1\nb,c,2\n", "n/one.csv")
     write("a,b,1\nb,c,2\nc,a,9\n", "n/two.csv")
@@ -63,7 +75,10 @@ def test_edge_lists_suit_other_programs(cli, write, tmp_path):
     assert pd.read_csv("x.csv.gz")["source"].tolist() == [-1, 2]
     assert b".part" not in (tmp_path / "x.csv.gz").read_bytes()
     assert gzip.decompress((tmp_path / "x.csv.gz").read_bytes()).startswith(b"source,target,weight")
-    assert list(nx.read_weighted_edgelist("x.txt").edges(data="weight")) == [("-1", "2", 1.5), ("2", "3", 4)]
+    assert list(nx.read_weighted_edgelist("x.txt").edges(data="weight")) == [
+        ("-1", "2", 1.5),
+        ("2", "3", 4),
+    ]
 
 
 def test_control_characters_are_spelled_out(cli, write):
@@ -77,7 +92,9 @@ def test_control_characters_are_spelled_out(cli, write):
 
 
 def test_csv_on_standard_output_is_utf8(write):
-    done = python("-m", "egoembed", "backbone", write("Łódź,b,1\n"), *KEEP_ALL, PYTHONIOENCODING="cp1252")
+    done = python(
+        "-m", "egoembed", "backbone", write("Łódź,b,1\n"), *KEEP_ALL, PYTHONIOENCODING="cp1252"
+    )
     assert done.stdout.decode() == "source,target,weight\nŁódź,b,1.0\n"
 
 
@@ -85,8 +102,12 @@ def test_csv_on_standard_output_is_utf8(write):
 def test_output_that_does_not_fit_is_an_error():
     with open("/dev/full", "w") as full:
         done = python("-m", "egoembed", "--help", stdout=full)
-    assert done.returncode == 1 and done.stderr.count(b"\n") == 1 and b"No space left" in done.stderr
-    limited = "import resource as r, egoembed._cli as c; r.setrlimit(r.RLIMIT_FSIZE, (100, 100)); c.run()"
+    assert (
+        done.returncode == 1 and done.stderr.count(b"\n") == 1 and b"No space left" in done.stderr
+    )
+    limited = (
+        "import resource as r, egoembed._cli as c; r.setrlimit(r.RLIMIT_FSIZE, (100, 100)); c.run()"
+    )
     with open("cut.txt", "w") as cut:
         done = python("-u", "-c", limited, "--help", stdout=cut)
     assert done.returncode == 1 and b"cannot write the output" in done.stderr
@@ -112,7 +133,10 @@ def test_compiling_is_announced_once(tmp_path):
 @posix
 def test_termination_during_a_write_leaves_the_old_file_alone(write, tmp_path):
     write("old", "x.csv")
-    code = "import signal, egoembed._support.files as f\nwith f.atomic('x.csv'): signal.raise_signal(signal.SIGTERM)"
+    code = (
+        "import signal, egoembed._support.files as f\nwith f.atomic('x.csv'): "
+        "signal.raise_signal(signal.SIGTERM)"
+    )
     assert python("-c", code).returncode == -signal.SIGTERM
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("x.csv", "old")]
 
@@ -122,7 +146,12 @@ def test_windows_is_asked_for_its_memory_and_leaves_globs_to_us(monkeypatch):
         status[1] = 3 * 2**20
 
     monkeypatch.delattr(os, "sysconf", raising=False)
-    monkeypatch.setattr(ctypes, "windll", SimpleNamespace(kernel32=SimpleNamespace(GlobalMemoryStatusEx=report)), False)
+    monkeypatch.setattr(
+        ctypes,
+        "windll",
+        SimpleNamespace(kernel32=SimpleNamespace(GlobalMemoryStatusEx=report)),
+        False,
+    )
     assert limits.memory_size() == 3 * 2**20
     settings = {}
     monkeypatch.setattr(_cli, "main", settings.update)

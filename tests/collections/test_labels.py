@@ -12,7 +12,8 @@ import egoembed as ee
 
 NAMES = [f"s{i}" for i in range(8)]
 GRAPHS = [
-    ee.as_graph((nx.star_graph if i < 4 else nx.path_graph)(5 + i % 4), name=name) for i, name in enumerate(NAMES)
+    ee.as_graph((nx.star_graph if i < 4 else nx.path_graph)(5 + i % 4), name=name)
+    for i, name in enumerate(NAMES)
 ]
 LABELS = pd.Series(list("aaaabbbb"), NAMES)
 GROUPS = pd.Series([0, 1, 2, 3] * 2, NAMES)
@@ -27,7 +28,9 @@ def rows():
 
 
 def drawn(ax):
-    seen = [each.get_offsets().tolist() for each in ax.collections] + [line.get_color() for line in ax.lines]
+    seen = [each.get_offsets().tolist() for each in ax.collections] + [
+        line.get_color() for line in ax.lines
+    ]
     seen += [bar.get_xy() for inset in ax.child_axes for bar in inset.patches]
     pyplot.close("all")
     return seen
@@ -39,7 +42,9 @@ CALLS = {
     "precomputed": lambda y, g: ee.permutation_test(distances(), y, metric="precomputed").pvalue,
     "average precision": lambda y, g: ee.pair_average_precision(distances(), y),
     "curve": lambda y, g: ee.pair_precision_recall_curve(distances(), y).precision.tolist(),
-    "neighbors": lambda y, g: ee.GraphNeighbors().fit(GRAPHS[:1]).partial_fit(GRAPHS[1:], y).labels_,
+    "neighbors": lambda y, g: (
+        ee.GraphNeighbors().fit(GRAPHS[:1]).partial_fit(GRAPHS[1:], y).labels_
+    ),
     "pairs": lambda y, g: ee.PairClassifier("dcp").fit(GRAPHS, y).threshold_,
     "pairs on rows": lambda y, g: ee.PairClassifier().fit(rows(), y).score(rows(), y),
     "classifier": lambda y, g: ee.GraphClassifier().fit(GRAPHS, y, g).score(GRAPHS, y),
@@ -47,9 +52,13 @@ CALLS = {
     "learner": lambda y, g: ee.MetricLearner().fit(rows(), y).components_.tolist(),
     "folds": lambda y, g: [test.tolist() for _, test in ee.PairKFold(2).split(GRAPHS, y, g)],
     "map": lambda y, g: drawn(ee.plot.distance_map(distances(), y)),
-    "heat map": lambda y, g: drawn(ee.plot.distance_heatmap(distances().to_numpy(), y, names=NAMES)),
+    "heat map": lambda y, g: drawn(
+        ee.plot.distance_heatmap(distances().to_numpy(), y, names=NAMES)
+    ),
     "distributions": lambda y, g: drawn(
-        ee.plot.feature_distributions({each.name: ee.egonet_features(each) for each in GRAPHS}, labels=y)
+        ee.plot.feature_distributions(
+            {each.name: ee.egonet_features(each) for each in GRAPHS}, labels=y
+        )
     ),
 }
 
@@ -57,7 +66,9 @@ CALLS = {
 @pytest.mark.filterwarnings("ignore:.*relabellings")
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
 @settings(max_examples=4)
-@given(st.permutations(NAMES), st.sampled_from([pd.Series.copy, pd.Series.to_dict, pd.Series.to_frame]))
+@given(
+    st.permutations(NAMES), st.sampled_from([pd.Series.copy, pd.Series.to_dict, pd.Series.to_frame])
+)
 def test_shuffled_labels_give_the_same_result(call, order, form):
     with_extra = pd.concat([LABELS[order], pd.Series({"unseen": "c"})])
     assert call(form(with_extra), form(GROUPS[order[::-1]])) == call(LABELS, GROUPS)
@@ -73,7 +84,10 @@ def test_names_that_do_not_fit():
         ee.permutation_test(GRAPHS, LABELS.rename({"s7": "t7"}))
     with pytest.raises(ee.EgoEmbedError, match="'s0' twice"):
         ee.permutation_test(GRAPHS, pd.concat([LABELS, LABELS[:1]]))
-    for graphs, labels in ((GRAPHS, LABELS.rename(str.upper)), ([each.weights for each in GRAPHS], LABELS)):
+    for graphs, labels in (
+        (GRAPHS, LABELS.rename(str.upper)),
+        ([each.weights for each in GRAPHS], LABELS),
+    ):
         with pytest.warns(ee.EgoEmbedWarning, match="matched by position"):
             assert ee.permutation_test(graphs, labels).pvalue == 2 / 70
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import subprocess
 import sys
 import zipfile
@@ -31,14 +32,19 @@ class Sizes(Distance):
         return np.array([graph.n_nodes, graph.n_edges]) ** self.power
 
     def explain(self, a, b):
-        return dict(zip(["nodes", "edges"], (np.mean(a, axis=0) - np.mean(b, axis=0)) ** 2, strict=True))
+        return dict(
+            zip(["nodes", "edges"], (np.mean(a, axis=0) - np.mean(b, axis=0)) ** 2, strict=True)
+        )
 
 
 def test_a_distance_of_your_own():
     graphs = [nx.empty_graph(1), nx.cycle_graph(4), nx.path_graph(2)]
     assert ee.pairwise_distances(graphs, metric=Sizes())[0, 1] == 5
     assert ee.GraphNeighbors(1, Sizes()).fit(graphs).kneighbors()[1].ravel().tolist() == [2, 2, 0]
-    assert clone(ee.GraphDistance(Sizes())).set_params(metric__power=2).fit_transform(graphs)[0, 2] == 10**0.5
+    assert (
+        clone(ee.GraphDistance(Sizes())).set_params(metric__power=2).fit_transform(graphs)[0, 2]
+        == 10**0.5
+    )
     why = ee.explain(*graphs[:2], metric=Sizes())
     assert (why.distance, why.table["share"].to_dict()) == (5, {"edges": 16 / 25, "nodes": 9 / 25})
     assert "64% edges" in str(why)
@@ -73,7 +79,12 @@ def test_settings_can_be_searched(bed):
     pipeline = make_pipeline(ee.GraphDistance(), KNeighborsClassifier(1, metric="precomputed"))
     grid = {"graphdistance__metric": ["p", "signature"], "graphdistance__delta": [0.1]}
     with pytest.warns(ee.EgoEmbedWarning, match="delta has no effect on signature"):
-        assert GridSearchCV(pipeline, grid, cv=2, error_score="raise").fit(bed.graphs, bed.model).best_score_ == 1
+        assert (
+            GridSearchCV(pipeline, grid, cv=2, error_score="raise")
+            .fit(bed.graphs, bed.model)
+            .best_score_
+            == 1
+        )
 
 
 @pytest.mark.parametrize(
@@ -84,7 +95,9 @@ def test_settings_can_be_searched(bed):
         lambda: ee.egonet_features(P_MATRIX, weight="cost"),
         lambda: ee.as_graph(P_MATRIX, count=True),
         lambda: ee.PairClassifier(delta=0.1).fit([[0], [1], [5]], list("aab")),
-        lambda: ee.permutation_test(1 - np.eye(8), list("aaaabbbb"), metric="precomputed", delta=0.1),
+        lambda: ee.permutation_test(
+            1 - np.eye(8), list("aaaabbbb"), metric="precomputed", delta=0.1
+        ),
     ],
 )
 def test_no_argument_is_ignored_in_silence(call):
@@ -101,7 +114,10 @@ def test_explain_uses_a_sample(bed):
 def test_a_feature_that_tells_nothing(cli, write):
     assert "p (egonet persistence) tells nothing" in str(ee.explain(1 - np.eye(5), 1 - np.eye(9)))
     assert "tells nothing" not in str(ee.explain(nx.karate_club_graph(), nx.les_miserables_graph()))
-    assert "p (egonet persistence) tells nothing" in cli("inspect", write("a,b,1\nb,c,2\na,c,9\n")).stdout
+    assert (
+        "p (egonet persistence) tells nothing"
+        in cli("inspect", write("a,b,1\nb,c,2\na,c,9\n")).stdout
+    )
 
 
 def test_what_cannot_be_saved_or_loaded(tmp_path):
@@ -111,7 +127,10 @@ def test_what_cannot_be_saved_or_loaded(tmp_path):
     with pytest.raises(ee.EgoEmbedError, match="cannot be saved"):
         ee.GraphNeighbors(metric=Mine()).fit([P_MATRIX]).save(tmp_path / "index")
     ee.GraphNeighbors(metric="signature").fit([P_MATRIX]).save(tmp_path / "index")
-    with zipfile.ZipFile(tmp_path / "index") as old, zipfile.ZipFile(tmp_path / "later", "w") as new:
+    with (
+        zipfile.ZipFile(tmp_path / "index") as old,
+        zipfile.ZipFile(tmp_path / "later", "w") as new,
+    ):
         header = json.loads(old.read("header.json"))
         header["settings"]["version"] = 2
         new.writestr("header.json", json.dumps(header))
@@ -126,10 +145,14 @@ def test_pair_classifier_passes_scikit_learns_checks():
 def test_precomputed_pairs_in_cross_validation(bed):
     D, y = ee.pairwise_distances(bed.graphs, metric="p"), bed.model
     folds = [(np.arange(0, 30, 2), np.arange(1, 30, 2))]
-    expected = sklearn.metrics.average_precision_score((y[1::2, None] == y[::2]).ravel(), -D[1::2, ::2].ravel())
+    expected = sklearn.metrics.average_precision_score(
+        (y[1::2, None] == y[::2]).ravel(), -D[1::2, ::2].ravel()
+    )
     piped = make_pipeline(ee.GraphDistance("p"), ee.PairClassifier("precomputed"))
     for model, X in ((ee.PairClassifier("precomputed"), D), (piped, bed.graphs)):
-        assert cross_val_score(model, X, y, cv=folds, error_score="raise") == pytest.approx([expected])
+        assert cross_val_score(model, X, y, cv=folds, error_score="raise") == pytest.approx(
+            [expected]
+        )
 
 
 def test_pair_classifier_checks_its_columns(bed):
@@ -143,25 +166,51 @@ def test_pair_classifier_checks_its_columns(bed):
 def test_pair_folds_receive_routed_groups():
     y, groups = np.repeat([0, 1], 12), np.arange(24) // 2
     with sklearn.config_context(enable_metadata_routing=True):
-        scores = cross_val_score(ee.PairClassifier(), y[:, None], y, cv=ee.PairKFold(), params={"groups": groups})
+        scores = cross_val_score(
+            ee.PairClassifier(), y[:, None], y, cv=ee.PairKFold(), params={"groups": groups}
+        )
     assert scores.tolist() == [1, 1, 1]
 
 
-@pytest.mark.parametrize("model", [ee.EgoSignature(), ee.EgoNetEmbedder("d"), ee.GraphDistance()], ids=repr)
+@pytest.mark.parametrize(
+    "model", [ee.EgoSignature(), ee.EgoNetEmbedder("d"), ee.GraphDistance()], ids=repr
+)
 def test_pandas_output_keeps_a_dicts_keys(model, P, U):
-    assert list(clone(model).set_output(transform="pandas").fit_transform({"p": P, "u": U}).index) == ["p", "u"]
+    assert list(
+        clone(model).set_output(transform="pandas").fit_transform({"p": P, "u": U}).index
+    ) == ["p", "u"]
 
 
 def test_without_the_compiler():
-    code = "import egoembed as ee, networkx as nx; print(ee.ego_distance(nx.karate_club_graph(), nx.wheel_graph(9)))"
+    code = (
+        "import egoembed as ee, networkx as nx; print(ee.ego_distance(nx.karate_club_graph(), "
+        "nx.wheel_graph(9)))"
+    )
     result = subprocess.run(
-        [sys.executable, "-c", code], env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True
+        [sys.executable, "-c", code],
+        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
+        capture_output=True,
+        text=True,
     )
-    assert float(result.stdout) == pytest.approx(ee.ego_distance(nx.karate_club_graph(), nx.wheel_graph(9))), (
-        result.stderr
-    )
+    assert float(result.stdout) == pytest.approx(
+        ee.ego_distance(nx.karate_club_graph(), nx.wheel_graph(9))
+    ), result.stderr
 
 
 def test_every_release_still_holds(shared):
-    result = subprocess.run([sys.executable, shared / "released/check.py"], capture_output=True, text=True)
+    result = subprocess.run(
+        [sys.executable, shared / "released/check.py"], capture_output=True, text=True
+    )
     assert result.returncode == 0, result.stdout + result.stderr
+
+
+def test_a_delta_that_is_given_overrides_even_at_the_default_value():
+    pair = [nx.karate_club_graph()], [nx.les_miserables_graph()]
+    coarse = ee.distances.Ego("dcp", 0.1)
+    assert ee.pairwise_distances(*pair, metric=coarse, delta=0.01).item() == pytest.approx(
+        0.2229, abs=1e-4
+    )
+    unset = pickle.loads(pickle.dumps(clone(ee.GraphDistance(coarse))))
+    assert unset.fit(pair[0]).transform(pair[1]).item() == pytest.approx(0.2448, abs=1e-4)
+    assert unset.set_params(delta=0.01).fit(pair[0]).distance_.delta == 0.01
+    assert repr(ee.GraphDistance().delta) == "0.01"

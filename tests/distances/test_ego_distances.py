@@ -23,7 +23,9 @@ metrics = st.sampled_from(EGO_METRICS)
 def test_all_eight_match_the_formulas(A, B, delta):
     for metric in EGO_METRICS:
         expected = reference.distance(A, B, metric, delta)
-        assert ee.ego_distance(A, B, metric=metric, delta=delta) == pytest.approx(expected, abs=1e-11)
+        assert ee.ego_distance(A, B, metric=metric, delta=delta) == pytest.approx(
+            expected, abs=1e-11
+        )
 
 
 def test_small_case(P, U):
@@ -43,7 +45,9 @@ def test_the_authors_table(published):
 
 
 def test_the_authors_networks(shared):
-    assert ee.ego_distance(*(shared / "data/author").glob("*.mat")) == pytest.approx(0.672581, abs=5e-7)
+    assert ee.ego_distance(*(shared / "data/author").glob("*.mat")) == pytest.approx(
+        0.672581, abs=5e-7
+    )
 
 
 @given(matrices, metrics, st.randoms(), st.sampled_from([1e-200, 0.1, 3, 7e250]))
@@ -68,8 +72,12 @@ def test_it_is_a_metric_in_the_unit_range(graphs, metric):
 def test_grid_and_closed_form_give_the_same_floats(metric):
     graphs = [ee.as_graph(random_matrix(seed, 60 + seed, 0.1)) for seed in range(70)]
     D = ee.pairwise_distances(graphs, metric=metric, delta=0.05, n_jobs=2)
-    assert_array_equal(D[5], [ee.ego_distance(graphs[5], other, metric=metric, delta=0.05) for other in graphs])
-    assert D[5, 69] == pytest.approx(reference.distance(*(graphs[i].weights.toarray() for i in (5, 69)), metric, 0.05))
+    assert_array_equal(
+        D[5], [ee.ego_distance(graphs[5], other, metric=metric, delta=0.05) for other in graphs]
+    )
+    assert D[5, 69] == pytest.approx(
+        reference.distance(*(graphs[i].weights.toarray() for i in (5, 69)), metric, 0.05)
+    )
 
 
 def test_values_on_a_bin_edge_fall_in_the_upper_bin():
@@ -80,14 +88,25 @@ def test_values_on_a_bin_edge_fall_in_the_upper_bin():
 
 def exact_distance(a, b, r):
     """In whole numbers that cannot overflow."""
-    (cells_a, counts_a), (cells_b, counts_b) = (histogram(features, "dcp", r) for features in (a, b))
+    (cells_a, counts_a), (cells_b, counts_b) = (
+        histogram(features, "dcp", r) for features in (a, b)
+    )
     mass = dict.fromkeys([*cells_a.tolist(), *cells_b.tolist()], 0)
-    for cells, counts, factor in ((cells_a, counts_a, b.shape[1]), (cells_b, counts_b, -a.shape[1])):
+    for cells, counts, factor in (
+        (cells_a, counts_a, b.shape[1]),
+        (cells_b, counts_b, -a.shape[1]),
+    ):
         for cell, count in zip(cells.tolist(), counts.tolist(), strict=True):
             mass[cell] += count * factor
     room = r - np.array(bins_of(np.array(list(mass)), 3)).T
-    kernel, masses = np.minimum(room[:, None], room).prod(axis=2).astype(object), np.array(list(mass.values()), object)
-    return float(Fraction(masses @ kernel @ masses, (a.shape[1] * b.shape[1]) ** 2 * (r**3 - 1))) ** 0.5
+    kernel, masses = (
+        np.minimum(room[:, None], room).prod(axis=2).astype(object),
+        np.array(list(mass.values()), object),
+    )
+    return (
+        float(Fraction(masses @ kernel @ masses, (a.shape[1] * b.shape[1]) ** 2 * (r**3 - 1)))
+        ** 0.5
+    )
 
 
 @pytest.mark.parametrize("delta", [0.01, 0.001])
@@ -102,7 +121,9 @@ def test_near_distributions_of_coprime_sizes_stay_accurate(delta, sizes):
 
 def test_large_graphs_of_coprime_sizes():
     a, b = (ee.datasets.make_graph("GEO-R", n, 0.002, random_state=n) for n in (9973, 10007))
-    expected = reference.feature_distance(*(ee.egonet_features(g).to_numpy() for g in (a, b)), "dcp", 0.01)
+    expected = reference.feature_distance(
+        *(ee.egonet_features(g).to_numpy() for g in (a, b)), "dcp", 0.01
+    )
     assert ee.ego_distance(a, b) == pytest.approx(expected, abs=1e-11)
 
 
@@ -110,7 +131,9 @@ def test_many_cells_at_a_fine_step_use_plane_sweeps():
     rng, ego = np.random.default_rng(0), Ego("dcp", 1 / 260)
     a, b = rng.random((3, 20_000)), rng.random((3, 30_001)) ** 1.1
     expected = reference.feature_distance(a.T, b.T, "dcp", 1 / 260)
-    assert ego.compare(ego._from_features(a), ego._from_features(b)) == pytest.approx(expected, abs=1e-11)
+    assert ego.compare(ego._from_features(a), ego._from_features(b)) == pytest.approx(
+        expected, abs=1e-11
+    )
 
 
 @pytest.mark.parametrize(
@@ -118,7 +141,10 @@ def test_many_cells_at_a_fine_step_use_plane_sweeps():
     [
         ({"metric": "dpc"}, ValueError, "'dpc' is unknown.*'dcp'"),
         ({"metric": "portrait"}, ValueError, "pairwise_distances"),
-        *(({"delta": delta}, ValueError, "delta") for delta in (0, -1, 0.9, 1e-12, 1e-320, np.nan, np.inf)),
+        *(
+            ({"delta": delta}, ValueError, "delta")
+            for delta in (0, -1, 0.9, 1e-12, 1e-320, np.nan, np.inf)
+        ),
         ({"delta": "0.1"}, TypeError, "number"),
         ({"sample_size": 0}, ValueError, "sample_size"),
         ({"n_jobs": 0}, ValueError, "n_jobs"),

@@ -34,13 +34,20 @@ def between(a, b, metric, **options):
 def test_reference_tables(published, metric, table, part, weight):
     given = published[table]
     for pair, value in (given["values"][part] if part else given["values"]).items():
-        found = between(*(published["graphs"][name] for name in pair.split("|")), metric, weight=weight)
+        found = between(
+            *(published["graphs"][name] for name in pair.split("|")), metric, weight=weight
+        )
         if "step" in (part or "") and ("geo16" in pair or "inverse" in part):
-            # There the authors' program splits tied path lengths by their last bits, so its formulas are the check.
+            # There the authors' program splits tied path lengths by their last bits, so its
+            # formulas are the check.
             A, B = (nx.to_numpy_array(published["graphs"][name]) for name in pair.split("|"))
-            lengths = [np.divide(1, W, out=W, where=W > 0) if "inverse" in part else W for W in (A, B)]
+            lengths = [
+                np.divide(1, W, out=W, where=W > 0) if "inverse" in part else W for W in (A, B)
+            ]
             value = reference.portrait(*lengths, getattr(metric, "bins", 100))
-        assert_allclose(found, np.ravel(value)[0], atol=given.get("atol", 0), rtol=given.get("rtol", 0))
+        assert_allclose(
+            found, np.ravel(value)[0], atol=given.get("atol", 0), rtol=given.get("rtol", 0)
+        )
 
 
 def test_reference_clustering(published):
@@ -76,7 +83,8 @@ def test_paths_on_a_larger_graph():
 @given(matrices, matrices)
 def test_portrait_matches_a_literal_reading(A, B):
     assert between(A, B, "portrait") == pytest.approx(reference.portrait(A, B), abs=1e-10)
-    assert between(A, B, "portrait-sketch") == between(A, B, "portrait")  # few lengths, so nothing is lost
+    # Few lengths, so nothing is lost.
+    assert between(A, B, "portrait-sketch") == between(A, B, "portrait")
 
 
 @pytest.mark.parametrize("metric", ["portrait", "portrait-inverse", "portrait-sketch"])
@@ -86,14 +94,28 @@ def test_ties_in_path_length_survive_rounding(metric):
 
 
 def test_the_sketch_is_close():
-    graphs = [ee.datasets.make_graph(model, 400, 0.03, random_state=0) for model in ("ER-R", "BA-R", "AK-E", "GEO-D")]
-    exact, sketch = (ee.pairwise_distances(graphs, metric=metric) for metric in ("portrait", "portrait-sketch"))
+    graphs = [
+        ee.datasets.make_graph(model, 400, 0.03, random_state=0)
+        for model in ("ER-R", "BA-R", "AK-E", "GEO-D")
+    ]
+    exact, sketch = (
+        ee.pairwise_distances(graphs, metric=metric) for metric in ("portrait", "portrait-sketch")
+    )
     assert 0 < np.abs(exact - sketch).max() < 0.03
 
 
-@pytest.mark.parametrize("metric", [name for name in ee.distances.NAMES if not name.startswith(("edge", "delta"))])
+@pytest.mark.parametrize(
+    "metric", [name for name in ee.distances.NAMES if not name.startswith(("edge", "delta"))]
+)
 def test_every_distance_on_odd_graphs(metric):
-    odd = [np.zeros((1, 1)), np.zeros((3, 3)), 1 - np.eye(5), P_MATRIX * 1e-300, P_MATRIX * 1e300, P_MATRIX**30]
+    odd = [
+        np.zeros((1, 1)),
+        np.zeros((3, 3)),
+        1 - np.eye(5),
+        P_MATRIX * 1e-300,
+        P_MATRIX * 1e300,
+        P_MATRIX**30,
+    ]
     graphs = odd + [random_matrix(seed, 12) for seed in range(14)]
     D = ee.pairwise_distances(graphs, metric=metric.upper())
     assert np.isfinite(D).all() and D.min() == 0 < D.max()
@@ -105,7 +127,9 @@ def test_wd_ignores_scale_and_order(W):
     assert between(W, 7 * W[::-1, ::-1], "wd") < 1e-7
 
 
-@pytest.mark.parametrize("metric", ["spectral-w", "spectral-l", "netlsd", "wd", "portrait", "portrait-sketch"])
+@pytest.mark.parametrize(
+    "metric", ["spectral-w", "spectral-l", "netlsd", "wd", "portrait", "portrait-sketch"]
+)
 def test_too_large_a_graph_is_refused(metric):
     for graphs in ([P_MATRIX, nx.empty_graph(50_000)], iter([P_MATRIX, nx.empty_graph(50_000)])):
         with pytest.raises(ee.EgoEmbedError, match="graph 1: .*50,000.*'signature'"):
@@ -132,7 +156,11 @@ def test_your_own_distance():
 
     graphs, metric = [nx.path_graph(n) for n in (2, 3, 6)], ByEdges()
     for each in (metric, lambda a, b: abs(a.n_edges - b.n_edges)):
-        assert ee.pairwise_distances(graphs, metric=each).tolist() == [[0, 1, 4], [1, 0, 3], [4, 3, 0]]
+        assert ee.pairwise_distances(graphs, metric=each).tolist() == [
+            [0, 1, 4],
+            [1, 0, 3],
+            [4, 3, 0],
+        ]
     assert metric.calls == 3
     with pytest.raises(ee.EgoEmbedError, match="returned nan"):
         ee.pairwise_distances(graphs, metric=lambda a, b: np.nan)

@@ -13,7 +13,11 @@ from egoembed.distances import Profile
 
 def random_arcs(seed, n=9, signed=True):
     rng = np.random.default_rng(seed)
-    return rng.integers(-3 if signed else 1, 7, (n, n)) * (rng.random((n, n)) < rng.random()) * (1 - np.eye(n))
+    return (
+        rng.integers(-3 if signed else 1, 7, (n, n))
+        * (rng.random((n, n)) < rng.random())
+        * (1 - np.eye(n))
+    )
 
 
 def kept(W):
@@ -49,7 +53,11 @@ def test_blocks_match_a_literal_reading(seed):
     s, k, linked, edges = S.sum(axis=1), A.sum(axis=1), A.any(axis=1), np.triu(A) > 0
     soft, G, shared = s + 1e-3 * s.mean(), nx.from_numpy_array(A), A @ A
     walk, F, signed = S / soft[:, None], (M - M.T) / np.where(A, M + M.T, 1), (W + W.T) / 2
-    two, three, lengths = np.diag(walk @ walk), np.diag(walk @ walk @ walk), np.linalg.norm(S, axis=1)
+    two, three, lengths = (
+        np.diag(walk @ walk),
+        np.diag(walk @ walk @ walk),
+        np.linalg.norm(S, axis=1),
+    )
     closing, cubes = 2 * three / (two + 1e-3 / 9), np.diag(S @ S @ S)
     by_node = {
         "return_in_two": np.sqrt(two),
@@ -85,18 +93,38 @@ def test_the_dense_path_gives_the_same_row(monkeypatch):
 
 
 def test_odd_graphs_give_finite_rows():
-    odd = [np.zeros((1, 1)), np.zeros((3, 3)), np.eye(2)[::-1], -P_MATRIX, P_MATRIX**300, np.triu(P_MATRIX)]
-    graphs = [*map(kept, odd), ee.as_graph(np.zeros((2, 3)), bipartite=True), kept(np.array([[0, 1], [-1, 0]]))]
+    odd = [
+        np.zeros((1, 1)),
+        np.zeros((3, 3)),
+        np.eye(2)[::-1],
+        -P_MATRIX,
+        P_MATRIX**300,
+        np.triu(P_MATRIX),
+    ]
+    graphs = [
+        *map(kept, odd),
+        ee.as_graph(np.zeros((2, 3)), bipartite=True),
+        kept(np.array([[0, 1], [-1, 0]])),
+    ]
     rows = ee.EgoProfile().transform(graphs)
-    assert np.isfinite(rows).all() and rows.shape[1] == len(set(ee.EgoProfile().get_feature_names_out()))
+    assert np.isfinite(rows).all() and rows.shape[1] == len(
+        set(ee.EgoProfile().get_feature_names_out())
+    )
 
 
 def test_direction_sign_and_sides_are_seen():
     star, visits = nx.DiGraph([(0, 1), (0, 2), (0, 3)]), np.array([[1, 2, 0], [0, 1, 5]])
     sides = [ee.as_graph(each, bipartite=True) for each in (visits, visits.T)]
-    for family, pair in (("direction", [star, star.reverse()]), ("sign", [P_MATRIX, -P_MATRIX]), ("sides", sides)):
+    for family, pair in (
+        ("direction", [star, star.reverse()]),
+        ("sign", [P_MATRIX, -P_MATRIX]),
+        ("sides", sides),
+    ):
         assert ee.pairwise_distances(pair, metric=Profile(family))[0, 1] > 0.01
-        assert ee.pairwise_distances(pair, metric=Profile(["size", "topology", "weights"]))[0, 1] < 1e-9
+        assert (
+            ee.pairwise_distances(pair, metric=Profile(["size", "topology", "weights"]))[0, 1]
+            < 1e-9
+        )
         why = ee.explain(*pair, metric="profile")
         assert family in ee.EgoProfile().describe_blocks().loc[why.table.index[0], "families"]
         assert why.distance == pytest.approx(ee.pairwise_distances(pair, metric="profile")[0, 1])

@@ -30,7 +30,11 @@ def literal(A, B, metric):
         a, b = (np.sign(x) * np.sqrt(np.abs(x) / np.abs(x).sum()) for x in (a, b))
     if metric == "edge-jaccard":
         return 1 - np.minimum(a, b).sum() / np.maximum(a, b).sum()
-    return distance.correlation(a, b) if metric == "edge-correlation" else np.linalg.norm(a - b) / 2**0.5
+    return (
+        distance.correlation(a, b)
+        if metric == "edge-correlation"
+        else np.linalg.norm(a - b) / 2**0.5
+    )
 
 
 def test_values_solved_by_hand(P, U):
@@ -55,7 +59,9 @@ def test_graphs_with_partly_shared_nodes_match_the_formulas(metric, seed, shape)
     assert D[0, 4] < 1e-12
     for i, j in zip(*np.triu_indices(4, 1), strict=True):
         union = tables[i].index.union(tables[j].index)
-        A, B = (tables[k].reindex(index=union, columns=union, fill_value=0).to_numpy() for k in (i, j))
+        A, B = (
+            tables[k].reindex(index=union, columns=union, fill_value=0).to_numpy() for k in (i, j)
+        )
         assert D[i, j] == pytest.approx(literal(A, B, metric), abs=1e-7)
 
 
@@ -63,12 +69,16 @@ def test_where_a_formula_is_undefined():
     empty, full = np.zeros((4, 4)), 1 - np.eye(4)
     for metric in ("edge-correlation", "edge-hellinger", "edge-jaccard"):
         assert (between(empty, empty, metric), between(empty, P_MATRIX, metric)) == (0, 1)
-    assert [between(full / 10, other, "edge-correlation") for other in (full / 10, full, P_MATRIX)] == [0, 1, 1]
+    assert [
+        between(full / 10, other, "edge-correlation") for other in (full / 10, full, P_MATRIX)
+    ] == [0, 1, 1]
 
 
 @pytest.mark.parametrize("metric", METRICS)
 def test_extreme_weights(metric):
-    D = ee.pairwise_distances([P_MATRIX * 1e-300, P_MATRIX * 1e300, P_MATRIX**30, np.zeros((4, 4))], metric=metric)
+    D = ee.pairwise_distances(
+        [P_MATRIX * 1e-300, P_MATRIX * 1e300, P_MATRIX**30, np.zeros((4, 4))], metric=metric
+    )
     assert np.isfinite(D).all() and D[2, 3] > 0
 
 
@@ -93,12 +103,21 @@ def test_explain_names_edges_and_nodes(metric):
 
 def test_edge_vectorizer(P):
     model = ee.EdgeVectorizer().fit([P])
-    assert model.get_feature_names_out().tolist() == ["a -- b", "a -- c", "a -- d", "b -- c", "b -- d", "c -- d"]
+    assert model.get_feature_names_out().tolist() == [
+        "a -- b",
+        "a -- c",
+        "a -- d",
+        "b -- c",
+        "b -- d",
+        "c -- d",
+    ]
     later = nx.Graph([("d", "a", {"weight": -3}), ("a", "new", {"weight": 9})])
     assert_array_equal(model.transform([P, later]), [[1, 2, 0, 4, 0, 8], [0, 0, -3, 0, 0, 0]])
     arcs = ee.EdgeVectorizer(sparse_output=True).fit([nx.DiGraph([(0, 1)])])
     assert arcs.pairs_ == [(0, 1), (1, 0)]
-    assert_array_equal(arcs.transform([nx.DiGraph([(1, 0)]), nx.path_graph(2)]).toarray(), [[0, 1], [1, 1]])
+    assert_array_equal(
+        arcs.transform([nx.DiGraph([(1, 0)]), nx.path_graph(2)]).toarray(), [[0, 1], [1, 1]]
+    )
 
 
 def test_commands_suggest_a_metric_for_shared_nodes(cli, write):

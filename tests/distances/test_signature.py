@@ -42,7 +42,8 @@ def test_blocks_match_a_literal_reading():
         *slices(squash(s / s.mean())),
         *slices(squash(w)),
         *0.4 * slices((c - density) / (1.05 - density)),
-        *0.6 * slices(squash(np.array(list(nx.average_neighbor_degree(graph).values())) / m.mean())),
+        *0.6
+        * slices(squash(np.array(list(nx.average_neighbor_degree(graph).values())) / m.mean())),
         squash(w.std()),
         squash(far).mean(),
         0.5 * excess / (abs(excess) + 0.2),
@@ -80,7 +81,11 @@ def test_the_metric_is_the_euclidean_distance_of_the_rows(bed):
 
 def test_choice_of_blocks_and_own_features(P):
     own = {"degree": lambda graph: dict(graph.to_networkx().degree)}
-    table = ee.EgoSignature(["hubs"], size=True, node_features=own).set_output(transform="pandas").fit_transform([P])
+    table = (
+        ee.EgoSignature(["hubs"], size=True, node_features=own)
+        .set_output(transform="pandas")
+        .fit_transform([P])
+    )
     assert list(table.columns[:4]) == ["hubs", "size", "density", "degree_q00"]
     assert_allclose(table.iloc[0, 3:], slices([1, 2, 2, 3]))
     assert table["size"][0] == pytest.approx(0.1 * np.log(4))
@@ -91,7 +96,9 @@ def test_choice_of_blocks_and_own_features(P):
 
 
 def test_it_beats_dcp_when_sizes_and_densities_are_mixed():
-    bed = ee.datasets.make_testbed(sizes=[500, 1500], densities=[0.008, 0.02], replications=3, random_state=7)
+    bed = ee.datasets.make_testbed(
+        sizes=[500, 1500], densities=[0.008, 0.02], replications=3, random_state=7
+    )
     score = {
         m: ee.pair_average_precision(ee.pairwise_distances(bed.graphs, metric=m), bed.model)
         for m in ("signature", "dcp")
@@ -104,5 +111,7 @@ def test_real_collections(shared):
     for path in (shared / "data/collections").glob("*/edges.csv.gz"):
         graphs = ee.read_graphs(path)
         D = ee.pairwise_distances(graphs, metric="signature")
-        scores[path.parent.name] = ee.pair_average_precision(D, [graph.metadata["label"] for graph in graphs])
+        scores[path.parent.name] = ee.pair_average_precision(
+            D, [graph.metadata["label"] for graph in graphs]
+        )
     assert len(scores) == 5 and scores.mean() >= 0.55

@@ -35,13 +35,16 @@ TRANSFORMERS = [
     ee.GraphDistance(kernel=True),
 ]
 CHECKS = (
-    "estimator_repr no_attributes_set_in_init parameters_default_constructible get_params_invariance set_params "
-    "mixin_order valid_tag_types do_not_raise_errors_in_init_or_set_params"
+    "estimator_repr no_attributes_set_in_init parameters_default_constructible "
+    "get_params_invariance set_params mixin_order valid_tag_types "
+    "do_not_raise_errors_in_init_or_set_params"
 )
 
 
 @pytest.mark.parametrize(
-    "estimator", [*TRANSFORMERS, ee.GraphNeighbors(), ee.GraphClassifier(), ee.GraphRegressor()], ids=repr
+    "estimator",
+    [*TRANSFORMERS, ee.GraphNeighbors(), ee.GraphClassifier(), ee.GraphRegressor()],
+    ids=repr,
 )
 def test_scikit_learn_conventions(estimator):
     for check in CHECKS.split():
@@ -53,10 +56,15 @@ def test_transformers(estimator, bed):
     graphs, model = bed.graphs[::3], clone(estimator)
     X = model.fit_transform(graph for graph in graphs)
     assert X.shape == (10, len(set(model.get_feature_names_out())))
-    assert_array_equal(pickle.loads(pickle.dumps(model)).set_params(n_jobs=2).transform(graphs[::-2]), X[::-2])
+    assert_array_equal(
+        pickle.loads(pickle.dumps(model)).set_params(n_jobs=2).transform(graphs[::-2]), X[::-2]
+    )
     assert_array_equal(clone(model).fit(graphs).transform(graphs), X)
     table = model.set_output(transform="pandas").transform(pd.Series(graphs, list("abcdefghij")))
-    assert (list(table.index), list(table.columns)) == (list("abcdefghij"), list(model.get_feature_names_out()))
+    assert (list(table.index), list(table.columns)) == (
+        list("abcdefghij"),
+        list(model.get_feature_names_out()),
+    )
     with pytest.raises(ValueError, match="Pass a list"):
         clone(estimator).fit(nx.path_graph(3))
 
@@ -68,14 +76,21 @@ def test_rows_are_the_cdf_and_give_the_distance(metric, bed):
     )
     assert_allclose(ee.EgoNetEmbedder(metric, 0.1).transform([P_MATRIX])[0], expected)
     graphs = bed.graphs[::4]
-    D, X = ee.pairwise_distances(graphs, metric=metric, delta=0.1), ee.EgoNetEmbedder(metric, 0.1).transform(graphs)
+    D, X = (
+        ee.pairwise_distances(graphs, metric=metric, delta=0.1),
+        ee.EgoNetEmbedder(metric, 0.1).transform(graphs),
+    )
     on_rows = pickle.loads(pickle.dumps(ee.EgoMetric(metric.upper())))
     assert_allclose(on_rows.pairwise(X), D, atol=1e-12)
     assert_allclose(metrics.pairwise_distances(X.astype("f4"), metric=on_rows), D, atol=1e-6)
     assert_allclose(
-        NearestNeighbors(n_neighbors=2, metric=on_rows).fit(X).kneighbors(X)[0], np.sort(D)[:, :2], atol=1e-12
+        NearestNeighbors(n_neighbors=2, metric=on_rows).fit(X).kneighbors(X)[0],
+        np.sort(D)[:, :2],
+        atol=1e-12,
     )
-    for options in [] if metric == "sum" else [{"normalize": True}, {"n_components": 10 ** len(metric)}]:
+    for options in (
+        [] if metric == "sum" else [{"normalize": True}, {"n_components": 10 ** len(metric)}]
+    ):
         Z = ee.EgoNetEmbedder(metric, 0.1, **options).transform(graphs)
         assert_allclose(cdist(Z, Z), D, atol=1e-12)
 
@@ -83,7 +98,9 @@ def test_rows_are_the_cdf_and_give_the_distance(metric, bed):
 def test_compact_columns_never_change(bed):
     small, large = (ee.EgoNetEmbedder(n_components=k) for k in (8, 4096))
     modes = ["000", "001", "010", "100", "002", "020", "200", "003"]
-    assert list(small.get_feature_names_out()) == ["mode_d{}_c{}_p{}".format(*mode) for mode in modes]
+    assert list(small.get_feature_names_out()) == [
+        "mode_d{}_c{}_p{}".format(*mode) for mode in modes
+    ]
     Z = large.transform(bed.graphs)
     assert_allclose(small.transform(bed.graphs), Z[:, :8], atol=1e-14)
     D = ee.pairwise_distances(bed.graphs)
@@ -92,7 +109,9 @@ def test_compact_columns_never_change(bed):
     _, singular, vectors = np.linalg.svd(np.tril(np.ones((10, 10))))
     histogram = np.diff(reference.cdf(P_FEATURES, "p", 10), prepend=0)
     expected = singular * np.sign(vectors[:, 0]) * (vectors @ histogram) / 3
-    assert_allclose(ee.EgoNetEmbedder("p", 0.1, n_components=10).transform([P_MATRIX])[0], expected, atol=1e-12)
+    assert_allclose(
+        ee.EgoNetEmbedder("p", 0.1, n_components=10).transform([P_MATRIX])[0], expected, atol=1e-12
+    )
 
 
 @pytest.mark.parametrize(
@@ -148,10 +167,17 @@ def test_long_rows_do_not_cancel(monkeypatch):
     assert_allclose(rows.euclidean(X[:2], X), cdist(X[:2], X), rtol=1e-9)
 
 
-@pytest.mark.parametrize(("output", "sizes"), [("networkx", [60]), ("networkx", [50, 80]), ("igraph", [50, 80])])
+@pytest.mark.parametrize(
+    ("output", "sizes"), [("networkx", [60]), ("networkx", [50, 80]), ("igraph", [50, 80])]
+)
 def test_grid_search_on_plain_lists(output, sizes):
     bed = ee.datasets.make_testbed(
-        sizes=sizes, densities=[0.15], replications=6, models=["ER-R", "GEO-U"], output=output, random_state=0
+        sizes=sizes,
+        densities=[0.15],
+        replications=6,
+        models=["ER-R", "GEO-U"],
+        output=output,
+        random_state=0,
     )
     for last in (
         KNeighborsClassifier(3, metric=ee.EgoMetric()),
@@ -159,13 +185,17 @@ def test_grid_search_on_plain_lists(output, sizes):
         ee.PairClassifier(ee.EgoMetric()),
     ):
         grid = {"egonetembedder__delta": [0.1, 0.05]}
-        search = GridSearchCV(make_pipeline(ee.EgoNetEmbedder(), last), grid, cv=3, error_score="raise")
+        search = GridSearchCV(
+            make_pipeline(ee.EgoNetEmbedder(), last), grid, cv=3, error_score="raise"
+        )
         assert is_classifier(search.estimator)
         assert search.fit(bed.graphs, bed.model).best_score_ > 0.95
 
 
 def test_memory_lists_costly_triangles_once_and_leaves_cheap_ones_alone(bed, tmp_path, monkeypatch):
-    assert_array_equal(ee.pairwise_distances(bed.graphs, memory=tmp_path), ee.pairwise_distances(bed.graphs))
+    assert_array_equal(
+        ee.pairwise_distances(bed.graphs, memory=tmp_path), ee.pairwise_distances(bed.graphs)
+    )
     assert not list(tmp_path.rglob("*.pkl"))
     calls, measure = [], egonets.measure
     monkeypatch.setattr(egonets, "measure", lambda *args: calls.append(1) or measure(*args))
@@ -177,8 +207,15 @@ def test_memory_lists_costly_triangles_once_and_leaves_cheap_ones_alone(bed, tmp
 
 @pytest.mark.parametrize("metric", ["d", "cp", "dcp"])
 def test_span_rows_stand_for_the_full_ones(bed, metric):
-    train, new, y = [*bed.graphs[::2], bed.graphs[0]], bed.graphs[1::2], [*bed.model[::2], bed.model[0]]
-    span, full = ee.EgoNetEmbedder(metric, 0.05, n_components="span"), ee.EgoNetEmbedder(metric, 0.05, normalize=True)
+    train, new, y = (
+        [*bed.graphs[::2], bed.graphs[0]],
+        bed.graphs[1::2],
+        [*bed.model[::2], bed.model[0]],
+    )
+    span, full = (
+        ee.EgoNetEmbedder(metric, 0.05, n_components="span"),
+        ee.EgoNetEmbedder(metric, 0.05, normalize=True),
+    )
     with pytest.raises(NotFittedError):
         span.transform(new)
     rows, whole = span.fit_transform(iter(train)), full.transform(train)
@@ -186,13 +223,18 @@ def test_span_rows_stand_for_the_full_ones(bed, metric):
     assert_allclose(cdist(rows, rows), cdist(whole, whole), atol=1e-9)
     lost = cdist(full.transform(new), whole) ** 2 - cdist(span.transform(new), rows) ** 2
     assert_allclose(lost, lost[:, :1] + 0 * lost, atol=1e-10)
-    short, long = (make_pipeline(each, RidgeClassifier(0.01)).fit(train, y) for each in (span, full))
+    short, long = (
+        make_pipeline(each, RidgeClassifier(0.01)).fit(train, y) for each in (span, full)
+    )
     assert_allclose(short.decision_function(new), long.decision_function(new), atol=1e-7)
 
 
 def test_span_rows_in_corners(P, U):
     assert ee.EgoNetEmbedder(n_components="span").fit([P, P]).transform([U]).tolist() == [[0]]
-    for settings, message in (({"metric": "sum"}, "not a Euclidean"), ({"n_components": "all"}, "'span'")):
+    for settings, message in (
+        ({"metric": "sum"}, "not a Euclidean"),
+        ({"n_components": "all"}, "'span'"),
+    ):
         with pytest.raises(ee.EgoEmbedError, match=message):
             ee.EgoNetEmbedder(**{"n_components": "span"} | settings).fit([P, U])
     with pytest.raises(ee.EgoEmbedError, match="n_components='span'"):
@@ -214,12 +256,15 @@ def test_the_metric_serves_agglomerative_clustering(bed):
 def test_graph_distance(bed):
     D = ee.pairwise_distances(bed.graphs)
     assert_array_equal(ee.GraphDistance().fit(bed.graphs[:9]).transform(bed.graphs[9:]), D[9:, :9])
-    assert_allclose(ee.GraphDistance(kernel=True).fit_transform(bed.graphs), np.exp(-D / np.median(D[D > 0])))
+    assert_allclose(
+        ee.GraphDistance(kernel=True).fit_transform(bed.graphs), np.exp(-D / np.median(D[D > 0]))
+    )
     assert (ee.GraphDistance(kernel=True).fit_transform([P_MATRIX] * 3) == 1).all()
     svc = make_pipeline(ee.GraphDistance(kernel=True), SVC(kernel="precomputed"))
     assert cross_val_score(svc, bed.graphs, bed.model).mean() > 0.95
     clusters = make_pipeline(
-        ee.GraphDistance("signature"), AgglomerativeClustering(3, metric="precomputed", linkage="average")
+        ee.GraphDistance("signature"),
+        AgglomerativeClustering(3, metric="precomputed", linkage="average"),
     )
     assert metrics.adjusted_rand_score(bed.model, clusters.fit_predict(bed.graphs)) == 1
     with pytest.raises(NotFittedError):
@@ -230,9 +275,13 @@ def test_pair_classifier(bed):
     D, same = ee.pairwise_distances(bed.graphs, metric="p"), bed.model[:, None] == bed.model
     model, upper = ee.PairClassifier("p").fit(bed.graphs, bed.model), np.triu_indices(30, 1)
     best = max(metrics.f1_score(same[upper], D[upper] <= t) for t in D[upper][same[upper]])
-    assert metrics.f1_score(same[upper], model.predict_pairs(bed.graphs)[upper]) == pytest.approx(best)
+    assert metrics.f1_score(same[upper], model.predict_pairs(bed.graphs)[upper]) == pytest.approx(
+        best
+    )
     assert model.best_f1_ == pytest.approx(best)
-    assert model.score(bed.graphs, bed.model) == metrics.average_precision_score(same[upper], -D[upper])
+    assert model.score(bed.graphs, bed.model) == metrics.average_precision_score(
+        same[upper], -D[upper]
+    )
     assert ee.PairClassifier("precomputed").fit(D, bed.model).threshold_ == model.threshold_
     assert model.predict_pairs(bed.graphs[:2], bed.graphs).shape == (2, 30)
     assert ee.PairClassifier("cityblock").fit([[0, 0], [1, 1], [5, 5]], list("aab")).threshold_ == 5
@@ -244,7 +293,11 @@ def test_pair_classifier(bed):
 def test_pair_folds_can_always_be_scored(sizes, n_splits, shuffle):
     y = np.repeat(np.arange(len(sizes)), sizes)
     splitter = ee.PairKFold(n_splits, shuffle=shuffle, random_state=0)
-    if len(y) < 3 * n_splits or sum(size // 2 for size in sizes) < n_splits or len(y) - max(sizes) < n_splits:
+    if (
+        len(y) < 3 * n_splits
+        or sum(size // 2 for size in sizes) < n_splits
+        or len(y) - max(sizes) < n_splits
+    ):
         with pytest.raises(ee.EgoEmbedError, match="Lower n_splits"):
             splitter.split(y, y)
         return
@@ -271,9 +324,18 @@ def test_metric_learner_sees_through_a_shared_nuisance(n_columns):
     X = rng.normal(0, 0.05, (120, n_columns)) + rng.normal(0, 5, (120, 1))
     X[np.arange(120), y] += 3
     Z = ee.MetricLearner().fit(X[:60], y[:60]).transform(X[60:])
-    assert ee.pair_average_precision(cdist(Z, Z), y[60:]) > 0.9 > 0.6 > ee.pair_average_precision(cdist(X, X), y)
+    assert (
+        ee.pair_average_precision(cdist(Z, Z), y[60:])
+        > 0.9
+        > 0.6
+        > ee.pair_average_precision(cdist(X, X), y)
+    )
 
 
 def test_metric_learner_on_degenerate_classes():
-    for X, y in ((np.eye(3), [0, 1, 2]), (np.ones((4, 5)), [0, 0, 1, 1]), (np.eye(2).repeat(2, 0), [0, 0, 1, 1])):
+    for X, y in (
+        (np.eye(3), [0, 1, 2]),
+        (np.ones((4, 5)), [0, 0, 1, 1]),
+        (np.eye(2).repeat(2, 0), [0, 0, 1, 1]),
+    ):
         assert np.isfinite(ee.MetricLearner().fit_transform(X, y)).all()

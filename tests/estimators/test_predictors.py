@@ -16,7 +16,10 @@ from egoembed._io.write import edge_table
 
 
 def cohort(n, effect, seed=0):
-    """Graphs on twelve nodes. In class 1 the edge (0, 1) is heavier, and in class 0 the edge (2, 3)."""
+    """Graphs on twelve nodes.
+
+    In class 1 the edge (0, 1) is heavier, and in class 0 the edge (2, 3).
+    """
     rng, y = np.random.default_rng(seed), np.arange(n) % 2
     W = np.triu(rng.uniform(1, 3, (n, 12, 12)), 1)
     W[:, 0, 1] += effect * y
@@ -26,12 +29,18 @@ def cohort(n, effect, seed=0):
 
 def test_held_out_scores_equal_refitting():
     rng = np.random.default_rng(0)
-    rows, targets, weights = rng.normal(size=(12, 5)), rng.normal(size=(12, 2)), rng.uniform(0.5, 2, 12)
+    rows, targets, weights = (
+        rng.normal(size=(12, 5)),
+        rng.normal(size=(12, 2)),
+        rng.uniform(0.5, 2, 12),
+    )
     kernel, units = rows @ rows.T, np.array([0, 1, 2, 0, 3, 3, 4, 5, 0, 6, 6, 7])
     for penalty, found in held_out_scores(kernel, targets, weights, units):
         for unit in range(8):
             out = units == unit
-            ridge = KernelRidge(alpha=penalty).fit(rows[~out], targets[~out], sample_weight=weights[~out])
+            ridge = KernelRidge(alpha=penalty).fit(
+                rows[~out], targets[~out], sample_weight=weights[~out]
+            )
             assert_allclose(found[out], ridge.predict(rows[out]), atol=1e-7)
 
 
@@ -66,14 +75,18 @@ def test_groups_keep_validation_honest():
     X, groups = cohort(12, 0)[0].repeat(3, axis=0), np.arange(36) // 3
     X *= np.random.default_rng(0).uniform(0.99, 1.01, (36, 1, 1))
     plain, grouped = (
-        ee.GraphClassifier("edges").fit(X, groups % 2, each).views_["score"].max() for each in (None, groups)
+        ee.GraphClassifier("edges").fit(X, groups % 2, each).views_["score"].max()
+        for each in (None, groups)
     )
     assert plain == pytest.approx(1) and grouped < 0.8
 
 
 def test_classes_of_one_graph():
     graphs = [nx.star_graph(9), nx.cycle_graph(12), nx.complete_graph(7)]
-    for X, y in ((graphs, list("012")), ([*graphs, nx.star_graph(11), nx.star_graph(8)], list("01200"))):
+    for X, y in (
+        (graphs, list("012")),
+        ([*graphs, nx.star_graph(11), nx.star_graph(8)], list("01200")),
+    ):
         assert ee.GraphClassifier().fit(X, y).predict(graphs).tolist() == list("012")
 
 
@@ -84,7 +97,10 @@ def molecule(pattern, n):
 
 
 def test_node_labels():
-    X, y = [molecule(pattern, n) for pattern in ("CCOO", "COCO") for n in range(2, 8)], [0] * 6 + [1] * 6
+    X, y = (
+        [molecule(pattern, n) for pattern in ("CCOO", "COCO") for n in range(2, 8)],
+        [0] * 6 + [1] * 6,
+    )
     model = ee.GraphClassifier(node_labels="atom").fit(X, y)
     later = molecule("COCO", 9)
     later.nodes[0]["atom"] = "Xe"
@@ -99,11 +115,19 @@ def test_colours_split_nodes_as_networkx_does():
     colours = neighbourhood_colours(ee.as_graph(G), [str(u % 2) for u in G])
     hashes = nx.weisfeiler_lehman_subgraph_hashes(G, node_attr="kind", iterations=4)
     for step in range(4):
-        assert_array_equal(pd.factorize(colours[step + 1])[0], pd.factorize(np.array([hashes[u][step] for u in G]))[0])
+        assert_array_equal(
+            pd.factorize(colours[step + 1])[0],
+            pd.factorize(np.array([hashes[u][step] for u in G]))[0],
+        )
 
 
 def test_a_large_collection_holds_no_square_matrix(monkeypatch):
-    for name, value in (("MOST_VALIDATED", 40), ("MOST_EXACT", 60), ("LANDMARKS", 50), ("_BAND", 32)):
+    for name, value in (
+        ("MOST_VALIDATED", 40),
+        ("MOST_EXACT", 60),
+        ("LANDMARKS", 50),
+        ("_BAND", 32),
+    ):
         monkeypatch.setattr(view_model, name, value)
     model = ee.GraphClassifier().fit(*cohort(120, 3))
     assert len(model._model.coefficients) == 50 and model.score(*cohort(40, 3, seed=1)) == 1
@@ -122,10 +146,17 @@ def test_regressor():
 
 def test_classify_command(cli, write, bed, tmp_path):
     for graph in bed.graphs:
-        write(edge_table(graph).to_csv(index=False), f"known/{graph.metadata['label']}/{graph.name}.csv")
+        write(
+            edge_table(graph).to_csv(index=False),
+            f"known/{graph.metadata['label']}/{graph.name}.csv",
+        )
     new = [ee.datasets.make_graph(model, 75, 0.1, random_state=5) for model in ("GEO-U", "ER-R")]
-    paths = [write(edge_table(graph).to_csv(index=False), f"{i}.csv") for i, graph in enumerate(new)]
-    printed = cli("classify", tmp_path / "known", "--predict", *paths, "-o", tmp_path / "out.csv").stdout
+    paths = [
+        write(edge_table(graph).to_csv(index=False), f"{i}.csv") for i, graph in enumerate(new)
+    ]
+    printed = cli(
+        "classify", tmp_path / "known", "--predict", *paths, "-o", tmp_path / "out.csv"
+    ).stdout
     lines = [line.split() for line in printed.splitlines()]
     assert ["egoembed", "1.000", "0.000"] in lines and ["chance", "0.333", "-"] in lines
     assert ["BA-D", "10", "0", "0"] in lines and "size and total weight" in printed

@@ -17,7 +17,11 @@ from egoembed._features.egonets import measure
 def test_features_match_the_formulas_and_networkx(W):
     found = ee.egonet_features(W)
     assert_allclose(found, reference.features(W), atol=1e-12)
-    assert_allclose(found["c"], list(nx.clustering(nx.from_numpy_array(W), weight="weight").values()), atol=1e-12)
+    assert_allclose(
+        found["c"],
+        list(nx.clustering(nx.from_numpy_array(W), weight="weight").values()),
+        atol=1e-12,
+    )
 
 
 def test_small_cases(P):
@@ -58,14 +62,20 @@ def test_dense_and_sparse_paths_agree(density, monkeypatch):
     for use in (True, False):
         monkeypatch.setattr(dense, "is_cheaper", lambda *args, use=use: use)
         results.append(measure(csr))
-        assert_allclose(measure(csr, egos=np.array([3, 77])).features(), results[-1].features()[:, [3, 77]], atol=1e-13)
+        assert_allclose(
+            measure(csr, egos=np.array([3, 77])).features(),
+            results[-1].features()[:, [3, 77]],
+            atol=1e-13,
+        )
     assert_allclose(results[0].sums, results[1].sums, rtol=1e-12)
     assert_allclose(results[0].features(), results[1].features(), atol=1e-13)
     assert results[0].sums[:, 2].tolist() == list(nx.triangles(nx.from_numpy_array(W)).values())
 
 
 def test_the_route_follows_the_cost():
-    assert [dense.is_cheaper(ee.as_graph(random_matrix(0, 400, rho))._csr) for rho in (0.02, 1)] == [False, True]
+    assert [
+        dense.is_cheaper(ee.as_graph(random_matrix(0, 400, rho))._csr) for rho in (0.02, 1)
+    ] == [False, True]
 
 
 @pytest.fixture(scope="module", params=["BA-R", "GEO-D"])
@@ -109,7 +119,10 @@ def test_the_sampling_error_bound(metric):
     exact = ee.distances.Ego(metric)
     whole = exact.summarize(graph)
     errors = np.array(
-        [exact.compare(whole, ee.distances.Ego(metric, 0.01, size, seed).summarize(graph)) for seed in range(200)]
+        [
+            exact.compare(whole, ee.distances.Ego(metric, 0.01, size, seed).summarize(graph))
+            for seed in range(200)
+        ]
     )
     assert 0 < np.mean(errors**2) <= 1 / (4 * size)
     assert np.mean(errors > (1 + np.sqrt(2 * np.log(1 / 0.05))) / (2 * np.sqrt(size))) <= 0.05

@@ -93,7 +93,9 @@ def test_round_trips_keep_labels_and_isolated_nodes(P):
 class TestPolicy:
     def test_loop_and_zero(self, make):
         with pytest.warns(ee.EgoEmbedWarning, match="1 self-loop.*'a'"):
-            assert_array_equal(dense(make([*P_EDGES, ("a", "a", 80), ("d", "e", 0)])), np.pad(P_MATRIX, (0, 1)))
+            assert_array_equal(
+                dense(make([*P_EDGES, ("a", "a", 80), ("d", "e", 0)])), np.pad(P_MATRIX, (0, 1))
+            )
 
     @pytest.mark.parametrize("bad", [np.nan, np.inf, "heavy", -1, 1j, 10**400])
     def test_bad_weight_names_graph_and_edge(self, make, bad):
@@ -125,11 +127,17 @@ def test_doubled_undirected_edges_are_not_taken_for_two_directions():
 
 def test_reversed_row_is_added():
     with pytest.warns(ee.EgoEmbedWarning):
-        assert_allclose(ee.egonet_features(table([*P_EDGES, ("b", "a", 7)]))["c"], [1 / 2, 1 / 2, 1 / 6, 0])
+        assert_allclose(
+            ee.egonet_features(table([*P_EDGES, ("b", "a", 7)]))["c"], [1 / 2, 1 / 2, 1 / 6, 0]
+        )
 
 
 @pytest.mark.filterwarnings("ignore::egoembed.EgoEmbedWarning")
-@given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5), st.integers(0, 9)), min_size=1, max_size=30))
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 5), st.integers(0, 5), st.integers(0, 9)), min_size=1, max_size=30
+    )
+)
 def test_merging_matches_a_plain_sum(rows):
     u, v, w = np.array(rows).T
     arcs = sparse.coo_array((w, (u, v)), shape=(6, 6))
@@ -144,7 +152,9 @@ def test_one_warning_a_call_from_the_callers_line(P):
     assert [(w.filename, "3 more" in str(w.message)) for w in caught] == [(__file__, True)]
 
 
-@pytest.mark.parametrize("convert", [lambda g: g, igraph.Graph.from_networkx, nx.to_pandas_edgelist])
+@pytest.mark.parametrize(
+    "convert", [lambda g: g, igraph.Graph.from_networkx, nx.to_pandas_edgelist]
+)
 def test_weight_attribute_rules(convert):
     assert_array_equal(dense(convert(graph_of(P_EDGES, weight="flow")), weight="flow"), P_MATRIX)
     with pytest.warns(ee.EgoEmbedWarning, match="WEIGHT"):
@@ -194,7 +204,13 @@ def test_refusals(graphs, error, message):
 
 def test_kinds_of_collection(P, U):
     stack = np.array([P_MATRIX, P_MATRIX > 0])
-    for graphs in ((P, U), iter([P, stack[1]]), stack, {"p": P, "u": U}, pd.Series([ee.as_graph(P), ee.as_graph(U)])):
+    for graphs in (
+        (P, U),
+        iter([P, stack[1]]),
+        stack,
+        {"p": P, "u": U},
+        pd.Series([ee.as_graph(P), ee.as_graph(U)]),
+    ):
         assert ee.pairwise_distances(graphs)[0, 1] == pytest.approx(0.217242, abs=1e-6)
 
 

@@ -26,7 +26,10 @@ def table(edges):
 
 def arcs_of(graph):
     cells = graph.weights.tocoo()
-    return {(graph.nodes[i], graph.nodes[j]): w for i, j, w in zip(cells.row, cells.col, cells.data, strict=True)}
+    return {
+        (graph.nodes[i], graph.nodes[j]): w
+        for i, j, w in zip(cells.row, cells.col, cells.data, strict=True)
+    }
 
 
 @given(st.integers(0, 10**6), st.booleans(), st.booleans(), st.booleans())
@@ -48,7 +51,11 @@ def test_every_container_gives_back_what_it_can_hold(seed, directed, signed, two
     assert nx.utils.graphs_equal(graph.to_networkx(), G)
     for other in (graph.to_networkx(), graph.to_igraph(), pickle.loads(pickle.dumps(graph))):
         back = ee.as_graph(other, **options | {"directed": "auto"})
-        assert (back.nodes, back.is_directed(), back.n_edges) == (tuple(names), directed, G.number_of_edges())
+        assert (back.nodes, back.is_directed(), back.n_edges) == (
+            tuple(names),
+            directed,
+            G.number_of_edges(),
+        )
         assert_array_equal(back.weights.toarray(), W)
         pd.testing.assert_frame_equal(back.node_data, graph.node_data)
     block = W[:split, split:] if two_mode else W
@@ -78,16 +85,25 @@ def test_automatic_direction(obj, directed):
 
 def test_only_repeated_arcs_are_merged():
     edges = table([*ARCS, ("a", "b", 5)])
-    with pytest.warns(ee.EgoEmbedWarning, match=r"\('a', 'b'\) is given more than once.*count=True"):
+    with pytest.warns(
+        ee.EgoEmbedWarning, match=r"\('a', 'b'\) is given more than once.*count=True"
+    ):
         assert arcs_of(ee.as_graph(edges, directed=True))["a", "b"] == 6
-    assert [arcs_of(ee.as_graph(edges, directed=True, combine=rule))["a", "b"] for rule in ("mean", "max")] == [3, 5]
+    assert [
+        arcs_of(ee.as_graph(edges, directed=True, combine=rule))["a", "b"]
+        for rule in ("mean", "max")
+    ] == [3, 5]
     assert_array_equal(ee.as_graph(graph_of(P_EDGES), directed=True).weights.toarray(), P_MATRIX)
 
 
 def test_counting_rows():
     edges = [("a", "b"), ("b", "a"), ("b", "c", 9)]
     assert arcs_of(ee.as_graph(edges[:2], count=True))["a", "b"] == 2
-    assert arcs_of(ee.as_graph(edges, count=True, directed=True)) == {("a", "b"): 1, ("b", "a"): 1, ("b", "c"): 1}
+    assert arcs_of(ee.as_graph(edges, count=True, directed=True)) == {
+        ("a", "b"): 1,
+        ("b", "a"): 1,
+        ("b", "c"): 1,
+    }
     with pytest.raises(ee.EgoEmbedError, match="Drop one"):
         ee.as_graph(edges, count=True, weight="cost")
 
@@ -107,7 +123,9 @@ def test_a_checked_graph_changes_only_on_request():
 
 def test_folding_warns_and_signs_are_refused():
     with pytest.warns(ee.EgoEmbedWarning, match="direction was dropped.*'profile'"):
-        assert ee.ego_distance(ee.as_graph(ARC_MATRIX, directed=True), ARC_MATRIX + ARC_MATRIX.T) == 0
+        assert (
+            ee.ego_distance(ee.as_graph(ARC_MATRIX, directed=True), ARC_MATRIX + ARC_MATRIX.T) == 0
+        )
     with pytest.raises(ee.EgoEmbedError, match="graph 0: edge.*negative.*'profile'"):
         ee.pairwise_distances([ee.as_graph(-P_MATRIX, negative="keep")])
 
@@ -159,13 +177,20 @@ def test_polars_and_arrow(P):
     polars, arrow = pytest.importorskip("polars"), pytest.importorskip("pyarrow")
     columns = table(P_EDGES).to_dict("list")
     square = {"node": list("abcd"), **dict(zip("abcd", P_MATRIX.tolist(), strict=True))}
-    for other in (polars.DataFrame(columns), polars.LazyFrame(columns), arrow.table(columns), polars.DataFrame(square)):
+    for other in (
+        polars.DataFrame(columns),
+        polars.LazyFrame(columns),
+        arrow.table(columns),
+        polars.DataFrame(square),
+    ):
         assert arcs_of(ee.as_graph(other)) == arcs_of(ee.as_graph(P))
         assert not ee.pairwise_distances([other, P]).any()
 
 
 def test_pytorch_geometric_by_its_attributes():
-    data = SimpleNamespace(edge_index=np.array(P_MATRIX.nonzero()), edge_weight=P_MATRIX[P_MATRIX > 0], num_nodes=5)
+    data = SimpleNamespace(
+        edge_index=np.array(P_MATRIX.nonzero()), edge_weight=P_MATRIX[P_MATRIX > 0], num_nodes=5
+    )
     graph = ee.as_graph(data, directed="auto")
     assert not graph.is_directed()
     assert_array_equal(graph.weights.toarray(), np.pad(P_MATRIX, (0, 1)))
@@ -188,10 +213,20 @@ def test_a_table_warns_that_its_file_would_differ():
 
 
 def test_a_collection_that_only_partly_looks_directed(write):
-    paths = [write(table(edges).to_csv(index=False), f"{i}.csv") for i, edges in enumerate([ARCS, P_EDGES])]
+    paths = [
+        write(table(edges).to_csv(index=False), f"{i}.csv")
+        for i, edges in enumerate([ARCS, P_EDGES])
+    ]
     with pytest.warns(ee.EgoEmbedWarning, match="directed=True"):
-        assert [graph.is_directed() for graph in ee.read_graphs(paths, directed="auto")] == [True, False]
-    long = write(pd.concat([table(ARCS).assign(graph="x"), table(P_EDGES).assign(graph="y")]).to_csv(index=False))
+        assert [graph.is_directed() for graph in ee.read_graphs(paths, directed="auto")] == [
+            True,
+            False,
+        ]
+    long = write(
+        pd.concat([table(ARCS).assign(graph="x"), table(P_EDGES).assign(graph="y")]).to_csv(
+            index=False
+        )
+    )
     assert [graph.is_directed() for graph in ee.read_graphs(long, directed="auto")] == [True, True]
 
 
@@ -204,7 +239,9 @@ def test_the_backend_on_checked_graphs():
         with pytest.raises(NotImplementedError):
             nx.clustering(graph, weight="weight")
     with pytest.raises(ee.EgoEmbedError, match="several nodes are called 'a'"):
-        nx.triangles(ee.as_graph(igraph.Graph(3, [(0, 1), (1, 2)], vertex_attrs={"name": list("aba")})))
+        nx.triangles(
+            ee.as_graph(igraph.Graph(3, [(0, 1), (1, 2)], vertex_attrs={"name": list("aba")}))
+        )
 
 
 @pytest.mark.filterwarnings("ignore:(?s).*cached graph")
@@ -218,6 +255,8 @@ def test_a_graph_pickles_without_egoembed_after_a_backend_call(P):
 def test_backbones_test_an_arc_from_both_ends():
     graph = ee.as_graph([("a", "b", 1), ("a", "c", 3), ("d", "b", 1), ("c", "a", 5)], directed=True)
     found = ee.backbone.edge_pvalues(graph).set_index(["source", "target"])["pvalue"]
-    assert_allclose(found[[("a", "b"), ("a", "c"), ("d", "b"), ("c", "a")]], [1 / 2, 1 / 4, 1 / 2, 1])
+    assert_allclose(
+        found[[("a", "b"), ("a", "c"), ("d", "b"), ("c", "a")]], [1 / 2, 1 / 4, 1 / 2, 1]
+    )
     assert arcs_of(ee.backbone.disparity_filter(graph, 0.3)) == {("a", "c"): 3}
     assert arcs_of(ee.backbone.hard_threshold(graph, 0.5)) == {("a", "c"): 3, ("c", "a"): 5}

@@ -40,8 +40,17 @@ def test_a_broken_graph_in_a_folder_is_an_error(write, tmp_path):
 def test_subfolders_are_labels(write, tmp_path):
     for name in ("ill/s1.csv", "well/s1.csv", "well/s[2].csv"):
         write(EDGES, name)
-    for path in (tmp_path, tmp_path / "*/*.csv", tmp_path / "**", [tmp_path / "ill", tmp_path / "well"]):
-        assert described(ee.read_graphs(path)) == [("ill/s1", "ill"), ("well/s1", "well"), ("s[2]", "well")]
+    for path in (
+        tmp_path,
+        tmp_path / "*/*.csv",
+        tmp_path / "**",
+        [tmp_path / "ill", tmp_path / "well"],
+    ):
+        assert described(ee.read_graphs(path)) == [
+            ("ill/s1", "ill"),
+            ("well/s1", "well"),
+            ("s[2]", "well"),
+        ]
     assert len({graph.name for graph in ee.read_graphs([tmp_path / "ill/s1.csv"] * 3)}) == 3
     with pytest.raises(ee.EgoEmbedError, match="do not list the graph 's\\[2\\]'"):
         ee.read_graphs(tmp_path, labels={"ill/s1": 0, "well/s1": 1})
@@ -88,6 +97,10 @@ def test_paths_stand_for_graphs(write, tmp_path):
     a, b = write(EDGES, "a.csv"), write("From,To,Freq\nx,y,10\ny,z,20\n", "b.csv")
     assert not ee.pairwise_distances([a, str(b)]).any()
     assert ee.GraphNeighbors().fit([a, b]).names_ == ["a", "b"]
-    for graphs, message in (([tmp_path], "folder"), (tmp_path, "read_graphs"), ([tmp_path / "c"], "No such file")):
+    for graphs, message in (
+        ([tmp_path], "folder"),
+        (tmp_path, "read_graphs"),
+        ([tmp_path / "c"], "No such file"),
+    ):
         with pytest.raises(ee.EgoEmbedError, match=message):
             ee.pairwise_distances(graphs)

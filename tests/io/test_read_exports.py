@@ -24,7 +24,11 @@ def read(path, **options):
 
 
 def counts(graph):
-    return graph.n_nodes, graph.n_edges, round(graph.weights.sum() / (1 if graph.is_directed() else 2), 6)
+    return (
+        graph.n_nodes,
+        graph.n_edges,
+        round(graph.weights.sum() / (1 if graph.is_directed() else 2), 6),
+    )
 
 
 def test_published_exports(shared):
@@ -52,7 +56,10 @@ FORMATS = {
     "g.col": ("c a square\np edge 5 4\ne 1 2\ne 2 3\ne 3 4\ne 4 1\n", (5, 4, 4)),
     "g.gr": ("p sp 4 4\na 1 2 1\na 2 3 2\na 3 4 3\na 4 1 4\n", SQUARE),
     "g.graph": ("4 4 1\n2 1 4 4\n1 1 3 2\n2 2 4 3\n3 3 1 4\n", SQUARE),
-    "g.dl": ("DL N=4\nFORMAT=EDGELIST1\nLABELS EMBEDDED\nDATA:\na b 1\nb c 2\nc d 3\nd a 4\n", SQUARE),
+    "g.dl": (
+        "DL N=4\nFORMAT=EDGELIST1\nLABELS EMBEDDED\nDATA:\na b 1\nb c 2\nc d 3\nd a 4\n",
+        SQUARE,
+    ),
     "h.dl": ("dl nr=2 nc=2\nrow labels:\na c\ncol labels:\nb d\ndata:\n1 4\n2 3\n", SQUARE),
     "g.net": ("*Vertices 4\n*Arcslist\n1 -2 4\n3 2 -4\n", (4, 4, 4)),
     "totals.csv": (",b,d,Total\na,1,4,5\nc,2,3,5\nTotal,3,7,10\n", SQUARE),
@@ -63,10 +70,17 @@ FORMATS = {
     "sorted.txt": ("0 1\n0 2\n0 3\n1 2\n1 3\n2 3\n", (4, 6, 6)),
     "r.csv": ("from,to,weight\n1e+05,2,1\n3,100000,2\n", (3, 2, 3)),
     "out.parallel": ("% sym positive\n1 2 2\n2 1 2\n", (2, 1, 4)),
-    "g.json": (json.dumps({"nodes": [{"name": "a"}, {"name": "b"}], "links": [{"source": 0, "target": 1, "value": 7}]}),
-               (2, 1, 7)),
+    "g.json": (
+        json.dumps(
+            {
+                "nodes": [{"name": "a"}, {"name": "b"}],
+                "links": [{"source": 0, "target": 1, "value": 7}],
+            }
+        ),
+        (2, 1, 7),
+    ),
     "g.cyjs": (json.dumps(nx.cytoscape_data(nx.Graph([("a", "b", {"weight": 7})]))), (2, 1, 7)),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", FORMATS)
@@ -74,7 +88,9 @@ def test_each_format_alone_and_zipped(write, tmp_path, name):
     text, expected = FORMATS[name]
     with zipfile.ZipFile(tmp_path / f"{name}.zip", "w") as archive:
         archive.writestr(name, text)
-    assert counts(read(write(text, name))[0]) == counts(read(tmp_path / f"{name}.zip")[0]) == expected
+    assert (
+        counts(read(write(text, name))[0]) == counts(read(tmp_path / f"{name}.zip")[0]) == expected
+    )
 
 
 @pytest.mark.parametrize("name", [name for name in FORMATS if name.endswith((".csv", ".txt"))])
@@ -93,10 +109,20 @@ CONTACTS = "".join(f"{1240000000 + 20 * i} {i % 3 + 1} {(i + 1) % 3 + 1}\n" for 
 @pytest.mark.parametrize(
     "text, advice, options, expected",
     [
-        (CONTACTS, "--source and --target.*--count", {"source": 2, "target": 3, "count": True}, (3, 3, 12)),
+        (
+            CONTACTS,
+            "--source and --target.*--count",
+            {"source": 2, "target": 3, "count": True},
+            (3, 3, 12),
+        ),
         ("1,0,2,0,1\n0,3,0,0,2\n4,0,0,1,0\n", "--bipartite", {"bipartite": True}, (8, 7, 14)),
         ("1,0,2\n0,0,1\n4,0,0\n2,2,1\n", "bipartite=True", {"bipartite": True}, (7, 7, 13)),
-        ("ann,bob,cy\nbob,cy\ncy,di,ann,eve\n", "--format adjlist", {"format": "adjlist"}, (5, 5, 6)),
+        (
+            "ann,bob,cy\nbob,cy\ncy,di,ann,eve\n",
+            "--format adjlist",
+            {"format": "adjlist"},
+            (5, 5, 6),
+        ),
         ("source,target\na,b\nb,a\na,b\n", "count=True", {"count": True}, (2, 1, 3)),
         ("a;b;1\nb;c;2.500\nc;d;3.000\n", "--decimal", {"decimal": ","}, (4, 3, 5501)),
     ],
@@ -138,7 +164,9 @@ def test_typed_cells(write, tmp_path):
         book.active.append(row)
     book.save(tmp_path / "g.xlsx")
     nx.write_graphml(nx.Graph([("a", "b", {"weight": 1.234})]), tmp_path / "g.graphml")
-    pd.DataFrame({"source": ["a"], "target": ["b"], "weight": [1.234]}).to_parquet(tmp_path / "g.parquet")
+    pd.DataFrame({"source": ["a"], "target": ["b"], "weight": [1.234]}).to_parquet(
+        tmp_path / "g.parquet"
+    )
     for name in ("g.xlsx", "g.graphml", "g.parquet"):
         assert counts(read(tmp_path / name, decimal=",")[0]) == (2, 1, 1.234)
     book.active.append(["a", "#N/A", 2])
@@ -157,10 +185,12 @@ def test_a_message_in_place_of_a_download_gets_a_warning(write):
     assert "Check the file" in read(write("Access denied"))[1]
 
 
-GRAPHML = """<?xml version="1.0" encoding="{}"?><graphml><key id="w" for="edge" attr.name="score" attr.type="string"/>
+GRAPHML = """<?xml version="1.0" encoding="{}"?><graphml>
+<key id="w" for="edge" attr.name="score" attr.type="string"/>
 <key id="k" for="node" attr.name="kind" attr.type="string"/><graph edgedefault="directed">
 <node id="Москва"><data key="k">city</data></node><node id="b"/><node id="c"/>
-<edge source="Москва" target="b"><data key="w">5</data></edge><edge source="b" target="c" directed="false"/>
+<edge source="Москва" target="b"><data key="w">5</data></edge>
+<edge source="b" target="c" directed="false"/>
 </graph></graphml>"""
 
 
@@ -172,26 +202,41 @@ def test_graphml_keeps_names_direction_and_attributes(write, encoding):
 
 
 def test_declared_direction_is_obeyed(write):
-    gexf = """<gexf><graph defaultedgetype="directed"><nodes><node id="a"/><node id="b"/><node id="c"/></nodes>
-    <edges><edge source="a" target="b"/><edge source="b" target="c" type="mutual"/></edges></graph></gexf>"""
+    gexf = """<gexf><graph defaultedgetype="directed">
+    <nodes><node id="a"/><node id="b"/><node id="c"/></nodes>
+    <edges><edge source="a" target="b"/>
+    <edge source="b" target="c" type="mutual"/></edges></graph></gexf>"""
     assert read(write(gexf, "g.gexf"), directed="auto")[0].weights.toarray().tolist() == [
         [0, 1, 0],
         [0, 0, 1],
         [0, 1, 0],
     ]
     for kind, directed in (("sym", False), ("asym", True)):
-        assert read(write(f"% {kind} unweighted\n1 2\n2 3\n", "out.g"), directed="auto")[0].is_directed() == directed
+        assert (
+            read(write(f"% {kind} unweighted\n1 2\n2 3\n", "out.g"), directed="auto")[
+                0
+            ].is_directed()
+            == directed
+        )
 
 
 def test_gml_labels_are_kept_as_written(write):
-    text = 'graph [ node [ id 0 label "R&D&notes" ] node [ id 1 label "a&amp;b" ] edge [ source 0 target 1 ] ]'
+    text = 'graph [ node [ id 0 label "R&D&notes" ] '
+    text += 'node [ id 1 label "a&amp;b" ] edge [ source 0 target 1 ] ]'
     assert ee.read_graph(write(text, "g.gml")).nodes == ("R&D&notes", "a&b")
 
 
 def test_tu_folders_follow_the_input_policy(write):
-    files = {"A": "1, 2\n2, 1\n", "graph_indicator": "1\n1\n", "edge_attributes": "1\n3\n", "node_labels": "7\n8\n"}
+    files = {
+        "A": "1, 2\n2, 1\n",
+        "graph_indicator": "1\n1\n",
+        "edge_attributes": "1\n3\n",
+        "node_labels": "7\n8\n",
+    }
     for name, text in files.items():
         folder = write(text, f"T/T_{name}.txt").parent
     with warnings.catch_warnings(action="ignore"):
         (graph,) = ee.read_graphs(folder, combine="max", weight="edge_attributes")
-    assert list(edges_of(graph).values()) == [3] and graph.node_data["label"].astype(int).tolist() == [7, 8]
+    assert list(edges_of(graph).values()) == [3] and graph.node_data["label"].astype(
+        int
+    ).tolist() == [7, 8]

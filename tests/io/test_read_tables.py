@@ -13,12 +13,20 @@ from reference import edges_of
 import egoembed as ee
 from egoembed._io.tables import sheet
 
-EDGES = [("NA", "007", 1.5), ("NA", "r#1", 2), ("007", "r#1", 4.25), ("r#1", "José", 8), ("7", "null", 1200)]
+EDGES = [
+    ("NA", "007", 1.5),
+    ("NA", "r#1", 2),
+    ("007", "r#1", 4.25),
+    ("r#1", "José", 8),
+    ("7", "null", 1200),
+]
 EXPECTED = {frozenset(edge[:2]): edge[2] for edge in EDGES}
 
 
 def text(header="source,target,weight\n", row="{0},{1},{2}\n", mark="."):
-    return header + "".join(row.format(u, v, str(w).replace(".", mark), i) for i, (u, v, w) in enumerate(EDGES))
+    return header + "".join(
+        row.format(u, v, str(w).replace(".", mark), i) for i, (u, v, w) in enumerate(EDGES)
+    )
 
 
 FORMS = {
@@ -51,7 +59,10 @@ FORMS = {
     "NetworkX dicts": text("", "{0} {1} {{'weight': {2}}}\n"),
     "CR": text().replace("\n", "\r"),
     "decomposed accent": text().replace("é", "e\u0301"),
-    **{name: text().replace("\n", "\r\n").encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
+    **{
+        name: text().replace("\n", "\r\n").encode(name)
+        for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")
+    },
     "gzip": gzip.compress(text().encode()),
 }
 
@@ -72,15 +83,35 @@ def test_files_as_people_save_them(write, content):
         ("a;b;1,234\nb;c;5\n", "--decimal", {"decimal": ","}, 6.234),
         ("a;b;1.234\nb;c;5\n", "--decimal", {"decimal": ","}, 1239),
         ("a likes b\nb likes c\n", "--source", {"source": 1, "target": 3}, 2),
-        ("20 1 2\n40 2 3\n40 3 1\n60 4 3\n", "column 1 may be no node", {"source": 2, "target": 3, "weight": None}, 4),
-        ("20 1 9\n40 2 8\n60 3 7\n80 4 6\n100 1 5\n", "may be time", {"source": 2, "target": 3, "weight": None}, 5),
+        (
+            "20 1 2\n40 2 3\n40 3 1\n60 4 3\n",
+            "column 1 may be no node",
+            {"source": 2, "target": 3, "weight": None},
+            4,
+        ),
+        (
+            "20 1 9\n40 2 8\n60 3 7\n80 4 6\n100 1 5\n",
+            "may be time",
+            {"source": 2, "target": 3, "weight": None},
+            5,
+        ),
         ("NaN,7,9\n7,NaN,4\n9,4,NaN\n", "labels or weights.*--no-header", {"header": False}, 20),
-        ("9,5,7\n0,12,96\n12,0,86\n96,86,0\n", "labels, or an edge.*--header", {"header": True}, 194),
+        (
+            "9,5,7\n0,12,96\n12,0,86\n96,86,0\n",
+            "labels, or an edge.*--header",
+            {"header": True},
+            194,
+        ),
         ("1,2,3,\n3,4,3,\n2,4,2,\n", "--format", {"format": "edges"}, 8),
         ("27,41,73\n,0.75,2\n,,4\n,,\n", "labels, or weights.*--header", {"header": True}, 6.75),
         (",7,9\n7,,4\n9,4,\n", "labels or weights.*--header", {"header": True}, 4),
         ("1 2 1700000000\n2 3 1700000020\n", "time stamps", {"weight": None}, 2),
-        ("source,target,weight\na,b,-2\n", r"line 2: edge \('a', 'b'\).*--negative", {"negative": "abs"}, 2),
+        (
+            "source,target,weight\na,b,-2\n",
+            r"line 2: edge \('a', 'b'\).*--negative",
+            {"negative": "abs"},
+            2,
+        ),
     ],
 )
 def test_ambiguity_names_the_option_that_settles_it(write, content, message, options, total):
@@ -89,7 +120,9 @@ def test_ambiguity_names_the_option_that_settles_it(write, content, message, opt
     assert ee.read_graph(write(content), **options).weights.sum() / 2 == pytest.approx(total)
 
 
-@pytest.mark.parametrize("bad", ["a,c,heavy", "a,c,", "a,c", "a,,3", "a", "a,c,1,5", "a,c,NaN", "a,c,1e999", '"a,c,3'])
+@pytest.mark.parametrize(
+    "bad", ["a,c,heavy", "a,c,", "a,c", "a,,3", "a", "a,c,1,5", "a,c,NaN", "a,c,1e999", '"a,c,3']
+)
 @pytest.mark.parametrize("header", ["", "source,target,weight\n"])
 @pytest.mark.parametrize("position", [0, 2, 5])
 def test_a_bad_row_is_named_wherever_it_stands(write, bad, header, position):
@@ -101,7 +134,12 @@ def test_a_bad_row_is_named_wherever_it_stands(write, bad, header, position):
 
 def test_names_that_look_like_something_else(write):
     assert ee.read_graph(write("#a,#b,1\n#b,#c,2\n")).nodes == ("#a", "#b", "#c")
-    assert ee.read_graph(write("1000000000000 5\n5 6\n6 7\n")).nodes == ("1000000000000", "5", "6", "7")
+    assert ee.read_graph(write("1000000000000 5\n5 6\n6 7\n")).nodes == (
+        "1000000000000",
+        "5",
+        "6",
+        "7",
+    )
     assert ee.read_graph(write("node1,node2\nnode3,node4\n")).n_edges == 2
     assert ee.read_graph(write("node1,node2\na,b\nb,c\n")).nodes == ("a", "b", "c")
     assert ee.read_graph(write("u,v,1\nv,w,2\n")).n_edges == 2
@@ -138,7 +176,11 @@ def test_names_that_look_like_something_else(write):
     ],
 )
 def test_labelled_matrices(write, content):
-    assert edges_of(ee.read_graph(write(content))) == {frozenset("ab"): 1, frozenset("ac"): 2, frozenset("bc"): 4}
+    assert edges_of(ee.read_graph(write(content))) == {
+        frozenset("ab"): 1,
+        frozenset("ac"): 2,
+        frozenset("bc"): 4,
+    }
 
 
 @pytest.mark.parametrize("labels", ["none", "top", "left", "both"])
@@ -153,7 +195,9 @@ def test_a_blank_diagonal_or_half_loses_no_node(tmp_path, labels, half, blank, n
     if name == "g.xlsx":
         table.to_excel(path, header=top, index=left, na_rep=blank)
     else:
-        table.to_csv(path, header=top, index=left, na_rep=blank, sep="," if name == "g.csv" else "\t")
+        table.to_csv(
+            path, header=top, index=left, na_rep=blank, sep="," if name == "g.csv" else "\t"
+        )
     graph = ee.read_graph(path)
     assert graph.nodes == tuple("abcde" if top or left else "01234")
     np.testing.assert_array_equal(graph.weights.toarray(), upper + upper.T)
@@ -231,11 +275,17 @@ weights = st.floats(1e-6, 1e9).filter(lambda w: round(w, 3) != w)
     st.booleans(),
 )
 def test_random_edge_lists_and_matrices_read_back(tmp_path, edges, delimiter, as_matrix):
-    table = pd.DataFrame([(*sorted(pair), w) for pair, w in edges.items()], columns=["source", "target", "weight"])
+    table = pd.DataFrame(
+        [(*sorted(pair), w) for pair, w in edges.items()], columns=["source", "target", "weight"]
+    )
     if as_matrix:
         graph = ee.as_graph(table)
         table = pd.DataFrame(graph.weights.toarray(), graph.nodes, graph.nodes)
-    options = {"index": as_matrix, "index_label": "node", "decimal": "," if delimiter == ";" else "."}
+    options = {
+        "index": as_matrix,
+        "index_label": "node",
+        "decimal": "," if delimiter == ";" else ".",
+    }
     table.to_csv(tmp_path / "g.csv", sep=delimiter, quoting=csv.QUOTE_MINIMAL, **options)
     assert edges_of(ee.read_graph(tmp_path / "g.csv")) == edges
 
@@ -244,7 +294,8 @@ def outcome(path):
     with warnings.catch_warnings(action="ignore", category=ee.EgoEmbedWarning):
         try:
             return [
-                (graph.name, graph.nodes, graph.weights.toarray().round(9).tolist()) for graph in ee.read_graphs(path)
+                (graph.name, graph.nodes, graph.weights.toarray().round(9).tolist())
+                for graph in ee.read_graphs(path)
             ]
         except ee.EgoEmbedError as error:
             return str(error)
@@ -273,7 +324,11 @@ def outcome(path):
 def test_the_answer_does_not_depend_on_the_size_of_the_sample(write, monkeypatch, late, delimiter):
     rng = np.random.default_rng(0)
     rows = [f"{u},{v},{w / 8},g{u % 2}" for u, v, w in rng.integers(1, 40, (1500, 3))]
-    path = write("\n".join(["# title", "source,target,weight,graph", *rows, late, rows[0]]).replace(",", delimiter))
+    path = write(
+        "\n".join(["# title", "source,target,weight,graph", *rows, late, rows[0]]).replace(
+            ",", delimiter
+        )
+    )
     beyond_the_sample = outcome(path)
     monkeypatch.setattr(sheet, "SAMPLE_ROWS", 2000)
     assert outcome(path) == beyond_the_sample
@@ -285,7 +340,9 @@ def test_the_answer_does_not_depend_on_the_size_of_the_sample(write, monkeypatch
 )
 def test_numbers_of_a_long_file_match_pythons(write, values, form):
     cells = ([form.format(value) for value in values] * 1300)[:1300]
-    graph = ee.read_graph(write("".join(f"hub{i % 3},n{i},{cell}\n" for i, cell in enumerate(cells))))
+    graph = ee.read_graph(
+        write("".join(f"hub{i % 3},n{i},{cell}\n" for i, cell in enumerate(cells)))
+    )
     assert sorted(graph.weights.data)[::2] == sorted(map(float, cells))
 
 
@@ -313,7 +370,9 @@ PIECES = [
 )
 def test_fuzz_ends_in_a_graph_or_our_own_error(write, pieces, base, cut):
     result = outcome(write((base[:cut] + "".join(pieces) + base[cut:]).encode("latin-1")))
-    assert "graph.csv" in result if isinstance(result, str) else all(nodes for _, nodes, _ in result)
+    assert (
+        "graph.csv" in result if isinstance(result, str) else all(nodes for _, nodes, _ in result)
+    )
 
 
 @settings(max_examples=300)
@@ -336,5 +395,9 @@ def test_workbooks(write):
     path = write(buffer.getvalue(), "trade.xlsx")
     with pytest.warns(ee.EgoEmbedWarning, match="skipped sheet 'Notes'"):
         first, second = ee.read_graphs(path)
-    assert (first.name, edges_of(first), edges_of(second)) == ("trade/2020", EXPECTED, {frozenset("12"): 3})
+    assert (first.name, edges_of(first), edges_of(second)) == (
+        "trade/2020",
+        EXPECTED,
+        {frozenset("12"): 3},
+    )
     assert ee.read_graph(path, key="2021").name == "trade"

@@ -23,20 +23,31 @@ def test_map_keeps_plane_distances(n):
     ax = ee.plot.distance_map(cdist(points, points), ["_$x^$"] * n, names=["$\\frac{$"] * n)
     placed = ax.collections[0].get_offsets()
     assert_allclose(cdist(placed, placed), cdist(points, points), atol=1e-7)
-    assert ax.get_xlabel() and [text.get_text() for text in ax.get_legend().get_texts()] == ["_\\$x^\\$"]
+    assert ax.get_xlabel() and [text.get_text() for text in ax.get_legend().get_texts()] == [
+        "_\\$x^\\$"
+    ]
 
 
 def test_heatmap_puts_neighbours_together():
     x, names = np.array([0, 10, 1, 11.0]), list("abcd")
     ax = pyplot.subplots()[1]
-    assert ee.plot.distance_heatmap(pd.DataFrame(np.abs(x[:, None] - x), names, names), list("xyxy"), ax=ax) is ax
+    assert (
+        ee.plot.distance_heatmap(
+            pd.DataFrame(np.abs(x[:, None] - x), names, names), list("xyxy"), ax=ax
+        )
+        is ax
+    )
     assert "".join(tick.get_text() for tick in ax.get_xticklabels()) in ("acbd", "dbca")
     assert ax.images[0].get_array()[0, 1] == 1
 
 
 def test_distributions(P, U):
-    ax = ee.plot.feature_distributions({"P": ee.egonet_features(P), "U": ee.egonet_features(U)}, "p")
-    assert_allclose(ax.lines[0].get_xydata()[1:], [[7 / 11, 0.25], [7 / 11, 0.5], [8 / 11, 0.75], [1, 1]])
+    ax = ee.plot.feature_distributions(
+        {"P": ee.egonet_features(P), "U": ee.egonet_features(U)}, "p"
+    )
+    assert_allclose(
+        ax.lines[0].get_xydata()[1:], [[7 / 11, 0.25], [7 / 11, 0.5], [8 / 11, 0.75], [1, 1]]
+    )
     crowd = ee.plot.feature_distributions([ee.egonet_features(P)] * 30, labels=[0, 1] * 15)
     assert len(crowd.get_legend().get_texts()) == 2
 
@@ -53,7 +64,9 @@ def test_timeline_names_its_peaks(P):
     ax = ee.plot.timeline(scores, [ee.as_graph(P, metadata={"return": -0.1})] * 6, peaks=2)
     assert [text.get_text() for text in ax.texts] == ["\\$5", "\\$0"]
     _, returns, clustering = ax.figure.axes
-    assert (returns.patches[0].get_height(), clustering.lines[0].get_ydata()[0]) == pytest.approx((-10, 1 / 6))
+    assert (returns.patches[0].get_height(), clustering.lines[0].get_ydata()[0]) == pytest.approx(
+        (-10, 1 / 6)
+    )
 
 
 @pytest.mark.parametrize("metric", ["dcp", "signature", ee.distances.Signature(["hubs"])], ids=str)
@@ -83,10 +96,18 @@ def test_the_map_of_many_graphs_keeps_distances_in_a_plane():
 
 def test_the_report_cautions_explains_and_matches_labels_by_name():
     densities = np.linspace(0.1, 0.6, 18)
-    graphs = {f"g{i}": ee.datasets.make_graph("ER-U", 40, p, random_state=i) for i, p in enumerate(densities)}
+    graphs = {
+        f"g{i}": ee.datasets.make_graph("ER-U", 40, p, random_state=i)
+        for i, p in enumerate(densities)
+    }
     labels = dict(zip(graphs, np.repeat(["thin", "fair", "thick"], 6), strict=True))
     page = ee.report(graphs, dict(reversed(labels.items())))
-    wanted = ("Axis 1 follows the graphs&#39; density", "g0 (thin)", "pairs of classes", "thick against the others")
+    wanted = (
+        "Axis 1 follows the graphs&#39; density",
+        "g0 (thin)",
+        "pairs of classes",
+        "thick against the others",
+    )
     assert [text for text in wanted if text not in page] == []
     assert page._repr_html_().count("<") == 2
 

@@ -77,7 +77,15 @@ def test_networkx_own_tests_pass_on_our_kernel(tmp_path):
         "    terminalreporter.write_line(f'kernel calls: {len(calls)}')\n"
     )
     env = os.environ | {"NETWORKX_TEST_BACKEND": "egoembed", "NETWORKX_FALLBACK_TO_NX": "True"}
-    command = [sys.executable, "-m", "pytest", "-p", "counting", "--pyargs", "networkx.algorithms.tests.test_cluster"]
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-p",
+        "counting",
+        "--pyargs",
+        "networkx.algorithms.tests.test_cluster",
+    ]
     result = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
     assert result.returncode == 0 and "xfailed" not in result.stdout, result.stdout
     assert int(re.search(r"kernel calls: (\d+)", result.stdout)[1]) >= 30

@@ -12,18 +12,32 @@ def test_pair_scores_with_ties_and_within():
     rng = np.random.default_rng(0)
     D, (y, size, density) = line(rng.integers(0, 9, 40)), rng.integers(0, 2, (3, 40))
     i, j = np.triu_indices(40, 1)
-    assert ee.pair_average_precision(squareform(D), y) == average_precision_score(y[i] == y[j], -D[i, j])
+    assert ee.pair_average_precision(squareform(D), y) == average_precision_score(
+        y[i] == y[j], -D[i, j]
+    )
     kept = (size[i] == size[j]) & (density[i] == density[j])
     expected = average_precision_score((y[i] == y[j])[kept], -D[i, j][kept])
-    for within in (2 * size + density, np.c_[size, density], list(zip(size, density, strict=True)), (size, density)):
+    for within in (
+        2 * size + density,
+        np.c_[size, density],
+        list(zip(size, density, strict=True)),
+        (size, density),
+    ):
         assert ee.pair_average_precision(D, y, within=within) == expected
-        assert ee.pair_precision_recall_curve(D, y, within=within).average_precision == pytest.approx(expected)
+        assert ee.pair_precision_recall_curve(
+            D, y, within=within
+        ).average_precision == pytest.approx(expected)
 
 
 def test_curve_solved_on_paper():
-    precision, recall, thresholds = curve = ee.pair_precision_recall_curve(line([0, 1, 3, 7]), list("aabb"))
+    precision, recall, thresholds = curve = ee.pair_precision_recall_curve(
+        line([0, 1, 3, 7]), list("aabb")
+    )
     assert thresholds.tolist() == [7, 6, 4, 3, 2, 1]
-    assert_allclose([precision, recall], [[2 / 6, 2 / 5, 2 / 4, 1 / 3, 1 / 2, 1, 1], [1, 1, 1, 0.5, 0.5, 0.5, 0]])
+    assert_allclose(
+        [precision, recall],
+        [[2 / 6, 2 / 5, 2 / 4, 1 / 3, 1 / 2, 1, 1], [1, 1, 1, 0.5, 0.5, 0.5, 0]],
+    )
     assert (curve.best_f1, curve.best_threshold, curve.chance) == pytest.approx((2 / 3, 1, 1 / 3))
 
 

@@ -24,7 +24,9 @@ def test_a_query_never_seen(P, U):
 
 @pytest.mark.filterwarnings("ignore:delta has no effect")
 @pytest.mark.parametrize(
-    "metric", [*ee.distances.NAMES, ee.distances.Signature(size=True), Ego("p", 0.1, 9, random_state=0)], ids=str
+    "metric",
+    [*ee.distances.NAMES, ee.distances.Signature(size=True), Ego("p", 0.1, 9, random_state=0)],
+    ids=str,
 )
 def test_search_is_exact_and_survives_saving(metric, bed, tmp_path):
     graphs = bed.graphs[::3]
@@ -36,7 +38,10 @@ def test_search_is_exact_and_survives_saving(metric, bed, tmp_path):
         distances, indices = each.kneighbors(bed.graphs[:5])
         assert_array_equal(indices, np.argsort(D, kind="stable")[:, :3])
         assert_array_equal(distances, np.sort(D)[:, :3])
-        assert (each.names_, each.labels_) == ([graph.name for graph in graphs], list(bed.model[::3]))
+        assert (each.names_, each.labels_) == (
+            [graph.name for graph in graphs],
+            list(bed.model[::3]),
+        )
 
 
 def test_ties_and_self_across_tiles(monkeypatch):
@@ -50,10 +55,19 @@ def test_ties_and_self_across_tiles(monkeypatch):
 
 
 def test_settings_outlive_later_parameters(P, U, tmp_path):
-    index = ee.GraphNeighbors(1, "c", weight=None).fit({("p", 1): P}).set_params(metric="wd", weight="weight")
+    index = (
+        ee.GraphNeighbors(1, "c", weight=None)
+        .fit({("p", 1): P})
+        .set_params(metric="wd", weight="weight")
+    )
     index.partial_fit([U], ["plain"]).save(tmp_path / "index")
     loaded = ee.GraphNeighbors.load(tmp_path / "index")
-    assert (loaded.metric, loaded.weight, loaded.names_, loaded.labels_) == ("c", None, [("p", 1), 1], [None, "plain"])
+    assert (loaded.metric, loaded.weight, loaded.names_, loaded.labels_) == (
+        "c",
+        None,
+        [("p", 1), 1],
+        [None, "plain"],
+    )
     assert not loaded.kneighbors([P], 2)[0].any()
 
 
@@ -61,7 +75,11 @@ def test_settings_outlive_later_parameters(P, U, tmp_path):
 def test_format_version_1_still_opens(name, far, P, U):
     index = ee.GraphNeighbors.load(Path(__file__).parents[1] / f"data/{name}-v1.index")
     table = index.query([P, nx.karate_club_graph()], 2)
-    assert (index.metric, index.names_, index.labels_) == (name, ["P", "U", "karate"], ["toy", "toy", "real"])
+    assert (index.metric, index.names_, index.labels_) == (
+        name,
+        ["P", "U", "karate"],
+        ["toy", "toy", "real"],
+    )
     assert table["neighbor"][[0, 2]].tolist() == ["P", "karate"]
     assert_allclose(table["distance"][[0, 2]], 0, atol=1e-12)
     assert far is None or table["distance"][1] == pytest.approx(far, abs=1e-6)
@@ -96,7 +114,9 @@ def test_newer_file(saved):
         ee.GraphNeighbors.load(saved)
 
 
-@pytest.mark.parametrize("member", ["dcp.keys.values.npy", "dcp.keys.offsets.npy", "dcp.counts.offsets.npy"])
+@pytest.mark.parametrize(
+    "member", ["dcp.keys.values.npy", "dcp.keys.offsets.npy", "dcp.counts.offsets.npy"]
+)
 def test_numbers_out_of_range_never_reach_a_kernel(saved, member):
     rewrite(saved, member, lambda content: content[:-8] + np.int64(5000).tobytes())
     with pytest.raises(ee.EgoEmbedError, match="damaged"):
@@ -105,7 +125,10 @@ def test_numbers_out_of_range_never_reach_a_kernel(saved, member):
 
 def test_a_failed_save_loses_nothing(saved, P, monkeypatch):
     before = saved.read_bytes()
-    for metric in (lambda a, b: 0, ee.EgoSignature(node_features={"one": lambda graph: np.ones(4)})):
+    for metric in (
+        lambda a, b: 0,
+        ee.EgoSignature(node_features={"one": lambda graph: np.ones(4)}),
+    ):
         with pytest.raises(ee.EgoEmbedError, match="cannot be saved"):
             ee.GraphNeighbors(metric=metric).fit([P]).save(saved)
 
@@ -137,18 +160,31 @@ def test_an_index_that_is_kept_up_answers_as_a_fresh_one(metric, tmp_path):
         assert len(index) == len(model) and index.names_ == list(model)
         odd = {name: graph for name, graph in model.items() if graph.metadata["step"] % 2}
         if odd and step % 3 == 0:
-            for where, kept in ((None, model), ({"label": 1}, odd), (lambda each: each["step"] % 2, odd)):
+            for where, kept in (
+                (None, model),
+                ({"label": 1}, odd),
+                (lambda each: each["step"] % 2, odd),
+            ):
                 fresh = ee.GraphNeighbors(len(kept), metric=metric).fit(kept)
-                pd.testing.assert_frame_equal(index.query(queries, len(kept), where=where), fresh.query(queries))
+                pd.testing.assert_frame_equal(
+                    index.query(queries, len(kept), where=where), fresh.query(queries)
+                )
 
 
 def test_radius_and_conditions(P, U):
     index = ee.GraphNeighbors().fit({"p": P, "u": U, "q": P}, ["x", "y", "y"])
     distances, places = index.radius_neighbors([U], 0.3)
-    assert places[0].tolist() == [1, 0, 2] and distances[0] == pytest.approx([0, 0.217242, 0.217242], abs=1e-6)
-    assert [each.tolist() for each in index.radius_neighbors(radius=0.1, return_distance=False)] == [[2], [], [0]]
+    assert places[0].tolist() == [1, 0, 2] and distances[0] == pytest.approx(
+        [0, 0.217242, 0.217242], abs=1e-6
+    )
+    assert [
+        each.tolist() for each in index.radius_neighbors(radius=0.1, return_distance=False)
+    ] == [[2], [], [0]]
     assert index.kneighbors(where={"name": ["u", "q"]})[1].tolist() == [[2], [2], [1]]
-    for where, message in (({"site": "a"}, "no stored graph has 'site'"), ({"label": "z"}, "only 0 graphs")):
+    for where, message in (
+        ({"site": "a"}, "no stored graph has 'site'"),
+        ({"label": "z"}, "only 0 graphs"),
+    ):
         with pytest.raises(ee.EgoEmbedError, match=message):
             index.query([P], where=where)
 
@@ -160,7 +196,9 @@ def test_names_stay_distinct_or_warn(P, U, tmp_path):
     with pytest.warns(ee.EgoEmbedWarning, match="replace=True"):
         assert index.partial_fit({1: P}).names_ == [1, 2, 1]
     index.remove([1, 2]).save(tmp_path / "empty")
-    assert ee.GraphNeighbors.load(tmp_path / "empty").partial_fit([U]).query([U], 1)["distance"].tolist() == [0]
+    assert ee.GraphNeighbors.load(tmp_path / "empty").partial_fit([U]).query([U], 1)[
+        "distance"
+    ].tolist() == [0]
 
 
 def test_two_writers_lose_nothing(P, U, cli, write, tmp_path):
@@ -172,12 +210,22 @@ def test_two_writers_lose_nothing(P, U, cli, write, tmp_path):
         second.save(path)
     files = [write(f"a,b,1\nb,c,{i + 1}\n", f"g{i}.csv") for i in range(6)]
     with ThreadPoolExecutor(6) as pool:
-        list(pool.map(lambda file: main(["index", str(file), "-o", str(path), "--add"], standalone_mode=False), files))
+        list(
+            pool.map(
+                lambda file: main(
+                    ["index", str(file), "-o", str(path), "--add"], standalone_mode=False
+                ),
+                files,
+            )
+        )
     cli("index", "-o", path, "--remove", "p", "g0")
     cli("index", files[1], "-o", path, "--replace")
     assert sorted(ee.GraphNeighbors.load(path).names_) == ["a", "g1", "g2", "g3", "g4", "g5"]
     assert "g4" in cli("query", path, files[1], "--where", "name=g4", "--radius", 9).stdout
-    assert "uses the metric dcp" in cli("index", files[0], "-o", path, "--add", "-m", "sum", code=1).stderr
+    assert (
+        "uses the metric dcp"
+        in cli("index", files[0], "-o", path, "--add", "-m", "sum", code=1).stderr
+    )
 
 
 def test_an_index_of_format_2_opens():

@@ -13,7 +13,12 @@ def permanova(values, labels, **options):
 
 def test_four_copies_of_each(P, U):
     result = ee.permutation_test([P] * 4 + [U] * 4, list("ppppuuuu"))
-    assert (result.pvalue, result.exact, result.n_permutations, result.effect_size) == (2 / 70, True, 70, 1)
+    assert (result.pvalue, result.exact, result.n_permutations, result.effect_size) == (
+        2 / 70,
+        True,
+        70,
+        1,
+    )
     assert ee.permutation_test([P] * 8, list("ppppuuuu")).pvalue == 1
 
 
@@ -35,7 +40,12 @@ def test_repeated_measures():
     paired = permanova(offsets + 0.1 * after, after, groups=subjects)
     assert (paired.pvalue, paired.n_permutations) == (2 / 64, 64)
     assert permanova(offsets + 0.1 * after, after).pvalue > 0.5
-    assert permanova(offsets + 0.1 * after, after, groups=subjects, n_permutations=50, random_state=0).pvalue < 0.15
+    assert (
+        permanova(
+            offsets + 0.1 * after, after, groups=subjects, n_permutations=50, random_state=0
+        ).pvalue
+        < 0.15
+    )
 
 
 @pytest.mark.parametrize("repeats", [1, 3])
@@ -45,9 +55,16 @@ def test_a_true_null_is_rejected_at_the_nominal_rate(repeats):
     subjects = np.repeat(np.arange(16), repeats)
     for _ in range(1000):
         drawn = rng.choice(200, 16, replace=False)[subjects]
-        options = {"groups": subjects if repeats > 1 else None, "n_permutations": 99, "random_state": rng}
+        options = {
+            "groups": subjects if repeats > 1 else None,
+            "n_permutations": 99,
+            "random_state": rng,
+        }
         rejected += (
-            ee.permutation_test(D[np.ix_(drawn, drawn)], subjects % 2, metric="precomputed", **options).pvalue <= 0.05
+            ee.permutation_test(
+                D[np.ix_(drawn, drawn)], subjects % 2, metric="precomputed", **options
+            ).pvalue
+            <= 0.05
         )
     assert 30 <= rejected <= 70
 
@@ -56,5 +73,8 @@ def test_mouse_strains(shared):
     graphs = ee.read_graphs(shared / "data/collections/mouse_connectomes/edges.csv.gz")
     strains = [graph.metadata["label"] for graph in graphs]
     assert ee.permutation_test(graphs, strains, random_state=0).pvalue <= 0.01
-    scores = [ee.pair_average_precision(ee.pairwise_distances(graphs, metric=m), strains) for m in ("dcp", "sum")]
+    scores = [
+        ee.pair_average_precision(ee.pairwise_distances(graphs, metric=m), strains)
+        for m in ("dcp", "sum")
+    ]
     assert_allclose(scores, [0.477, 0.584], atol=5e-4)

@@ -35,12 +35,16 @@ def test_a_generator_is_never_held_whole(n_jobs, most, monkeypatch):
 @pytest.mark.parametrize("backend", ["loky", "multiprocessing"])
 def test_process_backends(bed, backend):
     with joblib.parallel_config(backend=backend, n_jobs=2):
-        assert_array_equal(ee.pairwise_distances(bed.graphs * 2), ee.pairwise_distances(bed.graphs * 2, n_jobs=1))
+        assert_array_equal(
+            ee.pairwise_distances(bed.graphs * 2), ee.pairwise_distances(bed.graphs * 2, n_jobs=1)
+        )
 
 
 def test_threads_inside_a_joblib_worker():
     graph = ee.datasets.make_graph("GEO-R", 6000, 0.008, random_state=0)
-    for table in joblib.Parallel(2)(joblib.delayed(ee.egonet_features)(graph, n_jobs=2) for _ in range(2)):
+    for table in joblib.Parallel(2)(
+        joblib.delayed(ee.egonet_features)(graph, n_jobs=2) for _ in range(2)
+    ):
         assert table.equals(ee.egonet_features(graph))
 
 
@@ -48,14 +52,24 @@ def test_threads_inside_a_joblib_worker():
 def client():
     distributed = pytest.importorskip("distributed")
     loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
-    settings = {"n_workers": 2, "threads_per_worker": 1, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with distributed.LocalCluster(**loopback, **settings) as cluster, distributed.Client(cluster) as client:
+    settings = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        distributed.LocalCluster(**loopback, **settings) as cluster,
+        distributed.Client(cluster) as client,
+    ):
         yield client
 
 
 @pytest.fixture
 def paths(bed, write):
-    return [write(edge_table(graph).to_csv(index=False), f"g{i}.csv") for i, graph in enumerate(bed.graphs * 2)]
+    return [
+        write(edge_table(graph).to_csv(index=False), f"g{i}.csv")
+        for i, graph in enumerate(bed.graphs * 2)
+    ]
 
 
 def test_dask_gives_the_same_numbers(client, bed):
@@ -75,7 +89,9 @@ def test_dask_gives_the_same_numbers(client, bed):
         assert_array_equal(found, expected)
 
 
-def test_workers_read_the_files_and_their_warnings_and_errors_arrive(client, paths, write, monkeypatch):
+def test_workers_read_the_files_and_their_warnings_and_errors_arrive(
+    client, paths, write, monkeypatch
+):
     expected, loop = ee.pairwise_distances(paths), write("a,b,1\nb,b,2\n", "loop.csv")
     monkeypatch.delattr(files, "Source")  # this process can no longer read a graph
     with joblib.parallel_config(backend="dask"):

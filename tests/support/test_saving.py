@@ -21,7 +21,10 @@ def new_monitor():
 
 
 KINDS = {
-    "index": (lambda: ee.GraphNeighbors(1).fit(RINGS), lambda it: it.partial_fit([nx.star_graph(4)])),
+    "index": (
+        lambda: ee.GraphNeighbors(1).fit(RINGS),
+        lambda it: it.partial_fit([nx.star_graph(4)]),
+    ),
     "monitor": (new_monitor, lambda it: it.update(nx.star_graph(4))),
 }
 
@@ -117,7 +120,10 @@ def test_a_filter_does_not_excuse_a_bad_count(count):
 def test_the_only_match_is_every_other_graphs_neighbour():
     index = ee.GraphNeighbors(2).fit(RINGS, list("aab"))
     found = index.query(where={"label": "b"})
-    assert found[["query", "neighbor"]].to_numpy().tolist() == [["ring4", "ring6"], ["ring5", "ring6"]]
+    assert found[["query", "neighbor"]].to_numpy().tolist() == [
+        ["ring4", "ring6"],
+        ["ring5", "ring6"],
+    ]
     distances, places = index.kneighbors(where={"label": "b"})
     assert places.ravel().tolist() == [2, 2, -1]
     assert distances[2, 0] == np.inf

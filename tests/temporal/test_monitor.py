@@ -31,7 +31,9 @@ def test_scores_follow_the_literal_formula(metric):
     D, expected = ee.pairwise_distances(graphs, metric=metric), [np.nan] * 6
     for t in range(6, 20):
         past = list(range(t % 3, t, 3))[-4:]
-        expected.append(np.median(D[t, past]) / np.median([D[a, b] for a in past for b in past if a < b]))
+        expected.append(
+            np.median(D[t, past]) / np.median([D[a, b] for a in past for b in past if a < b])
+        )
     results = list(map(monitor.update, graphs))
     assert_allclose([each.score for each in results], expected)
     assert_allclose(anomaly_scores(graphs, metric=metric, window=4, period=3), expected)
@@ -45,19 +47,23 @@ def test_planted_events_are_caught_at_once_and_one_after_the_other(metric):
     everyone = RATES * 0.88
     everyone[:29, 29] = RATES.sum() * 0.12 / 29
     events = [(10 * RATES, "volume", []), (0 * RATES, "volume", []), (everyone, "node", [29])]
-    events += [(np.triu((RATES + RATES.T)[np.ix_(swap, swap)]), "shape", [0, 1])] * (metric != "signature")
+    events += [(np.triu((RATES + RATES.T)[np.ix_(swap, swap)]), "shape", [0, 1])] * (
+        metric != "signature"
+    )
     for seed, (rates, moved, nodes) in enumerate(events, 2):
         result = monitor.update(rng.poisson(rates))
-        assert result.alarm and moved in result.moved and sorted(result.nodes[: len(nodes)]) == nodes
+        assert (
+            result.alarm and moved in result.moved and sorted(result.nodes[: len(nodes)]) == nodes
+        )
         assert min(each.pvalue for each in map(monitor.update, steady(2, seed))) > 0.01
 
 
 @pytest.mark.parametrize("volume", [1, 0.01])
 def test_false_alarms_come_at_the_rate_asked_for(volume):
     monitor = Monitor(window=8, false_alarm=0.1)
-    assert np.mean([each.alarm for each in map(monitor.update, steady(420, 3, volume))][20:]) == pytest.approx(
-        0.1, abs=0.04
-    )
+    assert np.mean(
+        [each.alarm for each in map(monitor.update, steady(420, 3, volume))][20:]
+    ) == pytest.approx(0.1, abs=0.04)
 
 
 def test_it_settles_after_a_lasting_change():
@@ -69,9 +75,16 @@ def test_it_settles_after_a_lasting_change():
 def test_a_short_history_is_told_and_empty_periods_count():
     monitor = Monitor()
     with pytest.warns(ee.EgoEmbedWarning, match="too short for false_alarm=0.01.*graph 102"):
-        results = list(map(monitor.update, [*steady(12), None, nx.Graph(), pd.DataFrame(columns=["source", "target"])]))
+        results = list(
+            map(
+                monitor.update,
+                [*steady(12), None, nx.Graph(), pd.DataFrame(columns=["source", "target"])],
+            )
+        )
     assert all(
-        each.changes["volume"] < -10 * (each.name == 12) and "too short" in str(each) and not each.alarm
+        each.changes["volume"] < -10 * (each.name == 12)
+        and "too short" in str(each)
+        and not each.alarm
         for each in results[12:]
     )
     with pytest.raises(ee.EgoEmbedError, match="negative"):
@@ -82,9 +95,13 @@ def test_a_short_history_is_told_and_empty_periods_count():
 @pytest.mark.parametrize("metric", ["dcp", "profile", "edge-jaccard"])
 def test_a_resumed_monitor_gives_the_same_answers(metric, tmp_path):
     graphs = [
-        nx.relabel_nodes(nx.DiGraph(each), lambda i: ("n", i)) if metric != "dcp" else each for each in steady(16)
+        nx.relabel_nodes(nx.DiGraph(each), lambda i: ("n", i)) if metric != "dcp" else each
+        for each in steady(16)
     ]
-    whole, resumed, sizes = *(Monitor(metric, window=3, period=2, false_alarm=0.2) for _ in "ab"), []
+    whole, resumed, sizes = (
+        *(Monitor(metric, window=3, period=2, false_alarm=0.2) for _ in "ab"),
+        [],
+    )
     for graph in graphs:
         resumed.save(tmp_path / "state")
         sizes.append((tmp_path / "state").stat().st_size)
@@ -100,7 +117,9 @@ def test_state_of_format_1_opens():
     )
     *_, expected = map(fresh.update, map(nx.wheel_graph, [*range(5, 15), 30]))
     found = stored.update(nx.wheel_graph(30))
-    assert (found.score, found.pvalue) == pytest.approx((expected.score, expected.pvalue)) and found.alarm
+    assert (found.score, found.pvalue) == pytest.approx(
+        (expected.score, expected.pvalue)
+    ) and found.alarm
 
 
 def test_a_kill_or_a_second_writer_loses_no_state(tmp_path):
@@ -108,8 +127,9 @@ def test_a_kill_or_a_second_writer_loses_no_state(tmp_path):
     monitor.update(RATES)
     monitor.save(path)
     code = (
-        "import os, sys, egoembed as ee; monitor = ee.temporal.Monitor.load(sys.argv[1]); monitor.n_seen = 1\n"
-        "os.fsync = lambda file: os._exit(9); monitor.false_alarm = 0.3; monitor.save(sys.argv[1])"
+        "import os, sys, egoembed as ee; monitor = ee.temporal.Monitor.load(sys.argv[1]); "
+        "monitor.n_seen = 1\nos.fsync = lambda file: os._exit(9); monitor.false_alarm = 0.3; "
+        "monitor.save(sys.argv[1])"
     )
     assert subprocess.run([sys.executable, "-c", code, path]).returncode == 9
     other = Monitor.load(path)
@@ -134,7 +154,10 @@ def test_steady_series_rarely_change_even_with_an_outlier():
     points = np.random.default_rng(0).normal(size=(200, 30, 3))
     points[::2, 11] += 50
     matrices = np.linalg.norm(points[:, :, None] - points[:, None], axis=3)
-    found = [change_points(D, metric="precomputed", alpha=0.1, n_permutations=99, random_state=0) for D in matrices]
+    found = [
+        change_points(D, metric="precomputed", alpha=0.1, n_permutations=99, random_state=0)
+        for D in matrices
+    ]
     assert np.mean(list(map(bool, found))) <= 0.14
     assert change_points([RATES] * 8) == []
 
@@ -148,7 +171,12 @@ def test_holidays_stand_out_among_bike_trips(shared):
 
 
 def events(graphs):
-    rows = [(day, a, b) for day, each in enumerate(graphs) for a, b in np.argwhere(each) for _ in range(each[a, b])]
+    rows = [
+        (day, a, b)
+        for day, each in enumerate(graphs)
+        for a, b in np.argwhere(each)
+        for _ in range(each[a, b])
+    ]
     table = pd.DataFrame(rows, columns=["date", "source", "target"])
     return table.assign(date=pd.Timestamp("2024-01-01") + pd.to_timedelta(table["date"], "D"))
 
@@ -156,7 +184,17 @@ def events(graphs):
 def test_the_timeline_command_marks_an_outage_and_a_change(cli, write, tmp_path):
     table = events([*steady(30), 0 * steady(1)[0], *(each[::-1, ::-1].T for each in steady(9, 1))])
     path, output = write(table.to_csv(index=False)), tmp_path / "out.csv"
-    options = ("--history", 8, "--false-alarm", 0.05, "--changes", "-m", "edge-hellinger", "--plot", tmp_path / "t.png")
+    options = (
+        "--history",
+        8,
+        "--false-alarm",
+        0.05,
+        "--changes",
+        "-m",
+        "edge-hellinger",
+        "--plot",
+        tmp_path / "t.png",
+    )
     cli("timeline", path, *options, "-o", output)
     found = pd.read_csv(output, index_col=0)
     assert found.loc["2024-01-31", "alarm"] and found.index[found["change"]].isin(
@@ -171,14 +209,21 @@ def test_the_timeline_command_marks_an_outage_and_a_change(cli, write, tmp_path)
 def test_the_watch_command(cli, write, tmp_path):
     for day, graph in enumerate(steady(31)):
         path = write(
-            events([graph]).drop(columns="date").to_csv(index=False), f"{'old' if day < 30 else 'new'}/{day}.csv"
+            events([graph]).drop(columns="date").to_csv(index=False),
+            f"{'old' if day < 30 else 'new'}/{day}.csv",
         )
     state = tmp_path / "state"
-    assert "too short" in cli("watch", state, tmp_path / "old", "--count", "--false-alarm", 0.033).stderr
+    assert (
+        "too short"
+        in cli("watch", state, tmp_path / "old", "--count", "--false-alarm", 0.033).stderr
+    )
     cli("watch", state, path, "--count")
     assert "false_alarm=0.033" in cli("watch", state, path, "--false-alarm", 0.1, code=1).stderr
     assert "uses the metric signature" in cli("watch", state, path, "-m", "dcp", code=1).stderr
     cli("watch", state, path, write("a,b,x\nb,c,1\n", "bad.csv"), "--weight", 3, code=1)
     cli("watch", state, path, "--count")
-    assert "outage: ALARM" in cli("watch", state, write("source,target\n", "outage.csv"), code=3).stdout
+    assert (
+        "outage: ALARM"
+        in cli("watch", state, write("source,target\n", "outage.csv"), code=3).stdout
+    )
     assert Monitor.load(state).n_seen == 33

@@ -21,11 +21,18 @@ def weights_of(table):
 
 
 def test_returns_are_taken_before_cutting(prices):
-    for table in (prices, prices[::-1], prices.reset_index(), prices.set_axis(prices.index.strftime("%d/%m/%Y"))):
+    for table in (
+        prices,
+        prices[::-1],
+        prices.reset_index(),
+        prices.set_axis(prices.index.strftime("%d/%m/%Y")),
+    ):
         first, second = correlation_networks(table)
         assert (first.name, second.name, second.nodes) == ("2020Q1", "2020Q2", tuple("ABCDE"))
         assert_allclose(second.weights.toarray(), weights_of(prices.pct_change()["2020-04-01":]))
-        assert second.metadata["return"] == pytest.approx((prices.iloc[-1] / prices.loc["2020-03-31"]).mean() - 1)
+        assert second.metadata["return"] == pytest.approx(
+            (prices.iloc[-1] / prices.loc["2020-03-31"]).mean() - 1
+        )
 
 
 def test_rolling_windows_of_signals(prices):
@@ -41,11 +48,18 @@ def test_gaps_late_listings_constants_and_short_periods(prices):
         first, second = correlation_networks(prices)
     told = " ".join(str(warning.message) for warning in caught)
     assert all(
-        text in told for text in ("too few values there: 'A'", "constant there: 'C'", "gaps in", "skipped 2020Q3")
+        text in told
+        for text in (
+            "too few values there: 'A'",
+            "constant there: 'C'",
+            "gaps in",
+            "skipped 2020Q3",
+        )
     )
     assert (first.nodes, second.nodes) == (tuple("BDE"), tuple("ABDE"))
     assert_allclose(
-        second.weights.toarray(), weights_of((prices / prices.shift())["2020-04-01":"2020-06-30"][list("ABDE")])
+        second.weights.toarray(),
+        weights_of((prices / prices.shift())["2020-04-01":"2020-06-30"][list("ABDE")]),
     )
 
 
@@ -67,9 +81,23 @@ def test_bad_prices(prices, change, options, message):
 
 @pytest.mark.parametrize(
     "text",
-    ["2024-01-31", "31/01/2024", "1/31/24", "31.1.2024", "2024/1/31", "31 Jan 2024", "January 31, 2024", "31-Jan-24",
-     "20240131", "45322", "1706659200", "2024-01-31T00:00:00+05:00", "1/31/2024 12:00:00 AM", "Wed 31/01/2024"],
-)  # fmt: skip
+    [
+        "2024-01-31",
+        "31/01/2024",
+        "1/31/24",
+        "31.1.2024",
+        "2024/1/31",
+        "31 Jan 2024",
+        "January 31, 2024",
+        "31-Jan-24",
+        "20240131",
+        "45322",
+        "1706659200",
+        "2024-01-31T00:00:00+05:00",
+        "1/31/2024 12:00:00 AM",
+        "Wed 31/01/2024",
+    ],
+)
 def test_dates_as_people_write_them(text):
     assert parse_dates([text], None, str)[0] == pd.Timestamp("2024-01-31")
 
@@ -100,7 +128,10 @@ def test_snapshots():
         ("180", 2, 1),
     ]
     overlapping = snapshots(edges.assign(t=[0, 1, 2, 3]), freq=1, window=3, step=1)
-    assert [(g.name, g.n_edges, g.weights.sum() / 2) for g in overlapping] == [("2", 2, 3), ("3", 3, 3)]
+    assert [(g.name, g.n_edges, g.weights.sum() / 2) for g in overlapping] == [
+        ("2", 2, 3),
+        ("3", 3, 3),
+    ]
     dated = edges[1:].assign(t=pd.to_datetime(["2024-01-01", "2024-01-02", "2024-01-03"]))
     assert [(graph.name, graph.n_edges) for graph in snapshots(dated, freq="2D")] == [
         ("2024-01-01", 2),
@@ -112,7 +143,9 @@ def test_snapshots():
 
 @pytest.mark.parametrize("weights", [{}, {"weight": 1}])
 def test_rows_in_both_directions_add_up_in_every_period(weights):
-    edges = pd.DataFrame({"source": list("ababa"), "target": list("babab"), "t": [0, 0, 1, 1, 1], **weights})
+    edges = pd.DataFrame(
+        {"source": list("ababa"), "target": list("babab"), "t": [0, 0, 1, 1, 1], **weights}
+    )
     edges["graph"] = edges["t"]
     with pytest.warns(ee.EgoEmbedWarning, match="added up") if weights else nullcontext():
         assert [graph.weights[0, 1] for graph in snapshots(edges, freq=1)] == [2, 3]
@@ -120,15 +153,21 @@ def test_rows_in_both_directions_add_up_in_every_period(weights):
 
 def test_mixed_time_zones_are_one_clock_and_summer_time_is_kept():
     instant = ["2024-03-01T23:30Z", "2024-03-02T08:30+09:00", "2024-03-01T18:30-05:00"]
-    (graph,) = snapshots(pd.DataFrame({"source": list("abc"), "target": list("bcd"), "time": instant}), freq="h")
+    (graph,) = snapshots(
+        pd.DataFrame({"source": list("abc"), "target": list("bcd"), "time": instant}), freq="h"
+    )
     assert graph.name == "2024-03-01 23:00"
     midnights = pd.date_range("2024-03-25", periods=9, tz="Europe/Rome")
-    assert parse_dates([str(each) for each in midnights], None, str).equals(midnights.tz_localize(None))
+    assert parse_dates([str(each) for each in midnights], None, str).equals(
+        midnights.tz_localize(None)
+    )
 
 
 def test_lookalike_names_get_a_warning():
     with pytest.warns(ee.EgoEmbedWarning, match="'DAVID' and 'David'"):
-        snapshots(pd.DataFrame({"source": ["DAVID", "David"], "target": "Eve", "t": [0, 1]}), freq=1)
+        snapshots(
+            pd.DataFrame({"source": ["DAVID", "David"], "target": "Eve", "t": [0, 1]}), freq=1
+        )
 
 
 def test_anomaly_scores(P, U):
@@ -153,4 +192,8 @@ def test_market_crises(shared, cli, tmp_path):
     }
     falls = peaks.index[peaks["return"] < 0]
     why = ee.explain([graphs[name] for name in falls], graphs["2016Q4"], metric="sum")
-    assert (len(falls), why.table.index[0], why.table["direction"].iloc[0]) == (4, "c", "lower in b")
+    assert (len(falls), why.table.index[0], why.table["direction"].iloc[0]) == (
+        4,
+        "c",
+        "lower in b",
+    )

@@ -1,4 +1,7 @@
-"""Distances between rows of named blocks. The signature and the profile are two tables on this one engine."""
+"""Distances between rows of named blocks.
+
+The signature and the profile are two tables on this one engine.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -9,7 +12,6 @@ from ..._features.blocks import Block, Table
 from ..._graph.build import fold
 from ..._graph.core import WeightedGraph
 from ..._support.checks import Array, choice
-from ..._support.docs import with_shared_parameters
 from ..._support.errors import NewerVersionError, show
 from ..base import VectorDistance
 from ..findings import Feature, Findings, Values
@@ -29,7 +31,8 @@ class BlockDistance(VectorDistance):
     def _table(self) -> Table:
         if self.version not in self._editions():
             raise NewerVersionError(
-                f"{self.id} version {show(self.version)} is newer than those known here. Upgrade egoembed."
+                f"{self.id} version {show(self.version)} is newer than those known here. Upgrade "
+                "egoembed."
             )
         return self._editions()[self.version]
 
@@ -37,8 +40,12 @@ class BlockDistance(VectorDistance):
         """The blocks that these names of blocks or families stand for, each once."""
         table = self._table()
         known = [*table.families, *table.blocks]
-        checked = [choice("block", name, known) for name in ([names] if isinstance(names, str) else names)]
-        return tuple(dict.fromkeys(block for name in checked for block in table.families.get(name, [name])))
+        checked = [
+            choice("block", name, known) for name in ([names] if isinstance(names, str) else names)
+        ]
+        return tuple(
+            dict.fromkeys(block for name in checked for block in table.families.get(name, [name]))
+        )
 
     def _layout(self) -> dict[str, Block]:
         """The blocks of a row, in order."""
@@ -56,7 +63,11 @@ class BlockDistance(VectorDistance):
     def _names(self) -> list[str]:
         names = []
         for name, block in self._layout().items():
-            names += [name] if block.over == "graph" else [f"{name}_q{i:02}" for i in range(self._table().slices)]
+            names += (
+                [name]
+                if block.over == "graph"
+                else [f"{name}_q{i:02}" for i in range(self._table().slices)]
+            )
         return names
 
     def _values(self, graph: WeightedGraph, measured: Any) -> Iterator[tuple[Block, Any]]:
@@ -64,15 +75,17 @@ class BlockDistance(VectorDistance):
 
     def _row(self, graph: WeightedGraph, threads: int = 1) -> Array:
         table = self._table()
-        return np.concatenate([table.columns(*each) for each in self._values(graph, table.measure(graph, threads))])
+        return np.concatenate(
+            [table.columns(*each) for each in self._values(graph, table.measure(graph, threads))]
+        )
 
-    @with_shared_parameters
     def describe(self, graph: WeightedGraph) -> dict[str, tuple[Values, Array]]:
         """Return each block's values and its columns.
 
         Parameters
         ----------
-        {checked_graph}
+        graph : WeightedGraph
+            A graph that was converted to suit the distance's `uses`.
         """
         graph, table, described = fold(graph, self.uses), self._table(), {}
         measured = table.measure(graph, 1)
@@ -89,13 +102,13 @@ class BlockDistance(VectorDistance):
         starts = np.cumsum([0, *map(self._table().width, self._layout().values())])[:-1]
         return dict(zip(self._layout(), np.add.reduceat(gaps, starts).tolist(), strict=True)), None
 
-    @with_shared_parameters
     def explain(self, a: list[Any], b: list[Any]) -> Findings:
         """Return each block's part of the squared distance between the sides' mean rows.
 
         Parameters
         ----------
-        {descriptions}
+        a, b : list
+            What `describe` gave for each graph of the two sides.
         """
         features = []
         for name, block in self._layout().items():

@@ -16,7 +16,10 @@ def parts_of(metric: str) -> tuple[str, ...]:
 
 def histogram(features: Array, axes: str, r: int) -> tuple[Array, Array]:
     """The occupied cells, as sorted keys, and their counts."""
-    keys, counts = _keys(features, [FEATURES.index(axis) for axis in axes], r), np.zeros(features.shape[1], np.int32)
+    keys, counts = (
+        _keys(features, [FEATURES.index(axis) for axis in axes], r),
+        np.zeros(features.shape[1], np.int32),
+    )
     keys.sort()
     n_cells = kernels.count_runs(keys, counts)
     return keys[:n_cells].copy(), counts[:n_cells].copy()
@@ -45,13 +48,16 @@ def cdf(features: Array, axes: str, r: int) -> Array:
 
 
 def flat_feature(name: str, graphs: list[Array], r: int) -> list[str]:
-    """A sentence if nearly all nodes of every graph have this feature in one and the same bin, else nothing."""
+    """A sentence if nearly all nodes of every graph have this feature in one and the same bin, else
+    nothing.
+    """
     keys = [_keys(values[None], [0], r) for values in graphs]
     fullest = int(np.bincount(keys[0]).argmax())
     share = min(float(np.mean(each == fullest)) for each in keys)
     if share < _NEARLY_ALL:
         return []
     return [
-        f"{name} ({MEANINGS[name]}) tells nothing here: {share:.0%} of the nodes lie in the one bin from "
-        f"{fullest / r:.3g} to {(fullest + 1) / r:.3g}. The metrics 'signature' and 'profile' do not bin."
+        f"{name} ({MEANINGS[name]}) tells nothing here: {share:.0%} of the nodes lie in the one "
+        f"bin from {fullest / r:.3g} to {(fullest + 1) / r:.3g}. The metrics 'signature' and "
+        "'profile' do not bin."
     ]

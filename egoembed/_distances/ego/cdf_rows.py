@@ -14,8 +14,8 @@ from .cdf import cdf, parts_of
 from .compact import compact_row, leading_modes
 
 FEWER_COLUMNS = (
-    "Set n_components='span', which is exact and needs no grid, or n_components=4096 (--components), or a larger "
-    "delta; or use GraphDistance."
+    "Set n_components='span', which is exact and needs no grid, or n_components=4096 "
+    "(--components), or a larger delta; or use GraphDistance."
 )
 
 
@@ -23,8 +23,9 @@ def check_euclidean(metric: str) -> None:
     """Refuse the one ego-distance that has no Euclidean rows."""
     if metric == "sum":
         raise EgoEmbedError(
-            "'sum' is a mean of three norms, not a Euclidean distance, so it takes neither normalize nor "
-            "n_components. Compare its plain rows with EgoMetric('sum'), or use GraphDistance('sum')."
+            "'sum' is a mean of three norms, not a Euclidean distance, so it takes neither "
+            "normalize nor n_components. Compare its plain rows with EgoMetric('sum'), or use "
+            "GraphDistance('sum')."
         )
 
 
@@ -43,17 +44,23 @@ class CdfRows:
     def __post_init__(self) -> None:
         if self.normalize or self.n_components is not None:
             check_euclidean(self.metric)
-        if self.n_components is not None and whole_number("n_components", self.n_components) > self.cells:
+        if (
+            self.n_components is not None
+            and whole_number("n_components", self.n_components) > self.cells
+        ):
             raise EgoEmbedError(
-                f"n_components={self.n_components} is above the {self.cells:,} cells of {self.metric!r} at "
-                f"delta={1 / self.r:g}. Lower n_components or delta."
+                f"n_components={self.n_components} is above the {self.cells:,} cells of "
+                f"{self.metric!r} at delta={1 / self.r:g}. Lower n_components or delta."
             )
         if self._width() > MAX_COLUMNS:
             raise EgoEmbedError(
-                f"rows of {self._width():,} columns are above the limit of {MAX_COLUMNS:,}. {FEWER_COLUMNS}"
+                f"rows of {self._width():,} columns are above the limit of {MAX_COLUMNS:,}. "
+                f"{FEWER_COLUMNS}"
             )
         if self.n_components is not None:
-            check_memory(2000 * self._width(), f"choosing {self._width():,} components", FEWER_COLUMNS)
+            check_memory(
+                2000 * self._width(), f"choosing {self._width():,} components", FEWER_COLUMNS
+            )
 
     @property
     def cells(self) -> int:
@@ -78,6 +85,13 @@ class CdfRows:
         metric, r = self.metric, self.r
         if self.n_components is not None:
             modes = leading_modes(r, len(metric), self._width())[0].tolist()
-            return ["mode_" + "_".join(f"{axis}{k}" for axis, k in zip(metric, mode, strict=True)) for mode in modes]
+            return [
+                "mode_" + "_".join(f"{axis}{k}" for axis, k in zip(metric, mode, strict=True))
+                for mode in modes
+            ]
         bins = {axis: [f"{axis}{b}" for b in range(r)] for axis in "dcp"}
-        return ["_".join(cell) for axes in parts_of(metric) for cell in product(*(bins[axis] for axis in axes))]
+        return [
+            "_".join(cell)
+            for axes in parts_of(metric)
+            for cell in product(*(bins[axis] for axis in axes))
+        ]

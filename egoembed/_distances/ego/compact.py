@@ -1,8 +1,9 @@
 """A short vector in place of the c.d.f.
 
-The c.d.f. is the histogram times the lower-triangular matrix of ones on each axis. That matrix has the
-singular values 1 / (2 sin t) and right singular vectors cos((2j + 1) t), with t = (2k + 1) pi / (4r + 2).
-Their products over the axes rotate the c.d.f. without changing distances; the largest few carry most of it.
+The c.d.f. is the histogram times the lower-triangular matrix of ones on each axis. That matrix has
+the singular values 1 / (2 sin t) and right singular vectors cos((2j + 1) t), with t = (2k + 1) pi /
+(4r + 2). Their products over the axes rotate the c.d.f. without changing distances; the largest few
+carry most of it.
 """
 
 from functools import lru_cache
@@ -28,9 +29,12 @@ def leading_modes(r: int, n_axes: int, count: int) -> tuple[Array, Array]:
         modes = np.column_stack([np.repeat(modes, widths, axis=0), last])
         room = np.repeat(room, widths) // (last + 1)
     singular = 1 / (2 * np.sin(_angles(modes, r)))
-    rank = np.rint(np.log(singular) * 2.0**36).astype(np.int64).sum(axis=1)  # whole numbers tie exactly
+    # Whole numbers tie exactly.
+    rank = np.rint(np.log(singular) * 2.0**36).astype(np.int64).sum(axis=1)
     best = np.argsort(-rank, kind="stable")[:count]
-    scale = singular[best].prod(axis=1) * (4 / (2 * r + 1)) ** (n_axes / 2) / np.sqrt(r**n_axes - 1.0)
+    scale = (
+        singular[best].prod(axis=1) * (4 / (2 * r + 1)) ** (n_axes / 2) / np.sqrt(r**n_axes - 1.0)
+    )
     return modes[best], scale
 
 
@@ -51,7 +55,10 @@ def compact_row(features: Array, axes: str, r: int, count: int) -> Array:
     padded = np.pad(modes, ((0, 0), (0, 3 - len(axes))))
     row, step = np.zeros(count), max(16, 100_000 // len(angles))
     for start in range(0, len(keys), step):
-        waves = [np.cos(angles * (2 * bins + 1)) for bins in bins_of(keys[start : start + step], len(axes))]
+        waves = [
+            np.cos(angles * (2 * bins + 1))
+            for bins in bins_of(keys[start : start + step], len(axes))
+        ]
         waves[0] *= counts[start : start + step]
         x, y, z = waves + [np.ones((1, waves[0].shape[1]))] * (3 - len(axes))
         _project(x, y, z, padded, row)

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._features.egonets import FEATURES, MEANINGS, FeatureSource, measure
+from ..._features.egonets import FEATURES, MEANINGS, FeatureSource, MemoryLike, measure
 from ..._graph.build import fold
 from ..._graph.core import WeightedGraph, csr_of
-from ..._support.checks import Array, choice, n_bins
-from ..._support.docs import with_shared_parameters
+from ..._support.checks import Array, Seed, choice, n_bins
 from ..._support.public import public
 from ..base import ArrayDistance, Rows
 from ..findings import Feature, Findings, Values
@@ -51,8 +50,8 @@ class Ego(ArrayDistance):
     metric: str = "dcp"
     delta: float = 0.01
     sample_size: int | None = None
-    random_state: Any = None
-    memory: Any = field(default=None, compare=False, repr=False)
+    random_state: Seed = None
+    memory: MemoryLike = field(default=None, compare=False, repr=False)
 
     id = "ego"
     tile = (32, 1 << 17)
@@ -78,7 +77,7 @@ class Ego(ArrayDistance):
         return self._r if len(axes) > 2 else 1, self._r if len(axes) > 1 else 1, self._r
 
     def _source(self) -> FeatureSource:
-        return FeatureSource(self.sample_size, self.random_state, self.memory)
+        return FeatureSource.checked(self.sample_size, self.random_state, self.memory)
 
     def _reduce(self, graph: WeightedGraph, threads: int) -> Summary:
         """Reduce one graph to sparse histograms."""
@@ -96,12 +95,19 @@ class Ego(ArrayDistance):
     def _block(self, rows: Summaries, columns: Summaries, upper: bool) -> Array:
         block = np.zeros((len(rows), len(columns)))
         for axes in parts_of(self.metric):
-            block += histograms.distances(_arrays(rows, axes), _arrays(columns, axes), self._shape(axes), upper)
+            block += histograms.distances(
+                _arrays(rows, axes), _arrays(columns, axes), self._shape(axes), upper
+            )
         return block / 3 if self.metric == "sum" else block
 
     def _settings(self) -> dict[str, Any]:
         seed = self.random_state if self.sample_size else None
-        return {"metric": self.metric, "delta": self.delta, "sample_size": self.sample_size, "random_state": seed}
+        return {
+            "metric": self.metric,
+            "delta": self.delta,
+            "sample_size": self.sample_size,
+            "random_state": seed,
+        }
 
     def _title(self) -> str:
         return self.metric
@@ -109,83 +115,118 @@ class Ego(ArrayDistance):
     def _rows(self, normalize: bool = False, n_components: int | None = None) -> Rows:
         return CdfRows(self.metric, self._r, self._source(), normalize, n_components)
 
-    @with_shared_parameters
     def embed(self, graph: WeightedGraph) -> Array:
         """Return the flattened c.d.f., as `EgoNetEmbedder` does.
 
         Parameters
         ----------
-        {checked_graph}
+        graph : WeightedGraph
+            A graph that was converted to suit the distance's `uses`.
         """
         return self._rows()._row(fold(graph))
 
-    @with_shared_parameters
     def describe(self, graph: WeightedGraph) -> dict[str, Values]:
-        """Return d, c and p of the measured nodes. These are also ranked on scales that hang on no extreme value.
+        """Return d, c and p of the measured nodes.
+
+        These are also ranked on scales that hang on no extreme value.
 
         Parameters
         ----------
-        {checked_graph}
+        graph : WeightedGraph
+            A graph that was converted to suit the distance's `uses`.
         """
         csr, egos = csr_of(fold(graph)), self._source().egos(graph.n_nodes)
         egonets, places = measure(csr, 1, egos), np.arange(graph.n_nodes) if egos is None else egos
         d, c, p = egonets.features()
-        strength = egonets.strength / (np.median(egonets.strength[egonets.strength > 0]) if egonets.degree.any() else 1)
+        strength = egonets.strength / (
+            np.median(egonets.strength[egonets.strength > 0]) if egonets.degree.any() else 1
+        )
         clustering = c * (min(csr.data.max() / np.median(csr.data), 1e100) if len(csr.data) else 1)
-        return {"d": Values(d, places, strength), "c": Values(c, places, clustering), "p": Values(p, places, p)}
+        return {
+            "d": Values(d, places, strength),
+            "c": Values(c, places, clustering),
+            "p": Values(p, places, p),
+        }
 
-    @with_shared_parameters
     def explain(self, a: list[Any], b: list[Any]) -> Findings:
-        """Return the distance between the sides' mean distributions, in all and for each feature alone.
+        """Return the distance between the sides' mean distributions, in all and for each feature
+        alone.
 
         Parameters
         ----------
-        {descriptions}
+        a, b : list
+            What `describe` gave for each graph of the two sides.
         """
         parts, features, notes = parts_of(self.metric), [], []
         for name in "".join(parts):
-            own, values = self._pooled_distance(name, a, b), [[each[name] for each in side] for side in (a, b)]
+            own, values = (
+                self._pooled_distance(name, a, b),
+                [[each[name] for each in side] for side in (a, b)],
+            )
             features.append(Feature(name, MEANINGS[name], "nodes", own, own, self._r, values))
             notes += flat_feature(name, [each.values for side in values for each in side], self._r)
         total = float(np.mean([self._pooled_distance(axes, a, b) for axes in parts]))
         return Findings(total, features, notes=tuple(notes))
 
-    def _departure(self, summary: Summary, references: list[Summary]) -> tuple[dict[str, float], None]:
+    def _departure(
+        self, summary: Summary, references: list[Summary]
+    ) -> tuple[dict[str, float], None]:
         parts = {}
         for axes in parts_of(self.metric):
             cells = [
-                (bins_of(each[f"{axes}.keys"], len(axes)), each[f"{axes}.counts"]) for each in (summary, *references)
+                (bins_of(each[f"{axes}.keys"], len(axes)), each[f"{axes}.counts"])
+                for each in (summary, *references)
             ]
             for j, name in enumerate(axes):
-                own, *others = (np.bincount(bins[j], counts, self._r).cumsum() / counts.sum() for bins, counts in cells)
+                own, *others = (
+                    np.bincount(bins[j], counts, self._r).cumsum() / counts.sum()
+                    for bins, counts in cells
+                )
                 parts[name] = float(np.linalg.norm(own - np.median(others, axis=0)))
         return parts, None
 
     def _pooled_distance(self, axes: str, *sides: list[dict[str, Values]]) -> float:
         cells, masses = [], []
         for side in sides:
-            parts = [histogram(np.array([each[name].values for name in FEATURES]), axes, self._r) for each in side]
+            parts = [
+                histogram(np.array([each[name].values for name in FEATURES]), axes, self._r)
+                for each in side
+            ]
             cells.append(np.concatenate([keys for keys, _ in parts]))
-            masses.append(np.concatenate([counts / counts.sum() / len(side) for _, counts in parts]))
+            masses.append(
+                np.concatenate([counts / counts.sum() / len(side) for _, counts in parts])
+            )
         keys, gap = histograms.difference(cells, masses)
         gap[np.abs(gap) <= 1e-14] = 0
-        return float(np.sqrt(histograms.squared_norm(keys, gap, self._shape(axes)) / (self._r ** len(axes) - 1)))
+        return float(
+            np.sqrt(
+                histograms.squared_norm(keys, gap, self._shape(axes)) / (self._r ** len(axes) - 1)
+            )
+        )
 
     def _accepts(self, summaries: Summaries) -> bool:
         if not super()._accepts(summaries):
             return False
         for axes in parts_of(self.metric):
             keys, counts, offsets, totals = _arrays(summaries, axes)
-            if not np.array_equal(offsets, summaries.fields[f"{axes}.counts"][1]) or totals.shape[1] != 2:
+            if (
+                not np.array_equal(offsets, summaries.fields[f"{axes}.counts"][1])
+                or totals.shape[1] != 2
+            ):
                 return False
             if keys.min() < 0 or keys.max() >> histograms.BITS * len(axes) or counts.min() < 1:
                 return False
             for start in range(0, len(keys), 1 << 20):
-                if max(bins.max() for bins in bins_of(keys[start : start + (1 << 20)], len(axes))) >= self._r:
+                if (
+                    max(bins.max() for bins in bins_of(keys[start : start + (1 << 20)], len(axes)))
+                    >= self._r
+                ):
                     return False
         return True
 
 
 def _arrays(summaries: Summaries, axes: str) -> histograms.Packed:
     keys, offsets = summaries.fields[f"{axes}.keys"]
-    return histograms.Packed(keys, summaries.fields[f"{axes}.counts"][0], offsets, summaries.table(f"{axes}.totals"))
+    return histograms.Packed(
+        keys, summaries.fields[f"{axes}.counts"][0], offsets, summaries.table(f"{axes}.totals")
+    )

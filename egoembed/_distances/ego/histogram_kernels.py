@@ -1,8 +1,9 @@
 """Compiled arithmetic on the c.d.f.s of sparse histograms.
 
-A cell is a key that packs three bin numbers; histograms with fewer axes leave the first ones at 0, with size 1. Keys
-are sorted. A cell's headroom is the number of bins at or above it on each axis. The inner product of two c.d.f.s is
-the sum, over pairs of cells, of their counts times the product of the smaller headrooms.
+A cell is a key that packs three bin numbers; histograms with fewer axes leave the first ones at 0,
+with size 1. Keys are sorted. A cell's headroom is the number of bins at or above it on each axis.
+The inner product of two c.d.f.s is the sum, over pairs of cells, of their counts times the product
+of the smaller headrooms.
 """
 
 from typing import Any, TypeAlias
@@ -24,7 +25,9 @@ def cell_keys(features: Array, axes: Array, r: int, keys: Array) -> None:
     """Bin the chosen rows of `features`: the one binning rule."""
     for axis in axes:
         for u in range(len(keys)):
-            keys[u] = (keys[u] << BITS) | lesser(np.int64(features[axis, u] * r + EDGE_TOLERANCE), r - 1)
+            keys[u] = (keys[u] << BITS) | lesser(
+                np.int64(features[axis, u] * r + EDGE_TOLERANCE), r - 1
+            )
 
 
 @loop
@@ -61,12 +64,20 @@ def closed_form(a: Array, count: int) -> float:
 
 @loop
 def closed_forms(
-    a: Array, offsets_a: Array, keys: Array, counts: Array, offsets: Array, shape: Shape, wanted: Array, parts: Array,
+    a: Array,
+    offsets_a: Array,
+    keys: Array,
+    counts: Array,
+    offsets: Array,
+    shape: Shape,
+    wanted: Array,
+    parts: Array,
     inner: Array,
-) -> None:  # fmt: skip
+) -> None:
     """Write the wanted inner products between the histograms in `a` and packed ones.
 
-    A run of wanted rows is done in one long loop over their cells, which vectorises where histograms are small.
+    A run of wanted rows is done in one long loop over their cells, which vectorises where
+    histograms are small.
     """
     for j in range(inner.shape[1]):
         first = 0
@@ -76,10 +87,15 @@ def closed_forms(
             elif i + 1 == len(inner) or not wanted[i + 1, j]:
                 cells = range(np.uint64(offsets_a[first]), np.uint64(offsets_a[i + 1]))
                 for e in range(offsets[j], offsets[j + 1]):
-                    x, y = float(shape[0] - (keys[e] >> 2 * BITS)), float(shape[1] - ((keys[e] >> BITS) & MASK))
+                    x, y = (
+                        float(shape[0] - (keys[e] >> 2 * BITS)),
+                        float(shape[1] - ((keys[e] >> BITS) & MASK)),
+                    )
                     z, count = float(shape[2] - (keys[e] & MASK)), float(counts[e])
                     for c in cells:
-                        parts[c] += count * lesser(x, a[0, c]) * lesser(y, a[1, c]) * lesser(z, a[2, c])
+                        parts[c] += (
+                            count * lesser(x, a[0, c]) * lesser(y, a[1, c]) * lesser(z, a[2, c])
+                        )
                 for row in range(first, i + 1):
                     total = 0.0
                     for c in range(np.uint64(offsets_a[row]), np.uint64(offsets_a[row + 1])):
@@ -89,11 +105,22 @@ def closed_forms(
 
 @loop
 def close_pairs(
-    keys_a: Array, counts_a: Array, offsets_a: Array, totals_a: Array,
-    keys_b: Array, counts_b: Array, offsets_b: Array, totals_b: Array,
-    shape: Shape, keys: Array, room: Array, squares: Array,
-) -> None:  # fmt: skip
-    """Replace each NaN by the squared norm of the histograms' difference, unless that has more cells than `keys`."""
+    keys_a: Array,
+    counts_a: Array,
+    offsets_a: Array,
+    totals_a: Array,
+    keys_b: Array,
+    counts_b: Array,
+    offsets_b: Array,
+    totals_b: Array,
+    shape: Shape,
+    keys: Array,
+    room: Array,
+    squares: Array,
+) -> None:
+    """Replace each NaN by the squared norm of the histograms' difference, unless that has more
+    cells than `keys`.
+    """
     for row in range(squares.shape[0]):
         for column in range(squares.shape[1]):
             if not np.isnan(squares[row, column]):
@@ -101,8 +128,12 @@ def close_pairs(
             i, end_a, n_a = offsets_a[row], offsets_a[row + 1], totals_a[row, 0]
             j, end_b, n_b, k = offsets_b[column], offsets_b[column + 1], totals_b[column, 0], ZERO
             while (i < end_a or j < end_b) and k < len(keys):
-                key = lesser(keys_a[i] if i < end_a else (1 << 63) - 1, keys_b[j] if j < end_b else (1 << 63) - 1)
-                value = 0.0  # cross-multiplied counts are floats: their squares would overflow int64
+                key = lesser(
+                    keys_a[i] if i < end_a else (1 << 63) - 1,
+                    keys_b[j] if j < end_b else (1 << 63) - 1,
+                )
+                # Cross-multiplied counts are floats: their squares would overflow int64.
+                value = 0.0
                 if i < end_a and keys_a[i] == key:
                     value += counts_a[i] * n_b
                     i += 1
@@ -118,22 +149,37 @@ def close_pairs(
 
 @loop
 def across_halves(room: Array, groups: Array, halves: Array, step: int, trees: Array) -> float:
-    """Sum over the pairs of cells in one group and in different halves, or with `step` 0 in the same one.
+    """Sum over the pairs of cells in one group and in different halves, or with `step` 0 in the
+    same one.
 
-    Half 1 has the smaller headroom on the first axis, and a group's cells come with falling headroom on the second.
-    A Fenwick tree for each half then gives the minima on the third. Its row 0 holds the total.
+    Half 1 has the smaller headroom on the first axis, and a group's cells come with falling
+    headroom on the second. A Fenwick tree for each half then gives the minima on the third. Its row
+    0 holds the total.
     """
     total, first = 0.0, 0
     for e in range(len(groups)):
         own, other, z = trees[halves[e]], trees[halves[e] ^ step], np.int64(room[2, e])
-        mass, weight, moment, node = room[3, e] * (room[0, e] if halves[e] & step else 1.0), 0.0, 0.0, z
+        mass, weight, moment, node = (
+            room[3, e] * (room[0, e] if halves[e] & step else 1.0),
+            0.0,
+            0.0,
+            z,
+        )
         while node:
-            weight, moment, node = weight + other[node, 0], moment + other[node, 1], node & (node - 1)
+            weight, moment, node = (
+                weight + other[node, 0],
+                moment + other[node, 1],
+                node & (node - 1),
+            )
         minima = 2 * (moment + z * (other[0, 0] - weight))
         total += mass * room[1, e] * (minima if step else (minima + mass * z) * room[0, e])
         own[0, 0], node = own[0, 0] + mass, z
         while node < len(own):
-            own[node, 0], own[node, 1], node = own[node, 0] + mass, own[node, 1] + mass * z, node + (node & -node)
+            own[node, 0], own[node, 1], node = (
+                own[node, 0] + mass,
+                own[node, 1] + mass * z,
+                node + (node & -node),
+            )
         if e + 1 == len(groups) or groups[e + 1] != groups[e]:
             for done in range(first, e + 1):
                 own, node = trees[halves[done]], np.int64(room[2, done])
@@ -178,7 +224,9 @@ def _add(target: Array, source: Array) -> None:
 
 
 @reduction
-def gather(grid: Array, keys: Array, counts: Array, offsets: Array, first: int, shape: Shape, inner: Array) -> None:
+def gather(
+    grid: Array, keys: Array, counts: Array, offsets: Array, first: int, shape: Shape, inner: Array
+) -> None:
     """Write the inner product of a filled grid with each packed histogram from `first` on."""
     for j in range(first, len(inner)):
         total = 0.0

@@ -1,7 +1,8 @@
 """Distances between the c.d.f.s of sparse histograms, each by the cheapest route.
 
-The routes are chosen here and not in compiled code, so a call compiles only those that it takes. Inner products are
-taken between counts, so every route gives the same whole number until it passes 2**53.
+The routes are chosen here and not in compiled code, so a call compiles only those that it takes.
+Inner products are taken between counts, so every route gives the same whole number until it passes
+2**53.
 """
 
 import math
@@ -15,12 +16,16 @@ from .histogram_kernels import BITS, Shape
 
 MAX_GRID = 1 << 24  # cells held at once
 CLOSE = 1e-6  # below this share of the two norms, the Gram formula has lost too many digits
-_FEW_PAIRS = 100_000  # of cells, which the closed form does in less time than choosing a route takes
+# Of cells, which the closed form does in less time than choosing a route takes.
+_FEW_PAIRS = 100_000
 _TREE_STEP = 150  # what one cell costs at one level of the trees, in pairs of the closed form
 
 
 class Packed(NamedTuple):
-    """Histograms end to end. A row of `totals` is the number of nodes, and the squared norm of the counts."""
+    """Histograms end to end.
+
+    A row of `totals` is the number of nodes, and the squared norm of the counts.
+    """
 
     keys: Array
     counts: Array
@@ -35,7 +40,8 @@ class Packed(NamedTuple):
 
 def _room(keys: Array, mass: Array, shape: Shape) -> Array:
     room, keys = np.empty((4, len(keys))), keys.view()
-    room[3], keys.flags.writeable = mass, False  # as stored keys are, so that one compiled version serves
+    # As stored keys are, so that one compiled version serves.
+    room[3], keys.flags.writeable = mass, False
     kernels.headroom(keys, len(keys), shape, room)
     return room
 
@@ -46,14 +52,15 @@ def _few_cells(shape: Shape) -> int:
 
 
 def squared_norm(keys: Array, mass: Array, shape: Shape) -> float:
-    """The sum of squares of the c.d.f. of signed masses, in time n log² r at most and with no grid."""
+    """The sum of squares of the c.d.f. of signed masses, in time n log² r and with no grid."""
     room, n = _room(keys, mass, shape), len(keys)
     if n <= _few_cells(shape):
         return max(kernels.closed_form(room, n), 0.0)
     order, trees = np.argsort(-room[1], kind="stable"), np.zeros((2, shape[2] + 1, 2))
     room, bins, total = room.take(order, axis=1), keys[order] >> 2 * BITS, 0.0
     narrow = np.uint16 if shape[0] < 1 << 16 else np.uint32  # NumPy sorts the former by radix
-    for bit in reversed(range((shape[0] - 1).bit_length())):  # a pair is met at the highest bit in which it differs
+    # A pair is met at the highest bit in which it differs.
+    for bit in reversed(range((shape[0] - 1).bit_length())):
         total += kernels.across_halves(room, bins >> bit + 1, bins >> bit & 1, 1, trees)
         order = np.argsort((bins >> bit).astype(narrow), kind="stable")
         room, bins = room.take(order, axis=1), bins[order]
@@ -61,17 +68,31 @@ def squared_norm(keys: Array, mass: Array, shape: Shape) -> float:
 
 
 def difference(keys: list[Array], masses: list[Array]) -> tuple[Array, Array]:
-    """The cells of two histograms, and the first's mass less the second's. A key may come several times."""
+    """The cells of two histograms, and the first's mass less the second's.
+
+    A key may come several times.
+    """
     cells = np.union1d(*keys)
-    a, b = (np.bincount(np.searchsorted(cells, own), mass, len(cells)) for own, mass in zip(keys, masses, strict=True))
+    a, b = (
+        np.bincount(np.searchsorted(cells, own), mass, len(cells))
+        for own, mass in zip(keys, masses, strict=True)
+    )
     return cells, a - b
 
 
 def _inner_products(a: Packed, b: Packed, shape: Shape, wanted: Array) -> Array:
     """A row with much to do fills a grid. Pairs of large histograms are left NaN."""
-    cells, room, inner = math.prod(shape), _room(a.keys, a.counts, shape), np.full(wanted.shape, np.nan)
+    cells, room, inner = (
+        math.prod(shape),
+        _room(a.keys, a.counts, shape),
+        np.full(wanted.shape, np.nan),
+    )
     if len(a.keys) * len(b.keys) > _FEW_PAIRS:
-        down, across, firsts = np.diff(a.offsets), np.diff(b.offsets), wanted.shape[1] - wanted.sum(axis=1)
+        down, across, firsts = (
+            np.diff(a.offsets),
+            np.diff(b.offsets),
+            wanted.shape[1] - wanted.sum(axis=1),
+        )
         others = b.offsets[-1] - b.offsets[firsts]
         swept = (6.0 * cells + down * shape[2] + 4 * others < down * others) & (cells <= MAX_GRID)
         grid = np.empty(cells if swept.any() else 0)
@@ -88,7 +109,9 @@ def _inner_products(a: Packed, b: Packed, shape: Shape, wanted: Array) -> Array:
 def distances(a: Packed, b: Packed, shape: Shape, upper: bool) -> Array:
     """The ego-distance of each pair or, with `upper`, of those above the diagonal."""
     n_a, n_b = a.totals[:, :1], b.totals[:, 0]
-    wanted = np.arange(len(n_b)) > (np.arange(len(n_a)) if upper else np.full(len(n_a), -1))[:, None]
+    wanted = (
+        np.arange(len(n_b)) > (np.arange(len(n_a)) if upper else np.full(len(n_a), -1))[:, None]
+    )
     norms = a.totals[:, 1:] / n_a**2 + b.totals[:, 1] / n_b**2
     squares = norms - 2 * _inner_products(a, b, shape, wanted) / (n_a * n_b)
     squares[squares <= CLOSE * norms] = np.nan
@@ -98,5 +121,8 @@ def distances(a: Packed, b: Packed, shape: Shape, upper: bool) -> Array:
         kernels.close_pairs(*a, *b, shape, np.empty(few, np.int64), np.empty((4, few)), squares)
         for i, j in np.argwhere(np.isnan(squares)):
             keys, masses = zip(a.scaled(i, n_b[j]), b.scaled(j, n_a[i, 0]), strict=True)
-            squares[i, j] = squared_norm(*difference(list(keys), list(masses)), shape) / (n_a[i, 0] * n_b[j]) ** 2
+            squares[i, j] = (
+                squared_norm(*difference(list(keys), list(masses)), shape)
+                / (n_a[i, 0] * n_b[j]) ** 2
+            )
     return np.minimum(np.sqrt(squares / (math.prod(shape) - 1)), 1)

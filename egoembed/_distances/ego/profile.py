@@ -1,5 +1,6 @@
 """A wide row for each graph, which sees weights, direction, sign and two modes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,8 +18,8 @@ class Profile(BlockDistance):
     Parameters
     ----------
     blocks : str or sequence of str, optional
-        Names of blocks, or of the families "size", "topology", "weights", "direction", "sign", "sides" and
-        "continuous". By default, all blocks.
+        Names of blocks, or of the families "size", "topology", "weights", "direction", "sign",
+        "sides" and "continuous". By default, all blocks.
     version : int, default=1
         The edition of the blocks' formulas and scales, which saved indexes record.
 
@@ -30,14 +31,18 @@ class Profile(BlockDistance):
     array([[0.]])
     """
 
-    blocks: Any = None
+    blocks: str | Sequence[str] | None = None
     version: int = 1
 
     id = "profile"
     uses = ("direction", "sign", "node_labels")  # an attribute marks the sides of a two-mode graph
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "blocks", self._chosen(self._table().blocks if self.blocks is None else self.blocks))
+        object.__setattr__(
+            self,
+            "blocks",
+            self._chosen(self._table().blocks if self.blocks is None else self.blocks),
+        )
         if not self.blocks:
             raise EgoEmbedError("the profile has no blocks. Choose at least one.")
 

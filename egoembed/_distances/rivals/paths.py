@@ -18,7 +18,9 @@ def path_lengths(csr: Csr, lengths: Array, threads: int = 1) -> Array:
     """
     n = csr.n_nodes
     if len(lengths) and not float(lengths.max()) * n < 1e308:
-        raise EgoEmbedError("path lengths would overflow. Rescale the weights, or drop the most extreme edges.")
+        raise EgoEmbedError(
+            "path lengths would overflow. Rescale the weights, or drop the most extreme edges."
+        )
     out = np.full((n, n), np.inf)
     equal = len(lengths) == 0 or bool(lengths.min() == lengths.max())
     usable = np.array(lengths, float)
@@ -30,7 +32,9 @@ def path_lengths(csr: Csr, lengths: Array, threads: int = 1) -> Array:
 
 
 @kernel
-def _breadth_first(indptr: Array, indices: Array, lengths: Array, sources: Array, out: Array) -> None:
+def _breadth_first(
+    indptr: Array, indices: Array, lengths: Array, sources: Array, out: Array
+) -> None:
     n = len(out)
     queue = np.empty(n, np.uint32)
     for source in sources:
@@ -48,7 +52,9 @@ def _breadth_first(indptr: Array, indices: Array, lengths: Array, sources: Array
 
 @kernel
 def _dijkstra(indptr: Array, indices: Array, lengths: Array, sources: Array, out: Array) -> None:
-    """A four-way heap; an edge that is clearly longer than a path between its ends is never tried again."""
+    """A four-way heap; an edge that is clearly longer than a path between its ends is never tried
+    again.
+    """
     n = len(out)
     indices, lengths, ends = indices.copy(), lengths.copy(), indptr[1:].copy()
     keys, held, place = np.full(n + 5, np.inf), np.empty(n + 5, np.uint32), np.empty(n, np.uint32)
@@ -80,7 +86,11 @@ def _dijkstra(indptr: Array, indices: Array, lengths: Array, sources: Array, out
                     found[v] = key
                     while hole and keys[(hole - U(1)) >> U(2)] > key:
                         parent = (hole - U(1)) >> U(2)
-                        keys[hole], held[hole], place[held[parent]] = keys[parent], held[parent], hole
+                        keys[hole], held[hole], place[held[parent]] = (
+                            keys[parent],
+                            held[parent],
+                            hole,
+                        )
                         hole = parent
                     keys[hole], held[hole], place[v] = key, v, hole
         kept = indptr[source]

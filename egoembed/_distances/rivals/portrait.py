@@ -8,7 +8,6 @@ import numpy as np
 
 from ..._graph.core import WeightedGraph, csr_of
 from ..._support.checks import Array, choice, whole_number
-from ..._support.docs import with_shared_parameters
 from ..._support.errors import EgoEmbedError
 from ..._support.public import public
 from ..base import ArrayDistance, check_dense
@@ -34,8 +33,9 @@ class Portrait(ArrayDistance):
     bins : int, default=100
         Percentile bins of the pair's distinct path lengths. It must divide 100.
     sketch : bool, default=False
-        The exact form keeps every path length (16 N² bytes a graph) and refuses collections above 2 GB.
-        The sketch keeps about 1 kB a node and is approximate once a graph has over 512 distinct lengths.
+        The exact form keeps every path length (16 N² bytes a graph) and refuses collections above 2
+        GB. The sketch keeps about 1 kB a node and is approximate once a graph has over 512 distinct
+        lengths.
 
     Examples
     --------
@@ -57,7 +57,9 @@ class Portrait(ArrayDistance):
         object.__setattr__(self, "bins", whole_number("bins", self.bins))
         object.__setattr__(self, "sketch", bool(self.sketch))
         if 100 % self.bins:
-            raise EgoEmbedError(f"bins must divide 100, which {self.bins} does not. Use 100, 50, 25, 20 or 10.")
+            raise EgoEmbedError(
+                f"bins must divide 100, which {self.bins} does not. Use 100, 50, 25, 20 or 10."
+            )
 
     def _check_size(self, sizes: Iterable[int]) -> None:
         sizes = list(sizes)
@@ -68,8 +70,9 @@ class Portrait(ArrayDistance):
         if not self.sketch and 16 * lengths > EXACT_BYTES:
             name = "portrait-sketch" if self.length == "weight" else "portrait-inverse-sketch"
             raise EgoEmbedError(
-                f"the exact portrait keeps every path length, and these graphs need over {EXACT_BYTES / 1e9:g} GB. "
-                f"Use the approximation {name!r}, or a cheaper metric such as 'signature' or 'dcp'."
+                "the exact portrait keeps every path length, and these graphs need over "
+                f"{EXACT_BYTES / 1e9:g} GB. Use the approximation {name!r}, or a cheaper metric "
+                "such as 'signature' or 'dcp'."
             )
 
     def _pack(self, summaries: Iterable[Summary]) -> Summaries:
@@ -87,18 +90,22 @@ class Portrait(ArrayDistance):
         self._check_size([graph.n_nodes])
         weights = csr_of(graph).data
         with np.errstate(over="ignore"):
-            rows = path_lengths(csr_of(graph), weights if self.length == "weight" else 1 / weights, threads)
+            rows = path_lengths(
+                csr_of(graph), weights if self.length == "weight" else 1 / weights, threads
+            )
         rows.sort(axis=1)
         distinct = _distinct(rows)
-        return _sketch(rows, distinct) if self.sketch else {"rows": rows.ravel(), "distinct": distinct}
+        return (
+            _sketch(rows, distinct) if self.sketch else {"rows": rows.ravel(), "distinct": distinct}
+        )
 
-    @with_shared_parameters
     def compare(self, a: Summary, b: Summary) -> float:
         """Bin both graphs by their pooled lengths, and compare the portraits.
 
         Parameters
         ----------
-        {summaries}
+        a, b : object
+            What `summarize` gave for two graphs.
         """
         if self.sketch:
             limit = min(a["limit"][0], b["limit"][0])
@@ -110,10 +117,14 @@ class Portrait(ArrayDistance):
 
     def _below(self, summary: Summary, edges: Array) -> Array:
         if not self.sketch:
-            return kernels.count_below(summary["rows"].reshape(isqrt(len(summary["rows"])), -1), edges)
+            return kernels.count_below(
+                summary["rows"].reshape(isqrt(len(summary["rows"])), -1), edges
+            )
         knots = summary["knots"]
         complete = summary["limit"][0] == _ALL and len(summary["sample"]) == len(knots)
-        return kernels.interpolate_below(knots, summary["table"].reshape(len(knots) + 1, -1), complete, edges)
+        return kernels.interpolate_below(
+            knots, summary["table"].reshape(len(knots) + 1, -1), complete, edges
+        )
 
     def _accepts(self, summaries: Summaries) -> bool:
         if not super()._accepts(summaries):
@@ -137,16 +148,21 @@ def _distinct(rows: Array) -> Array:
 def _sketch(rows: Array, distinct: Array) -> Summary:
     """Each source's counts at quantiles of the distinct lengths, and a sample of those lengths.
 
-    The sample holds the lengths of lowest hash, so two graphs' samples merge into a fair sample of their
-    union, in which a shared length counts once.
+    The sample holds the lengths of lowest hash, so two graphs' samples merge into a fair sample of
+    their union, in which a shared length counts once.
     """
     hashes = kernels.mix(distinct)
     limit = np.partition(hashes, SAMPLE)[SAMPLE] if len(distinct) > SAMPLE else _ALL
     knots = distinct
-    if len(distinct) > KNOTS:  # a third of the knots crowd into the two tails, where lengths are far apart
+    # A third of the knots crowd into the two tails, where lengths are far apart.
+    if len(distinct) > KNOTS:
         even = np.linspace(0, 1, KNOTS * 2 // 3)
         tail = np.geomspace(1 / len(distinct), 0.05, KNOTS // 6)
-        knots = distinct[np.unique(np.rint(np.concatenate([even, tail, 1 - tail]) * (len(distinct) - 1)).astype(int))]
+        knots = distinct[
+            np.unique(
+                np.rint(np.concatenate([even, tail, 1 - tail]) * (len(distinct) - 1)).astype(int)
+            )
+        ]
     kept = hashes <= limit
     return {
         "knots": knots,

@@ -1,6 +1,7 @@
 """Compiled steps of the portrait divergence.
 
-Both forms end in a table `below`, whose row b holds, for each source, the nodes in the first b bins.
+Both forms end in a table `below`, whose row b holds, for each source, the nodes in the first b
+bins.
 """
 
 import numpy as np
@@ -22,14 +23,18 @@ def union(a: Array, b: Array) -> Array:
     while i < len(a) or j < len(b):
         x, y = a[i] if i < len(a) else np.inf, b[j] if j < len(b) else np.inf
         out[k] = value = min(x, y)
-        i, j, k = i + U(not y < x and i < len(a)), j + U(not x < y and j < len(b)), k + U(value > last * (1 + TIE))
+        i, j, k = (
+            i + U(not y < x and i < len(a)),
+            j + U(not x < y and j < len(b)),
+            k + U(value > last * (1 + TIE)),
+        )
         last = value
     return out[: np.int64(k)]
 
 
 @kernel
 def percentiles(values: Array, bins: int) -> Array:
-    """Bin edges, with the very arithmetic of NumPy's percentile, and never in the midst of a tie."""
+    """Bin edges, with the arithmetic of NumPy's percentile, and never inside a tie."""
     edges = np.empty(bins + 1)
     for b in range(bins + 1):
         position = (len(values) - 1) * (b * (100 // bins) / 100)
@@ -57,14 +62,19 @@ def count_below(rows: Array, edges: Array) -> Array:
 
 @kernel
 def interpolate_below(knots: Array, table: Array, complete: bool, edges: Array) -> Array:
-    """Estimate `count_below` from its values at `knots`; the table's last row counts all reachable nodes."""
+    """Estimate `count_below` from its values at `knots`; the table's last row counts all reachable
+    nodes.
+    """
     n = table.shape[1]
     below = np.empty((len(edges), n), np.uint16)
     for b in range(len(edges)):
         high = np.searchsorted(knots, edges[b])
         low, share = high, np.float32(0)
         if not complete and 0 < high < len(knots):
-            low, share = high - 1, np.float32((edges[b] - knots[high - 1]) / (knots[high] - knots[high - 1]))
+            low, share = (
+                high - 1,
+                np.float32((edges[b] - knots[high - 1]) / (knots[high] - knots[high - 1])),
+            )
         lower, upper, out = table[low], table[high], below[b]
         for source in range(n):
             gap = np.float32(np.int32(upper[source]) - np.int32(lower[source]))
@@ -113,10 +123,17 @@ def divergence(below_a: Array, below_b: Array) -> float:
     sources_a, sources_b = np.zeros(size, np.int32), np.zeros(size, np.int32)
     pairs_a, pairs_b, total = float(below_a[-1].sum()), float(below_b[-1].sum()), 0.0
     for b in range(len(below_a) - 1):
-        most = max(_tally(below_a[b], below_a[b + 1], sources_a), _tally(below_b[b], below_b[b + 1], sources_b))
+        most = max(
+            _tally(below_a[b], below_a[b + 1], sources_a),
+            _tally(below_b[b], below_b[b + 1], sources_b),
+        )
         for count in range(1, most + 1):
             if sources_a[count] or sources_b[count]:
                 p, q = count * sources_a[count] / pairs_a, count * sources_b[count] / pairs_b
-                total += p * np.log2(2 * p / (p + q)) + q * np.log2(2 * q / (p + q)) if p and q else p + q
+                total += (
+                    p * np.log2(2 * p / (p + q)) + q * np.log2(2 * q / (p + q))
+                    if p and q
+                    else p + q
+                )
                 sources_a[count] = sources_b[count] = 0
     return min(max(total / 2, 0.0), 1.0)

@@ -57,7 +57,9 @@ class Spectral(ArrayDistance):
             np.negative(matrix, out=matrix)
         spectrum = np.linalg.eigvalsh(matrix)[::-1]
         if largest * float(spectrum[0]) > 1e305:
-            raise EgoEmbedError("the eigenvalues are too large to hold. Divide all weights by a constant.")
+            raise EgoEmbedError(
+                "the eigenvalues are too large to hold. Divide all weights by a constant."
+            )
         return {"spectrum": spectrum * largest}
 
     def compare(self, a: Summary, b: Summary) -> float:

@@ -1,4 +1,4 @@
-"""The WD-metric of Jiang, Li, Fan and Di (2021), reconstructed; docs/formulas.md gives the steps."""
+"""The WD-metric of Jiang, Li, Fan and Di (2021), as docs/formulas.md reconstructs it."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -31,7 +31,13 @@ class WD(ArrayDistance):
         weights = csr.data / csr.data.max(initial=0)
         bins, profile, dispersion = _profile(csr, weights, threads)
         own, complement = _centralities(csr, weights)
-        return {"bins": bins, "profile": profile, "nnd": np.array([dispersion]), "own": own, "rest": complement}
+        return {
+            "bins": bins,
+            "profile": profile,
+            "nnd": np.array([dispersion]),
+            "own": own,
+            "rest": complement,
+        }
 
     def compare(self, a: Summary, b: Summary) -> float:
         """Weigh the three terms."""
@@ -47,7 +53,9 @@ class WD(ArrayDistance):
 
 
 def _profile(csr: Csr, weights: Array, threads: int) -> tuple[Array, Array, float]:
-    """Occupied bins of rescaled path length, the mean node's share in each, and the nodes' dispersion."""
+    """Occupied bins of rescaled path length, the mean node's share in each, and the nodes'
+    dispersion.
+    """
     n = csr.n_nodes
     if not len(weights):
         return np.array([_UNREACHABLE]), np.ones(1), 0.0
@@ -74,7 +82,9 @@ def _bin_rows(rows: Array, hops: int) -> tuple[Array, Array, float]:
         for j in range(1, n + 1):
             found = -1
             if j < n:
-                found = max(1, int(np.ceil(row[j] * scale - 1e-9))) if row[j] < np.inf else _UNREACHABLE
+                found = (
+                    max(1, int(np.ceil(row[j] * scale - 1e-9))) if row[j] < np.inf else _UNREACHABLE
+                )
             if found != current and run:
                 counts[current] = (counts[current] if current in counts else 0) + run  # noqa: SIM401
                 own -= run / (n - 1) * np.log(run / (n - 1))
@@ -89,7 +99,9 @@ def _centralities(csr: Csr, weights: Array) -> tuple[Array, Array]:
     n, matrix = csr.n_nodes, csr.matrix(weights)
     own = _alpha(lambda x: matrix @ x, matrix.sum(axis=1), len(weights))
     missing = n - 1 - np.diff(csr.indptr) + csr.matrix(1 - weights).sum(axis=1)
-    rest = _alpha(lambda x: x.sum() - x - matrix @ x, missing, n * (n - 1) - int(np.sum(weights == 1)))
+    rest = _alpha(
+        lambda x: x.sum() - x - matrix @ x, missing, n * (n - 1) - int(np.sum(weights == 1))
+    )
     return own, rest
 
 

@@ -26,7 +26,9 @@ class SharedNodeDistance(ArrayDistance):
     tile = (256, 4096)
 
     def _between(self, a: sparse.csr_array, b: sparse.csr_array, n_nodes: Array) -> Array:
-        """All distances between two tables of rows, whose pairs of graphs have these numbers of nodes."""
+        """All distances between two tables of rows, whose pairs of graphs have these numbers of
+        nodes.
+        """
         raise NotImplementedError
 
     def _parts(self, means: sparse.csr_array, n_nodes: int) -> Array:
@@ -39,9 +41,13 @@ class SharedNodeDistance(ArrayDistance):
         return rows
 
     def _block(self, rows: Summaries, columns: Summaries, upper: bool) -> Array:
-        first, second = ([Arcs.from_summary(each) for each in side.unpack()] for side in (rows, columns))
+        first, second = (
+            [Arcs.from_summary(each) for each in side.unpack()] for side in (rows, columns)
+        )
         space = PairSpace(first + second)
-        return self._between(space.rows(first), space.rows(second), united_sizes(space, first, second))
+        return self._between(
+            space.rows(first), space.rows(second), united_sizes(space, first, second)
+        )
 
     def _accepts(self, summaries: Summaries) -> bool:
         return all(
@@ -51,21 +57,29 @@ class SharedNodeDistance(ArrayDistance):
             for arcs in map(Arcs.from_summary, summaries.unpack())
         )
 
-    def _departure(self, summary: Summary, references: list[Summary]) -> tuple[dict[str, float], list[Any]]:
+    def _departure(
+        self, summary: Summary, references: list[Summary]
+    ) -> tuple[dict[str, float], list[Any]]:
         return {"edges": 1.0}, self.explain([summary], references).nodes["node"].tolist()
 
     def explain(self, a: list[Summary], b: list[Summary]) -> Findings:
-        """Return the edges and nodes that add most to the distance between the sides' mean graphs."""
+        """Return the edges and nodes that add most to the distance between two mean graphs."""
         import pandas as pd
 
         sides = [[Arcs.from_summary(each) for each in side] for side in (a, b)]
         space = PairSpace(sides[0] + sides[1])
         united_sizes(space, *sides)
         tables, n = [space.rows(side) for side in sides], len(space.nodes)
-        means = sparse.csr_array(np.array([self._comparable(table).mean(axis=0) for table in tables]))
+        means = sparse.csr_array(
+            np.array([self._comparable(table).mean(axis=0) for table in tables])
+        )
         total = float(self._between(means[[0]], means[[1]], np.array([[n]]))[0, 0])
         parts = self._parts(means, n) if total else np.zeros(len(space.pairs))
-        shares, (tails, heads), (sources, targets) = parts / (parts.sum() or 1), space.ends(), space.end_labels()
+        shares, (tails, heads), (sources, targets) = (
+            parts / (parts.sum() or 1),
+            space.ends(),
+            space.end_labels(),
+        )
         by_node = (np.bincount(tails, shares, n) + np.bincount(heads, shares, n)) / 2
         nodes = pd.DataFrame({"node": np.fromiter(space.nodes, object, n), "share": by_node})
         values = {side: table.mean(axis=0) for side, table in zip("ab", tables, strict=True)}
@@ -73,7 +87,9 @@ class SharedNodeDistance(ArrayDistance):
         if not any(graph.directed for side in sides for graph in side):
             edges = edges.assign(share=2 * shares)[tails < heads]
         ranked = (
-            table[table["share"] > 1e-15].sort_values("share", ascending=False, kind="stable", ignore_index=True)
+            table[table["share"] > 1e-15].sort_values(
+                "share", ascending=False, kind="stable", ignore_index=True
+            )
             for table in (edges[edges["source"] != edges["target"]], nodes)
         )
         feature = Feature("edges", "the weights between the same nodes", "edges", total, total)
@@ -82,7 +98,9 @@ class SharedNodeDistance(ArrayDistance):
 
 @dataclass(frozen=True)
 class Edges(SharedNodeDistance):
-    """The correlation, Hellinger, Euclidean or Jaccard distance between the weights of the same pairs."""
+    """The correlation, Hellinger, Euclidean or Jaccard distance between the weights of the same
+    pairs.
+    """
 
     form: str = "hellinger"
 
@@ -94,7 +112,11 @@ class Edges(SharedNodeDistance):
     @property
     def uses(self) -> Uses:  # type: ignore[override]
         """The Jaccard distance has no meaning for signs."""
-        return ("direction", "node_identity") if self.form == "jaccard" else ("direction", "sign", "node_identity")
+        return (
+            ("direction", "node_identity")
+            if self.form == "jaccard"
+            else ("direction", "sign", "node_identity")
+        )
 
     def _title(self) -> str:
         return f"edge-{self.form}"
@@ -115,8 +137,12 @@ class Edges(SharedNodeDistance):
             return _jaccard(a, b)
         if self.form == "correlation":
             return _correlation(a, b, n_nodes * (n_nodes - 1.0))
-        distances = sparse_rows.euclidean(sparse_rows.unit_roots(a), sparse_rows.unit_roots(b)) / 2**0.5
-        return np.where((np.diff(a.indptr) == 0)[:, None] != (np.diff(b.indptr) == 0), 1.0, distances)
+        distances = (
+            sparse_rows.euclidean(sparse_rows.unit_roots(a), sparse_rows.unit_roots(b)) / 2**0.5
+        )
+        return np.where(
+            (np.diff(a.indptr) == 0)[:, None] != (np.diff(b.indptr) == 0), 1.0, distances
+        )
 
     def _parts(self, means: sparse.csr_array, n_nodes: int) -> Array:
         if self.form == "jaccard":
@@ -126,11 +152,15 @@ class Edges(SharedNodeDistance):
             centred = moments.rows.toarray() - moments.total[:, None] / pairs
             spread = moments.spread(np.full((2, 1), pairs))
             return np.subtract(*centred / np.where(spread > 0, spread, 1)) ** 2
-        return super()._parts(sparse_rows.unit_roots(means) if self.form == "hellinger" else means, n_nodes)
+        return super()._parts(
+            sparse_rows.unit_roots(means) if self.form == "hellinger" else means, n_nodes
+        )
 
 
 def _jaccard(a: sparse.csr_array, b: sparse.csr_array) -> Array:
-    """The sum of maxima is half of both totals and the absolute differences, so no minima need be found."""
+    """The sum of maxima is half of both totals and the absolute differences, so no minima need be
+    found.
+    """
     unit = max(max(a.data.max(initial=0), b.data.max(initial=0)) / 1e290, 1.0)
     a, b = a / unit, b / unit
     gaps = sparse_rows.manhattan(a, b)
@@ -139,7 +169,9 @@ def _jaccard(a: sparse.csr_array, b: sparse.csr_array) -> Array:
 
 
 class _Moments(NamedTuple):
-    """Rows scaled to a largest magnitude of 1, that scale, and the number, sum and scatter of their entries."""
+    """Rows scaled to a largest magnitude of 1, that scale, and the number, sum and scatter of their
+    entries.
+    """
 
     rows: sparse.csr_array
     scale: Array
@@ -152,10 +184,18 @@ class _Moments(NamedTuple):
         scale, count = largest(rows), np.diff(rows.indptr)
         rows = divided(rows, scale)
         total = per_row(rows, rows.data)
-        return cls(rows, scale, count, total, per_row(rows, (rows.data - np.repeat(total / count.clip(1), count)) ** 2))
+        return cls(
+            rows,
+            scale,
+            count,
+            total,
+            per_row(rows, (rows.data - np.repeat(total / count.clip(1), count)) ** 2),
+        )
 
     def spread(self, pairs: Array) -> Array:
-        """The root sum of squares about the mean, when zeros fill each row up to a row of `pairs` cells."""
+        """The root sum of squares about the mean, when zeros fill each row up to a row of `pairs`
+        cells.
+        """
         count, total = self.entries[:, None], self.total[:, None]
         squares = self.scatter[:, None] + total**2 / count.clip(1) * (1 - count / pairs.clip(1))
         return np.sqrt(np.where(squares > 1e-24 * count, squares, 0))
@@ -168,14 +208,16 @@ def _correlation(a: sparse.csr_array, b: sparse.csr_array, pairs: Array) -> Arra
     gaps = sparse_rows.euclidean(first.rows, second.rows)
     scatter = gaps**2 - (first.total[:, None] - second.total) ** 2 / pairs.clip(1)
     undefined = ((gaps > 0) | (first.scale[:, None] != second.scale)).astype(float)
-    return np.divide(scatter - (down - across) ** 2, 2 * down * across, out=undefined, where=down * across > 0).clip(
-        0, 2
-    )
+    return np.divide(
+        scatter - (down - across) ** 2, 2 * down * across, out=undefined, where=down * across > 0
+    ).clip(0, 2)
 
 
 @dataclass(frozen=True)
 class DeltaCon(SharedNodeDistance):
-    """The exact DeltaCon distance of Koutra, Vogelstein and Faloutsos (2013), between nodes' affinities."""
+    """The exact DeltaCon distance of Koutra, Vogelstein and Faloutsos (2013), between nodes'
+    affinities.
+    """
 
     id = "deltacon"
     uses = ("node_identity",)
@@ -184,7 +226,9 @@ class DeltaCon(SharedNodeDistance):
         check_dense("deltacon", sizes, 6)
 
     def _reduce(self, graph: WeightedGraph, threads: int) -> Summary:
-        """The roots of the affinities less those of isolated nodes, so that an absent node adds nothing."""
+        """The roots of the affinities less those of isolated nodes, so that an absent node adds
+        nothing.
+        """
         self._check_size([graph.n_nodes])
         arcs, weights = Arcs.of(graph), graph.weights.toarray()
         unit = max(weights.max(), 1.0)  # which keeps sums of huge weights in range

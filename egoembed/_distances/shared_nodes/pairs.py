@@ -1,4 +1,4 @@
-"""Graphs as rows over pairs of named nodes, which is what graphs on the same nodes are compared by."""
+"""Graphs on the same nodes as rows, with a column for each pair of nodes."""
 
 import copy
 import json
@@ -40,18 +40,27 @@ class Arcs(NamedTuple):
     def to_summary(self) -> Summary:
         """Plain arrays, in which the labels are JSON text."""
         flags = np.array([self.directed, self.bare], np.uint8)
-        return {"nodes": encode_labels(self.nodes), "cells": self.cells, "values": self.values, "flags": flags}
+        return {
+            "nodes": encode_labels(self.nodes),
+            "cells": self.cells,
+            "values": self.values,
+            "flags": flags,
+        }
 
     @classmethod
     def from_summary(cls, summary: Summary) -> "Arcs":
         """The inverse of `to_summary`."""
         directed, bare = map(bool, summary["flags"])
-        return cls(decode_labels(summary["nodes"]), summary["cells"], summary["values"], directed, bare)
+        return cls(
+            decode_labels(summary["nodes"]), summary["cells"], summary["values"], directed, bare
+        )
 
 
 def encode_labels(nodes: Sequence[Hashable]) -> Array:
     """Nodes' labels as the bytes of JSON text."""
-    return np.frombuffer(json.dumps(list(nodes), default=_plain_label, separators=(",", ":")).encode(), np.uint8)
+    return np.frombuffer(
+        json.dumps(list(nodes), default=_plain_label, separators=(",", ":")).encode(), np.uint8
+    )
 
 
 def decode_labels(encoded: Array) -> tuple[Hashable, ...]:
@@ -76,17 +85,22 @@ def hashable(value: Any) -> Any:
 
 
 class PairSpace:
-    """The nodes of several graphs, matched by label, and the ordered pairs that any of them joins."""
+    """The nodes of several graphs, matched by label, and the ordered pairs that they join."""
 
     def __init__(self, graphs: Sequence[Arcs], folded: bool = False) -> None:
         """With `folded`, a pair of nodes has one column for both of its directions."""
         if len(sizes := {len(graph.nodes) for graph in graphs if graph.bare}) > 1:
             raise EgoEmbedError(
-                f"matrices without labels have {min(sizes)} and {max(sizes)} rows, so their nodes cannot be matched. "
-                "Label the rows and columns (a DataFrame), or use a metric such as 'profile'."
+                f"matrices without labels have {min(sizes)} and {max(sizes)} rows, so their nodes "
+                "cannot be matched. Label the rows and columns (a DataFrame), or use a metric "
+                "such as 'profile'."
             )
         self.folded = folded
-        self.nodes = list(dict.fromkeys(label for nodes in dict.fromkeys(g.nodes for g in graphs) for label in nodes))
+        self.nodes = list(
+            dict.fromkeys(
+                label for nodes in dict.fromkeys(g.nodes for g in graphs) for label in nodes
+            )
+        )
         self._position = {label: i for i, label in enumerate(self.nodes)}
         n = len(self.nodes)
         keys = (self._keys(graph)[0] for graph in graphs)
@@ -147,7 +161,9 @@ class PairSpace:
     def names(self) -> list[str]:
         """A name for each pair: 'a -- b', or 'a -> b' if directions have their own columns."""
         link = "--" if self.folded else "->"
-        return [f"{source} {link} {target}" for source, target in zip(*self.end_labels(), strict=True)]
+        return [
+            f"{source} {link} {target}" for source, target in zip(*self.end_labels(), strict=True)
+        ]
 
     def with_all_pairs(self) -> "PairSpace":
         """The same nodes, with a column for every pair of them, joined or not."""
@@ -157,31 +173,40 @@ class PairSpace:
 
     def shared_counts(self, first: Sequence[Arcs], second: Sequence[Arcs]) -> Array:
         """How many nodes each of `first` shares with each of `second`."""
-        number = {nodes: i for i, nodes in enumerate(dict.fromkeys(graph.nodes for graph in [*first, *second]))}
+        number = {
+            nodes: i
+            for i, nodes in enumerate(dict.fromkeys(graph.nodes for graph in [*first, *second]))
+        }
         places = [self.places(nodes) for nodes in number]
-        arrays = np.ones(sum(map(len, places))), np.concatenate(places), np.cumsum([0, *map(len, places)])
+        arrays = (
+            np.ones(sum(map(len, places))),
+            np.concatenate(places),
+            np.cumsum([0, *map(len, places)]),
+        )
         members = sparse.csr_array(arrays, shape=(len(places), len(self.nodes)))
         (down, rows), (across, columns) = (
-            np.unique([number[graph.nodes] for graph in side], return_inverse=True) for side in (first, second)
+            np.unique([number[graph.nodes] for graph in side], return_inverse=True)
+            for side in (first, second)
         )
         return (members[down] @ members[across].T).toarray()[np.ix_(rows, columns)]
 
 
 def united_sizes(space: PairSpace, first: Sequence[Arcs], second: Sequence[Arcs]) -> Array:
-    """The number of nodes in the union of each pair of graphs, with a warning if any two share few."""
+    """The number of nodes in the union of each pair of graphs. It warns if two share few."""
     shared = space.shared_counts(first, second)
     down, across = (np.array([len(graph.nodes) for graph in side]) for side in (first, second))
     if (shared < _FEW * np.minimum(down[:, None], across)).any():
         notice(
             Topic.FEW_SHARED_NODES,
-            "some graphs share under a third of their nodes, and nodes are matched by label here. Check that they "
-            "are spelt alike (7 is not '7'), or use a metric such as 'profile', which needs no shared nodes.",
+            "some graphs share under a third of their nodes, and nodes are matched by label "
+            "here. Check that they are spelt alike (7 is not '7'), or use a metric such as "
+            "'profile', which needs no shared nodes.",
         )
     return down[:, None] + across - shared
 
 
 def united_space(graphs: Sequence[Arcs]) -> PairSpace:
-    """The space of one collection, with a column for each direction only if some graph is directed."""
+    """The space of one collection. Directions get their own columns if a graph is directed."""
     space = PairSpace(graphs, folded=not any(graph.directed for graph in graphs))
     united_sizes(space, graphs[:1], graphs)
     return space
@@ -193,5 +218,7 @@ def _arcs(graph: WeightedGraph, threads: int) -> Arcs:
 
 def read_arcs(graphs: Any, run: Run) -> tuple[list[Tag], list[Arcs]]:
     """Convert graphs with their directions and signs, and keep their arcs."""
-    tags, arcs = zip(*map_graphs(_arcs, graphs, run, ("direction", "sign", "node_identity")), strict=True)
+    tags, arcs = zip(
+        *map_graphs(_arcs, graphs, run, ("direction", "sign", "node_identity")), strict=True
+    )
     return list(tags), list(arcs)

@@ -27,21 +27,31 @@ class ViewModel:
     """A fitted model. `table` tells how each candidate did on graphs that it was not fitted on."""
 
     def __init__(
-        self, measured: Mapping[str, list[Any]], targets: Array, weights: Array, units: Array, judge: Judge,
+        self,
+        measured: Mapping[str, list[Any]],
+        targets: Array,
+        weights: Array,
+        units: Array,
+        judge: Judge,
         classes: Array | None = None,
-    ) -> None:  # fmt: skip
+    ) -> None:
         self.views = {name: VIEWS[name](each) for name, each in measured.items()}
         rows = {name: view.rows(measured[name]) for name, view in self.views.items()}
         for name, view in self.views.items():
             view.calibrate(rows[name])
         self.table = self._validate(rows, targets, weights, units, judge, classes)
         best = self.table[self.table["used"]].iloc[0]
-        self.sharpness, self.views = best["sharpness"], {name: self.views[name] for name in best.name.split("+")}
+        self.sharpness, self.views = (
+            best["sharpness"],
+            {name: self.views[name] for name in best.name.split("+")},
+        )
         n, rows = len(targets), {name: rows[name] for name in self.views}
         if n <= MOST_EXACT:
             self.rows = rows
             ridge = KernelRidge(alpha=best["penalty"], kernel="precomputed")
-            self.coefficients = ridge.fit(self._kernel(rows, rows), targets, sample_weight=weights).dual_coef_
+            self.coefficients = ridge.fit(
+                self._kernel(rows, rows), targets, sample_weight=weights
+            ).dual_coef_
         else:
             self.rows = _take(rows, np.sort(_draw(weights, LANDMARKS)))
             self.coefficients = self._fit_landmarks(rows, targets, weights, best["penalty"])
@@ -50,7 +60,13 @@ class ViewModel:
         return _combined({name: view.kernel(a[name], b[name]) for name, view in self.views.items()})
 
     def _validate(
-        self, rows: Mapping[str, Any], targets: Array, weights: Array, units: Array, judge: Judge, classes: Array | None
+        self,
+        rows: Mapping[str, Any],
+        targets: Array,
+        weights: Array,
+        units: Array,
+        judge: Judge,
+        classes: Array | None,
     ) -> pd.DataFrame:
         chosen = np.sort(_draw(weights, MOST_VALIDATED))
         rows, targets, units = _take(rows, chosen), targets[chosen], units[chosen]
@@ -61,16 +77,24 @@ class ViewModel:
             weights = weights * everyone[classes] / np.bincount(classes)[classes]
             judged = np.bincount(np.unique([classes, units], axis=1)[0])[classes] > 1
         weights = weights / weights.mean()
-        kernels, table = {name: view.kernel(rows[name], rows[name]) for name, view in self.views.items()}, {}
+        kernels, table = (
+            {name: view.kernel(rows[name], rows[name]) for name, view in self.views.items()},
+            {},
+        )
         for names in _candidates(list(self.views)):
             verdict, penalty = Verdict(np.nan, np.nan), _DEFAULT_PENALTY
             if judged.any():
                 kernel = _combined({name: kernels[name].copy() for name in names})
                 trials = held_out_scores(kernel, targets, weights, units)
-                verdicts = ((judge(each[judged], targets[judged], weights[judged]), at) for at, each in trials)
+                verdicts = (
+                    (judge(each[judged], targets[judged], weights[judged]), at)
+                    for at, each in trials
+                )
                 verdict, penalty = min(verdicts, key=lambda pair: pair[0].loss)
             table["+".join(names)] = False, verdict.score, verdict.loss, penalty, verdict.sharpness
-        frame = pd.DataFrame.from_dict(table, "index", columns=["used", "score", "loss", "penalty", "sharpness"])
+        frame = pd.DataFrame.from_dict(
+            table, "index", columns=["used", "score", "loss", "penalty", "sharpness"]
+        )
         frame.loc[frame["loss"].idxmin() if judged.any() else frame.index[-1], "used"] = True
         return frame.rename_axis("view")
 
@@ -79,7 +103,9 @@ class ViewModel:
             band = slice(top, top + _BAND)
             yield band, self._kernel(_take(rows, band), self.rows)
 
-    def _fit_landmarks(self, rows: Mapping[str, Any], targets: Array, weights: Array, penalty: float) -> Array:
+    def _fit_landmarks(
+        self, rows: Mapping[str, Any], targets: Array, weights: Array, penalty: float
+    ) -> Array:
         """Nyström's method: all graphs are fitted, by a model in the span of a few."""
         among = self._kernel(self.rows, self.rows)
         among.flat[:: len(among) + 1] *= 1 + _JITTER
@@ -92,7 +118,9 @@ class ViewModel:
             )
             gram += features @ features.T
             moments += features @ (roots * targets[band])
-        return linalg.solve_triangular(root, linalg.cho_solve(linalg.cho_factor(gram), moments), trans="T", lower=True)
+        return linalg.solve_triangular(
+            root, linalg.cho_solve(linalg.cho_factor(gram), moments), trans="T", lower=True
+        )
 
     def scores(self, measured: Mapping[str, list[Any]]) -> Array:
         """The predicted targets."""
@@ -102,7 +130,8 @@ class ViewModel:
     def importances(self) -> pd.DataFrame:
         """Each feature's share of what moves the scores, largest first."""
         parts = {
-            name: view.importances(self.rows[name], self.coefficients) * view.share for name, view in self.views.items()
+            name: view.importances(self.rows[name], self.coefficients) * view.share
+            for name, view in self.views.items()
         }
         moved = pd.concat(parts, names=["view", "feature"])
         table = (moved / (moved.sum() or 1)).rename("importance").reset_index()
@@ -116,9 +145,14 @@ def _candidates(names: list[str]) -> list[tuple[str, ...]]:
 
 
 def _combined(kernels: dict[str, Array]) -> Array:
-    """The weighted mean of kernels, which it overwrites, and a constant that stands for the intercept."""
+    """The weighted mean of kernels, which it overwrites, and a constant that stands for the
+    intercept.
+    """
     total = sum(VIEWS[name].share for name in kernels)
-    first, *others = (np.multiply(kernel, VIEWS[name].share / total, out=kernel) for name, kernel in kernels.items())
+    first, *others = (
+        np.multiply(kernel, VIEWS[name].share / total, out=kernel)
+        for name, kernel in kernels.items()
+    )
     for other in [*others, _INTERCEPT]:
         first += other
     return first

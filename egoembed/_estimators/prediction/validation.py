@@ -1,4 +1,4 @@
-"""Leave-one-out predictions of kernel ridge regression in closed form, and what they are judged by."""
+"""Leave-one-out predictions of kernel ridge regression in closed form, and their scores."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,19 +13,30 @@ _SHARPNESS = np.geomspace(0.05, 80, 40)
 
 
 class Verdict(NamedTuple):
-    """How well held-out graphs were predicted. Scores times `sharpness` are the logits of the classes."""
+    """How well held-out graphs were predicted.
+
+    Scores times `sharpness` are the logits of the classes.
+    """
 
     loss: float
     score: float
     sharpness: float = 8.0
 
 
-def held_out_scores(kernel: Array, targets: Array, weights: Array, units: Array) -> Iterator[tuple[float, Array]]:
+def held_out_scores(
+    kernel: Array, targets: Array, weights: Array, units: Array
+) -> Iterator[tuple[float, Array]]:
     """For each penalty, what a model fitted without a graph's whole unit would predict for it."""
     roots = np.sqrt(weights)[:, None]
     values, vectors = np.linalg.eigh(roots * kernel * roots.T)
-    projected, order, sizes = vectors.T @ (roots * targets), np.argsort(units, kind="stable"), np.bincount(units)
-    by_size = [order[sizes[units[order]] == size].reshape(-1, size) for size in np.unique(sizes[sizes > 0])]
+    projected, order, sizes = (
+        vectors.T @ (roots * targets),
+        np.argsort(units, kind="stable"),
+        np.bincount(units),
+    )
+    by_size = [
+        order[sizes[units[order]] == size].reshape(-1, size) for size in np.unique(sizes[sizes > 0])
+    ]
     blocks = [(members, vectors[members]) for members in by_size]
     for penalty in PENALTIES:
         shrinkage = 1 / (values.clip(0) + penalty)
@@ -39,8 +50,8 @@ def held_out_scores(kernel: Array, targets: Array, weights: Array, units: Array)
 def judge_classes(scores: Array, targets: Array, weights: Array) -> Verdict:
     """The log loss at the best sharpness, and the weighted accuracy.
 
-    As in Platt's scaling, each label is doubted by about one graph's worth, so that perfect scores on few graphs
-    do not give certainty.
+    As in Platt's scaling, each label is doubted by about one graph's worth, so that perfect scores
+    on few graphs do not give certainty.
     """
     codes, doubt, shares = targets.argmax(axis=1), 1 / (len(scores) + 2), weights / weights.sum()
     right = (1 - doubt) * scores[np.arange(len(codes)), codes] + doubt * scores.mean(axis=1)
@@ -51,8 +62,16 @@ def judge_classes(scores: Array, targets: Array, weights: Array) -> Verdict:
     low, high = 0, len(_SHARPNESS) - 1
     while low < high:  # the loss is convex in the sharpness
         middle = (low + high) // 2
-        low, high = (low, middle) if loss(_SHARPNESS[middle]) <= loss(_SHARPNESS[middle + 1]) else (middle + 1, high)
-    return Verdict(loss(_SHARPNESS[low]), float(shares @ (scores.argmax(axis=1) == codes)), float(_SHARPNESS[low]))
+        low, high = (
+            (low, middle)
+            if loss(_SHARPNESS[middle]) <= loss(_SHARPNESS[middle + 1])
+            else (middle + 1, high)
+        )
+    return Verdict(
+        loss(_SHARPNESS[low]),
+        float(shares @ (scores.argmax(axis=1) == codes)),
+        float(_SHARPNESS[low]),
+    )
 
 
 def judge_numbers(scores: Array, targets: Array, weights: Array) -> Verdict:

@@ -21,7 +21,10 @@ _MOST_DEVIATIONS = 6
 
 
 class View:
-    """What all views share. `measure` sees one graph; the constructor learns from the training graphs' results."""
+    """What all views share.
+
+    `measure` sees one graph; the constructor learns from the training graphs' results.
+    """
 
     share: ClassVar[float] = 1.0  # its weight in a combination
     names: list[str]  # of the features, which `owners` gives for each column
@@ -57,14 +60,20 @@ class View:
         return similar
 
     def importances(self, rows: Any, coefficients: Array) -> pd.Series:
-        """How far each feature alone moves the scores of the training graphs, in the kernel's linear part."""
+        """How far each feature alone moves the scores of the training graphs, in the kernel's
+        linear part.
+        """
         slopes = np.asarray(rows.T @ coefficients) / self._variance
         if sparse.issparse(rows):
             spread = np.sqrt(np.maximum((rows**2).mean(axis=0) - rows.mean(axis=0) ** 2, 0))
-            moved = np.bincount(self.owners, spread * np.linalg.norm(slopes, axis=1), len(self.names))
+            moved = np.bincount(
+                self.owners, spread * np.linalg.norm(slopes, axis=1), len(self.names)
+            )
         else:
             blocks = (self.owners == i for i in range(len(self.names)))
-            moved = np.array([np.linalg.norm((rows[:, own] @ slopes[own]).std(axis=0)) for own in blocks])
+            moved = np.array(
+                [np.linalg.norm((rows[:, own] @ slopes[own]).std(axis=0)) for own in blocks]
+            )
         return pd.Series(moved, self.names)
 
 
@@ -90,9 +99,16 @@ class ProfileView(View):
         widths = np.array(list(blocks.values()))
         owners, deviation = np.repeat(np.arange(len(widths)), widths), rows.std(axis=0)
         self._varies = deviation > 1e-8
-        self.names, self.owners, self._mean = list(blocks), owners[self._varies], rows.mean(axis=0)[self._varies]
-        # A quantile that hardly varies is not blown up beyond its block; a single number counts as four quantiles.
-        self._deviation = (deviation + (np.bincount(owners, deviation) / widths)[owners])[self._varies]
+        self.names, self.owners, self._mean = (
+            list(blocks),
+            owners[self._varies],
+            rows.mean(axis=0)[self._varies],
+        )
+        # A quantile that hardly varies is not blown up beyond its block; a single number counts as
+        # four quantiles.
+        self._deviation = (deviation + (np.bincount(owners, deviation) / widths)[owners])[
+            self._varies
+        ]
         self._emphasis = np.where(widths == 1, 2.0, 1.0)[self.owners]
         sample = _some(self.rows(measured))
         gaps = pdist(sample, "cityblock") if sample.size else np.empty(0)
@@ -129,10 +145,15 @@ class ScaleView(ProfileView):
 
     @staticmethod
     def measure(graph: WeightedGraph, node_labels: Sequence[Hashable]) -> Any:
-        """The logs of the total, mean and median magnitude of the arcs, and of the numbers of nodes and arcs."""
+        """The logs of the total, mean and median magnitude of the arcs, and of the numbers of nodes
+        and arcs.
+        """
         weights = np.abs(csr_of(graph).data) if graph.n_edges else np.ones(1)
         mean = np.log((weights / weights.max()).mean()) + np.log(weights.max())
-        arcs, middle = np.log(len(weights)), np.partition(weights, len(weights) // 2)[len(weights) // 2]
+        arcs, middle = (
+            np.log(len(weights)),
+            np.partition(weights, len(weights) // 2)[len(weights) // 2],
+        )
         return np.array([mean + arcs, mean, np.log(middle), np.log(graph.n_nodes), arcs])
 
     def _blocks(self) -> dict[str, int]:
@@ -155,7 +176,7 @@ class EdgeView(View):
 
     @staticmethod
     def suits(measured: list[Arcs | None]) -> bool:
-        """Whether most graphs have one set of nodes, or their nodes have names and mostly overlap."""
+        """Whether most graphs have one set of nodes, or named nodes that mostly overlap."""
         if any(arcs is None for arcs in measured):
             return False
         orders = Counter(arcs.nodes for arcs in measured if arcs)
@@ -174,21 +195,30 @@ class EdgeView(View):
         self._space = space = PairSpace(measured, folded=not self._directed)
         self.owners = np.arange(len(space.pairs) + len(space.nodes) * (1 + self._directed))
         edges, nodes = (max(_variance(part), 1e-12) for part in self._parts(measured))
-        self._node_scale = (self._NODE_PART / (1 - self._NODE_PART) * edges / nodes) ** 0.5 * (nodes > 1e-12)
+        self._node_scale = (self._NODE_PART / (1 - self._NODE_PART) * edges / nodes) ** 0.5 * (
+            nodes > 1e-12
+        )
 
     @property
     def names(self) -> list[str]:  # type: ignore[override]
         """Pairs, then nodes."""
         kinds = ("out-strength", "in-strength") if self._directed else ("strength",)
-        return [*self._space.names(), *(f"{kind} of {node}" for kind in kinds for node in self._space.nodes)]
+        return [
+            *self._space.names(),
+            *(f"{kind} of {node}" for kind in kinds for node in self._space.nodes),
+        ]
 
     def _parts(self, measured: list[Any]) -> tuple[sparse.csr_array, sparse.csr_array]:
         nothing = Arcs((), np.empty(0, np.int64), np.empty(0))
         shares, n = self._space.rows([arcs or nothing for arcs in measured]), len(self._space.nodes)
         pairs, (tails, heads) = np.arange(shares.shape[1]), self._space.ends()
         ends = np.append(pairs, pairs), np.append(tails, heads + n * self._directed)
-        touches = sparse.csr_array((np.ones(2 * len(pairs)), ends), shape=(len(pairs), n * (1 + self._directed)))
-        roots = sparse_rows.with_values(shares, np.copysign(np.sqrt(np.abs(shares.data)), shares.data))
+        touches = sparse.csr_array(
+            (np.ones(2 * len(pairs)), ends), shape=(len(pairs), n * (1 + self._directed))
+        )
+        roots = sparse_rows.with_values(
+            shares, np.copysign(np.sqrt(np.abs(shares.data)), shares.data)
+        )
         return roots, (abs(shares) @ touches).sqrt()
 
     def rows(self, measured: list[Any]) -> sparse.csr_array:
@@ -207,7 +237,9 @@ def _variance(rows: sparse.csr_array) -> float:
 
 
 class _Colours(NamedTuple):
-    """A graph's distinct neighbourhoods, the root of each one's share, its steps, and its centre's category."""
+    """A graph's distinct neighbourhoods, the root of each one's share, its steps, and its centre's
+    category.
+    """
 
     colours: Array
     roots: Array
@@ -216,29 +248,42 @@ class _Colours(NamedTuple):
 
 
 class LabelView(View):
-    """The roots of the counts of labelled neighbourhoods, scaled to length 1, under an exponential kernel."""
+    """The roots of the counts of labelled neighbourhoods, scaled to length 1, under an exponential
+    kernel.
+    """
 
     @staticmethod
     def measure(graph: WeightedGraph, node_labels: Sequence[Hashable]) -> Any:
         """Count the neighbourhoods of every radius."""
         categories = node_categories(graph, node_labels)
-        colours, first, counts = np.unique(neighbourhood_colours(graph, categories), True, return_counts=True)
+        colours, first, counts = np.unique(
+            neighbourhood_colours(graph, categories), True, return_counts=True
+        )
         steps, centres = np.divmod(first, graph.n_nodes)
-        return _Colours(colours, np.sqrt(counts / counts.sum()), steps, np.array(categories, object)[centres])
+        return _Colours(
+            colours, np.sqrt(counts / counts.sum()), steps, np.array(categories, object)[centres]
+        )
 
     def __init__(self, measured: list[Any]) -> None:
         colours, _, steps, centres = map(np.concatenate, zip(*measured, strict=True))
         self._known, first = np.unique(colours, return_index=True)
         self.owners, kinds = pd.MultiIndex.from_arrays([steps[first], centres[first]]).factorize()
-        self.names = [f"within {step} steps of {centre}" if step else f"nodes {centre}" for step, centre in kinds]
+        self.names = [
+            f"within {step} steps of {centre}" if step else f"nodes {centre}"
+            for step, centre in kinds
+        ]
 
     def rows(self, measured: list[Any]) -> sparse.csr_array:
-        """Neighbourhoods that were not seen in training are left out, but still count in a row's length."""
+        """Neighbourhoods that were not seen in training are left out, but still count in a row's
+        length.
+        """
         colours, roots = (np.concatenate([each[field] for each in measured]) for field in (0, 1))
         graphs = np.repeat(np.arange(len(measured)), [len(each.colours) for each in measured])
         columns = np.searchsorted(self._known, colours).clip(max=len(self._known) - 1)
         known = self._known[columns] == colours
-        return sparse.csr_array((roots[known], (graphs[known], columns[known])), (len(measured), len(self._known)))
+        return sparse.csr_array(
+            (roots[known], (graphs[known], columns[known])), (len(measured), len(self._known))
+        )
 
     def _similarity(self, a: Any, b: Any) -> Array:
         similar = sparse_rows.products(a, b)
@@ -247,4 +292,9 @@ class LabelView(View):
 
 
 _PROFILE = Profile()
-VIEWS: dict[str, type[View]] = {"profile": ProfileView, "scale": ScaleView, "edges": EdgeView, "labels": LabelView}
+VIEWS: dict[str, type[View]] = {
+    "profile": ProfileView,
+    "scale": ScaleView,
+    "edges": EdgeView,
+    "labels": LabelView,
+}

@@ -1,4 +1,6 @@
-"""Adjacency lists: a node and then its neighbours on each line, as NetworkX, Gephi and surveys write them."""
+"""Adjacency lists: a node and then its neighbours on each line, as NetworkX, Gephi and surveys
+write them.
+"""
 
 import re
 from collections.abc import Iterator
@@ -12,9 +14,18 @@ from ..tables.dialect import is_remark, split_line
 
 
 def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
-    """Read the lines. The first is a header if its words number the neighbours, as in friend1 and friend2."""
-    lines = [(n, line) for n, line in source.lines() if not is_remark(line) and not (n == 1 and line[0] == "#")]
-    delimiter = options.delimiter or next((mark for mark in "\t;," if any(mark in line for _, line in lines[:50])), " ")
+    """Read the lines.
+
+    The first is a header if its words number the neighbours, as in friend1 and friend2.
+    """
+    lines = [
+        (n, line)
+        for n, line in source.lines()
+        if not is_remark(line) and not (n == 1 and line[0] == "#")
+    ]
+    delimiter = options.delimiter or next(
+        (mark for mark in "\t;," if any(mark in line for _, line in lines[:50])), " "
+    )
     rows = [(number, split_line(line, delimiter)) for number, line in lines]
     graph = Listing("rows", options)
     has_header = _is_header(rows) if options.header is None else options.header
@@ -36,7 +47,7 @@ def _is_header(rows: list[tuple[int, list[str]]]) -> bool:
 
 
 def _test(source: Source) -> object:
-    """NetworkX's banner, which its multiline form has too: there, a node is followed by its degree."""
+    """Look for NetworkX's banner. In its multiline form, a node is followed by its degree."""
     banner = re.match(rb"#[^\n]*\n# GMT [^\n]*\n#[^\n]*\n", source.text_head)
     return banner and b" {" not in source.text_head
 

@@ -20,12 +20,21 @@ def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
     header, graph = sheet.rows[0], Listing("rows", options)
     for line, cells, _ in sheet.all_rows(1) if sheet.rows[1:] else ():
         row = dict(zip(header, cells, strict=False))
-        relations = [f" ({row[key]}) " for key in ("interaction", "shared interaction") if key in row]
+        relations = [
+            f" ({row[key]}) " for key in ("interaction", "shared interaction") if key in row
+        ]
         cuts = [row[key].split(relation) for key in _NAMES if key in row for relation in relations]
         if not (ends := next((cut for cut in cuts if len(cut) == 2), None)):
-            raise EgoEmbedError(f"line {line} has no name of the form 'a (interaction) b'. Correct it.")
+            raise EgoEmbedError(
+                f"line {line} has no name of the form 'a (interaction) b'. Correct it."
+            )
         graph.textual.update(row if options.decimal and options.weight != "auto" else ())
-        graph.add_edge(ends[0], ends[1], line, {key: cell for key, cell in row.items() if cell and key not in _NAMES})
+        graph.add_edge(
+            ends[0],
+            ends[1],
+            line,
+            {key: cell for key, cell in row.items() if cell and key not in _NAMES},
+        )
     yield graph.finish("Cytoscape edge table")
 
 
@@ -37,4 +46,6 @@ def _test(source: Source) -> bool:
     return any(name in names for name in _NAMES) and not columns.end_pairs(names)
 
 
-FORMAT = Format("cytoscape", parse, test=_test, takes=("weight", "delimiter", "decimal", "encoding"))
+FORMAT = Format(
+    "cytoscape", parse, test=_test, takes=("weight", "delimiter", "decimal", "encoding")
+)

@@ -19,7 +19,8 @@ class _Reader:
         self.options, self.edges, self.owner = options, 0, "node"
         self.graphs: list[Listing] = []
         self.declared: dict[str, dict[str, dict[str, str]]] = {"node": {}, "edge": {}}
-        self.open: list[tuple[str, dict[str, str], dict[str, str]]] = []  # each node or edge, and its values by id
+        # Each node or edge, and its values by id.
+        self.open: list[tuple[str, dict[str, str], dict[str, str]]] = []
         self.last: dict[str, str] = {}
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
@@ -28,7 +29,10 @@ class _Reader:
             self.edges += tag == "edge"
         elif tag == "attvalue" and self.open:
             (kind, _, values), key = self.open[-1], attributes.get("for", attributes.get("id", ""))
-            if values.setdefault(key, attributes.get("value", "")) != attributes.get("value", "") and kind == "edge":
+            if (
+                values.setdefault(key, attributes.get("value", "")) != attributes.get("value", "")
+                and kind == "edge"
+            ):
                 self.graphs[-1].timed.setdefault(self._title("edge", key), self.edges)
         elif tag == "attributes":
             self.owner = "edge" if attributes.get("class") == "edge" else "node"
@@ -38,24 +42,34 @@ class _Reader:
                 self.graphs[-1].textual.add(self._title("edge", attributes.get("id", "")))
         elif tag == "graph":
             directed = attributes.get("defaultedgetype") == "directed"
-            self.graphs.append(Listing("directed" if directed else "undirected", self.options, "<edge>"))
+            self.graphs.append(
+                Listing("directed" if directed else "undirected", self.options, "<edge>")
+            )
 
     def end(self, tag: str, text: str) -> None:
         if tag == "default" and text:
             self.last["default"] = text
         elif tag in ("node", "edge") and self.graphs:
             (_, own, given), declared = self.open.pop(), self.declared[tag]
-            values = {key: each["default"] for key, each in declared.items() if "default" in each} | given
+            values = {
+                key: each["default"] for key, each in declared.items() if "default" in each
+            } | given
             if tag == "node":
-                data = {self._title(tag, k): typed(v, declared.get(k, {}).get("type")) for k, v in values.items()}
+                data = {
+                    self._title(tag, k): typed(v, declared.get(k, {}).get("type"))
+                    for k, v in values.items()
+                }
                 self.graphs[-1].add_node(own.get("id"), own.get("label"), data)
                 return
             named = ({"weight": own["weight"]} if "weight" in own else {}) | {
                 self._title(tag, k): v for k, v in values.items()
             }
             named.pop("networkx_key", None)
-            directed = own["type"] == "directed" if "type" in own else None  # a mutual edge runs both ways
-            self.graphs[-1].add_edge(own.get("source"), own.get("target"), self.edges, named, directed)
+            # A mutual edge runs both ways.
+            directed = own["type"] == "directed" if "type" in own else None
+            self.graphs[-1].add_edge(
+                own.get("source"), own.get("target"), self.edges, named, directed
+            )
 
     def _title(self, kind: str, key: str) -> str:
         """The attribute with the id 'weight' overrides an edge's own weight, whatever its title."""

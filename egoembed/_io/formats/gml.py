@@ -1,4 +1,6 @@
-"""GML. NetworkX's reader is not used, because it takes 1e-05 for 1, and igraph's holds the whole tree."""
+"""GML. NetworkX's reader is not used, because it takes 1e-05 for 1, and igraph's holds the whole
+tree.
+"""
 
 import html
 import re
@@ -44,13 +46,20 @@ def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
                 graphs[-1].kind = "directed"
             key, line = None, line + token.count("\n")
     if path or key is not None:
-        raise EgoEmbedError(f"the GML ends at line {line} with a bracket open. The file is truncated; copy it again.")
+        raise EgoEmbedError(
+            f"the GML ends at line {line} with a bracket open. The file is truncated; copy it "
+            "again."
+        )
     return numbered((graph.finish("GML") for graph in graphs), "GML")
 
 
 def _text(token: str) -> str:
     """Only an entity that ends in a semicolon is one: 'R&D&notes' stays as it is."""
-    return re.sub(r"&#?\w+;", lambda entity: html.unescape(entity[0]), token.strip('"')) if token[0] == '"' else token
+    return (
+        re.sub(r"&#?\w+;", lambda entity: html.unescape(entity[0]), token.strip('"'))
+        if token[0] == '"'
+        else token
+    )
 
 
 def _add(graph: Listing, kind: str, tokens: dict[str, str], line: int) -> None:
@@ -58,12 +67,21 @@ def _add(graph: Listing, kind: str, tokens: dict[str, str], line: int) -> None:
     if kind == "edge":
         graph.add_edge(fields.pop("source", None), fields.pop("target", None), line, fields)
     elif kind == "node":
-        key, label = fields.pop("id", None), fields.pop("label" if "label" in fields else "name", None)
+        key, label = (
+            fields.pop("id", None),
+            fields.pop("label" if "label" in fields else "name", None),
+        )
         kinds = {
-            name: None if tokens[name][0] == '"' else "int" if tokens[name].lstrip("-").isdecimal() else "float"
+            name: None
+            if tokens[name][0] == '"'
+            else "int"
+            if tokens[name].lstrip("-").isdecimal()
+            else "float"
             for name in fields
         }
-        graph.add_node(key, label, {name: typed(text, kinds[name]) for name, text in fields.items()})
+        graph.add_node(
+            key, label, {name: typed(text, kinds[name]) for name, text in fields.items()}
+        )
 
 
 FORMAT = Format("gml", parse, ("gml",), lambda source: _BANNER.match(source.text_head))

@@ -1,4 +1,6 @@
-"""GraphML. NetworkX's reader is not used: it ignores a key's default, and merges edges that share an id."""
+"""GraphML. NetworkX's reader is not used: it ignores a key's default, and merges edges that share
+an id.
+"""
 
 import re
 from collections.abc import Iterator
@@ -19,7 +21,8 @@ class _Reader:
         self.options, self.depth, self.edges = options, 0, 0
         self.graphs: list[Listing] = []
         self.keys: dict[str, dict[str, str]] = {}
-        self.open: list[tuple[dict[str, str], dict[str, str]]] = []  # each node or edge, and its data by key
+        # Each node or edge, and its data by key.
+        self.open: list[tuple[dict[str, str], dict[str, str]]] = []
         self.key = ""
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
@@ -34,30 +37,48 @@ class _Reader:
             self.depth += 1
             if self.depth == 1:
                 kinds: Any = {"directed": "directed", "undirected": "undirected"}
-                self.graphs.append(Listing(kinds.get(attributes.get("edgedefault"), "rows"), self.options, "<edge>"))
-                own = [key for key in self.keys if self.keys[key].get("for", "all") in ("edge", "all")]
+                self.graphs.append(
+                    Listing(
+                        kinds.get(attributes.get("edgedefault"), "rows"), self.options, "<edge>"
+                    )
+                )
+                own = [
+                    key for key in self.keys if self.keys[key].get("for", "all") in ("edge", "all")
+                ]
                 self.graphs[-1].textual = {
-                    self._name(k) for k in own if self.keys[k].get("attr.type") in ("string", "boolean")
+                    self._name(k)
+                    for k in own
+                    if self.keys[k].get("attr.type") in ("string", "boolean")
                 }
-                self.defaults, self.edges = {kind: self._defaults(kind) for kind in ("node", "edge")}, 0
+                self.defaults, self.edges = (
+                    {kind: self._defaults(kind) for kind in ("node", "edge")},
+                    0,
+                )
         elif tag == "hyperedge":
-            raise EgoEmbedError("it has hyperedges, which a weighted graph cannot hold. Replace them with edges.")
+            raise EgoEmbedError(
+                "it has hyperedges, which a weighted graph cannot hold. Replace them with edges."
+            )
 
     def end(self, tag: str, text: str) -> None:
         if tag == "data" and text and self.open:
             self.open[-1][1][self.key] = text
         elif tag == "edge" and self.depth:
             (edge, data), self.edges = self.open.pop(), self.edges + 1
-            values = {self._name(key): value for key, value in (self.defaults["edge"] | data).items()}
+            values = {
+                self._name(key): value for key, value in (self.defaults["edge"] | data).items()
+            }
             directed = edge["directed"] in ("true", "1") if "directed" in edge else None
-            self.graphs[-1].add_edge(edge.get("source"), edge.get("target"), self.edges, values, directed)
+            self.graphs[-1].add_edge(
+                edge.get("source"), edge.get("target"), self.edges, values, directed
+            )
         elif tag == "node" and self.depth:
             node, data = self.open.pop()
             own = {
                 self._name(k): typed(v, self.keys.get(k, {}).get("attr.type"))
                 for k, v in (self.defaults["node"] | data).items()
             }
-            generated = re.fullmatch(r"n\d+", node.get("id", ""))  # as igraph and yEd number their nodes
+            # As igraph and yEd number their nodes.
+            generated = re.fullmatch(r"n\d+", node.get("id", ""))
             label = own.get("name", own.get("label")) if generated else None
             self.graphs[-1].add_node(node.get("id"), None if label is None else str(label), own)
         elif tag == "default" and text and self.key in self.keys:

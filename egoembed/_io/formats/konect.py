@@ -1,4 +1,6 @@
-"""KONECT's edge lists, whose first line declares the graph's kind and whose second counts its nodes."""
+"""KONECT's edge lists, whose first line declares the graph's kind and whose second counts its
+nodes.
+"""
 
 import re
 from collections.abc import Iterator
@@ -19,18 +21,26 @@ from ..tables.edge_plan import EdgePlan
 from ..tables.edges import read_edges
 from ..tables.sheet import Sheet
 
-_BANNER = re.compile(rb"\s*%\s*(sym|asym|bip)\b([^\n]*)\n(?:%\s*\d+\s+(\d{1,30})\s+(\d{1,30})\s*?\n)?")
-_MARKED_ROW = re.compile(rb"\s*(?:%[^\n]*\n\s*)*+[^\s%,;]+([,;])")  # Network Repository puts commas under the banner
+_BANNER = re.compile(
+    rb"\s*%\s*(sym|asym|bip)\b([^\n]*)\n(?:%\s*\d+\s+(\d{1,30})\s+(\d{1,30})\s*?\n)?"
+)
+# Network Repository puts commas under the banner.
+_MARKED_ROW = re.compile(rb"\s*(?:%[^\n]*\n\s*)*+[^\s%,;]+([,;])")
 
 
 def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
     """Read source, target and weight; later columns hold times."""
     banner, marked = _BANNER.match(source.text_head), _MARKED_ROW.match(source.text_head)
-    sheet = Sheet.from_text(source.text, options.delimiter or (marked[1].decode() if marked else " "))
+    sheet = Sheet.from_text(
+        source.text, options.delimiter or (marked[1].decode() if marked else " ")
+    )
     width = max(usual_width(sheet.rows), min(sheet.widest, 3))
     plan = EdgePlan(0, None, width, weight=2 if width > 2 and options.weight is not None else None)
     if options.source is not None:
-        plan.source, plan.target = plan.column("source", options.source), plan.column("target", options.target)
+        plan.source, plan.target = (
+            plan.column("source", options.source),
+            plan.column("target", options.target),
+        )
     if options.weight not in ("auto", None):
         plan.weight = plan.column("weight", options.weight)
     records = read_edges(sheet, plan, options, ragged=True)[0]
@@ -47,8 +57,8 @@ def _refuse_removals(sheet: Sheet) -> None:
     for row in sheet.all_rows(0) if sheet.data is None or b"-1" in sheet.data else ():
         if row.cells[2:3] == ["-1"]:
             raise EgoEmbedError(
-                f"it is a dynamic KONECT network, in which the -1 on line {row.line} removes an edge. Export the "
-                "edges that exist at one time."
+                f"it is a dynamic KONECT network, in which the -1 on line {row.line} removes an "
+                "edge. Export the edges that exist at one time."
             )
 
 
@@ -62,21 +72,31 @@ def _padded(names: list[str], count: int) -> list[str]:
 
 
 def _one_mode(records: Records, sizes: list[int]) -> Records:
-    return replace(records, nodes=_padded(list(map(str, records.nodes)), sizes[0])) if len(set(sizes)) == 1 else records
+    return (
+        replace(records, nodes=_padded(list(map(str, records.nodes)), sizes[0]))
+        if len(set(sizes)) == 1
+        else records
+    )
 
 
 def _two_mode(records: Records, sizes: list[int]) -> Records:
     """Each side is numbered from 1."""
-    (down, tails), (across, heads) = (np.unique(ends, return_inverse=True) for ends in (records.tails, records.heads))
+    (down, tails), (across, heads) = (
+        np.unique(ends, return_inverse=True) for ends in (records.tails, records.heads)
+    )
     left, right = (
         [f"{side} {name}" for name in _padded([str(records.nodes[i]) for i in used], size)]
         for side, used, size in zip(("left", "right"), (down, across), sizes or (0, 0), strict=True)
     )
     sides = NodeData({"side": side_column(len(left), len(right))})
-    return replace(records, nodes=left + right, tails=tails, heads=heads + len(left), node_data=sides)
+    return replace(
+        records, nodes=left + right, tails=tails, heads=heads + len(left), node_data=sides
+    )
 
 
 FORMAT = Format(
-    "konect", parse, test=lambda source: _BANNER.match(source.text_head),
+    "konect",
+    parse,
+    test=lambda source: _BANNER.match(source.text_head),
     takes=("source", "delimiter", "decimal", "encoding", "weight"),
-)  # fmt: skip
+)

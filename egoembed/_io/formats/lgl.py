@@ -10,14 +10,16 @@ from ..source import Source
 
 
 def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
-    """Read the lines. igraph's reader is not used, because it gives a missing weight the value 0."""
+    """Read the lines. igraph's reader would give a missing weight the value 0."""
     graph, tail = Listing("undirected", options), None
     for number, line in source.lines():
         cells = line.strip().removeprefix("#").split()
         if line.lstrip().startswith("#") and len(cells) == 1:
             graph.mention(tail := cells[0])
         elif tail is None or line.lstrip().startswith("#") or len(cells) > 2:
-            raise EgoEmbedError(f"line {number} is neither '# node' nor a neighbour and its weight. Correct it.")
+            raise EgoEmbedError(
+                f"line {number} is neither '# node' nor a neighbour and its weight. Correct it."
+            )
         else:
             graph.add_edge(tail, cells[0], number, {"weight": cells[1]} if cells[1:] else None)
     yield graph.finish("LGL")

@@ -41,7 +41,11 @@ def _check_mat_size(data: bytes) -> None:
     while data.startswith(b"MATLAB 5") and at + 8 <= len(data):
         kind, length = struct.unpack_from(f"{order}II", data, at)
         unpacker = zlib.decompressobj()
-        for start in range(at + 8, min(at + 8 + length, len(data)), 1 << 14) if kind == _MAT_COMPRESSED else ():
+        for start in (
+            range(at + 8, min(at + 8 + length, len(data)), 1 << 14)
+            if kind == _MAT_COMPRESSED
+            else ()
+        ):
             size += len(unpacker.decompress(data[start : min(start + (1 << 14), at + 8 + length)]))
             check_unpacked(size)
         at += 8 + length

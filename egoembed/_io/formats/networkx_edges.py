@@ -26,7 +26,9 @@ def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
             values = ast.literal_eval(brace + re.sub(r"np\.\w+\(([^()]*)\)", r"\1", rest))
             attributes = {str(key): str(value) for key, value in values.items()}
         except Exception:  # literal_eval raises five kinds of error
-            raise EgoEmbedError(f"line {number} is not two nodes and a dict of attributes. Correct it.") from None
+            raise EgoEmbedError(
+                f"line {number} is not two nodes and a dict of attributes. Correct it."
+            ) from None
         graph.add_edge(tail, head, number, attributes)
     yield graph.finish("NetworkX edge list")
 

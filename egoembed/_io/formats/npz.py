@@ -23,8 +23,15 @@ def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
 
     def load() -> dict[str, Any]:
         with open_zip(source.data) as archive:
-            members = [m for m in archive.infolist() if options.key in (None, m.filename.removesuffix(".npy"))]
-            arrays = {m.filename.removesuffix(".npy"): read_npy(archive.open(m), m.file_size) for m in members}
+            members = [
+                m
+                for m in archive.infolist()
+                if options.key in (None, m.filename.removesuffix(".npy"))
+            ]
+            arrays = {
+                m.filename.removesuffix(".npy"): read_npy(archive.open(m), m.file_size)
+                for m in members
+            }
         if {"format", "shape", "data"} <= arrays.keys():
             check_nodes(int(arrays["shape"].max()))
             return {"": sparse.load_npz(io.BytesIO(source.data))}

@@ -27,14 +27,22 @@ def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
     def as_text() -> bytes:
         file, text = parquet.ParquetFile(io.BytesIO(source.data)), io.BytesIO()
         check_unpacked(8 * file.metadata.num_rows * file.metadata.num_columns)
-        table = file.read([column.name for column in file.schema_arrow if not pyarrow.types.is_nested(column.type)])
+        table = file.read(
+            [
+                column.name
+                for column in file.schema_arrow
+                if not pyarrow.types.is_nested(column.type)
+            ]
+        )
         names = ["" if name.startswith("__index_level_") else name for name in table.column_names]
-        order = sorted(range(len(names)), key=lambda j: bool(names[j]))  # pandas stores its index last
+        # Pandas stores its index last.
+        order = sorted(range(len(names)), key=lambda j: bool(names[j]))
         csv.write_csv(table.rename_columns(names).select(order), text)
         return text.getvalue()
 
     for graph in read_sheet(
-        Sheet.from_text(guarded("Parquet", as_text), ","), replace(options, header=True, decimal=".")
+        Sheet.from_text(guarded("Parquet", as_text), ","),
+        replace(options, header=True, decimal="."),
     ):
         yield replace(graph, format=f"Parquet {graph.format}", plan=None)
 

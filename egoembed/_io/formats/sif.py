@@ -1,4 +1,4 @@
-"""Cytoscape's simple interaction format: a node, a relation and any number of targets on each line."""
+"""Cytoscape's simple interaction format: each line has a node, a relation and its targets."""
 
 from collections.abc import Iterator
 
@@ -12,13 +12,20 @@ from ..source import Source
 
 
 def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
-    """Read each relation between two nodes once. If all relations are numbers, they are the weights."""
+    """Read each relation between two nodes once.
+
+    If all relations are numbers, they are the weights.
+    """
     tabbed, graph = b"\t" in source.text, Listing("rows", options)
     interactions: dict[tuple[str, str, str], int] = {}
     for number, line in source.lines():
-        tail, *rest = [cell.strip() for cell in line.strip().split("\t")] if tabbed else words(line) or [""]
+        tail, *rest = (
+            [cell.strip() for cell in line.strip().split("\t")] if tabbed else words(line) or [""]
+        )
         if len(rest) == 1:
-            raise EgoEmbedError(f"line {number} has a relation but no target. Correct it, or give --format edges.")
+            raise EgoEmbedError(
+                f"line {number} has a relation but no target. Correct it, or give --format edges."
+            )
         if tail:
             graph.mention(tail)
         for head in filter(None, rest[1:]):

@@ -9,8 +9,21 @@ from ..tables.read import TAKES, read_sheet
 from ..tables.sheet import Sheet
 
 EXTENSIONS = (
-    "csv", "tsv", "tab", "txt", "dat", "edges", "edge", "edgelist", "el", "ncol", "adj", "matrix", "wel", "ssv",
-)  # fmt: skip
+    "csv",
+    "tsv",
+    "tab",
+    "txt",
+    "dat",
+    "edges",
+    "edge",
+    "edgelist",
+    "el",
+    "ncol",
+    "adj",
+    "matrix",
+    "wel",
+    "ssv",
+)
 
 
 def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:

@@ -26,10 +26,16 @@ def _cell_text(value: Any) -> str:
 
 
 def _rows(sheet: Any, merged: bytes) -> list[Row]:
-    """A sheet's rows. A cell that is merged downwards, as pandas writes an outer index, stands in each of its rows."""
+    """A sheet's rows.
+
+    A cell that is merged downwards, as pandas writes an outer index, stands in each of its rows.
+    """
     from openpyxl.utils import range_boundaries
 
-    spans = [range_boundaries(area.decode()) for area in re.findall(rb'<(?:\w+:)?mergeCell ref="(\w+:\w+)"', merged)]
+    spans = [
+        range_boundaries(area.decode())
+        for area in re.findall(rb'<(?:\w+:)?mergeCell ref="(\w+:\w+)"', merged)
+    ]
     until = {(top, left): bottom for left, top, right, bottom in spans if left == right}
     carried: dict[int, tuple[int, str]] = {}
     rows, count = [], 0
@@ -57,21 +63,31 @@ def sheets(source: Source, key: str | None) -> dict[str, list[Row]]:
         with open_zip(source.data) as archive:
             book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
             chosen = [
-                each for each in book.worksheets if each.title == key or (key is None and each.sheet_state == "visible")
+                each
+                for each in book.worksheets
+                if each.title == key or (key is None and each.sheet_state == "visible")
             ]
             # A read-only sheet does not tell its merged cells, so they are taken from its XML.
-            return {each.title: _rows(each, archive.read(each._worksheet_path)) for each in chosen}, book.sheetnames
+            return {
+                each.title: _rows(each, archive.read(each._worksheet_path)) for each in chosen
+            }, book.sheetnames
 
     found, names = guarded("xlsx", load)
     if not any(found.values()):
-        raise NotAGraphError(f"no sheet{f' {show(key)}' if key else ''} has rows. The sheets are {listing(names)}.")
+        raise NotAGraphError(
+            f"no sheet{f' {show(key)}' if key else ''} has rows. The sheets are {listing(names)}."
+        )
     return {name: rows for name, rows in found.items() if rows}
 
 
 def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
     """Each sheet is a graph; beside a sheet called edges or links, the others are not."""
     tables = sheets(source, options.key)
-    main = {name: rows for name, rows in tables.items() if columns.word(name) in ("edges", "links", "edgelist")}
+    main = {
+        name: rows
+        for name, rows in tables.items()
+        if columns.word(name) in ("edges", "links", "edgelist")
+    }
     for name in tables.keys() - main.keys() if main else ():
         notice(Topic.SKIPPED_FILE, f"skipped the sheet {show(name)}; --key reads it.", subject=name)
     tables, found = main or tables, []
@@ -84,14 +100,28 @@ def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
                 raise
             notice(Topic.SKIPPED_FILE, f"skipped {error}", subject=name)
     if not found:
-        raise NotAGraphError(f"none of the sheets {listing(tables)} holds a graph. Choose one with --key to see why.")
+        raise NotAGraphError(
+            f"none of the sheets {listing(tables)} holds a graph. Choose one with --key to see why."
+        )
     for name, graphs in found:
         for graph in graphs:
-            yield replace(graph, format=f"xlsx {graph.format}", part=graph.part or (name if len(found) > 1 else None))
+            yield replace(
+                graph,
+                format=f"xlsx {graph.format}",
+                part=graph.part or (name if len(found) > 1 else None),
+            )
 
 
 def _test(source: Source) -> bool:
-    return source.head.startswith(b"PK\x03\x04") and (b"[Content_Types].xml" in source.head or b"xl/w" in source.head)
+    return source.head.startswith(b"PK\x03\x04") and (
+        b"[Content_Types].xml" in source.head or b"xl/w" in source.head
+    )
 
 
-FORMAT = Format("xlsx", parse, ("xlsx", "xlsm"), _test, ("source", "graph", "decimal", "header", "weight", "key"))
+FORMAT = Format(
+    "xlsx",
+    parse,
+    ("xlsx", "xlsm"),
+    _test,
+    ("source", "graph", "decimal", "header", "weight", "key"),
+)

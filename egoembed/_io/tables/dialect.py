@@ -57,7 +57,9 @@ def is_staircase(rows: list[list[str]]) -> bool:
 
 
 class _Trial(NamedTuple):
-    """The share of lines that a delimiter cuts evenly (2 if it reveals a header), their width, and their cells."""
+    """The share of lines that a delimiter cuts evenly (2 if it reveals a header), their width, and
+    their cells.
+    """
 
     share: float
     width: int
@@ -84,29 +86,49 @@ def _trial(lines: list[str], delimiter: str) -> _Trial:
         return _Trial(1, width, cut)  # a lower triangle
     first = next(i for i, row in enumerate(rows) if len(row) == width)
     titles = min(first, 10) if len(rows) - first > 1 else 0
-    return _Trial(sum(len(row) == width for row in rows) / (len(rows) - titles), width, rows[first:])
+    return _Trial(
+        sum(len(row) == width for row in rows) / (len(rows) - titles), width, rows[first:]
+    )
 
 
 def _only_blanks_separate(mark: str, marked: _Trial, spaced: _Trial) -> bool:
-    """Whether, in a file that blanks divide, the mark is a decimal comma, mere spacing or part of a name."""
+    """Whether, in a file that blanks divide, the mark is a decimal comma, mere spacing or part of a
+    name.
+    """
     if spaced.share < 0.8 or spaced.share < marked.share == 2:
         return False
-    if mark != "\t" and not marked.numbers() and spaced.numbers() >= 2 * len(spaced.rows[-20:]) - spaced.width:
-        return spaced.width > 2 and all(looks_numeric(row[-1]) and looks_numeric(row[-2]) for row in spaced.rows[-2:])
+    if (
+        mark != "\t"
+        and not marked.numbers()
+        and spaced.numbers() >= 2 * len(spaced.rows[-20:]) - spaced.width
+    ):
+        return spaced.width > 2 and all(
+            looks_numeric(row[-1]) and looks_numeric(row[-2]) for row in spaced.rows[-2:]
+        )
     if mark == ",":
-        return spaced.width > 2 and all(_COMMA_NUMBER.fullmatch(c) for row in spaced.rows for c in row if "," in c)
+        return spaced.width > 2 and all(
+            _COMMA_NUMBER.fullmatch(c) for row in spaced.rows for c in row if "," in c
+        )
     if mark != "\t":
         return False
     if spaced.width <= marked.width:
         return marked.share < spaced.share == 1
     wide = [cell for row in marked.rows for cell in row if " " in cell]
-    named_pairs = marked.width == 2 and spaced.width == 3 and mostly_numeric([row[-1] for row in marked.rows])
-    return len(wide) >= len(marked.rows) and (named_pairs or all(looks_numeric(t) for c in wide for t in c.split()))
+    named_pairs = (
+        marked.width == 2 and spaced.width == 3 and mostly_numeric([row[-1] for row in marked.rows])
+    )
+    return len(wide) >= len(marked.rows) and (
+        named_pairs or all(looks_numeric(t) for c in wide for t in c.split())
+    )
 
 
 def sniff_delimiter(lines: list[str]) -> str:
-    """The character that cuts the lines most evenly and frees most numbers; a space stands for any run of blanks."""
-    said = list(islice((line for line in lines if line.strip(" \t,;|") and not is_remark(line)), _SNIFFED))
+    """The character that cuts the lines most evenly and frees most numbers; a space stands for any
+    run of blanks.
+    """
+    said = list(
+        islice((line for line in lines if line.strip(" \t,;|") and not is_remark(line)), _SNIFFED)
+    )
     plain = [line for line in said if not line.lstrip().startswith(MARKERS)]
     said = plain if 2 * len(plain) >= len(said) else said
     if not said:
@@ -124,19 +146,30 @@ def sniff_delimiter(lines: list[str]) -> str:
     if spaced.share >= 0.5:
         return " "
     raise NotAGraphError(
-        "its lines form no table of two or more columns. Check the file, or give --delimiter or, if each line is a "
-        "node and its neighbours, --format adjlist."
+        "its lines form no table of two or more columns. Check the file, or give --delimiter or, "
+        "if each line is a node and its neighbours, --format adjlist."
     )
 
 
-def marked_comments(sample: list[list[str]], marked: Iterable[tuple[int, list[str]]], unit: str) -> set[int]:
+def marked_comments(
+    sample: list[list[str]], marked: Iterable[tuple[int, list[str]]], unit: str
+) -> set[int]:
     """Which numbered rows that begin with a comment mark are comments, and not names like #tag."""
     plain = [row for row in sample if not row[0].startswith(MARKERS)]
     typical = (plain if len(plain) > 1 else sample)[-_SNIFFED:]
     width = usual_width(typical)
-    numeric = [i for i in range(width) if all(looks_numeric(row[i]) for row in typical[1:] if len(row) == width)]
-    doubtful = [row[0].startswith(MARKERS) and not (len(row) > 2 and row[-1].startswith(MARKERS)) for row in sample]
-    names = {cell for row, skip in zip(sample, doubtful, strict=True) for cell in row[skip:]} - SPREADSHEET_ERRORS
+    numeric = [
+        i
+        for i in range(width)
+        if all(looks_numeric(row[i]) for row in typical[1:] if len(row) == width)
+    ]
+    doubtful = [
+        row[0].startswith(MARKERS) and not (len(row) > 2 and row[-1].startswith(MARKERS))
+        for row in sample
+    ]
+    names = {
+        cell for row, skip in zip(sample, doubtful, strict=True) for cell in row[skip:]
+    } - SPREADSHEET_ERRORS
     tags, comments = any(name.startswith(MARKERS) for name in names), set()
     for line, row in marked:
         bare = [row[0].lstrip("#%/ "), *row[1:]]
@@ -145,10 +178,16 @@ def marked_comments(sample: list[list[str]], marked: Iterable[tuple[int, list[st
             continue
         is_id = bare[0].isdecimal() and 0 in numeric
         if shaped and not (bare[0] in names or is_id or columns.plain_ends(bare)):
-            notice(Topic.MARKED_NAME, f"{unit} {line} was read as data, with the name {show(row[0])}. "
-                   "To make it a comment, put a space after the mark.")  # fmt: skip
+            notice(
+                Topic.MARKED_NAME,
+                f"{unit} {line} was read as data, with the name {show(row[0])}. "
+                "To make it a comment, put a space after the mark.",
+            )
             continue
         if shaped and (bare[0] in names or is_id):
-            notice(Topic.COMMENTED_EDGE, f"{unit} {line} was skipped as a comment, though it looks like an edge.")
+            notice(
+                Topic.COMMENTED_EDGE,
+                f"{unit} {line} was skipped as a comment, though it looks like an edge.",
+            )
         comments.add(line)
     return comments

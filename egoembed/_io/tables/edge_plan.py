@@ -1,4 +1,6 @@
-"""Detecting an edge list: its header, and which columns hold the ends, the weight and the graph's name."""
+"""Detecting an edge list: its header, and which columns hold the ends, the weight and the graph's
+name.
+"""
 
 import math
 import re
@@ -37,37 +39,56 @@ class EdgePlan:
 
     def title(self, column: int) -> str:
         """A column's name, or its number from 1."""
-        return show(self.header[column]) if self.header and self.header[column] else f"column {column + 1}"
+        return (
+            show(self.header[column])
+            if self.header and self.header[column]
+            else f"column {column + 1}"
+        )
 
     def describe(self) -> str:
         """The columns in use, for `inspect`."""
         roles = {role: getattr(self, role) for role in ("graph", "source", "target", "weight")}
-        return ", ".join(f"{role}={self.title(column)}" for role, column in roles.items() if column is not None)
+        return ", ".join(
+            f"{role}={self.title(column)}" for role, column in roles.items() if column is not None
+        )
 
     def as_options(self, options: ReadOptions) -> ReadOptions:
         """The options that say the same."""
 
         def name(column: int | None) -> Column:
             title = self.header[column] if self.header and column is not None else ""
-            unique = bool(title) and title.lower() not in ("none", "auto") and (self.header or []).count(title) == 1
+            unique = (
+                bool(title)
+                and title.lower() not in ("none", "auto")
+                and (self.header or []).count(title) == 1
+            )
             return None if column is None else title if unique else column + 1
 
-        policy = options.policy if self.weight is None else replace(options.policy, weight=name(self.weight))
+        policy = (
+            options.policy
+            if self.weight is None
+            else replace(options.policy, weight=name(self.weight))
+        )
         ends, graph = (name(self.source), name(self.target)), name(self.graph) or options.graph
-        return replace(options, source=ends[0], target=ends[1], graph=graph, format="edges", policy=policy)
+        return replace(
+            options, source=ends[0], target=ends[1], graph=graph, format="edges", policy=policy
+        )
 
     def column(self, role: str, wanted: Column) -> int:
         """Find a column by name, in any letter case, or by its number from 1."""
         names = self.header or []
         for same in (str, columns.word):
-            hits = [i for i, name in enumerate(names) if same(name) == same(clean_name(str(wanted)))]
+            hits = [
+                i for i, name in enumerate(names) if same(name) == same(clean_name(str(wanted)))
+            ]
             if len(hits) == 1 and not isinstance(wanted, int):
                 return hits[0]
         if str(wanted).isdecimal() and 1 <= int(str(wanted)) <= self.width:
             return int(str(wanted)) - 1
         known = f"one of {listing(names, 12)}, or " if names else ""
         raise EgoEmbedError(
-            f"--{role} {show(wanted)} names no single column. Give {known}a number from 1 to {self.width}."
+            f"--{role} {show(wanted)} names no single column. Give {known}a number from 1 to "
+            f"{self.width}."
         )
 
 
@@ -81,7 +102,9 @@ def plan_edges(sheet: Sheet, options: ReadOptions) -> EdgePlan:
     width = usual_width(body)
     if header is None and sheet.remark and options.header is not False:
         remark = sheet.remark
-        if len(remark) == width and (columns.end_pairs(remark) or columns.find(remark, columns.WEIGHT_WORDS[0])):
+        if len(remark) == width and (
+            columns.end_pairs(remark) or columns.find(remark, columns.WEIGHT_WORDS[0])
+        ):
             header = remark
     if header is not None:
         firsts = [row[0] for row in body]
@@ -100,9 +123,18 @@ def _are_row_names(cells: Sequence[str]) -> bool:
     return len(set(cells)) == len(cells) and all(cell.isdecimal() for cell in cells)
 
 
-def _find_header(sheet: Sheet, rows: list[list[str]], options: ReadOptions) -> tuple[int, list[str] | None]:
-    """The first row of data, and the header above it. A broken first row must not pass for a title."""
-    wanted = {columns.word(end) for end in (options.source, options.target) if end and not str(end).isdecimal()}
+def _find_header(
+    sheet: Sheet, rows: list[list[str]], options: ReadOptions
+) -> tuple[int, list[str] | None]:
+    """The first row of data, and the header above it.
+
+    A broken first row must not pass for a title.
+    """
+    wanted = {
+        columns.word(end)
+        for end in (options.source, options.target)
+        if end and not str(end).isdecimal()
+    }
     width = usual_width(rows)
     seen = Counter(chain.from_iterable(map(set, rows)))
     for i, row in enumerate(rows[:_TITLES] if options.header is not False else []):
@@ -111,9 +143,16 @@ def _find_header(sheet: Sheet, rows: list[list[str]], options: ReadOptions) -> t
         if not any(map(looks_numeric, row)) and columns.plain_ends(row):
             below = rows[i + 1 : i + 2]
             if not (
-                below and below[0] != row and columns.plain_ends(below[0]) and not any(map(looks_numeric, below[0]))
+                below
+                and below[0] != row
+                and columns.plain_ends(below[0])
+                and not any(map(looks_numeric, below[0]))
             ):
-                if i and len(rows[i - 1]) == len(row) and all(seen[cell] > 1 for cell in rows[i - 1][:2]):
+                if (
+                    i
+                    and len(rows[i - 1]) == len(row)
+                    and all(seen[cell] > 1 for cell in rows[i - 1][:2])
+                ):
                     break  # nodes that happen to be called source and target
                 return i + 1, row
     even = [row for row in rows if len(row) == width]
@@ -121,20 +160,23 @@ def _find_header(sheet: Sheet, rows: list[list[str]], options: ReadOptions) -> t
     numeric = [i for i in range(width) if mostly_numeric([row[i] for row in even])]
 
     def is_data(row: list[str]) -> bool:
-        if row[-2:] == [str(len(row) - 2 - (not row[0])), str(len(row) - 1 - (not row[0]))] and counts_up(
-            row[not row[0] :]
-        ):
-            return bool(row[0]) and 0 in numeric and 1 in numeric  # else it is pandas' default header
-        if any(seen[cell] > 1 for cell in row[:2] if cell) and sum(other == row for other in rows) < max(
-            seen[c] for c in row[:2]
-        ):
+        if row[-2:] == [
+            str(len(row) - 2 - (not row[0])),
+            str(len(row) - 1 - (not row[0])),
+        ] and counts_up(row[not row[0] :]):
+            # Else it is pandas' default header.
+            return bool(row[0]) and 0 in numeric and 1 in numeric
+        if any(seen[cell] > 1 for cell in row[:2] if cell) and sum(
+            other == row for other in rows
+        ) < max(seen[c] for c in row[:2]):
             return True
         if len(row) != width:
             return all(map(looks_numeric, row))
         if not numeric:
             return not _reads_as_header(row, rows)
         return any(
-            looks_numeric(row[i]) or row[i][:1].isdigit() or (i > 1 and row[i].lower() in MISSING) for i in numeric
+            looks_numeric(row[i]) or row[i][:1].isdigit() or (i > 1 and row[i].lower() in MISSING)
+            for i in numeric
         )
 
     start = next((i for i, row in enumerate(rows[:_TITLES]) if is_data(row)), None)
@@ -143,10 +185,13 @@ def _find_header(sheet: Sheet, rows: list[list[str]], options: ReadOptions) -> t
     above = rows[start - 1] if start else []
     if options.header is False:
         return start - (len(above) == width), None
-    if len(above) >= max(2, width - 1) and (len(above) == width or sheet.delimiter != " " or columns.end_pairs(above)):
+    if len(above) >= max(2, width - 1) and (
+        len(above) == width or sheet.delimiter != " " or columns.end_pairs(above)
+    ):
         return start, above
     if options.header or (not numeric and start == 0 and _titles_prose(rows)):
-        counts = len(rows[start]) < width and all(map(looks_numeric, rows[start]))  # of nodes and edges
+        # Of nodes and edges.
+        counts = len(rows[start]) < width and all(map(looks_numeric, rows[start]))
         return start + 1, None if counts else rows[start]
     lone_words = (
         len(rows) == 1
@@ -162,7 +207,8 @@ def _find_header(sheet: Sheet, rows: list[list[str]], options: ReadOptions) -> t
     elif not numeric and all(seen[cell] == 1 for cell in rows[start]) and len(seen) < 2 * len(rows):
         notice(
             Topic.DOUBTFUL_HEADER,
-            f"{sheet.place(start)} ({listing(rows[start])}) was read as an edge. If it is a header, give --header.",
+            f"{sheet.place(start)} ({listing(rows[start])}) was read as an edge. If it is a "
+            "header, give --header.",
         )
     return start, None
 
@@ -175,14 +221,21 @@ def _titles_prose(rows: list[list[str]]) -> bool:
 
 def _reads_as_header(row: list[str], rows: list[list[str]]) -> bool:
     """In a table without numbers, only its words can tell a header from an edge."""
-    if columns.find(row, NAME_WORDS + LABEL_WORDS[:-1]) or columns.find(row, columns.WEIGHT_WORDS[0]):
+    if columns.find(row, NAME_WORDS + LABEL_WORDS[:-1]) or columns.find(
+        row, columns.WEIGHT_WORDS[0]
+    ):
         return True
     pairs = columns.end_pairs(row)
     if not pairs:
         return False
     first = columns.word(row[pairs[0][0]])
     alike = re.compile(re.escape(first[:-1]) + r"(\d+|[a-z])")
-    return not any(alike.fullmatch(columns.word(cell)) for other in rows[-20:] if other is not row for cell in other)
+    return not any(
+        alike.fullmatch(columns.word(cell))
+        for other in rows[-20:]
+        if other is not row
+        for cell in other
+    )
 
 
 def _assign(plan: EdgePlan, cells: list[list[str]], options: ReadOptions) -> None:
@@ -206,20 +259,30 @@ def _assign(plan: EdgePlan, cells: list[list[str]], options: ReadOptions) -> Non
         plan.graph = None
     used = [column for column in (*ends, plan.weight, plan.graph) if column is not None]
     if len(set(used)) < len(used):
-        raise EgoEmbedError("one column has two roles. Give different columns for source, target, weight and graph.")
+        raise EgoEmbedError(
+            "one column has two roles. Give different columns for source, target, weight and graph."
+        )
     if options.weight == "auto":
         plan.weight = _weight_column(plan, cells, [i for i in range(plan.width) if i not in used])
 
 
-def _check_not_nominations(plan: EdgePlan, cells: list[list[str]], free: list[int], ends: tuple[int, int]) -> None:
-    """Columns such as friend1 and friend2 are no ends if the first column names each of the same people once."""
+def _check_not_nominations(
+    plan: EdgePlan, cells: list[list[str]], free: list[int], ends: tuple[int, int]
+) -> None:
+    """Columns such as friend1 and friend2 are no ends if the first column names each of the same
+    people once.
+    """
     first = free[0] if free else ends[0]
     people = set(cells[first])
-    is_key = first not in ends and len(people) == len(cells[first]) > 2 and not mostly_numeric(cells[first])
+    is_key = (
+        first not in ends
+        and len(people) == len(cells[first]) > 2
+        and not mostly_numeric(cells[first])
+    )
     if is_key and 2 * len(people.intersection(cells[ends[0]])) > len(set(cells[ends[0]])):
         raise EgoEmbedError(
-            f"{plan.title(first)} holds nodes too. If each row is a node and its neighbours, give --format "
-            f"adjlist. Otherwise: {_ENDS_CURE}"
+            f"{plan.title(first)} holds nodes too. If each row is a node and its neighbours, give "
+            f"--format adjlist. Otherwise: {_ENDS_CURE}"
         )
 
 
@@ -227,7 +290,9 @@ def _ends_by_content(plan: EdgePlan, cells: list[list[str]], free: list[int]) ->
     names = plan.header or []
     titles = ", ".join(plan.title(i) for i in range(min(plan.width, 8)))
     if columns.find(names, NAME_WORDS) and columns.find(names, (*LABEL_WORDS, "group", "nodes")):
-        raise NotAGraphError(f"its columns ({titles}) make it a table of labels, not of edges. Pass it as --labels.")
+        raise NotAGraphError(
+            f"its columns ({titles}) make it a table of labels, not of edges. Pass it as --labels."
+        )
     known = [*columns.WEIGHT_WORDS[0], *columns.WEIGHT_WORDS[1], *columns.TIME_WORDS]
     free = [i for i in free if i not in columns.find(names, known)]
     text = [i for i in free if 2 * sum(map(looks_numeric, cells[i])) < sum(map(bool, cells[i]))]
@@ -235,17 +300,27 @@ def _ends_by_content(plan: EdgePlan, cells: list[list[str]], free: list[int]) ->
         if _are_row_names(cells[0]):
             free = free[1:]
     elif len(free) > 3 and not text and counts_up(cells[0]) and len(cells[0]) > 4:
-        raise EgoEmbedError(f"{plan.title(0)} could be row numbers or nodes. {_ENDS_CURE}{_block_cure(plan, cells)}")
+        raise EgoEmbedError(
+            f"{plan.title(0)} could be row numbers or nodes. {_ENDS_CURE}{_block_cure(plan, cells)}"
+        )
     if names and len(free) > 1 and _lists_items(names[free[0]], cells[free[0]], cells[free[1]]):
         raise NotAGraphError(f"its columns ({titles}) seem to list things, not edges. {_ENDS_CURE}")
-    if len(text) == 2 and not any(looks_numeric(cell) for cell in cells[text[1]] if text[1] > 1 and text[0] == 0):
+    if len(text) == 2 and not any(
+        looks_numeric(cell) for cell in cells[text[1]] if text[1] > 1 and text[0] == 0
+    ):
         return text[0], text[1]
     third_has_numbers = len(free) == 3 and any(map(looks_numeric, cells[free[2]]))
     if len(free) < 2 or (any(i not in free[:2] for i in text) and not third_has_numbers):
-        lists = " If each row is a node and its neighbours, give --format adjlist." * (len(text) == len(free) > 2)
-        raise NotAGraphError(f"cannot tell which of its columns ({titles}) hold the nodes. {_ENDS_CURE}{lists}")
+        lists = " If each row is a node and its neighbours, give --format adjlist." * (
+            len(text) == len(free) > 2
+        )
+        raise NotAGraphError(
+            f"cannot tell which of its columns ({titles}) hold the nodes. {_ENDS_CURE}{lists}"
+        )
     if len(free) > 2 and len(text) == 1 and len(set(cells[text[0]])) == 1 < len(cells[0]) - 1:
-        raise EgoEmbedError(f"{plan.title(text[0])} is one word throughout, so it may be no node. {_ENDS_CURE}")
+        raise EgoEmbedError(
+            f"{plan.title(text[0])} is one word throughout, so it may be no node. {_ENDS_CURE}"
+        )
     for end in free[:2]:
         if (
             end not in text
@@ -253,28 +328,42 @@ def _ends_by_content(plan: EdgePlan, cells: list[list[str]], free: list[int]) ->
             and any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*([eE]-\d+)?", c) for c in cells[end])
         ):
             raise EgoEmbedError(
-                f"{plan.title(end)} holds fractions, unlikely as nodes. {_ENDS_CURE}{_block_cure(plan, cells)}"
+                f"{plan.title(end)} holds fractions, unlikely as nodes. "
+                f"{_ENDS_CURE}{_block_cure(plan, cells)}"
             )
     first, second, *third = (set(cells[i]) for i in free[:3])
     if third and free[0] not in text and _is_clock(cells[free[0]], cells[free[1]]):
         raise EgoEmbedError(
-            f"{plan.title(free[0])} rises like a clock, so it may be time and no node. {_ENDS_CURE} For a log of "
-            "contacts, add --count."
+            f"{plan.title(free[0])} rises like a clock, so it may be time and no node. "
+            f"{_ENDS_CURE} For a log of contacts, add --count."
         )
-    if third and not text and not first & second and len(second & third[0]) > max(1, len(second | third[0]) / 3):
+    if (
+        third
+        and not text
+        and not first & second
+        and len(second & third[0]) > max(1, len(second | third[0]) / 3)
+    ):
         raise EgoEmbedError(
-            f"the last two columns share their values, so {plan.title(free[0])} may be no node. {_ENDS_CURE}"
+            f"the last two columns share their values, so {plan.title(free[0])} may be no node. "
+            f"{_ENDS_CURE}"
         )
-    if not text and any(names[i].strip("0123456789") for i in free[:2] if names) and len(names[free[0]]) > 2:
+    if (
+        not text
+        and any(names[i].strip("0123456789") for i in free[:2] if names)
+        and len(names[free[0]]) > 2
+    ):
         notice(
             Topic.DOUBTFUL_ENDS,
-            f"took {plan.title(free[0])} and {plan.title(free[1])} for ids in one set of nodes. {_ENDS_CURE}",
+            f"took {plan.title(free[0])} and {plan.title(free[1])} for ids in one set of nodes. "
+            f"{_ENDS_CURE}",
         )
     return free[0], free[1]
 
 
 def _is_clock(first: list[str], second: list[str]) -> bool:
-    """Whether a column rises in multiples of a step that the next does not keep, as a contact log's times do."""
+    """Whether a column rises in multiples of a step that the next does not keep, as a contact log's
+    times do.
+    """
     if not all(cell.isdecimal() and len(cell) < 20 for cell in first):
         return False
     if _are_time_stamps(first) and not _are_time_stamps(second):
@@ -283,7 +372,8 @@ def _is_clock(first: list[str], second: list[str]) -> bool:
     step = math.gcd(*(tick - ticks[0] for tick in ticks))
     even = len(set(ticks)) > 4 and step > 4 and ticks == sorted(ticks)
     return even and (
-        not all(map(str.isdecimal, second)) or any((int(cell[-19:]) - int(second[0][-19:])) % step for cell in second)
+        not all(map(str.isdecimal, second))
+        or any((int(cell[-19:]) - int(second[0][-19:])) % step for cell in second)
     )
 
 
@@ -294,11 +384,15 @@ def _are_time_stamps(cells: list[str]) -> bool:
 def _block_cure(plan: EdgePlan, cells: list[list[str]]) -> str:
     """Name the other reading of a bare block of numbers."""
     bare = plan.header is None and all(map(mostly_numeric, cells))
-    return " If it is a matrix of two kinds of node, give --bipartite (bipartite=True) instead." * bare
+    return (
+        " If it is a matrix of two kinds of node, give --bipartite (bipartite=True) instead." * bare
+    )
 
 
 def _lists_items(title: str, first: list[str], second: list[str]) -> bool:
-    """Whether a column is a key, as in a table of nodes: no value comes twice, or in the next column."""
+    """Whether a column is a key, as in a table of nodes: no value comes twice, or in the next
+    column.
+    """
     keyed = len(first) > 4 or columns.word(title) in (*NAME_WORDS, "node", "vertex")
     return keyed and len(set(first)) == len(first) and not set(first) & set(second)
 
@@ -307,9 +401,17 @@ def _weight_column(plan: EdgePlan, cells: list[list[str]], others: list[int]) ->
     if plan.header is not None:
         spare = {end for pair in columns.end_pairs(plan.header) for end in pair}
         named = {i: plan.header[i] for i in others if i not in spare}
-        numeric = [i for i in named if mostly_numeric(cells[i]) or mostly_numeric([c.split(" ")[0] for c in cells[i]])]
+        numeric = [
+            i
+            for i in named
+            if mostly_numeric(cells[i]) or mostly_numeric([c.split(" ")[0] for c in cells[i]])
+        ]
         numeric = [i for i in numeric if not (i == 0 and counts_up(cells[0]))]
-        named = {i: name or f"column {i + 1}" for i, name in named.items() if (name or i) and name.strip("0123456789")}
+        named = {
+            i: name or f"column {i + 1}"
+            for i, name in named.items()
+            if (name or i) and name.strip("0123456789")
+        }
         unnamed = [i for i in numeric if i and i not in named]
         chosen = choose_weight(named, numeric)
         if chosen is not None or not unnamed:
@@ -320,7 +422,9 @@ def _weight_column(plan: EdgePlan, cells: list[list[str]], others: list[int]) ->
         numeric = numeric[1:]
     if len(numeric) > 1:
         raise ambiguous_weight([plan.title(i) for i in numeric], _block_cure(plan, cells))
-    if numeric and (_are_time_stamps(cells[numeric[0]]) or (len(cells[0]) > 30 and counts_up(cells[numeric[0]]))):
+    if numeric and (
+        _are_time_stamps(cells[numeric[0]]) or (len(cells[0]) > 30 and counts_up(cells[numeric[0]]))
+    ):
         raise EgoEmbedError(
             f"{plan.title(numeric[0])} could be weights, or time stamps or ids. "
             f"Give --weight {numeric[0] + 1}, or --unweighted or --count."

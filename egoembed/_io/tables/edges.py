@@ -23,9 +23,11 @@ Parts = tuple[Array, list[str]]  # each row's number of its graph, and the graph
 
 
 def plain_decimal(sheet: Sheet, sample: list[str], options: ReadOptions) -> str | None:
-    """The mark with which the parser may read numbers by itself, or None if they must be judged as text.
+    """The mark with which the parser may read numbers by itself, or None if they must be judged as
+    text.
 
-    Among semicolons, 1.234 may well mean 1234, so there a point must show that it is a decimal mark.
+    Among semicolons, 1.234 may well mean 1234, so there a point must show that it is a decimal
+    mark.
     """
     mark = options.decimal or shown_decimal(sample)
     if mark is None and (sheet.delimiter != ";" or b"." not in (sheet.data or b".")):
@@ -42,14 +44,18 @@ def read_edges(
         for row in sheet.all_rows(plan.start):  # blanks cannot show which cell is missing
             if len(row.cells) < plan.width:
                 raise sheet.too_wide(row, plan.width)
-    (tails, heads), nodes = _numbered(body, {plan.source: "source node", plan.target: "target node"})
+    (tails, heads), nodes = _numbered(
+        body, {plan.source: "source node", plan.target: "target node"}
+    )
     weights = np.ones(len(tails)) if plan.weight is None else body.columns[plan.weight]
     if plan.weight is not None and not is_parsed(weights):
 
         def describe(row: int) -> str:
             return f"{body.place(row)}: {name_edge(nodes[tails[row]], nodes[heads[row]])}"
 
-        weights = parse_numbers(body.texts(plan.weight), options.decimal, describe, sheet.delimiter == ";")
+        weights = parse_numbers(
+            body.texts(plan.weight), options.decimal, describe, sheet.delimiter == ";"
+        )
     records = Records(nodes, tails, heads, weights, "rows", body.place)
     if plan.guessed and not options.policy.bipartite:
         _check_behaviour(records, plan, options)
@@ -61,14 +67,29 @@ def read_edges(
 
 def _body(sheet: Sheet, plan: EdgePlan, options: ReadOptions, ragged: bool) -> Body:
     """The columns, without any row that repeats the header."""
-    texts, decimal = [j for j in (plan.source, plan.target, plan.graph, plan.weight) if j is not None], None
-    if plan.weight is not None and sheet.data is not None:
-        decimal = plain_decimal(sheet, [cell_at(row, plan.weight) for row in sheet.rows[plan.start :]], options)
-    body = sheet.read(
-        plan.start, plan.width, texts[:-1] if decimal else texts, texts[-1:] if decimal else (), decimal or ".", ragged
+    texts, decimal = (
+        [j for j in (plan.source, plan.target, plan.graph, plan.weight) if j is not None],
+        None,
     )
-    if decimal and is_parsed(body.columns[texts[-1]]) and not np.isfinite(body.columns[texts[-1]]).all():
-        body = sheet.read(plan.start, plan.width, texts, ragged=ragged)  # the text tells what is wrong
+    if plan.weight is not None and sheet.data is not None:
+        decimal = plain_decimal(
+            sheet, [cell_at(row, plan.weight) for row in sheet.rows[plan.start :]], options
+        )
+    body = sheet.read(
+        plan.start,
+        plan.width,
+        texts[:-1] if decimal else texts,
+        texts[-1:] if decimal else (),
+        decimal or ".",
+        ragged,
+    )
+    if (
+        decimal
+        and is_parsed(body.columns[texts[-1]])
+        and not np.isfinite(body.columns[texts[-1]]).all()
+    ):
+        # The text tells what is wrong.
+        body = sheet.read(plan.start, plan.width, texts, ragged=ragged)
     header = sheet.rows[plan.start - 1] if plan.header and plan.start else []
     repeats = np.full(len(body.columns[0]), len(header) > max(plan.source, plan.target))
     for end in (plan.source, plan.target):
@@ -85,7 +106,10 @@ def _body(sheet: Sheet, plan: EdgePlan, options: ReadOptions, ragged: bool) -> B
         return body
     if not (rows := np.flatnonzero(~repeats)).size:
         raise NoEdgesError("it has a header but no edges. Add edges, or leave the file out.")
-    kept = [[column[i] for i in rows] if isinstance(column, list) else column[rows] for column in body.columns]
+    kept = [
+        [column[i] for i in rows] if isinstance(column, list) else column[rows]
+        for column in body.columns
+    ]
     return Body(kept, lambda row: body.place(rows[row]))
 
 
@@ -93,7 +117,9 @@ def _numbered(body: Body, roles: dict[int, str]) -> tuple[Array, list[str]]:
     codes, names = number_names(*(body.columns[column] for column in roles))
     if "" in names:
         row, role = np.argwhere(names.index("") == codes.T)[0]
-        raise EgoEmbedError(f"{body.place(row)} has no {[*roles.values()][role]}. Fill it in or remove the row.")
+        raise EgoEmbedError(
+            f"{body.place(row)} has no {[*roles.values()][role]}. Fill it in or remove the row."
+        )
     report_lookalikes(names)
     return codes, names
 
@@ -104,16 +130,21 @@ def _check_behaviour(records: Records, plan: EdgePlan, options: ReadOptions) -> 
     two_modes = "a matrix of two kinds of node, give bipartite=True (--bipartite)"
     if 2 * loops > rows > 2:
         raise EgoEmbedError(
-            f"{loops:,} of its {rows:,} rows would be self-loops, so {plan.title(plan.source)} and "
-            f"{plan.title(plan.target)} may not be the ends. Name them with --source and --target or, if it is "
-            f"{two_modes}."
+            f"{loops:,} of its {rows:,} rows would be self-loops, so {plan.title(plan.source)} "
+            f"and {plan.title(plan.target)} may not be the ends. Name them with --source and "
+            f"--target or, if it is {two_modes}."
         )
-    if plan.header or options.format or not "".join(map(str, records.nodes[:99])).replace(".", "").isdecimal():
+    if (
+        plan.header
+        or options.format
+        or not "".join(map(str, records.nodes[:99])).replace(".", "").isdecimal()
+    ):
         return
     if loops or not records.weights.all():
         notice(
             Topic.DOUBTFUL_EDGES,
-            f"its numbers were read as edges, with self-loops or zero weights. If it is {two_modes}.",
+            "its numbers were read as edges, with self-loops or zero weights. If it is "
+            f"{two_modes}.",
         )
     first = [str(records.nodes[end[0]]) for end in (records.tails, records.heads)]
     if (
@@ -124,7 +155,8 @@ def _check_behaviour(records: Records, plan: EdgePlan, options: ReadOptions) -> 
         and int(first[0]) >= len(records.nodes) - 2
     ):
         notice(
-            Topic.DOUBTFUL_HEADER, "the first row was read as an edge. If it counts the nodes and edges, give --header."
+            Topic.DOUBTFUL_HEADER,
+            "the first row was read as an edge. If it counts the nodes and edges, give --header.",
         )
 
 
