@@ -1,117 +1,310 @@
-"""The statistical tests: false positives and power by simulation, cost beside bctpy, and two real
-studies.
-"""
+"""The statistical tests: false findings and power by simulation, their cost, and real studies."""
 
 import common  # isort: skip
 import contextlib
 import io
+import tracemalloc
+from collections.abc import Callable
 from functools import partial
+from typing import Any, NamedTuple
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 from common import DATA, once, process, race, row, show
 from joblib import Parallel, delayed
+from scipy import stats
 from scipy.spatial.distance import pdist, squareform
 
 import egoembed as ee
 
-ROUNDS, LEVEL, NODES = 1000, 0.05, 10
-DESIGNS = ("plain", "confounder", "repeated subjects", "unequal repeats", "paired")
+ROUNDS = 1000
+LEVEL = 0.05
+NODES = 15
+EDGES = NODES * (NODES - 1) // 2
+BLOCKS = {node: node // 5 for node in range(NODES)}
+ONE_TO_FOUR = 0  # in place of a number of scans, for a random one
+
+Rng = np.random.Generator
+Noise = Callable[[Rng, int], np.ndarray]
 
 
-def cohort(
-    design: str, effect: float, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray, dict]:
-    """36 graphs with skewed weights.
+class Cohort(NamedTuple):
+    """A row of weights and a label for each graph, and the arguments that state the design."""
 
-    Age acts on every edge and differs by class; the effect is on four edges.
-    """
-    sizes = {
-        "repeated subjects": [2] * 18,
-        "unequal repeats": [1, 2, 3] * 6,
-        "paired": [2] * 18,
-    }.get(design, [1] * 36)
-    subject, pairs = np.repeat(range(len(sizes)), sizes), NODES * (NODES - 1) // 2
-    label = np.arange(36) % 2 if design == "paired" else subject % 2
-    age = label + (
-        rng.normal(size=36) if design == "paired" else rng.normal(size=len(sizes))[subject]
-    )
-    values = 10 + rng.gamma(4, 0.4, (len(sizes), pairs))[subject] + rng.gamma(4, 0.3, (36, pairs))
-    values[:, :4] += effect * label[:, None]
-    if design == "plain":
-        return values, label, {}
-    return (
-        values + 0.5 * age[:, None],
-        label,
-        {"covariates": age, "groups": subject if len(sizes) < 36 else None},
-    )
+    weights: np.ndarray
+    labels: np.ndarray
+    design: dict[str, Any]
 
 
-def _study(design: str, effect: float, seed: int) -> dict[str, float]:
-    rng = np.random.default_rng([seed, DESIGNS.index(design)])
-    values, label, settings = cohort(design, effect, rng)
-    graphs, matrix = [ee.as_graph(squareform(each)) for each in values], squareform(pdist(values))
-    test = {"n_permutations": 199, "random_state": rng}
-    whole = ee.permutation_test(matrix, label, metric="precomputed", **settings, **test)
-    found = {"`permutation_test`": whole.pvalue}
-    for correction in ("max", "fdr", "nbs"):
-        threshold = {"threshold": 2} if correction == "nbs" else {}
-        table = ee.stats.edge_test(
-            graphs, label, correction=correction, **threshold, **settings, **test
-        )
-        found[f"`edge_test`, {correction}"] = table["pvalue"].min()
-    found["`node_test`"] = ee.stats.node_test(graphs, label, **settings, **test)["pvalue"].min()
-    if not effect:
-        found["unequal spread"] = whole.spread_pvalue
-        found["`permutation_test`, design ignored"] = ee.permutation_test(
-            matrix, label, metric="precomputed", **test
-        ).pvalue
-    return found
+def normal(rng: Rng, n: int) -> np.ndarray:
+    return rng.normal(size=(n, EDGES))
 
 
-def _rates(job: partial, rounds: int) -> pd.Series:
-    return (pd.DataFrame(Parallel(-1)(map(delayed(job), range(rounds)))) <= LEVEL).mean()
+def skewed(rng: Rng, n: int, shape: float = 1) -> np.ndarray:
+    return (rng.gamma(shape, size=(n, EDGES)) - shape) / shape**0.5
 
 
-def cohorts() -> None:
-    """the share of simulated studies with any p <= 0.05"""
-    for title, effect, rounds in (("No effect", 0, ROUNDS), ("Power", 1, ROUNDS // 5)):
-        rates = pd.DataFrame(
-            {design: _rates(partial(_study, design, effect), rounds) for design in DESIGNS}
-        )
-        show(f"{title}, {rounds} studies", rates.to_dict("index"))
-    print(f"\nSampling error with no effect: {1.96 * (LEVEL * (1 - LEVEL) / ROUNDS) ** 0.5:.3f}")
+def heavy_tailed(rng: Rng, n: int) -> np.ndarray:
+    return rng.standard_t(4, size=(n, EDGES))
+
+
+def with_global_signal(rng: Rng, n: int) -> np.ndarray:
+    return normal(rng, n) + rng.normal(size=(n, 1))
+
+
+def independent(
+    sizes: tuple[int, ...], spreads: tuple[float, ...], rng: Rng, noise: Noise = normal
+) -> Cohort:
+    """Classes of these sizes and deviations, with one graph for each subject."""
+    labels = np.repeat(range(len(sizes)), sizes)
+    return Cohort(noise(rng, len(labels)) * np.take(spreads, labels)[:, None], labels, {})
+
+
+def confounded(make: Callable[[Rng], Cohort], rng: Rng) -> Cohort:
+    """Age differs by class, and acts on every edge."""
+    weights, labels, design = make(rng)
+    age = labels + rng.normal(size=len(labels))
+    return Cohort(weights + 0.5 * age[:, None], labels, design | {"covariates": age})
+
+
+def sparse(chances: tuple[float, float], rng: Rng) -> Cohort:
+    """8 against 32 graphs. Edges are present with these chances, and have one mean weight."""
+    labels = np.repeat([0, 1], [8, 32])
+    chance = np.take(chances, labels)[:, None]
+    present = rng.random((len(labels), EDGES)) < chance
+    return Cohort(present * rng.exponential(size=present.shape) / chance, labels, {})
+
+
+def sites(spreads: tuple[float, float, float], rng: Rng) -> Cohort:
+    """Three sites of 16 with offsets of their own, at which 8, 2 and 14 are patients."""
+    site = np.repeat(range(3), 16)
+    labels = np.concatenate([np.arange(16) < patients for patients in (8, 2, 14)]).astype(int)
+    weights = normal(rng, 3)[site] + normal(rng, len(site)) * np.take(spreads, site)[:, None]
+    return Cohort(weights, labels, {"covariates": pd.Categorical(site)})
+
+
+def widening_quantity(rng: Rng) -> Cohort:
+    """A skewed quantity, with which the spread grows."""
+    dose = rng.exponential(size=40)
+    return Cohort(normal(rng, 40) * (1 + dose[:, None]), dose, {"continuous": True})
+
+
+def _repeat_for_scans(scans: np.ndarray, rng: Rng) -> np.ndarray:
+    counts = np.where(scans == ONE_TO_FOUR, rng.integers(1, 5, len(scans)), scans)
+    return np.repeat(range(len(scans)), counts)
+
+
+def rescanned(sizes: tuple[int, int], scans: tuple[int, int], rng: Rng) -> Cohort:
+    """Subjects with one label and several scans, which share most of their noise."""
+    label_of_subject = np.repeat([0, 1], sizes)
+    subject = _repeat_for_scans(np.take(scans, label_of_subject), rng)
+    weights = normal(rng, sum(sizes))[subject] + normal(rng, len(subject)) / 2
+    return Cohort(weights, label_of_subject[subject], {"groups": subject})
+
+
+def visits(
+    n_subjects: int,
+    scans: tuple[int, ...],
+    spreads: tuple[float, ...],
+    rng: Rng,
+    noise: Noise = normal,
+) -> Cohort:
+    """Each subject comes once under each condition, and the scans of a visit share its noise."""
+    visit = _repeat_for_scans(np.tile(scans, n_subjects), rng)
+    subject, labels = np.divmod(visit, len(scans))
+    of_scans = noise(rng, n_subjects * len(scans))[visit] + noise(rng, len(visit)) / 2
+    weights = normal(rng, n_subjects)[subject] + of_scans * np.take(spreads, labels)[:, None]
+    return Cohort(weights, labels, {"groups": subject})
+
+
+def own_trends(rng: Rng) -> Cohort:
+    """12 subjects at four times. Each has a trend, and the trends are zero on average."""
+    weights, time, design = visits(12, (1, 1, 1, 1), (1, 1, 1, 1), rng)
+    weights += normal(rng, 12)[design["groups"]] * (time[:, None] - time.mean())
+    return Cohort(weights, time, design | {"continuous": True})
+
+
+EQUAL = partial(independent, (8, 32), (1, 1))
+WIDE_FEW = partial(independent, (8, 32), (2, 1))
+REPEATED_VISITS = partial(visits, 10, (3, 3), (1, 1))
+# In these designs only the scale of the weights differs, so clustering and persistence do not.
+SCALED_DESIGNS = {
+    "8 and 32": EQUAL,
+    "8 and 32, spreads 2:1": WIDE_FEW,
+    "8 and 32, spreads 1:2": partial(independent, (8, 32), (1, 2)),
+    "8 and 32, spreads 1.3:1, a global signal": partial(
+        independent, (8, 32), (1.3, 1), noise=with_global_signal
+    ),
+    "8 and 32, spreads 2:1, heavy tails": partial(WIDE_FEW, noise=heavy_tailed),
+    "8, 16 and 24, spreads 2:1:1": partial(independent, (8, 16, 24), (2, 1, 1)),
+    "4 and 12, spreads 2:1": partial(independent, (4, 12), (2, 1)),
+    "5 and 5, spreads 3:1": partial(independent, (5, 5), (3, 1)),
+    "a quantity, with which the spread grows": widening_quantity,
+    "8 and 32, skewed": partial(EQUAL, noise=skewed),
+    "20 and 20, skewed, spreads 2:1": partial(independent, (20, 20), (2, 1), noise=skewed),
+    "20 and 20, a little skewed, spreads 2:1": partial(
+        independent, (20, 20), (2, 1), noise=partial(skewed, shape=16)
+    ),
+    "8 and 32, sparse": partial(sparse, (0.1, 0.1)),
+    "8 and 16 subjects, 1 to 4 scans": partial(rescanned, (8, 16), (ONE_TO_FOUR, ONE_TO_FOUR)),
+    "8 subjects with 2 scans, 32 with 1": partial(rescanned, (8, 32), (2, 1)),
+    "10 subjects, two visits of 3 scans": REPEATED_VISITS,
+    "6 subjects, visits of 3 scans and of 1": partial(visits, 6, (3, 1), (1, 1)),
+}
+OTHER_DESIGNS = {
+    "8 and 32, sparse, densities 1:2": partial(sparse, (0.1, 0.2)),
+    "8 and 32, age": partial(confounded, EQUAL),
+    "8 and 32, age, spreads 2:1": partial(confounded, WIDE_FEW),
+    "8, 16 and 24, age, spreads 2:1:1": partial(
+        confounded, partial(independent, (8, 16, 24), (2, 1, 1))
+    ),
+    "three sites": partial(sites, (1, 1, 1)),
+    "three sites, spreads 2:1:1": partial(sites, (2, 1, 1)),
+    "12 subjects, two visits of 1 to 4 scans, age": partial(
+        confounded, partial(visits, 12, (ONE_TO_FOUR, ONE_TO_FOUR), (1, 1))
+    ),
+    "12 subjects, two visits, skewed, spreads 2:1": partial(
+        visits, 12, (1, 1), (2, 1), noise=skewed
+    ),
+    "12 subjects, three visits, spreads 3:1:1": partial(visits, 12, (1, 1, 1), (3, 1, 1)),
+    "12 subjects with trends of their own": own_trends,
+}
+DESIGNS = SCALED_DESIGNS | OTHER_DESIGNS
+
+
+class Outcome(NamedTuple):
+    """What one test said of one study."""
+
+    found: bool
+    cautioned: bool
+
+
+def _outcome(table: pd.DataFrame) -> Outcome:
+    return Outcome(table["pvalue"].min() <= LEVEL, bool(table.attrs["caution"]))
+
+
+def _graphs(weights: np.ndarray) -> list[ee.WeightedGraph]:
+    return [ee.as_graph(squareform(each), negative="keep") for each in weights]
+
+
+def _study_without_effect(name: str, seed: int) -> dict[str, Outcome]:
+    rng = np.random.default_rng([seed, *name.encode()])
+    weights, labels, design = DESIGNS[name](rng)
+    graphs = _graphs(weights)
+    settings = design | {"n_permutations": 99, "random_state": rng}
+    edge_test = partial(ee.stats.edge_test, graphs, labels, **settings)
+    many_classes = labels.max() > 1 and "continuous" not in design
+    nodes = ee.stats.node_test(graphs, labels, **settings)
+    if name not in SCALED_DESIGNS:
+        nodes = nodes[nodes["feature"] == "strength"]
+    whole = ee.permutation_test(pdist(weights), labels, metric="precomputed", **settings)
+    return {
+        "max": _outcome(edge_test()),
+        "fdr": _outcome(edge_test(correction="fdr")),
+        "nbs": _outcome(edge_test(correction="nbs", threshold=4 if many_classes else 2.5)),
+        "blocks": _outcome(edge_test(blocks=BLOCKS)),
+        "nodes": _outcome(nodes),
+        "PERMANOVA": Outcome(whole.pvalue <= LEVEL, bool(whole.caution)),
+        "spread": Outcome((whole.spread_pvalue or 1) <= LEVEL, False),
+    }
+
+
+def _trials(job: Callable[[int], dict[str, Any]], rounds: int) -> pd.DataFrame:
+    return pd.DataFrame(Parallel(-1)(delayed(job)(seed) for seed in range(rounds)))
+
+
+def _cell(outcomes: pd.Series, highest_by_chance: float) -> str:
+    """The rate of findings. If it is too high, also the share of them that carry a caution."""
+    found, cautioned = np.array(outcomes.tolist()).T
+    if found.mean() <= highest_by_chance:
+        return f"{found.mean():.3f}"
+    share = cautioned[found].mean()
+    text = f"{found.mean():.3f} ({share:.0%})"
+    return text if share >= 0.9 else f"**{text}**"
+
+
+def grid() -> None:
+    """the share of studies with a false finding, and in brackets how many of those are cautioned"""
+    tests = ["max", "fdr", "nbs", "blocks", "nodes", "PERMANOVA"]
+    n_cells = len(tests) * len(DESIGNS)
+    highest = stats.binom.isf(0.05 / n_cells, ROUNDS, LEVEL) / ROUNDS
+    print(f"Of {n_cells} cells that hold their level, none should be above {highest:.3f}.")
+    print(f"\n| Design | {' | '.join(tests)} | unequal spread |\n|{' --- |' * (len(tests) + 2)}")
+    for name in DESIGNS:
+        trials = _trials(partial(_study_without_effect, name), ROUNDS)
+        cells = [_cell(trials[test], highest) for test in tests]
+        spread = np.mean([each.found for each in trials["spread"]])
+        print(f"| {name} | {' | '.join(cells)} | {spread:.3f} |", flush=True)
+
+
+def _study_with_effect(name: str, effect: float, seed: int) -> dict[str, bool]:
+    rng = np.random.default_rng([seed, *name.encode()])
+    weights, labels, design = DESIGNS[name](rng)
+    weights[labels == 0, :4] += effect
+    settings = design | {"n_permutations": 199, "random_state": seed}
+    edge_test = partial(ee.stats.edge_test, _graphs(weights), labels, **settings)
+    tables = {
+        '`"auto"`': edge_test(),
+        "`True`": edge_test(equal_var=True),
+        "`False`": edge_test(equal_var=False),
+        '`"auto"`, one-sided': edge_test(alternative="less"),
+    }
+    planted = "source == 0 and target <= 4"
+    return {title: _outcome(table.query(planted)).found for title, table in tables.items()}
+
+
+def power() -> None:
+    """the share of studies in which edge_test finds any of four edges that differ, by equal_var"""
+    effects = {
+        "8 and 32": 1.2,
+        "8 and 32, spreads 1:2": 1.5,
+        "10 subjects, two visits of 3 scans": 1.5,
+    }
+    rates = {
+        f"{name}; {effect}": _trials(partial(_study_with_effect, name, effect), ROUNDS // 2).mean()
+        for name, effect in effects.items()
+    }
+    show("Design; effect", {name: each.to_dict() for name, each in rates.items()})
 
 
 def _single(structured: bool, seed: int) -> dict[str, float]:
     """Counts between 20 nodes, which are higher inside two halves if `structured`."""
-    rng, half = np.random.default_rng(seed), np.arange(20) % 2
-    counts = rng.poisson(0.5 * (1 + structured * np.where(half[:, None] == half, 0.6, -0.6)))
-    plain, test = ee.as_graph(np.triu(counts, 1)), {"n_permutations": 39, "random_state": rng}
+    rng = np.random.default_rng(seed)
+    half = np.arange(20) % 2
+    pattern = np.where(half[:, None] == half, 0.6, -0.6) if structured else np.zeros((20, 20))
+    counts = rng.poisson(0.5 * (1 + pattern))
+    many_counts = rng.poisson(1e6 * (1 + pattern / 2000)) * ~np.eye(20, dtype=bool)
     cases = {
-        "weights": plain,
-        "degree": plain,
-        "margins": plain,
+        "weights": ee.as_graph(np.triu(counts, 1)),
+        "degree": ee.as_graph(np.triu(counts, 1)),
+        "degree, dense": ee.as_graph(np.triu(rng.poisson(2.5 * (1 + pattern)), 1)),
+        "degree, dense and directed": ee.as_graph(
+            rng.poisson(2.5 * (1 + pattern)) * ~np.eye(20, dtype=bool), directed=True
+        ),
+        "margins": ee.as_graph(np.triu(counts, 1)),
         "margins, two-mode": ee.as_graph(counts, bipartite=True),
+        "margins, directed, counts of a million": ee.as_graph(many_counts, directed=True),
     }
-    found = {
-        f"`null_test`, {name}": ee.stats.null_test(g, null=name.split(",")[0], **test).pvalue
-        for name, g in cases.items()
-    }
-    points = rng.normal(size=(30, 20)) + structured * 0.4 * rng.normal(size=(10, 20)).repeat(
-        3, axis=0
-    )
-    reliability = ee.stats.discriminability(
-        pdist(points), np.arange(30) // 3, metric="precomputed", **test
-    )
-    return found | {"`discriminability`": reliability.pvalue}
+    settings = {"n_permutations": 39, "random_state": rng}
+    pvalues = {}
+    for name, graph in cases.items():
+        null, _, _ = name.partition(",")
+        pvalues[f"`null_test`, {name}"] = ee.stats.null_test(graph, null=null, **settings).pvalue
+
+    subject = np.arange(30) // 3
+    points = rng.normal(size=(30, 20))
+    if structured:
+        points += 0.4 * rng.normal(size=(10, 20))[subject]
+    result = ee.stats.discriminability(pdist(points), subject, metric="precomputed", **settings)
+    return pvalues | {"`discriminability`": result.pvalue}
 
 
 def others() -> None:
-    """the same for null models and reliability"""
+    """false findings and power of the null models and of reliability"""
     rates = {
-        "no structure": _rates(partial(_single, False), ROUNDS),
-        "power": _rates(partial(_single, True), ROUNDS // 5),
+        "no structure": (_trials(partial(_single, False), ROUNDS) <= LEVEL).mean(),
+        "power": (_trials(partial(_single, True), ROUNDS // 5) <= LEVEL).mean(),
     }
     show(f"{ROUNDS} and {ROUNDS // 5} trials", pd.DataFrame(rates).to_dict("index"))
 
@@ -138,56 +331,32 @@ def abide() -> None:
     print(printed)
     row("peak GB, with 5,000 permutations", peak / 1e3, most=1)
     graphs = ee.read_graphs(DATA / "studies/abide", negative="keep")
-    weights, sick = (
-        np.array([g.weights.toarray() for g in graphs]),
-        np.array([g.metadata["label"] == "autism" for g in graphs]),
-    )
+    weights = np.array([graph.weights.toarray() for graph in graphs])
+    sick = np.array([graph.metadata["label"] == "autism" for graph in graphs])
     with contextlib.redirect_stdout(io.StringIO()):
         theirs = once(partial(bct.nbs_bct, weights[sick].T, weights[~sick].T, 3.1, k=100))
-    ours = race(
-        partial(
-            ee.stats.edge_test, weights, sick, correction="nbs", threshold=3.1, n_permutations=100
-        )
-    )[0]
+    nbs = partial(ee.stats.edge_test, weights, sick, correction="nbs", threshold=3.1)
+    (ours,) = race(partial(nbs, n_permutations=100), rounds=3)
     row(
         "network-based statistic, 100 permutations: times faster than bctpy",
         theirs / ours,
         least=20,
     )
+    robust, pooled = race(nbs, partial(nbs, equal_var=True), rounds=3)
+    row("999 permutations: Welch's t over Student's", robust / pooled, note=f"{robust:.1f} s")
 
 
 def hnu1() -> None:
     """the reliability of repeated brain scans"""
-    graphs, rows = ee.read_graphs(DATA / "studies/hnu1"), {}
-    metrics = [
-        "edge-hellinger",
-        "edge-jaccard",
-        "edge-correlation",
-        "edge-euclidean",
-        "deltacon",
-        "profile",
-        "signature",
-    ]
-    for metric in [
-        *metrics,
-        "dcp",
-        "sum",
-        "cp",
-        "dc",
-        "dp",
-        "d",
-        "c",
-        "p",
-        "clustering",
-        "spectral-w",
-        "spectral-l",
-        "netlsd",
-        "wd",
-        "portrait",
-    ]:
-        result = ee.stats.discriminability(
-            graphs, [g.metadata["label"] for g in graphs], metric=metric, random_state=0
-        )
+    graphs = ee.read_graphs(DATA / "studies/hnu1")
+    subjects = [graph.metadata["label"] for graph in graphs]
+    metrics = (
+        "edge-hellinger edge-jaccard edge-correlation edge-euclidean deltacon profile signature "
+        "dcp sum cp dc dp d c p clustering spectral-w spectral-l netlsd wd portrait"
+    )
+    rows = {}
+    for metric in metrics.split():
+        result = ee.stats.discriminability(graphs, subjects, metric=metric, random_state=0)
         rows[f"`{metric}`"] = {
             "discriminability": result.statistic,
             "identified": result.identification_rate,
@@ -196,17 +365,49 @@ def hnu1() -> None:
     show("Metric", rows)
 
 
-def classes() -> None:
-    """the cost of permutation_test on 1,000 graphs"""
-    matrix = squareform(pdist(np.random.default_rng(0).random((1000, 5))))
-    few, many = race(
-        *(
-            partial(ee.permutation_test, matrix, np.arange(1000) % k, metric="precomputed")
-            for k in (3, 100)
-        )
+def _peak_megabytes(function: Callable[[], Any]) -> float:
+    function()  # Compiling takes memory too.
+    tracemalloc.start()
+    function()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def cost() -> None:
+    """what must not grow with the number of classes, a hub's degree, the counts or the shuffles"""
+    rng = np.random.default_rng(0)
+    matrix = squareform(pdist(rng.random((1000, 5))))
+    permanova = partial(ee.permutation_test, matrix, metric="precomputed")
+    few, many = race(*(partial(permanova, np.arange(1000) % k) for k in (3, 100)), rounds=3)
+    row("permutation_test on 1,000 graphs: 100 classes over 3", many / few, most=1.5)
+
+    null_test = partial(ee.stats.null_test, n_permutations=19, random_state=0)
+    peaks = []
+    for graph in (nx.star_graph(20_000), nx.path_graph(20_001)):
+        signs = rng.choice([-1, 1], len(graph.edges))
+        nx.set_edge_attributes(graph, dict(zip(graph.edges, signs, strict=True)), "weight")
+        peaks.append(_peak_megabytes(partial(null_test, ee.as_graph(graph, negative="keep"))))
+    star, path = peaks
+    row("null_test, 20,000 signed edges: a star's memory over a path's", star / path, most=1.5)
+
+    shares = rng.random((30, 30)) * ~np.eye(30, dtype=bool)
+    for kind in ("directed", "bipartite"):
+        graphs = [ee.as_graph((shares * k).round(), **{kind: True}) for k in (1e3, 1e9)]
+        tests = [partial(null_test, graph, null="margins") for graph in graphs]
+        small, large = race(*tests, rounds=3)
+        title = f"margins, {kind}, counts of 1e9 over counts of 1e3"
+        row(f"{title}: time", large / small, most=3, note=f"{large:.2f} s")
+        row(f"{title}: memory", _peak_megabytes(tests[1]) / _peak_megabytes(tests[0]), most=1.5)
+
+    points = rng.normal(size=(1000, 5)) + np.repeat([0, 3, 0, 6], 250)[:, None]
+    changes = partial(
+        ee.temporal.change_points, pdist(points), metric="precomputed", random_state=0
     )
-    row("100 classes over 3", many / few, most=1.5, note=f"3 classes {few:.2f} s")
+    few, many = race(partial(changes, n_permutations=99), changes, rounds=2)
+    title = "change_points, 1,000 periods, three changes: 999 shuffles over 99"
+    row(title, many / few, most=1.5, note=f"{many:.1f} s")
 
 
 if __name__ == "__main__":
-    common.main(__doc__, [cohorts, others, abide, hnu1, classes])
+    common.main(__doc__, [grid, power, others, abide, hnu1, cost])

@@ -6,9 +6,11 @@ from . import distances as distances
 from . import plot as plot
 from . import stats as stats
 from . import temporal as temporal
+from ._collections.collection import GraphCollection as GraphCollection
 from ._collections.read import read_graphs as read_graphs
 from ._distances.api import ego_distance as ego_distance
 from ._distances.api import pairwise_distances as pairwise_distances
+from ._estimators.clusters import GraphClusters as GraphClusters
 from ._estimators.edge_vectorizer import EdgeVectorizer as EdgeVectorizer
 from ._estimators.embedder import EgoNetEmbedder as EgoNetEmbedder
 from ._estimators.folds import PairKFold as PairKFold
@@ -16,6 +18,7 @@ from ._estimators.graph_distance import GraphDistance as GraphDistance
 from ._estimators.learner import MetricLearner as MetricLearner
 from ._estimators.metric import EgoMetric as EgoMetric
 from ._estimators.neighbors import GraphNeighbors as GraphNeighbors
+from ._estimators.outliers import GraphOutliers as GraphOutliers
 from ._estimators.pair_classifier import PairClassifier as PairClassifier
 from ._estimators.prediction.predictors import GraphClassifier as GraphClassifier
 from ._estimators.prediction.predictors import GraphRegressor as GraphRegressor
@@ -23,7 +26,9 @@ from ._estimators.profile import EgoProfile as EgoProfile
 from ._estimators.signature import EgoSignature as EgoSignature
 from ._explain.explain import explain as explain
 from ._explain.explanation import Explanation as Explanation
-from ._features.api import egonet_features as egonet_features
+from ._features.node_tables import egonet_features as egonet_features
+from ._features.node_tables import node_profile as node_profile
+from ._features.parts import egonets as egonets
 from ._graph.convert import as_graph as as_graph
 from ._graph.core import WeightedGraph as WeightedGraph
 from ._io.read import read_graph as read_graph
@@ -33,6 +38,7 @@ from ._scores.pairs import pair_average_precision as pair_average_precision
 from ._scores.pairs import pair_precision_recall_curve as pair_precision_recall_curve
 from ._support.errors import EgoEmbedError as EgoEmbedError
 from ._support.errors import EgoEmbedWarning as EgoEmbedWarning
+from ._workflows.cross_validate import cross_validate as cross_validate
 from ._workflows.report import report as report
 from .stats._permutation_test import PermutationResult as PermutationResult
 from .stats._permutation_test import permutation_test as permutation_test

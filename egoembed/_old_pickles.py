@@ -32,11 +32,13 @@ MOVED = {
     "_distances.wd.WD": "_distances.rivals.wd.WD",
     "_estimators.predictors.GraphClassifier": "GraphClassifier",
     "_estimators.predictors.GraphRegressor": "GraphRegressor",
+    "_graph.node_data.Absent": "_graph.data.Absent",
+    "_graph.node_data.NodeData": "_graph.data.Attributes",
     "_learning.model.ViewModel": "_estimators.prediction.model.ViewModel",
-    "_learning.views.EdgeView": "_estimators.prediction.views.EdgeView",
-    "_learning.views.LabelView": "_estimators.prediction.views.LabelView",
-    "_learning.views.ProfileView": "_estimators.prediction.views.ProfileView",
-    "_learning.views.ScaleView": "_estimators.prediction.views.ScaleView",
+    "_learning.views.EdgeView": "_estimators.prediction.edge_view.EdgeView",
+    "_learning.views.LabelView": "_estimators.prediction.label_view.LabelView",
+    "_learning.views.ProfileView": "_estimators.prediction.profile_view.ProfileView",
+    "_learning.views.ScaleView": "_estimators.prediction.profile_view.ScaleView",
     "plot._report.Report": "_workflows.report.Report",
 }
 

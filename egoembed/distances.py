@@ -6,7 +6,8 @@ from ._distances.ego.profile import Profile
 from ._distances.ego.signature import Signature
 from ._distances.rivals.portrait import Portrait
 from ._distances.table import DISTANCES as _DISTANCES
+from ._distances.weisfeiler_lehman import WeisfeilerLehman
 
 NAMES = tuple(_DISTANCES)
 
-__all__ = ["NAMES", "Distance", "Ego", "Portrait", "Profile", "Signature"]
+__all__ = ["NAMES", "Distance", "Ego", "Portrait", "Profile", "Signature", "WeisfeilerLehman"]

@@ -3,6 +3,7 @@
 import click
 
 from .._support.errors import EgoEmbedError
+from .._support.notices import report_ignored
 from . import options
 from .options import Arguments
 from .printing import print_csv, say, write_table
@@ -29,20 +30,25 @@ def inspect(arguments: Arguments) -> None:
 @click.command()
 @options.paths
 @options.output("Write the table to this CSV file instead of standard output.")
+@click.option("--profile", is_flag=True, help="Write each node's wide profile instead.")
 @options.sampling
 @options.running
 @options.reading
 @options.command
 def features(arguments: Arguments) -> None:
-    """Write each node's d, c and p as CSV.
+    """Write each node's d, c and p, or its profile, as CSV.
 
     With several graphs, the first column names each row's graph.
     """
-    from .._features.api import feature_table
+    from .._features.node_tables import feature_table
+    from .._features.source import FeatureSource
 
-    table = feature_table(
-        arguments.files(), arguments["sample_size"], arguments["seed"], arguments.run()
-    )
+    source = None
+    if not arguments["profile"]:
+        source = FeatureSource.checked(arguments["sample_size"], arguments["seed"])
+    elif arguments["sample_size"]:
+        report_ignored(["--sample-size"], "--profile")
+    table = feature_table(arguments.files(), source, arguments.run())
     if arguments["output"]:
         write_table(table, arguments, index=False)
     else:

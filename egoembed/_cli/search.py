@@ -136,13 +136,15 @@ def query(arguments: Arguments) -> None:
 @options.command
 def embed(arguments: Arguments) -> None:
     """Write a row of numbers for each graph."""
-    from .._distances.embedding import write_rows
+    from .._distances.embedding import chosen_embedding, write_rows
 
-    embedding = arguments.distance()._rows(arguments["normalize"], arguments["components"])
+    embedding = chosen_embedding(
+        arguments.distance(), arguments["normalize"], arguments["components"]
+    )
     names = write_rows(embedding, arguments.files(), arguments.run(), arguments["output"])
     if arguments["output"].lower().endswith(".npy"):
         say("\n".join(map(str, names)))
     wrote(
-        f"{counted(len(names), 'row')} of {counted(embedding._width(), 'column')} to "
+        f"{counted(len(names), 'row')} of {counted(embedding.n_columns(), 'column')} to "
         f"{arguments['output']}"
     )

@@ -1,7 +1,9 @@
 """The command that tests labelled graphs."""
 
+import os
 import textwrap
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,7 +13,13 @@ from . import options
 from .options import Arguments
 from .printing import draw, say, show, suggest_metric, write_table
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _MOST_ROWS = 15
+_EQUAL_VAR = {"auto": "auto", "true": True, "false": False}
+_EDGE_OPTIONS = ("threshold", "block_column")
+_PART_OPTIONS = ("correction", "equal_var", "alternative", "reference")
 
 
 @click.command("test")
@@ -32,7 +40,38 @@ _MOST_ROWS = 15
     "--nodes", is_flag=True, help="Test each node's strength, clustering and persistence instead."
 )
 @click.option(
-    "--correction", type=click.Choice(["max", "fdr", "nbs"]), help="For many tests.  [default: max]"
+    "--blocks",
+    "path",  # Under this name, it is among the inputs that no result may be written over.
+    metavar="FILE|ATTRIBUTE",
+    help="Test the mean weights within and between subnetworks instead. Give a table with the "
+    "columns node and block, or the name of an attribute of the nodes.",
+)
+@click.option("--block-column", metavar="COLUMN", help="Column of that table with the blocks.")
+@click.option(
+    "--equal-var",
+    type=click.Choice(list(_EQUAL_VAR), case_sensitive=False),
+    default="auto",
+    show_default=True,
+    help="Whether to take the classes' spreads for equal, in edges, blocks and nodes.",
+)
+@click.option(
+    "--alternative",
+    type=click.Choice(["two-sided", "greater", "less"]),
+    default="two-sided",
+    show_default=True,
+    help="Test only for values above those of the reference, or below.",
+)
+@click.option(
+    "--reference",
+    metavar="LABEL",
+    help="The class from which effects are measured.  [default: the first in sorted order]",
+)
+@click.option(
+    "--correction",
+    type=click.Choice(["max", "fdr", "nbs"]),
+    default="max",
+    show_default=True,
+    help="For many tests.",
 )
 @click.option(
     "--threshold", type=float, help="The size of t above which edges join a component of nbs."
@@ -41,8 +80,8 @@ _MOST_ROWS = 15
     "--permutations", type=int, default=999, show_default=True, help="Random relabellings."
 )
 @click.option("--seed", type=int, default=0, show_default=True, help="Seed of the relabellings.")
-@options.output("Write the table of edges, nodes, pairs of classes or terms as CSV.")
-@options.plot("the edges as a matrix, or else the null distribution")
+@options.output("Write the table of edges, blocks, nodes, pairs of classes or terms as CSV.")
+@options.plot("the edges or blocks as a matrix, or else the null distribution")
 @options.running
 @options.reading
 @options.command
@@ -52,17 +91,28 @@ def study(arguments: Arguments) -> None:
     The test of whole graphs is PERMANOVA. A column 'group' among the labels marks repeated measures
     of one subject.
     """
-    if arguments["edges"] and arguments["nodes"] and arguments["output"]:
+    tests_edges = arguments["edges"] or arguments["path"] is not None
+    if tests_edges and arguments["nodes"] and arguments["output"]:
         raise EgoEmbedError(
-            "--output holds one table. Run --edges and --nodes one after the other."
+            "--output holds one table. Test the edges and the nodes one after the other."
         )
-    (_test_parts if arguments["edges"] or arguments["nodes"] else _test_whole)(arguments)
+    if tests_edges or arguments["nodes"]:
+        _test_parts(arguments, tests_edges)
+    else:
+        _test_whole(arguments)
+
+
+def _report_idle(arguments: Arguments, names: Iterable[str], by: str) -> None:
+    typed = (name for name in names if arguments.given(name))
+    report_ignored((f"--{name.replace('_', '-')}" for name in typed), by)
 
 
 def _settings(arguments: Arguments) -> dict[str, Any]:
-    names = {"continuous": "continuous", "n_permutations": "permutations", "random_state": "seed"}
-    return {name: arguments[option] for name, option in names.items()} | {
-        "progress": arguments.run().progress
+    return {
+        "continuous": arguments["continuous"],
+        "n_permutations": arguments["permutations"],
+        "random_state": arguments["seed"],
+        "progress": arguments.run().progress,
     }
 
 
@@ -70,68 +120,65 @@ def _test_whole(arguments: Arguments) -> None:
     from .._workflows.evaluate import labelled_matrices, study_columns
     from ..stats._permutation_test import permutation_test
 
-    report_ignored(
-        [f"--{name}" for name in ("correction", "threshold") if arguments[name]],
-        "a test of whole graphs",
-    )
+    _report_idle(arguments, _PART_OPTIONS + _EDGE_OPTIONS, "a test of whole graphs")
+    metric = arguments["metric"]
     tags, matrices = labelled_matrices(
-        arguments.files(), [arguments["metric"]], arguments["delta"], arguments.run()
+        arguments.files(), [metric], arguments["delta"], arguments.run()
     )
-    suggest_metric(tags, [arguments["metric"]])
-    design = study_columns(tags, arguments["covariates"])
-    settings = design | _settings(arguments)
+    suggest_metric(tags, [metric])
+    settings = study_columns(tags, arguments["covariates"]) | _settings(arguments)
+    _, matrix = next(matrices)
     result = permutation_test(
-        next(matrices)[1], metric="precomputed", pairwise=arguments["pairwise"], **settings
+        matrix, metric="precomputed", pairwise=arguments["pairwise"], **settings
     )
     write_table(result.pairwise if arguments["pairwise"] else result.terms, arguments)
     draw(arguments, "null_distribution", (6.4, 3.8), result)
-    classes = "" if arguments["continuous"] else f" in {len(set(design['labels']))} classes"
-    say(f"{len(tags)} graphs{classes}, {arguments['metric']} distance\n{result}")
+    classes = "" if arguments["continuous"] else f" in {len(set(settings['labels']))} classes"
+    say(f"{len(tags)} graphs{classes}, {metric} distance\n{result}")
 
 
-def _test_parts(arguments: Arguments) -> None:
+def _test_parts(arguments: Arguments, tests_edges: bool) -> None:
     from .. import stats
     from .._collections.stream import itself, map_graphs
     from .._graph.policy import USES
     from .._workflows.evaluate import study_columns
 
-    idle = {"--metric": arguments["metric"] != "dcp", "--delta": arguments["delta"] != 0.01}
-    idle |= {"--pairwise": arguments["pairwise"]}
-    idle |= {
-        f"--{name}": arguments[name] and not arguments["edges"] for name in ("threshold", "plot")
-    }
-    report_ignored(
-        [name for name in idle if idle[name]],
-        "a test of edges" if arguments["edges"] else "a test of nodes",
-    )
+    idle = ["metric", "delta", "pairwise"]
+    if tests_edges:
+        _report_idle(arguments, idle, "a test of edges")
+    else:
+        _report_idle(arguments, [*idle, *_EDGE_OPTIONS, "plot"], "a test of nodes")
+    blocks = _blocks(arguments) if tests_edges else None
     tags, graphs = zip(*map_graphs(itself, arguments.files(), arguments.run(), USES), strict=True)
+    named = {tag.name: graph for tag, graph in zip(tags, graphs, strict=True)}
     settings = study_columns(tags, arguments["covariates"]) | _settings(arguments)
-    correction, named, tables = (
-        arguments["correction"] or "max",
-        {t.name: g for t, g in zip(tags, graphs, strict=True)},
-        [],
-    )
-    if arguments["edges"]:
-        tables.append(
-            stats.edge_test(
-                named, correction=correction, threshold=arguments["threshold"], **settings
-            )
-        )
-        draw(arguments, "edge_differences", (7.2, 6.2), tables[0])
+    settings |= {name: arguments[name] for name in _PART_OPTIONS}
+    settings["equal_var"] = _EQUAL_VAR[arguments["equal_var"]]
+
+    if tests_edges:
+        table = stats.edge_test(named, blocks=blocks, threshold=arguments["threshold"], **settings)
+        draw(arguments, "edge_differences", (7.2, 6.2), table)
+        _print_table(table, arguments)
+        if settings["correction"] == "nbs":  # Nodes form no components.
+            settings["correction"] = "max"
     if arguments["nodes"]:
-        tables.append(
-            stats.node_test(
-                named,
-                correction="max" if tables and correction == "nbs" else correction,
-                **settings,
-            )
-        )
-    for table in tables:
-        write_table(table, arguments, index=False)
-        say(f"{textwrap.fill(table.attrs['summary'], 100)}\n")
-        show(table.head(_MOST_ROWS), index=False, digits=4)
-        say(
-            f"({len(table) - _MOST_ROWS:,} more rows; --output writes all.)"
-            if len(table) > _MOST_ROWS
-            else ""
-        )
+        _print_table(stats.node_test(named, **settings), arguments)
+
+
+def _blocks(arguments: Arguments) -> "pd.Series | str | None":
+    """What --blocks gives: the table in a file, or else the name of an attribute."""
+    from ..stats._block_table import read_blocks
+
+    given = arguments["path"]
+    if given is not None and os.path.isfile(given):
+        return read_blocks(given, arguments["block_column"])
+    _report_idle(arguments, ["block_column"], "a test without a table of blocks")
+    return given
+
+
+def _print_table(table: "pd.DataFrame", arguments: Arguments) -> None:
+    write_table(table, arguments, index=False)
+    say(f"{textwrap.fill(table.attrs['summary'], 100)}\n")
+    show(table.head(_MOST_ROWS), index=False, digits=4)
+    n_hidden = len(table) - _MOST_ROWS
+    say(f"({n_hidden:,} more rows; --output writes all.)" if n_hidden > 0 else "")

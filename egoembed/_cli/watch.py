@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ..temporal import Monitor, Observation
 
 ALARM_STATUS = 3
-# Options, and Monitor's names.
+# What Monitor calls each option.
 _SETTINGS = {"history": "window", "period": "period", "false_alarm": "false_alarm"}
 _monitoring = options.together(
     click.option(
@@ -42,9 +42,8 @@ def _monitor_settings(arguments: Arguments) -> dict[str, Any]:
 def _new_monitor(arguments: Arguments) -> "Monitor":
     from ..temporal import Monitor
 
-    return Monitor(
-        arguments.distance(), weight=arguments.run().policy.weight, **_monitor_settings(arguments)
-    )
+    weight = arguments.run().policy.weight
+    return Monitor(arguments.distance(), weight=weight, **_monitor_settings(arguments))
 
 
 @click.command()
@@ -61,6 +60,7 @@ def _new_monitor(arguments: Arguments) -> "Monitor":
 @click.option("--step", type=int, help="Rows or periods between windows.  [default: the window]")
 @click.option("--signals", is_flag=True, help="Correlate the values themselves, not their returns.")
 @click.option("--time", metavar="COLUMN", help="Column of the dates.")
+@click.option("--end", metavar="COLUMN", help="Column of the times at which edges end.")
 @click.option("--day-first/--month-first", "dayfirst", default=None, help="How to read 01/02/2024.")
 @click.option(
     "--keep-empty", is_flag=True, help="Keep periods without edges, as a monitor always does."
@@ -81,29 +81,34 @@ def timeline(arguments: Arguments) -> None:
     --history, --period or --false-alarm, a monitor goes through the series, and each period also
     gets a p-value and an alarm.
     """
+    from .._io.series import TimeOptions
     from .._workflows.periods import graphs_over_time
     from .._workflows.timeline import timeline_table
 
-    distance, monitor = (
-        arguments.distance(),
-        _new_monitor(arguments) if _monitor_settings(arguments) else None,
+    distance = arguments.distance()
+    monitor = _new_monitor(arguments) if _monitor_settings(arguments) else None
+    graphs = graphs_over_time(
+        arguments.files(),
+        distance.uses,
+        TimeOptions(arguments["time"], arguments["end"], arguments["dayfirst"]),
+        freq=arguments["freq"],
+        window=arguments["window"],
+        step=arguments["step"],
+        signals=arguments["signals"],
+        keep_empty=arguments["keep_empty"] or monitor is not None,
     )
-    cutting = {
-        key: arguments[key] for key in ("freq", "window", "step", "signals", "time", "dayfirst")
-    }
-    keep_empty = arguments["keep_empty"] or monitor is not None
-    graphs = graphs_over_time(arguments.files(), distance.uses, keep_empty=keep_empty, **cutting)
     table = timeline_table(
         graphs, distance, arguments.run(), arguments["past_only"], monitor, arguments["changes"]
     )
     write_table(table, arguments)
     draw(arguments, "timeline", (9, 6), table, graphs)
     ranked = table.sort_values("score", ascending=False, kind="stable")
-    show(ranked if monitor is None else ranked.sort_values("pvalue", kind="stable"), digits=3)
+    if monitor is not None:
+        ranked = ranked.sort_values("pvalue", kind="stable")
+    show(ranked, digits=3)
     if arguments["changes"]:
-        say(
-            f"\nNew regimes begin at: {', '.join(map(str, table.index[table['change']])) or 'none'}"
-        )
+        beginnings = ", ".join(map(str, table.index[table["change"]]))
+        say(f"\nNew regimes begin at: {beginnings or 'none'}")
 
 
 @click.command()
@@ -148,8 +153,7 @@ def _update_saved_monitor(arguments: Arguments) -> "list[Observation]":
     else:
         monitor = _new_monitor(arguments)
         monitor._seen_files[os.path.realpath(state)] = None  # another run may be making it too
-    observations = observe_all(
-        monitor, periods_in(arguments.files().suited_to(monitor._distance.uses))
-    )
+    files = arguments.files().suited_to(monitor._distance.uses)
+    observations = observe_all(monitor, periods_in(files))
     monitor.save(state)
     return observations

@@ -11,8 +11,13 @@ from .._support.checks import Array
 from .._support.errors import EgoEmbedError, show
 from .._support.notices import Topic, notice
 from .labels import Names, encode, match, name_graphs
+from .many import is_pandas
+from .named_columns import GraphNames, find_column
 
 _MOST_CODES = 10
+_SIZES = ("nodes", "edges")  # These are known to be quantities.
+_NO_VALUE = MISSING - {"none"}  # "None" can be a category, as of a medication.
+_CATEGORY_ADVICE = "write them as words (in Python, a pandas Categorical also does)"
 
 
 def indicators(codes: Array) -> Array:
@@ -25,58 +30,129 @@ def covariate_columns(covariates: Any, names: Names) -> dict[str, Array]:
     if covariates is None:
         return {}
     return {
-        title: _columns(title, values, names)
+        title: _model_columns(title, values, names)
         for title, values in _matched(covariates, names).items()
     }
 
 
 def _matched(covariates: Any, names: Names) -> dict[str, pd.Series]:
-    """A dict is one of covariates, unless its keys name graphs or its values are single."""
-    by_title = isinstance(covariates, Mapping) and set(covariates).isdisjoint(names)
-    if by_title and all(isinstance(each, Mapping) or np.ndim(each) for each in covariates.values()):
+    """Each covariate's values in the graphs' order. Categories stay categories."""
+    if _names_columns(covariates, names):
+        titles = [covariates] if isinstance(covariates, str) else covariates
+        return {title: names.column(title, "covariates") for title in titles}  # type: ignore[attr-defined]
+    columns = _columns_by_title(covariates, names)
+    if columns is not None:
         return {
-            str(title): next(iter(_matched(each, names).values()))
-            for title, each in covariates.items()
+            str(title): next(iter(_matched(column, names).values()))
+            for title, column in columns.items()
         }
     if isinstance(covariates, pd.Series):
         covariates = covariates.to_frame(covariates.name or "covariate")
     table = pd.DataFrame(match(covariates, names, "covariates"))
+    if _is_categorical(covariates):
+        table = table.astype("category")
     if isinstance(table.columns, pd.RangeIndex):
-        table.columns = [
-            f"covariate {j + 1}" if table.shape[1] > 1 else "covariate" for j in table.columns
-        ]
+        table.columns = _default_titles(table.shape[1])
     if not table.columns.is_unique:
         raise EgoEmbedError("two covariates have the same name. Rename one.")
     return {str(title): values for title, values in table.items()}
 
 
-def _columns(title: str, values: pd.Series, names: Names) -> Array:
-    """Text that spells numbers counts as numbers, since that is how a table of labels is read."""
-    cells, is_text = values.astype(object), values.dtype.kind not in "biuf"
+def _names_columns(covariates: Any, names: Names) -> bool:
+    """Whether these are titles of the graphs' columns, and not a text for each graph."""
+    if not isinstance(names, GraphNames):
+        return False
+    if not isinstance(covariates, list | tuple):
+        return isinstance(covariates, str)
+    if not all(isinstance(each, str) for each in covariates):
+        return False
+    if len(covariates) == len(names):
+        return all(find_column(title, names.titles()) for title in covariates)
+    return names.has_table or any(find_column(title, names.titles()) for title in covariates[:1])
+
+
+def _columns_by_title(covariates: Any, names: Names) -> Mapping[Any, Any] | None:
+    """The columns of a polars or Arrow table, or of a dict of columns.
+
+    A dict is not one of columns if its keys name graphs or its values are single.
+    """
+    if hasattr(covariates, "schema") and not is_pandas(covariates):
+        return {title: covariates[title] for title in _column_names(covariates)}
+    if not isinstance(covariates, Mapping) or not set(covariates).isdisjoint(names):
+        return None
+    if all(isinstance(each, Mapping) or np.ndim(each) for each in covariates.values()):
+        return covariates
+    return None
+
+
+def _column_names(table: Any) -> list[str]:
+    """Arrow keeps its data where polars keeps its names."""
+    return table.column_names if hasattr(table, "column_names") else table.columns
+
+
+def _is_categorical(column: Any) -> bool:
+    """Whether a column of pandas, polars or Arrow declares that it holds categories."""
+    if isinstance(column, pd.DataFrame):
+        return False
+    kind = getattr(column, "dtype", getattr(column, "type", ""))
+    return str(kind).lower().startswith(("categor", "enum", "dictionary"))
+
+
+def _default_titles(count: int) -> list[str]:
+    if count == 1:
+        return ["covariate"]
+    return [f"covariate {j + 1}" for j in range(count)]
+
+
+def _model_columns(title: str, values: pd.Series, names: Names) -> Array:
+    checked = covariate_values(title, values, names)
+    if _is_categorical(checked):
+        return indicators(checked.cat.codes.to_numpy())
+    return checked.to_numpy()[:, None]
+
+
+def covariate_values(title: str, values: pd.Series, names: Names) -> pd.Series:
+    """One covariate as floats, or else as categories. Text that spells numbers is numbers."""
+    _check_complete(title, values, names)
     if values.dtype.kind in "mM":
-        cells, is_text = (values - values.min()).dt.total_seconds(), False
-    blank = cells.isna().to_numpy() | np.array(
-        [str(cell).strip().lower() in MISSING - {"none"} for cell in cells]
-    )
-    if blank.any():
-        raise EgoEmbedError(
-            f"{name_graphs(np.flatnonzero(blank), names)} has no value of the covariate "
-            f"{show(title)}. Fill it in, or leave the graph out."
-        )
-    numbers = pd.to_numeric(cells, errors="coerce").to_numpy(float)
-    is_number = np.isfinite(numbers) & (not isinstance(values.dtype, pd.CategoricalDtype))
-    if is_number.all():
-        if is_text and 2 < len(set(numbers)) <= _MOST_CODES and not (numbers % 1).any():
-            text = (
-                f"the covariate {show(title)} was read as a quantity. If it codes categories, "
-                "write them as words."
+        origin = pd.Timedelta(0) if values.dtype.kind == "m" else pd.Timestamp(0, tz=values.dt.tz)
+        return pd.Series((values - origin).dt.total_seconds().to_numpy())
+    cells = values.astype(object)
+    if not _is_categorical(values):
+        numbers = pd.to_numeric(cells, errors="coerce").to_numpy(float)
+        is_number = np.isfinite(numbers)
+        if is_number.all():
+            _report_codes(title, numbers)
+            return pd.Series(numbers)
+        if is_number.mean() > 0.5:
+            odd = np.flatnonzero(~is_number)
+            raise EgoEmbedError(
+                f"the covariate {show(title)} holds numbers, but {name_graphs(odd, names)} has "
+                f"{show(cells.iloc[odd[0]])}. Correct it or, if they code categories, "
+                f"{_CATEGORY_ADVICE}."
             )
-            notice(Topic.DOUBTFUL_COVARIATE, text, subject=title)
-        return numbers[:, None]
-    if is_number.mean() > 0.5:
-        odd = np.flatnonzero(~is_number)
+    codes, categories = encode(list(cells), names, f"values of {title}")
+    return pd.Series(pd.Categorical.from_codes(codes, pd.Index(categories, tupleize_cols=False)))
+
+
+def _check_complete(title: str, values: pd.Series, names: Names) -> None:
+    spelled = np.array([str(cell).strip().lower() in _NO_VALUE for cell in values])
+    blank = np.flatnonzero(values.isna().to_numpy() | spelled)
+    if blank.size:
         raise EgoEmbedError(
-            f"the covariate {show(title)} holds numbers, but {name_graphs(odd, names)} has "
-            f"{show(cells.iloc[odd[0]])}. Correct it, or make the column a pandas Categorical."
+            f"{name_graphs(blank, names)} has no value of the covariate {show(title)}. Fill it in, "
+            "or leave the graph out."
         )
-    return indicators(encode(list(cells), names, f"values of {title}")[0])
+
+
+def _report_codes(title: str, numbers: Array) -> None:
+    """Warn of a few whole numbers that recur, since they may stand for sites or scanners."""
+    n_distinct = len(np.unique(numbers))
+    are_few = 2 < n_distinct <= min(_MOST_CODES, len(numbers) / 2)
+    if are_few and not (numbers % 1).any() and title not in _SIZES:
+        notice(
+            Topic.DOUBTFUL_COVARIATE,
+            f"the covariate {show(title)} was read as a quantity. If it codes categories, "
+            f"{_CATEGORY_ADVICE}.",
+            subject=title,
+        )

@@ -12,6 +12,7 @@ from .._support.checks import Array
 from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
 from .._support.notices import Topic, notice
 from .many import is_pandas, only_counts_rows
+from .named_columns import GraphNames
 
 Names: TypeAlias = Sequence[Hashable | None]  # of each graph, or None where it has none
 
@@ -21,8 +22,11 @@ def match(values: Any, names: Names, noun: str = "labels") -> Any:
     a list.
 
     A Series, DataFrame or dict goes by name if the graphs' names are unique and all appear in it,
-    and it is an error if only some do. Anything else goes by position.
+    and it is an error if only some do. A text names a column that came with the graphs.
+    Anything else goes by position.
     """
+    if isinstance(values, str) and isinstance(names, GraphNames):
+        return names.column(values, noun).tolist()
     if isinstance(values, Mapping):
         keys = pd.Index(list(values), name="graph", tupleize_cols=False)
         values = pd.Series(np.fromiter(values.values(), object, len(values)), keys)
@@ -101,10 +105,18 @@ def labels_in_order(labels: Any, names: Names, noun: str = "labels") -> list[Any
     """One label for each graph. A row of several values is one label."""
     values = match(labels, names, noun)
     rows = values.to_numpy() if isinstance(values, pd.DataFrame) else values
-    return [
-        (tuple(row) if len(row) != 1 else row[0]) if isinstance(row, list | np.ndarray) else row
-        for row in rows
-    ]
+    nested = {kind for kind in set(map(type, rows)) if _is_nested(kind)}
+    return [_one_label(row) if type(row) in nested else row for row in rows]
+
+
+def _is_nested(kind: type) -> bool:
+    """Whether values of this type are lists, arrays or tensors, and not labels as they stand."""
+    return issubclass(kind, list) or (hasattr(kind, "tolist") and not issubclass(kind, np.generic))
+
+
+def _one_label(row: Any) -> Any:
+    values = np.array(row if isinstance(row, list) else row.tolist(), object).ravel()
+    return values[0] if len(values) == 1 else tuple(values)
 
 
 def numbers_in_order(values: Any, names: Names, noun: str) -> Array:

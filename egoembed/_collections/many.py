@@ -29,7 +29,17 @@ def only_counts_rows(index: Any) -> bool:
 
 def keyed(graphs: Any) -> Iterator[tuple[Hashable | None, Any]]:
     """Check that `graphs` is a collection, and pair each item with its key, if it has one."""
-    if kind_of(graphs):
+    kind = kind_of(graphs)
+    if kind == "geometric" and hasattr(graphs, "to_data_list"):
+        return ((None, graph) for graph in graphs.to_data_list())
+    if kind == "numpy" and graphs.shape[0] != graphs.shape[1]:
+        raise EgoEmbedError(
+            f"expected many graphs but got one array of shape {graphs.shape}. If each row is a "
+            "graph, rebuild the matrices: [scipy.spatial.distance.squareform(row) for row in X] "
+            "for upper triangles, nilearn's vec_to_sym_matrix for lower ones, or "
+            "X.reshape(len(X), n, n) for whole matrices."
+        )
+    if kind:
         raise EgoEmbedError("expected many graphs but got one. Pass a list: [graph].")
     if isinstance(graphs, FileSet):
         return ((None, graph) for graph in graphs.load())
@@ -47,31 +57,26 @@ def keyed(graphs: Any) -> Iterator[tuple[Hashable | None, Any]]:
 
 
 def names_in(samples: Any) -> list[Hashable | None]:
-    """The name of each graph or row of a collection that is held in memory, or None where it has
-    none.
-    """
+    """The name of each graph or row of a collection in memory, or None where it has none."""
     if is_pandas(samples) and samples.ndim == 2:
-        unnamed = samples.index.name is None and only_counts_rows(samples.index)
-        return [None] * len(samples) if unnamed else list(samples.index)
-    if not isinstance(samples, Sequence | Mapping) and getattr(samples, "ndim", 0) != 1:
-        return [None] * (samples.shape[0] if hasattr(samples, "shape") else len(samples))
-    return [
-        key
-        if key is not None
-        else graph_name(Path(item))
-        if is_path(item)
-        else own_attributes(item)[0]
-        for key, item in keyed(samples)
-    ]
+        is_unnamed = samples.index.name is None and only_counts_rows(samples.index)
+        return [None] * len(samples) if is_unnamed else list(samples.index)
+    if isinstance(samples, Sequence | Mapping) or getattr(samples, "ndim", 0) == 1:
+        return [_own_name(item) if key is None else key for key, item in keyed(samples)]
+    count = samples.shape[0] if hasattr(samples, "shape") else len(samples)
+    return [None] * count
+
+
+def _own_name(graph: Any) -> str | None:
+    if is_path(graph):
+        return graph_name(Path(graph))
+    name, _ = own_attributes(graph)
+    return name
 
 
 def known_count(graphs: Any) -> int:
     """How many graphs or files a collection has, as far as that is known before reading it."""
     keyed(graphs)
-    return (
-        len(graphs.files)
-        if isinstance(graphs, FileSet)
-        else len(graphs)
-        if isinstance(graphs, Sized)
-        else 0
-    )
+    if isinstance(graphs, FileSet):
+        return len(graphs.files)
+    return len(graphs) if isinstance(graphs, Sized) else 0

@@ -1,32 +1,41 @@
-"""Streams of graphs: each is converted or read, worked on, and dropped."""
+"""Streams of graphs: they are converted or read, packed in batches, worked on, and dropped."""
 
+import math
 import zlib
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence, Sized
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, repeat
+from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._graph.build import fold
+from .._graph.batch import Batch, Places, subject_of
+from .._graph.build import fold, fold_batch, reconvert_batch
 from .._graph.convert import convert, ignores_weight, own_attributes, report_ignored_weight
-from .._graph.core import Traits, WeightedGraph, traits_of
+from .._graph.core import Traits, WeightedGraph
 from .._graph.policy import Policy, Uses
 from .._io.files import FileSet, GraphFile
-from .._support.checks import Array
 from .._support.errors import EgoEmbedError, show
 from .._support.notices import Topic, about, notice
-from .._support.parallel import n_threads, on_cluster, parallel_map
+from .._support.parallel import n_threads, n_workers, on_cluster, parallel_map, progress_bar
 from .many import is_path, keyed
+from .named_columns import GraphNames
+from .packing import MOST_GRAPHS, Unread, pack
 
 R = TypeVar("R")
+
+_MOST_NODES_FOR_A_KEY = 20_000  # beyond which it is too costly for a hint
+FEW_GRAPHS = 16  # in a batch whose graphs are worked on one by one
+_BATCHES_FOR_A_WORKER = 2
+_SLOW_BATCHES_FOR_A_WORKER = 16
 
 
 class Tag(NamedTuple):
     """What is remembered of a graph after it is dropped.
 
-    Graphs from files with one `node_key` share their nodes.
+    Graphs with one `node_key` share their nodes.
     """
 
     name: Hashable
@@ -59,79 +68,184 @@ class Run:
 
 
 def one_graph(obj: Any, policy: Policy, uses: Uses = (), role: str | None = None) -> WeightedGraph:
-    """Convert or read one graph for a method that `uses` these; messages call it by its `role` and
-    name.
+    """Convert or read one graph for a method that `uses` these.
+
+    Messages give its `role` and name.
     """
     policy = policy.suited_to(uses)
     if is_path(obj):
         return next(GraphFile.single(obj, policy).load())
-    with about(_subject(role, own_attributes(obj)[0])):
+    with about(lambda: subject_of(role, own_attributes(obj)[0])):
         graph = fold(convert(obj, policy), uses, policy)
         if ignores_weight(graph, policy.weight):
             report_ignored_weight(policy.weight)
     return graph
 
 
-def _subject(role: str | None, name: Hashable | None) -> str | None:
-    if name is None:
-        return role
-    return f"{role} ({name!r})" if role else f"graph {name!r}"
-
-
-class _Item(NamedTuple):
-    position: int
-    key: Hashable | None
-    source: WeightedGraph | GraphFile
-    load: int
-
-
-def _items(graphs: Any, policy: Policy, noun: str) -> Iterator[_Item]:
-    """Convert graphs here, where the caller's objects are; leave files for the workers to read."""
-    held, weight_was_used = isinstance(graphs, Sequence), policy.weight in ("weight", None)
-    for position, (key, obj) in enumerate(keyed(graphs)):
-        if is_path(obj):
-            weight_was_used = True
-            yield _Item(position, key, GraphFile.single(obj, policy), 0)
-            continue
-        with about(_subject(f"{noun} {position}", own_attributes(obj)[0] if key is None else key)):
-            graph = convert(obj, policy)
-        weight_was_used = weight_was_used or not ignores_weight(graph, policy.weight)
-        shared = held and graph is obj and not on_cluster()
-        yield _Item(position, key, graph, 0 if shared else graph.n_edges + graph.n_nodes)
-    if not weight_was_used:
-        report_ignored_weight(policy.weight)
-
-
 class _Job(NamedTuple):
-    """What is done to each graph."""
+    """What a worker does with each batch."""
 
-    function: Callable[[WeightedGraph, int], Any]
+    function: Callable[[Batch, int], Any]
     uses: Uses
     policy: Policy
     threads: int
-    noun: str
     compares_nodes: bool
 
 
-def _work(job: _Job, item: _Item) -> list[tuple[Tag, Any]]:
+def _work(job: _Job, task: Batch | Unread) -> list[tuple[list[Tag], Any]]:
     results = []
-    in_file = isinstance(item.source, GraphFile)
-    for graph in item.source.load() if isinstance(item.source, GraphFile) else [item.source]:
-        name = graph.name if item.key is None else item.key
-        with about(_subject(None if in_file else f"{job.noun} {item.position}", name)):
-            graph = fold(graph, job.uses, job.policy)
-            node_key = _node_key(graph) if job.compares_nodes else None
-            tag = Tag(
-                name, graph.metadata, graph.n_nodes, graph.n_edges, traits_of(graph), node_key
-            )
-            results.append((tag, job.function(graph, job.threads)))
+    for batch in _read(task, job.policy) if isinstance(task, Unread) else [task]:
+        batch = fold_batch(batch, job.uses, job.policy)
+        results.append((tags_of(batch, job.compares_nodes), job.function(batch, job.threads)))
     return results
 
 
-def _node_key(graph: WeightedGraph) -> int | None:
-    if graph.n_nodes > 20_000:  # too costly for a hint
-        return None
-    return zlib.crc32("\0".join(sorted(map(str, graph.nodes))).encode(errors="replace"))
+def _read(task: Unread, policy: Policy) -> Iterator[Batch]:
+    """The graphs of some files, which have had the options that they were read with."""
+    keeping = Policy(node_data=policy.node_data, edge_data=policy.edge_data)
+    files = zip(task.files, task.keys, strict=True)
+    graphs = ((key, graph) for file, key in files for graph in file.load())
+    return (batch for batch in pack(graphs, keeping, None) if isinstance(batch, Batch))
+
+
+def tags_of(batch: Batch, compares_nodes: bool = False) -> list[Tag]:
+    """What is remembered of each graph."""
+    sizes = batch.nodes.sizes.tolist(), batch.edges.sizes.tolist()
+    node_keys = _node_keys(batch) if compares_nodes else repeat(None)
+    rows = zip(batch.called, batch.metadata, *sizes, batch.traits, node_keys, strict=False)
+    return list(map(tuple.__new__, repeat(Tag), rows))  # three times as fast as calling Tag
+
+
+def _node_keys(batch: Batch) -> Iterable[int | None]:
+    if np.ptp(batch.nodes.sizes) or batch.nodes.sizes[0] > _MOST_NODES_FOR_A_KEY:
+        return repeat(None)
+    orders = list(map(tuple, batch.labels))
+    texts = {labels: "\0".join(sorted(map(str, labels))) for labels in set(orders)}
+    keys = {labels: zlib.crc32(text.encode(errors="replace")) for labels, text in texts.items()}
+    return map(keys.__getitem__, orders)
+
+
+def _shared_out(most_graphs: int, total: int | None, workers: int) -> int:
+    """How many graphs a batch may hold, so that all workers get some."""
+    if workers == 1 or total is None:
+        return most_graphs
+    is_slow = most_graphs <= FEW_GRAPHS
+    n_batches = workers * (_SLOW_BATCHES_FOR_A_WORKER if is_slow else _BATCHES_FOR_A_WORKER)
+    return min(most_graphs, max(math.ceil(total / n_batches), 1))
+
+
+def _tasks(graphs: Any, policy: Policy, noun: str, most_graphs: int) -> Iterator[Batch | Unread]:
+    if isinstance(graphs, Batch):
+        return _pieces(graphs, policy, noun, most_graphs)
+    if not isinstance(graphs, FileSet):
+        return pack(keyed(graphs), policy, noun, most_graphs)
+    if len(graphs.files) == 1 and not on_cluster():  # read it here, and share out its graphs
+        read = _read(Unread(graphs.files, [None]), policy)
+        return chain.from_iterable(batch.pieces(most_graphs) for batch in read)
+    return pack(zip(repeat(None), graphs.files), policy, noun, most_graphs)
+
+
+def _pieces(batch: Batch, policy: Policy, noun: str, most_graphs: int) -> Iterator[Batch]:
+    if not any(policy.weight in ("weight", None, each.weight_name) for each in set(batch.traits)):
+        report_ignored_weight(policy.weight)
+    places = Places(noun, np.arange(len(batch)), batch.places.keys if batch.places else None)
+    whole = replace(batch.with_only(policy.node_data, policy.edge_data), places=places)
+    return (reconvert_batch(piece, policy) for piece in whole.pieces(most_graphs))
+
+
+def map_batches(
+    function: Callable[[Batch, int], R],
+    graphs: Any,
+    run: Run,
+    uses: Uses = (),
+    noun: str = "graph",
+    most_graphs: int = MOST_GRAPHS,
+) -> Iterator[tuple[list[Tag], R]]:
+    """Yield the tags and ``function(batch, threads)`` of each batch, in order.
+
+    The graphs are folded to what the function `uses`. Jobs go to different batches; where graphs
+    are fewer than jobs, they go inside each graph instead.
+    """
+    policy = run.policy.suited_to(uses)
+    graphs = packed_form(graphs)
+    total = len(graphs) if isinstance(graphs, Sized) else None
+    finish = None
+    if isinstance(graphs, FileSet):
+        graphs = graphs.suited_to(uses)
+        finish = graphs.namer()
+        total = len(graphs.files) if len(graphs.files) > 1 else None
+    threads = n_threads(run.n_jobs)
+    tasks = _tasks(graphs, policy, noun, _shared_out(most_graphs, total, n_workers(run.n_jobs)))
+    if total is None and threads > 1:
+        tasks, total = _counted_if_single(tasks)
+    inside = total is not None and total < threads
+    job = _Job(
+        function, uses, policy, threads if inside else 1, bool(finish and run.compares_nodes)
+    )
+    results = parallel_map(
+        partial(_work, job), tasks, n_jobs=1 if inside else run.n_jobs, load=lambda task: task.load
+    )
+    directions = _GuessedDirections()
+    with progress_bar(run.bar("Graphs"), total) as advance:
+        for tags, result in chain.from_iterable(results):
+            if finish:
+                tags = [Tag._make(finish(tag.name, tag.metadata) + tag[2:]) for tag in tags]
+            directions.add(tags)
+            advance(len(tags))
+            yield tags, result
+    directions.report()
+    if not directions.n_graphs:
+        raise EgoEmbedError(
+            "none of the files holds a graph. Give one of them on its own to see why."
+            if finish
+            else "there are no graphs. Pass at least one; note that a generator runs only once."
+        )
+
+
+def _counted_if_single(tasks: Iterator[Any]) -> tuple[Iterator[Any], int | None]:
+    """The same tasks, and 1 if they turn out to be one graph, which can then have all threads."""
+    first = list(islice(tasks, 2))
+    is_single = len(first) == 1 and isinstance(first[0], Batch) and len(first[0]) == 1
+    return chain(first, tasks), 1 if is_single else None
+
+
+class _GuessedDirections:
+    """The first graph that was guessed to be directed, and the first that was guessed not to be."""
+
+    def __init__(self) -> None:
+        self.first: dict[bool, Hashable] = {}
+        self.n_graphs = 0
+
+    def add(self, tags: list[Tag]) -> None:
+        for traits in set(map(attrgetter("traits"), tags)):
+            if traits.direction_guessed and traits.directed not in self.first:
+                names = names_of(tags, self.n_graphs)
+                alike = (
+                    name
+                    for name, tag in zip(names, tags, strict=True)
+                    if tag.traits == traits and tag.n_edges
+                )
+                for name in islice(alike, 1):
+                    self.first[traits.directed] = name
+        self.n_graphs += len(tags)
+
+    def report(self) -> None:
+        if len(self.first) == 2:
+            notice(
+                Topic.MIXED_DIRECTION,
+                f"graph {show(self.first[True])} looks directed, but graph "
+                f"{show(self.first[False])} was read as undirected. If all are directed, convert "
+                "them with directed=True (as_graph, read_graphs, --directed).",
+            )
+
+
+def each_graph(function: Callable[[WeightedGraph, int], R], batch: Batch, threads: int) -> list[R]:
+    """Call a function on the graphs of a batch one by one, and name each in its messages."""
+    results = []
+    for position, graph in enumerate(batch):
+        with batch.about(position):
+            results.append(function(graph, threads))
+    return results
 
 
 def map_graphs(
@@ -141,87 +255,52 @@ def map_graphs(
     uses: Uses = (),
     noun: str = "graph",
 ) -> Iterator[tuple[Tag, R]]:
-    """Yield each graph's tag and ``function(graph, threads)``, in order, with the graph folded to
-    what it `uses`.
-
-    Jobs go to different graphs; where graphs are fewer than jobs, they go inside each graph
-    instead.
-    """
-    items: Iterator[_Item]
-    total: int | None
-    policy, from_files = run.policy.suited_to(uses), isinstance(graphs, FileSet)
-    if from_files:
-        graphs = graphs.suited_to(uses)
-    if from_files and len(graphs.files) == 1 and not on_cluster():
-        stream = graphs.load()
-        first = list(islice(stream, 2))
-        graphs = first if len(first) < 2 else chain(first, stream)
-    if isinstance(graphs, FileSet):
-        items, total = (
-            (_Item(i, None, file, 0) for i, file in enumerate(graphs.files)),
-            len(graphs.files),
-        )
-    else:
-        keyed(graphs)
-        items, total = (
-            _items(graphs, policy, noun),
-            len(graphs) if isinstance(graphs, Sized) else None,
-        )
-    threads = n_threads(run.n_jobs)
-    hint = from_files and run.compares_nodes
-    inside = total is not None and total < threads
-    batches = parallel_map(
-        partial(_work, _Job(function, uses, policy, threads if inside else 1, noun, hint)),
-        items,
-        n_jobs=1 if inside else run.n_jobs,
-        progress=run.bar("Graphs"),
-        total=total,
-        load=lambda item: item.load,
-    )
-    finish = graphs.namer() if isinstance(graphs, FileSet) else None
-    empty, guessed = True, dict[bool, Hashable]()
-    for position, (tag, result) in enumerate(chain.from_iterable(batches)):
-        empty = False
-        if tag.traits.direction_guessed and tag.n_edges:
-            guessed.setdefault(tag.traits.directed, position if tag.name is None else tag.name)
-        yield (Tag._make((*finish(tag.name, tag.metadata), *tag[2:])) if finish else tag), result
-    if len(guessed) == 2:
-        notice(
-            Topic.MIXED_DIRECTION,
-            f"graph {show(guessed[True])} looks directed, but graph {show(guessed[False])} was "
-            "read as undirected. If all are directed, convert them with directed=True (as_graph, "
-            "read_graphs, --directed).",
-        )
-    if empty:
-        raise EgoEmbedError(
-            "none of the files holds a graph. Give one of them on its own to see why."
-            if finish
-            else "there are no graphs. Pass at least one; note that a generator runs only once."
-        )
+    """Yield each graph's tag and ``function(graph, threads)``, for work that has no batched form."""
+    for tags, results in map_batches(
+        partial(each_graph, function), graphs, run, uses, noun, FEW_GRAPHS
+    ):
+        yield from zip(tags, results, strict=True)
 
 
-def itself(graph: WeightedGraph, threads: int) -> WeightedGraph:
+def whole_batch(graphs: Any, run: Run, uses: Uses) -> Batch:
+    """All graphs in one batch, under the names and with the metadata that their tags would have."""
+    graphs = packed_form(graphs)
+    if isinstance(graphs, Batch) and run.policy == Policy():
+        return graphs
+    tags: list[Tag] = []
+    batches = []
+    for own_tags, batch in map_batches(itself, graphs, run, uses):
+        tags += own_tags
+        batches.append(batch)
+    places = Places("graph", np.arange(len(tags)), [tag.name for tag in tags])
+    return replace(Batch.joined(batches), metadata=[tag.metadata for tag in tags], places=places)
+
+
+def packed_form(graphs: Any) -> Any:
+    """The batch that a `GraphCollection` holds. Any other collection stays as it is."""
+    return graphs.__egoembed_batch__() if hasattr(graphs, "__egoembed_batch__") else graphs
+
+
+def gathered(batches: Iterable[tuple[list[Tag], Iterable[R]]]) -> tuple[list[Tag], list[R]]:
+    """All tags and results of a function that gives a result for each graph."""
+    tags = []
+    results: list[R] = []
+    for own_tags, own_results in batches:
+        tags += own_tags
+        results += own_results
+    return tags, results
+
+
+def itself(graph: R, threads: int) -> R:
     """The job of a run that only converts or reads."""
     return graph
 
 
-def given_names(tags: Iterable[Tag]) -> list[Hashable | None]:
+def given_names(tags: Sequence[Tag]) -> GraphNames:
     """Each graph's name, or None, for matching labels."""
-    return [tag.name for tag in tags]
+    return GraphNames(tags)
 
 
 def names_of(tags: Iterable[Tag], start: int = 0) -> list[Hashable]:
     """Each graph's name, or its position where it has none."""
     return [position if tag.name is None else tag.name for position, tag in enumerate(tags, start)]
-
-
-def stack_rows(rows: Iterable[Array], count: int | None = None) -> Array:
-    """Stack equal rows as they come, without holding them twice."""
-    buffer, out = bytearray(), np.empty((0, 0))
-    for i, row in enumerate(rows):
-        if count is None:
-            buffer += row.data
-            continue
-        out = out if i else np.empty((count, len(row)))
-        out[i] = row
-    return out if count is not None else np.frombuffer(buffer).reshape(-1, len(row))

@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 from .._collections.stream import Run, one_graph
-from .._features.egonets import MemoryLike
+from .._features.source import MemoryLike
+from .._graph.batch import BATCH_LOAD, Batch
 from .._graph.policy import Policy
 from .._graph.typing import GraphLike, Graphs
 from .._support.checks import DEFAULT_DELTA, Array, Seed
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
 from .._support.parallel import n_threads
+from .auto import settle
 from .base import MetricLike
-from .ego.distance import EGO_METRICS, Ego
+from .ego.distance import EGO_METRICS, ego_engine
 from .matrix import matrix_between
 from .table import DISTANCES, resolve
 
@@ -77,11 +79,15 @@ def ego_distance(
         raise EgoEmbedError(
             f"{metric!r} is no ego-distance. Call pairwise_distances([a], [b], metric={metric!r})."
         )
-    distance, threads = Ego(metric, delta, sample_size, random_state), n_threads(n_jobs)
-    first = distance.summarize(one_graph(a, Policy(weight), role="graph a"), threads)
-    return distance.compare(
-        first, distance.summarize(one_graph(b, Policy(weight), role="graph b"), threads)
+    engine = ego_engine(metric, delta, sample_size, random_state)
+    policy = Policy(weight)
+    pair = [one_graph(a, policy, role="graph a"), one_graph(b, policy, role="graph b")]
+    is_small = sum(graph.n_nodes + 2 * graph.n_edges for graph in pair) <= BATCH_LOAD
+    batches = [pair] if is_small else [pair[:1], pair[1:]]
+    summaries = engine.join(
+        engine.reduce(Batch.of(each, (), ()), n_threads(n_jobs)) for each in batches
     )
+    return engine.block(summaries.take(slice(1)), summaries.take(slice(1, 2))).item()
 
 
 @warns_once
@@ -142,4 +148,6 @@ def pairwise_distances(
            [0.61, 0.61, 0.  ]])
     """
     distance = resolve(metric, delta, sample_size, random_state, memory)
-    return matrix_between(distance, X, Y, Run.of(weight, n_jobs, progress))
+    run = Run.of(weight, n_jobs, progress)
+    distance, sides = settle(distance, run, *([X] if Y is None else [X, Y]))
+    return matrix_between(distance, *sides, run=run)

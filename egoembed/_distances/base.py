@@ -4,32 +4,25 @@ import copy
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, ClassVar, Protocol, Self, TypeAlias
 
 import numpy as np
 
+from .._collections.stream import each_graph
+from .._graph.batch import Batch
 from .._graph.build import fold
 from .._graph.core import Csr, WeightedGraph, assemble
 from .._graph.policy import Uses
+from .._old_pickles import moved_from
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing, show
-from .._support.limits import MAX_DENSE_NODES, check_memory
 from .._support.public import public
+from .engine import Embedding, Engine, Explainer, pair_by_pair
 from .findings import Feature, Findings
-from .summaries import Summaries, Summary
+from .summaries import Summary
 
-
-class Rows(Protocol):
-    """A way to turn each graph into one row of numbers."""
-
-    @property
-    def uses(self) -> Uses: ...
-
-    def _row(self, graph: WeightedGraph, threads: int = 1) -> Array: ...
-
-    def _width(self) -> int: ...
-
-    def _names(self) -> list[str]: ...
+__getattr__ = moved_from(__name__)
 
 
 @public("egoembed.distances")
@@ -50,9 +43,9 @@ class Distance:
     id : str or None
         The stable name that saved files record. Only built-in distances can be saved.
     uses : collection of str
-        What it can use, of "direction", "sign", "node_identity" and "node_labels". Graphs are
-        converted to suit: direction is otherwise folded with a warning, signs are refused, and
-        nodes' attributes are not copied.
+        What it can use, of "direction", "sign", "node_identity", "node_labels" and "edge_labels".
+        Graphs are converted to suit: direction is otherwise folded with a warning, signs are
+        refused, and attributes are not copied.
 
     Examples
     --------
@@ -70,9 +63,6 @@ class Distance:
 
     id: ClassVar[str | None] = None
     uses: ClassVar[Uses] = ()
-    tile: ClassVar[tuple[int, int]] = (16, 512)  # rows and columns of the matrix in one task
-    # A method from the rows d, c and p to the summary, if they are enough.
-    _from_features: ClassVar[Any] = None
 
     def summarize(self, graph: WeightedGraph) -> Any:
         """Reduce one graph to what `compare` needs. By default, that is its row from `embed`.
@@ -104,10 +94,7 @@ class Distance:
         graph : WeightedGraph
             A graph that was converted to suit the distance's `uses`.
         """
-        raise EgoEmbedError(
-            f"{self._title()} gives no row for a graph. Use 'signature', 'profile' or an "
-            "ego-distance or, in a distance of your own, write embed, or summarize and compare."
-        )
+        raise no_rows(title_of(self))
 
     def describe(self, graph: WeightedGraph) -> Any:
         """Reduce one graph to what `explain` needs. By default, that is its summary.
@@ -130,10 +117,7 @@ class Distance:
         a, b : list
             What `describe` gave for each graph of the two sides.
         """
-        raise EgoEmbedError(
-            f"{self._title()} has no features to explain. Use an ego-distance, 'signature', "
-            "'profile' or a distance on edges."
-        )
+        raise no_features(title_of(self))
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """Return the settings by name, as a scikit-learn estimator does.
@@ -162,7 +146,7 @@ class Distance:
         if unknown := settings.keys() - self.get_params().keys():
             known = listing(self.get_params()) or "none"
             raise EgoEmbedError(
-                f"{self._title()} has no setting {listing(sorted(unknown))}. It has {known}."
+                f"{title_of(self)} has no setting {listing(sorted(unknown))}. It has {known}."
             )
         vars(self).update(vars(type(self)(**self._changed(settings))))  # a frozen dataclass too
         return self
@@ -177,93 +161,15 @@ class Distance:
     def _changed(self, settings: dict[str, Any]) -> dict[str, Any]:
         return self.get_params() | settings
 
-    def _title(self) -> str:
-        """What to call it in a message."""
-        return self.id or type(self).__name__
 
-    def _summarize(self, graph: WeightedGraph, threads: int) -> Any:
-        return self.summarize(graph)
+class BuiltIn(Distance):
+    """One of our own distances. It holds settings, and its engine does the work."""
 
-    def _pack(self, summaries: Iterable[Any]) -> Any:
-        return list(summaries)
+    def _engine(self) -> Engine:
+        raise NotImplementedError
 
-    def _join(self, parts: list[Any]) -> Any:
-        """Join what `_pack` gave, or slices of it."""
-        return [summary for part in parts for summary in part]
-
-    def _block(self, rows: Any, columns: Any, upper: bool) -> Array:
-        """Compare all with all.
-
-        With `upper`, `columns` starts with `rows` and only cells j > i matter.
-        """
-        return pair_by_pair(self._checked_compare, rows, columns, upper)
-
-    def _checked_compare(self, a: Any, b: Any) -> float:
-        value = self.compare(a, b)
-        if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf" or not 0 <= value < np.inf:
-            raise EgoEmbedError(
-                f"your metric returned {show(value)}. Return one finite number, 0 or more."
-            )
-        return float(value)
-
-    def _departure(
-        self, summary: Any, references: list[Any]
-    ) -> tuple[dict[str, float], list[Any] | None]:
-        """Each feature's part in how a summary departs from others, and the nodes behind it if
-        summaries tell.
-        """
-        return {}, None
-
-    def _can_explain(self) -> bool:
-        return type(self).explain is not Distance.explain
-
-    def _findings(self, a: list[Any], b: list[Any]) -> Findings:
-        found = self.explain(a, b)
-        if isinstance(found, Findings):
-            return found
-        features = [
-            Feature(name, "", "graph", float(part), float(part)) for name, part in found.items()
-        ]
-        return Findings(float(self._block(a, b, False).mean()), features)
-
-    def _rows(self, normalize: bool = False, n_components: int | None = None) -> Rows:
-        """The rows that belong to this distance."""
-        if normalize or n_components is not None:
-            raise EgoEmbedError(
-                "only an ego-distance takes --normalize or --components. Choose --metric dcp, say."
-            )
-        return self
-
-    def _row(self, graph: WeightedGraph, threads: int = 1) -> Array:
-        return np.asarray(self.embed(graph), float)
-
-    def _width(self) -> int:
-        return len(self._row(one_edge()))
-
-    def _names(self) -> list[str]:
-        return [f"{self._title()}_{column}" for column in range(self._width())]
-
-    def _settings(self) -> dict[str, Any]:
-        """Everything that decides the results, as plain values."""
-        return self.get_params()
-
-    def _check_size(self, sizes: Iterable[int]) -> None:
-        """Refuse, before any work, graphs with these numbers of nodes."""
-
-
-class TwoSteps(Protocol):
-    """A user's distance that is no subclass of `Distance`."""
-
-    def summarize(self, graph: WeightedGraph) -> Any: ...
-
-    def compare(self, a: Any, b: Any) -> float: ...
-
-
-MetricLike: TypeAlias = str | Distance | TwoSteps | Callable[..., float]
-
-
-class ArrayDistance(Distance):
-    """A distance whose summaries are named arrays, which are packed end to end and can be saved."""
+    def _batch(self, graph: WeightedGraph) -> Batch:
+        return Batch.of([fold(graph, self.uses)])
 
     def summarize(self, graph: WeightedGraph, threads: int = 1) -> Summary:
         """Reduce one graph to what `compare` needs.
@@ -275,66 +181,83 @@ class ArrayDistance(Distance):
         threads : int, default=1
             The number of threads to use inside the graph.
         """
-        return self._reduce(fold(graph, self.uses), threads)
+        (summary,) = self._engine().reduce(self._batch(graph), threads)
+        return summary
 
     def compare(self, a: Summary, b: Summary) -> float:
         """Return the distance between two summaries.
 
         Parameters
         ----------
-        a, b : object
+        a, b : dict
             What `summarize` gave for two graphs.
         """
-        return float(self._block(self._pack([a]), self._pack([b]), False)[0, 0])
-
-    def _reduce(self, graph: WeightedGraph, threads: int) -> Summary:
-        raise NotImplementedError
-
-    def _summarize(self, graph: WeightedGraph, threads: int) -> Any:
-        return self.summarize(graph, threads)
-
-    def _pack(self, summaries: Iterable[Summary]) -> Summaries:
-        return Summaries.pack(summaries)
-
-    def _join(self, parts: list[Summaries]) -> Summaries:
-        return Summaries.joined(parts)
-
-    def _block(self, rows: Summaries, columns: Summaries, upper: bool) -> Array:
-        return pair_by_pair(self.compare, rows.unpack(), columns.unpack(), upper)
-
-    def _accepts(self, summaries: Summaries) -> bool:
-        """Whether stored summaries are sound. Kernels do not check bounds, so this must."""
-        return all((np.diff(offsets) > 0).all() for _, offsets in summaries.fields.values())
-
-
-class VectorDistance(ArrayDistance):
-    """The Euclidean distance between one row for each graph."""
-
-    tile = (256, 32768)
+        engine = self._engine()
+        return engine.block(engine.pack([a]), engine.pack([b])).item()
 
     def embed(self, graph: WeightedGraph) -> Array:
-        """Return the graph's row.
+        """Return the graph's row, if the distance has rows. An ego-distance gives its c.d.f.
 
         Parameters
         ----------
         graph : WeightedGraph
             A graph that was converted to suit the distance's `uses`.
         """
-        return self.summarize(graph)["row"]
+        engine = self._engine()
+        if not isinstance(engine, Embedding):
+            return super().embed(graph)
+        return engine.rows(self._batch(graph))[0]
 
-    def _row(self, graph: WeightedGraph, threads: int = 1) -> Array:
-        raise NotImplementedError
+    def describe(self, graph: WeightedGraph) -> Any:
+        """Reduce one graph to what `explain` needs.
 
-    def _reduce(self, graph: WeightedGraph, threads: int) -> Summary:
-        return {"row": self._row(graph, threads)}
+        Parameters
+        ----------
+        graph : WeightedGraph
+            A graph that was converted to suit the distance's `uses`.
+        """
+        engine = self._engine()
+        if not isinstance(engine, Explainer):
+            return super().describe(graph)
+        return engine.descriptions(self._batch(graph))[0]
 
-    def _block(self, rows: Summaries, columns: Summaries, upper: bool) -> Array:
-        from scipy.spatial.distance import cdist
+    def explain(self, a: list[Any], b: list[Any]) -> Mapping[str, float] | Findings:
+        """Return each feature's part in the difference between two groups of graphs.
 
-        return cdist(rows.table("row"), columns.table("row"))
+        Parameters
+        ----------
+        a, b : list
+            What `describe` gave for each graph of the two sides.
+        """
+        engine = self._engine()
+        if not isinstance(engine, Explainer):
+            return super().explain(a, b)
+        return engine.findings(a, b)
 
-    def _accepts(self, summaries: Summaries) -> bool:
-        return bool((np.diff(summaries.fields["row"][1]) == self._width()).all())
+
+class PrivateDistance(BuiltIn, Engine):
+    """A distance that users know only by name, and that can therefore be its own engine."""
+
+    def _engine(self) -> Engine:
+        return self
+
+    @property
+    def title(self) -> str:
+        return str(self.id)
+
+    def settings(self) -> dict[str, Any]:
+        return self.get_params()
+
+
+class TwoSteps(Protocol):
+    """A user's distance that is no subclass of `Distance`."""
+
+    def summarize(self, graph: WeightedGraph) -> Any: ...
+
+    def compare(self, a: Any, b: Any) -> float: ...
+
+
+MetricLike: TypeAlias = str | Distance | TwoSteps | Callable[..., float]
 
 
 @dataclass(frozen=True)
@@ -358,33 +281,127 @@ class OwnDistance(Distance):
         """Call the user's second step."""
         return (self.metric.compare if hasattr(self.metric, "summarize") else self.metric)(a, b)
 
-    def _title(self) -> str:
-        return "your metric"
+
+class _OwnEngine(Engine):
+    """Calls the public methods of a user's distance, one graph and one pair at a time."""
+
+    is_slow = True
+
+    def __init__(self, distance: Distance) -> None:
+        self.distance = distance
+
+    @property
+    def title(self) -> str:
+        if isinstance(self.distance, OwnDistance):
+            return "your metric"
+        return self.distance.id or type(self.distance).__name__
+
+    @property
+    def uses(self) -> Uses:
+        return self.distance.uses
+
+    def reduce(self, batch: Batch, threads: int = 1) -> list[Any]:
+        return each_graph(lambda graph, _: self.distance.summarize(graph), batch, threads)
+
+    def pack(self, summaries: Iterable[Any]) -> list[Any]:
+        return list(summaries)
+
+    def join(self, parts: Iterable[Any]) -> list[Any]:
+        return list(chain.from_iterable(parts))
+
+    def block(self, rows: Any, columns: Any, upper: bool = False) -> Array:
+        return pair_by_pair(self._checked_compare, list(rows), list(columns), upper)
+
+    def _checked_compare(self, a: Any, b: Any) -> float:
+        value = self.distance.compare(a, b)
+        if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf" or not 0 <= value < np.inf:
+            raise EgoEmbedError(
+                f"your metric returned {show(value)}. Return one finite number, 0 or more."
+            )
+        return float(value)
+
+    def rows(self, batch: Batch, threads: int = 1) -> Array:
+        return np.array(
+            each_graph(lambda graph, _: self.distance.embed(graph), batch, threads), float
+        )
+
+    def n_columns(self) -> int:
+        return len(self.distance.embed(one_edge()))
+
+    def column_names(self) -> list[str]:
+        return [f"{self.title}_{column}" for column in range(self.n_columns())]
+
+
+class _OwnExplainer(_OwnEngine):
+    """The same, for a distance that has written the hook `explain`."""
+
+    def descriptions(self, batch: Batch, threads: int = 1) -> list[Any]:
+        return each_graph(lambda graph, _: self.distance.describe(graph), batch, threads)
+
+    def findings(self, a: list[Any], b: list[Any]) -> Findings:
+        found = self.distance.explain(a, b)
+        if isinstance(found, Findings):
+            return found
+        features = [
+            Feature(name, "", "graph", float(part), float(part)) for name, part in found.items()
+        ]
+        return Findings(float(self.block(a, b).mean()), features)
+
+    def contrast(self, a: Any, b: Any) -> Findings:
+        """Summaries serve only if the distance describes a graph by its summary."""
+        if type(self.distance).describe is not Distance.describe:
+            return Findings(np.nan, [])
+        return self.findings(list(a), list(b))
+
+    def departure(self, summary: Any, references: list[Any]) -> tuple[dict[str, float], list[Any]]:
+        return {}, []
+
+
+def engine_of(distance: Distance) -> Engine:
+    """How to run a distance on many graphs. A user's subclass runs through its own methods."""
+    kind = type(distance)
+    if isinstance(distance, BuiltIn) and kind.__module__.startswith("egoembed."):
+        return distance._engine()  # noqa: SLF001
+    return _OwnEngine(distance) if kind.explain is Distance.explain else _OwnExplainer(distance)
+
+
+def title_of(distance: Distance) -> str:
+    """What to call a distance in a message."""
+    return engine_of(distance).title
+
+
+def explainer_of(distance: Distance) -> Explainer:
+    """The engine of a distance that can be explained. Any other is refused."""
+    engine = engine_of(distance)
+    if not isinstance(engine, Explainer):
+        raise no_features(engine.title)
+    return engine
+
+
+def no_features(title: str) -> EgoEmbedError:
+    """The error for a distance that cannot be explained."""
+    return EgoEmbedError(
+        f"{title} has no features to explain. Use an ego-distance, 'signature', 'profile' or a "
+        "distance on edges."
+    )
+
+
+def embedding_of(distance: Distance) -> Embedding:
+    """The rows of a distance that has any. Any other is refused."""
+    engine = engine_of(distance)
+    if not isinstance(engine, Embedding):
+        raise no_rows(engine.title)
+    return engine
+
+
+def no_rows(title: str) -> EgoEmbedError:
+    """The error for a distance that is none between rows."""
+    return EgoEmbedError(
+        f"{title} gives no row for a graph. Use 'signature', 'profile' or an ego-distance or, in a "
+        "distance of your own, write embed, or summarize and compare."
+    )
 
 
 def one_edge() -> WeightedGraph:
     """The smallest graph with an edge, on which a distance shows the form of its summaries."""
     return assemble(Csr(np.arange(3, dtype=np.int32), np.array([1, 0], np.int32), np.ones(2)))
-
-
-def pair_by_pair(
-    compare: Callable[[Any, Any], float], rows: list[Any], columns: list[Any], upper: bool
-) -> Array:
-    """Fill a block with one call for each pair."""
-    block = np.zeros((len(rows), len(columns)))
-    for i, a in enumerate(rows):
-        for j in range(i + 1 if upper else 0, len(columns)):
-            block[i, j] = compare(a, columns[j])
-    return block
-
-
-def check_dense(method: str, sizes: Iterable[int], copies: float) -> None:
-    """Refuse graphs too large for a method that holds `copies` float64 matrices of N x N."""
-    n = max(sizes, default=0)
-    cure = "Use a cheaper metric, such as 'signature' or 'dcp'."
-    if n > MAX_DENSE_NODES:
-        raise EgoEmbedError(
-            f"{method} holds an N x N matrix and takes up to {MAX_DENSE_NODES:,} nodes, not "
-            f"{n:,}. {cure}"
-        )
-    check_memory(copies * 8 * n * n, f"{method} on {n:,} nodes", cure)

@@ -7,44 +7,71 @@ import numpy as np
 import pandas as pd
 
 from .._collections.many import keyed
-from .._collections.stream import Run, Tag, map_graphs, stack_rows
+from .._collections.stream import Run, Tag, map_batches
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
 from .._support.files import PathLike, atomic, write_csv
 from .._support.limits import check_memory
-from .base import Rows
+from .base import Distance, embedding_of, engine_of
 from .ego.cdf_rows import FEWER_COLUMNS
+from .ego.distance import EgoEngine
+from .engine import Embedding
 
 _MOST_IN_CSV = 100_000
+_CELLS_IN_A_BATCH = 4_000_000
 
 
-def embed(embedding: Rows, graphs: Any, run: Run) -> tuple[list[Tag], Array]:
-    """Stack each graph's ``embedding._row``, refusing an output that would not fit."""
+def chosen_embedding(distance: Distance, normalize: bool, n_components: int | None) -> Embedding:
+    """The rows that belong to a distance. Only those of an ego-distance have options."""
+    engine = engine_of(distance)
+    if isinstance(engine, EgoEngine):
+        return engine.cdf_rows(normalize, n_components)
+    if normalize or n_components is not None:
+        raise EgoEmbedError(
+            "only an ego-distance takes --normalize or --components. Choose --metric dcp, say."
+        )
+    return embedding_of(distance)
+
+
+def embed(embedding: Embedding, graphs: Any, run: Run) -> tuple[list[Tag], Array]:
+    """Stack the rows of all graphs, refusing an output that would not fit."""
     keyed(graphs)
-    count = len(graphs) if isinstance(graphs, Sized) else None
+    width = embedding.n_columns()
     tags: list[Tag] = []
-    width = embedding._width()
 
-    def check(rows: int) -> None:
-        check_memory(8 * (rows + 1) * width, f"{rows:,} rows of {width:,} columns", FEWER_COLUMNS)
+    def check(n_rows: int) -> None:
+        check_memory(
+            8 * (n_rows + 1) * width, f"{n_rows:,} rows of {width:,} columns", FEWER_COLUMNS
+        )
 
-    def rows() -> Iterator[Array]:
-        for tag, row in map_graphs(embedding._row, graphs, run, embedding.uses):
-            tags.append(tag)
-            if count is None:
-                check(len(tags))
-            yield row
+    def tables() -> Iterator[Array]:
+        most_graphs = max(min(embedding.most_graphs, _CELLS_IN_A_BATCH // max(width, 1)), 1)
+        for own, rows in map_batches(
+            embedding.rows, graphs, run, embedding.uses, "graph", most_graphs
+        ):
+            tags.extend(own)
+            check(len(tags))
+            yield rows
 
-    check(count or 1)
-    return tags, stack_rows(rows(), count)
+    if not isinstance(graphs, Sized):
+        check(1)
+        buffer = bytearray()  # which grows in place
+        for rows in tables():
+            buffer += np.ascontiguousarray(rows).data
+        return tags, np.frombuffer(buffer).reshape(len(tags), -1)
+    check(len(graphs))
+    out = np.empty((len(graphs), width))
+    for rows in tables():
+        out[len(tags) - len(rows) : len(tags)] = rows
+    return tags, out
 
 
-def write_rows(embedding: Rows, graphs: Any, run: Run, path: PathLike) -> list[Any]:
+def write_rows(embedding: Embedding, graphs: Any, run: Run, path: PathLike) -> list[Any]:
     """Write the rows as .npy or as CSV with names, and return the graphs' names."""
     as_array = str(path).lower().endswith(".npy")
     if not (as_array or str(path).lower().endswith((".csv", ".csv.gz"))):
         raise EgoEmbedError(f"cannot tell a format from the name {path}. End it in .csv or .npy.")
-    width = embedding._width()
+    width = embedding.n_columns()
     if not as_array and width > _MOST_IN_CSV:
         raise EgoEmbedError(
             f"{width:,} columns are too many for CSV. Give --components, a larger --delta or a "
@@ -57,6 +84,7 @@ def write_rows(embedding: Rows, graphs: Any, run: Run, path: PathLike) -> list[A
             np.save(stream, rows)
     else:
         write_csv(
-            pd.DataFrame(rows, pd.Index(names, name="graph"), embedding._names(), copy=False), path
+            pd.DataFrame(rows, pd.Index(names, name="graph"), embedding.column_names(), copy=False),
+            path,
         )
     return names

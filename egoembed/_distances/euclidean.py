@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 from .._support.checks import Array
 from .matrix import mirror
 
-_DIRECT = 3e8  # multiplications below which subtracting first is fast enough
+_DIRECT = 3e7  # multiplications below which subtracting first is fast enough
 _CLOSE = 1e-5
 _BAND = 128  # rows at a time, so that only the result is as large as the matrix
 

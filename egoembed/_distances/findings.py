@@ -14,6 +14,7 @@ class Values(NamedTuple):
     values: Array
     places: Array | None
     robust: Array
+    mass: Array | None = None  # how much each value counts, if not all the same
 
 
 class Feature(NamedTuple):

@@ -7,37 +7,75 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._collections.many import known_count
-from .._collections.stream import Run, Tag, map_graphs
+from .._collections.stream import Run, Tag, map_batches
+from .._graph.batch import Batch
 from .._graph.convert import count_nodes
+from .._graph.core import WeightedGraph
 from .._support.checks import Array
 from .._support.limits import check_matrices
 from .._support.notices import about
 from .._support.parallel import parallel_map
-from .base import Distance
+from .base import Distance, engine_of
+from .engine import Engine
+from .summaries import take
 
 
 def summarize(
-    distance: Distance, graphs: Any, run: Run, noun: str = "graph"
+    distance: Distance, graphs: Any, run: Run, noun: str = "graph", n_matrices: float = 0
 ) -> tuple[list[Tag], Any]:
-    """Summarise a stream of graphs."""
-    if isinstance(graphs, Sequence) and type(distance)._check_size is not Distance._check_size:
-        _refuse_early(distance, graphs, noun)
-    tags = []
+    """Summarise a stream of graphs, for a job that will hold `n_matrices` of their distances.
 
-    def summaries() -> Iterator[Any]:
-        for tag, summary in map_graphs(distance._summarize, graphs, run, distance.uses, noun):
-            tags.append(tag)
-            yield summary
+    Graphs that are too many or too large are refused as soon as that is known.
+    """
+    engine = engine_of(distance)
+    if engine.is_slow and isinstance(graphs, Sequence):
+        _refuse_early(engine, graphs, noun)
+    tags: list[Tag] = []
 
-    return tags, distance._pack(summaries())
+    def parts() -> Iterator[Any]:
+        sizes = np.empty(0, int)
+        counted = counted_against_memory(graphs, n_matrices)
+        for own, summaries in map_batches(
+            engine.reduce, counted, run, engine.uses, noun, engine.most_graphs
+        ):
+            tags.extend(own)
+            check_matrices(len(tags), n_matrices)
+            if engine.is_slow:
+                sizes = np.append(sizes, [tag.n_nodes for tag in own])
+                engine.check_sizes(sizes)
+            yield summaries
+
+    return tags, engine.join(parts())
 
 
-def _refuse_early(distance: Distance, graphs: Sequence[Any], noun: str) -> None:
-    sizes = [count_nodes(graph) for graph in graphs]
-    if sizes:
-        with about(f"{noun} {np.argmax(sizes)}"):
-            distance._check_size([max(sizes)])
-        distance._check_size(sizes)
+def counted_against_memory(graphs: Any, n_matrices: float) -> Any:
+    """Refuse a collection whose matrices would not fit, or a generator as its count gets there."""
+    if not n_matrices:
+        return graphs
+    check_matrices(known_count(graphs), n_matrices)
+    if not isinstance(graphs, Iterator):
+        return graphs
+
+    def counted() -> Iterator[Any]:
+        for n_drawn, graph in enumerate(graphs, 1):
+            check_matrices(n_drawn, n_matrices)
+            yield graph
+
+    return counted()
+
+
+def summary_of(engine: Engine, graph: WeightedGraph) -> Any:
+    """The summary of one graph that suits the engine."""
+    (summary,) = engine.reduce(Batch.of([graph]))
+    return summary
+
+
+def _refuse_early(engine: Engine, graphs: Sequence[Any], noun: str) -> None:
+    sizes = np.array([count_nodes(graph) for graph in graphs], int)
+    if len(sizes):
+        with about(f"{noun} {sizes.argmax()}"):
+            engine.check_sizes(sizes.max(keepdims=True))
+        engine.check_sizes(sizes)
 
 
 class Tile(NamedTuple):
@@ -50,40 +88,42 @@ class Tile(NamedTuple):
     upper: bool
 
 
-def tiles(distance: Distance, rows: Any, columns: Any | None) -> Iterator[Tile]:
-    """Cut the matrix, or its upper half, in a way that does not depend on the number of jobs."""
-    height, width = distance.tile
-    others = rows if columns is None else columns
-    for top in range(0, len(rows), height):
-        for left in range(top if columns is None else 0, len(others), width):
-            yield Tile(
-                top,
-                left,
-                rows[top : top + height],
-                others[left : left + width],
-                columns is None and left == top,
-            )
-
-
-def _fill(distance: Distance, tile: Tile) -> tuple[int, int, Array]:
-    return tile.top, tile.left, distance._block(tile.rows, tile.columns, tile.upper)
+def _fill(engine: Engine, tile: Tile) -> tuple[int, int, Array]:
+    return tile.top, tile.left, engine.block(tile.rows, tile.columns, tile.upper)
 
 
 def blocks(
     distance: Distance, rows: Any, columns: Any | None, run: Run
 ) -> Iterator[tuple[int, int, Array]]:
-    """Yield (top, left, block) for every tile, in order."""
-    height, width = distance.tile
-    count = sum(
-        -(-(len(rows) - top if columns is None else len(columns)) // width)
+    """Yield (top, left, block) for every tile of the matrix or, without columns, its upper half.
+
+    The tiles do not depend on the number of jobs.
+    """
+    engine = engine_of(distance)
+    is_square = columns is None
+    others = rows if columns is None else columns
+    height, width = engine.tile(others)
+    corners = [
+        (top, left)
         for top in range(0, len(rows), height)
+        for left in range(top if is_square else 0, len(others), width)
+    ]
+    tiles = (
+        Tile(
+            top,
+            left,
+            take(rows, slice(top, top + height)),
+            take(others, slice(left, left + width)),
+            is_square and left == top,
+        )
+        for top, left in corners
     )
     return parallel_map(
-        partial(_fill, distance),
-        tiles(distance, rows, columns),
-        n_jobs=run.n_jobs if count > 1 else 1,
-        progress=run.bar("Distances") if count > 1 else None,
-        total=count,
+        partial(_fill, engine),
+        tiles,
+        n_jobs=run.n_jobs if len(corners) > 1 else 1,
+        progress=run.bar("Distances") if len(corners) > 1 else None,
+        total=len(corners),
         load=lambda tile: len(tile.rows) * len(tile.columns),
     )
 
@@ -91,81 +131,36 @@ def blocks(
 def mirror(matrix: Array) -> Array:
     """Copy the upper triangle to the lower one and clear the diagonal, in place."""
     for i in range(len(matrix)):
-        matrix[i, :i], matrix[i, i] = matrix[:i, i], 0
+        matrix[i, :i] = matrix[:i, i]
+        matrix[i, i] = 0
     return matrix
 
 
 def distance_matrix(distance: Distance, rows: Any, columns: Any | None, run: Run) -> Array:
     """Compare summaries with each other, or with `columns`."""
-    shape = len(rows), len(rows if columns is None else columns)
-    check_matrices(shape[0], 1, shape[1])
-    matrix = np.zeros(shape)
+    n_columns = len(rows if columns is None else columns)
+    check_matrices(len(rows), 1, n_columns)
+    matrix = np.zeros((len(rows), n_columns))
     for top, left, block in blocks(distance, rows, columns, run):
-        matrix[top : top + block.shape[0], left : left + block.shape[1]] = block
+        height, width = block.shape
+        matrix[top : top + height, left : left + width] = block
     return mirror(matrix) if columns is None else matrix
 
 
-def matrix_between(distance: Distance, X: Any, Y: Any, run: Run) -> Array:
+def matrix_between(distance: Distance, X: Any, Y: Any = None, *, run: Run) -> Array:
     """All distances within the graphs X, or from them to the graphs Y."""
-    check_matrices(known_count(X), 1, None if Y is None else known_count(Y))
-    rows = summarize(distance, X, run)[1]
-    columns = None if Y is None else summarize(distance, Y, run, "Y's graph")[1]
+    if Y is None:
+        _, matrix = square_matrix(distance, X, run)
+        return matrix
+    check_matrices(known_count(X), 1, known_count(Y))
+    _, rows = summarize(distance, X, run)
+    _, columns = summarize(distance, Y, run, "Y's graph")
     return distance_matrix(distance, rows, columns, run)
 
 
 def square_matrix(
     distance: Distance, graphs: Any, run: Run, held: float = 1
 ) -> tuple[list[Tag], Array]:
-    """All distances within one stream of graphs, for a job that will hold the memory of `held` such
-    matrices.
-    """
-    check_matrices(known_count(graphs), held)
-    tags, summaries = summarize(distance, graphs, run)
-    check_matrices(len(tags), held)
+    """All distances within one stream of graphs, for a job that will hold `held` such matrices."""
+    tags, summaries = summarize(distance, graphs, run, n_matrices=held)
     return tags, distance_matrix(distance, summaries, None, run)
-
-
-def nearest(
-    distance: Distance, queries: Any, stored: Any, count: int, run: Run, own: Array
-) -> tuple[Array, Array]:
-    """Each query's nearest stored summaries, ties in stored order, without holding the whole
-    matrix.
-
-    `own` is each query's own place among the stored ones, which is skipped, or -1.
-    """
-    values, places = (
-        np.full((len(queries), count), np.inf),
-        np.zeros((len(queries), count), np.intp),
-    )
-    for i, left, row in _rows_without_self(distance, queries, stored, run, own):
-        last = min(count, len(row)) - 1
-        near = np.flatnonzero(row <= np.partition(row, last)[last])
-        merged, where = np.append(values[i], row[near]), np.append(places[i], near + left)
-        best = np.argsort(merged, kind="stable")[:count]
-        values[i], places[i] = merged[best], where[best]
-    return values, places
-
-
-def within(
-    distance: Distance, queries: Any, stored: Any, radius: float, run: Run, own: Array
-) -> tuple[Array, Array]:
-    """The same for all stored summaries within a radius, as an array of arrays."""
-    values, places = (
-        np.fromiter((np.empty(0, kind) for _ in own), object, len(own)) for kind in (float, np.intp)
-    )
-    for i, left, row in _rows_without_self(distance, queries, stored, run, own):
-        near = np.flatnonzero(row <= radius)
-        merged, where = np.append(values[i], row[near]), np.append(places[i], near + left)
-        order = np.argsort(merged, kind="stable")
-        values[i], places[i] = merged[order], where[order]
-    return values, places
-
-
-def _rows_without_self(
-    distance: Distance, queries: Any, stored: Any, run: Run, own: Array
-) -> Iterator[tuple[int, int, Array]]:
-    for top, left, block in blocks(distance, queries, stored, run):
-        for i, row in enumerate(block, top):
-            if 0 <= own[i] - left < len(row):
-                row[own[i] - left] = np.inf
-            yield i, left, row

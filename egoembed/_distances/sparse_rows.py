@@ -7,7 +7,7 @@ from scipy import sparse
 
 from .._support.checks import Array
 
-_CLOSE = 1e-4  # of the two norms: below this, the product formula has lost too many digits
+_CLOSE = 1e-6  # of the two norms: below this, the product formula has lost too many digits
 _BAND_CELLS = 1 << 22
 
 
@@ -61,15 +61,34 @@ def products(a: sparse.csr_array, b: sparse.csr_array) -> Array:
     )
 
 
+def _squared_distances(a: sparse.csr_array, b: sparse.csr_array) -> tuple[Array, Array]:
+    """All squared distances by the product formula, and the summed norms that it started from.
+
+    Full rows are centred first, so that graphs which are all alike keep their digits.
+    """
+    if not _are_dense(a, b):
+        norms = per_row(a, a.data**2)[:, None] + per_row(b, b.data**2)
+        return norms - 2 * products(a, b), norms
+    norms = np.zeros((a.shape[0], b.shape[0]))
+    inner = np.zeros_like(norms)
+    for left, right in _dense_bands(a, b):
+        centre = right.mean(axis=0)
+        left -= centre
+        right -= centre
+        norms += np.einsum("ij,ij->i", left, left)[:, None] + np.einsum("ij,ij->i", right, right)
+        inner += left @ right.T
+    return norms - 2 * inner, norms
+
+
 def euclidean(a: sparse.csr_array, b: sparse.csr_array) -> Array:
     """All Euclidean distances.
 
     Close pairs are done again from their differences, so equal rows give exactly 0.
     """
     unit = max(np.abs(a.data).max(initial=0), np.abs(b.data).max(initial=0)) or 1.0
-    left, right = with_values(a, a.data / unit), with_values(b, b.data / unit)
-    norms = per_row(left, left.data**2)[:, None] + per_row(right, right.data**2)
-    squares = norms - 2 * products(left, right)
+    squares, norms = _squared_distances(
+        with_values(a, a.data / unit), with_values(b, b.data / unit)
+    )
     distances = np.sqrt(np.maximum(squares, 0)) * unit
     down, across = np.nonzero(squares <= _CLOSE * norms + 1e-280)
     batch = max(1, _BAND_CELLS // (1 + int(np.diff(a.indptr).max() + np.diff(b.indptr).max())))

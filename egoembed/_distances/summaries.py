@@ -1,11 +1,13 @@
 """How many graphs' summaries are kept."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, islice
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.checks import Array, read_only
+from .._support.segments import Segments, Which, picked
 
 Summary: TypeAlias = dict[str, Array]
 
@@ -15,27 +17,44 @@ class Summaries:
 
     def __init__(self, fields: Mapping[str, tuple[Array, Array]]) -> None:
         self.fields = {
-            name: (_locked(values), _locked(offsets)) for name, (values, offsets) in fields.items()
+            name: (read_only(values), read_only(offsets))
+            for name, (values, offsets) in fields.items()
         }
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Summaries, (self.fields,)
 
     @classmethod
+    def of_tables(cls, **tables: Array) -> "Summaries":
+        """Fields of fixed width, each given with a row for each graph."""
+        return cls({name: table_field(table) for name, table in tables.items()})
+
+    @classmethod
     def pack(cls, summaries: Iterable[Summary]) -> "Summaries":
-        """Collect summaries as they come. Buffers grow in place, so nothing is held twice."""
-        buffers: dict[str, tuple[bytearray, bytearray, np.dtype]] = {}
-        for summary in summaries:
-            for name, array in summary.items():
-                if name not in buffers:
-                    buffers[name] = bytearray(), bytearray(8), array.dtype
-                values, offsets, dtype = buffers[name]
-                values += np.ascontiguousarray(array, dtype).ravel().data
-                offsets += np.int64(len(values) // dtype.itemsize).tobytes()
+        """Collect the summaries of single graphs."""
+        return cls.joined(
+            cls.of_tables(**{name: array.reshape(1, -1) for name, array in summary.items()})
+            for summary in summaries
+        )
+
+    @classmethod
+    def joined(cls, parts: Iterable["Summaries"]) -> "Summaries":
+        """All summaries of several collections. Buffers grow in place, so nothing is held twice."""
+        parts = iter(parts)
+        first = list(islice(parts, 2))
+        if len(first) < 2:
+            return first[0] if first else cls({})
+        types = {name: values.dtype for name, (values, _) in first[0].fields.items()}
+        buffers = {name: bytearray() for name in types}
+        ends = {name: [np.zeros(1, np.int64)] for name in types}
+        for part in chain(first, parts):
+            for name, (values, offsets) in part.fields.items():
+                ends[name].append(offsets[1:] + len(buffers[name]) // types[name].itemsize)
+                buffers[name] += values.astype(types[name], copy=False).data
         return cls(
             {
-                k: (np.frombuffer(v, t), np.frombuffer(o, np.int64))
-                for k, (v, o, t) in buffers.items()
+                name: (np.frombuffer(buffers[name], dtype), np.concatenate(ends[name]))
+                for name, dtype in types.items()
             }
         )
 
@@ -47,48 +66,57 @@ class Summaries:
 
     def to_arrays(self) -> dict[str, Array]:
         """Flat named arrays, for storage."""
-        parts = list(enumerate(("values", "offsets")))
-        return {
-            f"{name}.{part}": pair[i] for name, pair in self.fields.items() for i, part in parts
-        }
+        arrays = {}
+        for name, (values, offsets) in self.fields.items():
+            arrays[f"{name}.values"] = values
+            arrays[f"{name}.offsets"] = offsets
+        return arrays
 
     def __len__(self) -> int:
-        return len(next(iter(self.fields.values()))[1]) - 1
+        _, offsets = next(iter(self.fields.values()))
+        return len(offsets) - 1
 
-    def __getitem__(self, part: slice) -> "Summaries":
-        """A view of consecutive summaries."""
-        start, stop, _ = part.indices(len(self))
-        return Summaries(
-            {
-                k: (v[o[start] : o[stop]], o[start : stop + 1] - o[start])
-                for k, (v, o) in self.fields.items()
-            }
-        )
-
-    @classmethod
-    def joined(cls, parts: "Sequence[Summaries]") -> "Summaries":
-        """All summaries of several collections, in order."""
-        fields = {}
-        for name in parts[0].fields:
-            values, offsets = zip(*(part.fields[name] for part in parts), strict=True)
-            fields[name] = (
-                np.concatenate(values),
-                np.cumsum(np.concatenate([[0], *map(np.diff, offsets)])),
-            )
-        return cls(fields)
-
-    def unpack(self) -> list[Summary]:
+    def __iter__(self) -> Iterator[Summary]:
         """Views of each summary."""
-        return [
-            {k: v[o[i] : o[i + 1]] for k, (v, o) in self.fields.items()} for i in range(len(self))
-        ]
+        for i in range(len(self)):
+            yield {
+                name: values[offsets[i] : offsets[i + 1]]
+                for name, (values, offsets) in self.fields.items()
+            }
+
+    def take(self, which: Which) -> "Summaries":
+        """Some of the summaries. A slice gives views."""
+        fields = {}
+        for name, (values, offsets) in self.fields.items():
+            if isinstance(which, slice):
+                start, stop, _ = which.indices(len(self))
+                own = offsets[start : stop + 1]
+                fields[name] = values[own[0] : own[-1]], own - own[0]
+            else:
+                places, segments = Segments(offsets).take(which)
+                fields[name] = values[places], segments.offsets
+        return Summaries(fields)
+
+    def values(self, name: str) -> Array:
+        """The values of one field, of all graphs."""
+        values, _ = self.fields[name]
+        return values
+
+    def segments(self, name: str) -> Segments:
+        """Which of those belong to each graph."""
+        _, offsets = self.fields[name]
+        return Segments(offsets)
 
     def table(self, name: str) -> Array:
         """A field of fixed width, with a row for each graph."""
-        return self.fields[name][0].reshape(len(self), -1)
+        return self.values(name).reshape(len(self), -1)
 
 
-def _locked(array: Array) -> Array:
-    view = np.asarray(array).view()
-    view.flags.writeable = False
-    return view
+def table_field(table: Array) -> tuple[Array, Array]:
+    """The values and offsets of a table that has a row for each graph."""
+    return table.ravel(), np.arange(len(table) + 1) * table.shape[1]
+
+
+def take(summaries: Any, which: Which) -> Any:
+    """Some summaries. Those of a user's own distance can be anything, and lie in a list."""
+    return picked(summaries, which) if isinstance(summaries, list) else summaries.take(which)

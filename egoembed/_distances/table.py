@@ -8,7 +8,8 @@ from .._graph.policy import USES
 from .._support.checks import DEFAULT_DELTA, Seed, choice, is_default, n_bins
 from .._support.errors import EgoEmbedError, NewerVersionError, WrongTypeError, show
 from .._support.notices import report_ignored
-from .base import ArrayDistance, Distance, OwnDistance
+from .auto import Auto
+from .base import BuiltIn, Distance, OwnDistance, engine_of, title_of
 from .ego.distance import EGO_METRICS, Ego
 from .ego.profile import Profile
 from .ego.signature import Signature
@@ -16,6 +17,7 @@ from .rivals.portrait import Portrait
 from .rivals.spectral import Clustering, NetLSD, Spectral
 from .rivals.wd import WD
 from .shared_nodes.edges import FORMS, DeltaCon, Edges
+from .weisfeiler_lehman import WeisfeilerLehman
 
 DISTANCES: dict[str, partial[Any]] = {
     **{name: partial(Ego, name) for name in EGO_METRICS},
@@ -23,6 +25,7 @@ DISTANCES: dict[str, partial[Any]] = {
     "profile": partial(Profile),
     **{f"edge-{form}": partial(Edges, form) for form in FORMS},
     "deltacon": partial(DeltaCon),
+    "weisfeiler-lehman": partial(WeisfeilerLehman),
     "clustering": partial(Clustering),
     "spectral-w": partial(Spectral, "weights"),
     "spectral-l": partial(Spectral, "laplacian"),
@@ -33,7 +36,8 @@ DISTANCES: dict[str, partial[Any]] = {
     "portrait-inverse-sketch": partial(Portrait, "inverse", sketch=True),
     "netlsd": partial(NetLSD),
 }
-KINDS: dict[str, type[ArrayDistance]] = {make.func.id: make.func for make in DISTANCES.values()}  # type: ignore
+METRIC_NAMES = (Auto.id, *DISTANCES)
+KINDS: dict[str, type[BuiltIn]] = {make.func.id: make.func for make in DISTANCES.values()}  # type: ignore
 
 
 def resolve(
@@ -58,7 +62,8 @@ def resolve(
     if not is_default(delta) and ("delta" in known or delta != DEFAULT_DELTA):
         given["delta"] = delta
     given = {name: value for name, value in given.items() if value is not None}
-    report_ignored([name for name in given if name not in known], distance._title())
+    if unknown := [name for name in given if name not in known]:
+        report_ignored(unknown, name_of(distance))
     if random_state is not None and (sample_size or known.get("sample_size")):
         given["random_state"] = random_state
     settings = {name: value for name, value in given.items() if name in known}
@@ -67,13 +72,16 @@ def resolve(
 
 def _adapted(metric: Any) -> Distance:
     if isinstance(metric, str):
-        return DISTANCES[choice("metric", metric, DISTANCES)]()
+        name = choice("metric", metric, METRIC_NAMES)
+        return Auto() if name == Auto.id else DISTANCES[name]()
+    if isinstance(metric, Auto):
+        return metric
     if isinstance(metric, Distance):
         for use in [metric.uses] if isinstance(metric.uses, str) else metric.uses:
-            choice(f"{metric._title()}'s use", use, USES)
+            choice(f"{title_of(metric)}'s use", use, USES)
         return copy.copy(metric)  # so that a later set_params leaves a fitted estimator as it is
-    if hasattr(metric, "_as_distance"):
-        return metric._as_distance()
+    if hasattr(metric, "__egoembed_distance__"):  # one of our estimators stands for a distance
+        return metric.__egoembed_distance__()
     if not isinstance(metric, type) and (
         callable(getattr(metric, "compare", None))
         if hasattr(metric, "summarize")
@@ -94,10 +102,10 @@ def to_record(distance: Distance) -> dict[str, Any]:
             "your own distance cannot be saved, since a saved file holds no code. Use a built-in "
             "metric, or keep the graphs and fit again."
         )
-    return {"distance": distance.id, "settings": distance._settings()}
+    return {"distance": distance.id, "settings": engine_of(distance).settings()}
 
 
-def from_record(record: dict[str, Any]) -> ArrayDistance:
+def from_record(record: dict[str, Any]) -> BuiltIn:
     """The inverse of `to_record`. Format 1 has the id with capitals."""
     kind = KINDS.get(str.lower(record["distance"]))
     if kind is None:
@@ -109,4 +117,17 @@ def from_record(record: dict[str, Any]) -> ArrayDistance:
 
 def as_argument(distance: Distance) -> Any:
     """The name that stands for a distance with these very settings, or else the distance itself."""
-    return next((name for name, make in DISTANCES.items() if make() == distance), distance)
+    alike = (
+        name
+        for name, make in DISTANCES.items()
+        if make.func is type(distance) and make() == distance
+    )
+    return next(alike, distance)
+
+
+def name_of(distance: Distance) -> str:
+    """What a result or a message calls a distance."""
+    if isinstance(distance, Auto):
+        return Auto.id
+    argument = as_argument(distance)
+    return argument if isinstance(argument, str) else title_of(distance)

@@ -14,7 +14,9 @@ from sklearn.utils import Tags
 
 from .._collections.many import is_pandas, keyed
 from .._collections.stream import Run, Tag, names_of
-from .._distances.base import Distance, Rows
+from .._distances.base import Distance, embedding_of
+from .._distances.ego.profile import Profile
+from .._distances.ego.signature import Signature
 from .._distances.embedding import embed
 from .._distances.table import resolve
 from .._graph.typing import Graphs, PerGraph
@@ -66,7 +68,7 @@ class RowTransformer(GraphTransformer):
 
     _learns = False
 
-    def _rows(self) -> Rows:
+    def _distance(self) -> Profile | Signature:
         raise NotImplementedError
 
     def fit(self, X: Graphs, y: PerGraph | None = None) -> Self:
@@ -81,7 +83,7 @@ class RowTransformer(GraphTransformer):
             It is there for scikit-learn's pipelines.
         """
         keyed(X)
-        self.blocks_ = self._rows().blocks  # type: ignore[attr-defined]
+        self.blocks_ = self._distance().blocks
         return self
 
     @warns_once
@@ -94,7 +96,7 @@ class RowTransformer(GraphTransformer):
             Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
             name them.
         """
-        tags, rows = embed(self._rows(), X, self._run())
+        tags, rows = embed(embedding_of(self._distance()), X, self._run())
         return self._named(rows, tags, X)
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
@@ -105,13 +107,13 @@ class RowTransformer(GraphTransformer):
         input_features : ignored
             It is there for scikit-learn's pipelines.
         """
-        return np.array(self._rows()._names(), object)
+        return np.array(embedding_of(self._distance()).column_names(), object)
 
-    def _as_distance(self) -> Any:
+    def __egoembed_distance__(self) -> Any:
         report_ignored(
             ["weight"] if self.weight != "weight" else [], f"{type(self).__name__} as a metric"
         )
-        return self._rows()
+        return self._distance()
 
 
 def configured_distance(estimator: Any) -> Distance:

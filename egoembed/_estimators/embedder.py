@@ -9,19 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .._collections.many import keyed, known_count
+from .._collections.many import keyed
 from .._collections.stream import Tag
-from .._distances.base import Rows
+from .._distances.base import engine_of
 from .._distances.ego.cdf_rows import check_euclidean
 from .._distances.ego.distance import Ego
-from .._distances.embedding import embed
+from .._distances.embedding import chosen_embedding, embed
+from .._distances.engine import Embedding
 from .._distances.matrix import distance_matrix, summarize
 from .._distances.span import Span
-from .._features.egonets import MemoryLike
+from .._features.source import MemoryLike
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import DEFAULT_DELTA, Array, Seed, choice
 from .._support.errors import EgoEmbedError
-from .._support.limits import check_matrices
 from .._support.notices import warns_once
 from .._support.public import public
 from .base import GraphTransformer
@@ -118,8 +118,8 @@ class EgoNetEmbedder(GraphTransformer):
     def _learns(self) -> bool:  # type: ignore[override]
         return isinstance(self.n_components, str)
 
-    def _full_rows(self, seed: Seed) -> Rows:
-        return self._ego(seed)._rows(self.normalize, self.n_components)  # type: ignore[arg-type]
+    def _full_rows(self, seed: Seed) -> Embedding:
+        return chosen_embedding(self._ego(seed), self.normalize, self.n_components)  # type: ignore[arg-type]
 
     @warns_once
     def fit(self, X: Graphs, y: PerGraph | None = None) -> Self:
@@ -139,7 +139,7 @@ class EgoNetEmbedder(GraphTransformer):
             self._fit_span(X)
             return self
         keyed(X)
-        self.seed_ = self._ego(None)._settings()["random_state"]
+        self.seed_ = engine_of(self._ego(None)).settings()["random_state"]
         self._full_rows(self.seed_)
         return self
 
@@ -147,16 +147,17 @@ class EgoNetEmbedder(GraphTransformer):
         choice("n_components", self.n_components, ["span"])
         ego, run = self._ego(None), self._run()
         check_euclidean(ego.metric)
-        check_matrices(known_count(X), _MATRICES_HELD)
-        tags, summaries = summarize(ego, X, run)
+        tags, summaries = summarize(ego, X, run, n_matrices=_MATRICES_HELD)
         if len(tags) < 2:
             raise EgoEmbedError(
                 "one graph spans nothing. Fit n_components='span' on two graphs or more."
             )
-        check_matrices(len(tags), _MATRICES_HELD)
         distances = distance_matrix(ego, summaries, None, run)
         self._distance, self._summaries, self._span = ego, summaries, Span.of(distances)
-        self.seed_, self.n_components_ = ego._settings()["random_state"], self._span.axes.shape[1]
+        self.seed_, self.n_components_ = (
+            engine_of(ego).settings()["random_state"],
+            self._span.axes.shape[1],
+        )
         return tags, distances
 
     @warns_once
@@ -208,4 +209,4 @@ class EgoNetEmbedder(GraphTransformer):
         if self._learns:
             check_is_fitted(self, "n_components_")
             return np.array([f"span{axis}" for axis in range(self.n_components_)], object)
-        return np.array(self._full_rows(0)._names(), object)
+        return np.array(self._full_rows(0).column_names(), object)

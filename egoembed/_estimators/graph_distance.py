@@ -10,9 +10,11 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._collections.stream import Tag, names_of
+from .._distances.auto import settle
 from .._distances.base import MetricLike
 from .._distances.matrix import distance_matrix, summarize
-from .._features.egonets import MemoryLike
+from .._distances.table import name_of
+from .._features.source import MemoryLike
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import DEFAULT_DELTA, Array, Seed
 from .._support.notices import warns_once
@@ -53,6 +55,8 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
 
     Attributes
     ----------
+    metric_ : str
+        The name of the distance that was used.
     names_ : list
         The fitted graphs' names, or their positions.
     scale_ : float or None
@@ -92,8 +96,10 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
         self.progress = progress
 
     def _fit(self, X: Any, need_matrix: bool) -> tuple[Array, list[Tag]]:
-        distance, run = configured_distance(self), self._run()
-        tags, summaries = summarize(distance, X, run)
+        run = self._run()
+        distance, (X,) = settle(configured_distance(self), run, X)
+        self.metric_ = name_of(distance)
+        tags, summaries = summarize(distance, X, run, n_matrices=1 if need_matrix else 0)
         matrix = (
             distance_matrix(distance, summaries, None, run) if need_matrix else np.empty((0, 0))
         )

@@ -161,5 +161,5 @@ class EgoMetric:
             f"{cause}. For rows made with normalize or n_components, use the Euclidean distance."
         )
 
-    def _as_distance(self) -> NoReturn:
+    def __egoembed_distance__(self) -> NoReturn:
         raise WrongTypeError(f"EgoMetric compares rows, not graphs. Pass metric={self.metric!r}.")

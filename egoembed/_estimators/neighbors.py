@@ -10,9 +10,9 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from .._collections.stream import Run
-from .._distances.base import MetricLike
-from .._distances.table import as_argument
-from .._features.egonets import MemoryLike
+from .._distances.base import MetricLike, engine_of
+from .._distances.table import as_argument, name_of
+from .._features.source import MemoryLike
 from .._graph.typing import Graphs, PerGraph
 from .._search.conditions import Where
 from .._search.index import Index
@@ -109,6 +109,11 @@ class GraphNeighbors(GraphEstimator):
         self._index, self.weight_ = index, index.weight
         self.names_, self.labels_, self.n_samples_fit_ = index.names, index.labels, len(index.names)
         return self
+
+    @property
+    def metric_(self) -> str:
+        """The name of the distance that the first fit settled."""
+        return name_of(self._index.distance)
 
     def __len__(self) -> int:
         return len(getattr(self, "names_", ()))
@@ -295,6 +300,8 @@ class GraphNeighbors(GraphEstimator):
         """
         index = Index.load(path)
         distance = index.distance
-        own = distance._settings()  # an ego-distance's settings are parameters of this class too
+        own = engine_of(
+            distance
+        ).settings()  # an ego-distance's settings are parameters of this class too
         settings = own if "metric" in own else {"metric": as_argument(distance)}
         return cls(index.n_neighbors, weight=index.weight, **settings)._adopt(index)

@@ -13,16 +13,18 @@ from sklearn.utils import Tags, column_or_1d
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from .._collections.labels import Names, encode
-from .._collections.many import is_pandas, known_count, names_in
+from .._collections.many import is_pandas, names_in
 from .._collections.stream import Run, given_names
+from .._distances.auto import Auto, settle
 from .._distances.base import MetricLike
 from .._distances.euclidean import euclidean
 from .._distances.matrix import distance_matrix, matrix_between, square_matrix, summarize
 from .._distances.precomputed import check_matrix, check_rows, is_symmetric
-from .._distances.table import DISTANCES, resolve
-from .._features.egonets import MemoryLike
+from .._distances.table import DISTANCES, METRIC_NAMES, name_of, resolve
+from .._features.source import MemoryLike
 from .._graph.typing import Graphs, PerGraph
 from .._scores.pairs import SortedPairs
+from .._search.nearest import NOBODY, nearest, nearest_in
 from .._support.checks import DEFAULT_DELTA, Array
 from .._support.errors import EgoEmbedError, listing
 from .._support.limits import check_matrices
@@ -64,6 +66,8 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
     ----------
     threshold_ : float
         The threshold with the best F1, midway between two fitted distances.
+    metric_ : str
+        For graphs, the name of the distance that was used.
     best_f1_ : float
     classes_ : ndarray
 
@@ -95,7 +99,7 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.two_d_array = (
-            self._metric() not in DISTANCES if isinstance(self.metric, str) else True
+            self._metric() not in METRIC_NAMES if isinstance(self.metric, str) else True
         )
         tags.input_tags.pairwise = self._is_precomputed()
         return tags
@@ -108,7 +112,7 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
 
     def _takes_graphs(self, X: Any) -> bool:
         if isinstance(self.metric, str):
-            return self._metric() in DISTANCES
+            return self._metric() in METRIC_NAMES
         return not (isinstance(self.metric, EgoMetric) or _is_table(X))
 
     def _run(self) -> Run:
@@ -150,9 +154,12 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
                 "PairClassifier requires y to be passed, but the target y is None. Give the labels."
             )
         if self._takes_graphs(X):
-            check_matrices(known_count(X), _MATRICES_HELD)
-            self._distance = resolve(self.metric, self.delta, memory=self.memory)
-            tags, self._fitted = summarize(self._distance, X, self._run())
+            distance = resolve(self.metric, self.delta, memory=self.memory)
+            self._distance, (X,) = settle(distance, self._run(), X)
+            self.metric_ = name_of(self._distance)
+            tags, self._fitted = summarize(
+                self._distance, X, self._run(), n_matrices=_MATRICES_HELD
+            )
             names: Names = given_names(tags)
             distances = distance_matrix(self._distance, self._fitted, None, self._run())
         else:
@@ -194,7 +201,7 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         if self._takes_graphs(X):
             # A pickle of the first release holds no fitted distance.
             distance = getattr(self, "_distance", None) or resolve(self.metric, self.delta)
-            return matrix_between(distance, X, Y, self._run()) <= self.threshold_
+            return matrix_between(distance, X, Y, run=self._run()) <= self.threshold_
         report_ignored(
             ["Y"] if Y is not None and self._is_precomputed() else [], "precomputed distances"
         )
@@ -214,13 +221,13 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         """
         check_is_fitted(self, "_codes")
         if self._takes_graphs(X):
-            queries = summarize(self._distance, X, self._run())[1]
-            distances = distance_matrix(self._distance, queries, self._fitted, self._run())
+            _, queries = summarize(self._distance, X, self._run())
+            _, places = nearest(self._distance, queries, self._fitted, 1, self._run())
         else:
-            distances = self._row_distances(
-                validate_data(self, check_rows(X), reset=False), self._fitted
-            )
-        return self.classes_[self._codes[distances.argmin(axis=1)]]
+            rows = validate_data(self, check_rows(X), reset=False)
+            distances = self._row_distances(rows, self._fitted)
+            _, places = nearest_in([(0, 0, distances)], 1, np.full(len(rows), NOBODY))
+        return self.classes_[self._codes[places[:, 0]]]
 
     @warns_once
     def score(self, X: Graphs | ArrayLike, y: PerGraph) -> float:
@@ -236,6 +243,9 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         """
         if self._takes_graphs(X):
             distance = resolve(self.metric, self.delta, memory=self.memory)
+            if isinstance(distance, Auto) and hasattr(self, "_distance"):
+                distance = self._distance
+            distance, (X,) = settle(distance, self._run(), X)
             tags, distances = square_matrix(distance, X, self._run(), _MATRICES_HELD)
             return (
                 SortedPairs(distances, encode(y, given_names(tags))[0]).scores().average_precision

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 
 import pandas as pd
 
+from .._distances.ego.blockwise import edition
 from .._distances.ego.profile import Profile
 from .._support.public import public
 from .base import RowTransformer
@@ -53,23 +54,19 @@ class EgoProfile(RowTransformer):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def _rows(self) -> Profile:
+    def _distance(self) -> Profile:
         return Profile(self.blocks)
 
     def describe_blocks(self) -> pd.DataFrame:
         """Return a table of the chosen blocks: their families, what they are measured over, scale
         and meaning.
         """
-        profile = self._rows()
-        families = profile._table().families
-        rows = {
-            name: (
-                ", ".join(key for key in families if name in families[key]),
-                block.over,
-                block.scale,
-                block.meaning,
-            )
-            for name, block in profile._layout().items()
-        }
+        profile = self._distance()
+        table = edition("profile", profile.version)
+        rows = {}
+        for name in profile.blocks or ():
+            block = table.blocks[name]
+            families = [family for family, members in table.families.items() if name in members]
+            rows[name] = ", ".join(families), block.over, block.scale, block.meaning
         columns = ["families", "over", "scale", "meaning"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("block")

@@ -63,5 +63,5 @@ class EgoSignature(RowTransformer):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def _rows(self) -> Signature:
+    def _distance(self) -> Signature:
         return Signature(self.blocks, self.size, self.node_features)

@@ -7,11 +7,13 @@ from functools import partial
 from typing import Any
 
 from .._collections.many import is_path
-from .._collections.stream import Run, map_graphs, names_of
-from .._distances.base import Distance, MetricLike
+from .._collections.stream import Run, gathered, map_batches, names_of
+from .._distances.auto import settle
+from .._distances.base import MetricLike, engine_of, explainer_of
+from .._distances.engine import Explainer
 from .._distances.table import resolve
+from .._graph.batch import Batch
 from .._graph.convert import kind_of
-from .._graph.core import WeightedGraph
 from .._graph.typing import GraphLike, Graphs
 from .._support.checks import DEFAULT_DELTA, whole_number
 from .._support.notices import warns_once
@@ -24,10 +26,10 @@ _ONLY_DESCRIBES = (
 )
 
 
-def _describe(
-    distance: Distance, graph: WeightedGraph, threads: int
-) -> tuple[Sequence[Hashable], Any]:
-    return graph.nodes, distance.describe(graph)
+def _described(
+    explainer: Explainer, batch: Batch, threads: int
+) -> list[tuple[Sequence[Hashable], Any]]:
+    return list(zip(batch.labels, explainer.descriptions(batch, threads), strict=True))
 
 
 @warns_once
@@ -83,21 +85,27 @@ def explain(
     >>> why.table.loc["c", "direction"], sorted(why.nodes.query("stands_out")["node"])
     ('higher in b', [0, 1, 2])
     """
-    distance, count = resolve(metric, delta), whole_number("n_nodes", n_nodes, 0)
-    if not distance._can_explain():
-        distance.explain([], [])  # which refuses, before any graph is read
-    run, sides, owners, titles = Run.of(weight, n_jobs, progress), [], [], []
-    for letter, given in (("a", a), ("b", b)):
-        graphs = [given] if kind_of(given) or is_path(given) else given
-        described = map_graphs(
-            partial(_describe, distance), graphs, run, distance.uses, f"{letter}'s graph"
+    count = whole_number("n_nodes", n_nodes, 0)
+    run = Run.of(weight, n_jobs, progress)
+    groups = [[given] if kind_of(given) or is_path(given) else given for given in (a, b)]
+    distance, groups = settle(resolve(metric, delta), run, *groups)
+    engine = engine_of(distance)
+    explainer = explainer_of(distance)
+    sides = []
+    owners = []
+    titles = []
+    for letter, graphs in zip("ab", groups, strict=True):
+        describe = partial(_described, explainer)
+        batches = map_batches(
+            describe, graphs, run, engine.uses, f"{letter}'s graph", engine.most_graphs
         )
-        tags, results = zip(*described, strict=True)
+        tags, results = gathered(batches)
+        labels, descriptions = zip(*results, strict=True)
         names = names_of(tags) if len(tags) > 1 or tags[0].name else [letter]
-        sides.append([description for _, description in results])
-        owners.append([(name, nodes) for name, (nodes, _) in zip(names, results, strict=True)])
+        sides.append(list(descriptions))
+        owners.append(list(zip(names, labels, strict=True)))
         titles.append(f"{len(tags)} graphs" if len(tags) > 1 else str(tags[0].name or ""))
-    findings = distance._findings(*sides)
+    findings = explainer.findings(*sides)
     if max(map(len, sides)) > 1:
         findings = findings._replace(notes=(*findings.notes, _ONLY_DESCRIBES))
-    return build_explanation(distance._title(), findings, owners, titles, count)
+    return build_explanation(engine.title, findings, owners, titles, count)

@@ -135,6 +135,8 @@ class _Pool:
         if not len(self.values):  # as in the signature, a graph without such nodes counts as 0
             self.values, self.robust, self.owner = np.zeros(1), np.zeros(1), np.zeros(1, int)
         mass = 1 / np.bincount(self.owner)[self.owner]
+        if graphs[0].mass is not None:
+            mass = np.concatenate([each.mass for each in graphs])
         self.mass = mass / mass.sum()
 
     def cdf(self, grid: Array) -> Array:
@@ -173,6 +175,8 @@ def _direction(gap: Array) -> str:
 def _name_nodes(
     feature: str, pools: list[_Pool], owners: Owners, low: float, high: float, count: int
 ) -> list[list[Any]]:
+    if not count:
+        return []
     ranked = [pool.ranks() for pool in pools]
     middle = np.median(np.concatenate([pool.robust for pool in pools]))
     frames = []

@@ -9,24 +9,35 @@ from .kernels import cube_roots
 
 # Nanoseconds on one core. Both routes give the same results, so these only need to be roughly
 # right.
-_WEDGE, _TRIANGLE, _MULTIPLY_ADD, _CELL = 0.45, 1.1, 0.04, 8.0
+_WEDGE = 0.45
+_TRIANGLE = 1.1
+_MULTIPLY_ADD = 0.04
+_CELL = 8.0
+
+_FEWEST_NODES = 64
+_LEAST_DENSITY = 0.1
+_NODES_THAT_ALWAYS_FIT = 2000
 
 
-def costs(csr: Csr) -> tuple[float, float]:
-    """Rough nanoseconds for listing all triangles, and for the matrix products."""
-    n, entries = csr.n_nodes, len(csr.data)
-    density = entries / max(n * (n - 1), 1)
-    listing = entries**2 / n / 6 * (_WEDGE + _TRIANGLE * density)
-    return listing, (0.5 if density == 1 else 1.75) * n**3 * _MULTIPLY_ADD + _CELL * n * n
+def costs(n_nodes: Array, n_entries: Array) -> tuple[Array, Array]:
+    """For each graph, rough nanoseconds for listing all triangles, and for the matrix products."""
+    n = n_nodes.astype(float)
+    density = n_entries / np.maximum(n * (n - 1), 1)
+    listing = n_entries / n * n_entries / 6 * (_WEDGE + _TRIANGLE * density)
+    n_products = np.where(density == 1, 0.5, 1.75)
+    return listing, n_products * n * n * n * _MULTIPLY_ADD + _CELL * n * n
 
 
-def is_cheaper(csr: Csr, share: float = 1.0) -> bool:
-    """Whether matrix products should beat listing a `share` of the triangles."""
-    n = csr.n_nodes
-    if not 64 <= n <= MAX_DENSE_NODES or len(csr.data) < 0.1 * n * n:
-        return False
-    listing, products = costs(csr)
-    return products < share * listing and (n < 2000 or 32 * n * n < memory_size() / 2)
+def is_cheaper(n_nodes: Array, n_entries: Array, share: float = 1.0) -> Array:
+    """For each graph, whether matrix products should beat listing a `share` of the triangles."""
+    possible = (n_nodes >= _FEWEST_NODES) & (n_entries >= _LEAST_DENSITY * n_nodes * n_nodes)
+    if not possible.any():
+        return possible
+    possible &= n_nodes <= MAX_DENSE_NODES
+    if n_nodes.max() >= _NODES_THAT_ALWAYS_FIT:
+        possible &= (n_nodes < _NODES_THAT_ALWAYS_FIT) | (32 * n_nodes**2 < memory_size() / 2)
+    listing, products = costs(n_nodes, n_entries)
+    return possible & (products < share * listing)
 
 
 def dense_sums(csr: Csr, strength: Array, largest: float) -> tuple[Array, Array]:

@@ -12,7 +12,7 @@ from .._support.jit import kernel, loop, prefetch
 U = np.uint64
 
 
-@kernel
+@loop
 def point_upwards(
     indptr: Array, indices: Array, starts: Array, tails: Array, heads: Array, entries: Array
 ) -> None:
@@ -32,7 +32,14 @@ def point_upwards(
 
 @kernel
 def shared_neighbours(
-    starts: Array, heads: Array, first: Array, second: Array, twist: float, out: Array
+    starts: Array,
+    heads: Array,
+    first: Array,
+    second: Array,
+    twist: float,
+    first_node: int,
+    last_node: int,
+    out: Array,
 ) -> None:
     """Give each edge (u, v) three sums over the neighbours k that its ends share: of 1, and of x[u,
     k] x[v, k].
@@ -42,7 +49,7 @@ def shared_neighbours(
     """
     n, final = len(starts) - 1, U(max(len(heads) - 1, 0))
     edge_to, hits = np.zeros(n, np.uint32), np.empty(n + 1, np.uint32)
-    for u in range(n):
+    for u in range(first_node, last_node):
         begin, end = U(starts[u]), U(starts[u + 1])
         if end - begin < 2:
             continue
@@ -74,14 +81,14 @@ def shared_neighbours(
             edge_to[U(heads[j])] = 0
 
 
-@kernel
-def add_to_ends(tails: Array, heads: Array, at_tail: Array, at_head: Array, n: int) -> Array:
-    """Each node's sum over its edges."""
-    sums = np.zeros(n)
+@loop
+def add_to_ends(
+    tails: Array, heads: Array, values: Array, factor_at_head: float, sums: Array
+) -> None:
+    """Add each edge's value to the sums of its two ends."""
     for e in range(len(tails)):
-        sums[U(tails[e])] += at_tail[e]
-        sums[U(heads[e])] += at_head[e]
-    return sums
+        sums[U(tails[e])] += values[e]
+        sums[U(heads[e])] += factor_at_head * values[e]
 
 
 @kernel

@@ -14,6 +14,9 @@ U = np.uint64
 ONE = U(1)
 AHEAD = U(8)
 BLOCK = 8  # `heads` is read this far past a node's last out-edge
+EQUAL_STRENGTHS = 1e-6  # relatively, which covers float32 input
+STRENGTH, RANK = 0, 1  # the columns of `nodes`
+INTENSITY, FAR_WEIGHT, TRIANGLES = 0, 1, 2  # the columns of `sums`
 
 
 @loop
@@ -30,19 +33,15 @@ def cube_roots(weights: Array, largest: float, out: Array) -> None:
 
 
 @reduction
-def measure_rows(indptr: Array, data: Array, first: int, last: int, nodes: Array) -> float:
-    """Write each node's strength and its rank by (degree, number). Return the largest weight."""
+def measure_rows(indptr: Array, data: Array, first: int, last: int, nodes: Array) -> None:
+    """Write each node's strength, and its rank by degree and then by number."""
     n = len(indptr) - 1
     for u in range(first, last):
         total = 0.0
         for e in range(U(indptr[u]), U(indptr[u + 1])):
             total += data[e]
-        nodes[u, 0] = total
-        nodes[u, 1] = (indptr[u + 1] - indptr[u]) * n + u
-    largest = 0
-    for e in range(U(indptr[first]), U(indptr[last])):  # positive floats order like their bits
-        largest = greater(largest, np.float64(data[e]).view(np.int64))
-    return np.int64(largest).view(np.float64)
+        nodes[u, STRENGTH] = total
+        nodes[u, RANK] = (indptr[u + 1] - indptr[u]) * n + u
 
 
 @loop
@@ -51,10 +50,9 @@ def orient(
     indices: Array,
     data: Array,
     nodes: Array,
-    first: int,
-    last: int,
+    bounds: Array,
     start: int,
-    largest: float,
+    largest: Array,
     spans: Array,
     heads: Array,
     weights: Array,
@@ -63,25 +61,31 @@ def orient(
 ) -> None:
     """Keep the out-edges of a range of nodes, and add up their neighbours' strengths in `around`.
 
-    The range's out-edges are packed from `start` on and followed by a block of zeros, so ranges can
-    be filled side by side. ``spans[2u]`` and ``spans[2u + 1]`` bound those of node u.
+    `bounds` cut the range where one graph ends and the next begins, and `largest` holds each one's
+    largest weight. The out-edges are packed from `start` on and followed by a block of zeros, so
+    ranges can be filled side by side. ``spans[2u]`` and ``spans[2u + 1]`` bound those of node u.
     """
-    k, final = U(start), U(greater(len(indices) - 1, 0))
-    for u in range(first, last):
-        rank, total = nodes[u, 1], 0.0
-        spans[2 * u] = k
-        for e in range(U(indptr[u]), U(indptr[u + 1])):
-            prefetch(nodes, U(2) * U(indices[lesser(e + U(32), final)]))
-            v = np.uint32(indices[e])
-            total += nodes[v, 0]
-            heads[k], weights[k] = v, data[e]
-            k += U(nodes[v, 1] > rank)
-        spans[2 * u + 1] = k
-        around[u] = total
-    stop = np.int64(k)
-    for e in range(stop, stop + BLOCK):
+    k = U(start)
+    final = U(greater(len(indices) - 1, 0))
+    for graph in range(len(largest)):
+        begin = np.int64(k)
+        for u in range(bounds[graph], bounds[graph + 1]):
+            rank = nodes[u, RANK]
+            total = 0.0
+            spans[2 * u] = k
+            for e in range(U(indptr[u]), U(indptr[u + 1])):
+                prefetch(nodes, U(2) * U(indices[lesser(e + U(32), final)]))
+                v = np.uint32(indices[e])
+                total += nodes[v, STRENGTH]
+                heads[k] = v
+                weights[k] = data[e]
+                k += U(nodes[v, RANK] > rank)
+            spans[2 * u + 1] = k
+            around[u] = total
+        end = np.int64(k)
+        cube_roots(weights[begin:end], largest[graph], roots[begin:end])
+    for e in range(np.int64(k), np.int64(k) + BLOCK):
         heads[e] = 0
-    cube_roots(weights[start:stop], largest, roots[start:stop])
 
 
 def triangle_scratch(spans: Array, heads: Array) -> tuple[Array, Array, Array]:
@@ -230,17 +234,20 @@ def finish(
     strength: Array,
     around: Array,
     sums: Array,
-    weakest: float,
-    spread: float,
+    starts: Array,
+    extremes: Array,
     out: Array,
 ) -> None:
-    """Write d, c and p.
-
-    The weight inside an egonet is the ego's strength plus its triangles' far edges.
-    """
-    for u in range(len(degree)):
-        m, s = float(degree[u]), strength[u]
-        out[0, u] = (s - weakest) / spread
-        out[1, u] = lesser(2 * sums[u, 0] / greater(m * (m - 1), 1.0), 1.0)
-        p = 2 * (s + sums[u, 1]) / (s + around[u]) if m > 0 else 0.0
-        out[2, u] = 1.0 if p > 1 - 1e-13 else p
+    """Write d, c and p. The weight inside an egonet is the ego's strength plus its far edges."""
+    for graph in range(len(extremes)):
+        weakest = extremes[graph, 0]
+        spread = extremes[graph, 1] - weakest
+        if spread <= EQUAL_STRENGTHS * extremes[graph, 1]:
+            spread = np.inf
+        for u in range(starts[graph], starts[graph + 1]):
+            m = float(degree[u])
+            s = strength[u]
+            out[0, u] = (s - weakest) / spread
+            out[1, u] = lesser(2 * sums[u, INTENSITY] / greater(m * (m - 1), 1.0), 1.0)
+            p = 2 * (s + sums[u, FAR_WEIGHT]) / (s + around[u]) if m > 0 else 0.0
+            out[2, u] = 1.0 if p > 1 - 1e-13 else p

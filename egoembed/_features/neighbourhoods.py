@@ -1,77 +1,89 @@
-"""Labelled neighbourhoods: Weisfeiler and Lehman's colour refinement, by hashes."""
+"""Labelled neighbourhoods: Weisfeiler and Lehman's colour refinement, with hashes for colours."""
 
-import hashlib
 from collections.abc import Hashable, Sequence
-from functools import lru_cache
-from numbers import Real
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from .._graph.core import WeightedGraph, csr_of, node_data_of
-from .._graph.node_data import Absent
+from .._graph.batch import Batch
+from .._graph.typed_columns import categories
 from .._support.checks import Array
-from .._support.jit import kernel
+from .._support.jit import loop, scramble
+from .._support.segments import Segments
 
 STEPS = 4
 U = np.uint64
 
-
-def node_categories(graph: WeightedGraph, attributes: Sequence[Hashable]) -> list[str]:
-    """Each node's values of these attributes, as text. Lacking a value is a category too."""
-    columns = [
-        node_data_of(graph).columns.get(key, [Absent.VALUE] * graph.n_nodes) for key in attributes
-    ]
-    texts = []
-    for column in columns:
-        try:
-            text_of = {value: _as_text(value) for value in set(column)}
-            texts.append(list(map(text_of.__getitem__, column)))
-        except TypeError:  # lists as values
-            texts.append(list(map(str, column)))
-    return list(map(", ".join, zip(*texts, strict=True)))
+# What is added to a colour before it is scrambled tells the part that it plays.
+_AS_TARGET = U(1)
+_AS_SOURCE = U(2)
+_NEGATIVE = U(2)
+_AS_CENTRE = U(5)
 
 
-def _as_text(value: Any) -> str:
-    if value is Absent.VALUE or value is None or value != value:
-        return "(none)"
-    return str(int(value)) if isinstance(value, Real) and float(value).is_integer() else str(value)  # type: ignore
+class Neighbourhoods(NamedTuple):
+    """The distinct neighbourhoods of each of some graphs, in the order of their `colours`.
+
+    Each has the root of its share in its graph, its number of steps, and the hash of its centre's
+    category. `texts` spells those hashes out.
+    """
+
+    by_graph: Segments
+    colours: Array
+    roots: Array
+    steps: Array
+    centres: Array
+    texts: dict[int, str]
 
 
-@lru_cache(maxsize=1 << 16)
-def _hash(text: str) -> int:
-    return int.from_bytes(
-        hashlib.blake2b(text.encode(errors="replace"), digest_size=8).digest(), "little"
+def neighbourhoods(
+    batch: Batch, node_labels: Sequence[Hashable], edge_labels: Sequence[Hashable]
+) -> Neighbourhoods:
+    """Count each graph's neighbourhoods of every radius."""
+    of_nodes = categories(batch.node_data, node_labels, batch.nodes.total)
+    hashes = of_nodes.hashes()
+    distinct, firsts, kinds = np.unique(
+        colours(batch, hashes, edge_labels), return_index=True, return_inverse=True
+    )
+    graphs = np.tile(batch.nodes.owners, STEPS + 1)
+    counts = sparse.csr_array((np.ones(len(graphs)), (graphs, kinds.ravel())))
+    by_graph = Segments(counts.indptr)
+    steps, centres = np.divmod(firsts[counts.indices], batch.nodes.total)
+    return Neighbourhoods(
+        by_graph,
+        distinct[counts.indices],
+        np.sqrt(counts.data / by_graph.spread(batch.nodes.sizes * (STEPS + 1))),
+        steps.astype(np.int8),
+        hashes[centres],
+        dict(zip(of_nodes.hashes_of_texts().tolist(), of_nodes.texts, strict=True)),
     )
 
 
-def neighbourhood_colours(graph: WeightedGraph, categories: list[str]) -> Array:
-    """Row k tells each node's neighbourhood of k steps: its categories, signs and directions, but
-    not its weights.
-    """
-    colours = np.empty((STEPS + 1, graph.n_nodes), U)
-    colours[0] = np.fromiter(map(_hash, categories), U, graph.n_nodes)
-    _refine(*csr_of(graph), colours)
-    return colours
+def colours(batch: Batch, node_hashes: Array, edge_labels: Sequence[Hashable] = ()) -> Array:
+    """Row k tells each node's neighbourhood of k steps: its categories, signs and directions."""
+    tails, heads, weights = batch.edge_list()
+    marks = np.where(weights < 0, _NEGATIVE, U(0))
+    if edge_labels:
+        marks += categories(batch.edge_data, edge_labels, len(weights)).hashes()
+    table = np.empty((STEPS + 1, batch.nodes.total), U)
+    table[0] = node_hashes
+    _refine(tails, heads, marks, batch.directed.repeat(batch.edges.sizes), table)
+    return table
 
 
-@kernel
-def _scramble(x: Any) -> Any:
-    """The SplitMix64 finaliser."""
-    x = (x ^ (x >> U(30))) * U(0xBF58476D1CE4E5B9)
-    x = (x ^ (x >> U(27))) * U(0x94D049BB133111EB)
-    return x ^ (x >> U(31))
-
-
-@kernel
-def _refine(indptr: Array, indices: Array, data: Array, colours: Array) -> None:
-    for step in range(1, len(colours)):
-        old, new = colours[step - 1], colours[step]
+@loop
+def _refine(tails: Array, heads: Array, marks: Array, is_arc: Array, table: Array) -> None:
+    """A sum of hashes does not depend on the order of the edges. An edge is both of its arcs."""
+    for step in range(1, len(table)):
+        old = table[step - 1]
+        new = table[step]
         for u in range(len(old)):
-            new[u] = _scramble(old[u] + U(5))
-        for u in range(len(old)):
-            # A sum of hashes does not depend on the order of the arcs.
-            for e in range(indptr[u], indptr[u + 1]):
-                sign = U(2 * (data[e] < 0))
-                new[u] += _scramble(old[indices[e]] + U(1) + sign)
-                new[indices[e]] += _scramble(old[u] + U(2) + sign)
+            new[u] = scramble(old[u] + _AS_CENTRE)
+        for e in range(len(tails)):
+            u, v = tails[e], heads[e]
+            new[u] += scramble(old[v] + _AS_TARGET + marks[e])
+            new[v] += scramble(old[u] + _AS_SOURCE + marks[e])
+            if not is_arc[e]:
+                new[v] += scramble(old[u] + _AS_TARGET + marks[e])
+                new[u] += scramble(old[v] + _AS_SOURCE + marks[e])

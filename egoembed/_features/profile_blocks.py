@@ -1,5 +1,4 @@
-"""The profile's blocks: egonet quantities that see weights, direction, sign and the sides of a
-two-mode graph.
+"""The profile's blocks: egonet quantities that see weights, direction, sign and two modes.
 
 Saved indexes hold these values. A change to any of them, or to a scale, needs a new entry in
 `EDITIONS`.
@@ -8,68 +7,53 @@ Saved indexes hold these values. A change to any of them, or to a scale, needs a
 from collections.abc import Callable
 from operator import attrgetter
 from types import MappingProxyType
-from typing import Any
 
 import numpy as np
 
 from .._support.checks import Array
-from . import edge_kernels, signature_blocks
+from .._support.segments import Selection
+from . import edge_kernels, kernels, signature_blocks
 from .blocks import Block, Table, squash
-from .profile_passes import Passes
+from .profile_passes import ProfilePasses, measure_by_kind
 from .profile_scales import SCALES
-from .signature_blocks import correlation
+from .shape import SOFT, correlation, mean_over
 
 _TINY = 1e-300
-Quantity = Callable[[Passes], Any]
+_LOG_UNIT = 5  # logs of sizes are divided by this, which brings them near the other blocks' range
+Quantity = Callable[[ProfilePasses], Array]
 
 
-def _nodes(meaning: str, values: Quantity, which: Quantity = attrgetter("linked")) -> Block:
-    """A value of all nodes, of which only some count: by default, those with an edge."""
-    return Block(
-        meaning,
-        1.0,
-        "nodes",
-        lambda g: values(g)[nodes] if len(nodes := which(g)) else np.empty(0),
-        which,
-    )
+def _linked_nodes(meaning: str, values: Quantity) -> Block:
+    return Block(meaning, "nodes", values, attrgetter("linked"))
 
 
 def _all_nodes(meaning: str, values: Quantity) -> Block:
-    return Block(meaning, 1.0, "nodes", values, lambda g: np.arange(g.n))
+    return Block(meaning, "nodes", values)
 
 
 def _edges(meaning: str, values: Quantity) -> Block:
-    return Block(meaning, 1.0, "edges", values)
+    return Block(meaning, "edges", values)
 
 
 def _number(meaning: str, value: Quantity) -> Block:
-    return Block(meaning, 1.0, "graph", value)
+    return Block(meaning, "graph", value)
 
 
-def _from_signature(name: str) -> Block:
-    block = signature_blocks.EDITIONS[1].blocks[name]
-    nodes = block.nodes
-    return block._replace(
-        values=lambda g: block.values(g.base), nodes=nodes and (lambda g: nodes(g.base))
-    )
-
-
-def _only(kind: str, block: Block) -> Block:
-    """Spare the work of a block that is 0 unless the graph is "directed" or "signed"."""
-
-    def values(g: Passes) -> Any:
-        if getattr(g, kind):
-            return block.values(g)
-        return (
-            0.0
-            if block.over == "graph"
-            else np.zeros(len(block.nodes(g)) if block.nodes else min(g.m, 1))
+def _from_signature(*names: str) -> dict[str, Block]:
+    def adapted(block: Block) -> Block:
+        return block._replace(
+            values=lambda g: block.values(g.shape), counted=lambda g: block.selection(g.shape)
         )
 
-    return block._replace(values=values)
+    return {name: adapted(signature_blocks.EDITIONS[1].blocks[name]) for name in names}
 
 
-def _share(part: Any, whole: Any) -> Any:
+def _only_if(kind: str, blocks: dict[str, Block]) -> dict[str, Block]:
+    """Spare the work of blocks that are 0 unless graphs are "directed", "signed" or "two_mode"."""
+    return {name: block._replace(needs=kind) for name, block in blocks.items()}
+
+
+def _share(part: Array, whole: Array) -> Array:
     return part / np.maximum(whole, _TINY)
 
 
@@ -77,158 +61,126 @@ def _signed_squash(values: Array) -> Array:
     return values / (1 + np.abs(values))
 
 
-def _degree_spread(g: Passes) -> Array:
-    mean = _share(g.base.neighbours, g.degree)
+def _relative_degree(g: ProfilePasses, degree: Array) -> Array:
+    return squash(degree / g.nodes.spread(g.shape.mean_degree))
+
+
+_SIZE = {
+    "nodes": _number("the log of the number of nodes", lambda g: np.log(g.nodes.sizes) / _LOG_UNIT),
+    "edges": _number(
+        "the log of the number of joined pairs", lambda g: np.log1p(g.edges.sizes) / _LOG_UNIT
+    ),
+    "mean_degree": _number(
+        "the log of the mean degree", lambda g: np.log(g.shape.mean_degree) / _LOG_UNIT
+    ),
+    "density": _number(
+        "the root of the share of pairs that are joined",
+        lambda g: np.sqrt(_share(g.entries.sizes, g.nodes.sizes * (g.nodes.sizes - 1))),
+    ),
+    "degree": _linked_nodes("the log of a node's degree", lambda g: g.shape.log_degree / _LOG_UNIT),
+}
+
+
+def _degree_spread(g: ProfilePasses) -> Array:
+    mean = _share(g.shape.neighbour_degrees, g.degree)
     variance = _share(g.neighbour_sums(g.degree**2), g.degree) - mean**2
     return squash(np.sqrt(np.maximum(_share(variance, mean**2), 0) + 1e-4))
 
 
-def _persistence(g: Passes) -> Array:
-    return _share(2 * (g.degree + g.base.egonets.sums[:, 2]), g.degree + g.base.neighbours)
+def _persistence(g: ProfilePasses) -> Array:
+    edges_inside = g.degree + g.shape.egonets.triangles
+    return _share(2 * edges_inside, g.degree + g.shape.neighbour_degrees)
 
 
-def _intensity(g: Passes) -> Array:
-    sums = g.base.egonets.sums
-    return squash(_share(sums[:, 0], sums[:, 2]) * g.csr.data.max() / g.unit)
+def _coreness(g: ProfilePasses) -> Array:
+    return _share(edge_kernels.core_numbers(g.csr.indptr, g.csr.indices), g.degree)
 
 
-def _information(g: Passes) -> float:
-    if not g.m:
-        return 0.0
-    excess = np.log(g.weights * (2 * g.m) / g.geometric_mean(g.strength) ** 2)
-    return float(squash(max(g.weights @ excess / g.m, 0)))
+def _largest_component(g: ProfilePasses) -> Array:
+    sizes = edge_kernels.component_sizes(g.tails, g.heads, g.nodes.total)
+    return g.nodes.max(sizes) / g.nodes.sizes
 
 
-def _strength_assortativity(g: Passes) -> float:
-    logs = np.log(g.soft_strength / g.mean_strength)
-    total = max(2 * g.m, 1)
-    logs -= g.strength @ logs / total
-    return float(
-        logs
-        @ g.neighbour_sums(logs, weighted=True)
-        / total
-        / (g.strength @ logs**2 / total + 0.05**2)
-    )
-
-
-def _disparity(g: Passes) -> Array:
-    return np.sqrt(g.squares) / g.soft_strength
-
-
-def _cosine(g: Passes) -> Array:
-    return g.shared[1] / g.geometric_mean(g.squares)
-
-
-def _arc_degree(g: Passes, sign: int) -> Array:
-    against = (
-        (g.node_sums(np.abs(g.one_way)) - sign * g.outwards(g.one_way)) / 2 if g.directed else 0
-    )
-    return squash((g.degree - against) / g.base.mean_degree)
-
-
-def _arc_strength(g: Passes, sign: int) -> Array:
-    return np.maximum(g.strength + sign * g.surplus, 0) / g.mean_strength
-
-
-def _side(side: int) -> dict[str, Block]:
-    name, noun = f"side{side}", ("a row node", "a column node")[side]
-
-    def over_mean(values: Array, g: Passes) -> Array:
-        return squash(values / values[g.sides[side]].mean())
-
-    def which(g: Passes) -> Array:
-        return g.sides[side]
-
-    return {
-        f"{name}_degree": _nodes(
-            f"the share of the other side that {noun} is joined to",
-            lambda g: np.sqrt(g.degree / len(g.sides[1 - side])),
-            which,
-        ),
-        f"{name}_strength": _nodes(
-            f"{noun}'s strength over its side's", lambda g: over_mean(g.strength, g), which
-        ),
-        f"{name}_disparity": _nodes(
-            f"how much of {noun}'s strength lies in few edges", _disparity, which
-        ),
-        f"{name}_size": _number(
-            f"the log of the size of side {side}", lambda g: np.log1p(len(which(g))) / 5
-        ),
-    }
-
-
-def _one_sign(sign: str) -> dict[str, Block]:
-    part = attrgetter(sign)
-    blocks = {
-        f"{sign}_strength": _all_nodes(
-            f"a node's {sign} strength over the mean strength", lambda g: squash(part(g).strength)
-        ),
-        f"{sign}_weight": _edges(
-            f"a {sign} edge's magnitude over the mean", lambda g: squash(part(g).weights)
-        ),
-        f"{sign}_clustering": _all_nodes(
-            f"a node's weighted clustering among {sign} edges", lambda g: squash(part(g).clustering)
-        ),
-    }
-    return {name: _only("signed", block) for name, block in blocks.items()}
-
-
-_SIZE = {
-    "nodes": _number("the log of the number of nodes", lambda g: np.log(g.n) / 5),
-    "edges": _number("the log of the number of joined pairs", lambda g: np.log1p(g.m) / 5),
-    "mean_degree": _number("the log of the mean degree", lambda g: np.log(g.base.mean_degree) / 5),
-    "density": _number(
-        "the root of the share of pairs that are joined",
-        lambda g: _share(2 * g.m, g.n**2 - g.n) ** 0.5,
-    ),
-    "degree": _nodes("the log of a node's degree", lambda g: g.base.log_degree / 5),
-}
 _TOPOLOGY = {
-    "relative_degree": _nodes(
-        "a node's degree over the mean degree", lambda g: squash(g.degree / g.base.mean_degree)
+    "relative_degree": _linked_nodes(
+        "a node's degree over the mean degree", lambda g: _relative_degree(g, g.degree)
     ),
-    **{name: _from_signature(name) for name in ("clustering", "neighbor_degree")},
-    "neighbor_spread": _nodes(
+    **_from_signature("clustering", "neighbor_degree"),
+    "neighbor_spread": _linked_nodes(
         "the variation among the degrees of a node's neighbours", _degree_spread
     ),
-    "persistence": _nodes("the share of an egonet's edges that stay inside it", _persistence),
-    "coreness": _nodes(
-        "a node's core number over its degree",
-        lambda g: _share(edge_kernels.core_numbers(g.csr.indptr, g.csr.indices), g.degree),
+    "persistence": _linked_nodes(
+        "the share of an egonet's edges that stay inside it", _persistence
     ),
+    "coreness": _linked_nodes("a node's core number over its degree", _coreness),
     "overlap": _edges(
         "the share of neighbours that an edge's ends have in common", lambda g: g.overlap
     ),
     "degree_ratio": _edges(
         "the smaller degree at an edge over the larger", lambda g: np.divide(*g.end_degrees)
     ),
-    **{name: _from_signature(name) for name in ("excess_clustering", "hubs", "assortativity")},
+    **_from_signature("excess_clustering", "hubs", "assortativity"),
     "clustering_trend": _number(
         "the correlation of a node's clustering with its log degree",
-        lambda g: correlation(g.base.clustering, g.base.log_degree[g.base.branching]),
+        lambda g: correlation(g.shape.clustering, g.shape.log_degree, g.shape.branching),
     ),
-    "largest_component": _number(
-        "the share of nodes in the largest component",
-        lambda g: edge_kernels.component_sizes(g.tails, g.heads, g.n).max() / g.n,
+    "largest_component": _number("the share of nodes in the largest component", _largest_component),
+    "linked": _number(
+        "the share of nodes that have an edge", lambda g: g.linked.segments.sizes / g.nodes.sizes
     ),
-    "linked": _number("the share of nodes that have an edge", lambda g: len(g.linked) / g.n),
 }
+
+
+def _disparity(g: ProfilePasses) -> Array:
+    return np.sqrt(g.squares) / g.soft_strength
+
+
+def _neighbour_strength(g: ProfilePasses) -> Array:
+    return squash(g.neighbour_sums(g.strength, weighted=True) / g.soft_strength / g.mean_strength)
+
+
+def _return_in_three(g: ProfilePasses) -> Array:
+    softening = g.nodes.spread(1e-3 / g.nodes.sizes)
+    return squash(2 * g.return_in_three / (g.return_in_two + softening))
+
+
+def _information(g: ProfilePasses) -> Array:
+    excess = np.log(g.weights * g.edges.spread(g.n_arcs) / g.geometric_mean(g.strength) ** 2)
+    return squash(np.maximum(g.edges.mean(g.weights * excess), 0))
+
+
+def _strength_assortativity(g: ProfilePasses) -> Array:
+    logs = np.log(g.soft_strength / g.mean_strength)
+    logs -= g.nodes.spread(g.nodes.sum(g.strength * logs) / g.n_arcs)
+    covariance = g.nodes.sum(logs * g.neighbour_sums(logs, weighted=True)) / g.n_arcs
+    variance = g.nodes.sum(g.strength * logs**2) / g.n_arcs
+    return covariance / (variance + SOFT**2)
+
+
+def _intensity(g: ProfilePasses) -> Array:
+    egonets = g.shape.egonets
+    of_the_largest = _share(egonets.sums[:, kernels.INTENSITY], egonets.triangles)
+    return squash(of_the_largest * g.nodes.spread(g.entries.max(g.csr.data) / g.unit))
+
+
+def _weighted_persistence(g: ProfilePasses) -> Array:
+    _, _, persistence = g.shape.egonets.features()
+    return persistence
+
+
 _WEIGHTS = {
-    "strength": _from_signature("strength"),
+    **_from_signature("strength"),
     "disparity": _all_nodes("how much of a node's strength lies in few edges", _disparity),
     "neighbor_strength": _all_nodes(
         "the strength of a node's neighbours, weighted by its edges, over the mean strength",
-        lambda g: squash(
-            g.neighbour_sums(g.strength, weighted=True) / g.soft_strength / g.mean_strength
-        ),
+        _neighbour_strength,
     ),
     "return_in_two": _all_nodes(
         "the root of the chance that a walk is back after two steps",
-        lambda g: np.sqrt(g.returns[0]),
+        lambda g: np.sqrt(g.return_in_two),
     ),
     "return_in_three": _all_nodes(
-        "the chance that a walk is back after three steps, against that after two",
-        lambda g: squash(2 * g.returns[1] / (g.returns[0] + 1e-3 / g.n)),
+        "the chance that a walk is back after three steps, against that after two", _return_in_three
     ),
     "information": _number(
         "how much one end of a unit of weight tells about the other", _information
@@ -237,15 +189,14 @@ _WEIGHTS = {
         "the correlation of the log strengths at the ends of a unit of weight",
         _strength_assortativity,
     ),
-    "mean_weight": _nodes(
+    "mean_weight": _linked_nodes(
         "a node's mean weight over the graph's", lambda g: squash(_share(g.strength, g.degree))
     ),
-    "intensity": _nodes(
+    "intensity": _linked_nodes(
         "the geometric mean weight of a node's triangles, over the mean weight", _intensity
     ),
-    "weighted_persistence": _nodes(
-        "the share of an egonet's strength that stays inside it",
-        lambda g: g.base.egonets.features()[2],
+    "weighted_persistence": _linked_nodes(
+        "the share of an egonet's strength that stays inside it", _weighted_persistence
     ),
     "weight": _edges("an edge's weight over the mean weight", lambda g: squash(g.weights)),
     "log_weight": _edges(
@@ -258,16 +209,32 @@ _WEIGHTS = {
     "weight_share": _edges(
         "the root of an edge's weight over its ends' strengths", lambda g: np.sqrt(g.steps)
     ),
-    "cosine": _edges("the cosine between the weights of an edge's two ends", _cosine),
-    **{
-        name: _from_signature(name)
-        for name in ("weight_spread", "triangle_weight", "edge_coupling", "node_coupling")
-    },
+    "cosine": _edges(
+        "the cosine between the weights of an edge's two ends",
+        lambda g: g.shared_weight / g.geometric_mean(g.squares),
+    ),
+    **_from_signature("weight_spread", "triangle_weight", "edge_coupling", "node_coupling"),
     "overlap_coupling": _number(
         "the correlation of an edge's log weight with its overlap",
-        lambda g: correlation(g.log_weights, g.overlap),
+        lambda g: correlation(g.log_weights, g.overlap, g.edges.everything()),
     ),
 }
+
+_OUT, _IN = 1, -1
+
+
+def _arc_degree(g: ProfilePasses, direction: int) -> Array:
+    """The neighbours that a node has an arc to, or from."""
+    if not g.directed:
+        return _relative_degree(g, g.degree)
+    only_against = (g.node_sums(np.abs(g.one_way)) - direction * g.outwards(g.one_way)) / 2
+    return _relative_degree(g, g.degree - only_against)
+
+
+def _arc_strength(g: ProfilePasses, direction: int) -> Array:
+    return squash(np.maximum(g.strength + direction * g.surplus, 0) / g.mean_strength)
+
+
 _ONE_WAY = {
     "balance": _all_nodes(
         "a node's out-strength less its in-strength, over their sum",
@@ -280,75 +247,124 @@ _ONE_WAY = {
     "asymmetry": _edges(
         "the difference between an edge's two arcs, over their sum", lambda g: np.abs(g.flow)
     ),
-    "triangle_role": _nodes(
+    "triangle_role": _linked_nodes(
         "how far a node is the source of its triangles rather than their sink",
-        lambda g: _share(g.outwards(g.flow * g.shared[0]), 2 * g.base.egonets.sums[:, 2]),
+        lambda g: _share(g.outwards(g.flow * g.n_shared), 2 * g.shape.egonets.triangles),
     ),
     "flow_agreement": _edges(
         "how far an edge's ends point the same way at the neighbours that they share",
-        lambda g: _share(g.agreement[1], g.shared[0]),
+        lambda g: _share(g.flow_agreement, g.n_shared),
     ),
-    "trophic_level": _nodes("a node's height along the flow", lambda g: _signed_squash(g.levels)),
+    "trophic_level": _linked_nodes(
+        "a node's height along the flow", lambda g: _signed_squash(g.levels)
+    ),
     "trophic_step": _edges(
-        "the rise in height along an edge's flow", lambda g: _signed_squash(g.rise * g.flow)
+        "the rise in height along an edge's flow", lambda g: _signed_squash(g.climb)
     ),
     "coherence": _number(
         "how far all weight flows one way, up the trophic levels",
-        lambda g: _share(g.weights @ (g.rise * g.flow), g.m),
+        lambda g: g.edges.mean(g.weights * g.climb),
     ),
     "transitive_flow": _number(
         "how far triangles are chains of rank rather than cycles",
-        lambda g: _share(g.agreement[1].sum(), g.shared[0].sum()),
+        lambda g: _share(g.edges.sum(g.flow_agreement), g.edges.sum(g.n_shared)),
     ),
 }
 _DIRECTION = {
     "out_strength": _all_nodes(
-        "a node's out-strength over the mean", lambda g: squash(_arc_strength(g, 1))
+        "a node's out-strength over the mean", lambda g: _arc_strength(g, _OUT)
     ),
     "in_strength": _all_nodes(
-        "a node's in-strength over the mean", lambda g: squash(_arc_strength(g, -1))
+        "a node's in-strength over the mean", lambda g: _arc_strength(g, _IN)
     ),
-    "out_degree": _nodes(
-        "a node's out-degree over the mean number of neighbours", lambda g: _arc_degree(g, 1)
+    "out_degree": _linked_nodes(
+        "a node's out-degree over the mean number of neighbours", lambda g: _arc_degree(g, _OUT)
     ),
-    "in_degree": _nodes(
-        "a node's in-degree over the mean number of neighbours", lambda g: _arc_degree(g, -1)
+    "in_degree": _linked_nodes(
+        "a node's in-degree over the mean number of neighbours", lambda g: _arc_degree(g, _IN)
     ),
     "in_out_correlation": _number(
         "the correlation of a node's in-strength and out-strength",
-        lambda g: correlation(squash(_arc_strength(g, 1)), squash(_arc_strength(g, -1))),
+        lambda g: correlation(_arc_strength(g, _OUT), _arc_strength(g, _IN), g.nodes.everything()),
     ),
-    **{name: _only("directed", block) for name, block in _ONE_WAY.items()},
+    **_only_if("directed", _ONE_WAY),
 }
+
+
+def _imbalance(g: ProfilePasses) -> Array:
+    magnitudes = g.weights * g.shared_weight
+    twice_the_negative = magnitudes - g.signed_weights * g.sign_agreement
+    return _share(g.node_sums(twice_the_negative), 2 * g.node_sums(magnitudes))
+
+
+def _one_sign(sign: str) -> dict[str, Block]:
+    part = attrgetter(sign)
+    return {
+        f"{sign}_strength": _all_nodes(
+            f"a node's {sign} strength over the mean strength", lambda g: squash(part(g).strength)
+        ),
+        f"{sign}_weight": Block(
+            f"a {sign} edge's magnitude over the mean",
+            "edges",
+            lambda g: squash(part(g).weights),
+            lambda g: part(g).edges if g.signed else g.edges.everything(),
+        ),
+        f"{sign}_clustering": _all_nodes(
+            f"a node's weighted clustering among {sign} edges", lambda g: squash(part(g).clustering)
+        ),
+    }
+
+
 _SIGN = {
-    "negative_share": _only(
-        "signed",
-        _all_nodes(
-            "the share of a node's strength that is negative",
-            lambda g: g.negative.strength * g.mean_strength / g.soft_strength,
-        ),
+    "negative_share": _all_nodes(
+        "the share of a node's strength that is negative",
+        lambda g: g.negative.strength * g.mean_strength / g.soft_strength,
     ),
-    "imbalance": _only(
-        "signed",
-        _nodes(
-            "the share of the weight of a node's triangles in which the signs multiply to a "
-            "negative",
-            lambda g: _share(
-                g.node_sums(g.weights * g.shared[1] - g.signed_weights * g.agreement[0]),
-                2 * g.node_sums(g.weights * g.shared[1]),
-            ),
-        ),
+    "imbalance": _linked_nodes(
+        "the share of the weight of a node's triangles in which the signs multiply to a negative",
+        _imbalance,
     ),
     **_one_sign("positive"),
     **_one_sign("negative"),
 }
+
+
+def _side(side: int, noun: str) -> dict[str, Block]:
+    def own_side(g: ProfilePasses) -> Selection:
+        return g.sides[side]
+
+    def degree(g: ProfilePasses) -> Array:
+        n_partners = np.maximum(g.sides[1 - side].segments.sizes, 1)
+        return np.sqrt(g.degree / g.nodes.spread(n_partners))
+
+    def strength(g: ProfilePasses) -> Array:
+        mean = mean_over(g.strength, own_side(g))
+        return squash(g.strength / g.nodes.spread(np.where(mean > 0, mean, 1)))
+
+    return {
+        f"side{side}_degree": Block(
+            f"the share of the other side that {noun} is joined to", "nodes", degree, own_side
+        ),
+        f"side{side}_strength": Block(
+            f"{noun}'s strength over its side's", "nodes", strength, own_side
+        ),
+        f"side{side}_disparity": Block(
+            f"how much of {noun}'s strength lies in few edges", "nodes", _disparity, own_side
+        ),
+        f"side{side}_size": _number(
+            f"the log of the size of side {side}",
+            lambda g: np.log1p(own_side(g).segments.sizes) / _LOG_UNIT,
+        ),
+    }
+
+
 _FAMILIES = {
     "size": _SIZE,
     "topology": _TOPOLOGY,
     "weights": _WEIGHTS,
     "direction": _DIRECTION,
-    "sign": _SIGN,
-    "sides": _side(0) | _side(1),
+    "sign": _only_if("signed", _SIGN),
+    "sides": _only_if("two_mode", _side(0, "a row node") | _side(1, "a column node")),
 }
 _CONTINUOUS = (
     "strength",
@@ -366,11 +382,11 @@ _CONTINUOUS = (
     "negative_share",
 )
 _BLOCKS = {
-    name: block._replace(scale=SCALES.get(name, 1.0))
-    for each in _FAMILIES.values()
-    for name, block in each.items()
+    name: block._replace(scale=SCALES[name])
+    for family in _FAMILIES.values()
+    for name, block in family.items()
 }
 _NAMED = {name: tuple(family) for name, family in _FAMILIES.items()} | {"continuous": _CONTINUOUS}
 EDITIONS = MappingProxyType(
-    {1: Table(Passes, 16, MappingProxyType(_BLOCKS), MappingProxyType(_NAMED))}
+    {1: Table(measure_by_kind, 16, MappingProxyType(_BLOCKS), MappingProxyType(_NAMED))}
 )

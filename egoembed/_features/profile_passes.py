@@ -1,16 +1,19 @@
 """What the profile's blocks are made from. Each pass runs when the first block asks for it."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from .._graph.core import Csr, WeightedGraph, csr_of, traits_of
-from .._graph.sides import sides_of
+from .._graph.batch import Batch, runs
+from .._graph.core import Csr
+from .._graph.sides import sides_in
 from .._support.checks import Array
+from .._support.segments import Segments, Selection, Which
 from . import dense, edge_kernels
 from .egonets import measure
-from .signature_blocks import Measured
+from .shape import Shape
 
 _FLOOR = 1e-100  # of the largest weight, so that products of three weights never vanish
 _SOFT = 1e-3  # of the mean strength: a node much weaker than this fades into an isolated one
@@ -18,72 +21,112 @@ _SWEEPS = 8
 
 
 class OneSign(NamedTuple):
-    """The edges of one sign as a graph of their own.
-
-    Strengths are over the whole graph's mean strength.
-    """
+    """The edges of one sign as graphs of their own. Strengths are over the whole graph's mean."""
 
     strength: Array
-    weights: Array
     clustering: Array
+    weights: Array
+    edges: Selection
 
 
-class Passes:
-    """A graph seen as its undirected edges, each with a magnitude, a flow and a signed weight.
+class Shared(NamedTuple):
+    """For each edge, the number of neighbours that its ends share, and two sums over them."""
 
-    The two arcs of a pair, a and b, give the magnitude (|a| + |b|) / 2, the flow (|a| - |b|) / (|a|
-    + |b|) and the signed weight (a + b) / 2. So an undirected graph is its symmetric digraph.
-    Magnitudes have mean 1.
+    neighbours: Array
+    first: Array
+    second: Array
+
+
+def measure_by_kind(batch: Batch, threads: int) -> Iterator[tuple[Which, "ProfilePasses"]]:
+    """Measure the graphs in groups, in which all or none are directed, and all or none signed."""
+    for directed in (False, True):
+        for signed in (False, True):
+            alike = (batch.directed == directed) & (batch.signed == signed)
+            if alike.all():
+                yield slice(None), ProfilePasses(batch, threads)
+            elif alike.any():
+                members = np.flatnonzero(alike)
+                yield members, ProfilePasses(batch.take(members), threads)
+
+
+class ProfilePasses:
+    """Graphs of one kind as undirected edges, each with a magnitude, a flow and a signed weight.
+
+    The two arcs of a pair, a and b, give the magnitude (|a| + |b|) / 2, the flow
+    (|a| - |b|) / (|a| + |b|) and the signed weight (a + b) / 2. So an undirected graph is its
+    symmetric digraph. In each graph, the magnitudes have mean 1 and are called `weights`.
     """
 
-    def __init__(self, graph: WeightedGraph, threads: int = 1) -> None:
-        csr, traits = csr_of(graph), traits_of(graph)
-        self.graph, self.threads, self.n = graph, threads, graph.n_nodes
-        self.directed, self.signed = traits.directed, traits.signed
+    def __init__(self, batch: Batch, threads: int = 1) -> None:
+        self.batch = batch
+        self.threads = threads
+        self.directed = bool(batch.directed[0])
+        self.signed = bool(batch.signed[0])
+        self.nodes = batch.nodes
+        self._pair_arcs()
+        self.shape = Shape(self.csr, self.nodes, threads)
+        self.edges = self.shape.edges
+        self.degree = self.shape.degree
+        self.strength = self.shape.strength
+        self.linked = self.shape.linked
+        self.entries = Segments(2 * self.edges.offsets)
+        self.unit = np.where(self.edges.sizes > 0, self.entries.mean(self.csr.data), 1.0)
+        self.n_arcs = np.maximum(self.entries.sizes, 1)
+        self.mean_strength = self.nodes.spread(self.n_arcs / self.nodes.sizes)
+        self.soft_strength = self.strength + _SOFT * self.mean_strength
+        self._list_edges()
+        self.weights = self.csr.data.take(self._entry_of_edge) / self.edges.spread(self.unit)
+
+    def _pair_arcs(self) -> None:
+        """Set `csr` to the magnitudes of the joined pairs, and keep both arcs of each entry."""
+        csr, entries = self.batch.csr, self.batch.entries
         magnitudes = np.abs(csr.data) if self.signed else csr.data
-        scaled = np.maximum(magnitudes / magnitudes.max(initial=0), _FLOOR)
+        scaled = np.maximum(magnitudes / entries.spread(entries.max(magnitudes)), _FLOOR)
         self._forth = self._back = np.copysign(scaled, csr.data) if self.signed else scaled
         if self.directed:
             arcs = csr.matrix(self._forth)
             both = arcs + 1j * arcs.T  # one entry for each joined pair holds both of its arcs
             both.sort_indices()
-            csr = Csr(
-                both.indptr.astype(np.int32, copy=False),
-                both.indices.astype(np.int32, copy=False),
-                both.data,
-            )
-            self._forth, self._back = both.data.real, both.data.imag
+            self._forth = both.data.real
+            self._back = both.data.imag
             scaled = (np.abs(self._forth) + np.abs(self._back)) / 2
-        self.csr = csr._replace(data=scaled).frozen()
-        self.base = Measured(self.csr, threads)
-        self.degree, self.strength, self.linked = (
-            self.base.degree,
-            self.base.strength,
-            self.base.linked,
-        )
-        self.m, self.unit = self.base.n_edges, float(scaled.mean()) if len(scaled) else 1.0
-        self.mean_strength = max(2 * self.m, 1) / self.n
-        self.soft_strength = self.strength + _SOFT * self.mean_strength
-        self._starts, lists = np.zeros(self.n + 1, np.int32), np.empty((3, self.m + 1), np.int32)
-        edge_kernels.point_upwards(self.csr.indptr, self.csr.indices, self._starts, *lists)
-        self.tails, self.heads, self._entries = lists[:, : self.m]
-        self.weights = scaled.take(self._entries) / self.unit
+            csr = Csr(np.asarray(both.indptr, np.int32), np.asarray(both.indices, np.int32), scaled)
+        self.csr = csr.with_data(scaled)
+
+    def _list_edges(self) -> None:
+        self._edge_starts = np.zeros(self.nodes.total + 1, np.int32)
+        lists = np.empty((3, self.edges.total + 1), np.int32)  # the kernel writes one place ahead
+        edge_kernels.point_upwards(self.csr.indptr, self.csr.indices, self._edge_starts, *lists)
+        self.tails, self.heads, self._entry_of_edge = lists[:, :-1]
+        self._ends = lists[:2, :-1].astype(np.intp)  # which `take` would otherwise do each time
 
     def at_ends(self, values: Array) -> tuple[Array, Array]:
         """A value of the nodes at each edge's tail and head."""
-        return values.take(self.tails), values.take(self.heads)
+        tails, heads = self._ends
+        return values.take(tails), values.take(heads)
 
-    def node_sums(self, at_tail: Array, at_head: Array | None = None) -> Array:
-        """Each node's sum of a value of its edges, which may differ between their ends."""
-        return edge_kernels.add_to_ends(
-            self.tails, self.heads, at_tail, at_tail if at_head is None else at_head, self.n
-        )
+    def geometric_mean(self, values: Array) -> Array:
+        """The geometric mean of a value of the nodes at each edge's two ends."""
+        return np.multiply(*self.at_ends(np.sqrt(values)))
+
+    def node_sums(self, values: Array) -> Array:
+        """Each node's sum of a value of its edges."""
+        return self._add_to_ends(values, 1.0)
+
+    def outwards(self, values: Array) -> Array:
+        """Each node's sum of a value that runs from tail to head, and is negative against that."""
+        return self._add_to_ends(values, -1.0)
+
+    def _add_to_ends(self, values: Array, factor_at_head: float) -> Array:
+        sums = np.zeros(self.nodes.total)
+        edge_kernels.add_to_ends(self.tails, self.heads, values, factor_at_head, sums)
+        return sums
 
     def neighbour_sums(self, values: Array, weighted: bool = False) -> Array:
         """Each node's sum of a value of its neighbours."""
-        sums = np.empty(self.n)
-        edge_kernels.add_neighbours(*self.csr, weighted, np.asarray(values, float), sums)
-        return sums / self.unit if weighted else sums
+        sums = np.empty(self.nodes.total)
+        edge_kernels.add_neighbours(*self.csr, weighted, np.ascontiguousarray(values, float), sums)
+        return sums / self.nodes.spread(self.unit) if weighted else sums
 
     @cached_property
     def end_degrees(self) -> tuple[Array, Array]:
@@ -94,7 +137,7 @@ class Passes:
     def log_weights(self) -> Array:
         """The log of each edge's magnitude, about its mean."""
         logs = np.log(self.weights)
-        return logs - logs.sum() / max(self.m, 1)
+        return logs - self.edges.spread(self.edges.mean(logs))
 
     @cached_property
     def squares(self) -> Array:
@@ -105,102 +148,132 @@ class Passes:
     def steps(self) -> Array:
         """Each edge's weight over the geometric mean strength of its ends.
 
-        Their products around a cycle are the chance that a random walk takes it."""
+        Their product around a cycle is the chance that a random walk takes it.
+        """
         return self.weights / self.geometric_mean(self.soft_strength)
 
-    def geometric_mean(self, values: Array) -> Array:
-        """The geometric mean of a value of the nodes at each edge's two ends."""
-        return np.multiply(*self.at_ends(np.sqrt(values)))
-
-    def _shared(self, first: Array, second: Array, twist: float) -> Array:
-        """The rows of `edge_kernels.shared_neighbours`, by matrix products if those are cheaper."""
-        if dense.is_cheaper(self.csr):
-            return dense.shared_neighbours(self.n, self.tails, self.heads, first, second, twist)
-        out = np.zeros((self.m, 3))
-        edge_kernels.shared_neighbours(self._starts, self.heads, first, second, twist, out)
-        return np.ascontiguousarray(out.T)
+    def _shared(self, first: Array, second: Array, twist: float) -> Shared:
+        """See `edge_kernels.shared_neighbours`. Dense graphs take matrix products instead."""
+        sums = np.zeros((self.edges.total, 3))
+        is_dense = dense.is_cheaper(self.nodes.sizes, self.entries.sizes)
+        for run in runs(is_dense):
+            first_node, last_node = self.nodes.offsets[[run.start, run.stop]]
+            if is_dense[run.start]:
+                own = slice(*self.edges.offsets[[run.start, run.stop]])
+                tails, heads = self._ends[:, own] - first_node
+                sums[own] = dense.shared_neighbours(
+                    last_node - first_node, tails, heads, first[own], second[own], twist
+                ).T
+            else:
+                edge_kernels.shared_neighbours(
+                    self._edge_starts, self.heads, first, second, twist, first_node, last_node, sums
+                )
+        return Shared(*np.ascontiguousarray(sums.T))
 
     @cached_property
-    def shared(self) -> Array:
-        """Rows: each edge's shared neighbours, and over those the sums of products of weights and
-        of steps.
-        """
+    def _shared_weights(self) -> Shared:
         return self._shared(self.weights, self.steps, 1.0)
+
+    @cached_property
+    def _shared_signs(self) -> Shared:
+        return self._shared(self.signed_weights, self.flow, -1.0)
+
+    @property
+    def n_shared(self) -> Array:
+        """The number of neighbours that each edge's ends have in common."""
+        return self._shared_weights.neighbours
+
+    @property
+    def shared_weight(self) -> Array:
+        """Over those neighbours, the sum of the products of the two weights that lead there."""
+        return self._shared_weights.first
+
+    @property
+    def sign_agreement(self) -> Array:
+        """The same sum, with the weights' signs."""
+        return self._shared_signs.first
+
+    @property
+    def flow_agreement(self) -> Array:
+        """The same sum, of the flows."""
+        return self._shared_signs.second
 
     @cached_property
     def overlap(self) -> Array:
         """The Jaccard index of the ends' other neighbours."""
-        return self.shared[0] / np.maximum(np.add(*self.end_degrees) - 2 - self.shared[0], 1)
+        n_others = np.add(*self.end_degrees) - 2
+        return self.n_shared / np.maximum(n_others - self.n_shared, 1)
 
     @cached_property
-    def returns(self) -> tuple[Array, Array]:
-        """The chances that a random walk from each node is back after two and three steps."""
-        return self.node_sums(self.steps**2), self.node_sums(self.steps * self.shared[2])
+    def return_in_two(self) -> Array:
+        """The chance that a random walk from each node is back after two steps."""
+        return self.node_sums(self.steps**2)
+
+    @cached_property
+    def return_in_three(self) -> Array:
+        """The chance that it is back after three."""
+        return self.node_sums(self.steps * self._shared_weights.second)
 
     @cached_property
     def flow(self) -> Array:
         """From -1, for an arc from head to tail, through 0, for equal arcs, to 1."""
         if not self.directed:
-            return np.zeros(self.m)
-        forth, back = np.abs(self._forth[self._entries]), np.abs(self._back[self._entries])
+            return np.zeros(self.edges.total)
+        forth = np.abs(self._forth[self._entry_of_edge])
+        back = np.abs(self._back[self._entry_of_edge])
         return (forth - back) / (forth + back)
 
     @cached_property
     def signed_weights(self) -> Array:
         """The mean of each edge's two arcs, with their signs."""
-        return (
-            ((self._forth + self._back).take(self._entries)) / (2 * self.unit)
-            if self.signed
-            else self.weights
-        )
-
-    @cached_property
-    def agreement(self) -> tuple[Array, Array]:
-        """The sums over shared neighbours of products of signed weights, and of flows."""
-        if not (self.directed or self.signed):
-            return self.shared[1], self.flow
-        _, signs, flows = self._shared(self.signed_weights, self.flow, -1.0)
-        return signs, flows
-
-    def outwards(self, values: Array) -> Array:
-        """Each node's sum of a value that runs from tail to head, and counts as negative against
-        that.
-        """
-        return self.node_sums(values, -values)
+        if not self.signed:
+            return self.weights
+        both = (self._forth + self._back).take(self._entry_of_edge)
+        return both / self.edges.spread(2 * self.unit)
 
     @cached_property
     def surplus(self) -> Array:
         """Half of each node's out-strength less its in-strength."""
+        if not self.directed:
+            return np.zeros(self.nodes.total)
         return self.outwards(self.weights * self.flow)
 
     @cached_property
     def one_way(self) -> Array:
         """1 or -1 for an edge that is a single arc, by its direction, and otherwise 0."""
-        if not self.directed:
-            return self.flow
-        return (self._back[self._entries] == 0).astype(float) - (self._forth[self._entries] == 0)
+        forth = self._forth[self._entry_of_edge]
+        back = self._back[self._entry_of_edge]
+        return np.abs(np.sign(forth)) - np.abs(np.sign(back))
 
     @cached_property
     def levels(self) -> Array:
         """Each node's trophic level, about 0."""
-        if not self.directed:
-            return np.zeros(self.n)
         return edge_kernels.trophic_levels(
             self.tails, self.heads, self.weights, self.surplus, self.strength, _SWEEPS
         )
 
     @cached_property
-    def rise(self) -> Array:
-        """The step in trophic level from each edge's tail to its head."""
-        return -np.subtract(*self.at_ends(self.levels)) if self.directed else self.flow
+    def climb(self) -> Array:
+        """The rise in trophic level along each edge, times its flow."""
+        at_tail, at_head = self.at_ends(self.levels)
+        return (at_head - at_tail) * self.flow
 
     @cached_property
-    def sides(self) -> tuple[Array, Array]:
+    def _side_marks(self) -> tuple[Array, Array]:
+        return sides_in(self.batch)
+
+    @property
+    def two_mode(self) -> bool:
+        """Whether any of the graphs has two sides."""
+        _, has_sides = self._side_marks
+        return bool(has_sides.any())
+
+    @cached_property
+    def sides(self) -> tuple[Selection, Selection]:
         """The linked nodes of each side of a two-mode graph. Other graphs have none."""
-        second = sides_of(self.graph)
-        if second is None:
-            return self.linked[:0], self.linked[:0]
-        return self.linked[~second[self.linked]], self.linked[second[self.linked]]
+        second, has_sides = self._side_marks
+        counts = (self.degree > 0) & self.nodes.spread(has_sides)
+        return self.nodes.select(counts & ~second), self.nodes.select(counts & second)
 
     @cached_property
     def positive(self) -> OneSign:
@@ -213,20 +286,16 @@ class Passes:
         return self._one_sign(-1)
 
     def _one_sign(self, sign: int) -> OneSign:
-        """In a graph without negative edges both parts are empty, since other blocks tell all there
-        is.
-        """
-        if not self.signed:
-            return OneSign(*[np.empty(0)] * 3)
         part = (np.maximum(sign * self._forth, 0) + np.maximum(sign * self._back, 0)) / 2
         csr = Csr.of(self.csr.matrix(part).copy())
-        egonets = measure(csr, self.threads)
-        clustering = egonets.features()[1] * (
-            csr.data.max() / csr.data.mean() if len(csr.data) else 0
-        )
-        weights = part.take(self._entries)
+        egonets = measure(csr, self.threads, nodes=self.nodes)
+        entries = Segments(csr.indptr[self.nodes.offsets])
+        largest_over_mean = entries.max(csr.data) / np.maximum(entries.mean(csr.data), _FLOOR**2)
+        _, clustering, _ = egonets.features()
+        weights = part.take(self._entry_of_edge)
         return OneSign(
-            egonets.strength / self.unit / self.mean_strength,
-            weights[weights > 0] / self.unit,
-            clustering,
+            egonets.strength / self.nodes.spread(self.unit) / self.mean_strength,
+            clustering * self.nodes.spread(largest_over_mean),
+            weights / self.edges.spread(self.unit),
+            self.edges.select(weights > 0),
         )

@@ -4,204 +4,134 @@ Saved indexes hold these values. A change to any of them, or to a constant here,
 in `EDITIONS`.
 """
 
+from collections.abc import Iterator
+from operator import attrgetter
 from types import MappingProxyType
 
 import numpy as np
 
-from .._graph.core import Csr, WeightedGraph, csr_of
+from .._graph.batch import Batch
 from .._support.checks import Array
-from .._support.jit import kernel, reduction
+from .._support.segments import Which
 from .blocks import Block, Table, squash
-from .egonets import measure
+from .shape import SOFT, Shape, correlation, mean_over, moments
 
-_SOFT = 0.05  # variation well below 5% counts as none, so rounding noise never looks like structure
 _EVIDENCE = 2.75  # standard errors at which a trend counts half
 _EXCESS = 0.2  # excess clustering that counts half: sparse graphs differ in its first few per cent
 
 
-@kernel
-def _edge_pass(
-    indptr: Array, indices: Array, data: Array, log_degree: Array
-) -> tuple[Array, Array, Array, float]:
-    """Each edge's weight and its ends' summed log degree; neighbours' summed degree; the ends'
-    product.
-    """
-    n, k, product = len(indptr) - 1, 0, 0.0
-    weights, ends, around = np.empty(len(data) // 2 + 1), np.empty(len(data) // 2 + 1), np.empty(n)
-    for u in range(n):
-        degrees, logs = 0, 0.0
-        for e in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
-            v = np.uint32(indices[e])
-            degrees += indptr[v + np.uint32(1)] - indptr[v]
-            logs += log_degree[v]
-            weights[k], ends[k] = data[e], log_degree[u] + log_degree[v]
-            k += int(v > u)
-        around[u] = degrees
-        product += logs * log_degree[u]
-    return weights[:k], ends[:k], around, product
+def _beyond(value: Array, chance: Array) -> Array:
+    return (value - chance) / (1 - chance + SOFT)
 
 
-@reduction
-def _moments(x: Array, y: Array) -> tuple[float, float, float]:
-    """The variances of x and y, and their covariance."""
-    count, mean_x, mean_y, xx, yy, xy = max(len(x), 1), 0.0, 0.0, 0.0, 0.0, 0.0
-    for i in range(len(x)):
-        mean_x += x[i]
-        mean_y += y[i]
-    mean_x, mean_y = mean_x / count, mean_y / count
-    for i in range(len(x)):
-        xx += (x[i] - mean_x) ** 2
-        yy += (y[i] - mean_y) ** 2
-        xy += (x[i] - mean_x) * (y[i] - mean_y)
-    return xx / count, yy / count, xy / count
+def _strength(g: Shape) -> Array:
+    mean_strength = np.maximum(2 * g.edges.sizes, 1) / g.nodes.sizes
+    return squash(g.strength / g.nodes.spread(mean_strength))
 
 
-def correlation(x: Array, y: Array) -> float:
-    xx, yy, xy = _moments(x, y)
-    return xy / ((xx + _SOFT**2) * (yy + _SOFT**2)) ** 0.5
+def _neighbour_degree(g: Shape) -> Array:
+    return squash(g.neighbour_degrees / np.maximum(g.degree, 1) / g.nodes.spread(g.mean_degree))
 
 
-class Measured:
-    """What the blocks are made from: one triangle pass and one pass over the edges.
-
-    Weights have mean 1.
-    """
-
-    def __init__(self, csr: Csr, threads: int = 1) -> None:
-        largest = csr.data.max() if len(csr.data) else 1.0
-        if not 1e-100 < largest < 1e100:
-            csr = csr._replace(data=np.maximum(csr.data / largest, 1e-300)).frozen()
-        self.egonets = egonets = measure(csr, threads)
-        self.n_nodes, self.n_edges = csr.n_nodes, len(csr.data) // 2
-        self.degree = degree = egonets.degree.astype(float)
-        self.log_degree = np.log(np.maximum(degree, 1))
-        self.weights, self.ends, self.neighbours, self.end_product = _edge_pass(
-            *csr, self.log_degree
-        )
-        unit = egonets.strength.sum() / len(csr.data) if self.n_edges else 1.0
-        self.weights /= unit
-        self.strength = egonets.strength / unit
-        self.linked, self.branching = np.flatnonzero(degree), np.flatnonzero(degree > 1)
-        pairs = degree[self.branching] * (degree[self.branching] - 1) / 2
-        self.clustering, self.far = (
-            egonets.sums[self.branching, 2] / pairs,
-            egonets.sums[self.branching, 1] / unit / pairs,
-        )
-        self.n_linked = max(len(self.linked), 1)
-        self.mean_degree = max(2 * self.n_edges / self.n_linked, 1.0)
-        self.mean_square = float((degree * degree).sum()) / self.n_linked
-        self.density = self.mean_degree / max(self.n_linked - 1, 1)
+def _weight_spread(g: Shape) -> Array:
+    variance, _, _ = moments(g.weights, g.weights, g.edges.everything())
+    return squash(np.sqrt(variance))
 
 
-def _mean(values: Array) -> float:
-    return float(values.sum()) / max(len(values), 1)
+def _hubs(g: Shape) -> Array:
+    variance = g.mean_squared_degree - g.mean_degree**2
+    by_chance = g.mean_degree * (1 - g.mean_degree / g.n_linked)
+    return squash(np.maximum(variance - by_chance, 0) / g.mean_degree**2)
 
 
-def _beyond(value: Array | float, chance: float) -> Array | float:
-    return (value - chance) / (1 - chance + _SOFT)
+def _excess_clustering(g: Shape) -> Array:
+    onward_edges = np.maximum(g.mean_squared_degree - g.mean_degree, 0) / g.mean_degree
+    by_chance = np.minimum(onward_edges**2 / g.mean_degree / g.n_linked, 1)
+    excess = np.maximum(_beyond(mean_over(g.clustering, g.branching), by_chance), -1.0)
+    return excess / (np.abs(excess) + _EXCESS)
 
 
-def _hubs(g: Measured) -> float:
-    chance = g.mean_degree * (1 - g.mean_degree / g.n_linked)
-    return float(squash(max(g.mean_square - g.mean_degree**2 - chance, 0) / g.mean_degree**2))
+def _assortativity(g: Shape) -> Array:
+    n_arcs = np.maximum(2 * g.edges.sizes, 1)
+    at_ends = g.degree * g.log_degree
+    mean = g.nodes.sum(at_ends) / n_arcs
+    mean_square = g.nodes.sum(at_ends * g.log_degree) / n_arcs
+    mean_product = g.nodes.sum(g.neighbour_log_degrees * g.log_degree) / n_arcs
+    return (mean_product - mean**2) / (mean_square - mean**2 + SOFT**2)
 
 
-def _excess_clustering(g: Measured) -> float:
-    expected = max(g.mean_square - g.mean_degree, 0) ** 2 / g.mean_degree**3 / g.n_linked
-    excess = max(float(_beyond(_mean(g.clustering), min(expected, 1))), -1.0)
-    return excess / (abs(excess) + _EXCESS)
+def _edge_coupling(g: Shape) -> Array:
+    log_weights = np.log(np.maximum(g.weights, 1e-300))
+    return correlation(log_weights, g.end_log_degrees, g.edges.everything())
 
 
-def _assortativity(g: Measured) -> float:
-    arcs = max(2 * g.n_edges, 1)
-    weighted = g.degree * g.log_degree
-    mean, square = weighted.sum() / arcs, (weighted * g.log_degree).sum() / arcs
-    return float((g.end_product / arcs - mean**2) / (square - mean**2 + _SOFT**2))
+def _node_coupling(g: Shape) -> Array:
+    surplus = (g.strength - g.degree) / np.sqrt(np.maximum(g.degree, 1))
+    score = correlation(surplus, g.log_degree, g.linked) * np.sqrt(g.n_linked)
+    cube = score * score * score
+    return cube / (np.abs(cube) + _EVIDENCE**3)
 
 
-def _node_coupling(g: Measured) -> float:
-    degree = g.degree[g.linked]
-    surplus = (g.strength[g.linked] - degree) / np.sqrt(degree)
-    score = correlation(surplus, g.log_degree[g.linked]) * g.n_linked**0.5
-    return score**3 / (abs(score) ** 3 + _EVIDENCE**3)
+def _log_density(g: Shape) -> Array:
+    n_pairs = g.nodes.sizes * (g.nodes.sizes - 1) / 2
+    return np.log((g.edges.sizes + 1) / (n_pairs + 1))
 
 
 _SHAPE = {
-    "strength": Block(
-        "a node's strength over the mean strength",
-        1.0,
-        "nodes",
-        lambda g: squash(g.strength * (g.n_nodes / max(2 * g.n_edges, 1))),
-        lambda g: np.arange(g.n_nodes),
-    ),
-    "weight": Block(
-        "an edge's weight over the mean weight", 1.0, "edges", lambda g: squash(g.weights)
-    ),
+    "strength": Block("a node's strength over the mean strength", "nodes", _strength),
+    "weight": Block("an edge's weight over the mean weight", "edges", lambda g: squash(g.weights)),
     "clustering": Block(
         "a node's unweighted clustering beyond the density",
-        0.4,
         "nodes",
-        lambda g: _beyond(g.clustering, g.density),
-        lambda g: g.branching,
+        lambda g: _beyond(g.clustering, g.nodes.spread(g.density)),
+        attrgetter("branching"),
+        scale=0.4,
     ),
     "neighbor_degree": Block(
         "the mean degree of a node's neighbours over the mean degree",
-        0.6,
         "nodes",
-        lambda g: squash(g.neighbours[g.linked] / g.degree[g.linked] / g.mean_degree),
-        lambda g: g.linked,
+        _neighbour_degree,
+        attrgetter("linked"),
+        scale=0.6,
     ),
-    "weight_spread": Block(
-        "the coefficient of variation of the weights",
-        1.0,
-        "graph",
-        lambda g: squash(_moments(g.weights, g.weights)[0] ** 0.5),
-    ),
+    "weight_spread": Block("the coefficient of variation of the weights", "graph", _weight_spread),
     "triangle_weight": Block(
         "the mean weight between two neighbours of a node, over the mean weight",
-        1.0,
         "graph",
-        lambda g: _mean(np.asarray(squash(g.far))),
+        lambda g: mean_over(squash(g.far_weight), g.branching),
     ),
     "excess_clustering": Block(
-        "mean clustering beyond what the degrees would give", 0.5, "graph", _excess_clustering
+        "mean clustering beyond what the degrees would give", "graph", _excess_clustering, scale=0.5
     ),
-    "hubs": Block("the variance of the degrees beyond that of a random graph", 0.5, "graph", _hubs),
+    "hubs": Block(
+        "the variance of the degrees beyond that of a random graph", "graph", _hubs, scale=0.5
+    ),
     "assortativity": Block(
-        "the correlation of the log degrees at an edge's ends", 0.125, "graph", _assortativity
+        "the correlation of the log degrees at an edge's ends", "graph", _assortativity, scale=0.125
     ),
     "edge_coupling": Block(
         "the correlation of an edge's log weight with its ends' log degrees",
-        0.25,
         "graph",
-        lambda g: correlation(np.log(np.maximum(g.weights, 1e-300)), g.ends),
+        _edge_coupling,
+        scale=0.25,
     ),
     "node_coupling": Block(
-        "the evidence that strength grows faster than degree", 0.125, "graph", _node_coupling
+        "the evidence that strength grows faster than degree", "graph", _node_coupling, scale=0.125
     ),
 }
 _SIZE = {
-    "size": Block("the log of the number of nodes", 0.1, "graph", lambda g: np.log(g.n_nodes)),
-    "density": Block(
-        "the log of the density",
-        0.1,
-        "graph",
-        lambda g: np.log((g.n_edges + 1) / (g.n_nodes * (g.n_nodes - 1) / 2 + 1)),
+    "size": Block(
+        "the log of the number of nodes", "graph", lambda g: np.log(g.nodes.sizes), scale=0.1
     ),
+    "density": Block("the log of the density", "graph", _log_density, scale=0.1),
 }
 
 
-def _measure(graph: WeightedGraph, threads: int) -> Measured:
-    return Measured(csr_of(graph), threads)
+def _measure(batch: Batch, threads: int) -> Iterator[tuple[Which, Shape]]:
+    yield slice(None), Shape(batch.csr, batch.nodes, threads)
 
 
+_FAMILIES = {"shape": tuple(_SHAPE), "extent": tuple(_SIZE)}
 EDITIONS = MappingProxyType(
-    {
-        1: Table(
-            _measure,
-            64,
-            MappingProxyType(_SHAPE | _SIZE),
-            MappingProxyType({"shape": (*_SHAPE,), "extent": (*_SIZE,)}),
-        )
-    }
+    {1: Table(_measure, 64, MappingProxyType(_SHAPE | _SIZE), MappingProxyType(_FAMILIES))}
 )

@@ -4,7 +4,7 @@ from array import array
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import chain, compress, repeat
 from numbers import Real
-from operator import is_, methodcaller
+from operator import is_, itemgetter, methodcaller
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, counted, listing, show
 from .._support.notices import Topic, notice
-from .node_data import NodeData
+from .data import NO_ATTRIBUTES, Attributes, wanted
 from .policy import Policy
 from .records import Records
 
@@ -63,62 +63,73 @@ def is_number(value: object) -> bool:
 
 
 def networkx_edges(graph: Any) -> tuple[list[Hashable], Array, Array, Callable[[], Iterator[Any]]]:
-    """Nodes and numbered ends of any class of graph, and a function that goes through the edges'
-    attribute dicts.
+    """Nodes and numbered ends of any class of graph, and a function that yields the edges' dicts.
 
     NetworkX's cache can be stale, so it is not used. All loops over edges run inside itertools and
     NumPy.
     """
+    adjacency = dict(graph.adjacency())
     nodes = list(graph)
-    position = dict(zip(nodes, range(len(nodes)), strict=True))
-    owners, rows = zip(*graph.adjacency(), strict=True) if nodes else ((), ())
+    rows = list(map(adjacency.__getitem__, nodes))
     sizes = np.fromiter(map(len, rows), np.int64, len(rows))
-    tails = np.repeat(np.fromiter(map(position.__getitem__, owners), np.int32, len(rows)), sizes)
-    neighbours = chain.from_iterable(rows)
-    numbered = set(map(type, nodes)) == {int} and nodes == list(range(len(nodes)))
-    heads = np.fromiter(
-        neighbours if numbered else map(position.__getitem__, neighbours), np.int32, len(tails)
-    )
+    tails = np.arange(len(nodes), dtype=np.int32).repeat(sizes)
+    neighbours: Iterator[Any] = chain.from_iterable(rows)
+    is_numbered = set(map(type, nodes)) == {int} and nodes == list(range(len(nodes)))
+    if not is_numbered:
+        position = dict(zip(nodes, range(len(nodes)), strict=True))
+        neighbours = map(position.__getitem__, neighbours)
+    heads = np.fromiter(neighbours, np.int32, len(tails))
     # An undirected edge is listed at both of its ends.
-    once = (tails <= heads) | graph.is_directed()
+    is_kept = np.ones(len(tails), bool) if graph.is_directed() else tails <= heads
 
     def entries() -> Iterator[Any]:
-        return compress(chain.from_iterable(map(_VALUES, rows)), once.tobytes())
+        return compress(chain.from_iterable(map(_VALUES, rows)), is_kept.tobytes())
 
-    kept = np.flatnonzero(once)
+    kept = is_kept.nonzero()[0]
     if not graph.is_multigraph():
         return nodes, tails[kept], heads[kept], entries
-    kept = np.repeat(kept, np.fromiter(map(len, entries()), np.int64, len(kept)))
+    kept = kept.repeat(np.fromiter(map(len, entries()), np.int64, len(kept)))
     return nodes, tails[kept], heads[kept], lambda: chain.from_iterable(map(_VALUES, entries()))
 
 
 def networkx_records(graph: Any, policy: Policy) -> Records:
     """Read a NetworkX graph."""
-    nodes, tails, heads, data = networkx_edges(graph)
-    kind: Any = "directed" if graph.is_directed() else "undirected"
-    node_data = (
-        NodeData.from_rows(row for _, row in graph.nodes.data()) if policy.node_data else NodeData()
-    )
-    weights = (
-        np.ones(len(tails))
-        if policy.attribute is None
-        else _plain_weights(data(), policy.attribute, len(tails))
-    )
+    nodes, tails, heads, edge_dicts = networkx_edges(graph)
+    dicts = list(edge_dicts())
+    weights = _plain_weights(dicts, policy.attribute)
     if weights is None:
-        weights = attribute_weights(np.fromiter(data(), object, len(tails)), policy.attribute)
-    return Records(nodes, tails, heads, weights, kind, node_data=node_data)
+        weights = attribute_weights(dicts, policy.attribute)
+    records = Records(nodes, tails, heads, weights, "undirected")
+    if graph.is_directed():
+        records.kind = "directed"
+    if policy.node_data:
+        node_dicts = map(itemgetter(1), graph.nodes.data())
+        records.node_data = Attributes.from_rows(node_dicts, policy.node_data)
+    if policy.edge_data:
+        records.edge_data = other_attributes(dicts, policy)
+    return records
 
 
-def _plain_weights(data: Iterator[Any], weight: Hashable, count: int) -> Array | None:
-    """The weights in one pass if every edge has a plain number, and otherwise None."""
+def other_attributes(dicts: Sequence[Any], policy: Policy) -> Attributes:
+    """The wanted attributes in a dict for each edge, besides the weight."""
+    keys = set(chain.from_iterable(dicts)) - {policy.attribute}
+    if not keys:
+        return NO_ATTRIBUTES
+    return Attributes.from_rows(dicts, tuple(wanted(keys, policy.edge_data)))
+
+
+def _plain_weights(dicts: list[Any], weight: Hashable | None) -> Array | None:
+    """The weights in one pass if all edges have a plain number or no attribute, and otherwise None."""
+    if weight is None or (weight == "weight" and not any(dicts)):
+        return np.ones(len(dicts))
     try:
-        values: list[Any] = list(map(dict.get, data, repeat(weight)))
-        return np.frombuffer(array("d", values), float, count)
+        values: list[Any] = list(map(dict.get, dicts, repeat(weight)))
+        return np.frombuffer(array("d", values), float, len(dicts))
     except (TypeError, OverflowError):
         return None
 
 
-def attribute_weights(data: Array, weight: Hashable | None) -> Array:
+def attribute_weights(data: Sequence[Any] | Array, weight: Hashable | None) -> Array:
     """The weights in a dict of attributes for each edge."""
     if weight is None or not len(data):
         return np.ones(len(data))
@@ -130,7 +141,7 @@ def _is(values: Array, marker: object) -> Array:
     return np.fromiter(map(is_, values, repeat(marker)), bool, len(values))
 
 
-def _numeric_keys(data: Array) -> list[Hashable]:
+def _numeric_keys(data: Sequence[Any] | Array) -> list[Hashable]:
     keys = dict.fromkeys(chain.from_iterable(data))
     return [key for key in keys if is_number(next(each[key] for each in data if key in each))]
 
@@ -165,6 +176,13 @@ def igraph_records(graph: Any, policy: Policy) -> Records:
         weights = fill_absent(values, _is(values, None), weight, numeric)
     kind: Any = "directed" if graph.is_directed() else "undirected"
     nodes, label_attribute = igraph_nodes(graph)
-    kept = [key for key in graph.vs.attributes() if key != label_attribute and policy.node_data]
-    node_data = NodeData.from_columns({key: graph.vs[key] for key in kept})
-    return Records(nodes, ends[::2], ends[1::2], weights, kind, node_data=node_data)
+    records = Records(nodes, ends[::2], ends[1::2], weights, kind)
+    node_keys = wanted(graph.vs.attributes(), policy.node_data)
+    records.node_data = Attributes.from_columns(
+        {key: graph.vs[key] for key in node_keys if key != label_attribute}
+    )
+    edge_keys = wanted(attributes, policy.edge_data)
+    records.edge_data = Attributes.from_columns(
+        {key: graph.es[key] for key in edge_keys if key != weight}
+    )
+    return records

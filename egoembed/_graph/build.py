@@ -1,33 +1,70 @@
-"""From edge records or a matrix to a graph, and from a graph to the one that a method can use."""
+"""From edge records or matrices to checked graphs, and from those to what a method can use."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import cache
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from .._support.errors import EgoEmbedError
+from .._support.checks import Array
 from .._support.limits import check_nodes
 from .._support.notices import Topic, notice
-from .core import (
-    Csr,
-    Traits,
-    WeightedGraph,
-    assemble,
-    csr_of,
-    edges_of,
-    node_data_of,
-    traits_of,
-    with_weights,
-)
-from .merge import compress_symmetric, merge
-from .node_data import NodeData
+from .._support.segments import Segments
+from .batch import Batch, signs_of
+from .cells import cell_records, checked_cells
+from .core import Csr, Traits, WeightedGraph, assemble, csr_of, node_data_of, traits_of
+from .data import NO_ATTRIBUTES, Attributes
+from .merge import compress_symmetric, merge, merged_edge_data, negative_weight
 from .policy import Policy, Uses
-from .records import Cells, Records, name_edge, to_floats
-from .sides import as_two_mode, joined_labels, side_column, sides_of
+from .records import Cells, Parts, Records, name_edge
+from .sides import as_two_mode, sides_of
 
 _NO_CHOICES = Policy()
+_traits = cache(Traits)  # many graphs share one
+
+
+class Draft(NamedTuple):
+    """The records of one graph, to which `policy` is yet to be applied."""
+
+    records: Records
+    policy: Policy
+    weight_name: Hashable
+    name: str | None = None
+    metadata: Mapping[str, Any] = {}
+
+
+def draft(
+    content: Records | Cells,
+    policy: Policy,
+    name: str | None = None,
+    metadata: Mapping[str, Any] | None = None,
+) -> Draft | WeightedGraph:
+    """The cheap steps that one graph takes alone. They finish a clean dense matrix."""
+    if isinstance(content, Records):
+        check_nodes(len(content.nodes))
+        records = as_two_mode(content) if policy.bipartite else content
+        return Draft(records, policy, weight_name_of(policy), name, metadata or {})
+    if policy.count:
+        notice(
+            Topic.IGNORED_ARGUMENT,
+            "count=True counts the rows of an edge list, so a matrix kept its weights.",
+        )
+        policy = replace(policy, count=False)
+    cells = checked_cells(content, policy.bipartite)
+    is_dense = isinstance(cells.values, np.ndarray)
+    if is_dense and cells.columns is None and policy.directed is not True:
+        csr = compress_symmetric(cells.values, cells.rows or (), policy)
+        if csr is not None:
+            traits = _traits(direction_guessed=policy.directed == "auto", bare=cells.bare)
+            return assemble(csr, cells.rows, name, metadata, traits=traits)
+    return Draft(cell_records(cells, policy.bipartite), policy, "weight", name, metadata or {})
+
+
+def weight_name_of(policy: Policy) -> Hashable:
+    """What the weights of edge records were called."""
+    return "weight" if policy.attribute in (None, "auto") else policy.attribute
 
 
 def build(
@@ -36,144 +73,177 @@ def build(
     name: str | None = None,
     metadata: Mapping[str, Any] | None = None,
 ) -> WeightedGraph:
-    """Apply the input policy."""
-    weight_name = "weight" if policy.attribute in (None, "auto") else policy.attribute
-    if isinstance(content, Cells):
-        weight_name = "weight"
-        if policy.count:
-            notice(
-                Topic.IGNORED_ARGUMENT,
-                "count=True counts the rows of an edge list, so a matrix kept its weights.",
-            )
-            policy = replace(policy, count=False)
-        content = _with_floats(content, policy.bipartite)
-        bare, nodes = content.bare, content.rows or ()
-        if (
-            content.columns is None
-            and not sparse.issparse(content.values)
-            and policy.directed is not True
-        ):
-            csr = compress_symmetric(content.values, nodes, policy)
-            if csr is not None:
-                traits = Traits(direction_guessed=policy.directed == "auto", bare=bare)
-                return assemble(csr, nodes, name, metadata, None, traits)
-        records = _cell_records(content, policy.bipartite)
-    else:
-        records = as_two_mode(content) if policy.bipartite else content
-    csr, directed = merge(records, policy)
-    signed = policy.negative == "keep" and bool(csr.data.min(initial=0) < 0)
-    guessed = policy.directed == "auto" and records.kind not in ("directed", "undirected")
-    traits = Traits(directed, signed, guessed, records.bare, weight_name)
-    return assemble(csr, records.nodes, name, metadata, records.node_data, traits)
+    """Apply the input policy to one graph."""
+    return finished(draft(content, policy, name, metadata))
 
 
-def _with_floats(cells: Cells, bipartite: bool) -> Cells:
-    """The matrix with labels and floats.
+def finished(graph: Draft | WeightedGraph) -> WeightedGraph:
+    """Finish one graph. The caller names it in messages."""
+    return graph if isinstance(graph, WeightedGraph) else build_drafts([graph]).graph(0)
 
-    `columns` stays None only if rows and columns are the same nodes.
-    """
-    shape, rows, columns = cells.values.shape, cells.rows, cells.columns
-    if len(shape) != 2 or (shape[0] != shape[1] and columns is None and not bipartite):
-        raise EgoEmbedError(
-            f"a weight matrix must be square, but this one has shape {shape}. For a list of "
-            "edges, pass a DataFrame with the columns source, target and weight. If rows and "
-            "columns are two kinds of node, give bipartite=True (--bipartite)."
+
+def build_drafts(drafts: Sequence[Draft], subject: Any = lambda graph: None) -> Batch:
+    """Finish graphs whose records are of one kind and have one policy."""
+    records = Records.joined([each.records for each in drafts])
+    labels = [each.records.nodes for each in drafts]
+    batch = build_batch(
+        records, drafts[0].policy, Parts(Segments.of_sizes(map(len, labels)), subject), labels
+    )
+    traits = [
+        _traits(
+            own.directed, own.signed, own.direction_guessed, each.records.bare, each.weight_name
         )
-    check_nodes(sum(shape) if bipartite else max(shape))
-    if rows is None:
-        rows, columns = range(shape[0]), range(shape[0], sum(shape)) if bipartite else None
-    elif bipartite and columns is None:
-        columns = rows
-    values, down, across = cells.values, rows, rows if columns is None else columns
-    if not sparse.issparse(values):
-        values = to_floats(
-            values, lambda cell: name_edge(down[cell // shape[1]], across[cell % shape[1]])
-        )
-    return Cells(values, rows, columns, cells.place, cells.bare or cells.rows is None)
-
-
-def _cell_records(cells: Cells, bipartite: bool) -> Records:
-    """A record for each cell.
-
-    Labels that share none are two sides; those that overlap are one set of nodes.
-    """
-    values: Any = cells.values
-    if sparse.issparse(values):
-        entries = values.tocoo()
-        if values.dtype.kind in "biuf" and not getattr(values, "has_canonical_format", False):
-            entries = entries.astype(bool if values.dtype == bool else float, copy=True)
-            entries.sum_duplicates()  # several entries of one cell are one value, as in SciPy
-        tails, heads, weights = entries.row, entries.col, entries.data
-    else:
-        tails, heads = np.nonzero(values)
-        weights = values[tails, heads]
-    row_place, rows, columns = cells.place, cells.rows or (), cells.columns
-    place = (lambda record: row_place(int(tails[record]))) if row_place else None
-    nodes: Sequence[Hashable] = rows
-    node_data = NodeData()
-    if columns is not None and (bipartite or set(rows).isdisjoint(columns)):
-        numbered = isinstance(rows, range) and isinstance(columns, range)
-        nodes = range(len(rows) + len(columns)) if numbered else joined_labels(rows, columns)
-        heads, node_data = (
-            heads + len(rows),
-            NodeData({"side": side_column(len(rows), len(columns))}),
-        )
-    elif columns is not None:
-        position = {label: i for i, label in enumerate(dict.fromkeys([*rows, *columns]))}
-        nodes, heads = (
-            list(position),
-            np.array([position[label] for label in columns], np.int32)[heads],
-        )
-    return Records(nodes, tails, heads, weights, "matrix", place, node_data, bare=cells.bare)
-
-
-def _own_records(graph: WeightedGraph) -> Records:
-    kind: Any = "directed" if graph.is_directed() else "undirected"
-    return Records(
-        graph.nodes,
-        *edges_of(graph),
-        kind,
-        node_data=node_data_of(graph),
-        bare=traits_of(graph).bare,
+        for own, each in zip(batch.traits, drafts, strict=True)
+    ]
+    names = [each.name for each in drafts]
+    return replace(
+        batch, names=names, metadata=[dict(each.metadata) for each in drafts], traits=traits
     )
 
 
-def reconvert(graph: WeightedGraph, policy: Policy) -> WeightedGraph:
-    """Return a graph that is already checked as it is, unless an option asks for a change."""
-    if policy.bipartite and ("side" not in node_data_of(graph).columns or sides_of(graph) is None):
-        keeping = Policy(negative="keep", directed=graph.is_directed(), bipartite=True)
-        graph = build(_own_records(graph), keeping, graph.name, graph.metadata)
-    if policy.negative in ("abs", "drop") and traits_of(graph).signed:
-        changing = Policy(negative=policy.negative, directed=graph.is_directed())
-        graph = with_weights(graph, merge(_own_records(graph), changing)[0])
-    if policy.combine != "sum" and graph.is_directed() and not policy.directed:
-        graph = fold(graph, ["sign"], policy)
+def build_batch(
+    records: Records, policy: Policy, parts: Parts, labels: list[Sequence[Hashable]]
+) -> Batch:
+    """Apply the input policy to graphs that lie side by side. They get no names or metadata yet."""
+    csr, directed = merge(records, policy, parts)
+    signed = signs_of(csr, parts.nodes) if policy.negative == "keep" else np.zeros_like(directed)
+    guessed = policy.directed == "auto" and records.kind not in ("directed", "undirected")
+    origin = guessed, records.bare, weight_name_of(policy)
+    kinds = zip(directed.tolist(), signed.tolist(), strict=True)
+    return Batch(
+        csr,
+        parts.nodes,
+        labels,
+        [None] * len(labels),
+        [{}] * len(labels),
+        [_traits(*kind, *origin) for kind in kinds],
+        records.node_data,
+        _edge_data(records, policy, csr, directed, parts.nodes),
+    )
+
+
+def _edge_data(
+    records: Records, policy: Policy, csr: Csr, directed: Array, nodes: Segments
+) -> Attributes:
+    if not (records.edge_data and policy.edge_data):
+        return NO_ATTRIBUTES
+    return merged_edge_data(records, policy, csr, directed.repeat(nodes.sizes))
+
+
+def _own_records(batch: Batch, kind: Any) -> Records:
+    nodes = batch.labels[0] if len(batch) == 1 else list(chain.from_iterable(batch.labels))
+    return Records(
+        nodes, *batch.edge_list(), kind, node_data=batch.node_data, edge_data=batch.edge_data
+    )
+
+
+def _merged_again(batch: Batch, chosen: Array, policy: Policy) -> Batch:
+    """Apply a policy to the chosen graphs, which are all directed or all undirected."""
+    if not chosen.any():
+        return batch
+    if not chosen.all():
+        own, others = np.flatnonzero(chosen), np.flatnonzero(~chosen)
+        changed = _merged_again(batch.take(own), chosen[own], policy)
+        mixed = Batch.joined([changed, batch.take(others)]).take(np.argsort([*own, *others]))
+        return replace(mixed, places=batch.places)
+    records = _own_records(batch, "directed" if batch.directed[0] else "undirected")
+    merged = build_batch(records, policy, Parts(batch.nodes, batch.subject), batch.labels)
+    traits = [
+        _traits(new.directed, new.signed, old.direction_guessed, old.bare, old.weight_name)
+        for old, new in zip(batch.traits, merged.traits, strict=True)
+    ]
+    return replace(batch, csr=merged.csr, traits=traits, edge_data=merged.edge_data)
+
+
+def changes_checked_graphs(policy: Policy) -> bool:
+    """Whether an option asks for a change to graphs that are checked already."""
+    changes_weights = policy.negative in ("abs", "drop") or policy.attribute is None
+    return changes_weights or policy.combine != "sum" or policy.directed is True
+
+
+def reconvert_batch(batch: Batch, policy: Policy) -> Batch:
+    """Return checked graphs as they are, unless an option asks for a change."""
+    if policy.negative in ("abs", "drop"):
+        for directed in (False, True):
+            unsigned = Policy(negative=policy.negative, directed=directed)
+            batch = _merged_again(batch, batch.signed & (batch.directed == directed), unsigned)
+    if policy.combine != "sum" and not policy.directed:
+        batch = fold_batch(batch, ["sign"], policy)
     if policy.attribute is None:
-        graph = with_weights(graph, csr_of(graph)._replace(data=np.ones(len(csr_of(graph).data))))
-    if policy.directed is True and not graph.is_directed():
-        graph = with_weights(graph, csr_of(graph), directed=True)
-    return graph
+        traits = [each._replace(signed=False) if each.signed else each for each in batch.traits]
+        batch = replace(batch, csr=batch.csr.with_data(np.ones(batch.entries.total)), traits=traits)
+    if policy.directed is True:
+        batch = with_both_arcs(batch, ~batch.directed)
+    return batch
 
 
-def fold(graph: WeightedGraph, uses: Uses = (), policy: Policy = _NO_CHOICES) -> WeightedGraph:
-    """Fold a graph to what a method can use; by default, to the undirected and positive graph of
-    the paper.
+def with_both_arcs(batch: Batch, chosen: Array) -> Batch:
+    """Turn each edge of the chosen undirected graphs into two arcs."""
+    return _merged_again(batch, chosen, Policy(negative="keep", directed=True))
+
+
+def reconvert(graph: WeightedGraph, policy: Policy) -> WeightedGraph:
+    """The same for one graph, which may also be asked for its two sides."""
+    if policy.bipartite:
+        graph = with_two_modes(graph)
+    if not changes_checked_graphs(policy):
+        return graph
+    batch = _unnamed(graph)
+    return _named_as(graph, reconvert_batch(batch, policy), batch)
+
+
+def with_two_modes(graph: WeightedGraph) -> WeightedGraph:
+    """The graph with its nodes ordered by side."""
+    if "side" in node_data_of(graph).columns and sides_of(graph) is not None:
+        return graph
+    records = _own_records(Batch.of([graph]), "directed" if graph.is_directed() else "undirected")
+    records.bare = traits_of(graph).bare
+    keeping = Policy(negative="keep", directed=graph.is_directed(), bipartite=True)
+    return build(records, keeping, graph.name, graph.metadata)
+
+
+def _unnamed(graph: WeightedGraph) -> Batch:
+    """One graph as a batch that leaves it to the caller to name it in messages."""
+    return replace(Batch.of([graph]), names=[None])
+
+
+def _named_as(graph: WeightedGraph, changed: Batch, unchanged: Batch) -> WeightedGraph:
+    return graph if changed is unchanged else replace(changed, names=[graph.name]).graph(0)
+
+
+def fold_batch(batch: Batch, uses: Uses = (), policy: Policy = _NO_CHOICES) -> Batch:
+    """Fold graphs to what a method can use; by default, to the paper's undirected, positive graph.
 
     This is the one place where a checked graph loses its direction, with a warning, or is refused
     for its signs.
     """
-    traits = traits_of(graph)
-    directed = traits.directed and "direction" in uses
-    if directed == traits.directed and ("sign" in uses or not traits.signed):
-        return graph
+    if "sign" not in uses and batch.signed.any():
+        _refuse_signs(batch, int(batch.signed.argmax()))
+    if "direction" in uses or not batch.directed.any():
+        return batch
     weight = None if policy.unit_weights else "weight"
-    folding = Policy(weight, policy.combine, "keep" if "sign" in uses else "error", directed)
-    return with_weights(graph, merge(_own_records(graph), folding)[0], directed)
+    return _merged_again(batch, batch.directed, Policy(weight, policy.combine, "keep", False))
+
+
+def _refuse_signs(batch: Batch, position: int) -> None:
+    graph = batch.graph(position)
+    csr = csr_of(graph)
+    entry = (csr.data < 0).argmax()
+    edge = name_edge(graph.nodes[csr.rows()[entry]], graph.nodes[csr.indices[entry]])
+    with batch.about(position):
+        raise negative_weight(edge, csr.data[entry], _NO_CHOICES)
+
+
+def fold(graph: WeightedGraph, uses: Uses = (), policy: Policy = _NO_CHOICES) -> WeightedGraph:
+    """The same for one graph."""
+    traits = traits_of(graph)
+    if ("direction" in uses or not traits.directed) and ("sign" in uses or not traits.signed):
+        return graph
+    batch = _unnamed(graph)
+    return _named_as(graph, fold_batch(batch, uses, policy), batch)
 
 
 def magnitudes(graph: WeightedGraph) -> Csr:
-    """The sizes of the weights with both directions added, for a caller that has kept signs and
-    direction apart.
-    """
-    csr = csr_of(graph)._replace(data=np.abs(csr_of(graph).data)).frozen()
+    """The sizes of the weights, with the two directions of a directed graph added."""
+    csr = csr_of(graph).with_data(np.abs(csr_of(graph).data))
     return Csr.of(csr.matrix() + csr.matrix().T) if graph.is_directed() else csr

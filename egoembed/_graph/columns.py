@@ -1,4 +1,4 @@
-"""Which columns of an edge table hold the ends, the weight and the graph's name."""
+"""The words by which columns are called: ends, weights, graphs, labels and times."""
 
 import re
 from collections.abc import Collection, Hashable, Sequence
@@ -6,7 +6,8 @@ from functools import lru_cache
 
 from .._support.errors import EgoEmbedError, listing
 
-END_PAIRS = [
+# These pairs mark a header beyond doubt, and may carry a suffix, as in source_id and target_id.
+_PLAIN_PAIRS = [
     ("source", "target"),
     ("from", "to"),
     ("src", "dst"),
@@ -16,6 +17,9 @@ END_PAIRS = [
     ("source", "destination"),
     ("source", "dest"),
     ("origin", "destination"),
+]
+_END_PAIRS = [
+    *_PLAIN_PAIRS,
     ("origin", "dest"),
     ("orig", "dest"),
     ("sender", "receiver"),
@@ -33,10 +37,10 @@ END_PAIRS = [
     ("row", "col"),
     ("row", "column"),
 ]
-WEIGHT_WORDS = (
-    ("weight", "weights", "edgeweight", "combinedscore"),
-    ("value", "freq", "frequency", "count", "w", "wt", "strength"),
-)
+WEIGHT_WORDS = ("weight", "weights", "edgeweight", "combinedscore")
+_COUNT_WORDS = ("value", "freq", "frequency", "count")
+LIKELY_WEIGHT_WORDS = (*_COUNT_WORDS, "w", "wt", "strength")
+_ROLE_WORDS = ("source", "target", "from", "to", *WEIGHT_WORDS, *_COUNT_WORDS)
 GRAPH_WORDS = ("graph", "graphid", "graphname", "network", "networkid", "networkname")
 NAME_WORDS = (
     *GRAPH_WORDS,
@@ -88,6 +92,17 @@ AMOUNT_WORDS = (
     "poids",
     "peso",
 )
+_WIDEST_HEADER = 200  # a longer row holds the labels of a matrix
+
+
+def _with_time_words(*marks: str) -> set[str]:
+    """Each mark alone, and before and after a word for time, as in end, end_date and time_end."""
+    pairs = [(mark, time) for mark in marks for time in ("", "at", *TIME_WORDS)]
+    return {mark + time for mark, time in pairs} | {time + mark for mark, time in pairs}
+
+
+START_WORDS = _with_time_words("start", "begin", "onset") | {"validfrom"}
+STOP_WORDS = _with_time_words("end", "stop", "finish", "until", "terminus") | {"validto", "to"}
 
 
 @lru_cache(maxsize=4096, typed=True)
@@ -101,6 +116,12 @@ def find(names: Sequence[Hashable], words: Collection[str]) -> list[int]:
     return [position for position, name in enumerate(names) if word(name) in words]
 
 
+def find_first(names: Sequence[Hashable], words: Sequence[str]) -> int | None:
+    """The position of the column called by the earliest of `words` that any is called by."""
+    found = find(names, words)
+    return min(found, key=lambda position: words.index(word(names[position])), default=None)
+
+
 def end_pairs(names: Sequence[Hashable]) -> list[tuple[int, int]]:
     """Pairs of columns whose names mark the two ends, the likeliest first."""
     return list(_end_pairs(tuple(map(word, names))))
@@ -108,27 +129,38 @@ def end_pairs(names: Sequence[Hashable]) -> list[tuple[int, int]]:
 
 @lru_cache(maxsize=256)  # the files of a folder tend to share one header
 def _end_pairs(words: tuple[str, ...]) -> list[tuple[int, int]]:
-    pairs = [(words.index(a), words.index(b)) for a, b in END_PAIRS if a in words and b in words]
-    # Source_id and target_id, node1 and node2.
-    for a, b in [*END_PAIRS[:9], ("1", "2"), ("a", "b")]:
+    pairs = [(words.index(a), words.index(b)) for a, b in _END_PAIRS if a in words and b in words]
+    for source, target in [*_PLAIN_PAIRS, ("1", "2"), ("a", "b")]:
         for position, name in enumerate(words):
-            if len(name) <= len(a) or (len(a) == 1 and (name.isdigit() or len(name) < 3)):
-                continue
-            partners = [b + name[len(a) :]] if name.startswith(a) and len(a) > 1 else []
-            partners += [name[: -len(a)] + b] if name.endswith(a) else []
+            partners = _partners(name, source, target)
             pairs += [(position, words.index(partner)) for partner in partners if partner in words]
     return list(dict.fromkeys(pairs))
 
 
+def _partners(name: str, source: str, target: str) -> list[str]:
+    """The names that go with one that holds a mark, such as targetid with sourceid."""
+    is_one_character = len(source) == 1
+    if name == source or (is_one_character and (name.isdigit() or len(name) < 3)):
+        return []
+    partners = []
+    if name.startswith(source) and not is_one_character:
+        partners.append(target + name.removeprefix(source))
+    if name.endswith(source):
+        partners.append(name.removesuffix(source) + target)
+    return partners
+
+
 def plain_ends(names: Sequence[Hashable]) -> bool:
     """Whether a row holds words such as source and target, which make it a header beyond doubt."""
-    if len(names) > 200:
+    if len(names) > _WIDEST_HEADER:
         return False
     words = [word(name) for name in names]
-    return not any(map(str.isdigit, words)) and any(
-        first.startswith(a) and b + first[len(a) :] in words
-        for first in words
-        for a, b in END_PAIRS[:9]
+    if any(map(str.isdigit, words)):
+        return False
+    return any(
+        name.startswith(source) and target + name.removeprefix(source) in words
+        for name in words
+        for source, target in _PLAIN_PAIRS
     )
 
 
@@ -138,33 +170,50 @@ def named_ends(names: Sequence[Hashable]) -> tuple[int, int] | None:
     if not pairs:
         return None
     for end in pairs[0]:
-        if len(same := find(names, [word(names[end])])) > 1:
-            raise EgoEmbedError(
-                f"columns {listing(names[position] for position in same)} have the same name. "
-                "Rename one."
-            )
+        alike = [names[position] for position in find(names, [word(names[end])])]
+        if len(alike) > 1:
+            raise EgoEmbedError(f"columns {listing(alike)} have the same name. Rename one.")
     return pairs[0]
+
+
+def has_two_ends(names: Sequence[Hashable]) -> bool:
+    """Whether two columns are named as ends. Node1 and node2 are, but not beside node3."""
+    pairs = end_pairs(names)
+    if not pairs:
+        return False
+    source, target = (word(names[end]) for end in pairs[0])
+    stem = source[:-1]
+    if not stem or target[:-1] != stem:
+        return True
+    return len([name for name in names if word(name)[:-1] == stem]) == 2
 
 
 def names_a_role(names: Sequence[Hashable]) -> bool:
     """Whether any column is named as an edge's end or weight, which no node of a matrix is."""
-    if len(names) > 200:
+    if len(names) > _WIDEST_HEADER:
         return False
     words = {word(name) for name in names}
-    pair = any({a, b} <= words for a, b in END_PAIRS) or plain_ends(names)
-    for first, _ in end_pairs(names)[:1]:  # node1 and node2 are ends, but not beside node3
-        pair |= sum(each[:-1] == word(names[first])[:-1] for each in words) == 2 and len(names) <= 3
-    return pair or not words.isdisjoint(
-        ("source", "target", "from", "to", *WEIGHT_WORDS[0], *WEIGHT_WORDS[1][:4])
-    )
+    if not words.isdisjoint(_ROLE_WORDS) or plain_ends(names):
+        return True
+    if any(source in words and target in words for source, target in _END_PAIRS):
+        return True
+    pairs = end_pairs(names) if len(names) <= 3 else []
+    if not pairs:
+        return False
+    source, _ = pairs[0]
+    stem = word(names[source])[:-1]
+    return len([each for each in words if each[:-1] == stem]) == 2
 
 
 def only_count(labels: Sequence[str]) -> bool:
-    """Whether labels are 0..n, 1..n, V1..Vn or X1..Xn, which programs write where there are no
-    names.
-    """
-    starts = (("", 0), ("", 1), ("V", 1), ("X", 1))
+    """Whether labels are 0..n, 1..n, V1..Vn or X1..Xn, which programs write for want of names."""
     return any(
         all(label == f"{mark}{i}" for i, label in enumerate(labels, first))
-        for mark, first in starts
+        for mark, first in (("", 0), ("", 1), ("V", 1), ("X", 1))
     )
+
+
+def start_columns(names: Sequence[Hashable]) -> list[int]:
+    """The columns that tell when an edge begins. Start and end may also be the nodes' columns."""
+    ends = named_ends(names) or ()
+    return [position for position in find(names, START_WORDS) if position not in ends]

@@ -13,9 +13,10 @@ from scipy import sparse
 from .._support.errors import EgoEmbedError, WrongTypeError, show
 from .._support.notices import Topic, about, notice, warns_once
 from .attributes import igraph_records, networkx_records
-from .build import build, reconvert
+from .build import Draft, build, draft, finished, reconvert
 from .core import WeightedGraph, renamed, traits_of
-from .geometric import geometric_records
+from .geometric import geometric_records, is_geometric
+from .node_link import find_graph, node_link_records
 from .policy import Directed, Policy
 from .records import Cells
 from .typing import GraphObject
@@ -29,7 +30,12 @@ _CLASSES = (
     ("pyarrow", "Table", "table"),
     ("pyarrow", "RecordBatch", "table"),
 )
-_READERS = {"networkx": networkx_records, "igraph": igraph_records, "geometric": geometric_records}
+_READERS = {
+    "networkx": networkx_records,
+    "igraph": igraph_records,
+    "geometric": geometric_records,
+    "node-link": node_link_records,
+}
 
 
 def kind_of(obj: Any) -> str | None:
@@ -43,46 +49,52 @@ def kind_of(obj: Any) -> str | None:
     for library, name, kind in _CLASSES:
         if isinstance(obj, getattr(sys.modules.get(library), name, ())):
             return kind
-    # As from groupby(["source", "target"]).
     if type(obj) is getattr(sys.modules.get("pandas"), "Series", None):
-        return "table" if obj.index.nlevels > 1 and obj.dtype.kind in "biuf" else None
-    is_dataset = hasattr(type(obj), "len")  # which passes on its graphs' attributes
-    return (
-        "geometric"
-        if not is_dataset and hasattr(obj, "edge_index") and hasattr(obj, "num_nodes")
-        else None
-    )
+        # As from groupby(["source", "target"]).
+        has_ends_as_index = obj.index.nlevels > 1 and obj.dtype.kind in "biuf"
+        return "table" if has_ends_as_index else None
+    if isinstance(obj, Mapping):
+        return "node-link" if find_graph(obj) else None
+    return "geometric" if is_geometric(obj) else None
 
 
 def count_nodes(obj: Any) -> int:
     """A graph's number of nodes where that is known without converting it, else 0."""
-    kind = kind_of(obj)
-    if kind in ("numpy", "scipy"):
-        return obj.shape[0]
-    if kind == "networkx":
-        return len(obj)
-    return obj.n_nodes if kind == "egoembed" else obj.vcount() if kind == "igraph" else 0
+    match kind_of(obj):
+        case "egoembed":
+            return obj.n_nodes
+        case "numpy" | "scipy":
+            return obj.shape[0]
+        case "networkx":
+            return len(obj)
+        case "igraph":
+            return obj.vcount()
+    return 0
 
 
 def own_attributes(obj: Any) -> tuple[str | None, dict[str, Any]]:
     """The name and metadata that a graph carries."""
-    kind = kind_of(obj)
-    if kind == "egoembed":
-        return obj.name, obj.metadata
-    found = {}
-    if kind in ("networkx", "igraph"):
-        found = (
-            dict(obj.graph) if kind == "networkx" else {key: obj[key] for key in obj.attributes()}
-        )
-    name = found.pop("name", None)
-    return (None if name is None else str(name) or None), {
-        k: v for k, v in found.items() if isinstance(k, str)
-    }
+    match kind_of(obj):
+        case "egoembed":
+            return obj.name, obj.metadata
+        case "networkx":
+            attributes = obj.graph
+        case "igraph":
+            attributes = {key: obj[key] for key in obj.attributes()}
+        case "node-link" if "multigraph" in obj and isinstance(obj.get("graph"), Mapping):
+            attributes = obj["graph"]
+        case _:
+            return None, {}
+    metadata = {key: value for key, value in attributes.items() if isinstance(key, str)}
+    name = metadata.pop("name", None)
+    if name is None:
+        return None, metadata
+    return str(name) or None, metadata
 
 
 @warns_once
 def as_graph(
-    obj: GraphObject | Iterable[tuple[Any, ...]],
+    obj: GraphObject | Iterable[tuple[Any, ...]] | Mapping[str, Any],
     *,
     weight: Hashable | None = "weight",
     combine: str = "sum",
@@ -105,8 +117,8 @@ def as_graph(
     ----------
     obj : graph
         A NetworkX, igraph or PyTorch Geometric graph; a NumPy or SciPy matrix; a pandas, polars or
-        Arrow table of edges (columns such as source, target and weight); a labelled matrix; or a
-        list of edge tuples.
+        Arrow table of edges (columns such as source, target and weight); a labelled matrix; a
+        node-link dict; or a list of edge tuples.
     weight : hashable or None, default="weight"
         The edge attribute or column that holds weights. With None, every edge weighs 1 after
         merging.
@@ -143,40 +155,48 @@ def as_graph(
            [0., 5., 0.]])
     """
     policy = Policy(weight, combine, negative, directed, bipartite, count)
-    known = name or own_attributes(obj)[0]
-    with about(known and f"graph {known!r}"):
-        if (
-            kind_of(obj) is None
-            and isinstance(obj, Iterable)
-            and not isinstance(obj, str | bytes | Mapping | np.ndarray)
-        ):
-            from .frames import tuple_records
+    known_name = name or own_attributes(obj)[0]
+    with about(known_name and f"graph {known_name!r}"):
+        if _may_list_edges(obj):
+            from .tuples import tuple_records
 
-            graph = build(tuple_records(obj, policy), policy)
+            graph = build(tuple_records(obj, policy), policy)  # type: ignore[arg-type]
         else:
             graph = convert(obj, policy)
         if ignores_weight(graph, weight):
             report_ignored_weight(weight)
-    return graph if name is None and metadata is None else renamed(graph, known, metadata)
+    if name is None and metadata is None:
+        return graph
+    return renamed(graph, known_name, metadata)
+
+
+def _may_list_edges(obj: Any) -> bool:
+    if isinstance(obj, str | bytes | Mapping | np.ndarray):
+        return False
+    return isinstance(obj, Iterable) and kind_of(obj) is None
 
 
 def convert(obj: Any, policy: Policy) -> WeightedGraph:
     """Apply the input policy to any container."""
-    kind = kind_of(obj)
-    if kind == "egoembed":
+    if isinstance(obj, WeightedGraph):
         return reconvert(obj, policy)
-    if kind in _READERS:
-        return build(_READERS[kind](obj, policy), policy, *own_attributes(obj))
-    if kind == "numpy":
-        return build(
-            Cells(np.asarray(obj.filled(0) if isinstance(obj, np.ma.MaskedArray) else obj)), policy
-        )
-    if kind == "scipy":
-        return build(Cells(obj), policy)
-    if kind == "table":
-        from .frames import table_content
+    return finished(draft_of(obj, policy))
 
-        return build(table_content(obj, policy), policy)
+
+def draft_of(obj: Any, policy: Policy) -> Draft | WeightedGraph:
+    """Take the edges out of any other library's container."""
+    kind = kind_of(obj)
+    if kind in _READERS:
+        return draft(_READERS[kind](obj, policy), policy, *own_attributes(obj))
+    if kind == "numpy":
+        values = obj.filled(0) if isinstance(obj, np.ma.MaskedArray) else obj
+        return draft(Cells(np.asarray(values)), policy)
+    if kind == "scipy":
+        return draft(Cells(obj), policy)
+    if kind == "table":
+        from .frames import one_graph_of
+
+        return draft(one_graph_of(obj, policy), policy)
     raise _no_graph(obj)
 
 

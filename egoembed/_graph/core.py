@@ -1,7 +1,7 @@
 """The checked graph that everything past the entrance works on."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy import sparse
 from .._support.checks import Array, choice
 from .._support.errors import EgoEmbedError, NewerVersionError, WrongTypeError
 from .._support.public import public
-from .node_data import NodeData
+from .data import NO_ATTRIBUTES, Attributes, node_index
 
 if TYPE_CHECKING:
     import igraph
@@ -37,10 +37,10 @@ class Csr(NamedTuple):
 
     def frozen(self) -> "Csr":
         """Lock the arrays, which also gives every kernel one type to compile for."""
-        arrays = [np.asarray(array) for array in self]
-        for array in arrays:
-            array.flags.writeable = False
-        return Csr(*arrays)
+        locked = Csr(*map(np.asarray, self))
+        for array in locked:
+            array.setflags(write=False)
+        return locked
 
     @classmethod
     def of(cls, matrix: Any) -> "Csr":
@@ -50,9 +50,24 @@ class Csr(NamedTuple):
         indptr, indices = (np.asarray(array, np.int32) for array in (matrix.indptr, matrix.indices))
         return cls(indptr, indices, np.asarray(matrix.data, float)).frozen()
 
+    def degrees(self) -> Array:
+        """The number of entries in each row."""
+        return self.indptr[1:] - self.indptr[:-1]
+
+    def with_data(self, data: Array) -> "Csr":
+        """The same edges with other weights."""
+        return Csr(self.indptr, self.indices, data).frozen()
+
+    def block(self, first: int, last: int) -> "Csr":
+        """A copy of the rows from `first` up to `last`, whose edges stay among themselves."""
+        indptr = self.indptr[first : last + 1]
+        entries = slice(indptr[0], indptr[-1])
+        indices = self.indices[entries] - np.int32(first)
+        return Csr(indptr - indptr[0], indices, self.data[entries].copy()).frozen()
+
     def rows(self) -> Array:
         """The row of each entry."""
-        return np.repeat(np.arange(self.n_nodes, dtype=np.int32), np.diff(self.indptr))
+        return np.arange(self.n_nodes, dtype=np.int32).repeat(self.degrees())
 
     def edges(self) -> tuple[Array, Array, Array]:
         """Each edge of symmetric weights once, as (lower end, higher end, weight), in order of the
@@ -88,7 +103,8 @@ class WeightedGraph:
 
     Get one from `as_graph`, `read_graph` or `datasets.make_graph`. Every function accepts it
     without converting or checking it again. It is undirected with positive weights unless it was
-    converted with ``directed=`` or ``negative="keep"``.
+    converted with ``directed=`` or ``negative="keep"``. For NetworkX's own functions, such as
+    ``nx.draw``, call `to_networkx` first.
 
     Attributes
     ----------
@@ -99,6 +115,9 @@ class WeightedGraph:
     node_data : pandas.DataFrame
         The nodes' attributes. In a two-mode graph, the column ``"side"`` is 0 for rows and 1 for
         columns.
+    edge_data : pandas.DataFrame
+        The edges' attributes besides their weights, by source and target. Where edges were merged,
+        they are those of the first.
     name : str or None
     metadata : dict
         What came with the graph, such as its ``"label"``.
@@ -113,10 +132,20 @@ class WeightedGraph:
     """
 
     __networkx_backend__ = "egoembed"
-    __slots__ = ("__weakref__", "_csr", "_node_data", "_traits", "metadata", "name", "nodes")
+    __slots__ = (
+        "__weakref__",
+        "_csr",
+        "_edge_data",
+        "_node_data",
+        "_traits",
+        "metadata",
+        "name",
+        "nodes",
+    )
 
     _csr: Csr
-    _node_data: NodeData
+    _node_data: Attributes
+    _edge_data: Attributes
     _traits: Traits
     nodes: Sequence[Hashable]
     name: str | None
@@ -141,15 +170,24 @@ class WeightedGraph:
             "name": self.name,
             "metadata": self.metadata,
             "node_data": self._node_data.to_plain(),
+            "edge_data": self._edge_data.to_plain(),
             "traits": tuple(self._traits),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["version"] > _PICKLE_VERSION:
             raise NewerVersionError("this graph was pickled by a newer egoembed. Upgrade it.")
-        node_data = NodeData.from_plain(state["node_data"])
-        names = state["nodes"], state["name"], state["metadata"]
-        _fill(self, Csr(*state["csr"]), *names, node_data, Traits(*state["traits"]))
+        graph = assemble(
+            Csr(*state["csr"]),
+            state["nodes"],
+            state["name"],
+            state["metadata"],
+            Attributes.from_plain(state["node_data"]),
+            Traits(*state["traits"]),
+            Attributes.from_plain(state["edge_data"]),
+        )
+        for slot in ("_csr", "_edge_data", "_node_data", "_traits", "metadata", "name", "nodes"):
+            object.__setattr__(self, slot, getattr(graph, slot))
 
     def __repr__(self) -> str:
         name = f"{self.name!r}, " if self.name else ""
@@ -166,7 +204,19 @@ class WeightedGraph:
     @property
     def node_data(self) -> "pandas.DataFrame":
         """The nodes' attributes as they were at conversion, indexed by node label."""
-        return self._node_data.table(self.nodes)
+        return self._node_data.table(node_index(self.nodes))
+
+    @property
+    def edge_data(self) -> "pandas.DataFrame":
+        """The edges' attributes as they were at conversion, indexed by source and target."""
+        import pandas
+
+        tails, heads, _ = edges_of(self)
+        labels = node_index(self.nodes)
+        ends = [labels[tails], labels[heads]]
+        return self._edge_data.table(
+            pandas.MultiIndex.from_arrays(ends, names=["source", "target"])
+        )
 
     @property
     def n_nodes(self) -> int:
@@ -186,9 +236,26 @@ class WeightedGraph:
         """Return False. NetworkX asks this before it dispatches."""
         return False
 
+    def subgraph(self, nodes: Iterable[Hashable]) -> "WeightedGraph":
+        """Return the graph of some nodes and the edges among them, with their attributes.
+
+        Parameters
+        ----------
+        nodes : iterable
+            The labels of the nodes. They keep the order that they have in this graph.
+
+        Examples
+        --------
+        >>> import networkx as nx, egoembed as ee
+        >>> ee.as_graph(nx.les_miserables_graph()).subgraph(["Valjean", "Cosette", "Napoleon"])
+        WeightedGraph(n_nodes=3, n_edges=1)
+        """
+        from .induced import subgraph
+
+        return subgraph(self, nodes)
+
     def to_networkx(self) -> "networkx.Graph":
-        """Return a NetworkX Graph or DiGraph with the edge attribute ``weight`` and the nodes'
-        attributes.
+        """Return a NetworkX Graph or DiGraph with all attributes, and the weights as ``weight``.
 
         Examples
         --------
@@ -206,14 +273,16 @@ class WeightedGraph:
             own.update(attributes)
         labels = np.fromiter(self.nodes, object, self.n_nodes)
         tails, heads, weights = edges_of(self)
+        if self._edge_data:
+            rows = self._edge_data.to_rows()
+            graph.add_edges_from(zip(labels[tails], labels[heads], rows, strict=True))
         graph.add_weighted_edges_from(
             zip(labels[tails], labels[heads], weights.tolist(), strict=True)
         )
         return graph
 
     def to_igraph(self) -> "igraph.Graph":
-        """Return an igraph graph with the edge attribute ``weight``, the nodes' attributes, and
-        labels as ``name``.
+        """Return an igraph graph with all attributes, weights as ``weight`` and labels as ``name``.
 
         Examples
         --------
@@ -224,17 +293,18 @@ class WeightedGraph:
         import igraph
 
         tails, heads, weights = edges_of(self)
-        attributes = {str(key): values for key, values in self._node_data.to_columns().items()}
-        # Igraph's own name for the labels of nodes that also have a "name".
+        on_nodes = {str(key): values for key, values in self._node_data.to_columns().items()}
+        on_edges = {str(key): values for key, values in self._edge_data.to_columns().items()}
         if not isinstance(self.nodes, range):
-            attributes["_nx_name" if "name" in attributes else "name"] = list(self.nodes)
+            # igraph has its own word for the labels of nodes that also have a "name".
+            on_nodes["_nx_name" if "name" in on_nodes else "name"] = list(self.nodes)
         return igraph.Graph(
             self.n_nodes,
             list(zip(tails.tolist(), heads.tolist(), strict=True)),
             directed=self.is_directed(),
             graph_attrs=self._attributes(),
-            vertex_attrs=attributes,
-            edge_attrs={"weight": weights.tolist()},
+            vertex_attrs=on_nodes,
+            edge_attrs=on_edges | {"weight": weights.tolist()},
         )
 
     def _attributes(self) -> dict[str, Any]:
@@ -249,33 +319,23 @@ def assemble(
     nodes: Sequence[Hashable] | None = None,
     name: str | None = None,
     metadata: Mapping[str, Any] | None = None,
-    node_data: NodeData | None = None,
+    node_data: Attributes = NO_ATTRIBUTES,
     traits: Traits = _PLAIN,
+    edge_data: Attributes = NO_ATTRIBUTES,
 ) -> WeightedGraph:
     """Wrap arrays that already obey the input policy, and that nobody else will change."""
+    if nodes is None:
+        nodes = range(csr.n_nodes)
     graph = object.__new__(WeightedGraph)
-    nodes = range(csr.n_nodes) if nodes is None else nodes
-    _fill(graph, csr, nodes, name, metadata or {}, node_data or NodeData(), traits)
-    return graph
-
-
-def _fill(
-    graph: WeightedGraph,
-    csr: Csr,
-    nodes: Sequence[Hashable],
-    name: str | None,
-    metadata: Mapping[str, Any],
-    node_data: NodeData,
-    traits: Traits,
-) -> None:
-    """Set the slots of a new graph, which its own ``__setattr__`` refuses to do."""
-    set_slot = object.__setattr__
+    set_slot = object.__setattr__  # the graph's own refuses
     set_slot(graph, "_csr", csr.frozen())
     set_slot(graph, "_node_data", node_data)
+    set_slot(graph, "_edge_data", edge_data)
     set_slot(graph, "_traits", traits)
     set_slot(graph, "nodes", nodes if isinstance(nodes, range) else tuple(nodes))
     set_slot(graph, "name", name)
-    set_slot(graph, "metadata", dict(metadata))
+    set_slot(graph, "metadata", dict(metadata or {}))
+    return graph
 
 
 def csr_of(graph: WeightedGraph) -> Csr:
@@ -291,9 +351,14 @@ def traits_of(graph: WeightedGraph) -> Traits:
     return graph._traits
 
 
-def node_data_of(graph: WeightedGraph) -> NodeData:
+def node_data_of(graph: WeightedGraph) -> Attributes:
     """The nodes' attributes, without the cost of a table."""
     return graph._node_data
+
+
+def edge_data_of(graph: WeightedGraph) -> Attributes:
+    """The edges' attributes, in the order of `edges_of`."""
+    return graph._edge_data
 
 
 def edges_of(graph: WeightedGraph) -> tuple[Array, Array, Array]:
@@ -313,23 +378,20 @@ def renamed(
     graph: WeightedGraph, name: str | None, metadata: Mapping[str, Any] | None = None
 ) -> WeightedGraph:
     """The same graph under another name, with more metadata."""
+    metadata = {**graph.metadata, **(metadata or {})}
     return assemble(
-        graph._csr,
-        graph.nodes,
-        name,
-        {**graph.metadata, **(metadata or {})},
-        graph._node_data,
-        graph._traits,
+        graph._csr, graph.nodes, name, metadata, graph._node_data, graph._traits, graph._edge_data
     )
 
 
-def with_weights(graph: WeightedGraph, csr: Csr, directed: bool | None = None) -> WeightedGraph:
-    """The same nodes, name and attributes, with other edges."""
-    traits = graph._traits._replace(
-        directed=graph.is_directed() if directed is None else directed,
-        signed=bool(csr.data.min(initial=0) < 0),
+def with_weights(
+    graph: WeightedGraph, csr: Csr, edge_data: Attributes = NO_ATTRIBUTES
+) -> WeightedGraph:
+    """The same nodes, name and metadata, with other edges."""
+    traits = graph._traits._replace(signed=bool(csr.data.min(initial=0) < 0))
+    return assemble(
+        csr, graph.nodes, graph.name, graph.metadata, graph._node_data, traits, edge_data
     )
-    return assemble(csr, graph.nodes, graph.name, graph.metadata, graph._node_data, traits)
 
 
 def check_distinct(nodes: Sequence[Hashable], consequence: str) -> None:
@@ -345,3 +407,12 @@ def export(graph: WeightedGraph, output: str) -> Any:
     if kind == "egoembed":
         return graph
     return graph.to_networkx() if kind == "networkx" else graph.to_igraph()
+
+
+def check_bare_sizes(sizes: Collection[int], cure: str = "use a metric such as 'profile'") -> None:
+    """Refuse matrices without labels that differ in size."""
+    if len(sizes) > 1:
+        raise EgoEmbedError(
+            f"matrices without labels have {min(sizes)} and {max(sizes)} rows, so their nodes "
+            f"cannot be matched. Label the rows and columns (a DataFrame), or {cure}."
+        )

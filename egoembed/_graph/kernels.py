@@ -1,14 +1,32 @@
 """Compiled steps from edge records or a dense matrix to symmetric CSR arrays."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._support.checks import Array
 from .._support.jit import greater, kernel, lesser, loop, prefetch
+from .._support.segments import Segments
 
 U = np.uint64
 AHEAD = 16
 ROUNDING = 1e-6  # two directions this close, relatively, are one weight; it covers float32
 SUM, MEAN, MAX = 0, 1, 2
+
+
+class Survey(NamedTuple):
+    """For each graph, the number of its records and of their distinct pairs of nodes.
+
+    A pair is `mirrored` if it is given once each way with one weight, and `two_way` if it is given
+    both ways at all. `repeated` holds the ends of a pair that comes twice, and of one that is no
+    mirror if there is any.
+    """
+
+    n_records: Array
+    n_pairs: Array
+    n_mirrored: Array
+    n_two_way: Array
+    repeated: Array
 
 
 class Pairs:
@@ -18,32 +36,33 @@ class Pairs:
     faster. The result's arrays serve as scratch space first.
     """
 
-    def __init__(self, n: int, tails: Array, heads: Array, weights: Array) -> None:
+    def __init__(self, nodes: Segments, tails: Array, heads: Array, weights: Array) -> None:
+        n = nodes.total
         m = len(tails)
-        self._indices, self._data = np.empty(2 * m, np.int32), np.empty(2 * m)
-        offsets, highs, ordered = np.zeros(n + 2, np.uint32), np.empty(m, np.uint32), np.empty(m)
+        self._starts = nodes.offsets
+        self._indices = np.empty(2 * m, np.int32)
+        self._data = np.empty(2 * m)
+        by_high = np.zeros(n + 2, np.uint32)
+        by_low = np.zeros(n + 2, np.uint32)
+        highs = np.empty(m, np.uint32)
+        ordered = np.empty(m)
         repeats = _sort(
-            tails,
-            heads,
-            weights,
-            np.zeros(n + 2, np.uint32),
-            self._indices,
-            self._data,
-            offsets,
-            highs,
-            ordered,
+            tails, heads, weights, by_high, self._indices, self._data, by_low, highs, ordered
         )
-        self.n_records = int(offsets[n])
-        self._sorted = offsets[: n + 1], highs[: self.n_records], ordered[: self.n_records]
-        counts = _survey(*self._sorted) if repeats else (self.n_records, 0, 0, -1, -1)
-        self.n_pairs, self.n_mirrored, self.n_two_way, *self.repeated = counts
+        self._sorted = by_low[: n + 1], highs[: by_low[n]], ordered[: by_low[n]]
+        n_records = Segments(by_low[nodes.offsets]).sizes
+        counts = np.zeros((5, len(nodes)), np.int64)
+        counts[0] = n_records
+        if repeats:
+            _survey(*self._sorted, nodes.offsets, counts)
+        self.survey = Survey(n_records, counts[0], counts[1], counts[2], counts[3:].T)
 
-    def merged(self, rule: int) -> tuple[Array, Array, Array]:
-        """CSR arrays, with each pair's records reduced to one weight by `rule`."""
+    def merged(self, rules: Array) -> tuple[Array, Array, Array]:
+        """CSR arrays, with each pair's records reduced to one weight by its graph's rule."""
         indptr = np.zeros(len(self._sorted[0]) + 1, np.int32)
-        _merge(*self._sorted, rule, indptr, self._indices, self._data)
-        self._indices.resize(2 * self.n_pairs, refcheck=False)
-        self._data.resize(2 * self.n_pairs, refcheck=False)
+        _merge(*self._sorted, self._starts, rules, indptr, self._indices, self._data)
+        self._indices.resize(indptr[-2], refcheck=False)
+        self._data.resize(indptr[-2], refcheck=False)
         return indptr[:-1], self._indices, self._data
 
 
@@ -105,32 +124,38 @@ def _sort(
 
 
 @loop
-def _survey(offsets: Array, highs: Array, weights: Array) -> tuple[int, int, int, int, int]:
-    """Count distinct pairs, those given once each way with one weight, and those given both ways;
-    name a repeat.
-
-    The named pair is one that is not such a mirror, if there is any.
-    """
-    pairs, mirrored, two_way, low_end, high_end, settled = 0, 0, 0, -1, -1, False
-    for low in range(len(offsets) - 1):
-        e, end = np.int64(offsets[low]), np.int64(offsets[low + 1])
-        while e < end:
-            run, both_ways = e + 1, False
-            while run < end and highs[run] >> 1 == highs[e] >> 1:
-                both_ways |= highs[run] != highs[e]
-                run += 1
-            pairs += 1
-            two_way += both_ways
-            if run > e + 1:
-                a, b = weights[e], weights[e + 1]
-                mirror = (
-                    run == e + 2 and both_ways and abs(a - b) <= ROUNDING * greater(abs(a), abs(b))
-                )
-                mirrored += mirror
-                if low_end < 0 or not (mirror or settled):
-                    low_end, high_end, settled = low, np.int64(highs[e] >> 1), not mirror
-            e = run
-    return pairs, mirrored, two_way, low_end, high_end
+def _survey(offsets: Array, highs: Array, weights: Array, starts: Array, counts: Array) -> None:
+    """Write a column for each graph, with what `Survey` holds after the number of records."""
+    for graph in range(len(starts) - 1):
+        n_pairs = n_mirrored = n_two_way = 0
+        low_end = high_end = -1
+        settled = False
+        for low in range(starts[graph], starts[graph + 1]):
+            e = np.int64(offsets[low])
+            end = np.int64(offsets[low + 1])
+            while e < end:
+                run = e + 1
+                both_ways = False
+                while run < end and highs[run] >> 1 == highs[e] >> 1:
+                    both_ways |= highs[run] != highs[e]
+                    run += 1
+                n_pairs += 1
+                n_two_way += both_ways
+                if run > e + 1:
+                    slack = ROUNDING * greater(abs(weights[e]), abs(weights[e + 1]))
+                    alike = abs(weights[e] - weights[e + 1]) <= slack
+                    mirror = run == e + 2 and both_ways and alike
+                    n_mirrored += mirror
+                    if low_end < 0 or not (mirror or settled):
+                        low_end = low
+                        high_end = np.int64(highs[e] >> 1)
+                        settled = not mirror
+                e = run
+        counts[0, graph] = n_pairs
+        counts[1, graph] = n_mirrored
+        counts[2, graph] = n_two_way
+        counts[3, graph] = low_end
+        counts[4, graph] = high_end
 
 
 @loop
@@ -138,7 +163,8 @@ def _merge(
     offsets: Array,
     highs: Array,
     weights: Array,
-    rule: int,
+    starts: Array,
+    rules: Array,
     indptr: Array,
     indices: Array,
     data: Array,
@@ -154,7 +180,11 @@ def _merge(
             last = high
     for i in range(n):
         indptr[i + 2] += indptr[i + 1]
+    graph = 0
     for low in range(n):
+        while low >= starts[graph + 1]:
+            graph += 1
+        rule = rules[graph]
         e, end = np.int64(offsets[low]), np.int64(offsets[low + 1])
         while e < end:
             prefetch(indptr, U(highs[lesser(e + 2 * AHEAD, final)] >> 1))

@@ -3,14 +3,18 @@ these two.
 """
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from itertools import chain
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, show
-from .node_data import NodeData
+from .._support.notices import about
+from .._support.segments import Segments
+from .data import NO_ATTRIBUTES, Attributes
 
 Kind: TypeAlias = Literal["undirected", "directed", "rows", "matrix", "arcs"]
 
@@ -31,14 +35,48 @@ class Records:
     weights: Array
     kind: Kind
     place: Callable[[int], str] | None = None
-    node_data: NodeData = field(default_factory=NodeData)
+    node_data: Attributes = NO_ATTRIBUTES
     mutual: Array | None = None
     bare: bool = False
+    edge_data: Attributes = NO_ATTRIBUTES
+
+    @classmethod
+    def joined(cls, parts: Sequence["Records"]) -> "Records":
+        """Several graphs of one kind as one, in which they share no nodes."""
+        if len(parts) == 1:
+            return parts[0]
+        nodes = Segments.of_sizes(len(part.nodes) for part in parts)
+        rows = Segments.of_sizes(len(part.tails) for part in parts)
+        shifts = nodes.starts.repeat(rows.sizes)
+        return cls(
+            list(chain.from_iterable(part.nodes for part in parts)),
+            np.concatenate([part.tails for part in parts]) + shifts,
+            np.concatenate([part.heads for part in parts]) + shifts,
+            np.concatenate([part.weights for part in parts], dtype=float),
+            parts[0].kind,
+            node_data=Attributes.joined([part.node_data for part in parts], nodes.sizes, True),
+            edge_data=Attributes.joined([part.edge_data for part in parts], rows.sizes, True),
+        )
+
+    def can_be_joined(self) -> bool:
+        """Whether `joined` keeps all that this holds."""
+        return self.place is None and self.mutual is None and self.weights.dtype.kind in "biuf"
 
     def describe(self, record: int) -> str:
         """Name one record for a message."""
         edge = name_edge(self.nodes[self.tails[record]], self.nodes[self.heads[record]])
         return f"{self.place(record)}: {edge}" if self.place else edge
+
+
+class Parts(NamedTuple):
+    """The graphs that lie side by side in some records: their nodes, and what messages call each."""
+
+    nodes: Segments
+    subject: Callable[[int], str | None] = lambda graph: None
+
+    def about_node(self, node: int) -> AbstractContextManager[None]:
+        """Name the graph of a node in the errors and notices of a block."""
+        return about(self.subject(self.nodes.owner_of(node)))
 
 
 @dataclass

@@ -9,29 +9,60 @@ from scipy import sparse
 
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
-from .core import WeightedGraph, csr_of, node_data_of
-from .node_data import NodeData
+from .._support.segments import Segments
+from .batch import Batch
+from .core import WeightedGraph
+from .data import Attributes
+from .policy import SIDE_ATTRIBUTES
 from .records import Records
 
-_SIDE_ATTRIBUTES = ("side", "bipartite", "type")  # ours, NetworkX's and igraph's
+
+def _marks(node_data: Attributes, nodes: Segments) -> tuple[Array, Array]:
+    """Whether each node is marked as side 1, and whether an attribute marks all nodes of each
+    graph.
+    """
+    second = np.zeros(nodes.total, bool)
+    marked = np.zeros(len(nodes), bool)
+    for key in SIDE_ATTRIBUTES:
+        if key in node_data.columns:
+            column = node_data.columns[key]
+            values = _as_sides(column.values)
+            is_side = column.is_present() & ((values == 0) | (values == 1))
+            newly_marked = ~marked & ~nodes.any(~is_side)
+            second |= (values == 1) & nodes.spread(newly_marked)
+            marked |= newly_marked
+    return second, marked
 
 
-def _marked_sides(node_data: NodeData) -> Array | None:
-    for key in _SIDE_ATTRIBUTES:
-        values = node_data.columns.get(key)
-        if (
-            values
-            and all(issubclass(kind, Real | np.bool_) for kind in set(map(type, values)))
-            and set(values) <= {0, 1}
-        ):
-            return np.array(values, bool)
-    return None
+def _as_sides(values: Array) -> Array:
+    """The values that are single numbers, with -1 for the others."""
+    if values.ndim > 1:
+        return np.full(len(values), -1)
+    if values.dtype != object:
+        return values
+    kinds = {kind for kind in set(map(type, values)) if issubclass(kind, Real | np.bool_)}
+    is_number = np.fromiter(map(kinds.__contains__, map(type, values)), bool, len(values))
+    return np.where(is_number, values, -1)
+
+
+def _marked_sides(node_data: Attributes, n_nodes: int) -> Array | None:
+    second, marked = _marks(node_data, Segments.whole(n_nodes))
+    return second if marked[0] else None
+
+
+def sides_in(batch: Batch) -> tuple[Array, Array]:
+    """Whether each node is on side 1, and whether each graph has two sides that every edge joins."""
+    second, marked = _marks(batch.node_data, batch.nodes)
+    if marked.any():
+        inside_a_side = second[batch.csr.rows()] == second[batch.csr.indices]
+        marked &= ~batch.entries.any(inside_a_side)
+    return second, marked
 
 
 def sides_of(graph: WeightedGraph) -> Array | None:
     """Whether each node is on side 1, if an attribute marks two sides and every edge joins them."""
-    sides, csr = _marked_sides(node_data_of(graph)), csr_of(graph)
-    return None if sides is None or (sides[csr.rows()] == sides[csr.indices]).any() else sides
+    second, has_sides = sides_in(Batch.of([graph], SIDE_ATTRIBUTES, ()))
+    return second if has_sides[0] else None
 
 
 def joined_labels(rows: Sequence[Hashable], columns: Sequence[Hashable]) -> list[Hashable]:
@@ -70,7 +101,7 @@ def as_two_mode(records: Records) -> Records:
     """Find the two sides, by an attribute, by the columns of a table or by the edges, and put side
     0 first.
     """
-    sides = _marked_sides(records.node_data)
+    sides = _marked_sides(records.node_data, len(records.nodes))
     if sides is None and records.kind == "rows":
         return split_sides(records)
     sides = _sides_by_edges(records) if sides is None else sides

@@ -1,34 +1,29 @@
 """Which files of a folder or archive may hold graphs."""
 
+import glob
+import os
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
-from .._support.notices import Topic, notice
+from .._support.errors import EgoEmbedError, WrongTypeError
+from .._support.files import PathLike
+from .._support.notices import Topic, captured, notice, relay
 from .formats.tu import dataset_name
 from .source import extension, unpacked_name
 
-SIDECARS = ("graphs.csv", "nodes.csv")  # which describe the graphs of a long table beside them
-PACKAGING = re.compile(r"/$|^__MACOSX/|(^|/)\.")
+GRAPH_SIDECAR = "graphs.csv"  # these two describe the graphs of a long table beside them
+NODE_SIDECAR = "nodes.csv"
+_LONG_TABLE = re.compile(r"(?<![^/\\])edges\.\w+$")
 _PAPERWORK = re.compile(
     r"(?i)(read.?me|licen[cs]e|copying|citation|change(log|s)|notes?|requirements|makefile)"
     r"($|[._ -])|meta\.|ent\."
 )
-_RESULT_HEADERS = re.compile(
-    rb"(graph,)?node,d,c,p\n|metric,pair_aupr,|query,rank,neighbor,|period,score,|filter,parameter,weight_removed,"
-    rb"|feature,side,graph,node,|graph,(\w+_q00|mode_\w+|[dcp]0(_[cp]0)*|nodes,edges,mean_degree|netlsd_0),"
-    rb"|graph,clustering_0\n|graph,(label,)?predicted\b|source,target,(a,b,share|effect,statistic)|node,feature,effect,|term,df,r2,|a,b,statistic,effect_size,"
-    rb"""|graph,(?P<first>"[^\n]*?"|[^,\n]*),[^\n]*\n(?P=first),0\.0,"""
-)
-
-
-def is_result(head: bytes) -> bool:
-    """Whether a file begins like one of the command line's own tables, which are no networks."""
-    return _RESULT_HEADERS.match(head) is not None
 
 
 def natural_key(name: str) -> list[Any]:
-    """Order names as people do: g2 before g10."""
+    """Order names as people do: g2 before g10, and a folder's files together."""
     pieces = re.split(r"(\d+)", name.casefold().replace("\\", "/").replace("/", "\0"))
     return [int(piece) if i % 2 else piece for i, piece in enumerate(pieces)]
 
@@ -38,43 +33,95 @@ def report_skipped(name: object, reason: object) -> None:
     notice(Topic.SKIPPED_FILE, f"skipped {reason}", subject=str(name))
 
 
-def _is_stray(name: str, known: Collection[str], by_extension: bool) -> bool:
+def _is_stray(name: str, extensions: Collection[str] | None) -> bool:
     own = extension(name)
-    if name.startswith((".", "~$", "__")) or (
-        _PAPERWORK.match(name) and (own in ("txt", "") or not by_extension)
-    ):
+    if name.startswith((".", "~$", "__")):
         return True
-    konect = name.startswith("out.") and own not in ("png", "pdf", "html", "log", "json")
-    return by_extension and not (konect or own in known or not own)
+    if _PAPERWORK.match(name) and (own in ("txt", "") or extensions is None):
+        return True
+    is_konect = name.startswith("out.") and own not in ("png", "pdf", "html", "log", "json")
+    return not (extensions is None or is_konect or own in extensions or not own)
 
 
-def graph_files(files: Sequence[Any], known: Collection[str], by_extension: bool) -> Iterator[Any]:
-    """Leave out what belongs to another file and, with a warning, what looks like no graph."""
+def graph_files(files: Sequence[Any], extensions: Collection[str] | None) -> Iterator[Any]:
+    """Leave out what belongs to another file and, with a warning, what looks like no graph.
+
+    Without `extensions`, a file may have any.
+    """
     names = {unpacked_name(str(file)) for file in files}
-    datasets = tuple(
-        each + "_"
-        for each in map(dataset_name, names)
-        if f"{each}_graph_indicator.txt" in names and each
-    )
-    tables = tuple(
-        name[: match.start()]
-        for name in names
-        if (match := re.search(r"(?<![^/\\])edges\.\w+$", name))
-    )
+    datasets = filter(None, map(dataset_name, names))
+    prefixes = tuple(f"{name}_" for name in datasets if f"{name}_graph_indicator.txt" in names)
+    folders = [name[: match.start()] for name in names if (match := _LONG_TABLE.search(name))]
     sidecars = {
-        folder + name for folder in tables if folder + SIDECARS[0] in names for name in SIDECARS
+        folder + name
+        for folder in folders
+        for name in (GRAPH_SIDECAR, NODE_SIDECAR)
+        if folder + GRAPH_SIDECAR in names
     }
     for file in files:
         path = str(file)
-        if (path.startswith(datasets) and not dataset_name(path)) or (
-            sidecars and unpacked_name(path) in sidecars
+        if unpacked_name(path) in sidecars or (
+            path.startswith(prefixes) and not dataset_name(path)
         ):
             continue
-        if _is_stray(file.name, known, by_extension):
+        if _is_stray(file.name, extensions):
+            shown = getattr(file, "at", file)  # a member's name within its archive
             report_skipped(
-                file,
-                f"{getattr(file, 'at', file)}, which does not look like a graph file. Name it to "
-                "have it read.",
+                file, f"{shown}, which does not look like a graph file. Name it to have it read."
             )
         else:
             yield file
+
+
+def expand(given: PathLike, extensions: Collection[str] | None) -> list[tuple[Path, bool]]:
+    """The files behind a path or glob, and whether each was found rather than named."""
+    if not isinstance(given, str | os.PathLike):
+        raise WrongTypeError(
+            f"{type(given).__name__} is no path. For a graph in memory, call as_graph(obj)."
+        )
+    path = Path(os.path.expanduser(given))
+    if os.path.isdir(path):
+        entries = _entries(path)
+    elif os.path.exists(path):
+        return [(path, False)]
+    else:
+        entries = list(map(Path, glob.glob(str(path), recursive=True)))
+        if not entries:
+            raise EgoEmbedError(f"{given} does not exist. Check the path.")
+    with captured() as notices:
+        files = list(dict.fromkeys(_walk(entries, {path.resolve()})))
+        found = [(file, True) for file in graph_files(files, extensions)]
+    if not found:
+        raise EgoEmbedError(f"{given} holds no graph files. Name the files, or give --format.")
+    relay(notices)
+    return found
+
+
+def _walk(entries: Iterable[Path], visited: set[Path]) -> Iterator[Path]:
+    for path in sorted(entries, key=lambda path: (natural_key(str(path)), str(path))):
+        if not path.is_dir():
+            yield path
+        elif path.name.startswith((".", "__")):
+            report_skipped(path, f"{path}, which is a hidden folder. Name it to have it read.")
+        elif path.resolve() not in visited:
+            visited.add(path.resolve())
+            yield from _walk(_entries(path), visited)
+
+
+def _entries(folder: Path) -> list[Path]:
+    try:
+        return list(folder.iterdir())
+    except OSError as error:
+        raise EgoEmbedError(
+            f"{folder} cannot be read: {error.strerror}. Check its permissions."
+        ) from error
+
+
+def subfolders(paths: list[Path]) -> list[str]:
+    """Each file's folder, below the one that holds them all."""
+    folders = [os.path.dirname(path) for path in paths]
+    absolute = {folder: Path(os.path.abspath(folder)) for folder in set(folders)}
+    on_one_drive = len({path.anchor for path in absolute.values()}) == 1
+    root = os.path.commonpath(list(absolute.values())) if on_one_drive else None
+    below = {folder: path.relative_to(root or path.anchor) for folder, path in absolute.items()}
+    return ["/".join(below[folder].parts) for folder in folders]

@@ -1,7 +1,5 @@
 """Reading one graph from a file."""
 
-from dataclasses import replace
-
 from .._graph.core import WeightedGraph
 from .._graph.policy import Directed, Policy
 from .._support.files import PathLike
@@ -37,8 +35,8 @@ def read_graph(
     Parameters
     ----------
     path : str or path
-        A table of edges or a matrix in text, xlsx or Parquet, or a file in one of the formats
-        below. It may be packed with gzip, bzip2, xz or zip.
+        A table of edges or a matrix in text, a workbook or Parquet, or a file in one of the
+        formats below. It may be packed with gzip, bzip2, xz, Zstandard or zip.
     source, target : str or int, optional
         The columns of the edges' ends, by name or by number from 1.
     weight : str, int or None, default="auto"
@@ -54,7 +52,7 @@ def read_graph(
     header : bool, optional
         Whether the table's first row names its columns.
     encoding : str, optional
-        Needed only beyond UTF-8, UTF-16 and Windows-1252.
+        Text that is neither UTF-8 nor UTF-16 is otherwise taken for Windows-1252, with a warning.
     key : str, optional
         The sheet of a workbook, the variable of a .mat or .npz file, or one graph of a long table
         or stack.
@@ -86,6 +84,15 @@ def read_graph(
     >>> graph.name, graph.nodes, float(graph.weights[0, 1])
     ('trade', ('NA', '007'), 1.5)
     """
-    options = ReadOptions(source, target, None, format, delimiter, decimal, header, encoding, key)
-    policy = Policy(weight, combine, negative, directed, bipartite, count)
-    return find_files([path], replace(options, policy=policy)).only()
+    options = ReadOptions(
+        source=source,
+        target=target,
+        format=format,
+        decimal=decimal,
+        header=header,
+        delimiter=delimiter,
+        encoding=encoding,
+        key=key,
+        policy=Policy(weight, combine, negative, directed, bipartite, count),
+    )
+    return find_files([path], options).only()

@@ -2,15 +2,16 @@
 
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
+from pathlib import PurePosixPath
 
+from .._graph.parts import LongTable
 from .._support.checks import choice
 from .._support.errors import EgoEmbedError, listing
 from .._support.notices import about, report_ignored
-from .arrays import guarded
-from .folders import PACKAGING, graph_files, natural_key, report_skipped
+from .folders import graph_files, natural_key, report_skipped
 from .formats import (
     adjlist,
     biogrid,
@@ -19,6 +20,7 @@ from .formats import (
     gexf,
     gml,
     graphml,
+    json_graphs,
     konect,
     lgl,
     mat,
@@ -26,96 +28,93 @@ from .formats import (
     mtx,
     ncol,
     networkx_edges,
-    node_link,
-    npy,
-    npz,
+    numpy_files,
     pajek,
     parquet,
     sif,
-    table,
     tu,
     ucinet,
-    xlsx,
+    workbook,
 )
-from .labels import with_sidecars
 from .options import NotAGraphError, ReadOptions
 from .parsed import Format, ParsedGraph
-from .source import Source, extension, open_zip, unpacked_name
+from .sidecars import add_sidecars
+from .source import Source, extension, library_errors, open_zip, unpacked_name
+from .tables.read import TEXT_TABLE
+
+_PACKAGING = re.compile(r"^$|/$|^__MACOSX/|(^|/)\.")  # folders and hidden files in an archive
 
 
-def _parse_zip(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
+def _parse_zip(source: Source, options: ReadOptions) -> Iterable[ParsedGraph]:
     """Read an archive's members as the files of a folder."""
-    archive = guarded("zip", lambda: open_zip(source.data))
+    if options.format == "zip":
+        options = replace(options, format=None)
+    with library_errors("zip"):
+        archive = open_zip(source.read())
     archive.filename = source.name
     names = sorted(
-        (name for name in archive.namelist() if name and not PACKAGING.search(name)),
-        key=natural_key,
+        (name for name in archive.namelist() if not _PACKAGING.search(name)), key=natural_key
     )
-    members = list(
-        graph_files([zipfile.Path(archive, name) for name in names], KNOWN, options.format is None)
-    )
+    paths = [zipfile.Path(archive, name) for name in names]
+    members = list(graph_files(paths, wanted_extensions(options)))
     if not members:
         raise NotAGraphError("this archive holds no graph files. Unpack it, and name the files.")
-    for member in members:
-        folder, prefix = (
-            member.at.rpartition("/")[0].rpartition("/")[2],
-            stem(member.name) if members[1:] else None,
-        )
+    if len(members) == 1:
+        return _parse_member(members[0], options)
+    graphs = _parse_members(members, replace(options, key=None))
+    return _chosen(graphs, options.key) if options.key else graphs
+
+
+def _parse_member(member: zipfile.Path, options: ReadOptions) -> list[ParsedGraph]:
+    with about(member.at):
+        return list(parse_file(Source(member, options.encoding), options))
+
+
+def _parse_members(members: list[zipfile.Path], options: ReadOptions) -> Iterator[ParsedGraph]:
+    folders = [PurePosixPath(member.at).parent for member in members]
+    has_subfolders = len(set(folders)) > 1
+    for member, folder in zip(members, folders, strict=True):
         try:
-            with about(member.at):
-                graphs = list(
-                    parse_file(
-                        Source(member, options.encoding),
-                        replace(options, key=None) if prefix else options,
-                    )
-                )
+            graphs = _parse_member(member, options)
         except NotAGraphError as error:
-            if not prefix:
-                raise
             report_skipped(member.at, error)
             continue
+        label = {"label": folder.name} if has_subfolders else {}
         for graph in graphs:
-            several = len({each.at.rpartition("/")[0] for each in members}) > 1
-            part = (
-                graph.part
-                if graph.format.endswith("long table")
-                else "/".join(filter(None, [prefix, graph.part]))
-            )
-            yield replace(
-                graph,
-                part=part or None,
-                metadata=({"label": folder} if several else {}) | graph.metadata,
-            )
+            part = graph.name_under(stem(member.name))
+            yield replace(graph, part=part, metadata=label | graph.metadata)
 
 
-ZIP = Format(
-    "zip",
-    _parse_zip,
-    ("zip",),
-    lambda source: source.head.startswith(b"PK\x03\x04") and source.extension != "xlsx",
-    table.FORMAT.takes,
-)
+def _is_zip(source: Source) -> bool:
+    is_workbook = source.extension in ("xlsx", "xlsm", "xlsb", "ods")
+    return source.head.startswith(b"PK\x03\x04") and not is_workbook
 
-# The first format whose test accepts a file wins; then one whose extension it has; and otherwise it
-# is a table.
-FORMATS: tuple[Format, ...] = (
+
+_ZIP = Format("zip", _parse_zip, "zip", _is_zip, f"{TEXT_TABLE.takes} key")
+
+# The first format whose test accepts a file wins, and then one whose extension it has. Any other
+# file is a table of text. These formats are recognised even if the caller describes a table:
+_UNMISTAKABLE = (
     tu.FORMAT,
-    npy.FORMAT,
+    numpy_files.NPY,
     mat.FORMAT,
-    npz.FORMAT,
-    xlsx.FORMAT,
-    ZIP,
+    numpy_files.NPZ,
+    workbook.FORMAT,
+    _ZIP,
     parquet.FORMAT,
     mtx.FORMAT,
     pajek.FORMAT,
     graphml.FORMAT,
     gexf.FORMAT,
     gml.FORMAT,
-    node_link.FORMAT,
-    ucinet.FORMAT,
-    dimacs.FORMAT,
     konect.FORMAT,
     biogrid.FORMAT,
+)
+FORMATS = (
+    *_UNMISTAKABLE,
+    json_graphs.FORMAT,
+    ucinet.FORMAT,
+    dimacs.FORMAT,
     cytoscape_table.FORMAT,
     networkx_edges.FORMAT,
     adjlist.FORMAT,
@@ -124,44 +123,19 @@ FORMATS: tuple[Format, ...] = (
     sif.FORMAT,
     lgl.FORMAT,
 )
-KNOWN = frozenset(
-    [
-        *(each for form in FORMATS for each in form.extensions),
-        *table.EXTENSIONS,
-        "net",
-        "xml",
-        "mat",
-        "graph",
-        "xls",
-    ]
-)
+_EXTENSIONS = {word for each in (*FORMATS, TEXT_TABLE) for word in each.extensions.split()}
+_EXTENSIONS |= {"net", "xml", "mat", "graph", "xls"}  # which several formats share
 _SHAPES = ("edges", "matrix")  # of a table, whatever holds it
-_HOLD_TABLES = (
-    "npy",
-    "mat",
-    "npz",
-    "xlsx",
-    "zip",
-    "parquet",
-    "mtx",
-    "pajek",
-    "graphml",
-    "gexf",
-    "gml",
-    "konect",
-    "networkx",
-    "tu",
-)
 _ALIASES = {
     "edgelist": "edges",
     "edge-list": "edges",
     "adjacency": "matrix",
     "net": "pajek",
     "cyjs": "json",
+    "xls": "xlsx",
 }
 _REFUSED_BYTES = {
     rb"\x80[\x02-\x05]": "a pickle, which is never loaded",
-    rb"\xd0\xcf\x11\xe0": "an old Excel file",
     rb"MATLAB 7\.3": "a MATLAB v7.3 file (in MATLAB, '-v7' saves one that can be read)",
     rb"\x89HDF": "an HDF5 file",
     rb"ARROW1\0|FEA1[\0-\x1f]": "a Feather file",
@@ -176,29 +150,33 @@ _REFUSED_TEXT = {
 }
 
 
+def wanted_extensions(options: ReadOptions) -> set[str] | None:
+    """The extensions of the files to read in a folder, or None if a given format allows any."""
+    return _EXTENSIONS if options.format is None else None
+
+
 def checked_format(options: ReadOptions) -> ReadOptions:
     """The options with the format's own name, if one is given."""
     if options.format is None:
         return options
     name = _ALIASES.get(str(options.format).lower(), options.format)
-    return replace(
-        options, format=choice("format", name, [*_SHAPES, *(each.name for each in FORMATS)])
-    )
+    known = [*_SHAPES, *(each.name for each in FORMATS)]
+    return replace(options, format=choice("format", name, known))
 
 
 def stem(name: str) -> str:
     """The name of a file's graph."""
     name = unpacked_name(name)
-    if name.lower().endswith(".zip"):
-        return stem(name[:-4])
-    own = extension(name)
-    return name[: -len(own) - 1] if own in KNOWN else name.removeprefix("out.")
+    if extension(name) not in _EXTENSIONS:
+        return name.removeprefix("out.")  # as KONECT calls its files
+    bare, _, own = name.rpartition(".")
+    return stem(bare) if own.lower() == "zip" else bare
 
 
-def _refuse(refused: dict[bytes, str], head: bytes, kind: type[EgoEmbedError]) -> None:
+def _refuse(refused: dict[bytes, str], head: bytes, error: type[EgoEmbedError]) -> None:
     for pattern, what in refused.items():
         if re.match(pattern, head):
-            raise kind(
+            raise error(
                 f"it is {what}: that is not supported. Save the graph as CSV, xlsx or GraphML."
             )
 
@@ -206,58 +184,49 @@ def _refuse(refused: dict[bytes, str], head: bytes, kind: type[EgoEmbedError]) -
 def choose_format(source: Source, options: ReadOptions) -> Format:
     """The format that the caller named, or that the file's banner or extension shows."""
     _refuse(_REFUSED_BYTES, source.head, EgoEmbedError)
-    if options.format not in (None, *_SHAPES) and not (
-        source.extension == "zip" and ZIP.test(source)
-    ):
+    is_for_members = source.extension == "zip" and _is_zip(source)
+    if options.format not in (None, *_SHAPES) and not is_for_members:
         return next(each for each in FORMATS if each.name == options.format)
-    # Then the caller takes it for a table.
-    told = options.format is not None or options.source is not None
-    offered = [
-        each for each in FORMATS if not told or each.name in _HOLD_TABLES or "source" in each.takes
-    ]
-    found = next((each for each in offered if each.test(source)), None)
-    found = found or next((each for each in offered if source.extension in each.extensions), None)
-    if found is None and options.format is None:
+    describes_table = options.format is not None or options.source is not None
+    offered = (*_UNMISTAKABLE, networkx_edges.FORMAT) if describes_table else FORMATS
+    by_test = (each for each in offered if each.test(source))
+    by_extension = (each for each in offered if source.extension in each.extensions.split())
+    found = next(chain(by_test, by_extension), TEXT_TABLE)
+    if found is TEXT_TABLE and options.format is None:
         _refuse(_REFUSED_TEXT, source.text_head[:4000], NotAGraphError)
-    return found or table.FORMAT
+    return found
 
 
 def parse_file(source: Source, options: ReadOptions, alone: bool = False) -> Iterator[ParsedGraph]:
-    """Read a file's graphs.
-
-    If it is the only file of a call, options that mean nothing to it are reported.
-    """
-    form = choose_format(source, options)
-    graphs = form.parse(
-        source, replace(options, format=None) if options.format == "zip" else options
-    )
-    first = next(graphs, None)
+    """Read a file's graphs. If it is `alone` in its call, options of no use to it are reported."""
+    file_format = choose_format(source, options)
+    takes = file_format.takes.split()
+    rest = iter(file_format.parse(source, options))
+    first = next(rest, None)
     if first is None:
         raise NotAGraphError("it holds no graph. Check the file.")
-    if alone:
-        given = {name: getattr(options, name) is not None for name in (*table.FORMAT.takes, "key")}
-        given |= {
-            "weight": options.weight not in ("auto", None),
-            "key": given["key"] and not (first.part or form is ZIP),
-        }
-        report_ignored(
-            [name for name in given if given[name] and name not in form.takes],
-            f"this {first.format}",
+    graphs: Iterator[ParsedGraph] = chain([first], rest)
+    if first.own_names and file_format is not _ZIP:
+        parsed = list(graphs)
+        add_sidecars(
+            [each.content for each in parsed if isinstance(each.content, LongTable)], source
         )
-    graphs = chain([first], graphs)
-    if first.format.endswith("long table") and form is not ZIP:
-        graphs = with_sidecars(graphs, source)
-    return (
-        _chosen(graphs, options.key)
-        if options.key and first.part and "key" not in form.takes
-        else graphs
-    )
+        graphs = iter(parsed)
+    if (first.part or isinstance(first.content, LongTable)) and options.key and "key" not in takes:
+        takes.append("key")
+        graphs = iter(_chosen(graphs, options.key))
+    if alone:
+        given = {name: getattr(options, name) is not None for name in _ZIP.takes.split()}
+        given["weight"] = options.names_weight
+        ignored = [name for name in given if given[name] and name not in takes]
+        report_ignored(ignored, f"this {first.format}")
+    return graphs
 
 
-def _chosen(graphs: Iterator[ParsedGraph], key: str) -> Iterator[ParsedGraph]:
+def _chosen(graphs: Iterable[ParsedGraph], key: str) -> list[ParsedGraph]:
     parts = []
-    for graph in graphs:
+    for graph in chain.from_iterable(each.split() for each in graphs):
         if graph.part == key:
-            return iter([graph])
+            return [graph]
         parts.append(graph.part)
     raise EgoEmbedError(f"it holds no graph called {key!r}. Give --key one of {listing(parts)}.")

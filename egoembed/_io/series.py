@@ -1,190 +1,123 @@
-"""Files with a column of dates: tables of prices, and time-stamped edge lists."""
+"""Files with a column of dates: tables of prices, and time-stamped lists of edges."""
 
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._graph import columns
+from .._graph.tables import dated
+from .._graph.tables.cells import (
+    PLAIN_NUMBER,
+    looks_numeric,
+)
+from .._graph.tables.dates import parse_dates
+from .._graph.tables.edge_plan import EdgePlan
+from .._graph.tables.edge_planner import assign_roles, plan_header
+from .._graph.tables.edges import read_edges, read_names
+from .._graph.tables.table import Selection
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.notices import Topic, about, captured, notice
-from .dates import looks_like_date, parse_dates
 from .labels import open_sheet
-from .names import clean_name
-from .numerals import MISSING, looks_numeric, mostly_numeric, parse_numbers
+from .numerals import parse_with_gaps
 from .options import Column, ReadOptions
 from .registry import choose_format
 from .source import Source
-from .tables.dialect import usual_width
-from .tables.edge_plan import EdgePlan, plan_edges
-from .tables.edges import read_edges
 from .tables.sheet import Sheet
 
-_SERIES_WORDS = ("ticker", "symbol", "series", "stock", "asset", "name", "variable", "id")
-_PRICE_WORDS = ("adjclose", "adjustedclose", "close", "price", "value")
+
+class TimeOptions(NamedTuple):
+    """The column of times, that of the times at which edges end, and how to read 01/02/2024."""
+
+    time: Column = None
+    end: Column = None
+    dayfirst: bool | None = None
 
 
 def holds_graphs(path: Path, options: ReadOptions) -> bool:
-    """Whether a file is a series of graphs already: a stack of matrices, or a long table without
-    times.
-    """
+    """Whether a file is a series of graphs already, as a stack or a long table without times is."""
     with about(str(path)), captured():
         source = Source(path, options.encoding)
-        if (
-            choose_format(source, options).name not in ("table", "xlsx", "konect")
-            or options.graph is not None
-        ):
+        is_table = choose_format(source, options).name in ("table", "xlsx", "konect")
+        if not is_table or options.graph is not None:
             return True
-        head = open_sheet(source, options).rows[:10]
+        headers = filter(columns.plain_ends, open_sheet(source, options).rows[:10])
     return any(
-        columns.plain_ends(row)
-        and columns.find(row, columns.GRAPH_WORDS)
-        and not columns.find(row, columns.TIME_WORDS)
-        for row in head
+        columns.find(row, columns.GRAPH_WORDS) and not columns.find(row, columns.TIME_WORDS)
+        for row in headers
     )
 
 
-def read_series(
-    path: Path, options: ReadOptions, time: Column, dayfirst: bool | None
-) -> tuple[str, pd.DataFrame]:
-    """Return "edges" and a table of time, source, target and weight, or "prices" and a table by
-    date.
-    """
-    with about(str(path)):
-        sheet = open_sheet(Source(path, options.encoding), options)
-        named = any(
-            columns.end_pairs(row) and columns.find(row, columns.TIME_WORDS)
-            for row in sheet.rows[:10]
-            if len(row) < 9
-        )
-        if options.source is not None or named or any(map(columns.plain_ends, sheet.rows[:10])):
-            return "edges", _timed_edges(sheet, options, time, dayfirst)
-        return "prices", _prices(sheet, options, time, dayfirst)
-
-
-def _time_column(plan: EdgePlan, row: list[str], time: Column) -> int | None:
-    if time is not None:
-        return plan.column("time", time)
-    named = [
-        i
-        for word in ("datetime", "timestamp", "date", *columns.TIME_WORDS)
-        for i in columns.find(plan.header or [], [word])
-    ]
-    return next(iter(named + [i for i, cell in enumerate(row) if looks_like_date(cell)]), None)
-
-
-def _timed_edges(
-    sheet: Sheet, options: ReadOptions, time: Column, dayfirst: bool | None
-) -> pd.DataFrame:
-    plan = plan_edges(sheet, replace(options, policy=replace(options.policy, weight=None)))
-    column = _time_column(plan, sheet.rows[plan.start], time)
-    if column is None:
+def read_timed_edges(sheet: Sheet, options: ReadOptions, times: TimeOptions) -> pd.DataFrame:
+    """A table of time, source and target, and of weight and end where the file has them."""
+    plan = plan_header(sheet, options)
+    time = dated.time_column(plan, sheet.rows[plan.start], times.time)
+    if time is None:
         raise EgoEmbedError(
             "it has no column of times. Name it with --time, or give a folder of graphs."
         )
-    plan = plan_edges(sheet, replace(options, graph=column + 1))
-    edges, parts = read_edges(sheet, plan, options)
-    codes, stamps = parts or (np.empty(0, int), [])
+    plan.extra = [time] if times.end is None else [time, plan.column("end", times.end)]
+    assign_roles(sheet, plan, replace(options, graph="none"))
+    if times.end is None:
+        dated.report_unused_end(plan.header or [], [time, plan.source, plan.target])
+    edges, body = read_edges(sheet, plan, options)
 
-    def place(stamp: int) -> str:
-        return edges.describe(int(np.argmax(codes == stamp)))
-
-    numeric = all(stamp.replace(".", "", 1).isdecimal() for stamp in stamps)
-    times = pd.Index(map(float, stamps)) if numeric else parse_dates(stamps, dayfirst, place)
     nodes = np.array(edges.nodes, object)
-    table = {"time": times[codes], "source": nodes[edges.tails], "target": nodes[edges.heads]}
-    return pd.DataFrame(table if plan.weight is None else table | {"weight": edges.weights})
+    table = pd.DataFrame({"source": nodes[edges.tails], "target": nodes[edges.heads]})
+    if plan.weight is not None:
+        table["weight"] = edges.weights
+    # Starts and ends are read together, so that one order of day and month holds for both.
+    stamps = [read_names(sheet, body, j, "time") for j in plan.extra]
+    texts = np.concatenate([np.array(distinct, object)[codes] for codes, distinct in stamps])
+    if all(PLAIN_NUMBER.fullmatch(text) for _, distinct in stamps for text in distinct):
+        values = texts.astype(float)
+    else:
+        values = parse_dates(
+            texts.tolist(), times.dayfirst, lambda i: body.place(i % len(table))
+        ).to_numpy()
+    return table.assign(**dict(zip(("time", "end"), np.split(values, len(stamps)), strict=False)))
 
 
-def _prices(
-    sheet: Sheet, options: ReadOptions, time: Column, dayfirst: bool | None
-) -> pd.DataFrame:
-    width = usual_width(sheet.rows)
-    start = next(
-        (
-            i
-            for i, row in enumerate(sheet.rows)
-            if i and any(map(looks_like_date, row)) and any(map(looks_numeric, row))
-        ),
-        0,
-    )
-    if not start or start > 12:
-        start = next(
-            (
-                i + 1
-                for i, row in enumerate(sheet.rows[:12])
-                if columns.find(row, columns.TIME_WORDS)
-            ),
-            1,
-        )
-    header = [clean_name(cell) for cell in sheet.rows[start - 1]]
-    if any(map(looks_like_date, header)) or start == len(sheet.rows):
-        raise EgoEmbedError(
-            "it needs a header of series' names, then a row for each date. For edges, give "
-            "--source and --target."
-        )
-    header = ["", *header] if len(header) == width - 1 else header
+def read_prices(sheet: Sheet, options: ReadOptions, times: TimeOptions) -> pd.DataFrame:
+    """A table with a row for each date and a column for each series."""
+    start, header = dated.price_header(sheet)
     rows = [row for row in sheet.all_rows(start) if row.cells != sheet.rows[start - 1]]
-    body = sheet.body_of(rows, len(header))
-    cells = body.columns
+    body = sheet.body_of(rows, Selection(start, len(header), range(len(header))))
     short = [row.line for row in rows if sheet.delimiter and row.span < len(header)]
     if short and (sheet.delimiter == " " or len(short) == 1):
         notice(
             Topic.SHORT_ROW,
             f"line {short[0]} has too few fields; its last series were read as gaps.",
         )
-    column = _time_column(EdgePlan(start, header, len(header)), sheet.rows[start], time)
-    if column is None:
+    time = dated.time_column(EdgePlan(start, header, len(header)), sheet.rows[start], times.time)
+    if time is None:
         raise EgoEmbedError(
-            f"none of its columns ({listing(header, 4)}) holds dates. Name one with --time."
+            f"none of its columns ({listing(header, 4)}) holds dates. Name one with --time. "
+            f"{dated.LOG_ADVICE} too."
         )
-    dates = parse_dates(cells[column], dayfirst, body.place)
-    others = [j for j in range(len(header)) if j != column and (header[j] or any(cells[j]))]
-    others = [j for j in others if j or columns.word(header[0]) not in columns.NEVER_WEIGHT]
-    series = next(
-        (
-            j
-            for j in columns.find(header, _SERIES_WORDS)
-            if j in others and not mostly_numeric(cells[j][:200])
-        ),
-        None,
-    )
-    numeric = [
-        j
-        for j in others
-        if j != series and (any(map(looks_numeric, cells[j])) or not any(cells[j]))
-    ]
-    if series is not None and len(numeric) > 1:
-        numeric = next(
-            (found for word in _PRICE_WORDS if (found := columns.find(header, [word]))), []
-        )[:1]
-    elif skipped := [header[j] for j in others if j not in numeric and j != series]:
-        notice(
-            Topic.SKIPPED_COLUMNS,
-            f"left out the columns {listing(skipped)}, which hold no numbers.",
-        )
-    if not numeric:
+    series, numeric = dated.price_columns(body, header, time)
+
+    def describe(cell: int) -> str:
+        i, j = divmod(cell, len(numeric))
+        return f"{body.place(i)}: {show(header[numeric[j]])}"
+
+    cells = np.column_stack([body.columns[j] for j in numeric])
+    values = parse_with_gaps(cells, options.decimal, describe, body.semicolons)
+    lacks_header = all(map(looks_numeric, header))
+    if options.format != "matrix" and (lacks_header or dated.may_be_ids(values)):
         raise EgoEmbedError(
-            "cannot tell which columns hold prices. Give each series a column, or call one 'price'."
+            f"its numbers could be nodes rather than prices. {dated.LOG_ADVICE}; for prices, give "
+            "--format matrix."
         )
-    flat = ["" if cell.lower() in MISSING else cell for j in numeric for cell in cells[j]]
-    given = np.flatnonzero(np.fromiter(map(len, flat), int, len(flat)))
-
-    def describe(i: int) -> str:
-        return (
-            f"{body.place(given[i] % len(dates))}: {show(header[numeric[given[i] // len(dates)]])}"
-        )
-
-    values = np.full(len(flat), np.nan)
-    values[given] = parse_numbers(
-        [flat[i] for i in given], options.decimal, describe, sheet.delimiter == ";"
-    )
+    dates = parse_dates(body.texts(time), times.dayfirst, body.place)
     if series is None:
-        return pd.DataFrame(values.reshape(len(numeric), -1).T, dates, [header[j] for j in numeric])
-    long = pd.Series(values, pd.MultiIndex.from_arrays([dates, cells[series]]))
-    if (twice := np.flatnonzero(long.index.duplicated())).size:
+        return pd.DataFrame(values, dates, [header[j] for j in numeric])
+    prices = pd.Series(values[:, 0], pd.MultiIndex.from_arrays([dates, body.texts(series)]))
+    repeated = np.flatnonzero(prices.index.duplicated())
+    if repeated.size:
         raise EgoEmbedError(
-            f"{body.place(twice[0])} repeats a series and date. Remove one of the rows."
+            f"{body.place(repeated[0])} repeats a series and date. Remove one of the rows."
         )
-    return long.unstack()
+    return prices.unstack()

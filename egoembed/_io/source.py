@@ -1,55 +1,49 @@
 """A file's bytes: unpacked within a limit, and as UTF-8 text with plain line ends."""
 
-import bz2
 import codecs
-import gzip
 import io
-import lzma
 import os
 import re
 import zipfile
-import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any
 
-from .._support import limits
 from .._support.errors import EgoEmbedError
+from .._support.limits import check_unpacked
+from .._support.notices import Topic, notice
 from .options import NotAGraphError
 
-HEAD_BYTES = 1 << 16
-_PACKED = re.compile(r"(?i)\.(gz|bz2|xz)$")
-_UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh\d1AY": bz2.open,
-    rb"\xfd7zXZ": lzma.open,
-}
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_HEAD_BYTES = 1 << 16
+_PACKED = re.compile(r"(?i)\.(gz|bz2|xz|zst)$")
+# Latin-1 takes the five bytes that Windows-1252 lacks, so that no statistical guess is ever made.
+_WESTERN = ["cp1252", "latin-1"]
+_XML_ENCODING = re.compile(rb"""(?i)\s*<\?xml[^>]*encoding=["'](?!utf)([\w.-]+)""")
 
 
 def unpacked_name(name: str) -> str:
-    """A file's name without .gz, .bz2 or .xz."""
+    """A file's name without .gz and the like."""
     return _PACKED.sub("", name)
 
 
 def extension(name: str) -> str:
     """A file's extension in lower case, behind any .gz."""
-    return os.path.splitext(unpacked_name(name))[1][1:].lower()
+    _, suffix = os.path.splitext(unpacked_name(name))
+    return suffix.removeprefix(".").lower()
 
 
-def check_unpacked(size: float) -> None:
-    """Refuse content that unpacks to more than the limit, or to an eighth of the memory."""
-    limit = min(limits.MAX_UNPACKED_BYTES, limits.memory_size() // 8)
-    if size > limit:
+@contextmanager
+def library_errors(kind: str) -> Iterator[None]:
+    """Make one error of the many ways in which another library fails on damaged bytes."""
+    try:
+        yield
+    except (EgoEmbedError, MemoryError):
+        raise
+    except Exception as error:
         raise EgoEmbedError(
-            f"it unpacks to over {limit / 1e9:.2g} GB, the limit here. Unpack it yourself, or "
-            "split it."
-        )
+            f"it is truncated, damaged or no {kind} file ({error}). Save or copy it again."
+        ) from error
 
 
 def open_zip(data: bytes) -> zipfile.ZipFile:
@@ -63,11 +57,11 @@ class Source:
     """One file, on disk or in a zip archive. Only its head is read until a format asks for more."""
 
     def __init__(self, path: Any, encoding: str | None = None) -> None:
-        self.path, self.name, self.encoding = path, path.name, encoding
-        self.extension = extension(self.name)
-        pieces = self.pieces(HEAD_BYTES)
-        self.head = next(pieces, b"")
-        self._is_short = len(self.head) < HEAD_BYTES
+        self.path = path
+        self.name = path.name
+        self.extension = extension(path.name)
+        self.encoding = encoding
+        self.head = next(self.pieces(_HEAD_BYTES), b"")
 
     def sibling(self, name: str) -> "Source | None":
         """The file of this name in the same folder, packed or not, if there is one."""
@@ -75,89 +69,68 @@ class Source:
         return next((Source(path) for path in paths if path.is_file()), None)
 
     def pieces(self, size: int | None = 1 << 20) -> Iterator[bytes]:
-        """The unpacked content, a piece at a time.
+        """The unpacked content, piece by piece. Without a size, a plain file is one piece."""
+        from xopen import xopen
 
-        Without a size, a file that is not packed is one piece.
-        """
+        with (
+            library_errors("packed"),
+            self._open() as stream,
+            xopen(stream, "rb", threads=0) as content,
+        ):
+            is_packed = content is not stream
+            total = 0
+            while piece := content.read(size or (1 << 24 if is_packed else -1)):
+                total += len(piece)
+                if is_packed:
+                    check_unpacked(total)
+                yield piece
+
+    def _open(self) -> Any:
         try:
-            with self.path.open("rb") as stream:
-                start = stream.peek(8)
-                unpacker = next(
-                    (each for mark, each in _UNPACKERS.items() if re.match(mark, start)), None
-                )
-                unpacked, total = unpacker(stream) if unpacker else stream, 0
-                while piece := unpacked.read(size or (1 << 24 if unpacker else -1)):
-                    total += len(piece)
-                    if unpacker:
-                        check_unpacked(total)
-                    yield piece
-        except EgoEmbedError:
-            raise
-        except (
-            OSError,
-            EOFError,
-            ValueError,
-            zlib.error,
-            lzma.LZMAError,
-            zipfile.BadZipFile,
-            RuntimeError,
-        ) as error:
-            if isinstance(error, OSError) and error.strerror:
-                raise EgoEmbedError(
-                    f"it cannot be read: {error.strerror}. Check the path."
-                ) from error
-            raise EgoEmbedError(
-                f"its packed data is truncated or damaged ({error}). Copy it again."
-            ) from error
+            stream = self.path.open("rb")
+        except OSError as error:
+            raise EgoEmbedError(f"it cannot be read: {error.strerror}. Check the path.") from error
+        # Without a name, xopen goes by the content. Browsers unpack a .gz and keep its name.
+        getattr(stream, "raw", stream).name = ""
+        return stream
 
-    @cached_property
-    def data(self) -> bytes:
+    def read(self) -> bytes:
         """The whole unpacked content."""
-        if self._is_short:
-            return self.head
-        return b"".join(self.pieces(None))
+        return self.head if len(self.head) < _HEAD_BYTES else b"".join(self.pieces(None))
 
     @cached_property
     def text(self) -> bytes:
         """The content as UTF-8 with \\n line ends and no byte-order mark."""
-        data = self.data
-        if self.encoding or not data.isascii() or b"\0" in data[:2000]:
-            name = self.encoding or guess_encoding(data)
-            try:
-                if (
-                    self.encoding
-                    or name != "utf-8"
-                    or (b"\xef" in data and codecs.BOM_UTF8 in data)
-                ):
-                    data = data.decode(name).replace("\ufeff", "").encode()
-            except (UnicodeError, LookupError):
-                kind = EgoEmbedError if self.encoding or b"\0" not in data else NotAGraphError
-                raise kind(
-                    f"it is not {name} text. Save it as UTF-8, or give --encoding or --format."
-                ) from None
-        if b"\0" in data:
+        try:
+            data, encoding = _as_utf8(self.read(), self.encoding)
+        except UnicodeError:
             raise EgoEmbedError(
-                "it is binary or damaged, not text. Save it as CSV, or give --format."
+                f"it is not {self.encoding} text. Save it as UTF-8, or check --encoding."
+            ) from None
+        if b"\0" in data:
+            error = EgoEmbedError if encoding == "utf-8" else NotAGraphError
+            raise error("it is binary or damaged, not text. Save it as CSV, or give --format.")
+        if encoding in _WESTERN and not self.encoding:
+            notice(
+                Topic.GUESSED_ENCODING,
+                "it is not UTF-8 throughout, so it was read as Windows-1252. If names look "
+                "garbled, give --encoding (encoding= in Python), such as cp1250 or cp1251.",
             )
-        del self.data
         return _plain_line_ends(data).removesuffix(b"\x1a")
 
     @cached_property
     def text_head(self) -> bytes:
-        """The first lines of `text`, found without reading the rest, for telling the format."""
-        if self.head.isascii() and b"\0" not in self.head:
-            return _plain_line_ends(self.head)
-        name = self.encoding or marked_encoding(self.head) or "utf-8"
-        return _plain_line_ends(
-            self.head.decode(name, "replace").lstrip("\ufeff").encode(errors="replace")
-        )
+        """The first lines, for telling the format. Only their ASCII characters are sure."""
+        head = self.head
+        if b"\0" in head:
+            head, _ = _as_utf8(head, None)
+        return _plain_line_ends(head.removeprefix(codecs.BOM_UTF8))
 
     def lines(self, comments: str = "") -> Iterator[tuple[int, str]]:
-        """Each line's number and text, but not those that are blank or begin with one of
-        `comments`.
-        """
+        """Each line's number and text, unless it is blank or begins with one of `comments`."""
         for number, line in enumerate(io.BytesIO(self.text), 1):
-            if (text := line.decode().rstrip("\n")).strip() and text.lstrip()[0] not in comments:
+            text = line.decode().rstrip("\n")
+            if text.strip() and text.lstrip()[0] not in comments:
                 yield number, text
 
 
@@ -165,37 +138,42 @@ def _plain_line_ends(data: bytes) -> bytes:
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
 
-def marked_encoding(data: bytes) -> str | None:
-    """The encoding that the first bytes show, or that an XML declaration names."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:2000]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 5 and min(even, odd) < len(head) / 20:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!utf)([\w.-]+)[\"']", head, re.I)
-    try:
-        return declared[1].decode() if declared and b"<".decode(declared[1].decode()) else None
-    except (LookupError, UnicodeError):
-        return None
+def _as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str | None]:
+    """The same text as UTF-8 without byte-order marks, and the encoding that it was in."""
+    declared = _declared_encoding(data)
+    if encoding:
+        data = data.decode(encoding).encode()
+    elif not declared and _is_utf8(data):
+        # Importing Beautiful Soup takes as long as reading 200,000 edges.
+        encoding = "utf-8"
+    else:
+        from bs4 import UnicodeDammit
+
+        decoded = UnicodeDammit(data, declared, user_encodings=["utf-8", *_WESTERN])
+        data = (decoded.unicode_markup or "").encode()
+        encoding = decoded.original_encoding
+    return data.replace(codecs.BOM_UTF8, b"") if b"\xef" in data else data, encoding
 
 
-def guess_encoding(data: bytes) -> str:
-    """The marked encoding, or else UTF-8 if the bytes allow it, or else Windows-1252."""
-    if marked := marked_encoding(data):
-        return marked
+def _is_utf8(data: bytes) -> bool:
     stream = io.BytesIO(data)
-    try:
+    with suppress(UnicodeDecodeError):
         # Small pieces decode several times as fast.
-        while piece := stream.read(1 << 16) + stream.readline():
+        while piece := stream.read(_HEAD_BYTES) + stream.readline():
             piece.decode()
-    except UnicodeDecodeError as error:
-        if re.search(rb"[\xc3-\xc5][\x80-\xbf]|^\xef\xbb\xbf", data):
-            line = data.count(b"\n", 0, stream.tell() - len(piece) + error.start) + 1
-            raise EgoEmbedError(
-                f"line {line} is not UTF-8, though other lines are. Save it again as UTF-8, or "
-                "give --encoding."
-            ) from None
-        return "cp1252"
-    return "utf-8"
+        return True
+    return False
+
+
+def _declared_encoding(data: bytes) -> list[str]:
+    """What Beautiful Soup would miss: an XML declaration, and UTF-16 without its mark."""
+    head = data[:2000]
+    if declaration := _XML_ENCODING.match(head):
+        return [declaration[1].decode()]
+    has_mark = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    even_zeros = head[::2].count(0)
+    odd_zeros = head[1::2].count(0)
+    fewer, more = sorted([even_zeros, odd_zeros])
+    if not has_mark and more > len(head) / 5 and fewer < len(head) / 20:
+        return ["utf-16-be" if even_zeros > odd_zeros else "utf-16-le"]
+    return []

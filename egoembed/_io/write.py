@@ -23,40 +23,32 @@ from .source import extension
 def edge_table(graph: WeightedGraph) -> pd.DataFrame:
     """A row for each edge."""
     labels = np.fromiter(graph.nodes, object, graph.n_nodes)
-    low, high, weights = edges_of(graph)
-    return pd.DataFrame(
-        {"source": labels[low], "target": labels[high], "weight": weights}
-    ).infer_objects()
+    tails, heads, weights = edges_of(graph)
+    table = pd.DataFrame({"source": labels[tails], "target": labels[heads], "weight": weights})
+    return table.infer_objects()
 
 
 def write_graph(graph: WeightedGraph, path: PathLike) -> None:
-    """Write GraphML, CSV, or the text that NetworkX calls a weighted edge list, by the file's
-    extension.
-    """
-    kind = extension(str(path))
+    """Write GraphML, CSV or NetworkX's weighted edge list, by the file's extension."""
     if str(path).lower().endswith(".graphml"):
         _write_graphml(graph, path)
         return
-    if kind not in ("csv", "txt"):
-        raise EgoEmbedError(
-            f"cannot tell a format from the name {path}. End it in .csv, .txt or .graphml."
-        )
-    if kind == "csv":
+    if extension(str(path)) == "csv":
         write_csv(edge_table(graph), path, index=False)
-    else:
-        write_csv(
-            edge_table(graph).rename(columns={"source": "# source"}),
-            path,
-            index=False,
-            delimiter="\t",
-        )
+    elif extension(str(path)) == "txt":
+        table = edge_table(graph).rename(columns={"source": "# source"})
+        write_csv(table, path, index=False, delimiter="\t")
         if odd := [node for node in graph.nodes if re.search(r'[\s#"]', str(node))]:
             notice(
                 Topic.ODD_NAMES,
                 f"other programs may cut names such as {show(odd[0])} in a .txt file; use .csv.",
             )
-    if isolated := count_isolated(graph):
-        lost = counted(isolated, "isolated node")
+    else:
+        raise EgoEmbedError(
+            f"cannot tell a format from the name {path}. End it in .csv, .txt or .graphml."
+        )
+    if n_isolated := count_isolated(graph):
+        lost = counted(n_isolated, "isolated node")
         notice(Topic.LOST_NODES, f"an edge list cannot hold the {lost}; a .graphml file can.")
 
 
@@ -65,7 +57,6 @@ def _write_graphml(graph: WeightedGraph, path: PathLike) -> None:
 
     nodes = [printable(node) if isinstance(node, str) else node for node in graph.nodes]
     check_distinct(nodes, "GraphML would merge them")
+    safe = assemble(csr_of(graph), nodes, traits=traits_of(graph))
     with atomic(path) as stream:
-        networkx.write_graphml(
-            assemble(csr_of(graph), nodes, traits=traits_of(graph)).to_networkx(), stream
-        )
+        networkx.write_graphml(safe.to_networkx(), stream)

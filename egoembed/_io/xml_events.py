@@ -1,60 +1,70 @@
 """XML as a stream of events, so that no tree is ever held."""
 
-import codecs
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Protocol, TypeVar
 from xml.parsers import expat
 
 from .._support.errors import EgoEmbedError
-from .source import Source, guess_encoding
+from .source import Source
 
 
-def stream_xml(
-    source: Source, start: Callable[[str, dict[str, str]], None], end: Callable[[str, str], None]
-) -> None:
-    """Call ``start(tag, attributes)`` and ``end(tag, text)`` for each element.
+class Handler(Protocol):
+    """What receives the elements. Tags come without their prefixes."""
 
-    Tags lose their prefixes.
+    def start(self, tag: str, attributes: dict[str, str]) -> None: ...
+
+    def end(self, tag: str, text: str) -> None: ...
+
+
+H = TypeVar("H", bound=Handler)
+
+
+def has_root(source: Source, tag: bytes) -> bool:
+    """Whether a file is XML with this element near its start, under any prefix."""
+    return bool(re.match(rb"(?s)\s*<(?:.*?<)?(?:[\w.-]+:)?%b[\s>]" % tag, source.text_head))
+
+
+def read_xml(source: Source, new_handler: Callable[[], H]) -> H:
+    """Pass every element to a new handler, and return that.
+
+    The parser refuses encodings of several bytes, such as Shift JIS, and files that an editor has
+    saved in another than they declare. Those are given to it as converted text.
     """
-    parser, texts = expat.ParserCreate("utf-8"), list[str]()
-
-    def on_start(tag: str, attributes: dict[str, str]) -> None:
-        texts.clear()
-        start(tag.rpartition(":")[2], attributes)
-
-    def on_end(tag: str) -> None:
-        end(tag.rpartition(":")[2], "".join(texts).strip())
-        texts.clear()
-
-    def refuse(*declaration: object) -> None:
-        raise EgoEmbedError(
-            "it defines XML entities, which are never expanded. Save it without them."
-        )
-
-    parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler = on_start, on_end
-    parser.CharacterDataHandler, parser.EntityDeclHandler = texts.append, refuse
-    encoding, begun = source.encoding or _encoding(source), False
-    decoder = codecs.getincrementaldecoder(encoding)()
+    if source.encoding is None:
+        with suppress(expat.ExpatError, ValueError, LookupError):
+            return _parse(source.pieces(), None, new_handler())
     try:
-        for piece in source.pieces():
-            text = decoder.decode(piece)
-            parser.Parse((text if begun else text.lstrip("\ufeff \t\r\n")).encode(), False)
-            begun = True
-        parser.Parse(b"", True)
-    except UnicodeError:
-        raise EgoEmbedError(
-            f"it is not {encoding} text. Save it as UTF-8, or give --encoding."
-        ) from None
+        return _parse([source.text.lstrip()], "utf-8", new_handler())
     except expat.ExpatError as error:
         raise EgoEmbedError(
             f"its XML is broken ({error}). Correct it, or copy the file again."
         ) from None
 
 
-def _encoding(source: Source) -> str:
-    """Judge by the first lines that are more than ASCII."""
-    guess = guess_encoding(source.head[: source.head.rfind(b">") + 1])
-    if guess == "utf-8" and source.head.isascii():
-        piece = next((piece for piece in source.pieces() if not piece.isascii()), b"")
-        return guess_encoding(piece[piece.find(b">") + 1 : piece.rfind(b">") + 1])
-    return guess
+def _parse(pieces: Iterable[bytes], encoding: str | None, handler: H) -> H:
+    texts: list[str] = []
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        texts.clear()
+        handler.start(tag.rpartition(":")[2], attributes)
+
+    def end(tag: str) -> None:
+        handler.end(tag.rpartition(":")[2], "".join(texts).strip())
+        texts.clear()
+
+    parser = expat.ParserCreate(encoding)
+    parser.buffer_text = True
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.CharacterDataHandler = texts.append
+    parser.EntityDeclHandler = _refuse_entities
+    for piece in pieces:
+        parser.Parse(piece, False)
+    parser.Parse(b"", True)
+    return handler
+
+
+def _refuse_entities(*declaration: object) -> None:
+    raise EgoEmbedError("it defines XML entities, which are never expanded. Save it without them.")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._collections.stream import Run
-from .._distances.base import Distance
+from .._distances.base import Distance, engine_of
 from .._distances.ego.distance import EGO_METRICS, Ego
 from .._distances.table import DISTANCES, resolve
 from .._graph.core import WeightedGraph
@@ -31,10 +31,11 @@ _NOT_DRAWN = ("d", "c", "p", "cp", "dc", "dp")  # as in the paper, unless nothin
 
 def _distances(metrics: Sequence[str], plan: list[Recipe]) -> dict[str, Distance]:
     """Check every metric against the plan's sizes before any work."""
-    chosen, sizes = {}, [recipe.size for recipe in plan]
+    chosen = {}
+    sizes = np.array([recipe.size for recipe in plan])
     for name in (choice("metric", metric, DISTANCES) for metric in metrics):
         try:
-            resolve(name)._check_size(sizes)
+            engine_of(resolve(name)).check_sizes(sizes)
         except EgoEmbedError:
             if f"{name}-sketch" not in DISTANCES:
                 raise
@@ -45,7 +46,7 @@ def _distances(metrics: Sequence[str], plan: list[Recipe]) -> dict[str, Distance
             notice(Topic.APPROXIMATION, text, subject=name)
             name += "-sketch"
         chosen[name] = resolve(name)
-        chosen[name]._check_size(sizes)
+        engine_of(chosen[name]).check_sizes(sizes)
     return chosen
 
 

@@ -12,10 +12,12 @@ import numpy as np
 
 from .. import __version__
 from .._collections.stream import Run
-from .._distances.base import Distance
+from .._distances.base import Distance, engine_of
+from .._distances.engine import FromFeatures
 from .._distances.matrix import distance_matrix, mirror
 from .._distances.summaries import Summaries, Summary
 from .._features.egonets import measure
+from .._features.source import NodeFeatures
 from .._graph.core import WeightedGraph, csr_of
 from .._support.archive import load_archive, save_archive
 from .._support.checks import Array
@@ -78,9 +80,7 @@ class Testbed:
         for cell, arrays in zip(missing, results, strict=True):
             self._save(self._path(key, cell), arrays)
         for cell in self._cells():
-            yield from Summaries.from_arrays(
-                self._load(self._path(key, cell)) or work(cell)
-            ).unpack()
+            yield from Summaries.from_arrays(self._load(self._path(key, cell)) or work(cell))
 
     @cached_property
     def features(self) -> list[Array]:
@@ -95,28 +95,28 @@ class Testbed:
 
         Those that follow from the node features take seconds and are not stored.
         """
-        if distance._from_features:
-            return distance_matrix(
-                distance,
-                distance._pack(map(distance._from_features, self.features)),
-                None,
-                self.run,
-            )
-        key = type(distance).__name__, distance._settings()
+        engine = engine_of(distance)
+        if isinstance(engine, FromFeatures):
+            summaries = engine.from_features(NodeFeatures.joined(self.features))
+            return distance_matrix(distance, summaries, None, self.run)
+        key = type(distance).__name__, engine.settings()
         whole = self._path(key, self.plan, "matrix")
         return (self._load(whole) or self._slow_matrix(key, name, distance, whole))["matrix"]
 
     def _slow_matrix(
         self, key: Any, name: str, distance: Distance, whole: Path
     ) -> dict[str, Array]:
-        summaries = distance._pack(self._summaries(key, name, distance.summarize))
+        summaries = Summaries.pack(self._summaries(key, name, distance.summarize))
         matrix = np.zeros((len(self.plan),) * 2)
         stripes = {top: self._path(key, self.plan, top) for top in range(0, len(matrix), _STRIPE)}
         for top, path in stripes.items():
             stripe = self._load(path)
             if stripe is None:
                 rows = distance_matrix(
-                    distance, summaries[top : top + _STRIPE], summaries[top:], self.run
+                    distance,
+                    summaries.take(slice(top, top + _STRIPE)),
+                    summaries.take(slice(top, None)),
+                    self.run,
                 )
                 stripe = self._save(path, {"rows": rows})
             matrix[top : top + _STRIPE, top:] = stripe["rows"]

@@ -12,10 +12,11 @@ import pandas as pd
 
 from .._collections.labels import labels_in_order, report_similar
 from .._collections.stream import Run, given_names, names_of
-from .._distances.base import Distance, one_edge
-from .._distances.matrix import nearest, summarize, within
+from .._distances.auto import settle
+from .._distances.base import Distance, engine_of, one_edge
+from .._distances.matrix import summarize
 from .._distances.shared_nodes.pairs import hashable
-from .._distances.summaries import Summaries
+from .._distances.summaries import Summaries, take
 from .._distances.table import from_record, to_record
 from .._io.parsed import READING_NOTES
 from .._support.archive import (
@@ -29,10 +30,14 @@ from .._support.archive import (
 from .._support.checks import Array, number, whole_number
 from .._support.errors import EgoEmbedError, listing
 from .._support.files import PathLike
-from .._support.notices import Topic, notice
+from .._support.notices import Topic, captured, notice
 from .conditions import satisfying
+from .nearest import NOBODY, nearest, within
 
-KIND, VERSION = "index", 2
+KIND = "index"
+VERSION = 2
+_NOT_SEARCHED = {"label"}
+_NOT_SEARCHED_IN_FILES = {"label", *READING_NOTES}
 
 
 class Index:
@@ -66,15 +71,17 @@ class Index:
     def summaries(self) -> Any:
         """All summaries, packed."""
         if len(parts := self._parts) > 1:
-            parts = self._parts = [self.distance._join(parts)]
+            parts = self._parts = [engine_of(self.distance).join(parts)]
         return parts[0]
 
     def add(self, graphs: Any, run: Run, labels: Any = None, replace: bool = False) -> None:
         """Summarise and store graphs. If one is bad, nothing changes."""
-        tags, summaries = summarize(self.distance, graphs, run)
+        distance, (graphs,) = settle(self.distance, run, graphs)
+        tags, summaries = summarize(distance, graphs, run)
         own = [tag.metadata.get("label") for tag in tags]
         given = own if labels is None else labels_in_order(labels, given_names(tags))
         report_similar(given)
+        self.distance = distance
         names = names_of(tags, self.n_added)
         counts = Counter(map(saved_form, names))
         repeated = [name for name, count in counts.items() if count > 1 or name in self._known]
@@ -121,20 +128,10 @@ class Index:
         self._keep([i for i, name in enumerate(self.names) if saved_form(name) not in gone])
 
     def _keep(self, positions: list[int]) -> None:
-        self._parts = [self._taken(np.array(positions, int))]
+        self._parts = [take(self.summaries, np.array(positions, int))]
         for column in (self.names, self.labels, self.metadata):
             column[:] = [column[i] for i in positions]
         self._known = set(map(saved_form, self.names))
-
-    def _taken(self, positions: Array) -> Any:
-        """The summaries at these positions, copied a run of neighbours at a time."""
-        runs, summaries = (
-            np.split(positions, np.flatnonzero(np.diff(positions) != 1) + 1),
-            self.summaries,
-        )
-        return self.distance._join(
-            [summaries[run[0] : run[-1] + 1] if len(run) else summaries[:0] for run in runs]
-        )
 
     def search(
         self,
@@ -156,19 +153,19 @@ class Index:
         stored = self.summaries
         if where is not None:
             chosen = satisfying(where, self.names, self.labels, self.metadata)
-            stored = self._taken(chosen)
+            stored = take(stored, chosen)
         if count is not None and radius is None:
             count = _reachable(count, len(chosen), graphs is None, where is not None)
         tags, queries = (
             (None, self.summaries) if graphs is None else summarize(self.distance, graphs, run)
         )
-        own = np.full(len(queries), -1)
+        own = np.full(len(queries), NOBODY)
         if tags is None:
             own[chosen] = np.arange(len(chosen))
         names = list(self.names) if tags is None else names_of(tags)
         if radius is None:
             distances, places = nearest(self.distance, queries, stored, count or 1, run, own)
-            return names, distances, np.where(np.isfinite(distances), chosen[places], -1)
+            return names, distances, np.where(places == NOBODY, NOBODY, chosen[places])
         distances, places = within(
             self.distance, queries, stored, number("radius", radius, 0, np.inf), run, own
         )
@@ -254,18 +251,20 @@ def saved_form(name: Hashable) -> Hashable:
 
 def _plain_metadata(metadata: dict[str, Any]) -> dict[str, Any]:
     """The single values that a user may search by, without the notes on how a file was read."""
-    left_out = ("label", *(READING_NOTES if "entries_merged" in metadata else ()))
-    single = {
-        key: value
+    left_out = _NOT_SEARCHED_IN_FILES if "entries_merged" in metadata else _NOT_SEARCHED
+    if metadata.keys() <= left_out:
+        return {}
+    return {
+        str(key): to_json(value)
         for key, value in metadata.items()
-        if isinstance(value, str | Real | np.bool_ | date)
+        if key not in left_out and isinstance(value, str | int | float | Real | np.bool_ | date)
     }
-    return {str(key): to_json(value) for key, value in single.items() if key not in left_out}
 
 
 def well_formed(distance: Any, summaries: Summaries, count: int) -> bool:
     """Whether summaries from a file are `count` sound ones of this distance."""
-    model = distance.summarize(one_edge())
+    with captured():  # the model has no attributes
+        model = distance.summarize(one_edge())
     if summaries.fields.keys() != model.keys():
         return False
     for name, (values, offsets) in summaries.fields.items():
@@ -278,4 +277,4 @@ def well_formed(distance: Any, summaries: Summaries, count: int) -> bool:
             or (np.diff(offsets) < 0).any()
         ):
             return False
-    return not count or distance._accepts(summaries)
+    return not count or engine_of(distance).accepts(summaries)

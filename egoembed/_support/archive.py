@@ -99,12 +99,10 @@ def to_json(value: Any) -> Any:
 def read_npy(stream: IO[bytes], size: int) -> Array:
     """Read one array from `size` bytes, refusing objects and shapes that the bytes cannot back."""
     version = np.lib.format.read_magic(stream)
-    read_header = (
-        np.lib.format.read_array_header_1_0
-        if version == (1, 0)
-        else np.lib.format.read_array_header_2_0
-    )
-    shape, _, dtype = read_header(stream)
+    if version == (1, 0):
+        shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
+    else:
+        shape, _, dtype = np.lib.format.read_array_header_2_0(stream)
     if dtype.hasobject:
         raise EgoEmbedError(
             "it holds pickled objects, which are never loaded. Save plain numeric arrays."
@@ -126,15 +124,21 @@ def damaged(path: PathLike, kind: str) -> EgoEmbedError:
 
 @contextmanager
 def checking(path: PathLike, kind: str) -> Iterator[None]:
-    """Turn whatever goes wrong in making sense of a file's content into the error for a damaged
-    one.
-    """
+    """Turn whatever goes wrong with a file's content into the error for a damaged file."""
     try:
         yield
     except NewerVersionError as error:
         raise NewerVersionError(f"{path}: {error}") from None
     except (KeyError, TypeError, ValueError, IndexError) as error:
         raise damaged(path, kind) from error
+
+
+def _read_arrays(archive: zipfile.ZipFile) -> dict[str, Array]:
+    return {
+        member.filename.removesuffix(".npy"): read_npy(archive.open(member), member.file_size)
+        for member in archive.infolist()
+        if member.filename != _HEADER
+    }
 
 
 def load_archive(
@@ -150,19 +154,12 @@ def load_archive(
         raise EgoEmbedError(f"cannot read {path}: {error.strerror}. Check the path.") from error
     try:
         with stream, zipfile.ZipFile(stream) as archive:
-            members = archive.infolist()
-            if sum(member.file_size for member in members) > Path(path).stat().st_size:
+            if sum(member.file_size for member in archive.infolist()) > os.path.getsize(path):
                 raise ValueError("members are larger than the file")
             header = json.loads(archive.read(_HEADER))
             if header["format"] != f"egoembed {kind}" or header["version"] < 1:
                 raise ValueError("another format")
-            arrays = {}
-            for member in members:
-                if member.filename != _HEADER and header["version"] <= newest:
-                    with archive.open(member) as content:
-                        arrays[member.filename.removesuffix(".npy")] = read_npy(
-                            content, member.file_size
-                        )
+            arrays = _read_arrays(archive) if header["version"] <= newest else {}
     except Exception as error:  # zipfile, json and NumPy fail in many ways on arbitrary bytes
         raise damaged(path, kind) from error
     if header["version"] > newest:

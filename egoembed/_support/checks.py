@@ -32,6 +32,13 @@ def is_default(value: object) -> bool:
     return isinstance(value, _DefaultNumber)
 
 
+def read_only(array: Array, dtype: type | None = None) -> Array:
+    """A contiguous view that cannot be written to, so that a kernel compiles for one type only."""
+    view: Array = np.ascontiguousarray(array, dtype).view()
+    view.setflags(write=False)
+    return view
+
+
 def choice(name: str, value: object, choices: Collection[str]) -> str:
     """Return the choice that `value` names, in any letter case."""
     for each in choices:

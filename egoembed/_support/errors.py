@@ -28,6 +28,10 @@ class NewerVersionError(EgoEmbedError):
     """A file or setting comes from a later release."""
 
 
+class NegativeWeightError(EgoEmbedError):
+    """A graph has signs, which the method cannot use."""
+
+
 class WrongTypeError(TypeError):
     """An argument is not the kind of object that was expected."""
 

@@ -5,13 +5,13 @@ import os
 import re
 import signal
 import stat
-import sys
 import threading
+import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, TypeAlias
+from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 from .errors import EgoEmbedError
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+_REPLACE_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)  # seconds
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 _NUMBER = re.compile(r"-\d+(\.\d+)?")  # which a spreadsheet shows as it is written
 _SAVED_HEAD = re.compile(rb'(?s)PK\x03\x04.{26}header\.json\{"format": "egoembed (\w+)"')
@@ -99,24 +100,27 @@ def _removed_afterwards(draft: Path) -> Iterator[None]:
 
 @contextmanager
 def _sole_writer(target: Path) -> Iterator[None]:
-    """Wait for other processes that replace a file in this folder.
+    """Wait for other processes that replace this file. The lock ends with its process."""
+    from filelock import FileLock
 
-    The lock ends with the process at the latest.
-    """
-    if sys.platform == "win32":
-        import msvcrt
-
-        with target.with_name(f".{target.name}.lock").open("wb") as lock:
-            msvcrt.locking(lock.fileno(), msvcrt.LK_LOCK, 1)
+    lock = target.with_name(f".{target.name[:100]}.lock")
+    with FileLock(lock):
+        try:
             yield
-    else:
-        import fcntl
+        finally:
+            # A process that waits notices the removal. On Windows, filelock does it itself.
+            with suppress(OSError):
+                lock.unlink()
 
-        with ExitStack() as stack:
-            with suppress(OSError):  # some network file systems have no locks
-                stack.callback(os.close, folder := os.open(target.parent, os.O_RDONLY))
-                fcntl.flock(folder, fcntl.LOCK_EX)
-            yield
+
+def _replace(draft: Path, target: Path) -> None:
+    """Windows refuses while another process, such as a virus scanner, has either file open."""
+    for pause in _REPLACE_PAUSES:
+        with suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(pause)
+    draft.replace(target)
 
 
 @contextmanager
@@ -146,7 +150,7 @@ def atomic(
                 check_replaceable(path, kind)
                 if last_check:
                     last_check()
-                draft.replace(target)
+                _replace(draft, target)
     except OSError as error:
         raise EgoEmbedError(
             f"cannot write {path}: {error.strerror or error}. Choose another place."
@@ -155,16 +159,14 @@ def atomic(
 
 def inert(value: object) -> object:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    return (
-        f"'{value}"
-        if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value)
-        else value
-    )
+    if isinstance(value, str) and _FORMULA.match(value) and not _NUMBER.fullmatch(value):
+        return f"'{value}"
+    return value
 
 
 def from_inert(text: str) -> str:
     """Undo `inert`, so that our own CSV files read back with their names."""
-    return text[1:] if text[:1] == "'" and _FORMULA.match(text, 1) else text
+    return text[1:] if text.startswith("'") and _FORMULA.match(text, 1) else text
 
 
 def spreadsheet_safe(table: "pd.DataFrame") -> "pd.DataFrame":
@@ -183,13 +185,13 @@ def write_csv(
     check_text_name(path, ".csv")
     if str(path).lower().endswith((".tsv", ".tsv.gz")):
         delimiter = "\t"
-    packed = str(path).lower().endswith(".gz")
-    with (
-        atomic(path) as stream,
-        gzip.GzipFile("", "wb", fileobj=stream, mtime=0) if packed else nullcontext() as packer,
-    ):
+    with ExitStack() as stack:
+        stream: Any = stack.enter_context(atomic(path))
+        if str(path).lower().endswith(".gz"):
+            # Without a name and a time in its header, the same table gives the same bytes.
+            stream = stack.enter_context(gzip.GzipFile("", "wb", fileobj=stream, mtime=0))
         spreadsheet_safe(table).to_csv(
-            packer or stream,
+            stream,
             sep=delimiter,
             index=index,
             lineterminator="\n",

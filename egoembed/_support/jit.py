@@ -62,6 +62,17 @@ def loop(function: F) -> F:
     return _compile(function, _nrt=False, no_rewrites=True)
 
 
+@loop
+def scramble(x: Any) -> Any:
+    """Spread the bits of a 64-bit number (the SplitMix64 finaliser).
+
+    Saved files hold its values, so it never changes, and kernels in other files may call it.
+    """
+    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return x ^ (x >> np.uint64(31))
+
+
 class _Announcer(event.Listener):
     """Says once, on standard error, why a first run is slow.
 

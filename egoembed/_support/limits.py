@@ -1,7 +1,5 @@
 """Sizes beyond which work is refused before any memory is taken. docs/input.md lists them."""
 
-import ctypes
-import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,6 +12,7 @@ MAX_COLUMNS = 2_000_000_000
 MAX_UNPACKED_BYTES = 8 * 2**30
 MAX_DENSE_NODES = 12_000  # for methods that hold an N x N matrix
 _NODE_BYTES = 160  # a name, and the triangle pass's arrays
+_SURELY_FITS = 2**26  # bytes for which the memory is not looked up
 
 
 def check_nodes(n_nodes: int) -> None:
@@ -39,35 +38,38 @@ def check_edges(n_edges: float) -> None:
     check_memory(24 * n_edges, f"{n_edges:,.0f} edges", "Use a smaller graph.")
 
 
-def _windows_memory() -> int:
-    """Ask Windows for its RAM, the second of the eight 64-bit words of a MEMORYSTATUSEX."""
-    status = (ctypes.c_uint64 * 8)(64)
-    ctypes.windll.kernel32.GlobalMemoryStatusEx(status)  # type: ignore[attr-defined]
-    return int(status[1])
-
-
 def memory_size() -> int:
     """Bytes that this process may use: the least of RAM, its container's cap and its own."""
-    sizes = []
-    with suppress(AttributeError, ValueError, OSError):
-        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    with suppress(AttributeError, OSError):
-        sizes.append(_windows_memory())
+    import psutil
+
+    sizes = [psutil.virtual_memory().total]
+    # In a container, psutil tells the memory of the host.
     with suppress(ValueError, OSError):
         sizes.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    with suppress(ImportError):
-        import resource
+    if hasattr(psutil, "RLIMIT_AS"):
+        soft_cap, _ = psutil.Process().rlimit(psutil.RLIMIT_AS)
+        sizes.append(soft_cap)
+    return min(size for size in sizes if size > 0)
 
-        sizes.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min((size for size in sizes if size > 0), default=16 * 2**30)
+
+def check_unpacked(n_bytes: float) -> None:
+    """Refuse content that unpacks to more than the limit, or to an eighth of the memory."""
+    limit = MAX_UNPACKED_BYTES
+    if n_bytes > _SURELY_FITS:
+        limit = min(limit, memory_size() // 8)
+    if n_bytes > limit:
+        raise EgoEmbedError(
+            f"it unpacks to over {limit / 1e9:.2g} GB, the limit here. Unpack it yourself, or "
+            "split it."
+        )
 
 
 def check_memory(n_bytes: float, what: str, cure: str) -> None:
     """Refuse an allocation that would take over half of the memory."""
-    if n_bytes > 2**26 and n_bytes > (size := memory_size()) / 2:
+    if n_bytes > _SURELY_FITS and n_bytes > memory_size() / 2:
         raise EgoEmbedError(
-            f"{what} would need {n_bytes / 1e9:,.1f} GB, over half of the {size / 1e9:,.1f} GB of "
-            f"memory here. {cure}"
+            f"{what} would need {n_bytes / 1e9:,.1f} GB, over half of the "
+            f"{memory_size() / 1e9:,.1f} GB of memory here. {cure}"
         )
 
 

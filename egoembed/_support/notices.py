@@ -4,7 +4,6 @@ import functools
 import sys
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar
 from enum import Enum, auto
 from types import FrameType
@@ -35,6 +34,7 @@ class Topic(Enum):
     EMPTY_PERIOD = auto()
     FEW_RELABELLINGS = auto()
     GAPS = auto()
+    GUESSED_ENCODING = auto()
     IGNORED_ARGUMENT = auto()
     MIXED_DIRECTION = auto()
     MATCHED_BY_POSITION = auto()
@@ -58,6 +58,7 @@ class Topic(Enum):
     MERGED_EDGES = auto()
     MISSING_WEIGHTS = auto()
     MIXED_DESIGN = auto()
+    MIXED_UNITS = auto()
     ODD_NAMES = auto()
     OTHER_LIBRARY = auto()
     SHORT_PERIOD = auto()
@@ -67,7 +68,9 @@ class Topic(Enum):
     SKIPPED_FILE = auto()
     SKIPPED_ROWS = auto()
     SKIPPED_SERIES = auto()
+    UNEQUAL_SPREAD = auto()
     UNLISTED_GRAPHS = auto()
+    UNUSED_END = auto()
     UNUSED_WEIGHTS = auto()
 
 
@@ -78,14 +81,15 @@ class Notice(NamedTuple):
     text: str
     subject: Hashable = None
     category: type[Warning] = EgoEmbedWarning
+    n_more: int = 0  # other graphs of which the same could be said
 
 
 _sink: ContextVar[list[Notice] | None] = ContextVar("egoembed_notices", default=None)
 
 
-def notice(topic: Topic, text: str, *, subject: Hashable = None) -> None:
+def notice(topic: Topic, text: str, *, subject: Hashable = None, n_more: int = 0) -> None:
     """Tell the caller something, at the end of the public call in progress."""
-    relay([Notice(topic, text, subject)])
+    relay([Notice(topic, text, subject, n_more=n_more)])
 
 
 def report_ignored(arguments: Iterable[str], by: str) -> None:
@@ -112,9 +116,9 @@ def merged(notices: Iterable[Notice]) -> Iterator[Notice]:
     for each in dict.fromkeys(notices):
         topics.setdefault((each.topic, each.subject), []).append(each)
     for first, *others in topics.values():
-        yield first._replace(
-            text=first.text + (f" ({len(others):,} more like this.)" if others else "")
-        )
+        n_more = first.n_more + sum(1 + other.n_more for other in others)
+        ending = f" ({n_more:,} more like this.)" if n_more else ""
+        yield first._replace(text=first.text + ending, n_more=0)
 
 
 def _caller_level() -> int:
@@ -128,28 +132,41 @@ def _caller_level() -> int:
     return level
 
 
-@contextmanager
-def captured() -> Iterator[list[Notice]]:
-    """Collect the notices of a block instead of passing them on."""
-    notices: list[Notice] = []
-    token = _sink.set(notices)
-    try:
-        yield notices
-    finally:
-        _sink.reset(token)
+class captured:
+    """Collect the notices of a block in a list, instead of passing them on."""
+
+    def __enter__(self) -> list[Notice]:
+        self.notices: list[Notice] = []
+        self._token = _sink.set(self.notices)
+        return self.notices
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        _sink.reset(self._token)
 
 
-@contextmanager
-def about(subject: str | None) -> Iterator[None]:
-    """Put the name of a graph or file in front of a block's errors and notices."""
-    prefix = f"{subject}: " if subject else ""
-    with captured() as notices:
-        try:
-            yield
-        except (EgoEmbedError, WrongTypeError) as error:
-            error.args = (f"{prefix}{error}",)
-            raise
-    relay(each._replace(text=prefix + each.text) for each in notices)
+class about:
+    """Put the name of a graph or file in front of a block's errors and notices.
+
+    A function may stand for the name, and is called only if there is something to tell.
+    """
+
+    def __init__(self, subject: str | Callable[[], str | None] | None) -> None:
+        self._subject = subject
+        self._captured = captured()
+
+    def __enter__(self) -> None:
+        self._captured.__enter__()
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self._captured.__exit__(kind, error, traceback)
+        if isinstance(error, EgoEmbedError | WrongTypeError):
+            error.args = (self._prefixed(str(error)),)
+        elif error is None and self._captured.notices:
+            relay(each._replace(text=self._prefixed(each.text)) for each in self._captured.notices)
+
+    def _prefixed(self, text: str) -> str:
+        subject = self._subject() if callable(self._subject) else self._subject
+        return f"{subject}: {text}" if subject else text
 
 
 def warns_once(function: Callable[P, R]) -> Callable[P, R]:

@@ -4,10 +4,11 @@ import os
 import sys
 import uuid
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from .checks import whole_number
 from .errors import EgoEmbedError
@@ -20,6 +21,9 @@ _IMPORT_ID = uuid.uuid4().int
 _LOCAL_BACKENDS = {"LokyBackend", "ThreadingBackend", "MultiprocessingBackend", "SequentialBackend"}
 _WINDOW_ITEMS = 1024
 _WINDOW_LOAD = 1_000_000
+_TASKS_AHEAD = 4  # for each thread
+
+_Outcome: TypeAlias = tuple[list[Any], list[Notice], EgoEmbedError | None]
 
 
 def on_cluster() -> bool:
@@ -86,15 +90,61 @@ def parallel_map(
     error.
     """
     workers = n_workers(n_jobs)
-    results = (
-        map(function, items)
-        if workers == 1 and not on_cluster()
-        else _spread(function, iter(items), workers, load)
-    )
+    results: Iterator[R]
+    if workers == 1 and not on_cluster():
+        results = map(function, items)
+    elif _on_threads():
+        results = _in_threads(function, items, workers, load)
+    else:
+        results = _spread(function, iter(items), workers, load)
     with progress_bar(progress, total) as advance:
         for result in results:
             advance(1)
             yield result
+
+
+def _on_threads() -> bool:
+    """Whether the caller has left joblib's backend alone, or has chosen its threads."""
+    from joblib.parallel import ThreadingBackend, get_active_backend
+
+    backend, _ = get_active_backend(prefer="threads")
+    return isinstance(backend, ThreadingBackend)
+
+
+def _in_threads(
+    function: Callable[[T], R], items: Iterable[T], workers: int, load: Callable[[T], float]
+) -> Iterator[R]:
+    """Keep the threads busy while the next items are drawn. joblib would poll every 10 ms."""
+    running: deque[tuple[Future[_Outcome], float]] = deque()
+
+    def oldest() -> list[R]:
+        future, _ = running.popleft()
+        return _handed_over(future.result())
+
+    def is_full() -> bool:
+        is_heavy = sum(own_load for _, own_load in running) > _WINDOW_LOAD * workers
+        return len(running) >= (workers if is_heavy else _TASKS_AHEAD * workers)
+
+    pool = ThreadPoolExecutor(workers)
+    try:
+        for item in items:
+            running.append((pool.submit(_run, function, [item], _process()), load(item)))
+            del item
+            while is_full():
+                yield from oldest()
+        while running:
+            yield from oldest()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _handed_over(outcome: "_Outcome") -> list[Any]:
+    """Pass on a worker's notices, and return its results or raise its error."""
+    results, notices, error = outcome
+    relay(notices)
+    if error is not None:
+        raise error
+    return results
 
 
 def _spread(
@@ -140,9 +190,7 @@ def _process() -> tuple[int, int]:
     return _IMPORT_ID, os.getpid()
 
 
-def _run(
-    function: Callable[[T], R], batch: Sequence[T], caller: tuple[int, int]
-) -> tuple[list[R], list[Notice], EgoEmbedError | None]:
+def _run(function: Callable[[T], R], batch: Sequence[T], caller: tuple[int, int]) -> _Outcome:
     """Run a batch.
 
     Bad input comes back as a value, so the first bad graph is named whoever finishes first.

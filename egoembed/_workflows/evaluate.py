@@ -1,23 +1,23 @@
 """Scores of several distances on one labelled collection."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._collections.labels import encode
-from .._collections.many import known_count
-from .._collections.stream import Run, Tag, given_names, map_graphs
-from .._distances.base import Distance
+from .._collections.stream import Run, Tag, given_names, map_batches
+from .._distances.base import engine_of
 from .._distances.ego.distance import EGO_METRICS
+from .._distances.engine import Engine, FromFeatures
 from .._distances.euclidean import euclidean
-from .._distances.matrix import distance_matrix
+from .._distances.matrix import counted_against_memory, distance_matrix
 from .._distances.table import resolve
-from .._features.egonets import measure
-from .._graph.build import fold
-from .._graph.core import WeightedGraph, csr_of
+from .._features.source import FeatureSource
+from .._graph.batch import Batch
+from .._graph.build import fold_batch
 from .._graph.policy import Policy
 from .._scores.neighbours import neighbour_accuracy
 from .._scores.pairs import PairCurve, SortedPairs
@@ -94,21 +94,15 @@ def score_table(
     ), curves
 
 
-def _summarize_all(
-    distances: list[Distance], policy: Policy, graph: WeightedGraph, threads: int
-) -> list[Any]:
-    """Distances that follow from the node features share one triangle pass."""
-    folded = {
-        uses: fold(graph, uses, policy)
-        for uses in {frozenset(distance.uses) for distance in distances}
-    }
-    shared = any(distance._from_features for distance in distances)
-    features = measure(csr_of(folded[frozenset()]), threads).features() if shared else None
+def _reduce_all(engines: list[Engine], policy: Policy, batch: Batch, threads: int) -> list[Any]:
+    """Each engine's summaries. Those that follow from the node features share one triangle pass."""
+    folded = cache(lambda uses: fold_batch(batch, uses, policy))
+    features = cache(lambda: FeatureSource()(folded(frozenset()), threads))
     return [
-        each._from_features(features)
-        if each._from_features
-        else each._summarize(folded[frozenset(each.uses)], threads)
-        for each in distances
+        engine.from_features(features())
+        if isinstance(engine, FromFeatures)
+        else engine.reduce(folded(frozenset(engine.uses)), threads)
+        for engine in engines
     ]
 
 
@@ -123,17 +117,24 @@ def labelled_matrices(
     distances = [
         resolve(metric, delta) if metric in binned else resolve(metric) for metric in metrics
     ]
-    uses, tags, summaries = {use for distance in distances for use in distance.uses}, [], []
-    check_matrices(known_count(graphs), MATRICES_HELD)
-    for tag, own in map_graphs(partial(_summarize_all, distances, run.policy), graphs, run, uses):
-        metadata_column([tag], "label", required=True)
-        tags.append(tag)
-        summaries.append(own)
-        for distance in distances if len(tags) % 16 == 0 else ():
-            check_matrices(len(tags), MATRICES_HELD)
-            distance._check_size(each.n_nodes for each in tags)
-    packed = [distance._pack(each[i] for each in summaries) for i, distance in enumerate(distances)]
+    engines = list(map(engine_of, distances))
+    uses = {use for engine in engines for use in engine.uses}
+    most_graphs = min(engine.most_graphs for engine in engines)
+    graphs = counted_against_memory(graphs, MATRICES_HELD)
+    tags: list[Tag] = []
+    parts = []
+    reduce = partial(_reduce_all, engines, run.policy)
+    for own_tags, summaries in map_batches(reduce, graphs, run, uses, "graph", most_graphs):
+        metadata_column(own_tags, "label", required=True)
+        tags += own_tags
+        parts.append(summaries)
+        check_matrices(len(tags), MATRICES_HELD)
+        for engine in engines:
+            engine.check_sizes(np.array([tag.n_nodes for tag in tags]))
+    joined = [
+        engine.join(own) for engine, own in zip(engines, zip(*parts, strict=True), strict=True)
+    ]
     return tags, (
-        (m, distance_matrix(d, p, None, run))
-        for m, d, p in zip(metrics, distances, packed, strict=True)
+        (metric, distance_matrix(distance, summaries, None, run))
+        for metric, distance, summaries in zip(metrics, distances, joined, strict=True)
     )

@@ -30,8 +30,11 @@ def describe_files(files: FileSet) -> Iterator[str | EgoEmbedError]:
 
 
 def _paragraph(graph: WeightedGraph, name: str, facts: dict[str, object]) -> str:
-    weights = edges_of(graph)[2]
-    isolated = count_isolated(graph)
+    _, _, weights = edges_of(graph)
+    weight_range = None
+    if len(weights):
+        weight_range = f"{weights.min():.6g} to {weights.max():.6g}, total {weights.sum():.10g}"
+    isolated = counted(count_isolated(graph), "isolated node")
     changes = [text.format(f"{facts[key]:,}") for key, text in _CHANGES.items() if facts[key]]
     lines = {
         "file": facts["path"],
@@ -39,12 +42,9 @@ def _paragraph(graph: WeightedGraph, name: str, facts: dict[str, object]) -> str
         "columns": facts["columns"],
         "options": facts.get("options"),
         "label": facts.get("label"),
-        "nodes": f"{graph.n_nodes} ({counted(isolated, 'isolated node')}): "
-        f"{listing(graph.nodes, 4)}",
+        "nodes": f"{graph.n_nodes} ({isolated}): {listing(graph.nodes, 4)}",
         "edges": f"{graph.n_edges}{' (directed)' if graph.is_directed() else ''}",
-        "weights": f"{weights.min():.6g} to {weights.max():.6g}, total {weights.sum():.10g}"
-        if len(weights)
-        else None,
+        "weights": weight_range,
         "note": " ".join(_flat_features(graph)),
         "entries": "; ".join(changes) or "none merged or dropped",
     }

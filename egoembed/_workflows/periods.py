@@ -6,9 +6,12 @@ from typing import Any
 
 from .._graph.core import WeightedGraph
 from .._graph.policy import Uses
+from .._graph.tables.dated import lists_edges
 from .._io.files import FileSet
+from .._io.labels import open_sheet
 from .._io.options import NoEdgesError
-from .._io.series import holds_graphs, read_series
+from .._io.series import TimeOptions, holds_graphs, read_prices, read_timed_edges
+from .._io.source import Source
 from .._support.errors import EgoEmbedError
 from .._support.notices import about, report_ignored
 from ..temporal._correlation import correlation_networks
@@ -18,43 +21,53 @@ from ..temporal._snapshots import snapshots
 def graphs_over_time(
     files: FileSet,
     uses: Uses,
+    times: TimeOptions,
+    *,
     freq: str | None,
     window: int | None,
     step: int | None,
     signals: bool,
-    time: str | None,
-    dayfirst: bool | None,
     keep_empty: bool,
 ) -> list[WeightedGraph]:
     """Cut one dated table into graphs, or take several graphs as they come."""
     files = files.suited_to(uses)
-    file, policy = files.files[0], files.files[0].options.policy
-    if len(files.files) > 1 or (time is None and holds_graphs(file.path, file.options)):
-        if freq or time or signals or window is not None or step is not None:
+    path = files.files[0].path
+    options = files.files[0].options
+    policy = options.policy
+    if len(files.files) > 1 or (times.time is None and holds_graphs(path, options)):
+        if freq or times.time or times.end or signals or window is not None or step is not None:
             raise EgoEmbedError(
                 "these files are graphs already, so they cannot be cut by time. Drop those options."
             )
         return list(files.load())
-    kind, table = read_series(file.path, file.options, time, dayfirst)
-    with about(str(file.path)):
-        if kind == "prices":
+
+    with about(str(path)):
+        sheet = open_sheet(Source(path, options.encoding), options)
+        if not lists_edges(sheet, options):
             given = {
                 "--directed": policy.directed is True,
                 "--bipartite": policy.bipartite,
                 "--count": policy.count,
+                "--end": times.end,
             }
             report_ignored([name for name in given if given[name]], "a table of prices")
+            # Signals may jump about as the nodes of a log do, but the caller has said what they
+            # are.
+            prices = read_prices(
+                sheet, replace(options, format="matrix") if signals else options, times
+            )
             return correlation_networks(
-                table, freq=freq or "Q", window=window, step=step, returns=not signals
+                prices, freq=freq or "Q", window=window, step=step, returns=not signals
             )
         if signals:
             raise EgoEmbedError(
                 "--signals is for tables of prices, and this one lists edges. Drop it."
             )
-        length: Any = float(freq) if freq and freq.replace(".", "", 1).isdecimal() else freq or "D"
+        is_length = freq is not None and freq.replace(".", "", 1).isdecimal()
         return snapshots(
-            table,
-            freq=length,
+            read_timed_edges(sheet, options, times),
+            freq=float(str(freq)) if is_length else freq or "D",
+            end=None if times.end is None else "end",
             window=window,
             step=step,
             keep_empty=keep_empty,
@@ -66,12 +79,11 @@ def graphs_over_time(
 
 
 def periods_in(files: FileSet) -> Iterator[Any]:
-    """Each graph of some files.
-
-    A file without edges is an empty period, and is given by its path.
-    """
+    """Each graph of some files. A file without edges is an empty period, given by its path."""
     for file in files.files:
+        # An empty file in a folder must not be skipped as something else.
+        may_be_skipped = file.optional and file.path.stat().st_size > 0
         try:
-            yield from replace(file, optional=file.optional and file.path.stat().st_size > 0).load()
+            yield from replace(file, optional=may_be_skipped).load()
         except NoEdgesError:
             yield file.path

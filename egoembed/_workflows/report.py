@@ -20,8 +20,9 @@ from .. import __version__
 from .._collections.labels import encode, labels_in_order
 from .._collections.many import known_count
 from .._collections.stream import Run, Tag, given_names, map_graphs, names_of
-from .._distances.base import Distance, MetricLike
-from .._distances.matrix import distance_matrix
+from .._distances.base import Distance, MetricLike, engine_of, title_of
+from .._distances.engine import Explainer
+from .._distances.matrix import distance_matrix, summary_of
 from .._distances.table import as_argument, resolve
 from .._explain.explain import explain
 from .._graph.core import WeightedGraph
@@ -138,7 +139,7 @@ def build_report(
             for given, noun in ((labels, "labels"), (groups, "groups"))
         )
         title, problems = (
-            each if isinstance(each := as_argument(distance), str) else distance._title(),
+            each if isinstance(each := as_argument(distance), str) else title_of(distance),
             [],
         )
         try:
@@ -149,7 +150,9 @@ def build_report(
                     )
                 )
                 page["reasons"] = (
-                    list(_reasons(distance, kept, labels)) if distance._can_explain() else []
+                    list(_reasons(distance, kept, labels))
+                    if isinstance(engine_of(distance), Explainer)
+                    else []
                 )
         except EgoEmbedError as error:
             problems.append(f"The labels were not scored: {error}")
@@ -168,7 +171,7 @@ def build_report(
 def _summary_and_graph(
     distance: Distance, graph: WeightedGraph, threads: int
 ) -> tuple[Any, WeightedGraph]:
-    return distance._summarize(graph, threads), graph
+    return summary_of(engine_of(distance), graph), graph
 
 
 def _read(
@@ -189,7 +192,7 @@ def _read(
         while held > _KEPT_EDGES and len(sample) > 4:
             held -= heapq.heappop(sample)[2].n_edges
     check_matrices(len(tags), _MATRICES_HELD)
-    matrix = distance_matrix(distance, distance._pack(summaries), None, run)
+    matrix = distance_matrix(distance, engine_of(distance).pack(summaries), None, run)
     return tags, matrix, {position: graph for _, position, graph in sorted(sample, reverse=True)}
 
 

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._collections.stream import Run
+from .._distances.auto import settle
 from .._distances.base import Distance, MetricLike
 from .._distances.table import resolve
 from .._graph.build import fold
@@ -115,7 +117,8 @@ def filter_curves(
     >>> curves.iloc[0].tolist()[2:]  # the mildest threshold removes nothing
     [np.float64(0.0), np.float64(0.0), np.float64(0.0)]
     """
-    checked, distance = to_filter(graph, weight), resolve(metric, delta)
+    checked = to_filter(graph, weight)
+    distance, _ = settle(resolve(metric, delta), Run(), [checked, checked])  # it keeps its nodes
     if not checked.n_edges:
         raise EgoEmbedError("the graph has no edges to filter. Check how it was read.")
     names = [

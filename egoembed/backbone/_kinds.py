@@ -10,7 +10,7 @@ from scipy import sparse
 
 from .._collections.stream import one_graph
 from .._graph.convert import kind_of
-from .._graph.core import WeightedGraph, csr_of, edges_of, export, with_weights
+from .._graph.core import WeightedGraph, csr_of, edge_data_of, edges_of, export, with_weights
 from .._graph.frames import square_table
 from .._graph.merge import from_pairs
 from .._graph.policy import Policy
@@ -20,10 +20,8 @@ from .._support.checks import Array
 def subgraph(graph: WeightedGraph, keep: Array) -> WeightedGraph:
     """All nodes, and the edges that `keep` marks in the order of `edges_of`."""
     tails, heads, weights = edges_of(graph)
-    return with_weights(
-        graph,
-        from_pairs(graph.n_nodes, tails[keep], heads[keep], weights[keep], graph.is_directed()),
-    )
+    csr = from_pairs(graph.n_nodes, tails[keep], heads[keep], weights[keep], graph.is_directed())
+    return with_weights(graph, csr, edge_data_of(graph).take(np.flatnonzero(keep)))
 
 
 def to_filter(graph: Any, weight: Hashable | None) -> WeightedGraph:

@@ -3,6 +3,7 @@
 from ._curves import filter_curves, precision_recall
 from ._distributions import explanation, feature_distributions
 from ._maps import dendrogram, distance_heatmap, distance_map
+from ._network import network
 from ._tests import edge_differences, null_distribution
 from ._timeline import timeline
 
@@ -14,6 +15,7 @@ __all__ = [
     "explanation",
     "feature_distributions",
     "filter_curves",
+    "network",
     "null_distribution",
     "precision_recall",
     "timeline",

@@ -143,5 +143,12 @@ def explanation(result: Explanation, feature: str | None = None, *, ax: Axes | N
             )
         legend(ax, handles, [*result.titles, "where they part most"])
         ax.set(xlabel=plain(f"{name}: {row['meaning']}", 90), ylabel="share at or below")
-    ax.set_title(f"{result.metric} distance {result.distance:.3g}", loc="left")
+    title = f"{result.metric} distance {result.distance:.3g}"
+    if feature is None and name is not None and name != result.table.index[0]:
+        title += (
+            f"\n{plain(result.table.index[0])} leads, but is one number for each graph and has no "
+            "curve.\nThis is the leading distribution, with "
+            f"{result.table.loc[name, 'share']:.1%} of the difference."
+        )
+    ax.set_title(title, loc="left", fontsize="medium")
     return ax

@@ -6,21 +6,31 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from numpy.typing import ArrayLike
-from scipy import linalg
 from scipy.cluster import hierarchy
-from scipy.sparse.linalg import eigsh
 from scipy.spatial.distance import squareform
 
-from .._collections.labels import encode
+from .._collections.labels import encode, labels_in_order
 from .._collections.many import names_in
 from .._distances.precomputed import named_matrix
+from .._distances.span import Span
 from .._graph.typing import PerGraph
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
-from ._style import GREY, MOST_TICKS, axes, colour, legend, plain, point_style
+from ._style import (
+    GREY,
+    MOST_TICKS,
+    Colouring,
+    axes,
+    colour,
+    is_quantity,
+    legend,
+    plain,
+    point_style,
+)
 
 _MOST_NAMED_POINTS = 20
 _MOST_PIXELS = 750
@@ -130,7 +140,7 @@ def distance_map(
     D : array or DataFrame of shape (n, n)
         The distances among the graphs, as `pairwise_distances` gives them.
     labels : sequence, optional
-        Classes, shown by colour and shape.
+        Classes, shown by colour and shape, or a quantity, shown by a colour bar.
     names : sequence, optional
         By default, the DataFrame's index. They are shown for up to 20 graphs.
     ax : Axes, optional
@@ -156,23 +166,16 @@ def principal_axes(matrix: Array) -> tuple[Array, Array]:
     """Two coordinates for each graph by classical scaling, and each axis's share of the squared
     distances.
     """
-    n, unit, points = len(matrix), matrix.max(), np.zeros((len(matrix), 2))
+    points = np.zeros((len(matrix), 2))
+    unit = matrix.max()
     if not unit:
         return points, np.zeros(2)
-    gram = matrix / unit
-    gram *= gram
-    gram -= gram.mean(axis=0)
-    gram -= gram.mean(axis=1, keepdims=True)
-    gram *= -0.5
-    values, vectors = (
-        linalg.eigh(gram)
-        if n < 100
-        else eigsh(gram, 2, which="LA", v0=np.cos(np.arange(n)), tol=1e-9)
-    )
-    values = values[::-1][:2].clip(0)
-    for k, vector in enumerate(vectors.T[::-1][:2]):
-        points[:, k] = vector * np.sign(vector[np.abs(vector).argmax()]) * values[k] ** 0.5 * unit
-    return points, values / max(np.trace(gram), values.sum())
+    relative = matrix / unit
+    span = Span.of(relative, most_axes=2)
+    points[:, : span.axes.shape[1]] = span.rows(relative)
+    explained = np.sum(points**2, axis=0)
+    total = span.mean_squares.sum() / 2
+    return points * unit, explained / max(total, explained.sum())
 
 
 def draw_map(
@@ -180,20 +183,26 @@ def draw_map(
 ) -> Axes:
     """Draw what `principal_axes` gave. `keys` are the names by which labels are matched."""
     n = len(points)
-    codes, classes = (np.zeros(n, int), np.array([""])) if labels is None else encode(labels, keys)
     size = 45 if n <= 60 else 16
-    marks = [
-        ax.scatter(
-            points[codes == k, 0],
-            points[codes == k, 1],
-            size,
-            alpha=0.8,
-            linewidths=0,
-            **point_style(k),
-        )
-        for k in range(len(classes))
-    ]
-    if labels is not None:
+    values = (
+        None
+        if labels is None
+        else pd.Series(labels_in_order(labels, keys), name=getattr(labels, "name", None))
+    )
+    if values is None:
+        ax.scatter(*points.T, size, alpha=0.8, linewidths=0, **point_style(0))
+    elif is_quantity(values) and not isinstance(
+        getattr(labels, "dtype", None), pd.CategoricalDtype
+    ):
+        colouring = Colouring.of(values)
+        ax.scatter(*points.T, size, colouring.colours, linewidths=0)
+        colouring.add_bar(ax)
+    else:
+        codes, classes = encode(values.tolist(), keys)
+        marks = [
+            ax.scatter(*points[codes == k].T, size, alpha=0.8, linewidths=0, **point_style(k))
+            for k in range(len(classes))
+        ]
         legend(ax, marks, classes, outside=True, markerscale=(45 / size) ** 0.5)
     if shown and n <= _MOST_NAMED_POINTS:
         _name_points(ax, points, shown)

@@ -4,13 +4,17 @@ import io
 from collections.abc import Iterable, Sequence
 from colorsys import hsv_to_rgb
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import to_hex
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize, to_hex, to_rgba_array
 from matplotlib.figure import Figure
 
-from .._support.checks import choice
+from .._support.checks import Array, choice
 from .._support.errors import printable
 from .._support.files import PathLike, atomic
 
@@ -23,6 +27,7 @@ COLOURS = (
 MARKERS = "os^Dv<PX>*h"
 DASHES = ("-", "--", ":", "-.")
 GREY = "#767676"
+_MISSING = "#D9D9D9"
 MOST_TICKS = 45  # labels that can be read along one axis
 IMAGE_FORMATS = ("png", "pdf", "svg")
 MOST_IN_LEGEND = 24
@@ -38,6 +43,43 @@ def colour(i: int) -> str:
         if i < len(COLOURS)
         else to_hex(hsv_to_rgb(i * 0.381966 % 1, 0.65, 0.6 + 0.15 * (i % 3)))
     )
+
+
+def is_quantity(values: pd.Series) -> bool:
+    """Whether values are numbers that want a colour bar: fractions, or too many for a legend."""
+    if not pd.api.types.is_numeric_dtype(values) or pd.api.types.is_bool_dtype(values):
+        return False
+    known = values.dropna()
+    return known.nunique() > len(COLOURS) or (known.nunique() > 2 and bool((known % 1).any()))
+
+
+class Colouring(NamedTuple):
+    """A colour for each of some values, with each class's colour or else the scale of a quantity."""
+
+    colours: Array
+    classes: dict[str, Any]
+    scale: ScalarMappable | None
+    title: str
+
+    @classmethod
+    def of(cls, values: pd.Series) -> "Colouring":
+        """Missing values are grey."""
+        title = "" if values.name is None else plain(values.name)
+        if is_quantity(values):
+            numbers = np.ma.masked_invalid(values.to_numpy(float, na_value=np.nan))
+            colour_map = colormaps["viridis"].with_extremes(bad=_MISSING)
+            scale = ScalarMappable(Normalize(numbers.min(), numbers.max()), colour_map)
+            return cls(scale.to_rgba(numbers), {}, scale, title)
+        codes, classes = pd.factorize(
+            values.map(str, na_action="ignore") if values.dtype == object else values, sort=True
+        )
+        palette = to_rgba_array([*map(colour, range(len(classes))), _MISSING])
+        return cls(palette[codes], dict(zip(map(str, classes), palette, strict=False)), None, title)
+
+    def add_bar(self, ax: Axes) -> None:
+        """Draw the colour bar, if the values are a quantity."""
+        if self.scale is not None:
+            ax.figure.colorbar(self.scale, ax=ax, label=self.title, shrink=0.6)
 
 
 def line_style(i: int) -> dict[str, Any]:

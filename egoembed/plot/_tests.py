@@ -2,31 +2,52 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
+from itertools import pairwise
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.patches import Rectangle
 
 from .._io.folders import natural_key
+from .._support.checks import Array
 from .._support.errors import WrongTypeError
 from .._support.limits import check_memory
+from ..stats._blocks import BlockOfNode, Blocks
 from ..stats._null_test import NullResult
 from ..stats._permutation_test import PermutationResult
 from ..stats._reliability import ReliabilityResult
 from ._style import COLOURS, GREY, MOST_TICKS, axes, plain
 
+_PALE = 0.3  # the opacity of an edge that does not pass the level
+_MOST_LARGE_LABELS = 20
+_LONGEST_LABEL = 20
+_RING_AREA = 60  # in square points
+
 
 def edge_differences(
-    table: pd.DataFrame, *, alpha: float | None = None, ax: Axes | None = None
+    table: pd.DataFrame,
+    *,
+    blocks: BlockOfNode | None = None,
+    alpha: float | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
-    """Draw the tested edges as a matrix.
+    """Draw the tested edges, or pairs of blocks, as a matrix.
 
-    Those that pass the level are in full colour and marked, the others pale.
+    Those that pass the level are in full colour and marked, the others pale. The colour bar says
+    which class is higher.
 
     Parameters
     ----------
     table : DataFrame
         The result of `stats.edge_test`.
+    blocks : dict or Series, optional
+        Each node's subnetwork, such as ``graph.node_data["network"]``. The nodes are then ordered
+        by block, and the blocks are outlined and named in the order in which they first appear.
     alpha : float, optional
         The level. By default, it is that of the test.
     ax : Axes, optional
@@ -41,49 +62,138 @@ def edge_differences(
     --------
     >>> import numpy as np, egoembed as ee
     >>> weights = np.triu(np.random.default_rng(0).random((20, 6, 6)), 1)
-    >>> ax = ee.plot.edge_differences(ee.stats.edge_test(weights, [0, 1] * 10))
+    >>> table = ee.stats.edge_test(weights, ["control", "patient"] * 10)
+    >>> ax = ee.plot.edge_differences(table, blocks=dict(enumerate("ababab")))
     """
     if not {"source", "target", "statistic", "pvalue"} <= set(getattr(table, "columns", ())):
         raise WrongTypeError(
             "edge_differences draws the table that stats.edge_test returns. Pass that."
         )
+    nodes = table.attrs.get("blocks") or _sorted_nodes(table)
+    n_nodes = len(nodes)
+    check_memory(
+        64 * n_nodes**2, f"a picture of {n_nodes:,} nodes", "Pass only the rows of some nodes."
+    )
+    node_blocks = None if blocks is None else Blocks.of(blocks, nodes)
+    if node_blocks is not None:
+        nodes = [nodes[i] for i in np.argsort(node_blocks.codes, kind="stable")]
     level = table.attrs.get("alpha", 0.05) if alpha is None else alpha
-    nodes = sorted({*table["source"], *table["target"]}, key=lambda node: natural_key(str(node)))
-    n, ax, place = len(nodes), axes(ax, (7.2, 6.2)), {node: i for i, node in enumerate(nodes)}
-    check_memory(64 * n * n, f"a picture of {n:,} nodes", "Pass only the rows of some nodes.")
-    rows, columns = (
-        np.array([place[node] for node in table[end]], int) for end in ("source", "target")
-    )
-    values, found = table["statistic"].to_numpy(float), table["pvalue"].to_numpy() <= level
-    limit, title = (
-        np.abs(values[np.isfinite(values)]).max(initial=1),
-        f"{found.sum():,} of {len(table):,} edges",
-    )
-    if not table.attrs.get("directed", False):
-        rows, columns, values, found = (
-            np.append(rows, columns),
-            np.append(columns, rows),
-            *(np.tile(x, 2) for x in (values, found)),
-        )
-    matrix, opacity = np.full((n, n), np.nan), np.zeros((n, n))
-    matrix[rows, columns], opacity[rows, columns] = (
-        values.clip(-limit, limit),
-        np.where(found, 1, 0.3),
-    )
-    image = ax.imshow(
-        matrix, cmap="RdBu_r", vmin=-limit, vmax=limit, alpha=opacity, interpolation="nearest"
-    )
-    ax.scatter(columns[found], rows[found], min(14, (110 / n) ** 2), "black", linewidths=0)
-    ax.figure.colorbar(
-        ScalarMappable(image.norm, image.cmap), ax=ax, label="statistic (t or F)", shrink=0.7
-    )
-    ticks = range(0, n, -(-n // MOST_TICKS))
-    names = [plain(nodes[i], 20) for i in ticks]
-    ax.set_xticks(ticks, names, rotation=90, fontsize=9 if n <= 20 else 7)
-    ax.set_yticks(ticks, names, fontsize=9 if n <= 20 else 7)
-    verb = "lie in components with" if "component" in table else "have corrected"
-    ax.set(xlabel="target", ylabel="source", title=f"{title} {verb} p ≤ {level:g}")
+    found = table["pvalue"].to_numpy() <= level
+
+    ax = axes(ax, (7.2, 6.2))
+    ax.spines[:].set_visible(True)
+    colours = _colour_scale(table)
+    _draw_cells(ax, table, found, nodes, colours)
+    _add_colour_bar(ax, colours, table.attrs)
+    if node_blocks is None:
+        ticks = range(0, n_nodes, -(-n_nodes // MOST_TICKS))
+        _label_axes(ax, ticks, [nodes[i] for i in ticks])
+    else:
+        _outline_blocks(ax, node_blocks)
+    if table.attrs.get("directed", False):
+        ax.set(xlabel="target", ylabel="source")
+    ax.set_title(_title(table, found.sum(), level), fontsize="medium")
     return ax
+
+
+def _sorted_nodes(table: pd.DataFrame) -> list[Hashable]:
+    nodes = {*table["source"], *table["target"]}
+    return sorted(nodes, key=lambda node: natural_key(str(node)))
+
+
+def _has_many_classes(attrs: dict[Hashable, Any]) -> bool:
+    return len(attrs.get("classes", ())) > 2
+
+
+def _colour_scale(table: pd.DataFrame) -> ScalarMappable:
+    """Red above zero and blue below for t. F has no sign, so it gets one hue that is neither."""
+    values = table["statistic"].to_numpy(float)
+    limit = np.abs(values[np.isfinite(values)]).max(initial=1)
+    if _has_many_classes(table.attrs):
+        return ScalarMappable(Normalize(0, limit), "Purples")
+    return ScalarMappable(Normalize(-limit, limit), "RdBu_r")
+
+
+def _draw_cells(
+    ax: Axes, table: pd.DataFrame, found: Array, nodes: list[Hashable], colours: ScalarMappable
+) -> None:
+    place_of = {node: i for i, node in enumerate(nodes)}
+    rows = np.array([place_of[node] for node in table["source"]], int)
+    columns = np.array([place_of[node] for node in table["target"]], int)
+    cells = [(rows, columns)]
+    if not table.attrs.get("directed", False):
+        cells.append((columns, rows))
+
+    low, high = colours.get_clim()
+    values = np.full((len(nodes), len(nodes)), np.nan)
+    is_found = np.zeros(values.shape, bool)
+    for cell in cells:
+        values[cell] = table["statistic"].clip(low, high)
+        is_found[cell] = found
+    opacity = np.where(is_found, 1, _PALE)
+    ax.imshow(values, colours.cmap, vmin=low, vmax=high, alpha=opacity, interpolation="nearest")
+
+    # A large cell holds a dot. A small one would vanish under it, and gets a ring.
+    found_rows, found_columns = np.nonzero(is_found)
+    if len(nodes) <= MOST_TICKS:
+        style: dict[str, Any] = {"s": min(24, (130 / len(nodes)) ** 2), "facecolors": "white"}
+    elif len(found_rows) <= len(nodes):
+        style = {"s": _RING_AREA, "facecolors": "none"}
+    else:
+        style = {"s": (80 / len(nodes)) ** 2, "facecolors": "black"}
+    ax.scatter(found_columns, found_rows, edgecolors="black", linewidths=0.6, **style)
+
+
+def _add_colour_bar(ax: Axes, colours: ScalarMappable, attrs: dict[Hashable, Any]) -> None:
+    bar = ax.figure.colorbar(colours, ax=ax, shrink=0.7)
+    if "classes" not in attrs:  # The table was saved and read again, which loses its attrs.
+        bar.set_label("statistic (t or F)")
+        return
+    spread = "" if attrs["equal_var"] else ", allowing for unequal spread"
+    if _has_many_classes(attrs):
+        bar.set_label(f"F among {len(attrs['classes'])} classes{spread}")
+        return
+    if attrs["classes"]:
+        reference = attrs["reference"]
+        (other,) = (each for each in attrs["classes"] if each != reference)
+        blue = f"higher in {plain(reference, _LONGEST_LABEL)}"
+        red = f"higher in {plain(other, _LONGEST_LABEL)}"
+    else:
+        blue = "falls with the label"
+        red = "rises with the label"
+    bar.set_label(f"t{spread}\nblue: {blue}; red: {red}")
+
+
+def _label_axes(ax: Axes, ticks: Sequence[float], names: Sequence[Hashable]) -> None:
+    labels = [plain(name, _LONGEST_LABEL) for name in names]
+    size = 9 if len(labels) <= _MOST_LARGE_LABELS else 7
+    are_short = max(map(len, labels), default=0) <= 2
+    ax.set_xticks(ticks, labels, rotation=0 if are_short else 90, fontsize=size)
+    ax.set_yticks(ticks, labels, fontsize=size)
+
+
+def _outline_blocks(ax: Axes, blocks: Blocks) -> None:
+    """Divide the matrix by blocks, frame those on the diagonal, and name each at its middle."""
+    borders = np.cumsum([0, *np.bincount(blocks.codes)]) - 0.5
+    for border in borders[1:-1]:
+        ax.axhline(border, color=GREY, linewidth=0.5)
+        ax.axvline(border, color=GREY, linewidth=0.5)
+    for start, stop in pairwise(borders):
+        width = stop - start
+        ax.add_patch(Rectangle((start, start), width, width, fill=False, linewidth=1.2, zorder=3))
+    _label_axes(ax, list((borders[:-1] + borders[1:]) / 2), blocks.names)
+    ax.tick_params(length=0)
+
+
+def _title(table: pd.DataFrame, n_found: int, level: float) -> str:
+    noun = "pairs of blocks" if "blocks" in table.attrs else "edges"
+    verb = "lie in components with" if "component" in table else "have corrected"
+    title = f"{n_found:,} of {len(table):,} {noun} {verb} p ≤ {level:g}"
+    if table.attrs.get("alternative", "two-sided") != "two-sided":
+        title += " (one-sided)"
+    if table.attrs.get("caution"):
+        title += "\nCaution: unequal spread could mislead this test"
+    return title
 
 
 def null_distribution(
@@ -114,21 +224,20 @@ def null_distribution(
         raise WrongTypeError(
             "pass the result of permutation_test, stats.discriminability or stats.null_test."
         )
-    ax, finite = axes(ax, (6.4, 3.8)), null[np.isfinite(null)]
-    observed = result.statistic if np.isfinite(result.statistic) else 1.2 * finite.max(initial=1)
-    span = finite.min(initial=observed), finite.max(initial=observed)
-    ax.hist(
-        finite,
-        60,
-        range=span if span[1] - span[0] > 1e-9 else (observed - 1, observed + 1),
-        color=GREY,
-        label="by chance",
-    )
-    ax.axvline(
-        observed,
-        color=COLOURS[1],
-        label=f"observed: {result.statistic:.3g} (p = {result.pvalue:.3g})",
-    )
+    finite = null[np.isfinite(null)]
+    observed = result.statistic
+    if not np.isfinite(observed):
+        observed = 1.2 * finite.max(initial=1)
+    low = finite.min(initial=observed)
+    high = finite.max(initial=observed)
+    if high - low <= 1e-9:
+        low = observed - 1
+        high = observed + 1
+
+    ax = axes(ax, (6.4, 3.8))
+    ax.hist(finite, 60, range=(low, high), color=GREY, label="by chance")
+    label = f"observed: {result.statistic:.3g} (p = {result.pvalue:.3g})"
+    ax.axvline(observed, color=COLOURS[1], label=label)
     ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     ax.set(xlabel="statistic", ylabel=f"count, of {len(null):,}")
     return ax

@@ -1,6 +1,7 @@
 """Tests for a study: which edges and nodes differ, how reliable a measure is, and null models."""
 
-from ._columns import edge_test, node_test
+from ._edge_test import edge_test
+from ._node_test import node_test
 from ._null_test import NullResult, null_test
 from ._nulls import null_graphs
 from ._reliability import ReliabilityResult, discriminability

@@ -1,339 +1,165 @@
-"""Which edges and which nodes differ between graphs on the same nodes."""
+"""The test of each column of a table with a row for each graph, which edges and nodes share."""
 
-from __future__ import annotations
-
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._collections.stream import Run, Tag, given_names, map_graphs
-from .._distances.shared_nodes.pairs import Arcs, read_arcs, united_space
-from .._features.egonets import measure
-from .._graph.build import magnitudes
-from .._graph.core import WeightedGraph, csr_of
-from .._graph.typing import Graphs, PerGraph
+from .._collections.labels import Names
 from .._support.checks import Array, Seed, choice, number, root_seed, whole_number
-from .._support.errors import EgoEmbedError, show
-from .._support.limits import check_memory
-from .._support.notices import Topic, notice, report_ignored, warns_once
+from .._support.errors import EgoEmbedError, WrongTypeError, show
+from .._support.notices import Topic, notice
+from ._contrast import ALTERNATIVES, Contrast
+from ._corrections import Correction, FalseDiscoveryRate, MaximumStatistic, NetworkStatistic
 from ._design import Design
-from ._linear import FalseDiscoveryRate, MaximumStatistic, Models, NetworkStatistic
-from ._relabelling import TIE, Relabellings
+from ._equal_var import Fit, fit_columns
+from ._linear import LinearModels
+from ._monte_carlo import TIE
+from ._relabelling import Relabellings
+from ._study import Study
 
-_NODE_FEATURES = ("strength", "in_strength", "clustering", "persistence")
+USES = ("direction", "sign", "node_identity")
+_THRESHOLD_CHANCE = 0.001  # with which normal errors exceed the default threshold
 
 
-class _Study(NamedTuple):
-    """The arguments that both tests share."""
+class Columns(NamedTuple):
+    """What is tested: a value for each graph and column, and what each column stands for."""
+
+    values: Array
+    places: dict[str, Array]  # the first columns of the result
+    noun: str
+    ends: tuple[Array, Array] | None = None  # the numbers of the two nodes that each column joins
+
+
+@dataclass
+class ColumnTest:
+    """The arguments that `edge_test` and `node_test` share. They are checked at once."""
 
     labels: Any
     covariates: Any
     groups: Any
     continuous: bool
+    equal_var: bool | str
+    alternative: str
+    reference: Hashable | None
+    correction: str
     alpha: float
     n_permutations: int
-    seed: int
+    random_state: Seed
     progress: bool
+    threshold: float | None = None
 
-    def prepare(self, tags: Sequence[Tag]) -> tuple[Design, Relabellings]:
-        design = Design.of(
-            self.labels, given_names(tags), self.covariates, self.groups, self.continuous, True
+    def __post_init__(self) -> None:
+        self.equal_var = _checked_equal_var(self.equal_var)
+        self.alternative = choice("alternative", self.alternative, ALTERNATIVES)
+        self.alpha = number("alpha", self.alpha, 0, 1, above=True)
+        self.n_permutations = whole_number("n_permutations", self.n_permutations)
+        self.random_state = root_seed(self.random_state)
+
+    def run(self, columns: Columns, names: Names) -> pd.DataFrame:
+        """The table of results, strongest evidence first."""
+        study = Study.of(self.labels, names, self.covariates, self.groups, self.continuous)
+        contrast = Contrast(study.classes, self.reference, self.alternative)
+        modelled = study.averaged() if study.needs_averaging else study
+        design = Design(modelled, group_means=True)
+        self._check(design, contrast)
+        values = study.scheme.means(columns.values) if study.needs_averaging else columns.values
+        fit = fit_columns(values, design, self.equal_var)
+        scheme = fit.tested.scheme
+        rng = np.random.default_rng(self.random_state)
+        relabellings = Relabellings(scheme, self.n_permutations, rng, self.progress)
+
+        def evidence(orders: Array) -> Array:
+            return contrast.evidence(fit.tested.scores(orders))
+
+        observed = evidence(scheme.given)[0]
+        correction = self._correction(observed, columns, fit.pooled, contrast)
+        n_extreme = np.zeros(len(observed))
+        for scores in relabellings.run(evidence, fit.tested.batch_size):
+            correction.add(scores)
+            n_extreme += (scores >= observed - TIE).sum(axis=0)
+        uncorrected = relabellings.pvalue_of_count(n_extreme)
+
+        estimates = contrast.columns(fit.pooled.slopes(), fit.tested.f_statistics())
+        table = pd.DataFrame(
+            {
+                **columns.places,
+                **estimates,
+                **correction.columns(relabellings, uncorrected),
+                "uncorrected": uncorrected,
+                "partial_r2": fit.pooled.partial_r2(),
+            }
         )
-        design.check_level(self.alpha, strict=True)
+        strongest_first = np.lexsort((-observed, table["pvalue"]))
+        table = table.infer_objects().iloc[strongest_first].reset_index(drop=True)
+        findings = self._count_findings(table, columns.noun)
+        sentences = [f"{findings}; {correction.claim} ({relabellings}).", str(contrast)]
+        table.attrs = {
+            "summary": " ".join([*sentences, *_describe_fit(fit, study)]),
+            "alpha": self.alpha,
+            "equal_var": fit.equal_var,
+            "caution": fit.caution,
+            **contrast.attrs(),
+        }
+        if fit.caution:
+            notice(Topic.UNEQUAL_SPREAD, fit.caution, subject=columns.noun)
+        return table
+
+    def _check(self, design: Design, contrast: Contrast) -> None:
+        design.check()
+        design.check_level(self.alpha, strict=True, one_sided=contrast.is_one_sided)
         if self.alpha * (self.n_permutations + 1) < 1:
-            text = (
+            notice(
+                Topic.FEW_RELABELLINGS,
                 f"with {self.n_permutations} permutations, p cannot reach {self.alpha:g}. Ask for "
-                "more."
+                "more.",
             )
-            notice(Topic.FEW_RELABELLINGS, text)
-        return design, Relabellings(
-            design.scheme, self.n_permutations, np.random.default_rng(self.seed), self.progress
-        )
 
+    def _correction(
+        self, observed: Array, columns: Columns, pooled: LinearModels, contrast: Contrast
+    ) -> Correction:
+        if self.correction == "fdr":
+            return FalseDiscoveryRate(observed, pooled.varies)
+        if self.correction == "nbs" and columns.ends:
+            least_score = pooled.score_of(self._threshold_as_f(pooled, contrast))
+            return NetworkStatistic(observed, least_score, *columns.ends)
+        return MaximumStatistic(observed)
 
-def _checked(alpha: float, n_permutations: int, random_state: Seed) -> tuple[float, int, int]:
-    return (
-        number("alpha", alpha, 0, 1, above=True),
-        whole_number("n_permutations", n_permutations),
-        root_seed(random_state),
-    )
+    def _threshold_as_f(self, pooled: LinearModels, contrast: Contrast) -> float:
+        if self.threshold is None:
+            # F counts both tails of t.
+            n_tails = 2 if contrast.is_one_sided else 1
+            return pooled.critical_f(n_tails * _THRESHOLD_CHANCE)
+        if pooled.design.df == 1:
+            return self.threshold**2
+        return self.threshold
 
-
-@warns_once
-def edge_test(
-    graphs: Graphs,
-    labels: PerGraph,
-    *,
-    correction: str = "max",
-    covariates: PerGraph | None = None,
-    groups: PerGraph | None = None,
-    continuous: bool = False,
-    threshold: float | None = None,
-    alpha: float = 0.05,
-    n_permutations: int = 999,
-    random_state: Seed = None,
-    weight: Hashable | None = "weight",
-    n_jobs: int | None = None,
-    progress: bool = False,
-) -> pd.DataFrame:
-    """Test each edge of graphs on the same nodes, by a linear model and permutations.
-
-    Nodes are matched by label, an absent edge weighs 0, and direction and signs are kept. Tests are
-    two-sided.
-
-    Parameters
-    ----------
-    graphs : iterable of graphs or paths
-        Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series name
-        them.
-    labels : sequence, Series or dict
-        Each graph's label. Labels that carry names are matched to the graphs by name, and others by
-        position.
-    correction : {"max", "fdr", "nbs"}, default="max"
-        "max" bounds the chance of any false edge, and "fdr" the expected share of false ones among
-        those found. "nbs", the network-based statistic, has more power against a connected effect,
-        but it tests whole components and says nothing of any one edge.
-    covariates : DataFrame, Series, array or dict of columns, optional
-        What to adjust for, with a row for each graph. Columns of numbers are quantities, and
-        columns of words or of pandas' categorical type are categories. Residuals are permuted, as
-        Freedman and Lane do.
-    groups : sequence, Series or dict, optional
-        The subject or study of each graph. If every group has one label, groups trade labels whole.
-        Otherwise (before and after, say) labels are shuffled only inside each group.
-    continuous : bool, default=False
-        Whether the labels are one quantity, such as age, and not classes.
-    threshold : float, optional
-        For "nbs", the size of t (or F) above which an edge joins a component. Choose it before you
-        see the result. By default, it is the value that normal errors exceed once in a thousand
-        times.
-    alpha : float, default=0.05
-        The level of the study. A design that cannot reach it is refused.
-    n_permutations : int, default=999
-        The number of random relabellings. If no more than this exist besides the given one, all are
-        tried.
-    random_state : int, Generator or RandomState, optional
-        The seed. Give one to get the same result every time.
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
-    n_jobs : int, optional
-        The number of cores to use, or -1 for all. Results do not depend on it.
-    progress : bool, default=False
-        Whether to show a progress bar on standard error.
-
-    Returns
-    -------
-    DataFrame
-        A row for each pair that any graph joins, strongest evidence first. ``effect`` is the
-        adjusted mean of the second class (in sorted order) less that of the first, the range of
-        more classes' means, or a quantity's slope. ``statistic`` is t, or F for more than two
-        classes. ``pvalue`` is corrected, and ``uncorrected`` is not. ``partial_r2`` is the effect
-        size. "nbs" adds ``component``. ``attrs["summary"]`` is a sentence.
-
-    Examples
-    --------
-    >>> import numpy as np, egoembed as ee
-    >>> weights = np.triu(np.random.default_rng(0).random((20, 6, 6)), 1)
-    >>> weights[10:, 2, 4] += 1
-    >>> table = ee.stats.edge_test(weights, ["control"] * 10 + ["treated"] * 10, random_state=0)
-    >>> table.query("pvalue < 0.05")[["source", "target"]].values.tolist()
-    [[2, 4]]
-    """
-    study = _Study(
-        labels,
-        covariates,
-        groups,
-        continuous,
-        *_checked(alpha, n_permutations, random_state),
-        progress,
-    )
-    correction = choice("correction", correction, ("max", "fdr", "nbs"))
-    if threshold is not None:
-        number("threshold", threshold, 0, np.inf, above=True)
-        report_ignored(
-            ["threshold"] if correction != "nbs" else [], f"the correction {correction!r}"
-        )
-    tags, arcs = read_arcs(graphs, Run.of(weight, n_jobs, progress))
-    (design, relabellings), space = study.prepare(tags), united_space(arcs)
-    if not len(space.pairs):
-        raise EgoEmbedError(
-            "none of the graphs has an edge, so there is nothing to test. Check the input."
-        )
-    check_memory(
-        32 * len(arcs) * len(space.pairs),
-        f"{len(space.pairs):,} edges of {len(arcs):,} graphs",
-        "Prune them.",
-    )
-    models = Models(space.rows(arcs).toarray(), design)
-    network = (models.threshold_share(threshold), *space.ends()) if correction == "nbs" else None
-    places = dict(zip(("source", "target"), space.end_labels(), strict=True))
-    table = _test_columns(models, relabellings, places, correction, network, alpha, "edges")
-    table.attrs["directed"] = not space.folded
-    return table
-
-
-def _node_features(graph: WeightedGraph, threads: int) -> tuple[Arcs, Array]:
-    """Strengths keep their signs.
-
-    Clustering and persistence are those of the magnitudes, with directions added.
-    """
-    csr, n = csr_of(graph), graph.n_nodes
-    strengths = [np.bincount(ends, csr.data, n) for ends in (csr.rows(), csr.indices)]
-    nodes_only = Arcs.of(graph)._replace(cells=np.empty(0, np.int64), values=np.empty(0))
-    return nodes_only, np.vstack([*strengths, measure(magnitudes(graph), threads).features()[1:]])
-
-
-@warns_once
-def node_test(
-    graphs: Graphs,
-    labels: PerGraph,
-    *,
-    correction: str = "max",
-    covariates: PerGraph | None = None,
-    groups: PerGraph | None = None,
-    continuous: bool = False,
-    alpha: float = 0.05,
-    n_permutations: int = 999,
-    random_state: Seed = None,
-    weight: Hashable | None = "weight",
-    n_jobs: int | None = None,
-    progress: bool = False,
-) -> pd.DataFrame:
-    """Test each node's strength, clustering and persistence in graphs on the same nodes.
-
-    Strength is the sum of a node's weights, with their signs; directed graphs have one for each
-    direction. Clustering and persistence are c and p of `egonet_features`, on the weights'
-    magnitudes. An absent node is isolated.
-
-    Parameters
-    ----------
-    graphs : iterable of graphs or paths
-        Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series name
-        them.
-    labels : sequence, Series or dict
-        Each graph's label. Labels that carry names are matched to the graphs by name, and others by
-        position.
-    correction : {"max", "fdr"}, default="max"
-        "max" bounds the chance of any false finding over all nodes and features, and "fdr" their
-        expected share.
-    covariates : DataFrame, Series, array or dict of columns, optional
-        What to adjust for, with a row for each graph. Columns of numbers are quantities, and
-        columns of words or of pandas' categorical type are categories. Residuals are permuted, as
-        Freedman and Lane do.
-    groups : sequence, Series or dict, optional
-        The subject or study of each graph. If every group has one label, groups trade labels whole.
-        Otherwise (before and after, say) labels are shuffled only inside each group.
-    continuous : bool, default=False
-        Whether the labels are one quantity, such as age, and not classes.
-    alpha : float, default=0.05
-        The level of the study. A design that cannot reach it is refused.
-    n_permutations : int, default=999
-        The number of random relabellings. If no more than this exist besides the given one, all are
-        tried.
-    random_state : int, Generator or RandomState, optional
-        The seed. Give one to get the same result every time.
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
-    n_jobs : int, optional
-        The number of cores to use, or -1 for all. Results do not depend on it.
-    progress : bool, default=False
-        Whether to show a progress bar on standard error.
-
-    Returns
-    -------
-    DataFrame
-        A row for each ``node`` and ``feature``, with the other columns of `edge_test`.
-
-    Examples
-    --------
-    >>> import numpy as np, egoembed as ee
-    >>> weights = np.triu(np.random.default_rng(0).random((20, 8, 8)), 1)
-    >>> weights[10:, 0] *= 2
-    >>> table = ee.stats.node_test(weights, [0] * 10 + [1] * 10, random_state=0)
-    >>> table.query("feature == 'strength' and pvalue < 0.05")["node"].tolist()
-    [0]
-    """
-    study = _Study(
-        labels,
-        covariates,
-        groups,
-        continuous,
-        *_checked(alpha, n_permutations, random_state),
-        progress,
-    )
-    correction, uses = (
-        choice("correction", correction, ("max", "fdr")),
-        ("direction", "sign", "node_identity"),
-    )
-    tags, measured = zip(
-        *map_graphs(_node_features, graphs, Run.of(weight, n_jobs, progress), uses), strict=True
-    )
-    (design, relabellings), space = (
-        study.prepare(tags),
-        united_space([arcs for arcs, _ in measured]),
-    )
-    values = np.zeros((len(tags), len(_NODE_FEATURES), len(space.nodes)))
-    for own, (arcs, features) in zip(values, measured, strict=True):
-        own[:, space.places(arcs.nodes)] = features
-    names = ["out_strength", *_NODE_FEATURES[1:]]
-    if space.folded:
-        values, names = np.delete(values, 1, axis=1), [_NODE_FEATURES[0], *_NODE_FEATURES[2:]]
-    nodes = np.fromiter(space.nodes, object, len(space.nodes))
-    places = {"node": np.tile(nodes, len(names)), "feature": np.repeat(names, len(nodes))}
-    models = Models(values.reshape(len(tags), -1), design)
-    return _test_columns(models, relabellings, places, correction, None, alpha, "features of nodes")
-
-
-def _test_columns(
-    models: Models,
-    relabellings: Relabellings,
-    places: dict[str, Array],
-    correction: str,
-    network: Any,
-    alpha: float,
-    noun: str,
-) -> pd.DataFrame:
-    observed = models.shares(relabellings.given)[0]
-    corrector: Any = MaximumStatistic(observed)
-    if correction != "max":
-        corrector = (
-            NetworkStatistic(observed, *network)
-            if network
-            else FalseDiscoveryRate(observed, models.varies)
-        )
-    extreme = np.zeros(len(observed))
-    for shares in models.null_shares(relabellings):
-        corrector.add(shares)
-        extreme += (shares >= observed - TIE).sum(axis=0)
-    columns = {"uncorrected": relabellings.pvalue(extreme), "partial_r2": observed.clip(0, 1)}
-    table = pd.DataFrame(
-        places | models.estimates(observed) | corrector.columns(relabellings) | columns
-    )
-    table = (
-        table.infer_objects().iloc[np.lexsort((-observed, table["pvalue"]))].reset_index(drop=True)
-    )
-    found = table[table["pvalue"] <= alpha]
-    count = f"{len(found):,} of {len(table):,} {noun} have"
-    if network:
-        count = (
+    def _count_findings(self, table: pd.DataFrame, noun: str) -> str:
+        found = table[table["pvalue"] <= self.alpha]
+        if "component" not in table:
+            return f"{len(found):,} of {len(table):,} {noun} have p <= {self.alpha:g}"
+        return (
             f"{found['component'].nunique()} of {table['component'].nunique()} components "
-            f"({len(found):,} edges) have"
+            f"({len(found):,} {noun}) have p <= {self.alpha:g}"
         )
-    summary = (
-        f"{count} p <= {alpha:g}; {corrector.claim} ({relabellings}). "
-        f"{_effect_in_words(models.design)}"
-    )
-    table.attrs = {"summary": summary, "alpha": alpha}
-    return table.rename_axis(columns="NBS tests components, not edges") if network else table
 
 
-def _effect_in_words(design: Design) -> str:
-    if design.classes is None:
-        return "An effect is the change for one unit of the label."
-    if len(design.classes) > 2:
-        return "An effect is the range of the classes' means."
-    return (
-        f"An effect is the mean of {show(design.classes[1])} less that of "
-        f"{show(design.classes[0])}."
-    )
+def _checked_equal_var(value: object) -> bool | str:
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, str) and value.lower() == "auto":
+        return "auto"
+    error = EgoEmbedError if isinstance(value, str) else WrongTypeError
+    raise error(f"equal_var must be 'auto', True or False, not {show(value)}.")
+
+
+def _describe_fit(fit: Fit, study: Study) -> Iterator[str]:
+    """Sentences for whatever departs from the usual linear model."""
+    if len(fit.pooled.residuals) < len(study.values):
+        yield "A group's graphs with one label were averaged."
+    if not fit.equal_var:
+        yield "The statistic allows for unequal spread."
+    if fit.caution:
+        yield fit.caution

@@ -6,119 +6,51 @@ moved orthonormal columns.
 """
 
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from .._collections.covariates import covariate_columns, indicators
-from .._collections.labels import Names, encode, numbers_in_order
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.notices import Topic, notice
-from ._relabelling import Scheme, number_rows
+from ._study import NEGLIGIBLE, Study, scaled_to_range
 
-_NEGLIGIBLE = 1e-8
-_MOST_JUDGED = 500  # relabellings, beyond which any usual level can be reached
+_MOST_JUDGED = 500  # With more relabellings than this, any usual level can be reached.
+_WHOLE_SHARE = 1 - 1e-12
 
 
 class Design:
-    """Classes or one quantity to test, covariates to adjust for, and the scheme by which graphs
-    trade places.
+    """A study as orthonormal columns: `nuisance` for the covariates, `term` for what the label
+    adds.
 
-    `values` are the classes' numbers, or the quantity if `classes` is None. Where labels vary
-    within groups and `absorb_groups` is set, each group has a mean of its own, as in a paired
-    t-test.
+    Where labels vary within groups and `group_means` is set, each group has a mean of its own, as
+    in a paired t-test. `paired_by` then holds the groups. `df` and `residual_df` are the degrees
+    of freedom.
     """
 
-    def __init__(
-        self,
-        values: Array,
-        classes: Array | None,
-        covariates: dict[str, Array],
-        groups: Array | None,
-        absorb_groups: bool,
-    ) -> None:
-        self.values, self.classes, self.groups = values, classes, groups
-        rows = number_rows(np.column_stack([values, *covariates.values()]))
-        self.scheme = Scheme.of(number_rows(values[:, None]), rows, groups)
-        self.absorbed = (
-            groups if absorb_groups and self.scheme.name == "graphs within groups" else None
-        )
+    def __init__(self, study: Study, *, group_means: bool) -> None:
+        self.study = study
+        self.scheme = study.scheme
+        self.paired_by = study.groups if group_means and study.varies_within_groups else None
         self.covariates = {
-            title: columns for title, columns in covariates.items() if self.basis([columns]).size
+            title: columns
+            for title, columns in study.covariates.items()
+            if self.basis([columns]).size
         }
-        if idle := [title for title in covariates if title not in self.covariates]:
-            where = "" if self.absorbed is None else " within groups"
-            notice(
-                Topic.IGNORED_ARGUMENT,
-                f"the covariates {listing(idle)} do not vary{where}, and were left out.",
-            )
         self.nuisance = self.basis(list(self.covariates.values()))
-        self.predictor = values[:, None] if classes is None else indicators(values)
-        self.term = self.basis([self.predictor], self.nuisance)
-        n_means = 1 if self.absorbed is None else self.absorbed.max() + 1
-        self.df, self.residual_df = (
-            self.term.shape[1],
-            len(values) - n_means - self.nuisance.shape[1] - self.term.shape[1],
-        )
-        self._check()
-
-    @classmethod
-    def of(
-        cls,
-        labels: Any,
-        names: Names,
-        covariates: Any,
-        groups: Any,
-        continuous: bool,
-        absorb_groups: bool,
-    ) -> "Design":
-        """Match a public call's arguments to the graphs."""
-        values, classes = (
-            (numbers_in_order(labels, names, "labels"), None)
-            if continuous
-            else encode(labels, names)
-        )
-        if classes is not None:
-            _check_classes(values, classes)
-        elif not np.ptp(values):
-            raise EgoEmbedError(
-                "all graphs have the same value, so there is nothing to test. Check the labels."
-            )
-        units = None if groups is None else encode(groups, names, "groups")[0]
-        return cls(values, classes, covariate_columns(covariates, names), units, absorb_groups)
-
-    def _check(self) -> None:
-        if self.residual_df < 1:
-            raise EgoEmbedError(
-                f"{len(self.values)} graphs are too few for a model with "
-                f"{len(self.values) - self.residual_df} parameters. Add graphs, or drop "
-                "covariates; one of categories takes a parameter for each category."
-            )
-        if self.covariates and self.df < (free := self.basis([self.predictor]).shape[1]):
-            alone = (
-                t
-                for t, z in self.covariates.items()
-                if self.basis([self.predictor], self.basis([z])).shape[1] < free
-            )
-            culprit = next(alone, None)
-            subject = (
-                f"the covariate {show(culprit)} determines"
-                if culprit
-                else "the covariates together determine"
-            )
-            raise EgoEmbedError(
-                f"{subject} the label, so their effects cannot be told apart. Drop a covariate."
-            )
+        self.term = self.basis([study.predictor], self.nuisance)
+        self.df = self.term.shape[1]
+        n_means = 1 if self.paired_by is None else self.paired_by.max() + 1
+        self.residual_df = len(study.values) - n_means - self.nuisance.shape[1] - self.df
 
     def centred(self, table: Array) -> Array:
         """Take each column's mean off, or each group's where those are in the model."""
-        if self.absorbed is None:
+        if self.paired_by is None:
             return table - table.mean(axis=0)
-        return table - pd.DataFrame(table).groupby(self.absorbed).mean().to_numpy()[self.absorbed]
+        means = pd.DataFrame(table).groupby(self.paired_by).mean().to_numpy()
+        return table - means[self.paired_by]
 
     def residuals(self, table: Array) -> Array:
         """What the model without the label leaves of each column."""
@@ -128,114 +60,145 @@ class Design:
         return table
 
     def basis(self, blocks: list[Array], known: Array | None = None) -> Array:
-        """Orthonormal columns for what `blocks` add to the means and to the orthonormal columns
-        `known`.
-        """
+        """Orthonormal columns for what `blocks` add to the means and to the orthonormal `known`."""
         if not blocks:
-            return np.empty((len(self.values), 0))
-        columns = np.column_stack(blocks)
-        columns = self.centred(
-            columns / np.ptp(columns, axis=0).clip(1e-300) * (np.ptp(columns, axis=0) > 0)
-        )
-        columns = columns if known is None else columns - known @ (known.T @ columns)
+            return np.empty((len(self.study.values), 0))
+        columns = self.centred(scaled_to_range(np.column_stack(blocks)))
+        if known is not None:
+            columns -= known @ (known.T @ columns)
         vectors, sizes, _ = linalg.svd(columns, full_matrices=False)
-        return vectors[:, sizes > _NEGLIGIBLE]
-
-    def statistic(self, share: Any) -> Any:
-        """F, from the label's share of the squares that the other terms leave."""
-        with np.errstate(divide="ignore"):
-            return np.divide(
-                share * self.residual_df, np.where(share > 1 - 1e-12, 0, 1 - share) * self.df
-            )
-
-    @property
-    def moves_rows(self) -> bool:
-        """Whether a relabelling moves whole rows of the model, and so leaves its columns
-        orthonormal.
-        """
-        return self.scheme.members is not None
-
-    def moved(self, orders: Array) -> Array:
-        """For each order, the label's orthonormal columns and then the covariates', laid out as
-        rows.
-        """
-        if self.moves_rows:
-            columns = np.column_stack([self.term, self.nuisance])[self.scheme.graph_orders(orders)]
-        else:
-            fitted, rest = self._group_predictor
-            predictors = (fitted + rest[orders])[:, self.scheme.unit_of]
-            predictors -= predictors.mean(axis=1, keepdims=True)
-            vectors, sizes, _ = np.linalg.svd(
-                predictors - self.nuisance @ (self.nuisance.T @ predictors), False
-            )
-            term = vectors * (sizes > _NEGLIGIBLE * sizes.max())[:, None]
-            columns = np.concatenate(
-                [term, np.broadcast_to(self.nuisance, (len(orders), *self.nuisance.shape))], 2
-            )
-        return np.ascontiguousarray(columns.transpose(0, 2, 1))
+        return _pointing_along(vectors, columns)[:, sizes > NEGLIGIBLE]
 
     @cached_property
-    def _group_predictor(self) -> tuple[Array, Array]:
-        """The part of each group's label that its covariates predict, and the rest.
+    def slope_weights(self) -> Array:
+        """For each column of the label, the weights of the rows that give its coefficient."""
+        return np.linalg.pinv(self.residuals(self.study.predictor))
 
-        Groups of unequal size cannot trade residuals, so they trade that rest (the method that
-        Winkler and others, 2014, name after Smith).
-        """
-        means = (
-            pd.DataFrame(np.column_stack([self.predictor, self.nuisance]))
-            .groupby(self.scheme.unit_of)
-            .mean()
-        )
-        label, known = np.hsplit(means.to_numpy(), [self.predictor.shape[1]])
-        known = np.column_stack([np.ones(len(known)), known])
-        fitted = known @ np.linalg.lstsq(known, label)[0]
-        return fitted, label - fitted
+    @cached_property
+    def label_leverage(self) -> Array:
+        """How much each row weighs in the label's effect."""
+        return np.square(self.term).sum(axis=1)
 
-    def check_level(self, level: float, *, strict: bool) -> None:
-        """Refuse a design whose smallest possible p-value is above the level, or only warn of one
-        far above it.
+    @cached_property
+    def noise_factors(self) -> Array:
+        """What turns each row's squared residual into an estimate of its variance.
+
+        That is 1 / (1 - leverage), or 0 for a row that the model fits whatever it holds.
         """
-        possible = self.scheme.possible
-        if possible > _MOST_JUDGED:
-            return
-        moved = self.moved(np.array(list(self.scheme.every())))[:, : self.df]
-        # As by swapping names.
-        least = np.mean(np.square(moved @ self.term).sum(axis=(1, 2)) > self.df - _NEGLIGIBLE)
-        if least > level:
-            text = (
-                f"only {possible} relabellings of {self.scheme.name} exist, so p cannot reach "
-                f"{level:g}; it is at least {least:.2g}. Add graphs or groups."
+        means = np.zeros(len(self.term), int) if self.paired_by is None else self.paired_by
+        rows_in_mean = np.bincount(means)[means]
+        kept = 1 - 1 / rows_in_mean - self.label_leverage - np.square(self.nuisance).sum(axis=1)
+        return 1 / np.where(kept > NEGLIGIBLE, kept, np.inf)
+
+    def f_statistic(self, share: Any) -> Any:
+        """F, from the label's share of the squares that the other terms leave."""
+        unexplained = np.where(share > _WHOLE_SHARE, 0, 1 - share)
+        with np.errstate(divide="ignore"):
+            return np.divide(share * self.residual_df, unexplained * self.df)
+
+    def equally_rare_share(self, f: Array, residual_df: Array | float, effects: Array) -> Array:
+        """The share that is as rare, under normal errors, as an F with other residual degrees.
+
+        With one degree of freedom, it has the sign of the effect.
+        """
+        # By Bartlett's approximation, -(residual df + df / 2 - 1) log(1 - share) is a chi-square.
+        offset = self.df / 2 - 1
+        chi_square = (residual_df + offset) * np.log1p(f * self.df / residual_df)
+        shares = -np.expm1(-chi_square / (self.residual_df + offset))
+        return np.copysign(shares, effects) if self.df == 1 else shares
+
+    def moved(self, orders: Array) -> Array:
+        """For each order, the label's orthonormal columns and then the covariates', as rows."""
+        if self.scheme.has_equal_sizes:
+            columns = np.column_stack([self.term, self.nuisance])[self.scheme.graph_orders(orders)]
+        else:
+            # Units of unequal size cannot trade rows, so the covariates stay where they are.
+            nuisance = np.broadcast_to(self.nuisance, (len(orders), *self.nuisance.shape))
+            columns = np.concatenate([self._relabelled_terms(orders), nuisance], axis=2)
+        return np.ascontiguousarray(columns.transpose(0, 2, 1))
+
+    def _relabelled_terms(self, orders: Array) -> Array:
+        predictors = self.study.relabelled_predictors(orders)
+        predictors -= predictors.mean(axis=1, keepdims=True)
+        predictors -= self.nuisance @ (self.nuisance.T @ predictors)
+        vectors, sizes, _ = np.linalg.svd(predictors, full_matrices=False)
+        is_needed = sizes > NEGLIGIBLE * sizes.max()
+        return np.where(is_needed[:, None], _pointing_along(vectors, predictors), 0)
+
+    def check(self) -> None:
+        """Refuse a model that cannot be fitted, and tell of covariates that were left out."""
+        idle = [title for title in self.study.covariates if title not in self.covariates]
+        if idle:
+            where = "" if self.paired_by is None else " within groups"
+            notice(
+                Topic.IGNORED_ARGUMENT,
+                f"the covariates {listing(idle)} do not vary{where}, and were left out.",
             )
-            if strict:
-                raise EgoEmbedError(text)
-            if possible * level < 1:
-                notice(Topic.FEW_RELABELLINGS, text)
+        if self.residual_df < 1:
+            n_rows = len(self.study.values)
+            raise EgoEmbedError(
+                f"{n_rows} independent graphs are too few for a model with "
+                f"{n_rows - self.residual_df} parameters. Add graphs, or drop covariates; one of "
+                f"categories takes a parameter for each category.{self._advice_on_groups()}"
+            )
+        if self.is_confounded:
+            raise EgoEmbedError(
+                f"{self._confounder()} the label, so their effects cannot be told apart. Drop a "
+                "covariate."
+            )
 
+    @cached_property
+    def _df_without_covariates(self) -> int:
+        return self.basis([self.study.predictor]).shape[1]
 
-def _check_classes(codes: Array, classes: Array) -> None:
-    numeric = all(isinstance(each, Real) or _is_number(each) for each in classes)
-    advice = " For a quantity, give continuous=True (--continuous)."
-    if not 1 < len(classes) < len(codes):
-        raise EgoEmbedError(
-            "the test needs two classes or more, and a class with two graphs. Check the labels."
-            + advice * numeric
-        )
-    if isinstance(classes[0], tuple):
+    @property
+    def is_confounded(self) -> bool:
+        """Whether the covariates determine some part of the label."""
+        return self.df < self._df_without_covariates
+
+    def _confounder(self) -> str:
+        for title, columns in self.covariates.items():
+            term = self.basis([self.study.predictor], self.basis([columns]))
+            if term.shape[1] < self._df_without_covariates:
+                return f"the covariate {show(title)} determines"
+        return "the covariates together determine"
+
+    def check_level(self, level: float, *, strict: bool, one_sided: bool = False) -> None:
+        """Refuse a design whose smallest possible p-value is above the level.
+
+        Unless it is `strict`, only warn, and only of one with too few relabellings.
+        """
+        n_possible = self.scheme.n_possible
+        if n_possible > _MOST_JUDGED:
+            return
+        # A relabelling that only swaps the names of classes ties with the given one.
+        terms = self.moved(np.array(list(self.scheme.every_order())))[:, : self.df]
+        cosines = terms @ self.term
+        if one_sided:
+            cosines = cosines.clip(0)
+        least = np.mean(np.square(cosines).sum(axis=(1, 2)) > self.df - NEGLIGIBLE)
+        if least <= level:
+            return
         text = (
-            "each combination of the labels' columns counts as a class. To adjust for a column, "
-            "pass it as covariates."
+            f"only {n_possible} relabellings of {self.scheme.name} exist, so p cannot reach "
+            f"{level:g}; it is at least {least:.2g}. Add graphs or groups."
+            f"{self._advice_on_groups()}"
         )
-        notice(Topic.CONTINUOUS_LABELS, text)
-    elif (
-        numeric
-        and len(classes) > 4
-        and (np.bincount(codes).min() == 1 or any(float(each) % 1 for each in classes))
-    ):
-        notice(
-            Topic.CONTINUOUS_LABELS,
-            f"the labels look continuous, but count as {len(classes)} classes.{advice}",
+        if strict:
+            raise EgoEmbedError(text)
+        if n_possible * level < 1:
+            notice(Topic.FEW_RELABELLINGS, text)
+
+    def _advice_on_groups(self) -> str:
+        if not self.study.varies_within_groups:
+            return ""
+        return (
+            " A group's graphs with one label count as one. If the groups are sites whose graphs "
+            "are independent, pass them as a covariate instead."
         )
 
 
-def _is_number(label: object) -> bool:
-    return isinstance(label, str) and label.lstrip("-").replace(".", "", 1).isdecimal()
+def _pointing_along(vectors: Array, columns: Array) -> Array:
+    """Flip the singular vectors that point away from their columns, so that effects have signs."""
+    agreement = (vectors * columns[..., : vectors.shape[-1]]).sum(axis=-2, keepdims=True)
+    return np.where(agreement < 0, -vectors, vectors)

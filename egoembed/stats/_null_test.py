@@ -2,36 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import count, islice
 
 import numpy as np
 import pandas as pd
 
 from .._collections.stream import one_graph
-from .._features.egonets import measure
-from .._graph.build import magnitudes
-from .._graph.core import WeightedGraph, csr_of, traits_of
 from .._graph.policy import USES, Policy
-from .._graph.sides import sides_of
 from .._graph.typing import GraphLike
 from .._support.checks import Array, Seed, choice, root_seed, whole_number
 from .._support.notices import Topic, notice, warns_once
 from .._support.parallel import parallel_map
 from .._support.public import public
-from ._nulls import NULLS, sampler
-
-_MEANINGS = {
-    "strength": "how unequal the strengths are: their deviation over their mean",
-    "clustering": "the mean weighted clustering",
-    "persistence": "the mean egonet persistence",
-    "assortativity": "the weighted correlation between the strengths at an edge's ends",
-    "specialisation": "the mutual information between the two ends of a unit of weight",
-    "overlap": "how alike two nodes' partners are (the mean cosine between rows of weights)",
-    "reciprocity": "the share of weight that the opposite arc returns",
-    "balance": "the triangles' signed products of weights, over their magnitudes",
-}
+from ._monte_carlo import MonteCarlo
+from ._nulls import NULLS, NullGraphs
+from ._structure import MEANINGS, structure_of
 
 
 @public("egoembed.stats")
@@ -75,51 +63,6 @@ class NullResult:
         )
 
 
-def _features(graph: WeightedGraph, sides: Array | None) -> dict[str, float]:
-    """All but `balance` look at the weights' magnitudes."""
-    csr, n = csr_of(graph), graph.n_nodes
-    tails, heads, signed = csr.rows(), csr.indices, csr.data / np.abs(csr.data).max(initial=1e-300)
-    share = np.maximum(np.abs(signed) / (np.abs(signed).sum() or 1), 1e-100)
-    out, into = np.bincount(tails, share, n), np.bincount(heads, share, n)
-    _, clustering, persistence = measure(magnitudes(graph)).features()
-    forward = np.ones(len(share), bool) if sides is None or graph.is_directed() else ~sides[tails]
-    unit_rows = (share / np.sqrt(np.bincount(tails, share**2, n))[tails])[forward]
-    n_rows = len(np.unique(tails[forward]))
-    found = {
-        "strength": (out + into).std() * n / 2,
-        "clustering": clustering.mean(),
-        "persistence": persistence.mean(),
-        "assortativity": _correlation(out[tails][forward], into[heads][forward], share[forward]),
-        "specialisation": share @ np.log(share / (out[tails] * into[heads])),
-        "overlap": (np.sum(np.bincount(heads[forward], unit_rows) ** 2) - n_rows)
-        / max(n_rows * (n_rows - 1), 1),
-    }
-    if sides is not None:
-        del found["clustering"]  # a two-mode graph has no triangles
-    if graph.is_directed():
-        found["reciprocity"] = csr.matrix(share).minimum(csr.matrix(share).T).sum()
-    if traits_of(graph).signed:
-        closed = [
-            (each @ each).multiply(each).sum()
-            for each in (csr.matrix(signed), csr.matrix(np.abs(signed)))
-        ]
-        found["balance"] = closed[0] / (closed[1] or 1)
-    return found
-
-
-def _correlation(a: Array, b: Array, weights: Array) -> float:
-    if not len(a) or any(np.ptp(side) <= 1e-9 * side.max() for side in (a, b)):
-        return 0.0
-    moments = np.cov(a, b, aweights=weights, ddof=0)
-    return float(moments[0, 1] / (np.sqrt(moments[0, 0] * moments[1, 1]) or 1))
-
-
-def _null_row(
-    draw: Callable[[int], WeightedGraph], sides: Array | None, number: int
-) -> list[float]:
-    return list(_features(draw(number), sides).values())
-
-
 @warns_once
 def null_test(
     graph: GraphLike,
@@ -131,8 +74,7 @@ def null_test(
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> NullResult:
-    """Test whether one graph is more structured than random graphs that keep some of its
-    properties.
+    """Test whether one graph is more structured than random graphs with some of its properties.
 
     Parameters
     ----------
@@ -168,19 +110,18 @@ def null_test(
     >>> result.pvalue, bool(result.features.loc["clustering", "z"] > 5)
     (0.01, True)
     """
-    null, count = choice("null", null, NULLS), whole_number("n_permutations", n_permutations, 2)
+    null = choice("null", null, NULLS)
+    n_graphs = whole_number("n_permutations", n_permutations, 2)
     graph = one_graph(graph, Policy(weight), USES)
-    sides, bar = sides_of(graph), "Null graphs" if progress else None
-    observed, job = (
-        _features(graph, sides),
-        partial(_null_row, sampler(graph, null, root_seed(random_state)), sides),
-    )
-    values = np.array(
-        [
-            list(observed.values()),
-            *parallel_map(job, range(count), n_jobs=n_jobs, progress=bar, total=count),
-        ]
-    )
+    graphs = NullGraphs(graph, null, root_seed(random_state))
+    observed = structure_of(graph, graphs.sides)
+
+    numbers = count()
+    title = "Null graphs" if progress else None
+    draws = MonteCarlo(lambda size: list(islice(numbers, size)), n_graphs, title=title)
+    drawn = draws.null(partial(_measure, graphs), 1, partial(parallel_map, n_jobs=n_jobs))
+
+    values = np.vstack([list(observed.values()), drawn])
     varies = np.ptp(values, axis=0) > 1e-10 * np.abs(values).max(axis=0) + 1e-14
     if not varies.any():
         notice(
@@ -189,20 +130,32 @@ def null_test(
         )
     z = np.where(varies, _scores_against_the_others(values), 0)
     sizes = np.abs(z).round(9)
-    largest = sizes.max(axis=1)
+    observed_sizes = sizes[0]
+    drawn_sizes = sizes[1:]
+    largest = drawn_sizes.max(axis=1)
     columns = {
         "observed": values[0],
-        "null_mean": values[1:].mean(axis=0),
-        "null_std": values[1:].std(axis=0, ddof=1) * varies,
+        "null_mean": drawn.mean(axis=0),
+        "null_std": np.where(varies, drawn.std(axis=0, ddof=1), 0),
         "z": z[0],
-        "pvalue": (sizes >= sizes[0]).mean(axis=0),
-        "corrected": (largest[:, None] >= sizes[0]).mean(axis=0),
-        "meaning": [_MEANINGS[name] for name in observed],
+        "pvalue": draws.pvalue_of_count((drawn_sizes >= observed_sizes).sum(axis=0)),
+        "corrected": draws.pvalue(largest, observed_sizes),
+        "meaning": [MEANINGS[name] for name in observed],
     }
     table = pd.DataFrame(columns, pd.Index(list(observed), name="feature"))
     return NullResult(
-        float(np.abs(z[0]).max()), float(table["corrected"].min()), table, null, largest[1:]
+        statistic=float(table["z"].abs().max()),
+        pvalue=float(table["corrected"].min()),
+        features=table,
+        model=null,
+        null=largest,
     )
+
+
+def _measure(graphs: NullGraphs, numbers: list[int]) -> Array:
+    """A row of features for each of these null graphs."""
+    features = (structure_of(graphs.draw(number), graphs.sides) for number in numbers)
+    return np.array([list(each.values()) for each in features])
 
 
 def _scores_against_the_others(values: Array) -> Array:
@@ -210,13 +163,11 @@ def _scores_against_the_others(values: Array) -> Array:
 
     The given graph is then treated as any other, so p is exact.
     """
-    n, deviations = len(values), values - values.mean(axis=0)
-    total = (deviations**2).sum(axis=0)
-    others = total - deviations**2 * n / (n - 1)
+    n = len(values)
+    deviations = values - values.mean(axis=0)
+    from_the_others = deviations * n / (n - 1)
+    squares = np.square(deviations).sum(axis=0)
+    squares_of_others = squares - deviations * from_the_others
+    squares_of_others[squares_of_others <= 1e-14 * squares] = 0
     with np.errstate(divide="ignore", invalid="ignore"):
-        return (
-            deviations
-            * n
-            / (n - 1)
-            / np.sqrt(np.where(others > 1e-14 * total, others, 0) / (n - 2))
-        )
+        return from_the_others / np.sqrt(squares_of_others / (n - 2))

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import random
-import threading
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
-from scipy import sparse
 
 from .._collections.stream import one_graph
 from .._graph.core import WeightedGraph, edges_of, with_weights
@@ -18,105 +16,79 @@ from .._graph.sides import sides_of
 from .._graph.typing import GraphLike
 from .._support.checks import Array, Seed, choice, root_seed, whole_number
 from .._support.errors import EgoEmbedError, show
-from .._support.jit import kernel
-from .._support.limits import check_memory
 from .._support.notices import captured, warns_once
+from ._margins import margins_sampler
+from ._rewiring import Edges, rewire
 
-Edges: TypeAlias = tuple[Array, Array, Array]
-_SWAPS = 10  # tries for each edge or event
-_IGRAPH_SEED = threading.Lock()  # igraph has one generator for the whole process
+NULLS = ("weights", "degree", "margins")
+_MOST_EVENTS = 2**52  # Floats count exactly up to here.
 
-
-def _shuffle_weights(n: int, edges: Edges, oriented: bool, rng: np.random.Generator) -> Edges:
-    return edges[0], edges[1], rng.permutation(edges[2])
-
-
-def _keep_degrees(n: int, edges: Edges, oriented: bool, rng: np.random.Generator) -> Edges:
-    import igraph
-
-    graph = igraph.Graph(n, np.column_stack(edges[:2]), directed=oriented)
-    with _IGRAPH_SEED:
-        igraph.set_random_number_generator(random.Random(root_seed(rng)))
-        try:
-            graph.rewire(_SWAPS * graph.ecount())
-        finally:
-            igraph.set_random_number_generator(random)
-    tails, heads = np.array(graph.get_edgelist()).T
-    return tails, heads, rng.permutation(edges[2])
+Sampler: TypeAlias = Callable[[np.random.Generator], Edges]
 
 
-def _keep_margins(n: int, edges: Edges, oriented: bool, rng: np.random.Generator) -> Edges:
-    """Patefield's sampler where no node stands on both sides of the table; otherwise it would make
-    loops.
-    """
-    tails, heads, counts = edges[0], edges[1], edges[2].astype(np.int64)
-    (rows, down), (columns, across) = (
-        np.unique(ends, return_inverse=True) for ends in (tails, heads)
-    )
-    if (
-        oriented
-        and not np.isin(rows, columns).any()
-        and len(rows) * len(columns) < 100 * len(counts)
-    ):
-        from scipy.stats import random_table
+class NullGraphs:
+    """The numbered random graphs of one null model, of which any can be drawn in any process."""
 
-        margins = (np.bincount(side, counts).astype(np.int64) for side in (down, across))
-        table = sparse.coo_array(random_table.rvs(*margins, random_state=rng))
-        return rows[table.row], columns[table.col], table.data.astype(float)
-    check_memory(64 * counts.sum(), f"{counts.sum():,} single events", "Choose another null.")
-    ends = np.array([np.repeat(tails, counts), np.repeat(heads, counts)], np.int32)
-    for _ in range(_SWAPS):
-        _swap_ends(ends, rng.integers(0, ends.size, size=ends.shape[1:]), oriented)
-    return ends[0], ends[1], np.ones(ends.shape[1])
+    def __init__(self, graph: WeightedGraph, null: str, seed: int) -> None:
+        self.sides = sides_of(graph)
+        self._graph = graph
+        self._seed = seed
+        if null == "margins":
+            _check_counts(graph)
+        oriented = graph.is_directed() or self.sides is not None
+        # This stream is apart from those of the numbered graphs.
+        rng = np.random.default_rng(seed).spawn(1)[0]
+        self._samplers = [_sampler(null, part, oriented, rng) for part in _parts(graph, self.sides)]
 
-
-@kernel
-def _swap_ends(ends: Array, partners: Array, oriented: bool) -> None:
-    """Let each event trade its second end with a random other one, unless that makes a loop."""
-    for event in range(ends.shape[1]):
-        other, side = partners[event] >> 1, 1 if oriented else partners[event] & 1
-        if ends[side, other] != ends[0, event] and ends[1, event] != ends[1 - side, other]:
-            ends[1, event], ends[side, other] = ends[side, other], ends[1, event]
+    def draw(self, number: int) -> WeightedGraph:
+        """The null graph with this number."""
+        if not self._samplers:
+            return self._graph
+        rng = np.random.default_rng([self._seed, number])
+        parts = [sampler(rng) for sampler in self._samplers]
+        tails, heads, weights = map(np.concatenate, zip(*parts, strict=True))
+        with captured():  # Events between the same nodes are meant to add up.
+            csr = from_pairs(self._graph.n_nodes, tails, heads, weights, self._graph.is_directed())
+        return with_weights(self._graph, csr)
 
 
-NULLS = {"weights": _shuffle_weights, "degree": _keep_degrees, "margins": _keep_margins}
-
-
-def sampler(graph: WeightedGraph, null: str, seed: int) -> Callable[[int], WeightedGraph]:
-    """A function from a number to that null graph.
-
-    The arcs from each side of a two-mode graph are drawn apart.
-    """
-    (tails, heads, weights), sides, n = edges_of(graph), sides_of(graph), graph.n_nodes
-    if (
-        null == "margins"
-        and (odd := np.flatnonzero((weights % 1 != 0) | (weights < 0) | (weights > 2**52))).size
-    ):
-        edge = graph.nodes[tails[odd[0]]], graph.nodes[heads[odd[0]]]
+def _check_counts(graph: WeightedGraph) -> None:
+    tails, heads, weights = edges_of(graph)
+    odd = np.flatnonzero((weights % 1 != 0) | (weights < 0) | (weights.cumsum() > _MOST_EVENTS))
+    if odd.size:
+        first = odd[0]
+        edge = graph.nodes[tails[first]], graph.nodes[heads[first]]
         raise EgoEmbedError(
-            f"the null 'margins' needs counts, but edge {show(edge)} weighs {weights[odd[0]]:g}. "
-            "Choose 'weights' or 'degree'."
+            f"the null 'margins' needs counts that add up to at most {_MOST_EVENTS:.1e}, but edge "
+            f"{show(edge)} weighs {weights[first]:g}. Choose 'weights' or 'degree'."
         )
-    if sides is not None and not graph.is_directed():
-        tails, heads = np.where(sides[tails], [heads, tails], [tails, heads])
+
+
+def _parts(graph: WeightedGraph, sides: Array | None) -> list[Edges]:
+    """The sets of edges that are drawn apart: in a two-mode graph, the arcs from each side."""
+    tails, heads, weights = edges_of(graph)
     backward = np.zeros(len(tails), bool) if sides is None else sides[tails]
-    parts = [
-        (tails[part], heads[part], weights[part]) for part in (~backward, backward) if part.any()
-    ]
+    if not graph.is_directed():
+        tails, heads = np.where(backward, [heads, tails], [tails, heads])
+        backward[:] = False
+    masks = [mask for mask in (~backward, backward) if mask.any()]
+    return [Edges(tails[mask], heads[mask], weights[mask]) for mask in masks]
 
-    def draw(number: int) -> WeightedGraph:
-        rng = np.random.default_rng([seed, number])
-        drawn = [
-            NULLS[null](n, part, graph.is_directed() or sides is not None, rng) for part in parts
-        ]
-        if not drawn:
-            return graph
-        with captured():  # events between the same nodes are meant to add up
-            sources, targets, values = map(np.concatenate, zip(*drawn, strict=True))
-            csr = from_pairs(n, sources, targets, values, graph.is_directed())
-        return with_weights(graph, csr)
 
-    return draw
+def _sampler(null: str, edges: Edges, oriented: bool, rng: np.random.Generator) -> Sampler:
+    if null == "weights":
+        return partial(_shuffle_weights, edges)
+    if null == "degree":
+        return partial(_keep_degrees, edges, oriented)
+    return margins_sampler(edges, oriented, rng)
+
+
+def _shuffle_weights(edges: Edges, rng: np.random.Generator) -> Edges:
+    return edges._replace(weights=rng.permutation(edges.weights))
+
+
+def _keep_degrees(edges: Edges, oriented: bool, rng: np.random.Generator) -> Edges:
+    return _shuffle_weights(rewire(edges, oriented, rng), rng)
 
 
 @warns_once
@@ -161,7 +133,7 @@ def null_graphs(
     >>> dict(first.to_networkx().degree) == dict(club.degree)
     True
     """
-    draw = sampler(
-        one_graph(graph, Policy(weight), USES), choice("null", null, NULLS), root_seed(random_state)
-    )
-    return list(map(draw, range(whole_number("n_graphs", n_graphs))))
+    null = choice("null", null, NULLS)
+    n_graphs = whole_number("n_graphs", n_graphs)
+    graphs = NullGraphs(one_graph(graph, Policy(weight), USES), null, root_seed(random_state))
+    return [graphs.draw(number) for number in range(n_graphs)]

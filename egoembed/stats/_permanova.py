@@ -1,24 +1,21 @@
-"""The sums of squares of PERMANOVA (McArdle and Anderson 2001), and the test of spread (Anderson
-2006).
-"""
+"""The sums of squares of PERMANOVA (McArdle and Anderson 2001)."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from .._distances.precomputed import row_bands
 from .._support.checks import Array
-from .._support.notices import captured
 from ._design import Design
+from ._monte_carlo import TIE
 from ._pair_sums import class_sums, pair_sums
-from ._relabelling import TIE, Relabellings, Scheme
+from ._relabelling import Scheme
 
-_FEW_COLUMNS = 3  # up to which matrix products beat sums over the pairs of each class
+_FEW_COLUMNS = 3  # Up to so many, matrix products beat sums over the pairs of each class.
 
 
-def _traces(gram: Array, rows: Array) -> Array:
+def _explained(gram: Array, rows: Array) -> Array:
     """The squares that each orthonormal vector, along the last axis, explains."""
     flat = rows.reshape(-1, len(gram))
     return np.einsum("ij,ij->i", flat @ gram, flat).reshape(rows.shape[:-1])
@@ -27,116 +24,90 @@ def _traces(gram: Array, rows: Array) -> Array:
 class Squares:
     """A distance matrix as inner products, less what the covariates explain.
 
-    It holds one matrix of its own.
+    If the design has a row for each unit of the scheme `units`, the products are those of the
+    units' centroids. `gram` is a matrix of its own, in squares of the largest distance, `unit`.
     """
 
-    def __init__(self, matrix: Array, design: Design) -> None:
-        self.design, self.unit = design, matrix.max() or 1
-        self.gram = gram = np.divide(matrix, self.unit, order="C")
+    def __init__(self, matrix: Array, design: Design, units: Scheme) -> None:
+        self.design = design
+        self.unit = matrix.max() or 1
+        gram = np.divide(matrix, self.unit, order="C")
         np.fill_diagonal(gram, 0)
         gram *= gram
         gram *= -0.5
-        self.total = -gram.sum() / len(gram)
-        self._remove(design.centred)
+        if len(design.term) < len(gram):
+            gram = np.ascontiguousarray(units.means(units.means(gram).T))
+        self.gram = gram
+        self.total = np.trace(gram) - gram.sum() / len(gram)
+        self._project(design.centred)
         self.terms = self._marginal_terms()
         if design.covariates:
-            self._remove(design.residuals)
-        self._others = design.basis(
-            list(design.covariates.values()), design.basis([design.predictor])
-        )
+            self._project(design.residuals)
+        label = design.basis([design.study.predictor])
+        self._beyond_label = design.basis(list(design.covariates.values()), label)
 
-    def _remove(self, project: Callable[[Array], Array]) -> None:
+    def _project(self, projection: Callable[[Array], Array]) -> None:
+        """Apply a projection to both sides of the matrix, in place."""
         for side in (self.gram, self.gram.T):
             for band in row_bands(len(side)):
-                side[:, band] = project(side[:, band])
+                side[:, band] = projection(side[:, band])
 
     def _marginal_terms(self) -> pd.DataFrame:
         """What each term explains beyond all the others."""
-        design, left = self.design, np.trace(self.gram)
-        blocks = {
-            **design.covariates,
-            "label" if "label" not in design.covariates else "the label": design.predictor,
-        }
-        rows = {}
+        design = self.design
+        label_title = "the label" if "label" in design.covariates else "label"
+        blocks = {label_title: design.study.predictor, **design.covariates}
+        dfs = []
+        squares = []
         for title, columns in blocks.items():
-            own = design.basis(
-                [columns], design.basis([blocks[other] for other in blocks if other != title])
-            )
-            rows[title] = own.shape[1], _traces(self.gram, own.T).sum()
-        residual = (
-            left - _traces(self.gram, np.column_stack([design.term, design.nuisance]).T).sum()
-        )
-        table = pd.DataFrame.from_dict(rows, orient="index", columns=["df", "r2"]).iloc[
-            np.roll(range(len(rows)), 1)
-        ]
-        table["statistic"] = table["r2"] / table["df"] / (residual / design.residual_df)
-        table.loc["residual"] = design.residual_df, residual, np.nan
-        return table.assign(
-            df=table["df"].astype(int), r2=(table["r2"].clip(0) / (self.total or 1)).round(14)
-        ).rename_axis("term")
+            others = design.basis([blocks[other] for other in blocks if other != title])
+            own = design.basis([columns], others)
+            dfs.append(own.shape[1])
+            squares.append(_explained(self.gram, own.T).sum())
+        model = np.column_stack([design.term, design.nuisance])
+        dfs.append(design.residual_df)
+        squares.append(np.trace(self.gram) - _explained(self.gram, model.T).sum())
+
+        table = pd.DataFrame({"df": dfs}, pd.Index([*blocks, "residual"], name="term"))
+        table["r2"] = (np.clip(squares, 0, None) / (self.total or 1)).round(14)
+        mean_squares = squares / table["df"]
+        table["statistic"] = mean_squares / mean_squares.iloc[-1]
+        table.loc["residual", "statistic"] = np.nan
+        return table
 
     def shares(self, orders: Array) -> Array:
         """The label's share of what the covariates leave, under each order."""
-        design, gram = self.design, self.gram
-        many_classes = design.classes is not None and design.df > _FEW_COLUMNS
-        if (
-            many_classes
-            and design.absorbed is None
-            and (design.moves_rows or not design.covariates)
-        ):
-            moved = design.scheme.graph_orders(orders)  # the classes' means need no columns
-            labellings = design.values[moved]
-            within = 2 * pair_sums(gram, labellings) + class_sums(labellings, gram.diagonal())
-            full, nuisance = (within / class_sums(labellings)).sum(axis=1), 0.0
-            if design.covariates:
-                full += _traces(gram, self._others.T[:, moved]).sum(axis=0)
-                nuisance = _traces(gram, design.nuisance.T[:, moved]).sum(axis=0)
+        if self._has_many_plain_classes():
+            by_model, by_covariates = self._explained_by_classes(orders)
         else:
-            parts = _traces(gram, design.moved(orders))
-            full, nuisance = parts.sum(axis=1), parts[:, design.df :].sum(axis=1)
-        left = np.trace(gram) - nuisance + np.zeros(len(orders))
-        return np.divide(
-            full - nuisance, left, out=np.zeros(len(orders)), where=left > TIE * self.total
-        )
+            parts = _explained(self.gram, self.design.moved(orders))
+            by_model = parts.sum(axis=1)
+            by_covariates = parts[:, self.design.df :].sum(axis=1)
+        left = np.trace(self.gram) - by_covariates
+        shares = np.zeros(len(orders))
+        return np.divide(by_model - by_covariates, left, out=shares, where=left > TIE * self.total)
 
-    def distances_to_centres(self) -> Array:
-        """Each graph's distance from its class's centroid, adjusted for the class's size."""
-        codes, sizes = self.design.values, np.bincount(self.design.values)[self.design.values]
-        bands = row_bands(len(codes))
-        towards = (
-            np.concatenate(
-                [(self.gram[band] * (codes[band, None] == codes)).sum(axis=1) for band in bands]
-            )
-            / sizes
-        )
-        squares = self.gram.diagonal() - 2 * towards + np.bincount(codes, towards)[codes] / sizes
-        return (
-            np.sqrt(np.where(squares > TIE * self.total, squares, 0) * sizes / (sizes - 1))
-            * self.unit
-        )
+    def _has_many_plain_classes(self) -> bool:
+        design = self.design
+        if design.study.classes is None or design.df <= _FEW_COLUMNS:
+            return False
+        moves_covariates = design.scheme.has_equal_sizes or not design.covariates
+        return design.paired_by is None and moves_covariates
 
+    def _explained_by_classes(self, orders: Array) -> tuple[Array, Array]:
+        """What the whole model and the covariates explain, without a column for each class."""
+        design = self.design
+        moved = design.scheme.graph_orders(orders)
+        labellings = design.study.values[moved]
+        within = 2 * pair_sums(self.gram, labellings) + class_sums(labellings, self.gram.diagonal())
+        by_classes = (within / class_sums(labellings)).sum(axis=1)
+        by_the_rest = _explained(self.gram, self._beyond_label.T[:, moved]).sum(axis=0)
+        by_covariates = _explained(self.gram, design.nuisance.T[:, moved]).sum(axis=0)
+        return by_classes + by_the_rest, by_covariates
 
-def spread_test(
-    distances: Array, design: Design, relabellings: Relabellings
-) -> tuple[float, float]:
-    """F and the p-value of an analysis of variance of the distances from the centroids."""
-    codes, deviations = design.values, distances - distances.mean()
-    total, k = deviations @ deviations, codes.max() + 1
-    if total <= TIE * (distances @ distances):
-        return 0.0, 1.0
-    with captured():  # the main test has told of the groups already
-        relabellings = replace(
-            relabellings, scheme=Scheme.of(codes, codes, design.groups), progress=False
-        )
-
-    def shares(orders: Array) -> Array:
-        labellings = codes[relabellings.scheme.graph_orders(orders)]
-        return (class_sums(labellings, deviations) ** 2 / class_sums(labellings)).sum(
-            axis=1
-        ) / total
-
-    observed, _, pvalue = relabellings.test(shares)
-    statistic = (
-        observed / (k - 1) / (1 - observed) * (len(codes) - k) if observed < 1 - TIE else np.inf
-    )
-    return float(statistic), pvalue
+    def squared_residuals(self) -> Array:
+        """Each row's squared distance from the point that the whole model predicts for it."""
+        term = self.design.term
+        products = self.gram @ term
+        fitted = term @ (term.T @ products)
+        return self.gram.diagonal() + (term * (fitted - 2 * products)).sum(axis=1)

@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,11 +20,17 @@ from .._support.checks import DEFAULT_DELTA, Array, Seed, root_seed, whole_numbe
 from .._support.errors import EgoEmbedError, show
 from .._support.notices import Topic, captured, notice, warns_once
 from .._support.public import public
+from ._allowance import cautious_pvalue
 from ._design import Design
-from ._permanova import Squares, spread_test
+from ._dispersion import dispersion
+from ._permanova import Squares
 from ._relabelling import Relabellings, describe_relabellings
+from ._study import Study
 
 LEVEL = 0.05  # at which a result's words call something significant
+_TERMS_WITHOUT_COVARIATES = 2  # the label and the residual
+_MOST_DOUBTS = 3
+_ALARMING_FACTOR = 10
 
 
 @public()
@@ -77,6 +84,7 @@ class PermutationResult:
     spread_pvalue: float | None = field(default=None, compare=False)
     pairwise: pd.DataFrame = field(default=None, compare=False, repr=False)
     null: Array | None = field(default=None, compare=False, repr=False)
+    _doubt: str = field(default="", compare=False, repr=False)
 
     @property
     def headline(self) -> str:
@@ -89,28 +97,27 @@ class PermutationResult:
 
     @property
     def caution(self) -> str:
-        """A sentence if unequal spread could explain the p-value, and otherwise nothing."""
+        """Words of caution if unequal spread could explain a finding, and otherwise nothing."""
         if self.spread_pvalue is None or max(self.pvalue, self.spread_pvalue) > LEVEL:
-            return ""
+            return self._doubt
         return (
             f"The classes also differ in spread (F = {self.spread_statistic:.3g}, p = "
             f"{self.spread_pvalue:.3g}; {show(self.spread.idxmax())} is the widest), which alone "
-            "could explain the p-value."
-        )
+            f"could explain the p-value. {self._doubt}"
+        ).strip()
 
     def __str__(self) -> str:
-        tables = [
-            self.terms if self.terms is not None and len(self.terms) > 2 else None,
-            self.pairwise,
-        ]
-        shown = (
-            each.to_string(float_format="{:.4g}".format, na_rep="-")
-            for each in tables
-            if each is not None
-        )
-        return "\n\n".join(
-            filter(None, [f"{self.headline}\n{textwrap.fill(self.caution, 100)}".strip(), *shown])
-        )
+        parts = [f"{self.headline}\n{textwrap.fill(self.caution, 100)}".strip()]
+        has_covariates = self.terms is not None and len(self.terms) > _TERMS_WITHOUT_COVARIATES
+        if has_covariates:
+            parts.append(_table_text(self.terms))
+        if self.pairwise is not None:
+            parts.append(_table_text(self.pairwise))
+        return "\n\n".join(parts)
+
+
+def _table_text(table: pd.DataFrame) -> str:
+    return table.to_string(float_format="{:.4g}".format, na_rep="-")
 
 
 @warns_once
@@ -130,10 +137,11 @@ def permutation_test(
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> PermutationResult:
-    """Test whether graphs with different labels differ, by PERMANOVA on distances that are computed
-    once.
+    """Test whether graphs with different labels differ, by PERMANOVA on their distances.
 
-    A difference in spread alone can give a small p-value, so the result also tests for one.
+    A difference in spread alone can give a small p-value. The result's ``caution`` tells if the
+    classes differ in spread, and if a finding does not outlast an allowance for that. If the
+    allowance raises its p-value tenfold, that is also a warning.
 
     Parameters
     ----------
@@ -152,7 +160,8 @@ def permutation_test(
         The seed. Give one to get the same result every time.
     groups : sequence, Series or dict, optional
         The subject or study of each graph. If every group has one label, groups trade labels whole.
-        Otherwise (before and after, say) labels are shuffled only inside each group.
+        Otherwise (before and after, say) labels are shuffled only inside each group, and a group's
+        graphs with one label count as their centroid.
     covariates : DataFrame, Series, array or dict of columns, optional
         What to adjust for, with a row for each graph. Columns of numbers are quantities, and
         columns of words or of pandas' categorical type are categories. Residuals are permuted, as
@@ -187,92 +196,135 @@ def permutation_test(
     >>> list(ee.permutation_test(graphs, list("aaaabbbb"), covariates=sizes).terms.index)
     ['label', 'nodes', 'residual']
     """
-    wanted, rng = (
-        whole_number("n_permutations", n_permutations),
-        np.random.default_rng(root_seed(random_state)),
-    )
+    wanted = whole_number("n_permutations", n_permutations)
+    rng = np.random.default_rng(root_seed(random_state))
     if pairwise and continuous:
         raise EgoEmbedError(
             "pairwise tests compare classes, and a continuous label has none. Drop one of the two."
         )
     matrix, names = matrix_of(graphs, metric, delta, Run.of(weight, n_jobs, progress), held=2)
-    design = Design.of(
-        labels, names, covariates, groups, continuous, absorb_groups=covariates is not None
-    )
+    study = Study.of(labels, names, covariates, groups, continuous)
+    design = _design(study, group_means=covariates is not None)
     design.check_level(LEVEL, strict=continuous or pairwise or covariates is not None)
+    useful = {title: study.covariates[title] for title in design.covariates}
+    study = replace(study, covariates=useful)
+
+    squares = Squares(matrix, design, study.scheme)
     relabellings = Relabellings(design.scheme, wanted, rng, progress)
-    squares = Squares(matrix, design)
-    result = _test(squares, relabellings)
-    if design.classes is not None and np.bincount(design.values).min() > 1:
-        if design.absorbed is not None:  # the two graphs of a pair lie equally far from its mean
-            with captured():
-                squares = Squares(
-                    matrix,
-                    Design(design.values, design.classes, design.covariates, design.groups, False),
-                )
-        distances = squares.distances_to_centres()
-        spread = pd.Series(distances, name="spread").groupby(design.values).mean()
-        spread.index = pd.Index(design.classes, tupleize_cols=False)
-        statistic, pvalue = spread_test(distances, design, relabellings)
+    result, cautious = _test(matrix, squares, relabellings)
+    findings = [_Finding("p", result.pvalue, cautious)]
+
+    if study.classes is not None and np.bincount(study.values).min() > 1:
+        # Spread is that of single graphs, and the two of a pair lie equally far from its own mean.
+        if design.paired_by is not None or study.needs_averaging:
+            squares = Squares(matrix, Design(study, group_means=False), study.scheme)
+        spread, statistic, pvalue = dispersion(squares, wanted, rng)
         result = replace(result, spread=spread, spread_statistic=statistic, spread_pvalue=pvalue)
-    del squares
-    return replace(result, pairwise=_pairwise(matrix, design, wanted, rng)) if pairwise else result
+    del squares  # The test of each pair needs the memory.
+
+    if pairwise:
+        table = _pairwise(matrix, study, wanted, rng)
+        for (first, second), row in table.iterrows():
+            name = f"the p of {show(first)} against {show(second)}"
+            findings.append(_Finding(name, row["pvalue"], row["cautious"]))
+        result = replace(result, pairwise=table.drop(columns="cautious"))
+    return replace(result, _doubt=_doubt(findings))
 
 
-def _test(squares: Squares, relabellings: Relabellings) -> PermutationResult:
+class _Finding(NamedTuple):
+    """A p-value, and what it could be after an allowance for unequal spread."""
+
+    name: str
+    pvalue: float
+    cautious: float
+
+
+def _doubt(findings: list[_Finding]) -> str:
+    """Name the findings that do not outlast the allowance, and warn if it changes one greatly."""
+    doubtful = [each for each in findings if each.pvalue <= LEVEL < each.cautious]
+    if not doubtful:
+        return ""
+    changes = [f"{each.name} could be {each.cautious:.2g}" for each in doubtful[:_MOST_DOUBTS]]
+    if len(doubtful) > _MOST_DOUBTS:
+        changes.append(f"{len(doubtful) - _MOST_DOUBTS} more are in doubt")
+    text = (
+        "PERMANOVA errs too often if the graphs that weigh most, such as those of a small class, "
+        f"vary most. Allowing for that, {'; '.join(changes)}."
+    )
+    if any(each.cautious > _ALARMING_FACTOR * each.pvalue for each in doubtful):
+        notice(Topic.UNEQUAL_SPREAD, text)
+    return text
+
+
+def _design(study: Study, group_means: bool) -> Design:
+    """The checked model, with a row for each graph or, where the study needs it, for each unit."""
+    design = Design(study.averaged() if study.needs_averaging else study, group_means=group_means)
+    design.check()
+    return design
+
+
+def _test(
+    matrix: Array, squares: Squares, relabellings: Relabellings
+) -> tuple[PermutationResult, float]:
+    """The main test, and what its p-value becomes after an allowance for unequal spread."""
     design = squares.design
-    observed, null, pvalue = relabellings.test(squares.shares)
-    return PermutationResult(
-        float(design.statistic(max(observed, 0))),
-        pvalue,
-        float(squares.terms["r2"].iloc[0]),
-        relabellings.count,
-        relabellings.exact,
-        design.scheme.name,
-        squares.terms,
-        null=design.statistic(null),
+    observed = squares.shares(design.scheme.given)[0]
+    null = relabellings.null(squares.shares)
+    result = PermutationResult(
+        statistic=float(design.f_statistic(max(observed, 0))),
+        pvalue=float(relabellings.pvalue(null, observed)),
+        effect_size=float(squares.terms["r2"].iloc[0]),
+        n_permutations=relabellings.count,
+        exact=relabellings.exact,
+        scheme=design.scheme.name,
+        terms=squares.terms,
+        null=design.f_statistic(null),
     )
+    if result.pvalue > LEVEL:
+        return result, result.pvalue
+    return result, cautious_pvalue(matrix, squares, relabellings, observed, null)
 
 
-def _pairwise(matrix: Array, design: Design, wanted: int, rng: np.random.Generator) -> pd.DataFrame:
-    """Test each pair of classes on its own graphs."""
-    rows, classes = {}, np.asarray(design.classes)
-    for a, b in combinations(range(len(classes)), 2):
-        kept = np.flatnonzero((design.values == a) | (design.values == b))
-        covariates = {title: columns[kept] for title, columns in design.covariates.items()}
-        groups = (
-            None
-            if design.groups is None
-            else np.unique(design.groups[kept], return_inverse=True)[1]
-        )
-        try:
-            with captured():  # what holds for the whole design was said already
-                pair = Design(
-                    1 * (design.values[kept] == b),
-                    classes[[a, b]],
-                    covariates,
-                    groups,
-                    bool(covariates),
-                )
-            result = _test(
-                Squares(matrix[np.ix_(kept, kept)], pair), Relabellings(pair.scheme, wanted, rng)
-            )
-            rows[a, b] = result.statistic, result.effect_size, result.pvalue
-        except EgoEmbedError as error:
-            notice(
-                Topic.UNTESTED,
-                f"{show(classes[a])} was not tested against {show(classes[b])}: {error}",
-            )
-            rows[a, b] = np.nan, np.nan, np.nan
-    table = pd.DataFrame(list(rows.values()), columns=["statistic", "effect_size", "uncorrected"])
-    ascending = table["uncorrected"].dropna().sort_values()
-    table["pvalue"] = (ascending * np.arange(len(ascending), 0, -1)).cummax().clip(upper=1)
+def _pairwise(matrix: Array, study: Study, wanted: int, rng: np.random.Generator) -> pd.DataFrame:
+    """Test each pair of classes on its own graphs.
+
+    The column "cautious" is the corrected p-value after an allowance for unequal spread.
+    """
+    classes = np.asarray(study.classes)
+    pairs = np.array(list(combinations(range(len(classes)), 2)))
+    rows = [_test_pair(matrix, study, first, second, wanted, rng) for first, second in pairs]
+    table = pd.DataFrame(rows, columns=["statistic", "effect_size", "uncorrected", "cautious"])
+    table["pvalue"] = _holm(table["uncorrected"])
+    table["cautious"] = _holm(table["cautious"])
     if len(table) > LEVEL * (wanted + 1):
-        text = (
+        notice(
+            Topic.FEW_RELABELLINGS,
             f"corrected for {len(table)} pairs, {wanted} permutations cannot reach p = {LEVEL}. "
-            "Ask for more."
+            "Ask for more.",
+            subject="pairs",
         )
-        notice(Topic.FEW_RELABELLINGS, text, subject="pairs")
-    return table.set_axis(
-        pd.MultiIndex.from_arrays(list(classes[np.array(list(rows)).T]), names=["a", "b"])
-    )
+    return table.set_axis(pd.MultiIndex.from_arrays(list(classes[pairs.T]), names=["a", "b"]))
+
+
+def _test_pair(
+    matrix: Array, study: Study, first: int, second: int, wanted: int, rng: np.random.Generator
+) -> tuple[float, float, float, float]:
+    """The pseudo-F, R², the p-value and the cautious p-value of two classes."""
+    kept, pair = study.of_two_classes(first, second)
+    try:
+        with captured():  # What holds for the whole design was said already.
+            design = _design(pair, group_means=bool(pair.covariates))
+    except EgoEmbedError as error:
+        one, other = map(show, np.asarray(pair.classes))
+        notice(Topic.UNTESTED, f"{one} was not tested against {other}: {error}")
+        return np.nan, np.nan, np.nan, np.nan
+    matrix = matrix[np.ix_(kept, kept)]
+    squares = Squares(matrix, design, pair.scheme)
+    result, cautious = _test(matrix, squares, Relabellings(design.scheme, wanted, rng))
+    return result.statistic, result.effect_size, result.pvalue, cautious
+
+
+def _holm(pvalues: pd.Series) -> pd.Series:
+    """Holm's correction of the p-values that are not missing."""
+    ascending = pvalues.dropna().sort_values()
+    return (ascending * np.arange(len(ascending), 0, -1)).cummax().clip(upper=1)

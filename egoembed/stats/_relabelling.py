@@ -1,153 +1,151 @@
-"""The permutation engine: which graphs may trade places, and batches of such relabellings."""
+"""The permutation engine: which graphs may trade labels, and batches of such relabellings."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, islice, product
 
 import numpy as np
+import pandas as pd
+from scipy import sparse
 
 from .._support.checks import Array
-from .._support.notices import Topic, notice
-from .._support.parallel import progress_bar
+from ._monte_carlo import MonteCarlo
 
-TIE = 1e-11  # statistics that are shares of 1 count as equal within this
+FREE = "graphs"
+WHOLE_GROUPS = "whole groups"
+WITHIN_GROUPS = "graphs within groups"
 
 
 @dataclass(frozen=True)
 class Scheme:
-    """Units are graphs or whole groups, and they trade places within their block.
+    """The units of a study, and the blocks of units within which they trade places.
 
-    Units of one `kind` have the same row in the model, so swapping them changes nothing.
+    A unit is the graphs of one group that share a label. They are not independent, so they move
+    together. Units of one kind have the same label and covariates, so swapping them changes
+    nothing. An order says, for each unit, whose label it takes.
     """
 
     name: str
-    unit_of: Array
-    kinds: Array
+    unit_of: Array  # for each graph
+    kinds: Array  # for each unit
     blocks: list[Array]
 
     @classmethod
-    def of(cls, labels: Array, rows: Array, groups: Array | None) -> "Scheme":
+    def of(
+        cls, labels: Array, groups: Array | None = None, covariates: Iterable[Array] = ()
+    ) -> "Scheme":
         """Groups that each have one label trade it whole; otherwise labels move within groups.
 
-        `labels` and `rows` number each graph's label and its whole row of the model.
+        `labels` are the numbers of classes, or a quantity. `groups` are numbered from 0.
         """
-        graphs = np.arange(len(labels))
+        label_codes = _number_rows(labels[:, None])
+        rows = _number_rows(np.column_stack([labels, *covariates]))
         if groups is None:
-            return cls("graphs", graphs, rows, [graphs])
-        members = np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups))[:-1])
-        blocks = [block for block in members if np.ptp(labels[block])]
+            graphs = np.arange(len(labels))
+            return cls(FREE, graphs, rows, [graphs])
+
+        unit_of = pd.factorize(_number_rows(np.column_stack([groups, label_codes])))[0]
+        group_of_unit = groups[_first_graphs(unit_of)]
+        blocks = [units for units in _members(group_of_unit) if len(units) > 1]
         if not blocks:
-            alike = len(set(map(len, members))) == 1
-            own = rows[np.array(members)] if alike else labels[[block[:1] for block in members]]
-            if not alike and not np.array_equal(rows, labels):
-                own = np.arange(len(members))[:, None]
-            return cls("whole groups", groups, number_rows(own), [np.arange(len(members))])
-        if len(blocks) < len(members):
-            text = (
-                f"only {len(blocks)} of {len(members)} groups hold several labels; the others keep "
-                "theirs."
-            )
-            notice(Topic.MIXED_DESIGN, text)
-        return cls(
-            "graphs within groups", graphs, number_rows(np.column_stack([rows, groups])), blocks
-        )
+            kinds = _kinds(groups, label_codes, rows)
+            return cls(WHOLE_GROUPS, groups, kinds, [np.arange(len(kinds))])
+        kinds = _kinds(unit_of, label_codes, rows)
+        kinds = _number_rows(np.column_stack([kinds, group_of_unit]))
+        return cls(WITHIN_GROUPS, unit_of, kinds, blocks)
 
     @cached_property
-    def possible(self) -> int:
+    def sizes(self) -> Array:
+        """The number of graphs in each unit."""
+        return np.bincount(self.unit_of)
+
+    @property
+    def has_repeats(self) -> bool:
+        """Whether any unit has several graphs."""
+        return len(self.sizes) < len(self.unit_of)
+
+    @property
+    def has_equal_sizes(self) -> bool:
+        """Whether all units have the same number of graphs."""
+        return not np.ptp(self.sizes)
+
+    @cached_property
+    def first_graphs(self) -> Array:
+        """The first graph of each unit."""
+        return _first_graphs(self.unit_of)
+
+    @cached_property
+    def n_possible(self) -> int:
         """The number of distinct relabellings, the given one included."""
-        return math.prod(_count(self.kinds[block]) for block in self.blocks)
+        return math.prod(_count_arrangements(self.kinds[block]) for block in self.blocks)
 
-    @cached_property
-    def members(self) -> Array | None:
-        """A row of graphs for each unit, if all units are of one size."""
-        sizes = np.bincount(self.unit_of)
-        return (
-            None
-            if np.ptp(sizes)
-            else np.argsort(self.unit_of, kind="stable").reshape(len(sizes), -1)
-        )
+    @property
+    def given(self) -> Array:
+        """A batch that holds only the order in which the units stand."""
+        return np.arange(len(self.kinds))[None]
+
+    def means(self, table: Array) -> Array:
+        """Average a table with a row for each graph into one with a row for each unit."""
+        places = self.unit_of, np.arange(len(self.unit_of))
+        return sparse.csr_array((1 / self.sizes[self.unit_of], places)) @ table
 
     def graph_orders(self, orders: Array) -> Array:
         """For each order of the units, the graph whose row each graph takes.
 
-        Between units of unequal size, that is the other's first graph, so only what a unit shares
-        may be moved.
+        Between units of unequal size that is the other's first graph, so only what a unit's graphs
+        share may be moved, such as their label.
         """
-        if self.members is None:
-            return np.unique(self.unit_of, return_index=True)[1][orders][:, self.unit_of]
-        return self.members[orders].reshape(len(orders), -1)[:, np.argsort(self.members.ravel())]
+        if not self.has_equal_sizes:
+            return self.first_graphs[orders][:, self.unit_of]
+        by_unit = np.argsort(self.unit_of, kind="stable")
+        members = by_unit.reshape(len(self.kinds), -1)
+        return members[orders].reshape(len(orders), -1)[:, np.argsort(by_unit)]
 
-    def every(self) -> Iterator[Array]:
+    def every_order(self) -> Iterator[Array]:
         """One order of the units for each distinct relabelling."""
-        places, example = np.concatenate(self.blocks), np.unique(self.kinds, return_index=True)[1]
+        places = np.concatenate(self.blocks)
+        by_kind = places[np.argsort(self.kinds[places], kind="stable")]
         for parts in product(*(_arrangements(self.kinds[block]) for block in self.blocks)):
             order = np.arange(len(self.kinds))
-            order[places] = example[np.concatenate(parts)]
+            order[places[np.argsort(np.concatenate(parts), kind="stable")]] = by_kind
             yield order
 
-    def random(self, count: int, rng: np.random.Generator) -> Array:
+    def random_orders(self, count: int, rng: np.random.Generator) -> Array:
         """Random orders of the units, one in each row."""
         places = np.concatenate(self.blocks)
         block_of = np.repeat(np.arange(len(self.blocks)), [len(block) for block in self.blocks])
+        # Sorting by these keys shuffles each block and keeps it in its place.
+        keys = block_of + rng.random((count, len(places)))
         orders = np.tile(np.arange(len(self.kinds)), (count, 1))
-        orders[:, places] = places[np.argsort(block_of + rng.random((count, len(places))), axis=1)]
+        orders[:, places] = places[np.argsort(keys, axis=1)]
         return orders
 
 
-@dataclass(frozen=True)
-class Relabellings:
-    """All relabellings of a scheme if there are no more than `wanted` besides the given one, or
-    else random ones.
+class Relabellings(MonteCarlo):
+    """Orders of a scheme's units: `wanted` random ones, or all if no more than that exist.
+
+    They do not depend on the size of the batches.
     """
 
-    scheme: Scheme
-    wanted: int
-    rng: np.random.Generator
-    progress: bool = False
+    def __init__(
+        self, scheme: Scheme, wanted: int, rng: np.random.Generator, progress: bool = False
+    ) -> None:
+        self.scheme = scheme
+        self._rng = rng
+        self._every_order = _repeated_orders(scheme)
+        title = "Permutations" if progress else None
+        if scheme.n_possible <= wanted + 1:
+            super().__init__(self._next_orders, scheme.n_possible, exact=True, title=title)
+        else:
+            super().__init__(self._random_orders, wanted, title=title)
 
-    @property
-    def exact(self) -> bool:
-        """Whether all are tried."""
-        return self.scheme.possible <= self.wanted + 1
+    def _next_orders(self, size: int) -> Array:
+        return np.array(list(islice(self._every_order, size)))
 
-    @property
-    def count(self) -> int:
-        """How many are tried."""
-        return self.scheme.possible if self.exact else self.wanted
-
-    @property
-    def given(self) -> Array:
-        """A batch that holds the order in which the units stand."""
-        return np.arange(len(self.scheme.kinds))[None]
-
-    def batches(self, size: int = 256) -> Iterator[Array]:
-        """Orders of the units, `size` rows at a time. They do not depend on `size`."""
-        every = self.scheme.every()
-        with progress_bar("Permutations" if self.progress else None, self.count) as advance:
-            for done in range(0, self.count, size):
-                count = min(size, self.count - done)
-                yield (
-                    np.array(list(islice(every, count)))
-                    if self.exact
-                    else self.scheme.random(count, self.rng)
-                )
-                advance(count)
-
-    def pvalue(self, n_extreme: Array | float) -> Array:
-        """The p-value when so many were as extreme as the given order, which random ones do not
-        include.
-        """
-        return (np.asarray(n_extreme) + (not self.exact)) / (self.count + (not self.exact))
-
-    def test(self, statistic: Callable[[Array], Array]) -> tuple[float, Array, float]:
-        """The observed value, the null values and the p-value of a statistic that gives each order
-        a share of 1.
-        """
-        observed = statistic(self.given)[0]
-        null = np.concatenate([statistic(orders) for orders in self.batches()])
-        return observed, null, float(self.pvalue(np.sum(null >= observed - TIE)))
+    def _random_orders(self, size: int) -> Array:
+        return self.scheme.random_orders(size, self._rng)
 
     def __str__(self) -> str:
         return describe_relabellings(self.count, self.exact, self.scheme.name)
@@ -155,19 +153,46 @@ class Relabellings:
 
 def describe_relabellings(count: int, exact: bool, scheme: str) -> str:
     """Say what was shuffled, and how often."""
-    return (
-        f"all {count:,} relabellings of {scheme}"
-        if exact
-        else f"{count:,} random relabellings of {scheme}"
-    )
+    if exact:
+        return f"all {count:,} relabellings of {scheme}"
+    return f"{count:,} random relabellings of {scheme}"
 
 
-def number_rows(table: Array) -> Array:
+def _repeated_orders(scheme: Scheme) -> Iterator[Array]:
+    """Every order, over and over, so that the same relabellings can serve a second statistic."""
+    while True:
+        yield from scheme.every_order()
+
+
+def _number_rows(table: Array) -> Array:
     """Give equal rows equal numbers."""
     return np.unique(table, axis=0, return_inverse=True)[1].ravel()
 
 
-def _count(kinds: Array) -> int:
+def _first_graphs(unit_of: Array) -> Array:
+    return np.unique(unit_of, return_index=True)[1]
+
+
+def _members(codes: Array) -> list[Array]:
+    """The positions that hold each code."""
+    ends = np.cumsum(np.bincount(codes))
+    return np.split(np.argsort(codes, kind="stable"), ends[:-1])
+
+
+def _kinds(unit_of: Array, labels: Array, rows: Array) -> Array:
+    """Give units that the model cannot tell apart the same number.
+
+    `labels` and `rows` number each graph's label, and its label together with its covariates.
+    """
+    members = _members(unit_of)
+    if len(set(map(len, members))) == 1:
+        return _number_rows(rows[np.array(members)])
+    if np.array_equal(rows, labels):
+        return labels[_first_graphs(unit_of)]
+    return np.arange(len(members))
+
+
+def _count_arrangements(kinds: Array) -> int:
     sizes = np.unique(kinds, return_counts=True)[1].tolist()
     return math.factorial(len(kinds)) // math.prod(map(math.factorial, sizes))
 

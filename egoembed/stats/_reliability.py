@@ -118,12 +118,10 @@ def discriminability(
     >>> ee.stats.discriminability(graphs, list("aaabbbccc"), random_state=0).statistic
     1.0
     """
-    wanted, rng = (
-        whole_number("n_permutations", n_permutations),
-        np.random.default_rng(root_seed(random_state)),
-    )
+    wanted = whole_number("n_permutations", n_permutations)
+    rng = np.random.default_rng(root_seed(random_state))
     matrix, names = matrix_of(graphs, metric, delta, Run.of(weight, n_jobs, progress), held=4)
-    codes = encode(subjects, names, "subjects")[0]
+    codes, _ = encode(subjects, names, "subjects")
     repeated = np.bincount(codes)[codes] > 1
     if len(set(codes[repeated])) < 2:
         raise EgoEmbedError(
@@ -132,23 +130,42 @@ def discriminability(
     if not repeated.all():
         lone = name_graphs(np.flatnonzero(~repeated), names)
         notice(Topic.LONE_MEASUREMENT, f"left out {lone}, whose subject has no other graph.")
-        matrix, codes = (
-            matrix[np.ix_(repeated, repeated)],
-            np.unique(codes[repeated], return_inverse=True)[1],
-        )
-    n, sizes = len(codes), np.bincount(codes)
-    # For each graph and partner, how many others lie farther, counting ties as half.
-    farther = np.empty((n, n))
-    for i, row in enumerate(matrix):
-        farther[i] = n - rankdata(np.where(np.arange(n) == i, -np.inf, row))
-    farther += farther.T
-    relabellings = Relabellings(Scheme.of(codes, codes, None), wanted, rng, progress)
+        matrix = matrix[np.ix_(repeated, repeated)]
+        _, codes = np.unique(codes[repeated], return_inverse=True)
+
+    farther = _count_farther(matrix)
+    sizes = np.bincount(codes)
+    # Whatever the distances, so many of the farther graphs are a subject's own.
+    n_own = sizes * (sizes - 1) * (sizes - 2) / 2
+    n_strangers = len(codes) - sizes
+    n_ordered_pairs = sizes @ (sizes - 1)
 
     def statistic(orders: Array) -> Array:
-        # Less a subject's own.
-        strangers = pair_sums(farther, codes[orders]) - sizes * (sizes - 1) * (sizes - 2) / 2
-        return (strangers / (n - sizes)).sum(axis=1) / (sizes @ (sizes - 1))
+        farther_strangers = pair_sums(farther, codes[orders]) - n_own
+        return (farther_strangers / n_strangers).sum(axis=1) / n_ordered_pairs
 
-    observed, null, pvalue = relabellings.test(statistic)
-    hits = neighbour_hits(matrix, codes, np.arange(n))
-    return ReliabilityResult(float(observed), pvalue, float(hits.mean()), relabellings.count, null)
+    relabellings = Relabellings(Scheme.of(codes), wanted, rng, progress)
+    observed = statistic(relabellings.scheme.given)[0]
+    null = relabellings.null(statistic)
+    hits = neighbour_hits(matrix, codes, np.arange(len(codes)))
+    return ReliabilityResult(
+        statistic=float(observed),
+        pvalue=float(relabellings.pvalue(null, observed)),
+        identification_rate=float(hits.mean()),
+        n_permutations=relabellings.count,
+        null=null,
+    )
+
+
+def _count_farther(matrix: Array) -> Array:
+    """For each two graphs, how many others lie farther from the one, plus the same for the other.
+
+    A tie counts as half.
+    """
+    farther = np.empty(matrix.shape)
+    for i, row in enumerate(matrix):
+        distances = row.copy()
+        distances[i] = -np.inf
+        farther[i] = len(matrix) - rankdata(distances)
+    farther += farther.T
+    return farther

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._collections.stream import Run, Tag, map_graphs, names_of
-from .._distances.base import Distance, MetricLike
+from .._collections.stream import Run, Tag, map_batches, names_of
+from .._distances.auto import settle
+from .._distances.base import Distance, MetricLike, engine_of
 from .._distances.matrix import square_matrix
-from .._distances.table import resolve
+from .._distances.table import name_of, resolve
 from .._graph.typing import Graphs
 from .._support.checks import DEFAULT_DELTA, whole_number
 from .._support.errors import EgoEmbedError
@@ -77,11 +78,9 @@ def anomaly_scores(
     >>> ee.temporal.anomaly_scores(days).idxmax()
     'Tue'
     """
-    distance, run, period = (
-        resolve(metric, delta),
-        Run.of(weight, n_jobs, progress),
-        whole_number("period", period),
-    )
+    period = whole_number("period", period)
+    run = Run.of(weight, n_jobs, progress)
+    distance, (graphs,) = settle(resolve(metric, delta), run, graphs)
     if window is None:
         tags, scores = _mean_distances(distance, graphs, run, period, past_only)
     else:
@@ -90,9 +89,10 @@ def anomaly_scores(
         )
     if len(tags) < 2:
         raise EgoEmbedError("one graph has nothing to be compared with. Give at least two.")
-    return pd.Series(
-        scores, pd.Index(names_of(tags), name="graph", tupleize_cols=False), name="score"
-    )
+    names = pd.Index(names_of(tags), name="graph", tupleize_cols=False)
+    series = pd.Series(scores, names, name="score")
+    series.attrs["metric"] = name_of(distance)
+    return series
 
 
 def _mean_distances(
@@ -108,19 +108,18 @@ def _mean_distances(
 def _sliding_scores(
     distance: Distance, graphs: Any, run: Run, period: int, window: int
 ) -> tuple[list[Tag], Any]:
-    references, tags, scores = (
-        defaultdict[int, Reference](lambda: Reference(distance, window)),
-        [],
-        [],
-    )
-    for position, (tag, summary) in enumerate(
-        map_graphs(distance._summarize, graphs, run, distance.uses)
-    ):
-        reference = references[position % period]
-        distances = reference.distances_to(summary)
-        tags.append(tag)
-        scores.append(reference.score(distances))
-        reference.add(summary, distances)
+    engine = engine_of(distance)
+    references = defaultdict[int, Reference](lambda: Reference(distance, window))
+    tags = []
+    scores: list[float] = []
+    batches = map_batches(engine.reduce, graphs, run, engine.uses, "graph", engine.most_graphs)
+    for own_tags, summaries in batches:
+        tags += own_tags
+        for summary in summaries:
+            reference = references[len(scores) % period]
+            distances = reference.distances_to(summary)
+            scores.append(reference.score(distances))
+            reference.add(summary, distances)
     return tags, scores
 
 

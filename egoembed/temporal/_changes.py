@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 from itertools import pairwise
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,15 @@ from .._support.checks import DEFAULT_DELTA, Array, Seed, number, root_seed, who
 from .._support.errors import EgoEmbedError
 from .._support.jit import kernel
 from .._support.notices import warns_once
+from ..stats._monte_carlo import MonteCarlo
+
+# The first position of a part of the series, and the one after its last.
+Span: TypeAlias = tuple[int, int]
+
+_TIE = 1e-9  # Energies count as equal within this share.
+# A stretch with so many times the energy of each of the first shuffles needs no further ones.
+_CLEAR_FACTOR = 10
+_FIRST_SHUFFLES = 100
 
 
 @warns_once
@@ -53,7 +63,7 @@ def change_points(
     min_size : int, default=3
         The fewest graphs that make a regime.
     n_permutations : int, default=999
-        The most shuffles for each test.
+        The most shuffles for each test. A plain case takes fewer.
     random_state : int, Generator or RandomState, optional
         The seed. Give one to get the same result every time.
     delta : float, default=0.01
@@ -80,108 +90,158 @@ def change_points(
     >>> ee.temporal.change_points(graphs, random_state=0)
     [10, 18]
     """
-    alpha, size = number("alpha", alpha, 0, 1, above=True), whole_number("min_size", min_size)
-    count = whole_number("n_permutations", n_permutations, math.ceil(1 / alpha) - 1)
-    matrix = matrix_of(graphs, metric, delta, Run.of(weight, n_jobs, progress), held=5)[0]
-    if len(matrix) < 2 * size:
+    alpha = number("alpha", alpha, 0, 1, above=True)
+    min_size = whole_number("min_size", min_size)
+    n_permutations = whole_number("n_permutations", n_permutations, math.ceil(1 / alpha) - 1)
+    matrix, _ = matrix_of(graphs, metric, delta, Run.of(weight, n_jobs, progress), held=5)
+    if len(matrix) < 2 * min_size:
         raise EgoEmbedError(
-            f"{len(matrix)} graphs cannot hold two regimes of {size}. Give more, or lower min_size."
+            f"{len(matrix)} graphs cannot hold two regimes of {min_size}. Give more, or lower "
+            "min_size."
         )
-    # So that one outlier is no regime.
+    # Ranks keep one outlier from passing for a regime.
     ranks = squareform(rankdata(squareform(matrix, checks=False)))
-    search = _Search(ranks, size, count, np.random.default_rng(root_seed(random_state)))
+    search = _Search(
+        ranks, min_size, n_permutations, np.random.default_rng(root_seed(random_state))
+    )
+
     bounds = [0, len(matrix)]
-    while cuts := search.significant(
-        list(pairwise(bounds)), alpha / (2 * len(bounds) - 3), stretches=True
-    ):
-        before, bounds = bounds, search.refined(sorted({*bounds, *cuts}), alpha)
-        if len(bounds) <= len(before):
+    while True:
+        regimes = list(pairwise(bounds))
+        # Each further change must pass a stricter level.
+        stretch = search.significant(regimes, alpha / (2 * len(regimes) - 1), from_start=False)
+        if stretch is None:
+            break
+        bounds = search.refined(sorted({*bounds, stretch.start, stretch.stop}), alpha)
+        if len(bounds) - 1 <= len(regimes):
             break
     return bounds[1:-1]
 
 
+class _Stretch(NamedTuple):
+    """Consecutive graphs, and how much they differ from the rest of their span."""
+
+    energy: float
+    start: int
+    stop: int
+
+
+class _Regime:
+    """The ranked distances within one span, in which stretches are compared with the rest."""
+
+    def __init__(self, ranks: Array, span: Span, min_size: int, from_start: bool) -> None:
+        start, stop = span
+        self.size = stop - start
+        self._start = start
+        self._ranks = np.ascontiguousarray(ranks[start:stop, start:stop])
+        self._row_sums = self._ranks.sum(axis=1)
+        self._min_size = min_size
+        self._from_start = from_start
+
+    def best_stretch(self, order: Array) -> _Stretch:
+        """The stretch that differs most when the span's graphs stand in this order."""
+        energy, start, stop = _best_stretch(
+            self._ranks, self._row_sums, order.astype(np.uint32), self._min_size, self._from_start
+        )
+        return _Stretch(energy, self._start + start, self._start + stop)
+
+
 class _Search:
-    """Tests of stretches, by the energy statistic of Matteson and James (2014) on the ranks of the
-    distances.
-    """
+    """Tests of stretches, by Matteson and James's (2014) energy statistic on ranked distances."""
 
     def __init__(
         self, ranks: Array, min_size: int, n_permutations: int, rng: np.random.Generator
     ) -> None:
-        self.ranks, self.min_size, self.n_permutations, self.rng = (
-            ranks,
-            min_size,
-            n_permutations,
-            rng,
-        )
+        self._ranks = ranks
+        self._min_size = min_size
+        self._n_permutations = n_permutations
+        self._rng = rng
 
-    def best(
-        self, spans: list[tuple[int, int]], stretches: bool, shuffled: bool = False
-    ) -> tuple[float, int, int]:
-        """The largest statistic within any of the spans, and the ends of its stretch."""
-        orders = (
-            self.rng.permutation(np.arange(*span)) if shuffled else np.arange(*span)
-            for span in spans
-        )
-        return max(_best_stretch(self.ranks, order, self.min_size, stretches) for order in orders)
+    def significant(self, spans: list[Span], level: float, from_start: bool) -> _Stretch | None:
+        """The best stretch within any of the spans, if it passes the level.
 
-    def significant(
-        self, spans: list[tuple[int, int]], level: float, stretches: bool
-    ) -> tuple[int, ...]:
-        """The ends of the best stretch if it passes the level, and otherwise nothing."""
-        observed, *ends = self.best(spans, stretches)
-        allowed, extreme = max(int(level * (self.n_permutations + 1) + 1e-9), 1), 0
-        for _ in range(self.n_permutations):
-            extreme += self.best(spans, stretches, shuffled=True)[0] >= observed * (1 - 1e-9)
-            if extreme >= allowed:
-                return ()
-        return tuple(ends)
+        With `from_start`, only stretches that begin with their span are tried.
+        """
+        regimes = [_Regime(self._ranks, span, self._min_size, from_start) for span in spans]
+        observed = max(regime.best_stretch(np.arange(regime.size)) for regime in regimes)
+        measured: list[float] = []
+
+        def shuffle(count: int) -> list[Array]:
+            """One order for each regime. The test asks for a single shuffle at a time."""
+            return [self._rng.permutation(regime.size) for regime in regimes]
+
+        def energy(orders: list[Array]) -> Array:
+            if len(measured) == _FIRST_SHUFFLES and _CLEAR_FACTOR * max(measured) < observed.energy:
+                return np.zeros(1)
+            measured.append(max(map(_Regime.best_stretch, regimes, orders)).energy)
+            return np.array(measured[-1:])
+
+        # A stretch that no shuffle matches passes, however strict the level has become.
+        level = max(level, 1 / (self._n_permutations + 1))
+        test = MonteCarlo(shuffle, self._n_permutations)
+        if test.rejects(energy, observed.energy * (1 - _TIE), level, size=1):
+            return observed
+        return None
 
     def refined(self, bounds: list[int], alpha: float) -> list[int]:
-        """Move each change to the best place between its neighbours, or drop it if they hold no
-        change.
-        """
+        """Move each change to the best place between its neighbours, or drop it if none passes."""
+        n_changes = len(bounds) - 2
         kept = bounds[:1]
         for following in bounds[2:]:
-            kept += self.significant(
-                [(kept[-1], following)], alpha / max(len(bounds) - 2, 1), stretches=False
-            )[1:]
+            stretch = self.significant([(kept[-1], following)], alpha / n_changes, from_start=True)
+            if stretch is not None:
+                kept.append(stretch.stop)
         return [*kept, bounds[-1]]
 
 
 @kernel
 def _best_stretch(
-    ranks: Array, order: Array, min_size: int, stretches: bool
+    ranks: Array, row_sums: Array, order: Array, min_size: int, from_start: bool
 ) -> tuple[float, int, int]:
-    """Compare each stretch of `order`, or only each beginning, with the rest.
+    """The energy, start and stop of the stretch of `order` that differs most from the rest.
 
-    Ends are counted from its least entry.
+    For a stretch of m among n graphs, the energy is m (n - m) / n times: twice the mean rank
+    between stretch and rest, less the mean ranks within each.
     """
-    n, offset = len(order), order.min()
-    row_sums, inside, totals = np.zeros(n), np.zeros(n + 1), np.zeros(n + 1)
+    n = len(order)
+    before = np.zeros(n + 1)  # the sum of the rows before each position
     for i in range(n):
-        for j in range(offset, offset + n):
-            row_sums[i] += ranks[order[i], j]
-        totals[i + 1] = totals[i] + row_sums[i]
-    best, ends = 0.0, (0, 0)
-    for last in range(n):
-        towards = 0.0
-        # Inside[first] is the sum over the ordered pairs from first to last.
-        for first in range(last, -1, -1):
-            towards += ranks[order[last], order[first]]
-            inside[first] += 2 * towards
-            m, after = last + 1 - first, n - last - 1
-            if min(m, after) < min_size or (first and (first < min_size or not stretches)):
+        before[i + 1] = before[i] + row_sums[order[i]]
+    by_rows, by_inside, constant = _energy_factors(n, before[n])
+
+    inside = np.zeros(n)  # for each start, the sum over the stretch's unordered pairs
+    best = (0.0, 0, 0)
+    for stop in range(1, n - min_size + 1):
+        row = ranks[order[stop - 1]]
+        with_last = 0.0
+        for start in range(stop - 1, -1, -1):
+            with_last += row[order[start]]
+            inside[start] += with_last
+            m = stop - start
+            if m < min_size or (start > 0 and (from_start or start < min_size)):
                 continue
-            touching = totals[last + 1] - totals[first]
-            within = inside[first] / max(m * (m - 1), 1)
-            outside = (totals[n] - 2 * touching + inside[first]) / max((n - m) * (n - m - 1), 1)
-            energy = (
-                m
-                * (n - m)
-                / n
-                * (2 * (touching - inside[first]) / (m * (n - m)) - within - outside)
-            )
-            if energy > best:
-                best, ends = energy, (first, last + 1)
-    return best, offset + ends[0], offset + ends[1]
+            rows = before[stop] - before[start]
+            energy = by_rows[m] * rows + by_inside[m] * inside[start] + constant[m]
+            if energy > best[0]:
+                best = (energy, start, stop)
+    return best
+
+
+@kernel
+def _energy_factors(n: int, total: float) -> tuple[Array, Array, Array]:
+    """For each length of a stretch, its energy as a linear function of two sums of ranks.
+
+    One sum is over the stretch's whole rows, and one over the unordered pairs inside it. `total` is
+    the sum of all rows.
+    """
+    by_rows = np.empty(n)
+    by_inside = np.empty(n)
+    constant = np.empty(n)
+    for m in range(n):
+        weight = m * (n - m) / n
+        within_stretch = weight / max(m * (m - 1), 1)
+        within_rest = weight / max((n - m) * (n - m - 1), 1)
+        by_rows[m] = 2 / n + 2 * within_rest
+        by_inside[m] = -2 * (2 / n + within_stretch + within_rest)
+        constant[m] = -within_rest * total
+    return by_rows, by_inside, constant

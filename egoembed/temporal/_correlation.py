@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,8 @@ from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
 from .._support.notices import Topic, notice, report_ignored, warns_once
 from ._periods import as_dates, periods
 
-COVERAGE = 0.8
+_COVERAGE = 0.8  # the share of a period's rows in which a series needs a value
+_FEWEST_ROWS = 3
 
 
 @warns_once
@@ -72,28 +72,34 @@ def correlation_networks(
     >>> ee.temporal.correlation_networks(prices)
     [WeightedGraph('2020Q1', n_nodes=4, n_edges=6), WeightedGraph('2020Q2', n_nodes=4, n_edges=6)]
     """
-    report_ignored(["freq"] if window is not None and freq != "Q" else [], "rolling windows")
+    if window is not None and freq != "Q":
+        report_ignored(["freq"], "rolling windows")
     table = _checked(prices, window is None, dayfirst)
     if returns:
         table = _returns(table)
-    cuts = list(_cuts(table.index, freq, window, step))
-    usual = int(np.median([len(rows) for _, rows in cuts])) if cuts else 0
-    least = (
-        max(3, usual // 2) if min_periods is None else whole_number("min_periods", min_periods, 3)
-    )
-    graphs, values = [], table.to_numpy()
+    cuts = _cuts(table.index, freq, window, step)
+    if min_periods is None:
+        usual = int(np.median([len(rows) for _, rows in cuts] or [0]))
+        least = max(_FEWEST_ROWS, usual // 2)
+    else:
+        least = whole_number("min_periods", min_periods, _FEWEST_ROWS)
+    values = table.to_numpy()
+    graphs = []
     for name, rows in cuts:
         if len(rows) < least:
             notice(
                 Topic.SHORT_PERIOD,
                 f"skipped {name}, which has {len(rows)} rows; {least} are needed (min_periods).",
             )
-        elif graph := _network(name, values[rows], table.columns):
-            graph.metadata.update(start=str(table.index[rows[0]]), end=str(table.index[rows[-1]]))
-            if returns:
-                kept = values[rows][:, table.columns.isin(graph.nodes)]
-                graph.metadata["return"] = float(np.nanprod(1 + kept, axis=0).mean() - 1)
-            graphs.append(graph)
+            continue
+        graph = _network(name, values[rows], table.columns)
+        if graph is None:
+            continue
+        graph.metadata.update(start=str(table.index[rows[0]]), end=str(table.index[rows[-1]]))
+        if returns:
+            kept = values[rows][:, table.columns.isin(graph.nodes)]
+            graph.metadata["return"] = float(np.nanprod(1 + kept, axis=0).mean() - 1)
+        graphs.append(graph)
     if not graphs:
         raise EgoEmbedError(
             f"no period has {least} rows of two series that vary. Use a longer freq or a window "
@@ -102,7 +108,8 @@ def correlation_networks(
     return graphs
 
 
-def _checked(prices: Any, dated: bool, dayfirst: bool | None) -> pd.DataFrame:
+def _checked(prices: Any, needs_dates: bool, dayfirst: bool | None) -> pd.DataFrame:
+    """The table as floats, in order of time."""
     if not isinstance(prices, pd.DataFrame | np.ndarray) or prices.ndim != 2:
         raise WrongTypeError(
             "prices must be a DataFrame with a column for each series, not "
@@ -110,30 +117,24 @@ def _checked(prices: Any, dated: bool, dayfirst: bool | None) -> pd.DataFrame:
         )
     table = pd.DataFrame(prices)
     if not isinstance(table.index, pd.DatetimeIndex | pd.PeriodIndex):
-        stamped = [j for j, dtype in enumerate(table.dtypes) if dtype.kind == "M"]
-        if stamped := stamped or columns.find(
-            list(table.columns), ("date", "time", "datetime", "timestamp")
-        ):
-            table = table.set_index(table.columns[stamped[0]])
-    if dated and isinstance(table.index, pd.RangeIndex):
+        typed = [j for j, dtype in enumerate(table.dtypes) if dtype.kind == "M"]
+        named = columns.find(list(table.columns), ("date", "time", "datetime", "timestamp"))
+        if typed or named:
+            table = table.set_index(table.columns[(typed or named)[0]])
+    if needs_dates and isinstance(table.index, pd.RangeIndex):
         raise EgoEmbedError(
             "the rows have no dates. Put dates in the index, or pass window= for rolling windows."
         )
-    if dated or table.index.dtype.kind not in "iufm":
-        table = table.set_axis(as_dates(table.index, dayfirst, lambda i: f"row {i}")).sort_index(
-            kind="stable"
-        )
+    if needs_dates or table.index.dtype.kind not in "iufm":
+        dates = as_dates(table.index, dayfirst, lambda i: f"row {i}")
+        table = table.set_axis(dates).sort_index(kind="stable")
     for noun, labels in (("date", table.index), ("series", table.columns)):
         if not labels.is_unique:
-            raise EgoEmbedError(
-                f"the {noun} {labels[labels.duplicated()][0]} comes twice. Remove or rename one."
-            )
+            repeated = labels[labels.duplicated()][0]
+            raise EgoEmbedError(f"the {noun} {repeated} comes twice. Remove or rename one.")
     numbers = table.apply(pd.to_numeric, errors="coerce").astype(float)
-    _refuse(
-        table,
-        (table.notna() & ~np.isfinite(numbers)).to_numpy(bool),
-        "is not a finite number. Correct it or leave it empty.",
-    )
+    is_bad = (table.notna() & ~np.isfinite(numbers)).to_numpy(bool)
+    _refuse(table, is_bad, "is not a finite number. Correct it or leave it empty.")
     return numbers.dropna(how="all")
 
 
@@ -156,49 +157,59 @@ def _returns(table: pd.DataFrame) -> pd.DataFrame:
 
 def _cuts(
     index: pd.Index, freq: str, window: int | None, step: int | None
-) -> Iterator[tuple[str, Array]]:
-    if window is None:
-        if step is not None:
-            raise EgoEmbedError("step goes with window. Give both, or neither.")
-        codes, names = pd.factorize(periods(index, freq)) if len(index) else ([], [])
-        yield from zip(
-            map(str, names),
-            np.split(np.arange(len(index)), np.flatnonzero(np.diff(codes)) + 1),
-            strict=False,
-        )
-        return
-    names, size = index.astype(str), whole_number("window", window, 3)
-    for end in range(size, len(index) + 1, size if step is None else whole_number("step", step)):
-        yield names[end - 1], np.arange(end - size, end)
+) -> list[tuple[str, Array]]:
+    """The name and the rows of each period or window."""
+    if window is not None:
+        size = whole_number("window", window, _FEWEST_ROWS)
+        stride = size if step is None else whole_number("step", step)
+        names = index.astype(str)
+        stops = range(size, len(index) + 1, stride)
+        return [(names[stop - 1], np.arange(stop - size, stop)) for stop in stops]
+    if step is not None:
+        raise EgoEmbedError("step goes with window. Give both, or neither.")
+    if index.empty:
+        return []
+    codes, found = pd.factorize(periods(index, freq))
+    rows = np.split(np.arange(len(index)), np.flatnonzero(np.diff(codes)) + 1)
+    return list(zip(map(str, found), rows, strict=True))
+
+
+def _usable_series(name: str, values: Array, series: pd.Index) -> Array:
+    """Which series have enough values in a period, and vary in it."""
+    n_values = np.count_nonzero(~np.isnan(values), axis=0)
+    is_covered = n_values >= max(_COVERAGE * len(values), _FEWEST_ROWS)
+    high = np.fmax.reduce(values, axis=0)
+    low = np.fmin.reduce(values, axis=0)
+    varies = high - low > 1e-11 * np.maximum(np.abs(high), np.abs(low))
+    faults = {"have too few values": ~is_covered, "are constant": is_covered & ~varies}
+    for fault, has_it in faults.items():
+        if has_it.any():
+            notice(
+                Topic.SKIPPED_SERIES,
+                f"{name}: left out series that {fault} there: {listing(series[has_it])}.",
+                subject=fault,
+            )
+    return is_covered & varies
 
 
 def _network(name: str, values: Array, series: pd.Index) -> WeightedGraph | None:
-    present = ~np.isnan(values)
-    covered = present.sum(axis=0) >= max(COVERAGE * len(values), 3)
-    high, low = np.fmax.reduce(values, axis=0), np.fmin.reduce(values, axis=0)
-    varies = high - low > 1e-11 * np.maximum(np.abs(high), np.abs(low))
-    for kind, out in (("have too few values", ~covered), ("are constant", covered & ~varies)):
-        if out.any():
-            notice(
-                Topic.SKIPPED_SERIES,
-                f"{name}: left out series that {kind} there: {listing(series[out])}.",
-                subject=kind,
-            )
-    keep = covered & varies
-    if keep.sum() < 2:
+    is_usable = _usable_series(name, values, series)
+    values = values[:, is_usable]
+    series = series[is_usable]
+    if len(series) < 2:
         notice(Topic.EMPTY_PERIOD, f"skipped {name}, which has fewer than two usable series.")
         return None
-    if present[:, keep].all():
-        rho = np.corrcoef(values[:, keep], rowvar=False)
-    else:
-        gappy = series[keep & ~present.all(axis=0)]
+    has_gaps = np.isnan(values).any(axis=0)
+    if has_gaps.any():
         notice(
             Topic.GAPS,
-            f"{name}: gaps in {listing(gappy)}; each pair uses the rows it shares, and rho = 0 if "
-            "those do not vary.",
+            f"{name}: gaps in {listing(series[has_gaps])}; each pair uses the rows it shares, and "
+            "rho = 0 if those do not vary.",
         )
-        rho = pd.DataFrame(values[:, keep]).corr().fillna(0).to_numpy()
-    weights = np.maximum((rho + rho.T) / 4 + 0.5, 0)
+        rho = pd.DataFrame(values).corr().fillna(0).to_numpy()
+    else:
+        rho = np.corrcoef(values, rowvar=False)
+    symmetric = (rho + rho.T) / 2  # rounding leaves the two halves apart
+    weights = np.maximum(symmetric / 2 + 0.5, 0)
     np.fill_diagonal(weights, 0)
-    nodes = series[keep].tolist()
-    return build(Cells(weights, nodes), Policy(), name)
+    return build(Cells(weights, series.tolist()), Policy(), name)

@@ -15,7 +15,9 @@ import numpy as np
 
 from .._collections.many import is_path
 from .._collections.stream import one_graph
-from .._distances.base import MetricLike
+from .._distances.base import MetricLike, engine_of
+from .._distances.engine import Engine, Explainer
+from .._distances.matrix import summary_of
 from .._distances.shared_nodes.pairs import hashable
 from .._distances.summaries import Summaries
 from .._distances.table import as_argument, from_record, resolve, to_record
@@ -175,7 +177,10 @@ class Monitor:
         delta: float = DEFAULT_DELTA,
         weight: Hashable | None = "weight",
     ) -> None:
-        self._distance, self.weight, self.n_seen = resolve(metric, delta), weight, 0
+        self._distance = resolve(metric, delta)
+        engine_of(self._distance)  # which refuses "auto"
+        self.weight = weight
+        self.n_seen = 0
         self.window, self.period = whole_number("window", window, 2), whole_number("period", period)
         self.false_alarm = number("false_alarm", false_alarm, 1e-5, 0.5)
         self._phases: dict[int, tuple[Reference, deque[Activity]]] = {}
@@ -224,7 +229,9 @@ class Monitor:
         """
         reference, before = self._phase(self.n_seen)
         graph = self._converted(graph, before)
-        summary, activity = self._distance._summarize(graph, 1), Activity.of(graph)
+        engine = engine_of(self._distance)
+        summary = summary_of(engine, graph)
+        activity = Activity.of(graph)
         distances, name = (
             reference.distances_to(summary),
             self.n_seen if graph.name is None else graph.name,
@@ -237,7 +244,7 @@ class Monitor:
             past = self._past[: self._n_scored]
             pvalue, scores, gross = calibrate(past, row)
             with captured():  # the distances have given any warning already
-                parts, by_edges = self._distance._departure(summary, list(reference.summaries))
+                parts, by_edges = _departure(engine, summary, list(reference.summaries))
             order, total = np.argsort(-np.abs(scores), kind="stable"), sum(parts.values()) or 1
             alarm = pvalue <= self.false_alarm
             result = Observation(
@@ -281,7 +288,7 @@ class Monitor:
         """An empty period without nodes of its own gets those of the last one."""
         with suppress(NoEdgesError):
             if graph is not None and not has_no_nodes(graph):
-                return one_graph(graph, Policy(self.weight), self._distance.uses)
+                return one_graph(graph, Policy(self.weight), engine_of(self._distance).uses)
         nodes = list(before[-1].nodes) if before else [0]
         nothing = Csr(np.zeros(len(nodes) + 1, np.int32), np.empty(0, np.int32), np.empty(0))
         return assemble(
@@ -354,8 +361,8 @@ class Monitor:
     def _restore(self, summaries: Summaries, activity: Summaries, among: Summaries) -> None:
         if not well_formed(self._distance, summaries, len(activity)):
             raise ValueError("the summaries are not sound")
-        held = zip(summaries.unpack(), map(Activity.from_summary, activity.unpack()), strict=True)
-        for phase, stored in zip(range(min(self.period, self.n_seen)), among.unpack(), strict=True):
+        held = zip(summaries, map(Activity.from_summary, activity), strict=True)
+        for phase, stored in zip(range(min(self.period, self.n_seen)), among, strict=True):
             (reference, before), count = (
                 self._phase(phase),
                 min(len(range(phase, self.n_seen, self.period)), self.window),
@@ -364,6 +371,12 @@ class Monitor:
             reference.summaries += own_summaries
             reference.among = stored["distances"].reshape(len(own_summaries), count)
             before += own_activity
+
+
+def _departure(
+    engine: Engine, summary: Any, references: list[Any]
+) -> tuple[dict[str, float], list[Any]]:
+    return engine.departure(summary, references) if isinstance(engine, Explainer) else ({}, [])
 
 
 def _part(arrays: dict[str, Array], part: str) -> Summaries:

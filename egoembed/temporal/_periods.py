@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._io.dates import parse_dates
+from .._graph.tables.dates import parse_dates
 from .._support.errors import EgoEmbedError, show
 
 _ALIASES = {
@@ -41,15 +41,15 @@ def as_dates(times: Any, dayfirst: bool | None, place: Callable[[int], str]) -> 
 
 
 def periods(dates: pd.DatetimeIndex, freq: Any) -> pd.PeriodIndex:
-    """The period of each date. A multiple such as '2W' counts from the first period."""
+    """The period of each date. A multiple of days or weeks counts from the first date."""
     try:
         with warnings.catch_warnings(action="ignore", category=FutureWarning):
             found = dates.to_period(_ALIASES.get(freq, freq))
         step = found.freq.n
-        first = found.asi8.min() if found.freq.rule_code[0] in "WDB" else 0
-        return pd.PeriodIndex.from_ordinals(
-            first + (found.asi8 - first) // step * step, freq=found.freq
-        )
+        counts_days = found.freq.rule_code[0] in "WDB"
+        origin = found.asi8.min() if counts_days else 0
+        ordinals = origin + (found.asi8 - origin) // step * step
+        return pd.PeriodIndex.from_ordinals(ordinals, freq=found.freq)
     except (ValueError, TypeError, AttributeError):
         raise EgoEmbedError(
             f"freq {show(freq)} is no calendar period. Use 'Y', 'Q', 'M', 'W', 'D' or 'h'."

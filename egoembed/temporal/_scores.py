@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._distances.base import Distance
+from .._distances.base import Distance, engine_of
 from .._support.checks import Array
 
 
@@ -23,9 +23,8 @@ class Reference:
         """The distance from a new graph to each of these."""
         if not self.summaries:
             return np.empty(0)
-        return self.distance._block(
-            self.distance._pack([summary]), self.distance._pack(self.summaries), False
-        )[0]
+        engine = engine_of(self.distance)
+        return engine.block(engine.pack([summary]), engine.pack(self.summaries))[0]
 
     def score(self, distances: Array) -> float:
         """The median of those distances over the median among these.

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,18 +12,31 @@ from .._graph import columns
 from .._graph.build import build
 from .._graph.convert import kind_of
 from .._graph.core import WeightedGraph, renamed
-from .._graph.frames import as_pandas, edge_table, has_weights
+from .._graph.frames import as_pandas, edge_records, weight_column, with_ends_as_columns
 from .._graph.merge import direction_pattern, looks_directed
 from .._graph.parts import part_of, side_by_side
 from .._graph.policy import Directed, Policy
 from .._graph.records import Records, to_floats
 from .._graph.sides import split_sides
-from .._io.names import report_lookalikes
+from .._graph.tables.cells import report_lookalikes
+from .._graph.tables.dated import report_unused_end
 from .._support.checks import Array, number, whole_number
-from .._support.errors import EgoEmbedError, WrongTypeError, counted, listing
+from .._support.errors import EgoEmbedError, WrongTypeError, counted, listing, show
 from .._support.limits import check_memory
 from .._support.notices import Topic, about, notice, warns_once
 from ._periods import as_dates, periods
+
+_ROUNDING = 1e-9  # of a period: a numeric time so near a boundary is on it
+_GRAPH_BYTES = 500
+_NODE_BYTES = 12
+
+
+class _Spans(NamedTuple):
+    """Each row's first and last period, counted from 0, and a function that names a period."""
+
+    first: Array
+    last: Array
+    name_of: Callable[[int], str]
 
 
 @warns_once
@@ -32,6 +45,7 @@ def snapshots(
     *,
     freq: str | float = "D",
     time: Hashable | None = None,
+    end: Hashable | None = None,
     weight: Hashable | None = "weight",
     combine: str = "sum",
     negative: str = "error",
@@ -56,7 +70,10 @@ def snapshots(
         A calendar period such as "M", "D" or "h"; or, for numeric times, a period's length in their
         unit.
     time : hashable, optional
-        The column of times, if it is not called time, timestamp, date or the like.
+        The column of times, if it is not called time, timestamp, date, start or the like.
+    end : hashable, optional
+        The column of the times at which edges end. An edge is then in every period from its time up
+        to, but not including, its end. Its weight is not divided among them.
     weight : hashable or None, default="weight"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     combine : {"sum", "mean", "max", "error"}, default="sum"
@@ -97,118 +114,168 @@ def snapshots(
         raise WrongTypeError(f"edges must be a DataFrame, not {type(edges).__name__}.")
     width = 1 if window is None else whole_number("window", window)
     stride = width if step is None else whole_number("step", step)
-    table, (position, name_of) = _split_times(as_pandas(edges), time, freq, dayfirst)
+    table = as_pandas(edges)
+    times = _time_columns(table, time, end)
+    spans = _spans(table, times, freq, dayfirst)
+    table = with_ends_as_columns(table.drop(columns=times))
+    if end is None:
+        titles = list(table.columns)
+        report_unused_end(titles, list(columns.named_ends(titles) or (0, 1)))
     policy = Policy(weight, combine, negative, directed, bipartite)
-    records = edge_table(_without_period_names(table, position), weight)
+    records = edge_records(_without_period_names(table, spans.first), weight)
     report_lookalikes([node for node in records.nodes if isinstance(node, str)])
-    if weight is not None and combine == "sum" and not has_weights(table, weight):
+    if weight is not None and combine == "sum" and weight_column(table, weight) is None:
         policy = replace(policy, count=True)
-    records, policy = _judged_once(records, position, policy)
-    order, labels = (
-        np.argsort(position, kind="stable"),
-        np.fromiter(records.nodes, object, len(records.nodes)),
-    )
-    ordered, n_periods = position[order], position.max() + 1
+    records, policy = _judged_once(records, spans.first, policy)
+    return _cut(records, policy, spans, width, stride, keep_empty)
+
+
+def _cut(
+    records: Records, policy: Policy, spans: _Spans, width: int, stride: int, keep_empty: bool
+) -> list[WeightedGraph]:
+    """A graph for each window of `width` periods."""
+    n_periods = spans.last.max() + 1
     if n_periods < width:
         raise EgoEmbedError(
             f"the table spans {counted(n_periods, 'period')}, fewer than window={width}. Lower it."
         )
-    count = (n_periods - width) // stride + 1
-    if keep_empty or width > 1:
-        check_memory(
-            count * (500 + 12.0 * len(labels)), f"{count:,} periods", "Choose a longer freq."
+    n_windows = (n_periods - width) // stride + 1
+    longest = (spans.last - spans.first).max()
+    labels = np.fromiter(records.nodes, object, len(records.nodes))
+    if keep_empty or width > 1 or longest:
+        size = n_windows * float(_GRAPH_BYTES + _NODE_BYTES * len(labels))
+        check_memory(size, f"{n_windows:,} periods", "Choose a longer freq.")
+        starts = np.arange(n_windows) * stride
+    else:
+        starts = np.unique(spans.first[spans.first % stride == 0])
+
+    order = np.argsort(spans.first, kind="stable")
+    lows = np.searchsorted(spans.first[order], starts - longest)
+    highs = np.searchsorted(spans.first[order], starts + width)
+    empty = _without_edges(records, policy) if keep_empty else None
+    graphs = []
+    for start, low, high in zip(starts, lows, highs, strict=True):
+        begun = order[low:high]
+        rows = np.sort(begun[spans.last[begun] >= start])
+        name = spans.name_of(start + width - 1)
+        if rows.size:
+            with about(f"period {name}"):
+                graphs.append(build(part_of(records, rows, labels), policy, name))
+        elif empty is not None:
+            graphs.append(renamed(empty, name))
+
+    if len(graphs) < n_windows:
+        notice(
+            Topic.EMPTY_PERIOD,
+            f"left out {counted(n_windows - len(graphs), 'empty period')}. keep_empty=True "
+            "(--keep-empty) keeps them.",
         )
-    starts = (
-        np.arange(count) * stride
-        if keep_empty or width > 1
-        else np.unique(ordered[ordered % stride == 0])
-    )
-    graphs, nothing = [], _without_edges(records, policy) if keep_empty else None
-    for start, first, last in zip(
-        starts, *np.searchsorted(ordered, [starts, starts + width]), strict=True
-    ):
-        with about(f"period {(name := name_of(start + width - 1))}"):
-            if first < last:
-                graphs.append(
-                    build(part_of(records, np.sort(order[first:last]), labels), policy, name)
-                )
-            elif nothing is not None:
-                graphs.append(renamed(nothing, name))
-    if len(graphs) < count:
-        text = (
-            f"left out {counted(count - len(graphs), 'empty period')}. keep_empty=True "
-            "(--keep-empty) keeps them."
-        )
-        notice(Topic.EMPTY_PERIOD, text)
-    if unused := int(np.sum(position >= (count - 1) * stride + width)):
+    n_unused = int(np.count_nonzero(spans.first >= (n_windows - 1) * stride + width))
+    if n_unused:
         notice(
             Topic.SHORT_PERIOD,
-            f"left out the last {counted(unused, 'row')}, which fill no whole window.",
+            f"left out the last {counted(n_unused, 'row')}, which fill no whole window.",
         )
     return graphs
 
 
-def _split_times(
-    edges: pd.DataFrame, time: Hashable | None, freq: Any, dayfirst: bool | None
-) -> tuple[pd.DataFrame, tuple[Array, Callable[[int], str]]]:
-    """The table without its times, each row's period counted from the first, and a function that
-    names a period.
-    """
+def _time_columns(edges: pd.DataFrame, time: Hashable | None, end: Hashable | None) -> list[Any]:
+    """The names of the column of times and, if there is one, of the column of ends."""
     names = list(edges.columns)
-    found = [names[j] for j in columns.find(names, columns.TIME_WORDS)] if time is None else [time]
-    if len(found) != 1 or found[0] not in names or edges.empty:
+    if end is not None and end not in names:
+        raise EgoEmbedError(f"end={show(end)} is none of the columns {listing(names)}. Correct it.")
+    others = [name for name in names if name != end]
+    found = columns.find(others, columns.TIME_WORDS) or columns.start_columns(others)
+    candidates = [others[j] for j in found] if time is None else [time]
+    if len(candidates) != 1 or candidates[0] not in others or edges.empty:
         raise EgoEmbedError(
-            f"need rows and one column of times among {listing(names)}. Name it with time=."
+            f"need rows and one column of times among {listing(others)}. Name it with time=."
         )
-    stamps, table = edges[found[0]], edges.drop(columns=found)
+    return candidates if end is None else [*candidates, end]
+
+
+def _spans(edges: pd.DataFrame, times: list[Any], freq: Any, dayfirst: bool | None) -> _Spans:
+    """The periods of each row. Starts and ends are read together, on one clock."""
+    stamps = pd.concat([edges[name] for name in times], ignore_index=True)
+    n_rows = len(edges)
+
+    def place(stamp: int) -> str:
+        return f"row {edges.index[stamp % n_rows]}"
+
+    is_numeric = stamps.dtype.kind in "iuf"
     if isinstance(freq, Real):
-        if stamps.dtype.kind not in "iuf" or not np.isfinite(stamps).all():
+        if not is_numeric or not np.isfinite(stamps.to_numpy(float, na_value=np.nan)).all():
             raise EgoEmbedError(
-                f"freq={freq} needs a number in every row of {found[0]!r}. For dates, use a "
+                f"freq={freq} needs a number in every row of {listing(times)}. For dates, use a "
                 "period such as 'D'."
             )
+        moments = stamps.to_numpy()
+        _check_order(moments[:n_rows], moments[-n_rows:], place)
         length = number("freq", freq, 0, np.inf, above=True)
-        keys = np.floor(stamps.to_numpy() / length + 1e-9)
-        first = keys.min()
-        return table, ((keys - first).astype(np.int64), lambda i: f"{(first + i) * length:.15g}")
+        return _numeric_spans(moments[:n_rows], moments[-n_rows:], length)
     try:
-        spans = periods(as_dates(stamps, dayfirst, lambda i: f"row {edges.index[i]}"), freq)
+        dates = as_dates(stamps, dayfirst, place)
+        _check_order(dates[:n_rows], dates[-n_rows:], place)
+        return _calendar_spans(dates[:n_rows], dates[-n_rows:], freq)
     except EgoEmbedError as error:
-        numeric = " If times are plain numbers, give a period's length as freq." * (
-            stamps.dtype.kind in "iuf"
+        advice = (
+            " If times are plain numbers, give a period's length as freq." if is_numeric else ""
         )
-        raise EgoEmbedError(f"{error}{numeric}") from None
-    earliest = spans.min()
-    return table, (
-        (spans.asi8 - earliest.ordinal) // spans.freq.n,
-        lambda i: str(earliest + int(i)),
+        raise EgoEmbedError(f"{error}{advice}") from None
+
+
+def _check_order(starts: Any, ends: Any, place: Callable[[int], str]) -> None:
+    backwards = np.flatnonzero(ends < starts)
+    if backwards.size:
+        raise EgoEmbedError(f"{place(backwards[0])} ends before it starts. Correct it.")
+
+
+def _numeric_spans(starts: Array, ends: Array, length: float) -> _Spans:
+    first = np.floor(starts / length + _ROUNDING)
+    last = np.maximum(first, np.ceil(ends / length - _ROUNDING) - 1)
+    origin = first.min()
+    return _Spans(
+        (first - origin).astype(np.int64),
+        (last - origin).astype(np.int64),
+        lambda period: f"{(origin + period) * length:.15g}",
     )
 
 
-def _without_period_names(table: pd.DataFrame, position: Array) -> pd.DataFrame:
+def _calendar_spans(starts: pd.DatetimeIndex, ends: pd.DatetimeIndex, freq: Any) -> _Spans:
+    moments = starts
+    if not starts.equals(ends):
+        last_moments = ends.where(ends == starts, ends - pd.Timedelta(1, ends.unit))
+        moments = starts.append(last_moments)
+    found = periods(moments, freq)
+    earliest = found.min()
+    numbers = (found.asi8 - earliest.ordinal) // found.freq.n
+    n_rows = len(starts)
+    return _Spans(numbers[:n_rows], numbers[-n_rows:], lambda period: str(earliest + int(period)))
+
+
+def _without_period_names(table: pd.DataFrame, row_periods: Array) -> pd.DataFrame:
     """Drop a column that names graphs, if it only names the periods again."""
     named = [table.columns[j] for j in columns.find(list(table.columns), columns.GRAPH_WORDS)]
-    return table.drop(
-        columns=[name for name in named if table[name].groupby(position).nunique().max() == 1]
-    )
+    redundant = [name for name in named if table[name].groupby(row_periods).nunique().max() == 1]
+    return table.drop(columns=redundant)
 
 
-def _judged_once(records: Records, position: Array, policy: Policy) -> tuple[Records, Policy]:
+def _judged_once(records: Records, row_periods: Array, policy: Policy) -> tuple[Records, Policy]:
     """Settle direction for the whole table, so that no period is read differently by chance."""
     if policy.bipartite:
         return records, replace(policy, directed=policy.directed is True)
-    whole = side_by_side(
-        replace(records, weights=to_floats(records.weights, records.describe)), position
-    )
-    directed = looks_directed(whole, policy.count) if policy.directed == "auto" else policy.directed
-    if not directed and direction_pattern(whole) != "mirrored":
+    weights = to_floats(records.weights, records.describe)
+    whole = side_by_side(replace(records, weights=weights), row_periods)
+    if policy.directed == "auto":
+        policy = replace(policy, directed=looks_directed(whole, policy.count))
+    if not policy.directed and direction_pattern(whole) != "mirrored":
         records = replace(records, kind="undirected")
-    return records, replace(policy, directed=directed)
+    return records, policy
 
 
 def _without_edges(records: Records, policy: Policy) -> WeightedGraph:
     """All of the table's nodes."""
-    nodes = split_sides(records) if policy.bipartite else records
-    return build(
-        replace(nodes, tails=nodes.tails[:0], heads=nodes.heads[:0], weights=np.empty(0)), policy
-    )
+    if policy.bipartite:
+        records = split_sides(records)
+    no_ends = records.tails[:0]
+    return build(replace(records, tails=no_ends, heads=no_ends, weights=np.empty(0)), policy)

@@ -12,11 +12,23 @@ from reference import EGO_METRICS, P_MATRIX, matrices, random_matrix
 from scipy import sparse
 
 import egoembed as ee
+from egoembed._distances.base import engine_of
 from egoembed._distances.ego import histograms
-from egoembed._distances.ego.cdf import bins_of, histogram
+from egoembed._distances.ego.cdf import bins_of, histograms_of
 from egoembed._distances.ego.distance import Ego
+from egoembed._features.source import NodeFeatures
 
 metrics = st.sampled_from(EGO_METRICS)
+
+
+def histogram(features, axes, r):
+    keys, counts, _ = histograms_of(NodeFeatures.joined([features]), axes, r)
+    return keys, counts
+
+
+def summary(distance, features):
+    (only,) = engine_of(distance).from_features(NodeFeatures.joined([features]))
+    return only
 
 
 @given(matrices, matrices, st.sampled_from([0.5, 0.3, 0.1, 0.02]))
@@ -114,9 +126,9 @@ def exact_distance(a, b, r):
 def test_near_distributions_of_coprime_sizes_stay_accurate(delta, sizes):
     points, ego = np.random.default_rng(0).random((3, 150)) ** 3, Ego("dcp", delta)
     a, b = (points[:, np.arange(n) % 150].copy() for n in sizes)
-    found = ego.compare(ego._from_features(a), ego._from_features(b))
+    found = ego.compare(summary(ego, a), summary(ego, b))
     assert found == pytest.approx(exact_distance(a, b, round(1 / delta)), rel=1e-9, abs=0)
-    assert ego.compare(ego._from_features(a), ego._from_features(np.tile(a, 3))) == 0
+    assert ego.compare(summary(ego, a), summary(ego, np.tile(a, 3))) == 0
 
 
 def test_large_graphs_of_coprime_sizes():
@@ -131,9 +143,7 @@ def test_many_cells_at_a_fine_step_use_plane_sweeps():
     rng, ego = np.random.default_rng(0), Ego("dcp", 1 / 260)
     a, b = rng.random((3, 20_000)), rng.random((3, 30_001)) ** 1.1
     expected = reference.feature_distance(a.T, b.T, "dcp", 1 / 260)
-    assert ego.compare(ego._from_features(a), ego._from_features(b)) == pytest.approx(
-        expected, abs=1e-11
-    )
+    assert ego.compare(summary(ego, a), summary(ego, b)) == pytest.approx(expected, abs=1e-11)
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,11 @@ def test_blocks_match_a_literal_reading(seed):
 def test_the_dense_path_gives_the_same_row(monkeypatch):
     graph, rows = kept(random_arcs(4, 40)), []
     for cheaper in (False, True):
-        monkeypatch.setattr(dense, "is_cheaper", lambda *args, cheaper=cheaper: cheaper)
+        monkeypatch.setattr(
+            dense,
+            "is_cheaper",
+            lambda n_nodes, *args, cheaper=cheaper: np.full(len(n_nodes), cheaper),
+        )
         rows.append(row(graph))
     assert_allclose(*rows, atol=1e-12)
 

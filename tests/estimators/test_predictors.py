@@ -10,8 +10,9 @@ from sklearn.model_selection import cross_val_score
 
 import egoembed as ee
 from egoembed._estimators.prediction import model as view_model
-from egoembed._estimators.prediction.validation import held_out_scores
-from egoembed._features.neighbourhoods import neighbourhood_colours
+from egoembed._estimators.prediction.validation import PENALTIES, Ridge
+from egoembed._features import neighbourhoods
+from egoembed._graph.batch import Batch
 from egoembed._io.write import edge_table
 
 
@@ -35,7 +36,9 @@ def test_held_out_scores_equal_refitting():
         rng.uniform(0.5, 2, 12),
     )
     kernel, units = rows @ rows.T, np.array([0, 1, 2, 0, 3, 3, 4, 5, 0, 6, 6, 7])
-    for penalty, found in held_out_scores(kernel, targets, weights, units):
+    for penalty, found in zip(
+        PENALTIES, Ridge(kernel, weights, units).held_out(targets), strict=True
+    ):
         for unit in range(8):
             out = units == unit
             ridge = KernelRidge(alpha=penalty).fit(
@@ -112,7 +115,9 @@ def test_node_labels():
 def test_colours_split_nodes_as_networkx_does():
     G = nx.gnm_random_graph(40, 45, seed=0)
     nx.set_node_attributes(G, {u: str(u % 2) for u in G}, "kind")
-    colours = neighbourhood_colours(ee.as_graph(G), [str(u % 2) for u in G])
+    colours = neighbourhoods.colours(
+        Batch.of([ee.as_graph(G)]), np.array([u % 2 * 1000 for u in G], np.uint64)
+    )
     hashes = nx.weisfeiler_lehman_subgraph_hashes(G, node_attr="kind", iterations=4)
     for step in range(4):
         assert_array_equal(

@@ -60,7 +60,9 @@ def test_dense_and_sparse_paths_agree(density, monkeypatch):
     W = random_matrix(0, 150, density)
     csr, results = ee.as_graph(W)._csr, []
     for use in (True, False):
-        monkeypatch.setattr(dense, "is_cheaper", lambda *args, use=use: use)
+        monkeypatch.setattr(
+            dense, "is_cheaper", lambda n_nodes, *args, use=use: np.full(len(n_nodes), use)
+        )
         results.append(measure(csr))
         assert_allclose(
             measure(csr, egos=np.array([3, 77])).features(),
@@ -73,9 +75,8 @@ def test_dense_and_sparse_paths_agree(density, monkeypatch):
 
 
 def test_the_route_follows_the_cost():
-    assert [
-        dense.is_cheaper(ee.as_graph(random_matrix(0, 400, rho))._csr) for rho in (0.02, 1)
-    ] == [False, True]
+    n_entries = np.array([0.02, 1]) * 400 * 399
+    assert dense.is_cheaper(np.array([400, 400]), n_entries).tolist() == [False, True]
 
 
 @pytest.fixture(scope="module", params=["BA-R", "GEO-D"])

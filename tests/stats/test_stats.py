@@ -115,7 +115,8 @@ def test_pairs_of_classes_are_corrected_by_holm():
 
 def test_unequal_spread_is_named():
     points = np.random.default_rng(0).normal(size=(50, 8)) * np.repeat([4, 1], [10, 40])[:, None]
-    result = permanova(squareform(pdist(points)), ["wide"] * 10 + ["tight"] * 40)
+    with pytest.warns(ee.EgoEmbedWarning, match="p could be"):
+        result = permanova(squareform(pdist(points)), ["wide"] * 10 + ["tight"] * 40)
     paired = {"groups": np.arange(20) % 10, "covariates": np.sin(np.arange(20))}
     assert (
         permanova(squareform(pdist(points[:20])), np.arange(20) // 10, **paired).spread_pvalue
@@ -232,6 +233,15 @@ def test_a_planted_negative_arc_is_found(correction):
     )
     assert by_edge(table).loc[(0, 1), ["statistic", "pvalue"]].tolist() == [0, 1]
     assert len(ee.plot.edge_differences(table).collections[0].get_offsets()) == 1
+
+
+def test_a_corrected_pvalue_is_never_below_its_own():
+    """One outlier gives every rare edge a small t, so the pool makes any other edge look rare."""
+    rng = np.random.default_rng(0)
+    rows = np.eye(18)[:, rng.integers(0, 18, 28)]
+    rows[:, :20] = rng.normal(size=(18, 1)) + 0.9 * (i[:, None] % 2)
+    table = ee.stats.edge_test(map(squareform, rows), i % 2, correction="fdr", equal_var=True)
+    assert (table["pvalue"] >= table["uncorrected"]).all()
 
 
 def test_each_node_agrees_with_scipy():

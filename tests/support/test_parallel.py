@@ -10,15 +10,15 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import egoembed as ee
+from egoembed._graph import batch
 from egoembed._io import files
 from egoembed._io.write import edge_table
-from egoembed._support import parallel
 from egoembed._support.parallel import parallel_map
 
 
-@pytest.mark.parametrize(("n_jobs", "most"), [(1, 2), (2, 8)])
+@pytest.mark.parametrize(("n_jobs", "most"), [(1, 2), (2, 2)])
 def test_a_generator_is_never_held_whole(n_jobs, most, monkeypatch):
-    monkeypatch.setattr(parallel, "_WINDOW_LOAD", 1000)
+    monkeypatch.setattr(batch, "BATCH_LOAD", 2500)
     seen, alive = [], []
 
     def graphs():

@@ -3,7 +3,9 @@
 import numpy as np
 
 from ..._features.egonets import FEATURES, MEANINGS
+from ..._features.source import NodeFeatures
 from ..._support.checks import Array
+from ..._support.segments import Segments
 from . import histogram_kernels as kernels
 
 _NEARLY_ALL = 0.97
@@ -14,15 +16,13 @@ def parts_of(metric: str) -> tuple[str, ...]:
     return tuple(FEATURES) if metric == "sum" else (metric,)
 
 
-def histogram(features: Array, axes: str, r: int) -> tuple[Array, Array]:
-    """The occupied cells, as sorted keys, and their counts."""
-    keys, counts = (
-        _keys(features, [FEATURES.index(axis) for axis in axes], r),
-        np.zeros(features.shape[1], np.int32),
-    )
-    keys.sort()
-    n_cells = kernels.count_runs(keys, counts)
-    return keys[:n_cells].copy(), counts[:n_cells].copy()
+def histograms_of(features: NodeFeatures, axes: str, r: int) -> tuple[Array, Array, Array]:
+    """Each graph's occupied cells as sorted keys, their counts, and the offsets of each graph."""
+    keys = features.nodes.sorted(_keys(features.values, list(map(FEATURES.index, axes)), r))
+    counts = np.zeros(len(keys), np.int32)
+    offsets = np.zeros(len(features.nodes) + 1, np.int64)
+    kernels.count_runs(keys, features.nodes.offsets, counts, offsets)
+    return keys[: offsets[-1]].copy(), counts[: offsets[-1]].copy(), offsets
 
 
 def _keys(features: Array, rows: list[int], r: int) -> Array:
@@ -36,15 +36,16 @@ def bins_of(keys: Array, n_axes: int) -> tuple[Array, ...]:
     return tuple((keys >> kernels.BITS * shift) & kernels.MASK for shift in reversed(range(n_axes)))
 
 
-def cdf(features: Array, axes: str, r: int) -> Array:
-    """The full c.d.f., with r cells on each axis. It ends in exactly 1."""
-    keys, counts = histogram(features, axes, r)
-    grid = np.zeros((r,) * len(axes))
-    grid[bins_of(keys, len(axes))] = counts
-    for axis in range(len(axes)):
-        np.cumsum(grid, axis=axis, out=grid)
-    grid /= features.shape[1]
-    return grid
+def cdf_rows(features: NodeFeatures, axes: str, r: int) -> Array:
+    """Each graph's full c.d.f., flattened from r cells on each axis. It ends in exactly 1."""
+    keys, counts, offsets = histograms_of(features, axes, r)
+    grids = np.zeros((len(features.nodes), *[r] * len(axes)))
+    grids[Segments(offsets).owners, *bins_of(keys, len(axes))] = counts
+    for axis in range(1, grids.ndim):
+        np.cumsum(grids, axis=axis, out=grids)
+    rows = grids.reshape(len(grids), -1)
+    rows /= features.nodes.sizes[:, None]
+    return rows
 
 
 def flat_feature(name: str, graphs: list[Array], r: int) -> list[str]:

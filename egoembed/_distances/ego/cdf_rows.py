@@ -5,13 +5,14 @@ from itertools import product
 
 import numpy as np
 
-from ..._features.egonets import FeatureSource
-from ..._graph.core import WeightedGraph, csr_of
+from ..._collections.packing import MOST_GRAPHS
+from ..._features.source import FeatureSource
+from ..._graph.batch import Batch
 from ..._support.checks import Array, whole_number
 from ..._support.errors import EgoEmbedError
 from ..._support.limits import MAX_COLUMNS, check_memory
-from .cdf import cdf, parts_of
-from .compact import compact_row, leading_modes
+from .cdf import cdf_rows, parts_of
+from .compact import compact_rows, leading_modes
 
 FEWER_COLUMNS = (
     "Set n_components='span', which is exact and needs no grid, or n_components=4096 "
@@ -40,6 +41,7 @@ class CdfRows:
     n_components: int | None = None
 
     uses = ()
+    most_graphs = MOST_GRAPHS
 
     def __post_init__(self) -> None:
         if self.normalize or self.n_components is not None:
@@ -52,14 +54,14 @@ class CdfRows:
                 f"n_components={self.n_components} is above the {self.cells:,} cells of "
                 f"{self.metric!r} at delta={1 / self.r:g}. Lower n_components or delta."
             )
-        if self._width() > MAX_COLUMNS:
+        if self.n_columns() > MAX_COLUMNS:
             raise EgoEmbedError(
-                f"rows of {self._width():,} columns are above the limit of {MAX_COLUMNS:,}. "
+                f"rows of {self.n_columns():,} columns are above the limit of {MAX_COLUMNS:,}. "
                 f"{FEWER_COLUMNS}"
             )
         if self.n_components is not None:
             check_memory(
-                2000 * self._width(), f"choosing {self._width():,} components", FEWER_COLUMNS
+                2000 * self.n_columns(), f"choosing {self.n_columns():,} components", FEWER_COLUMNS
             )
 
     @property
@@ -67,24 +69,28 @@ class CdfRows:
         """Cells of the whole c.d.f."""
         return sum(self.r ** len(axes) for axes in parts_of(self.metric))
 
-    def _width(self) -> int:
+    def n_columns(self) -> int:
         """Columns of a row."""
         return int(self.n_components or self.cells)
 
-    def _row(self, graph: WeightedGraph, threads: int = 1) -> Array:
-        features, r = self.source(csr_of(graph), threads), self.r
+    def rows(self, batch: Batch, threads: int = 1) -> Array:
+        """A row for each graph."""
+        features = self.source(batch, threads)
         if self.n_components is not None:
-            return compact_row(features, self.metric, r, self._width())
+            return compact_rows(features, self.metric, self.r, self.n_columns())
         if self.metric == "sum":
-            return np.concatenate([cdf(features, axes, r) for axes in parts_of("sum")])
-        row = cdf(features, self.metric, r).ravel()
-        return np.divide(row, np.sqrt(self.cells - 1), out=row) if self.normalize else row
+            return np.hstack([cdf_rows(features, axes, self.r) for axes in parts_of("sum")])
+        rows = cdf_rows(features, self.metric, self.r)
+        if self.normalize:
+            rows /= np.sqrt(self.cells - 1)
+        return rows
 
-    def _names(self) -> list[str]:
-        check_memory(100 * self._width(), f"{self._width():,} column names", FEWER_COLUMNS)
+    def column_names(self) -> list[str]:
+        """Name each column by its bins or its modes."""
+        check_memory(100 * self.n_columns(), f"{self.n_columns():,} column names", FEWER_COLUMNS)
         metric, r = self.metric, self.r
         if self.n_components is not None:
-            modes = leading_modes(r, len(metric), self._width())[0].tolist()
+            modes = leading_modes(r, len(metric), self.n_columns())[0].tolist()
             return [
                 "mode_" + "_".join(f"{axis}{k}" for axis, k in zip(metric, mode, strict=True))
                 for mode in modes

@@ -10,9 +10,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..._features.source import NodeFeatures
 from ..._support.checks import Array
 from ..._support.jit import reduction
-from .cdf import bins_of, histogram
+from .cdf import bins_of, histograms_of
+
+_CELLS_IN_CACHE = 30_000
 
 
 def _angles(modes: Array, r: int) -> Array:
@@ -39,27 +42,47 @@ def leading_modes(r: int, n_axes: int, count: int) -> tuple[Array, Array]:
 
 
 @reduction
-def _project(x: Array, y: Array, z: Array, modes: Array, out: Array) -> None:
-    for column in range(len(modes)):
-        a, b, c, total = x[modes[column, 0]], y[modes[column, 1]], z[modes[column, 2]], 0.0
-        for cell in range(len(a)):
-            total += a[cell] * b[cell] * c[cell]
-        out[column] += total
+def _project(
+    waves: Array, bins: Array, counts: Array, offsets: Array, modes: Array, own: Array, rows: Array
+) -> None:
+    """Add up each graph's cells, a few at a time. `own` gets their waves on each of three axes."""
+    for graph in range(len(rows)):
+        for start in range(offsets[graph], offsets[graph + 1], own.shape[2]):
+            n_cells = min(own.shape[2], offsets[graph + 1] - start)
+            for axis in range(len(bins)):
+                for mode in range(own.shape[1]):
+                    for cell in range(n_cells):
+                        own[axis, mode, cell] = waves[
+                            (2 * mode + 1) * (2 * bins[axis, start + cell] + 1) % len(waves)
+                        ]
+            for column in range(len(modes)):
+                x = own[0, modes[column, 0]]
+                y = own[1, modes[column, 1]]
+                z = own[2, modes[column, 2]]
+                total = 0.0
+                for cell in range(n_cells):
+                    total += counts[start + cell] * x[cell] * y[cell] * z[cell]
+                rows[graph, column] += total
 
 
-def compact_row(features: Array, axes: str, r: int, count: int) -> Array:
-    """The leading coordinates of the normalised c.d.f."""
+def compact_rows(features: NodeFeatures, axes: str, r: int, count: int) -> Array:
+    """The leading coordinates of each graph's normalised c.d.f."""
     modes, scale = leading_modes(r, len(axes), count)
-    keys, counts = histogram(features, axes, r)
-    angles = _angles(np.arange(modes.max() + 1), r)[:, None]
+    keys, counts, offsets = histograms_of(features, axes, r)
+    waves = _waves(r)
+    n_modes = modes.max() + 1
+    own = np.ones((3, n_modes, max(16, _CELLS_IN_CACHE // n_modes)))  # a missing axis stays 1
+    rows = np.zeros((len(features.nodes), count))
     padded = np.pad(modes, ((0, 0), (0, 3 - len(axes))))
-    row, step = np.zeros(count), max(16, 100_000 // len(angles))
-    for start in range(0, len(keys), step):
-        waves = [
-            np.cos(angles * (2 * bins + 1))
-            for bins in bins_of(keys[start : start + step], len(axes))
-        ]
-        waves[0] *= counts[start : start + step]
-        x, y, z = waves + [np.ones((1, waves[0].shape[1]))] * (3 - len(axes))
-        _project(x, y, z, padded, row)
-    return row * scale / features.shape[1]
+    _project(
+        waves, np.array(bins_of(keys, len(axes))), counts.astype(float), offsets, padded, own, rows
+    )
+    rows *= scale
+    rows /= features.nodes.sizes[:, None]
+    return rows
+
+
+@lru_cache(maxsize=2)
+def _waves(r: int) -> Array:
+    """The cosine of every multiple of the smallest angle, over one period."""
+    return np.cos(np.arange(8 * r + 4) * np.pi / (4 * r + 2))

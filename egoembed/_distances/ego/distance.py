@@ -1,28 +1,35 @@
 """The paper's eight ego-distances."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from ..._features.egonets import FEATURES, MEANINGS, FeatureSource, MemoryLike, measure
-from ..._graph.build import fold
+from ..._features.egonets import FEATURES, MEANINGS, measure
+from ..._features.source import FeatureSource, MemoryLike, NodeFeatures
+from ..._graph.batch import Batch
 from ..._graph.core import WeightedGraph, csr_of
 from ..._support.checks import Array, Seed, choice, n_bins
 from ..._support.public import public
-from ..base import ArrayDistance, Rows
+from ..._support.segments import Segments
+from ..base import BuiltIn
+from ..engine import Engine
 from ..findings import Feature, Findings, Values
-from ..summaries import Summaries, Summary
+from ..summaries import Summaries, Summary, table_field
 from . import histograms
-from .cdf import bins_of, flat_feature, histogram, parts_of
+from .cdf import bins_of, flat_feature, histograms_of, parts_of
 from .cdf_rows import CdfRows
+from .histogram_kernels import BITS
 
 EGO_METRICS = ("d", "c", "p", "sum", "cp", "dc", "dp", "dcp")
+_KEYS_AT_ONCE = 1 << 20
 
 
 @public("egoembed.distances")
 @dataclass(frozen=True)
-class Ego(ArrayDistance):
+class Ego(BuiltIn):
     """An ego-distance with its settings.
 
     Parameters
@@ -54,7 +61,6 @@ class Ego(ArrayDistance):
     memory: MemoryLike = field(default=None, compare=False, repr=False)
 
     id = "ego"
-    tile = (32, 1 << 17)
 
     def __post_init__(self) -> None:
         n_bins(self.delta)
@@ -69,164 +75,190 @@ class Ego(ArrayDistance):
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
+    def _engine(self) -> "EgoEngine":
+        return ego_engine(self.metric, self.delta, self.sample_size, self.random_state, self.memory)
+
+
+def ego_engine(
+    metric: str, delta: float, sample_size: int | None, random_state: Seed, memory: Any = None
+) -> "EgoEngine":
+    """Check the settings of an ego-distance, and return its engine."""
+    n_bins(delta)
+    source = FeatureSource.checked(sample_size, random_state, memory)
+    return EgoEngine(choice("metric", metric, EGO_METRICS), float(delta), source)
+
+
+class EgoEngine(Engine):
+    """A graph's summary is a sparse histogram of its nodes' features, or three for "sum"."""
+
+    def __init__(self, metric: str, delta: float, source: FeatureSource) -> None:
+        self.metric = metric
+        self.delta = delta
+        self.source = source
+        self.r = round(1 / delta)
+
     @property
-    def _r(self) -> int:
-        return round(1 / self.delta)
+    def title(self) -> str:
+        return self.metric
 
-    def _shape(self, axes: str) -> tuple[int, int, int]:
-        return self._r if len(axes) > 2 else 1, self._r if len(axes) > 1 else 1, self._r
-
-    def _source(self) -> FeatureSource:
-        return FeatureSource.checked(self.sample_size, self.random_state, self.memory)
-
-    def _reduce(self, graph: WeightedGraph, threads: int) -> Summary:
-        """Reduce one graph to sparse histograms."""
-        return self._from_features(self._source()(csr_of(graph), threads))
-
-    def _from_features(self, features: Array) -> Summary:
-        summary = {}
-        for axes in parts_of(self.metric):
-            keys, counts = histogram(features, axes, self._r)
-            norm = histograms.squared_norm(keys, counts, self._shape(axes))
-            summary[f"{axes}.keys"], summary[f"{axes}.counts"] = keys, counts
-            summary[f"{axes}.totals"] = np.array([features.shape[1], norm])
-        return summary
-
-    def _block(self, rows: Summaries, columns: Summaries, upper: bool) -> Array:
-        block = np.zeros((len(rows), len(columns)))
-        for axes in parts_of(self.metric):
-            block += histograms.distances(
-                _arrays(rows, axes), _arrays(columns, axes), self._shape(axes), upper
-            )
-        return block / 3 if self.metric == "sum" else block
-
-    def _settings(self) -> dict[str, Any]:
-        seed = self.random_state if self.sample_size else None
+    def settings(self) -> dict[str, Any]:
         return {
             "metric": self.metric,
             "delta": self.delta,
-            "sample_size": self.sample_size,
-            "random_state": seed,
+            "sample_size": self.source.sample_size,
+            "random_state": self.source.seed if self.source.sample_size else None,
         }
 
-    def _title(self) -> str:
-        return self.metric
+    def _shape(self, axes: str) -> tuple[int, int, int]:
+        """Bins on each of three axes, of which the first ones may be unused."""
+        x, y, z = [1] * (3 - len(axes)) + [self.r] * len(axes)
+        return x, y, z
 
-    def _rows(self, normalize: bool = False, n_components: int | None = None) -> Rows:
-        return CdfRows(self.metric, self._r, self._source(), normalize, n_components)
+    def reduce(self, batch: Batch, threads: int = 1) -> Summaries:
+        return self.from_features(self.source(batch, threads))
 
-    def embed(self, graph: WeightedGraph) -> Array:
-        """Return the flattened c.d.f., as `EgoNetEmbedder` does.
+    def from_features(self, features: NodeFeatures) -> Summaries:
+        """The summaries of graphs whose nodes were measured already."""
+        fields = {}
+        for axes in parts_of(self.metric):
+            keys, counts, offsets = histograms_of(features, axes, self.r)
+            totals = np.empty((len(features.nodes), 2))
+            totals[:, 0] = features.nodes.sizes
+            totals[:, 1] = histograms.squared_norms(keys, counts, offsets, self._shape(axes))
+            fields[f"{axes}.keys"] = keys, offsets
+            fields[f"{axes}.counts"] = counts, offsets
+            fields[f"{axes}.totals"] = table_field(totals)
+        return Summaries(fields)
 
-        Parameters
-        ----------
-        graph : WeightedGraph
-            A graph that was converted to suit the distance's `uses`.
-        """
-        return self._rows()._row(fold(graph))
+    def block(self, rows: Summaries, columns: Summaries, upper: bool = False) -> Array:
+        parts = [
+            histograms.distances(_part(rows, axes), _part(columns, axes), self._shape(axes), upper)
+            for axes in parts_of(self.metric)
+        ]
+        return parts[0] if len(parts) == 1 else np.add.reduce(parts) / len(parts)
 
-    def describe(self, graph: WeightedGraph) -> dict[str, Values]:
-        """Return d, c and p of the measured nodes.
+    def tile(self, summaries: Summaries) -> tuple[int, int]:
+        return 32, 1 << 17
 
-        These are also ranked on scales that hang on no extreme value.
+    def cdf_rows(self, normalize: bool = False, n_components: int | None = None) -> CdfRows:
+        """The c.d.f. as rows: plain, scaled or compact."""
+        return CdfRows(self.metric, self.r, self.source, normalize, n_components)
 
-        Parameters
-        ----------
-        graph : WeightedGraph
-            A graph that was converted to suit the distance's `uses`.
-        """
-        csr, egos = csr_of(fold(graph)), self._source().egos(graph.n_nodes)
-        egonets, places = measure(csr, 1, egos), np.arange(graph.n_nodes) if egos is None else egos
+    def rows(self, batch: Batch, threads: int = 1) -> Array:
+        """Each graph's flattened c.d.f."""
+        return self.cdf_rows().rows(batch, threads)
+
+    def n_columns(self) -> int:
+        """The cells of the c.d.f."""
+        return self.cdf_rows().n_columns()
+
+    def column_names(self) -> list[str]:
+        """Name each cell by its bins."""
+        return self.cdf_rows().column_names()
+
+    def descriptions(self, batch: Batch, threads: int = 1) -> list[dict[str, Values]]:
+        """d, c and p of each graph's measured nodes."""
+        return [self._description(graph, threads) for graph in batch]
+
+    def _description(self, graph: WeightedGraph, threads: int) -> dict[str, Values]:
+        """d and c depend on one extreme value, so nodes are ranked against medians instead."""
+        csr = csr_of(graph)
+        egos = self.source.egos(graph.n_nodes)
+        egonets = measure(csr, threads, egos)
+        places = np.arange(graph.n_nodes) if egos is None else egos
         d, c, p = egonets.features()
-        strength = egonets.strength / (
-            np.median(egonets.strength[egonets.strength > 0]) if egonets.degree.any() else 1
-        )
-        clustering = c * (min(csr.data.max() / np.median(csr.data), 1e100) if len(csr.data) else 1)
+        strength = egonets.strength
+        if egonets.degree.any():
+            strength = strength / np.median(strength[strength > 0])
+        clustering = c * min(csr.data.max() / np.median(csr.data), 1e100) if graph.n_edges else c
         return {
             "d": Values(d, places, strength),
             "c": Values(c, places, clustering),
             "p": Values(p, places, p),
         }
 
-    def explain(self, a: list[Any], b: list[Any]) -> Findings:
-        """Return the distance between the sides' mean distributions, in all and for each feature
-        alone.
+    def findings(self, a: list[Any], b: list[Any]) -> Findings:
+        """The distance between the sides' mean distributions, in all and for each feature alone."""
+        sides = [self.from_features(_joined_features(side)) for side in (a, b)]
+        found = self.contrast(*sides)
+        features = []
+        notes = []
+        for feature in found.features:
+            values = [[each[feature.name] for each in side] for side in (a, b)]
+            features.append(feature._replace(values=values))
+            notes += flat_feature(feature.name, [each.values for each in chain(*values)], self.r)
+        return Findings(found.total, features, notes=tuple(notes))
 
-        Parameters
-        ----------
-        a, b : list
-            What `describe` gave for each graph of the two sides.
-        """
-        parts, features, notes = parts_of(self.metric), [], []
-        for name in "".join(parts):
-            own, values = (
-                self._pooled_distance(name, a, b),
-                [[each[name] for each in side] for side in (a, b)],
-            )
-            features.append(Feature(name, MEANINGS[name], "nodes", own, own, self._r, values))
-            notes += flat_feature(name, [each.values for side in values for each in side], self._r)
-        total = float(np.mean([self._pooled_distance(axes, a, b) for axes in parts]))
-        return Findings(total, features, notes=tuple(notes))
+    def contrast(self, a: Summaries, b: Summaries) -> Findings:
+        """The same from histograms, in which a node's value is the middle of its bin."""
+        features = []
+        totals = []
+        for axes in parts_of(self.metric):
+            keys, masses = zip(*(_mean_histogram(side, axes) for side in (a, b)), strict=True)
+            totals.append(self._pooled_distance(axes, keys, masses))
+            bins = zip(*(bins_of(own, len(axes)) for own in keys), strict=True)
+            for name, own_bins in zip(axes, bins, strict=True):
+                own = self._pooled_distance(name, own_bins, masses)
+                middles = [(each + 0.5) / self.r for each in own_bins]
+                values = [
+                    [Values(x, None, x, mass)] for x, mass in zip(middles, masses, strict=True)
+                ]
+                features.append(Feature(name, MEANINGS[name], "nodes", own, own, self.r, values))
+        return Findings(float(np.mean(totals)), features)
 
-    def _departure(
+    def _pooled_distance(self, axes: str, keys: Sequence[Array], masses: Sequence[Array]) -> float:
+        cells, gap = histograms.difference(list(keys), list(masses))
+        gap[np.abs(gap) <= 1e-14] = 0
+        squared_norm = histograms.squared_norm(cells, gap, self._shape(axes))
+        return float(np.sqrt(squared_norm / (self.r ** len(axes) - 1)))
+
+    def departure(
         self, summary: Summary, references: list[Summary]
-    ) -> tuple[dict[str, float], None]:
+    ) -> tuple[dict[str, float], list[Any]]:
+        """How far each feature's c.d.f. lies from the median of the references'."""
         parts = {}
         for axes in parts_of(self.metric):
-            cells = [
-                (bins_of(each[f"{axes}.keys"], len(axes)), each[f"{axes}.counts"])
-                for each in (summary, *references)
-            ]
-            for j, name in enumerate(axes):
-                own, *others = (
-                    np.bincount(bins[j], counts, self._r).cumsum() / counts.sum()
-                    for bins, counts in cells
-                )
+            for axis, name in enumerate(axes):
+                own, *others = (self._marginal(each, axes, axis) for each in (summary, *references))
                 parts[name] = float(np.linalg.norm(own - np.median(others, axis=0)))
-        return parts, None
+        return parts, []
 
-    def _pooled_distance(self, axes: str, *sides: list[dict[str, Values]]) -> float:
-        cells, masses = [], []
-        for side in sides:
-            parts = [
-                histogram(np.array([each[name].values for name in FEATURES]), axes, self._r)
-                for each in side
-            ]
-            cells.append(np.concatenate([keys for keys, _ in parts]))
-            masses.append(
-                np.concatenate([counts / counts.sum() / len(side) for _, counts in parts])
-            )
-        keys, gap = histograms.difference(cells, masses)
-        gap[np.abs(gap) <= 1e-14] = 0
-        return float(
-            np.sqrt(
-                histograms.squared_norm(keys, gap, self._shape(axes)) / (self._r ** len(axes) - 1)
-            )
+    def _marginal(self, summary: Summary, axes: str, axis: int) -> Array:
+        bins = bins_of(summary[f"{axes}.keys"], len(axes))[axis]
+        counts = summary[f"{axes}.counts"]
+        return np.bincount(bins, counts, self.r).cumsum() / counts.sum()
+
+    def accepts(self, summaries: Summaries) -> bool:
+        return super().accepts(summaries) and all(
+            self._is_sound(summaries, axes) for axes in parts_of(self.metric)
         )
 
-    def _accepts(self, summaries: Summaries) -> bool:
-        if not super()._accepts(summaries):
+    def _is_sound(self, summaries: Summaries, axes: str) -> bool:
+        keys, counts, offsets, totals = _part(summaries, axes)
+        if not np.array_equal(offsets, summaries.segments(f"{axes}.counts").offsets):
             return False
-        for axes in parts_of(self.metric):
-            keys, counts, offsets, totals = _arrays(summaries, axes)
-            if (
-                not np.array_equal(offsets, summaries.fields[f"{axes}.counts"][1])
-                or totals.shape[1] != 2
-            ):
-                return False
-            if keys.min() < 0 or keys.max() >> histograms.BITS * len(axes) or counts.min() < 1:
-                return False
-            for start in range(0, len(keys), 1 << 20):
-                if (
-                    max(bins.max() for bins in bins_of(keys[start : start + (1 << 20)], len(axes)))
-                    >= self._r
-                ):
-                    return False
-        return True
+        if totals.shape[1] != 2 or counts.min() < 1:
+            return False
+        if keys.min() < 0 or keys.max() >> BITS * len(axes):
+            return False
+        pieces = np.array_split(keys, len(keys) // _KEYS_AT_ONCE + 1)
+        return all(bins.max() < self.r for piece in pieces for bins in bins_of(piece, len(axes)))
 
 
-def _arrays(summaries: Summaries, axes: str) -> histograms.Packed:
+def _part(summaries: Summaries, axes: str) -> histograms.Histograms:
     keys, offsets = summaries.fields[f"{axes}.keys"]
-    return histograms.Packed(
-        keys, summaries.fields[f"{axes}.counts"][0], offsets, summaries.table(f"{axes}.totals")
+    counts = summaries.values(f"{axes}.counts")
+    return histograms.Histograms(keys, counts, offsets, summaries.table(f"{axes}.totals"))
+
+
+def _joined_features(descriptions: list[dict[str, Values]]) -> NodeFeatures:
+    return NodeFeatures.joined(
+        [np.array([each[name].values for name in FEATURES]) for each in descriptions]
     )
+
+
+def _mean_histogram(summaries: Summaries, axes: str) -> tuple[Array, Array]:
+    """The cells of all graphs, with masses that give every graph the same say."""
+    keys, counts, offsets, totals = _part(summaries, axes)
+    n_nodes = totals[:, 0]
+    return keys, counts / Segments(offsets).spread(n_nodes) / len(summaries)

@@ -31,14 +31,19 @@ def cell_keys(features: Array, axes: Array, r: int, keys: Array) -> None:
 
 
 @loop
-def count_runs(keys: Array, counts: Array) -> int:
-    """Move the distinct values of sorted keys to the front, count them, and return their number."""
-    k = 0
-    for u in range(len(keys)):
-        k += keys[u] != keys[k]
-        keys[k] = keys[u]
-        counts[k] += 1
-    return k + 1
+def count_runs(keys: Array, starts: Array, counts: Array, offsets: Array) -> None:
+    """Move the distinct values of each graph's sorted keys to the front, and count them.
+
+    `starts` bound the graphs' keys before, and `offsets` get their bounds afterwards.
+    """
+    k = -1
+    for graph in range(len(starts) - 1):
+        previous = -1
+        for u in range(starts[graph], starts[graph + 1]):
+            k += keys[u] != previous
+            previous = keys[k] = keys[u]
+            counts[k] += 1
+        offsets[graph + 1] = k + 1
 
 
 @loop
@@ -51,15 +56,25 @@ def headroom(keys: Array, count: int, shape: Shape, room: Array) -> None:
 
 
 @reduction
-def closed_form(a: Array, count: int) -> float:
-    """The inner product of the first cells of `a` with themselves. Row 3 holds their masses."""
+def closed_form(a: Array, start: int, stop: int) -> float:
+    """The inner product of some cells of `a` with themselves. Row 3 holds their masses."""
     total = 0.0
-    for i in range(count):
-        x, y, z, part = a[0, i], a[1, i], a[2, i], 0.0
-        for j in range(count):
+    cells = range(np.uint64(start), np.uint64(stop))
+    for i in cells:
+        x, y, z = a[0, i], a[1, i], a[2, i]
+        part = 0.0
+        for j in cells:
             part += a[3, j] * lesser(x, a[0, j]) * lesser(y, a[1, j]) * lesser(z, a[2, j])
         total += a[3, i] * part
     return total
+
+
+@loop
+def own_products(a: Array, offsets: Array, most_cells: int, norms: Array) -> None:
+    """Write the squared norm of each histogram that has few cells, and NaN for the others."""
+    for graph in range(len(norms)):
+        start, stop = offsets[graph], offsets[graph + 1]
+        norms[graph] = closed_form(a, start, stop) if stop - start <= most_cells else np.nan
 
 
 @loop
@@ -144,7 +159,7 @@ def close_pairs(
                 k += value != 0
             if k < len(keys):
                 headroom(keys, k, shape, room)
-                squares[row, column] = greater(closed_form(room, k), 0.0) / (n_a * n_b) ** 2
+                squares[row, column] = greater(closed_form(room, ZERO, k), 0.0) / (n_a * n_b) ** 2
 
 
 @loop

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.checks import Array
+from ..._support.checks import Array, read_only
 from . import histogram_kernels as kernels
 from .histogram_kernels import BITS, Shape
 
@@ -21,7 +21,7 @@ _FEW_PAIRS = 100_000
 _TREE_STEP = 150  # what one cell costs at one level of the trees, in pairs of the closed form
 
 
-class Packed(NamedTuple):
+class Histograms(NamedTuple):
     """Histograms end to end.
 
     A row of `totals` is the number of nodes, and the squared norm of the counts.
@@ -39,10 +39,9 @@ class Packed(NamedTuple):
 
 
 def _room(keys: Array, mass: Array, shape: Shape) -> Array:
-    room, keys = np.empty((4, len(keys))), keys.view()
-    # As stored keys are, so that one compiled version serves.
-    room[3], keys.flags.writeable = mass, False
-    kernels.headroom(keys, len(keys), shape, room)
+    room = np.empty((4, len(keys)))
+    room[3] = mass
+    kernels.headroom(read_only(keys), len(keys), shape, room)
     return room
 
 
@@ -55,7 +54,7 @@ def squared_norm(keys: Array, mass: Array, shape: Shape) -> float:
     """The sum of squares of the c.d.f. of signed masses, in time n log² r and with no grid."""
     room, n = _room(keys, mass, shape), len(keys)
     if n <= _few_cells(shape):
-        return max(kernels.closed_form(room, n), 0.0)
+        return max(kernels.closed_form(room, 0, n), 0.0)
     order, trees = np.argsort(-room[1], kind="stable"), np.zeros((2, shape[2] + 1, 2))
     room, bins, total = room.take(order, axis=1), keys[order] >> 2 * BITS, 0.0
     narrow = np.uint16 if shape[0] < 1 << 16 else np.uint32  # NumPy sorts the former by radix
@@ -65,6 +64,16 @@ def squared_norm(keys: Array, mass: Array, shape: Shape) -> float:
         order = np.argsort((bins >> bit).astype(narrow), kind="stable")
         room, bins = room.take(order, axis=1), bins[order]
     return max(total + kernels.across_halves(room, bins, np.zeros_like(bins), 0, trees), 0.0)
+
+
+def squared_norms(keys: Array, counts: Array, offsets: Array, shape: Shape) -> Array:
+    """The same for each of many histograms."""
+    norms = np.empty(len(offsets) - 1)
+    kernels.own_products(_room(keys, counts, shape), offsets, _few_cells(shape), norms)
+    for large in np.isnan(norms).nonzero()[0]:
+        cells = slice(offsets[large], offsets[large + 1])
+        norms[large] = squared_norm(keys[cells], counts[cells], shape)
+    return norms
 
 
 def difference(keys: list[Array], masses: list[Array]) -> tuple[Array, Array]:
@@ -80,7 +89,7 @@ def difference(keys: list[Array], masses: list[Array]) -> tuple[Array, Array]:
     return cells, a - b
 
 
-def _inner_products(a: Packed, b: Packed, shape: Shape, wanted: Array) -> Array:
+def _inner_products(a: Histograms, b: Histograms, shape: Shape, wanted: Array) -> Array:
     """A row with much to do fills a grid. Pairs of large histograms are left NaN."""
     cells, room, inner = (
         math.prod(shape),
@@ -106,7 +115,7 @@ def _inner_products(a: Packed, b: Packed, shape: Shape, wanted: Array) -> Array:
     return inner
 
 
-def distances(a: Packed, b: Packed, shape: Shape, upper: bool) -> Array:
+def distances(a: Histograms, b: Histograms, shape: Shape, upper: bool) -> Array:
     """The ego-distance of each pair or, with `upper`, of those above the diagonal."""
     n_a, n_b = a.totals[:, :1], b.totals[:, 0]
     wanted = (

@@ -2,17 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from ..._features.profile_blocks import EDITIONS
 from ..._support.errors import EgoEmbedError
 from ..._support.public import public
-from .blockwise import BlockDistance
+from ..base import BuiltIn
+from .blockwise import BlockRows, chosen_blocks, edition
 
 
 @public("egoembed.distances")
 @dataclass(frozen=True)
-class Profile(BlockDistance):
+class Profile(BuiltIn):
     """The Euclidean distance between `EgoProfile` rows, with its settings.
 
     Parameters
@@ -38,13 +37,17 @@ class Profile(BlockDistance):
     uses = ("direction", "sign", "node_labels")  # an attribute marks the sides of a two-mode graph
 
     def __post_init__(self) -> None:
-        object.__setattr__(
-            self,
-            "blocks",
-            self._chosen(self._table().blocks if self.blocks is None else self.blocks),
-        )
-        if not self.blocks:
+        table = edition("profile", self.version)
+        blocks = chosen_blocks(table, table.blocks if self.blocks is None else self.blocks)
+        if not blocks:
             raise EgoEmbedError("the profile has no blocks. Choose at least one.")
+        object.__setattr__(self, "blocks", blocks)
 
-    def _editions(self) -> Any:
-        return EDITIONS
+    def _engine(self) -> BlockRows:
+        settings = {"blocks": list(self.blocks or ()), "version": self.version}
+        return BlockRows("profile", settings, ("direction", "sign", "sides"))
+
+    @property
+    def width(self) -> int:
+        """The number of columns of a row."""
+        return self._engine().n_columns()

@@ -1,24 +1,20 @@
 """A row for each graph that ignores its size and density."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
-from ..._features.blocks import Block
-from ..._features.signature_blocks import EDITIONS
 from ..._graph.core import WeightedGraph
 from ..._graph.policy import Uses
-from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, WrongTypeError, show
 from ..._support.public import public
-from .blockwise import BlockDistance
+from ..base import BuiltIn
+from .blockwise import BlockRows, chosen_blocks, edition
 
 
 @public("egoembed.distances")
 @dataclass(frozen=True)
-class Signature(BlockDistance):
+class Signature(BuiltIn):
     """The Euclidean distance between `EgoSignature` rows, with its settings.
 
     Parameters
@@ -56,82 +52,40 @@ class Signature(BlockDistance):
     id = "signature"
 
     def __post_init__(self) -> None:
-        chosen = self._chosen("shape" if self.blocks is None else self.blocks)
-        object.__setattr__(
-            self, "blocks", self._chosen([*chosen, "extent"]) if self.size else chosen
-        )
-        object.__setattr__(self, "size", bool(self.size))
+        table = edition("signature", self.version)
+        blocks = chosen_blocks(table, "shape" if self.blocks is None else self.blocks)
+        if self.size:
+            blocks = chosen_blocks(table, [*blocks, "extent"])
         own = self.node_features or {}
         if not isinstance(own, Mapping) or not all(map(callable, own.values())):
             raise WrongTypeError(
                 "node_features must map names to functions of a graph, as in {'rank': function}."
             )
-        if clash := [name for name in own if name in self._table().blocks]:
+        if clash := [name for name in own if name in table.blocks]:
             raise EgoEmbedError(
                 f"the node feature {show(clash[0])} has the name of a block. Rename it."
             )
-        if not (self.blocks or own):
+        if not (blocks or own):
             raise EgoEmbedError("the signature has no blocks. Choose at least one.")
+        object.__setattr__(self, "blocks", blocks)
+        object.__setattr__(self, "size", bool(self.size))
 
     @property
     def uses(self) -> Uses:  # type: ignore[override]
         """Your own node features may read the nodes' attributes."""
         return ("node_labels",) if self.node_features else ()
 
-    def _editions(self) -> Any:
-        return EDITIONS
-
     def _changed(self, settings: dict[str, Any]) -> dict[str, Any]:
-        added = self._chosen("extent") if self.size else ()
-        return (
-            self.get_params()
-            | {"blocks": [name for name in self.blocks or () if name not in added]}
-            | settings
-        )
+        """The blocks that `size` has added must go again if it is turned off."""
+        added = edition("signature", self.version).families["extent"] if self.size else ()
+        blocks = [name for name in self.blocks or () if name not in added]
+        return self.get_params() | {"blocks": blocks} | settings
 
-    def _layout(self) -> dict[str, Block]:
-        """The blocks of a row, in order."""
-        own = {
-            name: Block(
-                f"your node feature {name!r}",
-                1.0,
-                "nodes",
-                lambda g: 0.0,
-                lambda g: np.arange(g.n_nodes),
-            )
-            for name in self.node_features or ()
-        }
-        return super()._layout() | own
+    def _engine(self) -> BlockRows:
+        settings = {"blocks": list(self.blocks or ()), "size": self.size, "version": self.version}
+        return BlockRows("signature", settings, self.uses, self.node_features)
 
-    def _values(self, graph: WeightedGraph, measured: Any) -> Iterator[tuple[Block, Any]]:
-        own = self.node_features or {}
-        for name, block in self._layout().items():
-            yield (
-                block,
-                _own_values(name, own[name], graph) if name in own else block.values(measured),
-            )
-
-    def _settings(self) -> dict[str, Any]:
-        if self.node_features:
-            raise EgoEmbedError(
-                "a signature with your own node_features cannot be saved, since a saved index "
-                "holds no code. Drop them, or keep the rows of EgoSignature instead."
-            )
-        return {"blocks": list(self.blocks or ()), "size": self.size, "version": self.version}
-
-
-def _own_values(name: str, function: Callable[[WeightedGraph], Any], graph: WeightedGraph) -> Array:
-    given = function(graph)
-    try:
-        values = np.array(
-            [given[node] for node in graph.nodes] if hasattr(given, "keys") else given, float
-        )
-    except (KeyError, TypeError, ValueError):
-        values = np.empty(0)
-    if values.shape != (graph.n_nodes,) or not np.isfinite(values).all():
-        raise EgoEmbedError(
-            f"the node feature {name!r} did not give one finite number for each of the "
-            f"{graph.n_nodes} nodes. Return an array in the order of graph.nodes, or a dict by "
-            "node."
-        )
-    return values
+    @property
+    def width(self) -> int:
+        """The number of columns of a row."""
+        return self._engine().n_columns()

@@ -1,8 +1,8 @@
 """The weighted portrait divergence of Bagrow and Bollt (2019)."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from math import isqrt
+from typing import Any
 
 import numpy as np
 
@@ -10,12 +10,14 @@ from ..._graph.core import WeightedGraph, csr_of
 from ..._support.checks import Array, choice, whole_number
 from ..._support.errors import EgoEmbedError
 from ..._support.public import public
-from ..base import ArrayDistance, check_dense
+from ..base import BuiltIn
+from ..engine import Engine, OneByOne, check_dense
 from ..summaries import Summaries, Summary
 from . import portrait_kernels as kernels
 from .paths import path_lengths
 
 EXACT_BYTES = 2 * 10**9
+_BYTES_OF_A_PATH = 16
 KNOTS = 512
 SAMPLE = 8192
 _ALL = np.uint64(2**64 - 1)
@@ -23,7 +25,7 @@ _ALL = np.uint64(2**64 - 1)
 
 @public("egoembed.distances")
 @dataclass(frozen=True)
-class Portrait(ArrayDistance):
+class Portrait(BuiltIn):
     """The portrait divergence with its settings.
 
     Parameters
@@ -50,7 +52,6 @@ class Portrait(ArrayDistance):
     sketch: bool = False
 
     id = "portrait"
-    tile = (8, 256)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "length", choice("length", self.length, ("weight", "inverse")))
@@ -61,13 +62,29 @@ class Portrait(ArrayDistance):
                 f"bins must divide 100, which {self.bins} does not. Use 100, 50, 25, 20 or 10."
             )
 
-    def _check_size(self, sizes: Iterable[int]) -> None:
-        sizes = list(sizes)
-        check_dense("portrait", sizes, 4)
-        self._check_held(sum(n * n for n in sizes))
+    def _engine(self) -> Engine:
+        return _PortraitEngine(self.length, self.bins, self.sketch)
 
-    def _check_held(self, lengths: int) -> None:
-        if not self.sketch and 16 * lengths > EXACT_BYTES:
+
+@dataclass(frozen=True)
+class _PortraitEngine(OneByOne):
+    length: str
+    bins: int
+    sketch: bool
+
+    @property
+    def title(self) -> str:
+        return "portrait"
+
+    def settings(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def tile(self, summaries: Summaries) -> tuple[int, int]:
+        return 8, 256
+
+    def check_sizes(self, sizes: Array) -> None:
+        check_dense("portrait", sizes, 4)
+        if not self.sketch and _BYTES_OF_A_PATH * np.sum(sizes**2.0) > EXACT_BYTES:
             name = "portrait-sketch" if self.length == "weight" else "portrait-inverse-sketch"
             raise EgoEmbedError(
                 "the exact portrait keeps every path length, and these graphs need over "
@@ -75,19 +92,8 @@ class Portrait(ArrayDistance):
                 "such as 'signature' or 'dcp'."
             )
 
-    def _pack(self, summaries: Iterable[Summary]) -> Summaries:
-        def bounded() -> Iterator[Summary]:
-            held = 0
-            for summary in summaries:
-                held += len(summary.get("rows", ()))
-                self._check_held(held)
-                yield summary
-
-        return Summaries.pack(bounded())
-
-    def _reduce(self, graph: WeightedGraph, threads: int) -> Summary:
+    def reduce_graph(self, graph: WeightedGraph, threads: int) -> Summary:
         """Reduce one graph to its sorted path lengths, or to a sketch of them."""
-        self._check_size([graph.n_nodes])
         weights = csr_of(graph).data
         with np.errstate(over="ignore"):
             rows = path_lengths(
@@ -99,14 +105,8 @@ class Portrait(ArrayDistance):
             _sketch(rows, distinct) if self.sketch else {"rows": rows.ravel(), "distinct": distinct}
         )
 
-    def compare(self, a: Summary, b: Summary) -> float:
-        """Bin both graphs by their pooled lengths, and compare the portraits.
-
-        Parameters
-        ----------
-        a, b : object
-            What `summarize` gave for two graphs.
-        """
+    def between(self, a: Summary, b: Summary) -> float:
+        """Bin both graphs by their pooled lengths, and compare the portraits."""
         if self.sketch:
             limit = min(a["limit"][0], b["limit"][0])
             pooled = kernels.union(*(kernels.thin(s["sample"], s["hashes"], limit) for s in (a, b)))
@@ -126,16 +126,16 @@ class Portrait(ArrayDistance):
             knots, summary["table"].reshape(len(knots) + 1, -1), complete, edges
         )
 
-    def _accepts(self, summaries: Summaries) -> bool:
-        if not super()._accepts(summaries):
+    def accepts(self, summaries: Summaries) -> bool:
+        if not super().accepts(summaries):
             return False
         if not self.sketch:
-            return all(isqrt(len(s["rows"])) ** 2 == len(s["rows"]) for s in summaries.unpack())
+            return all(isqrt(len(s["rows"])) ** 2 == len(s["rows"]) for s in summaries)
         return all(
             len(s["sample"]) == len(s["hashes"])
             and s["hashes"][0] == 0
             and len(s["table"]) % (len(s["knots"]) + 1) == 0
-            for s in summaries.unpack()
+            for s in summaries
         )
 
 

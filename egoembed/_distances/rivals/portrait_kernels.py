@@ -7,7 +7,7 @@ bins.
 import numpy as np
 
 from ..._support.checks import Array
-from ..._support.jit import kernel
+from ..._support.jit import kernel, scramble
 
 U = np.uint64
 
@@ -84,13 +84,10 @@ def interpolate_below(knots: Array, table: Array, complete: bool, edges: Array) 
 
 @kernel
 def mix(values: Array) -> Array:
-    """A well-spread hash of each float's bits (the SplitMix64 finaliser)."""
+    """A well-spread hash of each float's bits."""
     out = np.empty(len(values), U)
     for i in range(len(values)):
-        x = np.float64(values[i]).view(U)
-        x = (x ^ (x >> U(30))) * U(0xBF58476D1CE4E5B9)
-        x = (x ^ (x >> U(27))) * U(0x94D049BB133111EB)
-        out[i] = x ^ (x >> U(31))
+        out[i] = scramble(np.float64(values[i]).view(U))
     return out
 
 

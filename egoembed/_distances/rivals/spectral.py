@@ -1,16 +1,18 @@
 """Distances between eigenvalues, and between mean clustering coefficients."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..._features.egonets import measure
+from ..._collections.stream import each_graph
+from ..._features.source import FeatureSource, NodeFeatures
+from ..._graph.batch import Batch
 from ..._graph.core import WeightedGraph, csr_of
 from ..._support.checks import Array, choice
 from ..._support.errors import EgoEmbedError
-from ..base import ArrayDistance, VectorDistance, check_dense
-from ..summaries import Summary
+from ..base import PrivateDistance
+from ..engine import OneByOne, RowEngine, check_dense
+from ..summaries import Summaries, Summary
 
 HEAT_TIMES = np.logspace(-2, 2, 250)
 
@@ -22,20 +24,25 @@ def _relative(graph: WeightedGraph) -> tuple[Array, float]:
 
 
 @dataclass(frozen=True)
-class Clustering(VectorDistance):
+class Clustering(PrivateDistance, RowEngine):
     """The difference between two graphs' mean weighted clustering coefficients."""
 
     id = "clustering"
 
-    def _row(self, graph: WeightedGraph, threads: int = 1) -> Array:
-        return self._from_features(measure(csr_of(graph), threads).features())["row"]
+    def n_columns(self) -> int:
+        return 1
 
-    def _from_features(self, features: Array) -> Summary:
-        return {"row": features[1].mean(keepdims=True)}
+    def rows(self, batch: Batch, threads: int = 1) -> Array:
+        return self.from_features(FeatureSource()(batch, threads)).table("row")
+
+    def from_features(self, features: NodeFeatures) -> Summaries:
+        """The summaries of graphs whose nodes were measured already."""
+        _, clustering, _ = features.values
+        return Summaries.of_tables(row=features.nodes.mean(clustering)[:, None])
 
 
 @dataclass(frozen=True)
-class Spectral(ArrayDistance):
+class Spectral(PrivateDistance, OneByOne):
     """The Euclidean distance between the largest eigenvalues, as many as the smaller graph has."""
 
     matrix: str = "weights"
@@ -45,12 +52,11 @@ class Spectral(ArrayDistance):
     def __post_init__(self) -> None:
         object.__setattr__(self, "matrix", choice("matrix", self.matrix, ("weights", "laplacian")))
 
-    def _check_size(self, sizes: Iterable[int]) -> None:
+    def check_sizes(self, sizes: Array) -> None:
         check_dense("a spectral distance", sizes, 2)
 
-    def _reduce(self, graph: WeightedGraph, threads: int) -> Summary:
+    def reduce_graph(self, graph: WeightedGraph, threads: int) -> Summary:
         """Reduce one graph to its eigenvalues, in descending order."""
-        self._check_size([graph.n_nodes])
         matrix, largest = _relative(graph)
         if self.matrix == "laplacian":
             np.fill_diagonal(matrix, -matrix.sum(axis=1))
@@ -62,7 +68,7 @@ class Spectral(ArrayDistance):
             )
         return {"spectrum": spectrum * largest}
 
-    def compare(self, a: Summary, b: Summary) -> float:
+    def between(self, a: Summary, b: Summary) -> float:
         """The distance between two spectra."""
         shared = min(len(a["spectrum"]), len(b["spectrum"]))
         gaps = a["spectrum"][:shared] - b["spectrum"][:shared]
@@ -71,16 +77,23 @@ class Spectral(ArrayDistance):
 
 
 @dataclass(frozen=True)
-class NetLSD(VectorDistance):
+class NetLSD(PrivateDistance, RowEngine):
     """The distance between heat traces of the normalised Laplacian, from its full spectrum."""
 
     id = "netlsd"
+    is_slow = True
 
-    def _check_size(self, sizes: Iterable[int]) -> None:
+    def check_sizes(self, sizes: Array) -> None:
         check_dense("netlsd", sizes, 2)
 
-    def _row(self, graph: WeightedGraph, threads: int = 1) -> Array:
-        self._check_size([graph.n_nodes])
+    def n_columns(self) -> int:
+        return len(HEAT_TIMES)
+
+    def rows(self, batch: Batch, threads: int = 1) -> Array:
+        return np.array(each_graph(self._heat_trace, batch, threads))
+
+    def _heat_trace(self, graph: WeightedGraph, threads: int) -> Array:
+        self.check_sizes(np.array([graph.n_nodes]))
         matrix = _relative(graph)[0]
         strength = matrix.sum(axis=1)
         scale = 1 / np.sqrt(np.where(strength > 0, strength, 1))

@@ -1,6 +1,6 @@
 """The WD-metric of Jiang, Li, Fan and Di (2021), as docs/formulas.md reconstructs it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,8 @@ import numpy as np
 from ..._graph.core import Csr, WeightedGraph, csr_of
 from ..._support.checks import Array
 from ..._support.jit import kernel
-from ..base import ArrayDistance, check_dense
+from ..base import PrivateDistance
+from ..engine import OneByOne, check_dense
 from ..summaries import Summaries, Summary
 from .paths import path_lengths, total_hops
 
@@ -16,17 +17,16 @@ _UNREACHABLE = 1 << 62
 
 
 @dataclass(frozen=True)
-class WD(ArrayDistance):
+class WD(PrivateDistance, OneByOne):
     """Path-length profiles, their dispersion over nodes, and alpha-centralities."""
 
     id = "wd"
 
-    def _check_size(self, sizes: Iterable[int]) -> None:
+    def check_sizes(self, sizes: Array) -> None:
         check_dense("wd", sizes, 1)
 
-    def _reduce(self, graph: WeightedGraph, threads: int) -> Summary:
+    def reduce_graph(self, graph: WeightedGraph, threads: int) -> Summary:
         """Reduce one graph to its mean profile, dispersion and two centrality distributions."""
-        self._check_size([graph.n_nodes])
         csr = csr_of(graph)
         weights = csr.data / csr.data.max(initial=0)
         bins, profile, dispersion = _profile(csr, weights, threads)
@@ -39,15 +39,15 @@ class WD(ArrayDistance):
             "rest": complement,
         }
 
-    def compare(self, a: Summary, b: Summary) -> float:
+    def between(self, a: Summary, b: Summary) -> float:
         """Weigh the three terms."""
         profiles = _sparse_root_js(a["bins"], a["profile"], b["bins"], b["profile"])
         dispersions = abs(a["nnd"][0] ** 0.5 - b["nnd"][0] ** 0.5)
         centralities = (_root_js(a["own"], b["own"]) + _root_js(a["rest"], b["rest"])) / 2
         return float(0.45 * profiles + 0.45 * dispersions + 0.10 * centralities)
 
-    def _accepts(self, summaries: Summaries) -> bool:
-        return super()._accepts(summaries) and np.array_equal(
+    def accepts(self, summaries: Summaries) -> bool:
+        return super().accepts(summaries) and np.array_equal(
             summaries.fields["bins"][1], summaries.fields["profile"][1]
         )
 

@@ -1,29 +1,46 @@
 """Distances between graphs on the same nodes, which compare the weights pair by pair."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from ..._collections.stream import each_graph
+from ..._graph.batch import Batch
 from ..._graph.core import WeightedGraph
 from ..._graph.policy import Uses
 from ..._support.checks import Array, choice
+from ..._support.limits import check_memory
 from .. import sparse_rows
-from ..base import ArrayDistance, check_dense
+from ..base import PrivateDistance
+from ..engine import check_dense
 from ..findings import Feature, Findings
 from ..sparse_rows import divided, largest, per_row
 from ..summaries import Summaries, Summary
-from .pairs import Arcs, PairSpace, united_sizes
+from .pairs import Arcs, PairSpace, arc_summaries, united_sizes
 
 FORMS = ("correlation", "hellinger", "euclidean", "jaccard")
+_ARCS_IN_A_TILE = 10_000_000
+_BYTES_OF_AN_AFFINITY = 32  # its cell and its value, and as much again to join and compare them
 
 
-class SharedNodeDistance(ArrayDistance):
+class SharedNodeDistance(PrivateDistance):
     """A distance between rows over the ordered pairs of two graphs' united nodes."""
 
-    tile = (256, 4096)
+    def tile(self, summaries: Summaries) -> tuple[int, int]:
+        """Tiles of large graphs are small, since comparing makes several copies of their arcs."""
+        n_arcs = max(len(summaries.values("cells")) // max(len(summaries), 1), 1)
+        most = max(_ARCS_IN_A_TILE // n_arcs, 4)
+        return min(most, 256), min(most, 4096)
+
+    def descriptions(self, batch: Batch, threads: int = 1) -> list[Summary]:
+        """A graph is described by its summary."""
+        return list(self.reduce(batch, threads))
+
+    def contrast(self, a: Summaries, b: Summaries) -> Findings:
+        """Summaries hold all that `findings` needs."""
+        return self.findings(list(a), list(b))
 
     def _between(self, a: sparse.csr_array, b: sparse.csr_array, n_nodes: Array) -> Array:
         """All distances between two tables of rows, whose pairs of graphs have these numbers of
@@ -40,29 +57,28 @@ class SharedNodeDistance(ArrayDistance):
         """Rows in a form whose mean over a group gives every graph the same say."""
         return rows
 
-    def _block(self, rows: Summaries, columns: Summaries, upper: bool) -> Array:
-        first, second = (
-            [Arcs.from_summary(each) for each in side.unpack()] for side in (rows, columns)
-        )
+    def block(self, rows: Summaries, columns: Summaries, upper: bool = False) -> Array:
+        first, second = ([Arcs.from_summary(each) for each in side] for side in (rows, columns))
         space = PairSpace(first + second)
         return self._between(
             space.rows(first), space.rows(second), united_sizes(space, first, second)
         )
 
-    def _accepts(self, summaries: Summaries) -> bool:
+    def accepts(self, summaries: Summaries) -> bool:
         return all(
             len(set(arcs.nodes)) == len(arcs.nodes) > 0
             and len(arcs.cells) == len(arcs.values)
             and bool(((arcs.cells >= 0) & (arcs.cells < len(arcs.nodes) ** 2)).all())
-            for arcs in map(Arcs.from_summary, summaries.unpack())
+            for arcs in map(Arcs.from_summary, summaries)
         )
 
-    def _departure(
+    def departure(
         self, summary: Summary, references: list[Summary]
     ) -> tuple[dict[str, float], list[Any]]:
-        return {"edges": 1.0}, self.explain([summary], references).nodes["node"].tolist()
+        """The nodes whose edges differ most from the references'."""
+        return {"edges": 1.0}, self.findings([summary], references).nodes["node"].tolist()
 
-    def explain(self, a: list[Summary], b: list[Summary]) -> Findings:
+    def findings(self, a: list[Summary], b: list[Summary]) -> Findings:
         """Return the edges and nodes that add most to the distance between two mean graphs."""
         import pandas as pd
 
@@ -118,11 +134,12 @@ class Edges(SharedNodeDistance):
             else ("direction", "sign", "node_identity")
         )
 
-    def _title(self) -> str:
+    @property
+    def title(self) -> str:
         return f"edge-{self.form}"
 
-    def _reduce(self, graph: WeightedGraph, threads: int) -> Summary:
-        return Arcs.of(graph).to_summary()
+    def reduce(self, batch: Batch, threads: int = 1) -> Summaries:
+        return arc_summaries(batch)
 
     def _comparable(self, rows: sparse.csr_array) -> sparse.csr_array:
         if self.form in ("euclidean", "jaccard"):
@@ -222,14 +239,24 @@ class DeltaCon(SharedNodeDistance):
     id = "deltacon"
     uses = ("node_identity",)
 
-    def _check_size(self, sizes: Iterable[int]) -> None:
-        check_dense("deltacon", sizes, 6)
+    is_slow = True
 
-    def _reduce(self, graph: WeightedGraph, threads: int) -> Summary:
+    def check_sizes(self, sizes: Array) -> None:
+        check_dense("deltacon", sizes, 6)
+        check_memory(
+            _BYTES_OF_AN_AFFINITY * np.sum(sizes**2.0),
+            f"deltacon, which keeps a value for every pair of nodes of {len(sizes):,} graphs,",
+            "Use 'edge-hellinger', which keeps only the edges, or compare fewer graphs at once.",
+        )
+
+    def reduce(self, batch: Batch, threads: int = 1) -> Summaries:
+        return Summaries.pack(each_graph(self._affinities, batch, threads))
+
+    def _affinities(self, graph: WeightedGraph, threads: int) -> Summary:
         """The roots of the affinities less those of isolated nodes, so that an absent node adds
         nothing.
         """
-        self._check_size([graph.n_nodes])
+        self.check_sizes(np.array([graph.n_nodes]))
         arcs, weights = Arcs.of(graph), graph.weights.toarray()
         unit = max(weights.max(), 1.0)  # which keeps sums of huge weights in range
         weights /= unit

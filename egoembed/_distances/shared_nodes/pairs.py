@@ -2,22 +2,26 @@
 
 import copy
 import json
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import lru_cache
+from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ..._collections.stream import Run, Tag, map_graphs
-from ..._graph.core import WeightedGraph, check_distinct, csr_of, traits_of
+from ..._collections.stream import Run, Tag, gathered, map_batches
+from ..._graph.batch import Batch, cuts
+from ..._graph.core import WeightedGraph, check_bare_sizes, check_distinct, csr_of, traits_of
 from ..._support.checks import Array
-from ..._support.errors import EgoEmbedError
 from ..._support.notices import Topic, notice
-from ..summaries import Summary
+from ..._support.segments import Segments
+from ..summaries import Summaries, Summary, table_field
 
 _FEW = 1 / 3  # of the smaller graph's nodes
 _MOST_DIRECT_PAIRS = 1 << 24
+_ARCS_FOR_A_DIRECT_PAIR = 1 / 20
+_MATCHED_BY_LABEL = "graphs are matched by their nodes' labels here"
 
 
 class Arcs(NamedTuple):
@@ -32,7 +36,7 @@ class Arcs(NamedTuple):
     @classmethod
     def of(cls, graph: WeightedGraph) -> "Arcs":
         """A graph's weights. An undirected edge is both arcs."""
-        check_distinct(graph.nodes, "graphs are matched by their nodes' labels here")
+        check_distinct(graph.nodes, _MATCHED_BY_LABEL)
         csr = csr_of(graph)
         cells = csr.rows().astype(np.int64) * graph.n_nodes + csr.indices
         return cls(graph.nodes, cells, csr.data, graph.is_directed(), traits_of(graph).bare)
@@ -41,7 +45,7 @@ class Arcs(NamedTuple):
         """Plain arrays, in which the labels are JSON text."""
         flags = np.array([self.directed, self.bare], np.uint8)
         return {
-            "nodes": encode_labels(self.nodes),
+            "nodes": _distinct_labels(self.nodes),
             "cells": self.cells,
             "values": self.values,
             "flags": flags,
@@ -54,6 +58,33 @@ class Arcs(NamedTuple):
         return cls(
             decode_labels(summary["nodes"]), summary["cells"], summary["values"], directed, bare
         )
+
+
+def arc_summaries(batch: Batch) -> Summaries:
+    """What `Arcs.to_summary` gives for each graph of a batch."""
+    labels = hashable_labels(batch)
+    encoded = {}
+    for nodes, position in _first_of_each(labels).items():
+        with batch.about(position):
+            encoded[nodes] = _distinct_labels(nodes)
+    texts = [encoded[nodes] for nodes in labels]
+    flags = np.array([(traits.directed, traits.bare) for traits in batch.traits], np.uint8)
+    return Summaries(
+        {
+            "nodes": (np.concatenate(texts), Segments.of_sizes(map(len, texts)).offsets),
+            "cells": (_cells(batch), batch.entries.offsets),
+            "values": (batch.csr.data, batch.entries.offsets),
+            "flags": table_field(flags),
+        }
+    )
+
+
+def _distinct_labels(nodes: Sequence[Hashable]) -> Array:
+    """The encoded labels, if they tell the nodes apart. Objects are encoded by their text."""
+    encoded = encode_labels(nodes)
+    if not isinstance(nodes, range):
+        check_distinct(decode_labels(encoded), _MATCHED_BY_LABEL)
+    return encoded
 
 
 def encode_labels(nodes: Sequence[Hashable]) -> Array:
@@ -89,62 +120,80 @@ class PairSpace:
 
     def __init__(self, graphs: Sequence[Arcs], folded: bool = False) -> None:
         """With `folded`, a pair of nodes has one column for both of its directions."""
-        if len(sizes := {len(graph.nodes) for graph in graphs if graph.bare}) > 1:
-            raise EgoEmbedError(
-                f"matrices without labels have {min(sizes)} and {max(sizes)} rows, so their nodes "
-                "cannot be matched. Label the rows and columns (a DataFrame), or use a metric "
-                "such as 'profile'."
-            )
+        check_bare_sizes({len(graph.nodes) for graph in graphs if graph.bare})
         self.folded = folded
-        self.nodes = list(
-            dict.fromkeys(
-                label for nodes in dict.fromkeys(g.nodes for g in graphs) for label in nodes
-            )
-        )
-        self._position = {label: i for i, label in enumerate(self.nodes)}
-        n = len(self.nodes)
-        keys = (self._keys(graph)[0] for graph in graphs)
-        if n * n <= min(_MOST_DIRECT_PAIRS, 20 * sum(len(graph.cells) for graph in graphs)):
-            used = np.zeros(n * n, bool)
+        orders = dict.fromkeys(graph.nodes for graph in graphs)
+        self.nodes = list(dict.fromkeys(chain.from_iterable(orders)))
+        self._position = dict(zip(self.nodes, range(len(self.nodes)), strict=True))
+        keys = (keys for keys, _, _ in self._keyed(graphs))
+        if self._is_direct(graphs):
+            is_used = np.zeros(len(self.nodes) ** 2, bool)
             for each in keys:
-                used[each] = True
-            self.pairs = np.flatnonzero(used)
+                is_used[each] = True
+            self.pairs = np.flatnonzero(is_used)
         else:
-            self.pairs = np.unique(np.concatenate(list(keys)))
+            ordered = np.sort(np.concatenate(list(keys)))
+            self.pairs = ordered[np.diff(ordered, prepend=-1) > 0]
+
+    def _is_direct(self, graphs: Sequence[Arcs]) -> bool:
+        """Whether a table of all possible pairs is small beside the graphs' arcs."""
+        n_pairs = len(self.nodes) ** 2
+        n_arcs = sum(len(graph.cells) for graph in graphs)
+        return n_pairs <= _MOST_DIRECT_PAIRS and n_pairs * _ARCS_FOR_A_DIRECT_PAIR <= n_arcs
 
     def places(self, nodes: Iterable[Hashable]) -> Array:
         """The number of each node, or -1 if it is not of this space."""
-        return np.array([self._position.get(label, -1) for label in nodes], np.int64)
+        return np.fromiter(map(self._position.get, nodes, repeat(-1)), np.int64)
 
-    def _keys(self, graph: Arcs) -> tuple[Array, Array]:
-        """Source * nodes + target, and the value, of the arcs between known nodes."""
-        n, places = len(self.nodes), self.places(graph.nodes)
-        if len(places) == n and not self.folded and (places == np.arange(n)).all():
-            return graph.cells, graph.values
-        tails, heads = (places[end] for end in np.divmod(graph.cells, max(len(places), 1)))
-        known, values = (tails >= 0) & (heads >= 0), graph.values
-        if self.folded and graph.directed:
-            tails, heads, values = np.minimum(tails, heads), np.maximum(tails, heads), values / 2
-        elif self.folded:
-            known &= tails < heads
-        return (tails * n + heads)[known], values[known]
+    def _keyed(self, graphs: Sequence[Arcs]) -> Iterator[tuple[Array, Array, Array]]:
+        """For runs of graphs, the arcs between known nodes.
+
+        They come as source * nodes + target, their values, and how many belong to each graph.
+        """
+        n = len(self.nodes)
+        own_order = tuple(self.nodes)
+        orders = dict.fromkeys(graph.nodes for graph in graphs)
+        is_in_order = all(tuple(nodes) == own_order for nodes in orders)
+        sizes = np.array([len(graph.cells) for graph in graphs])
+        for run in cuts(sizes):
+            some = graphs[run]
+            cells = np.concatenate([graph.cells for graph in some])
+            values = np.concatenate([graph.values for graph in some])
+            if is_in_order and not self.folded:
+                yield cells, values, sizes[run]
+                continue
+            arcs = Segments.of_sizes(sizes[run])
+            nodes = Segments.of_sizes(len(graph.nodes) for graph in some)
+            tails, heads = np.divmod(cells, arcs.spread(nodes.sizes))
+            if not is_in_order:
+                places = self.places(chain.from_iterable(graph.nodes for graph in some))
+                tails = places[tails + arcs.spread(nodes.starts)]
+                heads = places[heads + arcs.spread(nodes.starts)]
+            is_kept = (tails >= 0) & (heads >= 0)
+            if self.folded:
+                is_arc = arcs.spread(np.array([graph.directed for graph in some]))
+                is_kept &= is_arc | (tails < heads)
+                values = np.where(is_arc, values / 2, values)
+                tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+            kept, by_graph = arcs.select(is_kept)
+            yield (tails * n + heads)[kept], values[kept], by_graph.sizes
 
     def rows(self, graphs: Sequence[Arcs]) -> sparse.csr_array:
         """A row for each graph and a column for each pair. Arcs outside the space are left out."""
-        n, columns, values = len(self.nodes), [], []
-        direct = n * n <= min(_MOST_DIRECT_PAIRS, 20 * sum(len(graph.cells) for graph in graphs))
-        column_of = np.full(n * n if direct else 0, -1, np.int32)
-        if direct:
+        is_direct = self._is_direct(graphs)
+        if is_direct:
+            column_of = np.full(len(self.nodes) ** 2, -1, np.int32)
             column_of[self.pairs] = np.arange(len(self.pairs))
         padded = np.append(self.pairs, -1)
-        for keys, own in map(self._keys, graphs):
-            found = column_of[keys] if direct else np.searchsorted(self.pairs, keys)
-            known = padded[found] == keys
-            columns.append(found[known])
-            values.append(own[known])
-        starts = np.cumsum([0, *map(len, columns)])
-        index = np.int32 if max(starts[-1], len(self.pairs)) < 2**31 else np.int64
-        arrays = np.concatenate(values), np.concatenate(columns).astype(index), starts.astype(index)
+        parts = []
+        for keys, values, sizes in self._keyed(graphs):
+            columns = column_of[keys] if is_direct else self.pairs.searchsorted(keys)
+            known, by_graph = Segments.of_sizes(sizes).select(padded[columns] == keys)
+            parts.append((values[known], columns[known], by_graph.sizes))
+        values, columns, sizes = map(np.concatenate, zip(*parts, strict=True))
+        index = np.int32 if max(len(values), len(self.pairs)) < 2**31 else np.int64
+        starts = Segments.of_sizes(sizes).offsets
+        arrays = values, columns.astype(index, copy=False), starts.astype(index)
         rows = sparse.csr_array(arrays, shape=(len(graphs), len(self.pairs)))
         rows.sum_duplicates()
         return rows
@@ -191,18 +240,26 @@ class PairSpace:
         return (members[down] @ members[across].T).toarray()[np.ix_(rows, columns)]
 
 
-def united_sizes(space: PairSpace, first: Sequence[Arcs], second: Sequence[Arcs]) -> Array:
-    """The number of nodes in the union of each pair of graphs. It warns if two share few."""
-    shared = space.shared_counts(first, second)
-    down, across = (np.array([len(graph.nodes) for graph in side]) for side in (first, second))
-    if (shared < _FEW * np.minimum(down[:, None], across)).any():
+def report_few_shared(
+    shared: Array, smaller_sizes: Array, cure: str = "use a metric such as 'profile'"
+) -> None:
+    """Warn if any two graphs share few nodes, for the size of the smaller one."""
+    if (shared < _FEW * smaller_sizes).any():
         notice(
             Topic.FEW_SHARED_NODES,
             "some graphs share under a third of their nodes, and nodes are matched by label "
-            "here. Check that they are spelt alike (7 is not '7'), or use a metric such as "
-            "'profile', which needs no shared nodes.",
+            f"here. Check that they are spelt alike (7 is not '7'), or {cure}, which needs no "
+            "shared nodes.",
         )
-    return down[:, None] + across - shared
+
+
+def united_sizes(space: PairSpace, first: Sequence[Arcs], second: Sequence[Arcs]) -> Array:
+    """The number of nodes in the union of each pair of graphs. It warns if two share few."""
+    shared = space.shared_counts(first, second)
+    down = np.array([len(graph.nodes) for graph in first])[:, None]
+    across = np.array([len(graph.nodes) for graph in second])
+    report_few_shared(shared, np.minimum(down, across))
+    return down + across - shared
 
 
 def united_space(graphs: Sequence[Arcs]) -> PairSpace:
@@ -212,13 +269,45 @@ def united_space(graphs: Sequence[Arcs]) -> PairSpace:
     return space
 
 
-def _arcs(graph: WeightedGraph, threads: int) -> Arcs:
-    return Arcs.of(graph)
+def arcs_of(batch: Batch, threads: int = 1) -> list[Arcs]:
+    """Each graph's arcs, under its own labels and not their encoded form."""
+    labels = hashable_labels(batch)
+    for position in _first_of_each(labels).values():
+        with batch.about(position):
+            check_distinct(labels[position], _MATCHED_BY_LABEL)
+    return split_arcs(batch, batch.csr.data)
+
+
+def split_arcs(batch: Batch, values: Array) -> list[Arcs]:
+    """The same for any values on the batch's entries, and without a check of the labels."""
+    cells = _cells(batch)
+    graphs = zip(hashable_labels(batch), batch.entries.slices(), batch.traits, strict=True)
+    return [
+        Arcs(nodes, cells[own], values[own], traits.directed, traits.bare)
+        for nodes, own, traits in graphs
+    ]
+
+
+def hashable_labels(batch: Batch) -> list[Sequence[Hashable]]:
+    """The labels of each graph's nodes, in a form that a dict or a set can hold."""
+    return [nodes if isinstance(nodes, range) else tuple(nodes) for nodes in batch.labels]
+
+
+def _first_of_each(labels: list[Sequence[Hashable]]) -> dict[Sequence[Hashable], int]:
+    """The first graph that has each order of nodes."""
+    first: dict[Sequence[Hashable], int] = {}
+    for position, nodes in enumerate(labels):
+        first.setdefault(nodes, position)
+    return first
+
+
+def _cells(batch: Batch) -> Array:
+    """Source * nodes + target of each entry, within its own graph."""
+    first_node = batch.entries.spread(batch.nodes.starts)
+    n_nodes = batch.entries.spread(batch.nodes.sizes)
+    return (batch.csr.rows() - first_node) * n_nodes + (batch.csr.indices - first_node)
 
 
 def read_arcs(graphs: Any, run: Run) -> tuple[list[Tag], list[Arcs]]:
     """Convert graphs with their directions and signs, and keep their arcs."""
-    tags, arcs = zip(
-        *map_graphs(_arcs, graphs, run, ("direction", "sign", "node_identity")), strict=True
-    )
-    return list(tags), list(arcs)
+    return gathered(map_batches(arcs_of, graphs, run, ("direction", "sign", "node_identity")))

@@ -1,16 +1,20 @@
 """Kernel ridge regression on the view, or combination of views, that validates best."""
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
-from sklearn.kernel_ridge import KernelRidge
+from scipy import linalg, sparse
+from scipy.linalg.blas import dsyrk, dtrmm
+from scipy.sparse.csgraph import connected_components
 
+from ..._distances.shared_nodes.overlap import share_their_nodes
 from ..._support.checks import Array
-from .validation import Verdict, held_out_scores
-from .views import VIEWS
+from .measurements import VIEWS, Measurements
+from .targets import Targets
+from .validation import PENALTIES, Ridge, judge_classes, judge_numbers
 
 MOST_VALIDATED = 1000  # graphs on which views and penalties are compared
 MOST_EXACT = 4096  # graphs whose whole kernel matrix is held
@@ -18,114 +22,229 @@ LANDMARKS = 2000  # graphs that carry the model of a larger collection
 _JITTER = 1e-9  # on the diagonal, since landmarks may coincide
 _BAND = 1024
 _INTERCEPT = 10.0
+_COVARIATE_VARIANCE = 1e4  # so large that the penalty leaves the covariates' slopes alone
+_IDENTICAL = 1e-5  # the squared distance under a kernel of variance 1
 _DEFAULT_PENALTY = 0.1
+_DOUBTFUL_SHARPNESS = 0.2  # with which unvalidated probabilities stay near chance
 
-Judge = Callable[[Array, Array, Array], Verdict]
+
+class Trial(NamedTuple):
+    """How a combination of views did on graphs that it was not fitted on, at its best penalty."""
+
+    views: tuple[str, ...]
+    score: float = np.nan
+    loss: float = np.nan
+    penalty: float = _DEFAULT_PENALTY
+    sharpness: float = _DOUBTFUL_SHARPNESS
+
+
+class Training:
+    """The fitted views and rows of some graphs, with all else that does not depend on targets.
+
+    `units` number the graphs that belong together. `covariates` has a column for each thing that
+    is to be taken out.
+    """
+
+    def __init__(
+        self, measured: Measurements, units: Array, covariates: Array | None, is_automatic: bool
+    ) -> None:
+        by_view = dict(measured.by_view)
+        if (
+            is_automatic
+            and "edges" in by_view
+            and not share_their_nodes([arcs.nodes for arcs in by_view["edges"]])
+        ):
+            del by_view["edges"]
+        self.views = {
+            name: VIEWS[name](each, measured.attributes) for name, each in by_view.items()
+        }
+        self.rows = {name: view.rows(by_view[name]) for name, view in self.views.items()}
+        for name, view in self.views.items():
+            view.calibrate(self.rows[name])
+        self.units = units
+        self.covariates = np.empty((len(units), 0)) if covariates is None else covariates
+        self._kernels: dict[str, Array] = {}
+        self._validation: _Validation | None = None
+
+    def kernel(self, view: str) -> Array:
+        """One view's kernel among all the graphs."""
+        if view not in self._kernels:
+            self._kernels[view] = self.views[view].kernel(self.rows[view], self.rows[view])
+        return self._kernels[view]
+
+    def validation(self, weights: Array) -> "_Validation":
+        """The graphs on which candidates are compared, if they have these weights."""
+        chosen = np.sort(_draw(weights, MOST_VALIDATED))
+        if self._validation is None or not np.array_equal(chosen, self._validation.chosen):
+            self._validation = _Validation(self, chosen)
+        return self._validation
+
+
+class _Validation:
+    """Some training graphs, their kernels, and the units in which they are left out."""
+
+    def __init__(self, training: Training, chosen: Array) -> None:
+        self.chosen = chosen
+        if len(chosen) == len(training.units):
+            kernels = {name: training.kernel(name) for name in training.views}
+        else:
+            rows = _take(training.rows, chosen)
+            kernels = {
+                name: view.kernel(rows[name], rows[name]) for name, view in training.views.items()
+            }
+        self._kernels = kernels
+        self.units = _with_copies_joined(training.units[chosen], sum(kernels.values()))
+        self._covariates = training.covariates[chosen]
+        self._weights = np.empty(0)
+        self._ridges: dict[tuple[str, ...], Ridge] = {}
+
+    def _ridge(self, views: tuple[str, ...], weights: Array) -> Ridge:
+        """Without views, it is the model of the covariates alone."""
+        if not np.array_equal(weights, self._weights):
+            self._weights = weights
+            self._ridges = {}
+        if views not in self._ridges:
+            kernel = _covariate_kernel(self._covariates) + combined(self._kernels, views)
+            self._ridges[views] = Ridge(kernel, weights, self.units)
+        return self._ridges[views]
+
+    def held_out(self, views: tuple[str, ...], targets: Array, weights: Array) -> Array:
+        """For each penalty, the held-out scores beyond what the covariates tell."""
+        scores = self._ridge(views, weights).held_out(targets)
+        if self._covariates.size:
+            by_covariates = self._ridge((), weights).held_out(targets)
+            scores -= by_covariates - weights @ targets / weights.sum()
+        return scores
+
+    def trials(self, targets: Targets) -> tuple[list[Trial], Array]:
+        """Try each candidate. Also return the classes, if any, that could not be validated."""
+        values = targets.values[self.chosen]
+        weights = targets.weights[self.chosen]
+        is_judged = np.full(len(weights), self.units.max() > 0)
+        unvalidated = np.empty(0, int)
+        if targets.codes is not None:
+            codes = targets.codes[self.chosen]
+            weights = weights * np.bincount(targets.codes)[codes] / np.bincount(codes)[codes]
+            n_units = _units_of_each_class(codes, self.units, values.shape[1])
+            unvalidated = np.flatnonzero(
+                (n_units < 2) & (np.bincount(targets.codes, minlength=len(n_units)) > 0)
+            )
+            is_judged = (n_units[codes] > 1) & (np.count_nonzero(n_units > 1) > 1)
+        weights = weights / weights.mean()
+        candidates = _candidates(list(self._kernels))
+        if not is_judged.any():
+            return list(map(Trial, candidates)), unvalidated
+        scores = np.concatenate(
+            [self.held_out(views, values, weights)[:, is_judged] for views in candidates]
+        )
+        judge = judge_numbers if targets.codes is None else judge_classes
+        verdicts = np.reshape(
+            judge(scores, values[is_judged], weights[is_judged]), (3, len(candidates), -1)
+        )
+        trials = []
+        for views, loss, score, sharpness in zip(candidates, *verdicts, strict=True):
+            best = loss.argmin()
+            trials.append(Trial(views, score[best], loss[best], PENALTIES[best], sharpness[best]))
+        return trials, unvalidated
+
+
+def _units_of_each_class(codes: Array, units: Array, n_classes: int) -> Array:
+    """A class that only one unit has cannot be predicted without that unit."""
+    return np.bincount(np.unique(units * n_classes + codes) % n_classes, minlength=n_classes)
+
+
+def _with_copies_joined(units: Array, kernel: Array) -> Array:
+    """Join the units of graphs that no view tells apart, since each would vouch for the other."""
+    own = kernel.diagonal()
+    together = (own[:, None] + own - 2 * kernel < _IDENTICAL) | (units[:, None] == units)
+    _, joined = connected_components(sparse.csr_array(together), directed=False)
+    return joined
 
 
 class ViewModel:
     """A fitted model. `table` tells how each candidate did on graphs that it was not fitted on."""
 
-    def __init__(
-        self,
-        measured: Mapping[str, list[Any]],
-        targets: Array,
-        weights: Array,
-        units: Array,
-        judge: Judge,
-        classes: Array | None = None,
-    ) -> None:
-        self.views = {name: VIEWS[name](each) for name, each in measured.items()}
-        rows = {name: view.rows(measured[name]) for name, view in self.views.items()}
-        for name, view in self.views.items():
-            view.calibrate(rows[name])
-        self.table = self._validate(rows, targets, weights, units, judge, classes)
-        best = self.table[self.table["used"]].iloc[0]
-        self.sharpness, self.views = (
-            best["sharpness"],
-            {name: self.views[name] for name in best.name.split("+")},
-        )
-        n, rows = len(targets), {name: rows[name] for name in self.views}
-        if n <= MOST_EXACT:
+    slopes: Array | None = None  # of the scores on the covariates, which predictions take off
+
+    def __init__(self, training: Training, targets: Targets) -> None:
+        self._trials, self.unvalidated = training.validation(targets.weights).trials(targets)
+        losses = [trial.loss for trial in self._trials]
+        self.is_validated = not np.isnan(losses).all()
+        self._best = self._trials[int(np.argmin(losses)) if self.is_validated else -1]
+        self.sharpness = self._best.sharpness
+        self.views = {name: training.views[name] for name in self._best.views}
+        rows = {name: training.rows[name] for name in self.views}
+        covariates = training.covariates
+        if len(targets.values) <= MOST_EXACT:
             self.rows = rows
-            ridge = KernelRidge(alpha=best["penalty"], kernel="precomputed")
-            self.coefficients = ridge.fit(
-                self._kernel(rows, rows), targets, sample_weight=weights
-            ).dual_coef_
+            kernel = combined({name: training.kernel(name) for name in rows}, self._best.views)
+            self.coefficients = _solve(
+                kernel + _covariate_kernel(covariates), targets, self._best.penalty
+            )
         else:
-            self.rows = _take(rows, np.sort(_draw(weights, LANDMARKS)))
-            self.coefficients = self._fit_landmarks(rows, targets, weights, best["penalty"])
+            self.rows = _take(rows, np.sort(_draw(targets.weights, LANDMARKS)))
+            self.coefficients = self._fit_landmarks(rows, targets, covariates)
+        if covariates.size:
+            is_exact = self.rows is rows
+            fitted = kernel @ self.coefficients if is_exact else self.scores_of_rows(rows)
+            self.centre, self.slopes = _regression(covariates, fitted, targets.weights)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each candidate."""
+        table = pd.DataFrame(self._trials).drop(columns="views")
+        table.insert(0, "used", [trial is self._best for trial in self._trials])
+        return table.set_axis(
+            pd.Index(["+".join(trial.views) for trial in self._trials], name="view")
+        )
 
     def _kernel(self, a: Mapping[str, Any], b: Mapping[str, Any]) -> Array:
-        return _combined({name: view.kernel(a[name], b[name]) for name, view in self.views.items()})
-
-    def _validate(
-        self,
-        rows: Mapping[str, Any],
-        targets: Array,
-        weights: Array,
-        units: Array,
-        judge: Judge,
-        classes: Array | None,
-    ) -> pd.DataFrame:
-        chosen = np.sort(_draw(weights, MOST_VALIDATED))
-        rows, targets, units = _take(rows, chosen), targets[chosen], units[chosen]
-        judged = np.full(len(chosen), len(set(units)) > 1)
-        weights = weights[chosen]
-        if classes is not None:  # a class that only one unit has cannot be predicted without it
-            classes, everyone = classes[chosen], np.bincount(classes)
-            weights = weights * everyone[classes] / np.bincount(classes)[classes]
-            judged = np.bincount(np.unique([classes, units], axis=1)[0])[classes] > 1
-        weights = weights / weights.mean()
-        kernels, table = (
-            {name: view.kernel(rows[name], rows[name]) for name, view in self.views.items()},
-            {},
-        )
-        for names in _candidates(list(self.views)):
-            verdict, penalty = Verdict(np.nan, np.nan), _DEFAULT_PENALTY
-            if judged.any():
-                kernel = _combined({name: kernels[name].copy() for name in names})
-                trials = held_out_scores(kernel, targets, weights, units)
-                verdicts = (
-                    (judge(each[judged], targets[judged], weights[judged]), at)
-                    for at, each in trials
-                )
-                verdict, penalty = min(verdicts, key=lambda pair: pair[0].loss)
-            table["+".join(names)] = False, verdict.score, verdict.loss, penalty, verdict.sharpness
-        frame = pd.DataFrame.from_dict(
-            table, "index", columns=["used", "score", "loss", "penalty", "sharpness"]
-        )
-        frame.loc[frame["loss"].idxmin() if judged.any() else frame.index[-1], "used"] = True
-        return frame.rename_axis("view")
+        kernels = {name: view.kernel(a[name], b[name]) for name, view in self.views.items()}
+        return combined(kernels, list(kernels))
 
     def _bands(self, rows: Mapping[str, Any]) -> Iterator[tuple[slice, Array]]:
-        for top in range(0, next(iter(rows.values())).shape[0], _BAND):
+        """The kernel between some rows and the model's own, a band of rows at a time."""
+        n_rows = next(iter(rows.values())).shape[0]
+        for top in range(0, n_rows, _BAND):
             band = slice(top, top + _BAND)
             yield band, self._kernel(_take(rows, band), self.rows)
 
-    def _fit_landmarks(
-        self, rows: Mapping[str, Any], targets: Array, weights: Array, penalty: float
-    ) -> Array:
+    def _fit_landmarks(self, rows: Mapping[str, Any], targets: Targets, covariates: Array) -> Array:
         """Nyström's method: all graphs are fitted, by a model in the span of a few."""
         among = self._kernel(self.rows, self.rows)
         among.flat[:: len(among) + 1] *= 1 + _JITTER
         root = linalg.cholesky(among, lower=True, overwrite_a=True)
-        gram, moments = penalty * np.eye(len(root)), np.zeros((len(root), targets.shape[1]))
+        whitening, _ = linalg.lapack.dtrtri(root, lower=True)
+        n_landmarks = len(root)
+        gram = np.asfortranarray(self._best.penalty * np.eye(n_landmarks + covariates.shape[1]))
+        moments = np.zeros((len(gram), targets.values.shape[1]))
         for band, kernel in self._bands(rows):
-            roots = np.sqrt(weights[band, None])
-            features = linalg.solve_triangular(
-                root, (kernel * roots).T, lower=True, overwrite_b=True, check_finite=False
-            )
-            gram += features @ features.T
-            moments += features @ (roots * targets[band])
-        return linalg.solve_triangular(
-            root, linalg.cho_solve(linalg.cho_factor(gram), moments), trans="T", lower=True
-        )
+            roots = np.sqrt(targets.weights[band])
+            features = dtrmm(1.0, whitening, kernel.T, lower=True, overwrite_b=True)
+            if covariates.size:
+                features = np.vstack([features, _COVARIATE_VARIANCE**0.5 * covariates[band].T])
+            features *= roots
+            gram = dsyrk(1.0, features, 1.0, gram, overwrite_c=True)  # which fills the upper half
+            moments += features @ (roots[:, None] * targets.values[band])
+        return whitening.T @ linalg.cho_solve(linalg.cho_factor(gram), moments)[:n_landmarks]
 
-    def scores(self, measured: Mapping[str, list[Any]]) -> Array:
-        """The predicted targets."""
-        rows = {name: view.rows(measured[name]) for name, view in self.views.items()}
+    def scores_of_rows(self, rows: Mapping[str, Any]) -> Array:
+        """The scores of graphs that have these rows, before covariates are taken out."""
         return np.concatenate([kernel @ self.coefficients for _, kernel in self._bands(rows)])
+
+    def adjusted(self, scores: Array, covariates: Array | None) -> Array:
+        """Take out what the covariates predict of the scores, as they did in training."""
+        if self.slopes is None or covariates is None:
+            return scores
+        return scores - (covariates - self.centre) @ self.slopes
+
+    def scores(self, measured: Measurements, covariates: Array | None = None) -> Array:
+        """The predicted targets."""
+        rows = {}
+        for name, view in self.views.items():
+            view.check_familiar(measured.by_view[name])
+            rows[name] = view.rows(measured.by_view[name])
+        return self.adjusted(self.scores_of_rows(rows), covariates)
 
     def importances(self) -> pd.DataFrame:
         """Each feature's share of what moves the scores, largest first."""
@@ -138,24 +257,46 @@ class ViewModel:
         return table.sort_values("importance", ascending=False, kind="stable", ignore_index=True)
 
 
-def _candidates(names: list[str]) -> list[tuple[str, ...]]:
-    """Each view alone, the first with each other, and all together."""
-    pairs = [(names[0], other) for other in names[1:]]
-    return list(dict.fromkeys([*((name,) for name in names), *pairs, tuple(names)]))
-
-
-def _combined(kernels: dict[str, Array]) -> Array:
-    """The weighted mean of kernels, which it overwrites, and a constant that stands for the
-    intercept.
-    """
-    total = sum(VIEWS[name].share for name in kernels)
-    first, *others = (
-        np.multiply(kernel, VIEWS[name].share / total, out=kernel)
-        for name, kernel in kernels.items()
+def _solve(kernel: Array, targets: Targets, penalty: float) -> Array:
+    """The coefficients of weighted kernel ridge regression. The kernel is overwritten."""
+    kernel.flat[:: len(kernel) + 1] += penalty / targets.weights
+    return linalg.solve(
+        kernel, targets.values, overwrite_a=True, check_finite=False, assume_a="pos"
     )
-    for other in [*others, _INTERCEPT]:
-        first += other
-    return first
+
+
+def _regression(covariates: Array, values: Array, weights: Array) -> tuple[Array, Array]:
+    """The covariates' weighted mean, and the slopes of the values on them."""
+    centre = weights @ covariates / weights.sum()
+    roots = np.sqrt(weights)[:, None]
+    centred = values - weights @ values / weights.sum()
+    slopes, *_ = np.linalg.lstsq(roots * (covariates - centre), roots * centred, rcond=1e-9)
+    return centre, slopes
+
+
+def _covariate_kernel(covariates: Array) -> Array | float:
+    return _COVARIATE_VARIANCE * covariates @ covariates.T if covariates.size else 0.0
+
+
+def _candidates(views: list[str]) -> list[tuple[str, ...]]:
+    """Each view alone, the first with each other, those of attributes together, and all together.
+
+    All but the values are tried too, so that values which are noise cost nothing.
+    """
+    candidates = [(view,) for view in views] + [(views[0], other) for other in views[1:]]
+    if "values" in views:
+        candidates.append(tuple(view for view in views if view != "values"))
+        candidates.append(tuple(view for view in views if VIEWS[view].needs))
+    return list(dict.fromkeys([*filter(None, candidates), tuple(views)]))
+
+
+def combined(kernels: Mapping[str, Array], views: Sequence[str]) -> Any:
+    """The weighted mean of some kernels, and a constant that stands for the intercept."""
+    total_share = sum(VIEWS[view].share for view in views)
+    total: Any = _INTERCEPT
+    for view in views:
+        total += kernels[view] * (VIEWS[view].share / total_share)
+    return total
 
 
 def _take(rows: Mapping[str, Any], which: Any) -> dict[str, Any]:

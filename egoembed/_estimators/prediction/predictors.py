@@ -3,116 +3,68 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
 from sklearn.base import ClassifierMixin, RegressorMixin
-from sklearn.metrics import accuracy_score, r2_score
-from sklearn.utils.class_weight import compute_sample_weight
+from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
-from ..._collections.labels import Names, encode, labels_in_order, numbers_in_order
-from ..._collections.stream import Tag, given_names, map_graphs
-from ..._graph.core import WeightedGraph, node_data_of
-from ..._graph.policy import USES
+from ..._collections.labels import labels_in_order, numbers_in_order
+from ..._collections.named_columns import GraphNames
+from ..._collections.stream import given_names
+from ..._graph.typed_columns import Names
 from ..._graph.typing import Graphs, PerGraph
-from ..._support.checks import Array, choice
-from ..._support.errors import EgoEmbedError, listing, show
-from ..._support.notices import Topic, notice, report_ignored, warns_once
+from ..._support.checks import Array
+from ..._support.errors import EgoEmbedError, listing
+from ..._support.notices import Topic, notice, warns_once
 from ..._support.public import public
 from ..base import GraphEstimator
+from .confounds import Confounds
+from .measurements import VIEWS, check_attributes, measure
 from .model import ViewModel
-from .validation import judge_classes, judge_numbers
-from .views import VIEWS, EdgeView
-
-Measurements = dict[str, list[Any]]
-
-
-def _measure(
-    views: Sequence[str], attributes: Sequence[Hashable], graph: WeightedGraph, threads: int
-) -> Any:
-    return [VIEWS[name].measure(graph, attributes) for name in views], tuple(
-        node_data_of(graph).columns
-    )
+from .study import Study
+from .targets import (
+    Targets,
+    checked_classes,
+    checked_quantity,
+    class_targets,
+    quantity_targets,
+    weights_by_code,
+)
+from .view import AttributeNames
 
 
 class ViewEstimator(GraphEstimator):
     """What the classifier and the regressor share."""
 
     views: str | Sequence[str]
-    node_labels: Any
+    node_labels: Names | None
+    # Pickles of earlier releases lack the following.
+    node_values: Names | None = None
+    edge_labels: Names | None = None
+    edge_values: Names | None = None
+    covariates: str | Sequence[str] | None = None
+    _confounds: Confounds | None = None
 
-    def _attributes(self) -> list[Hashable]:
-        given = self.node_labels
-        return [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_node_labels" in state:
+            state["_attributes"] = AttributeNames(tuple(state.pop("_node_labels")))
+        super().__setstate__(state)
 
-    def _is_automatic(self) -> bool:
-        return isinstance(self.views, str) and self.views.lower() == "auto"
+    def _targets(self, y: PerGraph, names: GraphNames) -> Targets:
+        """Check y, and remember what turns scores back into its terms."""
+        raise NotImplementedError
 
-    def _offered(self) -> list[str]:
-        if self._is_automatic():
-            return [name for name in VIEWS if name != "labels" or self._attributes()]
-        asked = {
-            choice("view", name, VIEWS)
-            for name in ([self.views] if isinstance(self.views, str) else self.views)
-        }
-        if not asked or ("labels" in asked and not self._attributes()):
-            raise EgoEmbedError(
-                "name at least one view and, for the view 'labels', give node_labels."
-            )
-        report_ignored(
-            ["node_labels"] if self._attributes() and "labels" not in asked else [], "these views"
-        )
-        return [name for name in VIEWS if name in asked]
-
-    def _measure(
-        self, X: Any, views: Sequence[str], attributes: Sequence[Hashable]
-    ) -> tuple[list[Tag], Measurements]:
-        tags, results = zip(
-            *map_graphs(partial(_measure, views, attributes), X, self._run(), USES), strict=True
-        )
-        present = dict.fromkeys(key for _, keys in results for key in keys)
-        if "labels" in views and (absent := [key for key in attributes if key not in present]):
-            text = (
-                f"no node has the attribute {show(absent[0])}; they have "
-                f"{listing(present) or 'none'}."
-            )
-            if not hasattr(self, "weight_"):
-                raise EgoEmbedError(f"{text} Correct node_labels.")
-            notice(Topic.MISSING_LABELS, f"{text} These graphs were predicted without it.")
-        return list(tags), {name: [own[i] for own, _ in results] for i, name in enumerate(views)}
-
-    def _fit(self, measured: Measurements, y: Any, groups: Any, names: Names) -> Self:
-        """Fit on graphs that were measured already."""
-        if y is None:
-            raise EgoEmbedError(
-                f"{type(self).__name__} requires y to be passed, but the target y is None."
-            )
-        if "edges" in measured and self._is_automatic() and not EdgeView.suits(measured["edges"]):
-            measured = {name: each for name, each in measured.items() if name != "edges"}
-        if any(arcs is None for arcs in measured.get("edges", ())):
-            raise EgoEmbedError(
-                "the view 'edges' matches nodes by label, but some share one. Rename them."
-            )
-        units = np.arange(len(names)) if groups is None else encode(groups, names, "groups")[0]
-        self._model, self._node_labels, self.weight_ = (
-            self._learn(measured, y, names, units),
-            self._attributes(),
-            self.weight,
-        )
-        self.views_ = self._model.table.drop(columns="sharpness")
-        if groups is not None and self.views_["loss"].isna().all():
+    def _report_unvalidated(self, model: ViewModel) -> None:
+        if not model.is_validated:
             notice(
                 Topic.NO_VALIDATION,
-                "no group can be predicted from the others, so all views were used, unvalidated.",
+                "too few distinct graphs or groups can be predicted from the others, so all views "
+                "were used, unvalidated, and any probabilities stay near chance. Add graphs.",
             )
-        return self
-
-    def _learn(self, measured: Measurements, y: Any, names: Names, units: Array) -> ViewModel:
-        raise NotImplementedError
 
     @warns_once
     def fit(self, X: Graphs, y: PerGraph, groups: PerGraph | None = None) -> Self:
@@ -123,29 +75,46 @@ class ViewEstimator(GraphEstimator):
         X : iterable of graphs or paths
             Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
             name them.
-        y : sequence, Series or dict
-            One target for each graph. A Series or dict is matched to named graphs by name.
-        groups : sequence, Series or dict, optional
+        y : sequence, Series, dict or str
+            One target for each graph. A Series or dict is matched to named graphs by name, and a
+            text names a column of a `GraphCollection`.
+        groups : sequence, Series, dict or str, optional
             The subject or study of each graph. Validation leaves out a whole group at a time.
         """
-        self.__dict__.pop("weight_", None)  # an earlier fit's
-        tags, measured = self._measure(X, self._offered(), self._attributes())
-        return self._fit(measured, y, groups, given_names(tags))
+        if y is None:
+            raise EgoEmbedError(
+                f"{type(self).__name__} requires y to be passed, but the target y is None."
+            )
+        study = Study.of(self, X, groups)
+        targets = self._targets(y, study.names)
+        training, self._confounds = study.training()
+        self._model = ViewModel(training, targets)
+        self._attributes = study.measured.attributes
+        self.weight_ = self.weight
+        self.views_ = self._model.table.drop(columns="sharpness")
+        self._report_unvalidated(self._model)
+        return self
 
-    def _scores(self, X: Any) -> tuple[Array, Names]:
-        check_is_fitted(self)
-        tags, measured = self._measure(X, list(self._model.views), self._node_labels)
-        return self._model.scores(measured), given_names(tags)
+    def _scores(self, X: Graphs) -> tuple[Array, GraphNames]:
+        check_is_fitted(self, "_model")
+        views = list(self._model.views)
+        measured = measure(
+            X, views, self._attributes.read_by(VIEWS[name] for name in views), self._run()
+        )
+        check_attributes(measured, is_training=False)
+        names = given_names(measured.tags)
+        covariates = self._confounds and self._confounds.of_new_graphs(names)
+        return self._model.scores(measured, covariates), names
 
     def importances(self) -> pd.DataFrame:
-        """Return which blocks, edges or neighbourhoods mattered: view, feature and importance,
-        largest first.
+        """Return which blocks, edges, neighbourhoods or attributes mattered: view, feature and
+        importance, largest first.
 
         A feature's importance is how far it alone moves the training graphs' scores in the linear
         part of the model, as a share of all. Features that tell the same thing divide their share.
         It is no test.
         """
-        check_is_fitted(self)
+        check_is_fitted(self, "_model")
         return self._model.importances()
 
 
@@ -163,10 +132,21 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
     views : "auto" or sequence of str, default="auto"
         The views to choose among. "profile" is the row of `EgoProfile`; "scale" is the size and the
         amount of weight; "edges" is the weight on each pair of nodes; "labels" counts labelled
-        neighbourhoods. "auto" offers the first two always, "edges" if the graphs have the same
-        nodes or their named nodes mostly overlap, and "labels" if `node_labels` is given.
+        neighbourhoods; "values" sees the numbers on nodes and edges. "auto" offers the first two
+        always, "edges" if the graphs have the same nodes or their named nodes mostly overlap, and
+        the last two if their attributes are named.
     node_labels : hashable or list of them, optional
         The node attributes that hold categories, such as an atom's element.
+    node_values : hashable or list of them, optional
+        The node attributes that hold numbers or vectors, such as an atom's charge or place. "x"
+        takes all of PyTorch Geometric's. Values may be missing.
+    edge_labels : hashable or list of them, optional
+        The edge attributes that hold categories, such as a bond's type.
+    edge_values : hashable or list of them, optional
+        The edge attributes that hold numbers or vectors, besides the weight.
+    covariates : str or list of str, optional
+        Confounds to take out of every view, such as site or age. They are columns of a
+        `GraphCollection`, or keys of each graph's ``metadata``, and new graphs need them too.
     class_weight : "balanced", dict or None, default="balanced"
         With "balanced", every class counts the same, and probabilities are those of equally common
         classes. With None, they follow the classes' shares in the training graphs.
@@ -197,8 +177,12 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
     def __init__(
         self,
         views: str | Sequence[str] = "auto",
-        node_labels: Hashable | Sequence[Hashable] | None = None,
+        node_labels: Names | None = None,
         *,
+        node_values: Names | None = None,
+        edge_labels: Names | None = None,
+        edge_values: Names | None = None,
+        covariates: str | Sequence[str] | None = None,
         class_weight: str | dict[Any, float] | None = "balanced",
         weight: Hashable | None = "weight",
         n_jobs: int | None = None,
@@ -206,27 +190,29 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
     ) -> None:
         self.views = views
         self.node_labels = node_labels
+        self.node_values = node_values
+        self.edge_labels = edge_labels
+        self.edge_values = edge_values
+        self.covariates = covariates
         self.class_weight = class_weight
         self.weight = weight
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def _learn(self, measured: Measurements, y: Any, names: Names, units: Array) -> ViewModel:
-        codes, classes = encode(y, names)
-        if classes.dtype.kind == "f" and (classes % 1).any() and 2 * len(classes) > len(codes):
-            raise EgoEmbedError("the labels look continuous, not like classes. Use GraphRegressor.")
-        if len(classes) < 2:
-            raise EgoEmbedError("all graphs are of one class. Give at least two classes.")
-        chosen = self.class_weight
-        if isinstance(chosen, dict):
-            if unknown := [label for label in chosen if label not in set(classes)]:
-                raise EgoEmbedError(
-                    f"class_weight names {listing(unknown)}, which no graph has. Correct it."
-                )
-            chosen = {code: max(chosen.get(label, 1.0), 1e-9) for code, label in enumerate(classes)}
-        weights, self.classes_ = compute_sample_weight(chosen, codes), classes
-        targets = np.eye(len(classes))[codes] - 1 / len(classes)
-        return ViewModel(measured, targets, weights / weights.mean(), units, judge_classes, codes)
+    def _targets(self, y: PerGraph, names: GraphNames) -> Targets:
+        codes, classes = checked_classes(y, names)
+        targets = class_targets(codes, len(classes), weights_by_code(self.class_weight, classes))
+        self.classes_ = classes
+        return targets
+
+    def _report_unvalidated(self, model: ViewModel) -> None:
+        super()._report_unvalidated(model)
+        if model.is_validated and len(model.unvalidated):
+            notice(
+                Topic.NO_VALIDATION,
+                f"the class {listing(self.classes_[model.unvalidated], 4)} has only one distinct "
+                "graph or group, so its probability is unvalidated. Add graphs of it.",
+            )
 
     @warns_once
     def predict(self, X: Graphs) -> Array:
@@ -238,7 +224,7 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
             Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
             name them.
         """
-        scores = self._scores(X)[0]
+        scores, _ = self._scores(X)
         return self.classes_[scores.argmax(axis=1)]
 
     @warns_once
@@ -252,9 +238,7 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
             Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
             name them.
         """
-        return self._probabilities(self._scores(X)[0])
-
-    def _probabilities(self, scores: Array) -> Array:
+        scores, _ = self._scores(X)
         return softmax(scores * self._model.sharpness, axis=1)
 
     @warns_once
@@ -273,15 +257,9 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
             How much each graph counts.
         """
         scores, names = self._scores(X)
-        right = [
-            a == b
-            for a, b in zip(
-                self.classes_[scores.argmax(axis=1)], labels_in_order(y, names), strict=True
-            )
-        ]
-        return float(
-            accuracy_score(right, [True] * len(right), sample_weight=_weights(sample_weight, names))
-        )
+        pairs = zip(self.classes_[scores.argmax(axis=1)], labels_in_order(y, names), strict=True)
+        is_right = [predicted == label for predicted, label in pairs]
+        return float(np.average(is_right, weights=_weights(sample_weight, names)))
 
 
 @public()
@@ -293,10 +271,21 @@ class GraphRegressor(RegressorMixin, ViewEstimator):
     views : "auto" or sequence of str, default="auto"
         The views to choose among. "profile" is the row of `EgoProfile`; "scale" is the size and the
         amount of weight; "edges" is the weight on each pair of nodes; "labels" counts labelled
-        neighbourhoods. "auto" offers the first two always, "edges" if the graphs have the same
-        nodes or their named nodes mostly overlap, and "labels" if `node_labels` is given.
+        neighbourhoods; "values" sees the numbers on nodes and edges. "auto" offers the first two
+        always, "edges" if the graphs have the same nodes or their named nodes mostly overlap, and
+        the last two if their attributes are named.
     node_labels : hashable or list of them, optional
         The node attributes that hold categories, such as an atom's element.
+    node_values : hashable or list of them, optional
+        The node attributes that hold numbers or vectors, such as an atom's charge or place. "x"
+        takes all of PyTorch Geometric's. Values may be missing.
+    edge_labels : hashable or list of them, optional
+        The edge attributes that hold categories, such as a bond's type.
+    edge_values : hashable or list of them, optional
+        The edge attributes that hold numbers or vectors, besides the weight.
+    covariates : str or list of str, optional
+        Confounds to take out of every view, such as site or age. They are columns of a
+        `GraphCollection`, or keys of each graph's ``metadata``, and new graphs need them too.
     weight : hashable or None, default="weight"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
@@ -324,23 +313,29 @@ class GraphRegressor(RegressorMixin, ViewEstimator):
     def __init__(
         self,
         views: str | Sequence[str] = "auto",
-        node_labels: Hashable | Sequence[Hashable] | None = None,
+        node_labels: Names | None = None,
         *,
+        node_values: Names | None = None,
+        edge_labels: Names | None = None,
+        edge_values: Names | None = None,
+        covariates: str | Sequence[str] | None = None,
         weight: Hashable | None = "weight",
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> None:
         self.views = views
         self.node_labels = node_labels
+        self.node_values = node_values
+        self.edge_labels = edge_labels
+        self.edge_values = edge_values
+        self.covariates = covariates
         self.weight = weight
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def _learn(self, measured: Measurements, y: Any, names: Names, units: Array) -> ViewModel:
-        values = numbers_in_order(y, names, "targets")
-        self._mean, self._deviation = values.mean(), values.std() or 1.0
-        targets = (values[:, None] - self._mean) / self._deviation
-        return ViewModel(measured, targets, np.ones(len(values)), units, judge_numbers)
+    def _targets(self, y: PerGraph, names: GraphNames) -> Targets:
+        targets, self._mean, self._deviation = quantity_targets(checked_quantity(y, names))
+        return targets
 
     @warns_once
     def predict(self, X: Graphs) -> Array:
@@ -352,7 +347,8 @@ class GraphRegressor(RegressorMixin, ViewEstimator):
             Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
             name them.
         """
-        return self._scores(X)[0][:, 0] * self._deviation + self._mean
+        scores, _ = self._scores(X)
+        return scores[:, 0] * self._deviation + self._mean
 
     @warns_once
     def score(self, X: Graphs, y: PerGraph, sample_weight: PerGraph | None = None) -> float:
@@ -370,17 +366,12 @@ class GraphRegressor(RegressorMixin, ViewEstimator):
             How much each graph counts.
         """
         scores, names = self._scores(X)
-        predicted = scores[:, 0] * self._deviation + self._mean
-        return float(
-            r2_score(
-                numbers_in_order(y, names, "targets"),
-                predicted,
-                sample_weight=_weights(sample_weight, names),
-            )
-        )
+        standardised = (checked_quantity(y, names) - self._mean) / self._deviation
+        weights = _weights(sample_weight, names)
+        return float(r2_score(standardised, scores[:, 0], sample_weight=weights))
 
 
-def _weights(sample_weight: Any, names: Names) -> Array | None:
+def _weights(sample_weight: Any, names: GraphNames) -> Array | None:
     return (
         None if sample_weight is None else numbers_in_order(sample_weight, names, "sample weights")
     )

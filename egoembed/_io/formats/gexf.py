@@ -1,92 +1,97 @@
 """GEXF, Gephi's format, in any version."""
 
-import re
-from collections.abc import Iterator
-
-from ..listing import Listing, typed
+from ..collector import GraphCollector, typed
 from ..options import ReadOptions
-from ..parsed import Format, ParsedGraph, numbered
+from ..parsed import Format, ParsedGraph, with_distinct_parts
 from ..source import Source
-from ..xml_events import stream_xml
+from ..xml_events import has_root, read_xml
 
 _TEXTUAL = ("string", "boolean", "liststring", "anyURI")
+Fields = dict[str, str]
 
 
-class _Reader:
+class _Handler:
     """The state between events."""
 
     def __init__(self, options: ReadOptions) -> None:
-        self.options, self.edges, self.owner = options, 0, "node"
-        self.graphs: list[Listing] = []
-        self.declared: dict[str, dict[str, dict[str, str]]] = {"node": {}, "edge": {}}
-        # Each node or edge, and its values by id.
-        self.open: list[tuple[str, dict[str, str], dict[str, str]]] = []
-        self.last: dict[str, str] = {}
+        self.options = options
+        self.graphs: list[GraphCollector] = []
+        self.n_edges = 0
+        self.declared: dict[str, dict[str, Fields]] = {"node": {}, "edge": {}}  # attributes by id
+        self.declaring = "node"
+        self.last_declared: Fields = {}
+        # The tag, the XML attributes and the values by id of each node or edge that is open.
+        self.open: list[tuple[str, Fields, Fields]] = []
 
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
+    def start(self, tag: str, attributes: Fields) -> None:
         if tag in ("node", "edge") and self.graphs:
             self.open.append((tag, attributes, {}))
-            self.edges += tag == "edge"
+            if tag == "edge":
+                self.n_edges += 1
         elif tag == "attvalue" and self.open:
-            (kind, _, values), key = self.open[-1], attributes.get("for", attributes.get("id", ""))
-            if (
-                values.setdefault(key, attributes.get("value", "")) != attributes.get("value", "")
-                and kind == "edge"
-            ):
-                self.graphs[-1].timed.setdefault(self._title("edge", key), self.edges)
+            owner, _, values = self.open[-1]
+            key = attributes.get("for", attributes.get("id", ""))
+            value = attributes.get("value", "")
+            if values.setdefault(key, value) != value and owner == "edge":
+                self.graphs[-1].timed.setdefault(self._title("edge", key), self.n_edges)
         elif tag == "attributes":
-            self.owner = "edge" if attributes.get("class") == "edge" else "node"
+            self.declaring = "edge" if attributes.get("class") == "edge" else "node"
         elif tag == "attribute" and self.graphs:
-            self.last = self.declared[self.owner][attributes.get("id", "")] = attributes
-            if self.owner == "edge" and attributes.get("type") in _TEXTUAL:
-                self.graphs[-1].textual.add(self._title("edge", attributes.get("id", "")))
+            key = attributes.get("id", "")
+            self.declared[self.declaring][key] = self.last_declared = attributes
+            if self.declaring == "edge" and attributes.get("type") in _TEXTUAL:
+                self.graphs[-1].textual.add(self._title("edge", key))
         elif tag == "graph":
-            directed = attributes.get("defaultedgetype") == "directed"
+            is_directed = attributes.get("defaultedgetype") == "directed"
             self.graphs.append(
-                Listing("directed" if directed else "undirected", self.options, "<edge>")
+                GraphCollector("directed" if is_directed else "undirected", self.options, "<edge>")
             )
 
     def end(self, tag: str, text: str) -> None:
         if tag == "default" and text:
-            self.last["default"] = text
-        elif tag in ("node", "edge") and self.graphs:
-            (_, own, given), declared = self.open.pop(), self.declared[tag]
-            values = {
-                key: each["default"] for key, each in declared.items() if "default" in each
-            } | given
-            if tag == "node":
-                data = {
-                    self._title(tag, k): typed(v, declared.get(k, {}).get("type"))
-                    for k, v in values.items()
-                }
-                self.graphs[-1].add_node(own.get("id"), own.get("label"), data)
-                return
-            named = ({"weight": own["weight"]} if "weight" in own else {}) | {
-                self._title(tag, k): v for k, v in values.items()
+            self.last_declared["default"] = text
+        elif tag == "node" and self.graphs:
+            _, node, values = self.open.pop()
+            declared = self.declared["node"]
+            data = {
+                self._title("node", key): typed(value, declared.get(key, {}).get("type"))
+                for key, value in (self._defaults("node") | values).items()
             }
-            named.pop("networkx_key", None)
-            # A mutual edge runs both ways.
-            directed = own["type"] == "directed" if "type" in own else None
-            self.graphs[-1].add_edge(
-                own.get("source"), own.get("target"), self.edges, named, directed
-            )
+            self.graphs[-1].add_node(node.get("id"), node.get("label"), data)
+        elif tag == "edge" and self.graphs:
+            _, edge, values = self.open.pop()
+            self._add_edge(edge, values)
 
-    def _title(self, kind: str, key: str) -> str:
-        """The attribute with the id 'weight' overrides an edge's own weight, whatever its title."""
-        title = self.declared[kind].get(key, {}).get("title") or key
-        asked = str(self.options.weight).casefold() == title.casefold()
-        return "weight" if kind == "edge" and key == "weight" and not asked else title
+    def _add_edge(self, edge: Fields, values: Fields) -> None:
+        """An attribute's value overrides the edge's own weight, which overrides a default."""
+        named = {self._title("edge", key): value for key, value in self._defaults("edge").items()}
+        if "weight" in edge:
+            named[self._title("edge", "weight")] = edge["weight"]
+        for key, value in values.items():
+            named[self._title("edge", key)] = value
+        named.pop("networkx_key", None)
+        directed = edge["type"] == "directed" if "type" in edge else None  # the third is "mutual"
+        self.graphs[-1].add_edge(
+            edge.get("source"), edge.get("target"), self.n_edges, named, directed
+        )
+
+    def _defaults(self, owner: str) -> Fields:
+        declared = self.declared[owner]
+        return {key: each["default"] for key, each in declared.items() if "default" in each}
+
+    def _title(self, owner: str, key: str) -> str:
+        """The edges' attribute with the id 'weight' is the weight, whatever its title."""
+        title = self.declared[owner].get(key, {}).get("title") or key
+        if owner == "edge" and key == "weight":
+            is_asked_for = str(self.options.weight).casefold() == title.casefold()
+            return title if is_asked_for else "weight"
+        return title
 
 
-def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
+def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:
     """Read the graph. An edge without a weight weighs 1."""
-    reader = _Reader(options)
-    stream_xml(source, reader.start, reader.end)
-    return numbered((graph.finish("GEXF", implied="weight") for graph in reader.graphs), "GEXF")
+    graphs = read_xml(source, lambda: _Handler(options)).graphs
+    return with_distinct_parts([graph.finish("GEXF", implied="weight") for graph in graphs], "GEXF")
 
 
-def _test(source: Source) -> object:
-    return re.match(rb"(?s)\s*<(?:.*?<)?gexf[\s>]", source.text_head)
-
-
-FORMAT = Format("gexf", parse, ("gexf",), _test)
+FORMAT = Format("gexf", parse, "gexf", lambda source: has_root(source, b"gexf"))

@@ -1,87 +1,86 @@
-"""GML. NetworkX's reader is not used, because it takes 1e-05 for 1, and igraph's holds the whole
-tree.
-"""
+"""GML. NetworkX's reader takes 1e-05 for 1, and igraph's holds the whole tree."""
 
 import html
 import re
-from collections.abc import Iterator
 from typing import Any
 
 from ..._support.errors import EgoEmbedError
-from ..listing import Listing, typed
+from ..collector import GraphCollector, typed
 from ..options import ReadOptions
-from ..parsed import Format, ParsedGraph, numbered
+from ..parsed import Format, ParsedGraph, with_distinct_parts
 from ..source import Source
 
 _TOKEN = re.compile(rb'\n|#[^\n]*|"[^"]*"|[\[\]]|[^\s\[\]]+')
 _BANNER = re.compile(rb"(?:[ \t]*(?:(?:#|Creator|Version)[^\n]*)?\n)*+[ \t]*graph\s*\[")
+_ENTITY = re.compile(r"&#?\w+;")  # without the semicolon it is text, as in 'R&D&notes'
+_ITEM_DEPTH = 2  # the lists that are open inside a node or an edge
 
 
-def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
+def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:
     """Read every graph of the file, holding one node or edge at a time."""
-    graphs: list[Listing] = []
-    path: list[str] = []
-    fields: dict[str, str] = {}
-    key, line, opened = None, 1, 1
+    graphs: list[GraphCollector] = []
+    path: list[str] = []  # the keys of the lists that are open
+    item: dict[str, str] = {}
+    key = None  # which is waiting for its value
+    line = item_line = 1
     for match in _TOKEN.finditer(source.text):
         token = match[0].decode(errors="replace")
-        if token == "\n" or token[0] == "#":
-            line += token == "\n"
+        if token == "\n":
+            line += 1
+        elif token[0] == "#":
+            continue
         elif key is None and token == "]" and path:
-            if len(path) == 2 and path[0] == "graph":
-                _add(graphs[-1], path[1], fields, opened)
+            if len(path) == _ITEM_DEPTH and path[0] == "graph":
+                _add_item(graphs[-1], path[1], item, item_line)
             path.pop()
         elif key is None and (token[0].isalpha() or token[0] == "_"):
             key = token
         elif key is None or token == "]":
             raise EgoEmbedError(f"line {line} is not valid GML at {token[:30]!r}. Correct it.")
+        elif token == "[":
+            path.append(key if path else key.lower())
+            key = None
+            if len(path) == _ITEM_DEPTH:
+                item = {}
+                item_line = line
+            elif path == ["graph"]:
+                graphs.append(GraphCollector("undirected", options))
         else:
-            if token == "[":
-                path.append(key if path else key.lower())
-                graphs += [Listing("undirected", options)] if path == ["graph"] else []
-                fields, opened = ({}, line) if len(path) == 2 else (fields, opened)
-            elif len(path) == 2:
-                fields[key] = token
-            elif path == ["graph"] and (key, token) == ("directed", "1"):
+            if len(path) == _ITEM_DEPTH:
+                item[key] = token
+            elif path == ["graph"] and key == "directed" and token == "1":
                 graphs[-1].kind = "directed"
-            key, line = None, line + token.count("\n")
+            key = None
+            line += token.count("\n")
     if path or key is not None:
         raise EgoEmbedError(
             f"the GML ends at line {line} with a bracket open. The file is truncated; copy it "
             "again."
         )
-    return numbered((graph.finish("GML") for graph in graphs), "GML")
+    return with_distinct_parts([graph.finish("GML") for graph in graphs], "GML")
 
 
 def _text(token: str) -> str:
-    """Only an entity that ends in a semicolon is one: 'R&D&notes' stays as it is."""
-    return (
-        re.sub(r"&#?\w+;", lambda entity: html.unescape(entity[0]), token.strip('"'))
-        if token[0] == '"'
-        else token
-    )
+    if token[0] != '"':
+        return token
+    return _ENTITY.sub(lambda entity: html.unescape(entity[0]), token.strip('"'))
 
 
-def _add(graph: Listing, kind: str, tokens: dict[str, str], line: int) -> None:
-    fields: dict[str, Any] = {key: _text(token) for key, token in tokens.items()}
+def _value(token: str) -> Any:
+    if token[0] == '"':
+        return _text(token)
+    return typed(token, "int" if token.lstrip("-").isdecimal() else "float")
+
+
+def _add_item(graph: GraphCollector, kind: str, tokens: dict[str, str], line: int) -> None:
+    fields = {key: _text(token) for key, token in tokens.items()}
     if kind == "edge":
         graph.add_edge(fields.pop("source", None), fields.pop("target", None), line, fields)
     elif kind == "node":
-        key, label = (
-            fields.pop("id", None),
-            fields.pop("label" if "label" in fields else "name", None),
-        )
-        kinds = {
-            name: None
-            if tokens[name][0] == '"'
-            else "int"
-            if tokens[name].lstrip("-").isdecimal()
-            else "float"
-            for name in fields
-        }
-        graph.add_node(
-            key, label, {name: typed(text, kinds[name]) for name, text in fields.items()}
-        )
+        # A node that no edge refers to needs no id.
+        key = fields.pop("id", f"(node {graph.n_nodes + 1})")
+        label = fields.pop("label" if "label" in fields else "name", None)
+        graph.add_node(key, label, {name: _value(tokens[name]) for name in fields})
 
 
-FORMAT = Format("gml", parse, ("gml",), lambda source: _BANNER.match(source.text_head))
+FORMAT = Format("gml", parse, "gml", lambda source: _BANNER.match(source.text_head))

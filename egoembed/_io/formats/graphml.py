@@ -1,111 +1,115 @@
-"""GraphML. NetworkX's reader is not used: it ignores a key's default, and merges edges that share
-an id.
-"""
+"""GraphML. NetworkX's reader ignores a key's default, and merges edges that share an id."""
 
 import re
-from collections.abc import Iterator
-from typing import Any
 
+from ..._graph.records import Kind
 from ..._support.errors import EgoEmbedError
-from ..listing import Listing, typed
+from ..collector import GraphCollector, typed
 from ..options import ReadOptions
-from ..parsed import Format, ParsedGraph, numbered
+from ..parsed import Format, ParsedGraph, with_distinct_parts
 from ..source import Source
-from ..xml_events import stream_xml
+from ..xml_events import has_root, read_xml
+
+_KINDS: dict[str | None, Kind] = {"directed": "directed", "undirected": "undirected"}
+_GENERATED_ID = re.compile(r"n\d+")  # as igraph and yEd number their nodes
+_TEXTUAL = ("string", "boolean")
+Fields = dict[str, str]
 
 
-class _Reader:
+class _Handler:
     """The state between events. Nested graphs are flattened into their top-level one."""
 
     def __init__(self, options: ReadOptions) -> None:
-        self.options, self.depth, self.edges = options, 0, 0
-        self.graphs: list[Listing] = []
-        self.keys: dict[str, dict[str, str]] = {}
-        # Each node or edge, and its data by key.
-        self.open: list[tuple[dict[str, str], dict[str, str]]] = []
-        self.key = ""
+        self.options = options
+        self.graphs: list[GraphCollector] = []
+        self.n_edges = 0
+        self.keys: dict[str, Fields] = {}
+        self.key = ""  # of the <key> or <data> that is open
+        self.defaults: dict[str, Fields] = {}
+        self.open_kinds: list[Kind] = []  # of each graph that is open
+        # The XML attributes and the data by key of each node or edge that is open.
+        self.open: list[tuple[Fields, Fields]] = []
 
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
+    def start(self, tag: str, attributes: Fields) -> None:
         if tag == "data":
             self.key = attributes.get("key", "")
-        elif tag in ("node", "edge") and self.depth:
+        elif tag in ("node", "edge") and self.open_kinds:
             self.open.append((attributes, {}))
         elif tag == "key":
             self.key = attributes.get("id", "")
             self.keys[self.key] = attributes
         elif tag == "graph":
-            self.depth += 1
-            if self.depth == 1:
-                kinds: Any = {"directed": "directed", "undirected": "undirected"}
-                self.graphs.append(
-                    Listing(
-                        kinds.get(attributes.get("edgedefault"), "rows"), self.options, "<edge>"
-                    )
-                )
-                own = [
-                    key for key in self.keys if self.keys[key].get("for", "all") in ("edge", "all")
-                ]
-                self.graphs[-1].textual = {
-                    self._name(k)
-                    for k in own
-                    if self.keys[k].get("attr.type") in ("string", "boolean")
-                }
-                self.defaults, self.edges = (
-                    {kind: self._defaults(kind) for kind in ("node", "edge")},
-                    0,
-                )
+            outer: Kind = self.open_kinds[-1] if self.open_kinds else "rows"
+            self.open_kinds.append(_KINDS.get(attributes.get("edgedefault"), outer))
+            if len(self.open_kinds) == 1:
+                self._start_graph()
         elif tag == "hyperedge":
             raise EgoEmbedError(
                 "it has hyperedges, which a weighted graph cannot hold. Replace them with edges."
             )
 
+    def _start_graph(self) -> None:
+        graph = GraphCollector(self.open_kinds[0], self.options, "<edge>")
+        self.graphs.append(graph)
+        self.n_edges = 0
+        graph.textual = {
+            self._name(key) for key in self._keys_for("edge") if self._type(key) in _TEXTUAL
+        }
+        for owner in ("node", "edge"):
+            keys = self._keys_for(owner)
+            self.defaults[owner] = {
+                key: keys[key]["default"] for key in keys if "default" in keys[key]
+            }
+
+    def _keys_for(self, owner: str) -> dict[str, Fields]:
+        return {
+            key: each for key, each in self.keys.items() if each.get("for", "all") in (owner, "all")
+        }
+
     def end(self, tag: str, text: str) -> None:
         if tag == "data" and text and self.open:
-            self.open[-1][1][self.key] = text
-        elif tag == "edge" and self.depth:
-            (edge, data), self.edges = self.open.pop(), self.edges + 1
-            values = {
-                self._name(key): value for key, value in (self.defaults["edge"] | data).items()
-            }
-            directed = edge["directed"] in ("true", "1") if "directed" in edge else None
-            self.graphs[-1].add_edge(
-                edge.get("source"), edge.get("target"), self.edges, values, directed
-            )
-        elif tag == "node" and self.depth:
-            node, data = self.open.pop()
-            own = {
-                self._name(k): typed(v, self.keys.get(k, {}).get("attr.type"))
-                for k, v in (self.defaults["node"] | data).items()
-            }
-            # As igraph and yEd number their nodes.
-            generated = re.fullmatch(r"n\d+", node.get("id", ""))
-            label = own.get("name", own.get("label")) if generated else None
-            self.graphs[-1].add_node(node.get("id"), None if label is None else str(label), own)
+            _, data = self.open[-1]
+            data[self.key] = text
+        elif tag == "edge" and self.open_kinds:
+            self._add_edge(*self.open.pop())
+        elif tag == "node" and self.open_kinds:
+            self._add_node(*self.open.pop())
         elif tag == "default" and text and self.key in self.keys:
             self.keys[self.key]["default"] = text
         elif tag == "graph":
-            self.depth -= 1
+            self.open_kinds.pop()
+
+    def _add_edge(self, edge: Fields, data: Fields) -> None:
+        graph = self.graphs[-1]
+        self.n_edges += 1
+        values = {self._name(key): value for key, value in (self.defaults["edge"] | data).items()}
+        directed = None
+        if "directed" in edge:
+            directed = edge["directed"] in ("true", "1")
+        elif self.open_kinds[-1] != graph.kind:
+            directed = self.open_kinds[-1] == "directed"
+        graph.add_edge(edge.get("source"), edge.get("target"), self.n_edges, values, directed)
+
+    def _add_node(self, node: Fields, data: Fields) -> None:
+        values = {
+            self._name(key): typed(value, self._type(key))
+            for key, value in (self.defaults["node"] | data).items()
+        }
+        label = str(values.get("name", values.get("label", "")))
+        is_generated = _GENERATED_ID.fullmatch(node.get("id", ""))
+        self.graphs[-1].add_node(node.get("id"), label if is_generated else None, values)
 
     def _name(self, key: str) -> str:
         return self.keys.get(key, {}).get("attr.name") or key
 
-    def _defaults(self, kind: str) -> dict[str, str]:
-        return {
-            k: key["default"]
-            for k, key in self.keys.items()
-            if "default" in key and key.get("for", "all") in (kind, "all")
-        }
+    def _type(self, key: str) -> str | None:
+        return self.keys.get(key, {}).get("attr.type")
 
 
-def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
+def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:
     """Read every top-level graph."""
-    reader = _Reader(options)
-    stream_xml(source, reader.start, reader.end)
-    return numbered((graph.finish("GraphML") for graph in reader.graphs), "GraphML")
+    graphs = read_xml(source, lambda: _Handler(options)).graphs
+    return with_distinct_parts([graph.finish("GraphML") for graph in graphs], "GraphML")
 
 
-def _test(source: Source) -> object:
-    return re.match(rb"(?s)\s*<(?:.*?<)?graphml[\s>]", source.text_head)
-
-
-FORMAT = Format("graphml", parse, ("graphml",), _test)
+FORMAT = Format("graphml", parse, "graphml", lambda source: has_root(source, b"graphml"))

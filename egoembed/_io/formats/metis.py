@@ -1,80 +1,70 @@
 """METIS graphs: a line of sizes, then a line with the neighbours of each node."""
 
-from collections.abc import Iterator
+from itertools import dropwhile
 
 from ..._support.errors import EgoEmbedError
-from ..listing import Listing
+from ..collector import GraphCollector
 from ..options import ReadOptions
 from ..parsed import Format, ParsedGraph
 from ..source import Source
+from ..tables.lines import whole_number
 
 
-def _lines(source: Source) -> tuple[list[int], list[tuple[int, list[str]]]]:
-    """The numbers of the first line, and the other lines.
-
-    A blank one is a node without neighbours.
-    """
-    numbered_lines = enumerate(source.text.decode().split("\n"), 1)
-    lines = [
-        (number, line.split())
-        for number, line in numbered_lines
-        if not line.lstrip().startswith("%")
-    ]
-    first = next((i for i, (_, cells) in enumerate(lines) if cells), 0)
-    sizes = lines[first][1] if lines else []
-    sound = 2 <= len(sizes) <= 4 and all(cell.isdecimal() and len(cell) < 20 for cell in sizes)
-    return [int(cell) for cell in sizes] if sound else [], lines[first + 1 :]
+def _read_lines(source: Source) -> tuple[list[int], list[tuple[int, list[str]]]] | None:
+    """The sizes and each node's line, if they fit. A blank line is a node without neighbours."""
+    numbered = enumerate(source.text.decode().split("\n"), 1)
+    lines = [(n, line.split()) for n, line in numbered if not line.lstrip().startswith("%")]
+    lines = list(dropwhile(lambda line: not line[1], lines))
+    if not lines:
+        return None
+    (_, first), *lines = lines
+    sizes = list(map(whole_number, first))
+    n_nodes = sizes[0]
+    if not 2 <= len(sizes) <= 4 or min(sizes) < 0 or not 0 < n_nodes <= len(lines):
+        return None
+    return None if any(cells for _, cells in lines[n_nodes:]) else (sizes, lines[:n_nodes])
 
 
-def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
-    """Read the lines.
-
-    The third size has a digit each for node sizes, node weights and edge weights.
-    """
-    sizes, lines = _lines(source)
-    if not _fits(sizes, lines):
+def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:
+    """Read the lines. The third size has a digit each for node sizes, node and edge weights."""
+    found = _read_lines(source)
+    if found is None:
         raise EgoEmbedError(
             "it lacks METIS's line of sizes, or a line for each node. Check it, or give --format."
         )
-    n, m, flags, constraints = [*sizes, *[0, 1][len(sizes) - 2 :]]
-    skipped, step = flags // 100 % 10 + flags // 10 % 10 * constraints, 1 + bool(flags % 10)
-    graph, listed = Listing("rows", options), 0
-    graph.add_numbered_nodes(n)
-    for tail, (number, cells) in enumerate(lines[:n], 1):
-        heads = cells[skipped::step]
-        if len(cells[skipped:]) % step or not all(
-            h.isdecimal() and len(h) < 20 and 0 < int(h) <= n for h in heads
-        ):
+    sizes, lines = found
+    n_nodes, n_edges = sizes[:2]
+    flags = sizes[2] if len(sizes) > 2 else 0
+    n_constraints = sizes[3] if len(sizes) > 3 else 1
+    size_digit, node_digit, edge_digit = map(int, f"{flags:03}"[-3:])
+    n_skipped = size_digit + node_digit * n_constraints
+    step = 2 if edge_digit else 1
+
+    graph = GraphCollector("rows", options)
+    graph.add_numbered_nodes(n_nodes)
+    n_listed = 0
+    for tail, (number, cells) in enumerate(lines, 1):
+        cells = cells[n_skipped:]
+        heads = list(map(whole_number, cells[::step]))
+        if len(cells) % step or not all(0 < head <= n_nodes for head in heads):
             raise EgoEmbedError(
-                f"line {number} is no list of neighbours from 1 to {n}. Correct it."
+                f"line {number} is no list of neighbours from 1 to {n_nodes}. Correct it."
             )
         for i, head in enumerate(heads):
-            graph.add_edge(
-                str(tail),
-                str(int(head)),
-                number,
-                {"weight": cells[skipped + 2 * i + 1]} if step > 1 else None,
-            )
-        listed += len(heads) + heads.count(str(tail))
-    if listed != 2 * m:
+            weight = {"weight": cells[2 * i + 1]} if edge_digit else None
+            graph.add_edge(str(tail), str(head), number, weight)
+        n_listed += len(heads) + heads.count(tail)  # a loop is listed once, other edges twice
+    if n_listed != 2 * n_edges:
         raise EgoEmbedError(
-            f"as METIS, it claims {m:,} edges but has {listed / 2:g}. Correct it or, for an edge "
-            "list, give --format edges."
+            f"as METIS, it claims {n_edges:,} edges but has {n_listed / 2:g}. Correct it or, for "
+            "an edge list, give --format edges."
         )
-    yield graph.finish("METIS")
+    return [graph.finish("METIS")]
 
 
-def _fits(sizes: list[int], lines: list[tuple[int, list[str]]]) -> bool:
-    return (
-        bool(sizes)
-        and 0 < sizes[0] <= len(lines)
-        and not any(cells for _, cells in lines[sizes[0] :])
-    )
-
-
-def _test(source: Source) -> bool:
+def _test(source: Source) -> object:
     """Other programs use the extension .graph for edge lists, so the lines must fit too."""
-    return source.extension == "graph" and _fits(*_lines(source))
+    return source.extension == "graph" and _read_lines(source)
 
 
-FORMAT = Format("metis", parse, ("metis",), _test)
+FORMAT = Format("metis", parse, "metis", _test)

@@ -1,34 +1,29 @@
 """The NCOL format: two names on each line, and a weight on some or all."""
 
-from collections.abc import Iterator
-
 from ..._support.errors import EgoEmbedError
-from ..listing import Listing
-from ..names import words
+from ..collector import GraphCollector
 from ..options import ReadOptions
 from ..parsed import Format, ParsedGraph
 from ..source import Source
+from ..tables.lines import words
 
 
-def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
+def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:
     """Read the lines. An edge without a weight weighs 1."""
-    graph = Listing("rows", options)
+    graph = GraphCollector("rows", options)
     for number, line in source.lines():
-        if cells := words(line):
-            if len(cells) not in (2, 3):
-                raise EgoEmbedError(
-                    f"line {number} is not two names and perhaps a weight. Correct it."
-                )
+        cells = words(line)
+        if len(cells) in (2, 3):
             graph.add_edge(cells[0], cells[1], number, {"weight": cells[2]} if cells[2:] else None)
-    yield graph.finish("NCOL")
+        elif cells:
+            raise EgoEmbedError(f"line {number} is not two names and perhaps a weight. Correct it.")
+    return [graph.finish("NCOL")]
 
 
 def _test(source: Source) -> bool:
     """Where all lines are alike, the file is an ordinary table, which is read faster."""
-    return source.extension == "ncol" and {len(words(line)) for _, line in source.lines("#%")} == {
-        2,
-        3,
-    }
+    widths = (len(words(line)) for _, line in source.lines("#%"))
+    return source.extension == "ncol" and set(widths) == {2, 3}
 
 
 FORMAT = Format("ncol", parse, test=_test)

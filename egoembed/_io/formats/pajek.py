@@ -1,217 +1,203 @@
-"""Pajek networks and projects.
-
-NetworkX's reader drops vertices without a line, and list sections.
-"""
+"""Pajek networks and projects. NetworkX's reader drops list sections, and unlisted vertices."""
 
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ..._graph.node_data import NodeData
-from ..._graph.records import Records
+from ..._graph.data import Attributes
+from ..._graph.records import Kind, Records
 from ..._graph.sides import side_column
+from ..._graph.tables.cells import are_distinct, clean_name
 from ..._support.errors import EgoEmbedError, show
 from ..._support.limits import check_nodes
-from ..listing import typed
-from ..names import clean_name, words
-from ..numerals import looks_numeric, parse_numbers
+from ..collector import typed
 from ..options import ReadOptions
-from ..parsed import Format, ParsedGraph, numbered
+from ..parsed import Format, ParsedGraph, with_distinct_parts
 from ..source import Source
+from ..tables.lines import whole_number, words
+from .entries import Entry, entry_records
 
-_EDGE_SECTIONS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
-_VALUE_SECTIONS = ("partition", "vector", "permutation", "cluster", "hierarchy")
+_EDGE_SECTIONS: dict[str, Kind] = {
+    "edges": "undirected",
+    "edgeslist": "undirected",
+    "arcs": "directed",
+    "arcslist": "directed",
+    "matrix": "matrix",
+}
+_ATTRIBUTE_TYPES = {"partition": "int", "vector": "float"}
+_VALUE_SECTIONS = (*_ATTRIBUTE_TYPES, "permutation", "cluster", "hierarchy")
 _BANNER = re.compile(
     rb"(?i)(?:[ \t]*(?:[%#][^\n]*)?\n)*+[ \t]*\*(?:vertices|network|partition|vector)\b"
+    rb"|(?:[^\n]*\n){1,30}?[ \t]*\*vertices[ \t]+\d"  # below a title
 )
-Edge = tuple[int, int, str, int, str]  # source, target, weight, line, and the kind of its section
+_FIRST_HEADING = re.compile(r"(?i)\s*\*(?:\w|\s*(?:vertices|network))")  # unlike '*** Title'
+Lines = list[tuple[int, list[str]]]  # the number and the words of each
+
+
+@dataclass
+class _Section:
+    """A line that begins with a star, and the lines below it."""
+
+    line: int
+    name: str
+    arguments: list[str]
+    lines: Lines = field(default_factory=list)
 
 
 @dataclass
 class _Network:
-    """One network: its vertices, of which the first `rows` are one mode if that is not 0, and its
-    relations.
-    """
+    """One network. If `n_rows` is not 0, so many of its first vertices are one of two modes."""
 
     name: str | None
     n: int = 0
-    rows: int = 0
+    n_rows: int = 0
     labels: dict[int, str] = field(default_factory=dict)
-    relations: dict[str, list[Edge]] = field(default_factory=dict)
+    # For each relation: its title, its edges, and the kind of each edge's section.
     titles: dict[str, str] = field(default_factory=dict)
+    edges: dict[str, list[Entry]] = field(default_factory=lambda: defaultdict(list))
+    kinds: dict[str, list[Kind]] = field(default_factory=lambda: defaultdict(list))
 
-    def vertex(self, token: str, line: int) -> int:
-        if not (token.isdecimal() and len(token) < 20 and 1 <= int(token) <= self.n):
+    def vertex(self, word: str, line: int) -> int:
+        """A vertex's position. Pajek ignores the sign of its number."""
+        number = whole_number(word.removeprefix("-"))
+        if not 1 <= number <= self.n:
             raise EgoEmbedError(
-                f"line {line}: {show(token)} is no vertex from 1 to {self.n}. Correct it."
+                f"line {line}: {show(word)} is no vertex from 1 to {self.n}. Correct it."
             )
-        return int(token) - 1
+        return number - 1
 
-    def read_edges(self, section: str, relation: str, lines: list[tuple[int, list[str]]]) -> None:
-        kind = (
-            "matrix"
-            if section == "matrix"
-            else "directed"
-            if section.startswith("arcs")
-            else "undirected"
-        )
-        if section == "matrix":
-            cells, width = (
-                [(line, token) for line, tokens in lines for token in tokens],
-                self.n - self.rows,
+    def read_vertices(self, section: _Section) -> None:
+        """Read '*Vertices N' or '*Vertices N ROWS', and the labels."""
+        counts = list(map(whole_number, section.arguments[:2]))
+        if self.n or min(counts, default=-1) < 0:
+            raise EgoEmbedError(
+                f"line {section.line}: a network needs exactly one '*Vertices N'. Correct or "
+                "split it."
             )
-            if len(cells) != (self.rows or self.n) * width:
-                raise EgoEmbedError(
-                    "it lacks a part of its matrix, or has too many values. Check the file."
-                )
-            edges = [
-                (i // width, i % width + self.rows, value, line, kind)
-                for i, (line, value) in enumerate(cells)
+        self.n = counts[0]
+        check_nodes(self.n)
+        if counts[-1] < self.n:
+            self.n_rows = counts[-1]
+        for line, (number, *rest) in section.lines:
+            self.labels[self.vertex(number, line)] = clean_name(rest[0] if rest else number)
+
+    def read_edges(self, section: _Section) -> None:
+        """Read a section of edges, which may name its relation as in '*Arcs :2 "title"'."""
+        relation = ""
+        if section.arguments and section.arguments[0].startswith(":"):
+            relation = section.arguments[0][1:]
+            if relation and section.arguments[1:]:
+                self.titles[relation] = section.arguments[1]
+        if section.name == "matrix":
+            self.edges[relation] += self._matrix_entries(section.lines)
+        else:
+            for line, cells in section.lines:
+                self._read_line(line, cells, relation, section.name.endswith("list"))
+        for each, edges in self.edges.items():
+            n_new = len(edges) - len(self.kinds[each])
+            self.kinds[each] += [_EDGE_SECTIONS[section.name]] * n_new
+
+    def _matrix_entries(self, lines: Lines) -> list[Entry]:
+        cells = [(line, cell) for line, row in lines for cell in row]
+        width = self.n - self.n_rows
+        if len(cells) != (self.n_rows or self.n) * width:
+            raise EgoEmbedError(
+                "it lacks a part of its matrix, or has too many values. Check the file."
+            )
+        return [
+            (i // width, self.n_rows + i % width, cell, line)
+            for i, (line, cell) in enumerate(cells)
+            if cell != "0"
+        ]
+
+    def _read_line(self, line: int, cells: list[str], relation: str, is_list: bool) -> None:
+        if cells[0].endswith(":"):  # the line names its own relation
+            relation = cells[0][:-1]
+            cells = cells[1:] or [""]
+        tail = self.vertex(cells[0], line)
+        if is_list:
+            self.edges[relation] += [
+                (tail, self.vertex(cell, line), "1", line) for cell in cells[1:]
             ]
-            self.relations.setdefault(relation, []).extend(edge for edge in edges if edge[2] != "0")
             return
-        for line, tokens in lines:
-            own, tokens = (
-                (tokens[0][:-1], [*tokens[1:], ""][: max(len(tokens) - 1, 1)])
-                if tokens[0].endswith(":")
-                else (relation, tokens)
-            )
-            edges, tail = (
-                self.relations.setdefault(own, []),
-                self.vertex(tokens[0].removeprefix("-"), line),
-            )
-            if section.endswith("list"):  # a negative number marks an edge among arcs
-                for token in tokens[1:]:
-                    head = self.vertex(token.removeprefix("-"), line)
-                    edges.append((tail, head, "1", line, "undirected" if token[0] == "-" else kind))
-            else:
-                drawing = len(tokens) < 3 or (
-                    len(tokens) > 3 and tokens[2].isalpha() and not looks_numeric(tokens[2])
-                )
-                edges.append(
-                    (
-                        tail,
-                        self.vertex([*tokens, ""][1], line),
-                        "1" if drawing else tokens[2],
-                        line,
-                        kind,
-                    )
-                )
+        head = self.vertex(cells[1] if cells[1:] else "", line)
+        # The weight may be left out before words on drawing, such as 'c Blue'.
+        lacks_weight = len(cells) < 3 or (len(cells) > 3 and cells[2].isalpha())
+        self.edges[relation].append((tail, head, "1" if lacks_weight else cells[2], line))
 
     def records(
-        self, edges: list[Edge], columns: dict[Any, list[Any]], options: ReadOptions
+        self, relation: str, attributes: dict[Hashable, list[Any]], options: ReadOptions
     ) -> Records:
+        """The graph of one relation, with the attributes that have a value for each node."""
         nodes = [self.labels.get(i) or str(i + 1) for i in range(self.n)]
-        nodes = nodes if len(set(nodes)) == self.n else [str(i + 1) for i in range(self.n)]
-
-        def place(record: int) -> str:
-            return f"line {edges[record][3]}"
-
-        tails, heads = np.array([edge[:2] for edge in edges], np.int32).reshape(-1, 2).T
-        texts = ["1" if options.weight is None else edge[2] for edge in edges]
-        weights = parse_numbers(
-            texts, None if all("," not in text for text in texts) else options.decimal, place
-        )
-        kinds, mutual = (
-            {edge[4] for edge in edges},
-            np.array([edge[4] == "undirected" for edge in edges], bool),
-        )
-        kind: Any = "directed" if len(kinds) > 1 else next(iter(kinds), "undirected")
-        columns = {name: values for name, values in columns.items() if len(values) == self.n}
-        columns |= {"side": side_column(self.rows, self.n - self.rows)} if self.rows else {}
-        return Records(
-            nodes,
-            tails,
-            heads,
-            weights,
-            kind,
-            place,
-            NodeData(columns),
-            mutual if len(kinds) > 1 else None,
-        )
+        if not are_distinct(nodes):
+            nodes = [str(i + 1) for i in range(self.n)]
+        edges = self.edges[relation]
+        if options.weight is None:
+            edges = [(tail, head, "1", line) for tail, head, _, line in edges]
+        kinds = self.kinds[relation]
+        records = entry_records(edges, nodes, kinds[0] if kinds else "undirected", options.decimal)
+        if len(set(kinds)) > 1:
+            records.kind = "directed"
+            records.mutual = np.array(kinds) == "undirected"
+        columns = {name: values for name, values in attributes.items() if len(values) == self.n}
+        if self.n_rows:
+            columns["side"] = side_column(self.n_rows, self.n - self.n_rows)
+        records.node_data = Attributes(columns)
+        return records
 
 
-def _sections(source: Source) -> list[tuple[int, str, list[str], list[tuple[int, list[str]]]]]:
-    """Each section's line, name, arguments and lines."""
-    sections: list[Any] = []
+def _sections(source: Source) -> list[_Section]:
+    """The sections. Whatever stands above the first is a title."""
+    sections: list[_Section] = []
     for number, line in source.lines("%#"):
-        if line.lstrip().startswith("*"):
-            name, *arguments = words(line.strip()[1:].replace(":", " :", 1).replace(": ", ":")) or [
-                ""
-            ]
-            sections.append((number, name.lower(), arguments, []))
-        elif sections and (tokens := words(line)):
-            sections[-1][3].append((number, tokens))
+        if line.lstrip().startswith("*") and (sections or _FIRST_HEADING.match(line)):
+            heading = line.strip()[1:].replace(":", " :", 1).replace(": ", ":")
+            name, *arguments = words(heading) or [""]
+            sections.append(_Section(number, name.lower(), arguments))
+        elif sections and (cells := words(line)):
+            sections[-1].lines.append((number, cells))
     return sections
 
 
-def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
-    """Read a graph for each relation of each network.
-
-    Partitions and vectors become the nodes' attributes.
-    """
-    networks, columns, previous, title = [_Network(None)], dict[Any, list[Any]](), "", ""
-    for number, section, arguments, lines in _sections(source):
-        network = networks[-1]
-        if section == "vertices" and previous in ("partition", "vector"):
-            columns[title] = [
-                typed(tokens[0], "int" if previous == "partition" else "float")
-                for _, tokens in lines
-            ]
-        elif section == "vertices" and previous not in _VALUE_SECTIONS:
-            if (
-                network.n
-                or not arguments
-                or not all(count.isdecimal() and len(count) < 30 for count in arguments[:2])
-            ):
-                raise EgoEmbedError(
-                    f"line {number}: a network needs exactly one '*Vertices N'. Correct or split "
-                    "it."
-                )
-            network.n, network.rows = int(arguments[0]), int(arguments[1]) if arguments[1:] else 0
-            check_nodes(network.n)
-            network.rows *= network.rows < network.n
-            network.labels = {
-                network.vertex(t[0], line): clean_name(t[min(1, len(t) - 1)]) for line, t in lines
-            }
-        elif section in _EDGE_SECTIONS and network.n:
-            relation = arguments[0][1:] if arguments and arguments[0].startswith(":") else ""
-            network.titles |= {relation: arguments[1]} if relation and arguments[1:] else {}
-            network.read_edges(section, relation, lines)
-        elif section == "network":
-            networks.append(_Network(" ".join(arguments) or None))
-        elif section not in (*_VALUE_SECTIONS, "vertices"):
+def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:
+    """Read a graph for each relation of each network, with partitions and vectors as attributes."""
+    networks = [_Network(None)]
+    attributes: dict[Hashable, list[Any]] = {}
+    previous = _Section(0, "", [])
+    for section in _sections(source):
+        if section.name == "vertices" and previous.name in _ATTRIBUTE_TYPES:
+            title = " ".join(previous.arguments) or previous.name
+            kind = _ATTRIBUTE_TYPES[previous.name]
+            attributes[title] = [typed(cells[0], kind) for _, cells in section.lines]
+        elif section.name == "vertices" and previous.name not in _VALUE_SECTIONS:
+            networks[-1].read_vertices(section)
+        elif section.name in _EDGE_SECTIONS and networks[-1].n:
+            networks[-1].read_edges(section)
+        elif section.name == "network":
+            networks.append(_Network(" ".join(section.arguments) or None))
+        elif section.name not in (*_VALUE_SECTIONS, "vertices"):
             raise EgoEmbedError(
-                f"line {number}: the section *{section} is unknown, or precedes '*Vertices N'. "
-                "Correct it."
+                f"line {section.line}: the section *{section.name} is unknown, or precedes "
+                "'*Vertices N'. Correct it."
             )
-        previous, title = section, " ".join(arguments) or section
-    graphs, networks = [], [network for network in networks if network.n]
+        previous = section
+
+    networks = [network for network in networks if network.n]
+    graphs = []
     for network in networks:
-        for relation, edges in (
-            {key: own for key, own in network.relations.items() if own} or {"": []}
-        ).items():
-            names = [
-                network.name if len(networks) > 1 else None,
-                network.titles.get(relation, relation),
-            ]
-            graphs.append(
-                ParsedGraph(
-                    network.records(edges, columns, options),
-                    "Pajek",
-                    part="/".join(filter(None, names)) or None,
-                )
-            )
-    return numbered(graphs, "Pajek")
+        for relation in [each for each, edges in network.edges.items() if edges] or [""]:
+            records = network.records(relation, attributes, options)
+            graph = ParsedGraph(records, "Pajek", part=network.titles.get(relation, relation))
+            graph.part = graph.name_under(network.name if len(networks) > 1 else None)
+            graphs.append(graph)
+    return with_distinct_parts(graphs, "Pajek")
 
 
 FORMAT = Format(
-    "pajek",
-    parse,
-    ("paj",),
-    lambda source: _BANNER.match(source.text_head),
-    ("decimal", "encoding"),
+    "pajek", parse, "paj", lambda source: _BANNER.match(source.text_head), "decimal encoding"
 )

@@ -1,15 +1,14 @@
 """TU datasets: NAME_A.txt beside NAME_graph_indicator.txt, and perhaps files of labels."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from ..._graph.node_data import NodeData
+from ..._graph.data import Attributes
+from ..._graph.parts import LongTable
 from ..._graph.records import Records
 from ..._support.checks import Array
-from ..._support.errors import EgoEmbedError
+from ..._support.errors import EgoEmbedError, listing
 from ..._support.notices import Topic, notice
-from ..listing import typed
+from ..collector import typed
 from ..options import ReadOptions
 from ..parsed import Format, ParsedGraph
 from ..source import Source, unpacked_name
@@ -17,105 +16,123 @@ from ..source import Source, unpacked_name
 
 def dataset_name(name: str) -> str | None:
     """The NAME in the name of a dataset's edge file."""
-    return (
-        unpacked_name(name).removesuffix("_A.txt")
-        if unpacked_name(name).endswith("_A.txt")
-        else None
-    )
+    name = unpacked_name(name)
+    return name.removesuffix("_A.txt") if name.endswith("_A.txt") else None
 
 
-def _part(source: Source, part: str) -> Source | None:
-    return source.sibling(f"{name}_{part}.txt") if (name := dataset_name(source.name)) else None
-
-
-def _tokens(source: Source) -> list[bytes]:
-    return source.text.replace(b",", b" ").split()
+def _companion(source: Source, part: str) -> Source | None:
+    name = dataset_name(source.name)
+    return source.sibling(f"{name}_{part}.txt") if name else None
 
 
 def _numbers(source: Source, width: int, kind: type) -> Array:
     try:
-        return np.fromiter(map(kind, _tokens(source)), kind).reshape(-1, width)
+        words = source.text.replace(b",", b" ").split()
+        return np.fromiter(map(kind, words), kind).reshape(-1, width)
     except (ValueError, OverflowError) as error:
         raise EgoEmbedError(
             f"each line of {source.name} must hold {width} number(s) ({error}). Correct it."
         ) from None
 
 
-def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
-    """Read every graph.
-
-    A row that is repeated whole counts once. Edges weigh 1 unless edge_attributes is asked for.
-    """
-    if (indicator := _part(source, "graph_indicator")) is None:
+def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:
+    """Read the whole dataset. Edges weigh 1 unless edge_attributes is asked for."""
+    indicator = _companion(source, "graph_indicator")
+    if indicator is None:
         raise EgoEmbedError(
             "a TU dataset needs NAME_A.txt beside NAME_graph_indicator.txt. Give their folder."
         )
-    ends, owner = _numbers(source, 2, int) - 1, _numbers(indicator, 1, int)[:, 0]
-    if (bad := np.flatnonzero(((ends < 0) | (ends >= len(owner))).any(axis=1))).size:
+    ends = _numbers(source, 2, int) - 1
+    graph_ids, node_graphs = np.unique(_numbers(indicator, 1, int)[:, 0], return_inverse=True)
+    n_nodes = len(node_graphs)
+    if not n_nodes:
+        raise EgoEmbedError(f"{indicator.name} lists no nodes. Copy it again.")
+    bad = np.flatnonzero(((ends < 0) | (ends >= n_nodes)).any(axis=1))
+    if bad.size:
         raise EgoEmbedError(
             f"line {bad[0] + 1} names a node that {indicator.name} lacks. Correct it."
         )
-    ids, owner, sizes = np.unique(owner, return_inverse=True, return_counts=True)
-    if (bad := np.flatnonzero(owner[ends[:, 0]] != owner[ends[:, 1]])).size:
+    bad = np.flatnonzero(node_graphs[ends[:, 0]] != node_graphs[ends[:, 1]])
+    if bad.size:
         raise EgoEmbedError(f"line {bad[0] + 1} joins nodes of two graphs. Correct it.")
-    labels, node_labels = _labels(source, "graph", len(ids)), _labels(source, "node", len(owner))
-    weights, policy = _weights(source, len(ends), options), options.policy
-    if options.weight != "edge_attributes" and policy.combine == "sum" and not policy.directed:
+
+    weights = _weights(source, len(ends), options)
+    if not options.names_weight and options.policy.combine == "sum" and not options.policy.directed:
         # An edge without a weight is there or not, from whichever end it is listed.
         ends = np.sort(ends, axis=1)
-    order = np.lexsort((weights, ends[:, 1], ends[:, 0], owner[ends[:, 0]]))
-    kept = order[
-        np.append(True, np.diff(ends[order], axis=0).any(axis=1) | (np.diff(weights[order]) != 0))[
-            : len(order)
-        ]
-    ]
-    members = np.split(np.argsort(owner, kind="stable"), np.cumsum(sizes)[:-1])
-    rows = np.split(kept, np.cumsum(np.bincount(owner[ends[kept, 0]], minlength=len(ids)))[:-1])
-    for i, (graph, nodes, own) in enumerate(zip(ids, members, rows, strict=False)):
-        tails, heads = np.searchsorted(nodes, ends[own]).T
-        records = Records(
-            [str(node + 1) for node in nodes.tolist()], tails, heads, weights[own], "rows"
-        )
-        if node_labels:
-            records.node_data = NodeData(
-                {"label": [typed(node_labels[node], "int") for node in nodes.tolist()]}
-            )
-        yield ParsedGraph(
-            records, "TU dataset", part=str(graph), metadata={"label": labels[i]} if labels else {}
-        )
+    kept = _distinct_rows(ends, weights)
+    tails, heads = ends[kept].T
+    nodes = list(map(str, range(1, n_nodes + 1)))
+    records = Records(
+        nodes, tails, heads, weights[kept], "rows", node_data=_node_data(source, n_nodes)
+    )
+    names = list(map(str, graph_ids.tolist()))
+    facts = _graph_facts(source, graph_ids.tolist())
+    table = LongTable(records, node_graphs[tails], names, facts, node_graphs)
+    return [ParsedGraph(table, "TU dataset")]
 
 
-def _labels(source: Source, noun: str, count: int) -> list[str]:
-    file = _part(source, f"{noun}_labels")
-    labels = [line.strip() for _, line in file.lines()] if file else []
-    if file and len(labels) != count:
+def _distinct_rows(ends: Array, weights: Array) -> Array:
+    """The rows in sorted order, of which one that is repeated whole counts once."""
+    order = np.lexsort((weights, ends[:, 1], ends[:, 0]))
+    is_new = np.ones(len(order), bool)
+    is_new[1:] = np.diff(ends[order], axis=0).any(axis=1) | (np.diff(weights[order]) != 0)
+    return order[is_new]
+
+
+def _labels(file: Source) -> list[str]:
+    return list(filter(None, map(str.strip, file.text.decode().split("\n"))))
+
+
+def _node_data(source: Source, count: int) -> Attributes:
+    file = _companion(source, "node_labels")
+    if file is None:
+        return Attributes()
+    labels = _labels(file)
+    if len(labels) != count:
+        raise EgoEmbedError(f"{file.name} has {len(labels)} labels for {count} nodes. Correct it.")
+    return Attributes({"label": [typed(label, "int") for label in labels]})
+
+
+def _graph_facts(source: Source, ids: list[int]) -> list[dict[str, str]]:
+    """Each graph's label. Line i has that of graph i, even if an earlier graph has no nodes."""
+    file = _companion(source, "graph_labels")
+    if file is None:
+        return [{} for _ in ids]
+    labels = _labels(file)
+    if len(labels) == len(ids):
+        return [{"label": label} for label in labels]
+    if not 1 <= ids[0] <= ids[-1] <= len(labels):
         raise EgoEmbedError(
-            f"{file.name} has {len(labels)} labels for {count} {noun}s. Correct it."
+            f"{file.name} has {len(labels)} labels for {len(ids)} graphs. Correct it."
         )
-    return labels
+    empty = sorted(set(range(1, len(labels) + 1)) - set(ids))
+    notice(
+        Topic.ABSENT_GRAPH,
+        f"skipped the graphs that {file.name} labels but that have no nodes: {listing(empty)}.",
+    )
+    return [{"label": labels[graph - 1]} for graph in ids]
 
 
 def _weights(source: Source, count: int, options: ReadOptions) -> Array:
-    attributes = _part(source, "edge_attributes")
-    if options.weight in ("auto", None):
-        if attributes and options.weight:
+    attributes = _companion(source, "edge_attributes")
+    if not options.names_weight:
+        if attributes and options.weight == "auto":
             notice(
                 Topic.UNUSED_WEIGHTS,
                 f"all edges weigh 1. To use {attributes.name}, give --weight edge_attributes.",
             )
         return np.ones(count)
-    if (
-        options.weight != "edge_attributes"
-        or not attributes
-        or len(values := _numbers(attributes, 1, float)) != count
-    ):
-        raise EgoEmbedError(
-            "its only possible weight is 'edge_attributes', with one number for each row. Drop "
-            "--weight."
-        )
-    return values[:, 0]
+    if options.weight == "edge_attributes" and attributes:
+        values = _numbers(attributes, 1, float)[:, 0]
+        if len(values) == count:
+            return values
+    raise EgoEmbedError(
+        "its only possible weight is 'edge_attributes', with one number for each row. Drop "
+        "--weight."
+    )
 
 
 FORMAT = Format(
-    "tu", parse, test=lambda source: _part(source, "graph_indicator"), takes=("weight",)
+    "tu", parse, test=lambda source: _companion(source, "graph_indicator"), takes="weight"
 )

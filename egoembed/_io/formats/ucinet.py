@@ -2,219 +2,215 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from ..._graph.node_data import NodeData
-from ..._graph.records import Records
+from ..._graph.data import Attributes
+from ..._graph.records import Kind, Records
 from ..._graph.sides import joined_labels, side_column
+from ..._graph.tables.cells import clean_name, report_lookalikes
 from ..._support.errors import EgoEmbedError, show
 from ..._support.limits import check_nodes
-from ..names import clean_name
-from ..numerals import parse_numbers
 from ..options import ReadOptions
-from ..parsed import Format, ParsedGraph, numbered
+from ..parsed import Format, ParsedGraph, with_distinct_parts
 from ..source import Source
+from ..tables.lines import whole_number
+from .entries import Entry, entry_records
 
+_BANNER = re.compile(rb"(?i)\s*dl[\s,]+(?:n[rcm]?|format)\s*[=\d\s]")
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'(?![^\s,])|([^\s,]+)""")
-_LISTS = re.compile(r"(?i)\b((?:(?:row|col|column|matrix|level)\s+)?labels)\s*:")
+_EMBEDDED = re.compile(r"(?i)\b(?:(row|col)(?:umn)?\s+)?labels\s+embedded:?")
+_LABEL_LIST = re.compile(r"(?i)\b((?:(?:row|col|column|matrix|level)\s+)?labels)\s*:")
+_LATE_SETTING = re.compile(r"(?i)(?=\b(?:format|diagonal)\s*=)")  # which ends a list of labels
+_SETTING = re.compile(r"(?i)\b(n|nr|nc|nm|format|diagonal)(?:\s*=\s*|\s+)(\w+)")
+_FORM_NAMES = {
+    "fm": "fullmatrix",
+    "lh": "lowerhalf",
+    "uh": "upperhalf",
+    "el1": "edgelist1",
+    "el2": "edgelist2",
+    "nl1": "nodelist1",
+    "nl2": "nodelist2",
+}
+_MATRIX_KINDS: dict[str, Kind] = {
+    "fullmatrix": "matrix",
+    "lowerhalf": "undirected",
+    "upperhalf": "undirected",
+}
+Lines = list[tuple[int, list[str]]]  # the number and the words of each
 
 
 def _words(text: str) -> list[str]:
-    return [a or b or c for a, b, c in _WORD.findall(text)]
+    return ["".join(alternatives) for alternatives in _WORD.findall(text)]
 
 
 class _Header:
     """The phrases before 'data:'."""
 
     def __init__(self, text: str) -> None:
-        phrases, *lists = _LISTS.split(
-            re.sub(r"(?i)\b(?:(?:row|col|column)\s+)?labels\s+embedded:?", " ", text)
-        )
-        settings = r"(?i)\b(n|nr|nc|nm|format|diagonal)(?:\s*=\s*|\s+)(\w+)"
-        self.labels: dict[str, list[str]] = {}
-        for name, body in zip(lists[::2], lists[1::2], strict=True):
-            body, *more = re.split(r"(?i)(?=\b(?:format|diagonal)\s*=)", body, maxsplit=1)
-            self.labels[name.lower()[:3]], phrases = _words(body), f"{phrases} {''.join(more)}"
-        values = {key.lower(): value.lower() for key, value in re.findall(settings, phrases)}
-        sizes = [values.get(key, values.get("n", "")) for key in ("nr", "nc")] + [
-            values.get("nm", "1")
-        ]
-        if not all(size.isdecimal() and len(size) < 20 and int(size) for size in sizes):
+        phrases, *lists = _LABEL_LIST.split(_EMBEDDED.sub(" ", text))
+        labels = {}  # by the first three letters of the list's name
+        for name, rest in zip(lists[::2], lists[1::2], strict=True):
+            listed, *late_settings = _LATE_SETTING.split(rest, maxsplit=1)
+            labels[name.lower()[:3]] = _words(listed)
+            phrases = " ".join([phrases, *late_settings])
+        self.row_labels = labels.get("row", labels.get("lab", []))
+        self.column_labels = labels.get("col", labels.get("lab", []))
+        self.matrix_labels = labels.get("mat", labels.get("lev", []))
+
+        settings = dict(_SETTING.findall(phrases.lower()))
+        self.height = whole_number(settings.get("nr", settings.get("n", "")))
+        self.width = whole_number(settings.get("nc", settings.get("n", "")))
+        self.n_matrices = whole_number(settings.get("nm", "1"))
+        if min(self.height, self.width, self.n_matrices) < 1:
             raise EgoEmbedError("its header lacks N, or NR and NC. Correct it.")
-        self.height, self.width, self.count = map(int, sizes)
         check_nodes(self.height + self.width)
-        self.form, self.diagonal = (
-            values.get("format", "fullmatrix"),
-            not values.get("diagonal", "").startswith("a"),
-        )
-        self.form = {"fm": "fullmatrix", "lh": "lowerhalf", "uh": "upperhalf"}.get(
-            self.form, self.form
-        )
-        self.form = re.sub(
-            r"^([en])l(?=[12]$)",
-            lambda short: "edgelist" if short[1] == "e" else "nodelist",
-            self.form,
-        )
-        embedded = [
-            side.lower()[:3]
-            for side in re.findall(r"(?i)\b(?:(row|col|column)\s+)?labels\s+embedded", text)
-        ]
-        self.embedded = ("" in embedded or "row" in embedded, "" in embedded or "col" in embedded)
-        self.down, self.across = (
-            self.labels.get(side, self.labels.get("lab", [])) for side in ("row", "col")
-        )
-        differ = self.down and self.across and set(self.down).isdisjoint(self.across)
-        self.two_mode = self.height != self.width or self.form.endswith("2") or bool(differ)
+        self.counts_each_side = "nr" in settings
+        form = settings.get("format", "fullmatrix")
+        self.form = _FORM_NAMES.get(form, form)
+        self.has_diagonal = not settings.get("diagonal", "").startswith("a")  # for "absent"
+        embedded = {side.lower() for side in _EMBEDDED.findall(text)}
+        self.embeds_rows = not embedded.isdisjoint(["", "row"])
+        self.embeds_columns = not embedded.isdisjoint(["", "col"])
+
+    def is_two_mode(self, down: list[str], across: list[str]) -> bool:
+        """Whether rows and columns with these labels are two kinds of node. Case does not count."""
+        if self.height != self.width or self.form.endswith("2"):
+            return True
+        rows = set(map(str.casefold, down))
+        columns = set(map(str.casefold, across))
+        differ = rows != columns if self.counts_each_side else rows.isdisjoint(columns)
+        return bool(rows and columns) and differ
 
 
-def parse(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
+def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:
     """Read each matrix of the file."""
     text, *data = re.split(r"(?i)\bdata\s*:", source.text.decode(), maxsplit=1)
     if not data:
         raise EgoEmbedError("it lacks the line 'data:'. Correct it, or give --format.")
     header = _Header(text)
-    lines = [
-        (number, _words(line))
-        for number, line in enumerate(data[0].split("\n"), text.count("\n") + 1)
-    ]
-    if header.form in ("fullmatrix", "lowerhalf", "upperhalf"):
-        found = list(
-            _matrices(
-                header, [(number, cell) for number, cells in lines for cell in cells], options
-            )
-        )
+    lines = list(enumerate(map(_words, data[0].split("\n")), text.count("\n") + 1))
+    if header.form in _MATRIX_KINDS:
+        found = _read_matrices(header, lines, options)
     elif re.fullmatch("(edge|node)list[12]?", header.form):
-        found = list(_lists(header, lines, options))
+        found = _read_lists(header, lines, options)
     else:
         raise EgoEmbedError(
             f"the DL format {show(header.form)} is not supported. Export it as fullmatrix or "
             "edgelist1."
         )
-    names = header.labels.get("mat", header.labels.get("lev", []))
-    parts = (
-        ParsedGraph(each, "UCINET DL", part=names[i] if i < len(names) else None)
-        for i, each in enumerate(found)
-    )
-    return numbered(parts, "DL")
+    names = iter(header.matrix_labels)
+    graphs = [ParsedGraph(records, "UCINET DL", part=next(names, None)) for records in found]
+    return with_distinct_parts(graphs, "DL")
 
 
-def _records(
-    header: _Header, down: list[str], across: list[str], entries: list[Any], options: ReadOptions
-) -> Records:
-    """Entries are (row, column, value, line)."""
-    down, across = (
-        [*map(clean_name, labels), *(str(i + 1) for i in range(len(labels), size))]
-        for labels, size in ((down, header.height), (across, header.width))
-    )
-    if (len(set(down)), len(set(across))) != (header.height, header.width):
+def _all_labels(labels: list[str], count: int) -> list[str]:
+    """The labels, and numbers for the nodes that have none."""
+    names = [*map(clean_name, labels), *(str(i + 1) for i in range(len(labels), count))]
+    if len(set(names)) != count:
         raise EgoEmbedError(
             "its labels are repeated, or more than its header counts. Correct them."
         )
+    report_lookalikes(names[: len(labels)])
+    return names
 
-    def place(record: int) -> str:
-        return f"line {entries[record][3]}"
 
-    tails, heads = np.array([entry[:2] for entry in entries], np.int32).reshape(-1, 2).T
-    weights = parse_numbers([entry[2] for entry in entries], options.decimal, place)
-    if header.two_mode:
-        sides = NodeData({"side": side_column(len(down), len(across))})
-        return Records(
-            joined_labels(down, across), tails, heads + len(down), weights, "matrix", place, sides
-        )
+def _records(
+    header: _Header, down: list[str], across: list[str], entries: list[Entry], options: ReadOptions
+) -> Records:
+    two_mode = header.is_two_mode(down, across)
+    down = _all_labels(down or ([] if two_mode else across), header.height)
+    across = _all_labels(across, header.width)
+    if two_mode:
+        records = entry_records(entries, joined_labels(down, across), "matrix", options.decimal)
+        records.heads += len(down)
+        records.node_data = Attributes({"side": side_column(len(down), len(across))})
+        return records
+    # A list holds arcs, unless the caller takes its two columns for two kinds of node.
+    kind = _MATRIX_KINDS.get(header.form, "rows" if options.policy.bipartite else "arcs")
+    records = entry_records(entries, down, kind, options.decimal)
     if set(down) == set(across):
-        heads = np.array(list(map({name: i for i, name in enumerate(down)}.get, across)), np.int32)[
-            heads
-        ]
-    kind: Any = (
-        "undirected"
-        if header.form.endswith("half")
-        else "matrix"
-        if header.form == "fullmatrix"
-        else "rows"
-    )
-    return Records(down, tails, heads, weights, kind, place)
+        position = {name: i for i, name in enumerate(down)}
+        records.heads = np.array([position[name] for name in across], np.int32)[records.heads]
+    return records
 
 
-def _matrices(
-    header: _Header, cells: list[tuple[int, str]], options: ReadOptions
-) -> Iterator[Records]:
-    remaining = iter(cells)
+def _read_matrices(header: _Header, lines: Lines, options: ReadOptions) -> Iterator[Records]:
+    remaining = ((line, cell) for line, cells in lines for cell in cells)
 
     def take() -> tuple[int, str]:
-        if (cell := next(remaining, None)) is None:
+        found = next(remaining, None)
+        if found is None:
             raise EgoEmbedError(
                 "it has fewer values than its header counts. Correct it, or copy it again."
             )
-        return cell
+        return found
 
-    for _ in range(header.count):
-        across = [take()[1] for _ in range(header.width)] if header.embedded[1] else header.across
-        down, entries = [] if header.embedded[0] else header.down, []
+    for _ in range(header.n_matrices):
+        across = header.column_labels
+        if header.embeds_columns:
+            across = [label for _, label in (take() for _ in range(header.width))]
+        down = [] if header.embeds_rows else header.row_labels
+        entries = []
         for i in range(header.height):
-            if header.embedded[0]:
-                down.append(take()[1])
-            spans = {
-                "lowerhalf": range(min(i + 1, header.width)),
-                "upperhalf": range(i, header.width),
-            }
-            for j in spans.get(header.form, range(header.width)):
-                if header.diagonal or i != j:
+            if header.embeds_rows:
+                _, label = take()
+                down.append(label)
+            first = i if header.form == "upperhalf" else 0
+            stop = min(i + 1, header.width) if header.form == "lowerhalf" else header.width
+            for j in range(first, stop):
+                if i != j or header.has_diagonal:
                     line, value = take()
-                    entries += [(i, j, value, line)] if value != "0" else []
-        yield _records(
-            header, down or (not header.two_mode and across) or [], across, entries, options
-        )
-    if extra := next(remaining, None):
-        raise EgoEmbedError(f"line {extra[0]} has more values than its header counts. Correct it.")
+                    if value != "0":
+                        entries.append((i, j, value, line))
+        yield _records(header, down, across, entries, options)
+    for line, _ in remaining:
+        raise EgoEmbedError(f"line {line} has more values than its header counts. Correct it.")
 
 
-def _lists(
-    header: _Header, lines: list[tuple[int, list[str]]], options: ReadOptions
-) -> Iterator[Records]:
-    down = {name: i for i, name in enumerate(header.down)}
-    sides = (
-        (down, header.height),
-        (
-            {name: i for i, name in enumerate(header.across)} if header.two_mode else down,
-            header.width,
-        ),
-    )
+class _Side:
+    """The nodes of one side of a list, which are given by number or, if embedded, by label."""
 
-    def position(cell: str, side: int, line: int) -> int:
-        known, size = sides[side]
-        by_number = cell.isdecimal() and len(cell) < 20 and not header.embedded[side]
-        found = (
-            int(cell) - 1
-            if by_number
-            else known.setdefault(cell, len(known))
-            if header.embedded[side]
-            else -1
-        )
-        if not 0 <= found < size:
+    def __init__(self, labels: list[str], count: int, is_embedded: bool) -> None:
+        self.positions = {label: i for i, label in enumerate(labels)}
+        self.count = count
+        self.is_embedded = is_embedded
+
+    def position(self, cell: str, line: int) -> int:
+        """Where the node stands, from 0."""
+        if self.is_embedded:
+            found = self.positions.setdefault(cell, len(self.positions))
+        else:
+            found = whole_number(cell) - 1
+        if not 0 <= found < self.count:
             raise EgoEmbedError(
-                f"line {line}: {show(cell)} is none of the {size} nodes. Correct it."
+                f"line {line}: {show(cell)} is none of the {self.count} nodes. Correct it."
             )
         return found
 
-    matrices: list[list[Any]] = [[]]
+
+def _read_lists(header: _Header, lines: Lines, options: ReadOptions) -> Iterator[Records]:
+    rows = _Side(header.row_labels, header.height, header.embeds_rows)
+    columns = _Side(header.column_labels, header.width, header.embeds_columns)
+    if not header.is_two_mode(header.row_labels, header.column_labels):
+        columns.positions = rows.positions
+    matrices: list[list[Entry]] = [[]]
     for line, cells in lines:
         if cells == ["!"]:
             matrices.append([])
         elif cells:
-            tail, listed = position(cells[0], 0, line), header.form.startswith("edge")
-            value = cells[2] if listed and cells[2:] else "1"
-            matrices[-1] += [
-                (tail, position(cell, 1, line), value, line)
-                for cell in cells[1 : 2 if listed else None]
-            ]
-    for entries in matrices[: max(header.count, len(matrices) - 1)]:
-        yield _records(header, list(down), list(sides[1][0]), entries, options)
+            tail = rows.position(cells[0], line)
+            heads = cells[1:]
+            value = "1"
+            if header.form.startswith("edge") and len(cells) > 2:
+                heads = [cells[1]]
+                value = cells[2]
+            matrices[-1] += [(tail, columns.position(head, line), value, line) for head in heads]
+    # The last matrix may end in a mark too.
+    for entries in matrices[: max(header.n_matrices, len(matrices) - 1)]:
+        yield _records(header, list(rows.positions), list(columns.positions), entries, options)
 
 
-def _test(source: Source) -> object:
-    return re.match(rb"(?i)\s*dl[\s,]+(?:n[rcm]?|format)\s*[=\d\s]", source.text_head)
-
-
-FORMAT = Format("dl", parse, ("dl",), _test, ("decimal", "encoding"))
+FORMAT = Format(
+    "dl", parse, "dl", lambda source: _BANNER.match(source.text_head), "decimal encoding"
+)

@@ -1,4 +1,4 @@
-"""Tables of text or cells.
+"""Tables in files: cutting text into cells, and reading names and numbers from those.
 
-`sheet` cuts them, a plan says what the cells are, and the plan is then carried out.
+What the columns mean is decided in `_graph.tables`.
 """

@@ -1,452 +1,261 @@
-"""A table's first rows, which detection looks at, and the parser of all its rows."""
+"""A table of text or of a workbook, without its titles, comments, notes and left margin."""
 
-import csv
 import io
-import os
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
-from itertools import chain, islice, pairwise, zip_longest
-from typing import Any, NamedTuple
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
+from ..._graph.tables.cells import is_value, looks_numeric
+from ..._graph.tables.edge_planner import ADJACENCY_ADVICE
+from ..._graph.tables.table import (
+    FEWEST_SAMPLE_ROWS,
+    SAMPLE_CELLS,
+    SAMPLE_ROWS,
+    Row,
+    Selection,
+    Table,
+    cell_at,
+    filled_rows,
+    is_staircase,
+)
+from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError
 from ..._support.notices import Topic, notice
-from ..._support.parallel import thread_map
-from ..names import as_texts
-from ..numerals import BLANKS, looks_numeric
+from ..numerals import shown_decimal
 from ..options import NotAGraphError
-from .dialect import (
-    MARKERS,
-    REMARK,
-    is_remark,
-    is_staircase,
-    is_value,
-    marked_comments,
-    sniff_delimiter,
-    split_line,
-)
+from .body import TextBody
+from .dialect import comments_among, is_marked, sniff_delimiter, without_mark
+from .lines import blanked, is_remark, marked_lines, numbered_cells, spaced_as_csv, split_line
+from .parser import ColumnParser, is_filled, text_type
 
-SAMPLE_ROWS = 1000
-SAMPLE_CELLS = 40_000
-_PIECE_BYTES = 1 << 21  # of text that is parsed at a time, on a few threads as pandas does itself
-_WIDEST_PACKED = 128  # bytes of a text column that is parsed without a Python string for each cell
-_HINT = re.compile(rb'"?sep=(.)"?[ \t]*(?=\n)', re.I)
-_SPELLINGS = sorted(
-    {form(blank) for blank in BLANKS for form in (str, str.upper, str.title)} | {"NaN"}
-)
-_EXACT = (
-    {}
-    if tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
-    else {"float_precision": "round_trip"}
-)
+_DELIMITER_HINT = re.compile(rb'(?i)"?sep=(.)"?[ \t]*(?=\n)')  # as Excel writes it
+_ONE_QUOTED_CELL = re.compile(r'"(?:[^"]|"")*+"')
+STAND_IN_DELIMITER = "\x1f"  # for one of several bytes, which the parsers do not take
 
 
-class Row(NamedTuple):
-    """A row that says something: where it stands, its cells up to the last filled one, and how many
-    it has in all.
-    """
-
-    line: int
-    cells: list[str]
-    span: int
-
-
-class Body(NamedTuple):
-    """Columns, each of text, UTF-8 bytes or floats, and the name of each row's place."""
-
-    columns: list[Any]
-    place: Callable[[int], str]
-
-    def texts(self, column: int) -> list[str]:
-        """One column of text."""
-        cells = self.columns[column]
-        return cells if isinstance(cells, list) else [cell.strip() for cell in as_texts(cells)]
-
-
-def filled_rows(numbered: Iterable[tuple[int, list[str]]]) -> Iterator[Row]:
-    """Drop empty rows, and the empty cells at the end of the others."""
-    for line, cells in numbered:
-        span = len(cells)
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            yield Row(line, cells, span)
-
-
-class Sheet:
-    """A table without its titles, comments, notes and left margin.
-
-    `rows` are the first rows, or all of them if `data` is None. `remark` is the last comment above
-    them.
-    """
+class Sheet(Table):
+    """The first rows of a table and, unless those are all, its text."""
 
     def __init__(self, sample: list[Row], delimiter: str = "", data: bytes | None = None) -> None:
-        self.delimiter, self.data, self.margin = delimiter, data, 0
-        self.unit = "line" if delimiter else "row"
-        self.remark: list[str] | None = None
-        self.sample = self._trimmed(self._without_comments(sample))
-        self.rows = [row.cells for row in self.sample]
+        self.delimiter = delimiter
+        self.data = data
+        self.is_whole = data is None
+        self.sample = _without_titles(sample)
+        last_row = self._drop_notes()
+        while not any(row.cells[0] for row in self.sample):
+            self.sample = [Row(line, cells[1:], span - 1) for line, cells, span in self.sample]
+            self.margin += 1
+        self.widest = max(len(last_row) - self.margin, *map(len, self.rows))
 
     @classmethod
     def from_text(cls, data: bytes, delimiter: str | None) -> "Sheet":
-        """Cut UTF-8 text.
-
-        Lines that are no rows are made blank, so that the others keep their numbers.
-        """
-        if hint := _HINT.match(data):
-            delimiter, data = delimiter or hint[1].decode(errors="replace"), data[hint.end() :]
-        lines = [
-            line.decode().rstrip("\n")
-            for line in islice(io.BytesIO(data), 300 if len(data) < 1e6 else 60)
-        ]
-        if b'"' in data and all(re.fullmatch(r'"(?:[^"]|"")*+"', line) for line in lines if line):
-            # Each row was saved as one quoted cell.
-            lines = [line[1:-1].replace('""', '"') for line in lines]
+        """Cut UTF-8 text."""
+        if hint := _DELIMITER_HINT.match(data):
+            delimiter = delimiter or hint[1].decode(errors="replace")
+            data = data[hint.end() :]
+        lines = _first_lines(data)
+        if b'"' in data and all(map(_ONE_QUOTED_CELL.fullmatch, filter(None, lines))):
             data = re.sub(rb'(?m)^"(.*)"$', rb"\1", data).replace(b'""', b'"')
+            lines = _first_lines(data)
         delimiter = delimiter or sniff_delimiter(lines)
         if not delimiter.isascii():
-            data, delimiter = data.replace(delimiter.encode(), b"\x1f"), "\x1f"
-        data = _without_remarks(data)
-        data = _plain_blanks(data) if delimiter == " " else data
-        rows, sample, cells = _cut(data, delimiter), [], 0
-        for row in islice(rows, SAMPLE_ROWS):
-            sample.append(row)
-            if (cells := cells + row.span) > SAMPLE_CELLS and len(sample) > 40:
-                break
-        sheet = cls(sample, delimiter, data if next(rows, None) else None)
-        above = [
-            line.lstrip("#%/ \t") for line in lines[: sheet.sample[0].line - 1] if is_remark(line)
-        ]
-        if sheet.remark is None and (said := [line for line in above if line.strip("-=* ")]):
-            sheet.remark = split_line(said[-1], delimiter)
+            data = data.replace(delimiter.encode(), STAND_IN_DELIMITER.encode())
+            delimiter = STAND_IN_DELIMITER
+        data = blanked(data, (line for line in marked_lines(data) if is_remark(line.text)))
+        if delimiter == " ":
+            data = spaced_as_csv(data)
+
+        sample, is_whole = _first_rows(data, delimiter)
+        marked = [row for row in sample if is_marked(row.cells)]
+        # Where marks are common, they belong to names, and later lines need no look.
+        if not is_whole and 10 * len(marked) < len(sample):
+            cut = ((line.number, split_line(line.text, delimiter)) for line in marked_lines(data))
+            marked = [row for row in filled_rows(cut) if is_marked(row.cells)]
+        comments = comments_among(marked, [row.cells for row in sample]) if marked else set()
+        if comments and not is_whole:
+            data = blanked(data, (line for line in marked_lines(data) if line.number in comments))
+        rows = [row for row in sample if row.line not in comments]
+        sheet = cls(rows, delimiter, None if is_whole else data)
+
+        comments_above = [row.cells for row in sample if row.line < rows[0].line]
+        above = lines[: sheet.sample[0].line - 1]
+        remarks = [line.lstrip("#%/ \t") for line in above if is_remark(line)]
+        remarks = [remark for remark in remarks if remark.strip("-=* ")]
+        if comments_above:
+            sheet.remark = without_mark(comments_above[-1])
+        elif remarks:
+            sheet.remark = split_line(remarks[-1], delimiter)
         return sheet
 
-    def _without_comments(self, sample: list[Row]) -> list[Row]:
-        marked: Any = [row[:2] for row in sample if row.cells[0].startswith(MARKERS)]
-        # Where such names are common, they are names.
-        if self.data is not None and 10 * len(marked) < len(sample):
-            found = _marked_lines(self.data)
-            marked = [
-                row[:2]
-                for row in filled_rows(
-                    (n, split_line(m[1].decode(), self.delimiter)) for n, m in found
-                )
-            ]
-        comments = (
-            marked_comments([row.cells for row in sample], marked, self.unit) if marked else ()
-        )
-        if comments and self.data is not None:
-            self.data = _without(
-                self.data,
-                (match for number, match in _marked_lines(self.data) if number in comments),
-            )
-        for line, cells, _ in sample:
-            if line not in comments:
-                break
-            self.remark = [cells[0].lstrip("#%/ "), *cells[1:]]
-        return [row for row in sample if row.line not in comments]
-
-    def _trimmed(self, sample: list[Row]) -> list[Row]:
-        rows = [row.cells for row in sample]
-        first = next((i for i, row in enumerate(rows) if len(row) - row.count("") > 1), None)
-        if first is None:
-            raise NotAGraphError(
-                "it holds no table of two or more columns. Check the file, or give --delimiter."
-            )
-        while (
-            first
-            and not looks_numeric(rows[first - 1][-1])
-            and any(rows[first - 1][-1] in row[:3] for row in rows[first:])
-        ):
-            first -= 1  # a node on its own is a broken row, not a title
-        steps = first and (len(rows) - first > 1 or sample[first - 1].span > 2)
-        if steps and is_staircase(rows[first - 1 :]) and is_value(rows[first][-1]):
-            first -= 1  # the tip of a lower triangle
-        sample = sample[first:]
+    def _drop_notes(self) -> list[str]:
+        """Drop the sentences below the table, and return the cells of its last row."""
         while True:
-            last, start = (
-                (sample[-1], 0) if self.data is None else _last_row(self.data, self.delimiter)
-            )
-            text = last.cells[-1] if last.cells else ""
-            if (
-                len(last.cells) - last.cells.count("") > 1
-                or " " not in text
-                or sum(text in row for row in rows) > 1
-            ):
-                break
+            cells = self.sample[-1].cells
+            if self.data is not None:
+                cells, start = _last_row(self.data, self.delimiter)
+            text = cells[-1] if cells else ""
+            is_sentence = _count_filled(cells) == 1 and " " in text
+            if not is_sentence or sum(text in row.cells for row in self.sample) > 1:
+                return cells
             notice(
                 Topic.SKIPPED_ROWS,
                 f"the last line ({text[:40]!r}) was skipped as a note below the table.",
             )
-            sample, self.data = (
-                (sample[:-1], None) if self.data is None else (sample, self.data[:start])
-            )
-        while not any(row.cells[0] for row in sample):
-            sample, self.margin = (
-                [Row(line, cells[1:], span - 1) for line, cells, span in sample],
-                self.margin + 1,
-            )
-        self.widest = max(len(last.cells) - self.margin, *(len(row.cells) for row in sample))
-        return sample
-
-    def place(self, row: int) -> str:
-        """Name a row of the sample for a message."""
-        return f"{self.unit} {self.sample[row].line}"
+            if self.data is None:
+                self.sample = self.sample[:-1]
+            else:
+                self.data = self.data[:start]
 
     @cached_property
-    def n_rows(self) -> int:
+    def n_rows(self) -> int:  # type: ignore[override]
         """The number of rows in the whole table."""
         if self.data is None:
-            return len(self.rows)
-        filled = re.compile(rb'[^\s"%b]' % re.escape(self.delimiter.encode()))
-        return sum(
-            map(
-                bool,
-                map(filled.search, islice(io.BytesIO(self.data), self.sample[0].line - 1, None)),
-            )
-        )
+            return len(self.sample)
+        content = re.compile(rb'[^\s"%b]' % re.escape(self.delimiter.encode()))
+        lines = islice(io.BytesIO(self.data), self.sample[0].line - 1, None)
+        return sum(1 for _ in filter(content.search, lines))
 
     def all_rows(self, start: int) -> Iterator[Row]:
-        """Every row from that of the sample on, one by one.
-
-        This is the slow way, which locates faults.
-        """
+        """Every row from that of the sample on, one by one."""
         if self.data is None:
             return iter(self.sample[start:])
-        first, margin = self.sample[start].line, self.margin
         return (
-            Row(n, cells[margin:], span - margin)
-            for n, cells, span in _cut(self.data, self.delimiter)
-            if n >= first
+            Row(line, cells[self.margin :], span - self.margin)
+            for line, cells, span in filled_rows(numbered_cells(self.data, self.delimiter))
+            if line >= self.sample[start].line
         )
 
-    def too_wide(self, row: Row, width: int) -> EgoEmbedError:
-        """The error for a row with the wrong number of fields."""
-        top = self.rows[:40]
-        lists = not any(looks_numeric(each[-1]) for each in top[1:]) or len(set(map(len, top))) > 2
-        return EgoEmbedError(
-            f"{self.unit} {row.line} has {len(row.cells)} fields where {width} are expected. "
-            "Correct the row; a name or number that holds the delimiter needs quotes."
-            + (" If each row is a node and its neighbours, give --format adjlist." if lists else "")
-        )
-
-    def read(
-        self,
-        start: int,
-        width: int,
-        texts: Collection[int] | None = None,
-        numbers: Collection[int] = (),
-        decimal: str = ".",
-        ragged: bool = False,
-    ) -> Body:
-        """Parse all rows from that of the sample on.
-
-        Short rows end in empty cells, and long ones are refused.
-
-        Only the columns in `texts` and `numbers` are sure to be kept. The latter come as floats,
-        with NaN for blanks, if that is quicker and all are plain numbers.
-        """
-        if self.data is None:  # the sample is the whole table, so its cells need not be cut again
-            return self.body_of(self.sample[start:], width, ragged)
-        sizes = dict.fromkeys(range(width + 1), 1) | {
-            j: self._size(start, j) for j in (range(width) if texts is None else texts)
-        }
-        kept = set(range(width) if texts is None else texts)
+    def read(self, wanted: Selection) -> TextBody:
+        """Read whole columns. Short rows end in empty cells, and long ones are refused."""
+        if self.data is None:  # cutting the cells again would cost more than the file
+            return self.body_of(self.sample[wanted.start :], wanted)
+        parser = ColumnParser(self.delimiter, self.margin, wanted.width)
         try:
-            found = self._parse(start, sizes | dict.fromkeys(numbers, 0), decimal)
-        except ValueError:
-            kept, sizes = kept | set(numbers), sizes | dict.fromkeys(numbers, -1)
-            found, numbers = self._parse(start, sizes, "."), ()
-        while cut_short := [
-            j
-            for j in kept
-            if found[j].dtype.kind == "S" and found[j].view("u1")[sizes[j] - 1 :: sizes[j]].any()
-        ]:
-            sizes |= {
-                j: 2 * sizes[j] + 8 if 2 * sizes[j] < _WIDEST_PACKED else -1 for j in cut_short
-            }
-            found = self._parse(start, sizes | dict.fromkeys(numbers, 0), decimal)
-        if not ragged and is_filled(found[width]).any():
-            for row in self.all_rows(start):
-                if len(row.cells) > width:
-                    raise self.too_wide(row, width)
-        if not (used := is_filled(found[0])).all():
-            for column in found[1:width]:
-                used |= is_filled(column)
-            found = [column[used] for column in found]
-        return Body(
-            found[:width], lambda row: f"line {next(islice(self.all_rows(start), row, None)).line}"
-        )
+            columns = self._parse(parser, self.data, wanted)
+        except pd.errors.ParserError:
+            list(self.all_rows(wanted.start))  # which names the line
+            raise EgoEmbedError("its rows cannot be cut into cells. Check its quotes.") from None
+        has_long_rows = is_filled(columns.pop(wanted.width)).any()
+        is_used = is_filled(columns[0])
+        if not is_used.all():
+            is_used = np.logical_or.reduce([is_filled(column) for column in columns.values()])
+            columns = {j: column[is_used] for j, column in columns.items()}
+        must_be_full = self.delimiter == " " and not wanted.gaps
+        if has_long_rows or (must_be_full and not is_filled(columns[wanted.width - 1]).all()):
+            self._check_widths(self.all_rows(wanted.start), wanted)
 
-    def body_of(self, rows: list[Row], width: int, ragged: bool = False) -> Body:
+        def place(row: int) -> str:
+            return f"line {next(islice(self.all_rows(wanted.start), row, None)).line}"
+
+        return TextBody(columns, place, wanted.decimal, self.delimiter == ";", parser.long_cells)
+
+    def body_of(self, rows: list[Row], wanted: Selection) -> TextBody:
         """The columns of rows that are cut already."""
-        if long := [row for row in rows if len(row.cells) > width and not ragged]:
-            raise self.too_wide(long[0], width)
-        cut = [list(column) for column in zip_longest(*(row.cells for row in rows), fillvalue="")][
-            :width
-        ]
-        return Body(
-            cut + [[""] * len(rows)] * (width - len(cut)),
-            lambda row: f"{self.unit} {rows[row].line}",
+        self._check_widths(iter(rows), wanted)
+        width = wanted.width
+        cells = np.empty((len(rows), width), object)
+        if rows:
+            cells[:] = [row.cells[:width] + [""] * (width - len(row.cells)) for row in rows]
+        unit = self.unit
+        return TextBody(
+            dict(enumerate(cells.T)),
+            lambda row: f"{unit} {rows[row].line}",
+            wanted.decimal,
+            self.delimiter == ";",
         )
 
-    def _size(self, start: int, column: int) -> int:
-        """Bytes that should hold a column's cells, or -1 for Python strings."""
-        longest = max(
-            (len(row[column].encode()) for row in self.rows[start:] if column < len(row)), default=0
+    def _check_widths(self, rows: Iterator[Row], wanted: Selection) -> None:
+        if wanted.ragged:
+            return
+        # Blanks cannot show which cell of an edge is missing.
+        shortest = wanted.width if self.delimiter == " " and not wanted.gaps else 0
+        bad = next((row for row in rows if not shortest <= len(row.cells) <= wanted.width), None)
+        if bad is None:
+            return
+        top = self.rows[:40]
+        ends_in_names = not any(looks_numeric(row[-1]) for row in top[1:])
+        may_list_neighbours = not wanted.gaps and (ends_in_names or len(set(map(len, top))) > 2)
+        raise EgoEmbedError(
+            f"{self.unit} {bad.line} has {len(bad.cells)} fields where {wanted.width} are "
+            "expected. Correct the row; a name or number that holds the delimiter needs quotes."
+            + (f" {ADJACENCY_ADVICE}" if may_list_neighbours else "")
         )
-        size = 8 if longest < 8 else (longest + 12) // 8 * 8
-        return size if size <= _WIDEST_PACKED else -1
 
-    def _parse(self, start: int, sizes: dict[int, int], decimal: str) -> list[Any]:
-        """Run pandas' parser.
-
-        A size is that of a column of bytes, or 0 for floats, or -1 for strings.
-        """
-        data, names = self.data or b"", range(-self.margin, len(sizes))
-        # It lets rows be shorter or longer.
-        header = self.delimiter.join(map(str, names)).encode() + b"\n"
-        types = {
-            str(j): float if size == 0 else object if size < 0 else f"S{size}"
-            for j, size in sizes.items()
-        }
-        blanks = {name: _SPELLINGS for name, kind in types.items() if kind is float}
-
-        def parse(bounds: tuple[int, int]) -> list[Any]:
-            text = header + memoryview(data)[slice(*bounds)]
-            table = pd.read_csv(  # skipping spaces turns off its fastest path
-                io.BytesIO(text),
-                sep=self.delimiter,
-                skipinitialspace=b" " in text,
-                usecols=list(types),
-                dtype=types,
-                index_col=False,
-                keep_default_na=False,
-                na_values=blanks if -1 in sizes.values() else _SPELLINGS,
-                decimal=decimal,
-                low_memory=False,
-                **_EXACT,
-            )
-            return [np.asarray(column.to_numpy(), types[name]) for name, column in table.items()]
-
-        first = sum(map(len, islice(io.BytesIO(data), self.sample[start].line - 1)))
-        # Each piece costs by column.
-        marks = range(first, len(data), _PIECE_BYTES if len(sizes) < 100 else len(data))
-        cuts = sorted(
-            {first, *(data.find(b"\n", mark) + 1 or len(data) for mark in marks[1:]), len(data)}
-        )
-        # A cut inside a quoted cell makes the piece before it fail.
-        for bounds in (cuts, [first, len(data)]):
-            with suppress(pd.errors.ParserError):
-                pieces = thread_map(
-                    parse, pairwise(bounds), min(len(bounds) - 1, os.cpu_count() or 1, 4)
-                )
-                return [np.concatenate(column) for column in zip(*pieces, strict=True)]
-        list(self.all_rows(start))  # which names the line
-        raise EgoEmbedError("its rows cannot be cut into cells. Check its quotes.")
+    def _parse(self, parser: ColumnParser, data: bytes, wanted: Selection) -> dict[int, Array]:
+        """Parse the numbers as floats if all are plain, and otherwise keep them as text."""
+        rows = self.rows[wanted.start :]
+        lines_above = islice(io.BytesIO(data), self.sample[wanted.start].line - 1)
+        text = memoryview(data)[sum(map(len, lines_above)) :]
+        # One byte of every other column tells whether it is filled.
+        types: dict[int, np.dtype] = dict.fromkeys(range(wanted.width + 1), np.dtype("S1"))
+        types |= {j: text_type([cell_at(row, j) for row in rows]) for j in wanted.texts}
+        rows = rows if len(wanted.numbers) == 1 else rows[:5]
+        sample = [cell_at(row, j) for row in rows for j in wanted.numbers]
+        decimal = wanted.decimal or shown_decimal(sample)
+        # Among semicolons, 1.234 may well mean 1234, so a point must show that it is decimal.
+        if decimal is None and not (self.delimiter == ";" and b"." in data):
+            decimal = "."
+        if wanted.numbers and decimal not in (None, self.delimiter):
+            with suppress(ValueError):
+                floats = dict.fromkeys(wanted.numbers, np.dtype(float))
+                columns = parser.parse(text, types | floats, str(decimal))
+                if wanted.gaps or all(np.isfinite(columns[j]).all() for j in floats):
+                    return columns
+        return parser.parse(text, types | dict.fromkeys(wanted.numbers, text_type(sample)), ".")
 
 
-def is_parsed(column: Any) -> bool:
-    """Whether the parser has made floats of a column already."""
-    return isinstance(column, np.ndarray) and column.dtype.kind == "f"
+def _first_lines(data: bytes) -> list[str]:
+    lines = islice(io.BytesIO(data), 300 if len(data) < 1e6 else 60)
+    return [line.decode().rstrip("\n") for line in lines]
 
 
-def is_filled(column: Any) -> Any:
-    """Which cells of a column hold something."""
-    if isinstance(column, list) or column.dtype == object:
-        return np.fromiter(map(bool, column), bool, len(column))
-    return (
-        column.view("u1")[:: column.itemsize] != 0
-        if column.dtype.kind == "S"
-        else ~np.isnan(column)
-    )
+def _first_rows(data: bytes, delimiter: str) -> tuple[list[Row], bool]:
+    """The sample, and whether it is the whole table."""
+    rows = filled_rows(numbered_cells(data, delimiter))
+    sample = []
+    n_cells = 0
+    for row in islice(rows, SAMPLE_ROWS):
+        sample.append(row)
+        n_cells += row.span
+        if n_cells > SAMPLE_CELLS and len(sample) >= FEWEST_SAMPLE_ROWS:
+            break
+    return sample, next(rows, None) is None
 
 
-def _cut(data: bytes, delimiter: str) -> Iterator[Row]:
-    return filled_rows(_numbered_cells(data, delimiter))
-
-
-def _numbered_cells(data: bytes, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Rows by the same rules as pandas'. A quote that never closes swallows the sentinel line."""
-    lines = map(bytes.decode, chain(io.BytesIO(data), [b"\n", b"\0"]))
-    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
-    try:
-        for cells in reader:
-            if cells and cells[-1][-1:] == "\0":
-                if cells == ["\0"]:
-                    return
-                break
-            yield line, list(map(str.strip, cells))
-            line = reader.line_num + 1
-    except csv.Error:
-        pass
-    raise EgoEmbedError(f"line {line} has a quote that does not close. Correct it.")
-
-
-def _last_row(data: bytes, delimiter: str) -> tuple[Row, int]:
-    """The last line that says something, and where it starts."""
+def _last_row(data: bytes, delimiter: str) -> tuple[list[str], int]:
+    """The cells of the last line that holds any, and where it starts."""
     end = len(data)
     while data[end - 1] in b" \t\n" + delimiter.encode():
         end -= 1
     start = data.rfind(b"\n", 0, end) + 1
     line = data[start:end].decode()
-    return Row(0, [] if line.count('"') % 2 else split_line(line, delimiter), 0), start
+    ends_a_longer_cell = line.count('"') % 2 == 1
+    return [] if ends_a_longer_cell else split_line(line, delimiter), start
 
 
-def _outside_quotes(data: bytes, pattern: bytes) -> Iterator[re.Match[bytes]]:
-    """The lines that match, but not those inside a quoted cell."""
-    if not any(mark in data for mark in (b"#", b"%", b"/", b"`")):
-        return
-    quotes, position = 0, 0
-    first = re.match(b"(?m)(%b)" % pattern, data)
-    for match in chain([first] if first else [], re.finditer(b"(?m)\n(%b)" % pattern, data)):
-        quotes, position = quotes + data.count(b'"', position, match.start(1)), match.start(1)
-        if quotes % 2 == 0:
-            position = match.end()
-            yield match
+def _count_filled(cells: list[str]) -> int:
+    return len(cells) - cells.count("")
 
 
-def _marked_lines(data: bytes) -> Iterator[tuple[int, re.Match[bytes]]]:
-    number, position = 1, 0
-    for match in _outside_quotes(data, rb"(?:[#%]|//).*"):
-        number, position = number + data.count(b"\n", position, match.start(1)), match.start(1)
-        yield number, match
-
-
-def _without(data: bytes, lines: Iterable[re.Match[bytes]]) -> bytes:
-    cuts = [0, *(end for match in lines for end in match.span(1)), len(data)]
-    return (
-        b"".join(memoryview(data)[a:b] for a, b in zip(cuts[::2], cuts[1::2], strict=True))
-        if cuts[2:]
-        else data
-    )
-
-
-def _without_remarks(data: bytes) -> bytes:
-    return _without(data, _outside_quotes(data, rb"(?![\w\n])" + REMARK.encode()))
-
-
-def _plain_blanks(data: bytes) -> bytes:
-    """Bring text that blanks divide into the form of CSV: spaces only, double quotes, no comment
-    after a row.
-    """
-    data = data.replace(b"\t", b" ") if b"\t" in data else data
-    if b"'" not in data and b"# " not in data:
-        return data
-
-    def rewrite(match: re.Match[bytes]) -> bytes:
-        return (
-            match[0]
-            if match[0][:1] == b'"'
-            else b'"%b"' % match[1].replace(b'"', b'""')
-            if match[1]
-            else b""
+def _without_titles(sample: list[Row]) -> list[Row]:
+    """Drop the rows of one cell above the table."""
+    rows = [row.cells for row in sample]
+    first = next((i for i, row in enumerate(rows) if _count_filled(row) > 1), None)
+    if first is None:
+        raise NotAGraphError(
+            "it holds no table of two or more columns. Check the file, or give --delimiter."
         )
-
-    return re.sub(
-        rb""""(?<!\S")(?:[^"\n]|"")*+"|'(?<!\S')([^'\n]+)'(?!\S)|#(?<!\S#) .*""", rewrite, data
-    )
+    while first:
+        lone = rows[first - 1][-1]
+        if looks_numeric(lone) or not any(lone in row[:3] for row in rows[first:]):
+            break
+        first -= 1  # a node on its own is a broken row, not a title
+    may_be_tip = first and (len(rows) - first > 1 or sample[first - 1].span > 2)
+    if may_be_tip and is_staircase(rows[first - 1 :]) and is_value(rows[first][-1]):
+        first -= 1  # the tip of a lower triangle
+    return sample[first:]

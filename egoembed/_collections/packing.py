@@ -1,0 +1,150 @@
+"""From the caller's graphs, one after the other, to batches of bounded size."""
+
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import replace
+from itertools import groupby
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._graph import batch as batches
+from .._graph.batch import Batch, Places, subject_of
+from .._graph.build import Draft, build_drafts, finished, reconvert_batch, with_two_modes
+from .._graph.convert import draft_of, own_attributes, report_ignored_weight
+from .._graph.core import WeightedGraph, csr_of
+from .._graph.policy import Policy
+from .._io.files import GraphFile
+from .._support.notices import about
+from .many import is_path
+
+MOST_GRAPHS = 4096
+_LOAD_OF_A_FILE = batches.BATCH_LOAD // 32  # which is not known until a worker reads it
+
+# How far a graph has come. Neighbours at one stage take their next step together.
+_CHECKED = "checked by the caller"
+_FINISHED = "finished here"
+_ON_DISK = "on disk"
+
+
+class Unread(NamedTuple):
+    """Files that a worker is to read, and the keys under which the caller gave them."""
+
+    files: list[GraphFile]
+    keys: list[Hashable | None]
+    load: int = 0
+
+
+def pack(
+    items: Iterable[tuple[Hashable | None, Any]],
+    policy: Policy,
+    noun: str | None = "graph",
+    most_graphs: int = MOST_GRAPHS,
+) -> Iterator[Batch | Unread]:
+    """Convert and pack keyed graphs here, where the caller's objects are. Files are left unread.
+
+    Messages give a graph's position after `noun`, if there is one.
+    """
+    packer = _Packer(policy, noun)
+    for key, obj in items:
+        stage, graph, load = packer.prepare(key, obj)
+        is_full = packer.load + load > batches.BATCH_LOAD or len(packer.waiting) >= most_graphs
+        if packer.waiting and (is_full or (stage is _ON_DISK) != packer.holds_files):
+            yield packer.flush()
+        packer.waiting.append((stage, graph, key))
+        packer.load += load
+        packer.holds_files = stage is _ON_DISK
+        del obj, graph  # so that a generator's last graph is not alive while it makes the next
+        if packer.load >= batches.BATCH_LOAD:
+            yield packer.flush()
+    if packer.waiting:
+        yield packer.flush()
+    if not packer.weight_was_used and packer.n_flushed:
+        report_ignored_weight(policy.weight)
+
+
+class _Packer:
+    """The graphs that wait for their batch, each with its stage and its key."""
+
+    def __init__(self, policy: Policy, noun: str | None) -> None:
+        self.policy = policy
+        self.noun = noun
+        self.waiting: list[tuple[Any, Any, Hashable | None]] = []
+        self.load = 0
+        self.holds_files = False
+        self.n_flushed = 0
+        self.weight_was_used = policy.weight in ("weight", None)
+
+    def _subject(self, position: int, key: Hashable | None, name: str | None) -> str | None:
+        role = self.noun and f"{self.noun} {position}"
+        return subject_of(role, name if key is None else key)
+
+    def prepare(self, key: Hashable | None, obj: Any) -> tuple[Any, Any, int]:
+        """Take the steps that a graph takes alone.
+
+        Return its stage, what it became, and its load.
+        """
+        if isinstance(obj, WeightedGraph) and not self.policy.bipartite:
+            return _CHECKED, obj, _load_of(obj)
+        if is_path(obj):
+            return _ON_DISK, GraphFile.single(obj, self.policy), _LOAD_OF_A_FILE
+        if isinstance(obj, GraphFile):
+            return _ON_DISK, obj, _LOAD_OF_A_FILE
+        position = self.n_flushed + len(self.waiting)
+        with about(lambda: self._subject(position, key, own_attributes(obj)[0])):
+            if isinstance(obj, WeightedGraph):
+                return _CHECKED, with_two_modes(obj), _load_of(obj)
+            graph = draft_of(obj, self.policy)
+            if isinstance(graph, Draft) and graph.records.can_be_joined():
+                records = graph.records
+                stage = records.kind, graph.policy.count
+                return stage, graph, 2 * len(records.tails) + len(records.nodes)
+            graph = finished(graph)
+            return _FINISHED, graph, _load_of(graph)
+
+    def flush(self) -> Batch | Unread:
+        """Hand over all that waits."""
+        waiting, self.waiting = self.waiting, []
+        self.load = 0
+        first = self.n_flushed
+        self.n_flushed += len(waiting)
+        keys = list(map(itemgetter(2), waiting))
+        if self.holds_files:
+            self.weight_was_used = True
+            return Unread(list(map(itemgetter(1), waiting)), keys)
+        places = Places(
+            self.noun, np.arange(first, self.n_flushed), keys if any_given(keys) else None
+        )
+        parts = []
+        done = 0
+        for stage, run in groupby(waiting, itemgetter(0)):
+            graphs = list(map(itemgetter(1), run))
+            parts.append(self._finish(stage, graphs, places.take(slice(done, done + len(graphs)))))
+            done += len(graphs)
+        batch = parts[0] if len(parts) == 1 else replace(Batch.joined(parts), places=places)
+        if not self.weight_was_used:
+            self.weight_was_used = any(
+                each.weight_name == self.policy.weight for each in batch.traits
+            )
+        return batch
+
+    def _finish(self, stage: Any, graphs: list[Any], places: Places) -> Batch:
+        if stage is _CHECKED or stage is _FINISHED:
+            batch = Batch.of(graphs, self.policy.node_data, self.policy.edge_data, places)
+            return reconvert_batch(batch, self.policy) if stage is _CHECKED else batch
+
+        def subject(graph: int) -> str | None:
+            key = places.keys[graph] if places.keys else None
+            return self._subject(places.positions[graph], key, graphs[graph].name)
+
+        return replace(build_drafts(graphs, subject), places=places)
+
+
+def any_given(keys: list[Hashable | None]) -> bool:
+    """Whether any graph has a key."""
+    return any(key is not None for key in keys)
+
+
+def _load_of(graph: WeightedGraph) -> int:
+    indptr, indices, _ = csr_of(graph)
+    return len(indptr) + len(indices)

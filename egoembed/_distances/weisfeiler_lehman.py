@@ -1,0 +1,132 @@
+"""The distance between the counts of labelled neighbourhoods."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._features.neighbourhoods import neighbourhoods
+from .._graph.batch import Batch
+from .._graph.data import Attributes
+from .._graph.policy import Uses
+from .._graph.typed_columns import Names, as_keys, columns_called
+from .._support.archive import to_json
+from .._support.checks import Array
+from .._support.errors import listing, show
+from .._support.notices import Topic, notice
+from .._support.public import public
+from .._support.segments import Segments
+from . import sparse_rows
+from .base import BuiltIn
+from .engine import Engine
+from .summaries import Summaries
+
+
+@public("egoembed.distances")
+@dataclass(frozen=True)
+class WeisfeilerLehman(BuiltIn):
+    """The Hellinger distance between two graphs' counts of labelled neighbourhoods, from 0 to 1.
+
+    A neighbourhood is what a node sees within up to four steps: the categories of nodes and edges,
+    directions and signs, but not weights. These are the view "labels" of `GraphClassifier`.
+
+    Parameters
+    ----------
+    node_labels : hashable or list of them, optional
+        The node attributes that hold categories, such as an atom's element.
+    edge_labels : hashable or list of them, optional
+        The edge attributes that hold categories, such as a bond's type.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> chains = [nx.path_graph(3) for _ in range(3)]
+    >>> for chain, atoms in zip(chains, ["CCO", "OCC", "COC"]):
+    ...     nx.set_node_attributes(chain, dict(enumerate(atoms)), "element")
+    >>> metric = ee.distances.WeisfeilerLehman("element")
+    >>> ee.pairwise_distances(chains[:1], chains[1:], metric=metric).round(2)
+    array([[0.  , 0.89]])
+    """
+
+    node_labels: Names | None = None
+    edge_labels: Names | None = None
+
+    id = "weisfeiler-lehman"
+
+    def __post_init__(self) -> None:
+        for setting in ("node_labels", "edge_labels"):
+            if isinstance(names := getattr(self, setting), list):
+                object.__setattr__(self, setting, tuple(names))
+
+    @property
+    def uses(self) -> Uses:  # type: ignore[override]
+        """Direction and signs, and the attributes that it was given."""
+        given = [name for name in ("node_labels", "edge_labels") if as_keys(getattr(self, name))]
+        return ("direction", "sign", *given)
+
+    def _engine(self) -> Engine:
+        return _NeighbourhoodEngine(self)
+
+
+@dataclass(frozen=True)
+class _NeighbourhoodEngine(Engine):
+    distance: WeisfeilerLehman
+
+    @property
+    def title(self) -> str:
+        return "weisfeiler-lehman"
+
+    @property
+    def uses(self) -> Uses:
+        return self.distance.uses
+
+    def settings(self) -> dict[str, Any]:
+        return {name: to_json(value) for name, value in self.distance.get_params().items()}
+
+    def reduce(self, batch: Batch, threads: int = 1) -> Summaries:
+        node_labels = as_keys(self.distance.node_labels)
+        edge_labels = as_keys(self.distance.edge_labels)
+        _report_absent(batch, batch.node_data, batch.nodes, node_labels, "node")
+        _report_absent(batch, batch.edge_data, batch.edges, edge_labels, "edge")
+        found = neighbourhoods(batch, node_labels, edge_labels)
+        offsets = found.by_graph.offsets
+        return Summaries({"colours": (found.colours, offsets), "roots": (found.roots, offsets)})
+
+    def block(self, rows: Summaries, columns: Summaries, upper: bool = False) -> Array:
+        """The columns of the sparse rows are the colours that occur in this block."""
+        colours = np.concatenate([rows.values("colours"), columns.values("colours")])
+        distinct, places = np.unique(colours, return_inverse=True)
+        tables = []
+        for side, own in zip(
+            (rows, columns), np.split(places, [len(rows.values("colours"))]), strict=True
+        ):
+            roots, offsets = side.fields["roots"]
+            tables.append(sparse.csr_array((roots, own, offsets), (len(side), len(distinct))))
+        return np.minimum(sparse_rows.euclidean(*tables) / 2**0.5, 1)
+
+    def tile(self, summaries: Summaries) -> tuple[int, int]:
+        return 1024, 4096
+
+    def accepts(self, summaries: Summaries) -> bool:
+        colours, roots = (summaries.segments(name).offsets for name in ("colours", "roots"))
+        return super().accepts(summaries) and np.array_equal(colours, roots)
+
+
+def _report_absent(
+    batch: Batch, data: Attributes, by_graph: Segments, keys: tuple[Any, ...], noun: str
+) -> None:
+    """Warn of graphs in which no node, or no edge, has an attribute."""
+    for key in keys:
+        lacking = by_graph.sizes > 0
+        for name in columns_called(key, data.columns):
+            lacking &= ~by_graph.any(data.columns[name].is_present())
+        if lacking.any():
+            with batch.about(int(lacking.argmax())):
+                notice(
+                    Topic.MISSING_LABELS,
+                    f"no {noun} has the attribute {show(key)}, so all count as one category. "
+                    f"Check {noun}_labels; there is {listing(data.columns) or 'no attribute'}.",
+                    subject=(noun, key),
+                    n_more=int(lacking.sum()) - 1,
+                )

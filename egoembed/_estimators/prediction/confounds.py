@@ -1,0 +1,72 @@
+"""The covariates that a model takes out: read from the graphs, and coded as in training."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..._collections.covariates import covariate_values
+from ..._collections.labels import name_graphs
+from ..._collections.named_columns import GraphNames
+from ..._support.checks import Array
+from ..._support.errors import EgoEmbedError, listing, show
+from ..._support.notices import Topic, captured, notice
+
+
+def read_covariates(titles: Sequence[Hashable], names: GraphNames) -> pd.DataFrame:
+    """A column of floats for each quantity, and a categorical one for each other covariate."""
+    columns = {
+        title: covariate_values(str(title), names.column(title, "covariates"), names)
+        for title in titles
+    }
+    return pd.DataFrame(columns, index=range(len(names)))
+
+
+class Confounds:
+    """How the training graphs' covariates become centred columns of about unit size."""
+
+    def __init__(self, training: pd.DataFrame) -> None:
+        self.shares: dict[Hashable, pd.Series] = {}  # of each category
+        self.scales: dict[Hashable, tuple[float, float]] = {}  # each quantity's mean and deviation
+        self.titles = list(training)
+        for title, values in training.items():
+            if isinstance(values.dtype, pd.CategoricalDtype):
+                self.shares[title] = values.astype(object).value_counts(normalize=True, sort=False)
+            else:
+                self.scales[title] = values.mean(), values.std(ddof=0) or np.inf
+
+    def of_new_graphs(self, names: GraphNames) -> Array:
+        """The columns of graphs whose covariates have the kinds that they had in training."""
+        columns = {}
+        for title in self.titles:
+            given = names.column(title, "covariates")
+            if title in self.shares:
+                given = given.astype("category")
+            with captured():  # whether numbers look like codes was told in training
+                columns[title] = covariate_values(str(title), given, names)
+            if title in self.scales and isinstance(columns[title].dtype, pd.CategoricalDtype):
+                raise EgoEmbedError(
+                    f"the covariate {show(title)} held numbers in training, but "
+                    f"{name_graphs([0], names)} has {show(given.iloc[0])}. Give it a number."
+                )
+        return self.columns(pd.DataFrame(columns))
+
+    def columns(self, covariates: pd.DataFrame) -> Array:
+        """A category that was not seen in training counts as the average of those that were."""
+        parts = [np.empty((len(covariates), 0))]
+        for title, (mean, deviation) in self.scales.items():
+            parts.append((covariates[[title]].to_numpy(float) - mean) / deviation)
+        for title, shares in self.shares.items():
+            codes = shares.index.get_indexer(covariates[title].astype(object))
+            centred = np.eye(len(shares))[codes] - shares.to_numpy()
+            centred[codes < 0] = 0
+            parts.append(centred)
+            if (codes < 0).any():
+                notice(
+                    Topic.DOUBTFUL_COVARIATE,
+                    f"the {title} {listing(covariates[title][codes < 0].unique(), 4)} was not "
+                    "seen in training, so its own effect cannot be taken out of these "
+                    "predictions.",
+                    subject=("unseen", title),
+                )
+        return np.hstack(parts)

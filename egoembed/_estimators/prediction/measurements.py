@@ -1,0 +1,132 @@
+"""The table of views, and what they measure of many graphs."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from functools import partial
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._collections.stream import Run, Tag, map_batches
+from ..._distances.summaries import take
+from ..._graph.batch import Batch
+from ..._graph.data import Attributes
+from ..._graph.typed_columns import columns_called
+from ..._support.errors import EgoEmbedError, listing, show
+from ..._support.notices import Topic, notice
+from ..._support.segments import Which, picked
+from .edge_view import EdgeView
+from .label_view import LabelView
+from .profile_view import ProfileView, ScaleView
+from .value_view import ValueView
+from .view import AttributeNames, View
+
+VIEWS: dict[str, type[View]] = {
+    "profile": ProfileView,
+    "scale": ScaleView,
+    "edges": EdgeView,
+    "labels": LabelView,
+    "values": ValueView,
+}
+
+
+class Carried(NamedTuple):
+    """The attributes that graphs carry on their nodes or edges, and whether each holds fractions."""
+
+    nodes: dict[Hashable, bool]
+    edges: dict[Hashable, bool]
+
+    def read_by(self, argument: str) -> dict[Hashable, bool]:
+        """Those in which an argument such as "node_labels" looks."""
+        return self.nodes if argument.startswith("node") else self.edges
+
+
+class Measurements(NamedTuple):
+    """The graphs' tags, and what each view has measured of them."""
+
+    tags: list[Tag]
+    by_view: dict[str, Any]
+    attributes: AttributeNames
+    carried: Carried
+
+    def take(self, which: Which) -> "Measurements":
+        """Those of some graphs."""
+        by_view = {name: take(measured, which) for name, measured in self.by_view.items()}
+        return self._replace(tags=picked(self.tags, which), by_view=by_view)
+
+    def only(self, views: Iterable[str]) -> "Measurements":
+        """Those of some views."""
+        return self._replace(by_view={name: self.by_view[name] for name in views})
+
+
+def measure(
+    graphs: Any, views: Sequence[str], attributes: AttributeNames, run: Run
+) -> Measurements:
+    """Measure each graph once. Attributes are copied only if they are used."""
+    uses = ["direction", "sign", "sides"]
+    if attributes.node_labels or attributes.node_values:
+        uses.append("node_labels")
+    if attributes.edge_labels or attributes.edge_values:
+        uses.append("edge_labels")
+    tags = []
+    parts = []
+    carried = Carried({}, {})
+    job = partial(_measure_batch, views, attributes)
+    for own_tags, (own_parts, own_carried) in map_batches(job, graphs, run, uses):
+        tags += own_tags
+        parts.append(own_parts)
+        for so_far, found in zip(carried, own_carried, strict=True):
+            so_far.update({key: so_far.get(key, False) or value for key, value in found.items()})
+    by_view = dict(zip(views, map(_joined, zip(*parts, strict=True)), strict=True))
+    return Measurements(tags, by_view, attributes, carried)
+
+
+def _measure_batch(
+    views: Sequence[str], attributes: AttributeNames, batch: Batch, threads: int
+) -> tuple[list[Any], Carried]:
+    measured = [VIEWS[name].measure(batch, attributes, threads) for name in views]
+    return measured, Carried(_fractions_in(batch.node_data), _fractions_in(batch.edge_data))
+
+
+def _fractions_in(data: Attributes) -> dict[Hashable, bool]:
+    def has_fractions(values: np.ndarray) -> bool:
+        if values.dtype == object:
+            values = np.array([value for value in values if isinstance(value, float)])
+        return values.dtype.kind == "f" and bool((values[np.isfinite(values)] % 1).any())
+
+    return {key: has_fractions(column.values) for key, column in data.columns.items()}
+
+
+def _joined(parts: Sequence[Any]) -> Any:
+    if isinstance(parts[0], list):
+        return list(chain.from_iterable(parts))
+    return type(parts[0]).joined(parts)
+
+
+def check_attributes(measured: Measurements, is_training: bool) -> None:
+    """Tell of attributes that no graph has, and of categories that look like quantities."""
+    for argument, keys in measured.attributes._asdict().items():
+        noun, _, kind = argument.partition("_")
+        carried = measured.carried.read_by(argument)
+        for key in keys:
+            columns = columns_called(key, carried)
+            if not columns:
+                text = (
+                    f"no {noun} has the attribute {show(key)}; they have "
+                    f"{listing(carried) or 'none'}."
+                )
+                if is_training:
+                    raise EgoEmbedError(f"{text} Correct {argument}.")
+                notice(
+                    Topic.MISSING_LABELS,
+                    f"{text} These graphs were predicted without it.",
+                    subject=key,
+                )
+            elif is_training and kind == "labels" and any(carried[name] for name in columns):
+                notice(
+                    Topic.CONTINUOUS_LABELS,
+                    f"the attribute {show(key)} holds fractions, but {argument} makes a category "
+                    f"of each distinct value. For a quantity, use {noun}_values= "
+                    f"(--{noun}-values).",
+                    subject=key,
+                )

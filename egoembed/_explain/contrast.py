@@ -1,0 +1,71 @@
+"""What sets two groups of graphs apart, from their summaries alone, in a table or a few words."""
+
+from typing import Any
+
+import pandas as pd
+
+from .._distances.base import Distance, engine_of
+from .._distances.engine import Explainer
+from .._distances.table import name_of
+from .explanation import Explanation, build_explanation
+
+_MOST_EDGES = 20
+_LEAST_SHARE = 0.03
+_WORDS = {
+    "higher in b": "higher",
+    "lower in b": "lower",
+    "more spread in b": "more varied",
+    "less spread in b": "less varied",
+}
+
+
+def contrast(distance: Distance, a: Any, b: Any, titles: list[str]) -> Explanation | None:
+    """The shares that `explain` gives for the same graphs, or None if the distance has no features."""
+    engine = engine_of(distance)
+    if not isinstance(engine, Explainer):
+        return None
+    findings = engine.contrast(a, b)
+    if not findings.features:
+        return None
+    count = 0 if findings.edges is None else _MOST_EDGES
+    return build_explanation(name_of(distance), findings, [], titles, count)
+
+
+def leading_parts(why: Explanation, count: int) -> pd.DataFrame:
+    """The features or edges with the largest shares, and how side b compares with side a in them."""
+    if why.edges is not None:
+        edges = why.edges.head(count)
+        pairs = zip(edges["source"], edges["target"], strict=True)
+        return pd.DataFrame(
+            {
+                "part": [f"edge ({source}, {target})" for source, target in pairs],
+                "meaning": "",
+                "share": edges["share"],
+                "direction": (edges["b"] > edges["a"]).map({True: "stronger", False: "weaker"}),
+                "a": edges["a"],
+                "b": edges["b"],
+            }
+        )
+    table = why.table[why.table["share"] > 0].head(count)
+    return pd.DataFrame(
+        {
+            "part": table.index,
+            "meaning": table["meaning"].to_numpy(),
+            "share": table["share"].to_numpy(),
+            "direction": [_WORDS.get(each, "different") for each in table["direction"]],
+            "a": table["mean_a"].to_numpy(),
+            "b": table["mean_b"].to_numpy(),
+        }
+    )
+
+
+def in_words(why: Explanation | None, count: int = 3) -> list[str]:
+    """A phrase for each of the parts in which side b differs most, such as "higher strength (...)"."""
+    if why is None:
+        return []
+    phrases = []
+    for rank, part in enumerate(leading_parts(why, count).itertuples()):
+        if not rank or why.edges is not None or part.share >= _LEAST_SHARE:
+            meaning = f" ({part.meaning})" if part.meaning else ""
+            phrases.append(f"{part.direction} {part.part}{meaning}")
+    return phrases

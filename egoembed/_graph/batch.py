@@ -1,0 +1,304 @@
+"""Many checked graphs as one block-diagonal matrix. This is what all passes work on."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._support.checks import Array
+from .._support.limits import check_edges
+from .._support.notices import about
+from .._support.segments import Segments, Which, picked
+from .core import (
+    Csr,
+    Traits,
+    WeightedGraph,
+    assemble,
+    csr_of,
+    edge_data_of,
+    node_data_of,
+    traits_of,
+)
+from .data import Attributes, Keys
+
+# The entries and nodes of a batch, at which its arrays still fit a core's cache.
+BATCH_LOAD = 100_000
+
+
+class Places(NamedTuple):
+    """Where some graphs stand in a collection: what its items are called, their positions and keys."""
+
+    noun: str | None
+    positions: Array
+    keys: list[Hashable | None] | None = None
+
+    def take(self, which: Which) -> "Places":
+        """The places of some of the graphs."""
+        return Places(self.noun, self.positions[which], self.keys and picked(self.keys, which))
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Graphs side by side. `nodes` tells which rows of `csr` belong to each.
+
+    The lists have an item for each graph, and are never changed. Graphs may share one dict of
+    metadata. `node_data` and `edge_data` run over all graphs. `places` tells where the graphs stand
+    in the caller's collection.
+    """
+
+    csr: Csr
+    nodes: Segments
+    labels: list[Sequence[Hashable]]
+    names: list[Any]
+    metadata: list[dict[str, Any]]
+    traits: list[Traits]
+    node_data: Attributes
+    edge_data: Attributes
+    places: Places | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, csr=state["csr"].frozen())
+
+    @classmethod
+    def of(
+        cls,
+        graphs: Sequence[WeightedGraph],
+        node_keys: Keys = True,
+        edge_keys: Keys = True,
+        places: Places | None = None,
+    ) -> "Batch":
+        """Pack graphs with the wanted attributes."""
+        csr, nodes = _side_by_side(list(map(csr_of, graphs)))
+        n_edges = np.array([graph.n_edges for graph in graphs] if edge_keys else [], int)
+        return cls(
+            csr,
+            nodes,
+            [graph.nodes for graph in graphs],
+            [graph.name for graph in graphs],
+            [graph.metadata for graph in graphs],
+            list(map(traits_of, graphs)),
+            _joined_data(map(node_data_of, graphs), nodes.sizes, node_keys),
+            _joined_data(map(edge_data_of, graphs), n_edges, edge_keys),
+            places,
+        )
+
+    @classmethod
+    def joined(cls, batches: Sequence["Batch"]) -> "Batch":
+        """The graphs of several batches, in order."""
+        if len(batches) == 1:
+            return batches[0]
+        csr, spans = _side_by_side([batch.csr for batch in batches])
+        n_edges = np.array([batch.edges.total for batch in batches])
+        return cls(
+            csr,
+            Segments.of_sizes(np.concatenate([batch.nodes.sizes for batch in batches])),
+            list(chain.from_iterable(batch.labels for batch in batches)),
+            list(chain.from_iterable(batch.names for batch in batches)),
+            list(chain.from_iterable(batch.metadata for batch in batches)),
+            list(chain.from_iterable(batch.traits for batch in batches)),
+            _joined_data((batch.node_data for batch in batches), spans.sizes, True),
+            _joined_data((batch.edge_data for batch in batches), n_edges, True),
+        )
+
+    def to_plain(self) -> dict[str, Any]:
+        """Its content, for a pickle that names nothing private."""
+        kinds = {traits: tuple(traits) for traits in set(self.traits)}
+        return {
+            "csr": tuple(self.csr),
+            "offsets": self.nodes.offsets,
+            "labels": self.labels,
+            "names": self.names,
+            "metadata": self.metadata,
+            "traits": [kinds[traits] for traits in self.traits],
+            "node_data": self.node_data.to_plain(),
+            "edge_data": self.edge_data.to_plain(),
+        }
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> "Batch":
+        """The inverse of `to_plain`."""
+        kinds = {values: Traits(*values) for values in set(plain["traits"])}
+        return cls(
+            Csr(*plain["csr"]).frozen(),
+            Segments(plain["offsets"]),
+            plain["labels"],
+            plain["names"],
+            plain["metadata"],
+            [kinds[values] for values in plain["traits"]],
+            Attributes.from_plain(plain["node_data"]),
+            Attributes.from_plain(plain["edge_data"]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __iter__(self) -> Iterator[WeightedGraph]:
+        return map(self.graph, range(len(self)))
+
+    @cached_property
+    def entries(self) -> Segments:
+        """Which stored weights belong to each graph. An undirected edge has two."""
+        return Segments(self.csr.indptr[self.nodes.offsets])
+
+    @cached_property
+    def directed(self) -> Array:
+        """Whether each graph keeps direction."""
+        return np.array([traits.directed for traits in self.traits], bool)
+
+    @cached_property
+    def signed(self) -> Array:
+        """Whether each graph has a negative weight."""
+        return np.array([traits.signed for traits in self.traits], bool)
+
+    @cached_property
+    def edges(self) -> Segments:
+        """Which rows of `edge_list` and of `edge_data` belong to each graph."""
+        n_entries = self.entries.sizes
+        return Segments.of_sizes(np.where(self.directed, n_entries, n_entries // 2))
+
+    @property
+    def load(self) -> int:
+        """The entries and nodes, which decide the memory and most of the work."""
+        return len(self.csr.data) + self.nodes.total
+
+    def edge_list(self) -> tuple[Array, Array, Array]:
+        """Tails, heads and weights of each arc, or of each undirected edge once."""
+        rows = self.csr.rows()
+        listed = np.flatnonzero((rows < self.csr.indices) | self.entries.spread(self.directed))
+        return rows[listed], self.csr.indices[listed], self.csr.data[listed]
+
+    def graph(self, position: int, metadata: dict[str, Any] | None = None) -> WeightedGraph:
+        """One graph, which keeps none of the others alive."""
+        csr = self.csr
+        node_data = self.node_data
+        edge_data = self.edge_data
+        if len(self) > 1:
+            first, last = self.nodes.offsets[position : position + 2].tolist()
+            csr = csr.block(first, last)
+            if node_data:
+                node_data = node_data.take(np.arange(first, last))
+            if edge_data:
+                edge_data = edge_data.take(np.arange(*self.edges.offsets[position : position + 2]))
+        return assemble(
+            csr,
+            self.labels[position],
+            self.names[position],
+            self.metadata[position] if metadata is None else metadata,
+            node_data,
+            self.traits[position],
+            edge_data,
+        )
+
+    def take(self, which: Which) -> "Batch":
+        """Some of the graphs."""
+        if isinstance(which, slice) and which.indices(len(self)) == (0, len(self), 1):
+            return self
+        node_places, nodes = self.nodes.take(which)
+        if isinstance(node_places, slice):
+            csr = self.csr.block(node_places.start, node_places.stop)
+        else:
+            entry_places, entries = self.entries.take(which)
+            degrees = self.csr.indptr[node_places + 1] - self.csr.indptr[node_places]
+            shifts = (nodes.starts - self.nodes.starts[which]).astype(np.int32)
+            csr = Csr(
+                Segments.of_sizes(degrees).offsets.astype(np.int32),
+                self.csr.indices[entry_places] + shifts.repeat(entries.sizes),
+                self.csr.data[entry_places],
+            ).frozen()
+        edge_data = self.edge_data and self.edge_data.take(self.edges.take(which).places)
+        return Batch(
+            csr,
+            nodes,
+            picked(self.labels, which),
+            picked(self.names, which),
+            picked(self.metadata, which),
+            picked(self.traits, which),
+            self.node_data.take(node_places),
+            edge_data,
+            self.places and self.places.take(which),
+        )
+
+    def pieces(self, most_graphs: int | None = None) -> Iterator["Batch"]:
+        """Cut it into batches of about `BATCH_LOAD`."""
+        loads = self.entries.sizes + self.nodes.sizes
+        return map(self.take, cuts(loads, most_graphs))
+
+    def with_only(self, node_keys: Keys, edge_keys: Keys) -> "Batch":
+        """The same graphs with only the wanted attributes."""
+        return replace(
+            self, node_data=self.node_data.only(node_keys), edge_data=self.edge_data.only(edge_keys)
+        )
+
+    @cached_property
+    def called(self) -> list[Any]:
+        """Each graph's key in the caller's collection, or else its own name, or else None."""
+        if self.places is None or self.places.keys is None:
+            return self.names
+        pairs = zip(self.places.keys, self.names, strict=True)
+        return [name if key is None else key for key, name in pairs]
+
+    def subject(self, graph: int) -> str | None:
+        """What messages call one of the graphs."""
+        role = None
+        if self.places and self.places.noun:
+            role = f"{self.places.noun} {self.places.positions[graph]}"
+        return subject_of(role, self.called[graph])
+
+    def about(self, graph: int) -> about:
+        """Name one of the graphs in the errors and notices of a block."""
+        return about(lambda: self.subject(graph))
+
+
+def subject_of(role: str | None, name: Hashable | None) -> str | None:
+    """What messages call a graph that may have a role, such as "graph 3", and a name."""
+    if name is None:
+        return role
+    return f"{role} ({name!r})" if role else f"graph {name!r}"
+
+
+def signs_of(csr: Csr, nodes: Segments) -> Array:
+    """Whether each of the graphs in a matrix has a negative weight."""
+    return Segments(csr.indptr[nodes.offsets]).min(csr.data) < 0
+
+
+def cuts(loads: Array, most_graphs: int | None = None) -> list[slice]:
+    """Runs of graphs that each weigh about `BATCH_LOAD`. A heavier graph stands alone."""
+    ends = loads.cumsum()
+    bounds = [0]
+    while (start := bounds[-1]) < len(loads):
+        stop = int(ends.searchsorted(ends[start] - loads[start] + BATCH_LOAD, "right"))
+        bounds.append(min(max(stop, start + 1), start + (most_graphs or len(loads))))
+    return [slice(start, stop) for start, stop in pairwise(bounds)]
+
+
+def runs(alone: Array) -> list[slice]:
+    """Each marked graph by itself, and the runs of others between them."""
+    marked = np.flatnonzero(alone)
+    bounds = np.unique(np.concatenate([[0, len(alone)], marked, marked + 1]))
+    return [slice(start, stop) for start, stop in pairwise(bounds.tolist())]
+
+
+def _side_by_side(blocks: list[Csr]) -> tuple[Csr, Segments]:
+    """The block-diagonal matrix, and the rows of each block."""
+    if len(blocks) == 1:
+        return blocks[0], Segments.whole(blocks[0].n_nodes)
+    indptrs, indices, data = zip(*blocks, strict=True)
+    pointers = Segments.of_sizes(map(len, indptrs))
+    nodes = Segments.of_sizes(pointers.sizes - 1)
+    entries = Segments.of_sizes(map(len, data))
+    check_edges(entries.total / 2)
+    indptr = np.concatenate(indptrs)
+    indptr += entries.starts.astype(np.int32).repeat(pointers.sizes)
+    is_kept = np.ones(len(indptr), bool)
+    is_kept[pointers.starts[1:]] = False  # a block begins where the one before it ends
+    columns = np.concatenate(indices)
+    columns += nodes.starts.astype(np.int32).repeat(entries.sizes)
+    return Csr(indptr[is_kept], columns, np.concatenate(data)).frozen(), nodes
+
+
+def _joined_data(parts: Iterator[Attributes], sizes: Array, keys: Keys) -> Attributes:
+    listed = list(parts) if keys else []
+    return listed[0].only(keys) if len(listed) == 1 else Attributes.joined(listed, sizes, keys)

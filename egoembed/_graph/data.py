@@ -1,0 +1,245 @@
+"""The attributes of nodes or of edges, as NumPy columns.
+
+They are copied when a graph is converted.
+"""
+
+import copy
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from enum import Enum
+from itertools import chain, repeat
+from operator import is_not
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._support.checks import Array
+from .._support.segments import Which
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Which attributes are wanted: all of them, or those with these names.
+Keys: TypeAlias = Literal[True] | tuple[Hashable, ...]
+
+_UNCHANGEABLE = (str, int, float, bytes, np.generic, type(None), Enum)
+_PLAIN_TYPES = {bool: np.bool_, int: np.int64, float: np.float64}
+
+
+class Absent(Enum):
+    """Marks an attribute that a node or edge lacks, since None can be a value."""
+
+    VALUE = 0
+
+
+class Column(NamedTuple):
+    """One attribute.
+
+    `values` has a row for each vector. `present` is None if no value is absent.
+    """
+
+    values: Array
+    present: Array | None = None
+
+    @classmethod
+    def of(cls, items: Sequence[Any]) -> "Column":
+        """Store values of one numeric type as such, and any others as objects."""
+        kinds = set(map(type, items))
+        if Absent in kinds:
+            present = np.fromiter(map(is_not, items, repeat(Absent.VALUE)), bool, len(items))
+            known = cls.of([item for item in items if item is not Absent.VALUE])
+            return known.take(np.where(present, present.cumsum() - 1, -1), gaps=True)
+        numbers = _as_numbers(items, kinds)
+        if numbers is not None:
+            return cls(numbers)
+        return cls(np.fromiter(_copied(items, kinds), object, len(items)))
+
+    def take(self, which: Which, gaps: bool = False) -> "Column":
+        """Some of the values. With `gaps`, the position -1 gives an absent one."""
+        if gaps and not len(self.values):
+            return _absent(self.values, len(np.asarray(which)))
+        present = None if self.present is None else self.present[which]
+        if gaps:
+            found = np.asarray(which) >= 0
+            present = found if present is None else present & found
+        if present is not None and present.all():
+            present = None
+        return Column(self.values[which], present)
+
+    def to_list(self, absent: Any = Absent.VALUE) -> list[Any]:
+        """New Python objects for the values."""
+        items = list(self.values.copy()) if self.values.ndim > 1 else self.values.tolist()
+        if self.values.dtype == object:
+            items = _copied(items, set(map(type, items)))
+        if self.present is not None:
+            for position in np.flatnonzero(~self.present).tolist():
+                items[position] = absent
+        return items
+
+    def is_present(self) -> Array:
+        """Whether each value is there."""
+        return np.ones(len(self.values), bool) if self.present is None else self.present
+
+
+def _as_numbers(items: Sequence[Any], kinds: set[type]) -> Array | None:
+    """The array of numbers or of vectors that would give these items back, if there is one."""
+    if len(kinds) != 1:
+        return None
+    (kind,) = kinds
+    if kind is np.ndarray:
+        alike = len({(item.shape, item.dtype) for item in items}) == 1
+        numeric = items[0].ndim == 1 and items[0].dtype.kind in "biuf"
+        return np.array(items) if alike and numeric else None
+    if kind not in _PLAIN_TYPES and not issubclass(kind, np.floating | np.integer | np.bool_):
+        return None
+    try:
+        return np.array(items, _PLAIN_TYPES.get(kind, kind))
+    except OverflowError:
+        return None
+
+
+def _copied(items: Any, kinds: set[type]) -> Any:
+    if all(issubclass(kind, _UNCHANGEABLE) for kind in kinds):
+        return items
+    try:
+        return copy.deepcopy(items)
+    except Exception:  # an open file or the like cannot be copied, and is kept as it is
+        return items
+
+
+def _absent(like: Array, size: int) -> Column:
+    return Column(np.zeros((size, *like.shape[1:]), like.dtype), np.zeros(size, bool))
+
+
+class Attributes:
+    """A column for each attribute, in the order of the nodes or edges.
+
+    Columns are never changed.
+    """
+
+    __slots__ = ("columns",)
+
+    def __init__(self, columns: Mapping[Any, Column | Array | list[Any]] | None = None) -> None:
+        self.columns = {key: _as_column(values) for key, values in (columns or {}).items()}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Attributes, (self.columns,)
+
+    def __bool__(self) -> bool:
+        return bool(self.columns)
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[Mapping[Hashable, Any]], keys: Keys = True) -> "Attributes":
+        """Copy the wanted attributes from one dict for each node or edge."""
+        rows = list(rows)
+        found = wanted(dict.fromkeys(chain.from_iterable(rows)), keys)
+        return cls({key: [row.get(key, Absent.VALUE) for row in rows] for key in found})
+
+    @classmethod
+    def from_columns(cls, columns: Mapping[Any, Iterable[Any]]) -> "Attributes":
+        """Copy one sequence for each attribute, in which None stands for no value."""
+        return cls(
+            {
+                key: [Absent.VALUE if value is None else value for value in values]
+                for key, values in columns.items()
+            }
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Attributes"], sizes: Array, keys: Keys) -> "Attributes":
+        """The wanted attributes of several graphs end to end. `sizes` are their numbers of rows."""
+        if not keys:
+            return NO_ATTRIBUTES
+        tables = [part.columns for part in parts]
+        found = wanted(dict.fromkeys(chain.from_iterable(tables)), keys)
+        return cls({key: _joined([table.get(key) for table in tables], sizes) for key in found})
+
+    def only(self, keys: Keys) -> "Attributes":
+        """The wanted attributes."""
+        return Attributes({key: self.columns[key] for key in wanted(self.columns, keys)})
+
+    def take(self, which: Which | Sequence[int], gaps: bool = False) -> "Attributes":
+        """The attributes of some nodes or edges, without those that none of them has."""
+        if not self.columns:
+            return self
+        which = which if isinstance(which, slice) else np.asarray(which, np.int64)
+        taken = {key: column.take(which, gaps) for key, column in self.columns.items()}
+        return Attributes(
+            {key: each for key, each in taken.items() if each.present is None or each.present.any()}
+        )
+
+    def with_column(self, key: Hashable, values: Array | list[Any]) -> "Attributes":
+        """The same attributes and one more."""
+        return Attributes({**self.columns, key: values})
+
+    def to_plain(self) -> dict[Hashable, tuple[Array, Array | None]]:
+        """The columns as plain tuples, for a pickle that names nothing private."""
+        return {key: (column.values, column.present) for key, column in self.columns.items()}
+
+    @classmethod
+    def from_plain(cls, plain: Mapping[Hashable, tuple[Array, Array | None]]) -> "Attributes":
+        """The inverse of `to_plain`."""
+        return cls({key: Column(*arrays) for key, arrays in plain.items()})
+
+    def to_rows(self) -> list[dict[Hashable, Any]]:
+        """A new dict for each node or edge."""
+        rows = zip(*(column.to_list() for column in self.columns.values()), strict=True)
+        named_rows = (zip(self.columns, row, strict=True) for row in rows)
+        return [
+            {key: value for key, value in row if value is not Absent.VALUE} for row in named_rows
+        ]
+
+    def to_columns(self) -> dict[Hashable, list[Any]]:
+        """A new list for each attribute, with None where there is no value."""
+        return {key: column.to_list(None) for key, column in self.columns.items()}
+
+    def table(self, index: "pd.Index") -> "pd.DataFrame":
+        """A new table with this index."""
+        import pandas as pd
+
+        columns: dict[Hashable, Any] = {}
+        for key, column in self.columns.items():
+            is_plain = column.present is None and column.values.ndim == 1
+            is_numeric = is_plain and column.values.dtype != object
+            columns[key] = column.values.copy() if is_numeric else column.to_list(None)
+        return pd.DataFrame(columns, index=index)
+
+
+def _as_column(values: Column | Array | list[Any]) -> Column:
+    if isinstance(values, Column):
+        return values
+    return Column(values) if isinstance(values, np.ndarray) else Column.of(values)
+
+
+NO_ATTRIBUTES = Attributes()
+
+
+def wanted(available: Iterable[Hashable], keys: Keys) -> list[Hashable]:
+    """The available attributes that are wanted."""
+    return [key for key in available if keys is True or key in keys]
+
+
+def _joined(parts: list[Column | None], sizes: Array) -> Column:
+    """Columns end to end. Where their types differ, each value keeps its own, as an object."""
+    known = [part for part in parts if part is not None]
+    arrays = [part.values for part in known]
+    if len({(array.dtype, array.shape[1:]) for array in arrays}) > 1:
+        items = chain.from_iterable(Column(array).to_list() for array in arrays)
+        values = np.fromiter(items, object)
+    else:
+        values = np.concatenate(arrays)
+    joined = Column(values)
+    if any(part.present is not None for part in known):
+        joined = Column(values, np.concatenate([part.is_present() for part in known]))
+    if len(known) == len(parts):
+        return joined
+    has_column = np.repeat([part is not None for part in parts], sizes)
+    return joined.take(np.where(has_column, has_column.cumsum() - 1, -1), gaps=True)
+
+
+def node_index(nodes: Sequence[Hashable]) -> "pd.Index":
+    """Node labels as a pandas index, in which a tuple stays one label."""
+    import pandas as pd
+
+    if isinstance(nodes, range):
+        return pd.RangeIndex(nodes.start, nodes.stop, nodes.step)
+    return pd.Index(list(nodes), tupleize_cols=False)

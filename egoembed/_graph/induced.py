@@ -1,0 +1,143 @@
+"""The subgraphs that sets of nodes induce: egonets, and any other part of a graph."""
+
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+from scipy import sparse
+
+from .._support.checks import Array
+from .._support.errors import EgoEmbedError, WrongTypeError, listing
+from .._support.jit import loop
+from .._support.segments import Segments
+from .batch import Batch, signs_of
+from .core import (
+    Csr,
+    WeightedGraph,
+    check_distinct,
+    csr_of,
+    edge_data_of,
+    node_data_of,
+    renamed,
+    traits_of,
+)
+from .data import NO_ATTRIBUTES, Attributes
+
+# A row this many times longer than the set of members is searched for them, and not read through.
+_LONG_ROW = 16
+
+
+def positions_of(graph: WeightedGraph, nodes: Iterable[Hashable]) -> Array:
+    """The rows of the nodes that have these labels."""
+    if isinstance(nodes, str) or not isinstance(nodes, Iterable):
+        raise WrongTypeError(f"nodes must be a list of nodes. For one node, pass [{nodes!r}].")
+    check_distinct(graph.nodes, "nodes are chosen by their labels here")
+    row_of = dict(zip(graph.nodes, range(graph.n_nodes), strict=True))
+    labels = list(nodes)
+    if any(isinstance(label, bool | np.bool_) for label in labels):
+        raise WrongTypeError("nodes must be labels, not a mask. Pass graph.node_data.index[mask].")
+    if unknown := [label for label in labels if label not in row_of]:
+        raise EgoEmbedError(
+            f"the graph has no node {listing(unknown, 4)}; it has {listing(graph.nodes, 4)}."
+        )
+    if not labels:
+        raise EgoEmbedError("no nodes were chosen. Give at least one.")
+    return np.array([row_of[label] for label in labels])
+
+
+def closed_neighbourhoods(graph: WeightedGraph, egos: Array) -> tuple[Array, Segments]:
+    """Each ego with its neighbours along arcs of either direction, in the graph's order."""
+    csr = csr_of(graph)
+    joined = csr.matrix(np.ones(len(csr.data), bool))
+    if graph.is_directed():
+        joined = joined + joined.T
+    members = (joined + sparse.eye_array(graph.n_nodes, dtype=bool, format="csr"))[egos]
+    members.sort_indices()
+    return members.indices.astype(np.int32), Segments(members.indptr)
+
+
+def induced(graph: WeightedGraph, members: Array, sets: Segments, most_entries: int) -> Batch:
+    """The subgraph of each set of `members`, which are in ascending order within their set."""
+    csr = csr_of(graph)
+    indptr = np.zeros(sets.total + 1, np.int32)
+    indices = np.empty(most_entries + 1, np.int32)  # the kernel writes one place ahead
+    sources = np.empty(most_entries + 1, np.int32)
+    place_of = np.full(graph.n_nodes, -1, np.int32)
+    _keep_inner_entries(
+        csr.indptr, csr.indices, members, sets.offsets, place_of, indptr, indices, sources
+    )
+    sources = sources[: indptr[-1]]
+    inner = Csr(indptr, indices[: indptr[-1]].copy(), csr.data[sources]).frozen()
+    labels = np.fromiter(graph.nodes, object, graph.n_nodes)[members].tolist()
+    unsigned = traits_of(graph)._replace(signed=False, bare=False, direction_guessed=False)
+    kinds = {False: unsigned, True: unsigned._replace(signed=True)}
+    return Batch(
+        inner,
+        sets,
+        [tuple(labels[own]) for own in sets.slices()],
+        [None] * len(sets),
+        [{}] * len(sets),
+        [kinds[signed] for signed in signs_of(inner, sets).tolist()],
+        node_data_of(graph).take(members),
+        _edge_data(graph, sources),
+    )
+
+
+def _edge_data(graph: WeightedGraph, sources: Array) -> Attributes:
+    """The attributes of the edges behind some of the graph's entries."""
+    if not edge_data_of(graph):
+        return NO_ATTRIBUTES
+    if graph.is_directed():
+        return edge_data_of(graph).take(sources)
+    csr = csr_of(graph)
+    is_listed = csr.rows() < csr.indices
+    edge_of_entry = is_listed.cumsum() - 1
+    return edge_data_of(graph).take(edge_of_entry[sources[is_listed[sources]]])
+
+
+@loop
+def _keep_inner_entries(
+    indptr: Array,
+    indices: Array,
+    members: Array,
+    offsets: Array,
+    place_of: Array,
+    new_indptr: Array,
+    new_indices: Array,
+    sources: Array,
+) -> None:
+    """Write the entries between the members of each set, and where each stood in the graph."""
+    k = 0
+    for own_set in range(len(offsets) - 1):
+        first, last = offsets[own_set], offsets[own_set + 1]
+        for place in range(first, last):
+            place_of[members[place]] = place
+        for place in range(first, last):
+            start, stop = np.int64(indptr[members[place]]), np.int64(indptr[members[place] + 1])
+            if stop - start <= _LONG_ROW * (last - first):
+                for e in range(start, stop):
+                    new_indices[k] = place_of[indices[e]]
+                    sources[k] = e
+                    k += new_indices[k] >= 0
+            else:
+                for other in range(first, last):
+                    high = stop
+                    while start < high:
+                        middle = (start + high) // 2
+                        if indices[middle] < members[other]:
+                            start = middle + 1
+                        else:
+                            high = middle
+                    new_indices[k] = other
+                    sources[k] = start
+                    k += start < stop and indices[start] == members[other]
+            new_indptr[place + 1] = k
+        for place in range(first, last):
+            place_of[members[place]] = -1
+
+
+def subgraph(graph: WeightedGraph, nodes: Iterable[Hashable]) -> WeightedGraph:
+    """The subgraph of the nodes with these labels, under the graph's name and metadata."""
+    members = np.unique(positions_of(graph, nodes)).astype(np.int32)
+    most_entries = int(csr_of(graph).degrees()[members].sum())
+    batch = induced(graph, members, Segments.whole(len(members)), most_entries)
+    return renamed(batch.graph(0), graph.name, graph.metadata)

@@ -1,0 +1,337 @@
+"""A drawing of one graph."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.lines import Line2D
+from matplotlib.patches import FancyArrowPatch
+from matplotlib.patheffects import withStroke
+
+from .._collections.stream import one_graph
+from .._graph.core import WeightedGraph, edges_of
+from .._graph.policy import Policy
+from .._graph.sides import sides_of
+from .._graph.typing import GraphLike
+from .._support.checks import Array, Seed, root_seed, whole_number
+from .._support.errors import EgoEmbedError, listing, show
+from .._support.notices import warns_once
+from ._layout import layout
+from ._style import COLOURS, GREY, Colouring, axes, legend, plain
+
+_EDGES_FOR_A_NODE = 4
+_MOST_EDGES = 900
+_FEWEST_LEFT_OUT = 60  # a graph with up to so many edges is always drawn whole
+_MOST_PLACED_NODES = 450  # above this, nodes without a drawn edge are left out
+_MOST_NAMED = 40
+_NAMED_HUBS = 8
+_POSITIVE = "#4D4D4D"
+_NEGATIVE = COLOURS[1]
+_NEGATIVE_PULL = 0.05
+_SIDE_MARKERS = "os"
+
+
+class _Edges(NamedTuple):
+    tails: Array
+    heads: Array
+    weights: Array
+
+    def take(self, which: Array) -> _Edges:
+        return _Edges(*(column[which] for column in self))
+
+
+@warns_once
+def network(
+    graph: GraphLike,
+    *,
+    color: Hashable | pd.Series | Mapping[Any, Any] | None = None,
+    size: Hashable | pd.Series | Mapping[Any, Any] | None = None,
+    max_edges: int | None = None,
+    names: bool = True,
+    random_state: Seed = 0,
+    weight: Hashable | None = "weight",
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a graph, with its weights, signs, directions and sides.
+
+    Stronger edges are wider and darker, negative ones are red and dashed, and arcs have arrows. The
+    two sides of a two-mode graph are circles and squares. Of a dense or large graph only the
+    strongest edges are drawn, and a caption says so.
+
+    Parameters
+    ----------
+    graph : graph or path
+        A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
+        file.
+    color : column name, Series or dict, optional
+        What colours the nodes: a column of ``node_data``, or values by node label. Classes get a
+        legend, and a quantity gets a colour bar.
+    size : column name, Series or dict, optional
+        The quantity that sizes the nodes. By default, it is their strength.
+    max_edges : int, optional
+        The most edges to draw. By default, four for each node, and 900 at most.
+    names : bool, default=True
+        Whether to name the nodes: all of up to 40, and otherwise the largest few.
+    random_state : int, Generator or RandomState, default=0
+        The seed of the layout.
+    weight : hashable or None, default="weight"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    ax : Axes, optional
+        Where to draw. By default, a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> ax = ee.plot.network(nx.karate_club_graph(), color="club")
+    """
+    checked = one_graph(graph, Policy(weight), ("direction", "sign", "node_labels"))
+    colours = _node_values(checked, color, "color")
+    sizes = _node_values(checked, size, "size")
+    edges = _Edges(*edges_of(checked))
+    magnitudes = np.abs(edges.weights) / np.abs(edges.weights).max(initial=1e-300)
+    strength = np.bincount(
+        np.append(edges.tails, edges.heads), np.tile(magnitudes, 2), checked.n_nodes
+    )
+    strongest_first = np.lexsort(
+        (-np.minimum(strength[edges.tails], strength[edges.heads]), -magnitudes)
+    )
+    n_drawn = min(_most_edges(checked, max_edges), checked.n_edges)
+    shown, points = _placed(
+        checked.n_nodes, edges.take(strongest_first), n_drawn, root_seed(random_state)
+    )
+    ax = axes(ax, (7.2, 6))
+    areas = np.zeros(checked.n_nodes)
+    areas[shown] = _areas(strength[shown] if sizes is None else _quantity(sizes)[shown], ax)
+    keys = _draw_edges(
+        ax, edges.take(strongest_first[:n_drawn][::-1]), points, areas, checked.is_directed()
+    )
+    keys |= _draw_nodes(ax, shown, points, areas, colours, sides_of(checked))
+    if keys:
+        legend(ax, list(keys.values()), keys, outside=True)
+    if names:
+        _name_nodes(ax, checked, shown, points, areas)
+    ax.set(xticks=[], yticks=[], frame_on=False)
+    ax.set_title(plain(checked.name or "", 60))
+    ax.set_xlabel(_caption(checked, n_drawn, len(shown)), color=GREY, fontsize="small")
+    ax.margins(0.06)
+    ax.set_aspect("equal", adjustable="datalim")
+    return ax
+
+
+def _node_values(graph: WeightedGraph, given: Any, argument: str) -> pd.Series | None:
+    """A value for each node, in order. One that is not given is missing."""
+    if given is None:
+        return None
+    if isinstance(given, Mapping):
+        given = pd.Series(list(given.values()), pd.Index(list(given), tupleize_cols=False))
+    if not isinstance(given, pd.Series):
+        return _column_or_list(graph, given, argument)
+    if not given.index.is_unique:
+        raise EgoEmbedError(f"{argument} names a node twice. Give one value for each.")
+    rows = given.index.get_indexer(pd.Index(list(graph.nodes), tupleize_cols=False))
+    if (rows < 0).all():  # the egonets of a graph are named by their egos' text
+        rows = given.index.map(str).get_indexer([str(node) for node in graph.nodes])
+    if (rows < 0).all():
+        raise EgoEmbedError(
+            f"{argument} names none of the nodes ({listing(given.index, 3)} against "
+            f"{listing(graph.nodes, 3)}). Index it by node label."
+        )
+    return given.reset_index(drop=True).reindex(rows).reset_index(drop=True)
+
+
+def _column_or_list(graph: WeightedGraph, given: Any, argument: str) -> pd.Series:
+    if np.ndim(given) == 1 and not isinstance(given, tuple):
+        if len(given) != graph.n_nodes:
+            raise EgoEmbedError(
+                f"{argument} has {len(given)} values for {graph.n_nodes} nodes. Give one for each."
+            )
+        return pd.Series(given)
+    table = graph.node_data
+    if not isinstance(given, Hashable) or given not in table.columns:
+        raise EgoEmbedError(
+            f"{argument} {show(given)} is no column of node_data, which has "
+            f"{listing(table.columns) or 'none'}. Choose one, or pass a Series by node."
+        )
+    return table[given].reset_index(drop=True)
+
+
+def _quantity(values: pd.Series) -> Array:
+    if not pd.api.types.is_numeric_dtype(values):
+        raise EgoEmbedError("size must hold numbers. For classes, use color.")
+    return values.to_numpy(float, na_value=np.nan)
+
+
+def _most_edges(graph: WeightedGraph, max_edges: int | None) -> int:
+    if max_edges is not None:
+        return whole_number("max_edges", max_edges)
+    return min(max(_EDGES_FOR_A_NODE * graph.n_nodes, _FEWEST_LEFT_OUT), _MOST_EDGES)
+
+
+def _placed(n_nodes: int, edges: _Edges, n_drawn: int, seed: int) -> tuple[Array, Array]:
+    """The nodes to show, and the place of each node. `edges` come strongest first.
+
+    In a graph that is shown with all its nodes, each one's strongest edge also holds it in place.
+    """
+    pulling = np.arange(n_drawn)
+    if n_nodes <= _MOST_PLACED_NODES:
+        shown = np.arange(n_nodes)
+        _, firsts = np.unique(np.column_stack([edges.tails, edges.heads]), return_index=True)
+        pulling = np.union1d(pulling, firsts // 2)
+    elif n_drawn:
+        shown = np.union1d(edges.tails[pulling], edges.heads[pulling])
+    else:
+        shown = np.arange(_MOST_PLACED_NODES)
+    tails, heads, weights = edges.take(pulling)
+    pulls = np.where(weights < 0, _NEGATIVE_PULL, 0.3 + 0.7 * _relative(weights))
+    points = np.zeros((n_nodes, 2))
+    points[shown] = layout(
+        len(shown), shown.searchsorted(tails), shown.searchsorted(heads), pulls, seed
+    )
+    return shown, points
+
+
+def _relative(weights: Array) -> Array:
+    """The magnitudes from 0 to 1, by the root of their share of the largest.
+
+    Equal ones are middling.
+    """
+    magnitudes = np.abs(weights)
+    if not len(weights) or np.ptp(magnitudes) <= 1e-9 * magnitudes.max():
+        return np.full(len(weights), 0.3)
+    roots = np.sqrt(magnitudes / magnitudes.max())
+    return (roots - roots.min()) / np.ptp(roots)
+
+
+def _areas(values: Array, ax: Axes) -> Array:
+    """The nodes' areas in square points, which suit their number and the size of the axes."""
+    side = min(ax.bbox.width, ax.bbox.height) * 72 / ax.figure.dpi
+    usual = min(0.03 * side**2 / len(values), 0.0012 * side**2)
+    known = values[np.isfinite(values)]
+    if not len(known) or not np.ptp(known):
+        return np.full(len(values), usual)
+    lowest = min(known.min(), 0)
+    shares = np.nan_to_num((values - lowest) / (known.max() - lowest), posinf=1, neginf=0)
+    return usual * (0.35 + 2.2 * shares)
+
+
+def _draw_edges(
+    ax: Axes, edges: _Edges, points: Array, areas: Array, directed: bool
+) -> dict[str, Any]:
+    """Draw the edges, and return what the legend needs to say of them."""
+    relative = _relative(edges.weights)
+    is_negative = edges.weights < 0
+    widths = (0.4 + 2.6 * relative) * min(1.3, max(0.5, (120 / max(len(relative), 1)) ** 0.3))
+    colours = to_rgba_array([_POSITIVE, _NEGATIVE])[is_negative.astype(int)]
+    colours[:, 3] = 0.3 + 0.55 * relative
+    dashes = np.where(is_negative, "--", "-").tolist()
+    if directed:
+        radii = np.sqrt(areas) / 2
+        for arc, (tail, head) in enumerate(zip(edges.tails, edges.heads, strict=True)):
+            look = {"color": colours[arc], "linewidth": widths[arc], "linestyle": dashes[arc]}
+            arrow = FancyArrowPatch(
+                points[tail],
+                points[head],
+                arrowstyle="-|>",
+                connectionstyle="arc3,rad=0.12",
+                mutation_scale=6 + 3 * widths[arc],
+                shrinkA=radii[tail],
+                shrinkB=radii[head],
+                **look,
+            )
+            arrow.set_in_layout(False)
+            ax.add_artist(arrow)
+    elif len(relative):
+        lines = np.stack([points[edges.tails], points[edges.heads]], axis=1)
+        ax.add_collection(
+            LineCollection(
+                list(lines), colors=colours, linewidths=widths, linestyles=dashes, zorder=1
+            )
+        )
+    if not is_negative.any():
+        return {}
+    return {
+        "positive": Line2D([], [], color=_POSITIVE),
+        "negative": Line2D([], [], color=_NEGATIVE, linestyle="--"),
+    }
+
+
+def _draw_nodes(
+    ax: Axes,
+    shown: Array,
+    points: Array,
+    areas: Array,
+    values: pd.Series | None,
+    sides: Array | None,
+) -> dict[str, Any]:
+    """Draw the nodes, and return what the legend needs to say of them."""
+    side_of = np.zeros(len(points), int) if sides is None else sides.astype(int)
+    colours = to_rgba_array([COLOURS[0], COLOURS[4]])[side_of]
+    keys = {}
+    if values is not None:
+        colouring = Colouring.of(values)
+        colours = colouring.colours
+        colouring.add_bar(ax)
+        keys = {name: _key("o", colour) for name, colour in colouring.classes.items()}
+    for side in np.unique(side_of[shown]):
+        own = shown[side_of[shown] == side]
+        marker = _SIDE_MARKERS[side]
+        ax.scatter(
+            *points[own].T,
+            areas[own],
+            colours[own],
+            marker=marker,
+            edgecolors="white",
+            linewidths=0.5,
+            zorder=2,
+        )
+        if sides is not None:
+            keys[f"side {side}"] = _key(marker, colours[own[0]] if values is None else GREY)
+    return keys
+
+
+def _key(marker: str, colour: Any) -> Line2D:
+    return Line2D([], [], linestyle="", marker=marker, color=colour)
+
+
+def _name_nodes(ax: Axes, graph: WeightedGraph, shown: Array, points: Array, areas: Array) -> None:
+    """Name the nodes, largest first.
+
+    Of many, one whose name would cover another's is passed over.
+    """
+    is_few = len(shown) <= _MOST_NAMED
+    scaled = points / (np.ptp(points[shown], axis=0).max() or 1)
+    named: list[int] = []
+    for node in shown[np.argsort(-areas[shown], kind="stable")[:_MOST_NAMED]]:
+        is_covered = (np.abs(scaled[named] - scaled[node]) < (0.14, 0.04)).all(axis=1).any()
+        if is_few or (len(named) < _NAMED_HUBS and not is_covered):
+            named.append(node)
+            ax.annotate(
+                plain(graph.nodes[node], 20),
+                points[node],
+                (0, np.sqrt(areas[node]) / 2 + 2),
+                textcoords="offset points",
+                ha="center",
+                fontsize=8,
+                path_effects=[withStroke(linewidth=2, foreground="white")],
+            )
+
+
+def _caption(graph: WeightedGraph, n_edges: int, n_nodes: int) -> str:
+    noun = "arcs" if graph.is_directed() else "edges"
+    nodes = f"{graph.n_nodes:,} nodes"
+    if n_nodes < graph.n_nodes:
+        nodes = f"{n_nodes:,} of {nodes}"
+    if n_edges == graph.n_edges:
+        return f"{nodes}, {n_edges:,} {noun}"
+    return f"{nodes}; the {n_edges:,} strongest of {graph.n_edges:,} {noun}"

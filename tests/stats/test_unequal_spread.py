@@ -1,0 +1,180 @@
+"""Tests whose classes differ in spread: the statistics, their choice, their level and cautions."""
+
+import numpy as np
+import pytest
+from cohorts import classes, edge_test, graphs_of, permanova
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import egoembed as ee
+
+ignore_cautions = pytest.mark.filterwarnings("ignore::egoembed.EgoEmbedWarning")
+
+
+@pytest.mark.parametrize("spread, equal_var", [(1, True), (2, False), (0.5, False)])
+def test_auto_is_students_t_or_welchs(spread, equal_var):
+    rows, labels = classes((8, 32), (spread, 1))
+    table = edge_test(rows, labels)
+    expected = stats.ttest_ind(rows[8:], rows[:8], equal_var=equal_var).statistic
+    assert table.attrs["equal_var"] is equal_var
+    assert table.attrs["caution"] is None
+    assert ("unequal spread" in table.attrs["summary"]) is not equal_var
+    assert_allclose(table["statistic"], expected)
+    assert_allclose(table["effect"], rows[8:].mean(axis=0) - rows[:8].mean(axis=0))
+    assert table.equals(edge_test(rows, labels, equal_var=equal_var))
+
+
+def test_a_difference_in_means_is_none_in_spread():
+    rows, labels = classes((8, 32), (1, 1))
+    rows[:8, :4] += 3
+    assert edge_test(rows, labels).attrs["equal_var"]
+
+
+def test_more_classes_get_welchs_analysis_of_variance():
+    rows, labels = classes((6, 10, 14), (3, 1, 2))
+    samples = [rows[labels == k] for k in range(3)]
+    sizes = np.array([[6], [10], [14]])
+    means = np.array([each.mean(axis=0) for each in samples])
+    weights = sizes / [each.var(axis=0, ddof=1) for each in samples]
+    between = (weights * (means - np.average(means, 0, weights)) ** 2).sum(axis=0) / 2
+    correction = ((1 - weights / weights.sum(axis=0)) ** 2 / (sizes - 1)).sum(axis=0) / 4
+    assert_allclose(edge_test(rows, labels)["statistic"], between / (1 + correction))
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+def test_with_covariates_the_error_is_the_sandwich_hc2(continuous):
+    rows, labels = classes((8, 20), (3, 1))
+    age = labels + np.sin(np.arange(28))
+    if continuous:
+        labels = labels + np.cos(np.arange(28))
+    model = np.column_stack([labels, age, np.ones(28)])
+    solver = np.linalg.pinv(model)
+    hat = model @ solver
+    variances = solver[0] ** 2 / (1 - hat.diagonal()) @ (rows - hat @ rows) ** 2
+    table = edge_test(rows, labels, covariates=age, continuous=continuous, equal_var=False)
+    assert_allclose(table["statistic"], solver[0] @ rows / np.sqrt(variances))
+
+
+def test_within_subjects_it_is_hotellings_test():
+    rows, labels = classes((9, 9, 9), (4, 1, 1))
+    subjects = np.arange(27) % 9
+    table = edge_test(rows, labels, groups=subjects, n_permutations=999)
+    assert not table.attrs["equal_var"]
+    differences = np.column_stack([rows[9:18, 0] - rows[:9, 0], rows[18:, 0] - rows[:9, 0]])
+
+    def f(values):
+        mean = values.mean(axis=0)
+        return 9 * mean @ np.linalg.solve(np.cov(values.T), mean) * 7 / 16
+
+    signs = 1 - 2 * (np.arange(512)[:, None] >> np.arange(9) & 1)
+    null = np.array([f(differences * each[:, None]) for each in signs])
+    assert table["statistic"][0] == pytest.approx(f(differences))
+    assert table["uncorrected"][0] == pytest.approx(np.mean(null >= f(differences) - 1e-9))
+    paired = edge_test(rows[:18], labels[:18], groups=subjects[:18], equal_var=False)
+    assert_allclose(paired["statistic"], stats.ttest_rel(rows[9:18], rows[:9]).statistic)
+
+
+@ignore_cautions
+@pytest.mark.parametrize("correction", ["max", "fdr", "nbs"])
+def test_a_small_wide_class_gives_few_false_findings(correction):
+    found = {"auto": [], True: []}
+    for seed in range(12):
+        rows, labels = classes((6, 18), (3, 1), seed)
+        graphs = graphs_of(rows)
+        for equal_var, pvalues in found.items():
+            settings = {"correction": correction, "threshold": 2, "n_permutations": 39}
+            table = ee.stats.edge_test(
+                graphs, labels, equal_var=equal_var, random_state=seed, **settings
+            )
+            pvalues.append(table["pvalue"].min())
+    assert np.median(found[True]) <= 0.075
+    assert np.median(found["auto"]) > 0.25
+
+
+def test_the_far_tail_holds_too():
+    """Among thousands of edges, the rarest t of a very small class decides."""
+    rows, labels = classes((4, 12), (3, 1), n_edges=4950)
+    uncorrected = edge_test(rows, labels, n_permutations=199)["uncorrected"]
+    assert np.mean(uncorrected <= 0.05) < 0.065
+    pvalues = [
+        edge_test(*classes((4, 12), (3, 1), seed, 780), n_permutations=39)["pvalue"].min()
+        for seed in range(12)
+    ]
+    assert np.median(pvalues) > 0.25
+
+
+def test_nodes_allow_for_unequal_spread():
+    rows, labels = classes((8, 32), (2, 1))
+    graphs = graphs_of(rows)
+    table = ee.stats.node_test(graphs, labels, n_permutations=99)
+    strengths = np.array([graph.weights.sum(axis=0) for graph in graphs])
+    expected = stats.ttest_ind(strengths[8:], strengths[:8], equal_var=False).statistic
+    found = table.query("feature == 'strength'").sort_values("node")["statistic"]
+    assert_allclose(found, expected)
+
+
+def test_skew_with_unequal_spread_is_a_caution_and_a_warning():
+    noise = np.random.default_rng(0).exponential(size=(40, 28)) - 1
+    labels = np.arange(40) // 20
+    assert edge_test(noise, labels).attrs["caution"] is None
+    assert edge_test(noise, labels, groups=np.arange(40) % 20).attrs["caution"] is None
+    noise[:20] *= 3
+    for groups in (None, np.arange(40) % 20):
+        with pytest.warns(ee.EgoEmbedWarning, match="skewed") as caught:
+            table = edge_test(noise, labels, groups=groups)
+        assert table.attrs["caution"] == str(caught[0].message)
+
+
+def test_rare_heavy_edges_against_frequent_light_ones_are_cautioned():
+    rng = np.random.default_rng(0)
+    chance = np.repeat([0.1, 0.25], [8, 32])[:, None]
+    rows = (rng.random((40, 66)) < chance) * rng.exponential(size=(40, 66)) / chance
+    with pytest.warns(ee.EgoEmbedWarning, match="skewed"):
+        edge_test(rows, chance.ravel())
+
+
+def test_equal_var_that_cannot_be_right_or_cannot_be_had():
+    rows, labels = classes((8, 32), (2, 1))
+    with pytest.warns(ee.EgoEmbedWarning, match="takes it for equal"):
+        assert edge_test(rows, labels, equal_var=True).attrs["equal_var"]
+    labels[-1] = 2
+    with pytest.warns(ee.EgoEmbedWarning, match="only one independent graph"):
+        assert edge_test(rows, labels).attrs["equal_var"]
+    with pytest.raises(ee.EgoEmbedError, match="only one independent graph"):
+        edge_test(rows, labels, equal_var=False)
+    with pytest.raises(ee.EgoEmbedError, match="'auto', True or False"):
+        edge_test(rows, labels, equal_var="welch")
+
+
+def test_columns_without_noise_under_welchs_t():
+    rows, labels = classes((8, 32), (2, 1))
+    rows[:, 0] = 7
+    rows[:, 1] = 1 + labels
+    table = edge_test(rows, labels)
+    assert not table.attrs["equal_var"]
+    assert table["pvalue"][:2].tolist() == [1, 0.01]
+    assert table["statistic"][:2].tolist() == [0, np.inf]
+
+
+def test_permanova_doubts_what_spread_explains_and_nothing_else():
+    rows, labels = classes((8, 32), (2, 1))
+    with pytest.warns(ee.EgoEmbedWarning, match="p could be"):
+        result = permanova(rows, labels)
+    assert result.pvalue <= 0.05
+    assert "p could be" in result.caution
+    rows[:8] += 2
+    assert "p could be" not in permanova(rows, labels).caution
+
+
+def test_permanova_doubts_pairs_quantities_and_trends():
+    rows, labels = classes((6, 24, 24), (2, 1, 1))
+    with pytest.warns(ee.EgoEmbedWarning, match="the p of 0 against 1 could be"):
+        permanova(rows, labels, pairwise=True, n_permutations=499)
+    rng = np.random.default_rng(0)
+    dose = rng.exponential(size=40)
+    with pytest.warns(ee.EgoEmbedWarning, match="p could be"):
+        permanova(rng.normal(size=(40, 60)) * (1 + dose[:, None]), dose, continuous=True)
+    subjects, time = np.divmod(np.arange(48), 4)
+    trends = rng.normal(size=(12, 60))[subjects] * (time[:, None] - 1.5)
+    with pytest.warns(ee.EgoEmbedWarning, match="p could be"):
+        permanova(trends + rng.normal(size=(48, 60)), time, continuous=True, groups=subjects)
