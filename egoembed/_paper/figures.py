@@ -5,8 +5,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from .._features.api import egonet_features
 from .._features.egonets import MEANINGS
+from .._features.node_tables import egonet_features
 from .._graph.core import WeightedGraph
 from .._scores.pairs import PairCurve
 from ..plot import feature_distributions, precision_recall
