@@ -15,7 +15,7 @@ import egoembed as ee
 
 FOLDER = Path(__file__).parent / "data/198154f"
 RECORD = json.loads((FOLDER / "answers.json").read_text())
-LATER_CLASSES = {"WeisfeilerLehman"}
+LATER_CLASSES = {"GraphClusters", "GraphCollection", "GraphOutliers", "WeisfeilerLehman"}
 
 
 def test_profile_rows_are_those_of_the_release():

@@ -16,7 +16,7 @@ from .._support.files import check_replaceable, check_text_name
 from .._support.notices import report_ignored, warns_once
 
 if TYPE_CHECKING:
-    from .._collections.stream import Run
+    from .._collections.stream import Run, Tag
     from .._distances.base import Distance
     from .._io.files import FileSet
     from .._io.options import ReadOptions
@@ -115,7 +115,7 @@ reading = together(
         "--count", is_flag=True, help="Each row is one event: it weighs 1, and rows add up."
     ),
 )
-labelling = together(
+naming = together(
     click.option(
         "--labels", metavar="FILE", help="Table with the columns graph, label and perhaps group."
     ),
@@ -124,7 +124,18 @@ labelling = together(
         metavar="COLUMN",
         help="Column of that table (or of graphs.csv) with the labels.",
     ),
+    click.option(
+        "--name-column",
+        metavar="COLUMN",
+        help="Its column with the graphs' names.  [default: the one that names them all]",
+    ),
 )
+grouping = click.option(
+    "--group-column",
+    metavar="COLUMN",
+    help="Its column with each graph's subject.  [default: group, if that has no other role]",
+)
+labelling = together(naming, grouping)
 running = together(
     click.option("--jobs", "-j", type=int, default=-1, help="Cores to use.  [default: all]"),
     click.option(
@@ -224,11 +235,42 @@ class Arguments(dict[str, Any]):
         """The files behind the paths. None of them may be written over."""
         from .._io.files import find_files
 
-        labels = (self.get("labels"), self.get("label_column")) if labelled else ()
-        found = find_files(paths or self["paths"], self.read_options(), *labels)
+        table = map(self.get, ("labels", "label_column", "name_column")) if labelled else ()
+        found = find_files(paths or self["paths"], self.read_options(), *table)
         # Then starting workers costs more than it saves.
         self["small"] = self.get("small", True) and found.is_small()
         return found.without(self.get("output")).without(self.get("plot"))
+
+    def labels(self, tags: "Sequence[Tag]") -> list[Any]:
+        """Each graph's label."""
+        from .._collections.named_columns import filled_column
+
+        return filled_column(tags, "label")
+
+    def group_column(self) -> str | None:
+        """The column that marks subjects if the graphs have it. A column has only one role."""
+        from .._graph.columns import word
+
+        other_roles = [self.get("label_column") or "label", *self.get("covariates", ())]
+        title = self.get("group_column") or "group"
+        if word(title) not in map(word, other_roles):
+            return title
+        if self.get("group_column"):
+            raise EgoEmbedError(
+                f"the column {title!r} cannot mark subjects and also be the label or a covariate. "
+                "Give it one role."
+            )
+        return None
+
+    def groups(self, tags: "Sequence[Tag]") -> list[Any] | None:
+        """Each graph's subject, or None if no column marks subjects."""
+        from .._collections.named_columns import filled_column
+
+        title = self.group_column()
+        is_asked_for = self.get("group_column") is not None
+        if title is None or not (is_asked_for or any(title in tag.metadata for tag in tags)):
+            return None
+        return filled_column(tags, title)
 
     def run(self) -> "Run":
         """Jobs and progress."""

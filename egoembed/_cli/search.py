@@ -26,7 +26,7 @@ from .printing import say, show, write_table, wrote
     help="Remove these graphs from the existing index.",
 )
 @options.metric()
-@options.labelling
+@options.naming
 @options.sampling
 @options.running
 @options.reading

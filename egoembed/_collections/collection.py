@@ -28,6 +28,7 @@ from .._support.files import PathLike
 from .._support.notices import warns_once
 from .._support.public import public
 from .._support.segments import Which
+from .assembly import assembled
 from .mean import mean_graph
 from .named_columns import SIZES, TableRow
 
@@ -92,10 +93,12 @@ class GraphCollection:
         name_column: Hashable | None = None,
         **options: Any,
     ) -> None:
-        from .assembly import assembled
-
-        parts = (graphs._batch, graphs._columns) if isinstance(graphs, GraphCollection) else None  # noqa: SLF001
-        self._batch, self._columns = assembled(graphs, parts, table, name_column, options)
+        given: Any = graphs
+        columns = None
+        if isinstance(graphs, GraphCollection):
+            given = graphs._batch
+            columns = graphs._columns
+        self._batch, self._columns = assembled(given, columns, table, name_column, options)
 
     @classmethod
     def _of(cls, batch: Batch, columns: pd.DataFrame) -> GraphCollection:
@@ -125,7 +128,7 @@ class GraphCollection:
 
     @property
     def shape(self) -> tuple[int]:
-        """The number of graphs, by which scikit-learn knows to take parts without unpacking them."""
+        """The number of graphs. With it, scikit-learn takes parts without unpacking them."""
         return (len(self),)
 
     def __len__(self) -> int:
@@ -149,7 +152,7 @@ class GraphCollection:
         )
         cells = self._columns.astype(object).where(self._columns.notna(), None)
         titles = list(cells.columns)
-        rows = []
+        rows: list[dict[str, Any]] = []
         for own, values in zip(self._batch.metadata, cells.to_numpy().tolist(), strict=True):
             row = TableRow(own)
             row.update(zip(titles, values, strict=True))
@@ -167,7 +170,7 @@ class GraphCollection:
         return graph
 
     @overload
-    def __getitem__(self, key: int | str) -> WeightedGraph: ...  # type: ignore[overload-overlap]
+    def __getitem__(self, key: int | str) -> WeightedGraph: ...
 
     @overload
     def __getitem__(self, key: slice | Iterable[Any]) -> GraphCollection: ...
@@ -211,9 +214,9 @@ class GraphCollection:
         items = key if isinstance(key, np.ndarray) else list(key)
         if len(items) and all(issubclass(kind, bool | np.bool_) for kind in set(map(type, items))):
             return np.flatnonzero(self._aligned(pd.Series(items)))
-        if isinstance(items, np.ndarray) and items.dtype.kind in "iu":
-            if 0 <= items.min(initial=0) <= items.max(initial=0) < len(self):
-                return items.astype(np.int64)
+        numbers = np.asarray(items) if isinstance(items, np.ndarray) else np.empty(0)
+        if numbers.dtype.kind in "iu" and ((numbers >= 0) & (numbers < len(self))).all():
+            return numbers.astype(np.int64)
         return np.array([self._position(item) for item in items], np.int64)
 
     def _aligned(self, mask: pd.Series) -> Array:

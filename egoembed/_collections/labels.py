@@ -1,5 +1,6 @@
 """The one place where labels, groups and covariates are matched to graphs."""
 
+import re
 import unicodedata
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -154,12 +155,11 @@ def name_graphs(positions: Iterable[int], names: Names) -> str:
 
 
 def report_similar(classes: Iterable[Any], noun: str = "labels") -> None:
-    """Warn of distinct classes that differ only in letter case or spacing."""
+    """Warn of distinct classes that differ only in letter case, spacing or a final point."""
     first: dict[str, str] = {}
     for label in (each for each in classes if isinstance(each, str)):
-        other = first.setdefault(
-            " ".join(unicodedata.normalize("NFKC", label).casefold().split()), label
-        )
+        folded = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+        other = first.setdefault(re.sub(r"\.0*$", "", folded), label)
         if other != label:
             text = (
                 f"the {noun} {show(other)} and {show(label)} count as different. If they are one, "

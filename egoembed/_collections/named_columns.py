@@ -4,7 +4,8 @@ from collections.abc import Hashable, Sequence
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
-from .._graph.columns import word
+from .._graph.columns import find_column
+from .._io.parsed import READING_NOTES
 from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
 
 if TYPE_CHECKING:
@@ -34,7 +35,8 @@ class GraphNames(list[Hashable | None]):
 
     def titles(self) -> list[Hashable]:
         """The columns that any graph has."""
-        return list(dict.fromkeys(chain(*(tag.metadata for tag in self._tags), SIZES)))
+        keys = chain.from_iterable(tag.metadata for tag in self._tags)
+        return list(dict.fromkeys(chain(keys, SIZES)))
 
     def column(self, title: Hashable, noun: str) -> "pd.Series":
         """One column in the graphs' order, with None where a graph has no value."""
@@ -43,9 +45,10 @@ class GraphNames(list[Hashable | None]):
         found = find_column(title, self.titles())
         if found is None:
             error = EgoEmbedError if self.has_table or noun == "covariates" else WrongTypeError
+            shown = [each for each in self.titles() if each not in READING_NOTES]
             raise error(
                 f"the {noun} {show(title)} name no column of the graphs, which have "
-                f"{listing(self.titles(), 20)}. Choose one, or give a value for each graph."
+                f"{listing(shown, 20)}. Choose one, or give a value for each graph."
             )
         if found in SIZES:
             values = [getattr(tag, SIZES[str(found)]) for tag in self._tags]
@@ -55,9 +58,25 @@ class GraphNames(list[Hashable | None]):
         return pd.Series(values, name=found, dtype="category" if is_categorical else None)
 
 
-def find_column(title: Hashable, titles: Sequence[Hashable]) -> Hashable | None:
-    """The column of this name or else, if there is just one, of this name in another letter case."""
-    if title in titles:
-        return title
-    alike = [each for each in titles if word(each) == word(title)]
-    return alike[0] if len(alike) == 1 else None
+def filled_column(tags: Sequence[Any], title: str) -> list[Any]:
+    """A command's column, in which every graph must have a value."""
+    titles = GraphNames(tags).titles()
+    found = find_column(title, titles)
+    if found is None and title != "label":
+        shown = [each for each in titles if each not in READING_NOTES]
+        raise EgoEmbedError(
+            f"the graphs have no column {show(title)}, but {listing(shown, 20)}. Choose one, or "
+            "give --labels with a table that has it."
+        )
+    lacking = [tag.name for tag in tags if tag.metadata.get(found) is None]
+    if len(lacking) == len(tags):
+        raise EgoEmbedError(
+            f"no {title} was found for {listing(lacking, 3)}. Give --labels with a table that has "
+            f"the columns graph and {title}, or put each class in its own folder."
+        )
+    if lacking:
+        raise EgoEmbedError(
+            f"no {title} was found for {listing(lacking, 6)}: the table's cell is empty or says "
+            "NA, or the graph is in no subfolder. Fill it in, or leave the graph out."
+        )
+    return [tag.metadata[found] for tag in tags]

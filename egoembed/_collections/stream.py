@@ -1,11 +1,10 @@
 """Streams of graphs: they are converted or read, packed in batches, worked on, and dropped."""
 
 import math
-import zlib
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import chain, islice, repeat
+from itertools import chain, groupby, islice, repeat
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
@@ -14,7 +13,7 @@ import numpy as np
 from .._graph.batch import Batch, Places, subject_of
 from .._graph.build import fold, fold_batch, reconvert_batch
 from .._graph.convert import convert, ignores_weight, own_attributes, report_ignored_weight
-from .._graph.core import Traits, WeightedGraph
+from .._graph.core import WeightedGraph
 from .._graph.policy import Policy, Uses
 from .._io.files import FileSet, GraphFile
 from .._support.errors import EgoEmbedError, show
@@ -23,27 +22,13 @@ from .._support.parallel import n_threads, n_workers, on_cluster, parallel_map, 
 from .many import is_path, keyed
 from .named_columns import GraphNames
 from .packing import MOST_GRAPHS, Unread, pack
+from .tags import Tag, tags_of
 
 R = TypeVar("R")
 
-_MOST_NODES_FOR_A_KEY = 20_000  # beyond which it is too costly for a hint
 FEW_GRAPHS = 16  # in a batch whose graphs are worked on one by one
 _BATCHES_FOR_A_WORKER = 2
 _SLOW_BATCHES_FOR_A_WORKER = 16
-
-
-class Tag(NamedTuple):
-    """What is remembered of a graph after it is dropped.
-
-    Graphs with one `node_key` share their nodes.
-    """
-
-    name: Hashable
-    metadata: dict[str, Any]
-    n_nodes: int
-    n_edges: int
-    traits: Traits
-    node_key: int | None = None
 
 
 @dataclass(frozen=True)
@@ -104,25 +89,12 @@ def _read(task: Unread, policy: Policy) -> Iterator[Batch]:
     """The graphs of some files, which have had the options that they were read with."""
     keeping = Policy(node_data=policy.node_data, edge_data=policy.edge_data)
     files = zip(task.files, task.keys, strict=True)
-    graphs = ((key, graph) for file, key in files for graph in file.load())
-    return (batch for batch in pack(graphs, keeping, None) if isinstance(batch, Batch))
-
-
-def tags_of(batch: Batch, compares_nodes: bool = False) -> list[Tag]:
-    """What is remembered of each graph."""
-    sizes = batch.nodes.sizes.tolist(), batch.edges.sizes.tolist()
-    node_keys = _node_keys(batch) if compares_nodes else repeat(None)
-    rows = zip(batch.called, batch.metadata, *sizes, batch.traits, node_keys, strict=False)
-    return list(map(tuple.__new__, repeat(Tag), rows))  # three times as fast as calling Tag
-
-
-def _node_keys(batch: Batch) -> Iterable[int | None]:
-    if np.ptp(batch.nodes.sizes) or batch.nodes.sizes[0] > _MOST_NODES_FOR_A_KEY:
-        return repeat(None)
-    orders = list(map(tuple, batch.labels))
-    texts = {labels: "\0".join(sorted(map(str, labels))) for labels in set(orders)}
-    keys = {labels: zlib.crc32(text.encode(errors="replace")) for labels, text in texts.items()}
-    return map(keys.__getitem__, orders)
+    found: Iterator[tuple[Any, Any]] = ((key, item) for file, key in files for item in file.read())
+    for are_packed, run in groupby(found, lambda pair: isinstance(pair[1], Batch)):
+        if are_packed:
+            yield from (batch.with_only(policy.node_data, policy.edge_data) for _, batch in run)
+        else:
+            yield from (batch for batch in pack(run, keeping, None) if isinstance(batch, Batch))
 
 
 def _shared_out(most_graphs: int, total: int | None, workers: int) -> int:
@@ -255,7 +227,7 @@ def map_graphs(
     uses: Uses = (),
     noun: str = "graph",
 ) -> Iterator[tuple[Tag, R]]:
-    """Yield each graph's tag and ``function(graph, threads)``, for work that has no batched form."""
+    """Yield each graph's tag and ``function(graph, threads)``, for work that is not batched."""
     for tags, results in map_batches(
         partial(each_graph, function), graphs, run, uses, noun, FEW_GRAPHS
     ):

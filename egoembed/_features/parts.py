@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._collections.collection import GraphCollection, collection_of
 from .._collections.named_columns import SIZES
-from .._collections.names import names_as_text
+from .._collections.table import names_as_text
 from .._collections.stream import one_graph
 from .._graph.build import magnitudes
 from .._graph.core import WeightedGraph, edge_data_of, node_data_of

@@ -217,3 +217,11 @@ def start_columns(names: Sequence[Hashable]) -> list[int]:
     """The columns that tell when an edge begins. Start and end may also be the nodes' columns."""
     ends = named_ends(names) or ()
     return [position for position in find(names, START_WORDS) if position not in ends]
+
+
+def find_column(title: Hashable, titles: Sequence[Hashable]) -> Hashable | None:
+    """The column of this name or else, if there is just one, of this name in another case."""
+    if title in titles:
+        return title
+    alike = [each for each in titles if word(each) == word(title)]
+    return alike[0] if len(alike) == 1 else None

@@ -1,17 +1,22 @@
 """Many graphs whose edges are the rows of one table."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .._support.checks import Array
-from .._support.errors import EgoEmbedError
-from .._support.limits import check_nodes
 from .._support.notices import about
+from .._support.segments import Segments
+from .batch import Batch, cuts
+from .build import build, build_batch
 from .data import Attributes
-from .records import Records
+from .isolated import NO_COUNT, pad_nodes
+from .policy import Policy
+from .records import Parts, Records
 from .tables.table import number_by_appearance
 
 
@@ -44,32 +49,148 @@ class LongTable:
     node_counts: dict[int, int] = field(default_factory=dict)
     node_attributes: dict[int, Mapping[str, Mapping[Hashable, Any]]] = field(default_factory=dict)
 
+    def pieces(self) -> Iterator["Piece"]:
+        """Runs of graphs in the order of `names`, each of about the load of a batch."""
+        rows = _ByGraph.of(self.row_graphs, len(self.names))
+        names = np.fromiter(self.records.nodes, object, len(self.records.nodes))
+        if self.node_graphs is not None:
+            nodes = _ByGraph.of(self.node_graphs, len(self.names))
+            for graphs in cuts(rows.segments.sizes + nodes.segments.sizes):
+                yield _on_own_nodes(self.records, graphs, rows, nodes, names)
+            return
+        counts = np.full(len(self.names), NO_COUNT)
+        counts[list(self.node_counts)] = list(self.node_counts.values())
+        for graphs in cuts(2 * rows.segments.sizes + np.maximum(counts, 0)):
+            piece = _on_joined_nodes(self.records, graphs, rows, names)
+            yield self._with_attributes(self._with_isolated_nodes(piece, counts[graphs]))
+
     def split(self) -> Iterator[Records]:
         """Each graph's records, in the order of `names`."""
-        count = len(self.names)
-        rows_by_graph = _positions_by_group(self.row_graphs, count)
-        labels = np.fromiter(self.records.nodes, object, len(self.records.nodes))
-        if self.node_graphs is not None:
-            nodes_by_graph = _positions_by_group(self.node_graphs, count)
-            for rows, nodes in zip(rows_by_graph, nodes_by_graph, strict=True):
-                yield _part_on_nodes(self.records, rows, nodes, labels)
-            return
-        for graph, rows in enumerate(rows_by_graph):
-            yield self._completed(part_of(self.records, rows, labels), graph)
+        for piece in self.pieces():
+            yield from piece.split()
 
-    def _completed(self, part: Records, graph: int) -> Records:
-        if graph in self.node_counts:
-            with about(f"graph {self.names[graph]!r}"):
-                part = _with_isolated_nodes(part, self.node_counts[graph])
-        if graph in self.node_attributes:
-            attributes = self.node_attributes[graph]
-            part.node_data = Attributes.from_rows(attributes.get(str(n), {}) for n in part.nodes)
-        return part
+    def _with_isolated_nodes(self, piece: "Piece", counts: Array) -> "Piece":
+        if (counts == NO_COUNT).all():
+            return piece
+        padding = pad_nodes(piece.labels, piece.nodes, counts, self.names[piece.graphs])
+        records = replace(
+            piece.records,
+            nodes=list(chain.from_iterable(padding.labels)),
+            tails=padding.moved[piece.records.tails],
+            heads=padding.moved[piece.records.heads],
+        )
+        return piece._replace(records=records, nodes=padding.nodes, labels=padding.labels)
+
+    def _with_attributes(self, piece: "Piece") -> "Piece":
+        if not self.node_attributes:
+            return piece
+        node_data = Attributes.from_rows(
+            self.node_attributes.get(graph, {}).get(str(node), {})
+            for graph, nodes in enumerate(piece.labels, piece.graphs.start)
+            for node in nodes
+        )
+        return piece._replace(records=replace(piece.records, node_data=node_data))
 
 
-def _positions_by_group(groups: Array, count: int) -> list[Array]:
-    sizes = np.bincount(groups, minlength=count)
-    return np.split(np.argsort(groups, kind="stable"), np.cumsum(sizes)[:-1])
+class Piece(NamedTuple):
+    """Some graphs of a long table, side by side, with the rows and the nodes of each."""
+
+    graphs: slice
+    records: Records
+    rows: Segments
+    nodes: Segments
+    labels: list[Sequence[Hashable]]
+
+    def split(self) -> Iterator[Records]:
+        """Each graph's records."""
+        spans = zip(self.rows.slices(), self.nodes.slices(), self.labels, strict=True)
+        for rows, nodes, labels in spans:
+            own = _some_rows(self.records, np.arange(rows.start, rows.stop))
+            yield replace(
+                own,
+                nodes=labels,
+                tails=own.tails - nodes.start,
+                heads=own.heads - nodes.start,
+                node_data=self.records.node_data.take(nodes),
+            )
+
+    def build(self, policy: Policy, names: Sequence[Any]) -> Batch:
+        """Apply the input policy. The graphs get no names yet; `names` are for messages."""
+
+        def subject(graph: int) -> str:
+            return f"graph {names[graph]!r}"
+
+        if not policy.bipartite:
+            return build_batch(self.records, policy, Parts(self.nodes, subject), self.labels)
+        # Each graph orders its nodes by side, and may fail to have two.
+        graphs = []
+        for position, records in enumerate(self.split()):
+            with about(subject(position)):
+                graphs.append(build(records, policy))
+        return Batch.of(graphs)
+
+
+class _ByGraph(NamedTuple):
+    """Rows or nodes in the order of their graphs. `order` is None if they come in that order."""
+
+    segments: Segments
+    order: Array | None
+
+    @classmethod
+    def of(cls, graphs: Array, n_graphs: int) -> "_ByGraph":
+        segments = Segments.of_sizes(np.bincount(graphs, minlength=n_graphs))
+        is_sorted = (graphs[1:] >= graphs[:-1]).all()
+        return cls(segments, None if is_sorted else np.argsort(graphs, kind="stable"))
+
+    def of_graphs(self, graphs: slice) -> tuple[Array, Segments]:
+        """The positions that belong to a run of graphs, and which of them belong to each."""
+        taken = self.segments.take(graphs)
+        positions = taken.positions()
+        return positions if self.order is None else self.order[positions], taken.segments
+
+
+def _some_rows(records: Records, rows: Array) -> Records:
+    """Some of the records, whose ends keep their numbers."""
+    place = records.place
+    return Records(
+        records.nodes,
+        records.tails[rows],
+        records.heads[rows],
+        records.weights[rows],
+        records.kind,
+        place and (lambda record: place(rows[record])),
+        edge_data=records.edge_data.take(rows),
+    )
+
+
+def _on_joined_nodes(records: Records, graphs: slice, by_graph: _ByGraph, names: Array) -> Piece:
+    """Graphs that each have the nodes that their edges join, in order of appearance."""
+    positions, rows = by_graph.of_graphs(graphs)
+    own = _some_rows(records, positions)
+    shifts = rows.owners * len(names)
+    (tails, heads), used = number_by_appearance(own.tails + shifts, own.heads + shifts)
+    owners, numbers = np.divmod(used, len(names))
+    nodes = Segments.of_sizes(np.bincount(owners, minlength=len(rows)))
+    own = replace(own, nodes=tuple(names[numbers].tolist()), tails=tails, heads=heads)
+    return Piece(graphs, own, rows, nodes, [own.nodes[span] for span in nodes.slices()])
+
+
+def _on_own_nodes(
+    records: Records, graphs: slice, by_graph: _ByGraph, nodes_by_graph: _ByGraph, names: Array
+) -> Piece:
+    """Graphs whose nodes are listed."""
+    positions, rows = by_graph.of_graphs(graphs)
+    numbers, nodes = nodes_by_graph.of_graphs(graphs)
+    own = _some_rows(records, positions)
+    new_number = pd.Index(numbers).get_indexer
+    own = replace(
+        own,
+        nodes=tuple(names[numbers].tolist()),
+        tails=new_number(own.tails),
+        heads=new_number(own.heads),
+        node_data=records.node_data.take(numbers),
+    )
+    return Piece(graphs, own, rows, nodes, [own.nodes[span] for span in nodes.slices()])
 
 
 def part_of(records: Records, rows: Array, labels: Array) -> Records:
@@ -77,40 +198,9 @@ def part_of(records: Records, rows: Array, labels: Array) -> Records:
 
     `labels` holds all nodes, as an array.
     """
-    (tails, heads), used = number_by_appearance(records.tails[rows], records.heads[rows])
-    place = records.place
-    own_place = place and (lambda record: place(rows[record]))
-    nodes = labels[used].tolist()
-    return Records(nodes, tails, heads, records.weights[rows], records.kind, own_place)
-
-
-def _part_on_nodes(records: Records, rows: Array, nodes: Array, labels: Array) -> Records:
-    """Some of the records, on some of the nodes, whose positions rise."""
-    tails = np.searchsorted(nodes, records.tails[rows])
-    heads = np.searchsorted(nodes, records.heads[rows])
-    node_data = records.node_data.take(nodes.tolist())
-    weights = records.weights[rows]
-    return Records(labels[nodes].tolist(), tails, heads, weights, records.kind, None, node_data)
-
-
-def _with_isolated_nodes(records: Records, count: int) -> Records:
-    """Fill up to `count` nodes: with the missing numbers if nodes are numbered from 0 or 1."""
-    n_joined = len(records.nodes)
-    if count < n_joined:
-        raise EgoEmbedError(
-            f"the table of graphs gives it {count} nodes, but its edges join {n_joined}. Correct "
-            "that."
-        )
-    check_nodes(count)
-    for first in (0, 1):
-        position: dict[Hashable, int] = {str(i + first): i for i in range(count)}
-        if all(node in position for node in records.nodes):
-            moved = np.array([position[node] for node in records.nodes], np.int32)
-            tails = moved[records.tails]
-            heads = moved[records.heads]
-            return replace(records, nodes=list(position), tails=tails, heads=heads)
-    isolated = [f"(isolated {i + 1})" for i in range(count - n_joined)]
-    return replace(records, nodes=[*records.nodes, *isolated])
+    own = _some_rows(records, rows)
+    (tails, heads), used = number_by_appearance(own.tails, own.heads)
+    return replace(own, nodes=labels[used].tolist(), tails=tails, heads=heads)
 
 
 def side_by_side(records: Records, row_graphs: Array) -> Records:

@@ -2,26 +2,31 @@
 
 import glob
 import os
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from .._graph.batch import Batch
 from .._graph.core import WeightedGraph, renamed
+from .._graph.parts import LongTable
 from .._graph.policy import Policy, Uses
-from .._support.errors import EgoEmbedError, listing
+from .._support.errors import EgoEmbedError
 from .._support.files import PathLike
 from .._support.notices import about
 from .folders import GRAPH_SIDECAR, NODE_SIDECAR, expand, report_skipped, subfolders
 from .formats.tu import dataset_name
-from .labels import Facts, facts_in_memory, read_facts
+from .labels import Labels
+from .matching import Matching, spellings_of
 from .options import NotAGraphError, ReadOptions
 from .parsed import ParsedGraph
 from .registry import checked_format, parse_file, stem, wanted_extensions
 from .results import is_result
 from .source import Source
+
+_NOT_FACTS = ("nodes", "path")  # these tell of the graph as it was read, whatever a table says
 
 
 def graph_name(path: Path) -> str:
@@ -71,25 +76,40 @@ class GraphFile:
             report_skipped(self.path, error)
             return iter(())
 
-    def load(self) -> Iterator[WeightedGraph]:
-        """Read the file's graphs one by one."""
-        graphs = (graph for parsed in self.parse() for graph in parsed.split())
+    def read(self) -> Iterator[WeightedGraph | Batch]:
+        """Read the file's graphs one by one or, from a long table, a batch at a time."""
+        found = self._only(self.parse()) if self.only_one else self._built(self.parse())
         while True:
             # The caller's own errors and notices must not get this file's name.
             with about(str(self.path)):
-                found = next(graphs, None)
-                if found is None:
-                    return
-                if self.only_one and next(graphs, None):
-                    raise EgoEmbedError(
-                        "it holds several graphs, not one. Call read_graphs(path), or choose "
-                        "with --key."
-                    )
-                if self.label:
-                    found.metadata = {"label": self.label, **found.metadata}
-                name = found.name_under(self.name)
-                with about(found.part and f"graph {found.part!r}"):
-                    graph = found.build(self.options.policy, name, str(self.path))
+                item = next(found, None)
+            if item is None:
+                return
+            yield item
+
+    def load(self) -> Iterator[WeightedGraph]:
+        """Read the file's graphs one by one."""
+        for item in self.read():
+            yield from item if isinstance(item, Batch) else [item]
+
+    def _only(self, parsed: Iterator[ParsedGraph]) -> Iterator[WeightedGraph | Batch]:
+        graphs = list(islice((graph for each in parsed for graph in each.split()), 2))
+        if len(graphs) > 1:
+            raise EgoEmbedError(
+                "it holds several graphs, not one. Call read_graphs(path), or choose with --key."
+            )
+        yield from self._built(graphs)
+
+    def _built(self, parsed: Iterable[ParsedGraph]) -> Iterator[WeightedGraph | Batch]:
+        policy = self.options.policy
+        for found in parsed:
+            if self.label:
+                found.metadata = {"label": self.label, **found.metadata}
+            if isinstance(found.content, LongTable):
+                yield from found.batches(policy, self.name, str(self.path))
+                continue
+            with about(found.part and f"graph {found.part!r}"):
+                graph = found.build(policy, found.name_under(self.name), str(self.path))
             yield graph
 
 
@@ -98,7 +118,7 @@ class FileSet:
     """The files behind some paths, and the labels that their graphs will get."""
 
     files: list[GraphFile]
-    facts: Facts | None = None
+    labels: Labels | None = None
     labels_file: Path | None = None
 
     def load(self) -> Iterator[WeightedGraph]:
@@ -152,35 +172,45 @@ class FileSet:
 
     def namer(self) -> Callable[[Any, dict[str, Any]], tuple[str, dict[str, Any]]]:
         """A function from each graph's name and metadata, in order, to its final ones."""
-        taken: set[str] = set()
+        distinct = DistinctNames()
+        matching: Matching | None = None
 
         def finish(name: str, metadata: dict[str, Any]) -> tuple[str, dict[str, Any]]:
-            if self.facts is not None:
-                metadata = metadata | _facts_of(self.facts, name, Path(metadata["path"]))
-            distinct = name
-            copy = 1
-            while distinct in taken:
-                copy += 1
-                distinct = f"{name} ({copy})"
-            taken.add(distinct)
-            return distinct, metadata
+            nonlocal matching
+            if self.labels is not None:
+                spellings = spellings_of(name, metadata["path"])
+                if matching is None:  # the graphs that are yet to be read are known by their files
+                    of_files = (spellings_of(file.name, file.path) for file in self.files)
+                    matching = Matching.best(self.labels.table, [spellings, *of_files])
+                facts = self.labels.facts(matching.row_of(spellings), matching)
+                metadata = metadata | {key: facts[key] for key in facts if key not in _NOT_FACTS}
+            return distinct(name), metadata
 
         return finish
 
 
-def _facts_of(facts: Facts, name: str, path: Path) -> dict[str, Any]:
-    """The row that lists a graph by its name, by an ending of its path, or by its part."""
-    path_endings = ["/".join(path.parts[start:]) for start in range(len(path.parts))]
-    for key in (name, *path_endings, name.rpartition("/")[2]):
-        if row := facts.get(unicodedata.normalize("NFC", key)):
-            return {column: row[column] for column in row if column not in ("nodes", "path")}
-    raise EgoEmbedError(
-        f"the labels do not list the graph {name!r}; they list {listing(facts, 4)}. Add it."
-    )
+class DistinctNames:
+    """Give each name in turn back as it is or, if it was given before, with a number."""
+
+    def __init__(self) -> None:
+        self._taken: set[str] = set()
+        self._copies: dict[str, int] = {}
+
+    def __call__(self, name: str) -> str:
+        distinct = name
+        while distinct in self._taken:
+            self._copies[name] = self._copies.get(name, 1) + 1
+            distinct = f"{name} ({self._copies[name]})"
+        self._taken.add(distinct)
+        return distinct
 
 
 def find_files(
-    paths: Any, options: ReadOptions, labels: Any = None, label_column: str | None = None
+    paths: Any,
+    options: ReadOptions,
+    labels: Any = None,
+    label_column: str | None = None,
+    name_column: str | None = None,
 ) -> FileSet:
     """List the files behind paths, folders and globs, with their subfolders as labels."""
     options = checked_format(options)
@@ -189,15 +219,13 @@ def find_files(
     found = [each for path in paths for each in expand(path, wanted_extensions(options))]
     if not found:
         raise EgoEmbedError("no path was given. Give at least one file or folder.")
-    if label_column is not None and labels is None:
+    if labels is None and (label_column is not None or name_column is not None):
         first_path, _ = found[0]
         labels = first_path.with_name(GRAPH_SIDECAR)
     labels_file = Path(labels) if isinstance(labels, str | os.PathLike) else None
+    study = None if labels is None else Labels.of(labels, label_column, name_column)
     if labels_file:
-        facts: Facts | None = read_facts(labels_file, label_column)
         found = [(path, how) for path, how in found if not path.samefile(labels_file)] or found
-    else:
-        facts = facts_in_memory(labels, label_column)
 
     paths = [path for path, _ in found]
     folders = subfolders(paths)
@@ -208,7 +236,7 @@ def find_files(
         GraphFile(path, name, options, folder or None, was_found and not alone, False, alone, home)
         for (path, was_found), name, folder in zip(found, names, folders, strict=True)
     ]
-    return FileSet(files, facts, labels_file)
+    return FileSet(files, study, labels_file)
 
 
 def _distinct_names(paths: list[Path], folders: list[str]) -> list[str]:

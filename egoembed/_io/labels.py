@@ -1,106 +1,94 @@
-"""Tables with a row for each graph: its label, its group, its number of nodes."""
+"""A study's table as each graph's metadata, with its class under the key "label"."""
 
-from typing import Any
+from collections.abc import Hashable, Mapping
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import pandas as pd
 
 from .._graph import columns
-from .._graph.columns import LABEL_WORDS, NAME_WORDS
-from .._graph.tables.cells import clean_name
-from .._graph.tables.table import Selection
-from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
+from .._graph.columns import LABEL_WORDS, find_column
+from .._support.errors import EgoEmbedError, WrongTypeError, listing
 from .._support.notices import about, report_ignored
-from .formats import workbook
-from .options import ReadOptions
-from .source import Source
-from .tables.sheet import Sheet
+from .matching import Matching
+from .study_table import INDEX, StudyTable, open_sheet
 
-Facts = dict[str, dict[str, Any]]
-_RESERVED = ("group", "nodes")  # columns with a meaning of their own
+__all__ = ["Labels", "Rows", "open_sheet", "rows_by_name"]
 
-
-def open_sheet(source: Source, options: ReadOptions) -> Sheet:
-    """A plain table, such as one of labels or prices: a text file, or a workbook's first sheet."""
-    if workbook.FORMAT.test(source):
-        return Sheet(next(iter(workbook.read_sheets(source, options.key).values())))
-    return Sheet.from_text(source.text, options.delimiter)
+Rows: TypeAlias = dict[str, dict[Any, Any]]
+_RESERVED = ("group", "nodes")  # columns with a meaning of their own, in any letter case
 
 
-def read_facts(path: Any, label_column: str | None = None, need_label: bool = True) -> Facts:
-    """Each graph's row by its name. The class is filed under 'label', whatever it is called."""
-    with about(str(path)):
-        sheet = open_sheet(Source(path), ReadOptions())
-        start, header = _find_header(sheet.rows, label_column)
-        name_column = columns.find_first(header, NAME_WORDS)
-        if name_column is None:
-            name_column = 0 if header[0] else 1
-        keys = _keys(header, name_column, label_column)
-        if "label" not in keys and (need_label or label_column):
-            raise EgoEmbedError(
-                f"cannot find the labels among {listing(header)}. Choose with --label-column."
-            )
-        body = sheet.read(Selection(start, len(header), range(len(header))))
-        names = body.texts(name_column)
-        if not names or "" in names:
-            place = body.place(names.index("")) if names else "it"
-            raise EgoEmbedError(
-                f"{place} names no graph. Give a row for each graph, with its name and label."
-            )
-        cells = {key: body.texts(j) for key, j in keys.items()}
-        facts: Facts = {}
-        for i, graph in enumerate(map(clean_name, names)):
-            row = {key: clean_name(column[i]) for key, column in cells.items() if column[i]}
-            if facts.setdefault(graph, row) != row:
+class Labels:
+    """A table, and which of its columns holds the labels."""
+
+    def __init__(self, table: StudyTable, label_column: str | None, is_needed: bool) -> None:
+        self.table = table
+        self._label = _label_title(table, label_column)
+        if self._label is None and is_needed:
+            option = "--label-column" if table.path else "label_column"
+            titles = [title for title in table.cells.columns if title != INDEX]
+            with about(table.path):
                 raise EgoEmbedError(
-                    f"{body.place(i)} lists {show(graph)} again, with other values. Remove one row."
+                    f"cannot find the labels among {listing(titles, 20)}. Choose with {option}."
                 )
-    return facts
 
-
-def _find_header(rows: list[list[str]], label_column: str | None) -> tuple[int, list[str]]:
-    """The first row of data, and the columns' titles."""
-    known = (*NAME_WORDS, *LABEL_WORDS, "group")
-    top = next((i for i, row in enumerate(rows[:10]) if columns.find(row, known)), None)
-    if top is not None or label_column is not None:
-        start = (top or 0) + 1
-        header = rows[start - 1]
-    elif len(rows[0]) == 2:
-        start = 0  # if the first row is a header after all, it matches no graph
-        header = ["graph", "label"]
-    else:
-        raise EgoEmbedError("cannot tell its columns. Call them graph and label.")
-    if rows[start:] and all(len(row) == len(header) + 1 for row in rows[start:]):
-        header = ["", *header]  # R leaves the row names' column out of the header
-    return start, header
-
-
-def _keys(header: list[str], name_column: int, label_column: str | None) -> dict[str, int]:
-    """The column behind each key of a graph's metadata."""
-    titles = {j: title for j, title in enumerate(header) if j != name_column and title}
-    titles |= {j: word for word in _RESERVED for j in columns.find(header, [word])}
-    wanted = LABEL_WORDS if label_column is None else [columns.word(label_column)]
-    label = columns.find_first(header, wanted)
-    keys = {title: j for j, title in titles.items() if title != "label"}
-    if label is not None:
-        return keys | {"label": label}
-    if label_column is None and len(titles) == 1 and keys.keys().isdisjoint(_RESERVED):
-        return {"label": next(iter(titles))}
-    return keys
-
-
-def facts_in_memory(labels: Any, label_column: str | None) -> Facts | None:
-    """The same from a DataFrame, or from a mapping of names to labels."""
-    if labels is None:
-        return None
-    if hasattr(labels, "columns"):
-        table = labels.set_index("graph") if "graph" in labels.columns else labels
-        column = label_column or "label"
-        if column not in table.columns:
-            raise EgoEmbedError(
-                f"cannot find the labels among {listing(table.columns)}. Choose with label_column."
+    @classmethod
+    def of(cls, labels: Any, label_column: str | None, name_column: str | None) -> "Labels":
+        """Take a path, a frame, or a mapping from names to labels."""
+        if isinstance(labels, Mapping | pd.Series):
+            report_ignored(["label_column"] if label_column else [], "a mapping of labels")
+            pairs = {str(name): label for name, label in labels.items()}
+            given = {"graph": list(pairs), "label": list(pairs.values())}
+            return cls(StudyTable(pd.DataFrame(given, dtype=object), "graph", True), "label", True)
+        if not (hasattr(labels, "columns") or hasattr(labels, "__fspath__") or type(labels) is str):
+            raise WrongTypeError(
+                "labels must be a table or its path, or a mapping from graph names to labels."
             )
-        return {str(name): {**row, "label": row[column]} for name, row in table.iterrows()}
-    if not hasattr(labels, "items"):
-        raise WrongTypeError(
-            "labels must be a table or its path, or a mapping from graph names to labels."
-        )
-    report_ignored(["label_column"] if label_column else [], "a mapping of labels")
-    return {str(name): {"label": label} for name, label in labels.items()}
+        table = StudyTable.of(labels, name_column, is_titled=label_column is not None)
+        return cls(table, label_column, True)
+
+    @cached_property
+    def _cells(self) -> dict[Hashable, list[Any]]:
+        return {title: cells.tolist() for title, cells in self.table.values.items()}
+
+    @cached_property
+    def _keys(self) -> dict[Hashable, Hashable]:
+        """Each column's key in the metadata."""
+        words = {title: columns.word(title) for title in self._cells}
+        return {title: word if word in _RESERVED else title for title, word in words.items()}
+
+    def facts(self, row: int, matching: Matching) -> dict[Any, Any]:
+        """The values in one row."""
+        facts = {self._keys[title]: self._cells[title][row] for title in matching.other_titles}
+        if self._label is not None:
+            facts["label"] = self._cells[self._label][row]
+        return {key: value for key, value in facts.items() if value is not None}
+
+
+def _label_title(table: StudyTable, label_column: str | None) -> Hashable | None:
+    titles = [title for title in table.cells.columns if title != INDEX]
+    if label_column is not None:
+        return find_column(label_column, titles)
+    by_word = columns.find_first(titles, LABEL_WORDS)
+    if by_word is not None:
+        return titles[by_word]
+    others = [title for title in titles if title != table.usual_names]
+    if len(others) == 1 and columns.word(others[0]) not in _RESERVED:
+        return others[0]
+    return None
+
+
+def rows_by_name(path: Any) -> Rows:
+    """The metadata of each graph that a file lists."""
+    table = StudyTable.of(path, None, is_titled=False)
+    matching = Matching(table, table.usual_names)
+    labels = Labels(table, None, is_needed=False)
+    names = table.ids(table.usual_names)
+    with about(str(path)):
+        if "" in names:
+            raise EgoEmbedError(
+                f"{table.place(names.index(''))} names no graph. Give a row for each graph, with "
+                "its name and label."
+            )
+        return {name: labels.facts(row, matching) for name, row in matching.every_row().items()}

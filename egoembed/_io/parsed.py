@@ -2,16 +2,20 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from .._graph.batch import Batch
 from .._graph.build import build
 from .._graph.core import WeightedGraph, node_data_of
 from .._graph.parts import LongTable
 from .._graph.policy import Policy
 from .._graph.records import Cells, Records
+from .._support.checks import Array
+from .._support.segments import Segments
 from .options import NotAGraphError, ReadOptions
 from .source import Source
 
@@ -67,31 +71,80 @@ class ParsedGraph:
         graph = build(content, policy, name, self.metadata)
         is_two_mode = "side" in node_data_of(graph).columns
         if isinstance(content, Records):
-            weights = content.weights
-            on_loops = weights[content.tails == content.heads]
+            tally = _Tally.of_records(content, Segments.whole(len(content.weights)), is_two_mode)
         else:
-            values: Any = content.values
-            weights = values.data if sparse.issparse(values) else values
-            on_loops = values.diagonal() if content.columns is None else np.empty(0)
-        if is_two_mode:
-            on_loops = np.empty(0)
-        n_given = int(np.count_nonzero(weights))
-        n_loops = int(np.count_nonzero(on_loops))
-        n_negative = 0
-        if policy.negative == "drop":
-            n_negative = int(np.count_nonzero(weights < 0) - np.count_nonzero(on_loops < 0))
-        graph.metadata.update(
-            path=path,
-            format=self.format,
-            columns=self.columns,
-            loops_dropped=n_loops,
-            zeros_dropped=len(weights) - n_given if isinstance(content, Records) else 0,
-            negatives_dropped=n_negative,
-            entries_merged=max(n_given - n_loops - n_negative - graph.n_edges, 0),
-        )
-        if self.plan:
-            graph.metadata["options"] = self.plan.as_flags(graph.is_directed())
+            tally = _Tally.of_cells(content, is_two_mode)
+        (notes,) = self._notes(tally, [graph.n_edges], [graph.is_directed()], policy, path)
+        graph.metadata.update(notes)
         return graph
+
+    def batches(self, policy: Policy, outer: str, path: str) -> Iterator[Batch]:
+        """Do the same for the graphs of a long table, many at a time."""
+        table = self.content
+        assert isinstance(table, LongTable)
+        prefix = f"{self.part}/" if self.part else ""
+        for piece in table.pieces():
+            parts = [prefix + name for name in table.names[piece.graphs]]
+            batch = piece.build(policy, parts)
+            tally = _Tally.of_records(piece.records, piece.rows, policy.bipartite)
+            notes = self._notes(tally, batch.edges.sizes, batch.directed.tolist(), policy, path)
+            rows = zip(table.facts[piece.graphs], notes, strict=True)
+            yield replace(
+                batch,
+                names=parts if self.own_names else [f"{outer}/{part}" for part in parts],
+                metadata=[{**self.metadata, **facts, **own} for facts, own in rows],
+            )
+
+    def _notes(
+        self, tally: "_Tally", n_edges: Any, directed: list[bool], policy: Policy, path: str
+    ) -> list[dict[str, Any]]:
+        """How each graph was read. Graphs that were read alike share one dict."""
+
+        @cache
+        def notes(loops: int, zeros: int, negatives: int, merged: int, arcs: bool) -> Any:
+            plan = {"options": self.plan.as_flags(arcs)} if self.plan else {}
+            return {
+                "path": path,
+                "format": self.format,
+                "columns": self.columns,
+                "loops_dropped": loops,
+                "zeros_dropped": zeros,
+                "negatives_dropped": negatives,
+                "entries_merged": merged,
+                **plan,
+            }
+
+        negatives = tally.negatives if policy.negative == "drop" else np.zeros_like(tally.given)
+        merged = np.maximum(tally.given - tally.loops - negatives - n_edges, 0)
+        counts = [each.tolist() for each in (tally.loops, tally.zeros, negatives, merged)]
+        return list(map(notes, *counts, directed))
+
+
+class _Tally(NamedTuple):
+    """How many entries of each graph have a weight, are loops, are zero, and are negative edges."""
+
+    given: Array
+    loops: Array
+    zeros: Array
+    negatives: Array
+
+    @classmethod
+    def of_records(cls, records: Records, rows: Segments, is_two_mode: bool) -> "_Tally":
+        is_zero = records.weights == 0
+        is_loop = (records.tails == records.heads) & (not is_two_mode)
+        marks = is_loop & ~is_zero, is_zero, (records.weights < 0) & ~is_loop
+        loops, zeros, negatives = (rows.select(each).segments.sizes for each in marks)
+        return cls(rows.sizes - zeros, loops, zeros, negatives)
+
+    @classmethod
+    def of_cells(cls, cells: Cells, is_two_mode: bool) -> "_Tally":
+        values: Any = cells.values
+        weights = values.data if sparse.issparse(values) else values
+        has_loops = cells.columns is None and not is_two_mode
+        on_loops = values.diagonal() if has_loops else np.empty(0)
+        n_negative = np.count_nonzero(weights < 0) - np.count_nonzero(on_loops < 0)
+        counts = np.count_nonzero(weights), np.count_nonzero(on_loops), 0, n_negative
+        return cls(*(np.array([count]) for count in counts))
 
 
 @dataclass(frozen=True)

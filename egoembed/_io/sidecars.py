@@ -16,10 +16,11 @@ from .._support.errors import EgoEmbedError, listing, show
 from .._support.notices import Topic, about, notice
 from .collector import typed
 from .folders import GRAPH_SIDECAR, NODE_SIDECAR
-from .labels import Facts, open_sheet, read_facts
+from .labels import Rows, rows_by_name
 from .options import ReadOptions
 from .results import is_result
 from .source import Source
+from .study_table import open_sheet
 from .tables.lines import whole_number
 
 
@@ -28,7 +29,7 @@ def add_sidecars(tables: list[LongTable], source: Source) -> None:
     graphs = source.sibling(GRAPH_SIDECAR) if tables else None
     if graphs is None or graphs.name == source.name or is_result(graphs):
         return
-    facts = read_facts(graphs.path, need_label=False)
+    facts = rows_by_name(graphs.path)
     nodes = source.sibling(NODE_SIDECAR)
     attributes = _read_attributes(nodes) if nodes and nodes.name != source.name else {}
     present = dict.fromkeys(name for table in tables for name in table.names)
@@ -55,7 +56,7 @@ def add_sidecars(tables: list[LongTable], source: Source) -> None:
                 table.node_attributes[graph] = attributes[name]
 
 
-def _edgeless_graphs(facts: Facts, present: Collection[str], file: str) -> list[str]:
+def _edgeless_graphs(facts: Rows, present: Collection[str], file: str) -> list[str]:
     """The graphs that have no rows but a number of nodes."""
     absent = [name for name in facts if name not in present]
     for name in absent:

@@ -1,0 +1,124 @@
+"""From whatever stands for many graphs, and a table, to the parts of a collection."""
+
+import os
+from collections.abc import Hashable, Iterator
+from dataclasses import fields, replace
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._graph.batch import Batch
+from .._graph.build import fold_batch
+from .._graph.columns import GRAPH_WORDS, find
+from .._graph.convert import kind_of
+from .._graph.frames import as_pandas, read_frame, with_ends_as_columns
+from .._graph.parts import LongTable
+from .._graph.policy import USES, Policy
+from .._graph.records import Records
+from .._graph.tables.cells import cell_text
+from .._io.files import find_files
+from .._io.options import READING_ARGUMENTS, ReadOptions
+from .._io.study_table import StudyTable
+from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
+from .._support.notices import report_ignored
+from .many import is_path
+from .stream import Run, whole_batch
+from .table import brought_columns, with_table
+
+_OF_THE_POLICY = [each.name for each in fields(Policy) if each.name in READING_ARGUMENTS]
+_OF_LABELS = ("labels", "label_column")
+_OF_THE_RUN = ("n_jobs", "progress")
+
+
+def assembled(
+    graphs: Any,
+    columns: pd.DataFrame | None,
+    table: Any,
+    name_column: Hashable | None,
+    options: dict[str, Any],
+) -> tuple[Batch, pd.DataFrame]:
+    """The packed graphs under their final names, and their columns.
+
+    `columns` are those of the collection that the graphs come from, if they do.
+    """
+    known = (*READING_ARGUMENTS, *_OF_LABELS, *_OF_THE_RUN)
+    for name in options.keys() - known:
+        raise WrongTypeError(f"there is no option {show(name)}. Choose among {listing(known, 30)}.")
+    study = None if table is None else StudyTable.of(table, name_column, is_titled=True)
+    if isinstance(graphs, Iterator):
+        first = list(islice(graphs, 1))
+        graphs = chain(first, graphs)
+        if first and is_path(first[0]):
+            graphs = list(graphs)
+    if _are_paths(graphs):
+        batch = _read(graphs, table, name_column, options)
+    else:
+        if table is None and name_column is not None:
+            report_ignored(["name_column"], "a collection without a table")
+        batch = _converted(graphs, options)
+    return with_table(batch, brought_columns(batch) if columns is None else columns, study)
+
+
+def _are_paths(graphs: Any) -> bool:
+    if isinstance(graphs, list | tuple | set):
+        return bool(graphs) and all(map(is_path, graphs))
+    return is_path(graphs)
+
+
+def _read(paths: Any, table: Any, name_column: Any, options: dict[str, Any]) -> Batch:
+    reading = {name: options[name] for name in READING_ARGUMENTS if name in options}
+    files = find_files(
+        paths,
+        ReadOptions.of(**reading),
+        options.get("labels"),
+        options.get("label_column"),
+        name_column if table is None else None,
+    )
+    if is_path(table):  # it may lie among the graphs
+        others = [file for file in files.files if not os.path.samefile(file.path, table)]
+        files = replace(files, files=others or files.files)
+    run = Run(Policy(), options.get("n_jobs"), options.get("progress", False))
+    return whole_batch(files, run, USES)
+
+
+def _converted(graphs: Any, options: dict[str, Any]) -> Batch:
+    used = (*_OF_THE_POLICY, *_OF_THE_RUN, "graph")
+    report_ignored([name for name in options if name not in used], "graphs that are in memory")
+    policy = Policy(**{name: options[name] for name in _OF_THE_POLICY if name in options})
+    if kind_of(graphs) == "table":
+        return _from_long_table(graphs, options.get("graph"), policy.suited_to(USES))
+    report_ignored(["graph"] if "graph" in options else [], "graphs that are not one table")
+    if policy.bipartite and isinstance(graphs, Batch):
+        graphs = iter(graphs)
+    run = Run(policy, options.get("n_jobs"), options.get("progress", False))
+    batch = whole_batch(graphs, run, USES)
+    # Checked graphs have passed as they were, though an option may say otherwise.
+    unwanted = {"direction": policy.directed is False, "sign": policy.negative == "error"}
+    return fold_batch(batch, [use for use in USES if not unwanted.get(use)], policy)
+
+
+def _from_long_table(edges: Any, column: Any, policy: Policy) -> Batch:
+    frame = with_ends_as_columns(as_pandas(edges))
+    if column is not None:
+        if column not in frame.columns:
+            raise EgoEmbedError(
+                f"the table has no column {show(column)}, but {listing(frame.columns)}. Choose one."
+            )
+        rivals = frame.columns[find(list(frame.columns), GRAPH_WORDS)]
+        frame = frame.drop(columns=[*rivals, column]).assign(graph=frame[column])
+    graph_columns = find(list(frame.columns), GRAPH_WORDS)
+    if not graph_columns or frame.empty:
+        raise EgoEmbedError(
+            "expected many graphs but got one table, without rows under a column called graph. "
+            "Name that column with graph=, or pass a list: [table]."
+        )
+    table = read_frame(frame, policy)
+    if not isinstance(table, LongTable):  # all rows are of one graph
+        assert isinstance(table, Records)
+        name = frame.iloc[0, graph_columns[0]]
+        table = LongTable(table, np.zeros(len(table.tails), int), [name], [{}])
+    names = [cell_text(name) for name in table.names]
+    batches = [piece.build(policy, names[piece.graphs]) for piece in table.pieces()]
+    return replace(Batch.joined(batches), names=names)
