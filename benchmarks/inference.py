@@ -184,8 +184,8 @@ def _outcome(table: pd.DataFrame) -> Outcome:
     return Outcome(table["pvalue"].min() <= LEVEL, bool(table.attrs["caution"]))
 
 
-def _graphs(weights: np.ndarray) -> list[ee.WeightedGraph]:
-    return [ee.as_graph(squareform(each), negative="keep") for each in weights]
+def _graphs(weights: np.ndarray) -> np.ndarray:
+    return np.array([squareform(each) for each in weights])
 
 
 def _study_without_effect(name: str, seed: int) -> dict[str, Outcome]:

@@ -1,13 +1,18 @@
 """Commands on labelled graphs: the user's, and the paper's testbed."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from . import options
 from .options import Arguments
-from .printing import draw, show, suggest_metric, write_table, wrote
+from .printing import draw, say, show, suggest_metric, write_table, wrote
+
+if TYPE_CHECKING:
+    from .._estimators.prediction.predictors import ViewEstimator
+
+_NAMING_OPTIONS = ("node_labels", "node_values", "edge_labels", "edge_values", "covariates")
 
 
 @click.command()
@@ -31,38 +36,61 @@ def evaluate(arguments: Arguments) -> None:
     Gives pair AUPR, best F1 and the nearest neighbour's balanced accuracy, beside chance and a
     baseline that knows only the numbers of nodes and edges.
     """
-    from .._workflows.evaluate import (
-        DEFAULT_METRICS,
-        labelled_matrices,
-        metadata_column,
-        score_table,
-    )
+    from .._workflows.evaluate import DEFAULT_METRICS, named_distances, score_table, summarised
 
-    tags, matrices = labelled_matrices(
-        arguments.files(),
-        arguments["metric"] or DEFAULT_METRICS,
-        arguments["delta"],
-        arguments.run(),
-    )
-    suggest_metric(tags, arguments["metric"])
+    distances = named_distances(arguments["metric"] or DEFAULT_METRICS, arguments["delta"])
+    files = arguments.files()
+    run = arguments.run()
+    measured = summarised(files, distances, run, arguments.labels)
+    tags = measured.tags
+    if measured.chosen:
+        say(f"Note: auto chose the metric {measured.chosen}.", err=True)
+    else:
+        suggest_metric(tags, arguments["metric"])
     table, curves = score_table(
-        matrices, tags, metadata_column(tags, "label"), metadata_column(tags, "group")
+        measured.matrices(run), tags, arguments.labels(tags), arguments.groups(tags)
     )
     write_table(table, arguments)
     draw(arguments, "precision_recall", (8, 4.8), curves)
     show(table, digits=3)
 
 
+def _attribute(name: str, text: str) -> options.Decorator:
+    return click.option(name, metavar="NAME", multiple=True, help=text)
+
+
 @click.command(cls=options.Command)
 @options.paths
 @options.labelling
+@click.option("--continuous", is_flag=True, help="The label is a quantity, not a class.")
+@options.several("--covariates", str, "Columns of the labels to take out, such as site or age.")
+@_attribute("--node-labels", "A node attribute that holds categories.")
+@_attribute("--node-values", "A node attribute that holds numbers or vectors.")
+@_attribute("--edge-labels", "An edge attribute that holds categories.")
+@_attribute("--edge-values", "An edge attribute that holds numbers or vectors.")
 @click.option(
-    "--node-labels", metavar="NAME", multiple=True, help="A node attribute that holds categories."
+    "--folds",
+    type=click.IntRange(2),
+    default=5,
+    show_default=True,
+    help="Folds of the cross-validation.",
 )
 @click.option(
-    "--folds", type=int, default=5, show_default=True, help="Folds of the cross-validation."
+    "--repeats",
+    type=click.IntRange(1),
+    default=1,
+    show_default=True,
+    help="How often the folds are drawn. For a score to report, take 5 or more.",
 )
-@click.option("--seed", type=int, default=0, show_default=True, help="Seed of the folds.")
+@click.option(
+    "--permutations",
+    type=click.IntRange(0),
+    default=0,
+    help="Relabellings for a p-value.  [default: none]",
+)
+@click.option(
+    "--seed", type=int, default=0, show_default=True, help="Seed of the folds and relabellings."
+)
 @click.option(
     "--predict", metavar="PATH...", cls=options.Greedy, help="Also label these new graphs."
 )
@@ -75,32 +103,49 @@ def evaluate(arguments: Arguments) -> None:
 def classify(arguments: Arguments) -> None:
     """Tell how well the labels can be predicted, and label new graphs.
 
-    Gives the cross-validated balanced accuracy, beside chance and a baseline that knows only size
-    and total weight. A column 'group' among the labels keeps a subject's graphs in one fold.
+    Gives the cross-validated balanced accuracy, or R2 for a quantity, with its interval, beside
+    chance and a baseline that knows only size and total weight. A column 'group' among the labels
+    keeps a subject's graphs in one fold.
     """
-    from .._estimators.prediction.predictors import GraphClassifier
-    from .._workflows.cross_validate import assess, prediction_table
+    from .._estimators.prediction.predictors import prediction_table
+    from .._estimators.prediction.study import Study
+    from .._graph.policy import USES
+    from .._workflows.classify import assess, unused_attributes
+    from .._workflows.cross_validate import Plan
 
-    labelled, new = (
-        arguments.files(),
-        arguments["predict"] and arguments.files(arguments["predict"], labelled=False),
-    )
-    run = arguments.run()
-    settings: dict[str, Any] = {
-        "weight": run.policy.weight,
-        "n_jobs": run.n_jobs,
-        "progress": run.progress,
-    }
-    model = GraphClassifier(node_labels=list(arguments["node_labels"]) or None, **settings)
-    result = assess(model, labelled, arguments["folds"], arguments["seed"])
-    predictions = prediction_table(model, new) if new else result.predictions
+    plan = Plan.of(*(arguments[key] for key in ("folds", "repeats", "permutations", "seed")))
+    labelled = arguments.files()
+    new = None
+    if arguments["predict"]:  # The table of labels holds their covariates too.
+        new = arguments.files(arguments["predict"], labelled=bool(arguments["covariates"]))
+    model = _model(arguments)
+    study = Study.of(model, labelled, None, uses=USES)
+    tags = study.measured.tags
+    labels = arguments.labels(tags)
+    if unused := unused_attributes(study):
+        say(f"Note: {unused}", err=True)
+    assessment = assess(model, study.grouped(arguments.groups(tags)), labels, plan, arguments.run())
+    predictions = prediction_table(model, new) if new else assessment.predictions
+
     write_table(predictions, arguments)
-    show(result.scores, digits=3)
-    click.echo(f"\nOn all graphs, the best view is {model.views_['used'].idxmax()}.\n")
-    show(result.confusion)
+    show(assessment.scores, digits=3)
+    say(f"\n{assessment.result}")
+    say(f"\nOn all graphs, the best view is {model.views_['used'].idxmax()}.")
+    if assessment.confusion is not None:
+        say()
+        show(assessment.confusion)
     if new:
-        click.echo()
+        say()
         show(predictions, digits=3)
+
+
+def _model(arguments: Arguments) -> "ViewEstimator":
+    from .._estimators.prediction.predictors import GraphClassifier, GraphRegressor
+
+    run = arguments.run()
+    named: dict[str, Any] = {key: list(arguments[key]) or None for key in _NAMING_OPTIONS}
+    kind = GraphRegressor if arguments["continuous"] else GraphClassifier
+    return kind(**named, weight=run.policy.weight, n_jobs=run.n_jobs, progress=run.progress)
 
 
 @click.command()

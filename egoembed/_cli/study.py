@@ -2,7 +2,7 @@
 
 import os
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -15,6 +15,8 @@ from .printing import draw, say, show, suggest_metric, write_table
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from .._collections.stream import Tag
 
 _MOST_ROWS = 15
 _EQUAL_VAR = {"auto": "auto", "true": True, "false": False}
@@ -107,8 +109,18 @@ def _report_idle(arguments: Arguments, names: Iterable[str], by: str) -> None:
     report_ignored((f"--{name.replace('_', '-')}" for name in typed), by)
 
 
-def _settings(arguments: Arguments) -> dict[str, Any]:
+def _settings(arguments: Arguments, tags: "Sequence[Tag]") -> dict[str, Any]:
+    """The arguments that all tests take."""
+    import pandas as pd
+
+    from .._collections.stream import given_names
+
+    names = given_names(tags)
+    covariates = {title: names.column(title, "covariates") for title in arguments["covariates"]}
     return {
+        "labels": arguments.labels(tags),
+        "groups": arguments.groups(tags),
+        "covariates": pd.DataFrame(covariates).set_axis(names) if covariates else None,
         "continuous": arguments["continuous"],
         "n_permutations": arguments["permutations"],
         "random_state": arguments["seed"],
@@ -117,19 +129,24 @@ def _settings(arguments: Arguments) -> dict[str, Any]:
 
 
 def _test_whole(arguments: Arguments) -> None:
-    from .._workflows.evaluate import labelled_matrices, study_columns
+    import pandas as pd
+
+    from .._collections.stream import names_of
+    from .._workflows.evaluate import summarised
     from ..stats._permutation_test import permutation_test
 
     _report_idle(arguments, _PART_OPTIONS + _EDGE_OPTIONS, "a test of whole graphs")
-    metric = arguments["metric"]
-    tags, matrices = labelled_matrices(
-        arguments.files(), [metric], arguments["delta"], arguments.run()
-    )
+    files = arguments.files()
+    run = arguments.run()
+    measured = summarised(files, {"metric": arguments.distance()}, run, arguments.labels)
+    tags = measured.tags
+    metric = measured.chosen or arguments["metric"]
     suggest_metric(tags, [metric])
-    settings = study_columns(tags, arguments["covariates"]) | _settings(arguments)
-    _, matrix = next(matrices)
+    settings = _settings(arguments, tags)
+    _, matrix = next(measured.matrices(run))
+    named = pd.DataFrame(matrix, names_of(tags), names_of(tags), copy=False)
     result = permutation_test(
-        matrix, metric="precomputed", pairwise=arguments["pairwise"], **settings
+        named, metric="precomputed", pairwise=arguments["pairwise"], **settings
     )
     write_table(result.pairwise if arguments["pairwise"] else result.terms, arguments)
     draw(arguments, "null_distribution", (6.4, 3.8), result)
@@ -141,7 +158,6 @@ def _test_parts(arguments: Arguments, tests_edges: bool) -> None:
     from .. import stats
     from .._collections.stream import itself, map_graphs
     from .._graph.policy import USES
-    from .._workflows.evaluate import study_columns
 
     idle = ["metric", "delta", "pairwise"]
     if tests_edges:
@@ -151,7 +167,7 @@ def _test_parts(arguments: Arguments, tests_edges: bool) -> None:
     blocks = _blocks(arguments) if tests_edges else None
     tags, graphs = zip(*map_graphs(itself, arguments.files(), arguments.run(), USES), strict=True)
     named = {tag.name: graph for tag, graph in zip(tags, graphs, strict=True)}
-    settings = study_columns(tags, arguments["covariates"]) | _settings(arguments)
+    settings = _settings(arguments, tags)
     settings |= {name: arguments[name] for name in _PART_OPTIONS}
     settings["equal_var"] = _EQUAL_VAR[arguments["equal_var"]]
 

@@ -1,38 +1,30 @@
-"""How well graphs predict a label or a quantity: a score with its interval, p-value and baselines."""
+"""How well graphs predict a label or a quantity: a score, its interval, p-value and baselines."""
 
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Hashable, Sized
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Hashable, Sized
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone, is_regressor
-from sklearn.cluster import KMeans
-from sklearn.utils.validation import has_fit_parameter
 
 from .._collections.collection import GraphCollection
 from .._collections.many import keyed
-from .._collections.stream import names_of
-from .._estimators.prediction.confounds import Confounds
-from .._estimators.prediction.fold import Fold
+from .._collections.stream import Run, names_of
 from .._estimators.prediction.predictors import GraphClassifier, GraphRegressor
 from .._estimators.prediction.study import Study, offered_views
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, root_seed, whole_number
-from .._support.errors import EgoEmbedError, WrongTypeError, counted
-from .._support.notices import Topic, notice, report_ignored, warns_once
-from .._support.parallel import parallel_map
-from .._support.segments import picked
-from ..stats._relabelling import WITHIN_GROUPS, Scheme
-from .outcomes import Classes, Outcome, Quantity, Split
-
-_UNITS_IN_A_STRATUM = 8
-_MOST_STRATA = 50
-_TIE = 1e-12
+from .._support.errors import WrongTypeError, counted
+from .._support.notices import report_ignored, warns_once
+from ..stats._monte_carlo import count_at_least
+from .experiment import BASELINE_VIEWS, Experiment
+from .outcomes import Classes, Outcome, Quantity
+from .permuted_targets import permuted_targets
 
 
 @dataclass(frozen=True, repr=False)
@@ -162,76 +154,110 @@ def cross_validate(
     >>> result.score, result.pvalue, result.predictions.shape
     (1.0, 0.05, (20, 2))
     """
-    n_folds = whole_number("n_folds", n_folds, 2)
-    n_repeats = whole_number("n_repeats", n_repeats)
-    n_permutations = whole_number("n_permutations", n_permutations, 0)
-    rng = np.random.default_rng(root_seed(random_state))
-    model = _configured(GraphClassifier() if model is None else model, weight)
+    plan = Plan.of(n_folds, n_repeats, n_permutations, random_state)
+    model = _with_weight(GraphClassifier() if model is None else model, weight)
     is_ours = type(model) in (GraphClassifier, GraphRegressor)
-    objects: Any = graphs
-    if not (is_ours or isinstance(graphs, GraphCollection)):
-        objects = [graph for _, graph in keyed(graphs)]  # another model gets these very objects
-        graphs = graphs if isinstance(graphs, Sized) else objects
-    measurer = (
-        clone(model)
-        if is_ours
-        else GraphClassifier("scale", weight=getattr(model, "weight", weight))
-    )
-    measurer.set_params(n_jobs=n_jobs or measurer.n_jobs, progress=progress or measurer.progress)
-    study = Study.of(measurer, graphs, groups, also=("scale",))
-    outcome: Outcome
-    if is_regressor(model):
-        outcome = Quantity(y, study.names)
-    else:
-        outcome = Classes(y, study.names, measurer.class_weight)
-    n_folds = _possible_folds(n_folds, outcome, study.units)
-    seeds = rng.integers(2**31, size=n_repeats).tolist()
-    repeats = [outcome.splits(outcome.values, study.units, n_folds, seed) for seed in seeds]
-    permuted = _permuted(outcome, study, n_permutations, rng)
-    run = partial(_over_folds, n_jobs=n_jobs, progress=progress)
-    baseline_study = study._replace(measured=study.measured.only(["scale"]))
-    baseline = run(partial(_fit_ours, baseline_study, outcome, outcome.values[None]), repeats)[:, 0]
     if is_ours:
-        own_study = study._replace(measured=study.measured.only(offered_views(model)))
-        every = run(
-            partial(_fit_ours, own_study, outcome, np.vstack([outcome.values, permuted])), repeats
-        )
-        predicted = every[:, 0]
-        null = [outcome.score(truth, every[:, i]).mean() for i, truth in enumerate(permuted, 1)]
+        measurer = clone(model)
     else:
-        fit = partial(_fit_other, model, objects, outcome, None if groups is None else study.units)
-        predicted = run(partial(fit, outcome.values), repeats)[:, 0]
-        null = []
-        for truth in permuted:
-            own_repeats = [outcome.splits(truth, study.units, n_folds, seed) for seed in seeds]
-            null.append(outcome.score(truth, run(partial(fit, truth), own_repeats)[:, 0]).mean())
-    covariate_score = np.nan
-    if len(study.covariates.columns):
-        by_covariates = run(partial(_fit_covariates, baseline_study, outcome), repeats)[:, 0]
-        covariate_score = outcome.score(outcome.values, by_covariates).mean()
-    scores = outcome.score(outcome.values, predicted)
-    n_as_good = np.count_nonzero(np.array(null) >= scores.mean() - _TIE)
+        measurer = GraphClassifier(BASELINE_VIEWS, weight=getattr(model, "weight", weight))
+        if not isinstance(graphs, Sized):  # A generator runs only once.
+            graphs = _as_given(graphs)
+    run = Run.of(weight, n_jobs or measurer.n_jobs, progress or measurer.progress)
+    measurer.set_params(n_jobs=run.n_jobs, progress=run.progress)
+    study = Study.of(measurer, graphs, groups, also=BASELINE_VIEWS)
+    outcome = outcome_for(model, y, study)
+    experiment = Experiment(study, outcome, plan.n_folds, plan.n_repeats, plan.seed, run)
+    if is_ours:
+        predict = partial(experiment.by_views, offered_views(model))
+    else:
+        predict = partial(experiment.by_model, model, _as_given(graphs))
+    result, _ = validated(experiment, predict, plan.n_permutations)
+    return result
+
+
+class Plan(NamedTuple):
+    """The checked numbers of a cross-validation."""
+
+    n_folds: int
+    n_repeats: int
+    n_permutations: int
+    seed: int
+
+    @classmethod
+    def of(cls, n_folds: int, n_repeats: int, n_permutations: int, random_state: Seed) -> Plan:
+        """Check them before any graph is read."""
+        return cls(
+            whole_number("n_folds", n_folds, 2),
+            whole_number("n_repeats", n_repeats),
+            whole_number("n_permutations", n_permutations, 0),
+            root_seed(random_state),
+        )
+
+
+class HeldOut(NamedTuple):
+    """Each method's predictions, with a row for each repeat."""
+
+    model: Array
+    baseline: Array
+    covariates: Array | None
+
+
+def outcome_for(model: Any, y: Any, study: Study) -> Outcome:
+    """The targets as the model takes them."""
+    if is_regressor(model):
+        return Quantity(y, study.names)
+    class_weight = model.class_weight if isinstance(model, GraphClassifier) else "balanced"
+    return Classes(y, study.names, class_weight)
+
+
+def validated(
+    experiment: Experiment, predict: Callable[[Array], Array], n_permutations: int
+) -> tuple[CrossValidation, HeldOut]:
+    """Score a model that gives the held-out predictions for each row of targets."""
+    outcome = experiment.outcome
+    study = experiment.study
+    permuted = permuted_targets(outcome, study, n_permutations, experiment.rng)
+    predicted, *under_null = predict(np.vstack([outcome.values, permuted]))
+    by_covariates = experiment.by_covariates() if study.has_covariates else None
+    held_out = HeldOut(predicted, experiment.by_baseline(), by_covariates)
+
+    def mean_score(predictions: Array, truth: Array = outcome.values) -> float:
+        return round(float(outcome.score(truth, predictions).mean()), 14)
+
+    score = mean_score(predicted)
+    null = np.array(list(map(mean_score, under_null, permuted)))
+    pvalue = np.nan
+    if n_permutations:
+        pvalue = float(1 + count_at_least(null, score)) / (1 + n_permutations)
     names = pd.Index(names_of(study.measured.tags), name="graph", tupleize_cols=False)
-    return CrossValidation(
-        score=round(float(scores.mean()), 14),
-        interval=outcome.interval(predicted, repeats, study.units),
-        pvalue=(1 + n_as_good) / (1 + len(null)) if null else np.nan,
-        baseline=round(float(outcome.score(outcome.values, baseline).mean()), 14),
-        covariate_score=float(covariate_score),
+    predictions = pd.DataFrame(outcome.as_given(predicted).T, names)
+    result = CrossValidation(
+        score=score,
+        interval=outcome.interval(predicted, experiment.repeats, study.units),
+        pvalue=pvalue,
+        baseline=mean_score(held_out.baseline),
+        covariate_score=np.nan if by_covariates is None else mean_score(by_covariates),
         chance=outcome.chance,
-        predictions=pd.DataFrame(outcome.as_given(predicted).T, names).rename_axis(
-            columns="repeat"
-        ),
-        scores=scores,
-        null=np.array(null),
+        predictions=predictions.rename_axis(columns="repeat"),
+        scores=outcome.score(outcome.values, predicted),
+        null=null,
         measure=outcome.measure,
-        n_folds=n_folds,
-        n_groups=None if groups is None else int(study.units.max()) + 1,
+        n_folds=experiment.n_folds,
+        n_groups=int(study.units.max()) + 1 if study.has_groups else None,
         covariates=tuple(study.covariates.columns),
     )
+    return result, held_out
 
 
-def _configured(model: Any, weight: Hashable | None) -> Any:
+def _as_given(graphs: Any) -> Any:
+    """The caller's own objects, in a form from which a fold can take some."""
+    if isinstance(graphs, GraphCollection):
+        return graphs
+    return [graph for _, graph in keyed(graphs)]
+
+
+def _with_weight(model: Any, weight: Hashable | None) -> Any:
     """The model, with the caller's weight if one was given."""
     if isinstance(model, type) or not hasattr(model, "predict"):
         raise WrongTypeError(
@@ -243,88 +269,3 @@ def _configured(model: Any, weight: Hashable | None) -> Any:
     if not settings:
         report_ignored(["weight"], type(model).__name__)
     return clone(model).set_params(**settings)
-
-
-def _possible_folds(n_folds: int, outcome: Outcome, units: Array) -> int:
-    most = outcome.most_folds(units)
-    if most < 2:
-        raise EgoEmbedError(
-            "cross-validation needs two groups and, of classes, one with two graphs. Add graphs."
-        )
-    if most < n_folds:
-        notice(
-            Topic.NO_VALIDATION,
-            f"these graphs fill only {most} folds, not {n_folds}.",
-            subject="folds",
-        )
-    return min(n_folds, most)
-
-
-def _permuted(outcome: Outcome, study: Study, count: int, rng: np.random.Generator) -> Array:
-    """A row of permuted targets for each permutation."""
-    if not count:
-        return np.empty((0, len(outcome.values)), outcome.values.dtype)
-    has_groups = study.units.max() + 1 < len(study.units)
-    scheme = Scheme.of(outcome.values, study.units if has_groups else None)
-    if len(study.covariates.columns) and scheme.name != WITHIN_GROUPS:
-        scheme = replace(scheme, blocks=_strata(outcome, study, scheme))
-    if scheme.n_possible < 20:
-        notice(
-            Topic.FEW_RELABELLINGS,
-            f"only {scheme.n_possible} permutations of the targets exist, so p cannot reach 0.05.",
-        )
-    return outcome.values[scheme.graph_orders(scheme.random_orders(count, rng))]
-
-
-def _strata(outcome: Outcome, study: Study, scheme: Scheme) -> list[Array]:
-    """Sets of units whose covariates predict about the same target."""
-    columns = scheme.means(Confounds(study.covariates).columns(study.covariates))
-    columns = np.column_stack([np.ones(len(columns)), columns])
-    fitted = columns @ np.linalg.lstsq(columns, scheme.means(outcome.as_columns()))[0]
-    distinct, strata = np.unique(fitted.round(8), axis=0, return_inverse=True)
-    count = min(max(len(fitted) // _UNITS_IN_A_STRATUM, 2), _MOST_STRATA)
-    if len(distinct) > count:
-        strata = KMeans(count, n_init=1, random_state=0).fit_predict(fitted)
-    return [np.flatnonzero(strata.ravel() == stratum) for stratum in np.unique(strata)]
-
-
-def _over_folds(fit: Any, repeats: list[list[Split]], n_jobs: int | None, progress: bool) -> Array:
-    """The held-out predictions by repeat, by row of targets and by graph."""
-    splits = [split for own in repeats for split in own]
-    bar = "Folds" if progress else None
-    results = iter(list(parallel_map(fit, splits, n_jobs=n_jobs, progress=bar, total=len(splits))))
-    tables = []
-    for own in repeats:
-        tested = np.concatenate([test for _, test in own])
-        tables.append(np.hstack([next(results) for _ in own])[:, np.argsort(tested)])
-    return np.array(tables)
-
-
-def _fit_ours(study: Study, outcome: Outcome, truths: Array, split: Split) -> Array:
-    train, test = split
-    fold = Fold(study, train, test)
-    return np.array([outcome.predict(truth[train], fold.scores) for truth in truths])
-
-
-def _fit_covariates(study: Study, outcome: Outcome, split: Split) -> Array:
-    train, test = split
-    return outcome.predict(outcome.values[train], Fold(study, train, test).scores_by_covariates)[
-        None
-    ]
-
-
-def _fit_other(
-    model: Any, graphs: Any, outcome: Outcome, units: Array | None, truth: Array, split: Split
-) -> Array:
-    train, test = split
-    options = (
-        {"groups": units[train]} if units is not None and has_fit_parameter(model, "groups") else {}
-    )
-    fitted = clone(model).fit(_some(graphs, train), outcome.as_given(truth[train]), **options)
-    return outcome.from_given(fitted.predict(_some(graphs, test)))[None]
-
-
-def _some(graphs: Any, positions: Array) -> Any:
-    if isinstance(graphs, GraphCollection):
-        return graphs[positions]
-    return picked(graphs, positions)

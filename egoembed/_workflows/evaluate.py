@@ -1,29 +1,36 @@
 """Scores of several distances on one labelled collection."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from .._collections.labels import encode
-from .._collections.stream import Run, Tag, given_names, map_batches
-from .._distances.base import engine_of
+from .._collections.stream import Run, Tag, given_names, map_batches, whole_batch
+from .._distances.auto import Auto, settle
+from .._distances.base import Distance, MetricLike, engine_of
 from .._distances.ego.distance import EGO_METRICS
 from .._distances.engine import Engine, FromFeatures
 from .._distances.euclidean import euclidean
 from .._distances.matrix import counted_against_memory, distance_matrix
-from .._distances.table import resolve
+from .._distances.table import name_of, resolve
 from .._features.source import FeatureSource
 from .._graph.batch import Batch
 from .._graph.build import fold_batch
-from .._graph.policy import Policy
+from .._graph.policy import USES, Policy
+from .._graph.typing import Graphs, PerGraph
 from .._scores.neighbours import neighbour_accuracy
 from .._scores.pairs import PairCurve, SortedPairs
-from .._support.checks import Array
+from .._support.checks import DEFAULT_DELTA, Array
 from .._support.errors import EgoEmbedError, listing
 from .._support.limits import check_matrices
+from .._support.notices import warns_once
+
+Metrics: TypeAlias = "MetricLike | Iterable[MetricLike] | Mapping[str, MetricLike]"
 
 DEFAULT_METRICS = (*EGO_METRICS, "signature", "profile", "clustering")
 MATRICES_HELD = 3  # the distances, the baseline's, and the sorted pairs
@@ -44,18 +51,6 @@ def metadata_column(tags: Sequence[Tag], key: str, required: bool = False) -> li
     return [tag.metadata[key] for tag in tags]
 
 
-def study_columns(tags: Sequence[Tag], covariates: Sequence[str]) -> dict[str, Any]:
-    """The labels, groups and named covariates that came with graphs from files, as arguments of a
-    test.
-    """
-    sizes = {"nodes": [tag.n_nodes for tag in tags], "edges": [tag.n_edges for tag in tags]}
-    columns = {
-        name: metadata_column(tags, name, name not in sizes) or sizes[name] for name in covariates
-    }
-    labels, groups = metadata_column(tags, "label", required=True), metadata_column(tags, "group")
-    return {"labels": labels, "groups": groups, "covariates": columns or None}
-
-
 def size_distances(sizes: Sequence[Any]) -> Array:
     """The baseline that any distance should beat, from things with n_nodes and n_edges."""
     return euclidean(np.log([[each.n_nodes, max(each.n_edges, 1)] for each in sizes]))
@@ -72,7 +67,8 @@ def score_table(
     names = given_names(tags)
     codes = encode(labels, names)[0]
     units = np.arange(len(codes)) if groups is None else encode(groups, names, "groups")[0]
-    rows, curves = {}, {}
+    rows = {}
+    curves = {}
 
     def score(name: str, matrix: Array) -> PairCurve:
         curve = SortedPairs(matrix, codes).curve(about_points=2000)
@@ -89,9 +85,8 @@ def score_table(
     chance = score(SIZE_BASELINE, size_distances(tags)).chance
     rows["chance"] = chance, 2 * chance / (1 + chance), 1 / (codes.max() + 1)
     columns = ["pair_aupr", "best_f1", "balanced_accuracy"]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis(
-        "metric"
-    ), curves
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+    return table.rename_axis("metric"), curves
 
 
 def _reduce_all(engines: list[Engine], policy: Policy, batch: Batch, threads: int) -> list[Any]:
@@ -106,35 +101,146 @@ def _reduce_all(engines: list[Engine], policy: Policy, batch: Batch, threads: in
     ]
 
 
-def labelled_matrices(
-    graphs: Any, metrics: Sequence[str], delta: float, run: Run
-) -> tuple[list[Tag], Iterator[tuple[str, Array]]]:
-    """Several distance matrices, made one by one from one reading of the graphs.
+def named_distances(metrics: Metrics, delta: float) -> dict[str, Distance]:
+    """Each distance under the name of its row. `delta` goes to those that have bins."""
+    if isinstance(metrics, Mapping):
+        named = dict(metrics)
+    elif isinstance(metrics, str) or not isinstance(metrics, Iterable):
+        named = _by_name([metrics])
+    else:
+        named = _by_name(metrics)
+    if not named:
+        raise EgoEmbedError("there are no metrics to score. Name at least one.")
+    distances = {name: resolve(metric) for name, metric in named.items()}
+    binned = [name for name, distance in distances.items() if "delta" in distance.get_params()]
+    return distances | {name: resolve(named[name], delta) for name in binned or named}
 
-    An unlabelled graph stops it.
+
+def _by_name(metrics: Iterable[MetricLike]) -> dict[str, MetricLike]:
+    named: dict[str, MetricLike] = {}
+    for metric in metrics:
+        name = metric.lower() if isinstance(metric, str) else name_of(resolve(metric))
+        if name in named and not isinstance(metric, str):
+            raise EgoEmbedError(
+                f"two metrics are called {name!r}. Pass a dict that gives each a name."
+            )
+        named[name] = metric
+    return named
+
+
+class Summarised(NamedTuple):
+    """The graphs' tags, and each distance with its summaries. `chosen` is what "auto" became."""
+
+    tags: list[Tag]
+    by_name: dict[str, tuple[Distance, Any]]
+    chosen: str | None
+
+    def matrices(self, run: Run) -> Iterator[tuple[str, Array]]:
+        """The distance matrices, made one by one."""
+        for name, (distance, summaries) in self.by_name.items():
+            yield name, distance_matrix(distance, summaries, None, run)
+
+
+def summarised(
+    graphs: Any,
+    distances: Mapping[str, Distance],
+    run: Run,
+    check: Callable[[list[Tag]], object] = len,
+) -> Summarised:
+    """Summarise the graphs for several distances, from one reading.
+
+    `check` sees the tags of each batch, so that it can stop a run that would fail at its end.
     """
-    binned = [metric for metric in metrics if "delta" in resolve(metric).get_params()] or metrics
-    distances = [
-        resolve(metric, delta) if metric in binned else resolve(metric) for metric in metrics
-    ]
-    engines = list(map(engine_of, distances))
+    graphs = counted_against_memory(graphs, MATRICES_HELD)
+    distances = dict(distances)
+    chosen = None
+    for name, distance in distances.items():
+        if isinstance(distance, Auto):
+            graphs = whole_batch(graphs, run, USES)  # Other distances may need the attributes.
+            distances[name], _ = settle(distance, run, graphs)
+            chosen = name_of(distances[name])
+    engines = list(map(engine_of, distances.values()))
     uses = {use for engine in engines for use in engine.uses}
     most_graphs = min(engine.most_graphs for engine in engines)
-    graphs = counted_against_memory(graphs, MATRICES_HELD)
     tags: list[Tag] = []
     parts = []
     reduce = partial(_reduce_all, engines, run.policy)
     for own_tags, summaries in map_batches(reduce, graphs, run, uses, "graph", most_graphs):
-        metadata_column(own_tags, "label", required=True)
+        check(own_tags)
         tags += own_tags
         parts.append(summaries)
         check_matrices(len(tags), MATRICES_HELD)
         for engine in engines:
             engine.check_sizes(np.array([tag.n_nodes for tag in tags]))
-    joined = [
-        engine.join(own) for engine, own in zip(engines, zip(*parts, strict=True), strict=True)
-    ]
-    return tags, (
-        (metric, distance_matrix(distance, summaries, None, run))
-        for metric, distance, summaries in zip(metrics, distances, joined, strict=True)
-    )
+    by_name = {
+        name: (distance, engine.join(own))
+        for (name, distance), engine, own in zip(
+            distances.items(), engines, zip(*parts, strict=True), strict=True
+        )
+    }
+    return Summarised(tags, by_name, chosen)
+
+
+@warns_once
+def evaluate(
+    graphs: Graphs,
+    labels: PerGraph,
+    *,
+    metrics: Metrics = DEFAULT_METRICS,
+    groups: PerGraph | None = None,
+    delta: float = DEFAULT_DELTA,
+    weight: Hashable | None = "weight",
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Score how well each of several distances tells the classes of labelled graphs apart.
+
+    This is the paper's experiment on your own graphs, and the table of ``egoembed evaluate``. The
+    graphs are read once. The best of many scores is optimistic, so do not report it as a test.
+
+    Parameters
+    ----------
+    graphs : iterable of graphs or paths
+        Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series name
+        them.
+    labels : sequence, Series, dict or str
+        Each graph's label, or the name of a column of a `GraphCollection`.
+    metrics : sequence or dict of metrics, optional
+        Names such as "dcp", "spectral-w", "portrait" or "auto", `distances.Distance` objects, or
+        functions of two graphs. The keys of a dict name the rows. By default, they are the eight
+        ego-distances, "signature", "profile" and "clustering".
+    groups : sequence, Series, dict or str, optional
+        The subject or study of each graph. A graph's nearest neighbour is then sought outside its
+        own group. The scores of pairs count all pairs.
+    delta : float, default=0.01
+        The width of an ego-distance's bins. A value that you give overrides that of a distance
+        object.
+    weight : hashable or None, default="weight"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    n_jobs : int, optional
+        The number of cores to use, or -1 for all. Results do not depend on it.
+    progress : bool, default=False
+        Whether to show a progress bar on standard error.
+
+    Returns
+    -------
+    DataFrame
+        A row for each metric, then one for a baseline that knows only the numbers of nodes and
+        edges, and one for chance. ``pair_aupr`` and ``best_f1`` tell how well a threshold on the
+        distance finds the pairs of one class, and ``balanced_accuracy`` is that of the nearest
+        neighbour. If "auto" is among the metrics, ``attrs["metric"]`` names its choice.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> graphs = [make(n) for make in (nx.star_graph, nx.wheel_graph) for n in (10, 12, 14)]
+    >>> table = ee.evaluate(graphs, list("aaabbb"), metrics=["dcp", "spectral-l"])
+    >>> table.loc[["dcp", "chance"], "pair_aupr"].round(2).tolist()
+    [1.0, 0.4]
+    """
+    run = Run.of(weight, n_jobs, progress)
+    measured = summarised(graphs, named_distances(metrics, delta), run)
+    table, _ = score_table(measured.matrices(run), measured.tags, labels, groups)
+    if measured.chosen:
+        table.attrs["metric"] = measured.chosen
+    return table

@@ -1,11 +1,11 @@
-"""What a cross-validation predicts: classes or a quantity, with their folds, scores and intervals."""
+"""What a cross-validation predicts: classes or a quantity, with folds, scores and intervals."""
 
 import warnings
 from typing import Any
 
 import numpy as np
 from scipy import stats
-from sklearn.model_selection import GroupKFold, StratifiedGroupKFold, StratifiedKFold
+from sklearn.model_selection import GroupKFold, StratifiedGroupKFold
 
 from .._collections.named_columns import GraphNames
 from .._estimators.prediction.targets import (
@@ -16,7 +16,8 @@ from .._estimators.prediction.targets import (
     weights_by_code,
 )
 from .._support.checks import Array
-from .._support.errors import EgoEmbedError, show
+from .._support.errors import EgoEmbedError, listing, show
+from .._support.notices import Topic, notice
 
 Split = tuple[Array, Array]
 _LEVEL = 0.95
@@ -36,6 +37,15 @@ class Outcome:
     def most_folds(self, units: Array) -> int:
         """The largest number of folds that can be filled."""
         return int(units.max()) + 1
+
+    def report_unpredictable(self, units: Array) -> None:
+        """Warn of targets that no fold can learn."""
+
+    def _linear_fold_scores(self, predicted: Array, repeats: list[list[Split]]) -> list[float]:
+        """The score of every fold, as its graphs move that of their repeat."""
+        scores = self.score(self.values, predicted)
+        by_repeat = zip(scores, self.influences(predicted), repeats, strict=True)
+        return [score + own[test].mean() for score, own, folds in by_repeat for _, test in folds]
 
     def predict(self, training_values: Array, scores_for: Any) -> Array:
         """Turn training values into targets, and what `scores_for` gives for those into values."""
@@ -70,10 +80,7 @@ class Outcome:
         fold times the ratio of test to training graphs.
         """
         scores = self.score(self.values, predicted)
-        by_repeat = zip(scores, self.influences(predicted), repeats, strict=True)
-        of_folds = [
-            score + own[test].mean() for score, own, splits in by_repeat for _, test in splits
-        ]
+        of_folds = self._linear_fold_scores(predicted, repeats)
         n_folds = len(of_folds) / len(repeats)
         variance = np.var(of_folds, ddof=1) * (1 / len(of_folds) + 1 / (n_folds - 1))
         df = min(len(of_folds) - 1, units.max())
@@ -94,12 +101,25 @@ class Classes(Outcome):
     def most_folds(self, units: Array) -> int:
         return min(super().most_folds(units), int(np.bincount(self.values).max()))
 
+    def _units_by_class(self, units: Array) -> Array:
+        codes, _ = np.unique([self.values, units], axis=1)
+        return np.bincount(codes)
+
+    def report_unpredictable(self, units: Array) -> None:
+        lone = self.classes[self._units_by_class(units) == 1]
+        if len(lone):
+            notice(
+                Topic.NO_VALIDATION,
+                f"the class {listing(lone, 4)} has only one graph or group, which no fold can both "
+                "learn and predict, so it lowers the score. Leave it out or, for a quantity, pass "
+                "model=GraphRegressor() (--continuous).",
+            )
+
     def splits(self, values: Array, units: Array, n_folds: int, seed: int) -> list[Split]:
-        has_groups = units.max() + 1 < len(units)
-        splitter = StratifiedGroupKFold if has_groups else StratifiedKFold
+        splitter = StratifiedGroupKFold(n_folds, shuffle=True, random_state=seed)
         # It is ordinary for a class to be smaller than the number of folds.
         with warnings.catch_warnings(action="ignore", category=UserWarning):
-            folds = splitter(n_folds, shuffle=True, random_state=seed).split(values, values, units)
+            folds = splitter.split(values, values, units)
             return [(train, test) for train, test in folds if len(test)]
 
     def predict(self, training_values: Array, scores_for: Any) -> Array:
@@ -126,8 +146,7 @@ class Classes(Outcome):
     ) -> tuple[float, float]:
         """It is at least Wilson's interval, since folds that are all perfect do not vary."""
         low, high = super().interval(predicted, repeats, units)
-        units_by_class = np.bincount(np.unique([self.values, units], axis=1)[0])
-        n_trials = len(self.classes) ** 2 / np.sum(1 / units_by_class)
+        n_trials = len(self.classes) ** 2 / np.sum(1 / self._units_by_class(units))
         score = self.score(self.values, predicted).mean()
         z = stats.norm.ppf((1 + _LEVEL) / 2)
         middle = (n_trials * score + z**2 / 2) / (n_trials + z**2)
@@ -179,8 +198,8 @@ class Quantity(Outcome):
         return ((predicted - truth) / self._unit) ** 2, ((truth - truth.mean()) / self._unit) ** 2
 
     def score(self, truth: Array, predicted: Array) -> Array:
-        errors, deviations = self._squares(truth, predicted)
-        return 1 - errors.sum(axis=-1) / deviations.sum()
+        errors, _ = self._squares(truth, predicted)
+        return 1 - errors.mean(axis=-1) / np.var(self.values / self._unit)
 
     def influences(self, predicted: Array) -> Array:
         errors, deviations = self._squares(self.values, predicted)

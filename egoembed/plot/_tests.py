@@ -192,7 +192,7 @@ def _title(table: pd.DataFrame, n_found: int, level: float) -> str:
     if table.attrs.get("alternative", "two-sided") != "two-sided":
         title += " (one-sided)"
     if table.attrs.get("caution"):
-        title += "\nCaution: unequal spread could mislead this test"
+        title += "\nCaution: unequal spread or skew could mislead this test"
     return title
 
 

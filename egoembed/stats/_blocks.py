@@ -1,5 +1,6 @@
 """Blocks of nodes, such as a brain's subnetworks, and the mean weights within and between them."""
 
+import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -14,6 +15,8 @@ from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
 from ._columns import Columns
 
 BlockOfNode: TypeAlias = Mapping[Any, Hashable] | pd.Series
+
+_MOST_PARTS = 500  # edges by which spread is judged
 
 
 class Blocks(NamedTuple):
@@ -107,7 +110,8 @@ def block_means(
     sources, targets = np.nonzero(n_pairs)
     names = np.fromiter(blocks.names, object, n_blocks)
     places = {"source": names[sources], "target": names[targets]}
-    return Columns(means.toarray(), places, "pairs of blocks", (sources, targets))
+    some_edges = weights[:, :: math.ceil(len(cells) / _MOST_PARTS)].toarray()
+    return Columns(means.toarray(), places, "pairs of blocks", (sources, targets), some_edges)
 
 
 def _count_pairs(blocks: Blocks, sides: Array | None, undirected: bool) -> Array:

@@ -31,6 +31,7 @@ class Columns(NamedTuple):
     places: dict[str, Array]  # the first columns of the result
     noun: str
     ends: tuple[Array, Array] | None = None  # the numbers of the two nodes that each column joins
+    parts: Array | None = None  # some of the values that the columns average, which tell of spread
 
 
 @dataclass
@@ -66,7 +67,8 @@ class ColumnTest:
         design = Design(modelled, group_means=True)
         self._check(design, contrast)
         values = study.scheme.means(columns.values) if study.needs_averaging else columns.values
-        fit = fit_columns(values, design, self.equal_var)
+        parts = None if columns.parts is None else study.scheme.means(columns.parts)
+        fit = fit_columns(values, design, self.equal_var, parts)
         scheme = fit.tested.scheme
         rng = np.random.default_rng(self.random_state)
         relabellings = Relabellings(scheme, self.n_permutations, rng, self.progress)

@@ -153,7 +153,10 @@ def edge_test(
     attribute = blocks if isinstance(blocks, str | int) else None
     read = partial(_read_edges, attribute, blocks is not None)
     run = Run.of(weight, n_jobs, progress)
-    tags, edges = zip(*map_graphs(read, graphs, run, USES), strict=True)
+    uses = list(USES)
+    if blocks is not None:
+        uses.append("sides" if attribute is None else "node_labels")
+    tags, edges = zip(*map_graphs(read, graphs, run, uses), strict=True)
     arcs = [each.arcs for each in edges]
     space = united_space(arcs)
     if not len(space.pairs):

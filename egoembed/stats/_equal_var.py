@@ -18,6 +18,11 @@ _SKEW_CAUTION = (
     "level: a finding may be a difference in spread or shape, and not in the mean. Confirm it on "
     "transformed weights, such as their logarithms or ranks."
 )
+_SKEWED_DIFFERENCES_CAUTION = (
+    "The differences within groups are skewed, as they are when skewed values differ in spread, so "
+    "no statistic holds its level: a finding may be a difference in spread or shape, and not in "
+    "the mean. Confirm it on transformed weights, such as their logarithms or ranks."
+)
 
 
 class Fit(NamedTuple):
@@ -35,8 +40,14 @@ class Fit(NamedTuple):
         return self.tested is self.pooled
 
 
-def fit_columns(values: Array, design: Design, equal_var: bool | str) -> Fit:
-    """Fit the statistic that `equal_var` asks for, or with "auto" the one that the data need."""
+def fit_columns(
+    values: Array, design: Design, equal_var: bool | str, parts: Array | None = None
+) -> Fit:
+    """Fit the statistic that `equal_var` asks for, or with "auto" the one that the data need.
+
+    A few columns tell little of spread. If they are means, the `parts` that they were made of, with
+    a row for each unit, are asked too.
+    """
     pooled = LinearModels(values, design)
     # Spread is judged, and allowed for, among independent units.
     of_units = pooled
@@ -51,6 +62,8 @@ def fit_columns(values: Array, design: Design, equal_var: bool | str) -> Fit:
             "equal_var (--equal-var) at 'auto'."
         )
     differ = spreads_differ(of_units, values)
+    if parts is not None and not differ:
+        differ = spreads_differ(LinearModels(parts, of_units.design), parts)
     if differ and (obstacle or equal_var is True):
         return Fit(pooled, pooled, _pooled_caution(obstacle))
 
@@ -60,7 +73,7 @@ def fit_columns(values: Array, design: Design, equal_var: bool | str) -> Fit:
     changes_signs = is_in_pairs(design) or (is_paired and is_robust)
     caution = None
     if (differ or changes_signs) and is_skewed(of_units):
-        caution = _SKEW_CAUTION
+        caution = _SKEW_CAUTION if differ else _SKEWED_DIFFERENCES_CAUTION
     if not is_robust:
         return Fit(pooled, pooled, caution)
     if is_paired:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._distances.precomputed import row_bands
+from .._distances.span import inner_products
 from .._support.checks import Array
 from ._design import Design
 from ._monte_carlo import TIE
@@ -33,13 +34,16 @@ class Squares:
         self.unit = matrix.max() or 1
         gram = np.divide(matrix, self.unit, order="C")
         np.fill_diagonal(gram, 0)
-        gram *= gram
-        gram *= -0.5
-        if len(design.term) < len(gram):
+        mean_squares = np.einsum("ij,ij->j", gram, gram) / len(gram)
+        for band in row_bands(len(gram)):
+            gram[band] = inner_products(gram[band], mean_squares)
+        is_averaged = len(design.term) < len(gram)
+        if is_averaged:
             gram = np.ascontiguousarray(units.means(units.means(gram).T))
         self.gram = gram
         self.total = np.trace(gram) - gram.sum() / len(gram)
-        self._project(design.centred)
+        if is_averaged or design.paired_by is not None:
+            self._project(design.centred)
         self.terms = self._marginal_terms()
         if design.covariates:
             self._project(design.residuals)

@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 
 from .._collections.stream import Run
 from .._distances.base import MetricLike
-from .._distances.precomputed import matrix_of
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import DEFAULT_DELTA, Array, Seed, root_seed, whole_number
 from .._support.errors import EgoEmbedError, show
@@ -23,6 +22,7 @@ from .._support.public import public
 from ._allowance import cautious_pvalue
 from ._design import Design
 from ._dispersion import dispersion
+from ._matrix import Distances
 from ._permanova import Squares
 from ._relabelling import Relabellings, describe_relabellings
 from ._study import Study
@@ -64,6 +64,8 @@ class PermutationResult:
         method.
     null : ndarray
         The pseudo-F of each relabelling, which `plot.null_distribution` draws.
+    metric : str
+        The name of the distance. With ``metric="auto"``, it is the one that was chosen.
 
     Examples
     --------
@@ -85,6 +87,8 @@ class PermutationResult:
     pairwise: pd.DataFrame = field(default=None, compare=False, repr=False)
     null: Array | None = field(default=None, compare=False, repr=False)
     _doubt: str = field(default="", compare=False, repr=False)
+    metric: str | None = field(default=None, compare=False, repr=False)
+    _remark: str = field(default="", compare=False, repr=False)
 
     @property
     def headline(self) -> str:
@@ -107,7 +111,7 @@ class PermutationResult:
         ).strip()
 
     def __str__(self) -> str:
-        parts = [f"{self.headline}\n{textwrap.fill(self.caution, 100)}".strip()]
+        parts = [f"{self.headline}{self._remark}\n{textwrap.fill(self.caution, 100)}".strip()]
         has_covariates = self.terms is not None and len(self.terms) > _TERMS_WITHOUT_COVARIATES
         if has_covariates:
             parts.append(_table_text(self.terms))
@@ -202,8 +206,9 @@ def permutation_test(
         raise EgoEmbedError(
             "pairwise tests compare classes, and a continuous label has none. Drop one of the two."
         )
-    matrix, names = matrix_of(graphs, metric, delta, Run.of(weight, n_jobs, progress), held=2)
-    study = Study.of(labels, names, covariates, groups, continuous)
+    distances = Distances.of(graphs, metric, delta, Run.of(weight, n_jobs, progress), held=2)
+    matrix = distances.matrix
+    study = Study.of(labels, distances.names, covariates, groups, continuous)
     design = _design(study, group_means=covariates is not None)
     design.check_level(LEVEL, strict=continuous or pairwise or covariates is not None)
     useful = {title: study.covariates[title] for title in design.covariates}
@@ -228,7 +233,9 @@ def permutation_test(
             name = f"the p of {show(first)} against {show(second)}"
             findings.append(_Finding(name, row["pvalue"], row["cautious"]))
         result = replace(result, pairwise=table.drop(columns="cautious"))
-    return replace(result, _doubt=_doubt(findings))
+    return replace(
+        result, metric=distances.metric, _doubt=_doubt(findings), _remark=distances.remark
+    )
 
 
 class _Finding(NamedTuple):

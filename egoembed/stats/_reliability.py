@@ -12,13 +12,13 @@ from scipy.stats import rankdata
 from .._collections.labels import encode, name_graphs
 from .._collections.stream import Run
 from .._distances.base import MetricLike
-from .._distances.precomputed import matrix_of
 from .._graph.typing import Graphs, PerGraph
 from .._scores.neighbours import neighbour_hits
 from .._support.checks import DEFAULT_DELTA, Array, Seed, root_seed, whole_number
 from .._support.errors import EgoEmbedError
 from .._support.notices import Topic, notice, warns_once
 from .._support.public import public
+from ._matrix import Distances
 from ._pair_sums import pair_sums
 from ._relabelling import Relabellings, Scheme
 
@@ -41,6 +41,8 @@ class ReliabilityResult:
         The number of relabellings that were tried.
     null : ndarray
         The statistic of each relabelling, which `plot.null_distribution` draws.
+    metric : str
+        The name of the distance. With ``metric="auto"``, it is the one that was chosen.
 
     Examples
     --------
@@ -55,11 +57,13 @@ class ReliabilityResult:
     identification_rate: float
     n_permutations: int
     null: Array | None = field(default=None, compare=False, repr=False)
+    metric: str | None = field(default=None, compare=False, repr=False)
+    _remark: str = field(default="", compare=False, repr=False)
 
     def __str__(self) -> str:
         return (
             f"Discriminability = {self.statistic:.3f}, p = {self.pvalue:.4g}; the nearest graph "
-            f"is of the same subject for {self.identification_rate:.1%} of the graphs."
+            f"is of the same subject for {self.identification_rate:.1%} of the graphs.{self._remark}"
         )
 
 
@@ -120,7 +124,9 @@ def discriminability(
     """
     wanted = whole_number("n_permutations", n_permutations)
     rng = np.random.default_rng(root_seed(random_state))
-    matrix, names = matrix_of(graphs, metric, delta, Run.of(weight, n_jobs, progress), held=4)
+    distances = Distances.of(graphs, metric, delta, Run.of(weight, n_jobs, progress), held=4)
+    matrix = distances.matrix
+    names = distances.names
     codes, _ = encode(subjects, names, "subjects")
     repeated = np.bincount(codes)[codes] > 1
     if len(set(codes[repeated])) < 2:
@@ -154,6 +160,8 @@ def discriminability(
         identification_rate=float(hits.mean()),
         n_permutations=relabellings.count,
         null=null,
+        metric=distances.metric,
+        _remark=distances.remark,
     )
 
 

@@ -69,7 +69,8 @@ def anomaly_scores(
     Returns
     -------
     pandas.Series
-        By name, in the given order. `plot.timeline` draws it.
+        By name, in the given order. `plot.timeline` draws it. ``attrs["metric"]`` names the
+        distance, which tells what "auto" chose.
 
     Examples
     --------
@@ -99,10 +100,14 @@ def _mean_distances(
     distance: Distance, graphs: Any, run: Run, period: int, past_only: bool
 ) -> tuple[list[Tag], Any]:
     tags, matrix = square_matrix(distance, graphs, run)
-    rows = (matrix[i, i % period : i if past_only else None : period] for i in range(len(tags)))
-    return tags, [
-        row.sum() / count if (count := len(row) - (not past_only)) else np.nan for row in rows
-    ]
+    scores = np.full(len(tags), np.nan)
+    for i, row in enumerate(matrix):
+        last = i if past_only else len(matrix)
+        same_phase = np.arange(i % period, last, period)
+        others = same_phase[same_phase != i]
+        if len(others):
+            scores[i] = row[others].mean()
+    return tags, scores
 
 
 def _sliding_scores(

@@ -14,12 +14,12 @@ from scipy.stats import rankdata
 
 from .._collections.stream import Run
 from .._distances.base import MetricLike
-from .._distances.precomputed import matrix_of
 from .._graph.typing import Graphs
 from .._support.checks import DEFAULT_DELTA, Array, Seed, number, root_seed, whole_number
 from .._support.errors import EgoEmbedError
 from .._support.jit import kernel
 from .._support.notices import warns_once
+from ..stats._matrix import Distances
 from ..stats._monte_carlo import MonteCarlo
 
 # The first position of a part of the series, and the one after its last.
@@ -29,6 +29,12 @@ _TIE = 1e-9  # Energies count as equal within this share.
 # A stretch with so many times the energy of each of the first shuffles needs no further ones.
 _CLEAR_FACTOR = 10
 _FIRST_SHUFFLES = 100
+
+
+class Changes(list[int]):
+    """The positions at which new regimes begin, and the name of the `metric` that found them."""
+
+    metric: str
 
 
 @warns_once
@@ -44,7 +50,7 @@ def change_points(
     weight: Hashable | None = "weight",
     n_jobs: int | None = None,
     progress: bool = False,
-) -> list[int]:
+) -> Changes:
     """Find where new regimes begin in a series of graphs.
 
     The stretch that differs most from the rest is cut out, for as long as shuffling the graphs
@@ -79,7 +85,8 @@ def change_points(
     Returns
     -------
     list of int
-        The position of the first graph of each regime but the first.
+        The position of the first graph of each regime but the first. The list's attribute
+        ``metric`` names the distance, which tells what "auto" chose.
 
     Examples
     --------
@@ -93,7 +100,8 @@ def change_points(
     alpha = number("alpha", alpha, 0, 1, above=True)
     min_size = whole_number("min_size", min_size)
     n_permutations = whole_number("n_permutations", n_permutations, math.ceil(1 / alpha) - 1)
-    matrix, _ = matrix_of(graphs, metric, delta, Run.of(weight, n_jobs, progress), held=5)
+    distances = Distances.of(graphs, metric, delta, Run.of(weight, n_jobs, progress), held=5)
+    matrix = distances.matrix
     if len(matrix) < 2 * min_size:
         raise EgoEmbedError(
             f"{len(matrix)} graphs cannot hold two regimes of {min_size}. Give more, or lower "
@@ -115,7 +123,9 @@ def change_points(
         bounds = search.refined(sorted({*bounds, stretch.start, stretch.stop}), alpha)
         if len(bounds) - 1 <= len(regimes):
             break
-    return bounds[1:-1]
+    changes = Changes(bounds[1:-1])
+    changes.metric = distances.metric
+    return changes
 
 
 class _Stretch(NamedTuple):

@@ -64,7 +64,7 @@ def test_edges_are_used_where_nodes_match():
     assert {*model.importances()["feature"][:2]} == {"0 -- 1", "2 -- 3"}
     unseen = nx.from_numpy_array(new[1])
     unseen.add_edge(0, "newcomer", weight=1)
-    assert model.predict([unseen, nx.path_graph("xyz")])[0] == 1
+    assert model.predict([unseen]) == [1]
 
 
 def test_probabilities_are_calibrated():
@@ -76,7 +76,8 @@ def test_probabilities_are_calibrated():
 
 def test_groups_keep_validation_honest():
     X, groups = cohort(12, 0)[0].repeat(3, axis=0), np.arange(36) // 3
-    X *= np.random.default_rng(0).uniform(0.99, 1.01, (36, 1, 1))
+    noise = np.random.default_rng(0).uniform(0.95, 1.05, X.shape)
+    X *= noise * noise.transpose(0, 2, 1)
     plain, grouped = (
         ee.GraphClassifier("edges").fit(X, groups % 2, each).views_["score"].max()
         for each in (None, groups)
@@ -90,7 +91,9 @@ def test_classes_of_one_graph():
         (graphs, list("012")),
         ([*graphs, nx.star_graph(11), nx.star_graph(8)], list("01200")),
     ):
-        assert ee.GraphClassifier().fit(X, y).predict(graphs).tolist() == list("012")
+        with pytest.warns(ee.EgoEmbedWarning, match="unvalidated"):
+            model = ee.GraphClassifier().fit(X, y)
+        assert model.predict(graphs).tolist() == list("012")
 
 
 def molecule(pattern, n):

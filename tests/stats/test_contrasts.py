@@ -155,7 +155,7 @@ def bar_label(ax):
 @pytest.mark.parametrize("reference, red", [("control", "patient"), ("patient", "control")])
 def test_the_picture_says_which_class_is_higher(reference, red):
     rows = ROWS.copy()
-    rows[LABELS == red, 0] += 9
+    rows[red == LABELS, 0] += 9
     ax = ee.plot.edge_differences(edge_test(rows, LABELS, reference=reference))
     assert f"blue: higher in {reference}; red: higher in {red}" in bar_label(ax)
     image = ax.images[0]

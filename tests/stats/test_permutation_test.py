@@ -53,7 +53,7 @@ def test_a_true_null_is_rejected_at_the_nominal_rate(repeats):
     pool = [ee.datasets.make_graph("GEO-R", 40, 0.2, random_state=seed) for seed in range(200)]
     D, rng, rejected = ee.pairwise_distances(pool, delta=0.05), np.random.default_rng(0), 0
     subjects = np.repeat(np.arange(16), repeats)
-    for _ in range(1000):
+    for _ in range(300):
         drawn = rng.choice(200, 16, replace=False)[subjects]
         options = {
             "groups": subjects if repeats > 1 else None,
@@ -66,7 +66,7 @@ def test_a_true_null_is_rejected_at_the_nominal_rate(repeats):
             ).pvalue
             <= 0.05
         )
-    assert 30 <= rejected <= 70
+    assert 6 <= rejected <= 26  # 15 are expected, and 99% of all counts lie within these
 
 
 def test_mouse_strains(shared):

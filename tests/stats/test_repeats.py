@@ -26,6 +26,8 @@ def means_by(table, visits):
     return pd.DataFrame(table).groupby(visits).mean().to_numpy()
 
 
+# Eight differences of normal noise look skewed about twice in a hundred studies, and these do.
+@pytest.mark.filterwarnings("ignore:The differences within groups are skewed")
 @pytest.mark.parametrize("scans", SCANS.values(), ids=SCANS)
 def test_visits_are_tested_as_pairs(scans):
     rows, visits, subjects, labels = scanned(scans[:16], 2)

@@ -106,7 +106,8 @@ def test_the_far_tail_holds_too():
 def test_nodes_allow_for_unequal_spread():
     rows, labels = classes((8, 32), (2, 1))
     graphs = graphs_of(rows)
-    table = ee.stats.node_test(graphs, labels, n_permutations=99)
+    with pytest.warns(ee.EgoEmbedWarning, match="skewed"):  # as the clustering of magnitudes is
+        table = ee.stats.node_test(graphs, labels, n_permutations=99)
     strengths = np.array([graph.weights.sum(axis=0) for graph in graphs])
     expected = stats.ttest_ind(strengths[8:], strengths[:8], equal_var=False).statistic
     found = table.query("feature == 'strength'").sort_values("node")["statistic"]

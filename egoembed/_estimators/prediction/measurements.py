@@ -11,6 +11,7 @@ from ..._collections.stream import Run, Tag, map_batches
 from ..._distances.summaries import take
 from ..._graph.batch import Batch
 from ..._graph.data import Attributes
+from ..._graph.policy import Uses
 from ..._graph.typed_columns import columns_called
 from ..._support.errors import EgoEmbedError, listing, show
 from ..._support.notices import Topic, notice
@@ -60,10 +61,10 @@ class Measurements(NamedTuple):
 
 
 def measure(
-    graphs: Any, views: Sequence[str], attributes: AttributeNames, run: Run
+    graphs: Any, views: Sequence[str], attributes: AttributeNames, run: Run, also_uses: Uses = ()
 ) -> Measurements:
     """Measure each graph once. Attributes are copied only if they are used."""
-    uses = ["direction", "sign", "sides"]
+    uses = ["direction", "sign", "sides", *also_uses]
     if attributes.node_labels or attributes.node_values:
         uses.append("node_labels")
     if attributes.edge_labels or attributes.edge_values:

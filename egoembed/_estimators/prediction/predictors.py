@@ -58,6 +58,10 @@ class ViewEstimator(GraphEstimator):
         """Check y, and remember what turns scores back into its terms."""
         raise NotImplementedError
 
+    def _columns(self, scores: Array) -> dict[str, Array]:
+        """What a table of predictions tells of graphs with these scores."""
+        raise NotImplementedError
+
     def _report_unvalidated(self, model: ViewModel) -> None:
         if not model.is_validated:
             notice(
@@ -85,7 +89,10 @@ class ViewEstimator(GraphEstimator):
             raise EgoEmbedError(
                 f"{type(self).__name__} requires y to be passed, but the target y is None."
             )
-        study = Study.of(self, X, groups)
+        self._fit(Study.of(self, X, groups), y)
+        return self
+
+    def _fit(self, study: Study, y: PerGraph) -> None:
         targets = self._targets(y, study.names)
         training, self._confounds = study.training()
         self._model = ViewModel(training, targets)
@@ -93,7 +100,6 @@ class ViewEstimator(GraphEstimator):
         self.weight_ = self.weight
         self.views_ = self._model.table.drop(columns="sharpness")
         self._report_unvalidated(self._model)
-        return self
 
     def _scores(self, X: Graphs) -> tuple[Array, GraphNames]:
         check_is_fitted(self, "_model")
@@ -205,6 +211,15 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
         self.classes_ = classes
         return targets
 
+    def _probabilities(self, scores: Array) -> Array:
+        return softmax(scores * self._model.sharpness, axis=1)
+
+    def _columns(self, scores: Array) -> dict[str, Array]:
+        return {
+            "predicted": self.classes_[scores.argmax(axis=1)],
+            "probability": self._probabilities(scores).max(axis=1),
+        }
+
     def _report_unvalidated(self, model: ViewModel) -> None:
         super()._report_unvalidated(model)
         if model.is_validated and len(model.unvalidated):
@@ -239,7 +254,7 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
             name them.
         """
         scores, _ = self._scores(X)
-        return softmax(scores * self._model.sharpness, axis=1)
+        return self._probabilities(scores)
 
     @warns_once
     def score(self, X: Graphs, y: PerGraph, sample_weight: PerGraph | None = None) -> float:
@@ -337,6 +352,9 @@ class GraphRegressor(RegressorMixin, ViewEstimator):
         targets, self._mean, self._deviation = quantity_targets(checked_quantity(y, names))
         return targets
 
+    def _columns(self, scores: Array) -> dict[str, Array]:
+        return {"predicted": scores[:, 0] * self._deviation + self._mean}
+
     @warns_once
     def predict(self, X: Graphs) -> Array:
         """Return the predicted number for each graph or path in X.
@@ -348,7 +366,7 @@ class GraphRegressor(RegressorMixin, ViewEstimator):
             name them.
         """
         scores, _ = self._scores(X)
-        return scores[:, 0] * self._deviation + self._mean
+        return self._columns(scores)["predicted"]
 
     @warns_once
     def score(self, X: Graphs, y: PerGraph, sample_weight: PerGraph | None = None) -> float:
@@ -372,6 +390,17 @@ class GraphRegressor(RegressorMixin, ViewEstimator):
 
 
 def _weights(sample_weight: Any, names: GraphNames) -> Array | None:
-    return (
-        None if sample_weight is None else numbers_in_order(sample_weight, names, "sample weights")
-    )
+    if sample_weight is None:
+        return None
+    return numbers_in_order(sample_weight, names, "sample weights")
+
+
+def fit_to_study(model: ViewEstimator, study: Study, y: PerGraph) -> None:
+    """Fit a model to graphs that were measured for it already."""
+    model._fit(study, y)
+
+
+def prediction_table(model: ViewEstimator, graphs: Any) -> pd.DataFrame:
+    """Each new graph's predicted number, or its likeliest class with its probability."""
+    scores, names = model._scores(graphs)
+    return pd.DataFrame(model._columns(scores), pd.Index(names, name="graph"))

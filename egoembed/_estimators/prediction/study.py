@@ -8,6 +8,7 @@ import pandas as pd
 from ..._collections.labels import encode
 from ..._collections.named_columns import GraphNames
 from ..._collections.stream import Run, given_names
+from ..._graph.policy import Uses
 from ..._graph.typed_columns import as_keys
 from ..._support.checks import Array, choice
 from ..._support.errors import EgoEmbedError
@@ -27,8 +28,13 @@ class Study(NamedTuple):
     is_automatic: bool
 
     @classmethod
-    def of(cls, estimator: Any, graphs: Any, groups: Any, also: tuple[str, ...] = ()) -> "Study":
-        """Measure graphs for the estimator's views, and for the views `also`."""
+    def of(
+        cls, estimator: Any, graphs: Any, groups: Any, also: tuple[str, ...] = (), uses: Uses = ()
+    ) -> "Study":
+        """Measure graphs for the estimator's views, and for the views `also`.
+
+        Attributes that no view reads are listed as carried only if `uses` asks for them.
+        """
         attributes = AttributeNames(
             *(as_keys(getattr(estimator, name)) for name in AttributeNames._fields)
         )
@@ -38,7 +44,7 @@ class Study(NamedTuple):
             [name for name in attributes.given() if name not in used.given()], "these views"
         )
         run = Run.of(estimator.weight, estimator.n_jobs, estimator.progress)
-        measured = measure(graphs, list(dict.fromkeys([*views, *also])), used, run)
+        measured = measure(graphs, list(dict.fromkeys([*views, *also])), used, run, uses)
         check_attributes(measured, is_training=True)
         names = given_names(measured.tags)
         covariates = read_covariates(as_keys(estimator.covariates), names)
@@ -48,6 +54,20 @@ class Study(NamedTuple):
     def names(self) -> GraphNames:
         """The graphs' names, for matching labels."""
         return given_names(self.measured.tags)
+
+    @property
+    def has_groups(self) -> bool:
+        """Whether any graphs stay together."""
+        return bool(self.units.max() + 1 < len(self.units))
+
+    @property
+    def has_covariates(self) -> bool:
+        """Whether anything is to be taken out."""
+        return len(self.covariates.columns) > 0
+
+    def grouped(self, groups: Any) -> "Study":
+        """The same graphs in these groups."""
+        return self._replace(units=units_of(groups, self.names))
 
     def take(self, positions: Array) -> "Study":
         """Some of the graphs."""
@@ -60,7 +80,7 @@ class Study(NamedTuple):
 
     def training(self) -> tuple[Training, Confounds | None]:
         """Fit the views and the coding of the covariates to these graphs."""
-        confounds = Confounds(self.covariates) if len(self.covariates.columns) else None
+        confounds = Confounds(self.covariates) if self.has_covariates else None
         columns = confounds and confounds.columns(self.covariates)
         return Training(self.measured, self.units, columns, self.is_automatic), confounds
 
