@@ -19,6 +19,7 @@ from scipy.spatial.distance import pdist, squareform
 import egoembed as ee
 
 ROUNDS = 1000
+FEWER_ROUNDS = 400  # for the designs of the grid that are not its main ones
 LEVEL = 0.05
 NODES = 15
 EDGES = NODES * (NODES - 1) // 2
@@ -171,6 +172,11 @@ OTHER_DESIGNS = {
     "12 subjects with trends of their own": own_trends,
 }
 DESIGNS = SCALED_DESIGNS | OTHER_DESIGNS
+MAIN_DESIGNS = (
+    "8 and 32, spreads 2:1",
+    "8 and 32, spreads 1:2",
+    "10 subjects, two visits of 3 scans",
+)
 
 
 class Outcome(NamedTuple):
@@ -184,14 +190,15 @@ def _outcome(table: pd.DataFrame) -> Outcome:
     return Outcome(table["pvalue"].min() <= LEVEL, bool(table.attrs["caution"]))
 
 
-def _graphs(weights: np.ndarray) -> np.ndarray:
-    return np.array([squareform(each) for each in weights])
+def graphs_of(weights: np.ndarray, table: pd.DataFrame | None = None) -> ee.GraphCollection:
+    """An undirected graph for each row of weights."""
+    return ee.GraphCollection(np.array([squareform(each) for each in weights]), table)
 
 
 def _study_without_effect(name: str, seed: int) -> dict[str, Outcome]:
     rng = np.random.default_rng([seed, *name.encode()])
     weights, labels, design = DESIGNS[name](rng)
-    graphs = _graphs(weights)
+    graphs = graphs_of(weights)
     settings = design | {"n_permutations": 99, "random_state": rng}
     edge_test = partial(ee.stats.edge_test, graphs, labels, **settings)
     many_classes = labels.max() > 1 and "continuous" not in design
@@ -228,14 +235,17 @@ def grid() -> None:
     """the share of studies with a false finding, and in brackets how many of those are cautioned"""
     tests = ["max", "fdr", "nbs", "blocks", "nodes", "PERMANOVA"]
     n_cells = len(tests) * len(DESIGNS)
-    highest = stats.binom.isf(0.05 / n_cells, ROUNDS, LEVEL) / ROUNDS
-    print(f"Of {n_cells} cells that hold their level, none should be above {highest:.3f}.")
-    print(f"\n| Design | {' | '.join(tests)} | unequal spread |\n|{' --- |' * (len(tests) + 2)}")
+    highest = {n: stats.binom.isf(LEVEL / n_cells, n, LEVEL) / n for n in (ROUNDS, FEWER_ROUNDS)}
+    for rounds, rate in highest.items():
+        print(f"With {rounds} studies, no cell that holds its level should be above {rate:.3f}.")
+    columns = ["Design", "Studies", *tests, "unequal spread"]
+    print(f"\n| {' | '.join(columns)} |\n|{' --- |' * len(columns)}")
     for name in DESIGNS:
-        trials = _trials(partial(_study_without_effect, name), ROUNDS)
-        cells = [_cell(trials[test], highest) for test in tests]
+        rounds = ROUNDS if name in MAIN_DESIGNS else FEWER_ROUNDS
+        trials = _trials(partial(_study_without_effect, name), rounds)
+        cells = [_cell(trials[test], highest[rounds]) for test in tests]
         spread = np.mean([each.found for each in trials["spread"]])
-        print(f"| {name} | {' | '.join(cells)} | {spread:.3f} |", flush=True)
+        print(f"| {name} | {rounds} | {' | '.join(cells)} | {spread:.3f} |", flush=True)
 
 
 def _study_with_effect(name: str, effect: float, seed: int) -> dict[str, bool]:
@@ -243,7 +253,7 @@ def _study_with_effect(name: str, effect: float, seed: int) -> dict[str, bool]:
     weights, labels, design = DESIGNS[name](rng)
     weights[labels == 0, :4] += effect
     settings = design | {"n_permutations": 199, "random_state": seed}
-    edge_test = partial(ee.stats.edge_test, _graphs(weights), labels, **settings)
+    edge_test = partial(ee.stats.edge_test, graphs_of(weights), labels, **settings)
     tables = {
         '`"auto"`': edge_test(),
         "`True`": edge_test(equal_var=True),
