@@ -64,7 +64,7 @@ def score_table(
 
     The matrices are drawn one at a time, so that only one need be held.
     """
-    names = given_names(tags)
+    names = given_names(tags) if tags else [None] * len(labels)
     codes = encode(labels, names)[0]
     units = np.arange(len(codes)) if groups is None else encode(groups, names, "groups")[0]
     rows = {}
@@ -82,7 +82,9 @@ def score_table(
     for name, matrix in matrices:
         curves[name] = score(name, matrix)
         del matrix
-    chance = score(SIZE_BASELINE, size_distances(tags)).chance
+    if tags:  # Given distances come without the graphs' sizes.
+        score(SIZE_BASELINE, size_distances(tags))
+    chance = next(iter(curves.values())).chance
     rows["chance"] = chance, 2 * chance / (1 + chance), 1 / (codes.max() + 1)
     columns = ["pair_aupr", "best_f1", "balanced_accuracy"]
     table = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
