@@ -217,7 +217,7 @@ def _study_without_effect(name: str, seed: int) -> dict[str, Outcome]:
     }
 
 
-def _trials(job: Callable[[int], dict[str, Any]], rounds: int) -> pd.DataFrame:
+def trials(job: Callable[[int], dict[str, Any]], rounds: int) -> pd.DataFrame:
     return pd.DataFrame(Parallel(-1)(delayed(job)(seed) for seed in range(rounds)))
 
 
@@ -242,9 +242,9 @@ def grid() -> None:
     print(f"\n| {' | '.join(columns)} |\n|{' --- |' * len(columns)}")
     for name in DESIGNS:
         rounds = ROUNDS if name in MAIN_DESIGNS else FEWER_ROUNDS
-        trials = _trials(partial(_study_without_effect, name), rounds)
-        cells = [_cell(trials[test], highest[rounds]) for test in tests]
-        spread = np.mean([each.found for each in trials["spread"]])
+        outcomes = trials(partial(_study_without_effect, name), rounds)
+        cells = [_cell(outcomes[test], highest[rounds]) for test in tests]
+        spread = np.mean([each.found for each in outcomes["spread"]])
         print(f"| {name} | {rounds} | {' | '.join(cells)} | {spread:.3f} |", flush=True)
 
 
@@ -272,7 +272,7 @@ def power() -> None:
         "10 subjects, two visits of 3 scans": 1.5,
     }
     rates = {
-        f"{name}; {effect}": _trials(partial(_study_with_effect, name, effect), ROUNDS // 2).mean()
+        f"{name}; {effect}": trials(partial(_study_with_effect, name, effect), ROUNDS // 2).mean()
         for name, effect in effects.items()
     }
     show("Design; effect", {name: each.to_dict() for name, each in rates.items()})
@@ -313,8 +313,8 @@ def _single(structured: bool, seed: int) -> dict[str, float]:
 def others() -> None:
     """false findings and power of the null models and of reliability"""
     rates = {
-        "no structure": (_trials(partial(_single, False), ROUNDS) <= LEVEL).mean(),
-        "power": (_trials(partial(_single, True), ROUNDS // 5) <= LEVEL).mean(),
+        "no structure": (trials(partial(_single, False), ROUNDS) <= LEVEL).mean(),
+        "power": (trials(partial(_single, True), ROUNDS // 5) <= LEVEL).mean(),
     }
     show(f"{ROUNDS} and {ROUNDS // 5} trials", pd.DataFrame(rates).to_dict("index"))
 

@@ -35,6 +35,12 @@ def covariate_columns(covariates: Any, names: Names) -> dict[str, Array]:
     }
 
 
+def covariate_table(covariates: Any, names: Names) -> pd.DataFrame:
+    """The checked covariates, with a row for each graph in order."""
+    columns = _matched(covariates, names).items()
+    return pd.DataFrame({title: covariate_values(title, each, names) for title, each in columns})
+
+
 def _matched(covariates: Any, names: Names) -> dict[str, pd.Series]:
     """Each covariate's values in the graphs' order. Categories stay categories."""
     if _names_columns(covariates, names):
