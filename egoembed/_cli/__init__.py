@@ -11,14 +11,15 @@ import sys
 import click
 
 from .. import __version__
-from . import compare, files, labelled, prune, search, study, watch
+from . import compare, explore, files, labelled, prune, search, study, watch
 
 JOBS = {
     "Look at files": [compare.demo, files.inspect, files.features],
-    "Compare": [compare.compare, compare.explain, compare.report, search.embed],
+    "Explore a collection": [explore.report, explore.cluster],
+    "Compare": [compare.compare, compare.explain, search.embed],
     "Classify": [labelled.classify, labelled.evaluate],
     "Search": [search.index, search.query],
-    "Test groups": [study.study],
+    "Test for differences": [study.study],
     "Watch over time": [watch.timeline, watch.watch],
     "Prune": [prune.backbone],
     "The paper": [labelled.reproduce],

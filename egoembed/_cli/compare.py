@@ -7,7 +7,7 @@ import click
 from .._support.errors import EgoEmbedError
 from . import options
 from .options import Arguments
-from .printing import draw, say, show, suggest_metric, write_table, wrote
+from .printing import draw, say, say_chosen, show, suggest_metric, write_table
 
 _MOST_IN_MATRIX = 10
 
@@ -15,10 +15,15 @@ _MOST_IN_MATRIX = 10
 def _compare(graphs: Any, arguments: Arguments) -> None:
     import pandas as pd
 
+    from .._distances.auto import settle
     from .._distances.matrix import square_matrix
+    from .._distances.table import name_of
     from .._search.nearest import nearest_table
 
-    tags, matrix = square_matrix(arguments.distance(), graphs, arguments.run())
+    run = arguments.run()
+    distance, (graphs,) = settle(arguments.distance(), run, graphs)
+    say_chosen(arguments, name_of(distance))
+    tags, matrix = square_matrix(distance, graphs, run)
     if len(tags) < 2:
         raise EgoEmbedError(
             f"found only one graph, {tags[0].name!r}. Give at least two; --graph splits a long "
@@ -75,29 +80,6 @@ def demo(arguments: Arguments) -> None:
 
 
 @click.command()
-@options.paths
-@options.output("The HTML file.", required=True, writes=".html")
-@options.metric()
-@options.labelling
-@options.sampling
-@options.running
-@options.reading
-@options.command
-def report(arguments: Arguments) -> None:
-    """Write a self-contained HTML report.
-
-    It has a map, a dendrogram, a heat map, neighbours and outliers. With labels, it adds scores,
-    tests, and why the classes differ.
-    """
-    from .._workflows.report import build_report
-
-    tags, page = build_report(arguments.distance(), arguments.files(), arguments.run())
-    suggest_metric(tags, [arguments["metric"]])
-    page.save(arguments["output"])
-    wrote(arguments["output"])
-
-
-@click.command()
 @click.argument("a")
 @click.argument("b")
 @options.metric()
@@ -113,7 +95,8 @@ def explain(arguments: Arguments) -> None:
     """
     from .._explain.explain import explain
 
-    run, sides = arguments.run(), [arguments.files([arguments[side]]) for side in "ab"]
+    run = arguments.run()
+    sides = [arguments.files([arguments[side]]) for side in "ab"]
     result = explain(*sides, metric=arguments.distance(), n_jobs=run.n_jobs, progress=run.progress)
     write_table(result.nodes if result.edges is None else result.edges, arguments, index=False)
     draw(arguments, "explanation", (9, 4.2), result)

@@ -1,6 +1,7 @@
 """Options that commands share, and the frame in which every command runs."""
 
 import functools
+import io
 import os
 import re
 import sys
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .._support.errors import EgoEmbedError, WrongTypeError, printable
+from .._support.errors import EgoEmbedError, NegativeWeightError, WrongTypeError, printable
 from .._support.files import check_replaceable, check_text_name
 from .._support.notices import report_ignored, warns_once
 
@@ -37,11 +38,9 @@ class Command(click.Command):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """Repeat a greedy option before each of its further values."""
-        greedy, spelled, current = (
-            {name for p in self.params if isinstance(p, Greedy) for name in p.opts},
-            [],
-            None,
-        )
+        greedy = {name for each in self.params if isinstance(each, Greedy) for name in each.opts}
+        spelled = []
+        current = None
         for previous, word in zip(["", *args], args, strict=False):
             if word.startswith("-"):
                 current = word if word in greedy else None
@@ -53,9 +52,13 @@ class Command(click.Command):
 
 def together(*decorators: Decorator) -> Decorator:
     """Several options as one."""
-    return lambda function: functools.reduce(
-        lambda f, decorate: decorate(f), reversed(decorators), function
-    )
+
+    def decorate_with_all(function: Any) -> Any:
+        for decorate in reversed(decorators):
+            function = decorate(function)
+        return function
+
+    return decorate_with_all
 
 
 paths = click.argument("paths", nargs=-1, required=True, metavar="PATH...")
@@ -160,7 +163,7 @@ sampling = together(
 
 def metric(default: str = "dcp") -> Decorator:
     """The options that choose one distance."""
-    text = "profile, signature, edge-hellinger, dcp, sum, or another name in the manual."
+    text = "auto, profile, signature, edge-hellinger, dcp, sum, or another name in the manual."
     return together(
         click.option("--metric", "-m", default=default, show_default=True, help=text), delta
     )
@@ -172,15 +175,10 @@ def several(name: str, kind: Callable[[str], Any], text: str, *aliases: str) -> 
     def split(
         context: click.Context, parameter: click.Parameter, values: tuple[str, ...]
     ) -> list[Any]:
+        divider = r"\s*,\s*" if kind is str else r"[\s,]+"
+        parts = [part for value in values for part in re.split(divider, value.strip()) if part]
         try:
-            return list(
-                dict.fromkeys(
-                    kind(part)
-                    for value in values
-                    for part in re.split(r"\s*,\s*" if kind is str else r"[\s,]+", value.strip())
-                    if part
-                )
-            )
+            return list(dict.fromkeys(map(kind, parts)))
         except ValueError as error:
             raise click.BadParameter(str(error)) from None
 
@@ -217,17 +215,17 @@ class Arguments(dict[str, Any]):
     """A command's parsed options, and the library's objects that they describe."""
 
     status = 0  # the exit status of a command that runs to its end
+    may_change_metric = True  # whether "auto" may take the place of a default that refuses signs
 
     def read_options(self) -> "ReadOptions":
         """How to read files."""
         from .._io.options import READING_ARGUMENTS, ReadOptions
 
         values = {name: self[name] for name in READING_ARGUMENTS}
-        if self["unweighted"] or (self["weight"].lower() == "none"):
-            report_ignored(
-                ["--weight"] if self["weight"].lower() not in ("auto", "none") else [],
-                "--unweighted",
-            )
+        column = self["weight"].lower()
+        if self["unweighted"] and column not in ("auto", "none"):
+            report_ignored(["--weight"], "--unweighted")
+        if self["unweighted"] or column == "none":
             values["weight"] = None
         return ReadOptions.of(**values)
 
@@ -237,7 +235,7 @@ class Arguments(dict[str, Any]):
 
         table = map(self.get, ("labels", "label_column", "name_column")) if labelled else ()
         found = find_files(paths or self["paths"], self.read_options(), *table)
-        # Then starting workers costs more than it saves.
+        # On small files, starting workers costs more than it saves.
         self["small"] = self.get("small", True) and found.is_small()
         return found.without(self.get("output")).without(self.get("plot"))
 
@@ -277,19 +275,15 @@ class Arguments(dict[str, Any]):
         from .._collections.stream import Run
         from .._graph.policy import Policy
 
-        progress = sys.stderr.isatty() if self.get("progress") is None else self["progress"]
-        jobs = (
-            1
-            if self.get("jobs") == -1 and self.get("small") and not self.get("scheduler")
-            else self.get("jobs")
-        )
+        progress = self.get("progress")
+        if progress is None:
+            progress = sys.stderr.isatty()
+        jobs = self.get("jobs")
+        if jobs == -1 and self.get("small") and not self.get("scheduler"):
+            jobs = 1
         weight = None if self.get("unweighted") and not self.get("count") else "weight"
-        return Run(
-            Policy(weight, self.get("combine", "sum")),
-            jobs,
-            progress,
-            compares_nodes="metric" in self,
-        )
+        policy = Policy(weight, self.get("combine", "sum"))
+        return Run(policy, jobs, progress, compares_nodes="metric" in self)
 
     def distance(self) -> "Distance":
         """The chosen distance."""
@@ -303,21 +297,32 @@ class Arguments(dict[str, Any]):
         return any(source(name) is click.core.ParameterSource.COMMANDLINE for name in names)
 
     def adopt(self, distance: "Distance", weight: object, path: str) -> None:
-        """Go on with the distance and the weighting of a saved file, and refuse options that ask
-        for others.
-        """
+        """Take the distance and the weighting of a saved file, and refuse any others."""
+        from .._distances.auto import CHOICES
         from .._distances.table import as_argument
 
         if self["unweighted"] and weight is not None and not self["count"]:
             raise EgoEmbedError(
                 f"{path} holds weighted graphs. Drop --unweighted, or build it again with that."
             )
-        if self.given("metric", "delta", "sample_size") and self.distance() != distance:
+        is_settled = self.get("metric") == "auto" and as_argument(distance) in CHOICES
+        is_asked_for = self.given("metric", "delta", "sample_size")
+        if is_asked_for and not is_settled and self.distance() != distance:
             raise EgoEmbedError(
                 f"{path} uses the metric {as_argument(distance)}. Drop --metric, or start a new "
                 "file."
             )
         self["unweighted"] = weight is None
+        self.may_change_metric = False
+
+    def fall_back_to_auto(self) -> bool:
+        """Take the metric "auto", if the user has chosen neither a metric nor a rule for signs."""
+        if "metric" not in self or not self.may_change_metric or self.get("negative"):
+            return False
+        if self.given("metric", "delta", "sample_size"):
+            return False
+        self["metric"] = ["auto"] if isinstance(self["metric"], list) else "auto"
+        return True
 
 
 @contextmanager
@@ -342,10 +347,9 @@ def _cluster(address: str) -> Iterator[None]:
 
 def _check_targets(arguments: Arguments) -> None:
     """Refuse, before any work, a file that cannot be written or that is also read."""
-    inputs = [
-        *arguments.get("paths", ()),
-        *(arguments.get(key) for key in ("path", "a", "b", "labels", "index_file", "state")),
-    ]
+    single_paths = map(arguments.get, ("path", "a", "b", "labels", "index_file", "state"))
+    given = [*arguments.get("paths", ()), *single_paths]
+    inputs = [path for path in given if path and os.path.isfile(path)]
     targets = [target for target in (arguments.get("output"), arguments.get("plot")) if target]
     if len(set(map(os.path.realpath, targets))) < len(targets):
         raise EgoEmbedError(
@@ -357,9 +361,7 @@ def _check_targets(arguments: Arguments) -> None:
                 f"cannot write {target}: it is a folder, or its folder does not exist. Choose "
                 "another."
             )
-        if os.path.isfile(target) and any(
-            p and os.path.isfile(p) and os.path.samefile(p, target) for p in inputs
-        ):
+        if os.path.isfile(target) and any(os.path.samefile(path, target) for path in inputs):
             raise EgoEmbedError(
                 f"{target} is also an input and would be lost. Choose another name."
             )
@@ -369,6 +371,23 @@ def _check_targets(arguments: Arguments) -> None:
         image_format(arguments["plot"])
 
 
+def _run_on_signs_too(function: Callable[[Arguments], None], arguments: Arguments) -> None:
+    try:
+        function(arguments)
+    except NegativeWeightError:
+        if not arguments.fall_back_to_auto():
+            raise
+        click.echo(
+            "Note: the default metric cannot use negative weights, so --metric auto is used.",
+            err=True,
+        )
+        function(arguments)
+
+
+def _print_warning(message: object, *args: Any, **kwargs: Any) -> None:
+    click.echo(printable(f"Warning: {message}"), err=True)
+
+
 def command(function: Callable[[Arguments], None]) -> Callable[..., None]:
     """Run a command with warnings as lines on standard error, and bad input as one sentence."""
 
@@ -376,17 +395,16 @@ def command(function: Callable[[Arguments], None]) -> Callable[..., None]:
     def wrapper(**values: Any) -> None:
         arguments = Arguments(values)
         for stream in (sys.stdout, sys.stderr):
-            getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
         with ExitStack() as stack:
             stack.enter_context(warnings.catch_warnings(action="always", category=UserWarning))
-            warnings.showwarning = lambda message, *args, **kwargs: click.echo(
-                printable(f"Warning: {message}"), err=True
-            )
+            warnings.showwarning = _print_warning
             try:
                 _check_targets(arguments)
                 if arguments.get("scheduler"):
                     stack.enter_context(_cluster(arguments["scheduler"]))
-                warns_once(function)(arguments)
+                _run_on_signs_too(warns_once(function), arguments)
             except (EgoEmbedError, WrongTypeError) as error:
                 raise click.ClickException(printable(str(error))) from None
             except MemoryError:

@@ -28,17 +28,15 @@ def say(text: object = "", *, err: bool = False) -> None:
 
 
 def print_csv(table: "pd.DataFrame", float_format: str | None = None) -> None:
-    """Print a table as CSV, which is UTF-8 whatever the system's encoding, unless it goes to a
-    terminal.
-    """
+    """Print a table as CSV. Unless it goes to a terminal, it is UTF-8 on every system."""
     from .._support.files import spreadsheet_safe
 
-    text = spreadsheet_safe(table).to_csv(
-        index=False, lineterminator="\n", float_format=float_format
-    )
-    click.echo(
-        printable(text) if sys.stdout.isatty() else text.encode(errors="backslashreplace"), nl=False
-    )
+    safe = spreadsheet_safe(table)
+    text = safe.to_csv(index=False, lineterminator="\n", float_format=float_format)
+    if sys.stdout.isatty():
+        click.echo(printable(text), nl=False)
+    else:
+        click.echo(text.encode(errors="backslashreplace"), nl=False)
 
 
 def show(table: "pd.DataFrame", *, index: bool = True, digits: int = 6) -> None:
@@ -75,18 +73,21 @@ def draw(arguments: Arguments, name: str, size: tuple[float, float], *results: A
         wrote(arguments["plot"])
 
 
+def say_chosen(arguments: Arguments, metric: str) -> None:
+    """Tell which metric "auto" chose, if it was asked to."""
+    if arguments["metric"].lower() == "auto":
+        say(f"Note: auto chose the metric {metric}.", err=True)
+
+
 def suggest_metric(tags: "Sequence[Tag]", metrics: Sequence[str]) -> None:
-    """Say in one line if the graphs plainly share their nodes, and no chosen metric makes use of
-    that.
-    """
+    """Say in one line if the graphs share their nodes, and no chosen metric uses that."""
     from .._distances.table import resolve
 
     keys = {tag.node_key for tag in tags}
-    if (
-        len(keys) == 1
-        and None not in keys
-        and not any("node_identity" in resolve(each).uses for each in metrics)
-    ):
+    share_nodes = len(keys) == 1 and None not in keys
+    if not share_nodes or "auto" in map(str.lower, metrics):
+        return
+    if not any("node_identity" in resolve(each).uses for each in metrics):
         click.echo(
             "Note: all graphs have the same nodes, which --metric edge-hellinger would use.",
             err=True,

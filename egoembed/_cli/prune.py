@@ -1,5 +1,7 @@
 """The command that prunes a graph."""
 
+from typing import Any
+
 import click
 
 from .._support.errors import EgoEmbedError
@@ -38,12 +40,10 @@ def backbone(arguments: Arguments) -> None:
 
     Without --filter, sweep all filters and tell how far each backbone is from the original.
     """
-    from .. import backbone
-    from .._io.write import edge_table, write_graph
-
     chosen = arguments["filter"]
     for option, owner in (("gamma", "threshold"), ("reinforcement", "polya")):
-        if (arguments[option] is None) == (chosen == owner):
+        is_given = arguments[option] is not None
+        if is_given != (chosen == owner):
             raise EgoEmbedError(
                 f"--{option} and --filter {owner} go together. Give both, or neither."
             )
@@ -51,28 +51,41 @@ def backbone(arguments: Arguments) -> None:
         raise EgoEmbedError("--method goes with --filter polya. Give that too, or drop it.")
     if arguments["plot"] and chosen:
         raise EgoEmbedError("--plot draws the curves of all filters. Drop it, or drop --filter.")
-    graph, run = arguments.files([arguments["path"]]).only(), arguments.run()
+    arguments.may_change_metric = False  # No metric helps, since the filters refuse signs too.
+    graph = arguments.files([arguments["path"]]).only()
     if chosen is None:
-        settings = {
-            "alpha": arguments["alpha"],
-            "metric": arguments.distance(),
-            "n_jobs": run.n_jobs,
-            "progress": run.progress,
-        }
-        curves = backbone.filter_curves(graph, **settings)
-        write_table(curves, arguments, index=False)
-        draw(arguments, "filter_curves", (6.8, 4.6), curves)
-        show(
-            curves.assign(parameter=curves["parameter"].map("{:.4g}".format)), index=False, digits=4
-        )
-        return
-    if chosen == "threshold":
-        kept = backbone.hard_threshold(graph, arguments["gamma"])
+        _sweep(graph, arguments)
     else:
-        a = 1.0 if chosen == "disparity" else arguments["reinforcement"]
-        kept = backbone.polya_filter(
-            graph, a, arguments["alpha"], method=arguments["method"] or "beta"
-        )
+        _apply(graph, chosen, arguments)
+
+
+def _sweep(graph: Any, arguments: Arguments) -> None:
+    from ..backbone import filter_curves
+
+    run = arguments.run()
+    curves = filter_curves(
+        graph,
+        alpha=arguments["alpha"],
+        metric=arguments.distance(),
+        n_jobs=run.n_jobs,
+        progress=run.progress,
+    )
+    write_table(curves, arguments, index=False)
+    draw(arguments, "filter_curves", (6.8, 4.6), curves)
+    parameters = curves["parameter"].map("{:.4g}".format)
+    show(curves.assign(parameter=parameters), index=False, digits=4)
+
+
+def _apply(graph: Any, chosen: str, arguments: Arguments) -> None:
+    from .._io.write import edge_table, write_graph
+    from ..backbone import hard_threshold, polya_filter
+
+    if chosen == "threshold":
+        kept = hard_threshold(graph, arguments["gamma"])
+    else:
+        reinforcement = 1.0 if chosen == "disparity" else arguments["reinforcement"]
+        method = arguments["method"] or "beta"
+        kept = polya_filter(graph, reinforcement, arguments["alpha"], method=method)
     click.echo(f"Kept {kept.n_edges:,} of {graph.n_edges:,} edges", err=True)
     if arguments["output"]:
         write_graph(kept, arguments["output"])

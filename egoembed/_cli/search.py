@@ -5,7 +5,7 @@ import click
 from .._support.errors import EgoEmbedError, counted
 from . import options
 from .options import Arguments
-from .printing import say, show, write_table, wrote
+from .printing import say, say_chosen, show, write_table, wrote
 
 
 @click.command(cls=options.Command)
@@ -36,23 +36,21 @@ def index(arguments: Arguments) -> None:
 
     Updates that run at the same time are applied one after the other.
     """
+    from .._distances.table import name_of
     from .._search.index import Index
     from .._support.archive import retry_on_conflict
 
-    path, updates = (
-        arguments["output"],
-        any(arguments[name] for name in ("add", "replace", "remove")),
-    )
+    path = arguments["output"]
+    is_update = any(arguments[name] for name in ("add", "replace", "remove"))
     if not (arguments["paths"] or arguments["remove"]):
         raise EgoEmbedError("no graphs were given. Give a PATH, or --remove NAME.")
 
     def update() -> Index:
-        stored = (
-            Index.load(path)
-            if updates
-            else Index(arguments.distance(), arguments.run().policy.weight)
-        )
-        arguments.adopt(stored.distance, stored.weight, path)
+        if is_update:
+            stored = Index.load(path)
+            arguments.adopt(stored.distance, stored.weight, path)
+        else:
+            stored = Index(arguments.distance(), arguments.run().policy.weight)
         by_text = {str(name): name for name in stored.names}
         if arguments["remove"]:
             stored.remove(by_text.get(name, name) for name in arguments["remove"])
@@ -62,6 +60,7 @@ def index(arguments: Arguments) -> None:
         return stored
 
     stored = retry_on_conflict(update)
+    say_chosen(arguments, name_of(stored.distance))
     wrote(f"{counted(len(stored.names), 'graph')} to {path}")
 
 
@@ -89,7 +88,8 @@ def query(arguments: Arguments) -> None:
 
     if arguments["neighbors"] is not None and arguments["radius"] is not None:
         raise EgoEmbedError("--neighbors and --radius are two ways to say how many. Give one.")
-    stored, where = Index.load(arguments["index_file"]), dict[str, list[str]]()
+    stored = Index.load(arguments["index_file"])
+    where: dict[str, list[str]] = {}
     arguments.adopt(stored.distance, stored.weight, arguments["index_file"])
     for key, sign, value in (condition.partition("=") for condition in arguments["where"]):
         if not sign:
@@ -97,16 +97,12 @@ def query(arguments: Arguments) -> None:
                 f"--where {key} has no value. Write it as KEY=VALUE, such as label=control."
             )
         where.setdefault(key, []).append(value)
-    count = (
-        min(stored.n_neighbors, len(stored.names) or 1)
-        if arguments["neighbors"] is None
-        else arguments["neighbors"]
-    )
-    table = stored.table(
-        *stored.search(
-            arguments.files(), arguments.run(), count, arguments["radius"], where or None
-        )
-    )
+    count = arguments["neighbors"]
+    if count is None:
+        count = min(stored.n_neighbors, len(stored.names) or 1)
+    radius = arguments["radius"]
+    found = stored.search(arguments.files(), arguments.run(), count, radius, where or None)
+    table = stored.table(*found)
     write_table(table, arguments, index=False)
     show(table, index=False)
 
@@ -141,6 +137,7 @@ def embed(arguments: Arguments) -> None:
     embedding = chosen_embedding(
         arguments.distance(), arguments["normalize"], arguments["components"]
     )
+    say_chosen(arguments, "profile")
     names = write_rows(embedding, arguments.files(), arguments.run(), arguments["output"])
     if arguments["output"].lower().endswith(".npy"):
         say("\n".join(map(str, names)))

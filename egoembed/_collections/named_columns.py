@@ -58,6 +58,13 @@ class GraphNames(list[Hashable | None]):
         return pd.Series(values, name=found, dtype="category" if is_categorical else None)
 
 
+def column_if_any(tags: Sequence[Any], title: str) -> list[Any] | None:
+    """A column that is full, or None if no graph has a value in it."""
+    if all(tag.metadata.get(title) is None for tag in tags):
+        return None
+    return filled_column(tags, title)
+
+
 def filled_column(tags: Sequence[Any], title: str) -> list[Any]:
     """A command's column, in which every graph must have a value."""
     titles = GraphNames(tags).titles()

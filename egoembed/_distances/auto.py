@@ -13,6 +13,7 @@ from .shared_nodes.edges import Edges
 from .shared_nodes.overlap import agreement, share_their_nodes
 from .shared_nodes.pairs import hashable_labels, split_arcs
 
+CHOICES = ("edge-hellinger", "profile")
 # Real graphs on the same nodes agree by 0.32 or more, and generated ones by 0.15 at most.
 _LEAST_AGREEMENT = 0.23
 _MOST_JUDGED = 300

@@ -12,9 +12,11 @@ from .._support.checks import Array
 from .._support.errors import EgoEmbedError
 from .._support.files import PathLike, atomic, write_csv
 from .._support.limits import check_memory
+from .auto import Auto
 from .base import Distance, embedding_of, engine_of
 from .ego.cdf_rows import FEWER_COLUMNS
 from .ego.distance import EgoEngine
+from .ego.profile import Profile
 from .engine import Embedding
 
 _MOST_IN_CSV = 100_000
@@ -22,7 +24,12 @@ _CELLS_IN_A_BATCH = 4_000_000
 
 
 def chosen_embedding(distance: Distance, normalize: bool, n_components: int | None) -> Embedding:
-    """The rows that belong to a distance. Only those of an ego-distance have options."""
+    """The rows that belong to a distance. Only those of an ego-distance have options.
+
+    Of the two distances that "auto" chooses from, only the profile has rows.
+    """
+    if isinstance(distance, Auto):
+        distance = Profile()
     engine = engine_of(distance)
     if isinstance(engine, EgoEngine):
         return engine.cdf_rows(normalize, n_components)

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.spatial.distance import is_valid_y, squareform
 
 from .._collections.labels import Names
 from .._collections.many import is_pandas, names_in
 from .._collections.stream import Run, given_names
 from .._graph.convert import kind_of
-from .._support.checks import Array
+from .._support.checks import DEFAULT_DELTA, Array
 from .._support.errors import EgoEmbedError
 from .._support.notices import report_ignored
 from .matrix import square_matrix
@@ -18,14 +19,9 @@ from .table import resolve
 
 
 def check_rows(X: Any) -> Any:
-    """Refuse graphs where rows are expected: NumPy would read a list of them as a table of node
-    labels.
-    """
-    first = (
-        next(iter(X), None)
-        if isinstance(X, list | tuple | pd.Series) or getattr(X, "ndim", 0) in (1, 3)
-        else None
-    )
+    """Refuse graphs where rows are expected. NumPy would read them as a table of their nodes."""
+    may_hold_graphs = isinstance(X, list | tuple | pd.Series) or getattr(X, "ndim", 0) in (1, 3)
+    first = next(iter(X), None) if may_hold_graphs else None
     if kind_of(first) or kind_of(X) in ("networkx", "igraph", "egoembed", "geometric"):
         raise EgoEmbedError(
             "expected rows of numbers but got graphs. Put EgoNetEmbedder or EgoSignature first, "
@@ -36,12 +32,11 @@ def check_rows(X: Any) -> Any:
 
 def check_matrix(D: Any) -> Array:
     """Return a square, symmetric, finite distance matrix. A condensed one is unfolded."""
-    if is_pandas(D) and D.ndim == 2 and D.columns.is_unique and set(D.index) == set(D.columns):
+    is_table = is_pandas(D) and D.ndim == 2
+    if is_table and D.columns.is_unique and set(D.index) == set(D.columns):
         D = D if D.index.equals(D.columns) else D[D.index]
     matrix = np.asarray(check_rows(D), float)
-    if matrix.ndim == 1 and (8 * len(matrix) + 1) ** 0.5 % 1 == 0:
-        from scipy.spatial.distance import squareform
-
+    if matrix.ndim == 1 and is_valid_y(matrix):
         matrix = squareform(matrix)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
         raise EgoEmbedError(
@@ -81,14 +76,17 @@ def named_matrix(D: Any) -> tuple[Array, Names]:
     return matrix, names_in(D if is_pandas(D) and D.ndim == 2 else matrix)
 
 
+def is_precomputed(metric: Any) -> bool:
+    """Whether a ``metric=`` argument says that the distances are given."""
+    return isinstance(metric, str) and metric.lower() == "precomputed"
+
+
 def matrix_of(
     graphs: Any, metric: Any, delta: float, run: Run, held: float = 1
 ) -> tuple[Array, Names]:
-    """The distances among graphs, or the given ones if `metric` is "precomputed", and the graphs'
-    names.
-    """
-    if isinstance(metric, str) and metric.lower() == "precomputed":
-        given = {"delta": delta != 0.01, "weight": run.policy.weight != "weight"}
+    """The distances among graphs, or the "precomputed" ones, and the graphs' names."""
+    if is_precomputed(metric):
+        given = {"delta": delta != DEFAULT_DELTA, "weight": run.policy.weight != "weight"}
         report_ignored([name for name in given if given[name]], "precomputed distances")
         return named_matrix(graphs)
     tags, matrix = square_matrix(resolve(metric, delta), graphs, run, held)

@@ -13,7 +13,7 @@ _POINTS_FOR_AN_AXIS = 50  # with more, a few axes are found faster by iteration
 
 
 class Span(NamedTuple):
-    """Each fitted point's mean squared distance, and the map from inner products to principal axes."""
+    """Each fitted point's mean squared distance, and the map from inner products to axes."""
 
     mean_squares: Array
     axes: Array

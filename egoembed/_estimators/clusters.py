@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Hashable
 from typing import Self
 
@@ -14,10 +13,8 @@ from .._distances.auto import settle
 from .._distances.base import MetricLike
 from .._distances.matrix import summarize
 from .._distances.table import name_of, resolve
-from .._explain.contrast import in_words
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import DEFAULT_DELTA, Array, Seed, choice, root_seed, whole_number
-from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
 from .._support.public import public
 from .base import GraphEstimator
@@ -122,12 +119,10 @@ class GraphClusters(ClusterMixin, GraphEstimator):
         run = Run.of(self.weight, self.n_jobs, self.progress)
         distance, (graphs,) = settle(resolve(self.metric, self.delta), run, X)
         tags, summaries = summarize(distance, graphs, run)
-        if len(tags) < 2:
-            raise EgoEmbedError("one graph has no types. Give at least two.")
         self._typology = Typology(distance, summaries, count, root_seed(self.random_state), run)
         self._sizes = sizes_of(tags)
         self.labels_ = self._typology.labels
-        self.n_clusters_ = len(self._typology.centres)
+        self.n_clusters_ = self._typology.n_types
         self.medoids_ = self._typology.medoids
         self.stability_ = self._typology.stability
         self.scores_ = self._typology.scores
@@ -157,10 +152,4 @@ class GraphClusters(ClusterMixin, GraphEstimator):
         The words come from the shares that `explain` gives. They describe, and test nothing.
         """
         check_is_fitted(self)
-        lines = [self._typology.headline()]
-        for number in range(self.n_clusters_):
-            portrait = self._typology.portrait(number, self.names_, self._sizes)
-            lines += ["", *textwrap.wrap(f"Type {number}: {portrait}", 100)]
-            for phrase in in_words(self._typology.why(number)):
-                lines += textwrap.wrap(phrase, 100, initial_indent="- ", subsequent_indent="  ")
-        return "\n".join(lines)
+        return self._typology.description(self.names_, self._sizes)

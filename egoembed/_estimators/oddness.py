@@ -16,10 +16,16 @@ from .._support.checks import Array
 from .._support.errors import EgoEmbedError
 
 _COPY = 1e-6  # of the typical distance: nearer graphs are copies of one another
+_USUAL_NEIGHBOURS = 5
 _TYPICAL_SAMPLE = 50
 _GROSS = 4.0  # times the 90th percentile of the distinct scores
 _TAIL_SHARE = 0.25
 _TAIL_CAUTION = 1.5
+
+
+def suitable_neighbours(n_graphs: int) -> int:
+    """The usual number of neighbours, or fewer in a collection that is too small for it."""
+    return max(min(_USUAL_NEIGHBOURS, (n_graphs - 1) // 2), 1)
 
 
 class Oddness:
@@ -48,20 +54,20 @@ class Oddness:
         distances, places = nearest_in(
             tiles, self.n_neighbors, np.full(len(queries), NOBODY), self.least
         )
-        found = places != NOBODY
-        return np.where(found, distances, 0).sum(axis=1) / np.maximum(found.sum(axis=1), 1), places
+        is_found = places != NOBODY
+        totals = np.where(is_found, distances, 0).sum(axis=1)
+        return totals / np.maximum(is_found.sum(axis=1), 1), places
 
     def threshold(self, false_alarm: float) -> float:
         """The score that a new ordinary graph exceeds with a chance of at most `false_alarm`.
 
         It is a rank among the stored scores (a conformal threshold), without gross ones, which
-        would hide their like. Where they are too few for so
-        small a chance, the tail of their logs is continued as an exponential one, with a margin.
+        would hide their like. Where they are too few for so small a chance, the tail of their logs
+        is continued as an exponential one, with a margin.
         """
         ordered = np.sort(self.scores)
-        ordered = ordered[
-            ordered <= _GROSS * np.quantile(np.unique(ordered), 0.9, method="nearest")
-        ]
+        high = np.quantile(np.unique(ordered), 0.9, method="nearest")
+        ordered = ordered[ordered <= _GROSS * high]
         rank = math.ceil((len(ordered) + 1) * (1 - false_alarm) - 1e-9)
         if rank <= len(ordered):
             return float(ordered[rank - 1])

@@ -17,7 +17,7 @@ _LEAST_Z = 2.7
 _NEARLY_AS_GOOD = 0.92  # the finest cut that has this share of the best score wins
 _MOST_STEPS = 100
 _N_RESAMPLES = 20
-_RESAMPLED_SHARE = 0.8
+_RESAMPLED_SHARE = 0.5  # With more, arbitrary cuts of one cloud pass for stable.
 
 
 class Cuts:
@@ -86,15 +86,13 @@ def nearest_centre(points: Array, centres: Array) -> Array:
 
 
 def refined(points: Array, centres: Array) -> Array:
-    """Lloyd's steps of k-means from these centres, until no point moves or a type would be empty."""
+    """Lloyd's steps of k-means, until no point moves or a type would be empty."""
     labels = nearest_centre(points, centres)
     _, labels = np.unique(labels, return_inverse=True)
     for _ in range(_MOST_STEPS):
         moved = nearest_centre(points, centres_of(points, labels))
-        if (
-            np.array_equal(moved, labels)
-            or not np.bincount(moved, minlength=labels.max() + 1).all()
-        ):
+        sizes = np.bincount(moved, minlength=labels.max() + 1)
+        if np.array_equal(moved, labels) or not sizes.all():
             break
         labels = moved
     return labels
@@ -136,7 +134,7 @@ def score_counts(cuts: Cuts, rng: np.random.Generator, also: int = 1) -> tuple[p
 
 
 def stability(points: Array, labels: Array, n_types: int, rng: np.random.Generator) -> Array:
-    """Each type's mean Jaccard index with its best match in cuts of resampled points (Hennig 2007)."""
+    """Each type's mean Jaccard index with its best match in resampled points (Hennig 2007)."""
     if n_types == 1:
         return np.ones(1)
     size = min(max(round(_RESAMPLED_SHARE * len(points)), n_types), len(points))

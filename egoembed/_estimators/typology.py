@@ -1,5 +1,6 @@
 """The types among summarised graphs. Above `LANDMARKS` graphs, no full matrix is needed."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from .._distances.matrix import distance_matrix
 from .._distances.span import Span
 from .._distances.summaries import take
 from .._distances.table import name_of
-from .._explain.contrast import contrast
+from .._explain.contrast import contrast, in_words
 from .._explain.explanation import Explanation
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, counted
@@ -21,6 +22,9 @@ LANDMARKS = 1000
 _AXES = 50
 _BAND = 4096  # graphs whose distances to the landmarks are held at once
 _MEDOID_CANDIDATES = 100
+_STABLE = 0.75  # These two bounds are those that Hennig (2007) suggests.
+_UNSTABLE = 0.5
+_LINE = 100
 
 
 class Typology:
@@ -32,6 +36,8 @@ class Typology:
     def __init__(
         self, distance: Distance, summaries: Any, count: int | None, seed: int, run: Run
     ) -> None:
+        if len(summaries) < 2:
+            raise EgoEmbedError("one graph has no types. Give at least two.")
         rng = np.random.default_rng(seed)
         self.distance = distance
         self.sampled = _sample(np.arange(len(summaries)), max(LANDMARKS, 3 * (count or 0)), rng)
@@ -51,8 +57,8 @@ class Typology:
         labels = refined(points, centres_of(cuts.points, cuts.cut(count or best)))
         self.labels = _numbered_by_size(labels)
         self.centres = centres_of(points, self.labels)
-        self.stability = stability(cuts.points, self.labels[self.sampled], len(self.centres), rng)
-        members = [np.flatnonzero(self.labels == each) for each in range(len(self.centres))]
+        self.stability = stability(cuts.points, self.labels[self.sampled], self.n_types, rng)
+        members = [np.flatnonzero(self.labels == each) for each in range(self.n_types)]
         if is_whole:
             self.medoids = np.array(
                 [own[among[np.ix_(own, own)].sum(axis=1).argmin()] for own in members]
@@ -61,6 +67,16 @@ class Typology:
             self.medoids = np.array(
                 [self._medoid(own, points, summaries, rng, run) for own in members]
             )
+
+    @property
+    def n_types(self) -> int:
+        """The number of types."""
+        return len(self.centres)
+
+    @property
+    def is_stable(self) -> Array:
+        """Whether each type comes back in resampled collections."""
+        return self.stability >= _STABLE
 
     def points(self, summaries: Any, run: Run) -> Array:
         """Place graphs by their distances to the landmarks."""
@@ -96,40 +112,44 @@ class Typology:
     def headline(self) -> str:
         """The number of types, in a sentence."""
         graphs = counted(len(self.labels), "graph")
-        if len(self.centres) == 1:
+        if self.n_types == 1:
             return f"The {graphs} are of one type under {name_of(self.distance)}."
-        return f"The {graphs} fall into {len(self.centres)} types under {name_of(self.distance)}."
+        return f"The {graphs} fall into {self.n_types} types under {name_of(self.distance)}."
 
-    def portrait(self, number: int, names: Sequence[Any], sizes: Array) -> str:
-        """One type's size and typical graph.
-
-        `sizes` has each graph's numbers of nodes and edges.
-        """
+    def portrait(self, number: int, names: Sequence[Any], sizes: Array | None) -> str:
+        """One type's size and typical graph. `sizes` is what `sizes_of` gives."""
         is_own = self.labels == number
-        n_nodes, n_edges = np.median(sizes[is_own], axis=0)
-        text = (
-            f"{counted(int(is_own.sum()), 'graph')} with a median of {n_nodes:,.0f} nodes and "
-            f"{n_edges:,.0f} edges. The most typical is {names[self.medoids[number]]}."
-        )
-        if len(self.centres) == 1:
+        text = counted(np.count_nonzero(is_own), "graph")
+        if sizes is not None:
+            n_nodes, n_edges = np.median(sizes[is_own], axis=0)
+            text += f" with a median of {n_nodes:,.0f} nodes and {n_edges:,.0f} edges"
+        text += f". The most typical is {names[self.medoids[number]]}."
+        if self.n_types == 1:
             return text
-        return (
-            f"{text} Its stability is {self.stability[number]:.2f} "
-            f"({_stability_in_words(self.stability[number])})."
-        )
+        value = self.stability[number]
+        return f"{text} Its stability is {value:.2f} ({_stability_in_words(value)})."
+
+    def description(self, names: Sequence[Any], sizes: Array) -> str:
+        """Every type's portrait, and what sets it apart."""
+        lines = [self.headline()]
+        for number in range(self.n_types):
+            lines.append("")
+            lines += textwrap.wrap(f"Type {number}: {self.portrait(number, names, sizes)}", _LINE)
+            for phrase in in_words(self.why(number)):
+                lines += textwrap.wrap(phrase, _LINE, initial_indent="- ", subsequent_indent="  ")
+        return "\n".join(lines)
 
 
 def _stability_in_words(value: float) -> str:
-    """The bounds are those that Hennig (2007) suggests."""
-    if value >= 0.75:
+    if value >= _STABLE:
         return "stable"
-    return "uncertain" if value > 0.5 else "unstable"
+    return "uncertain" if value > _UNSTABLE else "unstable"
 
 
 def _sample(positions: Array, most: int, rng: np.random.Generator) -> Array:
-    return (
-        positions if len(positions) <= most else np.sort(rng.choice(positions, most, replace=False))
-    )
+    if len(positions) <= most:
+        return positions
+    return np.sort(rng.choice(positions, most, replace=False))
 
 
 def _numbered_by_size(labels: Array) -> Array:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,6 @@ from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
 from .._collections.labels import encode, labels_in_order
-from .._collections.many import names_in
 from .._distances.precomputed import named_matrix
 from .._distances.span import Span
 from .._graph.typing import PerGraph
@@ -28,34 +28,65 @@ from ._style import (
     colour,
     is_quantity,
     legend,
+    most_numbered_classes,
     plain,
     point_style,
 )
 
 _MOST_NAMED_POINTS = 20
 _MOST_PIXELS = 750
+_MOST_OPTIMALLY_ORDERED = 600
+_MOST_CLASS_STRIPS = 16
+_FEW_POINTS = 60
+_NAME_BOX = (0.2, 0.033)  # the room of a name, as shares of the map's extent
+_NAME_STEP = 0.035
 
 
-def _checked(D: Any, names: Sequence[Any] | None) -> tuple[Array, list[Any] | None]:
-    matrix = named_matrix(D)[0]
-    given = D.index if names is None and hasattr(D, "columns") else names
-    if given is not None and len(given) != len(matrix):
-        raise EgoEmbedError(
-            f"there are {len(matrix)} graphs but {len(given)} names. Give one for each."
-        )
-    return matrix, None if given is None else list(given)
+class _Distances(NamedTuple):
+    """A checked matrix, the names to show if there are any, and those that match labels."""
 
+    matrix: Array
+    shown: list[Any] | None
+    keys: list[Any]
 
-def _keys(D: Any, shown: list[Any] | None, n: int) -> list[Any]:
-    """The names by which labels are matched: a labelled table's own, or else those shown."""
-    own = names_in(D) if hasattr(D, "columns") else [None] * n
-    return shown if shown and None in own and shown != list(range(n)) else own
+    @classmethod
+    def of(cls, D: Any, names: Sequence[Any] | None) -> _Distances:
+        matrix, keys = named_matrix(D)
+        if names is None and hasattr(D, "columns"):
+            names = D.index
+        if names is None:
+            return cls(matrix, None, keys)
+        shown = list(names)
+        if len(shown) != len(matrix):
+            raise EgoEmbedError(
+                f"there are {len(matrix)} graphs but {len(shown)} names. Give one for each."
+            )
+        if None in keys and shown != list(range(len(matrix))):
+            keys = shown
+        return cls(matrix, shown, keys)
+
+    def ticks(self, order: Array) -> list[str]:
+        """The graphs' names along an axis, or none if they are too many to read."""
+        if len(order) > MOST_TICKS:
+            return []
+        return [plain(self.shown[i] if self.shown else i, 24) for i in order]
 
 
 def _tree(matrix: Array) -> Array:
-    return hierarchy.linkage(
-        squareform(matrix, checks=False), "average", optimal_ordering=len(matrix) <= 600
-    )
+    is_small = len(matrix) <= _MOST_OPTIMALLY_ORDERED
+    return hierarchy.linkage(squareform(matrix, checks=False), "average", optimal_ordering=is_small)
+
+
+def _tick_size(n_graphs: int) -> int:
+    return 9 if n_graphs <= _MOST_NAMED_POINTS else 7
+
+
+def _scatter_classes(ax: Axes, points: Array, codes: Array, classes: list[Any], size: int) -> None:
+    marks = []
+    for code in range(len(classes)):
+        x, y = points[codes == code].T
+        marks.append(ax.scatter(x, y, size, alpha=0.85, linewidths=0, **point_style(code)))
+    legend(ax, marks, classes, outside=True, markerscale=(40 / size) ** 0.5)
 
 
 def distance_heatmap(
@@ -91,37 +122,44 @@ def distance_heatmap(
     >>> import egoembed as ee
     >>> ax = ee.plot.distance_heatmap([[0, 1], [1, 0]], names=["a", "b"])
     """
-    matrix, shown = _checked(D, names)
-    n, ax = len(matrix), axes(ax, (7.5, 6.4))
-    order = hierarchy.leaves_list(_tree(matrix)) if cluster and n > 2 else np.arange(n)
-    drawn, edges = order[:: -(-n // _MOST_PIXELS)], (-0.5, n - 0.5, n - 0.5, -0.5)
+    distances = _Distances.of(D, names)
+    n = len(distances.matrix)
+    ax = axes(ax, (7.5, 6.4))
+    order = np.arange(n)
+    if cluster and n > 2:
+        order = hierarchy.leaves_list(_tree(distances.matrix))
+    drawn = order[:: math.ceil(n / _MOST_PIXELS)]
     image = ax.imshow(
-        matrix[np.ix_(drawn, drawn)], cmap="viridis", vmin=0, interpolation="nearest", extent=edges
+        distances.matrix[np.ix_(drawn, drawn)],
+        cmap="viridis",
+        vmin=0,
+        interpolation="nearest",
+        extent=(-0.5, n - 0.5, n - 0.5, -0.5),
     )
     ax.figure.colorbar(image, ax=ax, label="distance", shrink=0.7)
-    if n <= MOST_TICKS:
-        ticks = [plain(shown[i] if shown else i, 24) for i in order]
-        ax.set_xticks(range(n), ticks, rotation=90, fontsize=9 if n <= 20 else 7)
-        ax.set_yticks(range(n), ticks, fontsize=9 if n <= 20 else 7)
-    else:
-        ax.set(xticks=[], yticks=[])
-    title = f"{n} graphs" + (", in clustered order" if cluster else "")
+    ticks = distances.ticks(order)
+    ax.set_xticks(range(len(ticks)), ticks, rotation=90, fontsize=_tick_size(n))
+    ax.set_yticks(range(len(ticks)), ticks, fontsize=_tick_size(n))
+    title = f"{n} graphs, in clustered order" if cluster else f"{n} graphs"
     ax.set(xlabel=title, ylabel=title)
     if labels is not None:
-        codes, classes = encode(labels, _keys(D, shown, n))
-        if len(classes) <= 16:  # a row for each class, so colour is not needed to read it
-            strip = ax.inset_axes((0, 1.01, 1, 0.028 * len(classes)))
-            for k in range(len(classes)):
-                starts, stops = (
-                    np.flatnonzero(np.diff(codes[order] == k, prepend=0, append=0)).reshape(-1, 2).T
-                )
-                spans = list(zip(starts - 0.5, stops - starts, strict=True))
-                strip.broken_barh(spans, (k - 0.4, 0.8), facecolor=colour(k))
-            strip.set_yticks(range(len(classes)), [plain(each, 24) for each in classes], fontsize=7)
-            strip.set(
-                xticks=[], xlim=(-0.5, n - 0.5), ylim=(len(classes) - 0.5, -0.5), frame_on=False
-            )
+        codes, classes = encode(labels, distances.keys)
+        if len(classes) <= _MOST_CLASS_STRIPS:
+            _draw_class_strips(ax, codes[order], classes)
     return ax
+
+
+def _draw_class_strips(ax: Axes, codes: Array, classes: list[Any]) -> None:
+    """Mark each class in a row of its own above the columns, which can be read without colour."""
+    strip = ax.inset_axes((0, 1.01, 1, 0.028 * len(classes)))
+    for code in range(len(classes)):
+        changes = np.flatnonzero(np.diff(codes == code, prepend=0, append=0))
+        starts, stops = changes.reshape(-1, 2).T
+        spans = list(zip(starts - 0.5, stops - starts, strict=True))
+        strip.broken_barh(spans, (code - 0.4, 0.8), facecolor=colour(code))
+    strip.set_yticks(range(len(classes)), [plain(each, 24) for each in classes], fontsize=7)
+    strip.set(xticks=[], frame_on=False)
+    strip.set(xlim=(-0.5, len(codes) - 0.5), ylim=(len(classes) - 0.5, -0.5))
 
 
 def distance_map(
@@ -156,16 +194,13 @@ def distance_map(
     >>> import egoembed as ee
     >>> ax = ee.plot.distance_map([[0, 3, 4], [3, 0, 5], [4, 5, 0]], ["a", "a", "b"])
     """
-    matrix, shown = _checked(D, names)
-    return draw_map(
-        axes(ax, (7.2, 5)), *principal_axes(matrix), labels, shown, _keys(D, shown, len(matrix))
-    )
+    distances = _Distances.of(D, names)
+    points, shares = principal_axes(distances.matrix)
+    return draw_map(axes(ax, (7.2, 5)), points, shares, labels, distances.shown, distances.keys)
 
 
 def principal_axes(matrix: Array) -> tuple[Array, Array]:
-    """Two coordinates for each graph by classical scaling, and each axis's share of the squared
-    distances.
-    """
+    """Two coordinates by classical scaling, and each axis's share of the squared distances."""
     points = np.zeros((len(matrix), 2))
     unit = matrix.max()
     if not unit:
@@ -182,29 +217,20 @@ def draw_map(
     ax: Axes, points: Array, shares: Array, labels: Any, shown: list[Any] | None, keys: list[Any]
 ) -> Axes:
     """Draw what `principal_axes` gave. `keys` are the names by which labels are matched."""
-    n = len(points)
-    size = 45 if n <= 60 else 16
-    values = (
-        None
-        if labels is None
-        else pd.Series(labels_in_order(labels, keys), name=getattr(labels, "name", None))
-    )
-    if values is None:
-        ax.scatter(*points.T, size, alpha=0.8, linewidths=0, **point_style(0))
-    elif is_quantity(values) and not isinstance(
-        getattr(labels, "dtype", None), pd.CategoricalDtype
-    ):
-        colouring = Colouring.of(values)
-        ax.scatter(*points.T, size, colouring.colours, linewidths=0)
-        colouring.add_bar(ax)
+    x, y = points.T
+    size = 45 if len(points) <= _FEW_POINTS else 16
+    if labels is None:
+        ax.scatter(x, y, size, alpha=0.85, linewidths=0, **point_style(0))
     else:
-        codes, classes = encode(values.tolist(), keys)
-        marks = [
-            ax.scatter(*points[codes == k].T, size, alpha=0.8, linewidths=0, **point_style(k))
-            for k in range(len(classes))
-        ]
-        legend(ax, marks, classes, outside=True, markerscale=(45 / size) ** 0.5)
-    if shown and n <= _MOST_NAMED_POINTS:
+        values = pd.Series(labels_in_order(labels, keys), name=getattr(labels, "name", None))
+        is_categorical = isinstance(getattr(labels, "dtype", None), pd.CategoricalDtype)
+        if is_quantity(values, most_numbered_classes(len(points))) and not is_categorical:
+            colouring = Colouring.of(values)
+            ax.scatter(x, y, size, colouring.colours, linewidths=0)
+            colouring.add_bar(ax)
+        else:
+            _scatter_classes(ax, points, *encode(values.tolist(), keys), size)
+    if shown and len(points) <= _MOST_NAMED_POINTS:
         _name_points(ax, points, shown)
     ax.set(xlabel=f"axis 1 ({shares[0]:.0%})", ylabel=f"axis 2 ({shares[1]:.0%})")
     ax.margins(0.12)
@@ -214,12 +240,15 @@ def draw_map(
 
 def _name_points(ax: Axes, points: Array, names: list[Any]) -> None:
     """Write each name above its point, and higher where one is already there."""
-    scaled, taken = points / (np.ptp(points, axis=0).max() or 1), np.empty((0, 2))
+    scaled = points / (np.ptp(points, axis=0).max() or 1)
+    taken = np.empty((0, 2))
     for i in np.argsort(points[:, 1], kind="stable"):
+        place = scaled[i].copy()
         lift = 0
-        while (np.abs(taken - scaled[i] - (0, 0.035 * lift)) < (0.2, 0.033)).all(axis=1).any():
+        while (np.abs(taken - place) < _NAME_BOX).all(axis=1).any():
             lift += 1
-        taken = np.vstack([taken, scaled[i] + (0, 0.035 * lift)])
+            place[1] += _NAME_STEP
+        taken = np.vstack([taken, place])
         line = {"arrowstyle": "-", "color": "#BBBBBB", "linewidth": 0.5} if lift else None
         ax.annotate(
             plain(names[i], 24),
@@ -239,8 +268,9 @@ def dendrogram(
     names: Sequence[Any] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the tree of average-linkage clustering: two branches join at the mean distance between
-    their graphs.
+    """Draw the tree of average-linkage clustering.
+
+    Two branches join at the mean distance between their graphs.
 
     Parameters
     ----------
@@ -263,32 +293,37 @@ def dendrogram(
     >>> import egoembed as ee
     >>> ax = ee.plot.dendrogram([[0, 1, 4], [1, 0, 5], [4, 5, 0]], names=["a", "b", "c"])
     """
-    matrix, shown = _checked(D, names)
-    if (n := len(matrix)) < 2:
+    distances = _Distances.of(D, names)
+    n = len(distances.matrix)
+    if n < 2:
         raise EgoEmbedError("a dendrogram needs at least two graphs. Give more.")
-    ax, tree, place = axes(ax, (8, 4.6)), _tree(matrix), np.zeros(2 * n - 1)
-    order, height, brackets = hierarchy.leaves_list(tree), np.append(np.zeros(n), tree[:, 2]), []
-    place[order] = range(n)
-    # SciPy's own drawing recurses, and fails on deep trees.
-    for joint, (a, b) in enumerate(tree[:, :2].astype(int), n):
-        place[joint] = (place[a] + place[b]) / 2
-        brackets.append(np.column_stack([place[[a, a, b, b]], height[[a, joint, joint, b]]]))
-    ax.add_collection(LineCollection(brackets, colors=GREY, linewidths=1 if n <= 200 else 0.4))
-    top = height.max() or 1
+    ax = axes(ax, (8, 4.6))
+    tree = _tree(distances.matrix)
+    order = hierarchy.leaves_list(tree)
+    width = 1 if n <= 200 else 0.4
+    ax.add_collection(LineCollection(_brackets(tree, order), colors=GREY, linewidths=width))
+    top = tree[:, 2].max() or 1
     if labels is not None:
-        codes, classes = encode(labels, _keys(D, shown, n))
-        size, leaves = 30 if n <= 60 else 9, [place[:n][codes == k] for k in range(len(classes))]
-        marks = [
-            ax.scatter(x, 0 * x - 0.025 * top, size, linewidths=0, **point_style(k))
-            for k, x in enumerate(leaves)
-        ]
-        legend(ax, marks, classes, outside=True, markerscale=(30 / size) ** 0.5)
-    ticks = [plain(shown[i] if shown else i, 24) for i in order] if n <= MOST_TICKS else []
-    ax.set_xticks(range(len(ticks)), ticks, rotation=90, fontsize=9 if n <= 20 else 7)
-    ax.set(
-        xlim=(-0.5 - n / 100, n - 0.5 + n / 100),
-        ylim=(-0.05 * top, 1.03 * top),
-        xlabel=f"{n} graphs",
-        ylabel="distance",
-    )
+        leaves = np.column_stack([np.argsort(order), np.full(n, -0.025 * top)])
+        size = 30 if n <= _FEW_POINTS else 9
+        _scatter_classes(ax, leaves, *encode(labels, distances.keys), size)
+    ticks = distances.ticks(order)
+    ax.set_xticks(range(len(ticks)), ticks, rotation=90, fontsize=_tick_size(n))
+    ax.set(xlim=(-0.5 - n / 100, n - 0.5 + n / 100), ylim=(-0.05 * top, 1.03 * top))
+    ax.set(xlabel=f"{n} graphs", ylabel="distance")
     return ax
+
+
+def _brackets(tree: Array, order: Array) -> list[Array]:
+    """The four corners of each joint. SciPy's own drawing recurses, and fails on deep trees."""
+    n_leaves = len(order)
+    heights = np.append(np.zeros(n_leaves), tree[:, 2])
+    places = np.zeros(len(heights))
+    places[order] = range(n_leaves)
+    brackets = []
+    for joint, (left, right) in enumerate(tree[:, :2].astype(int), n_leaves):
+        places[joint] = (places[left] + places[right]) / 2
+        x = places[[left, left, right, right]]
+        y = heights[[left, joint, joint, right]]
+        brackets.append(np.column_stack([x, y]))
+    return brackets

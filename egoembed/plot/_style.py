@@ -31,6 +31,9 @@ _MISSING = "#D9D9D9"
 MOST_TICKS = 45  # labels that can be read along one axis
 IMAGE_FORMATS = ("png", "pdf", "svg")
 MOST_IN_LEGEND = 24
+_MOST_NUMBERED_CLASSES = 40
+_LEAST_CLASS_SIZE = 5
+_GOLDEN_ANGLE = 0.381966  # as a share of the circle
 
 
 def colour(i: int) -> str:
@@ -38,23 +41,31 @@ def colour(i: int) -> str:
 
     Beyond the palette, hues go round by the golden angle, so none comes twice.
     """
-    return (
-        COLOURS[i]
-        if i < len(COLOURS)
-        else to_hex(hsv_to_rgb(i * 0.381966 % 1, 0.65, 0.6 + 0.15 * (i % 3)))
-    )
+    if i < len(COLOURS):
+        return COLOURS[i]
+    hue = i * _GOLDEN_ANGLE % 1
+    brightness = 0.6 + 0.15 * (i % 3)
+    return to_hex(hsv_to_rgb(hue, 0.65, brightness))
 
 
-def is_quantity(values: pd.Series) -> bool:
-    """Whether values are numbers that want a colour bar: fractions, or too many for a legend."""
+def is_quantity(values: pd.Series, most_classes: int = len(COLOURS)) -> bool:
+    """Whether values are numbers that want a colour bar: fractions, or too many for classes."""
     if not pd.api.types.is_numeric_dtype(values) or pd.api.types.is_bool_dtype(values):
         return False
     known = values.dropna()
-    return known.nunique() > len(COLOURS) or (known.nunique() > 2 and bool((known % 1).any()))
+    if known.nunique() <= 2:
+        return False
+    has_fractions = bool((known % 1).any())
+    return has_fractions or known.nunique() > most_classes
+
+
+def most_numbered_classes(n_graphs: int) -> int:
+    """How many distinct whole numbers can still be classes, and not a quantity such as age."""
+    return max(len(COLOURS), min(n_graphs // _LEAST_CLASS_SIZE, _MOST_NUMBERED_CLASSES))
 
 
 class Colouring(NamedTuple):
-    """A colour for each of some values, with each class's colour or else the scale of a quantity."""
+    """A colour for each value, with the colours of the classes or the scale of a quantity."""
 
     colours: Array
     classes: dict[str, Any]
@@ -70,9 +81,9 @@ class Colouring(NamedTuple):
             colour_map = colormaps["viridis"].with_extremes(bad=_MISSING)
             scale = ScalarMappable(Normalize(numbers.min(), numbers.max()), colour_map)
             return cls(scale.to_rgba(numbers), {}, scale, title)
-        codes, classes = pd.factorize(
-            values.map(str, na_action="ignore") if values.dtype == object else values, sort=True
-        )
+        if values.dtype == object:  # Values of several types cannot be sorted.
+            values = values.map(str, na_action="ignore")
+        codes, classes = pd.factorize(values, sort=True)
         palette = to_rgba_array([*map(colour, range(len(classes))), _MISSING])
         return cls(palette[codes], dict(zip(map(str, classes), palette, strict=False)), None, title)
 
@@ -95,9 +106,10 @@ def point_style(i: int) -> dict[str, Any]:
 def plain(text: object, most: int = 32) -> str:
     """A user's text, shortened, on one line, and never read as mathematics."""
     line = printable(" ".join(str(text).split()))
-    return (line if len(line) <= most else f"{line[: most // 2]}…{line[1 - most // 2 :]}").replace(
-        "$", r"\$"
-    )
+    if len(line) > most:
+        half = most // 2
+        line = f"{line[:half]}…{line[1 - half :]}"
+    return line.replace("$", r"\$")
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.4)) -> Axes:
@@ -112,7 +124,8 @@ def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.4)) -> Axes:
 
 def panels(ax: Axes, shares: Sequence[float], *, stacked: bool) -> list[Axes]:
     """Divide the place of `ax` among several Axes, of which `ax` stays the first."""
-    place, figure = ax.get_subplotspec(), ax.figure
+    place = ax.get_subplotspec()
+    figure = ax.figure
     if place is None:  # placed by hand, so there is no grid to divide
         box = ax.get_position()
         place = figure.add_gridspec(1, 1, left=box.x0, right=box.x1, bottom=box.y0, top=box.y1)[0]
@@ -121,13 +134,9 @@ def panels(ax: Axes, shares: Sequence[float], *, stacked: bool) -> list[Axes]:
     else:
         grid = place.subgridspec(1, len(shares), width_ratios=shares)
     ax.set_subplotspec(grid[0])
-    return [
-        ax,
-        *(
-            axes(figure.add_subplot(grid[i], sharex=ax if stacked else None))
-            for i in range(1, len(shares))
-        ),
-    ]
+    shared = ax if stacked else None
+    others = [figure.add_subplot(grid[i], sharex=shared) for i in range(1, len(shares))]
+    return [ax, *map(axes, others)]
 
 
 def legend(

@@ -259,9 +259,8 @@ def check_page(text):
     assert {*NAMES, "<b>$", "Outliers", "Scores", "5 graphs compared"} <= set(
         page.texts
     ) and "PERMANOVA" in text
-    assert [attributes["src"][:15] for tag, attributes in page.tags if tag == "img"] == [
-        "data:image/png;"
-    ] * 4
+    sources = [attributes["src"] for tag, attributes in page.tags if tag == "img"]
+    assert len(sources) >= 5 and all(each.startswith("data:image/png;") for each in sources)
     assert {"Why the classes differ", "Dendrogram", "_x ($^$)"} <= set(page.texts)
     assert not {"script", "link", "a", "iframe"} & {tag for tag, _ in page.tags}
 

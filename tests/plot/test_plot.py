@@ -79,7 +79,7 @@ def test_explanation_shows_the_shares(metric):
 def test_no_two_classes_share_a_colour():
     line = np.abs(np.subtract.outer(*[np.arange(30.0) ** 2] * 2))
     for draw in (ee.plot.distance_map, ee.plot.dendrogram):
-        marks = draw(line, range(30)).collections[-30:]
+        marks = draw(line, list(map(str, range(30)))).collections[-30:]
         assert len({tuple(each.get_facecolor()[0]) for each in marks}) == 30
 
 

@@ -1,0 +1,70 @@
+import html
+import re
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import egoembed as ee
+
+
+@pytest.fixture(scope="module")
+def graphs():
+    make = ee.datasets.make_graph
+    models = ["ER-R"] * 10 + ["GEO-R"] * 8
+    named = {f"g{i}": make(model, 40, 0.15, random_state=i) for i, model in enumerate(models)}
+    return named | {"<star>": nx.star_graph(39)}
+
+
+def findings(page):
+    items = re.search(r'<ul class="findings">(.*?)</ul>', page, re.S)[1]
+    return html.unescape(items)
+
+
+def test_the_page_opens_with_types_and_outliers_and_ends_with_methods(graphs):
+    page = ee.report(graphs, metric="auto")
+    assert re.search(r"fall into [23] types under profile", findings(page))
+    assert "<star> lies more than twice as far" in findings(page)
+    assert "<star>" not in page
+    assert page.count("Drawing of a typical graph") >= 2
+    assert "We compared 19 networks" in page.split("<h2>Methods")[1]
+
+
+def test_given_distances_and_covariates_are_used(graphs):
+    distances = pd.DataFrame(ee.pairwise_distances(graphs), list(graphs), list(graphs))
+    labels = ["er"] * 10 + ["geo"] * 9
+    ages = pd.DataFrame({"age": np.linspace(20, 60, 19)}, list(graphs))
+    page = ee.report(distances, labels, metric="precomputed", covariates=ages)
+    test = ee.permutation_test(distances, labels, metric="precomputed", covariates=ages)
+    assert f"{test.effect_size:.1%} of the variation among the graphs beyond age" in findings(page)
+    assert "nearest neighbour tells its label" in findings(page)
+
+
+def test_labels_in_the_metadata_can_be_left_out():
+    paths = [ee.as_graph(nx.path_graph(n), metadata={"label": n % 2}) for n in range(3, 9)]
+    assert "<h2>Scores" in ee.report(paths)
+    with pytest.warns(ee.EgoEmbedWarning, match="covariates"):
+        assert "<h2>Scores" not in ee.report(paths, False, covariates=["nodes"])
+
+
+def test_the_reasons_are_those_of_explain_on_all_graphs():
+    rng = np.random.default_rng(0)
+    halves = np.triu(rng.normal(5, 1, (100, 8, 8)), 1)
+    halves[90:, 2, 6] += 30  # Only the last graphs of the second class differ.
+    matrices = list(halves + halves.transpose(0, 2, 1))
+    page = ee.report(matrices, ["a"] * 50 + ["b"] * 50, metric="edge-correlation")
+    first_cell = re.search(r"<td>(.*?)</td>", page.split("Why the classes differ")[1])[1]
+    assert re.findall(r"\d", html.unescape(first_cell)) == ["2", "6"]
+
+
+def test_the_command_writes_what_the_estimators_find(graphs, cli, tmp_path):
+    for name in list(graphs)[:-1]:
+        edges = nx.to_pandas_edgelist(ee.as_graph(graphs[name]).to_networkx())
+        edges.to_csv(tmp_path / f"{name}.csv", index=False)
+    read = ee.read_graphs(tmp_path)
+    printed = cli("cluster", tmp_path, "-o", tmp_path / "types.csv").output
+    table = pd.read_csv(tmp_path / "types.csv")
+    assert table["type"].tolist() == ee.GraphClusters().fit(read).labels_.tolist()
+    assert np.allclose(table["outlier_score"], ee.GraphOutliers().fit(read).outlier_scores_)
+    assert "2 types under profile" in printed
