@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from common import DATA
-from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 
 import egoembed as ee
 
@@ -37,13 +36,6 @@ class Collection(NamedTuple):
     labels: np.ndarray
     groups: np.ndarray | None
     same_nodes: bool
-
-    def folds(self, seed: int = 0) -> list[tuple[np.ndarray, np.ndarray]]:
-        """Five shuffled stratified folds that keep groups together."""
-        splitter = (StratifiedKFold if self.groups is None else StratifiedGroupKFold)(
-            5, shuffle=True, random_state=seed
-        )
-        return list(splitter.split(self.labels, self.labels, self.groups))
 
     def folded(self) -> list[ee.WeightedGraph]:
         """|W| + |W|ᵀ, for methods that take neither direction nor sign."""

@@ -15,6 +15,7 @@ from .._graph import columns
 from .._graph.columns import LABEL_WORDS, NAME_WORDS, find_column
 from .._graph.frames import as_pandas
 from .._graph.tables.cells import MISSING, cell_text, clean_name, looks_numeric, normalised
+from .._graph.tables.options import NotAGraphError
 from .._graph.tables.table import Selection, usual_width
 from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
 from .._support.notices import about
@@ -127,13 +128,19 @@ def _from_frame(frame: pd.DataFrame, name_column: Hashable | None) -> StudyTable
     return StudyTable(cells, usual, False)
 
 
+def _wide_sheet(path: Any) -> Sheet:
+    with suppress(NotAGraphError):  # whose advice is for the files of graphs
+        sheet = open_sheet(Source(Path(path)), ReadOptions())
+        if max(map(len, sheet.rows)) > 1:
+            return sheet
+    raise EgoEmbedError(
+        "it holds no table of two or more columns, so nothing tells which graph each line is "
+        "about. Give a table with the graphs' names, such as one with the columns graph and label."
+    )
+
+
 def _read(path: Any, name_column: Hashable | None, is_titled: bool) -> StudyTable:
-    sheet = open_sheet(Source(Path(path)), ReadOptions())
-    if max(map(len, sheet.rows)) == 1:
-        raise EgoEmbedError(
-            "it has one column, so nothing tells which graph each line is about. Give a table "
-            "with the graphs' names, such as one with the columns graph and label."
-        )
+    sheet = _wide_sheet(path)
     start, header = _find_header(sheet.rows, is_titled or name_column is not None)
     if start >= len(sheet.rows):
         raise EgoEmbedError(
@@ -174,10 +181,8 @@ def _find_header(rows: list[list[str]], is_titled: bool) -> tuple[int, list[str]
             break
     else:
         if width == 2 and not is_titled:
-            return 0, [
-                "graph",
-                "label",
-            ]  # if the first row is a header after all, it names no graph
+            # If the first row is a header after all, it names no graph.
+            return 0, ["graph", "label"]
     header = rows[top]
     below = rows[top + 1 :]
     if below and all(len(row) == len(header) + 1 for row in below):
@@ -192,10 +197,13 @@ def _cleaned(cells: list[str], has_semicolons: bool) -> list[str | None]:
     if not filled or not all(map(looks_numeric, filled)):
         filled = list(distinct)  # among words, "-" and "none" are words too
     spelled = dict(zip(filled, filled, strict=True))
-    if any("," in cell for cell in filled) and (has_semicolons or shown_decimal(filled) == ","):
+    # A stray word among numbers must not hide that they are numbers.
+    numerals = list(filter(looks_numeric, filled))
+    has_commas = 2 * len(numerals) > len(filled) and any("," in cell for cell in numerals)
+    if has_commas and (has_semicolons or shown_decimal(numerals) == ","):
         with suppress(EgoEmbedError):  # then they are no numbers
-            numbers = parse_numbers(filled, ",", str)
-            spelled = dict(zip(filled, map(cell_text, numbers.tolist()), strict=True))
+            numbers = parse_numbers(numerals, ",", str)
+            spelled.update(zip(numerals, map(cell_text, numbers.tolist()), strict=True))
     return list(map(spelled.get, cells))
 
 

@@ -26,7 +26,7 @@ from .._graph.typing import Graphs, PerGraph
 from .._scores.neighbours import neighbour_accuracy
 from .._scores.pairs import PairCurve, SortedPairs
 from .._support.checks import DEFAULT_DELTA, Array
-from .._support.errors import EgoEmbedError, listing
+from .._support.errors import EgoEmbedError
 from .._support.limits import check_matrices
 from .._support.notices import warns_once
 
@@ -35,20 +35,6 @@ Metrics: TypeAlias = "MetricLike | Iterable[MetricLike] | Mapping[str, MetricLik
 DEFAULT_METRICS = (*EGO_METRICS, "signature", "profile", "clustering")
 MATRICES_HELD = 3  # the distances, the baseline's, and the sorted pairs
 SIZE_BASELINE = "size (log nodes, log edges)"
-
-
-def metadata_column(tags: Sequence[Tag], key: str, required: bool = False) -> list[Any] | None:
-    """Each graph's label or group; None if no graph has one."""
-    missing = [tag.name for tag in tags if tag.metadata.get(key) is None]
-    if len(missing) == len(tags) and not required:
-        return None
-    if missing:
-        raise EgoEmbedError(
-            f"no {key} was found for {listing(missing, 3)}. Give --labels with a table that has "
-            f"the columns graph and {key}"
-            + (", or put each class in its own folder." if key == "label" else ".")
-        )
-    return [tag.metadata[key] for tag in tags]
 
 
 def size_distances(sizes: Sequence[Any]) -> Array:

@@ -6,11 +6,9 @@ from .._collections.labels import Names
 from .._collections.stream import Run, given_names
 from .._distances.auto import Auto, settle
 from .._distances.matrix import square_matrix
-from .._distances.precomputed import matrix_of
+from .._distances.precomputed import is_precomputed, matrix_of
 from .._distances.table import name_of, resolve
 from .._support.checks import Array
-
-_PRECOMPUTED = "precomputed"
 
 
 class Distances(NamedTuple):
@@ -24,8 +22,8 @@ class Distances(NamedTuple):
     @classmethod
     def of(cls, graphs: Any, metric: Any, delta: float, run: Run, held: float) -> "Distances":
         """Compute or check the distances, for a job that will hold `held` such matrices."""
-        if isinstance(metric, str) and metric.lower() == _PRECOMPUTED:
-            return cls(*matrix_of(graphs, metric, delta, run, held), _PRECOMPUTED)
+        if is_precomputed(metric):
+            return cls(*matrix_of(graphs, metric, delta, run, held), "precomputed")
         asked = resolve(metric, delta)
         distance, (graphs,) = settle(asked, run, graphs)
         tags, matrix = square_matrix(distance, graphs, run, held)

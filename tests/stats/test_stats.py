@@ -359,7 +359,7 @@ def test_the_command(cli, write, tmp_path):
             pd.read_csv(tmp_path / "out.csv")[["statistic", "pvalue"]],
             expected[["statistic", "pvalue"]],
         )
-    assert "no weight was found" in cli(*common, "--covariates", "weight", code=1).stderr
+    assert "'weight' name no column" in cli(*common, "--covariates", "weight", code=1).stderr
 
 
 def test_explaining_groups_says_that_it_only_describes():
