@@ -105,13 +105,14 @@ def networkx_records(graph: Any, policy: Policy) -> Records:
     if policy.node_data:
         node_dicts = map(itemgetter(1), graph.nodes.data())
         records.node_data = Attributes.from_rows(node_dicts, policy.node_data)
-    if policy.edge_data:
-        records.edge_data = other_attributes(dicts, policy)
+    records.edge_data = other_attributes(dicts, policy)
     return records
 
 
 def other_attributes(dicts: Sequence[Any], policy: Policy) -> Attributes:
     """The wanted attributes in a dict for each edge, besides the weight."""
+    if not policy.edge_data:
+        return NO_ATTRIBUTES
     keys = set(chain.from_iterable(dicts)) - {policy.attribute}
     if not keys:
         return NO_ATTRIBUTES
@@ -119,7 +120,7 @@ def other_attributes(dicts: Sequence[Any], policy: Policy) -> Attributes:
 
 
 def _plain_weights(dicts: list[Any], weight: Hashable | None) -> Array | None:
-    """The weights in one pass if all edges have a plain number or no attribute, and otherwise None."""
+    """The weights in one pass, if all edges have a plain number or no attribute at all."""
     if weight is None or (weight == "weight" and not any(dicts)):
         return np.ones(len(dicts))
     try:

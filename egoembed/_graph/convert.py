@@ -14,7 +14,7 @@ from .._support.errors import EgoEmbedError, WrongTypeError, show
 from .._support.notices import Topic, about, notice, warns_once
 from .attributes import igraph_records, networkx_records
 from .build import Draft, build, draft, finished, reconvert
-from .core import WeightedGraph, renamed, traits_of
+from .core import WeightedGraph, check_distinct, renamed, traits_of
 from .geometric import geometric_records, is_geometric
 from .node_link import find_graph, node_link_records
 from .policy import Directed, Policy
@@ -104,10 +104,11 @@ def as_graph(
     count: bool = False,
     name: str | None = None,
     metadata: Mapping[str, Any] | None = None,
+    nodes: Iterable[Hashable] | None = None,
 ) -> WeightedGraph:
     """Check one graph and convert it.
 
-    The object is not changed, and its nodes' attributes are copied.
+    The object is not changed, and the attributes of its nodes and edges are copied.
 
     Zero weights are no edges. Self-loops are dropped with a warning. A graph that gives every edge
     in both directions with one weight, or one triangle of a matrix, is read as the undirected graph
@@ -140,6 +141,9 @@ def as_graph(
         Replaces the graph's own name.
     metadata : dict, optional
         Added to the graph's own attributes.
+    nodes : iterable, optional
+        Names for the rows of a NumPy or SciPy matrix. With ``bipartite=True``, those of its columns
+        follow.
 
     Returns
     -------
@@ -157,7 +161,9 @@ def as_graph(
     policy = Policy(weight, combine, negative, directed, bipartite, count)
     known_name = name or own_attributes(obj)[0]
     with about(known_name and f"graph {known_name!r}"):
-        if _may_list_edges(obj):
+        if nodes is not None:
+            graph = build(_named_cells(obj, nodes, policy.bipartite), policy)
+        elif _may_list_edges(obj):
             from .tuples import tuple_records
 
             graph = build(tuple_records(obj, policy), policy)  # type: ignore[arg-type]
@@ -188,16 +194,44 @@ def draft_of(obj: Any, policy: Policy) -> Draft | WeightedGraph:
     kind = kind_of(obj)
     if kind in _READERS:
         return draft(_READERS[kind](obj, policy), policy, *own_attributes(obj))
-    if kind == "numpy":
-        values = obj.filled(0) if isinstance(obj, np.ma.MaskedArray) else obj
-        return draft(Cells(np.asarray(values)), policy)
-    if kind == "scipy":
-        return draft(Cells(obj), policy)
+    if kind in ("numpy", "scipy"):
+        return draft(_cells(obj), policy)
     if kind == "table":
         from .frames import one_graph_of
 
         return draft(one_graph_of(obj, policy), policy)
     raise _no_graph(obj)
+
+
+def _cells(matrix: Any) -> Cells:
+    if isinstance(matrix, np.ma.MaskedArray):
+        matrix = matrix.filled(0)
+    return Cells(np.asarray(matrix) if isinstance(matrix, np.ndarray) else matrix)
+
+
+def _named_cells(matrix: Any, nodes: Any, bipartite: bool) -> Cells:
+    if kind_of(matrix) not in ("numpy", "scipy"):
+        raise EgoEmbedError(
+            f"nodes= names the rows of a NumPy or SciPy matrix, but this is a "
+            f"{type(matrix).__name__}. Drop it; to keep only some nodes, call subgraph(nodes)."
+        )
+    if isinstance(nodes, str | set | frozenset) or not isinstance(nodes, Iterable):
+        raise WrongTypeError(
+            f"nodes must list the rows' names in order, but it is a {type(nodes).__name__}. "
+            "Pass a list."
+        )
+    names = nodes.tolist() if hasattr(nodes, "tolist") else list(nodes)
+    if not all(isinstance(name, Hashable) for name in names):
+        raise WrongTypeError("nodes must be a flat list of names. Pass one column of them.")
+    n_rows, n_columns = matrix.shape
+    n_nodes = n_rows + n_columns if bipartite else n_rows
+    if len(names) != n_nodes:
+        what = "rows and columns" if bipartite else "rows"
+        raise EgoEmbedError(
+            f"nodes has {len(names)} names, but the matrix has {n_nodes} {what}. Give one for each."
+        )
+    check_distinct(names, "nodes= must tell them apart")
+    return Cells(_cells(matrix).values, names[:n_rows], names[n_rows:] or None)
 
 
 def ignores_weight(graph: WeightedGraph, weight: Hashable | None) -> bool:

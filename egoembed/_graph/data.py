@@ -47,11 +47,18 @@ class Column(NamedTuple):
         if Absent in kinds:
             present = np.fromiter(map(is_not, items, repeat(Absent.VALUE)), bool, len(items))
             known = cls.of([item for item in items if item is not Absent.VALUE])
-            return known.take(np.where(present, present.cumsum() - 1, -1), gaps=True)
+            return known.spread(present)
         numbers = _as_numbers(items, kinds)
         if numbers is not None:
             return cls(numbers)
         return cls(np.fromiter(_copied(items, kinds), object, len(items)))
+
+    @classmethod
+    def of_rows(cls, table: Array) -> "Column":
+        """A copy of an array, with each row as a number if it holds one and else as a vector."""
+        if table.size == len(table):
+            return cls(table.flatten())
+        return cls(table.reshape(len(table), -1).copy())
 
     def take(self, which: Which, gaps: bool = False) -> "Column":
         """Some of the values. With `gaps`, the position -1 gives an absent one."""
@@ -64,6 +71,12 @@ class Column(NamedTuple):
         if present is not None and present.all():
             present = None
         return Column(self.values[which], present)
+
+    def spread(self, is_filled: Array) -> "Column":
+        """The values in the places that `is_filled` marks, with absent ones between them."""
+        if is_filled.all():
+            return self
+        return self.take(np.where(is_filled, is_filled.cumsum() - 1, -1), gaps=True)
 
     def to_list(self, absent: Any = Absent.VALUE) -> list[Any]:
         """New Python objects for the values."""
@@ -113,13 +126,18 @@ def _absent(like: Array, size: int) -> Column:
 class Attributes:
     """A column for each attribute, in the order of the nodes or edges.
 
-    Columns are never changed.
+    Columns are never changed, and one without any value is left out.
     """
 
     __slots__ = ("columns",)
 
     def __init__(self, columns: Mapping[Any, Column | Array | list[Any]] | None = None) -> None:
-        self.columns = {key: _as_column(values) for key, values in (columns or {}).items()}
+        given = {key: _as_column(values) for key, values in (columns or {}).items()}
+        self.columns = {
+            key: column
+            for key, column in given.items()
+            if column.present is None or column.present.any()
+        }
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Attributes, (self.columns,)
@@ -162,10 +180,7 @@ class Attributes:
         if not self.columns:
             return self
         which = which if isinstance(which, slice) else np.asarray(which, np.int64)
-        taken = {key: column.take(which, gaps) for key, column in self.columns.items()}
-        return Attributes(
-            {key: each for key, each in taken.items() if each.present is None or each.present.any()}
-        )
+        return Attributes({key: column.take(which, gaps) for key, column in self.columns.items()})
 
     def with_column(self, key: Hashable, values: Array | list[Any]) -> "Attributes":
         """The same attributes and one more."""
@@ -230,10 +245,7 @@ def _joined(parts: list[Column | None], sizes: Array) -> Column:
     joined = Column(values)
     if any(part.present is not None for part in known):
         joined = Column(values, np.concatenate([part.is_present() for part in known]))
-    if len(known) == len(parts):
-        return joined
-    has_column = np.repeat([part is not None for part in parts], sizes)
-    return joined.take(np.where(has_column, has_column.cumsum() - 1, -1), gaps=True)
+    return joined.spread(np.repeat([part is not None for part in parts], sizes))
 
 
 def node_index(nodes: Sequence[Hashable]) -> "pd.Index":

@@ -39,7 +39,9 @@ def as_pandas(table: Any) -> pd.DataFrame:
     if hasattr(table, "collect"):
         table = table.collect()
     # Polars' own to_pandas would need pyarrow.
-    return pd.DataFrame({name: table[name].to_numpy() for name in table.columns})
+    arrays = {name: table[name].to_numpy() for name in table.columns}
+    vectors = {name: list(values) for name, values in arrays.items() if values.ndim > 1}
+    return pd.DataFrame(arrays | vectors)
 
 
 def read_frame(table: Any, policy: Policy) -> Records | Cells | LongTable:

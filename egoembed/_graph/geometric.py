@@ -1,5 +1,6 @@
 """Edge records of PyTorch Geometric's graphs, which are read without importing it."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
 from .attributes import report_absent
-from .data import Attributes
+from .data import Attributes, Column
 from .policy import Policy
 from .records import Records
 
@@ -44,8 +45,12 @@ def geometric_records(data: Any, policy: Policy) -> Records:
             f"edge {outside[0]} of edge_index ends outside the {n} nodes. Correct it, or num_nodes."
         )
     weights = _weights(data, policy, ends.shape[1], stored_values)
-    node_data = _node_data(data, n) if policy.node_data else Attributes()
-    return Records(range(n), ends[0], ends[1], weights, "arcs", node_data=node_data)
+    records = Records(range(n), ends[0], ends[1], weights, "arcs")
+    if policy.node_data:
+        records.node_data = _node_data(data, n).only(policy.node_data)
+    if policy.edge_data and not _is_dense(data):
+        records.edge_data = _edge_data(data, len(weights), policy).only(policy.edge_data)
+    return records
 
 
 def _is_dense(data: Any) -> bool:
@@ -86,13 +91,21 @@ def _entries(matrix: Any) -> tuple[Array, Array]:
     return np.array(np.nonzero(values)), values[values != 0]
 
 
+def _weight_names(policy: Policy) -> Sequence[str]:
+    return _WEIGHT_NAMES if policy.attribute == "weight" else [str(policy.attribute)]
+
+
+def _edge_attribute_names(data: Any) -> list[str]:
+    names = data.edge_attrs() if hasattr(data, "edge_attrs") else ["edge_attr"]
+    return sorted(set(names) - {"edge_index", "adj_t"})
+
+
 def _weights(data: Any, policy: Policy, n_edges: int, stored_values: Array | None) -> Array:
     if policy.attribute is None or not n_edges:
         return np.ones(n_edges)
     if stored_values is not None and policy.attribute == "weight" and (stored_values != 1).any():
         return stored_values
-    names = _WEIGHT_NAMES if policy.attribute == "weight" else [str(policy.attribute)]
-    for name in names:
+    for name in _weight_names(policy):
         if getattr(data, name, None) is None:
             continue
         values = _as_array(getattr(data, name)).ravel()
@@ -114,21 +127,48 @@ def _weights(data: Any, policy: Policy, n_edges: int, stored_values: Array | Non
 
 def _values_by_edge(data: Any, n_edges: int) -> list[str]:
     """The names of the attributes that hold one number for each edge."""
-    names = data.edge_attrs() if hasattr(data, "edge_attrs") else ["edge_attr"]
+    names = _edge_attribute_names(data)
     shapes = {name: getattr(getattr(data, name, None), "shape", ()) for name in names}
     return [name for name, shape in shapes.items() if shape in ((n_edges,), (n_edges, 1))]
 
 
 def _node_data(data: Any, n: int) -> Attributes:
-    if getattr(data, "x", None) is None or n == 0:
-        return Attributes()
-    features = _as_array(data.x)
-    if _is_dense(data):
-        features = features[:n]
-    if len(features) != n:
-        return Attributes()
-    columns = features.reshape(n, -1).T.tolist()
-    return Attributes({f"x{j}": column for j, column in enumerate(columns)})
+    """The columns of x as x0, x1 and so on, and the other attributes under their own names."""
+    names = {"x", "pos", *(data.node_attrs() if hasattr(data, "node_attrs") else ())}
+    names -= {"adj", "adj_t", "mask", "batch"}
+    if n == 1:
+        names.discard("y")  # it is the graph's label
+    columns = _columns(data, sorted(names), n)
+    if "x" not in columns:
+        return Attributes(columns)
+    features = columns.pop("x").values.reshape(n, -1)
+    if features.dtype.kind == "f":
+        features = features.astype(float)
+    return Attributes({f"x{j}": values for j, values in enumerate(features.T)} | columns)
+
+
+def _edge_data(data: Any, n_edges: int, policy: Policy) -> Attributes:
+    names = _edge_attribute_names(data)
+    weight = next((name for name in _weight_names(policy) if name in names), None)
+    return Attributes(_columns(data, (name for name in names if name != weight), n_edges))
+
+
+def _columns(data: Any, names: Iterable[str], size: int) -> dict[str, Any]:
+    """Copies of those attributes that have `size` rows."""
+    columns = {}
+    for name in names:
+        given = getattr(data, name, None)
+        if given is None or not size:
+            continue
+        if isinstance(given, list) and name != "x":
+            column = Column.of(given)
+        else:
+            values = np.atleast_1d(_as_array(given))
+            values = values[:size] if _is_dense(data) else values  # without the padding
+            column = Column.of_rows(values)
+        if len(column.values) == size:
+            columns[name] = column
+    return columns
 
 
 def _is_sparse(tensor: Any) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.notices import Topic, notice
 from . import columns
-from .attributes import attribute_weights
+from .attributes import attribute_weights, other_attributes
 from .data import Attributes
 from .direction import mixed_kind
 from .policy import Policy
@@ -343,4 +343,5 @@ def node_link_records(document: Any, policy: Policy) -> Records:
     names = labels if len(set(labels)) == len(ids) else ids
     kind, mutual = mixed_kind(graph.kind(policy.bipartite), [own for _, _, _, own in links])
     node_data = Attributes.from_rows(own for _, _, own in nodes if policy.node_data)
-    return Records(names, tails, heads, weights, kind, None, node_data, mutual)
+    edge_data = other_attributes(attributes.tolist(), policy)
+    return Records(names, tails, heads, weights, kind, None, node_data, mutual, edge_data=edge_data)

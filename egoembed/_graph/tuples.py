@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._support.errors import EgoEmbedError, WrongTypeError, show
-from .attributes import attribute_weights
+from .attributes import attribute_weights, other_attributes
 from .policy import Policy
 from .records import Records
 from .tables.table import number_by_appearance
@@ -38,7 +38,8 @@ def tuple_records(edges: Iterable[Any], policy: Policy) -> Records:
         )
     attributes = np.fromiter(map(_attributes_of, rows), object, len(rows))
     weights = attribute_weights(attributes, policy.attribute)
-    return Records(nodes.tolist(), tails, heads, weights, "rows")
+    edge_data = other_attributes(attributes.tolist(), policy)
+    return Records(nodes.tolist(), tails, heads, weights, "rows", edge_data=edge_data)
 
 
 def _is_row_of_matrix(row: Sequence[Any], size: int) -> bool:

@@ -1,17 +1,15 @@
-"""Graphs from formats that list nodes, and edges with named attributes.
-
-An edge costs a few dozen bytes.
-"""
+"""Graphs from formats that list nodes, and edges with named attributes."""
 
 from array import array
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from .._graph.attributes import fill_absent
-from .._graph.data import Attributes
+from .._graph.data import Attributes, Column, wanted
 from .._graph.direction import mixed_kind
 from .._graph.records import Kind, Records
 from .._graph.tables.cells import clean_name, looks_numeric, report_lookalikes
@@ -19,35 +17,44 @@ from .._graph.tables.weights import choose_weight
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.limits import check_nodes
-from .numerals import parse_numbers
+from .numerals import parse_numbers, typed_column
 from .options import ReadOptions
 from .parsed import ParsedGraph
 
-_MOST_WORDS = 100  # that are kept of one attribute, since one is enough to refuse it as the weight
+_NO_FLOAT = (TypeError, ValueError, OverflowError)
 _CONVERTERS = {"int": int, "integer": int, "long": int, "float": float, "double": float}
 
 
 @dataclass
 class _Attribute:
-    """The edges that have an attribute, its values, and the text of those that are no floats."""
+    """The edges that have an attribute, and its values as the format has typed them."""
 
     edges: array = field(default_factory=lambda: array("i"))
-    values: array = field(default_factory=lambda: array("d"))
-    texts: dict[int, str] = field(default_factory=dict)
-    n_words: int = 0
+    values: list[Any] = field(default_factory=list)
 
-    def add(self, edge: int, value: Any, keep_text: bool) -> None:
-        try:
-            number = float(value)
-        except (TypeError, ValueError, OverflowError):
-            number = 0.0
-            keep_text = True
-            if not looks_numeric(str(value)):
-                self.n_words += 1
-        if keep_text and self.n_words <= _MOST_WORDS:
-            self.texts[len(self.values)] = str(value)
-        self.edges.append(edge)
-        self.values.append(number)
+    def floats(self) -> tuple[Array, list[int]]:
+        """The values as floats, and the positions of those that Python cannot read as such."""
+        with suppress(*_NO_FLOAT):
+            return np.fromiter(map(float, self.values), float), []
+        floats = np.zeros(len(self.values))
+        unread = []
+        for position, value in enumerate(self.values):
+            try:
+                floats[position] = float(value)
+            except _NO_FLOAT:
+                unread.append(position)
+        return floats, unread
+
+    def is_numeric(self) -> bool:
+        """Whether at least half of the values were meant as numbers."""
+        _, unread = self.floats()
+        n_words = sum(not looks_numeric(str(self.values[position])) for position in unread)
+        n_flags = list(map(type, self.values)).count(bool)
+        return 2 * (n_words + n_flags) <= len(self.values)
+
+    def is_on(self, n_edges: int) -> Array:
+        """Whether each edge has the attribute."""
+        return np.bincount(np.array(self.edges, int), minlength=n_edges) > 0
 
 
 class GraphCollector:
@@ -111,16 +118,16 @@ class GraphCollector:
         for name, value in attributes.items() if attributes else ():
             if name not in self._attributes:
                 self._attributes[name] = _Attribute()
-            has_decimal_comma = name in self.textual and self.options.decimal == ","
-            self._attributes[name].add(len(self._places), value, has_decimal_comma)
+            self._attributes[name].edges.append(len(self._places))
+            self._attributes[name].values.append(value)
         self._ends.extend((self.mention(source), self.mention(target)))
         self._places.append(place)
         self._directions.append(directed)
 
-    def finish(self, format: str, implied: str | None = None) -> ParsedGraph:
+    def finish(self, format: str, implied: str | None = None, untyped: bool = False) -> ParsedGraph:
         """Name the nodes and choose the weight.
 
-        A missing `implied` attribute is 1 by the format.
+        A missing `implied` attribute is 1 by the format. With `untyped`, all values came as text.
         """
         ends = np.array(self._ends, np.int32).reshape(-1, 2)
         nodes = self._node_names(ends)
@@ -131,7 +138,21 @@ class GraphCollector:
         records = Records(
             nodes, ends[:, 0], ends[:, 1], weights, kind, self._place, node_data, mutual
         )
+        records.edge_data = self._edge_data(untyped)
         return ParsedGraph(records, format, "" if name is None else f"weight={show(name)}")
+
+    def _edge_data(self, untyped: bool) -> Attributes:
+        columns = {}
+        for name in wanted(self._attributes, self.options.policy.edge_data):
+            if name == self.weight_name:
+                continue
+            attribute = self._attributes[str(name)]
+            if untyped:
+                column = typed_column(attribute.values, self.options.decimal)
+            else:
+                column = Column.of(attribute.values)
+            columns[name] = column.spread(attribute.is_on(len(self._places)))
+        return Attributes(columns)
 
     def _place(self, edge: int) -> str:
         return f"{self.unit} {self._places[edge]}"
@@ -154,23 +175,26 @@ class GraphCollector:
         return [clean_name(str(name)) for name in chosen]
 
     def _choose_weight(self) -> str | None:
-        wanted = self.options.weight
-        if wanted is None or not self._places:
+        chosen_name = self.options.weight
+        if chosen_name is None or not self._places:
             return None
-        if wanted != "auto":
-            alike = [name for name in self._attributes if name.casefold() == str(wanted).casefold()]
-            if not alike:
-                raise EgoEmbedError(
-                    f"no edge has {show(wanted)}. Give --unweighted, or one of: "
-                    f"{listing(self._attributes)}."
-                )
-            return str(wanted) if str(wanted) in alike else alike[0]
+        if chosen_name != "auto":
+            return self._attribute_called(str(chosen_name))
         unfit = self.textual | self.timed.keys()
         names = [name for name in self._attributes if name.lower() == "weight" or name not in unfit]
-        attributes = [self._attributes[name] for name in names]
-        numeric = [i for i, each in enumerate(attributes) if 2 * each.n_words <= len(each.values)]
+        numeric = (i for i, name in enumerate(names) if self._attributes[name].is_numeric())
         chosen = choose_weight(dict(enumerate(names)), numeric)
         return None if chosen is None else names[chosen]
+
+    def _attribute_called(self, given: str) -> str:
+        """The attribute with this name or, failing that, with this name in another case."""
+        alike = [name for name in self._attributes if name.casefold() == given.casefold()]
+        if not alike:
+            raise EgoEmbedError(
+                f"no edge has {show(given)}. Give --unweighted, or one of: "
+                f"{listing(self._attributes)}."
+            )
+        return given if given in alike else alike[0]
 
     def _weights(self, name: str, is_implied: bool) -> Array:
         if name in self.timed:
@@ -179,22 +203,22 @@ class GraphCollector:
                 "time. Export one period, or give --unweighted."
             )
         attribute = self._attributes[name]
-        edges = np.array(attribute.edges, int)
-        values = np.array(attribute.values)
-        written = list(attribute.texts)
+        values, written = attribute.floats()
+        if name in self.textual and self.options.decimal == ",":
+            written = list(range(len(values)))
         values[written] = parse_numbers(
-            list(attribute.texts.values()),
+            [str(attribute.values[position]) for position in written],
             self.options.decimal,
-            lambda i: self._place(edges[written[i]]),
+            lambda i: self._place(attribute.edges[written[i]]),
         )
+        is_present = attribute.is_on(len(self._places))
         weights = np.ones(len(self._places))
-        weights[edges] = values
-        is_absent = np.bincount(edges, minlength=len(weights)) == 0
-        return weights if is_implied else fill_absent(weights, is_absent, name, list)
+        weights[is_present] = values
+        return weights if is_implied else fill_absent(weights, ~is_present, name, list)
 
 
 def typed(text: str, kind: str | None) -> Any:
-    """A node attribute's value in its declared type, or as text if it does not fit that."""
+    """An attribute's value in its declared type, or as text if it does not fit that."""
     if kind == "boolean":
         return text.lower() in ("true", "1")
     try:

@@ -10,6 +10,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from .._graph.data import Column
 from .._graph.tables.cells import MISSING, looks_numeric
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing, show
@@ -26,6 +27,8 @@ _FORM_WITH_MARK = {
     for mark, group in (".,", ",.")
 }
 _GROUPED_BY_POINT = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+# A line such as 007 or 1_2, or with more digits than a number keeps.
+_ID = re.compile(r"\n(?:0\d|\d+_|[+-]?\d{19,}(?![\d.,]))")
 _TRUTH = {"true": "1", "false": "0"}
 
 
@@ -75,6 +78,20 @@ def parse_with_gaps(
     texts = cells.flat[filled].tolist()
     values.flat[filled] = parse_numbers(texts, decimal, lambda i: describe(filled[i]), semicolons)
     return values
+
+
+def typed_column(cells: list[str], decimal: str | None, semicolons: bool = False) -> Column:
+    """An attribute as numbers if all of its cells surely are, and otherwise as text."""
+    texts = np.array(cells, object)
+    has_value = np.fromiter((cell.lower() not in MISSING for cell in cells), bool, len(cells))
+    values = texts[has_value].tolist()
+    if values and looks_numeric(values[0]) and not _ID.search("\n".join(["", *values])):
+        with suppress(ValueError):
+            return Column(np.fromiter(map(int, values), np.int64)).spread(has_value)
+        with suppress(EgoEmbedError):
+            return Column(parse_numbers(values, decimal, str, semicolons)).spread(has_value)
+    is_filled = texts != ""
+    return Column.of(list(map(str, texts[is_filled]))).spread(is_filled)
 
 
 def _only_reading(

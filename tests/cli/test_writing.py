@@ -1,6 +1,5 @@
 """What the commands write can be read by others, and costs nobody a file."""
 
-import ctypes
 import gzip
 import os
 import signal
@@ -141,18 +140,13 @@ def test_termination_during_a_write_leaves_the_old_file_alone(write, tmp_path):
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("x.csv", "old")]
 
 
-def test_windows_is_asked_for_its_memory_and_leaves_globs_to_us(monkeypatch):
-    def report(status):
-        status[1] = 3 * 2**20
-
-    monkeypatch.delattr(os, "sysconf", raising=False)
-    monkeypatch.setattr(
-        ctypes,
-        "windll",
-        SimpleNamespace(kernel32=SimpleNamespace(GlobalMemoryStatusEx=report)),
-        False,
-    )
+def test_the_memory_is_known_without_resource_limits(monkeypatch):
+    monkeypatch.delattr("psutil.RLIMIT_AS", raising=False)  # as on Windows and macOS
+    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(total=3 * 2**20))
     assert limits.memory_size() == 3 * 2**20
+
+
+def test_windows_leaves_globs_to_us(monkeypatch):
     settings = {}
     monkeypatch.setattr(_cli, "main", settings.update)
     monkeypatch.setattr(_cli, "gc", SimpleNamespace(set_threshold=id, freeze=list))

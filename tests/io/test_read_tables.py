@@ -61,7 +61,7 @@ FORMS = {
     "decomposed accent": text().replace("é", "e\u0301"),
     **{
         name: text().replace("\n", "\r\n").encode(name)
-        for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")
+        for name in ("utf-8-sig", "utf-16", "utf-16-be")
     },
     "gzip": gzip.compress(text().encode()),
 }
@@ -70,6 +70,11 @@ FORMS = {
 @pytest.mark.parametrize("content", FORMS.values(), ids=FORMS)
 def test_files_as_people_save_them(write, content):
     assert edges_of(ee.read_graph(write(content))) == EXPECTED
+
+
+def test_windows_1252_is_read_with_a_warning(write):
+    with pytest.warns(ee.EgoEmbedWarning, match="Windows-1252"):
+        assert edges_of(ee.read_graph(write(text().encode("cp1252")))) == EXPECTED
 
 
 @pytest.mark.parametrize(

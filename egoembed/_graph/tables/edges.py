@@ -1,5 +1,6 @@
 """Carrying out an `EdgePlan`, and checking its guesses against every row."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError
 from ..._support.notices import Topic, notice
+from ..data import Attributes, Keys, wanted
 from ..records import Records, name_edge
 from .cells import report_lookalikes
 from .edge_plan import EdgePlan
@@ -25,11 +27,12 @@ def read_edges(
     """
     texts = [j for j in (plan.source, plan.target, plan.graph, *plan.extra) if j is not None]
     numbers = [] if plan.weight is None else [plan.weight]
-    body = table.read(
-        Selection(
-            plan.start, plan.width, texts, numbers, options.decimal, gaps=False, ragged=ragged
-        )
+    attributes = _attribute_columns(table, plan, [*texts, *numbers], options.policy.edge_data)
+    texts.extend(attributes.values())
+    selection = Selection(
+        plan.start, plan.width, texts, numbers, options.decimal, gaps=False, ragged=ragged
     )
+    body = table.read(selection)
     ends, nodes = body.names(plan.source, plan.target)
     repeated_headers = _repeated_headers(table, plan, body, ends, nodes)
     if repeated_headers.size:
@@ -48,7 +51,22 @@ def read_edges(
     records = Records(nodes, tails, heads, weights, "rows", body.place)
     if plan.guessed and not options.policy.bipartite:
         _check_guessed_ends(records, plan, options)
+    columns = {name: body.attribute(j) for name, j in attributes.items()}
+    records.edge_data = Attributes(columns)
     return records, body
+
+
+def _attribute_columns(
+    table: Table, plan: EdgePlan, used: list[int], keys: Keys
+) -> dict[Hashable, int]:
+    """The positions of the wanted attributes: the columns that have a name but no role."""
+    if not (keys and plan.header):
+        return {}
+    positions: dict[Hashable, int] = {}
+    for j, name in enumerate(table.attribute_names(plan.header)):
+        if j not in used and name != "":
+            positions.setdefault(name, j)
+    return {name: positions[name] for name in wanted(positions, keys)}
 
 
 def read_names(table: Table, body: Body, column: int, noun: str) -> tuple[Array, list[Any]]:

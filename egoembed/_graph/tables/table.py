@@ -1,7 +1,7 @@
 """A table as the planner sees it: its first rows as text, and on request its whole columns."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..._support.checks import Array
 from ..._support.errors import show
+from ..data import Column
 from ..records import to_floats
 from .cells import cell_text
 
@@ -92,6 +93,14 @@ class Body:
         """One column of weights. `describe` names a row for a message."""
         return self.columns[column]
 
+    def attribute(self, column: int) -> Column:
+        """A copy of one column as an attribute, which a row with an empty cell lacks."""
+        cells = self.columns[column]
+        is_filled = ~pd.isna(cells)
+        if cells.dtype.kind in "biuf":
+            return Column(cells[is_filled]).spread(is_filled)
+        return Column.of(list(pd.Series(cells[is_filled], dtype=object))).spread(is_filled)
+
     def block(self, columns: Sequence[int], describe: Callable[[int], str]) -> Array:
         """Columns as a new matrix with NaN for blanks. `describe` names a cell by flat position."""
         return to_floats(np.column_stack([self.columns[j] for j in columns]), describe)
@@ -157,6 +166,10 @@ class Table:
             return "Pass table.to_numpy(), or name the columns source, target and weight."
         return "Give --format matrix or --format edges (format= in Python)."
 
+    def attribute_names(self, header: list[str]) -> Sequence[Hashable]:
+        """What the columns under this header are called as attributes."""
+        return header
+
     def all_rows(self, start: int) -> Iterator[Row]:
         """Every row from that of the sample on. This is the slow way, which locates faults."""
         raise NotImplementedError
@@ -201,6 +214,10 @@ class FrameTable(Table):
         rows = [list(self.titles or ()), *(list(map(cell_text, row)) for row in values)]
         filled = {row.line: row for row in filled_rows(enumerate(rows))}
         return [filled.get(i, Row(i, [""], self.widest)) for i in range(len(rows))]
+
+    def attribute_names(self, header: list[str]) -> Sequence[Hashable]:
+        """The frame's own labels, which need not be text."""
+        return list(self.frame.columns)
 
     def read(self, wanted: Selection) -> Body:
         """The columns as they are typed."""

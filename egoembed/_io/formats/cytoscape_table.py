@@ -32,7 +32,7 @@ def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:
             )
         attributes = {key: cell for key, cell in row.items() if cell and key not in _NAMES}
         graph.add_edge(ends[0], ends[1], line, attributes)
-    return [graph.finish("Cytoscape edge table")]
+    return [graph.finish("Cytoscape edge table", untyped=True)]
 
 
 def _test(source: Source) -> bool:

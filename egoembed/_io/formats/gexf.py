@@ -1,5 +1,7 @@
 """GEXF, Gephi's format, in any version."""
 
+from typing import Any
+
 from ..collector import GraphCollector, typed
 from ..options import ReadOptions
 from ..parsed import Format, ParsedGraph, with_distinct_parts
@@ -52,11 +54,7 @@ class _Handler:
             self.last_declared["default"] = text
         elif tag == "node" and self.graphs:
             _, node, values = self.open.pop()
-            declared = self.declared["node"]
-            data = {
-                self._title("node", key): typed(value, declared.get(key, {}).get("type"))
-                for key, value in (self._defaults("node") | values).items()
-            }
+            data = self._typed("node", self._defaults("node") | values)
             self.graphs[-1].add_node(node.get("id"), node.get("label"), data)
         elif tag == "edge" and self.graphs:
             _, edge, values = self.open.pop()
@@ -64,16 +62,26 @@ class _Handler:
 
     def _add_edge(self, edge: Fields, values: Fields) -> None:
         """An attribute's value overrides the edge's own weight, which overrides a default."""
-        named = {self._title("edge", key): value for key, value in self._defaults("edge").items()}
+        named = self._typed("edge", self._defaults("edge"))
         if "weight" in edge:
-            named[self._title("edge", "weight")] = edge["weight"]
-        for key, value in values.items():
-            named[self._title("edge", key)] = value
+            named[self._title("edge", "weight")] = typed(edge["weight"], "double")
+        if edge.get("label") and "label" not in named:
+            named["label"] = edge["label"]
+            self.graphs[-1].textual.add("label")
+        named |= self._typed("edge", values)
         named.pop("networkx_key", None)
         directed = edge["type"] == "directed" if "type" in edge else None  # the third is "mutual"
         self.graphs[-1].add_edge(
             edge.get("source"), edge.get("target"), self.n_edges, named, directed
         )
+
+    def _typed(self, owner: str, values: Fields) -> dict[str, Any]:
+        """Values by their titles, in their declared types."""
+        declared = self.declared[owner]
+        return {
+            self._title(owner, key): typed(text, declared.get(key, {}).get("type"))
+            for key, text in values.items()
+        }
 
     def _defaults(self, owner: str) -> Fields:
         declared = self.declared[owner]

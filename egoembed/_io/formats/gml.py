@@ -73,14 +73,19 @@ def _value(token: str) -> Any:
 
 
 def _add_item(graph: GraphCollector, kind: str, tokens: dict[str, str], line: int) -> None:
-    fields = {key: _text(token) for key, token in tokens.items()}
+    def take(key: str) -> str | None:
+        return _text(tokens.pop(key)) if key in tokens else None
+
+    def other_values() -> dict[str, Any]:
+        return {key: _value(token) for key, token in tokens.items()}
+
     if kind == "edge":
-        graph.add_edge(fields.pop("source", None), fields.pop("target", None), line, fields)
+        graph.add_edge(take("source"), take("target"), line, other_values())
     elif kind == "node":
         # A node that no edge refers to needs no id.
-        key = fields.pop("id", f"(node {graph.n_nodes + 1})")
-        label = fields.pop("label" if "label" in fields else "name", None)
-        graph.add_node(key, label, {name: _value(tokens[name]) for name in fields})
+        key = take("id") if "id" in tokens else f"(node {graph.n_nodes + 1})"
+        label = take("label" if "label" in tokens else "name")
+        graph.add_node(key, label, other_values())
 
 
 FORMAT = Format("gml", parse, "gml", lambda source: _BANNER.match(source.text_head))

@@ -1,6 +1,7 @@
 """GraphML. NetworkX's reader ignores a key's default, and merges edges that share an id."""
 
 import re
+from typing import Any
 
 from ..._graph.records import Kind
 from ..._support.errors import EgoEmbedError
@@ -82,7 +83,7 @@ class _Handler:
     def _add_edge(self, edge: Fields, data: Fields) -> None:
         graph = self.graphs[-1]
         self.n_edges += 1
-        values = {self._name(key): value for key, value in (self.defaults["edge"] | data).items()}
+        values = self._values("edge", data)
         directed = None
         if "directed" in edge:
             directed = edge["directed"] in ("true", "1")
@@ -91,13 +92,17 @@ class _Handler:
         graph.add_edge(edge.get("source"), edge.get("target"), self.n_edges, values, directed)
 
     def _add_node(self, node: Fields, data: Fields) -> None:
-        values = {
-            self._name(key): typed(value, self._type(key))
-            for key, value in (self.defaults["node"] | data).items()
-        }
+        values = self._values("node", data)
         label = str(values.get("name", values.get("label", "")))
         is_generated = _GENERATED_ID.fullmatch(node.get("id", ""))
         self.graphs[-1].add_node(node.get("id"), label if is_generated else None, values)
+
+    def _values(self, owner: str, data: Fields) -> dict[str, Any]:
+        """The typed attributes of a node or an edge, with the defaults of those that it lacks."""
+        return {
+            self._name(key): typed(text, self._type(key))
+            for key, text in (self.defaults[owner] | data).items()
+        }
 
     def _name(self, key: str) -> str:
         return self.keys.get(key, {}).get("attr.name") or key

@@ -24,7 +24,7 @@ def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:
         try:
             tail, head = split_line(ends[:-1], options.delimiter or ends[-1])
             values = ast.literal_eval(brace + _NUMPY_SCALAR.sub(r"\1", rest))
-            attributes = {str(key): str(value) for key, value in values.items()}
+            attributes = {str(key): value for key, value in values.items()}
         except Exception:  # literal_eval raises five kinds of error
             raise EgoEmbedError(
                 f"line {number} is not two nodes and a dict of attributes. Correct it."

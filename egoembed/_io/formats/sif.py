@@ -26,8 +26,10 @@ def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:
             graph.mention(head)
             lines.setdefault((cells[0], cells[1], head), number)
     is_weighted = all(looks_numeric(relation) for _, relation, _ in lines)
+    name = "weight" if is_weighted else "interaction"
+    graph.textual.add("interaction")
     for (tail, relation, head), number in lines.items():
-        graph.add_edge(tail, head, number, {"weight": relation} if is_weighted else None)
+        graph.add_edge(tail, head, number, {name: relation})
     return [graph.finish("SIF")]
 
 

@@ -1,8 +1,11 @@
-"""TU datasets: NAME_A.txt beside NAME_graph_indicator.txt, and perhaps files of labels."""
+"""TU datasets: NAME_A.txt beside NAME_graph_indicator.txt, and perhaps labels and attributes."""
+
+from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 
-from ..._graph.data import Attributes
+from ..._graph.data import Attributes, Column, Keys, wanted
 from ..._graph.parts import LongTable
 from ..._graph.records import Records
 from ..._support.checks import Array
@@ -12,6 +15,8 @@ from ..collector import typed
 from ..options import ReadOptions
 from ..parsed import Format, ParsedGraph
 from ..source import Source, unpacked_name
+
+_PARTS = {"label": "labels", "attributes": "attributes"}  # each attribute, and its file's ending
 
 
 def dataset_name(name: str) -> str | None:
@@ -63,11 +68,13 @@ def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:
     kept = _distinct_rows(ends, weights)
     tails, heads = ends[kept].T
     nodes = list(map(str, range(1, n_nodes + 1)))
-    records = Records(
-        nodes, tails, heads, weights[kept], "rows", node_data=_node_data(source, n_nodes)
-    )
+    records = Records(nodes, tails, heads, weights[kept], "rows")
+    records.node_data = _data(source, "node", n_nodes, options.policy.node_data)
+    edge_keys = wanted(["label"] if options.names_weight else _PARTS, options.policy.edge_data)
+    records.edge_data = _data(source, "edge", len(weights), tuple(edge_keys)).take(kept)
     names = list(map(str, graph_ids.tolist()))
     facts = _graph_facts(source, graph_ids.tolist())
+    _add_graph_attributes(facts, source, graph_ids)
     table = LongTable(records, node_graphs[tails], names, facts, node_graphs)
     return [ParsedGraph(table, "TU dataset")]
 
@@ -84,17 +91,59 @@ def _labels(file: Source) -> list[str]:
     return list(filter(None, map(str.strip, file.text.decode().split("\n"))))
 
 
-def _node_data(source: Source, count: int) -> Attributes:
-    file = _companion(source, "node_labels")
+def _width(file: Source) -> int:
+    """How many numbers the first line holds."""
+    first_line, _, _ = file.text_head.lstrip().partition(b"\n")
+    return len(first_line.replace(b",", b" ").split())
+
+
+def _column(file: Source, key: Hashable) -> Column:
+    """A file of labels, or of attributes. Several numbers on a line are one vector."""
+    if key == "attributes":
+        return Column.of_rows(_numbers(file, _width(file), float))
+    labels, codes = np.unique(_labels(file), return_inverse=True)
+    return Column.of([typed(label, "int") for label in labels.tolist()]).take(codes)
+
+
+def _checked_column(source: Source, noun: str, key: Hashable, *counts: int) -> Column | None:
+    """One of the files about nodes, edges or graphs, if it has one of these numbers of lines."""
+    file = _companion(source, f"{noun}_{_PARTS[str(key)]}")
     if file is None:
-        return Attributes()
-    labels = _labels(file)
-    if len(labels) != count:
-        raise EgoEmbedError(f"{file.name} has {len(labels)} labels for {count} nodes. Correct it.")
-    return Attributes({"label": [typed(label, "int") for label in labels]})
+        return None
+    try:
+        column = _column(file, key)
+        if len(column.values) not in counts:
+            raise EgoEmbedError(
+                f"{file.name} has {len(column.values)} {_PARTS[str(key)]} for {counts[0]} "
+                f"{noun}s. Correct it."
+            )
+    except EgoEmbedError as error:
+        if (noun, key) == ("node", "label"):
+            raise
+        notice(Topic.SKIPPED_FILE, f"skipped a file: {error}", subject=file.name)
+        return None
+    return column
 
 
-def _graph_facts(source: Source, ids: list[int]) -> list[dict[str, str]]:
+def _data(source: Source, noun: str, count: int, keys: Keys) -> Attributes:
+    """The wanted attributes of the nodes, or of the rows of edges."""
+    columns = {key: _checked_column(source, noun, key, count) for key in wanted(_PARTS, keys)}
+    return Attributes({key: column for key, column in columns.items() if column is not None})
+
+
+def _add_graph_attributes(facts: list[dict[str, Any]], source: Source, ids: Array) -> None:
+    """One number is "attributes". Several are that as a list, and "attributes0" and so on."""
+    column = _checked_column(source, "graph", "attributes", len(ids), ids[-1])
+    if column is None:
+        return
+    values = column.values if len(column.values) == len(ids) else column.values[ids - 1]
+    for own, value in zip(facts, values.tolist(), strict=True):
+        own["attributes"] = value
+        if values.ndim > 1:
+            own.update({f"attributes{j}": number for j, number in enumerate(value)})
+
+
+def _graph_facts(source: Source, ids: list[int]) -> list[dict[str, Any]]:
     """Each graph's label. Line i has that of graph i, even if an earlier graph has no nodes."""
     file = _companion(source, "graph_labels")
     if file is None:
@@ -117,7 +166,7 @@ def _graph_facts(source: Source, ids: list[int]) -> list[dict[str, str]]:
 def _weights(source: Source, count: int, options: ReadOptions) -> Array:
     attributes = _companion(source, "edge_attributes")
     if not options.names_weight:
-        if attributes and options.weight == "auto":
+        if attributes and options.weight == "auto" and _width(attributes) == 1:
             notice(
                 Topic.UNUSED_WEIGHTS,
                 f"all edges weigh 1. To use {attributes.name}, give --weight edge_attributes.",

@@ -8,12 +8,13 @@ from itertools import count
 
 import numpy as np
 
+from ..._graph.data import Column
 from ..._graph.tables.cells import BLANKS, cell_text, normalised
 from ..._graph.tables.table import Body, number_by_appearance
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError
 from ..._support.files import from_inert
-from ..numerals import parse_numbers, parse_with_gaps
+from ..numerals import parse_numbers, parse_with_gaps, typed_column
 from .kernels import number_bytes
 
 SPREADSHEET_ERRORS = frozenset(
@@ -47,14 +48,26 @@ class TextBody(Body):
             values = list(map(self.long_cells.get, values, values))
         return list(map(str.strip, b"\0".join(values).decode().split("\0")))
 
-    def names(self, *columns: int) -> tuple[Array, list[str]]:
-        """Number the cleaned names in some columns. An empty one is missing."""
+    def _numbered(self, *columns: int) -> tuple[Array, list[str]]:
+        """A row of codes for each column, and the distinct texts."""
         cells = [self.columns[j] for j in columns]
         if all(column.dtype.kind == "S" for column in cells):
             codes, distinct = number_bytes(cells)
         else:
             codes, distinct = number_by_appearance(*map(self._without_bytes, cells))
-        names = _cleaned(self._as_texts(distinct))
+        return codes, self._as_texts(distinct)
+
+    def attribute(self, column: int) -> Column:
+        """One column as numbers if it holds only those, and otherwise as text."""
+        if self.columns[column].dtype.kind in "biuf":
+            return super().attribute(column)
+        (codes,), texts = self._numbered(column)
+        return typed_column(texts, self.decimal, self.semicolons).take(codes, gaps=True)
+
+    def names(self, *columns: int) -> tuple[Array, list[str]]:
+        """Number the cleaned names in some columns. An empty one is missing."""
+        codes, texts = self._numbered(*columns)
+        names = _cleaned(texts)
         different = set(names)
         if len(different) == len(names) and "" not in different:
             return codes, names

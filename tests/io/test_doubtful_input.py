@@ -1,0 +1,169 @@
+"""Input that is easily misread: each is read rightly, or gets a message that leads somewhere."""
+
+import csv
+import json
+import warnings
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from test_read_exports import counts, read
+
+import egoembed as ee
+from egoembed._support import files
+
+
+def test_small_files(shared):
+    folder = shared / "data/small"
+    for fact in csv.DictReader((folder / "facts.csv").open(encoding="utf-8")):
+        options = json.loads(fact["options"] or "{}")
+        if fact["directed"]:
+            options["directed"] = "auto"
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            graphs = ee.read_graphs(folder / fact["file"], **options)
+        expected = [float(fact[name]) for name in ("nodes", "edges", "weight")]
+        if fact["file"] == "hash_name.xlsx":
+            expected[0] = 4  # the table says 3, but the cells name a, b, c and "# 7"
+        assert np.sum(list(map(counts, graphs)), axis=0).tolist() == expected, fact["file"]
+        assert len(graphs) == int(fact["many"] or 1), fact["file"]
+        assert graphs[0].is_directed() == bool(fact["directed"]), fact["file"]
+        assert caught or "with a warning" not in fact["what"], fact["file"]
+
+
+def test_a_polars_pivot_is_read_as_its_file_is(write):
+    polars = pytest.importorskip("polars")
+    visits = polars.DataFrame(
+        {
+            "plant": ["rose", "rose", "iris", "lily"],
+            "insect": ["bee", "fly", "bee", "wasp"],
+            "visits": [3, 1, 4, 2],
+        }
+    )
+    pivot = visits.pivot("insect", index="plant", values="visits")
+    graph = ee.as_graph(pivot)
+    assert counts(graph) == (6, 4, 10)
+    assert graph.nodes == ee.read_graph(write(pivot.write_csv())).nodes
+
+
+def test_a_node_link_dict():
+    document = nx.node_link_data(nx.les_miserables_graph(), edges="links")
+    assert counts(ee.as_graph(document)) == (77, 254, 820)
+    assert not ee.pairwise_distances([document, nx.les_miserables_graph()]).any()
+
+
+def test_json_with_unknown_weights_is_not_unweighted_in_silence(write):
+    links = [{"source": "a", "target": "b", "stats": {"calls": 4}}]
+    graph, said = read(write(json.dumps({"links": links}), "graph.json"))
+    assert said or counts(graph) == (2, 1, 4)
+
+
+@pytest.mark.parametrize(
+    "name, save", [("g.edgelist", nx.write_edgelist), ("g.gexf", nx.write_gexf)]
+)
+def test_a_flag_is_no_weight(name, save, tmp_path):
+    save(nx.Graph([("a", "b", {"selected": False})]), tmp_path / name)
+    assert counts(ee.read_graph(tmp_path / name)) == (2, 1, 1)
+
+
+def test_an_array_of_subjects_by_edges():
+    with pytest.raises(ValueError, match="squareform"):
+        ee.pairwise_distances(np.random.default_rng(0).random((12, 45)))
+
+
+def test_a_second_row_of_labels_is_named(write):
+    census = (
+        ",Ohio,,Utah,,Iowa,\n,Estimate,MOE,Estimate,MOE,Estimate,MOE\n"
+        "Ohio,0,0,12,3,40,5\nUtah,7,2,0,0,9,1\nIowa,31,4,8,2,0,0\n"
+    )
+    with pytest.raises(ee.EgoEmbedError, match="line 2.*Estimate"):
+        ee.read_graph(write(census))
+
+
+@pytest.mark.parametrize("header", ["", "t,i,j\n", "time,a,b\n"])
+def test_a_log_of_numbers_is_no_table_of_prices(cli, write, header):
+    pairs = np.random.default_rng(0).permuted(np.tile(np.arange(1, 20), (90, 1)), axis=1)[:, :2]
+    rows = (f"{1_600_000_000 + 20_000 * k},{i},{j}\n" for k, (i, j) in enumerate(pairs))
+    path = write(header + "".join(rows))
+    with_columns = cli("timeline", path, "--source", 2, "--target", 3, "--time", 1, "--freq", "W")
+    if header == "t,i,j\n":
+        assert cli("timeline", path, "--freq", "W").stdout == with_columns.stdout
+    else:
+        assert "--source" in cli("timeline", path, "--freq", "W", code=1).output
+
+
+def test_an_edge_is_in_every_period_up_to_its_end():
+    terms = pd.DataFrame(
+        {
+            "source": ["a", "b"],
+            "target": ["b", "c"],
+            "start": ["2024-01-15", "2024-02-01"],
+            "end": ["2024-04-01", "2024-02-20"],
+        }
+    )
+    months = ee.temporal.snapshots(terms, freq="M", end="end")
+    edges = {graph.name: graph.n_edges for graph in months}
+    assert edges == {"2024-01": 1, "2024-02": 2, "2024-03": 1}
+    with pytest.warns(ee.EgoEmbedWarning, match="end='end'"):
+        assert len(ee.temporal.snapshots(terms, freq="M")) == 2
+
+
+@pytest.mark.parametrize("encoding, name", [("cp1251", "Москва"), ("cp1250", "Łódź")])
+def test_a_guessed_encoding_gets_a_warning(write, encoding, name):
+    path = write(f"source,target\n{name},b\nb,c\n".encode(encoding))
+    assert "Windows-1252" in read(path)[1]
+    assert ee.read_graph(path, encoding=encoding).nodes[0] == name
+
+
+def test_mixed_encodings_get_the_same_warning(write):
+    graph, said = read(write("Zürich,b,1\n".encode() + "b,Genève,2\n".encode("cp1252")))
+    assert counts(graph) == (3, 2, 3)
+    assert "Windows-1252" in said
+
+
+def test_mixed_units_get_a_warning(write):
+    _, said = read(write("source,target,weight\na,b,$5\nb,c,€5\nc,d,50%\n"))
+    assert all(unit in said for unit in "$€%")
+
+
+def test_each_edge_of_graphml_follows_the_graph_that_holds_it(write):
+    nested = """<graphml><graph edgedefault="undirected"><node id="a"/>
+        <node id="b"><graph edgedefault="directed"><node id="x"/><node id="y"/>
+        <edge source="x" target="y"/></graph></node>
+        <edge source="a" target="b"/></graph></graphml>"""
+    graph, _ = read(write(nested, "nested.graphml"), directed="auto")
+    assert set(graph.to_networkx().edges) == {("x", "y"), ("a", "b"), ("b", "a")}
+
+
+def test_lookalike_labels_in_dl(write):
+    text = "dl n=3 format=edgelist1\nlabels embedded\ndata:\nBob Ann 1\nbob Ann 2\n"
+    _, said = read(write(text, "people.dl"))
+    assert "'Bob'" in said and "'bob'" in said
+
+
+def test_notes_and_tables_of_nodes_are_skipped_without_advice(write, tmp_path):
+    write("a,b,1\nb,c,2\n", "one.csv")
+    write("a,b,1\nb,c,3\n", "two.csv")
+    write('{"directed": true, "source": "a survey"}', "about.json")
+    write("id,label\na,Ann\nb,Bob\nc,Cy\n", "nodes.csv")
+    with pytest.warns(ee.EgoEmbedWarning, match="skipped") as caught:
+        assert [graph.name for graph in ee.read_graphs(tmp_path)] == ["one", "two"]
+    said = " ".join(str(each.message) for each in caught)
+    assert "Save the graph" not in said and "--labels" not in said
+
+
+def test_saving_waits_for_another_process_to_close_the_file(write, monkeypatch):
+    path = write("old")
+    refusals = [PermissionError(13, "in use")] * 2
+    replace = Path.replace
+
+    def replace_as_on_windows(draft, target):
+        if refusals:
+            raise refusals.pop()
+        return replace(draft, target)
+
+    monkeypatch.setattr(Path, "replace", replace_as_on_windows)
+    with files.atomic(path) as stream:
+        stream.write(b"new")
+    assert path.read_text() == "new"
