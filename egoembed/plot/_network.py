@@ -27,7 +27,7 @@ from ._style import COLOURS, GREY, Colouring, axes, legend, plain
 
 _EDGES_FOR_A_NODE = 4
 _MOST_EDGES = 900
-_FEWEST_LEFT_OUT = 60  # a graph with up to so many edges is always drawn whole
+_FEWEST_LEFT_OUT = 120  # a graph with up to so many edges is always drawn whole
 _MOST_PLACED_NODES = 450  # above this, nodes without a drawn edge are left out
 _MOST_NAMED = 40
 _NAMED_HUBS = 8
@@ -75,7 +75,7 @@ def network(
     size : column name, Series or dict, optional
         The quantity that sizes the nodes. By default, it is their strength.
     max_edges : int, optional
-        The most edges to draw. By default, four for each node, and 900 at most.
+        The most edges to draw. By default, four for each node, from 120 to 900.
     names : bool, default=True
         Whether to name the nodes: all of up to 40, and otherwise the largest few.
     random_state : int, Generator or RandomState, default=0
@@ -99,23 +99,14 @@ def network(
     colours = _node_values(checked, color, "color")
     sizes = _node_values(checked, size, "size")
     edges = _Edges(*edges_of(checked))
-    magnitudes = np.abs(edges.weights) / np.abs(edges.weights).max(initial=1e-300)
-    strength = np.bincount(
-        np.append(edges.tails, edges.heads), np.tile(magnitudes, 2), checked.n_nodes
-    )
-    strongest_first = np.lexsort(
-        (-np.minimum(strength[edges.tails], strength[edges.heads]), -magnitudes)
-    )
+    strength, edges = _strongest_first(edges, checked.n_nodes)
     n_drawn = min(_most_edges(checked, max_edges), checked.n_edges)
-    shown, points = _placed(
-        checked.n_nodes, edges.take(strongest_first), n_drawn, root_seed(random_state)
-    )
+    shown, points = _placed(checked.n_nodes, edges, n_drawn, root_seed(random_state))
     ax = axes(ax, (7.2, 6))
     areas = np.zeros(checked.n_nodes)
     areas[shown] = _areas(strength[shown] if sizes is None else _quantity(sizes)[shown], ax)
-    keys = _draw_edges(
-        ax, edges.take(strongest_first[:n_drawn][::-1]), points, areas, checked.is_directed()
-    )
+    weakest_first = edges.take(np.arange(n_drawn)[::-1])
+    keys = _draw_edges(ax, weakest_first, points, areas, checked.is_directed())
     keys |= _draw_nodes(ax, shown, points, areas, colours, sides_of(checked))
     if keys:
         legend(ax, list(keys.values()), keys, outside=True)
@@ -172,6 +163,15 @@ def _quantity(values: pd.Series) -> Array:
     return values.to_numpy(float, na_value=np.nan)
 
 
+def _strongest_first(edges: _Edges, n_nodes: int) -> tuple[Array, _Edges]:
+    """The nodes' strengths, and the sorted edges. Of equal ones, those between hubs come first."""
+    magnitudes = np.abs(edges.weights) / np.abs(edges.weights).max(initial=1e-300)
+    ends = np.append(edges.tails, edges.heads)
+    strength = np.bincount(ends, np.tile(magnitudes, 2), n_nodes)
+    weaker_end = np.minimum(strength[edges.tails], strength[edges.heads])
+    return strength, edges.take(np.lexsort((-weaker_end, -magnitudes)))
+
+
 def _most_edges(graph: WeightedGraph, max_edges: int | None) -> int:
     if max_edges is not None:
         return whole_number("max_edges", max_edges)
@@ -213,16 +213,20 @@ def _relative(weights: Array) -> Array:
     return (roots - roots.min()) / np.ptp(roots)
 
 
+def _side(ax: Axes) -> float:
+    """The shorter side of the axes, in points."""
+    return min(ax.bbox.width, ax.bbox.height) * 72 / ax.figure.dpi
+
+
 def _areas(values: Array, ax: Axes) -> Array:
     """The nodes' areas in square points, which suit their number and the size of the axes."""
-    side = min(ax.bbox.width, ax.bbox.height) * 72 / ax.figure.dpi
-    usual = min(0.03 * side**2 / len(values), 0.0012 * side**2)
+    usual = _side(ax) ** 2 * min(0.045 / len(values), 0.0012)
     known = values[np.isfinite(values)]
     if not len(known) or not np.ptp(known):
         return np.full(len(values), usual)
     lowest = min(known.min(), 0)
     shares = np.nan_to_num((values - lowest) / (known.max() - lowest), posinf=1, neginf=0)
-    return usual * (0.35 + 2.2 * shares)
+    return usual * (0.45 + 2.0 * shares)
 
 
 def _draw_edges(
@@ -237,6 +241,9 @@ def _draw_edges(
     dashes = np.where(is_negative, "--", "-").tolist()
     if directed:
         radii = np.sqrt(areas) / 2
+        scale = _side(ax) / (np.ptp(points, axis=0).max() or 1)
+        lengths = scale * np.linalg.norm(points[edges.tails] - points[edges.heads], axis=1)
+        head_sizes = np.clip(0.5 * lengths, 2, 6 + 3 * widths)  # A short arc gets a small head.
         for arc, (tail, head) in enumerate(zip(edges.tails, edges.heads, strict=True)):
             look = {"color": colours[arc], "linewidth": widths[arc], "linestyle": dashes[arc]}
             arrow = FancyArrowPatch(
@@ -244,7 +251,7 @@ def _draw_edges(
                 points[head],
                 arrowstyle="-|>",
                 connectionstyle="arc3,rad=0.12",
-                mutation_scale=6 + 3 * widths[arc],
+                mutation_scale=head_sizes[arc],
                 shrinkA=radii[tail],
                 shrinkB=radii[head],
                 **look,
@@ -292,7 +299,7 @@ def _draw_nodes(
             colours[own],
             marker=marker,
             edgecolors="white",
-            linewidths=0.5,
+            linewidths=np.minimum(areas[own] / 40, 0.5),
             zorder=2,
         )
         if sides is not None:

@@ -79,7 +79,9 @@ class Compared:
 
     def shown_names(self) -> list[Hashable]:
         """A name for each graph that no other has."""
-        names = [at if name is None else name for at, name in enumerate(self.given_names)]
+        names = [
+            f"graph {at}" if name is None else name for at, name in enumerate(self.given_names)
+        ]
         if len(set(names)) == len(names):
             return names
         return [f"{name} (no. {position})" for position, name in enumerate(names)]

@@ -18,6 +18,7 @@ from ...plot._network import network
 from .compared import Compared
 from .pictures import picture
 
+_FEW_GRAPHS = 10
 _MOST_DRAWINGS = 12
 _MOST_OUTLIERS = 10
 _MOST_NAMED_OUTLIERS = 3
@@ -88,6 +89,8 @@ class Survey:
     def type_finding(self) -> str:
         """The number of types and their sizes, in a sentence or two."""
         typology = self.typology
+        if typology.n_types == 1 and len(self.names) < _FEW_GRAPHS:
+            return f"No types were found, but {len(self.names)} graphs are too few to show any."
         if typology.n_types == 1:
             return f"{typology.headline()} No division of them is clearer than chance would give."
         sizes = np.bincount(typology.labels)
@@ -118,7 +121,8 @@ class Survey:
 
 
 def _untitled_network(graph: Any, ax: Any) -> None:
-    network(graph, ax=ax).set_title("")
+    has_words = isinstance(graph.nodes[0], str) and not graph.nodes[0].isdigit()
+    network(graph, names=has_words, ax=ax).set_title("")
 
 
 def _how_many_are_stable(is_stable: Array) -> str:
