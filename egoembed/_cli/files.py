@@ -22,9 +22,11 @@ def inspect(arguments: Arguments) -> None:
     from .._workflows.inspect import describe_files
 
     for text in describe_files(arguments.files()):
-        failed = isinstance(text, EgoEmbedError)
-        arguments.status |= failed
-        say(f"Error: {text}" if failed else text, err=failed)
+        if isinstance(text, EgoEmbedError):
+            arguments.status = 1
+            say(f"Error: {text}", err=True)
+        else:
+            say(text)
 
 
 @click.command()

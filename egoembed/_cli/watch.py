@@ -42,6 +42,7 @@ def _monitor_settings(arguments: Arguments) -> dict[str, Any]:
 def _new_monitor(arguments: Arguments) -> "Monitor":
     from ..temporal import Monitor
 
+    arguments.may_change_metric = False  # A monitor cannot take "auto".
     weight = arguments.run().policy.weight
     return Monitor(arguments.distance(), weight=weight, **_monitor_settings(arguments))
 
@@ -136,14 +137,15 @@ def watch(arguments: Arguments) -> None:
 
 
 def _update_saved_monitor(arguments: Arguments) -> "list[Observation]":
+    from .._distances.table import resolve
     from .._workflows.periods import periods_in
     from .._workflows.timeline import observe_all
-    from ..temporal import Monitor
+    from ..temporal._monitor import Monitor, expect_no_file
 
     state = arguments["state"]
     if os.path.exists(state):
         monitor = Monitor.load(state)
-        arguments.adopt(monitor._distance, monitor.weight, state)
+        arguments.adopt(resolve(monitor.metric), monitor.weight, state)
         for name, value in _monitor_settings(arguments).items():
             if getattr(monitor, name) != value:
                 raise EgoEmbedError(
@@ -152,8 +154,8 @@ def _update_saved_monitor(arguments: Arguments) -> "list[Observation]":
                 )
     else:
         monitor = _new_monitor(arguments)
-        monitor._seen_files[os.path.realpath(state)] = None  # another run may be making it too
-    files = arguments.files().suited_to(monitor._distance.uses)
+        expect_no_file(monitor, state)  # another run may be making it too
+    files = arguments.files().suited_to(resolve(monitor.metric).uses)
     observations = observe_all(monitor, periods_in(files))
     monitor.save(state)
     return observations

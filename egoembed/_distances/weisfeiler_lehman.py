@@ -29,7 +29,8 @@ class WeisfeilerLehman(BuiltIn):
     """The Hellinger distance between two graphs' counts of labelled neighbourhoods, from 0 to 1.
 
     A neighbourhood is what a node sees within up to four steps: the categories of nodes and edges,
-    directions and signs, but not weights. These are the view "labels" of `GraphClassifier`.
+    directions and signs, but not weights. These are the view "labels" of `GraphClassifier`. If
+    the edges' categories are numbers, pass ``weight=None`` to say that they are no weights.
 
     Parameters
     ----------
@@ -95,22 +96,25 @@ class _NeighbourhoodEngine(Engine):
 
     def block(self, rows: Summaries, columns: Summaries, upper: bool = False) -> Array:
         """The columns of the sparse rows are the colours that occur in this block."""
-        colours = np.concatenate([rows.values("colours"), columns.values("colours")])
+        row_colours = rows.values("colours")
+        colours = np.concatenate([row_colours, columns.values("colours")])
         distinct, places = np.unique(colours, return_inverse=True)
-        tables = []
-        for side, own in zip(
-            (rows, columns), np.split(places, [len(rows.values("colours"))]), strict=True
-        ):
-            roots, offsets = side.fields["roots"]
-            tables.append(sparse.csr_array((roots, own, offsets), (len(side), len(distinct))))
-        return np.minimum(sparse_rows.euclidean(*tables) / 2**0.5, 1)
+        left = _sparse_roots(rows, places[: len(row_colours)], len(distinct))
+        right = _sparse_roots(columns, places[len(row_colours) :], len(distinct))
+        return np.minimum(sparse_rows.euclidean(left, right) / 2**0.5, 1)
 
     def tile(self, summaries: Summaries) -> tuple[int, int]:
         return 1024, 4096
 
     def accepts(self, summaries: Summaries) -> bool:
-        colours, roots = (summaries.segments(name).offsets for name in ("colours", "roots"))
+        colours = summaries.segments("colours").offsets
+        roots = summaries.segments("roots").offsets
         return super().accepts(summaries) and np.array_equal(colours, roots)
+
+
+def _sparse_roots(summaries: Summaries, places: Array, n_colours: int) -> sparse.csr_array:
+    roots, offsets = summaries.fields["roots"]
+    return sparse.csr_array((roots, places, offsets), (len(summaries), n_colours))
 
 
 def _report_absent(

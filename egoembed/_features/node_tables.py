@@ -130,15 +130,14 @@ def _profile_of_nodes(batch: Batch, threads: int) -> pd.DataFrame:
     around = np.zeros_like(own)
     for members, measured in table.measure(batch, threads):
         nodes = batch.nodes.take(members).places
+        n_neighbours = np.maximum(measured.degree, 1)
         for row, block in enumerate(blocks.values()):
             if block.applies(measured):
                 counted = block.selection(measured).places
                 values = np.zeros(measured.nodes.total)
                 values[counted] = block.values(measured)[counted]
                 own[row, nodes] = values
-                around[row, nodes] = measured.neighbour_sums(values) / np.maximum(
-                    measured.degree, 1
-                )
+                around[row, nodes] = measured.neighbour_sums(values) / n_neighbours
     names = [*blocks, *(f"{name}_of_neighbors" for name in blocks)]
     return pd.DataFrame(np.vstack([own, around]).T, columns=names, copy=False)
 

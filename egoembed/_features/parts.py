@@ -10,8 +10,8 @@ import pandas as pd
 
 from .._collections.collection import GraphCollection, collection_of
 from .._collections.named_columns import SIZES
-from .._collections.table import names_as_text
 from .._collections.stream import one_graph
+from .._collections.table import names_as_text
 from .._graph.build import magnitudes
 from .._graph.core import WeightedGraph, edge_data_of, node_data_of
 from .._graph.data import Attributes
@@ -66,18 +66,17 @@ def egonets(
     most_entries = _checked_size(checked, egos)
     batch = induced(checked, *closed_neighbourhoods(checked, egos), most_entries)
     labels = np.fromiter(checked.nodes, object, checked.n_nodes)[egos].tolist()
-    of_egos = node_data_of(checked).take(egos).table(pd.RangeIndex(len(egos)))
-    columns = of_egos.drop(columns=list(SIZES), errors="ignore")
+    node_data = node_data_of(checked)
+    shown = tuple(key for key in node_data.columns if key not in SIZES)
+    columns = node_data.only(shown).take(egos).table(pd.RangeIndex(len(egos)))
     return collection_of(replace(batch, names=names_as_text(labels)), columns)
 
 
 def _checked_size(graph: WeightedGraph, egos: Array) -> int:
     """The most entries that the egonets can have. They are refused if they would not fit."""
-    is_few = len(egos) < graph.n_nodes / 4
-    measured = measure(magnitudes(graph), egos=egos if is_few else None)
-    own = slice(None) if is_few else egos
-    n_neighbours = int(measured.degree[own].sum(dtype=np.int64))
-    n_edges = n_neighbours + int(measured.triangles[own].sum())
+    degrees, triangles = _degrees_and_triangles(graph, egos)
+    n_neighbours = int(degrees.sum(dtype=np.int64))
+    n_edges = n_neighbours + int(triangles.sum())
     n_bytes = 2 * n_edges * (_BYTES_OF_AN_ENTRY + _row_bytes(edge_data_of(graph)))
     n_bytes += (len(egos) + n_neighbours) * (_BYTES_OF_A_MEMBER + _row_bytes(node_data_of(graph)))
     what = f"the {n_edges:,} edges of {len(egos):,} egonets"
@@ -86,6 +85,15 @@ def _checked_size(graph: WeightedGraph, egos: Array) -> int:
     if n_edges > MAX_EDGES:
         raise EgoEmbedError(f"{what} are above the limit of {MAX_EDGES:,}. {cure}")
     return 2 * n_edges
+
+
+def _degrees_and_triangles(graph: WeightedGraph, egos: Array) -> tuple[Array, Array]:
+    """One pass over the whole graph is cheaper than one for each ego, unless the egos are few."""
+    if len(egos) < graph.n_nodes / 4:
+        measured = measure(magnitudes(graph), egos=egos)
+        return measured.degree, measured.triangles
+    measured = measure(magnitudes(graph))
+    return measured.degree[egos], measured.triangles[egos]
 
 
 def _row_bytes(data: Attributes) -> int:

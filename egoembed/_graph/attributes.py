@@ -2,7 +2,8 @@
 
 from array import array
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from itertools import chain, compress, repeat
+from contextlib import contextmanager
+from itertools import chain, compress, filterfalse, repeat
 from numbers import Real
 from operator import is_, itemgetter, methodcaller
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, counted, listing, show
-from .._support.notices import Topic, notice
+from .._support.notices import Notice, Topic, captured, notice, relay
 from .data import NO_ATTRIBUTES, Attributes, wanted
 from .policy import Policy
 from .records import Records
@@ -33,7 +34,22 @@ def report_absent(weight: Hashable, numeric: Iterable[Hashable], remark: str = "
             Topic.UNUSED_WEIGHTS,
             f"no edge has 'weight', so all weigh 1, but the edges have numeric {listing(others)}. "
             f"Pass weight={show(others[0])} to use it, or weight=None.{remark}",
+            subject=frozenset(others),
         )
+
+
+@contextmanager
+def known_not_to_be_weights(keys: Iterable[Hashable]) -> Iterator[None]:
+    """Within a block, do not offer as the weight what the caller has given another role."""
+    known = set(keys)
+
+    def is_needless(each: Notice) -> bool:
+        is_offer = each.topic == Topic.UNUSED_WEIGHTS and isinstance(each.subject, frozenset)
+        return is_offer and known.issuperset(each.subject)  # type: ignore[arg-type]
+
+    with captured() as notices:
+        yield
+    relay(filterfalse(is_needless, notices))
 
 
 def fill_absent(
@@ -111,7 +127,7 @@ def networkx_records(graph: Any, policy: Policy) -> Records:
 
 def other_attributes(dicts: Sequence[Any], policy: Policy) -> Attributes:
     """The wanted attributes in a dict for each edge, besides the weight."""
-    if not policy.edge_data:
+    if not (policy.edge_data and any(dicts)):
         return NO_ATTRIBUTES
     keys = set(chain.from_iterable(dicts)) - {policy.attribute}
     if not keys:

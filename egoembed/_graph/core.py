@@ -70,9 +70,7 @@ class Csr(NamedTuple):
         return np.arange(self.n_nodes, dtype=np.int32).repeat(self.degrees())
 
     def edges(self) -> tuple[Array, Array, Array]:
-        """Each edge of symmetric weights once, as (lower end, higher end, weight), in order of the
-        ends.
-        """
+        """The lower ends, higher ends and weights of a symmetric graph's edges, in order."""
         rows = self.rows()
         upper = np.flatnonzero(rows < self.indices)
         return rows[upper], self.indices[upper], self.data[upper]

@@ -1,6 +1,7 @@
 """The subgraphs that sets of nodes induce: egonets, and any other part of a graph."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -67,19 +68,26 @@ def induced(graph: WeightedGraph, members: Array, sets: Segments, most_entries: 
     )
     sources = sources[: indptr[-1]]
     inner = Csr(indptr, indices[: indptr[-1]].copy(), csr.data[sources]).frozen()
-    labels = np.fromiter(graph.nodes, object, graph.n_nodes)[members].tolist()
     unsigned = traits_of(graph)._replace(signed=False, bare=False, direction_guessed=False)
     kinds = {False: unsigned, True: unsigned._replace(signed=True)}
     return Batch(
         inner,
         sets,
-        [tuple(labels[own]) for own in sets.slices()],
+        _labels_by_set(graph, members, sets),
         [None] * len(sets),
         [{}] * len(sets),
         [kinds[signed] for signed in signs_of(inner, sets).tolist()],
         node_data_of(graph).take(members),
         _edge_data(graph, sources),
     )
+
+
+def _labels_by_set(
+    graph: WeightedGraph, members: Array, sets: Segments
+) -> list[Sequence[Hashable]]:
+    labels = tuple(np.fromiter(graph.nodes, object, graph.n_nodes)[members].tolist())
+    # Keeping a slice object for each set would wake the garbage collector, which takes longer.
+    return [labels[start:stop] for start, stop in pairwise(sets.offsets.tolist())]
 
 
 def _edge_data(graph: WeightedGraph, sources: Array) -> Attributes:
@@ -105,14 +113,20 @@ def _keep_inner_entries(
     new_indices: Array,
     sources: Array,
 ) -> None:
-    """Write the entries between the members of each set, and where each stood in the graph."""
+    """Write the entries between the members of each set, and where each stood in the graph.
+
+    Every candidate is written at place `k`, which moves on only if it is kept.
+    That spares a branch.
+    """
     k = 0
     for own_set in range(len(offsets) - 1):
-        first, last = offsets[own_set], offsets[own_set + 1]
+        first = offsets[own_set]
+        last = offsets[own_set + 1]
         for place in range(first, last):
             place_of[members[place]] = place
         for place in range(first, last):
-            start, stop = np.int64(indptr[members[place]]), np.int64(indptr[members[place] + 1])
+            start = np.int64(indptr[members[place]])
+            stop = np.int64(indptr[members[place] + 1])
             if stop - start <= _LONG_ROW * (last - first):
                 for e in range(start, stop):
                     new_indices[k] = place_of[indices[e]]

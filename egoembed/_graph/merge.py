@@ -313,7 +313,7 @@ def merged_edge_data(records: Records, policy: Policy, csr: Csr, keeps_arcs: Arr
 
 
 def compress_symmetric(values: Array, nodes: Sequence[Hashable], policy: Policy) -> Csr | None:
-    """The short way for a dense matrix of floats that is symmetric and not negative, or else None."""
+    """The short way for a dense, symmetric matrix of floats that are not negative, or None."""
     values = read_only(values, float)
     count = kernels.count_symmetric(values)
     if count < 0:

@@ -70,7 +70,7 @@ class Policy:
 
 @lru_cache(maxsize=64)
 def _suited(policy: Policy, uses: tuple[str, ...]) -> Policy:
-    """Beside those of `USES`, our own methods may use "sides": the attributes that mark two modes."""
+    """Our own methods may also use "sides": the attributes that mark two modes."""
     changes: dict[str, Any] = {}
     if policy.directed is None and "direction" in uses:
         changes["directed"] = "auto"

@@ -69,7 +69,7 @@ class Records:
 
 
 class Parts(NamedTuple):
-    """The graphs that lie side by side in some records: their nodes, and what messages call each."""
+    """The graphs that lie side by side in some records: their nodes, and names for messages."""
 
     nodes: Segments
     subject: Callable[[int], str | None] = lambda graph: None

@@ -51,7 +51,7 @@ def _marked_sides(node_data: Attributes, n_nodes: int) -> Array | None:
 
 
 def sides_in(batch: Batch) -> tuple[Array, Array]:
-    """Whether each node is on side 1, and whether each graph has two sides that every edge joins."""
+    """Whether each node is on side 1, and whether all edges of each graph join its two sides."""
     second, marked = _marks(batch.node_data, batch.nodes)
     if marked.any():
         inside_a_side = second[batch.csr.rows()] == second[batch.csr.indices]

@@ -51,11 +51,9 @@ def graphs_over_time(
                 "--end": times.end,
             }
             report_ignored([name for name in given if given[name]], "a table of prices")
-            # Signals may jump about as the nodes of a log do, but the caller has said what they
-            # are.
-            prices = read_prices(
-                sheet, replace(options, format="matrix") if signals else options, times
-            )
+            if signals:  # They may jump about as a log's nodes do, so the check for that is off.
+                options = replace(options, format="matrix")
+            prices = read_prices(sheet, options, times)
             return correlation_networks(
                 prices, freq=freq or "Q", window=window, step=step, returns=not signals
             )
@@ -63,10 +61,9 @@ def graphs_over_time(
             raise EgoEmbedError(
                 "--signals is for tables of prices, and this one lists edges. Drop it."
             )
-        is_length = freq is not None and freq.replace(".", "", 1).isdecimal()
         return snapshots(
             read_timed_edges(sheet, options, times),
-            freq=float(str(freq)) if is_length else freq or "D",
+            freq=_period_or_length(freq or "D"),
             end=None if times.end is None else "end",
             window=window,
             step=step,
@@ -76,6 +73,11 @@ def graphs_over_time(
             directed=policy.directed or False,
             bipartite=policy.bipartite,
         )
+
+
+def _period_or_length(freq: str) -> str | float:
+    is_number = freq.replace(".", "", 1).isdecimal()
+    return float(freq) if is_number else freq
 
 
 def periods_in(files: FileSet) -> Iterator[Any]:

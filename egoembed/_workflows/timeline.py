@@ -17,9 +17,7 @@ from ..temporal._observations import observation_table
 
 
 def observe_all(monitor: Monitor, graphs: Iterable[Any]) -> list[Observation]:
-    """Update a monitor with each graph, and tell of a short history only if it is still short at
-    the end.
-    """
+    """Update a monitor with each graph. A short history is told of only if it stays short."""
     with captured() as notices:
         observations = list(map(monitor.update, graphs))
     still_short = not observations or not observations[-1].calibrated
@@ -35,9 +33,7 @@ def timeline_table(
     monitor: Monitor | None,
     changes: bool,
 ) -> pd.DataFrame:
-    """Each period's score, any alarm, whether it is a local peak or begins a regime, its size and
-    any return.
-    """
+    """A row for each period: its score, alarm, peak, size and return, and any change of regime."""
     settings: dict[str, Any] = {
         "metric": distance,
         "weight": run.policy.weight,
@@ -54,7 +50,6 @@ def timeline_table(
     if all("return" in graph.metadata for graph in graphs):
         table["return"] = [graph.metadata["return"] for graph in graphs]
     if changes:
-        table["change"] = np.isin(
-            range(len(graphs)), change_points(graphs, random_state=0, **settings)
-        )
+        beginnings = change_points(graphs, random_state=0, **settings)
+        table["change"] = np.isin(range(len(graphs)), beginnings)
     return table.rename_axis("period")

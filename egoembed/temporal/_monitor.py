@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections import deque
 from collections.abc import Hashable
 from contextlib import suppress
@@ -371,6 +372,11 @@ class Monitor:
             reference.summaries += own_summaries
             reference.among = stored["distances"].reshape(len(own_summaries), count)
             before += own_activity
+
+
+def expect_no_file(monitor: Monitor, path: PathLike) -> None:
+    """Let saving to `path` fail if another writer makes that file first."""
+    monitor._seen_files[os.path.realpath(path)] = None
 
 
 def _departure(

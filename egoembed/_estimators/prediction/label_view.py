@@ -18,7 +18,7 @@ from .view import AttributeNames, View
 
 
 class CountedNeighbourhoods(NamedTuple):
-    """The fields of `Neighbourhoods` for many graphs, and the texts of their centres' categories."""
+    """The fields of `Neighbourhoods` for many graphs, and the texts of their categories."""
 
     summaries: Summaries
     texts: dict[int, str]
@@ -54,14 +54,14 @@ class LabelView(View):
         self.names = [_name(steps, measured.texts[centre]) for steps, centre in distinct]
 
     def rows(self, measured: CountedNeighbourhoods) -> sparse.csr_array:
-        """Neighbourhoods that were not seen in training are left out, but count in a row's length."""
+        """Neighbourhoods that training did not see are left out, but count in a row's length."""
         colours = measured.summaries.values("colours")
         columns = self._known.searchsorted(colours).clip(max=len(self._known) - 1)
-        known, by_graph = measured.summaries.segments("colours").select(
-            self._known[columns] == colours
-        )
-        arrays = measured.summaries.values("roots")[known], columns[known], by_graph.offsets
-        return sparse.csr_array(arrays, (len(by_graph), len(self._known)), copy=True)
+        is_known = self._known[columns] == colours
+        known, by_graph = measured.summaries.segments("colours").select(is_known)
+        roots = measured.summaries.values("roots")[known]
+        shape = (len(by_graph), len(self._known))
+        return sparse.csr_array((roots, columns[known], by_graph.offsets), shape, copy=True)
 
     def check_familiar(self, measured: CountedNeighbourhoods) -> None:
         if not np.isin(measured.summaries.values("colours"), self._known).any():

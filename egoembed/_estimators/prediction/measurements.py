@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._collections.stream import Run, Tag, map_batches
 from ..._distances.summaries import take
+from ..._graph.attributes import known_not_to_be_weights
 from ..._graph.batch import Batch
 from ..._graph.data import Attributes
 from ..._graph.policy import Uses
@@ -73,7 +74,9 @@ def measure(
     parts = []
     carried = Carried({}, {})
     job = partial(_measure_batch, views, attributes)
-    for own_tags, (own_parts, own_carried) in map_batches(job, graphs, run, uses):
+    with known_not_to_be_weights(attributes.edge_labels + attributes.edge_values):
+        batches = list(map_batches(job, graphs, run, uses))
+    for own_tags, (own_parts, own_carried) in batches:
         tags += own_tags
         parts.append(own_parts)
         for so_far, found in zip(carried, own_carried, strict=True):

@@ -34,7 +34,7 @@ _CATEGORY = ("category",)  # the key of its column, which is no attribute's name
 
 
 class _Scale(NamedTuple):
-    """The columns of some attributes that vary in training, with their names, means and deviations."""
+    """The attributes' columns that vary in training, with their names, means and deviations."""
 
     widths: dict[Hashable, int]
     varying: Array
@@ -152,9 +152,8 @@ class ValueView(View):
         order = rng.permutation(len(measured))
         n_graphs = int(measured.nodes.sizes[order].cumsum().searchsorted(_SAMPLED_POINTS))
         sample = measured.take(np.sort(order[: max(n_graphs, 8)]))
-        places, nodes = sample.nodes.select(
-            rng.random(sample.nodes.total) * sample.nodes.total < _SAMPLED_POINTS
-        )
+        is_drawn = rng.random(sample.nodes.total) < _SAMPLED_POINTS / sample.nodes.total
+        places, nodes = sample.nodes.select(is_drawn)
         return self._points(sample)[places], nodes
 
     def _points(self, batch: Batch) -> Array:
@@ -196,18 +195,12 @@ class ValueView(View):
     def _mean_features(self, points: Array, nodes: Segments) -> Array:
         sums = np.zeros((len(nodes), _N_FEATURES))
         for start in range(0, len(points), _POINTS_AT_ONCE):
-            features = points[start : start + _POINTS_AT_ONCE].astype(np.float32) @ self._directions
+            piece = slice(start, start + _POINTS_AT_ONCE)
+            features = points[piece].astype(np.float32) @ self._directions
             features += self._phases
             np.cos(features, out=features)
-            graphs, firsts = np.unique(
-                nodes.owners[start : start + _POINTS_AT_ONCE], return_index=True
-            )
-            pooling = (
-                np.ones(len(features), np.float32),
-                np.arange(len(features)),
-                np.append(firsts, len(features)),
-            )
-            sums[graphs] += sparse.csr_array(pooling) @ features
+            graphs, firsts = np.unique(nodes.owners[piece], return_index=True)
+            sums[graphs] += _sums_of_runs(features, firsts)
         return sums / np.maximum(nodes.sizes, 1)[:, None]
 
     def rows(self, measured: Batch) -> Array:
@@ -243,6 +236,12 @@ class ValueView(View):
             change = scores(np.where(names == name, 0, self._sample)) - whole
             moved[name] = np.linalg.norm(change.std(axis=0))
         return pd.Series(moved)
+
+
+def _sums_of_runs(rows: Array, firsts: Array) -> Array:
+    """What ``np.add.reduceat`` gives, as a sparse product, which is faster."""
+    ones = np.ones(len(rows), rows.dtype)
+    return sparse.csr_array((ones, np.arange(len(rows)), np.append(firsts, len(rows)))) @ rows
 
 
 def _commonest_categories(node_data: Attributes) -> Array:

@@ -1,0 +1,77 @@
+from collections import Counter
+
+import networkx as nx
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import egoembed as ee
+
+METRIC = ee.distances.WeisfeilerLehman("atom", "bond")
+
+
+@pytest.fixture(scope="module")
+def molecules():
+    rng = np.random.default_rng(0)
+    graphs = [nx.random_labeled_tree(6, seed=seed) for seed in range(12)]
+    for number, graph in enumerate(graphs):
+        graph.name = f"m{number}"
+        nx.set_node_attributes(graph, {node: "CCO"[rng.integers(3)] for node in graph}, "atom")
+        nx.set_edge_attributes(
+            graph, {e: "-="[int(rng.random() < 0.2)] for e in graph.edges}, "bond"
+        )
+    return graphs
+
+
+def shares_of_neighbourhoods(graph):
+    """The refinement in full, with nested tuples in place of hashes."""
+    colours = dict(graph.nodes.data("atom"))
+    counts = Counter(colours.values())
+    for _ in range(4):
+        colours = {
+            u: (colours[u], *sorted((edge["bond"], colours[v]) for v, edge in graph[u].items()))
+            for u in graph
+        }
+        counts.update(colours.values())
+    return Counter({colour: count / counts.total() for colour, count in counts.items()})
+
+
+def hellinger(p, q):
+    return np.sqrt(sum((p[key] ** 0.5 - q[key] ** 0.5) ** 2 for key in p | q) / 2)
+
+
+def test_it_is_the_hellinger_distance_of_the_counts(molecules):
+    shares = list(map(shares_of_neighbourhoods, molecules))
+    expected = [[hellinger(p, q) for q in shares] for p in shares]
+    assert_allclose(ee.pairwise_distances(molecules, metric=METRIC), expected, atol=1e-7)
+
+
+def test_a_saved_index_and_monitor_remember_the_labels(molecules, tmp_path):
+    matrix = ee.pairwise_distances(molecules, metric=METRIC)
+    ee.GraphNeighbors(metric=METRIC).fit(molecules[1:]).save(tmp_path / "index")
+    distances, _ = ee.GraphNeighbors.load(tmp_path / "index").kneighbors(molecules[:1], 3)
+    assert_allclose(distances[0], np.sort(matrix[0, 1:])[:3])
+
+    monitor = ee.temporal.Monitor(METRIC, window=3)
+    with pytest.warns(ee.EgoEmbedWarning):
+        for graph in molecules[:5]:
+            monitor.update(graph)
+        monitor.save(tmp_path / "monitor")
+        loaded = ee.temporal.Monitor.load(tmp_path / "monitor")
+        assert loaded.update(molecules[5]).score == monitor.update(molecules[5]).score
+    assert loaded.metric == METRIC
+
+
+def test_it_works_wherever_a_metric_does(molecules):
+    matrix = ee.pairwise_distances(molecules, metric=METRIC)
+    labels = [0, 1] * 6
+    assert_allclose(ee.GraphDistance(metric=METRIC).fit_transform(molecules), matrix, atol=1e-7)
+    assert_allclose(ee.pairwise_distances(ee.GraphCollection(molecules), metric=METRIC), matrix)
+    direct = ee.permutation_test(molecules, labels, metric=METRIC, random_state=0)
+    given = ee.permutation_test(matrix, labels, metric="precomputed", random_state=0)
+    assert direct.pvalue == given.pvalue
+
+
+def test_an_absent_attribute_gets_a_warning(molecules):
+    with pytest.warns(ee.EgoEmbedWarning, match="no node has the attribute 'element'"):
+        ee.pairwise_distances(molecules, metric=ee.distances.WeisfeilerLehman("element"))
