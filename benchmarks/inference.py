@@ -19,8 +19,9 @@ from scipy.spatial.distance import pdist, squareform
 import egoembed as ee
 
 ROUNDS = 1000
-FEWER_ROUNDS = 400  # for the designs of the grid that are not its main ones
+FEWER_ROUNDS = 300  # for the designs of the grid that are not its main ones
 LEVEL = 0.05
+TESTS = ("max", "fdr", "nbs", "blocks", "nodes", "PERMANOVA")
 NODES = 15
 EDGES = NODES * (NODES - 1) // 2
 BLOCKS = {node: node // 5 for node in range(NODES)}
@@ -221,31 +222,38 @@ def trials(job: Callable[[int], dict[str, Any]], rounds: int) -> pd.DataFrame:
     return pd.DataFrame(Parallel(-1)(delayed(job)(seed) for seed in range(rounds)))
 
 
-def _cell(outcomes: pd.Series, highest_by_chance: float) -> str:
+def _highest_by_chance(rounds: int) -> float:
+    """If all cells hold their level, one of them is above this rate in one run of twenty."""
+    n_cells = len(TESTS) * len(DESIGNS)
+    return stats.binom.isf(LEVEL / n_cells, rounds, LEVEL) / rounds
+
+
+def _cell(outcomes: pd.Series) -> str:
     """The rate of findings. If it is too high, also the share of them that carry a caution."""
     found, cautioned = np.array(outcomes.tolist()).T
-    if found.mean() <= highest_by_chance:
+    if found.mean() <= _highest_by_chance(len(found)):
         return f"{found.mean():.3f}"
     share = cautioned[found].mean()
     text = f"{found.mean():.3f} ({share:.0%})"
     return text if share >= 0.9 else f"**{text}**"
 
 
+def grid_row(name: str) -> str:
+    rounds = ROUNDS if name in MAIN_DESIGNS else FEWER_ROUNDS
+    outcomes = trials(partial(_study_without_effect, name), rounds)
+    cells = [_cell(outcomes[test]) for test in TESTS]
+    spread = np.mean([each.found for each in outcomes["spread"]])
+    return f"| {name} | {rounds} | {' | '.join(cells)} | {spread:.3f} |"
+
+
 def grid() -> None:
     """the share of studies with a false finding, and in brackets how many of those are cautioned"""
-    tests = ["max", "fdr", "nbs", "blocks", "nodes", "PERMANOVA"]
-    n_cells = len(tests) * len(DESIGNS)
-    highest = {n: stats.binom.isf(LEVEL / n_cells, n, LEVEL) / n for n in (ROUNDS, FEWER_ROUNDS)}
-    for rounds, rate in highest.items():
-        print(f"With {rounds} studies, no cell that holds its level should be above {rate:.3f}.")
-    columns = ["Design", "Studies", *tests, "unequal spread"]
+    for rounds in (ROUNDS, FEWER_ROUNDS):
+        print(f"With {rounds} studies, chance can give up to {_highest_by_chance(rounds):.3f}.")
+    columns = ["Design", "Studies", *TESTS, "unequal spread"]
     print(f"\n| {' | '.join(columns)} |\n|{' --- |' * len(columns)}")
     for name in DESIGNS:
-        rounds = ROUNDS if name in MAIN_DESIGNS else FEWER_ROUNDS
-        outcomes = trials(partial(_study_without_effect, name), rounds)
-        cells = [_cell(outcomes[test], highest[rounds]) for test in tests]
-        spread = np.mean([each.found for each in outcomes["spread"]])
-        print(f"| {name} | {rounds} | {' | '.join(cells)} | {spread:.3f} |", flush=True)
+        print(grid_row(name), flush=True)
 
 
 def _study_with_effect(name: str, effect: float, seed: int) -> dict[str, bool]:

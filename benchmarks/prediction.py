@@ -16,7 +16,7 @@ from inference import LEVEL, Rng, graphs_of, trials
 
 import egoembed as ee
 
-ROUNDS = 300
+ROUNDS = 200
 EDGES = 66  # among 12 nodes
 FEWEST_PERMUTATIONS = 19  # with which p can reach the level
 

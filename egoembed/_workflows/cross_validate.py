@@ -156,7 +156,7 @@ def cross_validate(
     """
     plan = Plan.of(n_folds, n_repeats, n_permutations, random_state)
     model = _with_weight(GraphClassifier() if model is None else model, weight)
-    is_ours = type(model) in (GraphClassifier, GraphRegressor)
+    is_ours = type(model) in (GraphClassifier, GraphRegressor)  # A subclass may fit otherwise.
     if is_ours:
         measurer = clone(model)
     else:

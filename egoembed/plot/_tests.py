@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,13 +15,16 @@ from matplotlib.patches import Rectangle
 
 from .._io.folders import natural_key
 from .._support.checks import Array
-from .._support.errors import WrongTypeError
+from .._support.errors import EgoEmbedError, WrongTypeError
 from .._support.limits import check_memory
 from ..stats._blocks import BlockOfNode, Blocks
 from ..stats._null_test import NullResult
 from ..stats._permutation_test import PermutationResult
 from ..stats._reliability import ReliabilityResult
 from ._style import COLOURS, GREY, MOST_TICKS, axes, plain
+
+if TYPE_CHECKING:
+    from .._workflows.cross_validate import CrossValidation
 
 _PALE = 0.3  # the opacity of an edge that does not pass the level
 _MOST_LARGE_LABELS = 20
@@ -38,8 +41,8 @@ def edge_differences(
 ) -> Axes:
     """Draw the tested edges, or pairs of blocks, as a matrix.
 
-    Those that pass the level are in full colour and marked, the others pale. The colour bar says
-    which class is higher.
+    Those that pass the level are in full colour and marked, the others pale. The colour bar shows
+    both shades, and says which class is higher.
 
     Parameters
     ----------
@@ -145,7 +148,8 @@ def _draw_cells(
 
 
 def _add_colour_bar(ax: Axes, colours: ScalarMappable, attrs: dict[Hashable, Any]) -> None:
-    bar = ax.figure.colorbar(colours, ax=ax, shrink=0.7)
+    bar = ax.figure.colorbar(colours, ax=ax, shrink=0.7, aspect=14)
+    bar.ax.axvspan(0, 0.5, color="white", alpha=1 - _PALE, linewidth=0)  # the key to pale cells
     if "classes" not in attrs:  # The table was saved and read again, which loses its attrs.
         bar.set_label("statistic (t or F)")
         return
@@ -197,14 +201,17 @@ def _title(table: pd.DataFrame, n_found: int, level: float) -> str:
 
 
 def null_distribution(
-    result: PermutationResult | ReliabilityResult | NullResult, *, ax: Axes | None = None
+    result: PermutationResult | ReliabilityResult | NullResult | CrossValidation,
+    *,
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw the statistics that chance gave, and the observed one.
 
     Parameters
     ----------
-    result : PermutationResult, ReliabilityResult or NullResult
-        The result of `permutation_test`, `stats.discriminability` or `stats.null_test`.
+    result : object
+        The result of `permutation_test`, `stats.discriminability` or `stats.null_test`, or that of
+        `cross_validate` with permutations.
     ax : Axes, optional
         Where to draw. By default, a new figure is made.
 
@@ -224,6 +231,8 @@ def null_distribution(
         raise WrongTypeError(
             "pass the result of permutation_test, stats.discriminability or stats.null_test."
         )
+    if not len(null):
+        raise EgoEmbedError("this result holds no permutations. Ask for some with n_permutations.")
     finite = null[np.isfinite(null)]
     observed = result.statistic
     if not np.isfinite(observed):
@@ -239,5 +248,5 @@ def null_distribution(
     label = f"observed: {result.statistic:.3g} (p = {result.pvalue:.3g})"
     ax.axvline(observed, color=COLOURS[1], label=label)
     ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
-    ax.set(xlabel="statistic", ylabel=f"count, of {len(null):,}")
+    ax.set(xlabel=getattr(result, "measure", "statistic"), ylabel=f"count, of {len(null):,}")
     return ax

@@ -63,7 +63,8 @@ class ReliabilityResult:
     def __str__(self) -> str:
         return (
             f"Discriminability = {self.statistic:.3f}, p = {self.pvalue:.4g}; the nearest graph "
-            f"is of the same subject for {self.identification_rate:.1%} of the graphs.{self._remark}"
+            f"is of the same subject for {self.identification_rate:.1%} of the graphs."
+            f"{self._remark}"
         )
 
 
