@@ -26,13 +26,11 @@ def both(D: np.ndarray, labels: Any, cells: Any, name: str) -> dict[str, float]:
 
 
 def compared(graphs: list, labels: Any, cells: Any, **options: Any) -> dict[str, float]:
-    matrices = {
-        m: ee.pairwise_distances(graphs, metric=m, n_jobs=-1, **options)
-        for m in ("profile", "signature", "dcp")
-    }
-    return {
-        key: value for m, D in matrices.items() for key, value in both(D, labels, cells, m).items()
-    }
+    scores = {}
+    for metric in ("profile", "signature", "dcp"):
+        D = ee.pairwise_distances(graphs, metric=metric, n_jobs=-1, **options)
+        scores |= both(D, labels, cells, metric)
+    return scores
 
 
 def generated() -> None:
@@ -53,14 +51,11 @@ def generated() -> None:
         bed = make_testbed(**{"random_state": SEEDS[0], **options}, n_jobs=-1)
         rows[name] = compared(bed.graphs, bed.model, (bed.size, bed.density))
         if learner is None:
-            learner = make_pipeline(ee.EgoSignature(n_jobs=-1), ee.MetricLearner()).fit(
-                bed.graphs, bed.model
-            )
+            learner = make_pipeline(ee.EgoSignature(n_jobs=-1), ee.MetricLearner())
+            learner.fit(bed.graphs, bed.model)
         else:
-            Z = learner.transform(bed.graphs)
-            rows[name]["learned on seed 1, mixed"] = ee.pair_average_precision(
-                cdist(Z, Z), bed.model
-            )
+            D = _euclidean(learner.transform(bed.graphs))
+            rows[name]["learned on seed 1, mixed"] = ee.pair_average_precision(D, bed.model)
     for name in FAMILIES:
         graphs, labels, cells = family(name, SEEDS[0])
         rows[name] = compared(graphs, labels, cells)
@@ -91,9 +86,7 @@ def _feather(graphs: list[ee.WeightedGraph]) -> np.ndarray:
 
 
 def real() -> None:
-    """pair AUPR on the real collections, without labels; methods that take no direction or sign get
-    |W| + |W|ᵀ
-    """
+    """pair AUPR on the real collections; methods that take no direction or sign get |W| + |W|ᵀ"""
     rows = {}
     for name in ALL:
         collection = load(name)
@@ -108,8 +101,9 @@ def real() -> None:
             "FeatherGraph": _feather(folded),
             "log nodes and edges": _euclidean(np.log([[g.n_nodes, g.n_edges] for g in folded])),
         }
-        for metric in ("edge-hellinger", "edge-correlation") if collection.same_nodes else ():
-            matrices[f"`{metric}`"] = ee.pairwise_distances(collection.graphs, metric=metric)
+        if collection.same_nodes:
+            for metric in ("edge-hellinger", "edge-correlation"):
+                matrices[f"`{metric}`"] = ee.pairwise_distances(collection.graphs, metric=metric)
         rows[name] = {
             method: ee.pair_average_precision(D, collection.labels)
             for method, D in matrices.items()
@@ -127,7 +121,8 @@ def approximations() -> None:
         D = ee.pairwise_distances(bed.graphs, sample_size=size, random_state=0, n_jobs=-1)
         rows[str(size or "all")] = both(D, bed.model, (bed.size, bed.density), "AUPR")
     show("Nodes sampled", rows)
-    queries, stored = np.arange(0, len(D), 10), np.flatnonzero(np.arange(len(D)) % 10)
+    queries = np.arange(0, len(D), 10)
+    stored = np.setdiff1d(np.arange(len(D)), queries)
     truth = np.argsort(D[np.ix_(queries, stored)], kind="stable")[:, :10]
     for k in (256, 1024, 4096):
         Z = ee.EgoNetEmbedder(n_components=k, n_jobs=-1).transform(bed.graphs)

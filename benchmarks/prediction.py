@@ -4,6 +4,7 @@ import common  # isort: skip
 import os
 import pickle
 import tempfile
+import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from common import DATA, process, race, row, show
+from common import DATA, process, row, show
 from inference import LEVEL, Rng, graphs_of, trials
 
 import egoembed as ee
@@ -116,13 +117,20 @@ print((time.process_time() - start) / 3)  # The given labels are fitted too.
 """
 
 
+def _cpu_seconds(function: Callable[[], Any]) -> float:
+    start = time.process_time()
+    function()
+    return time.process_time() - start
+
+
 def cost() -> None:
     """one permutation on abide, against scikit-learn with the egoembed in $EGOEMBED_RELEASE"""
     graphs = ee.GraphCollection(DATA / "studies/abide")
     validate = partial(ee.cross_validate, graphs, "label", n_repeats=1, random_state=0)
     n_permutations = 200
-    without, tested = race(validate, partial(validate, n_permutations=n_permutations), rounds=2)
-    ours = (tested - without) / n_permutations
+    validate()  # This one compiles.
+    tested = _cpu_seconds(partial(validate, n_permutations=n_permutations))
+    ours = (tested - _cpu_seconds(validate)) / n_permutations
 
     release = os.environ.get("EGOEMBED_RELEASE", Path(ee.__file__).parents[1])
     matrices = [graph.weights.toarray() for graph in graphs]

@@ -1,4 +1,4 @@
-"""The labelled real collections, and the folds on which every method is scored."""
+"""The labelled real collections, and the published folds of the TU datasets."""
 
 import json
 from functools import cache
@@ -48,41 +48,40 @@ def load(name: str) -> Collection:
 
     Node ids are shuffled where they mean nothing, since their order can leak the label.
     """
-    folder = DATA / ("collections" if name in COLLECTIONS else "studies") / name
-    about = (
-        json.loads((folder / "about.json").read_text())
-        if name in STUDIES
-        else {"same_nodes": "mouse" in name}
-    )
-    facts, edges = (pd.read_csv(folder / file) for file in ("graphs.csv", "edges.csv.gz"))
-    sides = (
-        pd.read_csv(folder / "nodes.csv.gz").groupby("graph") if about.get("bipartite") else None
-    )
-    rng, graphs, by_graph = np.random.default_rng(0), [], edges.groupby("graph")
-    for key, n in zip(facts["graph"], facts["nodes"], strict=True):
-        rows, W = by_graph.get_group(key), np.zeros((n, n))
-        W[rows["source"], rows["target"]] = rows["weight"]
-        W = W if about.get("directed") else W + W.T
-        order = np.arange(n) if about["same_nodes"] else rng.permutation(n)
-        W = W[np.ix_(order, order)]
-        if sides is not None:
-            second = sides.get_group(key).sort_values("node")["side"].to_numpy(bool)[order]
-            W = W[np.ix_(~second, second)]
-        options = {
-            "directed": bool(about.get("directed")),
-            "negative": "keep",
-            "bipartite": sides is not None,
-        }
-        graphs.append(ee.as_graph(W, name=str(key), **options))
-    groups = facts["group"].astype(str).to_numpy(str) if "group" in facts else None
-    return Collection(graphs, facts["label"].to_numpy(str), groups, about["same_nodes"])
+    if name in STUDIES:
+        folder = DATA / "studies" / name
+        about = json.loads((folder / "about.json").read_text())
+    else:
+        folder = DATA / "collections" / name
+        about = {"same_nodes": "mouse" in name}
+    is_directed = bool(about.get("directed"))
+    is_two_mode = bool(about.get("bipartite"))
+    table = pd.read_csv(folder / "graphs.csv")
+    edges = pd.read_csv(folder / "edges.csv.gz").groupby("graph")
+    if is_two_mode:
+        nodes = pd.read_csv(folder / "nodes.csv.gz").sort_values("node").groupby("graph")
+
+    rng = np.random.default_rng(0)
+    options = {"directed": is_directed, "negative": "keep", "bipartite": is_two_mode}
+    graphs = []
+    for key, n_nodes in zip(table["graph"], table["nodes"], strict=True):
+        own = edges.get_group(key)
+        weights = np.zeros((n_nodes, n_nodes))
+        weights[own["source"], own["target"]] = own["weight"]
+        if not is_directed:
+            weights = weights + weights.T
+        order = np.arange(n_nodes) if about["same_nodes"] else rng.permutation(n_nodes)
+        weights = weights[np.ix_(order, order)]
+        if is_two_mode:
+            is_second = nodes.get_group(key)["side"].to_numpy(bool)[order]
+            weights = weights[np.ix_(~is_second, is_second)]
+        graphs.append(ee.as_graph(weights, name=str(key), **options))
+    groups = table["group"].astype(str).to_numpy(str) if "group" in table else None
+    return Collection(graphs, table["label"].to_numpy(str), groups, about["same_nodes"])
 
 
 def load_tu(name: str) -> tuple[list[ee.WeightedGraph], np.ndarray, np.ndarray]:
     """A TU dataset's graphs, their labels, and each one's test fold in the published split."""
     graphs = ee.read_graphs(DATA / "tu" / name)
-    return (
-        graphs,
-        np.array([g.metadata["label"] for g in graphs]),
-        np.loadtxt(DATA / "tu_folds" / f"{name}.txt", int),
-    )
+    labels = np.array([graph.metadata["label"] for graph in graphs])
+    return graphs, labels, np.loadtxt(DATA / "tu_folds" / f"{name}.txt", int)

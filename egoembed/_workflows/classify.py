@@ -78,7 +78,7 @@ def _confusion(outcome: Classes, predicted: Array) -> pd.DataFrame:
 
 
 def unused_attributes(study: Study) -> str | None:
-    """A sentence on the attributes that the graphs carry and that no view reads, if there are any."""
+    """A sentence on the attributes that the graphs carry and no view reads, if there are any."""
     attributes = study.measured.attributes
     carried = study.measured.carried
     on_nodes = _unread(carried.nodes, (*attributes.node_labels, *attributes.node_values))

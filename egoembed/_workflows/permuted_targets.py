@@ -44,7 +44,7 @@ def _check_level(n_possible: int, count: int) -> None:
 
 
 def _strata(outcome: Outcome, covariates: pd.DataFrame, scheme: Scheme) -> list[Array]:
-    """Sets of units with the same covariates or, if those are many, with ones that predict alike."""
+    """Sets of units with equal covariates or, if those are many, with ones that predict alike."""
     columns = scheme.means(Confounds(covariates).columns(covariates))
     most_strata = min(max(len(columns) // _UNITS_IN_A_STRATUM, 2), _MOST_STRATA)
     are_categories = (covariates.dtypes == "category").all()

@@ -54,9 +54,9 @@ def edge_test(
     graphs : iterable of graphs or paths
         Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series name
         them.
-    labels : sequence, Series or dict
+    labels : sequence, Series, dict or str
         Each graph's label. Labels that carry names are matched to the graphs by name, and others by
-        position.
+        position. With a `GraphCollection`, labels, groups and covariates may name its columns.
     correction : {"max", "fdr", "nbs"}, default="max"
         "max" bounds the chance of any false edge, and "fdr" the expected share of false ones among
         those found. "nbs", the network-based statistic, has more power against a connected effect,

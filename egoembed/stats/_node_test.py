@@ -52,9 +52,9 @@ def node_test(
     graphs : iterable of graphs or paths
         Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series name
         them.
-    labels : sequence, Series or dict
+    labels : sequence, Series, dict or str
         Each graph's label. Labels that carry names are matched to the graphs by name, and others by
-        position.
+        position. With a `GraphCollection`, labels, groups and covariates may name its columns.
     correction : {"max", "fdr"}, default="max"
         "max" bounds the chance of any false finding over all nodes and features, and "fdr" their
         expected share.

@@ -151,12 +151,12 @@ def permutation_test(
     ----------
     graphs : iterable of graphs or paths
         The graphs or, with ``metric="precomputed"``, their distance matrix.
-    labels : sequence, Series or dict
+    labels : sequence, Series, dict or str
         Each graph's label. Labels that carry names are matched to the graphs by name, and others by
-        position.
+        position. With a `GraphCollection`, labels, groups and covariates may name its columns.
     metric : str, Distance or callable, default="dcp"
         The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
-        `distances.Distance`, or a function of two graphs.
+        `distances.Distance`, or a function of two graphs. With "auto", the graphs choose.
     n_permutations : int, default=999
         The number of random relabellings. If no more than this exist besides the given one, all are
         tried.

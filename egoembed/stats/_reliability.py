@@ -94,7 +94,7 @@ def discriminability(
         Whom or what each graph measures.
     metric : str, Distance or callable, default="dcp"
         The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
-        `distances.Distance`, or a function of two graphs.
+        `distances.Distance`, or a function of two graphs. With "auto", the graphs choose.
     n_permutations : int, default=999
         The number of random relabellings. If no more than this exist besides the given one, all are
         tried.

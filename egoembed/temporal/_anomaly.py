@@ -47,7 +47,7 @@ def anomaly_scores(
         them.
     metric : str, Distance or callable, default="sum"
         The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
-        `distances.Distance`, or a function of two graphs.
+        `distances.Distance`, or a function of two graphs. With "auto", the graphs choose.
     past_only : bool, default=False
         Use only the graphs before each one, so that later data never changes a score. The first is
         then NaN.

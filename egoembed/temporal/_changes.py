@@ -63,7 +63,7 @@ def change_points(
         The graphs in order of time or, with ``metric="precomputed"``, their distance matrix.
     metric : str, Distance or callable, default="signature"
         The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
-        `distances.Distance`, or a function of two graphs.
+        `distances.Distance`, or a function of two graphs. With "auto", the graphs choose.
     alpha : float, default=0.05
         The chance of finding any change in a steady series.
     min_size : int, default=3

@@ -45,9 +45,13 @@ def test_a_class_of_one_graph_gives_no_confidence(labels):
 class Tensor:
     """Like PyTorch's, it is hashed by identity."""
 
+    shape = (1,)
+
     def __init__(self, value):
-        self.shape = (1,)
-        self.tolist = lambda: [value]
+        self.value = value
+
+    def tolist(self):
+        return [self.value]
 
 
 @pytest.mark.parametrize("wrap", [Tensor, np.atleast_1d, lambda value: [value]])

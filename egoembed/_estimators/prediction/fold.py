@@ -20,7 +20,7 @@ class Fold:
             name: view.rows(held_out.measured.by_view[name])
             for name, view in self._training.views.items()
         }
-        self._covariates = confounds and confounds.columns(held_out.covariates)
+        self._covariates = None if confounds is None else confounds.columns(held_out.covariates)
         self._kernels: dict[str, Array] = {}
         self._is_exact = len(train) <= MOST_EXACT
 

@@ -33,7 +33,7 @@ VIEWS: dict[str, type[View]] = {
 
 
 class Carried(NamedTuple):
-    """The attributes that graphs carry on their nodes or edges, and whether each holds fractions."""
+    """The attributes on the graphs' nodes and edges, and whether each holds fractions."""
 
     nodes: dict[Hashable, bool]
     edges: dict[Hashable, bool]

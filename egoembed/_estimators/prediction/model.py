@@ -1,7 +1,7 @@
 """Kernel ridge regression on the view, or combination of views, that validates best."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,12 +49,10 @@ class Training:
         self, measured: Measurements, units: Array, covariates: Array | None, is_automatic: bool
     ) -> None:
         by_view = dict(measured.by_view)
-        if (
-            is_automatic
-            and "edges" in by_view
-            and not share_their_nodes([arcs.nodes for arcs in by_view["edges"]])
-        ):
-            del by_view["edges"]
+        if is_automatic and "edges" in by_view:
+            nodes = [arcs.nodes for arcs in by_view["edges"]]
+            if not share_their_nodes(nodes):
+                del by_view["edges"]
         self.views = {
             name: VIEWS[name](each, measured.attributes) for name, each in by_view.items()
         }
@@ -93,7 +91,8 @@ class _Validation:
                 name: view.kernel(rows[name], rows[name]) for name, view in training.views.items()
             }
         self._kernels = kernels
-        self.units = _with_copies_joined(training.units[chosen], sum(kernels.values()))
+        summed = reduce(np.add, kernels.values())
+        self.units = _with_copies_joined(training.units[chosen], summed)
         self._covariates = training.covariates[chosen]
         self._weights = np.empty(0)
         self._ridges: dict[tuple[str, ...], Ridge] = {}
@@ -126,10 +125,11 @@ class _Validation:
             codes = targets.codes[self.chosen]
             weights = weights * np.bincount(targets.codes)[codes] / np.bincount(codes)[codes]
             n_units = _units_of_each_class(codes, self.units, values.shape[1])
-            unvalidated = np.flatnonzero(
-                (n_units < 2) & (np.bincount(targets.codes, minlength=len(n_units)) > 0)
-            )
-            is_judged = (n_units[codes] > 1) & (np.count_nonzero(n_units > 1) > 1)
+            can_be_judged = n_units > 1
+            is_present = np.bincount(targets.codes, minlength=len(n_units)) > 0
+            unvalidated = np.flatnonzero(is_present & ~can_be_judged)
+            has_a_choice = np.count_nonzero(can_be_judged) > 1
+            is_judged = can_be_judged[codes] & has_a_choice
         weights = weights / weights.mean()
         candidates = _candidates(list(self._kernels))
         if not is_judged.any():
@@ -138,11 +138,10 @@ class _Validation:
             [self.held_out(views, values, weights)[:, is_judged] for views in candidates]
         )
         judge = judge_numbers if targets.codes is None else judge_classes
-        verdicts = np.reshape(
-            judge(scores, values[is_judged], weights[is_judged]), (3, len(candidates), -1)
-        )
+        verdicts = judge(scores, values[is_judged], weights[is_judged])
+        by_candidate = [each.reshape(len(candidates), len(PENALTIES)) for each in verdicts]
         trials = []
-        for views, loss, score, sharpness in zip(candidates, *verdicts, strict=True):
+        for views, loss, score, sharpness in zip(candidates, *by_candidate, strict=True):
             best = loss.argmin()
             trials.append(Trial(views, score[best], loss[best], PENALTIES[best], sharpness[best]))
         return trials, unvalidated
@@ -170,12 +169,15 @@ class ViewModel:
         self._trials, self.unvalidated = training.validation(targets.weights).trials(targets)
         losses = [trial.loss for trial in self._trials]
         self.is_validated = not np.isnan(losses).all()
-        self._best = self._trials[int(np.argmin(losses)) if self.is_validated else -1]
+        self._best = self._trials[-1]  # which has all views
+        if self.is_validated:
+            self._best = self._trials[np.argmin(losses)]
         self.sharpness = self._best.sharpness
         self.views = {name: training.views[name] for name in self._best.views}
         rows = {name: training.rows[name] for name in self.views}
         covariates = training.covariates
-        if len(targets.values) <= MOST_EXACT:
+        is_exact = len(targets.values) <= MOST_EXACT
+        if is_exact:
             self.rows = rows
             kernel = combined({name: training.kernel(name) for name in rows}, self._best.views)
             self.coefficients = _solve(
@@ -185,7 +187,6 @@ class ViewModel:
             self.rows = _take(rows, np.sort(_draw(targets.weights, LANDMARKS)))
             self.coefficients = self._fit_landmarks(rows, targets, covariates)
         if covariates.size:
-            is_exact = self.rows is rows
             fitted = kernel @ self.coefficients if is_exact else self.scores_of_rows(rows)
             self.centre, self.slopes = _regression(covariates, fitted, targets.weights)
 
@@ -283,7 +284,8 @@ def _candidates(views: list[str]) -> list[tuple[str, ...]]:
 
     All but the values are tried too, so that values which are noise cost nothing.
     """
-    candidates = [(view,) for view in views] + [(views[0], other) for other in views[1:]]
+    candidates: list[tuple[str, ...]] = [(view,) for view in views]
+    candidates += [(views[0], other) for other in views[1:]]
     if "values" in views:
         candidates.append(tuple(view for view in views if view != "values"))
         candidates.append(tuple(view for view in views if VIEWS[view].needs))

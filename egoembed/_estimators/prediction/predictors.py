@@ -109,7 +109,7 @@ class ViewEstimator(GraphEstimator):
         )
         check_attributes(measured, is_training=False)
         names = given_names(measured.tags)
-        covariates = self._confounds and self._confounds.of_new_graphs(names)
+        covariates = None if self._confounds is None else self._confounds.of_new_graphs(names)
         return self._model.scores(measured, covariates), names
 
     def importances(self) -> pd.DataFrame:
@@ -397,10 +397,11 @@ def _weights(sample_weight: Any, names: GraphNames) -> Array | None:
 
 def fit_to_study(model: ViewEstimator, study: Study, y: PerGraph) -> None:
     """Fit a model to graphs that were measured for it already."""
-    model._fit(study, y)
+    model._fit(study, y)  # noqa: SLF001
 
 
 def prediction_table(model: ViewEstimator, graphs: Any) -> pd.DataFrame:
     """Each new graph's predicted number, or its likeliest class with its probability."""
-    scores, names = model._scores(graphs)
-    return pd.DataFrame(model._columns(scores), pd.Index(names, name="graph"))
+    scores, names = model._scores(graphs)  # noqa: SLF001
+    columns = model._columns(scores)  # noqa: SLF001
+    return pd.DataFrame(columns, pd.Index(names, name="graph"))

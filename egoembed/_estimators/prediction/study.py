@@ -80,8 +80,10 @@ class Study(NamedTuple):
 
     def training(self) -> tuple[Training, Confounds | None]:
         """Fit the views and the coding of the covariates to these graphs."""
-        confounds = Confounds(self.covariates) if self.has_covariates else None
-        columns = confounds and confounds.columns(self.covariates)
+        if not self.has_covariates:
+            return Training(self.measured, self.units, None, self.is_automatic), None
+        confounds = Confounds(self.covariates)
+        columns = confounds.columns(self.covariates)
         return Training(self.measured, self.units, columns, self.is_automatic), confounds
 
 

@@ -42,7 +42,7 @@ def _refuse_columns(y: Any, wrapper: str) -> None:
     """Refuse several targets for each graph. A tuple is one label."""
     first = y[0] if isinstance(y, list) and y else None
     if isinstance(first, list) or hasattr(first, "shape"):
-        n_columns = math.prod(np.shape(first))
+        n_columns = math.prod(np.shape(y[0]))
     else:
         n_columns = math.prod(getattr(y, "shape", ())[1:])
     if n_columns > 1:

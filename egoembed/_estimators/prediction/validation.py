@@ -41,7 +41,7 @@ class Ridge:
         ]
 
     def _block(self, members: Array) -> tuple[Array, Array]:
-        """Units of one size, and for each penalty and unit what turns residuals into held-out ones."""
+        """Units of one size, and the matrices that turn their residuals into held-out ones."""
         own = self._vectors[members]
         if members.shape[1] == 1:
             return members, 1 / (self._shrinkage @ own[:, 0].T ** 2)[:, :, None, None]
@@ -49,7 +49,7 @@ class Ridge:
         return members, np.linalg.inv(blocks)
 
     def held_out(self, targets: Array) -> Array:
-        """For each penalty and graph, what a model fitted without the graph's unit would predict."""
+        """For each penalty and graph, what a model fitted without its unit would predict."""
         projected = self._vectors.T @ (self._roots * targets)
         shrunk = self._shrinkage.T[:, :, None] * projected[:, None]
         residuals = (self._vectors @ shrunk.reshape(len(shrunk), -1)).reshape(shrunk.shape)
