@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._graph import batch as batches
-from .._graph.batch import Batch, Places, subject_of
+from .._graph.batch import Batch, Places, role_of, subject_of
 from .._graph.build import Draft, build_drafts, finished, reconvert_batch, with_two_modes
 from .._graph.convert import draft_of, own_attributes, report_ignored_weight
 from .._graph.core import WeightedGraph, csr_of
@@ -40,12 +40,13 @@ def pack(
     policy: Policy,
     noun: str | None = "graph",
     most_graphs: int = MOST_GRAPHS,
+    letters: str | None = None,
 ) -> Iterator[Batch | Unread]:
     """Convert and pack keyed graphs here, where the caller's objects are. Files are left unread.
 
-    Messages give a graph's position after `noun`, if there is one.
+    Messages give a graph's position, or its place in `letters`, after `noun` if there is one.
     """
-    packer = _Packer(policy, noun)
+    packer = _Packer(policy, noun, letters)
     for key, obj in items:
         stage, graph, load = packer.prepare(key, obj)
         is_full = packer.load + load > batches.BATCH_LOAD or len(packer.waiting) >= most_graphs
@@ -66,9 +67,10 @@ def pack(
 class _Packer:
     """The graphs that wait for their batch, each with its stage and its key."""
 
-    def __init__(self, policy: Policy, noun: str | None) -> None:
+    def __init__(self, policy: Policy, noun: str | None, letters: str | None) -> None:
         self.policy = policy
         self.noun = noun
+        self.letters = letters
         self.waiting: list[tuple[Any, Any, Hashable | None]] = []
         self.load = 0
         self.holds_files = False
@@ -76,8 +78,7 @@ class _Packer:
         self.weight_was_used = policy.weight in ("weight", None)
 
     def _subject(self, position: int, key: Hashable | None, name: str | None) -> str | None:
-        role = self.noun and f"{self.noun} {position}"
-        return subject_of(role, name if key is None else key)
+        return subject_of(role_of(self.noun, position, self.letters), name if key is None else key)
 
     def prepare(self, key: Hashable | None, obj: Any) -> tuple[Any, Any, int]:
         """Take the steps that a graph takes alone.
@@ -112,9 +113,8 @@ class _Packer:
         if self.holds_files:
             self.weight_was_used = True
             return Unread(list(map(itemgetter(1), waiting)), keys)
-        places = Places(
-            self.noun, np.arange(first, self.n_flushed), keys if any_given(keys) else None
-        )
+        positions = np.arange(first, self.n_flushed)
+        places = Places(self.noun, positions, keys if any_given(keys) else None, self.letters)
         parts = []
         done = 0
         for stage, run in groupby(waiting, itemgetter(0)):

@@ -67,6 +67,15 @@ def one_graph(obj: Any, policy: Policy, uses: Uses = (), role: str | None = None
     return graph
 
 
+def pair_batches(a: Any, b: Any, policy: Policy) -> Iterator[Batch]:
+    """The graphs a and b, folded for an ego-distance. Small ones share a batch."""
+    policy = policy.suited_to(())
+    pair = [one_graph(each, policy) if is_path(each) else each for each in (a, b)]
+    for batch in pack(zip(repeat(None), pair), policy, letters="ab"):
+        assert isinstance(batch, Batch)
+        yield fold_batch(batch, (), policy)
+
+
 class _Job(NamedTuple):
     """What a worker does with each batch."""
 

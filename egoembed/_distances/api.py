@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from .._collections.stream import Run, one_graph
+from .._collections.stream import Run, pair_batches
 from .._features.source import MemoryLike
-from .._graph.batch import BATCH_LOAD, Batch
 from .._graph.policy import Policy
 from .._graph.typing import GraphLike, Graphs
 from .._support.checks import DEFAULT_DELTA, Array, Seed
@@ -18,6 +17,8 @@ from .base import MetricLike
 from .ego.distance import EGO_METRICS, ego_engine
 from .matrix import matrix_between
 from .table import DISTANCES, resolve
+
+_OTHER_METRICS = DISTANCES.keys() - EGO_METRICS
 
 
 @warns_once
@@ -71,22 +72,14 @@ def ego_distance(
     >>> round(ee.ego_distance(a, a > 0), 6), ee.ego_distance(a, 3 * a)
     (0.217242, 0.0)
     """
-    if (
-        isinstance(metric, str)
-        and metric.lower() in DISTANCES
-        and metric.lower() not in EGO_METRICS
-    ):
+    if isinstance(metric, str) and metric.lower() in _OTHER_METRICS:
         raise EgoEmbedError(
             f"{metric!r} is no ego-distance. Call pairwise_distances([a], [b], metric={metric!r})."
         )
     engine = ego_engine(metric, delta, sample_size, random_state)
-    policy = Policy(weight)
-    pair = [one_graph(a, policy, role="graph a"), one_graph(b, policy, role="graph b")]
-    is_small = sum(graph.n_nodes + 2 * graph.n_edges for graph in pair) <= BATCH_LOAD
-    batches = [pair] if is_small else [pair[:1], pair[1:]]
-    summaries = engine.join(
-        engine.reduce(Batch.of(each, (), ()), n_threads(n_jobs)) for each in batches
-    )
+    threads = n_threads(n_jobs)
+    batches = pair_batches(a, b, Policy(weight))
+    summaries = engine.join(engine.reduce(batch, threads) for batch in batches)
     return engine.block(summaries.take(slice(1)), summaries.take(slice(1, 2))).item()
 
 

@@ -29,15 +29,20 @@ BATCH_LOAD = 100_000
 
 
 class Places(NamedTuple):
-    """Where some graphs stand in a collection: what its items are called, their positions and keys."""
+    """Where some graphs stand in a collection: what its items are called, and where they are.
+
+    In a pair, `letters` stand for the positions in messages.
+    """
 
     noun: str | None
     positions: Array
     keys: list[Hashable | None] | None = None
+    letters: str | None = None
 
     def take(self, which: Which) -> "Places":
         """The places of some of the graphs."""
-        return Places(self.noun, self.positions[which], self.keys and picked(self.keys, which))
+        keys = self.keys and picked(self.keys, which)
+        return Places(self.noun, self.positions[which], keys, self.letters)
 
 
 @dataclass(frozen=True, eq=False)
@@ -243,13 +248,18 @@ class Batch:
     def subject(self, graph: int) -> str | None:
         """What messages call one of the graphs."""
         role = None
-        if self.places and self.places.noun:
-            role = f"{self.places.noun} {self.places.positions[graph]}"
+        if self.places:
+            role = role_of(self.places.noun, self.places.positions[graph], self.places.letters)
         return subject_of(role, self.called[graph])
 
     def about(self, graph: int) -> about:
         """Name one of the graphs in the errors and notices of a block."""
         return about(lambda: self.subject(graph))
+
+
+def role_of(noun: str | None, position: int, letters: str | None) -> str | None:
+    """Such as "graph 3" or "graph a"."""
+    return noun and f"{noun} {letters[position] if letters else position}"
 
 
 def subject_of(role: str | None, name: Hashable | None) -> str | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Hashable, Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -40,15 +41,10 @@ _READERS = {
 
 def kind_of(obj: Any) -> str | None:
     """Which container one graph is in, or None. It imports no library to find out."""
-    if isinstance(obj, WeightedGraph):
-        return "egoembed"
     if isinstance(obj, np.ndarray):
         return "numpy" if obj.ndim == 2 else None
-    if sparse.issparse(obj):
-        return "scipy"
-    for library, name, kind in _CLASSES:
-        if isinstance(obj, getattr(sys.modules.get(library), name, ())):
-            return kind
+    if kind := _kind_of_class(obj.__class__):
+        return kind
     if type(obj) is getattr(sys.modules.get("pandas"), "Series", None):
         # As from groupby(["source", "target"]).
         has_ends_as_index = obj.index.nlevels > 1 and obj.dtype.kind in "biuf"
@@ -56,6 +52,18 @@ def kind_of(obj: Any) -> str | None:
     if isinstance(obj, Mapping):
         return "node-link" if find_graph(obj) else None
     return "geometric" if is_geometric(obj) else None
+
+
+@lru_cache
+def _kind_of_class(cls: Any) -> str | None:
+    if issubclass(cls, WeightedGraph):
+        return "egoembed"
+    if issubclass(cls, sparse.sparray | sparse.spmatrix):
+        return "scipy"
+    for library, name, kind in _CLASSES:
+        if issubclass(cls, getattr(sys.modules.get(library), name, ())):
+            return kind
+    return None
 
 
 def count_nodes(obj: Any) -> int:

@@ -34,8 +34,10 @@ def is_default(value: object) -> bool:
 
 def read_only(array: Array, dtype: type | None = None) -> Array:
     """A contiguous view that cannot be written to, so that a kernel compiles for one type only."""
-    view: Array = np.ascontiguousarray(array, dtype).view()
-    view.setflags(write=False)
+    view: Array = np.ascontiguousarray(array, dtype)
+    if view.flags.writeable:
+        view = view.view()
+        view.setflags(write=False)
     return view
 
 

@@ -18,6 +18,7 @@ Which: TypeAlias = slice | Array
 # Segments are sorted together if their sizes lie within about this factor.
 _SIZE_CLASS_RATIO = 1.5
 _SMALLEST_SIZE_CLASS = 32
+_FEW_SEGMENTS = 8  # which are sorted one by one
 
 
 class Segments:
@@ -66,21 +67,17 @@ class Segments:
         return [slice(start, stop) for start, stop in pairwise(self.offsets.tolist())]
 
     def spread(self, per_segment: Array) -> Array:
-        """Each value's entry in an array of one entry for each segment, or what broadcasts to it."""
+        """Each value's entry in an array of one for each segment, or what broadcasts to that."""
         return per_segment if len(self) == 1 else per_segment.take(self.owners, axis=0)
 
     def reduce(self, operation: np.ufunc, values: Array) -> Array:
         """Reduce each segment to one value, or to one row. An empty segment gives 0."""
-        if self._all_filled:
+        if np.count_nonzero(self.sizes) == len(self.sizes):
             return operation.reduceat(values, self.starts)
         filled = np.flatnonzero(self.sizes)
         reduced = np.zeros((len(self), *values.shape[1:]), values.dtype)
         reduced[filled] = operation.reduceat(values, self.starts[filled])
         return reduced
-
-    @cached_property
-    def _all_filled(self) -> bool:
-        return np.count_nonzero(self.sizes) == len(self)
 
     def sum(self, values: Array) -> Array:
         """The sum of each segment."""
@@ -126,15 +123,18 @@ class Segments:
     def sorted(self, values: Array) -> Array:
         """The values with each segment in ascending order."""
         padded, _ = self.sorted_apart(values)
-        return padded if len(self) == 1 else padded.take(self._padding.places)
+        return padded if len(self) <= _FEW_SEGMENTS else padded.take(self._padding.places)
 
     def sorted_apart(self, values: Array) -> tuple[Array, Array]:
         """An array that holds each sorted segment somewhere, and where each one begins.
 
         Segments of like size are padded to the rows of one table, which NumPy sorts in one call.
         """
-        if len(self) == 1:
-            return np.sort(values), self.starts
+        if len(self) <= _FEW_SEGMENTS:
+            ordered = values.copy()
+            for segment in self.slices():
+                ordered[segment].sort()
+            return ordered, self.starts
         padding = self._padding
         largest = np.inf if values.dtype.kind == "f" else np.iinfo(values.dtype).max
         padded = np.full(padding.total, largest, values.dtype)
@@ -174,7 +174,7 @@ class Selection(NamedTuple):
 
 
 class _Padding(NamedTuple):
-    """Where the values and the segments lie among `total` cells, and each table's cells and width."""
+    """Where values and segments lie among `total` cells, and each table's cells and width."""
 
     total: int
     places: Array

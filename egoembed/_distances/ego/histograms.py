@@ -52,17 +52,21 @@ def _few_cells(shape: Shape) -> int:
 
 def squared_norm(keys: Array, mass: Array, shape: Shape) -> float:
     """The sum of squares of the c.d.f. of signed masses, in time n log² r and with no grid."""
-    room, n = _room(keys, mass, shape), len(keys)
-    if n <= _few_cells(shape):
-        return max(kernels.closed_form(room, 0, n), 0.0)
-    order, trees = np.argsort(-room[1], kind="stable"), np.zeros((2, shape[2] + 1, 2))
-    room, bins, total = room.take(order, axis=1), keys[order] >> 2 * BITS, 0.0
+    room = _room(keys, mass, shape)
+    if len(keys) <= _few_cells(shape):
+        return max(kernels.closed_form(room, 0, len(keys)), 0.0)
+    trees = np.zeros((2, shape[2] + 1, 2))
+    order = np.argsort(-room[1], kind="stable")
+    room = room.take(order, axis=1)
+    bins = keys[order] >> 2 * BITS
+    total = 0.0
     narrow = np.uint16 if shape[0] < 1 << 16 else np.uint32  # NumPy sorts the former by radix
     # A pair is met at the highest bit in which it differs.
     for bit in reversed(range((shape[0] - 1).bit_length())):
         total += kernels.across_halves(room, bins >> bit + 1, bins >> bit & 1, 1, trees)
         order = np.argsort((bins >> bit).astype(narrow), kind="stable")
-        room, bins = room.take(order, axis=1), bins[order]
+        room = room.take(order, axis=1)
+        bins = bins[order]
     return max(total + kernels.across_halves(room, bins, np.zeros_like(bins), 0, trees), 0.0)
 
 
@@ -91,47 +95,52 @@ def difference(keys: list[Array], masses: list[Array]) -> tuple[Array, Array]:
 
 def _inner_products(a: Histograms, b: Histograms, shape: Shape, wanted: Array) -> Array:
     """A row with much to do fills a grid. Pairs of large histograms are left NaN."""
-    cells, room, inner = (
-        math.prod(shape),
-        _room(a.keys, a.counts, shape),
-        np.full(wanted.shape, np.nan),
-    )
+    room = _room(a.keys, a.counts, shape)
+    inner = np.full(wanted.shape, np.nan)
     if len(a.keys) * len(b.keys) > _FEW_PAIRS:
-        down, across, firsts = (
-            np.diff(a.offsets),
-            np.diff(b.offsets),
-            wanted.shape[1] - wanted.sum(axis=1),
-        )
-        others = b.offsets[-1] - b.offsets[firsts]
-        swept = (6.0 * cells + down * shape[2] + 4 * others < down * others) & (cells <= MAX_GRID)
-        grid = np.empty(cells if swept.any() else 0)
-        for i in np.flatnonzero(swept):
+        n_cells = math.prod(shape)
+        sizes_a = np.diff(a.offsets)
+        sizes_b = np.diff(b.offsets)
+        first_wanted = wanted.shape[1] - wanted.sum(axis=1)
+        cells_to_meet = b.offsets[-1] - b.offsets[first_wanted]
+        cost_of_grid = 6.0 * n_cells + sizes_a * shape[2] + 4 * cells_to_meet
+        takes_grid = (cost_of_grid < sizes_a * cells_to_meet) & (n_cells <= MAX_GRID)
+        grid = np.empty(n_cells if takes_grid.any() else 0)
+        for i in np.flatnonzero(takes_grid):
             kernels.fill_grid(room, a.offsets[i], a.offsets[i + 1], shape, grid)
-            kernels.gather(grid, b.keys, b.counts, b.offsets, firsts[i], shape, inner[i])
-        if swept.all():
+            kernels.gather(grid, b.keys, b.counts, b.offsets, first_wanted[i], shape, inner[i])
+        if takes_grid.all():
             return inner
-        wanted = wanted & ~swept[:, None] & (1 / down[:, None] + 1 / across > 1 / _few_cells(shape))
+        is_small_pair = 1 / sizes_a[:, None] + 1 / sizes_b > 1 / _few_cells(shape)
+        wanted = wanted & ~takes_grid[:, None] & is_small_pair
     kernels.closed_forms(room, a.offsets, *b[:3], shape, wanted, np.zeros(len(a.keys)), inner)
     return inner
 
 
 def distances(a: Histograms, b: Histograms, shape: Shape, upper: bool) -> Array:
     """The ego-distance of each pair or, with `upper`, of those above the diagonal."""
-    n_a, n_b = a.totals[:, :1], b.totals[:, 0]
-    wanted = (
-        np.arange(len(n_b)) > (np.arange(len(n_a)) if upper else np.full(len(n_a), -1))[:, None]
-    )
+    n_a = a.totals[:, :1]
+    n_b = b.totals[:, 0]
+    wanted = np.ones((len(n_a), len(n_b)), bool)
+    if upper:
+        wanted = np.triu(wanted, 1)
     norms = a.totals[:, 1:] / n_a**2 + b.totals[:, 1] / n_b**2
     squares = norms - 2 * _inner_products(a, b, shape, wanted) / (n_a * n_b)
     squares[squares <= CLOSE * norms] = np.nan
     squares[~wanted] = 0
     if np.isnan(squares).any():
-        few = _few_cells(shape)
-        kernels.close_pairs(*a, *b, shape, np.empty(few, np.int64), np.empty((4, few)), squares)
-        for i, j in np.argwhere(np.isnan(squares)):
-            keys, masses = zip(a.scaled(i, n_b[j]), b.scaled(j, n_a[i, 0]), strict=True)
-            squares[i, j] = (
-                squared_norm(*difference(list(keys), list(masses)), shape)
-                / (n_a[i, 0] * n_b[j]) ** 2
-            )
+        _subtract_first(a, b, shape, squares)
     return np.minimum(np.sqrt(squares / (math.prod(shape) - 1)), 1)
+
+
+def _subtract_first(a: Histograms, b: Histograms, shape: Shape, squares: Array) -> None:
+    """Fill in the squares that are NaN from the difference of the histograms, which is exact."""
+    few = _few_cells(shape)
+    kernels.close_pairs(*a, *b, shape, np.empty(few, np.int64), np.empty((4, few)), squares)
+    for i, j in np.argwhere(np.isnan(squares)):
+        n_a = a.totals[i, 0]
+        n_b = b.totals[j, 0]
+        keys_a, mass_a = a.scaled(i, n_b)
+        keys_b, mass_b = b.scaled(j, n_a)
+        cells, mass = difference([keys_a, keys_b], [mass_a, mass_b])
+        squares[i, j] = squared_norm(cells, mass, shape) / (n_a * n_b) ** 2
