@@ -157,7 +157,7 @@ def name_graphs(positions: Iterable[int], names: Names) -> str:
 def report_similar(classes: Iterable[Any], noun: str = "labels") -> None:
     """Warn of distinct classes that differ only in letter case, spacing or a final point."""
     first: dict[str, str] = {}
-    for label in (each for each in classes if isinstance(each, str)):
+    for label in dict.fromkeys([each for each in classes if isinstance(each, str)]):
         folded = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
         other = first.setdefault(re.sub(r"\.0*$", "", folded), label)
         if other != label:

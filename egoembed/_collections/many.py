@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Sized
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -55,7 +56,7 @@ def keyed(graphs: Any) -> Iterator[tuple[Hashable | None, Any]]:
         raise WrongTypeError(
             f"expected many graphs but got {type(graphs).__name__}. Pass a list of graphs."
         )
-    return ((None, item) for item in graphs)
+    return zip(repeat(None), graphs)
 
 
 def names_in(samples: Any) -> list[Hashable | None]:

@@ -2,8 +2,8 @@
 
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
-from itertools import groupby
-from operator import itemgetter
+from itertools import groupby, repeat
+from operator import is_not, itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +25,7 @@ _LOAD_OF_A_FILE = batches.BATCH_LOAD // 32  # which is not known until a worker 
 _CHECKED = "checked by the caller"
 _FINISHED = "finished here"
 _ON_DISK = "on disk"
+_Waiting = tuple[Any, Any, Hashable | None]  # a stage, what a graph has become, and its key
 
 
 class Unread(NamedTuple):
@@ -47,40 +48,43 @@ def pack(
     Messages give a graph's position, or its place in `letters`, after `noun` if there is one.
     """
     packer = _Packer(policy, noun, letters)
+    most_load = batches.BATCH_LOAD
+    waiting: list[_Waiting] = []
+    waiting_load = 0
+    are_files = False
     for key, obj in items:
-        stage, graph, load = packer.prepare(key, obj)
-        is_full = packer.load + load > batches.BATCH_LOAD or len(packer.waiting) >= most_graphs
-        if packer.waiting and (is_full or (stage is _ON_DISK) != packer.holds_files):
-            yield packer.flush()
-        packer.waiting.append((stage, graph, key))
-        packer.load += load
-        packer.holds_files = stage is _ON_DISK
+        stage, graph, load = packer.prepare(key, obj, len(waiting))
+        is_full = waiting_load + load > most_load or len(waiting) >= most_graphs
+        if waiting and (is_full or are_files != (stage is _ON_DISK)):
+            yield packer.flush(waiting)
+            waiting_load = 0
+        waiting.append((stage, graph, key))
+        waiting_load += load
+        are_files = stage is _ON_DISK
         del obj, graph  # so that a generator's last graph is not alive while it makes the next
-        if packer.load >= batches.BATCH_LOAD:
-            yield packer.flush()
-    if packer.waiting:
-        yield packer.flush()
+        if waiting_load >= most_load:
+            yield packer.flush(waiting)
+            waiting_load = 0
+    if waiting:
+        yield packer.flush(waiting)
     if not packer.weight_was_used and packer.n_flushed:
         report_ignored_weight(policy.weight)
 
 
 class _Packer:
-    """The graphs that wait for their batch, each with its stage and its key."""
+    """The steps from the caller's objects to a batch."""
 
     def __init__(self, policy: Policy, noun: str | None, letters: str | None) -> None:
         self.policy = policy
         self.noun = noun
         self.letters = letters
-        self.waiting: list[tuple[Any, Any, Hashable | None]] = []
-        self.load = 0
-        self.holds_files = False
         self.n_flushed = 0
         self.weight_was_used = policy.weight in ("weight", None)
 
     def _subject(self, position: int, key: Hashable | None, name: str | None) -> str | None:
         return subject_of(role_of(self.noun, position, self.letters), name if key is None else key)
 
-    def prepare(self, key: Hashable | None, obj: Any) -> tuple[Any, Any, int]:
+    def prepare(self, key: Hashable | None, obj: Any, n_waiting: int) -> tuple[Any, Any, int]:
         """Take the steps that a graph takes alone.
 
         Return its stage, what it became, and its load.
@@ -91,7 +95,7 @@ class _Packer:
             return _ON_DISK, GraphFile.single(obj, self.policy), _LOAD_OF_A_FILE
         if isinstance(obj, GraphFile):
             return _ON_DISK, obj, _LOAD_OF_A_FILE
-        position = self.n_flushed + len(self.waiting)
+        position = self.n_flushed + n_waiting
         with about(lambda: self._subject(position, key, own_attributes(obj)[0])):
             if isinstance(obj, WeightedGraph):
                 return _CHECKED, with_two_modes(obj), _load_of(obj)
@@ -103,14 +107,15 @@ class _Packer:
             graph = finished(graph)
             return _FINISHED, graph, _load_of(graph)
 
-    def flush(self) -> Batch | Unread:
-        """Hand over all that waits."""
-        waiting, self.waiting = self.waiting, []
-        self.load = 0
+    def flush(self, queue: list[_Waiting]) -> Batch | Unread:
+        """Hand over all that waits, and empty the queue."""
+        waiting = queue.copy()
+        queue.clear()
         first = self.n_flushed
         self.n_flushed += len(waiting)
         keys = list(map(itemgetter(2), waiting))
-        if self.holds_files:
+        first_stage, _, _ = waiting[0]
+        if first_stage is _ON_DISK:
             self.weight_was_used = True
             return Unread(list(map(itemgetter(1), waiting)), keys)
         positions = np.arange(first, self.n_flushed)
@@ -142,9 +147,8 @@ class _Packer:
 
 def any_given(keys: list[Hashable | None]) -> bool:
     """Whether any graph has a key."""
-    return any(key is not None for key in keys)
+    return any(map(is_not, keys, repeat(None)))
 
 
 def _load_of(graph: WeightedGraph) -> int:
-    indptr, indices, _ = csr_of(graph)
-    return len(indptr) + len(indices)
+    return len(graph.nodes) + len(csr_of(graph).data)

@@ -1,7 +1,8 @@
 """The checked graph that everything past the entrance works on."""
 
 from collections import Counter
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -336,39 +337,23 @@ def assemble(
     return graph
 
 
-def csr_of(graph: WeightedGraph) -> Csr:
-    """The arrays that kernels work on.
-
-    `fold` has made them symmetric and positive for those that need it.
-    """
-    return graph._csr
-
-
-def traits_of(graph: WeightedGraph) -> Traits:
-    """The graph's kind and origin."""
-    return graph._traits
-
-
-def node_data_of(graph: WeightedGraph) -> Attributes:
-    """The nodes' attributes, without the cost of a table."""
-    return graph._node_data
-
-
-def edge_data_of(graph: WeightedGraph) -> Attributes:
-    """The edges' attributes, in the order of `edges_of`."""
-    return graph._edge_data
+# The package's way to a graph's private parts. They are called for each of many small graphs.
+csr_of: Callable[[WeightedGraph], Csr] = attrgetter("_csr")
+traits_of: Callable[[WeightedGraph], Traits] = attrgetter("_traits")
+node_data_of: Callable[[WeightedGraph], Attributes] = attrgetter("_node_data")
+edge_data_of: Callable[[WeightedGraph], Attributes] = attrgetter("_edge_data")
 
 
 def edges_of(graph: WeightedGraph) -> tuple[Array, Array, Array]:
     """Tails, heads and weights of each arc, or of each undirected edge once, in order."""
-    csr = graph._csr
+    csr = csr_of(graph)
     return (csr.rows(), csr.indices, csr.data) if graph.is_directed() else csr.edges()
 
 
 def count_isolated(graph: WeightedGraph) -> int:
     """The number of nodes that no edge touches."""
-    alone = np.diff(graph._csr.indptr) == 0
-    alone[graph._csr.indices] = False
+    alone = np.diff(csr_of(graph).indptr) == 0
+    alone[csr_of(graph).indices] = False
     return int(alone.sum())
 
 
@@ -378,7 +363,13 @@ def renamed(
     """The same graph under another name, with more metadata."""
     metadata = {**graph.metadata, **(metadata or {})}
     return assemble(
-        graph._csr, graph.nodes, name, metadata, graph._node_data, graph._traits, graph._edge_data
+        csr_of(graph),
+        graph.nodes,
+        name,
+        metadata,
+        node_data_of(graph),
+        traits_of(graph),
+        edge_data_of(graph),
     )
 
 
@@ -386,9 +377,9 @@ def with_weights(
     graph: WeightedGraph, csr: Csr, edge_data: Attributes = NO_ATTRIBUTES
 ) -> WeightedGraph:
     """The same nodes, name and metadata, with other edges."""
-    traits = graph._traits._replace(signed=bool(csr.data.min(initial=0) < 0))
+    traits = traits_of(graph)._replace(signed=bool(csr.data.min(initial=0) < 0))
     return assemble(
-        csr, graph.nodes, graph.name, graph.metadata, graph._node_data, traits, edge_data
+        csr, graph.nodes, graph.name, graph.metadata, node_data_of(graph), traits, edge_data
     )
 
 

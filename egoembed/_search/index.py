@@ -41,15 +41,16 @@ _NOT_SEARCHED_IN_FILES = {"label", *READING_NOTES}
 
 
 class Index:
-    """Summaries with their graphs' names, labels and plain metadata, and the settings that made
-    them.
+    """Summaries with their graphs' names, labels and plain metadata, and their settings.
 
     Added summaries wait in a list until they are needed, so adding one costs the same however many
     are stored.
     """
 
     def __init__(self, distance: Distance, weight: Hashable | None, n_neighbors: int = 5) -> None:
-        self.distance, self.weight, self.n_neighbors = distance, weight, n_neighbors
+        self.distance = distance
+        self.weight = weight
+        self.n_neighbors = n_neighbors
         self.names: list[Any] = []
         self.labels: list[Any] = []
         self.metadata: list[dict[str, Any]] = []
@@ -70,8 +71,10 @@ class Index:
     @property
     def summaries(self) -> Any:
         """All summaries, packed."""
-        if len(parts := self._parts) > 1:
-            parts = self._parts = [engine_of(self.distance).join(parts)]
+        parts = self._parts
+        if len(parts) > 1:
+            parts = [engine_of(self.distance).join(parts)]
+            self._parts = parts
         return parts[0]
 
     def add(self, graphs: Any, run: Run, labels: Any = None, replace: bool = False) -> None:
@@ -83,8 +86,7 @@ class Index:
         report_similar(given)
         self.distance = distance
         names = names_of(tags, self.n_added)
-        counts = Counter(map(saved_form, names))
-        repeated = [name for name, count in counts.items() if count > 1 or name in self._known]
+        repeated = self._repeated_among(names)
         self._append(names, given, [_plain_metadata(tag.metadata) for tag in tags], [summaries])
         if repeated and replace:
             self._keep_latest(set(repeated))
@@ -95,9 +97,16 @@ class Index:
                 "replace=True (--replace).",
             )
 
+    def _repeated_among(self, names: list[Any]) -> list[Hashable]:
+        """Those of some new names that are stored already, or that come twice."""
+        counts = Counter(saved_forms(names))
+        if len(counts) == len(names) and self._known.isdisjoint(counts):
+            return []
+        return [name for name, count in counts.items() if count > 1 or name in self._known]
+
     def _keep_latest(self, replaced: set[Hashable]) -> None:
         """Keep only the latest graph of each of these names, in the place of the first."""
-        names = list(map(saved_form, self.names))
+        names = saved_forms(self.names)
         latest = {name: position for position, name in enumerate(names) if name in replaced}
         kept = []
         for position, name in enumerate(names):
@@ -114,24 +123,24 @@ class Index:
         self.labels += labels
         self.metadata += metadata
         self.n_added += len(names)
-        self._known.update(map(saved_form, names))
+        self._known.update(saved_forms(names))
         self._parts += parts
 
     def remove(self, names: Iterable[Any]) -> None:
         """Remove every graph of these names. If one is unknown, nothing changes."""
-        gone = set(map(saved_form, names))
+        gone = set(saved_forms(list(names)))
         if unknown := gone - self._known:
             raise EgoEmbedError(
                 f"the index has no graph called {listing(unknown, 4)}; it has "
                 f"{listing(self.names, 4)}."
             )
-        self._keep([i for i, name in enumerate(self.names) if saved_form(name) not in gone])
+        self._keep([i for i, name in enumerate(saved_forms(self.names)) if name not in gone])
 
     def _keep(self, positions: list[int]) -> None:
         self._parts = [take(self.summaries, np.array(positions, int))]
         for column in (self.names, self.labels, self.metadata):
             column[:] = [column[i] for i in positions]
-        self._known = set(map(saved_form, self.names))
+        self._known = set(saved_forms(self.names))
 
     def search(
         self,
@@ -141,9 +150,9 @@ class Index:
         radius: float | None = None,
         where: Any = None,
     ) -> tuple[list[Any], Array, Array]:
-        """The queries' names, and the distances and places of the `count` nearest, or of all within
-        `radius`.
+        """Return the queries' names, and the distances and places of what each one finds.
 
+        That is the `count` nearest stored graphs, or all that lie within `radius`.
         Without graphs, each stored one is a query and is not its own neighbour. `where` may leave
         fewer than `count`. A query that is itself the only match gets the place -1, at infinity.
         """
@@ -156,19 +165,20 @@ class Index:
             stored = take(stored, chosen)
         if count is not None and radius is None:
             count = _reachable(count, len(chosen), graphs is None, where is not None)
-        tags, queries = (
-            (None, self.summaries) if graphs is None else summarize(self.distance, graphs, run)
-        )
-        own = np.full(len(queries), NOBODY)
-        if tags is None:
+        if graphs is None:
+            names = list(self.names)
+            queries = self.summaries
+            own = np.full(len(queries), NOBODY)
             own[chosen] = np.arange(len(chosen))
-        names = list(self.names) if tags is None else names_of(tags)
+        else:
+            tags, queries = summarize(self.distance, graphs, run)
+            names = names_of(tags)
+            own = np.full(len(queries), NOBODY)
         if radius is None:
             distances, places = nearest(self.distance, queries, stored, count or 1, run, own)
             return names, distances, np.where(places == NOBODY, NOBODY, chosen[places])
-        distances, places = within(
-            self.distance, queries, stored, number("radius", radius, 0, np.inf), run, own
-        )
+        radius = number("radius", radius, 0, np.inf)
+        distances, places = within(self.distance, queries, stored, radius, run, own)
         return names, distances, np.fromiter((chosen[each] for each in places), object, len(places))
 
     def table(self, queries: list[Any], distances: Array, places: Array) -> pd.DataFrame:
@@ -176,7 +186,8 @@ class Index:
         if places.ndim == 2 and (places < 0).any():
             answered = places[:, 0] >= 0
             queries = list(compress(queries, answered))
-            distances, places = distances[answered], places[answered]
+            distances = distances[answered]
+            places = places[answered]
         if not queries:
             return pd.DataFrame(columns=["query", "rank", "neighbor", "distance"])
         found = np.concatenate(list(places)).tolist()
@@ -186,15 +197,12 @@ class Index:
             "neighbor": [self.names[i] for i in found],
             "distance": np.concatenate(list(distances)),
         }
-        labelled = any(label is not None for label in self.labels)
-        return pd.DataFrame(
-            table | ({"label": [self.labels[i] for i in found]} if labelled else {})
-        )
+        if any(label is not None for label in self.labels):
+            table["label"] = [self.labels[i] for i in found]
+        return pd.DataFrame(table)
 
     def save(self, path: PathLike) -> None:
-        """Write the index atomically, unless another writer has changed the file that it was loaded
-        from.
-        """
+        """Write the index atomically, unless another writer has changed the file since."""
         header = to_record(self.distance) | {
             "n_neighbors": self.n_neighbors,
             "n_added": self.n_added,
@@ -208,19 +216,16 @@ class Index:
         """Read an index, and check all that the kernels rely on. Format 1 has no metadata."""
         header, arrays, seen_files = load_archive(path, KIND, VERSION)
         with checking(path, KIND):
-            distance, summaries = from_record(header), Summaries.from_arrays(arrays)
-            names, labels = (
-                [hashable(each) for each in header[key]] for key in ("names", "labels")
-            )
-            metadata = [dict(each) for each in header.get("metadata", [{}] * len(names))]
-            if not (
-                len(names) == len(labels) == len(metadata)
-                and well_formed(distance, summaries, len(names))
-            ):
+            distance = from_record(header)
+            summaries = Summaries.from_arrays(arrays)
+            names = list(map(hashable, header["names"]))
+            labels = list(map(hashable, header["labels"]))
+            metadata = list(map(dict, header.get("metadata", [{}] * len(names))))
+            are_as_many = len(names) == len(labels) == len(metadata)
+            if not (are_as_many and well_formed(distance, summaries, len(names))):
                 raise ValueError("the parts do not fit together")
-            index = cls(
-                distance, hashable(header["weight"]), whole_number("k", header["n_neighbors"])
-            )
+            n_neighbors = whole_number("k", header["n_neighbors"])
+            index = cls(distance, hashable(header["weight"]), n_neighbors)
             index._append(names, labels, metadata, [summaries])
             index.n_added = whole_number("n", header.get("n_added", len(names)), 0)
             index.seen_files = seen_files
@@ -244,9 +249,11 @@ def _reachable(count: int, n_candidates: int, self_query: bool, filtered: bool) 
     return count
 
 
-def saved_form(name: Hashable) -> Hashable:
-    """A name as it is after saving and loading, so that a date finds its own text."""
-    return name if type(name) in (str, int) else hashable(to_json(name))
+def saved_forms(names: list[Any]) -> list[Hashable]:
+    """Names as they are after saving and loading, so that a date finds its own text."""
+    if set(map(type, names)) <= {str, int}:
+        return names
+    return [hashable(to_json(name)) for name in names]
 
 
 def _plain_metadata(metadata: dict[str, Any]) -> dict[str, Any]:
@@ -270,11 +277,8 @@ def well_formed(distance: Any, summaries: Summaries, count: int) -> bool:
     for name, (values, offsets) in summaries.fields.items():
         if values.dtype != model[name].dtype or values.ndim != 1 or offsets.dtype != np.int64:
             return False
-        if (
-            offsets.shape != (count + 1,)
-            or offsets[0]
-            or offsets[-1] != len(values)
-            or (np.diff(offsets) < 0).any()
-        ):
+        if offsets.shape != (count + 1,) or offsets[0] != 0 or offsets[-1] != len(values):
+            return False
+        if (np.diff(offsets) < 0).any():
             return False
     return not count or engine_of(distance).accepts(summaries)
