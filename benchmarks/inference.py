@@ -321,10 +321,10 @@ def _single(structured: bool, seed: int) -> dict[str, float]:
 def others() -> None:
     """false findings and power of the null models and of reliability"""
     rates = {
-        "no structure": (trials(partial(_single, False), ROUNDS) <= LEVEL).mean(),
-        "power": (trials(partial(_single, True), ROUNDS // 5) <= LEVEL).mean(),
+        "no structure": (trials(partial(_single, False), FEWER_ROUNDS) <= LEVEL).mean(),
+        "power": (trials(partial(_single, True), FEWER_ROUNDS // 3) <= LEVEL).mean(),
     }
-    show(f"{ROUNDS} and {ROUNDS // 5} trials", pd.DataFrame(rates).to_dict("index"))
+    show(f"{FEWER_ROUNDS} and {FEWER_ROUNDS // 3} trials", pd.DataFrame(rates).to_dict("index"))
 
 
 _ABIDE = """

@@ -128,19 +128,21 @@ def _from_frame(frame: pd.DataFrame, name_column: Hashable | None) -> StudyTable
     return StudyTable(cells, usual, False)
 
 
-def _wide_sheet(path: Any) -> Sheet:
+def wide_sheet(path: Any, noun: str, example: str) -> Sheet:
+    """A table that names things of a kind, and tells something such as `example` of each."""
     with suppress(NotAGraphError):  # whose advice is for the files of graphs
         sheet = open_sheet(Source(Path(path)), ReadOptions())
         if max(map(len, sheet.rows)) > 1:
             return sheet
     raise EgoEmbedError(
-        "it holds no table of two or more columns, so nothing tells which graph each line is "
-        "about. Give a table with the graphs' names, such as one with the columns graph and label."
+        f"it holds no table of two or more columns, so nothing tells which {noun} each line is "
+        f"about. Give a table with the {noun}s' names, such as one with the columns {noun} and "
+        f"{example}."
     )
 
 
 def _read(path: Any, name_column: Hashable | None, is_titled: bool) -> StudyTable:
-    sheet = _wide_sheet(path)
+    sheet = wide_sheet(path, "graph", "label")
     start, header = _find_header(sheet.rows, is_titled or name_column is not None)
     if start >= len(sheet.rows):
         raise EgoEmbedError(

@@ -1,15 +1,11 @@
 """A file that gives each node's block."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from .._graph import columns
 from .._graph.tables.cells import clean_name
 from .._graph.tables.table import Selection
-from .._io.options import ReadOptions
-from .._io.source import Source
-from .._io.study_table import open_sheet
+from .._io.study_table import wide_sheet
 from .._support.errors import EgoEmbedError, listing
 from .._support.notices import about
 
@@ -19,7 +15,7 @@ _NODE_TITLES = ("node", "id", "name")
 def read_blocks(path: str, block_column: str | None = None) -> pd.Series:
     """Each node's block, from a table with the columns node and block, or with only two."""
     with about(path):
-        sheet = open_sheet(Source(Path(path)), ReadOptions())
+        sheet = wide_sheet(path, "node", "block")
         header = sheet.rows[0]
         titled = [j for title in _NODE_TITLES for j in columns.find(header, [title])]
         node = titled[0] if titled else 0
