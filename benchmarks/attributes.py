@@ -174,7 +174,9 @@ def airports() -> None:
         if find_spec("graphrole"):
             from graphrole import RecursiveFeatureExtractor
 
-            tables["graphrole"] = RecursiveFeatureExtractor(graph).extract_features()
+            # These are its defaults, by names that pandas 3 takes.
+            extractor = RecursiveFeatureExtractor(graph, aggs=["sum", "mean"])
+            tables["graphrole"] = extractor.extract_features()
         scores[region.title()] = {
             method: cross_val_score(model, table.loc[labels.index], labels, cv=folds).mean()
             for method, table in tables.items()

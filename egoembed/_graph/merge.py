@@ -295,21 +295,24 @@ def merged_edge_data(records: Records, policy: Policy, csr: Csr, keeps_arcs: Arr
     edge_data = records.edge_data.only(policy.edge_data)
     if not edge_data:
         return NO_ATTRIBUTES
-    n = csr.n_nodes
+    if not len(csr.data):
+        return edge_data.take(slice(0))
     weights = to_floats(records.weights, records.describe)
     real = np.flatnonzero(weights > 0 if policy.negative == "drop" else weights != 0)
-    tails = records.tails[real].astype(np.int64)
-    heads = records.heads[real].astype(np.int64)
+    tails = records.tails[real]
+    heads = records.heads[real]
     both_ways = ~keeps_arcs[tails] | (records.kind == "undirected")
     if records.mutual is not None:
         both_ways |= records.mutual[real]
-    forth = tails * n + heads
-    back = np.where(both_ways, heads * n + tails, -1)
-    cells, firsts = np.unique(np.column_stack([forth, back]), return_index=True)
+
+    # The edges are numbered from 1, so that the cell of no edge holds 0.
     rows = csr.rows()
-    listed = (rows < csr.indices) | keeps_arcs[rows]
-    edges = rows[listed].astype(np.int64) * n + csr.indices[listed]
-    return edge_data.take(real[firsts[cells.searchsorted(edges)] // 2])
+    is_listed = (rows < csr.indices) | keeps_arcs[rows]
+    numbers = csr.matrix(np.where(is_listed, is_listed.cumsum(), 0))
+    edges = numbers[np.append(tails, heads[both_ways]), np.append(heads, tails[both_ways])]
+    first_records = np.full(np.count_nonzero(is_listed) + 1, len(weights))
+    np.minimum.at(first_records, edges, np.append(real, real[both_ways]))
+    return edge_data.take(first_records[1:])
 
 
 def compress_symmetric(values: Array, nodes: Sequence[Hashable], policy: Policy) -> Csr | None:

@@ -7,6 +7,7 @@ column that could be read in two ways.
 import re
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
+from itertools import compress
 
 import numpy as np
 
@@ -82,16 +83,18 @@ def parse_with_gaps(
 
 def typed_column(cells: list[str], decimal: str | None, semicolons: bool = False) -> Column:
     """An attribute as numbers if all of its cells surely are, and otherwise as text."""
-    texts = np.array(cells, object)
-    has_value = np.fromiter((cell.lower() not in MISSING for cell in cells), bool, len(cells))
-    values = texts[has_value].tolist()
-    if values and looks_numeric(values[0]) and not _ID.search("\n".join(["", *values])):
-        with suppress(ValueError):
-            return Column(np.fromiter(map(int, values), np.int64)).spread(has_value)
-        with suppress(EgoEmbedError):
-            return Column(parse_numbers(values, decimal, str, semicolons)).spread(has_value)
+    texts = np.fromiter(map(str, cells), object, len(cells))
+    first_value = next((cell for cell in cells if cell.lower() not in MISSING), "")
+    if looks_numeric(first_value):
+        has_value = ~np.fromiter(map(MISSING.__contains__, map(str.lower, cells)), bool, len(cells))
+        values = list(compress(cells, has_value.tolist()))
+        if not _ID.search("\n" + "\n".join(values)):
+            with suppress(ValueError):
+                return Column(np.fromiter(map(int, values), np.int64)).spread(has_value)
+            with suppress(EgoEmbedError):
+                return Column(parse_numbers(values, decimal, str, semicolons)).spread(has_value)
     is_filled = texts != ""
-    return Column.of(list(map(str, texts[is_filled]))).spread(is_filled)
+    return Column(texts[is_filled]).spread(is_filled)
 
 
 def _only_reading(

@@ -3,7 +3,8 @@
 They are plain CSV for other programs to read, so only their headers can tell.
 """
 
-from fnmatch import fnmatchcase
+import fnmatch
+import re
 
 from .source import Source
 from .tables.lines import split_line
@@ -12,6 +13,8 @@ from .tables.lines import split_line
 _HEADERS = (
     "node,d,c,p,",
     "graph,node,d,c,p,",
+    "node,degree,relative_degree,*",
+    "graph,node,degree,relative_degree,*",
     "graph,*_q00,*",
     "graph,mode_*",
     "graph,[dcp]0,*",
@@ -32,12 +35,13 @@ _HEADERS = (
     "term,df,r2,*",
     "a,b,statistic,effect_size,*",
 )
+_ANY_HEADER = re.compile("|".join(map(fnmatch.translate, _HEADERS)))
 
 
 def is_result(source: Source) -> bool:
     """Whether a file begins like one of those tables, or like a matrix of distances."""
     header, _, rest = source.text_head.decode(errors="replace").partition("\n")
-    if any(fnmatchcase(f"{header},", pattern) for pattern in _HEADERS):
+    if _ANY_HEADER.match(f"{header},"):
         return True
     if not header.startswith("graph,"):
         return False

@@ -58,16 +58,20 @@ class EdgePlan:
         """The options that would give this plan without a guess."""
         if self.weight is not None:
             options = options.with_weight(self._option_value(self.weight))
-        if self.graph is not None:
-            options = replace(options, graph=self._option_value(self.graph))
+        header = options.header
         if self.header and self.start:
-            options = replace(options, header=True)
-        elif not options.header:
+            header = True
+        elif not header:
             # Neither option says that the header is a comment, or that only titles precede.
-            options = replace(options, header=None if self.header or self.start else False)
-        source = self._option_value(self.source)
-        target = self._option_value(self.target)
-        return replace(options, format="edges", source=source, target=target)
+            header = None if self.header or self.start else False
+        return replace(
+            options,
+            format="edges",
+            source=self._option_value(self.source),
+            target=self._option_value(self.target),
+            graph=options.graph if self.graph is None else self._option_value(self.graph),
+            header=header,
+        )
 
     def _option_value(self, column: int) -> Column:
         titles = self.header or [""] * self.width

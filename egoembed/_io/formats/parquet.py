@@ -3,19 +3,36 @@
 import io
 import re
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
 from ..._graph.frames import indexed_matrix
-from ..._graph.tables.table import FrameTable, Selection
+from ..._graph.tables.table import FrameTable, Selection, number_by_appearance
+from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError
 from ..._support.limits import check_unpacked
 from ..options import NotAGraphError, ReadOptions
 from ..parsed import Format, ParsedGraph
 from ..source import Source, library_errors
-from ..tables.body import TextBody
+from ..tables.body import TextBody, merged_texts
 from ..tables.read import parse_table
+
+
+@dataclass
+class _ParquetBody(TextBody):
+    """Columns that are also still in `frame`, where Arrow numbers their texts much faster."""
+
+    frame: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def numbered(self, *columns: int) -> tuple[Array, list[str]]:
+        parts = [self.frame.iloc[:, j] for j in columns]
+        if not all(isinstance(part.dtype, pd.StringDtype) for part in parts):
+            return super().numbered(*columns)
+        stacked_codes, distinct = pd.concat(parts, ignore_index=True).fillna("").factorize()
+        codes, order = number_by_appearance(*np.split(stacked_codes, len(parts)))
+        return merged_texts(codes, list(map(str.strip, distinct[order].tolist())))
 
 
 class _ParquetTable(FrameTable):
@@ -25,7 +42,7 @@ class _ParquetTable(FrameTable):
 
     def read(self, wanted: Selection) -> TextBody:
         body = super().read(wanted)
-        return TextBody(body.columns, body.place, decimal=".")
+        return _ParquetBody(body.columns, body.place, decimal=".", frame=self.frame)
 
 
 def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:

@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import count
+from itertools import chain, count, repeat
 
 import numpy as np
 
 from ..._graph.data import Column
-from ..._graph.tables.cells import BLANKS, cell_text, normalised
-from ..._graph.tables.table import Body, number_by_appearance
+from ..._graph.tables.cells import BLANKS, are_distinct, cell_text, normalised
+from ..._graph.tables.table import SAMPLE_ROWS, Body, number_by_appearance
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError
 from ..._support.files import from_inert
@@ -41,39 +41,47 @@ class TextBody(Body):
         return self._as_texts(self.columns[column])
 
     def _as_texts(self, cells: Array) -> list[str]:
+        if cells.dtype.kind == "S":
+            return list(map(str.strip, self._decoded(cells)))
         values = cells.tolist()
-        if cells.dtype.kind != "S" or not values:
-            return list(map(cell_text, values))
+        is_plain_text = set(map(type, values)) == {str}
+        return list(map(str.strip if is_plain_text else cell_text, values))
+
+    def _decoded(self, cells: Array) -> list[str]:
+        values = cells.tolist()
         if self.long_cells:
             values = list(map(self.long_cells.get, values, values))
-        return list(map(str.strip, b"\0".join(values).decode().split("\0")))
+        return b"\0".join(values).decode().split("\0") if values else []
 
-    def _numbered(self, *columns: int) -> tuple[Array, list[str]]:
-        """A row of codes for each column, and the distinct texts."""
+    def numbered(self, *columns: int) -> tuple[Array, list[str]]:
+        """A row of codes for each column, and the distinct texts, perhaps with spaces around."""
         cells = [self.columns[j] for j in columns]
         if all(column.dtype.kind == "S" for column in cells):
             codes, distinct = number_bytes(cells)
-        else:
-            codes, distinct = number_by_appearance(*map(self._without_bytes, cells))
-        return codes, self._as_texts(distinct)
+            texts = self._decoded(distinct)
+            return merged_texts(codes, texts) if self.long_cells else (codes, texts)
+        if len(cells[0]) <= SAMPLE_ROWS:  # pandas would take longer to start
+            texts = list(chain.from_iterable(zip(*map(self._as_texts, cells), strict=True)))
+            return merged_texts(np.arange(len(texts)).reshape(-1, len(cells)).T, texts)
+        codes, distinct = number_by_appearance(*map(self._without_bytes, cells))
+        return merged_texts(codes, self._as_texts(distinct))
 
     def attribute(self, column: int) -> Column:
         """One column as numbers if it holds only those, and otherwise as text."""
         if self.columns[column].dtype.kind in "biuf":
             return super().attribute(column)
-        (codes,), texts = self._numbered(column)
+        (codes,), texts = self.numbered(column)
+        if self.columns[column].dtype.kind == "S":
+            texts = list(map(str.strip, texts))
         return typed_column(texts, self.decimal, self.semicolons).take(codes, gaps=True)
 
     def names(self, *columns: int) -> tuple[Array, list[str]]:
         """Number the cleaned names in some columns. An empty one is missing."""
-        codes, texts = self._numbered(*columns)
-        names = _cleaned(texts)
-        different = set(names)
-        if len(different) == len(names) and "" not in different:
+        codes, texts = self.numbered(*columns)
+        names = _cleaned(list(map(str.strip, texts)))
+        if names == texts and all(names):
             return codes, names
-        position = dict(zip(filter(None, dict.fromkeys(names)), count()))
-        merged = np.array([*(position.get(name, -1) for name in names), -1], np.int32)
-        return merged[codes], list(position)
+        return merged_texts(codes, names)
 
     def _without_bytes(self, cells: Array) -> Array:
         return np.array(self._as_texts(cells), object) if cells.dtype.kind == "S" else cells
@@ -90,6 +98,15 @@ class TextBody(Body):
             return np.array([self.columns[j] for j in columns], float).T.copy()
         cells = np.array([self.texts(j) for j in columns], object).T
         return parse_with_gaps(cells, self.decimal, describe, self.semicolons, BLANKS)
+
+
+def merged_texts(codes: Array, texts: list[str]) -> tuple[Array, list[str]]:
+    """Give equal texts one code, and an empty one the code -1."""
+    if all(texts) and are_distinct(texts):
+        return codes, texts
+    position = dict(zip(filter(None, dict.fromkeys(texts)), count()))
+    new_codes = np.array([*map(position.get, texts, repeat(-1)), -1], np.int32)
+    return new_codes[codes], list(position)
 
 
 def _cleaned(names: list[str]) -> list[str]:
