@@ -81,7 +81,8 @@ def _refine(tails: Array, heads: Array, marks: Array, is_arc: Array, table: Arra
         for u in range(len(old)):
             new[u] = scramble(old[u] + _AS_CENTRE)
         for e in range(len(tails)):
-            u, v = tails[e], heads[e]
+            u = tails[e]
+            v = heads[e]
             new[u] += scramble(old[v] + _AS_TARGET + marks[e])
             new[v] += scramble(old[u] + _AS_SOURCE + marks[e])
             if not is_arc[e]:

@@ -44,8 +44,8 @@ def known_not_to_be_weights(keys: Iterable[Hashable]) -> Iterator[None]:
     known = set(keys)
 
     def is_needless(each: Notice) -> bool:
-        is_offer = each.topic == Topic.UNUSED_WEIGHTS and isinstance(each.subject, frozenset)
-        return is_offer and known.issuperset(each.subject)  # type: ignore[arg-type]
+        is_offer = each.topic == Topic.UNUSED_WEIGHTS
+        return is_offer and isinstance(each.subject, frozenset) and each.subject <= known
 
     with captured() as notices:
         yield
@@ -167,15 +167,16 @@ def igraph_nodes(graph: Any) -> tuple[Sequence[Hashable], str | None]:
     """Vertex names and the attribute that holds them, or else vertex numbers."""
     for attribute in ("name", "_nx_name"):
         if attribute in graph.vs.attributes():
-            return [
-                i if name is None else name for i, name in enumerate(graph.vs[attribute])
-            ], attribute
+            names = [i if name is None else name for i, name in enumerate(graph.vs[attribute])]
+            return names, attribute
     return range(graph.vcount()), None
 
 
 def igraph_records(graph: Any, policy: Policy) -> Records:
     """Read an igraph graph, where an attribute that was never set on an edge is None."""
-    count, attributes, weight = graph.ecount(), graph.es.attributes(), policy.attribute
+    count = graph.ecount()
+    attributes = graph.es.attributes()
+    weight = policy.attribute
     ends = np.fromiter(chain.from_iterable(graph.get_edgelist()), np.int32, 2 * count)
 
     def numeric() -> list[Hashable]:

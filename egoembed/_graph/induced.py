@@ -118,7 +118,7 @@ def _keep_inner_entries(
     Every candidate is written at place `k`, which moves on only if it is kept.
     That spares a branch.
     """
-    k = 0
+    k = np.int64(0)
     for own_set in range(len(offsets) - 1):
         first = offsets[own_set]
         last = offsets[own_set + 1]

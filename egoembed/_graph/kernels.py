@@ -9,9 +9,11 @@ from .._support.jit import greater, kernel, lesser, loop, prefetch
 from .._support.segments import Segments
 
 U = np.uint64
-AHEAD = 16
+AHEAD = 16  # how many records before their use their places are fetched from memory
 ROUNDING = 1e-6  # two directions this close, relatively, are one weight; it covers float32
-SUM, MEAN, MAX = 0, 1, 2
+SUM = 0
+MEAN = 1
+MAX = 2
 
 
 class Survey(NamedTuple):
@@ -94,7 +96,8 @@ def _sort(
         by_high[i] += by_high[i - 1]
         by_low[i] += by_low[i - 1]
     for e in range(m):
-        near, far = lesser(e + AHEAD, m - 1), lesser(e + 2 * AHEAD, m - 1)
+        near = lesser(e + AHEAD, m - 1)
+        far = lesser(e + 2 * AHEAD, m - 1)
         prefetch(by_high, U(greater(tails[far], heads[far])))
         coming = U(by_high[U(greater(tails[near], heads[near]) + 1)])
         prefetch(lows, coming)
@@ -104,7 +107,8 @@ def _sort(
         row = U(greater(tails[e], heads[e]) + 1)
         slot = by_high[row]
         by_high[row] = slot + 1
-        lows[slot], moved[slot] = 2 * lesser(tails[e], heads[e]) + (tails[e] > heads[e]), weights[e]
+        lows[slot] = 2 * lesser(tails[e], heads[e]) + (tails[e] > heads[e])
+        moved[slot] = weights[e]
     m = np.int64(by_low[-1])
     for high in range(len(by_high) - 2):
         for e in range(by_high[high], by_high[high + 1]):
@@ -115,7 +119,8 @@ def _sort(
             row = U((lows[e] >> 1) + 1)
             slot = by_low[row]
             by_low[row] = slot + 1
-            highs[slot], ordered[slot] = 2 * high + (lows[e] & 1), moved[e]
+            highs[slot] = 2 * high + (lows[e] & 1)
+            ordered[slot] = moved[e]
     repeats = False
     for low in range(len(by_low) - 2):
         for e in range(by_low[low] + 1, np.int64(by_low[low + 1])):
@@ -169,7 +174,9 @@ def _merge(
     indices: Array,
     data: Array,
 ) -> None:
-    n, final = len(offsets) - 1, len(highs) - 1
+    """Count each row's distinct neighbours, then write each pair's one weight in both its rows."""
+    n = len(offsets) - 1
+    final = len(highs) - 1
     for low in range(n):
         last = -1
         for e in range(offsets[low], offsets[low + 1]):
@@ -185,13 +192,16 @@ def _merge(
         while low >= starts[graph + 1]:
             graph += 1
         rule = rules[graph]
-        e, end = np.int64(offsets[low]), np.int64(offsets[low + 1])
+        e = np.int64(offsets[low])
+        end = np.int64(offsets[low + 1])
         while e < end:
             prefetch(indptr, U(highs[lesser(e + 2 * AHEAD, final)] >> 1))
             coming = U(indptr[U((highs[lesser(e + AHEAD, final)] >> 1) + 1)])
             prefetch(indices, coming)
             prefetch(data, coming)
-            high, value, run = np.int64(highs[e] >> 1), weights[e], e + 1
+            high = np.int64(highs[e] >> 1)
+            value = weights[e]
+            run = e + 1
             while run < end and highs[run] >> 1 == high:
                 if rule == SUM:
                     value += weights[run]
@@ -203,19 +213,23 @@ def _merge(
             for row, column in ((low, high), (high, low)):
                 slot = np.uint32(indptr[row + 1])
                 indptr[row + 1] = slot + 1
-                indices[slot], data[slot] = column, value
+                indices[slot] = column
+                data[slot] = value
             e = run
 
 
 @loop
 def count_symmetric(matrix: Array) -> int:
     """Count positive cells off the diagonal, or give -1 for a negative, odd or asymmetric one."""
-    n, count, clean = len(matrix), 0, True
+    n = len(matrix)
+    count = 0
+    clean = True
     for top in range(0, n, 32):
         for left in range(top, n, 32):
             for i in range(top, lesser(top + 32, n)):
                 for j in range(greater(left, i + 1), lesser(left + 32, n)):
-                    a, b = matrix[i, j], matrix[j, i]
+                    a = matrix[i, j]
+                    b = matrix[j, i]
                     clean &= (a >= 0) & (a < np.inf) & (abs(a - b) <= ROUNDING * a)
                     count += a > 0
         if not clean:
@@ -226,16 +240,16 @@ def count_symmetric(matrix: Array) -> int:
 @kernel
 def compress_symmetric(matrix: Array, count: int) -> tuple[Array, Array, Array]:
     """CSR arrays of a matrix that `count_symmetric` accepted, read from its upper triangle."""
-    n, k = len(matrix), 0
-    indptr, indices, data = (
-        np.zeros(n + 1, np.int32),
-        np.empty(count + 1, np.int32),
-        np.empty(count + 1),
-    )
+    n = len(matrix)
+    k = 0
+    indptr = np.zeros(n + 1, np.int32)
+    indices = np.empty(count + 1, np.int32)
+    data = np.empty(count + 1)
     for i in range(n):
         for j in range(n):
             value = matrix[lesser(i, j), greater(i, j)]
-            indices[k], data[k] = j, value
+            indices[k] = j
+            data[k] = value
             k += (value > 0) & (i != j)
         indptr[i + 1] = k
     return indptr, indices[:count], data[:count]

@@ -170,7 +170,8 @@ def _report_folding(
     else:
         real = (records.tails != records.heads) & (records.weights != 0)
         first = _first_in_graph(graph, real, records, parts)
-        tail, head = records.tails[first], records.heads[first]
+        tail = records.tails[first]
+        head = records.heads[first]
         cause = "is directed"
     with parts.about_node(tail):
         cause = f"{name_edge(records.nodes[tail], records.nodes[head])} {cause}"
@@ -180,14 +181,18 @@ def _report_folding(
 def _as_arcs(records: Records, policy: Policy, parts: Parts) -> Csr:
     """Weights from each row's node to each column's. Only arcs with the same ends are merged."""
     n = len(records.nodes)
-    tails, heads, weights = records.tails, records.heads, records.weights
+    tails = records.tails
+    heads = records.heads
+    weights = records.weights
     if records.mutual is not None:
         tails = np.append(records.tails, records.heads[records.mutual])
         heads = np.append(records.heads, records.tails[records.mutual])
         weights = np.append(weights, weights[records.mutual])
     real = (tails != heads) & (weights != 0)
     if not real.all():
-        tails, heads, weights = tails[real], heads[real], weights[real]
+        tails = tails[real]
+        heads = heads[real]
+        weights = weights[real]
     matrix = sparse.coo_array((weights, (tails, heads)), shape=(n, n)).tocsr()
     if len(weights) > matrix.nnz and not policy.count:
         keys = tails.astype(np.int64) * n + heads

@@ -1,5 +1,6 @@
-"""Edges as they were given, before the input policy: every container and file format ends in one of
-these two.
+"""Edges as they were given, before the input policy.
+
+Every container and file format ends in `Records` or in `Cells`.
 """
 
 from collections.abc import Callable, Hashable, Sequence

@@ -18,9 +18,7 @@ from .records import Records
 
 
 def _marks(node_data: Attributes, nodes: Segments) -> tuple[Array, Array]:
-    """Whether each node is marked as side 1, and whether an attribute marks all nodes of each
-    graph.
-    """
+    """Whether each node is marked as side 1, and whether all nodes of each graph are marked."""
     second = np.zeros(nodes.total, bool)
     marked = np.zeros(len(nodes), bool)
     for key in SIDE_ATTRIBUTES:
@@ -84,44 +82,38 @@ def split_sides(records: Records) -> Records:
     """
     columns, heads = np.unique(records.heads, return_inverse=True)
     only_target = np.zeros(len(records.nodes), bool)
-    only_target[columns], only_target[records.tails] = True, False
+    only_target[columns] = True
+    only_target[records.tails] = False
     rows = np.flatnonzero(~only_target)  # a node without edges goes with the sources
     labels = np.fromiter(records.nodes, object, len(records.nodes))
-    node_data = records.node_data.take([*rows, *columns]).with_column(
-        "side", side_column(len(rows), len(columns))
-    )
-    tails, nodes = (
-        np.searchsorted(rows, records.tails),
-        joined_labels(list(labels[rows]), list(labels[columns])),
-    )
+    sides = side_column(len(rows), len(columns))
+    node_data = records.node_data.take([*rows, *columns]).with_column("side", sides)
+    tails = np.searchsorted(rows, records.tails)
+    nodes = joined_labels(list(labels[rows]), list(labels[columns]))
     return replace(records, nodes=nodes, tails=tails, heads=heads + len(rows), node_data=node_data)
 
 
 def as_two_mode(records: Records) -> Records:
-    """Find the two sides, by an attribute, by the columns of a table or by the edges, and put side
-    0 first.
-    """
+    """Find the two sides by an attribute, a table's columns or the edges, and put side 0 first."""
     sides = _marked_sides(records.node_data, len(records.nodes))
     if sides is None and records.kind == "rows":
         return split_sides(records)
-    sides = _sides_by_edges(records) if sides is None else sides
-    if (inside := np.flatnonzero(sides[records.tails] == sides[records.heads])).size:
+    if sides is None:
+        sides = _sides_by_edges(records)
+    inside = np.flatnonzero(sides[records.tails] == sides[records.heads])
+    if inside.size:
         raise EgoEmbedError(
             f"{records.describe(inside[0])} joins two nodes of one side. Remove it, or drop "
             "bipartite."
         )
     order = np.argsort(sides, kind="stable")
-    position, node_data = (
-        np.argsort(order),
-        records.node_data.with_column("side", sides.astype(int).tolist()),
-    )
+    position = np.argsort(order)
+    node_data = records.node_data.with_column("side", sides.astype(int).tolist())
     if (np.diff(order) > 0).all():
         return replace(records, node_data=node_data)
-    nodes, tails, heads = (
-        [records.nodes[i] for i in order],
-        position[records.tails],
-        position[records.heads],
-    )
+    nodes = [records.nodes[i] for i in order]
+    tails = position[records.tails]
+    heads = position[records.heads]
     return replace(
         records, nodes=nodes, tails=tails, heads=heads, node_data=node_data.take(order.tolist())
     )
