@@ -12,6 +12,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 from common import once, process, race, row
+from scipy import sparse
 from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import Pipeline
@@ -151,6 +152,36 @@ def upkeep() -> None:
     )
 
 
+def _noisy_copies(n_nodes: int, count: int, noise: float) -> list[ee.WeightedGraph]:
+    rng = np.random.default_rng(0)
+    upper = sparse.triu(make_graph("ER-R", n_nodes, 10 / n_nodes, random_state=0).weights).tocsr()
+    copies = []
+    for _ in range(count):
+        half = upper.copy()
+        half.data *= np.exp(rng.normal(0, noise, half.nnz))
+        copies.append(ee.as_graph(half + half.T))
+    return copies
+
+
+def shared_nodes() -> None:
+    """graphs on the same nodes: near copies, a monitor, and a search among chosen names"""
+    hellinger = partial(ee.pairwise_distances, metric="edge-hellinger")
+    near, far = race(*(partial(hellinger, _noisy_copies(1000, 300, x)) for x in (0.005, 0.1)))
+    row("edge-hellinger, graphs that differ by 0.5% over those by 10%", near / far, most=1.5)
+    for n_nodes in (20_000, 200_000):
+        graphs = _noisy_copies(n_nodes, 13, 0.1)
+        monitor = ee.temporal.Monitor("edge-hellinger", window=12)
+        for graph in graphs:
+            monitor.update(graph)
+        update = partial(monitor.update, graphs[0])
+        ours, bare = race(update, partial(hellinger, graphs[:1], graphs[1:]), rounds=2)
+        row(f"Monitor on {n_nodes:,} nodes over its distances", ours / bare, most=2)
+    stored = {f"g{i}": graph for i, graph in enumerate(SEARCHED[0] * 20)}
+    query = partial(ee.GraphNeighbors().fit(stored).query, SEARCHED[0][:1])
+    chosen, plain = race(partial(query, where={"name": list(stored)[::2]}), query)
+    row("a query among 10,000 names of 20,000 over a plain one", chosen / plain, most=3)
+
+
 def first_run() -> None:
     """the demo with and without compiled code"""
     colds = []
@@ -163,4 +194,4 @@ def first_run() -> None:
 
 
 if __name__ == "__main__":
-    common.main(__doc__, [search, metric, memory, upkeep, first_run])
+    common.main(__doc__, [search, metric, memory, upkeep, shared_nodes, first_run])

@@ -49,9 +49,7 @@ def main() -> None:
 
 
 def run() -> None:
-    """Start the command in a process of its own, where the garbage collector need not rescan
-    imported modules.
-    """
+    """Start the command. The garbage collector need not scan the imported modules again."""
     gc.set_threshold(50_000)
     # Unbuffered output hides a write that fell short.
     if isinstance(getattr(sys.stdout, "buffer", None), io.RawIOBase):

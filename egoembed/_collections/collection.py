@@ -255,7 +255,8 @@ class GraphCollection:
     def _headline(self) -> str:
         parts = [counted(len(self), "graph")]
         for noun, by_graph in (("nodes", self._batch.nodes), ("edges", self._batch.edges)):
-            least, most = by_graph.sizes.min(), by_graph.sizes.max()
+            least = by_graph.sizes.min()
+            most = by_graph.sizes.max()
             parts.append(f"{least:,} {noun}" if least == most else f"{least:,} to {most:,} {noun}")
         for kind, marks in (("directed", self._batch.directed), ("signed", self._batch.signed)):
             if marks.any():

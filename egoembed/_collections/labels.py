@@ -19,8 +19,7 @@ Names: TypeAlias = Sequence[Hashable | None]  # of each graph, or None where it 
 
 
 def match(values: Any, names: Names, noun: str = "labels") -> Any:
-    """Return one value or row for each graph, in the graphs' order: a DataFrame if given one, else
-    a list.
+    """Return one value for each graph in a list, or one row in a DataFrame, in their order.
 
     A Series, DataFrame or dict goes by name if the graphs' names are unique and all appear in it,
     and it is an error if only some do. A text names a column that came with the graphs.
@@ -54,7 +53,8 @@ def _rows_by_name(index: pd.Index, names: Names, noun: str) -> list[int] | None:
     Numbers stand for names written as text ("7") only in a named index, as read_csv gives: in any
     other they are more likely left from a row count.
     """
-    keys, are_text = list(index), any(isinstance(key, str) for key in index)
+    keys = list(index)
+    are_text = any(isinstance(key, str) for key in index)
     usable = None not in names and len(set(names)) == len(names)
     for spell in (_itself, _as_text) if usable else ():
         row_of = {spell(key): row for row, key in enumerate(keys)}

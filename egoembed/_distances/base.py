@@ -63,6 +63,7 @@ class Distance:
 
     id: ClassVar[str | None] = None
     uses: ClassVar[Uses] = ()
+    tile: ClassVar[tuple[int, int]] = (16, 512)  # rows and columns of one task, for a subclass
 
     def summarize(self, graph: WeightedGraph) -> Any:
         """Reduce one graph to what `compare` needs. By default, that is its row from `embed`.
@@ -107,8 +108,7 @@ class Distance:
         return self.summarize(graph)
 
     def explain(self, a: list[Any], b: list[Any]) -> Mapping[str, float] | Findings:
-        """Return each named feature's part in the difference between two lists of what `describe`
-        gave.
+        """Return each feature's part in the difference between two lists of descriptions.
 
         This hook is optional. `egoembed.explain` calls it, and turns the parts into shares.
 
@@ -262,9 +262,7 @@ MetricLike: TypeAlias = str | Distance | TwoSteps | Callable[..., float]
 
 @dataclass(frozen=True)
 class OwnDistance(Distance):
-    """The adapter of a user's function of two graphs, or of an object with `summarize` and
-    `compare`.
-    """
+    """The adapter of a user's function, or of an object with `summarize` and `compare`."""
 
     metric: Any
 
@@ -312,6 +310,9 @@ class _OwnEngine(Engine):
     def block(self, rows: Any, columns: Any, upper: bool = False) -> Array:
         return pair_by_pair(self._checked_compare, list(rows), list(columns), upper)
 
+    def tile_shape(self, summaries: Any) -> tuple[int, int]:
+        return self.distance.tile
+
     def _checked_compare(self, a: Any, b: Any) -> float:
         value = self.distance.compare(a, b)
         if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf" or not 0 <= value < np.inf:
@@ -352,9 +353,6 @@ class _OwnExplainer(_OwnEngine):
         if type(self.distance).describe is not Distance.describe:
             return Findings(np.nan, [])
         return self.findings(list(a), list(b))
-
-    def departure(self, summary: Any, references: list[Any]) -> tuple[dict[str, float], list[Any]]:
-        return {}, []
 
 
 def engine_of(distance: Distance) -> Engine:

@@ -1,7 +1,7 @@
 """How a distance works on many graphs at once: one base class, and a protocol for each ability."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -17,6 +17,14 @@ from .._support.limits import MAX_DENSE_NODES, check_memory
 from .findings import Findings
 from .row_distances import euclidean_rows
 from .summaries import Summaries, Summary
+
+
+class Departure(NamedTuple):
+    """How one graph departs from others: its distance to each, and what lies behind that."""
+
+    distances: Array
+    features: dict[str, float]
+    nodes: list[Any]
 
 
 class Engine:
@@ -58,7 +66,16 @@ class Engine:
         """Compare all with all. With `upper`, both begin alike and only cells j > i matter."""
         raise NotImplementedError
 
-    def tile(self, summaries: Any) -> tuple[int, int]:
+    def departure(self, summary: Any, references: list[Any]) -> Departure:
+        """Compare one summary with a few others."""
+        (distances,) = self.block(self.pack([summary]), self.pack(references))
+        return Departure(distances, self.feature_parts(summary, references), [])
+
+    def feature_parts(self, summary: Any, references: list[Any]) -> dict[str, float]:
+        """Each feature's part in those distances, if the distance has features."""
+        return {}
+
+    def tile_shape(self, summaries: Any) -> tuple[int, int]:
         """How many rows and columns of a matrix one task should have, with such summaries."""
         return 16, 512
 
@@ -103,9 +120,6 @@ class Explainer(Protocol):
 
     def contrast(self, a: Any, b: Any) -> Findings:
         """The same shares from the groups' summaries alone, which name no node's values."""
-
-    def departure(self, summary: Any, references: list[Any]) -> tuple[dict[str, float], list[Any]]:
-        """Each feature's part in how a summary departs from others, and any nodes behind that."""
 
 
 @runtime_checkable
@@ -158,7 +172,7 @@ class RowEngine(Engine):
     def block(self, rows: Summaries, columns: Summaries, upper: bool = False) -> Array:
         return euclidean_rows(rows.table("row"), columns.table("row"))
 
-    def tile(self, summaries: Summaries) -> tuple[int, int]:
+    def tile_shape(self, summaries: Summaries) -> tuple[int, int]:
         return 256, 8192
 
     def accepts(self, summaries: Summaries) -> bool:

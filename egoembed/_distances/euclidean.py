@@ -19,11 +19,11 @@ def euclidean(U: Array, V: Array | None = None) -> Array:
     W = U if V is None else V
     if U.size * len(W) <= _DIRECT:
         return cdist(U, W)
-    products, left, right = np.zeros((len(U), len(W))), np.zeros(len(U)), np.zeros(len(W))
-    step, bands = (
-        max(256, 2_000_000 // (len(U) + len(W))),
-        [slice(top, top + _BAND) for top in range(0, len(U), _BAND)],
-    )
+    products = np.zeros((len(U), len(W)))
+    left = np.zeros(len(U))
+    right = np.zeros(len(W))
+    step = max(256, 2_000_000 // (len(U) + len(W)))
+    bands = [slice(top, top + _BAND) for top in range(0, len(U), _BAND)]
     for start in range(0, U.shape[1], step):
         centre = W[:, start : start + step].mean(axis=0, dtype=float)
         a = U[:, start : start + step] - centre

@@ -7,9 +7,7 @@ from .._support.checks import Array
 
 
 class Values(NamedTuple):
-    """A feature in one graph: its values, the nodes that have them, and the values by which to rank
-    nodes.
-    """
+    """A feature in one graph: its values, their nodes, and the values that rank those."""
 
     values: Array
     places: Array | None

@@ -26,5 +26,5 @@ class Lookup(PrivateDistance):
     def block(self, rows: Any, columns: Any, upper: bool = False) -> Array:
         return self._matrix[np.ix_(rows, columns)]
 
-    def tile(self, summaries: Any) -> tuple[int, int]:
+    def tile_shape(self, summaries: Any) -> tuple[int, int]:
         return 256, 8192

@@ -102,7 +102,7 @@ def blocks(
     engine = engine_of(distance)
     is_square = columns is None
     others = rows if columns is None else columns
-    height, width = engine.tile(others)
+    height, width = engine.tile_shape(others)
     corners = [
         (top, left)
         for top in range(0, len(rows), height)
@@ -159,8 +159,8 @@ def matrix_between(distance: Distance, X: Any, Y: Any = None, *, run: Run) -> Ar
 
 
 def square_matrix(
-    distance: Distance, graphs: Any, run: Run, held: float = 1
+    distance: Distance, graphs: Any, run: Run, n_matrices: float = 1
 ) -> tuple[list[Tag], Array]:
-    """All distances within one stream of graphs, for a job that will hold `held` such matrices."""
-    tags, summaries = summarize(distance, graphs, run, n_matrices=held)
+    """All distances within one stream of graphs, for a job that will hold `n_matrices` such."""
+    tags, summaries = summarize(distance, graphs, run, n_matrices=n_matrices)
     return tags, distance_matrix(distance, summaries, None, run)

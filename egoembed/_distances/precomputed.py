@@ -82,12 +82,12 @@ def is_precomputed(metric: Any) -> bool:
 
 
 def matrix_of(
-    graphs: Any, metric: Any, delta: float, run: Run, held: float = 1
+    graphs: Any, metric: Any, delta: float, run: Run, n_matrices: float = 1
 ) -> tuple[Array, Names]:
     """The distances among graphs, or the "precomputed" ones, and the graphs' names."""
     if is_precomputed(metric):
         given = {"delta": delta != DEFAULT_DELTA, "weight": run.policy.weight != "weight"}
         report_ignored([name for name in given if given[name]], "precomputed distances")
         return named_matrix(graphs)
-    tags, matrix = square_matrix(resolve(metric, delta), graphs, run, held)
+    tags, matrix = square_matrix(resolve(metric, delta), graphs, run, n_matrices)
     return matrix, given_names(tags)

@@ -4,6 +4,8 @@ Every pair's terms are added in the order of the columns, so a distance does not
 other rows, and equal rows tie exactly.
 """
 
+import math
+
 import numpy as np
 
 from .._support.checks import Array
@@ -43,7 +45,7 @@ def _summed_differences(a: Array, b: Array, squared: bool) -> Array:
     """Columns that are equal throughout are left out. Zeros fill the rest up for unrolling."""
     lowest = np.minimum(a.min(axis=0), b.min(axis=0))
     varying = np.flatnonzero(lowest != np.maximum(a.max(axis=0), b.max(axis=0)))
-    width = -(-len(varying) // _UNROLLED) * _UNROLLED
+    width = math.ceil(len(varying) / _UNROLLED) * _UNROLLED
     left = np.zeros((len(a) + len(a) % 2, width))
     left[: len(a), : len(varying)] = a[:, varying]
     sums = np.empty((len(a), len(b)))
@@ -61,17 +63,20 @@ def _summed_differences(a: Array, b: Array, squared: bool) -> Array:
 def _add_differences(left: Array, strip: Array, squared: bool, sums: Array) -> None:
     """Two rows and four columns at a time keep the sums in registers; the inner loop vectorises."""
     for i in range(0, len(left), 2):
-        upper, lower = sums[i], sums[i + 1]
+        upper = sums[i]
+        lower = sums[i + 1]
         for j in range(_STRIP):
             upper[j] = lower[j] = 0.0
         for k in range(0, left.shape[1], _UNROLLED):
             x = left[i, k], left[i, k + 1], left[i, k + 2], left[i, k + 3]
             y = left[i + 1, k], left[i + 1, k + 1], left[i + 1, k + 2], left[i + 1, k + 3]
             for j in range(_STRIP):
-                first, second = upper[j], lower[j]
+                first = upper[j]
+                second = lower[j]
                 for step in range(_UNROLLED):
                     gap_x = x[step] - strip[k + step, j]
                     gap_y = y[step] - strip[k + step, j]
                     first += gap_x * gap_x if squared else abs(gap_x)
                     second += gap_y * gap_y if squared else abs(gap_y)
-                upper[j], lower[j] = first, second
+                upper[j] = first
+                lower[j] = second

@@ -13,7 +13,8 @@ _BAND_CELLS = 1 << 22
 
 def per_row(rows: sparse.csr_array, values: Array, combine: np.ufunc = np.add) -> Array:
     """Reduce a value of each stored entry to one for each row; an empty row gives 0."""
-    filled, reduced = np.diff(rows.indptr) > 0, np.zeros(rows.shape[0])
+    filled = np.diff(rows.indptr) > 0
+    reduced = np.zeros(rows.shape[0])
     reduced[filled] = combine.reduceat(values, rows.indptr[:-1][filled])
     return reduced
 
@@ -93,7 +94,8 @@ def euclidean(a: sparse.csr_array, b: sparse.csr_array) -> Array:
     down, across = np.nonzero(squares <= _CLOSE * norms + 1e-280)
     batch = max(1, _BAND_CELLS // (1 + int(np.diff(a.indptr).max() + np.diff(b.indptr).max())))
     for start in range(0, len(down), batch):
-        i, j = down[start : start + batch], across[start : start + batch]
+        i = down[start : start + batch]
+        j = across[start : start + batch]
         gaps = a[i] - b[j]
         widest = largest(gaps)
         distances[i, j] = widest * np.sqrt(per_row(gaps, divided(gaps, widest).data ** 2))

@@ -25,9 +25,7 @@ from .._support.notices import report_ignored, warns_once
 
 
 class GraphEstimator(BaseEstimator):
-    """An estimator whose samples are graphs. scikit-learn's own validation would read them as
-    tables.
-    """
+    """An estimator whose samples are graphs, which scikit-learn's validation cannot read."""
 
     weight: Hashable | None
     n_jobs: int | None
@@ -51,12 +49,9 @@ class GraphTransformer(TransformerMixin, GraphEstimator):
     """
 
     def _named(self, rows: Array, tags: list[Tag], X: Any) -> Any:
-        """scikit-learn keeps the index of a DataFrame that `transform` returns, and knows no other
-        names.
-        """
-        chosen = getattr(self, "_sklearn_output_config", {}).get(
-            "transform", get_config()["transform_output"]
-        )
+        """Put the names in a DataFrame's index, which is all that scikit-learn keeps."""
+        own_config = getattr(self, "_sklearn_output_config", {})
+        chosen = own_config.get("transform", get_config()["transform_output"])
         if chosen != "pandas":
             return rows
         index = X.index if is_pandas(X) else pd.Index(names_of(tags), tupleize_cols=False)
@@ -110,9 +105,8 @@ class RowTransformer(GraphTransformer):
         return np.array(embedding_of(self._distance()).column_names(), object)
 
     def __egoembed_distance__(self) -> Any:
-        report_ignored(
-            ["weight"] if self.weight != "weight" else [], f"{type(self).__name__} as a metric"
-        )
+        if self.weight != "weight":
+            report_ignored(["weight"], f"{type(self).__name__} as a metric")
         return self._distance()
 
 

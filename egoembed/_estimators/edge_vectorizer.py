@@ -23,8 +23,7 @@ _MOST_NODES_FOR_ALL_PAIRS = 1000
 
 @public()
 class EdgeVectorizer(GraphTransformer):
-    """Turn graphs on the same nodes into rows, with a named column for the weight of each pair of
-    nodes.
+    """Turn graphs on the same nodes into rows, with a column for each pair's weight.
 
     Nodes are matched by label. If a fitted graph is directed, each direction has its own column.
     Beyond 1,000 nodes, only the pairs that some fitted graph joins get a column. Edges without a
@@ -83,7 +82,8 @@ class EdgeVectorizer(GraphTransformer):
             for graph in graphs
             if graph.bare
         ][:1]
-        self.nodes_, self.weight_ = space.nodes, self.weight
+        self.nodes_ = space.nodes
+        self.weight_ = self.weight
         return tags, graphs
 
     @property

@@ -106,13 +106,9 @@ class EgoNetEmbedder(GraphTransformer):
         self.progress = progress
 
     def _ego(self, seed: Seed) -> Ego:
-        return Ego(
-            self.metric,
-            self.delta,
-            self.sample_size,
-            self.random_state if seed is None else seed,
-            self.memory,
-        )
+        if seed is None:
+            seed = self.random_state
+        return Ego(self.metric, self.delta, self.sample_size, seed, self.memory)
 
     @property
     def _learns(self) -> bool:  # type: ignore[override]
@@ -145,7 +141,8 @@ class EgoNetEmbedder(GraphTransformer):
 
     def _fit_span(self, X: Any) -> tuple[list[Tag], Array]:
         choice("n_components", self.n_components, ["span"])
-        ego, run = self._ego(None), self._run()
+        ego = self._ego(None)
+        run = self._run()
         check_euclidean(ego.metric)
         tags, summaries = summarize(ego, X, run, n_matrices=_MATRICES_HELD)
         if len(tags) < 2:
@@ -153,11 +150,11 @@ class EgoNetEmbedder(GraphTransformer):
                 "one graph spans nothing. Fit n_components='span' on two graphs or more."
             )
         distances = distance_matrix(ego, summaries, None, run)
-        self._distance, self._summaries, self._span = ego, summaries, Span.of(distances)
-        self.seed_, self.n_components_ = (
-            engine_of(ego).settings()["random_state"],
-            self._span.axes.shape[1],
-        )
+        self._distance = ego
+        self._summaries = summaries
+        self._span = Span.of(distances)
+        self.seed_ = engine_of(ego).settings()["random_state"]
+        self.n_components_ = self._span.axes.shape[1]
         return tags, distances
 
     @warns_once
@@ -198,8 +195,7 @@ class EgoNetEmbedder(GraphTransformer):
         return self._named(rows, tags, X)
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
-        """Name each column by its bins, such as ``d3_c0_p99``, by its cosine modes, or by its axis
-        of the span.
+        """Name each column by its bins, such as ``d3_c0_p99``, by its cosine modes, or by its axis.
 
         Parameters
         ----------

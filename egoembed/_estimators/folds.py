@@ -88,14 +88,13 @@ class PairKFold(BaseCrossValidator):
         rng = np.random.default_rng(root_seed(self.random_state) if self.shuffle else 0)
         units = None if groups is None else encode(groups, names, "groups")[0]
         for attempt in range(_ATTEMPTS):
-            order = (
-                rng.permutation(len(codes)) if self.shuffle or attempt else np.arange(len(codes))
-            )
-            folds = (
-                self._by_class(codes, order)
-                if units is None
-                else self._by_group(codes, units, order, attempt)
-            )
+            order = np.arange(len(codes))
+            if self.shuffle or attempt > 0:
+                order = rng.permutation(len(codes))
+            if units is None:
+                folds = self._by_class(codes, order)
+            else:
+                folds = self._by_group(codes, units, order, attempt)
             if all(
                 _scorable(np.bincount(codes[folds == fold], minlength=1))
                 for fold in range(self.n_splits)
@@ -118,14 +117,17 @@ class PairKFold(BaseCrossValidator):
             neediest = np.lexsort((held.sum(axis=1), held.max(axis=1) > 1))
             chunks = np.array_split(members, max(1, min(self.n_splits, len(members) // 2)))
             for fold, chunk in zip(neediest, chunks, strict=False):
-                folds[chunk], held[fold, label] = fold, len(chunk)
+                folds[chunk] = fold
+                held[fold, label] = len(chunk)
         # A fold of one class borrows a graph that another can spare.
         for fold in range(self.n_splits):
             for i in order if np.count_nonzero(held[fold]) < 2 else ():
                 rest = held[folds[i]] - (np.arange(held.shape[1]) == codes[i])
                 spare = _scorable(rest) or (rest.max() > 1 and np.count_nonzero(held[folds[i]]) < 2)
                 if spare and not held[fold, codes[i]]:
-                    held[folds[i]], held[fold, codes[i]], folds[i] = rest, 1, fold
+                    held[folds[i]] = rest
+                    held[fold, codes[i]] = 1
+                    folds[i] = fold
                     break
         return folds
 
@@ -135,7 +137,8 @@ class PairKFold(BaseCrossValidator):
         sequence = np.array(list(dict.fromkeys(units[order])))
         if not attempt:
             sequence = sequence[np.argsort(-counts[sequence].sum(axis=1), kind="stable")]
-        held, fold_of = np.zeros((self.n_splits, counts.shape[1])), np.zeros(len(counts), int)
+        held = np.zeros((self.n_splits, counts.shape[1]))
+        fold_of = np.zeros(len(counts), int)
         # Stratify at first; later attempts only balance sizes, so classes can pair up.
         for unit in sequence:
             overlap = held @ (counts[unit] / counts.sum(axis=0)) * (attempt < _ATTEMPTS // 10)

@@ -24,8 +24,9 @@ from .base import GraphTransformer, configured_distance
 
 @public()
 class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
-    """Turn each graph into its distances from the fitted graphs, for steps with
-    ``metric="precomputed"``.
+    """Turn each graph into its distances from the fitted graphs.
+
+    They suit any later step with ``metric="precomputed"``.
 
     Only summaries of the fitted graphs are kept, so ego-distances need no grid at any `delta`.
 
@@ -103,8 +104,11 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
         matrix = (
             distance_matrix(distance, summaries, None, run) if need_matrix else np.empty((0, 0))
         )
-        self.distance_, self.names_, self._summaries = distance, names_of(tags), summaries
-        self._n_features_out, self.scale_ = len(tags), None
+        self.distance_ = distance
+        self.names_ = names_of(tags)
+        self._summaries = summaries
+        self._n_features_out = len(tags)
+        self.scale_ = None
         if self.kernel:
             pairs = matrix[np.triu_indices(len(matrix), 1)]
             self.scale_ = (

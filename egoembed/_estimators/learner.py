@@ -85,11 +85,9 @@ class MetricLearner(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstim
         report_similar(classes)
         if len(classes) < 2:
             raise EgoEmbedError("all rows are of one class. Give at least two classes.")
-        count = (
-            len(classes) - 1
-            if self.n_components is None
-            else whole_number("n_components", self.n_components)
-        )
+        count = len(classes) - 1
+        if self.n_components is not None:
+            count = whole_number("n_components", self.n_components)
         if count >= len(classes):
             raise EgoEmbedError(
                 f"{len(classes)} classes give {len(classes) - 1} components at most. Lower "
@@ -108,22 +106,18 @@ class MetricLearner(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstim
             shrinkage = max(float(ledoit_wolf_shrinkage(residuals, assume_centered=True)), floor)
         else:
             shrinkage = number("shrinkage", self.shrinkage, 0, 1)
-        within = shrunk_covariance(residuals.T @ residuals / len(rows), shrinkage) + 1e-10 * np.eye(
-            rank
-        )
-        directions = linalg.eigh((centres.T * sizes) @ centres / len(rows), within)[1][:, ::-1][
-            :, :count
-        ]
+        within = shrunk_covariance(residuals.T @ residuals / len(rows), shrinkage)
+        within += 1e-10 * np.eye(rank)
+        between = (centres.T * sizes) @ centres / len(rows)
+        _, weakest_first = linalg.eigh(between, within)
+        directions = weakest_first[:, ::-1][:, :count]
         components = directions.T @ basis[:rank] / scale
-        signs = np.sign(
-            np.take_along_axis(components, np.abs(components).argmax(axis=1)[:, None], axis=1)
-        )
-        self.classes_, self.mean_, self.shrinkage_, self.components_ = (
-            classes,
-            mean,
-            shrinkage,
-            components * signs,
-        )
+        largest = np.abs(components).argmax(axis=1, keepdims=True)
+        signs = np.sign(np.take_along_axis(components, largest, axis=1))
+        self.classes_ = classes
+        self.mean_ = mean
+        self.shrinkage_ = shrinkage
+        self.components_ = components * signs
         self._n_features_out = len(components)
         return self
 
@@ -136,6 +130,5 @@ class MetricLearner(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstim
             Rows of numbers, such as those of `EgoSignature`.
         """
         check_is_fitted(self)
-        return (
-            validate_data(self, check_rows(X), dtype=float, reset=False) - self.mean_
-        ) @ self.components_.T
+        rows = validate_data(self, check_rows(X), dtype=float, reset=False)
+        return (rows - self.mean_) @ self.components_.T

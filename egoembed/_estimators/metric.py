@@ -23,30 +23,29 @@ _FLOAT = np.dtype(float)
 
 @lru_cache(maxsize=64)
 def _grid(metric: str, length: int) -> tuple[int, int]:
-    """The number of blocks in a row, and the bins on each axis, which are 0 if no grid has this
-    many cells.
-    """
+    """The number of blocks in a row, and the bins on each axis, or 0 if no grid fits the row."""
     parts = parts_of(metric)
-    r = round((length / len(parts)) ** (1 / len(parts[0])))
-    return len(parts), r if r > 1 and len(parts) * r ** len(parts[0]) == length else 0
+    n_axes = len(parts[0])
+    r = round((length / len(parts)) ** (1 / n_axes))
+    fits = r > 1 and len(parts) * r**n_axes == length
+    return len(parts), r if fits else 0
 
 
 @reduction
 def _between_sound_rows(u: Array, v: Array, n_blocks: int, r: int) -> float:
     """The distance, or -1 for rows that `EgoMetric._checked` must look at to say what is wrong."""
-    cells, total = len(u) // n_blocks, 0.0
+    cells = len(u) // n_blocks
+    total = 0.0
     if r == 0 or len(u) != len(v):
         return -1.0
     for block in range(n_blocks):
-        a, b = u[block * cells : (block + 1) * cells], v[block * cells : (block + 1) * cells]
-        sound, squares = (
-            max(abs(a[-1] - 1), abs(b[-1] - 1), -a[cells - r], -b[cells - r]) <= _SLACK,
-            0.0,
-        )
+        a = u[block * cells : (block + 1) * cells]
+        b = v[block * cells : (block + 1) * cells]
+        sound = max(abs(a[-1] - 1), abs(b[-1] - 1), -a[cells - r], -b[cells - r]) <= _SLACK
+        squares = 0.0
         for j in range(np.uint64(cells - r), np.uint64(cells - 1)):
-            sound &= (a[j + np.uint64(1)] - a[j] >= -_SLACK) & (
-                b[j + np.uint64(1)] - b[j] >= -_SLACK
-            )
+            sound &= a[j + np.uint64(1)] - a[j] >= -_SLACK
+            sound &= b[j + np.uint64(1)] - b[j] >= -_SLACK
         for j in range(len(a)):
             squares += (a[j] - b[j]) ** 2
         if not (sound and squares < np.inf):
@@ -58,8 +57,7 @@ def _between_sound_rows(u: Array, v: Array, n_blocks: int, r: int) -> float:
 @public()
 @dataclass(frozen=True)
 class EgoMetric:
-    """The ego-distance between plain rows of `EgoNetEmbedder`, to pass as scikit-learn's
-    ``metric=``.
+    """The ego-distance between plain rows of `EgoNetEmbedder`, for scikit-learn's ``metric=``.
 
     It needs no delta, since a row's length gives the normaliser.
 
@@ -81,16 +79,11 @@ class EgoMetric:
         object.__setattr__(self, "metric", choice("metric", self.metric, EGO_METRICS))
 
     def __call__(self, u: Any, v: Any = None) -> Any:
-        """Return the distance between two rows or, as `AgglomerativeClustering` asks, among all
-        rows of one table.
-        """
+        """Return the distance between two rows, or the distances among the rows of one table."""
         if v is None:
             return self.pairwise(u)
-        if (
-            type(u) is type(v) is np.ndarray
-            and u.dtype == v.dtype == _FLOAT
-            and u.ndim == v.ndim == 1
-        ):
+        are_arrays = type(u) is type(v) is np.ndarray
+        if are_arrays and u.dtype == v.dtype == _FLOAT and u.ndim == v.ndim == 1:
             distance = _between_sound_rows(u, v, *_grid(self.metric, len(u)))
             if distance >= 0:
                 return distance
@@ -99,8 +92,9 @@ class EgoMetric:
         return float(self._finite(np.mean([np.sqrt(gap @ gap / (len(gap) - 1)) for gap in gaps])))
 
     def pairwise(self, U: ArrayLike, V: ArrayLike | None = None) -> Array:
-        """Return all distances between the rows of U, or from them to those of V, far faster than
-        by calls.
+        """Return all distances between the rows of U, or from them to those of V.
+
+        It is far faster than a call for each pair.
 
         Parameters
         ----------
@@ -127,7 +121,8 @@ class EgoMetric:
 
     def _checked(self, first: Any, second: Any, ndim: int) -> tuple[Array, Array]:
         """Both inputs with the shape (rows, blocks, cells)."""
-        a, b = self._blocks(first, ndim), self._blocks(second, ndim)
+        a = self._blocks(first, ndim)
+        b = self._blocks(second, ndim)
         if a.shape[2] != b.shape[2]:
             raise EgoEmbedError(
                 f"rows of {a[0].size:,} and {b[0].size:,} columns do not match. Embed both with "
@@ -144,7 +139,8 @@ class EgoMetric:
             raise self._refusal(
                 f"expected {'a row' if ndim == 1 else 'a table'} of numbers, not shape {rows.shape}"
             )
-        n_blocks, r = _grid(self.metric, length := rows.shape[-1])
+        length = rows.shape[-1]
+        n_blocks, r = _grid(self.metric, length)
         if not r:
             raise self._refusal(f"{length:,} columns fit no such grid")
         blocks = rows.reshape(-1, n_blocks, length // n_blocks)

@@ -106,8 +106,11 @@ class GraphNeighbors(GraphEstimator):
         return super().get_params(deep=False)
 
     def _adopt(self, index: Index) -> Self:
-        self._index, self.weight_ = index, index.weight
-        self.names_, self.labels_, self.n_samples_fit_ = index.names, index.labels, len(index.names)
+        self._index = index
+        self.weight_ = index.weight
+        self.names_ = index.names
+        self.labels_ = index.labels
+        self.n_samples_fit_ = len(index.names)
         return self
 
     @property
@@ -158,11 +161,7 @@ class GraphNeighbors(GraphEstimator):
             Whether a graph takes the place of a stored one of its name. Otherwise both are kept,
             with a warning.
         """
-        index = (
-            self._index
-            if hasattr(self, "_index")
-            else Index(configured_distance(self), self.weight)
-        )
+        index = getattr(self, "_index", None) or Index(configured_distance(self), self.weight)
         whole_number("n_neighbors", self.n_neighbors)
         index.add(X, self._run(), y, replace)
         return self._adopt(index)
@@ -195,8 +194,9 @@ class GraphNeighbors(GraphEstimator):
         *,
         where: Where | None = None,
     ) -> Any:
-        """Return distances and indices of shape (len(X), n_neighbors), nearest first and ties in
-        stored order.
+        """Return distances and indices of shape (len(X), n_neighbors).
+
+        The nearest come first, and ties are in stored order.
 
         Parameters
         ----------
@@ -224,8 +224,7 @@ class GraphNeighbors(GraphEstimator):
         *,
         where: Where | None = None,
     ) -> Any:
-        """Return, for each query, an array of the distances and one of the indices within a radius,
-        nearest first.
+        """Return each query's distances and indices within a radius, nearest first.
 
         Parameters
         ----------
@@ -250,8 +249,7 @@ class GraphNeighbors(GraphEstimator):
     def query(
         self, X: Graphs | None = None, n_neighbors: int | None = None, *, where: Where | None = None
     ) -> pd.DataFrame:
-        """Return what `kneighbors` finds as a table of query, rank, neighbor, distance and any
-        label.
+        """Return what `kneighbors` finds as a table: query, rank, neighbor, distance, any label.
 
         Parameters
         ----------
@@ -300,8 +298,7 @@ class GraphNeighbors(GraphEstimator):
         """
         index = Index.load(path)
         distance = index.distance
-        own = engine_of(
-            distance
-        ).settings()  # an ego-distance's settings are parameters of this class too
-        settings = own if "metric" in own else {"metric": as_argument(distance)}
+        settings = engine_of(distance).settings()
+        if "metric" not in settings:  # Only an ego-distance's settings are our parameters.
+            settings = {"metric": as_argument(distance)}
         return cls(index.n_neighbors, weight=index.weight, **settings)._adopt(index)

@@ -98,8 +98,8 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.input_tags.two_d_array = (
-            self._metric() not in METRIC_NAMES if isinstance(self.metric, str) else True
+        tags.input_tags.two_d_array = not (
+            isinstance(self.metric, str) and self._takes_graphs(None)
         )
         tags.input_tags.pairwise = self._is_precomputed()
         return tags
@@ -164,17 +164,15 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
             distances = distance_matrix(self._distance, self._fitted, None, self._run())
         else:
             given = {
-                "delta": self.delta != 0.01,
+                "delta": self.delta != DEFAULT_DELTA,
                 "weight": self.weight != "weight",
                 "memory": self.memory is not None,
             }
             report_ignored([name for name in given if given[name]], "rows")
             rows = validate_data(self, check_rows(X))
             check_matrices(len(rows), _MATRICES_HELD)
-            names, self._fitted = (
-                names_in(X if is_pandas(X) else rows),
-                None if self._is_precomputed() else rows,
-            )
+            names = names_in(X if is_pandas(X) else rows)
+            self._fitted = None if self._is_precomputed() else rows
             distances = check_matrix(self._row_distances(rows))
         if not (is_pandas(y) or isinstance(y, Mapping)) and getattr(y, "shape", ())[1:] == (1,):
             y = column_or_1d(y, warn=True)
@@ -183,7 +181,8 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
             raise EgoEmbedError("1 sample makes no pair. Add graphs.")
         scores = SortedPairs(distances, self._codes).scores()
         beyond = scores.best_threshold if scores.next_distance is None else scores.next_distance
-        self.threshold_, self.best_f1_ = (scores.best_threshold + beyond) / 2, scores.best_f1
+        self.threshold_ = (scores.best_threshold + beyond) / 2
+        self.best_f1_ = scores.best_f1
         return self
 
     @warns_once
@@ -202,13 +201,11 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
             # A pickle of the first release holds no fitted distance.
             distance = getattr(self, "_distance", None) or resolve(self.metric, self.delta)
             return matrix_between(distance, X, Y, run=self._run()) <= self.threshold_
-        report_ignored(
-            ["Y"] if Y is not None and self._is_precomputed() else [], "precomputed distances"
-        )
-        return (
-            self._row_distances(self._checked_rows(X), None if Y is None else self._checked_rows(Y))
-            <= self.threshold_
-        )
+        if Y is not None and self._is_precomputed():
+            report_ignored(["Y"], "precomputed distances")
+        rows = self._checked_rows(X)
+        others = None if Y is None else self._checked_rows(Y)
+        return self._row_distances(rows, others) <= self.threshold_
 
     @warns_once
     def predict(self, X: Graphs | ArrayLike) -> Array:
@@ -241,39 +238,33 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
             One target for each sample. Targets that carry names are matched by name, and others by
             position.
         """
-        if self._takes_graphs(X):
-            distance = resolve(self.metric, self.delta, memory=self.memory)
-            if isinstance(distance, Auto) and hasattr(self, "_distance"):
-                distance = self._distance
-            distance, (X,) = settle(distance, self._run(), X)
-            tags, distances = square_matrix(distance, X, self._run(), _MATRICES_HELD)
-            return (
-                SortedPairs(distances, encode(y, given_names(tags))[0]).scores().average_precision
-            )
+        pairs = self._pairs_of_graphs(X, y) if self._takes_graphs(X) else self._pairs_of_rows(X, y)
+        return pairs.scores().average_precision
+
+    def _pairs_of_graphs(self, X: Any, y: Any) -> SortedPairs:
+        distance = resolve(self.metric, self.delta, memory=self.memory)
+        if isinstance(distance, Auto) and hasattr(self, "_distance"):
+            distance = self._distance
+        distance, (graphs,) = settle(distance, self._run(), X)
+        tags, distances = square_matrix(distance, graphs, self._run(), _MATRICES_HELD)
+        codes, _ = encode(y, given_names(tags))
+        return SortedPairs(distances, codes)
+
+    def _pairs_of_rows(self, X: Any, y: Any) -> SortedPairs:
         distances = self._row_distances(self._checked_rows(X))
         codes, classes = encode(y, names_in(X if is_pandas(X) else distances))
-        if (
-            distances.shape[1] == len(getattr(self, "_codes", ()))
-            and self._is_precomputed()
-            and not _is_within(distances)
-        ):
+        has_fitted_width = distances.shape[1] == len(getattr(self, "_codes", ()))
+        if self._is_precomputed() and has_fitted_width and not _is_within(distances):
             position = {label: code for code, label in enumerate(self.classes_)}
             as_fitted = np.array([position.get(label, len(position)) for label in classes])
-            return (
-                SortedPairs(distances, as_fitted[codes], fitted=self._codes)
-                .scores()
-                .average_precision
-            )
-        return SortedPairs(check_matrix(distances), codes).scores().average_precision
+            return SortedPairs(distances, as_fitted[codes], fitted=self._codes)
+        return SortedPairs(check_matrix(distances), codes)
 
 
 def _is_within(distances: Array) -> bool:
-    """Whether a matrix holds the distances among one set of samples, rather than from them to
-    others.
-    """
-    return distances.shape[0] == distances.shape[1] and is_symmetric(
-        distances, 1e-5 * np.abs(distances).max()
-    )
+    """Whether a matrix holds the distances among some samples, and not from them to others."""
+    n_rows, n_columns = distances.shape
+    return n_rows == n_columns and is_symmetric(distances, 1e-5 * np.abs(distances).max())
 
 
 def _is_table(X: Any) -> bool:

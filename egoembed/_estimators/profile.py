@@ -12,8 +12,9 @@ from .base import RowTransformer
 
 @public()
 class EgoProfile(RowTransformer):
-    """Turn each graph into a wide row of named egonet quantities, for directed, signed and two-mode
-    graphs too.
+    """Turn each graph into its profile: a wide row of named egonet quantities.
+
+    It suits directed, signed and two-mode graphs too.
 
     Nothing is learned, so a row depends on its graph alone, and not on node order or the unit of
     weight. An undirected graph has the row of its symmetric digraph. Compare rows by Euclidean
@@ -58,8 +59,9 @@ class EgoProfile(RowTransformer):
         return Profile(self.blocks)
 
     def describe_blocks(self) -> pd.DataFrame:
-        """Return a table of the chosen blocks: their families, what they are measured over, scale
-        and meaning.
+        """Return a table that describes the chosen blocks.
+
+        It has each one's families, what it is measured over, its scale and its meaning.
         """
         profile = self._distance()
         table = edition("profile", profile.version)

@@ -119,7 +119,7 @@ class Typology:
     def portrait(self, number: int, names: Sequence[Any], sizes: Array | None) -> str:
         """One type's size and typical graph. `sizes` is what `sizes_of` gives."""
         is_own = self.labels == number
-        text = counted(np.count_nonzero(is_own), "graph")
+        text = counted(int(is_own.sum()), "graph")
         if sizes is not None:
             n_nodes, n_edges = np.median(sizes[is_own], axis=0)
             text += f" with a median of {n_nodes:,.0f} nodes and {n_edges:,.0f} edges"

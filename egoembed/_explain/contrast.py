@@ -20,7 +20,7 @@ _WORDS = {
 
 
 def contrast(distance: Distance, a: Any, b: Any, titles: list[str]) -> Explanation | None:
-    """The shares that `explain` gives for the same graphs, or None if the distance has no features."""
+    """The shares that `explain` gives, or None if the distance has no features."""
     engine = engine_of(distance)
     if not isinstance(engine, Explainer):
         return None
@@ -32,7 +32,7 @@ def contrast(distance: Distance, a: Any, b: Any, titles: list[str]) -> Explanati
 
 
 def leading_parts(why: Explanation, count: int) -> pd.DataFrame:
-    """The features or edges with the largest shares, and how side b compares with side a in them."""
+    """The features or edges with the largest shares, and how side b differs in them."""
     if why.edges is not None:
         edges = why.edges.head(count)
         pairs = zip(edges["source"], edges["target"], strict=True)
@@ -60,7 +60,7 @@ def leading_parts(why: Explanation, count: int) -> pd.DataFrame:
 
 
 def in_words(why: Explanation | None, count: int = 3) -> list[str]:
-    """A phrase for each of the parts in which side b differs most, such as "higher strength (...)"."""
+    """A phrase, such as "higher strength (...)", for each part in which b differs most."""
     if why is None:
         return []
     phrases = []

@@ -44,8 +44,7 @@ def explain(
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> Explanation:
-    """Tell which features set two graphs apart, in which direction and range, and through which
-    nodes.
+    """Tell which features and nodes set two graphs apart, and in which direction.
 
     For an ego-distance, a feature's share is its own distance over the sum of those of all features
     in `metric`. For the signature and the profile, it is the block's part of the squared distance.

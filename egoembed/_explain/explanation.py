@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,10 @@ from .._support.public import public
 # For each side, each graph's name and node labels.
 Owners = list[list[tuple[Hashable, Sequence[Hashable]]]]
 _NODE_COLUMNS = ["feature", "side", "graph", "node", "value", "shift", "stands_out", "in_range"]
+_LEAST_TOLD_SHARE = 0.05
+_MOST_TOLD = 4  # features in the summary
+_MOST_TOLD_NODES = 12
+_GRID_CELLS = 200  # for a feature without bins of its own
 
 
 @public()
@@ -70,56 +74,60 @@ class Explanation:
         a, b = self.titles
         lines = [f"{a} and {b} are at {self.metric} distance {self.distance:.4g}."]
         if self.edges is not None:
-            return "\n".join([*lines, *self._edge_findings(self.edges)])
-        if not self.table["share"].any():
-            joint = (
+            lines += self._edge_findings(self.edges)
+        elif self.table["share"].any():
+            leading = self.table[self.table["share"] >= _LEAST_TOLD_SHARE].head(_MOST_TOLD)
+            for name, row in leading.iterrows():
+                lines += _bullet(self._feature_finding(name, row))
+        elif self.distance:
+            lines.append(
                 "Each feature alone has the same distribution in both: they differ in how "
                 "features go together."
             )
-            return "\n".join(
-                [*lines, joint if self.distance else "Their distributions are the same."]
-            )
-        for name, row in self.table[self.table["share"] >= 0.05].head(4).iterrows():
-            text = f"{row.share:.0%} {name}" + (f" ({row.meaning})" if row.meaning else "")
-            if np.isfinite(row.mean_a):
-                text += f": {row.direction}, {row.mean_a:.3g} in a against {row.mean_b:.3g} in b"
-            if np.isfinite(row.low):
-                text += (
-                    f" on average. The c.d.f.s part most from {row.low:.3g} to {row.high:.3g}, by "
-                    f"up to {row.gap:.0%}"
-                )
-            text += "."
-            named = self.nodes[self.nodes["feature"] == name]
-            for lead, chosen in (
-                ("Standing out", named["stands_out"]),
-                ("In that range", ~named["stands_out"]),
-            ):
-                for side, nodes in named[chosen.astype(bool)].head(12).groupby("side", sort=False):
-                    text += (
-                        f" {lead} in {side}: {', '.join(dict.fromkeys(map(str, nodes['node'])))}."
-                    )
-            lines += textwrap.wrap(
-                text, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
-            )
+        else:
+            lines.append("Their distributions are the same.")
         return "\n".join(lines)
 
+    def _feature_finding(self, name: Hashable, row: pd.Series) -> str:
+        text = f"{row.share:.0%} {name}"
+        if row.meaning:
+            text += f" ({row.meaning})"
+        if np.isfinite(row.mean_a):
+            text += f": {row.direction}, {row.mean_a:.3g} in a against {row.mean_b:.3g} in b"
+        if np.isfinite(row.low):
+            text += (
+                f" on average. The c.d.f.s part most from {row.low:.3g} to {row.high:.3g}, by "
+                f"up to {row.gap:.0%}"
+            )
+        text += "."
+        named = self.nodes[self.nodes["feature"] == name]
+        stands_out = named["stands_out"].astype(bool)
+        kinds = {"Standing out": named[stands_out], "In that range": named[~stands_out]}
+        for lead, nodes in kinds.items():
+            for side, own in nodes.head(_MOST_TOLD_NODES).groupby("side", sort=False):
+                distinct = dict.fromkeys(map(str, own["node"]))
+                text += f" {lead} in {side}: {', '.join(distinct)}."
+        return text
+
     def _edge_findings(self, edges: pd.DataFrame) -> list[str]:
-        nodes = ", ".join(
-            f"{row.node} ({row.share:.0%})" for row in self.nodes.head(6).itertuples()
-        )
         lines = [
             f"- {row.share:.1%} edge ({row.source}, {row.target}): {row.a:.3g} in a against "
             f"{row.b:.3g} in b."
             for row in edges.head(5).itertuples()
         ]
-        return (
-            [*lines, textwrap.fill(f"Nodes whose edges differ most: {nodes}.", 100)]
-            if nodes
-            else lines
-        )
+        nodes = [f"{row.node} ({row.share:.0%})" for row in self.nodes.head(6).itertuples()]
+        if nodes:
+            lines.append(textwrap.fill(f"Nodes whose edges differ most: {', '.join(nodes)}.", 100))
+        return lines
 
     def __repr__(self) -> str:
         return self.summary()
+
+
+def _bullet(text: str) -> list[str]:
+    return textwrap.wrap(
+        text, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
+    )
 
 
 class _Pool:
@@ -133,7 +141,9 @@ class _Pool:
             [each.places for each in graphs if each.places is not None] or [np.empty(0, int)]
         )
         if not len(self.values):  # as in the signature, a graph without such nodes counts as 0
-            self.values, self.robust, self.owner = np.zeros(1), np.zeros(1), np.zeros(1, int)
+            self.values = np.zeros(1)
+            self.robust = np.zeros(1)
+            self.owner = np.zeros(1, int)
         mass = 1 / np.bincount(self.owner)[self.owner]
         if graphs[0].mass is not None:
             mass = np.concatenate([each.mass for each in graphs])
@@ -154,105 +164,114 @@ def _parting(gap: Array) -> tuple[int, int]:
     """The run of bins, around the widest gap, in which the gap stays above half of that."""
     peak = int(np.abs(gap).argmax())
     outside = np.flatnonzero(gap * np.sign(gap[peak]) < abs(gap[peak]) / 2)
-    return outside[outside < peak].max(initial=-1) + 1, outside[outside > peak].min(
-        initial=len(gap) - 1
-    )
+    first = outside[outside < peak].max(initial=-1) + 1
+    last = outside[outside > peak].min(initial=len(gap) - 1)
+    return first, last
 
 
 def _direction(gap: Array) -> str:
-    """From the c.d.f. of b minus that of a."""
-    up, down = -gap[gap < 0].sum(), gap[gap > 0].sum()
+    """How b differs, from the c.d.f. of b minus that of a."""
+    up = -gap[gap < 0].sum()
+    down = gap[gap > 0].sum()
     if max(up, down) < 1e-9:
         return "same"
     if min(up, down) < max(up, down) / 3:
         return "higher in b" if up > down else "lower in b"
-    first_below = np.average(np.arange(len(gap)), weights=gap.clip(0)) < np.average(
-        np.arange(len(gap)), weights=(-gap).clip(0)
-    )
-    return "more spread in b" if first_below else "less spread in b"
+    bins = np.arange(len(gap))
+    where_b_leads = np.average(bins, weights=gap.clip(0))
+    where_a_leads = np.average(bins, weights=(-gap).clip(0))
+    return "more spread in b" if where_b_leads < where_a_leads else "less spread in b"
+
+
+def _shifts(pool: _Pool, other: _Pool, middle: float, low: float, high: float) -> pd.DataFrame:
+    """How far each value of a side lies from the value of the same rank on the other side."""
+    order, ranks = pool.ranks()
+    other_order, other_ranks = other.ranks()
+    own = pool.robust[order]
+    match = np.interp(ranks, other_ranks, other.robust[other_order])
+    values = pool.values[order]
+    in_range = (values >= low - 1e-12) & (values <= high + 1e-12)
+    columns = {
+        "entry": order,
+        "shift": own - match,
+        "size": np.abs(own - match),
+        "in_range": in_range,
+        "is_farther": np.abs(own - middle) >= np.abs(match - middle),
+        "mass_in_range": pool.mass[order][in_range].sum(),
+    }
+    return pd.DataFrame(columns)
 
 
 def _name_nodes(
     feature: str, pools: list[_Pool], owners: Owners, low: float, high: float, count: int
 ) -> list[list[Any]]:
-    if not count:
+    """The nodes that stand out, and those in the range on the side that has more there."""
+    sides = [side for side in (0, 1) if len(pools[side].places)]
+    if not count or not sides:
         return []
-    ranked = [pool.ranks() for pool in pools]
     middle = np.median(np.concatenate([pool.robust for pool in pools]))
-    frames = []
-    for side, (pool, other) in enumerate((pools, pools[::-1])):
-        order, rank = ranked[side]
-        if len(pool.places):
-            match = np.interp(rank, ranked[1 - side][1], other.robust[ranked[1 - side][0]])
-            own, value = pool.robust[order], pool.values[order]
-            inside = (value >= low - 1e-12) & (value <= high + 1e-12)
-            farther = np.abs(own - middle) >= np.abs(match - middle)
-            columns = {
-                "side": side,
-                "entry": order,
-                "shift": own - match,
-                "inside": inside,
-                "farther": farther,
-            }
-            frames.append(
-                pd.DataFrame(columns).assign(
-                    size=np.abs(own - match), crowd=pool.mass[order][inside].sum()
-                )
-            )
-    if not frames:
-        return []
+    frames = [_shifts(pools[i], pools[1 - i], middle, low, high).assign(side=i) for i in sides]
     nodes = pd.concat(frames, ignore_index=True).sort_values("size", ascending=False, kind="stable")
     nodes = nodes[nodes["size"] > 1e-9]
-    standing = nodes[
-        nodes["farther"] & (nodes["size"] >= nodes["size"].where(nodes["farther"]).max() / 4)
-    ].head(count)
-    crowded = nodes[nodes["inside"] & (nodes["crowd"] == nodes["crowd"].max())].head(count)
+    farther = nodes[nodes["is_farther"]]
+    standing = farther[farther["size"] >= farther["size"].max() / 4].head(count)
+    on_fuller_side = nodes["mass_in_range"] == nodes["mass_in_range"].max()
+    crowded = nodes[nodes["in_range"] & on_fuller_side].head(count)
     rows = []
     for row in pd.concat([standing, crowded.drop(standing.index, errors="ignore")]).itertuples():
         pool = pools[row.side]
         graph, labels = owners[row.side][pool.owner[row.entry]]
-        node, value = labels[pool.places[row.entry]], pool.values[row.entry]
-        rows.append(
-            [
-                feature,
-                "ab"[row.side],
-                graph,
-                node,
-                value,
-                row.shift,
-                row.Index in standing.index,
-                row.inside,
-            ]
-        )
+        where = [feature, "ab"[row.side], graph, labels[pool.places[row.entry]]]
+        stands_out = row.Index in standing.index
+        rows.append([*where, pool.values[row.entry], row.shift, stands_out, row.in_range])
     return rows
+
+
+class _Difference(NamedTuple):
+    """How a feature differs between the sides: its part of a row of `Explanation.table`."""
+
+    direction: str = ""
+    low: float = np.nan
+    high: float = np.nan
+    gap: float = np.nan
+    mean_a: float = np.nan
+    mean_b: float = np.nan
 
 
 def _compare_feature(
     feature: Feature, owners: Owners, count: int
-) -> tuple[list[Any], list[list[Any]], Any]:
-    """A feature's row of the table from its direction on, its named nodes, and its curves if it has
-    any.
-    """
+) -> tuple[_Difference, list[list[Any]], Any]:
+    """Return how a feature differs, its named nodes, and its curves if it has any."""
     if not feature.values:
-        return ["", *[np.nan] * 5], [], None
+        return _Difference(), [], None
     pools = [_Pool(side) for side in feature.values]
-    means = [float(pool.mass @ pool.values) for pool in pools]
-    direction = (
-        "same" if not feature.distance else "higher in b" if means[1] > means[0] else "lower in b"
-    )
-    row = [direction, np.nan, np.nan, np.nan, *means]
+    mean_a, mean_b = (float(pool.mass @ pool.values) for pool in pools)
+    difference = _Difference("same", mean_a=mean_a, mean_b=mean_b)
     if feature.over == "graph":
-        return row, [], None
-    both = np.concatenate([pool.values for pool in pools])
-    span = (0, 1) if feature.bins else (both.min(), max(both.max(), both.min() + 1e-6))
-    grid = np.linspace(span[0], span[1], (feature.bins or 200) + 1)
+        if feature.distance:
+            direction = "higher in b" if mean_b > mean_a else "lower in b"
+            difference = difference._replace(direction=direction)
+        return difference, [], None
+    grid = _grid(feature, pools)
     a, b = (pool.cdf(grid) for pool in pools)
     if not feature.distance:
-        return row, [], (grid, a, b)
+        return difference, [], (grid, a, b)
     first, last = _parting(b - a)
-    low, high = grid[first], grid[last + 1]
-    nodes = _name_nodes(feature.name, pools, owners, low, high, count)
-    return [_direction(b - a), low, high, np.abs(b - a).max(), *means], nodes, (grid, a, b)
+    low = grid[first]
+    high = grid[last + 1]
+    difference = _Difference(_direction(b - a), low, high, np.abs(b - a).max(), mean_a, mean_b)
+    return difference, _name_nodes(feature.name, pools, owners, low, high, count), (grid, a, b)
+
+
+def _grid(feature: Feature, pools: list[_Pool]) -> Array:
+    if feature.bins:
+        return np.linspace(0, 1, feature.bins + 1)
+    both = np.concatenate([pool.values for pool in pools])
+    return np.linspace(both.min(), max(both.max(), both.min() + 1e-6), _GRID_CELLS + 1)
+
+
+def _titled(side: str, title: str) -> str:
+    return f"{side} ({title})" if title else side
 
 
 def build_explanation(
@@ -260,37 +279,23 @@ def build_explanation(
 ) -> Explanation:
     """Compare the sides feature by feature."""
     total_part = sum(feature.part for feature in findings.features) or 1
-    table, nodes, curves = {}, [], {}
+    rows = {}
+    node_rows = []
+    curves = {}
     for feature in sorted(findings.features, key=lambda each: -each.part):
-        row, named, curve = _compare_feature(feature, owners, count)
-        table[feature.name] = [feature.part / total_part, feature.distance, *row, feature.meaning]
-        nodes += named
+        difference, named, curve = _compare_feature(feature, owners, count)
+        share = feature.part / total_part
+        rows[feature.name] = [share, feature.distance, *difference, feature.meaning]
+        node_rows += named
         if curve:
             curves[feature.name] = curve
-    columns = [
-        "share",
-        "distance",
-        "direction",
-        "low",
-        "high",
-        "gap",
-        "mean_a",
-        "mean_b",
-        "meaning",
-    ]
-    first, second = (
-        f"{side} ({title})" if title else side for side, title in zip("ab", titles, strict=True)
-    )
-    named_nodes = pd.DataFrame(nodes, columns=_NODE_COLUMNS).astype(
-        {"stands_out": bool, "in_range": bool}
-    )
-    return Explanation(
-        metric,
-        findings.total,
-        pd.DataFrame.from_dict(table, orient="index", columns=columns).rename_axis("feature"),
-        named_nodes if findings.nodes is None else findings.nodes.head(count),
-        curves,
-        (first, second),
-        None if findings.edges is None else findings.edges.head(count),
-        findings.notes,
-    )
+    columns = ["share", "distance", *_Difference._fields, "meaning"]
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("feature")
+    if findings.nodes is None:
+        nodes = pd.DataFrame(node_rows, columns=_NODE_COLUMNS)
+        nodes = nodes.astype({"stands_out": bool, "in_range": bool})
+    else:
+        nodes = findings.nodes.head(count)
+    edges = None if findings.edges is None else findings.edges.head(count)
+    a, b = map(_titled, "ab", titles)
+    return Explanation(metric, findings.total, table, nodes, curves, (a, b), edges, findings.notes)

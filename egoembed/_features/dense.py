@@ -51,7 +51,8 @@ def dense_sums(csr: Csr, strength: Array, largest: float) -> tuple[Array, Array]
     sums[:, 0] = _closed(roots @ roots.T, roots)  # a product with its own transpose costs half
     if len(csr.data) == n * (n - 1):  # every egonet is the whole graph
         total = strength.sum()
-        sums[:, 1], sums[:, 2] = np.maximum(total / 2 - strength, 0), (n - 1) * (n - 2) / 2
+        sums[:, 1] = np.maximum(total / 2 - strength, 0)
+        sums[:, 2] = (n - 1) * (n - 2) / 2
         return sums, total - strength
     joined = np.sign(roots, out=roots)
     sums[:, 1] = _closed(joined @ csr.matrix().toarray(), joined)
@@ -68,9 +69,12 @@ def shared_neighbours(
     n: int, tails: Array, heads: Array, first: Array, second: Array, twist: float
 ) -> Array:
     """The sums of `edge_kernels.shared_neighbours`, as three rows."""
-    sums, matrix = np.empty((3, len(tails))), np.zeros((n, n))
-    forth, back = tails.astype(np.int64) * n + heads, heads.astype(np.int64) * n + tails
+    sums = np.empty((3, len(tails)))
+    matrix = np.zeros((n, n))
+    forth = tails.astype(np.int64) * n + heads
+    back = heads.astype(np.int64) * n + tails
     for row, (values, reverse) in enumerate(((np.ones(1), 1.0), (first, 1.0), (second, twist))):
-        matrix.ravel()[forth], matrix.ravel()[back] = values, reverse * values
+        matrix.ravel()[forth] = values
+        matrix.ravel()[back] = reverse * values
         sums[row] = (matrix @ matrix.T).take(forth)
     return sums

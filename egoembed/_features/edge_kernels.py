@@ -16,8 +16,9 @@ U = np.uint64
 def point_upwards(
     indptr: Array, indices: Array, starts: Array, tails: Array, heads: Array, entries: Array
 ) -> None:
-    """List each edge once, from its end of lower (degree, number), with its place among the CSR
-    entries.
+    """List each edge once, with its place among the CSR entries.
+
+    Its tail is the end of lower degree or, at equal degrees, of lower number.
     """
     k = 0
     for u in range(len(indptr) - 1):
@@ -25,7 +26,9 @@ def point_upwards(
         for e in range(U(indptr[u]), U(indptr[u + 1])):
             v = np.uint32(indices[e])
             other = indptr[v + np.uint32(1)] - indptr[v]
-            tails[k], heads[k], entries[k] = u, v, e
+            tails[k] = u
+            heads[k] = v
+            entries[k] = e
             k += (other > degree) | ((other == degree) & (v > u))
         starts[u + 1] = k
 
@@ -41,31 +44,42 @@ def shared_neighbours(
     last_node: int,
     out: Array,
 ) -> None:
-    """Give each edge (u, v) three sums over the neighbours k that its ends share: of 1, and of x[u,
-    k] x[v, k].
+    """Give each edge (u, v) three sums over the neighbours k that its ends share.
+
+    The first counts them. The others add up x[u, k] x[v, k], for two values x of the edges.
 
     x is `first` in the second column and `second` in the third. `first` is symmetric; x[v, u] of
     `second` is `twist` times x[u, v].
     """
-    n, final = len(starts) - 1, U(max(len(heads) - 1, 0))
-    edge_to, hits = np.zeros(n, np.uint32), np.empty(n + 1, np.uint32)
+    n = len(starts) - 1
+    final = U(max(len(heads) - 1, 0))
+    edge_to = np.zeros(n, np.uint32)
+    hits = np.empty(n + 1, np.uint32)
     for u in range(first_node, last_node):
-        begin, end = U(starts[u]), U(starts[u + 1])
+        begin = U(starts[u])
+        end = U(starts[u + 1])
         if end - begin < 2:
             continue
         for j in range(begin, end):
             edge_to[U(heads[j])] = j + U(1)
         for j in range(begin, end):
             prefetch(heads, U(starts[U(heads[min(j + U(6), final)])]))
-            v, found = U(heads[j]), U(0)
+            v = U(heads[j])
+            found = U(0)
             for e in range(U(starts[v]), U(starts[v + U(1)])):
                 hits[found] = e
                 found += U(edge_to[U(heads[e])] != 0)
-            x, y, sum_x, sum_y = first[j], second[j], 0.0, 0.0
+            x = first[j]
+            y = second[j]
+            sum_x = 0.0
+            sum_y = 0.0
             for h in range(found):
                 far = U(hits[h])
                 near = U(edge_to[U(heads[far])]) - U(1)
-                near_x, near_y, far_x, far_y = first[near], second[near], first[far], second[far]
+                near_x = first[near]
+                near_y = second[near]
+                far_x = first[far]
+                far_y = second[far]
                 sum_x += near_x * far_x
                 sum_y += near_y * far_y
                 out[near, 0] += 1.0
@@ -95,10 +109,12 @@ def add_to_ends(
 def trophic_levels(
     tails: Array, heads: Array, weights: Array, balance: Array, strength: Array, sweeps: int
 ) -> Array:
-    """Damped Jacobi sweeps towards the levels at which each arc would climb by 1 (MacKay et al.
-    2020).
+    """The levels at which each arc would climb by 1 (MacKay et al. 2020).
+
+    Damped Jacobi sweeps approach them.
     """
-    levels, pull = np.zeros(len(strength)), np.zeros(len(strength))
+    levels = np.zeros(len(strength))
+    pull = np.zeros(len(strength))
     for _ in range(sweeps):
         for u in range(len(levels)):
             levels[u] += (
@@ -106,7 +122,8 @@ def trophic_levels(
             )
             pull[u] = 0.0
         for e in range(len(tails)):
-            u, v = U(tails[e]), U(heads[e])
+            u = U(tails[e])
+            v = U(heads[e])
             pull[u] += weights[e] * levels[v]
             pull[v] += weights[e] * levels[u]
     return levels
@@ -121,18 +138,19 @@ def core_numbers(indptr: Array, indices: Array) -> Array:
     edges.
     """
     n = len(indptr) - 1
-    degree, remaining, peeled = (
-        np.empty(n, np.int32),
-        np.empty(n, np.int32),
-        np.empty(n + 1, np.int32),
-    )
+    degree = np.empty(n, np.int32)
+    remaining = np.empty(n, np.int32)
+    peeled = np.empty(n + 1, np.int32)
     for u in range(n):
-        degree[u], remaining[u] = indptr[u + 1] - indptr[u], u
-    left, k = n, 0
+        degree[u] = indptr[u + 1] - indptr[u]
+        remaining[u] = u
+    left = n
+    k = 0
     while left:
         waiting = kept = done = 0
         for u in remaining[:left]:
-            peeled[waiting], remaining[kept] = u, u
+            peeled[waiting] = u
+            remaining[kept] = u
             waiting += degree[u] == k
             kept += degree[u] > k
         while done < waiting:
@@ -143,25 +161,30 @@ def core_numbers(indptr: Array, indices: Array) -> Array:
                 peeled[waiting] = v
                 waiting += degree[v] == k + 1
                 degree[v] -= degree[v] > k
-        left, k = kept, k + 1
+        left = kept
+        k = k + 1
     return degree
 
 
 @kernel
 def component_sizes(tails: Array, heads: Array, n: int) -> Array:
     """The size of each connected component at one of its nodes, and 0 at the others."""
-    parent, size = np.empty(n, np.int32), np.ones(n, np.int32)
+    parent = np.empty(n, np.int32)
+    size = np.ones(n, np.int32)
     for u in range(n):
         parent[u] = u
     for e in range(len(tails)):
-        u, v = tails[e], heads[e]
+        u = tails[e]
+        v = heads[e]
         while parent[u] != u:
             u = parent[u]
         while parent[v] != v:
             v = parent[v]
         if u != v:
             small, large = (u, v) if size[u] < size[v] else (v, u)
-            parent[small], size[large], size[small] = large, size[large] + size[small], 0
+            parent[small] = large
+            size[large] = size[large] + size[small]
+            size[small] = 0
     return size
 
 

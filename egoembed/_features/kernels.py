@@ -89,10 +89,12 @@ def orient(
 
 
 def triangle_scratch(spans: Array, heads: Array) -> tuple[Array, Array, Array]:
-    """A mark and a slot's number for each node, and slots: an out-edge's root and weight, then its
-    head's gains.
+    """A mark and a slot's number for each node, and the slots.
+
+    A slot holds an out-edge's root and weight, and then its head's gains.
     """
-    n, most_out_edges = len(spans) // 2, int(len(heads) ** 0.5) + 1
+    n = len(spans) // 2
+    most_out_edges = int(len(heads) ** 0.5) + 1
     return np.zeros(n, np.uint8), np.empty(n, np.uint16), np.zeros((most_out_edges + 1, 5))
 
 
@@ -120,24 +122,37 @@ def list_triangles(
     logged = 0
     final = U(greater(spans[2 * last - 1], 1) - 1)
     for u in range(first, last):
-        begin, end = U(spans[2 * u]), U(spans[2 * u + 1])
+        begin = U(spans[2 * u])
+        end = U(spans[2 * u + 1])
         if end - begin < 2:
             continue
         for j in range(begin, end):
-            marked[heads[j]], slot_of[heads[j]] = 1, j - begin + ONE
-            slots[j - begin + ONE, 0], slots[j - begin + ONE, 1] = roots[j], weights[j]
-        own_intensity, own_far, own_count = 0.0, 0.0, 0.0
+            marked[heads[j]] = 1
+            slot_of[heads[j]] = j - begin + ONE
+            slots[j - begin + ONE, 0] = roots[j]
+            slots[j - begin + ONE, 1] = weights[j]
+        own_intensity = 0.0
+        own_far = 0.0
+        own_count = 0.0
         for j in range(begin, end):
             prefetch(spans, U(2) * heads[lesser(j + AHEAD + AHEAD, final)])
             coming = U(spans[U(2) * heads[lesser(j + AHEAD, final)]])
             prefetch(heads, coming)
             prefetch(heads, coming + U(15))
-            v, k = U(heads[j]), 0
-            root, weight, intensity, far, closing = roots[j], weights[j], 0.0, 0.0, 0.0
-            start, stop = U(spans[U(2) * v]), U(spans[U(2) * v + ONE])
+            v = U(heads[j])
+            k = 0
+            root = roots[j]
+            weight = weights[j]
+            intensity = 0.0
+            far = 0.0
+            closing = 0.0
+            start = U(spans[U(2) * v])
+            stop = U(spans[U(2) * v + ONE])
             # Hits go into the bits of a register, a block at a time: few branches, no stores.
             while start < stop:
-                count, hits, done = lesser(stop - start, U(56)), U(0), U(0)
+                count = lesser(stop - start, U(56))
+                hits = U(0)
+                done = U(0)
                 while done < count:
                     block = U(0)
                     for i in range(BLOCK - 1, -1, -1):
@@ -148,7 +163,8 @@ def list_triangles(
                 while hits:
                     hit = start + U(trailing_zeros(hits))
                     hits &= hits - ONE
-                    slot, third = slot_of[heads[hit]], roots[hit]
+                    slot = slot_of[heads[hit]]
+                    third = roots[hit]
                     intensity += third * slots[slot, 0]
                     far += slots[slot, 1]
                     closing += weights[hit]
@@ -167,13 +183,17 @@ def list_triangles(
             marked[heads[j]] = 0
         if own_count == 0:
             continue
-        slots[0, 0], slots[0, 2], slots[0, 3], slots[0, 4] = 1.0, own_intensity, own_far, own_count
+        slots[0, 0] = 1.0
+        slots[0, 2] = own_intensity
+        slots[0, 3] = own_far
+        slots[0, 4] = own_count
         for s in range(np.int64(end - begin) + 1):
             if slots[s, 4] == 0:
                 continue
             row = np.int64(heads[np.int64(begin) + s - 1]) if s else u
             if len(owners):
-                owners[logged], row = row, logged
+                owners[logged] = row
+                row = logged
                 sums[row, 0] = sums[row, 1] = sums[row, 2] = 0.0
                 logged += 1
             sums[row, 0] += slots[s, 2] * slots[s, 0]
@@ -204,8 +224,9 @@ def sum_egonets(
     egos: Array,
     sums: Array,
 ) -> None:
-    """The sums of `list_triangles` for chosen nodes only: a far edge is an out-edge of one
-    neighbour.
+    """The sums of `list_triangles` for chosen nodes only.
+
+    An edge between two neighbours is an out-edge of one of them.
     """
     root_to = np.zeros(len(indptr) - 1)
     for row, u in enumerate(egos):
@@ -215,7 +236,9 @@ def sum_egonets(
         for j, v in enumerate(neighbours):
             root_to[v] = own[j]
         for j, v in enumerate(neighbours):
-            intensity, far, count = 0.0, 0.0, 0
+            intensity = 0.0
+            far = 0.0
+            count = 0
             for e in range(U(spans[2 * v]), U(spans[2 * v + 1])):
                 root = root_to[heads[e]]
                 intensity += root * roots[e]

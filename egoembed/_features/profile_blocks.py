@@ -220,7 +220,8 @@ _WEIGHTS = {
     ),
 }
 
-_OUT, _IN = 1, -1
+_OUT = 1
+_IN = -1
 
 
 def _arc_degree(g: ProfilePasses, direction: int) -> Array:

@@ -79,7 +79,8 @@ class ProfilePasses:
 
     def _pair_arcs(self) -> None:
         """Set `csr` to the magnitudes of the joined pairs, and keep both arcs of each entry."""
-        csr, entries = self.batch.csr, self.batch.entries
+        csr = self.batch.csr
+        entries = self.batch.entries
         magnitudes = np.abs(csr.data) if self.signed else csr.data
         scaled = np.maximum(magnitudes / entries.spread(entries.max(magnitudes)), _FLOOR)
         self._forth = self._back = np.copysign(scaled, csr.data) if self.signed else scaled

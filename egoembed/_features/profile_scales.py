@@ -1,5 +1,6 @@
-"""The scale of each of the profile's blocks in edition 1, from
-``benchmarks/profile_scales.py refit``.
+"""The scale of each of the profile's blocks in edition 1.
+
+They come from ``benchmarks/profile_scales.py refit``.
 """
 
 SCALES = {

@@ -142,7 +142,8 @@ def _merged_again(batch: Batch, chosen: Array, policy: Policy) -> Batch:
     if not chosen.any():
         return batch
     if not chosen.all():
-        own, others = np.flatnonzero(chosen), np.flatnonzero(~chosen)
+        own = np.flatnonzero(chosen)
+        others = np.flatnonzero(~chosen)
         changed = _merged_again(batch.take(own), chosen[own], policy)
         mixed = Batch.joined([changed, batch.take(others)]).take(np.argsort([*own, *others]))
         return replace(mixed, places=batch.places)

@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 
 class Experiment(NamedTuple):
-    """One column of a table: which graphs take part, and whether only pairs of one size and density
-    count.
-    """
+    """One column of a table: which graphs take part, and which of their pairs count."""
 
     table: str
     column: str

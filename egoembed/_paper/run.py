@@ -25,7 +25,8 @@ from .._support.errors import EgoEmbedError
 from .._support.parallel import parallel_map
 from ..datasets._testbed import Recipe
 
-_KIND, _VERSION = "checkpoint", 1
+_KIND = "checkpoint"
+_VERSION = 1
 _STRIPE = 64  # rows of a slow matrix between checkpoints
 
 

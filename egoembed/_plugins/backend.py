@@ -17,6 +17,9 @@ from .._graph.core import WeightedGraph, check_distinct, csr_of, traits_of
 from .._graph.merge import from_pairs
 from .._support.checks import Array
 
+_SMALL_GRAPH = 1000  # nodes
+_FEW_NODES = 10
+
 
 class Deferred:
     """A NetworkX graph, converted at each call.
@@ -45,13 +48,9 @@ def convert_from_nx(G: nx.Graph, *args: Any, **options: Any) -> Deferred:
 
 
 def convert_to_nx(obj: Any, *, name: str | None = None) -> Any:
-    return (
-        obj.graph
-        if isinstance(obj, Deferred)
-        else obj.to_networkx()
-        if isinstance(obj, WeightedGraph)
-        else obj
-    )
+    if isinstance(obj, Deferred):
+        return obj.graph
+    return obj.to_networkx() if isinstance(obj, WeightedGraph) else obj
 
 
 def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
@@ -61,16 +60,13 @@ def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | 
 
 def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
     """Under a backend priority, leave requests for a few nodes to NetworkX."""
-    graph, nodes = (
-        args[0] if args else kwargs["G"],
-        args[1] if len(args) > 1 else kwargs.get("nodes"),
-    )
-    few = (
-        nodes is not None
-        and len(graph) > 1000
-        and (nodes in graph or (hasattr(nodes, "__len__") and len(nodes) < 10))
-    )
-    return "converting the whole graph costs more than these few nodes" if few else True
+    graph = args[0] if args else kwargs["G"]
+    nodes = args[1] if len(args) > 1 else kwargs.get("nodes")
+    if nodes is None or len(graph) <= _SMALL_GRAPH:
+        return True
+    if nodes in graph or (hasattr(nodes, "__len__") and len(nodes) < _FEW_NODES):
+        return "converting the whole graph costs more than these few nodes"
+    return True
 
 
 def _objection(graph: Any) -> str | None:
@@ -80,11 +76,9 @@ def _objection(graph: Any) -> str | None:
         return None
     if graph.is_directed() or graph.is_multigraph():
         return "egoembed takes only simple undirected graphs"
-    return (
-        "egoembed takes no self-loops"
-        if next(nx.nodes_with_selfloops(graph), None) is not None
-        else None
-    )
+    if next(nx.nodes_with_selfloops(graph), None) is not None:
+        return "egoembed takes no self-loops"
+    return None
 
 
 def _egonets(
@@ -96,7 +90,8 @@ def _egonets(
         raise NotImplementedError(objection)
     if isinstance(graph, WeightedGraph):
         check_distinct(graph.nodes, "NetworkX would merge them")
-        csr, traits = csr_of(graph), traits_of(graph)
+        csr = csr_of(graph)
+        traits = traits_of(graph)
         # As in NetworkX, an attribute that no edge has counts as 1.
         if weight not in ("weight", traits.weight_name):
             csr = csr._replace(data=np.ones(len(csr.data))).frozen()
@@ -107,8 +102,9 @@ def _egonets(
     weights = np.ones(len(tails))
     if weight is not None:
         values = [each.get(weight, 1) for each in data()]
-        real = all(issubclass(kind, Real) for kind in set(map(type, values)))
-        weights = np.array(values, float) if real else -weights
+        if not all(issubclass(kind, Real) for kind in set(map(type, values))):
+            raise NotImplementedError("egoembed takes only numbers as weights")
+        weights = np.array(values, float)
         if not ((weights > 0) & (weights < np.inf)).all():
             raise NotImplementedError("egoembed takes only positive finite weights")
     return nodes, measure(from_pairs(len(nodes), tails, heads, weights)) if nodes else None
@@ -120,23 +116,23 @@ def _select(labels: list[Hashable], values: Array, nodes: Any) -> Any:
     if nodes is None:
         return by_node
     lookup = nx.empty_graph(labels)
-    return (
-        by_node[nodes]
-        if nodes in lookup
-        else {node: by_node[node] for node in lookup.nbunch_iter(nodes)}
-    )
+    if nodes in lookup:
+        return by_node[nodes]
+    return {node: by_node[node] for node in lookup.nbunch_iter(nodes)}
 
 
 def triangles(G: Deferred | WeightedGraph, nodes: Any = None) -> Any:
     labels, egonets = _egonets(G, None)
-    return _select(labels, egonets.sums[:, 2].astype(np.int64) if egonets else np.empty(0), nodes)
+    counts = egonets.triangles.astype(np.int64) if egonets else np.empty(0)
+    return _select(labels, counts, nodes)
 
 
 def clustering(
     G: Deferred | WeightedGraph, nodes: Any = None, weight: Hashable | None = None
 ) -> Any:
     labels, egonets = _egonets(G, weight)
-    return _select(labels, egonets.features()[1] if egonets else np.empty(0), nodes)
+    _, coefficients, _ = egonets.features() if egonets else np.empty((3, 0))
+    return _select(labels, coefficients, nodes)
 
 
 def average_clustering(
@@ -150,7 +146,7 @@ def average_clustering(
 
 
 def transitivity(G: Deferred | WeightedGraph) -> float:
-    egonets = _egonets(G, None)[1]
-    if egonets is None or not egonets.sums[:, 2].any():
+    _, egonets = _egonets(G, None)
+    if egonets is None or not egonets.triangles.any():
         return 0
-    return float(2 * egonets.sums[:, 2].sum() / np.sum(egonets.degree * (egonets.degree - 1.0)))
+    return float(2 * egonets.triangles.sum() / np.sum(egonets.degree * (egonets.degree - 1.0)))

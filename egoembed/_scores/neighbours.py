@@ -13,14 +13,12 @@ def neighbour_hits(matrix: Array, codes: Array, units: Array) -> Array:
         allowed = units[band, None] != units
         masked = np.where(allowed, matrix[band], np.inf)
         nearest = allowed & (masked == masked.min(axis=1, keepdims=True))
-        right[band] = (nearest & (codes[band, None] == codes)).sum(axis=1) / np.maximum(
-            nearest.sum(axis=1), 1
-        )
+        n_right = (nearest & (codes[band, None] == codes)).sum(axis=1)
+        right[band] = n_right / np.maximum(nearest.sum(axis=1), 1)
     return right
 
 
 def neighbour_accuracy(matrix: Array, codes: Array, units: Array) -> float:
     """The balanced accuracy of those nearest graphs."""
-    return float(
-        np.mean(np.bincount(codes, neighbour_hits(matrix, codes, units)) / np.bincount(codes))
-    )
+    hits_by_class = np.bincount(codes, neighbour_hits(matrix, codes, units))
+    return float(np.mean(hits_by_class / np.bincount(codes)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -83,8 +83,9 @@ class SortedPairs:
     def __init__(
         self, matrix: Array, codes: Array, cells: Array | None = None, fitted: Array | None = None
     ) -> None:
-        """Score the pairs within a square matrix, or those of its rows with columns whose classes
-        are `fitted`.
+        """Take the pairs of a square matrix, or of rows with columns of the classes `fitted`.
+
+        With `cells`, only graphs of one cell make a pair.
         """
         others = codes if fitted is None else fitted
         self.every = _sorted_cells(matrix, cells, cells, fitted is None)
@@ -106,44 +107,42 @@ class SortedPairs:
             )
 
     def _pieces(self) -> Iterator[tuple[Array, Array, Array]]:
-        """Distinct thresholds with their precision and recall, from the largest down, a piece at a
-        time.
-        """
+        """Yield pieces of the thresholds, from the largest down, with precision and recall."""
         stop = len(self.every)
         while stop:
             piece = self.every[max(stop - _PIECE, 0) : stop]
             last = np.flatnonzero(np.append(piece[1:] != piece[:-1], True))
-            thresholds, hits = piece[last], np.searchsorted(self.same, piece[last], "right")
-            yield (
-                thresholds[::-1],
-                (hits / (last + 1 + stop - len(piece)))[::-1],
-                (hits / len(self.same))[::-1],
-            )
+            thresholds = piece[last]
+            n_hits = np.searchsorted(self.same, thresholds, "right")
+            n_within = stop - len(piece) + last + 1
+            precision = n_hits / n_within
+            recall = n_hits / len(self.same)
+            yield thresholds[::-1], precision[::-1], recall[::-1]
             stop = int(np.searchsorted(self.every, piece[0]))
 
     def scores(self) -> PairScores:
         """The average precision, as scikit-learn defines it, and the best F1."""
-        area, best_f1, best_threshold = 0.0, -1.0, 0.0
+        area = 0.0
+        best_f1 = -1.0
+        best_threshold = 0.0
         for thresholds, precision, recall in self._pieces():
             below = np.searchsorted(self.same, thresholds[-1]) / len(self.same)
             area -= np.sum(np.diff(recall, append=below) * precision)
             f1 = 2 * precision * recall / np.maximum(precision + recall, 1e-300)
             if f1.max() >= best_f1:
-                best_f1, best_threshold = (
-                    float(f1.max()),
-                    float(thresholds[::-1][f1[::-1].argmax()]),
-                )
-        beyond = self.every[
-            np.searchsorted(self.every, best_threshold + 1e-12 * abs(best_threshold), "right") :
-        ]
-        chance = len(self.same) / len(self.every)
-        return PairScores(
-            float(area), best_f1, best_threshold, float(beyond[0]) if len(beyond) else None, chance
+                best_f1 = float(f1.max())
+                best_threshold = float(thresholds[::-1][f1[::-1].argmax()])
+        n_within = np.searchsorted(
+            self.every, best_threshold + 1e-12 * abs(best_threshold), "right"
         )
+        next_distance = float(self.every[n_within]) if n_within < len(self.every) else None
+        chance = len(self.same) / len(self.every)
+        return PairScores(float(area), best_f1, best_threshold, next_distance, chance)
 
     def curve(self, about_points: int | None = None) -> PairCurve:
         """The curve at every threshold or, for a picture, at about so many even steps of recall."""
-        scores, pieces = self.scores(), []
+        scores = self.scores()
+        pieces = []
         for thresholds, precision, recall in self._pieces():
             kept: Any = slice(None)
             if about_points and len(self.every) > about_points:
@@ -158,18 +157,24 @@ class SortedPairs:
 
 
 def _sorted_cells(matrix: Array, down: Array | None, across: Array | None, upper: bool) -> Array:
-    """The cells whose row and column have the same code, or all; with `upper`, only those above the
-    diagonal.
+    """The cells whose row and column have the same code, or all cells if there are no codes.
+
+    With `upper`, only those above the diagonal count.
     """
-    rows, columns = np.arange(len(matrix)), np.arange(matrix.shape[1])
+    rows = np.arange(len(matrix))
+    columns = np.arange(matrix.shape[1])
     if down is None or across is None:
-        down, across = np.zeros_like(rows), np.zeros_like(columns)
+        down = np.zeros_like(rows)
+        across = np.zeros_like(columns)
     size = max(down.max(), across.max()) + 1
     count = int(np.bincount(down, minlength=size) @ np.bincount(across, minlength=size))
-    values, used = np.empty((count - len(rows)) // 2 if upper else count), 0
+    values = np.empty((count - len(rows)) // 2 if upper else count)
+    used = 0
     for band in row_bands(max(matrix.shape)):
         chosen = down[band, None] == across
-        found = matrix[band][chosen & (rows[band, None] < columns) if upper else chosen]
+        if upper:
+            chosen &= rows[band, None] < columns
+        found = matrix[band][chosen]
         values[used : used + len(found)] = found
         used += len(found)
     values.sort()
@@ -178,26 +183,27 @@ def _sorted_cells(matrix: Array, down: Array | None, across: Array | None, upper
 
 def _pairs(D: Any, labels: Any, within: Any) -> SortedPairs:
     matrix, names = named_matrix(D)
-    cells = None
-    if within is not None:
-        several = (
-            isinstance(within, list | tuple)
-            and len(within) != len(names)
-            and np.ndim(within[:1]) == 2
-        )
-        keys = [
-            encode(key, names, "values in within")[0] for key in (within if several else [within])
-        ]
-        cells = np.unique(np.column_stack(keys), axis=0, return_inverse=True)[1].ravel()
-    return SortedPairs(matrix, encode(labels, names)[0], cells)
+    cells = None if within is None else _cells(within, names)
+    codes, _ = encode(labels, names)
+    return SortedPairs(matrix, codes, cells)
+
+
+def _cells(within: Any, names: Sequence[Any]) -> Array:
+    """Number the combinations of one or several sequences that have a value for each graph."""
+    may_be_several = isinstance(within, list | tuple) and len(within) != len(names)
+    sequences = within if may_be_several and np.ndim(within[:1]) == 2 else [within]
+    codes = [encode(sequence, names, "values in within")[0] for sequence in sequences]
+    _, cells = np.unique(np.column_stack(codes), axis=0, return_inverse=True)
+    return cells.ravel()
 
 
 @warns_once
 def pair_average_precision(
     D: ArrayLike, labels: PerGraph, *, within: PerGraph | None = None
 ) -> float:
-    """Return the paper's AUPR: scikit-learn's average precision of minus the distance, over
-    unordered pairs.
+    """Return the paper's AUPR: how well a small distance tells the pairs of one class.
+
+    It is scikit-learn's average precision of minus the distance, over unordered pairs.
 
     Parameters
     ----------

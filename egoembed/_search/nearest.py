@@ -76,7 +76,8 @@ def within(
     for top, left, block in blocks(distance, queries, stored, run):
         rows, columns = np.nonzero(block <= radius)
         is_other = own[top + rows] != left + columns
-        rows, columns = rows[is_other], columns[is_other]
+        rows = rows[is_other]
+        columns = columns[is_other]
         found.append((top + rows, left + columns, block[rows, columns]))
     rows, places, distances = map(np.concatenate, zip(*found, strict=True))
     order = np.lexsort((places, distances, rows))

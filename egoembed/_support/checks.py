@@ -18,9 +18,7 @@ class _DefaultNumber(float):
     """A default that equals and prints as its number, but is told apart from one that was given."""
 
     def __call__(self) -> float:
-        """scikit-learn's checks accept a default of any other type than float only if it is
-        callable.
-        """
+        """Let the default pass scikit-learn's checks, which accept any callable."""
         return float(self)
 
 

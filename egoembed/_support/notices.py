@@ -128,7 +128,8 @@ def _caller_level() -> int:
         "egoembed",
         "contextlib",
     ):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     return level
 
 
@@ -170,9 +171,7 @@ class about:
 
 
 def warns_once(function: Callable[P, R]) -> Callable[P, R]:
-    """Mark a public call: it gives one warning for each topic of notice, however many graphs it
-    saw.
-    """
+    """Mark a public call, which then gives one warning for each topic of notice."""
 
     @functools.wraps(function)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:

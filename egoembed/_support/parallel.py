@@ -163,7 +163,8 @@ def _spread(
             pool = Parallel(workers, prefer="threads", return_as="generator", batch_size=1)
         except ValueError:  # the multiprocessing backend cannot stream
             pool = Parallel(workers, batch_size=1)
-        for results, notices, error in (finished := pool(tasks)):
+        finished = pool(tasks)
+        for results, notices, error in finished:
             relay(notices)
             yield from results
             if error is not None:
@@ -175,13 +176,13 @@ def _spread(
 
 
 def _take(items: Iterator[T], workers: int, load: Callable[[T], float]) -> list[T]:
-    window, held = [], 0.0
+    window = []
+    total_load = 0.0
     for item in items:
         window.append(item)
-        held += load(item)
-        if len(window) >= _WINDOW_ITEMS or (
-            held >= _WINDOW_LOAD * workers and len(window) % workers == 0
-        ):
+        total_load += load(item)
+        is_heavy = total_load >= _WINDOW_LOAD * workers
+        if len(window) >= _WINDOW_ITEMS or (is_heavy and len(window) % workers == 0):
             break
     return window
 
@@ -195,7 +196,8 @@ def _run(function: Callable[[T], R], batch: Sequence[T], caller: tuple[int, int]
 
     Bad input comes back as a value, so the first bad graph is named whoever finishes first.
     """
-    results, error = [], None
+    results = []
+    error = None
     with ExitStack() as stack:
         notices = stack.enter_context(captured())
         caught: list[Any] = []

@@ -14,7 +14,7 @@ from .._distances.auto import settle
 from .._distances.base import Distance, MetricLike
 from .._distances.table import resolve
 from .._graph.build import fold
-from .._graph.core import WeightedGraph, csr_of, edges_of
+from .._graph.core import WeightedGraph, edges_of
 from .._graph.typing import GraphLike
 from .._support.checks import DEFAULT_DELTA, Array, choice, number, whole_number
 from .._support.errors import EgoEmbedError
@@ -34,15 +34,25 @@ def _parameters(name: str, graph: WeightedGraph, count: int) -> Array:
     """
     if name.startswith("polya"):
         return np.geomspace(0.001, 10, count)
-    weights = edges_of(graph)[2] / csr_of(graph).data.max()
-    keys = weights if name == "threshold" else pvalues(graph)
-    order = np.argsort(keys if name == "threshold" else -keys)
+    weights = _relative_weights(graph)
+    if name == "threshold":
+        return np.unique(weights[_edges_at_shares(weights, np.argsort(weights), count)])
+    levels = pvalues(graph)
+    reached = levels[_edges_at_shares(weights, np.argsort(-levels), count)]
+    just_above = np.minimum(np.nextafter(reached, 2), 1)
+    return np.unique(just_above)[::-1]
+
+
+def _relative_weights(graph: WeightedGraph) -> Array:
+    _, _, weights = edges_of(graph)
+    return weights / weights.max()
+
+
+def _edges_at_shares(weights: Array, order: Array, count: int) -> Array:
+    """The edges at which removal in this order has taken set shares of the weight, up to half."""
     shares = np.append(np.linspace(0, 0.5**0.5, count - 1) ** 2, 0.05)
     reached = np.searchsorted(np.cumsum(weights[order]) / weights.sum(), shares)
-    values = np.unique(keys[order[np.minimum(reached, len(order) - 1)]])
-    return (
-        values if name == "threshold" else np.unique(np.minimum(np.nextafter(values, 2), 1))[::-1]
-    )
+    return order[np.minimum(reached, len(order) - 1)]
 
 
 def _summary(distance: Distance, graph: WeightedGraph) -> Any:
@@ -53,7 +63,7 @@ def _point(
     graph: WeightedGraph, distance: Distance, original: Any, alpha: float, job: tuple[str, float]
 ) -> tuple[Any, ...]:
     name, parameter = job
-    weights = edges_of(graph)[2] / csr_of(graph).data.max()
+    weights = _relative_weights(graph)
     if name == "threshold":
         keep = above(weights, parameter)
     elif name == "disparity":
@@ -121,22 +131,13 @@ def filter_curves(
     distance, _ = settle(resolve(metric, delta), Run(), [checked, checked])  # it keeps its nodes
     if not checked.n_edges:
         raise EgoEmbedError("the graph has no edges to filter. Check how it was read.")
-    names = [
-        choice("filter", name, FILTERS)
-        for name in ([filters] if isinstance(filters, str) else filters)
-    ]
-    jobs = [
-        (name, float(x))
-        for name in names
-        for x in _parameters(name, checked, whole_number("n_points", n_points, 2))
-    ]
-    point = partial(
-        _point,
-        checked,
-        distance,
-        _summary(distance, checked),
-        number("alpha", alpha, 0, 1, above=True),
-    )
+    n_points = whole_number("n_points", n_points, 2)
+    alpha = number("alpha", alpha, 0, 1, above=True)
+    jobs = []
+    for given in [filters] if isinstance(filters, str) else filters:
+        name = choice("filter", given, FILTERS)
+        jobs += [(name, parameter) for parameter in _parameters(name, checked, n_points).tolist()]
+    point = partial(_point, checked, distance, _summary(distance, checked), alpha)
     rows = parallel_map(
         point, jobs, n_jobs=n_jobs, progress="Filters" if progress else None, total=len(jobs)
     )

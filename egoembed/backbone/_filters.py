@@ -76,8 +76,7 @@ def disparity_filter(
     weight: Hashable | None = "weight",
     output: str | None = None,
 ) -> Any:
-    """Keep the edges that carry more of an end's strength than a uniform random split would give
-    them.
+    """Keep the edges that carry more of an end's strength than a random split would.
 
     At an end of degree k and strength s, p = (1 - w / s) ** (k - 1) (Serrano, Boguñá and Vespignani
     2009).
@@ -120,8 +119,7 @@ def polya_filter(
     weight: Hashable | None = "weight",
     output: str | None = None,
 ) -> Any:
-    """Keep the edges that a Pólya urn with reinforcement `a` does not explain (Marcaccioli and
-    Livan 2019).
+    """Keep the edges that a Pólya urn does not explain (Marcaccioli and Livan 2019).
 
     Parameters
     ----------

@@ -27,9 +27,10 @@ def subgraph(graph: WeightedGraph, keep: Array) -> WeightedGraph:
 def to_filter(graph: Any, weight: Hashable | None) -> WeightedGraph:
     """The checked graph. It has arcs only if it is a `WeightedGraph` that was kept directed."""
     kept_directed = kind_of(graph) == "egoembed" and graph.is_directed()
-    return one_graph(
-        graph, Policy(weight), ("node_labels", "direction") if kept_directed else ("node_labels",)
-    )
+    uses = ["node_labels", "edge_labels"]
+    if kept_directed:
+        uses.append("direction")
+    return one_graph(graph, Policy(weight), uses)
 
 
 def in_kind_of(given: Any, kept: WeightedGraph, weight: Hashable | None, output: str | None) -> Any:
@@ -85,10 +86,8 @@ def _as_igraph(given: Any, kept: WeightedGraph, weight: Hashable | None) -> Any:
     low, high, weights = csr_of(kept).edges()
     if not (given.is_directed() or given.has_multiple()):
         ends = np.fromiter(chain.from_iterable(given.get_edgelist()), np.int64).reshape(-1, 2)
-        keep = np.isin(
-            ends.min(axis=1) * kept.n_nodes + ends.max(axis=1),
-            low.astype(np.int64) * kept.n_nodes + high,
-        )
+        given_pairs = ends.min(axis=1) * kept.n_nodes + ends.max(axis=1)
+        keep = np.isin(given_pairs, low.astype(np.int64) * kept.n_nodes + high)
         result = given.copy()
         result.delete_edges(np.flatnonzero(~keep).tolist())
         return result

@@ -19,7 +19,8 @@ def pvalues(graph: WeightedGraph, a: float = 1.0, method: str = "beta") -> Array
 
     An arc is tested against its source's out-strength and its target's in-strength.
     """
-    a, method = number("a", a, 0, np.inf, above=True), choice("method", method, METHODS)
+    a = number("a", a, 0, np.inf, above=True)
+    method = choice("method", method, METHODS)
     csr = csr_of(graph)
     if method == "exact":
         _check_whole(graph)
@@ -33,21 +34,21 @@ def pvalues(graph: WeightedGraph, a: float = 1.0, method: str = "beta") -> Array
 
 def _from_rows(csr: Csr, a: float, method: str) -> Array:
     """Each entry's p-value among those of its row, or infinity if it is the only one."""
-    degree, owner = np.diff(csr.indptr), csr.rows()
+    degree = np.diff(csr.indptr)
+    owner = csr.rows()
     if method == "exact":
         p = _exact(csr.indptr, csr.data, np.lexsort((-csr.data, owner)), a)
     else:
         weights = csr.data / 2.0**80 if csr.data.max(initial=0) > 1e280 else csr.data
-        strength, k = np.bincount(owner, weights, csr.n_nodes)[owner], degree[owner]
+        strength = np.bincount(owner, weights, csr.n_nodes)[owner]
+        k = degree[owner]
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             share = weights / strength
             if a == 1:
                 p = np.exp((k - 1) * np.log1p(-share))
             elif method == "beta":  # from the side on which the argument keeps its digits
-                small, p = (
-                    share < 1e-4,
-                    special.betainc((k - 1) / a, 1 / a, (strength - weights) / strength),
-                )
+                small = share < 1e-4
+                p = special.betainc((k - 1) / a, 1 / a, (strength - weights) / strength)
                 p[small] = special.betaincc(1 / a, (k[small] - 1) / a, share[small])
             else:
                 p = np.exp(
@@ -76,16 +77,22 @@ def _check_whole(graph: WeightedGraph) -> None:
 
 @kernel
 def _exact(indptr: Array, data: Array, heaviest_first: Array, a: float) -> Array:
-    """Upper tails of each node's beta-binomial, in one descent from x = s by the ratio of
-    successive terms.
+    """The upper tails of each node's beta-binomial distribution.
+
+    One descent from x = s gives them all, by the ratio of successive terms.
     """
     p = np.zeros(len(data))
     for u in range(len(indptr) - 1):
         entries = heaviest_first[indptr[u] : indptr[u + 1]]
         if len(entries) < 2:
             continue
-        s, shape_a, shape_b = data[indptr[u] : indptr[u + 1]].sum(), 1 / a, (len(entries) - 1) / a
-        x, term, tail, shift = s, 1.0, 1.0, 0.0
+        s = data[indptr[u] : indptr[u + 1]].sum()
+        shape_a = 1 / a
+        shape_b = (len(entries) - 1) / a
+        x = s
+        term = 1.0
+        tail = 1.0
+        shift = 0.0
         for i in range(len(entries) + 1):
             stop = data[entries[i]] if i < len(entries) else 0.0
             while x > stop:
@@ -93,7 +100,9 @@ def _exact(indptr: Array, data: Array, heaviest_first: Array, a: float) -> Array
                 tail += term
                 x -= 1
                 if tail > 1e150:
-                    term, tail, shift = term / tail, 1.0, shift + np.log(tail)
+                    term /= tail
+                    shift += np.log(tail)
+                    tail = 1.0
             if i < len(entries):
                 p[entries[i]] = np.log(tail) + shift
         for entry in entries:

@@ -68,7 +68,8 @@ def make_graph(
 
 def check_model(model: str, n_nodes: int, density: float) -> tuple[str, int, float]:
     """Return checked arguments of `make_graph`."""
-    model, n = choice("model", model, MODELS), whole_number("n_nodes", n_nodes)
+    model = choice("model", model, MODELS)
+    n = whole_number("n_nodes", n_nodes)
     density = number("density", density, 0, 1, above=True)
     check_nodes(n)
     check_edges(density * n * (n - 1) / 2)

@@ -60,8 +60,11 @@ def attach(links: Array, pull: Array, rng: np.random.Generator) -> tuple[Array, 
     Returns each edge's new node, its target, and the target's degree at that time.
     """
     m = len(pull)
-    new, target, met = np.empty(m, np.int32), np.empty(m, np.int32), np.empty(m)
-    degree, taken_by = np.zeros(len(links)), np.zeros(len(links), np.int32)
+    new = np.empty(m, np.int32)
+    target = np.empty(m, np.int32)
+    met = np.empty(m)
+    degree = np.zeros(len(links))
+    taken_by = np.zeros(len(links), np.int32)
     reach = np.cumsum(pull)
     step = reach[-1] / m
     # Where each multiple of step falls, so a draw takes constant time.
@@ -84,7 +87,9 @@ def attach(links: Array, pull: Array, rng: np.random.Generator) -> tuple[Array, 
                 chosen = new[edge] if rng.random() < 0.5 else target[edge]
             if taken_by[chosen] != node:
                 taken_by[chosen] = node
-                new[e], target[e], met[e] = node, chosen, degree[chosen]
+                new[e] = node
+                target[e] = chosen
+                met[e] = degree[chosen]
                 degree[chosen] += 1
                 e += 1
         degree[node] = links[node]

@@ -8,14 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from .._collections.labels import encode
 from .._explain.explanation import Explanation
 from .._features.egonets import MEANINGS
 from .._graph.typing import PerGraph
-from .._support.checks import choice
+from .._support.checks import Array, choice
 from .._support.errors import WrongTypeError
 from ._style import COLOURS, GREY, axes, legend, line_style, panels, plain
+
+_MOST_TOLD_APART = 14  # graphs that each get a style of their own
+_MOST_STEPS = 400
+_MOST_BARS = 12
 
 
 def feature_distributions(
@@ -51,48 +56,51 @@ def feature_distributions(
     chosen = feature and choice("feature", feature, MEANINGS)
     series: dict[Any, Any]
     if isinstance(features, pd.DataFrame):
-        series = {
-            f"{key}: {MEANINGS[key]}": features[key] for key in ([chosen] if chosen else MEANINGS)
-        }
+        keys = [chosen] if chosen else MEANINGS
+        series = {f"{key}: {MEANINGS[key]}": features[key] for key in keys}
     else:
-        tables, chosen = (
-            dict(features if isinstance(features, Mapping) else enumerate(features)),
-            chosen or "c",
-        )
-        if not all(isinstance(table, pd.DataFrame) for table in tables.values()):
-            raise WrongTypeError(
-                "expected tables of node features. Call egonet_features on each graph first."
-            )
-        series = {name: table[chosen] for name, table in tables.items()}
-    ax, crowd = axes(ax), len(series) > 14
-    names = list(series) if isinstance(features, Mapping) else [None] * len(series)
-    codes, classes = (
-        (np.arange(len(series)), list(series)) if labels is None else encode(labels, names)
-    )
-    lines = {}
-    for code, values in zip(codes, series.values(), strict=True):
-        ordered = np.sort(values)
-        kept = np.unique(np.linspace(0, len(ordered) - 1, 400).astype(int))
-        style = line_style(0 if crowd and labels is None else int(code))
-        style.update({"alpha": 0.3, "lw": 0.7} if crowd else {})
-        shares = np.append(0, (kept + 1) / len(ordered))
-        (lines[code],) = ax.step(
-            np.append(ordered[0], ordered[kept]), shares, where="post", **style
-        )
-    if labels is not None or not crowd:
-        legend(ax, [lines[code] for code in sorted(lines)], classes)
-        for handle in getattr(ax.get_legend(), "legend_handles", ()):
-            handle.set(alpha=1, linewidth=1.5)
-    ax.set(
-        xlabel=f"{MEANINGS[chosen]} {chosen}" if chosen else "value",
-        ylabel="share of nodes at or below",
-    )
+        chosen = chosen or "c"
+        series = _of_each_graph(features, chosen)
+    is_crowd = len(series) > _MOST_TOLD_APART
+    classes: Any = []
+    if labels is not None:
+        names = list(series) if isinstance(features, Mapping) else [None] * len(series)
+        codes, classes = encode(labels, names)
+    elif is_crowd:
+        codes = np.zeros(len(series), int)
+    else:
+        codes = np.arange(len(series))
+        classes = list(series)
+    ax = axes(ax)
+    for code, values in zip(codes.tolist(), series.values(), strict=True):
+        style = line_style(code)
+        if is_crowd:
+            style |= {"alpha": 0.3, "linewidth": 0.7}
+        ax.step(*_cdf_steps(values), where="post", **style)
+    if len(classes):
+        legend(ax, [Line2D([], [], **line_style(code)) for code in range(len(classes))], classes)
+    ax.set_xlabel(f"{MEANINGS[chosen]} {chosen}" if chosen else "value")
+    ax.set_ylabel("share of nodes at or below")
     return ax
 
 
+def _of_each_graph(features: Iterable[Any], feature: str) -> dict[Any, pd.Series]:
+    tables = dict(features if isinstance(features, Mapping) else enumerate(features))
+    if not all(isinstance(table, pd.DataFrame) for table in tables.values()):
+        raise WrongTypeError(
+            "expected tables of node features. Call egonet_features on each graph first."
+        )
+    return {name: table[feature] for name, table in tables.items()}
+
+
+def _cdf_steps(values: pd.Series) -> tuple[Array, Array]:
+    ordered = np.sort(values)
+    kept = np.unique(np.linspace(0, len(ordered) - 1, _MOST_STEPS).astype(int))
+    return np.append(ordered[0], ordered[kept]), np.append(0, (kept + 1) / len(ordered))
+
+
 def explanation(result: Explanation, feature: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """Draw the largest shares of features or edges, and the main feature's c.d.f.s with the range
-    where they part.
+    """Draw the largest shares of features or edges, and where one feature's c.d.f.s part.
 
     Parameters
     ----------
@@ -113,36 +121,16 @@ def explanation(result: Explanation, feature: str | None = None, *, ax: Axes | N
     >>> import networkx as nx, egoembed as ee
     >>> ax = ee.plot.explanation(ee.explain(nx.karate_club_graph(), nx.les_miserables_graph()))
     """
-    ax, table = axes(ax, (9, 4.2)), result.table.head(12)
-    if result.edges is not None:
-        table = result.edges.head(12).set_axis(
-            [f"{row.source} – {row.target}" for row in result.edges.head(12).itertuples()]
-        )
-    bars = panels(ax, [2.4, 1], stacked=False)[1] if result.curves else ax
-    name = choice("feature", feature, result.curves) if feature else next(iter(result.curves), None)
-    colours = [COLOURS[2] if each == name else GREY for each in table.index]
-    drawn = bars.barh(range(len(table)), 100 * table["share"], 0.6, color=colours)
-    bars.bar_label(drawn, fmt="%.3g", padding=2, fontsize=8)
-    bars.set_yticks(range(len(table)), [plain(each) for each in table.index], fontsize=9)
-    bars.set(
-        xlabel="share of the difference (%)",
-        xlim=(0, 115 * max(table["share"].max(), 0.01) if len(table) else 1),
-        ylim=(len(table) - 0.4, -0.6),
-    )
-    if name is not None:
-        (grid, a, b), row = result.curves[name], result.table.loc[name]
-        handles: list[Any] = [
-            ax.stairs(
-                cdf, grid, baseline=None, color=COLOURS[i], linestyle=("-", "--")[i], linewidth=1.8
-            )
-            for i, cdf in enumerate((a, b))
-        ]
-        if np.isfinite(row["low"]):
-            handles.append(
-                ax.axvspan(row["low"], row["high"], color=COLOURS[2], alpha=0.13, linewidth=0)
-            )
-        legend(ax, handles, [*result.titles, "where they part most"])
-        ax.set(xlabel=plain(f"{name}: {row['meaning']}", 90), ylabel="share at or below")
+    ax = axes(ax, (9, 4.2))
+    name = next(iter(result.curves), None)
+    if feature:
+        name = choice("feature", feature, result.curves)
+    if name is None:
+        _draw_shares(ax, result, name)
+    else:
+        _, beside = panels(ax, [2.4, 1], stacked=False)
+        _draw_shares(beside, result, name)
+        _draw_curves(ax, result, name)
     title = f"{result.metric} distance {result.distance:.3g}"
     if feature is None and name is not None and name != result.table.index[0]:
         title += (
@@ -152,3 +140,33 @@ def explanation(result: Explanation, feature: str | None = None, *, ax: Axes | N
         )
     ax.set_title(title, loc="left", fontsize="medium")
     return ax
+
+
+def _draw_shares(ax: Axes, result: Explanation, marked: str | None) -> None:
+    if result.edges is None:
+        table = result.table.head(_MOST_BARS)
+        names = list(table.index)
+    else:
+        table = result.edges.head(_MOST_BARS)
+        names = [f"{row.source} – {row.target}" for row in table.itertuples()]
+    percents = 100 * table["share"].to_numpy(float)
+    colours = [COLOURS[2] if name == marked else GREY for name in names]
+    bars = ax.barh(range(len(names)), percents, 0.6, color=colours)
+    ax.bar_label(bars, fmt="%.3g", padding=2, fontsize=8)
+    ax.set_yticks(range(len(names)), list(map(plain, names)), fontsize=9)
+    ax.set(xlim=(0, 1.15 * percents.max(initial=1)), ylim=(len(names) - 0.4, -0.6))
+    ax.set_xlabel("share of the difference (%)")
+
+
+def _draw_curves(ax: Axes, result: Explanation, feature: str) -> None:
+    grid, a, b = result.curves[feature]
+    row = result.table.loc[feature]
+    handles: list[Any] = [
+        ax.stairs(a, grid, baseline=None, color=COLOURS[0], linewidth=1.8),
+        ax.stairs(b, grid, baseline=None, color=COLOURS[1], linewidth=1.8, linestyle="--"),
+    ]
+    if np.isfinite(row["low"]):
+        parting = ax.axvspan(row["low"], row["high"], color=COLOURS[2], alpha=0.13, linewidth=0)
+        handles.append(parting)
+    legend(ax, handles, [*result.titles, "where they part most"])
+    ax.set(xlabel=plain(f"{feature}: {row['meaning']}", 90), ylabel="share at or below")

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
-from .._collections.labels import encode, labels_in_order
+from .._collections.labels import Names, encode, labels_in_order
 from .._distances.precomputed import named_matrix
 from .._distances.span import Span
 from .._graph.typing import PerGraph
@@ -47,7 +47,7 @@ class _Distances(NamedTuple):
 
     matrix: Array
     shown: list[Any] | None
-    keys: list[Any]
+    keys: Names
 
     @classmethod
     def of(cls, D: Any, names: Sequence[Any] | None) -> _Distances:
@@ -81,7 +81,7 @@ def _tick_size(n_graphs: int) -> int:
     return 9 if n_graphs <= _MOST_NAMED_POINTS else 7
 
 
-def _scatter_classes(ax: Axes, points: Array, codes: Array, classes: list[Any], size: int) -> None:
+def _scatter_classes(ax: Axes, points: Array, codes: Array, classes: Array, size: int) -> None:
     marks = []
     for code in range(len(classes)):
         x, y = points[codes == code].T
@@ -149,7 +149,7 @@ def distance_heatmap(
     return ax
 
 
-def _draw_class_strips(ax: Axes, codes: Array, classes: list[Any]) -> None:
+def _draw_class_strips(ax: Axes, codes: Array, classes: Array) -> None:
     """Mark each class in a row of its own above the columns, which can be read without colour."""
     strip = ax.inset_axes((0, 1.01, 1, 0.028 * len(classes)))
     for code in range(len(classes)):
@@ -214,7 +214,7 @@ def principal_axes(matrix: Array) -> tuple[Array, Array]:
 
 
 def draw_map(
-    ax: Axes, points: Array, shares: Array, labels: Any, shown: list[Any] | None, keys: list[Any]
+    ax: Axes, points: Array, shares: Array, labels: Any, shown: list[Any] | None, keys: Names
 ) -> Axes:
     """Draw what `principal_axes` gave. `keys` are the names by which labels are matched."""
     x, y = points.T

@@ -294,7 +294,8 @@ def _draw_nodes(
         own = shown[side_of[shown] == side]
         marker = _SIDE_MARKERS[side]
         ax.scatter(
-            *points[own].T,
+            points[own, 0],
+            points[own, 1],
             areas[own],
             colours[own],
             marker=marker,

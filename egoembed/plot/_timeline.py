@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
@@ -26,7 +27,8 @@ from ._style import COLOURS, GREY, axes, panels, plain
 
 def _volume_and_clustering(graph: WeightedGraph, threads: int) -> tuple[float, float]:
     csr = magnitudes(graph)
-    return csr.data.sum() / 2, float(np.median(measure(csr, threads).features()[1]))
+    _, clustering, _ = measure(csr, threads).features()
+    return csr.data.sum() / 2, float(np.median(clustering))
 
 
 def _day_number(name: object) -> float:
@@ -35,31 +37,26 @@ def _day_number(name: object) -> float:
 
 
 def _times(names: pd.Index) -> tuple[Array, str]:
-    """Where each period lies on the axis, and whether the names are "numbers", "dates" or mere
-    "names".
-    """
-    readings = {"numbers": float, "dates": _day_number}
+    """Each period's place on the axis, and whether the names are "numbers", "dates" or "names"."""
+    readings: dict[str, Any] = {"numbers": float}
+    if len(names) and str(names[0])[:1].isdigit():
+        readings["dates"] = _day_number
     for kind, read in readings.items():
         with suppress(ValueError, TypeError, OverflowError, AttributeError):
             times = np.array([read(name) for name in names])
-            if (np.diff(times) > 0).all() and (
-                kind == "numbers" or any(map(str.isdigit, str(names[0])[:1]))
-            ):
+            if (np.diff(times) > 0).all():
                 return times, kind
     return np.arange(len(names), dtype=float), "names"
 
 
 def _line(ax: Axes, times: Array, values: Array, colour: str) -> None:
     """Draw a line that breaks where periods are missing."""
-    gaps: Any = (
-        np.flatnonzero(np.diff(times) > 1.5 * np.median(np.diff(times))) + 1
-        if len(times) > 1
-        else []
-    )
-    points = np.insert(times, gaps, np.nan), np.insert(np.asarray(values, float), gaps, np.nan)
-    ax.plot(
-        *points, color=colour, linewidth=1.2, marker="o", markersize=3 if len(times) <= 80 else 1
-    )
+    steps = np.diff(times)
+    usual_step = np.median(steps) if len(steps) else 0
+    gaps = np.flatnonzero(steps > 1.5 * usual_step) + 1
+    x = np.insert(times, gaps, np.nan)
+    y = np.insert(np.asarray(values, float), gaps, np.nan)
+    ax.plot(x, y, color=colour, linewidth=1.2, marker="o", markersize=3 if len(times) <= 80 else 1)
 
 
 def timeline(
@@ -104,11 +101,11 @@ def timeline(
     """
     table = scores.to_frame("score") if isinstance(scores, pd.Series) else scores
     table = table if isinstance(table, pd.DataFrame) else observation_table(list(table))
-    (times, kind), ax = _times(table.index), axes(ax, (9, 4 if graphs is None else 6))
+    times, kind = _times(table.index)
+    ax = axes(ax, (9, 4 if graphs is None else 6))
     values = table["score"].to_numpy(float)
-    values = np.minimum(
-        values, 1.1 * values[np.isfinite(values)].max(initial=0) or 1
-    )  # an infinite score stays in view
+    ceiling = 1.1 * values[np.isfinite(values)].max(initial=0) or 1
+    values = np.minimum(values, ceiling)  # An infinite score stays in view.
     _line(ax, times, values, COLOURS[0])
     ax.set_ylabel("score")
     stack = [ax] if graphs is None else _add_panels(ax, times, graphs)
@@ -126,20 +123,15 @@ def timeline(
         ax.legend(
             marks.values(), marks, frameon=False, loc="lower right", bbox_to_anchor=(1, 1), ncols=2
         )
-    _name_periods(
-        ax,
-        times,
-        values,
-        table.index,
-        _notable(table, values, isinstance(scores, pd.Series))[:peaks],
-    )
+    notable = _notable(table, values, all_peaks=isinstance(scores, pd.Series))
+    _name_periods(ax, times, values, table.index, notable[:peaks])
     for panel in stack:
         panel.tick_params(labelbottom=panel is stack[-1])
     if kind == "dates":
         stack[-1].xaxis.set_major_locator(locator := dates.AutoDateLocator())
         stack[-1].xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     elif kind == "names":
-        ticks = range(0, len(times), -(-len(times) // 12))
+        ticks = range(0, len(times), math.ceil(len(times) / 12))
         stack[-1].set_xticks(
             ticks, [plain(table.index[i], 20) for i in ticks], rotation=40, ha="right", fontsize=8
         )
@@ -156,7 +148,8 @@ def _add_panels(ax: Axes, times: Array, graphs: Iterable[Any]) -> list[Axes]:
             f"there are {len(times)} scores but {len(tags)} graphs. Pass the graphs that were "
             "scored."
         )
-    stack, (volumes, clustering) = panels(ax, [2, 1, 1], stacked=True), np.transpose(measured)
+    stack = panels(ax, [2, 1, 1], stacked=True)
+    volumes, clustering = np.transpose(measured)
     if all("return" in tag.metadata for tag in tags):
         gains = np.array([100 * tag.metadata["return"] for tag in tags])
         width = 0.8 * np.diff(times).min(initial=np.ptp(times) or 1)
@@ -178,9 +171,8 @@ def _notable(table: pd.DataFrame, values: Array, all_peaks: bool) -> list[int]:
     else:
         chosen = local_peaks(table["score"]).to_numpy()
         if len(finite) and not all_peaks:
-            chosen = chosen & (
-                values > np.median(finite) + 3 * np.median(np.abs(finite - np.median(finite)))
-            )
+            usual = np.median(finite)
+            chosen = chosen & (values > usual + 3 * np.median(np.abs(finite - usual)))
     named: list[int] = []
     for i in np.flatnonzero(chosen)[np.argsort(-values[chosen], kind="stable")]:
         if all_peaks or all(abs(i - other) > len(values) / 60 for other in named):
@@ -196,7 +188,7 @@ def _name_periods(ax: Axes, times: Array, values: Array, names: pd.Index, named:
         "textcoords": "offset points",
         "ha": "center",
         "fontsize": 8,
-        "rotation": 90 * crowded,
+        "rotation": 90 if crowded else 0,
     }
     for i in named:
         ax.annotate(plain(names[i], 20), (times[i], values[i]), (0, 6), **look)

@@ -1,6 +1,4 @@
-"""Networks over time: from prices or time-stamped edges to graphs, and on to scores, alarms and
-changes.
-"""
+"""Networks over time: graphs from prices or dated edges, and their alarms and changes."""
 
 from ._anomaly import anomaly_scores
 from ._changes import change_points

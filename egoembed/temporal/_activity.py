@@ -11,8 +11,11 @@ from .._distances.shared_nodes.pairs import decode_labels, encode_labels
 from .._distances.summaries import Summary
 from .._graph.core import WeightedGraph, csr_of
 from .._support.checks import Array
+from .._support.segments import Segments
 
 CHANNELS = ("shape", "node", "volume", "edges", "nodes")
+_VOLUME, _EDGES, _NODES, _EVENTS = range(4)  # the places in `Activity.totals`
+_DEVIATIONS_IN_A_MAD = 1.48
 _LARGEST_LOG_SCORE = 3.0
 _FEW_EVENTS = 5.0  # a period of m events gives a log score that is uncertain by about this over m
 _FEW_REFERENCES = 0.4  # and k + 1 references one that is uncertain by about this over k
@@ -33,18 +36,17 @@ class Activity:
     @classmethod
     def of(cls, graph: WeightedGraph) -> "Activity":
         """Measure a graph by its weights' magnitudes, in both directions."""
-        csr, n = csr_of(graph), graph.n_nodes
-        ends, sizes = np.append(csr.rows(), csr.indices), np.tile(np.abs(csr.data), 2)
-        loads = np.array([np.bincount(ends, sizes, n), np.bincount(ends, minlength=n)]) / (
-            2 - graph.is_directed()
-        )
-        volume, counted = loads[0].sum() / 2, not (csr.data % 1).any()
-        totals = [
-            volume,
-            graph.n_edges,
-            np.count_nonzero(loads[1]),
-            volume if counted else graph.n_edges,
-        ]
+        csr = csr_of(graph)
+        ends = np.append(csr.rows(), csr.indices)
+        sizes = np.tile(np.abs(csr.data), 2)
+        strength = np.bincount(ends, sizes, graph.n_nodes)
+        degree = np.bincount(ends, minlength=graph.n_nodes)
+        n_listings = 1 if graph.is_directed() else 2
+        loads = np.array([strength, degree]) / n_listings
+        volume = loads[0].sum() / 2
+        are_counts = not (csr.data % 1).any()
+        n_events = volume if are_counts else graph.n_edges
+        totals = [volume, graph.n_edges, np.count_nonzero(degree), n_events]
         return cls(encode_labels(graph.nodes), loads, np.array(totals, float))
 
     def to_summary(self) -> Summary:
@@ -64,26 +66,26 @@ class Activity:
 
 
 def node_changes(now: Activity, before: Sequence[Activity]) -> tuple[Array, Array]:
-    """All nodes, and how far each one's share of the strength or of the degree is from its usual
-    one, in deviations.
+    """All nodes, and how far each one's share of strength or degree is from its usual share.
 
-    Shares are compared as the roots of counts, whose sampling noise is the same at every size.
+    The unit is a deviation. Shares are compared as the roots of counts, whose sampling noise is the
+    same at every size.
     """
-    codes, nodes = pd.factorize(
-        np.concatenate([each.nodes for each in (now, *before)]), use_na_sentinel=False
-    )
-    counts = np.median([each.totals[[3, 1]] for each in before], axis=0)[:, None] * 2
-    roots, start = np.zeros((len(before) + 1, 2, len(nodes))), 0
-    for row, each in zip(roots, (now, *before), strict=True):
-        shares = each.loads / each.loads.sum(axis=1, keepdims=True).clip(1e-300)
-        row[:, codes[start : start + len(each.nodes)]] = np.sqrt(shares * counts)
-        start += len(each.nodes)
+    periods = [now, *before]
+    all_nodes = np.concatenate([period.nodes for period in periods])
+    codes, nodes = pd.factorize(all_nodes, use_na_sentinel=False)
+    spans = Segments.of_sizes(len(period.nodes) for period in periods).slices()
+    behind_loads = [_EVENTS, _EDGES]  # what the rows of strength and of degree count
+    counts = 2 * np.median([period.totals[behind_loads] for period in before], axis=0)[:, None]
+    roots = np.zeros((len(periods), 2, len(nodes)))
+    for row, period, span in zip(roots, periods, spans, strict=True):
+        shares = period.loads / period.loads.sum(axis=1, keepdims=True).clip(1e-300)
+        row[:, codes[span]] = np.sqrt(shares * counts)
     usual = np.median(roots[1:], axis=0)
-    spread = 1.48 * np.median(np.abs(roots[1:] - usual), axis=0)
-    sampling = 0.25 * (counts / (2 * now.totals[[3, 1], None] + 1)).clip(1)
-    return nodes, (
-        np.abs(roots[0] - usual) / np.sqrt((spread**2 + sampling) * (1 + 1.5 / len(before)))
-    ).max(axis=0)
+    spread = _DEVIATIONS_IN_A_MAD * np.median(np.abs(roots[1:] - usual), axis=0)
+    sampling = 0.25 * (counts / (2 * now.totals[behind_loads, None] + 1)).clip(1)
+    variance = (spread**2 + sampling) * (1 + 1.5 / len(before))
+    return nodes, (np.abs(roots[0] - usual) / np.sqrt(variance)).max(axis=0)
 
 
 def standing_out(nodes: Array, changes: Array, most: int) -> list[Hashable]:
@@ -95,21 +97,21 @@ def standing_out(nodes: Array, changes: Array, most: int) -> list[Hashable]:
 def deviations(
     score: float, node_change: float, now: Activity, before: Sequence[Activity]
 ) -> Array:
-    """A row of each channel's log ratio to its reference, and a row of the variance that few events
-    add to it.
-    """
-    totals = np.array([each.totals for each in before])
-    usual, events = np.median(totals, axis=0), now.totals[3]
-    volume_of_one = np.median(
-        [each[0] / each[3] for each in (now.totals, *totals) if each[3]] or [1]
-    )
-    units = np.array([volume_of_one, 1, 1])
-    ratios = np.log(now.totals[:3] + units) - np.median(np.log(totals[:, :3] + units), axis=0)
-    # By which fewer events than usual raise a distance.
-    sampling = np.sqrt((1 + (usual[3] + 1) / (events + 1)) / 2)
+    """Two rows: each channel's log ratio to its reference, and the variance from few events."""
+    totals = np.array([period.totals for period in before])
+    usual = np.median(totals, axis=0)
+    n_events = now.totals[_EVENTS]
+    event_volumes = [row[_VOLUME] / row[_EVENTS] for row in (now.totals, *totals) if row[_EVENTS]]
+    units = np.array([np.median(event_volumes or [1]), 1, 1])
+    sizes = [_VOLUME, _EDGES, _NODES]
+    usual_logs = np.median(np.log(totals[:, sizes] + units), axis=0)
+    size_ratios = np.log(now.totals[sizes] + units) - usual_logs
+    # Fewer events than usual raise a distance by this factor.
+    sampling = np.sqrt((1 + (usual[_EVENTS] + 1) / (n_events + 1)) / 2)
     shape = np.log(np.clip(score / max(sampling, 1), np.exp(-1), np.exp(_LARGEST_LOG_SCORE)))
-    few = (_FEW_EVENTS / (min(usual[3], events) + 1)) ** 2
-    few += (_FEW_REFERENCES / (len(before) - 1)) ** 2
-    return np.array(
-        [[shape, np.log1p(node_change), *ratios], [few, few, *(1 / (usual[[3, 1, 2]] + 1))]]
-    )
+    score_variance = (_FEW_EVENTS / (min(usual[_EVENTS], n_events) + 1)) ** 2
+    score_variance += (_FEW_REFERENCES / (len(before) - 1)) ** 2
+    size_variances = 1 / (usual[[_EVENTS, _EDGES, _NODES]] + 1)
+    ratios = [shape, np.log1p(node_change), *size_ratios]
+    variances = [score_variance, score_variance, *size_variances]
+    return np.array([ratios, variances])

@@ -7,6 +7,7 @@ from .._support.checks import Array
 _ONE_SIDED = 2  # the first channels, in which only a rise is news
 _LEAST_SPREAD = 0.02
 _GROSS = 3.0  # times the 90th percentile of past surprises
+_NORMAL_Q80 = 1.282  # quantiles of the size of a standard normal value
 _NORMAL_Q90 = 1.645
 
 
@@ -15,10 +16,11 @@ def _standardised(rows: Array) -> Array:
 
     All rows are treated alike, so ranks stay valid.
     """
-    gaps, noise = rows[:, 0] - np.median(rows[:, 0], axis=0), rows[:, 1]
+    gaps = rows[:, 0] - np.median(rows[:, 0], axis=0)
+    noise = rows[:, 1]
     busier = noise <= np.median(noise, axis=0)
     spread = [
-        np.quantile(np.abs(column[kept]), 0.8) / 1.282
+        np.quantile(np.abs(column[kept]), 0.8) / _NORMAL_Q80
         for column, kept in zip(gaps.T, busier.T, strict=True)
     ]
     scores = gaps / np.sqrt(np.square(spread) + noise + _LEAST_SPREAD**2)
@@ -27,8 +29,7 @@ def _standardised(rows: Array) -> Array:
 
 
 def calibrate(past: Array, now: Array) -> tuple[float, Array, bool]:
-    """The p-value of the largest standardised deviation, each channel's own, and whether it is
-    gross.
+    """Return a period's p-value, its channels' standardised deviations, and whether it is gross.
 
     Gross past periods were incidents, not noise. They do not count as more extreme, so a flood
     hides no later event.

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 import os
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Self
 
@@ -17,7 +17,7 @@ import numpy as np
 from .._collections.many import is_path
 from .._collections.stream import one_graph
 from .._distances.base import MetricLike, engine_of
-from .._distances.engine import Engine, Explainer
+from .._distances.engine import Departure
 from .._distances.matrix import summary_of
 from .._distances.shared_nodes.pairs import hashable
 from .._distances.summaries import Summaries
@@ -40,14 +40,16 @@ from .._support.archive import (
 from .._support.checks import DEFAULT_DELTA, Array, number, whole_number
 from .._support.errors import show
 from .._support.files import PathLike
-from .._support.notices import Topic, captured, notice, warns_once
+from .._support.notices import Topic, notice, warns_once
 from .._support.public import public
 from ._activity import CHANNELS, Activity, deviations, node_changes, standing_out
 from ._calibration import calibrate
 from ._scores import Reference
 
-KIND, VERSION = "monitor", 1
+KIND = "monitor"
+VERSION = 1
 _MOST_NAMED = 5
+_LEAST_HISTORY = 200
 _MOVED = 3.0  # standard deviations
 _REMEMBERED_ALARMS = 10  # the history is long enough to hold this many false ones
 
@@ -104,19 +106,16 @@ class Observation:
         return bool(self.nodes) and not {"shape", "node"}.isdisjoint(self.moved)
 
     def __str__(self) -> str:
-        state = (
-            "ALARM"
-            if self.alarm
-            else "quiet"
-            if self.calibrated
-            else "history too short for an alarm"
-        )
+        if self.alarm:
+            state = "ALARM"
+        elif self.calibrated:
+            state = "quiet"
+        else:
+            state = "history too short for an alarm"
         parts = [f"{self.name}: {state}, score {self.score:.3g}, p = {self.pvalue:.3g}"]
         if self.moved:
-            parts.append(
-                "moved: "
-                + ", ".join(f"{name} ({self.changes[name]:+.1f} sd)" for name in self.moved)
-            )
+            moves = [f"{name} ({self.changes[name]:+.1f} sd)" for name in self.moved]
+            parts.append("moved: " + ", ".join(moves))
         if self.at_nodes:
             parts.append("at: " + ", ".join(map(str, self.nodes)))
         if self.features and "shape" in self.moved:
@@ -182,12 +181,12 @@ class Monitor:
         engine_of(self._distance)  # which refuses "auto"
         self.weight = weight
         self.n_seen = 0
-        self.window, self.period = whole_number("window", window, 2), whole_number("period", period)
+        self.window = whole_number("window", window, 2)
+        self.period = whole_number("period", period)
         self.false_alarm = number("false_alarm", false_alarm, 1e-5, 0.5)
         self._phases: dict[int, tuple[Reference, deque[Activity]]] = {}
-        self._past = np.zeros(
-            (max(math.ceil(_REMEMBERED_ALARMS / self.false_alarm), 200) - 1, 2, len(CHANNELS))
-        )
+        n_remembered = max(math.ceil(_REMEMBERED_ALARMS / self.false_alarm), _LEAST_HISTORY) - 1
+        self._past = np.zeros((n_remembered, 2, len(CHANNELS)))
         self._n_scored = 0
         self._seen_files: SeenFiles = {}
 
@@ -233,46 +232,60 @@ class Monitor:
         engine = engine_of(self._distance)
         summary = summary_of(engine, graph)
         activity = Activity.of(graph)
-        distances, name = (
-            reference.distances_to(summary),
-            self.n_seen if graph.name is None else graph.name,
-        )
-        result, gross = Observation(name, math.nan, 1.0, False, False), False
+        name = self.n_seen if graph.name is None else graph.name
         if len(before) > 1:
-            nodes, changes = node_changes(activity, before)
+            departure = engine.departure(summary, list(reference.summaries))
+            distances = departure.distances
             score = reference.score(distances)
-            row = deviations(score, changes.max(), activity, before)
-            past = self._past[: self._n_scored]
-            pvalue, scores, gross = calibrate(past, row)
-            with captured():  # the distances have given any warning already
-                parts, by_edges = _departure(engine, summary, list(reference.summaries))
-            order, total = np.argsort(-np.abs(scores), kind="stable"), sum(parts.values()) or 1
-            alarm = pvalue <= self.false_alarm
-            result = Observation(
-                name,
-                score,
-                pvalue,
-                alarm,
-                1 / (len(past) + 1) <= self.false_alarm,
-                tuple(
-                    CHANNELS[j]
-                    for j in order
-                    if abs(scores[j]) > _MOVED or (alarm and j == order[0])
-                ),
-                dict(zip(CHANNELS, scores.tolist(), strict=True)),
-                (by_edges or standing_out(nodes, changes, _MOST_NAMED))[:_MOST_NAMED],
-                {key: parts[key] / total for key in sorted(parts, key=lambda key: -parts[key])},
-            )
-            self._past[self._n_scored % len(self._past)] = row
-            self._n_scored += 1
-        if not result.calibrated and (gross or not self.n_seen):
-            self._report_short_history(
-                f"{show(name)} lies far outside the usual range, but " * gross
-            )
+            result, is_gross = self._judge(name, score, departure, activity, before)
+        else:
+            distances = reference.distances_to(summary)
+            result = Observation(name, math.nan, 1.0, False, False)
+            is_gross = False
+        if is_gross and not result.calibrated:
+            self._report_short_history(f"{show(name)} lies far outside the usual range, but ")
+        elif not self.n_seen:
+            self._report_short_history("")
         reference.add(summary, distances)
         before.append(activity)
         self.n_seen += 1
         return result
+
+    def _judge(
+        self,
+        name: Hashable,
+        score: float,
+        departure: Departure,
+        activity: Activity,
+        before: deque[Activity],
+    ) -> tuple[Observation, bool]:
+        """Rank a period among the past ones, and add it to them. Also tell if it is gross."""
+        nodes, changes = node_changes(activity, before)
+        row = deviations(score, changes.max(), activity, before)
+        past = self._past[: self._n_scored]
+        pvalue, channel_scores, is_gross = calibrate(past, row)
+        self._past[self._n_scored % len(self._past)] = row
+        self._n_scored += 1
+        alarm = pvalue <= self.false_alarm
+        by_channel = dict(zip(CHANNELS, channel_scores.tolist(), strict=True))
+        farthest_first = sorted(CHANNELS, key=lambda channel: -abs(by_channel[channel]))
+        moved = [channel for channel in farthest_first if abs(by_channel[channel]) > _MOVED]
+        if alarm and not moved:
+            moved = farthest_first[:1]
+        parts = Counter(departure.features)
+        total = parts.total() or 1
+        observation = Observation(
+            name,
+            score,
+            pvalue,
+            alarm,
+            calibrated=1 / (len(past) + 1) <= self.false_alarm,
+            moved=tuple(moved),
+            changes=by_channel,
+            nodes=departure.nodes or standing_out(nodes, changes, _MOST_NAMED),
+            features={feature: part / total for feature, part in parts.most_common()},
+        )
+        return observation, is_gross
 
     def _report_short_history(self, lead: str) -> None:
         needed = math.ceil(1 / self.false_alarm) + 2 * self.period
@@ -292,9 +305,10 @@ class Monitor:
                 return one_graph(graph, Policy(self.weight), engine_of(self._distance).uses)
         nodes = list(before[-1].nodes) if before else [0]
         nothing = Csr(np.zeros(len(nodes) + 1, np.int32), np.empty(0, np.int32), np.empty(0))
-        return assemble(
-            nothing, nodes, graph_name(Path(graph)) if is_path(graph) else own_attributes(graph)[0]
-        )
+        if is_path(graph):
+            return assemble(nothing, nodes, graph_name(Path(graph)))
+        name, _ = own_attributes(graph)
+        return assemble(nothing, nodes, name)
 
     def save(self, path: PathLike) -> None:
         """Write the state atomically, in a versioned format without pickle.
@@ -317,21 +331,19 @@ class Monitor:
             "n_scored": self._n_scored,
         }
         phases = [self._phases[phase] for phase in range(min(self.period, self.n_seen))]
+        references = [reference for reference, _ in phases]
+        summaries = chain.from_iterable(reference.summaries for reference in references)
+        activities = chain.from_iterable(before for _, before in phases)
         parts = {
-            "summaries": Summaries.pack(
-                each for reference, _ in phases for each in reference.summaries
-            ),
-            "activity": Summaries.pack(
-                each.to_summary() for _, before in phases for each in before
-            ),
-            "among": Summaries.pack({"distances": reference.among} for reference, _ in phases),
+            "summaries": Summaries.pack(summaries),
+            "activity": Summaries.pack(map(Activity.to_summary, activities)),
+            "among": Summaries.pack({"distances": reference.among} for reference in references),
         }
-        arrays = {
-            f"{part}/{name}": array
-            for part in parts
-            for name, array in parts[part].to_arrays().items()
-        }
-        save_archive(path, KIND, VERSION, header, arrays | {"past": self._past}, self._seen_files)
+        arrays: dict[str, Array] = {}
+        for part, packed in parts.items():
+            arrays |= {f"{part}/{name}": array for name, array in packed.to_arrays().items()}
+        arrays["past"] = self._past
+        save_archive(path, KIND, VERSION, header, arrays, self._seen_files)
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
@@ -346,32 +358,32 @@ class Monitor:
         """
         header, arrays, seen_files = load_archive(path, KIND, VERSION)
         with checking(path, KIND):
-            distance, settings = from_record(header), header["monitor"]
+            distance = from_record(header)
+            settings = header["monitor"]
             monitor = cls(distance, **settings | {"weight": hashable(settings["weight"])})
-            monitor.n_seen, monitor._n_scored = (
-                whole_number(key, header[key], 0) for key in ("n_seen", "n_scored")
-            )
-            monitor._past[:] = arrays["past"]
-            monitor._seen_files = seen_files
-            if monitor.n_seen:
-                monitor._restore(
-                    *(_part(arrays, name) for name in ("summaries", "activity", "among"))
-                )
+            monitor._restore(header, arrays, seen_files)
         return monitor
 
-    def _restore(self, summaries: Summaries, activity: Summaries, among: Summaries) -> None:
-        if not well_formed(self._distance, summaries, len(activity)):
+    def _restore(self, header: dict[str, Any], arrays: dict[str, Array], seen: SeenFiles) -> None:
+        self.n_seen = whole_number("n_seen", header["n_seen"], 0)
+        self._n_scored = whole_number("n_scored", header["n_scored"], 0)
+        self._past[:] = arrays["past"]
+        self._seen_files = seen
+        if not self.n_seen:
+            return
+        summaries = _part(arrays, "summaries")
+        activities = _part(arrays, "activity")
+        if not well_formed(self._distance, summaries, len(activities)):
             raise ValueError("the summaries are not sound")
-        held = zip(summaries, map(Activity.from_summary, activity), strict=True)
-        for phase, stored in zip(range(min(self.period, self.n_seen)), among, strict=True):
-            (reference, before), count = (
-                self._phase(phase),
-                min(len(range(phase, self.n_seen, self.period)), self.window),
-            )
-            own_summaries, own_activity = zip(*islice(held, count), strict=True)
+        periods = zip(summaries, map(Activity.from_summary, activities), strict=True)
+        phases = range(min(self.period, self.n_seen))
+        for phase, stored in zip(phases, _part(arrays, "among"), strict=True):
+            reference, before = self._phase(phase)
+            count = min(len(range(phase, self.n_seen, self.period)), self.window)
+            own_summaries, own_activities = zip(*islice(periods, count), strict=True)
             reference.summaries += own_summaries
             reference.among = stored["distances"].reshape(len(own_summaries), count)
-            before += own_activity
+            before += own_activities
 
 
 def expect_no_file(monitor: Monitor, path: PathLike) -> None:
@@ -379,20 +391,17 @@ def expect_no_file(monitor: Monitor, path: PathLike) -> None:
     monitor._seen_files[os.path.realpath(path)] = None
 
 
-def _departure(
-    engine: Engine, summary: Any, references: list[Any]
-) -> tuple[dict[str, float], list[Any]]:
-    return engine.departure(summary, references) if isinstance(engine, Explainer) else ({}, [])
-
-
 def _part(arrays: dict[str, Array], part: str) -> Summaries:
-    return Summaries.from_arrays(
-        {k.partition("/")[2]: v for k, v in arrays.items() if k.startswith(f"{part}/")}
-    )
+    prefix = f"{part}/"
+    names = [name for name in arrays if name.startswith(prefix)]
+    return Summaries.from_arrays({name.removeprefix(prefix): arrays[name] for name in names})
 
 
 def has_no_nodes(graph: Any) -> bool:
     """Whether a graph, matrix, table or list is wholly empty."""
-    return (
-        graph.vcount() if kind_of(graph) == "igraph" else getattr(graph, "shape", [None])[0]
-    ) == 0 or ((kind_of(graph) == "networkx" or isinstance(graph, list)) and not len(graph))
+    kind = kind_of(graph)
+    if kind == "igraph":
+        return graph.vcount() == 0
+    if kind == "networkx" or isinstance(graph, list):
+        return len(graph) == 0
+    return hasattr(graph, "shape") and graph.shape[0] == 0

@@ -13,11 +13,9 @@ class Reference:
     """The last graphs at one phase of a cycle: their summaries, and the distances among them."""
 
     def __init__(self, distance: Distance, size: int) -> None:
-        self.distance, self.summaries, self.among = (
-            distance,
-            deque[Any](maxlen=size),
-            np.zeros((0, 0)),
-        )
+        self.distance = distance
+        self.summaries = deque[Any](maxlen=size)
+        self.among = np.zeros((0, 0))
 
     def distances_to(self, summary: Any) -> Array:
         """The distance from a new graph to each of these."""
@@ -33,8 +31,11 @@ class Reference:
         """
         if len(distances) < 2:
             return np.nan
-        own, usual = np.median(distances), np.median(self.among[np.triu_indices(len(distances), 1)])
-        return float(own / usual) if usual else np.inf if own else 0.0
+        own = np.median(distances)
+        usual = np.median(self.among[np.triu_indices(len(distances), 1)])
+        if usual:
+            return float(own / usual)
+        return np.inf if own else 0.0
 
     def add(self, summary: Any, distances: Array) -> None:
         """Take in a graph, and let the oldest go if there is no room."""

@@ -23,7 +23,7 @@ from sklearn.utils import estimator_checks
 
 import egoembed as ee
 from egoembed._distances import euclidean as rows
-from egoembed._features import egonets
+from egoembed._features import source
 
 TRANSFORMERS = [
     ee.EgoNetEmbedder(delta=0.2),
@@ -197,8 +197,8 @@ def test_memory_lists_costly_triangles_once_and_leaves_cheap_ones_alone(bed, tmp
         ee.pairwise_distances(bed.graphs, memory=tmp_path), ee.pairwise_distances(bed.graphs)
     )
     assert not list(tmp_path.rglob("*.pkl"))
-    calls, measure = [], egonets.measure
-    monkeypatch.setattr(egonets, "measure", lambda *args: calls.append(1) or measure(*args))
+    calls, measure = [], source.measure
+    monkeypatch.setattr(source, "measure", lambda *args: calls.append(1) or measure(*args))
     graphs = [ee.datasets.make_graph(model, 900, 0.5, random_state=0) for model in ("ER-R", "ER-U")]
     found = [ee.pairwise_distances(graphs, delta=delta, memory=tmp_path) for delta in (0.1, 0.01)]
     assert len(calls) == 2

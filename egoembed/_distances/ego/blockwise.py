@@ -167,12 +167,10 @@ class BlockRows(RowEngine):
         distance = distance if distance > _NEGLIGIBLE else 0.0
         return Feature(name, block.meaning, block.over, distance, distance**2, None, values)
 
-    def departure(
-        self, summary: Summary, references: list[Summary]
-    ) -> tuple[dict[str, float], list[Any]]:
+    def feature_parts(self, summary: Summary, references: list[Summary]) -> dict[str, float]:
         """Each block's part of the squared distance from the references' median row."""
         gaps = summary["row"] - np.median([each["row"] for each in references], axis=0)
-        return dict(zip(self.layout, self.columns.sum(gaps**2).tolist(), strict=True)), []
+        return dict(zip(self.layout, self.columns.sum(gaps**2).tolist(), strict=True))
 
 
 def _summed(features: list[Feature]) -> Findings:

@@ -49,9 +49,7 @@ def cdf_rows(features: NodeFeatures, axes: str, r: int) -> Array:
 
 
 def flat_feature(name: str, graphs: list[Array], r: int) -> list[str]:
-    """A sentence if nearly all nodes of every graph have this feature in one and the same bin, else
-    nothing.
-    """
+    """A sentence, if nearly all nodes of every graph have this feature in the same bin."""
     keys = [_keys(values[None], [0], r) for values in graphs]
     fullest = int(np.bincount(keys[0]).argmax())
     share = min(float(np.mean(each == fullest)) for each in keys)

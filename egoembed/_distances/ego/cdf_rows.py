@@ -88,7 +88,8 @@ class CdfRows:
     def column_names(self) -> list[str]:
         """Name each column by its bins or its modes."""
         check_memory(100 * self.n_columns(), f"{self.n_columns():,} column names", FEWER_COLUMNS)
-        metric, r = self.metric, self.r
+        metric = self.metric
+        r = self.r
         if self.n_components is not None:
             modes = leading_modes(r, len(metric), self.n_columns())[0].tolist()
             return [

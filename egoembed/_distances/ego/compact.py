@@ -25,7 +25,8 @@ def _angles(modes: Array, r: int) -> Array:
 @lru_cache(maxsize=8)
 def leading_modes(r: int, n_axes: int, count: int) -> tuple[Array, Array]:
     """The `count` modes of largest singular value, ties in index order, and each one's scale."""
-    modes, room = np.zeros((1, 0), np.int64), np.array([count])
+    modes = np.zeros((1, 0), np.int64)
+    room = np.array([count])
     for _ in range(n_axes):  # a mode ranks below all (k1 + 1)(k2 + 1)(k3 + 1) modes under it
         widths = np.minimum(room, r)
         last = np.arange(widths.sum()) - np.repeat(np.cumsum(widths) - widths, widths)

@@ -137,7 +137,7 @@ class EgoEngine(Engine):
         ]
         return parts[0] if len(parts) == 1 else np.add.reduce(parts) / len(parts)
 
-    def tile(self, summaries: Summaries) -> tuple[int, int]:
+    def tile_shape(self, summaries: Summaries) -> tuple[int, int]:
         return 32, 1 << 17
 
     def cdf_rows(self, normalize: bool = False, n_components: int | None = None) -> CdfRows:
@@ -212,16 +212,14 @@ class EgoEngine(Engine):
         squared_norm = histograms.squared_norm(cells, gap, self._shape(axes))
         return float(np.sqrt(squared_norm / (self.r ** len(axes) - 1)))
 
-    def departure(
-        self, summary: Summary, references: list[Summary]
-    ) -> tuple[dict[str, float], list[Any]]:
+    def feature_parts(self, summary: Summary, references: list[Summary]) -> dict[str, float]:
         """How far each feature's c.d.f. lies from the median of the references'."""
         parts = {}
         for axes in parts_of(self.metric):
             for axis, name in enumerate(axes):
                 own, *others = (self._marginal(each, axes, axis) for each in (summary, *references))
                 parts[name] = float(np.linalg.norm(own - np.median(others, axis=0)))
-        return parts, []
+        return parts
 
     def _marginal(self, summary: Summary, axes: str, axis: int) -> Array:
         bins = bins_of(summary[f"{axes}.keys"], len(axes))[axis]

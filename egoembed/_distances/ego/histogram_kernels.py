@@ -61,7 +61,9 @@ def closed_form(a: Array, start: int, stop: int) -> float:
     total = 0.0
     cells = range(np.uint64(start), np.uint64(stop))
     for i in cells:
-        x, y, z = a[0, i], a[1, i], a[2, i]
+        x = a[0, i]
+        y = a[1, i]
+        z = a[2, i]
         part = 0.0
         for j in cells:
             part += a[3, j] * lesser(x, a[0, j]) * lesser(y, a[1, j]) * lesser(z, a[2, j])
@@ -73,7 +75,8 @@ def closed_form(a: Array, start: int, stop: int) -> float:
 def own_products(a: Array, offsets: Array, most_cells: int, norms: Array) -> None:
     """Write the squared norm of each histogram that has few cells, and NaN for the others."""
     for graph in range(len(norms)):
-        start, stop = offsets[graph], offsets[graph + 1]
+        start = offsets[graph]
+        stop = offsets[graph + 1]
         norms[graph] = closed_form(a, start, stop) if stop - start <= most_cells else np.nan
 
 
@@ -102,11 +105,10 @@ def closed_forms(
             elif i + 1 == len(inner) or not wanted[i + 1, j]:
                 cells = range(np.uint64(offsets_a[first]), np.uint64(offsets_a[i + 1]))
                 for e in range(offsets[j], offsets[j + 1]):
-                    x, y = (
-                        float(shape[0] - (keys[e] >> 2 * BITS)),
-                        float(shape[1] - ((keys[e] >> BITS) & MASK)),
-                    )
-                    z, count = float(shape[2] - (keys[e] & MASK)), float(counts[e])
+                    x = float(shape[0] - (keys[e] >> 2 * BITS))
+                    y = float(shape[1] - ((keys[e] >> BITS) & MASK))
+                    z = float(shape[2] - (keys[e] & MASK))
+                    count = float(counts[e])
                     for c in cells:
                         parts[c] += (
                             count * lesser(x, a[0, c]) * lesser(y, a[1, c]) * lesser(z, a[2, c])
@@ -114,7 +116,8 @@ def closed_forms(
                 for row in range(first, i + 1):
                     total = 0.0
                     for c in range(np.uint64(offsets_a[row]), np.uint64(offsets_a[row + 1])):
-                        total, parts[c] = total + a[3, c] * parts[c], 0.0
+                        total = total + a[3, c] * parts[c]
+                        parts[c] = 0.0
                     inner[row, j] = total
 
 
@@ -133,15 +136,21 @@ def close_pairs(
     room: Array,
     squares: Array,
 ) -> None:
-    """Replace each NaN by the squared norm of the histograms' difference, unless that has more
-    cells than `keys`.
+    """Replace each NaN by the squared norm of the histograms' difference.
+
+    A difference with more cells than `keys` can hold stays NaN.
     """
     for row in range(squares.shape[0]):
         for column in range(squares.shape[1]):
             if not np.isnan(squares[row, column]):
                 continue
-            i, end_a, n_a = offsets_a[row], offsets_a[row + 1], totals_a[row, 0]
-            j, end_b, n_b, k = offsets_b[column], offsets_b[column + 1], totals_b[column, 0], ZERO
+            i = offsets_a[row]
+            end_a = offsets_a[row + 1]
+            n_a = totals_a[row, 0]
+            j = offsets_b[column]
+            end_b = offsets_b[column + 1]
+            n_b = totals_b[column, 0]
+            k = ZERO
             while (i < end_a or j < end_b) and k < len(keys):
                 key = lesser(
                     keys_a[i] if i < end_a else (1 << 63) - 1,
@@ -155,7 +164,8 @@ def close_pairs(
                 if j < end_b and keys_b[j] == key:
                     value -= counts_b[j] * n_a
                     j += 1
-                keys[k], room[3, k] = key, value
+                keys[k] = key
+                room[3, k] = value
                 k += value != 0
             if k < len(keys):
                 headroom(keys, k, shape, room)
@@ -164,31 +174,32 @@ def close_pairs(
 
 @loop
 def across_halves(room: Array, groups: Array, halves: Array, step: int, trees: Array) -> float:
-    """Sum over the pairs of cells in one group and in different halves, or with `step` 0 in the
-    same one.
+    """Sum over the pairs of cells that lie in one group and in different halves.
+
+    With `step` 0, they lie in the same half.
 
     Half 1 has the smaller headroom on the first axis, and a group's cells come with falling
     headroom on the second. A Fenwick tree for each half then gives the minima on the third. Its row
     0 holds the total.
     """
-    total, first = 0.0, 0
+    total = 0.0
+    first = 0
     for e in range(len(groups)):
-        own, other, z = trees[halves[e]], trees[halves[e] ^ step], np.int64(room[2, e])
-        mass, weight, moment, node = (
-            room[3, e] * (room[0, e] if halves[e] & step else 1.0),
-            0.0,
-            0.0,
-            z,
-        )
+        own = trees[halves[e]]
+        other = trees[halves[e] ^ step]
+        z = np.int64(room[2, e])
+        mass = room[3, e] * (room[0, e] if halves[e] & step else 1.0)
+        weight = 0.0
+        moment = 0.0
+        node = z
         while node:
-            weight, moment, node = (
-                weight + other[node, 0],
-                moment + other[node, 1],
-                node & (node - 1),
-            )
+            weight = weight + other[node, 0]
+            moment = moment + other[node, 1]
+            node = node & (node - 1)
         minima = 2 * (moment + z * (other[0, 0] - weight))
         total += mass * room[1, e] * (minima if step else (minima + mass * z) * room[0, e])
-        own[0, 0], node = own[0, 0] + mass, z
+        own[0, 0] = own[0, 0] + mass
+        node = z
         while node < len(own):
             own[node, 0], own[node, 1], node = (
                 own[node, 0] + mass,
@@ -197,10 +208,13 @@ def across_halves(room: Array, groups: Array, halves: Array, step: int, trees: A
             )
         if e + 1 == len(groups) or groups[e + 1] != groups[e]:
             for done in range(first, e + 1):
-                own, node = trees[halves[done]], np.int64(room[2, done])
+                own = trees[halves[done]]
+                node = np.int64(room[2, done])
                 own[0, 0] = 0.0
                 while node < len(own):
-                    own[node, 0], own[node, 1], node = 0.0, 0.0, node + (node & -node)
+                    own[node, 0] = 0.0
+                    own[node, 1] = 0.0
+                    node = node + (node & -node)
             first = e + 1
     return total
 
@@ -211,12 +225,15 @@ def fill_grid(room: Array, start: int, stop: int, shape: Shape, grid: Array) -> 
 
     That is a cumulative sum forward and back on each axis; the last axis is done in closed form.
     """
-    depth, plane = shape[2], shape[1] * shape[2]
+    depth = shape[2]
+    plane = shape[1] * shape[2]
     for cell in range(len(grid)):
         grid[cell] = 0.0
     for i in range(start, stop):
         first = np.int64((shape[0] - room[0, i]) * plane + (shape[1] - room[1, i]) * depth)
-        line, above, count = grid[first : first + depth], room[2, i], room[3, i]
+        line = grid[first : first + depth]
+        above = room[2, i]
+        count = room[3, i]
         for z in range(depth):
             line[z] += count * lesser(above, float(depth - z))
     for x in range(shape[0]):

@@ -39,7 +39,10 @@ def _breadth_first(
     queue = np.empty(n, np.uint32)
     for source in sources:
         found = out[source]
-        found[source], queue[0], head, tail = 0.0, source, 0, 1
+        found[source] = 0.0
+        queue[0] = source
+        head = 0
+        tail = 1
         while head < tail < n:
             u = queue[head]
             head += 1
@@ -52,20 +55,31 @@ def _breadth_first(
 
 @kernel
 def _dijkstra(indptr: Array, indices: Array, lengths: Array, sources: Array, out: Array) -> None:
-    """A four-way heap; an edge that is clearly longer than a path between its ends is never tried
-    again.
+    """Dijkstra's search, with a four-way heap.
+
+    An edge that is clearly longer than a path between its ends is never tried again.
     """
     n = len(out)
-    indices, lengths, ends = indices.copy(), lengths.copy(), indptr[1:].copy()
-    keys, held, place = np.full(n + 5, np.inf), np.empty(n + 5, np.uint32), np.empty(n, np.uint32)
+    indices = indices.copy()
+    lengths = lengths.copy()
+    ends = indptr[1:].copy()
+    keys = np.full(n + 5, np.inf)
+    held = np.empty(n + 5, np.uint32)
+    place = np.empty(n, np.uint32)
     slack = 1e-15 * n * n * lengths.max()  # above any rounding of a path's sum
     for source in sources:
         found = out[source]
-        found[source], keys[0], held[0], size = 0.0, 0.0, source, 1
+        found[source] = 0.0
+        keys[0] = 0.0
+        held[0] = source
+        size = 1
         while size:
-            u, reach = held[0], keys[0]
+            u = held[0]
+            reach = keys[0]
             size -= 1
-            key, node, hole = keys[size], held[size], U(0)
+            key = keys[size]
+            node = held[size]
+            hole = U(0)
             keys[size] = np.inf
             while U(4) * hole + U(1) < size:
                 child = U(4) * hole + U(1)
@@ -74,28 +88,34 @@ def _dijkstra(indptr: Array, indices: Array, lengths: Array, sources: Array, out
                 child = left + (right - left) * U(keys[right] < keys[left])
                 if keys[child] >= key:
                     break
-                keys[hole], held[hole], place[held[child]] = keys[child], held[child], hole
+                keys[hole] = keys[child]
+                held[hole] = held[child]
+                place[held[child]] = hole
                 hole = child
             if size:
-                keys[hole], held[hole], place[node] = key, node, hole
+                keys[hole] = key
+                held[hole] = node
+                place[node] = hole
             for e in range(U(indptr[u]), U(ends[u])):
-                v, key = indices[e], reach + lengths[e]
+                v = indices[e]
+                key = reach + lengths[e]
                 if key < found[v]:
                     hole = U(size) if found[v] == np.inf else U(place[v])
                     size += found[v] == np.inf
                     found[v] = key
                     while hole and keys[(hole - U(1)) >> U(2)] > key:
                         parent = (hole - U(1)) >> U(2)
-                        keys[hole], held[hole], place[held[parent]] = (
-                            keys[parent],
-                            held[parent],
-                            hole,
-                        )
+                        keys[hole] = keys[parent]
+                        held[hole] = held[parent]
+                        place[held[parent]] = hole
                         hole = parent
-                    keys[hole], held[hole], place[v] = key, v, hole
+                    keys[hole] = key
+                    held[hole] = v
+                    place[v] = hole
         kept = indptr[source]
         for e in range(indptr[source], ends[source]):
-            indices[kept], lengths[kept] = indices[e], lengths[e]
+            indices[kept] = indices[e]
+            lengths[kept] = lengths[e]
             kept += lengths[kept] <= found[indices[kept]] + slack
         ends[source] = kept
 
@@ -103,12 +123,17 @@ def _dijkstra(indptr: Array, indices: Array, lengths: Array, sources: Array, out
 @kernel
 def total_hops(indptr: Array, indices: Array) -> int:
     """The summed hop distance of all ordered pairs that are connected, 64 sources at a time."""
-    n, total = len(indptr) - 1, 0
-    seen, fresh, coming = np.empty(n, U), np.empty(n, U), np.zeros(n, U)
-    active, woken = np.empty(n, np.uint32), np.empty(n + 1, np.uint32)
+    n = len(indptr) - 1
+    total = 0
+    seen = np.empty(n, U)
+    fresh = np.empty(n, U)
+    coming = np.zeros(n, U)
+    active = np.empty(n, np.uint32)
+    woken = np.empty(n + 1, np.uint32)
     for start in range(0, n, 64):
         seen[:] = 0
-        count, hops = min(64, n - start), 0
+        count = min(64, n - start)
+        hops = 0
         for bit in range(count):
             active[bit] = start + bit
             seen[start + bit] = fresh[start + bit] = U(1) << U(bit)

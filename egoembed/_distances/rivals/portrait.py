@@ -79,7 +79,7 @@ class _PortraitEngine(OneByOne):
     def settings(self) -> dict[str, Any]:
         return asdict(self)
 
-    def tile(self, summaries: Summaries) -> tuple[int, int]:
+    def tile_shape(self, summaries: Summaries) -> tuple[int, int]:
         return 8, 256
 
     def check_sizes(self, sizes: Array) -> None:

@@ -18,16 +18,16 @@ TIE = 1e-12  # lengths this close, relatively, differ only in how their sums wer
 @kernel
 def union(a: Array, b: Array) -> Array:
     """Merge two sorted arrays, keeping only the first of lengths that tie."""
-    out, last = np.empty(len(a) + len(b) + 1), -1.0
+    out = np.empty(len(a) + len(b) + 1)
+    last = -1.0
     i = j = k = U(0)
     while i < len(a) or j < len(b):
-        x, y = a[i] if i < len(a) else np.inf, b[j] if j < len(b) else np.inf
+        x = a[i] if i < len(a) else np.inf
+        y = b[j] if j < len(b) else np.inf
         out[k] = value = min(x, y)
-        i, j, k = (
-            i + U(not y < x and i < len(a)),
-            j + U(not x < y and j < len(b)),
-            k + U(value > last * (1 + TIE)),
-        )
+        i = i + U(not y < x and i < len(a))
+        j = j + U(not x < y and j < len(b))
+        k = k + U(value > last * (1 + TIE))
         last = value
     return out[: np.int64(k)]
 
@@ -39,7 +39,9 @@ def percentiles(values: Array, bins: int) -> Array:
     for b in range(bins + 1):
         position = (len(values) - 1) * (b * (100 // bins) / 100)
         low = int(position)
-        t, x, y = position - low, values[low], values[min(low + 1, len(values) - 1)]
+        t = position - low
+        x = values[low]
+        y = values[min(low + 1, len(values) - 1)]
         edge = x + (y - x) * t if t < 0.5 else y - (y - x) * (1 - t)
         edges[b] = min(max(edge, x * (1 + TIE)), y) if edge > x else x
     edges[bins] = np.inf  # the last bin is closed
@@ -52,7 +54,8 @@ def count_below(rows: Array, edges: Array) -> Array:
     n = len(rows)
     below = np.empty((len(edges), n), np.uint16)
     for source in range(n):
-        row, k = rows[source], 0
+        row = rows[source]
+        k = 0
         for b in range(len(edges)):
             while k < n and row[U(k)] < edges[b]:
                 k += 1
@@ -62,20 +65,22 @@ def count_below(rows: Array, edges: Array) -> Array:
 
 @kernel
 def interpolate_below(knots: Array, table: Array, complete: bool, edges: Array) -> Array:
-    """Estimate `count_below` from its values at `knots`; the table's last row counts all reachable
-    nodes.
+    """Estimate `count_below` from its values at `knots`.
+
+    The table's last row counts all reachable nodes.
     """
     n = table.shape[1]
     below = np.empty((len(edges), n), np.uint16)
     for b in range(len(edges)):
         high = np.searchsorted(knots, edges[b])
-        low, share = high, np.float32(0)
+        low = high
+        share = np.float32(0)
         if not complete and 0 < high < len(knots):
-            low, share = (
-                high - 1,
-                np.float32((edges[b] - knots[high - 1]) / (knots[high] - knots[high - 1])),
-            )
-        lower, upper, out = table[low], table[high], below[b]
+            low = high - 1
+            share = np.float32((edges[b] - knots[high - 1]) / (knots[high] - knots[high - 1]))
+        lower = table[low]
+        upper = table[high]
+        out = below[b]
         for source in range(n):
             gap = np.float32(np.int32(upper[source]) - np.int32(lower[source]))
             out[source] = lower[source] + np.int32(share * gap + np.float32(0.5))
@@ -94,7 +99,8 @@ def mix(values: Array) -> Array:
 @kernel
 def thin(values: Array, hashes: Array, limit: int) -> Array:
     """The values whose hash is at most `limit`."""
-    out, k = np.empty(len(values) + 1), U(0)
+    out = np.empty(len(values) + 1)
+    k = U(0)
     for i in range(len(values)):
         out[k] = values[i]
         k += U(hashes[i] <= limit)
@@ -104,7 +110,8 @@ def thin(values: Array, hashes: Array, limit: int) -> Array:
 @kernel
 def _tally(lower: Array, upper: Array, sources: Array) -> int:
     """Count sources by how many nodes they have in one bin; return the most that any has."""
-    last, most = len(sources) - 1, 0
+    last = len(sources) - 1
+    most = 0
     for source in range(len(lower)):
         most = max(most, np.int32(upper[source]) - np.int32(lower[source]))
     if most:
@@ -117,8 +124,11 @@ def _tally(lower: Array, upper: Array, sources: Array) -> int:
 def divergence(below_a: Array, below_b: Array) -> float:
     """The Jensen-Shannon divergence, in bits, of two portraits."""
     size = max(below_a.shape[1], below_b.shape[1]) + 1
-    sources_a, sources_b = np.zeros(size, np.int32), np.zeros(size, np.int32)
-    pairs_a, pairs_b, total = float(below_a[-1].sum()), float(below_b[-1].sum()), 0.0
+    sources_a = np.zeros(size, np.int32)
+    sources_b = np.zeros(size, np.int32)
+    pairs_a = float(below_a[-1].sum())
+    pairs_b = float(below_b[-1].sum())
+    total = 0.0
     for b in range(len(below_a) - 1):
         most = max(
             _tally(below_a[b], below_a[b + 1], sources_a),
@@ -126,7 +136,8 @@ def divergence(below_a: Array, below_b: Array) -> float:
         )
         for count in range(1, most + 1):
             if sources_a[count] or sources_b[count]:
-                p, q = count * sources_a[count] / pairs_a, count * sources_b[count] / pairs_b
+                p = count * sources_a[count] / pairs_a
+                q = count * sources_b[count] / pairs_b
                 total += (
                     p * np.log2(2 * p / (p + q)) + q * np.log2(2 * q / (p + q))
                     if p and q

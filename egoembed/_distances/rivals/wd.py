@@ -47,15 +47,12 @@ class WD(PrivateDistance, OneByOne):
         return float(0.45 * profiles + 0.45 * dispersions + 0.10 * centralities)
 
     def accepts(self, summaries: Summaries) -> bool:
-        return super().accepts(summaries) and np.array_equal(
-            summaries.fields["bins"][1], summaries.fields["profile"][1]
-        )
+        sizes = summaries.segments("bins").sizes, summaries.segments("profile").sizes
+        return super().accepts(summaries) and np.array_equal(*sizes)
 
 
 def _profile(csr: Csr, weights: Array, threads: int) -> tuple[Array, Array, float]:
-    """Occupied bins of rescaled path length, the mean node's share in each, and the nodes'
-    dispersion.
-    """
+    """The occupied bins of path length, the mean share of each, and the nodes' dispersion."""
     n = csr.n_nodes
     if not len(weights):
         return np.array([_UNREACHABLE]), np.ones(1), 0.0
@@ -63,7 +60,8 @@ def _profile(csr: Csr, weights: Array, threads: int) -> tuple[Array, Array, floa
     lengths.sort(axis=1)
     bins, counts, mean_entropy = _bin_rows(lengths, total_hops(csr.indptr, csr.indices))
     order = np.argsort(bins)
-    bins, profile = bins[order], counts[order] / (n * (n - 1))
+    bins = bins[order]
+    profile = counts[order] / (n * (n - 1))
     gap = -np.sum(profile * np.log(profile)) - mean_entropy
     widest = bins[bins != _UNREACHABLE].max()
     return bins, profile, (gap if gap > 1e-12 else 0.0) / np.log(max(2, widest + 1))
@@ -71,44 +69,50 @@ def _profile(csr: Csr, weights: Array, threads: int) -> tuple[Array, Array, floa
 
 @kernel
 def _bin_rows(rows: Array, hops: int) -> tuple[Array, Array, float]:
-    n, total, entropy = len(rows), 0.0, 0.0
+    n = len(rows)
+    total = 0.0
+    entropy = 0.0
     for row in rows:
         total += row[: np.searchsorted(row, np.inf)].sum()
     scale = hops / total
     counts = {_UNREACHABLE: 0}
     counts.clear()
     for row in rows:
-        current, run, own = 0, 0, 0.0
+        current = 0
+        run = 0
+        own = 0.0
         for j in range(1, n + 1):
             found = -1
-            if j < n:
-                found = (
-                    max(1, int(np.ceil(row[j] * scale - 1e-9))) if row[j] < np.inf else _UNREACHABLE
-                )
+            if j < n and row[j] == np.inf:
+                found = _UNREACHABLE
+            elif j < n:
+                found = max(1, int(np.ceil(row[j] * scale - 1e-9)))
             if found != current and run:
                 counts[current] = (counts[current] if current in counts else 0) + run  # noqa: SIM401
                 own -= run / (n - 1) * np.log(run / (n - 1))
                 run = 0
-            current, run = found, run + 1
+            current = found
+            run += 1
         entropy += own
     return np.array(list(counts.keys())), np.array(list(counts.values())), entropy / n
 
 
 def _centralities(csr: Csr, weights: Array) -> tuple[Array, Array]:
     """Alpha-centrality distributions of the graph and of its complement, which is never built."""
-    n, matrix = csr.n_nodes, csr.matrix(weights)
+    n = csr.n_nodes
+    matrix = csr.matrix(weights)
     own = _alpha(lambda x: matrix @ x, matrix.sum(axis=1), len(weights))
     missing = n - 1 - np.diff(csr.indptr) + csr.matrix(1 - weights).sum(axis=1)
-    rest = _alpha(
-        lambda x: x.sum() - x - matrix @ x, missing, n * (n - 1) - int(np.sum(weights == 1))
-    )
+    n_missing = n * (n - 1) - int(np.count_nonzero(weights == 1))
+    rest = _alpha(lambda x: x.sum() - x - matrix @ x, missing, n_missing)
     return own, rest
 
 
 def _alpha(times: Callable[[Array], Array], strength: Array, positive_cells: int) -> Array:
     from scipy.sparse.linalg import LinearOperator, cg
 
-    n, x = len(strength), np.zeros(len(strength))
+    n = len(strength)
+    x = np.zeros(len(strength))
     if positive_cells:
         system = LinearOperator((n, n), matvec=lambda v: v - times(v) / n, dtype=float)
         x = cg(system, strength * positive_cells / ((n - 1) * strength.sum()), rtol=1e-14)[0]
@@ -138,10 +142,13 @@ def _root_js(p: Array, q: Array) -> float:
 
 @kernel
 def _sparse_root_js(bins_p: Array, p: Array, bins_q: Array, q: Array) -> float:
-    total, i, j = 0.0, 0, 0
+    total = 0.0
+    i = 0
+    j = 0
     while i < len(p) or j < len(q):
         take_p = j == len(q) or (i < len(p) and bins_p[i] <= bins_q[j])
         take_q = i == len(p) or (j < len(q) and bins_q[j] <= bins_p[i])
         total += _js_term(p[i] if take_p else 0.0, q[j] if take_q else 0.0)
-        i, j = i + take_p, j + take_q
+        i += take_p
+        j += take_q
     return np.sqrt(total)

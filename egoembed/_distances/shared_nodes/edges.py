@@ -1,5 +1,6 @@
 """Distances between graphs on the same nodes, which compare the weights pair by pair."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,23 +13,50 @@ from ..._graph.core import WeightedGraph
 from ..._graph.policy import Uses
 from ..._support.checks import Array, choice
 from ..._support.limits import check_memory
+from ..._support.segments import picked
 from .. import sparse_rows
 from ..base import PrivateDistance
-from ..engine import check_dense
+from ..engine import Departure, check_dense
 from ..findings import Feature, Findings
 from ..sparse_rows import divided, largest, per_row
 from ..summaries import Summaries, Summary
 from .pairs import Arcs, PairSpace, arc_summaries, united_sizes
 
 FORMS = ("correlation", "hellinger", "euclidean", "jaccard")
+_MOST_DEPARTING_NODES = 5
 _ARCS_IN_A_TILE = 10_000_000
 _BYTES_OF_AN_AFFINITY = 32  # its cell and its value, and as much again to join and compare them
+
+
+class _Aligned(NamedTuple):
+    """Two sets of graphs as rows over one space, with each pair's number of united nodes."""
+
+    space: PairSpace
+    a: sparse.csr_array
+    b: sparse.csr_array
+    n_nodes: Array
+    directed: bool
+
+    @classmethod
+    def of(cls, a: Iterable[Summary], b: Iterable[Summary]) -> "_Aligned":
+        first = list(map(Arcs.from_summary, a))
+        second = list(map(Arcs.from_summary, b))
+        space = PairSpace(first + second)
+        directed = any(graph.directed for graph in first + second)
+        n_nodes = united_sizes(space, first, second)
+        return cls(space, space.rows(first), space.rows(second), n_nodes, directed)
+
+    def node_shares(self, shares: Array) -> Array:
+        """Give each node half of the shares of its pairs."""
+        n_nodes = len(self.space.nodes)
+        tails, heads = self.space.ends()
+        return (np.bincount(tails, shares, n_nodes) + np.bincount(heads, shares, n_nodes)) / 2
 
 
 class SharedNodeDistance(PrivateDistance):
     """A distance between rows over the ordered pairs of two graphs' united nodes."""
 
-    def tile(self, summaries: Summaries) -> tuple[int, int]:
+    def tile_shape(self, summaries: Summaries) -> tuple[int, int]:
         """Tiles of large graphs are small, since comparing makes several copies of their arcs."""
         n_arcs = max(len(summaries.values("cells")) // max(len(summaries), 1), 1)
         most = max(_ARCS_IN_A_TILE // n_arcs, 4)
@@ -43,9 +71,7 @@ class SharedNodeDistance(PrivateDistance):
         return self.findings(list(a), list(b))
 
     def _between(self, a: sparse.csr_array, b: sparse.csr_array, n_nodes: Array) -> Array:
-        """All distances between two tables of rows, whose pairs of graphs have these numbers of
-        nodes.
-        """
+        """All distances between two tables of rows. `n_nodes` counts each pair's united nodes."""
         raise NotImplementedError
 
     def _parts(self, means: sparse.csr_array, n_nodes: int) -> Array:
@@ -58,65 +84,67 @@ class SharedNodeDistance(PrivateDistance):
         return rows
 
     def block(self, rows: Summaries, columns: Summaries, upper: bool = False) -> Array:
-        first, second = ([Arcs.from_summary(each) for each in side] for side in (rows, columns))
-        space = PairSpace(first + second)
-        return self._between(
-            space.rows(first), space.rows(second), united_sizes(space, first, second)
-        )
+        aligned = _Aligned.of(rows, columns)
+        return self._between(aligned.a, aligned.b, aligned.n_nodes)
 
     def accepts(self, summaries: Summaries) -> bool:
-        return all(
-            len(set(arcs.nodes)) == len(arcs.nodes) > 0
-            and len(arcs.cells) == len(arcs.values)
-            and bool(((arcs.cells >= 0) & (arcs.cells < len(arcs.nodes) ** 2)).all())
-            for arcs in map(Arcs.from_summary, summaries)
-        )
+        return all(Arcs.from_summary(summary).is_sound() for summary in summaries)
 
-    def departure(
-        self, summary: Summary, references: list[Summary]
-    ) -> tuple[dict[str, float], list[Any]]:
-        """The nodes whose edges differ most from the references'."""
-        return {"edges": 1.0}, self.findings([summary], references).nodes["node"].tolist()
+    def _shares(self, aligned: _Aligned) -> tuple[float, Array]:
+        """The distance between the two sides' mean graphs, and each pair of nodes' share in it."""
+        n_nodes = len(aligned.space.nodes)
+        sides = [self._comparable(table).mean(axis=0) for table in (aligned.a, aligned.b)]
+        means = sparse.csr_array(np.array(sides))
+        total = self._between(means[[0]], means[[1]], np.array([[n_nodes]])).item()
+        parts = self._parts(means, n_nodes) if total else np.zeros(len(aligned.space.pairs))
+        return total, parts / (parts.sum() or 1)
+
+    def departure(self, summary: Summary, references: list[Summary]) -> Departure:
+        """It names the nodes whose edges differ most."""
+        aligned = _Aligned.of([summary], references)
+        (distances,) = self._between(aligned.a, aligned.b, aligned.n_nodes)
+        _, shares = self._shares(aligned)
+        by_node = aligned.node_shares(shares)
+        leading = _largest_first(by_node)[:_MOST_DEPARTING_NODES]
+        return Departure(distances, {"edges": 1.0}, picked(aligned.space.nodes, leading))
 
     def findings(self, a: list[Summary], b: list[Summary]) -> Findings:
         """Return the edges and nodes that add most to the distance between two mean graphs."""
         import pandas as pd
 
-        sides = [[Arcs.from_summary(each) for each in side] for side in (a, b)]
-        space = PairSpace(sides[0] + sides[1])
-        united_sizes(space, *sides)
-        tables, n = [space.rows(side) for side in sides], len(space.nodes)
-        means = sparse.csr_array(
-            np.array([self._comparable(table).mean(axis=0) for table in tables])
-        )
-        total = float(self._between(means[[0]], means[[1]], np.array([[n]]))[0, 0])
-        parts = self._parts(means, n) if total else np.zeros(len(space.pairs))
-        shares, (tails, heads), (sources, targets) = (
-            parts / (parts.sum() or 1),
-            space.ends(),
-            space.end_labels(),
-        )
-        by_node = (np.bincount(tails, shares, n) + np.bincount(heads, shares, n)) / 2
-        nodes = pd.DataFrame({"node": np.fromiter(space.nodes, object, n), "share": by_node})
-        values = {side: table.mean(axis=0) for side, table in zip("ab", tables, strict=True)}
-        edges = pd.DataFrame({"source": sources, "target": targets, **values, "share": shares})
-        if not any(graph.directed for side in sides for graph in side):
-            edges = edges.assign(share=2 * shares)[tails < heads]
-        ranked = (
-            table[table["share"] > 1e-15].sort_values(
-                "share", ascending=False, kind="stable", ignore_index=True
-            )
-            for table in (edges[edges["source"] != edges["target"]], nodes)
-        )
+        aligned = _Aligned.of(a, b)
+        total, shares = self._shares(aligned)
+        by_node = aligned.node_shares(shares)
+        labels = np.fromiter(aligned.space.nodes, object, len(by_node))
+        tails, heads = aligned.space.ends()
+        if aligned.directed:
+            by_edge = np.where(tails != heads, shares, 0)
+        else:  # One row stands for both arcs.
+            by_edge = np.where(tails < heads, 2 * shares, 0)
+        pairs = _largest_first(by_edge)
+        edges = {
+            "source": labels[tails[pairs]],
+            "target": labels[heads[pairs]],
+            "a": aligned.a.mean(axis=0)[pairs],
+            "b": aligned.b.mean(axis=0)[pairs],
+            "share": by_edge[pairs],
+        }
+        leading = _largest_first(by_node)
+        nodes = {"node": labels[leading], "share": by_node[leading]}
         feature = Feature("edges", "the weights between the same nodes", "edges", total, total)
-        return Findings(total, [feature], *(table.infer_objects() for table in ranked))
+        tables = [pd.DataFrame(columns).infer_objects() for columns in (edges, nodes)]
+        return Findings(total, [feature], *tables)
+
+
+def _largest_first(shares: Array) -> Array:
+    """The positions of the shares that are more than rounding."""
+    real = np.flatnonzero(shares > 1e-15)
+    return real[np.argsort(-shares[real], kind="stable")]
 
 
 @dataclass(frozen=True)
 class Edges(SharedNodeDistance):
-    """The correlation, Hellinger, Euclidean or Jaccard distance between the weights of the same
-    pairs.
-    """
+    """A distance between the weights of the same pairs, in one of the `FORMS`."""
 
     form: str = "hellinger"
 
@@ -128,11 +156,9 @@ class Edges(SharedNodeDistance):
     @property
     def uses(self) -> Uses:  # type: ignore[override]
         """The Jaccard distance has no meaning for signs."""
-        return (
-            ("direction", "node_identity")
-            if self.form == "jaccard"
-            else ("direction", "sign", "node_identity")
-        )
+        if self.form == "jaccard":
+            return "direction", "node_identity"
+        return "direction", "sign", "node_identity"
 
     @property
     def title(self) -> str:
@@ -154,41 +180,37 @@ class Edges(SharedNodeDistance):
             return _jaccard(a, b)
         if self.form == "correlation":
             return _correlation(a, b, n_nodes * (n_nodes - 1.0))
-        distances = (
-            sparse_rows.euclidean(sparse_rows.unit_roots(a), sparse_rows.unit_roots(b)) / 2**0.5
-        )
-        return np.where(
-            (np.diff(a.indptr) == 0)[:, None] != (np.diff(b.indptr) == 0), 1.0, distances
-        )
+        roots = sparse_rows.unit_roots(a), sparse_rows.unit_roots(b)
+        just_one_is_empty = (np.diff(a.indptr) == 0)[:, None] != (np.diff(b.indptr) == 0)
+        return np.where(just_one_is_empty, 1.0, sparse_rows.euclidean(*roots) / 2**0.5)
 
     def _parts(self, means: sparse.csr_array, n_nodes: int) -> Array:
         if self.form == "jaccard":
             return np.sqrt(super()._parts(means, n_nodes))
         if self.form == "correlation":
-            moments, pairs = _Moments.of(means), max(n_nodes * (n_nodes - 1.0), 1)
-            centred = moments.rows.toarray() - moments.total[:, None] / pairs
-            spread = moments.spread(np.full((2, 1), pairs))
-            return np.subtract(*centred / np.where(spread > 0, spread, 1)) ** 2
-        return super()._parts(
-            sparse_rows.unit_roots(means) if self.form == "hellinger" else means, n_nodes
-        )
+            moments = _Moments.of(means)
+            n_pairs = max(n_nodes * (n_nodes - 1.0), 1)
+            centred = moments.rows.toarray() - moments.total[:, None] / n_pairs
+            spread = moments.spread(np.full((2, 1), n_pairs))
+            first, second = centred / np.where(spread > 0, spread, 1)
+            return (first - second) ** 2
+        if self.form == "hellinger":
+            means = sparse_rows.unit_roots(means)
+        return super()._parts(means, n_nodes)
 
 
 def _jaccard(a: sparse.csr_array, b: sparse.csr_array) -> Array:
-    """The sum of maxima is half of both totals and the absolute differences, so no minima need be
-    found.
-    """
+    """The sum of maxima follows from both totals and the absolute differences."""
     unit = max(max(a.data.max(initial=0), b.data.max(initial=0)) / 1e290, 1.0)
-    a, b = a / unit, b / unit
+    a = a / unit
+    b = b / unit
     gaps = sparse_rows.manhattan(a, b)
     maxima = (per_row(a, a.data)[:, None] + per_row(b, b.data) + gaps) / 2
     return np.minimum(np.divide(gaps, maxima, out=np.zeros_like(gaps), where=maxima > 0), 1)
 
 
 class _Moments(NamedTuple):
-    """Rows scaled to a largest magnitude of 1, that scale, and the number, sum and scatter of their
-    entries.
-    """
+    """Rows over their largest magnitude, and the number, sum and scatter of their entries."""
 
     rows: sparse.csr_array
     scale: Array
@@ -198,30 +220,27 @@ class _Moments(NamedTuple):
 
     @classmethod
     def of(cls, rows: sparse.csr_array) -> "_Moments":
-        scale, count = largest(rows), np.diff(rows.indptr)
+        scale = largest(rows)
+        count = np.diff(rows.indptr)
         rows = divided(rows, scale)
         total = per_row(rows, rows.data)
-        return cls(
-            rows,
-            scale,
-            count,
-            total,
-            per_row(rows, (rows.data - np.repeat(total / count.clip(1), count)) ** 2),
-        )
+        means = np.repeat(total / count.clip(1), count)
+        return cls(rows, scale, count, total, per_row(rows, (rows.data - means) ** 2))
 
     def spread(self, pairs: Array) -> Array:
-        """The root sum of squares about the mean, when zeros fill each row up to a row of `pairs`
-        cells.
-        """
-        count, total = self.entries[:, None], self.total[:, None]
+        """The root sum of squares about the mean, when zeros fill each row up to `pairs` cells."""
+        count = self.entries[:, None]
+        total = self.total[:, None]
         squares = self.scatter[:, None] + total**2 / count.clip(1) * (1 - count / pairs.clip(1))
         return np.sqrt(np.where(squares > 1e-24 * count, squares, 0))
 
 
 def _correlation(a: sparse.csr_array, b: sparse.csr_array, pairs: Array) -> Array:
     """1 - r, from the scatter of the difference, which keeps its digits where r is near 1."""
-    first, second = _Moments.of(a), _Moments.of(b)
-    down, across = first.spread(pairs), second.spread(pairs.T).T
+    first = _Moments.of(a)
+    second = _Moments.of(b)
+    down = first.spread(pairs)
+    across = second.spread(pairs.T).T
     gaps = sparse_rows.euclidean(first.rows, second.rows)
     scatter = gaps**2 - (first.total[:, None] - second.total) ** 2 / pairs.clip(1)
     undefined = ((gaps > 0) | (first.scale[:, None] != second.scale)).astype(float)
@@ -232,9 +251,7 @@ def _correlation(a: sparse.csr_array, b: sparse.csr_array, pairs: Array) -> Arra
 
 @dataclass(frozen=True)
 class DeltaCon(SharedNodeDistance):
-    """The exact DeltaCon distance of Koutra, Vogelstein and Faloutsos (2013), between nodes'
-    affinities.
-    """
+    """The exact DeltaCon distance of Koutra, Vogelstein and Faloutsos (2013)."""
 
     id = "deltacon"
     uses = ("node_identity",)
@@ -253,11 +270,10 @@ class DeltaCon(SharedNodeDistance):
         return Summaries.pack(each_graph(self._affinities, batch, threads))
 
     def _affinities(self, graph: WeightedGraph, threads: int) -> Summary:
-        """The roots of the affinities less those of isolated nodes, so that an absent node adds
-        nothing.
-        """
+        """The roots of the affinities, less 1 on the diagonal, so an absent node adds nothing."""
         self.check_sizes(np.array([graph.n_nodes]))
-        arcs, weights = Arcs.of(graph), graph.weights.toarray()
+        arcs = Arcs.of(graph)
+        weights = graph.weights.toarray()
         unit = max(weights.max(), 1.0)  # which keeps sums of huge weights in range
         weights /= unit
         strength = weights.sum(axis=1)

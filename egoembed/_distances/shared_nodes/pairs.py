@@ -41,6 +41,13 @@ class Arcs(NamedTuple):
         cells = csr.rows().astype(np.int64) * graph.n_nodes + csr.indices
         return cls(graph.nodes, cells, csr.data, graph.is_directed(), traits_of(graph).bare)
 
+    def is_sound(self) -> bool:
+        """Whether arcs from a file fit their nodes."""
+        n_nodes = len(self.nodes)
+        if not n_nodes or len(set(self.nodes)) < n_nodes or len(self.cells) != len(self.values):
+            return False
+        return bool(((self.cells >= 0) & (self.cells < n_nodes**2)).all())
+
     def to_summary(self) -> Summary:
         """Plain arrays, in which the labels are JSON text."""
         flags = np.array([self.directed, self.bare], np.uint8)
@@ -204,7 +211,8 @@ class PairSpace:
 
     def end_labels(self) -> tuple[Array, Array]:
         """The labels of each pair's source and target."""
-        labels, (tails, heads) = np.fromiter(self.nodes, object, len(self.nodes)), self.ends()
+        labels = np.fromiter(self.nodes, object, len(self.nodes))
+        tails, heads = self.ends()
         return labels[tails], labels[heads]
 
     def names(self) -> list[str]:
@@ -216,27 +224,21 @@ class PairSpace:
 
     def with_all_pairs(self) -> "PairSpace":
         """The same nodes, with a column for every pair of them, joined or not."""
-        space, every = copy.copy(self), ~np.eye(len(self.nodes), dtype=bool)
+        space = copy.copy(self)
+        every = ~np.eye(len(self.nodes), dtype=bool)
         space.pairs = np.flatnonzero(np.triu(every) if self.folded else every)
         return space
 
     def shared_counts(self, first: Sequence[Arcs], second: Sequence[Arcs]) -> Array:
         """How many nodes each of `first` shares with each of `second`."""
-        number = {
-            nodes: i
-            for i, nodes in enumerate(dict.fromkeys(graph.nodes for graph in [*first, *second]))
-        }
-        places = [self.places(nodes) for nodes in number]
-        arrays = (
-            np.ones(sum(map(len, places))),
-            np.concatenate(places),
-            np.cumsum([0, *map(len, places)]),
-        )
-        members = sparse.csr_array(arrays, shape=(len(places), len(self.nodes)))
-        (down, rows), (across, columns) = (
-            np.unique([number[graph.nodes] for graph in side], return_inverse=True)
-            for side in (first, second)
-        )
+        orders = dict.fromkeys(graph.nodes for graph in [*first, *second])
+        number = dict(zip(orders, range(len(orders)), strict=True))
+        places = list(map(self.places, orders))
+        by_order = Segments.of_sizes(map(len, places))
+        arrays = np.ones(by_order.total), np.concatenate(places), by_order.offsets
+        members = sparse.csr_array(arrays, shape=(len(orders), len(self.nodes)))
+        down, rows = np.unique([number[graph.nodes] for graph in first], return_inverse=True)
+        across, columns = np.unique([number[graph.nodes] for graph in second], return_inverse=True)
         return (members[down] @ members[across].T).toarray()[np.ix_(rows, columns)]
 
 
