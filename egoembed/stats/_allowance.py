@@ -9,6 +9,8 @@ from ._monte_carlo import TIE, MonteCarlo
 from ._permanova import Squares
 from ._relabelling import Relabellings
 
+_STANDARD_ERRORS = 2
+
 
 def cautious_pvalue(
     matrix: Array, squares: Squares, relabellings: Relabellings, observed: float, null: Array
@@ -32,7 +34,7 @@ def _inflation(squares: Squares) -> float:
     """By what factor the spreads of independent rows could raise the pseudo-F.
 
     It is above 1 where the rows that weigh most in the effect, such as those of a small class, lie
-    farthest from their centroid. A small class tells little of its spread, so one standard error is
+    farthest from their centroid. A small class tells little of its spread, so a margin for error is
     added.
     """
     design = squares.design
@@ -46,7 +48,7 @@ def _inflation(squares: Squares) -> float:
     excess_weights = in_effect / in_effect.sum() - in_residual / in_residual.sum()
     excess = excess_weights @ variances
     error = np.linalg.norm(excess_weights * (variances - pooled))
-    return float(1 + (excess + error) / pooled)
+    return float(1 + (excess + _STANDARD_ERRORS * error) / pooled)
 
 
 def _pvalue_by_signs(squares: Squares, count: int) -> float:

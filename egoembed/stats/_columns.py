@@ -31,7 +31,7 @@ class Columns(NamedTuple):
     places: dict[str, Array]  # the first columns of the result
     noun: str
     ends: tuple[Array, Array] | None = None  # the numbers of the two nodes that each column joins
-    parts: Array | None = None  # some of the values that the columns average, which tell of spread
+    parts: Array | None = None  # values that may show unequal spread better than all columns do
 
 
 @dataclass

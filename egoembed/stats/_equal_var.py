@@ -45,8 +45,8 @@ def fit_columns(
 ) -> Fit:
     """Fit the statistic that `equal_var` asks for, or with "auto" the one that the data need.
 
-    A few columns tell little of spread. If they are means, the `parts` that they were made of, with
-    a row for each unit, are asked too.
+    The `parts`, with a row for each unit, are asked about spread too: a few means tell less of it
+    than the values behind them, and columns of several kinds can hide that of one kind.
     """
     pooled = LinearModels(values, design)
     # Spread is judged, and allowed for, among independent units.

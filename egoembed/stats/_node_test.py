@@ -157,4 +157,7 @@ def _node_columns(graphs: Sequence[_GraphNodes]) -> Columns:
         row[:, space.places(graph.nodes.nodes)] = [graph.features[name] for name in names]
     nodes = np.fromiter(space.nodes, object, n_nodes)
     places = {"node": np.tile(nodes, len(names)), "feature": np.repeat(names, n_nodes)}
-    return Columns(values.reshape(len(graphs), -1), places, "features of nodes")
+    # Only the strengths have the unit of the weights, so the others could hide their spread.
+    is_strength = [name.endswith("strength") for name in names]
+    strengths = values[:, is_strength].reshape(len(graphs), -1)
+    return Columns(values.reshape(len(graphs), -1), places, "features of nodes", parts=strengths)

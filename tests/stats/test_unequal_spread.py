@@ -114,6 +114,14 @@ def test_nodes_allow_for_unequal_spread():
     assert_allclose(found, expected)
 
 
+@pytest.mark.filterwarnings("ignore:The values are skewed")
+def test_features_without_a_unit_do_not_hide_the_spread_of_strengths():
+    for seed in range(10):
+        rows, labels = classes((4, 12), (2, 1), seed, n_edges=105)
+        table = ee.stats.node_test(graphs_of(rows), labels, n_permutations=19)
+        assert not table.attrs["equal_var"]
+
+
 def test_skew_with_unequal_spread_is_a_caution_and_a_warning():
     noise = np.random.default_rng(0).exponential(size=(40, 28)) - 1
     labels = np.arange(40) // 20
