@@ -45,7 +45,7 @@ class Peer(NamedTuple):
 
 
 def forest() -> RandomForestClassifier:
-    return RandomForestClassifier(200, class_weight="balanced", random_state=0)
+    return RandomForestClassifier(class_weight="balanced", random_state=0)
 
 
 def local_topological_profile(graph: ee.WeightedGraph) -> list[np.ndarray]:
@@ -184,12 +184,14 @@ def _score_collection(name: str) -> dict[str, float]:
 
     # One seed gives every model the same folds.
     validate = partial(
-        ee.cross_validate, graphs, y, groups=collection.groups, n_repeats=REPEATS, random_state=0
+        ee.cross_validate, graphs, groups=collection.groups, n_repeats=REPEATS, random_state=0
     )
-    ours = validate(n_permutations=1)
+    ours = validate(y)
     scores = {"`GraphClassifier`": ours.score, "SD over repeats": ours.scores.std(ddof=1)}
-    scores |= {method: validate(model=peer.taking(graphs)).score for method, peer in peers.items()}
-    return scores | {"Ours, labels shuffled": ours.null[0], "Chance": ours.chance}
+    for method, peer in peers.items():
+        scores[method] = validate(y, model=peer.taking(graphs)).score
+    shuffled = validate(np.random.default_rng(0).permutation(y))
+    return scores | {"Ours, labels shuffled": shuffled.score, "Chance": ours.chance}
 
 
 def collections() -> None:

@@ -92,13 +92,15 @@ def noise() -> None:
 
 def site() -> None:
     """labels that follow the site, with one repeat of five folds"""
+    few = ROUNDS // 10
+    many = ROUNDS * 3 // 4
     tested = partial(_rates, n_repeats=1, n_permutations=FEWEST_PERMUTATIONS)
     rows = {
-        "no effect, site ignored": tested(partial(two_sites, 0, None), ROUNDS // 10),
-        "no effect, site taken out": tested(partial(two_sites, 0, ["site"]), ROUNDS),
-        "an effect of 1.5, site taken out": tested(partial(two_sites, 1.5, ["site"]), ROUNDS // 10),
+        "no effect, site ignored": tested(partial(two_sites, 0, None), few),
+        "no effect, site taken out": tested(partial(two_sites, 0, ["site"]), many),
+        "an effect of 1.5, site taken out": tested(partial(two_sites, 1.5, ["site"]), few),
     }
-    show(f"{ROUNDS // 10}, {ROUNDS} and {ROUNDS // 10} studies", rows)
+    show(f"{few}, {many} and {few} studies", rows)
 
 
 _BY_SCIKIT_LEARN = """

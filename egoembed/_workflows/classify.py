@@ -1,6 +1,7 @@
 """What the command `classify` tells of labelled graphs, from one measurement of each."""
 
 from collections.abc import Hashable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,10 +36,8 @@ def assess(
     """Cross-validate the model, and then fit it to all graphs."""
     outcome = outcome_for(model, labels, study)
     experiment = Experiment(study, outcome, plan.n_folds, plan.n_repeats, plan.seed, run)
-    views = offered_views(model)
-    result, by_method = validated(
-        experiment, lambda truths: experiment.by_views(views, truths), plan.n_permutations
-    )
+    predict = partial(Experiment.by_views, views=offered_views(model))
+    result, by_method = validated(experiment, predict, plan.n_permutations)
     fit_to_study(model, study, labels)
 
     methods = {"egoembed": by_method.model, BASELINE: by_method.baseline}

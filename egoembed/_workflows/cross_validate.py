@@ -37,6 +37,7 @@ class CrossValidation:
     score: float
     interval: tuple[float, float]
     pvalue: float
+    statistic: float
     baseline: float
     covariate_score: float
     chance: float
@@ -47,11 +48,6 @@ class CrossValidation:
     n_folds: int
     n_groups: int | None
     covariates: tuple[Hashable, ...]
-
-    @property
-    def statistic(self) -> float:
-        """The score, under the name by which `plot.null_distribution` draws it."""
-        return self.score
 
     def _sentences(self) -> list[str]:
         design = f"{self.n_folds}-fold cross-validation of {len(self.predictions):,} graphs"
@@ -73,10 +69,10 @@ class CrossValidation:
         sentences.append(f"Size and total weight alone scored {self.baseline:.3f}.")
         if len(self.null):
             among = " among graphs with like covariates" if titles else ""
-            sentences.append(
-                f"Against {counted(len(self.null), 'permutation')} of the targets{among}, p = "
-                f"{self.pvalue:.3g}."
-            )
+            test = f"Against {counted(len(self.null), 'permutation')} of the targets{among}"
+            if self.statistic != self.score:
+                test += f", in a separate run that scored {self.statistic:.3f}"
+            sentences.append(f"{test}, p = {self.pvalue:.3g}.")
         return sentences
 
     def __repr__(self) -> str:
@@ -126,6 +122,7 @@ def cross_validate(
     n_permutations : int, default=0
         The permutations behind the p-value. With covariates, targets are permuted only among graphs
         whose covariates predict alike, so p asks whether the graphs tell more than those do.
+        `GraphClassifier` is tested on unstratified folds, which do not favour the true classes.
     random_state : int, Generator or RandomState, optional
         The seed. Give one to get the same result every time.
     weight : hashable or None, default="weight"
@@ -139,10 +136,11 @@ def cross_validate(
     -------
     result
         Printed, it is a paragraph. It has ``score`` and its 95% ``interval`` (low, high);
-        ``pvalue``, which is NaN without permutations, and their scores in ``null``; the scores of
-        ``chance``, of the ``baseline`` of size and total weight, and of the covariates alone
-        (``covariate_score``); each repeat's score in ``scores``; and ``predictions``, a table with
-        a row for each graph and a column for each repeat.
+        ``pvalue``, which is NaN without permutations, their scores in ``null``, and the true
+        targets' score on the same folds in ``statistic``; the scores of ``chance``, of the
+        ``baseline`` of size and total weight, and of the covariates alone (``covariate_score``);
+        each repeat's score in ``scores``; and ``predictions``, a table with a row for each graph
+        and a column for each repeat.
 
     Examples
     --------
@@ -169,9 +167,9 @@ def cross_validate(
     outcome = outcome_for(model, y, study)
     experiment = Experiment(study, outcome, plan.n_folds, plan.n_repeats, plan.seed, run)
     if is_ours:
-        predict = partial(experiment.by_views, offered_views(model))
+        predict = partial(Experiment.by_views, views=offered_views(model))
     else:
-        predict = partial(experiment.by_model, model, _as_given(graphs))
+        predict = partial(Experiment.by_model, model=model, graphs=_as_given(graphs))
     result, _ = validated(experiment, predict, plan.n_permutations)
     return result
 
@@ -212,13 +210,12 @@ def outcome_for(model: Any, y: Any, study: Study) -> Outcome:
 
 
 def validated(
-    experiment: Experiment, predict: Callable[[Array], Array], n_permutations: int
+    experiment: Experiment, predict: Callable[[Experiment, Array], Array], n_permutations: int
 ) -> tuple[CrossValidation, HeldOut]:
     """Score a model that gives the held-out predictions for each row of targets."""
     outcome = experiment.outcome
     study = experiment.study
-    permuted = permuted_targets(outcome, study, n_permutations, experiment.rng)
-    predicted, *under_null = predict(np.vstack([outcome.values, permuted]))
+    (predicted,) = predict(experiment, outcome.values[None])
     by_covariates = experiment.by_covariates() if study.has_covariates else None
     held_out = HeldOut(predicted, experiment.by_baseline(), by_covariates)
 
@@ -226,16 +223,22 @@ def validated(
         return round(float(outcome.score(truth, predictions).mean()), 14)
 
     score = mean_score(predicted)
-    null = np.array(list(map(mean_score, under_null, permuted)))
+    statistic = score
+    null = np.empty(0)
     pvalue = np.nan
     if n_permutations:
-        pvalue = float(1 + count_at_least(null, score)) / (1 + n_permutations)
+        permuted = permuted_targets(outcome, study, n_permutations, experiment.rng)
+        truths = np.vstack([outcome.values, permuted])
+        statistic, *under_null = map(mean_score, predict(experiment.blinded(), truths), truths)
+        null = np.array(under_null)
+        pvalue = float(1 + count_at_least(null, statistic)) / (1 + n_permutations)
     names = pd.Index(names_of(study.measured.tags), name="graph", tupleize_cols=False)
     predictions = pd.DataFrame(outcome.as_given(predicted).T, names)
     result = CrossValidation(
         score=score,
         interval=outcome.interval(predicted, experiment.repeats, study.units),
         pvalue=pvalue,
+        statistic=statistic,
         baseline=mean_score(held_out.baseline),
         covariate_score=np.nan if by_covariates is None else mean_score(by_covariates),
         chance=outcome.chance,

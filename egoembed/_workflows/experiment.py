@@ -1,8 +1,9 @@
 """The folds of a cross-validation, and what models predict for the graphs that each holds out."""
 
 from collections.abc import Callable, Iterable
+from copy import copy
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from sklearn.base import clone
@@ -17,7 +18,7 @@ from .._support.errors import EgoEmbedError
 from .._support.notices import Topic, notice
 from .._support.parallel import parallel_map
 from .._support.segments import picked
-from .outcomes import Outcome, Split
+from .outcomes import Outcome, Split, blind_splits
 
 BASELINE_VIEWS = ("scale",)
 _SEED_LIMIT = 2**32  # of scikit-learn's splitters
@@ -47,21 +48,31 @@ class Experiment:
         units = self.study.units
         return [self.outcome.splits(truth, units, self.n_folds, seed) for seed in self._seeds]
 
-    def by_views(self, views: Iterable[str], truths: Array) -> Array:
+    def blinded(self) -> Self:
+        """The same experiment on folds that favour no order of the targets.
+
+        Folds that are stratified by the true classes are not so for permuted ones, which then score
+        lower. A p-value from them would be too small.
+        """
+        blind = copy(self)
+        blind.repeats = [blind_splits(self.study.units, self.n_folds, seed) for seed in self._seeds]
+        return blind
+
+    def by_views(self, truths: Array, views: Iterable[str]) -> Array:
         """The predictions of our own model. A fold is prepared once for all rows of targets."""
         study = self.study._replace(measured=self.study.measured.only(views))
         return self._over_folds(partial(_fit_views, study, self.outcome, truths), self.repeats)
 
     def by_baseline(self) -> Array:
         """The predictions of each repeat from size and total weight."""
-        return self.by_views(BASELINE_VIEWS, self.outcome.values[None])[0]
+        return self.by_views(self.outcome.values[None], BASELINE_VIEWS)[0]
 
     def by_covariates(self) -> Array:
         """The predictions of each repeat from the covariates alone."""
         study = self.study._replace(measured=self.study.measured.only(BASELINE_VIEWS))
         return self._over_folds(partial(_fit_covariates, study, self.outcome), self.repeats)[0]
 
-    def by_model(self, model: Any, graphs: Any, truths: Array) -> Array:
+    def by_model(self, truths: Array, model: Any, graphs: Any) -> Array:
         """The predictions of any model, which is fitted anew on folds that suit each row."""
         fit = partial(_fit_model, model, graphs, self.outcome, self._groups_for(model))
         tables = [

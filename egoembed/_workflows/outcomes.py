@@ -23,6 +23,11 @@ Split = tuple[Array, Array]
 _LEVEL = 0.95
 
 
+def blind_splits(units: Array, n_folds: int, seed: int) -> list[Split]:
+    """Folds that keep each unit whole, and are drawn without regard to the targets."""
+    return list(GroupKFold(n_folds, shuffle=True, random_state=seed).split(units, groups=units))
+
+
 class Outcome:
     """The true `values` of the graphs. Scores take tables with a row for each repeat."""
 
@@ -32,7 +37,7 @@ class Outcome:
 
     def splits(self, values: Array, units: Array, n_folds: int, seed: int) -> list[Split]:
         """One repeat's folds, which keep each unit whole."""
-        raise NotImplementedError
+        return blind_splits(units, n_folds, seed)
 
     def most_folds(self, units: Array) -> int:
         """The largest number of folds that can be filled."""
@@ -180,11 +185,6 @@ class Quantity(Outcome):
         self._unit = np.ptp(self.values)  # which keeps the squares in range
         if not self._unit:
             raise EgoEmbedError("all graphs have the same value, so there is nothing to predict.")
-
-    def splits(self, values: Array, units: Array, n_folds: int, seed: int) -> list[Split]:
-        return list(
-            GroupKFold(n_folds, shuffle=True, random_state=seed).split(values, groups=units)
-        )
 
     def predict(self, training_values: Array, scores_for: Any) -> Array:
         targets, mean, deviation = quantity_targets(training_values)

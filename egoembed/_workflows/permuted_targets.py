@@ -20,8 +20,6 @@ _MOST_STRATA = 50
 
 def permuted_targets(outcome: Outcome, study: Study, count: int, rng: np.random.Generator) -> Array:
     """A row of targets for each permutation."""
-    if not count:
-        return np.empty((0, len(outcome.values)), outcome.values.dtype)
     scheme = Scheme.of(outcome.values, study.units if study.has_groups else None)
     if study.has_covariates and scheme.name != WITHIN_GROUPS:
         scheme = replace(scheme, blocks=_strata(outcome, study.covariates, scheme))

@@ -98,10 +98,18 @@ def test_each_graph_is_measured_once_and_jobs_change_nothing(monkeypatch):
     result = ee.cross_validate(STUDY, "y", **settings)
     assert sum(measured) == 40
     assert_array_equal(result.null, parallel.null)
-    assert result.pvalue == (1 + np.count_nonzero(result.null >= result.score)) / 20
+    assert result.pvalue == (1 + np.count_nonzero(result.null >= result.statistic)) / 20
     paragraph = " ".join(str(result).split())
     assert f"repeated 2 times, the balanced accuracy was {result.score:.3f}" in paragraph
     assert "Against 19 permutations" in paragraph
+
+
+def test_the_pvalue_comes_from_folds_that_do_not_know_the_classes():
+    folds = list(GroupKFold(5, shuffle=True, random_state=3).split(ROWS, groups=range(40)))
+    predicted = cross_val_predict(ee.GraphClassifier(), STUDY, LABELS, cv=folds)
+    result = ee.cross_validate(STUDY, LABELS, n_repeats=1, n_permutations=19, random_state=3)
+    assert result.statistic == pytest.approx(balanced_accuracy_score(LABELS, predicted))
+    assert result.statistic != result.score
 
 
 def test_a_subject_is_never_on_both_sides():
