@@ -12,7 +12,8 @@ from common import process, race, row
 
 import egoembed as ee
 
-FOLDER = Path((scratch := tempfile.TemporaryDirectory()).name)
+SCRATCH = tempfile.TemporaryDirectory()
+FOLDER = Path(SCRATCH.name)
 
 
 def with_pandas(path: Path) -> None:
@@ -22,7 +23,9 @@ def with_pandas(path: Path) -> None:
 
 def edges() -> None:
     """5 million rows, over read_csv and factorize"""
-    rng, n, path = np.random.default_rng(0), 5_000_000, FOLDER / "edges.csv"
+    rng = np.random.default_rng(0)
+    n = 5_000_000
+    path = FOLDER / "edges.csv"
     for name, ids, last in (
         ("10,000 whole numbers", np.arange(10**4), ""),
         ("a million whole numbers", np.arange(10**6), ""),
@@ -44,12 +47,24 @@ def edges() -> None:
         row(f"names are {name}", ours / theirs, most=1.5, note=f"{ours:.1f} s")
 
 
+def odd_names() -> None:
+    """300,000 rows with text names and one odd name, over the same without it"""
+    rng = np.random.default_rng(0)
+    rows = [f"user_{i},user_{j},1\n" for i, j in rng.integers(0, 10**5, (300_000, 2))]
+    plain = FOLDER / "plain.csv"
+    plain.write_text("".join(["source,target,weight\n", *rows]))
+    odd = FOLDER / "odd.csv"
+    for name in ("#tag", "'t Hooft", "Zoe\u0308", '"Smith, J."', "A name far longer than the rest"):
+        lines = ["source,target,weight\n", *rows[:200_000], f"{name},user_1,1\n", *rows[200_000:]]
+        odd.write_text("".join(lines), "utf-8")
+        with_odd, without = race(partial(ee.read_graph, odd), partial(ee.read_graph, plain))
+        row(name, with_odd / without, most=1.5)
+
+
 def matrix() -> None:
     """a dense matrix of 2,000 nodes, over read_csv"""
-    weights, path = (
-        np.triu(np.random.default_rng(0).random((2000, 2000)).round(6), 1),
-        FOLDER / "matrix.csv",
-    )
+    weights = np.triu(np.random.default_rng(0).random((2000, 2000)).round(6), 1)
+    path = FOLDER / "matrix.csv"
     for labelled in (True, False):
         pd.DataFrame(weights + weights.T).add_prefix("r").add_prefix("r", axis=0).to_csv(
             path, header=labelled, index=labelled
@@ -69,17 +84,16 @@ def markup() -> None:
         peaks = []
         for graph in (nx.path_graph(9), nx.path_graph(9), large):
             write(graph, FOLDER / name)
-            peaks.append(
-                process(
-                    "-c", "import sys, egoembed; egoembed.read_graph(sys.argv[1])", FOLDER / name
-                )[1]
-            )
+            code = "import sys, egoembed; egoembed.read_graph(sys.argv[1])"
+            _, megabytes, _ = process("-c", code, FOLDER / name)
+            peaks.append(megabytes)
         row(name, 1e6 * (peaks[2] - peaks[1]) / large.number_of_edges(), most=400)
 
 
 def folder() -> None:
     """3,000 files of 20 nodes, over read_csv on each"""
-    (small := FOLDER / "small").mkdir()
+    small = FOLDER / "small"
+    small.mkdir()
     for i in range(3000):
         graph = ee.datasets.make_graph("ER-R", 20, 0.2, random_state=i).to_networkx()
         nx.to_pandas_edgelist(graph).to_csv(small / f"g{i}.csv", index=False)
@@ -92,4 +106,4 @@ def folder() -> None:
 
 
 if __name__ == "__main__":
-    common.main(__doc__, [edges, matrix, markup, folder])
+    common.main(__doc__, [edges, odd_names, matrix, markup, folder])

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from types import SimpleNamespace
 
 import igraph
 import networkx as nx
@@ -145,3 +146,40 @@ def test_names_for_the_rows_of_a_matrix(container):
 def test_names_that_do_not_fit(obj, nodes, message):
     with pytest.raises((ee.EgoEmbedError, TypeError), match=message):
         ee.as_graph(obj, nodes=nodes)
+
+
+@pytest.mark.filterwarnings("ignore::egoembed.EgoEmbedWarning")
+@pytest.mark.parametrize("directed", [False, True])
+def test_each_edge_has_its_first_row_among_loops_zeros_and_repeats(directed):
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame(rng.integers(0, 9, (150, 3)), columns=["source", "target", "weight"])
+    rows["weight"] -= 2
+    rows["row"] = rows.index
+    expected = nx.DiGraph() if directed else nx.Graph()
+    for source, target, weight, row in rows[::-1].itertuples(index=False):
+        if source != target and weight > 0:
+            expected.add_edge(source, target, row=row)
+    found = ee.as_graph(rows, directed=directed, negative="drop").edge_data["row"]
+    assert len(found) == expected.number_of_edges()
+    assert found.to_dict() == {edge: expected.edges[edge]["row"] for edge in found.index}
+
+
+def test_geometric_attributes_without_the_library():
+    data = SimpleNamespace(
+        x=np.array([[1, 2], [3, 4], [5, 6]]),
+        edge_index=np.array([[2, 1, 0, 1], [1, 2, 1, 0]]),
+        edge_attr=np.array([[7, 8], [7, 8], [9, 0], [9, 0]]),
+        num_nodes=3,
+    )
+    graph = ee.as_graph(data)
+    assert graph.node_data.to_dict("list") == {"x0": [1, 3, 5], "x1": [2, 4, 6]}
+    assert_array_equal(np.stack(graph.edge_data["edge_attr"]), [[9, 0], [7, 8]])
+
+
+def test_parquet_names_are_cleaned_as_those_of_text(tmp_path):
+    pytest.importorskip("pyarrow")
+    rows = pd.DataFrame({"source": ["b ", "c", "b"], "target": ["a", "a", "c"]}, dtype="string")
+    rows.assign(note=pd.array(["x", None, "y"], "string")).to_parquet(tmp_path / "g.parquet")
+    graph = ee.read_graph(tmp_path / "g.parquet")
+    assert graph.nodes == ("b", "a", "c")
+    assert graph.edge_data["note"].dropna().to_dict() == {("b", "a"): "x", ("b", "c"): "y"}
