@@ -1,5 +1,7 @@
 """Run the examples of the pages: ``python docs/examples.py`` rewrites their outputs and pictures.
 
+Name some pages to rewrite only those.
+
 A ``text`` block straight after a Python block holds what that block prints, and a picture straight
 after either is the figure that it draws. The tests check that the outputs still hold.
 """
@@ -7,6 +9,7 @@ after either is the figure that it draws. The tests check that the outputs still
 import contextlib
 import io
 import re
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -26,9 +29,7 @@ EXAMPLE = re.compile(
 
 
 def run(text: str) -> Iterator[tuple[re.Match[str], str]]:
-    """Run a page's Python blocks in one namespace, and yield each with what it printed while its
-    figure is open.
-    """
+    """Run a page's blocks, and yield each with what it printed while its figure is open."""
     names: dict[str, object] = {}
     for example in EXAMPLE.finditer(text):
         # A peer, which benchmarks/accuracy.py calls in the same way.
@@ -42,7 +43,8 @@ def run(text: str) -> Iterator[tuple[re.Match[str], str]]:
 
 def refresh(page: Path) -> None:
     """Write a page's outputs and pictures anew."""
-    text, changes = page.read_text("utf-8"), []
+    text = page.read_text("utf-8")
+    changes = []
     if not any(example["shown"] is not None for example in EXAMPLE.finditer(text)):
         return
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
@@ -57,5 +59,5 @@ def refresh(page: Path) -> None:
 
 
 if __name__ == "__main__":
-    for each in PAGES:
+    for each in [Path(name).resolve() for name in sys.argv[1:]] or PAGES:
         refresh(each)

@@ -59,24 +59,16 @@ def compare(arguments: Arguments) -> None:
 @options.output("Write the matrix as CSV.")
 @options.command
 def demo(arguments: Arguments) -> None:
-    """Compare real networks that come with NetworkX."""
-    import networkx as nx
+    """Compare, cluster and classify real networks that come with NetworkX."""
+    from .._workflows.demo import real_networks, tour
 
-    graphs = {
-        "karate club": nx.karate_club_graph(),
-        "Les Miserables": nx.les_miserables_graph(),
-        "Florentine families": nx.florentine_families_graph(),
-        "Southern women": nx.bipartite.weighted_projected_graph(
-            events := nx.davis_southern_women_graph(), events.graph["top"]
-        ),
-    }
-    click.echo(
+    say(
         f"{arguments['metric']} distances; 0 means alike. The women are linked by the events that "
-        "they shared."
+        "they shared.\nAll but the Florentine marriages are weighted.\n"
     )
-    click.echo("All but the Florentine marriages are weighted.\n")
-    _compare(graphs, arguments)
-    click.echo("\nFor your own files: egoembed compare FOLDER")
+    _compare(real_networks(), arguments)
+    say("\n" + "\n".join(tour(arguments.distance(), arguments.run())))
+    say("\nFor your own files: egoembed report FOLDER --metric auto --output report.html")
 
 
 @click.command()

@@ -96,15 +96,13 @@ class GraphCollection:
         given: Any = graphs
         columns = None
         if isinstance(graphs, GraphCollection):
-            given = graphs._batch
-            columns = graphs._columns
+            given, columns = graphs._batch, graphs._columns  # noqa: SLF001
         self._batch, self._columns = assembled(given, columns, table, name_column, options)
 
     @classmethod
     def _of(cls, batch: Batch, columns: pd.DataFrame) -> GraphCollection:
         collection = cls.__new__(cls)
-        collection._batch = batch
-        collection._columns = columns
+        vars(collection).update(_batch=batch, _columns=columns)
         return collection
 
     def __getstate__(self) -> dict[str, Any]:

@@ -60,7 +60,7 @@ class GraphClusters(ClusterMixin, GraphEstimator):
         The position of each type's most typical graph.
     stability_ : ndarray
         From 0 to 1, how well each type comes back in resampled collections. Above 0.75 it is
-        stable.
+        stable. A type of one graph has 0.
     scores_ : pandas.DataFrame
         For each number of types, the ``silhouette``, its value ``by_chance``, the ``evenness`` of
         the types' sizes, and the ``score``: the first less the second, times the third.

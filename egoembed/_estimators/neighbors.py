@@ -301,4 +301,4 @@ class GraphNeighbors(GraphEstimator):
         settings = engine_of(distance).settings()
         if "metric" not in settings:  # Only an ego-distance's settings are our parameters.
             settings = {"metric": as_argument(distance)}
-        return cls(index.n_neighbors, weight=index.weight, **settings)._adopt(index)
+        return cls._adopt(cls(index.n_neighbors, weight=index.weight, **settings), index)

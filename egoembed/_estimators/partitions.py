@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import pdist, squareform
-from scipy.stats import entropy
 
 from .._support.checks import Array
 
 _COUNTS = (*range(2, 11), 12, 14, 17, 20, 24, 28, 33, 40)
-_LEAST_MEAN_SIZE = 3  # of the types that a count may give
+_LEAST_SIZE = 3  # of a type that is more than strays
 _TESTED_COUNTS = np.array([2, 3, 5, 8])
 _N_CLOUDS = 30
 _N_SCORED_CLOUDS = 4
@@ -66,12 +65,14 @@ def _silhouette(distances: Array, labels: Array) -> float:
 
 
 def _evenness(labels: Array) -> float:
-    """The entropy of the types' sizes, over its greatest value.
+    """From 0 to 1, how even the types' sizes are. It is low where strays are cut off.
 
-    It is low where strays are cut off.
+    It is their entropy over its greatest value, times the share of types that are no mere strays.
     """
-    shares = np.bincount(labels) / len(labels)
-    return float(entropy(shares, base=max(len(shares), 2)))
+    sizes = np.bincount(labels)
+    shares = sizes / len(labels)
+    entropy = -np.sum(shares * np.log(shares))
+    return float(entropy / np.log(max(len(sizes), 2)) * np.mean(sizes >= _LEAST_SIZE))
 
 
 def centres_of(points: Array, labels: Array) -> Array:
@@ -105,7 +106,7 @@ def score_counts(cuts: Cuts, rng: np.random.Generator, also: int = 1) -> tuple[p
     unless some cut of the points is clearly tighter than those of such clouds.
     """
     n_points = len(cuts.points)
-    most = min(max(n_points // _LEAST_MEAN_SIZE, 2), n_points - 2, cuts.n_distinct)
+    most = min(max(n_points // _LEAST_SIZE, 2), n_points - 2, cuts.n_distinct)
     usual = [count for count in _COUNTS if count <= most]
     counts = sorted({*usual, also} - {1})
     columns = ["silhouette", "by_chance", "evenness", "score"]
@@ -146,6 +147,7 @@ def stability(points: Array, labels: Array, n_types: int, rng: np.random.Generat
         again = cuts.cut(min(n_types, cuts.n_distinct))
         both = np.eye(n_types)[labels[drawn]].T @ np.eye(again.max() + 1)[again]
         either = both.sum(axis=1, keepdims=True) + both.sum(axis=0) - both
-        totals += (both / either).max(axis=1)
-        n_seen += both.any(axis=1)
+        is_seen = both.sum(axis=1) > 1  # One graph alone always stays together.
+        totals[is_seen] += (both / either).max(axis=1)[is_seen]
+        n_seen[is_seen] += 1
     return totals / np.maximum(n_seen, 1)

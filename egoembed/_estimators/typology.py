@@ -119,10 +119,14 @@ class Typology:
     def portrait(self, number: int, names: Sequence[Any], sizes: Array | None) -> str:
         """One type's size and typical graph. `sizes` is what `sizes_of` gives."""
         is_own = self.labels == number
+        if is_own.sum() == 1:
+            return (
+                f"1 graph, {names[self.medoids[number]]}, which is an outlier rather than a type."
+            )
         text = counted(int(is_own.sum()), "graph")
         if sizes is not None:
-            n_nodes, n_edges = np.median(sizes[is_own], axis=0)
-            text += f" with a median of {n_nodes:,.0f} nodes and {n_edges:,.0f} edges"
+            n_nodes, n_edges = map(round, np.median(sizes[is_own], axis=0))
+            text += f" with a median of {counted(n_nodes, 'node')} and {counted(n_edges, 'edge')}"
         text += f". The most typical is {names[self.medoids[number]]}."
         if self.n_types == 1:
             return text

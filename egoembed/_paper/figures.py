@@ -7,7 +7,7 @@ from matplotlib.ticker import NullFormatter
 
 from .._features.egonets import MEANINGS
 from .._features.node_tables import egonet_features
-from .._graph.core import WeightedGraph
+from .._graph.core import WeightedGraph, csr_of
 from .._scores.pairs import PairCurve
 from ..plot import feature_distributions, precision_recall
 from ..plot._style import legend, new_figure, point_style
@@ -31,7 +31,7 @@ def degree_figure(examples: dict[str, WeightedGraph], caption: str) -> Figure:
     for ax, (family, models) in zip(figure.subplots(1, 2), _FAMILIES.items(), strict=True):
         lines = []
         for i, model in enumerate(models):
-            degrees, counts = np.unique(np.diff(examples[model]._csr.indptr), return_counts=True)
+            degrees, counts = np.unique(csr_of(examples[model]).degrees(), return_counts=True)
             lines += ax.plot(
                 degrees, counts / counts.sum(), linestyle="", fillstyle="none", **point_style(i)
             )

@@ -1,7 +1,7 @@
 """Warnings that cross threads and processes, and reach the caller once for each topic."""
 
 import functools
-import sys
+import inspect
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextvars import ContextVar
@@ -122,14 +122,14 @@ def merged(notices: Iterable[Notice]) -> Iterator[Notice]:
 
 
 def _caller_level() -> int:
-    frame: FrameType | None = sys._getframe(1)
-    level = 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in (
-        "egoembed",
-        "contextlib",
-    ):
+    frame: FrameType | None = inspect.currentframe()
+    level = 0
+    while frame:
+        package, _, _ = frame.f_globals.get("__name__", "").partition(".")
+        if package not in ("egoembed", "contextlib"):
+            break
         frame = frame.f_back
-        level = level + 1
+        level += 1
     return level
 
 

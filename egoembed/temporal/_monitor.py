@@ -388,7 +388,7 @@ class Monitor:
 
 def expect_no_file(monitor: Monitor, path: PathLike) -> None:
     """Let saving to `path` fail if another writer makes that file first."""
-    monitor._seen_files[os.path.realpath(path)] = None
+    monitor._seen_files[os.path.realpath(path)] = None  # noqa: SLF001
 
 
 def _part(arrays: dict[str, Array], part: str) -> Summaries:

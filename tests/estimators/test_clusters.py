@@ -108,3 +108,11 @@ def test_ordinary_graphs_are_flagged_no_more_than_asked(n_fitted, false_alarm):
         shares.append(np.mean(odd.predict(ordinary[400:]) == -1))
     assert np.mean(shares) <= false_alarm * 1.4 + 0.005
     assert false_alarm < 0.1 or np.mean(shares) > 0.04
+
+
+def test_strays_are_no_stable_types(graphs):
+    found = ee.GraphClusters(4).fit([*graphs, nx.star_graph(79)])
+    assert found.stability_[3] == 0
+    assert "an outlier rather than a type" in found.describe()
+    egonets = ee.egonets(nx.les_miserables_graph())
+    assert np.median(np.bincount(ee.GraphClusters().fit_predict(egonets))) >= 5

@@ -18,6 +18,7 @@ MAX_GRID = 1 << 24  # cells held at once
 CLOSE = 1e-6  # below this share of the two norms, the Gram formula has lost too many digits
 # Of cells, which the closed form does in less time than choosing a route takes.
 _FEW_PAIRS = 100_000
+_FEW_CLOSE_PAIRS = 32  # which are not worth compiling a kernel for
 _TREE_STEP = 150  # what one cell costs at one level of the trees, in pairs of the closed form
 
 
@@ -135,8 +136,9 @@ def distances(a: Histograms, b: Histograms, shape: Shape, upper: bool) -> Array:
 
 def _subtract_first(a: Histograms, b: Histograms, shape: Shape, squares: Array) -> None:
     """Fill in the squares that are NaN from the difference of the histograms, which is exact."""
-    few = _few_cells(shape)
-    kernels.close_pairs(*a, *b, shape, np.empty(few, np.int64), np.empty((4, few)), squares)
+    if np.count_nonzero(np.isnan(squares)) > _FEW_CLOSE_PAIRS:
+        few = _few_cells(shape)
+        kernels.close_pairs(*a, *b, shape, np.empty(few, np.int64), np.empty((4, few)), squares)
     for i, j in np.argwhere(np.isnan(squares)):
         n_a = a.totals[i, 0]
         n_b = b.totals[j, 0]
