@@ -1,6 +1,5 @@
 """What counts as many graphs, and the names that they carry."""
 
-import os
 import sys
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Sized
 from itertools import repeat
@@ -16,7 +15,7 @@ from .tags import tags_of
 
 def is_path(obj: object) -> bool:
     """Whether `obj` names a file."""
-    return isinstance(obj, str | os.PathLike)
+    return isinstance(obj, str) or hasattr(type(obj), "__fspath__")
 
 
 def is_pandas(obj: object) -> bool:

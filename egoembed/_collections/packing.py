@@ -102,8 +102,7 @@ class _Packer:
             graph = draft_of(obj, self.policy)
             if isinstance(graph, Draft) and graph.records.can_be_joined():
                 records = graph.records
-                stage = records.kind, graph.policy.count
-                return stage, graph, 2 * len(records.tails) + len(records.nodes)
+                return graph.kind, graph, 2 * len(records.tails) + len(records.nodes)
             graph = finished(graph)
             return _FINISHED, graph, _load_of(graph)
 

@@ -3,7 +3,7 @@
 from array import array
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import chain, compress, filterfalse, repeat
+from itertools import chain, compress, count, filterfalse, repeat
 from numbers import Real
 from operator import is_, itemgetter, methodcaller
 from typing import Any
@@ -90,22 +90,26 @@ def networkx_edges(graph: Any) -> tuple[list[Hashable], Array, Array, Callable[[
     sizes = np.fromiter(map(len, rows), np.int64, len(rows))
     tails = np.arange(len(nodes), dtype=np.int32).repeat(sizes)
     neighbours: Iterator[Any] = chain.from_iterable(rows)
-    is_numbered = set(map(type, nodes)) == {int} and nodes == list(range(len(nodes)))
-    if not is_numbered:
-        position = dict(zip(nodes, range(len(nodes)), strict=True))
-        neighbours = map(position.__getitem__, neighbours)
+    if not _are_numbered(nodes):
+        neighbours = map(dict(zip(nodes, count())).__getitem__, neighbours)
     heads = np.fromiter(neighbours, np.int32, len(tails))
     # An undirected edge is listed at both of its ends.
     is_kept = np.ones(len(tails), bool) if graph.is_directed() else tails <= heads
+    values_of = type(rows[0]).values if rows else dict.values
 
     def entries() -> Iterator[Any]:
-        return compress(chain.from_iterable(map(_VALUES, rows)), is_kept.tobytes())
+        return compress(chain.from_iterable(map(values_of, rows)), is_kept.tobytes())
 
-    kept = is_kept.nonzero()[0]
     if not graph.is_multigraph():
-        return nodes, tails[kept], heads[kept], entries
+        return nodes, tails[is_kept], heads[is_kept], entries
+    kept = np.flatnonzero(is_kept)
     kept = kept.repeat(np.fromiter(map(len, entries()), np.int64, len(kept)))
     return nodes, tails[kept], heads[kept], lambda: chain.from_iterable(map(_VALUES, entries()))
+
+
+def _are_numbered(nodes: list[Hashable]) -> bool:
+    """Whether each node equals its position."""
+    return bool(nodes) and type(nodes[0]) is int and nodes == list(range(len(nodes)))
 
 
 def networkx_records(graph: Any, policy: Policy) -> Records:
@@ -174,10 +178,10 @@ def igraph_nodes(graph: Any) -> tuple[Sequence[Hashable], str | None]:
 
 def igraph_records(graph: Any, policy: Policy) -> Records:
     """Read an igraph graph, where an attribute that was never set on an edge is None."""
-    count = graph.ecount()
+    n_edges = graph.ecount()
     attributes = graph.es.attributes()
     weight = policy.attribute
-    ends = np.fromiter(chain.from_iterable(graph.get_edgelist()), np.int32, 2 * count)
+    ends = np.fromiter(chain.from_iterable(graph.get_edgelist()), np.int32, 2 * n_edges)
 
     def numeric() -> list[Hashable]:
         return [
@@ -186,10 +190,10 @@ def igraph_records(graph: Any, policy: Policy) -> Records:
             if is_number(next((v for v in graph.es[key] if v is not None), None))
         ]
 
-    weights = np.ones(count)
-    if weight is not None and count:
+    weights = np.ones(n_edges)
+    if weight is not None and n_edges:
         values = np.fromiter(
-            graph.es[weight] if weight in attributes else repeat(None), object, count
+            graph.es[weight] if weight in attributes else repeat(None), object, n_edges
         )
         weights = fill_absent(values, _is(values, None), weight, numeric)
     kind: Any = "directed" if graph.is_directed() else "undirected"

@@ -34,6 +34,11 @@ class Draft(NamedTuple):
     name: str | None = None
     metadata: Mapping[str, Any] = {}
 
+    @property
+    def kind(self) -> Hashable:
+        """What graphs must have in common to be finished together."""
+        return self.records.kind, self.records.bare, self.policy.count, self.weight_name
+
 
 def draft(
     content: Records | Cells,
@@ -83,21 +88,21 @@ def finished(graph: Draft | WeightedGraph) -> WeightedGraph:
 
 
 def build_drafts(drafts: Sequence[Draft], subject: Any = lambda graph: None) -> Batch:
-    """Finish graphs whose records are of one kind and have one policy."""
+    """Finish graphs that all have the same `Draft.kind`."""
     records = Records.joined([each.records for each in drafts])
     labels = [each.records.nodes for each in drafts]
-    batch = build_batch(
-        records, drafts[0].policy, Parts(Segments.of_sizes(map(len, labels)), subject), labels
-    )
-    traits = [
-        _traits(
-            own.directed, own.signed, own.direction_guessed, each.records.bare, each.weight_name
-        )
-        for own, each in zip(batch.traits, drafts, strict=True)
-    ]
-    names = [each.name for each in drafts]
+    first = drafts[0]
+    parts = Parts(Segments.of_sizes(map(len, labels)), subject)
+    batch = build_batch(records, first.policy, parts, labels)
+    origins = {
+        own: _traits(*own._replace(bare=first.records.bare, weight_name=first.weight_name))
+        for own in set(batch.traits)
+    }
     return replace(
-        batch, names=names, metadata=[dict(each.metadata) for each in drafts], traits=traits
+        batch,
+        names=[each.name for each in drafts],
+        metadata=[dict(each.metadata) for each in drafts],
+        traits=list(map(origins.__getitem__, batch.traits)),
     )
 
 
@@ -109,14 +114,15 @@ def build_batch(
     signed = signs_of(csr, parts.nodes) if policy.negative == "keep" else np.zeros_like(directed)
     guessed = policy.directed == "auto" and records.kind not in ("directed", "undirected")
     origin = guessed, records.bare, weight_name_of(policy)
-    kinds = zip(directed.tolist(), signed.tolist(), strict=True)
+    kinds = list(zip(directed.tolist(), signed.tolist(), strict=True))
+    traits = {kind: _traits(*kind, *origin) for kind in set(kinds)}
     return Batch(
         csr,
         parts.nodes,
         labels,
         [None] * len(labels),
         [{}] * len(labels),
-        [_traits(*kind, *origin) for kind in kinds],
+        list(map(traits.__getitem__, kinds)),
         records.node_data,
         _edge_data(records, policy, csr, directed, parts.nodes),
     )

@@ -46,12 +46,14 @@ class Records:
         """Several graphs of one kind as one, in which they share no nodes."""
         if len(parts) == 1:
             return parts[0]
-        nodes = Segments.of_sizes(len(part.nodes) for part in parts)
-        rows = Segments.of_sizes(len(part.tails) for part in parts)
-        shifts = nodes.starts.repeat(rows.sizes)
+        labels = [part.nodes for part in parts]
+        tails = [part.tails for part in parts]
+        nodes = Segments.of_sizes(map(len, labels))
+        rows = Segments.of_sizes(map(len, tails))
+        shifts = nodes.starts.astype(np.int32).repeat(rows.sizes)
         return cls(
-            list(chain.from_iterable(part.nodes for part in parts)),
-            np.concatenate([part.tails for part in parts]) + shifts,
+            list(chain.from_iterable(labels)),
+            np.concatenate(tails) + shifts,
             np.concatenate([part.heads for part in parts]) + shifts,
             np.concatenate([part.weights for part in parts], dtype=float),
             parts[0].kind,
