@@ -229,7 +229,7 @@ class GraphCollection:
         return mask.to_numpy(bool, na_value=False)
 
     def mean(self, min_share: float = 0) -> WeightedGraph:
-        """Return the mean graph over the united nodes, which are matched by label.
+        """Return the mean graph over the united nodes, which are matched by name.
 
         A graph that lacks a pair counts as 0 for it. Attributes of nodes are kept where all graphs
         agree on them.

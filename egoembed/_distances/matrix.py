@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -103,26 +104,23 @@ def blocks(
     is_square = columns is None
     others = rows if columns is None else columns
     height, width = engine.tile_shape(others)
-    corners = [
-        (top, left)
-        for top in range(0, len(rows), height)
-        for left in range(top if is_square else 0, len(others), width)
-    ]
-    tiles = (
-        Tile(
-            top,
-            left,
-            take(rows, slice(top, top + height)),
-            take(others, slice(left, left + width)),
-            is_square and left == top,
-        )
-        for top, left in corners
-    )
+    corners = []
+    for top in range(0, len(rows), height):
+        first_left = top if is_square else 0
+        corners += [(top, left) for left in range(first_left, len(others), width)]
+
+    def tile_at(top: int, left: int) -> Tile:
+        own_rows = take(rows, slice(top, top + height))
+        own_columns = take(others, slice(left, left + width))
+        return Tile(top, left, own_rows, own_columns, upper=is_square and left == top)
+
+    if len(corners) <= 1:
+        run = Run(n_jobs=1)
     return parallel_map(
         partial(_fill, engine),
-        tiles,
-        n_jobs=run.n_jobs if len(corners) > 1 else 1,
-        progress=run.bar("Distances") if len(corners) > 1 else None,
+        starmap(tile_at, corners),
+        n_jobs=run.n_jobs,
+        progress=run.bar("Distances"),
         total=len(corners),
         load=lambda tile: len(tile.rows) * len(tile.columns),
     )

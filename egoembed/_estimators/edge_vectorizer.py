@@ -25,7 +25,7 @@ _MOST_NODES_FOR_ALL_PAIRS = 1000
 class EdgeVectorizer(GraphTransformer):
     """Turn graphs on the same nodes into rows, with a column for each pair's weight.
 
-    Nodes are matched by label. If a fitted graph is directed, each direction has its own column.
+    Nodes are matched by name. If a fitted graph is directed, each direction has its own column.
     Beyond 1,000 nodes, only the pairs that some fitted graph joins get a column. Edges without a
     column are left out.
 

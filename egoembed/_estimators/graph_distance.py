@@ -111,9 +111,9 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
         self.scale_ = None
         if self.kernel:
             pairs = matrix[np.triu_indices(len(matrix), 1)]
-            self.scale_ = (
-                float(np.median(pairs) or np.median(pairs[pairs > 0])) if pairs.any() else 1.0
-            )
+            self.scale_ = 1.0
+            if pairs.any():
+                self.scale_ = float(np.median(pairs) or np.median(pairs[pairs > 0]))
         return matrix, tags
 
     def _finish(self, matrix: Array, tags: list[Tag], X: Any) -> Array:

@@ -13,7 +13,7 @@ from .._distances.findings import Feature, Findings, Values
 from .._support.checks import Array
 from .._support.public import public
 
-# For each side, each graph's name and node labels.
+# For each side, each graph's name and its nodes' names.
 Owners = list[list[tuple[Hashable, Sequence[Hashable]]]]
 _NODE_COLUMNS = ["feature", "side", "graph", "node", "value", "shift", "stands_out", "in_range"]
 _LEAST_TOLD_SHARE = 0.05

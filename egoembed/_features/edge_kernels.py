@@ -117,9 +117,9 @@ def trophic_levels(
     pull = np.zeros(len(strength))
     for _ in range(sweeps):
         for u in range(len(levels)):
-            levels[u] += (
-                0.7 * ((pull[u] - balance[u]) / strength[u] - levels[u]) if strength[u] else 0.0
-            )
+            if strength[u]:
+                wanted = (pull[u] - balance[u]) / strength[u]
+                levels[u] += 0.7 * (wanted - levels[u])
             pull[u] = 0.0
         for e in range(len(tails)):
             u = U(tails[e])

@@ -57,7 +57,7 @@ def egonet_features(
     Returns
     -------
     pandas.DataFrame
-        Indexed by node label, with the columns d, c and p.
+        Indexed by node name, with the columns d, c and p.
 
     Examples
     --------
@@ -109,7 +109,7 @@ def node_profile(
     Returns
     -------
     pandas.DataFrame
-        Indexed by node label.
+        Indexed by node name.
 
     Examples
     --------

@@ -43,7 +43,7 @@ def egonets(
         A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
         file.
     nodes : iterable, optional
-        The labels of the egos. By default, all nodes.
+        The names of the egos. By default, all nodes.
     weight : hashable or None, default="weight"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
 

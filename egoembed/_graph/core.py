@@ -205,7 +205,7 @@ class WeightedGraph:
 
     @property
     def node_data(self) -> "pandas.DataFrame":
-        """The nodes' attributes as they were at conversion, indexed by node label."""
+        """The nodes' attributes as they were at conversion, indexed by their names."""
         return self._node_data.table(node_index(self.nodes))
 
     @property

@@ -70,7 +70,7 @@ def network(
         A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
         file.
     color : column name, Series or dict, optional
-        What colours the nodes: a column of ``node_data``, or values by node label. Classes get a
+        What colours the nodes: a column of ``node_data``, or values by node name. Classes get a
         legend, and a quantity gets a colour bar.
     size : column name, Series or dict, optional
         The quantity that sizes the nodes. By default, it is their strength.
@@ -136,7 +136,7 @@ def _node_values(graph: WeightedGraph, given: Any, argument: str) -> pd.Series |
     if (rows < 0).all():
         raise EgoEmbedError(
             f"{argument} names none of the nodes ({listing(given.index, 3)} against "
-            f"{listing(graph.nodes, 3)}). Index it by node label."
+            f"{listing(graph.nodes, 3)}). Index it by node name."
         )
     return given.reset_index(drop=True).reindex(rows).reset_index(drop=True)
 

@@ -47,7 +47,7 @@ def edge_test(
 ) -> pd.DataFrame:
     """Test each edge of graphs on the same nodes, by a linear model and permutations.
 
-    Nodes are matched by label, an absent edge weighs 0, and direction and signs are kept.
+    Nodes are matched by name, an absent edge weighs 0, and direction and signs are kept.
 
     Parameters
     ----------

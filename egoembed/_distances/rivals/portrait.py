@@ -129,14 +129,15 @@ class _PortraitEngine(OneByOne):
     def accepts(self, summaries: Summaries) -> bool:
         if not super().accepts(summaries):
             return False
+        return all(map(self._is_sound, summaries))
+
+    def _is_sound(self, summary: Summary) -> bool:
         if not self.sketch:
-            return all(isqrt(len(s["rows"])) ** 2 == len(s["rows"]) for s in summaries)
-        return all(
-            len(s["sample"]) == len(s["hashes"])
-            and s["hashes"][0] == 0
-            and len(s["table"]) % (len(s["knots"]) + 1) == 0
-            for s in summaries
-        )
+            n_cells = len(summary["rows"])
+            return isqrt(n_cells) ** 2 == n_cells
+        hashes = summary["hashes"]
+        has_whole_rows = len(summary["table"]) % (len(summary["knots"]) + 1) == 0
+        return has_whole_rows and len(summary["sample"]) == len(hashes) and hashes[0] == 0
 
 
 def _distinct(rows: Array) -> Array:

@@ -138,10 +138,9 @@ def divergence(below_a: Array, below_b: Array) -> float:
             if sources_a[count] or sources_b[count]:
                 p = count * sources_a[count] / pairs_a
                 q = count * sources_b[count] / pairs_b
-                total += (
-                    p * np.log2(2 * p / (p + q)) + q * np.log2(2 * q / (p + q))
-                    if p and q
-                    else p + q
-                )
+                if p and q:
+                    total += p * np.log2(2 * p / (p + q)) + q * np.log2(2 * q / (p + q))
+                else:
+                    total += p + q
                 sources_a[count] = sources_b[count] = 0
     return min(max(total / 2, 0.0), 1.0)

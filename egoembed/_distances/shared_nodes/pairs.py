@@ -21,7 +21,7 @@ from ..summaries import Summaries, Summary, table_field
 _FEW = 1 / 3  # of the smaller graph's nodes
 _MOST_DIRECT_PAIRS = 1 << 24
 _ARCS_FOR_A_DIRECT_PAIR = 1 / 20
-_MATCHED_BY_LABEL = "graphs are matched by their nodes' labels here"
+_MATCHED_BY_LABEL = "graphs are matched by their nodes' names here"
 
 
 class Arcs(NamedTuple):
@@ -123,7 +123,7 @@ def hashable(value: Any) -> Any:
 
 
 class PairSpace:
-    """The nodes of several graphs, matched by label, and the ordered pairs that they join."""
+    """The nodes of several graphs, matched by name, and the ordered pairs that they join."""
 
     def __init__(self, graphs: Sequence[Arcs], folded: bool = False) -> None:
         """With `folded`, a pair of nodes has one column for both of its directions."""
@@ -249,7 +249,7 @@ def report_few_shared(
     if (shared < _FEW * smaller_sizes).any():
         notice(
             Topic.FEW_SHARED_NODES,
-            "some graphs share under a third of their nodes, and nodes are matched by label "
+            "some graphs share under a third of their nodes, and nodes are matched by name "
             f"here. Check that they are spelt alike (7 is not '7'), or {cure}, which needs no "
             "shared nodes.",
         )

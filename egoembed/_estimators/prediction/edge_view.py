@@ -35,7 +35,7 @@ class EdgeView(View):
     def __init__(self, measured: list[Arcs], attributes: AttributeNames) -> None:
         if has_repeated_labels([arcs.nodes for arcs in measured]):
             raise EgoEmbedError(
-                "the view 'edges' matches nodes by label, but some share one. Rename them."
+                "the view 'edges' matches nodes by name, but some share one. Rename them."
             )
         sizes = frozenset(len(arcs.nodes) for arcs in measured)
         if len(sizes) == 1 and all(arcs.bare for arcs in measured):

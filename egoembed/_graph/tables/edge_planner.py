@@ -167,12 +167,9 @@ class _Guesses:
                 f"its columns ({self._all_titles()}) hold fractions, unlikely as nodes. "
                 f"{self.table.ends_advice}{self._two_mode_advice()}"
             )
-        if (
-            not (is_numbered or text)
-            and len(free) > 3
-            and len(cells[0]) > 4
-            and counts_up(cells[0])
-        ):
+        first_counts_up = len(cells[0]) > 4 and counts_up(cells[0])
+        has_spare_column = len(free) > 3  # beyond two ends and a weight
+        if first_counts_up and has_spare_column and not (is_numbered or text):
             raise self._doubt(
                 f"{self.title(0)} could be row numbers or nodes", self._two_mode_advice()
             )
@@ -231,22 +228,24 @@ class _Guesses:
         """Refuse the first two free columns if one is a constant, a measurement or a clock."""
         cells = self.cells
         source, target = free[:2]
-        if len(free) > 2 and len(text) == 1 and len(cells[0]) > 2 and len(set(cells[text[0]])) == 1:
+        has_third = len(free) > 2
+        is_constant = len(text) == 1 and len(cells[0]) > 2 and len(set(cells[text[0]])) == 1
+        if has_third and is_constant:
             raise self._doubt(f"{self.title(text[0])} is one word throughout, so it may be no node")
-        has_other_reading = len(free) > 2 or bool(text)
+        has_other_reading = has_third or bool(text)
         for end in (source, target):
             if has_other_reading and end not in text and any(map(_FRACTION.fullmatch, cells[end])):
                 raise self._doubt(
                     f"{self.title(end)} holds fractions, unlikely as nodes", self._two_mode_advice()
                 )
-        if len(free) > 2 and source not in text and _is_clock(cells[source], cells[target]):
+        if has_third and source not in text and _is_clock(cells[source], cells[target]):
             raise self._doubt(
                 f"{self.title(source)} rises like a clock, so it may be time and no node",
                 " For a log of contacts, add --count.",
             )
         if text:
             return
-        if len(free) > 2 and _only_last_two_overlap(*(set(cells[j]) for j in free[:3])):
+        if has_third and _only_last_two_overlap(*(set(cells[j]) for j in free[:3])):
             raise self._doubt(
                 f"the last two columns share their values, so {self.title(source)} may be no node"
             )

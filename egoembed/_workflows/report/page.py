@@ -37,7 +37,11 @@ def page_text(survey: Survey, labelled: LabelParts | None, notes: list[str]) -> 
     type_names = None
     if survey.typology.n_types > 1:
         type_names = pd.Categorical.from_codes(types, [f"type {n}" for n in range(types.max() + 1)])
-    colours = type_names if labels is None else labels
+    colours: Any = labels
+    coloured_by = "label"
+    if labels is None:
+        colours = type_names
+        coloured_by = "" if type_names is None else "type"
     marks = type_names if classes is None else classes
     graph_map = Map.of(compared.matrix, colours, names, compared.tags)
     table = _graph_table(survey, labels)
@@ -61,7 +65,7 @@ def page_text(survey: Survey, labelled: LabelParts | None, notes: list[str]) -> 
         n_neighbors=survey.oddness.n_neighbors,
         outliers=survey.outliers(table),
         map=graph_map,
-        coloured_by=None if colours is None else "type" if labels is None else "label",
+        coloured_by=coloured_by,
         points=list(map(_Point, _titles(names, colours), graph_map.lefts, graph_map.tops)),
         labelled=labelled,
         tree=picture(dendrogram, (8, 4.8), compared.matrix, marks, names=names),
