@@ -33,6 +33,8 @@ def match(values: Any, names: Names, noun: str = "labels") -> Any:
     if is_pandas(values):
         rows = _rows_by_name(values.index, names, noun)
         values = values if rows is None else values.iloc[rows]
+    elif str(getattr(values, "type", "")).startswith("dictionary"):
+        values = values.to_pylist()  # Older Arrow cannot give NumPy the categories of polars.
     elif hasattr(values, "__array__"):
         values = np.asarray(values)
     if isinstance(values, str) or not isinstance(values, Iterable):
