@@ -7,6 +7,7 @@ the rest.
 import io
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count, pairwise
 from typing import Any
@@ -56,14 +57,25 @@ class ColumnParser:
     def parse(self, data: memoryview, types: Types, decimal: str) -> dict[int, Array]:
         """The columns in these types. A cell that is no plain number raises a ValueError."""
         pieces = _pieces(data) if self.width < 100 else [data]  # each piece costs by column
+        if len(pieces) > 1:
+            with suppress(pd.errors.ParserError):  # A cut may have fallen inside a quoted cell.
+                return self._joined(pieces, types, decimal)
+        return self._piece(data, types, decimal)
+
+    def _joined(self, pieces: list[memoryview], types: Types, decimal: str) -> dict[int, Array]:
+        """Each piece is copied to its place at once, so that no column is held twice."""
+        most_rows = sum(bytes(text).count(b"\n") + 1 for text in pieces)
+        columns = {j: np.empty(most_rows, kind) for j, kind in types.items()}
         threads = min(len(pieces), os.cpu_count() or 1, _MOST_THREADS)
-        try:
-            parsed = list(
-                thread_map(lambda text: self._piece(text, types, decimal), pieces, threads)
-            )
-        except pd.errors.ParserError:  # a cut may have fallen inside a quoted cell
-            parsed = [self._piece(data, types, decimal)]
-        return {j: np.concatenate([columns[j] for columns in parsed]) for j in types}
+        n_rows = 0
+        for parsed in thread_map(lambda text: self._piece(text, types, decimal), pieces, threads):
+            start = n_rows
+            for j, cells in parsed.items():
+                if cells.itemsize > columns[j].itemsize:
+                    columns[j] = columns[j].astype(cells.dtype)
+                n_rows = start + len(cells)
+                columns[j][start:n_rows] = cells
+        return {j: column[:n_rows] for j, column in columns.items()}
 
     def _piece(self, text: memoryview, types: Types, decimal: str) -> dict[int, Array]:
         columns = self._read_csv(text, types, decimal)
