@@ -127,9 +127,9 @@ def _igraph_loop(graphs: list) -> None:
         np.quantile(measures, np.linspace(0, 1, 16), axis=1)
 
 
-def _karateclub(path: str, name: str) -> None:
+def _karateclub(graphs: list, path: str, name: str) -> None:
     model = peer("karateclub", f"graph_embedding.{path}", name)()
-    model.fit([graph.copy() for graph in networkx_molecules()])  # It adds self-loops to its input.
+    model.fit([graph.copy() for graph in graphs])  # It adds self-loops to its input.
 
 
 def _grakel(graphs: list) -> None:
@@ -138,11 +138,11 @@ def _grakel(graphs: list) -> None:
     WeisfeilerLehman(n_iter=3).fit(graphs)
 
 
-def _neext() -> None:
+def _neext(graphs: list) -> None:
     from NEExT import NEExT
 
     library = NEExT(log_level="ERROR")
-    collection = library.load_from_networkx(networkx_molecules())
+    collection = library.load_from_networkx(graphs)
     features = library.compute_node_features(
         collection, ["degree_centrality", "clustering_coefficient"], show_progress=False, n_jobs=1
     )
@@ -150,16 +150,17 @@ def _neext() -> None:
 
 
 def peers() -> None:
-    """NCI1 from each peer's own graphs to rows; times that our profile and signature are faster"""
-    graphs = networkx_molecules()
+    """1,000 molecules from NetworkX graphs, or from a peer's own, to rows; times faster"""
+    graphs = networkx_molecules()[:1000]
+    igraphs = [graph.to_igraph() for graph in molecules()[:1000]]
     ours = race(*(partial(each().transform, graphs) for each in (ee.EgoProfile, ee.EgoSignature)))
     labelled = [[nx.to_dict_of_lists(graph), dict(graph.degree)] for graph in graphs]
     rivals = {
-        "a loop over igraph": partial(_igraph_loop, [each.to_igraph() for each in molecules()]),
-        "karateclub's FeatherGraph": partial(_karateclub, "feathergraph", "FeatherGraph"),
-        "karateclub's LDP": partial(_karateclub, "ldp", "LDP"),
+        "a loop over igraph": partial(_igraph_loop, igraphs),
+        "karateclub's FeatherGraph": partial(_karateclub, graphs, "feathergraph", "FeatherGraph"),
+        "karateclub's LDP": partial(_karateclub, graphs, "ldp", "LDP"),
         "GraKeL's Weisfeiler-Lehman counts": partial(_grakel, labelled),
-        "NEExT": _neext,
+        "NEExT": partial(_neext, graphs),
     }
     for name, rival in rivals.items():
         try:

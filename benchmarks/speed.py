@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 from common import once, peer, process, race, row
+from scipy import sparse
 
 import egoembed as ee
 from egoembed.datasets import make_graph
@@ -66,6 +67,23 @@ def kernel() -> None:
             row(f"{name} NetworkX", theirs / ours, least=500, note=f"theirs {theirs:.1f} s")
             row(f"{name} NetworkX, ours from an nx.Graph", theirs / converted, least=25)
             row(f"{name} NetworkX, ours as its backend", theirs / dispatched, least=25)
+
+
+def graph_tool() -> None:
+    """all three features against graph-tool's weighted clustering, if installed; times faster"""
+    try:
+        from graph_tool import Graph, clustering
+    except ImportError:
+        print("graph-tool is not installed; conda-forge has it.")
+        return
+    for model, n, degree in (("GEO-R", 4000, 80), ("BA-R", 200_000, 20)):
+        graph = with_degree(model, n, degree)
+        other = Graph(sparse.triu(graph.weights, format="csr"), directed=False)
+        ours, theirs = race(
+            partial(ee.egonet_features, graph),
+            partial(clustering.local_clustering, other, weight=other.ep["weight"]),
+        )
+        row(f"{model}, {graph.n_edges:,} edges", theirs / ours, note=f"{other.num_edges():,} edges")
 
 
 def conversion() -> None:
@@ -426,6 +444,7 @@ if __name__ == "__main__":
         __doc__,
         [
             kernel,
+            graph_tool,
             conversion,
             dense,
             threads,
