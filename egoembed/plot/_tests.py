@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -18,13 +18,7 @@ from .._support.checks import Array
 from .._support.errors import EgoEmbedError, WrongTypeError
 from .._support.limits import check_memory
 from ..stats._blocks import BlockOfNode, Blocks
-from ..stats._null_test import NullResult
-from ..stats._permutation_test import PermutationResult
-from ..stats._reliability import ReliabilityResult
 from ._style import COLOURS, GREY, MOST_TICKS, axes, plain
-
-if TYPE_CHECKING:
-    from .._workflows.cross_validate import CrossValidation
 
 _PALE = 0.3  # the opacity of an edge that does not pass the level
 _MOST_LARGE_LABELS = 20
@@ -200,11 +194,20 @@ def _title(table: pd.DataFrame, n_found: int, level: float) -> str:
     return title
 
 
-def null_distribution(
-    result: PermutationResult | ReliabilityResult | NullResult | CrossValidation,
-    *,
-    ax: Axes | None = None,
-) -> Axes:
+class Permuted(Protocol):
+    """Any result that holds a statistic, and the values that chance gave it."""
+
+    @property
+    def statistic(self) -> float: ...
+
+    @property
+    def pvalue(self) -> float: ...
+
+    @property
+    def null(self) -> Array | None: ...
+
+
+def null_distribution(result: Permuted, *, ax: Axes | None = None) -> Axes:
     """Draw the statistics that chance gave, and the observed one.
 
     Parameters
