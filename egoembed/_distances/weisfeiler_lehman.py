@@ -103,7 +103,7 @@ class _NeighbourhoodEngine(Engine):
         right = _sparse_roots(columns, places[len(row_colours) :], len(distinct))
         return np.minimum(sparse_rows.euclidean(left, right) / 2**0.5, 1)
 
-    def tile(self, summaries: Summaries) -> tuple[int, int]:
+    def tile_shape(self, summaries: Summaries) -> tuple[int, int]:
         return 1024, 4096
 
     def accepts(self, summaries: Summaries) -> bool:

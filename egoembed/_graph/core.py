@@ -1,8 +1,5 @@
 """The checked graph that everything past the entrance works on."""
 
-# The functions below the class are the package's only way to its private members.
-# ruff: noqa: SLF001
-
 from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from operator import attrgetter
