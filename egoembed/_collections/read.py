@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
-from .._graph.core import WeightedGraph, renamed
+from .._graph.core import WeightedGraph
 from .._graph.policy import USES, Policy
 from .._graph.typing import PerGraph
 from .._io.files import find_files
@@ -13,7 +14,7 @@ from .._io.options import Column, ReadOptions
 from .._support.files import PathLike
 from .._support.notices import warns_once
 from .labels import report_similar
-from .stream import Run, itself, map_graphs
+from .stream import Run, itself, map_batches
 
 
 @warns_once
@@ -69,12 +70,10 @@ def read_graphs(
     [('day2', 'calm'), ('day10', 'storm')]
     """
     chosen = ReadOptions.of(graph=graph, **{"directed": False, "negative": "error", **options})
-    read = map_graphs(
-        itself,
-        find_files(path, chosen, labels, label_column),
-        Run(Policy(), n_jobs, progress),
-        USES,
-    )
-    graphs = [renamed(each, str(tag.name), tag.metadata) for tag, each in read]
+    files = find_files(path, chosen, labels, label_column)
+    graphs: list[WeightedGraph] = []
+    for tags, batch in map_batches(itself, files, Run(Policy(), n_jobs, progress), USES):
+        names = [str(tag.name) for tag in tags]
+        graphs += replace(batch, names=names, metadata=[tag.metadata for tag in tags])
     report_similar(each.metadata.get("label") for each in graphs)
     return graphs

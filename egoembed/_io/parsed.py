@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -99,25 +98,25 @@ class ParsedGraph:
         self, tally: "_Tally", n_edges: Any, directed: list[bool], policy: Policy, path: str
     ) -> list[dict[str, Any]]:
         """How each graph was read. Graphs that were read alike share one dict."""
-
-        @cache
-        def notes(loops: int, zeros: int, negatives: int, merged: int, arcs: bool) -> Any:
-            plan = {"options": self.plan.as_flags(arcs)} if self.plan else {}
-            return {
-                "path": path,
-                "format": self.format,
-                "columns": self.columns,
-                "loops_dropped": loops,
-                "zeros_dropped": zeros,
-                "negatives_dropped": negatives,
-                "entries_merged": merged,
-                **plan,
-            }
-
         negatives = tally.negatives if policy.negative == "drop" else np.zeros_like(tally.given)
         merged = np.maximum(tally.given - tally.loops - negatives - n_edges, 0)
         counts = [each.tolist() for each in (tally.loops, tally.zeros, negatives, merged)]
-        return list(map(notes, *counts, directed))
+        cases = list(zip(*counts, directed, strict=True))
+        notes = {}
+        for case in set(cases):
+            n_loops, n_zeros, n_negatives, n_merged, has_arcs = case
+            notes[case] = {
+                "path": path,
+                "format": self.format,
+                "columns": self.columns,
+                "loops_dropped": n_loops,
+                "zeros_dropped": n_zeros,
+                "negatives_dropped": n_negatives,
+                "entries_merged": n_merged,
+            }
+            if self.plan:
+                notes[case]["options"] = self.plan.as_flags(has_arcs)
+        return list(map(notes.__getitem__, cases))
 
 
 class _Tally(NamedTuple):
@@ -133,7 +132,7 @@ class _Tally(NamedTuple):
         is_zero = records.weights == 0
         is_loop = (records.tails == records.heads) & (not is_two_mode)
         marks = is_loop & ~is_zero, is_zero, (records.weights < 0) & ~is_loop
-        loops, zeros, negatives = (rows.select(each).segments.sizes for each in marks)
+        loops, zeros, negatives = map(rows.count, marks)
         return cls(rows.sizes - zeros, loops, zeros, negatives)
 
     @classmethod

@@ -99,6 +99,11 @@ class Segments:
         """Whether each segment has a true value."""
         return self.reduce(np.logical_or, marks)
 
+    def count(self, marks: Array) -> Array:
+        """The number of true values in each segment."""
+        before = marks.nonzero()[0].searchsorted(self.offsets)
+        return before[1:] - before[:-1]
+
     def select(self, marks: Array) -> "Selection":
         """The values that are marked as true."""
         places = marks.nonzero()[0]

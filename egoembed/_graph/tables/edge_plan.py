@@ -1,13 +1,13 @@
 """The plan of a list of edges: which columns hold the ends, the weight and the graph's name."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeVar
 
 from ..._support.errors import EgoEmbedError, listing, show
 from .. import columns
 from .cells import clean_name
-from .options import Column, TableOptions
+from .options import Column, TableOptions, changed
 
 Options = TypeVar("Options", bound=TableOptions)
 
@@ -64,7 +64,7 @@ class EdgePlan:
         elif not header:
             # Neither option says that the header is a comment, or that only titles precede.
             header = None if self.header or self.start else False
-        return replace(
+        return changed(
             options,
             format="edges",
             source=self._option_value(self.source),

@@ -1,6 +1,7 @@
 """What a caller may settle about a table, and the errors for one that holds no graph."""
 
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any, Self, TypeAlias
 
 from ..._support.checks import choice
@@ -51,4 +52,10 @@ class TableOptions:
 
     def with_weight(self, weight: Column) -> Self:
         """The same options with another weight."""
-        return replace(self, policy=replace(self.policy, weight=weight))
+        return changed(self, policy=changed(self.policy, weight=weight))
+
+
+@lru_cache(typed=True)
+def changed(options: Any, **changes: Any) -> Any:
+    """`dataclasses.replace` for options, which thousands of small files change alike."""
+    return replace(options, **changes)

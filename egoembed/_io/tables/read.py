@@ -5,6 +5,7 @@ from dataclasses import replace
 from ..._graph.parts import LongTable
 from ..._graph.records import Cells
 from ..._graph.tables.edge_plan import EdgePlan
+from ..._graph.tables.options import changed
 from ..._graph.tables.read import read_table
 from ..._graph.tables.table import Table
 from ..._support.notices import report_ignored
@@ -18,7 +19,7 @@ def parse_table(table: Table, options: ReadOptions, container: str = "") -> Pars
     """Read a table. `container` goes before its shape in the format's name, as in 'xlsx matrix'."""
     content, plan = read_table(table, options)
     if table.delimiter not in ("", STAND_IN_DELIMITER):
-        options = replace(options, delimiter=table.delimiter)
+        options = changed(options, delimiter=table.delimiter)
     if isinstance(plan, EdgePlan):
         is_long = isinstance(content, LongTable)
         name = f"{container} {'long table' if is_long else 'edge list'}".lstrip()
