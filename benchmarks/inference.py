@@ -286,6 +286,28 @@ def power() -> None:
     show("Design; effect", {name: each.to_dict() for name, each in rates.items()})
 
 
+def _permanova_with_effect(name: str, effect: float, seed: int) -> dict[str, bool]:
+    rng = np.random.default_rng([seed, *name.encode()])
+    weights, labels, design = DESIGNS[name](rng)
+    weights[labels == 0, :20] += effect
+    settings = design | {"n_permutations": 99, "random_state": rng}
+    result = ee.permutation_test(pdist(weights), labels, metric="precomputed", **settings)
+    return {"found": result.pvalue <= LEVEL, "cautioned": bool(result.caution)}
+
+
+def cautions() -> None:
+    """how often PERMANOVA's true findings carry a caution, though the spreads are equal"""
+    rates = {}
+    for name in ("8 and 32", "8 and 32, skewed", "8 and 32, age"):
+        for effect in (0.5, 0.8):
+            studies = trials(partial(_permanova_with_effect, name, effect), FEWER_ROUNDS)
+            rates[f"{name}; {effect}"] = {
+                "found": studies["found"].mean(),
+                "of those, cautioned": studies.query("found")["cautioned"].mean(),
+            }
+    show("Design; effect", rates)
+
+
 def _single(structured: bool, seed: int) -> dict[str, float]:
     """Counts between 20 nodes, which are higher inside two halves if `structured`."""
     rng = np.random.default_rng(seed)
@@ -428,4 +450,4 @@ def cost() -> None:
 
 
 if __name__ == "__main__":
-    common.main(__doc__, [grid, power, others, abide, hnu1, cost])
+    common.main(__doc__, [grid, power, cautions, others, abide, hnu1, cost])

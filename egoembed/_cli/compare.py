@@ -83,7 +83,7 @@ def demo(arguments: Arguments) -> None:
 def explain(arguments: Arguments) -> None:
     """Tell why A and B differ.
 
-    Each is a graph, or a folder or glob that stands for a group.
+    Each is a graph, or a folder or glob that stands for many graphs.
     """
     from .._explain.explain import explain
 

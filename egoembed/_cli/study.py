@@ -88,7 +88,7 @@ _PART_OPTIONS = ("correction", "equal_var", "alternative", "reference")
 @options.reading
 @options.command
 def study(arguments: Arguments) -> None:
-    """Test whether, and where, labelled groups of graphs differ.
+    """Test whether, and where, classes of graphs differ.
 
     The test of whole graphs is PERMANOVA. A column 'group' among the labels marks repeated measures
     of one subject.

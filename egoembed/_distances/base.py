@@ -222,7 +222,7 @@ class BuiltIn(Distance):
         return engine.descriptions(self._batch(graph))[0]
 
     def explain(self, a: list[Any], b: list[Any]) -> Mapping[str, float] | Findings:
-        """Return each feature's part in the difference between two groups of graphs.
+        """Return each feature's part in the difference between two sets of graphs.
 
         Parameters
         ----------

@@ -1,4 +1,4 @@
-"""Whether labelled groups of graphs differ: PERMANOVA."""
+"""Whether classes of graphs differ: PERMANOVA."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from .._support.checks import DEFAULT_DELTA, Array, Seed, root_seed, whole_numbe
 from .._support.errors import EgoEmbedError, show
 from .._support.notices import Topic, captured, notice, warns_once
 from .._support.public import public
-from ._allowance import cautious_pvalue
+from ._allowance import cautious_pvalue, hides_unequal_spread
 from ._design import Design
 from ._dispersion import dispersion
 from ._matrix import Distances
@@ -31,6 +31,10 @@ LEVEL = 0.05  # at which a result's words call something significant
 _TERMS_WITHOUT_COVARIATES = 2  # the label and the residual
 _MOST_DOUBTS = 3
 _ALARMING_FACTOR = 10
+_HIDDEN_SPREAD = (
+    "Apart from their one largest pattern of variation, the graphs that weigh most, such as those "
+    "of a small class, vary more than the others. That alone makes PERMANOVA err too often."
+)
 
 
 @public()
@@ -218,6 +222,8 @@ def permutation_test(
     relabellings = Relabellings(design.scheme, wanted, rng, progress)
     result, cautious = _test(matrix, squares, relabellings)
     findings = [_Finding("p", result.pvalue, cautious)]
+    outlasts_allowance = max(result.pvalue, cautious) <= LEVEL
+    hides_spread = outlasts_allowance and hides_unequal_spread(matrix, squares)
 
     if study.classes is not None and np.bincount(study.values).min() > 1:
         # Spread is that of single graphs, and the two of a pair lie equally far from its own mean.
@@ -233,9 +239,12 @@ def permutation_test(
             name = f"the p of {show(first)} against {show(second)}"
             findings.append(_Finding(name, row["pvalue"], row["cautious"]))
         result = replace(result, pairwise=table.drop(columns="cautious"))
-    return replace(
+    result = replace(
         result, metric=distances.metric, _doubt=_doubt(findings), _remark=distances.remark
     )
+    if hides_spread and not result.caution:
+        return replace(result, _doubt=_HIDDEN_SPREAD)
+    return result
 
 
 class _Finding(NamedTuple):

@@ -177,6 +177,19 @@ def test_permanova_doubts_what_spread_explains_and_nothing_else():
     assert "p could be" not in permanova(rows, labels).caution
 
 
+@pytest.mark.parametrize("spread, is_doubted", [(1.3, True), (1, False)])
+def test_permanova_sees_unequal_spread_behind_a_global_signal(spread, is_doubted):
+    labels = np.repeat([0, 1], [8, 32])
+    rows = np.random.default_rng(0).normal(size=(40, 105))
+    rows[:8] *= spread
+    rows += np.tile([-1.5, -0.5, 0.5, 1.5], 10)[:, None]
+    rows[:8, :20] += 5
+    result = permanova(rows, labels)
+    assert result.pvalue == 0.01
+    assert ("Apart from" in result.caution) is is_doubted
+    assert bool(result.caution) is is_doubted
+
+
 def test_permanova_doubts_pairs_quantities_and_trends():
     rows, labels = classes((6, 24, 24), (2, 1, 1))
     with pytest.warns(ee.EgoEmbedWarning, match="the p of 0 against 1 could be"):
