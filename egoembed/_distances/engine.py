@@ -1,6 +1,6 @@
 """How a distance works on many graphs at once: one base class, and a protocol for each ability."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -43,6 +43,11 @@ class Engine:
     @property
     def uses(self) -> Uses:
         """What the graphs should keep."""
+        return ()
+
+    @property
+    def edge_labels(self) -> tuple[Hashable, ...]:
+        """The edges' attributes that it reads as categories, and which are thus no weights."""
         return ()
 
     @property

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._collections.many import known_count
 from .._collections.stream import Run, Tag, map_batches
+from .._graph.attributes import known_not_to_be_weights
 from .._graph.batch import Batch
 from .._graph.convert import count_nodes
 from .._graph.core import WeightedGraph
@@ -46,7 +47,9 @@ def summarize(
                 engine.check_sizes(sizes)
             yield summaries
 
-    return tags, engine.join(parts())
+    with known_not_to_be_weights(engine.edge_labels):
+        summaries = engine.join(parts())
+    return tags, summaries
 
 
 def counted_against_memory(graphs: Any, n_matrices: float) -> Any:

@@ -1,5 +1,6 @@
 """The distance between the counts of labelled neighbourhoods."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,8 +30,7 @@ class WeisfeilerLehman(BuiltIn):
     """The Hellinger distance between two graphs' counts of labelled neighbourhoods, from 0 to 1.
 
     A neighbourhood is what a node sees within up to four steps: the categories of nodes and edges,
-    directions and signs, but not weights. These are the view "labels" of `GraphClassifier`. If
-    the edges' categories are numbers, pass ``weight=None`` to say that they are no weights.
+    directions and signs, but not weights. These are the view "labels" of `GraphClassifier`.
 
     Parameters
     ----------
@@ -82,15 +82,18 @@ class _NeighbourhoodEngine(Engine):
     def uses(self) -> Uses:
         return self.distance.uses
 
+    @property
+    def edge_labels(self) -> tuple[Hashable, ...]:
+        return as_keys(self.distance.edge_labels)
+
     def settings(self) -> dict[str, Any]:
         return {name: to_json(value) for name, value in self.distance.get_params().items()}
 
     def reduce(self, batch: Batch, threads: int = 1) -> Summaries:
         node_labels = as_keys(self.distance.node_labels)
-        edge_labels = as_keys(self.distance.edge_labels)
         _report_absent(batch, batch.node_data, batch.nodes, node_labels, "node")
-        _report_absent(batch, batch.edge_data, batch.edges, edge_labels, "edge")
-        found = neighbourhoods(batch, node_labels, edge_labels)
+        _report_absent(batch, batch.edge_data, batch.edges, self.edge_labels, "edge")
+        found = neighbourhoods(batch, node_labels, self.edge_labels)
         offsets = found.by_graph.offsets
         return Summaries({"colours": (found.colours, offsets), "roots": (found.roots, offsets)})
 
@@ -126,11 +129,14 @@ def _report_absent(
         for name in columns_called(key, data.columns):
             lacking &= ~by_graph.any(data.columns[name].is_present())
         if lacking.any():
+            advice = f"Check {noun}_labels; there is {listing(data.columns) or 'no attribute'}."
+            if columns_called(key, data.columns):
+                advice = "Other graphs have it. Add it here, or leave the graph out."
             with batch.about(int(lacking.argmax())):
                 notice(
                     Topic.MISSING_LABELS,
                     f"no {noun} has the attribute {show(key)}, so all count as one category. "
-                    f"Check {noun}_labels; there is {listing(data.columns) or 'no attribute'}.",
+                    f"{advice}",
                     subject=(noun, key),
                     n_more=int(lacking.sum()) - 1,
                 )

@@ -14,6 +14,7 @@ from .._distances.auto import settle
 from .._distances.base import Distance, MetricLike, engine_of
 from .._distances.matrix import square_matrix
 from .._distances.table import name_of, resolve
+from .._graph.attributes import known_not_to_be_weights
 from .._graph.typing import Graphs
 from .._support.checks import DEFAULT_DELTA, whole_number
 from .._support.errors import EgoEmbedError
@@ -118,13 +119,14 @@ def _sliding_scores(
     tags = []
     scores: list[float] = []
     batches = map_batches(engine.reduce, graphs, run, engine.uses, "graph", engine.most_graphs)
-    for own_tags, summaries in batches:
-        tags += own_tags
-        for summary in summaries:
-            reference = references[len(scores) % period]
-            distances = reference.distances_to(summary)
-            scores.append(reference.score(distances))
-            reference.add(summary, distances)
+    with known_not_to_be_weights(engine.edge_labels):
+        for own_tags, summaries in batches:
+            tags += own_tags
+            for summary in summaries:
+                reference = references[len(scores) % period]
+                distances = reference.distances_to(summary)
+                scores.append(reference.score(distances))
+                reference.add(summary, distances)
     return tags, scores
 
 

@@ -22,6 +22,7 @@ from .._distances.matrix import summary_of
 from .._distances.shared_nodes.pairs import hashable
 from .._distances.summaries import Summaries
 from .._distances.table import as_argument, from_record, resolve, to_record
+from .._graph.attributes import known_not_to_be_weights
 from .._graph.convert import kind_of, own_attributes
 from .._graph.core import Csr, WeightedGraph, assemble
 from .._graph.policy import Policy
@@ -300,9 +301,10 @@ class Monitor:
 
     def _converted(self, graph: Any, before: deque[Activity]) -> WeightedGraph:
         """An empty period without nodes of its own gets those of the last one."""
-        with suppress(NoEdgesError):
+        engine = engine_of(self._distance)
+        with suppress(NoEdgesError), known_not_to_be_weights(engine.edge_labels):
             if graph is not None and not has_no_nodes(graph):
-                return one_graph(graph, Policy(self.weight), engine_of(self._distance).uses)
+                return one_graph(graph, Policy(self.weight), engine.uses)
         nodes = list(before[-1].nodes) if before else [0]
         nothing = Csr(np.zeros(len(nodes) + 1, np.int32), np.empty(0, np.int32), np.empty(0))
         if is_path(graph):

@@ -75,3 +75,20 @@ def test_it_works_wherever_a_metric_does(molecules):
 def test_an_absent_attribute_gets_a_warning(molecules):
     with pytest.warns(ee.EgoEmbedWarning, match="no node has the attribute 'element'"):
         ee.pairwise_distances(molecules, metric=ee.distances.WeisfeilerLehman("element"))
+
+
+@pytest.mark.filterwarnings("ignore:the history is too short")
+def test_numeric_edge_labels_are_not_offered_as_weights():
+    chains = [nx.Graph([(0, 1, {"bond": 1}), (1, 2, {"bond": 1 + i % 2})]) for i in range(8)]
+    metric = ee.distances.WeisfeilerLehman(edge_labels="bond")
+    distances = ee.pairwise_distances(chains, metric=metric)
+    assert distances[0, 1] > 0
+    assert distances[0, 2] == 0
+    ee.GraphNeighbors(metric=metric).fit(chains).query(chains[:1], n_neighbors=1)
+    ee.temporal.anomaly_scores(chains, metric=metric, window=4)
+    ee.temporal.Monitor(metric).update(chains[0])
+
+
+def test_a_graph_without_the_attribute_is_not_told_that_there_is_one(molecules):
+    with pytest.warns(ee.EgoEmbedWarning, match="graph 1: no .* Other graphs have it"):
+        ee.pairwise_distances([molecules[0], nx.path_graph(3)], metric=METRIC)
