@@ -223,7 +223,7 @@ def _named_cells(matrix: Any, nodes: Any, bipartite: bool) -> Cells:
             f"nodes= names the rows of a NumPy or SciPy matrix, but this is a "
             f"{type(matrix).__name__}. Drop it; to keep only some nodes, call subgraph(nodes)."
         )
-    if isinstance(nodes, str | set | frozenset) or not isinstance(nodes, Iterable):
+    if isinstance(nodes, str | set | frozenset | dict) or not isinstance(nodes, Iterable):
         raise WrongTypeError(
             f"nodes must list the rows' names in order, but it is a {type(nodes).__name__}. "
             "Pass a list."
@@ -231,6 +231,9 @@ def _named_cells(matrix: Any, nodes: Any, bipartite: bool) -> Cells:
     names = nodes.tolist() if hasattr(nodes, "tolist") else list(nodes)
     if not all(isinstance(name, Hashable) for name in names):
         raise WrongTypeError("nodes must be a flat list of names. Pass one column of them.")
+    for row, name in enumerate(names):
+        if name is None or (isinstance(name, float) and np.isnan(name)):
+            raise EgoEmbedError(f"nodes has no name at position {row}. Fill it in.")
     n_rows, n_columns = matrix.shape
     n_nodes = n_rows + n_columns if bipartite else n_rows
     if len(names) != n_nodes:

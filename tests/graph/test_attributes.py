@@ -140,6 +140,8 @@ def test_names_for_the_rows_of_a_matrix(container):
         (np.ones((2, 2)), ["a"], "1 names"),
         (np.ones((2, 2)), ["a", "a"], "several nodes"),
         (np.ones((2, 2)), "ab", "Pass a list"),
+        (np.ones((2, 2)), {0: "a", 1: "b"}, "it is a dict"),
+        (np.ones((2, 2)), ["a", np.nan], "no name at position 1"),
         (nx.path_graph(2), ["a", "b"], "subgraph"),
     ],
 )
