@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._graph.batch import Batch
 from .._graph.build import fold_batch
-from .._graph.columns import GRAPH_WORDS, find
+from .._graph.columns import GRAPH_WORDS, find, find_column
 from .._graph.convert import kind_of
 from .._graph.frames import as_pandas, read_frame, with_ends_as_columns
 from .._graph.parts import LongTable
@@ -28,6 +28,7 @@ from .stream import Run, whole_batch
 from .table import brought_columns, with_table
 
 _OF_THE_POLICY = [each.name for each in fields(Policy) if each.name in READING_ARGUMENTS]
+_OF_A_LONG_TABLE = ("graph", "source", "target")
 _OF_LABELS = ("labels", "label_column")
 _OF_THE_RUN = ("n_jobs", "progress")
 
@@ -47,6 +48,8 @@ def assembled(
     for name in options.keys() - known:
         raise WrongTypeError(f"there is no option {show(name)}. Choose among {listing(known, 30)}.")
     study = None if table is None else StudyTable.of(table, name_column, is_titled=True)
+    if study is not None and options.get("labels") is None:
+        _check_label_column(options.get("label_column"), study)
     if isinstance(graphs, Iterator):
         first = list(islice(graphs, 1))
         graphs = chain(first, graphs)
@@ -59,6 +62,14 @@ def assembled(
             report_ignored(["name_column"], "a collection without a table")
         batch = _converted(graphs, options)
     return with_table(batch, brought_columns(batch) if columns is None else columns, study)
+
+
+def _check_label_column(title: Hashable | None, study: StudyTable) -> None:
+    if title is not None and find_column(title, list(study.cells.columns)) is not None:
+        raise EgoEmbedError(
+            f"label_column chooses from labels= or a graphs.csv, while a table keeps all of its "
+            f"columns. Drop it, and pass {show(title)} wherever labels are taken."
+        )
 
 
 def _are_paths(graphs: Any) -> bool:
@@ -84,12 +95,13 @@ def _read(paths: Any, table: Any, name_column: Any, options: dict[str, Any]) -> 
 
 
 def _converted(graphs: Any, options: dict[str, Any]) -> Batch:
-    used = (*_OF_THE_POLICY, *_OF_THE_RUN, "graph")
+    used = (*_OF_THE_POLICY, *_OF_THE_RUN, *_OF_A_LONG_TABLE)
     report_ignored([name for name in options if name not in used], "graphs that are in memory")
     policy = Policy(**{name: options[name] for name in _OF_THE_POLICY if name in options})
+    roles = {role: options[role] for role in _OF_A_LONG_TABLE if options.get(role) is not None}
     if kind_of(graphs) == "table":
-        return _from_long_table(graphs, options.get("graph"), policy.suited_to(USES))
-    report_ignored(["graph"] if "graph" in options else [], "graphs that are not one table")
+        return _from_long_table(graphs, roles, policy.suited_to(USES))
+    report_ignored(roles, "graphs that are not one table")
     if policy.bipartite and isinstance(graphs, Batch):
         graphs = iter(graphs)
     run = Run(policy, options.get("n_jobs"), options.get("progress", False))
@@ -99,15 +111,25 @@ def _converted(graphs: Any, options: dict[str, Any]) -> Batch:
     return fold_batch(batch, [use for use in USES if not unwanted.get(use)], policy)
 
 
-def _from_long_table(edges: Any, column: Any, policy: Policy) -> Batch:
-    frame = with_ends_as_columns(as_pandas(edges))
-    if column is not None:
-        if column not in frame.columns:
+def _with_roles(frame: pd.DataFrame, roles: dict[str, Hashable]) -> pd.DataFrame:
+    """Call the chosen columns graph, source and target, in place of any that are so called."""
+    if ("source" in roles) != ("target" in roles):
+        raise EgoEmbedError("source and target name the two ends of an edge. Give both.")
+    for title in roles.values():
+        if title not in frame.columns:
             raise EgoEmbedError(
-                f"the table has no column {show(column)}, but {listing(frame.columns)}. Choose one."
+                f"the table has no column {show(title)}, but {listing(frame.columns)}. Choose one."
             )
-        rivals = frame.columns[find(list(frame.columns), GRAPH_WORDS)]
-        frame = frame.drop(columns=[*rivals, column]).assign(graph=frame[column])
+    words = [*roles, *GRAPH_WORDS] if "graph" in roles else list(roles)
+    rivals = frame.columns[find(list(frame.columns), words)]
+    chosen = {role: frame[title] for role, title in roles.items()}
+    return frame.drop(columns=[*rivals, *roles.values()]).assign(**chosen)
+
+
+def _from_long_table(edges: Any, roles: dict[str, Hashable], policy: Policy) -> Batch:
+    frame = with_ends_as_columns(as_pandas(edges))
+    if roles:
+        frame = _with_roles(frame, roles)
     graph_columns = find(list(frame.columns), GRAPH_WORDS)
     if not graph_columns or frame.empty:
         raise EgoEmbedError(

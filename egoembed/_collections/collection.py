@@ -51,12 +51,13 @@ class GraphCollection:
     ----------
     graphs : path, iterable of graphs or paths, or table
         Whatever `read_graphs` takes; a list, dict, generator or 3-D array of graphs; or a long
-        table of edges with a column ``graph``. Names become text, and a graph without one is called
-        by its position.
+        table of edges with a column ``graph``. Names become text. A graph without one is called by
+        its position, and a repeated name gains a number, as in ``"ann (2)"``.
     table : DataFrame or path, optional
         What is known of each graph. Rows without a graph are ignored. Its columns join those that
         the graphs bring: their metadata, their subfolders as ``label``, or a graphs.csv beside
-        them.
+        them. A given column replaces one of the same name. Graphs without names take the rows in
+        order; so do others, with a warning, if the table has no names at all.
     name_column : str, optional
         The table's column of graph names. By default, that is its index or the one column that
         names every graph. A name also matches the one id that it begins with, up to a separator.
@@ -204,11 +205,15 @@ class GraphCollection:
     def _chosen(self, key: Any) -> Which:
         """The positions that a slice, a mask or a list stands for."""
         if isinstance(key, slice):
+            if isinstance(key.start, str) or isinstance(key.stop, str):
+                raise WrongTypeError("a slice takes positions. To choose by name, pass a list.")
             return key if key.step in (None, 1) else np.arange(len(self))[key]
         if not isinstance(key, Iterable):
             return np.array([self._position(key)])
         if isinstance(key, pd.Series) and pd.api.types.is_bool_dtype(key):
             return np.flatnonzero(self._aligned(key))
+        if getattr(key, "ndim", 1) != 1:
+            raise WrongTypeError("positions, names or a mask must be flat. Pass one column.")
         items = key if isinstance(key, np.ndarray) else list(key)
         if len(items) and all(issubclass(kind, bool | np.bool_) for kind in set(map(type, items))):
             return np.flatnonzero(self._aligned(pd.Series(items)))
@@ -225,6 +230,11 @@ class GraphCollection:
         if len(mask) != len(self):
             raise EgoEmbedError(
                 f"there are {len(self)} graphs, but the mask has {len(mask)} values."
+            )
+        if mask.index.inferred_type == "string" and mask.index.tolist() != list(names):
+            raise EgoEmbedError(
+                f"the mask is indexed by {listing(mask.index, 3)}, but the graphs are called "
+                f"{listing(names, 3)}. Make it from .table or, to go by position, pass a list."
             )
         return mask.to_numpy(bool, na_value=False)
 

@@ -11,12 +11,19 @@ from .._graph.core import Csr, Traits, WeightedGraph, assemble, check_bare_sizes
 from .._graph.data import Attributes
 from .._graph.typed_columns import categories
 from .._support.checks import Array
+from .._support.errors import EgoEmbedError
 
 
 def mean_graph(batch: Batch, min_share: float) -> WeightedGraph:
     """The mean weights over the united nodes, on the pairs that `min_share` of the graphs join."""
     places, nodes = _united_nodes(batch)
     node_data = _agreed_attributes(batch, places)
+    is_bare = all(traits.bare for traits in batch.traits)
+    if is_bare and "side" in batch.node_data.columns and "side" not in node_data.columns:
+        raise EgoEmbedError(
+            "two-mode matrices without labels differ in shape, so their nodes cannot be matched. "
+            "Label the rows and columns (a DataFrame)."
+        )
     if "side" in node_data.columns:  # a two-mode graph has its rows first
         order = np.argsort(node_data.columns["side"].values == 1, kind="stable")
         places = np.argsort(order)[places]
@@ -32,7 +39,6 @@ def mean_graph(batch: Batch, min_share: float) -> WeightedGraph:
         upper = sparse.triu(means, format="csr")
         means = upper + upper.T
     csr = Csr.of(means)
-    is_bare = all(traits.bare for traits in batch.traits)
     traits = Traits(directed, signed=bool(csr.data.min(initial=0) < 0), bare=is_bare)
     return assemble(csr, None if is_bare else nodes.tolist(), "mean", None, node_data, traits)
 

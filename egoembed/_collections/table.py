@@ -16,8 +16,8 @@ from .._io.matching import Matching, spellings_of
 from .._io.parsed import READING_NOTES
 from .._io.study_table import INDEX, StudyTable, typed_column
 from .._support.checks import Array
-from .._support.errors import EgoEmbedError, show
-from .._support.notices import about
+from .._support.errors import EgoEmbedError, listing, show
+from .._support.notices import Topic, about, notice
 from .labels import report_similar
 from .named_columns import SIZES
 
@@ -71,9 +71,27 @@ def _rows_for(batch: Batch, study: StudyTable) -> tuple[list[Any], pd.DataFrame]
     spellings = list(map(spellings_of, own_names, paths))
     matching = Matching.best(study, spellings)
     if not _has_ids(study) and not matching.names_any(spellings):
+        notice(
+            Topic.MATCHED_BY_POSITION,
+            "the table's rows were taken by position, because no column holds the graphs' names "
+            f"({listing(own_names, 2)}). Add such a column, or index the table by them.",
+        )
         return _by_position(names, study)
     rows = list(map(matching.row_of, spellings))
+    if matching.title == INDEX and _could_go_by_position(study, rows):
+        notice(
+            Topic.MATCHED_BY_POSITION,
+            "the table's row numbers were taken for the graphs' names, which are numbers in "
+            f"another order ({listing(own_names, 4)}). Index the table by the names, as "
+            "collection.table is.",
+        )
     return names, _typed(study, rows, matching.other_titles)
+
+
+def _could_go_by_position(study: StudyTable, rows: list[int]) -> bool:
+    """Whether the index only counts a row for each graph, yet gave them in another order."""
+    positions = list(range(len(rows)))
+    return rows != positions and study.cells[INDEX].tolist() == positions
 
 
 def _has_ids(study: StudyTable) -> bool:

@@ -45,14 +45,14 @@ class Matching:
         judged = graphs[:_MOST_JUDGED]
         titles = [table.usual_names] if table.is_told else list(table.cells.columns)
         matchings = [cls(table, title) for title in titles]
-        scores = [matching._score(judged) for matching in matchings]
+        scores = [matching.score(judged) for matching in matchings]
         (n_named, n_in_full) = top = max(scores)
         tied = [each for each, score in zip(matchings, scores, strict=True) if score == top]
         usual = [each for each in tied if each.title == table.usual_names]
         tied = usual or [each for each in tied if each.title != INDEX] or tied
         chosen = tied[0]
-        rows = list(map(chosen._find, judged))
-        if n_named and any(list(map(other._find, judged)) != rows for other in tied[1:]):
+        rows = list(map(chosen.find, judged))
+        if n_named and any(list(map(other.find, judged)) != rows for other in tied[1:]):
             with about(table.path):
                 raise EgoEmbedError(
                     f"the columns {listing(each.title for each in tied)} all hold the graphs' "
@@ -61,7 +61,7 @@ class Matching:
         chosen.by_beginnings = n_in_full < n_named
         return chosen
 
-    def _score(self, graphs: Sequence[Spellings]) -> tuple[int, int]:
+    def score(self, graphs: Sequence[Spellings]) -> tuple[int, int]:
         """How many graphs have one row, and how many of those are listed in full."""
         is_usual = self.title == self.table.usual_names
         n_named = 0
@@ -89,7 +89,8 @@ class Matching:
                 return found
         return []
 
-    def _find(self, spellings: Spellings) -> int | None:
+    def find(self, spellings: Spellings) -> int | None:
+        """The first row of a graph, if it has any."""
         return self._rows.get(self._id_of(spellings) or "")
 
     def _agrees(self, repeated: str) -> bool:

@@ -124,7 +124,7 @@ def _from_frame(frame: pd.DataFrame, name_column: Hashable | None) -> StudyTable
         by_word = columns.find_first(titles, NAME_WORDS)
         usual = None if by_word is None else titles[by_word]
         # Numbers in an index that has no name are most often left from a count of rows.
-        cells = cells.assign(**{INDEX: index.array}) if index.nlevels == 1 else cells
+        cells = cells.assign(**{INDEX: index.to_flat_index().array})
     return StudyTable(cells, usual, False)
 
 

@@ -197,3 +197,58 @@ def test_columns_stand_for_labels_groups_and_covariates(cohort):
     assert classifier.score(cohort, "model") == 1
     with pytest.raises(ValueError, match="'person', 'age'"):
         ee.permutation_test(cohort, "diagnosis")
+
+
+def test_named_graphs_take_rows_by_position_only_with_a_warning():
+    scans = {"0050003_rest": nx.path_graph(3), "0050002_rest": nx.path_graph(4)}
+    with pytest.warns(ee.EgoEmbedWarning, match="taken by position"):
+        ee.GraphCollection(scans, pd.DataFrame({"SUB_ID": [50002, 50003]}))
+
+
+def test_row_numbers_that_reorder_the_rows_give_a_warning():
+    egonets = ee.egonets(nx.Graph([(2, 0), (0, 1)]))
+    with pytest.warns(ee.EgoEmbedWarning, match="row numbers were taken for the graphs' names"):
+        joined = ee.GraphCollection(egonets, pd.DataFrame({"word": ["zero", "one", "two"]}))
+    assert joined["2"].metadata["word"] == "two"
+
+
+def test_an_index_of_several_levels_names_graphs_that_tuples_name():
+    visits = {("ann", 1): nx.path_graph(3), ("ann", 2): nx.path_graph(4)}
+    index = pd.MultiIndex.from_tuples([("ann", 2), ("ann", 1)], names=["person", "visit"])
+    table = ee.GraphCollection(visits, pd.DataFrame({"dose": [20, 10]}, index)).table
+    assert list(table["dose"]) == [10, 20]
+    assert list(table["visit"]) == [1, 2]
+
+
+def test_a_mask_under_other_names_is_refused():
+    scans = {"ann_rest": nx.path_graph(3), "bo_rest": nx.path_graph(4)}
+    is_older = pd.Series({"bo": True, "ann": False})
+    with pytest.raises(ValueError, match="indexed by 'bo', 'ann'"):
+        ee.GraphCollection(scans)[is_older]
+
+
+@pytest.mark.parametrize("key", [slice("ann", "bo"), np.array([[0, 1]]), PEOPLE[["age"]] > 30])
+def test_odd_choices_are_refused_with_advice(key):
+    with pytest.raises(TypeError, match="pass a list|Pass one column"):
+        ee.GraphCollection(shapes())[key]
+
+
+def test_source_and_target_choose_the_ends_of_a_long_table():
+    loans = pd.DataFrame(
+        {"graph": "may", "source": ["x", "y"], "to": ["b", "c"], "by": ["a", "a"], "weight": [1, 2]}
+    )
+    (graph,) = ee.GraphCollection(loans, source="by", target="to", directed=True)
+    assert list(graph.to_networkx().edges(data="weight")) == [("a", "b", 1), ("a", "c", 2)]
+    with pytest.raises(ValueError, match="Give both"):
+        ee.GraphCollection(loans, source="by")
+
+
+def test_label_column_is_not_for_the_table():
+    with pytest.raises(ValueError, match="pass 'age' wherever labels are taken"):
+        ee.GraphCollection(shapes(), PEOPLE, label_column="age")
+
+
+def test_bare_two_mode_matrices_of_different_shapes_have_no_mean():
+    tables = ee.GraphCollection([np.ones((2, 3)), np.ones((3, 2))], bipartite=True)
+    with pytest.raises(ValueError, match="differ in shape"):
+        tables.mean()
