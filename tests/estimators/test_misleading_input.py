@@ -1,5 +1,7 @@
 """Input on which an estimator could be confident and wrong."""
 
+from datetime import date
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -89,6 +91,14 @@ class Person:
         return "a person"
 
     __repr__ = __str__
+
+
+def test_nodes_of_two_graphs_with_one_text():
+    pair = [nx.Graph([("hub", Person()), ("hub", 0)]) for _ in range(2)]
+    with pytest.warns(ee.EgoEmbedWarning, match="class Person are matched .* by their text"):
+        ee.pairwise_distances(pair[:1], pair[1:], metric="edge-jaccard")
+    days = [nx.Graph([("hub", date(2020, 1, day)), ("hub", 0)]) for day in (1, 2)]
+    assert ee.pairwise_distances(days, metric="edge-jaccard")[0, 1] == pytest.approx(2 / 3)
 
 
 def test_two_nodes_with_one_text():

@@ -2,7 +2,9 @@
 
 import copy
 import json
+import sys
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from enum import Enum
 from functools import lru_cache
 from itertools import chain, repeat
 from typing import Any, NamedTuple
@@ -109,7 +111,25 @@ def decode_labels(encoded: Array) -> tuple[Hashable, ...]:
 def _plain_label(label: Any) -> Any:
     if isinstance(label, set | frozenset):
         return sorted(map(repr, label))
-    return label.item() if isinstance(label, np.generic) else str(label)
+    if isinstance(label, np.generic):
+        return label.item()
+    if not _is_told_by_its_text(type(label)):
+        notice(
+            Topic.ODD_NAMES,
+            f"nodes of the class {type(label).__name__} are matched across graphs by their text "
+            "here, so two that print alike count as one. Name the nodes by strings or numbers, as "
+            "networkx.relabel_nodes does.",
+            subject="objects",
+        )
+    return str(label)
+
+
+@lru_cache(maxsize=16)
+def _is_told_by_its_text(kind: type) -> bool:
+    """Whether objects of a class, such as dates, print alike only if they are equal."""
+    package, _, _ = kind.__module__.partition(".")
+    is_standard = package in sys.stdlib_module_names or package == "pandas"
+    return is_standard or issubclass(kind, Enum)
 
 
 @lru_cache(maxsize=16)
