@@ -17,11 +17,13 @@ from .._collections.many import keyed
 from .._collections.stream import Run, names_of
 from .._estimators.prediction.predictors import GraphClassifier, GraphRegressor
 from .._estimators.prediction.study import Study, offered_views
+from .._graph.typed_columns import as_keys
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.errors import WrongTypeError, counted
 from .._support.notices import report_ignored, warns_once
 from ..stats._monte_carlo import count_at_least
+from .copies import report_copies
 from .experiment import BASELINE_VIEWS, Experiment
 from .outcomes import Classes, Outcome, Quantity
 from .permuted_targets import permuted_targets
@@ -69,7 +71,8 @@ class CrossValidation:
         sentences.append(f"Size and total weight alone scored {self.baseline:.3f}.")
         if len(self.null):
             among = " among graphs with like covariates" if titles else ""
-            test = f"Against {counted(len(self.null), 'permutation')} of the targets{among}"
+            permuted = "labels" if self.measure == Classes.measure else "targets"
+            test = f"Against {counted(len(self.null), 'permutation')} of the {permuted}{among}"
             if self.statistic != self.score:
                 test += f", in a separate run that scored {self.statistic:.3f}"
             sentences.append(f"{test}, p = {self.pvalue:.3g}.")
@@ -158,7 +161,11 @@ def cross_validate(
     if is_ours:
         measurer = clone(model)
     else:
-        measurer = GraphClassifier(BASELINE_VIEWS, weight=getattr(model, "weight", weight))
+        measurer = GraphClassifier(
+            BASELINE_VIEWS,
+            covariates=_covariates_inside(model),
+            weight=getattr(model, "weight", weight),
+        )
         if not isinstance(graphs, Sized):  # A generator runs only once.
             graphs = _as_given(graphs)
     run = Run.of(weight, n_jobs or measurer.n_jobs, progress or measurer.progress)
@@ -215,6 +222,7 @@ def validated(
     """Score a model that gives the held-out predictions for each row of targets."""
     outcome = experiment.outcome
     study = experiment.study
+    report_copies(study)
     (predicted,) = predict(experiment, outcome.values[None])
     by_covariates = experiment.by_covariates() if study.has_covariates else None
     held_out = HeldOut(predicted, experiment.by_baseline(), by_covariates)
@@ -251,6 +259,13 @@ def validated(
         covariates=tuple(study.covariates.columns),
     )
     return result, held_out
+
+
+def _covariates_inside(model: Any) -> list[Hashable]:
+    """Those that our estimators take out as parts of a pipeline or a search, or as a subclass."""
+    parts = [model, *model.get_params().values()]
+    ours = [part for part in parts if isinstance(part, GraphClassifier | GraphRegressor)]
+    return list(dict.fromkeys(title for part in ours for title in as_keys(part.covariates)))
 
 
 def _as_given(graphs: Any) -> Any:

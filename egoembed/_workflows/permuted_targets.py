@@ -9,6 +9,7 @@ from sklearn.cluster import KMeans
 from .._estimators.prediction.confounds import Confounds
 from .._estimators.prediction.study import Study
 from .._support.checks import Array
+from .._support.errors import counted
 from .._support.notices import Topic, notice
 from ..stats._relabelling import WITHIN_GROUPS, Scheme
 from .outcomes import Outcome
@@ -31,7 +32,7 @@ def _check_level(n_possible: int, count: int) -> None:
     if _LEVEL * n_possible < 1:
         notice(
             Topic.FEW_RELABELLINGS,
-            f"the groups and covariates allow only {n_possible} of the targets' orders, so p "
+            f"the groups and covariates allow only {counted(n_possible, 'permutation')}, so p "
             f"cannot be expected to reach {_LEVEL}. Add graphs or groups.",
         )
     elif _LEVEL * (count + 1) < 1:

@@ -161,3 +161,21 @@ def test_what_cannot_be_validated():
         ee.cross_validate(STUDY, "y", groups=[0] * 40)
     with pytest.warns(ee.EgoEmbedWarning, match="fill only 4 folds"):
         ee.cross_validate(STUDY[:8], "y", n_repeats=1)
+
+
+def test_copies_in_different_folds_get_a_warning():
+    twice = collection(np.tile(noise(10), (2, 1)), y=LABELS[:20], person=np.arange(20) % 10)
+    with pytest.warns(ee.EgoEmbedWarning, match="10 graphs came twice: graph '10' .* graph '0'"):
+        ee.cross_validate(twice, "y", n_repeats=1)
+    ee.cross_validate(twice, "y", groups="person", n_repeats=1)
+
+
+def test_covariates_inside_a_pipeline_restrict_the_permutations():
+    study = collection(noise(12), y=LABELS[:12], site=np.take(["east", "west"], LABELS[:12]))
+    model = make_pipeline(ee.GraphClassifier(["edges"], covariates="site"))
+    plan = {"n_folds": 2, "n_repeats": 1, "n_permutations": 3, "random_state": 0}
+    with pytest.warns(ee.EgoEmbedWarning, match="allow only 1 permutation,"):
+        result = ee.cross_validate(study, "y", model=model, **plan)
+    assert result.covariate_score == 1
+    assert result.pvalue == 1
+    assert "3 permutations of the labels among graphs" in " ".join(str(result).split())
