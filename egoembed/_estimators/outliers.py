@@ -20,7 +20,7 @@ from .._explain.explanation import Explanation
 from .._graph.convert import kind_of
 from .._graph.typing import GraphLike, Graphs, PerGraph
 from .._support.checks import DEFAULT_DELTA, Array, number, whole_number
-from .._support.errors import EgoEmbedError
+from .._support.errors import EgoEmbedError, show
 from .._support.notices import warns_once
 from .._support.public import public
 from .base import GraphEstimator
@@ -122,6 +122,9 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
     def fit_predict(self, X: Graphs, y: PerGraph | None = None) -> Array:
         """Fit, and return -1 for each odd graph and 1 for the others, reading each graph once.
 
+        The fitted graphs set the threshold themselves, so beyond a share of `false_alarm` only
+        grossly odd ones get -1. To see the oddest in any case, sort by ``outlier_scores_``.
+
         Parameters
         ----------
         X : iterable of graphs or paths
@@ -205,5 +208,10 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
                     f"position {graph} lies beyond the {len(self.names_)} fitted graphs."
                 )
             return int(graph) % len(self.names_)
-        is_name = kind_of(graph) is None and graph in self.names_
-        return self.names_.index(graph) if is_name else None
+        if kind_of(graph) is not None or graph not in self.names_:
+            return None
+        if self.names_.count(graph) > 1:
+            raise EgoEmbedError(
+                f"several fitted graphs are called {show(graph)}. Give the position of one."
+            )
+        return self.names_.index(graph)

@@ -1,7 +1,8 @@
 """The types among summarised graphs. Above `LANDMARKS` graphs, no full matrix is needed."""
 
 import textwrap
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -135,6 +136,7 @@ class Typology:
 
     def description(self, names: Sequence[Any], sizes: Array) -> str:
         """Every type's portrait, and what sets it apart."""
+        names = told_apart(names)
         lines = [self.headline()]
         for number in range(self.n_types):
             lines.append("")
@@ -142,6 +144,15 @@ class Typology:
             for phrase in in_words(self.why(number)):
                 lines += textwrap.wrap(phrase, _LINE, initial_indent="- ", subsequent_indent="  ")
         return "\n".join(lines)
+
+
+def told_apart(names: Sequence[Hashable]) -> list[Hashable]:
+    """The names, with the position beside each that several graphs share."""
+    counts = Counter(names)
+    return [
+        name if counts[name] == 1 else f"{name} (no. {position})"
+        for position, name in enumerate(names)
+    ]
 
 
 def _stability_in_words(value: float) -> str:

@@ -97,13 +97,13 @@ class SortedPairs:
             raise EgoEmbedError(
                 f"no two graphs{where} have the same label, so there is no positive pair. Labels "
                 "must be classes, not continuous values. Add graphs of one class or, in "
-                "cross-validation, pass cv=PairKFold()."
+                "scikit-learn's cross-validation, pass cv=PairKFold()."
             )
         if len(self.same) == len(self.every):
             raise EgoEmbedError(
                 f"all graphs{where} have the same label, so there is no negative pair beside that "
-                "one class. Add graphs of another class or, in cross-validation, pass "
-                "cv=PairKFold()."
+                "one class. Add graphs of another class or, in scikit-learn's "
+                "cross-validation, pass cv=PairKFold()."
             )
 
     def _pieces(self) -> Iterator[tuple[Array, Array, Array]]:

@@ -66,6 +66,10 @@ def edge_differences(
         raise WrongTypeError(
             "edge_differences draws the table that stats.edge_test returns. Pass that."
         )
+    if table.empty:
+        raise EgoEmbedError(
+            "the table has no rows to draw. Pass all of it: those that pass the level are marked."
+        )
     nodes = table.attrs.get("blocks") or _sorted_nodes(table)
     n_nodes = len(nodes)
     check_memory(
@@ -232,7 +236,8 @@ def null_distribution(result: Permuted, *, ax: Axes | None = None) -> Axes:
     null = getattr(result, "null", None)
     if not isinstance(null, np.ndarray):
         raise WrongTypeError(
-            "pass the result of permutation_test, stats.discriminability or stats.null_test."
+            "pass the result of permutation_test, cross_validate, stats.discriminability or "
+            "stats.null_test."
         )
     if not len(null):
         raise EgoEmbedError("this result holds no permutations. Ask for some with n_permutations.")

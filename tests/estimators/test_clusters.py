@@ -116,3 +116,11 @@ def test_strays_are_no_stable_types(graphs):
     assert "an outlier rather than a type" in found.describe()
     egonets = ee.egonets(nx.les_miserables_graph())
     assert np.median(np.bincount(ee.GraphClusters().fit_predict(egonets))) >= 5
+
+
+def test_graphs_that_share_a_name_are_told_apart():
+    graphs = generated(["ER-R"] * 6, n=30)
+    types = ee.GraphClusters(1).fit(graphs)
+    assert f"ER-R (no. {types.medoids_[0]})" in " ".join(types.describe().split())
+    with pytest.raises(ee.EgoEmbedError, match="several fitted graphs are called 'ER-R'"):
+        ee.GraphOutliers().fit(graphs).explain("ER-R")

@@ -207,3 +207,9 @@ def test_the_command(cli, write, tmp_path):
     assert "would be lost" in cli(*command, "--blocks", bare, "-o", bare, code=1).stderr
     whole = cli(*command, "--metric", "edge-euclidean")
     assert "--reference has no effect on a test of whole graphs" in whole.stderr
+
+
+def test_a_table_without_rows_is_not_drawn():
+    table = ee.stats.edge_test(np.triu(np.ones((8, 3, 3)), 1), [0, 1] * 4)
+    with pytest.raises(ee.EgoEmbedError, match="no rows to draw"):
+        ee.plot.edge_differences(table.query("pvalue <= 0.05"))

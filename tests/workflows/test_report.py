@@ -68,3 +68,11 @@ def test_the_command_writes_what_the_estimators_find(graphs, cli, tmp_path):
     assert table["type"].tolist() == ee.GraphClusters().fit(read).labels_.tolist()
     assert np.allclose(table["outlier_score"], ee.GraphOutliers().fit(read).outlier_scores_)
     assert "2 types under profile" in printed
+
+
+def test_a_test_that_fails_leaves_the_scores():
+    graphs = [make(n) for make in (nx.star_graph, nx.wheel_graph) for n in (8, 9, 10, 11)]
+    labels = list("aaaabbbb")
+    page = ee.report(graphs, labels, covariates={"site": labels})
+    assert "The labels were not tested" in page
+    assert "balanced accuracy" in page

@@ -78,10 +78,11 @@ def report(
         ``metadata["label"]``, if there is one. False leaves that out.
     metric : str, Distance or callable, default="dcp"
         The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
-        `distances.Distance`, or a function of two graphs.
+        `distances.Distance`, or a function of two graphs. With "auto", the graphs choose.
     groups : sequence, Series or dict, optional
         The subject or study of each graph. If every group has one label, groups trade labels whole.
-        Otherwise (before and after, say) labels are shuffled only inside each group.
+        Otherwise (before and after, say) labels are shuffled only inside each group. For graphs
+        without a table, the default is their ``metadata["group"]``, if there is one.
     covariates : column names, DataFrame, Series, array or dict of columns, optional
         What the test of the labels adjusts for, as in `permutation_test`.
     delta : float, default=0.01

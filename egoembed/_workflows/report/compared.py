@@ -16,6 +16,7 @@ from ..._distances.engine import Engine
 from ..._distances.matrix import counted_against_memory, distance_matrix
 from ..._distances.summaries import take
 from ..._distances.table import name_of
+from ..._estimators.typology import told_apart
 from ..._explain.contrast import contrast
 from ..._explain.explanation import Explanation
 from ..._graph.batch import Batch
@@ -82,9 +83,7 @@ class Compared:
         names = [
             f"graph {at}" if name is None else name for at, name in enumerate(self.given_names)
         ]
-        if len(set(names)) == len(names):
-            return names
-        return [f"{name} (no. {position})" for position, name in enumerate(names)]
+        return told_apart(names)
 
     def why(self, usual: Array, own: Array) -> Explanation | None:
         """What sets the graphs at the positions `own` apart, if the distance can tell."""

@@ -50,7 +50,8 @@ class LabelParts:
                 self._score()
             self._test()
         except EgoEmbedError as error:
-            self.problems.append(f"The labels were not scored: {error}")
+            step = "scored" if self.scores is None else "tested"
+            self.problems.append(f"The labels were not {step}: {error}")
 
     def _score(self) -> None:
         compared = self.compared
