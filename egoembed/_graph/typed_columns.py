@@ -72,7 +72,7 @@ def _of_column(column: Column) -> Categories:
         try:
             codes, distinct = pd.factorize(column.values, use_na_sentinel=False)
         except TypeError:  # lists as values
-            codes, distinct = pd.factorize(np.array(list(map(str, column.values)), object))
+            codes, distinct = pd.factorize(np.array(list(map(_as_text, column.values)), object))
     else:
         axis = 0 if column.values.ndim > 1 else None
         distinct, codes = np.unique(column.values, return_inverse=True, axis=axis)

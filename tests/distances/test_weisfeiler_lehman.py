@@ -92,3 +92,13 @@ def test_numeric_edge_labels_are_not_offered_as_weights():
 def test_a_graph_without_the_attribute_is_not_told_that_there_is_one(molecules):
     with pytest.warns(ee.EgoEmbedWarning, match="graph 1: no .* Other graphs have it"):
         ee.pairwise_distances([molecules[0], nx.path_graph(3)], metric=METRIC)
+
+
+@pytest.mark.parametrize("label", [1.0, True, None, np.float32(0.1)])
+def test_a_category_is_the_same_beside_a_graph_with_lists(label):
+    plain = nx.path_graph(3)
+    listed = nx.path_graph(3)
+    nx.set_node_attributes(plain, {0: label, 1: label, 2: label}, "atom")
+    nx.set_node_attributes(listed, {0: [1], 1: [2], 2: [3]}, "atom")
+    metric = ee.distances.WeisfeilerLehman("atom")
+    assert_allclose(ee.pairwise_distances([plain], [plain, listed], metric=metric), [[0, 1]])
