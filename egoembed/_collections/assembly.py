@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._graph.attributes import known_not_to_be_weights
 from .._graph.batch import Batch
 from .._graph.build import fold_batch
+from .._graph.cells import Cells
 from .._graph.columns import GRAPH_WORDS, find, find_column
 from .._graph.convert import kind_of
 from .._graph.frames import as_pandas, read_frame, with_ends_as_columns
@@ -136,11 +138,22 @@ def _from_long_table(edges: Any, roles: dict[str, Hashable], policy: Policy) -> 
             "expected many graphs but got one table, without rows under a column called graph. "
             "Name that column with graph=, or pass a list: [table]."
         )
-    table = read_frame(frame, policy)
-    if not isinstance(table, LongTable):  # all rows are of one graph
-        assert isinstance(table, Records)
-        name = frame.iloc[0, graph_columns[0]]
-        table = LongTable(table, np.zeros(len(table.tails), int), [name], [{}])
+    with known_not_to_be_weights(frame.columns[graph_columns]):
+        table = read_frame(frame, policy)
+    if isinstance(table, Cells):
+        raise EgoEmbedError("expected many graphs but got one matrix. Pass a list: [matrix].")
+    if isinstance(table, Records):
+        table = _of_one_graph(table, frame.iloc[:, graph_columns[0]])
     names = [cell_text(name) for name in table.names]
     batches = [piece.build(policy, names[piece.graphs]) for piece in table.pieces()]
     return replace(Batch.joined(batches), names=names)
+
+
+def _of_one_graph(records: Records, names: pd.Series) -> LongTable:
+    """A long table whose column of `names` holds only one."""
+    if names.isna().any():
+        row = names.isna().argmax()
+        raise EgoEmbedError(f"row {row} has no graph name. Fill it in or remove the row.")
+    attributes = tuple(key for key in records.edge_data.columns if key != names.name)
+    records.edge_data = records.edge_data.only(attributes)
+    return LongTable(records, np.zeros(len(records.tails), int), [names.iloc[0]], [{}])

@@ -41,6 +41,11 @@ def keyed(graphs: Any) -> Iterator[tuple[Hashable | None, Any]]:
             "for upper triangles, nilearn's vec_to_sym_matrix for lower ones, or "
             "X.reshape(len(X), n, n) for whole matrices."
         )
+    if kind == "table":
+        raise EgoEmbedError(
+            "expected many graphs but got one table. Pass a list: [graph]. If a column tells "
+            "several graphs apart, pass GraphCollection(table)."
+        )
     if kind:
         raise EgoEmbedError("expected many graphs but got one. Pass a list: [graph].")
     if isinstance(graphs, FileSet):

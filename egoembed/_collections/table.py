@@ -112,6 +112,9 @@ def _by_position(names: list[Any], study: StudyTable) -> tuple[list[Any], pd.Dat
     titles = [title for title in study.cells.columns if title != INDEX]
     if study.usual_names is not None:
         ids = study.ids(study.usual_names)
+        if study.is_told and not all(ids):
+            with about(study.path):
+                raise EgoEmbedError(f"{study.place(ids.index(''))} has no graph name. Fill it in.")
         if study.is_told or (all(ids) and len(set(ids)) == len(ids)):
             names = ids
             # A column such as "subject" may also be wanted as groups.

@@ -252,3 +252,27 @@ def test_bare_two_mode_matrices_of_different_shapes_have_no_mean():
     tables = ee.GraphCollection([np.ones((2, 3)), np.ones((3, 2))], bipartite=True)
     with pytest.raises(ValueError, match="differ in shape"):
         tables.mean()
+
+
+def test_a_long_table_of_one_graph_is_read_as_any_other():
+    edges = pd.DataFrame({"graph": [7, 7], "source": [0, 1], "target": [1, 2]})
+    assert list(ee.GraphCollection(edges)["7"].edge_data.columns) == []
+    with pytest.raises(ValueError, match="row 1 has no graph name"):
+        ee.GraphCollection(edges.assign(graph=["a", None]))
+
+
+def test_a_matrix_with_a_node_called_graph_is_no_long_table():
+    matrix = pd.DataFrame([[0, 1], [1, 0]], ["graph", "tree"], ["graph", "tree"])
+    with pytest.raises(ValueError, match="got one matrix"):
+        ee.GraphCollection(matrix)
+
+
+def test_the_chosen_column_of_names_has_no_gap():
+    table = pd.DataFrame({"who": ["ann", None], "age": [1, 2]})
+    with pytest.raises(ValueError, match="row 1 has no graph name"):
+        ee.GraphCollection([nx.path_graph(3)] * 2, table, name_column="who")
+
+
+def test_a_long_table_in_place_of_many_graphs_points_to_the_collection():
+    with pytest.raises(ValueError, match=r"GraphCollection\(table\)"):
+        ee.pairwise_distances(EDGES)
