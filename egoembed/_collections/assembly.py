@@ -3,6 +3,7 @@
 import os
 from collections.abc import Hashable, Iterator
 from dataclasses import fields, replace
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
@@ -24,8 +25,8 @@ from .._io.files import find_files
 from .._io.options import READING_ARGUMENTS, ReadOptions
 from .._io.study_table import StudyTable
 from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
-from .._support.notices import report_ignored
-from .many import is_path
+from .._support.notices import captured, relay, report_ignored
+from .many import is_path, keyed
 from .stream import Run, whole_batch
 from .table import brought_columns, with_table
 
@@ -58,12 +59,33 @@ def assembled(
         if first and is_path(first[0]):
             graphs = list(graphs)
     if _are_paths(graphs):
-        batch = _read(graphs, table, name_column, options)
+        packed = partial(_read, graphs, table, name_column)
     else:
         if table is None and name_column is not None:
             report_ignored(["name_column"], "a collection without a table")
-        batch = _converted(graphs, options)
+        packed = partial(_converted, graphs)
+    with captured() as notices:
+        batch = packed(options)
+    if _has_mixed_guesses(batch) and _can_be_read_again(graphs):
+        batch = packed(options | {"directed": True})
+    else:
+        relay(notices)
     return with_table(batch, brought_columns(batch) if columns is None else columns, study)
+
+
+def _has_mixed_guesses(batch: Batch) -> bool:
+    """Whether direction was guessed for all graphs, and only some of them look directed."""
+    kinds = set(batch.traits)
+    are_guesses = all(traits.direction_guessed for traits in kinds)
+    return are_guesses and len({traits.directed for traits in kinds}) > 1
+
+
+def _can_be_read_again(graphs: Any) -> bool:
+    if _are_paths(graphs):
+        return True
+    if isinstance(graphs, Iterator | Batch) or kind_of(graphs) == "table":
+        return False
+    return not any(kind_of(graph) == "egoembed" for _, graph in keyed(graphs))
 
 
 def _check_label_column(title: Hashable | None, study: StudyTable) -> None:

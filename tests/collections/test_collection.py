@@ -276,3 +276,12 @@ def test_the_chosen_column_of_names_has_no_gap():
 def test_a_long_table_in_place_of_many_graphs_points_to_the_collection():
     with pytest.raises(ValueError, match=r"GraphCollection\(table\)"):
         ee.pairwise_distances(EDGES)
+
+
+def test_direction_is_judged_once_for_all():
+    cycle = np.roll(np.eye(3), 1, axis=1)
+    ranking = np.triu(np.ones((3, 3)), 1)
+    both = ee.GraphCollection([cycle, ranking])
+    assert both[1].is_directed()
+    assert both[1].weights.toarray().tolist() == ranking.tolist()
+    assert not ee.GraphCollection([ranking, ranking])[1].is_directed()

@@ -119,6 +119,8 @@ def check_attributes(measured: Measurements, is_training: bool) -> None:
                     f"no {noun} has the attribute {show(key)}; they have "
                     f"{listing(carried) or 'none'}."
                 )
+                if noun == "edge" and key == "weight":
+                    text = "the weights are always used, and are no further attribute."
                 if is_training:
                     raise EgoEmbedError(f"{text} Correct {argument}.")
                 notice(
