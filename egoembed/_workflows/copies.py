@@ -8,10 +8,11 @@ from .._support.errors import counted
 from .._support.notices import Topic, notice
 
 _TELLING_WEIGHTS = 10  # With fewer distinct weights, two graphs can well be equal by chance.
+_HARMFUL_SHARE = 0.1  # of the graphs. A few copies come naturally, as the egonets of twins do.
 
 
 def report_copies(study: Study) -> None:
-    """Warn of graphs that equal an earlier one of another group, edge for edge."""
+    """Warn if many graphs equal an earlier one of another group, edge for edge."""
     measured = study.measured
     if measured.attributes.given():  # Equal graphs can still differ in those.
         return
@@ -23,7 +24,7 @@ def report_copies(study: Study) -> None:
         is_apart = study.units[first] != study.units[position]
         if is_apart and len(np.unique(arcs.values)) >= _TELLING_WEIGHTS:
             copies.append((position, first))
-    if not copies:
+    if len(copies) < _HARMFUL_SHARE * len(study.units):
         return
     copy, original = (name_graphs([position], study.names) for position in copies[0])
     notice(

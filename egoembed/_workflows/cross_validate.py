@@ -21,12 +21,14 @@ from .._graph.typed_columns import as_keys
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.errors import WrongTypeError, counted
-from .._support.notices import report_ignored, warns_once
+from .._support.notices import Topic, notice, report_ignored, warns_once
 from ..stats._monte_carlo import count_at_least
 from .copies import report_copies
 from .experiment import BASELINE_VIEWS, Experiment
 from .outcomes import Classes, Outcome, Quantity
 from .permuted_targets import permuted_targets
+
+_PERFECT_SCORE = 0.999
 
 
 @dataclass(frozen=True, repr=False)
@@ -258,10 +260,17 @@ def validated(
         n_groups=int(study.units.max()) + 1 if study.has_groups else None,
         covariates=tuple(study.covariates.columns),
     )
+    if result.covariate_score >= _PERFECT_SCORE:
+        notice(
+            Topic.DOUBTFUL_COVARIATE,
+            "the covariates alone predict every graph rightly, so taking them out leaves nothing "
+            "to learn, and the score says nothing of the graphs. Drop a covariate.",
+            subject="perfect",
+        )
     return result, held_out
 
 
-def _covariates_inside(model: Any) -> list[Hashable]:
+def _covariates_inside(model: Any) -> list[Any]:
     """Those that our estimators take out as parts of a pipeline or a search, or as a subclass."""
     parts = [model, *model.get_params().values()]
     ours = [part for part in parts if isinstance(part, GraphClassifier | GraphRegressor)]
@@ -277,9 +286,10 @@ def _as_given(graphs: Any) -> Any:
 
 def _with_weight(model: Any, weight: Hashable | None) -> Any:
     """The model, with the caller's weight if one was given."""
-    if isinstance(model, type) or not hasattr(model, "predict"):
+    is_estimator = hasattr(model, "predict") and hasattr(model, "get_params")
+    if isinstance(model, type) or not is_estimator:
         raise WrongTypeError(
-            "model must be an estimator that can predict, such as GraphRegressor()."
+            "model must be a scikit-learn estimator that can predict, such as GraphRegressor()."
         )
     if weight == "weight":
         return model

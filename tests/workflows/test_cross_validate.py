@@ -174,8 +174,10 @@ def test_covariates_inside_a_pipeline_restrict_the_permutations():
     study = collection(noise(12), y=LABELS[:12], site=np.take(["east", "west"], LABELS[:12]))
     model = make_pipeline(ee.GraphClassifier(["edges"], covariates="site"))
     plan = {"n_folds": 2, "n_repeats": 1, "n_permutations": 3, "random_state": 0}
-    with pytest.warns(ee.EgoEmbedWarning, match="allow only 1 permutation,"):
+    with pytest.warns(ee.EgoEmbedWarning) as caught:
         result = ee.cross_validate(study, "y", model=model, **plan)
+    assert "allow only 1 permutation," in str(caught[0].message)
+    assert "covariates alone predict every graph" in str(caught[1].message)
     assert result.covariate_score == 1
     assert result.pvalue == 1
     assert "3 permutations of the labels among graphs" in " ".join(str(result).split())

@@ -124,7 +124,6 @@ def _plain_label(label: Any) -> Any:
     return str(label)
 
 
-@lru_cache(maxsize=16)
 def _is_told_by_its_text(kind: type) -> bool:
     """Whether objects of a class, such as dates, print alike only if they are equal."""
     package, _, _ = kind.__module__.partition(".")
