@@ -23,14 +23,14 @@ def _compare(graphs: Any, arguments: Arguments) -> None:
     run = arguments.run()
     distance, (graphs,) = settle(arguments.distance(), run, graphs)
     say_chosen(arguments, name_of(distance))
-    tags, matrix = square_matrix(distance, graphs, run)
-    if len(tags) < 2:
+    infos, matrix = square_matrix(distance, graphs, run)
+    if len(infos) < 2:
         raise EgoEmbedError(
-            f"found only one graph, {tags[0].name!r}. Give at least two; --graph splits a long "
+            f"found only one graph, {infos[0].name!r}. Give at least two; --graph splits a long "
             "table."
         )
-    suggest_metric(tags, [arguments["metric"]])
-    names = [tag.name for tag in tags]
+    suggest_metric(infos, [arguments["metric"]])
+    names = [info.name for info in infos]
     table = pd.DataFrame(matrix, pd.Index(names, name="graph"), names)
     write_table(table, arguments)
     draw(arguments, "distance_heatmap", (8, 7), table)

@@ -41,12 +41,12 @@ def report(arguments: Arguments) -> None:
         files = arguments.files(labelled=not arguments["no_labels"])
         compared = Compared.read(arguments.distance(), files, arguments.run())
     say_chosen(arguments, compared.metric)
-    suggest_metric(compared.tags, [arguments["metric"]])
+    suggest_metric(compared.infos, [arguments["metric"]])
     page = build_report(
         compared,
         notices,
         labels=False if arguments["no_labels"] else None,
-        groups=arguments.groups(compared.tags) if arguments["group_column"] else None,
+        groups=arguments.groups(compared.infos) if arguments["group_column"] else None,
         covariates=_covariates(arguments, compared.given_names),
         group_column=arguments.group_column(),
     )

@@ -42,13 +42,13 @@ def evaluate(arguments: Arguments) -> None:
     files = arguments.files()
     run = arguments.run()
     measured = summarised(files, distances, run, arguments.labels)
-    tags = measured.tags
+    infos = measured.infos
     if measured.chosen:
         say(f"Note: auto chose the metric {measured.chosen}.", err=True)
     else:
-        suggest_metric(tags, arguments["metric"])
+        suggest_metric(infos, arguments["metric"])
     table, curves = score_table(
-        measured.matrices(run), tags, arguments.labels(tags), arguments.groups(tags)
+        measured.matrices(run), infos, arguments.labels(infos), arguments.groups(infos)
     )
     write_table(table, arguments)
     draw(arguments, "precision_recall", (8, 4.8), curves)
@@ -120,11 +120,13 @@ def classify(arguments: Arguments) -> None:
         new = arguments.files(arguments["predict"], labelled=bool(arguments["covariates"]))
     model = _model(arguments)
     study = Study.of(model, labelled, None, uses=USES)
-    tags = study.measured.tags
-    labels = arguments.labels(tags)
+    infos = study.measured.infos
+    labels = arguments.labels(infos)
     if unused := unused_attributes(study):
         say(f"Note: {unused}", err=True)
-    assessment = assess(model, study.grouped(arguments.groups(tags)), labels, plan, arguments.run())
+    assessment = assess(
+        model, study.grouped(arguments.groups(infos)), labels, plan, arguments.run()
+    )
     predictions = prediction_table(model, new) if new else assessment.predictions
 
     write_table(predictions, arguments)

@@ -17,7 +17,7 @@ from .._support.files import check_replaceable, check_text_name
 from .._support.notices import report_ignored, warns_once
 
 if TYPE_CHECKING:
-    from .._collections.stream import Run, Tag
+    from .._collections.stream import GraphInfo, RunOptions
     from .._distances.base import Distance
     from .._io.files import FileSet
     from .._io.options import ReadOptions
@@ -239,11 +239,11 @@ class Arguments(dict[str, Any]):
         self["small"] = self.get("small", True) and found.is_small()
         return found.without(self.get("output")).without(self.get("plot"))
 
-    def labels(self, tags: "Sequence[Tag]") -> list[Any]:
+    def labels(self, infos: "Sequence[GraphInfo]") -> list[Any]:
         """Each graph's label."""
         from .._collections.named_columns import filled_column
 
-        return filled_column(tags, "label")
+        return filled_column(infos, "label")
 
     def group_column(self) -> str | None:
         """The column that marks subjects if the graphs have it. A column has only one role."""
@@ -260,19 +260,19 @@ class Arguments(dict[str, Any]):
             )
         return None
 
-    def groups(self, tags: "Sequence[Tag]") -> list[Any] | None:
+    def groups(self, infos: "Sequence[GraphInfo]") -> list[Any] | None:
         """Each graph's subject, or None if no column marks subjects."""
         from .._collections.named_columns import filled_column
 
         title = self.group_column()
         is_asked_for = self.get("group_column") is not None
-        if title is None or not (is_asked_for or any(title in tag.metadata for tag in tags)):
+        if title is None or not (is_asked_for or any(title in info.metadata for info in infos)):
             return None
-        return filled_column(tags, title)
+        return filled_column(infos, title)
 
-    def run(self) -> "Run":
+    def run(self) -> "RunOptions":
         """Jobs and progress."""
-        from .._collections.stream import Run
+        from .._collections.stream import RunOptions
         from .._graph.policy import Policy
 
         progress = self.get("progress")
@@ -283,7 +283,7 @@ class Arguments(dict[str, Any]):
             jobs = 1
         weight = None if self.get("unweighted") and not self.get("count") else "weight"
         policy = Policy(weight, self.get("combine", "sum"))
-        return Run(policy, jobs, progress, compares_nodes="metric" in self)
+        return RunOptions(policy, jobs, progress, compares_nodes="metric" in self)
 
     def distance(self) -> "Distance":
         """The chosen distance."""

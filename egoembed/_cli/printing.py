@@ -12,7 +12,7 @@ from .options import Arguments
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .._collections.stream import Tag
+    from .._collections.stream import GraphInfo
 
 
 def _visible(value: Any) -> Any:
@@ -79,11 +79,11 @@ def say_chosen(arguments: Arguments, metric: str) -> None:
         say(f"Note: auto chose the metric {metric}.", err=True)
 
 
-def suggest_metric(tags: "Sequence[Tag]", metrics: Sequence[str]) -> None:
+def suggest_metric(infos: "Sequence[GraphInfo]", metrics: Sequence[str]) -> None:
     """Say in one line if the graphs share their nodes, and no chosen metric uses that."""
     from .._distances.table import resolve
 
-    keys = {tag.node_key for tag in tags}
+    keys = {info.node_key for info in infos}
     share_nodes = len(keys) == 1 and None not in keys
     if not share_nodes or "auto" in map(str.lower, metrics):
         return

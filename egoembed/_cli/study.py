@@ -16,7 +16,7 @@ from .printing import draw, say, show, suggest_metric, write_table
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .._collections.stream import Tag
+    from .._collections.stream import GraphInfo
 
 _MOST_ROWS = 15
 _EQUAL_VAR = {"auto": "auto", "true": True, "false": False}
@@ -109,17 +109,17 @@ def _report_idle(arguments: Arguments, names: Iterable[str], by: str) -> None:
     report_ignored((f"--{name.replace('_', '-')}" for name in typed), by)
 
 
-def _settings(arguments: Arguments, tags: "Sequence[Tag]") -> dict[str, Any]:
+def _settings(arguments: Arguments, infos: "Sequence[GraphInfo]") -> dict[str, Any]:
     """The arguments that all tests take."""
     import pandas as pd
 
     from .._collections.stream import given_names
 
-    names = given_names(tags)
+    names = given_names(infos)
     covariates = {title: names.column(title, "covariates") for title in arguments["covariates"]}
     return {
-        "labels": arguments.labels(tags),
-        "groups": arguments.groups(tags),
+        "labels": arguments.labels(infos),
+        "groups": arguments.groups(infos),
         "covariates": pd.DataFrame(covariates).set_axis(names) if covariates else None,
         "continuous": arguments["continuous"],
         "n_permutations": arguments["permutations"],
@@ -139,19 +139,19 @@ def _test_whole(arguments: Arguments) -> None:
     files = arguments.files()
     run = arguments.run()
     measured = summarised(files, {"metric": arguments.distance()}, run, arguments.labels)
-    tags = measured.tags
+    infos = measured.infos
     metric = measured.chosen or arguments["metric"]
-    suggest_metric(tags, [metric])
-    settings = _settings(arguments, tags)
+    suggest_metric(infos, [metric])
+    settings = _settings(arguments, infos)
     _, matrix = next(measured.matrices(run))
-    named = pd.DataFrame(matrix, names_of(tags), names_of(tags), copy=False)
+    named = pd.DataFrame(matrix, names_of(infos), names_of(infos), copy=False)
     result = permutation_test(
         named, metric="precomputed", pairwise=arguments["pairwise"], **settings
     )
     write_table(result.pairwise if arguments["pairwise"] else result.terms, arguments)
     draw(arguments, "null_distribution", (6.4, 3.8), result)
     classes = "" if arguments["continuous"] else f" in {len(set(settings['labels']))} classes"
-    say(f"{len(tags)} graphs{classes}, {metric} distance\n{result}")
+    say(f"{len(infos)} graphs{classes}, {metric} distance\n{result}")
 
 
 def _test_parts(arguments: Arguments, tests_edges: bool) -> None:
@@ -165,9 +165,9 @@ def _test_parts(arguments: Arguments, tests_edges: bool) -> None:
     else:
         _report_idle(arguments, [*idle, *_EDGE_OPTIONS, "plot"], "a test of nodes")
     blocks = _blocks(arguments) if tests_edges else None
-    tags, graphs = zip(*map_graphs(itself, arguments.files(), arguments.run(), USES), strict=True)
-    named = {tag.name: graph for tag, graph in zip(tags, graphs, strict=True)}
-    settings = _settings(arguments, tags)
+    infos, graphs = zip(*map_graphs(itself, arguments.files(), arguments.run(), USES), strict=True)
+    named = {info.name: graph for info, graph in zip(infos, graphs, strict=True)}
+    settings = _settings(arguments, infos)
     settings |= {name: arguments[name] for name in _PART_OPTIONS}
     settings["equal_var"] = _EQUAL_VAR[arguments["equal_var"]]
 

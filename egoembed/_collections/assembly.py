@@ -27,7 +27,7 @@ from .._io.study_table import StudyTable
 from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
 from .._support.notices import captured, relay, report_ignored
 from .many import is_path, keyed
-from .stream import Run, whole_batch
+from .stream import RunOptions, whole_batch
 from .table import brought_columns, with_table
 
 _OF_THE_POLICY = [each.name for each in fields(Policy) if each.name in READING_ARGUMENTS]
@@ -114,7 +114,7 @@ def _read(paths: Any, table: Any, name_column: Any, options: dict[str, Any]) -> 
     if is_path(table):  # it may lie among the graphs
         others = [file for file in files.files if not os.path.samefile(file.path, table)]
         files = replace(files, files=others or files.files)
-    run = Run(Policy(), options.get("n_jobs"), options.get("progress", False))
+    run = RunOptions(Policy(), options.get("n_jobs"), options.get("progress", False))
     return whole_batch(files, run, USES)
 
 
@@ -128,7 +128,7 @@ def _converted(graphs: Any, options: dict[str, Any]) -> Batch:
     report_ignored(roles, "graphs that are not one table")
     if policy.bipartite and isinstance(graphs, Batch):
         graphs = iter(graphs)
-    run = Run(policy, options.get("n_jobs"), options.get("progress", False))
+    run = RunOptions(policy, options.get("n_jobs"), options.get("progress", False))
     batch = whole_batch(graphs, run, USES)
     # Checked graphs have passed as they were, though an option may say otherwise.
     unwanted = {"direction": policy.directed is False, "sign": policy.negative == "error"}

@@ -9,8 +9,8 @@ from typing import Any
 from .._graph.convert import kind_of, own_attributes
 from .._io.files import FileSet, graph_name
 from .._support.errors import EgoEmbedError, WrongTypeError
+from .graph_info import infos_of
 from .named_columns import GraphNames
-from .tags import tags_of
 
 
 def is_path(obj: object) -> bool:
@@ -66,7 +66,7 @@ def keyed(graphs: Any) -> Iterator[tuple[Hashable | None, Any]]:
 def names_in(samples: Any) -> list[Hashable | None]:
     """The name of each graph or row of a collection in memory, or None where it has none."""
     if hasattr(samples, "__egoembed_batch__"):
-        return GraphNames(tags_of(samples.__egoembed_batch__()))
+        return GraphNames(infos_of(samples.__egoembed_batch__()))
     if is_pandas(samples) and samples.ndim == 2:
         is_unnamed = samples.index.name is None and only_counts_rows(samples.index)
         return [None] * len(samples) if is_unnamed else list(samples.index)

@@ -22,20 +22,20 @@ class TableRow(dict[str, Any]):
 
 
 class GraphNames(list[Hashable | None]):
-    """Each graph's name, or None, and a way to the columns in their tags' metadata."""
+    """Each graph's name, or None, and a way to the columns in their infos' metadata."""
 
-    def __init__(self, tags: Sequence[Any]) -> None:
-        super().__init__(tag.name for tag in tags)
-        self._tags = tags
+    def __init__(self, infos: Sequence[Any]) -> None:
+        super().__init__(info.name for info in infos)
+        self._infos = infos
 
     @property
     def has_table(self) -> bool:
         """Whether the graphs come from a `GraphCollection`."""
-        return isinstance(self._tags[0].metadata, TableRow)
+        return isinstance(self._infos[0].metadata, TableRow)
 
     def titles(self) -> list[Hashable]:
         """The columns that any graph has."""
-        keys = chain.from_iterable(tag.metadata for tag in self._tags)
+        keys = chain.from_iterable(info.metadata for info in self._infos)
         return list(dict.fromkeys(chain(keys, SIZES)))
 
     def column(self, title: Hashable, noun: str) -> "pd.Series":
@@ -51,23 +51,23 @@ class GraphNames(list[Hashable | None]):
                 f"{listing(shown, 20)}. Choose one, or give a value for each graph."
             )
         if found in SIZES:
-            values = [getattr(tag, SIZES[str(found)]) for tag in self._tags]
+            values = [getattr(info, SIZES[str(found)]) for info in self._infos]
         else:
-            values = [tag.metadata.get(found) for tag in self._tags]
-        is_categorical = found in getattr(self._tags[0].metadata, "categorical", ())
+            values = [info.metadata.get(found) for info in self._infos]
+        is_categorical = found in getattr(self._infos[0].metadata, "categorical", ())
         return pd.Series(values, name=found, dtype="category" if is_categorical else None)
 
 
-def column_if_any(tags: Sequence[Any], title: str) -> list[Any] | None:
+def column_if_any(infos: Sequence[Any], title: str) -> list[Any] | None:
     """A column that is full, or None if no graph has a value in it."""
-    if all(tag.metadata.get(title) is None for tag in tags):
+    if all(info.metadata.get(title) is None for info in infos):
         return None
-    return filled_column(tags, title)
+    return filled_column(infos, title)
 
 
-def filled_column(tags: Sequence[Any], title: str) -> list[Any]:
+def filled_column(infos: Sequence[Any], title: str) -> list[Any]:
     """A command's column, in which every graph must have a value."""
-    titles = GraphNames(tags).titles()
+    titles = GraphNames(infos).titles()
     found = find_column(title, titles)
     if found is None and title != "label":
         shown = [each for each in titles if each not in READING_NOTES]
@@ -75,8 +75,8 @@ def filled_column(tags: Sequence[Any], title: str) -> list[Any]:
             f"the graphs have no column {show(title)}, but {listing(shown, 20)}. Choose one, or "
             "give --labels with a table that has it."
         )
-    lacking = [tag.name for tag in tags if tag.metadata.get(found) is None]
-    if len(lacking) == len(tags):
+    lacking = [info.name for info in infos if info.metadata.get(found) is None]
+    if len(lacking) == len(infos):
         raise EgoEmbedError(
             f"no {title} was found for {listing(lacking, 3)}. Give --labels with a table that has "
             f"the columns graph and {title}, or put each class in its own folder."
@@ -86,4 +86,4 @@ def filled_column(tags: Sequence[Any], title: str) -> list[Any]:
             f"no {title} was found for {listing(lacking, 6)}: the table's cell is empty or says "
             "NA, or the graph is in no subfolder. Fill it in, or leave the graph out."
         )
-    return [tag.metadata[found] for tag in tags]
+    return [info.metadata[found] for info in infos]

@@ -14,7 +14,7 @@ from .._io.options import Column, ReadOptions
 from .._support.files import PathLike
 from .._support.notices import warns_once
 from .labels import report_similar
-from .stream import Run, itself, map_batches
+from .stream import RunOptions, itself, map_batches
 
 
 @warns_once
@@ -72,8 +72,8 @@ def read_graphs(
     chosen = ReadOptions.of(graph=graph, **{"directed": False, "negative": "error", **options})
     files = find_files(path, chosen, labels, label_column)
     graphs: list[WeightedGraph] = []
-    for tags, batch in map_batches(itself, files, Run(Policy(), n_jobs, progress), USES):
-        names = [str(tag.name) for tag in tags]
-        graphs += replace(batch, names=names, metadata=[tag.metadata for tag in tags])
+    for infos, batch in map_batches(itself, files, RunOptions(Policy(), n_jobs, progress), USES):
+        names = [str(info.name) for info in infos]
+        graphs += replace(batch, names=names, metadata=[info.metadata for info in infos])
     report_similar(each.metadata.get("label") for each in graphs)
     return graphs

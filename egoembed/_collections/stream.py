@@ -19,10 +19,10 @@ from .._io.files import FileSet, GraphFile
 from .._support.errors import EgoEmbedError, show
 from .._support.notices import Topic, about, notice
 from .._support.parallel import n_threads, n_workers, on_cluster, parallel_map, progress_bar
+from .graph_info import GraphInfo, infos_of
 from .many import is_path, keyed
 from .named_columns import GraphNames
 from .packing import MOST_GRAPHS, Unread, pack
-from .tags import Tag, tags_of
 
 R = TypeVar("R")
 
@@ -32,18 +32,18 @@ _SLOW_BATCHES_FOR_A_WORKER = 16
 
 
 @dataclass(frozen=True)
-class Run:
+class RunOptions:
     """The arguments that every call on many graphs shares."""
 
     policy: Policy = field(default_factory=Policy)
     n_jobs: int | None = None
     progress: bool = False
-    compares_nodes: bool = False  # whether tags get a `node_key`
+    compares_nodes: bool = False  # whether infos get a `node_key`
 
     @classmethod
     def of(
         cls, weight: Hashable | None, n_jobs: int | None = None, progress: bool = False
-    ) -> "Run":
+    ) -> "RunOptions":
         """The run of a public call, which leaves direction and signs to its method."""
         return cls(Policy(weight), n_jobs, progress)
 
@@ -86,11 +86,11 @@ class _Job(NamedTuple):
     compares_nodes: bool
 
 
-def _work(job: _Job, task: Batch | Unread) -> list[tuple[list[Tag], Any]]:
+def _work(job: _Job, task: Batch | Unread) -> list[tuple[list[GraphInfo], Any]]:
     results = []
     for batch in _read(task, job.policy) if isinstance(task, Unread) else [task]:
         batch = fold_batch(batch, job.uses, job.policy)
-        results.append((tags_of(batch, job.compares_nodes), job.function(batch, job.threads)))
+        results.append((infos_of(batch, job.compares_nodes), job.function(batch, job.threads)))
     return results
 
 
@@ -137,12 +137,12 @@ def _pieces(batch: Batch, policy: Policy, noun: str, most_graphs: int) -> Iterat
 def map_batches(
     function: Callable[[Batch, int], R],
     graphs: Any,
-    run: Run,
+    run: RunOptions,
     uses: Uses = (),
     noun: str = "graph",
     most_graphs: int = MOST_GRAPHS,
-) -> Iterator[tuple[list[Tag], R]]:
-    """Yield the tags and ``function(batch, threads)`` of each batch, in order.
+) -> Iterator[tuple[list[GraphInfo], R]]:
+    """Yield the infos and ``function(batch, threads)`` of each batch, in order.
 
     The graphs are folded to what the function `uses`. Jobs go to different batches; where graphs
     are fewer than jobs, they go inside each graph instead.
@@ -168,12 +168,14 @@ def map_batches(
     )
     directions = _GuessedDirections()
     with progress_bar(run.bar("Graphs"), total) as advance:
-        for tags, result in chain.from_iterable(results):
+        for infos, result in chain.from_iterable(results):
             if finish:
-                tags = [Tag._make(finish(tag.name, tag.metadata) + tag[2:]) for tag in tags]
-            directions.add(tags)
-            advance(len(tags))
-            yield tags, result
+                infos = [
+                    GraphInfo._make(finish(info.name, info.metadata) + info[2:]) for info in infos
+                ]
+            directions.add(infos)
+            advance(len(infos))
+            yield infos, result
     directions.report()
     if not directions.n_graphs:
         raise EgoEmbedError(
@@ -197,18 +199,18 @@ class _GuessedDirections:
         self.first: dict[bool, Hashable] = {}
         self.n_graphs = 0
 
-    def add(self, tags: list[Tag]) -> None:
-        for traits in set(map(attrgetter("traits"), tags)):
+    def add(self, infos: list[GraphInfo]) -> None:
+        for traits in set(map(attrgetter("traits"), infos)):
             if traits.direction_guessed and traits.directed not in self.first:
-                names = names_of(tags, self.n_graphs)
+                names = names_of(infos, self.n_graphs)
                 alike = (
                     name
-                    for name, tag in zip(names, tags, strict=True)
-                    if tag.traits == traits and tag.n_edges
+                    for name, info in zip(names, infos, strict=True)
+                    if info.traits == traits and info.n_edges
                 )
                 for name in islice(alike, 1):
                     self.first[traits.directed] = name
-        self.n_graphs += len(tags)
+        self.n_graphs += len(infos)
 
     def report(self) -> None:
         if len(self.first) == 2:
@@ -232,29 +234,29 @@ def each_graph(function: Callable[[WeightedGraph, int], R], batch: Batch, thread
 def map_graphs(
     function: Callable[[WeightedGraph, int], R],
     graphs: Any,
-    run: Run,
+    run: RunOptions,
     uses: Uses = (),
     noun: str = "graph",
-) -> Iterator[tuple[Tag, R]]:
-    """Yield each graph's tag and ``function(graph, threads)``, for work that is not batched."""
-    for tags, results in map_batches(
+) -> Iterator[tuple[GraphInfo, R]]:
+    """Yield each graph's info and ``function(graph, threads)``, for work that is not batched."""
+    for infos, results in map_batches(
         partial(each_graph, function), graphs, run, uses, noun, FEW_GRAPHS
     ):
-        yield from zip(tags, results, strict=True)
+        yield from zip(infos, results, strict=True)
 
 
-def whole_batch(graphs: Any, run: Run, uses: Uses) -> Batch:
-    """All graphs in one batch, under the names and with the metadata that their tags would have."""
+def whole_batch(graphs: Any, run: RunOptions, uses: Uses) -> Batch:
+    """All graphs in one batch, with the final names and metadata that a stream gives them."""
     graphs = packed_form(graphs)
     if isinstance(graphs, Batch) and run.policy == Policy():
         return graphs
-    tags: list[Tag] = []
+    infos: list[GraphInfo] = []
     batches = []
-    for own_tags, batch in map_batches(itself, graphs, run, uses):
-        tags += own_tags
+    for own_infos, batch in map_batches(itself, graphs, run, uses):
+        infos += own_infos
         batches.append(batch)
-    places = Places("graph", np.arange(len(tags)), [tag.name for tag in tags])
-    return replace(Batch.joined(batches), metadata=[tag.metadata for tag in tags], places=places)
+    places = Places("graph", np.arange(len(infos)), [info.name for info in infos])
+    return replace(Batch.joined(batches), metadata=[info.metadata for info in infos], places=places)
 
 
 def packed_form(graphs: Any) -> Any:
@@ -262,14 +264,16 @@ def packed_form(graphs: Any) -> Any:
     return graphs.__egoembed_batch__() if hasattr(graphs, "__egoembed_batch__") else graphs
 
 
-def gathered(batches: Iterable[tuple[list[Tag], Iterable[R]]]) -> tuple[list[Tag], list[R]]:
-    """All tags and results of a function that gives a result for each graph."""
-    tags = []
+def gathered(
+    batches: Iterable[tuple[list[GraphInfo], Iterable[R]]],
+) -> tuple[list[GraphInfo], list[R]]:
+    """All infos and results of a function that gives a result for each graph."""
+    infos = []
     results: list[R] = []
-    for own_tags, own_results in batches:
-        tags += own_tags
+    for own_infos, own_results in batches:
+        infos += own_infos
         results += own_results
-    return tags, results
+    return infos, results
 
 
 def itself(graph: R, threads: int) -> R:
@@ -277,11 +281,13 @@ def itself(graph: R, threads: int) -> R:
     return graph
 
 
-def given_names(tags: Sequence[Tag]) -> GraphNames:
+def given_names(infos: Sequence[GraphInfo]) -> GraphNames:
     """Each graph's name, or None, for matching labels."""
-    return GraphNames(tags)
+    return GraphNames(infos)
 
 
-def names_of(tags: Iterable[Tag], start: int = 0) -> list[Hashable]:
+def names_of(infos: Iterable[GraphInfo], start: int = 0) -> list[Hashable]:
     """Each graph's name, or its position where it has none."""
-    return [position if tag.name is None else tag.name for position, tag in enumerate(tags, start)]
+    return [
+        position if info.name is None else info.name for position, info in enumerate(infos, start)
+    ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from .._collections.stream import Run, pair_batches
+from .._collections.stream import RunOptions, pair_batches
 from .._features.source import MemoryLike
 from .._graph.policy import Policy
 from .._graph.typing import GraphLike, Graphs
@@ -141,6 +141,6 @@ def pairwise_distances(
            [0.61, 0.61, 0.  ]])
     """
     distance = resolve(metric, delta, sample_size, random_state, memory)
-    run = Run.of(weight, n_jobs, progress)
+    run = RunOptions.of(weight, n_jobs, progress)
     distance, sides = settle(distance, run, *([X] if Y is None else [X, Y]))
     return matrix_between(distance, *sides, run=run)

@@ -4,7 +4,7 @@ from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 
-from .._collections.stream import Run, whole_batch
+from .._collections.stream import RunOptions, whole_batch
 from .._graph.batch import Batch
 from .._support.errors import EgoEmbedError
 from .base import BuiltIn, Distance
@@ -33,7 +33,7 @@ class Auto(BuiltIn):
         )
 
 
-def settle(distance: Distance, run: Run, *collections: Any) -> tuple[Distance, list[Any]]:
+def settle(distance: Distance, run: RunOptions, *collections: Any) -> tuple[Distance, list[Any]]:
     """Let "auto" choose a distance for some collections together. Any other passes as it is.
 
     The collections come back in a form that can be read again, so no graph is converted twice.

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._collections.many import keyed
-from .._collections.stream import Run, Tag, map_batches
+from .._collections.stream import GraphInfo, RunOptions, map_batches
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
 from .._support.files import PathLike, atomic, write_csv
@@ -40,11 +40,11 @@ def chosen_embedding(distance: Distance, normalize: bool, n_components: int | No
     return embedding_of(distance)
 
 
-def embed(embedding: Embedding, graphs: Any, run: Run) -> tuple[list[Tag], Array]:
+def embed(embedding: Embedding, graphs: Any, run: RunOptions) -> tuple[list[GraphInfo], Array]:
     """Stack the rows of all graphs, refusing an output that would not fit."""
     keyed(graphs)
     width = embedding.n_columns()
-    tags: list[Tag] = []
+    infos: list[GraphInfo] = []
 
     def check(n_rows: int) -> None:
         check_memory(
@@ -56,8 +56,8 @@ def embed(embedding: Embedding, graphs: Any, run: Run) -> tuple[list[Tag], Array
         for own, rows in map_batches(
             embedding.rows, graphs, run, embedding.uses, "graph", most_graphs
         ):
-            tags.extend(own)
-            check(len(tags))
+            infos.extend(own)
+            check(len(infos))
             yield rows
 
     if not isinstance(graphs, Sized):
@@ -65,15 +65,15 @@ def embed(embedding: Embedding, graphs: Any, run: Run) -> tuple[list[Tag], Array
         buffer = bytearray()  # which grows in place
         for rows in tables():
             buffer += np.ascontiguousarray(rows).data
-        return tags, np.frombuffer(buffer).reshape(len(tags), -1)
+        return infos, np.frombuffer(buffer).reshape(len(infos), -1)
     check(len(graphs))
     out = np.empty((len(graphs), width))
     for rows in tables():
-        out[len(tags) - len(rows) : len(tags)] = rows
-    return tags, out
+        out[len(infos) - len(rows) : len(infos)] = rows
+    return infos, out
 
 
-def write_rows(embedding: Embedding, graphs: Any, run: Run, path: PathLike) -> list[Any]:
+def write_rows(embedding: Embedding, graphs: Any, run: RunOptions, path: PathLike) -> list[Any]:
     """Write the rows as .npy or as CSV with names, and return the graphs' names."""
     as_array = str(path).lower().endswith(".npy")
     if not (as_array or str(path).lower().endswith((".csv", ".csv.gz"))):
@@ -84,8 +84,8 @@ def write_rows(embedding: Embedding, graphs: Any, run: Run, path: PathLike) -> l
             f"{width:,} columns are too many for CSV. Give --components, a larger --delta or a "
             ".npy file."
         )
-    tags, rows = embed(embedding, graphs, run)
-    names = [tag.name for tag in tags]
+    infos, rows = embed(embedding, graphs, run)
+    names = [info.name for info in infos]
     if as_array:
         with atomic(path) as stream:
             np.save(stream, rows)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._collections.many import known_count
-from .._collections.stream import Run, Tag, map_batches
+from .._collections.stream import GraphInfo, RunOptions, map_batches
 from .._graph.attributes import known_not_to_be_weights
 from .._graph.batch import Batch
 from .._graph.convert import count_nodes
@@ -23,8 +23,8 @@ from .summaries import take
 
 
 def summarize(
-    distance: Distance, graphs: Any, run: Run, noun: str = "graph", n_matrices: float = 0
-) -> tuple[list[Tag], Any]:
+    distance: Distance, graphs: Any, run: RunOptions, noun: str = "graph", n_matrices: float = 0
+) -> tuple[list[GraphInfo], Any]:
     """Summarise a stream of graphs, for a job that will hold `n_matrices` of their distances.
 
     Graphs that are too many or too large are refused as soon as that is known.
@@ -32,7 +32,7 @@ def summarize(
     engine = engine_of(distance)
     if engine.is_slow and isinstance(graphs, Sequence):
         _refuse_early(engine, graphs, noun)
-    tags: list[Tag] = []
+    infos: list[GraphInfo] = []
 
     def parts() -> Iterator[Any]:
         sizes = np.empty(0, int)
@@ -40,16 +40,16 @@ def summarize(
         for own, summaries in map_batches(
             engine.reduce, counted, run, engine.uses, noun, engine.most_graphs
         ):
-            tags.extend(own)
-            check_matrices(len(tags), n_matrices)
+            infos.extend(own)
+            check_matrices(len(infos), n_matrices)
             if engine.is_slow:
-                sizes = np.append(sizes, [tag.n_nodes for tag in own])
+                sizes = np.append(sizes, [info.n_nodes for info in own])
                 engine.check_sizes(sizes)
             yield summaries
 
     with known_not_to_be_weights(engine.edge_labels):
         summaries = engine.join(parts())
-    return tags, summaries
+    return infos, summaries
 
 
 def counted_against_memory(graphs: Any, n_matrices: float) -> Any:
@@ -97,7 +97,7 @@ def _fill(engine: Engine, tile: Tile) -> tuple[int, int, Array]:
 
 
 def blocks(
-    distance: Distance, rows: Any, columns: Any | None, run: Run
+    distance: Distance, rows: Any, columns: Any | None, run: RunOptions
 ) -> Iterator[tuple[int, int, Array]]:
     """Yield (top, left, block) for every tile of the matrix or, without columns, its upper half.
 
@@ -118,7 +118,7 @@ def blocks(
         return Tile(top, left, own_rows, own_columns, upper=is_square and left == top)
 
     if len(corners) <= 1:
-        run = Run(n_jobs=1)
+        run = RunOptions(n_jobs=1)
     return parallel_map(
         partial(_fill, engine),
         starmap(tile_at, corners),
@@ -137,7 +137,7 @@ def mirror(matrix: Array) -> Array:
     return matrix
 
 
-def distance_matrix(distance: Distance, rows: Any, columns: Any | None, run: Run) -> Array:
+def distance_matrix(distance: Distance, rows: Any, columns: Any | None, run: RunOptions) -> Array:
     """Compare summaries with each other, or with `columns`."""
     n_columns = len(rows if columns is None else columns)
     check_matrices(len(rows), 1, n_columns)
@@ -148,7 +148,7 @@ def distance_matrix(distance: Distance, rows: Any, columns: Any | None, run: Run
     return mirror(matrix) if columns is None else matrix
 
 
-def matrix_between(distance: Distance, X: Any, Y: Any = None, *, run: Run) -> Array:
+def matrix_between(distance: Distance, X: Any, Y: Any = None, *, run: RunOptions) -> Array:
     """All distances within the graphs X, or from them to the graphs Y."""
     if Y is None:
         _, matrix = square_matrix(distance, X, run)
@@ -160,8 +160,8 @@ def matrix_between(distance: Distance, X: Any, Y: Any = None, *, run: Run) -> Ar
 
 
 def square_matrix(
-    distance: Distance, graphs: Any, run: Run, n_matrices: float = 1
-) -> tuple[list[Tag], Array]:
+    distance: Distance, graphs: Any, run: RunOptions, n_matrices: float = 1
+) -> tuple[list[GraphInfo], Array]:
     """All distances within one stream of graphs, for a job that will hold `n_matrices` such."""
-    tags, summaries = summarize(distance, graphs, run, n_matrices=n_matrices)
-    return tags, distance_matrix(distance, summaries, None, run)
+    infos, summaries = summarize(distance, graphs, run, n_matrices=n_matrices)
+    return infos, distance_matrix(distance, summaries, None, run)

@@ -9,7 +9,7 @@ from scipy.spatial.distance import is_valid_y, squareform
 
 from .._collections.labels import Names
 from .._collections.many import is_pandas, names_in
-from .._collections.stream import Run, given_names
+from .._collections.stream import RunOptions, given_names
 from .._graph.convert import kind_of
 from .._support.checks import DEFAULT_DELTA, Array
 from .._support.errors import EgoEmbedError
@@ -82,12 +82,12 @@ def is_precomputed(metric: Any) -> bool:
 
 
 def matrix_of(
-    graphs: Any, metric: Any, delta: float, run: Run, n_matrices: float = 1
+    graphs: Any, metric: Any, delta: float, run: RunOptions, n_matrices: float = 1
 ) -> tuple[Array, Names]:
     """The distances among graphs, or the "precomputed" ones, and the graphs' names."""
     if is_precomputed(metric):
         given = {"delta": delta != DEFAULT_DELTA, "weight": run.policy.weight != "weight"}
         report_ignored([name for name in given if given[name]], "precomputed distances")
         return named_matrix(graphs)
-    tags, matrix = square_matrix(resolve(metric, delta), graphs, run, n_matrices)
-    return matrix, given_names(tags)
+    infos, matrix = square_matrix(resolve(metric, delta), graphs, run, n_matrices)
+    return matrix, given_names(infos)

@@ -13,7 +13,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
 from .._collections.many import is_pandas, keyed
-from .._collections.stream import Run, Tag, names_of
+from .._collections.stream import GraphInfo, RunOptions, names_of
 from .._distances.base import Distance, embedding_of
 from .._distances.ego.profile import Profile
 from .._distances.ego.signature import Signature
@@ -38,8 +38,8 @@ class GraphEstimator(BaseEstimator):
         tags.requires_fit = self._learns
         return tags
 
-    def _run(self) -> Run:
-        return Run.of(getattr(self, "weight_", self.weight), self.n_jobs, self.progress)
+    def _run(self) -> RunOptions:
+        return RunOptions.of(getattr(self, "weight_", self.weight), self.n_jobs, self.progress)
 
 
 class GraphTransformer(TransformerMixin, GraphEstimator):
@@ -48,13 +48,13 @@ class GraphTransformer(TransformerMixin, GraphEstimator):
     Under ``set_output(transform="pandas")``, its rows carry the graphs' names.
     """
 
-    def _named(self, rows: Array, tags: list[Tag], X: Any) -> Any:
+    def _named(self, rows: Array, infos: list[GraphInfo], X: Any) -> Any:
         """Put the names in a DataFrame's index, which is all that scikit-learn keeps."""
         own_config = getattr(self, "_sklearn_output_config", {})
         chosen = own_config.get("transform", get_config()["transform_output"])
         if chosen != "pandas":
             return rows
-        index = X.index if is_pandas(X) else pd.Index(names_of(tags), tupleize_cols=False)
+        index = X.index if is_pandas(X) else pd.Index(names_of(infos), tupleize_cols=False)
         return pd.DataFrame(rows, index, copy=False)
 
 
@@ -91,8 +91,8 @@ class RowTransformer(GraphTransformer):
             Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
             name them.
         """
-        tags, rows = embed(embedding_of(self._distance()), X, self._run())
-        return self._named(rows, tags, X)
+        infos, rows = embed(embedding_of(self._distance()), X, self._run())
+        return self._named(rows, infos, X)
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
         """Name each column by its block and quantile slice.

@@ -8,7 +8,7 @@ from typing import Self
 from sklearn.base import ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._collections.stream import Run, names_of
+from .._collections.stream import RunOptions, names_of
 from .._distances.auto import settle
 from .._distances.base import MetricLike
 from .._distances.matrix import summarize
@@ -116,18 +116,18 @@ class GraphClusters(ClusterMixin, GraphEstimator):
             choice("n_clusters", self.n_clusters, ["auto"])
         else:
             count = whole_number("n_clusters", self.n_clusters)
-        run = Run.of(self.weight, self.n_jobs, self.progress)
+        run = RunOptions.of(self.weight, self.n_jobs, self.progress)
         distance, (graphs,) = settle(resolve(self.metric, self.delta), run, X)
-        tags, summaries = summarize(distance, graphs, run)
+        infos, summaries = summarize(distance, graphs, run)
         self._typology = Typology(distance, summaries, count, root_seed(self.random_state), run)
-        self._sizes = sizes_of(tags)
+        self._sizes = sizes_of(infos)
         self.labels_ = self._typology.labels
         self.n_clusters_ = self._typology.n_types
         self.medoids_ = self._typology.medoids
         self.stability_ = self._typology.stability
         self.scores_ = self._typology.scores
         self.metric_ = name_of(distance)
-        self.names_ = names_of(tags)
+        self.names_ = names_of(infos)
         self.weight_ = self.weight
         return self
 

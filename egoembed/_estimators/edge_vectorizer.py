@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .._collections.stream import Run, Tag
+from .._collections.stream import GraphInfo, RunOptions
 from .._distances.shared_nodes.pairs import Arcs, PairSpace, read_arcs, united_sizes, united_space
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array
@@ -71,8 +71,8 @@ class EdgeVectorizer(GraphTransformer):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def _fit(self, X: Any) -> tuple[list[Tag], list[Arcs]]:
-        tags, graphs = read_arcs(X, Run.of(self.weight, self.n_jobs, self.progress))
+    def _fit(self, X: Any) -> tuple[list[GraphInfo], list[Arcs]]:
+        infos, graphs = read_arcs(X, RunOptions.of(self.weight, self.n_jobs, self.progress))
         space = united_space(graphs)
         self._space = (
             space.with_all_pairs() if len(space.nodes) <= _MOST_NODES_FOR_ALL_PAIRS else space
@@ -84,14 +84,14 @@ class EdgeVectorizer(GraphTransformer):
         ][:1]
         self.nodes_ = space.nodes
         self.weight_ = self.weight
-        return tags, graphs
+        return infos, graphs
 
     @property
     def pairs_(self) -> list[tuple[Hashable, Hashable]]:
         """The source and target of each column."""
         return list(zip(*self._space.end_labels(), strict=True))
 
-    def _rows(self, tags: list[Tag], graphs: list[Arcs], X: Any) -> Any:
+    def _rows(self, infos: list[GraphInfo], graphs: list[Arcs], X: Any) -> Any:
         if self._space.folded and any(graph.directed for graph in graphs):
             notice(
                 Topic.MERGED_EDGES,
@@ -105,7 +105,7 @@ class EdgeVectorizer(GraphTransformer):
             f"{rows.shape[1]:,} columns",
             "Set sparse_output=True.",
         )
-        return self._named(rows.toarray(), tags, X)
+        return self._named(rows.toarray(), infos, X)
 
     @warns_once
     def fit(self, X: Graphs, y: PerGraph | None = None) -> Self:
@@ -147,10 +147,10 @@ class EdgeVectorizer(GraphTransformer):
             name them.
         """
         check_is_fitted(self)
-        tags, graphs = read_arcs(X, self._run())
+        infos, graphs = read_arcs(X, self._run())
         known = [Arcs(tuple(self.nodes_), graphs[0].cells[:0], graphs[0].values[:0])]
         united_sizes(PairSpace([*known, *self._bare, *graphs]), known, graphs)
-        return self._rows(tags, graphs, X)
+        return self._rows(infos, graphs, X)
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
         """Name each column by its two nodes, as ``a -- b`` or, with direction, ``a -> b``.

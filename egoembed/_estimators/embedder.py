@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from .._collections.many import keyed
-from .._collections.stream import Tag
+from .._collections.stream import GraphInfo
 from .._distances.base import engine_of
 from .._distances.ego.cdf_rows import check_euclidean
 from .._distances.ego.distance import Ego
@@ -139,13 +139,13 @@ class EgoNetEmbedder(GraphTransformer):
         self._full_rows(self.seed_)
         return self
 
-    def _fit_span(self, X: Any) -> tuple[list[Tag], Array]:
+    def _fit_span(self, X: Any) -> tuple[list[GraphInfo], Array]:
         choice("n_components", self.n_components, ["span"])
         ego = self._ego(None)
         run = self._run()
         check_euclidean(ego.metric)
-        tags, summaries = summarize(ego, X, run, n_matrices=_MATRICES_HELD)
-        if len(tags) < 2:
+        infos, summaries = summarize(ego, X, run, n_matrices=_MATRICES_HELD)
+        if len(infos) < 2:
             raise EgoEmbedError(
                 "one graph spans nothing. Fit n_components='span' on two graphs or more."
             )
@@ -155,7 +155,7 @@ class EgoNetEmbedder(GraphTransformer):
         self._span = Span.of(distances)
         self.seed_ = engine_of(ego).settings()["random_state"]
         self.n_components_ = self._span.axes.shape[1]
-        return tags, distances
+        return infos, distances
 
     @warns_once
     def fit_transform(self, X: Graphs, y: PerGraph | None = None) -> Array:
@@ -171,8 +171,8 @@ class EgoNetEmbedder(GraphTransformer):
         """
         if not self._learns:
             return self.fit(X).transform(X)
-        tags, distances = self._fit_span(X)
-        return self._named(self._span.rows(distances), tags, X)
+        infos, distances = self._fit_span(X)
+        return self._named(self._span.rows(distances), infos, X)
 
     @warns_once
     def transform(self, X: Graphs) -> Array:
@@ -186,13 +186,13 @@ class EgoNetEmbedder(GraphTransformer):
         """
         if self._learns:
             check_is_fitted(self, "n_components_")
-            tags, queries = summarize(self._distance, X, self._run())
+            infos, queries = summarize(self._distance, X, self._run())
             rows = self._span.rows(
                 distance_matrix(self._distance, queries, self._summaries, self._run())
             )
         else:
-            tags, rows = embed(self._full_rows(getattr(self, "seed_", None)), X, self._run())
-        return self._named(rows, tags, X)
+            infos, rows = embed(self._full_rows(getattr(self, "seed_", None)), X, self._run())
+        return self._named(rows, infos, X)
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
         """Name each column by its bins, such as ``d3_c0_p99``, by its cosine modes, or by its axis.

@@ -9,7 +9,7 @@ import numpy as np
 from sklearn.base import ClassNamePrefixFeaturesOutMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._collections.stream import Tag, names_of
+from .._collections.stream import GraphInfo, names_of
 from .._distances.auto import settle
 from .._distances.base import MetricLike
 from .._distances.matrix import distance_matrix, summarize
@@ -96,29 +96,29 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def _fit(self, X: Any, need_matrix: bool) -> tuple[Array, list[Tag]]:
+    def _fit(self, X: Any, need_matrix: bool) -> tuple[Array, list[GraphInfo]]:
         run = self._run()
         distance, (X,) = settle(configured_distance(self), run, X)
         self.metric_ = name_of(distance)
-        tags, summaries = summarize(distance, X, run, n_matrices=1 if need_matrix else 0)
+        infos, summaries = summarize(distance, X, run, n_matrices=1 if need_matrix else 0)
         matrix = (
             distance_matrix(distance, summaries, None, run) if need_matrix else np.empty((0, 0))
         )
         self.distance_ = distance
-        self.names_ = names_of(tags)
+        self.names_ = names_of(infos)
         self._summaries = summaries
-        self._n_features_out = len(tags)
+        self._n_features_out = len(infos)
         self.scale_ = None
         if self.kernel:
             pairs = matrix[np.triu_indices(len(matrix), 1)]
             self.scale_ = 1.0
             if pairs.any():
                 self.scale_ = float(np.median(pairs) or np.median(pairs[pairs > 0]))
-        return matrix, tags
+        return matrix, infos
 
-    def _finish(self, matrix: Array, tags: list[Tag], X: Any) -> Array:
+    def _finish(self, matrix: Array, infos: list[GraphInfo], X: Any) -> Array:
         return self._named(
-            matrix if self.scale_ is None else np.exp(-matrix / self.scale_), tags, X
+            matrix if self.scale_ is None else np.exp(-matrix / self.scale_), infos, X
         )
 
     @warns_once
@@ -161,7 +161,7 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
             name them.
         """
         check_is_fitted(self)
-        tags, queries = summarize(self.distance_, X, self._run())
+        infos, queries = summarize(self.distance_, X, self._run())
         return self._finish(
-            distance_matrix(self.distance_, queries, self._summaries, self._run()), tags, X
+            distance_matrix(self.distance_, queries, self._summaries, self._run()), infos, X
         )

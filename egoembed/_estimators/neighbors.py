@@ -9,7 +9,7 @@ from typing import Any, Self, cast
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._collections.stream import Run
+from .._collections.stream import RunOptions
 from .._distances.base import MetricLike, engine_of
 from .._distances.table import as_argument, name_of
 from .._features.source import MemoryLike
@@ -144,7 +144,7 @@ class GraphNeighbors(GraphEstimator):
         """
         whole_number("n_neighbors", self.n_neighbors)
         index = Index(configured_distance(self), self.weight)
-        index.add(X, Run.of(self.weight, self.n_jobs, self.progress), y)
+        index.add(X, RunOptions.of(self.weight, self.n_jobs, self.progress), y)
         return self._adopt(index)
 
     @warns_once

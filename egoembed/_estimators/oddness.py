@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._collections.stream import Run
+from .._collections.stream import RunOptions
 from .._distances.base import Distance
 from .._distances.matrix import blocks, distance_matrix
 from .._distances.summaries import take
@@ -34,7 +34,9 @@ class Oddness:
     A graph's own copies do not count as those.
     """
 
-    def __init__(self, distance: Distance, summaries: Any, n_neighbors: int, run: Run) -> None:
+    def __init__(
+        self, distance: Distance, summaries: Any, n_neighbors: int, run: RunOptions
+    ) -> None:
         if len(summaries) <= n_neighbors:
             raise EgoEmbedError(
                 f"n_neighbors={n_neighbors} needs more than {len(summaries)} graphs. Add graphs, "
@@ -48,7 +50,7 @@ class Oddness:
         self.least = _COPY * typical
         self.scores, self.neighbours = self.judge(summaries, run)
 
-    def judge(self, queries: Any, run: Run) -> tuple[Array, Array]:
+    def judge(self, queries: Any, run: RunOptions) -> tuple[Array, Array]:
         """Each query's score, and the places of its neighbours."""
         tiles = blocks(self.distance, queries, self.summaries, run)
         distances, places = nearest_in(

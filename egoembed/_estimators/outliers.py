@@ -10,7 +10,7 @@ import numpy as np
 from sklearn.base import OutlierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._collections.stream import Run, names_of
+from .._collections.stream import RunOptions, names_of
 from .._distances.auto import settle
 from .._distances.base import MetricLike, no_features
 from .._distances.matrix import summarize
@@ -107,15 +107,15 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
         """
         n_neighbors = whole_number("n_neighbors", self.n_neighbors)
         false_alarm = number("false_alarm", self.false_alarm, 0, 0.5, above=True)
-        run = Run.of(self.weight, self.n_jobs, self.progress)
+        run = RunOptions.of(self.weight, self.n_jobs, self.progress)
         distance, (graphs,) = settle(resolve(self.metric, self.delta), run, X)
-        tags, summaries = summarize(distance, graphs, run)
+        infos, summaries = summarize(distance, graphs, run)
         self._oddness = Oddness(distance, summaries, n_neighbors, run)
         self.outlier_scores_ = self._oddness.scores
         self.threshold_ = self._oddness.threshold(false_alarm)
         self.offset_ = -self.threshold_
         self.metric_ = name_of(distance)
-        self.names_ = names_of(tags)
+        self.names_ = names_of(infos)
         self.weight_ = self.weight
         return self
 
@@ -190,8 +190,8 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
         oddness = self._oddness
         position = self._position_of(graph)
         if position is None:
-            (tag,), query = summarize(oddness.distance, [graph], self._run())
-            title = tag.name or ""
+            (info,), query = summarize(oddness.distance, [graph], self._run())
+            title = info.name or ""
         else:
             query = take(oddness.summaries, np.array([position]))
             title = self.names_[position]

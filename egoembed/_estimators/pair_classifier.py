@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from .._collections.labels import Names, encode
 from .._collections.many import is_pandas, names_in
-from .._collections.stream import Run, given_names
+from .._collections.stream import RunOptions, given_names
 from .._distances.auto import Auto, settle
 from .._distances.base import MetricLike
 from .._distances.euclidean import euclidean
@@ -115,8 +115,8 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
             return self._metric() in METRIC_NAMES
         return not (isinstance(self.metric, EgoMetric) or _is_table(X))
 
-    def _run(self) -> Run:
-        return Run.of(self.weight, self.n_jobs, self.progress)
+    def _run(self) -> RunOptions:
+        return RunOptions.of(self.weight, self.n_jobs, self.progress)
 
     def _checked_rows(self, X: Any) -> Array:
         if self._is_precomputed():  # any matrix of distances can be put to the threshold
@@ -157,10 +157,10 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
             distance = resolve(self.metric, self.delta, memory=self.memory)
             self._distance, (X,) = settle(distance, self._run(), X)
             self.metric_ = name_of(self._distance)
-            tags, self._fitted = summarize(
+            infos, self._fitted = summarize(
                 self._distance, X, self._run(), n_matrices=_MATRICES_HELD
             )
-            names: Names = given_names(tags)
+            names: Names = given_names(infos)
             distances = distance_matrix(self._distance, self._fitted, None, self._run())
         else:
             given = {
@@ -246,8 +246,8 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         if isinstance(distance, Auto) and hasattr(self, "_distance"):
             distance = self._distance
         distance, (graphs,) = settle(distance, self._run(), X)
-        tags, distances = square_matrix(distance, graphs, self._run(), _MATRICES_HELD)
-        codes, _ = encode(y, given_names(tags))
+        infos, distances = square_matrix(distance, graphs, self._run(), _MATRICES_HELD)
+        codes, _ = encode(y, given_names(infos))
         return SortedPairs(distances, codes)
 
     def _pairs_of_rows(self, X: Any, y: Any) -> SortedPairs:

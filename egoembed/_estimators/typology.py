@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._collections.stream import Run, Tag
+from .._collections.stream import GraphInfo, RunOptions
 from .._distances.base import Distance
 from .._distances.matrix import distance_matrix
 from .._distances.span import Span
@@ -35,7 +35,7 @@ class Typology:
     """
 
     def __init__(
-        self, distance: Distance, summaries: Any, count: int | None, seed: int, run: Run
+        self, distance: Distance, summaries: Any, count: int | None, seed: int, run: RunOptions
     ) -> None:
         if len(summaries) < 2:
             raise EgoEmbedError("one graph has no types. Give at least two.")
@@ -79,7 +79,7 @@ class Typology:
         """Whether each type comes back in resampled collections."""
         return self.stability >= _STABLE
 
-    def points(self, summaries: Any, run: Run) -> Array:
+    def points(self, summaries: Any, run: RunOptions) -> Array:
         """Place graphs by their distances to the landmarks."""
         bands = (
             take(summaries, slice(top, top + _BAND)) for top in range(0, len(summaries), _BAND)
@@ -88,7 +88,12 @@ class Typology:
         return np.concatenate([self.span.rows(band / self.unit) for band in distances])
 
     def _medoid(
-        self, members: Array, points: Array, summaries: Any, rng: np.random.Generator, run: Run
+        self,
+        members: Array,
+        points: Array,
+        summaries: Any,
+        rng: np.random.Generator,
+        run: RunOptions,
     ) -> int:
         """Of the members near their centre, the one that is nearest to a sample of all members."""
         from_centre = np.linalg.norm(points[members] - points[members].mean(axis=0), axis=1)
@@ -97,7 +102,7 @@ class Typology:
         distances = distance_matrix(self.distance, take(summaries, candidates), others, run)
         return int(candidates[distances.sum(axis=1).argmin()])
 
-    def predict(self, summaries: Any, run: Run) -> Array:
+    def predict(self, summaries: Any, run: RunOptions) -> Array:
         """The type whose centre is nearest to each graph."""
         return nearest_centre(self.points(summaries, run), self.centres)
 
@@ -173,6 +178,6 @@ def _numbered_by_size(labels: Array) -> Array:
     return np.argsort(np.lexsort((firsts, -sizes)))[labels]
 
 
-def sizes_of(tags: Sequence[Tag]) -> Array:
+def sizes_of(infos: Sequence[GraphInfo]) -> Array:
     """A row with each graph's numbers of nodes and edges."""
-    return np.array([(tag.n_nodes, tag.n_edges) for tag in tags])
+    return np.array([(info.n_nodes, info.n_edges) for info in infos])

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from .._collections.many import is_path
-from .._collections.stream import Run, gathered, map_batches, names_of
+from .._collections.stream import RunOptions, gathered, map_batches, names_of
 from .._distances.auto import settle
 from .._distances.base import MetricLike, engine_of, explainer_of
 from .._distances.engine import Explainer
@@ -85,7 +85,7 @@ def explain(
     ('higher in b', [0, 1, 2])
     """
     count = whole_number("n_nodes", n_nodes, 0)
-    run = Run.of(weight, n_jobs, progress)
+    run = RunOptions.of(weight, n_jobs, progress)
     groups = [[given] if kind_of(given) or is_path(given) else given for given in (a, b)]
     distance, groups = settle(resolve(metric, delta), run, *groups)
     engine = engine_of(distance)
@@ -98,12 +98,12 @@ def explain(
         batches = map_batches(
             describe, graphs, run, engine.uses, f"{letter}'s graph", engine.most_graphs
         )
-        tags, results = gathered(batches)
+        infos, results = gathered(batches)
         labels, descriptions = zip(*results, strict=True)
-        names = names_of(tags) if len(tags) > 1 or tags[0].name else [letter]
+        names = names_of(infos) if len(infos) > 1 or infos[0].name else [letter]
         sides.append(list(descriptions))
         owners.append(list(zip(names, labels, strict=True)))
-        titles.append(f"{len(tags)} graphs" if len(tags) > 1 else str(tags[0].name or ""))
+        titles.append(f"{len(infos)} graphs" if len(infos) > 1 else str(infos[0].name or ""))
     findings = explainer.findings(*sides)
     if max(map(len, sides)) > 1:
         findings = findings._replace(notes=(*findings.notes, _ONLY_DESCRIBES))

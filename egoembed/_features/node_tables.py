@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._collections.stream import Run, map_batches, one_graph
+from .._collections.stream import RunOptions, map_batches, one_graph
 from .._graph.batch import Batch
 from .._graph.data import node_index
 from .._graph.policy import SIDE_ATTRIBUTES, Policy
@@ -142,7 +142,7 @@ def _profile_of_nodes(batch: Batch, threads: int) -> pd.DataFrame:
     return pd.DataFrame(np.vstack([own, around]).T, columns=names, copy=False)
 
 
-def feature_table(graphs: Any, source: FeatureSource | None, run: Run) -> pd.DataFrame:
+def feature_table(graphs: Any, source: FeatureSource | None, run: RunOptions) -> pd.DataFrame:
     """The paper's features of all nodes or, without a `source`, their profiles.
 
     The first columns name the node and, if there are several graphs, its graph.
@@ -150,12 +150,12 @@ def feature_table(graphs: Any, source: FeatureSource | None, run: Run) -> pd.Dat
     uses = _PROFILE_USES if source is None else ()
     tables = []
     n_graphs = 0
-    for tags, (table, labels) in map_batches(partial(_labelled_rows, source), graphs, run, uses):
-        names = np.fromiter((tag.name for tag in tags), object, len(tags))
+    for infos, (table, labels) in map_batches(partial(_labelled_rows, source), graphs, run, uses):
+        names = np.fromiter((info.name for info in infos), object, len(infos))
         table.insert(0, "node", np.fromiter(chain.from_iterable(labels), object, len(table)))
         table.insert(0, "graph", names.repeat(list(map(len, labels))))
         tables.append(table)
-        n_graphs += len(tags)
+        n_graphs += len(infos)
     joined = pd.concat(tables, ignore_index=True)
     return joined if n_graphs > 1 else joined.drop(columns="graph")
 

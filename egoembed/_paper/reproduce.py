@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._collections.stream import Run
+from .._collections.stream import RunOptions
 from .._distances.base import Distance, engine_of
 from .._distances.ego.distance import EGO_METRICS, Ego
 from .._distances.table import DISTANCES, resolve
@@ -52,7 +52,7 @@ def _distances(metrics: Sequence[str], plan: list[Recipe]) -> dict[str, Distance
 
 def reproduce(
     folder: Path,
-    run: Run,
+    run: RunOptions,
     metrics: Sequence[str],
     sizes: Sequence[int],
     densities: Sequence[float],

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from .._collections.stream import Run
+from .._collections.stream import RunOptions
 from .._distances.base import Distance, engine_of
 from .._distances.engine import FromFeatures
 from .._distances.matrix import distance_matrix, mirror
@@ -50,7 +50,7 @@ class Testbed:
 
     plan: list[Recipe]
     folder: Path
-    run: Run
+    run: RunOptions
 
     def _path(self, *key: Any) -> Path:
         return self.folder / (

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._collections.labels import labels_in_order, report_similar
-from .._collections.stream import Run, given_names, names_of
+from .._collections.stream import RunOptions, given_names, names_of
 from .._distances.auto import settle
 from .._distances.base import Distance, engine_of, one_edge
 from .._distances.matrix import summarize
@@ -77,17 +77,17 @@ class Index:
             self._parts = parts
         return parts[0]
 
-    def add(self, graphs: Any, run: Run, labels: Any = None, replace: bool = False) -> None:
+    def add(self, graphs: Any, run: RunOptions, labels: Any = None, replace: bool = False) -> None:
         """Summarise and store graphs. If one is bad, nothing changes."""
         distance, (graphs,) = settle(self.distance, run, graphs)
-        tags, summaries = summarize(distance, graphs, run)
-        own = [tag.metadata.get("label") for tag in tags]
-        given = own if labels is None else labels_in_order(labels, given_names(tags))
+        infos, summaries = summarize(distance, graphs, run)
+        own = [info.metadata.get("label") for info in infos]
+        given = own if labels is None else labels_in_order(labels, given_names(infos))
         report_similar(given)
         self.distance = distance
-        names = names_of(tags, self.n_added)
+        names = names_of(infos, self.n_added)
         repeated = self._repeated_among(names)
-        self._append(names, given, [_plain_metadata(tag.metadata) for tag in tags], [summaries])
+        self._append(names, given, [_plain_metadata(info.metadata) for info in infos], [summaries])
         if repeated and replace:
             self._keep_latest(set(repeated))
         elif repeated and len(self.names) > len(names):
@@ -145,7 +145,7 @@ class Index:
     def search(
         self,
         graphs: Any,
-        run: Run,
+        run: RunOptions,
         count: int | None = None,
         radius: float | None = None,
         where: Any = None,
@@ -171,8 +171,8 @@ class Index:
             own = np.full(len(queries), NOBODY)
             own[chosen] = np.arange(len(chosen))
         else:
-            tags, queries = summarize(self.distance, graphs, run)
-            names = names_of(tags)
+            infos, queries = summarize(self.distance, graphs, run)
+            names = names_of(infos)
             own = np.full(len(queries), NOBODY)
         if radius is None:
             distances, places = nearest(self.distance, queries, stored, count or 1, run, own)

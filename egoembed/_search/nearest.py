@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._collections.stream import Run
+from .._collections.stream import RunOptions
 from .._distances.base import Distance
 from .._distances.matrix import blocks
 from .._support.checks import Array
@@ -61,7 +61,12 @@ def _insert_nearer(
 
 
 def nearest(
-    distance: Distance, queries: Any, stored: Any, count: int, run: Run, own: Array | None = None
+    distance: Distance,
+    queries: Any,
+    stored: Any,
+    count: int,
+    run: RunOptions,
+    own: Array | None = None,
 ) -> tuple[Array, Array]:
     """Each query's nearest stored summaries, without holding the whole matrix."""
     own = np.full(len(queries), NOBODY) if own is None else own
@@ -69,7 +74,7 @@ def nearest(
 
 
 def within(
-    distance: Distance, queries: Any, stored: Any, radius: float, run: Run, own: Array
+    distance: Distance, queries: Any, stored: Any, radius: float, run: RunOptions, own: Array
 ) -> tuple[Array, Array]:
     """The same for all stored summaries within a radius, as two arrays of arrays."""
     found = [(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._collections.stream import Run
+from .._collections.stream import RunOptions
 from .._estimators.prediction.predictors import GraphClassifier, ViewEstimator, fit_to_study
 from .._estimators.prediction.study import Study, offered_views
 from .._graph.typed_columns import columns_called
@@ -31,7 +31,7 @@ class Assessment(NamedTuple):
 
 
 def assess(
-    model: ViewEstimator, study: Study, labels: list[Any], plan: Plan, run: Run
+    model: ViewEstimator, study: Study, labels: list[Any], plan: Plan, run: RunOptions
 ) -> Assessment:
     """Cross-validate the model, and then fit it to all graphs."""
     outcome = outcome_for(model, labels, study)

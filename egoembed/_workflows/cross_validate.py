@@ -14,7 +14,7 @@ from sklearn.base import BaseEstimator, clone, is_regressor
 
 from .._collections.collection import GraphCollection
 from .._collections.many import keyed
-from .._collections.stream import Run, names_of
+from .._collections.stream import RunOptions, names_of
 from .._estimators.prediction.predictors import GraphClassifier, GraphRegressor
 from .._estimators.prediction.study import Study, offered_views
 from .._graph.typed_columns import as_keys
@@ -170,7 +170,7 @@ def cross_validate(
         )
         if not isinstance(graphs, Sized):  # A generator runs only once.
             graphs = _as_given(graphs)
-    run = Run.of(weight, n_jobs or measurer.n_jobs, progress or measurer.progress)
+    run = RunOptions.of(weight, n_jobs or measurer.n_jobs, progress or measurer.progress)
     measurer.set_params(n_jobs=run.n_jobs, progress=run.progress)
     study = Study.of(measurer, graphs, groups, also=BASELINE_VIEWS)
     outcome = outcome_for(model, y, study)
@@ -242,7 +242,7 @@ def validated(
         statistic, *under_null = map(mean_score, predict(experiment.blinded(), truths), truths)
         null = np.array(under_null)
         pvalue = float(1 + count_at_least(null, statistic)) / (1 + n_permutations)
-    names = pd.Index(names_of(study.measured.tags), name="graph", tupleize_cols=False)
+    names = pd.Index(names_of(study.measured.infos), name="graph", tupleize_cols=False)
     predictions = pd.DataFrame(outcome.as_given(predicted).T, names)
     result = CrossValidation(
         score=score,

@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 
-from .._collections.stream import Run, names_of
+from .._collections.stream import RunOptions, names_of
 from .._distances.auto import settle
 from .._distances.base import Distance
 from .._distances.lookup import Lookup
@@ -26,7 +26,7 @@ def real_networks() -> dict[str, nx.Graph]:
     }
 
 
-def tour(distance: Distance, run: Run) -> list[str]:
+def tour(distance: Distance, run: RunOptions) -> list[str]:
     """Sentences on the types and the origin of the egonets in two of the networks."""
     egonets = {}
     origins = []
@@ -37,8 +37,8 @@ def tour(distance: Distance, run: Run) -> list[str]:
                 egonets[name] = network.subgraph([ego, *network[ego]]).copy()
                 origins.append(origin)
     distance, (graphs,) = settle(distance, run, egonets)
-    tags, matrix = square_matrix(distance, graphs, run)
-    names = names_of(tags)
+    infos, matrix = square_matrix(distance, graphs, run)
+    names = names_of(infos)
     known = Lookup(matrix, name_of(distance))
     types = Typology(known, known.summaries(), None, 0, run)
     accuracy = neighbour_accuracy(matrix, np.array(origins), np.arange(len(names)))

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._collections.labels import encode
-from .._collections.stream import Run, Tag, given_names, map_batches, whole_batch
+from .._collections.stream import GraphInfo, RunOptions, given_names, map_batches, whole_batch
 from .._distances.auto import Auto, settle
 from .._distances.base import Distance, MetricLike, engine_of
 from .._distances.ego.distance import EGO_METRICS
@@ -19,6 +19,7 @@ from .._distances.euclidean import euclidean
 from .._distances.matrix import counted_against_memory, distance_matrix
 from .._distances.table import name_of, resolve
 from .._features.source import FeatureSource
+from .._graph.attributes import known_not_to_be_weights
 from .._graph.batch import Batch
 from .._graph.build import fold_batch
 from .._graph.policy import USES, Policy
@@ -43,14 +44,13 @@ def size_distances(sizes: Sequence[Any]) -> Array:
 
 
 def score_table(
-    matrices: Iterable[tuple[str, Array]], tags: Sequence[Tag], labels: Any, groups: Any
+    matrices: Iterable[tuple[str, Array]], infos: Sequence[GraphInfo], labels: Any, groups: Any
 ) -> tuple[pd.DataFrame, dict[str, PairCurve]]:
-    """Pair AUPR, best F1 and nearest-neighbour accuracy, beside the size baseline and chance; and
-    the curves.
+    """Each distance's scores beside those of size and of chance, and its curve.
 
     The matrices are drawn one at a time, so that only one need be held.
     """
-    names = given_names(tags) if tags else [None] * len(labels)
+    names = given_names(infos) if infos else [None] * len(labels)
     codes = encode(labels, names)[0]
     units = np.arange(len(codes)) if groups is None else encode(groups, names, "groups")[0]
     rows = {}
@@ -68,8 +68,8 @@ def score_table(
     for name, matrix in matrices:
         curves[name] = score(name, matrix)
         del matrix
-    if tags:  # Given distances come without the graphs' sizes.
-        score(SIZE_BASELINE, size_distances(tags))
+    if infos:  # Given distances come without the graphs' sizes.
+        score(SIZE_BASELINE, size_distances(infos))
     chance = next(iter(curves.values())).chance
     rows["chance"] = chance, 2 * chance / (1 + chance), 1 / (codes.max() + 1)
     columns = ["pair_aupr", "best_f1", "balanced_accuracy"]
@@ -117,13 +117,13 @@ def _by_name(metrics: Iterable[MetricLike]) -> dict[str, MetricLike]:
 
 
 class Summarised(NamedTuple):
-    """The graphs' tags, and each distance with its summaries. `chosen` is what "auto" became."""
+    """The graphs' infos, and each distance with its summaries. `chosen` is what "auto" became."""
 
-    tags: list[Tag]
+    infos: list[GraphInfo]
     by_name: dict[str, tuple[Distance, Any]]
     chosen: str | None
 
-    def matrices(self, run: Run) -> Iterator[tuple[str, Array]]:
+    def matrices(self, run: RunOptions) -> Iterator[tuple[str, Array]]:
         """The distance matrices, made one by one."""
         for name, (distance, summaries) in self.by_name.items():
             yield name, distance_matrix(distance, summaries, None, run)
@@ -132,12 +132,12 @@ class Summarised(NamedTuple):
 def summarised(
     graphs: Any,
     distances: Mapping[str, Distance],
-    run: Run,
-    check: Callable[[list[Tag]], object] = len,
+    run: RunOptions,
+    check: Callable[[list[GraphInfo]], object] = len,
 ) -> Summarised:
     """Summarise the graphs for several distances, from one reading.
 
-    `check` sees the tags of each batch, so that it can stop a run that would fail at its end.
+    `check` sees the infos of each batch, so that it can stop a run that would fail at its end.
     """
     graphs = counted_against_memory(graphs, MATRICES_HELD)
     distances = dict(distances)
@@ -150,23 +150,26 @@ def summarised(
     engines = list(map(engine_of, distances.values()))
     uses = {use for engine in engines for use in engine.uses}
     most_graphs = min(engine.most_graphs for engine in engines)
-    tags: list[Tag] = []
+    infos: list[GraphInfo] = []
     parts = []
     reduce = partial(_reduce_all, engines, run.policy)
-    for own_tags, summaries in map_batches(reduce, graphs, run, uses, "graph", most_graphs):
-        check(own_tags)
-        tags += own_tags
-        parts.append(summaries)
-        check_matrices(len(tags), MATRICES_HELD)
-        for engine in engines:
-            engine.check_sizes(np.array([tag.n_nodes for tag in tags]))
+    edge_labels = [key for engine in engines for key in engine.edge_labels]
+    with known_not_to_be_weights(edge_labels):
+        for own_infos, summaries in map_batches(reduce, graphs, run, uses, "graph", most_graphs):
+            check(own_infos)
+            infos += own_infos
+            parts.append(summaries)
+            check_matrices(len(infos), MATRICES_HELD)
+            sizes = np.array([info.n_nodes for info in infos])
+            for engine in engines:
+                engine.check_sizes(sizes)
     by_name = {
         name: (distance, engine.join(own))
         for (name, distance), engine, own in zip(
             distances.items(), engines, zip(*parts, strict=True), strict=True
         )
     }
-    return Summarised(tags, by_name, chosen)
+    return Summarised(infos, by_name, chosen)
 
 
 @warns_once
@@ -226,9 +229,9 @@ def evaluate(
     >>> table.loc[["dcp", "chance"], "pair_aupr"].round(2).tolist()
     [1.0, 0.4]
     """
-    run = Run.of(weight, n_jobs, progress)
+    run = RunOptions.of(weight, n_jobs, progress)
     measured = summarised(graphs, named_distances(metrics, delta), run)
-    table, _ = score_table(measured.matrices(run), measured.tags, labels, groups)
+    table, _ = score_table(measured.matrices(run), measured.infos, labels, groups)
     if measured.chosen:
         table.attrs["metric"] = measured.chosen
     return table

@@ -10,7 +10,7 @@ from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
 from .._collections.collection import GraphCollection
-from .._collections.stream import Run
+from .._collections.stream import RunOptions
 from .._estimators.prediction.fold import Fold
 from .._estimators.prediction.study import Study
 from .._support.checks import Array
@@ -32,7 +32,13 @@ class Experiment:
     """
 
     def __init__(
-        self, study: Study, outcome: Outcome, n_folds: int, n_repeats: int, seed: int, run: Run
+        self,
+        study: Study,
+        outcome: Outcome,
+        n_folds: int,
+        n_repeats: int,
+        seed: int,
+        run: RunOptions,
     ) -> None:
         self.study = study
         self.outcome = outcome

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._collections.stream import Run
+from .._collections.stream import RunOptions
 from .._distances.base import Distance
 from .._graph.core import WeightedGraph
 from .._support.notices import Topic, captured, relay
@@ -28,7 +28,7 @@ def observe_all(monitor: Monitor, graphs: Iterable[Any]) -> list[Observation]:
 def timeline_table(
     graphs: list[WeightedGraph],
     distance: Distance,
-    run: Run,
+    run: RunOptions,
     past_only: bool,
     monitor: Monitor | None,
     changes: bool,

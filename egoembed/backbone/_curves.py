@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._collections.stream import Run
+from .._collections.stream import RunOptions
 from .._distances.auto import settle
 from .._distances.base import Distance, MetricLike
 from .._distances.table import resolve
@@ -128,7 +128,9 @@ def filter_curves(
     [np.float64(0.0), np.float64(0.0), np.float64(0.0)]
     """
     checked = to_filter(graph, weight)
-    distance, _ = settle(resolve(metric, delta), Run(), [checked, checked])  # it keeps its nodes
+    distance, _ = settle(
+        resolve(metric, delta), RunOptions(), [checked, checked]
+    )  # it keeps its nodes
     if not checked.n_edges:
         raise EgoEmbedError("the graph has no edges to filter. Check how it was read.")
     n_points = whole_number("n_points", n_points, 2)

@@ -13,7 +13,7 @@ import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 
-from .._collections.stream import Run, map_graphs
+from .._collections.stream import RunOptions, map_graphs
 from .._features.egonets import measure
 from .._graph.build import magnitudes
 from .._graph.core import WeightedGraph
@@ -140,18 +140,19 @@ def timeline(
 
 
 def _add_panels(ax: Axes, times: Array, graphs: Iterable[Any]) -> list[Axes]:
-    tags, measured = zip(
-        *map_graphs(_volume_and_clustering, graphs, Run(), ("direction", "sign")), strict=True
+    infos, measured = zip(
+        *map_graphs(_volume_and_clustering, graphs, RunOptions(), ("direction", "sign")),
+        strict=True,
     )
-    if len(tags) != len(times):
+    if len(infos) != len(times):
         raise EgoEmbedError(
-            f"there are {len(times)} scores but {len(tags)} graphs. Pass the graphs that were "
+            f"there are {len(times)} scores but {len(infos)} graphs. Pass the graphs that were "
             "scored."
         )
     stack = panels(ax, [2, 1, 1], stacked=True)
     volumes, clustering = np.transpose(measured)
-    if all("return" in tag.metadata for tag in tags):
-        gains = np.array([100 * tag.metadata["return"] for tag in tags])
+    if all("return" in info.metadata for info in infos):
+        gains = np.array([100 * info.metadata["return"] for info in infos])
         width = 0.8 * np.diff(times).min(initial=np.ptp(times) or 1)
         stack[1].bar(times, gains, width, color=np.where(gains < 0, COLOURS[1], GREY).tolist())
         stack[1].set_ylabel("return (%)")

@@ -62,8 +62,7 @@ def _spread_follows_label(table: Array, design: Design, levels: tuple[float, ...
 
 
 def _spread_predictors(design: Design) -> Array:
-    """Orthonormal columns for what the spread must not follow: first the label's, then the
-    leverage.
+    """Orthonormal columns that the spread must not follow: the label's, then the leverage.
 
     The leverage comes also as far as the covariates predict it: a noisy site does harm if its
     graphs weigh most. Rows without a residual are zero, and so is a column that adds nothing.

@@ -22,8 +22,9 @@ _WHOLE_SHARE = 1 - 1e-12
 
 
 class Design:
-    """A study as orthonormal columns: `nuisance` for the covariates, `term` for what the label
-    adds.
+    """A study as orthonormal columns.
+
+    `nuisance` stands for the covariates, and `term` for what the label adds to them.
 
     Where labels vary within groups and `group_means` is set, each group has a mean of its own, as
     in a paired t-test. `paired_by` then holds the groups. `df` and `residual_df` are the degrees

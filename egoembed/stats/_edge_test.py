@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._collections.stream import Run, given_names, map_graphs
+from .._collections.stream import RunOptions, given_names, map_graphs
 from .._distances.shared_nodes.pairs import Arcs, PairSpace, united_space
 from .._graph.core import WeightedGraph
 from .._graph.sides import sides_of
@@ -152,11 +152,11 @@ def edge_test(
 
     attribute = blocks if isinstance(blocks, str | int) else None
     read = partial(_read_edges, attribute, blocks is not None)
-    run = Run.of(weight, n_jobs, progress)
+    run = RunOptions.of(weight, n_jobs, progress)
     uses = list(USES)
     if blocks is not None:
         uses.append("sides" if attribute is None else "node_labels")
-    tags, edges = zip(*map_graphs(read, graphs, run, uses), strict=True)
+    infos, edges = zip(*map_graphs(read, graphs, run, uses), strict=True)
     arcs = [each.arcs for each in edges]
     space = united_space(arcs)
     if not len(space.pairs):
@@ -165,13 +165,13 @@ def edge_test(
         )
 
     if blocks is None:
-        table = test.run(_edge_columns(arcs, space), given_names(tags))
+        table = test.run(_edge_columns(arcs, space), given_names(infos))
     else:
         if attribute is not None:
             blocks = united_attribute(each.attribute for each in edges)
         node_blocks = Blocks.of(blocks, space.nodes)
         columns = block_means(space.rows(arcs), space, node_blocks, _united_sides(edges, space))
-        table = test.run(columns, given_names(tags))
+        table = test.run(columns, given_names(infos))
         table.attrs["blocks"] = node_blocks.names
     table.attrs["directed"] = not space.folded
     if test.correction == "nbs":

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from .._collections.labels import Names
-from .._collections.stream import Run, given_names
+from .._collections.stream import RunOptions, given_names
 from .._distances.auto import Auto, settle
 from .._distances.matrix import square_matrix
 from .._distances.precomputed import is_precomputed, matrix_of
@@ -20,14 +20,16 @@ class Distances(NamedTuple):
     is_automatic: bool = False
 
     @classmethod
-    def of(cls, graphs: Any, metric: Any, delta: float, run: Run, held: float) -> "Distances":
+    def of(
+        cls, graphs: Any, metric: Any, delta: float, run: RunOptions, held: float
+    ) -> "Distances":
         """Compute or check the distances, for a job that will hold `held` such matrices."""
         if is_precomputed(metric):
             return cls(*matrix_of(graphs, metric, delta, run, held), "precomputed")
         asked = resolve(metric, delta)
         distance, (graphs,) = settle(asked, run, graphs)
-        tags, matrix = square_matrix(distance, graphs, run, held)
-        return cls(matrix, given_names(tags), name_of(distance), isinstance(asked, Auto))
+        infos, matrix = square_matrix(distance, graphs, run, held)
+        return cls(matrix, given_names(infos), name_of(distance), isinstance(asked, Auto))
 
     @property
     def remark(self) -> str:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._collections.stream import Run, given_names, map_graphs
+from .._collections.stream import RunOptions, given_names, map_graphs
 from .._distances.shared_nodes.pairs import Arcs, united_space
 from .._features.egonets import measure
 from .._graph.build import magnitudes
@@ -120,9 +120,9 @@ def node_test(
         random_state=random_state,
         progress=progress,
     )
-    run = Run.of(weight, n_jobs, progress)
-    tags, measured = zip(*map_graphs(_measure_nodes, graphs, run, USES), strict=True)
-    return test.run(_node_columns(measured), given_names(tags))
+    run = RunOptions.of(weight, n_jobs, progress)
+    infos, measured = zip(*map_graphs(_measure_nodes, graphs, run, USES), strict=True)
+    return test.run(_node_columns(measured), given_names(infos))
 
 
 class _GraphNodes(NamedTuple):

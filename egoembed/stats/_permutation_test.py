@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._collections.stream import Run
+from .._collections.stream import RunOptions
 from .._distances.base import MetricLike
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import DEFAULT_DELTA, Array, Seed, root_seed, whole_number
@@ -210,7 +210,7 @@ def permutation_test(
         raise EgoEmbedError(
             "pairwise tests compare classes, and a continuous label has none. Drop one of the two."
         )
-    distances = Distances.of(graphs, metric, delta, Run.of(weight, n_jobs, progress), held=2)
+    distances = Distances.of(graphs, metric, delta, RunOptions.of(weight, n_jobs, progress), held=2)
     matrix = distances.matrix
     study = Study.of(labels, distances.names, covariates, groups, continuous)
     design = _design(study, group_means=covariates is not None)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.stats import rankdata
 
 from .._collections.labels import encode, name_graphs
-from .._collections.stream import Run
+from .._collections.stream import RunOptions
 from .._distances.base import MetricLike
 from .._graph.typing import Graphs, PerGraph
 from .._scores.neighbours import neighbour_hits
@@ -125,7 +125,7 @@ def discriminability(
     """
     wanted = whole_number("n_permutations", n_permutations)
     rng = np.random.default_rng(root_seed(random_state))
-    distances = Distances.of(graphs, metric, delta, Run.of(weight, n_jobs, progress), held=4)
+    distances = Distances.of(graphs, metric, delta, RunOptions.of(weight, n_jobs, progress), held=4)
     matrix = distances.matrix
     names = distances.names
     codes, _ = encode(subjects, names, "subjects")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._collections.stream import Run, Tag, map_batches, names_of
+from .._collections.stream import GraphInfo, RunOptions, map_batches, names_of
 from .._distances.auto import settle
 from .._distances.base import Distance, MetricLike, engine_of
 from .._distances.matrix import square_matrix
@@ -81,58 +81,59 @@ def anomaly_scores(
     'Tue'
     """
     period = whole_number("period", period)
-    run = Run.of(weight, n_jobs, progress)
+    run = RunOptions.of(weight, n_jobs, progress)
     distance, (graphs,) = settle(resolve(metric, delta), run, graphs)
     if window is None:
-        tags, scores = _mean_distances(distance, graphs, run, period, past_only)
+        infos, scores = _mean_distances(distance, graphs, run, period, past_only)
     else:
-        tags, scores = _sliding_scores(
+        infos, scores = _sliding_scores(
             distance, graphs, run, period, whole_number("window", window, 2)
         )
-    if len(tags) < 2:
+    if len(infos) < 2:
         raise EgoEmbedError("one graph has nothing to be compared with. Give at least two.")
-    names = pd.Index(names_of(tags), name="graph", tupleize_cols=False)
+    names = pd.Index(names_of(infos), name="graph", tupleize_cols=False)
     series = pd.Series(scores, names, name="score")
     series.attrs["metric"] = name_of(distance)
     return series
 
 
 def _mean_distances(
-    distance: Distance, graphs: Any, run: Run, period: int, past_only: bool
-) -> tuple[list[Tag], Any]:
-    tags, matrix = square_matrix(distance, graphs, run)
-    scores = np.full(len(tags), np.nan)
+    distance: Distance, graphs: Any, run: RunOptions, period: int, past_only: bool
+) -> tuple[list[GraphInfo], Any]:
+    infos, matrix = square_matrix(distance, graphs, run)
+    scores = np.full(len(infos), np.nan)
     for i, row in enumerate(matrix):
         last = i if past_only else len(matrix)
         same_phase = np.arange(i % period, last, period)
         others = same_phase[same_phase != i]
         if len(others):
             scores[i] = row[others].mean()
-    return tags, scores
+    return infos, scores
 
 
 def _sliding_scores(
-    distance: Distance, graphs: Any, run: Run, period: int, window: int
-) -> tuple[list[Tag], Any]:
+    distance: Distance, graphs: Any, run: RunOptions, period: int, window: int
+) -> tuple[list[GraphInfo], Any]:
     engine = engine_of(distance)
     references = defaultdict[int, Reference](lambda: Reference(distance, window))
-    tags = []
+    infos = []
     scores: list[float] = []
     batches = map_batches(engine.reduce, graphs, run, engine.uses, "graph", engine.most_graphs)
     with known_not_to_be_weights(engine.edge_labels):
-        for own_tags, summaries in batches:
-            tags += own_tags
+        for own_infos, summaries in batches:
+            infos += own_infos
             for summary in summaries:
                 reference = references[len(scores) % period]
                 distances = reference.distances_to(summary)
                 scores.append(reference.score(distances))
                 reference.add(summary, distances)
-    return tags, scores
+    return infos, scores
 
 
 def local_peaks(scores: pd.Series) -> pd.Series:
-    """Whether each score is above the one before and no lower than the next; the first and last can
-    be.
+    """Whether each score is above the one before it, and no lower than the next.
+
+    The first and the last score can be peaks too.
     """
     padded = np.pad(scores.fillna(-np.inf).to_numpy(), 1, constant_values=-np.inf)
     return pd.Series((padded[1:-1] > padded[:-2]) & (padded[1:-1] >= padded[2:]), scores.index)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import squareform
 from scipy.stats import rankdata
 
-from .._collections.stream import Run
+from .._collections.stream import RunOptions
 from .._distances.base import MetricLike
 from .._graph.typing import Graphs
 from .._support.checks import DEFAULT_DELTA, Array, Seed, number, root_seed, whole_number
@@ -100,7 +100,7 @@ def change_points(
     alpha = number("alpha", alpha, 0, 1, above=True)
     min_size = whole_number("min_size", min_size)
     n_permutations = whole_number("n_permutations", n_permutations, math.ceil(1 / alpha) - 1)
-    distances = Distances.of(graphs, metric, delta, Run.of(weight, n_jobs, progress), held=5)
+    distances = Distances.of(graphs, metric, delta, RunOptions.of(weight, n_jobs, progress), held=5)
     matrix = distances.matrix
     if len(matrix) < 2 * min_size:
         raise EgoEmbedError(

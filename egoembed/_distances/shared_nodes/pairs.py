@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..._collections.stream import Run, Tag, gathered, map_batches
+from ..._collections.stream import GraphInfo, RunOptions, gathered, map_batches
 from ..._graph.batch import Batch, cuts
 from ..._graph.core import WeightedGraph, check_bare_sizes, check_distinct, csr_of, traits_of
 from ..._support.checks import Array
@@ -329,6 +329,6 @@ def _cells(batch: Batch) -> Array:
     return (batch.csr.rows() - first_node) * n_nodes + (batch.csr.indices - first_node)
 
 
-def read_arcs(graphs: Any, run: Run) -> tuple[list[Tag], list[Arcs]]:
+def read_arcs(graphs: Any, run: RunOptions) -> tuple[list[GraphInfo], list[Arcs]]:
     """Convert graphs with their directions and signs, and keep their arcs."""
     return gathered(map_batches(arcs_of, graphs, run, ("direction", "sign", "node_identity")))

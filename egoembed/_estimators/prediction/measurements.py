@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._collections.stream import Run, Tag, map_batches
+from ..._collections.stream import GraphInfo, RunOptions, map_batches
 from ..._distances.summaries import take
 from ..._graph.attributes import known_not_to_be_weights
 from ..._graph.batch import Batch
@@ -44,9 +44,9 @@ class Carried(NamedTuple):
 
 
 class Measurements(NamedTuple):
-    """The graphs' tags, and what each view has measured of them."""
+    """The graphs' infos, and what each view has measured of them."""
 
-    tags: list[Tag]
+    infos: list[GraphInfo]
     by_view: dict[str, Any]
     attributes: AttributeNames
     carried: Carried
@@ -54,7 +54,7 @@ class Measurements(NamedTuple):
     def take(self, which: Which) -> "Measurements":
         """Those of some graphs."""
         by_view = {name: take(measured, which) for name, measured in self.by_view.items()}
-        return self._replace(tags=picked(self.tags, which), by_view=by_view)
+        return self._replace(infos=picked(self.infos, which), by_view=by_view)
 
     def only(self, views: Iterable[str]) -> "Measurements":
         """Those of some views."""
@@ -62,7 +62,11 @@ class Measurements(NamedTuple):
 
 
 def measure(
-    graphs: Any, views: Sequence[str], attributes: AttributeNames, run: Run, also_uses: Uses = ()
+    graphs: Any,
+    views: Sequence[str],
+    attributes: AttributeNames,
+    run: RunOptions,
+    also_uses: Uses = (),
 ) -> Measurements:
     """Measure each graph once. Attributes are copied only if they are used."""
     uses = ["direction", "sign", "sides", *also_uses]
@@ -70,19 +74,19 @@ def measure(
         uses.append("node_labels")
     if attributes.edge_labels or attributes.edge_values:
         uses.append("edge_labels")
-    tags = []
+    infos = []
     parts = []
     carried = Carried({}, {})
     job = partial(_measure_batch, views, attributes)
     with known_not_to_be_weights(attributes.edge_labels + attributes.edge_values):
         batches = list(map_batches(job, graphs, run, uses))
-    for own_tags, (own_parts, own_carried) in batches:
-        tags += own_tags
+    for own_infos, (own_parts, own_carried) in batches:
+        infos += own_infos
         parts.append(own_parts)
         for so_far, found in zip(carried, own_carried, strict=True):
             so_far.update({key: so_far.get(key, False) or value for key, value in found.items()})
     by_view = dict(zip(views, map(_joined, zip(*parts, strict=True)), strict=True))
-    return Measurements(tags, by_view, attributes, carried)
+    return Measurements(infos, by_view, attributes, carried)
 
 
 def _measure_batch(

@@ -108,13 +108,14 @@ class ViewEstimator(GraphEstimator):
             X, views, self._attributes.read_by(VIEWS[name] for name in views), self._run()
         )
         check_attributes(measured, is_training=False)
-        names = given_names(measured.tags)
+        names = given_names(measured.infos)
         covariates = None if self._confounds is None else self._confounds.of_new_graphs(names)
         return self._model.scores(measured, covariates), names
 
     def importances(self) -> pd.DataFrame:
-        """Return which blocks, edges, neighbourhoods or attributes mattered: view, feature and
-        importance, largest first.
+        """Return which blocks, edges, neighbourhoods or attributes mattered.
+
+        The table has the columns view, feature and importance, and begins with the largest.
 
         A feature's importance is how far it alone moves the training graphs' scores in the linear
         part of the model, as a share of all. Features that tell the same thing divide their share.
@@ -126,8 +127,9 @@ class ViewEstimator(GraphEstimator):
 
 @public()
 class GraphClassifier(ClassifierMixin, ViewEstimator):
-    """Predict the class of a graph of any kind: weighted, directed, signed, two-mode or with
-    labelled nodes.
+    """Predict the class of a graph.
+
+    Graphs may be weighted, directed, signed or two-mode, and may have attributes.
 
     It sees each graph in several views, and `fit` chooses the view or combination, and the penalty
     of a kernel ridge model, that best predicts training graphs which are left out in turn. There is
@@ -244,8 +246,9 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
 
     @warns_once
     def predict_proba(self, X: Graphs) -> Array:
-        """Return each class's probability, calibrated on the training graphs that were left out in
-        turn.
+        """Return each class's probability.
+
+        It is calibrated on the training graphs, each of which was left out in turn.
 
         Parameters
         ----------

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..._collections.labels import encode
 from ..._collections.named_columns import GraphNames
-from ..._collections.stream import Run, given_names
+from ..._collections.stream import RunOptions, given_names
 from ..._graph.policy import Uses
 from ..._graph.typed_columns import as_keys
 from ..._support.checks import Array, choice
@@ -43,17 +43,17 @@ class Study(NamedTuple):
         report_ignored(
             [name for name in attributes.given() if name not in used.given()], "these views"
         )
-        run = Run.of(estimator.weight, estimator.n_jobs, estimator.progress)
+        run = RunOptions.of(estimator.weight, estimator.n_jobs, estimator.progress)
         measured = measure(graphs, list(dict.fromkeys([*views, *also])), used, run, uses)
         check_attributes(measured, is_training=True)
-        names = given_names(measured.tags)
+        names = given_names(measured.infos)
         covariates = read_covariates(as_keys(estimator.covariates), names)
         return cls(measured, units_of(groups, names), covariates, _is_automatic(estimator.views))
 
     @property
     def names(self) -> GraphNames:
         """The graphs' names, for matching labels."""
-        return given_names(self.measured.tags)
+        return given_names(self.measured.infos)
 
     @property
     def has_groups(self) -> bool:

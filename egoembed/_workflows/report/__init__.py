@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..._collections.covariates import covariate_table
 from ..._collections.labels import labels_in_order
 from ..._collections.named_columns import GraphNames, column_if_any
-from ..._collections.stream import Run
+from ..._collections.stream import RunOptions
 from ..._distances.base import MetricLike
 from ..._distances.precomputed import is_precomputed, matrix_of
 from ..._distances.table import resolve
@@ -107,7 +107,7 @@ def report(
     >>> "3 graphs compared" in page
     True
     """
-    run = Run.of(weight, n_jobs, progress)
+    run = RunOptions.of(weight, n_jobs, progress)
     with captured() as notices:
         if is_precomputed(metric):
             compared = Compared(
@@ -149,9 +149,9 @@ def build_report(
             covariates = covariate_table(covariates, names)
         try:
             if labels is None:
-                labels = column_if_any(compared.tags, "label")
+                labels = column_if_any(compared.infos, "label")
             if labels and groups is None and group_column:
-                groups = column_if_any(compared.tags, group_column)
+                groups = column_if_any(compared.infos, group_column)
         except EgoEmbedError as error:
             problems.append(f"The labels were not scored: {error}")
             labels = None

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._collections.labels import Names
-from ..._collections.stream import Run, Tag, given_names, map_batches
+from ..._collections.stream import GraphInfo, RunOptions, given_names, map_batches
 from ..._distances.auto import Auto, settle
 from ..._distances.base import Distance, engine_of
 from ..._distances.engine import Engine
@@ -19,6 +19,7 @@ from ..._distances.table import name_of
 from ..._estimators.typology import told_apart
 from ..._explain.contrast import contrast
 from ..._explain.explanation import Explanation
+from ..._graph.attributes import known_not_to_be_weights
 from ..._graph.batch import Batch
 from ..._graph.core import WeightedGraph
 from ..._support.checks import Array
@@ -32,43 +33,43 @@ _MOST_KEPT_LOAD = 20_000_000  # nodes and stored weights of the graphs that are 
 class Compared:
     """The distances among some graphs.
 
-    If the user gave the distances, there are no `tags`, no `distance` and no `summaries`. `kept`
+    If the user gave the distances, there are no `infos`, no `distance` and no `summaries`. `kept`
     has the batches that can be drawn from, each by the position of its first graph.
     """
 
     matrix: Array
     given_names: Names
     metric: str
-    tags: list[Tag] = field(default_factory=list)
+    infos: list[GraphInfo] = field(default_factory=list)
     distance: Distance | None = None
     summaries: Any = None
     is_automatic: bool = False
     kept: dict[int, Batch] = field(default_factory=dict)
 
     @classmethod
-    def read(cls, asked: Distance, graphs: Any, run: Run) -> "Compared":
+    def read(cls, asked: Distance, graphs: Any, run: RunOptions) -> "Compared":
         """Read the graphs once."""
         graphs = counted_against_memory(graphs, MATRICES_HELD)
         distance, (graphs,) = settle(asked, run, graphs)
         engine = engine_of(distance)
         reduce = partial(_summaries_and_batch, engine)
         uses = (*engine.uses, "sides")
-        tags: list[Tag] = []
+        infos: list[GraphInfo] = []
         parts = []
         sample = _BatchSample()
-        for own_tags, (part, batch) in map_batches(
-            reduce, graphs, run, uses, most_graphs=engine.most_graphs
-        ):
-            sample.offer(len(tags), batch)
-            tags += own_tags
-            parts.append(part)
-            check_matrices(len(tags), MATRICES_HELD)
+        batches = map_batches(reduce, graphs, run, uses, most_graphs=engine.most_graphs)
+        with known_not_to_be_weights(engine.edge_labels):
+            for own_infos, (part, batch) in batches:
+                sample.offer(len(infos), batch)
+                infos += own_infos
+                parts.append(part)
+                check_matrices(len(infos), MATRICES_HELD)
         summaries = engine.join(parts)
         return cls(
             matrix=distance_matrix(distance, summaries, None, run),
-            given_names=given_names(tags),
+            given_names=given_names(infos),
             metric=name_of(distance),
-            tags=tags,
+            infos=infos,
             distance=distance,
             summaries=summaries,
             is_automatic=isinstance(asked, Auto),

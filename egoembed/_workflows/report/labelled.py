@@ -56,7 +56,7 @@ class LabelParts:
     def _score(self) -> None:
         compared = self.compared
         named = [(compared.metric, compared.matrix)]
-        scores, curves = score_table(named, compared.tags, self.labels, self.groups)
+        scores, curves = score_table(named, compared.infos, self.labels, self.groups)
         self.scores = scores.reset_index()
         self.curve = picture(precision_recall, (7, 4.4), curves)
 

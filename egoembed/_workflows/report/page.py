@@ -43,7 +43,7 @@ def page_text(survey: Survey, labelled: LabelParts | None, notes: list[str]) -> 
         colours = type_names
         coloured_by = "" if type_names is None else "type"
     marks = type_names if classes is None else classes
-    graph_map = Map.of(compared.matrix, colours, names, compared.tags)
+    graph_map = Map.of(compared.matrix, colours, names, compared.infos)
     table = _graph_table(survey, labels)
     neighbours = nearest_table(compared.matrix, names, _LISTED_NEIGHBOURS).reset_index(drop=True)
 
@@ -87,8 +87,8 @@ def _graph_table(survey: Survey, labels: list[Any] | None) -> pd.DataFrame:
         table["label"] = labels
     if survey.typology.n_types > 1:
         table["type"] = survey.typology.labels
-    if survey.compared.tags:
-        table[["nodes", "edges"]] = sizes_of(survey.compared.tags)
+    if survey.compared.infos:
+        table[["nodes", "edges"]] = sizes_of(survey.compared.infos)
     return table
 
 

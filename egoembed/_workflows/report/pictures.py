@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.stats import pearsonr
 
-from ..._collections.stream import Tag
+from ..._collections.stream import GraphInfo
 from ..._estimators.typology import sizes_of
 from ..._support.checks import Array
 from ...plot._maps import draw_map, principal_axes
@@ -39,7 +39,7 @@ class Map(NamedTuple):
     cautions: list[str]
 
     @classmethod
-    def of(cls, matrix: Array, colours: Any, names: list[Any], tags: Sequence[Tag]) -> "Map":
+    def of(cls, matrix: Array, colours: Any, names: list[Any], infos: Sequence[GraphInfo]) -> "Map":
         """Draw the map. `colours` has each graph's label or type, or is None."""
         points, shares = principal_axes(matrix)
         figure = new_figure(8, 5.4)
@@ -47,13 +47,13 @@ class Map(NamedTuple):
         drawn = _encoded(figure)
         pixels = ax.transData.transform(points)
         lefts, bottoms = 100 * figure.transFigure.inverted().transform(pixels).T
-        cautions = list(_size_cautions(points, shares, tags)) if tags else []
+        cautions = list(_size_cautions(points, shares, infos)) if infos else []
         return cls(drawn, lefts, 100 - bottoms, cautions)
 
 
-def _size_cautions(points: Array, shares: Array, tags: Sequence[Tag]) -> Iterator[str]:
+def _size_cautions(points: Array, shares: Array, infos: Sequence[GraphInfo]) -> Iterator[str]:
     """Name the measure of size that an axis follows most, if that is strong and beyond chance."""
-    nodes, edges = sizes_of(tags).T.astype(float)
+    nodes, edges = sizes_of(infos).T.astype(float)
     logs = {
         "density": np.log1p(edges) - np.log1p(nodes * (nodes - 1)),
         "size (the number of nodes)": np.log(nodes),

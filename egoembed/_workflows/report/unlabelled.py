@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._collections.stream import Run
+from ..._collections.stream import RunOptions
 from ..._distances.lookup import Lookup
 from ..._estimators.oddness import Oddness, suitable_neighbours
 from ..._estimators.typology import Typology, sizes_of
@@ -45,8 +45,8 @@ class Survey:
         n_neighbors = suitable_neighbours(len(compared))
         self.compared = compared
         self.names = compared.shown_names()
-        self.typology = Typology(known, known.summaries(), None, 0, Run())
-        self.oddness = Oddness(known, known.summaries(), n_neighbors, Run())
+        self.typology = Typology(known, known.summaries(), None, 0, RunOptions())
+        self.oddness = Oddness(known, known.summaries(), n_neighbors, RunOptions())
         self.oddest_first = np.argsort(-self.oddness.scores, kind="stable")
 
     def types(self, labels: list[Any] | None) -> list[Type]:
@@ -57,7 +57,7 @@ class Survey:
         compared = self.compared
         is_own = self.typology.labels == number
         members = np.flatnonzero(is_own)
-        sizes = sizes_of(compared.tags) if compared.tags else None
+        sizes = sizes_of(compared.infos) if compared.infos else None
         portrait = self.typology.portrait(number, self.names, sizes)
         if labels is not None:
             label, count = Counter(labels[member] for member in members).most_common(1)[0]

@@ -13,7 +13,7 @@ from .._graph.core import Traits
 _MOST_NODES_FOR_A_KEY = 20_000  # beyond which it is too costly for a hint
 
 
-class Tag(NamedTuple):
+class GraphInfo(NamedTuple):
     """What is remembered of a graph after it is dropped.
 
     Graphs with one `node_key` share their nodes.
@@ -27,12 +27,14 @@ class Tag(NamedTuple):
     node_key: int | None = None
 
 
-def tags_of(batch: Batch, compares_nodes: bool = False) -> list[Tag]:
+def infos_of(batch: Batch, compares_nodes: bool = False) -> list[GraphInfo]:
     """What is remembered of each graph."""
     sizes = batch.nodes.sizes.tolist(), batch.edges.sizes.tolist()
     node_keys = _node_keys(batch) if compares_nodes else repeat(None)
     rows = zip(batch.called, batch.metadata, *sizes, batch.traits, node_keys, strict=False)
-    return list(map(tuple.__new__, repeat(Tag), rows))  # three times as fast as calling Tag
+    return list(
+        map(tuple.__new__, repeat(GraphInfo), rows)
+    )  # three times as fast as calling GraphInfo
 
 
 def _node_keys(batch: Batch) -> Iterable[int | None]:
