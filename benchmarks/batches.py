@@ -75,7 +75,7 @@ def versions() -> Iterator[tuple[Version, Version]]:
 
 
 def _compare(
-    old: Version, new: Version, job: str, title: str, least: float, rounds: int = 4
+    old: Version, new: Version, job: str, title: str, least: float, rounds: int = 15
 ) -> None:
     times = [(old.seconds(job), new.seconds(job)) for _ in range(rounds)]
     before, now = np.min(times, axis=0)
@@ -90,8 +90,8 @@ def release() -> None:
         compare("signature", "NCI1, EgoSignature", 15)
         compare("index", "NCI1, GraphNeighbors.fit", 10)
         compare("networkx", "NCI1 as NetworkX graphs, EgoSignature", 6)
-        compare("table", "a CSV table of 20,000 graphs to signature rows", 8, rounds=2)
-        compare("classifier", "GraphClassifier.fit on them", 3, rounds=2)
+        compare("table", "a CSV table of 20,000 graphs to signature rows", 8, rounds=4)
+        compare("classifier", "GraphClassifier.fit on them", 3, rounds=1)
 
 
 def single() -> None:

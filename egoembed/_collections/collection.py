@@ -149,6 +149,8 @@ class GraphCollection:
         categorical = frozenset(
             title for title in types.index if isinstance(types[title], pd.CategoricalDtype)
         )
+        if self._columns.columns.empty:
+            return replace(self._batch, metadata=_as_rows(self._batch.metadata))
         cells = self._columns.astype(object).where(self._columns.notna(), None)
         titles = list(cells.columns)
         rows: list[dict[str, Any]] = []
@@ -296,3 +298,10 @@ class _BeyondTheEnd(EgoEmbedError, IndexError):
 def collection_of(batch: Batch, columns: pd.DataFrame) -> GraphCollection:
     """Wrap graphs that have names, and a table with a row for each."""
     return GraphCollection._of(batch, columns)  # noqa: SLF001
+
+
+def _as_rows(metadata: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The rows of a table without columns. Graphs that share their metadata share a row."""
+    distinct = dict(zip(map(id, metadata), metadata, strict=True))
+    rows = {key: TableRow(own) for key, own in distinct.items()}
+    return list(map(rows.__getitem__, map(id, metadata)))

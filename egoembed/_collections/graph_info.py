@@ -1,8 +1,8 @@
 """What is remembered of the graphs in a stream."""
 
 import zlib
-from collections.abc import Hashable, Iterable
-from itertools import repeat
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,20 +27,54 @@ class GraphInfo(NamedTuple):
     node_key: int | None = None
 
 
-def infos_of(batch: Batch, compares_nodes: bool = False) -> list[GraphInfo]:
-    """What is remembered of each graph."""
-    sizes = batch.nodes.sizes.tolist(), batch.edges.sizes.tolist()
-    node_keys = _node_keys(batch) if compares_nodes else repeat(None)
-    rows = zip(batch.called, batch.metadata, *sizes, batch.traits, node_keys, strict=False)
-    return list(
-        map(tuple.__new__, repeat(GraphInfo), rows)
-    )  # three times as fast as calling GraphInfo
+@dataclass
+class GraphInfos(Sequence[GraphInfo]):
+    """The same for many graphs, by column.
+
+    An object for each graph would keep the garbage collector busier than the graphs keep us.
+    """
+
+    names: list[Any] = field(default_factory=list)
+    metadata: list[dict[str, Any]] = field(default_factory=list)
+    n_nodes: list[int] = field(default_factory=list)
+    n_edges: list[int] = field(default_factory=list)
+    traits: list[Traits] = field(default_factory=list)
+    node_keys: list[int | None] = field(default_factory=list)
+
+    def _columns(self) -> list[list[Any]]:
+        return list(vars(self).values())
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __getitem__(self, position: int) -> GraphInfo:  # type: ignore[override]
+        return GraphInfo(*(column[position] for column in self._columns()))
+
+    def __iter__(self) -> Iterator[GraphInfo]:
+        return map(GraphInfo, *self._columns())
+
+    def extend(self, others: "GraphInfos") -> None:
+        """Add those of further graphs."""
+        for column, more in zip(self._columns(), vars(others).values(), strict=True):
+            column.extend(more)
 
 
-def _node_keys(batch: Batch) -> Iterable[int | None]:
-    if np.ptp(batch.nodes.sizes) or batch.nodes.sizes[0] > _MOST_NODES_FOR_A_KEY:
-        return repeat(None)
+def infos_of(batch: Batch, compares_nodes: bool = False) -> GraphInfos:
+    """What is remembered of each graph of a batch."""
+    sizes = batch.nodes.sizes
+    has_keys = compares_nodes and not np.ptp(sizes) and sizes[0] <= _MOST_NODES_FOR_A_KEY
+    return GraphInfos(
+        batch.called,
+        batch.metadata,
+        sizes.tolist(),
+        batch.edges.sizes.tolist(),
+        batch.traits,
+        _node_keys(batch) if has_keys else [None] * len(batch),
+    )
+
+
+def _node_keys(batch: Batch) -> list[int | None]:
     orders = list(map(tuple, batch.labels))
     texts = {labels: "\0".join(sorted(map(str, labels))) for labels in set(orders)}
     keys = {labels: zlib.crc32(text.encode(errors="replace")) for labels, text in texts.items()}
-    return map(keys.__getitem__, orders)
+    return list(map(keys.__getitem__, orders))

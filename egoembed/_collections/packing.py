@@ -1,18 +1,32 @@
 """From the caller's graphs, one after the other, to batches of bounded size."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, repeat
-from operator import is_not, itemgetter
+from operator import add, attrgetter, is_not, itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._graph import batch as batches
-from .._graph.batch import Batch, Places, role_of, subject_of
-from .._graph.build import Draft, build_drafts, finished, reconvert_batch, with_two_modes
-from .._graph.convert import draft_of, own_attributes, report_ignored_weight
+from .._graph.batch import Batch, Places, cuts, role_of, subject_of
+from .._graph.build import (
+    Draft,
+    build_drafts,
+    build_listings,
+    finished,
+    reconvert_batch,
+    with_two_modes,
+)
+from .._graph.convert import (
+    draft_of,
+    ignores_weight,
+    kind_of,
+    own_attributes,
+    report_ignored_weight,
+)
 from .._graph.core import WeightedGraph, csr_of
+from .._graph.listings import Listing, listing_of
 from .._graph.policy import Policy
 from .._io.files import GraphFile
 from .._support.notices import about
@@ -71,6 +85,29 @@ def pack(
         report_ignored_weight(policy.weight)
 
 
+def are_checked(graphs: Any, policy: Policy) -> bool:
+    """Whether this is a list of graphs of which none needs a step of its own."""
+    is_list = isinstance(graphs, list | tuple)
+    return is_list and not policy.bipartite and set(map(type, graphs)) == {WeightedGraph}
+
+
+def pack_checked(
+    graphs: Sequence[WeightedGraph], policy: Policy, noun: str, most_graphs: int
+) -> Iterator[Batch]:
+    """What `pack` does for such a list, whose batches can be planned at once."""
+    if policy.weight not in ("weight", None) and all(
+        ignores_weight(graph, policy.weight) for graph in graphs
+    ):
+        report_ignored_weight(policy.weight)
+    n_entries = map(len, map(attrgetter("data"), map(csr_of, graphs)))
+    n_nodes = map(len, map(attrgetter("nodes"), graphs))
+    loads = np.fromiter(map(add, n_entries, n_nodes), np.int64, len(graphs))
+    for run in cuts(loads, most_graphs):
+        places = Places(noun, np.arange(run.start, run.stop))
+        batch = Batch.of(graphs[run], policy.node_data, policy.edge_data, places)
+        yield reconvert_batch(batch, policy)
+
+
 class _Packer:
     """The steps from the caller's objects to a batch."""
 
@@ -91,6 +128,11 @@ class _Packer:
         """
         if isinstance(obj, WeightedGraph) and not self.policy.bipartite:
             return _CHECKED, obj, _load_of(obj)
+        if kind_of(obj) == "networkx":
+            listing = listing_of(obj, self.policy, *own_attributes(obj))
+            if listing is not None:
+                stage = "directed" if obj.is_directed() else "undirected"
+                return stage, listing, len(listing.nodes) + len(listing.heads)
         if is_path(obj):
             return _ON_DISK, GraphFile.single(obj, self.policy), _LOAD_OF_A_FILE
         if isinstance(obj, GraphFile):
@@ -141,6 +183,8 @@ class _Packer:
             key = places.keys[graph] if places.keys else None
             return self._subject(places.positions[graph], key, graphs[graph].name)
 
+        if isinstance(graphs[0], Listing):
+            return replace(build_listings(graphs, stage, self.policy, subject), places=places)
         return replace(build_drafts(graphs, subject), places=places)
 
 

@@ -73,7 +73,7 @@ def read_graphs(
     files = find_files(path, chosen, labels, label_column)
     graphs: list[WeightedGraph] = []
     for infos, batch in map_batches(itself, files, RunOptions(Policy(), n_jobs, progress), USES):
-        names = [str(info.name) for info in infos]
-        graphs += replace(batch, names=names, metadata=[info.metadata for info in infos])
+        names = list(map(str, infos.names))
+        graphs += replace(batch, names=names, metadata=infos.metadata)
     report_similar(each.metadata.get("label") for each in graphs)
     return graphs

@@ -5,7 +5,6 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence, Si
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, groupby, islice, repeat
-from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -19,10 +18,10 @@ from .._io.files import FileSet, GraphFile
 from .._support.errors import EgoEmbedError, show
 from .._support.notices import Topic, about, notice
 from .._support.parallel import n_threads, n_workers, on_cluster, parallel_map, progress_bar
-from .graph_info import GraphInfo, infos_of
+from .graph_info import GraphInfo, GraphInfos, infos_of
 from .many import is_path, keyed
 from .named_columns import GraphNames
-from .packing import MOST_GRAPHS, Unread, pack
+from .packing import MOST_GRAPHS, Unread, are_checked, pack, pack_checked
 
 R = TypeVar("R")
 
@@ -86,7 +85,7 @@ class _Job(NamedTuple):
     compares_nodes: bool
 
 
-def _work(job: _Job, task: Batch | Unread) -> list[tuple[list[GraphInfo], Any]]:
+def _work(job: _Job, task: Batch | Unread) -> list[tuple[GraphInfos, Any]]:
     results = []
     for batch in _read(task, job.policy) if isinstance(task, Unread) else [task]:
         batch = fold_batch(batch, job.uses, job.policy)
@@ -118,6 +117,8 @@ def _shared_out(most_graphs: int, total: int | None, workers: int) -> int:
 def _tasks(graphs: Any, policy: Policy, noun: str, most_graphs: int) -> Iterator[Batch | Unread]:
     if isinstance(graphs, Batch):
         return _pieces(graphs, policy, noun, most_graphs)
+    if are_checked(graphs, policy):
+        return pack_checked(graphs, policy, noun, most_graphs)
     if not isinstance(graphs, FileSet):
         return pack(keyed(graphs), policy, noun, most_graphs)
     if len(graphs.files) == 1 and not on_cluster():  # read it here, and share out its graphs
@@ -141,7 +142,7 @@ def map_batches(
     uses: Uses = (),
     noun: str = "graph",
     most_graphs: int = MOST_GRAPHS,
-) -> Iterator[tuple[list[GraphInfo], R]]:
+) -> Iterator[tuple[GraphInfos, R]]:
     """Yield the infos and ``function(batch, threads)`` of each batch, in order.
 
     The graphs are folded to what the function `uses`. Jobs go to different batches; where graphs
@@ -170,9 +171,7 @@ def map_batches(
     with progress_bar(run.bar("Graphs"), total) as advance:
         for infos, result in chain.from_iterable(results):
             if finish:
-                infos = [
-                    GraphInfo._make(finish(info.name, info.metadata) + info[2:]) for info in infos
-                ]
+                infos = _finished(infos, finish)
             directions.add(infos)
             advance(len(infos))
             yield infos, result
@@ -183,6 +182,16 @@ def map_batches(
             if finish
             else "there are no graphs. Pass at least one; note that a generator runs only once."
         )
+
+
+def _finished(infos: GraphInfos, finish: Callable[..., tuple[str, dict[str, Any]]]) -> GraphInfos:
+    """Give graphs from files their final names and metadata."""
+    names = []
+    metadata = []
+    for name, own in map(finish, infos.names, infos.metadata):
+        names.append(name)
+        metadata.append(own)
+    return replace(infos, names=names, metadata=metadata)
 
 
 def _counted_if_single(tasks: Iterator[Any]) -> tuple[Iterator[Any], int | None]:
@@ -199,8 +208,8 @@ class _GuessedDirections:
         self.first: dict[bool, Hashable] = {}
         self.n_graphs = 0
 
-    def add(self, infos: list[GraphInfo]) -> None:
-        for traits in set(map(attrgetter("traits"), infos)):
+    def add(self, infos: GraphInfos) -> None:
+        for traits in set(infos.traits):
             if traits.direction_guessed and traits.directed not in self.first:
                 names = names_of(infos, self.n_graphs)
                 alike = (
@@ -250,13 +259,13 @@ def whole_batch(graphs: Any, run: RunOptions, uses: Uses) -> Batch:
     graphs = packed_form(graphs)
     if isinstance(graphs, Batch) and run.policy == Policy():
         return graphs
-    infos: list[GraphInfo] = []
+    infos = GraphInfos()
     batches = []
     for own_infos, batch in map_batches(itself, graphs, run, uses):
-        infos += own_infos
+        infos.extend(own_infos)
         batches.append(batch)
-    places = Places("graph", np.arange(len(infos)), [info.name for info in infos])
-    return replace(Batch.joined(batches), metadata=[info.metadata for info in infos], places=places)
+    places = Places("graph", np.arange(len(infos)), infos.names)
+    return replace(Batch.joined(batches), metadata=infos.metadata, places=places)
 
 
 def packed_form(graphs: Any) -> Any:
@@ -265,13 +274,13 @@ def packed_form(graphs: Any) -> Any:
 
 
 def gathered(
-    batches: Iterable[tuple[list[GraphInfo], Iterable[R]]],
-) -> tuple[list[GraphInfo], list[R]]:
+    batches: Iterable[tuple[GraphInfos, Iterable[R]]],
+) -> tuple[GraphInfos, list[R]]:
     """All infos and results of a function that gives a result for each graph."""
-    infos = []
+    infos = GraphInfos()
     results: list[R] = []
     for own_infos, own_results in batches:
-        infos += own_infos
+        infos.extend(own_infos)
         results += own_results
     return infos, results
 
@@ -288,6 +297,5 @@ def given_names(infos: Sequence[GraphInfo]) -> GraphNames:
 
 def names_of(infos: Iterable[GraphInfo], start: int = 0) -> list[Hashable]:
     """Each graph's name, or its position where it has none."""
-    return [
-        position if info.name is None else info.name for position, info in enumerate(infos, start)
-    ]
+    names = infos.names if isinstance(infos, GraphInfos) else [info.name for info in infos]
+    return [position if name is None else name for position, name in enumerate(names, start)]

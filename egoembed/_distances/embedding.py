@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._collections.graph_info import GraphInfos
 from .._collections.many import keyed
-from .._collections.stream import GraphInfo, RunOptions, map_batches
+from .._collections.stream import RunOptions, map_batches
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
 from .._support.files import PathLike, atomic, write_csv
@@ -40,11 +41,11 @@ def chosen_embedding(distance: Distance, normalize: bool, n_components: int | No
     return embedding_of(distance)
 
 
-def embed(embedding: Embedding, graphs: Any, run: RunOptions) -> tuple[list[GraphInfo], Array]:
+def embed(embedding: Embedding, graphs: Any, run: RunOptions) -> tuple[GraphInfos, Array]:
     """Stack the rows of all graphs, refusing an output that would not fit."""
     keyed(graphs)
     width = embedding.n_columns()
-    infos: list[GraphInfo] = []
+    infos = GraphInfos()
 
     def check(n_rows: int) -> None:
         check_memory(

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._collections.graph_info import GraphInfos
 from .._collections.many import known_count
-from .._collections.stream import GraphInfo, RunOptions, map_batches
+from .._collections.stream import RunOptions, map_batches
 from .._graph.attributes import known_not_to_be_weights
 from .._graph.batch import Batch
 from .._graph.convert import count_nodes
@@ -24,7 +25,7 @@ from .summaries import take
 
 def summarize(
     distance: Distance, graphs: Any, run: RunOptions, noun: str = "graph", n_matrices: float = 0
-) -> tuple[list[GraphInfo], Any]:
+) -> tuple[GraphInfos, Any]:
     """Summarise a stream of graphs, for a job that will hold `n_matrices` of their distances.
 
     Graphs that are too many or too large are refused as soon as that is known.
@@ -32,7 +33,7 @@ def summarize(
     engine = engine_of(distance)
     if engine.is_slow and isinstance(graphs, Sequence):
         _refuse_early(engine, graphs, noun)
-    infos: list[GraphInfo] = []
+    infos = GraphInfos()
 
     def parts() -> Iterator[Any]:
         sizes = np.empty(0, int)
@@ -161,7 +162,7 @@ def matrix_between(distance: Distance, X: Any, Y: Any = None, *, run: RunOptions
 
 def square_matrix(
     distance: Distance, graphs: Any, run: RunOptions, n_matrices: float = 1
-) -> tuple[list[GraphInfo], Array]:
+) -> tuple[GraphInfos, Array]:
     """All distances within one stream of graphs, for a job that will hold `n_matrices` such."""
     infos, summaries = summarize(distance, graphs, run, n_matrices=n_matrices)
     return infos, distance_matrix(distance, summaries, None, run)

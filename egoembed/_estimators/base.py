@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -48,7 +48,7 @@ class GraphTransformer(TransformerMixin, GraphEstimator):
     Under ``set_output(transform="pandas")``, its rows carry the graphs' names.
     """
 
-    def _named(self, rows: Array, infos: list[GraphInfo], X: Any) -> Any:
+    def _named(self, rows: Array, infos: Sequence[GraphInfo], X: Any) -> Any:
         """Put the names in a DataFrame's index, which is all that scikit-learn keeps."""
         own_config = getattr(self, "_sklearn_output_config", {})
         chosen = own_config.get("transform", get_config()["transform_output"])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -71,7 +71,7 @@ class EdgeVectorizer(GraphTransformer):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def _fit(self, X: Any) -> tuple[list[GraphInfo], list[Arcs]]:
+    def _fit(self, X: Any) -> tuple[Sequence[GraphInfo], list[Arcs]]:
         infos, graphs = read_arcs(X, RunOptions.of(self.weight, self.n_jobs, self.progress))
         space = united_space(graphs)
         self._space = (
@@ -91,7 +91,7 @@ class EdgeVectorizer(GraphTransformer):
         """The source and target of each column."""
         return list(zip(*self._space.end_labels(), strict=True))
 
-    def _rows(self, infos: list[GraphInfo], graphs: list[Arcs], X: Any) -> Any:
+    def _rows(self, infos: Sequence[GraphInfo], graphs: list[Arcs], X: Any) -> Any:
         if self._space.folded and any(graph.directed for graph in graphs):
             notice(
                 Topic.MERGED_EDGES,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -139,7 +139,7 @@ class EgoNetEmbedder(GraphTransformer):
         self._full_rows(self.seed_)
         return self
 
-    def _fit_span(self, X: Any) -> tuple[list[GraphInfo], Array]:
+    def _fit_span(self, X: Any) -> tuple[Sequence[GraphInfo], Array]:
         choice("n_components", self.n_components, ["span"])
         ego = self._ego(None)
         run = self._run()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -96,7 +96,7 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def _fit(self, X: Any, need_matrix: bool) -> tuple[Array, list[GraphInfo]]:
+    def _fit(self, X: Any, need_matrix: bool) -> tuple[Array, Sequence[GraphInfo]]:
         run = self._run()
         distance, (X,) = settle(configured_distance(self), run, X)
         self.metric_ = name_of(distance)
@@ -116,7 +116,7 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
                 self.scale_ = float(np.median(pairs) or np.median(pairs[pairs > 0]))
         return matrix, infos
 
-    def _finish(self, matrix: Array, infos: list[GraphInfo], X: Any) -> Array:
+    def _finish(self, matrix: Array, infos: Sequence[GraphInfo], X: Any) -> Array:
         return self._named(
             matrix if self.scale_ is None else np.exp(-matrix / self.scale_), infos, X
         )

@@ -90,7 +90,7 @@ def networkx_edges(graph: Any) -> tuple[list[Hashable], Array, Array, Callable[[
     sizes = np.fromiter(map(len, rows), np.int64, len(rows))
     tails = np.arange(len(nodes), dtype=np.int32).repeat(sizes)
     neighbours: Iterator[Any] = chain.from_iterable(rows)
-    if not _are_numbered(nodes):
+    if not are_numbered(nodes):
         neighbours = map(dict(zip(nodes, count())).__getitem__, neighbours)
     heads = np.fromiter(neighbours, np.int32, len(tails))
     # An undirected edge is listed at both of its ends.
@@ -107,7 +107,7 @@ def networkx_edges(graph: Any) -> tuple[list[Hashable], Array, Array, Callable[[
     return nodes, tails[kept], heads[kept], lambda: chain.from_iterable(map(_VALUES, entries()))
 
 
-def _are_numbered(nodes: list[Hashable]) -> bool:
+def are_numbered(nodes: list[Hashable]) -> bool:
     """Whether each node equals its position."""
     return bool(nodes) and type(nodes[0]) is int and nodes == list(range(len(nodes)))
 

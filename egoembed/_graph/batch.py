@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, pairwise
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,8 +25,9 @@ from .core import (
 )
 from .data import Attributes, Keys
 
-# The entries and nodes of a batch, at which its arrays still fit a core's cache.
-BATCH_LOAD = 100_000
+# The entries and nodes of a batch, at which each of its arrays fits a core's cache, and each call
+# of NumPy is long enough for threads to gain.
+BATCH_LOAD = 200_000
 
 
 class Places(NamedTuple):
@@ -295,7 +297,7 @@ def _side_by_side(blocks: list[Csr]) -> tuple[Csr, Segments]:
     """The block-diagonal matrix, and the rows of each block."""
     if len(blocks) == 1:
         return blocks[0], Segments.whole(blocks[0].n_nodes)
-    indptrs, indices, data = zip(*blocks, strict=True)
+    indptrs, indices, data = (list(map(attrgetter(name), blocks)) for name in Csr._fields)
     pointers = Segments.of_sizes(map(len, indptrs))
     nodes = Segments.of_sizes(pointers.sizes - 1)
     entries = Segments.of_sizes(map(len, data))

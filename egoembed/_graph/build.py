@@ -16,9 +16,10 @@ from .batch import Batch, signs_of
 from .cells import cell_records, checked_cells
 from .core import Csr, Traits, WeightedGraph, assemble, csr_of, node_data_of, traits_of
 from .data import NO_ATTRIBUTES, Attributes
+from .listings import Listing, records_of
 from .merge import compress_symmetric, merge, merged_edge_data, negative_weight
 from .policy import Policy, Uses
-from .records import Cells, Parts, Records, name_edge
+from .records import Cells, Kind, Parts, Records, name_edge
 from .sides import as_two_mode, sides_of
 
 _NO_CHOICES = Policy()
@@ -104,6 +105,15 @@ def build_drafts(drafts: Sequence[Draft], subject: Any = lambda graph: None) -> 
         metadata=[dict(each.metadata) for each in drafts],
         traits=list(map(origins.__getitem__, batch.traits)),
     )
+
+
+def build_listings(listings: Sequence[Listing], kind: Kind, policy: Policy, subject: Any) -> Batch:
+    """Finish small NetworkX graphs that are all directed or all undirected."""
+    labels: list[Sequence[Hashable]] = [each.nodes for each in listings]
+    parts = Parts(Segments.of_sizes(map(len, labels)), subject)
+    batch = build_batch(records_of(listings, kind), policy, parts, labels)
+    names = [each.name for each in listings]
+    return replace(batch, names=names, metadata=[each.metadata for each in listings])
 
 
 def build_batch(

@@ -93,6 +93,8 @@ def own_attributes(obj: Any) -> tuple[str | None, dict[str, Any]]:
             attributes = obj["graph"]
         case _:
             return None, {}
+    if not attributes:
+        return None, {}
     metadata = {key: value for key, value in attributes.items() if isinstance(key, str)}
     name = metadata.pop("name", None)
     if name is None:

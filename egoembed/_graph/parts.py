@@ -206,5 +206,10 @@ def part_of(records: Records, rows: Array, labels: Array) -> Records:
 def side_by_side(records: Records, row_graphs: Array) -> Records:
     """All graphs as one, in which they share no nodes."""
     shift = row_graphs.astype(np.int64) * len(records.nodes)
-    (tails, heads), nodes = number_by_appearance(records.tails + shift, records.heads + shift)
-    return replace(records, nodes=range(len(nodes)), tails=tails, heads=heads, place=None)
+    tails = records.tails + shift
+    heads = records.heads + shift
+    n_nodes = int(shift.max()) + len(records.nodes)
+    if n_nodes > 2 * len(tails):  # Most of these numbers are unused.
+        (tails, heads), used = number_by_appearance(tails, heads)
+        n_nodes = len(used)
+    return replace(records, nodes=range(n_nodes), tails=tails, heads=heads, place=None)

@@ -91,8 +91,11 @@ class ParsedGraph:
             yield replace(
                 batch,
                 names=parts if self.own_names else [f"{outer}/{part}" for part in parts],
-                metadata=[{**self.metadata, **facts, **own} for facts, own in rows],
+                metadata=[self._joined(facts, own) for facts, own in rows],
             )
+
+    def _joined(self, facts: dict[str, Any], notes: dict[str, Any]) -> dict[str, Any]:
+        return {**self.metadata, **facts, **notes} if facts or self.metadata else notes
 
     def _notes(
         self, tally: "_Tally", n_edges: Any, directed: list[bool], policy: Policy, path: str

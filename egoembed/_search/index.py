@@ -38,6 +38,7 @@ KIND = "index"
 VERSION = 2
 _NOT_SEARCHED = {"label"}
 _NOT_SEARCHED_IN_FILES = {"label", *READING_NOTES}
+_NO_METADATA: dict[str, Any] = {}  # which many graphs share, and nothing changes
 
 
 class Index:
@@ -81,13 +82,13 @@ class Index:
         """Summarise and store graphs. If one is bad, nothing changes."""
         distance, (graphs,) = settle(self.distance, run, graphs)
         infos, summaries = summarize(distance, graphs, run)
-        own = [info.metadata.get("label") for info in infos]
+        own = [metadata.get("label") for metadata in infos.metadata]
         given = own if labels is None else labels_in_order(labels, given_names(infos))
         report_similar(given)
         self.distance = distance
         names = names_of(infos, self.n_added)
         repeated = self._repeated_among(names)
-        self._append(names, given, [_plain_metadata(info.metadata) for info in infos], [summaries])
+        self._append(names, given, list(map(_plain_metadata, infos.metadata)), [summaries])
         if repeated and replace:
             self._keep_latest(set(repeated))
         elif repeated and len(self.names) > len(names):
@@ -259,8 +260,8 @@ def saved_forms(names: list[Any]) -> list[Hashable]:
 def _plain_metadata(metadata: dict[str, Any]) -> dict[str, Any]:
     """The single values that a user may search by, without the notes on how a file was read."""
     left_out = _NOT_SEARCHED_IN_FILES if "entries_merged" in metadata else _NOT_SEARCHED
-    if metadata.keys() <= left_out:
-        return {}
+    if left_out.issuperset(metadata):
+        return _NO_METADATA
     return {
         str(key): to_json(value)
         for key, value in metadata.items()

@@ -119,7 +119,7 @@ def _by_name(metrics: Iterable[MetricLike]) -> dict[str, MetricLike]:
 class Summarised(NamedTuple):
     """The graphs' infos, and each distance with its summaries. `chosen` is what "auto" became."""
 
-    infos: list[GraphInfo]
+    infos: Sequence[GraphInfo]
     by_name: dict[str, tuple[Distance, Any]]
     chosen: str | None
 
@@ -133,7 +133,7 @@ def summarised(
     graphs: Any,
     distances: Mapping[str, Distance],
     run: RunOptions,
-    check: Callable[[list[GraphInfo]], object] = len,
+    check: Callable[[Sequence[GraphInfo]], object] = len,
 ) -> Summarised:
     """Summarise the graphs for several distances, from one reading.
 

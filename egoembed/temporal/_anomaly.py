@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -99,7 +99,7 @@ def anomaly_scores(
 
 def _mean_distances(
     distance: Distance, graphs: Any, run: RunOptions, period: int, past_only: bool
-) -> tuple[list[GraphInfo], Any]:
+) -> tuple[Sequence[GraphInfo], Any]:
     infos, matrix = square_matrix(distance, graphs, run)
     scores = np.full(len(infos), np.nan)
     for i, row in enumerate(matrix):
@@ -113,10 +113,10 @@ def _mean_distances(
 
 def _sliding_scores(
     distance: Distance, graphs: Any, run: RunOptions, period: int, window: int
-) -> tuple[list[GraphInfo], Any]:
+) -> tuple[Sequence[GraphInfo], Any]:
     engine = engine_of(distance)
     references = defaultdict[int, Reference](lambda: Reference(distance, window))
-    infos = []
+    infos: list[GraphInfo] = []
     scores: list[float] = []
     batches = map_batches(engine.reduce, graphs, run, engine.uses, "graph", engine.most_graphs)
     with known_not_to_be_weights(engine.edge_labels):

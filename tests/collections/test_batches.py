@@ -89,3 +89,23 @@ def test_deltacon_refuses_at_once_what_would_not_fit():
     graphs = [nx.path_graph(3000)] * 100_000
     with pytest.raises(ee.EgoEmbedError, match="edge-hellinger"):
         ee.GraphNeighbors(metric="deltacon").fit(graphs)
+
+
+@pytest.mark.filterwarnings("ignore::egoembed.EgoEmbedWarning")
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+@pytest.mark.parametrize("weight", ["weight", "cost", None])
+def test_small_networkx_graphs_are_read_as_they_are_alone(kind, weight):
+    rng = np.random.default_rng(0)
+    graphs = []
+    for size in (1, 2, 9, 9, 60, 255, 256):
+        graph = kind()
+        names = rng.permutation(size).tolist() if size % 2 else list(range(size))
+        graph.add_nodes_from(names, side=0)
+        for ends in rng.integers(0, size, (2 * size, 2)).tolist():
+            graph.add_edge(*ends, weight=rng.choice([0, 0.5, 2]), cost=int(rng.integers(1, 9)))
+        graphs += [graph, graph.subgraph(names[: size // 2 + 1])]
+    graphs[4].add_edge(0, 1, cost=3)
+    alone = [ee.as_graph(graph, weight=weight, directed="auto") for graph in graphs]
+    assert_array_equal(
+        ee.EgoProfile(weight=weight).transform(graphs), ee.EgoProfile().transform(alone)
+    )

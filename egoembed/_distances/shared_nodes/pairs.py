@@ -329,6 +329,6 @@ def _cells(batch: Batch) -> Array:
     return (batch.csr.rows() - first_node) * n_nodes + (batch.csr.indices - first_node)
 
 
-def read_arcs(graphs: Any, run: RunOptions) -> tuple[list[GraphInfo], list[Arcs]]:
+def read_arcs(graphs: Any, run: RunOptions) -> tuple[Sequence[GraphInfo], list[Arcs]]:
     """Convert graphs with their directions and signs, and keep their arcs."""
     return gathered(map_batches(arcs_of, graphs, run, ("direction", "sign", "node_identity")))

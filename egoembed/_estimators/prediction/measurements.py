@@ -74,7 +74,7 @@ def measure(
         uses.append("node_labels")
     if attributes.edge_labels or attributes.edge_values:
         uses.append("edge_labels")
-    infos = []
+    infos: list[GraphInfo] = []
     parts = []
     carried = Carried({}, {})
     job = partial(_measure_batch, views, attributes)

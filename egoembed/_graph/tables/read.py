@@ -40,7 +40,7 @@ def read_table(
     is_open = policy.directed == "auto" and not policy.bipartite
     if is_open and looks_directed(side_by_side(records, row_graphs), policy.count):
         records = replace(records, kind="directed")
-    return LongTable(records, row_graphs, names, [{} for _ in names]), plan
+    return LongTable(records, row_graphs, names, [{}] * len(names)), plan
 
 
 def _plan_matrix(table: Table, options: TableOptions) -> MatrixPlan | None:
