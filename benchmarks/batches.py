@@ -202,14 +202,17 @@ def cluster() -> None:
         "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
     }
     collection = ee.GraphCollection(dict(enumerate(molecules() * 25)))
+    jobs = {f"{count:,} molecules": collection[:count] for count in (1000, 10_000, 100_000)}
+    for n_nodes in (300, 3000, 30_000):
+        graph = ee.datasets.make_graph("GEO-R", n_nodes, 40 / n_nodes, random_state=0)
+        jobs[f"60 graphs of {graph.n_edges:,} edges"] = [graph] * 60
     on_workers = ee.EgoProfile(n_jobs=-1).transform
     with LocalCluster(n_workers=2, threads_per_worker=1, **local) as workers, Client(workers):
-        for count in (1000, 10_000, 100_000):
-            graphs = collection[:count]
+        for title, graphs in jobs.items():
             (alone,) = race(partial(ee.EgoProfile().transform, graphs), rounds=2)
             with joblib.parallel_config(backend="dask"):
                 (shared,) = race(partial(on_workers, graphs), rounds=3)
-            row(f"profiles of {count:,} molecules", alone / shared, note=f"alone {alone:.2f} s")
+            row(f"profiles of {title}", alone / shared, note=f"alone {alone:.2f} s")
 
 
 if __name__ == "__main__":
