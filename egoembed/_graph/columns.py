@@ -39,7 +39,11 @@ _END_PAIRS = [
 ]
 WEIGHT_WORDS = ("weight", "weights", "edgeweight", "combinedscore")
 _COUNT_WORDS = ("value", "freq", "frequency", "count")
-LIKELY_WEIGHT_WORDS = (*_COUNT_WORDS, "w", "wt", "strength")
+LIKELY_WEIGHT_WORDS = (
+    *_COUNT_WORDS,
+    *("values", "counts", "w", "wt", "n", "strength", "prob", "probability", "amount", "score"),
+    *("gewicht", "poids", "peso"),
+)
 _ROLE_WORDS = ("source", "target", "from", "to", *WEIGHT_WORDS, *_COUNT_WORDS)
 GRAPH_WORDS = ("graph", "graphid", "graphname", "network", "networkid", "networkname")
 NAME_WORDS = (
@@ -54,7 +58,18 @@ NAME_WORDS = (
     "sample",
 )
 LABEL_WORDS = ("label", "labels", "class", "category", "condition", "diagnosis", "y")
-TIME_WORDS = ("time", "timestamp", "datetime", "date", "t", "day", "month", "year", "unixtime")
+TIME_WORDS = (
+    "time",
+    "timestamp",
+    "datetime",
+    "date",
+    "t",
+    "day",
+    "month",
+    "year",
+    "unixtime",
+    "ts",
+)
 NEVER_WEIGHT = (
     "",
     "id",

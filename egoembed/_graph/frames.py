@@ -13,19 +13,13 @@ import pandas as pd
 
 from .._support.errors import EgoEmbedError, listing, show
 from . import columns
-from .attributes import report_absent
 from .parts import LongTable
 from .policy import Policy
 from .records import Cells, Records
-from .tables.edge_plan import EdgePlan
 from .tables.options import TableOptions
 from .tables.read import read_table
 from .tables.table import FrameTable
-
-_FILES_DIFFER = (
-    " read_graph may choose such a column by itself, so the same table read from a file would "
-    "differ."
-)
+from .weights import choose_weight
 
 
 def as_pandas(table: Any) -> pd.DataFrame:
@@ -95,20 +89,18 @@ def _read_columns(
     )
     if ends and not may_be_matrix:
         options = replace(options, source=ends[0] + 1, target=ends[1] + 1)
-    content, plan = read_table(FrameTable(frame), options)
-    if isinstance(plan, EdgePlan) and weight is None and policy.attribute is not None:
-        used = (plan.source, plan.target, plan.graph)
-        kinds = [dtype.kind for dtype in frame.dtypes]
-        numeric = [
-            name for j, name in enumerate(frame.columns) if j not in used and kinds[j] in "iuf"
-        ]
-        report_absent(policy.attribute, numeric, _FILES_DIFFER)
-    return content
+    if weight is None and policy.attribute in ("auto", "weight"):
+        options = replace(options, policy=replace(policy, weight="auto"))
+    elif weight is None:
+        choose_weight(list(frame.columns), frame.get, policy)
+    return read_table(FrameTable(frame), options)[0]
 
 
 def weight_column(frame: pd.DataFrame, weight: Hashable | None) -> int | None:
     """The position of the column with exactly this name, or the third of three without names."""
     names = list(frame.columns)
+    if weight == "auto":
+        weight = "weight"
     if weight == "weight" and names == [0, 1, 2]:
         return 2
     if weight is None or weight not in names:

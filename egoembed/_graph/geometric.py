@@ -1,18 +1,16 @@
 """Edge records of PyTorch Geometric's graphs, which are read without importing it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
-from .attributes import report_absent
 from .data import Attributes, Column
 from .policy import Policy
 from .records import Records
-
-_WEIGHT_NAMES = ("edge_weight", "weight")  # the library's own, and the one from_networkx keeps
+from .weights import choose_weight
 
 
 def is_geometric(obj: Any) -> bool:
@@ -44,12 +42,14 @@ def geometric_records(data: Any, policy: Policy) -> Records:
         raise EgoEmbedError(
             f"edge {outside[0]} of edge_index ends outside the {n} nodes. Correct it, or num_nodes."
         )
-    weights = _weights(data, policy, ends.shape[1], stored_values)
-    records = Records(range(n), ends[0], ends[1], weights, "arcs")
+    records = Records(range(n), ends[0], ends[1], np.ones(ends.shape[1]), "arcs")
+    if policy.attribute is not None and ends.size:
+        _set_weights(records, data, policy, stored_values)
     if policy.node_data:
         records.node_data = _node_data(data, n).only(policy.node_data)
     if policy.edge_data and not _is_dense(data):
-        records.edge_data = _edge_data(data, len(weights), policy).only(policy.edge_data)
+        names = [name for name in _edge_attribute_names(data) if name != records.weight_name]
+        records.edge_data = Attributes(_columns(data, names, ends.shape[1])).only(policy.edge_data)
     return records
 
 
@@ -91,45 +91,39 @@ def _entries(matrix: Any) -> tuple[Array, Array]:
     return np.array(np.nonzero(values)), values[values != 0]
 
 
-def _weight_names(policy: Policy) -> Sequence[str]:
-    return _WEIGHT_NAMES if policy.attribute == "weight" else [str(policy.attribute)]
-
-
 def _edge_attribute_names(data: Any) -> list[str]:
     names = data.edge_attrs() if hasattr(data, "edge_attrs") else ["edge_attr"]
     return sorted(set(names) - {"edge_index", "adj_t"})
 
 
-def _weights(data: Any, policy: Policy, n_edges: int, stored_values: Array | None) -> Array:
-    if policy.attribute is None or not n_edges:
-        return np.ones(n_edges)
-    if stored_values is not None and policy.attribute == "weight" and (stored_values != 1).any():
-        return stored_values
-    for name in _weight_names(policy):
+def _set_weights(records: Records, data: Any, policy: Policy, stored_values: Array | None) -> None:
+    """Choose among the attributes that hold one number for each edge."""
+    n_edges = len(records.tails)
+    offered = {}
+    for name in [*_edge_attribute_names(data), "edge_weight", "weight", str(policy.attribute)]:
         if getattr(data, name, None) is None:
             continue
         values = _as_array(getattr(data, name)).ravel()
-        if name == "weight" and len(values) != n_edges:
-            continue  # it describes the nodes or the graph
-        if len(values) != n_edges:
+        if len(values) == n_edges:
+            offered[name] = values
+        elif name == "edge_weight" or name == policy.attribute != "weight":
             raise EgoEmbedError(
                 f"there are {n_edges} edges but {len(values)} weights. Give one for each."
             )
-        if _is_dense(data):
-            raise EgoEmbedError(
-                f"after ToDense, nothing tells which edge each value of {name} belongs to. Pass "
-                "the graph as it was before, or weight=None."
-            )
-        return values
-    report_absent(policy.attribute, _values_by_edge(data, n_edges))
-    return np.ones(n_edges)
-
-
-def _values_by_edge(data: Any, n_edges: int) -> list[str]:
-    """The names of the attributes that hold one number for each edge."""
-    names = _edge_attribute_names(data)
-    shapes = {name: getattr(getattr(data, name, None), "shape", ()) for name in names}
-    return [name for name, shape in shapes.items() if shape in ((n_edges,), (n_edges, 1))]
+    if "edge_weight" in offered and policy.attribute != "weight":
+        offered.pop("weight", None)  # the library's own name wins
+    if stored_values is not None and (stored_values != 1).any():
+        offered["weight"] = stored_values
+    name = choose_weight(offered, offered.get, policy)
+    if name is None:
+        return
+    records.weights = offered[str(name)]
+    records.weight_name = name
+    if _is_dense(data) and records.weights is not stored_values:
+        raise EgoEmbedError(
+            f"after ToDense, nothing tells which edge each value of {name} belongs to. Pass "
+            "the graph as it was before, or weight=None."
+        )
 
 
 def _node_data(data: Any, n: int) -> Attributes:
@@ -145,12 +139,6 @@ def _node_data(data: Any, n: int) -> Attributes:
     if features.dtype.kind == "f":
         features = features.astype(float)
     return Attributes({f"x{j}": values for j, values in enumerate(features.T)} | columns)
-
-
-def _edge_data(data: Any, n_edges: int, policy: Policy) -> Attributes:
-    names = _edge_attribute_names(data)
-    weight = next((name for name in _weight_names(policy) if name in names), None)
-    return Attributes(_columns(data, (name for name in names if name != weight), n_edges))
 
 
 def _columns(data: Any, names: Iterable[str], size: int) -> dict[str, Any]:

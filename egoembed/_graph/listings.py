@@ -5,17 +5,19 @@ For a graph of a few dozen edges, the NumPy calls of `networkx_records` cost mor
 
 from array import array
 from collections.abc import Hashable, Sequence
-from itertools import chain, count, repeat
+from itertools import chain, count
 from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._support.errors import EgoEmbedError
 from .._support.segments import Segments
-from .attributes import are_numbered
+from .attributes import are_numbered, weight_candidates
 from .data import NO_ATTRIBUTES, Attributes
 from .policy import Policy
 from .records import Kind, Records
+from .weights import choose_weight
 
 _MOST_NODES = 255  # so that a degree fits a byte
 _MOST_ENTRIES = 2000
@@ -32,6 +34,7 @@ class Listing(NamedTuple):
     node_data: Attributes
     name: str | None
     metadata: dict[str, Any]
+    weight_name: Hashable | None
 
 
 def listing_of(
@@ -49,27 +52,17 @@ def listing_of(
     heads = list(chain.from_iterable(rows))
     if not are_numbered(nodes):
         heads = list(map(dict(zip(nodes, count())).__getitem__, heads))
-    weights = _plain_weights(rows, policy.attribute, len(heads))
-    if weights is None:
-        return None
+    dicts = list(chain.from_iterable(map(type(rows[0]).values, rows)))
+    try:
+        names, values_of = weight_candidates(dicts, policy)
+        weight_name = choose_weight(names, values_of, policy) if dicts else None
+        weights = _ONE * len(heads) if weight_name is None else array("d", values_of(weight_name))
+    except (TypeError, OverflowError, EgoEmbedError):
+        return None  # `networkx_records` names the graph and the edge
     node_data = NO_ATTRIBUTES
     if policy.node_data:
         node_data = Attributes.from_rows(map(itemgetter(1), graph.nodes.data()), policy.node_data)
-    return Listing(nodes, degrees, heads, weights, node_data, name, metadata)
-
-
-def _plain_weights(rows: list[Any], weight: Hashable | None, size: int) -> "array[float] | None":
-    values_of = type(rows[0]).values
-    if weight is None:
-        return _ONE * size
-    if weight == "weight" and not any(chain.from_iterable(map(values_of, rows))):
-        return _ONE * size
-    edges = chain.from_iterable(map(values_of, rows))
-    try:
-        values: list[Any] = list(map(dict.get, edges, repeat(weight)))
-        return array("d", values)
-    except (TypeError, OverflowError):
-        return None
+    return Listing(nodes, degrees, heads, weights, node_data, name, metadata, weight_name)
 
 
 def records_of(listings: Sequence[Listing], kind: Kind) -> Records:
@@ -85,4 +78,6 @@ def records_of(listings: Sequence[Listing], kind: Kind) -> Records:
     kept = np.arange(len(tails)) if kind == "directed" else np.flatnonzero(tails <= heads)
     node_data = Attributes.joined([each.node_data for each in listings], nodes.sizes, True)
     all_nodes = list(chain.from_iterable(labels))
-    return Records(all_nodes, tails[kept], heads[kept], weights[kept], kind, node_data=node_data)
+    records = Records(all_nodes, tails[kept], heads[kept], weights[kept], kind, node_data=node_data)
+    records.weight_name = listings[0].weight_name
+    return records

@@ -13,7 +13,7 @@ import numpy as np
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.notices import Topic, notice
 from . import columns
-from .attributes import attribute_weights, other_attributes
+from .attributes import set_edge_attributes
 from .data import Attributes
 from .direction import mixed_kind
 from .policy import Policy
@@ -335,13 +335,12 @@ def node_link_records(document: Any, policy: Policy) -> Records:
             raise EgoEmbedError(f"link {i // 2} ends at {show(end)}, which is no node. Correct it.")
     tails, heads = np.array([position[end] for end in ends], np.int32).reshape(-1, 2).T
 
-    attributes = np.fromiter((own for _, _, own, _ in links), object, len(links))
-    weights = attribute_weights(attributes, policy.attribute)
-    if policy.attribute is not None and not any(policy.attribute in own for own in attributes):
-        graph.report_unread_numbers()
     labels = [own_id if label is None else label for own_id, label, _ in nodes]
     names = labels if len(set(labels)) == len(ids) else ids
     kind, mutual = mixed_kind(graph.kind(policy.bipartite), [own for _, _, _, own in links])
     node_data = Attributes.from_rows(own for _, _, own in nodes if policy.node_data)
-    edge_data = other_attributes(attributes.tolist(), policy)
-    return Records(names, tails, heads, weights, kind, None, node_data, mutual, edge_data=edge_data)
+    records = Records(names, tails, heads, np.ones(len(links)), kind, None, node_data, mutual)
+    set_edge_attributes(records, [own for _, _, own, _ in links], policy)
+    if policy.attribute is not None and records.weight_name is None:
+        graph.report_unread_numbers()
+    return records

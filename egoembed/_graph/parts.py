@@ -160,6 +160,7 @@ def _some_rows(records: Records, rows: Array) -> Records:
         records.kind,
         place and (lambda record: place(rows[record])),
         edge_data=records.edge_data.take(rows),
+        weight_name=records.weight_name,
     )
 
 

@@ -33,6 +33,7 @@ class Policy:
     count: bool = False
     node_data: Keys = True
     edge_data: Keys = True
+    not_weights: tuple[Hashable, ...] = ()
 
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {

@@ -27,7 +27,8 @@ class Records:
     `kind` tells what a record's direction means. The input may declare itself "undirected" or
     "directed". It is unknown in the "rows" of a table and the cells of a "matrix". "arcs" are
     directed unless all are mirrored. `mutual` marks the undirected records of a directed graph, and
-    `place` names a record's position in a file.
+    `place` names a record's position in a file. `weight_name` is the attribute or column that gave
+    the weights, or None if there was none.
     """
 
     nodes: Sequence[Hashable]
@@ -40,6 +41,7 @@ class Records:
     mutual: Array | None = None
     bare: bool = False
     edge_data: Attributes = NO_ATTRIBUTES
+    weight_name: Hashable | None = None
 
     @classmethod
     def joined(cls, parts: Sequence["Records"]) -> "Records":
@@ -59,6 +61,7 @@ class Records:
             parts[0].kind,
             node_data=Attributes.joined([part.node_data for part in parts], nodes.sizes, True),
             edge_data=Attributes.joined([part.edge_data for part in parts], rows.sizes, True),
+            weight_name=parts[0].weight_name,
         )
 
     def can_be_joined(self) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._support.errors import EgoEmbedError, WrongTypeError, show
-from .attributes import attribute_weights, other_attributes
+from .attributes import set_edge_attributes
 from .policy import Policy
 from .records import Records
 from .tables.table import number_by_appearance
@@ -36,10 +36,9 @@ def tuple_records(edges: Iterable[Any], policy: Policy) -> Records:
         raise EgoEmbedError(
             f"item {incomplete[0]} of this list lacks a node. Fill it in or drop it."
         )
-    attributes = np.fromiter(map(_attributes_of, rows), object, len(rows))
-    weights = attribute_weights(attributes, policy.attribute)
-    edge_data = other_attributes(attributes.tolist(), policy)
-    return Records(nodes.tolist(), tails, heads, weights, "rows", edge_data=edge_data)
+    records = Records(nodes.tolist(), tails, heads, np.ones(len(rows)), "rows")
+    set_edge_attributes(records, list(map(_attributes_of, rows)), policy)
+    return records
 
 
 def _is_row_of_matrix(row: Sequence[Any], size: int) -> bool:
@@ -50,4 +49,4 @@ def _attributes_of(edge: Sequence[Any]) -> Mapping[Any, Any]:
     """What follows the two ends, as a mapping."""
     if len(edge) == 2:
         return {}
-    return edge[2] if isinstance(edge[2], Mapping) else {"weight": edge[2]}
+    return dict(edge[2]) if isinstance(edge[2], Mapping) else {"weight": edge[2]}

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from .._graph.attributes import fill_absent
 from .._graph.data import Attributes, Column, wanted
 from .._graph.direction import mixed_kind
 from .._graph.records import Kind, Records
@@ -139,6 +138,7 @@ class GraphCollector:
             nodes, ends[:, 0], ends[:, 1], weights, kind, self._place, node_data, mutual
         )
         records.edge_data = self._edge_data(untyped)
+        records.weight_name = name
         return ParsedGraph(records, format, "" if name is None else f"weight={show(name)}")
 
     def _edge_data(self, untyped: bool) -> Attributes:
@@ -182,8 +182,9 @@ class GraphCollector:
             return self._attribute_called(str(chosen_name))
         unfit = self.textual | self.timed.keys()
         names = [name for name in self._attributes if name.lower() == "weight" or name not in unfit]
-        numeric = (i for i, name in enumerate(names) if self._attributes[name].is_numeric())
-        chosen = choose_weight(dict(enumerate(names)), numeric)
+        chosen = choose_weight(
+            dict(enumerate(names)), lambda i: self._attributes[names[i]].values, self.options.policy
+        )
         return None if chosen is None else names[chosen]
 
     def _attribute_called(self, given: str) -> str:
@@ -214,7 +215,9 @@ class GraphCollector:
         is_present = attribute.is_on(len(self._places))
         weights = np.ones(len(self._places))
         weights[is_present] = values
-        return weights if is_implied else fill_absent(weights, ~is_present, name, list)
+        if not (is_implied or is_present.all()):
+            raise EgoEmbedError(f"{self._place(int(is_present.argmin()))} has no {show(name)}.")
+        return weights
 
 
 def typed(text: str, kind: str | None) -> Any:

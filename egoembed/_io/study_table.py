@@ -85,6 +85,20 @@ class StudyTable:
         return pd.DataFrame(cleaned, dtype=object)
 
 
+def read_study_table(path: Any, *, encoding: str | None = None) -> pd.DataFrame:
+    """A plain table of labels or covariates, from text, a workbook or Parquet, with typed columns.
+
+    Ids such as 007 stay text. Two columns without a header are called graph and label.
+    """
+    with about(str(path)):
+        if Source(Path(path)).head.startswith(b"PAR1"):
+            return pd.read_parquet(path)
+        table = _read(path, None, False, encoding)
+    return pd.DataFrame(
+        {title: typed_column(cells.tolist()) for title, cells in table.values.items()}
+    )
+
+
 def open_sheet(source: Source, options: ReadOptions) -> Sheet:
     """A plain table, such as one of labels or prices: a text file, or a workbook's first sheet."""
     if workbook.FORMAT.test(source):
@@ -128,10 +142,10 @@ def _from_frame(frame: pd.DataFrame, name_column: Hashable | None) -> StudyTable
     return StudyTable(cells, usual, False)
 
 
-def wide_sheet(path: Any, noun: str, example: str) -> Sheet:
+def wide_sheet(path: Any, noun: str, example: str, encoding: str | None = None) -> Sheet:
     """A table that names things of a kind, and tells something such as `example` of each."""
     with suppress(NotAGraphError):  # whose advice is for the files of graphs
-        sheet = open_sheet(Source(Path(path)), ReadOptions())
+        sheet = open_sheet(Source(Path(path), encoding), ReadOptions())
         if max(map(len, sheet.rows)) > 1:
             return sheet
     raise EgoEmbedError(
@@ -141,8 +155,10 @@ def wide_sheet(path: Any, noun: str, example: str) -> Sheet:
     )
 
 
-def _read(path: Any, name_column: Hashable | None, is_titled: bool) -> StudyTable:
-    sheet = wide_sheet(path, "graph", "label")
+def _read(
+    path: Any, name_column: Hashable | None, is_titled: bool, encoding: str | None = None
+) -> StudyTable:
+    sheet = wide_sheet(path, "graph", "label", encoding)
     start, header = _find_header(sheet.rows, is_titled or name_column is not None)
     if start >= len(sheet.rows):
         raise EgoEmbedError(

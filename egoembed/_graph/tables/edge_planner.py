@@ -92,7 +92,7 @@ def assign_roles(table: Table, plan: EdgePlan, options: TableOptions) -> None:
             "one column has two roles. Give different columns for source, target, weight and graph."
         )
     if options.weight == "auto":
-        plan.weight = guess.weight([j for j in range(plan.width) if j not in used])
+        plan.weight = guess.weight([j for j in range(plan.width) if j not in used], options)
 
 
 class _Guesses:
@@ -257,14 +257,16 @@ class _Guesses:
                 f"{self.table.ends_advice}",
             )
 
-    def weight(self, others: list[int]) -> int | None:
+    def weight(self, others: list[int], options: TableOptions) -> int | None:
         """The weight among these columns: by its name, or else the only one with numbers."""
         if not self.titles:
             return self._unnamed_weight(others)
         spare_ends = {end for pair in columns.end_pairs(self.titles) for end in pair}
         others = [j for j in others if j not in spare_ends]
         named = {j: self.titles[j] for j in others if _is_name(self.titles[j])}
-        chosen = choose_weight(named, filter(self._holds_amounts, others))
+        chosen = choose_weight(
+            named, lambda j: self.cells[j] * self._holds_amounts(j), options.policy
+        )
         if chosen is not None:
             return chosen
         return self._unnamed_weight(

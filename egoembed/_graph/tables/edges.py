@@ -49,6 +49,8 @@ def read_edges(
 
     weights = np.ones(len(tails)) if plan.weight is None else body.weights(plan.weight, describe)
     records = Records(nodes, tails, heads, weights, "rows", body.place)
+    if plan.weight is not None:
+        records.weight_name = plan.header[plan.weight] if plan.header else plan.weight + 1
     if plan.guessed and not options.policy.bipartite:
         _check_guessed_ends(records, plan, options)
     columns = {name: body.attribute(j) for name, j in attributes.items()}

@@ -1,42 +1,25 @@
 """Which column or attribute holds the weights."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Callable
+from typing import Any
 
-from ..._support.errors import EgoEmbedError, listing, show
-from ..._support.notices import Topic, notice
-from .. import columns
+import pandas as pd
 
-_UNIT = re.compile(r"(?<=.)\s*[(\[].*")
-_ID = re.compile(r"(?i:[ _.]id$|^id[ _.])|[a-z]I[dD]$")
-_NEVER = {*columns.NEVER_WEIGHT, *columns.TIME_WORDS, "start", "end"}
+from ..._support.errors import EgoEmbedError
+from .. import weights
+from ..policy import Policy
+from .cells import looks_numeric
 
 
-def choose_weight(names: dict[int, str], numeric: Iterable[int]) -> int | None:
-    """Pick the weight among named columns or attributes, of which `numeric` hold numbers."""
-    words = {j: columns.word(_UNIT.sub("", name)) for j, name in names.items()}
-    certain = [j for j in names if words[j] in columns.WEIGHT_WORDS]
-    if len(certain) == 1:
-        return certain[0]
-    likely = [j for j in names if words[j] in columns.LIKELY_WEIGHT_WORDS]
-    possible = [
-        j for j in numeric if j in names and words[j] not in _NEVER and not _ID.search(names[j])
-    ]
-    candidates = certain or likely or possible
-    if not candidates:
-        return None
-    if len(candidates) > 1:
-        raise ambiguous_weight([show(names[j]) for j in candidates])
-    chosen = candidates[0]
-    rivals = [names[j] for j in possible if j != chosen]
-    if rivals or not (likely or words[chosen] in columns.AMOUNT_WORDS):
-        rather = f" rather than {listing(rivals)}" if rivals else ""
-        notice(
-            Topic.DOUBTFUL_WEIGHT,
-            f"took {show(names[chosen])} for the weight{rather}. To choose, give --weight or "
-            "--unweighted.",
-        )
-    return chosen
+def choose_weight(names: dict[int, str], cells: Callable[[int], Any], policy: Policy) -> int | None:
+    """Pick the weight among named columns or attributes."""
+    position = {name: j for j, name in names.items()}
+
+    def numbers(name: str) -> Any:
+        numerals = [cell for cell in map(str, cells(position[name])) if looks_numeric(cell)]
+        return pd.to_numeric(pd.Series(numerals), errors="coerce").fillna(2).to_numpy()
+
+    return position.get(weights.choose_weight(position, numbers, policy))  # type: ignore[arg-type]
 
 
 def ambiguous_weight(titles: list[str], other_reading: str = "") -> EgoEmbedError:

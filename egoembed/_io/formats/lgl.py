@@ -23,7 +23,7 @@ def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:
             )
         else:
             graph.add_edge(tail, cells[0], number, {"weight": cells[1]} if cells[1:] else None)
-    return [graph.finish("LGL")]
+    return [graph.finish("LGL", "weight")]
 
 
 FORMAT = Format("lgl", parse, "lgl")

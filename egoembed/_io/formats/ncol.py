@@ -17,7 +17,7 @@ def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:
             graph.add_edge(cells[0], cells[1], number, {"weight": cells[2]} if cells[2:] else None)
         elif cells:
             raise EgoEmbedError(f"line {number} is not two names and perhaps a weight. Correct it.")
-    return [graph.finish("NCOL")]
+    return [graph.finish("NCOL", "weight")]
 
 
 def _test(source: Source) -> bool:
