@@ -7,7 +7,7 @@ import click
 from .._support.errors import EgoEmbedError
 from . import options
 from .options import Arguments
-from .printing import draw, say, say_chosen, show, suggest_metric, write_table
+from .printing import draw, say, say_chosen, show, write_table
 
 _MOST_IN_MATRIX = 10
 
@@ -29,7 +29,6 @@ def _compare(graphs: Any, arguments: Arguments) -> None:
             f"found only one graph, {infos[0].name!r}. Give at least two; --graph splits a long "
             "table."
         )
-    suggest_metric(infos, [arguments["metric"]])
     names = [info.name for info in infos]
     table = pd.DataFrame(matrix, pd.Index(names, name="graph"), names)
     write_table(table, arguments)

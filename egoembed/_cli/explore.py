@@ -7,7 +7,7 @@ import click
 from .._support.errors import EgoEmbedError
 from . import options
 from .options import Arguments
-from .printing import say, say_chosen, show, suggest_metric, write_table, wrote
+from .printing import say, say_chosen, show, write_table, wrote
 
 _MOST_PRINTED_OUTLIERS = 5
 
@@ -41,7 +41,6 @@ def report(arguments: Arguments) -> None:
         files = arguments.files(labelled=not arguments["no_labels"])
         compared = Compared.read(arguments.distance(), files, arguments.run())
     say_chosen(arguments, compared.metric)
-    suggest_metric(compared.infos, [arguments["metric"]])
     page = build_report(
         compared,
         notices,

@@ -7,7 +7,7 @@ import click
 
 from . import options
 from .options import Arguments
-from .printing import draw, say, show, suggest_metric, write_table, wrote
+from .printing import draw, say, show, write_table, wrote
 
 if TYPE_CHECKING:
     from .._estimators.prediction.predictors import ViewEstimator
@@ -45,8 +45,6 @@ def evaluate(arguments: Arguments) -> None:
     infos = measured.infos
     if measured.chosen:
         say(f"Note: auto chose the metric {measured.chosen}.", err=True)
-    else:
-        suggest_metric(infos, arguments["metric"])
     table, curves = score_table(
         measured.matrices(run), infos, arguments.labels(infos), arguments.groups(infos)
     )

@@ -283,7 +283,7 @@ class Arguments(dict[str, Any]):
             jobs = 1
         weight = None if self.get("unweighted") and not self.get("count") else "weight"
         policy = Policy(weight, self.get("combine", "sum"))
-        return RunOptions(policy, jobs, progress, compares_nodes="metric" in self)
+        return RunOptions(policy, jobs, progress)
 
     def distance(self) -> "Distance":
         """The chosen distance."""

@@ -1,7 +1,7 @@
 """Results on standard output, or in the files that were asked for."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -11,8 +11,6 @@ from .options import Arguments
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from .._collections.stream import GraphInfo
 
 
 def _visible(value: Any) -> Any:
@@ -77,18 +75,3 @@ def say_chosen(arguments: Arguments, metric: str) -> None:
     """Tell which metric "auto" chose, if it was asked to."""
     if arguments["metric"].lower() == "auto":
         say(f"Note: auto chose the metric {metric}.", err=True)
-
-
-def suggest_metric(infos: "Sequence[GraphInfo]", metrics: Sequence[str]) -> None:
-    """Say in one line if the graphs share their nodes, and no chosen metric uses that."""
-    from .._distances.table import resolve
-
-    keys = {info.node_key for info in infos}
-    share_nodes = len(keys) == 1 and None not in keys
-    if not share_nodes or "auto" in map(str.lower, metrics):
-        return
-    if not any("node_identity" in resolve(each).uses for each in metrics):
-        click.echo(
-            "Note: all graphs have the same nodes, which --metric edge-hellinger would use.",
-            err=True,
-        )

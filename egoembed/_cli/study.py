@@ -11,7 +11,7 @@ from .._support.errors import EgoEmbedError
 from .._support.notices import report_ignored
 from . import options
 from .options import Arguments
-from .printing import draw, say, show, suggest_metric, write_table
+from .printing import draw, say, show, write_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -141,7 +141,6 @@ def _test_whole(arguments: Arguments) -> None:
     measured = summarised(files, {"metric": arguments.distance()}, run, arguments.labels)
     infos = measured.infos
     metric = measured.chosen or arguments["metric"]
-    suggest_metric(infos, [metric])
     settings = _settings(arguments, infos)
     _, matrix = next(measured.matrices(run))
     named = pd.DataFrame(matrix, names_of(infos), names_of(infos), copy=False)

@@ -26,16 +26,16 @@ class GraphNames(list[Hashable | None]):
 
     def __init__(self, infos: Sequence[Any]) -> None:
         super().__init__(info.name for info in infos)
-        self._infos = infos
+        self.infos = infos
 
     @property
     def has_table(self) -> bool:
         """Whether the graphs come from a `GraphCollection`."""
-        return isinstance(self._infos[0].metadata, TableRow)
+        return isinstance(self.infos[0].metadata, TableRow)
 
     def titles(self) -> list[Hashable]:
         """The columns that any graph has."""
-        keys = chain.from_iterable(info.metadata for info in self._infos)
+        keys = chain.from_iterable(info.metadata for info in self.infos)
         return list(dict.fromkeys(chain(keys, SIZES)))
 
     def column(self, title: Hashable, noun: str) -> "pd.Series":
@@ -51,10 +51,10 @@ class GraphNames(list[Hashable | None]):
                 f"{listing(shown, 20)}. Choose one, or give a value for each graph."
             )
         if found in SIZES:
-            values = [getattr(info, SIZES[str(found)]) for info in self._infos]
+            values = [getattr(info, SIZES[str(found)]) for info in self.infos]
         else:
-            values = [info.metadata.get(found) for info in self._infos]
-        is_categorical = found in getattr(self._infos[0].metadata, "categorical", ())
+            values = [info.metadata.get(found) for info in self.infos]
+        is_categorical = found in getattr(self.infos[0].metadata, "categorical", ())
         return pd.Series(values, name=found, dtype="category" if is_categorical else None)
 
 

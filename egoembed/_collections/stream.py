@@ -37,7 +37,7 @@ class RunOptions:
     policy: Policy = field(default_factory=Policy)
     n_jobs: int | None = None
     progress: bool = False
-    compares_nodes: bool = False  # whether infos get a `node_key`
+    fingerprints: bool = False  # whether each info gets a `Fingerprint`
 
     @classmethod
     def of(
@@ -45,6 +45,10 @@ class RunOptions:
     ) -> "RunOptions":
         """The run of a public call, which leaves direction and signs to its method."""
         return cls(Policy(weight), n_jobs, progress)
+
+    def with_fingerprints(self) -> "RunOptions":
+        """The run of a study, which must know its copies, its shared nodes and its amounts."""
+        return replace(self, fingerprints=True)
 
     def bar(self, title: str) -> str | None:
         """The title of a progress bar, if one is wanted."""
@@ -82,14 +86,14 @@ class _Job(NamedTuple):
     uses: Uses
     policy: Policy
     threads: int
-    compares_nodes: bool
+    fingerprints: bool
 
 
 def _work(job: _Job, task: Batch | Unread) -> list[tuple[GraphInfos, Any]]:
     results = []
     for batch in _read(task, job.policy) if isinstance(task, Unread) else [task]:
         batch = fold_batch(batch, job.uses, job.policy)
-        results.append((infos_of(batch, job.compares_nodes), job.function(batch, job.threads)))
+        results.append((infos_of(batch, job.fingerprints), job.function(batch, job.threads)))
     return results
 
 
@@ -148,6 +152,8 @@ def map_batches(
     The graphs are folded to what the function `uses`. Jobs go to different batches; where graphs
     are fewer than jobs, they go inside each graph instead.
     """
+    if run.fingerprints:  # Attributes tell copies apart.
+        uses = (*uses, "node_labels", "edge_labels")
     policy = run.policy.suited_to(uses)
     graphs = packed_form(graphs)
     total = len(graphs) if isinstance(graphs, Sized) else None
@@ -161,9 +167,7 @@ def map_batches(
     if total is None and threads > 1:
         tasks, total = _counted_if_single(tasks)
     inside = total is not None and total < threads
-    job = _Job(
-        function, uses, policy, threads if inside else 1, bool(finish and run.compares_nodes)
-    )
+    job = _Job(function, uses, policy, threads if inside else 1, run.fingerprints)
     results = parallel_map(
         partial(_work, job), tasks, n_jobs=1 if inside else run.n_jobs, load=lambda task: task.load
     )

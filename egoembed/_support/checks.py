@@ -48,6 +48,16 @@ def choice(name: str, value: object, choices: Collection[str]) -> str:
     raise error(f"{name} {show(value)} is unknown. Choose from {listing(choices, 30)}.")
 
 
+def switch_or_auto(name: str, value: object) -> bool | str:
+    """Return True, False or "auto"."""
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, str) and value.lower() == "auto":
+        return "auto"
+    error = EgoEmbedError if isinstance(value, str) else WrongTypeError
+    raise error(f"{name} must be 'auto', True or False, not {show(value)}.")
+
+
 def whole_number(name: str, value: Any, least: int = 1) -> int:
     """Return `value` as an integer of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, Real):
