@@ -5,7 +5,7 @@
 
 import lazy_loader as _lazy_loader
 
-from . import _old_pickles  # noqa: F401
+from . import _compat  # noqa: F401
 
 __version__ = "0.1.0"
 

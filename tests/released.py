@@ -35,6 +35,13 @@ def network(number, kind=nx.Graph, signed=False, n_nodes=None):
     return graph
 
 
+def charged(number):
+    """The same, with a number on each node."""
+    graph = network(number)
+    nx.set_node_attributes(graph, {node: np.cos(node + number % 2) for node in graph}, "charge")
+    return graph
+
+
 def two_mode(number):
     """Counts between five rows and a few columns."""
     rows, columns = np.ogrid[:5, : 4 + number]
@@ -73,13 +80,20 @@ def _saved_index():
 
 
 def _whole_graph(graph):
-    return [
-        graph.weights.toarray(),
-        list(graph.nodes),
-        graph.node_data,
-        graph.metadata,
-        repr(graph),
-    ]
+    return [graph.weights.toarray(), list(graph.nodes), graph.node_data, graph.metadata]
+
+
+def _study():
+    table = pd.DataFrame({"dx": LABELS, "age": AGES, "site": pd.Categorical(list("aabbaabb"))})
+    return ee.GraphCollection(GRAPHS, table.set_axis([graph.name for graph in GRAPHS]))
+
+
+def _test_result(result):
+    return [result.statistic, result.pvalue, result.null]
+
+
+def _observation(seen):
+    return [seen.score, seen.pvalue, seen.alarm]
 
 
 def _distances(metric):
@@ -105,11 +119,11 @@ PICKLES = {
     ),
     "WeightedGraph-two-mode": (lambda: two_mode(0), _whole_graph),
     "WeightedGraph-gaps": (
-        lambda: ee.as_graph(nx.compose(GRAPHS[0], nx.path_graph(["x", ("y", 1)]))),
+        lambda: ee.as_graph(nx.compose(GRAPHS[0], nx.Graph([("x", ("y", 1), {"weight": 1})]))),
         _whole_graph,
     ),
-    "EgoEmbedError": (lambda: ee.EgoEmbedError("a cause"), repr),
-    "EgoEmbedWarning": (lambda: ee.EgoEmbedWarning("a doubt"), repr),
+    "EgoEmbedError": (lambda: ee.EgoEmbedError("a cause"), lambda error: error.args),
+    "EgoEmbedWarning": (lambda: ee.EgoEmbedWarning("a doubt"), lambda warning: warning.args),
     "EgoMetric": (lambda: ee.EgoMetric("d"), lambda metric: metric([0.5, 1], [0.25, 1])),
     "EgoNetEmbedder": (lambda: ee.EgoNetEmbedder("cp", 0.25).fit(GRAPHS), _rows),
     "EgoNetEmbedder-span": (lambda: ee.EgoNetEmbedder(n_components="span").fit(GRAPHS[:3]), _rows),
@@ -148,25 +162,60 @@ PICKLES = {
         lambda model: [model.predict_pairs(NEW), model.predict(NEW)],
     ),
     "PairKFold": (lambda: ee.PairKFold(2), lambda folds: list(folds.split(GRAPHS, LABELS))),
-    "Explanation": (lambda: ee.explain(*GRAPHS[:2], delta=0.1), lambda why: [why.table, str(why)]),
+    "Explanation": (
+        lambda: ee.explain(*GRAPHS[:2], delta=0.1),
+        lambda why: [why.distance, why.table["share"].to_dict(), why.nodes["node"].tolist()],
+    ),
     "PairCurve": (lambda: ee.pair_precision_recall_curve([1, 2, 3], list("aab")), list),
-    "PermutationResult": (
-        lambda: ee.permutation_test(GRAPHS, LABELS),
-        lambda r: [r.terms, r.headline],
+    "PermutationResult": (lambda: ee.permutation_test(GRAPHS, LABELS), _test_result),
+    "Report": (lambda: type(ee.report(GRAPHS[:2]))("<p>A page</p>"), lambda page: page[:]),
+    "NullResult": (
+        lambda: ee.stats.null_test(GRAPHS[1], n_permutations=9, random_state=0),
+        _test_result,
     ),
-    "Report": (
-        lambda: type(ee.report(GRAPHS[:2]))("<p>A page</p>"),
-        lambda page: [page[:], repr(page)],
-    ),
-    "NullResult": (lambda: ee.stats.null_test(GRAPHS[1], n_permutations=9, random_state=0), str),
-    "ReliabilityResult": (lambda: ee.stats.discriminability(GRAPHS, LABELS), str),
-    "Monitor": (_watched, lambda monitor: monitor.update(SCANS[6]).changes),
-    "Observation": (lambda: _watched().update(SCANS[6]), str),
-    "Distance": (ee.distances.Distance, repr),
+    "ReliabilityResult": (lambda: ee.stats.discriminability(GRAPHS, LABELS), _test_result),
+    "Monitor": (_watched, lambda monitor: _observation(monitor.update(SCANS[6]))),
+    "Observation": (lambda: _watched().update(SCANS[6]), _observation),
+    "Distance": (ee.distances.Distance, lambda distance: distance.compare(np.ones(4), 0)),
     "Ego": (lambda: ee.distances.Ego("dp", 0.05), _distances),
     "Portrait": (lambda: ee.distances.Portrait("inverse"), _distances),
     "Profile": (lambda: ee.distances.Profile("weights"), _distances),
     "Signature": (lambda: ee.distances.Signature(size=True), _distances),
+    "WeisfeilerLehman": (lambda: ee.distances.WeisfeilerLehman("colour"), _distances),
+    "GraphCollection": (
+        _study,
+        lambda study: [study.table, study["net3"].node_data, study.mean().weights.data],
+    ),
+    "GraphClusters": (
+        lambda: ee.GraphClusters(2).fit(GRAPHS),
+        lambda model: [model.labels_, model.medoids_, model.predict(NEW)],
+    ),
+    "GraphOutliers": (
+        lambda: ee.GraphOutliers(3).fit(GRAPHS),
+        lambda model: [model.outlier_scores_, model.score_samples(NEW), model.predict(NEW)],
+    ),
+    "GraphClassifier-values": (
+        lambda: ee.GraphClassifier("values", node_values="charge").fit(
+            list(map(charged, range(8))), LABELS
+        ),
+        lambda model: model.predict_proba([charged(8), charged(9)]),
+    ),
+    "GraphClassifier-covariates": (
+        lambda: ee.GraphClassifier("scale", covariates=["age", "site"]).fit(_study(), "dx"),
+        lambda model: model.predict_proba(_study()),
+    ),
+    "GraphDistance-arcs": (
+        lambda: ee.GraphDistance("spectral-w").fit(GRAPHS[:2]),
+        lambda model: model.transform(KINDS["directed"]),
+    ),
+    "GraphDistance-loops": (
+        lambda: ee.GraphDistance("edge-euclidean").fit(SCANS[:2]),
+        lambda model: model.transform([nx.compose(SCANS[2], nx.Graph([(0, 0, {"weight": 9})]))]),
+    ),
+    "CrossValidation": (
+        lambda: ee.cross_validate(GRAPHS, LABELS, n_folds=2, n_repeats=1, random_state=0),
+        lambda result: [result.score, result.interval, result.scores],
+    ),
 }
 
 

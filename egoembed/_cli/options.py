@@ -150,9 +150,7 @@ running = together(
         "--progress/--no-progress", default=None, help="Show progress.  [default: on a terminal]"
     ),
 )
-delta = click.option(
-    "--delta", type=float, default=0.01, show_default=True, help="Bin width of ego-distances."
-)
+delta = click.option("--delta", type=float, help="Bin width of ego-distances.  [default: 0.01]")
 sampling = together(
     click.option(
         "--sample-size", type=int, help="Measure only this many random nodes of each graph."

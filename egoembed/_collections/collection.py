@@ -26,7 +26,7 @@ from .._support.errors import (
 )
 from .._support.files import PathLike
 from .._support.notices import warns_once
-from .._support.public import public
+from .._support.pickles import public
 from .._support.segments import Which
 from .assembly import assembled
 from .mean import mean_graph
@@ -36,7 +36,7 @@ _PICKLE_VERSION = 1
 _ROWS_SHOWN = 10
 
 
-@public()
+@public(versioned=False)
 class GraphCollection:
     """Many graphs, packed for speed, with a table that has a row for each.
 

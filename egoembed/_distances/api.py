@@ -8,7 +8,7 @@ from .._collections.stream import RunOptions, pair_batches
 from .._features.source import MemoryLike
 from .._graph.policy import Policy
 from .._graph.typing import GraphLike, Graphs
-from .._support.checks import DEFAULT_DELTA, Array, Seed
+from .._support.checks import Array, Seed
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
 from .._support.parallel import n_threads
@@ -27,7 +27,7 @@ def ego_distance(
     b: GraphLike,
     *,
     metric: str = "dcp",
-    delta: float = DEFAULT_DELTA,
+    delta: float = 0.01,
     weight: Hashable | None = "weight",
     sample_size: int | None = None,
     random_state: Seed = None,
@@ -89,7 +89,7 @@ def pairwise_distances(
     Y: Graphs | None = None,
     *,
     metric: MetricLike = "dcp",
-    delta: float = DEFAULT_DELTA,
+    delta: float | None = None,
     weight: Hashable | None = "weight",
     sample_size: int | None = None,
     random_state: Seed = None,
@@ -111,9 +111,8 @@ def pairwise_distances(
         A name in `egoembed.distances.NAMES`, a configured object from `egoembed.distances`, or your
         own symmetric distance: a function of two `WeightedGraph`, or an object with
         ``summarize(graph)`` and ``compare(a, b)``.
-    delta : float, default=0.01
-        The width of an ego-distance's bins. A value that you give overrides that of a distance
-        object.
+    delta : float, optional
+        The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     weight : hashable or None, default="weight"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     sample_size : int, optional

@@ -10,14 +10,14 @@ from typing import Any, ClassVar, Protocol, Self, TypeAlias
 import numpy as np
 
 from .._collections.stream import each_graph
+from .._compat import moved_from
 from .._graph.batch import Batch
 from .._graph.build import fold
 from .._graph.core import Csr, WeightedGraph, assemble
 from .._graph.policy import Uses
-from .._old_pickles import moved_from
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing, show
-from .._support.public import public
+from .._support.pickles import public
 from .engine import Embedding, Engine, Explainer, pair_by_pair
 from .findings import Feature, Findings
 from .summaries import Summary
@@ -25,7 +25,7 @@ from .summaries import Summary
 __getattr__ = moved_from(__name__)
 
 
-@public("egoembed.distances")
+@public("egoembed.distances", versioned=False)
 class Distance:
     """The base class of all distances.
 

@@ -11,7 +11,7 @@ from .._collections.labels import Names
 from .._collections.many import is_pandas, names_in
 from .._collections.stream import RunOptions, given_names
 from .._graph.convert import kind_of
-from .._support.checks import DEFAULT_DELTA, Array
+from .._support.checks import Array
 from .._support.errors import EgoEmbedError
 from .._support.notices import report_ignored
 from .matrix import square_matrix
@@ -82,11 +82,11 @@ def is_precomputed(metric: Any) -> bool:
 
 
 def matrix_of(
-    graphs: Any, metric: Any, delta: float, run: RunOptions, n_matrices: float = 1
+    graphs: Any, metric: Any, delta: float | None, run: RunOptions, n_matrices: float = 1
 ) -> tuple[Array, Names]:
     """The distances among graphs, or the "precomputed" ones, and the graphs' names."""
     if is_precomputed(metric):
-        given = {"delta": delta != DEFAULT_DELTA, "weight": run.policy.weight != "weight"}
+        given = {"delta": delta is not None, "weight": run.policy.weight != "weight"}
         report_ignored([name for name in given if given[name]], "precomputed distances")
         return named_matrix(graphs)
     infos, matrix = square_matrix(resolve(metric, delta), graphs, run, n_matrices)

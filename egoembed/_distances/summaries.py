@@ -21,8 +21,9 @@ class Summaries:
             for name, (values, offsets) in fields.items()
         }
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Summaries, (self.fields,)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Lock the arrays again."""
+        Summaries.__init__(self, state["fields"])
 
     @classmethod
     def of_tables(cls, **tables: Array) -> "Summaries":

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from .._graph.policy import USES
-from .._support.checks import DEFAULT_DELTA, Seed, choice, is_default, n_bins
+from .._support.checks import Seed, choice
 from .._support.errors import EgoEmbedError, NewerVersionError, WrongTypeError, show
 from .._support.notices import report_ignored
 from .auto import Auto
@@ -42,7 +42,7 @@ KINDS: dict[str, type[BuiltIn]] = {make.func.id: make.func for make in DISTANCES
 
 def resolve(
     metric: Any,
-    delta: float = DEFAULT_DELTA,
+    delta: float | None = None,
     sample_size: int | None = None,
     random_state: Seed = None,
     memory: Any = None,
@@ -51,16 +51,15 @@ def resolve(
 
     The other arguments override its settings, where it has them.
     """
-    n_bins(delta)
     distance = _adapted(metric)
+    if isinstance(distance, Auto) and (delta is not None or sample_size is not None):
+        distance = Ego()
     known = distance.get_params()
     if sample_size is not None and "sample_size" not in known:
         raise EgoEmbedError(
             f"sample_size goes with an ego-distance, not with {show(metric)}. Drop it."
         )
-    given: dict[str, Any] = {"sample_size": sample_size, "memory": memory}
-    if not is_default(delta) and ("delta" in known or delta != DEFAULT_DELTA):
-        given["delta"] = delta
+    given: dict[str, Any] = {"delta": delta, "sample_size": sample_size, "memory": memory}
     given = {name: value for name, value in given.items() if value is not None}
     if unknown := [name for name in given if name not in known]:
         report_ignored(unknown, name_of(distance))

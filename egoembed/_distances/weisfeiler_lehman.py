@@ -16,7 +16,7 @@ from .._support.archive import to_json
 from .._support.checks import Array
 from .._support.errors import listing, show
 from .._support.notices import Topic, notice
-from .._support.public import public
+from .._support.pickles import public
 from .._support.segments import Segments
 from . import sparse_rows
 from .base import BuiltIn
@@ -24,7 +24,7 @@ from .engine import Engine
 from .summaries import Summaries
 
 
-@public("egoembed.distances")
+@public("egoembed.distances", versioned=False)
 @dataclass(frozen=True)
 class WeisfeilerLehman(BuiltIn):
     """The Hellinger distance between two graphs' counts of labelled neighbourhoods, from 0 to 1.

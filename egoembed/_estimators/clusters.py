@@ -14,9 +14,9 @@ from .._distances.base import MetricLike
 from .._distances.matrix import summarize
 from .._distances.table import name_of, resolve
 from .._graph.typing import Graphs, PerGraph
-from .._support.checks import DEFAULT_DELTA, Array, Seed, choice, root_seed, whole_number
+from .._support.checks import Array, Seed, choice, root_seed, whole_number
 from .._support.notices import warns_once
-from .._support.public import public
+from .._support.pickles import public
 from .base import GraphEstimator
 from .typology import Typology, sizes_of
 
@@ -40,9 +40,8 @@ class GraphClusters(ClusterMixin, GraphEstimator):
         edges, and otherwise "profile".
     random_state : int, Generator, RandomState or None, default=0
         The seed of the samples and of the Gaussian clouds.
-    delta : float, default=0.01
-        The width of an ego-distance's bins. A value that you give overrides that of a distance
-        object.
+    delta : float, optional
+        The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     weight : hashable or None, default="weight"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
@@ -86,7 +85,7 @@ class GraphClusters(ClusterMixin, GraphEstimator):
         metric: MetricLike = "auto",
         random_state: Seed = 0,
         *,
-        delta: float = DEFAULT_DELTA,
+        delta: float | None = None,
         weight: Hashable | None = "weight",
         n_jobs: int | None = None,
         progress: bool = False,

@@ -15,7 +15,7 @@ from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array
 from .._support.limits import check_memory
 from .._support.notices import Topic, notice, warns_once
-from .._support.public import public
+from .._support.pickles import public
 from .base import GraphTransformer
 
 _MOST_NODES_FOR_ALL_PAIRS = 1000

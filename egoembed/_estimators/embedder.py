@@ -20,10 +20,10 @@ from .._distances.matrix import distance_matrix, summarize
 from .._distances.span import Span
 from .._features.source import MemoryLike
 from .._graph.typing import Graphs, PerGraph
-from .._support.checks import DEFAULT_DELTA, Array, Seed, choice
+from .._support.checks import Array, Seed, choice
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
-from .._support.public import public
+from .._support.pickles import public
 from .base import GraphTransformer
 
 _MATRICES_HELD = 5  # the distances, the inner products, and the eigensolver's work
@@ -83,7 +83,7 @@ class EgoNetEmbedder(GraphTransformer):
     def __init__(
         self,
         metric: str = "dcp",
-        delta: float = DEFAULT_DELTA,
+        delta: float = 0.01,
         normalize: bool = False,
         n_components: int | str | None = None,
         *,

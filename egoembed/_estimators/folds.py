@@ -14,7 +14,7 @@ from .._collections.many import names_in
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.errors import EgoEmbedError, WrongTypeError
-from .._support.public import public
+from .._support.pickles import public
 
 _ATTEMPTS = 200
 

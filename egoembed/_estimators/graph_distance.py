@@ -16,9 +16,9 @@ from .._distances.matrix import distance_matrix, summarize
 from .._distances.table import name_of
 from .._features.source import MemoryLike
 from .._graph.typing import Graphs, PerGraph
-from .._support.checks import DEFAULT_DELTA, Array, Seed
+from .._support.checks import Array, Seed
 from .._support.notices import warns_once
-from .._support.public import public
+from .._support.pickles import public
 from .base import GraphTransformer, configured_distance
 
 
@@ -35,9 +35,8 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
     metric : str, Distance or callable, default="dcp"
         The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
         `distances.Distance`, or a function of two graphs.
-    delta : float, default=0.01
-        The width of an ego-distance's bins. A value that you give overrides that of a distance
-        object.
+    delta : float, optional
+        The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     kernel : bool, default=False
         Return exp(-D / `scale_`) instead of D, for ``SVC(kernel="precomputed")``.
     weight : hashable or None, default="weight"
@@ -76,7 +75,7 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
     def __init__(
         self,
         metric: MetricLike = "dcp",
-        delta: float = DEFAULT_DELTA,
+        delta: float | None = None,
         kernel: bool = False,
         *,
         weight: Hashable | None = "weight",

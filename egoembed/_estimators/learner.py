@@ -21,7 +21,7 @@ from .._graph.typing import PerGraph
 from .._support.checks import Array, number, whole_number
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
-from .._support.public import public
+from .._support.pickles import public
 
 
 @public()

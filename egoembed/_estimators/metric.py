@@ -15,7 +15,7 @@ from .._distances.euclidean import euclidean
 from .._support.checks import Array, choice
 from .._support.errors import EgoEmbedError, WrongTypeError
 from .._support.jit import reduction
-from .._support.public import public
+from .._support.pickles import public
 
 _SLACK = 1e-6  # covers float32 rows
 _FLOAT = np.dtype(float)

@@ -16,10 +16,10 @@ from .._features.source import MemoryLike
 from .._graph.typing import Graphs, PerGraph
 from .._search.conditions import Where
 from .._search.index import Index
-from .._support.checks import DEFAULT_DELTA, Seed, number, whole_number
+from .._support.checks import Seed, number, whole_number
 from .._support.files import PathLike
 from .._support.notices import warns_once
-from .._support.public import public
+from .._support.pickles import public
 from .base import GraphEstimator, configured_distance
 
 
@@ -37,9 +37,8 @@ class GraphNeighbors(GraphEstimator):
     metric : str, Distance or callable, default="dcp"
         The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
         `distances.Distance`, or a function of two graphs.
-    delta : float, default=0.01
-        The width of an ego-distance's bins. A value that you give overrides that of a distance
-        object.
+    delta : float, optional
+        The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     weight : hashable or None, default="weight"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     sample_size : int, optional
@@ -76,7 +75,7 @@ class GraphNeighbors(GraphEstimator):
         self,
         n_neighbors: int = 5,
         metric: MetricLike = "dcp",
-        delta: float = DEFAULT_DELTA,
+        delta: float | None = None,
         *,
         weight: Hashable | None = "weight",
         sample_size: int | None = None,

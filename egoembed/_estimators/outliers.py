@@ -19,10 +19,10 @@ from .._distances.table import name_of, resolve
 from .._explain.explanation import Explanation
 from .._graph.convert import kind_of
 from .._graph.typing import GraphLike, Graphs, PerGraph
-from .._support.checks import DEFAULT_DELTA, Array, number, whole_number
+from .._support.checks import Array, number, whole_number
 from .._support.errors import EgoEmbedError, show
 from .._support.notices import warns_once
-from .._support.public import public
+from .._support.pickles import public
 from .base import GraphEstimator
 from .oddness import Oddness
 
@@ -44,9 +44,8 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
     false_alarm : float, default=0.01
         The share of new, ordinary graphs that `predict` may call odd. With fewer than
         ``1 / false_alarm`` fitted graphs, the threshold is extrapolated beyond their highest score.
-    delta : float, default=0.01
-        The width of an ego-distance's bins. A value that you give overrides that of a distance
-        object.
+    delta : float, optional
+        The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     weight : hashable or None, default="weight"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
@@ -80,7 +79,7 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
         metric: MetricLike = "auto",
         false_alarm: float = 0.01,
         *,
-        delta: float = DEFAULT_DELTA,
+        delta: float | None = None,
         weight: Hashable | None = "weight",
         n_jobs: int | None = None,
         progress: bool = False,

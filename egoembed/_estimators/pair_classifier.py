@@ -25,11 +25,11 @@ from .._features.source import MemoryLike
 from .._graph.typing import Graphs, PerGraph
 from .._scores.pairs import SortedPairs
 from .._search.nearest import NOBODY, nearest, nearest_in
-from .._support.checks import DEFAULT_DELTA, Array
+from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing
 from .._support.limits import check_matrices
 from .._support.notices import report_ignored, warns_once
-from .._support.public import public
+from .._support.pickles import public
 from .metric import EgoMetric
 
 _MATRICES_HELD = 2  # the distances, and the sorted pairs
@@ -49,9 +49,8 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
     metric : str, object or callable, default="euclidean"
         For rows: a metric of scikit-learn, an `EgoMetric` or "precomputed". For graphs: anything
         that `pairwise_distances` takes.
-    delta : float, default=0.01
-        The width of an ego-distance's bins. A value that you give overrides that of a distance
-        object.
+    delta : float, optional
+        The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     weight : hashable or None, default="weight"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     memory : str or joblib.Memory, optional
@@ -83,7 +82,7 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         self,
         metric: MetricLike = "euclidean",
         *,
-        delta: float = DEFAULT_DELTA,
+        delta: float | None = None,
         weight: Hashable | None = "weight",
         memory: MemoryLike = None,
         n_jobs: int | None = None,
@@ -164,7 +163,7 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
             distances = distance_matrix(self._distance, self._fitted, None, self._run())
         else:
             given = {
-                "delta": self.delta != DEFAULT_DELTA,
+                "delta": self.delta is not None,
                 "weight": self.weight != "weight",
                 "memory": self.memory is not None,
             }
@@ -198,9 +197,7 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         """
         check_is_fitted(self)
         if self._takes_graphs(X):
-            # A pickle of the first release holds no fitted distance.
-            distance = getattr(self, "_distance", None) or resolve(self.metric, self.delta)
-            return matrix_between(distance, X, Y, run=self._run()) <= self.threshold_
+            return matrix_between(self._distance, X, Y, run=self._run()) <= self.threshold_
         if Y is not None and self._is_precomputed():
             report_ignored(["Y"], "precomputed distances")
         rows = self._checked_rows(X)

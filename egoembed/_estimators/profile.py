@@ -6,7 +6,7 @@ import pandas as pd
 
 from .._distances.ego.blockwise import edition
 from .._distances.ego.profile import Profile
-from .._support.public import public
+from .._support.pickles import public
 from .base import RowTransformer
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from .._distances.ego.signature import Signature
 from .._graph.core import WeightedGraph
-from .._support.public import public
+from .._support.pickles import public
 from .base import RowTransformer
 
 

@@ -15,7 +15,7 @@ from .._distances.table import resolve
 from .._graph.batch import Batch
 from .._graph.convert import kind_of
 from .._graph.typing import GraphLike, Graphs
-from .._support.checks import DEFAULT_DELTA, whole_number
+from .._support.checks import whole_number
 from .._support.notices import warns_once
 from .explanation import Explanation, build_explanation
 
@@ -38,7 +38,7 @@ def explain(
     b: GraphLike | Graphs,
     *,
     metric: MetricLike = "dcp",
-    delta: float = DEFAULT_DELTA,
+    delta: float | None = None,
     n_nodes: int = 20,
     weight: Hashable | None = "weight",
     n_jobs: int | None = None,
@@ -60,9 +60,8 @@ def explain(
     n_nodes : int, default=20
         How many nodes to name for each feature, both of those that stand out and of those in the
         range.
-    delta : float, default=0.01
-        The width of an ego-distance's bins. A value that you give overrides that of a distance
-        object.
+    delta : float, optional
+        The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     weight : hashable or None, default="weight"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional

@@ -11,7 +11,7 @@ import pandas as pd
 from .._distances.ego.histogram_kernels import EDGE_TOLERANCE
 from .._distances.findings import Feature, Findings, Values
 from .._support.checks import Array
-from .._support.public import public
+from .._support.pickles import public
 
 # For each side, each graph's name and its nodes' names.
 Owners = list[list[tuple[Hashable, Sequence[Hashable]]]]

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from .._support.checks import Array, choice
 from .._support.errors import EgoEmbedError, NewerVersionError, WrongTypeError
-from .._support.public import public
+from .._support.pickles import public
 from .data import NO_ATTRIBUTES, Attributes, node_index
 
 if TYPE_CHECKING:
@@ -96,7 +96,7 @@ class Traits(NamedTuple):
     weight_name: Hashable = "weight"
 
 
-@public()
+@public(versioned=False)
 class WeightedGraph:
     """An immutable weighted graph, already checked.
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from datetime import date
+from functools import cached_property
 from itertools import compress
 from numbers import Real
 from typing import Any
@@ -24,7 +25,6 @@ from .._support.archive import (
     checking,
     load_archive,
     save_archive,
-    seen_files_in,
     to_json,
 )
 from .._support.checks import Array, number, whole_number
@@ -58,16 +58,11 @@ class Index:
         self.n_added = 0  # from which unnamed graphs are numbered, so that no number is used twice
         self.seen_files: SeenFiles = {}
         self._parts: list[Any] = []
-        self._known: set[Hashable] = set()  # the names, in their saved form
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Rebuild what pickles of earlier releases lack."""
-        self.__init__(state["distance"], state["weight"], state["n_neighbors"])  # type: ignore[misc]
-        parts = state["_parts"] if "_parts" in state else [state["summaries"]]
-        metadata = state.get("metadata", [{} for _ in state["names"]])
-        self._append(state["names"], state["labels"], metadata, parts)
-        self.n_added = state.get("n_added", self.n_added)
-        self.seen_files = seen_files_in(state.get("seen_files", state.get("origin")))
+    @cached_property
+    def _known(self) -> set[Hashable]:
+        """The names, in their saved form."""
+        return set(saved_forms(self.names))
 
     @property
     def summaries(self) -> Any:

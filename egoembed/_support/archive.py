@@ -7,10 +7,11 @@ import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any, NamedTuple, TypeAlias, TypeVar
+from typing import IO, Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from .._compat import moved_from
 from .checks import Array
 from .errors import EgoEmbedError, NewerVersionError
 from .files import PathLike, atomic, describe_saved, saved_kind
@@ -21,30 +22,21 @@ R = TypeVar("R")
 _HEADER = "header.json"
 
 
-class Origin(NamedTuple):
-    """A file that an object was read from or written to, and the checksums of its members then."""
-
-    path: str
-    checksums: tuple[int, ...] | None
-
-    @classmethod
-    def of(cls, path: PathLike, archive: zipfile.ZipFile | None = None) -> "Origin":
-        """The origin of an open archive, or else of whatever lies at `path` now."""
-        if archive is not None:
-            return cls(os.path.realpath(path), tuple(member.CRC for member in archive.infolist()))
-        with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as found:
-            return cls.of(path, found)
-        return cls(os.path.realpath(path), None)
-
+__getattr__ = moved_from(__name__)
 
 # The checksums of every file that an object has read or written, by path. They are None for a file
 # that was found to be absent.
 SeenFiles: TypeAlias = dict[str, tuple[int, ...] | None]
 
 
-def seen_files_in(pickled: SeenFiles | Origin | None) -> SeenFiles:
-    """What a pickle remembers of files. Earlier releases remembered only the last one."""
-    return dict([pickled] if isinstance(pickled, Origin) else pickled or {})
+def _checksums(archive: zipfile.ZipFile) -> tuple[int, ...]:
+    return tuple(member.CRC for member in archive.infolist())
+
+
+def _checksums_at(path: PathLike) -> tuple[int, ...] | None:
+    with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        return _checksums(archive)
+    return None
 
 
 class ConflictError(EgoEmbedError):
@@ -58,12 +50,20 @@ def save_archive(
     header: Mapping[str, Any],
     arrays: Mapping[str, Array],
     seen: SeenFiles,
+    overwrite: bool = False,
 ) -> None:
-    """Write the file atomically and note it in `seen`, unless another writer has changed it."""
+    """Write the file atomically and note it in `seen`.
+
+    Without `overwrite`, it replaces only a file that is in `seen`, and is still as it was then.
+    """
+    real_path = os.path.realpath(path)
 
     def check_unchanged() -> None:
-        now = Origin.of(path)
-        if now.checksums is not None and now.checksums != seen.get(now.path, now.checksums):
+        if overwrite or not os.path.isfile(path) or not os.path.getsize(path):
+            return
+        if real_path not in seen:
+            raise would_be_lost(path, kind)
+        if _checksums_at(path) != seen[real_path]:
             raise ConflictError(
                 f"{path} was changed by another writer since it was read, so it was not "
                 "overwritten. Load it again and repeat your change, or save under another name."
@@ -75,7 +75,15 @@ def save_archive(
         for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, array, allow_pickle=False)
-    seen.update([Origin.of(path, archive)])
+    seen[real_path] = _checksums(archive)
+
+
+def would_be_lost(path: PathLike, kind: str) -> EgoEmbedError:
+    """The error for a new index or monitor that is saved over a file."""
+    return EgoEmbedError(
+        f"{path} exists and would be lost, since this {kind} was not loaded from it. Add to that "
+        "file, choose another name, or give overwrite=True (--overwrite)."
+    )
 
 
 def retry_on_conflict(update: Callable[[], R]) -> R:
@@ -167,4 +175,4 @@ def load_archive(
             f"{path} has format version {header['version']}, newer than the version {newest} that "
             "this egoembed reads. Upgrade egoembed."
         )
-    return header, arrays, dict([Origin.of(path, archive)])
+    return header, arrays, {os.path.realpath(path): _checksums(archive)}

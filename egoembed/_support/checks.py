@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .._compat import moved_from
 from .errors import EgoEmbedError, WrongTypeError, listing, show
 from .limits import MAX_BINS
 
@@ -14,20 +15,7 @@ Array: TypeAlias = NDArray[Any]
 Seed: TypeAlias = "int | np.random.Generator | np.random.RandomState | None"
 
 
-class _DefaultNumber(float):
-    """A default that equals and prints as its number, but is told apart from one that was given."""
-
-    def __call__(self) -> float:
-        """Let the default pass scikit-learn's checks, which accept any callable."""
-        return float(self)
-
-
-DEFAULT_DELTA: float = _DefaultNumber(0.01)
-
-
-def is_default(value: object) -> bool:
-    """Whether the caller left out an argument whose default is `DEFAULT_DELTA`."""
-    return isinstance(value, _DefaultNumber)
+__getattr__ = moved_from(__name__)
 
 
 def read_only(array: Array, dtype: type | None = None) -> Array:

@@ -4,12 +4,9 @@ import re
 from collections.abc import Iterable
 from itertools import islice
 
-from .public import public
-
 _CONTROL = re.compile("[\\x00-\\x08\\x0b-\\x1f\\x7f-\\x9f\\ud800-\\udfff\\ufffe\\uffff]")
 
 
-@public()
 class EgoEmbedError(ValueError):
     """Bad input. The message names the graph, the place and the cure.
 
@@ -22,6 +19,8 @@ class EgoEmbedError(ValueError):
     ...     print(error)
     a weight matrix must be square, but this one has shape (2, 3). ...
     """
+
+    __module__ = "egoembed"  # which pickles and tracebacks name
 
 
 class NewerVersionError(EgoEmbedError):
@@ -36,7 +35,6 @@ class WrongTypeError(TypeError):
     """An argument is not the kind of object that was expected."""
 
 
-@public()
 class EgoEmbedWarning(UserWarning):
     """Input was changed on the way in, or a result needs a second look.
 
@@ -47,6 +45,8 @@ class EgoEmbedWarning(UserWarning):
     ...     ee.as_graph(np.ones((3, 3))).n_edges  # the diagonal goes without a word
     3
     """
+
+    __module__ = "egoembed"
 
 
 def show(value: object) -> str:

@@ -29,9 +29,6 @@ class Segments:
         self.sizes = self.offsets[1:] - self.offsets[:-1]
         self.total = int(self.offsets[-1])
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Segments, (self.offsets,)
-
     @classmethod
     def of_sizes(cls, sizes: Iterable[int]) -> "Segments":
         """The segments that have these sizes."""

@@ -26,7 +26,7 @@ from .._graph.policy import USES, Policy
 from .._graph.typing import Graphs, PerGraph
 from .._scores.neighbours import neighbour_accuracy
 from .._scores.pairs import PairCurve, SortedPairs
-from .._support.checks import DEFAULT_DELTA, Array
+from .._support.checks import Array
 from .._support.errors import EgoEmbedError
 from .._support.limits import check_matrices
 from .._support.notices import warns_once
@@ -179,7 +179,7 @@ def evaluate(
     *,
     metrics: Metrics = DEFAULT_METRICS,
     groups: PerGraph | None = None,
-    delta: float = DEFAULT_DELTA,
+    delta: float | None = None,
     weight: Hashable | None = "weight",
     n_jobs: int | None = None,
     progress: bool = False,
@@ -203,9 +203,8 @@ def evaluate(
     groups : sequence, Series, dict or str, optional
         The subject or study of each graph. A graph's nearest neighbour is then sought outside its
         own group. The scores of pairs count all pairs.
-    delta : float, default=0.01
-        The width of an ego-distance's bins. A value that you give overrides that of a distance
-        object.
+    delta : float, optional
+        The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     weight : hashable or None, default="weight"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional

@@ -16,7 +16,7 @@ from .._distances.table import resolve
 from .._graph.build import fold
 from .._graph.core import WeightedGraph, edges_of
 from .._graph.typing import GraphLike
-from .._support.checks import DEFAULT_DELTA, Array, choice, number, whole_number
+from .._support.checks import Array, choice, number, whole_number
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
 from .._support.parallel import parallel_map
@@ -82,7 +82,7 @@ def filter_curves(
     alpha: float = 0.05,
     n_points: int = 41,
     metric: MetricLike = "dcp",
-    delta: float = DEFAULT_DELTA,
+    delta: float | None = None,
     weight: Hashable | None = "weight",
     n_jobs: int | None = None,
     progress: bool = False,
@@ -104,9 +104,8 @@ def filter_curves(
     metric : str, Distance or callable, default="dcp"
         The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
         `distances.Distance`, or a function of two graphs.
-    delta : float, default=0.01
-        The width of an ego-distance's bins. A value that you give overrides that of a distance
-        object.
+    delta : float, optional
+        The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     weight : hashable or None, default="weight"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional

@@ -16,7 +16,7 @@ from .._graph.typing import GraphLike
 from .._support.checks import Array, Seed, choice, root_seed, whole_number
 from .._support.notices import Topic, notice, warns_once
 from .._support.parallel import parallel_map
-from .._support.public import public
+from .._support.pickles import public
 from ._monte_carlo import MonteCarlo
 from ._nulls import NULLS, NullGraphs
 from ._structure import MEANINGS, structure_of

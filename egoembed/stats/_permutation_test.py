@@ -15,10 +15,10 @@ from numpy.typing import ArrayLike
 from .._collections.stream import RunOptions
 from .._distances.base import MetricLike
 from .._graph.typing import Graphs, PerGraph
-from .._support.checks import DEFAULT_DELTA, Array, Seed, root_seed, whole_number
+from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.errors import EgoEmbedError, show
 from .._support.notices import Topic, captured, notice, warns_once
-from .._support.public import public
+from .._support.pickles import public
 from ._allowance import cautious_pvalue, hides_unequal_spread
 from ._design import Design
 from ._dispersion import dispersion
@@ -140,7 +140,7 @@ def permutation_test(
     covariates: PerGraph | None = None,
     continuous: bool = False,
     pairwise: bool = False,
-    delta: float = DEFAULT_DELTA,
+    delta: float | None = None,
     weight: Hashable | None = "weight",
     n_jobs: int | None = None,
     progress: bool = False,
@@ -178,9 +178,8 @@ def permutation_test(
         Whether the labels are one quantity, such as age, and not classes.
     pairwise : bool, default=False
         Whether to test each pair of classes too.
-    delta : float, default=0.01
-        The width of an ego-distance's bins. A value that you give overrides that of a distance
-        object.
+    delta : float, optional
+        The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     weight : hashable or None, default="weight"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional

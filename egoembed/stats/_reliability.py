@@ -14,10 +14,10 @@ from .._collections.stream import RunOptions
 from .._distances.base import MetricLike
 from .._graph.typing import Graphs, PerGraph
 from .._scores.neighbours import neighbour_hits
-from .._support.checks import DEFAULT_DELTA, Array, Seed, root_seed, whole_number
+from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.errors import EgoEmbedError
 from .._support.notices import Topic, notice, warns_once
-from .._support.public import public
+from .._support.pickles import public
 from ._matrix import Distances
 from ._pair_sums import pair_sums
 from ._relabelling import Relabellings, Scheme
@@ -76,7 +76,7 @@ def discriminability(
     metric: MetricLike = "dcp",
     n_permutations: int = 999,
     random_state: Seed = None,
-    delta: float = DEFAULT_DELTA,
+    delta: float | None = None,
     weight: Hashable | None = "weight",
     n_jobs: int | None = None,
     progress: bool = False,
@@ -100,9 +100,8 @@ def discriminability(
         tried.
     random_state : int, Generator or RandomState, optional
         The seed. Give one to get the same result every time.
-    delta : float, default=0.01
-        The width of an ego-distance's bins. A value that you give overrides that of a distance
-        object.
+    delta : float, optional
+        The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     weight : hashable or None, default="weight"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional

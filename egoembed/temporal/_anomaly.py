@@ -16,7 +16,7 @@ from .._distances.matrix import square_matrix
 from .._distances.table import name_of, resolve
 from .._graph.attributes import known_not_to_be_weights
 from .._graph.typing import Graphs
-from .._support.checks import DEFAULT_DELTA, whole_number
+from .._support.checks import whole_number
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
 from ._scores import Reference
@@ -30,7 +30,7 @@ def anomaly_scores(
     past_only: bool = False,
     window: int | None = None,
     period: int = 1,
-    delta: float = DEFAULT_DELTA,
+    delta: float | None = None,
     weight: Hashable | None = "weight",
     n_jobs: int | None = None,
     progress: bool = False,
@@ -57,9 +57,8 @@ def anomaly_scores(
         until there are two.
     period : int, default=1
         The length of a cycle, such as 7 for days. Only graphs at the same phase of it are compared.
-    delta : float, default=0.01
-        The width of an ego-distance's bins. A value that you give overrides that of a distance
-        object.
+    delta : float, optional
+        The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     weight : hashable or None, default="weight"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional

@@ -15,7 +15,7 @@ from scipy.stats import rankdata
 from .._collections.stream import RunOptions
 from .._distances.base import MetricLike
 from .._graph.typing import Graphs
-from .._support.checks import DEFAULT_DELTA, Array, Seed, number, root_seed, whole_number
+from .._support.checks import Array, Seed, number, root_seed, whole_number
 from .._support.errors import EgoEmbedError
 from .._support.jit import kernel
 from .._support.notices import warns_once
@@ -46,7 +46,7 @@ def change_points(
     min_size: int = 3,
     n_permutations: int = 999,
     random_state: Seed = None,
-    delta: float = DEFAULT_DELTA,
+    delta: float | None = None,
     weight: Hashable | None = "weight",
     n_jobs: int | None = None,
     progress: bool = False,
@@ -72,9 +72,8 @@ def change_points(
         The most shuffles for each test. A plain case takes fewer.
     random_state : int, Generator or RandomState, optional
         The seed. Give one to get the same result every time.
-    delta : float, default=0.01
-        The width of an ego-distance's bins. A value that you give overrides that of a distance
-        object.
+    delta : float, optional
+        The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     weight : hashable or None, default="weight"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional

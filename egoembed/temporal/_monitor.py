@@ -35,14 +35,13 @@ from .._support.archive import (
     checking,
     load_archive,
     save_archive,
-    seen_files_in,
     to_json,
 )
-from .._support.checks import DEFAULT_DELTA, Array, number, whole_number
+from .._support.checks import Array, number, whole_number
 from .._support.errors import show
 from .._support.files import PathLike
 from .._support.notices import Topic, notice, warns_once
-from .._support.public import public
+from .._support.pickles import public
 from ._activity import CHANNELS, Activity, deviations, node_changes, standing_out
 from ._calibration import calibrate
 from ._scores import Reference
@@ -144,9 +143,8 @@ class Monitor:
         The length of a cycle, such as 7 for days or 24 for hours.
     false_alarm : float, default=0.01
         The share of ordinary periods that may raise an alarm.
-    delta : float, default=0.01
-        The width of an ego-distance's bins. A value that you give overrides that of a distance
-        object.
+    delta : float, optional
+        The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     weight : hashable or None, default="weight"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
 
@@ -175,7 +173,7 @@ class Monitor:
         window: int = 24,
         period: int = 1,
         false_alarm: float = 0.01,
-        delta: float = DEFAULT_DELTA,
+        delta: float | None = None,
         weight: Hashable | None = "weight",
     ) -> None:
         self._distance = resolve(metric, delta)
@@ -190,10 +188,6 @@ class Monitor:
         self._past = np.zeros((n_remembered, 2, len(CHANNELS)))
         self._n_scored = 0
         self._seen_files: SeenFiles = {}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self._seen_files = seen_files_in(state.get("_seen_files", vars(self).pop("_origin", None)))
 
     @property
     def metric(self) -> Any:

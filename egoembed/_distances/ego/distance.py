@@ -12,7 +12,7 @@ from ..._features.source import FeatureSource, MemoryLike, NodeFeatures
 from ..._graph.batch import Batch
 from ..._graph.core import WeightedGraph, csr_of
 from ..._support.checks import Array, Seed, choice, n_bins
-from ..._support.public import public
+from ..._support.pickles import public
 from ..._support.segments import Segments
 from ..base import BuiltIn
 from ..engine import Engine
@@ -27,7 +27,7 @@ EGO_METRICS = ("d", "c", "p", "sum", "cp", "dc", "dp", "dcp")
 _KEYS_AT_ONCE = 1 << 20
 
 
-@public("egoembed.distances")
+@public("egoembed.distances", versioned=False)
 @dataclass(frozen=True)
 class Ego(BuiltIn):
     """An ego-distance with its settings.

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..._support.errors import EgoEmbedError
-from ..._support.public import public
+from ..._support.pickles import public
 from ..base import BuiltIn
 from .blockwise import BlockRows, chosen_blocks, edition
 
 
-@public("egoembed.distances")
+@public("egoembed.distances", versioned=False)
 @dataclass(frozen=True)
 class Profile(BuiltIn):
     """The Euclidean distance between `EgoProfile` rows, with its settings.

@@ -7,12 +7,12 @@ from typing import Any
 from ..._graph.core import WeightedGraph
 from ..._graph.policy import Uses
 from ..._support.errors import EgoEmbedError, WrongTypeError, show
-from ..._support.public import public
+from ..._support.pickles import public
 from ..base import BuiltIn
 from .blockwise import BlockRows, chosen_blocks, edition
 
 
-@public("egoembed.distances")
+@public("egoembed.distances", versioned=False)
 @dataclass(frozen=True)
 class Signature(BuiltIn):
     """The Euclidean distance between `EgoSignature` rows, with its settings.

@@ -9,7 +9,7 @@ import numpy as np
 from ..._graph.core import WeightedGraph, csr_of
 from ..._support.checks import Array, choice, whole_number
 from ..._support.errors import EgoEmbedError
-from ..._support.public import public
+from ..._support.pickles import public
 from ..base import BuiltIn
 from ..engine import Engine, OneByOne, check_dense
 from ..summaries import Summaries, Summary
@@ -23,7 +23,7 @@ SAMPLE = 8192
 _ALL = np.uint64(2**64 - 1)
 
 
-@public("egoembed.distances")
+@public("egoembed.distances", versioned=False)
 @dataclass(frozen=True)
 class Portrait(BuiltIn):
     """The portrait divergence with its settings.

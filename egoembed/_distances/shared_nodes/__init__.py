@@ -1,5 +1,5 @@
 """Distances between graphs on the same nodes."""
 
-from ..._old_pickles import moved_from
+from ..._compat import moved_from
 
 __getattr__ = moved_from(__name__)

@@ -20,7 +20,7 @@ from ..._graph.typing import Graphs, PerGraph
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, listing
 from ..._support.notices import Topic, notice, warns_once
-from ..._support.public import public
+from ..._support.pickles import public
 from ..base import GraphEstimator
 from .confounds import Confounds
 from .measurements import VIEWS, check_attributes, measure
@@ -34,7 +34,6 @@ from .targets import (
     quantity_targets,
     weights_by_code,
 )
-from .view import AttributeNames
 
 
 class ViewEstimator(GraphEstimator):
@@ -42,17 +41,11 @@ class ViewEstimator(GraphEstimator):
 
     views: str | Sequence[str]
     node_labels: Names | None
-    # Pickles of earlier releases lack the following.
-    node_values: Names | None = None
-    edge_labels: Names | None = None
-    edge_values: Names | None = None
-    covariates: str | Sequence[str] | None = None
-    _confounds: Confounds | None = None
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_node_labels" in state:
-            state["_attributes"] = AttributeNames(tuple(state.pop("_node_labels")))
-        super().__setstate__(state)
+    node_values: Names | None
+    edge_labels: Names | None
+    edge_values: Names | None
+    covariates: str | Sequence[str] | None
+    _confounds: Confounds | None
 
     def _targets(self, y: PerGraph, names: GraphNames) -> Targets:
         """Check y, and remember what turns scores back into its terms."""

@@ -16,18 +16,26 @@ from ..._distances.base import MetricLike
 from ..._distances.precomputed import is_precomputed, matrix_of
 from ..._distances.table import resolve
 from ..._graph.typing import Graphs, PerGraph
-from ..._support.checks import DEFAULT_DELTA
 from ..._support.errors import EgoEmbedError
 from ..._support.files import PathLike, atomic
 from ..._support.notices import Notice, captured, merged, relay, report_ignored, warns_once
+from ..._support.pickles import public
 from .compared import Compared
 from .labelled import LabelParts
 from .page import page_text
 from .unlabelled import Survey
 
 
+@public(versioned=False)
 class Report(str):
-    """The text of an HTML page, which a notebook displays."""
+    """The text of an HTML page, which a notebook displays.
+
+    Examples
+    --------
+    >>> import egoembed as ee
+    >>> ee.Report("<p>A page</p>")
+    <Report of 13 characters; display it in a notebook, or call save(path)>
+    """
 
     def save(self, path: PathLike) -> None:
         """Write the page atomically.
@@ -57,7 +65,7 @@ def report(
     metric: MetricLike = "dcp",
     groups: PerGraph | None = None,
     covariates: PerGraph | None = None,
-    delta: float = DEFAULT_DELTA,
+    delta: float | None = None,
     weight: Hashable | None = "weight",
     n_jobs: int | None = None,
     progress: bool = False,
@@ -85,9 +93,8 @@ def report(
         without a table, the default is their ``metadata["group"]``, if there is one.
     covariates : column names, DataFrame, Series, array or dict of columns, optional
         What the test of the labels adjusts for, as in `permutation_test`.
-    delta : float, default=0.01
-        The width of an ego-distance's bins. A value that you give overrides that of a distance
-        object.
+    delta : float, optional
+        The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     weight : hashable or None, default="weight"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional

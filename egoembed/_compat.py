@@ -1,0 +1,168 @@
+"""Everything that lets what an earlier release stored open today. Only here do old rules live on.
+
+Up to commit a314b07, pickles named private classes and had no version; that is version 0. A pickle
+imports a module and asks it for a name. A module that is gone is stood in for here. One that still
+exists, but has lost a name, sets ``__getattr__ = moved_from(__name__)``.
+
+Every ``import networkx`` runs this file, so it imports the package's classes only on use.
+"""
+
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType, SimpleNamespace
+from typing import Any, TypeAlias
+
+Fields: TypeAlias = dict[str, Any]
+
+# The path that a pickle of version 0 holds, and today's. Both are below the package.
+MOVED = {
+    "_analysis.explanation.Explanation": "Explanation",
+    "_analysis.pairs.PairCurve": "PairCurve",
+    "_analysis.permutation.PermutationResult": "PermutationResult",
+    "_distances.base.Summaries": "_distances.summaries.Summaries",
+    "_distances.edges.DeltaCon": "_distances.shared_nodes.edges.DeltaCon",
+    "_distances.edges.Edges": "_distances.shared_nodes.edges.Edges",
+    "_distances.ego.Ego": "distances.Ego",
+    "_distances.index.Index": "_search.index.Index",
+    "_distances.portrait.Portrait": "distances.Portrait",
+    "_distances.profile.Profile": "distances.Profile",
+    "_distances.shared_nodes.Arcs": "_distances.shared_nodes.pairs.Arcs",
+    "_distances.shared_nodes.PairSpace": "_distances.shared_nodes.pairs.PairSpace",
+    "_distances.signature.Signature": "distances.Signature",
+    "_distances.spectral.Clustering": "_distances.rivals.spectral.Clustering",
+    "_distances.spectral.NetLSD": "_distances.rivals.spectral.NetLSD",
+    "_distances.spectral.Spectral": "_distances.rivals.spectral.Spectral",
+    "_distances.wd.WD": "_distances.rivals.wd.WD",
+    "_estimators.predictors.GraphClassifier": "GraphClassifier",
+    "_estimators.predictors.GraphRegressor": "GraphRegressor",
+    "_graph.node_data.Absent": "_graph.data.Absent",
+    "_graph.node_data.NodeData": "_graph.data.Attributes",
+    "_learning.model.ViewModel": "_estimators.prediction.model.ViewModel",
+    "_learning.views.EdgeView": "_estimators.prediction.edge_view.EdgeView",
+    "_learning.views.LabelView": "_estimators.prediction.label_view.LabelView",
+    "_learning.views.ProfileView": "_estimators.prediction.profile_view.ProfileView",
+    "_learning.views.ScaleView": "_estimators.prediction.profile_view.ScaleView",
+    "_support.archive.Origin": "_compat.GoneTuple",
+    "_support.checks._DefaultNumber": "_compat.LeftOut",
+    "plot._report.Report": "Report",
+}
+
+
+class Gone(SimpleNamespace):
+    """Stands for a class that no longer exists, until its owner's migration has read its fields."""
+
+
+class GoneTuple:
+    """Stands for a named tuple that no longer exists. It loads as a plain tuple."""
+
+    def __new__(cls, *values: Any) -> Any:
+        return values
+
+
+class LeftOut:
+    """Stands for the number that marked `delta` as not given. It loads as None."""
+
+    def __new__(cls, number: float) -> Any:
+        return None
+
+
+def find(path: str) -> Any:
+    """Whatever has this path below the package today."""
+    module, _, name = f"egoembed.{path}".rpartition(".")
+    return getattr(import_module(module), name)
+
+
+def moved_from(module: str) -> Callable[[str], Any]:
+    """The ``__getattr__`` of a module, which finds the names that it once held."""
+
+    def find_moved(name: str) -> Any:
+        today = MOVED.get(f"{module}.{name}".removeprefix("egoembed."))
+        if today is None:
+            raise AttributeError(f"module {module!r} has no attribute {name!r}")
+        return find(today)
+
+    return find_moved
+
+
+class _GoneModules:
+    """The last importer that Python asks, so it sees only modules that do not exist."""
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        if not name.startswith("egoembed."):
+            return None
+        if not any(f"egoembed.{old}".startswith(f"{name}.") for old in MOVED):
+            return None
+        return ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Python makes an empty module."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        vars(module)["__getattr__"] = moved_from(module.__name__)
+
+
+sys.meta_path.append(_GoneModules())
+
+
+def _seen_files(fields: Fields, name: str, single: str) -> None:
+    """At first, only the last file was remembered."""
+    last = fields.pop(single, None)
+    fields.setdefault(name, dict([last] if last else []))
+
+
+def _estimator(fields: Fields) -> None:
+    """A `delta` of 0.01 was the default, which is now None."""
+    if fields["delta"] == 0.01 and isinstance(fields["metric"], str):
+        fields["delta"] = None
+
+
+def _embedder(fields: Fields) -> None:
+    if fields["delta"] is None:
+        fields["delta"] = 0.01
+
+
+def _index(fields: Fields) -> None:
+    if "summaries" in fields:
+        fields["_parts"] = [fields.pop("summaries")]
+    fields.setdefault("metadata", [{} for _ in fields["names"]])
+    fields.setdefault("n_added", len(fields["names"]))
+    _seen_files(fields, "seen_files", "origin")
+
+
+def _monitor(fields: Fields) -> None:
+    _seen_files(fields, "_seen_files", "_origin")
+
+
+def _pair_classifier(fields: Fields) -> None:
+    """At first, a fitted one held no distance."""
+    _estimator(fields)
+    metric = fields["metric"]
+    is_on_graphs = "threshold_" in fields and "n_features_in_" not in fields
+    if is_on_graphs and "_distance" not in fields and metric not in ("euclidean", "precomputed"):
+        fields["_distance"] = find("_distances.table.resolve")(metric, fields["delta"])
+
+
+def _predictor(fields: Fields) -> None:
+    for name in ("node_values", "edge_labels", "edge_values", "covariates", "_confounds"):
+        fields.setdefault(name, None)
+    if "_node_labels" in fields:
+        attribute_names = find("_estimators.prediction.view.AttributeNames")
+        fields["_attributes"] = attribute_names(tuple(fields.pop("_node_labels")))
+
+
+# For a public class or a kind of part, what turns its fields of version 0 into today's, in place.
+# The parts that it holds are today's already.
+MIGRATIONS: dict[str, Callable[[Fields], None]] = {
+    "EgoNetEmbedder": _embedder,
+    "GraphClassifier": _predictor,
+    "GraphClusters": _estimator,
+    "GraphDistance": _estimator,
+    "GraphNeighbors": _estimator,
+    "GraphOutliers": _estimator,
+    "GraphRegressor": _predictor,
+    "Monitor": _monitor,
+    "PairClassifier": _pair_classifier,
+    "index": _index,
+}

@@ -1,0 +1,140 @@
+"""Pickles that name no private class: a public object stores a versioned state of plain values."""
+
+import pickle
+from collections import deque
+from collections.abc import Callable
+from functools import cached_property, partialmethod
+from typing import Any, TypeVar
+
+from .._compat import MIGRATIONS, Fields, Gone, find
+from .errors import NewerVersionError
+
+Class = TypeVar("Class", bound=type)
+
+VERSION = 1
+# The private classes that public objects hold. Pickles record the kind, which never changes, so
+# the class may move. A change to its fields needs a new `VERSION`, and a migration in `_compat`.
+KINDS = {
+    "activity": "temporal._activity.Activity",
+    "arcs": "_distances.shared_nodes.pairs.Arcs",
+    "attribute names": "_estimators.prediction.view.AttributeNames",
+    "auto": "_distances.auto.Auto",
+    "clustering": "_distances.rivals.spectral.Clustering",
+    "confounds": "_estimators.prediction.confounds.Confounds",
+    "deltacon": "_distances.shared_nodes.edges.DeltaCon",
+    "edge view": "_estimators.prediction.edge_view.EdgeView",
+    "edges": "_distances.shared_nodes.edges.Edges",
+    "index": "_search.index.Index",
+    "label view": "_estimators.prediction.label_view.LabelView",
+    "netlsd": "_distances.rivals.spectral.NetLSD",
+    "oddness": "_estimators.oddness.Oddness",
+    "own distance": "_distances.base.OwnDistance",
+    "pair space": "_distances.shared_nodes.pairs.PairSpace",
+    "policy": "_graph.policy.Policy",
+    "profile view": "_estimators.prediction.profile_view.ProfileView",
+    "reference": "temporal._scores.Reference",
+    "scale view": "_estimators.prediction.profile_view.ScaleView",
+    "segments": "_support.segments.Segments",
+    "span": "_distances.span.Span",
+    "spectral": "_distances.rivals.spectral.Spectral",
+    "summaries": "_distances.summaries.Summaries",
+    "trial": "_estimators.prediction.model.Trial",
+    "typology": "_estimators.typology.Typology",
+    "value scale": "_estimators.prediction.value_view._Scale",
+    "value view": "_estimators.prediction.value_view.ValueView",
+    "view model": "_estimators.prediction.model.ViewModel",
+    "wd": "_distances.rivals.wd.WD",
+}
+_KIND_OF_PATH = {f"egoembed.{path}": kind for kind, path in KINDS.items()}
+_KIND = "egoembed kind"
+_VERSION = "egoembed version"
+_SINGLE_VALUES = {str, int, float, bool, type(None)}
+
+
+def public(module: str = "egoembed", *, versioned: bool = True) -> Callable[[Class], Class]:
+    """Mark a class as one that users import from `module`, which its pickles then name.
+
+    A `versioned` class pickles its attributes as plain values.
+    """
+
+    def mark(cls: Any) -> Any:
+        cls.__module__ = module
+        if versioned:
+            cls.__getstate__ = _get_state
+            cls.__setstate__ = partialmethod(_set_state, cls.__name__)
+        return cls
+
+    return mark
+
+
+def check_version(version: int, newest: int) -> None:
+    """Refuse the pickle of a later release."""
+    if version > newest:
+        raise NewerVersionError("this object was pickled by a newer egoembed. Upgrade it.")
+
+
+def _get_state(self: Any) -> Fields:
+    return {_VERSION: VERSION, "fields": to_plain(_fields_of(self))}
+
+
+def _set_state(self: Any, name: str, state: Fields) -> None:
+    version = state.get(_VERSION, 0)
+    check_version(version, VERSION)
+    plain = state["fields"] if version else to_plain(state)
+    vars(self).update(_restored_fields(name, plain, version))
+
+
+def _fields_of(holder: Any) -> Fields:
+    """An object's attributes, without those that it would compute again."""
+    if isinstance(holder, tuple):
+        return holder._asdict()  # type: ignore[attr-defined]
+    return {
+        name: value
+        for name, value in vars(holder).items()
+        if not isinstance(getattr(type(holder), name, None), cached_property)
+    }
+
+
+def _mapped(function: Callable[[Any], Any], value: Any) -> Any:
+    """A plain container with the function applied to its items. Anything else stays as it is."""
+    kind = type(value)
+    if kind is dict:
+        return {key: function(item) for key, item in value.items()}
+    if kind is deque:
+        return deque(map(function, value), value.maxlen)
+    if kind in (list, tuple) and not _SINGLE_VALUES.issuperset(map(type, value)):
+        return kind(map(function, value))
+    return value
+
+
+def to_plain(value: Any) -> Any:
+    """Put its kind and its fields in the place of each private object."""
+    path = f"{type(value).__module__}.{type(value).__name__}"
+    if isinstance(value, Gone):
+        return Gone(**to_plain(vars(value)))
+    if not (path.startswith("egoembed.") and "._" in path):
+        return _mapped(to_plain, value)
+    if path not in _KIND_OF_PATH:
+        raise pickle.PicklingError(f"{path} is private, and has no entry in {__name__}.KINDS.")
+    return {_KIND: _KIND_OF_PATH[path], "fields": to_plain(_fields_of(value))}
+
+
+def _from_plain(plain: Any, version: int) -> Any:
+    if isinstance(plain, Gone):
+        return Gone(**_from_plain(vars(plain), version))
+    if type(plain) is not dict or _KIND not in plain:
+        return _mapped(lambda item: _from_plain(item, version), plain)
+    cls = find(KINDS[plain[_KIND]])
+    fields = _restored_fields(plain[_KIND], plain["fields"], version)
+    if issubclass(cls, tuple):
+        return cls(**fields)
+    restored = cls.__new__(cls)
+    getattr(restored, "__setstate__", vars(restored).update)(fields)
+    return restored
+
+
+def _restored_fields(kind: str, plain: Fields, version: int) -> Fields:
+    fields = _from_plain(plain, version)
+    if version == 0 and kind in MIGRATIONS:
+        MIGRATIONS[kind](fields)
+    return fields
