@@ -10,3 +10,4 @@ from . import _compat  # noqa: F401
 __version__ = "0.1.0"
 
 __getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
+__all__.remove("Report")  # Nobody builds one. It is here so that its pickles can name it.

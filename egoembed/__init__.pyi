@@ -7,7 +7,7 @@ from . import plot as plot
 from . import stats as stats
 from . import temporal as temporal
 from ._collections.collection import GraphCollection as GraphCollection
-from ._collections.read import read_graphs as read_graphs
+from ._collections.collection import read_graphs as read_graphs
 from ._distances.api import ego_distance as ego_distance
 from ._distances.api import pairwise_distances as pairwise_distances
 from ._estimators.clusters import GraphClusters as GraphClusters

@@ -106,6 +106,34 @@ class _GoneModules:
 sys.meta_path.append(_GoneModules())
 
 
+def old_entrance(weight: Any) -> Fields:
+    """How an object that records no entrance options has read its graphs."""
+    return {
+        "weight": weight,
+        "combine": "sum",
+        "loops": "drop",
+        "guesses_arcs": False,
+        "fold": "sum",
+    }
+
+
+def upgrade_index_header(header: Fields) -> None:
+    """Version 1 has no metadata and no count, and spells its distance with capitals."""
+    header["distance"] = str.lower(header["distance"])
+    header.setdefault("metadata", [{} for _ in header["names"]])
+    header.setdefault("n_added", len(header["names"]))
+
+
+def _old_policy(weight: Any) -> Any:
+    return find("_graph.policy.Policy")(**old_entrance(weight))
+
+
+def _fitted(fields: Fields) -> None:
+    """A fitted estimator goes on reading graphs as it read those that it was fitted on."""
+    if any(name.endswith("_") for name in fields):
+        fields["_entrance"] = _old_policy(fields.get("weight_", fields["weight"]))
+
+
 def _seen_files(fields: Fields, name: str, single: str) -> None:
     """At first, only the last file was remembered."""
     last = fields.pop(single, None)
@@ -116,11 +144,14 @@ def _estimator(fields: Fields) -> None:
     """A `delta` of 0.01 was the default, which is now None."""
     if fields["delta"] == 0.01 and isinstance(fields["metric"], str):
         fields["delta"] = None
+    _fitted(fields)
 
 
 def _embedder(fields: Fields) -> None:
     if fields["delta"] is None:
         fields["delta"] = 0.01
+    if "_span" in fields:
+        _fitted(fields)
 
 
 def _index(fields: Fields) -> None:
@@ -128,6 +159,7 @@ def _index(fields: Fields) -> None:
         fields["_parts"] = [fields.pop("summaries")]
     fields.setdefault("metadata", [{} for _ in fields["names"]])
     fields.setdefault("n_added", len(fields["names"]))
+    fields.update(policy=_old_policy(fields.pop("weight")), graphs=None)
     _seen_files(fields, "seen_files", "origin")
 
 
@@ -145,6 +177,7 @@ def _pair_classifier(fields: Fields) -> None:
 
 
 def _predictor(fields: Fields) -> None:
+    _fitted(fields)
     for name in ("node_values", "edge_labels", "edge_values", "covariates", "_confounds"):
         fields.setdefault(name, None)
     if "_node_labels" in fields:
@@ -155,6 +188,7 @@ def _predictor(fields: Fields) -> None:
 # For a public class or a kind of part, what turns its fields of version 0 into today's, in place.
 # The parts that it holds are today's already.
 MIGRATIONS: dict[str, Callable[[Fields], None]] = {
+    "EdgeVectorizer": _fitted,
     "EgoNetEmbedder": _embedder,
     "GraphClassifier": _predictor,
     "GraphClusters": _estimator,

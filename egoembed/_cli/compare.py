@@ -62,12 +62,12 @@ def demo(arguments: Arguments) -> None:
     from .._workflows.demo import real_networks, tour
 
     say(
-        f"{arguments['metric']} distances; 0 means alike. The women are linked by the events that "
+        "Distances; 0 means alike. The women are linked by the events that "
         "they shared.\nAll but the Florentine marriages are weighted.\n"
     )
     _compare(real_networks(), arguments)
     say("\n" + "\n".join(tour(arguments.distance(), arguments.run())))
-    say("\nFor your own files: egoembed report FOLDER --metric auto --output report.html")
+    say("\nFor your own files: egoembed report FOLDER --output report.html")
 
 
 @click.command()

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .._support.errors import EgoEmbedError, NegativeWeightError, WrongTypeError, printable
+from .._support.errors import EgoEmbedError, WrongTypeError, printable
 from .._support.files import check_replaceable, check_text_name
 from .._support.notices import report_ignored, warns_once
 
@@ -95,19 +95,22 @@ reading = together(
     click.option(
         "--combine",
         type=click.Choice(["sum", "mean", "max", "error"]),
-        default="sum",
-        help="What to do with repeated edges.  [default: sum]",
+        help="What to do with repeated edges.  [default: add them, unless they look like copies]",
     ),
     click.option(
         "--negative",
         type=click.Choice(["error", "abs", "drop", "keep"]),
-        help="What to do with negative weights.  [default: keep them if the metric uses signs]",
+        help="What to do with negative weights.  [default: keep]",
     ),
     click.option(
         "--directed/--undirected",
         default=None,
-        help="Keep or fold direction.  [default: keep it if the file has it and the metric "
-        "uses it]",
+        help="Keep or drop direction.  [default: keep it if the files have it]",
+    ),
+    click.option(
+        "--loops",
+        type=click.Choice(["keep", "drop"]),
+        help="What to do with self-loops.  [default: keep]",
     ),
     click.option(
         "--bipartite",
@@ -159,7 +162,7 @@ sampling = together(
 )
 
 
-def metric(default: str = "dcp") -> Decorator:
+def metric(default: str = "auto") -> Decorator:
     """The options that choose one distance."""
     text = "auto, profile, signature, edge-hellinger, dcp, sum, or another name in the manual."
     return together(
@@ -213,13 +216,12 @@ class Arguments(dict[str, Any]):
     """A command's parsed options, and the library's objects that they describe."""
 
     status = 0  # the exit status of a command that runs to its end
-    may_change_metric = True  # whether "auto" may take the place of a default that refuses signs
 
     def read_options(self) -> "ReadOptions":
         """How to read files."""
         from .._io.options import READING_ARGUMENTS, ReadOptions
 
-        values = {name: self[name] for name in READING_ARGUMENTS}
+        values = {name: self[name] for name in READING_ARGUMENTS if self[name] is not None}
         column = self["weight"].lower()
         if self["unweighted"] and column not in ("auto", "none"):
             report_ignored(["--weight"], "--unweighted")
@@ -229,10 +231,15 @@ class Arguments(dict[str, Any]):
 
     def files(self, paths: Sequence[str] | None = None, labelled: bool = True) -> "FileSet":
         """The files behind the paths. None of them may be written over."""
+        from .._collections.table import study_tables
         from .._io.files import find_files
 
-        table = map(self.get, ("labels", "label_column", "name_column")) if labelled else ()
-        found = find_files(paths or self["paths"], self.read_options(), *table)
+        paths = paths or self["paths"]
+        names = ("labels", "label_column", "name_column")
+        labels, label_column, name_column = (self.get(name) if labelled else None for name in names)
+        tables = study_tables(paths, None, name_column, self["encoding"], labels, label_column)
+        found = find_files(paths, self.read_options(), [each.path for each in tables])
+        found.table = next(iter(tables), None)
         # On small files, starting workers costs more than it saves.
         self["small"] = self.get("small", True) and found.is_small()
         return found.without(self.get("output")).without(self.get("plot"))
@@ -279,9 +286,7 @@ class Arguments(dict[str, Any]):
         jobs = self.get("jobs")
         if jobs == -1 and self.get("small") and not self.get("scheduler"):
             jobs = 1
-        weight = None if self.get("unweighted") and not self.get("count") else "weight"
-        policy = Policy(weight, self.get("combine", "sum"))
-        return RunOptions(policy, jobs, progress)
+        return RunOptions(Policy(), jobs, progress)
 
     def distance(self) -> "Distance":
         """The chosen distance."""
@@ -303,24 +308,17 @@ class Arguments(dict[str, Any]):
             raise EgoEmbedError(
                 f"{path} holds weighted graphs. Drop --unweighted, or build it again with that."
             )
-        is_settled = self.get("metric") == "auto" and as_argument(distance) in CHOICES
+        is_settled = (
+            self.get("metric") == "auto"
+            and not self.given("delta", "sample_size")
+            and as_argument(distance) in CHOICES
+        )
         is_asked_for = self.given("metric", "delta", "sample_size")
         if is_asked_for and not is_settled and self.distance() != distance:
             raise EgoEmbedError(
                 f"{path} uses the metric {as_argument(distance)}. Drop --metric, or start a new "
                 "file."
             )
-        self["unweighted"] = weight is None
-        self.may_change_metric = False
-
-    def fall_back_to_auto(self) -> bool:
-        """Take the metric "auto", if the user has chosen neither a metric nor a rule for signs."""
-        if "metric" not in self or not self.may_change_metric or self.get("negative"):
-            return False
-        if self.given("metric", "delta", "sample_size"):
-            return False
-        self["metric"] = ["auto"] if isinstance(self["metric"], list) else "auto"
-        return True
 
 
 @contextmanager
@@ -369,19 +367,6 @@ def _check_targets(arguments: Arguments) -> None:
         image_format(arguments["plot"])
 
 
-def _run_on_signs_too(function: Callable[[Arguments], None], arguments: Arguments) -> None:
-    try:
-        function(arguments)
-    except NegativeWeightError:
-        if not arguments.fall_back_to_auto():
-            raise
-        click.echo(
-            "Note: the default metric cannot use negative weights, so --metric auto is used.",
-            err=True,
-        )
-        function(arguments)
-
-
 def _print_warning(message: object, *args: Any, **kwargs: Any) -> None:
     click.echo(printable(f"Warning: {message}"), err=True)
 
@@ -402,7 +387,7 @@ def command(function: Callable[[Arguments], None]) -> Callable[..., None]:
                 _check_targets(arguments)
                 if arguments.get("scheduler"):
                     stack.enter_context(_cluster(arguments["scheduler"]))
-                _run_on_signs_too(warns_once(function), arguments)
+                warns_once(function)(arguments)
             except (EgoEmbedError, WrongTypeError) as error:
                 raise click.ClickException(printable(str(error))) from None
             except MemoryError:

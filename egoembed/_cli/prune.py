@@ -25,7 +25,7 @@ from .printing import draw, print_csv, show, write_table, wrote
     type=click.Choice(["beta", "exact", "asymptotic"]),
     help="The Polya form.  [default: beta]",
 )
-@options.metric()
+@options.metric("dcp")
 @options.output(
     "Write the curves as CSV or, with --filter, the backbone (.csv, or .graphml for isolated "
     "nodes too).",
@@ -51,7 +51,6 @@ def backbone(arguments: Arguments) -> None:
         raise EgoEmbedError("--method goes with --filter polya. Give that too, or drop it.")
     if arguments["plot"] and chosen:
         raise EgoEmbedError("--plot draws the curves of all filters. Drop it, or drop --filter.")
-    arguments.may_change_metric = False  # No metric helps, since the filters refuse signs too.
     graph = arguments.files([arguments["path"]]).only()
     if chosen is None:
         _sweep(graph, arguments)

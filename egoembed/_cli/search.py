@@ -3,6 +3,7 @@
 import click
 
 from .._support.errors import EgoEmbedError, counted
+from .._support.files import saved_kind
 from . import options
 from .options import Arguments
 from .printing import say, say_chosen, show, write_table, wrote
@@ -25,6 +26,7 @@ from .printing import say, say_chosen, show, write_table, wrote
     cls=options.Greedy,
     help="Remove these graphs from the existing index.",
 )
+@click.option("--overwrite", is_flag=True, help="Replace an existing index with a new one.")
 @options.metric()
 @options.naming
 @options.sampling
@@ -37,26 +39,31 @@ def index(arguments: Arguments) -> None:
     Updates that run at the same time are applied one after the other.
     """
     from .._distances.table import name_of
+    from .._graph.policy import Policy
     from .._search.index import Index
-    from .._support.archive import retry_on_conflict
+    from .._support.archive import retry_on_conflict, would_be_lost
 
     path = arguments["output"]
     is_update = any(arguments[name] for name in ("add", "replace", "remove"))
     if not (arguments["paths"] or arguments["remove"]):
         raise EgoEmbedError("no graphs were given. Give a PATH, or --remove NAME.")
+    if is_update and arguments["overwrite"]:
+        raise EgoEmbedError("--overwrite starts a new index. Drop it to change the existing one.")
+    if saved_kind(path) and not (is_update or arguments["overwrite"]):
+        raise would_be_lost(path, "index")
 
     def update() -> Index:
         if is_update:
             stored = Index.load(path)
-            arguments.adopt(stored.distance, stored.weight, path)
+            arguments.adopt(stored.distance, stored.policy.weight, path)
         else:
-            stored = Index(arguments.distance(), arguments.run().policy.weight)
+            stored = Index(arguments.distance(), Policy())
         by_text = {str(name): name for name in stored.names}
         if arguments["remove"]:
             stored.remove(by_text.get(name, name) for name in arguments["remove"])
         if arguments["paths"]:
-            stored.add(arguments.files(), arguments.run(), replace=arguments["replace"])
-        stored.save(path)
+            stored.add(arguments.files(), arguments.run(), replaces=arguments["replace"])
+        stored.save(path, arguments["overwrite"])
         return stored
 
     stored = retry_on_conflict(update)
@@ -90,7 +97,7 @@ def query(arguments: Arguments) -> None:
         raise EgoEmbedError("--neighbors and --radius are two ways to say how many. Give one.")
     stored = Index.load(arguments["index_file"])
     where: dict[str, list[str]] = {}
-    arguments.adopt(stored.distance, stored.weight, arguments["index_file"])
+    arguments.adopt(stored.distance, stored.policy.weight, arguments["index_file"])
     for key, sign, value in (condition.partition("=") for condition in arguments["where"]):
         if not sign:
             raise EgoEmbedError(
@@ -114,7 +121,7 @@ def query(arguments: Arguments) -> None:
     required=True,
     writes=None,
 )
-@options.metric("signature")
+@options.metric()
 @click.option(
     "--components",
     "--n-components",

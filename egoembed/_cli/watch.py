@@ -42,8 +42,7 @@ def _monitor_settings(arguments: Arguments) -> dict[str, Any]:
 def _new_monitor(arguments: Arguments) -> "Monitor":
     from ..temporal import Monitor
 
-    arguments.may_change_metric = False  # A monitor cannot take "auto".
-    weight = arguments.run().policy.weight
+    weight = arguments.read_options().policy.weight
     return Monitor(arguments.distance(), weight=weight, **_monitor_settings(arguments))
 
 
@@ -155,7 +154,7 @@ def _update_saved_monitor(arguments: Arguments) -> "list[Observation]":
     else:
         monitor = _new_monitor(arguments)
         expect_no_file(monitor, state)  # another run may be making it too
-    files = arguments.files().suited_to(resolve(monitor.metric).uses)
+    files = arguments.files()
     observations = observe_all(monitor, periods_in(files))
     monitor.save(state)
     return observations

@@ -6,6 +6,7 @@ import html
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain, islice
 from numbers import Integral
 from typing import Any, overload
 
@@ -13,26 +14,33 @@ import numpy as np
 import pandas as pd
 
 from .._graph.batch import Batch
+from .._graph.convert import kind_of, node_names
 from .._graph.core import WeightedGraph
-from .._graph.typing import Graphs, Table
+from .._graph.policy import OPTIONS, USES, Policy
+from .._graph.typing import Graphs, PerGraph, Table
+from .._io.files import find_files
+from .._io.options import READING_ARGUMENTS, Column, ReadOptions
 from .._support.checks import Array, number
 from .._support.errors import (
     EgoEmbedError,
-    NewerVersionError,
     WrongTypeError,
     counted,
     listing,
     show,
 )
 from .._support.files import PathLike
-from .._support.notices import warns_once
-from .._support.pickles import public
+from .._support.notices import report_ignored, warns_once
+from .._support.pickles import check_version, public
 from .._support.segments import Which
-from .assembly import assembled
+from .labels import match
+from .many import batch_of_table, is_path
 from .mean import mean_graph
-from .named_columns import SIZES, TableRow
+from .named_columns import MATCHED_BY
+from .stream import RunOptions, whole_batch
+from .table import brought_columns, names_as_text, study_tables, with_rows
 
-_PICKLE_VERSION = 1
+_PICKLE_VERSION = 2  # Version 1 lacks the loops.
+_OPTIONS = (*READING_ARGUMENTS, "labels", "label_column", "n_jobs", "progress")
 _ROWS_SHOWN = 10
 
 
@@ -41,8 +49,8 @@ class GraphCollection:
     """Many graphs, packed for speed, with a table that has a row for each.
 
     It stands wherever many graphs are taken, scikit-learn's ``X`` included, and labels, groups and
-    covariates can then be the names of its columns. It keeps direction, signs and attributes unless
-    an option says otherwise; each method then folds what it cannot use.
+    covariates can be the names of its columns. Direction, loops and the weight's name are settled
+    once for all its graphs.
 
     ``collection[i]`` and ``collection["name"]`` give a `WeightedGraph`, with its row in
     ``metadata``. A slice, a mask, or a list of positions or names gives a collection.
@@ -56,11 +64,13 @@ class GraphCollection:
     table : DataFrame or path, optional
         What is known of each graph. Rows without a graph are ignored. Its columns join those that
         the graphs bring: their metadata, their subfolders as ``label``, or a graphs.csv beside
-        them. A given column replaces one of the same name. Graphs without names take the rows in
-        order; so do others, with a warning, if the table has no names at all.
+        them. A given column replaces one of the same name. Rows go in order if the graphs or the
+        table have no names.
     name_column : str, optional
         The table's column of graph names. By default, that is its index or the one column that
-        names every graph. A name also matches the one id that it begins with, up to a separator.
+        names every graph. An id may be a part of a name, as 7 is of "sub-007_rest".
+    nodes : iterable, optional
+        Names for the rows of matrices that have none.
     **options
         Those of `as_graph` and `read_graphs`, such as ``weight`` or ``directed``.
 
@@ -92,13 +102,34 @@ class GraphCollection:
         table: Table | PathLike | None = None,
         *,
         name_column: Hashable | None = None,
+        nodes: Iterable[Hashable] | None = None,
         **options: Any,
     ) -> None:
-        given: Any = graphs
-        columns = None
-        if isinstance(graphs, GraphCollection):
-            given, columns = graphs._batch, graphs._columns  # noqa: SLF001
-        self._batch, self._columns = assembled(given, columns, table, name_column, options)
+        if unknown := options.keys() - _OPTIONS:
+            raise WrongTypeError(
+                f"there is no option {listing(unknown)}. Choose among {listing(_OPTIONS, 30)}."
+            )
+        source = _listed_if_paths(graphs)
+        are_files = is_path(source) or (isinstance(source, list) and is_path(source[0]))
+        paths = source if are_files else None
+        labelling = {name: options.pop(name, None) for name in ("labels", "label_column")}
+        tables = study_tables(paths, table, name_column, options.get("encoding"), **labelling)
+        run = RunOptions(Policy(), options.pop("n_jobs", None), options.pop("progress", False))
+        if are_files:
+            files = find_files(paths, ReadOptions.of(**options), [each.path for each in tables])
+            batch = whole_batch(files, run, USES)
+        else:
+            batch = _converted(source, run, options)
+        if nodes is not None:
+            batch = _with_node_names(batch, node_names(nodes))
+        is_copy = isinstance(graphs, GraphCollection)
+        columns = graphs._columns if is_copy else brought_columns(batch)  # type: ignore[union-attr]  # noqa: SLF001
+        for study in tables:
+            batch, columns = study.joined(batch, columns)
+        if all(name is None for name in batch.called):
+            batch = batch.with_traits(lambda kind: kind._replace(unnamed=True))
+        self._batch = replace(batch, names=names_as_text(batch.called), places=None)
+        self._columns = columns
 
     @classmethod
     def _of(cls, batch: Batch, columns: pd.DataFrame) -> GraphCollection:
@@ -114,15 +145,15 @@ class GraphCollection:
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["version"] > _PICKLE_VERSION:
-            raise NewerVersionError("this collection was pickled by a newer egoembed. Upgrade it.")
+        check_version(state["version"], _PICKLE_VERSION)
         self._batch = Batch.from_plain(state["graphs"])
         self._columns = state["table"]
 
     @property
     def table(self) -> pd.DataFrame:
         """A row for each graph, in their order."""
-        table = self._columns.set_axis(pd.Index(self._batch.names, name="graph"))
+        table = self._columns.drop(columns=MATCHED_BY, errors="ignore")
+        table = table.set_axis(pd.Index(self._batch.names, name="graph"))
         return table.assign(nodes=self._batch.nodes.sizes, edges=self._batch.edges.sizes).copy()
 
     @property
@@ -145,21 +176,7 @@ class GraphCollection:
 
     @cached_property
     def _with_rows(self) -> Batch:
-        types = self._columns.dtypes
-        categorical = frozenset(
-            title for title in types.index if isinstance(types[title], pd.CategoricalDtype)
-        )
-        if self._columns.columns.empty:
-            return replace(self._batch, metadata=_as_rows(self._batch.metadata))
-        cells = self._columns.astype(object).where(self._columns.notna(), None)
-        titles = list(cells.columns)
-        rows: list[dict[str, Any]] = []
-        for own, values in zip(self._batch.metadata, cells.to_numpy().tolist(), strict=True):
-            row = TableRow(own)
-            row.update(zip(titles, values, strict=True))
-            row.categorical = categorical
-            rows.append(row)
-        return replace(self._batch, metadata=rows)
+        return with_rows(self._batch, self._columns)
 
     @cached_property
     def _positions(self) -> dict[Any, int]:
@@ -182,8 +199,6 @@ class GraphCollection:
         if isinstance(key, str | Integral):
             return self._graph(self._position(key))
         chosen = self._chosen(key)
-        if not len(np.arange(len(self))[chosen]):
-            raise EgoEmbedError("this choice leaves no graphs. Check it against the table.")
         return self._of(self._batch.take(chosen), self._columns.iloc[chosen].reset_index(drop=True))
 
     def _position(self, key: Any) -> int:
@@ -218,27 +233,16 @@ class GraphCollection:
             raise WrongTypeError("positions, names or a mask must be flat. Pass one column.")
         items = key if isinstance(key, np.ndarray) else list(key)
         if len(items) and all(issubclass(kind, bool | np.bool_) for kind in set(map(type, items))):
-            return np.flatnonzero(self._aligned(pd.Series(items)))
+            return np.flatnonzero(self._aligned(items))
         numbers = np.asarray(items) if isinstance(items, np.ndarray) else np.empty(0)
         if numbers.dtype.kind in "iu" and ((numbers >= 0) & (numbers < len(self))).all():
             return numbers.astype(np.int64)
         return np.array([self._position(item) for item in items], np.int64)
 
-    def _aligned(self, mask: pd.Series) -> Array:
+    def _aligned(self, mask: Any) -> Array:
         """A mask in the graphs' order. One that is indexed by their names goes by those."""
-        names = self._batch.names
-        if mask.index.is_unique and set(names) <= set(mask.index):
-            mask = mask.loc[names]
-        if len(mask) != len(self):
-            raise EgoEmbedError(
-                f"there are {len(self)} graphs, but the mask has {len(mask)} values."
-            )
-        if mask.index.inferred_type == "string" and mask.index.tolist() != list(names):
-            raise EgoEmbedError(
-                f"the mask is indexed by {listing(mask.index, 3)}, but the graphs are called "
-                f"{listing(names, 3)}. Make it from .table or, to go by position, pass a list."
-            )
-        return mask.to_numpy(bool, na_value=False)
+        matched = match(mask, self._batch.names, "values of the mask") if len(self) else []
+        return pd.Series(matched, dtype="boolean").to_numpy(bool, na_value=False)
 
     def mean(self, min_share: float = 0) -> WeightedGraph:
         """Return the mean graph over the united nodes, which are matched by name.
@@ -260,9 +264,13 @@ class GraphCollection:
         >>> ee.GraphCollection(days).mean(min_share=1).n_edges
         1
         """
+        if not len(self):
+            raise EgoEmbedError("a collection without graphs has no mean. Check how it was chosen.")
         return mean_graph(self._batch, number("min_share", min_share, 0, 1))
 
     def _headline(self) -> str:
+        if not len(self):
+            return "0 graphs"
         parts = [counted(len(self), "graph")]
         for noun, by_graph in (("nodes", self._batch.nodes), ("edges", self._batch.edges)):
             least = by_graph.sizes.min()
@@ -277,7 +285,7 @@ class GraphCollection:
         return ", ".join(parts)
 
     def __repr__(self) -> str:
-        columns = listing([*self._columns.columns, *SIZES], 12)
+        columns = listing(self.table.columns, 12)
         return f"<GraphCollection of {self._headline()}; columns {columns}>"
 
     def _repr_html_(self) -> str:
@@ -300,8 +308,105 @@ def collection_of(batch: Batch, columns: pd.DataFrame) -> GraphCollection:
     return GraphCollection._of(batch, columns)  # noqa: SLF001
 
 
-def _as_rows(metadata: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """The rows of a table without columns. Graphs that share their metadata share a row."""
-    distinct = dict(zip(map(id, metadata), metadata, strict=True))
-    rows = {key: TableRow(own) for key, own in distinct.items()}
-    return list(map(rows.__getitem__, map(id, metadata)))
+def _listed_if_paths(graphs: Any) -> Any:
+    """Several paths as a list. Anything else stays what it is, and a generator loses nothing."""
+    if isinstance(graphs, Iterator):
+        first = list(islice(graphs, 1))
+        graphs = chain(first, graphs)
+        if not (first and is_path(first[0])):
+            return graphs
+    elif not isinstance(graphs, list | tuple | set):
+        return graphs
+    listed = list(graphs)
+    return listed if listed and all(map(is_path, listed)) else tuple(listed)
+
+
+def _converted(graphs: Any, run: RunOptions, options: dict[str, Any]) -> Batch:
+    """Graphs that are in memory, as one batch."""
+    policy = Policy(**{name: options.pop(name) for name in OPTIONS if name in options})
+    if isinstance(graphs, GraphCollection):
+        graphs = graphs._batch  # noqa: SLF001
+    if kind_of(graphs) == "table":
+        roles = {
+            role: options.pop(role) for role in ("graph", "source", "target") if role in options
+        }
+        graphs = batch_of_table(graphs, policy, **roles)
+        policy = Policy()
+    elif isinstance(graphs, Batch) and policy.bipartite:
+        graphs = list(graphs)
+    report_ignored(options, "graphs that are in memory")
+    return whole_batch(graphs, replace(run, policy=policy), USES)
+
+
+def _with_node_names(batch: Batch, names: list[Hashable]) -> Batch:
+    """Name the nodes of matrices, which are known by their rows."""
+    labels = {}
+    for position, (rows, kind) in enumerate(zip(batch.labels, batch.traits, strict=True)):
+        fits = set(rows) <= set(range(len(names))) and (len(rows) == len(names) or not kind.bare)
+        if not fits:
+            with batch.about(position):
+                raise EgoEmbedError(
+                    f"nodes= names the {len(names)} rows of bare matrices, but this graph "
+                    f"has the {len(rows)} nodes {listing(rows, 3)}. Give one name for each row."
+                )
+        labels[position] = tuple(names[row] for row in rows)  # type: ignore[call-overload]
+    named = replace(batch, labels=list(labels.values()))
+    return named.with_traits(lambda kind: kind._replace(bare=False))
+
+
+def read_graphs(
+    path: PathLike | Iterable[PathLike],
+    *,
+    labels: PathLike | PerGraph | None = None,
+    label_column: str | None = None,
+    graph: Column = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> list[WeightedGraph]:
+    """Read every graph behind files, folders and globs.
+
+    A file may hold many: a long table with a graph column, a stack of matrices, a workbook or a TU
+    dataset. Files of a folder come in natural order, and those that are no graphs are skipped.
+
+    Parameters
+    ----------
+    path : str, path, or an iterable of them
+        Files, folders or globs.
+    labels : path or mapping, optional
+        A table with the columns graph and label (and perhaps group), or a mapping from names to
+        labels. Otherwise labels come from subfolder names, from graphs.csv beside a long table, or
+        from a TU dataset.
+    label_column : str, optional
+        The column of that table which holds the labels.
+    graph : str or int, optional
+        The column that names each row's graph, if it is not called graph or network; "none" reads a
+        table with such a column as one graph.
+    n_jobs : int, optional
+        The number of cores to use, or -1 for all. Results do not depend on it.
+    progress : bool, default=False
+        Whether to show a progress bar on standard error.
+    **options
+        The other arguments of `read_graph`.
+
+    Returns
+    -------
+    list of WeightedGraph
+        The graphs of the same `GraphCollection`. Each has a distinct name, and its row of the table
+        in ``metadata``.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, egoembed as ee
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     for name in ("day10.txt", "day2.txt"):
+    ...         _ = pathlib.Path(folder, name).write_text("a b 1\\nb c 2\\n")
+    ...     graphs = ee.read_graphs(folder, labels={"day2": "calm", "day10": "storm"})
+    >>> [(graph.name, graph.metadata["label"]) for graph in graphs]
+    [('day2', 'calm'), ('day10', 'storm')]
+    """
+    paths = path if is_path(path) else list(path)  # type: ignore[arg-type]
+    if not is_path(paths) and not (paths and all(map(is_path, paths))):  # type: ignore[arg-type]
+        raise WrongTypeError("read_graphs takes paths. For graphs in memory, call GraphCollection.")
+    chosen = {"labels": labels, "label_column": label_column, "graph": graph, **options}
+    return list(GraphCollection(paths, n_jobs=n_jobs, progress=progress, **chosen))

@@ -74,7 +74,7 @@ def _names_columns(covariates: Any, names: Names) -> bool:
         return False
     if len(covariates) == len(names):
         return all(find_column(title, names.titles()) for title in covariates)
-    return names.has_table or any(find_column(title, names.titles()) for title in covariates[:1])
+    return True
 
 
 def _columns_by_title(covariates: Any, names: Names) -> Mapping[Any, Any] | None:

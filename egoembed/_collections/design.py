@@ -182,7 +182,9 @@ def _subject_columns(names: GraphNames) -> list[Hashable]:
     titles = names.titles()
     named = [titles[j] for j in columns.find(titles, ["group"])]
     if "matched_by" in titles:
-        named += [title for title in names.column("matched_by", "groups").unique() if title in titles]
+        named += [
+            title for title in names.column("matched_by", "groups").unique() if title in titles
+        ]
     return named + [titles[j] for word in _SUBJECT_TITLES for j in columns.find(titles, [word])]
 
 

@@ -1,4 +1,4 @@
-"""The one place where labels, groups and covariates are matched to graphs."""
+"""Labels, groups and covariates, checked and in the order of their graphs."""
 
 import re
 import unicodedata
@@ -11,8 +11,8 @@ import pandas as pd
 
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
-from .._support.notices import Topic, notice
-from .many import is_pandas, only_counts_rows
+from .many import is_pandas
+from .matching import rows_by_index, rows_by_key
 from .named_columns import GraphNames
 
 Names: TypeAlias = Sequence[Hashable | None]  # of each graph, or None where it has none
@@ -21,17 +21,16 @@ Names: TypeAlias = Sequence[Hashable | None]  # of each graph, or None where it 
 def match(values: Any, names: Names, noun: str = "labels") -> Any:
     """Return one value for each graph in a list, or one row in a DataFrame, in their order.
 
-    A Series, DataFrame or dict goes by name if the graphs' names are unique and all appear in it,
-    and it is an error if only some do. A text names a column that came with the graphs.
-    Anything else goes by position.
+    A dict goes by key, and a Series or DataFrame by its index, as `matching` tells. A text names a
+    column that came with the graphs. Anything else goes by position.
     """
     if isinstance(values, str) and isinstance(names, GraphNames):
         return names.column(values, noun).tolist()
     if isinstance(values, Mapping):
-        keys = pd.Index(list(values), name="graph", tupleize_cols=False)
-        values = pd.Series(np.fromiter(values.values(), object, len(values)), keys)
-    if is_pandas(values):
-        rows = _rows_by_name(values.index, names, noun)
+        listed = list(values.values())
+        values = [listed[row] for row in rows_by_key(list(values), names, noun)]
+    elif is_pandas(values):
+        rows = _rows_of(values, names, noun)
         values = values if rows is None else values.iloc[rows]
     elif str(getattr(values, "type", "")).startswith("dictionary"):
         values = values.to_pylist()  # Older Arrow cannot give NumPy the categories of polars.
@@ -49,59 +48,18 @@ def match(values: Any, names: Names, noun: str = "labels") -> Any:
     return matched
 
 
-def _rows_by_name(index: pd.Index, names: Names, noun: str) -> list[int] | None:
-    """The row of each graph, or None to go by position.
-
-    Numbers stand for names written as text ("7") only in a named index, as read_csv gives: in any
-    other they are more likely left from a row count.
-    """
-    keys = list(index)
-    are_text = any(isinstance(key, str) for key in index)
-    usable = None not in names and len(set(names)) == len(names)
-    for spell in (_itself, _as_text) if usable else ():
-        row_of = {spell(key): row for row, key in enumerate(keys)}
-        missing = [name for name in names if spell(name) not in row_of]
-        if len(missing) == len(names) or (
-            missing and index.name is None and only_counts_rows(index)
-        ):
-            continue
-        rows = [row_of.get(spell(name), -1) for name in names]
-        if spell is _as_text and index.name is None and not are_text:
-            if not missing and rows != list(range(len(keys))) and not only_counts_rows(index):
-                _report_position(
-                    noun, "their index holds numbers, while the graphs' names are text"
-                )
-            return None
-        if missing and spell is _itself and set(map(_as_text, names)) <= set(map(_as_text, keys)):
-            continue
-        if missing:
-            raise EgoEmbedError(
-                f"the {noun} name some of the graphs, but not {listing(missing, 4)}. Add them or, "
-                "to go by position, pass a list."
-            )
-        if twice := set(index[index.duplicated()]).intersection(keys[row] for row in rows):
-            raise EgoEmbedError(f"the {noun} name the graph {show(twice.pop())} twice. Remove one.")
-        return rows
-    if are_text and len(keys) == len(names):
-        reason = f"they name none of the graphs ({listing(keys, 2)} against {listing(names, 2)})"
-        _report_position(noun, reason if usable else "the graphs' names are missing or repeated")
-    return None
+def _rows_of(values: Any, names: Names, noun: str) -> list[int] | None:
+    return rows_by_index(values.index, names, noun, getattr(names, "are_positions", False))
 
 
-def _itself(name: Hashable) -> Hashable:
-    return name
-
-
-def _as_text(name: Hashable) -> str:
-    return unicodedata.normalize("NFC", str(name))
-
-
-def _report_position(noun: str, reason: str) -> None:
-    notice(
-        Topic.MATCHED_BY_POSITION,
-        f"the {noun} were matched by position, because {reason}. Give both the same names or, if "
-        "the order is right, pass a list.",
-    )
+def check_same_order(y: Any, names: Names) -> None:
+    """Refuse targets whose names would undo a shuffle, as in `permutation_test_score`."""
+    rows = _rows_of(y, names, "targets") if is_pandas(y) and len(y) == len(names) else None
+    if rows is not None and rows != list(range(len(rows))):
+        raise EgoEmbedError(
+            "y names the graphs in another order than X has them, and scikit-learn shuffles and "
+            "splits by position. To go by position, pass y.to_numpy(); to go by name, y.to_dict()."
+        )
 
 
 def labels_in_order(labels: Any, names: Names, noun: str = "labels") -> list[Any]:
@@ -114,11 +72,12 @@ def labels_in_order(labels: Any, names: Names, noun: str = "labels") -> list[Any
 
 def _is_nested(kind: type) -> bool:
     """Whether values of this type are lists, arrays or tensors, and not labels as they stand."""
-    return issubclass(kind, list) or (hasattr(kind, "tolist") and not issubclass(kind, np.generic))
+    is_array = hasattr(kind, "__array__") or hasattr(kind, "tolist")
+    return issubclass(kind, list) or (is_array and not issubclass(kind, np.generic))
 
 
 def _one_label(row: Any) -> Any:
-    values = np.array(row if isinstance(row, list) else row.tolist(), object).ravel()
+    values = np.array(row.tolist() if hasattr(row, "tolist") else row, object).ravel()
     return values[0] if len(values) == 1 else tuple(values)
 
 
@@ -146,7 +105,9 @@ def encode(labels: Any, names: Names, noun: str = "labels") -> tuple[Array, Arra
         raise EgoEmbedError(
             f"{lacking} has no value in {noun}. Fill it in, or leave the graph out."
         )
-    report_similar(classes, noun)
+    given = names.column(labels, noun) if isinstance(labels, str) else labels  # type: ignore[attr-defined]
+    if not isinstance(getattr(given, "dtype", None), pd.CategoricalDtype):
+        check_spelling(classes, noun)
     alike = len(set(map(type, classes))) == 1 and not isinstance(classes[0], tuple)
     return codes, np.array(classes.tolist()) if alike else classes
 
@@ -156,16 +117,14 @@ def name_graphs(positions: Iterable[int], names: Names) -> str:
     return "graph " + listing((int(i) if names[i] is None else names[i] for i in positions), 6)
 
 
-def report_similar(classes: Iterable[Any], noun: str = "labels") -> None:
-    """Warn of distinct classes that differ only in letter case, spacing or a final point."""
+def check_spelling(classes: Iterable[Any], noun: str = "labels") -> None:
+    """Refuse classes that differ only in letter case, in spacing or in a final point."""
     first: dict[str, str] = {}
-    for label in dict.fromkeys([each for each in classes if isinstance(each, str)]):
+    for label in (each for each in classes if isinstance(each, str)):
         folded = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
         other = first.setdefault(re.sub(r"\.0*$", "", folded), label)
         if other != label:
-            text = (
-                f"the {noun} {show(other)} and {show(label)} count as different. If they are one, "
-                "spell it one way."
+            raise EgoEmbedError(
+                f"the {noun} {show(other)} and {show(label)} differ only in how they are written. "
+                "Spell it one way or, if they are distinct, pass a pandas Categorical."
             )
-            notice(Topic.SIMILAR_LABELS, text)
-            return

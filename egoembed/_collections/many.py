@@ -1,15 +1,25 @@
 """What counts as many graphs, and the names that they carry."""
 
-import sys
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Sized
+from dataclasses import replace
 from itertools import repeat
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from .._graph.batch import Batch
+from .._graph.columns import GRAPH_WORDS, find
 from .._graph.convert import kind_of, own_attributes
+from .._graph.frames import as_pandas, read_frame, with_ends_as_columns
+from .._graph.parts import LongTable
+from .._graph.policy import Policy
+from .._graph.records import Cells, Records
 from .._io.files import FileSet, graph_name
-from .._support.errors import EgoEmbedError, WrongTypeError
+from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
 from .graph_info import infos_of
+from .matching import id_text
 from .named_columns import GraphNames
 
 
@@ -19,14 +29,19 @@ def is_path(obj: object) -> bool:
 
 
 def is_pandas(obj: object) -> bool:
-    """Whether `obj` is a Series or DataFrame, without importing pandas to find out."""
-    pandas = sys.modules.get("pandas")
-    return bool(pandas and isinstance(obj, pandas.Series | pandas.DataFrame))
+    """Whether `obj` is a Series or DataFrame."""
+    return isinstance(obj, pd.Series | pd.DataFrame)
 
 
-def only_counts_rows(index: Any) -> bool:
+def only_counts_rows(index: pd.Index) -> bool:
     """Whether a pandas index is 0, 1, 2 and so on, as it is where nobody gave one."""
-    return index.equals(sys.modules["pandas"].RangeIndex(len(index)))
+    return index.equals(pd.RangeIndex(len(index)))
+
+
+def check_many(graphs: Any) -> None:
+    """Refuse what cannot stand for many graphs, without reading it."""
+    if not (is_path(graphs) or isinstance(graphs, FileSet) or kind_of(graphs) == "table"):
+        keyed(graphs)
 
 
 def keyed(graphs: Any) -> Iterator[tuple[Hashable | None, Any]]:
@@ -41,19 +56,8 @@ def keyed(graphs: Any) -> Iterator[tuple[Hashable | None, Any]]:
             "for upper triangles, nilearn's vec_to_sym_matrix for lower ones, or "
             "X.reshape(len(X), n, n) for whole matrices."
         )
-    if kind == "table":
-        raise EgoEmbedError(
-            "expected many graphs but got one table. Pass a list: [graph]. If a column tells "
-            "several graphs apart, pass GraphCollection(table)."
-        )
     if kind:
         raise EgoEmbedError("expected many graphs but got one. Pass a list: [graph].")
-    if isinstance(graphs, FileSet):
-        return ((None, graph) for graph in graphs.load())
-    if is_path(graphs):
-        raise EgoEmbedError(
-            "expected many graphs but got one path. Pass a list of paths, or read_graphs(path)."
-        )
     if isinstance(graphs, Mapping) or (is_pandas(graphs) and not only_counts_rows(graphs.index)):
         return iter(graphs.items())
     if not isinstance(graphs, Iterable):
@@ -85,7 +89,57 @@ def _own_name(graph: Any) -> str | None:
 
 def known_count(graphs: Any) -> int:
     """How many graphs or files a collection has, as far as that is known before reading it."""
-    keyed(graphs)
+    check_many(graphs)
     if isinstance(graphs, FileSet):
         return len(graphs.files)
-    return len(graphs) if isinstance(graphs, Sized) else 0
+    return (
+        len(graphs) if isinstance(graphs, Sized) and not (is_path(graphs) or kind_of(graphs)) else 0
+    )
+
+
+def _with_roles(frame: pd.DataFrame, roles: dict[str, Hashable]) -> pd.DataFrame:
+    """Call the chosen columns graph, source and target, in place of any that are so called."""
+    if ("source" in roles) != ("target" in roles):
+        raise EgoEmbedError("source and target name the two ends of an edge. Give both.")
+    for title in roles.values():
+        if title not in frame.columns:
+            raise EgoEmbedError(
+                f"the table has no column {show(title)}, but {listing(frame.columns)}. Choose one."
+            )
+    words = [*roles, *GRAPH_WORDS] if "graph" in roles else list(roles)
+    rivals = frame.columns[find(list(frame.columns), words)]
+    chosen = {role: frame[title] for role, title in roles.items()}
+    return frame.drop(columns=[*rivals, *roles.values()]).assign(**chosen)
+
+
+def batch_of_table(edges: Any, policy: Policy, **roles: Hashable) -> Batch:
+    """The graphs of a long table of edges. `roles` name its columns graph, source and target."""
+    frame = with_ends_as_columns(as_pandas(edges))
+    if roles:
+        frame = _with_roles(frame, roles)
+    graph_columns = find(list(frame.columns), GRAPH_WORDS)
+    if not graph_columns or frame.empty:
+        raise EgoEmbedError(
+            "expected many graphs but got one table, without rows under a column called graph. "
+            "Pass a list, [table], or name that column in GraphCollection(table, graph=...)."
+        )
+    table = read_frame(
+        frame, replace(policy, not_weights=(*policy.not_weights, *frame.columns[graph_columns]))
+    )
+    if isinstance(table, Cells):
+        raise EgoEmbedError("expected many graphs but got one matrix. Pass a list: [matrix].")
+    if isinstance(table, Records):
+        table = _of_one_graph(table, frame.iloc[:, graph_columns[0]])
+    names = [id_text(name) for name in table.names]
+    batches = [piece.build(policy, names[piece.graphs]) for piece in table.pieces()]
+    return replace(Batch.joined(batches), names=names)
+
+
+def _of_one_graph(records: Records, names: pd.Series) -> LongTable:
+    """A long table whose column of `names` holds only one."""
+    if names.isna().any():
+        row = names.isna().argmax()
+        raise EgoEmbedError(f"row {row} has no graph name. Fill it in or remove the row.")
+    attributes = tuple(key for key in records.edge_data.columns if key != names.name)
+    records.edge_data = records.edge_data.only(attributes)
+    return LongTable(records, np.zeros(len(records.tails), int), [names.iloc[0]], [{}])

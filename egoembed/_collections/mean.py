@@ -3,12 +3,15 @@
 from itertools import chain
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from .._graph.batch import Batch
-from .._graph.core import Csr, Traits, WeightedGraph, assemble, check_bare_sizes, check_distinct
+from .._graph.build import build, conformed
+from .._graph.core import WeightedGraph, check_bare_sizes, check_distinct
 from .._graph.data import Attributes
+from .._graph.node_names import NodePlaces, united_nodes
+from .._graph.policy import Policy
+from .._graph.records import Records
 from .._graph.typed_columns import categories
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
@@ -29,18 +32,26 @@ def mean_graph(batch: Batch, min_share: float) -> WeightedGraph:
         places = np.argsort(order)[places]
         nodes = nodes[order]
         node_data = node_data.take(order)
+    batch = batch.with_diagonal()
     pairs = places[batch.csr.rows()], places[batch.csr.indices]
     shape = len(nodes), len(nodes)
     means = sparse.csr_array((batch.csr.data / len(batch), pairs), shape)
     counts = sparse.csr_array((np.ones(len(batch.csr.data)), pairs), shape)
     means.data[counts.data < min_share * len(batch) - 1e-9] = 0
     directed = bool(batch.directed.any())
-    if not directed:  # the two triangles may have been added up in different orders
-        upper = sparse.triu(means, format="csr")
-        means = upper + upper.T
-    csr = Csr.of(means)
-    traits = Traits(directed, signed=bool(csr.data.min(initial=0) < 0), bare=is_bare)
-    return assemble(csr, None if is_bare else nodes.tolist(), "mean", None, node_data, traits)
+    entries = (means if directed else sparse.triu(means)).tocoo()
+    records = Records(
+        range(len(nodes)) if is_bare else nodes.tolist(),
+        entries.row,
+        entries.col,
+        entries.data,
+        "directed" if directed else "undirected",
+        node_data=node_data,
+        bare=is_bare,
+    )
+    return conformed(
+        Batch.of([build(records, Policy(), "mean")]), Policy(keeps_constant_loops=True)
+    ).graph(0)
 
 
 def _united_nodes(batch: Batch) -> tuple[Array, Array]:
@@ -53,8 +64,10 @@ def _united_nodes(batch: Batch) -> tuple[Array, Array]:
         },
         "compare them without matching nodes",
     )
-    labels = np.fromiter(chain.from_iterable(batch.labels), object, batch.nodes.total)
-    places, nodes = pd.factorize(labels, use_na_sentinel=False)
+    labels = chain.from_iterable(batch.labels)
+    united = united_nodes(map(tuple, batch.labels))
+    places = np.fromiter(map(NodePlaces(united).__getitem__, labels), np.int64)
+    nodes = np.fromiter(united, object, len(united))
     ordered = batch.nodes.sorted(places)
     is_repeat = (np.diff(ordered) == 0) & (np.diff(batch.nodes.owners) == 0)
     if is_repeat.any():

@@ -6,19 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 from .._graph.columns import find_column
 from .._io.parsed import READING_NOTES
-from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
+from .._support.errors import EgoEmbedError, listing, show
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SIZES = {"nodes": "n_nodes", "edges": "n_edges"}  # the columns that every graph has
-
-
-class TableRow(dict[str, Any]):
-    """The metadata of a graph in a collection. It remembers which columns are categorical."""
-
-    __slots__ = ("categorical",)
-    categorical: frozenset[Hashable]
+MATCHED_BY = "matched_by"  # holds the title of a table's ids, where several graphs share a row
 
 
 class GraphNames(list[Hashable | None]):
@@ -29,9 +23,9 @@ class GraphNames(list[Hashable | None]):
         self.infos = infos
 
     @property
-    def has_table(self) -> bool:
-        """Whether the graphs come from a `GraphCollection`."""
-        return isinstance(self.infos[0].metadata, TableRow)
+    def are_positions(self) -> bool:
+        """Whether the names only stand in for those that the graphs lack."""
+        return all(info.traits.unnamed for info in self.infos)
 
     def titles(self) -> list[Hashable]:
         """The columns that any graph has."""
@@ -44,9 +38,8 @@ class GraphNames(list[Hashable | None]):
 
         found = find_column(title, self.titles())
         if found is None:
-            error = EgoEmbedError if self.has_table or noun == "covariates" else WrongTypeError
             shown = [each for each in self.titles() if each not in READING_NOTES]
-            raise error(
+            raise EgoEmbedError(
                 f"the {noun} {show(title)} name no column of the graphs, which have "
                 f"{listing(shown, 20)}. Choose one, or give a value for each graph."
             )
@@ -54,7 +47,7 @@ class GraphNames(list[Hashable | None]):
             values = [getattr(info, SIZES[str(found)]) for info in self.infos]
         else:
             values = [info.metadata.get(found) for info in self.infos]
-        is_categorical = found in getattr(self.infos[0].metadata, "categorical", ())
+        is_categorical = found in self.infos[0].traits.categorical
         return pd.Series(values, name=found, dtype="category" if is_categorical else None)
 
 

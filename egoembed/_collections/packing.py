@@ -20,10 +20,8 @@ from .._graph.build import (
 )
 from .._graph.convert import (
     draft_of,
-    ignores_weight,
     kind_of,
     own_attributes,
-    report_ignored_weight,
 )
 from .._graph.core import WeightedGraph, csr_of
 from .._graph.listings import Listing, listing_of
@@ -81,8 +79,6 @@ def pack(
             waiting_load = 0
     if waiting:
         yield packer.flush(waiting)
-    if not packer.weight_was_used and packer.n_flushed:
-        report_ignored_weight(policy.weight)
 
 
 def are_checked(graphs: Any, policy: Policy) -> bool:
@@ -95,10 +91,6 @@ def pack_checked(
     graphs: Sequence[WeightedGraph], policy: Policy, noun: str, most_graphs: int
 ) -> Iterator[Batch]:
     """What `pack` does for such a list, whose batches can be planned at once."""
-    if policy.weight not in ("weight", None) and all(
-        ignores_weight(graph, policy.weight) for graph in graphs
-    ):
-        report_ignored_weight(policy.weight)
     n_entries = map(len, map(attrgetter("data"), map(csr_of, graphs)))
     n_nodes = map(len, map(attrgetter("nodes"), graphs))
     loads = np.fromiter(map(add, n_entries, n_nodes), np.int64, len(graphs))
@@ -116,7 +108,6 @@ class _Packer:
         self.noun = noun
         self.letters = letters
         self.n_flushed = 0
-        self.weight_was_used = policy.weight in ("weight", None)
 
     def _subject(self, position: int, key: Hashable | None, name: str | None) -> str | None:
         return subject_of(role_of(self.noun, position, self.letters), name if key is None else key)
@@ -131,7 +122,8 @@ class _Packer:
         if kind_of(obj) == "networkx":
             listing = listing_of(obj, self.policy, *own_attributes(obj))
             if listing is not None:
-                stage = "directed" if obj.is_directed() else "undirected"
+                kind = "directed" if obj.is_directed() else "undirected"
+                stage = kind, listing.weight_name, listing.weight_rivals
                 return stage, listing, len(listing.nodes) + len(listing.heads)
         if is_path(obj):
             return _ON_DISK, GraphFile.single(obj, self.policy), _LOAD_OF_A_FILE
@@ -157,7 +149,6 @@ class _Packer:
         keys = list(map(itemgetter(2), waiting))
         first_stage, _, _ = waiting[0]
         if first_stage is _ON_DISK:
-            self.weight_was_used = True
             return Unread(list(map(itemgetter(1), waiting)), keys)
         positions = np.arange(first, self.n_flushed)
         places = Places(self.noun, positions, keys if any_given(keys) else None, self.letters)
@@ -167,12 +158,7 @@ class _Packer:
             graphs = list(map(itemgetter(1), run))
             parts.append(self._finish(stage, graphs, places.take(slice(done, done + len(graphs)))))
             done += len(graphs)
-        batch = parts[0] if len(parts) == 1 else replace(Batch.joined(parts), places=places)
-        if not self.weight_was_used:
-            self.weight_was_used = any(
-                each.weight_name == self.policy.weight for each in batch.traits
-            )
-        return batch
+        return parts[0] if len(parts) == 1 else replace(Batch.joined(parts), places=places)
 
     def _finish(self, stage: Any, graphs: list[Any], places: Places) -> Batch:
         if stage is _CHECKED or stage is _FINISHED:
@@ -184,7 +170,7 @@ class _Packer:
             return self._subject(places.positions[graph], key, graphs[graph].name)
 
         if isinstance(graphs[0], Listing):
-            return replace(build_listings(graphs, stage, self.policy, subject), places=places)
+            return replace(build_listings(graphs, stage[0], self.policy, subject), places=places)
         return replace(build_drafts(graphs, subject), places=places)
 
 

@@ -1,29 +1,33 @@
 """Streams of graphs: they are converted or read, packed in batches, worked on, and dropped."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, groupby, islice, repeat
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from .._graph.batch import Batch, Places, subject_of
-from .._graph.build import fold, fold_batch, reconvert_batch
-from .._graph.convert import convert, ignores_weight, own_attributes, report_ignored_weight
-from .._graph.core import WeightedGraph
-from .._graph.policy import Policy, Uses
-from .._io.files import FileSet, GraphFile
-from .._support.errors import EgoEmbedError, show
-from .._support.notices import Topic, about, notice
+from .._graph.build import conformed, fold, fold_batch, reconvert_batch
+from .._graph.convert import convert, kind_of, own_attributes, report_unused_weight
+from .._graph.core import WeightedGraph, traits_of
+from .._graph.policy import USES, Policy, Traits, Uses
+from .._io.files import DistinctNames, FileSet, GraphFile, find_files
+from .._io.options import ReadOptions
+from .._support.errors import EgoEmbedError
+from .._support.notices import about, captured, relay
 from .._support.parallel import n_threads, n_workers, on_cluster, parallel_map, progress_bar
 from .graph_info import GraphInfo, GraphInfos, infos_of
-from .many import is_path, keyed
+from .many import batch_of_table, is_path, keyed
 from .named_columns import GraphNames
 from .packing import MOST_GRAPHS, Unread, are_checked, pack, pack_checked
+from .table import brought_columns, with_cells, with_rows, without_sizes
 
 R = TypeVar("R")
+Results: TypeAlias = Iterator[tuple[GraphInfos, R]]
 
 FEW_GRAPHS = 16  # in a batch whose graphs are worked on one by one
 _BATCHES_FOR_A_WORKER = 2
@@ -43,12 +47,17 @@ class RunOptions:
     def of(
         cls, weight: Hashable | None, n_jobs: int | None = None, progress: bool = False
     ) -> "RunOptions":
-        """The run of a public call, which leaves direction and signs to its method."""
+        """The run of a public call, whose only option of the entrance is the weight."""
         return cls(Policy(weight), n_jobs, progress)
 
     def with_fingerprints(self) -> "RunOptions":
         """The run of a study, which must know its copies, its shared nodes and its amounts."""
         return replace(self, fingerprints=True)
+
+    def with_other_roles(self, edge_attributes: Iterable[Hashable]) -> "RunOptions":
+        """The run of a method that reads these edge attributes, which are thus no weights."""
+        not_weights = (*self.policy.not_weights, *edge_attributes)
+        return replace(self, policy=replace(self.policy, not_weights=not_weights))
 
     def bar(self, title: str) -> str | None:
         """The title of a progress bar, if one is wanted."""
@@ -62,38 +71,42 @@ def one_graph(obj: Any, policy: Policy, uses: Uses = (), role: str | None = None
     """
     policy = policy.suited_to(uses)
     if is_path(obj):
-        return next(GraphFile.single(obj, policy).load())
+        obj = next(GraphFile.single(obj, policy).load())
     with about(lambda: subject_of(role, own_attributes(obj)[0])):
-        graph = fold(convert(obj, policy), uses, policy)
-        if ignores_weight(graph, policy.weight):
-            report_ignored_weight(policy.weight)
-    return graph
+        graph = convert(convert(obj, policy), policy)  # A fitted policy may settle its loops.
+        report_unused_weight(policy, [traits_of(graph)])
+        return fold(graph, uses, policy)
 
 
 def pair_batches(a: Any, b: Any, policy: Policy) -> Iterator[Batch]:
-    """The graphs a and b, folded for an ego-distance. Small ones share a batch."""
+    """The graphs a and b, symmetrised for an ego-distance. Small ones share a batch."""
     policy = policy.suited_to(())
     pair = [one_graph(each, policy) if is_path(each) else each for each in (a, b)]
+    kinds: list[Traits] = []
     for batch in pack(zip(repeat(None), pair), policy, letters="ab"):
         assert isinstance(batch, Batch)
+        kinds += batch.traits
         yield fold_batch(batch, (), policy)
+    report_unused_weight(policy, kinds)
 
 
-class _Job(NamedTuple):
-    """What a worker does with each batch."""
+class Job(NamedTuple):
+    """What a worker does with each batch: ``function(batch, threads)``.
+
+    The graphs are first reduced to what it `uses`, and a batch holds `most_graphs` at most.
+    """
 
     function: Callable[[Batch, int], Any]
-    uses: Uses
-    policy: Policy
-    threads: int
-    fingerprints: bool
+    uses: Uses = ()
+    most_graphs: int = MOST_GRAPHS
 
 
-def _work(job: _Job, task: Batch | Unread) -> list[tuple[GraphInfos, Any]]:
+def _work(job: Job, run: RunOptions, threads: int, task: Batch | Unread) -> list[Any]:
     results = []
-    for batch in _read(task, job.policy) if isinstance(task, Unread) else [task]:
-        batch = fold_batch(batch, job.uses, job.policy)
-        results.append((infos_of(batch, job.fingerprints), job.function(batch, job.threads)))
+    for batch in _read(task, run.policy) if isinstance(task, Unread) else [task]:
+        batch = conformed(batch, run.policy.settled_by(batch.kinds))
+        folded = fold_batch(batch, job.uses, run.policy)
+        results.append((infos_of(batch, run.fingerprints), job.function(folded, threads)))
     return results
 
 
@@ -120,82 +133,52 @@ def _shared_out(most_graphs: int, total: int | None, workers: int) -> int:
 
 def _tasks(graphs: Any, policy: Policy, noun: str, most_graphs: int) -> Iterator[Batch | Unread]:
     if isinstance(graphs, Batch):
-        return _pieces(graphs, policy, noun, most_graphs)
+        places = Places(noun, np.arange(len(graphs)), graphs.places and graphs.places.keys)
+        whole = replace(graphs.with_only(policy.node_data, policy.edge_data), places=places)
+        return (reconvert_batch(piece, policy) for piece in whole.pieces(most_graphs))
     if are_checked(graphs, policy):
         return pack_checked(graphs, policy, noun, most_graphs)
     if not isinstance(graphs, FileSet):
         return pack(keyed(graphs), policy, noun, most_graphs)
-    if len(graphs.files) == 1 and not on_cluster():  # read it here, and share out its graphs
-        read = _read(Unread(graphs.files, [None]), policy)
+    files = graphs.under(policy).files
+    if len(files) == 1 and not on_cluster():  # read it here, and share out its graphs
+        read = _read(Unread(files, [None]), policy)
         return chain.from_iterable(batch.pieces(most_graphs) for batch in read)
-    return pack(zip(repeat(None), graphs.files), policy, noun, most_graphs)
+    return pack(zip(repeat(None), files), policy, noun, most_graphs)
 
 
-def _pieces(batch: Batch, policy: Policy, noun: str, most_graphs: int) -> Iterator[Batch]:
-    if not any(policy.weight in ("weight", None, each.weight_name) for each in set(batch.traits)):
-        report_ignored_weight(policy.weight)
-    places = Places(noun, np.arange(len(batch)), batch.places.keys if batch.places else None)
-    whole = replace(batch.with_only(policy.node_data, policy.edge_data), places=places)
-    return (reconvert_batch(piece, policy) for piece in whole.pieces(most_graphs))
+def _one_pass(job: Job, graphs: Any, run: RunOptions, noun: str) -> Results[Any]:
+    """The infos and the result of each batch, in order.
 
-
-def map_batches(
-    function: Callable[[Batch, int], R],
-    graphs: Any,
-    run: RunOptions,
-    uses: Uses = (),
-    noun: str = "graph",
-    most_graphs: int = MOST_GRAPHS,
-) -> Iterator[tuple[GraphInfos, R]]:
-    """Yield the infos and ``function(batch, threads)`` of each batch, in order.
-
-    The graphs are folded to what the function `uses`. Jobs go to different batches; where graphs
-    are fewer than jobs, they go inside each graph instead.
+    Jobs go to different batches; where graphs are fewer than jobs, they go inside each graph.
     """
-    if run.fingerprints:  # Attributes tell copies apart.
-        uses = (*uses, "node_labels", "edge_labels")
-    policy = run.policy.suited_to(uses)
-    graphs = packed_form(graphs)
+    attributes = ("node_labels", "edge_labels") if run.fingerprints else ()  # tell copies apart
+    run = replace(run, policy=run.policy.suited_to((*job.uses, *attributes)))
     total = len(graphs) if isinstance(graphs, Sized) else None
-    finish = None
-    if isinstance(graphs, FileSet):
-        graphs = graphs.suited_to(uses)
-        finish = graphs.namer()
-        total = len(graphs.files) if len(graphs.files) > 1 else None
+    if isinstance(graphs, FileSet) and len(graphs.files) > 1:
+        total = len(graphs.files)
     threads = n_threads(run.n_jobs)
-    tasks = _tasks(graphs, policy, noun, _shared_out(most_graphs, total, n_workers(run.n_jobs)))
+    most_graphs = _shared_out(job.most_graphs, total, n_workers(run.n_jobs))
+    tasks = _tasks(graphs, run.policy, noun, most_graphs)
     if total is None and threads > 1:
         tasks, total = _counted_if_single(tasks)
     inside = total is not None and total < threads
-    job = _Job(function, uses, policy, threads if inside else 1, run.fingerprints)
+    work = partial(_work, job, run, threads if inside else 1)
     results = parallel_map(
-        partial(_work, job), tasks, n_jobs=1 if inside else run.n_jobs, load=lambda task: task.load
+        work, tasks, n_jobs=1 if inside else run.n_jobs, load=lambda task: task.load
     )
-    directions = _GuessedDirections()
+    n_graphs = 0
     with progress_bar(run.bar("Graphs"), total) as advance:
         for infos, result in chain.from_iterable(results):
-            if finish:
-                infos = _finished(infos, finish)
-            directions.add(infos)
+            n_graphs += len(infos)
             advance(len(infos))
             yield infos, result
-    directions.report()
-    if not directions.n_graphs:
+    if not n_graphs:
         raise EgoEmbedError(
             "none of the files holds a graph. Give one of them on its own to see why."
-            if finish
+            if isinstance(graphs, FileSet)
             else "there are no graphs. Pass at least one; note that a generator runs only once."
         )
-
-
-def _finished(infos: GraphInfos, finish: Callable[..., tuple[str, dict[str, Any]]]) -> GraphInfos:
-    """Give graphs from files their final names and metadata."""
-    names = []
-    metadata = []
-    for name, own in map(finish, infos.names, infos.metadata):
-        names.append(name)
-        metadata.append(own)
-    return replace(infos, names=names, metadata=metadata)
 
 
 def _counted_if_single(tasks: Iterator[Any]) -> tuple[Iterator[Any], int | None]:
@@ -205,34 +188,136 @@ def _counted_if_single(tasks: Iterator[Any]) -> tuple[Iterator[Any], int | None]
     return chain(first, tasks), 1 if is_single else None
 
 
-class _GuessedDirections:
-    """The first graph that was guessed to be directed, and the first that was guessed not to be."""
+def map_collections(
+    job: Job,
+    collections: dict[str, Any],
+    run: RunOptions,
+    check: Callable[[GraphInfos], None] = lambda infos: None,
+) -> list[Results[Any]]:
+    """Run a job on the collections of one call, which messages know by their keys.
 
-    def __init__(self) -> None:
-        self.first: dict[bool, Hashable] = {}
-        self.n_graphs = 0
+    Direction, loops and the weight's name are settled once for all their graphs: a collection is
+    read again if a later graph contradicts how it was read. `check` sees the infos of a collection
+    as they grow, and may refuse to go on.
+    """
+    sources = {noun: opened(graphs, run) for noun, graphs in collections.items()}
+    results: dict[str, deque[tuple[GraphInfos, Any]]] = {}
+    infos: dict[str, GraphInfos] = {}
+    notices = {}
+    unread = list(sources)
+    while unread:
+        for noun in unread:
+            results[noun] = deque()
+            infos[noun] = GraphInfos()
+            with captured() as notices[noun]:
+                for own, result in _one_pass(job, sources[noun], run, noun):
+                    results[noun].append((own, result))
+                    infos[noun].extend(own)
+                    check(infos[noun])
+        kinds = {noun: set(own.traits) for noun, own in infos.items()}
+        policy = run.policy.settled_by(set().union(*kinds.values()))
+        stale = [noun for noun in sources if any(map(policy.contradicts, kinds[noun]))]
+        unread = stale if policy != run.policy else []
+        for noun in unread:
+            _check_can_be_read_again(sources[noun])
+        given_policy, run = run.policy, replace(run, policy=policy)
+    relay(chain.from_iterable(notices.values()))
+    report_unused_weight(given_policy, chain.from_iterable(kinds.values()))
+    return [_handed_over(results[noun], infos[noun], sources[noun]) for noun in sources]
 
-    def add(self, infos: GraphInfos) -> None:
-        for traits in set(infos.traits):
-            if traits.direction_guessed and traits.directed not in self.first:
-                names = names_of(infos, self.n_graphs)
-                alike = (
-                    name
-                    for name, info in zip(names, infos, strict=True)
-                    if info.traits == traits and info.n_edges
-                )
-                for name in islice(alike, 1):
-                    self.first[traits.directed] = name
-        self.n_graphs += len(infos)
 
-    def report(self) -> None:
-        if len(self.first) == 2:
-            notice(
-                Topic.MIXED_DIRECTION,
-                f"graph {show(self.first[True])} looks directed, but graph "
-                f"{show(self.first[False])} was read as undirected. If all are directed, convert "
-                "them with directed=True (as_graph, read_graphs, --directed).",
-            )
+def _check_can_be_read_again(graphs: Any) -> None:
+    if isinstance(graphs, Iterator):
+        raise EgoEmbedError(
+            "some graphs show that others were read wrongly, as to their direction, their loops or "
+            "the name of their weights, and a generator cannot be read again. Pass a list, or "
+            "GraphCollection(graphs) with any of directed=, loops= and weight=."
+        )
+
+
+def _handed_over(results: deque[Any], infos: GraphInfos, graphs: Any) -> Results[Any]:
+    """Let go of each result as it is taken. Graphs from files get their final names and rows."""
+    if isinstance(graphs, FileSet):
+        infos = finished_infos(infos, graphs)
+    start = 0
+    while results:
+        own, result = results.popleft()
+        span = slice(start, start + len(own))
+        yield replace(own, names=infos.names[span], metadata=infos.metadata[span]), result
+        start = span.stop
+
+
+def finished_infos(infos: GraphInfos, files: FileSet) -> GraphInfos:
+    """Give the graphs of some files distinct names, and their rows of the study's table."""
+    metadata = infos.metadata
+    if files.table is not None:
+        _, rows = files.table.rows_for(infos.names, metadata)
+        metadata = with_cells(metadata, without_sizes(rows))
+    return replace(infos, names=list(map(DistinctNames(), infos.names)), metadata=metadata)
+
+
+def map_batches(
+    function: Callable[[Batch, int], R],
+    graphs: Any,
+    run: RunOptions,
+    uses: Uses = (),
+    noun: str = "graph",
+    most_graphs: int = MOST_GRAPHS,
+) -> Results[R]:
+    """The infos and ``function(batch, threads)`` of each batch of one collection, in order."""
+    (results,) = map_collections(Job(function, uses, most_graphs), {noun: graphs}, run)
+    return results
+
+
+def opened(graphs: Any, run: RunOptions) -> Any:
+    """The files behind a path, or the batch behind a collection or a long table."""
+    if hasattr(graphs, "__egoembed_batch__"):
+        return graphs.__egoembed_batch__()
+    if is_path(graphs):
+        return find_files(graphs, ReadOptions())
+    if kind_of(graphs) == "table":
+        return batch_of_table(graphs, run.policy)
+    if isinstance(graphs, FileSet) and graphs.table is not None and graphs.table.counts_nodes:
+        batch = whole_batch(replace(graphs, table=None), run, USES)
+        return with_rows(*graphs.table.joined(batch, brought_columns(batch)))
+    return graphs
+
+
+def whole_batch(graphs: Any, run: RunOptions, uses: Uses, most_load: float = math.inf) -> Batch:
+    """All graphs in one batch, with the final names and metadata that a stream gives them.
+
+    If they can be read again, it ends once it holds `most_load` entries and nodes, and then has no
+    `places`.
+    """
+    graphs = opened(graphs, run)
+    if isinstance(graphs, Batch) and len(graphs) and not run.policy.options:
+        places = Places("graph", np.arange(len(graphs)), graphs.called)
+        whole = conformed(replace(graphs, places=places), run.policy.settled_by(graphs.kinds))
+        return fold_batch(whole, uses, run.policy)
+    if run.fingerprints:
+        uses = (*uses, "node_labels", "edge_labels")
+    infos = GraphInfos()
+    batches = []
+    load = 0
+    keeping = Job(itself, ("direction", "sign", *uses))
+    with captured() as notices:
+        for own, batch in _one_pass(keeping, graphs, replace(run, fingerprints=False), "graph"):
+            infos.extend(own)
+            batches.append(batch)
+            load += batch.load
+            if load > most_load and not isinstance(graphs, Iterator):
+                return replace(Batch.joined(batches), places=None)
+    policy = run.policy.settled_by(set(infos.traits))
+    if policy.weight != run.policy.weight:
+        _check_can_be_read_again(graphs)
+        return whole_batch(graphs, replace(run, policy=policy), uses)
+    relay(notices)
+    report_unused_weight(run.policy, set(infos.traits))
+    if isinstance(graphs, FileSet):
+        infos = finished_infos(infos, graphs)
+    places = Places("graph", np.arange(len(infos)), infos.names)
+    whole = replace(Batch.joined(batches), metadata=infos.metadata, places=places)
+    return fold_batch(conformed(whole, policy), uses, policy)
 
 
 def each_graph(function: Callable[[WeightedGraph, int], R], batch: Batch, threads: int) -> list[R]:
@@ -245,48 +330,25 @@ def each_graph(function: Callable[[WeightedGraph, int], R], batch: Batch, thread
 
 
 def map_graphs(
-    function: Callable[[WeightedGraph, int], R],
-    graphs: Any,
-    run: RunOptions,
-    uses: Uses = (),
-    noun: str = "graph",
+    function: Callable[[WeightedGraph, int], R], graphs: Any, run: RunOptions, uses: Uses = ()
 ) -> Iterator[tuple[GraphInfo, R]]:
     """Yield each graph's info and ``function(graph, threads)``, for work that is not batched."""
-    for infos, results in map_batches(
-        partial(each_graph, function), graphs, run, uses, noun, FEW_GRAPHS
-    ):
+    batches = map_batches(partial(each_graph, function), graphs, run, uses, "graph", FEW_GRAPHS)
+    for infos, results in batches:
         yield from zip(infos, results, strict=True)
 
 
-def whole_batch(graphs: Any, run: RunOptions, uses: Uses) -> Batch:
-    """All graphs in one batch, with the final names and metadata that a stream gives them."""
-    graphs = packed_form(graphs)
-    if isinstance(graphs, Batch) and run.policy == Policy():
-        return graphs
-    infos = GraphInfos()
-    batches = []
-    for own_infos, batch in map_batches(itself, graphs, run, uses):
-        infos.extend(own_infos)
-        batches.append(batch)
-    places = Places("graph", np.arange(len(infos)), infos.names)
-    return replace(Batch.joined(batches), metadata=infos.metadata, places=places)
+def noting(results: Results[R], infos: GraphInfos) -> Iterator[R]:
+    """Yield each batch's result, and add its infos to these."""
+    for own, result in results:
+        infos.extend(own)
+        yield result
 
 
-def packed_form(graphs: Any) -> Any:
-    """The batch that a `GraphCollection` holds. Any other collection stays as it is."""
-    return graphs.__egoembed_batch__() if hasattr(graphs, "__egoembed_batch__") else graphs
-
-
-def gathered(
-    batches: Iterable[tuple[GraphInfos, Iterable[R]]],
-) -> tuple[GraphInfos, list[R]]:
+def gathered(batches: Results[Iterable[R]]) -> tuple[GraphInfos, list[R]]:
     """All infos and results of a function that gives a result for each graph."""
     infos = GraphInfos()
-    results: list[R] = []
-    for own_infos, own_results in batches:
-        infos.extend(own_infos)
-        results += own_results
-    return infos, results
+    return infos, list(chain.from_iterable(noting(batches, infos)))
 
 
 def itself(graph: R, threads: int) -> R:

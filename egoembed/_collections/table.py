@@ -1,7 +1,8 @@
-"""The table of a collection: the columns that graphs bring, joined with those that are given."""
+"""What is known of each graph: the columns that the graphs bring, and a table that is given."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import replace
+import os
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
@@ -9,17 +10,203 @@ import numpy as np
 import pandas as pd
 
 from .._graph.batch import Batch
-from .._graph.columns import find
+from .._graph.columns import LABEL_WORDS, find, find_column, find_first
+from .._graph.frames import as_pandas
 from .._graph.isolated import NO_COUNT, with_isolated_nodes
+from .._graph.policy import Traits
 from .._io.files import DistinctNames
-from .._io.matching import Matching, spellings_of
+from .._io.folders import GRAPH_SIDECAR, expand
 from .._io.parsed import READING_NOTES
-from .._io.study_table import INDEX, StudyTable, typed_column
+from .._io.study_table import read_study_table
 from .._support.checks import Array
-from .._support.errors import EgoEmbedError, listing, show
-from .._support.notices import Topic, about, notice
-from .labels import report_similar
-from .named_columns import SIZES
+from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
+from .._support.notices import about
+from .matching import Matcher, id_text, names_rows, rows_by_index
+from .named_columns import MATCHED_BY, SIZES
+
+_INDEX = "(index)"  # the title of a frame's index where it has none
+
+
+@dataclass(frozen=True)
+class StudyTable:
+    """A table with a row for each graph or subject, and what the caller said of its columns.
+
+    With `gives_labels`, one of its columns becomes the graphs' ``label``.
+    """
+
+    frame: pd.DataFrame
+    name_column: Hashable | None = None
+    label_column: Hashable | None = None
+    gives_labels: bool = False
+    path: str | None = None
+
+    @classmethod
+    def of(
+        cls,
+        table: Any,
+        name_column: Hashable | None = None,
+        label_column: Hashable | None = None,
+        gives_labels: bool = False,
+        encoding: str | None = None,
+    ) -> "StudyTable":
+        """Take a path, a frame, or a mapping from names to labels."""
+        path = str(table) if isinstance(table, str | os.PathLike) else None
+        frame = read_study_table(table, encoding=encoding) if path else _as_frame(table)
+        with about(path):
+            titles = [_column_called(title, frame) for title in (name_column, label_column)]
+        return cls(frame, *titles, gives_labels or label_column is not None, path)  # type: ignore
+
+    @property
+    def counts_nodes(self) -> bool:
+        """Whether it tells how many nodes each graph has, the isolated ones included."""
+        return bool(find(list(self.frame.columns), ["nodes"]))
+
+    def rows_for(
+        self, names: list[Any], metadata: list[dict[str, Any]], are_positions: bool = False
+    ) -> tuple[list[Any], pd.DataFrame]:
+        """The graphs' names, which the table gives if they have none, and their rows in order."""
+        with about(self.path):
+            match = None
+            if any(name is not None for name in names):
+                matcher = Matcher(names_as_text(names), [own.get("path") for own in metadata])
+                match = matcher.rows_in(self.frame, self.name_column)
+            if match is None:
+                return self._rows_without_ids(names, are_positions)
+            rows = self._with_label(self.frame.iloc[match.rows], match.title)
+        if len(set(match.rows)) < len(match.rows):
+            rows = rows.rename(columns={_INDEX: "subject"})
+            rows[MATCHED_BY] = "subject" if match.title == _INDEX else match.title
+        elif match.is_exact and match.title != "label":
+            rows = rows.drop(columns=match.title)
+        return names, rows.drop(columns=_INDEX, errors="ignore")
+
+    def _rows_without_ids(self, names: list[Any], are_positions: bool) -> tuple[list[Any], Any]:
+        """Where no column names the graphs, the rows go by their index or by position."""
+        titles = [self.name_column] if self.name_column is not None else list(self.frame.columns)
+        id_columns = [title for title in titles if self._may_name_graphs(title)]
+        is_unnamed = are_positions or all(name is None for name in names)
+        has_ids = self.path or self.name_column is not None or any(map(names_rows, id_columns))
+        rows = None if has_ids else rows_by_index(self.frame.index, names, "rows of the table")
+        if rows is None and id_columns and not is_unnamed and len(set(names)) == len(names):
+            raise EgoEmbedError(
+                f"the table does not list graphs such as {listing(names, 3)}; it lists "
+                f"{listing(self.frame[id_columns[0]], 3)}. Give both the same names, or name the "
+                "column of names with name_column= (--name-column)."
+            )
+        if rows is None and len(self.frame) != len(names):
+            raise EgoEmbedError(
+                f"there are {len(names)} graphs but {len(self.frame)} rows in the table, and no "
+                "names to match them by. Give a row for each graph in their order, or name the "
+                "graphs (as the keys of a dict) and a column as they are named."
+            )
+        title = next((each for each in id_columns if names_rows(each)), self.name_column)
+        frame = self._with_label(self.frame if rows is None else self.frame.iloc[rows], title)
+        ids = [] if title is None else list(map(id_text, frame[title].tolist()))
+        if self.name_column is not None and "" in ids:
+            raise EgoEmbedError(f"row {ids.index('')} has no graph name. Fill it in.")
+        if ids and (self.name_column is not None or len(set(ids) - {""}) == len(ids)):
+            return ids, frame.drop(columns=["graph", _INDEX], errors="ignore")
+        return names, frame.drop(columns=_INDEX, errors="ignore")
+
+    def _may_name_graphs(self, title: Hashable) -> bool:
+        cells = self.frame[title]
+        is_distinct_text = pd.api.types.is_string_dtype(cells) and cells.is_unique
+        return title == self.name_column or names_rows(title) or is_distinct_text
+
+    def _with_label(self, rows: pd.DataFrame, id_column: Hashable | None) -> pd.DataFrame:
+        rows = rows.reset_index(drop=True)
+        if not self.gives_labels:
+            return rows
+        titles = [title for title in rows.columns if title not in (id_column, _INDEX)]
+        position = find_first(titles, LABEL_WORDS)
+        if position is None and len(titles) == 1 and not find(titles, ["group", "nodes"]):
+            position = 0
+        if self.label_column is None and position is None:
+            raise EgoEmbedError(
+                f"cannot find the labels among {listing(titles, 20)}. Choose with label_column= "
+                "(--label-column)."
+            )
+        title = titles[position or 0] if self.label_column is None else self.label_column
+        return rows.assign(label=rows[title])
+
+    def joined(self, batch: Batch, columns: pd.DataFrame) -> tuple[Batch, pd.DataFrame]:
+        """Add its columns to those of some graphs. A column replaces one of its name."""
+        are_positions = all(kind.unnamed for kind in batch.kinds)
+        names, rows = self.rows_for(batch.called, batch.metadata, are_positions)
+        with about(self.path):
+            batch = _checked_against_sizes(batch, rows, names_as_text(names))
+        columns = columns.copy()
+        for title, values in without_sizes(rows).items():
+            columns[title] = values
+        if names is not batch.called:
+            batch = batch.with_traits(lambda kind: kind._replace(unnamed=False))
+        return replace(batch, names=names, places=None), columns
+
+
+def study_tables(
+    paths: Any,
+    table: Any,
+    name_column: Hashable | None,
+    encoding: str | None,
+    labels: Any,
+    label_column: Hashable | None,
+) -> list[StudyTable]:
+    """The tables that a call gives. Columns without a table are those of a graphs.csv."""
+    if table is None and labels is None and (name_column, label_column) != (None, None):
+        if paths is None:
+            raise EgoEmbedError("name_column and label_column choose from a table. Give one.")
+        first, _ = expand(paths if isinstance(paths, str | os.PathLike) else paths[0], None)[0]
+        labels = first.with_name(GRAPH_SIDECAR)
+    if labels is None:
+        return (
+            []
+            if table is None
+            else [StudyTable.of(table, name_column, label_column, False, encoding)]
+        )
+    of_labels = StudyTable.of(
+        labels, name_column if table is None else None, label_column, True, encoding
+    )
+    return [
+        of_labels,
+        *study_tables(None, table, None if table is None else name_column, encoding, None, None),
+    ]
+
+
+def _as_frame(table: Any) -> pd.DataFrame:
+    """A table in memory, in which any index but that of row numbers is a column."""
+    if isinstance(table, Mapping):
+        return pd.DataFrame({"graph": list(table), "label": list(table.values())})
+    if isinstance(table, pd.Series):
+        table = table.to_frame(table.name or "label")
+    if not hasattr(table, "columns"):
+        raise WrongTypeError(
+            "the table must be a DataFrame, a file's path or a mapping from names to labels, not "
+            f"{type(table).__name__}."
+        )
+    frame = as_pandas(table)
+    if not frame.columns.is_unique:
+        repeated = frame.columns[frame.columns.duplicated()][0]
+        raise EgoEmbedError(f"two columns of the table are called {show(repeated)}. Rename one.")
+    if frame.index.names == [None] and frame.index.dtype.kind in "iu":
+        return frame
+    if frame.index.nlevels == 1 and frame.index.name in (None, *frame.columns):
+        frame = frame.rename_axis(_INDEX)
+    frame = frame.reset_index(allow_duplicates=True)
+    return frame.loc[:, ~frame.columns.duplicated()]
+
+
+def _column_called(title: Hashable | None, frame: pd.DataFrame) -> Hashable | None:
+    found = None if title is None else find_column(title, list(frame.columns))
+    if title is not None and found is None:
+        raise EgoEmbedError(
+            f"the table has no column {show(title)}, but {listing(frame.columns, 20)}. Choose one."
+        )
+    return found
+
+
+def without_sizes(rows: pd.DataFrame) -> pd.DataFrame:
+    """A table without the columns that every graph tells by itself."""
+    return rows.drop(columns=rows.columns[find(list(rows.columns), SIZES)])
 
 
 def names_as_text(names: Sequence[Hashable | None]) -> list[str]:
@@ -29,129 +216,60 @@ def names_as_text(names: Sequence[Hashable | None]) -> list[str]:
 
 
 def brought_columns(batch: Batch) -> pd.DataFrame:
-    """The single values in the graphs' metadata. Text that came from files gets its type."""
+    """The single values in the graphs' metadata, without the notes on how files were read."""
     keys = dict.fromkeys(chain.from_iterable(batch.metadata))
-    is_from_files = all(note in keys for note in ("path", "format", "entries_merged"))
+    notes = READING_NOTES if "path" in keys and "format" in keys else ()
+    categorical = {key for kind in batch.kinds for key in kind.categorical}
     columns = {}
-    for key in keys:
-        if key in SIZES or (is_from_files and key in READING_NOTES):
-            continue
+    for key in (key for key in keys if key not in SIZES and key not in notes):
         cells = [metadata.get(key) for metadata in batch.metadata]
         one_of_each_type = {type(cell): cell for cell in cells}.values()
         if all(map(pd.api.types.is_scalar, one_of_each_type)):
-            columns[key] = typed_column(cells) if is_from_files else pd.Series(cells)
+            columns[key] = pd.Series(cells, dtype="category" if key in categorical else None)
     return pd.DataFrame(columns, pd.RangeIndex(len(batch)))
 
 
-def with_table(
-    batch: Batch, columns: pd.DataFrame, study: StudyTable | None
-) -> tuple[Batch, pd.DataFrame]:
-    """Name the graphs, and add the study's columns to theirs. A given column replaces its like."""
-    names = batch.called
-    if study is not None:
-        names, given = _rows_for(batch, study)
-        batch = _checked_against_sizes(batch, given, names_as_text(names), study.path)
-        given = given.drop(columns=given.columns[find(list(given.columns), SIZES)])
-        columns = columns.copy()
-        for title, values in given.items():
-            columns[title] = values
-    if "label" in columns:
-        report_similar(columns["label"].dropna().unique())
-    return replace(batch, names=names_as_text(names), places=None), columns
+def with_cells(metadata: list[dict[str, Any]], columns: pd.DataFrame) -> list[dict[str, Any]]:
+    """Each graph's metadata with its row, in which None stands for no value."""
+    if columns.columns.empty:
+        return metadata
+    titles = list(columns.columns)
+    cells = columns.astype(object).where(columns.notna(), None).to_numpy().tolist()
+    rows = (dict(zip(titles, row, strict=True)) for row in cells)
+    return list(map(dict.__or__, metadata, rows))
 
 
-def _rows_for(batch: Batch, study: StudyTable) -> tuple[list[Any], pd.DataFrame]:
-    """The graphs' names, and their rows in their order."""
-    names = batch.called
-    are_unnamed = all(name is None for name in names)
-    if are_unnamed:
-        return _by_position(names, study)
-    own_names = [str(position if name is None else name) for position, name in enumerate(names)]
-    paths = [metadata.get("path") if "format" in metadata else None for metadata in batch.metadata]
-    spellings = list(map(spellings_of, own_names, paths))
-    matching = Matching.best(study, spellings)
-    if not _has_ids(study) and not matching.names_any(spellings):
-        notice(
-            Topic.MATCHED_BY_POSITION,
-            "the table's rows were taken by position, because no column holds the graphs' names "
-            f"({listing(own_names, 2)}). Add such a column, or index the table by them.",
-        )
-        return _by_position(names, study)
-    rows = list(map(matching.row_of, spellings))
-    if matching.title == INDEX and _could_go_by_position(study, rows):
-        notice(
-            Topic.MATCHED_BY_POSITION,
-            "the table's row numbers were taken for the graphs' names, which are numbers in "
-            f"another order ({listing(own_names, 4)}). Index the table by the names, as "
-            "collection.table is.",
-        )
-    return names, _typed(study, rows, matching.other_titles)
+def with_rows(batch: Batch, columns: pd.DataFrame) -> Batch:
+    """The graphs with their rows in their metadata, so that each knows all that its table did."""
+    categorical = tuple(columns.select_dtypes("category").columns)
+
+    def declared(kind: Traits) -> Traits:
+        return kind._replace(categorical=categorical)
+
+    return replace(batch, metadata=with_cells(batch.metadata, columns)).with_traits(declared)
 
 
-def _could_go_by_position(study: StudyTable, rows: list[int]) -> bool:
-    """Whether the index only counts a row for each graph, yet gave them in another order."""
-    positions = list(range(len(rows)))
-    return rows != positions and study.cells[INDEX].tolist() == positions
-
-
-def _has_ids(study: StudyTable) -> bool:
-    """Whether some column looks meant to name the graphs."""
-    texts = [cells for _, cells in study.cells.items() if pd.api.types.is_string_dtype(cells)]
-    return study.usual_names is not None or any(cells.is_unique for cells in texts)
-
-
-def _by_position(names: list[Any], study: StudyTable) -> tuple[list[Any], pd.DataFrame]:
-    """Rows go by position where nothing can be matched. The table's names then name the graphs."""
-    if len(study.cells) != len(names):
-        with about(study.path):
-            raise EgoEmbedError(
-                f"there are {len(names)} graphs but {len(study.cells)} rows in the table, and no "
-                "names to match them by. Give a row for each graph in their order, or name the "
-                "graphs (as the keys of a dict) and a column as they are named."
-            )
-    titles = [title for title in study.cells.columns if title != INDEX]
-    if study.usual_names is not None:
-        ids = study.ids(study.usual_names)
-        if study.is_told and not all(ids):
-            with about(study.path):
-                raise EgoEmbedError(f"{study.place(ids.index(''))} has no graph name. Fill it in.")
-        if study.is_told or (all(ids) and len(set(ids)) == len(ids)):
-            names = ids
-            # A column such as "subject" may also be wanted as groups.
-            titles = [title for title in titles if title != "graph"]
-    return names, _typed(study, list(range(len(names))), titles)
-
-
-def _typed(study: StudyTable, rows: list[int], titles: list[Hashable]) -> pd.DataFrame:
-    chosen = study.values[titles].iloc[rows].reset_index(drop=True)
-    if not study.path:
-        return chosen
-    typed = {title: typed_column(cells.tolist()) for title, cells in chosen.items()}
-    return pd.DataFrame(typed, chosen.index)
-
-
-def _checked_against_sizes(
-    batch: Batch, given: pd.DataFrame, names: list[str], path: str | None
-) -> Batch:
+def _checked_against_sizes(batch: Batch, given: pd.DataFrame, names: list[str]) -> Batch:
     """A column "nodes" counts the isolated nodes too. A column "edges" can only agree."""
     titles = list(given.columns)
-    with about(path):
-        for position in find(titles, ["edges"]):
-            differs = _counts(given.iloc[:, position], names) != batch.edges.sizes
-            if differs.any():
-                raise EgoEmbedError(
-                    f"the table's column {show(titles[position])} clashes with the numbers of "
-                    f"edges, first at graph {names[differs.argmax()]!r}. Rename the column."
-                )
-        for position in find(titles, ["nodes"]):
-            batch = with_isolated_nodes(batch, _counts(given.iloc[:, position], names), names)
+    for position in find(titles, ["edges"]):
+        differs = _counts(given.iloc[:, position], names) != batch.edges.sizes
+        if differs.any():
+            raise EgoEmbedError(
+                f"the table's column {show(titles[position])} clashes with the numbers of "
+                f"edges, first at graph {names[differs.argmax()]!r}. Rename the column."
+            )
+    for position in find(titles, ["nodes"]):
+        batch = with_isolated_nodes(batch, _counts(given.iloc[:, position], names), names)
     return batch
 
 
 def _counts(cells: pd.Series, names: list[str]) -> Array:
     numbers = pd.to_numeric(cells.astype(object), errors="coerce").to_numpy(float, na_value=np.nan)
     is_count = (numbers >= 0) & (numbers == np.floor(numbers)) & (numbers < 2**53)
-    for row in np.flatnonzero(~is_count & cells.notna().to_numpy())[:1]:
+    is_bad = ~is_count & cells.notna().to_numpy()
+    if is_bad.any():
+        row = is_bad.argmax()
         raise EgoEmbedError(
             f"the table's column {show(cells.name)} must count them, but graph {names[row]!r} has "
             f"{show(cells.iloc[row])}. Correct that, or rename the column."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
+from .._collections.many import known_count
 from .._collections.stream import RunOptions, pair_batches
 from .._features.source import MemoryLike
 from .._graph.policy import Policy
@@ -28,9 +29,9 @@ def ego_distance(
     *,
     metric: str = "dcp",
     delta: float = 0.01,
-    weight: Hashable | None = "weight",
+    weight: Hashable | None = "auto",
     sample_size: int | None = None,
-    random_state: Seed = None,
+    random_state: Seed = 0,
     n_jobs: int | None = None,
 ) -> float:
     """Return the ego-distance between two graphs, from 0 (alike) to 1.
@@ -47,12 +48,13 @@ def ego_distance(
         "sum" is the mean of "d", "c" and "p".
     delta : float, default=0.01
         The width of a bin.
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
     sample_size : int, optional
         Measure only this many random nodes of a larger graph. With probability 1 - q, each graph's
         sample moves the result by at most ``(1 + sqrt(2 ln(1 / q))) / (2 sqrt(sample_size))``.
-    random_state : int, Generator or RandomState, optional
+    random_state : int, Generator, RandomState or None, default=0
         The seed of the samples.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
@@ -88,11 +90,11 @@ def pairwise_distances(
     X: Graphs,
     Y: Graphs | None = None,
     *,
-    metric: MetricLike = "dcp",
+    metric: MetricLike = "auto",
     delta: float | None = None,
-    weight: Hashable | None = "weight",
+    weight: Hashable | None = "auto",
     sample_size: int | None = None,
-    random_state: Seed = None,
+    random_state: Seed = 0,
     memory: MemoryLike = None,
     n_jobs: int | None = None,
     progress: bool = False,
@@ -104,21 +106,24 @@ def pairwise_distances(
     Parameters
     ----------
     X : iterable of graphs or paths
-        A list, generator, dict, Series or 3-D array. Kinds of graph can be mixed.
+        A list, generator, dict, Series, 3-D array, long table, collection or folder. Kinds of graph
+        can be mixed.
     Y : iterable of graphs or paths, optional
         Compare X with these instead of with itself.
-    metric : str, distance object or callable, default="dcp"
-        A name in `egoembed.distances.NAMES`, a configured object from `egoembed.distances`, or your
-        own symmetric distance: a function of two `WeightedGraph`, or an object with
-        ``summarize(graph)`` and ``compare(a, b)``.
+    metric : str, distance object or callable, default="auto"
+        "auto" compares edges if the graphs (of Y, if it is given) share their nodes, and otherwise
+        profiles. Or a name in `egoembed.distances.NAMES`, a configured object from
+        `egoembed.distances`, or your own symmetric distance: a function of two `WeightedGraph`, or
+        an object with ``summarize(graph)`` and ``compare(a, b)``.
     delta : float, optional
         The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
     sample_size : int, optional
         Measure only this many random nodes of each larger graph.
-    random_state : int, Generator or RandomState, optional
-        The seed. Give one to get the same result every time.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed of those samples. With None, every call draws anew.
     memory : str or joblib.Memory, optional
         Where the node features of ego-distances are cached.
     n_jobs : int, optional
@@ -134,12 +139,17 @@ def pairwise_distances(
     --------
     >>> import networkx as nx, egoembed as ee
     >>> graphs = [nx.cycle_graph(10), nx.cycle_graph(99), nx.star_graph(9)]
-    >>> ee.pairwise_distances(graphs).round(2)
+    >>> ee.pairwise_distances(graphs, metric="dcp").round(2)
     array([[0.  , 0.  , 0.61],
            [0.  , 0.  , 0.61],
            [0.61, 0.61, 0.  ]])
     """
     distance = resolve(metric, delta, sample_size, random_state, memory)
     run = RunOptions.of(weight, n_jobs, progress)
-    distance, sides = settle(distance, run, *([X] if Y is None else [X, Y]))
-    return matrix_between(distance, *sides, run=run)
+    if Y is None:
+        distance, (X,) = settle(distance, run, X)
+        return matrix_between(distance, X, run=run)
+    chosen, (Y,) = settle(distance, run, Y)
+    if known_count(Y) == 1:  # One graph cannot show whether nodes are shared.
+        chosen, (X, Y) = settle(distance, run, X, Y)
+    return matrix_between(chosen, X, Y, run=run)

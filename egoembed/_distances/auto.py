@@ -1,30 +1,33 @@
-"""metric="auto": the graphs choose between the edges and the profile."""
+"""metric="auto": graphs on shared nodes are compared on their edges, and others by profile."""
 
+from collections.abc import Sequence
+from itertools import chain
 from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 
-from .._collections.stream import RunOptions, whole_batch
+from .._collections.stream import RunOptions, opened, whole_batch
 from .._graph.batch import Batch
+from .._graph.node_names import united_nodes
 from .._support.errors import EgoEmbedError
 from .base import BuiltIn, Distance
 from .ego.profile import Profile
 from .shared_nodes.edges import Edges
-from .shared_nodes.overlap import agreement, share_their_nodes
-from .shared_nodes.pairs import hashable_labels, split_arcs
+from .shared_nodes.overlap import agree_on_edges, are_numbered, share_their_nodes
+from .shared_nodes.pairs import arcs_of, hashable_labels
 
-CHOICES = ("edge-hellinger", "profile")
-# Real graphs on the same nodes agree by 0.32 or more, and generated ones by 0.15 at most.
-_LEAST_AGREEMENT = 0.23
+CHOICES = ("edge-hellinger", "edge-correlation", "profile")
+USES = ("direction", "sign", "sides")
+SETTLED_AFTER = 30  # graphs. An index or a monitor that has had fewer keeps them, to choose again.
 _MOST_JUDGED = 300
-_USES = ("direction", "sign", "sides")
+_MOST_HELD = 30_000_000  # entries and nodes. A larger collection is judged by its beginning.
 
 
 class Auto(BuiltIn):
     """Stands for a distance until `settle` has seen the graphs."""
 
     id: ClassVar[str] = "auto"
-    uses = _USES
+    uses = USES
 
     def _engine(self) -> NoReturn:
         raise EgoEmbedError(
@@ -36,25 +39,40 @@ class Auto(BuiltIn):
 def settle(distance: Distance, run: RunOptions, *collections: Any) -> tuple[Distance, list[Any]]:
     """Let "auto" choose a distance for some collections together. Any other passes as it is.
 
-    The collections come back in a form that can be read again, so no graph is converted twice.
+    The collections come back in a form that can be read again. Only very large ones are then
+    converted twice.
     """
     if not isinstance(distance, Auto):
         return distance, list(collections)
-    batches = [whole_batch(graphs, run, _USES) for graphs in collections]
-    return Edges("hellinger") if _suit_edges(batches) else Profile(), list(batches)
+    sources = [opened(graphs, run) for graphs in collections]
+    batches = [whole_batch(graphs, run, USES, _MOST_HELD) for graphs in sources]
+    pairs = zip(batches, sources, strict=True)
+    return chosen_for(*batches), [batch if batch.places else graphs for batch, graphs in pairs]
+
+
+def chosen_for(*batches: Batch) -> Distance:
+    """The distance that "auto" chooses for these graphs."""
+    if not _share_their_nodes(batches):
+        return Profile()
+    has_signs = any(batch.signed.any() for batch in batches)
+    return Edges("correlation" if has_signs else "hellinger")
+
+
+def _share_their_nodes(batches: Sequence[Batch]) -> bool:
+    """Whether the same names stand for the same nodes. Mere numbers must show it by their edges."""
+    graphs = [nodes for batch in batches for nodes in hashable_labels(batch)]
+    traits = chain.from_iterable(batch.traits for batch in batches)
+    bare_sizes = {len(nodes) for nodes, kind in zip(graphs, traits, strict=True) if kind.bare}
+    if len(bare_sizes) > 1 or not share_their_nodes(graphs):
+        return False
+    if not are_numbered(united_nodes(graphs)):
+        return True
+    return agree_on_edges(arcs_of(Batch.joined(list(map(_sample, batches)))))
 
 
 def _sample(batch: Batch) -> Batch:
+    """Some graphs from the lightest to the heaviest, so that their order does not matter."""
     if len(batch) <= _MOST_JUDGED:
         return batch
-    return batch.take(np.sort(np.random.default_rng(0).choice(len(batch), _MOST_JUDGED, False)))
-
-
-def _suit_edges(batches: list[Batch]) -> bool:
-    orders = [nodes for batch in batches for nodes in hashable_labels(batch)]
-    traits = [each for batch in batches for each in batch.traits]
-    bare_sizes = {len(nodes) for nodes, own in zip(orders, traits, strict=True) if own.bare}
-    if len(bare_sizes) > 1 or len(orders) < 2 or not share_their_nodes(orders):
-        return False
-    sample = Batch.joined(list(map(_sample, batches)))
-    return agreement(split_arcs(sample, sample.csr.data)) >= _LEAST_AGREEMENT
+    order = np.lexsort([batch.entries.sum(batch.csr.data), batch.entries.sizes])
+    return batch.take(order[np.linspace(0, len(batch) - 1, _MOST_JUDGED).astype(int)])

@@ -1,14 +1,13 @@
 """Graphs as rows in an array or a file."""
 
-from collections.abc import Iterator, Sized
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._collections.graph_info import GraphInfos
-from .._collections.many import keyed
-from .._collections.stream import RunOptions, map_batches
+from .._collections.many import known_count
+from .._collections.stream import Job, RunOptions, map_collections, noting
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
 from .._support.files import PathLike, atomic, write_csv
@@ -27,7 +26,7 @@ _CELLS_IN_A_BATCH = 4_000_000
 def chosen_embedding(distance: Distance, normalize: bool, n_components: int | None) -> Embedding:
     """The rows that belong to a distance. Only those of an ego-distance have options.
 
-    Of the two distances that "auto" chooses from, only the profile has rows.
+    Of the distances that "auto" chooses from, only the profile has rows.
     """
     if isinstance(distance, Auto):
         distance = Profile()
@@ -43,35 +42,21 @@ def chosen_embedding(distance: Distance, normalize: bool, n_components: int | No
 
 def embed(embedding: Embedding, graphs: Any, run: RunOptions) -> tuple[GraphInfos, Array]:
     """Stack the rows of all graphs, refusing an output that would not fit."""
-    keyed(graphs)
     width = embedding.n_columns()
-    infos = GraphInfos()
 
     def check(n_rows: int) -> None:
-        check_memory(
-            8 * (n_rows + 1) * width, f"{n_rows:,} rows of {width:,} columns", FEWER_COLUMNS
-        )
+        what = f"{n_rows:,} rows of {width:,} columns"
+        check_memory(8 * (n_rows + 1) * width, what, FEWER_COLUMNS)
 
-    def tables() -> Iterator[Array]:
-        most_graphs = max(min(embedding.most_graphs, _CELLS_IN_A_BATCH // max(width, 1)), 1)
-        for own, rows in map_batches(
-            embedding.rows, graphs, run, embedding.uses, "graph", most_graphs
-        ):
-            infos.extend(own)
-            check(len(infos))
-            yield rows
-
-    if not isinstance(graphs, Sized):
-        check(1)
-        buffer = bytearray()  # which grows in place
-        for rows in tables():
-            buffer += np.ascontiguousarray(rows).data
-        return infos, np.frombuffer(buffer).reshape(len(infos), -1)
-    check(len(graphs))
-    out = np.empty((len(graphs), width))
-    for rows in tables():
-        out[len(infos) - len(rows) : len(infos)] = rows
-    return infos, out
+    check(max(known_count(graphs), 1))
+    most_graphs = max(min(embedding.most_graphs, _CELLS_IN_A_BATCH // max(width, 1)), 1)
+    job = Job(embedding.rows, embedding.uses, most_graphs)
+    (results,) = map_collections(job, {"graph": graphs}, run, lambda infos: check(len(infos)))
+    infos = GraphInfos()
+    buffer = bytearray()  # which grows in place
+    for rows in noting(results, infos):
+        buffer += np.ascontiguousarray(rows).data
+    return infos, np.frombuffer(buffer).reshape(len(infos), -1)
 
 
 def write_rows(embedding: Embedding, graphs: Any, run: RunOptions, path: PathLike) -> list[Any]:

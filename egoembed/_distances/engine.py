@@ -87,6 +87,12 @@ class Engine:
     def check_sizes(self, sizes: Array) -> None:
         """Refuse, before any work, graphs with these numbers of nodes."""
 
+    def check_together(self, *sides: Any) -> None:
+        """Warn if the graphs with these summaries cannot be compared well."""
+
+    def check_queries(self, queries: Any, stored: Any) -> None:
+        """Refuse new graphs that cannot be compared with the stored ones."""
+
     def settings(self) -> dict[str, Any]:
         """Everything that decides the results, as plain values for a saved file."""
         raise NotImplementedError

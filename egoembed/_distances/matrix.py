@@ -9,8 +9,7 @@ import numpy as np
 
 from .._collections.graph_info import GraphInfos
 from .._collections.many import known_count
-from .._collections.stream import RunOptions, map_batches
-from .._graph.attributes import known_not_to_be_weights
+from .._collections.stream import Job, Results, RunOptions, map_collections, noting
 from .._graph.batch import Batch
 from .._graph.convert import count_nodes
 from .._graph.core import WeightedGraph
@@ -23,34 +22,50 @@ from .engine import Engine
 from .summaries import take
 
 
+def summarize_together(
+    distance: Distance, collections: dict[str, Any], run: RunOptions, n_matrices: float = 0
+) -> list[tuple[GraphInfos, Any]]:
+    """Summarise the collections of one call, which messages know by their keys.
+
+    The job will hold `n_matrices` of a collection's distances. Graphs that are too many or too
+    large are refused as soon as that is known.
+    """
+    engine = engine_of(distance)
+    for noun, graphs in collections.items():
+        if engine.is_slow and isinstance(graphs, list | tuple):
+            _refuse_early(engine, graphs, noun)
+
+    def check(infos: GraphInfos) -> None:
+        check_matrices(len(infos), n_matrices)
+        if engine.is_slow:
+            engine.check_sizes(np.array(infos.n_nodes))
+
+    def joined(results: Results[Any]) -> tuple[GraphInfos, Any]:
+        infos = GraphInfos()
+        return infos, engine.join(noting(results, infos))
+
+    job = Job(engine.reduce, engine.uses, engine.most_graphs)
+    counted = {noun: counted_against_memory(each, n_matrices) for noun, each in collections.items()}
+    run = run.with_other_roles(engine.edge_labels)
+    return list(map(joined, map_collections(job, counted, run, check)))
+
+
 def summarize(
     distance: Distance, graphs: Any, run: RunOptions, noun: str = "graph", n_matrices: float = 0
 ) -> tuple[GraphInfos, Any]:
-    """Summarise a stream of graphs, for a job that will hold `n_matrices` of their distances.
-
-    Graphs that are too many or too large are refused as soon as that is known.
-    """
-    engine = engine_of(distance)
-    if engine.is_slow and isinstance(graphs, Sequence):
-        _refuse_early(engine, graphs, noun)
-    infos = GraphInfos()
-
-    def parts() -> Iterator[Any]:
-        sizes = np.empty(0, int)
-        counted = counted_against_memory(graphs, n_matrices)
-        for own, summaries in map_batches(
-            engine.reduce, counted, run, engine.uses, noun, engine.most_graphs
-        ):
-            infos.extend(own)
-            check_matrices(len(infos), n_matrices)
-            if engine.is_slow:
-                sizes = np.append(sizes, [info.n_nodes for info in own])
-                engine.check_sizes(sizes)
-            yield summaries
-
-    with known_not_to_be_weights(engine.edge_labels):
-        summaries = engine.join(parts())
+    """Summarise one collection, for a job that will hold `n_matrices` of its distances."""
+    ((infos, summaries),) = summarize_together(distance, {noun: graphs}, run, n_matrices)
+    engine_of(distance).check_together(summaries)
     return infos, summaries
+
+
+def summarize_queries(
+    distance: Distance, graphs: Any, run: RunOptions, stored: Any
+) -> tuple[GraphInfos, Any]:
+    """Summarise new graphs, which are to be compared with the `stored` summaries."""
+    ((infos, queries),) = summarize_together(distance, {"graph": graphs}, run)
+    engine_of(distance).check_queries(queries, stored)
+    return infos, queries
 
 
 def counted_against_memory(graphs: Any, n_matrices: float) -> Any:
@@ -155,8 +170,8 @@ def matrix_between(distance: Distance, X: Any, Y: Any = None, *, run: RunOptions
         _, matrix = square_matrix(distance, X, run)
         return matrix
     check_matrices(known_count(X), 1, known_count(Y))
-    _, rows = summarize(distance, X, run)
-    _, columns = summarize(distance, Y, run, "Y's graph")
+    (_, rows), (_, columns) = summarize_together(distance, {"graph": X, "Y's graph": Y}, run)
+    engine_of(distance).check_together(rows, columns)
     return distance_matrix(distance, rows, columns, run)
 
 

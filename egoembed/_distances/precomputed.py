@@ -14,6 +14,7 @@ from .._graph.convert import kind_of
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
 from .._support.notices import report_ignored
+from .auto import settle
 from .matrix import square_matrix
 from .table import resolve
 
@@ -86,8 +87,12 @@ def matrix_of(
 ) -> tuple[Array, Names]:
     """The distances among graphs, or the "precomputed" ones, and the graphs' names."""
     if is_precomputed(metric):
-        given = {"delta": delta is not None, "weight": run.policy.weight != "weight"}
+        given = {
+            "delta": delta is not None,
+            "weight": run.policy.names_weight or run.policy.weight is None,
+        }
         report_ignored([name for name in given if given[name]], "precomputed distances")
         return named_matrix(graphs)
-    infos, matrix = square_matrix(resolve(metric, delta), graphs, run, n_matrices)
+    distance, (graphs,) = settle(resolve(metric, delta), run, graphs)
+    infos, matrix = square_matrix(distance, graphs, run, n_matrices)
     return matrix, given_names(infos)

@@ -44,7 +44,7 @@ def resolve(
     metric: Any,
     delta: float | None = None,
     sample_size: int | None = None,
-    random_state: Seed = None,
+    random_state: Seed = 0,
     memory: Any = None,
 ) -> Distance:
     """Turn any ``metric=`` argument into a distance.
@@ -52,7 +52,7 @@ def resolve(
     The other arguments override its settings, where it has them.
     """
     distance = _adapted(metric)
-    if isinstance(distance, Auto) and (delta is not None or sample_size is not None):
+    if isinstance(distance, Auto) and (delta, sample_size) != (None, None):
         distance = Ego()
     known = distance.get_params()
     if sample_size is not None and "sample_size" not in known:
@@ -61,9 +61,8 @@ def resolve(
         )
     given: dict[str, Any] = {"delta": delta, "sample_size": sample_size, "memory": memory}
     given = {name: value for name, value in given.items() if value is not None}
-    if unknown := [name for name in given if name not in known]:
-        report_ignored(unknown, name_of(distance))
-    if random_state is not None and (sample_size or known.get("sample_size")):
+    report_ignored([name for name in given if name not in known], name_of(distance))
+    if sample_size or (known.get("sample_size") and random_state not in (None, 0)):
         given["random_state"] = random_state
     settings = {name: value for name, value in given.items() if name in known}
     return copy.copy(distance).set_params(**settings) if settings else distance
@@ -77,7 +76,7 @@ def _adapted(metric: Any) -> Distance:
         return metric
     if isinstance(metric, Distance):
         for use in [metric.uses] if isinstance(metric.uses, str) else metric.uses:
-            choice(f"{title_of(metric)}'s use", use, USES)
+            choice(f"{title_of(metric)}'s use", use, (*USES, "loops"))
         return copy.copy(metric)  # so that a later set_params leaves a fitted estimator as it is
     if hasattr(metric, "__egoembed_distance__"):  # one of our estimators stands for a distance
         return metric.__egoembed_distance__()
@@ -105,8 +104,8 @@ def to_record(distance: Distance) -> dict[str, Any]:
 
 
 def from_record(record: dict[str, Any]) -> BuiltIn:
-    """The inverse of `to_record`. Format 1 has the id with capitals."""
-    kind = KINDS.get(str.lower(record["distance"]))
+    """The inverse of `to_record`."""
+    kind = KINDS.get(record["distance"])
     if kind is None:
         raise NewerVersionError(
             f"the distance {show(record['distance'])} is newer than this egoembed. Upgrade it."

@@ -12,13 +12,14 @@ from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from .._collections.many import is_pandas, keyed
+from .._collections.many import check_many
 from .._collections.stream import GraphInfo, RunOptions, names_of
 from .._distances.base import Distance, embedding_of
 from .._distances.ego.profile import Profile
 from .._distances.ego.signature import Signature
 from .._distances.embedding import embed
 from .._distances.table import resolve
+from .._graph.policy import Policy
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array
 from .._support.notices import report_ignored, warns_once
@@ -39,7 +40,12 @@ class GraphEstimator(BaseEstimator):
         return tags
 
     def _run(self) -> RunOptions:
-        return RunOptions.of(getattr(self, "weight_", self.weight), self.n_jobs, self.progress)
+        """The run for new graphs, which are read as the fitted ones were."""
+        policy = getattr(self, "_entrance", None) or Policy(self.weight)
+        return RunOptions(policy, self.n_jobs, self.progress)
+
+    def _fit_run(self) -> RunOptions:
+        return RunOptions.of(self.weight, self.n_jobs, self.progress)
 
 
 class GraphTransformer(TransformerMixin, GraphEstimator):
@@ -54,7 +60,9 @@ class GraphTransformer(TransformerMixin, GraphEstimator):
         chosen = own_config.get("transform", get_config()["transform_output"])
         if chosen != "pandas":
             return rows
-        index = X.index if is_pandas(X) else pd.Index(names_of(infos), tupleize_cols=False)
+        index = (
+            X.index if isinstance(X, pd.Series) else pd.Index(names_of(infos), tupleize_cols=False)
+        )
         return pd.DataFrame(rows, index, copy=False)
 
 
@@ -77,7 +85,7 @@ class RowTransformer(GraphTransformer):
         y : ignored
             It is there for scikit-learn's pipelines.
         """
-        keyed(X)
+        check_many(X)
         self.blocks_ = self._distance().blocks
         return self
 
@@ -105,7 +113,7 @@ class RowTransformer(GraphTransformer):
         return np.array(embedding_of(self._distance()).column_names(), object)
 
     def __egoembed_distance__(self) -> Any:
-        if self.weight != "weight":
+        if self.weight not in ("auto", "weight"):
             report_ignored(["weight"], f"{type(self).__name__} as a metric")
         return self._distance()
 

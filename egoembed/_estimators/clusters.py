@@ -86,7 +86,7 @@ class GraphClusters(ClusterMixin, GraphEstimator):
         random_state: Seed = 0,
         *,
         delta: float | None = None,
-        weight: Hashable | None = "weight",
+        weight: Hashable | None = "auto",
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> None:

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .._collections.stream import GraphInfo, RunOptions
-from .._distances.shared_nodes.pairs import Arcs, PairSpace, read_arcs, united_sizes, united_space
+from .._collections.stream import GraphInfo
+from .._distances.shared_nodes.pairs import Arcs, read_arcs, united_space
+from .._graph.core import check_bare_sizes
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array
 from .._support.limits import check_memory
-from .._support.notices import Topic, notice, warns_once
+from .._support.notices import warns_once
 from .._support.pickles import public
 from .base import GraphTransformer
 
@@ -25,7 +26,8 @@ _MOST_NODES_FOR_ALL_PAIRS = 1000
 class EdgeVectorizer(GraphTransformer):
     """Turn graphs on the same nodes into rows, with a column for each pair's weight.
 
-    Nodes are matched by name. If a fitted graph is directed, each direction has its own column.
+    Nodes are matched by name. If a fitted graph is directed, each direction has its own column;
+    otherwise a pair has the mean of its arcs. Loops have columns if a fitted graph has any.
     Beyond 1,000 nodes, only the pairs that some fitted graph joins get a column. Edges without a
     column are left out.
 
@@ -33,8 +35,9 @@ class EdgeVectorizer(GraphTransformer):
     ----------
     sparse_output : bool, default=False
         Return a SciPy CSR array instead of a dense one.
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
     progress : bool, default=False
@@ -62,7 +65,7 @@ class EdgeVectorizer(GraphTransformer):
         self,
         *,
         sparse_output: bool = False,
-        weight: Hashable | None = "weight",
+        weight: Hashable | None = "auto",
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> None:
@@ -72,7 +75,9 @@ class EdgeVectorizer(GraphTransformer):
         self.progress = progress
 
     def _fit(self, X: Any) -> tuple[Sequence[GraphInfo], list[Arcs]]:
-        infos, graphs = read_arcs(X, RunOptions.of(self.weight, self.n_jobs, self.progress))
+        run = self._fit_run()
+        infos, graphs = read_arcs(X, run)
+        self._entrance = run.policy.fitted_to(infos.traits)
         space = united_space(graphs)
         self._space = (
             space.with_all_pairs() if len(space.nodes) <= _MOST_NODES_FOR_ALL_PAIRS else space
@@ -92,11 +97,6 @@ class EdgeVectorizer(GraphTransformer):
         return list(zip(*self._space.end_labels(), strict=True))
 
     def _rows(self, infos: Sequence[GraphInfo], graphs: list[Arcs], X: Any) -> Any:
-        if self._space.folded and any(graph.directed for graph in graphs):
-            notice(
-                Topic.MERGED_EDGES,
-                "the fitted graphs were undirected, so each pair has the mean of its two arcs.",
-            )
         rows = self._space.rows(graphs)
         if self.sparse_output:
             return rows
@@ -148,8 +148,8 @@ class EdgeVectorizer(GraphTransformer):
         """
         check_is_fitted(self)
         infos, graphs = read_arcs(X, self._run())
-        known = [Arcs(tuple(self.nodes_), graphs[0].cells[:0], graphs[0].values[:0])]
-        united_sizes(PairSpace([*known, *self._bare, *graphs]), known, graphs)
+        check_bare_sizes({len(graph.nodes) for graph in (*self._bare, *graphs) if graph.bare})
+        self._space.check_known(graphs)
         return self._rows(infos, graphs, X)
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .._collections.many import keyed
+from .._collections.many import check_many
 from .._collections.stream import GraphInfo
 from .._distances.base import engine_of
 from .._distances.ego.cdf_rows import check_euclidean
@@ -19,6 +19,7 @@ from .._distances.engine import Embedding
 from .._distances.matrix import distance_matrix, summarize
 from .._distances.span import Span
 from .._features.source import MemoryLike
+from .._graph.policy import Policy
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, choice
 from .._support.errors import EgoEmbedError
@@ -48,12 +49,13 @@ class EgoNetEmbedder(GraphTransformer):
         has them in the exact order of nearness. A number gives that many leading coordinates in a
         fixed cosine basis, whose distance never exceeds the exact one; a smaller number gives the
         first columns of a larger.
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
     sample_size : int, optional
         Measure only this many random nodes of each larger graph.
-    random_state : int, Generator or RandomState, optional
-        The seed. Give one to get the same result every time.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed of those samples. With None, every call draws anew.
     memory : str or joblib.Memory, optional
         A folder in which the node features of large graphs are kept, so that a search computes them
         once.
@@ -87,9 +89,9 @@ class EgoNetEmbedder(GraphTransformer):
         normalize: bool = False,
         n_components: int | str | None = None,
         *,
-        weight: Hashable | None = "weight",
+        weight: Hashable | None = "auto",
         sample_size: int | None = None,
-        random_state: Seed = None,
+        random_state: Seed = 0,
         memory: MemoryLike = None,
         n_jobs: int | None = None,
         progress: bool = False,
@@ -134,7 +136,8 @@ class EgoNetEmbedder(GraphTransformer):
         if self._learns:
             self._fit_span(X)
             return self
-        keyed(X)
+        check_many(X)
+        self._entrance: Policy | None = None
         self.seed_ = engine_of(self._ego(None)).settings()["random_state"]
         self._full_rows(self.seed_)
         return self
@@ -142,7 +145,7 @@ class EgoNetEmbedder(GraphTransformer):
     def _fit_span(self, X: Any) -> tuple[Sequence[GraphInfo], Array]:
         choice("n_components", self.n_components, ["span"])
         ego = self._ego(None)
-        run = self._run()
+        run = self._fit_run()
         check_euclidean(ego.metric)
         infos, summaries = summarize(ego, X, run, n_matrices=_MATRICES_HELD)
         if len(infos) < 2:
@@ -151,6 +154,7 @@ class EgoNetEmbedder(GraphTransformer):
             )
         distances = distance_matrix(ego, summaries, None, run)
         self._distance = ego
+        self._entrance = run.policy.fitted_to(infos.traits)
         self._summaries = summaries
         self._span = Span.of(distances)
         self.seed_ = engine_of(ego).settings()["random_state"]

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._collections.stream import GraphInfo, names_of
 from .._distances.auto import settle
 from .._distances.base import MetricLike
-from .._distances.matrix import distance_matrix, summarize
+from .._distances.matrix import distance_matrix, summarize, summarize_queries
 from .._distances.table import name_of
 from .._features.source import MemoryLike
 from .._graph.typing import Graphs, PerGraph
@@ -32,19 +32,20 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
 
     Parameters
     ----------
-    metric : str, Distance or callable, default="dcp"
-        The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
-        `distances.Distance`, or a function of two graphs.
+    metric : str, Distance or callable, default="auto"
+        "auto" compares edges if the graphs share their nodes, and otherwise profiles. Or a name
+        such as "dcp" or "signature", a `distances.Distance`, or a function of two graphs.
     delta : float, optional
         The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     kernel : bool, default=False
         Return exp(-D / `scale_`) instead of D, for ``SVC(kernel="precomputed")``.
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
     sample_size : int, optional
         Measure only this many random nodes of each larger graph.
-    random_state : int, Generator or RandomState, optional
-        The seed. Give one to get the same result every time.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed of those samples. With None, every call draws anew.
     memory : str or joblib.Memory, optional
         A folder in which the node features of large graphs are kept, so that a search computes them
         once.
@@ -74,13 +75,13 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
 
     def __init__(
         self,
-        metric: MetricLike = "dcp",
+        metric: MetricLike = "auto",
         delta: float | None = None,
         kernel: bool = False,
         *,
-        weight: Hashable | None = "weight",
+        weight: Hashable | None = "auto",
         sample_size: int | None = None,
-        random_state: Seed = None,
+        random_state: Seed = 0,
         memory: MemoryLike = None,
         n_jobs: int | None = None,
         progress: bool = False,
@@ -96,7 +97,7 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
         self.progress = progress
 
     def _fit(self, X: Any, need_matrix: bool) -> tuple[Array, Sequence[GraphInfo]]:
-        run = self._run()
+        run = self._fit_run()
         distance, (X,) = settle(configured_distance(self), run, X)
         self.metric_ = name_of(distance)
         infos, summaries = summarize(distance, X, run, n_matrices=1 if need_matrix else 0)
@@ -104,6 +105,7 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
             distance_matrix(distance, summaries, None, run) if need_matrix else np.empty((0, 0))
         )
         self.distance_ = distance
+        self._entrance = run.policy.fitted_to(infos.traits)
         self.names_ = names_of(infos)
         self._summaries = summaries
         self._n_features_out = len(infos)
@@ -160,7 +162,7 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
             name them.
         """
         check_is_fitted(self)
-        infos, queries = summarize(self.distance_, X, self._run())
+        infos, queries = summarize_queries(self.distance_, X, self._run(), self._summaries)
         return self._finish(
             distance_matrix(self.distance_, queries, self._summaries, self._run()), infos, X
         )

@@ -14,7 +14,7 @@ from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._collections.labels import labels_in_order, report_similar
+from .._collections.labels import check_same_order, check_spelling, labels_in_order
 from .._collections.many import is_pandas, names_in
 from .._distances.precomputed import check_rows
 from .._graph.typing import PerGraph
@@ -78,11 +78,13 @@ class MetricLearner(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstim
             position.
         """
         if is_pandas(y) or isinstance(y, Mapping):
-            y = labels_in_order(y, names_in(check_rows(X)))
+            names = names_in(check_rows(X))
+            check_same_order(y, names)
+            y = labels_in_order(y, names)
         rows, labels = validate_data(self, check_rows(X), y, dtype=float)
         check_classification_targets(labels)
         classes, codes, sizes = np.unique(labels, return_inverse=True, return_counts=True)
-        report_similar(classes)
+        check_spelling(classes)
         if len(classes) < 2:
             raise EgoEmbedError("all rows are of one class. Give at least two classes.")
         count = len(classes) - 1

@@ -9,10 +9,10 @@ from typing import Any, Self, cast
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._collections.stream import RunOptions
 from .._distances.base import MetricLike, engine_of
 from .._distances.table import as_argument, name_of
 from .._features.source import MemoryLike
+from .._graph.policy import Policy
 from .._graph.typing import Graphs, PerGraph
 from .._search.conditions import Where
 from .._search.index import Index
@@ -28,23 +28,25 @@ class GraphNeighbors(GraphEstimator):
     """Find the most similar graphs, exactly and under any distance.
 
     Only summaries are stored: for an ego-distance, 12 bytes for each occupied cell of a graph's
-    histogram. The first fit settles the distance and `weight`.
+    histogram. A fit settles the distance, and how graphs are read. Under "auto", an index that has
+    had fewer than 30 graphs keeps them, and settles again as more are added.
 
     Parameters
     ----------
     n_neighbors : int, default=5
         How many graphs a query returns.
-    metric : str, Distance or callable, default="dcp"
-        The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
-        `distances.Distance`, or a function of two graphs.
+    metric : str, Distance or callable, default="auto"
+        "auto" compares edges if the graphs share their nodes, and otherwise profiles. Or a name
+        such as "dcp" or "signature", a `distances.Distance`, or a function of two graphs.
     delta : float, optional
         The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
     sample_size : int, optional
         Measure only this many random nodes of each larger graph.
-    random_state : int, Generator or RandomState, optional
-        The seed. Give one to get the same result every time.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed of those samples. With None, every call draws anew.
     memory : str or joblib.Memory, optional
         A folder in which the node features of large graphs are kept, so that a search computes them
         once.
@@ -65,7 +67,8 @@ class GraphNeighbors(GraphEstimator):
     Examples
     --------
     >>> import networkx as nx, egoembed as ee
-    >>> index = ee.GraphNeighbors(1).fit({"star": nx.star_graph(9), "ring": nx.cycle_graph(9)})
+    >>> graphs = {"star": nx.star_graph(9), "ring": nx.cycle_graph(9)}
+    >>> index = ee.GraphNeighbors(1, "dcp").fit(graphs)
     >>> index.query([nx.cycle_graph(50)])
        query  rank neighbor  distance
     0      0     1     ring       0.0
@@ -74,12 +77,12 @@ class GraphNeighbors(GraphEstimator):
     def __init__(
         self,
         n_neighbors: int = 5,
-        metric: MetricLike = "dcp",
+        metric: MetricLike = "auto",
         delta: float | None = None,
         *,
-        weight: Hashable | None = "weight",
+        weight: Hashable | None = "auto",
         sample_size: int | None = None,
-        random_state: Seed = None,
+        random_state: Seed = 0,
         memory: MemoryLike = None,
         n_jobs: int | None = None,
         progress: bool = False,
@@ -106,7 +109,7 @@ class GraphNeighbors(GraphEstimator):
 
     def _adopt(self, index: Index) -> Self:
         self._index = index
-        self.weight_ = index.weight
+        self.weight_ = index.policy.weight
         self.names_ = index.names
         self.labels_ = index.labels
         self.n_samples_fit_ = len(index.names)
@@ -114,7 +117,7 @@ class GraphNeighbors(GraphEstimator):
 
     @property
     def metric_(self) -> str:
-        """The name of the distance that the first fit settled."""
+        """The name of the distance that was settled."""
         return name_of(self._index.distance)
 
     def __len__(self) -> int:
@@ -142,8 +145,8 @@ class GraphNeighbors(GraphEstimator):
             The graphs' labels.
         """
         whole_number("n_neighbors", self.n_neighbors)
-        index = Index(configured_distance(self), self.weight)
-        index.add(X, RunOptions.of(self.weight, self.n_jobs, self.progress), y)
+        index = Index(configured_distance(self), Policy(self.weight))
+        index.add(X, self._run(), y)
         return self._adopt(index)
 
     @warns_once
@@ -157,10 +160,11 @@ class GraphNeighbors(GraphEstimator):
         y : sequence, Series or dict, optional
             Their labels.
         replace : bool, default=False
-            Whether a graph takes the place of a stored one of its name. Otherwise both are kept,
-            with a warning.
+            Whether a graph takes the place of a stored one of its name. Otherwise it is refused.
         """
-        index = getattr(self, "_index", None) or Index(configured_distance(self), self.weight)
+        index = getattr(self, "_index", None) or Index(
+            configured_distance(self), Policy(self.weight)
+        )
         whole_number("n_neighbors", self.n_neighbors)
         index.add(X, self._run(), y, replace)
         return self._adopt(index)
@@ -264,19 +268,21 @@ class GraphNeighbors(GraphEstimator):
         count = self._count(n_neighbors)
         return self._index.table(*self._index.search(X, self._run(), count, where=where))
 
-    def save(self, path: PathLike) -> None:
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the index atomically, with its metric's settings and without pickle.
 
-        If another writer has changed that file since this index read or wrote it, it is left alone,
-        with an error.
+        It replaces only a file that this index was loaded from or saved to, and that no other
+        writer has changed since.
 
         Parameters
         ----------
         path : str or path
             The file.
+        overwrite : bool, default=False
+            Replace any other index too.
         """
         self._index.n_neighbors = whole_number("n_neighbors", self._count(None))
-        self._index.save(path)
+        self._index.save(path, overwrite)
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
@@ -299,5 +305,5 @@ class GraphNeighbors(GraphEstimator):
         distance = index.distance
         settings = engine_of(distance).settings()
         if "metric" not in settings:  # Only an ego-distance's settings are our parameters.
-            settings = {"metric": as_argument(distance)}
-        return cls._adopt(cls(index.n_neighbors, weight=index.weight, **settings), index)
+            settings = {"metric": as_argument(distance) if index.graphs is None else "auto"}
+        return cls._adopt(cls(index.n_neighbors, weight=index.policy.weight, **settings), index)

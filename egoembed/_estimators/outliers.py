@@ -80,7 +80,7 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
         false_alarm: float = 0.01,
         *,
         delta: float | None = None,
-        weight: Hashable | None = "weight",
+        weight: Hashable | None = "auto",
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> None:

@@ -12,16 +12,23 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags, column_or_1d
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from .._collections.labels import Names, encode
+from .._collections.labels import Names, check_same_order, encode
 from .._collections.many import is_pandas, names_in
 from .._collections.stream import RunOptions, given_names
-from .._distances.auto import Auto, settle
+from .._distances.auto import settle
 from .._distances.base import MetricLike
 from .._distances.euclidean import euclidean
-from .._distances.matrix import distance_matrix, matrix_between, square_matrix, summarize
+from .._distances.matrix import (
+    distance_matrix,
+    matrix_between,
+    square_matrix,
+    summarize,
+    summarize_queries,
+)
 from .._distances.precomputed import check_matrix, check_rows, is_symmetric
 from .._distances.table import DISTANCES, METRIC_NAMES, name_of, resolve
 from .._features.source import MemoryLike
+from .._graph.policy import Policy
 from .._graph.typing import Graphs, PerGraph
 from .._scores.pairs import SortedPairs
 from .._search.nearest import NOBODY, nearest, nearest_in
@@ -51,8 +58,9 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         that `pairwise_distances` takes.
     delta : float, optional
         The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
     memory : str or joblib.Memory, optional
         A folder in which the node features of large graphs are kept, so that a search computes them
         once.
@@ -83,7 +91,7 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         metric: MetricLike = "euclidean",
         *,
         delta: float | None = None,
-        weight: Hashable | None = "weight",
+        weight: Hashable | None = "auto",
         memory: MemoryLike = None,
         n_jobs: int | None = None,
         progress: bool = False,
@@ -115,7 +123,8 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         return not (isinstance(self.metric, EgoMetric) or _is_table(X))
 
     def _run(self) -> RunOptions:
-        return RunOptions.of(self.weight, self.n_jobs, self.progress)
+        policy = getattr(self, "_entrance", None) or Policy(self.weight)
+        return RunOptions(policy, self.n_jobs, self.progress)
 
     def _checked_rows(self, X: Any) -> Array:
         if self._is_precomputed():  # any matrix of distances can be put to the threshold
@@ -154,17 +163,17 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
             )
         if self._takes_graphs(X):
             distance = resolve(self.metric, self.delta, memory=self.memory)
-            self._distance, (X,) = settle(distance, self._run(), X)
+            run = RunOptions.of(self.weight, self.n_jobs, self.progress)
+            self._distance, (X,) = settle(distance, run, X)
             self.metric_ = name_of(self._distance)
-            infos, self._fitted = summarize(
-                self._distance, X, self._run(), n_matrices=_MATRICES_HELD
-            )
+            infos, self._fitted = summarize(self._distance, X, run, n_matrices=_MATRICES_HELD)
+            self._entrance = run.policy.fitted_to(infos.traits)
             names: Names = given_names(infos)
-            distances = distance_matrix(self._distance, self._fitted, None, self._run())
+            distances = distance_matrix(self._distance, self._fitted, None, run)
         else:
             given = {
                 "delta": self.delta is not None,
-                "weight": self.weight != "weight",
+                "weight": self.weight not in ("auto", "weight"),
                 "memory": self.memory is not None,
             }
             report_ignored([name for name in given if given[name]], "rows")
@@ -175,6 +184,7 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
             distances = check_matrix(self._row_distances(rows))
         if not (is_pandas(y) or isinstance(y, Mapping)) and getattr(y, "shape", ())[1:] == (1,):
             y = column_or_1d(y, warn=True)
+        check_same_order(y, names)
         self._codes, self.classes_ = encode(y, names)
         if len(names) == 1:
             raise EgoEmbedError("1 sample makes no pair. Add graphs.")
@@ -215,7 +225,7 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         """
         check_is_fitted(self, "_codes")
         if self._takes_graphs(X):
-            _, queries = summarize(self._distance, X, self._run())
+            _, queries = summarize_queries(self._distance, X, self._run(), self._fitted)
             _, places = nearest(self._distance, queries, self._fitted, 1, self._run())
         else:
             rows = validate_data(self, check_rows(X), reset=False)
@@ -239,17 +249,20 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         return pairs.scores().average_precision
 
     def _pairs_of_graphs(self, X: Any, y: Any) -> SortedPairs:
-        distance = resolve(self.metric, self.delta, memory=self.memory)
-        if isinstance(distance, Auto) and hasattr(self, "_distance"):
-            distance = self._distance
+        distance = getattr(self, "_distance", None) or resolve(
+            self.metric, self.delta, memory=self.memory
+        )
         distance, (graphs,) = settle(distance, self._run(), X)
         infos, distances = square_matrix(distance, graphs, self._run(), _MATRICES_HELD)
+        check_same_order(y, given_names(infos))
         codes, _ = encode(y, given_names(infos))
         return SortedPairs(distances, codes)
 
     def _pairs_of_rows(self, X: Any, y: Any) -> SortedPairs:
         distances = self._row_distances(self._checked_rows(X))
-        codes, classes = encode(y, names_in(X if is_pandas(X) else distances))
+        names = names_in(X if is_pandas(X) else distances)
+        check_same_order(y, names)
+        codes, classes = encode(y, names)
         has_fitted_width = distances.shape[1] == len(getattr(self, "_codes", ()))
         if self._is_precomputed() and has_fitted_width and not _is_within(distances):
             position = {label: code for code, label in enumerate(self.classes_)}

@@ -26,8 +26,9 @@ class EgoProfile(RowTransformer):
         Names of blocks (see `describe_blocks`) or of families: "size", "topology", "weights",
         "direction", "sign", "sides", and "continuous" for those that hardly move when negligible
         edges go. By default, all blocks.
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
     progress : bool, default=False
@@ -46,7 +47,7 @@ class EgoProfile(RowTransformer):
         self,
         blocks: str | Sequence[str] | None = None,
         *,
-        weight: Hashable | None = "weight",
+        weight: Hashable | None = "auto",
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> None:

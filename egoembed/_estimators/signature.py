@@ -29,8 +29,9 @@ class EgoSignature(RowTransformer):
         Your own features by name. Each takes a `WeightedGraph` and returns an array or dict with a
         number for each node, whose distribution becomes a block. Values are used as given: aim for
         0 to 1.
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
     progress : bool, default=False
@@ -52,7 +53,7 @@ class EgoSignature(RowTransformer):
         *,
         size: bool = False,
         node_features: Mapping[str, Callable[[WeightedGraph], Any]] | None = None,
-        weight: Hashable | None = "weight",
+        weight: Hashable | None = "auto",
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> None:

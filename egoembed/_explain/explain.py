@@ -6,8 +6,7 @@ from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Any
 
-from .._collections.many import is_path
-from .._collections.stream import RunOptions, gathered, map_batches, names_of
+from .._collections.stream import Job, RunOptions, gathered, map_collections, names_of
 from .._distances.auto import settle
 from .._distances.base import MetricLike, engine_of, explainer_of
 from .._distances.engine import Explainer
@@ -37,10 +36,10 @@ def explain(
     a: GraphLike | Graphs,
     b: GraphLike | Graphs,
     *,
-    metric: MetricLike = "dcp",
+    metric: MetricLike = "auto",
     delta: float | None = None,
     n_nodes: int = 20,
-    weight: Hashable | None = "weight",
+    weight: Hashable | None = "auto",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> Explanation:
@@ -54,16 +53,19 @@ def explain(
     Parameters
     ----------
     a, b : graph, path, or an iterable of them
-        A group stands for its mean distribution, in which every graph counts the same.
-    metric : str or object, default="dcp"
-        An ego-distance, "signature", "profile" or a distance on edges, by name or configured.
+        A group, such as a folder, stands for its mean distribution, in which every graph counts
+        the same.
+    metric : str or object, default="auto"
+        "auto", an ego-distance, "signature", "profile" or a distance on edges, by name or as an
+        object.
     n_nodes : int, default=20
         How many nodes to name for each feature, both of those that stand out and of those in the
         range.
     delta : float, optional
         The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
     progress : bool, default=False
@@ -85,18 +87,16 @@ def explain(
     """
     count = whole_number("n_nodes", n_nodes, 0)
     run = RunOptions.of(weight, n_jobs, progress)
-    groups = [[given] if kind_of(given) or is_path(given) else given for given in (a, b)]
+    groups = [[given] if kind_of(given) else given for given in (a, b)]
     distance, groups = settle(resolve(metric, delta), run, *groups)
     engine = engine_of(distance)
     explainer = explainer_of(distance)
     sides = []
     owners = []
     titles = []
-    for letter, graphs in zip("ab", groups, strict=True):
-        describe = partial(_described, explainer)
-        batches = map_batches(
-            describe, graphs, run, engine.uses, f"{letter}'s graph", engine.most_graphs
-        )
+    job = Job(partial(_described, explainer), engine.uses, engine.most_graphs)
+    collections = {"a's graph": groups[0], "b's graph": groups[1]}
+    for letter, batches in zip("ab", map_collections(job, collections, run), strict=True):
         infos, results = gathered(batches)
         labels, descriptions = zip(*results, strict=True)
         names = names_of(infos) if len(infos) > 1 or infos[0].name else [letter]

@@ -52,7 +52,7 @@ class Explanation:
     Examples
     --------
     >>> import networkx as nx, egoembed as ee
-    >>> why = ee.explain(nx.star_graph(9), nx.cycle_graph(9))
+    >>> why = ee.explain(nx.star_graph(9), nx.cycle_graph(9), metric="dcp")
     >>> isinstance(why, ee.Explanation), why.table.index[0]
     (True, 'p')
     """

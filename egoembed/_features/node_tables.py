@@ -29,9 +29,9 @@ _PROFILE_USES = ("direction", "sign", "sides")
 def egonet_features(
     graph: GraphLike,
     *,
-    weight: Hashable | None = "weight",
+    weight: Hashable | None = "auto",
     sample_size: int | None = None,
-    random_state: Seed = None,
+    random_state: Seed = 0,
     n_jobs: int | None = None,
 ) -> pd.DataFrame:
     """Return each node's strength, weighted clustering and egonet persistence, all in [0, 1].
@@ -45,11 +45,12 @@ def egonet_features(
     ----------
     graph : graph or path
         Anything that `as_graph` or `read_graph` takes.
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
     sample_size : int, optional
         Return only this many random nodes. Their values are exact.
-    random_state : int, Generator or RandomState, optional
+    random_state : int, Generator, RandomState or None, default=0
         The seed of the sample.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
@@ -87,7 +88,7 @@ def _paper_features(source: FeatureSource, batch: Batch, threads: int) -> pd.Dat
 
 @warns_once
 def node_profile(
-    graph: GraphLike, *, weight: Hashable | None = "weight", n_jobs: int | None = None
+    graph: GraphLike, *, weight: Hashable | None = "auto", n_jobs: int | None = None
 ) -> pd.DataFrame:
     """Return a wide row for each node: the values that `EgoProfile` pools into distributions.
 
@@ -101,8 +102,9 @@ def node_profile(
     graph : graph or path
         A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
         file.
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
 

@@ -13,9 +13,9 @@ from .._collections.named_columns import SIZES
 from .._collections.stream import one_graph
 from .._collections.table import names_as_text
 from .._graph.build import magnitudes
-from .._graph.core import WeightedGraph, edge_data_of, node_data_of
+from .._graph.core import WeightedGraph, edge_data_of, node_data_of, positions_of
 from .._graph.data import Attributes
-from .._graph.induced import closed_neighbourhoods, induced, positions_of
+from .._graph.induced import closed_neighbourhoods, induced
 from .._graph.policy import USES, Policy
 from .._graph.typing import GraphLike
 from .._support.checks import Array
@@ -30,7 +30,7 @@ _BYTES_OF_A_MEMBER = 40
 
 @warns_once
 def egonets(
-    graph: GraphLike, nodes: Iterable[Hashable] | None = None, *, weight: Hashable | None = "weight"
+    graph: GraphLike, nodes: Iterable[Hashable] | None = None, *, weight: Hashable | None = "auto"
 ) -> GraphCollection:
     """Return each node's egonet: the node, its neighbours, and all edges among them.
 
@@ -44,8 +44,9 @@ def egonets(
         file.
     nodes : iterable, optional
         The names of the egos. By default, all nodes.
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
 
     Returns
     -------

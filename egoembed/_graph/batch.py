@@ -1,6 +1,6 @@
 """Many checked graphs as one block-diagonal matrix. This is what all passes work on."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, pairwise
@@ -8,6 +8,7 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from .._support.checks import Array
 from .._support.limits import check_edges
@@ -15,15 +16,17 @@ from .._support.notices import about
 from .._support.segments import Segments, Which, picked
 from .core import (
     Csr,
-    Traits,
     WeightedGraph,
     assemble,
     csr_of,
+    downward_of,
     edge_data_of,
+    loops_of,
     node_data_of,
     traits_of,
 )
 from .data import Attributes, Keys
+from .policy import Traits
 
 # The entries and nodes of a batch, at which each of its arrays fits a core's cache, and each call
 # of NumPy is long enough for threads to gain.
@@ -52,8 +55,8 @@ class Batch:
     """Graphs side by side. `nodes` tells which rows of `csr` belong to each.
 
     The lists have an item for each graph, and are never changed. Graphs may share one dict of
-    metadata. `node_data` and `edge_data` run over all graphs. `places` tells where the graphs stand
-    in the caller's collection.
+    metadata. `node_data` and `edge_data` run over all graphs, as `loops` and `downward` do, which
+    `merge.Merged` describes. `places` tells where the graphs stand in the caller's collection.
     """
 
     csr: Csr
@@ -64,6 +67,8 @@ class Batch:
     traits: list[Traits]
     node_data: Attributes
     edge_data: Attributes
+    loops: Array | None = None
+    downward: Array | None = None
     places: Places | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -79,16 +84,20 @@ class Batch:
     ) -> "Batch":
         """Pack graphs with the wanted attributes."""
         csr, nodes = _side_by_side(list(map(csr_of, graphs)))
-        n_edges = np.array([graph.n_edges for graph in graphs] if edge_keys else [], int)
+        traits = list(map(traits_of, graphs))
+        n_entries = Segments(csr.indptr[nodes.offsets]).sizes
+        n_edges = np.where([kind.directed for kind in traits], n_entries, n_entries // 2)
         return cls(
             csr,
             nodes,
             [graph.nodes for graph in graphs],
             [graph.name for graph in graphs],
             [graph.metadata for graph in graphs],
-            list(map(traits_of, graphs)),
+            traits,
             _joined_data(map(node_data_of, graphs), nodes.sizes, node_keys),
             _joined_data(map(edge_data_of, graphs), n_edges, edge_keys),
+            _joined_arrays(map(loops_of, graphs), nodes.sizes),
+            _joined_arrays(map(downward_of, graphs), n_edges),
             places,
         )
 
@@ -108,6 +117,8 @@ class Batch:
             list(chain.from_iterable(batch.traits for batch in batches)),
             _joined_data((batch.node_data for batch in batches), spans.sizes, True),
             _joined_data((batch.edge_data for batch in batches), n_edges, True),
+            _joined_arrays((batch.loops for batch in batches), spans.sizes),
+            _joined_arrays((batch.downward for batch in batches), n_edges),
         )
 
     def to_plain(self) -> dict[str, Any]:
@@ -122,6 +133,8 @@ class Batch:
             "traits": [kinds[traits] for traits in self.traits],
             "node_data": self.node_data.to_plain(),
             "edge_data": self.edge_data.to_plain(),
+            "loops": self.loops,
+            "downward": self.downward,
         }
 
     @classmethod
@@ -137,6 +150,8 @@ class Batch:
             [kinds[values] for values in plain["traits"]],
             Attributes.from_plain(plain["node_data"]),
             Attributes.from_plain(plain["edge_data"]),
+            plain.get("loops"),
+            plain.get("downward"),
         )
 
     def __len__(self) -> int:
@@ -151,14 +166,39 @@ class Batch:
         return Segments(self.csr.indptr[self.nodes.offsets])
 
     @cached_property
+    def kinds(self) -> set[Traits]:
+        """The distinct traits of the graphs, which are few."""
+        return set(self.traits)
+
+    def marks(self, test: Callable[[Traits], bool]) -> Array:
+        """Whether each graph's traits pass a test."""
+        passing = set(filter(test, self.kinds))
+        if len(self.kinds) == 1:
+            return np.full(len(self), bool(passing))
+        return np.fromiter(map(passing.__contains__, self.traits), bool, len(self))
+
+    def with_traits(self, change: Callable[[Traits], Traits]) -> "Batch":
+        """The same graphs with changed traits."""
+        changed = {kind: change(kind) for kind in self.kinds}
+        return replace(self, traits=list(map(changed.__getitem__, self.traits)))
+
+    @cached_property
     def directed(self) -> Array:
         """Whether each graph keeps direction."""
-        return np.array([traits.directed for traits in self.traits], bool)
+        return np.fromiter(map(attrgetter("directed"), self.traits), bool, len(self))
 
     @cached_property
     def signed(self) -> Array:
-        """Whether each graph has a negative weight."""
-        return np.array([traits.signed for traits in self.traits], bool)
+        """Whether each graph has a negative weight between two nodes."""
+        return np.fromiter(map(attrgetter("signed"), self.traits), bool, len(self))
+
+    @cached_property
+    def loop_weights(self) -> Array:
+        """Each node's weight to itself, which is 0 where a graph's diagonal holds no data."""
+        if self.loops is None:
+            return np.zeros(self.nodes.total)
+        counts = self.marks(lambda kind: kind.diagonal == "data")
+        return np.where(self.nodes.spread(counts), self.loops, 0)
 
     @cached_property
     def edges(self) -> Segments:
@@ -171,32 +211,47 @@ class Batch:
         """The entries and nodes, which decide the memory and most of the work."""
         return len(self.csr.data) + self.nodes.total
 
+    def with_diagonal(self) -> "Batch":
+        """The graphs with their loops as entries, for a method that takes each as a pair."""
+        if self.loops is None:
+            return self
+        csr = Csr.of(self.csr.matrix() + sparse.diags_array(self.loop_weights, format="csr"))
+        return replace(self, csr=csr, loops=None, downward=None)
+
     def edge_list(self) -> tuple[Array, Array, Array]:
         """Tails, heads and weights of each arc, or of each undirected edge once."""
         rows = self.csr.rows()
         listed = np.flatnonzero((rows < self.csr.indices) | self.entries.spread(self.directed))
         return rows[listed], self.csr.indices[listed], self.csr.data[listed]
 
-    def graph(self, position: int, metadata: dict[str, Any] | None = None) -> WeightedGraph:
+    def graph(self, position: int) -> WeightedGraph:
         """One graph, which keeps none of the others alive."""
         csr = self.csr
         node_data = self.node_data
         edge_data = self.edge_data
+        loops = self.loops
+        downward = self.downward
         if len(self) > 1:
             first, last = self.nodes.offsets[position : position + 2].tolist()
             csr = csr.block(first, last)
-            if node_data:
-                node_data = node_data.take(np.arange(first, last))
-            if edge_data:
-                edge_data = edge_data.take(np.arange(*self.edges.offsets[position : position + 2]))
+            if node_data or loops is not None:
+                nodes = np.arange(first, last)
+                node_data = node_data.take(nodes)
+                loops = _taken(loops, nodes)
+            if edge_data or downward is not None:
+                edges = np.arange(*self.edges.offsets[position : position + 2])
+                edge_data = edge_data.take(edges)
+                downward = _taken(downward, edges)
         return assemble(
             csr,
             self.labels[position],
             self.names[position],
-            self.metadata[position] if metadata is None else metadata,
+            self.metadata[position],
             node_data,
             self.traits[position],
             edge_data,
+            loops,
+            downward,
         )
 
     def take(self, which: Which) -> "Batch":
@@ -215,7 +270,8 @@ class Batch:
                 self.csr.indices[entry_places] + shifts.repeat(entries.sizes),
                 self.csr.data[entry_places],
             ).frozen()
-        edge_data = self.edge_data and self.edge_data.take(self.edges.take(which).places)
+        has_edge_values = self.edge_data or self.downward is not None
+        edge_places = self.edges.take(which).places if has_edge_values else slice(0)
         return Batch(
             csr,
             nodes,
@@ -224,7 +280,9 @@ class Batch:
             picked(self.metadata, which),
             picked(self.traits, which),
             self.node_data.take(node_places),
-            edge_data,
+            self.edge_data.take(edge_places),
+            _taken(self.loops, node_places),
+            _taken(self.downward, edge_places),
             self.places and self.places.take(which),
         )
 
@@ -314,3 +372,18 @@ def _side_by_side(blocks: list[Csr]) -> tuple[Csr, Segments]:
 def _joined_data(parts: Iterator[Attributes], sizes: Array, keys: Keys) -> Attributes:
     listed = list(parts) if keys else []
     return listed[0].only(keys) if len(listed) == 1 else Attributes.joined(listed, sizes, keys)
+
+
+def _joined_arrays(parts: Iterable[Array | None], sizes: Array) -> Array | None:
+    """Arrays end to end, where None stands for as many zeros as `sizes` tells."""
+    listed = list(parts)
+    known = [part for part in listed if part is not None]
+    if not known:
+        return None
+    joined = np.zeros(sizes.sum(), known[0].dtype)
+    joined[np.repeat([part is not None for part in listed], sizes)] = np.concatenate(known)
+    return joined
+
+
+def _taken(values: Array | None, which: Which) -> Array | None:
+    return None if values is None else values[which]

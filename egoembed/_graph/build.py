@@ -2,28 +2,35 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.checks import Array, read_only
 from .._support.limits import check_nodes
 from .._support.notices import Topic, notice
 from .._support.segments import Segments
 from .batch import Batch, signs_of
 from .cells import cell_records, checked_cells
-from .core import Csr, Traits, WeightedGraph, assemble, csr_of, node_data_of, traits_of
-from .data import NO_ATTRIBUTES, Attributes
+from .core import Csr, WeightedGraph, assemble, csr_of, node_data_of, traits_of
 from .listings import Listing, records_of
-from .merge import compress_symmetric, merge, merged_edge_data, negative_weight
-from .policy import Policy, Uses
+from .merge import (
+    compress_symmetric,
+    is_guessed,
+    judge_loops,
+    merge,
+    merged_edge_data,
+    negative_weight,
+    without_signs,
+)
+from .policy import Options, Policy, Traits, Uses
 from .records import Cells, Kind, Parts, Records, name_edge
 from .sides import as_two_mode, sides_of
 
-_NO_CHOICES = Policy()
-_traits = cache(Traits)  # many graphs share one
+_DEFAULTS = Policy()
+_shared_traits = lru_cache(maxsize=1024)(Traits)  # many graphs share one
 
 
 class Draft(NamedTuple):
@@ -31,14 +38,15 @@ class Draft(NamedTuple):
 
     records: Records
     policy: Policy
-    weight_name: Hashable
     name: str | None = None
     metadata: Mapping[str, Any] = {}
 
     @property
     def kind(self) -> Hashable:
         """What graphs must have in common to be finished together."""
-        return self.records.kind, self.records.bare, self.policy.count, self.weight_name
+        records = self.records
+        weights = records.weight_name, records.weight_rivals
+        return records.kind, records.bare, records.timed, weights, self.policy.count
 
 
 def draft(
@@ -47,30 +55,51 @@ def draft(
     name: str | None = None,
     metadata: Mapping[str, Any] | None = None,
 ) -> Draft | WeightedGraph:
-    """The cheap steps that one graph takes alone. They finish a clean dense matrix."""
+    """The cheap steps that one graph takes alone. They finish a symmetric dense matrix."""
     if isinstance(content, Records):
         check_nodes(len(content.nodes))
         records = as_two_mode(content) if policy.bipartite else content
-        return Draft(records, policy, weight_name_of(policy), name, metadata or {})
-    if policy.count:
-        notice(
-            Topic.IGNORED_ARGUMENT,
-            "count=True counts the rows of an edge list, so a matrix kept its weights.",
-        )
-        policy = replace(policy, count=False)
-    cells = checked_cells(content, policy.bipartite)
-    is_dense = isinstance(cells.values, np.ndarray)
-    if is_dense and cells.columns is None and policy.directed is not True:
-        csr = compress_symmetric(cells.values, cells.rows or (), policy)
-        if csr is not None:
-            traits = _traits(direction_guessed=policy.directed == "auto", bare=cells.bare)
-            return assemble(csr, cells.rows, name, metadata, traits=traits)
-    return Draft(cell_records(cells, policy.bipartite), policy, "weight", name, metadata or {})
+        is_two_mode = policy.bipartite
+    else:
+        if policy.count:
+            text = "count=True counts the rows of an edge list, so a matrix kept its weights."
+            notice(Topic.IGNORED_ARGUMENT, text)
+            policy = replace(policy, count=False)
+        cells = checked_cells(content, policy.bipartite)
+        if graph := _from_symmetric(cells, policy, name, metadata):
+            return graph
+        records = cell_records(cells, policy.bipartite)
+        is_two_mode = "side" in records.node_data.columns
+    if is_two_mode and policy.directed == "auto" and records.kind in ("rows", "matrix"):
+        records = replace(records, kind="undirected")  # its sides are no direction
+    return Draft(records, policy, name, metadata or {})
 
 
-def weight_name_of(policy: Policy) -> Hashable:
-    """What the weights of edge records were called."""
-    return "weight" if policy.attribute in (None, "auto") else policy.attribute
+def _from_symmetric(
+    cells: Cells, policy: Policy, name: str | None, metadata: Mapping[str, Any] | None
+) -> WeightedGraph | None:
+    is_dense = isinstance(cells.values, np.ndarray) and cells.columns is None
+    wants_arcs = policy.directed is True or (policy.directed == "auto" and policy.guesses_arcs)
+    csr = compress_symmetric(cells.values, policy) if is_dense and not wants_arcs else None
+    if csr is None:
+        return None
+    diagonal = without_signs(cells.values.diagonal(), policy)
+    loops, (kind,) = judge_loops(diagonal, Segments.whole(csr.n_nodes), policy)
+    traits = _shared_traits(
+        signed=bool(csr.data.min(initial=0) < 0),
+        direction_guessed=policy.directed == "auto",
+        bare=cells.bare,
+        diagonal=kind,
+        options=_heeded(policy, None),
+    )
+    return assemble(csr, cells.rows, name, metadata, traits=traits, loops=loops)
+
+
+def _heeded(policy: Policy, weight_name: Hashable | None) -> Options:
+    """The caller's options, without the name of a weight that the graph had no use for."""
+    if weight_name is not None or policy.weight is None:
+        return policy.options
+    return tuple(option for option in policy.options if option[0] != "weight")
 
 
 def build(
@@ -90,25 +119,23 @@ def finished(graph: Draft | WeightedGraph) -> WeightedGraph:
 
 def build_drafts(drafts: Sequence[Draft], subject: Any = lambda graph: None) -> Batch:
     """Finish graphs that all have the same `Draft.kind`."""
-    records = Records.joined([each.records for each in drafts])
-    labels = [each.records.nodes for each in drafts]
-    first = drafts[0]
-    parts = Parts(Segments.of_sizes(map(len, labels)), subject)
-    batch = build_batch(records, first.policy, parts, labels)
-    origins = {
-        own: _traits(*own._replace(bare=first.records.bare, weight_name=first.weight_name))
-        for own in set(batch.traits)
-    }
-    return replace(
-        batch,
-        names=[each.name for each in drafts],
-        metadata=[dict(each.metadata) for each in drafts],
-        traits=list(map(origins.__getitem__, batch.traits)),
+    first = drafts[0].records
+    records = replace(
+        Records.joined([each.records for each in drafts]),
+        bare=first.bare,
+        timed=first.timed,
+        weight_name=first.weight_name,
+        weight_rivals=first.weight_rivals,
     )
+    labels = [each.records.nodes for each in drafts]
+    parts = Parts(Segments.of_sizes(map(len, labels)), subject)
+    batch = build_batch(records, drafts[0].policy, parts, labels)
+    names = [each.name for each in drafts]
+    return replace(batch, names=names, metadata=[dict(each.metadata) for each in drafts])
 
 
 def build_listings(listings: Sequence[Listing], kind: Kind, policy: Policy, subject: Any) -> Batch:
-    """Finish small NetworkX graphs that are all directed or all undirected."""
+    """Finish small NetworkX graphs that agree in direction and in the name of their weights."""
     labels: list[Sequence[Hashable]] = [each.nodes for each in listings]
     parts = Parts(Segments.of_sizes(map(len, labels)), subject)
     batch = build_batch(records_of(listings, kind), policy, parts, labels)
@@ -120,103 +147,130 @@ def build_batch(
     records: Records, policy: Policy, parts: Parts, labels: list[Sequence[Hashable]]
 ) -> Batch:
     """Apply the input policy to graphs that lie side by side. They get no names or metadata yet."""
-    csr, directed = merge(records, policy, parts)
-    signed = signs_of(csr, parts.nodes) if policy.negative == "keep" else np.zeros_like(directed)
-    guessed = policy.directed == "auto" and records.kind not in ("directed", "undirected")
-    origin = guessed, records.bare, weight_name_of(policy)
-    kinds = list(zip(directed.tolist(), signed.tolist(), strict=True))
-    traits = {kind: _traits(*kind, *origin) for kind in set(kinds)}
+    merged = merge(records, policy, parts)
+    loops, diagonals = judge_loops(merged.loops, parts.nodes, policy)
+    origin = is_guessed(records, policy), records.bare, records.weight_name, records.weight_rivals
+    options = _heeded(policy, records.weight_name)
+    flags = merged.directed, signs_of(merged.csr, parts.nodes), merged.one_sided
+    kinds = list(zip(*(each.tolist() for each in flags), diagonals, strict=True))
+    traits = {
+        (directed, signed, *rest): _shared_traits(directed, signed, *origin, *rest, options)
+        for directed, signed, *rest in set(kinds)
+    }
     return Batch(
-        csr,
+        merged.csr,
         parts.nodes,
         labels,
         [None] * len(labels),
         [{}] * len(labels),
         list(map(traits.__getitem__, kinds)),
         records.node_data,
-        _edge_data(records, policy, csr, directed, parts.nodes),
+        merged_edge_data(records, policy, merged, parts),
+        loops,
+        merged.downward,
     )
 
 
-def _edge_data(
-    records: Records, policy: Policy, csr: Csr, directed: Array, nodes: Segments
-) -> Attributes:
-    if not (records.edge_data and policy.edge_data):
-        return NO_ATTRIBUTES
-    return merged_edge_data(records, policy, csr, directed.repeat(nodes.sizes))
-
-
-def _own_records(batch: Batch, kind: Any) -> Records:
+def records_in(batch: Batch, kind: Kind) -> Records:
+    """The edges of checked graphs, each in the direction in which it was given."""
     nodes = batch.labels[0] if len(batch) == 1 else list(chain.from_iterable(batch.labels))
-    return Records(
-        nodes, *batch.edge_list(), kind, node_data=batch.node_data, edge_data=batch.edge_data
-    )
+    tails, heads, weights = batch.edge_list()
+    if batch.downward is not None:
+        tails, heads = np.where(batch.downward, [heads, tails], [tails, heads])
+    data = {"node_data": batch.node_data, "edge_data": batch.edge_data}
+    return Records(nodes, tails, heads, weights, kind, **data)  # type: ignore[arg-type]
 
 
-def _merged_again(batch: Batch, chosen: Array, policy: Policy) -> Batch:
-    """Apply a policy to the chosen graphs, which are all directed or all undirected."""
+def _merged_again(batch: Batch, chosen: Array, kind: Kind, policy: Policy) -> Batch:
+    """Take the edges of the chosen graphs for records of this kind, and apply a policy to them."""
     if not chosen.any():
         return batch
     if not chosen.all():
         own = np.flatnonzero(chosen)
         others = np.flatnonzero(~chosen)
-        changed = _merged_again(batch.take(own), chosen[own], policy)
+        changed = _merged_again(batch.take(own), chosen[own], kind, policy)
         mixed = Batch.joined([changed, batch.take(others)]).take(np.argsort([*own, *others]))
         return replace(mixed, places=batch.places)
-    records = _own_records(batch, "directed" if batch.directed[0] else "undirected")
-    merged = build_batch(records, policy, Parts(batch.nodes, batch.subject), batch.labels)
-    traits = [
-        _traits(new.directed, new.signed, old.direction_guessed, old.bare, old.weight_name)
-        for old, new in zip(batch.traits, merged.traits, strict=True)
-    ]
-    return replace(batch, csr=merged.csr, traits=traits, edge_data=merged.edge_data)
+    parts = Parts(batch.nodes, batch.subject)
+    new = build_batch(records_in(batch, kind), policy, parts, batch.labels)
+    pairs = list(zip(batch.traits, new.traits, strict=True))
+    kinds = {
+        (old, own): old._replace(directed=own.directed, signed=own.signed, one_sided=own.one_sided)
+        for old, own in set(pairs)
+    }
+    traits = list(map(kinds.__getitem__, pairs))
+    return replace(
+        batch, csr=new.csr, traits=traits, edge_data=new.edge_data, downward=new.downward
+    )
 
 
-def changes_checked_graphs(policy: Policy) -> bool:
-    """Whether an option asks for a change to graphs that are checked already."""
-    changes_weights = policy.negative in ("abs", "drop") or policy.attribute is None
-    return changes_weights or policy.combine != "sum" or policy.directed is True
+def conformed(batch: Batch, policy: Policy) -> Batch:
+    """Bring checked graphs into line with what has been settled about direction and loops."""
+    if not any(map(policy.contradicts, batch.kinds)):
+        return batch
+    turns = batch.marks(policy.turns_to_arcs)
+    one_sided = batch.marks(lambda kind: kind.one_sided)
+    batch = _merged_again(batch, turns & one_sided, "directed", _DEFAULTS)
+    batch = _merged_again(batch, turns & ~one_sided, "undirected", Policy(directed=True))
+    return batch.with_traits(lambda kind: kind._replace(diagonal=policy.diagonal_of(kind)))
 
 
 def reconvert_batch(batch: Batch, policy: Policy) -> Batch:
     """Return checked graphs as they are, unless an option asks for a change."""
+    if not policy.options:
+        return batch
+    if policy.negative == "error":
+        _refuse_signs(batch, policy)
     if policy.negative in ("abs", "drop"):
-        for directed in (False, True):
-            unsigned = Policy(negative=policy.negative, directed=directed)
-            batch = _merged_again(batch, batch.signed & (batch.directed == directed), unsigned)
-    if policy.combine != "sum" and not policy.directed:
-        batch = fold_batch(batch, ["sign"], policy)
-    if policy.attribute is None:
-        traits = [each._replace(signed=False) if each.signed else each for each in batch.traits]
-        batch = replace(batch, csr=batch.csr.with_data(np.ones(batch.entries.total)), traits=traits)
+        batch = _without_signs(batch, policy)
     if policy.directed is True:
-        batch = with_both_arcs(batch, ~batch.directed)
-    return batch
+        batch = conformed(batch, Policy(guesses_arcs=True))
+        batch = _merged_again(batch, ~batch.directed, "undirected", Policy(directed=True))
+    if policy.directed is False:
+        undirected = Policy(combine=policy.combine, directed=False)
+        batch = _merged_again(batch, batch.directed, "directed", undirected)
+    if policy.unit_weights:
+        loops = None if batch.loops is None else read_only(batch.loops != 0, float)
+        batch = replace(batch, csr=batch.csr.with_data(np.ones(batch.entries.total)), loops=loops)
+
+    def remembering(kind: Traits) -> Traits:
+        return kind._replace(
+            signed=kind.signed and not policy.unit_weights,
+            direction_guessed=kind.direction_guessed and policy.directed == "auto",
+            diagonal=policy.diagonal_of(kind),
+            options=tuple((dict(kind.options) | dict(_heeded(policy, None))).items()),
+        )
+
+    return batch.with_traits(remembering)
 
 
-def with_both_arcs(batch: Batch, chosen: Array) -> Batch:
-    """Turn each edge of the chosen undirected graphs into two arcs."""
-    return _merged_again(batch, chosen, Policy(negative="keep", directed=True))
+def _without_signs(batch: Batch, policy: Policy) -> Batch:
+    unsigned = Policy(negative=policy.negative, guesses_arcs=False)
+    one_sided = batch.marks(lambda kind: kind.one_sided)
+    batch = _merged_again(batch, batch.signed & one_sided, "rows", unsigned)
+    batch = _merged_again(batch, batch.signed & batch.directed, "directed", unsigned)
+    batch = _merged_again(batch, batch.signed, "undirected", unsigned)
+    if batch.loops is None:
+        return batch
+    return replace(batch, loops=read_only(without_signs(batch.loops, policy)))
 
 
 def reconvert(graph: WeightedGraph, policy: Policy) -> WeightedGraph:
-    """The same for one graph, which may also be asked for its two sides."""
+    """Return one checked graph as it is, unless an option or a fitted policy asks for a change."""
     if policy.bipartite:
         graph = with_two_modes(graph)
-    if not changes_checked_graphs(policy):
+    if not (policy.options or policy.contradicts(traits_of(graph))):
         return graph
-    batch = _unnamed(graph)
-    return _named_as(graph, reconvert_batch(batch, policy), batch)
+    return _renamed_as(graph, conformed(reconvert_batch(_unnamed(graph), policy), policy))
 
 
 def with_two_modes(graph: WeightedGraph) -> WeightedGraph:
     """The graph with its nodes ordered by side."""
     if "side" in node_data_of(graph).columns and sides_of(graph) is not None:
         return graph
-    records = _own_records(Batch.of([graph]), "directed" if graph.is_directed() else "undirected")
+    records = records_in(Batch.of([graph]), "directed" if graph.is_directed() else "undirected")
     records.bare = traits_of(graph).bare
-    keeping = Policy(negative="keep", directed=graph.is_directed(), bipartite=True)
-    return build(records, keeping, graph.name, graph.metadata)
+    return build(records, Policy(bipartite=True), graph.name, graph.metadata)
 
 
 def _unnamed(graph: WeightedGraph) -> Batch:
@@ -224,43 +278,57 @@ def _unnamed(graph: WeightedGraph) -> Batch:
     return replace(Batch.of([graph]), names=[None])
 
 
-def _named_as(graph: WeightedGraph, changed: Batch, unchanged: Batch) -> WeightedGraph:
-    return graph if changed is unchanged else replace(changed, names=[graph.name]).graph(0)
+def _renamed_as(graph: WeightedGraph, changed: Batch) -> WeightedGraph:
+    return replace(changed, names=[graph.name]).graph(0)
 
 
-def fold_batch(batch: Batch, uses: Uses = (), policy: Policy = _NO_CHOICES) -> Batch:
-    """Fold graphs to what a method can use; by default, to the paper's undirected, positive graph.
+def fold_batch(batch: Batch, uses: Uses = (), policy: Policy = _DEFAULTS) -> Batch:
+    """Reduce graphs to what a method can use; by default, the paper's undirected, positive graph.
 
-    This is the one place where a checked graph loses its direction, with a warning, or is refused
-    for its signs.
+    This is the one place where a checked graph is refused for its signs, or is symmetrised. An
+    undirected edge is two arcs, so each pair gets the mean of its arcs.
     """
-    if "sign" not in uses and batch.signed.any():
-        _refuse_signs(batch, int(batch.signed.argmax()))
+    if "sign" not in uses:
+        _refuse_signs(batch, _DEFAULTS, with_loops="loops" in uses)
     if "direction" in uses or not batch.directed.any():
         return batch
-    weight = None if policy.unit_weights else "weight"
-    return _merged_again(batch, batch.directed, Policy(weight, policy.combine, "keep", False))
+    if policy.fold == "sum":
+        batch = _merged_again(batch, batch.directed, "directed", Policy(directed=False))
+    else:
+        shares = batch.entries.spread(np.where(batch.directed, 0.5, 1))
+        halved = replace(batch, csr=batch.csr.with_data(batch.csr.data * shares))
+        batch = _merged_again(halved, batch.directed, "undirected", _DEFAULTS)
+    is_binary = batch.marks(lambda kind: Policy(**dict(kind.options)).unit_weights)
+    weights = np.where(batch.entries.spread(is_binary), 1.0, batch.csr.data)
+    return replace(batch, csr=batch.csr.with_data(weights))
 
 
-def _refuse_signs(batch: Batch, position: int) -> None:
-    graph = batch.graph(position)
-    csr = csr_of(graph)
-    entry = (csr.data < 0).argmax()
-    edge = name_edge(graph.nodes[csr.rows()[entry]], graph.nodes[csr.indices[entry]])
+def _refuse_signs(batch: Batch, policy: Policy, with_loops: bool = False) -> None:
+    if batch.signed.any():
+        entry = int((batch.csr.data < 0).argmax())
+        ends = batch.csr.rows()[entry], batch.csr.indices[entry]
+        weight = batch.csr.data[entry]
+    elif with_loops and batch.loop_weights.min() < 0:
+        ends = (batch.loop_weights.argmin(),) * 2
+        weight = batch.loop_weights.min()
+    else:
+        return
+    position = batch.nodes.owner_of(ends[0])
+    labels = (batch.labels[position][end - batch.nodes.starts[position]] for end in ends)
     with batch.about(position):
-        raise negative_weight(edge, csr.data[entry], _NO_CHOICES)
+        raise negative_weight(name_edge(*labels), weight, policy)
 
 
-def fold(graph: WeightedGraph, uses: Uses = (), policy: Policy = _NO_CHOICES) -> WeightedGraph:
-    """The same for one graph."""
+def fold(graph: WeightedGraph, uses: Uses = (), policy: Policy = _DEFAULTS) -> WeightedGraph:
+    """Reduce one graph to what a method can use, as `fold_batch` does."""
     traits = traits_of(graph)
-    if ("direction" in uses or not traits.directed) and ("sign" in uses or not traits.signed):
+    keeps_signs = "sign" in uses or not (traits.signed or traits.diagonal == "data")
+    if keeps_signs and ("direction" in uses or not traits.directed):
         return graph
-    batch = _unnamed(graph)
-    return _named_as(graph, fold_batch(batch, uses, policy), batch)
+    return _renamed_as(graph, fold_batch(_unnamed(graph), uses, policy))
 
 
 def magnitudes(graph: WeightedGraph) -> Csr:
-    """The sizes of the weights, with the two directions of a directed graph added."""
+    """The sizes of the weights. Each pair of a directed graph has the mean of its arcs."""
     csr = csr_of(graph).with_data(np.abs(csr_of(graph).data))
-    return Csr.of(csr.matrix() + csr.matrix().T) if graph.is_directed() else csr
+    return Csr.of(csr.matrix() / 2 + csr.matrix().T / 2) if graph.is_directed() else csr

@@ -15,10 +15,11 @@ from .._support.errors import EgoEmbedError, WrongTypeError, show
 from .._support.notices import Topic, about, notice, warns_once
 from .attributes import igraph_records, networkx_records
 from .build import Draft, build, draft, finished, reconvert
+from .columns import word
 from .core import WeightedGraph, check_distinct, renamed, traits_of
 from .geometric import geometric_records, is_geometric
 from .node_link import find_graph, node_link_records
-from .policy import Directed, Policy
+from .policy import Directed, Policy, Traits
 from .records import Cells
 from .typing import GraphObject
 
@@ -106,10 +107,11 @@ def own_attributes(obj: Any) -> tuple[str | None, dict[str, Any]]:
 def as_graph(
     obj: GraphObject | Iterable[tuple[Any, ...]] | Mapping[str, Any],
     *,
-    weight: Hashable | None = "weight",
-    combine: str = "sum",
-    negative: str = "error",
-    directed: Directed = False,
+    weight: Hashable | None = "auto",
+    combine: str | None = None,
+    negative: str = "keep",
+    directed: Directed = "auto",
+    loops: str = "keep",
     bipartite: bool = False,
     count: bool = False,
     name: str | None = None,
@@ -120,9 +122,9 @@ def as_graph(
 
     The object is not changed, and the attributes of its nodes and edges are copied.
 
-    Zero weights are no edges. Self-loops are dropped with a warning. A graph that gives every edge
-    in both directions with one weight, or one triangle of a matrix, is read as the undirected graph
-    that it is. A `WeightedGraph` passes unchanged unless an option asks for a change.
+    Direction, signs and loops are kept, and each method takes what it can use. Zero weights are no
+    edges, and a node whose row is NaN was not measured and is left out. A `WeightedGraph` passes
+    unchanged unless an option asks for a change.
 
     Parameters
     ----------
@@ -130,17 +132,21 @@ def as_graph(
         A NetworkX, igraph or PyTorch Geometric graph; a NumPy or SciPy matrix; a pandas, polars or
         Arrow table of edges (columns such as source, target and weight); a labelled matrix; a
         node-link dict; or a list of edge tuples.
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds weights. With None, every edge weighs 1 after
-        merging.
-    combine : {"sum", "mean", "max", "error"}, default="sum"
-        What to do with several weights for one edge. Unless direction is kept, that includes its
-        two directions. "sum" warns.
-    negative : {"error", "abs", "drop", "keep"}, default="error"
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights. "auto" takes the one called weight,
+        else value, count or the like, else the only numeric one. With None, every edge weighs 1
+        after merging.
+    combine : {"sum", "mean", "max", "error"}, optional
+        What to do with several weights for one edge, which with ``directed=False`` include its two
+        directions. By default they are added, but rows that look like copies are refused.
+    negative : {"keep", "abs", "drop", "error"}, default="keep"
         What to do with a negative weight.
-    directed : bool or "auto", default=False
-        Keep each arc's direction; an undirected object then gives both arcs. "auto" keeps it where
-        the object declares it, or where a table or matrix is neither mirrored nor one-sided.
+    directed : bool or "auto", default="auto"
+        "auto" keeps direction where the object declares it, or where a table or matrix is neither
+        mirrored (to 0.1%) nor one-sided. With True, an undirected object gives both arcs.
+    loops : {"keep", "drop"}, default="keep"
+        What to do with self-loops. A diagonal that is constant, or has a cell that is not finite,
+        holds no data and is always dropped.
     bipartite : bool, default=False
         Read a matrix's rows and columns, or a table's sources and targets, as two kinds of node.
         For a graph, the sides come from the node attribute "side", "bipartite" or "type", or else
@@ -168,7 +174,7 @@ def as_graph(
            [2., 0., 5.],
            [0., 5., 0.]])
     """
-    policy = Policy(weight, combine, negative, directed, bipartite, count)
+    policy = Policy(weight, combine, negative, directed, bipartite, count, loops)
     known_name = name or own_attributes(obj)[0]
     with about(known_name and f"graph {known_name!r}"):
         if nodes is not None:
@@ -179,8 +185,7 @@ def as_graph(
             graph = build(tuple_records(obj, policy), policy)  # type: ignore[arg-type]
         else:
             graph = convert(obj, policy)
-        if ignores_weight(graph, weight):
-            report_ignored_weight(weight)
+        report_unused_weight(policy, [traits_of(graph)])
     if name is None and metadata is None:
         return graph
     return renamed(graph, known_name, metadata)
@@ -225,6 +230,19 @@ def _named_cells(matrix: Any, nodes: Any, bipartite: bool) -> Cells:
             f"nodes= names the rows of a NumPy or SciPy matrix, but this is a "
             f"{type(matrix).__name__}. Drop it; to keep only some nodes, call subgraph(nodes)."
         )
+    names = node_names(nodes)
+    n_rows, n_columns = matrix.shape
+    n_nodes = n_rows + n_columns if bipartite else n_rows
+    if len(names) != n_nodes:
+        what = "rows and columns" if bipartite else "rows"
+        raise EgoEmbedError(
+            f"nodes has {len(names)} names, but the matrix has {n_nodes} {what}. Give one for each."
+        )
+    return Cells(_cells(matrix).values, names[:n_rows], names[n_rows:] or None)
+
+
+def node_names(nodes: Any) -> list[Hashable]:
+    """Check the argument `nodes`, which names the rows of a matrix."""
     if isinstance(nodes, str | set | frozenset | dict) or not isinstance(nodes, Iterable):
         raise WrongTypeError(
             f"nodes must list the rows' names in order, but it is a {type(nodes).__name__}. "
@@ -236,30 +254,22 @@ def _named_cells(matrix: Any, nodes: Any, bipartite: bool) -> Cells:
     for row, name in enumerate(names):
         if name is None or (isinstance(name, float) and np.isnan(name)):
             raise EgoEmbedError(f"nodes has no name at position {row}. Fill it in.")
-    n_rows, n_columns = matrix.shape
-    n_nodes = n_rows + n_columns if bipartite else n_rows
-    if len(names) != n_nodes:
-        what = "rows and columns" if bipartite else "rows"
-        raise EgoEmbedError(
-            f"nodes has {len(names)} names, but the matrix has {n_nodes} {what}. Give one for each."
-        )
     check_distinct(names, "nodes= must tell them apart")
-    return Cells(_cells(matrix).values, names[:n_rows], names[n_rows:] or None)
+    return names
 
 
-def ignores_weight(graph: WeightedGraph, weight: Hashable | None) -> bool:
-    """Whether the caller named a weight that this graph's weights did not come from."""
-    return weight not in ("weight", None, traits_of(graph).weight_name)
-
-
-def report_ignored_weight(weight: Hashable) -> None:
-    """Tell the caller that no graph had any use for the name of a weight."""
-    notice(
-        Topic.IGNORED_ARGUMENT,
-        f"weight={show(weight)} was not used: a matrix or a WeightedGraph has its weights "
-        "already. Drop it, or pass the graph that has this attribute.",
-        subject="weight",
-    )
+def report_unused_weight(policy: Policy, kinds: Iterable[Traits]) -> None:
+    """Warn if the caller has named a weight that no graph's weights came from."""
+    is_fitted = policy.guesses_arcs is not None
+    is_used = any(word(kind.weight_name) == word(policy.weight) for kind in kinds)
+    is_column_number = isinstance(policy.weight, int) or str(policy.weight).isdecimal()
+    if policy.names_weight and not (is_fitted or is_used or is_column_number):
+        notice(
+            Topic.IGNORED_ARGUMENT,
+            f"weight={show(policy.weight)} was not used: a matrix or a WeightedGraph has its "
+            "weights already. Drop it, or pass the graph that has this attribute.",
+            subject="weight",
+        )
 
 
 def _no_graph(obj: object) -> Exception:

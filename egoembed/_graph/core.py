@@ -9,9 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from .._support.checks import Array, choice
-from .._support.errors import EgoEmbedError, NewerVersionError, WrongTypeError
-from .._support.pickles import public
+from .._support.errors import EgoEmbedError, WrongTypeError, listing
+from .._support.pickles import check_version, public
 from .data import NO_ATTRIBUTES, Attributes, node_index
+from .policy import Traits
 
 if TYPE_CHECKING:
     import igraph
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     import pandas
 
 OUTPUTS = ("egoembed", "networkx", "igraph")
-_PICKLE_VERSION = 1  # earlier pickles call `assemble`
+_PICKLE_VERSION = 2  # Version 1 lacks the loops, and earlier pickles call `assemble`.
 
 
 class Csr(NamedTuple):
@@ -86,29 +87,21 @@ class Csr(NamedTuple):
         return matrix
 
 
-class Traits(NamedTuple):
-    """What kind of graph this is, and what is remembered of how it was given."""
-
-    directed: bool = False
-    signed: bool = False
-    direction_guessed: bool = False  # directed="auto" had to judge by the edges
-    bare: bool = False  # it was a matrix without labels, so its nodes are only positions
-    weight_name: Hashable = "weight"
-
-
 @public(versioned=False)
 class WeightedGraph:
     """An immutable weighted graph, already checked.
 
     Get one from `as_graph`, `read_graph` or `datasets.make_graph`. Every function accepts it
-    without converting or checking it again. It is undirected with positive weights unless it was
-    converted with ``directed=`` or ``negative="keep"``. For NetworkX's own functions, such as
-    ``nx.draw``, call `to_networkx` first.
+    without converting or checking it again. For NetworkX's own functions, such as ``nx.draw``, call
+    `to_networkx` first.
 
     Attributes
     ----------
     weights : scipy.sparse.csr_array of shape (n_nodes, n_nodes)
         Read-only. ``weights[i, j]`` is the arc from i to j; an undirected graph has both arcs.
+        The diagonal is empty.
+    loops : ndarray of shape (n_nodes,)
+        Each node's weight to itself.
     nodes : sequence
         The label of each row of `weights`.
     node_data : pandas.DataFrame
@@ -121,6 +114,7 @@ class WeightedGraph:
     metadata : dict
         What came with the graph, such as its ``"label"``.
     n_nodes, n_edges : int
+        Loops do not count as edges.
 
     Examples
     --------
@@ -134,7 +128,9 @@ class WeightedGraph:
     __slots__ = (
         "__weakref__",
         "_csr",
+        "_downward",
         "_edge_data",
+        "_loops",
         "_node_data",
         "_traits",
         "metadata",
@@ -146,6 +142,8 @@ class WeightedGraph:
     _node_data: Attributes
     _edge_data: Attributes
     _traits: Traits
+    _loops: Array | None
+    _downward: Array | None
     nodes: Sequence[Hashable]
     name: str | None
     metadata: dict[str, Any]
@@ -171,11 +169,12 @@ class WeightedGraph:
             "node_data": self._node_data.to_plain(),
             "edge_data": self._edge_data.to_plain(),
             "traits": tuple(self._traits),
+            "loops": self._loops,
+            "downward": self._downward,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["version"] > _PICKLE_VERSION:
-            raise NewerVersionError("this graph was pickled by a newer egoembed. Upgrade it.")
+        check_version(state["version"], _PICKLE_VERSION)
         graph = assemble(
             Csr(*state["csr"]),
             state["nodes"],
@@ -184,8 +183,10 @@ class WeightedGraph:
             Attributes.from_plain(state["node_data"]),
             Traits(*state["traits"]),
             Attributes.from_plain(state["edge_data"]),
+            state.get("loops"),
+            state.get("downward"),
         )
-        for slot in ("_csr", "_edge_data", "_node_data", "_traits", "metadata", "name", "nodes"):
+        for slot in set(self.__slots__) - {"__weakref__"}:
             object.__setattr__(self, slot, getattr(graph, slot))
 
     def __repr__(self) -> str:
@@ -199,6 +200,13 @@ class WeightedGraph:
     def weights(self) -> sparse.csr_array:
         """The weight matrix, with a row for each source."""
         return self._csr.matrix()
+
+    @property
+    def loops(self) -> Array:
+        """Each node's weight to itself. It is all zeros if the diagonal held no data."""
+        if self._loops is None or self._traits.diagonal != "data":
+            return np.zeros(self.n_nodes)
+        return self._loops.copy()
 
     @property
     def node_data(self) -> "pandas.DataFrame":
@@ -249,9 +257,23 @@ class WeightedGraph:
         >>> ee.as_graph(nx.les_miserables_graph()).subgraph(["Valjean", "Cosette", "Napoleon"])
         WeightedGraph(n_nodes=3, n_edges=1)
         """
-        from .induced import subgraph
-
-        return subgraph(self, nodes)
+        members = np.unique(positions_of(self, nodes))
+        numbers = self._csr.matrix(np.arange(1, len(self._csr.data) + 1.0))
+        inner = Csr.of(numbers[members][:, members])
+        entries = inner.data.astype(int) - 1
+        edges = edges_behind(self, entries)
+        csr = inner.with_data(self._csr.data[entries])
+        return assemble(
+            csr,
+            [self.nodes[member] for member in members.tolist()],
+            self.name,
+            self.metadata,
+            self._node_data.take(members),
+            self._traits._replace(signed=bool(csr.data.min(initial=0) < 0), bare=False),
+            self._edge_data.take(edges),
+            None if self._loops is None else self._loops[members],
+            None if self._downward is None else self._downward[edges],
+        )
 
     def to_networkx(self) -> "networkx.Graph":
         """Return a NetworkX Graph or DiGraph with all attributes, and the weights as ``weight``.
@@ -271,10 +293,9 @@ class WeightedGraph:
         for own, attributes in zip(graph.nodes.values(), self._node_data.to_rows(), strict=False):
             own.update(attributes)
         labels = np.fromiter(self.nodes, object, self.n_nodes)
-        tails, heads, weights = edges_of(self)
-        if self._edge_data:
-            rows = self._edge_data.to_rows()
-            graph.add_edges_from(zip(labels[tails], labels[heads], rows, strict=True))
+        tails, heads, weights = edges_and_loops(self)
+        rows = self._edge_data.to_rows()  # The loops, which come last, have none.
+        graph.add_edges_from(zip(labels[tails], labels[heads], rows, strict=False))
         graph.add_weighted_edges_from(
             zip(labels[tails], labels[heads], weights.tolist(), strict=True)
         )
@@ -291,9 +312,10 @@ class WeightedGraph:
         """
         import igraph
 
-        tails, heads, weights = edges_of(self)
+        tails, heads, weights = edges_and_loops(self)
+        no_values = [None] * (len(tails) - self.n_edges)
         on_nodes = {str(key): values for key, values in self._node_data.to_columns().items()}
-        on_edges = {str(key): values for key, values in self._edge_data.to_columns().items()}
+        on_edges = {str(key): own + no_values for key, own in self._edge_data.to_columns().items()}
         if not isinstance(self.nodes, range):
             # igraph has its own word for the labels of nodes that also have a "name".
             on_nodes["_nx_name" if "name" in on_nodes else "name"] = list(self.nodes)
@@ -321,6 +343,8 @@ def assemble(
     node_data: Attributes = NO_ATTRIBUTES,
     traits: Traits = _PLAIN,
     edge_data: Attributes = NO_ATTRIBUTES,
+    loops: Array | None = None,
+    downward: Array | None = None,
 ) -> WeightedGraph:
     """Wrap arrays that already obey the input policy, and that nobody else will change."""
     if nodes is None:
@@ -331,6 +355,8 @@ def assemble(
     set_slot(graph, "_node_data", node_data)
     set_slot(graph, "_edge_data", edge_data)
     set_slot(graph, "_traits", traits)
+    set_slot(graph, "_loops", loops)
+    set_slot(graph, "_downward", downward)
     set_slot(graph, "nodes", nodes if isinstance(nodes, range) else tuple(nodes))
     set_slot(graph, "name", name)
     set_slot(graph, "metadata", dict(metadata or {}))
@@ -342,12 +368,51 @@ csr_of: Callable[[WeightedGraph], Csr] = attrgetter("_csr")
 traits_of: Callable[[WeightedGraph], Traits] = attrgetter("_traits")
 node_data_of: Callable[[WeightedGraph], Attributes] = attrgetter("_node_data")
 edge_data_of: Callable[[WeightedGraph], Attributes] = attrgetter("_edge_data")
+loops_of: Callable[[WeightedGraph], Array | None] = attrgetter("_loops")
+downward_of: Callable[[WeightedGraph], Array | None] = attrgetter("_downward")
 
 
 def edges_of(graph: WeightedGraph) -> tuple[Array, Array, Array]:
     """Tails, heads and weights of each arc, or of each undirected edge once, in order."""
     csr = csr_of(graph)
     return (csr.rows(), csr.indices, csr.data) if graph.is_directed() else csr.edges()
+
+
+def edges_and_loops(graph: WeightedGraph) -> tuple[Array, Array, Array]:
+    """What `edges_of` gives, followed by the loops."""
+    tails, heads, weights = edges_of(graph)
+    looped = np.flatnonzero(graph.loops)
+    return (
+        np.append(tails, looped),
+        np.append(heads, looped),
+        np.append(weights, graph.loops[looped]),
+    )
+
+
+def edges_behind(graph: WeightedGraph, entries: Array) -> Array:
+    """The numbers, in the order of `edges_of`, of the edges behind some of the graph's entries."""
+    if graph.is_directed():
+        return entries
+    is_listed = csr_of(graph).rows() < csr_of(graph).indices
+    return (is_listed.cumsum() - 1)[entries[is_listed[entries]]]
+
+
+def positions_of(graph: WeightedGraph, nodes: Iterable[Hashable]) -> Array:
+    """The rows of the nodes that have these labels."""
+    if isinstance(nodes, str) or not isinstance(nodes, Iterable):
+        raise WrongTypeError(f"nodes must be a list of nodes. For one node, pass [{nodes!r}].")
+    check_distinct(graph.nodes, "nodes are chosen by their labels here")
+    row_of = dict(zip(graph.nodes, range(graph.n_nodes), strict=True))
+    labels = list(nodes)
+    if any(isinstance(label, bool | np.bool_) for label in labels):
+        raise WrongTypeError("nodes must be labels, not a mask. Pass graph.node_data.index[mask].")
+    if unknown := [label for label in labels if label not in row_of]:
+        raise EgoEmbedError(
+            f"the graph has no node {listing(unknown, 4)}; it has {listing(graph.nodes, 4)}."
+        )
+    if not labels:
+        raise EgoEmbedError("no nodes were chosen. Give at least one.")
+    return np.array([row_of[label] for label in labels])
 
 
 def count_isolated(graph: WeightedGraph) -> int:
@@ -370,14 +435,17 @@ def renamed(
         node_data_of(graph),
         traits_of(graph),
         edge_data_of(graph),
+        loops_of(graph),
+        downward_of(graph),
     )
 
 
 def with_weights(
     graph: WeightedGraph, csr: Csr, edge_data: Attributes = NO_ATTRIBUTES
 ) -> WeightedGraph:
-    """The same nodes, name and metadata, with other edges."""
-    traits = traits_of(graph)._replace(signed=bool(csr.data.min(initial=0) < 0))
+    """The same nodes, name and metadata, with other edges and no loops."""
+    signed = bool(csr.data.min(initial=0) < 0)
+    traits = traits_of(graph)._replace(signed=signed, one_sided=False, diagonal="empty")
     return assemble(
         csr, graph.nodes, graph.name, graph.metadata, node_data_of(graph), traits, edge_data
     )

@@ -1,48 +1,27 @@
-"""The subgraphs that sets of nodes induce: egonets, and any other part of a graph."""
+"""The subgraphs that many sets of nodes induce, such as egonets."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
 from .._support.checks import Array
-from .._support.errors import EgoEmbedError, WrongTypeError, listing
 from .._support.jit import loop
 from .._support.segments import Segments
 from .batch import Batch, signs_of
 from .core import (
     Csr,
     WeightedGraph,
-    check_distinct,
     csr_of,
     edge_data_of,
+    edges_behind,
     node_data_of,
-    renamed,
     traits_of,
 )
-from .data import NO_ATTRIBUTES, Attributes
 
 # A row this many times longer than the set of members is searched for them, and not read through.
 _LONG_ROW = 16
-
-
-def positions_of(graph: WeightedGraph, nodes: Iterable[Hashable]) -> Array:
-    """The rows of the nodes that have these labels."""
-    if isinstance(nodes, str) or not isinstance(nodes, Iterable):
-        raise WrongTypeError(f"nodes must be a list of nodes. For one node, pass [{nodes!r}].")
-    check_distinct(graph.nodes, "nodes are chosen by their labels here")
-    row_of = dict(zip(graph.nodes, range(graph.n_nodes), strict=True))
-    labels = list(nodes)
-    if any(isinstance(label, bool | np.bool_) for label in labels):
-        raise WrongTypeError("nodes must be labels, not a mask. Pass graph.node_data.index[mask].")
-    if unknown := [label for label in labels if label not in row_of]:
-        raise EgoEmbedError(
-            f"the graph has no node {listing(unknown, 4)}; it has {listing(graph.nodes, 4)}."
-        )
-    if not labels:
-        raise EgoEmbedError("no nodes were chosen. Give at least one.")
-    return np.array([row_of[label] for label in labels])
 
 
 def closed_neighbourhoods(graph: WeightedGraph, egos: Array) -> tuple[Array, Segments]:
@@ -68,7 +47,10 @@ def induced(graph: WeightedGraph, members: Array, sets: Segments, most_entries: 
     )
     sources = sources[: indptr[-1]]
     inner = Csr(indptr, indices[: indptr[-1]].copy(), csr.data[sources]).frozen()
-    unsigned = traits_of(graph)._replace(signed=False, bare=False, direction_guessed=False)
+    unsigned = traits_of(graph)._replace(
+        signed=False, bare=False, direction_guessed=False, one_sided=False
+    )
+    edge_data = edge_data_of(graph)
     kinds = {False: unsigned, True: unsigned._replace(signed=True)}
     return Batch(
         inner,
@@ -78,7 +60,8 @@ def induced(graph: WeightedGraph, members: Array, sets: Segments, most_entries: 
         [{}] * len(sets),
         [kinds[signed] for signed in signs_of(inner, sets).tolist()],
         node_data_of(graph).take(members),
-        _edge_data(graph, sources),
+        edge_data and edge_data.take(edges_behind(graph, sources)),
+        graph.loops[members] if unsigned.diagonal == "data" else None,
     )
 
 
@@ -88,18 +71,6 @@ def _labels_by_set(
     labels = tuple(np.fromiter(graph.nodes, object, graph.n_nodes)[members].tolist())
     # Keeping a slice object for each set would wake the garbage collector, which takes longer.
     return [labels[start:stop] for start, stop in pairwise(sets.offsets.tolist())]
-
-
-def _edge_data(graph: WeightedGraph, sources: Array) -> Attributes:
-    """The attributes of the edges behind some of the graph's entries."""
-    if not edge_data_of(graph):
-        return NO_ATTRIBUTES
-    if graph.is_directed():
-        return edge_data_of(graph).take(sources)
-    csr = csr_of(graph)
-    is_listed = csr.rows() < csr.indices
-    edge_of_entry = is_listed.cumsum() - 1
-    return edge_data_of(graph).take(edge_of_entry[sources[is_listed[sources]]])
 
 
 @loop
@@ -147,11 +118,3 @@ def _keep_inner_entries(
             new_indptr[place + 1] = k
         for place in range(first, last):
             place_of[members[place]] = -1
-
-
-def subgraph(graph: WeightedGraph, nodes: Iterable[Hashable]) -> WeightedGraph:
-    """The subgraph of the nodes with these labels, under the graph's name and metadata."""
-    members = np.unique(positions_of(graph, nodes)).astype(np.int32)
-    most_entries = int(csr_of(graph).degrees()[members].sum())
-    batch = induced(graph, members, Segments.whole(len(members)), most_entries)
-    return renamed(batch.graph(0), graph.name, graph.metadata)

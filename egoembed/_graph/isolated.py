@@ -92,18 +92,18 @@ def with_isolated_nodes(batch: Batch, counts: Array, names: Sequence[Any]) -> Ba
     columns = padding.moved[batch.csr.indices]
     shape = (padding.nodes.total, padding.nodes.total)
     csr = Csr.of(sparse.coo_array((batch.csr.data, (rows, columns)), shape).tocsr())
-    edge_data = batch.edge_data
-    if edge_data:  # which follows the edges into their new order
-        tails, heads, _ = batch.edge_list()
-        ends = np.stack([padding.moved[tails], padding.moved[heads]])
-        is_arc = batch.directed.repeat(batch.edges.sizes)
-        tails, heads = np.where(is_arc, ends, np.sort(ends, axis=0))
-        edge_data = edge_data.take(np.lexsort((heads, tails)))
+    tails, heads, _ = batch.edge_list()
+    ends = np.stack([padding.moved[tails], padding.moved[heads]])
+    is_turned = (ends[0] > ends[1]) & ~batch.directed.repeat(batch.edges.sizes)
+    new_order = np.lexsort(np.where(is_turned, ends, ends[::-1]))
+    downward = is_turned if batch.downward is None else is_turned != batch.downward
     return replace(
         batch,
         csr=csr.frozen(),
         nodes=padding.nodes,
         labels=padding.labels,
         node_data=batch.node_data.take(came_from, gaps=True),
-        edge_data=edge_data,
+        edge_data=batch.edge_data.take(new_order),
+        loops=None if batch.loops is None else np.append(batch.loops, 0)[came_from],
+        downward=downward[new_order],
     )

@@ -10,7 +10,7 @@ from .._support.segments import Segments
 
 U = np.uint64
 AHEAD = 16  # how many records before their use their places are fetched from memory
-ROUNDING = 1e-6  # two directions this close, relatively, are one weight; it covers float32
+ROUNDING = 1e-3  # two directions this close, relatively, are one weight
 SUM = 0
 MEAN = 1
 MAX = 2
@@ -20,15 +20,13 @@ class Survey(NamedTuple):
     """For each graph, the number of its records and of their distinct pairs of nodes.
 
     A pair is `mirrored` if it is given once each way with one weight, and `two_way` if it is given
-    both ways at all. `repeated` holds the ends of a pair that comes twice, and of one that is no
-    mirror if there is any.
+    both ways at all.
     """
 
     n_records: Array
     n_pairs: Array
     n_mirrored: Array
     n_two_way: Array
-    repeated: Array
 
 
 class Pairs:
@@ -53,19 +51,23 @@ class Pairs:
         )
         self._sorted = by_low[: n + 1], highs[: by_low[n]], ordered[: by_low[n]]
         n_records = Segments(by_low[nodes.offsets]).sizes
-        counts = np.zeros((5, len(nodes)), np.int64)
+        counts = np.zeros((3, len(nodes)), np.int64)
         counts[0] = n_records
         if repeats:
             _survey(*self._sorted, nodes.offsets, counts)
-        self.survey = Survey(n_records, counts[0], counts[1], counts[2], counts[3:].T)
+        self.survey = Survey(n_records, *counts)
 
-    def merged(self, rules: Array) -> tuple[Array, Array, Array]:
-        """CSR arrays, with each pair's records reduced to one weight by its graph's rule."""
+    def merged(self, rules: Array) -> tuple[Array, Array, Array, Array]:
+        """CSR arrays, with each pair's records reduced to one weight by its graph's rule.
+
+        The last array tells for each pair whether its first record ran downwards.
+        """
         indptr = np.zeros(len(self._sorted[0]) + 1, np.int32)
-        _merge(*self._sorted, self._starts, rules, indptr, self._indices, self._data)
+        downward = np.empty(self.survey.n_pairs.sum(), bool)
+        _merge(*self._sorted, self._starts, rules, indptr, self._indices, self._data, downward)
         self._indices.resize(indptr[-2], refcheck=False)
         self._data.resize(indptr[-2], refcheck=False)
-        return indptr[:-1], self._indices, self._data
+        return indptr[:-1], self._indices, self._data, downward
 
 
 @loop
@@ -133,8 +135,6 @@ def _survey(offsets: Array, highs: Array, weights: Array, starts: Array, counts:
     """Write a column for each graph, with what `Survey` holds after the number of records."""
     for graph in range(len(starts) - 1):
         n_pairs = n_mirrored = n_two_way = 0
-        low_end = high_end = -1
-        settled = False
         for low in range(starts[graph], starts[graph + 1]):
             e = np.int64(offsets[low])
             end = np.int64(offsets[low + 1])
@@ -149,18 +149,11 @@ def _survey(offsets: Array, highs: Array, weights: Array, starts: Array, counts:
                 if run > e + 1:
                     slack = ROUNDING * greater(abs(weights[e]), abs(weights[e + 1]))
                     alike = abs(weights[e] - weights[e + 1]) <= slack
-                    mirror = run == e + 2 and both_ways and alike
-                    n_mirrored += mirror
-                    if low_end < 0 or not (mirror or settled):
-                        low_end = low
-                        high_end = np.int64(highs[e] >> 1)
-                        settled = not mirror
+                    n_mirrored += run == e + 2 and both_ways and alike
                 e = run
         counts[0, graph] = n_pairs
         counts[1, graph] = n_mirrored
         counts[2, graph] = n_two_way
-        counts[3, graph] = low_end
-        counts[4, graph] = high_end
 
 
 @loop
@@ -173,6 +166,7 @@ def _merge(
     indptr: Array,
     indices: Array,
     data: Array,
+    downward: Array,
 ) -> None:
     """Count each row's distinct neighbours, then write each pair's one weight in both its rows."""
     n = len(offsets) - 1
@@ -188,6 +182,7 @@ def _merge(
     for i in range(n):
         indptr[i + 2] += indptr[i + 1]
     graph = 0
+    pair = 0
     for low in range(n):
         while low >= starts[graph + 1]:
             graph += 1
@@ -200,6 +195,8 @@ def _merge(
             prefetch(indices, coming)
             prefetch(data, coming)
             high = np.int64(highs[e] >> 1)
+            downward[pair] = highs[e] & 1
+            pair += 1
             value = weights[e]
             run = e + 1
             while run < end and highs[run] >> 1 == high:
@@ -220,7 +217,7 @@ def _merge(
 
 @loop
 def count_symmetric(matrix: Array) -> int:
-    """Count positive cells off the diagonal, or give -1 for a negative, odd or asymmetric one."""
+    """Count the edges' cells off the diagonal, or give -1 for an undefined or asymmetric one."""
     n = len(matrix)
     count = 0
     clean = True
@@ -230,8 +227,8 @@ def count_symmetric(matrix: Array) -> int:
                 for j in range(greater(left, i + 1), lesser(left + 32, n)):
                     a = matrix[i, j]
                     b = matrix[j, i]
-                    clean &= (a >= 0) & (a < np.inf) & (abs(a - b) <= ROUNDING * a)
-                    count += a > 0
+                    clean &= abs(a - b) <= ROUNDING * greater(abs(a), abs(b)) < np.inf
+                    count += a != 0
         if not clean:
             return -1
     return 2 * count
@@ -239,7 +236,7 @@ def count_symmetric(matrix: Array) -> int:
 
 @kernel
 def compress_symmetric(matrix: Array, count: int) -> tuple[Array, Array, Array]:
-    """CSR arrays of a matrix that `count_symmetric` accepted, read from its upper triangle."""
+    """CSR arrays of a matrix that `count_symmetric` accepted, with the mean of its halves."""
     n = len(matrix)
     k = 0
     indptr = np.zeros(n + 1, np.int32)
@@ -247,9 +244,10 @@ def compress_symmetric(matrix: Array, count: int) -> tuple[Array, Array, Array]:
     data = np.empty(count + 1)
     for i in range(n):
         for j in range(n):
-            value = matrix[lesser(i, j), greater(i, j)]
+            upper = matrix[lesser(i, j), greater(i, j)]
+            value = upper + (matrix[greater(i, j), lesser(i, j)] - upper) / 2
             indices[k] = j
             data[k] = value
-            k += (value > 0) & (i != j)
+            k += (value != 0) & (i != j)
         indptr[i + 1] = k
     return indptr, indices[:count], data[:count]

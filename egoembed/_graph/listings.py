@@ -35,6 +35,7 @@ class Listing(NamedTuple):
     name: str | None
     metadata: dict[str, Any]
     weight_name: Hashable | None
+    weight_rivals: tuple[Hashable, ...] = ()
 
 
 def listing_of(

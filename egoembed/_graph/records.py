@@ -42,6 +42,8 @@ class Records:
     bare: bool = False
     edge_data: Attributes = NO_ATTRIBUTES
     weight_name: Hashable | None = None
+    weight_rivals: tuple[Hashable, ...] = ()
+    timed: bool = False
 
     @classmethod
     def joined(cls, parts: Sequence["Records"]) -> "Records":

@@ -39,7 +39,9 @@ def choose_weight(
     wanted = policy.attribute
     if wanted is None:
         return None
-    if wanted not in ("auto", "weight"):  # TODO: only "auto", once that is every default
+    if wanted == "weight":  # As in NetworkX, edges without it weigh 1.
+        return find_column(wanted, list(names))
+    if wanted != "auto":
         return _named(wanted, list(names))
     free = [name for name in names if name not in policy.not_weights]
     if "weight" in free:

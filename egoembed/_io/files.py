@@ -2,31 +2,28 @@
 
 import glob
 import os
+import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from .._graph.batch import Batch
-from .._graph.core import WeightedGraph, renamed
+from .._graph.core import WeightedGraph
 from .._graph.parts import LongTable
-from .._graph.policy import Policy, Uses
+from .._graph.policy import Policy
 from .._support.errors import EgoEmbedError
 from .._support.files import PathLike
 from .._support.notices import about
 from .folders import GRAPH_SIDECAR, NODE_SIDECAR, expand, report_skipped, subfolders
 from .formats.tu import dataset_name
-from .labels import Labels
-from .matching import Matching, spellings_of
 from .options import NotAGraphError, ReadOptions
 from .parsed import ParsedGraph
 from .registry import checked_format, parse_file, stem, wanted_extensions
 from .results import is_result
 from .source import Source
-
-_NOT_FACTS = ("nodes", "path")  # these tell of the graph as it was read, whatever a table says
 
 
 def graph_name(path: Path) -> str:
@@ -44,7 +41,7 @@ class GraphFile:
     path: Path
     name: str
     options: ReadOptions
-    label: str | None = None
+    label: str | int | None = None
     optional: bool = False  # found in a folder, so it may be something else
     only_one: bool = False
     alone: bool = False  # no other file of the call could have a use for an option
@@ -52,10 +49,8 @@ class GraphFile:
 
     @classmethod
     def single(cls, path: PathLike, policy: Policy) -> "GraphFile":
-        """A path that stands for one graph in a call whose default weight is "weight"."""
-        if policy.weight == "weight":
-            policy = replace(policy, weight="auto")
-        return cls(Path(path), graph_name(Path(path)), ReadOptions(policy=policy), only_one=True)
+        """A path that stands for one graph in a call with this policy."""
+        return cls(Path(path), graph_name(Path(path)), _under(ReadOptions(), policy), only_one=True)
 
     def parse(self) -> Iterator[ParsedGraph]:
         """What the file holds. A long table or a TU dataset is still in one piece."""
@@ -103,7 +98,7 @@ class GraphFile:
     def _built(self, parsed: Iterable[ParsedGraph]) -> Iterator[WeightedGraph | Batch]:
         policy = self.options.policy
         for found in parsed:
-            if self.label:
+            if self.label is not None:
                 found.metadata = {"label": self.label, **found.metadata}
             if isinstance(found.content, LongTable):
                 yield from found.batches(policy, self.name, str(self.path))
@@ -113,25 +108,23 @@ class GraphFile:
             yield graph
 
 
+def _under(options: ReadOptions, policy: Policy) -> ReadOptions:
+    """The options of a call's policy, with those that were chosen for the files on top."""
+    if policy.weight == "weight":  # which many files spell otherwise, or not at all
+        policy = replace(policy, weight="auto")
+    return replace(options, policy=replace(policy, **dict(options.policy.options)))
+
+
 @dataclass
 class FileSet:
-    """The files behind some paths, and the labels that their graphs will get."""
+    """The files behind some paths, and the `StudyTable` that tells of their graphs, if any."""
 
     files: list[GraphFile]
-    labels: Labels | None = None
-    labels_file: Path | None = None
+    table: Any = None
 
-    def load(self) -> Iterator[WeightedGraph]:
-        """Read all graphs in this process, one at a time."""
-        finish = self.namer()
-        for file in self.files:
-            for graph in file.load():
-                yield renamed(graph, *finish(graph.name, graph.metadata))
-
-    def suited_to(self, uses: Uses) -> "FileSet":
-        """The same files, to be read for a method that can use these."""
-        options = self.files[0].options
-        options = replace(options, policy=options.policy.suited_to(uses))
+    def under(self, policy: Policy) -> "FileSet":
+        """The same files, to be read in a call with this policy."""
+        options = _under(self.files[0].options, policy)
         return replace(self, files=[replace(file, options=options) for file in self.files])
 
     def only(self) -> WeightedGraph:
@@ -168,25 +161,7 @@ class FileSet:
             if dataset := dataset_name(file.path.name):
                 patterns.add((file.path.parent, f"{glob.escape(dataset)}_*"))
         paths = [path for folder, pattern in patterns for path in folder.glob(pattern)]
-        return [path for path in (*paths, self.labels_file) if path and path.is_file()]
-
-    def namer(self) -> Callable[[Any, dict[str, Any]], tuple[str, dict[str, Any]]]:
-        """A function from each graph's name and metadata, in order, to its final ones."""
-        distinct = DistinctNames()
-        matching: Matching | None = None
-
-        def finish(name: str, metadata: dict[str, Any]) -> tuple[str, dict[str, Any]]:
-            nonlocal matching
-            if self.labels is not None:
-                spellings = spellings_of(name, metadata["path"])
-                if matching is None:  # the graphs that are yet to be read are known by their files
-                    of_files = (spellings_of(file.name, file.path) for file in self.files)
-                    matching = Matching.best(self.labels.table, [spellings, *of_files])
-                facts = self.labels.facts(matching.row_of(spellings), matching)
-                metadata = metadata | {key: facts[key] for key in facts if key not in _NOT_FACTS}
-            return distinct(name), metadata
-
-        return finish
+        return [path for path in paths if path.is_file()]
 
 
 class DistinctNames:
@@ -205,38 +180,32 @@ class DistinctNames:
         return distinct
 
 
-def find_files(
-    paths: Any,
-    options: ReadOptions,
-    labels: Any = None,
-    label_column: str | None = None,
-    name_column: str | None = None,
-) -> FileSet:
-    """List the files behind paths, folders and globs, with their subfolders as labels."""
+def find_files(paths: Any, options: ReadOptions, tables: Iterable[str | None] = ()) -> FileSet:
+    """List the files behind paths, folders and globs, with their subfolders as labels.
+
+    The `tables` of the study may lie among them, and are left out.
+    """
     options = checked_format(options)
     if isinstance(paths, str | bytes) or not isinstance(paths, Iterable):
         paths = [paths]
     found = [each for path in paths for each in expand(path, wanted_extensions(options))]
     if not found:
         raise EgoEmbedError("no path was given. Give at least one file or folder.")
-    if labels is None and (label_column is not None or name_column is not None):
-        first_path, _ = found[0]
-        labels = first_path.with_name(GRAPH_SIDECAR)
-    labels_file = Path(labels) if isinstance(labels, str | os.PathLike) else None
-    study = None if labels is None else Labels.of(labels, label_column, name_column)
-    if labels_file:
-        found = [(path, how) for path, how in found if not path.samefile(labels_file)] or found
+    for table in filter(None, tables):
+        found = [(path, how) for path, how in found if not path.samefile(table)] or found
 
     paths = [path for path, _ in found]
     folders = subfolders(paths)
     names = _distinct_names(paths, folders)
+    are_numbers = all(re.fullmatch(r"0|[1-9]\d{0,17}", folder) for folder in folders)
+    labels = [int(folder) if are_numbers else folder or None for folder in folders]
     home = os.getcwd()
     alone = len(found) == 1
     files = [
-        GraphFile(path, name, options, folder or None, was_found and not alone, False, alone, home)
-        for (path, was_found), name, folder in zip(found, names, folders, strict=True)
+        GraphFile(path, name, options, label, was_found and not alone, False, alone, home)
+        for (path, was_found), name, label in zip(found, names, labels, strict=True)
     ]
-    return FileSet(files, study, labels_file)
+    return FileSet(files)
 
 
 def _distinct_names(paths: list[Path], folders: list[str]) -> list[str]:

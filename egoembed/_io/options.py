@@ -4,14 +4,13 @@ import shlex
 from dataclasses import dataclass, fields
 from typing import Any
 
-from .._graph.policy import Policy
+from .._graph.policy import OPTIONS, Policy
 from .._graph.tables.options import Column, NoEdgesError, NotAGraphError, TableOptions
 from .._support.errors import EgoEmbedError, show
 
 __all__ = ["READING_ARGUMENTS", "Column", "NoEdgesError", "NotAGraphError", "ReadOptions"]
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_POLICY_ARGUMENTS = ("weight", "combine", "negative", "directed", "bipartite", "count")
 
 
 class EmptyFileError(NoEdgesError, NotAGraphError):
@@ -29,8 +28,8 @@ class ReadOptions(TableOptions):
     @classmethod
     def of(cls, **arguments: Any) -> "ReadOptions":
         """Sort a public call's arguments into those of the file and those of the input policy."""
-        chosen = {name: arguments.pop(name) for name in _POLICY_ARGUMENTS if name in arguments}
-        return cls(**arguments, policy=Policy(**{"weight": "auto", **chosen}))
+        chosen = {name: arguments.pop(name) for name in OPTIONS if name in arguments}
+        return cls(**arguments, policy=Policy(**chosen))
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -69,5 +68,5 @@ class ReadOptions(TableOptions):
 
 READING_ARGUMENTS = (
     *(each.name for each in fields(ReadOptions) if each.name != "policy"),
-    *_POLICY_ARGUMENTS,
+    *OPTIONS,
 )

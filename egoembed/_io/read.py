@@ -21,9 +21,10 @@ def read_graph(
     header: bool | None = None,
     encoding: str | None = None,
     key: str | None = None,
-    combine: str = "sum",
-    negative: str = "error",
-    directed: Directed = False,
+    combine: str | None = None,
+    negative: str = "keep",
+    directed: Directed = "auto",
+    loops: str = "keep",
     bipartite: bool = False,
     count: bool = False,
 ) -> WeightedGraph:
@@ -56,14 +57,16 @@ def read_graph(
     key : str, optional
         The sheet of a workbook, the variable of a .mat or .npz file, or one graph of a long table
         or stack.
-    combine : {"sum", "mean", "max", "error"}, default="sum"
-        What becomes of repeated edges, and of the two directions of an edge where direction is
-        dropped.
-    negative : {"error", "abs", "drop", "keep"}, default="error"
+    combine : {"sum", "mean", "max", "error"}, optional
+        What becomes of repeated edges, which with ``directed=False`` include an edge's two
+        directions. By default they are added, but rows that look like copies are refused.
+    negative : {"keep", "abs", "drop", "error"}, default="keep"
         What becomes of negative weights.
-    directed : bool or "auto", default=False
+    directed : bool or "auto", default="auto"
         Whether to keep direction. "auto" keeps it where the input declares it, or where a table or
         matrix is neither mirrored nor one-sided.
+    loops : {"keep", "drop"}, default="keep"
+        What becomes of self-loops. A constant or undefined diagonal is always dropped.
     bipartite : bool, default=False
         Whether rows and columns, or sources and targets, are two kinds of node.
     count : bool, default=False
@@ -93,6 +96,6 @@ def read_graph(
         delimiter=delimiter,
         encoding=encoding,
         key=key,
-        policy=Policy(weight, combine, negative, directed, bipartite, count),
+        policy=Policy(weight, combine, negative, directed, bipartite, count, loops),
     )
     return find_files([path], options).only()

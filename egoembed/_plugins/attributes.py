@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable
+from typing import Any
 
 from .._collections.stream import one_graph
 from .._features.egonets import FEATURES, measure
@@ -10,7 +12,7 @@ from .._graph.convert import kind_of
 from .._graph.core import csr_of
 from .._graph.policy import Policy
 from .._graph.typing import IgraphGraph, NetworkXGraph
-from .._support.errors import WrongTypeError
+from .._support.errors import EgoEmbedError, WrongTypeError, show
 from .._support.notices import warns_once
 from .._support.parallel import n_threads
 
@@ -19,7 +21,7 @@ from .._support.parallel import n_threads
 def set_egonet_attributes(
     graph: NetworkXGraph | IgraphGraph,
     *,
-    weight: Hashable | None = "weight",
+    weight: Hashable | None = "auto",
     prefix: str = "",
     n_jobs: int | None = None,
 ) -> None:
@@ -31,12 +33,14 @@ def set_egonet_attributes(
     ----------
     graph : networkx.Graph or igraph.Graph
         The graph whose nodes get the attributes.
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
     prefix : str, default=""
-        Put before each attribute's name, to keep attributes that are already called d, c or p.
+        Put before each attribute's name, where the nodes have a d, c or p already. Other values
+        are never replaced.
 
     Examples
     --------
@@ -53,14 +57,19 @@ def set_egonet_attributes(
             "table."
         )
     checked = one_graph(graph, Policy(weight))
-    for feature, values in zip(
-        FEATURES, measure(csr_of(checked), n_threads(n_jobs)).features().tolist(), strict=True
-    ):
-        if hasattr(graph, "vs"):
-            graph.vs[prefix + feature] = values
-        else:
-            import networkx
-
-            networkx.set_node_attributes(
-                graph, dict(zip(checked.nodes, values, strict=True)), prefix + feature
-            )
+    features = measure(csr_of(checked), n_threads(n_jobs)).features()
+    nodes: Any = graph.vs if kind == "igraph" else graph.nodes.values()  # type: ignore[union-attr]
+    columns = {
+        prefix + name: values for name, values in zip(FEATURES, features.tolist(), strict=True)
+    }
+    for name, values in columns.items():
+        for label, own, value in zip(checked.nodes, nodes, values, strict=True):
+            old = (own.attributes() if kind == "igraph" else own).get(name)
+            if old is not None and not (isinstance(old, float) and math.isclose(old, value)):
+                raise EgoEmbedError(
+                    f"node {show(label)} has the attribute {name!r} already, and its value would "
+                    "be lost. Give prefix=, such as 'ego_', or delete that attribute."
+                )
+    for name, values in columns.items():
+        for own, value in zip(nodes, values, strict=True):
+            own[name] = value

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from itertools import compress
@@ -11,18 +12,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._collections.labels import labels_in_order, report_similar
-from .._collections.stream import RunOptions, given_names, names_of
-from .._distances.auto import settle
+from .._collections.labels import labels_in_order
+from .._collections.stream import RunOptions, given_names, names_of, whole_batch
+from .._compat import upgrade_index_header
+from .._distances.auto import SETTLED_AFTER, USES, Auto, chosen_for, settle
 from .._distances.base import Distance, engine_of, one_edge
-from .._distances.matrix import summarize
-from .._distances.shared_nodes.pairs import hashable
+from .._distances.matrix import summarize, summarize_queries, summarize_together
 from .._distances.summaries import Summaries, take
 from .._distances.table import from_record, to_record
+from .._graph.batch import Batch
+from .._graph.policy import Policy
 from .._io.parsed import READING_NOTES
 from .._support.archive import (
     SeenFiles,
     checking,
+    from_json,
     load_archive,
     save_archive,
     to_json,
@@ -30,12 +34,13 @@ from .._support.archive import (
 from .._support.checks import Array, number, whole_number
 from .._support.errors import EgoEmbedError, listing
 from .._support.files import PathLike
-from .._support.notices import Topic, captured, notice
+from .._support.notices import captured
 from .conditions import satisfying
 from .nearest import NOBODY, nearest, within
+from .stored_graphs import graphs_from_arrays, graphs_to_arrays
 
 KIND = "index"
-VERSION = 2
+VERSION = 3
 _NOT_SEARCHED = {"label"}
 _NOT_SEARCHED_IN_FILES = {"label", *READING_NOTES}
 _NO_METADATA: dict[str, Any] = {}  # which many graphs share, and nothing changes
@@ -45,12 +50,13 @@ class Index:
     """Summaries with their graphs' names, labels and plain metadata, and their settings.
 
     Added summaries wait in a list until they are needed, so adding one costs the same however many
-    are stored.
+    are stored. Under "auto", a young index keeps its `graphs`, and chooses again as more are added.
     """
 
-    def __init__(self, distance: Distance, weight: Hashable | None, n_neighbors: int = 5) -> None:
+    def __init__(self, distance: Distance, policy: Policy, n_neighbors: int = 5) -> None:
         self.distance = distance
-        self.weight = weight
+        self.policy = policy
+        self.graphs: Batch | None = None
         self.n_neighbors = n_neighbors
         self.names: list[Any] = []
         self.labels: list[Any] = []
@@ -73,31 +79,51 @@ class Index:
             self._parts = parts
         return parts[0]
 
-    def add(self, graphs: Any, run: RunOptions, labels: Any = None, replace: bool = False) -> None:
+    def add(self, graphs: Any, run: RunOptions, labels: Any = None, replaces: bool = False) -> None:
         """Summarise and store graphs. If one is bad, nothing changes."""
+        run = replace(run, policy=self.policy)
+        is_first = not self.n_added
         distance, (graphs,) = settle(self.distance, run, graphs)
-        infos, summaries = summarize(distance, graphs, run)
+        kept = None
+        if self.graphs is not None:
+            graphs = whole_batch(graphs, run, USES)
+            kept = Batch.joined([self.graphs, graphs])
+            distance = chosen_for(kept)
+            sides = summarize_together(distance, {"stored": self.graphs, "graph": graphs}, run)
+            (_, earlier), (infos, summaries) = sides
+        elif is_first:
+            infos, summaries = summarize(distance, graphs, run)
+            kept = graphs if isinstance(self.distance, Auto) and isinstance(graphs, Batch) else None
+        else:
+            ((infos, summaries),) = summarize_together(distance, {"graph": graphs}, run)
         own = [metadata.get("label") for metadata in infos.metadata]
         given = own if labels is None else labels_in_order(labels, given_names(infos))
-        report_similar(given)
-        self.distance = distance
         names = names_of(infos, self.n_added)
-        repeated = self._repeated_among(names)
-        self._append(names, given, list(map(_plain_metadata, infos.metadata)), [summaries])
-        if repeated and replace:
-            self._keep_latest(set(repeated))
-        elif repeated and len(self.names) > len(names):
-            notice(
-                Topic.REPEATED_NAME,
-                f"{listing(repeated, 4)} is now stored more than once. To replace, give "
-                "replace=True (--replace).",
+        stored_already = [name for name in saved_forms(names) if name in self._known]
+        if stored_already and not replaces:
+            raise EgoEmbedError(
+                f"{listing(dict.fromkeys(stored_already), 4)} is stored already. Give it another "
+                "name or, to replace it, replace=True (--replace)."
             )
+
+        if self.graphs is not None:
+            self._parts = [earlier]
+        self.distance = distance
+        is_young = kept is not None and self.n_added + len(names) < SETTLED_AFTER
+        if not is_young and (is_first or kept is not None):
+            self.policy = self.policy.fitted_to(infos.traits if kept is None else kept.traits)
+        self.graphs = replace(kept, places=None) if kept is not None and is_young else None
+        repeated = self._repeated_among(names) if replaces else []
+        self._append(names, given, list(map(_plain_metadata, infos.metadata)), [summaries])
+        if repeated:
+            self._keep_latest(set(repeated))
+
+    def _query_policy(self) -> Policy:
+        return self.policy if self.graphs is None else self.policy.fitted_to(self.graphs.traits)
 
     def _repeated_among(self, names: list[Any]) -> list[Hashable]:
         """Those of some new names that are stored already, or that come twice."""
         counts = Counter(saved_forms(names))
-        if len(counts) == len(names) and self._known.isdisjoint(counts):
-            return []
         return [name for name, count in counts.items() if count > 1 or name in self._known]
 
     def _keep_latest(self, replaced: set[Hashable]) -> None:
@@ -134,6 +160,8 @@ class Index:
 
     def _keep(self, positions: list[int]) -> None:
         self._parts = [take(self.summaries, np.array(positions, int))]
+        if self.graphs is not None:
+            self.graphs = self.graphs.take(np.array(positions)) if positions else None
         for column in (self.names, self.labels, self.metadata):
             column[:] = [column[i] for i in positions]
         self._known = set(saved_forms(self.names))
@@ -167,7 +195,8 @@ class Index:
             own = np.full(len(queries), NOBODY)
             own[chosen] = np.arange(len(chosen))
         else:
-            infos, queries = summarize(self.distance, graphs, run)
+            run = replace(run, policy=self._query_policy())
+            infos, queries = summarize_queries(self.distance, graphs, run, self.summaries)
             names = names_of(infos)
             own = np.full(len(queries), NOBODY)
         if radius is None:
@@ -197,34 +226,39 @@ class Index:
             table["label"] = [self.labels[i] for i in found]
         return pd.DataFrame(table)
 
-    def save(self, path: PathLike) -> None:
-        """Write the index atomically, unless another writer has changed the file since."""
-        header = to_record(self.distance) | {
-            "n_neighbors": self.n_neighbors,
-            "n_added": self.n_added,
-        }
-        header |= {key: to_json(getattr(self, key)) for key in ("weight", "names", "labels")}
+    def save(self, path: PathLike, overwrite: bool = False) -> None:
+        """Write the index atomically, unless that would lose what another has written."""
+        header = to_record(self.distance) | self.policy.to_record()
+        fields = ("n_neighbors", "n_added", "names", "labels")
+        header |= {name: to_json(getattr(self, name)) for name in fields}
         header["metadata"] = self.metadata
-        save_archive(path, KIND, VERSION, header, self.summaries.to_arrays(), self.seen_files)
+        arrays = self.summaries.to_arrays()
+        if self.graphs is not None:
+            arrays |= graphs_to_arrays(self.graphs)
+        save_archive(path, KIND, VERSION, header, arrays, self.seen_files, overwrite)
 
     @classmethod
     def load(cls, path: PathLike) -> "Index":
-        """Read an index, and check all that the kernels rely on. Format 1 has no metadata."""
+        """Read an index, and check all that the kernels rely on."""
         header, arrays, seen_files = load_archive(path, KIND, VERSION)
         with checking(path, KIND):
+            upgrade_index_header(header)
             distance = from_record(header)
             summaries = Summaries.from_arrays(arrays)
-            names = list(map(hashable, header["names"]))
-            labels = list(map(hashable, header["labels"]))
-            metadata = list(map(dict, header.get("metadata", [{}] * len(names))))
+            names = list(map(from_json, header["names"]))
+            labels = list(map(from_json, header["labels"]))
+            metadata = list(map(dict, header["metadata"]))
             are_as_many = len(names) == len(labels) == len(metadata)
             if not (are_as_many and well_formed(distance, summaries, len(names))):
                 raise ValueError("the parts do not fit together")
             n_neighbors = whole_number("k", header["n_neighbors"])
-            index = cls(distance, hashable(header["weight"]), n_neighbors)
+            index = cls(distance, Policy.from_record(header), n_neighbors)
             index._append(names, labels, metadata, [summaries])
-            index.n_added = whole_number("n", header.get("n_added", len(names)), 0)
+            index.n_added = whole_number("n", header["n_added"], 0)
             index.seen_files = seen_files
+            index.graphs = graphs_from_arrays(arrays)
+            if index.graphs is not None and len(index.graphs) != len(names):
+                raise ValueError("the graphs are not those of the summaries")
         return index
 
 
@@ -249,12 +283,12 @@ def saved_forms(names: list[Any]) -> list[Hashable]:
     """Names as they are after saving and loading, so that a date finds its own text."""
     if set(map(type, names)) <= {str, int}:
         return names
-    return [hashable(to_json(name)) for name in names]
+    return [from_json(to_json(name)) for name in names]
 
 
 def _plain_metadata(metadata: dict[str, Any]) -> dict[str, Any]:
     """The single values that a user may search by, without the notes on how a file was read."""
-    left_out = _NOT_SEARCHED_IN_FILES if "entries_merged" in metadata else _NOT_SEARCHED
+    left_out = _NOT_SEARCHED_IN_FILES if {"path", "format"} <= metadata.keys() else _NOT_SEARCHED
     if left_out.issuperset(metadata):
         return _NO_METADATA
     return {

@@ -104,6 +104,11 @@ def to_json(value: Any) -> Any:
     return value if isinstance(value, str | int | float | None) else str(value)
 
 
+def from_json(value: Any) -> Any:
+    """A name or label from a header. Its lists were tuples."""
+    return tuple(map(from_json, value)) if isinstance(value, list) else value
+
+
 def read_npy(stream: IO[bytes], size: int) -> Array:
     """Read one array from `size` bytes, refusing objects and shapes that the bytes cannot back."""
     version = np.lib.format.read_magic(stream)

@@ -36,6 +36,13 @@ def choice(name: str, value: object, choices: Collection[str]) -> str:
     raise error(f"{name} {show(value)} is unknown. Choose from {listing(choices, 30)}.")
 
 
+def switch(name: str, value: object) -> bool:
+    """Return True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise EgoEmbedError(f"{name} must be True or False, not {show(value)}.")
+    return bool(value)
+
+
 def switch_or_auto(name: str, value: object) -> bool | str:
     """Return True, False or "auto"."""
     if isinstance(value, bool | np.bool_):

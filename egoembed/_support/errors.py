@@ -27,22 +27,18 @@ class NewerVersionError(EgoEmbedError):
     """A file or setting comes from a later release."""
 
 
-class NegativeWeightError(EgoEmbedError):
-    """A graph has signs, which the method cannot use."""
-
-
 class WrongTypeError(TypeError):
     """An argument is not the kind of object that was expected."""
 
 
 class EgoEmbedWarning(UserWarning):
-    """Input was changed on the way in, or a result needs a second look.
+    """An answer has changed, in a way that the caller can do something about.
 
     Examples
     --------
     >>> import warnings, numpy as np, egoembed as ee
     >>> with warnings.catch_warnings(action="ignore", category=ee.EgoEmbedWarning):
-    ...     ee.as_graph(np.ones((3, 3))).n_edges  # the diagonal goes without a word
+    ...     ee.as_graph(np.ones((3, 3)), weight="flow").n_edges  # a matrix has no such attribute
     3
     """
 

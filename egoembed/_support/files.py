@@ -1,13 +1,14 @@
 """Writing files so that nothing is lost and text stays text."""
 
+import glob
 import gzip
 import os
+import platform
 import re
-import signal
 import stat
-import threading
 import time
 import uuid
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
@@ -78,24 +79,23 @@ def check_text_name(path: PathLike, ending: str) -> None:
 
 
 @contextmanager
-def _removed_afterwards(draft: Path) -> Iterator[None]:
-    """Remove a file at the end of a block, even if SIGTERM ends the process within it."""
+def _draft_of(target: Path) -> Iterator[Path]:
+    """A hidden file beside the target, which is removed afterwards.
 
-    def terminate(number: int, frame: object) -> None:
-        draft.unlink(missing_ok=True)
-        signal.signal(number, signal.SIG_DFL)
-        signal.raise_signal(number)
+    It is named after its writer, so the drafts that a dead process has left go too.
+    """
+    import psutil
 
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    handled_here = in_main_thread and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
-    if handled_here:
-        signal.signal(signal.SIGTERM, terminate)
+    stem = f".{target.name[:100]}.{zlib.crc32(platform.node().encode()):x}-"
+    for other in target.parent.glob(f"{glob.escape(stem)}*.part"):
+        process, _, _ = other.name.removeprefix(stem).partition("-")
+        if process.isdecimal() and not psutil.pid_exists(int(process)):
+            other.unlink(missing_ok=True)
+    draft = target.with_name(f"{stem}{os.getpid()}-{uuid.uuid4().hex[:8]}.part")
     try:
-        yield
+        yield draft
     finally:
         draft.unlink(missing_ok=True)
-        if handled_here:
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 @contextmanager
@@ -138,8 +138,7 @@ def atomic(
                 yield stream
             return
         target = given.resolve()
-        draft = target.with_name(f".{target.name[:100]}.{uuid.uuid4().hex[:8]}.part")
-        with _removed_afterwards(draft):
+        with _draft_of(target) as draft:
             with draft.open("xb") as stream:
                 yield stream
                 stream.flush()

@@ -19,6 +19,7 @@ KINDS = {
     "arcs": "_distances.shared_nodes.pairs.Arcs",
     "attribute names": "_estimators.prediction.view.AttributeNames",
     "auto": "_distances.auto.Auto",
+    "batch": "_graph.batch.Batch",
     "clustering": "_distances.rivals.spectral.Clustering",
     "confounds": "_estimators.prediction.confounds.Confounds",
     "deltacon": "_distances.shared_nodes.edges.DeltaCon",
@@ -116,7 +117,8 @@ def to_plain(value: Any) -> Any:
         return _mapped(to_plain, value)
     if path not in _KIND_OF_PATH:
         raise pickle.PicklingError(f"{path} is private, and has no entry in {__name__}.KINDS.")
-    return {_KIND: _KIND_OF_PATH[path], "fields": to_plain(_fields_of(value))}
+    fields = value.to_plain() if hasattr(value, "from_plain") else to_plain(_fields_of(value))
+    return {_KIND: _KIND_OF_PATH[path], "fields": fields}
 
 
 def _from_plain(plain: Any, version: int) -> Any:
@@ -125,6 +127,8 @@ def _from_plain(plain: Any, version: int) -> Any:
     if type(plain) is not dict or _KIND not in plain:
         return _mapped(lambda item: _from_plain(item, version), plain)
     cls = find(KINDS[plain[_KIND]])
+    if hasattr(cls, "from_plain"):
+        return cls.from_plain(plain["fields"])
     fields = _restored_fields(plain[_KIND], plain["fields"], version)
     if issubclass(cls, tuple):
         return cls(**fields)

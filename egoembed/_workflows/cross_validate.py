@@ -95,7 +95,7 @@ def cross_validate(
     n_repeats: int = 5,
     n_permutations: int = 0,
     random_state: Seed = None,
-    weight: Hashable | None = "weight",
+    weight: Hashable | None = "auto",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> CrossValidation:

@@ -180,7 +180,7 @@ def evaluate(
     metrics: Metrics = DEFAULT_METRICS,
     groups: PerGraph | None = None,
     delta: float | None = None,
-    weight: Hashable | None = "weight",
+    weight: Hashable | None = "auto",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> pd.DataFrame:

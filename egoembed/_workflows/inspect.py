@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 
+from .._collections.graph_info import infos_of
+from .._collections.stream import finished_infos
 from .._distances.ego.cdf import flat_feature
 from .._features.egonets import FEATURES, measure
+from .._graph.batch import Batch
 from .._graph.build import fold
 from .._graph.core import WeightedGraph, count_isolated, csr_of, edges_of, traits_of
 from .._io.files import FileSet
@@ -20,13 +23,15 @@ _CHANGES = {
 
 def describe_files(files: FileSet) -> Iterator[str | EgoEmbedError]:
     """A paragraph for each graph, or the error of a file that cannot be read."""
-    finish = files.namer()
+    graphs: list[WeightedGraph] = []
     for file in files.files:
         try:
-            for graph in file.load():
-                yield _paragraph(graph, *finish(graph.name, graph.metadata))
+            graphs += file.load()
         except EgoEmbedError as error:
             yield error
+    if graphs:
+        infos = finished_infos(infos_of(Batch.of(graphs, (), ())), files)
+        yield from map(_paragraph, graphs, infos.names, infos.metadata)
 
 
 def _paragraph(graph: WeightedGraph, name: str, facts: dict[str, object]) -> str:

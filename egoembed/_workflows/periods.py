@@ -30,7 +30,6 @@ def graphs_over_time(
     keep_empty: bool,
 ) -> list[WeightedGraph]:
     """Cut one dated table into graphs, or take several graphs as they come."""
-    files = files.suited_to(uses)
     path = files.files[0].path
     options = files.files[0].options
     policy = options.policy
@@ -39,7 +38,7 @@ def graphs_over_time(
             raise EgoEmbedError(
                 "these files are graphs already, so they cannot be cut by time. Drop those options."
             )
-        return list(files.load())
+        return list((graph for file in files.files for graph in file.load()))
 
     with about(str(path)):
         sheet = open_sheet(Source(path, options.encoding), options)
@@ -68,9 +67,9 @@ def graphs_over_time(
             window=window,
             step=step,
             keep_empty=keep_empty,
-            combine=policy.combine,
-            negative=policy.negative or "error",
-            directed=policy.directed or False,
+            combine=policy.combine or "sum",
+            negative=policy.negative,
+            directed=policy.directed,
             bipartite=policy.bipartite,
         )
 

@@ -83,7 +83,7 @@ def filter_curves(
     n_points: int = 41,
     metric: MetricLike = "dcp",
     delta: float | None = None,
-    weight: Hashable | None = "weight",
+    weight: Hashable | None = "auto",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> pd.DataFrame:
@@ -106,8 +106,9 @@ def filter_curves(
         `distances.Distance`, or a function of two graphs.
     delta : float, optional
         The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
     progress : bool, default=False

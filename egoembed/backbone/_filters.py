@@ -23,7 +23,7 @@ def above(weights: Array, gamma: float) -> Array:
 
 @warns_once
 def hard_threshold(
-    graph: GraphLike, gamma: float, *, weight: Hashable | None = "weight", output: str | None = None
+    graph: GraphLike, gamma: float, *, weight: Hashable | None = "auto", output: str | None = None
 ) -> Any:
     """Keep the edges that weigh at least `gamma` times the largest weight.
 
@@ -34,18 +34,17 @@ def hard_threshold(
         file.
     gamma : float
         From 0 to 1.
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
     output : {"egoembed", "networkx", "igraph"}, optional
         The kind of graph to return, if not the kind that was given.
 
     Returns
     -------
     graph
-        A new graph of the same kind, with all nodes and the kept edges' weights and attributes. A
-        directed graph or multigraph gives the simple undirected class, with weights only; an edge
-        table or a path gives a `WeightedGraph`. To keep arcs, pass
-        ``as_graph(graph, directed=True)``.
+        A new graph of the same kind, directed if this one is, with all nodes and the kept edges'
+        weights and attributes, but no loops. An edge table or a path gives a `WeightedGraph`.
 
     Examples
     --------
@@ -55,7 +54,7 @@ def hard_threshold(
     """
     checked = to_filter(graph, weight)
     keep = above(edges_of(checked)[2], number("gamma", gamma, 0, 1))
-    return in_kind_of(graph, subgraph(checked, keep), weight, output)
+    return in_kind_of(graph, subgraph(checked, keep), output)
 
 
 def _significant(graph: WeightedGraph, p: Array, alpha: float) -> WeightedGraph:
@@ -73,7 +72,7 @@ def disparity_filter(
     graph: GraphLike,
     alpha: float = 0.05,
     *,
-    weight: Hashable | None = "weight",
+    weight: Hashable | None = "auto",
     output: str | None = None,
 ) -> Any:
     """Keep the edges that carry more of an end's strength than a random split would.
@@ -86,8 +85,9 @@ def disparity_filter(
     graph : graph or path
         A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
         file.
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
     output : {"egoembed", "networkx", "igraph"}, optional
         The kind of graph to return, if not the kind that was given.
     alpha : float, default=0.05
@@ -96,9 +96,9 @@ def disparity_filter(
 
     Returns
     -------
-    graph : graph or path
-        A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
-        file.
+    graph
+        A new graph of the same kind, directed if this one is, with all nodes and the kept edges'
+        weights and attributes, but no loops. An edge table or a path gives a `WeightedGraph`.
 
     Examples
     --------
@@ -116,7 +116,7 @@ def polya_filter(
     alpha: float = 0.05,
     *,
     method: str = "beta",
-    weight: Hashable | None = "weight",
+    weight: Hashable | None = "auto",
     output: str | None = None,
 ) -> Any:
     """Keep the edges that a Pólya urn does not explain (Marcaccioli and Livan 2019).
@@ -126,8 +126,9 @@ def polya_filter(
     graph : graph or path
         A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
         file.
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
     output : {"egoembed", "networkx", "igraph"}, optional
         The kind of graph to return, if not the kind that was given.
     a : float
@@ -143,9 +144,9 @@ def polya_filter(
 
     Returns
     -------
-    graph : graph or path
-        A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
-        file.
+    graph
+        A new graph of the same kind, directed if this one is, with all nodes and the kept edges'
+        weights and attributes, but no loops. An edge table or a path gives a `WeightedGraph`.
 
     Examples
     --------
@@ -154,14 +155,12 @@ def polya_filter(
     42
     """
     checked = to_filter(graph, weight)
-    return in_kind_of(
-        graph, _significant(checked, pvalues(checked, a, method), alpha), weight, output
-    )
+    return in_kind_of(graph, _significant(checked, pvalues(checked, a, method), alpha), output)
 
 
 @warns_once
 def edge_pvalues(
-    graph: GraphLike, a: float = 1.0, *, method: str = "beta", weight: Hashable | None = "weight"
+    graph: GraphLike, a: float = 1.0, *, method: str = "beta", weight: Hashable | None = "auto"
 ) -> pd.DataFrame:
     """Return each edge's p-value: by default the disparity filter's, otherwise the Pólya filter's.
 
@@ -178,8 +177,9 @@ def edge_pvalues(
         weights and depends on their unit. "beta" is its limit for large weights, and does not.
         "asymptotic" is the approximation behind the paper's figure: it can exceed 1 and, for a < 1,
         also keeps the weakest edges.
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
 
     Returns
     -------

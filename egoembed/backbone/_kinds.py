@@ -1,7 +1,7 @@
 """Handing a filtered graph back in the container that it came in."""
 
 from collections.abc import Hashable
-from itertools import chain
+from itertools import chain, compress
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy import sparse
 
 from .._collections.stream import one_graph
 from .._graph.convert import kind_of
-from .._graph.core import WeightedGraph, csr_of, edge_data_of, edges_of, export, with_weights
+from .._graph.core import WeightedGraph, edge_data_of, edges_of, export, with_weights
 from .._graph.frames import square_table
 from .._graph.merge import from_pairs
 from .._graph.policy import Policy
@@ -25,23 +25,19 @@ def subgraph(graph: WeightedGraph, keep: Array) -> WeightedGraph:
 
 
 def to_filter(graph: Any, weight: Hashable | None) -> WeightedGraph:
-    """The checked graph. It has arcs only if it is a `WeightedGraph` that was kept directed."""
-    kept_directed = kind_of(graph) == "egoembed" and graph.is_directed()
-    uses = ["node_labels", "edge_labels"]
-    if kept_directed:
-        uses.append("direction")
-    return one_graph(graph, Policy(weight), uses)
+    """The checked graph, with its direction and its attributes."""
+    return one_graph(graph, Policy(weight), ("direction", "node_labels", "edge_labels"))
 
 
-def in_kind_of(given: Any, kept: WeightedGraph, weight: Hashable | None, output: str | None) -> Any:
+def in_kind_of(given: Any, kept: WeightedGraph, output: str | None) -> Any:
     """`kept` as the kind of object that `given` is, or that `output` names."""
     kind = kind_of(given)
     if output is not None and output.lower() != kind:
         return export(kept, output)
     if kind == "networkx":
-        return _as_networkx(given, kept, weight)
+        return _as_networkx(given, kept)
     if kind == "igraph":
-        return _as_igraph(given, kept, weight)
+        return _as_igraph(given, kept)
     if kind == "scipy":
         return type(given)(_typed(kept.weights.copy(), given.dtype).asformat(given.format))
     if kind == "numpy":
@@ -65,35 +61,26 @@ def _typed(matrix: sparse.csr_array, dtype: Any) -> sparse.csr_array:
     return matrix
 
 
-def _as_networkx(given: Any, kept: WeightedGraph, weight: Hashable | None) -> Any:
-    import networkx
+def _is_kept(kept: WeightedGraph, tails: Array, heads: Array) -> Array:
+    """Whether the backbone joins each of these pairs of nodes."""
+    return kept.weights[tails, heads] != 0 if len(tails) else np.zeros(0, bool)
 
-    simple = not (given.is_directed() or given.is_multigraph())
-    result = given.__class__() if simple else networkx.Graph()
+
+def _as_networkx(given: Any, kept: WeightedGraph) -> Any:
+    """The given class, with all the parallel edges of a pair that is kept."""
+    result = given.__class__()
     result.graph.update(given.graph)
     result.add_nodes_from(given.nodes(data=True))
-    labels = np.fromiter(kept.nodes, object, kept.n_nodes)
-    low, high, weights = csr_of(kept).edges()
-    name = "weight" if weight is None else weight
-    result.add_edges_from(
-        (u, v, given.adj[u][v] if simple else {name: w})
-        for u, v, w in zip(labels[low], labels[high], weights.tolist(), strict=True)
-    )
+    options = {"keys": True} if given.is_multigraph() else {}
+    edges = list(given.edges(data=True, **options))
+    row_of = dict(zip(kept.nodes, range(kept.n_nodes), strict=True))
+    tails, heads = (np.fromiter((row_of[edge[end]] for edge in edges), np.int64) for end in (0, 1))
+    result.add_edges_from(compress(edges, _is_kept(kept, tails, heads)))
     return result
 
 
-def _as_igraph(given: Any, kept: WeightedGraph, weight: Hashable | None) -> Any:
-    low, high, weights = csr_of(kept).edges()
-    if not (given.is_directed() or given.has_multiple()):
-        ends = np.fromiter(chain.from_iterable(given.get_edgelist()), np.int64).reshape(-1, 2)
-        given_pairs = ends.min(axis=1) * kept.n_nodes + ends.max(axis=1)
-        keep = np.isin(given_pairs, low.astype(np.int64) * kept.n_nodes + high)
-        result = given.copy()
-        result.delete_edges(np.flatnonzero(~keep).tolist())
-        return result
-    result = kept.to_igraph()
-    del result.es["weight"]
-    result.es["weight" if weight is None else weight] = weights.tolist()
-    for attribute in given.vs.attributes():
-        result.vs[attribute] = given.vs[attribute]
+def _as_igraph(given: Any, kept: WeightedGraph) -> Any:
+    tails, heads = np.fromiter(chain.from_iterable(given.get_edgelist()), np.int64).reshape(-1, 2).T
+    result = given.copy()
+    result.delete_edges(np.flatnonzero(~_is_kept(kept, tails, heads)).tolist())
     return result

@@ -55,7 +55,7 @@ def network(
     max_edges: int | None = None,
     names: bool = True,
     random_state: Seed = 0,
-    weight: Hashable | None = "weight",
+    weight: Hashable | None = "auto",
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a graph, with its weights, signs, directions and sides.
@@ -80,8 +80,9 @@ def network(
         Whether to name the nodes: all of up to 40, and otherwise the largest few.
     random_state : int, Generator or RandomState, default=0
         The seed of the layout.
-    weight : hashable or None, default="weight"
-        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
     ax : Axes, optional
         Where to draw. By default, a new figure is made.
 

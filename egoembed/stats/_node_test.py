@@ -37,7 +37,7 @@ def node_test(
     alpha: float = 0.05,
     n_permutations: int = 999,
     random_state: Seed = None,
-    weight: Hashable | None = "weight",
+    weight: Hashable | None = "auto",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> pd.DataFrame:

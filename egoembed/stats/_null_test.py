@@ -70,7 +70,7 @@ def null_test(
     null: str = "weights",
     n_permutations: int = 999,
     random_state: Seed = None,
-    weight: Hashable | None = "weight",
+    weight: Hashable | None = "auto",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> NullResult:

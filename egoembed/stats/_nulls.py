@@ -98,7 +98,7 @@ def null_graphs(
     *,
     null: str = "weights",
     random_state: Seed = None,
-    weight: Hashable | None = "weight",
+    weight: Hashable | None = "auto",
 ) -> list[WeightedGraph]:
     """Draw the random graphs with which `null_test` compares a graph.
 

@@ -141,7 +141,7 @@ def permutation_test(
     continuous: bool = False,
     pairwise: bool = False,
     delta: float | None = None,
-    weight: Hashable | None = "weight",
+    weight: Hashable | None = "auto",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> PermutationResult:

@@ -77,7 +77,7 @@ def discriminability(
     n_permutations: int = 999,
     random_state: Seed = None,
     delta: float | None = None,
-    weight: Hashable | None = "weight",
+    weight: Hashable | None = "auto",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> ReliabilityResult:

@@ -31,7 +31,7 @@ def anomaly_scores(
     window: int | None = None,
     period: int = 1,
     delta: float | None = None,
-    weight: Hashable | None = "weight",
+    weight: Hashable | None = "auto",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> pd.Series:

@@ -47,7 +47,7 @@ def change_points(
     n_permutations: int = 999,
     random_state: Seed = None,
     delta: float | None = None,
-    weight: Hashable | None = "weight",
+    weight: Hashable | None = "auto",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> Changes:

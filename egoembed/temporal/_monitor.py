@@ -19,7 +19,6 @@ from .._collections.stream import one_graph
 from .._distances.base import MetricLike, engine_of
 from .._distances.engine import Departure
 from .._distances.matrix import summary_of
-from .._distances.shared_nodes.pairs import hashable
 from .._distances.summaries import Summaries
 from .._distances.table import as_argument, from_record, resolve, to_record
 from .._graph.attributes import known_not_to_be_weights
@@ -33,6 +32,7 @@ from .._search.index import well_formed
 from .._support.archive import (
     SeenFiles,
     checking,
+    from_json,
     load_archive,
     save_archive,
     to_json,
@@ -174,7 +174,7 @@ class Monitor:
         period: int = 1,
         false_alarm: float = 0.01,
         delta: float | None = None,
-        weight: Hashable | None = "weight",
+        weight: Hashable | None = "auto",
     ) -> None:
         self._distance = resolve(metric, delta)
         engine_of(self._distance)  # which refuses "auto"
@@ -356,7 +356,7 @@ class Monitor:
         with checking(path, KIND):
             distance = from_record(header)
             settings = header["monitor"]
-            monitor = cls(distance, **settings | {"weight": hashable(settings["weight"])})
+            monitor = cls(distance, **settings | {"weight": from_json(settings["weight"])})
             monitor._restore(header, arrays, seen_files)
         return monitor
 

@@ -13,10 +13,9 @@ from .._graph.build import build
 from .._graph.convert import kind_of
 from .._graph.core import WeightedGraph, renamed
 from .._graph.frames import as_pandas, edge_records, weight_column, with_ends_as_columns
-from .._graph.merge import direction_pattern, looks_directed
-from .._graph.parts import part_of, side_by_side
+from .._graph.parts import part_of
 from .._graph.policy import Directed, Policy
-from .._graph.records import Records, to_floats
+from .._graph.records import Records
 from .._graph.sides import split_sides
 from .._graph.tables.cells import report_lookalikes
 from .._graph.tables.dated import report_unused_end
@@ -46,7 +45,7 @@ def snapshots(
     freq: str | float = "D",
     time: Hashable | None = None,
     end: Hashable | None = None,
-    weight: Hashable | None = "weight",
+    weight: Hashable | None = "auto",
     combine: str = "sum",
     negative: str = "error",
     directed: Directed = False,
@@ -262,15 +261,7 @@ def _without_period_names(table: pd.DataFrame, row_periods: Array) -> pd.DataFra
 
 def _judged_once(records: Records, row_periods: Array, policy: Policy) -> tuple[Records, Policy]:
     """Settle direction for the whole table, so that no period is read differently by chance."""
-    if policy.bipartite:
-        return records, replace(policy, directed=policy.directed is True)
-    weights = to_floats(records.weights, records.describe)
-    whole = side_by_side(replace(records, weights=weights), row_periods)
-    if policy.directed == "auto":
-        policy = replace(policy, directed=looks_directed(whole, policy.count))
-    if not policy.directed and direction_pattern(whole) != "mirrored":
-        records = replace(records, kind="undirected")
-    return records, policy
+    return replace(records, timed=True), policy
 
 
 def _without_edges(records: Records, policy: Policy) -> WeightedGraph:

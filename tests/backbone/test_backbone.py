@@ -102,12 +102,16 @@ def test_attributes_are_kept_and_copied():
     assert (other.vs["city"][0], other.es["colour"]) == ("Oslo", ["red"])
 
 
-def test_directed_graphs_and_tables():
+def test_a_filter_returns_the_kind_of_graph_that_it_was_given():
     arcs = graph_of([*P_EDGES, ("d", "c", 1)], nx.DiGraph)
-    with pytest.warns(ee.EgoEmbedWarning):
-        kept, other = hard_threshold(arcs, 1), hard_threshold(igraph.Graph.from_networkx(arcs), 1)
-    assert (type(kept), list(kept.edges(data=True))) == (nx.Graph, [("c", "d", {"weight": 9})])
-    assert (other.is_directed(), other.es["weight"], other.vcount()) == (False, [9], 4)
+    arcs.edges["c", "d"]["road"] = "A1"
+    kept = hard_threshold(arcs, 1)
+    assert type(kept) is nx.DiGraph
+    assert list(kept.edges(data=True)) == [("c", "d", {"weight": 8, "road": "A1"})]
+    other = hard_threshold(igraph.Graph.from_networkx(arcs), 1)
+    assert (other.is_directed(), other.es["weight"], other.vcount()) == (True, [8], 4)
+    parallel = hard_threshold(graph_of([*P_EDGES, ("a", "b", 7)], nx.MultiGraph), 1)
+    assert [weight for *_, weight in parallel.edges(data="weight")] == [1, 7, 8]
     assert hard_threshold(pd.DataFrame(P_EDGES), 1).nodes == tuple("abcd")
 
 
@@ -140,7 +144,7 @@ def test_curves_describe_the_filters():
     ],
 )
 def test_the_papers_order(shared, file, expected):
-    graph = ee.read_graph(shared / "data/applications" / file)
+    graph = ee.read_graph(shared / "data/applications" / file, directed=False)
     curves = filter_curves(graph, filters=["threshold", "disparity", "polya-asymptotic"]).groupby(
         "filter", sort=False
     )

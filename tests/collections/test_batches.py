@@ -78,6 +78,7 @@ def test_a_generator_may_change_the_graph_that_it_gave():
 
 def test_a_message_names_the_graph_inside_a_batch():
     graphs = {f"g{i}": nx.path_graph(4) for i in range(9)}
+    nx.set_edge_attributes(graphs["g6"], 1, "weight")
     graphs["g6"].add_edge(1, 3, weight=float("nan"))
     with pytest.raises(ee.EgoEmbedError, match=r"graph 6 \('g6'\): edge \(1, 3\)"):
         ee.EgoSignature().transform(graphs)

@@ -79,7 +79,12 @@ def test_parts(study, key, names):
 
 @pytest.mark.parametrize(
     "key, message",
-    [("age", r"\.table\['age'\]"), (3, "beyond"), ([True], "mask has 1"), (slice(0), "no graphs")],
+    [
+        ("age", r"\.table\['age'\]"),
+        (3, "beyond"),
+        ([True], "but 1 values of the mask"),
+        (slice(0), "no graphs"),
+    ],
 )
 def test_bad_keys(study, key, message):
     with pytest.raises(ValueError, match=message):
@@ -107,7 +112,7 @@ def test_unnamed_graphs_take_their_rows_by_position():
 
 
 def test_names_that_match_nothing_are_no_reason_to_go_by_position():
-    with pytest.raises(ValueError, match="do not list the graph 'ann'"):
+    with pytest.raises(ValueError, match="does not list graphs such as 'ann'"):
         ee.GraphCollection(shapes(), pd.DataFrame({"who": ["x", "y", "z"], "age": [1, 2, 3]}))
 
 
@@ -142,8 +147,7 @@ def test_isolated_nodes_leave_attributes_with_their_owners():
 def test_direction_and_signs_are_kept_unless_an_option_says_otherwise():
     collection = ee.GraphCollection([nx.DiGraph([(0, 1, {"weight": -2}), (1, 2, {"weight": 1})])])
     assert collection[0].is_directed() and collection[0].weights.min() == -2
-    with pytest.warns(ee.EgoEmbedWarning, match="direction was dropped"):
-        folded = ee.GraphCollection(collection, directed=False, negative="abs")[0]
+    folded = ee.GraphCollection(collection, directed=False, negative="abs")[0]
     assert not folded.is_directed() and folded.weights.max() == 2
     with pytest.raises(ValueError, match="negative"):
         ee.GraphCollection(collection, negative="error")
@@ -199,19 +203,6 @@ def test_columns_stand_for_labels_groups_and_covariates(cohort):
         ee.permutation_test(cohort, "diagnosis")
 
 
-def test_named_graphs_take_rows_by_position_only_with_a_warning():
-    scans = {"0050003_rest": nx.path_graph(3), "0050002_rest": nx.path_graph(4)}
-    with pytest.warns(ee.EgoEmbedWarning, match="taken by position"):
-        ee.GraphCollection(scans, pd.DataFrame({"SUB_ID": [50002, 50003]}))
-
-
-def test_row_numbers_that_reorder_the_rows_give_a_warning():
-    egonets = ee.egonets(nx.Graph([(2, 0), (0, 1)]))
-    with pytest.warns(ee.EgoEmbedWarning, match="row numbers were taken for the graphs' names"):
-        joined = ee.GraphCollection(egonets, pd.DataFrame({"word": ["zero", "one", "two"]}))
-    assert joined["2"].metadata["word"] == "two"
-
-
 def test_an_index_of_several_levels_names_graphs_that_tuples_name():
     visits = {("ann", 1): nx.path_graph(3), ("ann", 2): nx.path_graph(4)}
     index = pd.MultiIndex.from_tuples([("ann", 2), ("ann", 1)], names=["person", "visit"])
@@ -220,11 +211,16 @@ def test_an_index_of_several_levels_names_graphs_that_tuples_name():
     assert list(table["visit"]) == [1, 2]
 
 
-def test_a_mask_under_other_names_is_refused():
-    scans = {"ann_rest": nx.path_graph(3), "bo_rest": nx.path_graph(4)}
-    is_older = pd.Series({"bo": True, "ann": False})
-    with pytest.raises(ValueError, match="indexed by 'bo', 'ann'"):
-        ee.GraphCollection(scans)[is_older]
+def test_a_mask_is_matched_as_labels_are_and_may_choose_nothing():
+    scans = ee.GraphCollection({"ann_rest": nx.path_graph(3), "bo_rest": nx.path_graph(4)})
+    assert list(scans[pd.Series({"bo": True, "ann": False})].table.index) == ["bo_rest"]
+    with pytest.raises(ValueError, match="do not list the graph 'ann_rest'"):
+        scans[pd.Series({"cy": True, "di": False})]
+    nothing = scans[scans.table["nodes"] > 9]
+    assert (len(nothing), list(nothing), nothing.table.shape) == (0, [], (0, 2))
+    assert "0 graphs" in repr(nothing)
+    with pytest.raises(ValueError, match="no graphs"):
+        ee.pairwise_distances(nothing)
 
 
 @pytest.mark.parametrize("key", [slice("ann", "bo"), np.array([[0, 1]]), PEOPLE[["age"]] > 30])
@@ -241,11 +237,6 @@ def test_source_and_target_choose_the_ends_of_a_long_table():
     assert list(graph.to_networkx().edges(data="weight")) == [("a", "b", 1), ("a", "c", 2)]
     with pytest.raises(ValueError, match="Give both"):
         ee.GraphCollection(loans, source="by")
-
-
-def test_label_column_is_not_for_the_table():
-    with pytest.raises(ValueError, match="pass 'age' wherever labels are taken"):
-        ee.GraphCollection(shapes(), PEOPLE, label_column="age")
 
 
 def test_bare_two_mode_matrices_of_different_shapes_have_no_mean():
@@ -271,11 +262,6 @@ def test_the_chosen_column_of_names_has_no_gap():
     table = pd.DataFrame({"who": ["ann", None], "age": [1, 2]})
     with pytest.raises(ValueError, match="row 1 has no graph name"):
         ee.GraphCollection([nx.path_graph(3)] * 2, table, name_column="who")
-
-
-def test_a_long_table_in_place_of_many_graphs_points_to_the_collection():
-    with pytest.raises(ValueError, match=r"GraphCollection\(table\)"):
-        ee.pairwise_distances(EDGES)
 
 
 def test_direction_is_judged_once_for_all():

@@ -80,27 +80,14 @@ def test_the_right_values():
 
 
 def test_names_that_do_not_fit():
-    with pytest.raises(ee.EgoEmbedError, match="but not 's7'"):
+    with pytest.raises(ee.EgoEmbedError, match="do not list the graph 's7'"):
         ee.permutation_test(GRAPHS, LABELS.rename({"s7": "t7"}))
     with pytest.raises(ee.EgoEmbedError, match="'s0' twice"):
         ee.permutation_test(GRAPHS, pd.concat([LABELS, LABELS[:1]]))
-    for graphs, labels in (
-        (GRAPHS, LABELS.rename(str.upper)),
-        ([each.weights for each in GRAPHS], LABELS),
-    ):
-        with pytest.warns(ee.EgoEmbedWarning, match="matched by position"):
-            assert ee.permutation_test(graphs, labels).pvalue == 2 / 70
-
-
-def test_numbers_as_names():
-    graphs = {name: np.zeros((1, 1)) for name in "102"}
-    by_count, by_name = pd.Series(list("xyz")), pd.Series(list("xyz")).rename_axis("graph")
-    assert ee.GraphNeighbors().fit(graphs, by_count).labels_ == list("xyz")
-    assert ee.GraphNeighbors().fit(graphs, by_name).labels_ == list("yxz")
 
 
 def test_labels_that_differ_only_in_case(write):
-    with pytest.warns(ee.EgoEmbedWarning, match="'Healthy' and 'healthy'"):
+    with pytest.raises(ee.EgoEmbedError, match="'Healthy' and 'healthy'"):
         ee.permutation_test(GRAPHS, ["healthy", "Healthy"] * 4)
     with pytest.raises(ee.EgoEmbedError, match="cannot find the labels"):
         ee.read_graphs(write("a,b,1\n"), labels=write("graph,group\ngraph,1\n", "labels.csv"))

@@ -38,17 +38,10 @@ def test_a_name_matches_the_id_that_it_begins_with(scans, table):
     assert list(found["FILE_ID"]) == IDS
 
 
-def test_a_beginning_must_end_at_a_separator_and_be_the_only_one(scans, table):
-    with pytest.raises(ValueError, match="do not list the graph 'sub-00_task"):
-        ee.GraphCollection(scans, table(id=["sub-0", "sub-1"], age=[1, 2]))
-    with pytest.raises(ValueError, match="several ids"):
-        ee.GraphCollection(scans, table(id=[*IDS, "sub"], age=range(13)))
-
-
 def test_rows_without_a_graph_are_ignored_even_if_they_clash(scans, table):
     path = table(FILE_ID=[*IDS, "no_filename", "no_filename", ""], age=range(15))
     assert list(ee.GraphCollection(scans, path).table["age"]) == list(range(12))
-    with pytest.raises(ValueError, match="line 14 lists 'sub-00' again"):
+    with pytest.raises(ValueError, match="no single row for the graph 'sub-00"):
         ee.GraphCollection(scans, table(FILE_ID=[*IDS, IDS[0]], age=range(13)))
 
 
@@ -68,10 +61,10 @@ def test_columns_have_types_and_their_own_decimal_mark(scans, table):
     assert found[["code", "sign", "smokes"]].iloc[1].tolist() == ["007", "-", "n"]
 
 
-def test_read_graphs_keeps_text(scans, table):
+def test_a_list_has_the_typed_rows(scans, table):
     path = table(id=IDS, label=[1, 2] * 6, age=range(12))
     first = ee.read_graphs(scans, labels=path)[0].metadata
-    assert (first["label"], first["age"]) == ("1", "0")
+    assert (first["label"], first["age"]) == (1, 0)
 
 
 def test_a_column_has_one_role(scans, table, cli):
@@ -106,7 +99,7 @@ def test_a_missing_label_is_no_class(scans, table, cli, blank):
 
 def test_a_stray_point_is_reported(scans, table):
     collection = ee.GraphCollection(scans, table(id=IDS, kind=["control.", *KINDS[1:]]))
-    with pytest.warns(ee.EgoEmbedWarning, match="'control' and 'control.'"):
+    with pytest.raises(ee.EgoEmbedError, match="'control' and 'control.'"):
         ee.permutation_test(collection, "kind", n_permutations=9)
 
 

@@ -18,7 +18,7 @@ def strangers():
     return [ee.datasets.make_graph("ER-R", 40, 0.1, random_state=seed) for seed in range(12)]
 
 
-@pytest.mark.parametrize(("make", "chosen"), [(cohort, "edge-hellinger"), (strangers, "profile")])
+@pytest.mark.parametrize(("make", "chosen"), [(cohort, "edge-correlation"), (strangers, "profile")])
 def test_auto_is_the_metric_that_it_names(make, chosen):
     graphs = make()
     expected = ee.pairwise_distances(graphs, metric=chosen)
@@ -27,21 +27,52 @@ def test_auto_is_the_metric_that_it_names(make, chosen):
         assert model(metric="auto").fit(graphs).metric_ == chosen
 
 
-def test_an_index_keeps_its_first_choice(tmp_path):
-    ee.GraphNeighbors(metric="auto").fit(cohort()).save(tmp_path / "index")
-    loaded = ee.GraphNeighbors.load(tmp_path / "index")
-    assert loaded.metric_ == "edge-hellinger"
+@pytest.mark.parametrize("model", ee.datasets.MODELS)
+def test_independent_draws_of_a_model_share_no_nodes(model):
+    draws = [ee.datasets.make_graph(model, 120, 0.06, random_state=seed) for seed in range(10)]
+    assert ee.GraphDistance().fit(draws).metric_ == "profile"
 
 
-def test_a_monitor_has_no_collection_to_choose_from():
-    with pytest.raises(ee.EgoEmbedError, match="whole collection"):
-        ee.temporal.Monitor("auto").update(cohort(1)[0])
+def test_named_nodes_are_shared_without_agreeing():
+    named = [
+        ee.as_graph(graph.weights, nodes=[f"area {i}" for i in range(40)]) for graph in strangers()
+    ]
+    assert ee.GraphDistance().fit(named).metric_ == "edge-hellinger"
 
 
-@pytest.mark.parametrize("command", ["compare", "index", "report"])
-def test_a_command_falls_back_to_auto_on_signs(command, cli, tmp_path):
+def test_a_bin_width_or_a_sample_means_the_papers_distance():
+    assert ee.GraphDistance(delta=0.1).fit(strangers()).distance_ == ee.distances.Ego("dcp", 0.1)
+    assert ee.GraphNeighbors(sample_size=9).fit(strangers()).metric_ == "dcp"
+
+
+def test_the_metric_is_settled_on_y():
+    known = np.abs(cohort())
+    expected = ee.pairwise_distances(known[:2] ** 9, known, metric="edge-hellinger")
+    assert_array_equal(ee.pairwise_distances(known[:2] ** 9, known), expected)
+
+
+def test_an_index_that_grows_from_one_graph_equals_one_that_got_all_at_once(tmp_path):
+    graphs = cohort(33)
+    index = ee.GraphNeighbors(2).fit(graphs[:1])
+    assert index.metric_ == "profile"
+    for graph in graphs[1:]:
+        index.save(tmp_path / "index")
+        index = ee.GraphNeighbors.load(tmp_path / "index").partial_fit([graph])
+    assert index.metric_ == "edge-correlation"
+    assert index._index.graphs is None
+    assert_array_equal(index.kneighbors(), ee.GraphNeighbors(2).fit(graphs).kneighbors())
+
+
+def test_the_default_search_finds_the_right_person(shared):
+    scans = ee.GraphCollection(shared / "data/studies/hnu1/edges.csv.gz")
+    person = scans.table["label"].to_numpy()
+    nearest = ee.GraphNeighbors(1).fit(scans).kneighbors(return_distance=False)[:, 0]
+    assert np.mean(person[nearest] == person) > 0.9
+
+
+@pytest.mark.parametrize("command", ["compare", "index"])
+def test_a_command_names_the_metric_that_it_chose(command, cli, tmp_path):
     np.save(tmp_path / "cohort.npy", cohort(6))
-    ending = {"index": "idx", "report": "html"}.get(command, "csv")
-    words = [command, tmp_path / "cohort.npy", "-o", tmp_path / f"out.{ending}"]
-    assert "--metric auto is used" in cli(*words).output
-    assert "negative" in cli(*words, "--metric", "dcp", code=1).output
+    words = [command, tmp_path / "cohort.npy", "-o"]
+    assert "edge-correlation" in cli(*words, tmp_path / "out").stderr
+    assert "negative" in cli(*words, tmp_path / "other", "--metric", "dcp", code=1).output

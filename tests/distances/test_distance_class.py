@@ -112,8 +112,12 @@ def test_explain_uses_a_sample(bed):
 
 
 def test_a_feature_that_tells_nothing(cli, write):
-    assert "p (egonet persistence) tells nothing" in str(ee.explain(1 - np.eye(5), 1 - np.eye(9)))
-    assert "tells nothing" not in str(ee.explain(nx.karate_club_graph(), nx.les_miserables_graph()))
+    assert "p (egonet persistence) tells nothing" in str(
+        ee.explain(1 - np.eye(5), 1 - np.eye(9), metric="dcp")
+    )
+    assert "tells nothing" not in str(
+        ee.explain(nx.karate_club_graph(), nx.les_miserables_graph(), metric="dcp")
+    )
     assert (
         "p (egonet persistence) tells nothing"
         in cli("inspect", write("a,b,1\nb,c,2\na,c,9\n")).stdout

@@ -120,13 +120,6 @@ def test_edge_vectorizer(P):
     )
 
 
-def test_commands_suggest_a_metric_for_shared_nodes(cli, write):
-    paths = write("a,b,1\nb,c,2\n", "x.csv"), write("a,c,1\nb,c,2\n", "y.csv")
-    assert "edge-hellinger" in cli("compare", *paths).stderr
-    assert not cli("compare", *paths, "--metric", "edge-jaccard").stderr
-    assert not cli("compare", paths[0], write("a,d,1\n", "z.csv")).stderr
-
-
 def test_people_are_recognised_by_their_scans(shared):
     graphs = ee.read_graphs(shared / "data/studies/hnu1/edges.csv.gz")
     D = ee.pairwise_distances(graphs, metric="edge-hellinger")

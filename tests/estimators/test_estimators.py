@@ -103,7 +103,7 @@ def test_compact_columns_never_change(bed):
     ]
     Z = large.transform(bed.graphs)
     assert_allclose(small.transform(bed.graphs), Z[:, :8], atol=1e-14)
-    D = ee.pairwise_distances(bed.graphs)
+    D = ee.pairwise_distances(bed.graphs, metric="dcp")
     assert (cdist(Z, Z) <= D + 1e-12).all()
     assert np.median(1 - cdist(Z, Z)[D > 0] / D[D > 0]) < 0.005
     _, singular, vectors = np.linalg.svd(np.tril(np.ones((10, 10))))
@@ -194,7 +194,8 @@ def test_grid_search_on_plain_lists(output, sizes):
 
 def test_memory_lists_costly_triangles_once_and_leaves_cheap_ones_alone(bed, tmp_path, monkeypatch):
     assert_array_equal(
-        ee.pairwise_distances(bed.graphs, memory=tmp_path), ee.pairwise_distances(bed.graphs)
+        ee.pairwise_distances(bed.graphs, metric="dcp", memory=tmp_path),
+        ee.pairwise_distances(bed.graphs, metric="dcp"),
     )
     assert not list(tmp_path.rglob("*.pkl"))
     calls, measure = [], source.measure
@@ -202,7 +203,7 @@ def test_memory_lists_costly_triangles_once_and_leaves_cheap_ones_alone(bed, tmp
     graphs = [ee.datasets.make_graph(model, 900, 0.5, random_state=0) for model in ("ER-R", "ER-U")]
     found = [ee.pairwise_distances(graphs, delta=delta, memory=tmp_path) for delta in (0.1, 0.01)]
     assert len(calls) == 2
-    assert_array_equal(found[1], ee.pairwise_distances(graphs))
+    assert_array_equal(found[1], ee.pairwise_distances(graphs, metric="dcp"))
 
 
 @pytest.mark.parametrize("metric", ["d", "cp", "dcp"])

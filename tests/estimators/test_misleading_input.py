@@ -24,9 +24,10 @@ def graphs(n_graphs, effect=0, seed=0):
 def test_new_graphs_with_other_nodes():
     model = ee.GraphClassifier("edges").fit(graphs(40, 3), LABELS)
     (new,) = map(nx.from_numpy_array, graphs(1))
-    for rename in (str, lambda node: node + 100):
-        with pytest.warns(ee.EgoEmbedWarning, match="nodes"):
-            model.predict([nx.relabel_nodes(new, rename)])
+    as_text = model.predict_proba([nx.relabel_nodes(new, str)])
+    assert as_text == pytest.approx(model.predict_proba([new]))
+    with pytest.raises(ee.EgoEmbedError, match="under a third of its nodes are known"):
+        model.predict([nx.relabel_nodes(new, lambda node: node + 100)])
     with pytest.raises(ee.EgoEmbedError, match="12"):
         model.predict([squareform(np.ones(10))])
 
@@ -115,7 +116,7 @@ def test_two_nodes_with_one_text():
     "use",
     [
         lambda graph: ee.backbone.hard_threshold(graph, 0.5),
-        lambda graph: ee.pairwise_distances([graph]),
+        lambda graph: ee.pairwise_distances([graph], metric="dcp"),
     ],
 )
 def test_advice_on_signs_leads_somewhere(use):

@@ -18,7 +18,7 @@ def test_planted_triangles():
     b = nx.compose(a, nx.complete_graph(planted))
     b.remove_edges_from([("n0", "n1"), ("new0", "new1")])
     b.add_edges_from([("n0", "new0"), ("n1", "new1")])  # every degree is still 4
-    why = ee.explain(a, b)
+    why = ee.explain(a, b, metric="dcp")
     assert (why.table.index[0], why.table["direction"].iloc[0], why.table.loc["d", "share"]) == (
         "c",
         "higher in b",
@@ -39,7 +39,7 @@ def test_planted_hubs_are_named_though_they_move_every_other_node(seed):
     for hub in (7, 70, 170):
         leaves = np.arange(hub + 1, hub + 41)
         b[hub, leaves] = b[leaves, hub] = 1
-    why = ee.explain(a, b)
+    why = ee.explain(a, b, metric="dcp")
     assert (why.table.index[0], standing_out(why, "d")) == ("d", {7, 70, 170})
 
 

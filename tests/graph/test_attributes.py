@@ -87,9 +87,8 @@ def test_merged_edges_keep_the_attributes_of_the_first():
             "tag": list("wxyz"),
         }
     )
-    with pytest.warns(ee.EgoEmbedWarning):
-        merged = ee.as_graph(rows)
-        arcs = ee.as_graph(rows, directed=True)
+    merged = ee.as_graph(rows, directed=False)
+    arcs = ee.as_graph(rows, directed=True)
     assert merged.edge_data["tag"].tolist() == ["x"]
     assert arcs.edge_data["tag"].to_dict() == {("a", "b"): "x", ("b", "a"): "y"}
 

@@ -64,8 +64,7 @@ def test_every_container_gives_the_same_graph_and_is_unchanged(make):
 
 def test_a_table_with_nan_on_its_diagonal_is_a_matrix():
     frame = pd.DataFrame(P_MATRIX + np.diag([np.nan] * 4), columns=list("abcd"))
-    with pytest.warns(ee.EgoEmbedWarning, match="the diagonal"):
-        assert_array_equal(dense(frame), P_MATRIX)
+    assert_array_equal(dense(frame), P_MATRIX)
 
 
 def test_graph_is_immutable_and_shares_nothing_with_its_source():
@@ -92,17 +91,16 @@ def test_round_trips_keep_labels_and_isolated_nodes(P):
 @pytest.mark.parametrize("make", [graph_of, table, as_igraph])
 class TestPolicy:
     def test_loop_and_zero(self, make):
-        with pytest.warns(ee.EgoEmbedWarning, match="1 self-loop.*'a'"):
-            assert_array_equal(
-                dense(make([*P_EDGES, ("a", "a", 80), ("d", "e", 0)])), np.pad(P_MATRIX, (0, 1))
-            )
+        assert_array_equal(
+            dense(make([*P_EDGES, ("a", "a", 80), ("d", "e", 0)])), np.pad(P_MATRIX, (0, 1))
+        )
 
     @pytest.mark.parametrize("bad", [np.nan, np.inf, "heavy", -1, 1j, 10**400])
     def test_bad_weight_names_graph_and_edge(self, make, bad):
         edges = [*P_EDGES, ("d", "e", bad)]
         graph = table(np.array(edges, object)) if make is table else make(edges)
         with pytest.raises(ee.EgoEmbedError, match=r"graph 1: .*edge \('d', 'e'\)"):
-            ee.pairwise_distances([P_MATRIX, graph])
+            ee.pairwise_distances([P_MATRIX, graph], metric="dcp")
 
     def test_negative_on_request(self, make):
         graph = make([*P_EDGES[:3], ("c", "d", -8)])
@@ -112,24 +110,21 @@ class TestPolicy:
 
 @pytest.mark.parametrize("make", [lambda edges: graph_of(edges, nx.MultiGraph), table, as_igraph])
 def test_parallel_edges(make):
-    graph = make([*P_EDGES[:3], ("c", "d", 3), ("d", "c", 5)])
-    with pytest.warns(ee.EgoEmbedWarning, match="added up"):
-        assert_array_equal(dense(graph), P_MATRIX)
+    graph = make([*P_EDGES[:3], ("c", "d", 3), ("c", "d", 5)])
+    assert_array_equal(dense(graph), P_MATRIX)
     assert [dense(graph, combine=rule)[2, 3] for rule in ("mean", "max")] == [4, 5]
     with pytest.raises(ee.EgoEmbedError, match=r"\('c', 'd'\)"):
         ee.as_graph(graph, combine="error")
 
 
 def test_doubled_undirected_edges_are_not_taken_for_two_directions():
-    with pytest.warns(ee.EgoEmbedWarning):
-        assert_array_equal(dense(graph_of(BOTH_WAYS, nx.MultiGraph)), 2 * P_MATRIX)
+    assert_array_equal(dense(graph_of(BOTH_WAYS, nx.MultiGraph)), 2 * P_MATRIX)
 
 
 def test_reversed_row_is_added():
-    with pytest.warns(ee.EgoEmbedWarning):
-        assert_allclose(
-            ee.egonet_features(table([*P_EDGES, ("b", "a", 7)]))["c"], [1 / 2, 1 / 2, 1 / 6, 0]
-        )
+    assert_allclose(
+        ee.egonet_features(table([*P_EDGES, ("b", "a", 7)]))["c"], [1 / 2, 1 / 2, 1 / 6, 0]
+    )
 
 
 @pytest.mark.filterwarnings("ignore::egoembed.EgoEmbedWarning")
@@ -142,14 +137,15 @@ def test_merging_matches_a_plain_sum(rows):
     u, v, w = np.array(rows).T
     arcs = sparse.coo_array((w, (u, v)), shape=(6, 6))
     total = arcs.toarray() * (1 - np.eye(6))
-    assert_array_equal(dense(arcs), total if np.array_equal(total, total.T) else total + total.T)
+    assert_array_equal(
+        dense(arcs, directed=False), total if np.array_equal(total, total.T) else total + total.T
+    )
 
 
-def test_one_warning_a_call_from_the_callers_line(P):
-    P.add_edge("a", "a", weight=1)
-    with pytest.warns(ee.EgoEmbedWarning) as caught:
-        ee.pairwise_distances([P] * 3, [P], n_jobs=2)
-    assert [(w.filename, "3 more" in str(w.message)) for w in caught] == [(__file__, True)]
+def test_one_warning_a_call_from_the_callers_line():
+    with pytest.warns(ee.EgoEmbedWarning, match="weight='flow' was not used") as caught:
+        ee.pairwise_distances([P_MATRIX] * 3, [P_MATRIX], weight="flow", n_jobs=2)
+    assert [each.filename for each in caught] == [__file__]
 
 
 @pytest.mark.parametrize(
@@ -157,20 +153,16 @@ def test_one_warning_a_call_from_the_callers_line(P):
 )
 def test_weight_attribute_rules(convert):
     assert_array_equal(dense(convert(graph_of(P_EDGES, weight="flow")), weight="flow"), P_MATRIX)
-    with pytest.warns(ee.EgoEmbedWarning, match="WEIGHT"):
-        assert_array_equal(dense(convert(graph_of(P_EDGES, weight="WEIGHT"))), P_MATRIX > 0)
+    assert_array_equal(dense(convert(graph_of(P_EDGES, weight="WEIGHT"))), P_MATRIX)
     with pytest.raises(ee.EgoEmbedError, match="no edge has 'flwo'.*'weight'"):
         ee.as_graph(convert(graph_of(P_EDGES)), weight="flwo")
 
 
-def test_partly_weighted_and_none(P):
+def test_a_weight_that_only_some_edges_have_is_refused(P):
     del P.edges["c", "d"]["weight"]
     for graph in (P, igraph.Graph.from_networkx(P)):
-        with pytest.warns(ee.EgoEmbedWarning, match="missing on 1 edge"):
-            assert dense(graph)[2, 3] == 1
-    P.edges["c", "d"]["weight"] = None
-    with pytest.raises(ee.EgoEmbedError, match="None"):
-        ee.as_graph(P)
+        with pytest.raises(ee.EgoEmbedError, match=r"\('c', 'd'\) has no 'weight'"):
+            ee.as_graph(graph)
 
 
 def test_a_changed_graph_is_read_afresh(P):
@@ -211,7 +203,9 @@ def test_kinds_of_collection(P, U):
         {"p": P, "u": U},
         pd.Series([ee.as_graph(P), ee.as_graph(U)]),
     ):
-        assert ee.pairwise_distances(graphs)[0, 1] == pytest.approx(0.217242, abs=1e-6)
+        assert ee.pairwise_distances(graphs, metric="dcp")[0, 1] == pytest.approx(
+            0.217242, abs=1e-6
+        )
 
 
 def test_igraph_vertices_that_share_a_name_are_never_merged():

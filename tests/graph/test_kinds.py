@@ -85,10 +85,7 @@ def test_automatic_direction(obj, directed):
 
 def test_only_repeated_arcs_are_merged():
     edges = table([*ARCS, ("a", "b", 5)])
-    with pytest.warns(
-        ee.EgoEmbedWarning, match=r"\('a', 'b'\) is given more than once.*count=True"
-    ):
-        assert arcs_of(ee.as_graph(edges, directed=True))["a", "b"] == 6
+    assert arcs_of(ee.as_graph(edges, directed=True))["a", "b"] == 6
     assert [
         arcs_of(ee.as_graph(edges, directed=True, combine=rule))["a", "b"]
         for rule in ("mean", "max")
@@ -98,7 +95,7 @@ def test_only_repeated_arcs_are_merged():
 
 def test_counting_rows():
     edges = [("a", "b"), ("b", "a"), ("b", "c", 9)]
-    assert arcs_of(ee.as_graph(edges[:2], count=True))["a", "b"] == 2
+    assert arcs_of(ee.as_graph(edges[:2], count=True, directed=False))["a", "b"] == 2
     assert arcs_of(ee.as_graph(edges, count=True, directed=True)) == {
         ("a", "b"): 1,
         ("b", "a"): 1,
@@ -109,8 +106,7 @@ def test_counting_rows():
 
 
 def test_opposite_signs_cancel():
-    with pytest.warns(ee.EgoEmbedWarning, match="added up"):
-        assert ee.as_graph([(0, 1, 2), (1, 0, -2), (1, 2, -1)], negative="keep").n_edges == 1
+    assert ee.as_graph([(0, 1, 2), (1, 0, -2), (1, 2, -1)], directed=False).n_edges == 1
 
 
 def test_a_checked_graph_changes_only_on_request():
@@ -118,16 +114,20 @@ def test_a_checked_graph_changes_only_on_request():
     assert ee.as_graph(graph) is graph
     assert_array_equal(ee.as_graph(graph, negative="abs").weights.toarray(), ARC_MATRIX)
     assert_array_equal(ee.as_graph(graph, weight=None).weights.toarray(), ARC_MATRIX > 0)
-    assert ee.as_graph(graph, combine="max").weights.toarray()[0, 1] == 2
+    assert ee.as_graph(graph, combine="max", directed=False).weights.toarray()[0, 1] == 2
 
 
-def test_folding_warns_and_signs_are_refused():
-    with pytest.warns(ee.EgoEmbedWarning, match="direction was dropped.*'profile'"):
-        assert (
-            ee.ego_distance(ee.as_graph(ARC_MATRIX, directed=True), ARC_MATRIX + ARC_MATRIX.T) == 0
+def test_the_papers_distances_join_arcs_and_refuse_signs():
+    assert ee.ego_distance(ee.as_graph(ARC_MATRIX, directed=True), ARC_MATRIX + ARC_MATRIX.T) == 0
+    with pytest.raises(ee.EgoEmbedError, match="graph 0: edge.*negative.*'auto'"):
+        ee.pairwise_distances(
+            [
+                ee.as_graph(
+                    -P_MATRIX,
+                )
+            ],
+            metric="dcp",
         )
-    with pytest.raises(ee.EgoEmbedError, match="graph 0: edge.*negative.*'profile'"):
-        ee.pairwise_distances([ee.as_graph(-P_MATRIX, negative="keep")])
 
 
 def test_node_data_is_a_copy(P):
@@ -205,29 +205,6 @@ def test_entries_of_one_cell_are_one_value():
     cells = sparse.coo_array(([1, 2, 3], ([0, 0, 1], [1, 1, 0])))
     assert [ee.as_graph(cells, combine=rule).weights[0, 1] for rule in ("sum", "mean")] == [3, 3]
     assert cells.nnz == 3
-
-
-def test_a_table_warns_that_its_file_would_differ():
-    with pytest.warns(ee.EgoEmbedWarning, match="weight='visits'.*would differ"):
-        ee.as_graph(table(P_EDGES).rename(columns={"weight": "visits"}))
-
-
-def test_a_collection_that_only_partly_looks_directed(write):
-    paths = [
-        write(table(edges).to_csv(index=False), f"{i}.csv")
-        for i, edges in enumerate([ARCS, P_EDGES])
-    ]
-    with pytest.warns(ee.EgoEmbedWarning, match="directed=True"):
-        assert [graph.is_directed() for graph in ee.read_graphs(paths, directed="auto")] == [
-            True,
-            False,
-        ]
-    long = write(
-        pd.concat([table(ARCS).assign(graph="x"), table(P_EDGES).assign(graph="y")]).to_csv(
-            index=False
-        )
-    )
-    assert [graph.is_directed() for graph in ee.read_graphs(long, directed="auto")] == [True, True]
 
 
 def test_the_backend_on_checked_graphs():

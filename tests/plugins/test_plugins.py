@@ -99,3 +99,14 @@ def test_node_attributes(P):
     assert_allclose([other.vs[f"ego_{key}"] for key in "dcp"], P_FEATURES.T)
     assert 'attr.name="p"' in "".join(nx.generate_graphml(P))
     assert list(ee.egonet_features(other).index) == list("abcd")
+
+
+@pytest.mark.parametrize("convert", [nx.Graph, igraph.Graph.from_networkx])
+def test_egonet_attributes_replace_no_other_values(convert, P):
+    P.nodes["b"]["p"] = 0.03
+    graph = convert(P)
+    with pytest.raises(ee.EgoEmbedError, match="'b' has the attribute 'p'.*prefix="):
+        ee.set_egonet_attributes(graph)
+    for _ in range(2):
+        ee.set_egonet_attributes(graph, prefix="ego_")
+    assert sorted(ee.as_graph(graph).node_data) == ["ego_c", "ego_d", "ego_p", "p"]

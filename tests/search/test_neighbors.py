@@ -17,7 +17,7 @@ from egoembed._distances.ego.distance import Ego, EgoEngine
 
 
 def test_a_query_never_seen(P, U):
-    distances, indices = ee.GraphNeighbors(2).fit([P, U]).kneighbors([3 * P_MATRIX])
+    distances, indices = ee.GraphNeighbors(2, "dcp").fit([P, U]).kneighbors([3 * P_MATRIX])
     assert indices.tolist() == [[0, 1]]
     assert_allclose(distances, [[0, 0.217242]], rtol=3e-6)
 
@@ -87,7 +87,7 @@ def test_format_version_1_still_opens(name, far, P, U):
 
 @pytest.fixture
 def saved(P, U, tmp_path):
-    ee.GraphNeighbors(1).fit([P, U]).save(tmp_path / "index")
+    ee.GraphNeighbors(1, metric="dcp").fit([P, U]).save(tmp_path / "index")
     return tmp_path / "index"
 
 
@@ -172,7 +172,7 @@ def test_an_index_that_is_kept_up_answers_as_a_fresh_one(metric, tmp_path):
 
 
 def test_radius_and_conditions(P, U):
-    index = ee.GraphNeighbors().fit({"p": P, "u": U, "q": P}, ["x", "y", "y"])
+    index = ee.GraphNeighbors(metric="dcp").fit({"p": P, "u": U, "q": P}, ["x", "y", "y"])
     distances, places = index.radius_neighbors([U], 0.3)
     assert places[0].tolist() == [1, 0, 2] and distances[0] == pytest.approx(
         [0, 0.217242, 0.217242], abs=1e-6
@@ -189,12 +189,13 @@ def test_radius_and_conditions(P, U):
             index.query([P], where=where)
 
 
-def test_names_stay_distinct_or_warn(P, U, tmp_path):
+def test_names_stay_distinct(P, U, tmp_path):
     index = ee.GraphNeighbors().fit([P, U]).remove(0).partial_fit([P])
     with pytest.raises(ee.EgoEmbedError, match="no graph called 7"):
         index.remove([1, 7])
-    with pytest.warns(ee.EgoEmbedWarning, match="replace=True"):
-        assert index.partial_fit({1: P}).names_ == [1, 2, 1]
+    with pytest.raises(ee.EgoEmbedError, match="1 is stored already.*replace=True"):
+        index.partial_fit({1: P})
+    assert index.names_ == [1, 2]
     index.remove([1, 2]).save(tmp_path / "empty")
     assert ee.GraphNeighbors.load(tmp_path / "empty").partial_fit([U]).query([U], 1)[
         "distance"
@@ -203,7 +204,7 @@ def test_names_stay_distinct_or_warn(P, U, tmp_path):
 
 def test_two_writers_lose_nothing(P, U, cli, write, tmp_path):
     path = tmp_path / "index"
-    ee.GraphNeighbors().fit({"p": P}).save(path)
+    ee.GraphNeighbors(metric="dcp").fit({"p": P}).save(path)
     first, second = (ee.GraphNeighbors.load(path).partial_fit({name: U}) for name in "ab")
     first.save(path)
     with pytest.raises(ee.EgoEmbedError, match="another writer"):

@@ -92,11 +92,12 @@ def test_dask_gives_the_same_numbers(client, bed):
 def test_workers_read_the_files_and_their_warnings_and_errors_arrive(
     client, paths, write, monkeypatch
 ):
-    expected, loop = ee.pairwise_distances(paths), write("a,b,1\nb,b,2\n", "loop.csv")
+    expected = ee.pairwise_distances(paths, metric="dcp")
     monkeypatch.delattr(files, "Source")  # this process can no longer read a graph
     with joblib.parallel_config(backend="dask"):
-        with pytest.warns(ee.EgoEmbedWarning, match="loop.csv: dropped 1 self-loop"):
-            assert_array_equal(ee.pairwise_distances([*paths, loop])[:-1, :-1], expected)
+        assert_array_equal(ee.pairwise_distances(paths, metric="dcp"), expected)
+        with pytest.warns(ee.EgoEmbedWarning, match="no node has the attribute 'kind'"):
+            ee.pairwise_distances(paths, metric=ee.distances.WeisfeilerLehman("kind"))
         with pytest.raises(ee.EgoEmbedError, match="bad.csv: line 2"):
             ee.pairwise_distances([*paths, write("a,b,1\nb,c,x\n", "bad.csv")])
 
@@ -133,7 +134,7 @@ def test_a_worker_killed_midway(client, paths, tmp_path):
     with joblib.parallel_config(backend="dask"):
         found = ee.pairwise_distances(paths, metric=Fatal())
     assert marker.exists()
-    assert_array_equal(found, ee.pairwise_distances(paths))
+    assert_array_equal(found, ee.pairwise_distances(paths, metric="dcp"))
     client.wait_for_workers(2, timeout=60)
 
 

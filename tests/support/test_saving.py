@@ -127,3 +127,27 @@ def test_the_only_match_is_every_other_graphs_neighbour():
     distances, places = index.kneighbors(where={"label": "b"})
     assert places.ravel().tolist() == [2, 2, -1]
     assert distances[2, 0] == np.inf
+
+
+def test_an_index_replaces_only_a_file_that_it_knows(P, U, cli, write, tmp_path):
+    path = tmp_path / "index"
+    ee.GraphNeighbors().fit([P, U]).save(path)
+    other = ee.GraphNeighbors().fit([P])
+    with pytest.raises(ee.EgoEmbedError, match="would be lost.*overwrite=True"):
+        other.save(path)
+    assert "--overwrite" in cli("index", write("a,b,1\n"), "-o", path, code=1).stderr
+    assert len(ee.GraphNeighbors.load(path)) == 2
+    other.save(path, overwrite=True)
+    other.save(path)
+    cli("index", write("a,b,1\n"), "-o", path, "--overwrite")
+    assert ee.GraphNeighbors.load(path).names_ == ["graph"]
+
+
+def test_a_save_removes_the_draft_of_a_writer_that_was_killed(P, tmp_path):
+    code = "import os, sys; from egoembed._support.files import atomic\n"
+    subprocess.run(
+        [sys.executable, "-c", code + "with atomic(sys.argv[1]): os._exit(9)", tmp_path / "index"]
+    )
+    assert len(list(tmp_path.glob(".index.*.part"))) == 1
+    ee.GraphNeighbors().fit([P]).save(tmp_path / "index")
+    assert [path.name for path in tmp_path.iterdir()] == ["index"]

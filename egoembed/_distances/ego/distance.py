@@ -40,7 +40,7 @@ class Ego(BuiltIn):
         The width of a bin.
     sample_size : int, optional
         Measure only this many random nodes of each larger graph.
-    random_state : int, optional
+    random_state : int, Generator, RandomState or None, default=0
         The seed of those samples.
     memory : str or joblib.Memory, optional
         Where node features are cached.
@@ -57,7 +57,7 @@ class Ego(BuiltIn):
     metric: str = "dcp"
     delta: float = 0.01
     sample_size: int | None = None
-    random_state: Seed = None
+    random_state: Seed = 0
     memory: MemoryLike = field(default=None, compare=False, repr=False)
 
     id = "ego"
@@ -69,7 +69,7 @@ class Ego(BuiltIn):
             "metric": choice("metric", self.metric, EGO_METRICS),
             "delta": float(self.delta),
             "sample_size": source.sample_size,
-            "random_state": source.seed if source.sample_size else self.random_state,
+            "random_state": source.seed if source.sample_size else self.random_state or 0,
             "memory": source.memory,
         }
         for name, value in checked.items():

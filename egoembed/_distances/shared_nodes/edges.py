@@ -10,6 +10,7 @@ from scipy import sparse
 from ..._collections.stream import each_graph
 from ..._graph.batch import Batch
 from ..._graph.core import WeightedGraph
+from ..._graph.node_names import united_nodes
 from ..._graph.policy import Uses
 from ..._support.checks import Array, choice
 from ..._support.limits import check_memory
@@ -20,7 +21,15 @@ from ..engine import Departure, check_dense
 from ..findings import Feature, Findings
 from ..sparse_rows import divided, largest, per_row
 from ..summaries import Summaries, Summary
-from .pairs import Arcs, PairSpace, arc_summaries, united_sizes
+from .pairs import (
+    Arcs,
+    PairSpace,
+    arc_summaries,
+    check_known,
+    node_orders,
+    report_strangers,
+    united_sizes,
+)
 
 FORMS = ("correlation", "hellinger", "euclidean", "jaccard")
 _MOST_DEPARTING_NODES = 5
@@ -29,12 +38,12 @@ _BYTES_OF_AN_AFFINITY = 32  # its cell and its value, and as much again to join 
 
 
 class _Aligned(NamedTuple):
-    """Two sets of graphs as rows over one space, with each pair's number of united nodes."""
+    """Two sets of graphs as rows over one space, with the number of cells that each pair has."""
 
     space: PairSpace
     a: sparse.csr_array
     b: sparse.csr_array
-    n_nodes: Array
+    n_cells: Array
     directed: bool
 
     @classmethod
@@ -44,7 +53,11 @@ class _Aligned(NamedTuple):
         space = PairSpace(first + second)
         directed = any(graph.directed for graph in first + second)
         n_nodes = united_sizes(space, first, second)
-        return cls(space, space.rows(first), space.rows(second), n_nodes, directed)
+        rows = space.rows(first), space.rows(second)
+        is_loop = np.equal(*space.ends())
+        down, across = (per_row(each, is_loop[each.indices], np.maximum) for each in rows)
+        n_partners = np.where(down[:, None] + across > 0, n_nodes, n_nodes - 1)
+        return cls(space, *rows, n_nodes * n_partners, directed)
 
     def node_shares(self, shares: Array) -> Array:
         """Give each node half of the shares of its pairs."""
@@ -70,11 +83,11 @@ class SharedNodeDistance(PrivateDistance):
         """Summaries hold all that `findings` needs."""
         return self.findings(list(a), list(b))
 
-    def _between(self, a: sparse.csr_array, b: sparse.csr_array, n_nodes: Array) -> Array:
-        """All distances between two tables of rows. `n_nodes` counts each pair's united nodes."""
+    def _between(self, a: sparse.csr_array, b: sparse.csr_array, n_cells: Array) -> Array:
+        """All distances between two tables of rows. `n_cells` counts each pair's pairs of nodes."""
         raise NotImplementedError
 
-    def _parts(self, means: sparse.csr_array, n_nodes: int) -> Array:
+    def _parts(self, means: sparse.csr_array, n_cells: float) -> Array:
         """What each pair of nodes adds to the distance between two rows."""
         first, second = means.toarray() / (np.abs(means.data).max(initial=0) or 1)
         return (first - second) ** 2
@@ -85,7 +98,13 @@ class SharedNodeDistance(PrivateDistance):
 
     def block(self, rows: Summaries, columns: Summaries, upper: bool = False) -> Array:
         aligned = _Aligned.of(rows, columns)
-        return self._between(aligned.a, aligned.b, aligned.n_nodes)
+        return self._between(aligned.a, aligned.b, aligned.n_cells)
+
+    def check_together(self, *sides: Summaries) -> None:
+        report_strangers([nodes for side in sides for nodes in node_orders(side)])
+
+    def check_queries(self, queries: Summaries, stored: Summaries) -> None:
+        check_known(united_nodes(node_orders(stored)), node_orders(queries))
 
     def accepts(self, summaries: Summaries) -> bool:
         return all(Arcs.from_summary(summary).is_sound() for summary in summaries)
@@ -93,16 +112,18 @@ class SharedNodeDistance(PrivateDistance):
     def _shares(self, aligned: _Aligned) -> tuple[float, Array]:
         """The distance between the two sides' mean graphs, and each pair of nodes' share in it."""
         n_nodes = len(aligned.space.nodes)
+        has_loops = np.equal(*aligned.space.ends()).any()
+        n_cells = float(n_nodes * (n_nodes if has_loops else n_nodes - 1))
         sides = [self._comparable(table).mean(axis=0) for table in (aligned.a, aligned.b)]
         means = sparse.csr_array(np.array(sides))
-        total = self._between(means[[0]], means[[1]], np.array([[n_nodes]])).item()
-        parts = self._parts(means, n_nodes) if total else np.zeros(len(aligned.space.pairs))
+        total = self._between(means[[0]], means[[1]], np.array([[n_cells]])).item()
+        parts = self._parts(means, n_cells) if total else np.zeros(len(aligned.space.pairs))
         return total, parts / (parts.sum() or 1)
 
     def departure(self, summary: Summary, references: list[Summary]) -> Departure:
         """It names the nodes whose edges differ most."""
         aligned = _Aligned.of([summary], references)
-        (distances,) = self._between(aligned.a, aligned.b, aligned.n_nodes)
+        (distances,) = self._between(aligned.a, aligned.b, aligned.n_cells)
         _, shares = self._shares(aligned)
         by_node = aligned.node_shares(shares)
         leading = _largest_first(by_node)[:_MOST_DEPARTING_NODES]
@@ -121,6 +142,8 @@ class SharedNodeDistance(PrivateDistance):
             by_edge = np.where(tails != heads, shares, 0)
         else:  # One row stands for both arcs.
             by_edge = np.where(tails < heads, 2 * shares, 0)
+        if "loops" in self.uses:
+            by_edge = np.where(tails == heads, shares, by_edge)
         pairs = _largest_first(by_edge)
         edges = {
             "source": labels[tails[pairs]],
@@ -157,8 +180,8 @@ class Edges(SharedNodeDistance):
     def uses(self) -> Uses:  # type: ignore[override]
         """The Jaccard distance has no meaning for signs."""
         if self.form == "jaccard":
-            return "direction", "node_identity"
-        return "direction", "sign", "node_identity"
+            return "direction", "loops", "node_identity"
+        return "direction", "sign", "loops", "node_identity"
 
     @property
     def title(self) -> str:
@@ -173,30 +196,30 @@ class Edges(SharedNodeDistance):
         rows = divided(rows, largest(rows))
         return divided(rows, per_row(rows, np.abs(rows.data)))
 
-    def _between(self, a: sparse.csr_array, b: sparse.csr_array, n_nodes: Array) -> Array:
+    def _between(self, a: sparse.csr_array, b: sparse.csr_array, n_cells: Array) -> Array:
         if self.form == "euclidean":
             return sparse_rows.euclidean(a, b) / 2**0.5
         if self.form == "jaccard":
             return _jaccard(a, b)
         if self.form == "correlation":
-            return _correlation(a, b, n_nodes * (n_nodes - 1.0))
+            return _correlation(a, b, n_cells)
         roots = sparse_rows.unit_roots(a), sparse_rows.unit_roots(b)
         just_one_is_empty = (np.diff(a.indptr) == 0)[:, None] != (np.diff(b.indptr) == 0)
         return np.where(just_one_is_empty, 1.0, sparse_rows.euclidean(*roots) / 2**0.5)
 
-    def _parts(self, means: sparse.csr_array, n_nodes: int) -> Array:
+    def _parts(self, means: sparse.csr_array, n_cells: float) -> Array:
         if self.form == "jaccard":
-            return np.sqrt(super()._parts(means, n_nodes))
+            return np.sqrt(super()._parts(means, n_cells))
         if self.form == "correlation":
             moments = _Moments.of(means)
-            n_pairs = max(n_nodes * (n_nodes - 1.0), 1)
+            n_pairs = max(n_cells, 1)
             centred = moments.rows.toarray() - moments.total[:, None] / n_pairs
             spread = moments.spread(np.full((2, 1), n_pairs))
             first, second = centred / np.where(spread > 0, spread, 1)
             return (first - second) ** 2
         if self.form == "hellinger":
             means = sparse_rows.unit_roots(means)
-        return super()._parts(means, n_nodes)
+        return super()._parts(means, n_cells)
 
 
 def _jaccard(a: sparse.csr_array, b: sparse.csr_array) -> Array:
@@ -285,5 +308,5 @@ class DeltaCon(SharedNodeDistance):
         cells = np.flatnonzero(roots)
         return arcs._replace(cells=cells, values=roots.ravel()[cells]).to_summary()
 
-    def _between(self, a: sparse.csr_array, b: sparse.csr_array, n_nodes: Array) -> Array:
+    def _between(self, a: sparse.csr_array, b: sparse.csr_array, n_cells: Array) -> Array:
         return sparse_rows.euclidean(a, b)

@@ -1,31 +1,36 @@
 """Whether graphs can be compared pair by pair: they share their nodes, and agree on their edges."""
 
+import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from itertools import chain
 
 import numpy as np
+from scipy import sparse
 
+from ..._graph.node_names import NodePlaces, united_nodes
+from ..._support.checks import Array
 from .. import sparse_rows
 from .pairs import Arcs, PairSpace
 
+_LEAST_SHARED = 1 / 3  # of a graph's nodes, on average over the other graphs
+_LEAST_SHARED_NUMBERS = 0.9  # Any two graphs whose nodes are counted share their first ones.
+_MODERATE_AGREEMENT = 0.23
+_HIGH_AGREEMENT = 0.5
+_BEYOND_STRENGTHS = 0.1
+_NUMBERED = re.compile(r"(?i)(?:n|v|x|node|vertex)?[ _]?(\d{1,9})|\(isolated \d+\)")
+
 
 def share_their_nodes(orders: Sequence[Sequence[Hashable]]) -> bool:
-    """Whether most graphs have one set of nodes, or named nodes that mostly overlap."""
-    if has_repeated_labels(orders):
+    """Whether graphs with these nodes share a good part of their names, or nearly all numbers."""
+    if len(orders) < 2 or has_repeated_labels(orders):
         return False
-    sets: Counter[frozenset[Hashable]] = Counter()
-    for nodes, count in Counter(orders).items():
-        sets[frozenset(nodes)] += count
-    half = len(orders) / 2
-    if max(sets.values()) > max(half, 1):
-        return True
-    if sum(count for nodes, count in sets.items() if _only_numbered(nodes)) > half:
-        return False
-    members = Counter(chain.from_iterable(orders))
-    n_graphs = np.array(list(members.values()), float)
-    mean_share_in_common = n_graphs @ (n_graphs - 1) / (len(orders) - 1 or 1) / n_graphs.sum()
-    return bool(mean_share_in_common >= 0.5)
+    counts = Counter(orders)
+    nodes = united_nodes(counts)
+    places = NodePlaces(nodes)
+    members = [places[node] for order in counts for node in order]
+    n_holders = np.bincount(members, np.repeat(list(counts.values()), list(map(len, counts))))
+    shared = n_holders @ (n_holders - 1) / (len(orders) - 1) / n_holders.sum()
+    return bool(shared >= (_LEAST_SHARED_NUMBERS if are_numbered(nodes) else _LEAST_SHARED))
 
 
 def has_repeated_labels(orders: Sequence[Sequence[Hashable]]) -> bool:
@@ -34,25 +39,46 @@ def has_repeated_labels(orders: Sequence[Sequence[Hashable]]) -> bool:
     return any(len(set(nodes)) < len(nodes) for nodes in distinct)
 
 
-def _only_numbered(nodes: frozenset[Hashable]) -> bool:
-    texts = set(map(str, nodes))
-    return any(texts == set(map(str, range(first, first + len(nodes)))) for first in (0, 1))
+def are_numbered(nodes: Sequence[Hashable]) -> bool:
+    """Whether nodes are only counted, as in 0, 1, 2 or V1, V2, V3, perhaps with gaps."""
+    matches = [_NUMBERED.fullmatch(str(node)) for node in nodes]
+    numbers = [int(match[1] or 0) for match in matches if match]
+    return len(numbers) == len(nodes) and max(numbers) <= 2 * len(nodes)
 
 
-def agreement(graphs: Sequence[Arcs]) -> float:
-    """How far the graphs put their weight on the same pairs: 0 by chance, and 1 for equal graphs.
+def agree_on_edges(graphs: Sequence[Arcs]) -> bool:
+    """Whether graphs put their weight on the same pairs, more than independent draws of a model do.
 
-    It is the mean cosine between their Hellinger rows, beyond its mean with nodes shuffled, as a
-    share of what is possible.
+    Models that grow a graph give its first nodes the most strength, so moderate agreement counts
+    only if it goes beyond the nodes' strengths.
+    """
+    in_all, beyond_strengths = _agreement(graphs)
+    is_moderate = in_all >= _MODERATE_AGREEMENT
+    return in_all >= _HIGH_AGREEMENT or (is_moderate and beyond_strengths >= _BEYOND_STRENGTHS)
+
+
+def _agreement(graphs: Sequence[Arcs]) -> tuple[float, float]:
+    """The mean cosine between the graphs' Hellinger rows, beyond chance, as a share of the most.
+
+    Chance spreads the weight evenly for the first figure, and by the nodes' strengths for the second.
     """
     space = PairSpace(graphs)
     rows = sparse_rows.unit_roots(space.rows(graphs))
     rows = rows[np.diff(rows.indptr) > 0]
-    n_graph_pairs = rows.shape[0] * (rows.shape[0] - 1)
-    if not n_graph_pairs:
-        return 0.0
-    cosine = (np.sum(rows.sum(axis=0) ** 2) - rows.shape[0]) / n_graph_pairs
-    totals = rows.sum(axis=1)
-    n_node_pairs = len(space.nodes) * (len(space.nodes) - 1)
-    by_chance = (totals.sum() ** 2 - totals @ totals) / n_graph_pairs / n_node_pairs
-    return float((cosine - by_chance) / (1 - by_chance)) if by_chance < 1 - 1e-9 else 0.0
+    n_graphs, n_pairs = rows.shape
+    n_nodes = len(space.nodes)
+    if n_graphs < 2 or n_nodes < 2:
+        return 0.0, 0.0
+    cosine = (np.sum(rows.sum(axis=0) ** 2) - n_graphs) / (n_graphs * (n_graphs - 1))
+    totals = np.outer(rows.sum(axis=1), rows.sum(axis=1))
+    evenly = totals / (n_nodes * (n_nodes - 1))
+    by_strength = n_nodes / (n_nodes - 1) / np.outer(abs(rows).sum(axis=1), abs(rows).sum(axis=1))
+    for ends in space.ends():
+        by_node = rows @ sparse.csr_array((np.ones(n_pairs), (np.arange(n_pairs), ends)))
+        by_strength *= sparse_rows.products(by_node, by_node)
+
+    def beyond(by_chance: Array) -> float:
+        chance = by_chance[np.triu_indices(n_graphs, 1)].mean()
+        return float((cosine - chance) / (1 - chance)) if chance < 1 - 1e-9 else 0.0
+
+    return beyond(evenly), beyond(by_strength)

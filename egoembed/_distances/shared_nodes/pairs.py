@@ -3,19 +3,24 @@
 import copy
 import json
 import sys
+from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from enum import Enum
-from functools import lru_cache
-from itertools import chain, repeat
+from functools import cached_property, lru_cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ..._collections.stream import GraphInfo, RunOptions, gathered, map_batches
+from ..._collections.graph_info import GraphInfos
+from ..._collections.stream import RunOptions, gathered, map_batches
 from ..._graph.batch import Batch, cuts
 from ..._graph.core import WeightedGraph, check_bare_sizes, check_distinct, csr_of, traits_of
+from ..._graph.node_names import NodePlaces, united_nodes
+from ..._support.archive import from_json
 from ..._support.checks import Array
+from ..._support.errors import EgoEmbedError, listing
 from ..._support.notices import Topic, notice
 from ..._support.segments import Segments
 from ..summaries import Summaries, Summary, table_field
@@ -71,6 +76,7 @@ class Arcs(NamedTuple):
 
 def arc_summaries(batch: Batch) -> Summaries:
     """What `Arcs.to_summary` gives for each graph of a batch."""
+    batch = batch.with_diagonal()
     labels = hashable_labels(batch)
     encoded = {}
     for nodes, position in _first_of_each(labels).items():
@@ -133,12 +139,7 @@ def _is_told_by_its_text(kind: type) -> bool:
 
 @lru_cache(maxsize=16)
 def _decoded(text: bytes) -> tuple[Hashable, ...]:
-    return hashable(json.loads(text))
-
-
-def hashable(value: Any) -> Any:
-    """Turn JSON's lists back into tuples."""
-    return tuple(map(hashable, value)) if isinstance(value, list) else value
+    return from_json(json.loads(text))
 
 
 class PairSpace:
@@ -148,9 +149,7 @@ class PairSpace:
         """With `folded`, a pair of nodes has one column for both of its directions."""
         check_bare_sizes({len(graph.nodes) for graph in graphs if graph.bare})
         self.folded = folded
-        orders = dict.fromkeys(graph.nodes for graph in graphs)
-        self.nodes = list(dict.fromkeys(chain.from_iterable(orders)))
-        self._position = dict(zip(self.nodes, range(len(self.nodes)), strict=True))
+        self.nodes = united_nodes(graph.nodes for graph in graphs)
         keys = (keys for keys, _, _ in self._keyed(graphs))
         if self._is_direct(graphs):
             is_used = np.zeros(len(self.nodes) ** 2, bool)
@@ -161,6 +160,10 @@ class PairSpace:
             ordered = np.sort(np.concatenate(list(keys)))
             self.pairs = ordered[np.diff(ordered, prepend=-1) > 0]
 
+    @cached_property
+    def _position(self) -> NodePlaces:
+        return NodePlaces(self.nodes)
+
     def _is_direct(self, graphs: Sequence[Arcs]) -> bool:
         """Whether a table of all possible pairs is small beside the graphs' arcs."""
         n_pairs = len(self.nodes) ** 2
@@ -169,7 +172,7 @@ class PairSpace:
 
     def places(self, nodes: Iterable[Hashable]) -> Array:
         """The number of each node, or -1 if it is not of this space."""
-        return np.fromiter(map(self._position.get, nodes, repeat(-1)), np.int64)
+        return np.fromiter(map(self._position.__getitem__, nodes), np.int64)
 
     def _keyed(self, graphs: Sequence[Arcs]) -> Iterator[tuple[Array, Array, Array]]:
         """For runs of graphs, the arcs between known nodes.
@@ -198,8 +201,8 @@ class PairSpace:
             is_kept = (tails >= 0) & (heads >= 0)
             if self.folded:
                 is_arc = arcs.spread(np.array([graph.directed for graph in some]))
-                is_kept &= is_arc | (tails < heads)
-                values = np.where(is_arc, values / 2, values)
+                is_kept &= is_arc | (tails <= heads)
+                values = np.where(is_arc & (tails != heads), values / 2, values)
                 tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
             kept, by_graph = arcs.select(is_kept)
             yield (tails * n + heads)[kept], values[kept], by_graph.sizes
@@ -242,9 +245,12 @@ class PairSpace:
         ]
 
     def with_all_pairs(self) -> "PairSpace":
-        """The same nodes, with a column for every pair of them, joined or not."""
+        """The same nodes, with a column for every pair of them, joined or not.
+
+        Every node has a column for its loop, if any has.
+        """
         space = copy.copy(self)
-        every = ~np.eye(len(self.nodes), dtype=bool)
+        every = ~np.eye(len(self.nodes), dtype=bool) | np.equal(*self.ends()).any()
         space.pairs = np.flatnonzero(np.triu(every) if self.folded else every)
         return space
 
@@ -260,47 +266,74 @@ class PairSpace:
         across, columns = np.unique([number[graph.nodes] for graph in second], return_inverse=True)
         return (members[down] @ members[across].T).toarray()[np.ix_(rows, columns)]
 
+    def check_known(self, graphs: Sequence[Arcs]) -> None:
+        """Refuse new graphs that cannot be matched to the nodes of this space."""
+        check_known(self.nodes, [graph.nodes for graph in graphs])
 
-def report_few_shared(
-    shared: Array, smaller_sizes: Array, cure: str = "use a metric such as 'profile'"
-) -> None:
-    """Warn if any two graphs share few nodes, for the size of the smaller one."""
-    if (shared < _FEW * smaller_sizes).any():
+
+def check_known(nodes: Sequence[Hashable], orders: Sequence[Sequence[Hashable]]) -> None:
+    """Refuse a new graph if under a third of its nodes are among the known ones."""
+    places = NodePlaces(nodes)
+    for order, position in _first_of_each(orders).items():
+        unknown = [node for node in order if places[node] < 0]
+        if len(order) - len(unknown) < _FEW * len(order):
+            raise EgoEmbedError(
+                f"graph {position}: under a third of its nodes are known here, where graphs are "
+                f"compared on their edges: it has {listing(unknown, 3)}, and the fitted ones have "
+                f"{listing(nodes, 3)}. Name its nodes alike, or fit with metric='profile'."
+            )
+
+
+def report_strangers(orders: Sequence[Sequence[Hashable]]) -> None:
+    """Warn of a graph that shares under a third of its nodes with all the others together."""
+    counts = Counter(orders)
+    places = NodePlaces(united_nodes(counts))
+    members = Segments.of_sizes(map(len, counts))
+    nodes = np.fromiter(map(places.__getitem__, chain.from_iterable(counts)), np.int64)
+    n_holders = np.bincount(nodes, np.repeat(list(counts.values()), members.sizes))
+    n_shared = members.count(n_holders[nodes] > 1)
+    if (
+        len(orders) > 1
+        and (n_shared < _FEW * np.minimum(members.sizes, np.median(members.sizes))).any()
+    ):
         notice(
             Topic.FEW_SHARED_NODES,
-            "some graphs share under a third of their nodes, and nodes are matched by name "
-            f"here. Check that they are spelt alike (7 is not '7'), or {cure}, which needs no "
-            "shared nodes.",
+            "a graph shares under a third of its nodes with the others, and nodes are matched by "
+            "name here. Check that they are spelt alike, or use metric='profile'.",
         )
 
 
 def united_sizes(space: PairSpace, first: Sequence[Arcs], second: Sequence[Arcs]) -> Array:
-    """The number of nodes in the union of each pair of graphs. It warns if two share few."""
-    shared = space.shared_counts(first, second)
+    """The number of nodes in the union of each pair of graphs."""
     down = np.array([len(graph.nodes) for graph in first])[:, None]
     across = np.array([len(graph.nodes) for graph in second])
-    report_few_shared(shared, np.minimum(down, across))
-    return down + across - shared
+    return down + across - space.shared_counts(first, second)
 
 
 def united_space(graphs: Sequence[Arcs]) -> PairSpace:
     """The space of one collection. Directions get their own columns if a graph is directed."""
-    space = PairSpace(graphs, folded=not any(graph.directed for graph in graphs))
-    united_sizes(space, graphs[:1], graphs)
-    return space
+    report_strangers([graph.nodes for graph in graphs])
+    return PairSpace(graphs, folded=not any(graph.directed for graph in graphs))
+
+
+def node_orders(summaries: Summaries) -> list[Sequence[Hashable]]:
+    """The nodes of each graph that has such a summary."""
+    texts = summaries.values("nodes")
+    return [decode_labels(texts[own]) for own in summaries.segments("nodes").slices()]
 
 
 def arcs_of(batch: Batch, threads: int = 1) -> list[Arcs]:
-    """Each graph's arcs, under its own labels and not their encoded form."""
+    """Each graph's arcs and loops, under its own labels and not their encoded form."""
     labels = hashable_labels(batch)
     for position in _first_of_each(labels).values():
         with batch.about(position):
             check_distinct(labels[position], _MATCHED_BY_LABEL)
+    batch = batch.with_diagonal()
     return split_arcs(batch, batch.csr.data)
 
 
 def split_arcs(batch: Batch, values: Array) -> list[Arcs]:
-    """The same for any values on the batch's entries, and without a check of the labels."""
+    """Each graph's arcs, with any values on the batch's entries. The labels are not checked."""
     cells = _cells(batch)
     graphs = zip(hashable_labels(batch), batch.entries.slices(), batch.traits, strict=True)
     return [
@@ -314,7 +347,7 @@ def hashable_labels(batch: Batch) -> list[Sequence[Hashable]]:
     return [nodes if isinstance(nodes, range) else tuple(nodes) for nodes in batch.labels]
 
 
-def _first_of_each(labels: list[Sequence[Hashable]]) -> dict[Sequence[Hashable], int]:
+def _first_of_each(labels: Sequence[Sequence[Hashable]]) -> dict[Sequence[Hashable], int]:
     """The first graph that has each order of nodes."""
     first: dict[Sequence[Hashable], int] = {}
     for position, nodes in enumerate(labels):
@@ -329,6 +362,6 @@ def _cells(batch: Batch) -> Array:
     return (batch.csr.rows() - first_node) * n_nodes + (batch.csr.indices - first_node)
 
 
-def read_arcs(graphs: Any, run: RunOptions) -> tuple[Sequence[GraphInfo], list[Arcs]]:
+def read_arcs(graphs: Any, run: RunOptions) -> tuple[GraphInfos, list[Arcs]]:
     """Convert graphs with their directions and signs, and keep their arcs."""
     return gathered(map_batches(arcs_of, graphs, run, ("direction", "sign", "node_identity")))

@@ -8,7 +8,6 @@ from ..._distances.shared_nodes.overlap import has_repeated_labels
 from ..._distances.shared_nodes.pairs import (
     Arcs,
     PairSpace,
-    report_few_shared,
     split_arcs,
 )
 from ..._graph.batch import Batch
@@ -28,6 +27,7 @@ class EdgeView(View):
     @staticmethod
     def measure(batch: Batch, attributes: AttributeNames, threads: int) -> list[Arcs]:
         """Each arc's share of its graph's summed magnitude."""
+        batch = batch.with_diagonal()
         entries = batch.entries
         values = batch.csr.data / entries.spread(entries.max(np.abs(batch.csr.data)))
         return split_arcs(batch, values / entries.spread(entries.sum(np.abs(values))))
@@ -84,10 +84,7 @@ class EdgeView(View):
         if self._bare_sizes:
             sizes = {len(arcs.nodes) for arcs in measured if arcs.bare}
             check_bare_sizes(self._bare_sizes | sizes, _CURE)
-        orders = {arcs.nodes for arcs in measured}
-        shared = [np.count_nonzero(self._space.places(nodes) >= 0) for nodes in orders]
-        smaller = np.minimum(list(map(len, orders)), len(self._space.nodes))
-        report_few_shared(np.array(shared), smaller, _CURE)
+        self._space.check_known(measured)
 
 
 def _variance(rows: sparse.csr_array) -> float:

@@ -41,10 +41,10 @@ class ViewEstimator(GraphEstimator):
 
     views: str | Sequence[str]
     node_labels: Names | None
-    node_values: Names | None
-    edge_labels: Names | None
-    edge_values: Names | None
-    covariates: str | Sequence[str] | None
+    node_values: Names | None = None
+    edge_labels: Names | None = None
+    edge_values: Names | None = None
+    covariates: str | Sequence[str] | None = None
     _confounds: Confounds | None
 
     def _targets(self, y: PerGraph, names: GraphNames) -> Targets:
@@ -185,7 +185,7 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
         edge_values: Names | None = None,
         covariates: str | Sequence[str] | None = None,
         class_weight: str | dict[Any, float] | None = "balanced",
-        weight: Hashable | None = "weight",
+        weight: Hashable | None = "auto",
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> None:
@@ -330,7 +330,7 @@ class GraphRegressor(RegressorMixin, ViewEstimator):
         edge_labels: Names | None = None,
         edge_values: Names | None = None,
         covariates: str | Sequence[str] | None = None,
-        weight: Hashable | None = "weight",
+        weight: Hashable | None = "auto",
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> None:

@@ -1,10 +1,7 @@
 """The one way through any table: plan from its first rows, then read them all."""
 
-from dataclasses import replace
-
 from .. import columns
-from ..merge import looks_directed
-from ..parts import LongTable, side_by_side
+from ..parts import LongTable
 from ..records import Cells, Records
 from .bare_matrix import plan_square_block, plan_two_mode_block
 from .edge_plan import EdgePlan
@@ -35,11 +32,6 @@ def read_table(
         return records, plan
 
     row_graphs, names = read_names(table, body, plan.graph, "graph name")
-    policy = options.policy
-    # Direction is judged once, so that no graph is read differently by chance.
-    is_open = policy.directed == "auto" and not policy.bipartite
-    if is_open and looks_directed(side_by_side(records, row_graphs), policy.count):
-        records = replace(records, kind="directed")
     return LongTable(records, row_graphs, names, [{}] * len(names)), plan
 
 

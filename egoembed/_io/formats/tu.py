@@ -62,7 +62,11 @@ def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:
         raise EgoEmbedError(f"line {bad[0] + 1} joins nodes of two graphs. Correct it.")
 
     weights = _weights(source, len(ends), options)
-    if not options.names_weight and options.policy.combine == "sum" and not options.policy.directed:
+    if (
+        not options.names_weight
+        and options.policy.combine in (None, "sum")
+        and options.policy.directed is not True
+    ):
         # An edge without a weight is there or not, from whichever end it is listed.
         ends = np.sort(ends, axis=1)
     kept = _distinct_rows(ends, weights)

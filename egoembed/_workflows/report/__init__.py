@@ -66,7 +66,7 @@ def report(
     groups: PerGraph | None = None,
     covariates: PerGraph | None = None,
     delta: float | None = None,
-    weight: Hashable | None = "weight",
+    weight: Hashable | None = "auto",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> Report:
@@ -122,7 +122,7 @@ def report(
             )
         else:
             compared = Compared.read(resolve(metric, delta), graphs, run)
-    is_plain = isinstance(compared.given_names, GraphNames) and not compared.given_names.has_table
+    is_plain = isinstance(compared.given_names, GraphNames)
     group_column = "group" if is_plain and not _is_named(labels, "group") else None
     return build_report(compared, notices, labels, groups, covariates, group_column)
 
