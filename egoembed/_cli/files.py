@@ -21,7 +21,7 @@ def inspect(arguments: Arguments) -> None:
     """
     from .._workflows.inspect import describe_files
 
-    for text in describe_files(arguments.files()):
+    for text in describe_files(arguments.files(), arguments["paths"]):
         if isinstance(text, EgoEmbedError):
             arguments.status = 1
             say(f"Error: {text}", err=True)

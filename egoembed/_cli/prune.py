@@ -90,4 +90,4 @@ def _apply(graph: Any, chosen: str, arguments: Arguments) -> None:
         write_graph(kept, arguments["output"])
         wrote(arguments["output"])
     else:
-        print_csv(edge_table(kept))
+        print_csv(edge_table(kept, whole=True))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._io.numerals import MISSING
+from .._graph.tables.cells import MISSING
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, show
 from .._support.notices import Topic, notice

@@ -10,16 +10,13 @@ import numpy as np
 import pandas as pd
 
 from .._graph.batch import Batch
-from .._graph.columns import GRAPH_WORDS, find
 from .._graph.convert import kind_of, own_attributes
-from .._graph.frames import as_pandas, read_frame, with_ends_as_columns
+from .._graph.frames import read_frame
 from .._graph.parts import LongTable
 from .._graph.policy import Policy
-from .._graph.records import Cells, Records
 from .._io.files import FileSet, graph_name
-from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
+from .._support.errors import EgoEmbedError, WrongTypeError
 from .graph_info import infos_of
-from .matching import id_text
 from .named_columns import GraphNames
 
 
@@ -60,11 +57,26 @@ def keyed(graphs: Any) -> Iterator[tuple[Hashable | None, Any]]:
         raise EgoEmbedError("expected many graphs but got one. Pass a list: [graph].")
     if isinstance(graphs, Mapping) or (is_pandas(graphs) and not only_counts_rows(graphs.index)):
         return iter(graphs.items())
+    graphs = _graphs_first(graphs)
+    if (
+        hasattr(graphs, "__getitem__")
+        and isinstance(graphs, Sized)
+        and not isinstance(graphs, Iterable)
+    ):
+        graphs = map(graphs.__getitem__, range(len(graphs)))  # as PyTorch's map-style datasets are
     if not isinstance(graphs, Iterable):
         raise WrongTypeError(
             f"expected many graphs but got {type(graphs).__name__}. Pass a list of graphs."
         )
     return zip(repeat(None), graphs)
+
+
+def _graphs_first(graphs: Any) -> Any:
+    """A stack of nodes by nodes by graphs with its last axis first, and anything else as it is."""
+    is_stack = isinstance(graphs, np.ndarray) and graphs.ndim == 3
+    if is_stack and graphs.shape[0] == graphs.shape[1] != graphs.shape[2]:
+        return np.moveaxis(graphs, 2, 0)
+    return graphs
 
 
 def names_in(samples: Any) -> list[Hashable | None]:
@@ -76,7 +88,7 @@ def names_in(samples: Any) -> list[Hashable | None]:
         return [None] * len(samples) if is_unnamed else list(samples.index)
     if isinstance(samples, Sequence | Mapping) or getattr(samples, "ndim", 0) == 1:
         return [_own_name(item) if key is None else key for key, item in keyed(samples)]
-    count = samples.shape[0] if hasattr(samples, "shape") else len(samples)
+    count = _graphs_first(samples).shape[0] if hasattr(samples, "shape") else len(samples)
     return [None] * count
 
 
@@ -93,53 +105,19 @@ def known_count(graphs: Any) -> int:
     if isinstance(graphs, FileSet):
         return len(graphs.files)
     return (
-        len(graphs) if isinstance(graphs, Sized) and not (is_path(graphs) or kind_of(graphs)) else 0
+        len(_graphs_first(graphs))
+        if isinstance(graphs, Sized) and not (is_path(graphs) or kind_of(graphs))
+        else 0
     )
 
 
-def _with_roles(frame: pd.DataFrame, roles: dict[str, Hashable]) -> pd.DataFrame:
-    """Call the chosen columns graph, source and target, in place of any that are so called."""
-    if ("source" in roles) != ("target" in roles):
-        raise EgoEmbedError("source and target name the two ends of an edge. Give both.")
-    for title in roles.values():
-        if title not in frame.columns:
-            raise EgoEmbedError(
-                f"the table has no column {show(title)}, but {listing(frame.columns)}. Choose one."
-            )
-    words = [*roles, *GRAPH_WORDS] if "graph" in roles else list(roles)
-    rivals = frame.columns[find(list(frame.columns), words)]
-    chosen = {role: frame[title] for role, title in roles.items()}
-    return frame.drop(columns=[*rivals, *roles.values()]).assign(**chosen)
-
-
-def batch_of_table(edges: Any, policy: Policy, **roles: Hashable) -> Batch:
+def batch_of_table(edges: Any, policy: Policy, **roles: Any) -> Batch:
     """The graphs of a long table of edges. `roles` name its columns graph, source and target."""
-    frame = with_ends_as_columns(as_pandas(edges))
-    if roles:
-        frame = _with_roles(frame, roles)
-    graph_columns = find(list(frame.columns), GRAPH_WORDS)
-    if not graph_columns or frame.empty:
+    table = read_frame(edges, policy, **roles)
+    if not isinstance(table, LongTable):
         raise EgoEmbedError(
-            "expected many graphs but got one table, without rows under a column called graph. "
-            "Pass a list, [table], or name that column in GraphCollection(table, graph=...)."
+            "expected many graphs but got one table, without a column called graph. Pass a list, "
+            "[table], or name that column in GraphCollection(table, graph=...)."
         )
-    table = read_frame(
-        frame, replace(policy, not_weights=(*policy.not_weights, *frame.columns[graph_columns]))
-    )
-    if isinstance(table, Cells):
-        raise EgoEmbedError("expected many graphs but got one matrix. Pass a list: [matrix].")
-    if isinstance(table, Records):
-        table = _of_one_graph(table, frame.iloc[:, graph_columns[0]])
-    names = [id_text(name) for name in table.names]
-    batches = [piece.build(policy, names[piece.graphs]) for piece in table.pieces()]
-    return replace(Batch.joined(batches), names=names)
-
-
-def _of_one_graph(records: Records, names: pd.Series) -> LongTable:
-    """A long table whose column of `names` holds only one."""
-    if names.isna().any():
-        row = names.isna().argmax()
-        raise EgoEmbedError(f"row {row} has no graph name. Fill it in or remove the row.")
-    attributes = tuple(key for key in records.edge_data.columns if key != names.name)
-    records.edge_data = records.edge_data.only(attributes)
-    return LongTable(records, np.zeros(len(records.tails), int), [names.iloc[0]], [{}])
+    batches = [piece.build(policy, table.names[piece.graphs]) for piece in table.pieces()]
+    return replace(Batch.joined(batches), names=table.names)

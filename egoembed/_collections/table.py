@@ -51,7 +51,10 @@ class StudyTable:
     ) -> "StudyTable":
         """Take a path, a frame, or a mapping from names to labels."""
         path = str(table) if isinstance(table, str | os.PathLike) else None
-        frame = read_study_table(table, encoding=encoding) if path else _as_frame(table)
+        titled = not gives_labels or label_column is not None
+        frame = (
+            read_study_table(table, encoding=encoding, titled=titled) if path else _as_frame(table)
+        )
         with about(path):
             titles = [_column_called(title, frame) for title in (name_column, label_column)]
         return cls(frame, *titles, gives_labels or label_column is not None, path)  # type: ignore

@@ -13,7 +13,7 @@ from .._support.notices import Notice, Topic, captured, relay
 from .data import Attributes, wanted
 from .policy import Policy
 from .records import Records
-from .weights import ValuesOf, set_weights
+from .weights import ValuesOf, set_weights, weight_rivals
 
 _VALUES = methodcaller("values")
 
@@ -99,6 +99,7 @@ def set_edge_attributes(
 ) -> None:
     """Fill in the weights, and the other wanted attributes, from a dict for each edge."""
     set_weights(records, *weight_candidates(dicts, policy), policy, default)
+    records.weight_rivals = weight_rivals(dicts[0], records.weight_name) if dicts else ()
     if policy.edge_data and (keys := set(chain.from_iterable(dicts)) - {records.weight_name}):
         records.edge_data = Attributes.from_rows(dicts, tuple(wanted(keys, policy.edge_data)))
 
@@ -121,6 +122,8 @@ def igraph_records(graph: Any, policy: Policy) -> Records:
     nodes, label_attribute = igraph_nodes(graph)
     records = Records(nodes, ends[::2], ends[1::2], np.ones(n_edges), kind)
     set_weights(records, attributes, graph.es.__getitem__, policy)
+    if n_edges:
+        records.weight_rivals = weight_rivals(graph.es[0].attributes(), records.weight_name)
     node_keys = wanted(graph.vs.attributes(), policy.node_data)
     records.node_data = Attributes.from_columns(
         {key: graph.vs[key] for key in node_keys if key != label_attribute}

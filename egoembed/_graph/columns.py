@@ -44,7 +44,7 @@ LIKELY_WEIGHT_WORDS = (
     *("values", "counts", "w", "wt", "n", "strength", "prob", "probability", "amount", "score"),
     *("gewicht", "poids", "peso"),
 )
-_ROLE_WORDS = ("source", "target", "from", "to", *WEIGHT_WORDS, *_COUNT_WORDS)
+_ROLE_WORDS = ("source", "target", "from", "to", "lat", "latitude", *WEIGHT_WORDS, *_COUNT_WORDS)
 GRAPH_WORDS = ("graph", "graphid", "graphname", "network", "networkid", "networkname")
 NAME_WORDS = (
     *GRAPH_WORDS,
@@ -57,6 +57,7 @@ NAME_WORDS = (
     "subjectid",
     "sample",
 )
+KEY_WORDS = (*NAME_WORDS, "node", "vertex", "study", "participantid")  # of a row for each thing
 LABEL_WORDS = ("label", "labels", "class", "category", "condition", "diagnosis", "y")
 TIME_WORDS = (
     "time",
@@ -70,43 +71,8 @@ TIME_WORDS = (
     "unixtime",
     "ts",
 )
-NEVER_WEIGHT = (
-    "",
-    "id",
-    "index",
-    "key",
-    "edge",
-    "edgeid",
-    "unnamed0",
-    "no",
-    "nr",
-    "row",
-    "label",
-    "type",
-    "suid",
-    "uid",
-)
-AMOUNT_WORDS = (
-    "amount",
-    "capacity",
-    "contacts",
-    "corr",
-    "correlation",
-    "duration",
-    "flow",
-    "intensity",
-    "interactions",
-    "n",
-    "passengers",
-    "score",
-    "similarity",
-    "total",
-    "trade",
-    "volume",
-    "gewicht",
-    "poids",
-    "peso",
-)
+INDEX_WORDS = ("", "id", "index", "key", "edge", "edgeid", "unnamed0", "no", "nr", "row", "uid")
+TOTAL_WORDS = ("total", "totals", "grandtotal", "sum", "all", "summe", "gesamt", "totaal", "totale")
 _WIDEST_HEADER = 200  # a longer row holds the labels of a matrix
 
 
@@ -204,11 +170,11 @@ def has_two_ends(names: Sequence[Hashable]) -> bool:
 
 
 def names_a_role(names: Sequence[Hashable]) -> bool:
-    """Whether any column is named as an edge's end or weight, which no node of a matrix is."""
+    """Whether any column is named as an end, a weight or a coordinate, unlike a matrix's node."""
     if len(names) > _WIDEST_HEADER:
         return False
     words = {word(name) for name in names}
-    if not words.isdisjoint(_ROLE_WORDS) or plain_ends(names):
+    if not words.isdisjoint(_ROLE_WORDS) or plain_ends(names) or words == {"x", "y", "z"}:
         return True
     if any(source in words and target in words for source, target in _END_PAIRS):
         return True
@@ -218,14 +184,6 @@ def names_a_role(names: Sequence[Hashable]) -> bool:
     source, _ = pairs[0]
     stem = word(names[source])[:-1]
     return len([each for each in words if each[:-1] == stem]) == 2
-
-
-def only_count(labels: Sequence[str]) -> bool:
-    """Whether labels are 0..n, 1..n, V1..Vn or X1..Xn, which programs write for want of names."""
-    return any(
-        all(label == f"{mark}{i}" for i, label in enumerate(labels, first))
-        for mark, first in (("", 0), ("", 1), ("V", 1), ("X", 1))
-    )
 
 
 def start_columns(names: Sequence[Hashable]) -> list[int]:

@@ -180,7 +180,7 @@ def as_graph(
         if nodes is not None:
             graph = build(_named_cells(obj, nodes, policy.bipartite), policy)
         elif _may_list_edges(obj):
-            from .tuples import tuple_records
+            from .edge_lists import tuple_records
 
             graph = build(tuple_records(obj, policy), policy)  # type: ignore[arg-type]
         else:

@@ -1,12 +1,14 @@
 """Edge records of PyTorch Geometric's graphs, which are read without importing it."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from .._support.checks import Array
-from .._support.errors import EgoEmbedError
+from .._support.errors import EgoEmbedError, listing
+from .._support.notices import Topic, notice
 from .data import Attributes, Column
 from .policy import Policy
 from .records import Records
@@ -33,6 +35,15 @@ def geometric_records(data: Any, policy: Policy) -> Records:
         raise EgoEmbedError(
             "a HeteroData has several kinds of node and edge. Pass data.to_homogeneous()."
         )
+    if type(data).__name__ == "HyperGraphData":
+        raise EgoEmbedError(
+            "the edge_index of a HyperGraphData joins nodes to hyperedges. For the two-mode graph, "
+            "pass its two rows as a table, with bipartite=True."
+        )
+    if data.edge_index is None and getattr(data, "face", None) is not None:
+        raise EgoEmbedError(
+            "this mesh has faces but no edges. Apply the transform FaceToEdge first."
+        )
     ends, stored_values = _edges(data)
     n = int(ends.max(initial=-1) + 1 if data.num_nodes is None else data.num_nodes)
     if _is_dense(data) and getattr(data, "mask", None) is not None:
@@ -45,12 +56,27 @@ def geometric_records(data: Any, policy: Policy) -> Records:
     records = Records(range(n), ends[0], ends[1], np.ones(ends.shape[1]), "arcs")
     if policy.attribute is not None and ends.size:
         _set_weights(records, data, policy, stored_values)
+    if n == ends.shape[1] > 0:
+        _report_doubtful_attributes(data, n, policy)
     if policy.node_data:
         records.node_data = _node_data(data, n).only(policy.node_data)
     if policy.edge_data and not _is_dense(data):
         names = [name for name in _edge_attribute_names(data) if name != records.weight_name]
         records.edge_data = Attributes(_columns(data, names, ends.shape[1])).only(policy.edge_data)
     return records
+
+
+def _report_doubtful_attributes(data: Any, n: int, policy: Policy) -> None:
+    """PyTorch Geometric tells the nodes' attributes from the edges' by their lengths and names."""
+    known = re.compile("x|y|z|pos|batch|.*(edge|node|mask|adj).*")
+    names = data.node_attrs() if hasattr(data, "node_attrs") else ()
+    doubtful = [name for name in names if not known.fullmatch(name)]
+    if doubtful and (policy.node_data or policy.edge_data or "weight" in doubtful):
+        notice(
+            Topic.DOUBTFUL_EDGES,
+            f"with {n} nodes and {n} edges, {listing(doubtful)} could describe either. Begin such "
+            "names with node_ or edge_.",
+        )
 
 
 def _is_dense(data: Any) -> bool:
@@ -115,6 +141,7 @@ def _set_weights(records: Records, data: Any, policy: Policy, stored_values: Arr
     if stored_values is not None and (stored_values != 1).any():
         offered["weight"] = stored_values
     name = choose_weight(offered, offered.get, policy)
+    records.weight_rivals = tuple(other for other in offered if other != name)
     if name is None:
         return
     records.weights = offered[str(name)]

@@ -17,7 +17,7 @@ from .attributes import are_numbered, weight_candidates
 from .data import NO_ATTRIBUTES, Attributes
 from .policy import Policy
 from .records import Kind, Records
-from .weights import choose_weight
+from .weights import choose_weight, weight_rivals
 
 _MOST_NODES = 255  # so that a degree fits a byte
 _MOST_ENTRIES = 2000
@@ -63,7 +63,8 @@ def listing_of(
     node_data = NO_ATTRIBUTES
     if policy.node_data:
         node_data = Attributes.from_rows(map(itemgetter(1), graph.nodes.data()), policy.node_data)
-    return Listing(nodes, degrees, heads, weights, node_data, name, metadata, weight_name)
+    rivals = weight_rivals(dicts[0], weight_name) if dicts else ()
+    return Listing(nodes, degrees, heads, weights, node_data, name, metadata, weight_name, rivals)
 
 
 def records_of(listings: Sequence[Listing], kind: Kind) -> Records:
@@ -81,4 +82,5 @@ def records_of(listings: Sequence[Listing], kind: Kind) -> Records:
     all_nodes = list(chain.from_iterable(labels))
     records = Records(all_nodes, tails[kept], heads[kept], weights[kept], kind, node_data=node_data)
     records.weight_name = listings[0].weight_name
+    records.weight_rivals = tuple(dict.fromkeys(chain(*(each.weight_rivals for each in listings))))
     return records

@@ -3,19 +3,12 @@
 NetworkX, d3, Cytoscape.js, Gephi, JSON Graph Format and VOSviewer differ mostly in spelling.
 """
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from .._support.errors import EgoEmbedError, listing, show
-from .._support.notices import Topic, notice
-from . import columns
-from .attributes import set_edge_attributes
-from .data import Attributes
-from .direction import mixed_kind
+from .._support.errors import EgoEmbedError
+from .edge_lists import Edge, EdgeList, attributes_after_ends, nodes_by_id
 from .policy import Policy
 from .records import Kind, Records
 
@@ -25,251 +18,171 @@ _LINK_LISTS = ("links", "edges")
 _NODE_IDS = ("id", "key", "name", "label")
 _SOURCES = ("source", "from", "source_id")
 _TARGETS = ("target", "to", "target_id")
-_ATTRIBUTE_HOLDERS = ("attributes", "metadata", "data", "properties")
-
 _NOT_ATTRIBUTES = {*_SOURCES, *_TARGETS, "id", "key", "index"}
-_WEIGHT_WORDS = (*columns.WEIGHT_WORDS, *columns.LIKELY_WEIGHT_WORDS, "values")
-
-
-class Layout(NamedTuple):
-    """What the key around a graph tells about it."""
-
-    title: str
-    kind: Kind = "rows"  # unless the graph declares another
-    prefers_labels: bool = False  # its ids are generated, so labels name the nodes
-
-
-_PLAIN = Layout("node-link JSON")
-_WRAPPED = {
-    "elements": Layout("Cytoscape.js JSON", prefers_labels=True),
-    "graph": Layout("JSON Graph Format", "arcs"),
-    "network": Layout("VOSviewer JSON", "undirected", prefers_labels=True),
-}
+# The key under which a program puts the graph, and what a link's direction then means.
+_WRAPPERS: dict[str, Kind] = {"elements": "rows", "graph": "arcs", "network": "undirected"}
+_GENERATE_IDS = ("elements", "network")  # so that labels name the nodes
 
 Fields = Mapping[str, Any]
-KeyOf = Callable[[Any], Hashable]  # from an id to the form in which links and nodes are matched
 
 
-@dataclass
-class NodeLinkGraph:
-    """One graph's lists, and the object that holds them with whatever else it declares."""
+class NodeLinkGraph(NamedTuple):
+    """One graph's lists, the object that holds them, and the key under which that stands."""
 
-    layout: Layout
-    holder: Fields
     nodes: list[Any]
     links: list[Any]
-    name: str | None = None
+    holder: Fields
+    wrapper: str = ""
 
     @property
     def is_from_networkx(self) -> bool:
         """NetworkX writes attributes as they are, so that none of their names has a meaning."""
         return "multigraph" in self.holder
 
-    def kind(self, bipartite: bool) -> Kind:
-        """What the direction of a link means."""
-        if self.holder.get("directed") is True:
-            return "directed"
-        if self.holder.get("directed") is False:
-            return "undirected"
+    @property
+    def metadata(self) -> dict[str, Any]:
+        """The attributes of the whole graph, where NetworkX wrote some."""
+        attributes = self.holder.get("graph") if self.is_from_networkx else None
+        return dict(attributes) if isinstance(attributes, Mapping) else {}
+
+    def edge_list(self, policy: Policy, key_of: Callable[[Any], Any]) -> EdgeList:
+        """The nodes and links. `key_of` gives the form of an id in which they are matched."""
+        edges = [self._edge(link, number, key_of) for number, link in enumerate(self.links, 1)]
+        self._refuse_weights_apart(policy)
+        kind = self._kind(policy.bipartite)
+        if not self.nodes:
+            return EdgeList(edges, kind, unit="link")
+        nodes = [
+            self._flattened(node) if isinstance(node, Mapping) else {"id": node}
+            for node in self.nodes
+        ]
+        # The id is the field by which the links call the nodes, or else their position.
+        ends = {end for edge in edges for end in edge[:2]}
+        choices = {name: [_plain_id(node.get(name)) for node in nodes] for name in _NODE_IDS}
+        choices = {name: ids for name, ids in choices.items() if None not in ids}
+        choices["position"] = list(range(len(nodes)))
+        fitting = (name for name, ids in choices.items() if ends <= set(map(key_of, ids)))
+        field = next(fitting, next(iter(choices)))
+        labels = None
+        if field != "id" or self.wrapper in _GENERATE_IDS:
+            labels = [_plain_id(_first(node, ("name", "label", "id"))) for node in nodes]
+        attributes = ({name: node[name] for name in node if name != "id"} for node in nodes)
+        by_id = nodes_by_id(list(map(key_of, choices[field])), attributes)
+        return EdgeList(edges, kind, by_id, labels, "link")
+
+    def _kind(self, bipartite: bool) -> Kind:
         options = self.holder.get("options")
         declared = options.get("type") if isinstance(options, Mapping) else None
-        if declared in ("directed", "mixed"):
+        if self.holder.get("directed") is True or declared in ("directed", "mixed"):
             return "directed"
-        if declared == "undirected":
+        if self.holder.get("directed") is False or declared == "undirected":
             return "undirected"
-        return "rows" if bipartite else self.layout.kind
+        return "rows" if bipartite else _WRAPPERS.get(self.wrapper, "rows")
 
     def _flattened(self, item: Fields) -> Fields:
         """A node's or link's fields, with those that it keeps under a key such as attributes."""
         if self.is_from_networkx:
             return item
-        for holder in _ATTRIBUTE_HOLDERS:
-            if isinstance(item.get(holder), Mapping):
-                own = {name: value for name, value in item.items() if name != holder}
-                item = {**item[holder], **own}
-        return item
+        nested = [name for name in item if isinstance(item[name], Mapping)]
+        nested = [name for name in nested if name not in _NOT_ATTRIBUTES]
+        inner = {key: value for name in nested for key, value in item[name].items()}
+        return inner | {name: item[name] for name in item if name not in nested}
 
-    def read_links(self) -> Iterator[tuple[Any, Any, dict[str, Any], bool | None]]:
-        """Each link's source, target and attributes, and its direction if it has its own."""
-        for link in self.links:
-            if not isinstance(link, dict):
-                link = _pair_as_link(link)
-            fields = self._flattened(link)
-            source = _plain_id(_first(fields, _SOURCES))
-            target = _plain_id(_first(fields, _TARGETS))
-            attributes = {
-                name: value
-                for name, value in fields.items()
-                if name not in _NOT_ATTRIBUTES and value is not None
-            }
-            yield source, target, attributes, None if self.is_from_networkx else _direction(link)
+    def _edge(self, link: Any, number: int, key_of: Callable[[Any], Any]) -> Edge:
+        if not isinstance(link, dict):
+            return Edge(key_of(link[0]), key_of(link[1]), attributes_after_ends(link), number)
+        fields = self._flattened(link)
+        source, target = (key_of(_plain_id(_first(fields, end))) for end in (_SOURCES, _TARGETS))
+        attributes = {
+            name: value
+            for name, value in fields.items()
+            if name not in _NOT_ATTRIBUTES and value is not None
+        }
+        directed = None if self.is_from_networkx else _direction(link)
+        return Edge(source, target, attributes, number, directed)
 
-    def read_nodes(
-        self, ends: set[Any], key_of: KeyOf
-    ) -> Iterator[tuple[Any, Any, dict[Hashable, Any]]]:
-        """Each node's id, its label if that should name it, and its attributes.
-
-        The id is the field by which the links' `ends` call the nodes, or else their position.
-        """
-        nodes = [
-            self._flattened(node) if isinstance(node, Mapping) else {"id": node}
-            for node in self.nodes
-        ]
-        choices = [[_plain_id(node.get(name)) for node in nodes] for name in _NODE_IDS]
-        choices = [ids for ids in choices if None not in ids] + [list(range(len(nodes)))]
-        ids = next((ids for ids in choices if ends <= set(map(key_of, ids))), choices[0])
-        for own_id, node in zip(ids, nodes, strict=True):
-            label = None
-            if self.layout.prefers_labels or own_id != _plain_id(node.get("id")):
-                label = _plain_id(_first(node, ("name", "label", "id")))
-            yield own_id, label, {name: value for name, value in node.items() if name != "id"}
-
-    def report_unread_numbers(self) -> None:
-        """For a graph that was read as unweighted, warn of numbers that may be its weights."""
-        unread = dict.fromkeys(
-            name
-            for _, _, attributes, _ in self.read_links()
-            for name, value in attributes.items()
-            if isinstance(value, Mapping | list) and _holds_number(value)
-        )
+    def _refuse_weights_apart(self, policy: Policy) -> None:
+        """A list of weights beside the links would be lost."""
         for name, value in self.holder.items():
-            if name in (*_NODE_LISTS, *_LINK_LISTS, "adjacency"):
-                continue
-            has_one_for_each = isinstance(value, list) and len(value) == len(self.links)
-            is_called_weight = columns.word(name) in _WEIGHT_WORDS or "weights" in str(name).lower()
-            if (has_one_for_each or is_called_weight) and _holds_number(value):
-                unread[name] = None
-        if unread:
-            notice(
-                Topic.UNUSED_WEIGHTS,
-                f"all edges weigh 1, since the numbers under {listing(unread)} were not "
-                "understood. Give each link a number called weight, or give --unweighted "
-                "(weight=None).",
-            )
+            is_weights = "weight" in str(name).lower() and isinstance(value, list | dict)
+            if is_weights and policy.attribute is not None:
+                raise EgoEmbedError(
+                    f"its numbers under {name!r} stand apart from the links. Give each link a "
+                    "number called weight, or give weight=None (--unweighted)."
+                )
 
 
 def _first(fields: Fields, spellings: tuple[str, ...]) -> Any:
-    for name in spellings:
-        if name in fields:
-            return fields[name]
-    return None
+    return next((fields[name] for name in spellings if name in fields), None)
 
 
 def _plain_id(value: Any) -> Any:
     """JSON turns a tuple into a list, and d3 replaces an id by the whole node once it has drawn."""
     if isinstance(value, dict):
-        value = _first(value, ("id", "name"))
-    if isinstance(value, list):
-        return tuple(map(_plain_id, value))
-    return str(value) if isinstance(value, dict) else value
+        return _plain_id(_first(value, ("id", "name")))
+    return tuple(map(_plain_id, value)) if isinstance(value, list) else value
 
 
 def _direction(link: Fields) -> bool | None:
     if isinstance(link.get("undirected"), bool):
         return not link["undirected"]
-    if isinstance(link.get("directed"), bool):
-        return link["directed"]
-    return None
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
-
-
-def _holds_number(value: Any) -> bool:
-    if isinstance(value, Mapping):
-        value = list(value.values())
-    if isinstance(value, list):
-        return any(map(_holds_number, value))
-    return _is_number(value) or (isinstance(value, str) and value.replace(".", "", 1).isdecimal())
-
-
-def _pair_as_link(pair: list[Any]) -> dict[str, Any]:
-    source, target, *more = pair
-    link = {"source": source, "target": target}
-    if more and isinstance(more[0], Mapping):
-        return {**more[0], **link}
-    return {**link, "weight": more[0]} if more else link
+    return link["directed"] if isinstance(link.get("directed"), bool) else None
 
 
 def _is_pair(link: Any) -> bool:
     """Whether this is two ends of one type, perhaps followed by a weight or by attributes."""
     if not isinstance(link, list | tuple) or len(link) not in (2, 3):
         return False
-    if len(link) == 3 and not (_is_number(link[2]) or isinstance(link[2], Mapping)):
-        return False
-    ends = link[:2]
-    if all(isinstance(end, str) for end in ends):
-        return True
-    return all(_is_number(end) and end % 1 == 0 for end in ends)
+    are_names = all(isinstance(end, str) for end in link[:2])
+    are_ids = all(isinstance(end, Real) and end % 1 == 0 for end in link[:2])
+    return (are_names or are_ids) and all(isinstance(rest, Real | Mapping) for rest in link[2:])
 
 
-def _lists_in(holder: Fields) -> tuple[Any, Any]:
-    """What stands for the nodes and for the links."""
+def _graph_in(holder: Fields, wrapper: str = "") -> NodeLinkGraph | None:
     nodes = _first(holder, _NODE_LISTS)
+    links = _first(holder, _LINK_LISTS)
     if isinstance(nodes, Mapping):  # JSON Graph Format, from version 2
         nodes = [
             {**node, "id": key} if isinstance(node, Mapping) else key for key, node in nodes.items()
         ]
     if "multigraph" in holder and "adjacency" in holder:
-        return nodes, _adjacency_links(holder)
-    return [] if nodes is None else nodes, _first(holder, _LINK_LISTS)
+        import networkx
 
-
-def _adjacency_links(holder: Fields) -> list[Any] | None:
-    """The links of NetworkX's adjacency_data, which lists an undirected one at both ends."""
-    links = []
-    passed = set()
-    try:
-        for node, neighbours in zip(holder["nodes"], holder["adjacency"], strict=True):
-            for link in neighbours:
-                if holder.get("directed") or _plain_id(link) not in passed:
-                    links.append({**link, "source": node, "target": link})
-            passed.add(_plain_id(node))
-    except (KeyError, TypeError, ValueError):
+        links = list(networkx.adjacency_graph(holder).edges(data=True))
+        links = [{**data, "source": source, "target": target} for source, target, data in links]
+    if links is None and wrapper == "graph" and nodes and "hyperedges" not in holder:
+        links = []  # JSON Graph Format may leave out an empty list
+    if not isinstance(nodes, list | None) or not isinstance(links, list):
         return None
-    return links
+    are_links = all(isinstance(link, dict) or _is_pair(link) for link in links)
+    return NodeLinkGraph(nodes or [], links, holder, wrapper) if are_links else None
 
 
-def _graph_in(holder: Fields, layout: Layout) -> NodeLinkGraph | None:
-    nodes, links = _lists_in(holder)
-    if links is None and layout == _WRAPPED["graph"] and nodes and "hyperedges" not in holder:
-        links = []  # that format may leave out an empty list
-    if not isinstance(nodes, list) or not isinstance(links, list):
-        return None
-    if not all(isinstance(link, dict) or _is_pair(link) for link in links):
-        return None
-    return NodeLinkGraph(layout, holder, nodes, links)
-
-
-def _cytoscape_lists(elements: Any) -> dict[str, list[Any]]:
+def _cytoscape_graph(elements: Any, holder: Fields) -> NodeLinkGraph | None:
     """Cytoscape keeps what is not about drawing under data, and may mix nodes and edges."""
     if isinstance(elements, Mapping):
         groups = [elements.get("nodes"), elements.get("edges")]
         elements = [each for group in groups if isinstance(group, list) for each in group]
-    lists: dict[str, list[Any]] = {"nodes": [], "edges": []}
-    for element in elements:
-        data = element.get("data") if isinstance(element, Mapping) else None
-        if isinstance(data, Mapping):
-            lists["edges" if "source" in data and "target" in data else "nodes"].append(data)
-    return lists
+    items = [each.get("data") for each in elements if isinstance(each, Mapping)]
+    items = [item for item in items if isinstance(item, dict)]
+    nodes = [item for item in items if not {"source", "target"} <= item.keys()]
+    links = [item for item in items if {"source", "target"} <= item.keys()]
+    return NodeLinkGraph(nodes, links, holder, "elements") if items else None
 
 
 def _graph_in_list(items: list[Any]) -> NodeLinkGraph | None:
     """A bare list of pairs, of links or of Cytoscape's elements."""
     if all(isinstance(item, dict) and not item.keys().isdisjoint(_SOURCES) for item in items):
-        return NodeLinkGraph(_PLAIN, {}, [], items)
+        return NodeLinkGraph([], items, {})
     if not all(map(_is_pair, items)):
-        lists = _cytoscape_lists(items)
-        return _graph_in(lists, _WRAPPED["elements"]) if lists["edges"] else None
-    if len(items) == 3 and all(len(row) == 3 and all(map(_is_number, row)) for row in items):
-        values = np.array(items, float)
-        if np.array_equal(values, values.T) or not values.diagonal().any():
-            raise EgoEmbedError(
-                "a 3 x 3 block of numbers could be a matrix or a list of 3 edges. Put edges under "
-                'the key "edges", or save a matrix as CSV.'
-            )
-    return NodeLinkGraph(_PLAIN, {}, [], items)
+        graph = _cytoscape_graph(items, {})
+        return graph if graph and graph.links else None
+    if len(items) == 3 and all(len(row) == 3 and row[i] == 0 for i, row in enumerate(items)):
+        raise EgoEmbedError(
+            "a 3 x 3 block of numbers could be a matrix or a list of 3 edges. Put edges under "
+            'the key "edges", or save a matrix as CSV.'
+        )
+    return NodeLinkGraph([], items, {})
 
 
 def find_graph(document: Any) -> NodeLinkGraph | None:
@@ -279,68 +192,33 @@ def find_graph(document: Any) -> NodeLinkGraph | None:
     if not isinstance(document, Mapping):
         return None
     if isinstance(document.get("elements"), Mapping | list):
-        lists = _cytoscape_lists(document["elements"])
-        if any(lists.values()):
-            return _graph_in({**document, **lists}, _WRAPPED["elements"])
-    graph = _graph_in(document, _PLAIN)
-    for key in ("graph", "network"):
-        if graph is None and isinstance(document.get(key), Mapping):
-            graph = _graph_in({**document, **document[key]}, _WRAPPED[key])
-    return graph
+        return _cytoscape_graph(document["elements"], document)
+    wrappers = (key for key in _WRAPPERS if isinstance(document.get(key), Mapping))
+    wrapped = (_graph_in({**document, **document[key]}, key) for key in wrappers)
+    return _graph_in(document) or next(filter(None, wrapped), None)
 
 
-def find_graphs(document: Any) -> list[NodeLinkGraph]:
-    """The graphs of a document: itself, or all of its members if each is a graph."""
-    graph = find_graph(document)
-    if graph:
-        return [graph]
+def find_graphs(document: Any) -> list[tuple[Any, NodeLinkGraph | None]]:
+    """The graphs of a document with their names: itself, or its members. An empty one is None."""
+    if graph := find_graph(document):
+        return [(None, graph)]
     if isinstance(document, Mapping) and isinstance(document.get("graphs"), list):
         document = [{"graph": member} for member in document["graphs"]]
-    if isinstance(document, list):
-        graphs = list(map(find_graph, document))
-        names = [graph and _first(graph.holder, ("id", "label", "name")) for graph in graphs]
-    elif isinstance(document, Mapping):
-        graphs = list(map(find_graph, document.values()))
-        names = list(document)
+    if isinstance(document, Mapping):
+        members = [(name, find_graph(member)) for name, member in document.items()]
+        n_empty = list(document.values()).count([])
+    elif isinstance(document, list):
+        graphs = map(find_graph, document)
+        members = [(each and _first(each.holder, ("id", "label", "name")), each) for each in graphs]
+        n_empty = document.count([])
     else:
         return []
-    if not any(graphs):
-        return []
-    members = document.values() if isinstance(document, Mapping) else document
-    found = []
-    for name, graph, member in zip(names, graphs, members, strict=True):
-        if graph:
-            graph.name = None if name is None else str(name)
-            found.append(graph)
-        elif member == []:
-            notice(Topic.ABSENT_GRAPH, f"skipped graph {show(name)}, which has no nodes.")
-        else:
-            return []
-    return found
+    n_graphs = sum(graph is not None for _, graph in members)
+    return members if n_graphs and n_graphs + n_empty == len(members) else []
 
 
 def node_link_records(document: Any, policy: Policy) -> Records:
     """Read a dict in memory. As in a NetworkX graph, ids keep their types."""
     graph = find_graph(document)
     assert graph is not None
-    links = list(graph.read_links())
-    ends = [end for source, target, _, _ in links for end in (source, target)]
-    nodes = list(graph.read_nodes(set(ends), lambda own_id: own_id))
-    ids = [own_id for own_id, _, _ in nodes] or list(dict.fromkeys(ends))
-    position = {own_id: i for i, own_id in enumerate(ids)}
-    if len(position) < len(ids):
-        raise EgoEmbedError("two nodes have the same id. Give each its own.")
-    for i, end in enumerate(ends):
-        if end is None or end not in position:
-            raise EgoEmbedError(f"link {i // 2} ends at {show(end)}, which is no node. Correct it.")
-    tails, heads = np.array([position[end] for end in ends], np.int32).reshape(-1, 2).T
-
-    labels = [own_id if label is None else label for own_id, label, _ in nodes]
-    names = labels if len(set(labels)) == len(ids) else ids
-    kind, mutual = mixed_kind(graph.kind(policy.bipartite), [own for _, _, _, own in links])
-    node_data = Attributes.from_rows(own for _, _, own in nodes if policy.node_data)
-    records = Records(names, tails, heads, np.ones(len(links)), kind, None, node_data, mutual)
-    set_edge_attributes(records, [own for _, _, own, _ in links], policy)
-    if policy.attribute is not None and records.weight_name is None:
-        graph.report_unread_numbers()
-    return records
+    return graph.edge_list(policy, lambda key: key).records(policy)

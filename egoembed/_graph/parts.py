@@ -13,11 +13,10 @@ from .._support.notices import about
 from .._support.segments import Segments
 from .batch import Batch, cuts
 from .build import build, build_batch
-from .data import Attributes
+from .data import NO_ATTRIBUTES, Attributes
 from .isolated import NO_COUNT, pad_nodes
 from .policy import Policy
-from .records import Parts, Records
-from .tables.table import number_by_appearance
+from .records import Parts, Records, number_by_appearance
 
 
 @dataclass
@@ -152,15 +151,14 @@ class _ByGraph(NamedTuple):
 def _some_rows(records: Records, rows: Array) -> Records:
     """Some of the records, whose ends keep their numbers."""
     place = records.place
-    return Records(
-        records.nodes,
-        records.tails[rows],
-        records.heads[rows],
-        records.weights[rows],
-        records.kind,
-        place and (lambda record: place(rows[record])),
+    return replace(
+        records,
+        tails=records.tails[rows],
+        heads=records.heads[rows],
+        weights=records.weights[rows],
+        place=place and (lambda record: place(rows[record])),
+        node_data=NO_ATTRIBUTES,
         edge_data=records.edge_data.take(rows),
-        weight_name=records.weight_name,
     )
 
 
@@ -202,15 +200,3 @@ def part_of(records: Records, rows: Array, labels: Array) -> Records:
     own = _some_rows(records, rows)
     (tails, heads), used = number_by_appearance(own.tails, own.heads)
     return replace(own, nodes=labels[used].tolist(), tails=tails, heads=heads)
-
-
-def side_by_side(records: Records, row_graphs: Array) -> Records:
-    """All graphs as one, in which they share no nodes."""
-    shift = row_graphs.astype(np.int64) * len(records.nodes)
-    tails = records.tails + shift
-    heads = records.heads + shift
-    n_nodes = int(shift.max()) + len(records.nodes)
-    if n_nodes > 2 * len(tails):  # Most of these numbers are unused.
-        (tails, heads), used = number_by_appearance(tails, heads)
-        n_nodes = len(used)
-    return replace(records, nodes=range(n_nodes), tails=tails, heads=heads, place=None)

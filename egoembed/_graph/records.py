@@ -28,7 +28,8 @@ class Records:
     "directed". It is unknown in the "rows" of a table and the cells of a "matrix". "arcs" are
     directed unless all are mirrored. `mutual` marks the undirected records of a directed graph, and
     `place` names a record's position in a file. `weight_name` is the attribute or column that gave
-    the weights, or None if there was none.
+    the weights, or None if there was none, and `weight_rivals` are the other numeric ones. The
+    records are `timed` if they come from a table with a column of times.
     """
 
     nodes: Sequence[Hashable]
@@ -64,6 +65,8 @@ class Records:
             node_data=Attributes.joined([part.node_data for part in parts], nodes.sizes, True),
             edge_data=Attributes.joined([part.edge_data for part in parts], rows.sizes, True),
             weight_name=parts[0].weight_name,
+            weight_rivals=tuple(dict.fromkeys(chain(*(part.weight_rivals for part in parts)))),
+            timed=parts[0].timed,
         )
 
     def can_be_joined(self) -> bool:
@@ -104,6 +107,38 @@ class Cells:
 def name_edge(tail: Hashable, head: Hashable) -> str:
     """Name an edge for a message."""
     return f"edge ({show(tail)}, {show(head)})"
+
+
+def number_by_appearance(*columns: Array) -> tuple[Array, Array]:
+    """A row of codes for each column, and the distinct values in order of appearance row by row.
+
+    A missing value has the code -1.
+    """
+    import pandas as pd
+
+    types = {column.dtype for column in columns}
+    cells = np.empty((len(columns[0]), len(columns)), types.pop() if len(types) == 1 else object)
+    for j, column in enumerate(columns):
+        cells[:, j] = column
+    codes, distinct = pd.factorize(cells.ravel())
+    return codes.reshape(cells.shape).T, distinct
+
+
+def stack_axis(stack: Array) -> int | None:
+    """The axis that counts a 3-D array's square matrices, first or last. In a cube, symmetry tells."""
+    first, middle, last = stack.shape
+    if middle < 2 or middle not in (first, last):
+        return None
+    if first != last:
+        return 0 if middle == last else 2
+    if np.allclose(stack, stack.swapaxes(1, 2), equal_nan=True):
+        return 0
+    if np.allclose(stack, stack.swapaxes(0, 1), equal_nan=True):
+        return 2
+    raise EgoEmbedError(
+        "the array is a cube without symmetry, so its first or its last axis could count the "
+        "graphs. Pass list(array) or list(numpy.moveaxis(array, 2, 0)), or save each matrix apart."
+    )
 
 
 def to_floats(values: Array, describe: Callable[[int], str]) -> Array:

@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from functools import lru_cache
 from numbers import Real
 from typing import Any
@@ -71,6 +71,14 @@ def _named(wanted: Hashable, names: list[Hashable]) -> Hashable:
         others = f", only {listing(names)}" if names else ""
         raise EgoEmbedError(f"no edge has {show(wanted)}{others}. {CHOOSE_WEIGHT}")
     return found
+
+
+def weight_rivals(edge: Mapping[Any, Any], chosen: Hashable | None) -> tuple[Hashable, ...]:
+    """The names of an edge's numeric attributes, other than the one chosen as the weight."""
+    if len(edge) == 1 and chosen in edge:
+        return ()
+    numeric = (name for name, value in edge.items() if isinstance(value, Real))
+    return tuple(name for name in numeric if name != chosen)
 
 
 def _bare_word(name: Hashable) -> str:

@@ -14,15 +14,15 @@ from .._graph.batch import Batch
 from .._graph.core import WeightedGraph
 from .._graph.parts import LongTable
 from .._graph.policy import Policy
+from .._graph.tables.table import PaperworkError
 from .._support.errors import EgoEmbedError
 from .._support.files import PathLike
 from .._support.notices import about
-from .folders import GRAPH_SIDECAR, NODE_SIDECAR, expand, report_skipped, subfolders
+from .folders import GRAPH_SIDECAR, NODE_SIDECAR, expand, is_result, report_skipped, subfolders
 from .formats.tu import dataset_name
 from .options import NotAGraphError, ReadOptions
 from .parsed import ParsedGraph
 from .registry import checked_format, parse_file, stem, wanted_extensions
-from .results import is_result
 from .source import Source
 
 
@@ -61,7 +61,7 @@ class GraphFile:
                     raise EgoEmbedError("it is a folder, not one graph. Call read_graphs(path).")
                 source = Source(path, self.options.encoding)
                 if self.optional and is_result(source):
-                    raise NotAGraphError(
+                    raise PaperworkError(
                         "it is a result of egoembed's, and does not look like a graph file."
                     )
                 return parse_file(source, self.options, self.alone)

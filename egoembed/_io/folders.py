@@ -1,5 +1,7 @@
 """Which files of a folder or archive may hold graphs."""
 
+import csv
+import fnmatch
 import glob
 import os
 import re
@@ -7,19 +9,48 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from .._graph.tables.table import PaperworkError
 from .._support.errors import EgoEmbedError, WrongTypeError
 from .._support.files import PathLike
 from .._support.notices import Topic, captured, notice, relay
 from .formats.tu import dataset_name
-from .source import extension, unpacked_name
+from .source import Source, extension, unpacked_name
 
 GRAPH_SIDECAR = "graphs.csv"  # these two describe the graphs of a long table beside them
 NODE_SIDECAR = "nodes.csv"
-_LONG_TABLE = re.compile(r"(?<![^/\\])edges\.\w+$")
+_EDGE_TABLE = re.compile(r"(?i)(?<![a-z])edges(?=\.\w+$)")
 _PAPERWORK = re.compile(
-    r"(?i)(read.?me|licen[cs]e|copying|citation|change(log|s)|notes?|requirements|makefile)"
-    r"($|[._ -])|meta\.|ent\."
+    r"(?i)[.~]|__|meta\.|ent\.|(.*[ _-])?read.?me|licen[cs]e"
+    r"|(copying|citation|change(log|s)|notes?|requirements|makefile)(\.\w+)?$"
+    r"|.*\.(md|rst|pdf|html?|docx?|png|svg|jpe?g|gif|py|ipynb|r|m|sh|log|bib|ya?ml|toml|ini)$"
 )
+# How the header of each table that the command line writes begins. A star stands for any text.
+_RESULT_HEADERS = (
+    "node,d,c,p,",
+    "graph,node,d,c,p,",
+    "node,degree,relative_degree,*",
+    "graph,node,degree,relative_degree,*",
+    "graph,*_q00,*",
+    "graph,mode_*",
+    "graph,[dcp]0,*",
+    "graph,[dcp]0_[cp]0*",
+    "graph,nodes,edges,mean_degree,*",
+    "graph,netlsd_0,*",
+    "graph,clustering_0,",
+    "graph,predicted,*",
+    "graph,label,predicted,*",
+    "metric,pair_aupr,*",
+    "query,rank,neighbor,*",
+    "period,score,*",
+    "filter,parameter,weight_removed,*",
+    "feature,side,graph,node,*",
+    "source,target,a,b,share,*",
+    "source,target,effect,statistic,*",
+    "node,feature,effect,*",
+    "term,df,r2,*",
+    "a,b,statistic,effect_size,*",
+)
+_RESULT_HEADER = re.compile("|".join(map(fnmatch.translate, _RESULT_HEADERS)))
 
 
 def natural_key(name: str) -> list[Any]:
@@ -28,49 +59,69 @@ def natural_key(name: str) -> list[Any]:
     return [int(piece) if i % 2 else piece for i, piece in enumerate(pieces)]
 
 
+def is_result(source: Source) -> bool:
+    """Whether a file begins like a table that the command line writes, or a matrix of distances."""
+    header, _, rest = source.text_head.decode(errors="replace").partition("\n")
+    if _RESULT_HEADER.match(f"{header},"):
+        return True
+    if not header.startswith("graph,"):
+        return False
+    titles, first_row = (next(csv.reader([line])) for line in (header, rest.partition("\n")[0]))
+    return len(first_row) > 2 and first_row[:2] == [*titles[1:2], "0.0"]
+
+
 def report_skipped(name: object, reason: object) -> None:
-    """Tell that a file was passed over, and why."""
-    notice(Topic.SKIPPED_FILE, f"skipped {reason}", subject=str(name))
+    """Tell that a file was passed over, and why, unless it surely holds no graph."""
+    if not isinstance(reason, PaperworkError):
+        notice(Topic.SKIPPED_FILE, f"skipped {reason}", subject=str(name))
 
 
-def _is_stray(name: str, extensions: Collection[str] | None) -> bool:
-    own = extension(name)
-    if name.startswith((".", "~$", "__")):
-        return True
-    if _PAPERWORK.match(name) and (own in ("txt", "") or extensions is None):
-        return True
-    is_konect = name.startswith("out.") and own not in ("png", "pdf", "html", "log", "json")
-    return not (extensions is None or is_konect or own in extensions or not own)
+def node_table_name(name: str) -> str | None:
+    """What the table of nodes beside a table of edges is called: nodes.csv beside edges.csv."""
+    spellings = {"EDGES": "NODES", "Edges": "Nodes"}
+    renamed, n_found = _EDGE_TABLE.subn(
+        lambda word: spellings.get(word[0], "nodes"), unpacked_name(name)
+    )
+    return renamed if n_found else None
 
 
 def graph_files(files: Sequence[Any], extensions: Collection[str] | None) -> Iterator[Any]:
-    """Leave out what belongs to another file and, with a warning, what looks like no graph.
+    """Leave out paperwork, what belongs to another file and, with a warning, unknown extensions.
 
     Without `extensions`, a file may have any.
     """
     names = {unpacked_name(str(file)) for file in files}
+    if any(name.endswith("num-node-list.csv") for name in names):
+        raise EgoEmbedError(
+            "this is a raw folder of the Open Graph Benchmark, whose edges make many graphs. Load "
+            "it with ogb's PygGraphPropPredDataset, and pass that."
+        )
     datasets = filter(None, map(dataset_name, names))
     prefixes = tuple(f"{name}_" for name in datasets if f"{name}_graph_indicator.txt" in names)
-    folders = [name[: match.start()] for name in names if (match := _LONG_TABLE.search(name))]
-    sidecars = {
-        folder + name
-        for folder in folders
-        for name in (GRAPH_SIDECAR, NODE_SIDECAR)
-        if folder + GRAPH_SIDECAR in names
-    }
+    edge_tables = list(filter(_EDGE_TABLE.search, names))
+    sidecars = {*map(node_table_name, edge_tables)}
+    for name in edge_tables:
+        folder = name.removesuffix(os.path.basename(name))
+        sidecars |= {folder + GRAPH_SIDECAR, folder + NODE_SIDECAR}
     for file in files:
         path = str(file)
-        if unpacked_name(path) in sidecars or (
-            path.startswith(prefixes) and not dataset_name(path)
-        ):
+        is_part_of_dataset = path.startswith(prefixes) and not dataset_name(path)
+        if unpacked_name(path) in sidecars or is_part_of_dataset or _PAPERWORK.match(file.name):
             continue
-        if _is_stray(file.name, extensions):
-            shown = getattr(file, "at", file)  # a member's name within its archive
-            report_skipped(
-                file, f"{shown}, which does not look like a graph file. Name it to have it read."
-            )
-        else:
+        own = extension(file.name)
+        if extensions is None or own in extensions or not own or file.name.startswith("out."):
             yield file
+        else:
+            shown = getattr(file, "at", file)  # a member's name within its archive
+            report_skipped(file, f"{shown}, whose extension is unknown. Name it to have it read.")
+
+
+def skipped_files(given: PathLike, read: Collection[Path]) -> list[Path]:
+    """The files in a folder that are not among those to be read."""
+    path = Path(os.path.expanduser(given))
+    return (
+        [file for file in _walk(_entries(path), set()) if file not in read] if path.is_dir() else []
+    )
 
 
 def expand(given: PathLike, extensions: Collection[str] | None) -> list[tuple[Path, bool]]:
@@ -101,9 +152,7 @@ def _walk(entries: Iterable[Path], visited: set[Path]) -> Iterator[Path]:
     for path in sorted(entries, key=lambda path: (natural_key(str(path)), str(path))):
         if not path.is_dir():
             yield path
-        elif path.name.startswith((".", "__")):
-            report_skipped(path, f"{path}, which is a hidden folder. Name it to have it read.")
-        elif path.resolve() not in visited:
+        elif not path.name.startswith((".", "__")) and path.resolve() not in visited:
             visited.add(path.resolve())
             yield from _walk(_entries(path), visited)
 

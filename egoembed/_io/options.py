@@ -1,20 +1,15 @@
 """What a caller may settle about a file."""
 
-import shlex
 from dataclasses import dataclass, fields
 from typing import Any
 
 from .._graph.policy import OPTIONS, Policy
-from .._graph.tables.options import Column, NoEdgesError, NotAGraphError, TableOptions
+from .._graph.tables.table import Column, NoEdgesError, NotAGraphError, TableOptions
 from .._support.errors import EgoEmbedError, show
 
 __all__ = ["READING_ARGUMENTS", "Column", "NoEdgesError", "NotAGraphError", "ReadOptions"]
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-
-
-class EmptyFileError(NoEdgesError, NotAGraphError):
-    """The table has neither rows nor a header."""
 
 
 @dataclass(frozen=True)
@@ -45,25 +40,6 @@ class ReadOptions(TableOptions):
             raise EgoEmbedError(
                 f"encoding {show(self.encoding)} is unknown. Try 'utf-8' or 'cp1252'."
             ) from None
-
-    def as_flags(self, directed: bool) -> str:
-        """These options as they would be typed on the command line."""
-        flags = []
-        for name in ("format", "delimiter", "decimal", "source", "target", "graph"):
-            value = getattr(self, name)
-            if value is not None:
-                spelled = {"\t": "tab", " ": "space"}.get(value, str(value))
-                flags.append(f"--{name} {shlex.quote(spelled)}")
-        if self.header is not None:
-            flags.append("--header" if self.header else "--no-header")
-        if self.names_weight:
-            flags.append(f"--weight {shlex.quote(str(self.weight))}")
-        elif self.weight is None:
-            flags.append("--count" if self.policy.count else "--unweighted")
-        flags.append("--directed" if directed else "--undirected")
-        if self.policy.bipartite:
-            flags.append("--bipartite")
-        return " ".join(flags)
 
 
 READING_ARGUMENTS = (

@@ -2,31 +2,35 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from .._graph.batch import Batch
 from .._graph.build import build
-from .._graph.core import WeightedGraph, node_data_of
+from .._graph.core import WeightedGraph
+from .._graph.edge_lists import EdgeList
 from .._graph.parts import LongTable
 from .._graph.policy import Policy
 from .._graph.records import Cells, Records
+from .._graph.tables.cells import cell_text, clean_name, report_lookalikes, to_numbers
 from .._support.checks import Array
+from .._support.errors import show
 from .._support.segments import Segments
 from .options import NotAGraphError, ReadOptions
 from .source import Source
 
+# The keys of a graph's metadata that tell how its file was read. Stored graphs have all of them.
 READING_NOTES = (
     "path",
     "format",
     "columns",
     "options",
-    "loops_dropped",
-    "zeros_dropped",
-    "negatives_dropped",
     "entries_merged",
+    "zeros_dropped",
+    "loops_dropped",
+    "negatives_dropped",
 )
 
 
@@ -34,9 +38,9 @@ READING_NOTES = (
 class ParsedGraph:
     """A graph, or a table of many, as a file gives it before the input policy.
 
-    `format` and `columns` are only for display. `part` names a graph within its file, and `plan`
-    holds the options that say what the planner found. With `own_names`, graphs are called by their
-    part alone, and not after the file.
+    `format`, `columns` and `flags` are only for display; the last are the options that would read
+    a table without a guess. `part` names a graph within its file. With `own_names`, graphs are
+    called by their part alone, and not after the file.
     """
 
     content: Records | Cells | LongTable
@@ -44,7 +48,7 @@ class ParsedGraph:
     columns: str = ""
     part: str | None = None
     metadata: dict[str, Any] = field(default_factory=dict)
-    plan: ReadOptions | None = None
+    flags: str = ""
     own_names: bool = False
 
     def name_under(self, outer: str | None) -> str | None:
@@ -68,25 +72,24 @@ class ParsedGraph:
         content = self.content
         assert not isinstance(content, LongTable)
         graph = build(content, policy, name, self.metadata)
-        is_two_mode = "side" in node_data_of(graph).columns
         if isinstance(content, Records):
-            tally = _Tally.of_records(content, Segments.whole(len(content.weights)), is_two_mode)
+            n_entries, n_zeros = _count_records(content, Segments.whole(len(content.tails)), policy)
         else:
-            tally = _Tally.of_cells(content, is_two_mode)
-        (notes,) = self._notes(tally, [graph.n_edges], [graph.is_directed()], policy, path)
+            n_entries, n_zeros = _count_cells(content, policy), np.zeros(1, int)
+        (notes,) = self._notes(n_entries - graph.n_edges, n_zeros, path)
         graph.metadata.update(notes)
         return graph
 
     def batches(self, policy: Policy, outer: str, path: str) -> Iterator[Batch]:
-        """Do the same for the graphs of a long table, many at a time."""
+        """Apply the policy to the graphs of a long table, many at a time, and add the notes."""
         table = self.content
         assert isinstance(table, LongTable)
         prefix = f"{self.part}/" if self.part else ""
         for piece in table.pieces():
             parts = [prefix + name for name in table.names[piece.graphs]]
             batch = piece.build(policy, parts)
-            tally = _Tally.of_records(piece.records, piece.rows, policy.bipartite)
-            notes = self._notes(tally, batch.edges.sizes, batch.directed.tolist(), policy, path)
+            n_entries, n_zeros = _count_records(piece.records, piece.rows, policy)
+            notes = self._notes(n_entries - batch.edges.sizes, n_zeros, path)
             rows = zip(table.facts[piece.graphs], notes, strict=True)
             yield replace(
                 batch,
@@ -97,56 +100,40 @@ class ParsedGraph:
     def _joined(self, facts: dict[str, Any], notes: dict[str, Any]) -> dict[str, Any]:
         return {**self.metadata, **facts, **notes} if facts or self.metadata else notes
 
-    def _notes(
-        self, tally: "_Tally", n_edges: Any, directed: list[bool], policy: Policy, path: str
-    ) -> list[dict[str, Any]]:
+    def _notes(self, n_merged: Array, n_zeros: Array, path: str) -> list[dict[str, Any]]:
         """How each graph was read. Graphs that were read alike share one dict."""
-        negatives = tally.negatives if policy.negative == "drop" else np.zeros_like(tally.given)
-        merged = np.maximum(tally.given - tally.loops - negatives - n_edges, 0)
-        counts = [each.tolist() for each in (tally.loops, tally.zeros, negatives, merged)]
-        cases = list(zip(*counts, directed, strict=True))
-        notes = {}
-        for case in set(cases):
-            n_loops, n_zeros, n_negatives, n_merged, has_arcs = case
-            notes[case] = {
-                "path": path,
-                "format": self.format,
-                "columns": self.columns,
-                "loops_dropped": n_loops,
-                "zeros_dropped": n_zeros,
-                "negatives_dropped": n_negatives,
-                "entries_merged": n_merged,
-            }
-            if self.plan:
-                notes[case]["options"] = self.plan.as_flags(has_arcs)
+        cases = list(zip(np.maximum(n_merged, 0).tolist(), n_zeros.tolist(), strict=True))
+        common = {
+            "path": path,
+            "format": self.format,
+            "columns": self.columns,
+            "options": self.flags,
+        }
+        notes = {
+            (merged, zeros): common | {"entries_merged": merged, "zeros_dropped": zeros}
+            for merged, zeros in set(cases)
+        }
         return list(map(notes.__getitem__, cases))
 
 
-class _Tally(NamedTuple):
-    """How many entries of each graph have a weight, are loops, are zero, and are negative edges."""
+def _makes_edge(weights: Array, policy: Policy) -> Array:
+    return (weights if policy.negative == "drop" else np.abs(weights)) > 0
 
-    given: Array
-    loops: Array
-    zeros: Array
-    negatives: Array
 
-    @classmethod
-    def of_records(cls, records: Records, rows: Segments, is_two_mode: bool) -> "_Tally":
-        is_zero = records.weights == 0
-        is_loop = (records.tails == records.heads) & (not is_two_mode)
-        marks = is_loop & ~is_zero, is_zero, (records.weights < 0) & ~is_loop
-        loops, zeros, negatives = map(rows.count, marks)
-        return cls(rows.sizes - zeros, loops, zeros, negatives)
+def _count_records(records: Records, rows: Segments, policy: Policy) -> tuple[Array, Array]:
+    """How many records of each graph join two nodes with a weight, and how many with weight 0."""
+    is_pair = (records.tails != records.heads) | policy.bipartite
+    is_edge = is_pair & _makes_edge(records.weights, policy)
+    return rows.count(is_edge), rows.count(is_pair & (records.weights == 0))
 
-    @classmethod
-    def of_cells(cls, cells: Cells, is_two_mode: bool) -> "_Tally":
-        values: Any = cells.values
-        weights = values.data if sparse.issparse(values) else values
-        has_loops = cells.columns is None and not is_two_mode
-        on_loops = values.diagonal() if has_loops else np.empty(0)
-        n_negative = np.count_nonzero(weights < 0) - np.count_nonzero(on_loops < 0)
-        counts = np.count_nonzero(weights), np.count_nonzero(on_loops), 0, n_negative
-        return cls(*(np.array([count]) for count in counts))
+
+def _count_cells(cells: Cells, policy: Policy) -> Array:
+    """How many cells join two nodes with a weight."""
+    values: Any = cells.values
+    count = _makes_edge(values.data if sparse.issparse(values) else values, policy).sum()
+    if cells.columns is None and not policy.bipartite:
+        count -= _makes_edge(values.diagonal(), policy).sum()
+    return np.array([count])
 
 
 @dataclass(frozen=True)
@@ -162,6 +149,26 @@ class Format:
     extensions: str = ""
     test: Callable[[Source], object] = lambda source: False
     takes: str = "weight decimal encoding"
+
+
+def from_edge_list(listed: EdgeList, format: str, options: ReadOptions) -> ParsedGraph:
+    """The graph of a file that lists its edges. Its names become text, and its weights numbers."""
+    records = listed.records(options.policy)
+    records.nodes = [clean_name(cell_text(node)) for node in records.nodes]
+    if listed.nodes is None:  # no list of nodes would catch a slip in the edges
+        report_lookalikes(records.nodes)
+    parse_weights(records, options.decimal)
+    weight = "" if records.weight_name is None else f"weight={show(records.weight_name)}"
+    return ParsedGraph(records, format, weight)
+
+
+def parse_weights(records: Records, decimal: str | None) -> None:
+    """Make numbers of weights that are text. Without commas, no decimal comma applies to them."""
+    if records.weights.dtype == object:
+        has_commas = "," in "".join(map(str, records.weights))
+        records.weights = to_numbers(
+            records.weights, records.describe, decimal if has_commas else None
+        )
 
 
 def with_distinct_parts(graphs: list[ParsedGraph], kind: str) -> list[ParsedGraph]:

@@ -8,39 +8,16 @@ from itertools import chain
 from pathlib import PurePosixPath
 
 from .._graph.parts import LongTable
+from .._graph.records import Records
 from .._support.checks import choice
 from .._support.errors import EgoEmbedError, listing
 from .._support.notices import about, report_ignored
 from .folders import graph_files, natural_key, report_skipped
-from .formats import (
-    adjlist,
-    biogrid,
-    cytoscape_table,
-    dimacs,
-    gexf,
-    gml,
-    graphml,
-    json_graphs,
-    konect,
-    lgl,
-    mat,
-    metis,
-    mtx,
-    ncol,
-    networkx_edges,
-    numpy_files,
-    pajek,
-    parquet,
-    sif,
-    tu,
-    ucinet,
-    workbook,
-)
+from .formats import arrays, documents, exports, lines, pajek, tables, tu, ucinet
 from .options import NotAGraphError, ReadOptions
 from .parsed import Format, ParsedGraph
-from .sidecars import add_sidecars
+from .sidecars import add_node_table, add_sidecars
 from .source import Source, extension, library_errors, open_zip, unpacked_name
-from .tables.read import TEXT_TABLE
 
 _PACKAGING = re.compile(r"^$|/$|^__MACOSX/|(^|/)\.")  # folders and hidden files in an archive
 
@@ -50,7 +27,7 @@ def _parse_zip(source: Source, options: ReadOptions) -> Iterable[ParsedGraph]:
     if options.format == "zip":
         options = replace(options, format=None)
     with library_errors("zip"):
-        archive = open_zip(source.read())
+        archive = open_zip(source.data)
     archive.filename = source.name
     names = sorted(
         (name for name in archive.namelist() if not _PACKAGING.search(name)), key=natural_key
@@ -90,40 +67,40 @@ def _is_zip(source: Source) -> bool:
     return source.head.startswith(b"PK\x03\x04") and not is_workbook
 
 
-_ZIP = Format("zip", _parse_zip, "zip", _is_zip, f"{TEXT_TABLE.takes} key")
+_ZIP = Format("zip", _parse_zip, "zip", _is_zip, f"{tables.TEXT.takes} key")
 
 # The first format whose test accepts a file wins, and then one whose extension it has. Any other
 # file is a table of text. These formats are recognised even if the caller describes a table:
 _UNMISTAKABLE = (
     tu.FORMAT,
-    numpy_files.NPY,
-    mat.FORMAT,
-    numpy_files.NPZ,
-    workbook.FORMAT,
+    arrays.NPY,
+    arrays.MAT,
+    arrays.NPZ,
+    tables.WORKBOOK,
     _ZIP,
-    parquet.FORMAT,
-    mtx.FORMAT,
+    tables.PARQUET,
+    arrays.MTX,
     pajek.FORMAT,
-    graphml.FORMAT,
-    gexf.FORMAT,
-    gml.FORMAT,
-    konect.FORMAT,
-    biogrid.FORMAT,
+    documents.GRAPHML,
+    documents.GEXF,
+    documents.GML,
+    exports.KONECT,
+    exports.BIOGRID,
 )
 FORMATS = (
     *_UNMISTAKABLE,
-    json_graphs.FORMAT,
+    documents.JSON,
     ucinet.FORMAT,
-    dimacs.FORMAT,
-    cytoscape_table.FORMAT,
-    networkx_edges.FORMAT,
-    adjlist.FORMAT,
-    metis.FORMAT,
-    ncol.FORMAT,
-    sif.FORMAT,
-    lgl.FORMAT,
+    lines.DIMACS,
+    exports.CYTOSCAPE,
+    lines.NETWORKX,
+    lines.ADJLIST,
+    lines.METIS,
+    lines.NCOL,
+    lines.SIF,
+    lines.LGL,
 )
-_EXTENSIONS = {word for each in (*FORMATS, TEXT_TABLE) for word in each.extensions.split()}
+_EXTENSIONS = {word for each in (*FORMATS, tables.TEXT) for word in each.extensions.split()}
 _EXTENSIONS |= {"net", "xml", "mat", "graph", "xls"}  # which several formats share
 _SHAPES = ("edges", "matrix")  # of a table, whatever holds it
 _ALIASES = {
@@ -188,11 +165,11 @@ def choose_format(source: Source, options: ReadOptions) -> Format:
     if options.format not in (None, *_SHAPES) and not is_for_members:
         return next(each for each in FORMATS if each.name == options.format)
     describes_table = options.format is not None or options.source is not None
-    offered = (*_UNMISTAKABLE, networkx_edges.FORMAT) if describes_table else FORMATS
+    offered = (*_UNMISTAKABLE, lines.NETWORKX) if describes_table else FORMATS
     by_test = (each for each in offered if each.test(source))
     by_extension = (each for each in offered if source.extension in each.extensions.split())
-    found = next(chain(by_test, by_extension), TEXT_TABLE)
-    if found is TEXT_TABLE and options.format is None:
+    found = next(chain(by_test, by_extension), tables.TEXT)
+    if found is tables.TEXT and options.format is None:
         _refuse(_REFUSED_TEXT, source.text_head[:4000], NotAGraphError)
     return found
 
@@ -212,12 +189,14 @@ def parse_file(source: Source, options: ReadOptions, alone: bool = False) -> Ite
             [each.content for each in parsed if isinstance(each.content, LongTable)], source
         )
         graphs = iter(parsed)
+    elif file_format is tables.TEXT and isinstance(first.content, Records):
+        add_node_table(first.content, source)
     if (first.part or isinstance(first.content, LongTable)) and options.key and "key" not in takes:
         takes.append("key")
         graphs = iter(_chosen(graphs, options.key))
     if alone:
         given = {name: getattr(options, name) is not None for name in _ZIP.takes.split()}
-        given["weight"] = options.names_weight
+        given["weight"] = options.policy.names_weight
         ignored = [name for name in given if given[name] and name not in takes]
         report_ignored(ignored, f"this {first.format}")
     return graphs

@@ -7,23 +7,24 @@ import pandas as pd
 
 from .._graph.core import (
     WeightedGraph,
-    assemble,
     check_distinct,
-    count_isolated,
-    csr_of,
+    edges_and_loops,
     edges_of,
-    traits_of,
 )
-from .._support.errors import EgoEmbedError, counted, printable, show
+from .._support.errors import EgoEmbedError, printable, show
 from .._support.files import PathLike, atomic, write_csv
 from .._support.notices import Topic, notice
 from .source import extension
 
 
-def edge_table(graph: WeightedGraph) -> pd.DataFrame:
-    """A row for each edge."""
+def edge_table(graph: WeightedGraph, whole: bool = False) -> pd.DataFrame:
+    """A row for each edge. The `whole` graph adds its loops, and its isolated nodes with weight 0."""
     labels = np.fromiter(graph.nodes, object, graph.n_nodes)
-    tails, heads, weights = edges_of(graph)
+    tails, heads, weights = edges_and_loops(graph) if whole else edges_of(graph)
+    if whole:
+        isolated = np.setdiff1d(np.arange(graph.n_nodes), [tails, heads])
+        tails, heads = np.append(tails, isolated), np.append(heads, isolated)
+        weights = np.append(weights, np.zeros(len(isolated)))
     table = pd.DataFrame({"source": labels[tails], "target": labels[heads], "weight": weights})
     return table.infer_objects()
 
@@ -32,11 +33,10 @@ def write_graph(graph: WeightedGraph, path: PathLike) -> None:
     """Write GraphML, CSV or NetworkX's weighted edge list, by the file's extension."""
     if str(path).lower().endswith(".graphml"):
         _write_graphml(graph, path)
-        return
-    if extension(str(path)) == "csv":
-        write_csv(edge_table(graph), path, index=False)
+    elif extension(str(path)) == "csv":
+        write_csv(edge_table(graph, whole=True), path, index=False)
     elif extension(str(path)) == "txt":
-        table = edge_table(graph).rename(columns={"source": "# source"})
+        table = edge_table(graph, whole=True).rename(columns={"source": "# source"})
         write_csv(table, path, index=False, delimiter="\t")
         if odd := [node for node in graph.nodes if re.search(r'[\s#"]', str(node))]:
             notice(
@@ -47,9 +47,6 @@ def write_graph(graph: WeightedGraph, path: PathLike) -> None:
         raise EgoEmbedError(
             f"cannot tell a format from the name {path}. End it in .csv, .txt or .graphml."
         )
-    if n_isolated := count_isolated(graph):
-        lost = counted(n_isolated, "isolated node")
-        notice(Topic.LOST_NODES, f"an edge list cannot hold the {lost}; a .graphml file can.")
 
 
 def _write_graphml(graph: WeightedGraph, path: PathLike) -> None:
@@ -57,6 +54,11 @@ def _write_graphml(graph: WeightedGraph, path: PathLike) -> None:
 
     nodes = [printable(node) if isinstance(node, str) else node for node in graph.nodes]
     check_distinct(nodes, "GraphML would merge them")
-    safe = assemble(csr_of(graph), nodes, traits=traits_of(graph))
+    plain = networkx.DiGraph() if graph.is_directed() else networkx.Graph()
+    plain.add_nodes_from(nodes)
+    edges = zip(*(each.tolist() for each in edges_and_loops(graph)), strict=True)
+    plain.add_weighted_edges_from(
+        (nodes[tail], nodes[head], weight) for tail, head, weight in edges
+    )
     with atomic(path) as stream:
-        networkx.write_graphml(safe.to_networkx(), stream)
+        networkx.write_graphml(plain, stream)

@@ -1,6 +1,9 @@
 """How files were understood, in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
 
 from .._collections.graph_info import infos_of
 from .._collections.stream import finished_infos
@@ -10,28 +13,35 @@ from .._graph.batch import Batch
 from .._graph.build import fold
 from .._graph.core import WeightedGraph, count_isolated, csr_of, edges_of, traits_of
 from .._io.files import FileSet
+from .._io.folders import skipped_files
 from .._support.errors import EgoEmbedError, counted, listing
 from .._support.notices import captured
 
 _CHANGES = {
     "entries_merged": "{} merged with the reverse or a repeat of the same edge",
-    "loops_dropped": "{} dropped as self-loops",
     "zeros_dropped": "{} dropped for weight 0",
-    "negatives_dropped": "{} dropped as negative",
 }
 
 
-def describe_files(files: FileSet) -> Iterator[str | EgoEmbedError]:
-    """A paragraph for each graph, or the error of a file that cannot be read."""
+def describe_files(files: FileSet, paths: Iterable[str]) -> Iterator[str | EgoEmbedError]:
+    """A paragraph for each graph, and the error of each file that cannot be read.
+
+    A last line names the files in the folders among `paths` that gave no graph.
+    """
     graphs: list[WeightedGraph] = []
+    used = set()
     for file in files.files:
         try:
             graphs += file.load()
         except EgoEmbedError as error:
+            used.add(file.path)
             yield error
     if graphs:
         infos = finished_infos(infos_of(Batch.of(graphs, (), ())), files)
         yield from map(_paragraph, graphs, infos.names, infos.metadata)
+    used |= {Path(graph.metadata["path"]) for graph in graphs}
+    if others := [str(file) for path in paths for file in skipped_files(path, used)]:
+        yield f"Not read as graphs: {listing(others, 20)}"
 
 
 def _paragraph(graph: WeightedGraph, name: str, facts: dict[str, object]) -> str:
@@ -40,7 +50,7 @@ def _paragraph(graph: WeightedGraph, name: str, facts: dict[str, object]) -> str
     if len(weights):
         weight_range = f"{weights.min():.6g} to {weights.max():.6g}, total {weights.sum():.10g}"
     isolated = counted(count_isolated(graph), "isolated node")
-    changes = [text.format(f"{facts[key]:,}") for key, text in _CHANGES.items() if facts[key]]
+    changes = [text.format(f"{facts[key]:,}") for key, text in _CHANGES.items() if facts.get(key)]
     lines = {
         "file": facts["path"],
         "format": facts["format"],
@@ -49,6 +59,7 @@ def _paragraph(graph: WeightedGraph, name: str, facts: dict[str, object]) -> str
         "label": facts.get("label"),
         "nodes": f"{graph.n_nodes} ({isolated}): {listing(graph.nodes, 4)}",
         "edges": f"{graph.n_edges}{' (directed)' if graph.is_directed() else ''}",
+        "loops": np.count_nonzero(graph.loops),
         "weights": weight_range,
         "note": " ".join(_flat_features(graph)),
         "entries": "; ".join(changes) or "none merged or dropped",

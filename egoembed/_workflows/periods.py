@@ -6,12 +6,9 @@ from typing import Any
 
 from .._graph.core import WeightedGraph
 from .._graph.policy import Uses
-from .._graph.tables.dated import lists_edges
 from .._io.files import FileSet
-from .._io.labels import open_sheet
 from .._io.options import NoEdgesError
-from .._io.series import TimeOptions, holds_graphs, read_prices, read_timed_edges
-from .._io.source import Source
+from .._io.series import TimeOptions, dated_table, lists_edges, read_prices, read_timed_edges
 from .._support.errors import EgoEmbedError
 from .._support.notices import about, report_ignored
 from ..temporal._correlation import correlation_networks
@@ -33,16 +30,17 @@ def graphs_over_time(
     path = files.files[0].path
     options = files.files[0].options
     policy = options.policy
-    if len(files.files) > 1 or (times.time is None and holds_graphs(path, options)):
+    with about(str(path)):
+        table = dated_table(path, options, times) if len(files.files) == 1 else None
+    if table is None:
         if freq or times.time or times.end or signals or window is not None or step is not None:
             raise EgoEmbedError(
                 "these files are graphs already, so they cannot be cut by time. Drop those options."
             )
-        return list((graph for file in files.files for graph in file.load()))
+        return [graph for file in files.files for graph in file.load()]
 
     with about(str(path)):
-        sheet = open_sheet(Source(path, options.encoding), options)
-        if not lists_edges(sheet, options):
+        if not lists_edges(table, options):
             given = {
                 "--directed": policy.directed is True,
                 "--bipartite": policy.bipartite,
@@ -52,7 +50,7 @@ def graphs_over_time(
             report_ignored([name for name in given if given[name]], "a table of prices")
             if signals:  # They may jump about as a log's nodes do, so the check for that is off.
                 options = replace(options, format="matrix")
-            prices = read_prices(sheet, options, times)
+            prices = read_prices(table, options, times)
             return correlation_networks(
                 prices, freq=freq or "Q", window=window, step=step, returns=not signals
             )
@@ -60,10 +58,11 @@ def graphs_over_time(
             raise EgoEmbedError(
                 "--signals is for tables of prices, and this one lists edges. Drop it."
             )
+        edges = read_timed_edges(table, options, times)
         return snapshots(
-            read_timed_edges(sheet, options, times),
+            edges,
             freq=_period_or_length(freq or "D"),
-            end=None if times.end is None else "end",
+            end="end" if "end" in edges else None,
             window=window,
             step=step,
             keep_empty=keep_empty,

@@ -3,9 +3,8 @@
 import pandas as pd
 
 from .._graph import columns
-from .._graph.tables.cells import clean_name
-from .._graph.tables.table import Selection
-from .._io.study_table import wide_sheet
+from .._graph.tables.cells import cell_text
+from .._io.study_table import read_study_table
 from .._support.errors import EgoEmbedError, listing
 from .._support.notices import about
 
@@ -14,16 +13,14 @@ _NODE_TITLES = ("node", "id", "name")
 
 def read_blocks(path: str, block_column: str | None = None) -> pd.Series:
     """Each node's block, from a table with the columns node and block, or with only two."""
+    table = read_study_table(path)
+    header = list(table.columns)
+    titled = [j for title in _NODE_TITLES for j in columns.find(header, [title])]
+    node = titled[0] if titled else 0
     with about(path):
-        sheet = wide_sheet(path, "node", "block")
-        header = sheet.rows[0]
-        titled = [j for title in _NODE_TITLES for j in columns.find(header, [title])]
-        node = titled[0] if titled else 0
         block = _block_column(header, node, block_column)
-        # The header is read as a row too, since there may be none. It then names no node.
-        body = sheet.read(Selection(0, len(header), range(len(header))))
-    blocks = [clean_name(cell) or None for cell in body.texts(block)]
-    return pd.Series(blocks, list(map(clean_name, body.texts(node))), dtype=object)
+    blocks = [cell_text(cell) or None for cell in table.iloc[:, block]]
+    return pd.Series(blocks, list(map(cell_text, table.iloc[:, node])), dtype=object)
 
 
 def _block_column(header: list[str], node: int, wanted: str | None) -> int:

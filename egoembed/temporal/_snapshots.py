@@ -12,13 +12,12 @@ from .._graph import columns
 from .._graph.build import build
 from .._graph.convert import kind_of
 from .._graph.core import WeightedGraph, renamed
-from .._graph.frames import as_pandas, edge_records, weight_column, with_ends_as_columns
+from .._graph.frames import as_pandas, edge_records, with_ends_as_columns
 from .._graph.parts import part_of
 from .._graph.policy import Directed, Policy
 from .._graph.records import Records
 from .._graph.sides import split_sides
 from .._graph.tables.cells import report_lookalikes
-from .._graph.tables.dated import report_unused_end
 from .._support.checks import Array, number, whole_number
 from .._support.errors import EgoEmbedError, WrongTypeError, counted, listing, show
 from .._support.limits import check_memory
@@ -119,11 +118,11 @@ def snapshots(
     table = with_ends_as_columns(table.drop(columns=times))
     if end is None:
         titles = list(table.columns)
-        report_unused_end(titles, list(columns.named_ends(titles) or (0, 1)))
+        _report_unused_end(titles, list(columns.named_ends(titles) or (0, 1)))
     policy = Policy(weight, combine, negative, directed, bipartite)
     records = edge_records(_without_period_names(table, spans.first), weight)
     report_lookalikes([node for node in records.nodes if isinstance(node, str)])
-    if weight is not None and combine == "sum" and weight_column(table, weight) is None:
+    if weight is not None and combine == "sum" and records.weight_name is None:
         policy = replace(policy, count=True)
     records, policy = _judged_once(records, spans.first, policy)
     return _cut(records, policy, spans, width, stride, keep_empty)
@@ -270,3 +269,14 @@ def _without_edges(records: Records, policy: Policy) -> WeightedGraph:
         records = split_sides(records)
     no_ends = records.tails[:0]
     return build(replace(records, tails=no_ends, heads=no_ends, weights=np.empty(0)), policy)
+
+
+def _report_unused_end(titles: list[str], used: list[int]) -> None:
+    """Warn of a column that seems to tell when edges end."""
+    for j in columns.find(titles, columns.STOP_WORDS):
+        if j not in used:
+            notice(
+                Topic.UNUSED_END,
+                f"each edge was counted only in the period of its start. If {show(titles[j])} "
+                f"tells when it ends, give end={show(titles[j])} (--end).",
+            )

@@ -89,7 +89,7 @@ def test_tu_folder(write, tmp_path):
     write("1\n1\n1\n2\n2\n3\n", "T_graph_indicator.txt")
     write("-1\n1\n1\n", "T_graph_labels.txt")
     graphs = ee.read_graphs(tmp_path)
-    assert described(graphs) == [("T/1", "-1"), ("T/2", "1"), ("T/3", "1")]
+    assert described(graphs) == [("T/1", -1), ("T/2", 1), ("T/3", 1)]
     assert [(graph.n_nodes, graph.weights.sum()) for graph in graphs] == [(3, 2), (2, 2), (1, 0)]
 
 

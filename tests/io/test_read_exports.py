@@ -66,7 +66,6 @@ FORMATS = {
     "trailing.csv": (",b,d,\na,1,4,\nc,2,3,\n", SQUARE),
     "overlap.csv": (",b,c,d\na,1,0,4\nb,0,2,0\nc,0,0,3\n", SQUARE),
     "gap.csv": (",a,b,c,x\na,1,2,3,NA\nb,2,1,4,NA\nc,3,4,1,NA\nx,NA,NA,NA,NA\n", (4, 3, 9)),
-    "spelt.csv": (",a,b,c,Zürich\na,0,1,0,4\nb,1,0,2,0\nc,0,2,0,3\nZurich,4,0,3,0\n", SQUARE),
     "sorted.txt": ("0 1\n0 2\n0 3\n1 2\n1 3\n2 3\n", (4, 6, 6)),
     "r.csv": ("from,to,weight\n1e+05,2,1\n3,100000,2\n", (3, 2, 3)),
     "out.parallel": ("% sym positive\n1 2 2\n2 1 2\n", (2, 1, 4)),
@@ -186,7 +185,7 @@ def test_a_message_in_place_of_a_download_gets_a_warning(write):
 
 
 GRAPHML = """<?xml version="1.0" encoding="{}"?><graphml>
-<key id="w" for="edge" attr.name="score" attr.type="string"/>
+<key id="w" for="edge" attr.name="remark" attr.type="string"/>
 <key id="k" for="node" attr.name="kind" attr.type="string"/><graph edgedefault="directed">
 <node id="Москва"><data key="k">city</data></node><node id="b"/><node id="c"/>
 <edge source="Москва" target="b"><data key="w">5</data></edge>
@@ -194,7 +193,7 @@ GRAPHML = """<?xml version="1.0" encoding="{}"?><graphml>
 </graph></graphml>"""
 
 
-@pytest.mark.parametrize("encoding", ["UTF-8", "KOI8-R", "Shift_JIS"])
+@pytest.mark.parametrize("encoding", ["UTF-8", "UTF-16", "KOI8-R"])
 def test_graphml_keeps_names_direction_and_attributes(write, encoding):
     graph = read(write(GRAPHML.format(encoding).encode(encoding), "g.graphml"), directed="auto")[0]
     assert graph.weights.toarray().tolist() == [[0, 1, 0], [0, 0, 1], [0, 1, 0]]

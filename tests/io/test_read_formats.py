@@ -202,7 +202,7 @@ for path in sys.argv[1:]:
 @pytest.mark.filterwarnings("ignore::egoembed.EgoEmbedWarning")
 def test_files_as_published(shared):
     folder = shared / "data/wild"
-    with pytest.raises(ee.EgoEmbedError, match="'proximity' and 'similarity'"):
+    with pytest.raises(ee.EgoEmbedError, match="'proximity', 'similarity'"):
         ee.read_graph(folder / "network.tsv")
     for fact in pd.read_csv(folder / "facts.csv").itertuples():
         graph = ee.read_graph(

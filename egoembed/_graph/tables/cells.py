@@ -1,140 +1,210 @@
-"""What a cell looks like: a number, a blank, a date or a name."""
+"""What a table's cells hold: names, numbers as people write them, or nothing."""
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._support.errors import listing, show
+from ..._support.checks import Array
+from ..._support.errors import EgoEmbedError, listing, show
 from ..._support.files import from_inert
 from ..._support.notices import Topic, notice
+from ..data import Column
 
-MISSING = frozenset(
-    ["", "na", "n/a", "nan", "null", "none", "-", "--", "?", "#n/a", "inf", "-inf", "infinity"]
+# Among words, these say that there is no value. Among numbers, so do the others in MISSING.
+_NO_VALUE = frozenset(["", "NA", "N/A", "n/a", "na", "NaN", "nan", "null", "NULL", "#N/A", "<NA>"])
+MISSING = frozenset([*map(str.lower, _NO_VALUE), "none", "-", "--", "–", "—", "?"])
+_TRUTH = {"true": True, "false": False}
+_UNIT = re.compile(r"\s*([%$€£¥])\s*")
+_NUMERAL = re.compile(
+    r"(?i)[+\-−]?(?:inf|infinity|[$€£¥]? ?-?[.,]?\d[\d.,'’\u00a0\u202f]{0,400}+(?: \d{3}[\d.,]*+)*+"
+    r"(?:e[+-]?\d+)?\s?[%$€£¥]?)"
 )
-BLANKS = MISSING | {"x", "–", "—"}  # which a matrix may also hold
-
-PLAIN_NUMBER = re.compile(r"\d+(?:\.\d+)?")
-DATE_IN_DIGITS = re.compile(
-    r"(?:[A-Za-z]{2,9}\.?,? )?"  # a weekday
-    r"(?P<first>\d{1,4})[./\- ] ?(?P<second>\d{1,2})[./\- ] ?(?P<third>\d{1,4})\.?"
-    r"(?:(?:[T ]|, )(?P<time>.*))?"
+_NUMBER_WITH_MARK = {
+    mark: re.compile(
+        rf"[+-]?(?=[{mark}]?\d)(?:\d*|[1-9]\d{{0,2}}(?P<group>[{group} '’])(?:\d{{3}}(?P=group))*"
+        rf"\d{{3}})(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?"
+    )
+    for mark, group in (".,", ",.")
+}
+_CODE = re.compile(r"0\d.*|[+-]?\d{19,}")  # such as 007, or more digits than a number keeps
+_ID_FROM_R = re.compile(r"\d(\.\d+)?e\+[01]\d")  # R writes 100000 as 1e+05
+_DATE = re.compile(
+    r"(?i)(?:[a-z]{2,9}\.?,? )?\d{1,4}([./\- ]) ?\d{1,2}\1 ?\d{1,4}\.?(?:[T ,].*)?"
+    r"|\d{4}[-/ ]?(?:Q[1-4]|\d\d)|\d{8}T.*"
+    r"|(?:\w+\.?,?[ -])?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z.]*[ -].*\d\d.*"
 )
-_OTHER_DATE = re.compile(
-    r"(?i)\d{4}[-/ ]?(?:Q[1-4]|\d\d)"
-    r"|.*(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec).*\d\d.*|\d{8}T.*"
-)
-_PLAIN_COLUMN = re.compile(r"\d++(?:\.\d++)?(?:\n\d++(?:\.\d++)?)*+")
-_ANY_NUMBER = re.compile(
-    r"[(+\-−]?[$€£¥]? ?-?[.,]?\d[\d.,'’\u00a0\u202f]*(?: \d{3}[\d.,]*)*"
-    r"(?:[eE][+-]?\d+)?\s?[%$€£¥]?\)?"
-)
-_LONGEST_NUMBER = 400
-_LARGEST_WHOLE = 1e16  # beyond which a float cannot hold every whole number
+_LARGEST_WHOLE = 2**53  # beyond which a float cannot hold every whole number
 
 
 def cell_text(value: Any) -> str:
-    """A typed value as a CSV file would spell it."""
+    """A value as a CSV file would spell it, without spaces around it."""
     if isinstance(value, str):
-        return value.strip() if type(value) is str else value  # a subclass keeps its mark
-    if value is None or value is pd.NA or value != value:
+        return value.strip()
+    if pd.isna(value) is True:
         return ""
     is_whole = isinstance(value, float | np.floating) and value.is_integer()
-    if is_whole and abs(value) < _LARGEST_WHOLE:
-        return str(int(value))
-    return str(value)
+    return str(int(value)) if is_whole and abs(value) < _LARGEST_WHOLE else str(value)
 
 
-def is_blank(cell: str) -> bool:
-    """Whether a matrix's cell is empty, or says that it has no value."""
-    return cell.lower() in BLANKS
+def clean_name(cell: str) -> str:
+    """A name with its accents in one form, and without what R or a spreadsheet has added."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell).replace("\u00a0", " ")
+    if cell.startswith("'"):
+        return cell[1:-1] if len(cell) > 2 and cell.endswith("'") else from_inert(cell)
+    return cell_text(float(cell)) if "e+" in cell and _ID_FROM_R.fullmatch(cell) else cell
 
 
 def looks_numeric(cell: str) -> bool:
     """Whether a cell was meant as a number, in any convention."""
-    if cell.isdecimal():
-        return True
-    return len(cell) < _LONGEST_NUMBER and _ANY_NUMBER.fullmatch(cell) is not None
-
-
-def is_value(cell: str) -> bool:
-    """Whether a cell is a number, or says that it lacks one."""
-    return looks_numeric(cell) or cell.lower() in MISSING
-
-
-def mostly_numeric(cells: Sequence[str]) -> bool:
-    """Whether at least half of the cells that say something are numbers."""
-    if cells and _PLAIN_COLUMN.fullmatch("\n".join(cells)):
-        return True
-    filled = [cell for cell in cells if cell.lower() not in MISSING]
-    return bool(filled) and 2 * sum(map(looks_numeric, filled)) >= len(filled)
-
-
-def are_values(cells: Sequence[str]) -> bool:
-    """Whether cells could be a matrix's: mostly numbers, or all blank."""
-    filled = [cell for cell in cells if not is_blank(cell)]
-    return not filled or mostly_numeric(filled)
-
-
-def are_whole(cells: Sequence[str]) -> bool:
-    """Whether all cells are whole numbers without a sign."""
-    return all(map(str.isdecimal, cells))
-
-
-def are_distinct(cells: Sequence[str]) -> bool:
-    """Whether no cell comes twice."""
-    return len(set(cells)) == len(cells)
-
-
-def counts_up(cells: Sequence[str]) -> bool:
-    """Whether cells number their rows or columns, from 0 or 1."""
-    if cells[0] not in ("0", "1"):
-        return False
-    return all(cell == str(i) for i, cell in enumerate(cells, int(cells[0])))
+    return cell.isdecimal() or _NUMERAL.fullmatch(cell) is not None
 
 
 def looks_like_date(cell: str) -> bool:
     """Whether a cell is written as a date, rather than as a bare number."""
-    if PLAIN_NUMBER.fullmatch(cell):
-        return False
-    return bool(DATE_IN_DIGITS.fullmatch(cell) or _OTHER_DATE.fullmatch(cell))
+    return not cell.isdecimal() and _DATE.fullmatch(cell) is not None
 
 
-def normalised(text: str) -> str:
-    """Text with its accents and spaces in one form."""
-    if text.isascii():
-        return text
-    return unicodedata.normalize("NFC", text).replace("\u00a0", " ")
+def is_word(cell: str) -> bool:
+    """Whether a cell holds something other than a number or the lack of one."""
+    return cell.lower() not in MISSING and not looks_numeric(cell)
 
 
-def clean_name(cell: str) -> str:
-    """A normalised name, without the apostrophe that guards it in a spreadsheet."""
-    return from_inert(normalised(cell))
+def mostly_numeric(cells: Sequence[str]) -> bool:
+    """Whether at least half of the first cells that say something are numbers."""
+    filled = list(islice((cell for cell in cells if cell.lower() not in MISSING), 30))
+    return bool(filled) and 2 * sum(map(looks_numeric, filled)) >= len(filled)
 
 
-def report_lookalikes(names: Sequence[Any]) -> None:
-    """Warn of text among numeric ids, and of two spellings of one name. Both are often slips."""
-    n_whole = sum(map(str.isdecimal, names))
-    if n_whole == len(names):
+def are_distinct(cells: Sequence[Any]) -> bool:
+    """Whether no cell comes twice."""
+    return len(set(cells)) == len(cells)
+
+
+def counts_up(cells: Sequence[str], firsts: Sequence[int] = (0, 1), prefix: str = "") -> bool:
+    """Whether cells number their rows or columns, from one of `firsts`."""
+    return any(
+        all(cell == f"{prefix}{i}" for i, cell in enumerate(cells, first)) for first in firsts
+    )
+
+
+def read_number(cell: Any, decimal: str) -> float | None:
+    """A cell's value under a decimal mark: NaN if it has none, and None if it is no number."""
+    with suppress(TypeError, ValueError, OverflowError):
+        if decimal == "." or not isinstance(cell, str) or "." not in cell:
+            return float(cell)
+    text = unicodedata.normalize("NFKC", cell_text(cell)).lower()
+    if text in MISSING:
+        return np.nan
+    if text in _TRUTH:
+        return float(_TRUTH[text])
+    bare = _UNIT.sub("", text).replace("−", "-").removeprefix("'")
+    match = _NUMBER_WITH_MARK[decimal].fullmatch(bare)
+    if not match:
+        return None
+    value = float(bare.replace(match["group"] or " ", "").replace(",", "."))
+    return value / 100 if "%" in text else value
+
+
+def to_numbers(
+    cells: Array, describe: Callable[[int], str], decimal: str | None, semicolons: bool = False
+) -> Array:
+    """Read cells that share one decimal mark and one unit, with NaN where there is no value.
+
+    `semicolons` marks a file from a locale in which 1.234 may well mean 1234.
+    """
+    if cells.dtype != object or (decimal != "," and not semicolons):
+        with suppress(TypeError, ValueError, OverflowError):
+            return cells.astype(float, copy=False)
+    codes, distinct = pd.factorize(cells.astype(object), use_na_sentinel=False)
+    texts = [cell for cell in distinct if isinstance(cell, str)]
+    marks = decimal or (".," if semicolons or "," in "".join(texts) else ".")
+    readings = [[read_number(cell, mark) for cell in distinct] for mark in marks]
+    readings.sort(key=lambda reading: reading.count(None))
+    best = readings[0]
+
+    def fault(i: int, reason: str) -> EgoEmbedError:
+        cell = describe(int(np.argmax(codes == i)))
+        return EgoEmbedError(f"{cell} has the value {show(distinct[i])}, {reason}.")
+
+    if None in best:
+        raise fault(best.index(None), "which is not a number like the others. Correct it")
+    values = np.array(best, float)
+    if None not in readings[-1]:
+        other = np.array(readings[-1], float)
+        differs = (values != other) & ~np.isnan(values)
+        if differs.any():
+            i = int(differs.argmax())
+            raise fault(
+                i,
+                f"which could be {values[i]:g} or {other[i]:g}. Give the decimal mark with "
+                "decimal= (--decimal)",
+            )
+    _refuse_mixed_units(distinct[np.abs(values) > 0], "".join(texts))
+    return values[codes]
+
+
+def _refuse_mixed_units(cells: Array, all_text: str) -> None:
+    """A sum without a sign is in the same currency, but 5 beside 50% could be 5 or 0.05."""
+    if not _UNIT.search(all_text):
         return
-    if 5 * (len(names) - n_whole) < len(names):
-        odd = (name for name in names if not name.isdecimal())
+    example = {"".join(_UNIT.findall(cell)): cell for cell in cells if isinstance(cell, str)}
+    if "%" not in example:
+        example.pop("", None)
+    if len(example) > 1:
+        raise EgoEmbedError(
+            f"the values have different units, as in {listing(example.values())}. Convert them to "
+            "one unit."
+        )
+
+
+def typed_column(cells: Array, decimal: str | None = None, semicolons: bool = False) -> Column:
+    """A file's column as numbers or truth values if all of it is, and otherwise as text.
+
+    A code such as 007 stays text.
+    """
+    if cells.dtype != object:
+        return Column(cells)
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    texts = np.array([cell_text(cell) for cell in distinct], object)
+    is_filled = np.array([text.lower() not in MISSING for text in texts], bool)
+    filled = texts[is_filled]
+    values = None
+    if all(text.lower() in _TRUTH for text in filled):
+        values = np.array([_TRUTH[text.lower()] for text in filled], bool)
+    elif all(map(looks_numeric, filled)) and not any(map(_CODE.fullmatch, filled)):
+        with suppress(EgoEmbedError):
+            are_whole = all(text.lstrip("+-").isdecimal() for text in filled)
+            stored = distinct[is_filled]
+            values = (
+                filled.astype(int) if are_whole else to_numbers(stored, str, decimal, semicolons)
+            )
+    if values is None:
+        is_filled = np.array([text not in _NO_VALUE for text in texts], bool)
+        values = np.array([clean_name(text) for text in texts[is_filled]], object)
+    return Column(values).spread(is_filled).take(codes)
+
+
+def report_lookalikes(names: Sequence[str]) -> None:
+    """Warn of text among numeric ids, and of two spellings of one name. Both are often slips."""
+    odd = [name for name in names if not name.isdecimal()]
+    if not odd:
+        return
+    if 5 * len(odd) < len(names):
         notice(
             Topic.ODD_NAMES,
             f"nearly all names are whole numbers, but not {listing(odd, 4)}. They were read as "
             "names too.",
         )
     joined = "\0".join(names)
-    folded = unicodedata.normalize("NFKC", joined).casefold()
-    folded = re.sub(r"\.0*(?=\0|$)", "", folded)
-    if folded == joined:
-        return
-    keys = folded.split("\0")
-    if are_distinct(keys):
-        return
+    folded = re.sub(r"\.0*(?=\0|$)", "", unicodedata.normalize("NFKC", joined).casefold())
+    keys = [] if folded == joined else folded.split("\0")
     first_spelling: dict[str, str] = {}
     for key, name in zip(keys, names, strict=False):
         if first_spelling.setdefault(key, name) != name:

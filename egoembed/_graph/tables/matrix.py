@@ -1,274 +1,300 @@
-"""Carrying out a `MatrixPlan`: the labels, the totals and the blank cells."""
+"""Whether a table is a matrix, and its labels and weights if it is."""
 
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, listing, show
-from ..._support.limits import check_memory
 from ..._support.notices import Topic, notice
 from .. import columns
 from ..records import Cells, name_edge
-from .cells import are_distinct, clean_name, is_blank, mostly_numeric
-from .matrix_plan import MARGIN_WORDS, MatrixPlan, as_r_would, joined_levels, not_square
-from .options import TableOptions
-from .table import Selection, Table, cell_at
+from .cells import are_distinct, cell_text, clean_name, counts_up, looks_like_date
+from .table import Table, TableOptions
 
-_CELL_BYTES = 24  # a float, and its copies while the matrix is put in order
-
-
-@dataclass
-class _Block:
-    """Numbers with NaN for blanks, and their labels down and across if they have any.
-
-    `rows` and `columns` tell where each stands in the table, and `place` names one of those rows.
-    """
-
-    values: Array
-    down: list[str] | None
-    across: list[str] | None
-    rows: Array
-    columns: Array
-    place: Callable[[int], str]
-
-    def take(self, rows: Sequence[int], columns: Sequence[int]) -> "_Block":
-        """These rows and columns, in this order."""
-        return _Block(
-            self.values[np.ix_(rows, columns)],
-            self.down and [self.down[i] for i in rows],
-            self.across and [self.across[j] for j in columns],
-            self.rows[list(rows)],
-            self.columns[list(columns)],
-            self.place,
-        )
+_WIDEST_EDGES = 6  # more columns of bare numbers are no list of edges
+_OTHER_SHAPES = (
+    "If rows and columns are two kinds of node, give bipartite=True (--bipartite); for a list of "
+    "edges, format='edges' (--format edges); if the first row holds labels, header=True (--header)."
+)
 
 
-def read_matrix(table: Table, plan: MatrixPlan, options: TableOptions) -> Cells:
-    """Read the whole matrix. The diagonal may hold anything."""
-    two_mode = options.policy.bipartite
-    block = _without_totals(_read_block(table, plan, options))
-    if plan.lost_diagonal:
-        block = _with_diagonal(block, table.margin > 0)
-    if not two_mode:
-        block = _with_matched_labels(block)
-    values = block.values
-    height, width = values.shape
-    down = block.down or [str(i) for i in range(height)]
-    across = block.across or down
-    if two_mode and not block.across:
-        across = [str(height + j) for j in range(width)]
-    is_square = down == across and not two_mode
-    if is_square:
-        np.fill_diagonal(values, np.nan_to_num(values.diagonal(), posinf=0, neginf=0))
-    if is_square and np.isnan(values).any():
-        _fill_empty_triangle(values)
-        isolate_missing(values, down)
-    if np.isnan(values).any():
-        _settle_blanks(table, plan, block, is_square)
-    place = block.place
-    rows = block.rows
-    is_bare = block.down is None and block.across is None
-    return Cells(values, down, None if is_square else across, lambda i: place(rows[i]), is_bare)
+def without_numbering(table: Table) -> Table:
+    """Drop the titles 0, 1, 2 or V1, V2, V3 and the row numbers, which stand for no labels."""
+    first, *others = table.positions
+    has_row_numbers = first not in table.titles and table.titles and counts_up(table.sample[first])
+    titles = list(map(cell_text, table.titles.values()))
+    if titles and (counts_up(titles, [0]) or counts_up(titles, [1], "V")):
+        is_bare = first in table.titles or has_row_numbers
+        if is_bare or len(table.text_columns) > 1:
+            return replace(table.without([first] if has_row_numbers else []), titles={})
+    if has_row_numbers and others and others[0] in table.text_columns:
+        return table.without([first])
+    return table
 
 
-def _read_block(table: Table, plan: MatrixPlan, options: TableOptions) -> _Block:
-    check_memory(
-        _CELL_BYTES * table.n_rows * plan.width,
-        f"a matrix of {plan.width:,} columns",
-        "Give it as an edge list.",
-    )
-    kept = _columns_of_numbers(table, plan)
-    body = table.read(Selection(plan.start, plan.width, plan.labels, kept, options.decimal))
-    down = None
-    if plan.labels:
-        down = _checked_labels(joined_levels([body.texts(j) for j in plan.labels]))
-    across = _checked_labels([plan.header[j] for j in kept]) if plan.header else None
-
-    def describe(cell: int) -> str:
-        i, j = divmod(cell, len(kept))
-        edge = name_edge(down[i] if down else str(i), across[j] if across else str(j))
-        return f"{body.place(i)}: {edge}"
-
-    if not kept:
-        raise not_square(table.n_rows - plan.start, 0)
-    values = body.block(kept, describe)
-    return _Block(values, down, across, np.arange(len(values)), np.array(kept), body.place)
+def read_matrix(table: Table, options: TableOptions) -> Cells | None:
+    """The matrix that a table is, or None for a list of edges. One that could be either raises."""
+    is_told = options.format == "matrix"
+    if options.format == "edges" or (options.source is not None and not is_told):
+        return None
+    if table.titles or table.text_columns:
+        cells = _labelled(table, options)
+    else:
+        cells = _bare(table, options)
+    if cells is None and is_told:
+        raise _not_square(table)
+    return cells
 
 
-def _columns_of_numbers(table: Table, plan: MatrixPlan) -> list[int]:
-    """All columns but the labels and, beside labels, those of text or of row numbers."""
-    others = [j for j in range(plan.width) if j not in plan.labels]
-    if not (plan.header and plan.labels):
-        return others
-    sample = table.rows[plan.start :]
-    row_labels = {cell_at(row, plan.labels[0]) for row in sample}
-    kept = []
-    remarks = []
-    for j in others:
-        title = plan.header[j]
-        if title in row_labels:
-            kept.append(j)
-            continue
-        # The zero makes an empty column count as numbers.
-        is_text = not mostly_numeric([*(cell_at(row, j) for row in sample[:9]), "0"])
-        if is_text and j < plan.labels[0]:
-            continue
-        if is_text and not all(is_blank(cell_at(row, j)) for row in sample):
-            remarks.append(title)
-        elif columns.word(title) not in ("", "id", "index"):
-            kept.append(j)
-    if remarks:
-        notice(
-            Topic.SKIPPED_COLUMNS,
-            f"left out the columns {listing(remarks)}, which hold no numbers.",
-        )
-    return kept
+def _not_square(table: Table) -> EgoEmbedError:
+    height, width = table.frame.shape
+    return EgoEmbedError(f"{height} rows of {width} cells make no square matrix. {_OTHER_SHAPES}")
 
 
-def _checked_labels(cells: list[str]) -> list[str]:
-    labels = list(map(clean_name, cells))
-    if not (all(labels) and are_distinct(labels)):
-        bad = next(label for i, label in enumerate(labels) if not label or label in labels[:i])
+def _bare(table: Table, options: TableOptions) -> Cells | None:
+    """A block of numbers without labels."""
+    is_told = options.format == "matrix"
+    bipartite = options.policy.bipartite
+    height, width = table.frame.shape
+    if height == width and (width > 3 or is_told or _is_plainly_matrix(table, table.positions)):
+        return matrix_cells(table, table.positions, None, None, options)
+    if height == width == 3:
         raise EgoEmbedError(
-            f"the label {show(bad)} is empty or stands on two rows or columns. Rename it."
+            "a 3 x 3 block of numbers could be a matrix or an edge list. Give format='matrix' "
+            "or format='edges' (--format), or name the columns."
         )
-    return labels
+    n_zeros = [cells.count("0") for cells in table.sample.values()]
+    n_cells = sum(map(len, table.sample.values()))
+    is_sparse = width > 2 and 4 * sum(n_zeros) >= n_cells and (width > 3 or all(n_zeros))
+    if bipartite and (is_told or is_sparse or width > 3):
+        return matrix_cells(table, table.positions, None, None, options)
+    if is_sparse or width > _WIDEST_EDGES:
+        raise _not_square(table)
+    return None
 
 
-def _without_totals(block: _Block) -> _Block:
-    """Leave out a line called total if it stands on one side only, or sums up the others."""
-    if not (block.down and block.across):
-        return block
-    total_rows = columns.find(block.down, MARGIN_WORDS)
-    total_columns = columns.find(block.across, MARGIN_WORDS)
-    if not (total_rows or total_columns):
-        return block
-    rows = [i for i in range(len(block.down)) if i not in total_rows]
-    if total_rows and total_columns:
-        values = np.nan_to_num(block.values)
-        if not np.allclose(values[rows].sum(axis=0), values[total_rows[0]], rtol=0.02):
-            return block
-    if total_rows:
-        notice(Topic.TOTALS, f"left out the totals ({show(block.down[total_rows[0]])}).")
-    return block.take(rows, [j for j in range(len(block.across)) if j not in total_columns])
+def _is_plainly_matrix(table: Table, positions: list[int]) -> bool:
+    """Whether a small square has an empty diagonal, or what is no id in its first two columns."""
+    cells = [table.sample[j] for j in positions]
+    is_hollow = not any(column[i].strip("0.,") for i, column in enumerate(cells))
+    ends = [cell for column in cells[:2] for cell in column]
+    has_fractions = not all(cell.removesuffix(".0").isdecimal() for cell in ends)
+    are_floats = all(dtype.kind == "f" for dtype in table.frame.dtypes)
+    return is_hollow or are_floats or (has_fractions and len(positions) != 2) or "1.0" in cells[0]
 
 
-def _with_diagonal(block: _Block, lost_first_column: bool) -> _Block:
-    """Add a triangle's missing row: the first of a lower one, or the last of an upper one."""
-    values = block.values
-    if lost_first_column:
-        values = np.roll(values, 1, axis=1)
-    is_lower = np.isnan(values[0, 1:]).all() and not np.isnan(values[:, 0]).all()
-    added = (1, 0) if is_lower else (0, 1)
-    padded = np.pad(values, (added, (0, 0)), constant_values=np.nan)
-    return replace(block, values=padded, rows=np.pad(block.rows, added, "edge"))
+def _labelled(table: Table, options: TableOptions) -> Cells | None:
+    """A matrix with labels above its columns, beside its rows, or both."""
+    is_told = options.format == "matrix"
+    bipartite = options.policy.bipartite
+    height, width = table.frame.shape
+    titles = [table.titles.get(j) for j in table.positions]
+    has_role = columns.names_a_role([title for title in titles[1:] if title is not None])
+    has_role = (has_role or (None not in titles and columns.has_two_ends(titles))) and not is_told
+    if has_role and abs(height - width) > 3:
+        return None
+    if not table.text_columns and None not in titles and height == width and not has_role:
+        is_sure = width > 3 or is_told or _is_plainly_matrix(table, table.positions)
+        if is_sure and set(table.sample[table.positions[0]][:-1]) != set(map(str, titles[1:])):
+            return matrix_cells(table, table.positions, titles, titles, options)
+
+    beside = table.text_columns or table.positions[:1]
+    values = [j for j in table.positions if j not in beside]
+    if len(values) < 2 or (len(beside) > 1 and height != len(values)):
+        return None
+    down = _row_labels(table, beside)
+    if not table.titles:
+        fits = height == len(values) and (height > 2 or is_told)
+        if fits and are_distinct(down):
+            return matrix_cells(table, values, down, down, options)
+        if bipartite and (is_told or len(values) > 2) and are_distinct(down):
+            return matrix_cells(table, values, down, [str(j) for j in values], options)
+        return None
+
+    across = _spelled_as_rows([table.titles.get(j) for j in values], down)
+    if set(across) == set(down):
+        return matrix_cells(table, values, down, across, options)
+    if has_role or len(beside) > 1 or not (is_told or _are_labels(table, down, across, bipartite)):
+        is_indexed = table.positions[0] not in table.titles and height == len(values)
+        if is_indexed and not has_role and not table.text_columns:
+            return _labelled(table.without(beside), options)
+        return None
+    return matrix_cells(table, values, down, across, options)
 
 
-def _with_matched_labels(block: _Block) -> _Block:
-    """Give the columns the rows' labels and order, as far as they name the same nodes."""
-    height, width = block.values.shape
-    down = block.down
-    across = block.across
-    if not (down and across):
-        if height != width:
-            raise not_square(height, width)
-        return replace(block, down=down or across, across=down or across)
-    if down == across:
-        return block
-    if height == width and columns.only_count(across) and set(down).isdisjoint(across):
-        labels = None if columns.only_count(down) else down
-        return replace(block, down=labels, across=labels)
-    are_unrelated = set(map(as_r_would, down)).isdisjoint(map(as_r_would, across))
-    if height == width and columns.only_count(down) and are_unrelated:
-        return replace(block, down=across)
-
-    across = _spelled_as_rows(down, across)
-    if set(down) == set(across):
-        position = {label: j for j, label in enumerate(across)}
-        order = [position[label] for label in down]
-        return replace(block, across=across).take(range(height), order)
-    differing = [(row, column) for row, column in zip(down, across, strict=False) if row != column]
-    if height == width > 2 and len(differing) <= max(1, height // 10):
-        row, column = differing[0]
-        notice(
-            Topic.DOUBTFUL_LABELS,
-            f"the row {show(row)} and the column {show(column)} were read as one node, by "
-            "position.",
-        )
-        across = down
-    return replace(block, across=across)
+def _are_labels(table: Table, down: list[Any], across: list[Any], bipartite: bool) -> bool:
+    """Whether a first column labels the rows, though the columns are labelled otherwise."""
+    has_corner = table.positions[0] in table.titles
+    if 2 * len(set(across) & set(down)) >= min(len(across), len(down)) > 1 and are_distinct(down):
+        return True
+    if not table.text_columns:
+        are_row_numbers = counts_up(table.sample[table.positions[0]])
+        is_wide = len(across) > 3 and are_distinct(down)
+        return is_wide and (bipartite or not (has_corner or are_row_numbers))
+    if looks_like_date(str(down[0])) and not bipartite:
+        return False
+    has_gaps = any(cell in ("", "0") for cells in table.sample.values() for cell in cells)
+    return not has_corner or (are_distinct(down) and (len(across) > 2 or has_gaps))
 
 
-def _spelled_as_rows(down: list[str], across: list[str]) -> list[str]:
-    """The columns' labels, respelled where only case or R's rewriting parts them from a row's."""
-    for form in (str.casefold, as_r_would):
-        row_label = {form(label): label for label in down}
-        respelled = [row_label.get(form(label), label) for label in across]
-        matches_more = len(set(respelled) & set(down)) > len(set(across) & set(down))
-        if len(row_label) == len(down) and are_distinct(respelled) and matches_more:
-            across = respelled
+def _row_labels(table: Table, positions: list[int]) -> list[Any]:
+    """The labels in one column, or those of several levels joined by spaces."""
+    if table.origin == "memory" and len(positions) == 1:
+        return table.frame[positions[0]].tolist()
+    rows = table.frame[positions].to_numpy(object).tolist()
+    return [clean_name(" ".join(map(cell_text, row))) for row in rows]
+
+
+def _spelled_as_rows(across: list[Any], down: list[Any]) -> list[Any]:
+    """The columns' labels, respelled where only type, case or R parts them from a row's.
+
+    R rewrites the column '1 a' as 'X1.a'.
+    """
+    for form in (cell_text, lambda label: columns.word(label).removeprefix("x")):
+        if not set(across) <= set(down):
+            row_label = {form(label): label for label in down}
+            respelled = [row_label.get(form(label), label) for label in across]
+            is_most = 2 * len(set(respelled) & set(down)) > min(len(across), len(down))
+            if is_most and len(row_label) == len(down) and are_distinct(respelled):
+                across = respelled
     return across
 
 
-def _fill_empty_triangle(values: Array) -> None:
-    upper = np.triu(np.ones(values.shape, bool), 1)
-    for half in (upper, upper.T):
-        if len(values) > 2 and np.isnan(values[half]).all():
-            values[half] = 0
+def matrix_cells(
+    table: Table, positions: list[int], down: Any, across: Any, options: TableOptions
+) -> Cells:
+    """Read the weights, and put the columns in the order of the rows if they are one set of nodes."""
+    place = table.place
+    bipartite = options.policy.bipartite
+    raw = table.frame[positions].to_numpy()
+
+    def describe(cell: int) -> str:
+        i, j = divmod(cell, len(positions))
+        return f"{place(i)}: {name_edge(down[i], across[j]) if down else name_edge(i, j)}"
+
+    values = table.numbers(raw.ravel(), describe).reshape(raw.shape)
+    _refuse_short_lines(table, positions, values)
+    if down is None or down is across:
+        _refuse_doubtful_triangle(values, options.format == "matrix")
+    if down is not None:
+        across = _spelled_as_rows(across, down)
+        values, down = _without_totals(values, down)
+        transposed, across = _without_totals(values.T, across)
+        values = transposed.T
+        _check_labels(down, across, table)
+    is_empty = raw[: len(values), : values.shape[1]] == ""
+    is_one_mode = not bipartite and (down is None or set(down) == set(across))
+    if is_one_mode and down != across:
+        position = {label: j for j, label in enumerate(across)}
+        order = [position[label] for label in down]
+        values, is_empty = values[:, order], is_empty[:, order]
+    values = _without_blanks(table, values, is_empty, is_one_mode)
+    if is_one_mode or down is None:
+        return Cells(values, down, None, place)
+    if bipartite or set(down).isdisjoint(across):
+        return Cells(values, down, across, place)
+    return _over_all_labels(values, down, across)
 
 
-def isolate_missing(values: Array, nodes: Sequence[Hashable]) -> None:
-    """Isolate, in place, each node whose row and column are all NaN, as outside a brain scan."""
-    blank = np.isnan(values) | np.eye(len(values), dtype=bool)
-    missing = np.flatnonzero(blank.all(axis=0) & blank.all(axis=1))
-    if 0 < len(missing) < len(values) - 1:
-        values[missing] = 0
-        values[:, missing] = 0
-        names = listing(nodes[i] for i in missing.tolist())
-        notice(
-            Topic.MISSING_NODES, f"there are no values at all for {names}, read as isolated nodes."
+def _over_all_labels(values: Array, down: list[Any], across: list[Any]) -> Cells:
+    """The square matrix over two sets of labels that overlap in part."""
+    strangers = [(row, column) for row, column in zip(down, across, strict=False) if row != column]
+    are_misspelt = all(row not in across and column not in down for row, column in strangers)
+    if len(down) == len(across) > 2 * len(strangers) and are_misspelt:
+        row, column = strangers[0]
+        raise EgoEmbedError(
+            f"the row {show(row)} stands where the column {show(column)} does. If they are one "
+            "node, spell it one way; if not, give each a row and a column."
+        )
+    position = {label: i for i, label in enumerate(dict.fromkeys([*down, *across]))}
+    square = np.zeros((len(position), len(position)))
+    square[: len(down), [position[label] for label in across]] = values
+    return Cells(square, list(position))
+
+
+def _check_labels(down: Sequence[Hashable], across: Sequence[Hashable], table: Table) -> None:
+    if "" in down:
+        raise EgoEmbedError(f"{table.place(down.index(''))} has no label. Fill it in.")
+    if None in across:
+        raise EgoEmbedError(
+            "a column of the matrix has no label. Fill it in, or remove the column."
+        )
+    for labels, noun in ((down, "rows"), (across, "columns")):
+        if not are_distinct(labels):
+            repeated = dict.fromkeys(label for label in labels if labels.count(label) > 1)
+            raise EgoEmbedError(f"the label {listing(repeated, 1)} is on two {noun}. Rename one.")
+
+
+def _without_totals(values: Array, labels: list[Any]) -> tuple[Array, list[Any]]:
+    """Drop a last row that is called Total or the like, and holds the sums of the others."""
+    if columns.word(labels[-1]) in columns.TOTAL_WORDS:
+        sums = np.nansum(values[:-1], axis=0)
+        agrees = np.isclose(sums, values[-1], rtol=0.02) | np.isnan(values[-1])
+        if agrees.mean() > 0.5:
+            return values[:-1], labels[:-1]
+    return values, labels
+
+
+def _refuse_short_lines(table: Table, positions: list[int], values: Array) -> None:
+    """A line of text may end early only in a lower triangle."""
+    if table.count_cells and np.isnan(values[:, -1]).any() and not _is_blank_above(values):
+        counts = table.count_cells()[table.frame.index]
+        if counts.min() <= positions[-1]:
+            raise EgoEmbedError(
+                f"{table.place(int(counts.argmin()))} has {counts.min() - positions[0]} values, but "
+                f"the matrix has {len(positions)} columns. Correct it."
+            )
+
+
+def _is_blank_above(values: Array) -> bool:
+    """Whether all cells above the diagonal are NaN."""
+    return not np.triu(~np.isnan(values), 1).any()
+
+
+def _refuse_doubtful_triangle(values: Array, is_told: bool) -> None:
+    """Without labels on both sides, a triangle of n nodes may be one of n + 1 without a diagonal."""
+    is_triangle = _is_blank_above(values) or _is_blank_above(values.T)
+    if is_triangle and not is_told and np.ptp(np.nan_to_num(values.diagonal())):
+        raise EgoEmbedError(
+            "this triangle of numbers may lack its diagonal. If it has one, give format='matrix' "
+            "(--format matrix); otherwise add one of zeros."
         )
 
 
-def _settle_blanks(table: Table, plan: MatrixPlan, block: _Block, is_square: bool) -> None:
-    """Make no edge of an empty cell, and of a word such as NA that stands where zeros would.
+def _without_blanks(table: Table, values: Array, is_empty: Array, is_one_mode: bool) -> Array:
+    """Make no edge of an empty triangle, and of blanks that stand where zeros would.
 
-    Other blanks stay NaN, and are refused when the graph is built.
+    The diagonal, and a node whose row and column are all blank, stay NaN. So does a stray word such
+    as NA, which is refused when the graph is built.
     """
-    values = block.values
-    blank = np.isnan(values)
-    spelled = _spelled_blanks(table, plan, block, blank)
-    zeros_on_diagonal = len(values) if is_square else 0
-    has_zeros = np.count_nonzero(values == 0) > zeros_on_diagonal
-    words_mean_zero = not has_zeros and (blank.mean() > 0.25 or not is_square)
-    no_edge = blank if words_mean_zero else blank & ~spelled
-    values[no_edge] = 0
-    if no_edge.any() and (is_square or has_zeros or (no_edge & spelled).any()):
-        first = block.place(block.rows[no_edge.any(axis=1).argmax()])
+    is_blank = np.isnan(values)
+    if not is_blank.any():
+        return values
+    is_pair = np.ones(values.shape, bool)
+    if is_one_mode:
+        np.fill_diagonal(is_pair, False)
+        has_value = is_pair & ~is_blank
+        is_measured = has_value.any(axis=0) | has_value.any(axis=1)
+        is_pair &= np.outer(is_measured, is_measured)
+        for half in (np.triu(is_pair), np.tril(is_pair)):
+            if is_blank[half].all():
+                values = np.where(half, 0, values)
+                is_pair &= ~half
+    gaps = is_blank & is_pair
+    if not gaps.any():
+        return values
+    has_zeros = (values[is_pair] == 0).any()
+    are_zeros = not has_zeros and (not is_one_mode or gaps.sum() > is_pair.sum() / 4)
+    first = table.place(int(gaps.any(axis=1).argmax()))
+    if table.origin == "workbook" and not are_zeros:
+        raise EgoEmbedError(f"{first} has a cell without a value. Fill it in.{table.why_empty}")
+    if table.origin == "workbook" or (not are_zeros and is_empty[gaps].all()):
         notice(
             Topic.EMPTY_CELLS,
-            f"{no_edge.sum():,} empty cells were read as no edge, the first on {first}.",
+            f"{gaps.sum():,} empty cells were read as no edge, the first on {first}."
+            f"{table.why_empty}",
         )
-
-
-def _spelled_blanks(table: Table, plan: MatrixPlan, block: _Block, blank: Array) -> Array:
-    """Which blank cells hold a word. A line of text that ends too early is refused."""
-    spelled = np.zeros(blank.shape, bool)
-    if table.titles:
-        return spelled
-    rows = list(table.all_rows(plan.start))
-    first_column = block.columns.min()
-    is_triangle = all(len(row.cells) <= first_column + i + 1 for i, row in enumerate(rows))
-    must_be_full = table.delimiter and not (is_triangle or plan.lost_diagonal)
-    for i in np.flatnonzero(blank.any(axis=1)):
-        row = rows[block.rows[i]]
-        if must_be_full and row.span <= block.columns.max():
-            n_values = row.span - plan.width + len(block.columns)
-            raise EgoEmbedError(
-                f"line {row.line} has {n_values} values, but the matrix has "
-                f"{len(block.columns)} columns. Correct it."
-            )
-        spelled[i] = [bool(cell_at(row.cells, j)) for j in block.columns]
-    return spelled
+    return np.where(is_blank if are_zeros else gaps & is_empty, 0, values)

@@ -1,232 +1,197 @@
-"""A table as the planner sees it: its first rows as text, and on request its whole columns."""
+"""A table from a file or from memory as one DataFrame, and what a caller may settle about it."""
 
-from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Hashable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ..._support.checks import Array
-from ..._support.errors import show
-from ..data import Column
-from ..records import to_floats
-from .cells import cell_text
+from ..._support.checks import Array, choice
+from ..._support.errors import EgoEmbedError, listing, show
+from .. import columns
+from ..data import Column as Attribute
+from ..policy import Policy
+from ..records import number_by_appearance
+from .cells import cell_text, clean_name, is_word, mostly_numeric, to_numbers, typed_column
 
-SAMPLE_ROWS = 1000
-SAMPLE_CELLS = 40_000
-FEWEST_SAMPLE_ROWS = 41  # of a table so wide that `SAMPLE_CELLS` allows fewer
-MOST_TITLES = 12  # rows that may stand above a matrix
-
-
-class Row(NamedTuple):
-    """A row that is not empty. `cells` end at the last filled one, and `span` counts them all."""
-
-    line: int
-    cells: list[str]
-    span: int
+Column: TypeAlias = str | int | None  # a name, or a number from 1
+_SAMPLE_CELLS = 5000
 
 
-def filled_rows(numbered: Iterable[tuple[int, list[str]]]) -> Iterator[Row]:
-    """Drop empty rows, and the empty cells at the end of the others."""
-    for line, cells in numbered:
-        span = len(cells)
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            yield Row(line, cells, span)
+class NotAGraphError(EgoEmbedError):
+    """The input is sound but seems to hold no graph. In a folder, it is skipped with a warning."""
 
 
-def cell_at(row: list[str], column: int) -> str:
-    """A row's cell, which is empty beyond the row's end."""
-    return row[column] if column < len(row) else ""
+class PaperworkError(NotAGraphError):
+    """The input surely holds something else, such as labels. In a folder, it is passed over."""
 
 
-def usual_width(rows: list[list[str]]) -> int:
-    """The commonest number of cells in a row, the larger on a tie."""
-    counts = Counter(map(len, rows))
-    return max(counts, key=lambda width: (counts[width], width))
+class NoEdgesError(EgoEmbedError):
+    """The table has no row of data, which a monitor takes for an empty period."""
 
 
-def is_staircase(rows: list[list[str]]) -> bool:
-    """Whether rows have one cell, two cells and so on, as a lower triangle's do."""
-    return all(len(row) == i for i, row in enumerate(rows, 1))
+@dataclass(frozen=True)
+class TableOptions:
+    """The caller's choices. None leaves a matter to be worked out from the table.
 
-
-def number_by_appearance(*columns: Array) -> tuple[Array, Array]:
-    """A row of codes for each column, and the distinct values in order of appearance row by row.
-
-    A missing value has the code -1.
+    Two values of `format` tell a table's shape: "edges" and "matrix".
     """
-    types = {column.dtype for column in columns}
-    cells = np.empty((len(columns[0]), len(columns)), types.pop() if len(types) == 1 else object)
-    for j, column in enumerate(columns):
-        cells[:, j] = column
-    codes, distinct = pd.factorize(cells.ravel())
-    return codes.reshape(cells.shape).T, distinct
+
+    source: Column = None
+    target: Column = None
+    graph: Column = None
+    format: str | None = None
+    decimal: str | None = None
+    header: bool | None = None
+    policy: Policy = field(default_factory=Policy)
+
+    def __post_init__(self) -> None:
+        if self.decimal is not None:
+            choice("decimal", self.decimal, (".", ","))
+        if (self.source is None) != (self.target is None):
+            raise EgoEmbedError("source and target (--source, --target) go together. Give both.")
+
+    @property
+    def weight(self) -> Any:
+        """The column or attribute of the weights: a name, a number, "auto" or None."""
+        return self.policy.attribute
 
 
 @dataclass
-class Body:
-    """Whole columns of typed values by position, and a function that names a row's place."""
-
-    columns: dict[int, Array]
-    place: Callable[[int], str]
-
-    def take(self, rows: Array) -> Self:
-        """Only these rows."""
-        columns = {j: column[rows] for j, column in self.columns.items()}
-        return replace(self, columns=columns, place=lambda row: self.place(rows[row]))
-
-    def texts(self, column: int) -> list[str]:
-        """One column as text."""
-        return list(map(cell_text, self.columns[column].tolist()))
-
-    def names(self, *columns: int) -> tuple[Array, list[Any]]:
-        """Number the names in some columns, as `number_by_appearance` does."""
-        codes, distinct = number_by_appearance(*(self.columns[j] for j in columns))
-        return codes, distinct.tolist()
-
-    def weights(self, column: int, describe: Callable[[int], str]) -> Array:
-        """One column of weights. `describe` names a row for a message."""
-        return self.columns[column]
-
-    def attribute(self, column: int) -> Column:
-        """A copy of one column as an attribute, which a row with an empty cell lacks."""
-        cells = self.columns[column]
-        is_filled = ~pd.isna(cells)
-        if cells.dtype.kind in "biuf":
-            return Column(cells[is_filled]).spread(is_filled)
-        return Column.of(list(pd.Series(cells[is_filled], dtype=object))).spread(is_filled)
-
-    def block(self, columns: Sequence[int], describe: Callable[[int], str]) -> Array:
-        """Columns as a new matrix with NaN for blanks. `describe` names a cell by flat position."""
-        return to_floats(np.column_stack([self.columns[j] for j in columns]), describe)
-
-
 class Table:
-    """The base of text tables, sheets of workbooks and frames.
+    """The rows of data, and the titles above them.
 
     Attributes
     ----------
-    sample : list of Row
-        The first rows, with the header.
-    is_whole : bool
-        Whether the sample holds every row.
-    n_rows, widest : int
-        The number of rows in all, and of cells in the longest that was seen.
-    delimiter : str
-        What divides the cells, if the table is text. A space stands for any run of blanks.
-    margin : int
-        The number of empty columns that were cut off at the left.
-    remark : list of str or None
-        The last comment above the rows, which may be their header.
-    titles : list of str or None
-        The header, if the table declares one, as a frame does. It is then the first row too.
-    in_memory : bool
-        Whether the caller holds the table, so that its names are objects and not typed text.
+    frame : DataFrame
+        Its columns are labelled by their positions in the input, from 0.
+    titles : dict
+        The titles of those columns that have one.
+    name_row : callable
+        From a label in the frame's index to what messages call that row.
+    origin : {"memory", "text", "workbook", "Parquet"}
+        Names keep their types in memory. From any file they are text.
+    count_cells : callable or None
+        How many cells each line of text has, since the frame shows a short line as a full one.
     """
 
-    sample: list[Row]
-    is_whole: bool
-    n_rows: int
-    widest: int
-    delimiter = ""
-    margin = 0
-    remark: list[str] | None = None
-    titles: list[str] | None = None
-    in_memory = False
-
-    @cached_property
-    def rows(self) -> list[list[str]]:
-        """The cells of the sample."""
-        return [row.cells for row in self.sample]
-
-    @property
-    def unit(self) -> str:
-        """What messages call a row."""
-        return "line" if self.delimiter else "row"
-
-    @property
-    def ends_advice(self) -> str:
-        """How the caller can say which columns are the ends."""
-        if self.in_memory:
-            return (
-                "Name the edges' ends source and target or, for a matrix, give rows and columns "
-                "the same labels."
-            )
-        return "Name the edges' ends with --source and --target (source= and target= in Python)."
-
-    @property
-    def shape_advice(self) -> str:
-        """How the caller can say whether the table is a matrix."""
-        if self.in_memory:
-            return "Pass table.to_numpy(), or name the columns source, target and weight."
-        return "Give --format matrix or --format edges (format= in Python)."
-
-    def attribute_names(self, header: list[str]) -> Sequence[Hashable]:
-        """What the columns under this header are called as attributes."""
-        return header
-
-    def all_rows(self, start: int) -> Iterator[Row]:
-        """Every row from that of the sample on. This is the slow way, which locates faults."""
-        raise NotImplementedError
-
-    def read(self, wanted: "Selection") -> Body:
-        """Read whole columns."""
-        raise NotImplementedError
-
-
-class Selection(NamedTuple):
-    """The columns to read from a table that is `width` wide, from row `start` of its sample on.
-
-    With `gaps`, cells of `numbers` may be blank. With `ragged`, rows may have any length.
-    """
-
-    start: int
-    width: int
-    texts: Sequence[int]
-    numbers: Sequence[int] = ()
+    frame: pd.DataFrame
+    titles: dict[int, Any]
+    name_row: Callable[[Any], str]
+    origin: str
     decimal: str | None = None
-    gaps: bool = True
-    ragged: bool = False
-
-
-class FrameTable(Table):
-    """The columns of a DataFrame. Its sample is only made if the planner must look at cells."""
-
-    in_memory = True
-
-    def __init__(self, frame: pd.DataFrame) -> None:
-        self.frame = frame
-        self.titles = [str(name) for name in frame.columns]
-        self.widest = frame.shape[1]
-        self.n_rows = len(frame) + 1
-        self._sampled = min(SAMPLE_ROWS, max(FEWEST_SAMPLE_ROWS, SAMPLE_CELLS // (self.widest + 1)))
-        self.is_whole = len(frame) <= self._sampled
+    delimiter: str | None = None
+    count_cells: Callable[[], Array] | None = None
 
     @cached_property
-    def sample(self) -> list[Row]:  # type: ignore[override]
-        """The header and the first rows, as text."""
-        values = self.frame.head(self._sampled).to_numpy(object).tolist()
-        rows = [list(self.titles or ()), *(list(map(cell_text, row)) for row in values)]
-        filled = {row.line: row for row in filled_rows(enumerate(rows))}
-        return [filled.get(i, Row(i, [""], self.widest)) for i in range(len(rows))]
+    def positions(self) -> list[int]:
+        """The position of each column."""
+        return self.frame.columns.tolist()
 
-    def attribute_names(self, header: list[str]) -> Sequence[Hashable]:
-        """The frame's own labels, which need not be text."""
-        return list(self.frame.columns)
+    @cached_property
+    def sample(self) -> dict[int, list[str]]:
+        """The first cells of each column, as text."""
+        n_rows = max(30, _SAMPLE_CELLS // max(len(self.positions), 1))
+        head = self.frame if len(self.frame) <= n_rows else self.frame.iloc[:n_rows]
+        texts = (list(map(cell_text, cells)) for cells in head.to_numpy(object).T.tolist())
+        return dict(zip(self.positions, texts, strict=True))
 
-    def read(self, wanted: Selection) -> Body:
-        """The columns as they are typed."""
-        columns = {}
-        for j in (*wanted.texts, *wanted.numbers):
-            column = self.frame.iloc[:, j]
-            if wanted.gaps and j not in wanted.texts and column.dtype.kind in "biuf":
-                columns[j] = column.to_numpy(float, na_value=np.nan)
-            else:
-                columns[j] = column.to_numpy()
+    @cached_property
+    def text_columns(self) -> list[int]:
+        """The columns that hold mostly words."""
+        return [
+            j
+            for j, cells in self.sample.items()
+            if not mostly_numeric(cells) and any(map(is_word, cells))
+        ]
+
+    @property
+    def place(self) -> Callable[[int], str]:
+        """A function that names a row by its position, and does not keep the cells alive."""
         index = self.frame.index
-        return Body(columns, lambda row: f"row {show(index[row])}")
+        name_row = self.name_row
+        return lambda row: name_row(index[row])
+
+    @property
+    def why_empty(self) -> str:
+        """The end of a message about an empty cell."""
+        if self.origin != "workbook":
+            return ""
+        return " An error such as #DIV/0!, and a merged cell of an .ods file, read as empty."
+
+    def title(self, column: int) -> str:
+        """A column's name, or its number from 1, for a message."""
+        return show(self.titles[column]) if column in self.titles else f"column {column + 1}"
+
+    def called(self, words: Collection[str]) -> list[int]:
+        """The columns whose titles are among `words`, whatever their case and punctuation."""
+        return [j for j, title in self.titles.items() if columns.word(title) in words]
+
+    def find(self, role: str, wanted: Hashable) -> int:
+        """The column that the caller means by a name, in any letter case, or by a number."""
+        is_number = isinstance(wanted, int) and self.origin != "memory"
+        exact = [j for j, title in self.titles.items() if title == wanted]
+        found = [] if is_number else exact or self.called([columns.word(clean_name(str(wanted)))])
+        if not found and str(wanted).isdecimal():
+            # pandas labels the columns of a frame without titles from 0.
+            first = 0 if self.origin == "memory" and not self.titles else 1
+            found = [j for j in self.positions if j + first == int(str(wanted))]
+        if len(found) != 1:
+            titles = f"one of {listing(self.titles.values(), 12)}, or " if self.titles else ""
+            raise EgoEmbedError(
+                f"{role}={show(wanted)} (--{role}) names no single column. Give {titles}a "
+                "column's number from 1."
+            )
+        return found[0]
+
+    def without(self, positions: Collection[int]) -> "Table":
+        """The table without some of its columns."""
+        titles = {j: title for j, title in self.titles.items() if j not in positions}
+        return replace(self, frame=self.frame.drop(columns=list(positions)), titles=titles)
+
+    def names(self, *positions: int) -> tuple[Array, list[Any]]:
+        """A row of codes for each column, and the names in order of appearance. -1 marks no name."""
+        parts = [self.frame[j] for j in positions]
+        if all(isinstance(part.dtype, np.dtype) and part.dtype.kind in "iufO" for part in parts):
+            codes, distinct = number_by_appearance(*(part.to_numpy() for part in parts))
+        else:  # Arrow numbers its own strings much faster than Python's
+            stacked, distinct = pd.concat(parts, ignore_index=True).factorize()
+            if stacked.min(initial=0) < 0:
+                stacked = np.where(stacked < 0, np.nan, stacked)
+            codes, order = number_by_appearance(*np.split(stacked, len(parts)))
+            distinct = distinct[order.astype(int)]
+        if self.origin == "memory":
+            return codes, distinct.tolist()
+        if distinct.dtype.kind in "iu":
+            return codes, list(map(str, distinct.tolist()))
+        texts = [clean_name(cell_text(name)) or None for name in distinct.tolist()]
+        merged, names = pd.factorize(np.array([*texts, None], object))
+        return (codes if len(names) == len(texts) else merged[codes]), names.tolist()
+
+    def filled_names(self, nouns: dict[int, str]) -> tuple[Array, list[Any]]:
+        """The codes and names of columns that need a name in each row. `nouns` say what they hold."""
+        codes, names = self.names(*nouns)
+        if codes.min(initial=0) < 0:
+            row, column = np.argwhere(codes.T < 0)[0]
+            raise EgoEmbedError(
+                f"{self.place(row)} has no {list(nouns.values())[column]}. Fill it in or remove "
+                f"the row.{self.why_empty}"
+            )
+        return codes, names
+
+    def numbers(self, cells: Array, describe: Callable[[int], str]) -> Array:
+        """Some of the table's cells as floats, with NaN where there is no value."""
+        return to_numbers(cells, describe, self.decimal, self.delimiter == ";")
+
+    def attribute(self, column: int) -> Attribute:
+        """A copy of one column. That of a file gets the type that its cells show."""
+        cells = self.frame[column]
+        if self.origin in ("text", "workbook"):
+            return typed_column(cells.to_numpy(), self.decimal, self.delimiter == ";")
+        is_filled = cells.notna().to_numpy()
+        values = cells[is_filled].to_numpy(copy=True)
+        if values.dtype.kind in "biuf":
+            return Attribute(values).spread(is_filled)
+        return Attribute.of(cells[is_filled].tolist()).spread(is_filled)

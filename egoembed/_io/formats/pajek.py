@@ -14,12 +14,11 @@ from ..._graph.sides import side_column
 from ..._graph.tables.cells import are_distinct, clean_name
 from ..._support.errors import EgoEmbedError, show
 from ..._support.limits import check_nodes
-from ..collector import typed
 from ..options import ReadOptions
 from ..parsed import Format, ParsedGraph, with_distinct_parts
-from ..source import Source
-from ..tables.lines import whole_number, words
-from .entries import Entry, entry_records
+from ..source import Source, whole_number, words
+from .documents import typed
+from .lines import Entry, entry_records
 
 _EDGE_SECTIONS: dict[str, Kind] = {
     "edges": "undirected",

@@ -8,13 +8,14 @@ import numpy as np
 from ..._graph.data import Attributes, Column, Keys, wanted
 from ..._graph.parts import LongTable
 from ..._graph.records import Records
+from ..._graph.tables.cells import typed_column
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, listing
 from ..._support.notices import Topic, notice
-from ..collector import typed
 from ..options import ReadOptions
 from ..parsed import Format, ParsedGraph
 from ..source import Source, unpacked_name
+from .documents import typed
 
 _PARTS = {"label": "labels", "attributes": "attributes"}  # each attribute, and its file's ending
 
@@ -62,19 +63,20 @@ def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:
         raise EgoEmbedError(f"line {bad[0] + 1} joins nodes of two graphs. Correct it.")
 
     weights = _weights(source, len(ends), options)
-    if (
-        not options.names_weight
-        and options.policy.combine in (None, "sum")
-        and options.policy.directed is not True
-    ):
+    policy = options.policy
+    is_undirected = (
+        not policy.names_weight and policy.combine in (None, "sum") and policy.directed is not True
+    )
+    if is_undirected:
         # An edge without a weight is there or not, from whichever end it is listed.
         ends = np.sort(ends, axis=1)
     kept = _distinct_rows(ends, weights)
     tails, heads = ends[kept].T
     nodes = list(map(str, range(1, n_nodes + 1)))
-    records = Records(nodes, tails, heads, weights[kept], "rows")
+    records = Records(nodes, tails, heads, weights[kept], "undirected" if is_undirected else "rows")
+    records.weight_name = "edge_attributes" if options.weight == "edge_attributes" else None
     records.node_data = _data(source, "node", n_nodes, options.policy.node_data)
-    edge_keys = wanted(["label"] if options.names_weight else _PARTS, options.policy.edge_data)
+    edge_keys = wanted(["label"] if records.weight_name else _PARTS, options.policy.edge_data)
     records.edge_data = _data(source, "edge", len(weights), tuple(edge_keys)).take(kept)
     names = list(map(str, graph_ids.tolist()))
     facts = _graph_facts(source, graph_ids.tolist())
@@ -152,7 +154,7 @@ def _graph_facts(source: Source, ids: list[int]) -> list[dict[str, Any]]:
     file = _companion(source, "graph_labels")
     if file is None:
         return [{} for _ in ids]
-    labels = _labels(file)
+    labels = typed_column(np.array(_labels(file), object)).to_list(None)
     if len(labels) == len(ids):
         return [{"label": label} for label in labels]
     if not 1 <= ids[0] <= ids[-1] <= len(labels):
@@ -168,14 +170,9 @@ def _graph_facts(source: Source, ids: list[int]) -> list[dict[str, Any]]:
 
 
 def _weights(source: Source, count: int, options: ReadOptions) -> Array:
-    attributes = _companion(source, "edge_attributes")
-    if not options.names_weight:
-        if attributes and options.weight == "auto" and _width(attributes) == 1:
-            notice(
-                Topic.UNUSED_WEIGHTS,
-                f"all edges weigh 1. To use {attributes.name}, give --weight edge_attributes.",
-            )
+    if options.weight in (None, "auto", "weight"):
         return np.ones(count)
+    attributes = _companion(source, "edge_attributes")
     if options.weight == "edge_attributes" and attributes:
         values = _numbers(attributes, 1, float)[:, 0]
         if len(values) == count:

@@ -13,9 +13,8 @@ from ..._support.errors import EgoEmbedError, show
 from ..._support.limits import check_nodes
 from ..options import ReadOptions
 from ..parsed import Format, ParsedGraph, with_distinct_parts
-from ..source import Source
-from ..tables.lines import whole_number
-from .entries import Entry, entry_records
+from ..source import Source, whole_number
+from .lines import Entry, entry_records
 
 _BANNER = re.compile(rb"(?i)\s*dl[\s,]+(?:n[rcm]?|format)\s*[=\d\s]")
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'(?![^\s,])|([^\s,]+)""")
