@@ -103,6 +103,8 @@ def _labelled(table: Table, options: TableOptions) -> Cells | None:
 
     beside = table.text_columns or table.positions[:1]
     values = [j for j in table.positions if j not in beside]
+    if set(table.sample[beside[0]]) <= {table.titles.get(j) for j in values}:
+        beside = beside[:1]  # the others hold remarks
     if len(values) < 2 or (len(beside) > 1 and height != len(values)):
         return None
     down = _row_labels(table, beside)
