@@ -38,6 +38,7 @@ from ._scores.pairs import pair_average_precision as pair_average_precision
 from ._scores.pairs import pair_precision_recall_curve as pair_precision_recall_curve
 from ._support.errors import EgoEmbedError as EgoEmbedError
 from ._support.errors import EgoEmbedWarning as EgoEmbedWarning
+from ._workflows.cross_validate import CrossValidation as CrossValidation
 from ._workflows.cross_validate import cross_validate as cross_validate
 from ._workflows.evaluate import evaluate as evaluate
 from ._workflows.report import Report as Report

@@ -8,6 +8,7 @@ Every ``import networkx`` runs this file, so it imports the package's classes on
 """
 
 import sys
+from collections import deque
 from collections.abc import Callable
 from importlib import import_module
 from importlib.machinery import ModuleSpec
@@ -35,8 +36,10 @@ MOVED = {
     "_distances.spectral.NetLSD": "_distances.rivals.spectral.NetLSD",
     "_distances.spectral.Spectral": "_distances.rivals.spectral.Spectral",
     "_distances.wd.WD": "_distances.rivals.wd.WD",
+    "_estimators.oddness.Oddness": "_estimators.outliers.OutlierScores",
     "_estimators.predictors.GraphClassifier": "GraphClassifier",
     "_estimators.predictors.GraphRegressor": "GraphRegressor",
+    "_estimators.typology.Typology": "_estimators.clusters.Clustering",
     "_graph.node_data.Absent": "_graph.data.Absent",
     "_graph.node_data.NodeData": "_graph.data.Attributes",
     "_learning.model.ViewModel": "_estimators.prediction.model.ViewModel",
@@ -124,6 +127,17 @@ def upgrade_index_header(header: Fields) -> None:
     header.setdefault("n_added", len(header["names"]))
 
 
+def upgrade_monitor_header(header: Fields) -> None:
+    """In version 1, the phase of a period was its count, and nothing was left to be chosen."""
+    settings = header["monitor"]
+    n_seen = header["n_seen"]
+    period = settings["period"]
+    counts = (len(range(phase, n_seen, period)) for phase in range(min(period, n_seen)))
+    header["phases"] = [[phase, min(n, settings["window"])] for phase, n in enumerate(counts)]
+    header.update(position=n_seen - 1, n_early=None, cycle=None, told=[])
+    header["entrance"] = old_entrance(settings["weight"])
+
+
 def _old_policy(weight: Any) -> Any:
     return find("_graph.policy.Policy")(**old_entrance(weight))
 
@@ -165,6 +179,34 @@ def _index(fields: Fields) -> None:
 
 def _monitor(fields: Fields) -> None:
     _seen_files(fields, "_seen_files", "_origin")
+    fields.update(_entrance=_old_policy(fields["weight"]), _position=fields["n_seen"] - 1, _told=[])
+    fields.update(_cycle=None, _graphs=None, _early=None, _watched=deque(maxlen=20_000))
+
+
+def _clusters(fields: Fields) -> None:
+    _estimator(fields)
+    if "_typology" in fields:
+        fields["_clustering"] = fields.pop("_typology")
+
+
+def _outliers(fields: Fields) -> None:
+    """It judged shapes alone, knew no subjects, and never counted copies as neighbours."""
+    _estimator(fields)
+    if "_oddness" in fields:
+        fields["_scorer"] = fields.pop("_oddness")
+        fields["_scorer"].__dict__.update(amounts=None, most_copies=float("inf"))
+        fields.update(moved_=["shape"] * len(fields["names_"]), groups_=None)
+
+
+def _test_result(fields: Fields) -> None:
+    """Results held sentences in private fields."""
+    fields.pop("_doubt", None)
+    fields.pop("_remark", None)
+
+
+def _permutation_result(fields: Fields) -> None:
+    _test_result(fields)
+    fields["pvalues"] = {"shape": fields["pvalue"]}
 
 
 def _pair_classifier(fields: Fields) -> None:
@@ -191,12 +233,14 @@ MIGRATIONS: dict[str, Callable[[Fields], None]] = {
     "EdgeVectorizer": _fitted,
     "EgoNetEmbedder": _embedder,
     "GraphClassifier": _predictor,
-    "GraphClusters": _estimator,
+    "GraphClusters": _clusters,
     "GraphDistance": _estimator,
     "GraphNeighbors": _estimator,
-    "GraphOutliers": _estimator,
+    "GraphOutliers": _outliers,
     "GraphRegressor": _predictor,
     "Monitor": _monitor,
     "PairClassifier": _pair_classifier,
+    "PermutationResult": _permutation_result,
+    "ReliabilityResult": _test_result,
     "index": _index,
 }

@@ -1,13 +1,11 @@
 """Commands that tell what is in a collection."""
 
-from typing import Any
-
 import click
 
 from .._support.errors import EgoEmbedError
 from . import options
 from .options import Arguments
-from .printing import say, say_chosen, show, write_table, wrote
+from .printing import say, show, write_table, wrote
 
 _MOST_PRINTED_OUTLIERS = 5
 
@@ -28,40 +26,30 @@ _MOST_PRINTED_OUTLIERS = 5
 def report(arguments: Arguments) -> None:
     """Write a self-contained HTML report.
 
-    It has the findings, the types with drawings, the outliers with reasons, a map, and a paragraph
-    of methods. With labels, it adds scores, tests, and why the classes differ.
+    It has the findings, the clusters with drawings, the outliers with reasons, a map, and a
+    paragraph of methods. With labels, it adds scores, tests, and why the classes differ.
     """
-    from .._support.notices import captured
-    from .._workflows.report import build_report
-    from .._workflows.report.compared import Compared
+    from .. import report
 
     if arguments["no_labels"] and arguments.given("labels", "label_column", "name_column"):
         raise EgoEmbedError("--no-labels and the options for labels exclude each other. Drop one.")
-    with captured() as notices:
-        files = arguments.files(labelled=not arguments["no_labels"])
-        compared = Compared.read(arguments.distance(), files, arguments.run())
-    say_chosen(arguments, compared.metric)
-    page = build_report(
-        compared,
-        notices,
-        labels=False if arguments["no_labels"] else None,
-        groups=arguments.groups(compared.infos) if arguments["group_column"] else None,
-        covariates=_covariates(arguments, compared.given_names),
-        group_column=arguments.group_column(),
+    page = report(
+        arguments.files(),
+        False if arguments["no_labels"] else None,
+        metric=arguments.distance(),
+        groups=arguments.groups(),
+        covariates=arguments["covariates"] or None,
+        **arguments.jobs(),
     )
     page.save(arguments["output"])
     wrote(arguments["output"])
 
 
-def _covariates(arguments: Arguments, names: Any) -> dict[str, Any] | None:
-    return {title: names.column(title, "covariates") for title in arguments["covariates"]} or None
-
-
 @click.command()
 @options.paths
-@options.output("Write each graph's type and outlier score as CSV.")
+@options.output("Write each graph's cluster and outlier score as CSV.")
 @click.option(
-    "--clusters", "-k", type=click.IntRange(1), help="The number of types.  [default: choose it]"
+    "--clusters", "-k", type=click.IntRange(1), help="The number of clusters.  [default: choose it]"
 )
 @options.metric("auto")
 @options.sampling
@@ -69,23 +57,30 @@ def _covariates(arguments: Arguments, names: Any) -> dict[str, Any] | None:
 @options.reading
 @options.command
 def cluster(arguments: Arguments) -> None:
-    """Find the types of graph in a collection, and the odd graphs.
+    """Find the clusters of graphs in a collection, and the odd graphs.
 
-    Without --output, print each graph's type and outlier score. A higher score is odder.
+    Without --output, print each graph's cluster and outlier score. A higher score is odder.
     """
-    from .._workflows.cluster import cluster
+    import pandas as pd
 
-    found = cluster(
-        arguments.distance(),
-        arguments.files(labelled=False),
-        arguments.run(),
-        arguments["clusters"],
-        arguments["seed"],
+    from .. import GraphClusters, GraphOutliers
+    from .._estimators.outliers import suitable_neighbours
+
+    files = arguments.files()
+    settings = {"metric": arguments.distance(), **arguments.jobs()}
+    clusters = GraphClusters(
+        arguments["clusters"] or "auto", random_state=arguments["seed"], **settings
+    ).fit(files)
+    odd = GraphOutliers(suitable_neighbours(len(clusters.names_)), **settings).fit(files)
+    table = pd.DataFrame(
+        {"type": clusters.labels_, "most_typical": False, "outlier_score": odd.outlier_scores_}
     )
-    say(f"{found.description}\n")
+    table.loc[clusters.medoids_, "most_typical"] = True
+    table.index = pd.Index(clusters.names_, name="graph")
+    say(f"{clusters.describe()}\n")
     if arguments["output"]:
         say("The oddest graphs:")
-        show(found.table.nlargest(_MOST_PRINTED_OUTLIERS, "outlier_score"), digits=4)
+        show(table.nlargest(_MOST_PRINTED_OUTLIERS, "outlier_score"), digits=4)
     else:
-        show(found.table, digits=4)
-    write_table(found.table, arguments)
+        show(table, digits=4)
+    write_table(table, arguments)

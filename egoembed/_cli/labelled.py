@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .._support.errors import listing
 from . import options
 from .options import Arguments
 from .printing import draw, say, show, write_table, wrote
 
 if TYPE_CHECKING:
-    from .._estimators.prediction.predictors import ViewEstimator
+    from .._graph.batch import Batch
 
 _NAMING_OPTIONS = ("node_labels", "node_values", "edge_labels", "edge_values", "covariates")
 
@@ -20,7 +21,7 @@ _NAMING_OPTIONS = ("node_labels", "node_values", "edge_labels", "edge_values", "
 @options.several(
     "--metric",
     str.lower,
-    "Distances to score.  [default: the ego-distances, signature, profile, clustering]",
+    "Distances to score.  [default: auto, the ego-distances, signature, profile, clustering]",
     "-m",
 )
 @options.delta
@@ -36,18 +37,20 @@ def evaluate(arguments: Arguments) -> None:
     Gives pair AUPR, best F1 and the nearest neighbour's balanced accuracy, beside chance and a
     baseline that knows only the numbers of nodes and edges.
     """
-    from .._workflows.evaluate import DEFAULT_METRICS, named_distances, score_table, summarised
+    from .._workflows.evaluate import scores_and_curves
 
-    distances = named_distances(arguments["metric"] or DEFAULT_METRICS, arguments["delta"])
-    files = arguments.files()
-    run = arguments.run()
-    measured = summarised(files, distances, run, arguments.labels)
-    infos = measured.infos
-    if measured.chosen:
-        say(f"Note: auto chose the metric {measured.chosen}.", err=True)
-    table, curves = score_table(
-        measured.matrices(run), infos, arguments.labels(infos), arguments.groups(infos)
+    table, curves = scores_and_curves(
+        arguments.files(),
+        "label",
+        arguments["metric"] or None,
+        arguments.groups(),
+        arguments["delta"],
+        arguments.run(),
     )
+    if "metric" in table.attrs:
+        say(f"Note: auto chose the metric {table.attrs['metric']}.", err=True)
+    if table.attrs["groups"]:
+        say(f"Note: pairs within a subject do not count, by {table.attrs['groups']}.", err=True)
     write_table(table, arguments)
     draw(arguments, "precision_recall", (8, 4.8), curves)
     show(table, digits=3)
@@ -60,7 +63,7 @@ def _attribute(name: str, text: str) -> options.Decorator:
 @click.command(cls=options.Command)
 @options.paths
 @options.labelling
-@click.option("--continuous", is_flag=True, help="The label is a quantity, not a class.")
+@options.continuous
 @options.several("--covariates", str, "Columns of the labels to take out, such as site or age.")
 @_attribute("--node-labels", "A node attribute that holds categories.")
 @_attribute("--node-values", "A node attribute that holds numbers or vectors.")
@@ -76,18 +79,18 @@ def _attribute(name: str, text: str) -> options.Decorator:
 @click.option(
     "--repeats",
     type=click.IntRange(1),
-    default=1,
+    default=5,
     show_default=True,
-    help="How often the folds are drawn. For a score to report, take 5 or more.",
+    help="How often the folds are drawn.",
 )
 @click.option(
     "--permutations",
     type=click.IntRange(0),
     default=0,
-    help="Relabellings for a p-value.  [default: none]",
+    help="Permutations for a p-value.  [default: none]",
 )
 @click.option(
-    "--seed", type=int, default=0, show_default=True, help="Seed of the folds and relabellings."
+    "--seed", type=int, default=0, show_default=True, help="Seed of the folds and permutations."
 )
 @click.option(
     "--predict", metavar="PATH...", cls=options.Greedy, help="Also label these new graphs."
@@ -102,50 +105,84 @@ def classify(arguments: Arguments) -> None:
     """Tell how well the labels can be predicted, and label new graphs.
 
     Gives the cross-validated balanced accuracy, or R2 for a quantity, with its interval, beside
-    chance and a baseline that knows only size and total weight. A column 'group' among the labels
-    keeps a subject's graphs in one fold.
+    chance and a baseline that knows only size and total weight. A column such as 'group' or
+    'subject' among the labels keeps a subject's graphs in one fold.
     """
-    from .._estimators.prediction.predictors import prediction_table
-    from .._estimators.prediction.study import Study
-    from .._graph.policy import USES
-    from .._workflows.classify import assess, unused_attributes
-    from .._workflows.cross_validate import Plan
+    import pandas as pd
 
-    plan = Plan.of(*(arguments[key] for key in ("folds", "repeats", "permutations", "seed")))
-    labelled = arguments.files()
+    from .. import GraphClassifier, GraphRegressor, cross_validate
+    from .._collections.design import is_quantity
+    from .._collections.graph_info import infos_of
+    from .._collections.stream import given_names, whole_batch
+    from .._estimators.prediction.predictors import prediction_table
+    from .._graph.policy import USES
+
+    graphs = whole_batch(arguments.files(), arguments.run(), USES)
     new = None
     if arguments["predict"]:  # The table of labels holds their covariates too.
         new = arguments.files(arguments["predict"], labelled=bool(arguments["covariates"]))
-    model = _model(arguments)
-    study = Study.of(model, labelled, None, uses=USES)
-    infos = study.measured.infos
-    labels = arguments.labels(infos)
-    if unused := unused_attributes(study):
-        say(f"Note: {unused}", err=True)
-    assessment = assess(
-        model, study.grouped(arguments.groups(infos)), labels, plan, arguments.run()
+    continuous = arguments["continuous"]
+    if continuous is None:
+        continuous = is_quantity("label", given_names(infos_of(graphs)))
+    named: dict[str, Any] = {key: list(arguments[key]) or None for key in _NAMING_OPTIONS}
+    model = (GraphRegressor if continuous else GraphClassifier)(**named, **arguments.jobs())
+    result = cross_validate(
+        graphs,
+        "label",
+        model=model,
+        groups=arguments.groups(),
+        n_folds=arguments["folds"],
+        n_repeats=arguments["repeats"],
+        n_permutations=arguments["permutations"],
+        random_state=arguments["seed"],
     )
-    predictions = prediction_table(model, new) if new else assessment.predictions
+    model.fit(graphs, "label", arguments.groups())
+    _note_unused_attributes(graphs, model.attributes_)
+    held_out = result.predictions.rename(columns=_title_of_repeat).rename_axis(columns=None)
+    held_out.insert(0, "label", result.targets.to_numpy())
+    predictions = prediction_table(model, new) if new else held_out
 
     write_table(predictions, arguments)
-    show(assessment.scores, digits=3)
-    say(f"\n{assessment.result}")
-    say(f"\nOn all graphs, the best view is {model.views_['used'].idxmax()}.")
-    if assessment.confusion is not None:
+    scores = {
+        "egoembed": result.score,
+        "size and total weight": result.baseline,
+        "covariates alone": result.covariate_score,
+        "chance": result.chance,
+    }
+    measure = "r2" if continuous else "balanced_accuracy"
+    show(pd.Series(scores, name=measure).dropna().rename_axis("method").to_frame(), digits=3)
+    say(f"\n{result}\n\nOn all graphs, the best view is {model.views_['used'].idxmax()}.")
+    if not continuous:
+        pairs = held_out.melt("label")
+        counts = pd.crosstab(pairs["label"], pairs["value"], rownames=["true \\ predicted"])
         say()
-        show(assessment.confusion)
+        show(counts.reindex(columns=counts.index, fill_value=0))
     if new:
         say()
         show(predictions, digits=3)
 
 
-def _model(arguments: Arguments) -> "ViewEstimator":
-    from .._estimators.prediction.predictors import GraphClassifier, GraphRegressor
+def _title_of_repeat(repeat: int) -> str:
+    return f"predicted_{repeat + 1}" if repeat else "predicted"
 
-    run = arguments.run()
-    named: dict[str, Any] = {key: list(arguments[key]) or None for key in _NAMING_OPTIONS}
-    kind = GraphRegressor if arguments["continuous"] else GraphClassifier
-    return kind(**named, weight=run.policy.weight, n_jobs=run.n_jobs, progress=run.progress)
+
+def _note_unused_attributes(graphs: "Batch", used: dict[str, tuple[Any, ...]]) -> None:
+    from .._graph.policy import SIDE_ATTRIBUTES
+    from .._graph.typed_columns import columns_called
+
+    for noun, data in {"node": graphs.node_data, "edge": graphs.edge_data}.items():
+        keys = [
+            *used.get(f"{noun}_labels", ()),
+            *used.get(f"{noun}_values", ()),
+            *SIDE_ATTRIBUTES[:2],
+        ]
+        read = {name for key in keys for name in columns_called(key, data.columns)}
+        if unread := [name for name in data.columns if name not in read]:
+            say(
+                f"Note: the graphs carry {listing(unread, 4)} on {noun}s, which the fit does not "
+                f"use. Name categories with --{noun}-labels, and numbers with --{noun}-values.",
+                err=True,
+            )
 
 
 @click.command()

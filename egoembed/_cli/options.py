@@ -17,9 +17,8 @@ from .._support.files import check_replaceable, check_text_name
 from .._support.notices import report_ignored, warns_once
 
 if TYPE_CHECKING:
-    from .._collections.stream import GraphInfo, RunOptions
+    from .._collections.stream import RunOptions
     from .._distances.base import Distance
-    from .._io.files import FileSet
     from .._io.options import ReadOptions
 
 Decorator = Callable[[Any], Any]
@@ -139,9 +138,14 @@ naming = together(
 grouping = click.option(
     "--group-column",
     metavar="COLUMN",
-    help="Its column with each graph's subject.  [default: group, if that has no other role]",
+    help="Its column with each graph's subject, or 'none' if all are independent.  [default: auto]",
 )
 labelling = together(naming, grouping)
+continuous = click.option(
+    "--continuous/--classes",
+    default=None,
+    help="Whether the label is a quantity.  [default: numbers are, unless they are a few codes]",
+)
 running = together(
     click.option("--jobs", "-j", type=int, default=-1, help="Cores to use.  [default: all]"),
     click.option(
@@ -229,8 +233,8 @@ class Arguments(dict[str, Any]):
             values["weight"] = None
         return ReadOptions.of(**values)
 
-    def files(self, paths: Sequence[str] | None = None, labelled: bool = True) -> "FileSet":
-        """The files behind the paths. None of them may be written over."""
+    def files(self, paths: Sequence[str] | None = None, labelled: bool = True) -> Any:
+        """The `FileSet` behind the paths, which stands for many graphs. None is written over."""
         from .._collections.table import study_tables
         from .._io.files import find_files
 
@@ -244,36 +248,23 @@ class Arguments(dict[str, Any]):
         self["small"] = self.get("small", True) and found.is_small()
         return found.without(self.get("output")).without(self.get("plot"))
 
-    def labels(self, infos: "Sequence[GraphInfo]") -> list[Any]:
-        """Each graph's label."""
-        from .._collections.named_columns import filled_column
-
-        return filled_column(infos, "label")
-
-    def group_column(self) -> str | None:
-        """The column that marks subjects if the graphs have it. A column has only one role."""
+    def groups(self) -> str | None:
+        """The argument `groups`: the column that marks subjects, "auto", or None."""
         from .._graph.columns import word
 
+        title = self["group_column"] or "auto"
         other_roles = [self.get("label_column") or "label", *self.get("covariates", ())]
-        title = self.get("group_column") or "group"
-        if word(title) not in map(word, other_roles):
-            return title
-        if self.get("group_column"):
+        if word(title) in map(word, other_roles):
             raise EgoEmbedError(
                 f"the column {title!r} cannot mark subjects and also be the label or a covariate. "
                 "Give it one role."
             )
-        return None
+        return None if title.lower() == "none" else title
 
-    def groups(self, infos: "Sequence[GraphInfo]") -> list[Any] | None:
-        """Each graph's subject, or None if no column marks subjects."""
-        from .._collections.named_columns import filled_column
-
-        title = self.group_column()
-        is_asked_for = self.get("group_column") is not None
-        if title is None or not (is_asked_for or any(title in info.metadata for info in infos)):
-            return None
-        return filled_column(infos, title)
+    def jobs(self) -> dict[str, Any]:
+        """The arguments `n_jobs` and `progress`. Ask after `files`, whose size decides the jobs."""
+        run = self.run()
+        return {"n_jobs": run.n_jobs, "progress": run.progress}
 
     def run(self) -> "RunOptions":
         """Jobs and progress."""

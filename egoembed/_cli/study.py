@@ -2,7 +2,7 @@
 
 import os
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -16,12 +16,10 @@ from .printing import draw, say, show, write_table
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .._collections.stream import GraphInfo
-
 _MOST_ROWS = 15
 _EQUAL_VAR = {"auto": "auto", "true": True, "false": False}
 _EDGE_OPTIONS = ("threshold", "block_column")
-_PART_OPTIONS = ("correction", "equal_var", "alternative", "reference")
+_PART_OPTIONS = ("correction", "absent", "alternative", "reference")
 
 
 @click.command("test")
@@ -33,7 +31,7 @@ _PART_OPTIONS = ("correction", "equal_var", "alternative", "reference")
     str,
     "Columns of the labels to adjust for; 'nodes' and 'edges' are the graphs' sizes.",
 )
-@click.option("--continuous", is_flag=True, help="The label is a quantity, not a class.")
+@options.continuous
 @click.option("--pairwise", is_flag=True, help="Also test each pair of classes.")
 @click.option(
     "--edges", is_flag=True, help="Test each edge instead; the graphs must share their nodes."
@@ -52,9 +50,15 @@ _PART_OPTIONS = ("correction", "equal_var", "alternative", "reference")
 @click.option(
     "--equal-var",
     type=click.Choice(list(_EQUAL_VAR), case_sensitive=False),
+    help="Whether to take the classes' variances for equal.  [default: false for whole graphs, "
+    "and auto for edges, blocks and nodes]",
+)
+@click.option(
+    "--absent",
+    type=click.Choice(["auto", "zero", "missing"]),
     default="auto",
     show_default=True,
-    help="Whether to take the classes' spreads for equal, in edges, blocks and nodes.",
+    help="Whether the edges of a node that a graph lacks weigh zero, or were not measured.",
 )
 @click.option(
     "--alternative",
@@ -79,9 +83,9 @@ _PART_OPTIONS = ("correction", "equal_var", "alternative", "reference")
     "--threshold", type=float, help="The size of t above which edges join a component of nbs."
 )
 @click.option(
-    "--permutations", type=int, default=999, show_default=True, help="Random relabellings."
+    "--permutations", type=int, default=999, show_default=True, help="Random permutations."
 )
-@click.option("--seed", type=int, default=0, show_default=True, help="Seed of the relabellings.")
+@click.option("--seed", type=int, default=0, show_default=True, help="Seed of the permutations.")
 @options.output("Write the table of edges, blocks, nodes, pairs of classes or terms as CSV.")
 @options.plot("the edges or blocks as a matrix, or else the null distribution")
 @options.running
@@ -90,8 +94,8 @@ _PART_OPTIONS = ("correction", "equal_var", "alternative", "reference")
 def study(arguments: Arguments) -> None:
     """Test whether, and where, classes of graphs differ.
 
-    The test of whole graphs is PERMANOVA. A column 'group' among the labels marks repeated measures
-    of one subject.
+    The test of whole graphs is PERMANOVA. A column such as 'group' or 'subject' among the labels
+    marks repeated measures of one subject.
     """
     tests_edges = arguments["edges"] or arguments["path"] is not None
     if tests_edges and arguments["nodes"] and arguments["output"]:
@@ -109,80 +113,61 @@ def _report_idle(arguments: Arguments, names: Iterable[str], by: str) -> None:
     report_ignored((f"--{name.replace('_', '-')}" for name in typed), by)
 
 
-def _settings(arguments: Arguments, infos: "Sequence[GraphInfo]") -> dict[str, Any]:
+def _settings(arguments: Arguments) -> dict[str, Any]:
     """The arguments that all tests take."""
-    import pandas as pd
-
-    from .._collections.stream import given_names
-
-    names = given_names(infos)
-    covariates = {title: names.column(title, "covariates") for title in arguments["covariates"]}
-    return {
-        "labels": arguments.labels(infos),
-        "groups": arguments.groups(infos),
-        "covariates": pd.DataFrame(covariates).set_axis(names) if covariates else None,
-        "continuous": arguments["continuous"],
+    settings = {
+        "graphs": arguments.files(),
+        "labels": "label",
+        "groups": arguments.groups(),
+        "covariates": arguments["covariates"],
+        "continuous": "auto" if arguments["continuous"] is None else arguments["continuous"],
         "n_permutations": arguments["permutations"],
         "random_state": arguments["seed"],
-        "progress": arguments.run().progress,
+        **arguments.jobs(),
     }
+    if arguments["equal_var"]:
+        settings["equal_var"] = _EQUAL_VAR[arguments["equal_var"]]
+    return settings
 
 
 def _test_whole(arguments: Arguments) -> None:
-    import pandas as pd
-
-    from .._collections.stream import names_of
-    from .._workflows.evaluate import summarised
-    from ..stats._permutation_test import permutation_test
+    from .. import permutation_test
 
     _report_idle(arguments, _PART_OPTIONS + _EDGE_OPTIONS, "a test of whole graphs")
-    files = arguments.files()
-    run = arguments.run()
-    measured = summarised(files, {"metric": arguments.distance()}, run, arguments.labels)
-    infos = measured.infos
-    metric = measured.chosen or arguments["metric"]
-    settings = _settings(arguments, infos)
-    _, matrix = next(measured.matrices(run))
-    named = pd.DataFrame(matrix, names_of(infos), names_of(infos), copy=False)
+    if arguments["equal_var"] == "auto":
+        raise EgoEmbedError("for whole graphs, --equal-var is true or false. Leave it out.")
     result = permutation_test(
-        named, metric="precomputed", pairwise=arguments["pairwise"], **settings
+        metric=arguments.distance(), pairwise=arguments["pairwise"], **_settings(arguments)
     )
     write_table(result.pairwise if arguments["pairwise"] else result.terms, arguments)
     draw(arguments, "null_distribution", (6.4, 3.8), result)
-    classes = "" if arguments["continuous"] else f" in {len(set(settings['labels']))} classes"
-    say(f"{len(infos)} graphs{classes}, {metric} distance\n{result}")
+    say(result)
 
 
 def _test_parts(arguments: Arguments, tests_edges: bool) -> None:
     from .. import stats
-    from .._collections.stream import itself, map_graphs
-    from .._graph.policy import USES
 
     idle = ["metric", "delta", "pairwise"]
     if tests_edges:
         _report_idle(arguments, idle, "a test of edges")
     else:
         _report_idle(arguments, [*idle, *_EDGE_OPTIONS, "plot"], "a test of nodes")
-    blocks = _blocks(arguments) if tests_edges else None
-    infos, graphs = zip(*map_graphs(itself, arguments.files(), arguments.run(), USES), strict=True)
-    named = {info.name: graph for info, graph in zip(infos, graphs, strict=True)}
-    settings = _settings(arguments, infos)
-    settings |= {name: arguments[name] for name in _PART_OPTIONS}
-    settings["equal_var"] = _EQUAL_VAR[arguments["equal_var"]]
-
+    settings = _settings(arguments) | {name: arguments[name] for name in _PART_OPTIONS}
     if tests_edges:
-        table = stats.edge_test(named, blocks=blocks, threshold=arguments["threshold"], **settings)
+        table = stats.edge_test(
+            blocks=_blocks(arguments), threshold=arguments["threshold"], **settings
+        )
         draw(arguments, "edge_differences", (7.2, 6.2), table)
         _print_table(table, arguments)
         if settings["correction"] == "nbs":  # Nodes form no components.
             settings["correction"] = "max"
     if arguments["nodes"]:
-        _print_table(stats.node_test(named, **settings), arguments)
+        _print_table(stats.node_test(**settings), arguments)
 
 
 def _blocks(arguments: Arguments) -> "pd.Series | str | None":
     """What --blocks gives: the table in a file, or else the name of an attribute."""
-    from ..stats._block_table import read_blocks
+    from ..stats._blocks import read_blocks
 
     given = arguments["path"]
     if given is not None and os.path.isfile(given):

@@ -8,7 +8,7 @@ import click
 from .._support.errors import EgoEmbedError
 from . import options
 from .options import Arguments
-from .printing import draw, say, show, write_table
+from .printing import draw, say, say_chosen, show, write_table
 
 if TYPE_CHECKING:
     from ..temporal import Monitor, Observation
@@ -21,7 +21,10 @@ _monitoring = options.together(
         "--history", type=int, help="Compare with this many earlier periods.  [default: 24]"
     ),
     click.option(
-        "--period", type=int, help="Length of a cycle, such as 7; only like phases are compared."
+        "--period",
+        type=int,
+        help="Length of a cycle, such as 7; only like phases are compared.  "
+        "[default: the calendar's, if the periods show it]",
     ),
     click.option(
         "--false-alarm",
@@ -63,12 +66,12 @@ def _new_monitor(arguments: Arguments) -> "Monitor":
 @click.option("--end", metavar="COLUMN", help="Column of the times at which edges end.")
 @click.option("--day-first/--month-first", "dayfirst", default=None, help="How to read 01/02/2024.")
 @click.option(
-    "--keep-empty", is_flag=True, help="Keep periods without edges, as a monitor always does."
+    "--keep-empty/--drop-empty", default=True, help="Keep periods without edges.  [default: keep]"
 )
-@click.option("--past-only", is_flag=True, help="Compare each period only with those before it.")
+@click.option("--past-only", is_flag=True, help="With --history 0, use only earlier periods.")
 @_monitoring
 @click.option("--changes", is_flag=True, help="Also find where new regimes begin.")
-@options.metric("sum")
+@options.metric()
 @options.output("Write all scores as CSV, in order of time.")
 @options.plot("the timeline")
 @options.running
@@ -79,14 +82,19 @@ def timeline(arguments: Arguments) -> None:
 
     PATH is a table of prices by date, a time-stamped edge list, or graphs in order of time. With
     --history, --period or --false-alarm, a monitor goes through the series, and each period also
-    gets a p-value and an alarm.
+    gets a p-value and an alarm. With --history 0, a score is the mean distance to all others.
     """
     from .._io.series import TimeOptions
     from .._workflows.periods import graphs_over_time
     from .._workflows.timeline import timeline_table
 
     distance = arguments.distance()
-    monitor = _new_monitor(arguments) if _monitor_settings(arguments) else None
+    settings = _monitor_settings(arguments)
+    monitor = None
+    if settings.get("window") == 0 and "false_alarm" not in settings:
+        settings["window"] = None
+    elif settings:
+        monitor = _new_monitor(arguments)
     graphs = graphs_over_time(
         arguments.files(),
         distance.uses,
@@ -95,11 +103,17 @@ def timeline(arguments: Arguments) -> None:
         window=arguments["window"],
         step=arguments["step"],
         signals=arguments["signals"],
-        keep_empty=arguments["keep_empty"] or monitor is not None,
+        keep_empty=arguments["keep_empty"],
     )
     table = timeline_table(
-        graphs, distance, arguments.run(), arguments["past_only"], monitor, arguments["changes"]
+        graphs,
+        monitor,
+        settings | {"past_only": arguments["past_only"]},
+        arguments["changes"],
+        metric=distance,
+        **arguments.jobs(),
     )
+    say_chosen(arguments, table.attrs["metric"])
     write_table(table, arguments)
     draw(arguments, "timeline", (9, 6), table, graphs)
     ranked = table.sort_values("score", ascending=False, kind="stable")
@@ -115,7 +129,8 @@ def timeline(arguments: Arguments) -> None:
 @click.argument("state")
 @options.paths
 @_monitoring
-@options.metric("signature")
+@options.metric()
+@click.option("--overwrite", is_flag=True, help="Start a new monitor, and replace STATE with it.")
 @options.output("Write this run's observations as CSV.")
 @options.reading
 @options.command
@@ -123,11 +138,11 @@ def watch(arguments: Arguments) -> None:
     """Update a saved monitor with new graphs.
 
     STATE is the monitor's file, which the first run makes. Each graph behind PATH is the next
-    period, so give only new ones; a file without edges is an empty period. The exit status is 0
-    when quiet and 3 on an alarm.
+    period, and one that was watched already is refused; a file without edges is an empty period.
+    The exit status is 0 when quiet and 3 on an alarm.
     """
     from .._support.archive import retry_on_conflict
-    from ..temporal._observations import observation_table
+    from ..temporal._monitor import observation_table
 
     observations = retry_on_conflict(lambda: _update_saved_monitor(arguments))
     say("\n".join(map(str, observations)))
@@ -137,12 +152,13 @@ def watch(arguments: Arguments) -> None:
 
 def _update_saved_monitor(arguments: Arguments) -> "list[Observation]":
     from .._distances.table import resolve
+    from .._support.archive import ConflictError
     from .._workflows.periods import periods_in
-    from .._workflows.timeline import observe_all
-    from ..temporal._monitor import Monitor, expect_no_file
+    from ..temporal import Monitor
 
     state = arguments["state"]
-    if os.path.exists(state):
+    is_new = arguments["overwrite"] or not os.path.exists(state)
+    if not is_new:
         monitor = Monitor.load(state)
         arguments.adopt(resolve(monitor.metric), monitor.weight, state)
         for name, value in _monitor_settings(arguments).items():
@@ -153,8 +169,9 @@ def _update_saved_monitor(arguments: Arguments) -> "list[Observation]":
                 )
     else:
         monitor = _new_monitor(arguments)
-        expect_no_file(monitor, state)  # another run may be making it too
     files = arguments.files()
-    observations = observe_all(monitor, periods_in(files))
-    monitor.save(state)
+    observations = list(map(monitor.update, periods_in(files)))
+    if is_new and os.path.exists(state) and not arguments["overwrite"]:
+        raise ConflictError(f"{state} was made by another run.")
+    monitor.save(state, overwrite=arguments["overwrite"])
     return observations

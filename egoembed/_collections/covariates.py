@@ -9,36 +9,55 @@ import pandas as pd
 from .._graph.tables.cells import MISSING
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, show
-from .._support.notices import Topic, notice
 from .labels import Names, encode, match, name_graphs
 from .many import is_pandas
 from .named_columns import GraphNames, find_column
 
-_MOST_CODES = 10
+_FEW_CODES = 10
+_MOST_CODES = 100  # if they count from 0 or 1
+_RECURRENCE = 3  # how often a code comes on average
 _SIZES = ("nodes", "edges")  # These are known to be quantities.
 _NO_VALUE = MISSING - {"none"}  # "None" can be a category, as of a medication.
 _CATEGORY_ADVICE = "write them as words (in Python, a pandas Categorical also does)"
 
 
+def are_codes(numbers: Array) -> bool:
+    """Whether numbers stand for categories: they are two, or a few whole numbers that recur."""
+    distinct = np.unique(numbers)
+    if len(distinct) <= 2:
+        return True
+    if (distinct % 1 != 0).any():
+        return False
+    is_numbering = distinct[0] in (0, 1) and distinct[-1] <= len(distinct)
+    if is_numbering and len(distinct) <= _RECURRENCE:
+        return len(distinct) < len(numbers)
+    most = _MOST_CODES if is_numbering else _FEW_CODES
+    return len(distinct) <= min(most, len(numbers) / _RECURRENCE)
+
+
 def indicators(codes: Array) -> Array:
-    """A column of 0 and 1 for each category but the first."""
-    return (codes[:, None] == np.arange(1, codes.max() + 1)).astype(float)
+    """A column of 0 and 1 for each category that occurs, but the first."""
+    return (codes[:, None] == np.unique(codes)[1:]).astype(float)
 
 
-def covariate_columns(covariates: Any, names: Names) -> dict[str, Array]:
-    """Each covariate's columns by its name: one for numbers, and indicators for categories."""
-    if covariates is None:
-        return {}
-    return {
-        title: _model_columns(title, values, names)
-        for title, values in _matched(covariates, names).items()
-    }
+def model_columns(covariate: pd.Series) -> Array:
+    """One column for a quantity, and indicators for categories."""
+    if is_categorical(covariate):
+        return indicators(covariate.cat.codes.to_numpy())
+    return covariate.to_numpy()[:, None]
 
 
 def covariate_table(covariates: Any, names: Names) -> pd.DataFrame:
-    """The checked covariates, with a row for each graph in order."""
-    columns = _matched(covariates, names).items()
-    return pd.DataFrame({title: covariate_values(title, each, names) for title, each in columns})
+    """A row for each graph, with floats for each quantity and a Categorical for each other."""
+    is_none = covariates is None or (isinstance(covariates, list | tuple) and not covariates)
+    columns = {}
+    for title, given in ({} if is_none else _matched(covariates, names)).items():
+        values = covariate_values(title, given, names)
+        may_be_codes = title not in _SIZES and given.dtype.kind not in "mM" and values.nunique() > 2
+        if may_be_codes and not is_categorical(values) and are_codes(values.to_numpy()):
+            values = values.astype(int).astype("category")
+        columns[title] = values
+    return pd.DataFrame(columns, range(len(names)))
 
 
 def _matched(covariates: Any, names: Names) -> dict[str, pd.Series]:
@@ -55,7 +74,7 @@ def _matched(covariates: Any, names: Names) -> dict[str, pd.Series]:
     if isinstance(covariates, pd.Series):
         covariates = covariates.to_frame(covariates.name or "covariate")
     table = pd.DataFrame(match(covariates, names, "covariates"))
-    if _is_categorical(covariates):
+    if is_categorical(covariates):
         table = table.astype("category")
     if isinstance(table.columns, pd.RangeIndex):
         table.columns = _default_titles(table.shape[1])
@@ -72,9 +91,8 @@ def _names_columns(covariates: Any, names: Names) -> bool:
         return isinstance(covariates, str)
     if not all(isinstance(each, str) for each in covariates):
         return False
-    if len(covariates) == len(names):
-        return all(find_column(title, names.titles()) for title in covariates)
-    return True
+    is_one_each = len(covariates) == len(names)
+    return not is_one_each or all(find_column(title, names.titles()) for title in covariates)
 
 
 def _columns_by_title(covariates: Any, names: Names) -> Mapping[Any, Any] | None:
@@ -96,7 +114,7 @@ def _column_names(table: Any) -> list[str]:
     return table.column_names if hasattr(table, "column_names") else table.columns
 
 
-def _is_categorical(column: Any) -> bool:
+def is_categorical(column: Any) -> bool:
     """Whether a column of pandas, polars or Arrow declares that it holds categories."""
     if isinstance(column, pd.DataFrame):
         return False
@@ -110,13 +128,6 @@ def _default_titles(count: int) -> list[str]:
     return [f"covariate {j + 1}" for j in range(count)]
 
 
-def _model_columns(title: str, values: pd.Series, names: Names) -> Array:
-    checked = covariate_values(title, values, names)
-    if _is_categorical(checked):
-        return indicators(checked.cat.codes.to_numpy())
-    return checked.to_numpy()[:, None]
-
-
 def covariate_values(title: str, values: pd.Series, names: Names) -> pd.Series:
     """One covariate as floats, or else as categories. Text that spells numbers is numbers."""
     _check_complete(title, values, names)
@@ -124,11 +135,10 @@ def covariate_values(title: str, values: pd.Series, names: Names) -> pd.Series:
         origin = pd.Timedelta(0) if values.dtype.kind == "m" else pd.Timestamp(0, tz=values.dt.tz)
         return pd.Series((values - origin).dt.total_seconds().to_numpy())
     cells = values.astype(object)
-    if not _is_categorical(values):
+    if not is_categorical(values):
         numbers = pd.to_numeric(cells, errors="coerce").to_numpy(float)
         is_number = np.isfinite(numbers)
         if is_number.all():
-            _report_codes(title, numbers)
             return pd.Series(numbers)
         if is_number.mean() > 0.5:
             odd = np.flatnonzero(~is_number)
@@ -148,17 +158,4 @@ def _check_complete(title: str, values: pd.Series, names: Names) -> None:
         raise EgoEmbedError(
             f"{name_graphs(blank, names)} has no value of the covariate {show(title)}. Fill it in, "
             "or leave the graph out."
-        )
-
-
-def _report_codes(title: str, numbers: Array) -> None:
-    """Warn of a few whole numbers that recur, since they may stand for sites or scanners."""
-    n_distinct = len(np.unique(numbers))
-    are_few = 2 < n_distinct <= min(_MOST_CODES, len(numbers) / 2)
-    if are_few and not (numbers % 1).any() and title not in _SIZES:
-        notice(
-            Topic.DOUBTFUL_COVARIATE,
-            f"the covariate {show(title)} was read as a quantity. If it codes categories, "
-            f"{_CATEGORY_ADVICE}.",
-            subject=title,
         )

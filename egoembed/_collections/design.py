@@ -32,8 +32,7 @@ _FEWEST_PERIODS = 6
 _REGULAR_SHARE = 0.6  # of the gaps in a series are one step long
 _STEP_TOLERANCE = 0.15  # which lets months and quarters pass
 _RUNS = 20  # in which a series is left out during validation
-_EMPTY_BELOW = np.log(100)  # An empty graph counts as so much lighter than the lightest other.
-_LEAST_VARIATION = 1e-4  # of log amounts. Less is the rounding of normalised weights.
+EMPTY_BELOW = np.log(100)  # An empty graph counts as so much lighter than the lightest other.
 
 
 @dataclass(frozen=True)
@@ -76,13 +75,13 @@ class Design:
             source = f"the column {show(groups)}" if isinstance(groups, str) else "the given groups"
             design = design._grouped(encode(groups, names, "groups")[0], source)
         elif isinstance(names, GraphNames):
-            design = design._with_known_subjects(names, strict)
+            design = design.with_known_subjects(names, strict)
         if not isinstance(names, GraphNames):
             return design
         steps = None if design.has_groups else steps_in_time(names)
         if steps is not None:
             return replace(design, steps=steps, grouping="the order in time")
-        return design._with_copies_joined(names)
+        return design.with_copies_joined(names)
 
     def _grouped(self, codes: Array, source: str) -> "Design":
         if codes.max() == self.groups.max():
@@ -90,7 +89,7 @@ class Design:
         grouping = f"{self.grouping} and {source}" if self.grouping else source
         return replace(self, groups=codes, grouping=grouping)
 
-    def _with_known_subjects(self, names: GraphNames, strict: bool) -> "Design":
+    def with_known_subjects(self, names: GraphNames, strict: bool) -> "Design":
         """Take the subjects from the first column that marks them, and has no other role."""
         roles = [self.values, *(column for _, column in self.covariates.items())]
         for title in _subject_columns(names):
@@ -111,7 +110,7 @@ class Design:
                 return self._grouped(encode(title, names, "groups")[0], f"the column {show(title)}")
         return self
 
-    def _with_copies_joined(self, names: GraphNames) -> "Design":
+    def with_copies_joined(self, names: GraphNames) -> "Design":
         """Make one subject of the graphs that are equal, and too rich to be so by chance."""
         prints = fingerprints(names)
         rich = np.flatnonzero(prints["is_rich"])
@@ -131,10 +130,8 @@ class Design:
 
     @property
     def used(self) -> Array:
-        """The rows that count: all, or those of a series that are not left out, in order of time."""
-        if self.steps is None:
-            return np.arange(len(self))
-        return np.argsort(self.steps)[: np.count_nonzero(~np.isnan(self.steps))]
+        """The rows that count: all, or in order of time those of a series that are kept."""
+        return np.arange(len(self)) if self.steps is None else _in_order(self.steps)
 
     def validation_units(self) -> Array:
         """Number the rows that a model must leave out together: subjects, or runs of periods."""
@@ -152,6 +149,11 @@ class Design:
             groups=np.unique(self.groups[rows], return_inverse=True)[1],
             steps=None if self.steps is None else self.steps[rows],
         )
+
+    def of_classes(self, rows: Array) -> "Design":
+        """The design of some rows, with only the classes that those have."""
+        present, values = np.unique(self.values[rows], return_inverse=True)
+        return replace(self.take(rows), values=values, classes=np.asarray(self.classes)[present])
 
 
 def is_quantity(labels: Any, names: Names) -> bool:
@@ -202,14 +204,13 @@ def canonical_order(names: GraphNames, *ties: Array) -> Array:
 def comparable_amounts(names: GraphNames, is_series: bool) -> Array | None:
     """Each graph's log amount of weight, if the graphs are a series or have one set of nodes.
 
-    Other collections often mix units. Amounts that do not vary are None too.
+    Other collections often mix units.
     """
     prints = fingerprints(names)
     is_empty = np.isinf(prints["amount"])
     if is_empty.all() or not (is_series or np.ptp(prints["nodes"][~is_empty]) == 0):
         return None
-    amounts = np.where(is_empty, prints["amount"][~is_empty].min() - _EMPTY_BELOW, prints["amount"])
-    return amounts if np.ptp(amounts) > _LEAST_VARIATION else None
+    return np.where(is_empty, prints["amount"][~is_empty].min() - EMPTY_BELOW, prints["amount"])
 
 
 def steps_in_time(names: GraphNames) -> Array | None:
@@ -231,6 +232,24 @@ def steps_in_time(names: GraphNames) -> Array | None:
     steps[order[1:]] = np.cumsum(gaps.round().clip(1))
     steps[is_partial(names) | _overlaps_an_earlier(names, order)] = np.nan
     return steps
+
+
+def steps_of_series(names: Names) -> tuple[Array, Array]:
+    """The positions of the periods that count, in order of time, and their steps.
+
+    Graphs without times are taken as they come.
+    """
+    steps = np.arange(len(names), dtype=float)
+    if isinstance(names, GraphNames):
+        dated = steps_in_time(names)
+        steps = np.where(is_partial(names), np.nan, steps) if dated is None else dated
+    used = _in_order(steps)
+    return used, steps[used]
+
+
+def _in_order(steps: Array) -> Array:
+    """The positions of the steps that are not NaN, from the earliest."""
+    return np.argsort(steps)[: np.count_nonzero(~np.isnan(steps))]
 
 
 def is_partial(names: GraphNames) -> Array:

@@ -83,6 +83,7 @@ def infos_of(batch: Batch, fingerprints: bool = False) -> GraphInfos:
 
 def log_amounts(batch: Batch) -> Array:
     """The log of each graph's summed magnitudes, which is -inf for a graph without edges."""
+    batch = batch.with_diagonal()
     magnitudes = np.abs(batch.csr.data)
     unit = magnitudes.max(initial=1.0)  # which keeps the sums in range
     with np.errstate(divide="ignore"):
@@ -91,7 +92,7 @@ def log_amounts(batch: Batch) -> Array:
 
 def _fingerprints(batch: Batch) -> list[Fingerprint | None]:
     names = _hashed_names(batch)
-    nodes = _with_attributes(names, batch.node_data)
+    nodes = _with_attributes(names + batch.loop_weights.view(np.uint64), batch.node_data)
     contents = batch.nodes.reduce(np.add, nodes)
     if batch.edge_data:
         tails, heads, _ = batch.edge_list()
@@ -141,16 +142,21 @@ def _hash_edges(
 ) -> None:
     """Add each graph's weighted arcs to its hash, and count up to `_RICH` kinds of edge in it.
 
-    Edges are of one kind if they agree in weight, and in the weights around each of their ends.
+    Edges are of one kind if they agree in weight, and in the weights within two steps of their
+    ends.
     """
-    colours = np.zeros(len(names), np.uint64)
+    near = np.zeros(len(names), np.uint64)  # a hash of each node's weights
+    colours = np.zeros(len(names), np.uint64)  # and one of its neighbours' weights
     kinds = np.zeros(_RICH, np.uint64)
     for graph in range(len(contents)):
         for i in range(offsets[graph], offsets[graph + 1]):
             for arc in range(starts[i], starts[i + 1]):
                 weight = scramble(weights[arc])
-                colours[i] += weight
+                near[i] += weight
                 contents[graph] += scramble(weight + (names[i] << np.uint64(1)) + names[heads[arc]])
+        for i in range(offsets[graph], offsets[graph + 1]):
+            for arc in range(starts[i], starts[i + 1]):
+                colours[i] += scramble(weights[arc] + near[heads[arc]])
         for i in range(offsets[graph], offsets[graph + 1]):
             for arc in range(starts[i], starts[i + 1]):
                 if n_kinds[graph] == _RICH:

@@ -49,34 +49,3 @@ class GraphNames(list[Hashable | None]):
             values = [info.metadata.get(found) for info in self.infos]
         is_categorical = found in self.infos[0].traits.categorical
         return pd.Series(values, name=found, dtype="category" if is_categorical else None)
-
-
-def column_if_any(infos: Sequence[Any], title: str) -> list[Any] | None:
-    """A column that is full, or None if no graph has a value in it."""
-    if all(info.metadata.get(title) is None for info in infos):
-        return None
-    return filled_column(infos, title)
-
-
-def filled_column(infos: Sequence[Any], title: str) -> list[Any]:
-    """A command's column, in which every graph must have a value."""
-    titles = GraphNames(infos).titles()
-    found = find_column(title, titles)
-    if found is None and title != "label":
-        shown = [each for each in titles if each not in READING_NOTES]
-        raise EgoEmbedError(
-            f"the graphs have no column {show(title)}, but {listing(shown, 20)}. Choose one, or "
-            "give --labels with a table that has it."
-        )
-    lacking = [info.name for info in infos if info.metadata.get(found) is None]
-    if len(lacking) == len(infos):
-        raise EgoEmbedError(
-            f"no {title} was found for {listing(lacking, 3)}. Give --labels with a table that has "
-            f"the columns graph and {title}, or put each class in its own folder."
-        )
-    if lacking:
-        raise EgoEmbedError(
-            f"no {title} was found for {listing(lacking, 6)}: the table's cell is empty or says "
-            "NA, or the graph is in no subfolder. Fill it in, or leave the graph out."
-        )
-    return [info.metadata[found] for info in infos]

@@ -1,48 +1,67 @@
-"""The types of graph in a collection."""
+"""The clusters of a collection. Above `LANDMARKS` graphs, no full matrix is needed."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from typing import Self
+import textwrap
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from typing import Any, Self
 
+import numpy as np
 from sklearn.base import ClusterMixin
+from sklearn.metrics import pairwise_distances_argmin
 from sklearn.utils.validation import check_is_fitted
 
-from .._collections.stream import RunOptions, names_of
+from .._collections.design import canonical_order
+from .._collections.stream import GraphInfo, RunOptions, given_names, names_of
 from .._distances.auto import settle
-from .._distances.base import MetricLike
-from .._distances.matrix import summarize
+from .._distances.base import Distance, MetricLike
+from .._distances.matrix import distance_matrix, summarize, summarize_queries
+from .._distances.span import Span
+from .._distances.summaries import take
 from .._distances.table import name_of, resolve
+from .._explain.contrast import contrast, in_words
+from .._explain.explanation import Explanation
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, choice, root_seed, whole_number
+from .._support.errors import EgoEmbedError, counted
 from .._support.notices import warns_once
 from .._support.pickles import public
 from .base import GraphEstimator
-from .typology import Typology, sizes_of
+from .partitions import WardTree, centres_of, k_means, score_counts, stability
+
+LANDMARKS = 1000
+_AXES = 50
+_BAND = 4096  # graphs whose distances to the landmarks are held at once
+_MEDOID_CANDIDATES = 100
+_STABLE = 0.75  # These two bounds are those that Hennig (2007) suggests.
+_UNSTABLE = 0.5
+_LINE = 100
 
 
 @public()
 class GraphClusters(ClusterMixin, GraphEstimator):
-    """Find the types of graph in a collection without labels, and how many there are.
+    """Find the clusters of graph in a collection without labels, and how many there are.
 
     The graphs are placed by classical scaling of their distances, and cut by k-means from Ward's
-    tree. The answer is one type unless some cut is clearly tighter than those of a single Gaussian
-    cloud. Above 1,000 graphs, a sample of so many carries the choice, and no full matrix is held.
+    tree. The answer is one cluster unless some cut is clearly tighter than those of a single
+    Gaussian cloud. Above 1,000 graphs, a sample of so many carries the choice, and no full matrix
+    is held.
 
-    Testing these types with `permutation_test` proves nothing: they were chosen to differ.
+    Testing these clusters with `permutation_test` proves nothing: they were chosen to differ.
 
     Parameters
     ----------
     n_clusters : int or "auto", default="auto"
-        The number of types. "auto" chooses from 1 to 40.
+        The number of clusters. "auto" chooses from 1 to 40, among those that survive resampling.
     metric : str, Distance or callable, default="auto"
-        The distance. "auto" is "edge-hellinger" if the graphs share their nodes and agree on their
-        edges, and otherwise "profile".
+        The distance. "auto" is a distance on edges if the graphs share their nodes, and otherwise
+        "profile".
     random_state : int, Generator, RandomState or None, default=0
-        The seed of the samples and of the Gaussian clouds.
+        The seed. None gives fresh draws at every call.
     delta : float, optional
         The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
-    weight : hashable or None, default="weight"
+    weight : hashable or None, default="auto"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
@@ -52,17 +71,17 @@ class GraphClusters(ClusterMixin, GraphEstimator):
     Attributes
     ----------
     labels_ : ndarray
-        Each graph's type. Type 0 is the largest.
+        Each graph's cluster. Cluster 0 is the largest.
     n_clusters_ : int
-        The number of types.
+        The number of clusters.
     medoids_ : ndarray
-        The position of each type's most typical graph.
+        The position of each cluster's most typical graph.
     stability_ : ndarray
-        From 0 to 1, how well each type comes back in resampled collections. Above 0.75 it is
-        stable. A type of one graph has 0.
+        From 0 to 1, how well each cluster comes back in resampled collections. Above 0.75 it is
+        stable. A cluster of one graph has 0.
     scores_ : pandas.DataFrame
-        For each number of types, the ``silhouette``, its value ``by_chance``, the ``evenness`` of
-        the types' sizes, and the ``score``: the first less the second, times the third.
+        For each number of clusters, the ``silhouette``, its value ``by_chance``, the ``evenness``
+        of the clusters' sizes, and the ``score``: the first less the second, times the third.
     metric_ : str
         The name of the distance that was used.
     names_ : list
@@ -74,8 +93,8 @@ class GraphClusters(ClusterMixin, GraphEstimator):
     >>> models = ["ER-R"] * 12 + ["GEO-R"] * 8
     >>> make = ee.datasets.make_graph
     >>> graphs = [make(model, 80, 0.1, random_state=i) for i, model in enumerate(models)]
-    >>> types = ee.GraphClusters().fit(graphs)
-    >>> types.n_clusters_, types.metric_, types.labels_[[0, -1]].tolist()
+    >>> clusters = ee.GraphClusters().fit(graphs)
+    >>> clusters.n_clusters_, clusters.metric_, clusters.labels_[[0, -1]].tolist()
     (2, 'profile', [0, 1])
     """
 
@@ -100,7 +119,7 @@ class GraphClusters(ClusterMixin, GraphEstimator):
 
     @warns_once
     def fit(self, X: Graphs, y: PerGraph | None = None) -> Self:
-        """Find the types of the graphs or paths in X.
+        """Find the clusters of the graphs or paths in X.
 
         Parameters
         ----------
@@ -115,16 +134,19 @@ class GraphClusters(ClusterMixin, GraphEstimator):
             choice("n_clusters", self.n_clusters, ["auto"])
         else:
             count = whole_number("n_clusters", self.n_clusters)
-        run = RunOptions.of(self.weight, self.n_jobs, self.progress)
+        run = self._fit_run().with_fingerprints()
         distance, (graphs,) = settle(resolve(self.metric, self.delta), run, X)
         infos, summaries = summarize(distance, graphs, run)
-        self._typology = Typology(distance, summaries, count, root_seed(self.random_state), run)
+        order = canonical_order(given_names(infos))
+        seed = root_seed(self.random_state)
+        self._clustering = Clustering(distance, summaries, count, seed, run, order)
+        self._entrance = run.policy.fitted_to(infos.traits)
         self._sizes = sizes_of(infos)
-        self.labels_ = self._typology.labels
-        self.n_clusters_ = self._typology.n_types
-        self.medoids_ = self._typology.medoids
-        self.stability_ = self._typology.stability
-        self.scores_ = self._typology.scores
+        self.labels_ = self._clustering.labels
+        self.n_clusters_ = self._clustering.n_clusters
+        self.medoids_ = self._clustering.medoids
+        self.stability_ = self._clustering.stability
+        self.scores_ = self._clustering.scores
         self.metric_ = name_of(distance)
         self.names_ = names_of(infos)
         self.weight_ = self.weight
@@ -132,7 +154,7 @@ class GraphClusters(ClusterMixin, GraphEstimator):
 
     @warns_once
     def predict(self, X: Graphs) -> Array:
-        """Return the nearest type of each graph or path in X. `GraphOutliers` tells if it fits any.
+        """Return the nearest cluster of each graph in X. `GraphOutliers` tells if it fits any.
 
         Parameters
         ----------
@@ -141,14 +163,167 @@ class GraphClusters(ClusterMixin, GraphEstimator):
             name them.
         """
         check_is_fitted(self)
-        _, summaries = summarize(self._typology.distance, X, self._run())
-        return self._typology.predict(summaries, self._run())
+        landmarks = self._clustering.landmarks
+        _, summaries = summarize_queries(self._clustering.distance, X, self._run(), landmarks)
+        return self._clustering.predict(summaries, self._run())
 
     @warns_once
     def describe(self) -> str:
-        """Return, in words, each type's size and typical graph, and what sets it apart.
+        """Return, in words, each cluster's size and typical graph, and what sets it apart.
 
         The words come from the shares that `explain` gives. They describe, and test nothing.
         """
         check_is_fitted(self)
-        return self._typology.description(self.names_, self._sizes)
+        return self._clustering.description(self.names_, self._sizes)
+
+
+class Clustering:
+    """Graphs as points on the leading axes of classical scaling, cut into clusters.
+
+    The clusters are numbered from the largest. `count` is their number, or None to choose it. All
+    samples are drawn from the graphs in the given `order`, so that their own does not matter.
+    """
+
+    def __init__(
+        self,
+        distance: Distance,
+        summaries: Any,
+        count: int | None,
+        seed: int,
+        run: RunOptions,
+        order: Array | None = None,
+    ) -> None:
+        if len(summaries) < 2:
+            raise EgoEmbedError("one graph has no clusters. Give at least two.")
+        order = np.arange(len(summaries)) if order is None else order
+        rng = np.random.default_rng(seed)
+        self.distance = distance
+        self.sampled = _sample(order, max(LANDMARKS, 3 * (count or 0)), rng)
+        self.landmarks = take(summaries, self.sampled)
+        among = distance_matrix(distance, self.landmarks, None, run)
+        self.unit = among.max() or 1.0  # which keeps the squares in range
+        self.span = Span.of(among / self.unit, _AXES)
+        tree = WardTree(self.span.rows(among / self.unit))
+        if count is not None and count > tree.n_distinct:
+            raise EgoEmbedError(
+                f"n_clusters={count}, but {name_of(distance)} tells only "
+                f"{counted(tree.n_distinct, 'graph')} apart. Ask for fewer."
+            )
+        self.scores, best = score_counts(tree, rng, count)
+        is_whole = len(self.sampled) == len(summaries)
+        points = tree.points if is_whole else self.points(summaries, run)[order]
+        labels = _numbered_by_size(k_means(points, centres_of(tree.points, tree.cut(best))))
+        self.centres = centres_of(points, labels)
+        self.labels = labels[np.argsort(order)]
+        self.stability = stability(tree.points, self.labels[self.sampled], self.n_clusters, rng)
+        from_centre = np.linalg.norm(points - self.centres[labels], axis=1)
+        central_first = order[np.argsort(from_centre.round(9), kind="stable")]
+        members = [central_first[self.labels[central_first] == k] for k in range(self.n_clusters)]
+        self.medoids = np.array([self._medoid(own, summaries, rng, run) for own in members])
+
+    @property
+    def n_clusters(self) -> int:
+        """The number of clusters."""
+        return len(self.centres)
+
+    @property
+    def is_stable(self) -> Array:
+        """Whether each cluster comes back in resampled collections."""
+        return self.stability >= _STABLE
+
+    def points(self, summaries: Any, run: RunOptions) -> Array:
+        """Place graphs by their distances to the landmarks."""
+        bands = (
+            take(summaries, slice(top, top + _BAND)) for top in range(0, len(summaries), _BAND)
+        )
+        distances = (distance_matrix(self.distance, band, self.landmarks, run) for band in bands)
+        return np.concatenate([self.span.rows(band / self.unit) for band in distances])
+
+    def _medoid(
+        self, members: Array, summaries: Any, rng: np.random.Generator, run: RunOptions
+    ) -> int:
+        """Of the first members, which lie nearest their centre, the one nearest to all."""
+        candidates = members[:_MEDOID_CANDIDATES]
+        others = take(summaries, _sample(members, LANDMARKS, rng))
+        distances = distance_matrix(self.distance, take(summaries, candidates), others, run)
+        return int(candidates[distances.sum(axis=1).argmin()])
+
+    def predict(self, summaries: Any, run: RunOptions) -> Array:
+        """The cluster whose centre is nearest to each graph."""
+        return pairwise_distances_argmin(self.points(summaries, run), self.centres)
+
+    def why(self, number: int) -> Explanation | None:
+        """What sets one cluster apart from all the others, among the landmarks."""
+        is_own = self.labels[self.sampled] == number
+        if is_own.all() or not is_own.any():
+            return None
+        others = take(self.landmarks, np.flatnonzero(~is_own))
+        own = take(self.landmarks, np.flatnonzero(is_own))
+        return contrast(self.distance, others, own, ["the others", f"cluster {number}"])
+
+    def headline(self) -> str:
+        """The number of clusters, in a sentence."""
+        graphs = counted(len(self.labels), "graph")
+        if self.n_clusters == 1:
+            return f"The {graphs} are of one cluster under {name_of(self.distance)}."
+        return f"The {graphs} fall into {self.n_clusters} clusters under {name_of(self.distance)}."
+
+    def portrait(self, number: int, names: Sequence[Any], sizes: Array | None) -> str:
+        """One cluster's size and typical graph. `sizes` is what `sizes_of` gives."""
+        is_own = self.labels == number
+        if is_own.sum() == 1:
+            return f"1 graph, {names[self.medoids[number]]}, which is an outlier, not a cluster."
+        text = counted(int(is_own.sum()), "graph")
+        if sizes is not None:
+            n_nodes, n_edges = map(round, np.median(sizes[is_own], axis=0))
+            text += f" with a median of {counted(n_nodes, 'node')} and {counted(n_edges, 'edge')}"
+        text += f". The most typical is {names[self.medoids[number]]}."
+        if self.n_clusters == 1:
+            return text
+        value = self.stability[number]
+        return f"{text} Its stability is {value:.2f} ({_stability_in_words(value)})."
+
+    def description(self, names: Sequence[Any], sizes: Array) -> str:
+        """Every cluster's portrait, and what sets it apart."""
+        names = told_apart(names)
+        lines = [self.headline()]
+        for number in range(self.n_clusters):
+            lines.append("")
+            lines += textwrap.wrap(
+                f"Cluster {number}: {self.portrait(number, names, sizes)}", _LINE
+            )
+            for phrase in in_words(self.why(number)):
+                lines += textwrap.wrap(phrase, _LINE, initial_indent="- ", subsequent_indent="  ")
+        return "\n".join(lines)
+
+
+def told_apart(names: Sequence[Hashable]) -> list[Hashable]:
+    """The names, with the position beside each that several graphs share."""
+    counts = Counter(names)
+    return [
+        name if counts[name] == 1 else f"{name} (no. {position})"
+        for position, name in enumerate(names)
+    ]
+
+
+def _stability_in_words(value: float) -> str:
+    if value >= _STABLE:
+        return "stable"
+    return "uncertain" if value > _UNSTABLE else "unstable"
+
+
+def _sample(positions: Array, most: int, rng: np.random.Generator) -> Array:
+    if len(positions) <= most:
+        return positions
+    return rng.choice(positions, most, replace=False)
+
+
+def _numbered_by_size(labels: Array) -> Array:
+    """Clusters of one size go by their first graph."""
+    _, firsts, sizes = np.unique(labels, return_index=True, return_counts=True)
+    return np.argsort(np.lexsort((firsts, -sizes)))[labels]
+
+
+def sizes_of(infos: Sequence[GraphInfo]) -> Array:
+    """A row with each graph's numbers of nodes and edges."""
+    return np.array([(info.n_nodes, info.n_edges) for info in infos])

@@ -2,29 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
+from scipy.spatial import KDTree
+from scipy.stats import median_abs_deviation
 from sklearn.base import OutlierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._collections.stream import RunOptions, names_of
-from .._distances.auto import settle
-from .._distances.base import MetricLike, no_features
-from .._distances.matrix import summarize
+from .._collections.design import EMPTY_BELOW, Design, Groups, comparable_amounts, fingerprints
+from .._collections.stream import RunOptions, given_names, names_of
+from .._distances.auto import Auto, settle
+from .._distances.base import Distance, MetricLike, no_features
+from .._distances.matrix import blocks, distance_matrix, summarize, summarize_queries
 from .._distances.summaries import take
 from .._distances.table import name_of, resolve
+from .._explain.contrast import contrast
 from .._explain.explanation import Explanation
 from .._graph.convert import kind_of
 from .._graph.typing import GraphLike, Graphs, PerGraph
+from .._scores.outliers import LEAST_AMOUNT_GAP, threshold
+from .._search.nearest import NOBODY, nearest_in
 from .._support.checks import Array, number, whole_number
 from .._support.errors import EgoEmbedError, show
 from .._support.notices import warns_once
 from .._support.pickles import public
 from .base import GraphEstimator
-from .oddness import Oddness
+
+_COPY = 1e-6  # of the typical distance: nearer graphs are copies of one another
+_COMMON_SHARE = 0.1  # A graph with more copies than this share of all is ordinary.
+_USUAL_NEIGHBOURS = 5
+_TYPICAL_SAMPLE = 50
+_USUAL_AMOUNT_GAP = 3  # the deviations by which an amount must stand off to score as a usual shape
+
+
+def suitable_neighbours(n_graphs: int) -> int:
+    """The usual number of neighbours, or fewer in a collection that is too small for it."""
+    return max(min(_USUAL_NEIGHBOURS, (n_graphs - 1) // 2), 1)
 
 
 @public()
@@ -32,21 +49,24 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
     """Find the odd graphs of a collection, and tell whether new graphs are like it.
 
     A graph's score is its mean distance to the nearest fitted graphs. Its own copies do not count
-    among those, so copies of an odd graph do not hide each other.
+    among those, so copies of an odd graph do not hide each other, and nor do the other graphs of
+    its subject. Under "auto", the score also rises with an unusual amount of weight, if the graphs
+    are a series or have one set of nodes.
 
     Parameters
     ----------
     n_neighbors : int, default=5
         The number of nearest graphs.
     metric : str, Distance or callable, default="auto"
-        The distance. "auto" is "edge-hellinger" if the graphs share their nodes and agree on their
-        edges, and otherwise "profile".
+        The distance. "auto" is a distance on edges if the graphs share their nodes, and otherwise
+        "profile".
     false_alarm : float, default=0.01
-        The share of new, ordinary graphs that `predict` may call odd. With fewer than
-        ``1 / false_alarm`` fitted graphs, the threshold is extrapolated beyond their highest score.
+        The share of ordinary graphs that are flagged. Fitted graphs far beyond the bulk of the
+        scores are not ordinary, and are always flagged. With fewer than ``1 / false_alarm`` fitted
+        graphs, the threshold is extrapolated.
     delta : float, optional
         The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
-    weight : hashable or None, default="weight"
+    weight : hashable or None, default="auto"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
@@ -57,6 +77,10 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
     ----------
     outlier_scores_ : ndarray
         The score of each fitted graph. Higher is odder.
+    moved_ : ndarray
+        For each fitted graph, whether its "shape" or its "amount" of weight gave that score.
+    groups_ : str or None
+        Where the subjects came from, if there are any.
     threshold_ : float
         The score above which a graph is odd. ``offset_`` is its negative, as scikit-learn has it.
     metric_ : str
@@ -93,7 +117,7 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
         self.progress = progress
 
     @warns_once
-    def fit(self, X: Graphs, y: PerGraph | None = None) -> Self:
+    def fit(self, X: Graphs, y: PerGraph | None = None, groups: Groups = "auto") -> Self:
         """Score the graphs or paths in X against each other, and set the threshold.
 
         Parameters
@@ -103,26 +127,38 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
             name them.
         y : ignored
             It is there for scikit-learn's pipelines.
+        groups : "auto", sequence, Series, dict, str or None, default="auto"
+            The subject of each graph, as in `permutation_test`. A graph is compared only with those
+            of other subjects, as that of a new subject will be.
         """
         n_neighbors = whole_number("n_neighbors", self.n_neighbors)
         false_alarm = number("false_alarm", self.false_alarm, 0, 0.5, above=True)
-        run = RunOptions.of(self.weight, self.n_jobs, self.progress)
-        distance, (graphs,) = settle(resolve(self.metric, self.delta), run, X)
+        run = self._fit_run().with_fingerprints()
+        asked = resolve(self.metric, self.delta)
+        distance, (graphs,) = settle(asked, run, X)
         infos, summaries = summarize(distance, graphs, run)
-        self._oddness = Oddness(distance, summaries, n_neighbors, run)
-        self.outlier_scores_ = self._oddness.scores
-        self.threshold_ = self._oddness.threshold(false_alarm)
+        names = given_names(infos)
+        design = Design.of(names, groups=groups, strict=False)
+        is_series = design.steps is not None
+        amounts = comparable_amounts(names, is_series) if isinstance(asked, Auto) else None
+        self._scorer = OutlierScores(distance, summaries, n_neighbors, run, design.groups, amounts)
+        self._entrance = run.policy.fitted_to(infos.traits)
+        self.outlier_scores_ = self._scorer.scores
+        self.moved_ = self._scorer.moved
+        self.groups_ = design.grouping if design.has_groups else None
+        self.threshold_ = threshold(self.outlier_scores_, false_alarm)
         self.offset_ = -self.threshold_
         self.metric_ = name_of(distance)
         self.names_ = names_of(infos)
         self.weight_ = self.weight
         return self
 
-    def fit_predict(self, X: Graphs, y: PerGraph | None = None) -> Array:
+    def fit_predict(self, X: Graphs, y: PerGraph | None = None, groups: Groups = "auto") -> Array:
         """Fit, and return -1 for each odd graph and 1 for the others, reading each graph once.
 
         The fitted graphs set the threshold themselves, so beyond a share of `false_alarm` only
-        grossly odd ones get -1. To see the oddest in any case, sort by ``outlier_scores_``.
+        those far beyond the bulk get -1. To see the oddest in any case, sort by
+        ``outlier_scores_``.
 
         Parameters
         ----------
@@ -131,8 +167,11 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
             name them.
         y : ignored
             It is there for scikit-learn's pipelines.
+        groups : "auto", sequence, Series, dict, str or None, default="auto"
+            The subject of each graph, as in `permutation_test`. A graph is compared only with those
+            of other subjects, as that of a new subject will be.
         """
-        return np.where(self.fit(X).outlier_scores_ > self.threshold_, -1, 1)
+        return np.where(self.fit(X, groups=groups).outlier_scores_ > self.threshold_, -1, 1)
 
     @warns_once
     def score_samples(self, X: Graphs) -> Array:
@@ -145,9 +184,18 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
             name them.
         """
         check_is_fitted(self)
-        _, queries = summarize(self._oddness.distance, X, self._run())
-        scores, _ = self._oddness.judge(queries, self._run())
-        return -scores
+        infos, queries = self._summarized(X)
+        shapes, _ = self._scorer.of_shapes(queries, self._run())
+        return -np.maximum(shapes, self._of_amounts(infos))
+
+    def _summarized(self, X: Graphs) -> tuple[Any, Any]:
+        run = self._run() if self._scorer.amounts is None else self._run().with_fingerprints()
+        return summarize_queries(self._scorer.distance, X, run, self._scorer.summaries)
+
+    def _of_amounts(self, infos: Any) -> Array | float:
+        if self._scorer.amounts is None:
+            return 0.0
+        return self._scorer.of_amounts(fingerprints(given_names(infos))["amount"])
 
     def decision_function(self, X: Graphs) -> Array:
         """Return the threshold less each score, which is negative for an odd graph.
@@ -178,7 +226,7 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
         Parameters
         ----------
         graph : graph, path, name or position
-            A new graph, or the name or position of a fitted one.
+            A new graph, or the name of a fitted one. A number that is no name is a position.
 
         Returns
         -------
@@ -186,31 +234,109 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
             As from `explain`, but from summaries, so only a distance on edges names nodes.
         """
         check_is_fitted(self)
-        oddness = self._oddness
         position = self._position_of(graph)
         if position is None:
-            (info,), query = summarize(oddness.distance, [graph], self._run())
-            title = info.name or ""
+            infos, query = self._summarized([graph])
+            title = infos[0].name or ""
+            shape, (neighbours,) = self._scorer.of_shapes(query, self._run())
+            is_of_amount = np.any(self._of_amounts(infos) > shape)
         else:
-            query = take(oddness.summaries, np.array([position]))
+            query = take(self._scorer.summaries, np.array([position]))
             title = self.names_[position]
-        _, (neighbours,) = oddness.judge(query, self._run())
-        why = oddness.why(query, neighbours, str(title))
+            neighbours = self._scorer.neighbours[position]
+            is_of_amount = self.moved_[position] == "amount"
+        why = self._scorer.why(query, neighbours, str(title))
         if why is None:
             raise no_features(self.metric_)
-        return why
+        note = "Its score comes from its amount of weight, which the distance does not see."
+        return replace(why, notes=(note, *why.notes)) if is_of_amount else why
 
     def _position_of(self, graph: Any) -> int | None:
-        if isinstance(graph, Integral):
-            if not -len(self.names_) <= int(graph) < len(self.names_):
-                raise EgoEmbedError(
-                    f"position {graph} lies beyond the {len(self.names_)} fitted graphs."
-                )
-            return int(graph) % len(self.names_)
-        if kind_of(graph) is not None or graph not in self.names_:
+        if kind_of(graph) is not None:
             return None
         if self.names_.count(graph) > 1:
             raise EgoEmbedError(
                 f"several fitted graphs are called {show(graph)}. Give the position of one."
             )
-        return self.names_.index(graph)
+        if graph in self.names_:
+            return self.names_.index(graph)
+        if not isinstance(graph, Integral):
+            return None
+        if not -len(self.names_) <= int(graph) < len(self.names_):
+            raise EgoEmbedError(
+                f"position {graph} lies beyond the {len(self.names_)} fitted graphs."
+            )
+        return int(graph) % len(self.names_)
+
+
+class OutlierScores:
+    """The mean distance to the nearest stored graphs of other subjects.
+
+    A graph's own copies do not count as those, unless they are common. With `amounts`, a graph
+    whose amount of weight lies far from all of those scores higher for that.
+    """
+
+    def __init__(
+        self,
+        distance: Distance,
+        summaries: Any,
+        n_neighbors: int,
+        run: RunOptions,
+        groups: Array,
+        amounts: Array | None,
+    ) -> None:
+        if len(summaries) <= n_neighbors:
+            raise EgoEmbedError(
+                f"n_neighbors={n_neighbors} needs more than {len(summaries)} graphs. Add graphs, "
+                "or ask for fewer neighbours."
+            )
+        self.distance = distance
+        self.summaries = summaries
+        self.n_neighbors = n_neighbors
+        self.amounts = amounts
+        self.most_copies = max(n_neighbors, _COMMON_SHARE * len(summaries))
+        evenly = np.unique(np.linspace(0, len(summaries) - 1, _TYPICAL_SAMPLE).astype(int))
+        self.least = _COPY * distance_matrix(distance, take(summaries, evenly), None, run).mean()
+        shapes, self.neighbours = self.of_shapes(summaries, run, groups)
+        self.usual = np.median(shapes) or shapes.mean() or 1.0
+        self.scores = np.maximum(shapes, self.of_amounts(amounts, groups))
+        self.moved = np.where(self.scores > shapes, "amount", "shape")
+
+    def of_shapes(
+        self, queries: Any, run: RunOptions, groups: Array | None = None
+    ) -> tuple[Array, Array]:
+        """Each query's mean distance to its neighbours, and the positions of those.
+
+        With `groups`, the queries are the stored graphs, and those are their subjects.
+        """
+        n_copies = np.zeros(len(queries))
+
+        def tiles() -> Iterator[tuple[int, int, Array]]:
+            for top, left, block in blocks(self.distance, queries, self.summaries, run):
+                rows = slice(top, top + len(block))
+                n_copies[rows] += np.count_nonzero(block <= self.least, axis=1)
+                if groups is not None:
+                    block[groups[rows, None] == groups[left : left + block.shape[1]]] = np.inf
+                yield top, left, block
+
+        own = np.full(len(queries), NOBODY)
+        distances, places = nearest_in(tiles(), self.n_neighbors, own, self.least)
+        is_found = places != NOBODY
+        means = distances.sum(axis=1, where=is_found) / is_found.sum(axis=1).clip(1)
+        return np.where(n_copies > self.most_copies, 0, means), places
+
+    def of_amounts(self, amounts: Array | None, groups: Array | None = None) -> Array | float:
+        """How far each log amount lies from the nearest stored ones, on the scale of the shapes."""
+        if amounts is None or self.amounts is None:
+            return 0.0
+        deviation = max(median_abs_deviation(self.amounts, scale="normal"), LEAST_AMOUNT_GAP)
+        amounts = amounts.clip(self.amounts.min() - EMPTY_BELOW)
+        rank = self.n_neighbors if groups is None else self.n_neighbors + 1
+        gaps, _ = KDTree(self.amounts[:, None]).query(amounts[:, None], [rank])
+        return self.usual * gaps[:, 0] / (_USUAL_AMOUNT_GAP * deviation)
+
+    def why(self, query: Any, neighbours: Array, title: str) -> Explanation | None:
+        """What sets one summarised graph apart from its neighbours."""
+        neighbours = neighbours[neighbours != NOBODY]
+        usual = take(self.summaries, neighbours) if len(neighbours) else query
+        return contrast(self.distance, usual, query, [f"{len(neighbours)} nearest", title])

@@ -234,7 +234,7 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         return self.classes_[self._codes[places[:, 0]]]
 
     @warns_once
-    def score(self, X: Graphs | ArrayLike, y: PerGraph) -> float:
+    def score(self, X: Graphs | ArrayLike, y: PerGraph, sample_weight: None = None) -> float:
         """Return the pair AUPR within X, which needs no threshold.
 
         Parameters
@@ -244,7 +244,11 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         y : sequence, Series or dict
             One target for each sample. Targets that carry names are matched by name, and others by
             position.
+        sample_weight : None
+            It is there for scikit-learn's metadata routing. Pairs cannot be weighted.
         """
+        if sample_weight is not None:
+            raise EgoEmbedError("the pair AUPR takes no sample_weight. Leave it out.")
         pairs = self._pairs_of_graphs(X, y) if self._takes_graphs(X) else self._pairs_of_rows(X, y)
         return pairs.scores().average_precision
 

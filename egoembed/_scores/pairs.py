@@ -81,18 +81,27 @@ class SortedPairs:
     """
 
     def __init__(
-        self, matrix: Array, codes: Array, cells: Array | None = None, fitted: Array | None = None
+        self,
+        matrix: Array,
+        codes: Array,
+        cells: Array | None = None,
+        fitted: Array | None = None,
+        groups: Array | None = None,
     ) -> None:
-        """Take the pairs of a square matrix, or of rows with columns of the classes `fitted`.
+        """Take each pair of a square matrix once. `codes` number the classes of its rows.
 
-        With `cells`, only graphs of one cell make a pair.
+        With `cells`, only graphs with the same number there make a pair. With `groups`, only graphs
+        with different numbers there do. With `fitted`, the columns are other graphs, of these
+        classes, and every cell is a pair.
         """
         others = codes if fitted is None else fitted
-        self.every = _sorted_cells(matrix, cells, cells, fitted is None)
+        self.every = _sorted_cells(matrix, cells, cells, fitted is None, groups)
         if cells is not None:
             codes = others = np.unique(cells * (codes.max() + 1) + codes, return_inverse=True)[1]
-        self.same = _sorted_cells(matrix, codes, others, fitted is None)
+        self.same = _sorted_cells(matrix, codes, others, fitted is None, groups)
         where = "" if cells is None else " that share a value of within"
+        if groups is not None:
+            where = " of different groups"
         if not len(self.same):
             raise EgoEmbedError(
                 f"no two graphs{where} have the same label, so there is no positive pair. Labels "
@@ -156,10 +165,12 @@ class SortedPairs:
         )
 
 
-def _sorted_cells(matrix: Array, down: Array | None, across: Array | None, upper: bool) -> Array:
+def _sorted_cells(
+    matrix: Array, down: Array | None, across: Array | None, upper: bool, groups: Array | None
+) -> Array:
     """The cells whose row and column have the same code, or all cells if there are no codes.
 
-    With `upper`, only those above the diagonal count.
+    With `upper`, only those above the diagonal count. Cells within one of the `groups` do not.
     """
     rows = np.arange(len(matrix))
     columns = np.arange(matrix.shape[1])
@@ -174,11 +185,13 @@ def _sorted_cells(matrix: Array, down: Array | None, across: Array | None, upper
         chosen = down[band, None] == across
         if upper:
             chosen &= rows[band, None] < columns
+        if groups is not None:
+            chosen &= groups[band, None] != groups
         found = matrix[band][chosen]
         values[used : used + len(found)] = found
         used += len(found)
-    values.sort()
-    return values
+    values[:used].sort()
+    return values[:used]
 
 
 def _pairs(D: Any, labels: Any, within: Any) -> SortedPairs:

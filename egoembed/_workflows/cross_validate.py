@@ -3,39 +3,77 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Callable, Hashable, Sized
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from sklearn import get_config
 from sklearn.base import BaseEstimator, clone, is_regressor
+from sklearn.pipeline import Pipeline
+from sklearn.utils.metadata_routing import get_routing_for_object
+from sklearn.utils.validation import has_fit_parameter
 
 from .._collections.collection import GraphCollection
-from .._collections.many import keyed
+from .._collections.design import Design, Groups
+from .._collections.many import is_path, keyed
 from .._collections.stream import RunOptions, names_of
 from .._estimators.prediction.predictors import GraphClassifier, GraphRegressor
-from .._estimators.prediction.study import Study, offered_views
+from .._estimators.prediction.study import Fold, Study
+from .._graph.convert import kind_of
 from .._graph.typed_columns import as_keys
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, root_seed, whole_number
-from .._support.errors import WrongTypeError, counted
+from .._support.errors import EgoEmbedError, WrongTypeError, counted
 from .._support.notices import Topic, notice, report_ignored, warns_once
-from ..stats._monte_carlo import count_at_least
-from .copies import report_copies
-from .experiment import BASELINE_VIEWS, Experiment
+from .._support.parallel import parallel_map
+from .._support.pickles import public
+from .._support.segments import picked
+from ..stats._permutations import MonteCarlo
 from .outcomes import Classes, Outcome, Quantity
-from .permuted_targets import permuted_targets
+from .resampling import Split, draw_folds, permuted_targets, possible_folds
 
+_BASELINE_VIEWS = ("scale",)
 _PERFECT_SCORE = 0.999
+_SEED_LIMIT = 2**32  # of scikit-learn's splitters
 
 
+@public()
 @dataclass(frozen=True, repr=False)
 class CrossValidation:
-    """The result of `cross_validate`, whose docstring lists the attributes.
+    """The result of `cross_validate`. Print it for a paragraph.
 
-    Print it for a paragraph.
+    Attributes
+    ----------
+    score : float
+        The mean of the repeats' `scores`. `measure` names it: balanced accuracy, or R².
+    interval : tuple of float
+        Its 95% interval.
+    pvalue, statistic : float
+        The p-value, which is NaN without permutations, and the score of the true targets on the
+        folds of that test. `null` holds the scores of the permuted ones.
+    baseline, covariate_score, chance : float
+        The scores of size and total weight alone, of the `covariates` alone, and of guessing.
+    predictions : DataFrame
+        A row for each graph, and a column for each repeat. Of overlapping windows, only some count.
+    targets : Series
+        The true class or quantity of those graphs.
+    n_folds : int
+        The folds of each repeat.
+    n_groups : int or None
+        The number of subjects, if any has several graphs.
+    groups : str or None
+        Why graphs were not taken for independent: a column of subjects, copies, or time.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> graphs = [make(n) for make in (nx.star_graph, nx.wheel_graph) for n in range(8, 14)]
+    >>> result = ee.cross_validate(graphs, ["star"] * 6 + ["wheel"] * 6, n_repeats=1)
+    >>> isinstance(result, ee.CrossValidation), result.measure
+    (True, 'balanced accuracy')
     """
 
     score: float
@@ -52,6 +90,8 @@ class CrossValidation:
     n_folds: int
     n_groups: int | None
     covariates: tuple[Hashable, ...]
+    groups: str | None = None
+    targets: pd.Series = field(default=None, compare=False)
 
     def _sentences(self) -> list[str]:
         design = f"{self.n_folds}-fold cross-validation of {len(self.predictions):,} graphs"
@@ -59,6 +99,9 @@ class CrossValidation:
             design += f", repeated {len(self.scores)} times"
         if self.n_groups:
             design += f", with each of {self.n_groups:,} groups kept in one fold"
+            design += f" ({self.groups})" if self.groups else ""
+        elif self.groups:
+            design += ", on folds that are contiguous in time"
         low, high = self.interval
         sentences = [
             f"In {design}, the {self.measure} was {self.score:.3f} (95% interval {low:.3f} to "
@@ -90,11 +133,12 @@ def cross_validate(
     y: PerGraph,
     *,
     model: BaseEstimator | None = None,
-    groups: PerGraph | None = None,
+    groups: Groups = "auto",
+    continuous: bool | Literal["auto"] = "auto",
     n_folds: int = 5,
     n_repeats: int = 5,
     n_permutations: int = 0,
-    random_state: Seed = None,
+    random_state: Seed = 0,
     weight: Hashable | None = "auto",
     n_jobs: int | None = None,
     progress: bool = False,
@@ -114,11 +158,17 @@ def cross_validate(
     y : sequence, Series, dict or str
         Each graph's class or quantity, or the name of a column of a `GraphCollection`.
     model : estimator, optional
-        By default, `GraphClassifier`. Pass `GraphRegressor` for a quantity, either of them with
-        ``covariates=``, or any scikit-learn model that takes graphs. It is left unfitted.
-    groups : sequence, Series, dict or str, optional
-        The subject or study of each graph. A group stays in one fold, and its graphs that share a
-        target are permuted together.
+        By default, `GraphClassifier`, or `GraphRegressor` for a quantity. Pass either of them with
+        ``covariates=``, or any scikit-learn model that takes graphs. It is left unfitted. A
+        pipeline or a search is given the groups wherever one of its parts takes them.
+    groups : "auto", sequence, Series, dict, str or None, default="auto"
+        The subject or study of each graph. A subject stays in one fold. "auto" takes the column
+        "group", the row of a table that graphs share, or a column such as "subject". Copies count
+        as one subject, and dated graphs at regular steps get folds that are contiguous in time.
+        None asserts that all graphs are independent.
+    continuous : "auto" or bool, default="auto"
+        Whether y is a quantity. "auto" goes by the model if there is one. Otherwise it takes
+        numbers for a quantity, unless they are a few whole numbers that recur.
     n_folds : int, default=5
         The folds of each repeat, which are stratified by class. There are fewer, with a warning, if
         the graphs cannot fill so many.
@@ -128,9 +178,9 @@ def cross_validate(
         The permutations behind the p-value. With covariates, targets are permuted only among graphs
         whose covariates predict alike, so p asks whether the graphs tell more than those do.
         `GraphClassifier` is tested on unstratified folds, which do not favour the true classes.
-    random_state : int, Generator or RandomState, optional
-        The seed. Give one to get the same result every time.
-    weight : hashable or None, default="weight"
+    random_state : int, Generator, RandomState or None, default=0
+        The seed. None gives fresh draws at every call.
+    weight : hashable or None, default="auto"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
@@ -139,13 +189,8 @@ def cross_validate(
 
     Returns
     -------
-    result
-        Printed, it is a paragraph. It has ``score`` and its 95% ``interval`` (low, high);
-        ``pvalue``, which is NaN without permutations, their scores in ``null``, and the true
-        targets' score on the same folds in ``statistic``; the scores of ``chance``, of the
-        ``baseline`` of size and total weight, and of the covariates alone (``covariate_score``);
-        each repeat's score in ``scores``; and ``predictions``, a table with a row for each graph
-        and a column for each repeat.
+    CrossValidation
+        The score with its interval, p-value and baselines, and the held-out predictions.
 
     Examples
     --------
@@ -153,112 +198,96 @@ def cross_validate(
     >>> models = ["ER-R", "GEO-R"] * 10
     >>> make = ee.datasets.make_graph
     >>> graphs = [make(model, 40, 0.2, random_state=i) for i, model in enumerate(models)]
-    >>> result = ee.cross_validate(graphs, models, n_repeats=2, n_permutations=19, random_state=0)
+    >>> result = ee.cross_validate(graphs, models, n_repeats=2, n_permutations=19)
     >>> result.score, result.pvalue, result.predictions.shape
     (1.0, 0.05, (20, 2))
     """
-    plan = Plan.of(n_folds, n_repeats, n_permutations, random_state)
-    model = _with_weight(GraphClassifier() if model is None else model, weight)
-    is_ours = type(model) in (GraphClassifier, GraphRegressor)  # A subclass may fit otherwise.
+    n_folds = whole_number("n_folds", n_folds, 2)
+    n_repeats = whole_number("n_repeats", n_repeats)
+    n_permutations = whole_number("n_permutations", n_permutations, 0)
+    seed = root_seed(random_state)
+    if model is not None:
+        model = _with_weight(model, weight)
+        if continuous not in ("auto", is_regressor(model)):
+            raise EgoEmbedError(f"continuous={continuous} contradicts the model. Leave it out.")
+        continuous = is_regressor(model)
+    # A subclass may fit otherwise, so it counts as any other model.
+    is_ours = model is None or type(model) in (GraphClassifier, GraphRegressor)
     if is_ours:
-        measurer = clone(model)
+        measurer = GraphClassifier(weight=weight) if model is None else clone(model)
     else:
         measurer = GraphClassifier(
-            BASELINE_VIEWS,
+            _BASELINE_VIEWS,
             covariates=_covariates_inside(model),
             weight=getattr(model, "weight", weight),
         )
-        if not isinstance(graphs, Sized):  # A generator runs only once.
-            graphs = _as_given(graphs)
+        graphs = _held(graphs)
     run = RunOptions.of(weight, n_jobs or measurer.n_jobs, progress or measurer.progress)
     measurer.set_params(n_jobs=run.n_jobs, progress=run.progress)
-    study = Study.of(measurer, graphs, groups, also=BASELINE_VIEWS)
-    outcome = outcome_for(model, y, study)
-    experiment = Experiment(study, outcome, plan.n_folds, plan.n_repeats, plan.seed, run)
-    if is_ours:
-        predict = partial(Experiment.by_views, views=offered_views(model))
-    else:
-        predict = partial(Experiment.by_model, model=model, graphs=_as_given(graphs))
-    result, _ = validated(experiment, predict, plan.n_permutations)
-    return result
+    study = Study.of(measurer, graphs, y, groups, continuous, also=_BASELINE_VIEWS, strict=True)
+    used = study.design.used
+    names = picked(names_of(study.measured.infos), used)
+    if study.design.steps is not None:
+        study = study.take(used)
+    design = study.design
+    class_weight = getattr(measurer, "class_weight", "balanced")
+    outcome = Quantity(design) if design.classes is None else Classes(design, class_weight)
 
+    rng = np.random.default_rng(seed)
+    seeds = [seed % _SEED_LIMIT, *rng.integers(_SEED_LIMIT, size=n_repeats - 1).tolist()]
+    folds = _Folds(design, possible_folds(design, n_folds), seeds, run)
+    permuted = permuted_targets(design, n_permutations, rng) if n_permutations else None
+    repeats = folds.draw(design.values)
 
-class Plan(NamedTuple):
-    """The checked numbers of a cross-validation."""
+    def by_model(truths: Array, repeats: list[list[Split]]) -> Array:
+        if is_ours:
+            return folds.predictions(partial(_fit_views, study, outcome, truths), repeats)
+        fit = partial(_fit_model, model, _some(graphs, used), outcome, design.validation_units())
+        tables = [folds.predictions(partial(fit, truth), folds.draw(truth)) for truth in truths]
+        return np.concatenate(tables)
 
-    n_folds: int
-    n_repeats: int
-    n_permutations: int
-    seed: int
-
-    @classmethod
-    def of(cls, n_folds: int, n_repeats: int, n_permutations: int, random_state: Seed) -> Plan:
-        """Check them before any graph is read."""
-        return cls(
-            whole_number("n_folds", n_folds, 2),
-            whole_number("n_repeats", n_repeats),
-            whole_number("n_permutations", n_permutations, 0),
-            root_seed(random_state),
-        )
-
-
-class HeldOut(NamedTuple):
-    """Each method's predictions, with a row for each repeat."""
-
-    model: Array
-    baseline: Array
-    covariates: Array | None
-
-
-def outcome_for(model: Any, y: Any, study: Study) -> Outcome:
-    """The targets as the model takes them."""
-    if is_regressor(model):
-        return Quantity(y, study.names)
-    class_weight = model.class_weight if isinstance(model, GraphClassifier) else "balanced"
-    return Classes(y, study.names, class_weight)
-
-
-def validated(
-    experiment: Experiment, predict: Callable[[Experiment, Array], Array], n_permutations: int
-) -> tuple[CrossValidation, HeldOut]:
-    """Score a model that gives the held-out predictions for each row of targets."""
-    outcome = experiment.outcome
-    study = experiment.study
-    report_copies(study)
-    (predicted,) = predict(experiment, outcome.values[None])
-    by_covariates = experiment.by_covariates() if study.has_covariates else None
-    held_out = HeldOut(predicted, experiment.by_baseline(), by_covariates)
-
-    def mean_score(predictions: Array, truth: Array = outcome.values) -> float:
+    def mean_score(predictions: Array, truth: Array = design.values) -> float:
         return round(float(outcome.score(truth, predictions).mean()), 14)
 
-    score = mean_score(predicted)
-    statistic = score
+    (predicted,) = by_model(design.values[None], repeats)
+    of_size = study._replace(measured=study.measured.only(_BASELINE_VIEWS), views=["scale"])
+    (by_size,) = folds.predictions(
+        partial(_fit_views, of_size, outcome, design.values[None]), repeats
+    )
+    covariate_score = np.nan
+    if not design.covariates.empty:
+        (alone,) = folds.predictions(partial(_fit_covariates, of_size, outcome), repeats)
+        covariate_score = mean_score(alone)
+
+    statistic = mean_score(predicted)
     null = np.empty(0)
-    pvalue = np.nan
-    if n_permutations:
-        permuted = permuted_targets(outcome, study, n_permutations, experiment.rng)
-        truths = np.vstack([outcome.values, permuted])
-        statistic, *under_null = map(mean_score, predict(experiment.blinded(), truths), truths)
-        null = np.array(under_null)
-        pvalue = float(1 + count_at_least(null, statistic)) / (1 + n_permutations)
-    names = pd.Index(names_of(study.measured.infos), name="graph", tupleize_cols=False)
-    predictions = pd.DataFrame(outcome.as_given(predicted).T, names)
+    if permuted is not None:
+        # Folds that are stratified by the true classes are not so for permuted ones, which would
+        # score lower. So our own models, whose folds serve all permutations, get blind ones.
+        truths = np.vstack([design.values, permuted])
+        scores = list(map(mean_score, by_model(truths, folds.draw(None)), truths))
+        statistic = scores[0]
+        null = np.array(scores[1:])
+    index = pd.Index(names, name="graph", tupleize_cols=False)
     result = CrossValidation(
-        score=score,
-        interval=outcome.interval(predicted, experiment.repeats, study.units),
-        pvalue=pvalue,
+        score=mean_score(predicted),
+        interval=outcome.interval(predicted, repeats, design.groups),
+        pvalue=float(MonteCarlo(len(null)).pvalue(null, statistic)) if len(null) else np.nan,
         statistic=statistic,
-        baseline=mean_score(held_out.baseline),
-        covariate_score=np.nan if by_covariates is None else mean_score(by_covariates),
+        baseline=mean_score(by_size),
+        covariate_score=covariate_score,
         chance=outcome.chance,
-        predictions=predictions.rename_axis(columns="repeat"),
-        scores=outcome.score(outcome.values, predicted),
+        predictions=pd.DataFrame(outcome.as_given(predicted).T, index).rename_axis(
+            columns="repeat"
+        ),
+        scores=outcome.score(design.values, predicted),
         null=null,
         measure=outcome.measure,
-        n_folds=experiment.n_folds,
-        n_groups=int(study.units.max()) + 1 if study.has_groups else None,
-        covariates=tuple(study.covariates.columns),
+        n_folds=folds.n_folds,
+        n_groups=int(design.groups.max()) + 1 if design.has_groups else None,
+        covariates=tuple(design.covariates.columns),
+        groups=design.grouping,
+        targets=pd.Series(outcome.as_given(design.values), index),
     )
     if result.covariate_score >= _PERFECT_SCORE:
         notice(
@@ -267,7 +296,80 @@ def validated(
             "to learn, and the score says nothing of the graphs. Drop a covariate.",
             subject="perfect",
         )
-    return result, held_out
+    return result
+
+
+class _Folds(NamedTuple):
+    """How to cut a design into `n_folds` folds, once for each of the `seeds`."""
+
+    design: Design
+    n_folds: int
+    seeds: list[int]
+    run: RunOptions
+
+    def draw(self, classes: Array | None) -> list[list[Split]]:
+        """The folds of each repeat, stratified by these classes, or else blind to the targets."""
+        design = self.design if classes is None else replace(self.design, values=classes)
+        return [draw_folds(design, self.n_folds, seed, classes is not None) for seed in self.seeds]
+
+    def predictions(self, fit: Callable[[Split], Array], repeats: list[list[Split]]) -> Array:
+        """The held-out predictions, with axes for rows of targets, repeats and graphs."""
+        splits = [split for folds in repeats for split in folds]
+        bar = self.run.bar("Folds")
+        results = parallel_map(fit, splits, n_jobs=self.run.n_jobs, progress=bar, total=len(splits))
+        by_fold = iter(list(results))
+        tables = []
+        for folds in repeats:
+            tested = np.concatenate([test for _, test in folds])
+            predicted = np.hstack([next(by_fold) for _ in folds])
+            tables.append(predicted[:, np.argsort(tested)])
+        return np.stack(tables, axis=1)
+
+
+def _fit_views(study: Study, outcome: Outcome, truths: Array, split: Split) -> Array:
+    train, test = split
+    fold = Fold(study, train, test)
+    return np.array([outcome.predict(truth[fold.train], fold.scores) for truth in truths])
+
+
+def _fit_covariates(study: Study, outcome: Outcome, split: Split) -> Array:
+    train, test = split
+    fold = Fold(study, train, test)
+    return np.array([outcome.predict(outcome.values[fold.train], fold.scores_by_covariates)])
+
+
+def _fit_model(
+    model: Any, graphs: Any, outcome: Outcome, groups: Array, truth: Array, split: Split
+) -> Array:
+    train, test = split
+    options = dict.fromkeys(_group_arguments(model), groups[train])
+    fitted = clone(model).fit(_some(graphs, train), outcome.as_given(truth[train]), **options)
+    return np.array([outcome.from_given(fitted.predict(_some(graphs, test)))])
+
+
+def _group_arguments(model: Any) -> list[str]:
+    """The arguments of a model's `fit` by which groups reach every part of it that takes them."""
+    if has_fit_parameter(model, "groups"):
+        return ["groups"]
+    if get_config()["enable_metadata_routing"]:
+        return list(get_routing_for_object(model).consumes("fit", ["groups"]))
+    if isinstance(model, Pipeline):
+        steps = [(name, step) for name, step in model.steps if hasattr(step, "fit")]
+        return [f"{name}__{key}" for name, step in steps for key in _group_arguments(step)]
+    if not hasattr(model, "cv") or not hasattr(model, "refit"):
+        return []
+    # A search keeps "groups" for its splitter, and passes all else on.
+    for_splitter = get_routing_for_object(model.cv).consumes("split", ["groups"])
+    inner = _group_arguments(model.estimator) if hasattr(model, "estimator") else []
+    return [*for_splitter, *(key for key in inner if key != "groups")]
+
+
+def _some(graphs: Any, positions: Array) -> Any:
+    if isinstance(graphs, GraphCollection):
+        return graphs[positions]
+    if isinstance(graphs, dict):
+        graphs = list(graphs.values())
+    return picked(graphs, positions)
 
 
 def _covariates_inside(model: Any) -> list[Any]:
@@ -277,11 +379,18 @@ def _covariates_inside(model: Any) -> list[Any]:
     return list(dict.fromkeys(title for part in ours for title in as_keys(part.covariates)))
 
 
-def _as_given(graphs: Any) -> Any:
-    """The caller's own objects, in a form from which a fold can take some."""
-    if isinstance(graphs, GraphCollection):
+def _held(graphs: Any) -> Any:
+    """The caller's own objects, in a form that can be read again and from which folds can take."""
+    if isinstance(graphs, GraphCollection | dict):
         return graphs
-    return [graph for _, graph in keyed(graphs)]
+    if is_path(graphs) or kind_of(graphs) == "table":
+        return GraphCollection(graphs)
+    keys, items = zip(*keyed(graphs), strict=True)
+    return (
+        list(items)
+        if None in keys or len(set(keys)) < len(keys)
+        else dict(zip(keys, items, strict=True))
+    )
 
 
 def _with_weight(model: Any, weight: Hashable | None) -> Any:
@@ -291,7 +400,7 @@ def _with_weight(model: Any, weight: Hashable | None) -> Any:
         raise WrongTypeError(
             "model must be a scikit-learn estimator that can predict, such as GraphRegressor()."
         )
-    if weight == "weight":
+    if weight == "auto":
         return model
     settings = {name: weight for name in model.get_params() if name.rpartition("__")[2] == "weight"}
     if not settings:

@@ -9,7 +9,7 @@ from .._distances.base import Distance
 from .._distances.lookup import Lookup
 from .._distances.matrix import square_matrix
 from .._distances.table import name_of
-from .._estimators.typology import Typology
+from .._estimators.clusters import Clustering
 from .._scores.neighbours import neighbour_accuracy
 
 _LEAST_NEIGHBOURS = 5
@@ -40,7 +40,7 @@ def tour(distance: Distance, run: RunOptions) -> list[str]:
     infos, matrix = square_matrix(distance, graphs, run)
     names = names_of(infos)
     known = Lookup(matrix, name_of(distance))
-    types = Typology(known, known.summaries(), None, 0, run)
+    types = Clustering(known, known.summaries(), None, 0, run)
     accuracy = neighbour_accuracy(matrix, np.array(origins), np.arange(len(names)))
     return [
         f"Now take the egonets of the {len(names)} best-connected people in club and novel.",

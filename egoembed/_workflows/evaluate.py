@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cache, partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from .._collections.labels import encode
-from .._collections.stream import GraphInfo, RunOptions, given_names, map_batches, whole_batch
+from .._collections.design import Design, Groups
+from .._collections.graph_info import GraphInfos
+from .._collections.stream import (
+    GraphInfo,
+    Job,
+    RunOptions,
+    given_names,
+    map_collections,
+    noting,
+    whole_batch,
+)
 from .._distances.auto import Auto, settle
 from .._distances.base import Distance, MetricLike, engine_of
 from .._distances.ego.distance import EGO_METRICS
@@ -19,7 +28,6 @@ from .._distances.euclidean import euclidean
 from .._distances.matrix import counted_against_memory, distance_matrix
 from .._distances.table import name_of, resolve
 from .._features.source import FeatureSource
-from .._graph.attributes import known_not_to_be_weights
 from .._graph.batch import Batch
 from .._graph.build import fold_batch
 from .._graph.policy import USES, Policy
@@ -33,7 +41,7 @@ from .._support.notices import warns_once
 
 Metrics: TypeAlias = "MetricLike | Iterable[MetricLike] | Mapping[str, MetricLike]"
 
-DEFAULT_METRICS = (*EGO_METRICS, "signature", "profile", "clustering")
+_DEFAULT_METRICS = ("auto", *EGO_METRICS, "signature", "profile", "clustering")
 MATRICES_HELD = 3  # the distances, the baseline's, and the sorted pairs
 SIZE_BASELINE = "size (log nodes, log edges)"
 
@@ -44,24 +52,23 @@ def size_distances(sizes: Sequence[Any]) -> Array:
 
 
 def score_table(
-    matrices: Iterable[tuple[str, Array]], infos: Sequence[GraphInfo], labels: Any, groups: Any
+    matrices: Iterable[tuple[str, Array]], infos: Sequence[GraphInfo], design: Design
 ) -> tuple[pd.DataFrame, dict[str, PairCurve]]:
     """Each distance's scores beside those of size and of chance, and its curve.
 
     The matrices are drawn one at a time, so that only one need be held.
     """
-    names = given_names(infos) if infos else [None] * len(labels)
-    codes = encode(labels, names)[0]
-    units = np.arange(len(codes)) if groups is None else encode(groups, names, "groups")[0]
+    codes = design.values
+    apart = design.groups if design.has_groups else None
     rows = {}
     curves = {}
 
     def score(name: str, matrix: Array) -> PairCurve:
-        curve = SortedPairs(matrix, codes).curve(about_points=2000)
+        curve = SortedPairs(matrix, codes, groups=apart).curve(about_points=2000)
         rows[name] = (
             curve.average_precision,
             curve.best_f1,
-            neighbour_accuracy(matrix, codes, units),
+            neighbour_accuracy(matrix, codes, design.groups),
         )
         return curve
 
@@ -89,7 +96,7 @@ def _reduce_all(engines: list[Engine], policy: Policy, batch: Batch, threads: in
     ]
 
 
-def named_distances(metrics: Metrics, delta: float) -> dict[str, Distance]:
+def _named_distances(metrics: Metrics, delta: float | None) -> dict[str, Distance]:
     """Each distance under the name of its row. `delta` goes to those that have bins."""
     if isinstance(metrics, Mapping):
         named = dict(metrics)
@@ -116,60 +123,49 @@ def _by_name(metrics: Iterable[MetricLike]) -> dict[str, MetricLike]:
     return named
 
 
-class Summarised(NamedTuple):
-    """The graphs' infos, and each distance with its summaries. `chosen` is what "auto" became."""
-
-    infos: Sequence[GraphInfo]
-    by_name: dict[str, tuple[Distance, Any]]
-    chosen: str | None
-
-    def matrices(self, run: RunOptions) -> Iterator[tuple[str, Array]]:
-        """The distance matrices, made one by one."""
-        for name, (distance, summaries) in self.by_name.items():
-            yield name, distance_matrix(distance, summaries, None, run)
-
-
-def summarised(
+def scores_and_curves(
     graphs: Any,
-    distances: Mapping[str, Distance],
+    labels: Any,
+    metrics: Metrics | None,
+    groups: Groups,
+    delta: float | None,
     run: RunOptions,
-    check: Callable[[Sequence[GraphInfo]], object] = len,
-) -> Summarised:
-    """Summarise the graphs for several distances, from one reading.
-
-    `check` sees the infos of each batch, so that it can stop a run that would fail at its end.
-    """
+) -> tuple[pd.DataFrame, dict[str, PairCurve]]:
+    """The table of `evaluate`, and each distance's curve, from one reading of the graphs."""
+    run = run.with_fingerprints()
+    distances = _named_distances(_DEFAULT_METRICS if metrics is None else metrics, delta)
     graphs = counted_against_memory(graphs, MATRICES_HELD)
-    distances = dict(distances)
-    chosen = None
-    for name, distance in distances.items():
-        if isinstance(distance, Auto):
-            graphs = whole_batch(graphs, run, USES)  # Other distances may need the attributes.
-            distances[name], _ = settle(distance, run, graphs)
-            chosen = name_of(distances[name])
+    attrs = {}
+    automatic = [name for name, distance in distances.items() if isinstance(distance, Auto)]
+    if automatic:
+        graphs = whole_batch(graphs, run, USES)
+        chosen, _ = settle(Auto(), run, graphs)
+        distances |= dict.fromkeys(automatic, chosen)
+        attrs["metric"] = name_of(chosen)
+    if metrics is None and graphs.signed.any():
+        distances = {name: each for name, each in distances.items() if "sign" in each.uses}
     engines = list(map(engine_of, distances.values()))
+
+    def check(infos: GraphInfos) -> None:
+        check_matrices(len(infos), MATRICES_HELD)
+        for engine in engines:
+            engine.check_sizes(np.array(infos.n_nodes))
+
+    run = run.with_other_roles(key for engine in engines for key in engine.edge_labels)
     uses = {use for engine in engines for use in engine.uses}
     most_graphs = min(engine.most_graphs for engine in engines)
-    infos: list[GraphInfo] = []
-    parts = []
-    reduce = partial(_reduce_all, engines, run.policy)
-    edge_labels = [key for engine in engines for key in engine.edge_labels]
-    with known_not_to_be_weights(edge_labels):
-        for own_infos, summaries in map_batches(reduce, graphs, run, uses, "graph", most_graphs):
-            check(own_infos)
-            infos += own_infos
-            parts.append(summaries)
-            check_matrices(len(infos), MATRICES_HELD)
-            sizes = np.array([info.n_nodes for info in infos])
-            for engine in engines:
-                engine.check_sizes(sizes)
-    by_name = {
-        name: (distance, engine.join(own))
-        for (name, distance), engine, own in zip(
-            distances.items(), engines, zip(*parts, strict=True), strict=True
-        )
-    }
-    return Summarised(infos, by_name, chosen)
+    job = Job(partial(_reduce_all, engines, run.policy), uses, most_graphs)
+    (results,) = map_collections(job, {"graph": graphs}, run, check)
+    infos = GraphInfos()
+    parts = zip(*noting(results, infos), strict=True)
+    design = Design.of(given_names(infos), labels, groups=groups, continuous=False, strict=False)
+    matrices = (
+        (name, distance_matrix(distance, engine.join(own), None, run))
+        for (name, distance), engine, own in zip(distances.items(), engines, parts, strict=True)
+    )
+    table, curves = score_table(matrices, infos, design)
+    table.attrs = attrs | {"groups": design.grouping if design.has_groups else None}
+    return table, curves
 
 
 @warns_once
@@ -177,8 +173,8 @@ def evaluate(
     graphs: Graphs,
     labels: PerGraph,
     *,
-    metrics: Metrics = DEFAULT_METRICS,
-    groups: PerGraph | None = None,
+    metrics: Metrics | None = None,
+    groups: Groups = "auto",
     delta: float | None = None,
     weight: Hashable | None = "auto",
     n_jobs: int | None = None,
@@ -198,14 +194,15 @@ def evaluate(
         Each graph's label, or the name of a column of a `GraphCollection`.
     metrics : sequence or dict of metrics, optional
         Names such as "dcp", "spectral-w", "portrait" or "auto", `distances.Distance` objects, or
-        functions of two graphs. The keys of a dict name the rows. By default, they are the eight
-        ego-distances, "signature", "profile" and "clustering".
-    groups : sequence, Series, dict or str, optional
-        The subject or study of each graph. A graph's nearest neighbour is then sought outside its
-        own group. The scores of pairs count all pairs.
+        functions of two graphs. The keys of a dict name the rows. By default, they are "auto",
+        the eight ego-distances, "signature", "profile" and "clustering"; for signed graphs, those
+        of them that take signs.
+    groups : "auto", sequence, Series, dict, str or None, default="auto"
+        The subject or study of each graph, as in `permutation_test`. Pairs within a group are not
+        scored, and a graph's nearest neighbour is sought outside its own.
     delta : float, optional
         The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
-    weight : hashable or None, default="weight"
+    weight : hashable or None, default="auto"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
@@ -219,6 +216,7 @@ def evaluate(
         edges, and one for chance. ``pair_aupr`` and ``best_f1`` tell how well a threshold on the
         distance finds the pairs of one class, and ``balanced_accuracy`` is that of the nearest
         neighbour. If "auto" is among the metrics, ``attrs["metric"]`` names its choice.
+        ``attrs["groups"]`` tells where the subjects came from, if there are any.
 
     Examples
     --------
@@ -229,8 +227,5 @@ def evaluate(
     [1.0, 0.4]
     """
     run = RunOptions.of(weight, n_jobs, progress)
-    measured = summarised(graphs, named_distances(metrics, delta), run)
-    table, _ = score_table(measured.matrices(run), measured.infos, labels, groups)
-    if measured.chosen:
-        table.attrs["metric"] = measured.chosen
+    table, _ = scores_and_curves(graphs, labels, metrics, groups, delta, run)
     return table

@@ -1,31 +1,18 @@
-"""What a cross-validation predicts: classes or a quantity, with folds, scores and intervals."""
+"""What a cross-validation predicts: classes or a quantity, with their scores and intervals."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from scipy import stats
-from sklearn.model_selection import GroupKFold, StratifiedGroupKFold
 
-from .._collections.named_columns import GraphNames
-from .._estimators.prediction.targets import (
-    checked_classes,
-    checked_quantity,
-    class_targets,
-    quantity_targets,
-    weights_by_code,
-)
+from .._collections.design import Design
+from .._estimators.prediction.targets import class_targets, quantity_targets, weights_by_code
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.notices import Topic, notice
+from .resampling import Split
 
-Split = tuple[Array, Array]
 _LEVEL = 0.95
-
-
-def blind_splits(units: Array, n_folds: int, seed: int) -> list[Split]:
-    """Folds that keep each unit whole, and are drawn without regard to the targets."""
-    return list(GroupKFold(n_folds, shuffle=True, random_state=seed).split(units, groups=units))
 
 
 class Outcome:
@@ -34,23 +21,6 @@ class Outcome:
     measure: str
     chance: float
     values: Array
-
-    def splits(self, values: Array, units: Array, n_folds: int, seed: int) -> list[Split]:
-        """One repeat's folds, which keep each unit whole."""
-        return blind_splits(units, n_folds, seed)
-
-    def most_folds(self, units: Array) -> int:
-        """The largest number of folds that can be filled."""
-        return int(units.max()) + 1
-
-    def report_unpredictable(self, units: Array) -> None:
-        """Warn of targets that no fold can learn."""
-
-    def _linear_fold_scores(self, predicted: Array, repeats: list[list[Split]]) -> list[float]:
-        """The score of every fold, as its graphs move that of their repeat."""
-        scores = self.score(self.values, predicted)
-        by_repeat = zip(scores, self.influences(predicted), repeats, strict=True)
-        return [score + own[test].mean() for score, own, folds in by_repeat for _, test in folds]
 
     def predict(self, training_values: Array, scores_for: Any) -> Array:
         """Turn training values into targets, and what `scores_for` gives for those into values."""
@@ -62,10 +32,6 @@ class Outcome:
 
     def influences(self, predicted: Array) -> Array:
         """How far each graph moves the score of each repeat: their mean over all graphs is 0."""
-        raise NotImplementedError
-
-    def as_columns(self) -> Array:
-        """The values as a table for a linear model."""
         raise NotImplementedError
 
     def as_given(self, values: Array) -> Array:
@@ -85,8 +51,15 @@ class Outcome:
         fold times the ratio of test to training graphs.
         """
         scores = self.score(self.values, predicted)
-        of_folds = self._linear_fold_scores(predicted, repeats)
-        n_folds = len(of_folds) / len(repeats)
+        # Folds that come again tell nothing new. A fold's score is linear in its graphs.
+        distinct = {
+            frozenset(test.tobytes() for _, test in folds): [
+                score + own[test].mean() for _, test in folds
+            ]
+            for score, own, folds in zip(scores, self.influences(predicted), repeats, strict=True)
+        }
+        of_folds = np.concatenate(list(distinct.values()))
+        n_folds = len(of_folds) / len(distinct)
         variance = np.var(of_folds, ddof=1) * (1 / len(of_folds) + 1 / (n_folds - 1))
         df = min(len(of_folds) - 1, units.max())
         margin = stats.t.ppf((1 + _LEVEL) / 2, df) * variance**0.5
@@ -98,34 +71,21 @@ class Classes(Outcome):
 
     measure = "balanced accuracy"
 
-    def __init__(self, y: Any, names: GraphNames, class_weight: Any) -> None:
-        self.values, self.classes = checked_classes(y, names)
+    def __init__(self, design: Design, class_weight: Any) -> None:
+        self.values = design.values
+        self.classes = np.asarray(design.classes)
         self.chance = 1 / len(self.classes)
         self._class_weight = weights_by_code(class_weight, self.classes)
-
-    def most_folds(self, units: Array) -> int:
-        return min(super().most_folds(units), int(np.bincount(self.values).max()))
-
-    def _units_by_class(self, units: Array) -> Array:
-        codes, _ = np.unique([self.values, units], axis=1)
-        return np.bincount(codes)
-
-    def report_unpredictable(self, units: Array) -> None:
-        lone = self.classes[self._units_by_class(units) == 1]
+        codes, _ = np.unique([self.values, design.groups], axis=1)
+        self._n_subjects = np.bincount(codes)  # of each class
+        lone = self.classes[self._n_subjects == 1]
         if len(lone):
             notice(
                 Topic.NO_VALIDATION,
                 f"the class {listing(lone, 4)} has only one graph or group, which no fold can both "
                 "learn and predict, so it lowers the score. Leave it out or, for a quantity, pass "
-                "model=GraphRegressor() (--continuous).",
+                "continuous=True (--continuous).",
             )
-
-    def splits(self, values: Array, units: Array, n_folds: int, seed: int) -> list[Split]:
-        splitter = StratifiedGroupKFold(n_folds, shuffle=True, random_state=seed)
-        # It is ordinary for a class to be smaller than the number of folds.
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
-            folds = splitter.split(values, values, units)
-            return [(train, test) for train, test in folds if len(test)]
 
     def predict(self, training_values: Array, scores_for: Any) -> Array:
         targets = class_targets(training_values, len(self.classes), self._class_weight)
@@ -142,24 +102,21 @@ class Classes(Outcome):
 
     def influences(self, predicted: Array) -> Array:
         is_right = predicted == self.values
-        members = self.as_columns()
+        members = np.eye(len(self.classes))[self.values]
         recalls = is_right @ members / members.sum(axis=0)
         return (is_right - recalls[:, self.values]) * self._weights(self.values) * len(self.values)
 
     def interval(
         self, predicted: Array, repeats: list[list[Split]], units: Array
     ) -> tuple[float, float]:
-        """It is at least Wilson's interval, since folds that are all perfect do not vary."""
+        """The corrected interval, or Wilson's if that is wider, since perfect folds do not vary."""
         low, high = super().interval(predicted, repeats, units)
-        n_trials = len(self.classes) ** 2 / np.sum(1 / self._units_by_class(units))
+        n_trials = len(self.classes) ** 2 / np.sum(1 / self._n_subjects)
         score = self.score(self.values, predicted).mean()
         z = stats.norm.ppf((1 + _LEVEL) / 2)
         middle = (n_trials * score + z**2 / 2) / (n_trials + z**2)
         margin = z * np.sqrt(n_trials * score * max(1 - score, 0) + z**2 / 4) / (n_trials + z**2)
         return float(max(min(low, middle - margin), 0)), float(min(max(high, middle + margin), 1))
-
-    def as_columns(self) -> Array:
-        return np.eye(len(self.classes))[self.values]
 
     def as_given(self, values: Array) -> Array:
         return self.classes[values]
@@ -180,8 +137,8 @@ class Quantity(Outcome):
     measure = "R²"
     chance = 0.0
 
-    def __init__(self, y: Any, names: GraphNames) -> None:
-        self.values = checked_quantity(y, names)
+    def __init__(self, design: Design) -> None:
+        self.values = design.values
         self._unit = np.ptp(self.values)  # which keeps the squares in range
         if not self._unit:
             raise EgoEmbedError("all graphs have the same value, so there is nothing to predict.")
@@ -189,9 +146,6 @@ class Quantity(Outcome):
     def predict(self, training_values: Array, scores_for: Any) -> Array:
         targets, mean, deviation = quantity_targets(training_values)
         return scores_for(targets)[:, 0] * deviation + mean
-
-    def as_columns(self) -> Array:
-        return self.values[:, None] / self._unit
 
     def _squares(self, truth: Array, predicted: Array) -> tuple[Array, Array]:
         """Each graph's squared error, and its squared distance from the mean."""

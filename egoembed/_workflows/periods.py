@@ -70,6 +70,7 @@ def graphs_over_time(
             negative=policy.negative,
             directed=policy.directed,
             bipartite=policy.bipartite,
+            loops=policy.loops,
         )
 
 

@@ -193,8 +193,8 @@ def _title(table: pd.DataFrame, n_found: int, level: float) -> str:
     title = f"{n_found:,} of {len(table):,} {noun} {verb} p ≤ {level:g}"
     if table.attrs.get("alternative", "two-sided") != "two-sided":
         title += " (one-sided)"
-    if table.attrs.get("caution"):
-        title += "\nCaution: unequal spread or skew could mislead this test"
+    if table.attrs.get("tested") == "distributions":
+        title += "\nA finding may lie in the mean, the variance or the shape"
     return title
 
 

@@ -20,8 +20,7 @@ from .._graph.core import WeightedGraph
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
 from ..temporal._anomaly import local_peaks
-from ..temporal._monitor import Observation
-from ..temporal._observations import observation_table
+from ..temporal._monitor import Observation, observation_table
 from ._style import COLOURS, GREY, axes, panels, plain
 
 
@@ -97,7 +96,7 @@ def timeline(
     --------
     >>> import networkx as nx, egoembed as ee
     >>> days = {"Mon": nx.cycle_graph(9), "Tue": nx.wheel_graph(9), "Wed": nx.cycle_graph(12)}
-    >>> ax = ee.plot.timeline(ee.temporal.anomaly_scores(days), days)
+    >>> ax = ee.plot.timeline(ee.temporal.anomaly_scores(days, window=None), days)
     """
     table = scores.to_frame("score") if isinstance(scores, pd.Series) else scores
     table = table if isinstance(table, pd.DataFrame) else observation_table(list(table))

@@ -9,14 +9,17 @@ import pandas as pd
 from scipy import sparse
 
 from .._distances.shared_nodes.pairs import PairSpace
+from .._graph import columns
 from .._graph.core import WeightedGraph
+from .._io.study_table import read_study_table
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
 from ._columns import Columns
 
 BlockOfNode: TypeAlias = Mapping[Any, Hashable] | pd.Series
 
-_MOST_PARTS = 500  # edges by which spread is judged
+_NODE_TITLES = ("node", "id", "name")
+_MOST_PARTS = 500  # edges by which the variances are judged
 
 
 class Blocks(NamedTuple):
@@ -90,14 +93,21 @@ def united_attribute(attributes: Iterable[pd.Series]) -> pd.Series:
 
 
 def block_means(
-    weights: sparse.csr_array, space: PairSpace, blocks: Blocks, sides: Array | None
+    weights: sparse.csr_array,
+    space: PairSpace,
+    blocks: Blocks,
+    sides: Array | None,
+    is_measured: Array,
 ) -> Columns:
     """Each graph's mean weight over the pairs of nodes that each pair of blocks holds.
 
-    `weights` has a column for each pair of the space. A pair without an edge counts as 0.
+    `weights` has a column for each pair of the space. A pair without an edge counts as 0. A mean is
+    NaN in a graph that measured no node of one of its blocks.
     """
     n_blocks = len(blocks.names)
     n_pairs = _count_pairs(blocks, sides, space.folded)
+    if np.equal(*space.ends()).any():  # Each node's loop is a pair too.
+        n_pairs += np.diag(np.bincount(blocks.codes))
     tails, heads = (blocks.codes[ends] for ends in space.ends())
     if space.folded:
         tails, heads = np.sort([tails, heads], axis=0)
@@ -105,13 +115,15 @@ def block_means(
     shares = 1 / n_pairs[tails, heads]
     shape = len(cells), n_pairs.size
     averaging = sparse.csr_array((shares, (np.arange(len(cells)), cells)), shape=shape)
-    means = (weights @ averaging)[:, np.flatnonzero(n_pairs)]
+    means = (weights @ averaging)[:, np.flatnonzero(n_pairs)].toarray()
 
     sources, targets = np.nonzero(n_pairs)
+    has_block = is_measured @ (blocks.codes[:, None] == np.arange(n_blocks))
+    means[~(has_block[:, sources] & has_block[:, targets])] = np.nan
     names = np.fromiter(blocks.names, object, n_blocks)
     places = {"source": names[sources], "target": names[targets]}
     some_edges = weights[:, :: math.ceil(len(cells) / _MOST_PARTS)].toarray()
-    return Columns(means.toarray(), places, "pairs of blocks", (sources, targets), some_edges)
+    return Columns(means, places, "pairs of blocks", (sources, targets), some_edges)
 
 
 def _count_pairs(blocks: Blocks, sides: Array | None, undirected: bool) -> Array:
@@ -126,3 +138,18 @@ def _count_pairs(blocks: Blocks, sides: Array | None, undirected: bool) -> Array
     if undirected:
         return np.triu(n_pairs, 1) + np.diag(n_pairs.diagonal() // 2)
     return n_pairs
+
+
+def read_blocks(path: str, block_column: str | None = None) -> pd.Series:
+    """Each node's block, from a table with the columns node and block, or with only two."""
+    table = read_study_table(path)
+    titles = list(table.columns)
+    node = titles[columns.find_first(titles, _NODE_TITLES) or 0]
+    others = [title for title in titles if title != node]
+    block = columns.find_column(block_column or "block", others)
+    if block is None and (block_column or len(others) != 1):
+        raise EgoEmbedError(
+            f"{path}: cannot find the nodes' names and their blocks among the columns "
+            f"{listing(titles)}. Choose with --block-column."
+        )
+    return table.set_index(node)[block or others[0]]

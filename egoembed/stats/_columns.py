@@ -1,37 +1,220 @@
 """The test of each column of a table with a row for each graph, which edges and nodes share."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
+from .._collections.design import Design
 from .._collections.labels import Names
-from .._support.checks import Array, Seed, choice, number, root_seed, whole_number
-from .._support.errors import EgoEmbedError, WrongTypeError, show
+from .._support.checks import Array, Seed, choice, number, root_seed, switch_or_auto, whole_number
+from .._support.errors import EgoEmbedError, listing, show
 from .._support.notices import Topic, notice
-from ._contrast import ALTERNATIVES, Contrast
+from ._assumptions import has_tied_columns, is_skewed, variances_differ
+from ._column_models import PooledModels, WelchModels
 from ._corrections import Correction, FalseDiscoveryRate, MaximumStatistic, NetworkStatistic
-from ._design import Design
-from ._equal_var import Fit, fit_columns
-from ._linear import LinearModels
-from ._monte_carlo import TIE
-from ._relabelling import Relabellings
-from ._study import Study
+from ._model import LinearModel, checked_model
+from ._permutations import TIE, JointPermutations, members, number_rows
 
 USES = ("direction", "sign", "node_identity")
+TWO_SIDED = "two-sided"
+ALTERNATIVES = (TWO_SIDED, "greater", "less")
 _THRESHOLD_CHANCE = 0.001  # with which normal errors exceed the default threshold
 
 
 class Columns(NamedTuple):
-    """What is tested: a value for each graph and column, and what each column stands for."""
+    """What is tested: a value for each graph and column, and what each column stands for.
+
+    A value that was not measured is NaN.
+    """
 
     values: Array
     places: dict[str, Array]  # the first columns of the result
     noun: str
     ends: tuple[Array, Array] | None = None  # the numbers of the two nodes that each column joins
-    parts: Array | None = None  # values that may show unequal spread better than all columns do
+    parts: Array | None = None  # values that may show unequal variance better than the columns do
+
+
+class Contrast:
+    """The comparison of `classes` with a reference among them, or a slope if there are none."""
+
+    def __init__(self, classes: Array | None, reference: Hashable | None, alternative: str) -> None:
+        self.classes: list[Any] = [] if classes is None else classes.tolist()
+        self.alternative = alternative
+        self.is_one_sided = alternative != TWO_SIDED
+        self._has_many_classes = len(self.classes) > 2
+        self._is_range = self._has_many_classes and reference is None
+        self._reference = 0 if reference is None else self._position(reference)
+        if self.is_one_sided and self._has_many_classes:
+            raise EgoEmbedError(
+                f"a one-sided test needs two classes or a quantity, but there are "
+                f"{len(self.classes)} classes. Keep the graphs of two, or test both sides."
+            )
+
+    def _position(self, reference: Hashable) -> int:
+        if not self.classes:
+            raise EgoEmbedError(
+                "a reference names a class, and a continuous label has none. Drop one of the two."
+            )
+        if reference not in self.classes:
+            raise EgoEmbedError(
+                f"the reference {show(reference)} is not among the labels. Choose from "
+                f"{listing(self.classes)}."
+            )
+        return self.classes.index(reference)
+
+    def evidence(self, scores: Array) -> Array:
+        """Turn scores whose sign is that of the second class into ones that are high if extreme."""
+        if not self.is_one_sided:
+            return np.abs(scores)
+        second_is_higher = (self.alternative == "greater") == (self._reference == 0)
+        return scores if second_is_higher else -scores
+
+    def columns(self, slopes: Array, f_statistics: Array) -> dict[str, Any]:
+        """The effect and the statistic, from each later class's mean less that of the first."""
+        means = np.vstack([np.zeros(slopes.shape[1]), slopes])
+        if self._is_range:
+            return {"effect": np.ptp(means, axis=0), "statistic": f_statistics}
+        effects = np.delete(means - means[self._reference], self._reference, axis=0)
+        if not self._has_many_classes:
+            return {
+                "effect": effects[0],
+                "statistic": np.copysign(np.sqrt(f_statistics), effects[0]),
+            }
+        farthest = np.abs(effects).argmax(axis=0)
+        return {
+            "effect": effects[farthest, np.arange(len(farthest))],
+            "statistic": f_statistics,
+            "farthest": np.fromiter(self._others(), object)[farthest],
+        }
+
+    def _others(self) -> list[Any]:
+        return [each for i, each in enumerate(self.classes) if i != self._reference]
+
+    def attrs(self) -> dict[str, Any]:
+        """What a picture needs to know of the result."""
+        has_reference = self.classes and not self._is_range
+        return {
+            "classes": self.classes,
+            "reference": self.classes[self._reference] if has_reference else None,
+            "alternative": self.alternative,
+        }
+
+    def __str__(self) -> str:
+        if not self.classes:
+            meaning = "the change for one unit of the label"
+        elif self._is_range:
+            meaning = "the range of the classes' means"
+        else:
+            other = "the farthest class" if self._has_many_classes else show(self._others()[0])
+            meaning = f"the mean of {other} less that of {show(self.classes[self._reference])}"
+        if not self.is_one_sided:
+            return f"An effect is {meaning}."
+        side = "above" if self.alternative == "greater" else "below"
+        return f"An effect is {meaning}, and only those {side} zero are tested."
+
+
+class _Statistic(NamedTuple):
+    """Whether variances are pooled, whether they differ, and whether "means" can be tested."""
+
+    equal_var: bool
+    variances_differ: bool
+    tested: str
+
+    @classmethod
+    def chosen(cls, columns: Columns, model: LinearModel, equal_var: bool | str) -> "_Statistic":
+        """The statistic that `equal_var` asks for, or with "auto" the one that the data need."""
+        obstacle = _why_not_robust(model)
+        if obstacle and equal_var is False:
+            raise EgoEmbedError(
+                f"unequal variances cannot be allowed for, since {obstacle}. Add graphs, or leave "
+                "equal_var (--equal-var) at 'auto'."
+            )
+        is_whole = ~np.isnan(columns.values).any(axis=0)
+        table = columns.values[:, is_whole] if is_whole.any() else filled(columns.values)
+        pooled = _pooled(table, model)
+        differ = variances_differ(pooled, pooled.model.rows(table))
+        if columns.parts is not None and not differ:
+            parts = pooled.model.rows(columns.parts)
+            differ = variances_differ(PooledModels(parts, pooled.model), parts)
+        is_robust = equal_var is False or (differ and equal_var == "auto" and not obstacle)
+        # Errors that differ, or whose signs are flipped, must be symmetric for a test of means.
+        needs_symmetry = differ or model.is_in_pairs or (is_robust and model.can_flip_signs)
+        is_of_shapes = (differ and not is_robust) or (needs_symmetry and is_skewed(pooled))
+        return cls(not is_robust, differ, "distributions" if is_of_shapes else "means")
+
+
+def _pooled(table: Array, model: LinearModel) -> PooledModels:
+    """The pooled models of a table with a row for each graph. A series is whitened for them."""
+    pooled = PooledModels(model.rows(table), model)
+    if model.design.steps is None:
+        return pooled
+    model = model.whitened(pooled.residuals @ pooled.residuals.T)
+    return PooledModels(model.rows(table), model)
+
+
+def _why_not_robust(model: LinearModel) -> str | None:
+    """The reason why a design is too small for a robust statistic, if it is."""
+    if model.can_flip_signs or model.is_in_pairs:
+        return None
+    if model.design.classes is None:
+        return None if model.residual_df > 1 else "there are too few independent graphs"
+    return "a class has only one independent graph" if np.bincount(model.values).min() < 2 else None
+
+
+def filled(table: Array) -> Array:
+    """A copy of a table in which each value that was not measured is the mean of its column."""
+    is_known = ~np.isnan(table)
+    means = table.sum(axis=0, where=is_known) / is_known.sum(axis=0).clip(1)
+    return np.where(is_known, table, means)
+
+
+class _Fit:
+    """The models of some columns, on the graphs in which all of those were measured."""
+
+    def __init__(
+        self, columns: Array, table: Array, model: LinearModel, statistic: _Statistic
+    ) -> None:
+        self.columns = columns
+        self.pooled = _pooled(table, model)
+        self.tested: PooledModels | WelchModels = self.pooled
+        if statistic.equal_var or model.is_in_pairs or _why_not_robust(model):
+            return
+        if model.can_flip_signs:
+            self.tested = _pooled(table, model.flipping_signs())
+            return
+        # Rescaling would set equal values apart, in every permutation but the given one.
+        is_plain = not model.is_paired and model.design.steps is None
+        rescale = is_plain and statistic.variances_differ and not has_tied_columns(table)
+        self.tested = WelchModels(self.pooled, rescale=rescale)
+
+    def scores(self, orders: Array, whole: LinearModel) -> Array:
+        """For each order and column, the partial R² that is as rare in the model of all graphs."""
+        scores = self.tested.scores(orders)
+        model = self.pooled.model
+        if model.residual_df == whole.residual_df:
+            return scores
+        f = model.f_statistic(np.abs(scores))
+        return whole.equally_rare_share(f, model.residual_df, scores)
+
+
+def _fits(values: Array, model: LinearModel, statistic: _Statistic) -> Iterator[_Fit]:
+    """A fit for each set of graphs in which columns were measured, if it can hold the model."""
+    is_known = ~np.isnan(values)
+    if is_known.all():
+        yield _Fit(np.arange(values.shape[1]), values, model, statistic)
+        return
+    for columns in members(number_rows(np.packbits(is_known, axis=0).T)):
+        graphs = np.flatnonzero(is_known[:, columns[0]])
+        design = model.design.take(graphs) if graphs.size else None
+        if design is None or len(np.unique(design.values[design.used])) < model.df + 1:
+            continue
+        own = LinearModel(design)
+        if own.df == model.df and own.residual_df > 0 and len(design.used) > 2:
+            yield _Fit(columns, values[np.ix_(graphs, columns)], own, statistic)
 
 
 @dataclass
@@ -41,7 +224,7 @@ class ColumnTest:
     labels: Any
     covariates: Any
     groups: Any
-    continuous: bool
+    continuous: bool | str
     equal_var: bool | str
     alternative: str
     reference: Hashable | None
@@ -53,65 +236,85 @@ class ColumnTest:
     threshold: float | None = None
 
     def __post_init__(self) -> None:
-        self.equal_var = _checked_equal_var(self.equal_var)
+        self.equal_var = switch_or_auto("equal_var", self.equal_var)
         self.alternative = choice("alternative", self.alternative, ALTERNATIVES)
         self.alpha = number("alpha", self.alpha, 0, 1, above=True)
         self.n_permutations = whole_number("n_permutations", self.n_permutations)
-        self.random_state = root_seed(self.random_state)
+        self._seed = root_seed(self.random_state)
 
     def run(self, columns: Columns, names: Names) -> pd.DataFrame:
         """The table of results, strongest evidence first."""
-        study = Study.of(self.labels, names, self.covariates, self.groups, self.continuous)
-        contrast = Contrast(study.classes, self.reference, self.alternative)
-        modelled = study.averaged() if study.needs_averaging else study
-        design = Design(modelled, group_means=True)
-        self._check(design, contrast)
-        values = study.scheme.means(columns.values) if study.needs_averaging else columns.values
-        parts = None if columns.parts is None else study.scheme.means(columns.parts)
-        fit = fit_columns(values, design, self.equal_var, parts)
-        scheme = fit.tested.scheme
-        rng = np.random.default_rng(self.random_state)
-        relabellings = Relabellings(scheme, self.n_permutations, rng, self.progress)
+        design = Design.of(
+            names,
+            self.labels,
+            covariates=self.covariates,
+            groups=self.groups,
+            continuous=self.continuous,
+        )
+        contrast = Contrast(design.classes, self.reference, self.alternative)
+        model = checked_model(design)
+        self._check_level(model, contrast)
+        statistic = _Statistic.chosen(columns, model, self.equal_var)
+        fits = list(_fits(columns.values, model, statistic))
+        if not fits:
+            raise EgoEmbedError(
+                f"none of the {columns.noun} was measured in enough graphs of every class. Check "
+                "the nodes' names, or pass absent='zero' (--absent zero)."
+            )
+        n_columns = columns.values.shape[1]
 
-        def evidence(orders: Array) -> Array:
-            return contrast.evidence(fit.tested.scores(orders))
+        def gathered(parts: Iterable[Array], default: float = 0) -> Array:
+            """Join what each fit gives for its own columns."""
+            parts = list(parts)
+            if parts[0].shape[-1] == n_columns:
+                return parts[0]
+            whole = np.full((*parts[0].shape[:-1], n_columns), default, parts[0].dtype)
+            whole[..., np.concatenate([fit.columns for fit in fits])] = np.concatenate(parts, -1)
+            return whole
 
-        observed = evidence(scheme.given)[0]
-        correction = self._correction(observed, columns, fit.pooled, contrast)
-        n_extreme = np.zeros(len(observed))
-        for scores in relabellings.run(evidence, fit.tested.batch_size):
+        def evidence(orders: Iterable[Array]) -> Array:
+            pairs = zip(fits, orders, strict=True)
+            return contrast.evidence(gathered(fit.scores(own, model) for fit, own in pairs))
+
+        schemes = [fit.tested.scheme for fit in fits]
+        permutations = JointPermutations(schemes, self.n_permutations, self._seed, self.progress)
+        observed = evidence(scheme.given for scheme in schemes)[0]
+        varies = gathered(fit.pooled.varies for fit in fits)
+        correction = self._correction(observed, varies, columns, model, contrast)
+        n_extreme = np.zeros(n_columns)
+        for scores in permutations.run(evidence, min(fit.tested.batch_size for fit in fits)):
             correction.add(scores)
             n_extreme += (scores >= observed - TIE).sum(axis=0)
-        uncorrected = relabellings.pvalue_of_count(n_extreme)
+        uncorrected = permutations.pvalue_of_count(n_extreme)
 
-        estimates = contrast.columns(fit.pooled.slopes(), fit.tested.f_statistics())
+        slopes = gathered((fit.pooled.slopes() for fit in fits), np.nan)
+        f_statistics = gathered((fit.tested.f_statistics() for fit in fits), np.nan)
         table = pd.DataFrame(
             {
                 **columns.places,
-                **estimates,
-                **correction.columns(relabellings, uncorrected),
+                **contrast.columns(slopes, f_statistics),
+                **correction.columns(permutations, uncorrected),
                 "uncorrected": uncorrected,
-                "partial_r2": fit.pooled.partial_r2(),
+                "partial_r2": gathered((fit.pooled.partial_r2() for fit in fits), np.nan),
             }
         )
         strongest_first = np.lexsort((-observed, table["pvalue"]))
         table = table.infer_objects().iloc[strongest_first].reset_index(drop=True)
         findings = self._count_findings(table, columns.noun)
-        sentences = [f"{findings}; {correction.claim} ({relabellings}).", str(contrast)]
+        sentences = [f"{findings}; {correction.claim} ({permutations}).", str(contrast)]
         table.attrs = {
-            "summary": " ".join([*sentences, *_describe_fit(fit, study)]),
+            "summary": " ".join([*sentences, *_describe_fit(columns, model, statistic)]),
             "alpha": self.alpha,
-            "equal_var": fit.equal_var,
-            "caution": fit.caution,
+            "equal_var": statistic.equal_var,
+            "tested": statistic.tested,
+            "groups": design.grouping,
             **contrast.attrs(),
         }
-        if fit.caution:
-            notice(Topic.UNEQUAL_SPREAD, fit.caution, subject=columns.noun)
         return table
 
-    def _check(self, design: Design, contrast: Contrast) -> None:
-        design.check()
-        design.check_level(self.alpha, strict=True, one_sided=contrast.is_one_sided)
+    def _check_level(self, model: LinearModel, contrast: Contrast) -> None:
+        if reason := model.why_level_is_out_of_reach(self.alpha, contrast.is_one_sided):
+            raise EgoEmbedError(reason)
         if self.alpha * (self.n_permutations + 1) < 1:
             notice(
                 Topic.FEW_RELABELLINGS,
@@ -120,23 +323,26 @@ class ColumnTest:
             )
 
     def _correction(
-        self, observed: Array, columns: Columns, pooled: LinearModels, contrast: Contrast
+        self,
+        observed: Array,
+        varies: Array,
+        columns: Columns,
+        model: LinearModel,
+        contrast: Contrast,
     ) -> Correction:
         if self.correction == "fdr":
-            return FalseDiscoveryRate(observed, pooled.varies)
+            return FalseDiscoveryRate(observed, varies)
         if self.correction == "nbs" and columns.ends:
-            least_score = pooled.score_of(self._threshold_as_f(pooled, contrast))
+            explained = self._threshold_as_f(model, contrast) * model.df
+            least_score = explained / (explained + model.residual_df)
             return NetworkStatistic(observed, least_score, *columns.ends)
         return MaximumStatistic(observed)
 
-    def _threshold_as_f(self, pooled: LinearModels, contrast: Contrast) -> float:
+    def _threshold_as_f(self, model: LinearModel, contrast: Contrast) -> float:
         if self.threshold is None:
-            # F counts both tails of t.
-            n_tails = 2 if contrast.is_one_sided else 1
-            return pooled.critical_f(n_tails * _THRESHOLD_CHANCE)
-        if pooled.design.df == 1:
-            return self.threshold**2
-        return self.threshold
+            n_tails = 2 if contrast.is_one_sided else 1  # F counts both tails of t.
+            return float(stats.f.isf(n_tails * _THRESHOLD_CHANCE, model.df, model.residual_df))
+        return self.threshold**2 if model.df == 1 else self.threshold
 
     def _count_findings(self, table: pd.DataFrame, noun: str) -> str:
         found = table[table["pvalue"] <= self.alpha]
@@ -148,20 +354,19 @@ class ColumnTest:
         )
 
 
-def _checked_equal_var(value: object) -> bool | str:
-    if isinstance(value, bool | np.bool_):
-        return bool(value)
-    if isinstance(value, str) and value.lower() == "auto":
-        return "auto"
-    error = EgoEmbedError if isinstance(value, str) else WrongTypeError
-    raise error(f"equal_var must be 'auto', True or False, not {show(value)}.")
-
-
-def _describe_fit(fit: Fit, study: Study) -> Iterator[str]:
+def _describe_fit(columns: Columns, model: LinearModel, statistic: _Statistic) -> Iterator[str]:
     """Sentences for whatever departs from the usual linear model."""
-    if len(fit.pooled.residuals) < len(study.values):
+    design = model.design
+    if design.grouping:
+        yield f"The test allows for {design.grouping}."
+    if design.has_groups and len(model.values) < len(design):
         yield "A group's graphs with one label were averaged."
-    if not fit.equal_var:
+    if np.isnan(columns.values).any():
+        yield "A node that a graph lacks counts as not measured there."
+    if not statistic.equal_var:
         yield "The statistic allows for unequal spread."
-    if fit.caution:
-        yield fit.caution
+    if statistic.tested == "distributions":
+        yield (
+            "These values allow no test of means alone, so what was tested is whether their "
+            "distributions differ: in mean, variance or shape."
+        )

@@ -1,6 +1,6 @@
 """P-values that allow for testing many columns at once.
 
-A correction is given the observed scores, then each batch of scores under relabellings.
+A correction is given the observed scores, then each batch of scores under permutations.
 """
 
 from typing import Any, Protocol
@@ -11,7 +11,7 @@ from scipy import sparse, stats
 from scipy.sparse.csgraph import connected_components
 
 from .._support.checks import Array
-from ._monte_carlo import MonteCarlo, count_at_least
+from ._permutations import MonteCarlo, count_at_least
 
 
 class Correction(Protocol):
@@ -20,14 +20,14 @@ class Correction(Protocol):
     claim: str
 
     def add(self, scores: Array) -> None:
-        """Count a batch of relabellings."""
+        """Count a batch of permutations."""
 
-    def columns(self, relabellings: MonteCarlo, uncorrected: Array) -> dict[str, Any]:
+    def columns(self, permutations: MonteCarlo, uncorrected: Array) -> dict[str, Any]:
         """The corrected p-values, and any other columns of the result."""
 
 
 class MaximumStatistic:
-    """Compare each column with the largest of all under each relabelling."""
+    """Compare each column with the largest of all under each permutation."""
 
     claim = "p-values are corrected by the maximum statistic"
 
@@ -38,14 +38,14 @@ class MaximumStatistic:
     def add(self, scores: Array) -> None:
         self._largest.append(scores.max(axis=1))
 
-    def columns(self, relabellings: MonteCarlo, uncorrected: Array) -> dict[str, Any]:
-        return {"pvalue": relabellings.pvalue(np.concatenate(self._largest), self._observed)}
+    def columns(self, permutations: MonteCarlo, uncorrected: Array) -> dict[str, Any]:
+        return {"pvalue": permutations.pvalue(np.concatenate(self._largest), self._observed)}
 
 
 class FalseDiscoveryRate:
     """Benjamini and Hochberg's step-up, over the columns that vary.
 
-    The relabellings of all columns are pooled, so that p can be small enough.
+    The permutations of all columns are pooled, so that p can be small enough.
     """
 
     claim = "p-values are corrected for the false discovery rate"
@@ -58,10 +58,10 @@ class FalseDiscoveryRate:
     def add(self, scores: Array) -> None:
         self._n_extreme += count_at_least(scores[:, self._varies], self._observed)
 
-    def columns(self, relabellings: MonteCarlo, uncorrected: Array) -> dict[str, Any]:
+    def columns(self, permutations: MonteCarlo, uncorrected: Array) -> dict[str, Any]:
         n_extreme = self._n_extreme
-        n_orders = relabellings.count
-        if not relabellings.exact:
+        n_orders = permutations.count
+        if not permutations.exact:
             n_extreme = n_extreme + count_at_least(self._observed, self._observed)
             n_orders += 1
         pooled = n_extreme / max(len(n_extreme), 1) / n_orders
@@ -106,12 +106,12 @@ class NetworkStatistic:
         np.maximum.at(largest, rows, np.bincount(components)[components])
         self._largest.append(largest)
 
-    def columns(self, relabellings: MonteCarlo, uncorrected: Array) -> dict[str, Any]:
+    def columns(self, permutations: MonteCarlo, uncorrected: Array) -> dict[str, Any]:
         """Each edge's component, numbered from 1 for the largest, and that component's p-value."""
         _, edges, components = self._components(self._observed[None])
         _, component_of, sizes = np.unique(components, return_inverse=True, return_counts=True)
         pvalues = np.ones(len(self._tails))
-        pvalues[edges] = relabellings.pvalue(np.concatenate(self._largest), sizes)[component_of]
+        pvalues[edges] = permutations.pvalue(np.concatenate(self._largest), sizes)[component_of]
         ranks = np.argsort(np.argsort(-sizes, kind="stable"))
         numbers = pd.array([None] * len(self._tails), "Int64")
         numbers[edges] = ranks[component_of] + 1

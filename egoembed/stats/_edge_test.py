@@ -8,10 +8,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
-from .._collections.stream import RunOptions, given_names, map_graphs
-from .._distances.shared_nodes.pairs import Arcs, PairSpace, united_space
-from .._graph.core import WeightedGraph
+from .._collections.design import Groups
+from .._collections.stream import RunOptions, gathered, given_names, map_batches
+from .._distances.shared_nodes.pairs import Arcs, PairSpace, arcs_of, united_space
+from .._graph.batch import Batch
 from .._graph.sides import sides_of
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, choice, number
@@ -19,8 +21,10 @@ from .._support.errors import EgoEmbedError
 from .._support.limits import check_memory
 from .._support.notices import report_ignored, warns_once
 from ._blocks import BlockOfNode, Blocks, attribute_of, block_means, united_attribute
-from ._columns import USES, Columns, ColumnTest
+from ._columns import USES, Columns, ColumnTest, filled
 
+ABSENT = ("auto", "zero", "missing")
+_NEARLY_COMPLETE = 0.9  # the share of pairs that are joined
 _BYTES_PER_WEIGHT = 40  # The models hold several copies of the table.
 
 
@@ -31,23 +35,24 @@ def edge_test(
     *,
     correction: str = "max",
     covariates: PerGraph | None = None,
-    groups: PerGraph | None = None,
-    continuous: bool = False,
+    groups: Groups = "auto",
+    continuous: bool | Literal["auto"] = "auto",
     equal_var: bool | Literal["auto"] = "auto",
     alternative: str = "two-sided",
     reference: Hashable | None = None,
     blocks: BlockOfNode | Hashable | None = None,
     threshold: float | None = None,
+    absent: str = "auto",
     alpha: float = 0.05,
     n_permutations: int = 999,
-    random_state: Seed = None,
+    random_state: Seed = 0,
     weight: Hashable | None = "auto",
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> pd.DataFrame:
     """Test each edge of graphs on the same nodes, by a linear model and permutations.
 
-    Nodes are matched by name, an absent edge weighs 0, and direction and signs are kept.
+    Nodes are matched by name, an absent edge weighs 0, and direction, signs and loops are kept.
 
     Parameters
     ----------
@@ -61,20 +66,23 @@ def edge_test(
         "max" bounds the chance of any false edge, and "fdr" the expected share of false ones among
         those found. "nbs", the network-based statistic, has more power against a connected effect,
         but it tests whole components and says nothing of any one edge.
-    covariates : DataFrame, Series, array or dict of columns, optional
-        What to adjust for, with a row for each graph. Columns of numbers are quantities, and
-        columns of words or of pandas' categorical type are categories. Residuals are permuted, as
-        Freedman and Lane do.
-    groups : sequence, Series or dict, optional
-        The subject or study of each graph. If every group has one label, groups trade labels whole.
-        Otherwise (before and after, say) labels are shuffled only inside each group, and a group's
-        graphs with one label are averaged.
-    continuous : bool, default=False
-        Whether the labels are one quantity, such as age, and not classes.
+    covariates : DataFrame, Series, array, dict of columns or column names, optional
+        What to adjust for, with a row for each graph. Words, pandas' categorical type and a few
+        whole numbers that recur are categories, and other numbers are quantities. Residuals are
+        permuted, as Freedman and Lane do.
+    groups : "auto", sequence, Series, dict, str or None, default="auto"
+        The subject or study of each graph. A subject's graphs with one label are averaged, and one
+        with several labels (before and after, say) is compared with itself. "auto" takes the column
+        "group", the row of a table that graphs share, or a column such as "subject". Copies count
+        as one subject, and dated graphs at regular steps as a series whose neighbours are alike.
+        None asserts that all graphs are independent.
+    continuous : "auto" or bool, default="auto"
+        Whether the labels are one quantity, such as age, and not classes. "auto" takes numbers for
+        a quantity, unless they are a few whole numbers that recur.
     equal_var : "auto" or bool, default="auto"
-        True takes the spread for equal in all classes, as Student's t does. False allows it to
+        True takes the variance for equal in all classes, as Student's t does. False allows it to
         differ, as Welch's t does, which costs power in small classes. "auto" chooses False if all
-        values together show that the spreads differ.
+        values together show that the variances differ.
     alternative : {"two-sided", "greater", "less"}, default="two-sided"
         "greater" tests only for values above those of the reference, or for a rising slope, and
         "less" for the opposite. Both need two classes or a quantity.
@@ -88,14 +96,18 @@ def edge_test(
         For "nbs", the size of t (or F) above which an edge joins a component. Choose it before you
         see the result. By default, it is the value that normal errors exceed once in a thousand
         times. Welch's statistic is compared as the usual t (or F) that is as rare.
+    absent : {"auto", "zero", "missing"}, default="auto"
+        What it means that a graph lacks a node. With "zero", its edges weigh 0 there. With
+        "missing", they were not measured, and are tested on the other graphs. "auto" is "missing"
+        where nearly all pairs of nodes are joined, as in correlations.
     alpha : float, default=0.05
         The level of the study. A design that cannot reach it is refused.
     n_permutations : int, default=999
-        The number of random relabellings. If no more than this exist besides the given one, all are
+        The number of random permutations. If no more than this exist besides the given one, all are
         tried.
-    random_state : int, Generator or RandomState, optional
-        The seed. Give one to get the same result every time.
-    weight : hashable or None, default="weight"
+    random_state : int, Generator, RandomState or None, default=0
+        The seed. None gives fresh draws at every call.
+    weight : hashable or None, default="auto"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
@@ -114,15 +126,16 @@ def edge_test(
         "nbs" adds ``component``.
 
         ``attrs["summary"]`` tells the result in words, and ``attrs["equal_var"]`` which statistic
-        was used. ``attrs["caution"]`` is None, or says why the p-values cannot be trusted; it is
-        then also a warning.
+        was used. ``attrs["tested"]`` is "means", or "distributions" where skewed weights differ in
+        variance, so that a finding may lie in either. ``attrs["groups"]`` names the subjects,
+        copies or times that were allowed for. An edge that too few graphs measured has p = 1.
 
     Examples
     --------
     >>> import numpy as np, egoembed as ee
     >>> weights = np.triu(np.random.default_rng(0).random((20, 6, 6)), 1)
     >>> weights[10:, 2, 4] += 1
-    >>> table = ee.stats.edge_test(weights, ["control"] * 10 + ["treated"] * 10, random_state=0)
+    >>> table = ee.stats.edge_test(weights, ["control"] * 10 + ["treated"] * 10)
     >>> table.query("pvalue < 0.05")[["source", "target"]].values.tolist()
     [[2, 4]]
     >>> halves = {0: "front", 1: "front", 2: "front", 3: "back", 4: "back", 5: "back"}
@@ -152,11 +165,12 @@ def edge_test(
 
     attribute = blocks if isinstance(blocks, str | int) else None
     read = partial(_read_edges, attribute, blocks is not None)
-    run = RunOptions.of(weight, n_jobs, progress)
+    run = RunOptions.of(weight, n_jobs, progress).with_fingerprints()
+    absent = choice("absent", absent, ABSENT)
     uses = list(USES)
     if blocks is not None:
         uses.append("sides" if attribute is None else "node_labels")
-    infos, edges = zip(*map_graphs(read, graphs, run, uses), strict=True)
+    infos, edges = gathered(map_batches(read, graphs, run, uses))
     arcs = [each.arcs for each in edges]
     space = united_space(arcs)
     if not len(space.pairs):
@@ -164,13 +178,20 @@ def edge_test(
             "none of the graphs has an edge, so there is nothing to test. Check the input."
         )
 
+    is_measured = measured_nodes(arcs, space, absent)
     if blocks is None:
-        table = test.run(_edge_columns(arcs, space), given_names(infos))
+        sources, targets = space.end_labels()
+        places = {"source": sources, "target": targets}
+        columns = Columns(edge_table(arcs, space, is_measured), places, "edges", space.ends())
+        table = test.run(columns, given_names(infos))
     else:
         if attribute is not None:
             blocks = united_attribute(each.attribute for each in edges)
         node_blocks = Blocks.of(blocks, space.nodes)
-        columns = block_means(space.rows(arcs), space, node_blocks, _united_sides(edges, space))
+        weights = space.rows(arcs)
+        if not is_measured.all():
+            weights = sparse.csr_array(filled(edge_table(arcs, space, is_measured)))
+        columns = block_means(weights, space, node_blocks, _united_sides(edges, space), is_measured)
         table = test.run(columns, given_names(infos))
         table.attrs["blocks"] = node_blocks.names
     table.attrs["directed"] = not space.folded
@@ -188,22 +209,41 @@ class _GraphEdges(NamedTuple):
 
 
 def _read_edges(
-    attribute: Hashable | None, needs_sides: bool, graph: WeightedGraph, threads: int
-) -> _GraphEdges:
-    sides = sides_of(graph) if needs_sides else None
-    values = None if attribute is None else attribute_of(graph, attribute)
-    return _GraphEdges(Arcs.of(graph), sides, values)
+    attribute: Hashable | None, has_blocks: bool, batch: Batch, threads: int
+) -> list[_GraphEdges]:
+    edges = [_GraphEdges(arcs, None, None) for arcs in arcs_of(batch)]
+    if has_blocks:
+        for position, graph in enumerate(batch):
+            with batch.about(position):
+                values = None if attribute is None else attribute_of(graph, attribute)
+            edges[position] = edges[position]._replace(sides=sides_of(graph), attribute=values)
+    return edges
 
 
-def _edge_columns(arcs: Sequence[Arcs], space: PairSpace) -> Columns:
+def measured_nodes(arcs: Sequence[Arcs], space: PairSpace, absent: str) -> Array:
+    """For each graph, whether it measured each node of the space."""
+    shape = len(arcs), len(space.nodes)
+    n_pairs = sum(len(graph.nodes) * (len(graph.nodes) - 1) for graph in arcs)
+    is_dense = sum(len(graph.cells) for graph in arcs) >= _NEARLY_COMPLETE * n_pairs
+    if absent == "zero" or (absent == "auto" and not is_dense):
+        return np.broadcast_to(True, shape)
+    is_measured = np.zeros(shape, bool)
+    for row, graph in zip(is_measured, arcs, strict=True):
+        row[space.places(graph.nodes)] = True
+    return is_measured
+
+
+def edge_table(arcs: Sequence[Arcs], space: PairSpace, is_measured: Array) -> Array:
+    """Each graph's weight on each pair of the space, or NaN where it did not measure an end."""
     check_memory(
         _BYTES_PER_WEIGHT * len(arcs) * len(space.pairs),
         f"{len(space.pairs):,} edges of {len(arcs):,} graphs",
         "Prune them, or test blocks of nodes.",
     )
-    sources, targets = space.end_labels()
-    places = {"source": sources, "target": targets}
-    return Columns(space.rows(arcs).toarray(), places, "edges", space.ends())
+    table = space.rows(arcs).toarray()
+    tails, heads = space.ends()
+    table[~(is_measured[:, tails] & is_measured[:, heads])] = np.nan
+    return table
 
 
 def _united_sides(graphs: Sequence[_GraphEdges], space: PairSpace) -> Array | None:

@@ -2,13 +2,19 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from .._collections.design import comparable_amounts
 from .._collections.labels import Names
+from .._collections.named_columns import GraphNames
 from .._collections.stream import RunOptions, given_names
 from .._distances.auto import Auto, settle
 from .._distances.matrix import square_matrix
 from .._distances.precomputed import is_precomputed, matrix_of
 from .._distances.table import name_of, resolve
 from .._support.checks import Array
+
+_LEAST_VARIATION = 1e-4  # of log amounts. Less is the rounding of normalised weights.
 
 
 class Distances(NamedTuple):
@@ -21,19 +27,20 @@ class Distances(NamedTuple):
 
     @classmethod
     def of(
-        cls, graphs: Any, metric: Any, delta: float, run: RunOptions, held: float
+        cls, graphs: Any, metric: Any, delta: float | None, run: RunOptions, held: float
     ) -> "Distances":
         """Compute or check the distances, for a job that will hold `held` such matrices."""
         if is_precomputed(metric):
             return cls(*matrix_of(graphs, metric, delta, run, held), "precomputed")
+        run = run.with_fingerprints()
         asked = resolve(metric, delta)
         distance, (graphs,) = settle(asked, run, graphs)
         infos, matrix = square_matrix(distance, graphs, run, held)
         return cls(matrix, given_names(infos), name_of(distance), isinstance(asked, Auto))
 
-    @property
-    def remark(self) -> str:
-        """A line that tells which metric "auto" chose, or else nothing."""
-        if self.is_automatic:
-            return f"\nThe metric is {self.metric!r}, which 'auto' chose."
-        return ""
+    def amounts(self, is_series: bool) -> Array | None:
+        """The log amounts of weight, if they are judged beside the distances, as under "auto"."""
+        if not (self.is_automatic and isinstance(self.names, GraphNames)):
+            return None
+        amounts = comparable_amounts(self.names, is_series)
+        return amounts if amounts is not None and np.ptp(amounts) > _LEAST_VARIATION else None

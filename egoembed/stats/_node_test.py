@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from typing import Literal, NamedTuple
+from functools import partial
+from typing import Literal
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
-from .._collections.stream import RunOptions, given_names, map_graphs
-from .._distances.shared_nodes.pairs import Arcs, united_space
+from .._collections.design import Groups
+from .._collections.stream import RunOptions, given_names
+from .._distances.shared_nodes.pairs import PairSpace, read_arcs, united_space
 from .._features.egonets import measure
-from .._graph.build import magnitudes
-from .._graph.core import WeightedGraph, csr_of
+from .._graph.core import Csr
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, choice
 from .._support.notices import warns_once
-from ._columns import USES, Columns, ColumnTest
+from .._support.parallel import parallel_map
+from ._columns import Columns, ColumnTest, filled
+from ._edge_test import ABSENT, edge_table, measured_nodes
 
 _DIRECTED_FEATURES = ("out_strength", "in_strength", "clustering", "persistence")
 _UNDIRECTED_FEATURES = ("strength", "clustering", "persistence")
@@ -29,14 +33,15 @@ def node_test(
     *,
     correction: str = "max",
     covariates: PerGraph | None = None,
-    groups: PerGraph | None = None,
-    continuous: bool = False,
+    groups: Groups = "auto",
+    continuous: bool | Literal["auto"] = "auto",
     equal_var: bool | Literal["auto"] = "auto",
     alternative: str = "two-sided",
     reference: Hashable | None = None,
+    absent: str = "auto",
     alpha: float = 0.05,
     n_permutations: int = 999,
-    random_state: Seed = None,
+    random_state: Seed = 0,
     weight: Hashable | None = "auto",
     n_jobs: int | None = None,
     progress: bool = False,
@@ -45,7 +50,8 @@ def node_test(
 
     Strength is the sum of a node's weights, with their signs; directed graphs have one for each
     direction. Clustering and persistence are c and p of `egonet_features`, on the weights'
-    magnitudes. An absent node is isolated.
+    magnitudes. Edges to a node that a graph did not measure count at their mean over the other
+    graphs, so that its partners do not seem weaker.
 
     Parameters
     ----------
@@ -58,33 +64,40 @@ def node_test(
     correction : {"max", "fdr"}, default="max"
         "max" bounds the chance of any false finding over all nodes and features, and "fdr" their
         expected share.
-    covariates : DataFrame, Series, array or dict of columns, optional
-        What to adjust for, with a row for each graph. Columns of numbers are quantities, and
-        columns of words or of pandas' categorical type are categories. Residuals are permuted, as
-        Freedman and Lane do.
-    groups : sequence, Series or dict, optional
-        The subject or study of each graph. If every group has one label, groups trade labels whole.
-        Otherwise (before and after, say) labels are shuffled only inside each group, and a group's
-        graphs with one label are averaged.
-    continuous : bool, default=False
-        Whether the labels are one quantity, such as age, and not classes.
+    covariates : DataFrame, Series, array, dict of columns or column names, optional
+        What to adjust for, with a row for each graph. Words, pandas' categorical type and a few
+        whole numbers that recur are categories, and other numbers are quantities. Residuals are
+        permuted, as Freedman and Lane do.
+    groups : "auto", sequence, Series, dict, str or None, default="auto"
+        The subject or study of each graph. A subject's graphs with one label are averaged, and one
+        with several labels (before and after, say) is compared with itself. "auto" takes the column
+        "group", the row of a table that graphs share, or a column such as "subject". Copies count
+        as one subject, and dated graphs at regular steps as a series whose neighbours are alike.
+        None asserts that all graphs are independent.
+    continuous : "auto" or bool, default="auto"
+        Whether the labels are one quantity, such as age, and not classes. "auto" takes numbers for
+        a quantity, unless they are a few whole numbers that recur.
     equal_var : "auto" or bool, default="auto"
-        True takes the spread for equal in all classes, as Student's t does. False allows it to
+        True takes the variance for equal in all classes, as Student's t does. False allows it to
         differ, as Welch's t does, which costs power in small classes. "auto" chooses False if all
-        values together show that the spreads differ.
+        values together show that the variances differ.
     alternative : {"two-sided", "greater", "less"}, default="two-sided"
         "greater" tests only for values above those of the reference, or for a rising slope, and
         "less" for the opposite. Both need two classes or a quantity.
     reference : label, optional
         The class from which effects are measured. By default, it is the first in sorted order.
+    absent : {"auto", "zero", "missing"}, default="auto"
+        What it means that a graph lacks a node. With "zero", its edges weigh 0 there. With
+        "missing", they were not measured, and are tested on the other graphs. "auto" is "missing"
+        where nearly all pairs of nodes are joined, as in correlations.
     alpha : float, default=0.05
         The level of the study. A design that cannot reach it is refused.
     n_permutations : int, default=999
-        The number of random relabellings. If no more than this exist besides the given one, all are
+        The number of random permutations. If no more than this exist besides the given one, all are
         tried.
-    random_state : int, Generator or RandomState, optional
-        The seed. Give one to get the same result every time.
-    weight : hashable or None, default="weight"
+    random_state : int, Generator, RandomState or None, default=0
+        The seed. None gives fresh draws at every call.
+    weight : hashable or None, default="auto"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
@@ -102,7 +115,7 @@ def node_test(
     >>> import numpy as np, egoembed as ee
     >>> weights = np.triu(np.random.default_rng(0).random((20, 8, 8)), 1)
     >>> weights[10:, 0] *= 2
-    >>> table = ee.stats.node_test(weights, [0] * 10 + [1] * 10, random_state=0)
+    >>> table = ee.stats.node_test(weights, [0] * 10 + [1] * 10)
     >>> table.query("feature == 'strength' and pvalue < 0.05")["node"].tolist()
     [0]
     """
@@ -120,44 +133,43 @@ def node_test(
         random_state=random_state,
         progress=progress,
     )
-    run = RunOptions.of(weight, n_jobs, progress)
-    infos, measured = zip(*map_graphs(_measure_nodes, graphs, run, USES), strict=True)
-    return test.run(_node_columns(measured), given_names(infos))
+    run = RunOptions.of(weight, n_jobs, progress).with_fingerprints()
+    absent = choice("absent", absent, ABSENT)
+    infos, arcs = read_arcs(graphs, run)
+    space = united_space(arcs)
+    is_measured = measured_nodes(arcs, space, absent)
+    if is_measured.all():
+        weights = space.rows(arcs)
+    else:
+        weights = sparse.csr_array(filled(edge_table(arcs, space, is_measured)))
+    names = _UNDIRECTED_FEATURES if space.folded else _DIRECTED_FEATURES
+    measure_nodes = partial(_node_features, space, names)
+    rows = (weights[[graph]] for graph in range(len(arcs)))
+    values = np.array(list(parallel_map(measure_nodes, rows, n_jobs=n_jobs)))
+    # Only the strengths have the unit of the weights, so the others could hide their variance.
+    strengths = values[:, [name.endswith("strength") for name in names]].reshape(len(arcs), -1)
+    values = np.where(is_measured[:, None], values, np.nan).reshape(len(arcs), -1)
+    nodes = np.fromiter(space.nodes, object, len(space.nodes))
+    places = {"node": np.tile(nodes, len(names)), "feature": np.repeat(names, len(nodes))}
+    columns = Columns(values, places, "features of nodes", parts=strengths)
+    return test.run(columns, given_names(infos))
 
 
-class _GraphNodes(NamedTuple):
-    """What is kept of each graph: its nodes without their arcs, and each feature's values."""
+def _node_features(space: PairSpace, names: Sequence[str], row: sparse.csr_array) -> list[Array]:
+    """The named features of the graph that has this row of weights on the pairs of a space.
 
-    nodes: Arcs
-    features: dict[str, Array]
-
-
-def _measure_nodes(graph: WeightedGraph, threads: int) -> _GraphNodes:
-    """Strengths keep their signs. The other features are of the magnitudes, without direction."""
-    csr = csr_of(graph)
-    out_strength = np.bincount(csr.rows(), csr.data, graph.n_nodes)
-    _, clustering, persistence = measure(magnitudes(graph), threads).features()
+    Strengths keep their signs. The other features are of the magnitudes, without direction.
+    """
+    n_nodes = len(space.nodes)
+    tails, heads = np.divmod(space.pairs[row.indices], n_nodes)
+    is_arc = tails != heads
+    matrix = sparse.csr_array((row.data[is_arc], (tails[is_arc], heads[is_arc])), (n_nodes,) * 2)
+    _, clustering, persistence = measure(Csr.of(abs(matrix) + abs(matrix.T))).features()
     features = {
-        "strength": out_strength,
-        "out_strength": out_strength,
-        "in_strength": np.bincount(csr.indices, csr.data, graph.n_nodes),
+        "strength": matrix.sum(axis=0) + matrix.sum(axis=1),
+        "out_strength": matrix.sum(axis=1),
+        "in_strength": matrix.sum(axis=0),
         "clustering": clustering,
         "persistence": persistence,
     }
-    nodes = Arcs.of(graph)._replace(cells=np.empty(0, np.int64), values=np.empty(0))
-    return _GraphNodes(nodes, features)
-
-
-def _node_columns(graphs: Sequence[_GraphNodes]) -> Columns:
-    space = united_space([graph.nodes for graph in graphs])
-    names = _UNDIRECTED_FEATURES if space.folded else _DIRECTED_FEATURES
-    n_nodes = len(space.nodes)
-    values = np.zeros((len(graphs), len(names), n_nodes))
-    for row, graph in zip(values, graphs, strict=True):
-        row[:, space.places(graph.nodes.nodes)] = [graph.features[name] for name in names]
-    nodes = np.fromiter(space.nodes, object, n_nodes)
-    places = {"node": np.tile(nodes, len(names)), "feature": np.repeat(names, n_nodes)}
-    # Only the strengths have the unit of the weights, so the others could hide their spread.
-    is_strength = [name.endswith("strength") for name in names]
-    strengths = values[:, is_strength].reshape(len(graphs), -1)
-    return Columns(values.reshape(len(graphs), -1), places, "features of nodes", parts=strengths)
+    return [features[name] for name in names]

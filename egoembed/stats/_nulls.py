@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .._collections.stream import one_graph
-from .._graph.core import WeightedGraph, edges_of, with_weights
+from .._graph.core import WeightedGraph, csr_of, edges_of, with_weights
 from .._graph.merge import from_pairs
 from .._graph.policy import USES, Policy
 from .._graph.sides import sides_of
@@ -17,10 +17,9 @@ from .._graph.typing import GraphLike
 from .._support.checks import Array, Seed, choice, root_seed, whole_number
 from .._support.errors import EgoEmbedError, show
 from .._support.notices import captured, warns_once
-from ._margins import margins_sampler
-from ._rewiring import Edges, rewire
+from ._rewiring import Edges, margins_sampler, rewire
 
-NULLS = ("weights", "degree", "margins")
+NULLS = ("auto", "weights", "degree", "margins")
 _MOST_EVENTS = 2**52  # Floats count exactly up to here.
 
 Sampler: TypeAlias = Callable[[np.random.Generator], Edges]
@@ -33,6 +32,9 @@ class NullGraphs:
         self.sides = sides_of(graph)
         self._graph = graph
         self._seed = seed
+        if null == "auto":
+            null = "weights" if len(np.unique(csr_of(graph).data)) > 1 else "degree"
+        self.name = null
         if null == "margins":
             _check_counts(graph)
         oriented = graph.is_directed() or self.sides is not None
@@ -96,7 +98,7 @@ def null_graphs(
     graph: GraphLike,
     n_graphs: int = 100,
     *,
-    null: str = "weights",
+    null: str = "auto",
     random_state: Seed = None,
     weight: Hashable | None = "auto",
 ) -> list[WeightedGraph]:
@@ -111,13 +113,14 @@ def null_graphs(
         file.
     n_graphs : int, default=100
         How many to draw.
-    null : {"weights", "degree", "margins"}, default="weights"
+    null : {"auto", "weights", "degree", "margins"}, default="auto"
+        "auto" is "weights", or "degree" for a graph whose weights are all equal.
         "weights" shuffles the weights over the same edges. "degree" also rewires the edges, and
         keeps every node's degrees. "margins" takes the weights for counts of events and pairs their
         ends at random, which keeps every node's strengths.
-    random_state : int, Generator or RandomState, optional
-        The seed. Give one to get the same result every time.
-    weight : hashable or None, default="weight"
+    random_state : int, Generator, RandomState or None, default=None
+        The seed. Give one to get the same graphs every time.
+    weight : hashable or None, default="auto"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
 
     Returns
@@ -129,7 +132,7 @@ def null_graphs(
     --------
     >>> import networkx as nx, egoembed as ee
     >>> club = nx.karate_club_graph()
-    >>> first, second = ee.stats.null_graphs(club, 2, null="degree", random_state=0)
+    >>> first, second = ee.stats.null_graphs(club, 2, null="degree")
     >>> dict(first.to_networkx().degree) == dict(club.degree)
     True
     """

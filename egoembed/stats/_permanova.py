@@ -1,117 +1,162 @@
-"""The sums of squares of PERMANOVA (McArdle and Anderson 2001)."""
+"""The statistics of PERMANOVA (McArdle and Anderson 2001), and the dispersion of classes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from .._collections.design import Design
 from .._distances.precomputed import row_bands
 from .._distances.span import inner_products
 from .._support.checks import Array
-from ._design import Design
-from ._monte_carlo import TIE
-from ._pair_sums import class_sums, pair_sums
-from ._relabelling import Scheme
+from ._model import LinearModel
+from ._permutations import TIE, class_sums, number_rows, pair_sums
 
 _FEW_COLUMNS = 3  # Up to so many, matrix products beat sums over the pairs of each class.
 
 
-def _explained(gram: Array, rows: Array) -> Array:
-    """The squares that each orthonormal vector, along the last axis, explains."""
-    flat = rows.reshape(-1, len(gram))
-    return np.einsum("ij,ij->i", flat @ gram, flat).reshape(rows.shape[:-1])
+def gram_of_distances(matrix: Array) -> Array:
+    """The centred inner products behind a distance matrix, in squares of its largest distance."""
+    gram = np.divide(matrix, matrix.max() or 1, order="C")
+    np.fill_diagonal(gram, 0)
+    mean_squares = np.einsum("ij,ij->j", gram, gram) / len(gram)
+    for band in row_bands(len(gram)):
+        gram[band] = inner_products(gram[band], mean_squares)
+    return gram
 
 
-class Squares:
-    """A distance matrix as inner products, less what the covariates explain.
+def gram_of_values(values: Array) -> Array:
+    """The centred inner products of one number for each graph, in squares of their range."""
+    centred = (values - values.mean()) / (np.ptp(values) or 1)
+    return np.outer(centred, centred)
 
-    If the design has a row for each unit of the scheme `units`, the products are those of the
-    units' centroids. `gram` is a matrix of its own, in squares of the largest distance, `unit`.
+
+def _project(gram: Array, projection: Callable[[Array], Array]) -> None:
+    """Apply a projection to both sides of a matrix, in place."""
+    for side in (gram, gram.T):
+        for band in row_bands(len(side)):
+            side[:, band] = projection(side[:, band])
+
+
+class PseudoF:
+    """The label's F on inner products, which are overwritten.
+
+    With `equal_var`, the residuals of all rows are pooled. Otherwise each row's squared residual
+    counts by its leverage on the label, over one less its whole leverage. For two classes of single
+    numbers, that gives the square of Welch's t.
     """
 
-    def __init__(self, matrix: Array, design: Design, units: Scheme) -> None:
-        self.design = design
-        self.unit = matrix.max() or 1
-        gram = np.divide(matrix, self.unit, order="C")
-        np.fill_diagonal(gram, 0)
-        mean_squares = np.einsum("ij,ij->j", gram, gram) / len(gram)
-        for band in row_bands(len(gram)):
-            gram[band] = inner_products(gram[band], mean_squares)
-        is_averaged = len(design.term) < len(gram)
-        if is_averaged:
-            gram = np.ascontiguousarray(units.means(units.means(gram).T))
-        self.gram = gram
-        self.total = np.trace(gram) - gram.sum() / len(gram)
-        if is_averaged or design.paired_by is not None:
-            self._project(design.centred)
+    def __init__(self, gram: Array, model: LinearModel, equal_var: bool) -> None:
+        if model.design.steps is not None:
+            model = model.whitened(model.rows(model.rows(gram).T))
+        self.model = model
+        self._gram = gram = np.ascontiguousarray(model.rows(model.rows(gram).T).T)
+        total = np.trace(gram) - gram.sum() / len(gram)
+        _project(gram, model.centred)
+        self._total = total if model.whiten is None else np.trace(gram)
         self.terms = self._marginal_terms()
-        if design.covariates:
-            self._project(design.residuals)
-        label = design.basis([design.study.predictor])
-        self._beyond_label = design.basis(list(design.covariates.values()), label)
+        if model.covariates:
+            _project(gram, model.residuals)
+        self._weights = np.full(len(gram), model.df / model.residual_df)
+        if not (equal_var or model.flips_signs):
+            # A row without a residual, such as a class of one, takes the pooled variance.
+            unjudged = model.label_leverage[model.noise_factors == 0].sum()
+            self._weights = model.label_leverage * model.noise_factors
+            self._weights += unjudged / model.residual_df
 
-    def _project(self, projection: Callable[[Array], Array]) -> None:
-        """Apply a projection to both sides of the matrix, in place."""
-        for side in (self.gram, self.gram.T):
-            for band in row_bands(len(side)):
-                side[:, band] = projection(side[:, band])
+    def _explained(self, basis: Array) -> float:
+        return np.einsum("ij,ij->", self._gram @ basis, basis)
 
     def _marginal_terms(self) -> pd.DataFrame:
-        """What each term explains beyond all the others."""
-        design = self.design
-        label_title = "the label" if "label" in design.covariates else "label"
-        blocks = {label_title: design.study.predictor, **design.covariates}
+        """What each term explains beyond all the others, with its pooled F."""
+        model = self.model
+        label_title = "the label" if "label" in model.covariates else "label"
+        parts = {label_title: model.predictor, **model.covariates}
         dfs = []
         squares = []
-        for title, columns in blocks.items():
-            others = design.basis([blocks[other] for other in blocks if other != title])
-            own = design.basis([columns], others)
+        for title, columns in parts.items():
+            others = model.basis([parts[other] for other in parts if other != title])
+            own = model.basis([columns], others)
             dfs.append(own.shape[1])
-            squares.append(_explained(self.gram, own.T).sum())
-        model = np.column_stack([design.term, design.nuisance])
-        dfs.append(design.residual_df)
-        squares.append(np.trace(self.gram) - _explained(self.gram, model.T).sum())
+            squares.append(self._explained(own))
+        whole = np.column_stack([model.term, model.nuisance])
+        dfs.append(model.residual_df)
+        squares.append(np.trace(self._gram) - self._explained(whole))
 
-        table = pd.DataFrame({"df": dfs}, pd.Index([*blocks, "residual"], name="term"))
-        table["r2"] = (np.clip(squares, 0, None) / (self.total or 1)).round(14)
+        table = pd.DataFrame({"df": dfs}, pd.Index([*parts, "residual"], name="term"))
+        table["r2"] = (np.clip(squares, 0, None) / (self._total or 1)).round(14)
         mean_squares = squares / table["df"]
         table["statistic"] = mean_squares / mean_squares.iloc[-1]
         table.loc["residual", "statistic"] = np.nan
         return table
 
-    def shares(self, orders: Array) -> Array:
-        """The label's share of what the covariates leave, under each order."""
-        if self._has_many_plain_classes():
-            by_model, by_covariates = self._explained_by_classes(orders)
+    def __call__(self, orders: Array) -> Array:
+        """F under each order."""
+        model = self.model
+        are_plain = not (model.design.classes is None or model.is_paired or model.nuisance.size)
+        if are_plain and model.df > _FEW_COLUMNS:
+            explained, expected = self._by_classes(orders)
         else:
-            parts = _explained(self.gram, self.design.moved(orders))
-            by_model = parts.sum(axis=1)
-            by_covariates = parts[:, self.design.df :].sum(axis=1)
-        left = np.trace(self.gram) - by_covariates
-        shares = np.zeros(len(orders))
-        return np.divide(by_model - by_covariates, left, out=shares, where=left > TIE * self.total)
+            explained, expected = self._by_columns(orders)
+        least = TIE * self._total
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = explained / np.where(expected > least, expected, 0)
+        return np.where(np.abs(explained) > least, ratios, 0)
 
-    def _has_many_plain_classes(self) -> bool:
-        design = self.design
-        if design.study.classes is None or design.df <= _FEW_COLUMNS:
-            return False
-        moves_covariates = design.scheme.has_equal_sizes or not design.covariates
-        return design.paired_by is None and moves_covariates
+    def _by_columns(self, orders: Array) -> tuple[Array, Array]:
+        """The squares that the label explains under each order, and those that noise would."""
+        moved = self.model.moved(orders)
+        products = (moved.reshape(-1, len(self._gram)) @ self._gram).reshape(moved.shape)
+        among = products @ moved.transpose(0, 2, 1)
+        fitted = among @ moved - 2 * products
+        squared_residuals = self._gram.diagonal() + np.einsum("bki,bki->bi", moved, fitted)
+        weights = self._weights if self.model.flips_signs else self._weights[orders]
+        df = self.model.df
+        return np.einsum("bkk->b", among[:, :df, :df]), (weights * squared_residuals).sum(axis=1)
 
-    def _explained_by_classes(self, orders: Array) -> tuple[Array, Array]:
-        """What the whole model and the covariates explain, without a column for each class."""
-        design = self.design
-        moved = design.scheme.graph_orders(orders)
-        labellings = design.study.values[moved]
-        within = 2 * pair_sums(self.gram, labellings) + class_sums(labellings, self.gram.diagonal())
-        by_classes = (within / class_sums(labellings)).sum(axis=1)
-        by_the_rest = _explained(self.gram, self._beyond_label.T[:, moved]).sum(axis=0)
-        by_covariates = _explained(self.gram, design.nuisance.T[:, moved]).sum(axis=0)
-        return by_classes + by_the_rest, by_covariates
+    def _by_classes(self, orders: Array) -> tuple[Array, Array]:
+        """What `_by_columns` gives for classes alone, at a cost that ignores their number."""
+        codes = self.model.values
+        sizes = np.bincount(codes)
+        own = class_sums(codes[orders], self._gram.diagonal())
+        explained = (2 * pair_sums(self._gram, codes[orders]) + own) / sizes
+        return explained.sum(axis=1), (own - explained) @ (
+            np.bincount(codes, self._weights) / sizes
+        )
 
-    def squared_residuals(self) -> Array:
-        """Each row's squared distance from the point that the whole model predicts for it."""
-        term = self.design.term
-        products = self.gram @ term
-        fitted = term @ (term.T @ products)
-        return self.gram.diagonal() + (term * (fitted - 2 * products)).sum(axis=1)
+
+def distances_to_centroids(gram: Array, design: Design) -> Array:
+    """Each graph's distance from its class's centroid, after the covariates (Anderson 2006).
+
+    A centroid lies nearer to the graphs that it was made from than the true one does. For n
+    independent graphs, the squared distances are too small by a factor of (n - 1) / n, which is
+    made up for. The inner products are overwritten.
+    """
+    total = np.trace(gram)
+    if len(design.covariates.columns):
+        of_graphs = replace(design, groups=np.arange(len(design)), steps=None)
+        _project(gram, LinearModel(of_graphs).residuals)
+    codes = design.values
+    sizes = np.bincount(codes)[codes]
+    to_own_class = _sums_over_own(gram, codes) / sizes
+    centroids = np.bincount(codes, to_own_class)[codes] / sizes
+    squared = gram.diagonal() - 2 * to_own_class + centroids
+    squared[squared <= TIE * total] = 0
+
+    # The error of a centroid shows in the means of its subjects, which are independent.
+    subjects = number_rows(np.column_stack([design.groups, codes]))
+    repeats = np.bincount(subjects)[subjects]
+    to_own_subject = _sums_over_own(gram, subjects) / repeats
+    of_subjects = np.bincount(subjects, to_own_subject - 2 * to_own_class + centroids)[subjects]
+    errors = of_subjects.clip(0) / np.maximum(sizes - repeats, 1)
+    factors = 1 + np.bincount(codes, errors) / np.bincount(codes, squared).clip(TIE)
+    return np.sqrt(squared * factors[codes])
+
+
+def _sums_over_own(gram: Array, codes: Array) -> Array:
+    """Each row's sum over the columns that have its code."""
+    sums = [
+        gram[band].sum(axis=1, where=codes[band, None] == codes) for band in row_bands(len(gram))
+    ]
+    return np.concatenate(sums)

@@ -19,8 +19,7 @@ from .._support.errors import EgoEmbedError
 from .._support.notices import Topic, notice, warns_once
 from .._support.pickles import public
 from ._matrix import Distances
-from ._pair_sums import pair_sums
-from ._relabelling import Relabellings, Scheme
+from ._permutations import Permutations, Scheme, pair_sums
 
 
 @public("egoembed.stats")
@@ -34,13 +33,13 @@ class ReliabilityResult:
         How often a graph is nearer to a repeat of itself than to another subject's graph. Chance is
         0.5.
     pvalue : float
-        The share of relabellings that reach it.
+        The share of permutations that reach it.
     identification_rate : float
         The share of graphs whose nearest neighbour is of the same subject.
     n_permutations : int
-        The number of relabellings that were tried.
+        The number of permutations that were tried.
     null : ndarray
-        The statistic of each relabelling, which `plot.null_distribution` draws.
+        The statistic of each permutation, which `plot.null_distribution` draws.
     metric : str
         The name of the distance. With ``metric="auto"``, it is the one that was chosen.
 
@@ -58,13 +57,13 @@ class ReliabilityResult:
     n_permutations: int
     null: Array | None = field(default=None, compare=False, repr=False)
     metric: str | None = field(default=None, compare=False, repr=False)
-    _remark: str = field(default="", compare=False, repr=False)
 
     def __str__(self) -> str:
+        metric = "" if self.metric in (None, "precomputed") else f"\nThe metric is {self.metric!r}."
         return (
             f"Discriminability = {self.statistic:.3f}, p = {self.pvalue:.4g}; the nearest graph "
             f"is of the same subject for {self.identification_rate:.1%} of the graphs."
-            f"{self._remark}"
+            f"{metric}"
         )
 
 
@@ -73,9 +72,9 @@ def discriminability(
     graphs: Graphs | ArrayLike,
     subjects: PerGraph,
     *,
-    metric: MetricLike = "dcp",
+    metric: MetricLike = "auto",
     n_permutations: int = 999,
-    random_state: Seed = None,
+    random_state: Seed = 0,
     delta: float | None = None,
     weight: Hashable | None = "auto",
     n_jobs: int | None = None,
@@ -92,17 +91,17 @@ def discriminability(
         The graphs or, with ``metric="precomputed"``, their distance matrix.
     subjects : sequence, Series or dict
         Whom or what each graph measures.
-    metric : str, Distance or callable, default="dcp"
+    metric : str, Distance or callable, default="auto"
         The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
         `distances.Distance`, or a function of two graphs. With "auto", the graphs choose.
     n_permutations : int, default=999
-        The number of random relabellings. If no more than this exist besides the given one, all are
+        The number of random permutations. If no more than this exist besides the given one, all are
         tried.
-    random_state : int, Generator or RandomState, optional
-        The seed. Give one to get the same result every time.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed. None gives fresh draws at every call.
     delta : float, optional
         The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
-    weight : hashable or None, default="weight"
+    weight : hashable or None, default="auto"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
@@ -119,11 +118,11 @@ def discriminability(
     >>> import networkx as nx, egoembed as ee
     >>> makers = nx.star_graph, nx.wheel_graph, nx.path_graph
     >>> graphs = [make(n) for make in makers for n in (20, 21, 22)]
-    >>> ee.stats.discriminability(graphs, list("aaabbbccc"), random_state=0).statistic
+    >>> ee.stats.discriminability(graphs, list("aaabbbccc")).statistic
     1.0
     """
     wanted = whole_number("n_permutations", n_permutations)
-    rng = np.random.default_rng(root_seed(random_state))
+    seed = root_seed(random_state)
     distances = Distances.of(graphs, metric, delta, RunOptions.of(weight, n_jobs, progress), held=4)
     matrix = distances.matrix
     names = distances.names
@@ -150,18 +149,17 @@ def discriminability(
         farther_strangers = pair_sums(farther, codes[orders]) - n_own
         return (farther_strangers / n_strangers).sum(axis=1) / n_ordered_pairs
 
-    relabellings = Relabellings(Scheme.of(codes), wanted, rng, progress)
-    observed = statistic(relabellings.scheme.given)[0]
-    null = relabellings.null(statistic)
+    permutations = Permutations(Scheme.of(codes), wanted, seed, progress)
+    observed = statistic(permutations.scheme.given)[0]
+    null = permutations.null(statistic)
     hits = neighbour_hits(matrix, codes, np.arange(len(codes)))
     return ReliabilityResult(
         statistic=float(observed),
-        pvalue=float(relabellings.pvalue(null, observed)),
+        pvalue=float(permutations.pvalue(null, observed)),
         identification_rate=float(hits.mean()),
-        n_permutations=relabellings.count,
+        n_permutations=permutations.count,
         null=null,
         metric=distances.metric,
-        _remark=distances.remark,
     )
 
 

@@ -1,19 +1,34 @@
-"""Random simple graphs with given degrees, by the Curveball algorithm (Strona and others, 2014).
+"""Random graphs with given degrees, and random counts with given totals for each node.
 
-Two nodes pool the neighbours that only one of them has, and deal them out again. Unlike a swap of
-two edges, such a trade never fails, so dense graphs mix as quickly as sparse ones. Every graph that
-trades can reach is equally likely in the long run.
+Degrees are kept by the Curveball algorithm (Strona and others, 2014). Two nodes pool the neighbours
+that only one of them has, and deal them out again. Unlike a swap of two edges, such a trade never
+fails, so dense graphs mix as quickly as sparse ones. Every graph that trades can reach is equally
+likely in the long run.
+
+Totals are kept by pairing the ends of all events anew, without loops. Few events are moved one by
+one, and many as a table, so that the cost never grows beyond the size of the table.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.stats import random_table
 
 from .._support.checks import Array
 from .._support.jit import kernel
+from .._support.limits import check_memory
 
 _ROUNDS = 40  # In each of them, every node trades once.
 _NOBODY = -1
+_SWAPS = 10  # tries for each event
+_FEW_EVENTS = 100_000
+_EVENTS_PER_CELL = 50  # Moving so many events costs about as much as drawing one cell.
+_SPARSE_CELLS_PER_EDGE = 100
+_MOST_FOR_SCIPY = 2**31 - 1  # Its sampler crashes on totals far beyond this.
+_SETTLING_STEPS = 300
+_STEPS = 20
 
 
 class Edges(NamedTuple):
@@ -106,3 +121,135 @@ def _pool_stubs(
     for stub in taken:
         marks[nodes[partners[stub]]] = _NOBODY
     return size
+
+
+def margins_sampler(
+    edges: Edges, oriented: bool, rng: np.random.Generator
+) -> Callable[[np.random.Generator], Edges]:
+    """A function that draws edges with the same strengths, in and out if they are `oriented`."""
+    rows = np.unique(edges.tails)
+    columns = np.unique(edges.heads)
+    is_two_mode = oriented and not np.isin(rows, columns).any()
+    if not is_two_mode:
+        rows = columns = np.union1d(rows, columns)
+    n_cells = len(rows) * len(columns)
+    n_events = int(edges.weights.sum())
+    has_many_events = n_events > max(_FEW_EVENTS, _EVENTS_PER_CELL * n_cells)
+    is_dense_table = is_two_mode and n_cells < _SPARSE_CELLS_PER_EDGE * len(edges.tails)
+    if not (has_many_events or is_dense_table):
+        check_memory(64 * n_events, f"{n_events:,} single events", "Choose another null.")
+        return partial(_swap_events, edges, oriented)
+
+    check_memory(32 * n_cells, f"a table of {n_cells:,} counts", "Choose another null.")
+    table = np.zeros((len(rows), len(columns)), np.int64)
+    table[np.searchsorted(rows, edges.tails), np.searchsorted(columns, edges.heads)] = edges.weights
+    if is_two_mode:
+        return partial(_draw_two_mode, table.sum(axis=1), table.sum(axis=0), rows, columns)
+    if not oriented:
+        table = table + table.T
+    # Large counts take long to forget the given table, so all draws share that part of the way.
+    _redraw_across_cuts(table, oriented, _SETTLING_STEPS, rng)
+    return partial(_draw_one_mode, table, rows, oriented)
+
+
+def _edges_of(table: Array, rows: Array, columns: Array) -> Edges:
+    down, across = np.nonzero(table)
+    return Edges(rows[down], columns[across], table[down, across].astype(float))
+
+
+def _draw_two_mode(
+    row_totals: Array, column_totals: Array, rows: Array, columns: Array, rng: np.random.Generator
+) -> Edges:
+    if row_totals.sum() <= _MOST_FOR_SCIPY:
+        table = random_table.rvs(row_totals, column_totals, random_state=rng)
+    else:
+        table = _random_table(row_totals, column_totals, rng)
+    return _edges_of(table, rows, columns)
+
+
+def _draw_one_mode(settled: Array, nodes: Array, oriented: bool, rng: np.random.Generator) -> Edges:
+    table = settled.copy()
+    _redraw_across_cuts(table, oriented, _STEPS, rng)
+    return _edges_of(table if oriented else np.triu(table), nodes, nodes)
+
+
+def _redraw_across_cuts(
+    table: Array, oriented: bool, n_steps: int, rng: np.random.Generator
+) -> None:
+    """Cut the nodes in halves at random, and draw the counts between the halves anew, in place.
+
+    Those form a two-mode table, in which no loop can arise.
+    """
+    for _ in range(n_steps):
+        first, second = np.array_split(rng.permutation(len(table)), 2)
+        forth = np.ix_(first, second)
+        back = np.ix_(second, first)
+        table[forth] = _redrawn(table[forth], rng)
+        table[back] = _redrawn(table[back], rng) if oriented else table[forth].T
+
+
+def _redrawn(table: Array, rng: np.random.Generator) -> Array:
+    return _random_table(table.sum(axis=1), table.sum(axis=0), rng)
+
+
+@kernel
+def _random_table(row_totals: Array, column_totals: Array, rng: np.random.Generator) -> Array:
+    """Let each row in turn draw its events from those that the columns have left."""
+    table = np.zeros((len(row_totals), len(column_totals)), np.int64)
+    left = column_totals.copy()
+    for i in range(len(row_totals)):
+        wanted = row_totals[i]
+        in_later_columns = left.sum()
+        for j in range(len(left)):
+            in_later_columns -= left[j]
+            table[i, j] = _hypergeometric(left[j], in_later_columns, wanted, rng)
+            left[j] -= table[i, j]
+            wanted -= table[i, j]
+    return table
+
+
+@kernel
+def _hypergeometric(good: int, bad: int, wanted: int, rng: np.random.Generator) -> int:
+    """The number of good balls among `wanted` drawn ones, in a few steps however many there are.
+
+    Each ball is marked with the chance that would mark `wanted` on average. If too many are marked,
+    the draw goes on among those; otherwise they are taken, and it goes on among the others.
+    """
+    taken = 0
+    while good > 0 and bad > 0 and 0 < wanted < good + bad:
+        chance = wanted / (good + bad)
+        marked_good = rng.binomial(good, chance)
+        marked_bad = rng.binomial(bad, chance)
+        if marked_good + marked_bad > wanted:
+            good = marked_good
+            bad = marked_bad
+        else:
+            taken += marked_good
+            wanted -= marked_good + marked_bad
+            good -= marked_good
+            bad -= marked_bad
+    return taken + min(good, wanted)
+
+
+def _swap_events(edges: Edges, oriented: bool, rng: np.random.Generator) -> Edges:
+    counts = edges.weights.astype(np.int64)
+    ends = np.array([np.repeat(edges.tails, counts), np.repeat(edges.heads, counts)], np.int32)
+    n_events = ends.shape[1]
+    for _ in range(_SWAPS):
+        _swap_ends(ends, rng.integers(0, 2 * n_events, size=n_events), oriented)
+    tails, heads = ends
+    return Edges(tails, heads, np.ones(n_events))
+
+
+@kernel
+def _swap_ends(ends: Array, partners: Array, oriented: bool) -> None:
+    """Let each event trade its second end for an end of another, unless that makes a loop.
+
+    A partner is twice the other event's number, plus 1 for its second end. Oriented events trade
+    only second ends.
+    """
+    for event in range(ends.shape[1]):
+        other = partners[event] // 2
+        side = 1 if oriented else partners[event] % 2
+        if ends[side, other] != ends[0, event] and ends[1, event] != ends[1 - side, other]:
+            ends[1, event], ends[side, other] = ends[side, other], ends[1, event]

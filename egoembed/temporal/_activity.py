@@ -1,4 +1,7 @@
-"""What a monitor watches besides its distance: volume, size, and each node's part in them."""
+"""What a monitor watches besides its distance: volume, size, and each node's part in them.
+
+A period's deviations in all of those become one conformal p-value: its rank among past periods.
+"""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -10,6 +13,7 @@ import pandas as pd
 from .._distances.shared_nodes.pairs import decode_labels, encode_labels
 from .._distances.summaries import Summary
 from .._graph.core import WeightedGraph, csr_of
+from .._scores.outliers import fence
 from .._support.checks import Array
 from .._support.segments import Segments
 
@@ -19,6 +23,11 @@ _DEVIATIONS_IN_A_MAD = 1.48
 _LARGEST_LOG_SCORE = 3.0
 _FEW_EVENTS = 5.0  # a period of m events gives a log score that is uncertain by about this over m
 _FEW_REFERENCES = 0.4  # and k + 1 references one that is uncertain by about this over k
+_ONE_SIDED = 2  # the first channels, in which only a rise is news
+_LEAST_SPREAD = 0.02
+_GROSS = 3.0  # times the 90th percentile of past surprises
+_NORMAL_Q80 = 1.282  # quantiles of the size of a standard normal value
+_NORMAL_Q90 = 1.645
 
 
 @dataclass(frozen=True)
@@ -43,6 +52,7 @@ class Activity:
         degree = np.bincount(ends, minlength=graph.n_nodes)
         n_listings = 1 if graph.is_directed() else 2
         loads = np.array([strength, degree]) / n_listings
+        loads[0] += 2 * np.abs(graph.loops)
         volume = loads[0].sum() / 2
         are_counts = not (csr.data % 1).any()
         n_events = volume if are_counts else graph.n_edges
@@ -59,6 +69,11 @@ class Activity:
         n = len(decode_labels(summary["labels"]))
         return cls(summary["labels"], summary["loads"].reshape(2, n), summary["totals"].reshape(4))
 
+    @property
+    def volume(self) -> float:
+        """The summed magnitudes of the weights."""
+        return float(self.totals[_VOLUME])
+
     @cached_property
     def nodes(self) -> Array:
         """The labels, as they are after saving and loading."""
@@ -73,7 +88,8 @@ def node_changes(now: Activity, before: Sequence[Activity]) -> tuple[Array, Arra
     """
     periods = [now, *before]
     all_nodes = np.concatenate([period.nodes for period in periods])
-    codes, nodes = pd.factorize(all_nodes, use_na_sentinel=False)
+    codes, _ = pd.factorize(np.fromiter(map(str, all_nodes), object))  # The node 7 is "7".
+    nodes = all_nodes[np.unique(codes, return_index=True)[1]]
     spans = Segments.of_sizes(len(period.nodes) for period in periods).slices()
     behind_loads = [_EVENTS, _EDGES]  # what the rows of strength and of degree count
     counts = 2 * np.median([period.totals[behind_loads] for period in before], axis=0)[:, None]
@@ -115,3 +131,34 @@ def deviations(
     ratios = [shape, np.log1p(node_change), *size_ratios]
     variances = [score_variance, score_variance, *size_variances]
     return np.array([ratios, variances])
+
+
+def _standardised(rows: Array) -> Array:
+    """Each channel's deviations in units of its usual spread.
+
+    All rows are treated alike, so ranks stay valid.
+    """
+    gaps = rows[:, 0] - np.median(rows[:, 0], axis=0)
+    noise = rows[:, 1]
+    busier = noise <= np.median(noise, axis=0)
+    spread = [
+        np.quantile(np.abs(column[kept]), 0.8) / _NORMAL_Q80
+        for column, kept in zip(gaps.T, busier.T, strict=True)
+    ]
+    scores = gaps / np.sqrt(np.square(spread) + noise + _LEAST_SPREAD**2)
+    scores[:, :_ONE_SIDED] = scores[:, :_ONE_SIDED].clip(0)
+    return scores / (np.quantile(np.abs(scores), 0.9, axis=0) / _NORMAL_Q90).clip(1)
+
+
+def calibrate(past: Array, now: Array) -> tuple[float, Array, bool]:
+    """Return a period's p-value, its channels' standardised deviations, and whether it is gross.
+
+    Gross past periods were incidents, not noise. They do not count as more extreme, so a flood
+    hides no later event.
+    """
+    scores = _standardised(np.concatenate([past, now[None]]))
+    surprises = np.abs(scores).max(axis=1)
+    ordinary = surprises <= _GROSS * max(np.quantile(surprises, 0.9), 1)
+    as_large = (surprises[:-1] >= surprises[-1]) & ordinary[:-1]
+    is_gross = not ordinary[-1] and surprises[-1] > fence(surprises)
+    return (1 + int(as_large.sum())) / len(surprises), scores[-1], bool(is_gross)

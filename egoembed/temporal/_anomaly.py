@@ -2,34 +2,37 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._collections.stream import GraphInfo, RunOptions, map_batches, names_of
-from .._distances.auto import settle
-from .._distances.base import Distance, MetricLike, engine_of
-from .._distances.matrix import square_matrix
+from .._collections.design import comparable_amounts, is_partial, steps_in_time, times_of
+from .._collections.stream import RunOptions, given_names, names_of
+from .._distances.auto import Auto, settle
+from .._distances.base import Distance, MetricLike
+from .._distances.matrix import distance_matrix, summarize
+from .._distances.summaries import take
 from .._distances.table import name_of, resolve
-from .._graph.attributes import known_not_to_be_weights
 from .._graph.typing import Graphs
-from .._support.checks import whole_number
+from .._scores.outliers import LEAST_AMOUNT_GAP
+from .._support.checks import Array, whole_number
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
-from ._scores import Reference
+from ._scores import Cycle, Reference, checked_period
+
+_USUAL_AMOUNT_GAP = 4  # An amount so many typical gaps from its reference scores as a usual shape.
 
 
 @warns_once
 def anomaly_scores(
     graphs: Graphs,
     *,
-    metric: MetricLike = "sum",
+    metric: MetricLike = "auto",
     past_only: bool = False,
-    window: int | None = None,
-    period: int = 1,
+    window: int | None = 24,
+    period: int | str = "auto",
     delta: float | None = None,
     weight: Hashable | None = "auto",
     n_jobs: int | None = None,
@@ -37,29 +40,30 @@ def anomaly_scores(
 ) -> pd.Series:
     """Score how far each graph of a series lies from the others.
 
-    Without a `window`, the score is the mean distance to the other graphs. With one, it is the
-    score of `Monitor`: the median distance to the last `window` graphs, over the median distance
-    among them, so that 1 is ordinary.
+    The score is the median distance to the last `window` graphs, over the median distance among
+    them, so that 1 is ordinary. Under "auto", it also rises with an unusual amount of weight. A
+    period that `snapshots` marked as partly covered is not scored.
 
     Parameters
     ----------
     graphs : iterable of graphs or paths
         Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series name
         them.
-    metric : str, Distance or callable, default="sum"
+    metric : str, Distance or callable, default="auto"
         The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
         `distances.Distance`, or a function of two graphs. With "auto", the graphs choose.
     past_only : bool, default=False
-        Use only the graphs before each one, so that later data never changes a score. The first is
-        then NaN.
-    window : int, optional
-        The number of earlier graphs to compare with. It implies `past_only`, and scores are NaN
-        until there are two.
-    period : int, default=1
+        Without a window, use only the graphs before each one, as a window always does.
+    window : int or None, default=24
+        The number of earlier graphs to compare with. Scores are NaN until there are two. With None,
+        the score is the mean distance to all other graphs.
+    period : int or "auto", default="auto"
         The length of a cycle, such as 7 for days. Only graphs at the same phase of it are compared.
+        "auto" is the calendar's cycle (the day, week or year), if the graphs' metadata has a
+        ``time`` or ``date`` and they show that cycle.
     delta : float, optional
         The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
-    weight : hashable or None, default="weight"
+    weight : hashable or None, default="auto"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
@@ -70,63 +74,91 @@ def anomaly_scores(
     -------
     pandas.Series
         By name, in the given order. `plot.timeline` draws it. ``attrs["metric"]`` names the
-        distance, which tells what "auto" chose.
+        distance, and ``attrs["period"]`` is the length of the cycle. ``attrs["moved"]`` tells for
+        each graph whether its "shape" or its "amount" of weight gave its score.
 
     Examples
     --------
     >>> import networkx as nx, egoembed as ee
     >>> days = {"Mon": nx.cycle_graph(9), "Tue": nx.star_graph(9), "Wed": nx.cycle_graph(12)}
-    >>> ee.temporal.anomaly_scores(days).idxmax()
+    >>> ee.temporal.anomaly_scores(days, window=None).idxmax()
     'Tue'
     """
-    period = whole_number("period", period)
-    run = RunOptions.of(weight, n_jobs, progress)
-    distance, (graphs,) = settle(resolve(metric, delta), run, graphs)
-    if window is None:
-        infos, scores = _mean_distances(distance, graphs, run, period, past_only)
-    else:
-        infos, scores = _sliding_scores(
-            distance, graphs, run, period, whole_number("window", window, 2)
-        )
+    period = checked_period(period)
+    window = None if window is None else whole_number("window", window, 2)
+    run = RunOptions.of(weight, n_jobs, progress).with_fingerprints()
+    asked = resolve(metric, delta)
+    distance, (graphs,) = settle(asked, run, graphs)
+    infos, summaries = summarize(distance, graphs, run, n_matrices=0 if window else 1)
     if len(infos) < 2:
         raise EgoEmbedError("one graph has nothing to be compared with. Give at least two.")
-    names = pd.Index(names_of(infos), name="graph", tupleize_cols=False)
-    series = pd.Series(scores, names, name="score")
-    series.attrs["metric"] = name_of(distance)
+    names = given_names(infos)
+    amounts = comparable_amounts(names, is_series=True)
+    amounts = np.zeros(len(infos)) if amounts is None else amounts
+    times = None if steps_in_time(names) is None else times_of(names)
+    order = np.arange(len(infos)) if times is None else np.argsort(times)
+    positions = np.argsort(order)
+    length = 1 if period == "auto" else int(period)
+    if period == "auto" and times is not None:
+        cycle = Cycle.of_calendar(times)
+        if cycle and cycle.shows_in(distance, list(summaries), amounts, times):
+            length = cycle.length
+            positions = cycle.positions(times)
+
+    shapes = np.full(len(infos), np.nan)
+    of_amounts = np.zeros(len(infos))
+    scored = order[~is_partial(names)[order]]
+    for phase in np.unique(positions[scored] % length):
+        own = scored[positions[scored] % length == phase]
+        shapes[own] = _shape_scores(distance, take(summaries, own), window, past_only, run)
+        if isinstance(asked, Auto):
+            of_amounts[own] = _amount_scores(amounts[own], window, past_only)
+    if window is None:  # Mean distances have a unit.
+        of_amounts *= pd.Series(shapes).median() or 1
+    index = pd.Index(names_of(infos), name="graph", tupleize_cols=False)
+    series = pd.Series(np.maximum(shapes, of_amounts), index, name="score")
+    moved = np.where(of_amounts > shapes, "amount", "shape").tolist()
+    series.attrs = {"metric": name_of(distance), "period": length, "moved": moved}
     return series
 
 
-def _mean_distances(
-    distance: Distance, graphs: Any, run: RunOptions, period: int, past_only: bool
-) -> tuple[Sequence[GraphInfo], Any]:
-    infos, matrix = square_matrix(distance, graphs, run)
-    scores = np.full(len(infos), np.nan)
-    for i, row in enumerate(matrix):
-        last = i if past_only else len(matrix)
-        same_phase = np.arange(i % period, last, period)
-        others = same_phase[same_phase != i]
-        if len(others):
-            scores[i] = row[others].mean()
-    return infos, scores
+def _shape_scores(
+    distance: Distance, summaries: Any, window: int | None, past_only: bool, run: RunOptions
+) -> Array:
+    """The scores of the graphs at one phase, in order of time."""
+    if window is None:
+        matrix = distance_matrix(distance, summaries, None, run)
+        is_other = (
+            np.tri(len(matrix), k=-1, dtype=bool) if past_only else ~np.eye(len(matrix), dtype=bool)
+        )
+        with np.errstate(invalid="ignore"):
+            return matrix.sum(axis=1, where=is_other) / is_other.sum(axis=1)
+    reference = Reference(distance, window)
+    scores = []
+    for summary in summaries:
+        distances = reference.distances_to(summary)
+        scores.append(reference.score(distances))
+        reference.add(summary, distances)
+    return np.array(scores)
 
 
-def _sliding_scores(
-    distance: Distance, graphs: Any, run: RunOptions, period: int, window: int
-) -> tuple[Sequence[GraphInfo], Any]:
-    engine = engine_of(distance)
-    references = defaultdict[int, Reference](lambda: Reference(distance, window))
-    infos: list[GraphInfo] = []
-    scores: list[float] = []
-    batches = map_batches(engine.reduce, graphs, run, engine.uses, "graph", engine.most_graphs)
-    with known_not_to_be_weights(engine.edge_labels):
-        for own_infos, summaries in batches:
-            infos += own_infos
-            for summary in summaries:
-                reference = references[len(scores) % period]
-                distances = reference.distances_to(summary)
-                scores.append(reference.score(distances))
-                reference.add(summary, distances)
-    return infos, scores
+def _amount_scores(amounts: Array, window: int | None, past_only: bool) -> Array:
+    """How far each log amount lies from those of its reference, where 1 is a usual shape's score.
+
+    The root keeps a rainy day from outranking every change of shape.
+    """
+    scores = np.zeros(len(amounts))
+    for now in range(len(amounts)):
+        others = amounts[max(now - (window or now), 0) : now]
+        if window is None and not past_only:
+            others = np.delete(amounts, now)
+        if len(others) > 1:
+            usual = np.median(others)
+            gap = np.hypot(np.median(np.abs(np.diff(others))), LEAST_AMOUNT_GAP) * (
+                1 + 2 / len(others)
+            )
+            scores[now] = abs(amounts[now] - usual) / gap
+    return np.sqrt(scores / _USUAL_AMOUNT_GAP)
 
 
 def local_peaks(scores: pd.Series) -> pd.Series:

@@ -3,65 +3,102 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial.distance import squareform
-from scipy.stats import rankdata
 
+from .._collections.design import steps_of_series
 from .._collections.stream import RunOptions
 from .._distances.base import MetricLike
+from .._distances.span import inner_products
 from .._graph.typing import Graphs
 from .._support.checks import Array, Seed, number, root_seed, whole_number
 from .._support.errors import EgoEmbedError
 from .._support.jit import kernel
 from .._support.notices import warns_once
+from .._support.pickles import public
+from ..stats._dependence import Dependence
 from ..stats._matrix import Distances
-from ..stats._monte_carlo import MonteCarlo
+from ..stats._permutations import MonteCarlo
 
 # The first position of a part of the series, and the one after its last.
 Span: TypeAlias = tuple[int, int]
 
-_TIE = 1e-9  # Energies count as equal within this share.
-# A stretch with so many times the energy of each of the first shuffles needs no further ones.
-_CLEAR_FACTOR = 10
-_FIRST_SHUFFLES = 100
+_AMOUNT_SHARE = 0.25  # of the level
+_LONGEST_DISTANCE = 3  # in median distances, so that one outlier does not pass for a regime
 
 
-class Changes(list[int]):
-    """The positions at which new regimes begin, and the name of the `metric` that found them."""
+@public("egoembed.temporal")
+@dataclass(frozen=True, eq=False)
+class ChangePoints(Sequence[int]):
+    """The result of `change_points`: a sequence of positions, which equals the list of them.
 
-    metric: str
+    Attributes
+    ----------
+    positions : list of int
+        The position of the first graph of each regime but the first.
+    moved : list of tuple
+        For each of those, what changed there: the "shape" that the distance sees, the "amount" of
+        weight, or both.
+    metric : str
+        The name of the distance. With ``metric="auto"``, it is the one that was chosen.
+
+    Examples
+    --------
+    >>> import egoembed as ee
+    >>> changes = ee.temporal.ChangePoints([10], [("amount",)], "profile")
+    >>> list(changes), changes.moved
+    ([10], [('amount',)])
+    """
+
+    positions: list[int]
+    moved: list[tuple[str, ...]] = field(default_factory=list)
+    metric: str | None = None
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.positions[index]
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and self.positions == list(other)
+
+    def __repr__(self) -> str:
+        return repr(self.positions)
 
 
 @warns_once
 def change_points(
     graphs: Graphs | ArrayLike,
     *,
-    metric: MetricLike = "signature",
+    metric: MetricLike = "auto",
     alpha: float = 0.05,
     min_size: int = 3,
     n_permutations: int = 999,
-    random_state: Seed = None,
+    random_state: Seed = 0,
     delta: float | None = None,
     weight: Hashable | None = "auto",
     n_jobs: int | None = None,
     progress: bool = False,
-) -> Changes:
+) -> ChangePoints:
     """Find where new regimes begin in a series of graphs.
 
-    The stretch that differs most from the rest is cut out, for as long as shuffling the graphs
-    within the regimes rarely gives so large a difference. The test takes a regime's graphs for
-    independent, so overlapping windows, a trend or a cycle also give changes.
+    The stretch that differs most from the rest is cut out, for as long as a steady series would
+    rarely give so large a difference. In a steady series, periods may resemble their neighbours:
+    that dependence is fitted and allowed for. Overlapping windows are thinned. A trend or a cycle
+    is not steady, and can give changes. Under "auto", the amount of weight is judged too.
 
     Parameters
     ----------
     graphs : iterable of graphs or paths
-        The graphs in order of time or, with ``metric="precomputed"``, their distance matrix.
-    metric : str, Distance or callable, default="signature"
+        The graphs in order of time, unless their metadata has a ``time`` or ``date``, or,
+        with ``metric="precomputed"``, their distance matrix.
+    metric : str, Distance or callable, default="auto"
         The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
         `distances.Distance`, or a function of two graphs. With "auto", the graphs choose.
     alpha : float, default=0.05
@@ -69,12 +106,12 @@ def change_points(
     min_size : int, default=3
         The fewest graphs that make a regime.
     n_permutations : int, default=999
-        The most shuffles for each test. A plain case takes fewer.
-    random_state : int, Generator or RandomState, optional
-        The seed. Give one to get the same result every time.
+        The most permutations for each test. A plain case takes fewer.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed. None gives fresh draws at every call.
     delta : float, optional
         The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
-    weight : hashable or None, default="weight"
+    weight : hashable or None, default="auto"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
@@ -83,9 +120,9 @@ def change_points(
 
     Returns
     -------
-    list of int
-        The position of the first graph of each regime but the first. The list's attribute
-        ``metric`` names the distance, which tells what "auto" chose.
+    ChangePoints
+        The position of the first graph of each regime but the first. ``moved`` tells what changed
+        at each, and ``metric`` names the distance.
 
     Examples
     --------
@@ -93,164 +130,190 @@ def change_points(
     >>> models = ["ER-U"] * 10 + ["GEO-U"] * 8 + ["ER-U"] * 12
     >>> make = ee.datasets.make_graph
     >>> graphs = [make(model, 60, 0.1, random_state=i) for i, model in enumerate(models)]
-    >>> ee.temporal.change_points(graphs, random_state=0)
+    >>> ee.temporal.change_points(graphs)
     [10, 18]
     """
     alpha = number("alpha", alpha, 0, 1, above=True)
     min_size = whole_number("min_size", min_size)
     n_permutations = whole_number("n_permutations", n_permutations, math.ceil(1 / alpha) - 1)
-    distances = Distances.of(graphs, metric, delta, RunOptions.of(weight, n_jobs, progress), held=5)
-    matrix = distances.matrix
-    if len(matrix) < 2 * min_size:
+    distances = Distances.of(graphs, metric, delta, RunOptions.of(weight, n_jobs, progress), held=8)
+    used, steps = steps_of_series(distances.names)
+    if len(used) < max(2 * min_size, 4):
         raise EgoEmbedError(
-            f"{len(matrix)} graphs cannot hold two regimes of {min_size}. Give more, or lower "
-            "min_size."
+            f"{len(used)} separate periods cannot hold two regimes of {max(min_size, 2)}. Give "
+            "more, or lower min_size."
         )
-    # Ranks keep one outlier from passing for a regime.
-    ranks = squareform(rankdata(squareform(matrix, checks=False)))
-    search = _Search(
-        ranks, min_size, n_permutations, np.random.default_rng(root_seed(random_state))
-    )
+    channels = [_Channel("shape", distances.matrix[np.ix_(used, used)], 1.0)]
+    amounts = distances.amounts(is_series=True)
+    if amounts is not None:
+        gaps = np.abs(np.subtract.outer(amounts[used], amounts[used]))
+        shape = channels[0]._replace(share=1 - _AMOUNT_SHARE)
+        channels = [shape, _Channel("amount", gaps, _AMOUNT_SHARE)]
+    rng = np.random.default_rng(root_seed(random_state))
+    changes = _Search(channels, steps, min_size, n_permutations, rng).changes(alpha)
+    return ChangePoints(used[list(changes)].tolist(), list(changes.values()), distances.metric)
 
-    bounds = [0, len(matrix)]
-    while True:
-        regimes = list(pairwise(bounds))
-        # Each further change must pass a stricter level.
-        stretch = search.significant(regimes, alpha / (2 * len(regimes) - 1), from_start=False)
-        if stretch is None:
-            break
-        bounds = search.refined(sorted({*bounds, stretch.start, stretch.stop}), alpha)
-        if len(bounds) - 1 <= len(regimes):
-            break
-    changes = Changes(bounds[1:-1])
-    changes.metric = distances.metric
-    return changes
+
+class _Channel(NamedTuple):
+    """One kind of distance among the periods, and its share of the level."""
+
+    name: str
+    distances: Array
+    share: float
 
 
 class _Stretch(NamedTuple):
-    """Consecutive graphs, and how much they differ from the rest of their span."""
+    """Consecutive periods, and the F of their difference from the rest of their span."""
 
-    energy: float
+    statistic: float
     start: int
     stop: int
 
 
 class _Regime:
-    """The ranked distances within one span, in which stretches are compared with the rest."""
+    """The periods of one span, in which stretches are compared with the rest."""
 
-    def __init__(self, ranks: Array, span: Span, min_size: int, from_start: bool) -> None:
-        start, stop = span
-        self.size = stop - start
-        self._start = start
-        self._ranks = np.ascontiguousarray(ranks[start:stop, start:stop])
-        self._row_sums = self._ranks.sum(axis=1)
+    def __init__(self, distances: Array, steps: Array, min_size: int, from_start: bool) -> None:
+        self._steps = steps
         self._min_size = min_size
         self._from_start = from_start
+        longest = _LONGEST_DISTANCE * np.median(distances[distances > 0])
+        self._gram = inner_products(np.minimum(distances / longest, 1))
+        self._dependence = Dependence.by_variogram(self._gram, steps)
+        self._innovations, _ = self._whitened(self._gram, self._dependence)
 
-    def best_stretch(self, order: Array) -> _Stretch:
-        """The stretch that differs most when the span's graphs stand in this order."""
-        energy, start, stop = _best_stretch(
-            self._ranks, self._row_sums, order.astype(np.uint32), self._min_size, self._from_start
+    @staticmethod
+    def _whitened(gram: Array, dependence: Dependence) -> tuple[Array, Array]:
+        """The innovations' inner products about their fitted mean, and that mean's direction."""
+        mean = dependence.whiten(np.ones((len(gram), 1)))[:, 0]
+        mean /= np.linalg.norm(mean)
+        whitened = dependence.whiten.on_both_sides(gram)
+        along = whitened @ mean
+        along -= mean * (mean @ along) / 2
+        whitened -= np.column_stack([along, mean]) @ np.vstack([mean, along])
+        return whitened, mean
+
+    def best_stretch(self, gram: Array | None = None) -> _Stretch:
+        """The stretch that explains most by generalised least squares, here or in `gram`."""
+        gram = self._gram if gram is None else gram
+        dependence = Dependence.by_variogram(gram, self._steps)
+        whitened, mean = self._whitened(gram, dependence)
+        back = dependence.whiten.transposed()
+        precision = back(dependence.whiten(np.eye(len(gram))))
+        explained, start, stop = _best_stretch(
+            back.on_both_sides(whitened),
+            precision,
+            back(mean[:, None])[:, 0],
+            self._min_size,
+            self._from_start,
         )
-        return _Stretch(energy, self._start + start, self._start + stop)
+        share = min(explained / np.trace(whitened), 1 - 1e-9)
+        return _Stretch((len(gram) - 2) * share / (1 - share), start, stop)
+
+    def steady(self, rng: np.random.Generator) -> Array:
+        """The inner products of a steady series: the innovations, shuffled and coloured."""
+        order = rng.permutation(len(self._steps))
+        signs = rng.choice([-1.0, 1.0], len(order))
+        shuffled = self._innovations[order].take(order, axis=1) * signs * signs[:, None]
+        return self._dependence.colour.on_both_sides(shuffled)
 
 
-class _Search:
-    """Tests of stretches, by Matteson and James's (2014) energy statistic on ranked distances."""
+class _Search(NamedTuple):
+    """Circular binary segmentation (Olshen and others 2004), tested by a bootstrap that refits."""
 
-    def __init__(
-        self, ranks: Array, min_size: int, n_permutations: int, rng: np.random.Generator
-    ) -> None:
-        self._ranks = ranks
-        self._min_size = min_size
-        self._n_permutations = n_permutations
-        self._rng = rng
+    channels: list[_Channel]
+    steps: Array
+    min_size: int
+    n_permutations: int
+    rng: np.random.Generator
 
-    def significant(self, spans: list[Span], level: float, from_start: bool) -> _Stretch | None:
-        """The best stretch within any of the spans, if it passes the level.
+    def changes(self, alpha: float) -> dict[int, tuple[str, ...]]:
+        """The position of each change, and the channels that moved there."""
+        changes: dict[int, tuple[str, ...]] = {}
+        while True:
+            spans = list(pairwise([0, *changes, len(self.steps)]))
+            # Each further change must pass a stricter level.
+            found = self._significant(spans, alpha / (2 * len(spans) - 1), from_start=False)
+            if not found:
+                return changes
+            _, start, stop = max(found.values())
+            n_before = len(changes)
+            changes = self._refined(sorted({*changes, start, stop} - {0}), alpha)
+            if len(changes) <= n_before:
+                return changes
+
+    def _refined(self, positions: list[int], alpha: float) -> dict[int, tuple[str, ...]]:
+        """Move each change to the best place between its neighbours, or drop it if none passes."""
+        changes = {}
+        last = 0
+        for following in [*positions[1:], len(self.steps)]:
+            found = self._significant([(last, following)], alpha / len(positions), from_start=True)
+            if found:
+                last = found.get("shape", max(found.values())).stop
+                changes[last] = tuple(found)
+        return changes
+
+    def _significant(
+        self, spans: list[Span], level: float, from_start: bool
+    ) -> dict[str, _Stretch]:
+        """For each channel that passes its share of the level, its best stretch in any span.
 
         With `from_start`, only stretches that begin with their span are tried.
         """
-        regimes = [_Regime(self._ranks, span, self._min_size, from_start) for span in spans]
-        observed = max(regime.best_stretch(np.arange(regime.size)) for regime in regimes)
-        measured: list[float] = []
+        found = {
+            name: self._passing(distances, spans, level * share, from_start)
+            for name, distances, share in self.channels
+        }
+        return {name: stretch for name, stretch in found.items() if stretch is not None}
 
-        def shuffle(count: int) -> list[Array]:
-            """One order for each regime. The test asks for a single shuffle at a time."""
-            return [self._rng.permutation(regime.size) for regime in regimes]
+    def _passing(
+        self, distances: Array, spans: list[Span], level: float, from_start: bool
+    ) -> _Stretch | None:
+        regimes = {}
+        for start, stop in spans:
+            own = distances[start:stop, start:stop]
+            if len(own) >= max(2 * self.min_size, 4) and own.max() > 1e-9 * distances.max():
+                regimes[start] = _Regime(own, self.steps[start:stop], self.min_size, from_start)
+        if not regimes:
+            return None
+        best, offset = max((regime.best_stretch(), start) for start, regime in regimes.items())
 
-        def energy(orders: list[Array]) -> Array:
-            if len(measured) == _FIRST_SHUFFLES and _CLEAR_FACTOR * max(measured) < observed.energy:
-                return np.zeros(1)
-            measured.append(max(map(_Regime.best_stretch, regimes, orders)).energy)
-            return np.array(measured[-1:])
+        def under_null(draws: range) -> Array:
+            stretches = (each.best_stretch(each.steady(self.rng)) for each in regimes.values())
+            return np.array([max(stretches).statistic])
 
-        # A stretch that no shuffle matches passes, however strict the level has become.
-        level = max(level, 1 / (self._n_permutations + 1))
-        test = MonteCarlo(shuffle, self._n_permutations)
-        if test.rejects(energy, observed.energy * (1 - _TIE), level, size=1):
-            return observed
-        return None
-
-    def refined(self, bounds: list[int], alpha: float) -> list[int]:
-        """Move each change to the best place between its neighbours, or drop it if none passes."""
-        n_changes = len(bounds) - 2
-        kept = bounds[:1]
-        for following in bounds[2:]:
-            stretch = self.significant([(kept[-1], following)], alpha / n_changes, from_start=True)
-            if stretch is not None:
-                kept.append(stretch.stop)
-        return [*kept, bounds[-1]]
+        # A stretch that no permutation matches passes, however strict the level has become.
+        level = max(level, 1 / (self.n_permutations + 1))
+        if not MonteCarlo(self.n_permutations).rejects(under_null, best.statistic, level, size=1):
+            return None
+        return _Stretch(best.statistic, offset + best.start, offset + best.stop)
 
 
 @kernel
 def _best_stretch(
-    ranks: Array, row_sums: Array, order: Array, min_size: int, from_start: bool
+    products: Array, precision: Array, mean: Array, min_size: int, from_start: bool
 ) -> tuple[float, int, int]:
-    """The energy, start and stop of the stretch of `order` that differs most from the rest.
+    """The squares that the best stretch explains, its start and its stop.
 
-    For a stretch of m among n graphs, the energy is m (n - m) / n times: twice the mean rank
-    between stretch and rest, less the mean ranks within each.
+    For the indicator s of a stretch, they are s' products s / (s' precision s - (s' mean)²).
     """
-    n = len(order)
-    before = np.zeros(n + 1)  # the sum of the rows before each position
-    for i in range(n):
-        before[i + 1] = before[i] + row_sums[order[i]]
-    by_rows, by_inside, constant = _energy_factors(n, before[n])
-
-    inside = np.zeros(n)  # for each start, the sum over the stretch's unordered pairs
-    best = (0.0, 0, 0)
-    for stop in range(1, n - min_size + 1):
-        row = ranks[order[stop - 1]]
-        with_last = 0.0
-        for start in range(stop - 1, -1, -1):
-            with_last += row[order[start]]
-            inside[start] += with_last
-            m = stop - start
-            if m < min_size or (start > 0 and (from_start or start < min_size)):
+    n = len(mean)
+    explained = np.zeros(n)  # For each start, these are the three sums up to the current stop.
+    lengths = np.zeros(n)
+    means = np.zeros(n)
+    best = (0.0, 0, min_size)
+    for last in range(n - min_size):
+        with_last = -products[last, last]
+        length_with_last = -precision[last, last]
+        for start in range(last, -1, -1):
+            with_last += 2 * products[last, start]
+            length_with_last += 2 * precision[last, start]
+            explained[start] += with_last
+            lengths[start] += length_with_last
+            means[start] += mean[last]
+            if last + 1 - start < min_size or (start > 0 and (from_start or start < min_size)):
                 continue
-            rows = before[stop] - before[start]
-            energy = by_rows[m] * rows + by_inside[m] * inside[start] + constant[m]
-            if energy > best[0]:
-                best = (energy, start, stop)
+            squares = explained[start] / (lengths[start] - means[start] ** 2)
+            if squares > best[0]:
+                best = (squares, start, last + 1)
     return best
-
-
-@kernel
-def _energy_factors(n: int, total: float) -> tuple[Array, Array, Array]:
-    """For each length of a stretch, its energy as a linear function of two sums of ranks.
-
-    One sum is over the stretch's whole rows, and one over the unordered pairs inside it. `total` is
-    the sum of all rows.
-    """
-    by_rows = np.empty(n)
-    by_inside = np.empty(n)
-    constant = np.empty(n)
-    for m in range(n):
-        weight = m * (n - m) / n
-        within_stretch = weight / max(m * (m - 1), 1)
-        within_rest = weight / max((n - m) * (n - m - 1), 1)
-        by_rows[m] = 2 / n + 2 * within_rest
-        by_inside[m] = -2 * (2 / n + within_stretch + within_rest)
-        constant[m] = -within_rest * total
-    return by_rows, by_inside, constant

@@ -61,8 +61,8 @@ def correlation_networks(
     Returns
     -------
     list of WeightedGraph
-        Named like "2008Q4". ``metadata`` has the period's "start" and "end" and the series' mean
-        "return".
+        Named like "2008Q4". ``metadata`` has the period's "time", the "start" and "end" of its
+        rows, and the series' mean "return".
 
     Examples
     --------
@@ -96,6 +96,8 @@ def correlation_networks(
         if graph is None:
             continue
         graph.metadata.update(start=str(table.index[rows[0]]), end=str(table.index[rows[-1]]))
+        time = table.index[rows[-1]] if window else periods(table.index[rows], freq)[0].start_time
+        graph.metadata["time"] = str(time)
         if returns:
             kept = values[rows][:, table.columns.isin(graph.nodes)]
             graph.metadata["return"] = float(np.nanprod(1 + kept, axis=0).mean() - 1)

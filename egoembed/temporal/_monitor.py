@@ -2,56 +2,56 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
-import os
 from collections import Counter, deque
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
+import pandas as pd
 
+from .._collections.design import times_of
+from .._collections.graph_info import infos_of
 from .._collections.many import is_path
-from .._collections.stream import one_graph
+from .._collections.stream import RunOptions, given_names, one_graph, whole_batch
+from .._compat import upgrade_monitor_header
+from .._distances.auto import SETTLED_AFTER, USES, Auto, chosen_for
 from .._distances.base import MetricLike, engine_of
 from .._distances.engine import Departure
-from .._distances.matrix import summary_of
+from .._distances.matrix import summarize, summary_of
 from .._distances.summaries import Summaries
-from .._distances.table import as_argument, from_record, resolve, to_record
-from .._graph.attributes import known_not_to_be_weights
+from .._distances.table import as_argument, from_record, name_of, resolve, to_record
+from .._graph.batch import Batch
+from .._graph.build import fold
 from .._graph.convert import kind_of, own_attributes
-from .._graph.core import Csr, WeightedGraph, assemble
+from .._graph.core import Csr, WeightedGraph, assemble, traits_of
 from .._graph.policy import Policy
 from .._graph.typing import GraphLike
 from .._io.files import graph_name
 from .._io.options import NoEdgesError
 from .._search.index import well_formed
-from .._support.archive import (
-    SeenFiles,
-    checking,
-    from_json,
-    load_archive,
-    save_archive,
-    to_json,
-)
+from .._search.stored_graphs import graphs_from_arrays, graphs_to_arrays
+from .._support.archive import SeenFiles, checking, from_json, load_archive, save_archive, to_json
 from .._support.checks import Array, number, whole_number
-from .._support.errors import show
+from .._support.errors import EgoEmbedError, show
 from .._support.files import PathLike
-from .._support.notices import Topic, notice, warns_once
+from .._support.notices import captured, relay, warns_once
 from .._support.pickles import public
-from ._activity import CHANNELS, Activity, deviations, node_changes, standing_out
-from ._calibration import calibrate
-from ._scores import Reference
+from ._activity import CHANNELS, Activity, calibrate, deviations, node_changes, standing_out
+from ._scores import JUDGED_CYCLES, Cycle, Reference, checked_period
 
 KIND = "monitor"
-VERSION = 1
+VERSION = 2
 _MOST_NAMED = 5
 _LEAST_HISTORY = 200
 _MOVED = 3.0  # standard deviations
 _REMEMBERED_ALARMS = 10  # the history is long enough to hold this many false ones
+_REMEMBERED_KEYS = 20_000  # by which a period is known again
 
 
 @public("egoembed.temporal")
@@ -70,9 +70,10 @@ class Observation:
         The share of past periods that were as surprising, in shape, volume, size or at any one
         node.
     alarm : bool
-        Whether the p-value is at most the monitor's `false_alarm`.
+        Whether the p-value is at most the monitor's `false_alarm` or, before it is calibrated,
+        whether the period lies far beyond all others.
     calibrated : bool
-        Whether the history is long enough for a p-value that small. Until then there is no alarm.
+        Whether the history is long enough for a p-value that small.
     moved : tuple of str
         What lies far from its usual range, farthest first: "shape", "node" (some node's share),
         "volume" (the total weight), "edges" or "nodes" (their numbers).
@@ -82,6 +83,8 @@ class Observation:
         The nodes that changed most, in order.
     features : dict
         The shares of the metric's features in the change of shape, largest first.
+    metric : str
+        The name of the distance.
 
     Examples
     --------
@@ -99,6 +102,7 @@ class Observation:
     changes: dict[str, float] = field(default_factory=dict)
     nodes: list[Hashable] = field(default_factory=list)
     features: dict[str, float] = field(default_factory=dict)
+    metric: str | None = None
 
     @property
     def at_nodes(self) -> bool:
@@ -111,7 +115,7 @@ class Observation:
         elif self.calibrated:
             state = "quiet"
         else:
-            state = "history too short for an alarm"
+            state = "quiet, on a short history"
         parts = [f"{self.name}: {state}, score {self.score:.3g}, p = {self.pvalue:.3g}"]
         if self.moved:
             moves = [f"{name} ({self.changes[name]:+.1f} sd)" for name in self.moved]
@@ -128,24 +132,26 @@ class Monitor:
     """Watch a stream of graphs, and raise alarms at a chosen rate of false ones.
 
     Each graph is compared with the last `window` graphs at the same phase of `period`. Its p-value
-    is its rank among past periods, so alarms need about ``1 / false_alarm`` of them. Time and
-    memory do not grow with the stream.
+    is its rank among past periods, so it needs about ``1 / false_alarm`` of them. Until then, only
+    a period far beyond all others raises an alarm. Time and memory do not grow with the stream.
 
     Parameters
     ----------
-    metric : str, Distance or callable, default="signature"
-        The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
-        `distances.Distance`, or a function of two graphs.
+    metric : str, Distance or callable, default="auto"
+        The distance: a name such as "dcp", "auto", "profile" or "edge-hellinger", a
+        `distances.Distance`, or a function of two graphs. Under "auto", the monitor keeps its first
+        30 graphs, and chooses again with each of them.
     window : int, default=24
         The number of earlier graphs to compare with. A lasting change stops alarming after half as
         many.
-    period : int, default=1
-        The length of a cycle, such as 7 for days or 24 for hours.
+    period : int or "auto", default="auto"
+        The length of a cycle, such as 7 for days or 24 for hours. "auto" is the calendar's cycle,
+        if the graphs' metadata has a ``time`` or ``date`` and their first six cycles show it.
     false_alarm : float, default=0.01
         The share of ordinary periods that may raise an alarm.
     delta : float, optional
         The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
-    weight : hashable or None, default="weight"
+    weight : hashable or None, default="auto"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
 
     Attributes
@@ -155,11 +161,10 @@ class Monitor:
 
     Examples
     --------
-    >>> import warnings, egoembed as ee
+    >>> import egoembed as ee
     >>> monitor = ee.temporal.Monitor(false_alarm=0.05)
-    >>> with warnings.catch_warnings(action="ignore"):  # it warns that it has no history yet
-    ...     for day in range(40):
-    ...         _ = monitor.update(ee.datasets.make_graph("ER-R", 50, 0.1, random_state=day))
+    >>> for day in range(40):
+    ...     _ = monitor.update(ee.datasets.make_graph("ER-R", 50, 0.1, random_state=day))
     >>> usual = ee.datasets.make_graph("ER-R", 50, 0.1, random_state=40)
     >>> flood = monitor.update(10 * usual.weights)
     >>> flood.alarm, flood.moved
@@ -168,26 +173,43 @@ class Monitor:
 
     def __init__(
         self,
-        metric: MetricLike = "signature",
+        metric: MetricLike = "auto",
         *,
         window: int = 24,
-        period: int = 1,
+        period: int | Literal["auto"] = "auto",
         false_alarm: float = 0.01,
         delta: float | None = None,
         weight: Hashable | None = "auto",
     ) -> None:
-        self._distance = resolve(metric, delta)
-        engine_of(self._distance)  # which refuses "auto"
         self.weight = weight
         self.n_seen = 0
         self.window = whole_number("window", window, 2)
-        self.period = whole_number("period", period)
+        self.period = checked_period(period)
         self.false_alarm = number("false_alarm", false_alarm, 1e-5, 0.5)
+        self._distance = resolve(metric, delta)
+        self._entrance = Policy(weight)
+        self._cycle: Cycle | None = None  # the calendar's, once the periods have shown it
+        # While the metric or the cycle may still change, the history can be judged anew from these.
+        self._graphs: Batch | None = None
+        self._early: list[tuple[Any, Activity, float]] | None = []
+        self._watched = deque[int](maxlen=_REMEMBERED_KEYS)
+        self._told: list[str] = []  # the topics of the warnings so far
+        self._seen_files: SeenFiles = {}
+        self._forget_history()
+
+    def _forget_history(self) -> None:
         self._phases: dict[int, tuple[Reference, deque[Activity]]] = {}
         n_remembered = max(math.ceil(_REMEMBERED_ALARMS / self.false_alarm), _LEAST_HISTORY) - 1
         self._past = np.zeros((n_remembered, 2, len(CHANNELS)))
         self._n_scored = 0
-        self._seen_files: SeenFiles = {}
+        self._position = -1  # of the last period, in steps
+
+    @property
+    def cycle(self) -> int:
+        """The length of the cycle that is used: `period`, or what "auto" has found."""
+        if self.period != "auto":
+            return int(self.period)
+        return 1 if self._cycle is None else self._cycle.length
 
     @property
     def metric(self) -> Any:
@@ -196,12 +218,12 @@ class Monitor:
 
     def __repr__(self) -> str:
         return (
-            f"Monitor({self.metric!r}, window={self.window}, period={self.period}, "
+            f"Monitor({self.metric!r}, window={self.window}, period={self.period!r}, "
             f"false_alarm={self.false_alarm})"
         )
 
     def _phase(self, position: int) -> tuple[Reference, deque[Activity]]:
-        phase = position % self.period
+        phase = position % self.cycle
         if phase not in self._phases:
             self._phases[phase] = Reference(self._distance, self.window), deque(maxlen=self.window)
         return self._phases[phase]
@@ -210,7 +232,9 @@ class Monitor:
     def update(self, graph: GraphLike | None) -> Observation:
         """Judge the next period's graph, and add it to the history.
 
-        If the graph is bad, nothing changes.
+        If the graph is bad, nothing changes. A period that was watched already (the same time, or
+        the same name and content) is refused. One that `snapshots` marked as partly covered is
+        neither scored nor kept.
 
         Parameters
         ----------
@@ -222,29 +246,100 @@ class Monitor:
         Observation
             Its score, p-value and alarm, and what lies behind them.
         """
-        reference, before = self._phase(self.n_seen)
-        graph = self._converted(graph, before)
-        engine = engine_of(self._distance)
-        summary = summary_of(engine, graph)
-        activity = Activity.of(graph)
+        with captured() as notices:
+            observation = self._update(self._converted(graph))
+        relay(each for each in notices if each.topic.name not in self._told)
+        self._told = sorted({*self._told, *(each.topic.name for each in notices)})
+        return observation
+
+    def _update(self, graph: WeightedGraph) -> Observation:
         name = self.n_seen if graph.name is None else graph.name
+        if graph.metadata.get("partial") is True:
+            return Observation(name, math.nan, 1.0, False, self._is_calibrated)
+        batch = Batch.of([graph])
+        time, keys = _identity(batch)
+        if any(key in self._watched for key in keys):
+            raise EgoEmbedError(
+                f"the period {show(name)} was watched already, and would count twice. Give only "
+                "new ones."
+            )
+        if isinstance(self._distance, Auto) or self._graphs is not None:
+            graph = self._choose_metric(batch)
+        elif graph.n_edges and self._entrance.guesses_arcs is None:
+            self._entrance = self._entrance.fitted_to([traits_of(graph)])
+        engine = engine_of(self._distance)
+        graph = fold(graph, engine.uses, self._entrance)
+        period = summary_of(engine, graph), Activity.of(graph), time
+        observation = self._observe(name, *period)
+        self.n_seen += 1
+        self._watched += keys
+        if self._early is not None:
+            self._early.append(period)
+            self._choose_cycle(self._early)
+        return observation
+
+    def _choose_metric(self, new: Batch) -> WeightedGraph:
+        """Let "auto" choose among all graphs so far, and return the new one as read with them."""
+        run = RunOptions(self._entrance)
+        given = Batch.joined([new] if self._graphs is None else [self._graphs, new])
+        together = whole_batch(given, run, USES)
+        with_edges = np.flatnonzero(together.edges.sizes)
+        distance = chosen_for(together.take(with_edges) if with_edges.size else together)
+        is_new_kind = self._graphs is not None and not new.kinds <= self._graphs.kinds
+        if self._early and (distance != self._distance or is_new_kind):
+            _, summaries = summarize(distance, together, run)
+            pairs = zip(summaries, self._early, strict=False)
+            self._early = [(summary, activity, time) for summary, (_, activity, time) in pairs]
+            self._distance = distance
+            self._judge_anew(self._early)
+        self._distance = distance
+        self._graphs = replace(given, places=None) if len(given) < SETTLED_AFTER else None
+        if self._graphs is None:
+            self._entrance = self._entrance.fitted_to(together.traits)
+        return together.graph(len(together) - 1)
+
+    def _choose_cycle(self, early: list[tuple[Any, Activity, float]]) -> None:
+        """Look for the calendar's cycle, and let the early periods go once nothing can change."""
+        summaries, activities, times = map(list, zip(*early, strict=True))
+        cycle = Cycle.of_calendar(np.array(times)) if self.period == "auto" else None
+        is_sought = cycle is not None and self._cycle is None
+        if cycle and is_sought and len(early) % cycle.length == 0:
+            amounts = np.log([max(activity.volume, 1e-300) for activity in activities])
+            if cycle.shows_in(self._distance, summaries, amounts, np.array(times)):
+                self._cycle = cycle
+                self._judge_anew(early)
+        n_needed = JUDGED_CYCLES * cycle.length if cycle and is_sought else 2
+        if self._graphs is None and len(early) >= n_needed:
+            self._early = None
+
+    def _judge_anew(self, early: list[tuple[Any, Activity, float]]) -> None:
+        self._forget_history()
+        for period in early:
+            self._observe(None, *period)
+
+    @property
+    def _is_calibrated(self) -> bool:
+        return 1 / (self._n_scored + 1) <= self.false_alarm
+
+    def _observe(
+        self, name: Hashable, summary: Any, activity: Activity, time: float
+    ) -> Observation:
+        """Judge a period against those at its phase, and add it to them."""
+        position = self._position + 1
+        if self._cycle is not None and math.isfinite(time):
+            position = int(self._cycle.positions(time))
+        reference, before = self._phase(position)
         if len(before) > 1:
-            departure = engine.departure(summary, list(reference.summaries))
+            departure = engine_of(self._distance).departure(summary, list(reference.summaries))
             distances = departure.distances
-            score = reference.score(distances)
-            result, is_gross = self._judge(name, score, departure, activity, before)
+            observation = self._judge(name, reference.score(distances), departure, activity, before)
         else:
             distances = reference.distances_to(summary)
-            result = Observation(name, math.nan, 1.0, False, False)
-            is_gross = False
-        if is_gross and not result.calibrated:
-            self._report_short_history(f"{show(name)} lies far outside the usual range, but ")
-        elif not self.n_seen:
-            self._report_short_history("")
+            observation = Observation(name, math.nan, 1.0, False, False)
         reference.add(summary, distances)
         before.append(activity)
-        self.n_seen += 1
-        return result
+        self._position = position
+        return replace(observation, metric=name_of(self._distance))
 
     def _judge(
         self,
@@ -253,15 +348,16 @@ class Monitor:
         departure: Departure,
         activity: Activity,
         before: deque[Activity],
-    ) -> tuple[Observation, bool]:
-        """Rank a period among the past ones, and add it to them. Also tell if it is gross."""
+    ) -> Observation:
+        """Rank a period among the past ones, and add it to them."""
         nodes, changes = node_changes(activity, before)
         row = deviations(score, changes.max(), activity, before)
         past = self._past[: self._n_scored]
         pvalue, channel_scores, is_gross = calibrate(past, row)
         self._past[self._n_scored % len(self._past)] = row
+        is_calibrated = self._is_calibrated
         self._n_scored += 1
-        alarm = pvalue <= self.false_alarm
+        alarm = pvalue <= self.false_alarm if is_calibrated else is_gross
         by_channel = dict(zip(CHANNELS, channel_scores.tolist(), strict=True))
         farthest_first = sorted(CHANNELS, key=lambda channel: -abs(by_channel[channel]))
         moved = [channel for channel in farthest_first if abs(by_channel[channel]) > _MOVED]
@@ -269,36 +365,30 @@ class Monitor:
             moved = farthest_first[:1]
         parts = Counter(departure.features)
         total = parts.total() or 1
-        observation = Observation(
+        return Observation(
             name,
             score,
             pvalue,
             alarm,
-            calibrated=1 / (len(past) + 1) <= self.false_alarm,
+            calibrated=is_calibrated,
             moved=tuple(moved),
             changes=by_channel,
             nodes=departure.nodes or standing_out(nodes, changes, _MOST_NAMED),
             features={feature: part / total for feature, part in parts.most_common()},
         )
-        return observation, is_gross
 
-    def _report_short_history(self, lead: str) -> None:
-        needed = math.ceil(1 / self.false_alarm) + 2 * self.period
-        text = (
-            f"the history is too short for false_alarm={self.false_alarm:g}; alarms can begin with "
-            f"graph {needed}."
-        )
-        notice(
-            Topic.SHORT_HISTORY,
-            f"{lead}{text} Feed in earlier graphs first, or allow more false alarms.",
-        )
-
-    def _converted(self, graph: Any, before: deque[Activity]) -> WeightedGraph:
-        """An empty period without nodes of its own gets those of the last one."""
-        engine = engine_of(self._distance)
-        with suppress(NoEdgesError), known_not_to_be_weights(engine.edge_labels):
+    def _converted(self, graph: Any) -> WeightedGraph:
+        """The graph with all that it has. An empty period without nodes gets those of the last."""
+        uses = USES
+        policy = self._entrance
+        if not isinstance(self._distance, Auto):
+            engine = engine_of(self._distance)
+            uses = (*USES, *engine.uses)  # type: ignore[assignment]
+            policy = replace(policy, not_weights=engine.edge_labels)
+        with suppress(NoEdgesError):
             if graph is not None and not has_no_nodes(graph):
-                return one_graph(graph, Policy(self.weight), engine.uses)
+                return one_graph(graph, policy, uses)
+        _, before = self._phases.get(self._position % self.cycle, (None, None))
         nodes = list(before[-1].nodes) if before else [0]
         nothing = Csr(np.zeros(len(nodes) + 1, np.int32), np.empty(0, np.int32), np.empty(0))
         if is_path(graph):
@@ -306,40 +396,54 @@ class Monitor:
         name, _ = own_attributes(graph)
         return assemble(nothing, nodes, name)
 
-    def save(self, path: PathLike) -> None:
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the state atomically, in a versioned format without pickle.
 
-        If another writer has changed that file since this monitor read or wrote it, it is left
-        alone, with an error.
+        It replaces only a file that this monitor was loaded from or saved to, and that no other
+        writer has changed since.
 
         Parameters
         ----------
         path : str or path
             The file.
+        overwrite : bool, default=False
+            Whether to replace the file in any case.
         """
-        settings = {
-            name: to_json(getattr(self, name))
-            for name in ("window", "period", "false_alarm", "weight")
-        }
-        header = to_record(self._distance) | {
-            "monitor": settings,
+        settings = ("window", "period", "false_alarm", "weight")
+        phases = {phase: kept for phase, kept in self._phases.items() if kept[1]}
+        is_unsettled = isinstance(self._distance, Auto)
+        header = {
+            **({} if is_unsettled else to_record(self._distance)),
+            **self._entrance.to_record(),
+            "monitor": {name: to_json(getattr(self, name)) for name in settings},
             "n_seen": self.n_seen,
             "n_scored": self._n_scored,
+            "position": self._position,
+            "phases": [[phase, len(before)] for phase, (_, before) in phases.items()],
+            "n_early": None if self._early is None else len(self._early),
+            "cycle": self._cycle,
+            "told": self._told,
         }
-        phases = [self._phases[phase] for phase in range(min(self.period, self.n_seen))]
-        references = [reference for reference, _ in phases]
-        summaries = chain.from_iterable(reference.summaries for reference in references)
-        activities = chain.from_iterable(before for _, before in phases)
-        parts = {
-            "summaries": Summaries.pack(summaries),
-            "activity": Summaries.pack(map(Activity.to_summary, activities)),
-            "among": Summaries.pack({"distances": reference.among} for reference in references),
+        early = self._early or []
+        periods = [
+            *chain.from_iterable(
+                zip(reference.summaries, before, strict=True)
+                for reference, before in phases.values()
+            ),
+            *((summary, activity) for summary, activity, _ in early),
+        ]
+        arrays = {
+            **_packed("summaries", (summary for summary, _ in periods)),
+            **_packed("activity", (activity.to_summary() for _, activity in periods)),
+            **_packed(
+                "among", ({"distances": reference.among} for reference, _ in phases.values())
+            ),
+            **({} if self._graphs is None else graphs_to_arrays(self._graphs)),
+            "past": self._past,
+            "times": np.array([time for _, _, time in early]),
+            "watched": np.array(self._watched, np.uint64),
         }
-        arrays: dict[str, Array] = {}
-        for part, packed in parts.items():
-            arrays |= {f"{part}/{name}": array for name, array in packed.to_arrays().items()}
-        arrays["past"] = self._past
-        save_archive(path, KIND, VERSION, header, arrays, self._seen_files)
+        save_archive(path, KIND, VERSION, header, arrays, self._seen_files, overwrite)
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
@@ -354,40 +458,66 @@ class Monitor:
         """
         header, arrays, seen_files = load_archive(path, KIND, VERSION)
         with checking(path, KIND):
-            distance = from_record(header)
+            if header["version"] < VERSION:
+                upgrade_monitor_header(header)
+            distance = from_record(header) if "distance" in header else "auto"
             settings = header["monitor"]
             monitor = cls(distance, **settings | {"weight": from_json(settings["weight"])})
-            monitor._restore(header, arrays, seen_files)
+            monitor._restore(header, arrays)
+        monitor._seen_files = seen_files
         return monitor
 
-    def _restore(self, header: dict[str, Any], arrays: dict[str, Array], seen: SeenFiles) -> None:
+    def _restore(self, header: dict[str, Any], arrays: dict[str, Array]) -> None:
         self.n_seen = whole_number("n_seen", header["n_seen"], 0)
         self._n_scored = whole_number("n_scored", header["n_scored"], 0)
+        self._position = int(header["position"])
+        self._entrance = Policy.from_record(header)
+        self._cycle = header["cycle"] and Cycle(*header["cycle"])
+        self._told = list(header["told"])
         self._past[:] = arrays["past"]
-        self._seen_files = seen
+        self._watched += arrays.get("watched", np.empty(0)).tolist()
+        self._graphs = graphs_from_arrays(arrays)
         if not self.n_seen:
             return
-        summaries = _part(arrays, "summaries")
-        activities = _part(arrays, "activity")
+        summaries = _unpacked("summaries", arrays)
+        activities = _unpacked("activity", arrays)
         if not well_formed(self._distance, summaries, len(activities)):
             raise ValueError("the summaries are not sound")
         periods = zip(summaries, map(Activity.from_summary, activities), strict=True)
-        phases = range(min(self.period, self.n_seen))
-        for phase, stored in zip(phases, _part(arrays, "among"), strict=True):
+        for (phase, count), stored in zip(
+            header["phases"], _unpacked("among", arrays), strict=True
+        ):
             reference, before = self._phase(phase)
-            count = min(len(range(phase, self.n_seen, self.period)), self.window)
             own_summaries, own_activities = zip(*islice(periods, count), strict=True)
             reference.summaries += own_summaries
             reference.among = stored["distances"].reshape(len(own_summaries), count)
             before += own_activities
+        self._early = None
+        if header["n_early"] is not None:
+            self._early = [
+                (*period, time) for period, time in zip(periods, arrays["times"], strict=True)
+            ]
 
 
-def expect_no_file(monitor: Monitor, path: PathLike) -> None:
-    """Let saving to `path` fail if another writer makes that file first."""
-    monitor._seen_files[os.path.realpath(path)] = None  # noqa: SLF001
+def _identity(batch: Batch) -> tuple[float, list[int]]:
+    """One period's time, or NaN, and hashes of that time and of its name with its content."""
+    is_named = batch.names[0] is not None and not batch.traits[0].unnamed
+    infos = infos_of(batch, fingerprints=is_named)
+    times = times_of(given_names(infos))
+    texts = [] if times is None else [repr(float(times[0]))]
+    if is_named:
+        texts.append(f"{batch.names[0]} {infos[0].fingerprint.content}")
+    digests = (hashlib.blake2b(text.encode(errors="replace"), digest_size=8) for text in texts)
+    keys = [int.from_bytes(digest.digest()) for digest in digests]
+    return math.nan if times is None else float(times[0]), keys
 
 
-def _part(arrays: dict[str, Array], part: str) -> Summaries:
+def _packed(part: str, summaries: Iterable[Any]) -> dict[str, Array]:
+    arrays = Summaries.pack(summaries).to_arrays()
+    return {f"{part}/{name}": array for name, array in arrays.items()}
+
+
+def _unpacked(part: str, arrays: dict[str, Array]) -> Summaries:
     prefix = f"{part}/"
     names = [name for name in arrays if name.startswith(prefix)]
     return Summaries.from_arrays({name.removeprefix(prefix): arrays[name] for name in names})
@@ -401,3 +531,19 @@ def has_no_nodes(graph: Any) -> bool:
     if kind == "networkx" or isinstance(graph, list):
         return len(graph) == 0
     return hasattr(graph, "shape") and graph.shape[0] == 0
+
+
+def observation_table(observations: Sequence[Observation]) -> pd.DataFrame:
+    """A row for each observation. Nodes are named only where something moved at them."""
+    rows = [
+        (
+            each.score,
+            each.pvalue,
+            each.alarm,
+            " ".join(each.moved),
+            ", ".join(map(str, each.nodes)) if each.at_nodes else "",
+        )
+        for each in observations
+    ]
+    names = pd.Index([each.name for each in observations], name="period")
+    return pd.DataFrame(rows, names, ["score", "pvalue", "alarm", "moved", "at"])

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .._graph import columns
-from .._graph.build import build
+from .._graph.batch import Batch
+from .._graph.build import build, conformed
 from .._graph.convert import kind_of
 from .._graph.core import WeightedGraph, renamed
 from .._graph.frames import as_pandas, edge_records, with_ends_as_columns
@@ -30,11 +31,17 @@ _NODE_BYTES = 12
 
 
 class _Spans(NamedTuple):
-    """Each row's first and last period, counted from 0, and a function that names a period."""
+    """Each row's first and last period, counted from 0, and what else is known of periods.
+
+    `name_of` and `start_of` take the number of a period. `moments` are the rows' times, as numbers
+    of periods with a fraction.
+    """
 
     first: Array
     last: Array
     name_of: Callable[[int], str]
+    start_of: Callable[[int], str | float]
+    moments: Array
 
 
 @warns_once
@@ -43,14 +50,15 @@ def snapshots(
     *,
     freq: str | float = "D",
     time: Hashable | None = None,
-    end: Hashable | None = None,
+    end: Hashable | None = "auto",
     weight: Hashable | None = "auto",
     combine: str = "sum",
-    negative: str = "error",
-    directed: Directed = False,
+    negative: str = "keep",
+    directed: Directed = "auto",
+    loops: str = "keep",
     bipartite: bool = False,
     dayfirst: bool | None = None,
-    keep_empty: bool = False,
+    keep_empty: bool = True,
     window: int | None = None,
     step: int | None = None,
 ) -> list[WeightedGraph]:
@@ -69,26 +77,28 @@ def snapshots(
         unit.
     time : hashable, optional
         The column of times, if it is not called time, timestamp, date, start or the like.
-    end : hashable, optional
+    end : hashable or None, default="auto"
         The column of the times at which edges end. An edge is then in every period from its time up
-        to, but not including, its end. Its weight is not divided among them.
-    weight : hashable or None, default="weight"
+        to, but not including, its end. Its weight is not divided among them. "auto" takes a column
+        called end, stop, until or the like.
+    weight : hashable or None, default="auto"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     combine : {"sum", "mean", "max", "error"}, default="sum"
         What becomes of repeated edges, and of the two directions of an edge where direction is
         dropped.
-    negative : {"error", "abs", "drop", "keep"}, default="error"
+    negative : {"keep", "abs", "drop", "error"}, default="keep"
         What becomes of negative weights.
-    directed : bool or "auto", default=False
+    directed : bool or "auto", default="auto"
         Whether to keep direction. "auto" keeps it where the input declares it, or where a table or
         matrix is neither mirrored nor one-sided.
+    loops : {"keep", "drop"}, default="keep"
+        What becomes of rows that join a node to itself.
     bipartite : bool, default=False
         Whether rows and columns, or sources and targets, are two kinds of node.
     dayfirst : bool, optional
         Whether 01/02/2024 is the first of February, for dates given as ambiguous text.
-    keep_empty : bool, default=False
+    keep_empty : bool, default=True
         Whether a period without rows gives a graph, with all of the table's nodes and no edges.
-        Otherwise it is left out, with a warning.
     window : int, optional
         Join this many periods in each graph, which is named after the last of them.
     step : int, optional
@@ -99,6 +109,8 @@ def snapshots(
     -------
     list of WeightedGraph
         In order of time, named after their periods, each with the nodes that are active in it.
+        ``metadata`` has the "time" of the period, and the "start" and "end" of the window.
+        "partial" is true for a first or last period of which the table covers less than half.
 
     Examples
     --------
@@ -116,16 +128,12 @@ def snapshots(
     times = _time_columns(table, time, end)
     spans = _spans(table, times, freq, dayfirst)
     table = with_ends_as_columns(table.drop(columns=times))
-    if end is None:
-        titles = list(table.columns)
-        _report_unused_end(titles, list(columns.named_ends(titles) or (0, 1)))
-    policy = Policy(weight, combine, negative, directed, bipartite)
+    policy = Policy(weight, combine, negative, directed, bipartite, loops=loops)
     records = edge_records(_without_period_names(table, spans.first), weight)
     report_lookalikes([node for node in records.nodes if isinstance(node, str)])
     if weight is not None and combine == "sum" and records.weight_name is None:
         policy = replace(policy, count=True)
-    records, policy = _judged_once(records, spans.first, policy)
-    return _cut(records, policy, spans, width, stride, keep_empty)
+    return _cut(replace(records, timed=True), policy, spans, width, stride, keep_empty)
 
 
 def _cut(
@@ -151,7 +159,9 @@ def _cut(
     lows = np.searchsorted(spans.first[order], starts - longest)
     highs = np.searchsorted(spans.first[order], starts + width)
     empty = _without_edges(records, policy) if keep_empty else None
+    partial = _partial_periods(spans) if width == 1 else []
     graphs = []
+    metadata = []
     for start, low, high in zip(starts, lows, highs, strict=True):
         begun = order[low:high]
         rows = np.sort(begun[spans.last[begun] >= start])
@@ -161,25 +171,49 @@ def _cut(
                 graphs.append(build(part_of(records, rows, labels), policy, name))
         elif empty is not None:
             graphs.append(renamed(empty, name))
+        else:
+            continue
+        bounds = map(spans.start_of, [start + width - 1, start, start + width])
+        own = dict(zip(["time", "start", "end"], bounds, strict=True))
+        metadata.append(graphs[-1].metadata | own | {"partial": start in partial})
 
-    if len(graphs) < n_windows:
-        notice(
-            Topic.EMPTY_PERIOD,
-            f"left out {counted(n_windows - len(graphs), 'empty period')}. keep_empty=True "
-            "(--keep-empty) keeps them.",
-        )
     n_unused = int(np.count_nonzero(spans.first >= (n_windows - 1) * stride + width))
     if n_unused:
         notice(
             Topic.SHORT_PERIOD,
             f"left out the last {counted(n_unused, 'row')}, which fill no whole window.",
         )
-    return graphs
+    batch = replace(Batch.of(graphs), metadata=metadata)
+    return list(conformed(batch, policy.settled_by(batch.kinds)))
+
+
+def _partial_periods(spans: _Spans) -> list[int]:
+    """The first and last period, if their rows cover less than half as much as those of the others.
+
+    Only such rows as last no time tell of that.
+    """
+    by_period = pd.Series(spans.moments - spans.first).groupby(spans.first)
+    if by_period.ngroups < 3 or (spans.last > spans.first).any():
+        return []
+    covered = {0: 1 - by_period.min(), -1: by_period.max()}
+    return [
+        shares.index[end]
+        for end, shares in covered.items()
+        if shares.iloc[end] < shares.median() / 2 - _ROUNDING
+    ]
 
 
 def _time_columns(edges: pd.DataFrame, time: Hashable | None, end: Hashable | None) -> list[Any]:
     """The names of the column of times and, if there is one, of the column of ends."""
     names = list(edges.columns)
+    if end == "auto":
+        untimed = [
+            name for name in names if name != time and columns.word(name) not in columns.START_WORDS
+        ]
+        ends = columns.named_ends(untimed) or (0, 1)
+        end = next(
+            (untimed[j] for j in columns.find(untimed, columns.STOP_WORDS) if j not in ends), None
+        )
     if end is not None and end not in names:
         raise EgoEmbedError(f"end={show(end)} is none of the columns {listing(names)}. Correct it.")
     others = [name for name in names if name != end]
@@ -236,6 +270,8 @@ def _numeric_spans(starts: Array, ends: Array, length: float) -> _Spans:
         (first - origin).astype(np.int64),
         (last - origin).astype(np.int64),
         lambda period: f"{(origin + period) * length:.15g}",
+        lambda period: float((origin + period) * length),
+        starts / length - origin,
     )
 
 
@@ -248,7 +284,15 @@ def _calendar_spans(starts: pd.DatetimeIndex, ends: pd.DatetimeIndex, freq: Any)
     earliest = found.min()
     numbers = (found.asi8 - earliest.ordinal) // found.freq.n
     n_rows = len(starts)
-    return _Spans(numbers[:n_rows], numbers[-n_rows:], lambda period: str(earliest + int(period)))
+    opening = found[:n_rows].to_timestamp()
+    fractions = (starts - opening) / ((found[:n_rows] + 1).to_timestamp() - opening)
+    return _Spans(
+        numbers[:n_rows],
+        numbers[-n_rows:],
+        lambda period: str(earliest + int(period)),
+        lambda period: str((earliest + int(period)).start_time),
+        numbers[:n_rows] + fractions.to_numpy(),
+    )
 
 
 def _without_period_names(table: pd.DataFrame, row_periods: Array) -> pd.DataFrame:
@@ -258,25 +302,9 @@ def _without_period_names(table: pd.DataFrame, row_periods: Array) -> pd.DataFra
     return table.drop(columns=redundant)
 
 
-def _judged_once(records: Records, row_periods: Array, policy: Policy) -> tuple[Records, Policy]:
-    """Settle direction for the whole table, so that no period is read differently by chance."""
-    return replace(records, timed=True), policy
-
-
 def _without_edges(records: Records, policy: Policy) -> WeightedGraph:
     """All of the table's nodes."""
     if policy.bipartite:
         records = split_sides(records)
     no_ends = records.tails[:0]
     return build(replace(records, tails=no_ends, heads=no_ends, weights=np.empty(0)), policy)
-
-
-def _report_unused_end(titles: list[str], used: list[int]) -> None:
-    """Warn of a column that seems to tell when edges end."""
-    for j in columns.find(titles, columns.STOP_WORDS):
-        if j not in used:
-            notice(
-                Topic.UNUSED_END,
-                f"each edge was counted only in the period of its start. If {show(titles[j])} "
-                f"tells when it ends, give end={show(titles[j])} (--end).",
-            )

@@ -8,8 +8,6 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import egoembed as ee
-from egoembed.stats._relabelling import Relabellings, Scheme
-from egoembed.stats._study import Study
 
 SCANS = {"three each": [3] * 24, "unequal": [1, 4, 2, 3, 3, 1, 2, 2] * 3}
 
@@ -93,26 +91,3 @@ def test_sites_given_as_groups_get_advice():
     rows, _, sites, labels = scanned([5] * 6, 2)
     with pytest.raises(ee.EgoEmbedError, match="only 8 relabellings.*as a covariate"):
         edge_test(rows, labels, groups=sites)
-
-
-@pytest.mark.parametrize("wanted", [50, 999])
-def test_the_engine_moves_labels_by_visit_and_within_subjects(wanted):
-    _, visits, subjects, labels = scanned(SCANS["unequal"][:16], 2)
-    scheme = Scheme.of(labels, subjects)
-    relabellings = Relabellings(scheme, wanted, np.random.default_rng(0))
-    orders = np.concatenate(list(relabellings.batches(7)))
-    assert (np.sort(orders) == np.arange(16)).all()
-    relabelled = labels[scheme.graph_orders(orders)]
-    by_visit = means_by(relabelled.T, visits)
-    assert set(by_visit.flat) == {0, 1}
-    assert (by_visit[::2] + by_visit[1::2] == 1).all()
-    assert len(np.unique(relabelled, axis=0)) > min(0.8 * wanted, 255)
-
-
-def test_a_relabelled_quantity_keeps_its_tie_to_the_covariates():
-    age = np.sin(np.arange(9))
-    score = 2 * age + np.cos(np.arange(9) ** 2)
-    study = Study.of(score, [None] * 9, age, None, continuous=True)
-    orders = study.scheme.random_orders(5, np.random.default_rng(0))
-    fitted = np.polyval(np.polyfit(age, score, 1), age)
-    assert_allclose(study.relabelled_predictors(orders)[..., 0], fitted + (score - fitted)[orders])

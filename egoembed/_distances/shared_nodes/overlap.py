@@ -60,7 +60,8 @@ def agree_on_edges(graphs: Sequence[Arcs]) -> bool:
 def _agreement(graphs: Sequence[Arcs]) -> tuple[float, float]:
     """The mean cosine between the graphs' Hellinger rows, beyond chance, as a share of the most.
 
-    Chance spreads the weight evenly for the first figure, and by the nodes' strengths for the second.
+    Chance spreads the weight evenly for the first figure, and by the nodes' strengths for the
+    second.
     """
     space = PairSpace(graphs)
     rows = sparse_rows.unit_roots(space.rows(graphs))

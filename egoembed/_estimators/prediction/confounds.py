@@ -1,6 +1,6 @@
 """The covariates that a model takes out: read from the graphs, and coded as in training."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
@@ -10,16 +10,7 @@ from ..._collections.labels import name_graphs
 from ..._collections.named_columns import GraphNames
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, listing, show
-from ..._support.notices import Topic, captured, notice
-
-
-def read_covariates(titles: Sequence[Hashable], names: GraphNames) -> pd.DataFrame:
-    """A column of floats for each quantity, and a categorical one for each other covariate."""
-    columns = {
-        title: covariate_values(str(title), names.column(title, "covariates"), names)
-        for title in titles
-    }
-    return pd.DataFrame(columns, index=range(len(names)))
+from ..._support.notices import Topic, notice
 
 
 class Confounds:
@@ -42,8 +33,7 @@ class Confounds:
             given = names.column(title, "covariates")
             if title in self.shares:
                 given = given.astype("category")
-            with captured():  # whether numbers look like codes was told in training
-                columns[title] = covariate_values(str(title), given, names)
+            columns[title] = covariate_values(str(title), given, names)
             if title in self.scales and isinstance(columns[title].dtype, pd.CategoricalDtype):
                 raise EgoEmbedError(
                     f"the covariate {show(title)} held numbers in training, but "

@@ -9,10 +9,8 @@ import numpy as np
 
 from ..._collections.stream import GraphInfo, RunOptions, map_batches
 from ..._distances.summaries import take
-from ..._graph.attributes import known_not_to_be_weights
 from ..._graph.batch import Batch
 from ..._graph.data import Attributes
-from ..._graph.policy import Uses
 from ..._graph.typed_columns import columns_called
 from ..._support.errors import EgoEmbedError, listing, show
 from ..._support.notices import Topic, notice
@@ -66,10 +64,9 @@ def measure(
     views: Sequence[str],
     attributes: AttributeNames,
     run: RunOptions,
-    also_uses: Uses = (),
 ) -> Measurements:
     """Measure each graph once. Attributes are copied only if they are used."""
-    uses = ["direction", "sign", "sides", *also_uses]
+    uses = ["direction", "sign", "sides"]
     if attributes.node_labels or attributes.node_values:
         uses.append("node_labels")
     if attributes.edge_labels or attributes.edge_values:
@@ -78,9 +75,8 @@ def measure(
     parts = []
     carried = Carried({}, {})
     job = partial(_measure_batch, views, attributes)
-    with known_not_to_be_weights(attributes.edge_labels + attributes.edge_values):
-        batches = list(map_batches(job, graphs, run, uses))
-    for own_infos, (own_parts, own_carried) in batches:
+    run = run.with_other_roles(attributes.edge_labels + attributes.edge_values)
+    for own_infos, (own_parts, own_carried) in map_batches(job, graphs, run, uses):
         infos += own_infos
         parts.append(own_parts)
         for so_far, found in zip(carried, own_carried, strict=True):

@@ -14,7 +14,7 @@ from ..._distances.shared_nodes.overlap import share_their_nodes
 from ..._support.checks import Array
 from .measurements import VIEWS, Measurements
 from .targets import Targets
-from .validation import PENALTIES, Ridge, judge_classes, judge_numbers
+from .validation import PENALTIES, Ridge, score_classes, score_numbers
 
 MOST_VALIDATED = 1000  # graphs on which views and penalties are compared
 MOST_EXACT = 4096  # graphs whose whole kernel matrix is held
@@ -137,9 +137,9 @@ class _Validation:
         scores = np.concatenate(
             [self.held_out(views, values, weights)[:, is_judged] for views in candidates]
         )
-        judge = judge_numbers if targets.codes is None else judge_classes
-        verdicts = judge(scores, values[is_judged], weights[is_judged])
-        by_candidate = [each.reshape(len(candidates), len(PENALTIES)) for each in verdicts]
+        score_all = score_numbers if targets.codes is None else score_classes
+        figures = score_all(scores, values[is_judged], weights[is_judged])
+        by_candidate = [each.reshape(len(candidates), len(PENALTIES)) for each in figures]
         trials = []
         for views, loss, score, sharpness in zip(candidates, *by_candidate, strict=True):
             best = loss.argmin()
@@ -153,7 +153,7 @@ def _units_of_each_class(codes: Array, units: Array, n_classes: int) -> Array:
 
 
 def _with_copies_joined(units: Array, kernel: Array) -> Array:
-    """Join the units of graphs that no view tells apart, since each would vouch for the other."""
+    """Join the units of graphs that no view tells apart, since a copy in training would leak."""
     own = kernel.diagonal()
     together = (own[:, None] + own - 2 * kernel < _IDENTICAL) | (units[:, None] == units)
     _, joined = connected_components(sparse.csr_array(together), directed=False)

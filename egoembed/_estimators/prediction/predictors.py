@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
-from sklearn.base import ClassifierMixin, RegressorMixin
+from sklearn.base import ClassifierMixin, RegressorMixin, is_regressor
 from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
-from ..._collections.labels import labels_in_order, numbers_in_order
+from ..._collections.design import Design, Groups
+from ..._collections.labels import check_same_order, labels_in_order, numbers_in_order
 from ..._collections.named_columns import GraphNames
 from ..._collections.stream import given_names
 from ..._graph.typed_columns import Names
@@ -28,10 +29,9 @@ from .model import ViewModel
 from .study import Study
 from .targets import (
     Targets,
-    checked_classes,
-    checked_quantity,
     class_targets,
     quantity_targets,
+    refuse_columns,
     weights_by_code,
 )
 
@@ -39,6 +39,8 @@ from .targets import (
 class ViewEstimator(GraphEstimator):
     """What the classifier and the regressor share."""
 
+    # With metadata routing, a pipeline or a search passes the groups on without being asked to.
+    __metadata_request__fit: ClassVar[dict[str, bool]] = {"groups": True}
     views: str | Sequence[str]
     node_labels: Names | None
     node_values: Names | None = None
@@ -47,8 +49,8 @@ class ViewEstimator(GraphEstimator):
     covariates: str | Sequence[str] | None = None
     _confounds: Confounds | None
 
-    def _targets(self, y: PerGraph, names: GraphNames) -> Targets:
-        """Check y, and remember what turns scores back into its terms."""
+    def _targets(self, design: Design) -> Targets:
+        """What is to be learned. It remembers what turns scores back into the caller's terms."""
         raise NotImplementedError
 
     def _columns(self, scores: Array) -> dict[str, Array]:
@@ -64,7 +66,7 @@ class ViewEstimator(GraphEstimator):
             )
 
     @warns_once
-    def fit(self, X: Graphs, y: PerGraph, groups: PerGraph | None = None) -> Self:
+    def fit(self, X: Graphs, y: PerGraph, groups: Groups = "auto") -> Self:
         """Learn from the graphs or paths in X.
 
         Parameters
@@ -75,24 +77,33 @@ class ViewEstimator(GraphEstimator):
         y : sequence, Series, dict or str
             One target for each graph. A Series or dict is matched to named graphs by name, and a
             text names a column of a `GraphCollection`.
-        groups : sequence, Series, dict or str, optional
-            The subject or study of each graph. Validation leaves out a whole group at a time.
+        groups : "auto", sequence, Series, dict, str or None, default="auto"
+            The subject or study of each graph, as in `permutation_test`. Validation leaves out a
+            whole subject at a time, or a run of periods of a series.
         """
         if y is None:
             raise EgoEmbedError(
                 f"{type(self).__name__} requires y to be passed, but the target y is None."
             )
-        self._fit(Study.of(self, X, groups), y)
-        return self
-
-    def _fit(self, study: Study, y: PerGraph) -> None:
-        targets = self._targets(y, study.names)
+        study = Study.of(self, X, y, groups, continuous=is_regressor(self))
+        check_same_order(y, study.names)
+        study = study.take(study.in_canonical_order(np.arange(len(study.design))))
+        targets = self._targets(study.design)
         training, self._confounds = study.training()
         self._model = ViewModel(training, targets)
         self._attributes = study.measured.attributes
+        self._entrance = self._fit_run().policy.fitted_to(info.traits for info in study.names.infos)
+        self.groups_ = study.design.grouping
         self.weight_ = self.weight
         self.views_ = self._model.table.drop(columns="sharpness")
         self._report_unvalidated(self._model)
+        return self
+
+    @property
+    def attributes_(self) -> dict[str, tuple[Hashable, ...]]:
+        """The attributes that the views were offered, by the argument that would name them."""
+        check_is_fitted(self, "_model")
+        return {name: getattr(self._attributes, name) for name in self._attributes.given()}
 
     def _scores(self, X: Graphs) -> tuple[Array, GraphNames]:
         check_is_fitted(self, "_model")
@@ -126,7 +137,7 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
 
     It sees each graph in several views, and `fit` chooses the view or combination, and the penalty
     of a kernel ridge model, that best predicts training graphs which are left out in turn. There is
-    nothing to tune, and the result is deterministic.
+    nothing to tune, and the model is the same for the graphs in any order.
 
     Parameters
     ----------
@@ -135,7 +146,8 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
         amount of weight; "edges" is the weight on each pair of nodes; "labels" counts labelled
         neighbourhoods; "values" sees the numbers on nodes and edges. "auto" offers the first two
         always, "edges" if the graphs have the same nodes or their named nodes mostly overlap, and
-        the last two if their attributes are named.
+        the last two if their attributes are named. If none is named, those of a TU dataset and
+        PyTorch Geometric's x are taken; ``node_labels=[]`` takes none.
     node_labels : hashable or list of them, optional
         The node attributes that hold categories, such as an atom's element.
     node_values : hashable or list of them, optional
@@ -151,7 +163,7 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
     class_weight : "balanced", dict or None, default="balanced"
         With "balanced", every class counts the same, and probabilities are those of equally common
         classes. With None, they follow the classes' shares in the training graphs.
-    weight : hashable or None, default="weight"
+    weight : hashable or None, default="auto"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
@@ -164,6 +176,8 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
         A row for each view and combination that was tried: whether it is ``used``, its ``score``
         (weighted accuracy) and ``loss`` on training graphs that were left out in turn, and its
         ridge ``penalty``. The lowest loss wins, so the winner's score is a little optimistic.
+    groups_ : str or None
+        The subjects, copies or times that were left out together in that validation.
     classes_ : ndarray
 
     Examples
@@ -200,11 +214,10 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def _targets(self, y: PerGraph, names: GraphNames) -> Targets:
-        codes, classes = checked_classes(y, names)
-        targets = class_targets(codes, len(classes), weights_by_code(self.class_weight, classes))
-        self.classes_ = classes
-        return targets
+    def _targets(self, design: Design) -> Targets:
+        self.classes_ = np.asarray(design.classes)
+        class_weight = weights_by_code(self.class_weight, self.classes_)
+        return class_targets(design.values, len(self.classes_), class_weight)
 
     def _probabilities(self, scores: Array) -> Array:
         return softmax(scores * self._model.sharpness, axis=1)
@@ -268,6 +281,7 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
             How much each graph counts.
         """
         scores, names = self._scores(X)
+        check_same_order(y, names)
         pairs = zip(self.classes_[scores.argmax(axis=1)], labels_in_order(y, names), strict=True)
         is_right = [predicted == label for predicted, label in pairs]
         return float(np.average(is_right, weights=_weights(sample_weight, names)))
@@ -284,7 +298,8 @@ class GraphRegressor(RegressorMixin, ViewEstimator):
         amount of weight; "edges" is the weight on each pair of nodes; "labels" counts labelled
         neighbourhoods; "values" sees the numbers on nodes and edges. "auto" offers the first two
         always, "edges" if the graphs have the same nodes or their named nodes mostly overlap, and
-        the last two if their attributes are named.
+        the last two if their attributes are named. If none is named, those of a TU dataset and
+        PyTorch Geometric's x are taken; ``node_labels=[]`` takes none.
     node_labels : hashable or list of them, optional
         The node attributes that hold categories, such as an atom's element.
     node_values : hashable or list of them, optional
@@ -297,7 +312,7 @@ class GraphRegressor(RegressorMixin, ViewEstimator):
     covariates : str or list of str, optional
         Confounds to take out of every view, such as site or age. They are columns of a
         `GraphCollection`, or keys of each graph's ``metadata``, and new graphs need them too.
-    weight : hashable or None, default="weight"
+    weight : hashable or None, default="auto"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
@@ -310,6 +325,8 @@ class GraphRegressor(RegressorMixin, ViewEstimator):
         A row for each view and combination that was tried: whether it is ``used``, its ``score``
         (R²) and ``loss`` on training graphs that were left out in turn, and its ridge ``penalty``.
         The lowest loss wins, so the winner's score is a little optimistic.
+    groups_ : str or None
+        The subjects, copies or times that were left out together in that validation.
 
     Examples
     --------
@@ -344,8 +361,8 @@ class GraphRegressor(RegressorMixin, ViewEstimator):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def _targets(self, y: PerGraph, names: GraphNames) -> Targets:
-        targets, self._mean, self._deviation = quantity_targets(checked_quantity(y, names))
+    def _targets(self, design: Design) -> Targets:
+        targets, self._mean, self._deviation = quantity_targets(design.values)
         return targets
 
     def _columns(self, scores: Array) -> dict[str, Array]:
@@ -380,7 +397,9 @@ class GraphRegressor(RegressorMixin, ViewEstimator):
             How much each graph counts.
         """
         scores, names = self._scores(X)
-        standardised = (checked_quantity(y, names) - self._mean) / self._deviation
+        refuse_columns(y)
+        check_same_order(y, names)
+        standardised = (numbers_in_order(y, names, "targets") - self._mean) / self._deviation
         weights = _weights(sample_weight, names)
         return float(r2_score(standardised, scores[:, 0], sample_weight=weights))
 
@@ -389,11 +408,6 @@ def _weights(sample_weight: Any, names: GraphNames) -> Array | None:
     if sample_weight is None:
         return None
     return numbers_in_order(sample_weight, names, "sample weights")
-
-
-def fit_to_study(model: ViewEstimator, study: Study, y: PerGraph) -> None:
-    """Fit a model to graphs that were measured for it already."""
-    model._fit(study, y)  # noqa: SLF001
 
 
 def prediction_table(model: ViewEstimator, graphs: Any) -> pd.DataFrame:

@@ -99,6 +99,7 @@ class ScaleView(ProfileView):
 
         A graph without arcs has one of weight 1.
         """
+        batch = batch.with_diagonal()
         entries = batch.entries
         has_arcs = entries.sizes > 0
         magnitudes = np.abs(batch.csr.data)

@@ -1,117 +1,162 @@
-"""The graphs of a study, measured once as a classifier or a regressor asks."""
+"""The graphs of a study, measured once, and the folds on which a model is fitted to them."""
 
 from typing import Any, NamedTuple
 
-import numpy as np
-import pandas as pd
+from sklearn.linear_model import Ridge
 
-from ..._collections.labels import encode
+from ..._collections.design import Design, Groups, canonical_order
 from ..._collections.named_columns import GraphNames
-from ..._collections.stream import RunOptions, given_names
-from ..._graph.policy import Uses
-from ..._graph.typed_columns import as_keys
+from ..._collections.stream import RunOptions, given_names, whole_batch
+from ..._graph.batch import Batch
+from ..._graph.policy import USES
+from ..._graph.typed_columns import as_keys, columns_called
 from ..._support.checks import Array, choice
 from ..._support.errors import EgoEmbedError
 from ..._support.notices import report_ignored
-from .confounds import Confounds, read_covariates
+from .confounds import Confounds
 from .measurements import VIEWS, Measurements, check_attributes, measure
-from .model import Training
+from .model import MOST_EXACT, Training, ViewModel, combined
+from .targets import Targets, check_targets, refuse_columns
 from .view import AttributeNames
+
+_COVARIATE_PENALTY = 1e-3
 
 
 class Study(NamedTuple):
-    """Measured graphs with their covariates. `units` number the graphs that stay together."""
+    """Measured graphs with their design, and the `views` among which a model chooses."""
 
     measured: Measurements
-    units: Array
-    covariates: pd.DataFrame
+    design: Design
+    views: list[str]
     is_automatic: bool
 
     @classmethod
     def of(
-        cls, estimator: Any, graphs: Any, groups: Any, also: tuple[str, ...] = (), uses: Uses = ()
+        cls,
+        estimator: Any,
+        graphs: Any,
+        y: Any,
+        groups: Groups,
+        continuous: bool | str,
+        *,
+        also: tuple[str, ...] = (),
+        strict: bool = False,
     ) -> "Study":
-        """Measure graphs for the estimator's views, and for the views `also`.
-
-        Attributes that no view reads are listed as carried only if `uses` asks for them.
-        """
-        attributes = AttributeNames(
-            *(as_keys(getattr(estimator, name)) for name in AttributeNames._fields)
-        )
-        views = offered_views(estimator)
-        used = attributes.read_by(VIEWS[name] for name in views)
-        report_ignored(
-            [name for name in attributes.given() if name not in used.given()], "these views"
-        )
+        """Measure graphs for the estimator's views, and for the views `also`."""
+        refuse_columns(y)
         run = RunOptions.of(estimator.weight, estimator.n_jobs, estimator.progress)
-        measured = measure(graphs, list(dict.fromkeys([*views, *also])), used, run, uses)
+        run = run.with_fingerprints()
+        is_automatic = isinstance(estimator.views, str) and estimator.views.lower() == "auto"
+        asked = [getattr(estimator, name) for name in AttributeNames._fields]
+        attributes = AttributeNames(*map(as_keys, asked))
+        if is_automatic and all(names is None for names in asked):
+            graphs = whole_batch(graphs, run, USES)
+            attributes = _standard_attributes(graphs)
+        views = _offered_views(VIEWS if is_automatic else estimator.views, attributes, is_automatic)
+        used = attributes.read_by(VIEWS[name] for name in views)
+        idle = [name for name in attributes.given() if name not in used.given()]
+        report_ignored(idle, "these views")
+        measured = measure(graphs, list(dict.fromkeys([*views, *also])), used, run)
         check_attributes(measured, is_training=True)
-        names = given_names(measured.infos)
-        covariates = read_covariates(as_keys(estimator.covariates), names)
-        return cls(measured, units_of(groups, names), covariates, _is_automatic(estimator.views))
+        design = Design.of(
+            given_names(measured.infos),
+            y,
+            covariates=list(as_keys(estimator.covariates)),
+            groups=groups,
+            continuous=continuous,
+            strict=strict,
+        )
+        check_targets(design)
+        return cls(measured, design, views, is_automatic)
 
     @property
     def names(self) -> GraphNames:
         """The graphs' names, for matching labels."""
         return given_names(self.measured.infos)
 
-    @property
-    def has_groups(self) -> bool:
-        """Whether any graphs stay together."""
-        return bool(self.units.max() + 1 < len(self.units))
-
-    @property
-    def has_covariates(self) -> bool:
-        """Whether anything is to be taken out."""
-        return len(self.covariates.columns) > 0
-
-    def grouped(self, groups: Any) -> "Study":
-        """The same graphs in these groups."""
-        return self._replace(units=units_of(groups, self.names))
-
     def take(self, positions: Array) -> "Study":
         """Some of the graphs."""
-        return Study(
-            self.measured.take(positions),
-            self.units[positions],
-            self.covariates.iloc[positions],
-            self.is_automatic,
-        )
+        measured = self.measured.take(positions)
+        return self._replace(measured=measured, design=self.design.take(positions))
+
+    def in_canonical_order(self, positions: Array) -> Array:
+        """Sort positions by their graphs' content, so that a model's samples ignore their order."""
+        names = given_names([self.measured.infos[position] for position in positions])
+        return positions[canonical_order(names, self.design.values[positions])]
 
     def training(self) -> tuple[Training, Confounds | None]:
         """Fit the views and the coding of the covariates to these graphs."""
-        if not self.has_covariates:
-            return Training(self.measured, self.units, None, self.is_automatic), None
-        confounds = Confounds(self.covariates)
-        columns = confounds.columns(self.covariates)
-        return Training(self.measured, self.units, columns, self.is_automatic), confounds
+        measured = self.measured.only(self.views)
+        units = self.design.validation_units()
+        if self.design.covariates.empty:
+            return Training(measured, units, None, self.is_automatic), None
+        confounds = Confounds(self.design.covariates)
+        columns = confounds.columns(self.design.covariates)
+        return Training(measured, units, columns, self.is_automatic), confounds
 
 
-def units_of(groups: Any, names: GraphNames) -> Array:
-    """The number of each graph's group. Without groups, each graph is one."""
-    if groups is None:
-        return np.arange(len(names))
-    units, _ = encode(groups, names, "groups")
-    return units
+def _standard_attributes(batch: Batch) -> AttributeNames:
+    """The attributes of a TU dataset, or PyTorch Geometric's x. Others could hold the answer."""
+    nodes = batch.node_data.columns
+    if all(metadata.get("format") == "tu" for metadata in batch.metadata):
+        places = [
+            (key, on) for key in ("label", "attributes") for on in (nodes, batch.edge_data.columns)
+        ]
+        return AttributeNames(*((key,) if key in on else () for key, on in places))
+    features = [] if "x" in nodes else [nodes[name].values for name in columns_called("x", nodes)]
+    if not features or any(values.dtype == object for values in features):
+        return AttributeNames()
+    if any((values % 1).any() for values in features):
+        return AttributeNames(node_values=("x",))
+    return AttributeNames(node_labels=("x",), node_values=("x",))
 
 
-def _is_automatic(views: Any) -> bool:
-    return isinstance(views, str) and views.lower() == "auto"
-
-
-def offered_views(estimator: Any) -> list[str]:
-    """The views among which an estimator chooses."""
-    possible = [
-        name
-        for name, view in VIEWS.items()
-        if not view.needs or any(as_keys(getattr(estimator, argument)) for argument in view.needs)
-    ]
-    if _is_automatic(estimator.views):
-        return possible
-    listed = [estimator.views] if isinstance(estimator.views, str) else estimator.views
-    asked = {choice("view", name, VIEWS) for name in listed}
-    if not asked:
+def _offered_views(asked: Any, attributes: AttributeNames, is_automatic: bool) -> list[str]:
+    """The views among which a model chooses. One that lacks its attributes cannot be asked for."""
+    names = {choice("view", name, VIEWS) for name in ([asked] if isinstance(asked, str) else asked)}
+    if not names:
         raise EgoEmbedError("there are no views. Name at least one view, or give views='auto'.")
-    for name in asked.difference(possible):
-        raise EgoEmbedError(f"for the view {name!r}, give {' or '.join(VIEWS[name].needs)}.")
-    return [name for name in VIEWS if name in asked]
+    given = set(attributes.given())
+    lacking = [name for name in names if VIEWS[name].needs and given.isdisjoint(VIEWS[name].needs)]
+    if lacking and not is_automatic:
+        needs = " or ".join(VIEWS[lacking[0]].needs)
+        raise EgoEmbedError(f"for the view {lacking[0]!r}, give {needs}.")
+    return [name for name in VIEWS if name in names and name not in lacking]
+
+
+class Fold:
+    """The fitted views of the training graphs, and the test graphs as those views see them.
+
+    It is prepared once, and then fitted to any targets of the graphs at the positions `train`.
+    """
+
+    def __init__(self, study: Study, train: Array, test: Array) -> None:
+        self.train = study.in_canonical_order(train)
+        self._training, confounds = study.take(self.train).training()
+        held_out = study.take(test)
+        self._rows = {
+            name: view.rows(held_out.measured.by_view[name])
+            for name, view in self._training.views.items()
+        }
+        self._covariates = (
+            None if confounds is None else confounds.columns(held_out.design.covariates)
+        )
+        self._kernels: dict[str, Array] = {}
+        self._is_exact = len(train) <= MOST_EXACT
+
+    def scores(self, targets: Targets) -> Array:
+        """Fit a model to the training graphs' targets, and return the test graphs' scores."""
+        model = ViewModel(self._training, targets)
+        if not self._is_exact:
+            return model.adjusted(model.scores_of_rows(self._rows), self._covariates)
+        for name in model.views.keys() - self._kernels.keys():
+            self._kernels[name] = model.views[name].kernel(self._rows[name], model.rows[name])
+        scores = combined(self._kernels, list(model.views)) @ model.coefficients
+        return model.adjusted(scores, self._covariates)
+
+    def scores_by_covariates(self, targets: Targets) -> Array:
+        """Fit a linear model of the covariates alone, and return the test graphs' scores."""
+        ridge = Ridge(_COVARIATE_PENALTY).fit(
+            self._training.covariates, targets.values, targets.weights
+        )
+        return ridge.predict(self._covariates).reshape(-1, targets.values.shape[1])

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._collections.labels import Names, encode, numbers_in_order
+from ..._collections.design import Design
 from ..._support.checks import Array, choice
 from ..._support.errors import EgoEmbedError, listing
 
@@ -21,24 +21,18 @@ class Targets(NamedTuple):
     codes: Array | None = None
 
 
-def checked_classes(y: Any, names: Names) -> tuple[Array, Array]:
-    """Each graph's class as a number, and the classes."""
-    _refuse_columns(y, "MultiOutputClassifier")
-    codes, classes = encode(y, names)
-    if classes.dtype.kind == "f" and (classes % 1).any() and 2 * len(classes) > len(codes):
+def check_targets(design: Design) -> None:
+    """Refuse classes that cannot be learned."""
+    classes = design.classes
+    if classes is None:
+        return
+    if classes.dtype.kind == "f" and (classes % 1).any() and 2 * len(classes) > len(design):
         raise EgoEmbedError("the labels look continuous, not like classes. Use GraphRegressor.")
     if len(classes) < 2:
         raise EgoEmbedError("all graphs are of one class. Give at least two classes.")
-    return codes, classes
 
 
-def checked_quantity(y: Any, names: Names) -> Array:
-    """Each graph's number."""
-    _refuse_columns(y, "MultiOutputRegressor")
-    return numbers_in_order(y, names, "targets")
-
-
-def _refuse_columns(y: Any, wrapper: str) -> None:
+def refuse_columns(y: Any) -> None:
     """Refuse several targets for each graph. A tuple is one label."""
     first = y[0] if isinstance(y, list) and y else None
     if isinstance(first, list) or hasattr(first, "shape"):
@@ -48,7 +42,8 @@ def _refuse_columns(y: Any, wrapper: str) -> None:
     if n_columns > 1:
         raise EgoEmbedError(
             f"y has {n_columns} values for each graph, but the model predicts one. Choose a "
-            f"column, or wrap the model in scikit-learn's {wrapper}."
+            "column, or wrap the model in scikit-learn's MultiOutputClassifier or "
+            "MultiOutputRegressor."
         )
 
 

@@ -10,10 +10,10 @@ PENALTIES = np.logspace(1.5, -3, 10)  # strongest first, so that it wins a tie
 _SHARPNESS = np.geomspace(0.05, 80, 40)
 
 
-class Verdicts(NamedTuple):
+class HeldOutScores(NamedTuple):
     """How well held-out graphs were predicted, under each penalty.
 
-    Scores times `sharpness` are the logits of the classes.
+    Scores times `sharpness`, the inverse temperature, are the logits of the classes.
     """
 
     loss: Array
@@ -25,7 +25,7 @@ class Ridge:
     """Weighted kernel ridge regression under all penalties at once, from one decomposition.
 
     A unit is a set of graphs that are left out together. Nothing here depends on the targets, so
-    one object serves many relabellings.
+    one object serves many permutations.
     """
 
     def __init__(
@@ -60,7 +60,7 @@ class Ridge:
         return targets - residuals / self._roots
 
 
-def judge_classes(scores: Array, targets: Array, weights: Array) -> Verdicts:
+def score_classes(scores: Array, targets: Array, weights: Array) -> HeldOutScores:
     """The log loss at the best sharpness, and the weighted accuracy, of each table of scores.
 
     As in Platt's scaling, each label is doubted by about one graph's worth, so that perfect scores
@@ -86,10 +86,10 @@ def judge_classes(scores: Array, targets: Array, weights: Array) -> Verdicts:
         rises = loss(middle) <= loss(np.minimum(middle + 1, high))
         low = np.where(rises, low, middle + 1)
         high = np.where(rises, middle, high)
-    return Verdicts(loss(low), (by_class.argmax(axis=0) == codes) @ shares, _SHARPNESS[low])
+    return HeldOutScores(loss(low), (by_class.argmax(axis=0) == codes) @ shares, _SHARPNESS[low])
 
 
-def judge_numbers(scores: Array, targets: Array, weights: Array) -> Verdicts:
+def score_numbers(scores: Array, targets: Array, weights: Array) -> HeldOutScores:
     """The mean squared error of standardised targets, and R²."""
     error = np.mean((scores - targets) ** 2, axis=(1, 2))
-    return Verdicts(error, 1 - error, np.ones(len(scores)))
+    return HeldOutScores(error, 1 - error, np.ones(len(scores)))

@@ -4,29 +4,24 @@ from __future__ import annotations
 
 import html
 from collections.abc import Hashable
-from typing import Any, Literal
+from functools import partial
+from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from ..._collections.covariates import covariate_table
-from ..._collections.labels import labels_in_order
-from ..._collections.named_columns import GraphNames, column_if_any
+from ..._collections.design import Design, Groups
 from ..._collections.stream import RunOptions
 from ..._distances.base import MetricLike
-from ..._distances.precomputed import is_precomputed, matrix_of
-from ..._distances.table import resolve
 from ..._graph.typing import Graphs, PerGraph
 from ..._support.errors import EgoEmbedError
 from ..._support.files import PathLike, atomic
-from ..._support.notices import Notice, captured, merged, relay, report_ignored, warns_once
-from ..._support.pickles import public
+from ..._support.notices import captured, merged, relay, report_ignored, warns_once
 from .compared import Compared
 from .labelled import LabelParts
 from .page import page_text
 from .unlabelled import Survey
 
 
-@public(versioned=False)
 class Report(str):
     """The text of an HTML page, which a notebook displays.
 
@@ -62,8 +57,8 @@ def report(
     graphs: Graphs | ArrayLike,
     labels: PerGraph | Literal[False] | None = None,
     *,
-    metric: MetricLike = "dcp",
-    groups: PerGraph | None = None,
+    metric: MetricLike = "auto",
+    groups: Groups = "auto",
     covariates: PerGraph | None = None,
     delta: float | None = None,
     weight: Hashable | None = "auto",
@@ -72,9 +67,9 @@ def report(
 ) -> Report:
     """Make one HTML page about a collection of graphs. It loads and runs nothing.
 
-    It opens with its findings. Then come the types with a drawing of each, the outliers with their
-    reasons, and a map. With labels, it also tells how well the distance separates the classes,
-    whether they differ, and why. It ends with a paragraph of methods for a paper.
+    It opens with its findings. Then come the clusters with a drawing of each, the outliers with
+    their reasons, and a map. With labels, it also tells how well the distance separates the
+    classes, whether they differ, and why. It ends with a paragraph of methods for a paper.
 
     Parameters
     ----------
@@ -84,18 +79,22 @@ def report(
     labels : sequence, Series, dict, column name or False, optional
         Each graph's class, or a quantity such as age. By default, it is the graph's
         ``metadata["label"]``, if there is one. False leaves that out.
-    metric : str, Distance or callable, default="dcp"
+    metric : str, Distance or callable, default="auto"
         The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
         `distances.Distance`, or a function of two graphs. With "auto", the graphs choose.
-    groups : sequence, Series or dict, optional
-        The subject or study of each graph. If every group has one label, groups trade labels whole.
-        Otherwise (before and after, say) labels are shuffled only inside each group. For graphs
-        without a table, the default is their ``metadata["group"]``, if there is one.
-    covariates : column names, DataFrame, Series, array or dict of columns, optional
-        What the test of the labels adjusts for, as in `permutation_test`.
+    groups : "auto", sequence, Series, dict, str or None, default="auto"
+        The subject or study of each graph. A subject's graphs with one label are averaged, and one
+        with several labels (before and after, say) is compared with itself. "auto" takes the column
+        "group", the row of a table that graphs share, or a column such as "subject". Copies count
+        as one subject, and dated graphs at regular steps as a series whose neighbours are alike.
+        None asserts that all graphs are independent.
+    covariates : DataFrame, Series, array, dict of columns or column names, optional
+        What to adjust for, with a row for each graph. Words, pandas' categorical type and a few
+        whole numbers that recur are categories, and other numbers are quantities. Residuals are
+        permuted, as Freedman and Lane do.
     delta : float, optional
         The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
-    weight : hashable or None, default="weight"
+    weight : hashable or None, default="auto"
         The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
@@ -114,61 +113,24 @@ def report(
     >>> "3 graphs compared" in page
     True
     """
-    run = RunOptions.of(weight, n_jobs, progress)
-    with captured() as notices:
-        if is_precomputed(metric):
-            compared = Compared(
-                *matrix_of(graphs, metric, delta, run), metric="the given distances"
-            )
-        else:
-            compared = Compared.read(resolve(metric, delta), graphs, run)
-    is_plain = isinstance(compared.given_names, GraphNames)
-    group_column = "group" if is_plain and not _is_named(labels, "group") else None
-    return build_report(compared, notices, labels, groups, covariates, group_column)
-
-
-def _is_named(labels: Any, title: str) -> bool:
-    return isinstance(labels, str) and labels.casefold() == title
-
-
-def build_report(
-    compared: Compared,
-    reading_notices: list[Notice],
-    labels: Any,
-    groups: Any,
-    covariates: Any,
-    group_column: str | None,
-) -> Report:
-    """The page about compared graphs. Warnings reach the caller, and also stand in the page.
-
-    Labels and groups that are None come from the metadata "label" and `group_column`, if any.
-    """
-    if len(compared) < 2:
-        raise EgoEmbedError("a report needs at least two graphs. Give more.")
-    names = compared.given_names
     problems = []
     with captured() as notices:
-        if labels is not None and labels is not False:
-            labels = labels_in_order(labels, names)
-        if groups is not None:
-            groups = labels_in_order(groups, names, "groups")
-        if covariates is not None:
-            covariates = covariate_table(covariates, names)
-        try:
-            if labels is None:
-                labels = column_if_any(compared.infos, "label")
-            if labels and groups is None and group_column:
-                groups = column_if_any(compared.infos, group_column)
-        except EgoEmbedError as error:
-            problems.append(f"The labels were not scored: {error}")
-            labels = None
-        labelled = LabelParts(compared, labels, groups, covariates) if labels else None
-        if labelled is None:
-            given = {"groups": groups, "covariates": covariates}
-            idle = [name for name, value in given.items() if value is not None]
-            report_ignored(idle, "a report without labels")
-        survey = Survey(compared)
-    notices = reading_notices + notices
+        compared = Compared.read(graphs, metric, delta, RunOptions.of(weight, n_jobs, progress))
+        if len(compared) < 2:
+            raise EgoEmbedError("a report needs at least two graphs. Give more.")
+        if labels is None:
+            n_labelled = sum(info.metadata.get("label") is not None for info in compared.infos)
+            labels = "label" if n_labelled == len(compared) else False
+            if 0 < n_labelled < len(compared):
+                problems.append(f"The labels were not scored: only {n_labelled:,} graphs have one.")
+        design_of = partial(Design.of, compared.distances.names, groups=groups)
+        labelled = None
+        if labels is False:
+            report_ignored([] if covariates is None else ["covariates"], "a report without labels")
+        else:
+            for_test = partial(design_of, labels, covariates=covariates)
+            labelled = LabelParts(compared, for_test(strict=False), for_test)
+        survey = Survey(compared, design_of(strict=False))
     relay(notices)
     notes = [each.text for each in merged(notices)] + problems
     return Report(page_text(survey, labelled, notes))

@@ -1,29 +1,27 @@
 """A collection that was read once, with everything that the parts of a report need."""
 
-import heapq
-from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, field
-from functools import partial
+import os
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from ..._collections.labels import Names
-from ..._collections.stream import GraphInfo, RunOptions, given_names, map_batches
+from ..._collections.design import canonical_order, comparable_amounts
+from ..._collections.named_columns import GraphNames
+from ..._collections.stream import GraphInfo, RunOptions, given_names, opened, whole_batch
 from ..._distances.auto import Auto, settle
-from ..._distances.base import Distance, engine_of
-from ..._distances.engine import Engine
-from ..._distances.matrix import counted_against_memory, distance_matrix
+from ..._distances.base import Distance
+from ..._distances.matrix import counted_against_memory, distance_matrix, summarize
+from ..._distances.precomputed import is_precomputed
 from ..._distances.summaries import take
-from ..._distances.table import name_of
-from ..._estimators.typology import told_apart
+from ..._distances.table import name_of, resolve
+from ..._estimators.clusters import told_apart
 from ..._explain.contrast import contrast
 from ..._explain.explanation import Explanation
-from ..._graph.attributes import known_not_to_be_weights
 from ..._graph.batch import Batch
 from ..._graph.core import WeightedGraph
+from ..._graph.policy import USES
 from ..._support.checks import Array
-from ..._support.limits import check_matrices
+from ...stats._matrix import Distances
 
 MATRICES_HELD = 4
 _MOST_KEPT_LOAD = 20_000_000  # nodes and stored weights of the graphs that are kept for drawing
@@ -34,57 +32,56 @@ class Compared:
     """The distances among some graphs.
 
     If the user gave the distances, there are no `infos`, no `distance` and no `summaries`. `kept`
-    has the batches that can be drawn from, each by the position of its first graph.
+    holds the graphs that can be drawn: all, or the first of a very large collection.
     """
 
-    matrix: Array
-    given_names: Names
-    metric: str
-    infos: list[GraphInfo] = field(default_factory=list)
+    distances: Distances
+    infos: Sequence[GraphInfo] = ()
     distance: Distance | None = None
     summaries: Any = None
-    is_automatic: bool = False
-    kept: dict[int, Batch] = field(default_factory=dict)
+    kept: Batch | None = None
 
     @classmethod
-    def read(cls, asked: Distance, graphs: Any, run: RunOptions) -> "Compared":
-        """Read the graphs once."""
-        graphs = counted_against_memory(graphs, MATRICES_HELD)
-        distance, (graphs,) = settle(asked, run, graphs)
-        engine = engine_of(distance)
-        reduce = partial(_summaries_and_batch, engine)
-        uses = (*engine.uses, "sides")
-        infos: list[GraphInfo] = []
-        parts = []
-        sample = _BatchSample()
-        batches = map_batches(reduce, graphs, run, uses, most_graphs=engine.most_graphs)
-        with known_not_to_be_weights(engine.edge_labels):
-            for own_infos, (part, batch) in batches:
-                sample.offer(len(infos), batch)
-                infos += own_infos
-                parts.append(part)
-                check_matrices(len(infos), MATRICES_HELD)
-        summaries = engine.join(parts)
-        return cls(
-            matrix=distance_matrix(distance, summaries, None, run),
-            given_names=given_names(infos),
-            metric=name_of(distance),
-            infos=infos,
-            distance=distance,
-            summaries=summaries,
-            is_automatic=isinstance(asked, Auto),
-            kept=sample.by_start(),
+    def read(cls, graphs: Any, metric: Any, delta: float | None, run: RunOptions) -> "Compared":
+        """Read the graphs, or check their "precomputed" distances."""
+        if is_precomputed(metric):
+            given = Distances.of(graphs, metric, delta, run, MATRICES_HELD)
+            return cls(given._replace(metric="the given distances"))
+        run = run.with_fingerprints()
+        asked = resolve(metric, delta)
+        graphs = opened(counted_against_memory(graphs, MATRICES_HELD), run)
+        kept = whole_batch(graphs, run, USES, _MOST_KEPT_LOAD)
+        distance, (graphs,) = settle(asked, run, kept if kept.places else graphs)
+        infos, summaries = summarize(distance, graphs, run, n_matrices=MATRICES_HELD)
+        matrix = distance_matrix(distance, summaries, None, run)
+        distances = Distances(
+            matrix, given_names(infos), name_of(distance), isinstance(asked, Auto)
         )
+        return cls(distances, infos, distance, summaries, kept)
 
     def __len__(self) -> int:
-        return len(self.matrix)
+        return len(self.distances.matrix)
 
     def shown_names(self) -> list[Hashable]:
-        """A name for each graph that no other has."""
+        """A name for each graph that no other has, and that tells nothing of its folder."""
         names = [
-            f"graph {at}" if name is None else name for at, name in enumerate(self.given_names)
+            f"graph {at}" if name is None else name for at, name in enumerate(self.distances.names)
         ]
-        return told_apart(names)
+        return told_apart(
+            [os.path.basename(str(name)) if os.path.isabs(str(name)) else name for name in names]
+        )
+
+    def order(self) -> Array | None:
+        """An order of the graphs that does not depend on the given one."""
+        names = self.distances.names
+        return canonical_order(names) if isinstance(names, GraphNames) else None
+
+    def amounts(self, is_series: bool) -> Array | None:
+        """The log amounts of weight that count in an outlier score."""
+        names = self.distances.names
+        if self.distances.is_automatic and isinstance(names, GraphNames):
+            return comparable_amounts(names, is_series)
+        return None
 
     def why(self, usual: Array, own: Array) -> Explanation | None:
         """What sets the graphs at the positions `own` apart, if the distance can tell."""
@@ -95,30 +92,6 @@ class Compared:
 
     def drawable(self, positions: Array) -> Iterator[tuple[int, WeightedGraph]]:
         """Those of these graphs that were kept, each with its position."""
-        for position in positions.tolist():
-            for start, batch in self.kept.items():
-                if start <= position < start + len(batch):
-                    yield position, batch.graph(position - start)
-
-
-def _summaries_and_batch(engine: Engine, batch: Batch, threads: int) -> tuple[Any, Batch]:
-    return engine.reduce(batch, threads), batch
-
-
-class _BatchSample:
-    """All batches of a stream or, if they are too large together, a random sample of them."""
-
-    def __init__(self) -> None:
-        self._rng = np.random.default_rng(0)
-        self._by_lot: list[tuple[float, int, Batch]] = []
-        self._load = 0
-
-    def offer(self, start: int, batch: Batch) -> None:
-        heapq.heappush(self._by_lot, (self._rng.random(), start, batch))
-        self._load += batch.load
-        while self._load > _MOST_KEPT_LOAD and len(self._by_lot) > 1:
-            _, _, dropped = heapq.heappop(self._by_lot)
-            self._load -= dropped.load
-
-    def by_start(self) -> dict[int, Batch]:
-        return {start: batch for _, start, batch in self._by_lot}
+        if self.kept is not None:
+            for position in positions[positions < len(self.kept)].tolist():
+                yield position, self.kept.graph(position)

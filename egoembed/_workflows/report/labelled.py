@@ -1,20 +1,18 @@
 """The parts of a report that need labels: scores, tests, and why the classes differ."""
 
-from contextlib import suppress
-from functools import partial
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
-from ..._collections.labels import encode
+from ..._collections.design import Design
 from ..._explain.contrast import leading_parts
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError
 from ...plot._curves import precision_recall
-from ...plot._style import is_quantity, most_numbered_classes
-from ...stats._permutation_test import PermutationResult, permutation_test
+from ...stats._permutation_test import Permanova, PermutationResult
+from ...stats._permutations import LEVEL
 from ..evaluate import score_table
 from .compared import Compared
 from .pictures import picture
@@ -23,21 +21,21 @@ from .unlabelled import in_a_row
 _MOST_EXPLAINED_CLASSES = 12
 _MOST_PAIRED_CLASSES = 12
 _PARTS_FOR_A_CLASS = 4
-_LEVEL = 0.05
 _MANY_GRAPHS = 1000  # beyond which a test has fewer permutations, since each reads all distances
 
 
 class LabelParts:
     """What the labels add to a page. A part that fails stays None, and `problems` says why."""
 
-    def __init__(
-        self, compared: Compared, labels: list[Any], groups: Any, covariates: pd.DataFrame | None
-    ) -> None:
+    def __init__(self, compared: Compared, design: Design, for_test: Callable[[], Design]) -> None:
+        """`for_test` gives the design again, and refuses one whose subjects are in doubt."""
         self.compared = compared
-        self.labels = labels
-        self.groups = groups
-        self.covariates = covariates
-        self.are_classes = not is_quantity(pd.Series(labels), most_numbered_classes(len(labels)))
+        self.design = design
+        self.are_classes = design.classes is not None
+        self.labels = list(
+            design.values if design.classes is None else design.classes[design.values]
+        )
+        self.covariates = list(map(str, design.covariates.columns))
         self.scores: pd.DataFrame | None = None
         self.curve: str | None = None
         self.test: PermutationResult | None = None
@@ -48,43 +46,34 @@ class LabelParts:
             if self.are_classes:
                 self._explain()
                 self._score()
-            self._test()
         except EgoEmbedError as error:
-            step = "scored" if self.scores is None else "tested"
-            self.problems.append(f"The labels were not {step}: {error}")
+            self.problems.append(f"The labels were not scored: {error}")
+        try:
+            self._test(for_test())
+        except EgoEmbedError as error:
+            self.problems.append(f"The labels were not tested: {error}")
 
     def _score(self) -> None:
-        compared = self.compared
-        named = [(compared.metric, compared.matrix)]
-        scores, curves = score_table(named, compared.infos, self.labels, self.groups)
+        distances = self.compared.distances
+        named = [(distances.metric, distances.matrix)]
+        scores, curves = score_table(named, self.compared.infos, self.design)
         self.scores = scores.reset_index()
         self.curve = picture(precision_recall, (7, 4.4), curves)
 
-    def _test(self) -> None:
-        n_permutations = 999 if len(self.labels) <= _MANY_GRAPHS else 199
-        test = partial(
-            permutation_test,
-            self.compared.matrix,
-            self.labels,
-            metric="precomputed",
-            groups=self.groups,
-            covariates=self.covariates,
-            continuous=not self.are_classes,
-            random_state=0,
-        )
-        n_classes = len(set(self.labels))
-        if self.are_classes and 2 < n_classes <= _MOST_PAIRED_CLASSES:
-            n_pairs = n_classes * (n_classes - 1) // 2
-            enough_for_holm = round(2 * n_pairs / _LEVEL) - 1
-            with suppress(EgoEmbedError):  # The design is too small for tests of pairs.
-                self.test = test(pairwise=True, n_permutations=max(n_permutations, enough_for_holm))
-                self.pairs = self.test.pairwise.reset_index().drop(columns="uncorrected")
-                return
-        self.test = test(n_permutations=n_permutations)
+    def _test(self, design: Design) -> None:
+        n_classes = 0 if design.classes is None else len(design.classes)
+        pairwise = 2 < n_classes <= _MOST_PAIRED_CLASSES
+        n_permutations = 999 if len(design) <= _MANY_GRAPHS else 199
+        if pairwise:  # Holm's correction needs enough of them.
+            n_permutations = max(n_permutations, round(n_classes * (n_classes - 1) / LEVEL) - 1)
+        self.test = Permanova(n_permutations).run(self.compared.distances, design, pairwise)
+        if pairwise:
+            self.pairs = self.test.pairwise.reset_index().drop(columns="uncorrected")
 
     def _explain(self) -> None:
         """Set each of the largest classes against all other graphs."""
-        codes, classes = encode(self.labels, self.compared.given_names)
+        codes = self.design.values
+        classes = np.asarray(self.design.classes)
         largest = np.argsort(-np.bincount(codes), kind="stable")[:_MOST_EXPLAINED_CLASSES]
         are_two = len(classes) == 2
         rest = str(classes[0]) if are_two else "the others"
@@ -102,11 +91,11 @@ class LabelParts:
     @property
     def adjustment(self) -> str:
         """The words that name the covariates, if there are any."""
-        if self.covariates is None:
+        if not self.covariates:
             return ""
-        return f" beyond {in_a_row(list(map(str, self.covariates.columns)))}"
+        return f" beyond {in_a_row(self.covariates)}"
 
-    def findings(self, types: Array) -> list[str]:
+    def findings(self, clusters: Array) -> list[str]:
         """What the labels have to do with the graphs, in a few sentences."""
         sentences = []
         if self.test is not None:
@@ -117,19 +106,19 @@ class LabelParts:
                 f"A graph's nearest neighbour tells its label with a balanced accuracy of "
                 f"{accuracy.iloc[0]:.2f}, where chance is {accuracy.iloc[-1]:.2f}."
             )
-        if self.scores is not None and types.max() > 0:
-            codes, _ = encode(self.labels, self.compared.given_names)
+        if self.scores is not None and clusters.max() > 0:
+            agreement = adjusted_rand_score(self.design.values, clusters)
             sentences.append(
-                "The types agree with the labels by an adjusted Rand index of "
-                f"{adjusted_rand_score(codes, types):.2f}, where 1 is a full match and 0 is chance."
+                "The clusters agree with the labels by an adjusted Rand index of "
+                f"{agreement:.2f}, where 1 is a full match and 0 is chance."
             )
         return sentences
 
     def _test_finding(self, test: PermutationResult) -> str:
         share = f"{test.effect_size:.1%} of the variation among the graphs{self.adjustment}"
-        if test.pvalue > _LEVEL:
-            return f"The labels explain {share}, which may be chance (p = {test.pvalue:.2g})."
-        doubt = " Read the caution beside the test." if test.caution else ""
-        return (
-            f"The labels explain {share}, which is more than chance (p = {test.pvalue:.2g}).{doubt}"
-        )
+        pvalue = test.pvalues["shape"]
+        verdict = "may be chance" if pvalue > LEVEL else "is more than chance"
+        text = f"The labels explain {share}, which {verdict} (p = {pvalue:.2g})."
+        if "amount" in test.moved:
+            text += f" The amount of weight differs with them (p = {test.pvalues['amount']:.2g})."
+        return text

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy.stats import pearsonr
 
 from ..._collections.stream import GraphInfo
-from ..._estimators.typology import sizes_of
+from ..._estimators.clusters import sizes_of
 from ..._support.checks import Array
 from ...plot._maps import draw_map, principal_axes
 from ...plot._style import axes, new_figure, render
@@ -36,22 +36,22 @@ class Map(NamedTuple):
     picture: str
     lefts: Array
     tops: Array
-    cautions: list[str]
+    remarks: list[str]
 
     @classmethod
     def of(cls, matrix: Array, colours: Any, names: list[Any], infos: Sequence[GraphInfo]) -> "Map":
-        """Draw the map. `colours` has each graph's label or type, or is None."""
+        """Draw the map. `colours` has each graph's label or cluster, or is None."""
         points, shares = principal_axes(matrix)
         figure = new_figure(8, 5.4)
         ax = draw_map(axes(figure.subplots()), points, shares, colours, names, [None] * len(names))
         drawn = _encoded(figure)
         pixels = ax.transData.transform(points)
         lefts, bottoms = 100 * figure.transFigure.inverted().transform(pixels).T
-        cautions = list(_size_cautions(points, shares, infos)) if infos else []
-        return cls(drawn, lefts, 100 - bottoms, cautions)
+        remarks = list(_size_remarks(points, shares, infos)) if infos else []
+        return cls(drawn, lefts, 100 - bottoms, remarks)
 
 
-def _size_cautions(points: Array, shares: Array, infos: Sequence[GraphInfo]) -> Iterator[str]:
+def _size_remarks(points: Array, shares: Array, infos: Sequence[GraphInfo]) -> Iterator[str]:
     """Name the measure of size that an axis follows most, if that is strong and beyond chance."""
     nodes, edges = sizes_of(infos).T.astype(float)
     logs = {

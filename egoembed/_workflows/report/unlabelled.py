@@ -1,4 +1,4 @@
-"""The parts of a report that need no labels: the types, and the odd graphs."""
+"""The parts of a report that need no labels: the clusters, and the odd graphs."""
 
 from collections import Counter
 from typing import Any, NamedTuple
@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._collections.design import Design
 from ..._collections.stream import RunOptions
 from ..._distances.lookup import Lookup
-from ..._estimators.oddness import Oddness, suitable_neighbours
-from ..._estimators.typology import Typology, sizes_of
+from ..._estimators.clusters import Clustering, sizes_of
+from ..._estimators.outliers import OutlierScores, suitable_neighbours
 from ..._explain.contrast import in_words
+from ..._scores.outliers import fence
 from ..._search.nearest import NOBODY
 from ..._support.checks import Array
 from ..._support.errors import counted
@@ -24,11 +26,10 @@ _MOST_OUTLIERS = 10
 _MOST_NAMED_OUTLIERS = 3
 _MOST_LISTED_SIZES = 8
 _REASONS_FOR_AN_OUTLIER = 2
-_STANDS_OUT = 2.0  # times the median score
 
 
-class Type(NamedTuple):
-    """What the page says of one type. `drawn` names the graph in the `drawing`."""
+class Cluster(NamedTuple):
+    """What the page says of one cluster. `drawn` names the graph in the `drawing`."""
 
     number: int
     portrait: str
@@ -38,35 +39,44 @@ class Type(NamedTuple):
 
 
 class Survey:
-    """The types and the outlier scores of compared graphs."""
+    """The clusters and the outlier scores of compared graphs."""
 
-    def __init__(self, compared: Compared) -> None:
-        known = Lookup(compared.matrix, compared.metric)
+    def __init__(self, compared: Compared, design: Design) -> None:
+        known = Lookup(compared.distances.matrix, compared.distances.metric)
         n_neighbors = suitable_neighbours(len(compared))
         self.compared = compared
         self.names = compared.shown_names()
-        self.typology = Typology(known, known.summaries(), None, 0, RunOptions())
-        self.oddness = Oddness(known, known.summaries(), n_neighbors, RunOptions())
-        self.oddest_first = np.argsort(-self.oddness.scores, kind="stable")
+        self.clustering = Clustering(
+            known, known.summaries(), None, 0, RunOptions(), compared.order()
+        )
+        amounts = compared.amounts(is_series=design.steps is not None)
+        self.scorer = OutlierScores(
+            known, known.summaries(), n_neighbors, RunOptions(), design.groups, amounts
+        )
+        self.oddest_first = np.argsort(-self.scorer.scores, kind="stable")
 
-    def types(self, labels: list[Any] | None) -> list[Type]:
-        """Each type in words, and a drawing for each of the largest."""
-        return [self._type(number, labels) for number in range(self.typology.n_types)]
+    def clusters(self, labels: list[Any] | None) -> list[Cluster]:
+        """Each cluster in words, and a drawing for each of the largest."""
+        return [self._cluster(number, labels) for number in range(self.clustering.n_clusters)]
 
-    def _type(self, number: int, labels: list[Any] | None) -> Type:
+    def _cluster(self, number: int, labels: list[Any] | None) -> Cluster:
         compared = self.compared
-        is_own = self.typology.labels == number
+        is_own = self.clustering.labels == number
         members = np.flatnonzero(is_own)
         sizes = sizes_of(compared.infos) if compared.infos else None
-        portrait = self.typology.portrait(number, self.names, sizes)
+        portrait = self.clustering.portrait(number, self.names, sizes)
         if labels is not None:
             label, count = Counter(labels[member] for member in members).most_common(1)[0]
             portrait += f" Its most common label is {label} ({count / len(members):.0%})."
-        described = Type(number, portrait, in_words(compared.why(np.flatnonzero(~is_own), members)))
+        described = Cluster(
+            number, portrait, in_words(compared.why(np.flatnonzero(~is_own), members))
+        )
         if number >= _MOST_DRAWINGS:
             return described
-        medoid = self.typology.medoids[number]
-        typical_first = members[np.lexsort((members != medoid, compared.matrix[medoid, members]))]
+        medoid = self.clustering.medoids[number]
+        typical_first = members[
+            np.lexsort((members != medoid, compared.distances.matrix[medoid, members]))
+        ]
         for position, graph in compared.drawable(typical_first):
             drawing = picture(_untitled_network, (4.6, 3.9), graph)
             return described._replace(drawn=self.names[position], drawing=drawing)
@@ -75,49 +85,52 @@ class Survey:
     def outliers(self, table: pd.DataFrame) -> pd.DataFrame:
         """The rows of the oddest graphs, with their scores and how they differ."""
         positions = self.oddest_first[:_MOST_OUTLIERS]
-        rows = table.iloc[positions].assign(score=self.oddness.scores[positions])
+        rows = table.iloc[positions].assign(score=self.scorer.scores[positions])
         reasons = [self._reasons(position) for position in positions]
         if any(reasons):
             rows["beside its nearest graphs, it has"] = reasons
         return rows
 
     def _reasons(self, position: int) -> str:
-        neighbours = self.oddness.neighbours[position]
+        if self.scorer.moved[position] == "amount":
+            return "an unusual amount of weight"
+        neighbours = self.scorer.neighbours[position]
         why = self.compared.why(neighbours[neighbours != NOBODY], np.array([position]))
         return "; ".join(in_words(why, _REASONS_FOR_AN_OUTLIER))
 
-    def type_finding(self) -> str:
-        """The number of types and their sizes, in a sentence or two."""
-        typology = self.typology
-        if typology.n_types == 1 and len(self.names) < _FEW_GRAPHS:
-            return f"No types were found, but {len(self.names)} graphs are too few to show any."
-        if typology.n_types == 1:
-            return f"{typology.headline()} No division of them is clearer than chance would give."
-        sizes = np.bincount(typology.labels)
-        if typology.n_types > _MOST_LISTED_SIZES:
+    def cluster_finding(self) -> str:
+        """The number of clusters and their sizes, in a sentence or two."""
+        clustering = self.clustering
+        if clustering.n_clusters == 1 and len(self.names) < _FEW_GRAPHS:
+            return f"No clusters were found, but {len(self.names)} graphs are too few to show any."
+        if clustering.n_clusters == 1:
+            return f"{clustering.headline()} No division of them is clearer than chance would give."
+        sizes = np.bincount(clustering.labels)
+        if clustering.n_clusters > _MOST_LISTED_SIZES:
             extent = f"They hold from {sizes.min():,} to {sizes.max():,} graphs"
         else:
             extent = f"They hold {in_a_row([f'{size:,}' for size in sizes])} graphs"
-        return f"{typology.headline()} {extent}, and {_how_many_are_stable(typology.is_stable)}."
+        return (
+            f"{clustering.headline()} {extent}, and {_how_many_are_stable(clustering.is_stable)}."
+        )
 
     def outlier_finding(self) -> str:
         """The oddest graphs, in a sentence."""
-        usual = np.median(self.oddness.scores)
-        scores = self.oddness.scores[self.oddest_first]
-        n_odd = int(np.count_nonzero(scores > _STANDS_OUT * usual))
+        n_odd = int(np.count_nonzero(self.scorer.scores > fence(self.scorer.scores)))
         if not n_odd:
-            return (
-                "No graph stands out: none lies more than twice as far from its nearest graphs as "
-                "is usual here."
-            )
+            return "No graph stands out: no outlier score lies far beyond the bulk."
         named = self.oddest_first[: min(n_odd, _MOST_NAMED_OUTLIERS)]
-        oddest = in_a_row([str(self.names[position]) for position in named])
+        oddest = in_a_row([self._with_cause(position) for position in named])
         if n_odd == 1:
-            return f"{oddest} lies more than twice as far from its nearest graphs as is usual here."
+            return f"{oddest} stands out: its outlier score lies far beyond the bulk."
         return (
-            f"{counted(n_odd, 'graph')} lie more than twice as far from their nearest graphs as is "
-            f"usual here. The oddest are {oddest}."
+            f"{counted(n_odd, 'graph')} stand out: their outlier scores lie far beyond the bulk. "
+            f"The oddest are {oddest}."
         )
+
+    def _with_cause(self, position: int) -> str:
+        cause = " (by its amount of weight)" if self.scorer.moved[position] == "amount" else ""
+        return f"{self.names[position]}{cause}"
 
 
 def _untitled_network(graph: Any, ax: Any) -> None:
