@@ -31,7 +31,7 @@ from ._features.node_tables import node_profile as node_profile
 from ._features.parts import egonets as egonets
 from ._graph.convert import as_graph as as_graph
 from ._graph.core import WeightedGraph as WeightedGraph
-from ._io.read import read_graph as read_graph
+from ._io.files import read_graph as read_graph
 from ._plugins.attributes import set_egonet_attributes as set_egonet_attributes
 from ._scores.pairs import PairCurve as PairCurve
 from ._scores.pairs import pair_average_precision as pair_average_precision

@@ -167,8 +167,8 @@ def _title_of_repeat(repeat: int) -> str:
 
 
 def _note_unused_attributes(graphs: "Batch", used: dict[str, tuple[Any, ...]]) -> None:
+    from .._graph.data import columns_called
     from .._graph.policy import SIDE_ATTRIBUTES
-    from .._graph.typed_columns import columns_called
 
     for noun, data in {"node": graphs.node_data, "edge": graphs.edge_data}.items():
         keys = [

@@ -10,8 +10,7 @@ from .._graph.tables.cells import MISSING
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, show
 from .labels import Names, encode, match, name_graphs
-from .many import is_pandas
-from .named_columns import GraphNames, find_column
+from .many import GraphNames, find_column, is_pandas
 
 _FEW_CODES = 10
 _MOST_CODES = 100  # if they count from 0 or 1

@@ -21,7 +21,7 @@ from .._support.checks import Array, switch_or_auto
 from .._support.errors import EgoEmbedError, show
 from .covariates import are_codes, covariate_table, is_categorical
 from .labels import Names, encode, labels_in_order, numbers_in_order
-from .named_columns import GraphNames
+from .many import GraphNames
 
 Groups: TypeAlias = "PerGraph | Literal['auto'] | None"
 

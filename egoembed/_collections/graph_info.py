@@ -9,8 +9,7 @@ import numpy as np
 
 from .._graph.batch import Batch
 from .._graph.core import Traits
-from .._graph.data import Attributes
-from .._graph.typed_columns import categories
+from .._graph.data import Attributes, categories
 from .._support.checks import Array
 from .._support.jit import kernel, scramble
 

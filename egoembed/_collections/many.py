@@ -1,23 +1,66 @@
-"""What counts as many graphs, and the names that they carry."""
+"""What counts as many graphs, and the names and columns that they carry."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Sized
 from dataclasses import replace
-from itertools import repeat
+from itertools import chain, repeat
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .._graph.batch import Batch
+from .._graph.columns import find_column
 from .._graph.convert import kind_of, own_attributes
 from .._graph.frames import read_frame
-from .._graph.parts import LongTable
+from .._graph.long_table import LongTable
 from .._graph.policy import Policy
 from .._io.files import FileSet, graph_name
-from .._support.errors import EgoEmbedError, WrongTypeError
+from .._io.options import READING_NOTES
+from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
 from .graph_info import infos_of
-from .named_columns import GraphNames
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SIZES = {"nodes": "n_nodes", "edges": "n_edges"}  # the columns that every graph has
+MATCHED_BY = "matched_by"  # holds the title of a table's ids, where several graphs share a row
+
+
+class GraphNames(list[Hashable | None]):
+    """Each graph's name, or None, and a way to the columns in their infos' metadata."""
+
+    def __init__(self, infos: Sequence[Any]) -> None:
+        super().__init__(info.name for info in infos)
+        self.infos = infos
+
+    @property
+    def are_positions(self) -> bool:
+        """Whether the names only stand in for those that the graphs lack."""
+        return all(info.traits.unnamed for info in self.infos)
+
+    def titles(self) -> list[Hashable]:
+        """The columns that any graph has."""
+        keys = chain.from_iterable(info.metadata for info in self.infos)
+        return list(dict.fromkeys(chain(keys, SIZES)))
+
+    def column(self, title: Hashable, noun: str) -> "pd.Series":
+        """One column in the graphs' order, with None where a graph has no value."""
+        import pandas as pd
+
+        found = find_column(title, self.titles())
+        if found is None:
+            shown = [each for each in self.titles() if each not in READING_NOTES]
+            raise EgoEmbedError(
+                f"the {noun} {show(title)} name no column of the graphs, which have "
+                f"{listing(shown, 20)}. Choose one, or give a value for each graph."
+            )
+        if found in SIZES:
+            values = [getattr(info, SIZES[str(found)]) for info in self.infos]
+        else:
+            values = [info.metadata.get(found) for info in self.infos]
+        is_categorical = found in self.infos[0].traits.categorical
+        return pd.Series(values, name=found, dtype="category" if is_categorical else None)
 
 
 def is_path(obj: object) -> bool:

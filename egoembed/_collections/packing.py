@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._graph import batch as batches
+from .._graph.adapters import Listing, listing_of
 from .._graph.batch import Batch, Places, cuts, role_of, subject_of
 from .._graph.build import (
     Draft,
@@ -24,7 +25,6 @@ from .._graph.convert import (
     own_attributes,
 )
 from .._graph.core import WeightedGraph, csr_of
-from .._graph.listings import Listing, listing_of
 from .._graph.policy import Policy
 from .._io.files import GraphFile
 from .._support.notices import about

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 
 from .._graph.batch import Batch, Places, subject_of
-from .._graph.build import conformed, fold, fold_batch, reconvert_batch
+from .._graph.build import conformed, reconvert_batch, symmetrise, symmetrise_batch
 from .._graph.convert import convert, kind_of, own_attributes, report_unused_weight
 from .._graph.core import WeightedGraph, traits_of
 from .._graph.policy import USES, Policy, Traits, Uses
@@ -21,8 +21,7 @@ from .._support.errors import EgoEmbedError
 from .._support.notices import about, captured, relay
 from .._support.parallel import n_threads, n_workers, on_cluster, parallel_map, progress_bar
 from .graph_info import GraphInfo, GraphInfos, infos_of
-from .many import batch_of_table, is_path, keyed
-from .named_columns import GraphNames
+from .many import GraphNames, batch_of_table, is_path, keyed
 from .packing import MOST_GRAPHS, Unread, are_checked, pack, pack_checked
 from .table import brought_columns, with_cells, with_rows, without_sizes
 
@@ -75,7 +74,7 @@ def one_graph(obj: Any, policy: Policy, uses: Uses = (), role: str | None = None
     with about(lambda: subject_of(role, own_attributes(obj)[0])):
         graph = convert(convert(obj, policy), policy)  # A fitted policy may settle its loops.
         report_unused_weight(policy, [traits_of(graph)])
-        return fold(graph, uses, policy)
+        return symmetrise(graph, uses, policy)
 
 
 def pair_batches(a: Any, b: Any, policy: Policy) -> Iterator[Batch]:
@@ -86,7 +85,7 @@ def pair_batches(a: Any, b: Any, policy: Policy) -> Iterator[Batch]:
     for batch in pack(zip(repeat(None), pair), policy, letters="ab"):
         assert isinstance(batch, Batch)
         kinds += batch.traits
-        yield fold_batch(batch, (), policy)
+        yield symmetrise_batch(batch, (), policy)
     report_unused_weight(policy, kinds)
 
 
@@ -105,7 +104,7 @@ def _work(job: Job, run: RunOptions, threads: int, task: Batch | Unread) -> list
     results = []
     for batch in _read(task, run.policy) if isinstance(task, Unread) else [task]:
         batch = conformed(batch, run.policy.settled_by(batch.kinds))
-        folded = fold_batch(batch, job.uses, run.policy)
+        folded = symmetrise_batch(batch, job.uses, run.policy)
         results.append((infos_of(batch, run.fingerprints), job.function(folded, threads)))
     return results
 
@@ -293,7 +292,7 @@ def whole_batch(graphs: Any, run: RunOptions, uses: Uses, most_load: float = mat
     if isinstance(graphs, Batch) and len(graphs) and not run.policy.options:
         places = Places("graph", np.arange(len(graphs)), graphs.called)
         whole = conformed(replace(graphs, places=places), run.policy.settled_by(graphs.kinds))
-        return fold_batch(whole, uses, run.policy)
+        return symmetrise_batch(whole, uses, run.policy)
     if run.fingerprints:
         uses = (*uses, "node_labels", "edge_labels")
     infos = GraphInfos()
@@ -317,7 +316,7 @@ def whole_batch(graphs: Any, run: RunOptions, uses: Uses, most_load: float = mat
         infos = finished_infos(infos, graphs)
     places = Places("graph", np.arange(len(infos)), infos.names)
     whole = replace(Batch.joined(batches), metadata=infos.metadata, places=places)
-    return fold_batch(conformed(whole, policy), uses, policy)
+    return symmetrise_batch(conformed(whole, policy), uses, policy)
 
 
 def each_graph(function: Callable[[WeightedGraph, int], R], batch: Batch, threads: int) -> list[R]:

@@ -12,17 +12,17 @@ import pandas as pd
 from .._graph.batch import Batch
 from .._graph.columns import LABEL_WORDS, find, find_column, find_first
 from .._graph.frames import as_pandas
-from .._graph.isolated import NO_COUNT, with_isolated_nodes
+from .._graph.long_table import NO_COUNT, with_isolated_nodes
 from .._graph.policy import Traits
 from .._io.files import DistinctNames
 from .._io.folders import GRAPH_SIDECAR, expand
-from .._io.parsed import READING_NOTES
+from .._io.options import READING_NOTES
 from .._io.study_table import read_study_table
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
 from .._support.notices import about
-from .matching import Matcher, id_text, names_rows, rows_by_index
-from .named_columns import MATCHED_BY, SIZES
+from .labels import Matcher, id_text, names_rows, rows_by_index
+from .many import MATCHED_BY, SIZES
 
 _INDEX = "(index)"  # the title of a frame's index where it has none
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._collections.stream import RunOptions, opened, whole_batch
 from .._graph.batch import Batch
-from .._graph.node_names import united_nodes
+from .._graph.core import united_nodes
 from .._support.errors import EgoEmbedError
 from .base import BuiltIn, Distance
 from .ego.profile import Profile

@@ -12,7 +12,7 @@ import numpy as np
 from .._collections.stream import each_graph
 from .._compat import moved_from
 from .._graph.batch import Batch
-from .._graph.build import fold
+from .._graph.build import symmetrise
 from .._graph.core import Csr, WeightedGraph, assemble
 from .._graph.policy import Uses
 from .._support.checks import Array
@@ -169,7 +169,7 @@ class BuiltIn(Distance):
         raise NotImplementedError
 
     def _batch(self, graph: WeightedGraph) -> Batch:
-        return Batch.of([fold(graph, self.uses)])
+        return Batch.of([symmetrise(graph, self.uses)])
 
     def summarize(self, graph: WeightedGraph, threads: int = 1) -> Summary:
         """Reduce one graph to what `compare` needs.

@@ -9,9 +9,8 @@ from scipy import sparse
 
 from .._features.neighbourhoods import neighbourhoods
 from .._graph.batch import Batch
-from .._graph.data import Attributes
+from .._graph.data import Attributes, Names, as_keys, columns_called
 from .._graph.policy import Uses
-from .._graph.typed_columns import Names, as_keys, columns_called
 from .._support.archive import to_json
 from .._support.checks import Array
 from .._support.errors import listing, show

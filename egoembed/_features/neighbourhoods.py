@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from .._graph.batch import Batch
-from .._graph.typed_columns import categories
+from .._graph.data import categories
 from .._support.checks import Array
 from .._support.jit import loop, scramble
 from .._support.segments import Segments

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from .._collections.collection import GraphCollection, collection_of
-from .._collections.named_columns import SIZES
+from .._collections.many import SIZES
 from .._collections.stream import one_graph
 from .._collections.table import names_as_text
+from .._graph.batch import closed_neighbourhoods, induced
 from .._graph.build import magnitudes
 from .._graph.core import WeightedGraph, edge_data_of, node_data_of, positions_of
 from .._graph.data import Attributes
-from .._graph.induced import closed_neighbourhoods, induced
 from .._graph.policy import USES, Policy
 from .._graph.typing import GraphLike
 from .._support.checks import Array

@@ -7,15 +7,17 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from .._support.checks import Array, read_only
+from .._support.errors import EgoEmbedError
 from .._support.limits import check_nodes
 from .._support.notices import Topic, notice
 from .._support.segments import Segments
+from .adapters import Listing, records_of
 from .batch import Batch, signs_of
-from .cells import cell_records, checked_cells
 from .core import Csr, WeightedGraph, assemble, csr_of, node_data_of, traits_of
-from .listings import Listing, records_of
+from .data import NO_ATTRIBUTES, Attributes
 from .merge import (
     compress_symmetric,
     is_guessed,
@@ -26,8 +28,8 @@ from .merge import (
     without_signs,
 )
 from .policy import Options, Policy, Traits, Uses
-from .records import Cells, Kind, Parts, Records, name_edge
-from .sides import as_two_mode, sides_of
+from .records import Cells, Kind, Parts, Records, name_edge, to_floats
+from .sides import as_two_mode, joined_labels, side_column, sides_of
 
 _DEFAULTS = Policy()
 _shared_traits = lru_cache(maxsize=1024)(Traits)  # many graphs share one
@@ -282,7 +284,7 @@ def _renamed_as(graph: WeightedGraph, changed: Batch) -> WeightedGraph:
     return replace(changed, names=[graph.name]).graph(0)
 
 
-def fold_batch(batch: Batch, uses: Uses = (), policy: Policy = _DEFAULTS) -> Batch:
+def symmetrise_batch(batch: Batch, uses: Uses = (), policy: Policy = _DEFAULTS) -> Batch:
     """Reduce graphs to what a method can use; by default, the paper's undirected, positive graph.
 
     This is the one place where a checked graph is refused for its signs, or is symmetrised. An
@@ -319,16 +321,100 @@ def _refuse_signs(batch: Batch, policy: Policy, with_loops: bool = False) -> Non
         raise negative_weight(name_edge(*labels), weight, policy)
 
 
-def fold(graph: WeightedGraph, uses: Uses = (), policy: Policy = _DEFAULTS) -> WeightedGraph:
-    """Reduce one graph to what a method can use, as `fold_batch` does."""
+def symmetrise(graph: WeightedGraph, uses: Uses = (), policy: Policy = _DEFAULTS) -> WeightedGraph:
+    """Reduce one graph to what a method can use, as `symmetrise_batch` does."""
     traits = traits_of(graph)
     keeps_signs = "sign" in uses or not (traits.signed or traits.diagonal == "data")
     if keeps_signs and ("direction" in uses or not traits.directed):
         return graph
-    return _renamed_as(graph, fold_batch(_unnamed(graph), uses, policy))
+    return _renamed_as(graph, symmetrise_batch(_unnamed(graph), uses, policy))
 
 
 def magnitudes(graph: WeightedGraph) -> Csr:
     """The sizes of the weights. Each pair of a directed graph has the mean of its arcs."""
     csr = csr_of(graph).with_data(np.abs(csr_of(graph).data))
     return Csr.of(csr.matrix() / 2 + csr.matrix().T / 2) if graph.is_directed() else csr
+
+
+def checked_cells(cells: Cells, bipartite: bool) -> Cells:
+    """The matrix with labels and floats. `columns` stays None only if they are the rows' nodes."""
+    shape = cells.values.shape
+    if len(shape) != 2 or (shape[0] != shape[1] and cells.columns is None and not bipartite):
+        raise EgoEmbedError(
+            f"a weight matrix must be square, but this one has shape {shape}. For a list of edges, "
+            "pass a DataFrame with the columns source, target and weight. If rows and columns are "
+            "two kinds of node, give bipartite=True (--bipartite)."
+        )
+    check_nodes(sum(shape) if bipartite else max(shape))
+    rows = range(shape[0]) if cells.rows is None else cells.rows
+    columns = cells.columns
+    if cells.rows is None:
+        columns = range(shape[0], sum(shape)) if bipartite else None
+    elif bipartite and columns is None:
+        columns = rows
+
+    def name_cell(cell: int) -> str:
+        row, column = divmod(cell, shape[1])
+        return name_edge(rows[row], (rows if columns is None else columns)[column])
+
+    values = cells.values
+    if isinstance(values, np.ndarray):
+        values = to_floats(values, name_cell)
+        if columns is None and (measured := _measured_nodes(values)) is not None:
+            labels = [rows[row] for row in measured.tolist()]
+            place = cells.place and (lambda row: cells.place(measured[row]))  # type: ignore[misc]
+            return Cells(values[np.ix_(measured, measured)], labels, None, place)
+    return Cells(values, rows, columns, cells.place, cells.bare or cells.rows is None)
+
+
+def _measured_nodes(values: Array) -> Array | None:
+    """The nodes that are left if some were not measured: all of whose pairs are NaN.
+
+    In a triangle, the other cell of such a pair is 0.
+    """
+    if not np.isnan(values.min()):
+        return None
+    is_missing = np.isnan(values) & (np.isnan(values.T) | (values.T == 0))
+    is_missing |= is_missing.T | np.eye(len(values), dtype=bool)
+    measured = np.flatnonzero(~is_missing.all(axis=1))
+    return measured if 0 < len(measured) < len(values) else None
+
+
+def cell_records(cells: Cells, bipartite: bool) -> Records:
+    """A record for each cell. Labels that share none are two sides; others are one set of nodes."""
+    tails, heads, weights = _entries(cells.values)
+    rows = cells.rows or ()
+    columns = cells.columns
+    nodes: Sequence[Hashable] = rows
+    node_data = NO_ATTRIBUTES
+    if columns is not None and (bipartite or set(rows).isdisjoint(columns)):
+        numbered = isinstance(rows, range) and isinstance(columns, range)
+        nodes = range(len(rows) + len(columns)) if numbered else joined_labels(rows, columns)
+        heads = heads + len(rows)
+        node_data = Attributes({"side": side_column(len(rows), len(columns))})
+    elif columns is not None:
+        nodes = list(dict.fromkeys([*rows, *columns]))
+        position = {label: i for i, label in enumerate(nodes)}
+        heads = np.array([position[label] for label in columns], np.int32)[heads]
+    records = Records(nodes, tails, heads, weights, "matrix", node_data=node_data, bare=cells.bare)
+    if place_of_row := cells.place:
+        records.place = lambda record: place_of_row(int(tails[record]))
+    return records
+
+
+def _entries(matrix: Any) -> tuple[Array, Array, Array]:
+    """The row, column and value of each cell that is stored, or that is not 0."""
+    if not sparse.issparse(matrix):
+        rows, columns = matrix.nonzero()
+        return rows, columns, matrix[rows, columns]
+    is_canonical = getattr(matrix, "has_canonical_format", False)
+    if matrix.format == "csr" and is_canonical:  # which spares SciPy's checks of a new matrix
+        degrees = matrix.indptr[1:] - matrix.indptr[:-1]
+        n_stored = matrix.indptr[-1]
+        rows = np.arange(len(degrees), dtype=np.int32).repeat(degrees)
+        return rows, matrix.indices[:n_stored], matrix.data[:n_stored]
+    entries = matrix.tocoo()
+    if matrix.dtype.kind in "biuf" and not is_canonical:
+        entries = entries.astype(bool if matrix.dtype == bool else float, copy=True)
+        entries.sum_duplicates()  # several entries of one cell are one value, as in SciPy
+    return entries.row, entries.col, entries.data

@@ -13,12 +13,11 @@ from scipy import sparse
 
 from .._support.errors import EgoEmbedError, WrongTypeError, show
 from .._support.notices import Topic, about, notice, warns_once
-from .attributes import igraph_records, networkx_records
+from .adapters import geometric_records, igraph_records, is_geometric, networkx_records
 from .build import Draft, build, draft, finished, reconvert
 from .columns import word
 from .core import WeightedGraph, check_distinct, renamed, traits_of
-from .geometric import geometric_records, is_geometric
-from .node_link import find_graph, node_link_records
+from .edge_lists import find_graph, node_link_records
 from .policy import Directed, Policy, Traits
 from .records import Cells
 from .typing import GraphObject

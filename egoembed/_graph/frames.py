@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._support.errors import EgoEmbedError, show
 from . import columns
-from .parts import LongTable
+from .long_table import LongTable
 from .policy import Policy
 from .records import Cells, Records
 from .tables.cells import cell_text, clean_name, counts_up

@@ -1,11 +1,25 @@
-"""What a caller may settle about a file."""
+"""What a format's parser is given, and what it hands back."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+import numpy as np
+from scipy import sparse
+
+from .._graph.batch import Batch
+from .._graph.build import build
+from .._graph.core import WeightedGraph
+from .._graph.edge_lists import EdgeList
+from .._graph.long_table import LongTable
 from .._graph.policy import OPTIONS, Policy
+from .._graph.records import Cells, Records
+from .._graph.tables.cells import cell_text, clean_name, report_lookalikes, to_numbers
 from .._graph.tables.table import Column, NoEdgesError, NotAGraphError, TableOptions
+from .._support.checks import Array
 from .._support.errors import EgoEmbedError, show
+from .._support.segments import Segments
+from .source import Source
 
 __all__ = ["READING_ARGUMENTS", "Column", "NoEdgesError", "NotAGraphError", "ReadOptions"]
 
@@ -46,3 +60,164 @@ READING_ARGUMENTS = (
     *(each.name for each in fields(ReadOptions) if each.name != "policy"),
     *OPTIONS,
 )
+
+
+# The keys of a graph's metadata that tell how its file was read. Stored graphs have all of them.
+READING_NOTES = (
+    "path",
+    "format",
+    "columns",
+    "options",
+    "entries_merged",
+    "zeros_dropped",
+    "loops_dropped",
+    "negatives_dropped",
+)
+
+
+@dataclass
+class ParsedGraph:
+    """A graph, or a table of many, as a file gives it before the input policy.
+
+    `format`, `columns` and `flags` are only for display; the last are the options that would read
+    a table without a guess. `part` names a graph within its file. With `own_names`, graphs are
+    called by their part alone, and not after the file.
+    """
+
+    content: Records | Cells | LongTable
+    format: str
+    columns: str = ""
+    part: str | None = None
+    metadata: dict[str, Any] = field(default_factory=dict)
+    flags: str = ""
+    own_names: bool = False
+
+    def name_under(self, outer: str | None) -> str | None:
+        """What the graph is called inside a file, sheet or member of this name."""
+        if self.own_names:
+            return self.part
+        return "/".join(filter(None, [outer, self.part])) or None
+
+    def split(self) -> Iterator["ParsedGraph"]:
+        """Each graph of a long table, or else the one graph."""
+        table = self.content
+        if not isinstance(table, LongTable):
+            yield self
+            return
+        for name, facts, records in zip(table.names, table.facts, table.split(), strict=True):
+            part = f"{self.part}/{name}" if self.part else name
+            yield replace(self, content=records, part=part, metadata=self.metadata | facts)
+
+    def build(self, policy: Policy, name: str | None, path: str) -> WeightedGraph:
+        """Apply the policy to one graph, and note how the file was understood."""
+        content = self.content
+        assert not isinstance(content, LongTable)
+        graph = build(content, policy, name, self.metadata)
+        if isinstance(content, Records):
+            n_entries, n_zeros = _count_records(content, Segments.whole(len(content.tails)), policy)
+        else:
+            n_entries, n_zeros = _count_cells(content, policy), np.zeros(1, int)
+        (notes,) = self._notes(n_entries - graph.n_edges, n_zeros, path)
+        graph.metadata.update(notes)
+        return graph
+
+    def batches(self, policy: Policy, outer: str, path: str) -> Iterator[Batch]:
+        """Apply the policy to the graphs of a long table, many at a time, and add the notes."""
+        table = self.content
+        assert isinstance(table, LongTable)
+        prefix = f"{self.part}/" if self.part else ""
+        for piece in table.pieces():
+            parts = [prefix + name for name in table.names[piece.graphs]]
+            batch = piece.build(policy, parts)
+            n_entries, n_zeros = _count_records(piece.records, piece.rows, policy)
+            notes = self._notes(n_entries - batch.edges.sizes, n_zeros, path)
+            rows = zip(table.facts[piece.graphs], notes, strict=True)
+            yield replace(
+                batch,
+                names=parts if self.own_names else [f"{outer}/{part}" for part in parts],
+                metadata=[self._joined(facts, own) for facts, own in rows],
+            )
+
+    def _joined(self, facts: dict[str, Any], notes: dict[str, Any]) -> dict[str, Any]:
+        return {**self.metadata, **facts, **notes} if facts or self.metadata else notes
+
+    def _notes(self, n_merged: Array, n_zeros: Array, path: str) -> list[dict[str, Any]]:
+        """How each graph was read. Graphs that were read alike share one dict."""
+        cases = list(zip(np.maximum(n_merged, 0).tolist(), n_zeros.tolist(), strict=True))
+        common = {
+            "path": path,
+            "format": self.format,
+            "columns": self.columns,
+            "options": self.flags,
+        }
+        notes = {
+            (merged, zeros): common | {"entries_merged": merged, "zeros_dropped": zeros}
+            for merged, zeros in set(cases)
+        }
+        return list(map(notes.__getitem__, cases))
+
+
+def _makes_edge(weights: Array, policy: Policy) -> Array:
+    return (weights if policy.negative == "drop" else np.abs(weights)) > 0
+
+
+def _count_records(records: Records, rows: Segments, policy: Policy) -> tuple[Array, Array]:
+    """How many records of each graph join two nodes with a weight, and how many with weight 0."""
+    is_pair = (records.tails != records.heads) | policy.bipartite
+    is_edge = is_pair & _makes_edge(records.weights, policy)
+    return rows.count(is_edge), rows.count(is_pair & (records.weights == 0))
+
+
+def _count_cells(cells: Cells, policy: Policy) -> Array:
+    """How many cells join two nodes with a weight."""
+    values: Any = cells.values
+    count = _makes_edge(values.data if sparse.issparse(values) else values, policy).sum()
+    if cells.columns is None and not policy.bipartite:
+        count -= _makes_edge(values.diagonal(), policy).sum()
+    return np.array([count])
+
+
+@dataclass(frozen=True)
+class Format:
+    """A file format. A file is of it if `test` accepts the file, or else by its extension.
+
+    `test` looks at the name and the first bytes. `extensions`, and the reading options that the
+    format `takes`, are words with spaces between them.
+    """
+
+    name: str
+    parse: Callable[[Source, ReadOptions], Iterable[ParsedGraph]]
+    extensions: str = ""
+    test: Callable[[Source], object] = lambda source: False
+    takes: str = "weight decimal encoding"
+
+
+def from_edge_list(listed: EdgeList, format: str, options: ReadOptions) -> ParsedGraph:
+    """The graph of a file that lists its edges. Its names become text, and its weights numbers."""
+    records = listed.records(options.policy)
+    records.nodes = [clean_name(cell_text(node)) for node in records.nodes]
+    if listed.nodes is None:  # no list of nodes would catch a slip in the edges
+        report_lookalikes(records.nodes)
+    parse_weights(records, options.decimal)
+    weight = "" if records.weight_name is None else f"weight={show(records.weight_name)}"
+    return ParsedGraph(records, format, weight)
+
+
+def parse_weights(records: Records, decimal: str | None) -> None:
+    """Make numbers of weights that are text. Without commas, no decimal comma applies to them."""
+    if records.weights.dtype == object:
+        has_commas = "," in "".join(map(str, records.weights))
+        records.weights = to_numbers(
+            records.weights, records.describe, decimal if has_commas else None
+        )
+
+
+def with_distinct_parts(graphs: list[ParsedGraph], kind: str) -> list[ParsedGraph]:
+    """Keep the parts' names only among several graphs, and number those that lack distinct ones."""
+    if not graphs:
+        raise NotAGraphError(f"it holds no {kind} graph. Check the file, or give --format.")
+    if len(graphs) == 1:
+        return [replace(graphs[0], part=None)]
+    if len({graph.part for graph in graphs} - {None}) == len(graphs):
+        return graphs
+    return [replace(graph, part=str(i)) for i, graph in enumerate(graphs)]

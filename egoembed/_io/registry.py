@@ -7,17 +7,16 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import PurePosixPath
 
-from .._graph.parts import LongTable
+from .._graph.long_table import LongTable
 from .._graph.records import Records
 from .._support.checks import choice
 from .._support.errors import EgoEmbedError, listing
 from .._support.notices import about, report_ignored
 from .folders import graph_files, natural_key, report_skipped
-from .formats import arrays, documents, exports, lines, pajek, tables, tu, ucinet
-from .options import NotAGraphError, ReadOptions
-from .parsed import Format, ParsedGraph
-from .sidecars import add_node_table, add_sidecars
+from .formats import arrays, documents, exports, lines, pajek_dl, tables, tu
+from .options import Format, NotAGraphError, ParsedGraph, ReadOptions
 from .source import Source, extension, library_errors, open_zip, unpacked_name
+from .study_table import add_node_table, add_sidecars
 
 _PACKAGING = re.compile(r"^$|/$|^__MACOSX/|(^|/)\.")  # folders and hidden files in an archive
 
@@ -80,7 +79,7 @@ _UNMISTAKABLE = (
     _ZIP,
     tables.PARQUET,
     arrays.MTX,
-    pajek.FORMAT,
+    pajek_dl.PAJEK,
     documents.GRAPHML,
     documents.GEXF,
     documents.GML,
@@ -90,7 +89,7 @@ _UNMISTAKABLE = (
 FORMATS = (
     *_UNMISTAKABLE,
     documents.JSON,
-    ucinet.FORMAT,
+    pajek_dl.DL,
     lines.DIMACS,
     exports.CYTOSCAPE,
     lines.NETWORKX,

@@ -8,8 +8,13 @@ import numpy as np
 import pandas as pd
 
 from .._graph import columns
-from .._graph.tables.cells import cell_text, looks_like_date, looks_numeric
-from .._graph.tables.dates import PLAIN_NUMBER, parse_dates
+from .._graph.tables.cells import (
+    PLAIN_NUMBER,
+    cell_text,
+    looks_like_date,
+    looks_numeric,
+    parse_dates,
+)
 from .._graph.tables.edges import find_roles, read_edges
 from .._graph.tables.table import Table
 from .._support.checks import Array

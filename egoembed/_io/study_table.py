@@ -1,16 +1,27 @@
-"""A plain table with a row for each graph or node: of labels, covariates or blocks."""
+"""Tables with a row for each graph or node: of labels, covariates or attributes.
 
+Beside a file of edges, graphs.csv gives the labels, order and sizes of a long table's graphs, and
+nodes.csv gives the nodes' attributes and a single graph's isolated nodes.
+"""
+
+from collections.abc import Collection, Hashable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._graph import columns
+from .._graph.data import Attributes
+from .._graph.long_table import LongTable
+from .._graph.records import Records
 from .._graph.tables.cells import is_word
 from .._graph.tables.table import NoEdgesError, NotAGraphError, Table
-from .._support.errors import EgoEmbedError, show
+from .._support.errors import EgoEmbedError, listing, show
 from .._support.files import PathLike
-from .._support.notices import about
+from .._support.notices import Topic, about, notice
+from .folders import GRAPH_SIDECAR, is_result, node_table_name
 from .formats.tables import plain_table
 from .options import ReadOptions
 from .source import Source
@@ -70,3 +81,146 @@ def _begins_with_header(table: Table) -> bool:
     return is_word(label) and (
         is_unlike or (columns.word(label) in _TITLE_WORDS - {"y"} and label not in labels)
     )
+
+
+_NODE_WORDS = ("node", "nodeid", "id", "name")
+_RESERVED = ("group", "nodes")  # columns with a meaning of their own, in any letter case
+Rows = dict[Any, dict[Hashable, Any]]
+
+
+def _sibling(source: Source, name: str | None) -> Source | None:
+    found = source.sibling(name) if name else None
+    return None if found is None or found.name == source.name or is_result(found) else found
+
+
+def _column_called(table: Table, words: tuple[str, ...]) -> int | None:
+    return next((j for word in words for j in table.called([word])), None)
+
+
+def _row_names(table: Table, column: int, noun: str) -> list[str]:
+    (codes,), names = table.filled_names({column: noun})
+    return [names[code] for code in codes.tolist()]
+
+
+def _other_columns(table: Table, *used: int | None) -> Attributes:
+    return Attributes(
+        {title: table.attribute(j) for j, title in table.titles.items() if j not in used}
+    )
+
+
+def add_node_table(records: Records, source: Source) -> None:
+    """Give one graph the attributes and the isolated nodes in the table of nodes beside it."""
+    file = _sibling(source, node_table_name(source.name))
+    if file is None:
+        return
+    with about(file.name):
+        table = titled_table(file)
+        key = _column_called(table, _NODE_WORDS) or table.positions[0]
+        names = _row_names(table, key, "node")
+        row_of = {name: row for row, name in enumerate(names)}
+        if len(row_of) < len(names) or not row_of.keys() >= set(records.nodes):
+            notice(
+                Topic.SKIPPED_FILE,
+                f"skipped, since its {table.title(key)} does not name each node of the edges once.",
+            )
+            return
+    records.nodes = list(dict.fromkeys([*records.nodes, *names]))
+    records.node_data = _other_columns(table, key).take(
+        [row_of[str(node)] for node in records.nodes]
+    )
+
+
+def add_sidecars(tables: list[LongTable], source: Source) -> None:
+    """Add to the long tables of a file what the tables beside it know."""
+    graphs = _sibling(source, GRAPH_SIDECAR) if tables else None
+    if graphs is None:
+        return
+    with about(graphs.name):
+        facts = _graph_rows(titled_table(graphs))
+    nodes = _sibling(source, "nodes.csv")
+    with about(nodes and nodes.name):
+        attributes = _node_rows(titled_table(nodes)) if nodes else {}
+    present = dict.fromkeys(name for table in tables for name in table.names)
+    unlisted = [name for name in present if name not in facts]
+    if unlisted:
+        notice(
+            Topic.UNLISTED_GRAPHS,
+            f"{graphs.name} does not list {listing(unlisted)}, so they get no label or isolated "
+            "nodes.",
+        )
+    if len(unlisted) == len(present):
+        return
+    edgeless = _edgeless_graphs(facts, present, graphs.name)
+    for table in tables:
+        own = {*table.names, *(edgeless if table is tables[0] else ())}
+        _reorder(table, [name for name in (*facts, *unlisted) if name in own])
+        table.facts = [dict(facts.get(name, {})) for name in table.names]
+        for graph, (name, row) in enumerate(zip(table.names, table.facts, strict=True)):
+            if "nodes" in row:
+                table.node_counts[graph] = _count(row.pop("nodes"), name, graphs.name)
+            if name in attributes:
+                table.node_attributes[graph] = attributes[name]
+
+
+def _graph_rows(table: Table) -> Rows:
+    """Each graph's typed values by its exact name, with its class under the key "label"."""
+    key = _column_called(table, columns.NAME_WORDS) or next(iter(table.titles))
+    names = _row_names(table, key, "graph name")
+    reserved = {j: word for word in _RESERVED for j in table.called([word])}
+    others = [j for j in table.titles if j != key]
+    label = _column_called(table, columns.LABEL_WORDS)
+    if label is None and len(others) == 1 and not reserved:
+        label = others[0]
+    data = {reserved.get(j, table.titles[j]): table.attribute(j) for j in others}
+    if label is not None:
+        data["label"] = table.attribute(label)
+    rows: Rows = {}
+    for name, row in zip(names, Attributes(data).to_rows() or [{}] * len(names), strict=True):
+        if rows.setdefault(name, row) != row:
+            raise EgoEmbedError(
+                f"it lists {show(name)} twice, with different values. Remove one row."
+            )
+    return rows
+
+
+def _node_rows(table: Table) -> dict[str, Rows]:
+    """Each node's values, by graph and node."""
+    graph = _column_called(table, columns.GRAPH_WORDS)
+    node = _column_called(table, _NODE_WORDS)
+    if graph is None or node is None:
+        notice(
+            Topic.SKIPPED_FILE,
+            "it lacks the columns graph and node, so the nodes get no attributes.",
+        )
+        return {}
+    rows: dict[str, Rows] = {}
+    keys = zip(_row_names(table, graph, "graph name"), _row_names(table, node, "node"), strict=True)
+    for (name, node_name), row in zip(
+        keys, _other_columns(table, graph, node).to_rows(), strict=False
+    ):
+        rows.setdefault(name, {})[node_name] = row
+    return rows
+
+
+def _edgeless_graphs(facts: Rows, present: Collection[str], file: str) -> list[str]:
+    """The graphs that have no rows but a number of nodes."""
+    absent = [name for name in facts if name not in present]
+    for name in absent:
+        outcome = "a graph without edges" if "nodes" in facts[name] else "left out"
+        notice(
+            Topic.ABSENT_GRAPH,
+            f"{file} lists {show(name)}, which has no rows here; it is {outcome}.",
+        )
+    return [name for name in absent if "nodes" in facts[name]]
+
+
+def _reorder(table: LongTable, names: list[str]) -> None:
+    number = {name: i for i, name in enumerate(names)}
+    table.row_graphs = np.array([number[name] for name in table.names], np.int32)[table.row_graphs]
+    table.names = names
+
+
+def _count(value: Any, name: str, file: str) -> int:
+    if not str(value).removesuffix(".0").isdecimal():
+        raise EgoEmbedError(f"graph {name!r}: {file} gives it {show(value)} nodes. Correct that.")
+    return int(float(value))

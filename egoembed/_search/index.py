@@ -22,7 +22,7 @@ from .._distances.summaries import Summaries, take
 from .._distances.table import from_record, to_record
 from .._graph.batch import Batch
 from .._graph.policy import Policy
-from .._io.parsed import READING_NOTES
+from .._io.options import READING_NOTES
 from .._support.archive import (
     SeenFiles,
     checking,

@@ -23,7 +23,7 @@ from .._collections.stream import RunOptions, names_of
 from .._estimators.prediction.predictors import GraphClassifier, GraphRegressor
 from .._estimators.prediction.study import Fold, Study
 from .._graph.convert import kind_of
-from .._graph.typed_columns import as_keys
+from .._graph.data import as_keys
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.errors import EgoEmbedError, WrongTypeError, counted

@@ -29,7 +29,7 @@ from .._distances.matrix import counted_against_memory, distance_matrix
 from .._distances.table import name_of, resolve
 from .._features.source import FeatureSource
 from .._graph.batch import Batch
-from .._graph.build import fold_batch
+from .._graph.build import symmetrise_batch
 from .._graph.policy import USES, Policy
 from .._graph.typing import Graphs, PerGraph
 from .._scores.neighbours import neighbour_accuracy
@@ -86,7 +86,7 @@ def score_table(
 
 def _reduce_all(engines: list[Engine], policy: Policy, batch: Batch, threads: int) -> list[Any]:
     """Each engine's summaries. Those that follow from the node features share one triangle pass."""
-    folded = cache(lambda uses: fold_batch(batch, uses, policy))
+    folded = cache(lambda uses: symmetrise_batch(batch, uses, policy))
     features = cache(lambda: FeatureSource()(folded(frozenset()), threads))
     return [
         engine.from_features(features())

@@ -10,7 +10,7 @@ from .._collections.stream import finished_infos
 from .._distances.ego.cdf import flat_feature
 from .._features.egonets import FEATURES, measure
 from .._graph.batch import Batch
-from .._graph.build import fold
+from .._graph.build import symmetrise
 from .._graph.core import WeightedGraph, count_isolated, csr_of, edges_of, traits_of
 from .._io.files import FileSet
 from .._io.folders import skipped_files
@@ -72,7 +72,7 @@ def _flat_features(graph: WeightedGraph) -> list[str]:
     if traits_of(graph).signed:
         return []
     with captured():
-        features = measure(csr_of(fold(graph))).features()
+        features = measure(csr_of(symmetrise(graph))).features()
     return [
         note
         for name, values in zip(FEATURES, features, strict=True)

@@ -13,7 +13,7 @@ from .._collections.stream import RunOptions
 from .._distances.auto import settle
 from .._distances.base import Distance, MetricLike
 from .._distances.table import resolve
-from .._graph.build import fold
+from .._graph.build import symmetrise
 from .._graph.core import WeightedGraph, edges_of
 from .._graph.typing import GraphLike
 from .._support.checks import Array, choice, number, whole_number
@@ -56,7 +56,7 @@ def _edges_at_shares(weights: Array, order: Array, count: int) -> Array:
 
 
 def _summary(distance: Distance, graph: WeightedGraph) -> Any:
-    return distance.summarize(fold(graph, distance.uses))
+    return distance.summarize(symmetrise(graph, distance.uses))
 
 
 def _point(

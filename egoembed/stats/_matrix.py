@@ -6,7 +6,7 @@ import numpy as np
 
 from .._collections.design import comparable_amounts
 from .._collections.labels import Names
-from .._collections.named_columns import GraphNames
+from .._collections.many import GraphNames
 from .._collections.stream import RunOptions, given_names
 from .._distances.auto import Auto, settle
 from .._distances.matrix import square_matrix

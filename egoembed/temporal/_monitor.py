@@ -27,7 +27,7 @@ from .._distances.matrix import summarize, summary_of
 from .._distances.summaries import Summaries
 from .._distances.table import as_argument, from_record, name_of, resolve, to_record
 from .._graph.batch import Batch
-from .._graph.build import fold
+from .._graph.build import symmetrise
 from .._graph.convert import kind_of, own_attributes
 from .._graph.core import Csr, WeightedGraph, assemble, traits_of
 from .._graph.policy import Policy
@@ -268,7 +268,7 @@ class Monitor:
         elif graph.n_edges and self._entrance.guesses_arcs is None:
             self._entrance = self._entrance.fitted_to([traits_of(graph)])
         engine = engine_of(self._distance)
-        graph = fold(graph, engine.uses, self._entrance)
+        graph = symmetrise(graph, engine.uses, self._entrance)
         period = summary_of(engine, graph), Activity.of(graph), time
         observation = self._observe(name, *period)
         self.n_seen += 1

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._graph.tables.dates import parse_dates
+from .._graph.tables.cells import parse_dates
 from .._support.errors import EgoEmbedError, show
 
 _ALIASES = {

@@ -14,7 +14,7 @@ from .._graph.build import build, conformed
 from .._graph.convert import kind_of
 from .._graph.core import WeightedGraph, renamed
 from .._graph.frames import as_pandas, edge_records, with_ends_as_columns
-from .._graph.parts import part_of
+from .._graph.long_table import part_of
 from .._graph.policy import Directed, Policy
 from .._graph.records import Records
 from .._graph.sides import split_sides

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from reference import edges_of
 
 import egoembed as ee
-from egoembed._io import delimited
+from egoembed._io.formats import tables
 
 EDGES = [
     ("NA", "007", 1.5),
@@ -279,7 +279,10 @@ def test_random_edge_lists_and_matrices_read_back(tmp_path, edges, delimiter, as
     table = pd.DataFrame(
         [(*sorted(pair), w) for pair, w in edges.items()], columns=["source", "target", "weight"]
     )
-    assume(delimiter != " " or not (as_matrix and set("".join(table["source"] + table["target"])) & set(",;")))
+    assume(
+        delimiter != " "
+        or not (as_matrix and set("".join(table["source"] + table["target"])) & set(",;"))
+    )
     if as_matrix:
         graph = ee.as_graph(table)
         table = pd.DataFrame(graph.weights.toarray(), graph.nodes, graph.nodes)
@@ -332,7 +335,7 @@ def test_the_answer_does_not_depend_on_the_size_of_the_sample(write, monkeypatch
         )
     )
     beyond_the_sample = outcome(path)
-    monkeypatch.setattr(delimited, "HEAD_ROWS", 2000)
+    monkeypatch.setattr(tables, "HEAD_ROWS", 2000)
     in_the_sample = outcome(path)
     assert in_the_sample == beyond_the_sample or late == "1,2,3,g1,5"
     assert late != "1,2,3,g1,5" or "line 1503 has more cells" in in_the_sample + beyond_the_sample

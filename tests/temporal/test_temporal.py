@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import egoembed as ee
-from egoembed._graph.tables.dates import parse_dates
+from egoembed._graph.tables.cells import parse_dates
 from egoembed.temporal import anomaly_scores, correlation_networks, snapshots
 
 

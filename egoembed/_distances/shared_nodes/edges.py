@@ -9,8 +9,7 @@ from scipy import sparse
 
 from ..._collections.stream import each_graph
 from ..._graph.batch import Batch
-from ..._graph.core import WeightedGraph
-from ..._graph.node_names import united_nodes
+from ..._graph.core import WeightedGraph, united_nodes
 from ..._graph.policy import Uses
 from ..._support.checks import Array, choice
 from ..._support.limits import check_memory

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from scipy import sparse
 
-from ..._graph.node_names import NodePlaces, united_nodes
+from ..._graph.core import NodePlaces, united_nodes
 from ..._support.checks import Array
 from .. import sparse_rows
 from .pairs import Arcs, PairSpace

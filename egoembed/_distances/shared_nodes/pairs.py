@@ -16,8 +16,15 @@ from scipy import sparse
 from ..._collections.graph_info import GraphInfos
 from ..._collections.stream import RunOptions, gathered, map_batches
 from ..._graph.batch import Batch, cuts
-from ..._graph.core import WeightedGraph, check_bare_sizes, check_distinct, csr_of, traits_of
-from ..._graph.node_names import NodePlaces, united_nodes
+from ..._graph.core import (
+    NodePlaces,
+    WeightedGraph,
+    check_bare_sizes,
+    check_distinct,
+    csr_of,
+    traits_of,
+    united_nodes,
+)
 from ..._support.archive import from_json
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, listing

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..._collections.covariates import covariate_values
 from ..._collections.labels import name_graphs
-from ..._collections.named_columns import GraphNames
+from ..._collections.many import GraphNames
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, listing, show
 from ..._support.notices import Topic, notice

@@ -10,8 +10,7 @@ import numpy as np
 from ..._collections.stream import GraphInfo, RunOptions, map_batches
 from ..._distances.summaries import take
 from ..._graph.batch import Batch
-from ..._graph.data import Attributes
-from ..._graph.typed_columns import columns_called
+from ..._graph.data import Attributes, columns_called
 from ..._support.errors import EgoEmbedError, listing, show
 from ..._support.notices import Topic, notice
 from ..._support.segments import Which, picked

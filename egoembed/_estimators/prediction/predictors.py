@@ -14,9 +14,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..._collections.design import Design, Groups
 from ..._collections.labels import check_same_order, labels_in_order, numbers_in_order
-from ..._collections.named_columns import GraphNames
+from ..._collections.many import GraphNames
 from ..._collections.stream import given_names
-from ..._graph.typed_columns import Names
+from ..._graph.data import Names
 from ..._graph.typing import Graphs, PerGraph
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, listing

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 from sklearn.linear_model import Ridge
 
 from ..._collections.design import Design, Groups, canonical_order
-from ..._collections.named_columns import GraphNames
+from ..._collections.many import GraphNames
 from ..._collections.stream import RunOptions, given_names, whole_batch
 from ..._graph.batch import Batch
+from ..._graph.data import as_keys, columns_called
 from ..._graph.policy import USES
-from ..._graph.typed_columns import as_keys, columns_called
 from ..._support.checks import Array, choice
 from ..._support.errors import EgoEmbedError
 from ..._support.notices import report_ignored

@@ -15,8 +15,7 @@ from scipy.spatial.distance import pdist
 
 from ..._distances.euclidean import euclidean
 from ..._graph.batch import Batch
-from ..._graph.data import Attributes
-from ..._graph.typed_columns import NotNumbersError, categories, columns_called, numbers
+from ..._graph.data import Attributes, NotNumbersError, categories, columns_called, numbers
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, show
 from ..._support.segments import Segments

@@ -10,10 +10,10 @@ import pandas as pd
 from ..._support.errors import EgoEmbedError, show
 from ..._support.notices import Topic, notice
 from .. import columns
+from ..columns import are_time_stamps, choose_weight
 from ..data import Attributes, wanted
-from ..parts import LongTable
+from ..long_table import LongTable
 from ..records import Records
-from ..weights import are_time_stamps, choose_weight
 from .cells import (
     are_distinct,
     cell_text,

@@ -1,8 +1,10 @@
-"""A table from a file or from memory as one DataFrame, and what a caller may settle about it."""
+"""A table as one DataFrame, and where its data begin and end: titles, header, units and totals."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain, zip_longest
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,11 +12,22 @@ import pandas as pd
 
 from ..._support.checks import Array, choice
 from ..._support.errors import EgoEmbedError, listing, show
+from ..._support.notices import Topic, notice
 from .. import columns
 from ..data import Column as Attribute
 from ..policy import Policy
 from ..records import number_by_appearance
-from .cells import cell_text, clean_name, is_word, mostly_numeric, to_numbers, typed_column
+from .cells import (
+    are_distinct,
+    cell_text,
+    clean_name,
+    counts_up,
+    is_word,
+    looks_numeric,
+    mostly_numeric,
+    to_numbers,
+    typed_column,
+)
 
 Column: TypeAlias = str | int | None  # a name, or a number from 1
 _SAMPLE_CELLS = 5000
@@ -195,3 +208,260 @@ class Table:
         if values.dtype.kind in "biuf":
             return Attribute(values).spread(is_filled)
         return Attribute.of(cells[is_filled].tolist()).spread(is_filled)
+
+
+HEAD_ROWS = 200  # which are enough to find the header
+_MOST_TITLES = 30
+_HEADER_WORDS = {*columns.KEY_WORDS, *columns.LABEL_WORDS, *columns.WEIGHT_WORDS} - {"y"}
+Row = list[str]
+
+
+class EmptyFileError(NoEdgesError, NotAGraphError):
+    """The table has neither rows nor a header."""
+
+
+def with_header(grid: Table, options: TableOptions, comment: Row | None = None) -> Table:
+    """Take the titles and the header off a grid of cells.
+
+    `comment` holds the words of a comment above the grid, which may be its header.
+    """
+    cells = [list(map(cell_text, row)) for row in grid.frame.to_numpy(object)[:HEAD_ROWS].tolist()]
+    numbers = [i for i, row in enumerate(cells) if any(row)]
+    if not numbers:
+        raise EmptyFileError("it has no rows. Give a file with edges or a matrix.")
+    margin = next(j for j, column in enumerate(zip(*cells, strict=True)) if any(column))
+    head = _Head([_trimmed(cells[i][margin:]) for i in numbers], options)
+    start, header = head.split()
+    if start == len(numbers):
+        raise NoEdgesError("it has a header but no edges. Add edges, or leave the file out.")
+    if header is None and options.header is not False and comment and len(comment) == head.width:
+        is_header = columns.end_pairs(comment) or columns.find(comment, columns.WEIGHT_WORDS)
+        header = comment if is_header else None
+    titles = {j: clean_name(title) for j, title in enumerate(header or [], margin) if title}
+    frame = grid.frame.iloc[numbers[start - 1] + 1 :] if start else grid.frame
+    if max(titles, default=0) == frame.shape[1]:  # no row reaches a triangle's last column
+        frame = frame.reindex(columns=range(frame.shape[1] + 1), fill_value="")
+    return replace(grid, frame=frame, titles=titles)
+
+
+def tidied(table: Table) -> Table:
+    """Drop empty rows and columns, rows that repeat the header, and a last row of totals."""
+    if _is_triangle(table):
+        return table
+    empty = [
+        j
+        for j, cells in table.sample.items()
+        if j not in table.titles and not any(cells) and (table.frame[j] == "").all()
+    ]
+    table = table.without(empty) if empty else table
+    frame = table.frame
+    header = [table.titles.get(j, "") for j in table.positions]
+    first_column = frame[table.positions[0]]
+    if first_column.dtype.kind == "O" and any(
+        (first_column == cell).any() for cell in {"", header[0]}
+    ):
+        cells = frame.to_numpy(object)
+        frame = frame[(cells != "").any(axis=1) & (cells != np.array(header, object)).any(axis=1)]
+    if frame.empty:
+        raise NoEdgesError("it has a header but no edges. Add edges, or leave the file out.")
+    if len(frame) > 1 and _is_total(*frame.iloc[-2:].to_numpy(object).tolist()):
+        frame = frame.iloc[:-1]
+    return table if frame is table.frame else replace(table, frame=frame)
+
+
+def _is_triangle(table: Table) -> bool:
+    """Whether a square is empty on its diagonal and to one side, and so has an empty row and column."""
+    height, width = table.frame.shape
+    if height < 4 or width - height not in (0, 1):
+        return False
+    is_filled = table.frame.to_numpy()[:, -height:] != ""
+    return not (np.triu(is_filled).any() and np.tril(is_filled).any())
+
+
+def _is_total(above: list[object], last: list[object]) -> bool:
+    """Whether a row is called Total or the like, and leaves empty a cell that the one above has."""
+    has_gap = any(cell == "" and upper != "" for cell, upper in zip(last, above, strict=True))
+    return has_gap and bool(columns.find(list(map(cell_text, last)), columns.TOTAL_WORDS))
+
+
+def _trimmed(row: Row) -> Row:
+    while not row[-1]:
+        row.pop()
+    return row
+
+
+class _Head:
+    """The first rows that hold something, without the empty cells at their ends."""
+
+    def __init__(self, rows: list[Row], options: TableOptions) -> None:
+        self.rows = rows
+        self.options = options
+        lengths = Counter(map(len, rows))
+        self.width = max(lengths, key=lambda length: (lengths[length], length))
+
+    @cached_property
+    def numeric(self) -> set[int]:
+        """The columns that hold numbers, judged below any titles."""
+        lower = self.rows[min(3, len(self.rows) // 2) :][-30:]
+        found = enumerate(zip_longest(*lower, fillvalue=""))
+        return {j for j, cells in found if mostly_numeric(cells)}
+
+    @cached_property
+    def occurrences(self) -> Counter[str]:
+        """How often each cell stands in the first two columns."""
+        return Counter(chain.from_iterable(row[:2] for row in self.rows))
+
+    def split(self) -> tuple[int, Row | None]:
+        """The first row of data, and the header above it."""
+        top = self._row_that_names_ends()
+        is_header = top is not None
+        if top is None:
+            if levels := self._label_levels():
+                return levels
+            top = self._first_row()
+            is_header = self._is_header(top) if self.options.header is None else self.options.header
+        if not is_header:
+            return top, None
+        header = self.rows[top]
+        below = self.rows[top + 1 :]
+        if below and self._is_units(below[0]):
+            return top + 2, header
+        return top + 1, ["", *header] if _lacks_corner(header, below) else header
+
+    def _row_that_names_ends(self) -> int | None:
+        """The row that holds the caller's names for the ends, or words such as source and target."""
+        if self.options.header is False:
+            return None
+        given = (self.options.source, self.options.target)
+        wanted = {columns.word(end) for end in given if end and not str(end).isdecimal()}
+        for i, row in enumerate(self.rows[:_MOST_TITLES]):
+            if len(wanted) == 2 and wanted <= set(map(columns.word, row)):
+                return i
+            if self._has_known_node(row) and row not in self.rows[i + 1 :]:
+                return None  # the data have begun
+            if not any(map(looks_numeric, row)) and columns.plain_ends(row):
+                below = self.rows[i + 1 : i + 2]
+                if below == [row] or not any(map(columns.plain_ends, below)):
+                    return i
+        return None
+
+    def _label_levels(self) -> tuple[int, Row] | None:
+        """The start and the joined header of a matrix with several levels of labels on each side."""
+        for n in (2, 3):
+            across = [list(label) for label in zip(*self.rows[:n], strict=False)][n:]
+            for start in (n, n + 1):  # pandas puts the levels' names in a row of their own
+                down = [row[:n] for row in self.rows[start:]]
+                is_same = len(down) > 2 < len(across) and down == across[: len(down)]
+                if is_same and all(map(is_word, across[0])):
+                    return start, [""] * n + list(map(" ".join, across))
+        return None
+
+    def _first_row(self) -> int:
+        """The first row that is no title."""
+        for i, row in enumerate(self.rows[:_MOST_TITLES]):
+            if not self._is_title(row, self.rows[i + 1 :]):
+                return i
+        raise NotAGraphError("its first rows are neither edges nor a matrix. Check the file.")
+
+    def _is_title(self, row: Row, below: list[Row]) -> bool:
+        """A title is too short for the table, or stands above another row of words."""
+        if not below or not any(map(is_word, row)) or self._has_known_node(row):
+            return False
+        if [len(each) for each in [row, *below[:3]]] == [1, 2, 3, 4]:
+            return False  # the top of a triangle
+        n_filled = len(row) - row.count("")
+        following = below[0]
+        if self.numeric and len(below) > 1 and not any(map(looks_numeric, [*row, *following])):
+            is_complete = len(following) - following.count("") >= max(n_filled, self.width - 1)
+            if is_complete and not (self._is_units(following) or self._lacks_weight(following)):
+                return True
+        if len(row) > self.width:  # blanks cut a sentence into many cells
+            return all(len(other) <= self.width for other in below) and not self._has_numbers(row)
+        is_short = len(row) < max(self.width - 1, min(self.width, 3)) or n_filled < 2
+        return is_short and not (_lacks_corner(row, below) or self._has_numbers(row))
+
+    def _has_known_node(self, row: Row) -> bool:
+        return any(self.occurrences[cell] > 1 for cell in row[:2] if cell)
+
+    def _has_numbers(self, row: Row) -> bool:
+        """Whether a row has a number where the others do."""
+        return any(looks_numeric(cell) for j, cell in enumerate(row) if j in self.numeric)
+
+    def _lacks_weight(self, row: Row) -> bool:
+        return len(self._words_above_numbers(row)) < 2 and self._has_known_node(row)
+
+    def _words_above_numbers(self, row: Row) -> list[str]:
+        return [cell for j, cell in enumerate(row) if j in self.numeric and is_word(cell)]
+
+    def _is_units(self, row: Row) -> bool:
+        """Whether a row names nothing, and holds only words or dashes above numbers."""
+        filled = {j for j, cell in enumerate(row) if cell}
+        names_nothing = not any(row[:2]) or len(self.numeric) < self.width
+        return filled <= self.numeric and names_nothing and not any(map(looks_numeric, row))
+
+    def _is_header(self, top: int) -> bool:
+        row, *below = self.rows[top:]
+        if not below:
+            return not any(map(looks_numeric, row)) and bool(columns.end_pairs(row))
+        if _lacks_corner(row, below):
+            return True
+        if len(row) > 1 and all(map(str.isdecimal, row[1:])) and are_distinct(row[1:]):
+            return self._are_numeric_labels(row, below)
+        if words := self._words_above_numbers(row):
+            is_broken_edge = self._lacks_weight(row) or (len(words) == 1 and self._has_numbers(row))
+            return not is_broken_edge or row in below or not row[0]
+        if self._has_numbers(row) or self._has_known_node(row):
+            return not row[0] and not any(map(looks_numeric, row)) and any(map(is_word, row))
+        if _has_header_words(row, below):
+            return True
+        if len(self.occurrences) < 2 * len(self.rows) and not self.numeric:
+            notice(
+                Topic.DOUBTFUL_HEADER,
+                f"the first row ({listing(row)}) was read as an edge. If it is a header, give "
+                "header=True (--header).",
+            )
+        return False
+
+    def _are_numeric_labels(self, row: Row, below: list[Row]) -> bool:
+        """Whether a row of whole numbers, perhaps behind a corner, labels the columns."""
+        corner, *labels = row
+        down = [other[0] for other in below]
+        if looks_numeric(corner):
+            is_above_names = corner == "0" and len(row) < 4 and any(map(is_word, down))
+            is_above_matrix = len(row) > 6 or len(below) == len(row) > 3
+            return counts_up(row) and (is_above_names or is_above_matrix)
+        if is_word(corner):
+            return len(labels) > 1 and (0 in self.numeric or corner.lower() in _HEADER_WORDS)
+        diagonal = {"".join(other[i : i + 1]) for i, other in enumerate(below, 1)}
+        if diagonal == {corner} and not (counts_up(labels) and down == labels[: len(down)]):
+            if down == labels:
+                raise EgoEmbedError(
+                    "its first row and column could be labels or weights. Give header=True "
+                    "(--header) or header=False (--no-header)."
+                )
+            return False
+        return not corner and len(labels) > 1
+
+
+def _lacks_corner(header: Row, below: list[Row]) -> bool:
+    """Whether the rows begin with names that have no title above them, as R writes them."""
+    down = [row[0] for row in below]
+    if len(down) > 2 and len(below[0]) == 1 and down == header:
+        return True  # a lower triangle
+    if len(down) < 2 or max(map(len, below)) != len(header) + 1 or not are_distinct(down):
+        return False
+    are_row_numbers = (
+        all(map(str.isdecimal, down)) and "0" not in down and all(map(is_word, header))
+    )
+    is_wide = len(header) > 2 and not any(is_word(cell) for cell in below[-1][1:])
+    return (are_row_numbers and len(header) > 1) or is_wide or set(down) == set(header)
+
+
+def _has_header_words(row: Row, below: list[Row]) -> bool:
+    """Above columns without numbers, only its words can tell a header from an edge."""
+    if columns.find(row, _HEADER_WORDS):
+        return True
+    # The pair node1 and node2 is no header above node3 and node4.
+    stems = {columns.word(cell).rstrip("0123456789") for cell in below[-1]}
+    pairs = columns.end_pairs(row)
+    return bool(pairs) and columns.word(row[pairs[0][0]])[:-1] not in stems

@@ -16,8 +16,7 @@ from ..._support.archive import read_npy
 from ..._support.errors import EgoEmbedError, show
 from ..._support.files import describe_saved, kind_in_head
 from ..._support.limits import check_edges, check_nodes, check_unpacked
-from ..options import NotAGraphError, ReadOptions
-from ..parsed import Format, ParsedGraph
+from ..options import Format, NotAGraphError, ParsedGraph, ReadOptions
 from ..source import Source, library_errors, open_zip
 
 _FIRST_NPZ_MEMBER = re.compile(rb"(?s)PK\x03\x04.{26}(?:[^\0/]*?\.npy|header\.json)")

@@ -14,15 +14,20 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from ..._graph.edge_lists import Edge, EdgeList, nodes_by_id
-from ..._graph.node_link import find_graphs
+from ..._graph.edge_lists import Edge, EdgeList, find_graphs, nodes_by_id
 from ..._graph.records import Kind
 from ..._graph.tables.cells import are_distinct, cell_text
 from ..._graph.tables.table import PaperworkError
 from ..._support.errors import EgoEmbedError, show
 from ..._support.notices import Topic, about, notice
-from ..options import NotAGraphError, ReadOptions
-from ..parsed import Format, ParsedGraph, from_edge_list, with_distinct_parts
+from ..options import (
+    Format,
+    NotAGraphError,
+    ParsedGraph,
+    ReadOptions,
+    from_edge_list,
+    with_distinct_parts,
+)
 from ..source import Source, library_errors
 
 _GML_BANNER = re.compile(rb"(?:[ \t]*(?:(?:#|Creator|Version)[^\n]*)?\n)*+[ \t]*graph\s*\[")

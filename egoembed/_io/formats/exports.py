@@ -16,10 +16,9 @@ from ..._graph.tables.table import Table
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError
 from ..._support.limits import check_nodes
-from ..delimited import text_table
-from ..options import ReadOptions
-from ..parsed import Format, ParsedGraph
+from ..options import Format, ParsedGraph, ReadOptions
 from ..source import Source, whole_number
+from .tables import text_table
 
 _BIOGRID_HEADER = re.compile(
     rb"(?im)^#?(?P<titles>[^\n]*?\t(?P<source>official.symbol.(?:interactor.)?a)"

@@ -10,16 +10,15 @@ from pathlib import Path
 import numpy as np
 
 from ..._graph import columns
-from ..._graph.attributes import igraph_records
+from ..._graph.adapters import igraph_records
 from ..._graph.edge_lists import Edge, EdgeList
 from ..._graph.records import Kind, Records
 from ..._graph.tables.cells import cell_text, clean_name, looks_numeric
 from ..._support.errors import EgoEmbedError
 from ..._support.limits import check_nodes
-from ..delimited import text_grid
-from ..options import ReadOptions
-from ..parsed import Format, ParsedGraph, from_edge_list, parse_weights
+from ..options import Format, ParsedGraph, ReadOptions, from_edge_list, parse_weights
 from ..source import Source, library_errors, whole_number, words
+from .tables import text_grid
 
 _ADJLIST_BANNER = re.compile(rb"#[^\n]*\n# GMT [^\n]*\n#[^\n]*\n")  # as NetworkX writes it
 _DIMACS_BANNER = re.compile(

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..._graph.data import Attributes, Column, Keys, wanted
-from ..._graph.parts import LongTable
+from ..._graph.long_table import LongTable
 from ..._graph.records import Records
 from ..._graph.tables.cells import typed_column
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, listing
 from ..._support.notices import Topic, notice
-from ..options import ReadOptions
-from ..parsed import Format, ParsedGraph
+from ..options import Format, ParsedGraph, ReadOptions
 from ..source import Source, unpacked_name
 from .documents import typed
 

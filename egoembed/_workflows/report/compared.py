@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..._collections.design import canonical_order, comparable_amounts
-from ..._collections.named_columns import GraphNames
+from ..._collections.many import GraphNames
 from ..._collections.stream import GraphInfo, RunOptions, given_names, opened, whole_batch
 from ..._distances.auto import Auto, settle
 from ..._distances.base import Distance
