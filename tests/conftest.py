@@ -13,7 +13,7 @@ from egoembed._cli import main
 from egoembed._support import jit
 
 os.environ["MPLBACKEND"] = "Agg"
-jit._Announcer.silent = True  # whichever test compiles first would get the line
+jit._Cache.has_told = True  # whichever test compiles first would get the line
 settings.register_profile(
     "quick",
     max_examples=40,

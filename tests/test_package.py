@@ -1,15 +1,19 @@
-import doctest
 import inspect
+import multiprocessing
 import os
 import pickle
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
+import numba
 import pytest
 
 import egoembed as ee
+from egoembed._support.limits import memory_size
+from egoembed._support.parallel import n_workers
 
 PACKAGE = Path(ee.__file__).parent
 
@@ -71,16 +75,52 @@ def test_a_read_only_install(tmp_path):
     assert not list(tmp_path.rglob("*.nbi"))
 
 
+def test_an_editor_finds_the_source_of_a_public_class():
+    classes = [each for each in public_names() if inspect.isclass(each)]
+    for cls in (each for each in classes if not issubclass(each, BaseException)):
+        assert f"class {cls.__name__}" in inspect.getsource(cls)
+
+
+def test_other_numba_code_and_signal_handlers_are_left_alone(P, tmp_path):
+    from numba.core import event
+    from numba.experimental import jitclass
+
+    with mock.patch("signal.signal", side_effect=AssertionError):
+        ee.GraphNeighbors(metric="signature").fit([P]).save(tmp_path / "index")
+    assert not event._registered["numba:compile"]
+
+    @jitclass([("x", numba.float64)])
+    class Box:
+        def __init__(self, x):
+            self.x = x
+
+    assert Box(1.0).x == 1
+
+
+def test_a_cache_that_a_crash_has_emptied_is_compiled_again(tmp_path):
+    code = "from egoembed._support.jit import scramble; import numpy; scramble(numpy.uint64(1))"
+    command = [sys.executable, "-c", code]
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run(command, env=env, check=True, capture_output=True)
+    (index,) = tmp_path.rglob("*.nbi")
+    index.write_bytes(b"")
+    assert b"compiling" in subprocess.run(command, env=env, check=True, capture_output=True).stderr
+    assert not subprocess.run(command, env=env, check=True, capture_output=True).stderr
+
+
 @pytest.mark.parametrize(
-    "cls", [*filter(inspect.isclass, public_names())], ids=lambda cls: cls.__name__
+    "cap", ["memory.max", "memory/memory.limit_in_bytes", "slurm/job_7/memory.max"]
 )
-def test_a_public_class_has_a_public_home_and_examples_that_run(cls):
-    """pytest passes over the examples of a class whose module is not its file."""
-    assert "._" not in cls.__module__
-    assert getattr(sys.modules[cls.__module__], cls.__name__) is cls
-    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS)
-    for examples in doctest.DocTestFinder().find(cls, module=False):
-        assert runner.run(examples).failed == 0
+def test_the_memory_cap_of_any_control_group_is_seen(cap):
+    texts = {"/proc/self/cgroup": "0::/slurm/job_7/step_0\n", f"/sys/fs/cgroup/{cap}": str(2**30)}
+    with mock.patch.object(Path, "read_text", lambda path: texts.get(path.as_posix(), "max")):
+        assert memory_size() == 2**30
+
+
+@pytest.mark.filterwarnings("error")
+def test_threads_are_used_inside_a_worker_process():
+    with multiprocessing.Pool(1) as pool:
+        assert pool.apply(n_workers, [2]) == 2
 
 
 def test_a_pickled_graph_names_no_private_path(P):

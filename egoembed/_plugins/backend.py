@@ -12,8 +12,8 @@ import networkx as nx
 import numpy as np
 
 from .._features.egonets import Egonets, measure
-from .._graph.adapters import networkx_edges
-from .._graph.core import WeightedGraph, check_distinct, csr_of, traits_of
+from .._graph.attributes import networkx_edges
+from .._graph.core import WeightedGraph, check_distinct, csr_of, edge_data_of, traits_of
 from .._graph.merge import from_pairs
 from .._support.checks import Array
 
@@ -71,7 +71,8 @@ def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool
 
 def _objection(graph: Any) -> str | None:
     if isinstance(graph, WeightedGraph):
-        return "egoembed takes only undirected graphs" if graph.is_directed() else None
+        is_simple = not (graph.is_directed() or graph.loops.any())
+        return None if is_simple else "egoembed takes only undirected graphs without self-loops"
     if not isinstance(graph, nx.Graph):
         return None
     if graph.is_directed() or graph.is_multigraph():
@@ -88,12 +89,14 @@ def _egonets(
     graph = G.graph if isinstance(G, Deferred) else G
     if objection := _objection(graph):
         raise NotImplementedError(objection)
+    if isinstance(graph, WeightedGraph) and weight in edge_data_of(graph).columns:
+        graph = graph.to_networkx()
     if isinstance(graph, WeightedGraph):
         check_distinct(graph.nodes, "NetworkX would merge them")
         csr = csr_of(graph)
         traits = traits_of(graph)
         # As in NetworkX, an attribute that no edge has counts as 1.
-        if weight not in ("weight", traits.weight_name):
+        if weight is None or weight not in ("weight", traits.weight_name):
             csr = csr._replace(data=np.ones(len(csr.data))).frozen()
         elif traits.signed:
             raise NotImplementedError("egoembed takes only positive finite weights")

@@ -7,38 +7,57 @@ that call each other share a file.
 
 import multiprocessing
 import operator
+import pickle
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils, event
+from numba.core import cgutils
+from numba.core.caching import FunctionCache
 from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
+class _Cache(FunctionCache):
+    """numba's cache on disk. Its failures only mean that a function is compiled again."""
+
+    has_told = False
+
+    def load_overload(self, *arguments: Any) -> Any:
+        """The compiled function, or None. The first miss says why this run is slow."""
+        try:
+            found = super().load_overload(*arguments)
+        except (EOFError, pickle.UnpicklingError):  # A crash has cut a file short.
+            found = None
+            with suppress(OSError):
+                self.flush()
+        is_heard = sys.stderr and multiprocessing.parent_process() is None
+        if found is None and is_heard and not _Cache.has_told:
+            _Cache.has_told = True
+            text = "compiling what this call needs; that takes a few seconds, and is kept."
+            print(f"egoembed: {text}", file=sys.stderr)
+        return found
+
+    def save_overload(self, *arguments: Any) -> None:
+        """Keep the compiled function, if the disk takes it."""
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(*arguments)
+
+
 def _compile(function: F, **options: Any) -> F:
-    options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    try:
-        compiled = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder for the cache is writable
-        return cast(F, numba.njit(**options)(function))
-    if cache := getattr(compiled, "_cache", None):
-        cache.save_overload = partial(_save_if_possible, cache.save_overload)
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+        function
+    )
+    with suppress(RuntimeError):  # No folder for the cache is writable.
+        compiled._cache = _Cache(function)  # noqa: SLF001
     return cast(F, compiled)
-
-
-def _save_if_possible(save: Callable[..., None], *arguments: Any) -> None:
-    """A full disk only means that the next process compiles again."""
-    with suppress(OSError):
-        save(*arguments)
 
 
 def kernel(function: F) -> F:
@@ -71,30 +90,6 @@ def scramble(x: Any) -> Any:
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return x ^ (x >> np.uint64(31))
-
-
-class _Announcer(event.Listener):
-    """Says once, on standard error, why a first run is slow.
-
-    Code that comes from the cache raises no event.
-    """
-
-    silent = False
-
-    def on_start(self, started: event.Event) -> None:
-        own = started.data["dispatcher"].py_func.__module__.startswith("egoembed.")
-        if own and not self.silent and sys.stderr and multiprocessing.parent_process() is None:
-            self.silent = True
-            print(
-                "egoembed: compiling what this call needs; that takes a few seconds, and is kept.",
-                file=sys.stderr,
-            )
-
-    def on_end(self, ended: event.Event) -> None:
-        """There is nothing more to say."""
-
-
-event.register("numba:compile", _Announcer())
 
 
 def _emit_prefetch(typing_context: Any, array: Any, index: Any) -> Any:

@@ -1,7 +1,8 @@
 """Sizes beyond which work is refused before any memory is taken. docs/input.md lists them."""
 
+from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from .errors import EgoEmbedError
 
@@ -42,14 +43,24 @@ def memory_size() -> int:
     """Bytes that this process may use: the least of RAM, its container's cap and its own."""
     import psutil
 
-    sizes = [psutil.virtual_memory().total]
-    # In a container, psutil tells the memory of the host.
-    with suppress(ValueError, OSError):
-        sizes.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    sizes = [psutil.virtual_memory().total, *_control_group_caps()]
     if hasattr(psutil, "RLIMIT_AS"):
         soft_cap, _ = psutil.Process().rlimit(psutil.RLIMIT_AS)
         sizes.append(soft_cap)
     return min(size for size in sizes if size > 0)
+
+
+def _control_group_caps() -> Iterator[int]:
+    """The caps of a container, Slurm or systemd, of which psutil knows nothing."""
+    groups = {PurePosixPath()}
+    with suppress(OSError):
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            own = PurePosixPath(line.split(":", 2)[-1].lstrip("/"))
+            groups |= {own, *own.parents}
+    for group in groups:
+        for cap in (group / "memory.max", "memory" / group / "memory.limit_in_bytes"):
+            with suppress(ValueError, OSError):
+                yield int(Path("/sys/fs/cgroup", cap).read_text())
 
 
 def check_unpacked(n_bytes: float) -> None:

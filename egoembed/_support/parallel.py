@@ -4,10 +4,9 @@ import os
 import sys
 import uuid
 import warnings
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
 from typing import Any, TypeAlias, TypeVar
 
 from .checks import whole_number
@@ -20,18 +19,21 @@ R = TypeVar("R")
 _IMPORT_ID = uuid.uuid4().int
 _LOCAL_BACKENDS = {"LokyBackend", "ThreadingBackend", "MultiprocessingBackend", "SequentialBackend"}
 _WINDOW_ITEMS = 1024
-_WINDOW_LOAD = 1_000_000
-_TASKS_AHEAD = 4  # for each thread
+_WINDOW_LOAD = 1_000_000  # for each worker
 
-_Outcome: TypeAlias = tuple[list[Any], list[Notice], EgoEmbedError | None]
+_Outcome: TypeAlias = tuple[Any, list[Notice], EgoEmbedError | None]
+
+
+def _backend() -> tuple[Any, int | None]:
+    """Threads, unless the caller has chosen another backend of joblib's; and its `n_jobs`."""
+    from joblib.parallel import get_active_backend
+
+    return get_active_backend(prefer="threads")
 
 
 def on_cluster() -> bool:
     """Whether the caller has sent joblib's work elsewhere, as to Dask."""
-    joblib = sys.modules.get("joblib")
-    return bool(
-        joblib and type(joblib.parallel.get_active_backend()[0]).__name__ not in _LOCAL_BACKENDS
-    )
+    return "joblib" in sys.modules and type(_backend()[0]).__name__ not in _LOCAL_BACKENDS
 
 
 def n_workers(n_jobs: int | None) -> int:
@@ -40,9 +42,8 @@ def n_workers(n_jobs: int | None) -> int:
         raise EgoEmbedError("n_jobs (--jobs) cannot be 0. Use 1 for one core or -1 for all.")
     if n_jobs in (None, 1) and "joblib" not in sys.modules:
         return 1
-    import joblib
-
-    return max(1, joblib.effective_n_jobs(-1 if on_cluster() else n_jobs))
+    backend, configured = _backend()
+    return max(1, backend.effective_n_jobs(-1 if on_cluster() else n_jobs or configured or 1))
 
 
 def n_threads(n_jobs: int | None) -> int:
@@ -90,89 +91,35 @@ def parallel_map(
     error.
     """
     workers = n_workers(n_jobs)
-    results: Iterator[R]
-    if workers == 1 and not on_cluster():
-        results = map(function, items)
-    elif _on_threads():
-        results = _in_threads(function, items, workers, load)
-    else:
-        results = _spread(function, iter(items), workers, load)
+    is_serial = workers == 1 and not on_cluster()
+    results = map(function, items) if is_serial else _spread(function, iter(items), workers, load)
     with progress_bar(progress, total) as advance:
         for result in results:
             advance(1)
             yield result
 
 
-def _on_threads() -> bool:
-    """Whether the caller has left joblib's backend alone, or has chosen its threads."""
-    from joblib.parallel import ThreadingBackend, get_active_backend
-
-    backend, _ = get_active_backend(prefer="threads")
-    return isinstance(backend, ThreadingBackend)
-
-
-def _in_threads(
-    function: Callable[[T], R], items: Iterable[T], workers: int, load: Callable[[T], float]
-) -> Iterator[R]:
-    """Keep the threads busy while the next items are drawn. joblib would poll every 10 ms."""
-    running: deque[tuple[Future[_Outcome], float]] = deque()
-
-    def oldest() -> list[R]:
-        future, _ = running.popleft()
-        return _handed_over(future.result())
-
-    def is_full() -> bool:
-        is_heavy = sum(own_load for _, own_load in running) > _WINDOW_LOAD * workers
-        return len(running) >= (workers if is_heavy else _TASKS_AHEAD * workers)
-
-    pool = ThreadPoolExecutor(workers)
-    try:
-        for item in items:
-            running.append((pool.submit(_run, function, [item], _process()), load(item)))
-            del item
-            while is_full():
-                yield from oldest()
-        while running:
-            yield from oldest()
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _handed_over(outcome: "_Outcome") -> list[Any]:
-    """Pass on a worker's notices, and return its results or raise its error."""
-    results, notices, error = outcome
-    relay(notices)
-    if error is not None:
-        raise error
-    return results
-
-
 def _spread(
     function: Callable[[T], R], items: Iterator[T], workers: int, load: Callable[[T], float]
 ) -> Iterator[R]:
+    """Hand joblib a window of items at a time, and draw the next while it works."""
     from joblib import Parallel, delayed
 
-    while window := _take(items, workers, load):
-        size = max(1, len(window) // (32 * workers))
-        tasks = [
-            delayed(_run)(function, window[i : i + size], _process())
-            for i in range(0, len(window), size)
-        ]
-        del window
+    return_as = "generator" if _backend()[0].supports_return_generator else "list"
+    pool = Parallel(workers, prefer="threads", return_as=return_as, pre_dispatch="all")
+    window = _take(items, workers, load)
+    while window:
+        outcomes = pool([delayed(_run)(function, item, _process()) for item in window])
         try:
-            pool = Parallel(workers, prefer="threads", return_as="generator", batch_size=1)
-        except ValueError:  # the multiprocessing backend cannot stream
-            pool = Parallel(workers, batch_size=1)
-        finished = pool(tasks)
-        for results, notices, error in finished:
-            relay(notices)
-            yield from results
-            if error is not None:
-                # Joblib tells of the tasks that it cancels.
-                with warnings.catch_warnings(action="ignore"):
-                    getattr(finished, "close", list)()
-                raise error
-        del tasks
+            window = _take(items, workers, load)
+            for result, notices, error in outcomes:
+                relay(notices)
+                if error is not None:
+                    raise error
+                yield result
+        finally:
+            with warnings.catch_warnings(action="ignore"):  # of the tasks that joblib cancels
+                getattr(outcomes, "close", list)()
 
 
 def _take(items: Iterator[T], workers: int, load: Callable[[T], float]) -> list[T]:
@@ -191,25 +138,22 @@ def _process() -> tuple[int, int]:
     return _IMPORT_ID, os.getpid()
 
 
-def _run(function: Callable[[T], R], batch: Sequence[T], caller: tuple[int, int]) -> _Outcome:
-    """Run a batch.
+def _run(function: Callable[[T], R], item: T, caller: tuple[int, int]) -> _Outcome:
+    """Work on one item, and keep the warnings that the caller would not see.
 
     Bad input comes back as a value, so the first bad graph is named whoever finishes first.
     """
-    results = []
+    result = None
     error = None
-    with ExitStack() as stack:
-        notices = stack.enter_context(captured())
-        caught: list[Any] = []
-        if caller != _process():
-            caught = stack.enter_context(warnings.catch_warnings(record=True, action="always"))
+    is_elsewhere = caller != _process()
+    recording: Any = warnings.catch_warnings(record=True, action="always")
+    with captured() as notices, recording if is_elsewhere else nullcontext([]) as caught:
         try:
-            for item in batch:
-                results.append(function(item))
+            result = function(item)
         except EgoEmbedError as failure:
             error = failure
-    foreign = [
-        Notice(Topic.OTHER_LIBRARY, str(each.message), str(each.message), each.category)
-        for each in caught
-    ]
-    return results, notices + foreign, error
+    for each in caught:
+        notices.append(
+            Notice(Topic.OTHER_LIBRARY, str(each.message), str(each.message), each.category)
+        )
+    return result, notices, error

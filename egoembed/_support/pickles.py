@@ -1,9 +1,11 @@
 """Pickles that name no private class: a public object stores a versioned state of plain values."""
 
+import copyreg
 import pickle
+import pkgutil
 from collections import deque
 from collections.abc import Callable
-from functools import cached_property, partialmethod
+from functools import cached_property, partial, partialmethod
 from typing import Any, TypeVar
 
 from .._compat import MIGRATIONS, Fields, Gone, find
@@ -50,6 +52,7 @@ KINDS = {
 _KIND_OF_PATH = {f"egoembed.{path}": kind for kind, path in KINDS.items()}
 _KIND = "egoembed kind"
 _VERSION = "egoembed version"
+_PUBLIC_NAMES: dict[type, str] = {}
 _SINGLE_VALUES = {str, int, float, bool, type(None)}
 
 
@@ -60,13 +63,42 @@ def public(module: str = "egoembed", *, versioned: bool = True) -> Callable[[Cla
     """
 
     def mark(cls: Any) -> Any:
-        cls.__module__ = module
+        _PUBLIC_NAMES[cls] = f"{module}:{cls.__name__}"
+        cls.__reduce_ex__ = _reduce
         if versioned:
             cls.__getstate__ = _get_state
             cls.__setstate__ = partialmethod(_set_state, cls.__name__)
         return cls
 
     return mark
+
+
+class _PublicName(str):
+    """The name of a public class, which is unpickled as the class."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pkgutil.resolve_name, (str(self),)
+
+
+class _Allocator:
+    """Makes an empty object of a public class. A pickle would name the file that defines it."""
+
+    def __init__(self, cls: Any) -> None:
+        self.cls = cls
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.cls.__new__(self.cls, *arguments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial, (copyreg.__newobj__, _PublicName(_PUBLIC_NAMES[self.cls]))  # type: ignore[attr-defined]
+
+
+def _reduce(self: Any, protocol: int) -> Any:
+    usual: Any = object.__reduce_ex__(self, max(protocol, 2))
+    if type(self) not in _PUBLIC_NAMES:  # a user's subclass
+        return usual
+    _, (cls, *arguments), *state = usual
+    return _Allocator(cls), tuple(arguments), *state
 
 
 def check_version(version: int, newest: int) -> None:
@@ -114,7 +146,7 @@ def to_plain(value: Any) -> Any:
     path = f"{type(value).__module__}.{type(value).__name__}"
     if isinstance(value, Gone):
         return Gone(**to_plain(vars(value)))
-    if not (path.startswith("egoembed.") and "._" in path):
+    if type(value) in _PUBLIC_NAMES or not (path.startswith("egoembed.") and "._" in path):
         return _mapped(to_plain, value)
     if path not in _KIND_OF_PATH:
         raise pickle.PicklingError(f"{path} is private, and has no entry in {__name__}.KINDS.")

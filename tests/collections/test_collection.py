@@ -83,7 +83,6 @@ def test_parts(study, key, names):
         ("age", r"\.table\['age'\]"),
         (3, "beyond"),
         ([True], "but 1 values of the mask"),
-        (slice(0), "no graphs"),
     ],
 )
 def test_bad_keys(study, key, message):

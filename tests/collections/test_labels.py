@@ -1,7 +1,6 @@
 """Labels go to graphs by name, in every call that takes them."""
 
 import networkx as nx
-import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings

@@ -76,3 +76,12 @@ def test_a_command_names_the_metric_that_it_chose(command, cli, tmp_path):
     words = [command, tmp_path / "cohort.npy", "-o"]
     assert "edge-correlation" in cli(*words, tmp_path / "out").stderr
     assert "negative" in cli(*words, tmp_path / "other", "--metric", "dcp", code=1).output
+
+
+def test_complete_graphs_share_their_numbers_only_if_their_weights_agree():
+    rng = np.random.default_rng(0)
+    nearly_equal = np.triu(rng.normal(20, 2, (12, 15, 15)), 1)
+    assert ee.GraphDistance().fit(nearly_equal).metric_ == "edge-hellinger"
+    common, *_ = np.abs(cohort())
+    shuffled = [common[np.ix_(*[rng.permutation(12)] * 2)] for _ in range(12)]
+    assert ee.GraphDistance().fit(shuffled).metric_ == "profile"

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import EGO_METRICS, P_FEATURES, P_MATRIX
 from scipy.spatial.distance import cdist
-from sklearn import metrics
+from sklearn import config_context, metrics
 from sklearn.base import clone, is_classifier
 from sklearn.cluster import AgglomerativeClustering
 from sklearn.exceptions import NotFittedError
@@ -340,3 +340,20 @@ def test_metric_learner_on_degenerate_classes():
         (np.eye(2).repeat(2, 0), [0, 0, 1, 1]),
     ):
         assert np.isfinite(ee.MetricLearner().fit_transform(X, y)).all()
+
+
+def test_the_papers_pipeline_scores_under_metadata_routing(bed):
+    pipeline = make_pipeline(ee.EgoNetEmbedder("dc"), ee.PairClassifier(metric=ee.EgoMetric("dc")))
+    search = GridSearchCV(pipeline, {"egonetembedder__delta": [0.5, 0.1]}, cv=ee.PairKFold(2))
+    expected = search.fit(bed.graphs, bed.model).best_score_
+    with config_context(enable_metadata_routing=True):
+        assert search.fit(bed.graphs, bed.model).best_score_ == expected > 0.5
+
+
+def test_the_pair_classifier_passes_scikit_learns_checks_on_given_distances():
+    reason = "score also takes the square matrix among other samples"
+    estimator_checks.check_estimator(
+        ee.PairClassifier("precomputed"),
+        expected_failed_checks={"check_n_features_in_after_fitting": reason},
+        on_skip=None,
+    )

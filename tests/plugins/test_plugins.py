@@ -110,3 +110,10 @@ def test_egonet_attributes_replace_no_other_values(convert, P):
     for _ in range(2):
         ee.set_egonet_attributes(graph, prefix="ego_")
     assert sorted(ee.as_graph(graph).node_data) == ["ego_c", "ego_d", "ego_p", "p"]
+
+
+def test_the_backend_reads_any_attribute_of_a_checked_graph(P):
+    nx.set_edge_attributes(P, dict(zip(P.edges, [9, 1, 4, 2], strict=True)), "length")
+    for weight in ("length", "weight", "absent", None):
+        expected = nx.clustering(P, weight=weight)
+        assert nx.clustering(ee.as_graph(P), weight=weight) == pytest.approx(expected)

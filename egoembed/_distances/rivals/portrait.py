@@ -96,9 +96,7 @@ class _PortraitEngine(OneByOne):
         """Reduce one graph to its sorted path lengths, or to a sketch of them."""
         weights = csr_of(graph).data
         with np.errstate(over="ignore"):
-            rows = path_lengths(
-                csr_of(graph), weights if self.length == "weight" else 1 / weights, threads
-            )
+            rows = path_lengths(csr_of(graph), weights if self.length == "weight" else 1 / weights)
         rows.sort(axis=1)
         distinct = _distinct(rows)
         return (

@@ -11,7 +11,7 @@ from ..._support.jit import kernel
 from ..base import PrivateDistance
 from ..engine import OneByOne, check_dense
 from ..summaries import Summaries, Summary
-from .paths import path_lengths, total_hops
+from .paths import path_lengths
 
 _UNREACHABLE = 1 << 62
 
@@ -29,7 +29,7 @@ class WD(PrivateDistance, OneByOne):
         """Reduce one graph to its mean profile, dispersion and two centrality distributions."""
         csr = csr_of(graph)
         weights = csr.data / csr.data.max(initial=0)
-        bins, profile, dispersion = _profile(csr, weights, threads)
+        bins, profile, dispersion = _profile(csr, weights)
         own, complement = _centralities(csr, weights)
         return {
             "bins": bins,
@@ -51,14 +51,15 @@ class WD(PrivateDistance, OneByOne):
         return super().accepts(summaries) and np.array_equal(*sizes)
 
 
-def _profile(csr: Csr, weights: Array, threads: int) -> tuple[Array, Array, float]:
+def _profile(csr: Csr, weights: Array) -> tuple[Array, Array, float]:
     """The occupied bins of path length, the mean share of each, and the nodes' dispersion."""
     n = csr.n_nodes
     if not len(weights):
         return np.array([_UNREACHABLE]), np.ones(1), 0.0
-    lengths = path_lengths(csr, 1 / np.maximum(weights, 1e-290), threads)
+    total_hops = int(np.nan_to_num(path_lengths(csr, np.ones(len(weights))), False, posinf=0).sum())
+    lengths = path_lengths(csr, 1 / np.maximum(weights, 1e-290))
     lengths.sort(axis=1)
-    bins, counts, mean_entropy = _bin_rows(lengths, total_hops(csr.indptr, csr.indices))
+    bins, counts, mean_entropy = _bin_rows(lengths, total_hops)
     order = np.argsort(bins)
     bins = bins[order]
     profile = counts[order] / (n * (n - 1))

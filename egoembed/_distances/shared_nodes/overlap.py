@@ -14,6 +14,7 @@ from .pairs import Arcs, PairSpace
 
 _LEAST_SHARED = 1 / 3  # of a graph's nodes, on average over the other graphs
 _LEAST_SHARED_NUMBERS = 0.9  # Any two graphs whose nodes are counted share their first ones.
+_NEARLY_EQUAL = 0.97
 _MODERATE_AGREEMENT = 0.23
 _HIGH_AGREEMENT = 0.5
 _BEYOND_STRENGTHS = 0.1
@@ -52,16 +53,16 @@ def agree_on_edges(graphs: Sequence[Arcs]) -> bool:
     Models that grow a graph give its first nodes the most strength, so moderate agreement counts
     only if it goes beyond the nodes' strengths.
     """
-    in_all, beyond_strengths = _agreement(graphs)
-    is_moderate = in_all >= _MODERATE_AGREEMENT
-    return in_all >= _HIGH_AGREEMENT or (is_moderate and beyond_strengths >= _BEYOND_STRENGTHS)
+    cosine, in_all, beyond_strengths = _agreement(graphs)
+    if cosine >= _NEARLY_EQUAL or in_all >= _HIGH_AGREEMENT:
+        return True
+    return in_all >= _MODERATE_AGREEMENT and beyond_strengths >= _BEYOND_STRENGTHS
 
 
-def _agreement(graphs: Sequence[Arcs]) -> tuple[float, float]:
-    """The mean cosine between the graphs' Hellinger rows, beyond chance, as a share of the most.
+def _agreement(graphs: Sequence[Arcs]) -> tuple[float, float, float]:
+    """The mean cosine between the graphs' Hellinger rows, and how far it lies from chance to 1.
 
-    Chance spreads the weight evenly for the first figure, and by the nodes' strengths for the
-    second.
+    Chance spreads the weight evenly for the second figure, and by strengths for the third.
     """
     space = PairSpace(graphs)
     rows = sparse_rows.unit_roots(space.rows(graphs))
@@ -69,7 +70,7 @@ def _agreement(graphs: Sequence[Arcs]) -> tuple[float, float]:
     n_graphs, n_pairs = rows.shape
     n_nodes = len(space.nodes)
     if n_graphs < 2 or n_nodes < 2:
-        return 0.0, 0.0
+        return 0.0, 0.0, 0.0
     cosine = (np.sum(rows.sum(axis=0) ** 2) - n_graphs) / (n_graphs * (n_graphs - 1))
     totals = np.outer(rows.sum(axis=1), rows.sum(axis=1))
     evenly = totals / (n_nodes * (n_nodes - 1))
@@ -82,4 +83,4 @@ def _agreement(graphs: Sequence[Arcs]) -> tuple[float, float]:
         chance = by_chance[np.triu_indices(n_graphs, 1)].mean()
         return float((cosine - chance) / (1 - chance)) if chance < 1 - 1e-9 else 0.0
 
-    return beyond(evenly), beyond(by_strength)
+    return cosine, beyond(evenly), beyond(by_strength)
