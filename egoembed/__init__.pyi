@@ -22,8 +22,8 @@ from ._estimators.outliers import GraphOutliers as GraphOutliers
 from ._estimators.pair_classifier import PairClassifier as PairClassifier
 from ._estimators.prediction.predictors import GraphClassifier as GraphClassifier
 from ._estimators.prediction.predictors import GraphRegressor as GraphRegressor
-from ._estimators.profile import EgoProfile as EgoProfile
-from ._estimators.signature import EgoSignature as EgoSignature
+from ._estimators.rows import EgoProfile as EgoProfile
+from ._estimators.rows import EgoSignature as EgoSignature
 from ._explain.explain import explain as explain
 from ._explain.explanation import Explanation as Explanation
 from ._features.node_tables import egonet_features as egonet_features

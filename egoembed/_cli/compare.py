@@ -15,24 +15,20 @@ _MOST_IN_MATRIX = 10
 def _compare(graphs: Any, arguments: Arguments) -> None:
     import pandas as pd
 
-    from .._distances.auto import settle
-    from .._distances.matrix import square_matrix
-    from .._distances.table import name_of
+    from .. import GraphDistance
     from .._search.nearest import nearest_table
 
-    run = arguments.run()
-    distance, (graphs,) = settle(arguments.distance(), run, graphs)
-    say_chosen(arguments, name_of(distance))
-    infos, matrix = square_matrix(distance, graphs, run)
-    if len(infos) < 2:
+    step = GraphDistance(arguments.distance(), **arguments.jobs())
+    matrix = step.fit_transform(graphs)
+    names = step.names_
+    if len(names) < 2:
         raise EgoEmbedError(
-            f"found only one graph, {infos[0].name!r}. Give at least two; --graph splits a long "
-            "table."
+            f"found only one graph, {names[0]!r}. Give at least two; --graph splits a long table."
         )
-    names = [info.name for info in infos]
     table = pd.DataFrame(matrix, pd.Index(names, name="graph"), names)
     write_table(table, arguments)
     draw(arguments, "distance_heatmap", (8, 7), table)
+    say_chosen(arguments, step.metric_)
     show(table if len(names) <= _MOST_IN_MATRIX else nearest_table(matrix, names))
 
 
@@ -84,11 +80,10 @@ def explain(arguments: Arguments) -> None:
 
     Each is a graph, or a folder or glob that stands for many graphs.
     """
-    from .._explain.explain import explain
+    from .. import explain
 
-    run = arguments.run()
     sides = [arguments.files([arguments[side]]) for side in "ab"]
-    result = explain(*sides, metric=arguments.distance(), n_jobs=run.n_jobs, progress=run.progress)
+    result = explain(*sides, metric=arguments.distance(), **arguments.jobs())
     write_table(result.nodes if result.edges is None else result.edges, arguments, index=False)
     draw(arguments, "explanation", (9, 4.2), result)
     say(f"{result}\n")

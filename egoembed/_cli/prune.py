@@ -61,14 +61,8 @@ def backbone(arguments: Arguments) -> None:
 def _sweep(graph: Any, arguments: Arguments) -> None:
     from ..backbone import filter_curves
 
-    run = arguments.run()
-    curves = filter_curves(
-        graph,
-        alpha=arguments["alpha"],
-        metric=arguments.distance(),
-        n_jobs=run.n_jobs,
-        progress=run.progress,
-    )
+    distance = arguments.distance()
+    curves = filter_curves(graph, alpha=arguments["alpha"], metric=distance, **arguments.jobs())
     write_table(curves, arguments, index=False)
     draw(arguments, "filter_curves", (6.8, 4.6), curves)
     parameters = curves["parameter"].map("{:.4g}".format)

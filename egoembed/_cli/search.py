@@ -38,9 +38,7 @@ def index(arguments: Arguments) -> None:
 
     Updates that run at the same time are applied one after the other.
     """
-    from .._distances.table import name_of
-    from .._graph.policy import Policy
-    from .._search.index import Index
+    from .. import GraphNeighbors
     from .._support.archive import retry_on_conflict, would_be_lost
 
     path = arguments["output"]
@@ -52,23 +50,24 @@ def index(arguments: Arguments) -> None:
     if saved_kind(path) and not (is_update or arguments["overwrite"]):
         raise would_be_lost(path, "index")
 
-    def update() -> Index:
+    def update() -> GraphNeighbors:
         if is_update:
-            stored = Index.load(path)
-            arguments.adopt(stored.distance, stored.policy.weight, path)
+            stored = GraphNeighbors.load(path)
+            arguments.adopt(stored.distance_, stored.weight_, path)
         else:
-            stored = Index(arguments.distance(), Policy())
-        by_text = {str(name): name for name in stored.names}
+            stored = GraphNeighbors(metric=arguments.distance())
         if arguments["remove"]:
-            stored.remove(by_text.get(name, name) for name in arguments["remove"])
+            by_text = {str(name): name for name in stored.names_}
+            stored.remove([by_text.get(name, name) for name in arguments["remove"]])
         if arguments["paths"]:
-            stored.add(arguments.files(), arguments.run(), replaces=arguments["replace"])
-        stored.save(path, arguments["overwrite"])
+            files = arguments.files()
+            stored.set_params(**arguments.jobs()).partial_fit(files, replace=arguments["replace"])
+        stored.save(path, overwrite=arguments["overwrite"])
         return stored
 
     stored = retry_on_conflict(update)
-    say_chosen(arguments, name_of(stored.distance))
-    wrote(f"{counted(len(stored.names), 'graph')} to {path}")
+    say_chosen(arguments, stored.metric_)
+    wrote(f"{counted(len(stored), 'graph')} to {path}")
 
 
 @click.command()
@@ -91,25 +90,22 @@ def query(arguments: Arguments) -> None:
 
     The index decides the distance.
     """
-    from .._search.index import Index
+    from .. import GraphNeighbors
 
-    if arguments["neighbors"] is not None and arguments["radius"] is not None:
-        raise EgoEmbedError("--neighbors and --radius are two ways to say how many. Give one.")
-    stored = Index.load(arguments["index_file"])
+    stored = GraphNeighbors.load(arguments["index_file"])
+    arguments.adopt(stored.distance_, stored.weight_, arguments["index_file"])
     where: dict[str, list[str]] = {}
-    arguments.adopt(stored.distance, stored.policy.weight, arguments["index_file"])
     for key, sign, value in (condition.partition("=") for condition in arguments["where"]):
         if not sign:
             raise EgoEmbedError(
                 f"--where {key} has no value. Write it as KEY=VALUE, such as label=control."
             )
         where.setdefault(key, []).append(value)
-    count = arguments["neighbors"]
-    if count is None:
-        count = min(stored.n_neighbors, len(stored.names) or 1)
-    radius = arguments["radius"]
-    found = stored.search(arguments.files(), arguments.run(), count, radius, where or None)
-    table = stored.table(*found)
+    files = arguments.files()
+    stored.set_params(n_neighbors=min(stored.n_neighbors, len(stored) or 1), **arguments.jobs())
+    table = stored.query(
+        files, arguments["neighbors"], radius=arguments["radius"], where=where or None
+    )
     write_table(table, arguments, index=False)
     show(table, index=False)
 
@@ -144,8 +140,8 @@ def embed(arguments: Arguments) -> None:
     embedding = chosen_embedding(
         arguments.distance(), arguments["normalize"], arguments["components"]
     )
-    say_chosen(arguments, "profile")
     names = write_rows(embedding, arguments.files(), arguments.run(), arguments["output"])
+    say_chosen(arguments, "profile")
     if arguments["output"].lower().endswith(".npy"):
         say("\n".join(map(str, names)))
     wrote(

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from .._collections.many import known_count
 from .._collections.stream import RunOptions, pair_batches
-from .._features.source import MemoryLike
+from .._features.egonets import MemoryLike
 from .._graph.policy import Policy
 from .._graph.typing import GraphLike, Graphs
 from .._support.checks import Array, Seed
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
 from .._support.parallel import n_threads
-from .auto import settle
 from .base import MetricLike
-from .ego.distance import EGO_METRICS, ego_engine
+from .ego.distance import EGO_METRICS, Ego
 from .matrix import matrix_between
+from .summaries import joined
 from .table import DISTANCES, resolve
 
 _OTHER_METRICS = DISTANCES.keys() - EGO_METRICS
@@ -78,11 +77,11 @@ def ego_distance(
         raise EgoEmbedError(
             f"{metric!r} is no ego-distance. Call pairwise_distances([a], [b], metric={metric!r})."
         )
-    engine = ego_engine(metric, delta, sample_size, random_state)
+    ego = Ego(metric, delta, sample_size, random_state)
     threads = n_threads(n_jobs)
     batches = pair_batches(a, b, Policy(weight))
-    summaries = engine.join(engine.reduce(batch, threads) for batch in batches)
-    return engine.block(summaries.take(slice(1)), summaries.take(slice(1, 2))).item()
+    summaries = joined(ego.summarize_batch(batch, threads) for batch in batches)
+    return ego.compare_batch(summaries.take(slice(1)), summaries.take(slice(1, 2))).item()
 
 
 @warns_once
@@ -145,11 +144,4 @@ def pairwise_distances(
            [0.61, 0.61, 0.  ]])
     """
     distance = resolve(metric, delta, sample_size, random_state, memory)
-    run = RunOptions.of(weight, n_jobs, progress)
-    if Y is None:
-        distance, (X,) = settle(distance, run, X)
-        return matrix_between(distance, X, run=run)
-    chosen, (Y,) = settle(distance, run, Y)
-    if known_count(Y) == 1:  # One graph cannot show whether nodes are shared.
-        chosen, (X, Y) = settle(distance, run, X, Y)
-    return matrix_between(chosen, X, Y, run=run)
+    return matrix_between(distance, X, Y, run=RunOptions.of(weight, n_jobs, progress))

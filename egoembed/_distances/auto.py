@@ -1,20 +1,23 @@
 """metric="auto": graphs on shared nodes are compared on their edges, and others by profile."""
 
-from collections.abc import Sequence
+import re
+from collections import Counter
+from collections.abc import Hashable, Sequence
 from itertools import chain
-from typing import Any, ClassVar, NoReturn
+from typing import Any, ClassVar
 
 import numpy as np
+from scipy import sparse
 
 from .._collections.stream import RunOptions, opened, whole_batch
 from .._graph.batch import Batch
-from .._graph.core import united_nodes
-from .._support.errors import EgoEmbedError
-from .base import BuiltIn, Distance
-from .ego.profile import Profile
+from .._graph.core import NodePlaces, united_nodes
+from .._support.checks import Array
+from . import sparse_rows
+from .base import Distance
+from .ego.blockwise import Profile
 from .shared_nodes.edges import Edges
-from .shared_nodes.overlap import agree_on_edges, are_numbered, share_their_nodes
-from .shared_nodes.pairs import arcs_of, hashable_labels
+from .shared_nodes.pairs import Arcs, PairSpace, arcs_of, hashable_labels
 
 CHOICES = ("edge-hellinger", "edge-correlation", "profile")
 USES = ("direction", "sign", "sides")
@@ -23,17 +26,11 @@ _MOST_JUDGED = 300
 _MOST_HELD = 30_000_000  # entries and nodes. A larger collection is judged by its beginning.
 
 
-class Auto(BuiltIn):
+class Auto(Distance):
     """Stands for a distance until `settle` has seen the graphs."""
 
     id: ClassVar[str] = "auto"
     uses = USES
-
-    def _engine(self) -> NoReturn:
-        raise EgoEmbedError(
-            "metric='auto' chooses by looking at a whole collection, and there is none here. "
-            "Choose 'edge-hellinger' if the graphs share their nodes, and otherwise 'profile'."
-        )
 
 
 def settle(distance: Distance, run: RunOptions, *collections: Any) -> tuple[Distance, list[Any]]:
@@ -76,3 +73,77 @@ def _sample(batch: Batch) -> Batch:
         return batch
     order = np.lexsort([batch.entries.sum(batch.csr.data), batch.entries.sizes])
     return batch.take(order[np.linspace(0, len(batch) - 1, _MOST_JUDGED).astype(int)])
+
+
+_LEAST_SHARED = 1 / 3  # of a graph's nodes, on average over the other graphs
+_LEAST_SHARED_NUMBERS = 0.9  # Any two graphs whose nodes are counted share their first ones.
+_NEARLY_EQUAL = 0.97
+_MODERATE_AGREEMENT = 0.23
+_HIGH_AGREEMENT = 0.5
+_BEYOND_STRENGTHS = 0.1
+_NUMBERED = re.compile(r"(?i)(?:n|v|x|node|vertex)?[ _]?(\d{1,9})|\(isolated \d+\)")
+
+
+def share_their_nodes(orders: Sequence[Sequence[Hashable]]) -> bool:
+    """Whether graphs with these nodes share a good part of their names, or nearly all numbers."""
+    if len(orders) < 2 or has_repeated_labels(orders):
+        return False
+    counts = Counter(orders)
+    nodes = united_nodes(counts)
+    places = NodePlaces(nodes)
+    members = [places[node] for order in counts for node in order]
+    n_holders = np.bincount(members, np.repeat(list(counts.values()), list(map(len, counts))))
+    shared = n_holders @ (n_holders - 1) / (len(orders) - 1) / n_holders.sum()
+    return bool(shared >= (_LEAST_SHARED_NUMBERS if are_numbered(nodes) else _LEAST_SHARED))
+
+
+def has_repeated_labels(orders: Sequence[Sequence[Hashable]]) -> bool:
+    """Whether two nodes of one graph have one label."""
+    distinct = {nodes for nodes in orders if not isinstance(nodes, range)}
+    return any(len(set(nodes)) < len(nodes) for nodes in distinct)
+
+
+def are_numbered(nodes: Sequence[Hashable]) -> bool:
+    """Whether nodes are only counted, as in 0, 1, 2 or V1, V2, V3, perhaps with gaps."""
+    matches = [_NUMBERED.fullmatch(str(node)) for node in nodes]
+    numbers = [int(match[1] or 0) for match in matches if match]
+    return len(numbers) == len(nodes) and max(numbers) <= 2 * len(nodes)
+
+
+def agree_on_edges(graphs: Sequence[Arcs]) -> bool:
+    """Whether graphs put their weight on the same pairs, more than independent draws of a model do.
+
+    Models that grow a graph give its first nodes the most strength, so moderate agreement counts
+    only if it goes beyond the nodes' strengths.
+    """
+    cosine, in_all, beyond_strengths = _agreement(graphs)
+    if cosine >= _NEARLY_EQUAL or in_all >= _HIGH_AGREEMENT:
+        return True
+    return in_all >= _MODERATE_AGREEMENT and beyond_strengths >= _BEYOND_STRENGTHS
+
+
+def _agreement(graphs: Sequence[Arcs]) -> tuple[float, float, float]:
+    """The mean cosine between the graphs' Hellinger rows, and how far it lies from chance to 1.
+
+    Chance spreads the weight evenly for the second figure, and by strengths for the third.
+    """
+    space = PairSpace(graphs)
+    rows = sparse_rows.unit_roots(space.rows(graphs))
+    rows = rows[np.diff(rows.indptr) > 0]
+    n_graphs, n_pairs = rows.shape
+    n_nodes = len(space.nodes)
+    if n_graphs < 2 or n_nodes < 2:
+        return 0.0, 0.0, 0.0
+    cosine = (np.sum(rows.sum(axis=0) ** 2) - n_graphs) / (n_graphs * (n_graphs - 1))
+    totals = np.outer(rows.sum(axis=1), rows.sum(axis=1))
+    evenly = totals / (n_nodes * (n_nodes - 1))
+    by_strength = n_nodes / (n_nodes - 1) / np.outer(abs(rows).sum(axis=1), abs(rows).sum(axis=1))
+    for ends in space.ends():
+        by_node = rows @ sparse.csr_array((np.ones(n_pairs), (np.arange(n_pairs), ends)))
+        by_strength *= sparse_rows.products(by_node, by_node)
+
+    def beyond(by_chance: Array) -> float:
+        chance = by_chance[np.triu_indices(n_graphs, 1)].mean()
+        return float((cosine - chance) / (1 - chance)) if chance < 1 - 1e-9 else 0.0
+
+    return cosine, beyond(evenly), beyond(by_strength)

@@ -2,25 +2,73 @@
 
 import copy
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
-from typing import Any, ClassVar, Protocol, Self, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Protocol, Self, TypeAlias, runtime_checkable
 
 import numpy as np
 
-from .._collections.stream import each_graph
+from .._collections.packing import MOST_GRAPHS
+from .._collections.stream import FEW_GRAPHS, each_graph
 from .._compat import moved_from
+from .._features.egonets import FeatureSource, NodeFeatures
 from .._graph.batch import Batch
 from .._graph.build import symmetrise
 from .._graph.core import Csr, WeightedGraph, assemble
 from .._graph.policy import Uses
+from .._support.archive import to_json
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.pickles import public
-from .engine import Embedding, Engine, Explainer, pair_by_pair
-from .findings import Feature, Findings
-from .summaries import Summary
+from .euclidean import euclidean_rows
+from .summaries import Summaries, Summary
+
+
+class Values(NamedTuple):
+    """A feature in one graph: its values, their nodes, and the values that rank those."""
+
+    values: Array
+    places: Array | None
+    robust: Array
+    mass: Array | None = None  # how much each value counts, if not all the same
+
+
+class Feature(NamedTuple):
+    """A feature's own distance and its part of the whole.
+
+    `bins` is the number of bins if the distance has any, and `values` holds each side's `Values`
+    for each graph.
+    """
+
+    name: str
+    meaning: str
+    over: str
+    distance: float
+    part: float
+    bins: int | None = None
+    values: Sequence[list[Values]] = ()
+
+
+class Findings(NamedTuple):
+    """The distance between two sides and its features.
+
+    A distance on shared nodes adds tables of these.
+    """
+
+    total: float
+    features: list[Feature]
+    edges: Any = None
+    nodes: Any = None
+    notes: tuple[str, ...] = ()
+
+
+class Departure(NamedTuple):
+    """How one graph departs from others: its distance to each, and what lies behind that."""
+
+    distances: Array
+    features: dict[str, float]
+    nodes: list[Any]
+
 
 __getattr__ = moved_from(__name__)
 
@@ -44,7 +92,7 @@ class Distance:
         The stable name that saved files record. Only built-in distances can be saved.
     uses : collection of str
         What it can use, of "direction", "sign", "node_identity", "node_labels" and "edge_labels".
-        Graphs are converted to suit: direction is otherwise folded with a warning, signs are
+        Graphs are converted to suit: otherwise a pair has the mean of its arcs, signs are
         refused, and attributes are not copied.
 
     Examples
@@ -63,7 +111,8 @@ class Distance:
 
     id: ClassVar[str | None] = None
     uses: ClassVar[Uses] = ()
-    tile: ClassVar[tuple[int, int]] = (16, 512)  # rows and columns of one task, for a subclass
+    tile: ClassVar[tuple[int, int]] = (16, 512)  # rows and columns of the matrix in one task
+    is_slow: ClassVar[bool] = True  # whether graphs are summarised one at a time
 
     def summarize(self, graph: WeightedGraph) -> Any:
         """Reduce one graph to what `compare` needs. By default, that is its row from `embed`.
@@ -95,7 +144,10 @@ class Distance:
         graph : WeightedGraph
             A graph that was converted to suit the distance's `uses`.
         """
-        raise no_rows(title_of(self))
+        raise EgoEmbedError(
+            f"{self.display_name} gives no row for a graph. Use 'signature', 'profile' or an "
+            "ego-distance or, in a distance of your own, write embed, or summarize and compare."
+        )
 
     def describe(self, graph: WeightedGraph) -> Any:
         """Reduce one graph to what `explain` needs. By default, that is its summary.
@@ -117,7 +169,7 @@ class Distance:
         a, b : list
             What `describe` gave for each graph of the two sides.
         """
-        raise no_features(title_of(self))
+        raise no_features(self)
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """Return the settings by name, as a scikit-learn estimator does.
@@ -146,7 +198,7 @@ class Distance:
         if unknown := settings.keys() - self.get_params().keys():
             known = listing(self.get_params()) or "none"
             raise EgoEmbedError(
-                f"{title_of(self)} has no setting {listing(sorted(unknown))}. It has {known}."
+                f"{self.display_name} has no setting {listing(sorted(unknown))}. It has {known}."
             )
         vars(self).update(vars(type(self)(**self._changed(settings))))  # a frozen dataclass too
         return self
@@ -161,15 +213,103 @@ class Distance:
     def _changed(self, settings: dict[str, Any]) -> dict[str, Any]:
         return self.get_params() | settings
 
+    # What the library calls. Each method loops over the hooks above, and a fast distance
+    # overrides it.
 
-class BuiltIn(Distance):
-    """One of our own distances. It holds settings, and its engine does the work."""
+    @property
+    def display_name(self) -> str:
+        """What messages and results call this distance."""
+        return self.id or type(self).__name__
 
-    def _engine(self) -> Engine:
-        raise NotImplementedError
+    def summarize_batch(self, batch: Batch, threads: int = 1) -> Any:
+        """Summarise every graph of a batch."""
+        return self.pack(each_graph(lambda graph, _: self.summarize(graph), batch, threads))
 
-    def _batch(self, graph: WeightedGraph) -> Batch:
-        return Batch.of([symmetrise(graph, self.uses)])
+    def compare_batch(self, rows: Any, columns: Any, upper: bool = False) -> Array:
+        """Compare all with all. With `upper`, both begin alike and only cells j > i matter."""
+        columns = list(columns)
+        block = np.zeros((len(rows), len(columns)))
+        for i, a in enumerate(rows):
+            for j in range(i + 1 if upper else 0, len(columns)):
+                block[i, j] = _checked_value(self.compare(a, columns[j]))
+        return block
+
+    def compare_one(self, summary: Any, others: Iterable[Any]) -> Array:
+        """The distance from one summary to each of some others."""
+        return self.compare_batch(self.pack([summary]), self.pack(others))[0]
+
+    def embed_batch(self, batch: Batch, threads: int = 1) -> Array:
+        """A row for every graph of a batch."""
+        return np.array(each_graph(lambda graph, _: self.embed(graph), batch, threads), float)
+
+    def describe_batch(self, batch: Batch, threads: int = 1) -> list[Any]:
+        """What `explain` needs of every graph of a batch."""
+        return each_graph(lambda graph, _: self.describe(graph), batch, threads)
+
+    def pack(self, summaries: Iterable[Any]) -> Any:
+        """Collect the summaries of single graphs, as `compare_batch` takes them."""
+        return list(summaries)
+
+    def n_columns(self) -> int:
+        """The length of a row from `embed`."""
+        return len(self.embed(one_edge()))
+
+    def column_names(self) -> list[str]:
+        """A name for each column of a row from `embed`."""
+        return [f"{self.display_name}_{column}" for column in range(self.n_columns())]
+
+    def findings(self, a: list[Any], b: list[Any]) -> Findings:
+        """What `explain` gives for two lists of descriptions, in its full form."""
+        found = self.explain(a, b)
+        if isinstance(found, Findings):
+            return found
+        parts = {name: float(part) for name, part in found.items()}
+        features = [Feature(name, "", "graph", part, part) for name, part in parts.items()]
+        return Findings(float(self.compare_batch(a, b).mean()), features)
+
+    def contrast(self, a: Any, b: Any) -> Findings | None:
+        """The `findings` that two sets of summaries allow, if they allow any."""
+        if not _overrides(self, "explain") or _overrides(self, "describe"):
+            return None
+        return self.findings(list(a), list(b))
+
+    def departure(self, summary: Any, references: list[Any]) -> Departure:
+        """How one summary departs from a few others."""
+        distances = self.compare_one(summary, references)
+        return Departure(distances, self.feature_parts(summary, references), [])
+
+    def feature_parts(self, summary: Any, references: list[Any]) -> dict[str, float]:
+        """Each feature's part in the distances from one summary to others, if there are any."""
+        return {}
+
+    def edge_categories(self) -> tuple[Hashable, ...]:
+        """The edge attributes that it reads as categories, and which are thus no weights."""
+        return ()
+
+    def graphs_per_batch(self) -> int:
+        """How many graphs a batch may hold."""
+        return FEW_GRAPHS if self.is_slow else MOST_GRAPHS
+
+    def tile_shape(self, summaries: Any) -> tuple[int, int]:
+        """How many rows and columns of a matrix one task should have, with such summaries."""
+        return self.tile
+
+    def check_sizes(self, sizes: Array) -> None:
+        """Refuse, before any work, graphs with these numbers of nodes."""
+
+    def check_together(self, *sides: Any) -> None:
+        """Warn if the graphs with these summaries cannot be compared well."""
+
+    def check_queries(self, queries: Any, stored: Any) -> None:
+        """Refuse new graphs that cannot be compared with the stored ones."""
+
+
+class Storable(Distance):
+    """A built-in distance. Its summaries are named arrays, which an index or a monitor can save.
+
+    A subclass writes either `summarize` or `summarize_batch`, and either `compare` or
+    `compare_batch`.
+    """
 
     def summarize(self, graph: WeightedGraph, threads: int = 1) -> Summary:
         """Reduce one graph to what `compare` needs.
@@ -181,7 +321,7 @@ class BuiltIn(Distance):
         threads : int, default=1
             The number of threads to use inside the graph.
         """
-        (summary,) = self._engine().reduce(self._batch(graph), threads)
+        (summary,) = self.summarize_batch(self._batch_of(graph), threads)
         return summary
 
     def compare(self, a: Summary, b: Summary) -> float:
@@ -192,61 +332,57 @@ class BuiltIn(Distance):
         a, b : dict
             What `summarize` gave for two graphs.
         """
-        engine = self._engine()
-        return engine.block(engine.pack([a]), engine.pack([b])).item()
+        return self.compare_batch(self.pack([a]), self.pack([b])).item()
+
+    def pack(self, summaries: Iterable[Summary]) -> Summaries:
+        return Summaries.pack(summaries)
+
+    def saved_settings(self) -> dict[str, Any]:
+        """Everything that decides the results, as plain values for a saved file."""
+        return {name: to_json(value) for name, value in self.get_params().items()}
+
+    def accepts(self, summaries: Summaries) -> bool:
+        """Whether summaries from a file are sound. Kernels do not check bounds, so this must."""
+        return all(summaries.segments(name).sizes.all() for name in summaries.fields)
+
+    def _batch_of(self, graph: WeightedGraph) -> Batch:
+        return Batch.of([symmetrise(graph, self.uses)])
+
+
+class RowDistance(Storable):
+    """The Euclidean distance between one row for each graph, which `embed_batch` gives."""
+
+    tile = (256, 8192)
+    is_slow = False
 
     def embed(self, graph: WeightedGraph) -> Array:
-        """Return the graph's row, if the distance has rows. An ego-distance gives its c.d.f.
+        """Return the graph's row.
 
         Parameters
         ----------
         graph : WeightedGraph
             A graph that was converted to suit the distance's `uses`.
         """
-        engine = self._engine()
-        if not isinstance(engine, Embedding):
-            return super().embed(graph)
-        return engine.rows(self._batch(graph))[0]
+        return self.embed_batch(self._batch_of(graph))[0]
 
-    def describe(self, graph: WeightedGraph) -> Any:
-        """Reduce one graph to what `explain` needs.
+    def summarize_batch(self, batch: Batch, threads: int = 1) -> Summaries:
+        return Summaries.of_tables(row=self.embed_batch(batch, threads))
 
-        Parameters
-        ----------
-        graph : WeightedGraph
-            A graph that was converted to suit the distance's `uses`.
-        """
-        engine = self._engine()
-        if not isinstance(engine, Explainer):
-            return super().describe(graph)
-        return engine.descriptions(self._batch(graph))[0]
+    def compare_batch(self, rows: Summaries, columns: Summaries, upper: bool = False) -> Array:
+        return euclidean_rows(rows.table("row"), columns.table("row"))
 
-    def explain(self, a: list[Any], b: list[Any]) -> Mapping[str, float] | Findings:
-        """Return each feature's part in the difference between two sets of graphs.
-
-        Parameters
-        ----------
-        a, b : list
-            What `describe` gave for each graph of the two sides.
-        """
-        engine = self._engine()
-        if not isinstance(engine, Explainer):
-            return super().explain(a, b)
-        return engine.findings(a, b)
+    def accepts(self, summaries: Summaries) -> bool:
+        return bool((summaries.segments("row").sizes == self.n_columns()).all())
 
 
-class PrivateDistance(BuiltIn, Engine):
-    """A distance that users know only by name, and that can therefore be its own engine."""
-
-    def _engine(self) -> Engine:
-        return self
+@runtime_checkable
+class FromFeatures(Protocol):
+    """A distance that needs only d, c and p, so that several can share one pass over triangles."""
 
     @property
-    def title(self) -> str:
-        return str(self.id)
+    def source(self) -> FeatureSource: ...
 
-    def settings(self) -> dict[str, Any]:
-        return self.get_params()
+    def from_features(self, features: NodeFeatures) -> Summaries: ...
 
 
 class TwoSteps(Protocol):
@@ -262,9 +398,10 @@ MetricLike: TypeAlias = str | Distance | TwoSteps | Callable[..., float]
 
 @dataclass(frozen=True)
 class OwnDistance(Distance):
-    """The adapter of a user's function, or of an object with `summarize` and `compare`."""
+    """Calls a user's function, or the hooks of a user's object, for one graph or pair at a time."""
 
     metric: Any
+    id = "your metric"
 
     @property
     def uses(self) -> Uses:  # type: ignore[override]
@@ -272,132 +409,39 @@ class OwnDistance(Distance):
         return getattr(self.metric, "uses", ("node_labels",))
 
     def summarize(self, graph: WeightedGraph) -> Any:
-        """Call the user's first step, if there is one."""
         return self.metric.summarize(graph) if hasattr(self.metric, "summarize") else graph
 
     def compare(self, a: Any, b: Any) -> float:
-        """Call the user's second step."""
         return (self.metric.compare if hasattr(self.metric, "summarize") else self.metric)(a, b)
 
+    def embed(self, graph: WeightedGraph) -> Array:
+        return getattr(self.metric, "embed", super().embed)(graph)
 
-class _OwnEngine(Engine):
-    """Calls the public methods of a user's distance, one graph and one pair at a time."""
+    def describe(self, graph: WeightedGraph) -> Any:
+        return getattr(self.metric, "describe", super().describe)(graph)
 
-    is_slow = True
-
-    def __init__(self, distance: Distance) -> None:
-        self.distance = distance
-
-    @property
-    def title(self) -> str:
-        if isinstance(self.distance, OwnDistance):
-            return "your metric"
-        return self.distance.id or type(self.distance).__name__
-
-    @property
-    def uses(self) -> Uses:
-        return self.distance.uses
-
-    def reduce(self, batch: Batch, threads: int = 1) -> list[Any]:
-        return each_graph(lambda graph, _: self.distance.summarize(graph), batch, threads)
-
-    def pack(self, summaries: Iterable[Any]) -> list[Any]:
-        return list(summaries)
-
-    def join(self, parts: Iterable[Any]) -> list[Any]:
-        return list(chain.from_iterable(parts))
-
-    def block(self, rows: Any, columns: Any, upper: bool = False) -> Array:
-        return pair_by_pair(self._checked_compare, list(rows), list(columns), upper)
-
-    def tile_shape(self, summaries: Any) -> tuple[int, int]:
-        return self.distance.tile
-
-    def _checked_compare(self, a: Any, b: Any) -> float:
-        value = self.distance.compare(a, b)
-        if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf" or not 0 <= value < np.inf:
-            raise EgoEmbedError(
-                f"your metric returned {show(value)}. Return one finite number, 0 or more."
-            )
-        return float(value)
-
-    def rows(self, batch: Batch, threads: int = 1) -> Array:
-        return np.array(
-            each_graph(lambda graph, _: self.distance.embed(graph), batch, threads), float
-        )
-
-    def n_columns(self) -> int:
-        return len(self.distance.embed(one_edge()))
-
-    def column_names(self) -> list[str]:
-        return [f"{self.title}_{column}" for column in range(self.n_columns())]
+    def explain(self, a: list[Any], b: list[Any]) -> Mapping[str, float] | Findings:
+        return getattr(self.metric, "explain", super().explain)(a, b)
 
 
-class _OwnExplainer(_OwnEngine):
-    """The same, for a distance that has written the hook `explain`."""
-
-    def descriptions(self, batch: Batch, threads: int = 1) -> list[Any]:
-        return each_graph(lambda graph, _: self.distance.describe(graph), batch, threads)
-
-    def findings(self, a: list[Any], b: list[Any]) -> Findings:
-        found = self.distance.explain(a, b)
-        if isinstance(found, Findings):
-            return found
-        features = [
-            Feature(name, "", "graph", float(part), float(part)) for name, part in found.items()
-        ]
-        return Findings(float(self.block(a, b).mean()), features)
-
-    def contrast(self, a: Any, b: Any) -> Findings:
-        """Summaries serve only if the distance describes a graph by its summary."""
-        if type(self.distance).describe is not Distance.describe:
-            return Findings(np.nan, [])
-        return self.findings(list(a), list(b))
-
-
-def engine_of(distance: Distance) -> Engine:
-    """How to run a distance on many graphs. A user's subclass runs through its own methods."""
-    kind = type(distance)
-    if isinstance(distance, BuiltIn) and kind.__module__.startswith("egoembed."):
-        return distance._engine()  # noqa: SLF001
-    return _OwnEngine(distance) if kind.explain is Distance.explain else _OwnExplainer(distance)
-
-
-def title_of(distance: Distance) -> str:
-    """What to call a distance in a message."""
-    return engine_of(distance).title
-
-
-def explainer_of(distance: Distance) -> Explainer:
-    """The engine of a distance that can be explained. Any other is refused."""
-    engine = engine_of(distance)
-    if not isinstance(engine, Explainer):
-        raise no_features(engine.title)
-    return engine
-
-
-def no_features(title: str) -> EgoEmbedError:
+def no_features(distance: Distance) -> EgoEmbedError:
     """The error for a distance that cannot be explained."""
     return EgoEmbedError(
-        f"{title} has no features to explain. Use an ego-distance, 'signature', 'profile' or a "
-        "distance on edges."
+        f"{distance.display_name} has no features to explain. Use an ego-distance, 'signature', "
+        "'profile' or a distance on edges."
     )
 
 
-def embedding_of(distance: Distance) -> Embedding:
-    """The rows of a distance that has any. Any other is refused."""
-    engine = engine_of(distance)
-    if not isinstance(engine, Embedding):
-        raise no_rows(engine.title)
-    return engine
+def _overrides(distance: Distance, hook: str) -> bool:
+    return getattr(type(distance), hook) is not getattr(Distance, hook)
 
 
-def no_rows(title: str) -> EgoEmbedError:
-    """The error for a distance that is none between rows."""
-    return EgoEmbedError(
-        f"{title} gives no row for a graph. Use 'signature', 'profile' or an ego-distance or, in a "
-        "distance of your own, write embed, or summarize and compare."
-    )
+def _checked_value(value: Any) -> float:
+    if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf" or not 0 <= value < np.inf:
+        raise EgoEmbedError(
+            f"your metric returned {show(value)}. Return one finite number, 0 or more."
+        )
+    return float(value)
 
 
 def one_edge() -> WeightedGraph:

@@ -13,11 +13,12 @@ from .._support.errors import EgoEmbedError
 from .._support.files import PathLike, atomic, write_csv
 from .._support.limits import check_memory
 from .auto import Auto
-from .base import Distance, embedding_of, engine_of
-from .ego.cdf_rows import FEWER_COLUMNS
-from .ego.distance import EgoEngine
-from .ego.profile import Profile
-from .engine import Embedding
+from .base import Distance
+from .ego.blockwise import Profile
+from .ego.cdf_rows import FEWER_COLUMNS, CdfRows
+from .ego.distance import Ego
+
+Embedding = Distance | CdfRows
 
 _MOST_IN_CSV = 100_000
 _CELLS_IN_A_BATCH = 4_000_000
@@ -30,14 +31,13 @@ def chosen_embedding(distance: Distance, normalize: bool, n_components: int | No
     """
     if isinstance(distance, Auto):
         distance = Profile()
-    engine = engine_of(distance)
-    if isinstance(engine, EgoEngine):
-        return engine.cdf_rows(normalize, n_components)
+    if isinstance(distance, Ego):
+        return distance.cdf_rows(normalize, n_components)
     if normalize or n_components is not None:
         raise EgoEmbedError(
             "only an ego-distance takes --normalize or --components. Choose --metric dcp, say."
         )
-    return embedding_of(distance)
+    return distance
 
 
 def embed(embedding: Embedding, graphs: Any, run: RunOptions) -> tuple[GraphInfos, Array]:
@@ -49,8 +49,8 @@ def embed(embedding: Embedding, graphs: Any, run: RunOptions) -> tuple[GraphInfo
         check_memory(8 * (n_rows + 1) * width, what, FEWER_COLUMNS)
 
     check(max(known_count(graphs), 1))
-    most_graphs = max(min(embedding.most_graphs, _CELLS_IN_A_BATCH // max(width, 1)), 1)
-    job = Job(embedding.rows, embedding.uses, most_graphs)
+    most_graphs = max(min(embedding.graphs_per_batch(), _CELLS_IN_A_BATCH // max(width, 1)), 1)
+    job = Job(embedding.embed_batch, embedding.uses, most_graphs)
     (results,) = map_collections(job, {"graph": graphs}, run, lambda infos: check(len(infos)))
     infos = GraphInfos()
     buffer = bytearray()  # which grows in place

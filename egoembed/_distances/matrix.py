@@ -1,71 +1,106 @@
 """From graphs to summaries, and from summaries to distance matrices, in parallel."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
-from itertools import starmap
+from functools import cache, partial
+from itertools import product, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._collections.graph_info import GraphInfos
 from .._collections.many import known_count
-from .._collections.stream import Job, Results, RunOptions, map_collections, noting
+from .._collections.stream import Job, RunOptions, map_collections, noting
 from .._graph.batch import Batch
+from .._graph.build import symmetrise_batch
 from .._graph.convert import count_nodes
-from .._graph.core import WeightedGraph
+from .._graph.policy import Policy
 from .._support.checks import Array
 from .._support.limits import check_matrices
 from .._support.notices import about
 from .._support.parallel import parallel_map
-from .base import Distance, engine_of
-from .engine import Engine
-from .summaries import take
+from .auto import settle
+from .base import Distance, FromFeatures
+from .euclidean import mirror
+from .summaries import joined, take
 
 
-def summarize_together(
-    distance: Distance, collections: dict[str, Any], run: RunOptions, n_matrices: float = 0
-) -> list[tuple[GraphInfos, Any]]:
-    """Summarise the collections of one call, which messages know by their keys.
+class Summarized(NamedTuple):
+    """The summaries of a collection under one distance, and what is remembered of its graphs."""
 
-    The job will hold `n_matrices` of a collection's distances. Graphs that are too many or too
-    large are refused as soon as that is known.
-    """
-    engine = engine_of(distance)
-    for noun, graphs in collections.items():
-        if engine.is_slow and isinstance(graphs, list | tuple):
-            _refuse_early(engine, graphs, noun)
+    distance: Distance
+    infos: GraphInfos
+    summaries: Any
 
-    def check(infos: GraphInfos) -> None:
-        check_matrices(len(infos), n_matrices)
-        if engine.is_slow:
-            engine.check_sizes(np.array(infos.n_nodes))
-
-    def joined(results: Results[Any]) -> tuple[GraphInfos, Any]:
-        infos = GraphInfos()
-        return infos, engine.join(noting(results, infos))
-
-    job = Job(engine.reduce, engine.uses, engine.most_graphs)
-    counted = {noun: counted_against_memory(each, n_matrices) for noun, each in collections.items()}
-    run = run.with_other_roles(engine.edge_labels)
-    return list(map(joined, map_collections(job, counted, run, check)))
+    def matrix(self, run: RunOptions, columns: Any = None) -> Array:
+        """The distances among these graphs, or from them to the summaries in `columns`."""
+        return distance_matrix(self.distance, self.summaries, columns, run)
 
 
 def summarize(
-    distance: Distance, graphs: Any, run: RunOptions, noun: str = "graph", n_matrices: float = 0
-) -> tuple[GraphInfos, Any]:
-    """Summarise one collection, for a job that will hold `n_matrices` of its distances."""
-    ((infos, summaries),) = summarize_together(distance, {noun: graphs}, run, n_matrices)
-    engine_of(distance).check_together(summaries)
-    return infos, summaries
+    distance: Distance, graphs: Any, run: RunOptions, n_matrices: float = 0
+) -> Summarized:
+    """Resolve "auto" on a collection, stream its graphs, and keep their summaries.
+
+    The job will hold `n_matrices` of their distances. Graphs that are too many or too large are
+    refused as soon as that is known.
+    """
+    distance, (graphs,) = settle(distance, run, counted_against_memory(graphs, n_matrices))
+    (found,) = summarize_all([distance], {"graph": graphs}, run, n_matrices)
+    distance.check_together(found.summaries)
+    return found
 
 
-def summarize_queries(
-    distance: Distance, graphs: Any, run: RunOptions, stored: Any
-) -> tuple[GraphInfos, Any]:
+def summarize_queries(distance: Distance, graphs: Any, run: RunOptions, stored: Any) -> Summarized:
     """Summarise new graphs, which are to be compared with the `stored` summaries."""
-    ((infos, queries),) = summarize_together(distance, {"graph": graphs}, run)
-    engine_of(distance).check_queries(queries, stored)
-    return infos, queries
+    (found,) = summarize_all([distance], {"graph": graphs}, run)
+    distance.check_queries(found.summaries, stored)
+    return found
+
+
+def summarize_all(
+    distances: list[Distance], collections: dict[str, Any], run: RunOptions, n_matrices: float = 0
+) -> list[Summarized]:
+    """Summarise each collection in turn under every distance, reading its graphs once.
+
+    Messages know the collections by their keys.
+    """
+    slow = [distance for distance in distances if distance.is_slow]
+    for distance, (noun, graphs) in product(slow, collections.items()):
+        if isinstance(graphs, list | tuple):
+            _refuse_early(distance, graphs, noun)
+
+    def check(infos: GraphInfos) -> None:
+        check_matrices(len(infos), n_matrices)
+        for distance in slow:
+            distance.check_sizes(np.array(infos.n_nodes))
+
+    run = run.with_other_roles(key for distance in distances for key in distance.edge_categories())
+    uses = {use for distance in distances for use in distance.uses}
+    most_graphs = min(distance.graphs_per_batch() for distance in distances)
+    job = Job(partial(_summarize_batch, distances, run.policy), uses, most_graphs)
+    found = []
+    for results in map_collections(job, collections, run, check):
+        infos = GraphInfos()
+        batches = list(noting(results, infos))
+        for distance in distances:  # Each part is let go as soon as it is copied.
+            found.append(Summarized(distance, infos, joined(parts.pop(0) for parts in batches)))
+    return found
+
+
+def _summarize_batch(
+    distances: list[Distance], policy: Policy, batch: Batch, threads: int
+) -> list[Any]:
+    """Each distance's summaries. Those that follow from d, c and p share one triangle pass."""
+    if len(distances) == 1:
+        return [distances[0].summarize_batch(batch, threads)]
+    suited = cache(lambda uses: symmetrise_batch(batch, uses, policy))
+    features = cache(lambda source: source(suited(frozenset()), threads))
+    return [
+        distance.from_features(features(distance.source))
+        if isinstance(distance, FromFeatures)
+        else distance.summarize_batch(suited(frozenset(distance.uses)), threads)
+        for distance in distances
+    ]
 
 
 def counted_against_memory(graphs: Any, n_matrices: float) -> Any:
@@ -84,18 +119,12 @@ def counted_against_memory(graphs: Any, n_matrices: float) -> Any:
     return counted()
 
 
-def summary_of(engine: Engine, graph: WeightedGraph) -> Any:
-    """The summary of one graph that suits the engine."""
-    (summary,) = engine.reduce(Batch.of([graph]))
-    return summary
-
-
-def _refuse_early(engine: Engine, graphs: Sequence[Any], noun: str) -> None:
+def _refuse_early(distance: Distance, graphs: Sequence[Any], noun: str) -> None:
     sizes = np.array([count_nodes(graph) for graph in graphs], int)
     if len(sizes):
         with about(f"{noun} {sizes.argmax()}"):
-            engine.check_sizes(sizes.max(keepdims=True))
-        engine.check_sizes(sizes)
+            distance.check_sizes(sizes.max(keepdims=True))
+        distance.check_sizes(sizes)
 
 
 class Tile(NamedTuple):
@@ -108,8 +137,8 @@ class Tile(NamedTuple):
     upper: bool
 
 
-def _fill(engine: Engine, tile: Tile) -> tuple[int, int, Array]:
-    return tile.top, tile.left, engine.block(tile.rows, tile.columns, tile.upper)
+def _fill(distance: Distance, tile: Tile) -> tuple[int, int, Array]:
+    return tile.top, tile.left, distance.compare_batch(tile.rows, tile.columns, tile.upper)
 
 
 def blocks(
@@ -119,10 +148,9 @@ def blocks(
 
     The tiles do not depend on the number of jobs.
     """
-    engine = engine_of(distance)
     is_square = columns is None
     others = rows if columns is None else columns
-    height, width = engine.tile_shape(others)
+    height, width = distance.tile_shape(others)
     corners = []
     for top in range(0, len(rows), height):
         first_left = top if is_square else 0
@@ -136,21 +164,13 @@ def blocks(
     if len(corners) <= 1:
         run = RunOptions(n_jobs=1)
     return parallel_map(
-        partial(_fill, engine),
+        partial(_fill, distance),
         starmap(tile_at, corners),
         n_jobs=run.n_jobs,
         progress=run.bar("Distances"),
         total=len(corners),
         load=lambda tile: len(tile.rows) * len(tile.columns),
     )
-
-
-def mirror(matrix: Array) -> Array:
-    """Copy the upper triangle to the lower one and clear the diagonal, in place."""
-    for i in range(len(matrix)):
-        matrix[i, :i] = matrix[:i, i]
-        matrix[i, i] = 0
-    return matrix
 
 
 def distance_matrix(distance: Distance, rows: Any, columns: Any | None, run: RunOptions) -> Array:
@@ -165,19 +185,13 @@ def distance_matrix(distance: Distance, rows: Any, columns: Any | None, run: Run
 
 
 def matrix_between(distance: Distance, X: Any, Y: Any = None, *, run: RunOptions) -> Array:
-    """All distances within the graphs X, or from them to the graphs Y."""
+    """All distances within the graphs X, or from them to the graphs Y, on which "auto" chooses."""
     if Y is None:
-        _, matrix = square_matrix(distance, X, run)
-        return matrix
+        return summarize(distance, X, run, n_matrices=1).matrix(run)
     check_matrices(known_count(X), 1, known_count(Y))
-    (_, rows), (_, columns) = summarize_together(distance, {"graph": X, "Y's graph": Y}, run)
-    engine_of(distance).check_together(rows, columns)
-    return distance_matrix(distance, rows, columns, run)
-
-
-def square_matrix(
-    distance: Distance, graphs: Any, run: RunOptions, n_matrices: float = 1
-) -> tuple[GraphInfos, Array]:
-    """All distances within one stream of graphs, for a job that will hold `n_matrices` such."""
-    infos, summaries = summarize(distance, graphs, run, n_matrices=n_matrices)
-    return infos, distance_matrix(distance, summaries, None, run)
+    chosen, (Y,) = settle(distance, run, Y)
+    if known_count(Y) == 1:  # One graph cannot show whether nodes are shared.
+        chosen, (X, Y) = settle(distance, run, X, Y)
+    rows, columns = summarize_all([chosen], {"graph": X, "Y's graph": Y}, run)
+    chosen.check_together(rows.summaries, columns.summaries)
+    return rows.matrix(run, columns.summaries)

@@ -1,10 +1,12 @@
-"""Checks of rows and distance matrices, and the way from a public call's arguments to a matrix."""
+"""Distances that are given as a matrix: their checks, and coordinates that reproduce them."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import linalg
+from scipy.sparse.linalg import eigsh
 from scipy.spatial.distance import is_valid_y, squareform
 
 from .._collections.labels import Names
@@ -14,8 +16,8 @@ from .._graph.convert import kind_of
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
 from .._support.notices import report_ignored
-from .auto import settle
-from .matrix import square_matrix
+from .base import Distance
+from .matrix import summarize
 from .table import resolve
 
 
@@ -93,6 +95,75 @@ def matrix_of(
         }
         report_ignored([name for name in given if given[name]], "precomputed distances")
         return named_matrix(graphs)
-    distance, (graphs,) = settle(resolve(metric, delta), run, graphs)
-    infos, matrix = square_matrix(distance, graphs, run, n_matrices)
-    return matrix, given_names(infos)
+    found = summarize(resolve(metric, delta), graphs, run, n_matrices)
+    return found.matrix(run), given_names(found.infos)
+
+
+class Lookup(Distance):
+    """Reads a square matrix. A graph's summary is its position in it."""
+
+    tile = (256, 8192)
+
+    def __init__(self, matrix: Array, name: str) -> None:
+        self._matrix = matrix
+        self._name = name
+
+    @property
+    def display_name(self) -> str:
+        return self._name
+
+    def summaries(self) -> list[int]:
+        """The summaries of all graphs."""
+        return list(range(len(self._matrix)))
+
+    def compare_batch(self, rows: Any, columns: Any, upper: bool = False) -> Array:
+        return self._matrix[np.ix_(rows, columns)]
+
+
+_NEGLIGIBLE = 1e-13  # of the largest eigenvalue
+_POINTS_FOR_AN_AXIS = 50  # with more, a few axes are found faster by iteration
+
+
+class Span(NamedTuple):
+    """Each fitted point's mean squared distance, and the map from inner products to axes."""
+
+    mean_squares: Array
+    axes: Array
+
+    @classmethod
+    def of(cls, distances: Array, most_axes: int | None = None) -> "Span":
+        """Fit a square matrix of distances. Points that all coincide are 0 on a single axis."""
+        n = len(distances)
+        mean_squares = np.einsum("ij,ij->j", distances, distances) / n
+        if not mean_squares.any():
+            return cls(mean_squares, np.zeros((n, 1)))
+        products = inner_products(distances, mean_squares)
+        if most_axes is not None and n > _POINTS_FOR_AN_AXIS * most_axes:
+            values, vectors = eigsh(
+                products, most_axes, which="LA", v0=np.cos(np.arange(n)), tol=1e-9
+            )
+        else:
+            values, vectors = linalg.eigh(products, overwrite_a=True, driver="evd")
+        kept = np.flatnonzero(values > _NEGLIGIBLE * values[-1])[::-1][: min(most_axes or n, n - 1)]
+        axes = vectors[:, kept]
+        signs = np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(len(kept))])
+        return cls(mean_squares, axes * (signs / np.sqrt(values[kept])))
+
+    def rows(self, distances: Array) -> Array:
+        """Project points, given their distances to the fitted ones.
+
+        What is lost is equally far from all of those.
+        """
+        return inner_products(distances, self.mean_squares) @ self.axes
+
+
+def inner_products(distances: Array, mean_squares: Array | None = None) -> Array:
+    """Double centring: inner products about the mean of the points that the columns stand for.
+
+    `mean_squares` are those of the distances among these points, if the rows are other points.
+    """
+    products = np.square(distances)
+    products -= products.mean(axis=0) if mean_squares is None else mean_squares
+    products -= products.mean(axis=1, keepdims=True)
+    products *= -0.5
+    return products

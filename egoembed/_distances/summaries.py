@@ -121,3 +121,12 @@ def table_field(table: Array) -> tuple[Array, Array]:
 def take(summaries: Any, which: Which) -> Any:
     """Some summaries. Those of a user's own distance can be anything, and lie in a list."""
     return picked(summaries, which) if isinstance(summaries, list) else summaries.take(which)
+
+
+def joined(parts: Iterable[Any]) -> Any:
+    """All summaries of one or more batches, in whichever of the two forms they come."""
+    parts = iter(parts)
+    first = next(parts)
+    if isinstance(first, list):
+        return list(chain(first, *parts))
+    return Summaries.joined(chain([first], parts))

@@ -9,10 +9,9 @@ from .._support.checks import Seed, choice
 from .._support.errors import EgoEmbedError, NewerVersionError, WrongTypeError, show
 from .._support.notices import report_ignored
 from .auto import Auto
-from .base import BuiltIn, Distance, OwnDistance, engine_of, title_of
+from .base import Distance, OwnDistance, Storable
+from .ego.blockwise import Profile, Signature
 from .ego.distance import EGO_METRICS, Ego
-from .ego.profile import Profile
-from .ego.signature import Signature
 from .rivals.portrait import Portrait
 from .rivals.spectral import Clustering, NetLSD, Spectral
 from .rivals.wd import WD
@@ -37,7 +36,7 @@ DISTANCES: dict[str, partial[Any]] = {
     "netlsd": partial(NetLSD),
 }
 METRIC_NAMES = (Auto.id, *DISTANCES)
-KINDS: dict[str, type[BuiltIn]] = {make.func.id: make.func for make in DISTANCES.values()}  # type: ignore
+KINDS: dict[str, type[Storable]] = {make.func.id: make.func for make in DISTANCES.values()}  # type: ignore
 
 
 def resolve(
@@ -65,18 +64,20 @@ def resolve(
     if sample_size or (known.get("sample_size") and random_state not in (None, 0)):
         given["random_state"] = random_state
     settings = {name: value for name, value in given.items() if name in known}
-    return copy.copy(distance).set_params(**settings) if settings else distance
+    if settings:
+        distance = copy.copy(distance).set_params(**settings)
+    if isinstance(distance, Storable) and type(distance) not in KINDS.values():
+        return OwnDistance(distance)  # The batch methods would bypass the hooks of a subclass.
+    return distance
 
 
 def _adapted(metric: Any) -> Distance:
     if isinstance(metric, str):
         name = choice("metric", metric, METRIC_NAMES)
         return Auto() if name == Auto.id else DISTANCES[name]()
-    if isinstance(metric, Auto):
-        return metric
     if isinstance(metric, Distance):
         for use in [metric.uses] if isinstance(metric.uses, str) else metric.uses:
-            choice(f"{title_of(metric)}'s use", use, (*USES, "loops"))
+            choice(f"{metric.display_name}'s use", use, (*USES, "loops", "sides"))
         return copy.copy(metric)  # so that a later set_params leaves a fitted estimator as it is
     if hasattr(metric, "__egoembed_distance__"):  # one of our estimators stands for a distance
         return metric.__egoembed_distance__()
@@ -95,15 +96,15 @@ def _adapted(metric: Any) -> Distance:
 
 def to_record(distance: Distance) -> dict[str, Any]:
     """The id and settings that a saved file holds."""
-    if KINDS.get(distance.id or "") is not type(distance):
+    if not isinstance(distance, Storable):
         raise EgoEmbedError(
             "your own distance cannot be saved, since a saved file holds no code. Use a built-in "
             "metric, or keep the graphs and fit again."
         )
-    return {"distance": distance.id, "settings": engine_of(distance).settings()}
+    return {"distance": distance.id, "settings": distance.saved_settings()}
 
 
-def from_record(record: dict[str, Any]) -> BuiltIn:
+def from_record(record: dict[str, Any]) -> Storable:
     """The inverse of `to_record`."""
     kind = KINDS.get(record["distance"])
     if kind is None:
@@ -125,7 +126,5 @@ def as_argument(distance: Distance) -> Any:
 
 def name_of(distance: Distance) -> str:
     """What a result or a message calls a distance."""
-    if isinstance(distance, Auto):
-        return Auto.id
     argument = as_argument(distance)
-    return argument if isinstance(argument, str) else title_of(distance)
+    return argument if isinstance(argument, str) else distance.display_name

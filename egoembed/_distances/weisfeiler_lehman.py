@@ -11,21 +11,19 @@ from .._features.neighbourhoods import neighbourhoods
 from .._graph.batch import Batch
 from .._graph.data import Attributes, Names, as_keys, columns_called
 from .._graph.policy import Uses
-from .._support.archive import to_json
 from .._support.checks import Array
 from .._support.errors import listing, show
 from .._support.notices import Topic, notice
 from .._support.pickles import public
 from .._support.segments import Segments
 from . import sparse_rows
-from .base import BuiltIn
-from .engine import Engine
+from .base import Storable
 from .summaries import Summaries
 
 
 @public("egoembed.distances", versioned=False)
 @dataclass(frozen=True)
-class WeisfeilerLehman(BuiltIn):
+class WeisfeilerLehman(Storable):
     """The Hellinger distance between two graphs' counts of labelled neighbourhoods, from 0 to 1.
 
     A neighbourhood is what a node sees within up to four steps: the categories of nodes and edges,
@@ -53,6 +51,8 @@ class WeisfeilerLehman(BuiltIn):
     edge_labels: Names | None = None
 
     id = "weisfeiler-lehman"
+    tile = (1024, 4096)
+    is_slow = False
 
     def __post_init__(self) -> None:
         for setting in ("node_labels", "edge_labels"):
@@ -65,38 +65,18 @@ class WeisfeilerLehman(BuiltIn):
         given = [name for name in ("node_labels", "edge_labels") if as_keys(getattr(self, name))]
         return ("direction", "sign", *given)
 
-    def _engine(self) -> Engine:
-        return _NeighbourhoodEngine(self)
+    def edge_categories(self) -> tuple[Hashable, ...]:
+        return as_keys(self.edge_labels)
 
-
-@dataclass(frozen=True)
-class _NeighbourhoodEngine(Engine):
-    distance: WeisfeilerLehman
-
-    @property
-    def title(self) -> str:
-        return "weisfeiler-lehman"
-
-    @property
-    def uses(self) -> Uses:
-        return self.distance.uses
-
-    @property
-    def edge_labels(self) -> tuple[Hashable, ...]:
-        return as_keys(self.distance.edge_labels)
-
-    def settings(self) -> dict[str, Any]:
-        return {name: to_json(value) for name, value in self.distance.get_params().items()}
-
-    def reduce(self, batch: Batch, threads: int = 1) -> Summaries:
-        node_labels = as_keys(self.distance.node_labels)
+    def summarize_batch(self, batch: Batch, threads: int = 1) -> Summaries:
+        node_labels = as_keys(self.node_labels)
         _report_absent(batch, batch.node_data, batch.nodes, node_labels, "node")
-        _report_absent(batch, batch.edge_data, batch.edges, self.edge_labels, "edge")
-        found = neighbourhoods(batch, node_labels, self.edge_labels)
+        _report_absent(batch, batch.edge_data, batch.edges, self.edge_categories(), "edge")
+        found = neighbourhoods(batch, node_labels, self.edge_categories())
         offsets = found.by_graph.offsets
         return Summaries({"colours": (found.colours, offsets), "roots": (found.roots, offsets)})
 
-    def block(self, rows: Summaries, columns: Summaries, upper: bool = False) -> Array:
+    def compare_batch(self, rows: Summaries, columns: Summaries, upper: bool = False) -> Array:
         """The columns of the sparse rows are the colours that occur in this block."""
         row_colours = rows.values("colours")
         colours = np.concatenate([row_colours, columns.values("colours")])
@@ -104,9 +84,6 @@ class _NeighbourhoodEngine(Engine):
         left = _sparse_roots(rows, places[: len(row_colours)], len(distinct))
         right = _sparse_roots(columns, places[len(row_colours) :], len(distinct))
         return np.minimum(sparse_rows.euclidean(left, right) / 2**0.5, 1)
-
-    def tile_shape(self, summaries: Summaries) -> tuple[int, int]:
-        return 1024, 4096
 
     def accepts(self, summaries: Summaries) -> bool:
         colours = summaries.segments("colours").offsets

@@ -3,26 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from typing import Any, Self
+from typing import Any
 
-import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from .._collections.many import check_many
 from .._collections.stream import GraphInfo, RunOptions, names_of
-from .._distances.base import Distance, embedding_of
-from .._distances.ego.profile import Profile
-from .._distances.ego.signature import Signature
-from .._distances.embedding import embed
+from .._distances.base import Distance
 from .._distances.table import resolve
 from .._graph.policy import Policy
-from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array
-from .._support.notices import report_ignored, warns_once
 
 
 class GraphEstimator(BaseEstimator):
@@ -64,58 +56,6 @@ class GraphTransformer(TransformerMixin, GraphEstimator):
             X.index if isinstance(X, pd.Series) else pd.Index(names_of(infos), tupleize_cols=False)
         )
         return pd.DataFrame(rows, index, copy=False)
-
-
-class RowTransformer(GraphTransformer):
-    """A transformer that gives each graph a row of its own, and learns nothing."""
-
-    _learns = False
-
-    def _distance(self) -> Profile | Signature:
-        raise NotImplementedError
-
-    def fit(self, X: Graphs, y: PerGraph | None = None) -> Self:
-        """Check the parameters. The graphs are not read, so a generator is left for `transform`.
-
-        Parameters
-        ----------
-        X : iterable of graphs or paths
-            Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
-            name them.
-        y : ignored
-            It is there for scikit-learn's pipelines.
-        """
-        check_many(X)
-        self.blocks_ = self._distance().blocks
-        return self
-
-    @warns_once
-    def transform(self, X: Graphs) -> Array:
-        """Return a row for each graph or path in X.
-
-        Parameters
-        ----------
-        X : iterable of graphs or paths
-            Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
-            name them.
-        """
-        infos, rows = embed(embedding_of(self._distance()), X, self._run())
-        return self._named(rows, infos, X)
-
-    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
-        """Name each column by its block and quantile slice.
-
-        Parameters
-        ----------
-        input_features : ignored
-            It is there for scikit-learn's pipelines.
-        """
-        return np.array(embedding_of(self._distance()).column_names(), object)
-
-    def __egoembed_distance__(self) -> Any:
-        if self.weight not in ("auto", "weight"):
-            report_ignored(["weight"], f"{type(self).__name__} as a metric")
-        return self._distance()
 
 
 def configured_distance(estimator: Any) -> Distance:

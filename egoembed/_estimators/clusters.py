@@ -14,10 +14,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._collections.design import canonical_order
 from .._collections.stream import GraphInfo, RunOptions, given_names, names_of
-from .._distances.auto import settle
 from .._distances.base import Distance, MetricLike
 from .._distances.matrix import distance_matrix, summarize, summarize_queries
-from .._distances.span import Span
+from .._distances.precomputed import Span
 from .._distances.summaries import take
 from .._distances.table import name_of, resolve
 from .._explain.contrast import contrast, in_words
@@ -135,8 +134,7 @@ class GraphClusters(ClusterMixin, GraphEstimator):
         else:
             count = whole_number("n_clusters", self.n_clusters)
         run = self._fit_run().with_fingerprints()
-        distance, (graphs,) = settle(resolve(self.metric, self.delta), run, X)
-        infos, summaries = summarize(distance, graphs, run)
+        distance, infos, summaries = summarize(resolve(self.metric, self.delta), X, run)
         order = canonical_order(given_names(infos))
         seed = root_seed(self.random_state)
         self._clustering = Clustering(distance, summaries, count, seed, run, order)
@@ -164,7 +162,7 @@ class GraphClusters(ClusterMixin, GraphEstimator):
         """
         check_is_fitted(self)
         landmarks = self._clustering.landmarks
-        _, summaries = summarize_queries(self._clustering.distance, X, self._run(), landmarks)
+        _, _, summaries = summarize_queries(self._clustering.distance, X, self._run(), landmarks)
         return self._clustering.predict(summaries, self._run())
 
     @warns_once

@@ -11,14 +11,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._collections.many import check_many
 from .._collections.stream import GraphInfo
-from .._distances.base import engine_of
 from .._distances.ego.cdf_rows import check_euclidean
 from .._distances.ego.distance import Ego
-from .._distances.embedding import chosen_embedding, embed
-from .._distances.engine import Embedding
+from .._distances.embedding import Embedding, chosen_embedding, embed
 from .._distances.matrix import distance_matrix, summarize
-from .._distances.span import Span
-from .._features.source import MemoryLike
+from .._distances.precomputed import Span
+from .._features.egonets import MemoryLike
 from .._graph.policy import Policy
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, choice
@@ -138,7 +136,7 @@ class EgoNetEmbedder(GraphTransformer):
             return self
         check_many(X)
         self._entrance: Policy | None = None
-        self.seed_ = engine_of(self._ego(None)).settings()["random_state"]
+        self.seed_ = self._ego(None).saved_settings()["random_state"]
         self._full_rows(self.seed_)
         return self
 
@@ -147,7 +145,7 @@ class EgoNetEmbedder(GraphTransformer):
         ego = self._ego(None)
         run = self._fit_run()
         check_euclidean(ego.metric)
-        infos, summaries = summarize(ego, X, run, n_matrices=_MATRICES_HELD)
+        _, infos, summaries = summarize(ego, X, run, n_matrices=_MATRICES_HELD)
         if len(infos) < 2:
             raise EgoEmbedError(
                 "one graph spans nothing. Fit n_components='span' on two graphs or more."
@@ -157,7 +155,7 @@ class EgoNetEmbedder(GraphTransformer):
         self._entrance = run.policy.fitted_to(infos.traits)
         self._summaries = summaries
         self._span = Span.of(distances)
-        self.seed_ = engine_of(ego).settings()["random_state"]
+        self.seed_ = ego.saved_settings()["random_state"]
         self.n_components_ = self._span.axes.shape[1]
         return infos, distances
 
@@ -190,7 +188,7 @@ class EgoNetEmbedder(GraphTransformer):
         """
         if self._learns:
             check_is_fitted(self, "n_components_")
-            infos, queries = summarize(self._distance, X, self._run())
+            _, infos, queries = summarize(self._distance, X, self._run())
             rows = self._span.rows(
                 distance_matrix(self._distance, queries, self._summaries, self._run())
             )

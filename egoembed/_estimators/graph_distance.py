@@ -10,11 +10,10 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._collections.stream import GraphInfo, names_of
-from .._distances.auto import settle
 from .._distances.base import MetricLike
 from .._distances.matrix import distance_matrix, summarize, summarize_queries
 from .._distances.table import name_of
-from .._features.source import MemoryLike
+from .._features.egonets import MemoryLike
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed
 from .._support.notices import warns_once
@@ -98,9 +97,10 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
 
     def _fit(self, X: Any, need_matrix: bool) -> tuple[Array, Sequence[GraphInfo]]:
         run = self._fit_run()
-        distance, (X,) = settle(configured_distance(self), run, X)
+        distance, infos, summaries = summarize(
+            configured_distance(self), X, run, n_matrices=1 if need_matrix else 0
+        )
         self.metric_ = name_of(distance)
-        infos, summaries = summarize(distance, X, run, n_matrices=1 if need_matrix else 0)
         matrix = (
             distance_matrix(distance, summaries, None, run) if need_matrix else np.empty((0, 0))
         )
@@ -162,7 +162,7 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
             name them.
         """
         check_is_fitted(self)
-        infos, queries = summarize_queries(self.distance_, X, self._run(), self._summaries)
+        _, infos, queries = summarize_queries(self.distance_, X, self._run(), self._summaries)
         return self._finish(
             distance_matrix(self.distance_, queries, self._summaries, self._run()), infos, X
         )

@@ -9,8 +9,8 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._distances.ego.cdf import parts_of
 from .._distances.ego.distance import EGO_METRICS
+from .._distances.ego.histograms import parts_of
 from .._distances.euclidean import euclidean
 from .._support.checks import Array, choice
 from .._support.errors import EgoEmbedError, WrongTypeError

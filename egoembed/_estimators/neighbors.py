@@ -9,14 +9,14 @@ from typing import Any, Self, cast
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._distances.base import MetricLike, engine_of
-from .._distances.table import as_argument, name_of
-from .._features.source import MemoryLike
+from .._distances.base import Distance, MetricLike
+from .._distances.table import as_argument, name_of, to_record
+from .._features.egonets import MemoryLike
 from .._graph.policy import Policy
 from .._graph.typing import Graphs, PerGraph
-from .._search.conditions import Where
-from .._search.index import Index
+from .._search.index import Index, Where
 from .._support.checks import Seed, number, whole_number
+from .._support.errors import EgoEmbedError
 from .._support.files import PathLike
 from .._support.notices import warns_once
 from .._support.pickles import public
@@ -119,6 +119,11 @@ class GraphNeighbors(GraphEstimator):
     def metric_(self) -> str:
         """The name of the distance that was settled."""
         return name_of(self._index.distance)
+
+    @property
+    def distance_(self) -> Distance:
+        """That distance, with its settings."""
+        return self._index.distance
 
     def __len__(self) -> int:
         return len(getattr(self, "names_", ()))
@@ -250,7 +255,12 @@ class GraphNeighbors(GraphEstimator):
 
     @warns_once
     def query(
-        self, X: Graphs | None = None, n_neighbors: int | None = None, *, where: Where | None = None
+        self,
+        X: Graphs | None = None,
+        n_neighbors: int | None = None,
+        *,
+        radius: float | None = None,
+        where: Where | None = None,
     ) -> pd.DataFrame:
         """Return what `kneighbors` finds as a table: query, rank, neighbor, distance, any label.
 
@@ -260,13 +270,17 @@ class GraphNeighbors(GraphEstimator):
             The queries. Without them, each stored graph is a query and is not its own neighbour.
         n_neighbors : int, optional
             How many to return, if not the constructor's number.
+        radius : float, optional
+            Return all graphs within this distance, and no fixed number.
         where : dict or callable, optional
             Search only some stored graphs, which may leave fewer than were asked for. A dict maps
             "name", "label" or a key of the graphs' metadata to a value, a list of values or a test.
             A function is given each graph's dict.
         """
+        if n_neighbors is not None and radius is not None:
+            raise EgoEmbedError("n_neighbors and radius are two ways to say how many. Give one.")
         count = self._count(n_neighbors)
-        return self._index.table(*self._index.search(X, self._run(), count, where=where))
+        return self._index.table(*self._index.search(X, self._run(), count, radius, where))
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the index atomically, with its metric's settings and without pickle.
@@ -303,7 +317,7 @@ class GraphNeighbors(GraphEstimator):
         """
         index = Index.load(path)
         distance = index.distance
-        settings = engine_of(distance).settings()
+        settings = to_record(distance)["settings"]
         if "metric" not in settings:  # Only an ego-distance's settings are our parameters.
             settings = {"metric": as_argument(distance) if index.graphs is None else "auto"}
         return cls._adopt(cls(index.n_neighbors, weight=index.policy.weight, **settings), index)

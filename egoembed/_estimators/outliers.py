@@ -15,9 +15,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._collections.design import EMPTY_BELOW, Design, Groups, comparable_amounts, fingerprints
 from .._collections.stream import RunOptions, given_names, names_of
-from .._distances.auto import Auto, settle
+from .._distances.auto import Auto
 from .._distances.base import Distance, MetricLike, no_features
-from .._distances.matrix import blocks, distance_matrix, summarize, summarize_queries
+from .._distances.matrix import Summarized, blocks, distance_matrix, summarize, summarize_queries
 from .._distances.summaries import take
 from .._distances.table import name_of, resolve
 from .._explain.contrast import contrast
@@ -135,8 +135,7 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
         false_alarm = number("false_alarm", self.false_alarm, 0, 0.5, above=True)
         run = self._fit_run().with_fingerprints()
         asked = resolve(self.metric, self.delta)
-        distance, (graphs,) = settle(asked, run, X)
-        infos, summaries = summarize(distance, graphs, run)
+        distance, infos, summaries = summarize(asked, X, run)
         names = given_names(infos)
         design = Design.of(names, groups=groups, strict=False)
         is_series = design.steps is not None
@@ -184,11 +183,11 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
             name them.
         """
         check_is_fitted(self)
-        infos, queries = self._summarized(X)
+        _, infos, queries = self._summarized(X)
         shapes, _ = self._scorer.of_shapes(queries, self._run())
         return -np.maximum(shapes, self._of_amounts(infos))
 
-    def _summarized(self, X: Graphs) -> tuple[Any, Any]:
+    def _summarized(self, X: Graphs) -> Summarized:
         run = self._run() if self._scorer.amounts is None else self._run().with_fingerprints()
         return summarize_queries(self._scorer.distance, X, run, self._scorer.summaries)
 
@@ -236,7 +235,7 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
         check_is_fitted(self)
         position = self._position_of(graph)
         if position is None:
-            infos, query = self._summarized([graph])
+            _, infos, query = self._summarized([graph])
             title = infos[0].name or ""
             shape, (neighbours,) = self._scorer.of_shapes(query, self._run())
             is_of_amount = np.any(self._of_amounts(infos) > shape)
@@ -247,7 +246,7 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
             is_of_amount = self.moved_[position] == "amount"
         why = self._scorer.why(query, neighbours, str(title))
         if why is None:
-            raise no_features(self.metric_)
+            raise no_features(self._scorer.distance)
         note = "Its score comes from its amount of weight, which the distance does not see."
         return replace(why, notes=(note, *why.notes)) if is_of_amount else why
 

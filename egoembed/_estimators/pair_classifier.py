@@ -15,19 +15,17 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 from .._collections.labels import Names, check_same_order, encode
 from .._collections.many import is_pandas, names_in
 from .._collections.stream import RunOptions, given_names
-from .._distances.auto import settle
 from .._distances.base import MetricLike
 from .._distances.euclidean import euclidean
 from .._distances.matrix import (
     distance_matrix,
     matrix_between,
-    square_matrix,
     summarize,
     summarize_queries,
 )
 from .._distances.precomputed import check_matrix, check_rows, is_symmetric
 from .._distances.table import DISTANCES, METRIC_NAMES, name_of, resolve
-from .._features.source import MemoryLike
+from .._features.egonets import MemoryLike
 from .._graph.policy import Policy
 from .._graph.typing import Graphs, PerGraph
 from .._scores.pairs import SortedPairs
@@ -164,9 +162,8 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         if self._takes_graphs(X):
             distance = resolve(self.metric, self.delta, memory=self.memory)
             run = RunOptions.of(self.weight, self.n_jobs, self.progress)
-            self._distance, (X,) = settle(distance, run, X)
+            self._distance, infos, self._fitted = summarize(distance, X, run, _MATRICES_HELD)
             self.metric_ = name_of(self._distance)
-            infos, self._fitted = summarize(self._distance, X, run, n_matrices=_MATRICES_HELD)
             self._entrance = run.policy.fitted_to(infos.traits)
             names: Names = given_names(infos)
             distances = distance_matrix(self._distance, self._fitted, None, run)
@@ -225,7 +222,7 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         """
         check_is_fitted(self, "_codes")
         if self._takes_graphs(X):
-            _, queries = summarize_queries(self._distance, X, self._run(), self._fitted)
+            _, _, queries = summarize_queries(self._distance, X, self._run(), self._fitted)
             _, places = nearest(self._distance, queries, self._fitted, 1, self._run())
         else:
             rows = validate_data(self, check_rows(X), reset=False)
@@ -256,11 +253,10 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         distance = getattr(self, "_distance", None) or resolve(
             self.metric, self.delta, memory=self.memory
         )
-        distance, (graphs,) = settle(distance, self._run(), X)
-        infos, distances = square_matrix(distance, graphs, self._run(), _MATRICES_HELD)
-        check_same_order(y, given_names(infos))
-        codes, _ = encode(y, given_names(infos))
-        return SortedPairs(distances, codes)
+        found = summarize(distance, X, self._run(), _MATRICES_HELD)
+        check_same_order(y, given_names(found.infos))
+        codes, _ = encode(y, given_names(found.infos))
+        return SortedPairs(found.matrix(self._run()), codes)
 
     def _pairs_of_rows(self, X: Any, y: Any) -> SortedPairs:
         distances = self._row_distances(self._checked_rows(X))

@@ -4,8 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._distances.base import Distance, engine_of
-from .._distances.engine import Explainer
+from .._distances.base import Distance
 from .._distances.table import name_of
 from .explanation import Explanation, build_explanation
 
@@ -21,11 +20,8 @@ _WORDS = {
 
 def contrast(distance: Distance, a: Any, b: Any, titles: list[str]) -> Explanation | None:
     """The shares that `explain` gives, or None if the distance has no features."""
-    engine = engine_of(distance)
-    if not isinstance(engine, Explainer):
-        return None
-    findings = engine.contrast(a, b)
-    if not findings.features:
+    findings = distance.contrast(a, b)
+    if findings is None:
         return None
     count = 0 if findings.edges is None else _MOST_EDGES
     return build_explanation(name_of(distance), findings, [], titles, count)

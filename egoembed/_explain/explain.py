@@ -8,8 +8,7 @@ from typing import Any
 
 from .._collections.stream import Job, RunOptions, gathered, map_collections, names_of
 from .._distances.auto import settle
-from .._distances.base import MetricLike, engine_of, explainer_of
-from .._distances.engine import Explainer
+from .._distances.base import Distance, MetricLike
 from .._distances.table import resolve
 from .._graph.batch import Batch
 from .._graph.convert import kind_of
@@ -26,9 +25,9 @@ _ONLY_DESCRIBES = (
 
 
 def _described(
-    explainer: Explainer, batch: Batch, threads: int
+    distance: Distance, batch: Batch, threads: int
 ) -> list[tuple[Sequence[Hashable], Any]]:
-    return list(zip(batch.labels, explainer.descriptions(batch, threads), strict=True))
+    return list(zip(batch.labels, distance.describe_batch(batch, threads), strict=True))
 
 
 @warns_once
@@ -89,12 +88,10 @@ def explain(
     run = RunOptions.of(weight, n_jobs, progress)
     groups = [[given] if kind_of(given) else given for given in (a, b)]
     distance, groups = settle(resolve(metric, delta), run, *groups)
-    engine = engine_of(distance)
-    explainer = explainer_of(distance)
     sides = []
     owners = []
     titles = []
-    job = Job(partial(_described, explainer), engine.uses, engine.most_graphs)
+    job = Job(partial(_described, distance), distance.uses, distance.graphs_per_batch())
     collections = {"a's graph": groups[0], "b's graph": groups[1]}
     for letter, batches in zip("ab", map_collections(job, collections, run), strict=True):
         infos, results = gathered(batches)
@@ -103,7 +100,7 @@ def explain(
         sides.append(list(descriptions))
         owners.append(list(zip(names, labels, strict=True)))
         titles.append(f"{len(infos)} graphs" if len(infos) > 1 else str(infos[0].name or ""))
-    findings = explainer.findings(*sides)
+    findings = distance.findings(*sides)
     if max(map(len, sides)) > 1:
         findings = findings._replace(notes=(*findings.notes, _ONLY_DESCRIBES))
-    return build_explanation(engine.title, findings, owners, titles, count)
+    return build_explanation(distance.display_name, findings, owners, titles, count)

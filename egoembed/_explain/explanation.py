@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._distances.base import Feature, Findings, Values
 from .._distances.ego.histogram_kernels import EDGE_TOLERANCE
-from .._distances.findings import Feature, Findings, Values
 from .._support.checks import Array
 from .._support.pickles import public
 

@@ -19,8 +19,7 @@ from .._support.checks import Seed
 from .._support.notices import warns_once
 from .._support.parallel import n_threads
 from . import profile_blocks
-from .egonets import FEATURES
-from .source import FeatureSource
+from .egonets import FEATURES, FeatureSource
 
 _PROFILE_USES = ("direction", "sign", "sides")
 

@@ -12,11 +12,83 @@ import numpy as np
 
 from .._support.checks import Array
 from .._support.segments import Selection
-from . import edge_kernels, kernels, signature_blocks
+from . import kernels, profile_passes, signature_blocks
 from .blocks import Block, Table, squash
 from .profile_passes import ProfilePasses, measure_by_kind
-from .profile_scales import SCALES
-from .shape import SOFT, correlation, mean_over
+from .signature_blocks import SOFT, correlation, mean_over
+
+SCALES = {
+    "nodes": 0.332,
+    "edges": 0.144,
+    "mean_degree": 0.224,
+    "density": 0.486,
+    "degree": 0.211,
+    "relative_degree": 0.931,
+    "clustering": 0.432,
+    "neighbor_degree": 0.942,
+    "neighbor_spread": 0.65,
+    "persistence": 0.481,
+    "coreness": 0.455,
+    "overlap": 0.318,
+    "degree_ratio": 0.402,
+    "excess_clustering": 1.52,
+    "hubs": 1.36,
+    "assortativity": 0.528,
+    "clustering_trend": 0.167,
+    "largest_component": 0.267,
+    "linked": 0.883,
+    "strength": 0.85,
+    "disparity": 0.282,
+    "neighbor_strength": 0.606,
+    "return_in_two": 0.316,
+    "return_in_three": 0.708,
+    "information": 2.62,
+    "strength_assortativity": 0.411,
+    "mean_weight": 2.05,
+    "intensity": 0.278,
+    "weighted_persistence": 0.938,
+    "weight": 0.997,
+    "log_weight": 1.28,
+    "local_weight": 1.92,
+    "weight_share": 0.319,
+    "cosine": 0.426,
+    "weight_spread": 2.43,
+    "triangle_weight": 1.7,
+    "edge_coupling": 0.633,
+    "node_coupling": 0.26,
+    "overlap_coupling": 0.359,
+    "out_strength": 0.836,
+    "in_strength": 0.839,
+    "out_degree": 0.936,
+    "in_degree": 0.948,
+    "in_out_correlation": 0.195,
+    "balance": 0.38,
+    "unreturned": 0.311,
+    "asymmetry": 0.535,
+    "triangle_role": 0.468,
+    "flow_agreement": 0.482,
+    "trophic_level": 2.77,
+    "trophic_step": 0.896,
+    "coherence": 0.859,
+    "transitive_flow": 0.462,
+    "negative_share": 1.22,
+    "imbalance": 1.22,
+    "positive_strength": 1.22,
+    "positive_weight": 1.22,
+    "positive_clustering": 1.22,
+    "negative_strength": 1.22,
+    "negative_weight": 1.22,
+    "negative_clustering": 1.22,
+    "side0_degree": 0.446,
+    "side0_strength": 0.565,
+    "side0_disparity": 0.538,
+    "side0_size": 0.474,
+    "side1_degree": 0.445,
+    "side1_strength": 0.678,
+    "side1_disparity": 0.507,
+    "side1_size": 0.376,
+}
+
 
 _TINY = 1e-300
 _LOG_UNIT = 5  # logs of sizes are divided by this, which brings them near the other blocks' range
@@ -93,11 +165,11 @@ def _persistence(g: ProfilePasses) -> Array:
 
 
 def _coreness(g: ProfilePasses) -> Array:
-    return _share(edge_kernels.core_numbers(g.csr.indptr, g.csr.indices), g.degree)
+    return _share(profile_passes.core_numbers(g.csr.indptr, g.csr.indices), g.degree)
 
 
 def _largest_component(g: ProfilePasses) -> Array:
-    sizes = edge_kernels.component_sizes(g.tails, g.heads, g.nodes.total)
+    sizes = profile_passes.component_sizes(g.tails, g.heads, g.nodes.total)
     return g.nodes.max(sizes) / g.nodes.sizes
 
 

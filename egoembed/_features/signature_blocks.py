@@ -11,10 +11,155 @@ from types import MappingProxyType
 import numpy as np
 
 from .._graph.batch import Batch
+from .._graph.core import Csr
 from .._support.checks import Array
-from .._support.segments import Which
+from .._support.jit import loop, reduction
+from .._support.segments import Segments, Selection, Which
+from . import kernels
 from .blocks import Block, Table, squash
-from .shape import SOFT, Shape, correlation, mean_over, moments
+from .egonets import measure
+
+# Variation well below 5% counts as none, so rounding noise never looks like structure.
+SOFT = 0.05
+_ORDINARY_WEIGHTS = 1e-100, 1e100
+
+
+class Shape:
+    """Undirected, positive graphs, measured. In each, the weights have been scaled to a mean of 1.
+
+    Attributes
+    ----------
+    nodes, edges : Segments
+        Which values belong to each graph.
+    linked, branching : Selection
+        The nodes with one neighbour or more, and with two or more.
+    degree, log_degree, strength, neighbour_degrees, neighbour_log_degrees : ndarray
+        For each node. The last two are sums over its neighbours.
+    clustering, far_weight : ndarray
+        For each node, the share of its neighbours' pairs that are joined, and their mean weight.
+    weights, end_log_degrees : ndarray
+        For each edge. The latter is the sum of those of its two ends.
+    n_linked, mean_degree, mean_squared_degree, density : ndarray
+        For each graph, over its linked nodes.
+    """
+
+    def __init__(self, csr: Csr, nodes: Segments, threads: int = 1) -> None:
+        entries = Segments(csr.indptr[nodes.offsets])
+        csr = _at_ordinary_scale(csr, entries)
+        self.nodes = nodes
+        self.edges = Segments(entries.offsets // 2)
+        self.egonets = measure(csr, threads, nodes=nodes)
+        self.degree = self.egonets.degree.astype(float)
+        self.log_degree = np.log(np.maximum(self.degree, 1))
+        self.linked = nodes.select(self.egonets.degree > 0)
+        self.branching = nodes.select(self.egonets.degree > 1)
+
+        has_edges = entries.sizes > 0
+        mean_weight = nodes.sum(self.egonets.strength) / np.maximum(entries.sizes, 1)
+        unit = np.where(has_edges, mean_weight, 1.0)
+        self._pass_over_edges(csr, unit)
+        unit_at_node = nodes.spread(unit)
+        self.strength = self.egonets.strength / unit_at_node
+        n_pairs = np.maximum(self.degree * (self.degree - 1) / 2, 1)
+        self.clustering = self.egonets.triangles / n_pairs
+        self.far_weight = self.egonets.sums[:, kernels.FAR_WEIGHT] / unit_at_node / n_pairs
+
+        self.n_linked = np.maximum(self.linked.segments.sizes, 1)
+        self.mean_degree = np.maximum(entries.sizes / self.n_linked, 1.0)
+        self.mean_squared_degree = nodes.sum(self.degree * self.degree) / self.n_linked
+        self.density = self.mean_degree / np.maximum(self.n_linked - 1, 1)
+
+    def _pass_over_edges(self, csr: Csr, unit: Array) -> None:
+        on_edges = np.empty((2, self.edges.total + 1))  # the kernel writes one place ahead
+        on_nodes = np.empty((2, self.nodes.total))
+        _edge_pass(*csr, self.nodes.offsets, unit, self.log_degree, *on_edges, *on_nodes)
+        self.weights, self.end_log_degrees = on_edges[:, :-1]
+        self.neighbour_degrees, self.neighbour_log_degrees = on_nodes
+
+
+def _at_ordinary_scale(csr: Csr, entries: Segments) -> Csr:
+    """Divide the weights of a graph by their largest, if their squares could leave the floats."""
+    largest = entries.max(csr.data)
+    lowest, highest = _ORDINARY_WEIGHTS
+    is_extreme = (entries.sizes > 0) & ((largest <= lowest) | (largest >= highest))
+    if not is_extreme.any():
+        return csr
+    scaled = np.maximum(csr.data / entries.spread(largest), 1e-300)
+    return csr.with_data(np.where(entries.spread(is_extreme), scaled, csr.data))
+
+
+@loop
+def _edge_pass(
+    indptr: Array,
+    indices: Array,
+    data: Array,
+    starts: Array,
+    unit: Array,
+    log_degree: Array,
+    weights: Array,
+    end_log_degrees: Array,
+    neighbour_degrees: Array,
+    neighbour_log_degrees: Array,
+) -> None:
+    k = np.uint64(0)
+    for graph in range(len(unit)):
+        first_edge = k
+        for u in range(starts[graph], starts[graph + 1]):
+            degrees = 0
+            logs = 0.0
+            for e in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
+                v = np.uint32(indices[e])
+                degrees += indptr[v + np.uint32(1)] - indptr[v]
+                logs += log_degree[v]
+                weights[k] = data[e]
+                end_log_degrees[k] = log_degree[u] + log_degree[v]
+                k += np.uint64(v > u)
+            neighbour_degrees[u] = degrees
+            neighbour_log_degrees[u] = logs
+        divisor = unit[graph]
+        for edge in range(first_edge, k):
+            weights[edge] /= divisor
+
+
+@reduction
+def _moments(x: Array, y: Array, offsets: Array, out: Array) -> None:
+    """Write each graph's variances of x and y, and their covariance."""
+    for graph in range(len(offsets) - 1):
+        own = range(np.uint64(offsets[graph]), np.uint64(offsets[graph + 1]))
+        count = max(offsets[graph + 1] - offsets[graph], 1)
+        mean_x = mean_y = xx = yy = xy = 0.0
+        for i in own:
+            mean_x += x[i]
+            mean_y += y[i]
+        mean_x /= count
+        mean_y /= count
+        for i in own:
+            xx += (x[i] - mean_x) ** 2
+            yy += (y[i] - mean_y) ** 2
+            xy += (x[i] - mean_x) * (y[i] - mean_y)
+        out[0, graph] = xx / count
+        out[1, graph] = yy / count
+        out[2, graph] = xy / count
+
+
+def moments(x: Array, y: Array, counted: Selection) -> Array:
+    """Three rows with a value for each graph: the variances of x and y, and their covariance."""
+    places, segments = counted
+    out = np.empty((3, len(segments)))
+    _moments(x[places], y[places], segments.offsets, out)
+    return out
+
+
+def correlation(x: Array, y: Array, counted: Selection) -> Array:
+    """Each graph's correlation of x and y, which fades to 0 where either hardly varies."""
+    xx, yy, xy = moments(x, y, counted)
+    return xy / np.sqrt((xx + SOFT**2) * (yy + SOFT**2))
+
+
+def mean_over(values: Array, counted: Selection) -> Array:
+    """Each graph's mean of the values that count."""
+    return counted.segments.mean(values[counted.places])
+
 
 _EVIDENCE = 2.75  # standard errors at which a trend counts half
 _EXCESS = 0.2  # excess clustering that counts half: sparse graphs differ in its first few per cent

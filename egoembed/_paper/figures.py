@@ -11,7 +11,7 @@ from .._graph.core import WeightedGraph, csr_of
 from .._scores.pairs import PairCurve
 from ..plot import feature_distributions, precision_recall
 from ..plot._style import legend, new_figure, point_style
-from .published import HETEROGENEOUS, HOMOGENEOUS
+from .tables import HETEROGENEOUS, HOMOGENEOUS
 
 _FAMILIES = {"degree-homogeneous": HOMOGENEOUS, "degree-heterogeneous": HETEROGENEOUS}
 PAIRINGS = {"mixed": "Sizes and densities mixed", "matched": "Same size and density"}

@@ -12,7 +12,7 @@ import networkx as nx
 import numpy as np
 
 from .._features.egonets import Egonets, measure
-from .._graph.attributes import networkx_edges
+from .._graph.adapters import networkx_edges
 from .._graph.core import WeightedGraph, check_distinct, csr_of, edge_data_of, traits_of
 from .._graph.merge import from_pairs
 from .._support.checks import Array

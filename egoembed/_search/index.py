@@ -1,13 +1,13 @@
 """A searchable collection of summaries, and its file format (docs/storage.md)."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
-from itertools import compress
+from itertools import chain, compress, repeat
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,9 @@ from .._collections.labels import labels_in_order
 from .._collections.stream import RunOptions, given_names, names_of, whole_batch
 from .._compat import upgrade_index_header
 from .._distances.auto import SETTLED_AFTER, USES, Auto, chosen_for, settle
-from .._distances.base import Distance, engine_of, one_edge
-from .._distances.matrix import summarize, summarize_queries, summarize_together
-from .._distances.summaries import Summaries, take
+from .._distances.base import Distance, one_edge
+from .._distances.matrix import summarize, summarize_all, summarize_queries
+from .._distances.summaries import Summaries, joined, take
 from .._distances.table import from_record, to_record
 from .._graph.batch import Batch
 from .._graph.policy import Policy
@@ -32,10 +32,9 @@ from .._support.archive import (
     to_json,
 )
 from .._support.checks import Array, number, whole_number
-from .._support.errors import EgoEmbedError, listing
+from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
 from .._support.files import PathLike
 from .._support.notices import captured
-from .conditions import satisfying
 from .nearest import NOBODY, nearest, within
 from .stored_graphs import graphs_from_arrays, graphs_to_arrays
 
@@ -75,7 +74,7 @@ class Index:
         """All summaries, packed."""
         parts = self._parts
         if len(parts) > 1:
-            parts = [engine_of(self.distance).join(parts)]
+            parts = [joined(parts)]
             self._parts = parts
         return parts[0]
 
@@ -89,13 +88,13 @@ class Index:
             graphs = whole_batch(graphs, run, USES)
             kept = Batch.joined([self.graphs, graphs])
             distance = chosen_for(kept)
-            sides = summarize_together(distance, {"stored": self.graphs, "graph": graphs}, run)
-            (_, earlier), (infos, summaries) = sides
+            sides = summarize_all([distance], {"stored": self.graphs, "graph": graphs}, run)
+            (_, _, earlier), (_, infos, summaries) = sides
         elif is_first:
-            infos, summaries = summarize(distance, graphs, run)
+            _, infos, summaries = summarize(distance, graphs, run)
             kept = graphs if isinstance(self.distance, Auto) and isinstance(graphs, Batch) else None
         else:
-            ((infos, summaries),) = summarize_together(distance, {"graph": graphs}, run)
+            ((_, infos, summaries),) = summarize_all([distance], {"graph": graphs}, run)
         own = [metadata.get("label") for metadata in infos.metadata]
         given = own if labels is None else labels_in_order(labels, given_names(infos))
         names = names_of(infos, self.n_added)
@@ -196,7 +195,7 @@ class Index:
             own[chosen] = np.arange(len(chosen))
         else:
             run = replace(run, policy=self._query_policy())
-            infos, queries = summarize_queries(self.distance, graphs, run, self.summaries)
+            _, infos, queries = summarize_queries(self.distance, graphs, run, self.summaries)
             names = names_of(infos)
             own = np.full(len(queries), NOBODY)
         if radius is None:
@@ -311,4 +310,65 @@ def well_formed(distance: Any, summaries: Summaries, count: int) -> bool:
             return False
         if (np.diff(offsets) < 0).any():
             return False
-    return not count or engine_of(distance).accepts(summaries)
+    return not count or distance.accepts(summaries)
+
+
+Where: TypeAlias = Mapping[str, Any] | Callable[[dict[str, Any]], bool]
+
+_ABSENT = object()
+
+
+def satisfying(
+    where: Any, names: Sequence[Any], labels: Sequence[Any], metadata: Sequence[dict[str, Any]]
+) -> Array:
+    """The positions of the graphs that a dict of conditions, or a function, accepts."""
+    if callable(where):
+        rows = zip(metadata, names, labels, strict=True)
+        records = (own | {"name": name, "label": label} for own, name, label in rows)
+        return np.flatnonzero([bool(where(record)) for record in records])
+    if not isinstance(where, Mapping):
+        raise WrongTypeError(
+            f"where must be a dict such as {{'label': 'a'}} or a function, not {show(where)}."
+        )
+    columns = {"name": names, "label": labels}
+    kept = np.ones(len(names), bool)
+    for key, wanted in where.items():
+        values = columns[key] if key in columns else _column(metadata, key)
+        kept &= np.fromiter(map(_test_for(wanted), values), bool, len(values))
+    return np.flatnonzero(kept)
+
+
+def _column(metadata: Sequence[dict[str, Any]], key: Any) -> list[Any]:
+    values = list(map(dict.get, metadata, repeat(key), repeat(_ABSENT)))
+    if values and all(value is _ABSENT for value in values):
+        known = dict.fromkeys(chain(*metadata, ["name", "label"]))
+        raise EgoEmbedError(f"no stored graph has {show(key)}. Choose from {listing(known, 20)}.")
+    return values
+
+
+def _test_for(wanted: Any) -> Callable[[Any], bool]:
+    """The test of one stored value. A number matches its own spelling, and so does a date."""
+    choices = _choices(wanted)
+    tests = [choice for choice in choices if callable(choice)]
+    accepted = {choice for choice in choices if not callable(choice)}
+    accepted |= set(map(str, accepted))
+
+    def test(value: Any) -> bool:
+        if value is _ABSENT:
+            return False
+        if (isinstance(value, Hashable) and value in accepted) or str(value) in accepted:
+            return True
+        return any(own_test(value) for own_test in tests)
+
+    if not tests:
+        return lambda value: value in accepted if type(value) is str else test(value)
+    return test
+
+
+def _choices(wanted: Any) -> list[Any]:
+    """The single values and tests in a condition. A tuple may be one name, or several."""
+    if callable(wanted) or isinstance(wanted, str) or not isinstance(wanted, Collection):
+        return [wanted]
+    members = [choice for member in wanted for choice in _choices(member)]
+    is_one_name = isinstance(wanted, tuple) and all(isinstance(each, Hashable) for each in wanted)
+    return [wanted, *members] if is_one_name else members

@@ -52,9 +52,8 @@ class _Cache(FunctionCache):
 
 
 def _compile(function: F, **options: Any) -> F:
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-        function
-    )
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled: Any = numba.njit(**options)(function)
     with suppress(RuntimeError):  # No folder for the cache is writable.
         compiled._cache = _Cache(function)  # noqa: SLF001
     return cast(F, compiled)

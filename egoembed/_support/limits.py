@@ -92,3 +92,14 @@ def check_matrices(n_graphs: int, held: float = 1, n_columns: int | None = None)
         f"a {n_graphs:,} x {columns:,} matrix" + (" and the work on it" if held > 1 else ""),
         "Use GraphNeighbors (egoembed index), or compare the graphs in batches.",
     )
+
+
+def check_dense(method: str, n_nodes: int, copies: float) -> None:
+    """Refuse a graph too large for a method that holds `copies` float64 matrices of N x N."""
+    cure = "Use a cheaper metric, such as 'signature' or 'dcp'."
+    if n_nodes > MAX_DENSE_NODES:
+        raise EgoEmbedError(
+            f"{method} holds an N x N matrix and takes up to {MAX_DENSE_NODES:,} nodes, not "
+            f"{n_nodes:,}. {cure}"
+        )
+    check_memory(copies * 8 * n_nodes**2, f"{method} on {n_nodes:,} nodes", cure)

@@ -40,7 +40,7 @@ KINDS = {
     "reference": "temporal._scores.Reference",
     "scale view": "_estimators.prediction.profile_view.ScaleView",
     "segments": "_support.segments.Segments",
-    "span": "_distances.span.Span",
+    "span": "_distances.precomputed.Span",
     "spectral": "_distances.rivals.spectral.Spectral",
     "summaries": "_distances.summaries.Summaries",
     "trial": "_estimators.prediction.model.Trial",

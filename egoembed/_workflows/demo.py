@@ -4,10 +4,9 @@ import networkx as nx
 import numpy as np
 
 from .._collections.stream import RunOptions, names_of
-from .._distances.auto import settle
 from .._distances.base import Distance
-from .._distances.lookup import Lookup
-from .._distances.matrix import square_matrix
+from .._distances.matrix import distance_matrix, summarize
+from .._distances.precomputed import Lookup
 from .._distances.table import name_of
 from .._estimators.clusters import Clustering
 from .._scores.neighbours import neighbour_accuracy
@@ -36,8 +35,8 @@ def tour(distance: Distance, run: RunOptions) -> list[str]:
                 name = ego if isinstance(ego, str) else f"member {ego}"
                 egonets[name] = network.subgraph([ego, *network[ego]]).copy()
                 origins.append(origin)
-    distance, (graphs,) = settle(distance, run, egonets)
-    infos, matrix = square_matrix(distance, graphs, run)
+    distance, infos, summaries = summarize(distance, egonets, run)
+    matrix = distance_matrix(distance, summaries, None, run)
     names = names_of(infos)
     known = Lookup(matrix, name_of(distance))
     types = Clustering(known, known.summaries(), None, 0, run)

@@ -3,40 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from functools import cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from .._collections.design import Design, Groups
-from .._collections.graph_info import GraphInfos
 from .._collections.stream import (
     GraphInfo,
-    Job,
     RunOptions,
     given_names,
-    map_collections,
-    noting,
     whole_batch,
 )
 from .._distances.auto import Auto, settle
-from .._distances.base import Distance, MetricLike, engine_of
+from .._distances.base import Distance, MetricLike
 from .._distances.ego.distance import EGO_METRICS
-from .._distances.engine import Engine, FromFeatures
 from .._distances.euclidean import euclidean
-from .._distances.matrix import counted_against_memory, distance_matrix
+from .._distances.matrix import counted_against_memory, summarize_all
 from .._distances.table import name_of, resolve
-from .._features.source import FeatureSource
-from .._graph.batch import Batch
-from .._graph.build import symmetrise_batch
-from .._graph.policy import USES, Policy
+from .._graph.policy import USES
 from .._graph.typing import Graphs, PerGraph
 from .._scores.neighbours import neighbour_accuracy
 from .._scores.pairs import PairCurve, SortedPairs
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
-from .._support.limits import check_matrices
 from .._support.notices import warns_once
 
 Metrics: TypeAlias = "MetricLike | Iterable[MetricLike] | Mapping[str, MetricLike]"
@@ -82,18 +72,6 @@ def score_table(
     columns = ["pair_aupr", "best_f1", "balanced_accuracy"]
     table = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
     return table.rename_axis("metric"), curves
-
-
-def _reduce_all(engines: list[Engine], policy: Policy, batch: Batch, threads: int) -> list[Any]:
-    """Each engine's summaries. Those that follow from the node features share one triangle pass."""
-    folded = cache(lambda uses: symmetrise_batch(batch, uses, policy))
-    features = cache(lambda: FeatureSource()(folded(frozenset()), threads))
-    return [
-        engine.from_features(features())
-        if isinstance(engine, FromFeatures)
-        else engine.reduce(folded(frozenset(engine.uses)), threads)
-        for engine in engines
-    ]
 
 
 def _named_distances(metrics: Metrics, delta: float | None) -> dict[str, Distance]:
@@ -144,25 +122,10 @@ def scores_and_curves(
         attrs["metric"] = name_of(chosen)
     if metrics is None and graphs.signed.any():
         distances = {name: each for name, each in distances.items() if "sign" in each.uses}
-    engines = list(map(engine_of, distances.values()))
-
-    def check(infos: GraphInfos) -> None:
-        check_matrices(len(infos), MATRICES_HELD)
-        for engine in engines:
-            engine.check_sizes(np.array(infos.n_nodes))
-
-    run = run.with_other_roles(key for engine in engines for key in engine.edge_labels)
-    uses = {use for engine in engines for use in engine.uses}
-    most_graphs = min(engine.most_graphs for engine in engines)
-    job = Job(partial(_reduce_all, engines, run.policy), uses, most_graphs)
-    (results,) = map_collections(job, {"graph": graphs}, run, check)
-    infos = GraphInfos()
-    parts = zip(*noting(results, infos), strict=True)
+    found = summarize_all(list(distances.values()), {"graph": graphs}, run, MATRICES_HELD)
+    infos = found[0].infos
     design = Design.of(given_names(infos), labels, groups=groups, continuous=False, strict=False)
-    matrices = (
-        (name, distance_matrix(distance, engine.join(own), None, run))
-        for (name, distance), engine, own in zip(distances.items(), engines, parts, strict=True)
-    )
+    matrices = ((name, each.matrix(run)) for name, each in zip(distances, found, strict=True))
     table, curves = score_table(matrices, infos, design)
     table.attrs = attrs | {"groups": design.grouping if design.has_groups else None}
     return table, curves

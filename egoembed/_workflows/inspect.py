@@ -7,7 +7,7 @@ import numpy as np
 
 from .._collections.graph_info import infos_of
 from .._collections.stream import finished_infos
-from .._distances.ego.cdf import flat_feature
+from .._distances.ego.histograms import flat_feature
 from .._features.egonets import FEATURES, measure
 from .._graph.batch import Batch
 from .._graph.build import symmetrise

@@ -20,9 +20,7 @@ from .._support.checks import Array, choice, number, whole_number
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once
 from .._support.parallel import parallel_map
-from ._filters import above
-from ._kinds import subgraph, to_filter
-from ._pvalues import METHODS, pvalues
+from ._filters import METHODS, above, pvalues, subgraph, to_filter
 
 FILTERS = ("threshold", "disparity", *(f"polya-{method}" for method in METHODS))
 

@@ -1,19 +1,27 @@
-"""The three filters."""
+"""The three filters, their p-values, and the kind of graph that they hand back."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
+from itertools import chain, compress
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy import sparse, special
 
-from .._graph.core import WeightedGraph, edges_of
+from .._collections.stream import one_graph
+from .._graph.convert import kind_of
+from .._graph.core import Csr, WeightedGraph, csr_of, edge_data_of, edges_of, export, with_weights
+from .._graph.frames import square_table
+from .._graph.merge import from_pairs
+from .._graph.policy import Policy
 from .._graph.typing import GraphLike
 from .._io.write import edge_table
-from .._support.checks import Array, number
+from .._support.checks import Array, choice, number
+from .._support.errors import EgoEmbedError, show
+from .._support.jit import kernel
 from .._support.notices import Topic, notice, warns_once
-from ._kinds import in_kind_of, subgraph, to_filter
-from ._pvalues import pvalues
 
 
 def above(weights: Array, gamma: float) -> Array:
@@ -196,3 +204,174 @@ def edge_pvalues(
     """
     checked = to_filter(graph, weight)
     return edge_table(checked).assign(pvalue=pvalues(checked, a, method))
+
+
+METHODS = ("beta", "exact", "asymptotic")
+MAX_EXACT_WEIGHT = 5e9  # the exact form takes a few nanoseconds for each unit of weight
+
+
+def pvalues(graph: WeightedGraph, a: float = 1.0, method: str = "beta") -> Array:
+    """The smaller of each edge's two p-values, in the order of `edges_of`.
+
+    An end of degree 1 has no say.
+
+    An arc is tested against its source's out-strength and its target's in-strength.
+    """
+    a = number("a", a, 0, np.inf, above=True)
+    method = choice("method", method, METHODS)
+    csr = csr_of(graph)
+    if method == "exact":
+        _check_whole(graph)
+    at_source = _from_rows(csr, a, method)
+    incoming = Csr.of(csr.matrix().T.tocsr()) if graph.is_directed() else csr
+    at_target = _from_rows(incoming, a, method) if graph.is_directed() else at_source
+    smaller = np.minimum(at_source, incoming.matrix(at_target).T.tocsr().data)
+    smaller = smaller if graph.is_directed() else smaller[csr.rows() < csr.indices]
+    return np.where(np.isinf(smaller), 1.0, smaller)
+
+
+def _from_rows(csr: Csr, a: float, method: str) -> Array:
+    """Each entry's p-value among those of its row, or infinity if it is the only one."""
+    degree = np.diff(csr.indptr)
+    owner = csr.rows()
+    if method == "exact":
+        p = _exact(csr.indptr, csr.data, np.lexsort((-csr.data, owner)), a)
+    else:
+        weights = csr.data / 2.0**80 if csr.data.max(initial=0) > 1e280 else csr.data
+        strength = np.bincount(owner, weights, csr.n_nodes)[owner]
+        k = degree[owner]
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            share = weights / strength
+            if a == 1:
+                p = np.exp((k - 1) * np.log1p(-share))
+            elif method == "beta":  # from the side on which the argument keeps its digits
+                small = share < 1e-4
+                p = special.betainc((k - 1) / a, 1 / a, (strength - weights) / strength)
+                p[small] = special.betaincc(1 / a, (k[small] - 1) / a, share[small])
+            else:
+                p = np.exp(
+                    (k - 1) / a * np.log1p(-share)
+                    + (1 / a - 1) * np.log(share * k / a)
+                    - special.gammaln(1 / a)
+                )
+    p[degree[owner] == 1] = np.inf
+    return p
+
+
+def _check_whole(graph: WeightedGraph) -> None:
+    tails, heads, weights = edges_of(graph)
+    if (bad := np.flatnonzero(weights % 1)).size:
+        ends = ", ".join(show(graph.nodes[end]) for end in (tails[bad[0]], heads[bad[0]]))
+        raise EgoEmbedError(
+            f"method='exact' needs whole-number weights, but edge ({ends}) weighs "
+            f"{weights[bad[0]]:g}. Use method='beta'."
+        )
+    if weights.max(initial=0) > MAX_EXACT_WEIGHT or weights.sum() > MAX_EXACT_WEIGHT:
+        raise EgoEmbedError(
+            f"method='exact' takes a total weight of up to {MAX_EXACT_WEIGHT:g}. "
+            "Use method='beta', its limit for large weights."
+        )
+
+
+@kernel
+def _exact(indptr: Array, data: Array, heaviest_first: Array, a: float) -> Array:
+    """The upper tails of each node's beta-binomial distribution.
+
+    One descent from x = s gives them all, by the ratio of successive terms.
+    """
+    p = np.zeros(len(data))
+    for u in range(len(indptr) - 1):
+        entries = heaviest_first[indptr[u] : indptr[u + 1]]
+        if len(entries) < 2:
+            continue
+        s = data[indptr[u] : indptr[u + 1]].sum()
+        shape_a = 1 / a
+        shape_b = (len(entries) - 1) / a
+        x = s
+        term = 1.0
+        tail = 1.0
+        shift = 0.0
+        for i in range(len(entries) + 1):
+            stop = data[entries[i]] if i < len(entries) else 0.0
+            while x > stop:
+                term *= x * (s - x + shape_b) / ((s - x + 1) * (x - 1 + shape_a))
+                tail += term
+                x -= 1
+                if tail > 1e150:
+                    term /= tail
+                    shift += np.log(tail)
+                    tail = 1.0
+            if i < len(entries):
+                p[entries[i]] = np.log(tail) + shift
+        for entry in entries:
+            p[entry] = np.exp(p[entry] - np.log(tail) - shift)
+    return p
+
+
+def subgraph(graph: WeightedGraph, keep: Array) -> WeightedGraph:
+    """All nodes, and the edges that `keep` marks in the order of `edges_of`."""
+    tails, heads, weights = edges_of(graph)
+    csr = from_pairs(graph.n_nodes, tails[keep], heads[keep], weights[keep], graph.is_directed())
+    return with_weights(graph, csr, edge_data_of(graph).take(np.flatnonzero(keep)))
+
+
+def to_filter(graph: Any, weight: Hashable | None) -> WeightedGraph:
+    """The checked graph, with its direction and its attributes."""
+    return one_graph(graph, Policy(weight), ("direction", "node_labels", "edge_labels"))
+
+
+def in_kind_of(given: Any, kept: WeightedGraph, output: str | None) -> Any:
+    """`kept` as the kind of object that `given` is, or that `output` names."""
+    kind = kind_of(given)
+    if output is not None and output.lower() != kind:
+        return export(kept, output)
+    if kind == "networkx":
+        return _as_networkx(given, kept)
+    if kind == "igraph":
+        return _as_igraph(given, kept)
+    if kind == "scipy":
+        return type(given)(_typed(kept.weights.copy(), given.dtype).asformat(given.format))
+    if kind == "numpy":
+        return _typed(kept.weights, given.dtype).toarray()
+    if isinstance(given, pd.DataFrame) and (square := square_table(given)):
+        labels = pd.Index(kept.nodes, name=given.index.name, tupleize_cols=False)
+        return pd.DataFrame(
+            _typed(kept.weights, square.values.dtype).toarray(),
+            labels,
+            labels.rename(given.columns.name),
+        )
+    return kept
+
+
+def _typed(matrix: sparse.csr_array, dtype: Any) -> sparse.csr_array:
+    """The caller's type, where it holds the weights."""
+    if dtype.kind in "biuf" and dtype != np.float16:
+        with np.errstate(invalid="ignore", over="ignore"):
+            if np.array_equal(matrix.data.astype(dtype), matrix.data):
+                return matrix.astype(dtype)
+    return matrix
+
+
+def _is_kept(kept: WeightedGraph, tails: Array, heads: Array) -> Array:
+    """Whether the backbone joins each of these pairs of nodes."""
+    return kept.weights[tails, heads] != 0 if len(tails) else np.zeros(0, bool)
+
+
+def _as_networkx(given: Any, kept: WeightedGraph) -> Any:
+    """The given class, with all the parallel edges of a pair that is kept."""
+    result = given.__class__()
+    result.graph.update(given.graph)
+    result.add_nodes_from(given.nodes(data=True))
+    options = {"keys": True} if given.is_multigraph() else {}
+    edges = list(given.edges(data=True, **options))
+    row_of = dict(zip(kept.nodes, range(kept.n_nodes), strict=True))
+    tails, heads = (np.fromiter((row_of[edge[end]] for edge in edges), np.int64) for end in (0, 1))
+    result.add_edges_from(compress(edges, _is_kept(kept, tails, heads)))
+    return result
+
+
+def _as_igraph(given: Any, kept: WeightedGraph) -> Any:
+    tails, heads = np.fromiter(chain.from_iterable(given.get_edgelist()), np.int64).reshape(-1, 2).T
+    result = given.copy()
+    result.delete_edges(np.flatnonzero(~_is_kept(kept, tails, heads)).tolist())
+    return result

@@ -7,8 +7,99 @@ import numpy as np
 from .._graph.core import OUTPUTS, assemble, export
 from .._graph.merge import from_pairs
 from .._support.checks import Array, Seed, choice, number, root_seed, whole_number
+from .._support.errors import EgoEmbedError
+from .._support.jit import kernel
 from .._support.limits import check_edges, check_nodes
-from . import _topologies
+
+
+def erdos_renyi(n: int, density: float, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Join each pair with probability `density`."""
+    pairs = n * (n - 1) // 2
+    chosen = rng.choice(pairs, rng.binomial(pairs, density), replace=False, shuffle=False)
+    high = ((1 + np.sqrt(1 + 8.0 * chosen)) / 2).astype(np.int64)
+    high -= high * (high - 1) // 2 > chosen
+    return chosen - high * (high - 1) // 2, high
+
+
+def _cube_density(r: float) -> float:
+    """The chance that two uniform points of the unit cube are within r <= 1."""
+    return 4 * np.pi * r**3 / 3 - 3 * np.pi * r**4 / 2 + 8 * r**5 / 5 - r**6 / 6
+
+
+def geometric(n: int, density: float, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Join points of the unit cube within the radius that gives `density` on average."""
+    from scipy.optimize import brentq
+    from scipy.spatial import KDTree, distance
+
+    points = rng.random((n, 3))
+    if density <= _cube_density(1):
+        radius = brentq(lambda r: _cube_density(r) - density, 0, 1)
+    else:  # the formula ends at r = 1; nearly every pair is an edge, so look at them all
+        radius = np.quantile(distance.pdist(points), density) * (1 + 1e-12) if n > 1 else 0
+    pairs = KDTree(points).query_pairs(radius, output_type="ndarray")
+    return pairs[:, 0], pairs[:, 1]
+
+
+def links_per_node(n: int, density: float, rng: np.random.Generator) -> Array:
+    """How many earlier nodes each node joins: a clique first, then eta = density * n / 2 each.
+
+    A fractional eta is met on average.
+    """
+    eta = round(density * n / 2, 9)
+    if eta < 1:
+        cure = f"a density of at least {2 / n:.3g}, or more nodes" if n > 1 else "more nodes"
+        raise EgoEmbedError(
+            f"a growing network needs one edge for each new node, but {n} nodes at density "
+            f"{density:g} give {eta:g}. Use {cure}."
+        )
+    links = int(eta) + (rng.random(n) < eta % 1)
+    clique = min(n, int(np.ceil(eta)) + 1)
+    links[:clique] = np.arange(clique)
+    return links
+
+
+@kernel
+def attach(links: Array, pull: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """Grow a network in which a node is chosen in proportion to the summed `pull` of its edges.
+
+    Returns each edge's new node, its target, and the target's degree at that time.
+    """
+    m = len(pull)
+    new = np.empty(m, np.int32)
+    target = np.empty(m, np.int32)
+    met = np.empty(m)
+    degree = np.zeros(len(links))
+    taken_by = np.zeros(len(links), np.int32)
+    reach = np.cumsum(pull)
+    step = reach[-1] / m
+    # Where each multiple of step falls, so a draw takes constant time.
+    guide = np.empty(m + 1, np.int32)
+    e = 0
+    for slot in range(m + 1):
+        while e < m - 1 and reach[e] < slot * step:
+            e += 1
+        guide[slot] = e
+    e = 0
+    for node in range(1, len(links)):
+        first = e
+        while e < first + links[node]:
+            chosen = e - first
+            if links[node] < node:
+                draw = rng.random() * reach[first - 1]
+                edge = min(guide[int(draw / step)], first - 1)
+                while reach[edge] < draw:
+                    edge += 1
+                chosen = new[edge] if rng.random() < 0.5 else target[edge]
+            if taken_by[chosen] != node:
+                taken_by[chosen] = node
+                new[e] = node
+                target[e] = chosen
+                met[e] = degree[chosen]
+                degree[chosen] += 1
+                e += 1
+        degree[node] = links[node]
+    return new, target, met
+
 
 MODELS = (
     "ER-U",
@@ -81,13 +172,11 @@ def _edges(
 ) -> tuple[Array, Array, Array]:
     family, _, weighting = model.partition("-")
     if family in ("ER", "GEO"):
-        tails, heads = (_topologies.erdos_renyi if family == "ER" else _topologies.geometric)(
-            n, density, rng
-        )
+        tails, heads = (erdos_renyi if family == "ER" else geometric)(n, density, rng)
     else:
-        links = _topologies.links_per_node(n, density, rng)
+        links = links_per_node(n, density, rng)
         pull = _random_weights(weighting if family == "AK" else "U", links.sum(), rng)
-        tails, heads, met = _topologies.attach(links, pull, rng)
+        tails, heads, met = attach(links, pull, rng)
         if family == "AK":
             return tails, heads, pull
         if family == "YJBT":

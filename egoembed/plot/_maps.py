@@ -15,8 +15,7 @@ from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
 from .._collections.labels import Names, encode, labels_in_order
-from .._distances.precomputed import named_matrix
-from .._distances.span import Span
+from .._distances.precomputed import Span, named_matrix
 from .._graph.typing import PerGraph
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError

@@ -8,8 +8,8 @@ from .._collections.design import comparable_amounts
 from .._collections.labels import Names
 from .._collections.many import GraphNames
 from .._collections.stream import RunOptions, given_names
-from .._distances.auto import Auto, settle
-from .._distances.matrix import square_matrix
+from .._distances.auto import Auto
+from .._distances.matrix import summarize
 from .._distances.precomputed import is_precomputed, matrix_of
 from .._distances.table import name_of, resolve
 from .._support.checks import Array
@@ -34,9 +34,9 @@ class Distances(NamedTuple):
             return cls(*matrix_of(graphs, metric, delta, run, held), "precomputed")
         run = run.with_fingerprints()
         asked = resolve(metric, delta)
-        distance, (graphs,) = settle(asked, run, graphs)
-        infos, matrix = square_matrix(distance, graphs, run, held)
-        return cls(matrix, given_names(infos), name_of(distance), isinstance(asked, Auto))
+        found = summarize(asked, graphs, run, held)
+        names = given_names(found.infos)
+        return cls(found.matrix(run), names, name_of(found.distance), isinstance(asked, Auto))
 
     def amounts(self, is_series: bool) -> Array | None:
         """The log amounts of weight, if they are judged beside the distances, as under "auto"."""

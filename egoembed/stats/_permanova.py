@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._collections.design import Design
-from .._distances.precomputed import row_bands
-from .._distances.span import inner_products
+from .._distances.precomputed import inner_products, row_bands
 from .._support.checks import Array
 from ._model import LinearModel
 from ._permutations import TIE, class_sums, number_rows, pair_sums

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._collections.design import comparable_amounts, is_partial, steps_in_time, times_of
 from .._collections.stream import RunOptions, given_names, names_of
-from .._distances.auto import Auto, settle
+from .._distances.auto import Auto
 from .._distances.base import Distance, MetricLike
 from .._distances.matrix import distance_matrix, summarize
 from .._distances.summaries import take
@@ -88,8 +88,7 @@ def anomaly_scores(
     window = None if window is None else whole_number("window", window, 2)
     run = RunOptions.of(weight, n_jobs, progress).with_fingerprints()
     asked = resolve(metric, delta)
-    distance, (graphs,) = settle(asked, run, graphs)
-    infos, summaries = summarize(distance, graphs, run, n_matrices=0 if window else 1)
+    distance, infos, summaries = summarize(asked, graphs, run, n_matrices=0 if window else 1)
     if len(infos) < 2:
         raise EgoEmbedError("one graph has nothing to be compared with. Give at least two.")
     names = given_names(infos)

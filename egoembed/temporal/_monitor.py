@@ -21,9 +21,8 @@ from .._collections.many import is_path
 from .._collections.stream import RunOptions, given_names, one_graph, whole_batch
 from .._compat import upgrade_monitor_header
 from .._distances.auto import SETTLED_AFTER, USES, Auto, chosen_for
-from .._distances.base import MetricLike, engine_of
-from .._distances.engine import Departure
-from .._distances.matrix import summarize, summary_of
+from .._distances.base import Departure, MetricLike
+from .._distances.matrix import summarize
 from .._distances.summaries import Summaries
 from .._distances.table import as_argument, from_record, name_of, resolve, to_record
 from .._graph.batch import Batch
@@ -267,9 +266,8 @@ class Monitor:
             graph = self._choose_metric(batch)
         elif graph.n_edges and self._entrance.guesses_arcs is None:
             self._entrance = self._entrance.fitted_to([traits_of(graph)])
-        engine = engine_of(self._distance)
-        graph = symmetrise(graph, engine.uses, self._entrance)
-        period = summary_of(engine, graph), Activity.of(graph), time
+        graph = symmetrise(graph, self._distance.uses, self._entrance)
+        period = self._distance.summarize(graph), Activity.of(graph), time
         observation = self._observe(name, *period)
         self.n_seen += 1
         self._watched += keys
@@ -287,7 +285,7 @@ class Monitor:
         distance = chosen_for(together.take(with_edges) if with_edges.size else together)
         is_new_kind = self._graphs is not None and not new.kinds <= self._graphs.kinds
         if self._early and (distance != self._distance or is_new_kind):
-            _, summaries = summarize(distance, together, run)
+            _, _, summaries = summarize(distance, together, run)
             pairs = zip(summaries, self._early, strict=False)
             self._early = [(summary, activity, time) for summary, (_, activity, time) in pairs]
             self._distance = distance
@@ -330,7 +328,7 @@ class Monitor:
             position = int(self._cycle.positions(time))
         reference, before = self._phase(position)
         if len(before) > 1:
-            departure = engine_of(self._distance).departure(summary, list(reference.summaries))
+            departure = self._distance.departure(summary, list(reference.summaries))
             distances = departure.distances
             observation = self._judge(name, reference.score(distances), departure, activity, before)
         else:
@@ -382,9 +380,8 @@ class Monitor:
         uses = USES
         policy = self._entrance
         if not isinstance(self._distance, Auto):
-            engine = engine_of(self._distance)
-            uses = (*USES, *engine.uses)  # type: ignore[assignment]
-            policy = replace(policy, not_weights=engine.edge_labels)
+            uses = (*USES, *self._distance.uses)  # type: ignore[assignment]
+            policy = replace(policy, not_weights=self._distance.edge_categories())
         with suppress(NoEdgesError):
             if graph is not None and not has_no_nodes(graph):
                 return one_graph(graph, policy, uses)

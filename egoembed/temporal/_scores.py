@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.stats import wilcoxon
 
-from .._distances.base import Distance, engine_of
+from .._distances.base import Distance
 from .._support.checks import Array, choice, whole_number
 
 _DAY = 86_400.0
@@ -67,12 +67,9 @@ class Cycle(NamedTuple):
         complete = np.array([triple for triple in triples if None not in triple], int)
         if len(complete) < 2 or positions[judged].max() + 1 < _FEWEST_CYCLES * self.length:
             return False
-        engine = engine_of(distance)
         shapes = np.array(
             [
-                engine.block(
-                    engine.pack([summaries[now]]), engine.pack([summaries[half], summaries[whole]])
-                )[0]
+                distance.compare_one(summaries[now], [summaries[half], summaries[whole]])
                 for now, half, whole in complete
             ]
         )
@@ -94,8 +91,7 @@ class Reference:
         """The distance from a new graph to each of these."""
         if not self.summaries:
             return np.empty(0)
-        engine = engine_of(self.distance)
-        return engine.block(engine.pack([summary]), engine.pack(self.summaries))[0]
+        return self.distance.compare_one(summary, self.summaries)
 
     def score(self, distances: Array) -> float:
         """The median of those distances over the median among these.

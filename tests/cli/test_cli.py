@@ -17,7 +17,7 @@ from reference import P_EDGES, P_FEATURES
 import egoembed as ee
 from egoembed._cli import main
 from egoembed._io.write import edge_table
-from egoembed._paper import run as paper_run
+from egoembed._paper import reproduce as paper_run
 
 P_TEXT = "".join(f"{u},{v},{w}\n" for u, v, w in P_EDGES)
 U_TEXT = "".join(f"{u},{v},1\n" for u, v, _ in P_EDGES)

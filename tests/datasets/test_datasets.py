@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import egoembed as ee
-from egoembed.datasets import MODELS, _topologies, make_graph, make_testbed
+from egoembed.datasets import MODELS, _models, make_graph, make_testbed
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -53,7 +53,7 @@ def test_attachment_is_proportional_to_strength():
         np.array([0, 1, 2, 1]),
         np.array([1.0, 2.0, 7.0, 1.0]),
     )
-    chosen = [_topologies.attach(links, pull, rng)[1][-1] for _ in range(4000)]
+    chosen = [_models.attach(links, pull, rng)[1][-1] for _ in range(4000)]
     assert_allclose(np.bincount(chosen) / 4000, np.array([3, 8, 9]) / 20, atol=0.025)
 
 

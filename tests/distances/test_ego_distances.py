@@ -12,11 +12,10 @@ from reference import EGO_METRICS, P_MATRIX, matrices, random_matrix
 from scipy import sparse
 
 import egoembed as ee
-from egoembed._distances.base import engine_of
 from egoembed._distances.ego import histograms
-from egoembed._distances.ego.cdf import bins_of, histograms_of
 from egoembed._distances.ego.distance import Ego
-from egoembed._features.source import NodeFeatures
+from egoembed._distances.ego.histograms import bins_of, histograms_of
+from egoembed._features.egonets import NodeFeatures
 
 metrics = st.sampled_from(EGO_METRICS)
 
@@ -27,7 +26,7 @@ def histogram(features, axes, r):
 
 
 def summary(distance, features):
-    (only,) = engine_of(distance).from_features(NodeFeatures.joined([features]))
+    (only,) = distance.from_features(NodeFeatures.joined([features]))
     return only
 
 

@@ -3,12 +3,11 @@ import numpy as np
 import pytest
 import reference
 from hypothesis import given
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from reference import P_MATRIX, matrices, random_matrix
-from scipy.sparse.csgraph import dijkstra
 
 import egoembed as ee
-from egoembed._distances.rivals import paths, portrait
+from egoembed._distances.rivals import portrait
 from egoembed.distances import Portrait
 
 
@@ -64,20 +63,6 @@ def test_solved_on_paper():
     t = np.logspace(-2, 2, 250)
     gap = (1 + np.exp(-2 * t)) / 2 - (1 + 2 * np.exp(-1.5 * t)) / 3
     assert between(edge, triangle, "netlsd") == pytest.approx(np.linalg.norm(gap))
-
-
-@given(matrices)
-def test_path_lengths_equal_scipys_bit_for_bit(W):
-    for matrix in (W, (W > 0) * 0.1, W**6):
-        csr = ee.as_graph(matrix)._csr
-        assert_array_equal(paths.path_lengths(csr, csr.data, 2), dijkstra(csr.matrix()))
-
-
-def test_paths_on_a_larger_graph():
-    csr = ee.datasets.make_graph("GEO-R", 300, 0.025, random_state=0)._csr
-    assert_array_equal(paths.path_lengths(csr, csr.data), dijkstra(csr.matrix()))
-    hops = dijkstra(csr.matrix(), unweighted=True)
-    assert paths.total_hops(csr.indptr, csr.indices) == hops[np.isfinite(hops)].sum()
 
 
 @given(matrices, matrices)

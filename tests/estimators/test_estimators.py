@@ -23,7 +23,7 @@ from sklearn.utils import estimator_checks
 
 import egoembed as ee
 from egoembed._distances import euclidean as rows
-from egoembed._features import source
+from egoembed._features import egonets as source
 
 TRANSFORMERS = [
     ee.EgoNetEmbedder(delta=0.2),

@@ -1,6 +1,7 @@
-"""Rows of named blocks. The signature and the profile are two tables on this one engine."""
+"""The signature and the profile: rows of named blocks, from two tables of these."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -13,10 +14,10 @@ from ..._graph.batch import Batch
 from ..._graph.core import WeightedGraph
 from ..._graph.policy import Uses
 from ..._support.checks import Array, choice
-from ..._support.errors import EgoEmbedError, NewerVersionError, show
+from ..._support.errors import EgoEmbedError, NewerVersionError, WrongTypeError, show
+from ..._support.pickles import public
 from ..._support.segments import Segments, Which
-from ..engine import RowEngine
-from ..findings import Feature, Findings, Values
+from ..base import Feature, Findings, RowDistance, Values
 from ..summaries import Summaries, Summary
 
 NodeFunction = Callable[[WeightedGraph], Any]
@@ -47,50 +48,42 @@ def chosen_blocks(table: Table, names: str | Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(blocks))
 
 
-class BlockRows(RowEngine):
+class BlockDistance(RowDistance):
     """A row is made of the chosen blocks of a table, and then of the user's own node features."""
 
-    def __init__(
-        self,
-        title: str,
-        settings: dict[str, Any],
-        uses: Uses = (),
-        own_features: Mapping[str, NodeFunction] | None = None,
-    ) -> None:
-        self._title = title
-        self._settings = settings
-        self._uses = uses
-        self.table = table = edition(title, settings["version"])
-        self.own_features = own_features or {}
-        self.is_slow = bool(own_features)
-        self.layout = {name: table.blocks[name] for name in settings["blocks"]}
-        for name in self.own_features:
-            self.layout[name] = Block(f"your node feature {name!r}", "nodes", np.asarray)
-        self.columns = Segments.of_sizes(map(table.width, self.layout.values()))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A table holds functions without names, so a worker looks it up again."""
-        arguments = self._title, self._settings, self._uses, self.own_features
-        return BlockRows, arguments
+    blocks: Any
+    version: int
 
     @property
-    def title(self) -> str:
-        return self._title
+    def table(self) -> Table:
+        """The edition of the table of blocks."""
+        return edition(self.display_name, self.version)
 
     @property
-    def uses(self) -> Uses:
-        return self._uses
+    def layout(self) -> dict[str, Block]:
+        """The blocks of a row, in order."""
+        known = self.table.blocks
+        own = {
+            name: Block(f"your node feature {name!r}", "nodes", np.asarray)
+            for name in self._own_features()
+        }
+        return {name: known[name] for name in self.blocks} | own
 
-    def settings(self) -> dict[str, Any]:
-        if self.own_features:
-            raise EgoEmbedError(
-                "a signature with your own node_features cannot be saved, since a saved index "
-                "holds no code. Drop them, or keep the rows of EgoSignature instead."
-            )
-        return self._settings
+    @property
+    def columns(self) -> Segments:
+        """The columns of each block."""
+        return Segments.of_sizes(map(self.table.width, self.layout.values()))
+
+    @property
+    def width(self) -> int:
+        """The number of columns of a row."""
+        return self.columns.total
+
+    def _own_features(self) -> Mapping[str, NodeFunction]:
+        return {}
 
     def n_columns(self) -> int:
-        return self.columns.total
+        return self.width
 
     def column_names(self) -> list[str]:
         names: list[str] = []
@@ -101,12 +94,22 @@ class BlockRows(RowEngine):
 
     def _values(self, name: str, measured: Any, batch: Batch, members: Which) -> Array:
         """A block's value for each graph, node or edge of some of a batch's graphs."""
-        if name in self.own_features:
-            own = partial(_own_values, name, self.own_features[name])
-            return np.concatenate(each_graph(own, batch.take(members), 1))
-        return self.layout[name].values(measured)
+        if name in self.table.blocks:
+            return self.table.blocks[name].values(measured)
+        own = partial(_own_values, name, self._own_features()[name])
+        return np.concatenate(each_graph(own, batch.take(members), 1))
 
-    def rows(self, batch: Batch, threads: int = 1) -> Array:
+    def describe(self, graph: WeightedGraph) -> Any:
+        """Reduce one graph to what `explain` needs: the values of its features.
+
+        Parameters
+        ----------
+        graph : WeightedGraph
+            A graph that was converted to suit the distance's `uses`.
+        """
+        return self.describe_batch(self._batch_of(graph))[0]
+
+    def embed_batch(self, batch: Batch, threads: int = 1) -> Array:
         rows = np.zeros((len(batch), self.n_columns()))
         for members, measured in self.table.measure(batch, threads):
             own_rows = rows[members]
@@ -118,7 +121,9 @@ class BlockRows(RowEngine):
                 rows[members] = own_rows
         return rows
 
-    def descriptions(self, batch: Batch, threads: int = 1) -> list[dict[str, tuple[Values, Array]]]:
+    def describe_batch(
+        self, batch: Batch, threads: int = 1
+    ) -> list[dict[str, tuple[Values, Array]]]:
         """For each graph, each block's values and its columns."""
         described: list[dict[str, tuple[Values, Array]]] = [{} for _ in range(len(batch))]
         for members, measured in self.table.measure(batch, threads):
@@ -140,8 +145,14 @@ class BlockRows(RowEngine):
                     described[graph][name] = own_values, own_columns
         return described
 
-    def findings(self, a: list[Any], b: list[Any]) -> Findings:
-        """Each block's part of the squared distance between the sides' mean rows."""
+    def explain(self, a: list[Any], b: list[Any]) -> Findings:
+        """Return each block's part of the squared distance between two sides' mean rows.
+
+        Parameters
+        ----------
+        a, b : list
+            What `describe` gave for each graph of the two sides.
+        """
         features = []
         for name in self.layout:
             sides = [list(zip(*(each[name] for each in side), strict=True)) for side in (a, b)]
@@ -151,7 +162,7 @@ class BlockRows(RowEngine):
         return _summed(features)
 
     def contrast(self, a: Summaries, b: Summaries) -> Findings:
-        """The same from rows, in which the quantile slices stand for a graph's values."""
+        """The findings from rows, in which the quantile slices stand for a graph's values."""
         sides = a.table("row"), b.table("row")
         gaps = sides[0].mean(axis=0) - sides[1].mean(axis=0)
         features = []
@@ -207,3 +218,123 @@ def _own_values(name: str, function: NodeFunction, graph: WeightedGraph, threads
             "node."
         )
     return values
+
+
+@public("egoembed.distances", versioned=False)
+@dataclass(frozen=True)
+class Signature(BlockDistance):
+    """The Euclidean distance between `EgoSignature` rows, with its settings.
+
+    Parameters
+    ----------
+    blocks : sequence of str, optional
+        Which to use of the distributions "strength", "weight", "clustering" and "neighbor_degree"
+        (64 quantile slices each) and the numbers "weight_spread", "triangle_weight",
+        "excess_clustering", "hubs", "assortativity", "edge_coupling" and "node_coupling". By
+        default, all of them.
+    size : bool, default=False
+        Add the blocks "size" and "density", for collections in which these matter.
+    node_features : dict of callables, optional
+        Your own features by name. Each takes a `WeightedGraph` and returns an array or dict with a
+        number for each node, whose distribution becomes a block. Values are used as given: aim for
+        0 to 1.
+    version : int, default=1
+        The edition of the blocks' formulas, which saved indexes record.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> rings = [nx.cycle_graph(10), nx.cycle_graph(100)]
+    >>> ee.pairwise_distances(rings, metric=ee.distances.Signature(["strength", "size"])).round(2)
+    array([[0.  , 0.23],
+           [0.23, 0.  ]])
+    """
+
+    blocks: str | Sequence[str] | None = None
+    size: bool = False
+    node_features: Mapping[str, Callable[[WeightedGraph], Any]] | None = field(
+        default=None, hash=False
+    )
+    version: int = 1
+
+    id = "signature"
+
+    def __post_init__(self) -> None:
+        table = edition("signature", self.version)
+        blocks = chosen_blocks(table, "shape" if self.blocks is None else self.blocks)
+        if self.size:
+            blocks = chosen_blocks(table, [*blocks, "extent"])
+        own = self.node_features or {}
+        if not isinstance(own, Mapping) or not all(map(callable, own.values())):
+            raise WrongTypeError(
+                "node_features must map names to functions of a graph, as in {'rank': function}."
+            )
+        if clash := [name for name in own if name in table.blocks]:
+            raise EgoEmbedError(
+                f"the node feature {show(clash[0])} has the name of a block. Rename it."
+            )
+        if not (blocks or own):
+            raise EgoEmbedError("the signature has no blocks. Choose at least one.")
+        object.__setattr__(self, "blocks", blocks)
+        object.__setattr__(self, "size", bool(self.size))
+
+    @property
+    def uses(self) -> Uses:  # type: ignore[override]
+        """Your own node features may read the nodes' attributes."""
+        return ("node_labels",) if self.node_features else ()
+
+    def _changed(self, settings: dict[str, Any]) -> dict[str, Any]:
+        """The blocks that `size` has added must go again if it is turned off."""
+        added = edition("signature", self.version).families["extent"] if self.size else ()
+        blocks = [name for name in self.blocks or () if name not in added]
+        return self.get_params() | {"blocks": blocks} | settings
+
+    @property
+    def is_slow(self) -> bool:  # type: ignore[override]
+        return bool(self.node_features)
+
+    def _own_features(self) -> Mapping[str, Callable[[WeightedGraph], Any]]:
+        return self.node_features or {}
+
+    def saved_settings(self) -> dict[str, Any]:
+        if self.node_features:
+            raise EgoEmbedError(
+                "a signature with your own node_features cannot be saved, since a saved index "
+                "holds no code. Drop them, or keep the rows of EgoSignature instead."
+            )
+        return {"blocks": list(self.blocks or ()), "size": self.size, "version": self.version}
+
+
+@public("egoembed.distances", versioned=False)
+@dataclass(frozen=True)
+class Profile(BlockDistance):
+    """The Euclidean distance between `EgoProfile` rows, with its settings.
+
+    Parameters
+    ----------
+    blocks : str or sequence of str, optional
+        Names of blocks, or of the families "size", "topology", "weights", "direction", "sign",
+        "sides" and "continuous". By default, all blocks.
+    version : int, default=1
+        The edition of the blocks' formulas and scales, which saved indexes record.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> star = nx.DiGraph([(0, 1), (0, 2), (0, 3)])
+    >>> ee.pairwise_distances([star], [star.reverse()], metric=ee.distances.Profile("topology"))
+    array([[0.]])
+    """
+
+    blocks: str | Sequence[str] | None = None
+    version: int = 1
+
+    id = "profile"
+    uses = ("direction", "sign", "sides")
+
+    def __post_init__(self) -> None:
+        table = edition("profile", self.version)
+        blocks = chosen_blocks(table, table.blocks if self.blocks is None else self.blocks)
+        if not blocks:
+            raise EgoEmbedError("the profile has no blocks. Choose at least one.")
+        object.__setattr__(self, "blocks", blocks)

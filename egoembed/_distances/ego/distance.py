@@ -7,21 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from ..._features.egonets import FEATURES, MEANINGS, measure
-from ..._features.source import FeatureSource, MemoryLike, NodeFeatures
+from ..._features.egonets import (
+    FEATURES,
+    MEANINGS,
+    FeatureSource,
+    MemoryLike,
+    NodeFeatures,
+    measure,
+)
 from ..._graph.batch import Batch
+from ..._graph.build import symmetrise
 from ..._graph.core import WeightedGraph, csr_of
 from ..._support.checks import Array, Seed, choice, n_bins
 from ..._support.pickles import public
 from ..._support.segments import Segments
-from ..base import BuiltIn
-from ..engine import Engine
-from ..findings import Feature, Findings, Values
+from ..base import Feature, Findings, Storable, Values
 from ..summaries import Summaries, Summary, table_field
 from . import histograms
-from .cdf import bins_of, flat_feature, histograms_of, parts_of
 from .cdf_rows import CdfRows
 from .histogram_kernels import BITS
+from .histograms import bins_of, flat_feature, histograms_of, parts_of
 
 EGO_METRICS = ("d", "c", "p", "sum", "cp", "dc", "dp", "dcp")
 _KEYS_AT_ONCE = 1 << 20
@@ -29,7 +34,7 @@ _KEYS_AT_ONCE = 1 << 20
 
 @public("egoembed.distances", versioned=False)
 @dataclass(frozen=True)
-class Ego(BuiltIn):
+class Ego(Storable):
     """An ego-distance with its settings.
 
     Parameters
@@ -61,6 +66,8 @@ class Ego(BuiltIn):
     memory: MemoryLike = field(default=None, compare=False, repr=False)
 
     id = "ego"
+    tile = (32, 1 << 17)
+    is_slow = False
 
     def __post_init__(self) -> None:
         n_bins(self.delta)
@@ -75,38 +82,26 @@ class Ego(BuiltIn):
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
-    def _engine(self) -> "EgoEngine":
-        return ego_engine(self.metric, self.delta, self.sample_size, self.random_state, self.memory)
-
-
-def ego_engine(
-    metric: str, delta: float, sample_size: int | None, random_state: Seed, memory: Any = None
-) -> "EgoEngine":
-    """Check the settings of an ego-distance, and return its engine."""
-    n_bins(delta)
-    source = FeatureSource.checked(sample_size, random_state, memory)
-    return EgoEngine(choice("metric", metric, EGO_METRICS), float(delta), source)
-
-
-class EgoEngine(Engine):
-    """A graph's summary is a sparse histogram of its nodes' features, or three for "sum"."""
-
-    def __init__(self, metric: str, delta: float, source: FeatureSource) -> None:
-        self.metric = metric
-        self.delta = delta
-        self.source = source
-        self.r = round(1 / delta)
-
     @property
-    def title(self) -> str:
+    def display_name(self) -> str:
         return self.metric
 
-    def settings(self) -> dict[str, Any]:
+    @property
+    def r(self) -> int:
+        """The number of bins on each axis."""
+        return round(1 / self.delta)
+
+    @property
+    def source(self) -> FeatureSource:
+        """How the nodes' features are obtained."""
+        return FeatureSource(self.sample_size, self.random_state, self.memory)  # type: ignore[arg-type]
+
+    def saved_settings(self) -> dict[str, Any]:
         return {
             "metric": self.metric,
             "delta": self.delta,
-            "sample_size": self.source.sample_size,
-            "random_state": self.source.seed if self.source.sample_size else None,
+            "sample_size": self.sample_size,
+            "random_state": self.random_state if self.sample_size else None,
         }
 
     def _shape(self, axes: str) -> tuple[int, int, int]:
@@ -114,7 +109,7 @@ class EgoEngine(Engine):
         x, y, z = [1] * (3 - len(axes)) + [self.r] * len(axes)
         return x, y, z
 
-    def reduce(self, batch: Batch, threads: int = 1) -> Summaries:
+    def summarize_batch(self, batch: Batch, threads: int = 1) -> Summaries:
         return self.from_features(self.source(batch, threads))
 
     def from_features(self, features: NodeFeatures) -> Summaries:
@@ -130,23 +125,30 @@ class EgoEngine(Engine):
             fields[f"{axes}.totals"] = table_field(totals)
         return Summaries(fields)
 
-    def block(self, rows: Summaries, columns: Summaries, upper: bool = False) -> Array:
+    def compare_batch(self, rows: Summaries, columns: Summaries, upper: bool = False) -> Array:
         parts = [
             histograms.distances(_part(rows, axes), _part(columns, axes), self._shape(axes), upper)
             for axes in parts_of(self.metric)
         ]
         return parts[0] if len(parts) == 1 else np.add.reduce(parts) / len(parts)
 
-    def tile_shape(self, summaries: Summaries) -> tuple[int, int]:
-        return 32, 1 << 17
-
     def cdf_rows(self, normalize: bool = False, n_components: int | None = None) -> CdfRows:
         """The c.d.f. as rows: plain, scaled or compact."""
         return CdfRows(self.metric, self.r, self.source, normalize, n_components)
 
-    def rows(self, batch: Batch, threads: int = 1) -> Array:
+    def embed(self, graph: WeightedGraph) -> Array:
+        """Return the graph's flattened c.d.f.
+
+        Parameters
+        ----------
+        graph : WeightedGraph
+            A graph that was converted to suit the distance's `uses`.
+        """
+        return self.embed_batch(self._batch_of(graph))[0]
+
+    def embed_batch(self, batch: Batch, threads: int = 1) -> Array:
         """Each graph's flattened c.d.f."""
-        return self.cdf_rows().rows(batch, threads)
+        return self.cdf_rows().embed_batch(batch, threads)
 
     def n_columns(self) -> int:
         """The cells of the c.d.f."""
@@ -156,15 +158,18 @@ class EgoEngine(Engine):
         """Name each cell by its bins."""
         return self.cdf_rows().column_names()
 
-    def descriptions(self, batch: Batch, threads: int = 1) -> list[dict[str, Values]]:
-        """d, c and p of each graph's measured nodes."""
-        return [self._description(graph, threads) for graph in batch]
+    def describe(self, graph: WeightedGraph) -> Any:
+        """Reduce one graph to what `explain` needs: the values of its features.
 
-    def _description(self, graph: WeightedGraph, threads: int) -> dict[str, Values]:
-        """d and c depend on one extreme value, so nodes are ranked against medians instead."""
-        csr = csr_of(graph)
+        Parameters
+        ----------
+        graph : WeightedGraph
+            A graph that was converted to suit the distance's `uses`.
+        """
+        # d and c depend on one extreme value, so nodes are ranked against medians instead.
+        csr = csr_of(symmetrise(graph, self.uses))
         egos = self.source.egos(graph.n_nodes)
-        egonets = measure(csr, threads, egos)
+        egonets = measure(csr, 1, egos)
         places = np.arange(graph.n_nodes) if egos is None else egos
         d, c, p = egonets.features()
         strength = egonets.strength
@@ -177,8 +182,14 @@ class EgoEngine(Engine):
             "p": Values(p, places, p),
         }
 
-    def findings(self, a: list[Any], b: list[Any]) -> Findings:
-        """The distance between the sides' mean distributions, in all and for each feature alone."""
+    def explain(self, a: list[Any], b: list[Any]) -> Findings:
+        """Return the distance between two sides' mean distributions, and each feature's own.
+
+        Parameters
+        ----------
+        a, b : list
+            What `describe` gave for each graph of the two sides.
+        """
         sides = [self.from_features(_joined_features(side)) for side in (a, b)]
         found = self.contrast(*sides)
         features = []
@@ -190,7 +201,7 @@ class EgoEngine(Engine):
         return Findings(found.total, features, notes=tuple(notes))
 
     def contrast(self, a: Summaries, b: Summaries) -> Findings:
-        """The same from histograms, in which a node's value is the middle of its bin."""
+        """The findings from histograms, in which a node's value is the middle of its bin."""
         features = []
         totals = []
         for axes in parts_of(self.metric):

@@ -1,6 +1,6 @@
-"""Distances between the c.d.f.s of sparse histograms, each by the cheapest route.
+"""Sparse histograms of node features, and the distances between their c.d.f.s.
 
-The routes are chosen here and not in compiled code, so a call compiles only those that it takes.
+The cheapest route is chosen here and not in compiled code, so a call compiles only what it takes.
 Inner products are taken between counts, so every route gives the same whole number until it passes
 2**53.
 """
@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._features.egonets import FEATURES, MEANINGS, NodeFeatures
 from ..._support.checks import Array, read_only
+from ..._support.segments import Segments
 from . import histogram_kernels as kernels
 from .histogram_kernels import BITS, Shape
 
@@ -146,3 +148,57 @@ def _subtract_first(a: Histograms, b: Histograms, shape: Shape, squares: Array) 
         keys_b, mass_b = b.scaled(j, n_a)
         cells, mass = difference([keys_a, keys_b], [mass_a, mass_b])
         squares[i, j] = squared_norm(cells, mass, shape) / (n_a * n_b) ** 2
+
+
+_NEARLY_ALL = 0.97
+
+
+def parts_of(metric: str) -> tuple[str, ...]:
+    """The histograms behind a metric, each named by its axes."""
+    return tuple(FEATURES) if metric == "sum" else (metric,)
+
+
+def histograms_of(features: NodeFeatures, axes: str, r: int) -> tuple[Array, Array, Array]:
+    """Each graph's occupied cells as sorted keys, their counts, and the offsets of each graph."""
+    keys = features.nodes.sorted(_keys(features.values, list(map(FEATURES.index, axes)), r))
+    counts = np.zeros(len(keys), np.int32)
+    offsets = np.zeros(len(features.nodes) + 1, np.int64)
+    kernels.count_runs(keys, features.nodes.offsets, counts, offsets)
+    return keys[: offsets[-1]].copy(), counts[: offsets[-1]].copy(), offsets
+
+
+def _keys(features: Array, rows: list[int], r: int) -> Array:
+    keys = np.zeros(features.shape[1], np.int64)
+    kernels.cell_keys(features, np.array(rows), r, keys)
+    return keys
+
+
+def bins_of(keys: Array, n_axes: int) -> tuple[Array, ...]:
+    """Unpack keys into bin numbers on each axis."""
+    return tuple((keys >> kernels.BITS * shift) & kernels.MASK for shift in reversed(range(n_axes)))
+
+
+def cdf_rows(features: NodeFeatures, axes: str, r: int) -> Array:
+    """Each graph's full c.d.f., flattened from r cells on each axis. It ends in exactly 1."""
+    keys, counts, offsets = histograms_of(features, axes, r)
+    grids = np.zeros((len(features.nodes), *[r] * len(axes)))
+    grids[Segments(offsets).owners, *bins_of(keys, len(axes))] = counts
+    for axis in range(1, grids.ndim):
+        np.cumsum(grids, axis=axis, out=grids)
+    rows = grids.reshape(len(grids), -1)
+    rows /= features.nodes.sizes[:, None]
+    return rows
+
+
+def flat_feature(name: str, graphs: list[Array], r: int) -> list[str]:
+    """A sentence, if nearly all nodes of every graph have this feature in the same bin."""
+    keys = [_keys(values[None], [0], r) for values in graphs]
+    fullest = int(np.bincount(keys[0]).argmax())
+    share = min(float(np.mean(each == fullest)) for each in keys)
+    if share < _NEARLY_ALL:
+        return []
+    return [
+        f"{name} ({MEANINGS[name]}) tells nothing here: {share:.0%} of the nodes lie in the one "
+        f"bin from {fullest / r:.3g} to {(fullest + 1) / r:.3g}. The metrics 'signature' and "
+        "'profile' do not bin."
+    ]

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._collections.stream import each_graph
-from ..._features.source import FeatureSource, NodeFeatures
+from ..._features.egonets import FeatureSource, NodeFeatures
 from ..._graph.batch import Batch
 from ..._graph.core import WeightedGraph, csr_of
 from ..._support.checks import Array, choice
 from ..._support.errors import EgoEmbedError
-from ..base import PrivateDistance
-from ..engine import OneByOne, RowEngine, check_dense
+from ..._support.limits import check_dense
+from ..base import RowDistance, Storable
 from ..summaries import Summaries, Summary
 
 HEAT_TIMES = np.logspace(-2, 2, 250)
@@ -24,16 +24,17 @@ def _relative(graph: WeightedGraph) -> tuple[Array, float]:
 
 
 @dataclass(frozen=True)
-class Clustering(PrivateDistance, RowEngine):
+class Clustering(RowDistance):
     """The difference between two graphs' mean weighted clustering coefficients."""
 
     id = "clustering"
+    source = FeatureSource()
 
     def n_columns(self) -> int:
         return 1
 
-    def rows(self, batch: Batch, threads: int = 1) -> Array:
-        return self.from_features(FeatureSource()(batch, threads)).table("row")
+    def embed_batch(self, batch: Batch, threads: int = 1) -> Array:
+        return self.from_features(self.source(batch, threads)).table("row")
 
     def from_features(self, features: NodeFeatures) -> Summaries:
         """The summaries of graphs whose nodes were measured already."""
@@ -42,7 +43,7 @@ class Clustering(PrivateDistance, RowEngine):
 
 
 @dataclass(frozen=True)
-class Spectral(PrivateDistance, OneByOne):
+class Spectral(Storable):
     """The Euclidean distance between the largest eigenvalues, as many as the smaller graph has."""
 
     matrix: str = "weights"
@@ -53,10 +54,11 @@ class Spectral(PrivateDistance, OneByOne):
         object.__setattr__(self, "matrix", choice("matrix", self.matrix, ("weights", "laplacian")))
 
     def check_sizes(self, sizes: Array) -> None:
-        check_dense("a spectral distance", sizes, 2)
+        check_dense("a spectral distance", int(sizes.max()), 2)
 
-    def reduce_graph(self, graph: WeightedGraph, threads: int) -> Summary:
+    def summarize(self, graph: WeightedGraph, threads: int = 1) -> Summary:
         """Reduce one graph to its eigenvalues, in descending order."""
+        self.check_sizes(np.array([graph.n_nodes]))
         matrix, largest = _relative(graph)
         if self.matrix == "laplacian":
             np.fill_diagonal(matrix, -matrix.sum(axis=1))
@@ -68,7 +70,7 @@ class Spectral(PrivateDistance, OneByOne):
             )
         return {"spectrum": spectrum * largest}
 
-    def between(self, a: Summary, b: Summary) -> float:
+    def compare(self, a: Summary, b: Summary) -> float:
         """The distance between two spectra."""
         shared = min(len(a["spectrum"]), len(b["spectrum"]))
         gaps = a["spectrum"][:shared] - b["spectrum"][:shared]
@@ -77,19 +79,19 @@ class Spectral(PrivateDistance, OneByOne):
 
 
 @dataclass(frozen=True)
-class NetLSD(PrivateDistance, RowEngine):
+class NetLSD(RowDistance):
     """The distance between heat traces of the normalised Laplacian, from its full spectrum."""
 
     id = "netlsd"
     is_slow = True
 
     def check_sizes(self, sizes: Array) -> None:
-        check_dense("netlsd", sizes, 2)
+        check_dense("netlsd", int(sizes.max()), 2)
 
     def n_columns(self) -> int:
         return len(HEAT_TIMES)
 
-    def rows(self, batch: Batch, threads: int = 1) -> Array:
+    def embed_batch(self, batch: Batch, threads: int = 1) -> Array:
         return np.array(each_graph(self._heat_trace, batch, threads))
 
     def _heat_trace(self, graph: WeightedGraph, threads: int) -> Array:

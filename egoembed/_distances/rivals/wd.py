@@ -8,8 +8,8 @@ import numpy as np
 from ..._graph.core import Csr, WeightedGraph, csr_of
 from ..._support.checks import Array
 from ..._support.jit import kernel
-from ..base import PrivateDistance
-from ..engine import OneByOne, check_dense
+from ..._support.limits import check_dense
+from ..base import Storable
 from ..summaries import Summaries, Summary
 from .paths import path_lengths
 
@@ -17,16 +17,17 @@ _UNREACHABLE = 1 << 62
 
 
 @dataclass(frozen=True)
-class WD(PrivateDistance, OneByOne):
+class WD(Storable):
     """Path-length profiles, their dispersion over nodes, and alpha-centralities."""
 
     id = "wd"
 
     def check_sizes(self, sizes: Array) -> None:
-        check_dense("wd", sizes, 1)
+        check_dense("wd", int(sizes.max()), 1)
 
-    def reduce_graph(self, graph: WeightedGraph, threads: int) -> Summary:
+    def summarize(self, graph: WeightedGraph, threads: int = 1) -> Summary:
         """Reduce one graph to its mean profile, dispersion and two centrality distributions."""
+        self.check_sizes(np.array([graph.n_nodes]))
         csr = csr_of(graph)
         weights = csr.data / csr.data.max(initial=0)
         bins, profile, dispersion = _profile(csr, weights)
@@ -39,7 +40,7 @@ class WD(PrivateDistance, OneByOne):
             "rest": complement,
         }
 
-    def between(self, a: Summary, b: Summary) -> float:
+    def compare(self, a: Summary, b: Summary) -> float:
         """Weigh the three terms."""
         profiles = _sparse_root_js(a["bins"], a["profile"], b["bins"], b["profile"])
         dispersions = abs(a["nnd"][0] ** 0.5 - b["nnd"][0] ** 0.5)
@@ -56,16 +57,54 @@ def _profile(csr: Csr, weights: Array) -> tuple[Array, Array, float]:
     n = csr.n_nodes
     if not len(weights):
         return np.array([_UNREACHABLE]), np.ones(1), 0.0
-    total_hops = int(np.nan_to_num(path_lengths(csr, np.ones(len(weights))), False, posinf=0).sum())
     lengths = path_lengths(csr, 1 / np.maximum(weights, 1e-290))
     lengths.sort(axis=1)
-    bins, counts, mean_entropy = _bin_rows(lengths, total_hops)
+    bins, counts, mean_entropy = _bin_rows(lengths, total_hops(csr.indptr, csr.indices))
     order = np.argsort(bins)
     bins = bins[order]
     profile = counts[order] / (n * (n - 1))
     gap = -np.sum(profile * np.log(profile)) - mean_entropy
     widest = bins[bins != _UNREACHABLE].max()
     return bins, profile, (gap if gap > 1e-12 else 0.0) / np.log(max(2, widest + 1))
+
+
+@kernel
+def total_hops(indptr: Array, indices: Array) -> int:
+    """The summed hop distance of all ordered pairs that are connected, 64 sources at a time."""
+    n = len(indptr) - 1
+    total = 0
+    seen = np.empty(n, np.uint64)
+    fresh = np.empty(n, np.uint64)
+    coming = np.zeros(n, np.uint64)
+    active = np.empty(n, np.uint32)
+    woken = np.empty(n + 1, np.uint32)
+    for start in range(0, n, 64):
+        seen[:] = 0
+        count = min(64, n - start)
+        hops = 0
+        for bit in range(count):
+            active[bit] = start + bit
+            seen[start + bit] = fresh[start + bit] = np.uint64(1) << np.uint64(bit)
+        while count:
+            hops += 1
+            reached = 0
+            for u in active[:count]:
+                for e in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
+                    v = np.uint32(indices[e])
+                    news = fresh[u] & ~seen[v]
+                    woken[reached] = v
+                    reached += (news != 0) & (coming[v] == 0)
+                    coming[v] |= news
+            count = reached
+            for i in range(count):
+                v = active[i] = woken[i]
+                news = fresh[v] = coming[v]
+                seen[v] |= news
+                coming[v] = 0
+                while news:
+                    news &= news - np.uint64(1)
+                    total += hops
+    return total
 
 
 @kernel

@@ -7,17 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..._collections.stream import each_graph
 from ..._graph.batch import Batch
 from ..._graph.core import WeightedGraph, united_nodes
 from ..._graph.policy import Uses
 from ..._support.checks import Array, choice
-from ..._support.limits import check_memory
+from ..._support.limits import check_dense, check_memory
 from ..._support.segments import picked
 from .. import sparse_rows
-from ..base import PrivateDistance
-from ..engine import Departure, check_dense
-from ..findings import Feature, Findings
+from ..base import Departure, Feature, Findings, Storable
 from ..sparse_rows import divided, largest, per_row
 from ..summaries import Summaries, Summary
 from .pairs import (
@@ -65,7 +62,7 @@ class _Aligned(NamedTuple):
         return (np.bincount(tails, shares, n_nodes) + np.bincount(heads, shares, n_nodes)) / 2
 
 
-class SharedNodeDistance(PrivateDistance):
+class SharedNodeDistance(Storable):
     """A distance between rows over the ordered pairs of two graphs' united nodes."""
 
     def tile_shape(self, summaries: Summaries) -> tuple[int, int]:
@@ -74,13 +71,9 @@ class SharedNodeDistance(PrivateDistance):
         most = max(_ARCS_IN_A_TILE // n_arcs, 4)
         return min(most, 256), min(most, 4096)
 
-    def descriptions(self, batch: Batch, threads: int = 1) -> list[Summary]:
+    def describe_batch(self, batch: Batch, threads: int = 1) -> list[Summary]:
         """A graph is described by its summary."""
-        return list(self.reduce(batch, threads))
-
-    def contrast(self, a: Summaries, b: Summaries) -> Findings:
-        """Summaries hold all that `findings` needs."""
-        return self.findings(list(a), list(b))
+        return list(self.summarize_batch(batch, threads))
 
     def _between(self, a: sparse.csr_array, b: sparse.csr_array, n_cells: Array) -> Array:
         """All distances between two tables of rows. `n_cells` counts each pair's pairs of nodes."""
@@ -95,7 +88,7 @@ class SharedNodeDistance(PrivateDistance):
         """Rows in a form whose mean over a group gives every graph the same say."""
         return rows
 
-    def block(self, rows: Summaries, columns: Summaries, upper: bool = False) -> Array:
+    def compare_batch(self, rows: Summaries, columns: Summaries, upper: bool = False) -> Array:
         aligned = _Aligned.of(rows, columns)
         return self._between(aligned.a, aligned.b, aligned.n_cells)
 
@@ -128,7 +121,7 @@ class SharedNodeDistance(PrivateDistance):
         leading = _largest_first(by_node)[:_MOST_DEPARTING_NODES]
         return Departure(distances, {"edges": 1.0}, picked(aligned.space.nodes, leading))
 
-    def findings(self, a: list[Summary], b: list[Summary]) -> Findings:
+    def explain(self, a: list[Summary], b: list[Summary]) -> Findings:
         """Return the edges and nodes that add most to the distance between two mean graphs."""
         import pandas as pd
 
@@ -171,6 +164,7 @@ class Edges(SharedNodeDistance):
     form: str = "hellinger"
 
     id = "edges"
+    is_slow = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "form", choice("form", self.form, FORMS))
@@ -183,10 +177,10 @@ class Edges(SharedNodeDistance):
         return "direction", "sign", "loops", "node_identity"
 
     @property
-    def title(self) -> str:
+    def display_name(self) -> str:
         return f"edge-{self.form}"
 
-    def reduce(self, batch: Batch, threads: int = 1) -> Summaries:
+    def summarize_batch(self, batch: Batch, threads: int = 1) -> Summaries:
         return arc_summaries(batch)
 
     def _comparable(self, rows: sparse.csr_array) -> sparse.csr_array:
@@ -278,20 +272,15 @@ class DeltaCon(SharedNodeDistance):
     id = "deltacon"
     uses = ("node_identity",)
 
-    is_slow = True
-
     def check_sizes(self, sizes: Array) -> None:
-        check_dense("deltacon", sizes, 6)
+        check_dense("deltacon", int(sizes.max()), 6)
         check_memory(
             _BYTES_OF_AN_AFFINITY * np.sum(sizes**2.0),
             f"deltacon, which keeps a value for every pair of nodes of {len(sizes):,} graphs,",
             "Use 'edge-hellinger', which keeps only the edges, or compare fewer graphs at once.",
         )
 
-    def reduce(self, batch: Batch, threads: int = 1) -> Summaries:
-        return Summaries.pack(each_graph(self._affinities, batch, threads))
-
-    def _affinities(self, graph: WeightedGraph, threads: int) -> Summary:
+    def summarize(self, graph: WeightedGraph, threads: int = 1) -> Summary:
         """The roots of the affinities, less 1 on the diagonal, so an absent node adds nothing."""
         self.check_sizes(np.array([graph.n_nodes]))
         arcs = Arcs.of(graph)

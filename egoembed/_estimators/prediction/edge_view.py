@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._distances import sparse_rows
-from ..._distances.shared_nodes.overlap import has_repeated_labels
+from ..._distances.auto import has_repeated_labels
 from ..._distances.shared_nodes.pairs import (
     Arcs,
     PairSpace,

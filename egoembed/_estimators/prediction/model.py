@@ -10,7 +10,7 @@ from scipy import linalg, sparse
 from scipy.linalg.blas import dsyrk, dtrmm
 from scipy.sparse.csgraph import connected_components
 
-from ..._distances.shared_nodes.overlap import share_their_nodes
+from ..._distances.auto import share_their_nodes
 from ..._support.checks import Array
 from .measurements import VIEWS, Measurements
 from .targets import Targets

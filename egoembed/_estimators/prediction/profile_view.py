@@ -5,16 +5,14 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from ..._distances.base import embedding_of
-from ..._distances.ego.blockwise import edition
-from ..._distances.ego.profile import Profile
-from ..._distances.row_distances import cityblock_rows
+from ..._distances.ego.blockwise import Profile, edition
+from ..._distances.euclidean import cityblock_rows
 from ..._distances.summaries import Summaries
 from ..._graph.batch import Batch
 from ..._support.checks import Array
 from .view import TINY, AttributeNames, View, median_above_zero, some_rows
 
-_PROFILE = embedding_of(Profile())
+_PROFILE = Profile()
 _MOST_DEVIATIONS = 6
 _LEAST_DEVIATION = 1e-8
 _NUMBER_EMPHASIS = 2.0  # so that a single number counts as much as four quantiles
@@ -27,7 +25,7 @@ class ProfileView(View):
 
     @staticmethod
     def measure(batch: Batch, attributes: AttributeNames, threads: int) -> Summaries:
-        return Summaries.of_tables(row=_PROFILE.rows(batch, threads))
+        return Summaries.of_tables(row=_PROFILE.embed_batch(batch, threads))
 
     def _block_widths(self) -> dict[str, int]:
         table = edition("profile", Profile.version)

@@ -8,7 +8,7 @@ from typing import Any
 from ..._collections.design import canonical_order, comparable_amounts
 from ..._collections.many import GraphNames
 from ..._collections.stream import GraphInfo, RunOptions, given_names, opened, whole_batch
-from ..._distances.auto import Auto, settle
+from ..._distances.auto import Auto
 from ..._distances.base import Distance
 from ..._distances.matrix import counted_against_memory, distance_matrix, summarize
 from ..._distances.precomputed import is_precomputed
@@ -51,8 +51,8 @@ class Compared:
         asked = resolve(metric, delta)
         graphs = opened(counted_against_memory(graphs, MATRICES_HELD), run)
         kept = whole_batch(graphs, run, USES, _MOST_KEPT_LOAD)
-        distance, (graphs,) = settle(asked, run, kept if kept.places else graphs)
-        infos, summaries = summarize(distance, graphs, run, n_matrices=MATRICES_HELD)
+        graphs = kept if kept.places else graphs
+        distance, infos, summaries = summarize(asked, graphs, run, MATRICES_HELD)
         matrix = distance_matrix(distance, summaries, None, run)
         distances = Distances(
             matrix, given_names(infos), name_of(distance), isinstance(asked, Auto)

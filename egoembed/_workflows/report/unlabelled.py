@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..._collections.design import Design
 from ..._collections.stream import RunOptions
-from ..._distances.lookup import Lookup
+from ..._distances.precomputed import Lookup
 from ..._estimators.clusters import Clustering, sizes_of
 from ..._estimators.outliers import OutlierScores, suitable_neighbours
 from ..._explain.contrast import in_words
