@@ -18,13 +18,13 @@ from scipy.spatial.distance import pdist, squareform
 
 import egoembed as ee
 
-ROUNDS = 1000
-FEWER_ROUNDS = 300  # for the designs of the grid that are not its main ones
+ROUNDS = 200
 LEVEL = 0.05
 TESTS = ("max", "fdr", "nbs", "blocks", "nodes", "PERMANOVA")
 NODES = 15
 EDGES = NODES * (NODES - 1) // 2
 BLOCKS = {node: node // 5 for node in range(NODES)}
+USUAL_WEIGHTS = np.random.default_rng(0).uniform(15, 45, EDGES)
 ONE_TO_FOUR = 0  # in place of a number of scans, for a random one
 
 Rng = np.random.Generator
@@ -173,22 +173,10 @@ OTHER_DESIGNS = {
     "12 subjects with trends of their own": own_trends,
 }
 DESIGNS = SCALED_DESIGNS | OTHER_DESIGNS
-MAIN_DESIGNS = (
-    "8 and 32, spreads 2:1",
-    "8 and 32, spreads 1:2",
-    "10 subjects, two visits of 3 scans",
-)
 
 
-class Outcome(NamedTuple):
-    """What one test said of one study."""
-
-    found: bool
-    cautioned: bool
-
-
-def _outcome(table: pd.DataFrame) -> Outcome:
-    return Outcome(table["pvalue"].min() <= LEVEL, bool(table.attrs["caution"]))
+def _found(table: pd.DataFrame) -> bool:
+    return table["pvalue"].min() <= LEVEL
 
 
 def graphs_of(weights: np.ndarray, table: pd.DataFrame | None = None) -> ee.GraphCollection:
@@ -196,7 +184,123 @@ def graphs_of(weights: np.ndarray, table: pd.DataFrame | None = None) -> ee.Grap
     return ee.GraphCollection(np.array([squareform(each) for each in weights]), table)
 
 
-def _study_without_effect(name: str, seed: int) -> dict[str, Outcome]:
+def trials(job: Callable[[int], dict[str, Any]], rounds: int = ROUNDS) -> pd.DataFrame:
+    return pd.DataFrame(Parallel(-1)(delayed(job)(seed) for seed in range(rounds)))
+
+
+def autoregression(correlation: float, rng: Rng, n: int = 60, k: int = EDGES) -> np.ndarray:
+    """A steady series of n periods, each of whose k columns has a deviation of 1."""
+    rows = rng.normal(size=(n, k))
+    for t in range(1, n):
+        rows[t] = correlation * rows[t - 1] + (1 - correlation**2) ** 0.5 * rows[t]
+    return rows
+
+
+def coin_for_each_subject(rng: Rng) -> Cohort:
+    """20 subjects with three scans. Only a column of the table tells of them."""
+    subject = np.arange(60) // 3
+    weights = normal(rng, 20)[subject] + normal(rng, 60) / 2
+    return Cohort(weights, rng.permutation(20)[subject] % 2, {"table": {"subject": subject}})
+
+
+def listed_twice(rng: Rng) -> Cohort:
+    return Cohort(np.tile(normal(rng, 40), (2, 1)), np.arange(80) % 2, {})
+
+
+def before_and_after(correlation: float, rng: Rng) -> Cohort:
+    table = {"date": pd.date_range("2024-01-01", periods=60)}
+    return Cohort(autoregression(correlation, rng), np.arange(60) // 30, {"table": table})
+
+
+def numbered_sites(rng: Rng) -> Cohort:
+    """Four sites, coded 0 to 3. The odd ones have most patients, and an offset."""
+    site = np.arange(80) % 4
+    labels = (rng.random(80) < np.where(site % 2, 0.85, 0.15)).astype(int)
+    weights = normal(rng, 80) + normal(rng, 1) * (site % 2)[:, None]
+    return Cohort(weights, labels, {"covariates": {"site": site}})
+
+
+def _with_table(noise: np.ndarray, design: dict[str, Any]) -> ee.GraphCollection:
+    """Graphs about the usual weights. The table is theirs, and so leaves the arguments."""
+    table = pd.DataFrame(design.pop("table")) if "table" in design else None
+    return graphs_of(USUAL_WEIGHTS + noise, table)
+
+
+def _with_defaults(make: Callable[[Rng], Cohort], effect: float, seed: int) -> dict[str, bool]:
+    weights, labels, design = make(np.random.default_rng(seed))
+    weights[labels == 0, :20] += effect
+    graphs = _with_table(weights, design)
+    return {
+        "`permutation_test`": ee.permutation_test(graphs, labels, **design).pvalue <= LEVEL,
+        "`edge_test`": _found(ee.stats.edge_test(graphs, labels, **design)),
+    }
+
+
+def defaults() -> None:
+    """false findings with no option given, and the power if 20 of 105 edges differ by the effect"""
+    designs = {
+        "Repeated scans, a coin for each subject": (coin_for_each_subject, 1.2),
+        "Noise listed twice": (listed_twice, 0.8),
+        "Before against after, correlation 0.5": (partial(before_and_after, 0.5), 1),
+        "Before against after, correlation 0.8": (partial(before_and_after, 0.8), 1.5),
+        "8 and 32, spreads 2:1": (WIDE_FEW, 2),
+        "8 and 32, spreads 2:1, age": (partial(confounded, WIDE_FEW), 2),
+        "Sites coded as numbers": (numbered_sites, 0.8),
+    }
+    rows = {}
+    for name, (make, effect) in designs.items():
+        false, true = (trials(partial(_with_defaults, make, each)).mean() for each in (0, effect))
+        rows[f"{name}; {effect}"] = {
+            f"{test}, {kind}": rates[test]
+            for test in false.index
+            for kind, rates in (("false", false), ("power", true))
+        }
+    show("Design; effect", rows)
+
+
+def _halved(factor: float, seed: int) -> dict[str, bool]:
+    """Each graph has a scale of its own, with a deviation of 20%."""
+    rng = np.random.default_rng(seed)
+    labels = np.arange(40) % 2
+    scales = rng.lognormal(0, 0.2, 40) * np.where(labels, factor, 1)
+    graphs = graphs_of((USUAL_WEIGHTS + normal(rng, 40)) * scales[:, None])
+    result = ee.permutation_test(graphs, labels)
+    return {"found": result.pvalue <= LEVEL, "the amount is named": "amount" in result.moved}
+
+
+def amount() -> None:
+    """every patient's weights times a factor, in 20 against 20 graphs"""
+    show("Factor", {str(k): trials(partial(_halved, k)).mean().to_dict() for k in (1, 0.8, 0.5)})
+
+
+def _against_classical(make: Callable[[Rng], Cohort], effect: float, seed: int) -> dict[str, bool]:
+    weights, labels, design = make(np.random.default_rng(seed))
+    weights[labels == 0, :20] += effect
+    test = partial(ee.permutation_test, _with_table(weights, design), labels, **design)
+    default = test()
+    classical = test(metric=default.metric, equal_var=True, groups=design.get("groups"))
+    return {"default": default.pvalue <= LEVEL, "classical": classical.pvalue <= LEVEL}
+
+
+def price() -> None:
+    """the default's power beside that of classical PERMANOVA, where that is valid too"""
+    designs = {
+        "20 and 20": (partial(independent, (20, 20), (1, 1)), 0.4),
+        "8 and 32": (EQUAL, 0.5),
+        "8 and 32, age": (partial(confounded, EQUAL), 0.6),
+        "4 and 12": (partial(independent, (4, 12), (1, 1)), 0.8),
+        "8, 16 and 24": (partial(independent, (8, 16, 24), (1, 1, 1)), 0.6),
+        "10 subjects, two visits of 3 scans": (REPEATED_VISITS, 0.7),
+        "Before against after, independent days": (partial(before_and_after, 0), 0.35),
+    }
+    rows = {
+        f"{name}; {effect}": trials(partial(_against_classical, make, effect)).mean().to_dict()
+        for name, (make, effect) in designs.items()
+    }
+    show("Design; effect", rows)
+
+
+def _study_without_effect(name: str, seed: int) -> dict[str, bool]:
     rng = np.random.default_rng([seed, *name.encode()])
     weights, labels, design = DESIGNS[name](rng)
     graphs = graphs_of(weights)
@@ -206,54 +310,26 @@ def _study_without_effect(name: str, seed: int) -> dict[str, Outcome]:
     nodes = ee.stats.node_test(graphs, labels, **settings)
     if name not in SCALED_DESIGNS:
         nodes = nodes[nodes["feature"] == "strength"]
+    edges = edge_test()
     whole = ee.permutation_test(pdist(weights), labels, metric="precomputed", **settings)
     return {
-        "max": _outcome(edge_test()),
-        "fdr": _outcome(edge_test(correction="fdr")),
-        "nbs": _outcome(edge_test(correction="nbs", threshold=4 if many_classes else 2.5)),
-        "blocks": _outcome(edge_test(blocks=BLOCKS)),
-        "nodes": _outcome(nodes),
-        "PERMANOVA": Outcome(whole.pvalue <= LEVEL, bool(whole.caution)),
-        "spread": Outcome((whole.spread_pvalue or 1) <= LEVEL, False),
+        "max": _found(edges),
+        "fdr": _found(edge_test(correction="fdr")),
+        "nbs": _found(edge_test(correction="nbs", threshold=4 if many_classes else 2.5)),
+        "blocks": _found(edge_test(blocks=BLOCKS)),
+        "nodes": _found(nodes),
+        "PERMANOVA": whole.pvalue <= LEVEL,
+        "dispersion": (whole.spread_pvalue or 1) <= LEVEL,
+        "distributions": edges.attrs["tested"] == "distributions",
     }
 
 
-def trials(job: Callable[[int], dict[str, Any]], rounds: int) -> pd.DataFrame:
-    return pd.DataFrame(Parallel(-1)(delayed(job)(seed) for seed in range(rounds)))
-
-
-def _highest_by_chance(rounds: int) -> float:
-    """If all cells hold their level, one of them is above this rate in one run of twenty."""
-    n_cells = len(TESTS) * len(DESIGNS)
-    return stats.binom.isf(LEVEL / n_cells, rounds, LEVEL) / rounds
-
-
-def _cell(outcomes: pd.Series) -> str:
-    """The rate of findings. If it is too high, also the share of them that carry a caution."""
-    found, cautioned = np.array(outcomes.tolist()).T
-    if found.mean() <= _highest_by_chance(len(found)):
-        return f"{found.mean():.3f}"
-    share = cautioned[found].mean()
-    text = f"{found.mean():.3f} ({share:.0%})"
-    return text if share >= 0.9 else f"**{text}**"
-
-
-def grid_row(name: str) -> str:
-    rounds = ROUNDS if name in MAIN_DESIGNS else FEWER_ROUNDS
-    outcomes = trials(partial(_study_without_effect, name), rounds)
-    cells = [_cell(outcomes[test]) for test in TESTS]
-    spread = np.mean([each.found for each in outcomes["spread"]])
-    return f"| {name} | {rounds} | {' | '.join(cells)} | {spread:.3f} |"
-
-
 def grid() -> None:
-    """the share of studies with a false finding, and in brackets how many of those are cautioned"""
-    for rounds in (ROUNDS, FEWER_ROUNDS):
-        print(f"With {rounds} studies, chance can give up to {_highest_by_chance(rounds):.3f}.")
-    columns = ["Design", "Studies", *TESTS, "unequal spread"]
-    print(f"\n| {' | '.join(columns)} |\n|{' --- |' * len(columns)}")
-    for name in DESIGNS:
-        print(grid_row(name), flush=True)
+    """the share of studies with a false finding, by every test and in awkward designs"""
+    highest = stats.binom.isf(LEVEL / len(TESTS) / len(DESIGNS), ROUNDS, LEVEL) / ROUNDS
+    print(f"Over so many cells of {ROUNDS} studies, chance can give up to {highest:.3f}.")
+    rates = {name: trials(partial(_study_without_effect, name)).mean() for name in DESIGNS}
+    show("Design", {name: each.to_dict() for name, each in rates.items()})
 
 
 def _study_with_effect(name: str, effect: float, seed: int) -> dict[str, bool]:
@@ -269,7 +345,7 @@ def _study_with_effect(name: str, effect: float, seed: int) -> dict[str, bool]:
         '`"auto"`, one-sided': edge_test(alternative="less"),
     }
     planted = "source == 0 and target <= 4"
-    return {title: _outcome(table.query(planted)).found for title, table in tables.items()}
+    return {title: _found(table.query(planted)) for title, table in tables.items()}
 
 
 def power() -> None:
@@ -280,32 +356,10 @@ def power() -> None:
         "10 subjects, two visits of 3 scans": 1.5,
     }
     rates = {
-        f"{name}; {effect}": trials(partial(_study_with_effect, name, effect), ROUNDS // 2).mean()
+        f"{name}; {effect}": trials(partial(_study_with_effect, name, effect)).mean()
         for name, effect in effects.items()
     }
     show("Design; effect", {name: each.to_dict() for name, each in rates.items()})
-
-
-def _permanova_with_effect(name: str, effect: float, seed: int) -> dict[str, bool]:
-    rng = np.random.default_rng([seed, *name.encode()])
-    weights, labels, design = DESIGNS[name](rng)
-    weights[labels == 0, :20] += effect
-    settings = design | {"n_permutations": 99, "random_state": rng}
-    result = ee.permutation_test(pdist(weights), labels, metric="precomputed", **settings)
-    return {"found": result.pvalue <= LEVEL, "cautioned": bool(result.caution)}
-
-
-def cautions() -> None:
-    """how often PERMANOVA's true findings carry a caution, though the spreads are equal"""
-    rates = {}
-    for name in ("8 and 32", "8 and 32, skewed", "8 and 32, age"):
-        for effect in (0.5, 0.8):
-            studies = trials(partial(_permanova_with_effect, name, effect), FEWER_ROUNDS)
-            rates[f"{name}; {effect}"] = {
-                "found": studies["found"].mean(),
-                "of those, cautioned": studies.query("found")["cautioned"].mean(),
-            }
-    show("Design; effect", rates)
 
 
 def _single(structured: bool, seed: int) -> dict[str, float]:
@@ -343,15 +397,15 @@ def _single(structured: bool, seed: int) -> dict[str, float]:
 def others() -> None:
     """false findings and power of the null models and of reliability"""
     rates = {
-        "no structure": (trials(partial(_single, False), FEWER_ROUNDS) <= LEVEL).mean(),
-        "power": (trials(partial(_single, True), FEWER_ROUNDS // 3) <= LEVEL).mean(),
+        "no structure": (trials(partial(_single, False)) <= LEVEL).mean(),
+        "power": (trials(partial(_single, True)) <= LEVEL).mean(),
     }
-    show(f"{FEWER_ROUNDS} and {FEWER_ROUNDS // 3} trials", pd.DataFrame(rates).to_dict("index"))
+    show("Test", pd.DataFrame(rates).to_dict("index"))
 
 
 _ABIDE = """
 import sys, pandas as pd, egoembed as ee
-graphs = ee.read_graphs(sys.argv[1], negative="keep")
+graphs = ee.read_graphs(sys.argv[1])
 facts = pd.DataFrame([graph.metadata for graph in graphs])
 covariates = facts[["age", "sex", "head_motion"]]
 study = {"covariates": covariates, "n_permutations": 5000, "random_state": 0}
@@ -370,7 +424,7 @@ def abide() -> None:
     _, peak, printed = process("-c", _ABIDE, DATA / "studies/abide")
     print(printed)
     row("peak GB, with 5,000 permutations", peak / 1e3, most=1)
-    graphs = ee.read_graphs(DATA / "studies/abide", negative="keep")
+    graphs = ee.read_graphs(DATA / "studies/abide")
     weights = np.array([graph.weights.toarray() for graph in graphs])
     sick = np.array([graph.metadata["label"] == "autism" for graph in graphs])
     with contextlib.redirect_stdout(io.StringIO()):
@@ -427,7 +481,7 @@ def cost() -> None:
     for graph in (nx.star_graph(20_000), nx.path_graph(20_001)):
         signs = rng.choice([-1, 1], len(graph.edges))
         nx.set_edge_attributes(graph, dict(zip(graph.edges, signs, strict=True)), "weight")
-        peaks.append(_peak_megabytes(partial(null_test, ee.as_graph(graph, negative="keep"))))
+        peaks.append(_peak_megabytes(partial(null_test, ee.as_graph(graph))))
     star, path = peaks
     row("null_test, 20,000 signed edges: a star's memory over a path's", star / path, most=1.5)
 
@@ -450,4 +504,4 @@ def cost() -> None:
 
 
 if __name__ == "__main__":
-    common.main(__doc__, [grid, power, cautions, others, abide, hnu1, cost])
+    common.main(__doc__, [defaults, amount, price, grid, power, others, abide, hnu1, cost])

@@ -4,12 +4,16 @@ trips.
 
 import common  # isort: skip
 from collections.abc import Callable, Iterator
+from copy import deepcopy
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from common import DATA, row, show
+from inference import EDGES, USUAL_WEIGHTS, autoregression, graphs_of, trials
 from joblib import Parallel, delayed
+from scipy.spatial.distance import squareform
 
 import egoembed as ee
 from egoembed.datasets import make_graph
@@ -70,7 +74,7 @@ def _alarms(kind: str, metric: str, rate: float, seed: int) -> list[bool]:
 
 def steady() -> None:
     """the share of alarms among 3,000 ordinary periods, from six streams"""
-    cases = [("signature", 0.01), ("signature", 0.05), ("edge-hellinger", 0.01)]
+    cases = [("auto", 0.01), ("auto", 0.05)]
     show(
         "Stream",
         {
@@ -107,7 +111,7 @@ def _planted(metric: str, seed: int) -> dict[str, bool]:
 
 def planted() -> None:
     """the share of 30 streams in which each event alarms at once, and names its nodes first"""
-    metrics = ("signature", "edge-hellinger")
+    metrics = ("auto", "signature")
     found = {
         f"`{m}`": pd.DataFrame(
             Parallel(-1)(delayed(_planted)(m, seed) for seed in range(30))
@@ -117,38 +121,74 @@ def planted() -> None:
     show("Event", pd.DataFrame(found).to_dict("index"))
 
 
-def _changes(models: list[str], seed: int) -> list[int]:
+def _changes(correlation: float, are_counts: bool, seed: int) -> dict[str, bool]:
+    """60 periods of 105 edges. From the 35th on, 20 of them may be two deviations higher."""
     rng = np.random.default_rng(seed)
-    return ee.temporal.change_points(
-        [ee.datasets.make_graph(m, 60, 0.1, random_state=rng) for m in models], random_state=rng
+    levels = autoregression(correlation, rng)
+    shift = 2 * np.outer(np.arange(60) >= 35, np.arange(EDGES) < 20)
+    means = (USUAL_WEIGHTS * np.exp(0.3 * each) for each in (levels, levels + shift))
+    false, true = (
+        ee.temporal.change_points(graphs_of(rng.poisson(each) if are_counts else each))
+        for each in means
     )
+    is_near = [abs(position - 35) <= 1 for position in true]
+    return {"false changes": bool(false), "shift found": any(is_near), "alone": is_near == [True]}
 
 
 def changes() -> None:
-    """change points in generated series"""
-    found = Parallel(-1)(delayed(_changes)(["BA-R"] * 40, seed) for seed in range(600))
-    row("600 steady series: share with any change", np.mean(list(map(bool, found))), most=0.05)
-    models = ["ER-R"] * 20 + ["BA-R"] * 8 + ["ER-R"] * 17 + ["ER-D"] * 15
-    found = Parallel(-1)(delayed(_changes)(models, seed) for seed in range(200))
-    right = [
-        len(each) == 3 and np.abs(np.subtract(each, [20, 28, 45])).max() <= 1 for each in found
-    ]
-    row("200 series with three changes: share with just those, within one position", np.mean(right))
+    """change points in steady series, and whether a lasting shift is found within one period"""
+    rows = {
+        f"{correlation}{', with counting noise' * are_counts}": (
+            trials(partial(_changes, correlation, are_counts)).mean().to_dict()
+        )
+        for are_counts in (False, True)
+        for correlation in (0, 0.5, 0.8)
+    }
+    show("Correlation", rows)
+
+
+def _young(seed: int) -> dict[str, float]:
+    rng = np.random.default_rng(seed)
+    shares = rates(rng)
+    monitor = ee.temporal.Monitor()
+    alarms = [monitor.update(rng.poisson(600 * shares)).alarm for _ in range(15)]
+    gross = {"flood": 10 * shares, "outage": 0 * shares, "other partners": rates(rng)}
+    caught = {
+        name: deepcopy(monitor).update(rng.poisson(600 * changed)).alarm
+        for name, changed in gross.items()
+    }
+    return {"ordinary periods": np.mean(alarms), **caught}
+
+
+def young() -> None:
+    """the share of alarms in a monitor's first 15 periods, and on a gross 16th"""
+    show("Alarms", {"`Monitor()`": trials(_young).mean().to_dict()})
+
+
+def outliers() -> None:
+    """noise, and a scan with scrambled regions, among 100 of abide's scans"""
+    rng = np.random.default_rng(0)
+    scans = [graph.weights.toarray() for graph in ee.read_graphs(DATA / "studies/abide")]
+    noise = [squareform(each) for each in rng.normal(size=(21, 116 * 115 // 2))]
+    order = rng.permutation(116)
+    model = ee.GraphOutliers()
+    is_odd = model.fit_predict([*scans[1:100], scans[0][np.ix_(order, order)], noise[0]]) == -1
+    row("the two planted graphs: flagged", is_odd[-2:].sum(), least=2)
+    row("the 99 real scans: flagged", is_odd[:-2].sum())
+    row("20 new matrices of noise: flagged", np.sum(model.predict(noise[1:]) == -1), least=20)
+    row("28 new scans: flagged", np.sum(model.predict(scans[100:]) == -1))
 
 
 def bikeshare() -> None:
-    """holidays among the 20 highest days after the first four weeks"""
-    days = {
-        g.metadata["date"][5:]: g for g in ee.read_graphs(DATA / "studies/bikeshare", directed=True)
-    }
-    for metric in ("edge-hellinger", "signature"):
-        for name, settings in {
-            "all past days": {},
-            "the last eight like weekdays": {"window": 8, "period": 7},
-        }.items():
-            scores = ee.temporal.anomaly_scores(days, metric=metric, past_only=True, **settings)
-            row(f"{metric}, against {name}", scores[28:].nlargest(20).index.isin(HOLIDAYS).sum())
+    """holidays among the 20 highest days, and among a monitor's alarms, with the defaults"""
+    days = ee.read_graphs(DATA / "studies/bikeshare")
+    is_holiday = np.isin([str(day.metadata["date"])[5:10] for day in days], HOLIDAYS)
+    highest = ee.temporal.anomaly_scores(days).reset_index(drop=True).nlargest(20).index
+    row("holidays among the 20 highest scores, of 9", is_holiday[highest].sum(), least=8)
+    monitor = ee.temporal.Monitor()
+    alarms = np.array([monitor.update(day).alarm for day in days])
+    row("holidays with an alarm", is_holiday[alarms].sum(), note=f"of {alarms.sum()} alarms")
 
 
 if __name__ == "__main__":
-    common.main(__doc__, [steady, planted, changes, bikeshare])
+    common.main(__doc__, [steady, planted, young, changes, outliers, bikeshare])

@@ -1,33 +1,29 @@
-"""ee.cross_validate: its p-value and interval on noise, a confounding site, and its cost."""
+"""ee.cross_validate: its score, interval and p-value without and with an effect, and its cost."""
 
 import common  # isort: skip
-import os
-import pickle
-import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from common import DATA, process, row, show
-from inference import LEVEL, Rng, graphs_of, trials
+from common import DATA, row, show
+from inference import LEVEL, USUAL_WEIGHTS, Rng, autoregression, graphs_of, trials
+from sklearn.model_selection import permutation_test_score
 
 import egoembed as ee
 
-ROUNDS = 200
-EDGES = 66  # among 12 nodes
+EDGES = 28  # among 8 nodes
 FEWEST_PERMUTATIONS = 19  # with which p can reach the level
 
 
 class Simulation(NamedTuple):
-    """A row of weights for each graph, a table with the column "y", and further arguments."""
+    """A row of noise for each graph, a table with the column "y", and a model if not the default."""
 
     weights: np.ndarray
     table: dict[str, Any]
-    settings: dict[str, Any]
+    model: Any = None
 
 
 def _noise(rng: Rng, n_rows: int) -> np.ndarray:
@@ -35,88 +31,90 @@ def _noise(rng: Rng, n_rows: int) -> np.ndarray:
 
 
 def classes(sizes: tuple[int, int], rng: Rng) -> Simulation:
-    return Simulation(_noise(rng, sum(sizes)), {"y": np.repeat([0, 1], sizes)}, {})
+    return Simulation(_noise(rng, sum(sizes)), {"y": np.repeat([0, 1], sizes)})
 
 
 def rescanned(rng: Rng) -> Simulation:
-    """20 subjects with one label and three scans, which share most of their noise."""
+    """20 subjects with a coin's label and three scans, which share most of their noise."""
     subject = np.arange(60) // 3
     weights = _noise(rng, 20)[subject] + _noise(rng, 60) / 2
-    return Simulation(weights, {"y": subject % 2}, {"groups": subject})
+    return Simulation(weights, {"y": rng.permutation(20)[subject] % 2, "subject": subject})
+
+
+def listed_twice(rng: Rng) -> Simulation:
+    return Simulation(np.tile(_noise(rng, 40), (2, 1)), {"y": np.arange(80) % 2})
+
+
+def before_and_after(rng: Rng) -> Simulation:
+    table = {"y": np.arange(60) // 30, "date": pd.date_range("2024-01-01", periods=60)}
+    return Simulation(autoregression(0.5, rng, k=EDGES), table)
 
 
 def quantity(rng: Rng) -> Simulation:
-    return Simulation(_noise(rng, 40), {"y": rng.normal(size=40)}, {"model": ee.GraphRegressor()})
+    return Simulation(_noise(rng, 40), {"y": rng.normal(size=40)})
 
 
-def two_sites(effect: float, covariates: list[str] | None, rng: Rng) -> Simulation:
-    """120 graphs whose labels follow the site 80 to 20. The effect is on ten edges."""
-    site = np.repeat([0, 1], 60)
-    labels = np.repeat([0, 1, 1, 0], [48, 12, 48, 12])
-    weights = _noise(rng, 120) + site[:, None]
-    weights[labels == 1, :10] += effect
-    table = {"y": labels, "site": pd.Categorical(site)}
-    return Simulation(weights, table, {"model": ee.GraphClassifier(covariates=covariates)})
+def numbered_sites(rng: Rng) -> Simulation:
+    """Four sites, coded 0 to 3. The odd ones have most patients, and an offset."""
+    site = np.arange(80) % 4
+    labels = (rng.random(80) < np.where(site % 2, 0.8, 0.2)).astype(int)
+    weights = _noise(rng, 80) + _noise(rng, 1) * (site % 2)[:, None]
+    return Simulation(weights, {"y": labels, "site": site}, ee.GraphClassifier(covariates=["site"]))
 
 
-def _study(make: Callable[[Rng], Simulation], plan: dict[str, int], seed: int) -> dict[str, float]:
-    rng = np.random.default_rng(seed)
-    weights, table, settings = make(rng)
-    graphs = graphs_of(weights, pd.DataFrame(table))
-    result = ee.cross_validate(graphs, "y", random_state=rng, **settings, **plan)
+def curved_confound(rng: Rng) -> Simulation:
+    """The graphs and the target both follow the square of age, and the target follows motion too."""
+    age = rng.uniform(-2, 2, 60)
+    motion = rng.normal(size=60)
+    weights = _noise(rng, 60) + age[:, None] ** 2 * _noise(rng, 1)
+    table = {"y": age**2 + motion / 2 + rng.normal(size=60), "age": age, "motion": motion}
+    return Simulation(weights, table, ee.GraphRegressor(covariates=["age", "motion"]))
+
+
+DESIGNS: dict[str, Callable[[Rng], Simulation]] = {
+    "20 and 20": partial(classes, (20, 20)),
+    "8 and 32": partial(classes, (8, 32)),
+    "A quantity, 40 graphs": quantity,
+    "Repeated scans, a coin for each subject": rescanned,
+    "Noise listed twice": listed_twice,
+    "Before against after, correlation 0.5": before_and_after,
+    "Sites coded as numbers": numbered_sites,
+    "A curved confound beside another covariate": curved_confound,
+}
+
+
+def _validated(name: str, effect: float, seed: int, **plan: int) -> ee.CrossValidation:
+    """One unit of the target adds the effect to ten edges."""
+    weights, table, model = DESIGNS[name](np.random.default_rng(seed))
+    weights[:, :10] += effect * table["y"][:, None]
+    graphs = graphs_of(USUAL_WEIGHTS[:EDGES] + weights, pd.DataFrame(table))
+    return ee.cross_validate(graphs, "y", model=model, **plan)
+
+
+def _score(name: str, seed: int) -> dict[str, float]:
+    result = _validated(name, 0, seed)
     low, high = result.interval
-    figures = {"mean score": result.score, "covers chance": low <= result.chance <= high}
-    if len(result.null):
-        figures["p ≤ 0.05"] = result.pvalue <= LEVEL
-    return figures
+    return {"mean score": result.score, "interval covers chance": low <= result.chance <= high}
 
 
-def _rates(make: Callable[[Rng], Simulation], rounds: int, **plan: int) -> dict[str, float]:
-    return trials(partial(_study, make, plan), rounds).mean().to_dict()
+def scores() -> None:
+    """studies without any effect, with the defaults"""
+    show("Design", {name: trials(partial(_score, name)).mean().to_dict() for name in DESIGNS})
 
 
-def noise() -> None:
-    """studies without any effect: five repeats give the score and its interval, and one gives p"""
-    designs: dict[str, Callable[[Rng], Simulation]] = {
-        "20 and 20": partial(classes, (20, 20)),
-        "8 and 32": partial(classes, (8, 32)),
-        "20 subjects with 3 scans": rescanned,
-        "a quantity, 40 graphs": quantity,
+def _tested(name: str, seed: int) -> dict[str, float]:
+    run = partial(_validated, name, seed=seed, n_repeats=1, n_permutations=FEWEST_PERMUTATIONS)
+    with_effect = run(1.5)
+    return {
+        "false findings": run(0).pvalue <= LEVEL,
+        "power": with_effect.pvalue <= LEVEL,
+        "score with the effect": with_effect.score,
     }
-    rows = {}
-    for name, make in designs.items():
-        tested = _rates(make, ROUNDS, n_repeats=1, n_permutations=FEWEST_PERMUTATIONS)
-        rows[name] = tested | _rates(make, ROUNDS // 2)
-    show(f"{ROUNDS // 2} studies, and {ROUNDS} for p", rows)
 
 
-def site() -> None:
-    """labels that follow the site, with one repeat of five folds"""
-    few = ROUNDS // 10
-    many = ROUNDS * 3 // 4
-    tested = partial(_rates, n_repeats=1, n_permutations=FEWEST_PERMUTATIONS)
-    rows = {
-        "no effect, site ignored": tested(partial(two_sites, 0, None), few),
-        "no effect, site taken out": tested(partial(two_sites, 0, ["site"]), many),
-        "an effect of 1.5, site taken out": tested(partial(two_sites, 1.5, ["site"]), few),
-    }
-    show(f"{few}, {many} and {few} studies", rows)
-
-
-_BY_SCIKIT_LEARN = """
-import pickle, sys, time
-sys.path.insert(0, sys.argv[1])
-import egoembed as ee
-from sklearn.model_selection import StratifiedGroupKFold, permutation_test_score
-matrices, labels = pickle.load(open(sys.argv[2], "rb"))
-graphs = [ee.as_graph(each, negative="keep") for each in matrices]
-splitter = StratifiedGroupKFold(5, shuffle=True, random_state=0)
-folds = list(splitter.split(labels, labels, range(len(labels))))
-ee.GraphClassifier().fit(graphs[::16], labels[::16])
-start = time.process_time()
-permutation_test_score(ee.GraphClassifier(), graphs, labels, cv=folds, n_permutations=2)
-print((time.process_time() - start) / 3)  # The given labels are fitted too.
-"""
+def pvalues() -> None:
+    """one repeat and 19 permutations, without an effect and with one of 1.5 deviations"""
+    show("Design", {name: trials(partial(_tested, name)).mean().to_dict() for name in DESIGNS})
 
 
 def _cpu_seconds(function: Callable[[], Any]) -> float:
@@ -126,24 +124,20 @@ def _cpu_seconds(function: Callable[[], Any]) -> float:
 
 
 def cost() -> None:
-    """one permutation on abide, against scikit-learn with the egoembed in $EGOEMBED_RELEASE"""
+    """one permutation on abide, against one of scikit-learn's permutation_test_score"""
     graphs = ee.GraphCollection(DATA / "studies/abide")
-    validate = partial(ee.cross_validate, graphs, "label", n_repeats=1, random_state=0)
+    validate = partial(ee.cross_validate, graphs, "label", n_repeats=1)
     n_permutations = 200
     validate()  # This one compiles.
     tested = _cpu_seconds(partial(validate, n_permutations=n_permutations))
     ours = (tested - _cpu_seconds(validate)) / n_permutations
 
-    release = os.environ.get("EGOEMBED_RELEASE", Path(ee.__file__).parents[1])
-    matrices = [graph.weights.toarray() for graph in graphs]
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "abide.pickle")
-        path.write_bytes(pickle.dumps((matrices, graphs.table["label"].to_numpy(str))))
-        _, _, printed = process("-c", _BY_SCIKIT_LEARN, release, path)
-    theirs = float(printed)
+    labels = graphs.table["label"].to_numpy(str)
+    peer = partial(permutation_test_score, ee.GraphClassifier(), graphs, labels, n_permutations=2)
+    theirs = _cpu_seconds(peer) / 3  # The given labels are fitted too.
     note = f"{ours:.3f} s against {theirs:.1f} s"
     row("times cheaper than one of permutation_test_score", theirs / ours, least=30, note=note)
 
 
 if __name__ == "__main__":
-    common.main(__doc__, [noise, site, cost])
+    common.main(__doc__, [scores, pvalues, cost])
