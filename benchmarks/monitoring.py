@@ -141,8 +141,7 @@ def changes() -> None:
         f"{correlation}{', with counting noise' * are_counts}": (
             trials(partial(_changes, correlation, are_counts)).mean().to_dict()
         )
-        for are_counts in (False, True)
-        for correlation in (0, 0.5, 0.8)
+        for correlation, are_counts in [(0, False), (0.5, False), (0.8, False), (0.8, True)]
     }
     show("Correlation", rows)
 

@@ -15,7 +15,7 @@ from sklearn.model_selection import permutation_test_score
 import egoembed as ee
 
 EDGES = 28  # among 8 nodes
-FEWEST_PERMUTATIONS = 19  # with which p can reach the level
+SHORT_TEST = {"n_repeats": 1, "n_folds": 3, "n_permutations": 19}  # p can just reach the level
 
 
 class Simulation(NamedTuple):
@@ -30,8 +30,6 @@ def _noise(rng: Rng, n_rows: int) -> np.ndarray:
     return rng.normal(size=(n_rows, EDGES))
 
 
-def classes(sizes: tuple[int, int], rng: Rng) -> Simulation:
-    return Simulation(_noise(rng, sum(sizes)), {"y": np.repeat([0, 1], sizes)})
 
 
 def rescanned(rng: Rng) -> Simulation:
@@ -50,8 +48,6 @@ def before_and_after(rng: Rng) -> Simulation:
     return Simulation(autoregression(0.5, rng, k=EDGES), table)
 
 
-def quantity(rng: Rng) -> Simulation:
-    return Simulation(_noise(rng, 40), {"y": rng.normal(size=40)})
 
 
 def numbered_sites(rng: Rng) -> Simulation:
@@ -72,9 +68,6 @@ def curved_confound(rng: Rng) -> Simulation:
 
 
 DESIGNS: dict[str, Callable[[Rng], Simulation]] = {
-    "20 and 20": partial(classes, (20, 20)),
-    "8 and 32": partial(classes, (8, 32)),
-    "A quantity, 40 graphs": quantity,
     "Repeated scans, a coin for each subject": rescanned,
     "Noise listed twice": listed_twice,
     "Before against after, correlation 0.5": before_and_after,
@@ -91,30 +84,24 @@ def _validated(name: str, effect: float, seed: int, **plan: int) -> ee.CrossVali
     return ee.cross_validate(graphs, "y", model=model, **plan)
 
 
-def _score(name: str, seed: int) -> dict[str, float]:
+def _figures(name: str, seed: int) -> dict[str, float]:
     result = _validated(name, 0, seed)
     low, high = result.interval
-    return {"mean score": result.score, "interval covers chance": low <= result.chance <= high}
-
-
-def scores() -> None:
-    """studies without any effect, with the defaults"""
-    show("Design", {name: trials(partial(_score, name)).mean().to_dict() for name in DESIGNS})
-
-
-def _tested(name: str, seed: int) -> dict[str, float]:
-    run = partial(_validated, name, seed=seed, n_repeats=1, n_permutations=FEWEST_PERMUTATIONS)
-    with_effect = run(1.5)
+    tested = partial(_validated, name, seed=seed, **SHORT_TEST)
+    with_effect = tested(1)
     return {
-        "false findings": run(0).pvalue <= LEVEL,
-        "power": with_effect.pvalue <= LEVEL,
-        "score with the effect": with_effect.score,
+        "Score": result.score,
+        "Interval covers chance": low <= result.chance <= high,
+        "False findings": tested(0).pvalue <= LEVEL,
+        "Score with the effect": with_effect.score,
+        "Power": with_effect.pvalue <= LEVEL,
     }
 
 
-def pvalues() -> None:
-    """one repeat and 19 permutations, without an effect and with one of 1.5 deviations"""
-    show("Design", {name: trials(partial(_tested, name)).mean().to_dict() for name in DESIGNS})
+def designs() -> None:
+    """studies without any effect, and with one of one deviation"""
+    for name in DESIGNS:
+        show("Design", {name: trials(partial(_figures, name)).mean().to_dict()})
 
 
 def _cpu_seconds(function: Callable[[], Any]) -> float:
@@ -140,4 +127,4 @@ def cost() -> None:
 
 
 if __name__ == "__main__":
-    common.main(__doc__, [scores, pvalues, cost])
+    common.main(__doc__, [designs, cost])

@@ -176,6 +176,10 @@ PICKLES = {
     "ReliabilityResult": (lambda: ee.stats.discriminability(GRAPHS, LABELS), _test_result),
     "Monitor": (_watched, lambda monitor: _observation(monitor.update(SCANS[6]))),
     "Observation": (lambda: _watched().update(SCANS[6]), _observation),
+    "ChangePoints": (
+        lambda: ee.temporal.change_points([SCANS[0]] * 8 + [SCANS[1]] * 8),
+        lambda changes: [changes, changes.moved, changes.metric],
+    ),
     "Distance": (ee.distances.Distance, lambda distance: distance.compare(np.ones(4), 0)),
     "Ego": (lambda: ee.distances.Ego("dp", 0.05), _distances),
     "Portrait": (lambda: ee.distances.Portrait("inverse"), _distances),

@@ -40,7 +40,7 @@ _LINE = 100
 
 @public()
 class GraphClusters(ClusterMixin, GraphEstimator):
-    """Find the clusters of graph in a collection without labels, and how many there are.
+    """Find the clusters of graphs in a collection without labels, and how many there are.
 
     The graphs are placed by classical scaling of their distances, and cut by k-means from Ward's
     tree. The answer is one cluster unless some cut is clearly tighter than those of a single
@@ -263,7 +263,7 @@ class Clustering:
         """The number of clusters, in a sentence."""
         graphs = counted(len(self.labels), "graph")
         if self.n_clusters == 1:
-            return f"The {graphs} are of one cluster under {name_of(self.distance)}."
+            return f"The {graphs} form one cluster under {name_of(self.distance)}."
         return f"The {graphs} fall into {self.n_clusters} clusters under {name_of(self.distance)}."
 
     def portrait(self, number: int, names: Sequence[Any], sizes: Array | None) -> str:

@@ -33,7 +33,7 @@ from .._support.pickles import public
 from .base import GraphEstimator
 
 _COPY = 1e-6  # of the typical distance: nearer graphs are copies of one another
-_COMMON_SHARE = 0.1  # A graph with more copies than this share of all is ordinary.
+_COMMON_SHARE = 0.25  # A graph with more copies than this share of all is ordinary.
 _USUAL_NEIGHBOURS = 5
 _TYPICAL_SAMPLE = 50
 _USUAL_AMOUNT_GAP = 3  # the deviations by which an amount must stand off to score as a usual shape

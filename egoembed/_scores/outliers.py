@@ -18,9 +18,11 @@ def fence(scores: Array) -> float:
     """The score above which one lies far beyond the bulk of these.
 
     It is a fence as Tukey's, on the log scale. The width of the bulk runs from the median to the
-    90th percentile, so the rule also fires where all distances are nearly alike.
+    90th percentile, so the rule also fires where all distances are nearly alike. The copies of
+    an odd graph count once, so they do not pass for the bulk.
     """
-    median, high = np.quantile(scores, [0.5, 0.9], method="lower")
+    distinct = np.append(scores[scores <= 0], np.unique(scores[scores > 0].astype(np.float32)))
+    median, high = np.quantile(distinct, [0.5, 0.9], method="lower")
     if median <= 0:  # Most graphs are equal.
         return float(_FENCE * high)
     widths = _FENCE * (1 + _FEW_SCORES / len(scores))

@@ -36,6 +36,6 @@ def timeline_table(
     if all("return" in graph.metadata for graph in graphs):
         table["return"] = [graph.metadata["return"] for graph in graphs]
     if changes:
-        table["change"] = np.isin(range(len(graphs)), change_points(graphs, **settings).positions)
+        table["change"] = np.isin(range(len(graphs)), change_points(graphs, **settings))
     table.attrs = {"metric": metric}
     return table.rename_axis("period")

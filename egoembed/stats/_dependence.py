@@ -66,10 +66,10 @@ class Dependence(NamedTuple):
         return cls(whiten, Filter(deviations, np.ones(len(steps)), decays, feed * deviations))
 
     @classmethod
-    def by_variogram(cls, gram: Array, steps: Array) -> "Dependence":
-        """Fit the squared distances at short lags, which a change of the mean hardly moves."""
+    def by_variogram(cls, gram: Array, steps: Array, parts: Array) -> "Dependence":
+        """Fit the squared distances at short lags, within `parts` whose means may differ."""
         n_lags = min(max(len(gram) // _PERIODS_FOR_A_LAG, 2), _MOST_LAGS)
-        return cls.of(steps, *_fit_variogram(*_variogram(gram, steps, n_lags)))
+        return cls.of(steps, *_fit_variogram(*_variogram(gram, steps, parts, n_lags)))
 
     @classmethod
     def by_likelihood(cls, gram: Array, steps: Array, columns: Array) -> "Dependence":
@@ -91,7 +91,7 @@ class Dependence(NamedTuple):
 
 
 @kernel
-def _variogram(gram: Array, steps: Array, n_lags: int) -> tuple[Array, Array, Array]:
+def _variogram(gram: Array, steps: Array, parts: Array, n_lags: int) -> tuple[Array, Array, Array]:
     """The time between periods 1, 2 ... positions apart, their mean square, and its variance.
 
     Pairs that lie far above the others span an outlier or a lasting change, and are left out.
@@ -103,7 +103,8 @@ def _variogram(gram: Array, steps: Array, n_lags: int) -> tuple[Array, Array, Ar
         squares = np.empty(len(gram) - k)
         for i in range(len(squares)):
             squares[i] = gram[i, i] + gram[i + k, i + k] - 2 * gram[i, i + k]
-        squares.sort()
+        is_within = parts[k:] == parts[:-k]
+        squares = np.sort(squares[is_within] if is_within.any() else squares)
         median = squares[len(squares) // 2]
         kept = squares[squares <= median + _FENCE * (median - squares[len(squares) // 4])]
         lags[k - 1] = np.median(steps[k:] - steps[:-k])

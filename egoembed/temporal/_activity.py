@@ -160,5 +160,6 @@ def calibrate(past: Array, now: Array) -> tuple[float, Array, bool]:
     surprises = np.abs(scores).max(axis=1)
     ordinary = surprises <= _GROSS * max(np.quantile(surprises, 0.9), 1)
     as_large = (surprises[:-1] >= surprises[-1]) & ordinary[:-1]
-    is_gross = not ordinary[-1] and surprises[-1] > fence(surprises)
+    # The fence is for distances, whose bulk keeps away from zero.
+    is_gross = not ordinary[-1] and surprises[-1] + _GROSS > fence(surprises + _GROSS)
     return (1 + int(as_large.sum())) / len(surprises), scores[-1], bool(is_gross)

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,16 +32,13 @@ _LONGEST_DISTANCE = 3  # in median distances, so that one outlier does not pass 
 
 
 @public("egoembed.temporal")
-@dataclass(frozen=True, eq=False)
-class ChangePoints(Sequence[int]):
-    """The result of `change_points`: a sequence of positions, which equals the list of them.
+class ChangePoints(list[int]):
+    """The result of `change_points`: a list of where each regime but the first begins.
 
     Attributes
     ----------
-    positions : list of int
-        The position of the first graph of each regime but the first.
     moved : list of tuple
-        For each of those, what changed there: the "shape" that the distance sees, the "amount" of
+        For each position, what changed there: the "shape" that the distance sees, the "amount" of
         weight, or both.
     metric : str
         The name of the distance. With ``metric="auto"``, it is the one that was chosen.
@@ -51,25 +47,16 @@ class ChangePoints(Sequence[int]):
     --------
     >>> import egoembed as ee
     >>> changes = ee.temporal.ChangePoints([10], [("amount",)], "profile")
-    >>> list(changes), changes.moved
+    >>> changes, changes.moved
     ([10], [('amount',)])
     """
 
-    positions: list[int]
-    moved: list[tuple[str, ...]] = field(default_factory=list)
-    metric: str | None = None
-
-    def __getitem__(self, index: Any) -> Any:
-        return self.positions[index]
-
-    def __len__(self) -> int:
-        return len(self.positions)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Sequence) and self.positions == list(other)
-
-    def __repr__(self) -> str:
-        return repr(self.positions)
+    def __init__(
+        self, positions: Iterable[int], moved: Iterable[tuple[str, ...]] = (), metric: str = ""
+    ) -> None:
+        super().__init__(positions)
+        self.moved = list(moved)
+        self.metric = metric
 
 
 @warns_once
@@ -151,7 +138,7 @@ def change_points(
         channels = [shape, _Channel("amount", gaps, _AMOUNT_SHARE)]
     rng = np.random.default_rng(root_seed(random_state))
     changes = _Search(channels, steps, min_size, n_permutations, rng).changes(alpha)
-    return ChangePoints(used[list(changes)].tolist(), list(changes.values()), distances.metric)
+    return ChangePoints(used[list(changes)].tolist(), changes.values(), distances.metric)
 
 
 class _Channel(NamedTuple):
@@ -179,8 +166,19 @@ class _Regime:
         self._from_start = from_start
         longest = _LONGEST_DISTANCE * np.median(distances[distances > 0])
         self._gram = inner_products(np.minimum(distances / longest, 1))
-        self._dependence = Dependence.by_variogram(self._gram, steps)
+        # A steady series has no change to set aside. Fitting its memory as if it had would make
+        # that too short, and changes too easy to find.
+        self._dependence = Dependence.by_variogram(self._gram, steps, np.zeros(len(steps), int))
         self._innovations, _ = self._whitened(self._gram, self._dependence)
+
+    def _fitted(self, gram: Array) -> Dependence:
+        """The dependence apart from the plainest change, which would pass for a long memory."""
+        n = len(gram)
+        mean = np.full(n, n**-0.5)
+        centred = gram - gram.mean(axis=0) - gram.mean(axis=1)[:, None] + gram.mean()
+        _, start, stop = _best_stretch(centred, np.eye(n), mean, self._min_size, self._from_start)
+        parts = np.repeat([0, 1, 0], [start, stop - start, n - stop])
+        return Dependence.by_variogram(gram, self._steps, parts)
 
     @staticmethod
     def _whitened(gram: Array, dependence: Dependence) -> tuple[Array, Array]:
@@ -196,7 +194,7 @@ class _Regime:
     def best_stretch(self, gram: Array | None = None) -> _Stretch:
         """The stretch that explains most by generalised least squares, here or in `gram`."""
         gram = self._gram if gram is None else gram
-        dependence = Dependence.by_variogram(gram, self._steps)
+        dependence = self._fitted(gram)
         whitened, mean = self._whitened(gram, dependence)
         back = dependence.whiten.transposed()
         precision = back(dependence.whiten(np.eye(len(gram))))

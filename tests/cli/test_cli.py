@@ -85,7 +85,7 @@ def test_demo(cli):
         ("embed p.csv --metric dcp --output out.csv", "--components"),
         ("embed p.csv --metric dcp --delta 0.00001 --output out.npy", "limit"),
         ("backbone p.csv --filter threshold", "--gamma"),
-        ("timeline p.csv", "dates"),
+        ("timeline p.csv", "each date"),
         ("reproduce --sizes 100", "density of at least"),
         ("reproduce --sizes 20000 --metric wd", "'signature'"),
     ],
@@ -193,7 +193,7 @@ def test_timeline_of_prices(cli, write):
         printed = cli("timeline", *arguments, "--freq", "M", "--output", "out.csv").stdout
         assert printed.splitlines()[1].startswith(expected.idxmax())
         assert pd.read_csv("out.csv", index_col=0)["score"].to_dict() == pytest.approx(
-            expected.to_dict()
+            expected.to_dict(), nan_ok=True
         )
 
 
@@ -212,6 +212,7 @@ def test_timeline_of_edges(cli, write, P, U, header, stamps, options):
         for stamp, text in zip(stamps, [P_TEXT, U_TEXT, P_TEXT], strict=True)
         for row in text.split()
     ]
+    options = [*options, "--history", 0, "-m", "sum", "--drop-empty"]
     cli("timeline", write(header + "\n".join(rows)), *options, "--output", "out.csv")
     assert_allclose(
         pd.read_csv("out.csv")["score"],

@@ -55,7 +55,7 @@ def test_scales_come_from_training_and_gaps_are_ordinary():
 def test_only_attributes_without_a_role_are_offered_as_weights():
     graphs = rings("length", lambda rng, label: rng.normal(2 * label))
     ee.GraphClassifier(edge_values="length").fit(graphs, LABELS)
-    with pytest.warns(ee.EgoEmbedWarning, match="weight='length'"):
+    with pytest.raises(ee.EgoEmbedError, match="only numbers on the edges are 'length'"):
         ee.GraphClassifier(node_values="length").fit(graphs, LABELS)
 
 
@@ -70,3 +70,9 @@ def test_values_given_as_labels_and_labels_given_as_values():
         ee.GraphClassifier(node_labels="mark", weight=None).fit(fractions, LABELS)
     with pytest.raises(ee.EgoEmbedError, match="node_labels"):
         ee.GraphClassifier(node_values="mark").fit(rings("mark", lambda *_: "C"), LABELS)
+
+
+def test_the_attributes_of_a_tu_dataset_are_offered_and_no_others(shared):
+    letters = ee.GraphCollection(shared / "data/tu/Letter-high")[::10]
+    assert ee.cross_validate(letters, "label", n_repeats=1).score > 0.6
+    assert ee.GraphClassifier().fit(rings("mark", shifted), LABELS).attributes_ == {}

@@ -166,6 +166,6 @@ def test_classify_command(cli, write, bed, tmp_path):
         "classify", tmp_path / "known", "--predict", *paths, "-o", tmp_path / "out.csv"
     ).stdout
     lines = [line.split() for line in printed.splitlines()]
-    assert ["egoembed", "1.000", "0.000"] in lines and ["chance", "0.333", "-"] in lines
-    assert ["BA-D", "10", "0", "0"] in lines and "size and total weight" in printed
+    assert ["egoembed", "1.000"] in lines and ["chance", "0.333"] in lines
+    assert ["BA-D", "50", "0", "0"] in lines and "size and total weight" in printed
     assert pd.read_csv(tmp_path / "out.csv")["predicted"].tolist() == ["GEO-U", "ER-R"]

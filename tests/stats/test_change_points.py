@@ -1,41 +1,82 @@
-"""The search for changes against its literal statistic, and its early end on clear ones."""
+"""The search for changes: its statistic by the book, its level and its power."""
 
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
-from scipy.spatial.distance import pdist, squareform
+from cohorts import autoregression, usual_graphs
+from numpy.testing import assert_allclose
+from scipy.spatial.distance import pdist
 
+import egoembed as ee
+from egoembed.stats._dependence import Dependence
+from egoembed.stats._permutations import MonteCarlo
 from egoembed.temporal import _changes, change_points
 
 
-@pytest.mark.parametrize("from_start", [False, True])
-def test_the_best_stretch_has_the_highest_energy(from_start):
-    rng = np.random.default_rng(0)
-    ranks = squareform(rng.permutation(91) * 1.0)
-    order = rng.permutation(14)
+def changes_of(rows):
+    return change_points(pdist(rows), metric="precomputed", n_permutations=99)
 
-    def energy(start, stop):
-        inside = order[start:stop]
-        rest = np.setdiff1d(order, inside)
-        within = [squareform(ranks[np.ix_(part, part)]).mean() for part in (inside, rest)]
-        return len(inside) * len(rest) / 14 * (2 * ranks[np.ix_(inside, rest)].mean() - sum(within))
+
+def test_the_filter_whitens_noise_plus_an_autoregression_across_gaps():
+    steps = np.array([0, 1, 2, 5, 6, 9.0])
+    covariance = 0.6 * 0.8 ** np.abs(np.subtract.outer(steps, steps)) + 0.4 * np.eye(6)
+    dependence = Dependence.of(steps, 0.8, 0.6)
+    assert_allclose(dependence.colour(np.eye(6)), np.linalg.cholesky(covariance), atol=1e-12)
+    assert_allclose(dependence.whiten.on_both_sides(covariance), np.eye(6), atol=1e-12)
+
+
+@pytest.mark.parametrize("from_start", [False, True])
+def test_the_best_stretch_is_that_of_generalised_least_squares(from_start, monkeypatch):
+    rows = np.random.default_rng(0).normal(size=(14, 9))
+    steps = np.arange(14.0)
+    whiten = np.linalg.inv(np.linalg.cholesky(0.5 ** np.abs(np.subtract.outer(steps, steps))))
+
+    def f(start, stop):
+        model = whiten @ np.column_stack([np.ones(14), (steps >= start) & (steps < stop)])
+        without, within = (np.linalg.lstsq(model[:, :k], whiten @ rows)[1].sum() for k in (1, 2))
+        return 12 * (without / within - 1)
 
     starts = [0] if from_start else [0, *range(2, 14)]
-    expected = max(
-        (energy(start, stop), start, stop)
-        for start, stop in combinations(range(13), 2)
-        if start in starts and stop - start >= 2
-    )
-    found = _changes._Regime(ranks, (0, 14), 2, from_start).best_stretch(order)
-    assert found == pytest.approx(expected)
+    spans = [(a, b) for a, b in combinations(range(13), 2) if a in starts and b - a >= 2]
+    monkeypatch.setattr(Dependence, "by_variogram", lambda *_: Dependence.of(steps, 0.5, 1.0))
+    distances = np.linalg.norm(rows[:, None] - rows, axis=2)
+    found = _changes._Regime(distances, steps, 2, from_start).best_stretch()
+    assert found == pytest.approx(max((f(*span), *span) for span in spans))
 
 
-def test_ending_early_changes_no_result(monkeypatch):
-    means = np.repeat([0, 9, 9.8, 9, 0], [90, 20, 20, 20, 50])
-    distances = pdist(np.random.default_rng(0).normal(size=(200, 3)) + means[:, None])
-    settings = {"metric": "precomputed", "n_permutations": 299, "random_state": 0}
-    found = change_points(distances, **settings)
-    monkeypatch.setattr(_changes, "_CLEAR_FACTOR", np.inf)
-    assert found == change_points(distances, **settings)
-    assert {90, 150} <= set(found)
+@pytest.mark.parametrize("correlation", [0, 0.5, 0.8])
+def test_a_steady_series_has_no_change_and_a_shift_is_found(correlation):
+    series = [autoregression(correlation, seed) for seed in range(20)]
+    assert sum(bool(changes_of(rows)) for rows in series) <= 3
+    shift = 2 * (np.arange(60) >= 35)[:, None]
+    assert all(35 in changes_of(rows + shift) for rows in series[:4])
+
+
+def test_a_gross_change_in_a_short_series_does_not_pass_for_a_long_memory():
+    for noise in np.random.default_rng(0).normal(size=(12, 16, 3)):
+        assert 8 in changes_of(noise + 4 * (np.arange(16) >= 8)[:, None])
+
+
+def test_overlapping_windows_of_independent_returns_are_steady():
+    n_changing = 0
+    for returns in np.random.default_rng(0).normal(0, 0.01, (6, 900, 8)):
+        prices = pd.DataFrame(np.exp(returns.cumsum(axis=0)), pd.date_range("2020", periods=900))
+        windows = ee.temporal.correlation_networks(prices, window=60, step=10)
+        n_changing += bool(change_points(windows, n_permutations=99))
+    assert n_changing <= 1
+
+
+def test_a_change_in_the_amount_of_weight_is_found_and_named():
+    graphs = usual_graphs(autoregression(0, 0, 40), np.repeat([1, 0.5], 20))
+    changes = change_points(graphs)
+    assert (changes, changes.moved) == ([20], [("amount",)])
+    assert change_points(graphs, metric="edge-hellinger") == []
+
+
+def test_a_strict_level_is_not_passed_on_few_clear_draws():
+    def matched_late(draws):
+        return np.array([float(draw >= 150) for draw in draws])
+
+    assert not MonteCarlo(999).rejects(matched_late, 1.0, 0.005, size=1)

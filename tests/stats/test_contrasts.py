@@ -203,7 +203,7 @@ def test_the_command(cli, write, tmp_path):
     assert "only those below zero" in " ".join(cli(*command, "--nodes").stdout.split())
     assert "--block-column" in cli(*command, "--blocks", wide, code=1).stderr
     unnamed = write("\n".join(BLOCKS.values()), "unnamed.csv")
-    assert "the nodes' names" in cli(*command, "--blocks", unnamed, code=1).stderr
+    assert "which graph or node" in cli(*command, "--blocks", unnamed, code=1).stderr
     assert "would be lost" in cli(*command, "--blocks", bare, "-o", bare, code=1).stderr
     whole = cli(*command, "--metric", "edge-euclidean")
     assert "--reference has no effect on a test of whole graphs" in whole.stderr

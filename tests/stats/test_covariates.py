@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cohorts import classes, permanova
+from scipy import stats
 
 import egoembed as ee
 
@@ -16,12 +17,12 @@ WORDS = np.array(["", "one", "two", "three"])[SITES]
 @pytest.mark.parametrize(
     "sites", [SITES, SITES.astype(float), SITES.astype(str), list(SITES * 100)]
 )
-def test_numbers_that_may_code_sites_get_a_warning(sites):
-    with pytest.warns(ee.EgoEmbedWarning, match="'site' was read as a quantity"):
-        assert permanova(ROWS, LABELS, covariates={"site": sites}).terms["df"]["site"] == 1
+def test_a_few_whole_numbers_that_recur_are_categories(sites):
+    found, expected = (permanova(ROWS, LABELS, covariates={"site": x}) for x in (sites, WORDS))
+    pd.testing.assert_frame_equal(found.terms, expected.terms)
 
 
-def test_whole_numbers_that_are_plainly_quantities_get_none():
+def test_whole_numbers_that_are_plainly_quantities_stay_so():
     covariates = {"age": np.arange(18) * 7 % 11, "edges": SITES, "female": np.arange(18) % 2}
     assert permanova(ROWS, LABELS, covariates=covariates).terms["df"].tolist() == [1, 1, 1, 1, 13]
 
@@ -45,3 +46,15 @@ def test_categories_of_polars_and_arrow():
             found = permanova(ROWS, LABELS, covariates=covariates).terms
             pd.testing.assert_frame_equal(found, expected)
         assert permanova(ROWS, LABELS, covariates=sites).terms["df"]["covariate"] == 2
+
+
+@pytest.mark.parametrize("idle", [{}, [], {"constant": np.ones(18)}])
+@pytest.mark.filterwarnings("ignore:the covariates 'constant' do not vary")
+def test_a_covariate_that_is_left_out_changes_nothing(idle):
+    subjects = np.arange(18) % 9
+    rows = ROWS + 10 * subjects[:, None]
+    expected = permanova(rows, LABELS, groups=subjects)
+    assert permanova(rows, LABELS, groups=subjects, covariates=idle) == expected
+    on_a_line = permanova(rows[:, :1], LABELS, groups=subjects)
+    paired = stats.ttest_rel(rows[:9, 0], rows[9:, 0])
+    assert on_a_line.statistic == pytest.approx(paired.statistic**2)

@@ -73,7 +73,7 @@ def observed(graph, feature):
     return result.features.loc[feature, "observed"]
 
 
-@pytest.mark.filterwarnings("ignore:the null 'weights' leaves")
+@pytest.mark.filterwarnings("ignore:the null .* leaves")
 @pytest.mark.parametrize("table", [np.ones((3, 4)), np.array([[5, 0, 2], [1, 7, 3]])])
 def test_specialisation_is_the_mutual_information_of_a_table(table):
     entropies = [stats.entropy(each) for each in (table.sum(0), table.sum(1), table.ravel())]

@@ -28,7 +28,7 @@ def test_on_a_line_it_is_anova():
     expected = stats.permutation_test(
         samples, lambda *s: stats.f_oneway(*s).statistic, alternative="greater", vectorized=False
     )
-    result = permanova(x, y)
+    result = permanova(x, y, equal_var=True)
     assert (result.statistic, result.pvalue) == pytest.approx((expected.statistic, expected.pvalue))
 
 

@@ -24,8 +24,6 @@ def means_by(table, visits):
     return pd.DataFrame(table).groupby(visits).mean().to_numpy()
 
 
-# Eight differences of normal noise look skewed about twice in a hundred studies, and these do.
-@pytest.mark.filterwarnings("ignore:The differences within groups are skewed")
 @pytest.mark.parametrize("scans", SCANS.values(), ids=SCANS)
 def test_visits_are_tested_as_pairs(scans):
     rows, visits, subjects, labels = scanned(scans[:16], 2)
@@ -33,7 +31,7 @@ def test_visits_are_tested_as_pairs(scans):
     pairs = means[1::2], means[::2]
     table = edge_test(rows, labels, groups=subjects, n_permutations=999)
     assert_allclose(table["statistic"], stats.ttest_rel(*pairs).statistic)
-    assert "all 256 relabellings" in table.attrs["summary"]
+    assert "all 256 permutations" in table.attrs["summary"]
     assert "averaged" in table.attrs["summary"]
 
     signs = 1 - 2 * (np.arange(256)[:, None] >> np.arange(8) & 1)
@@ -41,7 +39,7 @@ def test_visits_are_tested_as_pairs(scans):
     result = permanova(rows, labels, groups=subjects, n_permutations=999)
     assert result.pvalue == np.mean(lengths >= lengths[0] - 1e-9)
     nodes = ee.stats.node_test(graphs_of(rows), labels, groups=subjects)
-    assert "all 256 relabellings" in nodes.attrs["summary"]
+    assert "all 256 permutations" in nodes.attrs["summary"]
 
 
 @pytest.mark.parametrize("continuous", [False, True])
@@ -89,5 +87,5 @@ def test_a_few_subjects_with_many_scans_weigh_no_more_than_others():
 
 def test_sites_given_as_groups_get_advice():
     rows, _, sites, labels = scanned([5] * 6, 2)
-    with pytest.raises(ee.EgoEmbedError, match="only 8 relabellings.*as a covariate"):
+    with pytest.raises(ee.EgoEmbedError, match="only 8 permutations.*as a covariate"):
         edge_test(rows, labels, groups=sites)

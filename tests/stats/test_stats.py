@@ -45,7 +45,7 @@ def by_edge(table):
 
 def test_permanova_agrees_with_vegan():
     plain, adjusted = (
-        permanova(D, LABELS, covariates=each, n_permutations=9999) for each in (None, COVARIATES)
+        permanova(D, LABELS, covariates=each, equal_var=True, n_permutations=9999) for each in (None, COVARIATES)
     )
     assert (plain.statistic, plain.effect_size) == pytest.approx((3.32080327348, 0.306890642917))
     assert (plain.pvalue, adjusted.pvalue, plain.spread_pvalue) == pytest.approx(
@@ -59,7 +59,7 @@ def test_permanova_agrees_with_vegan():
     )
     assert_allclose(adjusted.terms["statistic"][:3], [2.66134080216, 1.28880468378, 0.96846458983])
     assert adjusted.statistic == pytest.approx(2.66134080216)
-    slope = permanova(D, COVARIATES["age"], continuous=True, n_permutations=9999)
+    slope = permanova(D, COVARIATES["age"], equal_var=True, n_permutations=9999)
     assert (slope.statistic, slope.effect_size) == pytest.approx((1.56492438421, 0.089093715975))
     assert slope.pvalue == pytest.approx(0.233, abs=0.015)
 
@@ -84,7 +84,7 @@ def test_residuals_are_permuted_as_freedman_and_lane_do(continuous):
     expected = np.mean(
         [f(y - rest + rest[list(order)]) >= f(y) - 1e-12 for order in permutations(range(6))]
     )
-    settings = {"covariates": z[:, 1], "continuous": continuous}
+    settings = {"covariates": z[:, 1], "continuous": continuous, "equal_var": True}
     assert permanova(np.abs(y - y[:, None]), x, **settings).pvalue == pytest.approx(expected)
     table = ee.stats.edge_test([np.array([[0, w], [w, 0]]) for w in y], x, **settings)
     assert table["pvalue"].tolist() == pytest.approx([expected])
@@ -115,14 +115,13 @@ def test_pairs_of_classes_are_corrected_by_holm():
 
 def test_unequal_spread_is_named():
     points = np.random.default_rng(0).normal(size=(50, 8)) * np.repeat([4, 1], [10, 40])[:, None]
-    with pytest.warns(ee.EgoEmbedWarning, match="p could be"):
-        result = permanova(squareform(pdist(points)), ["wide"] * 10 + ["tight"] * 40)
+    result = permanova(squareform(pdist(points)), ["wide"] * 10 + ["tight"] * 40)
     paired = {"groups": np.arange(20) % 10, "covariates": np.sin(np.arange(20))}
     assert (
         permanova(squareform(pdist(points[:20])), np.arange(20) // 10, **paired).spread_pvalue
         < 0.01
     )
-    assert result.pvalue < 0.05 and "'wide' is the widest" in " ".join(str(result).split())
+    assert result.pvalue > 0.05 and "'wide' varies most" in " ".join(str(result).split())
 
 
 @pytest.mark.parametrize(
@@ -142,7 +141,7 @@ def test_unequal_spread_is_named():
         ),
         ({"covariates": {"id": [f"s{k}" for k in i]}}, "too few"),
         ({"covariates": COVARIATES[:17]}, "17 covariates"),
-        ({"groups": i % 3, "covariates": COVARIATES["age"]}, "only 6 relabellings.*cannot reach"),
+        ({"groups": i % 3}, "too few.*count as one subject"),
     ],
 )
 def test_bad_designs(settings, message):
@@ -151,9 +150,10 @@ def test_bad_designs(settings, message):
             test(W, LABELS, **settings)
 
 
-def test_labels_that_are_no_classes_get_a_warning():
-    with pytest.warns(ee.EgoEmbedWarning, match="continuous=True"):
-        permanova(D, COVARIATES["age"])
+def test_labels_that_are_no_plain_classes():
+    assert permanova(D, COVARIATES["age"]) == permanova(D, COVARIATES["age"], continuous=True)
+    with pytest.raises(ee.EgoEmbedError, match="'Control' and 'control'"):
+        permanova(D, ["Control", "control", "ill"] * 6)
     with pytest.warns(ee.EgoEmbedWarning, match="each combination"):
         permanova(D, pd.DataFrame({"a": LABELS, "b": i % 2}))
 
@@ -311,7 +311,12 @@ def test_nulls_that_do_not_apply():
     with pytest.raises(ee.EgoEmbedError, match="needs counts"):
         ee.stats.null_test(W[0], null="margins")
     with pytest.warns(ee.EgoEmbedWarning, match="tests nothing"):
-        assert ee.stats.null_test(nx.petersen_graph(), n_permutations=9).pvalue == 1
+        assert ee.stats.null_test(nx.petersen_graph(), null="weights").pvalue == 1
+
+
+def test_a_graph_with_equal_weights_is_rewired():
+    result = ee.stats.null_test(nx.connected_caveman_graph(6, 6), n_permutations=99)
+    assert (result.model, result.pvalue) == ("degree", 0.01)
 
 
 @pytest.mark.parametrize("sizes", [[1] * 24, [2] * 12, [1, 2, 3] * 4])

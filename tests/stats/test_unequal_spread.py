@@ -1,4 +1,4 @@
-"""Tests whose classes differ in spread: the statistics, their choice, their level and cautions."""
+"""Tests whose classes differ in spread: the statistics, their choice and their level."""
 
 import numpy as np
 import pytest
@@ -8,8 +8,6 @@ from scipy import stats
 
 import egoembed as ee
 
-ignore_cautions = pytest.mark.filterwarnings("ignore::egoembed.EgoEmbedWarning")
-
 
 @pytest.mark.parametrize("spread, equal_var", [(1, True), (2, False), (0.5, False)])
 def test_auto_is_students_t_or_welchs(spread, equal_var):
@@ -17,7 +15,7 @@ def test_auto_is_students_t_or_welchs(spread, equal_var):
     table = edge_test(rows, labels)
     expected = stats.ttest_ind(rows[8:], rows[:8], equal_var=equal_var).statistic
     assert table.attrs["equal_var"] is equal_var
-    assert table.attrs["caution"] is None
+    assert table.attrs["tested"] == "means"
     assert ("unequal spread" in table.attrs["summary"]) is not equal_var
     assert_allclose(table["statistic"], expected)
     assert_allclose(table["effect"], rows[8:].mean(axis=0) - rows[:8].mean(axis=0))
@@ -55,16 +53,18 @@ def test_with_covariates_the_error_is_the_sandwich_hc2(continuous):
     assert_allclose(table["statistic"], solver[0] @ rows / np.sqrt(variances))
 
 
-def test_within_subjects_it_is_hotellings_test():
+def test_within_subjects_the_signs_of_their_effects_are_flipped():
     rows, labels = classes((9, 9, 9), (4, 1, 1))
     subjects = np.arange(27) % 9
     table = edge_test(rows, labels, groups=subjects, n_permutations=999)
     assert not table.attrs["equal_var"]
-    differences = np.column_stack([rows[9:18, 0] - rows[:9, 0], rows[18:, 0] - rows[:9, 0]])
+    visits = rows[:, 0].reshape(3, 9).T
+    differences = visits - visits.mean(axis=1, keepdims=True)
 
     def f(values):
+        """The analysis of variance for repeated measures."""
         mean = values.mean(axis=0)
-        return 9 * mean @ np.linalg.solve(np.cov(values.T), mean) * 7 / 16
+        return (9 * mean @ mean / 2) / (np.square(values - mean).sum() / 16)
 
     signs = 1 - 2 * (np.arange(512)[:, None] >> np.arange(9) & 1)
     null = np.array([f(differences * each[:, None]) for each in signs])
@@ -74,7 +74,6 @@ def test_within_subjects_it_is_hotellings_test():
     assert_allclose(paired["statistic"], stats.ttest_rel(rows[9:18], rows[:9]).statistic)
 
 
-@ignore_cautions
 @pytest.mark.parametrize("correction", ["max", "fdr", "nbs"])
 def test_a_small_wide_class_gives_few_false_findings(correction):
     found = {"auto": [], True: []}
@@ -106,15 +105,13 @@ def test_the_far_tail_holds_too():
 def test_nodes_allow_for_unequal_spread():
     rows, labels = classes((8, 32), (2, 1))
     graphs = graphs_of(rows)
-    with pytest.warns(ee.EgoEmbedWarning, match="skewed"):  # as the clustering of magnitudes is
-        table = ee.stats.node_test(graphs, labels, n_permutations=99)
+    table = ee.stats.node_test(graphs, labels, n_permutations=99)
     strengths = np.array([graph.weights.sum(axis=0) for graph in graphs])
     expected = stats.ttest_ind(strengths[8:], strengths[:8], equal_var=False).statistic
     found = table.query("feature == 'strength'").sort_values("node")["statistic"]
     assert_allclose(found, expected)
 
 
-@pytest.mark.filterwarnings("ignore:The values are skewed")
 def test_features_without_a_unit_do_not_hide_the_spread_of_strengths():
     n_missed = 0
     for seed in range(20):
@@ -124,33 +121,28 @@ def test_features_without_a_unit_do_not_hide_the_spread_of_strengths():
     assert n_missed <= 2  # All features together miss it in a third of such studies.
 
 
-def test_skew_with_unequal_spread_is_a_caution_and_a_warning():
+def test_skew_with_unequal_spread_is_a_test_of_distributions():
     noise = np.random.default_rng(0).exponential(size=(40, 28)) - 1
     labels = np.arange(40) // 20
-    assert edge_test(noise, labels).attrs["caution"] is None
-    assert edge_test(noise, labels, groups=np.arange(40) % 20).attrs["caution"] is None
-    noise[:20] *= 3
     for groups in (None, np.arange(40) % 20):
-        with pytest.warns(ee.EgoEmbedWarning, match="skewed") as caught:
-            table = edge_test(noise, labels, groups=groups)
-        assert table.attrs["caution"] == str(caught[0].message)
+        assert edge_test(noise, labels, groups=groups).attrs["tested"] == "means"
+        table = edge_test(noise * np.where(labels, 1, 3)[:, None], labels, groups=groups)
+        assert table.attrs["tested"] == "distributions"
+        assert "whether their distributions differ" in table.attrs["summary"]
 
 
-def test_rare_heavy_edges_against_frequent_light_ones_are_cautioned():
+def test_rare_heavy_edges_against_frequent_light_ones_differ_in_distribution():
     rng = np.random.default_rng(0)
     chance = np.repeat([0.1, 0.25], [8, 32])[:, None]
     rows = (rng.random((40, 66)) < chance) * rng.exponential(size=(40, 66)) / chance
-    with pytest.warns(ee.EgoEmbedWarning, match="skewed"):
-        edge_test(rows, chance.ravel())
+    assert edge_test(rows, chance.ravel()).attrs["tested"] == "distributions"
 
 
 def test_equal_var_that_cannot_be_right_or_cannot_be_had():
     rows, labels = classes((8, 32), (2, 1))
-    with pytest.warns(ee.EgoEmbedWarning, match="takes it for equal"):
-        assert edge_test(rows, labels, equal_var=True).attrs["equal_var"]
+    assert edge_test(rows, labels, equal_var=True).attrs["tested"] == "distributions"
     labels[-1] = 2
-    with pytest.warns(ee.EgoEmbedWarning, match="only one independent graph"):
-        assert edge_test(rows, labels).attrs["equal_var"]
+    assert edge_test(rows, labels).attrs["tested"] == "distributions"
     with pytest.raises(ee.EgoEmbedError, match="only one independent graph"):
         edge_test(rows, labels, equal_var=False)
     with pytest.raises(ee.EgoEmbedError, match="'auto', True or False"):
@@ -167,38 +159,43 @@ def test_columns_without_noise_under_welchs_t():
     assert table["statistic"][:2].tolist() == [0, np.inf]
 
 
-def test_permanova_doubts_what_spread_explains_and_nothing_else():
-    rows, labels = classes((8, 32), (2, 1))
-    with pytest.warns(ee.EgoEmbedWarning, match="p could be"):
-        result = permanova(rows, labels)
-    assert result.pvalue <= 0.05
-    assert "p could be" in result.caution
-    rows[:8] += 2
-    assert "p could be" not in permanova(rows, labels).caution
+def test_on_a_line_the_pseudo_f_is_the_square_of_welchs_t():
+    rows, labels = classes((8, 32), (2, 1), n_edges=1)
+    welch = stats.ttest_ind(rows[:8, 0], rows[8:, 0], equal_var=False)
+    assert permanova(rows, labels).statistic == pytest.approx(welch.statistic**2)
 
 
-@pytest.mark.parametrize("spread, is_doubted", [(1.3, True), (1, False)])
-def test_permanova_sees_unequal_spread_behind_a_global_signal(spread, is_doubted):
-    labels = np.repeat([0, 1], [8, 32])
-    rows = np.random.default_rng(0).normal(size=(40, 105))
-    rows[:8] *= spread
-    rows += np.tile([-1.5, -0.5, 0.5, 1.5], 10)[:, None]
-    rows[:8, :20] += 5
-    result = permanova(rows, labels)
-    assert result.pvalue == 0.01
-    assert ("Apart from" in result.caution) is is_doubted
-    assert bool(result.caution) is is_doubted
+def wide_few(rng):
+    return rng.normal(size=(40, 60)) * np.repeat([2, 1], [8, 32])[:, None], np.arange(40) > 7, {}
 
 
-def test_permanova_doubts_pairs_quantities_and_trends():
-    rows, labels = classes((6, 24, 24), (2, 1, 1))
-    with pytest.warns(ee.EgoEmbedWarning, match="the p of 0 against 1 could be"):
-        permanova(rows, labels, pairwise=True, n_permutations=499)
-    rng = np.random.default_rng(0)
+def wide_few_and_age(rng):
+    rows, labels, _ = wide_few(rng)
+    age = labels + rng.normal(size=40)
+    return rows + age[:, None], labels, {"covariates": age}
+
+
+def widening_quantity(rng):
     dose = rng.exponential(size=40)
-    with pytest.warns(ee.EgoEmbedWarning, match="p could be"):
-        permanova(rng.normal(size=(40, 60)) * (1 + dose[:, None]), dose, continuous=True)
+    return rng.normal(size=(40, 60)) * (1 + dose[:, None]), dose, {}
+
+
+def own_trends(rng):
     subjects, time = np.divmod(np.arange(48), 4)
-    trends = rng.normal(size=(12, 60))[subjects] * (time[:, None] - 1.5)
-    with pytest.warns(ee.EgoEmbedWarning, match="p could be"):
-        permanova(trends + rng.normal(size=(48, 60)), time, continuous=True, groups=subjects)
+    rows = rng.normal(size=(12, 60))[subjects] * (time[:, None] - 1.5) + rng.normal(size=(48, 60))
+    return rows, time, {"groups": subjects, "continuous": True}
+
+
+@pytest.mark.parametrize("make", [wide_few, wide_few_and_age, widening_quantity, own_trends])
+def test_permanova_holds_its_level_where_the_classical_test_fails(make):
+    studies = [make(np.random.default_rng(seed)) for seed in range(20)]
+
+    def n_found(effect=0, **settings):
+        return sum(
+            permanova(rows + effect * labels[:, None], labels, **design, **settings).pvalue <= 0.05
+            for rows, labels, design in studies
+        )
+
+    assert n_found(equal_var=True) >= 15
+    assert n_found() <= 3
+    assert n_found(effect=2) >= 17

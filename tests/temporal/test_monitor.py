@@ -1,6 +1,7 @@
 import pickle
 import subprocess
 import sys
+from copy import deepcopy
 from pathlib import Path
 
 import networkx as nx
@@ -12,8 +13,6 @@ from numpy.testing import assert_allclose
 import egoembed as ee
 from egoembed.datasets import make_graph
 from egoembed.temporal import Monitor, anomaly_scores, change_points
-
-pytestmark = pytest.mark.filterwarnings("ignore:.*the history is too short")
 
 RATES = np.triu(np.random.default_rng(0).gamma(0.3, 2, (30, 30)), 1)
 RATES[0, 2:15] += 5
@@ -72,24 +71,57 @@ def test_it_settles_after_a_lasting_change():
     assert all(alarms[80:84]) and sum(alarms[88:]) <= 2
 
 
-def test_a_short_history_is_told_and_empty_periods_count():
+@pytest.mark.parametrize("age", [14, 30, 60])
+def test_a_young_monitor_alarms_on_a_gross_period_only(age):
     monitor = Monitor()
-    with pytest.warns(ee.EgoEmbedWarning, match="too short for false_alarm=0.01.*graph 102"):
-        results = list(
-            map(
-                monitor.update,
-                [*steady(12), None, nx.Graph(), pd.DataFrame(columns=["source", "target"])],
-            )
-        )
-    assert all(
-        each.changes["volume"] < -10 * (each.name == 12)
-        and "too short" in str(each)
-        and not each.alarm
-        for each in results[12:]
-    )
-    with pytest.raises(ee.EgoEmbedError, match="negative"):
-        monitor.update(-RATES)
-    assert monitor.n_seen == 15
+    assert not any(each.alarm or each.calibrated for each in map(monitor.update, steady(age)))
+    nothing = [None, nx.Graph(), pd.DataFrame(columns=["source", "target"])]
+    for gross in [*steady(1, 1, volume=10), *nothing]:
+        result = deepcopy(monitor).update(gross)
+        assert result.alarm and "volume" in result.moved
+
+
+def test_a_young_monitor_chooses_its_metric_again(tmp_path):
+    graphs = steady(12)
+    monitor = Monitor()
+    for graph in graphs:
+        monitor.save(tmp_path / "state")
+        monitor = Monitor.load(tmp_path / "state")
+        result = monitor.update(graph)
+    *_, expected = map(Monitor("edge-hellinger").update, graphs)
+    assert result == expected
+
+
+def test_saved_work_is_not_replaced_and_no_period_counts_twice(tmp_path):
+    monitor = Monitor()
+    first, second, third = steady(3)
+    monitor.update(ee.as_graph(first, name="a"))
+    monitor.update(ee.as_graph(second, metadata={"date": "2024-01-02"}))
+    monitor.save(tmp_path / "state")
+    with pytest.raises(ee.EgoEmbedError, match="overwrite=True"):
+        Monitor().save(tmp_path / "state")
+    loaded = Monitor.load(tmp_path / "state")
+    for again in ee.as_graph(first, name="a"), ee.as_graph(third, metadata={"date": "2024-01-02"}):
+        with pytest.raises(ee.EgoEmbedError, match="watched already"):
+            loaded.update(again)
+    loaded.update(ee.as_graph(third, name="a"))
+    assert loaded.n_seen == 3
+    Monitor().save(tmp_path / "state", overwrite=True)
+    assert Monitor.load(tmp_path / "state").n_seen == 0
+
+
+def test_the_week_is_found_where_it_shows_and_an_outage_does_not_shift_it():
+    is_weekend = np.arange(70) % 7 >= 5
+    graphs = [g[::-1, ::-1].T if flag else g for g, flag in zip(steady(70), is_weekend, strict=True)]
+    graphs[50] = 0 * graphs[50]
+    days = ee.temporal.snapshots(events(graphs))
+    scores = anomaly_scores(days)
+    assert (scores.attrs["period"], scores.idxmax()) == (7, "2024-02-20")
+    monitor = Monitor()
+    alarms = [each.name for each in map(monitor.update, days) if each.alarm]
+    assert monitor.cycle == 7
+    assert [name for name in alarms if name > "2024-01-22"] == ["2024-02-20"]
+    assert anomaly_scores(ee.temporal.snapshots(events(steady(45)))).attrs["period"] == 1
 
 
 @pytest.mark.parametrize("metric", ["dcp", "profile", "edge-jaccard"])
@@ -113,7 +145,7 @@ def test_a_resumed_monitor_gives_the_same_answers(metric, tmp_path):
 def test_state_of_format_1_opens():
     stored, fresh = (
         Monitor.load(Path(__file__).parents[1] / "data/signature-v1.monitor"),
-        Monitor(window=3, false_alarm=0.2),
+        Monitor("signature", window=3, false_alarm=0.2),
     )
     *_, expected = map(fresh.update, map(nx.wheel_graph, [*range(5, 15), 30]))
     found = stored.update(nx.wheel_graph(30))
@@ -147,7 +179,7 @@ def test_a_kill_or_a_second_writer_loses_no_state(tmp_path):
 def test_planted_changes_are_found(lengths):
     models = np.repeat(["ER-R", "BA-R", "ER-R", "GEO-U"][: len(lengths)], lengths)
     graphs = [make_graph(model, 60, 0.1, random_state=seed) for seed, model in enumerate(models)]
-    assert change_points(graphs, random_state=0) == np.cumsum(lengths)[:-1].tolist()
+    assert change_points(graphs) == np.cumsum(lengths)[:-1].tolist()
 
 
 def test_steady_series_rarely_change_even_with_an_outlier():
@@ -163,11 +195,10 @@ def test_steady_series_rarely_change_even_with_an_outlier():
 
 
 def test_holidays_stand_out_among_bike_trips(shared):
-    graphs = ee.read_graphs(shared / "data/studies/bikeshare/edges.csv.gz", directed=True)
-    days = {graph.metadata["date"][5:]: graph for graph in graphs}
-    scores = anomaly_scores(days, metric="edge-hellinger", past_only=True, window=8, period=7)
+    days = ee.read_graphs(shared / "data/studies/bikeshare")
+    scores = anomaly_scores(days).set_axis([str(day.metadata["date"])[5:10] for day in days])
     holidays = ["02-17", "05-26", "07-04", "09-01", "11-27", "11-28", "12-24", "12-25", "12-26"]
-    assert scores[28:].nlargest(20).index.isin(holidays).sum() >= 8
+    assert scores.nlargest(20).index.isin(holidays).sum() >= 8
 
 
 def events(graphs):
@@ -213,17 +244,14 @@ def test_the_watch_command(cli, write, tmp_path):
             f"{'old' if day < 30 else 'new'}/{day}.csv",
         )
     state = tmp_path / "state"
-    assert (
-        "too short"
-        in cli("watch", state, tmp_path / "old", "--count", "--false-alarm", 0.033).stderr
-    )
-    cli("watch", state, path, "--count")
+    assert not cli("watch", state, tmp_path / "old", "--count", "--false-alarm", 0.033).stderr
     assert "false_alarm=0.033" in cli("watch", state, path, "--false-alarm", 0.1, code=1).stderr
-    assert "uses the metric signature" in cli("watch", state, path, "-m", "dcp", code=1).stderr
+    assert "metric edge-hellinger" in cli("watch", state, path, "-m", "dcp", code=1).stderr
     cli("watch", state, path, write("a,b,x\nb,c,1\n", "bad.csv"), "--weight", 3, code=1)
     cli("watch", state, path, "--count")
+    assert "watched already" in cli("watch", state, path, "--count", code=1).stderr
     assert (
         "outage: ALARM"
         in cli("watch", state, write("source,target\n", "outage.csv"), code=3).stdout
     )
-    assert Monitor.load(state).n_seen == 33
+    assert Monitor.load(state).n_seen == 32

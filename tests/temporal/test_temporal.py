@@ -1,4 +1,4 @@
-from contextlib import nullcontext
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -107,7 +107,7 @@ def test_day_and_month_are_never_guessed():
     assert parse_dates(["01/02/2024", "13/02/2024"], None, str)[0].month == 2
     for cells, message in (
         (["01/02/2024"], "--day-first"),
-        (["13/01/24", "01/13/24"], "day first"),
+        (["13/01/24", "01/13/24"], "--day-first"),
         (["2024-02-30"], "not a date"),
         (["May"], "not a date"),
     ):
@@ -117,10 +117,9 @@ def test_day_and_month_are_never_guessed():
 
 def test_snapshots():
     edges = pd.DataFrame({"source": list("aabc"), "target": list("bbcd"), "t": [0, 20, 59, 180]})
-    with pytest.warns(ee.EgoEmbedWarning, match="2 empty periods.*keep_empty=True"):
-        graphs = snapshots(edges, freq=60)
+    graphs = snapshots(edges, freq=60, keep_empty=False)
     assert [(graph.name, graph.weights.sum() / 2) for graph in graphs] == [("0", 3), ("180", 1)]
-    kept = snapshots(edges, freq=60, keep_empty=True, directed=True)
+    kept = snapshots(edges, freq=60, directed=True)
     assert [(g.name, g.n_nodes, g.weights.sum()) for g in kept] == [
         ("0", 3, 3),
         ("60", 4, 0),
@@ -147,8 +146,21 @@ def test_rows_in_both_directions_add_up_in_every_period(weights):
         {"source": list("ababa"), "target": list("babab"), "t": [0, 0, 1, 1, 1], **weights}
     )
     edges["graph"] = edges["t"]
-    with pytest.warns(ee.EgoEmbedWarning, match="added up") if weights else nullcontext():
-        assert [graph.weights[0, 1] for graph in snapshots(edges, freq=1)] == [2, 3]
+    assert [graph.weights[0, 1] for graph in snapshots(edges, freq=1)] == [1, 2]
+    assert [graph.weights[0, 1] for graph in snapshots(edges, freq=1, directed=False)] == [2, 3]
+
+
+def test_a_column_end_is_used():
+    contract = {"source": ["a"], "target": ["b"], "start": ["2024-01-01"], "end": ["2024-04-01"]}
+    assert [graph.n_edges for graph in snapshots(pd.DataFrame(contract), freq="M")] == [1, 1, 1]
+
+
+def test_a_period_that_is_hardly_covered_is_not_scored():
+    dates = pd.date_range("2024-01-01", "2024-09-01").repeat(5)
+    ends = np.random.default_rng(0).integers(4, size=(2, len(dates))) + [[0], [4]]
+    months = snapshots(pd.DataFrame({"source": ends[0], "target": ends[1], "date": dates}), freq="M")
+    assert [month.metadata["partial"] for month in months] == [False] * 8 + [True]
+    assert anomaly_scores(months).isna().tolist() == [True] * 2 + [False] * 6 + [True]
 
 
 def test_mixed_time_zones_are_one_clock_and_summer_time_is_kept():
@@ -172,16 +184,17 @@ def test_lookalike_names_get_a_warning():
 
 def test_anomaly_scores(P, U):
     far, graphs = ee.ego_distance(P, U, metric="sum"), {"a": P, "b": P, "c": U}
-    assert anomaly_scores(graphs).to_dict() == pytest.approx({"a": far / 2, "b": far / 2, "c": far})
-    assert_allclose(anomaly_scores(graphs, past_only=True), [np.nan, 0, far])
-    assert_allclose(anomaly_scores([P, U, P, P], period=2), [0, far, 0, far])
+    scores = partial(anomaly_scores, metric="sum", window=None)
+    assert scores(graphs).to_dict() == pytest.approx({"a": far / 2, "b": far / 2, "c": far})
+    assert_allclose(scores(graphs, past_only=True), [np.nan, 0, far])
+    assert_allclose(scores([P, U, P, P], period=2), [0, far, 0, far])
 
 
 def test_market_crises(shared, cli, tmp_path):
     path = shared / "data/applications/sp100_adjclose_2007_2016.csv.gz"
     graphs = {graph.name: graph for graph in correlation_networks(pd.read_csv(path, index_col=0))}
     assert len(graphs) == 40 and not ee.pairwise_distances(graphs, metric="p").any()
-    cli("timeline", path, "--output", tmp_path / "scores.csv")
+    cli("timeline", path, "--history", 0, "-m", "sum", "--output", tmp_path / "scores.csv")
     peaks = pd.read_csv(tmp_path / "scores.csv", index_col=0).query("peak").nlargest(5, "score")
     assert peaks["score"].round(3).to_dict() == {
         "2011Q3": 0.169,

@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from scipy.spatial.distance import squareform
 from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import balanced_accuracy_score, r2_score
-from sklearn.model_selection import GroupKFold, StratifiedGroupKFold, cross_val_predict
+from sklearn.model_selection import GridSearchCV, GroupKFold, StratifiedGroupKFold, cross_val_predict, permutation_test_score
 from sklearn.pipeline import make_pipeline
 
 import egoembed as ee
@@ -64,7 +65,7 @@ def test_predictions_are_those_of_scikit_learn(model):
 
 def test_a_quantity_and_its_baseline():
     folds = list(GroupKFold(5, shuffle=True, random_state=3).split(ROWS, groups=range(40)))
-    result = ee.cross_validate(STUDY, "age", model=ee.GraphRegressor(), n_repeats=1, random_state=3)
+    result = ee.cross_validate(STUDY, "age", n_repeats=1, random_state=3)
     expected = cross_val_predict(ee.GraphRegressor(), STUDY, AGES, cv=folds)
     by_size = cross_val_predict(ee.GraphRegressor("scale"), STUDY, AGES, cv=folds)
     assert_allclose(result.predictions[0], expected)
@@ -116,8 +117,8 @@ def test_a_subject_is_never_on_both_sides():
     subject = np.arange(60) // 3
     graphs = collection(noise(20)[subject] + noise(60, 1) / 2, y=subject % 2, subject=subject)
     settings = {"n_repeats": 1, "random_state": 0}
-    assert ee.cross_validate(graphs, "y", **settings).score > 0.9
-    result = ee.cross_validate(graphs, "y", groups="subject", n_permutations=19, **settings)
+    assert ee.cross_validate(graphs, "y", groups=None, **settings).score > 0.9
+    result = ee.cross_validate(graphs, "y", n_permutations=19, **settings)
     assert result.interval[0] < 0.5 < result.interval[1]
     assert result.pvalue > 0.05
 
@@ -154,7 +155,7 @@ def test_a_generator_serves_any_model():
 
 def test_what_cannot_be_validated():
     with pytest.raises(ee.EgoEmbedError, match="GraphRegressor"):
-        ee.cross_validate(STUDY, "age")
+        ee.cross_validate(STUDY, "age", model=ee.GraphClassifier())
     with pytest.raises(TypeError, match="estimator"):
         ee.cross_validate(STUDY, "y", model=ee.GraphRegressor)
     with pytest.raises(ee.EgoEmbedError, match="needs two groups"):
@@ -163,21 +164,77 @@ def test_what_cannot_be_validated():
         ee.cross_validate(STUDY[:8], "y", n_repeats=1)
 
 
-def test_copies_in_different_folds_get_a_warning():
-    twice = collection(np.tile(noise(10), (2, 1)), y=LABELS[:20], person=np.arange(20) % 10)
-    with pytest.warns(ee.EgoEmbedWarning, match="10 graphs came twice: graph '10' .* graph '0'"):
-        ee.cross_validate(twice, "y", n_repeats=1)
-    ee.cross_validate(twice, "y", groups="person", n_repeats=1)
+def test_a_curved_confound_beside_another_covariate_gives_few_findings():
+    pvalues = []
+    for rng in map(np.random.default_rng, range(8)):
+        age, motion, error = rng.uniform(-2, 2, 60), *rng.normal(size=(2, 60))
+        rows = rng.normal(size=(60, 10)) + age[:, None] ** 2 * rng.normal(size=10)
+        study = collection(rows, y=age**2 + motion / 2 + error, age=age, motion=motion)
+        model = ee.GraphRegressor("edges", covariates=["age", "motion"])
+        plan = {"n_repeats": 1, "n_folds": 3, "n_permutations": 19}
+        pvalues.append(ee.cross_validate(study, "y", model=model, **plan).pvalue)
+    assert np.sum(np.array(pvalues) <= 0.05) <= 2
+
+
+def test_groups_of_distinct_sizes_get_new_folds_in_each_repeat():
+    site = np.arange(10).repeat(range(3, 13))
+    result = ee.cross_validate(collection(noise(75), site=site), site % 2, groups="site")
+    assert len(result.predictions.T.drop_duplicates()) == 5
+
+
+def test_a_few_subjects_with_two_labels_leave_the_others_free_to_move():
+    subject = np.arange(40) // 2
+    labels = subject % 2
+    study = collection(noise(40) + 2 * labels[:, None], subject=subject)
+    labels[[1, 5, 9, 13, 17]] = 1
+    assert ee.cross_validate(study, labels, n_repeats=1, n_permutations=19).pvalue == 0.05
+
+
+@pytest.mark.parametrize("routing", [False, True])
+def test_groups_reach_searches_and_pipelines(routing):
+    seen = []
+
+    class Spy(ee.GraphClassifier):
+        def fit(self, X, y, groups="auto"):
+            seen.append(np.bincount(np.unique(groups, return_inverse=True)[1]).tolist())
+            return super().fit(X, y, groups)
+
+    subject = np.arange(40) // 2
+    plan = {"groups": subject, "n_folds": 2, "n_repeats": 1}
+    with sklearn.config_context(enable_metadata_routing=routing):
+        search = GridSearchCV(ee.GraphClassifier(), {"views": ["edges"]}, cv=GroupKFold(2))
+        assert ee.cross_validate(STUDY, LABELS, model=search, **plan).score > 0.6
+        spy = Spy("edges").set_fit_request(groups=True) if routing else Spy("edges")
+        ee.cross_validate(STUDY, LABELS, model=make_pipeline(spy), **plan)
+    assert seen == [[2] * 10] * 2
+
+
+def test_the_papers_pipeline_is_scored_under_metadata_routing(bed):
+    pipeline = make_pipeline(ee.EgoNetEmbedder("dc"), ee.PairClassifier(metric=ee.EgoMetric("dc")))
+    search = GridSearchCV(pipeline, {"egonetembedder__delta": [0.5, 0.1]}, cv=ee.PairKFold(2))
+    expected = search.fit(bed.graphs, bed.model).best_score_
+    with sklearn.config_context(enable_metadata_routing=True):
+        assert search.fit(bed.graphs, bed.model).best_score_ == expected
+
+
+def test_a_series_of_labels_in_another_order_is_refused():
+    labels = STUDY.table["y"]
+    model = ee.GraphClassifier("edges").fit(STUDY, labels)
+    for call in (clone(model).fit, model.score):
+        with pytest.raises(ee.EgoEmbedError, match="order"):
+            call(STUDY, labels[::-1])
+    with pytest.raises(ee.EgoEmbedError, match="order"):
+        permutation_test_score(model, STUDY, labels, groups=np.arange(40) // 4, cv=GroupKFold(2))
 
 
 def test_covariates_inside_a_pipeline_restrict_the_permutations():
     study = collection(noise(12), y=LABELS[:12], site=np.take(["east", "west"], LABELS[:12]))
     model = make_pipeline(ee.GraphClassifier(["edges"], covariates="site"))
-    plan = {"n_folds": 2, "n_repeats": 1, "n_permutations": 3, "random_state": 0}
+    plan = {"n_folds": 2, "n_repeats": 1, "n_permutations": 19, "random_state": 0}
     with pytest.warns(ee.EgoEmbedWarning) as caught:
         result = ee.cross_validate(study, "y", model=model, **plan)
     assert "allow only 1 permutation," in str(caught[0].message)
     assert "covariates alone predict every graph" in str(caught[1].message)
     assert result.covariate_score == 1
     assert result.pvalue == 1
-    assert "3 permutations of the labels among graphs" in " ".join(str(result).split())
+    assert "19 permutations of the labels among graphs" in " ".join(str(result).split())

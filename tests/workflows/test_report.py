@@ -22,10 +22,10 @@ def findings(page):
     return html.unescape(items)
 
 
-def test_the_page_opens_with_types_and_outliers_and_ends_with_methods(graphs):
+def test_the_page_opens_with_clusters_and_outliers_and_ends_with_methods(graphs):
     page = ee.report(graphs, metric="auto")
-    assert re.search(r"fall into [23] types under profile", findings(page))
-    assert "<star> lies more than twice as far" in findings(page)
+    assert re.search(r"fall into [23] clusters under profile", findings(page))
+    assert "<star> stands out" in findings(page)
     assert "<star>" not in page
     assert page.count("Drawing of a typical graph") >= 2
     assert "We compared 19 networks" in page.split("<h2>Methods")[1]
@@ -67,7 +67,7 @@ def test_the_command_writes_what_the_estimators_find(graphs, cli, tmp_path):
     table = pd.read_csv(tmp_path / "types.csv")
     assert table["type"].tolist() == ee.GraphClusters().fit(read).labels_.tolist()
     assert np.allclose(table["outlier_score"], ee.GraphOutliers().fit(read).outlier_scores_)
-    assert "2 types under profile" in printed
+    assert "2 clusters under profile" in printed
 
 
 def test_a_test_that_fails_leaves_the_scores():
@@ -76,3 +76,12 @@ def test_a_test_that_fails_leaves_the_scores():
     page = ee.report(graphs, labels, covariates={"site": labels})
     assert "The labels were not tested" in page
     assert "balanced accuracy" in page
+
+
+def test_the_page_holds_no_absolute_path(write, tmp_path):
+    for n in range(4, 8):
+        write("".join(f"a{i},a{i + 1},{i + 1}\n" for i in range(n)) + "A0,a2,1\n", f"my nets/{n}.csv")
+    with pytest.warns(ee.EgoEmbedWarning, match="my nets"):
+        page = ee.report(tmp_path / "my nets")
+    assert "4.csv" in page
+    assert not any(folder in page for folder in ("my nets", tmp_path.name))

@@ -16,12 +16,14 @@ from ..._graph.typing import Graphs, PerGraph
 from ..._support.errors import EgoEmbedError
 from ..._support.files import PathLike, atomic
 from ..._support.notices import captured, merged, relay, report_ignored, warns_once
+from ..._support.pickles import public
 from .compared import Compared
 from .labelled import LabelParts
 from .page import page_text
 from .unlabelled import Survey
 
 
+@public(versioned=False)
 class Report(str):
     """The text of an HTML page, which a notebook displays.
 
