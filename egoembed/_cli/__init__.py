@@ -6,6 +6,7 @@ Numerical libraries load inside commands, so --help is quick.
 import gc
 import io
 import os
+import signal
 import sys
 
 import click
@@ -51,6 +52,9 @@ def main() -> None:
 def run() -> None:
     """Start the command. The garbage collector need not scan the imported modules again."""
     gc.set_threshold(50_000)
+    # Python would handle Ctrl-C only after LAPACK or a kernel returns. Files are saved atomically.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
     # Unbuffered output hides a write that fell short.
     if isinstance(getattr(sys.stdout, "buffer", None), io.RawIOBase):
         sys.stdout = open(sys.stdout.fileno(), "w", encoding=sys.stdout.encoding, closefd=False)  # noqa: SIM115

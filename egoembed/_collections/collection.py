@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._graph.batch import Batch
+from .._graph.batch import Batch, cuts
 from .._graph.build import build, conformed
 from .._graph.convert import kind_of, node_names
 from .._graph.core import NodePlaces, WeightedGraph, check_bare_sizes, check_distinct, united_nodes
@@ -429,12 +429,16 @@ def mean_graph(batch: Batch, min_share: float) -> WeightedGraph:
         places = np.argsort(order)[places]
         nodes = nodes[order]
         node_data = node_data.take(order)
-    batch = batch.with_diagonal()
-    pairs = places[batch.csr.rows()], places[batch.csr.indices]
     shape = len(nodes), len(nodes)
-    means = sparse.csr_array((batch.csr.data / len(batch), pairs), shape)
-    counts = sparse.csr_array((np.ones(len(batch.csr.data)), pairs), shape)
-    means.data[counts.data < min_share * len(batch) - 1e-9] = 0
+    sums = sparse.csr_array(shape, dtype=complex)  # The imaginary part counts the graphs.
+    for run in cuts(batch.entries.sizes + batch.nodes.sizes):
+        csr = batch.take(run).with_diagonal().csr
+        own = places[batch.nodes.take(run).places]
+        sums += sparse.csr_array(
+            (csr.data / len(batch) + 1j, (own[csr.rows()], own[csr.indices])), shape
+        )
+    means = sums.real
+    means.data[sums.data.imag < min_share * len(batch) - 1e-9] = 0
     directed = bool(batch.directed.any())
     entries = (means if directed else sparse.triu(means)).tocoo()
     records = Records(

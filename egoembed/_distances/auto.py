@@ -22,7 +22,9 @@ from .shared_nodes.pairs import Arcs, PairSpace, arcs_of, hashable_labels
 CHOICES = ("edge-hellinger", "edge-correlation", "profile")
 USES = ("direction", "sign", "sides")
 SETTLED_AFTER = 30  # graphs. An index or a monitor that has had fewer keeps them, to choose again.
+_FEWEST_JUDGED = 4
 _MOST_JUDGED = 300
+_MOST_JUDGED_ARCS = 2_000_000
 _MOST_HELD = 30_000_000  # entries and nodes. A larger collection is judged by its beginning.
 
 
@@ -69,10 +71,11 @@ def _share_their_nodes(batches: Sequence[Batch]) -> bool:
 
 def _sample(batch: Batch) -> Batch:
     """Some graphs from the lightest to the heaviest, so that their order does not matter."""
-    if len(batch) <= _MOST_JUDGED:
+    n_judged = np.clip(_MOST_JUDGED_ARCS * len(batch) // batch.load, _FEWEST_JUDGED, _MOST_JUDGED)
+    if len(batch) <= n_judged:
         return batch
     order = np.lexsort([batch.entries.sum(batch.csr.data), batch.entries.sizes])
-    return batch.take(order[np.linspace(0, len(batch) - 1, _MOST_JUDGED).astype(int)])
+    return batch.take(order[np.linspace(0, len(batch) - 1, n_judged).astype(int)])
 
 
 _LEAST_SHARED = 1 / 3  # of a graph's nodes, on average over the other graphs

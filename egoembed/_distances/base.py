@@ -234,6 +234,10 @@ class Distance:
                 block[i, j] = _checked_value(self.compare(a, columns[j]))
         return block
 
+    def prepare(self, rows: Any, columns: Any) -> tuple[Any, Any]:
+        """Two sets of summaries, in a form from which many tiles are quickly cut and compared."""
+        return rows, columns
+
     def compare_one(self, summary: Any, others: Iterable[Any]) -> Array:
         """The distance from one summary to each of some others."""
         return self.compare_batch(self.pack([summary]), self.pack(others))[0]

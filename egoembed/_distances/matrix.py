@@ -149,7 +149,7 @@ def blocks(
     The tiles do not depend on the number of jobs.
     """
     is_square = columns is None
-    others = rows if columns is None else columns
+    rows, others = distance.prepare(rows, rows if is_square else columns)
     height, width = distance.tile_shape(others)
     corners = []
     for top in range(0, len(rows), height):

@@ -1,11 +1,15 @@
-"""Distances between all sparse rows of two tables, by matrix products."""
+"""Distances between all long rows of two tables, sparse or dense, by matrix products."""
 
 from collections.abc import Iterator
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from .._support.checks import Array
+from .._support.segments import Segments
+
+Rows: TypeAlias = Any  # a dense array or a `csr_array`, and the same kind on both sides
 
 _CLOSE = 1e-6  # of the two norms: below this, the product formula has lost too many digits
 _BAND_CELLS = 1 << 22
@@ -53,63 +57,50 @@ def _dense_bands(a: sparse.csr_array, b: sparse.csr_array) -> Iterator[tuple[Arr
         yield a[:, start : start + width].toarray(), b[:, start : start + width].toarray()
 
 
-def products(a: sparse.csr_array, b: sparse.csr_array) -> Array:
+def products(a: Rows, b: Rows) -> Array:
     """All inner products, through BLAS where the rows are full enough."""
+    if isinstance(a, np.ndarray):
+        return a @ b.T
     if not _are_dense(a, b):
         return (a @ b.T).toarray()
-    return sum(
-        (left @ right.T for left, right in _dense_bands(a, b)), np.zeros((a.shape[0], b.shape[0]))
-    )
-
-
-def _squared_distances(a: sparse.csr_array, b: sparse.csr_array) -> tuple[Array, Array]:
-    """All squared distances by the product formula, and the summed norms that it started from.
-
-    Full rows are centred first, so that graphs which are all alike keep their digits.
-    """
-    if not _are_dense(a, b):
-        norms = per_row(a, a.data**2)[:, None] + per_row(b, b.data**2)
-        return norms - 2 * products(a, b), norms
-    norms = np.zeros((a.shape[0], b.shape[0]))
-    inner = np.zeros_like(norms)
+    inner = np.zeros((a.shape[0], b.shape[0]))
     for left, right in _dense_bands(a, b):
-        centre = right.mean(axis=0)
-        left -= centre
-        right -= centre
-        norms += np.einsum("ij,ij->i", left, left)[:, None] + np.einsum("ij,ij->i", right, right)
         inner += left @ right.T
-    return norms - 2 * inner, norms
+    return inner
 
 
-def euclidean(a: sparse.csr_array, b: sparse.csr_array) -> Array:
-    """All Euclidean distances.
+def lengths(values: Array, rows: Segments) -> Array:
+    """The Euclidean length of each run of values, of whatever magnitude."""
+    widest = rows.max(np.abs(values))
+    scaled = values / rows.spread(np.where(widest > 0, widest, 1))
+    return widest * np.sqrt(rows.sum(scaled**2))
 
-    Close pairs are done again from their differences, so equal rows give exactly 0.
+
+def euclidean(a: Rows, b: Rows, squares_a: Array, squares_b: Array) -> Array:
+    """All Euclidean distances, given each row's sum of squares.
+
+    Pairs that are close, or whose squares leave the range of floats, are done again from their
+    differences. So equal rows give exactly 0.
     """
-    unit = max(np.abs(a.data).max(initial=0), np.abs(b.data).max(initial=0)) or 1.0
-    squares, norms = _squared_distances(
-        with_values(a, a.data / unit), with_values(b, b.data / unit)
+    with np.errstate(over="ignore", invalid="ignore"):
+        norms = squares_a[:, None] + squares_b
+        squares = norms - 2 * products(a, b)
+        down, across = np.nonzero(~(squares > _CLOSE * norms + 1e-280) | np.isinf(squares))
+        distances = np.sqrt(squares)
+    width = (
+        a.shape[1] if isinstance(a, np.ndarray) else sum(np.diff(x.indptr).max() for x in (a, b))
     )
-    distances = np.sqrt(np.maximum(squares, 0)) * unit
-    down, across = np.nonzero(squares <= _CLOSE * norms + 1e-280)
-    batch = max(1, _BAND_CELLS // (1 + int(np.diff(a.indptr).max() + np.diff(b.indptr).max())))
-    for start in range(0, len(down), batch):
-        i = down[start : start + batch]
-        j = across[start : start + batch]
-        gaps = a[i] - b[j]
-        widest = largest(gaps)
-        distances[i, j] = widest * np.sqrt(per_row(gaps, divided(gaps, widest).data ** 2))
+    n_at_once = max(1, _BAND_CELLS // (1 + width))
+    for start in range(0, len(down), n_at_once):
+        i = down[start : start + n_at_once]
+        j = across[start : start + n_at_once]
+        gaps = sparse.csr_array(a[i] - b[j])
+        distances[i, j] = lengths(gaps.data, Segments(gaps.indptr))
     return distances
 
 
-def manhattan(a: sparse.csr_array, b: sparse.csr_array) -> Array:
+def manhattan(a: Rows, b: Rows) -> Array:
     """All sums of absolute differences."""
-    from scipy.spatial.distance import cdist
     from sklearn.metrics.pairwise import manhattan_distances
 
-    if not a.shape[1] or a.nnz + b.nnz > 0.1 * (a.shape[0] + b.shape[0]) * a.shape[1]:
-        return sum(
-            (cdist(*band, "cityblock") for band in _dense_bands(a, b)),
-            np.zeros((a.shape[0], b.shape[0])),
-        )
-    return manhattan_distances(a, b)
+    return manhattan_distances(a, b) if a.shape[1] else np.zeros((a.shape[0], b.shape[0]))

@@ -1,6 +1,7 @@
 """How many graphs' summaries are kept."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from itertools import chain, islice
 from typing import Any, TypeAlias
 
@@ -24,6 +25,11 @@ class Summaries:
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Lock the arrays again."""
         Summaries.__init__(self, state["fields"])
+
+    @cached_property
+    def prepared(self) -> dict[Any, Any]:
+        """What distances have derived from these summaries, and keep for the next query."""
+        return {}
 
     @classmethod
     def of_tables(cls, **tables: Array) -> "Summaries":
@@ -50,6 +56,10 @@ class Summaries:
         ends = {name: [np.zeros(1, np.int64)] for name in types}
         for part in chain(first, parts):
             for name, (values, offsets) in part.fields.items():
+                if not np.can_cast(values.dtype, types[name]):  # A large graph needs wider indices.
+                    so_far = np.frombuffer(buffers[name], types[name])
+                    buffers[name] = bytearray(so_far.astype(values.dtype).data)
+                    types[name] = values.dtype
                 ends[name].append(offsets[1:] + len(buffers[name]) // types[name].itemsize)
                 buffers[name] += values.astype(types[name], copy=False).data
         return cls(

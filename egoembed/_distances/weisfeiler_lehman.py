@@ -83,7 +83,8 @@ class WeisfeilerLehman(Storable):
         distinct, places = np.unique(colours, return_inverse=True)
         left = _sparse_roots(rows, places[: len(row_colours)], len(distinct))
         right = _sparse_roots(columns, places[len(row_colours) :], len(distinct))
-        return np.minimum(sparse_rows.euclidean(left, right) / 2**0.5, 1)
+        squares = (sparse_rows.per_row(side, side.data**2) for side in (left, right))
+        return np.minimum(sparse_rows.euclidean(left, right, *squares) / 2**0.5, 1)
 
     def accepts(self, summaries: Summaries) -> bool:
         colours = summaries.segments("colours").offsets

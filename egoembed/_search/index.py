@@ -304,7 +304,10 @@ def well_formed(distance: Any, summaries: Summaries, count: int) -> bool:
     if summaries.fields.keys() != model.keys():
         return False
     for name, (values, offsets) in summaries.fields.items():
-        if values.dtype != model[name].dtype or values.ndim != 1 or offsets.dtype != np.int64:
+        is_wide_index = values.dtype == np.int64 and model[name].dtype.kind == "i"
+        if not (values.dtype == model[name].dtype or is_wide_index):
+            return False
+        if values.ndim != 1 or offsets.dtype != np.int64:
             return False
         if offsets.shape != (count + 1,) or offsets[0] != 0 or offsets[-1] != len(values):
             return False

@@ -1,96 +1,152 @@
 """Distances between graphs on the same nodes, which compare the weights pair by pair."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from itertools import chain, compress
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ..._graph.batch import Batch
-from ..._graph.core import WeightedGraph, united_nodes
+from ..._graph.core import WeightedGraph, check_bare_sizes, united_nodes
 from ..._graph.policy import Uses
 from ..._support.checks import Array, choice
+from ..._support.jit import reduction
 from ..._support.limits import check_dense, check_memory
-from ..._support.segments import picked
+from ..._support.segments import Segments, picked
 from .. import sparse_rows
 from ..base import Departure, Feature, Findings, Storable
 from ..sparse_rows import divided, largest, per_row
 from ..summaries import Summaries, Summary
 from .pairs import (
+    UNKNOWN,
     Arcs,
+    Nodes,
     PairSpace,
+    add_arcs,
     arc_summaries,
     check_known,
+    empty_table,
     node_orders,
     report_strangers,
-    united_sizes,
+    sparse_run,
 )
 
 FORMS = ("correlation", "hellinger", "euclidean", "jaccard")
 _MOST_DEPARTING_NODES = 5
-_ARCS_IN_A_TILE = 10_000_000
+_DENSE_SHARE = 0.2  # of the cells of a matrix of graphs by pairs, from which it is held whole
+_SUMS_IN_RANGE = 2.0**-40  # a factor that loses no digit
 _BYTES_OF_AN_AFFINITY = 32  # its cell and its value, and as much again to join and compare them
 
 
-class _Aligned(NamedTuple):
-    """Two sets of graphs as rows over one space, with the number of cells that each pair has."""
+@dataclass(frozen=True)
+class EdgeRows:
+    """Graphs as one matrix over the pairs of a space, in the form that a distance compares.
+
+    `facts` has one of `_FACTS` for each graph, and `nodes` has its nodes.
+    """
 
     space: PairSpace
-    a: sparse.csr_array
-    b: sparse.csr_array
-    n_cells: Array
-    directed: bool
+    rows: sparse_rows.Rows
+    facts: Array
+    nodes: list[Nodes]
 
-    @classmethod
-    def of(cls, a: Iterable[Summary], b: Iterable[Summary]) -> "_Aligned":
-        first = list(map(Arcs.from_summary, a))
-        second = list(map(Arcs.from_summary, b))
-        space = PairSpace(first + second)
-        directed = any(graph.directed for graph in first + second)
-        n_nodes = united_sizes(space, first, second)
-        rows = space.rows(first), space.rows(second)
-        is_loop = np.equal(*space.ends())
-        down, across = (per_row(each, is_loop[each.indices], np.maximum) for each in rows)
-        n_partners = np.where(down[:, None] + across > 0, n_nodes, n_nodes - 1)
-        return cls(space, *rows, n_nodes * n_partners, directed)
+    def __len__(self) -> int:
+        return len(self.nodes)
 
-    def node_shares(self, shares: Array) -> Array:
-        """Give each node half of the shares of its pairs."""
-        n_nodes = len(self.space.nodes)
-        tails, heads = self.space.ends()
-        return (np.bincount(tails, shares, n_nodes) + np.bincount(heads, shares, n_nodes)) / 2
+    def take(self, which: slice) -> "EdgeRows":
+        """Some of the graphs."""
+        is_whole = which.indices(len(self)) == (0, len(self), 1)
+        rows = self.rows if is_whole else self.rows[which]  # SciPy would copy them.
+        return EdgeRows(self.space, rows, self.facts[which], self.nodes[which])
+
+    def euclidean(self, stored: "EdgeRows") -> Array:
+        """All Euclidean distances to the rows whose space this is."""
+        squares = self.facts["squares"], stored.facts["squares"]
+        inside = sparse_rows.euclidean(self.rows, stored.rows, *squares)
+        return np.hypot(inside, self.facts["length_outside"][:, None])
+
+
+_FACTS = np.dtype(
+    [
+        ("n_arcs", int),
+        ("has_loops", bool),
+        ("bare", bool),
+        ("largest", float),  # magnitude, before the values are transformed
+        ("total", float),
+        ("scatter", float),  # the sum of squares about the arcs' mean
+        ("squares", float),  # the sum of squares within the space
+        ("length_outside", float),  # Euclidean, of the arcs that the space lacks
+        ("total_outside", float),
+    ]
+)
 
 
 class SharedNodeDistance(Storable):
     """A distance between rows over the ordered pairs of two graphs' united nodes."""
 
-    def tile_shape(self, summaries: Summaries) -> tuple[int, int]:
-        """Tiles of large graphs are small, since comparing makes several copies of their arcs."""
-        n_arcs = max(len(summaries.values("cells")) // max(len(summaries), 1), 1)
-        most = max(_ARCS_IN_A_TILE // n_arcs, 4)
-        return min(most, 256), min(most, 4096)
+    tile = (256, 4096)
 
-    def describe_batch(self, batch: Batch, threads: int = 1) -> list[Summary]:
-        """A graph is described by its summary."""
-        return list(self.summarize_batch(batch, threads))
+    def _transformed(self, values: Array, arcs: Segments, largest: Array) -> Array:
+        """The values that are compared, given each graph's largest magnitude."""
+        return values
 
-    def _between(self, a: sparse.csr_array, b: sparse.csr_array, n_cells: Array) -> Array:
-        """All distances between two tables of rows. `n_cells` counts each pair's pairs of nodes."""
-        raise NotImplementedError
+    def _between(self, a: EdgeRows, b: EdgeRows) -> Array:
+        """All distances between two sets of rows over the space of `b`."""
+        return a.euclidean(b)
 
-    def _parts(self, means: sparse.csr_array, n_cells: float) -> Array:
+    def _parts(self, means: Array, n_cells: float) -> Array:
         """What each pair of nodes adds to the distance between two rows."""
-        first, second = means.toarray() / (np.abs(means.data).max(initial=0) or 1)
+        first, second = means / np.abs(means).max()
         return (first - second) ** 2
 
     def _comparable(self, rows: sparse.csr_array) -> sparse.csr_array:
         """Rows in a form whose mean over a group gives every graph the same say."""
         return rows
 
-    def compare_batch(self, rows: Summaries, columns: Summaries, upper: bool = False) -> Array:
-        aligned = _Aligned.of(rows, columns)
-        return self._between(aligned.a, aligned.b, aligned.n_cells)
+    def prepare(self, rows: Any, columns: Any) -> tuple[EdgeRows, EdgeRows]:
+        """Lay both sets over the pairs of `columns`, whose matrix is built once and then kept."""
+        if isinstance(columns, EdgeRows):
+            return rows, columns
+        if self not in columns.prepared:
+            graphs = list(map(Arcs.from_summary, columns))
+            space = PairSpace(graphs)
+            is_dense = len(columns.values("cells")) >= _DENSE_SHARE * len(graphs) * len(space.pairs)
+            columns.prepared[self] = self._edge_rows(graphs, space, is_dense)
+        stored = columns.prepared[self]
+        if rows is columns:
+            return stored, stored
+        graphs = list(map(Arcs.from_summary, rows))
+        queries = self._edge_rows(graphs, stored.space, isinstance(stored.rows, np.ndarray))
+        bare = (compress(side.nodes, side.facts["bare"]) for side in (queries, stored))
+        check_bare_sizes(set(map(len, chain(*bare))))
+        return queries, stored
+
+    def _edge_rows(self, graphs: list[Arcs], space: PairSpace, is_dense: bool) -> EdgeRows:
+        """Transform the graphs' values and put them in their columns, a few graphs at a time."""
+        facts = np.zeros(len(graphs), _FACTS)
+        facts["bare"] = [graph.bare for graph in graphs]
+        facts["has_loops"] = [graph.has_loops() for graph in graphs]
+        table = empty_table(len(graphs) if is_dense else 0, len(space.pairs))
+        sparse_runs = []
+        for run, columns, values, arcs in space.located(graphs):
+            own = facts[run]
+            own["n_arcs"] = arcs.sizes
+            own["largest"] = arcs.max(np.abs(values))
+            values = self._transformed(values, arcs, np.where(own["largest"], own["largest"], 1))
+            _add_moments(values, columns, arcs.offsets, own)
+            outside, by_graph = arcs.select(columns == UNKNOWN)
+            own["length_outside"] = sparse_rows.lengths(values[outside], by_graph)
+            own["total_outside"] = by_graph.sum(values[outside])
+            if is_dense:
+                add_arcs(table[run], columns, values, arcs.offsets)
+            else:
+                sparse_runs.append(sparse_run(columns, values, arcs, len(space.pairs)))
+        rows = table if is_dense else sparse.vstack(sparse_runs, format="csr")
+        return EdgeRows(space, rows, facts, [graph.nodes for graph in graphs])
+
+    def compare_batch(self, rows: Any, columns: Any, upper: bool = False) -> Array:
+        return self._between(*self.prepare(rows, columns))
 
     def check_together(self, *sides: Summaries) -> None:
         report_strangers([nodes for side in sides for nodes in node_orders(side)])
@@ -101,36 +157,39 @@ class SharedNodeDistance(Storable):
     def accepts(self, summaries: Summaries) -> bool:
         return all(Arcs.from_summary(summary).is_sound() for summary in summaries)
 
-    def _shares(self, aligned: _Aligned) -> tuple[float, Array]:
+    def _shares(self, space: PairSpace, a: list[Arcs], b: list[Arcs]) -> tuple[float, Array]:
         """The distance between the two sides' mean graphs, and each pair of nodes' share in it."""
-        n_nodes = len(aligned.space.nodes)
-        has_loops = np.equal(*aligned.space.ends()).any()
-        n_cells = float(n_nodes * (n_nodes if has_loops else n_nodes - 1))
-        sides = [self._comparable(table).mean(axis=0) for table in (aligned.a, aligned.b)]
-        means = sparse.csr_array(np.array(sides))
-        total = self._between(means[[0]], means[[1]], np.array([[n_cells]])).item()
-        parts = self._parts(means, n_cells) if total else np.zeros(len(aligned.space.pairs))
+        means = np.array([self._comparable(space.rows(side)).mean(axis=0) for side in (a, b)])
+        graphs = (Arcs(space.nodes, space.pairs[mean != 0], mean[mean != 0]) for mean in means)
+        total = self.compare(*(graph.to_summary() for graph in graphs))
+        if not total:
+            return total, np.zeros(len(space.pairs))
+        n_nodes = len(space.nodes)
+        n_partners = n_nodes if np.equal(*space.ends()).any() else n_nodes - 1
+        parts = self._parts(means, n_nodes * n_partners)
         return total, parts / (parts.sum() or 1)
 
     def departure(self, summary: Summary, references: list[Summary]) -> Departure:
-        """It names the nodes whose edges differ most."""
-        aligned = _Aligned.of([summary], references)
-        (distances,) = self._between(aligned.a, aligned.b, aligned.n_cells)
-        _, shares = self._shares(aligned)
-        by_node = aligned.node_shares(shares)
-        leading = _largest_first(by_node)[:_MOST_DEPARTING_NODES]
-        return Departure(distances, {"edges": 1.0}, picked(aligned.space.nodes, leading))
+        """How one graph departs from a few others, and the nodes whose edges differ most."""
+        own, *others = map(Arcs.from_summary, [summary, *references])
+        space = PairSpace([own, *others])
+        _, shares = self._shares(space, [own], others)
+        leading = _largest_first(_node_shares(space, shares))[:_MOST_DEPARTING_NODES]
+        distances = self.compare_one(summary, references)
+        return Departure(distances, {"edges": 1.0}, picked(space.nodes, leading))
 
     def explain(self, a: list[Summary], b: list[Summary]) -> Findings:
         """Return the edges and nodes that add most to the distance between two mean graphs."""
         import pandas as pd
 
-        aligned = _Aligned.of(a, b)
-        total, shares = self._shares(aligned)
-        by_node = aligned.node_shares(shares)
-        labels = np.fromiter(aligned.space.nodes, object, len(by_node))
-        tails, heads = aligned.space.ends()
-        if aligned.directed:
+        first = list(map(Arcs.from_summary, a))
+        second = list(map(Arcs.from_summary, b))
+        space = PairSpace(first + second)
+        total, shares = self._shares(space, first, second)
+        by_node = _node_shares(space, shares)
+        labels = np.fromiter(space.nodes, object, len(by_node))
+        tails, heads = space.ends()
+        if any(graph.directed for graph in first + second):
             by_edge = np.where(tails != heads, shares, 0)
         else:  # One row stands for both arcs.
             by_edge = np.where(tails < heads, 2 * shares, 0)
@@ -140,8 +199,8 @@ class SharedNodeDistance(Storable):
         edges = {
             "source": labels[tails[pairs]],
             "target": labels[heads[pairs]],
-            "a": aligned.a.mean(axis=0)[pairs],
-            "b": aligned.b.mean(axis=0)[pairs],
+            "a": space.rows(first).mean(axis=0)[pairs],
+            "b": space.rows(second).mean(axis=0)[pairs],
             "share": by_edge[pairs],
         }
         leading = _largest_first(by_node)
@@ -149,6 +208,33 @@ class SharedNodeDistance(Storable):
         feature = Feature("edges", "the weights between the same nodes", "edges", total, total)
         tables = [pd.DataFrame(columns).infer_objects() for columns in (edges, nodes)]
         return Findings(total, [feature], *tables)
+
+
+@reduction
+def _add_moments(values: Array, columns: Array, offsets: Array, facts: Array) -> None:
+    """Fill in each graph's total, its scatter, and its sum of squares on the known columns."""
+    for graph in range(len(facts)):
+        own = values[offsets[graph] : offsets[graph + 1]]
+        own_columns = columns[offsets[graph] : offsets[graph + 1]]
+        total = 0.0
+        for arc in range(len(own)):
+            total += own[arc]
+        scatter = 0.0
+        squares = 0.0
+        mean = total / max(len(own), 1)
+        for arc in range(len(own)):
+            scatter += (own[arc] - mean) ** 2
+            squares += 0.0 if own_columns[arc] == UNKNOWN else own[arc] ** 2
+        facts[graph]["total"] = total
+        facts[graph]["scatter"] = scatter
+        facts[graph]["squares"] = squares
+
+
+def _node_shares(space: PairSpace, shares: Array) -> Array:
+    """Give each node half of the shares of its pairs."""
+    tails, heads = space.ends()
+    n_nodes = len(space.nodes)
+    return (np.bincount(tails, shares, n_nodes) + np.bincount(heads, shares, n_nodes)) / 2
 
 
 def _largest_first(shares: Array) -> Array:
@@ -189,80 +275,77 @@ class Edges(SharedNodeDistance):
         rows = divided(rows, largest(rows))
         return divided(rows, per_row(rows, np.abs(rows.data)))
 
-    def _between(self, a: sparse.csr_array, b: sparse.csr_array, n_cells: Array) -> Array:
+    def _transformed(self, values: Array, arcs: Segments, largest: Array) -> Array:
         if self.form == "euclidean":
-            return sparse_rows.euclidean(a, b) / 2**0.5
+            return values
+        if self.form == "jaccard":
+            return values * _SUMS_IN_RANGE
+        values = values / arcs.spread(largest)
+        if self.form == "correlation":
+            return values
+        magnitudes = np.abs(values)
+        return np.copysign(np.sqrt(magnitudes / arcs.spread(arcs.sum(magnitudes))), values)
+
+    def _between(self, a: EdgeRows, b: EdgeRows) -> Array:
         if self.form == "jaccard":
             return _jaccard(a, b)
         if self.form == "correlation":
-            return _correlation(a, b, n_cells)
-        roots = sparse_rows.unit_roots(a), sparse_rows.unit_roots(b)
-        just_one_is_empty = (np.diff(a.indptr) == 0)[:, None] != (np.diff(b.indptr) == 0)
-        return np.where(just_one_is_empty, 1.0, sparse_rows.euclidean(*roots) / 2**0.5)
+            return _correlation(a, b)
+        distances = a.euclidean(b) / 2**0.5
+        if self.form == "hellinger":
+            just_one_is_empty = (a.facts["n_arcs"] == 0)[:, None] != (b.facts["n_arcs"] == 0)
+            distances[just_one_is_empty] = 1.0
+        return distances
 
-    def _parts(self, means: sparse.csr_array, n_cells: float) -> Array:
+    def _parts(self, means: Array, n_cells: float) -> Array:
         if self.form == "jaccard":
             return np.sqrt(super()._parts(means, n_cells))
         if self.form == "correlation":
-            moments = _Moments.of(means)
-            n_pairs = max(n_cells, 1)
-            centred = moments.rows.toarray() - moments.total[:, None] / n_pairs
-            spread = moments.spread(np.full((2, 1), n_pairs))
-            first, second = centred / np.where(spread > 0, spread, 1)
+            averages = means.sum(axis=1, keepdims=True) / n_cells
+            means = means - averages
+            n_zeros = n_cells - means.shape[1]
+            norms = np.sqrt((means**2).sum(axis=1, keepdims=True) + n_zeros * averages**2)
+            first, second = means / np.where(norms > 1e-12 * np.abs(averages), norms, 1)
             return (first - second) ** 2
         if self.form == "hellinger":
-            means = sparse_rows.unit_roots(means)
+            means = np.copysign(np.sqrt(np.abs(means)), means)
+            norms = np.linalg.norm(means, axis=1, keepdims=True)
+            means = means / np.where(norms > 0, norms, 1)
         return super()._parts(means, n_cells)
 
 
-def _jaccard(a: sparse.csr_array, b: sparse.csr_array) -> Array:
+def _jaccard(a: EdgeRows, b: EdgeRows) -> Array:
     """The sum of maxima follows from both totals and the absolute differences."""
-    unit = max(max(a.data.max(initial=0), b.data.max(initial=0)) / 1e290, 1.0)
-    a = a / unit
-    b = b / unit
-    gaps = sparse_rows.manhattan(a, b)
-    maxima = (per_row(a, a.data)[:, None] + per_row(b, b.data) + gaps) / 2
+    gaps = sparse_rows.manhattan(a.rows, b.rows) + a.facts["total_outside"][:, None]
+    maxima = (a.facts["total"][:, None] + b.facts["total"] + gaps) / 2
     return np.minimum(np.divide(gaps, maxima, out=np.zeros_like(gaps), where=maxima > 0), 1)
 
 
-class _Moments(NamedTuple):
-    """Rows over their largest magnitude, and the number, sum and scatter of their entries."""
+def _correlation(a: EdgeRows, b: EdgeRows) -> Array:
+    """1 - r, from the scatter of the difference, which keeps its digits where r is near 1.
 
-    rows: sparse.csr_array
-    scale: Array
-    entries: Array
-    total: Array
-    scatter: Array
-
-    @classmethod
-    def of(cls, rows: sparse.csr_array) -> "_Moments":
-        scale = largest(rows)
-        count = np.diff(rows.indptr)
-        rows = divided(rows, scale)
-        total = per_row(rows, rows.data)
-        means = np.repeat(total / count.clip(1), count)
-        return cls(rows, scale, count, total, per_row(rows, (rows.data - means) ** 2))
-
-    def spread(self, pairs: Array) -> Array:
-        """The root sum of squares about the mean, when zeros fill each row up to `pairs` cells."""
-        count = self.entries[:, None]
-        total = self.total[:, None]
-        squares = self.scatter[:, None] + total**2 / count.clip(1) * (1 - count / pairs.clip(1))
-        return np.sqrt(np.where(squares > 1e-24 * count, squares, 0))
-
-
-def _correlation(a: sparse.csr_array, b: sparse.csr_array, pairs: Array) -> Array:
-    """1 - r, from the scatter of the difference, which keeps its digits where r is near 1."""
-    first = _Moments.of(a)
-    second = _Moments.of(b)
-    down = first.spread(pairs)
-    across = second.spread(pairs.T).T
-    gaps = sparse_rows.euclidean(first.rows, second.rows)
-    scatter = gaps**2 - (first.total[:, None] - second.total) ** 2 / pairs.clip(1)
-    undefined = ((gaps > 0) | (first.scale[:, None] != second.scale)).astype(float)
+    It runs over all pairs of two graphs' united nodes, and over their loops if either has any.
+    """
+    first = a.facts[:, None]
+    second = b.facts[None, :]
+    n_nodes = b.space.united_sizes(a.nodes, b.nodes)
+    n_partners = np.where(first["has_loops"] | second["has_loops"], n_nodes, n_nodes - 1)
+    n_cells = np.maximum(n_nodes * n_partners, 1)
+    down = _root_scatter(first, n_cells)
+    across = _root_scatter(second, n_cells)
+    gaps = a.euclidean(b)
+    scatter = gaps**2 - (first["total"] - second["total"]) ** 2 / n_cells
+    undefined = ((gaps > 0) | (first["largest"] != second["largest"])).astype(float)
     return np.divide(
         scatter - (down - across) ** 2, 2 * down * across, out=undefined, where=down * across > 0
     ).clip(0, 2)
+
+
+def _root_scatter(facts: Array, n_cells: Array) -> Array:
+    """The root sum of squares about the mean, when zeros fill each row up to `n_cells`."""
+    n_arcs = facts["n_arcs"]
+    squares = facts["scatter"] + facts["total"] ** 2 / n_arcs.clip(1) * (1 - n_arcs / n_cells)
+    return np.sqrt(np.where(squares > 1e-24 * n_arcs, squares, 0))
 
 
 @dataclass(frozen=True)
@@ -293,8 +376,5 @@ class DeltaCon(SharedNodeDistance):
         np.fill_diagonal(weights, 1 + epsilon * strength * epsilon / unit)
         roots: Any = np.sqrt(np.maximum(np.linalg.inv(weights), 0))
         roots[np.diag_indices_from(roots)] -= 1
-        cells = np.flatnonzero(roots)
+        cells = np.flatnonzero(roots).astype(np.int32)
         return arcs._replace(cells=cells, values=roots.ravel()[cells]).to_summary()
-
-    def _between(self, a: sparse.csr_array, b: sparse.csr_array, n_cells: Array) -> Array:
-        return sparse_rows.euclidean(a, b)

@@ -8,7 +8,7 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from enum import Enum
 from functools import cached_property, lru_cache
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -28,20 +28,25 @@ from ..._graph.core import (
 from ..._support.archive import from_json
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, listing
+from ..._support.jit import loop
+from ..._support.limits import check_memory
 from ..._support.notices import Topic, notice
 from ..._support.segments import Segments
 from ..summaries import Summaries, Summary, table_field
 
+Nodes: TypeAlias = Sequence[Hashable]  # the labels of a graph's nodes, in order
+
 _FEW = 1 / 3  # of the smaller graph's nodes
-_MOST_DIRECT_PAIRS = 1 << 24
-_ARCS_FOR_A_DIRECT_PAIR = 1 / 20
+_CELLS_FOR_AN_ARC = 20
+_MIRRORED = -2  # the key of an arc that its twin stands for
+UNKNOWN = -1  # the number of a node or a pair that a space does not have
 _MATCHED_BY_LABEL = "graphs are matched by their nodes' names here"
 
 
 class Arcs(NamedTuple):
     """A value on each arc of one graph. `cells` are source * nodes + target, in order."""
 
-    nodes: Sequence[Hashable]
+    nodes: Nodes
     cells: Array
     values: Array
     directed: bool = True
@@ -54,6 +59,13 @@ class Arcs(NamedTuple):
         csr = csr_of(graph)
         cells = csr.rows().astype(np.int64) * graph.n_nodes + csr.indices
         return cls(graph.nodes, cells, csr.data, graph.is_directed(), traits_of(graph).bare)
+
+    def has_loops(self) -> bool:
+        """Whether a node is joined to itself."""
+        diagonal = np.arange(len(self.nodes), dtype=self.cells.dtype) * (len(self.nodes) + 1)
+        return bool(
+            (self.cells.searchsorted(diagonal) < self.cells.searchsorted(diagonal + 1)).any()
+        )
 
     def is_sound(self) -> bool:
         """Whether arcs from a file fit their nodes."""
@@ -101,7 +113,7 @@ def arc_summaries(batch: Batch) -> Summaries:
     )
 
 
-def _distinct_labels(nodes: Sequence[Hashable]) -> Array:
+def _distinct_labels(nodes: Nodes) -> Array:
     """The encoded labels, if they tell the nodes apart. Objects are encoded by their text."""
     encoded = encode_labels(nodes)
     if not isinstance(nodes, range):
@@ -109,7 +121,7 @@ def _distinct_labels(nodes: Sequence[Hashable]) -> Array:
     return encoded
 
 
-def encode_labels(nodes: Sequence[Hashable]) -> Array:
+def encode_labels(nodes: Nodes) -> Array:
     """Nodes' labels as the bytes of JSON text."""
     return np.frombuffer(
         json.dumps(list(nodes), default=_plain_label, separators=(",", ":")).encode(), np.uint8
@@ -157,8 +169,9 @@ class PairSpace:
         check_bare_sizes({len(graph.nodes) for graph in graphs if graph.bare})
         self.folded = folded
         self.nodes = united_nodes(graph.nodes for graph in graphs)
-        keys = (keys for keys, _, _ in self._keyed(graphs))
-        if self._is_direct(graphs):
+        keys = (keys for _, keys, _, _ in self._keyed(graphs))
+        n_arcs = sum(len(graph.cells) for graph in graphs)
+        if self._is_small_beside(n_arcs):
             is_used = np.zeros(len(self.nodes) ** 2, bool)
             for each in keys:
                 is_used[each] = True
@@ -171,68 +184,76 @@ class PairSpace:
     def _position(self) -> NodePlaces:
         return NodePlaces(self.nodes)
 
-    def _is_direct(self, graphs: Sequence[Arcs]) -> bool:
-        """Whether a table of all possible pairs is small beside the graphs' arcs."""
-        n_pairs = len(self.nodes) ** 2
-        n_arcs = sum(len(graph.cells) for graph in graphs)
-        return n_pairs <= _MOST_DIRECT_PAIRS and n_pairs * _ARCS_FOR_A_DIRECT_PAIR <= n_arcs
+    def _is_small_beside(self, n_arcs: int) -> bool:
+        """Whether an array over all possible pairs costs little more than so many arcs."""
+        return len(self.nodes) ** 2 <= _CELLS_FOR_AN_ARC * n_arcs
+
+    @cached_property
+    def _column_of_key(self) -> Array:
+        """The column of every possible pair, and at the end that of the key -1."""
+        columns = np.full(len(self.nodes) ** 2 + 1, UNKNOWN, np.int32)
+        columns[self.pairs] = np.arange(len(self.pairs))
+        return columns
 
     def places(self, nodes: Iterable[Hashable]) -> Array:
         """The number of each node, or -1 if it is not of this space."""
         return np.fromiter(map(self._position.__getitem__, nodes), np.int64)
 
-    def _keyed(self, graphs: Sequence[Arcs]) -> Iterator[tuple[Array, Array, Array]]:
-        """For runs of graphs, the arcs between known nodes.
+    def _keyed(self, graphs: Sequence[Arcs]) -> Iterator[tuple[slice, Array, Array, Segments]]:
+        """Yield runs of graphs, with their arcs' keys and values, and whose these are.
 
-        They come as source * nodes + target, their values, and how many belong to each graph.
+        A key is source * nodes + target, or `UNKNOWN` if this space lacks one of the two.
         """
-        n = len(self.nodes)
         own_order = tuple(self.nodes)
         orders = dict.fromkeys(graph.nodes for graph in graphs)
         is_in_order = all(tuple(nodes) == own_order for nodes in orders)
-        sizes = np.array([len(graph.cells) for graph in graphs])
-        for run in cuts(sizes):
+        for run in cuts(np.array([len(graph.cells) for graph in graphs])):
             some = graphs[run]
-            cells = np.concatenate([graph.cells for graph in some])
+            keys = np.concatenate([graph.cells for graph in some])
             values = np.concatenate([graph.values for graph in some])
-            if is_in_order and not self.folded:
-                yield cells, values, sizes[run]
-                continue
-            arcs = Segments.of_sizes(sizes[run])
-            nodes = Segments.of_sizes(len(graph.nodes) for graph in some)
-            tails, heads = np.divmod(cells, arcs.spread(nodes.sizes))
-            if not is_in_order:
+            arcs = Segments.of_sizes(len(graph.cells) for graph in some)
+            if self.folded or not is_in_order:
+                nodes = Segments.of_sizes(len(graph.nodes) for graph in some)
                 places = self.places(chain.from_iterable(graph.nodes for graph in some))
-                tails = places[tails + arcs.spread(nodes.starts)]
-                heads = places[heads + arcs.spread(nodes.starts)]
-            is_kept = (tails >= 0) & (heads >= 0)
-            if self.folded:
-                is_arc = arcs.spread(np.array([graph.directed for graph in some]))
-                is_kept &= is_arc | (tails <= heads)
-                values = np.where(is_arc & (tails != heads), values / 2, values)
-                tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-            kept, by_graph = arcs.select(is_kept)
-            yield (tails * n + heads)[kept], values[kept], by_graph.sizes
+                directed = np.array([graph.directed for graph in some])
+                keys = keys.astype(np.int64)
+                n = len(self.nodes)
+                _renumber(
+                    keys, values, arcs.offsets, places, nodes.offsets, n, directed, self.folded
+                )
+                kept, arcs = arcs.select(keys != _MIRRORED)
+                keys = keys[kept]
+                values = values[kept]
+            yield run, keys, values, arcs
+
+    def located(self, graphs: Sequence[Arcs]) -> Iterator[tuple[slice, Array, Array, Segments]]:
+        """Yield runs of graphs, with their arcs' columns and values, and whose these are.
+
+        An arc outside the space has the column `UNKNOWN`. In a folded space, two arcs of a graph
+        may have one column, and their values then add up.
+        """
+        for run, keys, values, arcs in self._keyed(graphs):
+            if self._is_small_beside(len(self.pairs)):
+                columns = self._column_of_key.take(keys)
+            else:
+                columns = self.pairs.searchsorted(keys)
+                columns[np.append(self.pairs, _MIRRORED)[columns] != keys] = UNKNOWN
+            yield run, columns, values, arcs
 
     def rows(self, graphs: Sequence[Arcs]) -> sparse.csr_array:
         """A row for each graph and a column for each pair. Arcs outside the space are left out."""
-        is_direct = self._is_direct(graphs)
-        if is_direct:
-            column_of = np.full(len(self.nodes) ** 2, -1, np.int32)
-            column_of[self.pairs] = np.arange(len(self.pairs))
-        padded = np.append(self.pairs, -1)
-        parts = []
-        for keys, values, sizes in self._keyed(graphs):
-            columns = column_of[keys] if is_direct else self.pairs.searchsorted(keys)
-            known, by_graph = Segments.of_sizes(sizes).select(padded[columns] == keys)
-            parts.append((values[known], columns[known], by_graph.sizes))
-        values, columns, sizes = map(np.concatenate, zip(*parts, strict=True))
-        index = np.int32 if max(len(values), len(self.pairs)) < 2**31 else np.int64
-        starts = Segments.of_sizes(sizes).offsets
-        arrays = values, columns.astype(index, copy=False), starts.astype(index)
-        rows = sparse.csr_array(arrays, shape=(len(graphs), len(self.pairs)))
-        rows.sum_duplicates()
-        return rows
+        runs = [
+            sparse_run(columns, values, arcs, len(self.pairs))
+            for _, columns, values, arcs in self.located(graphs)
+        ]
+        return sparse.vstack(runs, format="csr")
+
+    def table(self, graphs: Sequence[Arcs]) -> Array:
+        """The dense form of `rows`: one matrix of graphs by pairs."""
+        table = empty_table(len(graphs), len(self.pairs))
+        for run, columns, values, arcs in self.located(graphs):
+            add_arcs(table[run], columns, values, arcs.offsets)
+        return table
 
     def ends(self) -> tuple[Array, Array]:
         """The numbers of each pair's source and target."""
@@ -257,28 +278,87 @@ class PairSpace:
         Every node has a column for its loop, if any has.
         """
         space = copy.copy(self)
+        vars(space).pop("_column_of_key", None)
         every = ~np.eye(len(self.nodes), dtype=bool) | np.equal(*self.ends()).any()
         space.pairs = np.flatnonzero(np.triu(every) if self.folded else every)
         return space
 
-    def shared_counts(self, first: Sequence[Arcs], second: Sequence[Arcs]) -> Array:
-        """How many nodes each of `first` shares with each of `second`."""
-        orders = dict.fromkeys(graph.nodes for graph in [*first, *second])
+    def united_sizes(self, first: Sequence[Nodes], second: Sequence[Nodes]) -> Array:
+        """The number of nodes in the union of each of `first` with each of `second`.
+
+        This space must have all nodes of `second`.
+        """
+        orders = dict.fromkeys([*first, *second])
         number = dict(zip(orders, range(len(orders)), strict=True))
-        places = list(map(self.places, orders))
+        places = [own[own != UNKNOWN] for own in map(self.places, orders)]
         by_order = Segments.of_sizes(map(len, places))
         arrays = np.ones(by_order.total), np.concatenate(places), by_order.offsets
         members = sparse.csr_array(arrays, shape=(len(orders), len(self.nodes)))
-        down, rows = np.unique([number[graph.nodes] for graph in first], return_inverse=True)
-        across, columns = np.unique([number[graph.nodes] for graph in second], return_inverse=True)
-        return (members[down] @ members[across].T).toarray()[np.ix_(rows, columns)]
+        sizes = np.array(list(map(len, orders)))
+        down, rows = np.unique([number[nodes] for nodes in first], return_inverse=True)
+        across, columns = np.unique([number[nodes] for nodes in second], return_inverse=True)
+        shared = (members[down] @ members[across].T).toarray()
+        return (sizes[down, None] + sizes[across] - shared)[np.ix_(rows, columns)]
 
     def check_known(self, graphs: Sequence[Arcs]) -> None:
         """Refuse new graphs that cannot be matched to the nodes of this space."""
         check_known(self.nodes, [graph.nodes for graph in graphs])
 
 
-def check_known(nodes: Sequence[Hashable], orders: Sequence[Sequence[Hashable]]) -> None:
+@loop
+def _renumber(
+    keys: Array,
+    values: Array,
+    arc_offsets: Array,
+    places: Array,
+    node_offsets: Array,
+    n_places: int,
+    directed: Array,
+    folded: bool,
+) -> None:
+    """Turn cells among each graph's own nodes into keys among the united ones, in place."""
+    for graph in range(len(directed)):
+        first = node_offsets[graph]
+        n_nodes = node_offsets[graph + 1] - first
+        for arc in range(arc_offsets[graph], arc_offsets[graph + 1]):
+            tail = places[first + keys[arc] // n_nodes]
+            head = places[first + keys[arc] % n_nodes]
+            if tail == UNKNOWN or head == UNKNOWN:
+                keys[arc] = UNKNOWN
+            elif not folded or tail <= head:
+                keys[arc] = tail * n_places + head
+            else:
+                keys[arc] = head * n_places + tail if directed[graph] else _MIRRORED
+            if folded and directed[graph] and tail != head:
+                values[arc] /= 2
+
+
+def empty_table(n_graphs: int, n_pairs: int) -> Array:
+    """A matrix of graphs by pairs that holds zeros. One that would not fit is refused."""
+    what = f"the weights of {n_graphs:,} graphs on {n_pairs:,} pairs of nodes"
+    check_memory(8.0 * n_graphs * n_pairs, what, "Use fewer graphs or nodes, or prune the edges.")
+    return np.zeros((n_graphs, n_pairs))
+
+
+@loop
+def add_arcs(table: Array, columns: Array, values: Array, offsets: Array) -> None:
+    """Add each graph's values to its row, at the columns that are known."""
+    for graph in range(len(table)):
+        for arc in range(offsets[graph], offsets[graph + 1]):
+            if columns[arc] != UNKNOWN:
+                table[graph, columns[arc]] += values[arc]
+
+
+def sparse_run(columns: Array, values: Array, arcs: Segments, width: int) -> sparse.csr_array:
+    """A sparse row for each graph, of its values at the columns that are known."""
+    known, arcs = arcs.select(columns != UNKNOWN)
+    arrays = values[known], columns[known].astype(np.int32), arcs.offsets.astype(np.int32)
+    rows = sparse.csr_array(arrays, shape=(len(arcs), width))
+    rows.sum_duplicates()
+    return rows
+
+
+def check_known(nodes: Nodes, orders: Sequence[Nodes]) -> None:
     """Refuse a new graph if under a third of its nodes are among the known ones."""
     places = NodePlaces(nodes)
     for order, position in _first_of_each(orders).items():
@@ -291,7 +371,7 @@ def check_known(nodes: Sequence[Hashable], orders: Sequence[Sequence[Hashable]])
             )
 
 
-def report_strangers(orders: Sequence[Sequence[Hashable]]) -> None:
+def report_strangers(orders: Sequence[Nodes]) -> None:
     """Warn of a graph that shares under a third of its nodes with all the others together."""
     counts = Counter(orders)
     places = NodePlaces(united_nodes(counts))
@@ -310,20 +390,13 @@ def report_strangers(orders: Sequence[Sequence[Hashable]]) -> None:
         )
 
 
-def united_sizes(space: PairSpace, first: Sequence[Arcs], second: Sequence[Arcs]) -> Array:
-    """The number of nodes in the union of each pair of graphs."""
-    down = np.array([len(graph.nodes) for graph in first])[:, None]
-    across = np.array([len(graph.nodes) for graph in second])
-    return down + across - space.shared_counts(first, second)
-
-
 def united_space(graphs: Sequence[Arcs]) -> PairSpace:
     """The space of one collection. Directions get their own columns if a graph is directed."""
     report_strangers([graph.nodes for graph in graphs])
     return PairSpace(graphs, folded=not any(graph.directed for graph in graphs))
 
 
-def node_orders(summaries: Summaries) -> list[Sequence[Hashable]]:
+def node_orders(summaries: Summaries) -> list[Nodes]:
     """The nodes of each graph that has such a summary."""
     texts = summaries.values("nodes")
     return [decode_labels(texts[own]) for own in summaries.segments("nodes").slices()]
@@ -349,24 +422,35 @@ def split_arcs(batch: Batch, values: Array) -> list[Arcs]:
     ]
 
 
-def hashable_labels(batch: Batch) -> list[Sequence[Hashable]]:
+def hashable_labels(batch: Batch) -> list[Nodes]:
     """The labels of each graph's nodes, in a form that a dict or a set can hold."""
     return [nodes if isinstance(nodes, range) else tuple(nodes) for nodes in batch.labels]
 
 
-def _first_of_each(labels: Sequence[Sequence[Hashable]]) -> dict[Sequence[Hashable], int]:
+def _first_of_each(labels: Sequence[Nodes]) -> dict[Nodes, int]:
     """The first graph that has each order of nodes."""
-    first: dict[Sequence[Hashable], int] = {}
+    first: dict[Nodes, int] = {}
     for position, nodes in enumerate(labels):
         first.setdefault(nodes, position)
     return first
 
 
 def _cells(batch: Batch) -> Array:
-    """Source * nodes + target of each entry, within its own graph."""
-    first_node = batch.entries.spread(batch.nodes.starts)
-    n_nodes = batch.entries.spread(batch.nodes.sizes)
-    return (batch.csr.rows() - first_node) * n_nodes + (batch.csr.indices - first_node)
+    """Source * nodes + target of each entry, within its own graph, in 32 bits if they suffice."""
+    is_small = batch.nodes.sizes.max() ** 2 < 2**31
+    cells = np.empty(len(batch.csr.indices), np.int32 if is_small else np.int64)
+    _fill_cells(batch.csr.indptr, batch.csr.indices, batch.nodes.offsets, cells)
+    return cells
+
+
+@loop
+def _fill_cells(indptr: Array, indices: Array, offsets: Array, cells: Array) -> None:
+    for graph in range(len(offsets) - 1):
+        first = offsets[graph]
+        n_nodes = offsets[graph + 1] - first
+        for node in range(first, first + n_nodes):
+            for entry in range(indptr[node], indptr[node + 1]):
+                cells[entry] = (node - first) * n_nodes + indices[entry] - first
 
 
 def read_arcs(graphs: Any, run: RunOptions) -> tuple[GraphInfos, list[Arcs]]:
