@@ -381,10 +381,6 @@ def command(function: Callable[[Arguments], None]) -> Callable[..., None]:
                 warns_once(function)(arguments)
             except (EgoEmbedError, WrongTypeError) as error:
                 raise click.ClickException(printable(str(error))) from None
-            except MemoryError:
-                raise click.ClickException(
-                    "out of memory. Use fewer --jobs, a cheaper --metric or smaller input."
-                ) from None
         if arguments.status:
             sys.exit(arguments.status)
 

@@ -85,8 +85,9 @@ def log_amounts(batch: Batch) -> Array:
     batch = batch.with_diagonal()
     magnitudes = np.abs(batch.csr.data)
     unit = magnitudes.max(initial=1.0)  # which keeps the sums in range
+    magnitudes /= unit
     with np.errstate(divide="ignore"):
-        return np.log(batch.entries.sum(magnitudes / unit)) + np.log(unit)
+        return np.log(batch.entries.sum(magnitudes)) + np.log(unit)
 
 
 def _fingerprints(batch: Batch) -> list[Fingerprint | None]:

@@ -92,12 +92,14 @@ def pair_batches(a: Any, b: Any, policy: Policy) -> Iterator[Batch]:
 class Job(NamedTuple):
     """What a worker does with each batch: ``function(batch, threads)``.
 
-    The graphs are first reduced to what it `uses`, and a batch holds `most_graphs` at most.
+    The graphs are first reduced to what it `uses`, and a batch holds `most_graphs` at most. A job
+    that `keeps_weights` gets a collection in one batch, so that it need not copy them.
     """
 
     function: Callable[[Batch, int], Any]
     uses: Uses = ()
     most_graphs: int = MOST_GRAPHS
+    keeps_weights: bool = False
 
 
 def _work(job: Job, run: RunOptions, threads: int, task: Batch | Unread) -> list[Any]:
@@ -130,11 +132,14 @@ def _shared_out(most_graphs: int, total: int | None, workers: int) -> int:
     return min(most_graphs, max(math.ceil(total / n_batches), 1))
 
 
-def _tasks(graphs: Any, policy: Policy, noun: str, most_graphs: int) -> Iterator[Batch | Unread]:
+def _tasks(
+    graphs: Any, policy: Policy, noun: str, most_graphs: int, in_one_piece: bool
+) -> Iterator[Batch | Unread]:
     if isinstance(graphs, Batch):
         places = Places(noun, np.arange(len(graphs)), graphs.places and graphs.places.keys)
         whole = replace(graphs.with_only(policy.node_data, policy.edge_data), places=places)
-        return (reconvert_batch(piece, policy) for piece in whole.pieces(most_graphs))
+        pieces = [whole] if in_one_piece and len(whole) else whole.pieces(most_graphs)
+        return (reconvert_batch(piece, policy) for piece in pieces)
     if are_checked(graphs, policy):
         return pack_checked(graphs, policy, noun, most_graphs)
     if not isinstance(graphs, FileSet):
@@ -158,7 +163,7 @@ def _one_pass(job: Job, graphs: Any, run: RunOptions, noun: str) -> Results[Any]
         total = len(graphs.files)
     threads = n_threads(run.n_jobs)
     most_graphs = _shared_out(job.most_graphs, total, n_workers(run.n_jobs))
-    tasks = _tasks(graphs, run.policy, noun, most_graphs)
+    tasks = _tasks(graphs, run.policy, noun, most_graphs, job.keeps_weights and not on_cluster())
     if total is None and threads > 1:
         tasks, total = _counted_if_single(tasks)
     inside = total is not None and total < threads
@@ -296,16 +301,13 @@ def whole_batch(graphs: Any, run: RunOptions, uses: Uses, most_load: float = mat
     if run.fingerprints:
         uses = (*uses, "node_labels", "edge_labels")
     infos = GraphInfos()
-    batches = []
-    load = 0
     keeping = Job(itself, ("direction", "sign", *uses))
+    results = _one_pass(keeping, graphs, replace(run, fingerprints=False), "graph")
+    most_load = math.inf if isinstance(graphs, Iterator) else most_load
     with captured() as notices:
-        for own, batch in _one_pass(keeping, graphs, replace(run, fingerprints=False), "graph"):
-            infos.extend(own)
-            batches.append(batch)
-            load += batch.load
-            if load > most_load and not isinstance(graphs, Iterator):
-                return replace(Batch.joined(batches), places=None)
+        whole = Batch.joined(_up_to(most_load, noting(results, infos)))
+    if whole.load > most_load:
+        return replace(whole, places=None)
     policy = run.policy.settled_by(set(infos.traits))
     if policy.weight != run.policy.weight:
         _check_can_be_read_again(graphs)
@@ -315,8 +317,17 @@ def whole_batch(graphs: Any, run: RunOptions, uses: Uses, most_load: float = mat
     if isinstance(graphs, FileSet):
         infos = finished_infos(infos, graphs)
     places = Places("graph", np.arange(len(infos)), infos.names)
-    whole = replace(Batch.joined(batches), metadata=infos.metadata, places=places)
+    whole = replace(whole, metadata=infos.metadata, places=places)
     return symmetrise_batch(conformed(whole, policy), uses, policy)
+
+
+def _up_to(most_load: float, batches: Iterable[Batch]) -> Iterator[Batch]:
+    """The batches, ending with the one that takes their summed load past a limit."""
+    for batch in batches:
+        yield batch
+        most_load -= batch.load
+        if most_load < 0:
+            return
 
 
 def each_graph(function: Callable[[WeightedGraph, int], R], batch: Batch, threads: int) -> list[R]:

@@ -113,6 +113,7 @@ class Distance:
     uses: ClassVar[Uses] = ()
     tile: ClassVar[tuple[int, int]] = (16, 512)  # rows and columns of the matrix in one task
     is_slow: ClassVar[bool] = True  # whether graphs are summarised one at a time
+    keeps_weights: ClassVar[bool] = False  # whether a summary holds the graph's own array of these
 
     def summarize(self, graph: WeightedGraph) -> Any:
         """Reduce one graph to what `compare` needs. By default, that is its row from `embed`.

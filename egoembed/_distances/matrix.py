@@ -77,7 +77,8 @@ def summarize_all(
     run = run.with_other_roles(key for distance in distances for key in distance.edge_categories())
     uses = {use for distance in distances for use in distance.uses}
     most_graphs = min(distance.graphs_per_batch() for distance in distances)
-    job = Job(partial(_summarize_batch, distances, run.policy), uses, most_graphs)
+    keeps_weights = all(distance.keeps_weights for distance in distances)
+    job = Job(partial(_summarize_batch, distances, run.policy), uses, most_graphs, keeps_weights)
     found = []
     for results in map_collections(job, collections, run, check):
         infos = GraphInfos()

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import chain, islice, pairwise
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -104,23 +104,40 @@ class Batch:
         )
 
     @classmethod
-    def joined(cls, batches: Sequence["Batch"]) -> "Batch":
-        """The graphs of several batches, in order."""
-        if len(batches) == 1:
-            return batches[0]
-        csr, spans = _side_by_side([batch.csr for batch in batches])
-        n_edges = np.array([batch.edges.total for batch in batches])
+    def joined(cls, parts: Iterable["Batch"]) -> "Batch":
+        """The graphs of several batches, in order. Arrays grow in place: nothing is held twice."""
+        parts = iter(parts)
+        first = list(islice(parts, 2))
+        if len(first) == 1:
+            return first[0]
+        indptr = [np.zeros(1, np.int32)]
+        indices = bytearray()
+        data = bytearray()
+        n_nodes = 0
+        n_edges = []
+        batches = []
+        for part in chain(first, parts):
+            n_entries = len(data) // 8
+            check_edges((n_entries + len(part.csr.data)) / 2)
+            indptr.append(part.csr.indptr[1:] + n_entries)
+            indices += (part.csr.indices + n_nodes).data
+            data += np.ascontiguousarray(part.csr.data).data
+            n_nodes += part.nodes.total
+            n_edges.append(part.edges.total)
+            batches.append(replace(part, csr=None))  # type: ignore[arg-type]
+        sizes = np.array([batch.nodes.total for batch in batches])
+        csr = Csr(np.concatenate(indptr), np.frombuffer(indices, np.int32), np.frombuffer(data))
         return cls(
-            csr,
+            csr.frozen(),
             Segments.of_sizes(np.concatenate([batch.nodes.sizes for batch in batches])),
             list(chain.from_iterable(batch.labels for batch in batches)),
             list(chain.from_iterable(batch.names for batch in batches)),
             list(chain.from_iterable(batch.metadata for batch in batches)),
             list(chain.from_iterable(batch.traits for batch in batches)),
-            _joined_data((batch.node_data for batch in batches), spans.sizes, True),
-            _joined_data((batch.edge_data for batch in batches), n_edges, True),
-            _joined_arrays((batch.loops for batch in batches), spans.sizes),
-            _joined_arrays((batch.downward for batch in batches), n_edges),
+            _joined_data((batch.node_data for batch in batches), sizes, True),
+            _joined_data((batch.edge_data for batch in batches), np.array(n_edges), True),
+            _joined_arrays((batch.loops for batch in batches), sizes),
+            _joined_arrays((batch.downward for batch in batches), np.array(n_edges)),
         )
 
     def to_plain(self) -> dict[str, Any]:
@@ -215,7 +232,7 @@ class Batch:
 
     def with_diagonal(self) -> "Batch":
         """The graphs with their loops as entries, for a method that takes each as a pair."""
-        if self.loops is None:
+        if not self.loop_weights.any():
             return self
         csr = Csr.of(self.csr.matrix() + sparse.diags_array(self.loop_weights, format="csr"))
         return replace(self, csr=csr, loops=None, downward=None)

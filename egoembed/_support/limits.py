@@ -76,11 +76,17 @@ def check_unpacked(n_bytes: float) -> None:
 
 
 def check_memory(n_bytes: float, what: str, cure: str) -> None:
-    """Refuse an allocation that would take over half of the memory."""
-    if n_bytes > _SURELY_FITS and n_bytes > memory_size() / 2:
+    """Refuse an allocation of over half of the memory, or of more than this process has left."""
+    if n_bytes <= _SURELY_FITS:
+        return
+    import psutil
+
+    size = memory_size()
+    room = min(size / 2, size - psutil.Process().memory_info().rss)
+    if n_bytes > room:
         raise EgoEmbedError(
-            f"{what} would need {n_bytes / 1e9:,.1f} GB, over half of the "
-            f"{memory_size() / 1e9:,.1f} GB of memory here. {cure}"
+            f"{what} would need {n_bytes / 1e9:,.1f} GB, and {room / 1e9:,.1f} of the "
+            f"{size / 1e9:,.1f} GB of memory here can be spared. {cure}"
         )
 
 

@@ -171,12 +171,17 @@ class about:
 
 
 def warns_once(function: Callable[P, R]) -> Callable[P, R]:
-    """Mark a public call, which then gives one warning for each topic of notice."""
+    """Mark a public call, which then gives one warning for each topic and no bare MemoryError."""
 
     @functools.wraps(function)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
-        with captured() as notices:
-            result = function(*args, **kwargs)
+        try:
+            with captured() as notices:
+                result = function(*args, **kwargs)
+        except MemoryError as error:
+            raise EgoEmbedError(
+                "the memory ran out. Use fewer jobs, a cheaper metric, or fewer or smaller graphs."
+            ) from error
         relay(notices)
         return result
 

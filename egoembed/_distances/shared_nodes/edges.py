@@ -251,6 +251,7 @@ class Edges(SharedNodeDistance):
 
     id = "edges"
     is_slow = False
+    keeps_weights = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "form", choice("form", self.form, FORMS))
