@@ -275,7 +275,7 @@ def amount() -> None:
 
 def _against_classical(make: Callable[[Rng], Cohort], effect: float, seed: int) -> dict[str, bool]:
     weights, labels, design = make(np.random.default_rng(seed))
-    weights[labels == 0, :20] += effect
+    weights[labels == 0, :20] += effect * np.tile([1, -1], 10)  # The amount of weight stays.
     test = partial(ee.permutation_test, _with_table(weights, design), labels, **design)
     default = test()
     classical = test(metric=default.metric, equal_var=True, groups=design.get("groups"))

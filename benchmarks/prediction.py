@@ -19,7 +19,7 @@ SHORT_TEST = {"n_repeats": 1, "n_folds": 3, "n_permutations": 19}  # p can just 
 
 
 class Simulation(NamedTuple):
-    """A row of noise for each graph, a table with the column "y", and a model if not the default."""
+    """A row of noise for each graph, a table with the column "y", and any model of its own."""
 
     weights: np.ndarray
     table: dict[str, Any]
@@ -28,8 +28,6 @@ class Simulation(NamedTuple):
 
 def _noise(rng: Rng, n_rows: int) -> np.ndarray:
     return rng.normal(size=(n_rows, EDGES))
-
-
 
 
 def rescanned(rng: Rng) -> Simulation:
@@ -48,8 +46,6 @@ def before_and_after(rng: Rng) -> Simulation:
     return Simulation(autoregression(0.5, rng, k=EDGES), table)
 
 
-
-
 def numbered_sites(rng: Rng) -> Simulation:
     """Four sites, coded 0 to 3. The odd ones have most patients, and an offset."""
     site = np.arange(80) % 4
@@ -59,7 +55,7 @@ def numbered_sites(rng: Rng) -> Simulation:
 
 
 def curved_confound(rng: Rng) -> Simulation:
-    """The graphs and the target both follow the square of age, and the target follows motion too."""
+    """The graphs and the target both follow the square of age. The target follows motion too."""
     age = rng.uniform(-2, 2, 60)
     motion = rng.normal(size=60)
     weights = _noise(rng, 60) + age[:, None] ** 2 * _noise(rng, 1)

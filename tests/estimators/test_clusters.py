@@ -81,7 +81,9 @@ def test_the_order_of_the_graphs_changes_no_model(monkeypatch):
     order = np.random.default_rng(0).permutation(60)
     found = [ee.GraphClusters(5).fit(each) for each in (graphs, graphs[order])]
     assert_array_equal(found[0].labels_[order], found[1].labels_)
-    models = [ee.GraphClassifier().fit(graphs[rows], labels[rows]) for rows in (np.sort(order), order)]
+    models = [
+        ee.GraphClassifier().fit(graphs[rows], labels[rows]) for rows in (np.sort(order), order)
+    ]
     assert_allclose(*(model.predict_proba(graphs) for model in models))
 
 

@@ -6,8 +6,6 @@ import pytest
 from cohorts import classes, permanova
 from scipy import stats
 
-import egoembed as ee
-
 ROWS, LABELS = classes((9, 9), (1, 1))
 SITES = np.arange(18) % 3 + 1
 AGES = 30 + 10 * np.sin(np.arange(18))

@@ -45,7 +45,8 @@ def by_edge(table):
 
 def test_permanova_agrees_with_vegan():
     plain, adjusted = (
-        permanova(D, LABELS, covariates=each, equal_var=True, n_permutations=9999) for each in (None, COVARIATES)
+        permanova(D, LABELS, covariates=each, equal_var=True, n_permutations=9999)
+        for each in (None, COVARIATES)
     )
     assert (plain.statistic, plain.effect_size) == pytest.approx((3.32080327348, 0.306890642917))
     assert (plain.pvalue, adjusted.pvalue, plain.spread_pvalue) == pytest.approx(

@@ -112,7 +112,9 @@ def test_saved_work_is_not_replaced_and_no_period_counts_twice(tmp_path):
 
 def test_the_week_is_found_where_it_shows_and_an_outage_does_not_shift_it():
     is_weekend = np.arange(70) % 7 >= 5
-    graphs = [g[::-1, ::-1].T if flag else g for g, flag in zip(steady(70), is_weekend, strict=True)]
+    graphs = [
+        g[::-1, ::-1].T if flag else g for g, flag in zip(steady(70), is_weekend, strict=True)
+    ]
     graphs[50] = 0 * graphs[50]
     days = ee.temporal.snapshots(events(graphs))
     scores = anomaly_scores(days)

@@ -10,7 +10,13 @@ from scipy.spatial.distance import squareform
 from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import balanced_accuracy_score, r2_score
-from sklearn.model_selection import GridSearchCV, GroupKFold, StratifiedGroupKFold, cross_val_predict, permutation_test_score
+from sklearn.model_selection import (
+    GridSearchCV,
+    GroupKFold,
+    StratifiedGroupKFold,
+    cross_val_predict,
+    permutation_test_score,
+)
 from sklearn.pipeline import make_pipeline
 
 import egoembed as ee

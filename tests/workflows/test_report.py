@@ -80,7 +80,9 @@ def test_a_test_that_fails_leaves_the_scores():
 
 def test_the_page_holds_no_absolute_path(write, tmp_path):
     for n in range(4, 8):
-        write("".join(f"a{i},a{i + 1},{i + 1}\n" for i in range(n)) + "A0,a2,1\n", f"my nets/{n}.csv")
+        write(
+            "".join(f"a{i},a{i + 1},{i + 1}\n" for i in range(n)) + "A0,a2,1\n", f"my nets/{n}.csv"
+        )
     with pytest.warns(ee.EgoEmbedWarning, match="my nets"):
         page = ee.report(tmp_path / "my nets")
     assert "4.csv" in page
