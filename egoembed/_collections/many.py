@@ -53,7 +53,7 @@ class GraphNames(list[Hashable | None]):
             shown = [each for each in self.titles() if each not in READING_NOTES]
             raise EgoEmbedError(
                 f"the {noun} {show(title)} name no column of the graphs, which have "
-                f"{listing(shown, 20)}. Choose one, or give a value for each graph."
+                f"{listing(shown, 20)}. Choose one, or give a value for each graph (--labels)."
             )
         if found in SIZES:
             values = [getattr(info, SIZES[str(found)]) for info in self.infos]

@@ -12,6 +12,7 @@ from .._support.checks import Array
 from ._model import LinearModel
 from ._permutations import TIE, class_sums, number_rows, pair_sums
 
+_REFINEMENTS = 10
 _FEW_COLUMNS = 3  # Up to so many, matrix products beat sums over the pairs of each class.
 
 
@@ -38,12 +39,31 @@ def _project(gram: Array, projection: Callable[[Array], Array]) -> None:
             side[:, band] = projection(side[:, band])
 
 
+def _unbiased_weights(model: LinearModel) -> Array:
+    """Weights with which the squared residuals estimate what noise adds to the label's squares.
+
+    Each row's leverage on the label, over one less its whole leverage, does that for plain classes.
+    Otherwise each residual holds some noise of other rows, so the weights are refined towards those
+    of Hartley, Rao and Kiefer (1969), by steps that keep them positive.
+    """
+    weights = model.label_leverage * model.noise_factors
+    if model.is_paired:
+        return weights
+    mean = np.full((len(weights), int(model.whiten is None)), len(weights) ** -0.5)
+    basis = np.column_stack([model.term, model.nuisance, mean])
+    own = 1 - 2 * np.square(basis).sum(axis=1)
+    for _ in range(_REFINEMENTS):
+        counted = own * weights + np.einsum("ij,ij->i", basis @ (basis.T * weights @ basis), basis)
+        weights *= model.label_leverage / counted.clip(TIE**2)
+    return weights
+
+
 class PseudoF:
     """The label's F on inner products, which are overwritten.
 
     With `equal_var`, the residuals of all rows are pooled. Otherwise each row's squared residual
-    counts by its leverage on the label, over one less its whole leverage. For two classes of single
-    numbers, that gives the square of Welch's t.
+    counts by its leverage on the label. For two classes of single numbers, that gives the square of
+    Welch's t.
     """
 
     def __init__(self, gram: Array, model: LinearModel, equal_var: bool) -> None:
@@ -61,8 +81,7 @@ class PseudoF:
         if not (equal_var or model.flips_signs):
             # A row without a residual, such as a class of one, takes the pooled variance.
             unjudged = model.label_leverage[model.noise_factors == 0].sum()
-            self._weights = model.label_leverage * model.noise_factors
-            self._weights += unjudged / model.residual_df
+            self._weights = _unbiased_weights(model) + unjudged / model.residual_df
 
     def _explained(self, basis: Array) -> float:
         return np.einsum("ij,ij->", self._gram @ basis, basis)

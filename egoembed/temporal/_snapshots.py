@@ -133,7 +133,14 @@ def snapshots(
     report_lookalikes([node for node in records.nodes if isinstance(node, str)])
     if weight is not None and combine == "sum" and records.weight_name is None:
         policy = replace(policy, count=True)
+    if directed is False and not _lists_both_directions(records, spans.first):
+        records = replace(records, kind="undirected")  # though some period may, by chance
     return _cut(replace(records, timed=True), policy, spans, width, stride, keep_empty)
+
+
+def _lists_both_directions(records: Records, row_periods: Array) -> bool:
+    there = pd.MultiIndex.from_arrays([row_periods, records.tails, records.heads])
+    return there.sort_values().equals(there.swaplevel().sort_values())
 
 
 def _cut(

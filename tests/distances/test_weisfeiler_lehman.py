@@ -53,12 +53,11 @@ def test_a_saved_index_and_monitor_remember_the_labels(molecules, tmp_path):
     assert_allclose(distances[0], np.sort(matrix[0, 1:])[:3])
 
     monitor = ee.temporal.Monitor(METRIC, window=3)
-    with pytest.warns(ee.EgoEmbedWarning):
-        for graph in molecules[:5]:
-            monitor.update(graph)
-        monitor.save(tmp_path / "monitor")
-        loaded = ee.temporal.Monitor.load(tmp_path / "monitor")
-        assert loaded.update(molecules[5]).score == monitor.update(molecules[5]).score
+    for graph in molecules[:5]:
+        monitor.update(graph)
+    monitor.save(tmp_path / "monitor")
+    loaded = ee.temporal.Monitor.load(tmp_path / "monitor")
+    assert loaded.update(molecules[5]).score == monitor.update(molecules[5]).score
     assert loaded.metric == METRIC
 
 

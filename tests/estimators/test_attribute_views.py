@@ -75,4 +75,5 @@ def test_values_given_as_labels_and_labels_given_as_values():
 def test_the_attributes_of_a_tu_dataset_are_offered_and_no_others(shared):
     letters = ee.GraphCollection(shared / "data/tu/Letter-high")[::10]
     assert ee.cross_validate(letters, "label", n_repeats=1).score > 0.6
-    assert ee.GraphClassifier().fit(rings("mark", shifted), LABELS).attributes_ == {}
+    with pytest.warns(ee.EgoEmbedWarning, match="too few distinct graphs"):
+        assert ee.GraphClassifier().fit(rings("mark", shifted), LABELS).attributes_ == {}

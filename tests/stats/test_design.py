@@ -29,7 +29,7 @@ def noise(n, seed=0):
 
 SCANS = noise(16)[SUBJECT] + noise(48, 1) / 3
 CALLS = {
-    "permutation_test": lambda *data, **design: whole_test(*data, **design).pvalue,
+    "permutation_test": lambda *data, **design: whole_test(*data, **design).null.tolist(),
     "edge_test": lambda *data, **design: edge_test(*data, **design)["pvalue"].tolist(),
     "node_test": lambda *data, **design: node_test(*data, **design)["pvalue"].tolist(),
     "cross_validate": lambda *data, **design: validate(*data, **design).score,
@@ -95,7 +95,11 @@ def test_before_against_after_allows_for_dependence_in_time():
     series = [autoregression(0.6, seed) for seed in range(12)]
     dated = [usual_graphs(rows, date=DATES) for rows in series]
     shifted = usual_graphs(series[0] + 3 * np.outer(AFTER, np.arange(28) < 8), date=DATES)
-    for call in (CALLS["permutation_test"], CALLS["edge_test"]):
+
+    def whole(*data, **design):
+        return whole_test(*data, **design).pvalue
+
+    for call in (whole, CALLS["edge_test"]):
         assert sum(np.min(call(each, AFTER, groups=None)) <= 0.05 for each in dated) >= 9
         assert sum(np.min(call(each, AFTER)) <= 0.05 for each in dated) <= 2
         assert np.min(call(shifted, AFTER)) <= 0.05
@@ -130,7 +134,9 @@ def test_a_node_that_was_not_measured_gives_no_finding():
     whole = np.array([graph.weights.toarray() for graph in usual_graphs(noise(40))])
     gaps = whole.copy()
     gaps[20:32, 7] = gaps[20:32, :, 7] = np.nan
-    smaller = [matrix[:7, :7] if np.isnan(matrix).any() else matrix for matrix in gaps]
+    smaller = [nx.from_numpy_array(matrix) for matrix in whole]
+    for graph in smaller[20:32]:
+        graph.remove_node(7)
     expected = stats.ttest_ind(whole[32:, :7, 7], whole[:20, :7, 7]).statistic
     for graphs in (gaps, smaller):
         table = edge_test(graphs, labels)

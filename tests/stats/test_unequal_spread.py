@@ -81,7 +81,8 @@ def test_a_small_wide_class_gives_few_false_findings(correction):
         rows, labels = classes((6, 18), (3, 1), seed)
         graphs = graphs_of(rows)
         for equal_var, pvalues in found.items():
-            settings = {"correction": correction, "threshold": 2, "n_permutations": 39}
+            settings = {"correction": correction, "n_permutations": 39}
+            settings["threshold"] = 2 if correction == "nbs" else None
             table = ee.stats.edge_test(
                 graphs, labels, equal_var=equal_var, random_state=seed, **settings
             )

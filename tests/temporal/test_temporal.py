@@ -157,7 +157,7 @@ def test_a_column_end_is_used():
 
 def test_a_period_that_is_hardly_covered_is_not_scored():
     dates = pd.date_range("2024-01-01", "2024-09-01").repeat(5)
-    ends = np.random.default_rng(0).integers(4, size=(2, len(dates))) + [[0], [4]]
+    ends = np.random.default_rng(0).integers([[0], [4]], [[4], [8]], (2, len(dates)))
     months = snapshots(
         pd.DataFrame({"source": ends[0], "target": ends[1], "date": dates}), freq="M"
     )

@@ -207,9 +207,11 @@ def test_groups_reach_searches_and_pipelines(routing):
 
     subject = np.arange(40) // 2
     plan = {"groups": subject, "n_folds": 2, "n_repeats": 1}
+    plain = make_pipeline(ee.GraphClassifier("edges"))
+    expected = ee.cross_validate(STUDY, LABELS, model=plain, **plan)
     with sklearn.config_context(enable_metadata_routing=routing):
         search = GridSearchCV(ee.GraphClassifier(), {"views": ["edges"]}, cv=GroupKFold(2))
-        assert ee.cross_validate(STUDY, LABELS, model=search, **plan).score > 0.6
+        assert ee.cross_validate(STUDY, LABELS, model=search, **plan).score == expected.score
         spy = Spy("edges").set_fit_request(groups=True) if routing else Spy("edges")
         ee.cross_validate(STUDY, LABELS, model=make_pipeline(spy), **plan)
     assert seen == [[2] * 10] * 2

@@ -98,7 +98,7 @@ class Study(NamedTuple):
 def _standard_attributes(batch: Batch) -> AttributeNames:
     """The attributes of a TU dataset, or PyTorch Geometric's x. Others could hold the answer."""
     nodes = batch.node_data.columns
-    if all(metadata.get("format") == "tu" for metadata in batch.metadata):
+    if all(metadata.get("format") == "TU dataset" for metadata in batch.metadata):
         places = [
             (key, on) for key in ("label", "attributes") for on in (nodes, batch.edge_data.columns)
         ]
