@@ -342,17 +342,14 @@ def _converted(graphs: Any, run: RunOptions, options: dict[str, Any]) -> Batch:
 
 def _with_node_names(batch: Batch, names: list[Hashable]) -> Batch:
     """Name the nodes of matrices, which are known by their rows."""
-    labels = {}
-    for position, (rows, kind) in enumerate(zip(batch.labels, batch.traits, strict=True)):
-        fits = set(rows) <= set(range(len(names))) and (len(rows) == len(names) or not kind.bare)
-        if not fits:
+    for position, rows in enumerate(batch.labels):
+        if list(rows) != list(range(len(names))):
             with batch.about(position):
                 raise EgoEmbedError(
                     f"nodes= names the {len(names)} rows of bare matrices, but this graph "
                     f"has the {len(rows)} nodes {listing(rows, 3)}. Give one name for each row."
                 )
-        labels[position] = tuple(names[row] for row in rows)  # type: ignore[call-overload]
-    named = replace(batch, labels=list(labels.values()))
+    named = replace(batch, labels=[tuple(names)] * len(batch))
     return named.with_traits(lambda kind: kind._replace(bare=False))
 
 

@@ -360,24 +360,26 @@ def checked_cells(cells: Cells, bipartite: bool) -> Cells:
     values = cells.values
     if isinstance(values, np.ndarray):
         values = to_floats(values, name_cell)
-        if columns is None and (measured := _measured_nodes(values)) is not None:
-            labels = [rows[row] for row in measured.tolist()]
-            place = cells.place and (lambda row: cells.place(measured[row]))  # type: ignore[misc]
-            return Cells(values[np.ix_(measured, measured)], labels, None, place)
+        if columns is None and np.isnan(values.min()):
+            values = _without_unmeasured(values)
     return Cells(values, rows, columns, cells.place, cells.bare or cells.rows is None)
 
 
-def _measured_nodes(values: Array) -> Array | None:
-    """The nodes that are left if some were not measured: all of whose pairs are NaN.
+def _without_unmeasured(values: Array) -> Array:
+    """Give no edges to a node that was not measured: all of whose pairs are NaN.
 
     In a triangle, the other cell of such a pair is 0.
     """
-    if not np.isnan(values.min()):
-        return None
     is_missing = np.isnan(values) & (np.isnan(values.T) | (values.T == 0))
     is_missing |= is_missing.T | np.eye(len(values), dtype=bool)
-    measured = np.flatnonzero(~is_missing.all(axis=1))
-    return measured if 0 < len(measured) < len(values) else None
+    is_unmeasured = is_missing.all(axis=1)
+    if is_unmeasured.all():
+        return values
+    known = np.where(is_unmeasured | is_unmeasured[:, None], 0, values)
+    diagonal = values.diagonal()[~is_unmeasured]
+    if np.allclose(diagonal, diagonal[0], rtol=1e-6, atol=0):  # which must go on holding no data
+        np.fill_diagonal(known, diagonal[0])
+    return known
 
 
 def cell_records(cells: Cells, bipartite: bool) -> Records:

@@ -80,6 +80,12 @@ TIME_WORDS = (
 )
 INDEX_WORDS = ("", "id", "index", "key", "edge", "edgeid", "unnamed0", "no", "nr", "row", "uid")
 TOTAL_WORDS = ("total", "totals", "grandtotal", "sum", "all", "summe", "gesamt", "totaal", "totale")
+# Each names one end by its relation to another of the same kind.
+_RELATIVE_WORDS = {
+    *("friend", "neighbor", "neighbour", "contact", "partner", "parent", "child", "loser", "prey"),
+    *("target", "destination", "ziel", "nach", "destino", "cible"),
+}
+_WIDEST_WITH_ROLES = 12
 _WIDEST_HEADER = 200  # a longer row holds the labels of a matrix
 
 
@@ -166,6 +172,8 @@ def named_ends(names: Sequence[Hashable]) -> tuple[int, int] | None:
 
 def has_two_ends(names: Sequence[Hashable]) -> bool:
     """Whether two columns are named as ends. Node1 and node2 are, but not beside node3."""
+    if len(names) > _WIDEST_WITH_ROLES:
+        return plain_ends(names)
     pairs = end_pairs(names)
     if not pairs:
         return False
@@ -177,20 +185,20 @@ def has_two_ends(names: Sequence[Hashable]) -> bool:
 
 
 def names_a_role(names: Sequence[Hashable]) -> bool:
-    """Whether any column is named as an end, a weight or a coordinate, unlike a matrix's node."""
-    if len(names) > _WIDEST_HEADER:
-        return False
-    words = {word(name) for name in names}
-    if not words.isdisjoint(_ROLE_WORDS) or plain_ends(names) or words == {"x", "y", "z"}:
-        return True
-    if any(source in words and target in words for source, target in _END_PAIRS):
-        return True
-    pairs = end_pairs(names) if len(names) <= 3 else []
-    if not pairs:
-        return False
-    source, _ = pairs[0]
-    stem = word(names[source])[:-1]
-    return len([each for each in words if each[:-1] == stem]) == 2
+    """Whether any column is named as an end, a weight or a coordinate, unlike a matrix's node.
+
+    Among many names, a node may well be called Count, or two nodes Woman1 and Woman2.
+    """
+    words = set(map(word, names)) if len(names) <= _WIDEST_WITH_ROLES else set()
+    return not words.isdisjoint(_ROLE_WORDS) or words == {"x", "y", "z"} or has_two_ends(names)
+
+
+def are_two_kinds(source: Hashable, target: Hashable) -> bool:
+    """Whether two titles are unrelated nouns, as user and film are, unlike follower and followee."""
+    first, second = (word(name).removesuffix("id").strip("0123456789") for name in (source, target))
+    are_related = first[:3] == second[:3] or first[-4:] == second[-4:]
+    are_nouns = min(len(first), len(second)) > 2
+    return are_nouns and not are_related and _RELATIVE_WORDS.isdisjoint([first, second])
 
 
 def start_columns(names: Sequence[Hashable]) -> list[int]:

@@ -122,7 +122,7 @@ def as_graph(
     The object is not changed, and the attributes of its nodes and edges are copied.
 
     Direction, signs and loops are kept, and each method takes what it can use. Zero weights are no
-    edges, and a node whose row is NaN was not measured and is left out. A `WeightedGraph` passes
+    edges, and a node whose row is NaN was not measured and has none. A `WeightedGraph` passes
     unchanged unless an option asks for a change.
 
     Parameters

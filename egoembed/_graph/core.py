@@ -281,6 +281,8 @@ class WeightedGraph:
     def to_networkx(self) -> "networkx.Graph":
         """Return a NetworkX Graph or DiGraph with all attributes, and the weights as ``weight``.
 
+        An attribute of that name which did not give the weights becomes ``original_weight``.
+
         Examples
         --------
         >>> import numpy as np, egoembed as ee
@@ -297,7 +299,7 @@ class WeightedGraph:
             own.update(attributes)
         labels = np.fromiter(self.nodes, object, self.n_nodes)
         tails, heads, weights = edges_and_loops(self)
-        rows = self._edge_data.to_rows()  # The loops, which come last, have none.
+        rows = self._other_edge_data().to_rows()  # The loops, which come last, have none.
         graph.add_edges_from(zip(labels[tails], labels[heads], rows, strict=False))
         graph.add_weighted_edges_from(
             zip(labels[tails], labels[heads], weights.tolist(), strict=True)
@@ -318,7 +320,7 @@ class WeightedGraph:
         tails, heads, weights = edges_and_loops(self)
         no_values = [None] * (len(tails) - self.n_edges)
         on_nodes = {str(key): values for key, values in self._node_data.to_columns().items()}
-        on_edges = {str(key): own + no_values for key, own in self._edge_data.to_columns().items()}
+        on_edges = {str(key): own + no_values for key, own in self._other_edge_data().to_columns().items()}
         if not isinstance(self.nodes, range):
             # igraph has its own word for the labels of nodes that also have a "name".
             on_nodes["_nx_name" if "name" in on_nodes else "name"] = list(self.nodes)
@@ -330,6 +332,11 @@ class WeightedGraph:
             vertex_attrs=on_nodes,
             edge_attrs=on_edges | {"weight": weights.tolist()},
         )
+
+    def _other_edge_data(self) -> Attributes:
+        """The edges' attributes. One called weight makes way for the weights, as original_weight."""
+        columns = self._edge_data.columns
+        return Attributes({"original_weight" if key == "weight" else key: columns[key] for key in columns})
 
     def _attributes(self) -> dict[str, Any]:
         return {**self.metadata, **({"name": self.name} if self.name else {})}

@@ -248,7 +248,9 @@ def _check_repeats(
     weights = records.weights[repeats]
     cause = "is given more than once"
     if policy.combine is None:
-        are_copies = (weights == records.weights[order[:-1][is_repeat]]).all()
+        graphs = parts.nodes.owners[tails[repeats]]
+        differs = weights != records.weights[order[:-1][is_repeat]]
+        are_copies = ~np.isin(graphs, graphs[differs])
         repeats = repeats[(weights % 1 != 0) & are_copies]
         cause += " with one weight, as every repeated pair is, so the rows may be copies"
     if len(repeats):

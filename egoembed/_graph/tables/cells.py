@@ -40,6 +40,7 @@ _DATE = re.compile(
     r"|\d{4}[-/ ]?(?:Q[1-4]|\d\d)|\d{8}T.*"
     r"|(?:\w+\.?,?[ -])?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z.]*[ -].*\d\d.*"
 )
+_PLAIN_PUNCTUATION = str.maketrans("‘’“”–—", "''\"\"--")
 _LARGEST_WHOLE = 2**53  # beyond which a float cannot hold every whole number
 
 
@@ -64,7 +65,7 @@ def clean_name(cell: str) -> str:
 
 def looks_numeric(cell: str) -> bool:
     """Whether a cell was meant as a number, in any convention."""
-    return cell.isdecimal() or _NUMERAL.fullmatch(cell) is not None
+    return cell.isdecimal() or _NUMERAL.fullmatch(cell.replace("．", ".")) is not None
 
 
 def looks_like_date(cell: str) -> bool:
@@ -192,6 +193,10 @@ def typed_column(cells: Array, decimal: str | None = None, semicolons: bool = Fa
     return Column(values).spread(is_filled).take(codes)
 
 
+def _plain_spelling(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold().translate(_PLAIN_PUNCTUATION)
+
+
 def report_lookalikes(names: Sequence[str]) -> None:
     """Warn of text among numeric ids, and of two spellings of one name. Both are often slips."""
     odd = [name for name in names if not name.isdecimal()]
@@ -204,7 +209,7 @@ def report_lookalikes(names: Sequence[str]) -> None:
             "names too.",
         )
     joined = "\0".join(names)
-    folded = re.sub(r"\.0*(?=\0|$)", "", unicodedata.normalize("NFKC", joined).casefold())
+    folded = re.sub(r"\.0*(?=\0|$)", "", _plain_spelling(joined))
     keys = [] if folded == joined else folded.split("\0")
     first_spelling: dict[str, str] = {}
     for key, name in zip(keys, names, strict=False):

@@ -137,16 +137,22 @@ def _guess_ends(table: Table, options: TableOptions, used: set[int | None]) -> t
     free = [j for j in table.positions if j not in used]
     if len(free) > 2:
         free = [j for j in free if any(sample[j]) and not all(map(looks_like_date, sample[j]))]
+    text = [j for j in free if j in table.text_columns]
+    are_first = len(text) == 2 and free.index(text[1]) < 3
+    if are_first and _share_names(table, *text):
+        return text[0], text[1]
+    _refuse_list_of_things(table, free, is_sure_only=True)
     is_index = (
         free and table.titles and columns.word(table.titles.get(free[0], "")) in columns.INDEX_WORDS
     )
     if len(free) > 2 and is_index and are_distinct(sample[free[0]]):
-        _refuse_list_of_things(table, free, is_sure_only=True)
         free = free[1:]
+        text = [j for j in text if j in free]
     _refuse_list_of_things(table, free)
-    text = [j for j in free if j in table.text_columns]
     if len(text) == 2 and free.index(text[1]) < 3:
         return text[0], text[1]
+    if len(free) > 2 and _only_first_two_share_names(table, free):
+        text = []
     has_later_text = not set(text) <= set(free[:2])
     if len(free) < 2 or (has_later_text and (len(text) > 2 or len(free) > 3 or not table.titles)):
         titles = ", ".join(map(table.title, table.positions[:8]))
@@ -158,6 +164,20 @@ def _guess_ends(table: Table, options: TableOptions, used: set[int | None]) -> t
     return free[0], free[1]
 
 
+def _share_names(table: Table, first: int, second: int) -> bool:
+    """Whether a quarter of the names in one column, and at least two, stand in the other too."""
+    names, others = (set(table.sample[j]) - {""} for j in (first, second))
+    return 4 * len(names & others) >= max(min(len(names), len(others)), 8)
+
+
+def _only_first_two_share_names(table: Table, free: list[int]) -> bool:
+    """Whether later words describe the edges. The first row must not be a header unnoticed."""
+    later = [j for j in free[2:] if j in table.text_columns]
+    is_data = table.titles or any(cells.count(cells[0]) > 1 for cells in table.sample.values())
+    are_apart = not any(_share_names(table, end, j) for end in free[:2] for j in later)
+    return bool(is_data) and are_apart and _share_names(table, *free[:2])
+
+
 def _refuse_list_of_things(table: Table, free: list[int], is_sure_only: bool = False) -> None:
     """Refuse a table with a row for each node or graph, in which no name comes twice."""
     if not table.titles or len(free) < 2:
@@ -165,7 +185,8 @@ def _refuse_list_of_things(table: Table, free: list[int], is_sure_only: bool = F
     first, second = (table.sample[j] for j in free[:2])
     is_key = are_distinct(first) and set(first).isdisjoint(second)
     has_labels = table.called({*columns.LABEL_WORDS, "group", "nodes", "target"})
-    is_sure = bool(table.called(columns.KEY_WORDS) and has_labels and are_distinct(first))
+    keys = [table.sample[j] for j in table.called(columns.GRAPH_WORDS)] or [first]
+    is_sure = bool(table.called(columns.KEY_WORDS) and has_labels and are_distinct(keys[0]))
     is_called_key = is_key and free[0] in table.called(columns.KEY_WORDS)
     titles = ", ".join(map(table.title, table.positions[:8]))
     message = (
@@ -190,23 +211,26 @@ def _check_first_two(table: Table, free: list[int], options: TableOptions) -> No
         )
     are_stamps = [each.size and are_time_stamps(each) for each in numbers]
     for third in others:
-        is_apart = len(first) > 2 and 10 * len(first & second) < len(first)
-        later_two_overlap = 3 * len(second & third) > max(3, len(second | third))
-        is_one_word = len(second) == 1 < len(first) and free[1] in table.text_columns
-        if (are_stamps[0] and not are_stamps[1]) or (is_apart and later_two_overlap) or is_one_word:
+        is_one_word = len(second) == 1 < len(first) and not any(map(looks_numeric, second))
+        is_time = (are_stamps[0] and not are_stamps[1]) or ends_come_later(first, second, third)
+        if is_time or is_one_word:
             raise EgoEmbedError(
                 f"{target if is_one_word else source} may be no node, but a time or a kind of edge. "
                 f"{NAME_ENDS} For a log of contacts, add count=True (--count)."
             )
-    are_nouns = all(
-        len(columns.word(table.titles.get(j, "")).strip("0123456789")) > 2 for j in free[:2]
-    )
+    are_two_kinds = columns.are_two_kinds(*(table.titles.get(j, "") for j in free[:2]))
     share_ids = all(map(str.isdecimal, first | second)) and not first.isdisjoint(second)
-    if are_nouns and share_ids and not options.policy.bipartite:
+    if are_two_kinds and share_ids and not options.policy.bipartite:
         raise EgoEmbedError(
             f"{source} and {target} share ids. If they are two kinds of node, give bipartite=True "
             f"(--bipartite). If one: {NAME_ENDS}"
         )
+
+
+def ends_come_later(first: set[Any], second: set[Any], third: set[Any]) -> bool:
+    """Whether the second and third of three columns share their values, and the first does not."""
+    is_apart = len(first) > 2 and 10 * len(first & second) < len(first)
+    return is_apart and 3 * len(second & third) > max(3, len(second | third))
 
 
 def _some_numbers(table: Table, column: int) -> Any:

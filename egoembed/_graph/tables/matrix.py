@@ -11,7 +11,7 @@ from ..._support.errors import EgoEmbedError, listing, show
 from ..._support.notices import Topic, notice
 from .. import columns
 from ..records import Cells, name_edge
-from .cells import are_distinct, cell_text, clean_name, counts_up, looks_like_date
+from .cells import are_distinct, cell_text, clean_name, counts_up, is_word, looks_like_date
 from .table import Table, TableOptions
 
 _WIDEST_EDGES = 6  # more columns of bare numbers are no list of edges
@@ -117,6 +117,9 @@ def _labelled(table: Table, options: TableOptions) -> Cells | None:
         return None
 
     across = _spelled_as_rows([table.titles.get(j) for j in values], down)
+    are_numbered = any(counts_up(list(map(str, across)), prefix=each) for each in ("", "V", "X"))
+    if are_numbered and table.text_columns and len(across) == height and not bipartite:
+        across = down
     if set(across) == set(down):
         return matrix_cells(table, values, down, across, options)
     if has_role or len(beside) > 1 or not (is_told or _are_labels(table, down, across, bipartite)):
@@ -177,6 +180,9 @@ def matrix_cells(
         i, j = divmod(cell, len(positions))
         return f"{place(i)}: {name_edge(down[i], across[j]) if down else name_edge(i, j)}"
 
+    marks = set(raw.diagonal().tolist()) if raw.dtype == object and len(raw) > 2 else ()
+    if len(marks) == 1 and is_word(cell_text(raw[0, 0])):  # a diagonal that is crossed out
+        raw = np.where(np.eye(*raw.shape, dtype=bool), "NA", raw)
     values = table.numbers(raw.ravel(), describe).reshape(raw.shape)
     _refuse_short_lines(table, positions, values)
     if down is None or down is across:

@@ -365,6 +365,8 @@ class _Head:
 
     def _is_title(self, row: Row, below: list[Row]) -> bool:
         """A title is too short for the table, or stands above another row of words."""
+        if len(row) == 1 < self.width and row[0].isdecimal():  # a count, unless a triangle begins
+            return len({len(other) for other in below[:5]} - {1}) == 1
         if not below or not any(map(is_word, row)) or self._has_known_node(row):
             return False
         if [len(each) for each in [row, *below[:3]]] == [1, 2, 3, 4]:
@@ -396,7 +398,7 @@ class _Head:
     def _is_units(self, row: Row) -> bool:
         """Whether a row names nothing, and holds only words or dashes above numbers."""
         filled = {j for j, cell in enumerate(row) if cell}
-        names_nothing = not any(row[:2]) or len(self.numeric) < self.width
+        names_nothing = not any(map(is_word, row[:2])) or len(self.numeric) < self.width
         return filled <= self.numeric and names_nothing and not any(map(looks_numeric, row))
 
     def _is_header(self, top: int) -> bool:

@@ -32,8 +32,10 @@ from ..source import Source, library_errors
 
 _GML_BANNER = re.compile(rb"(?:[ \t]*(?:(?:#|Creator|Version)[^\n]*)?\n)*+[ \t]*graph\s*\[")
 _GML_REPAIRS = re.compile(
-    r'"[^"]*"|#.*|(?P<graph>\bgraph\s*\[)|(?P<flag>\bmultigraph\s+\d)'
+    r'(?P<text>"(?:\\"(?![ \t]*[\n\]])|[^"])*+")|#.*|(?P<graph>\bgraph\s*\[)'
+    r"|(?P<flag>\b(?:multigraph|key)\s+\d+\b)"
     r"|(?P<node>\bnode\s*\[)(?![^\]]*\[)(?![^\]]*\bid\s)|(?<![\w.])(?P<digits>\d+)(?=[eE][-+]?\d)"
+    r"|(?P<constant>\b(?i:nan|inf)\b)(?=\s*[a-zA-Z_\]])|(?<!\S)(?P<key>(?:_|[a-zA-Z]\w*[.-])[\w.-]*)"
 )
 _JSON_BANNER = re.compile(rb"""\s*(?:\{\s*["}]|\[\s*[\[{])""")
 _GENERATED_ID = re.compile(r"n\d+")  # as igraph and yEd number their nodes
@@ -74,14 +76,18 @@ def _labelled(listed: EdgeList, *keys: str) -> EdgeList:
 
 
 def _repaired_gml(match: re.Match[str]) -> str:
-    """NetworkX wants parallel edges declared, an id on each node, and a point in 1e-05."""
+    """Spell a word as NetworkX needs it, which is stricter than yEd, igraph and Gephi are."""
+    found = match[0]
     repairs = {
-        "graph": f"{match[0]} multigraph 1 ",
+        "text": '"' + found[1:-1].replace("\n", "&#10;").replace('\\"', "&quot;") + '"',
+        "graph": f"{found} multigraph 1 ",  # so that edges may be parallel
         "flag": "",
-        "node": f'{match[0]} id "(node at {match.start()})" ',
-        "digits": f"{match[0]}.0",
+        "node": f'{found} id "(node at {match.start()})" ',
+        "digits": f"{found}.0",  # as in 1e-05
+        "constant": found.upper(),
+        "key": found.lstrip("_").replace("-", "_").replace(".", "_"),
     }
-    return repairs.get(match.lastgroup or "", match[0])
+    return repairs.get(match.lastgroup or "", found)
 
 
 def _parse_gml(source: Source, options: ReadOptions) -> list[ParsedGraph]:

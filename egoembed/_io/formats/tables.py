@@ -381,7 +381,7 @@ def _parse_parquet(source: Source, options: ReadOptions) -> list[ParsedGraph]:
 
 
 def plain_table(source: Source, options: ReadOptions) -> Table:
-    """A table of labels, nodes or prices: text, Parquet, or a workbook's first sheet."""
+    """A table of labels, nodes or prices: text, Parquet, or a workbook's first table."""
     if PARQUET.test(source):
         frame = read_parquet(source)
         has_labels = not isinstance(frame.index, pd.RangeIndex) and (
@@ -391,7 +391,8 @@ def plain_table(source: Source, options: ReadOptions) -> Table:
             frame.reset_index(allow_duplicates=True) if has_labels else frame, "Parquet"
         )
     if _is_workbook(source):
-        grid = next(iter(_read_sheets(source, options).values()))
+        grids = list(_read_sheets(source, options).values())
+        grid = next((each for each in grids if len(each.positions) > 1), grids[0])
         return tidied(with_header(grid, options))
     return text_table(source.text, options)
 
