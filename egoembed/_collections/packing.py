@@ -31,7 +31,8 @@ from .._support.notices import about
 from .many import is_path
 
 MOST_GRAPHS = 4096
-_LOAD_OF_A_FILE = batches.BATCH_LOAD // 32  # which is not known until a worker reads it
+_MOST_LOAD_OF_A_FILE = batches.BATCH_LOAD // 32  # so that a worker gets several at once
+_BYTES_FOR_AN_ENTRY = 4
 
 # How far a graph has come. Neighbours at one stage take their next step together.
 _CHECKED = "checked by the caller"
@@ -125,10 +126,9 @@ class _Packer:
                 kind = "directed" if obj.is_directed() else "undirected"
                 stage = kind, listing.weight_name, listing.weight_rivals
                 return stage, listing, len(listing.nodes) + len(listing.heads)
-        if is_path(obj):
-            return _ON_DISK, GraphFile.single(obj, self.policy), _LOAD_OF_A_FILE
-        if isinstance(obj, GraphFile):
-            return _ON_DISK, obj, _LOAD_OF_A_FILE
+        if is_path(obj) or isinstance(obj, GraphFile):
+            file = GraphFile.single(obj, self.policy) if is_path(obj) else obj
+            return _ON_DISK, file, min(file.size // _BYTES_FOR_AN_ENTRY, _MOST_LOAD_OF_A_FILE)
         position = self.n_flushed + n_waiting
         with about(lambda: self._subject(position, key, own_attributes(obj)[0])):
             if isinstance(obj, WeightedGraph):

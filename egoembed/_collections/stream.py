@@ -15,14 +15,14 @@ from .._graph.build import conformed, reconvert_batch, symmetrise, symmetrise_ba
 from .._graph.convert import convert, kind_of, own_attributes, report_unused_weight
 from .._graph.core import WeightedGraph, traits_of
 from .._graph.policy import USES, Policy, Traits, Uses
-from .._io.files import DistinctNames, FileSet, GraphFile, find_files
+from .._io.files import DistinctNames, FileSet, GraphFile, find_files, read_files
 from .._io.options import ReadOptions
 from .._support.errors import EgoEmbedError
 from .._support.notices import about, captured, relay
 from .._support.parallel import n_threads, n_workers, on_cluster, parallel_map, progress_bar
 from .graph_info import GraphInfo, GraphInfos, infos_of
 from .many import GraphNames, batch_of_table, is_path, keyed
-from .packing import MOST_GRAPHS, Unread, are_checked, pack, pack_checked
+from .packing import MOST_GRAPHS, Unread, any_given, are_checked, pack, pack_checked
 from .table import brought_columns, with_cells, with_rows, without_sizes
 
 R = TypeVar("R")
@@ -116,6 +116,8 @@ def _read(task: Unread, policy: Policy) -> Iterator[Batch]:
     keeping = Policy(node_data=policy.node_data, edge_data=policy.edge_data)
     files = zip(task.files, task.keys, strict=True)
     found: Iterator[tuple[Any, Any]] = ((key, item) for file, key in files for item in file.read())
+    if not any_given(task.keys):
+        found = zip(repeat(None), read_files(task.files))
     for are_packed, run in groupby(found, lambda pair: isinstance(pair[1], Batch)):
         if are_packed:
             yield from (batch.with_only(policy.node_data, policy.edge_data) for _, batch in run)

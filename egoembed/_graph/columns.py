@@ -146,11 +146,9 @@ def _partners(name: str, source: str, target: str) -> list[str]:
 
 def plain_ends(names: Sequence[Hashable]) -> bool:
     """Whether a row holds words such as source and target, which make it a header beyond doubt."""
-    if len(names) > _WIDEST_HEADER:
+    if len(names) > _WIDEST_HEADER or any(word(name).isdigit() for name in names):
         return False
     words = [word(name) for name in names]
-    if any(map(str.isdigit, words)):
-        return False
     return any(
         name.startswith(source) and target + name.removeprefix(source) in words
         for name in words

@@ -242,6 +242,9 @@ def _check_repeats(
     if not keeps_arcs:
         tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
     keys = tails * len(records.nodes) + heads
+    ordered = np.sort(keys[is_real])
+    repeated = np.append(ordered[1:][ordered[1:] == ordered[:-1]], np.iinfo(np.int64).max)
+    is_real &= repeated[repeated.searchsorted(keys)] == keys  # so that few need a stable sort
     order = np.flatnonzero(is_real)[np.argsort(keys[is_real], kind="stable")]
     is_repeat = np.diff(keys[order]) == 0
     repeats = order[1:][is_repeat]

@@ -4,25 +4,41 @@ import glob
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from functools import cached_property, lru_cache
+from itertools import chain, groupby, islice
+from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from .._graph.batch import Batch
 from .._graph.core import WeightedGraph
 from .._graph.long_table import LongTable
 from .._graph.policy import Directed, Policy
+from .._graph.records import Records
+from .._graph.tables.edges import ends_come_later
 from .._graph.tables.table import PaperworkError
 from .._support.errors import EgoEmbedError
 from .._support.files import PathLike
-from .._support.notices import about, warns_once
+from .._support.notices import about, captured, warns_once
 from .folders import GRAPH_SIDECAR, NODE_SIDECAR, expand, is_result, report_skipped, subfolders
+from .formats.tables import parse_table, text_table
 from .formats.tu import dataset_name
 from .options import Column, NotAGraphError, ParsedGraph, ReadOptions
 from .registry import checked_format, parse_file, stem, wanted_extensions
 from .source import Source
+
+_SMALL_FILE = 100_000  # bytes, below which a parse costs more to start than to run
+# A file of a TU dataset, or one that may have a table of nodes beside it, is not plain.
+_PLAIN_NAME = re.compile(r"(?i).*(?<!_A)(?<![^a-z]edges)(?<!^edges)\.(?:csv|tsv|txt|edges|edgelist)")
+_PLAIN_START = re.compile(
+    rb"(?i)(?=[\w.-]+(?P<mark>[,\t ]))"
+    rb"(?P<header>(?:source(?P=mark)target|from(?P=mark)to)(?:(?P=mark)weight)?\n)?"
+)
 
 
 def graph_name(path: Path) -> str:
@@ -50,6 +66,14 @@ class GraphFile:
     def single(cls, path: PathLike, policy: Policy) -> "GraphFile":
         """A path that stands for one graph in a call with this policy."""
         return cls(Path(path), graph_name(Path(path)), _under(ReadOptions(), policy), only_one=True)
+
+    @cached_property
+    def size(self) -> int:
+        """Its bytes on disk, or 0 if it is a pipe or is not there."""
+        try:
+            return os.stat(os.path.join(self.home, self.path)).st_size
+        except OSError:
+            return 0
 
     def parse(self) -> Iterator[ParsedGraph]:
         """What the file holds. A long table or a TU dataset is still in one piece."""
@@ -107,6 +131,90 @@ class GraphFile:
             yield graph
 
 
+def read_files(files: Iterable[GraphFile]) -> Iterator[WeightedGraph | Batch]:
+    """What each file's `read` gives, in order. Small edge lists of one layout are parsed as one."""
+    texts = ((file, *_layout_and_rows(file)) for file in files)
+    for layout, run in groupby(texts, itemgetter(1)):
+        own, _, rows = zip(*run, strict=True)
+        batch = _read_as_one(own, layout.header, rows) if layout and len(own) > 1 else None
+        yield from [batch] if batch else chain.from_iterable(file.read() for file in own)
+
+
+class _Layout(NamedTuple):
+    """What files must have in common to be parsed as one."""
+
+    header: bytes
+    rows: re.Pattern[bytes]
+    options: ReadOptions
+
+
+def _layout_and_rows(file: GraphFile) -> tuple[_Layout | None, bytes]:
+    """The layout and the rows of a file that is so plain that its reading needs no guess.
+
+    It has a header such as source,target,weight or none, at least five rows, and only short names
+    and plain numbers in them.
+    """
+    options = file.options
+    is_plain = options == _plain_options(options.policy) and _PLAIN_NAME.fullmatch(file.path.name)
+    if not (is_plain and 0 < file.size < _SMALL_FILE) or options.policy.bipartite:
+        return None, b""
+    try:
+        with open(os.path.join(file.home, file.path), "rb", buffering=0) as stream:
+            text = stream.read().replace(b"\r\n", b"\n").removesuffix(b"\n") + b"\n"
+    except OSError:
+        return None, b""
+    match = _PLAIN_START.match(text)
+    if match is None:
+        return None, b""
+    header = match["header"] or b""
+    rows = text[len(header) :]
+    first_row = rows[: rows.find(b"\n")].split(match["mark"])
+    pattern = _plain_rows(match["mark"], len(first_row), bool(header), first_row[0].isdigit())
+    may_be_counts = first_row[-1] == b"%d" % (rows.count(b"\n") - 1)
+    if not pattern.fullmatch(rows) or (may_be_counts and not header):
+        return None, b""
+    if len(first_row) == 3 and not header:
+        cells = rows.replace(match["mark"], b" ").split()
+        if ends_come_later(*(set(cells[j::3]) for j in range(3))):
+            return None, b""
+    return _Layout(header, pattern, options), rows
+
+
+@lru_cache(maxsize=16)
+def _plain_options(policy: Policy) -> ReadOptions:
+    return ReadOptions(policy=policy)
+
+
+@lru_cache(maxsize=64)
+def _plain_rows(mark: bytes, width: int, has_header: bool, are_ids: bool) -> re.Pattern[bytes]:
+    """Without a header, two words may be one, and weights of 0 may be the cells of a matrix."""
+    name = rb"(?:0|[1-9]\d{0,7}+)"
+    if not are_ids and (has_header or width == 3):
+        name = rb"(?!(?i:source|target|from|to|weight|inf\w*+|nan?|none|null)\b)[A-Za-z][\w.-]*+"
+    weight = rb"(?!0\n)-?\d{1,8}+(?:\.\d++)?+(?:e-\d\d)?+"
+    return re.compile(rb"(?:%b\n){5,}+" % mark.join([name, name, weight][:width]))
+
+
+def _read_as_one(
+    files: Sequence[GraphFile], header: bytes, rows: Sequence[bytes]
+) -> Batch | None:
+    """The graphs of like files, or None if anything is to be said, which must name its file."""
+    options = files[0].options
+    row_graphs = np.repeat(np.arange(len(files)), [own.count(b"\n") for own in rows])
+    facts = [{} if file.label is None else {"label": file.label} for file in files]
+    with captured() as notices, suppress(EgoEmbedError):
+        parsed = parse_table(text_table(b"".join([header, *rows]), options), options)
+        records = parsed.content
+        if isinstance(records, Records) and len(records.tails) == len(row_graphs):
+            table = LongTable(records, row_graphs, [file.name for file in files], facts)
+            whole = replace(parsed, content=table, own_names=True)
+            batch = Batch.joined(list(whole.batches(options.policy, "", "")))
+            pairs = zip(batch.metadata, files, strict=True)
+            metadata = [own | {"path": str(file.path)} for own, file in pairs]
+            return None if notices else replace(batch, metadata=metadata)
+    return None
+
+
 def _under(options: ReadOptions, policy: Policy) -> ReadOptions:
     """The options of a call's policy, with those that were chosen for the files on top."""
     if policy.weight == "weight":  # which many files spell otherwise, or not at all
@@ -136,8 +244,7 @@ class FileSet:
 
     def is_small(self) -> bool:
         """Whether these are a few files of under 100 kB in all."""
-        sizes = (file.path.stat().st_size for file in self.files if file.path.is_file())
-        return len(self.files) <= 8 and sum(sizes) < 100_000
+        return len(self.files) <= 8 and sum(file.size for file in self.files) < 100_000
 
     def without(self, output: PathLike | None) -> "FileSet":
         """Leave out an earlier result among the files. No other input may be written over."""

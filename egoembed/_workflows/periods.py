@@ -83,7 +83,7 @@ def periods_in(files: FileSet) -> Iterator[Any]:
     """Each graph of some files. A file without edges is an empty period, given by its path."""
     for file in files.files:
         # An empty file in a folder must not be skipped as something else.
-        may_be_skipped = file.optional and file.path.stat().st_size > 0
+        may_be_skipped = file.optional and file.size > 0
         try:
             yield from replace(file, optional=may_be_skipped).load()
         except NoEdgesError:

@@ -221,15 +221,20 @@ def _read_edges(
 
 
 def measured_nodes(arcs: Sequence[Arcs], space: PairSpace, absent: str) -> Array:
-    """For each graph, whether it measured each node of the space."""
+    """For each graph, whether it measured each node of the space.
+
+    Where nearly all pairs are joined, a node without any edge was not measured, as in a row of NaN.
+    """
     shape = len(arcs), len(space.nodes)
-    n_pairs = sum(len(graph.nodes) * (len(graph.nodes) - 1) for graph in arcs)
+    joined = [np.unique(np.divmod(graph.cells, len(graph.nodes))) for graph in arcs]
+    n_pairs = sum(len(own) * (len(own) - 1) for own in joined)
     is_dense = sum(len(graph.cells) for graph in arcs) >= _NEARLY_COMPLETE * n_pairs
+    is_dense &= 2 * sum(map(len, joined)) > sum(len(graph.nodes) for graph in arcs)
     if absent == "zero" or (absent == "auto" and not is_dense):
         return np.broadcast_to(True, shape)
     is_measured = np.zeros(shape, bool)
-    for row, graph in zip(is_measured, arcs, strict=True):
-        row[space.places(graph.nodes)] = True
+    for row, graph, own in zip(is_measured, arcs, joined, strict=True):
+        row[space.places(graph.nodes)[own if is_dense else slice(None)]] = True
     return is_measured
 
 

@@ -131,7 +131,7 @@ def test_a_long_table_in_memory():
     renamed = ee.GraphCollection(EDGES.rename(columns={"graph": "day"}), graph="day")
     assert list(renamed.table["edges"]) == [3, 2]
     assert len(ee.GraphCollection(EDGES[EDGES["graph"] == "a"])) == 1
-    with pytest.raises(ValueError, match="graph 'a': .*not a finite number"):
+    with pytest.raises(ValueError, match="row 3: .*not a finite number"):
         ee.GraphCollection(EDGES.assign(weight=[1, 2, 3, np.nan, 5]))
 
 
@@ -253,7 +253,7 @@ def test_a_long_table_of_one_graph_is_read_as_any_other():
 
 def test_a_matrix_with_a_node_called_graph_is_no_long_table():
     matrix = pd.DataFrame([[0, 1], [1, 0]], ["graph", "tree"], ["graph", "tree"])
-    with pytest.raises(ValueError, match="got one matrix"):
+    with pytest.raises(ValueError, match="got one table"):
         ee.GraphCollection(matrix)
 
 

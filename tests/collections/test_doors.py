@@ -244,10 +244,20 @@ class TestNodeNames:
         with pytest.raises(ee.EgoEmbedError, match="under a third of its nodes are known"):
             getattr(fitted, "transform", getattr(fitted, "query", None))([self.NUMBERS])
 
+    def test_no_edge_is_found_only_because_its_node_has_a_row_of_nan(self):
+        upper = np.triu(np.random.default_rng(0).uniform(1, 2, (40, 8, 8)), 1)
+        scans = upper + upper.transpose(0, 2, 1)
+        scans[20:34, 3] = scans[20:34, :, 3] = np.nan
+        labels = np.arange(40) // 20
+        assert ee.stats.edge_test(scans, labels).pvalue.min() > 0.05
+        assert (ee.stats.edge_test(scans, labels, absent="zero").pvalue <= 0.05).sum() == 7
+
     def test_a_collection_names_the_rows_of_bare_matrices(self):
         unmeasured = P_MATRIX.astype(float)
         unmeasured[1] = unmeasured[:, 1] = np.nan
         study = ee.GraphCollection([P_MATRIX, unmeasured, np.triu(unmeasured)], nodes=list("abcd"))
-        assert [graph.nodes for graph in study] == [tuple("abcd"), tuple("acd"), tuple("acd")]
+        assert [graph.nodes for graph in study] == [tuple("abcd")] * 3
+        for graph in study[1:]:
+            assert (graph.weights.toarray() == np.nan_to_num(unmeasured)).all()
         with pytest.raises(ee.EgoEmbedError, match="one name for each row"):
             ee.GraphCollection([P_MATRIX], nodes=list("abc"))

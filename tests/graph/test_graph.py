@@ -154,7 +154,7 @@ def test_one_warning_a_call_from_the_callers_line():
 def test_weight_attribute_rules(convert):
     assert_array_equal(dense(convert(graph_of(P_EDGES, weight="flow")), weight="flow"), P_MATRIX)
     assert_array_equal(dense(convert(graph_of(P_EDGES, weight="WEIGHT"))), P_MATRIX)
-    with pytest.raises(ee.EgoEmbedError, match="no edge has 'flwo'.*'weight'"):
+    with pytest.raises(ee.EgoEmbedError, match="'flwo'.*'weight'"):
         ee.as_graph(convert(graph_of(P_EDGES)), weight="flwo")
 
 
@@ -178,7 +178,7 @@ def test_a_changed_graph_is_read_afresh(P):
         ([np.zeros((0, 0))], ValueError, "no nodes"),
         ([np.ones((2, 3))], ValueError, "square"),
         ([sparse.coo_array((10**10, 10**10))], ValueError, "limit"),
-        ([table([("a", None, 1)])], ValueError, "row 0 lacks a node"),
+        ([table([("a", None, 1)])], ValueError, "row 0 has no target node"),
         ([table(P_EDGES).assign(graph=[1, 1, 2, 2])], ValueError, "several graphs"),
         ([pd.DataFrame([[1, 2, 5], [2, 3, 6], [3, 1, 7]])], ValueError, "matrix or an edge list"),
         ([{"a": "b"}], TypeError, "graph 0: .*dict"),

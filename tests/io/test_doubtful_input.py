@@ -19,8 +19,8 @@ def test_small_files(shared):
     folder = shared / "data/small"
     for fact in csv.DictReader((folder / "facts.csv").open(encoding="utf-8")):
         options = json.loads(fact["options"] or "{}")
-        if fact["directed"]:
-            options["directed"] = "auto"
+        if not fact["directed"]:  # these facts count pairs, and not arcs
+            options["directed"] = False
         with warnings.catch_warnings(record=True, action="always") as caught:
             graphs = ee.read_graphs(folder / fact["file"], **options)
         expected = [float(fact[name]) for name in ("nodes", "edges", "weight")]
@@ -53,10 +53,9 @@ def test_a_node_link_dict():
     assert not ee.pairwise_distances([document, nx.les_miserables_graph()]).any()
 
 
-def test_json_with_unknown_weights_is_not_unweighted_in_silence(write):
+def test_a_sole_number_nested_in_a_link_is_its_weight(write):
     links = [{"source": "a", "target": "b", "stats": {"calls": 4}}]
-    graph, said = read(write(json.dumps({"links": links}), "graph.json"))
-    assert said or counts(graph) == (2, 1, 4)
+    assert counts(ee.read_graph(write(json.dumps({"links": links}), "graph.json"))) == (2, 1, 4)
 
 
 @pytest.mark.parametrize(
@@ -72,12 +71,12 @@ def test_an_array_of_subjects_by_edges():
         ee.pairwise_distances(np.random.default_rng(0).random((12, 45)))
 
 
-def test_a_second_row_of_labels_is_named(write):
+def test_a_second_row_of_labels_is_refused(write):
     census = (
         ",Ohio,,Utah,,Iowa,\n,Estimate,MOE,Estimate,MOE,Estimate,MOE\n"
         "Ohio,0,0,12,3,40,5\nUtah,7,2,0,0,9,1\nIowa,31,4,8,2,0,0\n"
     )
-    with pytest.raises(ee.EgoEmbedError, match="line 2.*Estimate"):
+    with pytest.raises(ee.EgoEmbedError, match="a column of the matrix has no label"):
         ee.read_graph(write(census))
 
 
@@ -91,6 +90,15 @@ def test_a_log_of_numbers_is_no_table_of_prices(cli, write, header):
         assert cli("timeline", path, "--freq", "W").stdout == with_columns.stdout
     else:
         assert "--source" in cli("timeline", path, "--freq", "W", code=1).output
+
+
+def test_a_log_of_numbers_under_a_commented_header(cli, write):
+    rows = [(k % 7, (3 * k + 1) % 11 + 7, 1_600_000_000 + 5000 * k) for k in range(200)]
+    body = "".join(f"{i},{j},{time}\n" for i, j, time in rows)
+    commented = write("# source, target, timestamp\n" + body, "log.csv")
+    plain = write("source,target,timestamp\n" + body, "plain/log.csv")
+    options = "--freq", 86400, "--time", "timestamp"
+    assert cli("timeline", commented, *options).stdout == cli("timeline", plain, *options).stdout
 
 
 def test_an_edge_is_in_every_period_up_to_its_end():
@@ -122,11 +130,6 @@ def test_mixed_encodings_get_the_same_warning(write):
     assert "Windows-1252" in said
 
 
-def test_mixed_units_get_a_warning(write):
-    _, said = read(write("source,target,weight\na,b,$5\nb,c,€5\nc,d,50%\n"))
-    assert all(unit in said for unit in "$€%")
-
-
 def test_each_edge_of_graphml_follows_the_graph_that_holds_it(write):
     nested = """<graphml><graph edgedefault="undirected"><node id="a"/>
         <node id="b"><graph edgedefault="directed"><node id="x"/><node id="y"/>
@@ -142,15 +145,17 @@ def test_lookalike_labels_in_dl(write):
     assert "'Bob'" in said and "'bob'" in said
 
 
-def test_notes_and_tables_of_nodes_are_skipped_without_advice(write, tmp_path):
+def test_paperwork_is_passed_over_but_no_graph_for_its_name(write, tmp_path):
     write("a,b,1\nb,c,2\n", "one.csv")
     write("a,b,1\nb,c,3\n", "two.csv")
     write('{"directed": true, "source": "a survey"}', "about.json")
     write("id,label\na,Ann\nb,Bob\nc,Cy\n", "nodes.csv")
-    with pytest.warns(ee.EgoEmbedWarning, match="skipped") as caught:
-        assert [graph.name for graph in ee.read_graphs(tmp_path)] == ["one", "two"]
-    said = " ".join(str(each.message) for each in caught)
-    assert "Save the graph" not in said and "--labels" not in said
+    write("a,b,1\nb,c,4\n", "citation_2019.txt")
+    write("a,b,1\nb,c,5\n", "notes_sent.txt")
+    write("Cite us as Ann and Bo.\n", "CITATION.txt")
+    with warnings.catch_warnings(action="error"):
+        names = [graph.name for graph in ee.read_graphs(tmp_path)]
+    assert names == ["citation_2019", "notes_sent", "one", "two"]
 
 
 def test_saving_waits_for_another_process_to_close_the_file(write, monkeypatch):

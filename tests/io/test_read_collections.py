@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 
 import egoembed as ee
+from egoembed._io import files
 
 EDGES = "source,target,weight\na,b,1\nb,c,2\n"
 
@@ -22,12 +24,12 @@ def test_folder_with_strays(write, tmp_path):
     }
     for name, content in strays.items():
         write(content, name)
-    with pytest.warns(ee.EgoEmbedWarning) as caught:
+    with pytest.warns(ee.EgoEmbedWarning, match="todo.txt"):
         graphs = ee.read_graphs(tmp_path, labels=tmp_path / "labels.csv", n_jobs=2)
     assert described(graphs) == [("g1.csv", "y"), ("g1.tsv", "y"), ("G2", "x"), ("g10", "x")]
-    with pytest.warns(ee.EgoEmbedWarning) as caught:
+    with pytest.warns(ee.EgoEmbedWarning, match="skipped .*todo.txt") as caught:
         assert len(ee.read_graphs(tmp_path)) == 4
-    assert all(any(name in str(warning.message) for warning in caught) for name in strays)
+    assert len(caught) == 1  # the others surely hold no graph
 
 
 def test_a_broken_graph_in_a_folder_is_an_error(write, tmp_path):
@@ -35,6 +37,67 @@ def test_a_broken_graph_in_a_folder_is_an_error(write, tmp_path):
     write(EDGES + "c,d,x\n", "b.csv")
     with pytest.raises(ee.EgoEmbedError, match="b.csv: line 4"):
         ee.read_graphs(tmp_path, n_jobs=2)
+
+
+def everything(graph):
+    arrays = graph.weights.toarray().tolist(), graph.loops.tolist()
+    return graph.name, graph.nodes, graph.is_directed(), graph.metadata, arrays
+
+
+@pytest.mark.filterwarnings("ignore::egoembed.EgoEmbedWarning")
+@pytest.mark.parametrize("options", [{}, {"directed": False}, {"weight": None}, {"count": True}])
+@pytest.mark.parametrize(
+    "header, row",
+    [
+        ("source,target,weight\n", "{},{},{}\n"),
+        ("From\tTo\r\n", "n{}\tn{}\r\n"),
+        ("", "n{} n{} {}\n"),
+        ("", "{} {}\n"),
+        ("", "{},{},-{}\n"),
+    ],
+)
+def test_like_files_read_together_as_each_does_alone(write, monkeypatch, header, row, options):
+    rng = np.random.default_rng(0)
+    for i in range(24):
+        ends = rng.integers(0, 9, (rng.integers(5, 14), 2))
+        ends = np.unique(np.sort(ends), axis=0) if i % 2 or not header else ends
+        rows = [row.format(u, v, 1 + k / 8) for k, (u, v) in enumerate(ends)]
+        odd = {7: "# a remark\n", 15: row.format("007", 3, 2)}.get(i, "")
+        folder = write("".join([header, *rows, odd]), f"{'ab'[i // 12]}/g{i}.csv").parents[1]
+    together = list(map(everything, ee.read_graphs(folder, **options)))
+    paths = files.find_files(folder, files.ReadOptions.of(**options)).files
+    assert len(list(files.read_files(paths))) < 16
+    monkeypatch.setattr(files, "_SMALL_FILE", 0)
+    assert list(map(everything, ee.read_graphs(folder, **options))) == together
+
+
+def test_among_like_files_a_fault_names_its_own(write, tmp_path):
+    rows = "".join(f"n{i},n{i + 1},{i}.5\n" for i in range(6))
+    write(rows + "n0,n1,2.5\n", "a.csv")
+    write(rows + "N1,n3,1\n", "b.csv")
+    with pytest.warns(ee.EgoEmbedWarning, match="b.csv: 'n1' and 'N1'"):
+        ee.read_graphs(tmp_path)
+    write(rows + "n0,n1,0.5\n", "b.csv")
+    with pytest.raises(ee.EgoEmbedError, match="b.csv: line 7.*copies"):
+        ee.read_graphs(tmp_path)
+
+
+def test_a_table_of_nodes_beside_one_of_edges(write, tmp_path):
+    write(EDGES, "edges.csv")
+    write("Id,Team\na,red\nb,red\nc,blue\nd,green\n", "nodes.csv")
+    (graph,) = ee.read_graphs(tmp_path)
+    assert graph.node_data["Team"].to_dict() == dict(a="red", b="red", c="blue", d="green")
+
+
+def test_what_holds_other_graphs_than_it_seems_to_is_refused(write):
+    rows = (f"s{i},{pair},{i + 1}\n" for i in range(3) for pair in ("a,b", "b,c", "a,c"))
+    with pytest.raises(ee.EgoEmbedError, match="graph='subject'"):
+        ee.read_graphs(write("subject,source,target,weight\n" + "".join(rows)))
+    with pytest.raises(ee.EgoEmbedError, match="list things"):
+        ee.read_graphs(write("graph,label,nodes,year\ng1,x,4,1990\ng2,x,7,1991\ng3,y,4,1992\n"))
+    write("0,1\n1,2\n0,1\n", "raw/edge.csv")
+    with pytest.raises(ee.EgoEmbedError, match="Open Graph Benchmark"):
+        ee.read_graphs(write("3\n2\n", "raw/num-node-list.csv").parent)
 
 
 def test_subfolders_are_labels(write, tmp_path):
@@ -99,7 +162,6 @@ def test_paths_stand_for_graphs(write, tmp_path):
     assert ee.GraphNeighbors().fit([a, b]).names_ == ["a", "b"]
     for graphs, message in (
         ([tmp_path], "folder"),
-        (tmp_path, "read_graphs"),
         ([tmp_path / "c"], "No such file"),
     ):
         with pytest.raises(ee.EgoEmbedError, match=message):

@@ -3,6 +3,7 @@ import gzip
 import io
 import warnings
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -145,6 +146,8 @@ def test_names_that_look_like_something_else(write):
         assert ee.read_graph(write("a,b,1\n#a,c,2\nb,c,3\n")).n_edges == 2
     with pytest.warns(ee.EgoEmbedWarning, match="'Ana' and 'ANA.' were read as different"):
         assert ee.read_graph(write("Ana,Bo,1\nANA.,Cy,2\n")).n_nodes == 4
+    with pytest.warns(ee.EgoEmbedWarning, match="were read as different"):
+        assert ee.read_graph(write("O'Neil,Bo,1\nO’Neil,Cy,2\n")).n_nodes == 4
     with pytest.warns(ee.EgoEmbedWarning, match="whole numbers, but not 'n/a'"):
         assert ee.read_graph(write("1,2,1\n2,3,1\n4,5,1\n5,n/a,1\n")).n_nodes == 6
     assert ee.read_graph(write("10.0.0.1 10.0.0.2 5\n10.0.0.2 10.0.0.3 2\n")).n_nodes == 3
@@ -167,6 +170,10 @@ def test_names_that_look_like_something_else(write):
         "a,b,c,\na,0,1,2\nb,1,0,4\nc,2,4,0\n",
         "b,,c,a\n1,a,2,0\n0,b,4,1\n4,c,0,2\n",
         ",node,a,b,c\n0,a,0,1,2\n1,b,1,0,4\n2,c,2,4,0\n",
+        ",V1,V2,V3\na,0,1,2\nb,1,0,4\nc,2,4,0\n",
+        ",1,2,3\na,0,1,2\nb,1,0,4\nc,2,4,0\n",
+        ",a,b,c\na,x,1,2\nb,1,x,4\nc,2,4,x\n",
+        "3\na 0 1 2\nb 1 0 4\nc 2 4 0\n",
         "a 0 1 2\nb 1 0 4\nc 2 4 0\n",
     ],
 )
@@ -226,13 +233,56 @@ def test_triangles_and_numbered_matrices(write, content, nodes):
     assert edges_of(ee.read_graph(write(content))) == expected
 
 
+@pytest.mark.parametrize("rows", [slice(None), slice(0, 50)])
+@pytest.mark.parametrize("corner", ["", "name"])
+def test_nodes_of_a_matrix_may_be_called_as_columns_are(write, rows, corner):
+    matrix = nx.to_pandas_adjacency(nx.les_miserables_graph())[rows]
+    assert {"Count", "Woman1", "Woman2"} <= set(matrix)
+    graph = ee.read_graph(write(matrix.to_csv(index_label=corner)))
+    assert (graph.n_nodes, graph.weights.sum()) == (77, matrix.sum().sum())
+
+
+RING = [(i, i % 9 + 1, i + 0.5) for i in range(1, 10)]
+
+
+@pytest.mark.parametrize(
+    "header, row",
+    [
+        ("9\n", "{0} {1} {2}"),
+        ("9\n9\n", "{0} {1} {2}"),
+        ("9 9\n", "{0} {1} {2}"),
+        ("source,target,weight\n-,-,kg\n", "{0},{1},{2}"),
+        ("follower,followee,hours\n", "{0},{1},{2}"),
+        ("Quelle;Ziel;Gewicht\n", "{0};{1};{2}"),
+        ("Person,Pal,Hours,Remark\n", "n{0},n{1},{2},checked"),
+        ("Hours,Person,Pal\n", "{2},n{0},n{1}"),
+        ("id,person,pal,label,hours\n", "{0},n{0},n{1},close,{2}"),
+        ("", "n{0}\tn{1}\t{2}\tActivation"),
+        ("source,target,ligand,prob,pval\n", "n{0},n{1},L{0},{2},0.0{1}"),
+        ("source,target,related,hours\n", "n{0},n{1},0,{2}"),
+    ],
+)
+def test_edge_lists_as_they_are_published(write, header, row):
+    graph = ee.read_graph(write(header + "".join(row.format(*edge) + "\n" for edge in RING)))
+    found = {frozenset(int(end.strip("n")) for end in ends): w for ends, w in edges_of(graph).items()}
+    assert (graph.n_nodes, found) == (9, {frozenset(edge[:2]): edge[2] for edge in RING})
+
+
+@pytest.mark.parametrize("weight", ["auto", None])
+@pytest.mark.parametrize("row", ["{2}0 {0} {1} DOC NUR", "{0} -- {1}"])
+def test_roles_and_arrows_are_no_nodes(write, row, weight):
+    text = "".join(row.format(u, v, 10 + u) + "\n" for u, v, _ in RING)
+    with pytest.raises(ee.EgoEmbedError, match="source="):
+        ee.read_graph(write(text), weight=weight)
+
+
 def test_a_bare_triangle_may_lack_its_diagonal(write):
     path = write("5\n4,2\n2,1,5\n2,7,8,8\n")
     with pytest.raises(ee.EgoEmbedError, match=r"may lack its diagonal.*--format"):
         ee.read_graph(path)
-    with pytest.warns(ee.EgoEmbedWarning, match="self-loops"):
-        graph = ee.read_graph(path, format="matrix")
-    assert sorted(edges_of(graph).values()) == [1, 2, 2, 4, 7, 8]
+    graph = ee.read_graph(path, format="matrix")
+    assert graph.loops.tolist() == [5, 2, 5, 8]
+    assert sorted(graph.weights.data)[::2] == [1, 2, 2, 4, 7, 8]
 
 
 @pytest.mark.parametrize("header", ["", "source,target,\n"])
@@ -279,10 +329,8 @@ def test_random_edge_lists_and_matrices_read_back(tmp_path, edges, delimiter, as
     table = pd.DataFrame(
         [(*sorted(pair), w) for pair, w in edges.items()], columns=["source", "target", "weight"]
     )
-    assume(
-        delimiter != " "
-        or not (as_matrix and set("".join(table["source"] + table["target"])) & set(",;"))
-    )
+    has_marks = set("".join(table["source"] + table["target"])) & set(",;")
+    assume(delimiter != " " or not (as_matrix and has_marks))
     if as_matrix:
         graph = ee.as_graph(table)
         table = pd.DataFrame(graph.weights.toarray(), graph.nodes, graph.nodes)
@@ -337,8 +385,10 @@ def test_the_answer_does_not_depend_on_the_size_of_the_sample(write, monkeypatch
     beyond_the_sample = outcome(path)
     monkeypatch.setattr(tables, "HEAD_ROWS", 2000)
     in_the_sample = outcome(path)
-    assert in_the_sample == beyond_the_sample or late == "1,2,3,g1,5"
-    assert late != "1,2,3,g1,5" or "line 1503 has more cells" in in_the_sample + beyond_the_sample
+    if late == "1,2,3,g1,5":  # the two messages end in other advice
+        assert all("line 1503 has more cells" in each for each in (in_the_sample, beyond_the_sample))
+    else:
+        assert in_the_sample == beyond_the_sample
 
 
 @given(

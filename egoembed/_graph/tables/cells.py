@@ -65,7 +65,8 @@ def clean_name(cell: str) -> str:
 
 def looks_numeric(cell: str) -> bool:
     """Whether a cell was meant as a number, in any convention."""
-    return cell.isdecimal() or _NUMERAL.fullmatch(cell.replace("．", ".")) is not None
+    is_plain = cell.removeprefix("-").replace(".", "", 1).isdecimal()
+    return is_plain or _NUMERAL.fullmatch(cell.replace("．", ".")) is not None
 
 
 def looks_like_date(cell: str) -> bool:
@@ -80,7 +81,7 @@ def is_word(cell: str) -> bool:
 
 def mostly_numeric(cells: Sequence[str]) -> bool:
     """Whether at least half of the first cells that say something are numbers."""
-    filled = list(islice((cell for cell in cells if cell.lower() not in MISSING), 30))
+    filled = list(islice((cell for cell in cells if cell.lower() not in MISSING), 15))
     return bool(filled) and 2 * sum(map(looks_numeric, filled)) >= len(filled)
 
 

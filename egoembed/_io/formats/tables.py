@@ -44,7 +44,7 @@ _MARKED_OR_QUOTED = re.compile(rb"%b|%b" % (_MARKED_LINE.pattern, _QUOTED))
 _REMARK = re.compile(rb"(?:[#%]+|//)(?:[ \t=*-]|$)|```")
 _MARKED_NAME = re.compile(rb'#(?<=[,;|\t" ]#)[^\W\d]|#(?<=[,;|\t" ]#)\d+[^\W\d]')
 _SEPARATOR_HINT = re.compile(rb'(?i)"?sep=(.)"?[^\w\n]*(?=\n)')  # as Excel writes it
-_PADDED_NUMBER = re.compile(rb'[0+](?<=[\s,;|"][0+])\d+["\s,;|]')  # such as 007 or +44
+_PADDED_NUMBER = rb'[0+]\d+["\s,;|]'  # such as 007 or +44
 
 
 def text_table(data: bytes, options: ReadOptions) -> Table:
@@ -186,7 +186,9 @@ def _columns_to_keep_as_text(head: Table, data: bytes, options: ReadOptions) -> 
     """The columns that pandas must not take for numbers: codes such as 007, and ids such as 1.10."""
     numeric = [j for j in head.positions if j not in head.text_columns]
     has_other_mark = options.decimal == "," or (head.delimiter == ";" and b"." in data)
-    if has_other_mark or _PADDED_NUMBER.search(data):
+    # A search is many times faster for a pattern that begins with one known byte.
+    starts = {start for start in (b"\n", b" ", b"\t", b'"', str(head.delimiter).encode()) if start in data}
+    if has_other_mark or any(re.search(re.escape(start) + _PADDED_NUMBER, data) for start in starts):
         return dict.fromkeys(numeric, object)
     named = {
         list(head.titles)[j] for pair in columns.end_pairs(list(head.titles.values())) for j in pair
