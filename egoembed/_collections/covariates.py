@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._graph.tables.cells import MISSING
+from .._graph.tables.cells import MISSING, looks_numeric
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, show
 from .labels import Names, encode, match, name_graphs
@@ -139,8 +139,9 @@ def covariate_values(title: str, values: pd.Series, names: Names) -> pd.Series:
         is_number = np.isfinite(numbers)
         if is_number.all():
             return pd.Series(numbers)
-        if is_number.mean() > 0.5:
-            odd = np.flatnonzero(~is_number)
+        is_numeral = is_number | [looks_numeric(str(cell)) for cell in cells]  # such as 20,5
+        if is_numeral.mean() > 0.5:
+            odd = np.flatnonzero(~(is_number if is_numeral.all() else is_numeral))
             raise EgoEmbedError(
                 f"the covariate {show(title)} holds numbers, but {name_graphs(odd, names)} has "
                 f"{show(cells.iloc[odd[0]])}. Correct it or, if they code categories, "

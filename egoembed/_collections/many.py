@@ -1,6 +1,7 @@
 """What counts as many graphs, and the names and columns that they carry."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Sized
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, repeat
 from pathlib import Path
@@ -15,6 +16,7 @@ from .._graph.convert import kind_of, own_attributes
 from .._graph.frames import read_frame
 from .._graph.long_table import LongTable
 from .._graph.policy import Policy
+from .._graph.records import stack_axis
 from .._io.files import FileSet, graph_name
 from .._io.options import READING_NOTES
 from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
@@ -88,6 +90,10 @@ def keyed(graphs: Any) -> Iterator[tuple[Hashable | None, Any]]:
     """Check that `graphs` is a collection, and pair each item with its key, if it has one."""
     kind = kind_of(graphs)
     if kind == "geometric" and hasattr(graphs, "to_data_list"):
+        if getattr(getattr(graphs, "adj", None), "ndim", 0) == 3 and not hasattr(graphs, "ptr"):
+            raise EgoEmbedError(
+                "a batch from DenseDataLoader does not tell its graphs apart. Pass the dataset."
+            )
         return ((None, graph) for graph in graphs.to_data_list())
     if kind == "numpy" and graphs.shape[0] != graphs.shape[1]:
         raise EgoEmbedError(
@@ -116,9 +122,10 @@ def keyed(graphs: Any) -> Iterator[tuple[Hashable | None, Any]]:
 
 def _graphs_first(graphs: Any) -> Any:
     """A stack of nodes by nodes by graphs with its last axis first, and anything else as it is."""
-    is_stack = isinstance(graphs, np.ndarray) and graphs.ndim == 3
-    if is_stack and graphs.shape[0] == graphs.shape[1] != graphs.shape[2]:
-        return np.moveaxis(graphs, 2, 0)
+    if isinstance(graphs, np.ndarray) and graphs.ndim == 3 and graphs.dtype != object:
+        # A cube without symmetry is not refused, since a training fold can be one by chance.
+        with suppress(EgoEmbedError):
+            return np.moveaxis(graphs, stack_axis(graphs) or 0, 0)
     return graphs
 
 

@@ -192,7 +192,7 @@ def names_a_role(names: Sequence[Hashable]) -> bool:
 
 
 def are_two_kinds(source: Hashable, target: Hashable) -> bool:
-    """Whether two titles are unrelated nouns, as user and film are, unlike follower and followee."""
+    """Whether two titles are unrelated nouns, such as user and film but not caller and callee."""
     first, second = (word(name).removesuffix("id").strip("0123456789") for name in (source, target))
     are_related = first[:3] == second[:3] or first[-4:] == second[-4:]
     are_nouns = min(len(first), len(second)) > 2

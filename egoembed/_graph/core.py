@@ -320,7 +320,9 @@ class WeightedGraph:
         tails, heads, weights = edges_and_loops(self)
         no_values = [None] * (len(tails) - self.n_edges)
         on_nodes = {str(key): values for key, values in self._node_data.to_columns().items()}
-        on_edges = {str(key): own + no_values for key, own in self._other_edge_data().to_columns().items()}
+        on_edges = {
+            str(key): own + no_values for key, own in self._other_edge_data().to_columns().items()
+        }
         if not isinstance(self.nodes, range):
             # igraph has its own word for the labels of nodes that also have a "name".
             on_nodes["_nx_name" if "name" in on_nodes else "name"] = list(self.nodes)
@@ -334,9 +336,11 @@ class WeightedGraph:
         )
 
     def _other_edge_data(self) -> Attributes:
-        """The edges' attributes. One called weight makes way for the weights, as original_weight."""
+        """The edges' attributes, among which one called weight is renamed original_weight."""
         columns = self._edge_data.columns
-        return Attributes({"original_weight" if key == "weight" else key: columns[key] for key in columns})
+        return Attributes(
+            {"original_weight" if key == "weight" else key: columns[key] for key in columns}
+        )
 
     def _attributes(self) -> dict[str, Any]:
         return {**self.metadata, **({"name": self.name} if self.name else {})}

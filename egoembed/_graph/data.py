@@ -1,4 +1,4 @@
-"""The attributes of nodes or edges as NumPy columns, and as the categories or numbers of a method."""
+"""The attributes of nodes or edges: as NumPy columns, as categories and as numbers."""
 
 import copy
 import hashlib

@@ -18,7 +18,7 @@ from .records import Kind, Records
 
 
 class Edge(NamedTuple):
-    """One edge. `number` tells where it stands, and `directed` overrides the graph's kind for it."""
+    """One edge. `number` tells where it stands, and `directed` overrides the graph's kind."""
 
     source: Any
     target: Any

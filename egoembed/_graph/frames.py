@@ -20,7 +20,7 @@ Content: TypeAlias = Records | Cells | LongTable
 
 
 def read_table(table: Table, options: TableOptions) -> tuple[Content, Roles | None]:
-    """Read a table as the matrix, list of edges or many graphs that it is. A matrix has no roles."""
+    """Read a table as a matrix, an edge list or a long table. A matrix has no roles."""
     table = without_numbering(table)
     cells = read_matrix(table, options)
     return read_edge_list(table, options) if cells is None else (cells, None)
@@ -34,7 +34,7 @@ def read_frame(
     source: Column = None,
     target: Column = None,
 ) -> Content:
-    """Read a table in memory. `graph`, `source` and `target` name columns, as they do for a file."""
+    """Read a table in memory. `graph`, `source` and `target` name columns, as for a file."""
     frame = as_pandas(table)
     options = TableOptions(source, target, graph, policy=policy)
     content = indexed_matrix(frame, options)

@@ -125,7 +125,7 @@ def number_by_appearance(*columns: Array) -> tuple[Array, Array]:
 
 
 def stack_axis(stack: Array) -> int | None:
-    """The axis that counts a 3-D array's square matrices, first or last. In a cube, symmetry tells."""
+    """Whether axis 0 or axis 2 counts a stack's square matrices. In a cube, symmetry tells."""
     first, middle, last = stack.shape
     if middle < 2 or middle not in (first, last):
         return None

@@ -34,7 +34,9 @@ from .source import Source
 
 _SMALL_FILE = 100_000  # bytes, below which a parse costs more to start than to run
 # A file of a TU dataset, or one that may have a table of nodes beside it, is not plain.
-_PLAIN_NAME = re.compile(r"(?i).*(?<!_A)(?<![^a-z]edges)(?<!^edges)\.(?:csv|tsv|txt|edges|edgelist)")
+_PLAIN_NAME = re.compile(
+    r"(?i).*(?<!_A)(?<![^a-z]edges)(?<!^edges)\.(?:csv|tsv|txt|edges|edgelist)"
+)
 _PLAIN_START = re.compile(
     rb"(?i)(?=[\w.-]+(?P<mark>[,\t ]))"
     rb"(?P<header>(?:source(?P=mark)target|from(?P=mark)to)(?:(?P=mark)weight)?\n)?"
@@ -195,9 +197,7 @@ def _plain_rows(mark: bytes, width: int, has_header: bool, are_ids: bool) -> re.
     return re.compile(rb"(?:%b\n){5,}+" % mark.join([name, name, weight][:width]))
 
 
-def _read_as_one(
-    files: Sequence[GraphFile], header: bytes, rows: Sequence[bytes]
-) -> Batch | None:
+def _read_as_one(files: Sequence[GraphFile], header: bytes, rows: Sequence[bytes]) -> Batch | None:
     """The graphs of like files, or None if anything is to be said, which must name its file."""
     options = files[0].options
     row_graphs = np.repeat(np.arange(len(files)), [own.count(b"\n") for own in rows])

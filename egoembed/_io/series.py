@@ -40,7 +40,7 @@ class TimeOptions(NamedTuple):
 
 
 def dated_table(path: Path, options: ReadOptions, times: TimeOptions) -> Table | None:
-    """A file's table, or None if it holds graphs already, as a stack or a long table without times."""
+    """A file's table, or None if it holds graphs already, as a stack or undated long table."""
     source = Source(path, options.encoding)
     is_table = choose_format(source, options).name in ("table", "xlsx", "parquet", "konect")
     if times.time is None and (not is_table or options.graph is not None):

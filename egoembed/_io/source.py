@@ -137,7 +137,7 @@ class Source:
             self.data or b" ", given, user_encodings=["utf-8", "cp1252", "latin-1"]
         )
         encoding = codecs.lookup(decoded.original_encoding or "utf-8").name
-        data = self.data if encoding == "utf-8" else (decoded.unicode_markup or "").encode()
+        data = decoded.markup if encoding == "utf-8" else (decoded.unicode_markup or "").encode()
         if given and not encoding.startswith(codecs.lookup(given[0]).name.removesuffix("-sig")):
             raise EgoEmbedError(f"it is not {self.encoding} text. {_NAME_ENCODING}.")
         if b"\0" in data or (encoding == "iso8859-1" and not given):

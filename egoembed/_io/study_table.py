@@ -71,7 +71,7 @@ def titled_table(source: Source, titled: bool = False) -> Table:
 
 
 def _begins_with_header(table: Table) -> bool:
-    """Whether the first of some rows of names and labels has titles, or a label unlike all others."""
+    """Whether the first row of names and labels has titles, or a label unlike all others."""
     (name, *_), (label, *labels) = table.sample.values()
     if columns.word(name) in _TITLE_WORDS or not name:
         return True

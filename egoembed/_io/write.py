@@ -18,7 +18,7 @@ from .source import extension
 
 
 def edge_table(graph: WeightedGraph, whole: bool = False) -> pd.DataFrame:
-    """A row for each edge. The `whole` graph adds its loops, and its isolated nodes with weight 0."""
+    """A row for each edge. The `whole` graph adds loops, and isolated nodes with weight 0."""
     labels = np.fromiter(graph.nodes, object, graph.n_nodes)
     tails, heads, weights = edges_and_loops(graph) if whole else edges_of(graph)
     if whole:

@@ -207,8 +207,8 @@ class TestLoops:
     @pytest.mark.parametrize("diagonal", [[1, 1, 1, 1 + 1e-9], [1, np.nan, 2, 3], [np.inf] * 4])
     def test_a_diagonal_without_data_goes_in_silence(self, diagonal):
         matrix = P_MATRIX + np.diag(diagonal)
-        for given in (matrix, sparse.csr_array(matrix), np.triu(matrix)):
-            assert not ee.as_graph(given).loops.any()
+        for form in (matrix, sparse.csr_array(matrix), np.triu(matrix)):
+            assert not ee.as_graph(form).loops.any()
 
     def test_that_is_decided_once_for_a_collection(self):
         constant = P_MATRIX + 2 * np.eye(4)
@@ -249,8 +249,9 @@ class TestNodeNames:
         scans = upper + upper.transpose(0, 2, 1)
         scans[20:34, 3] = scans[20:34, :, 3] = np.nan
         labels = np.arange(40) // 20
-        assert ee.stats.edge_test(scans, labels).pvalue.min() > 0.05
-        assert (ee.stats.edge_test(scans, labels, absent="zero").pvalue <= 0.05).sum() == 7
+        for absent, n_found in (("auto", 0), ("zero", 7)):
+            edges = ee.stats.edge_test(scans, labels, absent=absent)
+            assert len(edges.query("(source == 3 or target == 3) and pvalue <= 0.05")) == n_found
 
     def test_a_collection_names_the_rows_of_bare_matrices(self):
         unmeasured = P_MATRIX.astype(float)

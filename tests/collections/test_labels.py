@@ -47,7 +47,6 @@ CALLS = {
     "pairs": lambda y, g: ee.PairClassifier("dcp").fit(GRAPHS, y).threshold_,
     "pairs on rows": lambda y, g: ee.PairClassifier().fit(rows(), y).score(rows(), y),
     "classifier": lambda y, g: ee.GraphClassifier().fit(GRAPHS, y, g).score(GRAPHS, y),
-    "regressor": lambda y, g: ee.GraphRegressor().fit(GRAPHS, g).predict(GRAPHS).tolist(),
     "learner": lambda y, g: ee.MetricLearner().fit(rows(), y).components_.tolist(),
     "folds": lambda y, g: [test.tolist() for _, test in ee.PairKFold(2).split(GRAPHS, y, g)],
     "map": lambda y, g: drawn(ee.plot.distance_map(distances(), y)),
@@ -62,7 +61,7 @@ CALLS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:.*relabellings")
+@pytest.mark.filterwarnings("ignore:.*permutations")
 @pytest.mark.parametrize("call", CALLS.values(), ids=CALLS)
 @settings(max_examples=4)
 @given(

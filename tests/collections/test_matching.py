@@ -109,7 +109,9 @@ def test_graphs_without_names_go_by_position_and_a_dict_by_its_keys():
         assert index.fit(given, pd.Series(list("abc"), list("zyx"))).labels_ == list("abc")
 
 
-@pytest.mark.parametrize("model", [ee.PairClassifier("d"), ee.GraphClassifier("scale")])
+@pytest.mark.parametrize(
+    "model", [ee.PairClassifier("d"), ee.GraphClassifier("scale"), ee.GraphRegressor("scale")]
+)
 def test_a_supervised_fit_refuses_a_series_in_another_order(model):
     graphs = graphs_called("abcdefgh")
     y = pd.Series([0, 1] * 4, list(graphs))

@@ -42,7 +42,7 @@ def test_rows_without_a_graph_are_ignored_even_if_they_clash(scans, table):
     path = table(FILE_ID=[*IDS, "no_filename", "no_filename", ""], age=range(15))
     assert list(ee.GraphCollection(scans, path).table["age"]) == list(range(12))
     with pytest.raises(ValueError, match="no single row for the graph 'sub-00"):
-        ee.GraphCollection(scans, table(FILE_ID=[*IDS, IDS[0]], age=range(13)))
+        ee.GraphCollection(scans, table(FILE_ID=[*IDS, IDS[0]], age=range(20, 33)))
 
 
 def test_columns_have_types_and_their_own_decimal_mark(scans, table):

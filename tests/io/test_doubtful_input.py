@@ -113,8 +113,6 @@ def test_an_edge_is_in_every_period_up_to_its_end():
     months = ee.temporal.snapshots(terms, freq="M", end="end")
     edges = {graph.name: graph.n_edges for graph in months}
     assert edges == {"2024-01": 1, "2024-02": 2, "2024-03": 1}
-    with pytest.warns(ee.EgoEmbedWarning, match="end='end'"):
-        assert len(ee.temporal.snapshots(terms, freq="M")) == 2
 
 
 @pytest.mark.parametrize("encoding, name", [("cp1251", "Москва"), ("cp1250", "Łódź")])

@@ -86,7 +86,7 @@ def test_a_table_of_nodes_beside_one_of_edges(write, tmp_path):
     write(EDGES, "edges.csv")
     write("Id,Team\na,red\nb,red\nc,blue\nd,green\n", "nodes.csv")
     (graph,) = ee.read_graphs(tmp_path)
-    assert graph.node_data["Team"].to_dict() == dict(a="red", b="red", c="blue", d="green")
+    assert graph.node_data["Team"].to_dict() == {"a": "red", "b": "red", "c": "blue", "d": "green"}
 
 
 def test_what_holds_other_graphs_than_it_seems_to_is_refused(write):

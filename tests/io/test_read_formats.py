@@ -206,7 +206,9 @@ def test_files_as_published(shared):
         ee.read_graph(folder / "network.tsv")
     for fact in pd.read_csv(folder / "facts.csv").itertuples():
         graph = ee.read_graph(
-            folder / fact.file, directed=False, weight="similarity" if fact.file == "network.tsv" else "auto"
+            folder / fact.file,
+            directed=False,
+            weight="similarity" if fact.file == "network.tsv" else "auto",
         )
         assert (graph.n_nodes, graph.n_edges) == (fact.nodes, fact.undirected_pairs), fact.file
         assert fact.self_loops or graph.weights.sum() / 2 == pytest.approx(fact.total_weight)

@@ -145,9 +145,9 @@ def test_a_table_of_labels_behind_a_cover_sheet(tmp_path):
 
 def test_nodes_with_an_attribute_called_name_come_back_from_igraph():
     graph = nx.path_graph("abc")
-    nx.set_node_attributes(graph, dict(a="Ann", b="Ann", c="Cy"), "name")
+    nx.set_node_attributes(graph, {"a": "Ann", "b": "Ann", "c": "Cy"}, "name")
     back = ee.as_graph(ee.as_graph(graph).to_igraph())
-    assert back.node_data["name"].to_dict() == dict(a="Ann", b="Ann", c="Cy")
+    assert back.node_data["name"].to_dict() == {"a": "Ann", "b": "Ann", "c": "Cy"}
 
 
 @pytest.mark.parametrize("weight, value", [("length", 9), (None, 1)])
@@ -225,6 +225,6 @@ def test_inspect_takes_signs_and_counts_loops_apart_from_merged_edges(cli, write
 @pytest.mark.parametrize("name", ["out.csv", "out.txt", "out.graphml"])
 def test_a_written_backbone_keeps_its_isolated_nodes(cli, write, tmp_path, name):
     path = write("source,target,weight\na,b,9\nb,c,8\nc,d,1\n")
-    cli("backbone", path, "--filter", "threshold", "--keep", 0.7, "-o", tmp_path / name)
+    cli("backbone", path, "--filter", "threshold", "--gamma", 0.5, "-o", tmp_path / name)
     graph = ee.read_graph(tmp_path / name)
     assert (sorted(graph.nodes), graph.n_edges) == (list("abcd"), 2)

@@ -264,7 +264,9 @@ RING = [(i, i % 9 + 1, i + 0.5) for i in range(1, 10)]
 )
 def test_edge_lists_as_they_are_published(write, header, row):
     graph = ee.read_graph(write(header + "".join(row.format(*edge) + "\n" for edge in RING)))
-    found = {frozenset(int(end.strip("n")) for end in ends): w for ends, w in edges_of(graph).items()}
+    found = {
+        frozenset(int(end.strip("n")) for end in ends): w for ends, w in edges_of(graph).items()
+    }
     assert (graph.n_nodes, found) == (9, {frozenset(edge[:2]): edge[2] for edge in RING})
 
 
@@ -386,7 +388,9 @@ def test_the_answer_does_not_depend_on_the_size_of_the_sample(write, monkeypatch
     monkeypatch.setattr(tables, "HEAD_ROWS", 2000)
     in_the_sample = outcome(path)
     if late == "1,2,3,g1,5":  # the two messages end in other advice
-        assert all("line 1503 has more cells" in each for each in (in_the_sample, beyond_the_sample))
+        assert all(
+            "line 1503 has more cells" in each for each in (in_the_sample, beyond_the_sample)
+        )
     else:
         assert in_the_sample == beyond_the_sample
 

@@ -237,7 +237,7 @@ _SUMMER_TIME = pd.Timedelta(hours=1)
 def parse_dates(
     cells: Sequence[str], dayfirst: bool | None, place: Callable[[int], str]
 ) -> pd.DatetimeIndex:
-    """Read a column of dates on their own clock or, if their zones differ by over an hour, in UTC."""
+    """Parse dates in local time or, if their zones differ by over an hour, in UTC."""
     codes, distinct = pd.factorize(np.array(cells, object))
     texts = pd.Series(distinct, dtype=object).str.strip()
 

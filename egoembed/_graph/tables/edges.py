@@ -138,17 +138,17 @@ def _guess_ends(table: Table, options: TableOptions, used: set[int | None]) -> t
     if len(free) > 2:
         free = [j for j in free if any(sample[j]) and not all(map(looks_like_date, sample[j]))]
     text = [j for j in free if j in table.text_columns]
-    are_first = len(text) == 2 and free.index(text[1]) < 3
-    if are_first and _share_names(table, *text):
-        return text[0], text[1]
-    _refuse_list_of_things(table, free, is_sure_only=True)
+    are_linked = len(text) > 1 and _share_names(table, *text[:2])
+    if not are_linked:
+        _refuse_list_of_things(table, free, is_sure_only=True)
     is_index = (
         free and table.titles and columns.word(table.titles.get(free[0], "")) in columns.INDEX_WORDS
     )
     if len(free) > 2 and is_index and are_distinct(sample[free[0]]):
         free = free[1:]
         text = [j for j in text if j in free]
-    _refuse_list_of_things(table, free)
+    if not are_linked:
+        _refuse_list_of_things(table, free)
     if len(text) == 2 and free.index(text[1]) < 3:
         return text[0], text[1]
     if len(free) > 2 and _only_first_two_share_names(table, free):
@@ -215,8 +215,8 @@ def _check_first_two(table: Table, free: list[int], options: TableOptions) -> No
         is_time = (are_stamps[0] and not are_stamps[1]) or ends_come_later(first, second, third)
         if is_time or is_one_word:
             raise EgoEmbedError(
-                f"{target if is_one_word else source} may be no node, but a time or a kind of edge. "
-                f"{NAME_ENDS} For a log of contacts, add count=True (--count)."
+                f"{target if is_one_word else source} may be no node, but a time or a kind of "
+                f"edge. {NAME_ENDS} For a log of contacts, add count=True (--count)."
             )
     are_two_kinds = columns.are_two_kinds(*(table.titles.get(j, "") for j in free[:2]))
     share_ids = all(map(str.isdecimal, first | second)) and not first.isdisjoint(second)
@@ -261,7 +261,7 @@ def _refuse_long_rows(table: Table, given: list[int]) -> None:
 
 
 def _find_weight(table: Table, others: list[int], options: TableOptions) -> int | None:
-    """The weight among these columns. Of those without a title, a sole numeric one is the weight."""
+    """The weight among these columns: by its title, or else the sole untitled numeric one."""
     pairs = columns.end_pairs(list(table.titles.values()))
     spare_ends = {list(table.titles)[end] for pair in pairs for end in pair}
     named = {j: table.titles[j] for j in others if j in table.titles and j not in spare_ends}

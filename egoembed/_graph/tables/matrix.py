@@ -171,7 +171,7 @@ def _spelled_as_rows(across: list[Any], down: list[Any]) -> list[Any]:
 def matrix_cells(
     table: Table, positions: list[int], down: Any, across: Any, options: TableOptions
 ) -> Cells:
-    """Read the weights, and put the columns in the order of the rows if they are one set of nodes."""
+    """Read the weights. The columns of a one-mode matrix are put in the order of its rows."""
     place = table.place
     bipartite = options.policy.bipartite
     raw = table.frame[positions].to_numpy()
@@ -252,8 +252,8 @@ def _refuse_short_lines(table: Table, positions: list[int], values: Array) -> No
         counts = table.count_cells()[table.frame.index]
         if counts.min() <= positions[-1]:
             raise EgoEmbedError(
-                f"{table.place(int(counts.argmin()))} has {counts.min() - positions[0]} values, but "
-                f"the matrix has {len(positions)} columns. Correct it."
+                f"{table.place(int(counts.argmin()))} has {counts.min() - positions[0]} values, "
+                f"but the matrix has {len(positions)} columns. Correct it."
             )
 
 
@@ -263,7 +263,7 @@ def _is_blank_above(values: Array) -> bool:
 
 
 def _refuse_doubtful_triangle(values: Array, is_told: bool) -> None:
-    """Without labels on both sides, a triangle of n nodes may be one of n + 1 without a diagonal."""
+    """Refuse an unlabelled triangle of n nodes that may be one of n + 1 without a diagonal."""
     is_triangle = _is_blank_above(values) or _is_blank_above(values.T)
     if is_triangle and not is_told and np.ptp(np.nan_to_num(values.diagonal())):
         raise EgoEmbedError(

@@ -165,7 +165,7 @@ class Table:
         return replace(self, frame=self.frame.drop(columns=list(positions)), titles=titles)
 
     def names(self, *positions: int) -> tuple[Array, list[Any]]:
-        """A row of codes for each column, and the names in order of appearance. -1 marks no name."""
+        """A row of codes for each column, with -1 for no name, and the names as they appear."""
         parts = [self.frame[j] for j in positions]
         if all(isinstance(part.dtype, np.dtype) and part.dtype.kind in "iufO" for part in parts):
             codes, distinct = number_by_appearance(*(part.to_numpy() for part in parts))
@@ -184,7 +184,7 @@ class Table:
         return (codes if len(names) == len(texts) else merged[codes]), names.tolist()
 
     def filled_names(self, nouns: dict[int, str]) -> tuple[Array, list[Any]]:
-        """The codes and names of columns that need a name in each row. `nouns` say what they hold."""
+        """The codes and names of columns without empty cells. `nouns` say what they hold."""
         codes, names = self.names(*nouns)
         if codes.min(initial=0) < 0:
             row, column = np.argwhere(codes.T < 0)[0]
@@ -270,7 +270,7 @@ def tidied(table: Table) -> Table:
 
 
 def _is_triangle(table: Table) -> bool:
-    """Whether a square is empty on its diagonal and to one side, and so has an empty row and column."""
+    """Whether a square is a strict triangle, whose empty row and column must be kept."""
     height, width = table.frame.shape
     if height < 4 or width - height not in (0, 1):
         return False
@@ -329,7 +329,7 @@ class _Head:
         return top + 1, ["", *header] if _lacks_corner(header, below) else header
 
     def _row_that_names_ends(self) -> int | None:
-        """The row that holds the caller's names for the ends, or words such as source and target."""
+        """The row that holds the caller's names for the ends, or source and target or the like."""
         if self.options.header is False:
             return None
         given = (self.options.source, self.options.target)
@@ -346,7 +346,7 @@ class _Head:
         return None
 
     def _label_levels(self) -> tuple[int, Row] | None:
-        """The start and the joined header of a matrix with several levels of labels on each side."""
+        """The first row and the joined header of a matrix with several levels of labels."""
         for n in (2, 3):
             across = [list(label) for label in zip(*self.rows[:n], strict=False)][n:]
             for start in (n, n + 1):  # pandas puts the levels' names in a row of their own

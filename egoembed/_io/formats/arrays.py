@@ -1,4 +1,4 @@
-"""Files of matrices, through NumPy and SciPy: .npy, .npz, .mat and Matrix Market. No pickle is loaded."""
+""".npy, .npz, .mat and Matrix Market files, through NumPy and SciPy. No pickle is loaded."""
 
 import io
 import math
@@ -170,7 +170,7 @@ def _lists_both_halves(matrix: sparse.coo_array, n_entries: int) -> bool:
 
 
 def _repaired_mtx(text: bytes, decimal: str | None) -> bytes:
-    """The text with a regular banner and line of sizes, if SciPy will read all its numbers whole."""
+    """The text with a regular banner and line of s Malformed numbers are refused."""
     if banner := _MTX_BANNER.match(text):
         text = b"%%MatrixMarket" + banner[1].lower() + text[banner.end() :]
     text = re.sub(rb"(?m)^[ \t]*%(?!%MatrixMarket).*", b"", _COMMENTED_SIZES.sub(rb"\1", text, 1))

@@ -58,7 +58,7 @@ def typed(text: str, kind: str | None) -> Any:
 
 
 def _with_metadata(graph: ParsedGraph, attributes: dict[str, Any]) -> ParsedGraph:
-    """A graph with its own attributes, other than its name and those that are tables of defaults."""
+    """A graph with its own attributes, other than its name and any tables of defaults."""
     kept = {key: value for key, value in attributes.items() if not isinstance(value, dict)}
     kept.pop("name", None)
     return replace(graph, metadata=kept)
@@ -236,7 +236,7 @@ def _gexf_graph(graph: Element, options: ReadOptions) -> ParsedGraph:
     changing: set[Any] = set()
 
     def values(element: Element, declared: _Declared, *fields: str) -> dict[Any, Any]:
-        """An attribute's first value overrides the element's own field, which overrides a default."""
+        """Each attribute's first value, or else the element's own field, or else a default."""
         texts: dict[Any, Any] = {}
         for value in element.findall("attvalues/attvalue"):
             key = value.get("for", value.get("id"))

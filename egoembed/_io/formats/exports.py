@@ -146,7 +146,7 @@ def _refuse_removals(table: Table) -> None:
     is_removal = table.frame[_KONECT_WEIGHTS].isin(["-1", -1]).to_numpy()
     if is_removal.any():
         raise EgoEmbedError(
-            f"it is a dynamic KONECT network, in which the -1 on {table.place(is_removal.argmax())} "
+            f"it is a dynamic KONECT network, whose -1 on {table.place(is_removal.argmax())} "
             "removes an edge. Export the edges that exist at one time."
         )
 

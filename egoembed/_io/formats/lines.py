@@ -78,7 +78,7 @@ def _parse_networkx(source: Source, options: ReadOptions) -> list[ParsedGraph]:
 
 
 def _parse_adjlist(source: Source, options: ReadOptions) -> list[ParsedGraph]:
-    """Read a node and its neighbours on each line, below any header such as name, friend1, friend2."""
+    """Read a node and its neighbours on each line, below any header."""
     grid = text_grid(source.text, options)
     rows = [list(map(cell_text, row)) for row in grid.frame.to_numpy().tolist()]
     first = set(rows[0]) - {""}

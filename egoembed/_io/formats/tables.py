@@ -67,7 +67,7 @@ def text_grid(data: bytes, options: ReadOptions) -> Table:
 
 
 def _prepared(data: bytes, delimiter: str | None) -> tuple[bytes, str, list[str]]:
-    """The text with its comments made blank, its delimiter, and the words of the last top comment."""
+    """The text without comments, its delimiter, and the words of the last comment above it."""
     if hint := _SEPARATOR_HINT.match(data):
         delimiter = delimiter or hint[1].decode(errors="replace")
         data = data[hint.end() :]
@@ -121,7 +121,7 @@ def _without_comments(data: bytes) -> tuple[bytes, str]:
 
 
 def _find_delimiter(lines: list[str]) -> str:
-    """Of the marks that stand in half of the lines, the one that cuts them most evenly; else blanks."""
+    """The mark that is in half of the lines and cuts them most evenly, or else a space."""
     headers = (line for line in lines if columns.plain_ends(re.split(r"[\s;,|]", line)))
     header = next(headers, "\t;,|")
     lines = [line for line in lines if line.strip()][-20:]
@@ -134,7 +134,7 @@ def _find_delimiter(lines: list[str]) -> str:
 
 
 def _is_within_blanks(mark: str, lines: list[str]) -> bool:
-    """Whether blanks cut the lines evenly, and the mark is only a decimal comma or one more blank."""
+    """Whether spaces cut the lines evenly, so that the mark is a decimal comma or a blank."""
     widths = {len(line.split()) for line in lines[-3:]}
     if len(widths) > 1 or widths.pop() < 3:
         return False
@@ -147,7 +147,7 @@ def _is_within_blanks(mark: str, lines: list[str]) -> bool:
 
 
 def _rows(data: bytes, delimiter: str) -> Any:
-    """A match for each line that pandas takes for a row, with the later lines of its quoted cells."""
+    """A match for each row that pandas will find. A quoted cell may span lines."""
     return (_TAB_ROW if delimiter == "\t" else _ROW).finditer(data)
 
 
@@ -183,12 +183,16 @@ def _grid(data: bytes, delimiter: str, options: ReadOptions, n_rows: int | None)
 
 
 def _columns_to_keep_as_text(head: Table, data: bytes, options: ReadOptions) -> dict[int, type]:
-    """The columns that pandas must not take for numbers: codes such as 007, and ids such as 1.10."""
+    """The columns that pandas must not parse: codes such as 007, and ids such as 1.10."""
     numeric = [j for j in head.positions if j not in head.text_columns]
     has_other_mark = options.decimal == "," or (head.delimiter == ";" and b"." in data)
     # A search is many times faster for a pattern that begins with one known byte.
-    starts = {start for start in (b"\n", b" ", b"\t", b'"', str(head.delimiter).encode()) if start in data}
-    if has_other_mark or any(re.search(re.escape(start) + _PADDED_NUMBER, data) for start in starts):
+    starts = {
+        start for start in (b"\n", b" ", b"\t", b'"', str(head.delimiter).encode()) if start in data
+    }
+    if has_other_mark or any(
+        re.search(re.escape(start) + _PADDED_NUMBER, data) for start in starts
+    ):
         return dict.fromkeys(numeric, object)
     named = {
         list(head.titles)[j] for pair in columns.end_pairs(list(head.titles.values())) for j in pair
