@@ -3,8 +3,7 @@
 import re
 from array import array
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from itertools import chain, compress, count, filterfalse, repeat
+from itertools import chain, compress, count, repeat
 from operator import itemgetter, methodcaller
 from typing import Any, NamedTuple
 
@@ -12,7 +11,7 @@ import numpy as np
 
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing
-from .._support.notices import Notice, Topic, captured, notice, relay
+from .._support.notices import Topic, notice
 from .._support.segments import Segments
 from .columns import ValuesOf, choose_weight, set_weights, weight_rivals
 from .data import NO_ATTRIBUTES, Attributes, Column, wanted
@@ -20,20 +19,6 @@ from .policy import Policy
 from .records import Kind, Records
 
 _VALUES = methodcaller("values")
-
-
-@contextmanager
-def known_not_to_be_weights(keys: Iterable[Hashable]) -> Iterator[None]:
-    """Within a block, do not offer as the weight what the caller has given another role."""
-    known = set(keys)
-
-    def is_needless(each: Notice) -> bool:
-        is_offer = each.topic == Topic.UNUSED_WEIGHTS
-        return is_offer and isinstance(each.subject, frozenset) and each.subject <= known
-
-    with captured() as notices:
-        yield
-    relay(filterfalse(is_needless, notices))
 
 
 def networkx_edges(graph: Any) -> tuple[list[Hashable], Array, Array, Callable[[], Iterator[Any]]]:

@@ -1,1 +1,1 @@
-"""A module for each file format. Each has a `FORMAT`, which `registry.FORMATS` lists."""
+"""The parsers of files. Each has a `Format`, which `registry.FORMATS` lists."""
