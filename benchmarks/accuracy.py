@@ -9,6 +9,7 @@ from common import peer, row, show, with_mean
 from families import FAMILIES, family
 from real_data import ALL, load
 from scipy.spatial.distance import cdist
+from sklearn.metrics import average_precision_score
 from sklearn.pipeline import make_pipeline
 
 import egoembed as ee
@@ -104,10 +105,11 @@ def real() -> None:
         if collection.same_nodes:
             for metric in ("edge-hellinger", "edge-correlation"):
                 matrices[f"`{metric}`"] = ee.pairwise_distances(collection.graphs, metric=metric)
-        rows[name] = {
-            method: ee.pair_average_precision(D, collection.labels)
-            for method, D in matrices.items()
-        }
+        groups = np.arange(len(folded)) if collection.groups is None else collection.groups
+        apart = groups[:, None] < groups  # As in evaluate, pairs within a group do not count.
+        is_same = (collection.labels[:, None] == collection.labels)[apart]
+        rows[name] = {m: average_precision_score(is_same, -D[apart]) for m, D in matrices.items()}
+        rows[name]["Chance"] = is_same.mean()
     show("Pair AUPR", with_mean(rows))
 
 

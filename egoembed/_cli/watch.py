@@ -171,7 +171,10 @@ def _update_saved_monitor(arguments: Arguments) -> "list[Observation]":
         monitor = _new_monitor(arguments)
     files = arguments.files()
     observations = list(map(monitor.update, periods_in(files)))
-    if is_new and os.path.exists(state) and not arguments["overwrite"]:
-        raise ConflictError(f"{state} was made by another run.")
-    monitor.save(state, overwrite=arguments["overwrite"])
+    try:
+        monitor.save(state, overwrite=arguments["overwrite"])
+    except EgoEmbedError:
+        if is_new and os.path.isfile(state) and not arguments["overwrite"]:
+            raise ConflictError(f"{state} was made by another run.") from None
+        raise
     return observations
