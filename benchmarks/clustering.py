@@ -120,5 +120,20 @@ def false_alarms() -> None:
     show("Flagged", with_mean(table))
 
 
+def order() -> None:
+    """half of NCI1 in other orders, and with other seeds"""
+    molecules = ee.GraphCollection(common.DATA / "tu/NCI1")
+    half = molecules[::2]
+    shuffle = np.random.default_rng(0).permutation(len(half))
+    first, second = (ee.GraphClusters().fit(each) for each in (half, half[shuffle]))
+    n_moved = np.sum(first.labels_[shuffle] != second.labels_)
+    row("shuffled: graphs in another cluster", n_moved, most=0)
+    models = (ee.GraphClassifier().fit(each, "label") for each in (half, half[shuffle]))
+    n_changed = np.not_equal(*(model.predict(molecules[1::2]) for model in models)).sum()
+    row("shuffled: held-out predictions that change", n_changed, most=0)
+    counts = [ee.GraphClusters(random_state=seed).fit(half).n_clusters_ for seed in range(6)]
+    row("six seeds: most clusters over fewest", max(counts) / min(counts), most=3, note=str(counts))
+
+
 if __name__ == "__main__":
-    common.main(__doc__, [known, false_alarms, real])
+    common.main(__doc__, [known, false_alarms, order, real])
