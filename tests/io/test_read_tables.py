@@ -141,6 +141,8 @@ def test_names_that_look_like_something_else(write):
     )
     assert ee.read_graph(write("node1,node2\nnode3,node4\n")).n_edges == 2
     assert ee.read_graph(write("node1,node2\na,b\nb,c\n")).nodes == ("a", "b", "c")
+    assert ee.read_graph(write("Ann,7,25\n7,8,31\n8,9,12\n9,Ann,40\n")).n_edges == 4
+    assert ee.read_graph(write(",person,other\n6,a,b\n0,c,d\n2,d,c\n3,c,a\n")).n_nodes == 4
     assert ee.read_graph(write("u,v,1\nv,w,2\n")).n_edges == 2
     with pytest.warns(ee.EgoEmbedWarning, match="line 2 was skipped"):
         assert ee.read_graph(write("a,b,1\n#a,c,2\nb,c,3\n")).n_edges == 2
@@ -212,6 +214,11 @@ def test_a_blank_diagonal_or_half_loses_no_node(tmp_path, labels, half, blank, n
 @pytest.mark.parametrize(
     ("content", "nodes"),
     [
+        ("1,0,1,2,0\n2,1,0,4,0\n3,2,4,0,8\n4,0,0,8,0\n", "1234"),
+        (
+            ",1.1,1.2,2.1,2.2\n1.1,0,1,2,0\n1.2,1,0,4,0\n2.1,2,4,0,8\n2.2,0,0,8,0\n",
+            ["1.1", "1.2", "2.1", "2.2"],
+        ),
         ("a b c d\na\nb 1\nc 2 4\nd 0 0 8\n", "abcd"),
         ("1 2 3 4\n1\n2 1\n3 2 4\n4 0 0 8\n", "1234"),
         ("a,b,c,d\n0\n1,0\n2,4,0\n0,0,8,0\n", "abcd"),
@@ -251,6 +258,9 @@ RING = [(i, i % 9 + 1, i + 0.5) for i in range(1, 10)]
         ("9\n", "{0} {1} {2}"),
         ("9\n9\n", "{0} {1} {2}"),
         ("9 9\n", "{0} {1} {2}"),
+        ("My network\n", "{0}0 {1}0 {2}"),
+        (" from to hours\n", "{0}0 n{0} n{1} {2}"),
+        (",V1,V2,V3\n", "{1}0,n{0},n{1},{2}"),
         ("source,target,weight\n-,-,kg\n", "{0},{1},{2}"),
         ("follower,followee,hours\n", "{0},{1},{2}"),
         ("Quelle;Ziel;Gewicht\n", "{0};{1};{2}"),
@@ -265,7 +275,7 @@ RING = [(i, i % 9 + 1, i + 0.5) for i in range(1, 10)]
 def test_edge_lists_as_they_are_published(write, header, row):
     graph = ee.read_graph(write(header + "".join(row.format(*edge) + "\n" for edge in RING)))
     found = {
-        frozenset(int(end.strip("n")) for end in ends): w for ends, w in edges_of(graph).items()
+        frozenset(int(end.strip("n0")) for end in ends): w for ends, w in edges_of(graph).items()
     }
     assert (graph.n_nodes, found) == (9, {frozenset(edge[:2]): edge[2] for edge in RING})
 
@@ -309,6 +319,7 @@ def test_commas_under_a_konect_header(write):
         ("2,1,3,4,5,6,7,8\n" * 5, "no square matrix"),
         ("source,target\n", "no edges"),
         ("", "no rows"),
+        ('"a,b,1"\n"b,c,2"\n', "quotes around whole rows"),
         ('{"nodes": [1, 2]}', "not supported"),
     ],
 )

@@ -132,6 +132,11 @@ def _named_ends(table: Table) -> tuple[int, int] | None:
 
 def _guess_ends(table: Table, options: TableOptions, used: set[int | None]) -> tuple[int, int]:
     """The only two columns of text, or else the first two, if they behave like nodes."""
+    if len(table.positions) == 1:
+        raise NotAGraphError(
+            "it has only one column. Name the delimiter with delimiter= (--delimiter), or remove "
+            "any quotes around whole rows."
+        )
     sample = table.sample
     used = used | set(table.called(_NEVER_ENDS))
     free = [j for j in table.positions if j not in used]

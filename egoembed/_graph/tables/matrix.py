@@ -29,7 +29,7 @@ def without_numbering(table: Table) -> Table:
     if titles and (counts_up(titles, [0]) or counts_up(titles, [1], "V")):
         is_bare = first in table.titles or has_row_numbers
         if is_bare or len(table.text_columns) > 1:
-            return replace(table.without([first] if has_row_numbers else []), titles={})
+            return replace(table.without([] if first in table.titles else [first]), titles={})
     if has_row_numbers and others and others[0] in table.text_columns:
         return table.without([first])
     return table
@@ -61,6 +61,10 @@ def _bare(table: Table, options: TableOptions) -> Cells | None:
     height, width = table.frame.shape
     if height == width and (width > 3 or is_told or _is_plainly_matrix(table, table.positions)):
         return matrix_cells(table, table.positions, None, None, options)
+    first, *others = table.positions
+    if width - 1 == height > 3 and counts_up(numbers := table.sample[first]) and not bipartite:
+        labels = None if numbers[0] == "0" else _row_labels(table, [first])
+        return matrix_cells(table, others, labels, labels, options)
     if height == width == 3:
         raise EgoEmbedError(
             "a 3 x 3 block of numbers could be a matrix or an edge list. Give format='matrix' "

@@ -405,10 +405,18 @@ class _Head:
         row, *below = self.rows[top:]
         if not below:
             return not any(map(looks_numeric, row)) and bool(columns.end_pairs(row))
-        if _lacks_corner(row, below):
+        if _lacks_corner(row, below) or (
+            0 in self.numeric and not row[0] and all(map(is_word, row[1:]))
+        ):
             return True
+        if len(row) < 4 and is_word(row[0]) and self.occurrences[row[0]] > 1 and row not in below:
+            return False  # it begins with a node
         if len(row) > 1 and all(map(str.isdecimal, row[1:])) and are_distinct(row[1:]):
             return self._are_numeric_labels(row, below)
+        if (is_word(row[0]) or not row[0]) and row[1:] == [other[0] for other in below]:
+            # These are labels such as 1.1, unless they are a symmetric matrix's first weights.
+            if _diagonal(below) != {row[0]}:
+                return True
         if words := self._words_above_numbers(row):
             is_broken_edge = self._lacks_weight(row) or (len(words) == 1 and self._has_numbers(row))
             return not is_broken_edge or row in below or not row[0]
@@ -434,8 +442,7 @@ class _Head:
             return counts_up(row) and (is_above_names or is_above_matrix)
         if is_word(corner):
             return len(labels) > 1 and (0 in self.numeric or corner.lower() in _HEADER_WORDS)
-        diagonal = {"".join(other[i : i + 1]) for i, other in enumerate(below, 1)}
-        if diagonal == {corner} and not (counts_up(labels) and down == labels[: len(down)]):
+        if _diagonal(below) == {corner} and not (counts_up(labels) and down == labels[: len(down)]):
             if down == labels:
                 raise EgoEmbedError(
                     "its first row and column could be labels or weights. Give header=True "
@@ -445,6 +452,11 @@ class _Head:
         return not corner and len(labels) > 1
 
 
+def _diagonal(below: list[Row]) -> set[str]:
+    """The cells on the diagonal of a square, given without its first row."""
+    return {"".join(row[i : i + 1]) for i, row in enumerate(below, 1)}
+
+
 def _lacks_corner(header: Row, below: list[Row]) -> bool:
     """Whether the rows begin with names that have no title above them, as R writes them."""
     down = [row[0] for row in below]
@@ -452,8 +464,11 @@ def _lacks_corner(header: Row, below: list[Row]) -> bool:
         return True  # a lower triangle
     if len(down) < 2 or max(map(len, below)) != len(header) + 1 or not are_distinct(down):
         return False
+    if {row[-1] for row in below} == set(header):
+        return False  # the labels stand to the right
+    may_be_title = len(header) < 3 and not (columns.end_pairs(header) or counts_up(down, [1]))
     are_row_numbers = (
-        all(map(str.isdecimal, down)) and "0" not in down and all(map(is_word, header))
+        all(map(str.isdecimal, down)) and all(map(is_word, header)) and not may_be_title
     )
     is_wide = len(header) > 2 and not any(is_word(cell) for cell in below[-1][1:])
     return (are_row_numbers and len(header) > 1) or is_wide or set(down) == set(header)
