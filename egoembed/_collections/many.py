@@ -107,12 +107,9 @@ def keyed(graphs: Any) -> Iterator[tuple[Hashable | None, Any]]:
     if isinstance(graphs, Mapping) or (is_pandas(graphs) and not only_counts_rows(graphs.index)):
         return iter(graphs.items())
     graphs = _graphs_first(graphs)
-    if (
-        hasattr(graphs, "__getitem__")
-        and isinstance(graphs, Sized)
-        and not isinstance(graphs, Iterable)
-    ):
-        graphs = map(graphs.__getitem__, range(len(graphs)))  # as PyTorch's map-style datasets are
+    is_map_style = hasattr(graphs, "__getitem__") and hasattr(graphs, "__len__")
+    if is_map_style and not hasattr(graphs, "__iter__"):  # as PyTorch's datasets are
+        graphs = map(graphs.__getitem__, range(len(graphs)))
     if not isinstance(graphs, Iterable):
         raise WrongTypeError(
             f"expected many graphs but got {type(graphs).__name__}. Pass a list of graphs."

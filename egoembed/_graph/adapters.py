@@ -319,15 +319,15 @@ def _set_weights(records: Records, data: Any, policy: Policy, stored_values: Arr
         offered.pop("weight", None)  # the library's own name wins
     if stored_values is not None and (stored_values != 1).any():
         offered["weight"] = stored_values
-    name = choose_weight(offered, offered.get, policy)
-    records.weight_rivals = tuple(other for other in offered if other != name)
-    if name is None:
+    chosen = choose_weight(offered, offered.get, policy)
+    records.weight_rivals = tuple(other for other in offered if other != chosen)
+    if chosen is None:
         return
-    records.weights = offered[str(name)]
-    records.weight_name = name
+    records.weights = offered[str(chosen)]
+    records.weight_name = chosen
     if _is_dense(data) and records.weights is not stored_values:
         raise EgoEmbedError(
-            f"after ToDense, nothing tells which edge each value of {name} belongs to. Pass "
+            f"after ToDense, nothing tells which edge each value of {chosen} belongs to. Pass "
             "the graph as it was before, or weight=None."
         )
 

@@ -283,8 +283,8 @@ def _cytoscape_graph(elements: Any, holder: Fields) -> NodeLinkGraph | None:
     if isinstance(elements, Mapping):
         groups = [elements.get("nodes"), elements.get("edges")]
         elements = [each for group in groups if isinstance(group, list) for each in group]
-    items = [each.get("data") for each in elements if isinstance(each, Mapping)]
-    items = [item for item in items if isinstance(item, dict)]
+    found = [each.get("data") for each in elements if isinstance(each, Mapping)]
+    items = [item for item in found if isinstance(item, dict)]
     nodes = [item for item in items if not {"source", "target"} <= item.keys()]
     links = [item for item in items if {"source", "target"} <= item.keys()]
     return NodeLinkGraph(nodes, links, holder, "elements") if items else None

@@ -37,10 +37,7 @@ def read_frame(
     """Read a table in memory. `graph`, `source` and `target` name columns, as for a file."""
     frame = as_pandas(table)
     options = TableOptions(source, target, graph, policy=policy)
-    content = indexed_matrix(frame, options)
-    if content is None:
-        content, _ = read_table(table_of(frame), options)
-    return content
+    return indexed_matrix(frame, options) or read_table(table_of(frame), options)[0]
 
 
 def one_graph_of(table: Any, policy: Policy) -> Records | Cells:

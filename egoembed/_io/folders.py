@@ -20,8 +20,8 @@ GRAPH_SIDECAR = "graphs.csv"  # these two describe the graphs of a long table be
 NODE_SIDECAR = "nodes.csv"
 _EDGE_TABLE = re.compile(r"(?i)(?<![a-z])edges(?=\.\w+$)")
 _PAPERWORK = re.compile(
-    r"(?i)[.~]|__|meta\.|ent\.|(.*[ _-])?read.?me|licen[cs]e"
-    r"|(copying|citation|change(log|s)|notes?|requirements|makefile)(\.\w+)?$"
+    r"(?i)[.~]|__|(meta|ent)\.(?!(csv|tsv|txt)$)|(.*[ _-])?read.?me|licen[cs]e[\w-]*(\.txt)?$"
+    r"|(copying|citation|change(log|s)|notes?|requirements|makefile)(\.txt|\.cff)?$"
     r"|.*\.(md|rst|pdf|html?|docx?|png|svg|jpe?g|gif|py|ipynb|r|m|sh|log|bib|ya?ml|toml|ini)$"
 )
 # How the header of each table that the command line writes begins. A star stands for any text.

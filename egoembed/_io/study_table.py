@@ -21,7 +21,7 @@ from .._graph.tables.table import NoEdgesError, NotAGraphError, Table
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.files import PathLike
 from .._support.notices import Topic, about, notice
-from .folders import GRAPH_SIDECAR, is_result, node_table_name
+from .folders import GRAPH_SIDECAR, NODE_SIDECAR, is_result, node_table_name
 from .formats.tables import plain_table
 from .options import ReadOptions
 from .source import Source
@@ -85,7 +85,7 @@ def _begins_with_header(table: Table) -> bool:
 
 _NODE_WORDS = ("node", "nodeid", "id", "name")
 _RESERVED = ("group", "nodes")  # columns with a meaning of their own, in any letter case
-Rows = dict[Any, dict[Hashable, Any]]
+Rows = dict[Any, dict[Any, Any]]
 
 
 def _sibling(source: Source, name: str | None) -> Source | None:
@@ -113,21 +113,27 @@ def add_node_table(records: Records, source: Source) -> None:
     file = _sibling(source, node_table_name(source.name))
     if file is None:
         return
-    with about(file.name):
-        table = titled_table(file)
-        key = _column_called(table, _NODE_WORDS) or table.positions[0]
-        names = _row_names(table, key, "node")
-        row_of = {name: row for row, name in enumerate(names)}
-        if len(row_of) < len(names) or not row_of.keys() >= set(records.nodes):
-            notice(
-                Topic.SKIPPED_FILE,
-                f"skipped, since its {table.title(key)} does not name each node of the edges once.",
-            )
-            return
+    try:
+        table = plain_table(file, ReadOptions(header=True))
+        keys = [*table.called(_NODE_WORDS), table.positions[0]]
+        key, names = _key_of_nodes(table, keys, set(records.nodes))
+    except EgoEmbedError as error:
+        notice(Topic.SKIPPED_FILE, f"skipped {file.name}: {error}")
+        return
+    row_of = {name: row for row, name in enumerate(names)}
     records.nodes = list(dict.fromkeys([*records.nodes, *names]))
     records.node_data = _other_columns(table, key).take(
         [row_of[str(node)] for node in records.nodes]
     )
+
+
+def _key_of_nodes(table: Table, keys: list[int], nodes: set[Hashable]) -> tuple[int, list[str]]:
+    """The first of these columns that names each node once, and its names."""
+    for key in keys:
+        (codes,), names = table.names(key)
+        if len(names) == len(codes) and nodes <= set(names):
+            return key, names
+    raise EgoEmbedError("no column names each node of the edges once.")
 
 
 def add_sidecars(tables: list[LongTable], source: Source) -> None:
@@ -137,8 +143,8 @@ def add_sidecars(tables: list[LongTable], source: Source) -> None:
         return
     with about(graphs.name):
         facts = _graph_rows(titled_table(graphs))
-    nodes = _sibling(source, "nodes.csv")
-    with about(nodes and nodes.name):
+    nodes = _sibling(source, NODE_SIDECAR)
+    with about(NODE_SIDECAR):
         attributes = _node_rows(titled_table(nodes)) if nodes else {}
     present = dict.fromkeys(name for table in tables for name in table.names)
     unlisted = [name for name in present if name not in facts]

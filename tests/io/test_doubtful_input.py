@@ -150,10 +150,11 @@ def test_paperwork_is_passed_over_but_no_graph_for_its_name(write, tmp_path):
     write("id,label\na,Ann\nb,Bob\nc,Cy\n", "nodes.csv")
     write("a,b,1\nb,c,4\n", "citation_2019.txt")
     write("a,b,1\nb,c,5\n", "notes_sent.txt")
+    write("a,b,1\nb,c,6\n", "license_sharing.csv")
     write("Cite us as Ann and Bo.\n", "CITATION.txt")
     with warnings.catch_warnings(action="error"):
         names = [graph.name for graph in ee.read_graphs(tmp_path)]
-    assert names == ["citation_2019", "notes_sent", "one", "two"]
+    assert names == ["citation_2019", "license_sharing", "notes_sent", "one", "two"]
 
 
 def test_saving_waits_for_another_process_to_close_the_file(write, monkeypatch):

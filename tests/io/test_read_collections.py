@@ -89,6 +89,16 @@ def test_a_table_of_nodes_beside_one_of_edges(write, tmp_path):
     assert graph.node_data["Team"].to_dict() == {"a": "red", "b": "red", "c": "blue", "d": "green"}
 
 
+def test_the_nodes_of_a_netzschleuder_download(write):
+    write("# source, target, weight\n0,1,2\n1,2,3\n", "edges.csv")
+    folder = write("# index, name\n0,Ann\n1,Bo\n2,Cy\n3,Di\n", "nodes.csv").parent
+    (graph,) = ee.read_graphs(folder)
+    assert graph.node_data["name"].tolist() == ["Ann", "Bo", "Cy", "Di"]
+    write("", "nodes.csv")
+    with pytest.warns(ee.EgoEmbedWarning, match="skipped nodes.csv"):
+        assert ee.read_graphs(folder)[0].n_nodes == 3
+
+
 def test_what_holds_other_graphs_than_it_seems_to_is_refused(write):
     rows = (f"s{i},{pair},{i + 1}\n" for i in range(3) for pair in ("a,b", "b,c", "a,c"))
     with pytest.raises(ee.EgoEmbedError, match="graph='subject'"):

@@ -79,7 +79,14 @@ def test_a_list_in_gml_is_a_vector_and_no_weight(tmp_path):
 
 @pytest.mark.parametrize(
     "extra",
-    ['note "two\n\nlines"', r'note "a \"b\" c"', "_x 1 first-name 2", "x NaN y -Inf", "key 0"],
+    [
+        'note "two\n\nlines"',
+        r'note "a \"b\" c"',
+        "_x 1 first-name 2",
+        "x NaN y -Inf",
+        "key 0",
+        "Creator Gephi",
+    ],
 )
 def test_gml_as_other_programs_write_it(write, extra):
     edge = f"edge [ source 1 target 2 {extra} weight 1e-05 ]"

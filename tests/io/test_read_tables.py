@@ -374,6 +374,7 @@ def outcome(path):
         "\n",
         "007,7,1,g1",
         "a-name-of-many-bytes,é,1,g1",
+        "1.10,1.1,1,g1",
         "# note",
         "1,2,x,g1",
         "\n1,2,-1,g1",

@@ -186,7 +186,7 @@ def matrix_cells(
 
     marks = set(raw.diagonal().tolist()) if raw.dtype == object and len(raw) > 2 else ()
     if len(marks) == 1 and is_word(cell_text(raw[0, 0])):  # a diagonal that is crossed out
-        raw = np.where(np.eye(*raw.shape, dtype=bool), "NA", raw)
+        raw = np.where(np.eye(*raw.shape) > 0, "NA", raw)
     values = table.numbers(raw.ravel(), describe).reshape(raw.shape)
     _refuse_short_lines(table, positions, values)
     if down is None or down is across:

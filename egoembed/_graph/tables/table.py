@@ -232,6 +232,8 @@ def with_header(grid: Table, options: TableOptions, comment: Row | None = None) 
     margin = next(j for j, column in enumerate(zip(*cells, strict=True)) if any(column))
     head = _Head([_trimmed(cells[i][margin:]) for i in numbers], options)
     start, header = head.split()
+    if options.header and comment and comment[0] == "index" and len(comment) == head.width:
+        start, header = 0, comment  # as in Netzschleuder's tables of nodes
     if start == len(numbers):
         raise NoEdgesError("it has a header but no edges. Add edges, or leave the file out.")
     if header is None and options.header is not False and comment and len(comment) == head.width:
@@ -413,10 +415,10 @@ class _Head:
             return False  # it begins with a node
         if len(row) > 1 and all(map(str.isdecimal, row[1:])) and are_distinct(row[1:]):
             return self._are_numeric_labels(row, below)
-        if (is_word(row[0]) or not row[0]) and row[1:] == [other[0] for other in below]:
-            # These are labels such as 1.1, unless they are a symmetric matrix's first weights.
-            if _diagonal(below) != {row[0]}:
-                return True
+        has_corner = is_word(row[0]) or not row[0]
+        repeats_column = row[1:] == [other[0] for other in below]
+        if has_corner and repeats_column and _diagonal(below) != {row[0]}:
+            return True  # labels such as 1.1, and not the first weights of a symmetric matrix
         if words := self._words_above_numbers(row):
             is_broken_edge = self._lacks_weight(row) or (len(words) == 1 and self._has_numbers(row))
             return not is_broken_edge or row in below or not row[0]

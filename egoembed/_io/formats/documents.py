@@ -31,12 +31,10 @@ from ..options import (
 from ..source import Source, library_errors
 
 _GML_BANNER = re.compile(rb"(?:[ \t]*(?:(?:#|Creator|Version)[^\n]*)?\n)*+[ \t]*graph\s*\[")
-_GML_REPAIRS = re.compile(
-    r'(?P<text>"(?:\\"(?![ \t]*[\n\]])|[^"])*+")|#.*|(?P<graph>\bgraph\s*\[)'
-    r"|(?P<flag>\b(?:multigraph|key)\s+\d+\b)"
-    r"|(?P<node>\bnode\s*\[)(?![^\]]*\[)(?![^\]]*\bid\s)|(?<![\w.])(?P<digits>\d+)(?=[eE][-+]?\d)"
-    r"|(?P<constant>\b(?i:nan|inf)\b)(?=\s*[a-zA-Z_\]])|(?<!\S)(?P<key>(?:_|[a-zA-Z]\w*[.-])[\w.-]*)"
+_GML_PAIR = re.compile(
+    r'#.*|([^\s\[\]"]++)\s*("(?:\\"(?![ \t]*[\n\]])|[^"])*+"|\[|[^\s\[\]"]+)'  # a key and its value
 )
+_GML_NODE_WITHOUT_ID = re.compile(r"(?![^\]]*\[)(?![^\]]*\bid\s)")
 _JSON_BANNER = re.compile(rb"""\s*(?:\{\s*["}]|\[\s*[\[{])""")
 _GENERATED_ID = re.compile(r"n\d+")  # as igraph and yEd number their nodes
 _KINDS: dict[str | None, Kind] = {"directed": "directed", "undirected": "undirected"}
@@ -76,18 +74,20 @@ def _labelled(listed: EdgeList, *keys: str) -> EdgeList:
 
 
 def _repaired_gml(match: re.Match[str]) -> str:
-    """Spell a word as NetworkX needs it, which is stricter than yEd, igraph and Gephi are."""
-    found = match[0]
-    repairs = {
-        "text": '"' + found[1:-1].replace("\n", "&#10;").replace('\\"', "&quot;") + '"',
-        "graph": f"{found} multigraph 1 ",  # so that edges may be parallel
-        "flag": "",
-        "node": f'{found} id "(node at {match.start()})" ',
-        "digits": f"{found}.0",  # as in 1e-05
-        "constant": found.upper(),
-        "key": found.lstrip("_").replace("-", "_").replace(".", "_"),
-    }
-    return repairs.get(match.lastgroup or "", found)
+    """Spell a key and its value as NetworkX needs them, and not as yEd, igraph or Gephi may."""
+    key, value = match.groups()
+    if key in (None, "multigraph") or (key == "key" and value != "["):
+        return ""
+    if (key, value) == ("graph", "["):
+        return "graph [ multigraph 1"  # so that edges may be parallel
+    if key == "node" and _GML_NODE_WITHOUT_ID.match(match.string, match.end()):
+        return f'node [ id "(node at {match.start()})"'
+    if isinstance(number := typed(value, "double"), str) and value != "[":
+        text = value[1:-1] if value.startswith('"') else value
+        value = '"' + text.replace("\n", "&#10;").replace('\\"', "&quot;") + '"'
+    elif isinstance(number, float) and not value.lstrip("+-").isdecimal():
+        value = f"{number:.17E}"
+    return " ".join(["", re.sub(r"\W", "_", key).lstrip("_"), value])
 
 
 def _parse_gml(source: Source, options: ReadOptions) -> list[ParsedGraph]:
@@ -95,8 +95,8 @@ def _parse_gml(source: Source, options: ReadOptions) -> list[ParsedGraph]:
 
     text = source.text.decode().encode("ascii", "xmlcharrefreplace").decode()
     with library_errors("GML"):
-        graph = networkx.parse_gml(_GML_REPAIRS.sub(_repaired_gml, text), label=None)
-    edges = [Edge(*edge, number) for number, edge in enumerate(graph.edges(data=True), 1)]
+        graph = networkx.parse_gml(_GML_PAIR.sub(_repaired_gml, text), label=None)
+    edges = [Edge._make([*edge, n, None]) for n, edge in enumerate(graph.edges(data=True), 1)]
     kind: Kind = "directed" if graph.is_directed() else "undirected"
     listed = _labelled(EdgeList(edges, kind, dict(graph.nodes), unit="edge"), "label", "name")
     return [_with_metadata(from_edge_list(listed, "GML", options), graph.graph)]

@@ -54,8 +54,12 @@ def text_table(data: bytes, options: ReadOptions) -> Table:
     if table.frame.index[-1] == HEAD_ROWS - 1:
         start = table.frame.index[0]
         offset = next(islice(_rows(data, delimiter), start, None)).start()
-        text_columns = _columns_to_keep_as_text(table, data, options)
-        frame = _cut(data, delimiter, len(table.positions), offset, dtype=text_columns)
+        cut = partial(_cut, data, delimiter, len(table.positions), offset)
+        named = _may_hold_names(table, options)
+        dtypes = dict.fromkeys(_columns_to_keep_as_text(table, named, data, options), object)
+        frame = cut(dtype=dtypes)
+        if misread := [j for j in named if frame[j].dtype.kind in "fb"]:  # such as a late 1.10
+            frame = cut(dtype=dtypes | dict.fromkeys(misread, object))
         table = replace(table, frame=frame.set_axis(frame.index + start))
     return tidied(table)
 
@@ -182,28 +186,26 @@ def _grid(data: bytes, delimiter: str, options: ReadOptions, n_rows: int | None)
     )
 
 
-def _columns_to_keep_as_text(head: Table, data: bytes, options: ReadOptions) -> dict[int, type]:
+def _may_hold_names(head: Table, options: ReadOptions) -> list[int]:
+    """The columns that may turn out to name nodes or graphs."""
+    pairs = columns.end_pairs(list(head.titles.values()))
+    ends = {list(head.titles)[j] for pair in pairs for j in pair}
+    named = {*head.positions[:2], *ends, *head.called(columns.GRAPH_WORDS), *head.text_columns}
+    is_told = options.source is not None or options.graph is not None
+    return [j for j in head.positions if is_told or j in named]
+
+
+def _columns_to_keep_as_text(
+    head: Table, named: list[int], data: bytes, options: ReadOptions
+) -> list[int]:
     """The columns that pandas must not parse: codes such as 007, and ids such as 1.10."""
     numeric = [j for j in head.positions if j not in head.text_columns]
     has_other_mark = options.decimal == "," or (head.delimiter == ";" and b"." in data)
     # A search is many times faster for a pattern that begins with one known byte.
-    starts = {
-        start for start in (b"\n", b" ", b"\t", b'"', str(head.delimiter).encode()) if start in data
-    }
-    if has_other_mark or any(
-        re.search(re.escape(start) + _PADDED_NUMBER, data) for start in starts
-    ):
-        return dict.fromkeys(numeric, object)
-    named = {
-        list(head.titles)[j] for pair in columns.end_pairs(list(head.titles.values())) for j in pair
-    }
-    may_name = {*head.positions[:2], *named, *head.called(columns.GRAPH_WORDS)}
-    is_told = options.source is not None or options.graph is not None
-    return {
-        j: object
-        for j in numeric
-        if (is_told or j in may_name) and not all(map(str.isdecimal, head.sample[j]))
-    }
+    starts = filter(data.__contains__, {b"\n", b" ", b"\t", b'"', str(head.delimiter).encode()})
+    if has_other_mark or any(re.search(re.escape(each) + _PADDED_NUMBER, data) for each in starts):
+        return numeric
+    return [j for j in numeric if j in named and not all(map(str.isdecimal, head.sample[j]))]
 
 
 def _cut(data: bytes, delimiter: str, width: int, offset: int = 0, **more: Any) -> pd.DataFrame:
