@@ -74,7 +74,7 @@ def _alarms(kind: str, metric: str, rate: float, seed: int) -> list[bool]:
 
 def steady() -> None:
     """the share of alarms among 3,000 ordinary periods, from six streams"""
-    cases = [("auto", 0.01), ("auto", 0.05)]
+    cases = [("signature", 0.01), ("signature", 0.05), ("edge-hellinger", 0.01)]
     show(
         "Stream",
         {
@@ -111,7 +111,7 @@ def _planted(metric: str, seed: int) -> dict[str, bool]:
 
 def planted() -> None:
     """the share of 30 streams in which each event alarms at once, and names its nodes first"""
-    metrics = ("auto", "signature")
+    metrics = ("signature", "edge-hellinger")
     found = {
         f"`{m}`": pd.DataFrame(
             Parallel(-1)(delayed(_planted)(m, seed) for seed in range(30))

@@ -114,13 +114,14 @@ def classify(arguments: Arguments) -> None:
     from .._collections.design import is_quantity
     from .._collections.graph_info import infos_of
     from .._collections.stream import given_names, whole_batch
-    from .._estimators.prediction.predictors import prediction_table
     from .._graph.policy import USES
 
-    graphs = whole_batch(arguments.files(), arguments.run(), USES)
+    run = arguments.run().with_other_roles(arguments["edge_labels"] + arguments["edge_values"])
+    graphs = whole_batch(arguments.files(), run, USES)
     new = None
     if arguments["predict"]:  # The table of labels holds their covariates too.
-        new = arguments.files(arguments["predict"], labelled=bool(arguments["covariates"]))
+        files = arguments.files(arguments["predict"], labelled=bool(arguments["covariates"]))
+        new = whole_batch(files, run, USES)
     continuous = arguments["continuous"]
     if continuous is None:
         continuous = is_quantity("label", given_names(infos_of(graphs)))
@@ -140,7 +141,12 @@ def classify(arguments: Arguments) -> None:
     _note_unused_attributes(graphs, model.attributes_)
     held_out = result.predictions.rename(columns=_title_of_repeat).rename_axis(columns=None)
     held_out.insert(0, "label", result.targets.to_numpy())
-    predictions = prediction_table(model, new) if new else held_out
+    predictions = held_out
+    if new:
+        predictions = pd.DataFrame({"predicted": model.predict(new)}, new.called)
+        predictions.index.name = "graph"
+    if new and not continuous:
+        predictions["probability"] = model.predict_proba(new).max(axis=1)
 
     write_table(predictions, arguments)
     scores = {

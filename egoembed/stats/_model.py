@@ -257,6 +257,11 @@ class LinearModel:
 
 def checked_model(design: Design) -> LinearModel:
     """The model of a test's design. A design with nothing to test is refused."""
+    if len(design) == 2:
+        raise EgoEmbedError(
+            "two graphs are too few for a test of classes. To ask whether they are related, use "
+            "stats.qap_test; to see how they differ, explain."
+        )
     n_values = len(np.unique(design.values[design.used])) if len(design) else 0
     if design.classes is None and n_values < 2:
         raise EgoEmbedError(

@@ -78,3 +78,8 @@ def test_mouse_strains(shared):
         for m in ("dcp", "sum")
     ]
     assert_allclose(scores, [0.477, 0.584], atol=5e-4)
+
+
+def test_two_graphs_are_sent_to_the_test_for_them(P, U):
+    with pytest.raises(ee.EgoEmbedError, match="qap_test"):
+        ee.permutation_test([P, U], ["a", "b"])

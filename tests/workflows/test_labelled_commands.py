@@ -115,3 +115,12 @@ def test_every_test_says_what_auto_chose(files, cli):
         assert "'edge-hellinger'" in str(chosen)
     assert ee.temporal.change_points(study, metric="auto").metric == "edge-hellinger"
     assert ee.temporal.anomaly_scores(study, metric="auto").attrs["metric"] == "edge-hellinger"
+
+
+def test_an_attribute_with_a_role_is_no_weight(cli, write, tmp_path):
+    for k, length in enumerate(np.arange(12) % 2 + np.linspace(1, 1.1, 12)):
+        ring = nx.cycle_graph(6)
+        nx.set_edge_attributes(ring, float(length), "length")
+        write("\n".join(nx.generate_graphml(ring)), f"rings/{k % 2}/g{k}.graphml")
+    printed = cli("classify", tmp_path / "rings", "--edge-values", "length", "--repeats", 1).stdout
+    assert "accuracy was 1.000" in " ".join(printed.split())

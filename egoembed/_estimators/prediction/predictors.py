@@ -53,10 +53,6 @@ class ViewEstimator(GraphEstimator):
         """What is to be learned. It remembers what turns scores back into the caller's terms."""
         raise NotImplementedError
 
-    def _columns(self, scores: Array) -> dict[str, Array]:
-        """What a table of predictions tells of graphs with these scores."""
-        raise NotImplementedError
-
     def _report_unvalidated(self, model: ViewModel) -> None:
         if not model.is_validated:
             notice(
@@ -222,12 +218,6 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
     def _probabilities(self, scores: Array) -> Array:
         return softmax(scores * self._model.sharpness, axis=1)
 
-    def _columns(self, scores: Array) -> dict[str, Array]:
-        return {
-            "predicted": self.classes_[scores.argmax(axis=1)],
-            "probability": self._probabilities(scores).max(axis=1),
-        }
-
     def _report_unvalidated(self, model: ViewModel) -> None:
         super()._report_unvalidated(model)
         if model.is_validated and len(model.unvalidated):
@@ -365,9 +355,6 @@ class GraphRegressor(RegressorMixin, ViewEstimator):
         targets, self._mean, self._deviation = quantity_targets(design.values)
         return targets
 
-    def _columns(self, scores: Array) -> dict[str, Array]:
-        return {"predicted": scores[:, 0] * self._deviation + self._mean}
-
     @warns_once
     def predict(self, X: Graphs) -> Array:
         """Return the predicted number for each graph or path in X.
@@ -379,7 +366,7 @@ class GraphRegressor(RegressorMixin, ViewEstimator):
             name them.
         """
         scores, _ = self._scores(X)
-        return self._columns(scores)["predicted"]
+        return scores[:, 0] * self._deviation + self._mean
 
     @warns_once
     def score(self, X: Graphs, y: PerGraph, sample_weight: PerGraph | None = None) -> float:
@@ -408,10 +395,3 @@ def _weights(sample_weight: Any, names: GraphNames) -> Array | None:
     if sample_weight is None:
         return None
     return numbers_in_order(sample_weight, names, "sample weights")
-
-
-def prediction_table(model: ViewEstimator, graphs: Any) -> pd.DataFrame:
-    """Each new graph's predicted number, or its likeliest class with its probability."""
-    scores, names = model._scores(graphs)  # noqa: SLF001
-    columns = model._columns(scores)  # noqa: SLF001
-    return pd.DataFrame(columns, pd.Index(names, name="graph"))
