@@ -121,7 +121,7 @@ def old_entrance(weight: Any) -> Fields:
         "combine": "sum",
         "loops": "drop",
         "guesses_arcs": False,
-        "fold": "sum",
+        "symmetrise_by": "sum",
     }
 
 

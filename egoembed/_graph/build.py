@@ -294,7 +294,7 @@ def symmetrise_batch(batch: Batch, uses: Uses = (), policy: Policy = _DEFAULTS) 
         _refuse_signs(batch, _DEFAULTS, with_loops="loops" in uses)
     if "direction" in uses or not batch.directed.any():
         return batch
-    if policy.fold == "sum":
+    if policy.symmetrise_by == "sum":
         batch = _merged_again(batch, batch.directed, "directed", Policy(directed=False))
     else:
         shares = batch.entries.spread(np.where(batch.directed, 0.5, 1))

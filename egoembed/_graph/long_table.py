@@ -34,7 +34,7 @@ class LongTable:
         The edges of all graphs.
     row_graphs : array
         The number of each record's graph.
-    names, facts : list
+    names, metadata : list
         Each graph's name and metadata, by number.
     node_graphs : array or None
         The number of each node's graph, where every node belongs to one, as in a TU dataset.
@@ -48,7 +48,7 @@ class LongTable:
     records: Records
     row_graphs: Array
     names: list[Any]
-    facts: list[dict[str, Any]]
+    metadata: list[dict[str, Any]]
     node_graphs: Array | None = None
     node_counts: dict[int, int] = field(default_factory=dict)
     node_attributes: dict[int, Mapping[str, Mapping[Hashable, Any]]] = field(default_factory=dict)

@@ -18,7 +18,7 @@ Options: TypeAlias = tuple[tuple[str, Any], ...]
 USES = ("direction", "sign", "node_identity", "node_labels", "edge_labels")
 SIDE_ATTRIBUTES = ("side", "bipartite", "type")  # ours, NetworkX's and igraph's
 OPTIONS = ("weight", "combine", "negative", "directed", "bipartite", "count", "loops")
-_RECORDED = (*OPTIONS, "guesses_arcs", "keeps_constant_loops", "fold")
+_RECORDED = (*OPTIONS, "guesses_arcs", "keeps_constant_loops", "symmetrise_by")
 
 
 class Traits(NamedTuple):
@@ -74,7 +74,7 @@ class Policy:
         graph of its collection is directed.
     keeps_constant_loops : bool
         Whether a constant diagonal is data, as it is beside diagonals that vary.
-    fold : {"mean", "sum"}
+    symmetrise_by : {"mean", "sum"}
         How a method without direction joins the two arcs of a pair.
     """
 
@@ -90,7 +90,7 @@ class Policy:
     not_weights: tuple[Hashable, ...] = ()
     guesses_arcs: bool | None = None
     keeps_constant_loops: bool = False
-    fold: str = "mean"
+    symmetrise_by: str = "mean"
 
     def __post_init__(self) -> None:
         checked: dict[str, Any] = {

@@ -201,12 +201,12 @@ def _read_as_one(files: Sequence[GraphFile], header: bytes, rows: Sequence[bytes
     """The graphs of like files, or None if anything is to be said, which must name its file."""
     options = files[0].options
     row_graphs = np.repeat(np.arange(len(files)), [own.count(b"\n") for own in rows])
-    facts = [{} if file.label is None else {"label": file.label} for file in files]
+    labels = [{} if file.label is None else {"label": file.label} for file in files]
     with captured() as notices, suppress(EgoEmbedError):
         parsed = parse_table(text_table(b"".join([header, *rows]), options), options)
         records = parsed.content
         if isinstance(records, Records) and len(records.tails) == len(row_graphs):
-            table = LongTable(records, row_graphs, [file.name for file in files], facts)
+            table = LongTable(records, row_graphs, [file.name for file in files], labels)
             whole = replace(parsed, content=table, own_names=True)
             batch = Batch.joined(list(whole.batches(options.policy, "", "")))
             pairs = zip(batch.metadata, files, strict=True)
@@ -355,7 +355,7 @@ def read_graph(
     ----------
     path : str or path
         A table of edges or a matrix in text, a workbook or Parquet, or a file in one of the
-        formats below. It may be packed with gzip, bzip2, xz, Zstandard or zip.
+        formats below. It may be compressed with gzip, bzip2, xz, Zstandard or zip.
     source, target : str or int, optional
         The columns of the edges' ends, by name or by number from 1.
     weight : str, int or None, default="auto"

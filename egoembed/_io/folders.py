@@ -14,7 +14,7 @@ from .._support.errors import EgoEmbedError, WrongTypeError
 from .._support.files import PathLike
 from .._support.notices import Topic, captured, notice, relay
 from .formats.tu import dataset_name
-from .source import Source, extension, unpacked_name
+from .source import Source, extension, uncompressed_name
 
 GRAPH_SIDECAR = "graphs.csv"  # these two describe the graphs of a long table beside them
 NODE_SIDECAR = "nodes.csv"
@@ -80,7 +80,7 @@ def node_table_name(name: str) -> str | None:
     """What the table of nodes beside a table of edges is called: nodes.csv beside edges.csv."""
     spellings = {"EDGES": "NODES", "Edges": "Nodes"}
     renamed, n_found = _EDGE_TABLE.subn(
-        lambda word: spellings.get(word[0], "nodes"), unpacked_name(name)
+        lambda word: spellings.get(word[0], "nodes"), uncompressed_name(name)
     )
     return renamed if n_found else None
 
@@ -90,7 +90,7 @@ def graph_files(files: Sequence[Any], extensions: Collection[str] | None) -> Ite
 
     Without `extensions`, a file may have any.
     """
-    names = {unpacked_name(str(file)) for file in files}
+    names = {uncompressed_name(str(file)) for file in files}
     if any(name.endswith("num-node-list.csv") for name in names):
         raise EgoEmbedError(
             "this is a raw folder of the Open Graph Benchmark, whose edges make many graphs. Load "
@@ -106,7 +106,7 @@ def graph_files(files: Sequence[Any], extensions: Collection[str] | None) -> Ite
     for file in files:
         path = str(file)
         is_part_of_dataset = path.startswith(prefixes) and not dataset_name(path)
-        if unpacked_name(path) in sidecars or is_part_of_dataset or _PAPERWORK.match(file.name):
+        if uncompressed_name(path) in sidecars or is_part_of_dataset or _PAPERWORK.match(file.name):
             continue
         own = extension(file.name)
         if extensions is None or own in extensions or not own or file.name.startswith("out."):

@@ -104,9 +104,9 @@ class ParsedGraph:
         if not isinstance(table, LongTable):
             yield self
             return
-        for name, facts, records in zip(table.names, table.facts, table.split(), strict=True):
+        for name, row, records in zip(table.names, table.metadata, table.split(), strict=True):
             part = f"{self.part}/{name}" if self.part else name
-            yield replace(self, content=records, part=part, metadata=self.metadata | facts)
+            yield replace(self, content=records, part=part, metadata=self.metadata | row)
 
     def build(self, policy: Policy, name: str | None, path: str) -> WeightedGraph:
         """Apply the policy to one graph, and note how the file was understood."""
@@ -131,15 +131,15 @@ class ParsedGraph:
             batch = piece.build(policy, parts)
             n_entries, n_zeros = _count_records(piece.records, piece.rows, policy)
             notes = self._notes(n_entries - batch.edges.sizes, n_zeros, path)
-            rows = zip(table.facts[piece.graphs], notes, strict=True)
+            rows = zip(table.metadata[piece.graphs], notes, strict=True)
             yield replace(
                 batch,
                 names=parts if self.own_names else [f"{outer}/{part}" for part in parts],
-                metadata=[self._joined(facts, own) for facts, own in rows],
+                metadata=[self._joined(row, own) for row, own in rows],
             )
 
-    def _joined(self, facts: dict[str, Any], notes: dict[str, Any]) -> dict[str, Any]:
-        return {**self.metadata, **facts, **notes} if facts or self.metadata else notes
+    def _joined(self, row: dict[str, Any], notes: dict[str, Any]) -> dict[str, Any]:
+        return {**self.metadata, **row, **notes} if row or self.metadata else notes
 
     def _notes(self, n_merged: Array, n_zeros: Array, path: str) -> list[dict[str, Any]]:
         """How each graph was read. Graphs that were read alike share one dict."""

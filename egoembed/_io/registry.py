@@ -15,7 +15,7 @@ from .._support.notices import about, report_ignored
 from .folders import graph_files, natural_key, report_skipped
 from .formats import arrays, documents, exports, lines, pajek_dl, tables, tu
 from .options import Format, NotAGraphError, ParsedGraph, ReadOptions
-from .source import Source, extension, library_errors, open_zip, unpacked_name
+from .source import Source, extension, library_errors, open_zip, uncompressed_name
 from .study_table import add_node_table, add_sidecars
 
 _PACKAGING = re.compile(r"^$|/$|^__MACOSX/|(^|/)\.")  # folders and hidden files in an archive
@@ -142,7 +142,7 @@ def checked_format(options: ReadOptions) -> ReadOptions:
 
 def stem(name: str) -> str:
     """The name of a file's graph."""
-    name = unpacked_name(name)
+    name = uncompressed_name(name)
     if extension(name) not in _EXTENSIONS:
         return name.removeprefix("out.")  # as KONECT calls its files
     bare, _, own = name.rpartition(".")

@@ -1,4 +1,4 @@
-"""A file's bytes: unpacked within a limit, and as UTF-8 text with plain line ends."""
+"""A file's bytes: decompressed within a limit, and as UTF-8 text with plain line ends."""
 
 import bz2
 import codecs
@@ -19,9 +19,9 @@ from .._support.notices import Topic, notice
 
 _HEAD_BYTES = 1 << 16
 _PIECE_BYTES = 1 << 24
-_PACKED_NAME = re.compile(r"(?i)\.(gz|bz2|xz|zst)$")
+_COMPRESSED_NAME = re.compile(r"(?i)\.(gz|bz2|xz|zst)$")
 # The first bytes tell, since browsers unpack a .gz and keep its name.
-_PACKED_BYTES = re.compile(
+_COMPRESSED_BYTES = re.compile(
     rb"(?P<gz>\x1f\x8b)|(?P<bz2>BZh\d(?:1AY&SY|\x17rE8P))|(?P<xz>\xfd7zXZ\0)"
     rb"|(?P<zst>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)"
 )
@@ -29,14 +29,14 @@ _WORD = re.compile(r""""((?:[^"]|"")*)"(?=[ \t]|$)|'([^']*)'(?=[ \t]|$)|(#[ \t].
 _NAME_ENCODING = "Save it as UTF-8, or name its encoding with encoding= (--encoding)"
 
 
-def unpacked_name(name: str) -> str:
+def uncompressed_name(name: str) -> str:
     """A file's name without .gz and the like."""
-    return _PACKED_NAME.sub("", name)
+    return _COMPRESSED_NAME.sub("", name)
 
 
 def extension(name: str) -> str:
     """A file's extension in lower case, behind any .gz."""
-    _, suffix = os.path.splitext(unpacked_name(name))
+    _, suffix = os.path.splitext(uncompressed_name(name))
     return suffix.removeprefix(".").lower()
 
 
@@ -74,16 +74,16 @@ def open_zip(data: bytes) -> zipfile.ZipFile:
     return archive
 
 
-def _unpacked_pieces(data: bytes, packing: Any) -> Iterator[bytes]:
-    if packing in ("gz", "zst"):
+def _decompressed_pieces(data: bytes, compression: Any) -> Iterator[bytes]:
+    if compression in ("gz", "zst"):
         from xopen import xopen
 
-        with xopen(io.BytesIO(data), "rb", threads=0, format=packing) as content:
+        with xopen(io.BytesIO(data), "rb", threads=0, format=compression) as content:
             yield from iter(lambda: content.read(_PIECE_BYTES), b"")
         return
     # The file readers of these two formats pass over a later stream that is damaged or padded.
     while data:
-        stream: Any = bz2.BZ2Decompressor() if packing == "bz2" else lzma.LZMADecompressor()
+        stream: Any = bz2.BZ2Decompressor() if compression == "bz2" else lzma.LZMADecompressor()
         yield stream.decompress(data, _PIECE_BYTES)
         while not stream.eof:
             if stream.needs_input:
@@ -92,12 +92,12 @@ def _unpacked_pieces(data: bytes, packing: Any) -> Iterator[bytes]:
         data = stream.unused_data.lstrip(b"\0")
 
 
-def _unpacked(data: bytes) -> bytes:
-    packed = _PACKED_BYTES.match(data)
-    if not packed:
+def _decompressed(data: bytes) -> bytes:
+    compressed = _COMPRESSED_BYTES.match(data)
+    if not compressed:
         return data
     content = io.BytesIO()
-    for piece in _unpacked_pieces(data, packed.lastgroup):
+    for piece in _decompressed_pieces(data, compressed.lastgroup):
         content.write(piece)
         check_unpacked(content.tell())
     return content.getvalue()
@@ -111,8 +111,8 @@ class Source:
         self.name = path.name
         self.extension = extension(path.name)
         self.encoding = encoding
-        with library_errors("packed"):
-            self.data = _unpacked(self._read())
+        with library_errors("compressed"):
+            self.data = _decompressed(self._read())
         self.head = self.data[:_HEAD_BYTES]
 
     def _read(self) -> bytes:
@@ -122,7 +122,7 @@ class Source:
             raise EgoEmbedError(f"it cannot be read: {error.strerror}. Check the path.") from error
 
     def sibling(self, name: str) -> "Source | None":
-        """The file of this name in the same folder, packed or not, if there is one."""
+        """The file of this name in the same folder, compressed or not, if there is one."""
         paths = (self.path.parent / each for each in (name, f"{name}.gz"))
         return next((Source(path, self.encoding) for path in paths if path.is_file()), None)
 

@@ -142,12 +142,12 @@ def add_sidecars(tables: list[LongTable], source: Source) -> None:
     if graphs is None:
         return
     with about(graphs.name):
-        facts = _graph_rows(titled_table(graphs))
+        metadata = _graph_rows(titled_table(graphs))
     nodes = _sibling(source, NODE_SIDECAR)
     with about(NODE_SIDECAR):
         attributes = _node_rows(titled_table(nodes)) if nodes else {}
     present = dict.fromkeys(name for table in tables for name in table.names)
-    unlisted = [name for name in present if name not in facts]
+    unlisted = [name for name in present if name not in metadata]
     if unlisted:
         notice(
             Topic.UNLISTED_GRAPHS,
@@ -156,12 +156,12 @@ def add_sidecars(tables: list[LongTable], source: Source) -> None:
         )
     if len(unlisted) == len(present):
         return
-    edgeless = _edgeless_graphs(facts, present, graphs.name)
+    edgeless = _edgeless_graphs(metadata, present, graphs.name)
     for table in tables:
         own = {*table.names, *(edgeless if table is tables[0] else ())}
-        _reorder(table, [name for name in (*facts, *unlisted) if name in own])
-        table.facts = [dict(facts.get(name, {})) for name in table.names]
-        for graph, (name, row) in enumerate(zip(table.names, table.facts, strict=True)):
+        _reorder(table, [name for name in (*metadata, *unlisted) if name in own])
+        table.metadata = [dict(metadata.get(name, {})) for name in table.names]
+        for graph, (name, row) in enumerate(zip(table.names, table.metadata, strict=True)):
             if "nodes" in row:
                 table.node_counts[graph] = _count(row.pop("nodes"), name, graphs.name)
             if name in attributes:
@@ -208,16 +208,16 @@ def _node_rows(table: Table) -> dict[str, Rows]:
     return rows
 
 
-def _edgeless_graphs(facts: Rows, present: Collection[str], file: str) -> list[str]:
+def _edgeless_graphs(metadata: Rows, present: Collection[str], file: str) -> list[str]:
     """The graphs that have no rows but a number of nodes."""
-    absent = [name for name in facts if name not in present]
+    absent = [name for name in metadata if name not in present]
     for name in absent:
-        outcome = "a graph without edges" if "nodes" in facts[name] else "left out"
+        outcome = "a graph without edges" if "nodes" in metadata[name] else "left out"
         notice(
             Topic.ABSENT_GRAPH,
             f"{file} lists {show(name)}, which has no rows here; it is {outcome}.",
         )
-    return [name for name in absent if "nodes" in facts[name]]
+    return [name for name in absent if "nodes" in metadata[name]]
 
 
 def _reorder(table: LongTable, names: list[str]) -> None:

@@ -44,19 +44,21 @@ def describe_files(files: FileSet, paths: Iterable[str]) -> Iterator[str | EgoEm
         yield f"Not read as graphs: {listing(others, 20)}"
 
 
-def _paragraph(graph: WeightedGraph, name: str, facts: dict[str, object]) -> str:
+def _paragraph(graph: WeightedGraph, name: str, metadata: dict[str, object]) -> str:
     _, _, weights = edges_of(graph)
     weight_range = None
     if len(weights):
         weight_range = f"{weights.min():.6g} to {weights.max():.6g}, total {weights.sum():.10g}"
     isolated = counted(count_isolated(graph), "isolated node")
-    changes = [text.format(f"{facts[key]:,}") for key, text in _CHANGES.items() if facts.get(key)]
+    changes = [
+        text.format(f"{metadata[key]:,}") for key, text in _CHANGES.items() if metadata.get(key)
+    ]
     lines = {
-        "file": facts["path"],
-        "format": facts["format"],
-        "columns": facts["columns"],
-        "options": facts.get("options"),
-        "label": facts.get("label"),
+        "file": metadata["path"],
+        "format": metadata["format"],
+        "columns": metadata["columns"],
+        "options": metadata.get("options"),
+        "label": metadata.get("label"),
         "nodes": f"{graph.n_nodes} ({isolated}): {listing(graph.nodes, 4)}",
         "edges": f"{graph.n_edges}{' (directed)' if graph.is_directed() else ''}",
         "loops": np.count_nonzero(graph.loops),

@@ -37,14 +37,14 @@ def without_numbering(table: Table) -> Table:
 
 def read_matrix(table: Table, options: TableOptions) -> Cells | None:
     """The matrix that a table is, or None for a list of edges. One that could be either raises."""
-    is_told = options.format == "matrix"
-    if options.format == "edges" or (options.source is not None and not is_told):
+    is_explicit = options.format == "matrix"
+    if options.format == "edges" or (options.source is not None and not is_explicit):
         return None
     if table.titles or table.text_columns:
         cells = _labelled(table, options)
     else:
         cells = _bare(table, options)
-    if cells is None and is_told:
+    if cells is None and is_explicit:
         raise _not_square(table)
     return cells
 
@@ -56,10 +56,10 @@ def _not_square(table: Table) -> EgoEmbedError:
 
 def _bare(table: Table, options: TableOptions) -> Cells | None:
     """A block of numbers without labels."""
-    is_told = options.format == "matrix"
+    is_explicit = options.format == "matrix"
     bipartite = options.policy.bipartite
     height, width = table.frame.shape
-    if height == width and (width > 3 or is_told or _is_plainly_matrix(table, table.positions)):
+    if height == width and (width > 3 or is_explicit or _is_plainly_matrix(table, table.positions)):
         return matrix_cells(table, table.positions, None, None, options)
     first, *others = table.positions
     if width - 1 == height > 3 and counts_up(numbers := table.sample[first]) and not bipartite:
@@ -73,7 +73,7 @@ def _bare(table: Table, options: TableOptions) -> Cells | None:
     n_zeros = [cells.count("0") for cells in table.sample.values()]
     n_cells = sum(map(len, table.sample.values()))
     is_sparse = width > 2 and 4 * sum(n_zeros) >= n_cells and (width > 3 or all(n_zeros))
-    if bipartite and (is_told or is_sparse or width > 3):
+    if bipartite and (is_explicit or is_sparse or width > 3):
         return matrix_cells(table, table.positions, None, None, options)
     if is_sparse or width > _WIDEST_EDGES:
         raise _not_square(table)
@@ -92,16 +92,18 @@ def _is_plainly_matrix(table: Table, positions: list[int]) -> bool:
 
 def _labelled(table: Table, options: TableOptions) -> Cells | None:
     """A matrix with labels above its columns, beside its rows, or both."""
-    is_told = options.format == "matrix"
+    is_explicit = options.format == "matrix"
     bipartite = options.policy.bipartite
     height, width = table.frame.shape
     titles = [table.titles.get(j) for j in table.positions]
     has_role = columns.names_a_role([title for title in titles[1:] if title is not None])
-    has_role = (has_role or (None not in titles and columns.has_two_ends(titles))) and not is_told
+    has_role = (
+        has_role or (None not in titles and columns.has_two_ends(titles))
+    ) and not is_explicit
     if has_role and abs(height - width) > 3:
         return None
     if not table.text_columns and None not in titles and height == width and not has_role:
-        is_sure = width > 3 or is_told or _is_plainly_matrix(table, table.positions)
+        is_sure = width > 3 or is_explicit or _is_plainly_matrix(table, table.positions)
         if is_sure and set(table.sample[table.positions[0]][:-1]) != set(map(str, titles[1:])):
             return matrix_cells(table, table.positions, titles, titles, options)
 
@@ -113,10 +115,10 @@ def _labelled(table: Table, options: TableOptions) -> Cells | None:
         return None
     down = _row_labels(table, beside)
     if not table.titles:
-        fits = height == len(values) and (height > 2 or is_told)
+        fits = height == len(values) and (height > 2 or is_explicit)
         if fits and are_distinct(down):
             return matrix_cells(table, values, down, down, options)
-        if bipartite and (is_told or len(values) > 2) and are_distinct(down):
+        if bipartite and (is_explicit or len(values) > 2) and are_distinct(down):
             return matrix_cells(table, values, down, [str(j) for j in values], options)
         return None
 
@@ -126,7 +128,11 @@ def _labelled(table: Table, options: TableOptions) -> Cells | None:
         across = down
     if set(across) == set(down):
         return matrix_cells(table, values, down, across, options)
-    if has_role or len(beside) > 1 or not (is_told or _are_labels(table, down, across, bipartite)):
+    if (
+        has_role
+        or len(beside) > 1
+        or not (is_explicit or _are_labels(table, down, across, bipartite))
+    ):
         is_indexed = table.positions[0] not in table.titles and height == len(values)
         if is_indexed and not has_role and not table.text_columns:
             return _labelled(table.without(beside), options)
@@ -266,10 +272,10 @@ def _is_blank_above(values: Array) -> bool:
     return not np.triu(~np.isnan(values), 1).any()
 
 
-def _refuse_doubtful_triangle(values: Array, is_told: bool) -> None:
+def _refuse_doubtful_triangle(values: Array, is_explicit: bool) -> None:
     """Refuse an unlabelled triangle of n nodes that may be one of n + 1 without a diagonal."""
     is_triangle = _is_blank_above(values) or _is_blank_above(values.T)
-    if is_triangle and not is_told and np.ptp(np.nan_to_num(values.diagonal())):
+    if is_triangle and not is_explicit and np.ptp(np.nan_to_num(values.diagonal())):
         raise EgoEmbedError(
             "this triangle of numbers may lack its diagonal. If it has one, give format='matrix' "
             "(--format matrix); otherwise add one of zeros."

@@ -41,18 +41,20 @@ def _parse_biogrid(source: Source, options: ReadOptions) -> list[ParsedGraph]:
         raise EgoEmbedError(
             "it lacks BioGRID's columns of official symbols. Check the file, or give --format."
         )
-    told = replace(options, delimiter="\t", header=True)
+    explicit = replace(options, delimiter="\t", header=True)
     if not options.policy.names_weight:
-        told = replace(told, policy=replace(options.policy, weight=None))
+        explicit = replace(explicit, policy=replace(options.policy, weight=None))
     if options.source is None:
-        told = replace(told, source=header["source"].decode(), target=header["target"].decode())
+        explicit = replace(
+            explicit, source=header["source"].decode(), target=header["target"].decode()
+        )
     # Blank lines stand in for the preamble, so that the others keep their numbers.
     preamble = b"\n" * source.text.count(b"\n", 0, header.start())
-    table = text_table(preamble + source.text[header.start("titles") :], told)
+    table = text_table(preamble + source.text[header.start("titles") :], explicit)
     pairs = (table.called([f"{word}a", f"{word}b"]) for word in _BIOGRID_IDS)
     id_columns = next(filter(None, pairs), []) if options.source is None else []
-    roles = find_roles(table, told, id_columns)
-    records = read_edges(table.without(id_columns), roles, told)
+    roles = find_roles(table, explicit, id_columns)
+    records = read_edges(table.without(id_columns), roles, explicit)
     if len(id_columns) == 2:
         records = _told_apart(records, *table.names(*id_columns))
     return [ParsedGraph(records, "BioGRID", roles.describe(table))]

@@ -191,8 +191,8 @@ def _may_hold_names(head: Table, options: ReadOptions) -> list[int]:
     pairs = columns.end_pairs(list(head.titles.values()))
     ends = {list(head.titles)[j] for pair in pairs for j in pair}
     named = {*head.positions[:2], *ends, *head.called(columns.GRAPH_WORDS), *head.text_columns}
-    is_told = options.source is not None or options.graph is not None
-    return [j for j in head.positions if is_told or j in named]
+    is_explicit = options.source is not None or options.graph is not None
+    return [j for j in head.positions if is_explicit or j in named]
 
 
 def _columns_to_keep_as_text(

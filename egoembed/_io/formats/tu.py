@@ -13,7 +13,7 @@ from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, listing
 from ..._support.notices import Topic, notice
 from ..options import Format, ParsedGraph, ReadOptions
-from ..source import Source, unpacked_name
+from ..source import Source, uncompressed_name
 from .documents import typed
 
 _PARTS = {"label": "labels", "attributes": "attributes"}  # each attribute, and its file's ending
@@ -21,7 +21,7 @@ _PARTS = {"label": "labels", "attributes": "attributes"}  # each attribute, and 
 
 def dataset_name(name: str) -> str | None:
     """The NAME in the name of a dataset's edge file."""
-    name = unpacked_name(name)
+    name = uncompressed_name(name)
     return name.removesuffix("_A.txt") if name.endswith("_A.txt") else None
 
 
@@ -78,9 +78,9 @@ def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:
     edge_keys = wanted(["label"] if records.weight_name else _PARTS, options.policy.edge_data)
     records.edge_data = _data(source, "edge", len(weights), tuple(edge_keys)).take(kept)
     names = list(map(str, graph_ids.tolist()))
-    facts = _graph_facts(source, graph_ids.tolist())
-    _add_graph_attributes(facts, source, graph_ids)
-    table = LongTable(records, node_graphs[tails], names, facts, node_graphs)
+    metadata = _graph_metadata(source, graph_ids.tolist())
+    _add_graph_attributes(metadata, source, graph_ids)
+    table = LongTable(records, node_graphs[tails], names, metadata, node_graphs)
     return [ParsedGraph(table, "TU dataset")]
 
 
@@ -136,19 +136,19 @@ def _data(source: Source, noun: str, count: int, keys: Keys) -> Attributes:
     return Attributes({key: column for key, column in columns.items() if column is not None})
 
 
-def _add_graph_attributes(facts: list[dict[str, Any]], source: Source, ids: Array) -> None:
+def _add_graph_attributes(metadata: list[dict[str, Any]], source: Source, ids: Array) -> None:
     """One number is "attributes". Several are that as a list, and "attributes0" and so on."""
     column = _checked_column(source, "graph", "attributes", len(ids), ids[-1])
     if column is None:
         return
     values = column.values if len(column.values) == len(ids) else column.values[ids - 1]
-    for own, value in zip(facts, values.tolist(), strict=True):
+    for own, value in zip(metadata, values.tolist(), strict=True):
         own["attributes"] = value
         if values.ndim > 1:
             own.update({f"attributes{j}": number for j, number in enumerate(value)})
 
 
-def _graph_facts(source: Source, ids: list[int]) -> list[dict[str, Any]]:
+def _graph_metadata(source: Source, ids: list[int]) -> list[dict[str, Any]]:
     """Each graph's label. Line i has that of graph i, even if an earlier graph has no nodes."""
     file = _companion(source, "graph_labels")
     if file is None:
