@@ -26,6 +26,8 @@ from ._estimators.rows import EgoProfile as EgoProfile
 from ._estimators.rows import EgoSignature as EgoSignature
 from ._explain.explain import explain as explain
 from ._explain.explanation import Explanation as Explanation
+from ._explain.matching import NodeMatching as NodeMatching
+from ._explain.matching import match_nodes as match_nodes
 from ._features.node_tables import egonet_features as egonet_features
 from ._features.node_tables import node_profile as node_profile
 from ._features.parts import egonets as egonets

@@ -89,6 +89,15 @@ def pair_batches(a: Any, b: Any, policy: Policy) -> Iterator[Batch]:
     report_unused_weight(policy, kinds)
 
 
+def two_graphs(a: Any, b: Any, policy: Policy, uses: Uses) -> Batch:
+    """The graphs a and b as one batch, with their direction and their weights settled together."""
+    for letter, graph in zip("ab", (a, b), strict=True):
+        if not (kind_of(graph) or is_path(graph)):
+            with about(f"graph {letter}"):
+                convert(graph, policy)  # which says what a graph can be
+    return whole_batch([a, b], RunOptions(policy), uses)
+
+
 class Job(NamedTuple):
     """What a worker does with each batch: ``function(batch, threads)``.
 
