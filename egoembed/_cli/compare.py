@@ -70,21 +70,31 @@ def demo(arguments: Arguments) -> None:
 @click.argument("a")
 @click.argument("b")
 @options.metric()
-@options.output("Write the named nodes as CSV or, under a metric on edges, the edges.")
-@options.plot("the shares and distributions")
+@click.option("--match", is_flag=True, help="First match B's nodes to A's by their structure.")
+@options.output("Write every edge that differs as CSV or, without shared nodes, the named nodes.")
+@options.plot("both graphs on one layout or, without shared nodes, the shares and distributions")
 @options.running
 @options.reading
 @options.command
 def explain(arguments: Arguments) -> None:
-    """Tell why A and B differ.
+    """Tell how much A and B differ, and why.
 
     Each is a graph, or a folder or glob that stands for many graphs.
     """
-    from .. import explain
+    from .. import explain, match_nodes
 
-    sides = [arguments.files([arguments[side]]) for side in "ab"]
-    result = explain(*sides, metric=arguments.distance(), **arguments.jobs())
+    a, b = (arguments.files([arguments[side]]) for side in "ab")
+    distance = arguments.distance()
+    if arguments["match"]:
+        a = a.only()
+        matching = match_nodes(a, b.only())
+        b = matching.aligned
+        say(f"{matching}\n")
+    result = explain(a, b, metric=distance, **arguments.jobs())
     write_table(result.nodes if result.edges is None else result.edges, arguments, index=False)
-    draw(arguments, "explanation", (9, 4.2), result)
-    say(f"{result}\n")
-    show(result.table.drop(columns="meaning"), digits=3)
+    if result.edges is None or result.yardsticks is None:
+        draw(arguments, "explanation", (9, 4.2), result)
+    elif arguments["plot"]:
+        pair = (a, b) if arguments["match"] else (a.only(), b.only())
+        draw(arguments, "difference", (8.4, 6.2), *pair)
+    say(result)

@@ -183,7 +183,8 @@ class EgoProfile(RowTransformer):
     def describe_blocks(self) -> pd.DataFrame:
         """Return a table that describes the chosen blocks.
 
-        It has each one's families, what it is measured over, its scale and its meaning.
+        It has each one's families, what it is measured over, its scale, its meaning, and the
+        transform under which rows hold that quantity x.
         """
         profile = self._distance()
         table = edition("profile", profile.version)
@@ -191,6 +192,12 @@ class EgoProfile(RowTransformer):
         for name in profile.blocks or ():
             block = table.blocks[name]
             families = [family for family, members in table.families.items() if name in members]
-            rows[name] = ", ".join(families), block.over, block.scale, block.meaning
-        columns = ["families", "over", "scale", "meaning"]
+            rows[name] = (
+                ", ".join(families),
+                block.over,
+                block.scale,
+                block.meaning,
+                block.transform.formula,
+            )
+        columns = ["families", "over", "scale", "meaning", "transform"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("block")

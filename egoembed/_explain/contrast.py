@@ -8,7 +8,7 @@ from .._distances.base import Distance
 from .._distances.table import name_of
 from .explanation import Explanation, build_explanation
 
-_MOST_EDGES = 20
+_MOST_NODES = 20
 _LEAST_SHARE = 0.03
 _WORDS = {
     "higher in b": "higher",
@@ -23,7 +23,7 @@ def contrast(distance: Distance, a: Any, b: Any, titles: list[str]) -> Explanati
     findings = distance.contrast(a, b)
     if findings is None:
         return None
-    count = 0 if findings.edges is None else _MOST_EDGES
+    count = 0 if findings.nodes is None else _MOST_NODES
     return build_explanation(name_of(distance), findings, [], titles, count)
 
 
@@ -37,7 +37,7 @@ def leading_parts(why: Explanation, count: int) -> pd.DataFrame:
                 "part": [f"edge ({source}, {target})" for source, target in pairs],
                 "meaning": "",
                 "share": edges["share"],
-                "direction": (edges["b"] > edges["a"]).map({True: "stronger", False: "weaker"}),
+                "direction": edges["change"],
                 "a": edges["a"],
                 "b": edges["b"],
             }

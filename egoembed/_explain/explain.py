@@ -2,21 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Sequence, Sized
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from .._collections.stream import Job, RunOptions, gathered, map_collections, names_of
+from .._collections.graph_info import GraphInfos
+from .._collections.stream import (
+    Job,
+    RunOptions,
+    gathered,
+    itself,
+    map_collections,
+    names_of,
+    noting,
+    opened,
+)
 from .._distances.auto import settle
-from .._distances.base import Distance, MetricLike
+from .._distances.base import Distance, Findings, MetricLike
+from .._distances.shared_nodes.edges import SharedNodeDistance
 from .._distances.table import resolve
 from .._graph.batch import Batch
 from .._graph.convert import kind_of
 from .._graph.typing import GraphLike, Graphs
+from .._io.files import FileSet
 from .._support.checks import whole_number
 from .._support.notices import warns_once
-from .explanation import Explanation, build_explanation
+from .changes import changes_between, share_named_nodes, yardsticks_of
+from .explanation import Explanation, Owners, build_explanation
 
+_NOUNS = ("a's graph", "b's graph")
 _ONLY_DESCRIBES = (
     "This describes the groups and tests nothing: the nodes and edges named may differ by "
     "chance. For p-values, use permutation_test, stats.edge_test and stats.node_test (egoembed "
@@ -42,12 +57,12 @@ def explain(
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> Explanation:
-    """Tell which features and nodes set two graphs apart, and in which direction.
+    """Tell how much two graphs differ, and which nodes, edges and features make the difference.
 
-    For an ego-distance, a feature's share is its own distance over the sum of those of all features
-    in `metric`. For the signature and the profile, it is the block's part of the squared distance.
-    A distance on shared nodes names edges and nodes instead. Between groups this describes;
-    `stats.edge_test` tests.
+    It sets the distance beside those of noise and of chance. Graphs that share named nodes are
+    also compared node by node. For an ego-distance, a feature's share is its own distance over the
+    sum of all features' own. For the signature and the profile, it is the block's part of the
+    squared distance. Between groups this describes, and `stats.edge_test` tests.
 
     Parameters
     ----------
@@ -59,7 +74,7 @@ def explain(
         object.
     n_nodes : int, default=20
         How many nodes to name for each feature, both of those that stand out and of those in the
-        range.
+        range. It does not limit the edges.
     delta : float, optional
         The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     weight : hashable or None, default="auto"
@@ -73,34 +88,73 @@ def explain(
     Returns
     -------
     Explanation
-        Print it for a summary. ``distance`` is the total, ``table`` has a row for each feature,
-        largest share first, and ``nodes`` one for each named node. `plot.explanation` draws it.
+        Print it for a summary. `plot.explanation` draws its shares, and `plot.difference` the two
+        graphs.
 
     Examples
     --------
     >>> import networkx as nx, egoembed as ee
-    >>> ring = nx.cycle_graph(30)
-    >>> why = ee.explain(ring, nx.compose(ring, nx.Graph([(0, 2)])), metric="c")
-    >>> why.table.loc["c", "direction"], sorted(why.nodes.query("stands_out")["node"])
-    ('higher in b', [0, 1, 2])
+    >>> novel = nx.les_miserables_graph()
+    >>> why = ee.explain(novel, nx.restricted_view(novel, ["Javert"], []))
+    >>> why.only_in_a, why.edges["change"].unique().tolist()
+    (('Javert',), ['lost'])
     """
     count = whole_number("n_nodes", n_nodes, 0)
     run = RunOptions.of(weight, n_jobs, progress)
-    groups = [[given] if kind_of(given) else given for given in (a, b)]
+    groups = [opened([given] if kind_of(given) else given, run) for given in (a, b)]
     distance, groups = settle(resolve(metric, delta), run, *groups)
+    is_by_name = isinstance(distance, SharedNodeDistance)
+    is_kept = is_by_name or all(map(_may_be_one_graph, groups))
+    if is_kept:
+        groups = _read_together(distance, groups, run)
+    findings, owners, titles = _findings(distance, groups, run)
+    why = build_explanation(distance.display_name, findings, owners, titles, count)
+    is_pair = sum(map(len, owners)) == 2
+    if not is_pair:
+        why = replace(why, notes=(*why.notes, _ONLY_DESCRIBES))
+    pair = Batch.joined(groups) if is_pair and is_kept else None
+    if pair is not None:
+        why = replace(why, yardsticks=yardsticks_of(distance, pair))
+    if is_by_name or (pair is not None and share_named_nodes(pair)):
+        changes = changes_between(*groups)
+        changes = changes if why.edges is None else changes._replace(edges=why.edges)
+        why = replace(why, **changes._asdict())
+    return why
+
+
+def _may_be_one_graph(graphs: Any) -> bool:
+    """Whether a side can be held whole: it is one graph, one file or a generator."""
+    if isinstance(graphs, FileSet):
+        return len(graphs.files) == 1
+    return not isinstance(graphs, Sized) or len(graphs) == 1
+
+
+def _read_together(distance: Distance, groups: list[Any], run: RunOptions) -> list[Batch]:
+    """Both sides as batches, with their direction, loops and weights settled once."""
+    run = run.with_other_roles(distance.edge_categories())
+    job = Job(itself, ("direction", "sign", "sides", *distance.uses), keeps_weights=True)
+    batches = []
+    for results in map_collections(job, dict(zip(_NOUNS, groups, strict=True)), run):
+        infos = GraphInfos()
+        batches.append(replace(Batch.joined(noting(results, infos)), names=infos.names))
+    return batches
+
+
+def _findings(
+    distance: Distance, groups: list[Any], run: RunOptions
+) -> tuple[Findings, Owners, list[str]]:
+    """What the distance finds between two sides, their graphs' nodes, and what they are called."""
+    run = run.with_other_roles(distance.edge_categories())
+    job = Job(partial(_described, distance), distance.uses, distance.graphs_per_batch())
+    results = map_collections(job, dict(zip(_NOUNS, groups, strict=True)), run)
     sides = []
     owners = []
     titles = []
-    job = Job(partial(_described, distance), distance.uses, distance.graphs_per_batch())
-    collections = {"a's graph": groups[0], "b's graph": groups[1]}
-    for letter, batches in zip("ab", map_collections(job, collections, run), strict=True):
-        infos, results = gathered(batches)
-        labels, descriptions = zip(*results, strict=True)
+    for letter, batches in zip("ab", results, strict=True):
+        infos, described = gathered(batches)
+        labels, descriptions = zip(*described, strict=True)
         names = names_of(infos) if len(infos) > 1 or infos[0].name else [letter]
         sides.append(list(descriptions))
         owners.append(list(zip(names, labels, strict=True)))
         titles.append(f"{len(infos)} graphs" if len(infos) > 1 else str(infos[0].name or ""))
-    findings = distance.findings(*sides)
-    if max(map(len, sides)) > 1:
-        findings = findings._replace(notes=(*findings.notes, _ONLY_DESCRIBES))
-    return build_explanation(distance.display_name, findings, owners, titles, count)
+    return distance.findings(*sides), owners, titles

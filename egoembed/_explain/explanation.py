@@ -11,14 +11,18 @@ import pandas as pd
 from .._distances.base import Feature, Findings, Values
 from .._distances.ego.histogram_kernels import EDGE_TOLERANCE
 from .._support.checks import Array
+from .._support.errors import counted
 from .._support.pickles import public
 
 # For each side, each graph's name and its nodes' names.
 Owners = list[list[tuple[Hashable, Sequence[Hashable]]]]
 _NODE_COLUMNS = ["feature", "side", "graph", "node", "value", "shift", "stands_out", "in_range"]
-_LEAST_TOLD_SHARE = 0.05
-_MOST_TOLD = 4  # features in the summary
-_MOST_TOLD_NODES = 12
+_LEAST_TOLD_SHARE = 0.02
+_MOST_TOLD = 4  # features, or nodes of one kind, in the summary
+_MOST_TOLD_EDGES = 5
+_LONGEST_NAME = 40
+_NEARLY = 0.9
+CHANGES = ("lost", "gained", "stronger", "weaker")
 _GRID_CELLS = 200  # for a feature without bins of its own
 
 
@@ -35,7 +39,7 @@ class Explanation:
         The distance between the two sides.
     table : DataFrame
         Each feature's share, own distance and direction, the range from low to high in which the
-        c.d.f.s part most, their largest gap, and both means.
+        c.d.f.s part most, their largest gap, and both means. Values are in their own units.
     nodes : DataFrame
         The nodes in that range, and those that stand out: they lie farther from the middle than the
         node of the same rank on the other side, by ``shift``. For a distance on shared nodes, those
@@ -45,9 +49,22 @@ class Explanation:
     titles : tuple of str
         What the two sides are called.
     edges : DataFrame or None
-        For a distance on shared nodes, the edges that differ most.
+        Wherever there is an `overlap`, every edge that differs: its weights in ``a`` and ``b``, its
+        ``share`` of the difference, and its ``change``, which is "lost", "gained", or "stronger"
+        or "weaker" in magnitude.
     notes : tuple of str
-        Cautions, in words.
+        What to know when reading the rest.
+    yardsticks : Series or None
+        For two graphs, the mean distance from each to versions of itself. ``noise`` resamples
+        counts, gives other weights an error of 10%, or drops 5% of unweighted edges. ``chance``
+        shuffles the nodes' names under a distance on edges, and otherwise rewires the edges.
+    overlap : Series or None
+        For graphs that share named nodes, or under a distance on edges: the counts
+        ``shared_nodes``, ``only_in_a`` and ``only_in_b``, and two parts of the Bray-Curtis
+        dissimilarity of the edges' shares of weight. ``turnover`` lies on pairs with an end that
+        only one side has, and ``rewiring`` on the others.
+    only_in_a, only_in_b : tuple
+        The names of those nodes, strongest first.
 
     Examples
     --------
@@ -65,20 +82,52 @@ class Explanation:
     titles: tuple[str, str]
     edges: pd.DataFrame | None = None
     notes: tuple[str, ...] = ()
+    yardsticks: pd.Series | None = None
+    overlap: pd.Series | None = None
+    only_in_a: tuple[Hashable, ...] = ()
+    only_in_b: tuple[Hashable, ...] = ()
+
+    @property
+    def is_on_edges(self) -> bool:
+        """Whether the distance compares the same pairs of nodes, and so has no other features."""
+        return "share" in self.nodes
 
     def summary(self) -> str:
         """Return the main findings in words."""
-        return "\n".join([self._findings(), *(textwrap.fill(note, 100) for note in self.notes)])
-
-    def _findings(self) -> str:
         a, b = self.titles
-        lines = [f"{a} and {b} are at {self.metric} distance {self.distance:.4g}."]
+        lines = _wrapped(f"{a} and {b} are at {self.metric} distance {self.distance:.4g}.")
+        if self.yardsticks is not None:
+            lines += _wrapped(_scale(self.distance, self.yardsticks))
+        if self.overlap is not None:
+            lines += _wrapped(self._node_findings(self.overlap))
         if self.edges is not None:
             lines += self._edge_findings(self.edges)
+        lines += self._feature_findings()
+        return "\n".join([*lines, *(textwrap.fill(note, 100) for note in self.notes)])
+
+    def _node_findings(self, overlap: pd.Series) -> str:
+        if not (self.only_in_a or self.only_in_b):
+            return f"Both have the same {overlap['shared_nodes']:,.0f} nodes."
+        text = f"They share {counted(int(overlap['shared_nodes']), 'node')}."
+        for side, nodes in zip("ab", (self.only_in_a, self.only_in_b), strict=True):
+            if nodes:
+                rest = f" and {len(nodes) - _MOST_TOLD:,} more" if len(nodes) > _MOST_TOLD else ""
+                text += f" Only in {side}: {', '.join(map(_short, nodes[:_MOST_TOLD]))}{rest}."
+        return text
+
+    def _feature_findings(self) -> list[str]:
+        lines = []
+        if self.is_on_edges:
+            nodes = [
+                f"{_short(row.node)} ({row.share:.0%})" for row in self.nodes.head(5).itertuples()
+            ]
+            if nodes:
+                lines = _wrapped(f"Nodes whose edges differ most: {', '.join(nodes)}.")
         elif self.table["share"].any():
-            leading = self.table[self.table["share"] >= _LEAST_TOLD_SHARE].head(_MOST_TOLD)
-            for name, row in leading.iterrows():
-                lines += _bullet(self._feature_finding(name, row))
+            lines.append("Features with the largest shares of the distance:")
+            leading = self.table[self.table["share"] >= _LEAST_TOLD_SHARE]
+            for name, row in leading.head(_MOST_TOLD if self.edges is None else 2).iterrows():
+                lines += _wrapped(self._feature_finding(name, row), bullet=True)
         elif self.distance:
             lines.append(
                 "Each feature alone has the same distribution in both: they differ in how "
@@ -86,47 +135,86 @@ class Explanation:
             )
         else:
             lines.append("Their distributions are the same.")
-        return "\n".join(lines)
+        return lines
 
     def _feature_finding(self, name: Hashable, row: pd.Series) -> str:
         text = f"{row.share:.0%} {name}"
         if row.meaning:
             text += f" ({row.meaning})"
         if np.isfinite(row.mean_a):
-            text += f": {row.direction}, {row.mean_a:.3g} in a against {row.mean_b:.3g} in b"
-        if np.isfinite(row.low):
             text += (
-                f" on average. The c.d.f.s part most from {row.low:.3g} to {row.high:.3g}, by "
-                f"up to {row.gap:.0%}"
+                f": {row.direction}, {_number(row.mean_a)} in a against {_number(row.mean_b)} in b"
             )
-        text += "."
-        named = self.nodes[self.nodes["feature"] == name]
-        stands_out = named["stands_out"].astype(bool)
-        kinds = {"Standing out": named[stands_out], "In that range": named[~stands_out]}
-        for lead, nodes in kinds.items():
-            for side, own in nodes.head(_MOST_TOLD_NODES).groupby("side", sort=False):
-                distinct = dict.fromkeys(map(str, own["node"]))
-                text += f" {lead} in {side}: {', '.join(distinct)}."
+        text += "." if np.isnan(row.low) else " on average."
+        named = self.nodes[(self.nodes["feature"] == name) & self.nodes["stands_out"]]
+        for side, own in named.head(_MOST_TOLD).groupby("side", sort=False):
+            text += (
+                f" Standing out in {side}: {', '.join(dict.fromkeys(map(_short, own['node'])))}."
+            )
         return text
 
     def _edge_findings(self, edges: pd.DataFrame) -> list[str]:
-        lines = [
-            f"- {row.share:.1%} edge ({row.source}, {row.target}): {row.a:.3g} in a against "
-            f"{row.b:.3g} in b."
-            for row in edges.head(5).itertuples()
-        ]
-        nodes = [f"{row.node} ({row.share:.0%})" for row in self.nodes.head(6).itertuples()]
-        if nodes:
-            lines.append(textwrap.fill(f"Nodes whose edges differ most: {', '.join(nodes)}.", 100))
+        if edges.empty:
+            return ["No edge differs."]
+        counts = edges["change"].value_counts()
+        text = "Edges in b: " + ", ".join(
+            f"{counts[change]:,} {change}" for change in CHANGES if change in counts
+        )
+        if self.overlap is not None and self.overlap[["turnover", "rewiring"]].sum() >= 0.0005:
+            turnover, rewiring = self.overlap[["turnover", "rewiring"]]
+            text += f". {turnover + rewiring:.1%} of the weight lies elsewhere"
+            if turnover:
+                text += (
+                    f": {turnover:.1%} through nodes that came or went (turnover), and "
+                    f"{rewiring:.1%} among the shared ones (rewiring)"
+                )
+        lines = _wrapped(text + ".")
+        link = "->" if edges.attrs.get("directed") else "--"
+        for row in edges.head(_MOST_TOLD_EDGES).itertuples():
+            change = "changed sign" if np.sign(row.a) * np.sign(row.b) < 0 else row.change
+            if {row.source, row.target} & {*self.only_in_a, *self.only_in_b}:
+                change += " with its node"
+            lines.append(
+                f"- {row.share:.1%} {_short(row.source)} {link} {_short(row.target)}: {change}, "
+                f"{_number(row.a)} in a against {_number(row.b)} in b."
+            )
         return lines
 
     def __repr__(self) -> str:
         return self.summary()
 
 
-def _bullet(text: str) -> list[str]:
+def _scale(distance: float, yardsticks: pd.Series) -> str:
+    """A sentence that sets a distance beside those of noise and of chance."""
+    noise, chance = yardsticks
+    if distance <= noise:
+        verdict = "no more than noise"
+    elif distance < _NEARLY * chance:
+        verdict = "more than noise and less than chance"
+    elif distance * _NEARLY <= chance:
+        verdict = "about as much as chance"
+    else:
+        verdict = "more than chance"
+    return (
+        f"That is {verdict}: a graph moves by {noise:.3g} through {yardsticks.attrs['noise']}, and "
+        f"by {chance:.3g} through {yardsticks.attrs['chance']}."
+    )
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
+
+
+def _short(name: Hashable) -> str:
+    """A node's name on one line, cut at its end if it is long."""
+    text = " ".join(str(name).split())
+    return text if len(text) <= _LONGEST_NAME else f"{text[: _LONGEST_NAME - 1]}…"
+
+
+def _wrapped(text: str, bullet: bool = False) -> list[str]:
+    first, later = ("- ", "  ") if bullet else ("", "")
     return textwrap.wrap(
-        text, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
+        text, 100, initial_indent=first, subsequent_indent=later, break_on_hyphens=False
     )
 
 
@@ -296,6 +384,7 @@ def build_explanation(
         nodes = nodes.astype({"stands_out": bool, "in_range": bool})
     else:
         nodes = findings.nodes.head(count)
-    edges = None if findings.edges is None else findings.edges.head(count)
     a, b = map(_titled, "ab", titles)
-    return Explanation(metric, findings.total, table, nodes, curves, (a, b), edges, findings.notes)
+    return Explanation(
+        metric, findings.total, table, nodes, curves, (a, b), findings.edges, findings.notes
+    )

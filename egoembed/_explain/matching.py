@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from operator import add
-from numpy.linalg import norm
 from itertools import cycle, islice
+from operator import add
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.linalg import norm
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
@@ -56,7 +56,7 @@ class NodeMatching:
         The matched nodes ``a`` and ``b``, in a's order. ``confidence`` is the share of noisy
         restarts that found the same pair. The larger graph's other nodes stay unmatched.
     aligned : WeightedGraph
-        The graph b under a's names. An unmatched node keeps its name, with " (b)" added if a has it.
+        The graph b under a's names. An unmatched node keeps its own, with " (b)" added if a has it.
     edit_distance : int
         The nodes and edges to add, drop or relabel under this matching. It is an upper bound of the
         graph edit distance. A change of weight alone is no edit.
@@ -76,8 +76,8 @@ class NodeMatching:
     def __repr__(self) -> str:
         confidence = self.pairs["confidence"]
         return (
-            f"Matched {len(confidence):,} pairs of nodes, {(confidence >= 0.8).sum():,} of them with "
-            f"a confidence of 0.8 or more (mean {confidence.mean():.2f}).\n"
+            f"Matched {len(confidence):,} pairs of nodes, {(confidence >= 0.8).sum():,} of them "
+            f"with a confidence of 0.8 or more (mean {confidence.mean():.2f}).\n"
             f"Edits of nodes and edges under this matching: {self.edit_distance:,}."
         )
 
@@ -147,14 +147,15 @@ def match_nodes(
         columns = np.argsort(rows)
         rows = rows[columns]
         confidence = confidence[columns]
+    names = [first.nodes[row] for row in rows.tolist()]
     pairs = {
-        "a": [first.nodes[row] for row in rows],
-        "b": [second.nodes[column] for column in columns],
+        "a": names,
+        "b": [second.nodes[column] for column in columns.tolist()],
         "confidence": confidence,
     }
     n_edits = abs(first.n_nodes - second.n_nodes) + relabelled[rows, columns].sum()
     n_edits += _n_edge_edits(first, second, rows, columns)
-    aligned = _under_names(both.take(slice(1, 2)), columns, pairs["a"], first)
+    aligned = _under_names(both.take(slice(1, 2)), columns, names, first)
     return NodeMatching(pd.DataFrame(pairs), aligned, int(n_edits))
 
 
@@ -269,8 +270,10 @@ class _Problem:
         return _Problem(a, b, self.prior + noise, self.costs)
 
     def annealed(self, prior_weight: float, first_beta: float, last_beta: float) -> Array:
-        """Let matched neighbours vote for each pair, more and more sharply, and round the result."""
-        norms = [np.sqrt((x * x).sum(axis=0) + (x * x).sum(axis=1) + 1e-6) for x in (self.a, self.b)]
+        """Let matched neighbours vote for each pair, more and more sharply, and then round."""
+        norms = [
+            np.sqrt((x * x).sum(axis=0) + (x * x).sum(axis=1) + 1e-6) for x in (self.a, self.b)
+        ]
         scale = 1 / np.outer(*norms)
         a, b = map(_fastest_form, (self.a, self.b))
         offset = prior_weight * self.prior - self.costs
@@ -330,7 +333,7 @@ def _sinkhorn(scores: Array) -> Array:
     if n_rows == n_columns:
         scores -= scores.max(axis=0)
     soft = np.exp(np.maximum(scores, -40, out=scores), out=scores)
-    by_column = np.ones(n_columns, np.float32)
+    by_column: Array = np.ones(n_columns, np.float32)
     for _ in range(_SINKHORN_STEPS):
         by_column = 1 / ((1 / (soft @ by_column)) @ soft)
         if n_rows < n_columns:
@@ -351,7 +354,9 @@ def _n_edge_edits(a: WeightedGraph, b: WeightedGraph, rows: Array, columns: Arra
     return (n_cells + n_loops) // 2
 
 
-def _under_names(b: Batch, matched: Array, names: list[Hashable], a: WeightedGraph) -> WeightedGraph:
+def _under_names(
+    b: Batch, matched: Array, names: list[Hashable], a: WeightedGraph
+) -> WeightedGraph:
     """The one graph of a batch with new names for its matched nodes, and no other name of a."""
     labels = list(b.labels[0])
     taken = {*map(str, a.nodes)}

@@ -11,12 +11,26 @@ from .._support.jit import loop, trailing_zeros
 from .._support.segments import Selection, Which
 
 
+class Transform(NamedTuple):
+    """How a row holds a quantity x, as a formula, and the way back to x."""
+
+    formula: str
+    inverse: Callable[[Array], Array]
+
+
+UNCHANGED = Transform("x", np.asarray)
+SQUASHED = Transform("x / (1 + |x|)", lambda y: y / np.maximum(1 - np.abs(y), 1e-16))
+ROOT = Transform("sqrt(x)", np.square)
+
+
 class Block(NamedTuple):
     """A quantity, and its weight in the distance.
 
     The functions take what the table's `measure` found. `values` gives a value for each graph, node
     or edge, as `over` says. `counted` selects the nodes or edges that make up the distribution.
-    `needs` names an attribute of the measurement: unless it is true, the block is 0.
+    `needs` names an attribute of the measurement: unless it is true, the block is 0. `values` are
+    the quantity that `meaning` describes, under `transform`. An explanation calls that quantity
+    `title`, if the block's own name has another meaning there.
     """
 
     meaning: str
@@ -25,6 +39,8 @@ class Block(NamedTuple):
     counted: Callable[[Any], Selection] | None = None
     scale: float = 1.0
     needs: str | None = None
+    transform: Transform = UNCHANGED
+    title: str | None = None
 
     def applies(self, measured: Any) -> bool:
         """Whether the block can be other than 0 for these graphs."""

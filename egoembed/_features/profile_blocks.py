@@ -13,7 +13,7 @@ import numpy as np
 from .._support.checks import Array
 from .._support.segments import Selection
 from . import kernels, profile_passes, signature_blocks
-from .blocks import Block, Table, squash
+from .blocks import ROOT, SQUASHED, UNCHANGED, Block, Table, Transform, squash
 from .profile_passes import ProfilePasses, measure_by_kind
 from .signature_blocks import SOFT, correlation, mean_over
 
@@ -95,20 +95,20 @@ _LOG_UNIT = 5  # logs of sizes are divided by this, which brings them near the o
 Quantity = Callable[[ProfilePasses], Array]
 
 
-def _linked_nodes(meaning: str, values: Quantity) -> Block:
-    return Block(meaning, "nodes", values, attrgetter("linked"))
+def _linked_nodes(meaning: str, values: Quantity, transform: Transform = UNCHANGED) -> Block:
+    return Block(meaning, "nodes", values, attrgetter("linked"), transform=transform)
 
 
-def _all_nodes(meaning: str, values: Quantity) -> Block:
-    return Block(meaning, "nodes", values)
+def _all_nodes(meaning: str, values: Quantity, transform: Transform = UNCHANGED) -> Block:
+    return Block(meaning, "nodes", values, transform=transform)
 
 
-def _edges(meaning: str, values: Quantity) -> Block:
-    return Block(meaning, "edges", values)
+def _edges(meaning: str, values: Quantity, transform: Transform = UNCHANGED) -> Block:
+    return Block(meaning, "edges", values, transform=transform)
 
 
-def _number(meaning: str, value: Quantity) -> Block:
-    return Block(meaning, "graph", value)
+def _number(meaning: str, value: Quantity, transform: Transform = UNCHANGED) -> Block:
+    return Block(meaning, "graph", value, transform=transform)
 
 
 def _from_signature(*names: str) -> dict[str, Block]:
@@ -137,19 +137,22 @@ def _relative_degree(g: ProfilePasses, degree: Array) -> Array:
     return squash(degree / g.nodes.spread(g.shape.mean_degree))
 
 
+_LOG = Transform("log(x) / 5", lambda y: np.exp(_LOG_UNIT * y))
+_LOG_OF_COUNT = Transform("log(1 + x) / 5", lambda y: np.expm1(_LOG_UNIT * y))
 _SIZE = {
-    "nodes": _number("the log of the number of nodes", lambda g: np.log(g.nodes.sizes) / _LOG_UNIT),
+    "nodes": _number("the number of nodes", lambda g: np.log(g.nodes.sizes) / _LOG_UNIT, _LOG),
     "edges": _number(
-        "the log of the number of joined pairs", lambda g: np.log1p(g.edges.sizes) / _LOG_UNIT
+        "the number of joined pairs", lambda g: np.log1p(g.edges.sizes) / _LOG_UNIT, _LOG_OF_COUNT
     ),
     "mean_degree": _number(
-        "the log of the mean degree", lambda g: np.log(g.shape.mean_degree) / _LOG_UNIT
+        "the mean degree", lambda g: np.log(g.shape.mean_degree) / _LOG_UNIT, _LOG
     ),
     "density": _number(
-        "the root of the share of pairs that are joined",
+        "the share of pairs that are joined",
         lambda g: np.sqrt(_share(g.entries.sizes, g.nodes.sizes * (g.nodes.sizes - 1))),
+        ROOT,
     ),
-    "degree": _linked_nodes("the log of a node's degree", lambda g: g.shape.log_degree / _LOG_UNIT),
+    "degree": _linked_nodes("a node's degree", lambda g: g.shape.log_degree / _LOG_UNIT, _LOG),
 }
 
 
@@ -175,11 +178,13 @@ def _largest_component(g: ProfilePasses) -> Array:
 
 _TOPOLOGY = {
     "relative_degree": _linked_nodes(
-        "a node's degree over the mean degree", lambda g: _relative_degree(g, g.degree)
+        "a node's degree over the mean degree", lambda g: _relative_degree(g, g.degree), SQUASHED
     ),
     **_from_signature("clustering", "neighbor_degree"),
     "neighbor_spread": _linked_nodes(
-        "the variation among the degrees of a node's neighbours", _degree_spread
+        "the coefficient of variation of the degrees of a node's neighbours",
+        _degree_spread,
+        SQUASHED,
     ),
     "persistence": _linked_nodes(
         "the share of an egonet's edges that stay inside it", _persistence
@@ -246,40 +251,53 @@ _WEIGHTS = {
     "neighbor_strength": _all_nodes(
         "the strength of a node's neighbours, weighted by its edges, over the mean strength",
         _neighbour_strength,
+        SQUASHED,
     ),
     "return_in_two": _all_nodes(
-        "the root of the chance that a walk is back after two steps",
+        "the chance that a walk is back after two steps",
         lambda g: np.sqrt(g.return_in_two),
+        ROOT,
     ),
     "return_in_three": _all_nodes(
-        "the chance that a walk is back after three steps, against that after two", _return_in_three
+        "the chance that a walk is back after three steps, against that after two",
+        _return_in_three,
+        SQUASHED,
     ),
     "information": _number(
-        "how much one end of a unit of weight tells about the other", _information
+        "how much one end of a unit of weight tells about the other", _information, SQUASHED
     ),
     "strength_assortativity": _number(
         "the correlation of the log strengths at the ends of a unit of weight",
         _strength_assortativity,
     ),
     "mean_weight": _linked_nodes(
-        "a node's mean weight over the graph's", lambda g: squash(_share(g.strength, g.degree))
+        "a node's mean weight over the graph's",
+        lambda g: squash(_share(g.strength, g.degree)),
+        SQUASHED,
     ),
     "intensity": _linked_nodes(
-        "the geometric mean weight of a node's triangles, over the mean weight", _intensity
+        "the geometric mean weight of a node's triangles, over the mean weight",
+        _intensity,
+        SQUASHED,
     ),
     "weighted_persistence": _linked_nodes(
         "the share of an egonet's strength that stays inside it", _weighted_persistence
     ),
-    "weight": _edges("an edge's weight over the mean weight", lambda g: squash(g.weights)),
+    "weight": _edges(
+        "an edge's weight over the mean weight", lambda g: squash(g.weights), SQUASHED
+    ),
     "log_weight": _edges(
-        "an edge's log weight less the mean", lambda g: _signed_squash(g.log_weights / 3)
+        "an edge's log weight less the mean",
+        lambda g: _signed_squash(g.log_weights / 3),
+        Transform("x / (3 + |x|)", lambda y: 3 * SQUASHED.inverse(y)),
     ),
     "local_weight": _edges(
         "an edge's weight over its ends' mean weights",
         lambda g: squash(g.weights / g.geometric_mean(_share(g.strength, g.degree))),
+        SQUASHED,
     ),
     "weight_share": _edges(
-        "the root of an edge's weight over its ends' strengths", lambda g: np.sqrt(g.steps)
+        "an edge's weight over its ends' strengths", lambda g: np.sqrt(g.steps), ROOT
     ),
     "cosine": _edges(
         "the cosine between the weights of an edge's two ends",
@@ -329,10 +347,10 @@ _ONE_WAY = {
         lambda g: _share(g.flow_agreement, g.n_shared),
     ),
     "trophic_level": _linked_nodes(
-        "a node's height along the flow", lambda g: _signed_squash(g.levels)
+        "a node's height along the flow", lambda g: _signed_squash(g.levels), SQUASHED
     ),
     "trophic_step": _edges(
-        "the rise in height along an edge's flow", lambda g: _signed_squash(g.climb)
+        "the rise in height along an edge's flow", lambda g: _signed_squash(g.climb), SQUASHED
     ),
     "coherence": _number(
         "how far all weight flows one way, up the trophic levels",
@@ -345,16 +363,20 @@ _ONE_WAY = {
 }
 _DIRECTION = {
     "out_strength": _all_nodes(
-        "a node's out-strength over the mean", lambda g: _arc_strength(g, _OUT)
+        "a node's out-strength over the mean", lambda g: _arc_strength(g, _OUT), SQUASHED
     ),
     "in_strength": _all_nodes(
-        "a node's in-strength over the mean", lambda g: _arc_strength(g, _IN)
+        "a node's in-strength over the mean", lambda g: _arc_strength(g, _IN), SQUASHED
     ),
     "out_degree": _linked_nodes(
-        "a node's out-degree over the mean number of neighbours", lambda g: _arc_degree(g, _OUT)
+        "a node's out-degree over the mean number of neighbours",
+        lambda g: _arc_degree(g, _OUT),
+        SQUASHED,
     ),
     "in_degree": _linked_nodes(
-        "a node's in-degree over the mean number of neighbours", lambda g: _arc_degree(g, _IN)
+        "a node's in-degree over the mean number of neighbours",
+        lambda g: _arc_degree(g, _IN),
+        SQUASHED,
     ),
     "in_out_correlation": _number(
         "the correlation of a node's in-strength and out-strength",
@@ -374,16 +396,21 @@ def _one_sign(sign: str) -> dict[str, Block]:
     part = attrgetter(sign)
     return {
         f"{sign}_strength": _all_nodes(
-            f"a node's {sign} strength over the mean strength", lambda g: squash(part(g).strength)
+            f"a node's {sign} strength over the mean strength",
+            lambda g: squash(part(g).strength),
+            SQUASHED,
         ),
         f"{sign}_weight": Block(
             f"a {sign} edge's magnitude over the mean",
             "edges",
             lambda g: squash(part(g).weights),
             lambda g: part(g).edges if g.signed else g.edges.everything(),
+            transform=SQUASHED,
         ),
         f"{sign}_clustering": _all_nodes(
-            f"a node's weighted clustering among {sign} edges", lambda g: squash(part(g).clustering)
+            f"a node's weighted clustering among {sign} edges",
+            lambda g: squash(part(g).clustering),
+            SQUASHED,
         ),
     }
 
@@ -416,17 +443,22 @@ def _side(side: int, noun: str) -> dict[str, Block]:
 
     return {
         f"side{side}_degree": Block(
-            f"the share of the other side that {noun} is joined to", "nodes", degree, own_side
+            f"the share of the other side that {noun} is joined to",
+            "nodes",
+            degree,
+            own_side,
+            transform=ROOT,
         ),
         f"side{side}_strength": Block(
-            f"{noun}'s strength over its side's", "nodes", strength, own_side
+            f"{noun}'s strength over its side's", "nodes", strength, own_side, transform=SQUASHED
         ),
         f"side{side}_disparity": Block(
             f"how much of {noun}'s strength lies in few edges", "nodes", _disparity, own_side
         ),
         f"side{side}_size": _number(
-            f"the log of the size of side {side}",
+            f"the size of side {side}",
             lambda g: np.log1p(own_side(g).segments.sizes) / _LOG_UNIT,
+            _LOG_OF_COUNT,
         ),
     }
 

@@ -16,7 +16,7 @@ from .._support.checks import Array
 from .._support.jit import loop, reduction
 from .._support.segments import Segments, Selection, Which
 from . import kernels
-from .blocks import Block, Table, squash
+from .blocks import SQUASHED, Block, Table, Transform, squash
 from .egonets import measure
 
 # Variation well below 5% counts as none, so rounding noise never looks like structure.
@@ -223,14 +223,22 @@ def _log_density(g: Shape) -> Array:
 
 
 _SHAPE = {
-    "strength": Block("a node's strength over the mean strength", "nodes", _strength),
-    "weight": Block("an edge's weight over the mean weight", "edges", lambda g: squash(g.weights)),
+    "strength": Block(
+        "a node's strength over the mean strength", "nodes", _strength, transform=SQUASHED
+    ),
+    "weight": Block(
+        "an edge's weight over the mean weight",
+        "edges",
+        lambda g: squash(g.weights),
+        transform=SQUASHED,
+    ),
     "clustering": Block(
         "a node's unweighted clustering beyond the density",
         "nodes",
         lambda g: _beyond(g.clustering, g.nodes.spread(g.density)),
         attrgetter("branching"),
         scale=0.4,
+        title="clustering_beyond_density",
     ),
     "neighbor_degree": Block(
         "the mean degree of a node's neighbours over the mean degree",
@@ -238,18 +246,30 @@ _SHAPE = {
         _neighbour_degree,
         attrgetter("linked"),
         scale=0.6,
+        transform=SQUASHED,
     ),
-    "weight_spread": Block("the coefficient of variation of the weights", "graph", _weight_spread),
+    "weight_spread": Block(
+        "the coefficient of variation of the weights", "graph", _weight_spread, transform=SQUASHED
+    ),
     "triangle_weight": Block(
-        "the mean weight between two neighbours of a node, over the mean weight",
+        "the typical weight between two neighbours of a node, over the mean weight",
         "graph",
         lambda g: mean_over(squash(g.far_weight), g.branching),
+        transform=SQUASHED,
     ),
     "excess_clustering": Block(
-        "mean clustering beyond what the degrees would give", "graph", _excess_clustering, scale=0.5
+        "mean clustering beyond what the degrees would give",
+        "graph",
+        _excess_clustering,
+        scale=0.5,
+        transform=Transform("x / (0.2 + |x|)", lambda y: _EXCESS * SQUASHED.inverse(y)),
     ),
     "hubs": Block(
-        "the variance of the degrees beyond that of a random graph", "graph", _hubs, scale=0.5
+        "the degrees' variance beyond that of a random graph, over their squared mean",
+        "graph",
+        _hubs,
+        scale=0.5,
+        transform=SQUASHED,
     ),
     "assortativity": Block(
         "the correlation of the log degrees at an edge's ends", "graph", _assortativity, scale=0.125
@@ -261,14 +281,20 @@ _SHAPE = {
         scale=0.25,
     ),
     "node_coupling": Block(
-        "the evidence that strength grows faster than degree", "graph", _node_coupling, scale=0.125
+        "the evidence that strength grows faster than degree, from -1 to 1",
+        "graph",
+        _node_coupling,
+        scale=0.125,
     ),
 }
+_LOG = Transform("log(x)", np.exp)
 _SIZE = {
     "size": Block(
-        "the log of the number of nodes", "graph", lambda g: np.log(g.nodes.sizes), scale=0.1
+        "the number of nodes", "graph", lambda g: np.log(g.nodes.sizes), scale=0.1, transform=_LOG
     ),
-    "density": Block("the log of the density", "graph", _log_density, scale=0.1),
+    "density": Block(
+        "the share of pairs that are joined", "graph", _log_density, scale=0.1, transform=_LOG
+    ),
 }
 
 

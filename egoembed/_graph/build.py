@@ -332,7 +332,9 @@ def symmetrise(graph: WeightedGraph, uses: Uses = (), policy: Policy = _DEFAULTS
 
 def magnitudes(graph: WeightedGraph) -> Csr:
     """The sizes of the weights. Each pair of a directed graph has the mean of its arcs."""
-    csr = csr_of(graph).with_data(np.abs(csr_of(graph).data))
+    csr = csr_of(graph)
+    if traits_of(graph).signed:
+        csr = csr.with_data(np.abs(csr.data))
     return Csr.of(csr.matrix() / 2 + csr.matrix().T / 2) if graph.is_directed() else csr
 
 

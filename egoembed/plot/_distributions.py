@@ -143,18 +143,23 @@ def explanation(result: Explanation, feature: str | None = None, *, ax: Axes | N
 
 
 def _draw_shares(ax: Axes, result: Explanation, marked: str | None) -> None:
-    if result.edges is None:
-        table = result.table.head(_MOST_BARS)
-        names = list(table.index)
-    else:
+    if result.edges is not None and result.is_on_edges:
         table = result.edges.head(_MOST_BARS)
-        names = [f"{row.source} – {row.target}" for row in table.itertuples()]
+        link = "→" if table.attrs.get("directed") else "–"
+        names = [f"{plain(row.source)} {link} {plain(row.target)}" for row in table.itertuples()]
+        changes = table["change"]
+        colours = np.where(changes.isin(["lost", "weaker"]), COLOURS[1], COLOURS[0]).tolist()
+        notes = [f"{row.change}: {row.a:.3g} to {row.b:.3g}" for row in table.itertuples()]
+    else:
+        table = result.table.head(_MOST_BARS)
+        names = list(map(plain, table.index))
+        colours = [COLOURS[2] if name == marked else GREY for name in table.index]
+        notes = [f"{100 * share:.3g}" for share in table["share"]]
     percents = 100 * table["share"].to_numpy(float)
-    colours = [COLOURS[2] if name == marked else GREY for name in names]
     bars = ax.barh(range(len(names)), percents, 0.6, color=colours)
-    ax.bar_label(bars, fmt="%.3g", padding=2, fontsize=8)
-    ax.set_yticks(range(len(names)), list(map(plain, names)), fontsize=9)
-    ax.set(xlim=(0, 1.15 * percents.max(initial=1)), ylim=(len(names) - 0.4, -0.6))
+    ax.bar_label(bars, notes, padding=2, fontsize=8)
+    ax.set_yticks(range(len(names)), names, fontsize=9)
+    ax.set(xlim=(0, 1.3 * percents.max(initial=1)), ylim=(len(names) - 0.4, -0.6))
     ax.set_xlabel("share of the difference (%)")
 
 

@@ -1,9 +1,9 @@
-"""A drawing of one graph."""
+"""Drawings of one graph, and of what changed between two."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import networkx as nx
 import numpy as np
@@ -14,12 +14,15 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.patheffects import withStroke
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, shortest_path
 
-from .._collections.stream import one_graph
+from .._collections.stream import one_graph, two_graphs
 from .._distances.precomputed import Span
-from .._graph.core import WeightedGraph, edges_of
+from .._distances.shared_nodes.edges import kinds_of_change
+from .._distances.shared_nodes.pairs import arcs_of, united_space
+from .._graph.core import NodePlaces, WeightedGraph, edges_of
 from .._graph.policy import Policy
 from .._graph.sides import sides_of
 from .._graph.typing import GraphLike
@@ -33,11 +36,20 @@ _MOST_EDGES = 900
 _FEWEST_LEFT_OUT = 120  # a graph with up to so many edges is always drawn whole
 _MOST_PLACED_NODES = 450  # above this, nodes without a drawn edge are left out
 _MOST_NAMED = 40
-_NAMED_HUBS = 8
+_NAMED_HUBS = 10
+_ALWAYS_NAMED = 3
 _POSITIVE = "#4D4D4D"
 _NEGATIVE = COLOURS[1]
 _NEGATIVE_PULL = 0.05
 _SIDE_MARKERS = "os"
+_LOOKS: dict[str, tuple[str, Any]] = {
+    "lost": (COLOURS[1], "--"),
+    "weaker": (COLOURS[4], ":"),
+    "gained": (COLOURS[0], "-"),
+    "stronger": (COLOURS[5], "-."),
+    "unchanged": (GREY, "-"),
+}
+Positions: TypeAlias = Mapping[Any, ArrayLike] | pd.DataFrame | ArrayLike
 
 
 class _Edges(NamedTuple):
@@ -56,7 +68,8 @@ def network(
     color: Hashable | pd.Series | Mapping[Any, Any] | None = None,
     size: Hashable | pd.Series | Mapping[Any, Any] | None = None,
     max_edges: int | None = None,
-    names: bool = True,
+    names: bool | int | Iterable[Hashable] = True,
+    pos: Positions | None = None,
     random_state: Seed = 0,
     weight: Hashable | None = "auto",
     ax: Axes | None = None,
@@ -79,8 +92,11 @@ def network(
         The quantity that sizes the nodes. By default, it is their strength.
     max_edges : int, optional
         The most edges to draw. By default, four for each node, from 120 to 900.
-    names : bool, default=True
-        Whether to name the nodes: all of up to 40, and otherwise the largest few.
+    names : bool, int or list of nodes, default=True
+        Which nodes to name. True names all of up to 40, and otherwise the largest few. A number
+        names so many of the largest.
+    pos : dict, DataFrame or array, optional
+        Two coordinates for each node, by name or in order, as NetworkX's layouts give them.
     random_state : int, Generator or RandomState, default=0
         The seed of the layout.
     weight : hashable or None, default="auto"
@@ -104,8 +120,10 @@ def network(
     sizes = _node_values(checked, size, "size")
     edges = _Edges(*edges_of(checked))
     strength, edges = _strongest_first(edges, checked.n_nodes)
-    n_drawn = min(_most_edges(checked, max_edges), checked.n_edges)
-    shown, points = _placed(checked.n_nodes, edges, n_drawn, root_seed(random_state))
+    n_drawn = min(_most_edges(checked.n_nodes, max_edges), checked.n_edges)
+    shown, points = _placed(
+        checked.n_nodes, edges, n_drawn, root_seed(random_state), _given(pos, checked.nodes)
+    )
     ax = axes(ax, (7.2, 6))
     areas = np.zeros(checked.n_nodes)
     areas[shown] = _areas(strength[shown] if sizes is None else _quantity(sizes)[shown], ax)
@@ -114,14 +132,141 @@ def network(
     keys |= _draw_nodes(ax, shown, points, areas, colours, sides_of(checked))
     if keys:
         legend(ax, list(keys.values()), keys, outside=True)
-    if names:
-        _name_nodes(ax, checked, shown, points, areas)
-    ax.set(xticks=[], yticks=[], frame_on=False)
-    ax.set_title(plain(checked.name or "", 60))
-    ax.set_xlabel(_caption(checked, n_drawn, len(shown)), color=GREY, fontsize="small")
+    _name_nodes(
+        ax, checked.nodes, shown[np.argsort(-areas[shown], kind="stable")], points, areas, names
+    )
+    return _finished(ax, plain(checked.name or "", 60), _caption(checked, n_drawn, len(shown)))
+
+
+@warns_once
+def difference(
+    a: GraphLike,
+    b: GraphLike,
+    *,
+    max_edges: int | None = None,
+    names: bool | int | Iterable[Hashable] = True,
+    pos: Positions | None = None,
+    random_state: Seed = 0,
+    weight: Hashable | None = "auto",
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw two graphs on one layout, and show what changed from the first to the second.
+
+    Lost and weaker edges are orange and broken, gained and stronger ones blue, and wider lines are
+    larger changes. Nodes are matched by name. A node is larger the more its edges changed, and a
+    triangle if only one graph has it. Of large graphs only the largest changes are drawn.
+
+    Parameters
+    ----------
+    a, b : graph or path
+        The graphs before and after. If their nodes have other names, pass the ``aligned`` graph of
+        `match_nodes` as b.
+    max_edges : int, optional
+        The most edges to draw. By default, four for each node, from 120 to 900.
+    names : bool, int or list of nodes, default=True
+        Which nodes to name. True names all of up to 40, and otherwise the few that changed most. A
+        number names so many of those.
+    pos : dict, DataFrame or array, optional
+        Two coordinates for each node, by name or in order, as NetworkX's layouts give them.
+    random_state : int, Generator or RandomState, default=0
+        The seed of the layout.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
+        every edge weighs 1.
+    ax : Axes, optional
+        Where to draw. By default, a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> novel = nx.les_miserables_graph()
+    >>> ax = ee.plot.difference(novel, nx.restricted_view(novel, ["Javert"], []))
+    """
+    pair = two_graphs(a, b, Policy(weight), ("direction", "sign"))
+    graphs = arcs_of(pair)
+    space = united_space(graphs)
+    n_nodes = len(space.nodes)
+    tails, heads = space.ends()
+    first, second = space.table(graphs)[:, tails != heads]
+    gaps = np.abs(second / 2 - first / 2)
+    edges = _Edges(
+        tails[tails != heads], heads[tails != heads], np.maximum(abs(first), abs(second))
+    )
+    changes = np.where(gaps > 0, kinds_of_change(first, second), "unchanged")
+    changed = np.bincount(np.append(edges.tails, edges.heads), np.tile(gaps, 2), n_nodes)
+    order = np.lexsort((-edges.weights, -gaps))
+    n_drawn = min(_most_edges(n_nodes, max_edges), len(order))
+    seed = root_seed(random_state)
+    shown, points = _placed(n_nodes, edges.take(order), n_drawn, seed, _given(pos, space.nodes))
+
+    ax = axes(ax, (8.4, 6.2))
+    areas = np.zeros(n_nodes)
+    areas[shown] = _areas(changed[shown], ax)
+    drawn = order[:n_drawn][::-1]
+    relative = np.zeros(n_drawn)
+    is_changed = gaps[drawn] > 0
+    relative[is_changed] = 0.2 + 0.8 * _relative(gaps[drawn][is_changed])
+    looks = [_LOOKS[change] for change in changes[drawn]]
+    _draw_lines(ax, edges.take(drawn), points, areas, not space.folded, relative, looks)
+    keys = {
+        f"{change} ({np.sum(changes == change):,})": Line2D([], [], color=colour, linestyle=dashes)
+        for change, (colour, dashes) in _LOOKS.items()
+        if change in changes
+    }
+    in_a, in_b = (np.isin(np.arange(n_nodes), space.places(graph.nodes)) for graph in graphs)
+    for title, members, marker, colour in (
+        ("in both", in_a & in_b, "o", _POSITIVE),
+        ("only in a", ~in_b, "v", _LOOKS["lost"][0]),
+        ("only in b", ~in_a, "^", _LOOKS["gained"][0]),
+    ):
+        if members.any():
+            _draw_markers(ax, shown[members[shown]], points, areas, colour, marker)
+            keys[f"{title} ({members.sum():,})"] = _key(marker, colour)
+    legend(ax, list(keys.values()), keys, outside=True)
+    by_change = shown[np.argsort(-changed[shown], kind="stable")]
+    if names is True and len(shown) > _MOST_NAMED:
+        by_change = by_change[changed[by_change] > 0]
+    _name_nodes(ax, space.nodes, by_change, points, areas, names)
+    titles = [
+        f"{letter} ({plain(name)})" if name else letter
+        for letter, name in zip("ab", pair.names, strict=True)
+    ]
+    caption = (
+        ""
+        if n_drawn == len(order)
+        else f"{n_drawn:,} of {len(order):,} edges are drawn: those that changed most"
+    )
+    return _finished(ax, "From {} to {}".format(*titles), caption)
+
+
+def _finished(ax: Axes, title: str, caption: str) -> Axes:
+    ax.set(xticks=[], yticks=[], frame_on=False, title=title)
+    ax.set_xlabel(caption, color=GREY, fontsize="small")
     ax.margins(0.06)
     ax.set_aspect("equal", adjustable="datalim")
     return ax
+
+
+def _given(pos: Positions | None, nodes: Sequence[Hashable]) -> Array | None:
+    """The caller's coordinates in the order of the nodes, if there are any."""
+    if pos is None:
+        return None
+    if isinstance(pos, pd.DataFrame):
+        pos = dict(zip(pos.index, pos.to_numpy(), strict=True))
+    if isinstance(pos, Mapping):
+        place_of = NodePlaces(list(pos))
+        if missing := [node for node in nodes if place_of[node] < 0]:
+            raise EgoEmbedError(f"pos has no place for {listing(missing, 4)}. Give every node one.")
+        pos = np.array(list(pos.values()))[[place_of[node] for node in nodes]]
+    points = np.asarray(pos, float)
+    if points.shape != (len(nodes), 2) or not np.isfinite(points).all():
+        raise EgoEmbedError(f"pos must hold two finite numbers for each of {len(nodes):,} nodes.")
+    return points
 
 
 def _node_values(graph: WeightedGraph, given: Any, argument: str) -> pd.Series | None:
@@ -176,17 +321,21 @@ def _strongest_first(edges: _Edges, n_nodes: int) -> tuple[Array, _Edges]:
     return strength, edges.take(np.lexsort((-weaker_end, -magnitudes)))
 
 
-def _most_edges(graph: WeightedGraph, max_edges: int | None) -> int:
+def _most_edges(n_nodes: int, max_edges: int | None) -> int:
     if max_edges is not None:
         return whole_number("max_edges", max_edges)
-    return min(max(_EDGES_FOR_A_NODE * graph.n_nodes, _FEWEST_LEFT_OUT), _MOST_EDGES)
+    return min(max(_EDGES_FOR_A_NODE * n_nodes, _FEWEST_LEFT_OUT), _MOST_EDGES)
 
 
-def _placed(n_nodes: int, edges: _Edges, n_drawn: int, seed: int) -> tuple[Array, Array]:
+def _placed(
+    n_nodes: int, edges: _Edges, n_drawn: int, seed: int, given: Array | None
+) -> tuple[Array, Array]:
     """The nodes to show, and the place of each node. `edges` come strongest first.
 
     In a graph that is shown with all its nodes, each one's strongest edge also holds it in place.
     """
+    if given is not None:
+        return np.arange(n_nodes), given
     pulling = np.arange(n_drawn)
     if n_nodes <= _MOST_PLACED_NODES:
         shown = np.arange(n_nodes)
@@ -237,12 +386,31 @@ def _draw_edges(
     ax: Axes, edges: _Edges, points: Array, areas: Array, directed: bool
 ) -> dict[str, Any]:
     """Draw the edges, and return what the legend needs to say of them."""
-    relative = _relative(edges.weights)
     is_negative = edges.weights < 0
+    looks = [(_NEGATIVE, "--") if each else (_POSITIVE, "-") for each in is_negative]
+    _draw_lines(ax, edges, points, areas, directed, _relative(edges.weights), looks)
+    if not is_negative.any():
+        return {}
+    return {
+        "positive": Line2D([], [], color=_POSITIVE),
+        "negative": Line2D([], [], color=_NEGATIVE, linestyle="--"),
+    }
+
+
+def _draw_lines(
+    ax: Axes,
+    edges: _Edges,
+    points: Array,
+    areas: Array,
+    directed: bool,
+    relative: Array,
+    looks: list[tuple[str, str]],
+) -> None:
+    """Draw each edge in its colour and dashes, the wider and darker the higher its `relative`."""
     widths = (0.4 + 2.6 * relative) * min(1.3, max(0.5, (120 / max(len(relative), 1)) ** 0.3))
-    colours = to_rgba_array([_POSITIVE, _NEGATIVE])[is_negative.astype(int)]
+    colours = to_rgba_array([colour for colour, _ in looks])
     colours[:, 3] = 0.3 + 0.55 * relative
-    dashes = np.where(is_negative, "--", "-").tolist()
+    dashes = [pattern for _, pattern in looks]
     if directed:
         radii = np.sqrt(areas) / 2
         scale = _side(ax) / (np.ptp(points, axis=0).max() or 1)
@@ -269,12 +437,6 @@ def _draw_edges(
                 list(lines), colors=colours, linewidths=widths, linestyles=dashes, zorder=1
             )
         )
-    if not is_negative.any():
-        return {}
-    return {
-        "positive": Line2D([], [], color=_POSITIVE),
-        "negative": Line2D([], [], color=_NEGATIVE, linestyle="--"),
-    }
 
 
 def _draw_nodes(
@@ -297,46 +459,73 @@ def _draw_nodes(
     for side in np.unique(side_of[shown]):
         own = shown[side_of[shown] == side]
         marker = _SIDE_MARKERS[side]
-        ax.scatter(
-            points[own, 0],
-            points[own, 1],
-            areas[own],
-            colours[own],
-            marker=marker,
-            edgecolors="white",
-            linewidths=np.minimum(areas[own] / 40, 0.5),
-            zorder=2,
-        )
+        _draw_markers(ax, own, points, areas, colours[own], marker)
         if sides is not None:
             keys[f"side {side}"] = _key(marker, colours[own[0]] if values is None else GREY)
     return keys
+
+
+def _draw_markers(
+    ax: Axes, nodes: Array, points: Array, areas: Array, colours: Any, marker: str
+) -> None:
+    rims: Any = np.minimum(areas[nodes] / 40, 0.5)
+    x, y = points[nodes].T
+    ax.scatter(
+        x, y, areas[nodes], colours, marker=marker, edgecolors="white", linewidths=rims, zorder=2
+    )
 
 
 def _key(marker: str, colour: Any) -> Line2D:
     return Line2D([], [], linestyle="", marker=marker, color=colour)
 
 
-def _name_nodes(ax: Axes, graph: WeightedGraph, shown: Array, points: Array, areas: Array) -> None:
-    """Name the nodes, largest first.
-
-    Of many, one whose name would cover another's is passed over.
-    """
-    is_few = len(shown) <= _MOST_NAMED
-    scaled = points / (np.ptp(points[shown], axis=0).max() or 1)
-    named: list[int] = []
-    for node in shown[np.argsort(-areas[shown], kind="stable")[:_MOST_NAMED]]:
-        is_covered = (np.abs(scaled[named] - scaled[node]) < (0.14, 0.04)).all(axis=1).any()
-        if is_few or (len(named) < _NAMED_HUBS and not is_covered):
-            named.append(node)
-            ax.annotate(
-                plain(graph.nodes[node], 20),
-                points[node],
-                (0, np.sqrt(areas[node]) / 2 + 2),
-                textcoords="offset points",
-                ha="center",
-                fontsize=8,
-                path_effects=[withStroke(linewidth=2, foreground="white")],
+def _name_nodes(
+    ax: Axes, labels: Sequence[Hashable], ranked: Array, points: Array, areas: Array, names: Any
+) -> None:
+    """Name the nodes that `names` asks for. `ranked` holds those that are shown, best first."""
+    if isinstance(names, Iterable):
+        wanted = [names] if isinstance(names, str) else list(names)
+        place_of = NodePlaces(labels)
+        if unknown := [node for node in wanted if place_of[node] < 0]:
+            raise EgoEmbedError(
+                f"names: there is no node {listing(unknown, 4)}. Choose from {listing(labels, 4)}."
             )
+        named = ranked[np.isin(ranked, [place_of[node] for node in wanted])].tolist()
+    elif not isinstance(names, bool | np.bool_):
+        named = ranked[: whole_number("names", names, 0)].tolist()
+    elif not names or len(labels) <= _MOST_NAMED:
+        named = ranked.tolist() if names else []
+    else:
+        named = _spaced(ranked[:_MOST_NAMED], points)
+    scaled = points / (np.ptp(points, axis=0).max() or 1)
+    for rank, node in enumerate(named):
+        is_below = _is_covered(scaled[node], scaled[named[:rank]])
+        offset = np.sqrt(areas[node]) / 2 + 2
+        ax.annotate(
+            plain(labels[node], 24),
+            points[node],
+            (0, -offset if is_below else offset),
+            textcoords="offset points",
+            ha="center",
+            va="top" if is_below else "baseline",
+            fontsize=8,
+            path_effects=[withStroke(linewidth=2, foreground="white")],
+        )
+
+
+def _is_covered(point: Array, others: Array) -> bool:
+    """Whether a name at a point would overlap one at the others, in a drawing of size 1."""
+    return bool((np.abs(others - point) < (0.16, 0.03)).all(axis=1).any())
+
+
+def _spaced(ranked: Array, points: Array) -> list[int]:
+    """The first few nodes, without those whose name would cover an earlier one's."""
+    scaled = points / (np.ptp(points, axis=0).max() or 1)
+    named: list[int] = []
+    for node in ranked:
+        if len(named) < _ALWAYS_NAMED or not _is_covered(scaled[node], scaled[named]):
+            named.append(node)
+    return named[:_NAMED_HUBS]
 
 
 def _caption(graph: WeightedGraph, n_edges: int, n_nodes: int) -> str:

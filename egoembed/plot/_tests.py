@@ -41,7 +41,7 @@ def edge_differences(
     Parameters
     ----------
     table : DataFrame
-        The result of `stats.edge_test`.
+        The result of `stats.edge_test`, or the ``edges`` of `explain`, all in full colour.
     blocks : dict or Series, optional
         Each node's subnetwork, such as ``graph.node_data["network"]``. The nodes are then ordered
         by block, and the blocks are outlined and named in the order in which they first appear.
@@ -62,9 +62,13 @@ def edge_differences(
     >>> table = ee.stats.edge_test(weights, ["control", "patient"] * 10)
     >>> ax = ee.plot.edge_differences(table, blocks=dict(enumerate("ababab")))
     """
+    is_tested = "change" not in getattr(table, "columns", ())
+    if not is_tested:
+        table = table.assign(statistic=table["b"] - table["a"], pvalue=0.0)
     if not {"source", "target", "statistic", "pvalue"} <= set(getattr(table, "columns", ())):
         raise WrongTypeError(
-            "edge_differences draws the table that stats.edge_test returns. Pass that."
+            "edge_differences draws the table that stats.edge_test returns, or the edges of "
+            "explain. Pass one of those."
         )
     if table.empty:
         raise EgoEmbedError(
@@ -84,8 +88,11 @@ def edge_differences(
     ax = axes(ax, (7.2, 6.2))
     ax.spines[:].set_visible(True)
     colours = _colour_scale(table)
-    _draw_cells(ax, table, found, nodes, colours)
-    _add_colour_bar(ax, colours, table.attrs)
+    _draw_cells(ax, table, found, nodes, colours, is_tested)
+    if is_tested:
+        _add_colour_bar(ax, colours, table.attrs)
+    else:
+        ax.figure.colorbar(colours, ax=ax, shrink=0.7, label="weight in b less weight in a")
     if node_blocks is None:
         ticks = range(0, n_nodes, -(-n_nodes // MOST_TICKS))
         _label_axes(ax, ticks, [nodes[i] for i in ticks])
@@ -93,7 +100,8 @@ def edge_differences(
         _outline_blocks(ax, node_blocks)
     if table.attrs.get("directed", False):
         ax.set(xlabel="target", ylabel="source")
-    ax.set_title(_title(table, found.sum(), level), fontsize="medium")
+    title = _title(table, found.sum(), level) if is_tested else f"{len(table):,} edges differ"
+    ax.set_title(title, fontsize="medium")
     return ax
 
 
@@ -109,14 +117,19 @@ def _has_many_classes(attrs: dict[Hashable, Any]) -> bool:
 def _colour_scale(table: pd.DataFrame) -> ScalarMappable:
     """Red above zero and blue below for t. F has no sign, so it gets one hue that is neither."""
     values = table["statistic"].to_numpy(float)
-    limit = np.abs(values[np.isfinite(values)]).max(initial=1)
+    limit = np.abs(values[np.isfinite(values)]).max(initial=0) or 1
     if _has_many_classes(table.attrs):
         return ScalarMappable(Normalize(0, limit), "Purples")
     return ScalarMappable(Normalize(-limit, limit), "RdBu_r")
 
 
 def _draw_cells(
-    ax: Axes, table: pd.DataFrame, found: Array, nodes: list[Hashable], colours: ScalarMappable
+    ax: Axes,
+    table: pd.DataFrame,
+    found: Array,
+    nodes: list[Hashable],
+    colours: ScalarMappable,
+    is_tested: bool,
 ) -> None:
     place_of = {node: i for i, node in enumerate(nodes)}
     rows = np.array([place_of[node] for node in table["source"]], int)
@@ -135,7 +148,7 @@ def _draw_cells(
     ax.imshow(values, colours.cmap, vmin=low, vmax=high, alpha=opacity, interpolation="nearest")
 
     # A large cell holds a dot. A small one would vanish under it, and gets a ring.
-    found_rows, found_columns = np.nonzero(is_found)
+    found_rows, found_columns = np.nonzero(is_found & is_tested)
     if len(nodes) <= MOST_TICKS:
         style: dict[str, Any] = {"s": min(24, (130 / len(nodes)) ** 2), "facecolors": "white"}
     elif len(found_rows) <= len(nodes):

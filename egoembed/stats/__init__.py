@@ -4,14 +4,17 @@ from ._edge_test import edge_test
 from ._node_test import node_test
 from ._null_test import NullResult, null_test
 from ._nulls import null_graphs
+from ._qap import QAPResult, qap_test
 from ._reliability import ReliabilityResult, discriminability
 
 __all__ = [
     "NullResult",
+    "QAPResult",
     "ReliabilityResult",
     "discriminability",
     "edge_test",
     "node_test",
     "null_graphs",
     "null_test",
+    "qap_test",
 ]

@@ -2,37 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import os
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
+from scipy.special import entr
 
 from .._collections.stream import one_graph
+from .._distances.sparse_rows import per_row
+from .._features import dense
 from .._features.egonets import measure
 from .._graph.build import magnitudes
 from .._graph.core import Csr, WeightedGraph, csr_of, traits_of
 from .._graph.policy import USES, Policy
-from .._graph.typing import GraphLike
+from .._graph.sides import sides_of
+from .._graph.typing import GraphLike, Graphs
 from .._support.checks import Array, Seed, choice, root_seed, whole_number
 from .._support.jit import kernel
-from .._support.notices import Topic, notice, warns_once
+from .._support.notices import Topic, notice, report_ignored, warns_once
 from .._support.parallel import parallel_map
 from .._support.pickles import public
-from ._nulls import NULLS, NullGraphs
+from ._nulls import NULLS, NullGraphs, OwnNulls
 from ._permutations import MonteCarlo
 
 MEANINGS = {
-    "strength": "how unequal the strengths are: their deviation over their mean",
+    "strength_spread": "how unequal the strengths are: their deviation over their mean",
     "clustering": "the mean weighted clustering",
-    "persistence": "the mean egonet persistence",
-    "assortativity": "the weighted correlation between the strengths at an edge's ends",
+    "weighted_persistence": "the mean egonet persistence",
+    "weighted_assortativity": "the weighted correlation of the strengths at an edge's ends",
     "specialisation": "the mutual information between the two ends of a unit of weight",
-    "overlap": "how alike two nodes' partners are (the mean cosine between rows of weights)",
+    "partner_overlap": "how alike two nodes' partners are: the mean cosine of their weights",
     "reciprocity": "the share of weight that the opposite arc returns",
-    "balance": "the triangles' signed products of weights, over their magnitudes",
+    "sign_balance": "the triangles' signed products of weights, over their magnitudes",
 }
+_WITHOUT_DIRECTION_OR_SIGNS = {"reciprocity": 1.0, "sign_balance": 1.0}
 
 
 @public("egoembed.stats")
@@ -70,9 +77,10 @@ class NullResult:
 
     def __str__(self) -> str:
         table = self.features.drop(columns="meaning").to_string(float_format="{:.4g}".format)
+        meanings = "\n".join(f"{name}: {text}" for name, text in self.features["meaning"].items())
         return (
             f"Against {len(self.null):,} graphs of the null {self.model!r}: largest |z| = "
-            f"{self.statistic:.3g}, p = {self.pvalue:.4g}\n\n{table}"
+            f"{self.statistic:.3g}, p = {self.pvalue:.4g}\n\n{table}\n\n{meanings}"
         )
 
 
@@ -80,7 +88,7 @@ class NullResult:
 def null_test(
     graph: GraphLike,
     *,
-    null: str = "auto",
+    null: str | Graphs | Callable[[np.random.Generator], GraphLike] = "auto",
     n_permutations: int = 999,
     random_state: Seed = 0,
     weight: Hashable | None = "auto",
@@ -94,13 +102,14 @@ def null_test(
     graph : graph or path
         A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
         file.
-    null : {"auto", "weights", "degree", "margins"}, default="auto"
+    null : {"auto", "weights", "degree", "margins"}, graphs or function, default="auto"
         "auto" is "weights", or "degree" for a graph whose weights are all equal.
         "weights" shuffles the weights over the same edges. "degree" also rewires the edges, and
         keeps every node's degrees, their direction and its side. "margins" keeps the row and column
-        totals of a table of counts.
+        totals of a table of counts. To test a model of your own, give its draws, or a function
+        that takes a NumPy generator and returns one draw.
     n_permutations : int, default=999
-        The number of null graphs. `null_graphs` returns them.
+        The number of null graphs. `null_graphs` returns them. Given draws are all used.
     random_state : int, Generator, RandomState or None, default=0
         The seed. None gives fresh draws at every call.
     weight : hashable or None, default="auto"
@@ -123,16 +132,29 @@ def null_test(
     >>> result = ee.stats.null_test(novel, null="degree", n_permutations=99)
     >>> result.pvalue, bool(result.features.loc["clustering", "z"] > 5)
     (0.01, True)
+    >>> model = lambda rng: nx.gnm_random_graph(77, 254, seed=rng)
+    >>> ee.stats.null_test(novel, null=model, n_permutations=99, weight=None).pvalue
+    0.01
     """
-    null = choice("null", null, NULLS)
     n_graphs = whole_number("n_permutations", n_permutations, 2)
-    graph = one_graph(graph, Policy(weight), USES)
-    graphs = NullGraphs(graph, null, root_seed(random_state))
-    observed = structure_of(graph, graphs.sides)
-
+    policy = Policy(weight)
+    graph = one_graph(graph, policy, USES)
+    seed = root_seed(random_state)
+    if isinstance(null, str) and not (null.lower() not in NULLS and os.path.exists(null)):
+        graphs: NullGraphs | OwnNulls = NullGraphs(graph, choice("null", null, NULLS), seed)
+    else:
+        graphs = OwnNulls(null, policy, seed)
+        if graphs.given is not None:
+            report_ignored(
+                ["n_permutations"] if n_graphs not in (999, len(graphs.given)) else [],
+                "given null graphs",
+            )
+            n_graphs = len(graphs.given)
+    sides = sides_of(graph)
+    observed = structure_of(graph, sides)
     draws = MonteCarlo(n_graphs, title="Null graphs" if progress else None)
-    drawn = draws.null(partial(_measure, graphs), 1, partial(parallel_map, n_jobs=n_jobs))
-
+    features = partial(_measure, graphs, sides, list(observed))
+    drawn = draws.null(features, 1, partial(parallel_map, n_jobs=n_jobs))
     values = np.vstack([list(observed.values()), drawn])
     varies = np.ptp(values, axis=0) > 1e-10 * np.abs(values).max(axis=0) + 1e-14
     if not varies.any():
@@ -165,10 +187,16 @@ def null_test(
     )
 
 
-def _measure(graphs: NullGraphs, numbers: range) -> Array:
-    """A row of features for each of these null graphs."""
-    features = (structure_of(graphs.draw(number), graphs.sides) for number in numbers)
-    return np.array([list(each.values()) for each in features])
+def _measure(
+    graphs: NullGraphs | OwnNulls, sides: Array | None, names: list[str], numbers: range
+) -> Array:
+    """A row of the named features for each of these null graphs."""
+    rows = []
+    for graph in map(graphs.draw, numbers):
+        own_sides = sides_of(graph) if sides is not None and isinstance(graphs, OwnNulls) else sides
+        found = _WITHOUT_DIRECTION_OR_SIGNS | structure_of(graph, own_sides)
+        rows.append([found[name] for name in names])
+    return np.array(rows)
 
 
 def _scores_against_the_others(values: Array) -> Array:
@@ -187,65 +215,71 @@ def _scores_against_the_others(values: Array) -> Array:
 
 
 def structure_of(graph: WeightedGraph, sides: Array | None) -> dict[str, float]:
-    """The features that apply to a graph. All but "balance" look at the weights' magnitudes.
+    """The features that apply to a graph. All but "sign_balance" look at the weights' magnitudes.
 
     `sides` tells whether each node is on the second side of a two-mode graph.
     """
     csr = csr_of(graph)
-    tails = csr.rows()
-    heads = csr.indices
-    weights = csr.data / np.abs(csr.data).max(initial=1e-300)
-    shares = np.maximum(np.abs(weights) / (np.abs(weights).sum() or 1), 1e-100)
-    outgoing = np.bincount(tails, shares, graph.n_nodes)
-    incoming = np.bincount(heads, shares, graph.n_nodes)
+    sizes = np.abs(csr.data) if traits_of(graph).signed else csr.data
+    largest = sizes.max(initial=1e-300)
+    shares = sizes / largest
+    shares *= 1 / (shares.sum() or 1)
+    matrix = csr.matrix(np.maximum(shares, 1e-100, out=shares))
+    everyone = np.ones(graph.n_nodes)
+    outgoing = matrix @ everyone
+    incoming = everyone @ matrix if graph.is_directed() else outgoing
     _, clustering, persistence = measure(magnitudes(graph)).features()
 
-    # An undirected two-mode graph is a table, and is read from its rows to its columns.
-    is_table = sides is not None and not graph.is_directed()
-    forward = ~sides[tails] if sides is not None and is_table else slice(None)
     # Only the choice of partners counts as specialisation, and not that they are on the other side.
-    from_same_side = 1.0
-    if sides is not None:
-        side_of_tail = sides[tails].astype(int)
-        from_same_side = np.bincount(side_of_tail, shares)[side_of_tail]
-    expected_shares = outgoing[tails] * incoming[heads] / from_same_side
-
+    by_side = np.ones(1) if sides is None else np.bincount(sides, outgoing)
+    entropies = entr(outgoing).sum() + entr(incoming).sum() - entr(by_side).sum()
+    # An undirected two-mode graph is a table, and is read from its rows to its columns.
+    table = matrix
+    margins = outgoing, incoming
+    if sides is not None and not graph.is_directed():
+        table = sparse.diags_array(~sides * 1.0) @ matrix
+        margins = outgoing * ~sides, incoming * sides
     found = {
-        "strength": (outgoing + incoming).std() * graph.n_nodes / 2,
+        "strength_spread": (outgoing + incoming).std() * graph.n_nodes / 2,
         "clustering": clustering.mean(),
-        "persistence": persistence.mean(),
-        "assortativity": _correlation(
-            outgoing[tails[forward]], incoming[heads[forward]], shares[forward]
-        ),
-        "specialisation": shares @ np.log(shares / expected_shares),
-        "overlap": _mean_cosine(tails[forward], heads[forward], shares[forward]),
+        "weighted_persistence": persistence.mean(),
+        "weighted_assortativity": _end_correlation(table, *margins),
+        "specialisation": entropies + shares @ np.log(shares),
+        "partner_overlap": _mean_cosine(table),
     }
     if sides is not None:
         del found["clustering"]  # A two-mode graph has no triangles.
     if graph.is_directed():
-        matrix = csr.matrix(shares)
         found["reciprocity"] = matrix.minimum(matrix.T).sum()
     if traits_of(graph).signed:
-        found["balance"] = _balance(csr._replace(data=weights))
+        found["sign_balance"] = _balance(csr.with_data(csr.data / largest))
     return found
 
 
-def _correlation(a: Array, b: Array, weights: Array) -> float:
-    if not len(a) or any(np.ptp(side) <= 1e-9 * side.max() for side in (a, b)):
-        return 0.0
-    moments = np.cov(a, b, aweights=weights, ddof=0)
-    return float(moments[0, 1] / (np.sqrt(moments[0, 0] * moments[1, 1]) or 1))
+def _end_correlation(matrix: sparse.csr_array, row_sums: Array, column_sums: Array) -> float:
+    """The correlation of a cell's row sum with its column sum, with the cells as weights."""
+    standardised = []
+    for sums in (row_sums, column_sums):
+        if not sums.any() or np.ptp(sums[sums > 0]) <= 1e-9 * sums.max():
+            return 0.0
+        centred = sums - np.average(sums, weights=sums)
+        standardised.append(centred / np.sqrt(sums @ centred**2))
+    return float(standardised[0] @ (matrix @ standardised[1]))
 
 
-def _mean_cosine(rows: Array, columns: Array, values: Array) -> float:
-    """The mean cosine between two different rows of a sparse matrix, among those with entries."""
-    lengths = np.sqrt(np.bincount(rows, values**2))
+def _mean_cosine(matrix: sparse.csr_array) -> float:
+    """The mean cosine between two different rows of a matrix, among those with entries."""
+    lengths = np.sqrt(per_row(matrix, matrix.data**2))
     n_rows = int(np.count_nonzero(lengths))
-    sum_of_unit_rows = np.bincount(columns, values / lengths[rows])
+    sum_of_unit_rows = (1 / np.where(lengths > 0, lengths, 1)) @ matrix
     return float((np.sum(sum_of_unit_rows**2) - n_rows) / max(n_rows * (n_rows - 1), 1))
 
 
 def _balance(csr: Csr) -> float:
+    if dense.is_cheaper(np.array([csr.n_nodes]), np.array([len(csr.data)])).all():
+        matrix = csr.matrix().toarray()
+        signed, unsigned = (np.vdot(each @ each, each) for each in (matrix, np.abs(matrix)))
+        return float(signed / (unsigned or 1))
     outgoing = csr.frozen()
     incoming = Csr.of(csr.matrix().T.tocsr())
     totals = np.zeros(2)

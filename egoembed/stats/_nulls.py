@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from functools import partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._collections.stream import one_graph
+from .._collections.stream import RunOptions, one_graph, whole_batch
 from .._graph.core import WeightedGraph, csr_of, edges_of, with_weights
 from .._graph.merge import from_pairs
 from .._graph.policy import USES, Policy
@@ -40,7 +40,14 @@ class NullGraphs:
         oriented = graph.is_directed() or self.sides is not None
         # This stream is apart from those of the numbered graphs.
         rng = np.random.default_rng(seed).spawn(1)[0]
-        self._samplers = [_sampler(null, part, oriented, rng) for part in _parts(graph, self.sides)]
+        parts = _parts(graph, self.sides)
+        self._samplers = [_sampler(null, part, oriented, rng) for part in parts]
+        self._edge_of_entry = None
+        if null == "weights" and parts:  # The edges stay, so their places are found only once.
+            tails, heads, _ = map(np.concatenate, zip(*parts, strict=True))
+            numbers = np.arange(1.0, len(tails) + 1)
+            numbered = from_pairs(graph.n_nodes, tails, heads, numbers, graph.is_directed())
+            self._edge_of_entry = numbered.data.astype(int) - 1
 
     def draw(self, number: int) -> WeightedGraph:
         """The null graph with this number."""
@@ -49,9 +56,36 @@ class NullGraphs:
         rng = np.random.default_rng([self._seed, number])
         parts = [sampler(rng) for sampler in self._samplers]
         tails, heads, weights = map(np.concatenate, zip(*parts, strict=True))
+        if self._edge_of_entry is not None:
+            csr = csr_of(self._graph).with_data(weights[self._edge_of_entry])
+            return with_weights(self._graph, csr)
         with captured():  # Events between the same nodes are meant to add up.
             csr = from_pairs(self._graph.n_nodes, tails, heads, weights, self._graph.is_directed())
         return with_weights(self._graph, csr)
+
+
+class OwnNulls:
+    """The numbered draws of a user's null model: `given` graphs, or those of a function."""
+
+    name = "given"
+
+    def __init__(self, null: Any, policy: Policy, seed: int) -> None:
+        self.given = None if callable(null) else whole_batch(null, RunOptions(policy), USES)
+        if self.given is not None and len(self.given) < 2:
+            raise EgoEmbedError(
+                "null holds one graph, which shows nothing of how draws vary. Give 19 or more. To "
+                "test whether two graphs are related, use stats.qap_test."
+            )
+        self._function = null if self.given is None else None
+        self._policy = policy
+        self._seed = seed
+
+    def draw(self, number: int) -> WeightedGraph:
+        """The null graph with this number."""
+        if self.given is not None:
+            return self.given.graph(number)
+        drawn = self._function(np.random.default_rng([self._seed, number]))  # type: ignore[misc]
+        return one_graph(drawn, self._policy, USES, f"null graph {number}")
 
 
 def _check_counts(graph: WeightedGraph) -> None:

@@ -60,12 +60,12 @@ def test_blocks_match_a_literal_reading(seed):
     )
     closing, cubes = 2 * three / (two + 1e-3 / 9), np.diag(S @ S @ S)
     by_node = {
-        "return_in_two": np.sqrt(two),
-        "return_in_three": closing / (1 + closing),
+        "return_in_two": two,
+        "return_in_three": closing,
         "disparity": lengths / soft,
         "balance": (M.sum(axis=1) - M.sum(axis=0)) / 2 / soft,
-        "out_strength": M.sum(axis=1) / (M.sum(axis=1) + s.mean()),
-        "in_degree": ((M > 0).sum(axis=0) / ((M > 0).sum(axis=0) + k[linked].mean()))[linked],
+        "out_strength": M.sum(axis=1) / s.mean(),
+        "in_degree": ((M > 0).sum(axis=0) / k[linked].mean())[linked],
         "negative_share": (np.maximum(-W, 0) + np.maximum(-W.T, 0)).sum(axis=1) / 2 / soft,
         "coreness": np.array(list(nx.core_number(G).values()))[linked] / k[linked],
         "imbalance": ((cubes - np.diag(signed @ signed @ signed)) / (2 * cubes.clip(1e-9)))[linked],

@@ -50,7 +50,7 @@ def test_signature_blocks_for_groups():
     )
     why = ee.explain(plain, iter(coupled), metric="signature")
     about_triangles = dict.fromkeys(
-        ["clustering", "excess_clustering", "triangle_weight"], "higher in b"
+        ["clustering_beyond_density", "excess_clustering", "triangle_weight"], "higher in b"
     )
     assert why.table["direction"].head(3).to_dict() == about_triangles
     assert why.table["share"].sum() == pytest.approx(1)

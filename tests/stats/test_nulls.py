@@ -90,7 +90,7 @@ def test_balance_is_a_sum_over_triangles(directed):
         weights += weights.T
     products = np.einsum("ij,jk,ik->ijk", weights, weights, weights)
     graph = ee.as_graph(weights, directed=directed, negative="keep")
-    assert observed(graph, "balance") == pytest.approx(products.sum() / np.abs(products).sum())
+    assert observed(graph, "sign_balance") == pytest.approx(products.sum() / np.abs(products).sum())
 
 
 @pytest.mark.parametrize("kind", ["undirected", "directed", "two-mode"])

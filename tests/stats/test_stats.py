@@ -302,7 +302,7 @@ def test_null_graphs_keep_what_they_promise(kind, null):
     result = ee.stats.null_test(graph, null=null, n_permutations=19, random_state=0, n_jobs=2)
     if kind != "directed":
         observed, *others = (ee.egonet_features(each)["p"].mean() for each in (graph, *drawn))
-        assert result.features.loc["persistence", "z"] == pytest.approx(
+        assert result.features.loc["weighted_persistence", "z"] == pytest.approx(
             (observed - np.mean(others)) / np.std(others, ddof=1)
         )
     assert ee.plot.null_distribution(result).lines[0].get_xdata()[0] == result.statistic

@@ -25,6 +25,12 @@ NodeFunction = Callable[[WeightedGraph], Any]
 EDITIONS = {"signature": signature_blocks.EDITIONS, "profile": profile_blocks.EDITIONS}
 _MOST_EDGE_VALUES = 4096
 _NEGLIGIBLE = 1e-12
+_SAME_IF_UNDIRECTED = {
+    "out_strength": "strength",
+    "in_strength": "strength",
+    "out_degree": "relative_degree",
+    "in_degree": "relative_degree",
+}
 
 
 def edition(title: str, version: int) -> Table:
@@ -140,7 +146,7 @@ class BlockDistance(RowDistance):
                         else getattr(measured, block.over).total
                     )
                     values = np.zeros(size)
-                split = _values_by_graph(block, measured, values)
+                split = _values_by_graph(block, measured, block.transform.inverse(values))
                 for graph, own_values, own_columns in zip(graphs, split, columns, strict=True):
                     described[graph][name] = own_values, own_columns
         return described
@@ -159,7 +165,7 @@ class BlockDistance(RowDistance):
             (values_a, columns_a), (values_b, columns_b) = sides
             gaps = np.mean(columns_a, axis=0) - np.mean(columns_b, axis=0)
             features.append(self._feature(name, gaps, [list(values_a), list(values_b)]))
-        return _summed(features)
+        return self._findings(features)
 
     def contrast(self, a: Summaries, b: Summaries) -> Findings:
         """The findings from rows, in which the quantile slices stand for a graph's values."""
@@ -168,9 +174,9 @@ class BlockDistance(RowDistance):
         features = []
         for (name, block), own in zip(self.layout.items(), self.columns.slices(), strict=True):
             scale = block.scale / self.table.width(block) ** 0.5
-            slices = [side[:, own].ravel() / scale for side in sides]
+            slices = [block.transform.inverse(side[:, own].ravel() / scale) for side in sides]
             features.append(self._feature(name, gaps[own], [[Values(x, None, x)] for x in slices]))
-        return _summed(features)
+        return self._findings(features)
 
     def _feature(self, name: str, gaps: Array, values: list[list[Values]]) -> Feature:
         block = self.layout[name]
@@ -178,14 +184,30 @@ class BlockDistance(RowDistance):
         distance = distance if distance > _NEGLIGIBLE else 0.0
         return Feature(name, block.meaning, block.over, distance, distance**2, None, values)
 
+    def _findings(self, features: list[Feature]) -> Findings:
+        """Leave out the blocks that do not apply, and add those that repeat another to that one."""
+        total = sum(feature.part for feature in features) ** 0.5
+        layout = self.layout
+        kept: dict[str, Feature] = {}
+        for feature in features:
+            block = layout[feature.name]
+            values = _all_values(feature)
+            twin = kept.get(_SAME_IF_UNDIRECTED.get(feature.name, ""))
+            if twin and np.allclose(values, _all_values(twin)):
+                part = twin.part + feature.part
+                kept[twin.name] = twin._replace(distance=part**0.5, part=part)
+            elif values.any() or not block.needs:
+                kept[feature.name] = feature._replace(name=block.title or feature.name)
+        return Findings(total, list(kept.values()))
+
     def feature_parts(self, summary: Summary, references: list[Summary]) -> dict[str, float]:
         """Each block's part of the squared distance from the references' median row."""
         gaps = summary["row"] - np.median([each["row"] for each in references], axis=0)
         return dict(zip(self.layout, self.columns.sum(gaps**2).tolist(), strict=True))
 
 
-def _summed(features: list[Feature]) -> Findings:
-    return Findings(sum(feature.part for feature in features) ** 0.5, features)
+def _all_values(feature: Feature) -> Array:
+    return np.concatenate([graph.values for side in feature.values for graph in side])
 
 
 def _values_by_graph(block: Block, measured: Any, values: Array) -> list[Values]:

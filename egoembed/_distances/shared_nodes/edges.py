@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import chain, compress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
@@ -31,6 +31,9 @@ from .pairs import (
     report_strangers,
     sparse_run,
 )
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FORMS = ("correlation", "hellinger", "euclidean", "jaccard")
 _MOST_DEPARTING_NODES = 5
@@ -187,27 +190,50 @@ class SharedNodeDistance(Storable):
         space = PairSpace(first + second)
         total, shares = self._shares(space, first, second)
         by_node = _node_shares(space, shares)
-        labels = np.fromiter(space.nodes, object, len(by_node))
-        tails, heads = space.ends()
-        if any(graph.directed for graph in first + second):
-            by_edge = np.where(tails != heads, shares, 0)
-        else:  # One row stands for both arcs.
-            by_edge = np.where(tails < heads, 2 * shares, 0)
-        if "loops" in self.uses:
-            by_edge = np.where(tails == heads, shares, by_edge)
-        pairs = _largest_first(by_edge)
-        edges = {
-            "source": labels[tails[pairs]],
-            "target": labels[heads[pairs]],
-            "a": space.rows(first).mean(axis=0)[pairs],
-            "b": space.rows(second).mean(axis=0)[pairs],
-            "share": by_edge[pairs],
-        }
         leading = _largest_first(by_node)
-        nodes = {"node": labels[leading], "share": by_node[leading]}
+        labels = np.fromiter(space.nodes, object, len(by_node))
+        nodes = pd.DataFrame({"node": labels[leading], "share": by_node[leading]}).infer_objects()
+        edges = changed_edges(space, first, second, shares) if self.keeps_weights else None
         feature = Feature("edges", "the weights between the same nodes", "edges", total, total)
-        tables = [pd.DataFrame(columns).infer_objects() for columns in (edges, nodes)]
-        return Findings(total, [feature], *tables)
+        return Findings(total, [feature], edges, nodes)
+
+
+def kinds_of_change(first: Array, second: Array) -> Array:
+    """The word for each change of a weight. "stronger" and "weaker" go by magnitude."""
+    kinds = [second == 0, first == 0, np.abs(second) >= np.abs(first)]
+    return np.select(kinds, ["lost", "gained", "stronger"], "weaker")
+
+
+def changed_edges(space: PairSpace, a: list[Arcs], b: list[Arcs], shares: Array) -> "pd.DataFrame":
+    """Every edge whose mean weight differs between two sides, largest `shares` first.
+
+    `shares` has a value for each pair of the space. In undirected graphs, one row stands for both.
+    """
+    import pandas as pd
+
+    first, second = (space.rows(side).mean(axis=0) for side in (a, b))
+    tails, heads = space.ends()
+    is_listed = ~np.isclose(first, second, rtol=1e-12, atol=0)
+    directed = any(graph.directed for graph in a + b)
+    if not directed:
+        is_listed &= tails <= heads
+        shares = np.where(tails < heads, 2 * shares, shares)
+    pairs = np.flatnonzero(is_listed)
+    pairs = pairs[np.lexsort([-np.abs(first / 2 - second / 2)[pairs], -shares[pairs]])]
+    first = first[pairs]
+    second = second[pairs]
+    labels = np.fromiter(space.nodes, object, len(space.nodes))
+    columns = {
+        "source": labels[tails[pairs]],
+        "target": labels[heads[pairs]],
+        "a": first,
+        "b": second,
+        "share": shares[pairs],
+        "change": kinds_of_change(first, second),
+    }
+    table = pd.DataFrame(columns).infer_objects()
+    table.attrs["directed"] = directed
+    return table
 
 
 @reduction
