@@ -14,12 +14,23 @@ default_role = "py:obj"
 autodoc_typehints = "none"
 autodoc_default_options = {"members": True, "inherited-members": True}
 numpydoc_show_class_members = False
+HOOKS = {
+    "summarize",
+    "compare",
+    "embed",
+    "describe",
+    "explain",
+    "get_params",
+    "set_params",
+    "width",
+}
 
 
 def skip_foreign_members(app, what, name, member, skip, options):
-    """Leave out what a class inherits from scikit-learn or from Python's own types."""
+    """Leave out what comes from scikit-learn or Python, and the batch methods of distances."""
     home = getattr(getattr(member, "fget", member), "__module__", None) or ""
-    return skip or not home.startswith("egoembed")
+    is_internal = home.startswith("egoembed._distances") and what == "class" and name not in HOOKS
+    return skip or is_internal or not home.startswith("egoembed")
 
 
 def setup(app):

@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from conf import skip_foreign_members
 from examples import PAGES, ROOT, run
 from matplotlib import pyplot
 
@@ -75,7 +76,7 @@ def public_callables():
             yield from (
                 m
                 for name, m in members
-                if name[0] != "_" and str(getattr(m, "__module__", "")).startswith("egoembed")
+                if name[0] != "_" and not skip_foreign_members(None, "class", name, m, False, None)
             )
 
 

@@ -54,15 +54,18 @@ def compare(arguments: Arguments) -> None:
 @options.output("Write the matrix as CSV.")
 @options.command
 def demo(arguments: Arguments) -> None:
-    """Compare, cluster and classify real networks that come with NetworkX."""
-    from .._workflows.demo import real_networks, tour
+    """Compare real networks that come with NetworkX, and test a small study."""
+    from .. import explain, permutation_test
+    from .._workflows.demo import real_networks, two_models
 
-    say(
-        "Distances; 0 means alike. The women are linked by the events that "
-        "they shared.\nAll but the Florentine marriages are weighted.\n"
-    )
-    _compare(real_networks(), arguments)
-    say("\n" + "\n".join(tour(arguments.distance(), arguments.run())))
+    networks = real_networks()
+    distance = arguments.distance()
+    say("Four real networks, of which all but the Florentine marriages are weighted. 0 is alike.\n")
+    _compare(networks, arguments)
+    a, b = ({name: networks[name]} for name in ("karate club", "Les Miserables"))
+    say(f"\nWhy do two of them differ?\n{explain(a, b, metric=distance)}")
+    say("\nDo twenty random graphs differ from twenty that grew by preferential attachment?")
+    say(permutation_test(*two_models(), metric=distance))
     say("\nFor your own files: egoembed report FOLDER --output report.html")
 
 

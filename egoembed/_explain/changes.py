@@ -93,7 +93,7 @@ def _has_node(space: PairSpace, graphs: list[Arcs]) -> Array:
 
 
 def yardsticks_of(distance: Distance, pair: Batch) -> pd.Series:
-    """The mean distance from each of two graphs to noisy and to random versions of itself.
+    """The mean distance from each of two graphs to noisy versions of itself, and to random ones.
 
     The Series' ``attrs`` say in words how those were made.
     """
@@ -101,18 +101,22 @@ def yardsticks_of(distance: Distance, pair: Batch) -> pd.Series:
     n_draws = 1 if distance.is_slow or pair.load > _COSTLY_LOAD else _N_DRAWS
     is_by_name = isinstance(distance, SharedNodeDistance) or "node_identity" in distance.uses
     randomised = _relabelled if is_by_name else _rewired
-    found = []
+    summaries = []
     for graph in pair:
         draws = [_resampled(graph, rng) for _ in range(n_draws)]
         draws += [randomised(graph, rng) for _ in range(n_draws)]
         with captured():  # The graphs themselves have had their warnings.
             batch = symmetrise_batch(Batch.of([graph, *draws]), distance.uses)
-            own, *others = distance.summarize_batch(batch)
-        found.append(distance.compare_one(own, others).reshape(2, n_draws))
+            summaries.append(list(distance.summarize_batch(batch)))
+    found = []
+    for own, other in (summaries, summaries[::-1]):
+        # With the other graph's nodes, chance includes the nodes that came and went.
+        by_chance = (other if is_by_name else own)[-n_draws:]
+        found.append(distance.compare_one(own[0], own[1:-n_draws] + by_chance).reshape(2, n_draws))
     yardsticks = pd.Series(np.mean(found, axis=(0, 2)), ["noise", "chance"])
     yardsticks.attrs = {
         "noise": " or ".join(dict.fromkeys(map(_kind_of_noise, pair))),
-        "chance": "shuffling the nodes' names" if is_by_name else "rewiring the edges",
+        "chance": "shuffling one graph's names" if is_by_name else "rewiring a graph",
     }
     return yardsticks
 

@@ -55,9 +55,10 @@ class Explanation:
     notes : tuple of str
         What to know when reading the rest.
     yardsticks : Series or None
-        For two graphs, the mean distance from each to versions of itself. ``noise`` resamples
-        counts, gives other weights an error of 10%, or drops 5% of unweighted edges. ``chance``
-        shuffles the nodes' names under a distance on edges, and otherwise rewires the edges.
+        For two graphs, distances to compare with. ``noise`` is from each to itself after counts
+        are resampled, other weights get an error of 10%, or 5% of unweighted edges are dropped.
+        ``chance`` is from each to itself rewired or, under a distance on edges, to the other with
+        its nodes' names shuffled.
     overlap : Series or None
         For graphs that share named nodes, or under a distance on edges: the counts
         ``shared_nodes``, ``only_in_a`` and ``only_in_b``, and two parts of the Bray-Curtis
@@ -196,8 +197,8 @@ def _scale(distance: float, yardsticks: pd.Series) -> str:
     else:
         verdict = "more than chance"
     return (
-        f"That is {verdict}: a graph moves by {noise:.3g} through {yardsticks.attrs['noise']}, and "
-        f"by {chance:.3g} through {yardsticks.attrs['chance']}."
+        f"That is {verdict}: {yardsticks.attrs['noise']} gives {noise:.3g}, and "
+        f"{yardsticks.attrs['chance']} gives {chance:.3g}."
     )
 
 

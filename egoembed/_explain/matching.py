@@ -33,7 +33,7 @@ MAX_MATCHED_NODES = 5000
 # Of an annealing: the weight of the prior, and the first and last inverse temperature.
 _SCHEDULES = ((0.02, 10, 150), (0.1, 10, 150), (0.003, 25, 150), (0.05, 5, 150))
 _WARM_SCHEDULE = (0.01, 18, 22)
-_NEGLIGIBLE_LOSS = 0.04  # of the overlap that even the best matching lacks
+_NEGLIGIBLE_LOSS = 0.25  # of the misfit of the best matching
 _N_STEPS = 30
 _SINKHORN_STEPS = 8
 _POLISHING_STEPS = 6
@@ -224,10 +224,10 @@ def _best_matching(
         met.append(problem.polished(problem.consensus(leader, met)))
     best = max(met, key=problem.overlap)
 
-    # The last gain in overlap fits the noise, so the consensus is right more often.
+    # If the weights are noisy, the last gain in overlap fits their noise, and the consensus is
+    # right more often.
     consensus = problem.consensus(best, met)
-    shortfall = norm(problem.a.data) * norm(problem.b.data) - problem.overlap(best)
-    if problem.overlap(consensus) >= problem.overlap(best) - _NEGLIGIBLE_LOSS * shortfall:
+    if problem.overlap(best) - problem.overlap(consensus) < _NEGLIGIBLE_LOSS * problem.misfit(best):
         best = consensus
     return best, np.mean([start == best for start in starts], axis=0)
 
@@ -305,6 +305,13 @@ class _Problem:
     def overlap(self, matching: Array) -> float:
         """The sum of products of the weights that a matching lays on each other."""
         return float(self.a.multiply(self.b[matching][:, matching]).data.sum(dtype=float))
+
+    def misfit(self, matching: Array) -> float:
+        """The overlap that is lost because the edges that both graphs have differ in weight."""
+        laid = self.b[matching][:, matching]
+        first = self.a.multiply(laid != 0).data
+        second = laid.multiply(self.a != 0).data
+        return float(norm(first) * norm(second)) - self.overlap(matching)
 
     def as_matrix(self, matching: Array) -> sparse.csr_array:
         """A matrix with a 1 for each matched pair."""

@@ -1,17 +1,9 @@
-"""Real networks that come with NetworkX, and a short tour of what can be said about them."""
+"""Real networks that come with NetworkX, and a small study of generated ones."""
 
 import networkx as nx
-import numpy as np
 
-from .._collections.stream import RunOptions, names_of
-from .._distances.base import Distance
-from .._distances.matrix import distance_matrix, summarize
-from .._distances.precomputed import Lookup
-from .._distances.table import name_of
-from .._estimators.clusters import Clustering
-from .._scores.neighbours import neighbour_accuracy
-
-_LEAST_NEIGHBOURS = 5
+from .._graph.core import WeightedGraph
+from ..datasets import make_graph
 
 
 def real_networks() -> dict[str, nx.Graph]:
@@ -25,25 +17,8 @@ def real_networks() -> dict[str, nx.Graph]:
     }
 
 
-def tour(distance: Distance, run: RunOptions) -> list[str]:
-    """Sentences on the types and the origin of the egonets in two of the networks."""
-    egonets = {}
-    origins = []
-    for origin, network in enumerate([nx.karate_club_graph(), nx.les_miserables_graph()]):
-        for ego, degree in network.degree:
-            if degree >= _LEAST_NEIGHBOURS:
-                name = ego if isinstance(ego, str) else f"member {ego}"
-                egonets[name] = network.subgraph([ego, *network[ego]]).copy()
-                origins.append(origin)
-    distance, infos, summaries = summarize(distance, egonets, run)
-    matrix = distance_matrix(distance, summaries, None, run)
-    names = names_of(infos)
-    known = Lookup(matrix, name_of(distance))
-    types = Clustering(known, known.summaries(), None, 0, run)
-    accuracy = neighbour_accuracy(matrix, np.array(origins), np.arange(len(names)))
-    return [
-        f"Now take the egonets of the {len(names)} best-connected people in club and novel.",
-        f"- {types.headline()} The largest is typified by {names[types.medoids[0]]}.",
-        f"- An egonet's nearest neighbour tells club from novel with a balanced accuracy of "
-        f"{accuracy:.2f}.",
-    ]
+def two_models() -> tuple[list[WeightedGraph], list[str]]:
+    """Twenty independent draws from each of two of the paper's models, and their models."""
+    models = ["ER-R"] * 20 + ["BA-R"] * 20
+    graphs = [make_graph(model, 30, 0.2, random_state=seed) for seed, model in enumerate(models)]
+    return graphs, models

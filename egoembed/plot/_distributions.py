@@ -133,11 +133,7 @@ def explanation(result: Explanation, feature: str | None = None, *, ax: Axes | N
         _draw_curves(ax, result, name)
     title = f"{result.metric} distance {result.distance:.3g}"
     if feature is None and name is not None and name != result.table.index[0]:
-        title += (
-            f"\n{plain(result.table.index[0])} leads, but is one number for each graph and has no "
-            "curve.\nThis is the leading distribution, with "
-            f"{result.table.loc[name, 'share']:.1%} of the difference."
-        )
+        title += "\nOf the features that have a distribution, this has the largest share."
     ax.set_title(title, loc="left", fontsize="medium")
     return ax
 
@@ -160,7 +156,7 @@ def _draw_shares(ax: Axes, result: Explanation, marked: str | None) -> None:
     ax.bar_label(bars, notes, padding=2, fontsize=8)
     ax.set_yticks(range(len(names)), names, fontsize=9)
     ax.set(xlim=(0, 1.3 * percents.max(initial=1)), ylim=(len(names) - 0.4, -0.6))
-    ax.set_xlabel("share of the difference (%)")
+    ax.set_xlabel("share (%)")
 
 
 def _draw_curves(ax: Axes, result: Explanation, feature: str) -> None:
