@@ -276,6 +276,8 @@ def _is_triangle(table: Table) -> bool:
     height, width = table.frame.shape
     if height < 4 or width - height not in (0, 1):
         return False
+    if any(dtype.kind != "O" for dtype in table.frame.dtypes.iloc[-height:]):
+        return False  # a column of parsed numbers has no empty cell
     is_filled = table.frame.to_numpy()[:, -height:] != ""
     return not (np.triu(is_filled).any() and np.tril(is_filled).any())
 

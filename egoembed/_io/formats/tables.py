@@ -188,6 +188,8 @@ def _grid(data: bytes, delimiter: str, options: ReadOptions, n_rows: int | None)
 
 def _may_hold_names(head: Table, options: ReadOptions) -> list[int]:
     """The columns that may turn out to name nodes or graphs."""
+    if len(head.positions) >= HEAD_ROWS and options.source is None:  # a matrix, with any labels
+        return head.text_columns or head.positions[: bool(head.titles)]
     pairs = columns.end_pairs(list(head.titles.values()))
     ends = {list(head.titles)[j] for pair in pairs for j in pair}
     named = {*head.positions[:2], *ends, *head.called(columns.GRAPH_WORDS), *head.text_columns}
