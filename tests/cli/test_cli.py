@@ -105,13 +105,13 @@ def test_inspect(cli, write):
         "edge list",
         "weight='Freq'",
         "4 (2 isolated nodes)",
-        "3.5 to 3.5",
-        "1 merged",
-        "1 dropped as self",
+        "2 (directed)",
+        "1.5 to 2",
+        "loops    1",
         "1 dropped for weight 0",
     ]
     assert all(text in result.stdout for text in told)
-    assert "Error: " in result.stderr and "Warning: good.csv: dropped 1 self-loop" in result.stderr
+    assert "bad.csv: line 1" in result.stderr and "Warning" not in result.stderr
 
 
 def test_features_keep_names_as_text(cli, write):
