@@ -45,6 +45,7 @@ from ._workflows.cross_validate import cross_validate as cross_validate
 from ._workflows.evaluate import evaluate as evaluate
 from ._workflows.report import Report as Report
 from ._workflows.report import report as report
+from .stats._association import association_graph as association_graph
 from .stats._permutation_test import PermutationResult as PermutationResult
 from .stats._permutation_test import permutation_test as permutation_test
 

@@ -34,6 +34,8 @@ def readers_files(bed, write, tmp_path, monkeypatch):
         "graph,label,group\n" + "".join(f"s{i},{i // 5},{i % 5}\n" for i in range(10)), "labels.csv"
     )
     write(edge_table(ee.as_graph(nx.les_miserables_graph())).to_csv(index=False), "flights.csv")
+    samples = pd.DataFrame(np.random.default_rng(0).random((40, 4)), columns=list("abcd"))
+    write(samples.assign(diagnosis=["ill", "well"] * 20).to_csv(index=False), "samples.csv")
     walk = np.exp(np.random.default_rng(0).normal(0, 0.01, (261, 6)).cumsum(axis=0))
     write(
         pd.DataFrame(walk, pd.bdate_range("2020-01-01", periods=261), list("ABCDEF")).to_csv(),

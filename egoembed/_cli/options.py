@@ -334,7 +334,9 @@ def _cluster(address: str) -> Iterator[None]:
 
 def _check_targets(arguments: Arguments) -> None:
     """Refuse, before any work, a file that cannot be written or that is also read."""
-    single_paths = map(arguments.get, ("path", "a", "b", "labels", "index_file", "state"))
+    single_paths = map(
+        arguments.get, ("path", "a", "b", "labels", "index_file", "state", "samples")
+    )
     given = [*arguments.get("paths", ()), *single_paths]
     inputs = [path for path in given if path and os.path.isfile(path)]
     targets = [target for target in (arguments.get("output"), arguments.get("plot")) if target]

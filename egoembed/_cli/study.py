@@ -19,11 +19,39 @@ if TYPE_CHECKING:
 _MOST_ROWS = 15
 _EQUAL_VAR = {"auto": "auto", "true": True, "false": False}
 _EDGE_OPTIONS = ("threshold", "block_column")
+_SAMPLE_OPTIONS = {
+    "samples",
+    "method",
+    "label_column",
+    "name_column",
+    "group_column",
+    "covariates",
+    "permutations",
+    "seed",
+    "output",
+    "plot",
+    "jobs",
+    "scheduler",
+    "progress",
+    "encoding",
+}
 _PART_OPTIONS = ("correction", "absent", "alternative", "reference")
 
 
 @click.command("test")
-@options.paths
+@click.argument("paths", nargs=-1, metavar="[PATH]...")
+@click.option(
+    "--samples",
+    metavar="FILE",
+    help="Test the networks among the columns of this table of samples instead.",
+)
+@click.option(
+    "--method",
+    type=click.Choice(["pearson", "spearman", "partial"]),
+    default="pearson",
+    show_default=True,
+    help="The association between two columns of --samples.",
+)
 @options.metric()
 @options.labelling
 @options.several(
@@ -97,6 +125,12 @@ def study(arguments: Arguments) -> None:
     The test of whole graphs is PERMANOVA. A column such as 'group' or 'subject' among the labels
     marks repeated measures of one subject.
     """
+    if bool(arguments["paths"]) == bool(arguments["samples"]):
+        raise EgoEmbedError("give either the PATH of some graphs, or --samples with a table.")
+    if arguments["samples"]:
+        _test_samples(arguments)
+        return
+    _report_idle(arguments, ["method"], "graphs")
     tests_edges = arguments["edges"] or arguments["path"] is not None
     if tests_edges and arguments["nodes"] and arguments["output"]:
         raise EgoEmbedError(
@@ -128,6 +162,32 @@ def _settings(arguments: Arguments) -> dict[str, Any]:
     if arguments["equal_var"]:
         settings["equal_var"] = _EQUAL_VAR[arguments["equal_var"]]
     return settings
+
+
+def _test_samples(arguments: Arguments) -> None:
+    from .. import stats
+    from .._io.study_table import read_study_table
+
+    _report_idle(arguments, arguments.keys() - _SAMPLE_OPTIONS, "a test of samples")
+    table = read_study_table(arguments["samples"], encoding=arguments["encoding"], titled=True)
+    if arguments["name_column"]:
+        if arguments["name_column"] not in table:
+            raise EgoEmbedError(
+                f"--name-column: the table has no column {arguments['name_column']!r}."
+            )
+        table = table.set_index(arguments["name_column"])
+    result = stats.association_test(
+        table,
+        arguments["label_column"] or "label",
+        method=arguments["method"],
+        groups=arguments.groups(),
+        covariates=arguments["covariates"],
+        n_permutations=arguments["permutations"],
+        random_state=arguments["seed"],
+        **arguments.jobs(),
+    )
+    draw(arguments, "edge_differences", (7.2, 6.2), result.edges)
+    _print_table(result.edges, arguments, str(result))
 
 
 def _test_whole(arguments: Arguments) -> None:
@@ -176,9 +236,9 @@ def _blocks(arguments: Arguments) -> "pd.Series | str | None":
     return given
 
 
-def _print_table(table: "pd.DataFrame", arguments: Arguments) -> None:
+def _print_table(table: "pd.DataFrame", arguments: Arguments, summary: str = "") -> None:
     write_table(table, arguments, index=False)
-    say(f"{textwrap.fill(table.attrs['summary'], 100)}\n")
+    say(f"{summary or textwrap.fill(table.attrs['summary'], 100)}\n")
     show(table.head(_MOST_ROWS), index=False, digits=4)
     n_hidden = len(table) - _MOST_ROWS
     say(f"({n_hidden:,} more rows; --output writes all.)" if n_hidden > 0 else "")

@@ -101,11 +101,7 @@ class Design:
                 continue
             could_be_treatment = columns.word(title) == "group" and len(subjects) < _FEWEST_SUBJECTS
             if could_be_treatment and strict:
-                raise EgoEmbedError(
-                    f"the column {show(title)} has only {len(subjects)} values, so it could mark "
-                    f"subjects or a treatment. Pass groups={show(title)} (--group-column {title}) "
-                    "for subjects, or groups=None (--group-column none) for independent graphs."
-                )
+                raise _could_be_treatment(title, len(subjects))
             if not could_be_treatment and (strict or not column.hasnans):
                 return self._grouped(encode(title, names, "groups")[0], f"the column {show(title)}")
         return self
@@ -188,6 +184,29 @@ def _subject_columns(names: GraphNames) -> list[Hashable]:
             title for title in names.column("matched_by", "groups").unique() if title in titles
         ]
     return named + [titles[j] for word in _SUBJECT_TITLES for j in columns.find(titles, [word])]
+
+
+def subject_column(table: pd.DataFrame, labels: pd.Series) -> Hashable | None:
+    """The column that marks the subjects in a table of samples, if there is one."""
+    titles = list(table.columns)
+    for title in (
+        titles[j] for word in ("group", *_SUBJECT_TITLES) for j in columns.find(titles, [word])
+    ):
+        codes, subjects = pd.factorize(table[title])
+        if np.array_equal(codes, pd.factorize(labels)[0]):
+            continue
+        if columns.word(title) == "group" and len(subjects) < _FEWEST_SUBJECTS:
+            raise _could_be_treatment(title, len(subjects))
+        return title
+    return None
+
+
+def _could_be_treatment(title: Hashable, n_values: int) -> EgoEmbedError:
+    return EgoEmbedError(
+        f"the column {show(title)} has only {n_values} values, so it could mark subjects or a "
+        f"treatment. Pass groups={show(title)} (--group-column {title}) for subjects, or "
+        "groups=None (--group-column none) if the rows are independent."
+    )
 
 
 def fingerprints(names: GraphNames) -> Array:

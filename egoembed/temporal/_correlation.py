@@ -15,10 +15,12 @@ from .._graph.records import Cells
 from .._support.checks import Array, whole_number
 from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
 from .._support.notices import Topic, notice, report_ignored, warns_once
+from ..stats._association import correlations
 from ._periods import as_dates, periods
 
 _COVERAGE = 0.8  # the share of a period's rows in which a series needs a value
 _FEWEST_ROWS = 3
+_FIRST_YEAR = 1000
 
 
 @warns_once
@@ -123,9 +125,10 @@ def _checked(prices: Any, needs_dates: bool, dayfirst: bool | None) -> pd.DataFr
         named = columns.find(list(table.columns), ("date", "time", "datetime", "timestamp"))
         if typed or named:
             table = table.set_index(table.columns[(typed or named)[0]])
-    if needs_dates and isinstance(table.index, pd.RangeIndex):
+    if needs_dates and _counts_rows(table.index):
         raise EgoEmbedError(
-            "the rows have no dates. Put dates in the index, or pass window= for rolling windows."
+            "the rows have no dates. Put dates in the index, or pass window= for rolling windows. "
+            "For one network from a table of samples, use association_graph."
         )
     if needs_dates or table.index.dtype.kind not in "iufm":
         dates = as_dates(table.index, dayfirst, lambda i: f"row {i}")
@@ -138,6 +141,12 @@ def _checked(prices: Any, needs_dates: bool, dayfirst: bool | None) -> pd.DataFr
     is_bad = (table.notna() & ~np.isfinite(numbers)).to_numpy(bool)
     _refuse(table, is_bad, "is not a finite number. Correct it or leave it empty.")
     return numbers.dropna(how="all")
+
+
+def _counts_rows(index: pd.Index) -> bool:
+    """Whether an index holds small whole numbers, which are no dates or years."""
+    numbers = pd.to_numeric(index.astype(str), errors="coerce")
+    return bool(numbers.notna().all() and (numbers < _FIRST_YEAR).any())
 
 
 def _refuse(table: pd.DataFrame, bad: Array, reason: str) -> None:
@@ -210,7 +219,7 @@ def _network(name: str, values: Array, series: pd.Index) -> WeightedGraph | None
         )
         rho = pd.DataFrame(values).corr().fillna(0).to_numpy()
     else:
-        rho = np.corrcoef(values, rowvar=False)
+        rho = correlations(values)
     symmetric = (rho + rho.T) / 2  # rounding leaves the two halves apart
     weights = np.maximum(symmetric / 2 + 0.5, 0)
     np.fill_diagonal(weights, 0)
