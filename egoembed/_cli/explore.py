@@ -13,6 +13,7 @@ _MOST_PRINTED_OUTLIERS = 5
 @click.command()
 @options.paths
 @options.output("The HTML file.", required=True, writes=".html")
+@click.option("--title", metavar="TEXT", help="The heading of the page.")
 @options.metric()
 @options.labelling
 @click.option("--no-labels", is_flag=True, help="Leave out the labels that come with the graphs.")
@@ -26,8 +27,8 @@ _MOST_PRINTED_OUTLIERS = 5
 def report(arguments: Arguments) -> None:
     """Write a self-contained HTML report.
 
-    It has the findings, the clusters with drawings, the outliers with reasons, a map, and a
-    paragraph of methods. With labels, it adds scores, tests, and why the classes differ.
+    With labels, it has the test, a validated classifier and the tested edges. It always has the
+    clusters, the outliers, a map and the methods. For two graphs, it is their comparison.
     """
     from .. import report
 
@@ -35,7 +36,8 @@ def report(arguments: Arguments) -> None:
         raise EgoEmbedError("--no-labels and the options for labels exclude each other. Drop one.")
     page = report(
         arguments.files(),
-        False if arguments["no_labels"] else None,
+        False if arguments["no_labels"] else arguments["label_column"],
+        title=arguments["title"],
         metric=arguments.distance(),
         groups=arguments.groups(),
         covariates=arguments["covariates"] or None,

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._distances.base import Distance
@@ -34,10 +35,10 @@ def leading_parts(why: Explanation, count: int) -> pd.DataFrame:
         pairs = zip(edges["source"], edges["target"], strict=True)
         return pd.DataFrame(
             {
-                "part": [f"edge ({source}, {target})" for source, target in pairs],
+                "part": [f"weight on edge ({source}, {target})" for source, target in pairs],
                 "meaning": "",
                 "share": edges["share"],
-                "direction": edges["change"],
+                "direction": np.where(edges["b"] > edges["a"], "higher", "lower"),
                 "a": edges["a"],
                 "b": edges["b"],
             }

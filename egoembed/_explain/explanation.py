@@ -95,16 +95,18 @@ class Explanation:
 
     def summary(self) -> str:
         """Return the main findings in words."""
+        return "\n".join(map(_wrapped, self._sentences()))
+
+    def _sentences(self) -> list[str]:
         a, b = self.titles
-        lines = _wrapped(f"{a} and {b} are at {self.metric} distance {self.distance:.4g}.")
+        lines = [f"{a} and {b} are at {self.metric} distance {self.distance:.4g}."]
         if self.yardsticks is not None:
-            lines += _wrapped(_scale(self.distance, self.yardsticks))
+            lines.append(_scale(self.distance, self.yardsticks))
         if self.overlap is not None:
-            lines += _wrapped(self._node_findings(self.overlap))
+            lines.append(self._node_findings(self.overlap))
         if self.edges is not None:
             lines += self._edge_findings(self.edges)
-        lines += self._feature_findings()
-        return "\n".join([*lines, *(textwrap.fill(note, 100) for note in self.notes)])
+        return [*lines, *self._feature_findings(), *self.notes]
 
     def _node_findings(self, overlap: pd.Series) -> str:
         if not (self.only_in_a or self.only_in_b):
@@ -123,12 +125,12 @@ class Explanation:
                 f"{_short(row.node)} ({row.share:.0%})" for row in self.nodes.head(5).itertuples()
             ]
             if nodes:
-                lines = _wrapped(f"Nodes whose edges differ most: {', '.join(nodes)}.")
+                lines = [f"Nodes whose edges differ most: {', '.join(nodes)}."]
         elif self.table["share"].any():
             lines.append("Features with the largest shares of the distance:")
             leading = self.table[self.table["share"] >= _LEAST_TOLD_SHARE]
             for name, row in leading.head(_MOST_TOLD if self.edges is None else 2).iterrows():
-                lines += _wrapped(self._feature_finding(name, row), bullet=True)
+                lines.append(f"- {self._feature_finding(name, row)}")
         elif self.distance:
             lines.append(
                 "Each feature alone has the same distribution in both: they differ in how "
@@ -169,7 +171,7 @@ class Explanation:
                     f": {turnover:.1%} through nodes that came or went (turnover), and "
                     f"{rewiring:.1%} among the shared ones (rewiring)"
                 )
-        lines = _wrapped(text + ".")
+        lines = [f"{text}."]
         link = "->" if edges.attrs.get("directed") else "--"
         for row in edges.head(_MOST_TOLD_EDGES).itertuples():
             change = "changed sign" if np.sign(row.a) * np.sign(row.b) < 0 else row.change
@@ -212,11 +214,9 @@ def _short(name: Hashable) -> str:
     return text if len(text) <= _LONGEST_NAME else f"{text[: _LONGEST_NAME - 1]}…"
 
 
-def _wrapped(text: str, bullet: bool = False) -> list[str]:
-    first, later = ("- ", "  ") if bullet else ("", "")
-    return textwrap.wrap(
-        text, 100, initial_indent=first, subsequent_indent=later, break_on_hyphens=False
-    )
+def _wrapped(text: str) -> str:
+    indent = "  " if text.startswith("- ") else ""
+    return textwrap.fill(text, 100, subsequent_indent=indent, break_on_hyphens=False)
 
 
 class _Pool:

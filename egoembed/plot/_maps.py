@@ -33,6 +33,7 @@ from ._style import (
 )
 
 _MOST_NAMED_POINTS = 20
+_MOST_WITH_ZERO = 10
 _MOST_PIXELS = 750
 _MOST_OPTIMALLY_ORDERED = 600
 _MOST_CLASS_STRIPS = 16
@@ -128,10 +129,12 @@ def distance_heatmap(
     if cluster and n > 2:
         order = hierarchy.leaves_list(_tree(distances.matrix))
     drawn = order[:: math.ceil(n / _MOST_PIXELS)]
+    cells = distances.matrix[np.ix_(drawn, drawn)]
+    is_large = n > _MOST_WITH_ZERO  # Then the zeros of the diagonal would waste the colours' range.
     image = ax.imshow(
-        distances.matrix[np.ix_(drawn, drawn)],
+        cells,
         cmap="viridis",
-        vmin=0,
+        vmin=cells[~np.eye(len(cells), dtype=bool)].min() if is_large else 0,
         interpolation="nearest",
         extent=(-0.5, n - 0.5, n - 0.5, -0.5),
     )

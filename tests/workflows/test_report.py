@@ -38,14 +38,13 @@ def test_given_distances_and_covariates_are_used(graphs):
     page = ee.report(distances, labels, metric="precomputed", covariates=ages)
     test = ee.permutation_test(distances, labels, metric="precomputed", covariates=ages)
     assert f"{test.effect_size:.1%} of the variation among the graphs beyond age" in findings(page)
-    assert "nearest neighbour tells its label" in findings(page)
+    assert "<h2>Scores" in page
 
 
 def test_labels_in_the_metadata_can_be_left_out():
     paths = [ee.as_graph(nx.path_graph(n), metadata={"label": n % 2}) for n in range(3, 9)]
     assert "<h2>Scores" in ee.report(paths)
-    with pytest.warns(ee.EgoEmbedWarning, match="covariates"):
-        assert "<h2>Scores" not in ee.report(paths, False, covariates=["nodes"])
+    assert "<h2>Scores" not in ee.report(paths, False, covariates=["nodes"])
 
 
 def test_the_reasons_are_those_of_explain_on_all_graphs():
@@ -87,3 +86,50 @@ def test_the_page_holds_no_absolute_path(write, tmp_path):
         page = ee.report(tmp_path / "my nets")
     assert "4.csv" in page
     assert not any(folder in page for folder in ("my nets", tmp_path.name))
+
+
+@pytest.fixture(scope="module")
+def cohort():
+    """The site is the only large effect. The ill, who are mostly western, differ in one edge."""
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(
+        {
+            "site": np.repeat(["east", "west"], 30),
+            "dx": np.repeat(["ctl", "ill", "ctl", "ill"], [22, 8, 8, 22]),
+        }
+    )
+    weights = rng.gamma(4, size=(2, 8, 8)).repeat(30, 0) * rng.uniform(0.8, 1.2, (60, 8, 8))
+    weights[table["dx"] == "ill", 0, 1] += 1.5
+    return ee.GraphCollection(np.triu(weights, 1), table, nodes=["<insula>", *"bcdefgh"])
+
+
+def test_the_page_holds_what_each_function_gives_under_the_users_names(cohort):
+    page = ee.report(cohort, "dx", covariates=["site"], title="A <study>")
+    text = findings(page)
+    test = ee.permutation_test(cohort, "dx", covariates=["site"])
+    validated = ee.cross_validate(cohort, "dx", model=ee.GraphClassifier(covariates=["site"]))
+    edges = ee.stats.edge_test(cohort, "dx", covariates=["site"])
+    assert f"The column dx explains {test.effect_size:.1%}" in text
+    assert str(validated) in html.unescape(page)
+    assert f"{(edges['pvalue'] <= 0.05).sum()} of 28 edges differ" in text
+    assert "The clearest joins <insula> and b" in text
+    assert "<h1>A &lt;study&gt;</h1>" in page and "<insula>" not in page
+    assert '<td>ctl</td><td class="number">30</td>' in page
+
+
+@pytest.mark.parametrize("covariates", [["site"], None])
+def test_a_sites_cluster_is_not_named_after_the_label(cohort, covariates):
+    page = ee.report(cohort, "dx", covariates=covariates)
+    assert "The clusters account for 100% of the variation in site" in findings(page)
+    clusters = page.split("<h2>Clusters")[1]
+    assert clusters.index("most common site is") < clusters.index("most common dx is")
+
+
+@pytest.mark.parametrize("metric", ["auto", "dcp"])
+def test_the_page_on_two_graphs_is_their_comparison(metric):
+    novel = nx.les_miserables_graph()
+    pair = {"whole": novel, "cut": nx.restricted_view(novel, ["Javert"], [])}
+    page = ee.report(pair, metric=metric)
+    assert f"distance {ee.explain(*pair.values(), metric=metric).distance:.4g}" in findings(page)
+    assert "Only in a: Javert" in findings(page)
+    assert "<h2>Outliers" not in page

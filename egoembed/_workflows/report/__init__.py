@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Hashable
-from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -16,10 +15,11 @@ from ..._graph.typing import Graphs, PerGraph
 from ..._support.errors import EgoEmbedError
 from ..._support.files import PathLike, atomic
 from ..._support.notices import captured, merged, relay, report_ignored, warns_once
+from ..._support.parallel import progress_bar
 from ..._support.pickles import public
 from .compared import Compared
 from .labelled import LabelParts
-from .page import page_text
+from .page import collection_parts, comparison_parts, page_text
 from .unlabelled import Survey
 
 
@@ -59,6 +59,7 @@ def report(
     graphs: Graphs | ArrayLike,
     labels: PerGraph | Literal[False] | None = None,
     *,
+    title: str | None = None,
     metric: MetricLike = "auto",
     groups: Groups = "auto",
     covariates: PerGraph | None = None,
@@ -69,9 +70,11 @@ def report(
 ) -> Report:
     """Make one HTML page about a collection of graphs. It loads and runs nothing.
 
-    It opens with its findings. Then come the clusters with a drawing of each, the outliers with
-    their reasons, and a map. With labels, it also tells how well the distance separates the
-    classes, whether they differ, and why. It ends with a paragraph of methods for a paper.
+    It opens with its findings. With labels, it holds the classes, the test with its covariates, a
+    validated classifier and, on shared nodes, the tested edges. Then come the clusters, set against
+    the table's columns, the outliers, a map, and a paragraph of methods. Each result is that of its
+    own function with the defaults, but beyond 1,000 graphs there are fewer permutations and one
+    repeat. For two graphs, the page is their comparison.
 
     Parameters
     ----------
@@ -81,6 +84,8 @@ def report(
     labels : sequence, Series, dict, column name or False, optional
         Each graph's class, or a quantity such as age. By default, it is the graph's
         ``metadata["label"]``, if there is one. False leaves that out.
+    title : str, optional
+        The page's heading. By default, it tells the number of graphs and their label.
     metric : str, Distance or callable, default="auto"
         The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
         `distances.Distance`, or a function of two graphs. With "auto", the graphs choose.
@@ -115,24 +120,41 @@ def report(
     >>> "3 graphs compared" in page
     True
     """
+    run = RunOptions.of(weight, n_jobs, progress)
     problems = []
     with captured() as notices:
-        compared = Compared.read(graphs, metric, delta, RunOptions.of(weight, n_jobs, progress))
+        compared = Compared.read(graphs, metric, delta, run)
         if len(compared) < 2:
             raise EgoEmbedError("a report needs at least two graphs. Give more.")
-        if labels is None:
-            n_labelled = sum(info.metadata.get("label") is not None for info in compared.infos)
-            labels = "label" if n_labelled == len(compared) else False
-            if 0 < n_labelled < len(compared):
-                problems.append(f"The labels were not scored: only {n_labelled:,} graphs have one.")
-        design_of = partial(Design.of, compared.distances.names, groups=groups)
-        labelled = None
-        if labels is False:
-            report_ignored([] if covariates is None else ["covariates"], "a report without labels")
+        if len(compared) == 2 and compared.distance is not None:
+            given = {
+                "labels": labels is not None and labels is not False,
+                "covariates": covariates is not None,
+            }
+            report_ignored([name for name in given if given[name]], "a report on two graphs")
+            parts = comparison_parts(compared, run)
         else:
-            for_test = partial(design_of, labels, covariates=covariates)
-            labelled = LabelParts(compared, for_test(strict=False), for_test)
-        survey = Survey(compared, design_of(strict=False))
+            if labels is None:
+                n_labelled = sum(info.metadata.get("label") is not None for info in compared.infos)
+                labels = "label" if n_labelled == len(compared) else False
+                if 0 < n_labelled < len(compared):
+                    problems.append(
+                        f"The labels were left out: only {n_labelled:,} graphs have one."
+                    )
+            parts = _collection_parts(compared, labels, groups, covariates, run)
     relay(notices)
     notes = [each.text for each in merged(notices)] + problems
-    return Report(page_text(survey, labelled, notes))
+    return Report(page_text(compared, parts, title, notes))
+
+
+def _collection_parts(
+    compared: Compared, labels: Any, groups: Groups, covariates: Any, run: RunOptions
+) -> dict[str, Any]:
+    """Run every analysis of a collection, and return what its page shows."""
+    names = compared.distances.names
+    design = Design.of(names, covariates=covariates, groups=groups, strict=False)
+    labelled = None if labels is False else LabelParts(compared, labels, groups, covariates, run)
+    with progress_bar(run.bar("Clusters and pictures"), 2) as advance:
+        survey = Survey(compared, design, labelled and labelled.column)
+        advance(1)
+        return collection_parts(survey, labelled)

@@ -12,6 +12,7 @@ from ..._distances.auto import Auto
 from ..._distances.base import Distance
 from ..._distances.matrix import counted_against_memory, distance_matrix, summarize
 from ..._distances.precomputed import is_precomputed
+from ..._distances.shared_nodes.edges import SharedNodeDistance
 from ..._distances.summaries import take
 from ..._distances.table import name_of, resolve
 from ..._estimators.clusters import told_apart
@@ -32,7 +33,8 @@ class Compared:
     """The distances among some graphs.
 
     If the user gave the distances, there are no `infos`, no `distance` and no `summaries`. `kept`
-    holds the graphs that can be drawn: all, or the first of a very large collection.
+    holds the graphs that can be drawn: all, or the first of a very large collection. `graphs` gives
+    all of them again.
     """
 
     distances: Distances
@@ -40,6 +42,7 @@ class Compared:
     distance: Distance | None = None
     summaries: Any = None
     kept: Batch | None = None
+    graphs: Any = None
 
     @classmethod
     def read(cls, graphs: Any, metric: Any, delta: float | None, run: RunOptions) -> "Compared":
@@ -57,7 +60,7 @@ class Compared:
         distances = Distances(
             matrix, given_names(infos), name_of(distance), isinstance(asked, Auto)
         )
-        return cls(distances, infos, distance, summaries, kept)
+        return cls(distances, infos, distance, summaries, kept, graphs)
 
     def __len__(self) -> int:
         return len(self.distances.matrix)
@@ -70,6 +73,11 @@ class Compared:
         return told_apart(
             [os.path.basename(str(name)) if os.path.isabs(str(name)) else name for name in names]
         )
+
+    @property
+    def is_on_edges(self) -> bool:
+        """Whether the graphs were compared on the same pairs of nodes."""
+        return isinstance(self.distance, SharedNodeDistance)
 
     def order(self) -> Array | None:
         """An order of the graphs that does not depend on the given one."""

@@ -8,17 +8,25 @@ import jinja2
 import pandas as pd
 
 from ... import __version__
+from ..._collections.covariates import is_categorical
+from ..._collections.stream import RunOptions, whole_batch
 from ..._distances.ego.distance import Ego
 from ..._estimators.clusters import LANDMARKS, sizes_of
+from ..._explain.explain import explain
+from ..._graph.convert import as_graph
+from ..._graph.policy import USES
 from ..._search.nearest import nearest_table
-from ..._support.errors import printable
-from ...plot._maps import dendrogram, distance_heatmap
+from ..._support.errors import EgoEmbedError, printable
+from ...plot import difference, network
+from ...plot._maps import distance_heatmap
 from .compared import Compared
 from .labelled import LabelParts
 from .pictures import Map, picture
 from .unlabelled import Survey, in_a_row
 
 _LISTED_NEIGHBOURS = 3
+_LISTED_CHANGES = 25
+_LISTED_FEATURES = 10
 # The folders of an absolute path, which a page that is sent to others must not tell.
 _FOLDERS = re.compile(r"(?<![\w./\\])(?:[A-Za-z]:)?[/\\]+(?:[^/\\\n]*[^/\\\s'\"(][/\\]+)+")
 _EGO_SOURCE = 'Piccardi, "An egonet-based approach to effective weighted network comparison"'
@@ -44,56 +52,87 @@ class _Point(NamedTuple):
     top: float
 
 
-def page_text(survey: Survey, labelled: LabelParts | None, notes: list[str]) -> str:
-    """The whole page as HTML."""
-    compared = survey.compared
-    names = survey.names
-    clusters = survey.clustering.labels
-    labels = None if labelled is None else labelled.labels
-    classes = labels if labelled is not None and labelled.are_classes else None
-    cluster_names = None
-    if survey.clustering.n_clusters > 1:
-        cluster_names = pd.Categorical.from_codes(
-            clusters, [f"cluster {n}" for n in range(clusters.max() + 1)]
-        )
-    colours: Any = labels
-    coloured_by = "label"
-    if labels is None:
-        colours = cluster_names
-        coloured_by = "" if cluster_names is None else "cluster"
-    marks = cluster_names if classes is None else classes
-    graph_map = Map.of(compared.distances.matrix, colours, names, compared.infos)
-    table = _graph_table(survey, labels)
-    neighbours = nearest_table(compared.distances.matrix, names, _LISTED_NEIGHBOURS).reset_index(
-        drop=True
-    )
-
-    findings = [survey.cluster_finding(), survey.outlier_finding()]
-    if labelled is not None:
-        findings += labelled.findings(clusters)
-        notes = notes + labelled.problems
-    if graph_map.remarks:
-        findings.append("The graphs differ much in size or density, which the map follows.")
-
-    return _rendered(
-        count=len(compared),
+def page_text(
+    compared: Compared, parts: dict[str, Any], title: str | None, notes: list[str]
+) -> str:
+    """The whole page as HTML, from the parts of a comparison or of a collection."""
+    notes = notes + parts.get("problems", [])
+    template = resources.files(__package__).joinpath("page.html.jinja").read_text("utf-8")
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    page = environment.from_string(template).render(
+        parts,
+        title=parts["title"] if title is None else title,
         metric=compared.distances.metric,
         is_automatic=compared.distances.is_automatic,
         version=__version__,
-        findings=findings,
         notes=[_FOLDERS.sub("", note) for note in notes],
-        clusters=survey.clusters(classes),
-        n_neighbors=survey.scorer.n_neighbors,
-        outliers=survey.outliers(table),
-        map=graph_map,
-        coloured_by=coloured_by,
-        points=list(map(_Point, _titles(names, colours), graph_map.lefts, graph_map.tops)),
-        labelled=labelled,
-        tree=picture(dendrogram, (8, 4.8), compared.distances.matrix, marks, names=names),
-        heatmap=picture(distance_heatmap, (8, 7.2), compared.distances.matrix, marks, names=names),
-        neighbours=pd.concat([table, neighbours], axis=1),
-        methods=methods(survey, labelled),
     )
+    return printable(page)
+
+
+def comparison_parts(compared: Compared, run: RunOptions) -> dict[str, Any]:
+    """What the page on two graphs shows."""
+    assert compared.distance is not None
+    names = list(map(str, compared.shown_names()))
+    pair = whole_batch(compared.graphs, run, USES)
+    a, b = (as_graph(graph, name=name) for graph, name in zip(pair, names, strict=True))
+    parts: dict[str, Any] = {"title": " against ".join(names), "methods": _distance(compared)}
+    try:
+        why = explain(a, b, metric=compared.distance)
+    except EgoEmbedError as error:
+        found = f"{names[0]} and {names[1]} are at distance {compared.distances.matrix[0, 1]:.4g}."
+        return parts | {"findings": [found], "problems": [f"There is no explanation: {error}"]}
+    sentences = why._sentences()  # noqa: SLF001
+    parts["findings"] = [
+        text for text in sentences if not (text.startswith("- ") or text.endswith(":"))
+    ]
+    if why.edges is None:
+        parts["drawings"] = [picture(network, (6, 5), graph) for graph in (a, b)]
+    else:
+        parts["drawings"] = [picture(difference, (8.4, 6.2), a, b)]
+        parts["changes"] = why.edges.head(_LISTED_CHANGES)
+    if not why.is_on_edges:
+        columns = ["meaning", "share", "direction", "mean_a", "mean_b"]
+        parts["features"] = why.table[columns].head(_LISTED_FEATURES).reset_index()
+    return parts
+
+
+def collection_parts(survey: Survey, labelled: LabelParts | None) -> dict[str, Any]:
+    """What the page on a collection shows."""
+    compared = survey.compared
+    matrix = compared.distances.matrix
+    names = survey.names
+    table = _graph_table(survey, labelled)
+    colours = None if labelled is None else labelled.column
+    if colours is None and survey.clustering.n_clusters > 1:
+        colours = pd.Series(survey.clustering.labels, name="cluster", dtype="category")
+    values = None if colours is None else colours.array
+    graph_map = Map.of(matrix, values, names, compared.infos)
+    classes = values if is_categorical(colours) else None
+    neighbours = nearest_table(matrix, names, _LISTED_NEIGHBOURS).reset_index(drop=True)
+    findings = [survey.cluster_finding(), survey.column_finding(), survey.outlier_finding()]
+    title = f"{len(compared):,} networks"
+    if labelled is not None:
+        findings = labelled.findings() + findings
+        title += f" by {labelled.title}"
+    return {
+        "title": title,
+        "findings": list(filter(None, findings)),
+        "problems": [] if labelled is None else labelled.problems,
+        "labelled": labelled,
+        "survey": survey,
+        "clusters": survey.clusters(),
+        "explained": survey.explained.rename_axis("column").reset_index(
+            name="share between clusters"
+        ),
+        "outliers": survey.outliers(table),
+        "map": graph_map,
+        "coloured_by": None if colours is None else colours.name,
+        "points": list(map(_Point, _titles(names, values), graph_map.lefts, graph_map.tops)),
+        "heatmap": picture(distance_heatmap, (8, 7.2), matrix, classes, names=names),
+        "neighbours": pd.concat([table, neighbours], axis=1),
+        "methods": methods(survey, labelled),
+    }
 
 
 def _titles(names: list[Any], colours: Any) -> list[str]:
@@ -102,10 +141,10 @@ def _titles(names: list[Any], colours: Any) -> list[str]:
     return [f"{name} ({colour})" for name, colour in zip(names, colours, strict=True)]
 
 
-def _graph_table(survey: Survey, labels: list[Any] | None) -> pd.DataFrame:
+def _graph_table(survey: Survey, labelled: LabelParts | None) -> pd.DataFrame:
     table = pd.DataFrame({"graph": survey.names})
-    if labels is not None:
-        table["label"] = labels
+    if labelled is not None:
+        table[f"{labelled.title} "] = labelled.column
     if survey.clustering.n_clusters > 1:
         table["cluster"] = survey.clustering.labels
     if survey.compared.infos:
@@ -113,17 +152,21 @@ def _graph_table(survey: Survey, labels: list[Any] | None) -> pd.DataFrame:
     return table
 
 
-def _rendered(**parts: Any) -> str:
-    template = resources.files(__package__).joinpath("page.html.jinja").read_text("utf-8")
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    return printable(environment.from_string(template).render(parts))
-
-
 def methods(survey: Survey, labelled: LabelParts | None) -> str:
     """What was done to these graphs, in the past tense."""
     sentences = [_distance(survey.compared), _clusters(survey), _outliers(survey)]
     if labelled is not None and labelled.test is not None:
         sentences.append(_test(labelled))
+    if labelled is not None and labelled.validation is not None:
+        sentences.append(
+            "Predictions came from ridge regressions on several views of each network, which were "
+            "chosen and fitted within each training fold."
+        )
+    if labelled is not None and labelled.edges is not None:
+        sentences.append(
+            "Each edge was tested by a linear model and permutations, and corrected by the maximum "
+            "statistic."
+        )
     return " ".join(sentences)
 
 
@@ -146,7 +189,7 @@ def _distance(compared: Compared) -> str:
         )
     text = f"We compared {len(compared):,} networks with {software}, by {meaning}."
     if compared.distances.is_automatic:
-        text += " The distance was chosen from the networks alone, by how far they share edges."
+        text += " The distance was chosen from the networks alone, by how far they share nodes."
     return text
 
 
@@ -189,6 +232,6 @@ def _test(labelled: LabelParts) -> str:
     if labelled.covariates:
         titles = in_a_row(labelled.covariates)
         text += f", adjusting for {titles} by the method of Freedman and Lane (1983)"
-    if labelled.pairs is not None:
+    if labelled.test.pairwise is not None:
         text += "; tests between pairs of classes were corrected by Holm's method"
     return f"{text}."

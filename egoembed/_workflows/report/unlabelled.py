@@ -1,26 +1,33 @@
 """The parts of a report that need no labels: the clusters, and the odd graphs."""
 
-from collections import Counter
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..._collections.covariates import covariate_table, is_categorical
 from ..._collections.design import Design
+from ..._collections.many import SIZES, GraphNames
 from ..._collections.stream import RunOptions
 from ..._distances.precomputed import Lookup
 from ..._estimators.clusters import Clustering, sizes_of
 from ..._estimators.outliers import OutlierScores, suitable_neighbours
 from ..._explain.contrast import in_words
+from ..._io.options import READING_NOTES
 from ..._scores.outliers import fence
 from ..._search.nearest import NOBODY
 from ..._support.checks import Array
-from ..._support.errors import counted
+from ..._support.errors import EgoEmbedError, counted
 from ...plot._network import network
 from .compared import Compared
 from .pictures import picture
 
 _FEW_GRAPHS = 10
+_FEWEST_IN_A_CATEGORY = 4  # on average. A column with fewer holds names.
+_NOTABLE_SHARE = 0.1
+_MOST_TOLD_COLUMNS = 3
+_MOST_DRAWN_DEGREE = 15  # edges for each node, beyond which a drawing shows nothing
 _MOST_DRAWINGS = 12
 _MOST_OUTLIERS = 10
 _MOST_NAMED_OUTLIERS = 3
@@ -39,9 +46,13 @@ class Cluster(NamedTuple):
 
 
 class Survey:
-    """The clusters and the outlier scores of compared graphs."""
+    """The clusters and the outlier scores of compared graphs.
 
-    def __init__(self, compared: Compared, design: Design) -> None:
+    `columns` are the label, the covariates and the other columns of the graphs' table. `explained`
+    has the share of each one's variation that lies between the clusters, largest first.
+    """
+
+    def __init__(self, compared: Compared, design: Design, label: pd.Series | None) -> None:
         known = Lookup(compared.distances.matrix, compared.distances.metric)
         n_neighbors = suitable_neighbours(len(compared))
         self.compared = compared
@@ -54,20 +65,26 @@ class Survey:
             known, known.summaries(), n_neighbors, RunOptions(), design.groups, amounts
         )
         self.oddest_first = np.argsort(-self.scorer.scores, kind="stable")
+        self.has_groups = design.has_groups
+        self.columns = _known_columns(compared, design, label)
+        shares = {
+            title: _explained(column, self.clustering.labels)
+            for title, column in self.columns.items()
+        }
+        self.explained = pd.Series(shares, dtype=float).sort_values(ascending=False, kind="stable")
 
-    def clusters(self, labels: list[Any] | None) -> list[Cluster]:
+    def clusters(self) -> list[Cluster]:
         """Each cluster in words, and a drawing for each of the largest."""
-        return [self._cluster(number, labels) for number in range(self.clustering.n_clusters)]
+        return [self._cluster(number) for number in range(self.clustering.n_clusters)]
 
-    def _cluster(self, number: int, labels: list[Any] | None) -> Cluster:
+    def _cluster(self, number: int) -> Cluster:
         compared = self.compared
         is_own = self.clustering.labels == number
         members = np.flatnonzero(is_own)
         sizes = sizes_of(compared.infos) if compared.infos else None
         portrait = self.clustering.portrait(number, self.names, sizes)
-        if labels is not None:
-            label, count = Counter(labels[member] for member in members).most_common(1)[0]
-            portrait += f" Its most common label is {label} ({count / len(members):.0%})."
+        for title in self.explained.index[self.explained >= _NOTABLE_SHARE][:_MOST_TOLD_COLUMNS]:
+            portrait += f" {_in_words(self.columns[title].iloc[members])}"
         described = Cluster(
             number, portrait, in_words(compared.why(np.flatnonzero(~is_own), members))
         )
@@ -78,6 +95,8 @@ class Survey:
             np.lexsort((members != medoid, compared.distances.matrix[medoid, members]))
         ]
         for position, graph in compared.drawable(typical_first):
+            if graph.n_edges > _MOST_DRAWN_DEGREE * graph.n_nodes:
+                break
             drawing = picture(_untitled_network, (4.6, 3.9), graph)
             return described._replace(drawn=self.names[position], drawing=drawing)
         return described
@@ -114,6 +133,16 @@ class Survey:
             f"{clustering.headline()} {extent}, and {_how_many_are_stable(clustering.is_stable)}."
         )
 
+    def column_finding(self) -> str | None:
+        """Which columns the clusters follow, in a sentence."""
+        if self.clustering.n_clusters == 1 or self.explained.empty:
+            return None
+        notable = self.explained[self.explained >= _NOTABLE_SHARE].head(_MOST_TOLD_COLUMNS)
+        if notable.empty:
+            return f"The clusters follow none of {in_a_row(list(self.columns))} closely."
+        parts = [f"{share:.0%} of the variation in {title}" for title, share in notable.items()]
+        return f"The clusters account for {in_a_row(parts)}."
+
     def outlier_finding(self) -> str:
         """The oddest graphs, in a sentence."""
         n_odd = int(np.count_nonzero(self.scorer.scores > fence(self.scorer.scores)))
@@ -131,6 +160,49 @@ class Survey:
     def _with_cause(self, position: int) -> str:
         cause = " (by its amount of weight)" if self.scorer.moved[position] == "amount" else ""
         return f"{self.names[position]}{cause}"
+
+
+def _known_columns(compared: Compared, design: Design, label: pd.Series | None) -> pd.DataFrame:
+    """The label, the covariates, and the table's other columns of quantities or few categories."""
+    given = [
+        *([] if label is None else [label]),
+        *(column for _, column in design.covariates.items()),
+    ]
+    columns = {str(column.name): column for column in given}
+    names = compared.distances.names
+    for title in names.titles() if isinstance(names, GraphNames) else []:
+        if str(title) in columns or title in READING_NOTES or title in SIZES:
+            continue
+        with suppress(EgoEmbedError, TypeError):  # It has gaps, or holds no single values.
+            column = covariate_table(str(title), names).iloc[:, 0]
+            codes, values = pd.factorize(column)
+            is_name = is_categorical(column) and len(values) > len(column) / _FEWEST_IN_A_CATEGORY
+            is_repeat = any(
+                np.array_equal(codes, pd.factorize(each)[0])
+                for each in given
+                if is_categorical(each)
+            )
+            if len(values) > 1 and not (is_name or is_repeat):
+                columns[str(title)] = column
+    return pd.DataFrame(columns)
+
+
+def _explained(column: pd.Series, clusters: Array) -> float:
+    """The adjusted R² of a quantity, or of the indicators of some categories, on the clusters."""
+    values = pd.get_dummies(column, dtype=float) if is_categorical(column) else column.to_frame()
+    within = ((values - values.groupby(clusters).transform("mean")) ** 2).to_numpy().sum()
+    variance = values.var().sum()
+    if not variance or len(column) == clusters.max() + 1:
+        return 0.0
+    return float(max(1 - within / (len(column) - clusters.max() - 1) / variance, 0))
+
+
+def _in_words(column: pd.Series) -> str:
+    """The usual value of a column among some graphs."""
+    if not is_categorical(column):
+        return f"The median of {column.name} is {column.median():.6g}."
+    shares = column.value_counts(normalize=True)
+    return f"The most common {column.name} is {shares.index[0]} ({shares.iloc[0]:.0%})."
 
 
 def _untitled_network(graph: Any, ax: Any) -> None:
