@@ -25,7 +25,7 @@ from .._explain.explanation import Explanation
 from .._graph.convert import kind_of
 from .._graph.typing import GraphLike, Graphs, PerGraph
 from .._scores.outliers import LEAST_AMOUNT_GAP, threshold
-from .._search.nearest import NOBODY, nearest_in
+from .._search.nearest import NOBODY, nearest_among, nearest_in
 from .._support.checks import Array, number, whole_number
 from .._support.errors import EgoEmbedError, show
 from .._support.notices import warns_once
@@ -296,30 +296,26 @@ class OutlierScores:
         self.most_copies = max(n_neighbors, _COMMON_SHARE * len(summaries))
         evenly = np.unique(np.linspace(0, len(summaries) - 1, _TYPICAL_SAMPLE).astype(int))
         self.least = _COPY * distance_matrix(distance, take(summaries, evenly), None, run).mean()
-        shapes, self.neighbours = self.of_shapes(summaries, run, groups)
+        found = nearest_among(distance, summaries, n_neighbors, groups, self.least, run)
+        shapes, self.neighbours = self._means(*found)
         self.usual = np.median(shapes) or shapes.mean() or 1.0
         self.scores = np.maximum(shapes, self.of_amounts(amounts, groups))
         self.moved = np.where(self.scores > shapes, "amount", "shape")
 
-    def of_shapes(
-        self, queries: Any, run: RunOptions, groups: Array | None = None
-    ) -> tuple[Array, Array]:
-        """Each query's mean distance to its neighbours, and the positions of those.
-
-        With `groups`, the queries are the stored graphs, and those are their subjects.
-        """
+    def of_shapes(self, queries: Any, run: RunOptions) -> tuple[Array, Array]:
+        """Each query's mean distance to its neighbours, and the positions of those."""
         n_copies = np.zeros(len(queries))
 
         def tiles() -> Iterator[tuple[int, int, Array]]:
             for top, left, block in blocks(self.distance, queries, self.summaries, run):
                 rows = slice(top, top + len(block))
                 n_copies[rows] += np.count_nonzero(block <= self.least, axis=1)
-                if groups is not None:
-                    block[groups[rows, None] == groups[left : left + block.shape[1]]] = np.inf
                 yield top, left, block
 
         own = np.full(len(queries), NOBODY)
-        distances, places = nearest_in(tiles(), self.n_neighbors, own, self.least)
+        return self._means(*nearest_in(tiles(), self.n_neighbors, own, self.least), n_copies)
+
+    def _means(self, distances: Array, places: Array, n_copies: Array) -> tuple[Array, Array]:
         is_found = places != NOBODY
         means = distances.sum(axis=1, where=is_found) / is_found.sum(axis=1).clip(1)
         return np.where(n_copies > self.most_copies, 0, means), places

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from .._collections.stream import RunOptions
-from .._distances.base import Distance
+from .._distances.base import Distance, RowDistance
 from .._distances.matrix import blocks
+from .._distances.summaries import Summaries
 from .._support.checks import Array
-from .._support.jit import loop
+from .._support.jit import loop, reduction
 
 Block = tuple[int, int, Array]  # its top row, its left column, and its distances
 NOBODY = -1
+_ROUNDING = 1e-15  # for each column: more than a product's error, as a share of the squared lengths
 
 
 def nearest_in(
@@ -45,19 +47,110 @@ def _insert_nearer(
     block: Array, left: int, own: Array, least: float, distances: Array, places: Array
 ) -> None:
     """Keep each row's nearest in order. Few cells get past the first test."""
-    last = distances.shape[1] - 1
     for i in range(len(block)):
         for j in range(block.shape[1]):
             distance = block[i, j]
-            if distance >= distances[i, last] or distance <= least or left + j == own[i]:
+            if least < distance < distances[i, -1] and left + j != own[i]:
+                _insert(distance, left + j, distances[i], places[i])
+
+
+@loop
+def _insert(distance: float, place: int, distances: Array, places: Array) -> None:
+    """Put a distance that is below the last among ordered ones, after any that tie with it."""
+    rank = len(distances) - 1
+    while rank > 0 and distances[rank - 1] > distance:
+        distances[rank] = distances[rank - 1]
+        places[rank] = places[rank - 1]
+        rank -= 1
+    distances[rank] = distance
+    places[rank] = place
+
+
+def nearest_among(
+    distance: Distance, summaries: Any, count: int, groups: Array, least: float, run: RunOptions
+) -> tuple[Array, Array, Array]:
+    """What `nearest_in` gives for the summaries among themselves, from one triangle.
+
+    Those of a summary's own group are skipped. Also return how many, itself included, lie within
+    `least` of each.
+    """
+    distances = np.full((len(groups), count), np.inf)
+    places = np.full((len(groups), count), NOBODY, np.intp)
+    n_copies = np.ones(len(groups), np.intp)
+    rows = np.empty((0, 0))
+    if isinstance(distance, RowDistance):
+        rows = summaries.table("row")
+        distance = _LowerBounds()
+    for top, left, block in blocks(distance, summaries, None, run):
+        block = np.ascontiguousarray(block, float)
+        _insert_pairs(block, top, left, rows, groups, float(least), distances, places, n_copies)
+    return distances, places, n_copies
+
+
+class _LowerBounds(Distance):
+    """A little less than the distances between rows, by one matrix product."""
+
+    tile = (512, 2048)
+
+    def prepare(self, rows: Summaries, columns: Summaries) -> tuple[Summaries, Summaries]:
+        """Centred rows, without the columns that are equal throughout."""
+        table = rows.table("row")
+        table = table.compress(np.ptp(table, axis=0) > 0, axis=1).astype(float, copy=False)
+        table -= table.mean(axis=0)
+        squares = np.einsum("ij,ij->i", table, table) * (1 - _ROUNDING * (table.shape[1] + 4))
+        prepared = Summaries.of_tables(row=table, halves=squares[:, None] / 2)
+        return prepared, prepared
+
+    def compare_batch(self, rows: Summaries, columns: Summaries, upper: bool = False) -> Array:
+        block = rows.table("row") @ columns.table("row").T
+        _bounds_from_products(block, rows.values("halves"), columns.values("halves"))
+        return block
+
+
+@reduction
+def _bounds_from_products(block: Array, down: Array, across: Array) -> None:
+    for i in range(len(down)):
+        for j in range(len(across)):
+            half = down[i] + across[j] - block[i, j]
+            block[i, j] = np.sqrt(2 * half if half > 0 else 0.0)
+
+
+@loop
+def _insert_pairs(
+    block: Array,
+    top: int,
+    left: int,
+    rows: Array,
+    groups: Array,
+    least: float,
+    distances: Array,
+    places: Array,
+    n_copies: Array,
+) -> None:
+    """Offer each cell above the diagonal to both of its graphs.
+
+    If there are `rows`, the cells are lower bounds, and the few that matter are measured on those.
+    """
+    for i in range(top, top + len(block)):
+        for j in range(max(left, i + 1), left + block.shape[1]):
+            distance = block[i - top, j - left]
+            if distance >= distances[i, -1] and distance >= distances[j, -1]:
                 continue
-            rank = last
-            while rank > 0 and distances[i, rank - 1] > distance:
-                distances[i, rank] = distances[i, rank - 1]
-                places[i, rank] = places[i, rank - 1]
-                rank -= 1
-            distances[i, rank] = distance
-            places[i, rank] = left + j
+            if len(rows):
+                distance = _distance_between(rows[i], rows[j])
+            for own, other in ((i, j), (j, i)):
+                if distance <= least:
+                    n_copies[own] += 1
+                elif distance < distances[own, -1] and groups[i] != groups[j]:
+                    _insert(distance, other, distances[own], places[own])
+
+
+@reduction
+def _distance_between(a: Array, b: Array) -> float:
+    total = 0.0
+    for k in range(len(a)):
+        total += (a[k] - b[k]) * (a[k] - b[k])
+    return np.sqrt(total)
 
 
 def nearest(

@@ -1,5 +1,6 @@
 """Sizes beyond which work is refused before any memory is taken. docs/input.md lists them."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
@@ -43,11 +44,16 @@ def memory_size() -> int:
     """Bytes that this process may use: the least of RAM, its container's cap and its own."""
     import psutil
 
-    sizes = [psutil.virtual_memory().total, *_control_group_caps()]
-    if hasattr(psutil, "RLIMIT_AS"):
-        soft_cap, _ = psutil.Process().rlimit(psutil.RLIMIT_AS)
-        sizes.append(soft_cap)
-    return min(size for size in sizes if size > 0)
+    sizes = [psutil.virtual_memory().total, _address_cap(), *_control_group_caps()]
+    return int(min(size for size in sizes if size > 0))
+
+
+def _address_cap() -> float:
+    """The limit of ``ulimit -v``, which counts memory that is reserved and never touched too."""
+    import psutil
+
+    cap = psutil.Process().rlimit(psutil.RLIMIT_AS)[0] if hasattr(psutil, "RLIMIT_AS") else 0
+    return cap if cap > 0 else math.inf
 
 
 def _control_group_caps() -> Iterator[int]:
@@ -82,7 +88,8 @@ def check_memory(n_bytes: float, what: str, cure: str) -> None:
     import psutil
 
     size = memory_size()
-    room = min(size / 2, size - psutil.Process().memory_info().rss)
+    used = psutil.Process().memory_info()
+    room = min(size / 2, size - used.rss, _address_cap() - used.vms)
     if n_bytes > room:
         raise EgoEmbedError(
             f"{what} would need {n_bytes / 1e9:,.1f} GB, and {room / 1e9:,.1f} of the "

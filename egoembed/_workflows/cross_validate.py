@@ -239,9 +239,7 @@ def cross_validate(
     permuted = permuted_targets(design, n_permutations, rng) if n_permutations else None
     repeats = folds.draw(design.values)
 
-    def by_model(truths: Array, repeats: list[list[Split]]) -> Array:
-        if is_ours:
-            return folds.predictions(partial(_fit_views, study, outcome, truths), repeats)
+    def by_model(truths: Array) -> Array:
         fit = partial(_fit_model, model, _some(graphs, used), outcome, design.validation_units())
         tables = [folds.predictions(partial(fit, truth), folds.draw(truth)) for truth in truths]
         return np.concatenate(tables)
@@ -249,23 +247,20 @@ def cross_validate(
     def mean_score(predictions: Array, truth: Array = design.values) -> float:
         return round(float(outcome.score(truth, predictions).mean()), 14)
 
-    (predicted,) = by_model(design.values[None], repeats)
-    of_size = study._replace(measured=study.measured.only(_BASELINE_VIEWS), views=["scale"])
-    (by_size,) = folds.predictions(
-        partial(_fit_views, of_size, outcome, design.values[None]), repeats
+    predicted, by_size, *alone = folds.predictions(
+        partial(_fit_beside_baselines, study, outcome), repeats
     )
-    covariate_score = np.nan
-    if not design.covariates.empty:
-        (alone,) = folds.predictions(partial(_fit_covariates, of_size, outcome), repeats)
-        covariate_score = mean_score(alone)
-
+    if not is_ours:
+        (predicted,) = by_model(design.values[None])
     statistic = mean_score(predicted)
     null = np.empty(0)
     if permuted is not None:
         # Folds that are stratified by the true classes are not so for permuted ones, which would
         # score lower. So our own models, whose folds serve all permutations, get blind ones.
         truths = np.vstack([design.values, permuted])
-        scores = list(map(mean_score, by_model(truths, folds.draw(None)), truths))
+        fit = partial(_fit_views, study, outcome, truths)
+        tables = folds.predictions(fit, folds.draw(None)) if is_ours else by_model(truths)
+        scores = list(map(mean_score, tables, truths))
         statistic = scores[0]
         null = np.array(scores[1:])
     index = pd.Index(names, name="graph", tupleize_cols=False)
@@ -275,7 +270,7 @@ def cross_validate(
         pvalue=float(MonteCarlo(len(null)).pvalue(null, statistic)) if len(null) else np.nan,
         statistic=statistic,
         baseline=mean_score(by_size),
-        covariate_score=covariate_score,
+        covariate_score=mean_score(alone[0]) if alone else np.nan,
         chance=outcome.chance,
         predictions=pd.DataFrame(outcome.as_given(predicted).T, index).rename_axis(
             columns="repeat"
@@ -327,15 +322,18 @@ class _Folds(NamedTuple):
 
 
 def _fit_views(study: Study, outcome: Outcome, truths: Array, split: Split) -> Array:
-    train, test = split
-    fold = Fold(study, train, test)
-    return np.array([outcome.predict(truth[fold.train], fold.scores) for truth in truths])
+    fold = Fold(study, *split)
+    scores = partial(fold.scores, study.views)
+    return np.array([outcome.predict(truth[fold.train], scores) for truth in truths])
 
 
-def _fit_covariates(study: Study, outcome: Outcome, split: Split) -> Array:
-    train, test = split
-    fold = Fold(study, train, test)
-    return np.array([outcome.predict(outcome.values[fold.train], fold.scores_by_covariates)])
+def _fit_beside_baselines(study: Study, outcome: Outcome, split: Split) -> Array:
+    """The predictions by the study's views, by size alone, and by any covariates alone."""
+    fold = Fold(study, *split)
+    models: list[Any] = [partial(fold.scores, views) for views in (study.views, _BASELINE_VIEWS)]
+    if not study.design.covariates.empty:
+        models.append(fold.scores_by_covariates)
+    return np.array([outcome.predict(outcome.values[fold.train], scores) for scores in models])
 
 
 def _fit_model(

@@ -7,23 +7,27 @@ the answers depend on the data alone.
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from .._support.checks import Array
-from ._column_models import PooledModels, Refits
+from .._support.jit import reduction
+from ._column_models import PooledModels
 from ._model import NEGLIGIBLE, LinearModel, scaled_to_range
-from ._permutations import TIE, MonteCarlo, Permutations
+from ._permutations import TIE, Mapper, MonteCarlo, Permutations
 
 _N_DRAWS = 199
+_DRAWS_AT_ONCE = 20  # Where variances are equal, so few mostly settle it.
+_BAND = 16  # columns that stay in the processor's cache
 # For a difference that all columns share, for one in either direction, and for one in few columns.
 _VARIANCE_LEVELS = (0.03, 0.005, 0.01)
 _SHARED_VARIANCE_LEVELS = (0.01, 0, 0)
+_GLANCE_CELLS = 1 << 18  # of a large table, in which a gross difference shows as well
+_GROSS = 4  # times the largest statistic that any permutation gives
 _SKEW_LEVEL = 0.01
 _HARMLESS_SKEW = 0.04  # of the mean of the smallest class
 _HEAVY_TAILS = 1.5  # Symmetric columns with heavy tails can seem so much more skewed than chance.
 
 
-def variances_differ(pooled: PooledModels, values: Array) -> bool:
+def variances_differ(pooled: PooledModels, values: Array, mapper: Mapper = map) -> bool:
     """Levene's test over all columns.
 
     `values` are the table that was fitted. The model is fitted anew under each permutation, so that
@@ -32,33 +36,37 @@ def variances_differ(pooled: PooledModels, values: Array) -> bool:
     model = pooled.model
     if model.is_in_pairs or not pooled.varies.any() or not model.noise_factors.any():
         return False
-    if _variance_follows_label(pooled.residuals, model, _VARIANCE_LEVELS):
+    predictors = _variance_predictors(model)
+    permutations = Permutations(model.scheme, _N_DRAWS, seed=0)
+
+    def follows_label(columns: Array, levels: tuple[float, ...], margin: float = 1) -> bool:
+        statistics = partial(_variance_statistics, np.ascontiguousarray(columns), model, predictors)
+        observed = statistics(model.scheme.given)[0] / margin
+        return permutations.rejects(statistics, observed, levels, _DRAWS_AT_ONCE, mapper)
+
+    step = pooled.residuals.size // _GLANCE_CELLS
+    if step > 2 and follows_label(pooled.residuals.T[::step], (1 / (_N_DRAWS + 1), 0, 0), _GROSS):
+        return True
+    if follows_label(pooled.residuals.T, _VARIANCE_LEVELS):
         return True
     # What a graph adds to all its columns alike, such as a global signal, can hide the rest.
-    table = pooled.residuals[:, pooled.varies]
-    table -= table.mean(axis=1, keepdims=True)
-    if _variance_follows_label(table, model, _SHARED_VARIANCE_LEVELS):
+    shared = pooled.residuals @ pooled.varies / pooled.varies.sum()
+    if follows_label(pooled.residuals.T[pooled.varies] - shared, _SHARED_VARIANCE_LEVELS):
         return True
     # Rare heavy edges lie as far from their mean, on average, as frequent light ones do.
-    presence = PooledModels((values != 0).astype(float), model)
-    table = presence.residuals[:, presence.varies]
-    return bool(table.size) and _variance_follows_label(table, model, _SHARED_VARIANCE_LEVELS)
-
-
-def _variance_follows_label(table: Array, model: LinearModel, levels: tuple[float, ...]) -> bool:
-    refits = Refits(table, model)
-    statistics = partial(_variance_statistics, refits, model, _variance_predictors(model))
-    observed = statistics(model.scheme.given)[0]
-    permutations = Permutations(model.scheme, _N_DRAWS, seed=0)
-    return permutations.rejects(statistics, observed, levels, refits.batch_size)
+    is_present = values != 0
+    is_mixed = is_present.any(axis=0) & ~is_present.all(axis=0)
+    presence = PooledModels(is_present[:, is_mixed].view(np.int8), model)
+    columns = presence.residuals.T[presence.varies]
+    return bool(columns.size) and follows_label(columns, _SHARED_VARIANCE_LEVELS)
 
 
 def _variance_predictors(model: LinearModel) -> Array:
     """Orthonormal columns that the variance must not follow: the label's, then the leverage.
 
     The leverage comes also as far as the covariates predict it: a noisy site does harm if its
-    graphs have most leverage. Rows without a residual are zero, and so is a column that adds
-    nothing.
+    graphs have most leverage. Rows without a residual are zero. A column that adds nothing is zero
+    if it is the label's, and else left out.
     """
     has_residual = model.noise_factors > 0
     leverage = model.label_leverage
@@ -70,34 +78,86 @@ def _variance_predictors(model: LinearModel) -> Array:
         rest = columns[:, j] - earlier @ (earlier.T @ columns[:, j])
         length = np.linalg.norm(rest)
         columns[:, j] = rest / length if length > NEGLIGIBLE else 0
-    return columns
+    return columns[:, columns.any(axis=0) | (np.arange(columns.shape[1]) < model.df)]
 
 
 def _variance_statistics(
-    refits: Refits, model: LinearModel, predictors: Array, orders: Array
+    columns: Array, model: LinearModel, predictors: Array, orders: Array
 ) -> Array:
-    """For each order, the statistics that `_VARIANCE_LEVELS` belong to.
+    """For each order, the statistics that `_VARIANCE_LEVELS` belong to. `columns` lie as rows.
 
     They come from the correlations of the predictors with the sizes of each column's residuals.
     """
-    n_rows = np.count_nonzero(model.noise_factors)
-    factors = model.noise_factors[orders][:, None]
-    to_totals = np.sqrt(factors)
-    to_trends = predictors[orders].transpose(0, 2, 1) * to_totals
-    bands = []
-    for refit in refits.bands(orders):
-        sizes = np.abs(refit.residuals, out=refit.residuals)
-        trends = to_trends @ sizes
-        totals = to_totals @ sizes
-        variation = factors @ np.square(sizes, out=sizes) - np.square(totals) / n_rows
-        bands.append(trends / np.sqrt(np.maximum(variation, TIE)))
-    correlations = np.concatenate(bands, axis=2)
-    shared = np.square(correlations.mean(axis=2)).sum(axis=1)
-    by_label = np.square(correlations[:, : model.df]).sum(axis=1)
-    return np.column_stack([shared, by_label.mean(axis=1), by_label.max(axis=1)])
+    terms = model.moved(orders)
+    roots = np.sqrt(model.noise_factors)[orders]
+    moved = np.ascontiguousarray(predictors[orders].transpose(0, 2, 1))
+    sums = np.zeros((len(orders), 2, predictors.shape[1]))
+    largest = np.zeros(len(orders))
+    room = np.empty(orders.shape[1])
+    _add_correlations(columns, terms, roots, moved, model.df, room, sums, largest)
+    means, mean_squares = sums.swapaxes(0, 1) / len(columns)
+    by_label = mean_squares[:, : model.df].sum(axis=1)
+    return np.column_stack([np.square(means).sum(axis=1), by_label, largest])
 
 
-def is_skewed(pooled: PooledModels) -> bool:
+@reduction
+def _add_correlations(
+    columns: Array,
+    terms: Array,
+    roots: Array,
+    predictors: Array,
+    df: int,
+    sizes: Array,
+    sums: Array,
+    largest: Array,
+) -> None:
+    """Add up each order's correlations and their squares, and keep the label's largest square."""
+    n_rows = 0
+    for root in roots[0]:
+        n_rows += root > 0
+    for start in range(0, len(columns), _BAND):
+        for b in range(len(terms)):
+            for column in columns[start : start + _BAND]:
+                total, squares = _residual_sizes(column, terms[b], roots[b], sizes)
+                length = np.sqrt(max(squares - total * total / n_rows, TIE))
+                by_label = 0.0
+                for k in range(predictors.shape[1]):
+                    correlation = _dot(predictors[b, k], sizes) / length
+                    sums[b, 0, k] += correlation
+                    sums[b, 1, k] += correlation * correlation
+                    by_label += correlation * correlation if k < df else 0.0
+                largest[b] = max(largest[b], by_label)
+
+
+@reduction
+def _residual_sizes(column: Array, terms: Array, roots: Array, sizes: Array) -> tuple[float, float]:
+    """Write the sizes of what orthonormal terms leave. Return their sum, and that of squares."""
+    for j in range(len(sizes)):
+        sizes[j] = column[j]
+    for k in range(1, len(terms)):
+        coefficient = _dot(terms[k], column)
+        for j in range(len(sizes)):
+            sizes[j] -= coefficient * terms[k, j]
+    coefficient = _dot(terms[0], column)
+    total = 0.0
+    squares = 0.0
+    for j in range(len(sizes)):
+        size = abs(sizes[j] - coefficient * terms[0, j]) * roots[j]
+        sizes[j] = size
+        total += size
+        squares += size * size
+    return total, squares
+
+
+@reduction
+def _dot(a: Array, b: Array) -> float:
+    total = 0.0
+    for j in range(len(a)):
+        total += a[j] * b[j]
+    return total
+
+
+def is_skewed(pooled: PooledModels, mapper: Mapper = map) -> bool:
     """Whether the noise is surely skewed, and enough to matter at this number of graphs.
 
     Flipping the signs of its rows shows how much skew chance would give.
@@ -105,15 +165,17 @@ def is_skewed(pooled: PooledModels) -> bool:
     if not pooled.varies.any():
         return False
     noise = _standardised_noise(pooled)
-    statistics = partial(_squared_skewness, noise, noise * np.square(noise))
+    statistics = partial(_squared_skewness, noise, np.einsum("ij,ij,ij->ij", noise, noise, noise))
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (_N_DRAWS, len(noise)))
     flips = MonteCarlo(_N_DRAWS)
     observed = statistics(np.ones((1, len(noise))))[0]
-    null = flips.null(lambda numbers: statistics(signs[numbers]), pooled.batch_size)
+    harmless = _HARMLESS_SKEW**2 * _fewest_rows(pooled.model)
+    if (observed <= harmless).all():
+        return False
+    null = flips.null(lambda numbers: statistics(signs[numbers]), pooled.batch_size, mapper)
     is_sure = flips.pvalue_of_count((null >= observed - TIE).sum(axis=0)) <= _SKEW_LEVEL
     excess = observed - _HEAVY_TAILS * null.mean(axis=0)
-    is_large = excess / _fewest_rows(pooled.model) > _HARMLESS_SKEW**2
-    return bool((is_sure & is_large).any())
+    return bool((is_sure & (excess > harmless)).any())
 
 
 def _standardised_noise(pooled: PooledModels) -> Array:
@@ -127,9 +189,11 @@ def _standardised_noise(pooled: PooledModels) -> Array:
     codes = np.zeros(len(noise), int)
     if model.design.classes is not None and not model.is_in_pairs:
         codes = model.values
-    noise = noise[:, pooled.varies]
-    mean_squares = pd.DataFrame(np.square(noise)).groupby(codes).mean().to_numpy()
-    return noise / np.sqrt(np.maximum(mean_squares, TIE))[codes]
+    noise = noise.compress(pooled.varies, axis=1)
+    is_member = codes == np.arange(codes.max() + 1)[:, None]
+    mean_squares = is_member / is_member.sum(axis=1, keepdims=True) @ np.square(noise)
+    noise /= np.sqrt(np.maximum(mean_squares, TIE))[codes]
+    return noise
 
 
 def _squared_skewness(noise: Array, cubes: Array, signs: Array) -> Array:
@@ -151,5 +215,7 @@ def _fewest_rows(model: LinearModel) -> float:
 
 def has_tied_columns(values: Array) -> bool:
     """Whether some column varies, but has one value in most rows, as a rare edge has."""
+    # Such a value is in two rows that follow each other, or in the first and the last.
+    values = values[:, (values[1:] == values[:-1]).any(axis=0) | (values[0] == values[-1])]
     share_tied = (values == np.median(values, axis=0)).mean(axis=0)
     return bool(((share_tied > 0.5) & (share_tied < 1)).any())

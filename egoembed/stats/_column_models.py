@@ -1,8 +1,6 @@
 """One linear model for each column of a table, with a pooled variance or with Welch's."""
 
 from collections.abc import Iterator
-from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +9,11 @@ from ._model import LinearModel
 from ._permutations import TIE
 
 _BATCH_CELLS = 1 << 20
-_LEAST_BATCH = 8
+_BATCH_SIZES = 16, 128  # the fewest and the most orders
 _LEAST_VARIATION = 1e-9  # of a column whose largest magnitude is 1
-_CACHED_CELLS = 1 << 16  # The residuals of one step should stay in the processor's cache.
-_BAND = 128  # columns
+_CACHED_CELLS = 1 << 17  # The sums of one step should stay in the processor's cache.
 _LEAST_VARIANCE = 1e-20  # of an effect, in a column of length 1
+_ROUNDING = 1e-13  # of the largest term in a sum
 _SCALE_STEPS = 20
 _LARGEST_STEP = 10.0  # the factor by which one step may lower a variance
 _WIDEST_RATIO = 1e4  # between a row's variance and the typical one
@@ -42,7 +40,7 @@ class PooledModels:
     def batch_size(self) -> int:
         """How many orders to score at once."""
         n_terms = self.model.df + self.model.nuisance.shape[1]
-        return max(_BATCH_CELLS // (n_terms * max(self.residuals.shape)), _LEAST_BATCH)
+        return int(np.clip(_BATCH_CELLS // (n_terms * max(self.residuals.shape)), *_BATCH_SIZES))
 
     def scores(self, orders: Array) -> Array:
         """Partial R² for each order and column: the label's share of what the covariates leave.
@@ -63,7 +61,8 @@ class PooledModels:
     def full_residuals(self) -> Array:
         """What the covariates and the label together leave of each column."""
         term = self.model.term
-        return self.residuals - term @ (term.T @ self.residuals)
+        fitted = term @ (term.T @ self.residuals)
+        return np.subtract(self.residuals, fitted, out=fitted)
 
     def partial_r2(self) -> Array:
         """Each column's effect size."""
@@ -78,81 +77,62 @@ class PooledModels:
         return self.model.f_statistic(self.partial_r2())
 
 
-class Refit(NamedTuple):
-    """Some columns under a batch of orders.
+class _MovedSums:
+    """Sums down the columns of a table, under sets of weights whose rows trade places.
 
-    The coefficients are those of the model's `term`. Row j of the residuals under an order belongs
-    to row ``order[j]`` of the model, and is in units of that row's scale.
+    Most sets are combinations of a few, so only those are multiplied with the table. With two
+    classes and no covariates there is one.
     """
 
-    coefficients: Array  # (orders, degrees of freedom, columns)
-    residuals: Array  # (orders, rows, columns)
+    def __init__(self, weights: Array, table: Array) -> None:
+        self._table = table
+        self._totals = table.sum(axis=0)
+        means = weights.mean(axis=0)
+        lengths = np.linalg.norm(weights, axis=0).clip(1e-300)
+        vectors, sizes, _ = np.linalg.svd((weights - means) / lengths, full_matrices=False)
+        self._basis = vectors[:, sizes > _ROUNDING].T
+        self._to_sums = np.column_stack([(self._basis @ (weights - means)).T, means])
+
+    def bands(self, orders: Array, width: int) -> Iterator[Array]:
+        """The sums for `width` columns at a time, with axes for sets, orders and columns."""
+        moved = self._basis[:, orders].reshape(-1, orders.shape[1])
+        for start in range(0, len(self._totals), width):
+            totals = self._totals[start : start + width]
+            parts = np.empty((len(moved) + len(orders), len(totals)))
+            np.matmul(moved, self._table[:, start : start + width], out=parts[: len(moved)])
+            parts[len(moved) :] = totals
+            sums = self._to_sums @ parts.reshape(len(self._basis) + 1, -1)
+            yield sums.reshape(-1, len(orders), len(totals))
 
 
-class Refits:
-    """A table whose rows trade places under a model.
+def _refit(pooled: PooledModels, scales: Array | None) -> tuple[Array, Array, Array]:
+    """A table to shuffle, the weights that give its coefficients, and those that give its fit.
 
-    The table holds residuals of the model without the label. If independent rows differ in their
-    `scales`, a residual takes on the scale of the row to which it moves.
+    If independent rows differ in their `scales`, a residual takes on the scale of the row to which
+    it moves, and is measured in units of that.
     """
-
-    def __init__(self, table: Array, model: LinearModel, scales: Array | None = None) -> None:
-        self._table = table
-        self._df = model.df
-        columns = np.column_stack([model.term, model.nuisance])
-        # Rows that move within their block leave its mean at zero, so that needs no column.
-        if scales is not None:
-            columns = np.column_stack([columns, _unit(np.ones(len(table)))])
-        self._to_coefficients = columns
-        self._to_fitted = columns
-        if scales is not None:
-            self._standardise(columns, scales[:, None])
-
-    def _standardise(self, columns: Array, scales: Array) -> None:
-        """Divide the rows by their scales, and fit the model without the label to those."""
-        known = np.linalg.qr(columns[:, self._df :] / scales).Q
-        table = self._table / scales
-        table -= known @ (known.T @ table)
-        # A shuffle keeps a column's sum, but it is now the sum over the scales that is fixed, so
-        # shuffled effects would vary too little. A reflection turns the one direction into the
-        # other. It is applied before the shuffle, and undone by the fit as one more term.
-        mirror = _unit(_unit(1 / scales) + _unit(np.ones(scales.shape)))
-        table -= 2 * mirror @ (mirror.T @ table)
-        weights = columns * scales
-        weights -= 2 * mirror @ (mirror.T @ weights)
-        self._table = table
-        self._to_coefficients = np.hstack([weights, mirror])
-        self._to_fitted = np.hstack([columns / scales, 2 * mirror])
-
-    @property
-    def batch_size(self) -> int:
-        """How many orders to fit at once."""
-        return max(_CACHED_CELLS // self._bands[0].size, 1)
-
-    @cached_property
-    def _bands(self) -> list[Array]:
-        starts = range(0, self._table.shape[1], _BAND)
-        return [np.ascontiguousarray(self._table[:, start : start + _BAND]) for start in starts]
-
-    def bands(self, orders: Array) -> Iterator[Refit]:
-        """Fit the columns from left to right, a few at a time."""
-        to_coefficients = np.ascontiguousarray(self._to_coefficients[orders].transpose(0, 2, 1))
-        to_fitted = self._to_fitted[orders]
-        for band in self._bands:
-            coefficients = to_coefficients @ band
-            fitted = to_fitted @ coefficients
-            yield Refit(coefficients[:, : self._df], np.subtract(band, fitted, out=fitted))
+    model = pooled.model
+    columns = np.column_stack([model.term, model.nuisance])
+    if scales is None:  # Rows that move within their block leave its mean at zero.
+        return pooled.residuals, columns, columns
+    scales = scales[:, None]
+    ones = _unit(np.ones(scales.shape))
+    columns = np.hstack([columns, ones])
+    known = np.linalg.qr(columns[:, model.df :] / scales).Q
+    table = pooled.residuals / scales
+    table -= known @ (known.T @ table)
+    # A shuffle keeps a column's sum, but it is now the sum over the scales that is fixed, so
+    # shuffled effects would vary too little. A reflection turns the one direction into the
+    # other. It is applied before the shuffle, and undone by the fit as one more term.
+    mirror = _unit(_unit(1 / scales) + ones)
+    table -= 2 * mirror @ (mirror.T @ table)
+    weights = columns * scales
+    weights -= 2 * mirror @ (mirror.T @ weights)
+    return table, np.hstack([weights, mirror]), np.hstack([columns / scales, 2 * mirror])
 
 
 def _unit(vector: Array) -> Array:
     return vector / np.linalg.norm(vector)
-
-
-class FStatistics(NamedTuple):
-    """F for each order and column, and the degrees of freedom of its denominator."""
-
-    values: Array
-    residual_df: Array
 
 
 class WelchModels:
@@ -167,8 +147,7 @@ class WelchModels:
         self.scheme = model.scheme
         self._has_no_noise = np.isinf(pooled.f_statistics())
         scales = _row_scales(pooled) if rescale else np.ones(len(model.term))
-        self._refits = Refits(pooled.residuals, model, scales if rescale else None)
-        self.batch_size = self._refits.batch_size
+        table, to_coefficients, to_fitted = _refit(pooled, scales if rescale else None)
 
         codes = np.zeros(len(scales), int) if model.design.classes is None else model.values
         self._class_df = np.bincount(codes)[:, None] - 1
@@ -180,44 +159,52 @@ class WelchModels:
             own_weights = _weights_against_the_others(mean_weights, codes)
         self._to_means = mean_weights @ model.term
         row_weights = np.square(own_weights * scales) * model.noise_factors
-        self._to_variances = np.eye(len(self._class_df))[codes] * row_weights[:, None]
+        to_variances = np.eye(len(self._class_df))[codes] * row_weights[:, None]
+
+        # With c = C'x, a sum of w (x - Fc)² is one of w x², plus c times (C F'wF - 2 wF)'x.
+        weighted = to_variances.T[:, :, None] * to_fitted
+        to_corrections = to_coefficients @ (to_fitted.T @ weighted) - 2 * weighted
+        self._n_terms = to_fitted.shape[1]
+        self._sums = _MovedSums(np.hstack([to_coefficients, *to_corrections]), table)
+        self._squares = _MovedSums(to_variances, np.square(table))
+        self._least_variance = _ROUNDING * row_weights.max()
 
     def scores(self, orders: Array) -> Array:
         """For each order and column, a score on the scale of `PooledModels.scores`."""
-        coefficients, variances = self._refit(orders)
-        f, residual_df = self._test(coefficients, variances)
-        return self.model.equally_rare_share(f, residual_df, coefficients[:, 0])
+        return np.hstack([self.model.equally_rare_share(*band) for band in self._tests(orders)])
 
     def f_statistics(self) -> Array:
         """Each column's F, which is t² for one degree of freedom."""
-        f = self._test(*self._refit(self.scheme.given)).values[0]
+        (f,) = np.hstack([f for f, _, _ in self._tests(self.scheme.given)])
         # Only the floor under the variances keeps the F of a column without noise finite.
         return np.where(self._has_no_noise, np.inf, f)
 
-    def _refit(self, orders: Array) -> tuple[Array, Array]:
-        """The label's coefficients, and the variance of each class's mean, under each order."""
-        to_variances = np.ascontiguousarray(self._to_variances[orders].transpose(0, 2, 1))
-        coefficients = []
-        variances = []
-        for refit in self._refits.bands(orders):
-            coefficients.append(refit.coefficients)
-            variances.append(to_variances @ np.square(refit.residuals, out=refit.residuals))
-        return np.dstack(coefficients), np.dstack(variances) + _LEAST_VARIANCE
+    def _tests(self, orders: Array) -> Iterator[tuple[Array, Array, Array]]:
+        """F, the degrees of freedom of its denominator and the effect, a few columns at a time."""
+        width = max(_CACHED_CELLS // (len(orders) * self._n_terms * len(self._class_df)), 32)
+        bands = zip(
+            self._sums.bands(orders, width), self._squares.bands(orders, width), strict=True
+        )
+        for sums, variances in bands:
+            by_class = sums.reshape(-1, self._n_terms, *sums.shape[1:])
+            coefficients = by_class[0]
+            variances += np.einsum("kbe,gkbe->gbe", coefficients, by_class[1:])
+            variances = variances.clip(self._least_variance, out=variances).swapaxes(0, 1)
+            if self.model.df == 1:
+                yield *_welch_t(coefficients[0], variances, self._class_df), coefficients[0]
+            else:
+                means = self._to_means @ coefficients[: self.model.df].swapaxes(0, 1)
+                yield *_welch_f(means, variances, self._class_df), coefficients[0]
 
-    def _test(self, coefficients: Array, variances: Array) -> FStatistics:
-        if self.model.df == 1:
-            return _welch_t(coefficients[:, 0], variances, self._class_df)
-        return _welch_f(self._to_means @ coefficients, variances, self._class_df)
 
-
-def _welch_t(effects: Array, variances: Array, class_df: Array) -> FStatistics:
+def _welch_t(effects: Array, variances: Array, class_df: Array) -> tuple[Array, Array]:
     """The square of t, from what each class (along axis 1) adds to the effect's variance."""
     total = variances.sum(axis=1)
     residual_df = np.square(total) / (np.square(variances) / class_df).sum(axis=1)
-    return FStatistics(np.square(effects) / total, residual_df)
+    return np.square(effects) / total, residual_df
 
 
-def _welch_f(means: Array, variances: Array, class_df: Array) -> FStatistics:
+def _welch_f(means: Array, variances: Array, class_df: Array) -> tuple[Array, Array]:
     """Welch's (1951) analysis of variance, from the classes' means and their variances."""
     k = len(class_df)
     precisions = 1 / variances
@@ -225,7 +212,7 @@ def _welch_f(means: Array, variances: Array, class_df: Array) -> FStatistics:
     centre = (weights * means).sum(axis=1, keepdims=True)
     between = (precisions * np.square(means - centre)).sum(axis=1) / (k - 1)
     uncertainty = (np.square(1 - weights) / class_df).sum(axis=1) / (k * k - 1)
-    return FStatistics(between / (1 + 2 * (k - 2) * uncertainty), 1 / (3 * uncertainty))
+    return between / (1 + 2 * (k - 2) * uncertainty), 1 / (3 * uncertainty)
 
 
 def _weights_against_the_others(mean_weights: Array, codes: Array) -> Array:
@@ -242,8 +229,9 @@ def _row_scales(pooled: PooledModels) -> Array:
     every column has the same say and the widest rows do not decide its scale.
     """
     model = pooled.model
-    squares = np.square(pooled.full_residuals()) * model.noise_factors[:, None]
-    squares = squares[:, squares.sum(axis=0) > _LEAST_VARIANCE]
+    squares = np.square(pooled.full_residuals())
+    squares *= model.noise_factors[:, None]
+    squares = squares.compress(squares.sum(axis=0) > _LEAST_VARIANCE, axis=1)
     if not squares.size:
         return np.ones(len(squares))
     predictors = model.basis([model.term, model.nuisance, model.label_leverage])
@@ -252,6 +240,8 @@ def _row_scales(pooled: PooledModels) -> Array:
         column_variances = (1 / variances) @ squares
         ratios = squares @ (1 / column_variances) / variances
         fitted = 1 + predictors @ (predictors.T @ ratios) / ratios.mean()
+        if np.ptp(fitted) < _ROUNDING:
+            break
         variances *= fitted.clip(1 / _LARGEST_STEP)
         variances = (variances / variances.mean()).clip(1 / _WIDEST_RATIO)
     return np.sqrt(variances)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,17 +13,21 @@ from .._collections.design import Design
 from .._collections.labels import Names
 from .._support.checks import Array, Seed, choice, number, root_seed, switch_or_auto, whole_number
 from .._support.errors import EgoEmbedError, listing, show
+from .._support.limits import check_memory
 from .._support.notices import Topic, notice
+from .._support.parallel import n_threads, parallel_map, progress_bar, thread_map
 from ._assumptions import has_tied_columns, is_skewed, variances_differ
 from ._column_models import PooledModels, WelchModels
 from ._corrections import Correction, FalseDiscoveryRate, MaximumStatistic, NetworkStatistic
 from ._model import LinearModel, checked_model
-from ._permutations import TIE, JointPermutations, members, number_rows
+from ._permutations import TIE, JointPermutations, Statistic, members, number_rows
 
 USES = ("direction", "sign", "node_identity")
 TWO_SIDED = "two-sided"
 ALTERNATIVES = (TWO_SIDED, "greater", "less")
 _THRESHOLD_CHANCE = 0.001  # with which normal errors exceed the default threshold
+_COPIES = 3.25  # of the table, that the models hold at once; averaging and gaps each take one more
+_BATCH_BYTES = 700  # for each column and thread
 
 
 class Columns(NamedTuple):
@@ -125,7 +130,9 @@ class _Statistic(NamedTuple):
     tested: str
 
     @classmethod
-    def chosen(cls, columns: Columns, model: LinearModel, equal_var: bool | str) -> "_Statistic":
+    def chosen(
+        cls, columns: Columns, model: LinearModel, equal_var: bool | str, threads: int = 1
+    ) -> "_Statistic":
         """The statistic that `equal_var` asks for, or with "auto" the one that the data need."""
         obstacle = _why_not_robust(model)
         if obstacle and equal_var is False:
@@ -134,16 +141,21 @@ class _Statistic(NamedTuple):
                 "equal_var (--equal-var) at 'auto'."
             )
         is_whole = ~np.isnan(columns.values).any(axis=0)
-        table = columns.values[:, is_whole] if is_whole.any() else filled(columns.values)
+        table = columns.values
+        if not is_whole.all():
+            table = table[:, is_whole] if is_whole.any() else filled(table)
         pooled = _pooled(table, model)
-        differ = variances_differ(pooled, pooled.model.rows(table))
+        mapper = partial(thread_map, threads=threads)
+        # Flipping signs allows for any variances, so if it was asked for they need no check.
+        is_flipped = equal_var is False and model.can_flip_signs
+        differ = is_flipped or variances_differ(pooled, pooled.model.rows(table), mapper)
         if columns.parts is not None and not differ:
             parts = pooled.model.rows(columns.parts)
-            differ = variances_differ(PooledModels(parts, pooled.model), parts)
+            differ = variances_differ(PooledModels(parts, pooled.model), parts, mapper)
         is_robust = equal_var is False or (differ and equal_var == "auto" and not obstacle)
         # Errors that differ, or whose signs are flipped, must be symmetric for a test of means.
-        needs_symmetry = differ or model.is_in_pairs or (is_robust and model.can_flip_signs)
-        is_of_shapes = (differ and not is_robust) or (needs_symmetry and is_skewed(pooled))
+        needs_symmetry = differ or model.is_in_pairs
+        is_of_shapes = (differ and not is_robust) or (needs_symmetry and is_skewed(pooled, mapper))
         return cls(not is_robust, differ, "distributions" if is_of_shapes else "means")
 
 
@@ -217,6 +229,38 @@ def _fits(values: Array, model: LinearModel, statistic: _Statistic) -> Iterator[
             yield _Fit(columns, values[np.ix_(graphs, columns)], own, statistic)
 
 
+def _gathered(
+    fits: list[_Fit], n_columns: int, parts: Iterable[Array], default: float = 0
+) -> Array:
+    """Join what each fit gives for its own columns."""
+    parts = list(parts)
+    if parts[0].shape[-1] == n_columns:
+        return parts[0]
+    whole = np.full((*parts[0].shape[:-1], n_columns), default, parts[0].dtype)
+    whole[..., np.concatenate([fit.columns for fit in fits])] = np.concatenate(parts, -1)
+    return whole
+
+
+def _evidence(
+    fits: list[_Fit],
+    n_columns: int,
+    model: LinearModel,
+    contrast: Contrast,
+    orders: Iterable[Array],
+) -> Array:
+    scores = (fit.scores(own, model) for fit, own in zip(fits, orders, strict=True))
+    return contrast.evidence(_gathered(fits, n_columns, scores))
+
+
+def _tally(
+    evidence: Statistic, observed: Array, correction: Correction, orders: Iterable[Array]
+) -> tuple[int, Array, Array]:
+    """A batch's size, how often each column reached its score, and what the correction needs."""
+    scores = evidence(orders)
+    n_extreme = (scores >= observed - TIE).sum(axis=0, dtype=np.uint16)
+    return len(scores), n_extreme, correction.reduce(scores)
+
+
 @dataclass
 class ColumnTest:
     """The arguments that `edge_test` and `node_test` share. They are checked at once."""
@@ -232,6 +276,7 @@ class ColumnTest:
     alpha: float
     n_permutations: int
     random_state: Seed
+    n_jobs: int | None
     progress: bool
     threshold: float | None = None
 
@@ -254,7 +299,9 @@ class ColumnTest:
         contrast = Contrast(design.classes, self.reference, self.alternative)
         model = checked_model(design)
         self._check_level(model, contrast)
-        statistic = _Statistic.chosen(columns, model, self.equal_var)
+        threads = n_threads(self.n_jobs)
+        _check_room(columns, design, threads)
+        statistic = _Statistic.chosen(columns, model, self.equal_var, threads)
         fits = list(_fits(columns.values, model, statistic))
         if not fits:
             raise EgoEmbedError(
@@ -262,29 +309,21 @@ class ColumnTest:
                 "the nodes' names, or pass absent='zero' (--absent zero)."
             )
         n_columns = columns.values.shape[1]
-
-        def gathered(parts: Iterable[Array], default: float = 0) -> Array:
-            """Join what each fit gives for its own columns."""
-            parts = list(parts)
-            if parts[0].shape[-1] == n_columns:
-                return parts[0]
-            whole = np.full((*parts[0].shape[:-1], n_columns), default, parts[0].dtype)
-            whole[..., np.concatenate([fit.columns for fit in fits])] = np.concatenate(parts, -1)
-            return whole
-
-        def evidence(orders: Iterable[Array]) -> Array:
-            pairs = zip(fits, orders, strict=True)
-            return contrast.evidence(gathered(fit.scores(own, model) for fit, own in pairs))
-
+        gathered = partial(_gathered, fits, n_columns)
+        evidence = partial(_evidence, fits, n_columns, model, contrast)
         schemes = [fit.tested.scheme for fit in fits]
         permutations = JointPermutations(schemes, self.n_permutations, self._seed, self.progress)
         observed = evidence(scheme.given for scheme in schemes)[0]
         varies = gathered(fit.pooled.varies for fit in fits)
         correction = self._correction(observed, varies, columns, model, contrast)
+        tally = partial(_tally, evidence, observed, correction)
         n_extreme = np.zeros(n_columns)
-        for scores in permutations.run(evidence, min(fit.tested.batch_size for fit in fits)):
-            correction.add(scores)
-            n_extreme += (scores >= observed - TIE).sum(axis=0)
+        batches = permutations.batches(min(fit.pooled.batch_size for fit in fits))
+        with progress_bar(permutations.title, permutations.count) as advance:
+            for count, own_extreme, reduced in parallel_map(tally, batches, n_jobs=self.n_jobs):
+                n_extreme += own_extreme
+                correction.add(reduced)
+                advance(count)
         uncorrected = permutations.pvalue_of_count(n_extreme)
 
         slopes = gathered((fit.pooled.slopes() for fit in fits), np.nan)
@@ -352,6 +391,17 @@ class ColumnTest:
             f"{found['component'].nunique()} of {table['component'].nunique()} components "
             f"({len(found):,} {noun}) have p <= {self.alpha:g}"
         )
+
+
+def _check_room(columns: Columns, design: Design, threads: int) -> None:
+    n_graphs, n_columns = columns.values.shape
+    is_averaged = design.has_groups or design.steps is not None
+    copies = _COPIES + is_averaged + np.isnan(columns.values).any()
+    check_memory(
+        copies * columns.values.nbytes + _BATCH_BYTES * threads * n_columns,
+        f"the test of {n_columns:,} {columns.noun} in {n_graphs:,} graphs",
+        "Prune the graphs, or test blocks of nodes.",
+    )
 
 
 def _describe_fit(columns: Columns, model: LinearModel, statistic: _Statistic) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """P-values that allow for testing many columns at once.
 
-A correction is given the observed scores, then each batch of scores under permutations.
+A correction is given the observed scores. A worker reduces each batch of scores under permutations
+to the little that the correction needs, and the caller adds that.
 """
 
 from typing import Any, Protocol
@@ -19,7 +20,10 @@ class Correction(Protocol):
 
     claim: str
 
-    def add(self, scores: Array) -> None:
+    def reduce(self, scores: Array) -> Array:
+        """What `add` needs of a batch of permutations."""
+
+    def add(self, reduced: Array) -> None:
         """Count a batch of permutations."""
 
     def columns(self, permutations: MonteCarlo, uncorrected: Array) -> dict[str, Any]:
@@ -35,8 +39,11 @@ class MaximumStatistic:
         self._observed = observed
         self._largest: list[Array] = []
 
-    def add(self, scores: Array) -> None:
-        self._largest.append(scores.max(axis=1))
+    def reduce(self, scores: Array) -> Array:
+        return scores.max(axis=1)
+
+    def add(self, reduced: Array) -> None:
+        self._largest.append(reduced)
 
     def columns(self, permutations: MonteCarlo, uncorrected: Array) -> dict[str, Any]:
         return {"pvalue": permutations.pvalue(np.concatenate(self._largest), self._observed)}
@@ -55,8 +62,11 @@ class FalseDiscoveryRate:
         self._varies = varies
         self._n_extreme = np.zeros(len(self._observed))
 
-    def add(self, scores: Array) -> None:
-        self._n_extreme += count_at_least(scores[:, self._varies], self._observed)
+    def reduce(self, scores: Array) -> Array:
+        return count_at_least(scores[:, self._varies], self._observed)
+
+    def add(self, reduced: Array) -> None:
+        self._n_extreme += reduced
 
     def columns(self, permutations: MonteCarlo, uncorrected: Array) -> dict[str, Any]:
         n_extreme = self._n_extreme
@@ -71,7 +81,7 @@ class FalseDiscoveryRate:
         return {"pvalue": np.maximum(pvalues, uncorrected)}
 
 
-class NetworkStatistic:
+class NetworkStatistic(MaximumStatistic):
     """The number of edges in a connected set of edges whose scores are above a threshold.
 
     This is the network-based statistic of Zalesky, Fornito and Bullmore (2010).
@@ -80,12 +90,11 @@ class NetworkStatistic:
     claim = "p-values test components, not edges"
 
     def __init__(self, observed: Array, threshold: float, tails: Array, heads: Array) -> None:
-        self._observed = observed
+        super().__init__(observed)
         self._threshold = threshold
         self._tails = tails
         self._heads = heads
         self._n_nodes = max(tails.max(), heads.max()) + 1
-        self._largest: list[Array] = []
 
     def _components(self, scores: Array) -> tuple[Array, Array, Array]:
         """The row, the edge and the component of each score above the threshold.
@@ -100,11 +109,11 @@ class NetworkStatistic:
         _, component_of_node = connected_components(joined, directed=False)
         return rows, edges, component_of_node[tails]
 
-    def add(self, scores: Array) -> None:
+    def reduce(self, scores: Array) -> Array:
         rows, _, components = self._components(scores)
         largest = np.zeros(len(scores))
         np.maximum.at(largest, rows, np.bincount(components)[components])
-        self._largest.append(largest)
+        return largest
 
     def columns(self, permutations: MonteCarlo, uncorrected: Array) -> dict[str, Any]:
         """Each edge's component, numbered from 1 for the largest, and that component's p-value."""

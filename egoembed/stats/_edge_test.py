@@ -18,14 +18,12 @@ from .._graph.sides import sides_of
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, choice, number
 from .._support.errors import EgoEmbedError
-from .._support.limits import check_memory
 from .._support.notices import report_ignored, warns_once
 from ._blocks import BlockOfNode, Blocks, attribute_of, block_means, united_attribute
 from ._columns import USES, Columns, ColumnTest, filled
 
 ABSENT = ("auto", "zero", "missing")
 _NEARLY_COMPLETE = 0.9  # the share of pairs that are joined
-_BYTES_PER_WEIGHT = 40  # The models hold several copies of the table.
 
 
 @warns_once
@@ -155,6 +153,7 @@ def edge_test(
         alpha=alpha,
         n_permutations=n_permutations,
         random_state=random_state,
+        n_jobs=n_jobs,
         progress=progress,
         threshold=threshold,
     )
@@ -183,6 +182,7 @@ def edge_test(
         sources, targets = space.end_labels()
         places = {"source": sources, "target": targets}
         columns = Columns(edge_table(arcs, space, is_measured), places, "edges", space.ends())
+        del edges, arcs  # The models need their room.
         table = test.run(columns, given_names(infos))
     else:
         if attribute is not None:
@@ -226,7 +226,7 @@ def measured_nodes(arcs: Sequence[Arcs], space: PairSpace, absent: str) -> Array
     Where nearly all pairs are joined, a node without any edge was not measured, as in a row of NaN.
     """
     shape = len(arcs), len(space.nodes)
-    joined = [np.unique(np.divmod(graph.cells, len(graph.nodes))) for graph in arcs]
+    joined = list(map(_joined_nodes, arcs))
     n_pairs = sum(len(own) * (len(own) - 1) for own in joined)
     is_dense = sum(len(graph.cells) for graph in arcs) >= _NEARLY_COMPLETE * n_pairs
     is_dense &= 2 * sum(map(len, joined)) > sum(len(graph.nodes) for graph in arcs)
@@ -238,16 +238,20 @@ def measured_nodes(arcs: Sequence[Arcs], space: PairSpace, absent: str) -> Array
     return is_measured
 
 
+def _joined_nodes(graph: Arcs) -> Array:
+    n_nodes = len(graph.nodes)
+    is_joined = np.diff(graph.cells.searchsorted(np.arange(n_nodes + 1) * n_nodes)) > 0
+    if graph.directed:
+        is_joined[graph.cells % n_nodes] = True
+    return np.flatnonzero(is_joined)
+
+
 def edge_table(arcs: Sequence[Arcs], space: PairSpace, is_measured: Array) -> Array:
     """Each graph's weight on each pair of the space, or NaN where it did not measure an end."""
-    check_memory(
-        _BYTES_PER_WEIGHT * len(arcs) * len(space.pairs),
-        f"{len(space.pairs):,} edges of {len(arcs):,} graphs",
-        "Prune them, or test blocks of nodes.",
-    )
-    table = space.rows(arcs).toarray()
+    table = space.table(arcs)
     tails, heads = space.ends()
-    table[~(is_measured[:, tails] & is_measured[:, heads])] = np.nan
+    for graph in np.flatnonzero(~is_measured.all(axis=1)):
+        table[graph, ~(is_measured[graph, tails] & is_measured[graph, heads])] = np.nan
     return table
 
 

@@ -131,6 +131,7 @@ def node_test(
         alpha=alpha,
         n_permutations=n_permutations,
         random_state=random_state,
+        n_jobs=n_jobs,
         progress=progress,
     )
     run = RunOptions.of(weight, n_jobs, progress).with_fingerprints()

@@ -66,7 +66,12 @@ class MonteCarlo:
         return (np.asarray(n_extreme) + 1) / (self.count + 1)
 
     def rejects(
-        self, statistic: Statistic, observed: ArrayLike, level: ArrayLike, size: int = _BATCH_SIZE
+        self,
+        statistic: Statistic,
+        observed: ArrayLike,
+        level: ArrayLike,
+        size: int = _BATCH_SIZE,
+        mapper: Mapper = map,
     ) -> bool:
         """Whether any observed value has a p-value of at most its level.
 
@@ -77,7 +82,7 @@ class MonteCarlo:
         bar = np.asarray(observed) - TIE
         n_extreme = np.zeros(bar.shape)
         n_drawn = 0
-        for values in self.run(statistic, size):
+        for values in self.run(statistic, size, mapper):
             n_extreme += (values >= bar).sum(axis=0)
             n_drawn += len(values)
             if np.all(self.pvalue_of_count(n_extreme) > levels + TIE):

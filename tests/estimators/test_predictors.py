@@ -10,7 +10,7 @@ from sklearn.model_selection import cross_val_score
 
 import egoembed as ee
 from egoembed._estimators.prediction import model as view_model
-from egoembed._estimators.prediction.validation import PENALTIES, Ridge
+from egoembed._estimators.prediction.validation import PENALTIES, Factors, Ridge
 from egoembed._features import neighbourhoods
 from egoembed._graph.batch import Batch
 from egoembed._io.write import edge_table
@@ -37,7 +37,7 @@ def test_held_out_scores_equal_refitting():
     )
     kernel, units = rows @ rows.T, np.array([0, 1, 2, 0, 3, 3, 4, 5, 0, 6, 6, 7])
     for penalty, found in zip(
-        PENALTIES, Ridge(kernel, weights, units).held_out(targets), strict=True
+        PENALTIES, Ridge(Factors(kernel.copy(), weights), units).held_out(targets), strict=True
     ):
         for unit in range(8):
             out = units == unit

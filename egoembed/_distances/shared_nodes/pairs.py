@@ -320,9 +320,12 @@ def _renumber(
     for graph in range(len(directed)):
         first = node_offsets[graph]
         n_nodes = node_offsets[graph + 1] - first
+        row = 0
         for arc in range(arc_offsets[graph], arc_offsets[graph + 1]):
-            tail = places[first + keys[arc] // n_nodes]
-            head = places[first + keys[arc] % n_nodes]
+            if not 0 <= keys[arc] - row * n_nodes < n_nodes:  # Division is slow, and seldom needed.
+                row = keys[arc] // n_nodes
+            tail = places[first + row]
+            head = places[first + keys[arc] - row * n_nodes]
             if tail == UNKNOWN or head == UNKNOWN:
                 keys[arc] = UNKNOWN
             elif not folded or tail <= head:

@@ -1,5 +1,7 @@
 """The view of graphs on the same nodes."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -8,14 +10,18 @@ from ..._distances.auto import has_repeated_labels
 from ..._distances.shared_nodes.pairs import (
     Arcs,
     PairSpace,
+    add_arcs,
+    empty_table,
     split_arcs,
 )
 from ..._graph.batch import Batch
 from ..._graph.core import check_bare_sizes
+from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError
-from .view import TINY, AttributeNames, View
+from .view import TINY, AttributeNames, View, column_variances
 
 _NODE_PART = 0.3  # of the variance
+_DENSE = 2 / 3  # the share of cells from which a table is smaller than sparse rows
 _CURE = "fit with views=['profile', 'scale']"
 
 
@@ -23,6 +29,7 @@ class EdgeView(View):
     """The roots of the shares of weight on each pair of nodes, and at each node."""
 
     _bare_sizes: frozenset[int] = frozenset()  # the one size, if all graphs were such matrices
+    _is_dense = False
 
     @staticmethod
     def measure(batch: Batch, attributes: AttributeNames, threads: int) -> list[Arcs]:
@@ -44,7 +51,11 @@ class EdgeView(View):
         labelled = [arcs._replace(bare=False) if arcs.bare else arcs for arcs in measured]
         self._space = PairSpace(labelled, folded=not self._directed)
         self.owners = np.arange(len(self._space.pairs) + self._n_strengths())
-        on_edges, on_nodes = map(_variance, self._parts(measured))
+        n_arcs = sum(len(arcs.cells) for arcs in measured) / (1 if self._directed else 2)
+        self._is_dense = n_arcs >= _DENSE * len(measured) * len(self._space.pairs)
+        self._node_scale = 1.0
+        variances = column_variances(self.rows(measured))
+        on_edges, on_nodes = map(np.sum, np.split(variances, [len(self._space.pairs)]))
         balance = _NODE_PART / (1 - _NODE_PART) * max(on_edges, TINY) / max(on_nodes, TINY)
         self._node_scale = balance**0.5 if on_nodes > TINY else 0.0
 
@@ -61,24 +72,30 @@ class EdgeView(View):
         strengths = [f"{kind} of {node}" for kind in self._strength_kinds() for node in nodes]
         return self._space.names() + strengths
 
-    def _parts(self, measured: list[Arcs]) -> tuple[sparse.csr_array, sparse.csr_array]:
-        """The columns of the pairs, and those of the nodes."""
-        shares = self._space.rows(measured)
-        pairs = np.arange(shares.shape[1])
+    def _touches(self) -> sparse.csr_array:
+        """For each pair, the two strengths that it adds to."""
         tails, heads = self._space.ends()
         if self._directed:
             heads = heads + len(self._space.nodes)
-        touches = sparse.csr_array(
-            (np.ones(2 * len(pairs)), (np.tile(pairs, 2), np.append(tails, heads))),
-            shape=(len(pairs), self._n_strengths()),
-        )
-        roots = np.copysign(np.sqrt(np.abs(shares.data)), shares.data)
-        return sparse_rows.with_values(shares, roots), (abs(shares) @ touches).sqrt()
+        ends = np.column_stack([tails, heads]).ravel()
+        arrays = np.ones(len(ends)), ends, np.arange(0, len(ends) + 1, 2)
+        return sparse.csr_array(arrays, shape=(len(tails), self._n_strengths()))
 
-    def rows(self, measured: list[Arcs]) -> sparse.csr_array:
-        """Pairs and nodes that were not seen in training are left out."""
-        on_edges, on_nodes = self._parts(measured)
-        return sparse.hstack([on_edges, on_nodes * self._node_scale], format="csr")
+    def rows(self, measured: list[Arcs]) -> Any:
+        """The pairs, then the nodes. Those that were not seen in training are left out."""
+        touches = self._touches()
+        if not self._is_dense:
+            shares = self._space.rows(measured)
+            on_edges = sparse_rows.with_values(shares, _roots(shares.data))
+            on_nodes = (abs(shares) @ touches).sqrt()
+            return sparse.hstack([on_edges, on_nodes * self._node_scale], format="csr")
+        table = empty_table(len(measured), len(self.owners))
+        for run, columns, values, arcs in self._space.located(measured):
+            add_arcs(table[run], columns, values, arcs.offsets)
+            shares, on_nodes = np.hsplit(table[run], [touches.shape[0]])
+            on_nodes[:] = np.sqrt(np.abs(shares) @ touches) * self._node_scale
+            shares[:] = _roots(shares)
+        return table
 
     def check_familiar(self, measured: list[Arcs]) -> None:
         if self._bare_sizes:
@@ -87,5 +104,5 @@ class EdgeView(View):
         self._space.check_known(measured)
 
 
-def _variance(rows: sparse.csr_array) -> float:
-    return float((rows.data**2).sum() / rows.shape[0] - (rows.mean(axis=0) ** 2).sum())
+def _roots(shares: Array) -> Array:
+    return np.copysign(np.sqrt(np.abs(shares)), shares)

@@ -12,6 +12,7 @@ from ..._distances.summaries import take
 from ..._graph.batch import Batch
 from ..._graph.data import Attributes, columns_called
 from ..._support.errors import EgoEmbedError, listing, show
+from ..._support.limits import check_memory
 from ..._support.notices import Topic, notice
 from ..._support.segments import Which, picked
 from .edge_view import EdgeView
@@ -20,6 +21,7 @@ from .profile_view import ProfileView, ScaleView
 from .value_view import ValueView
 from .view import AttributeNames, View
 
+_BYTES_PER_ARC = 21  # its cell and share, and half a cell of the rows and of a sample of them
 VIEWS: dict[str, type[View]] = {
     "profile": ProfileView,
     "scale": ScaleView,
@@ -65,6 +67,10 @@ def measure(
     run: RunOptions,
 ) -> Measurements:
     """Measure each graph once. Attributes are copied only if they are used."""
+    if "edges" in views and isinstance(graphs, Batch):
+        what = f"the view 'edges' of {graphs.edges.total:,} edges"
+        cure = "Prune the graphs, or fit with views=['profile', 'scale']."
+        check_memory(_BYTES_PER_ARC * graphs.entries.total, what, cure)
     uses = ["direction", "sign", "sides"]
     if attributes.node_labels or attributes.node_values:
         uses.append("node_labels")

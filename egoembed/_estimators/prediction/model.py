@@ -12,9 +12,11 @@ from scipy.sparse.csgraph import connected_components
 
 from ..._distances.auto import share_their_nodes
 from ..._support.checks import Array
+from ..._support.jit import loop
+from ..._support.lapack import solve_positive
 from .measurements import VIEWS, Measurements
 from .targets import Targets
-from .validation import PENALTIES, Ridge, score_classes, score_numbers
+from .validation import PENALTIES, Factors, Ridge, score_classes, score_numbers
 
 MOST_VALIDATED = 1000  # graphs on which views and penalties are compared
 MOST_EXACT = 4096  # graphs whose whole kernel matrix is held
@@ -26,6 +28,8 @@ _COVARIATE_VARIANCE = 1e4  # so large that the penalty leaves the covariates' sl
 _IDENTICAL = 1e-5  # the squared distance under a kernel of variance 1
 _DEFAULT_PENALTY = 0.1
 _DOUBTFUL_SHARPNESS = 0.2  # with which unvalidated probabilities stay near chance
+
+Views = tuple[str, ...]
 
 
 class Trial(NamedTuple):
@@ -67,7 +71,7 @@ class Training:
     def kernel(self, view: str) -> Array:
         """One view's kernel among all the graphs."""
         if view not in self._kernels:
-            self._kernels[view] = self.views[view].kernel(self.rows[view], self.rows[view])
+            self._kernels[view] = self.views[view].kernel_among(self.rows[view])
         return self._kernels[view]
 
     def validation(self, weights: Array) -> "_Validation":
@@ -85,57 +89,72 @@ class _Validation:
         self.chosen = chosen
         if len(chosen) == len(training.units):
             kernels = {name: training.kernel(name) for name in training.views}
+        elif 2 * len(chosen) >= len(training.units):
+            kernels = {
+                name: training.kernel(name)[chosen].take(chosen, 1) for name in training.views
+            }
         else:
             rows = _take(training.rows, chosen)
-            kernels = {
-                name: view.kernel(rows[name], rows[name]) for name, view in training.views.items()
-            }
+            kernels = {name: view.kernel_among(rows[name]) for name, view in training.views.items()}
         self._kernels = kernels
-        summed = reduce(np.add, kernels.values())
-        self.units = _with_copies_joined(training.units[chosen], summed)
+        self._given_units = training.units[chosen]
         self._covariates = training.covariates[chosen]
         self._weights = np.empty(0)
-        self._ridges: dict[tuple[str, ...], Ridge] = {}
+        self._units: dict[Views, Array] = {}
+        self._factors: dict[Views, Factors] = {}
+        self._ridges: dict[tuple[Views, Views], Ridge] = {}
 
-    def _ridge(self, views: tuple[str, ...], weights: Array) -> Ridge:
+    def units(self, offered: Views) -> Array:
+        """The units, with those joined that the offered views cannot tell apart."""
+        if offered not in self._units:
+            summed = reduce(np.add, (self._kernels[name] for name in offered))
+            self._units[offered] = _with_copies_joined(self._given_units, summed)
+        return self._units[offered]
+
+    def _ridge(self, offered: Views, views: Views, weights: Array) -> Ridge:
         """Without views, it is the model of the covariates alone."""
         if not np.array_equal(weights, self._weights):
             self._weights = weights
+            self._factors = {}
             self._ridges = {}
-        if views not in self._ridges:
-            kernel = _covariate_kernel(self._covariates) + combined(self._kernels, views)
-            self._ridges[views] = Ridge(kernel, weights, self.units)
-        return self._ridges[views]
+        if views not in self._factors:
+            self._factors[views] = Factors(
+                combined(self._kernels, views, self._covariates), weights
+            )
+        if (offered, views) not in self._ridges:
+            self._ridges[offered, views] = Ridge(self._factors[views], self.units(offered))
+        return self._ridges[offered, views]
 
-    def held_out(self, views: tuple[str, ...], targets: Array, weights: Array) -> Array:
+    def held_out(self, offered: Views, views: Views, targets: Array, weights: Array) -> Array:
         """For each penalty, the held-out scores beyond what the covariates tell."""
-        scores = self._ridge(views, weights).held_out(targets)
+        scores = self._ridge(offered, views, weights).held_out(targets)
         if self._covariates.size:
-            by_covariates = self._ridge((), weights).held_out(targets)
+            by_covariates = self._ridge(offered, (), weights).held_out(targets)
             scores -= by_covariates - weights @ targets / weights.sum()
         return scores
 
-    def trials(self, targets: Targets) -> tuple[list[Trial], Array]:
+    def trials(self, offered: Views, targets: Targets) -> tuple[list[Trial], Array]:
         """Try each candidate. Also return the classes, if any, that could not be validated."""
         values = targets.values[self.chosen]
         weights = targets.weights[self.chosen]
-        is_judged = np.full(len(weights), self.units.max() > 0)
+        units = self.units(offered)
+        is_judged = np.full(len(weights), units.max() > 0)
         unvalidated = np.empty(0, int)
         if targets.codes is not None:
             codes = targets.codes[self.chosen]
             weights = weights * np.bincount(targets.codes)[codes] / np.bincount(codes)[codes]
-            n_units = _units_of_each_class(codes, self.units, values.shape[1])
+            n_units = _units_of_each_class(codes, units, values.shape[1])
             can_be_judged = n_units > 1
             is_present = np.bincount(targets.codes, minlength=len(n_units)) > 0
             unvalidated = np.flatnonzero(is_present & ~can_be_judged)
             has_a_choice = np.count_nonzero(can_be_judged) > 1
             is_judged = can_be_judged[codes] & has_a_choice
         weights = weights / weights.mean()
-        candidates = _candidates(list(self._kernels))
+        candidates = _candidates(list(offered))
         if not is_judged.any():
             return list(map(Trial, candidates)), unvalidated
         scores = np.concatenate(
-            [self.held_out(views, values, weights)[:, is_judged] for views in candidates]
+            [self.held_out(offered, views, values, weights)[:, is_judged] for views in candidates]
         )
         score_all = score_numbers if targets.codes is None else score_classes
         figures = score_all(scores, values[is_judged], weights[is_judged])
@@ -165,8 +184,12 @@ class ViewModel:
 
     slopes: Array | None = None  # of the scores on the covariates, which predictions take off
 
-    def __init__(self, training: Training, targets: Targets) -> None:
-        self._trials, self.unvalidated = training.validation(targets.weights).trials(targets)
+    def __init__(
+        self, training: Training, targets: Targets, among: Sequence[str] = tuple(VIEWS)
+    ) -> None:
+        offered = tuple(name for name in training.views if name in among)
+        validation = training.validation(targets.weights)
+        self._trials, self.unvalidated = validation.trials(offered, targets)
         losses = [trial.loss for trial in self._trials]
         self.is_validated = not np.isnan(losses).all()
         self._best = self._trials[-1]  # which has all views
@@ -179,15 +202,19 @@ class ViewModel:
         is_exact = len(targets.values) <= MOST_EXACT
         if is_exact:
             self.rows = rows
-            kernel = combined({name: training.kernel(name) for name in rows}, self._best.views)
-            self.coefficients = _solve(
-                kernel + _covariate_kernel(covariates), targets, self._best.penalty
-            )
+            kernels = {name: training.kernel(name) for name in rows}
+            kernel = combined(kernels, self._best.views, covariates)
+            kernel.flat[:: len(kernel) + 1] += self._best.penalty / targets.weights
+            self.coefficients = solve_positive(kernel, targets.values)
         else:
             self.rows = _take(rows, np.sort(_draw(targets.weights, LANDMARKS)))
             self.coefficients = self._fit_landmarks(rows, targets, covariates)
         if covariates.size:
-            fitted = kernel @ self.coefficients if is_exact else self.scores_of_rows(rows)
+            fitted = (
+                combined(kernels, self._best.views) @ self.coefficients
+                if is_exact
+                else self.scores_of_rows(rows)
+            )
             self.centre, self.slopes = _regression(covariates, fitted, targets.weights)
 
     @cached_property
@@ -258,14 +285,6 @@ class ViewModel:
         return table.sort_values("importance", ascending=False, kind="stable", ignore_index=True)
 
 
-def _solve(kernel: Array, targets: Targets, penalty: float) -> Array:
-    """The coefficients of weighted kernel ridge regression. The kernel is overwritten."""
-    kernel.flat[:: len(kernel) + 1] += penalty / targets.weights
-    return linalg.solve(
-        kernel, targets.values, overwrite_a=True, check_finite=False, assume_a="pos"
-    )
-
-
 def _regression(covariates: Array, values: Array, weights: Array) -> tuple[Array, Array]:
     """The covariates' weighted mean, and the slopes of the values on them."""
     centre = weights @ covariates / weights.sum()
@@ -273,10 +292,6 @@ def _regression(covariates: Array, values: Array, weights: Array) -> tuple[Array
     centred = values - weights @ values / weights.sum()
     slopes, *_ = np.linalg.lstsq(roots * (covariates - centre), roots * centred, rcond=1e-9)
     return centre, slopes
-
-
-def _covariate_kernel(covariates: Array) -> Array | float:
-    return _COVARIATE_VARIANCE * covariates @ covariates.T if covariates.size else 0.0
 
 
 def _candidates(views: list[str]) -> list[tuple[str, ...]]:
@@ -292,13 +307,23 @@ def _candidates(views: list[str]) -> list[tuple[str, ...]]:
     return list(dict.fromkeys([*filter(None, candidates), tuple(views)]))
 
 
-def combined(kernels: Mapping[str, Array], views: Sequence[str]) -> Any:
-    """The weighted mean of some kernels, and a constant that stands for the intercept."""
+def combined(
+    kernels: Mapping[str, Array], views: Sequence[str], covariates: Array | None = None
+) -> Array:
+    """The weighted mean of some kernels, a constant for the intercept, and any covariates."""
     total_share = sum(VIEWS[view].share for view in views)
-    total: Any = _INTERCEPT
+    total = np.full(next(iter(kernels.values())).shape, _INTERCEPT)
     for view in views:
-        total += kernels[view] * (VIEWS[view].share / total_share)
+        _add_multiple(total.ravel(), kernels[view].ravel(), VIEWS[view].share / total_share)
+    if covariates is not None and covariates.size:
+        total += _COVARIATE_VARIANCE * covariates @ covariates.T
     return total
+
+
+@loop
+def _add_multiple(total: Array, values: Array, factor: float) -> None:
+    for i in range(len(total)):
+        total[i] += factor * values[i]
 
 
 def _take(rows: Mapping[str, Any], which: Any) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The graphs of a study, measured once, and the folds on which a model is fitted to them."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from sklearn.linear_model import Ridge
@@ -127,12 +128,14 @@ def _offered_views(asked: Any, attributes: AttributeNames, is_automatic: bool) -
 class Fold:
     """The fitted views of the training graphs, and the test graphs as those views see them.
 
-    It is prepared once, and then fitted to any targets of the graphs at the positions `train`.
+    It is prepared once, for all views that were measured, and then fitted to any targets of the
+    graphs at the positions `train`.
     """
 
     def __init__(self, study: Study, train: Array, test: Array) -> None:
         self.train = study.in_canonical_order(train)
-        self._training, confounds = study.take(self.train).training()
+        every_view = study._replace(views=list(study.measured.by_view))
+        self._training, confounds = every_view.take(self.train).training()
         held_out = study.take(test)
         self._rows = {
             name: view.rows(held_out.measured.by_view[name])
@@ -144,9 +147,9 @@ class Fold:
         self._kernels: dict[str, Array] = {}
         self._is_exact = len(train) <= MOST_EXACT
 
-    def scores(self, targets: Targets) -> Array:
-        """Fit a model to the training graphs' targets, and return the test graphs' scores."""
-        model = ViewModel(self._training, targets)
+    def scores(self, views: Sequence[str], targets: Targets) -> Array:
+        """Fit a model that chooses among some views, and return the test graphs' scores."""
+        model = ViewModel(self._training, targets, views)
         if not self._is_exact:
             return model.adjusted(model.scores_of_rows(self._rows), self._covariates)
         for name in model.views.keys() - self._kernels.keys():

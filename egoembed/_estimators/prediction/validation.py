@@ -1,10 +1,14 @@
 """Leave-one-out predictions of kernel ridge regression in closed form, and their scores."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ..._support.checks import Array
+from ..._support.jit import loop
+from ..._support.lapack import tridiagonal
 
 PENALTIES = np.logspace(1.5, -3, 10)  # strongest first, so that it wins a tie
 _SHARPNESS = np.geomspace(0.05, 80, 40)
@@ -21,6 +25,62 @@ class HeldOutScores(NamedTuple):
     sharpness: Array
 
 
+class Factors:
+    """A weighted kernel plus each penalty, as B'LDL'B with orthonormal B and bidiagonal L.
+
+    That takes little more than half the time of an eigendecomposition. The kernel is overwritten.
+    """
+
+    def __init__(self, kernel: Array, weights: Array) -> None:
+        self.roots = np.sqrt(weights)[:, None]
+        kernel *= self.roots
+        kernel *= self.roots.T
+        diagonal, beside, self.basis = tridiagonal(kernel)
+        self.steps, self.pivots = np.zeros((2, len(PENALTIES), len(kernel)))
+        _factorise(diagonal, beside, PENALTIES, self.steps, self.pivots)
+
+    def inverse_roots(self, members: Array) -> Iterator[Array]:
+        """For each penalty, a column for each of some graphs, whose products are the inverse's."""
+        own = self.basis.take(members.ravel(), axis=1)
+        roots = np.empty_like(own)
+        for steps, pivots in zip(self.steps, self.pivots, strict=True):
+            _substitute(own, steps, pivots, roots)
+            yield roots.reshape(-1, *members.shape)
+
+    def solve(self, columns: Array) -> Array:
+        """The solution under each penalty."""
+        projected = np.tile(self.basis @ columns, (len(PENALTIES), 1))
+        solved, _ = lapack.dpttrs(self.pivots.ravel(), self.steps.ravel()[1:], projected)
+        rows = solved.T.reshape(-1, len(columns)) @ self.basis
+        return np.ascontiguousarray(rows.reshape(-1, *self.steps.shape).transpose(1, 2, 0))
+
+
+@loop
+def _factorise(
+    diagonal: Array, beside: Array, penalties: Array, steps: Array, pivots: Array
+) -> None:
+    """L and D of a tridiagonal matrix plus each penalty. Only rounding puts a pivot below that."""
+    for i, penalty in enumerate(penalties):
+        pivots[i, 0] = diagonal[0] + penalty
+        for k in range(1, len(diagonal)):
+            steps[i, k] = beside[k - 1] / pivots[i, k - 1]
+            pivots[i, k] = max(diagonal[k] - steps[i, k] * beside[k - 1], 0.0) + penalty
+
+
+@loop
+def _substitute(columns: Array, steps: Array, pivots: Array, solved: Array) -> None:
+    """Solve by L times the root of D."""
+    for j in range(columns.shape[1]):
+        solved[0, j] = columns[0, j] / np.sqrt(pivots[0])
+    for k in range(1, len(columns)):
+        scale = 1 / np.sqrt(pivots[k])
+        step = steps[k] * np.sqrt(pivots[k - 1])
+        row = solved[k]
+        earlier = solved[k - 1]
+        for j in range(len(row)):
+            row[j] = (columns[k, j] - step * earlier[j]) * scale
+
+
 class Ridge:
     """Weighted kernel ridge regression under all penalties at once, from one decomposition.
 
@@ -28,12 +88,9 @@ class Ridge:
     one object serves many permutations.
     """
 
-    def __init__(
-        self, kernel: Array, weights: Array, units: Array, penalties: Array = PENALTIES
-    ) -> None:
-        self._roots = np.sqrt(weights)[:, None]
-        values, self._vectors = np.linalg.eigh(self._roots * kernel * self._roots.T)
-        self._shrinkage = 1 / (values.clip(0) + penalties[:, None])
+    def __init__(self, factors: Factors, units: Array) -> None:
+        self._factors = factors
+        self._roots = factors.roots
         order = np.argsort(units, kind="stable")
         sizes = np.bincount(units)[units[order]]
         self._blocks = [
@@ -42,18 +99,16 @@ class Ridge:
 
     def _block(self, members: Array) -> tuple[Array, Array]:
         """Units of one size, and the matrices that turn their residuals into held-out ones."""
-        own = self._vectors[members]
+        roots = self._factors.inverse_roots(members)
         if members.shape[1] == 1:
-            return members, 1 / (self._shrinkage @ own[:, 0].T ** 2)[:, :, None, None]
-        blocks = [(own * shrinkage) @ own.transpose(0, 2, 1) for shrinkage in self._shrinkage]
-        return members, np.linalg.inv(blocks)
+            return members, 1 / np.array([np.einsum("kui,kuj->uij", own, own) for own in roots])
+        return members, np.linalg.inv(
+            [own.transpose(1, 2, 0) @ own.swapaxes(0, 1) for own in roots]
+        )
 
     def held_out(self, targets: Array) -> Array:
         """For each penalty and graph, what a model fitted without its unit would predict."""
-        projected = self._vectors.T @ (self._roots * targets)
-        shrunk = self._shrinkage.T[:, :, None] * projected[:, None]
-        residuals = (self._vectors @ shrunk.reshape(len(shrunk), -1)).reshape(shrunk.shape)
-        residuals = np.ascontiguousarray(residuals.swapaxes(0, 1))
+        residuals = self._factors.solve(self._roots * targets)
         for members, inverses in self._blocks:
             own = residuals[:, members]
             residuals[:, members] = inverses * own if members.shape[1] == 1 else inverses @ own

@@ -12,6 +12,7 @@ from ..._graph.batch import Batch
 from ..._support.checks import Array
 
 _SAMPLE = 400  # graphs from which a kernel's width and variance are estimated
+_BAND = 256  # rows of a kernel that stay in the processor's cache
 TINY = 1e-12
 
 
@@ -79,16 +80,30 @@ class View:
         similar /= self._variance
         return similar
 
+    def kernel_among(self, rows: Any) -> Array:
+        """The kernel of some rows with themselves, from one triangle."""
+        similar = np.empty((rows.shape[0],) * 2)
+        for top in range(0, len(similar), _BAND):
+            band = slice(top, top + _BAND)
+            similar[band, top:] = part = self.kernel(rows[band], rows[top:])
+            similar[top:, band] = part.T
+        return similar
+
     def importances(self, rows: Any, coefficients: Array) -> pd.Series:
         """How far each feature alone moves the training graphs' scores, in the linear part."""
         slopes = np.asarray(rows.T @ coefficients) / self._variance
-        if sparse.issparse(rows):
-            spread = np.sqrt(np.maximum((rows**2).mean(axis=0) - rows.mean(axis=0) ** 2, 0))
-            by_column = spread * np.linalg.norm(slopes, axis=1)
+        if sparse.issparse(rows) or len(self.owners) == len(self.names):
+            by_column = np.sqrt(column_variances(rows)) * np.linalg.norm(slopes, axis=1)
             return pd.Series(np.bincount(self.owners, by_column, len(self.names)), self.names)
         features = (self.owners == feature for feature in range(len(self.names)))
         moved = [np.linalg.norm((rows[:, own] @ slopes[own]).std(axis=0)) for own in features]
         return pd.Series(moved, self.names)
+
+
+def column_variances(rows: Any) -> Array:
+    """Each column's variance, without a copy of dense rows."""
+    squares = (rows**2).sum(axis=0) if sparse.issparse(rows) else np.einsum("ij,ij->j", rows, rows)
+    return np.maximum(squares / rows.shape[0] - rows.mean(axis=0) ** 2, 0)
 
 
 def some_rows(rows: Any) -> Any:
