@@ -13,6 +13,7 @@ from egoembed._distances.ego.blockwise import Profile
 from egoembed._distances.shared_nodes.pairs import read_arcs
 from egoembed._distances.summaries import Summaries
 from egoembed._estimators.prediction import edge_view, model
+from egoembed._io.formats import tables
 from egoembed._search.nearest import nearest_among
 from egoembed._support import limits
 from egoembed.stats import _assumptions
@@ -54,7 +55,8 @@ def test_the_check_of_variances_is_that_of_refitted_residuals():
     table = PooledModels(RNG(1).normal(size=(30, 40)), fitted).residuals
     predictors = _assumptions._variance_predictors(fitted)
     orders = fitted.scheme.random_orders(4, RNG(2))
-    found = _assumptions._variance_statistics(table.T.copy(), fitted, predictors, orders)
+    columns = _assumptions._Columns(table, np.arange(40), np.zeros(30))
+    found = _assumptions._variance_statistics(columns, fitted, predictors, orders)
     for order, own in zip(orders, found, strict=True):
         terms = np.column_stack([fitted.term, fitted.nuisance])[order]
         residuals = table - terms @ np.linalg.lstsq(terms, table)[0]
@@ -112,7 +114,17 @@ def test_the_baseline_is_the_model_of_scale_alone(monkeypatch):
 def test_a_cohort_that_cannot_fit_is_refused(monkeypatch, job):
     graphs, labels = cohort(40, 60)
     graphs = ee.GraphCollection(graphs)
-    monkeypatch.setattr(limits, "_SURELY_FITS", 2_000_000)
+    monkeypatch.setattr(limits, "_SURELY_FITS", 1_500_000)
     monkeypatch.setattr(limits, "_address_cap", lambda: 3_000_000)
     with pytest.raises(ee.EgoEmbedError, match="would need.*Prune"):
         job(graphs, labels)
+
+
+@pytest.mark.parametrize("delimiter", [",", "\t", " ", ";"])
+def test_a_split_gives_the_cells_that_pandas_gives(delimiter):
+    pieces = ["a", "é", "07", "1.5", "NA", "\u00a0", " ", "\t", "\n", "\n", delimiter, delimiter]
+    for seed in range(60):
+        data = "".join(["a", *RNG(seed).choice(pieces, 40)]).encode()
+        width = tables._count_cells(data, delimiter).max()
+        plain = tables._cut(data, delimiter, width, dtype=object)
+        pd.testing.assert_frame_equal(tables._cut_as_text(data, delimiter, width, 99), plain)

@@ -273,13 +273,13 @@ class Batch:
             downward,
         )
 
-    def take(self, which: Which) -> "Batch":
-        """Some of the graphs."""
+    def take(self, which: Which, copy: bool = True) -> "Batch":
+        """Some of the graphs. Without `copy`, those of a slice share their weights with these."""
         if isinstance(which, slice) and which.indices(len(self)) == (0, len(self), 1):
             return self
         node_places, nodes = self.nodes.take(which)
         if isinstance(node_places, slice):
-            csr = self.csr.block(node_places.start, node_places.stop)
+            csr = self.csr.block(node_places.start, node_places.stop, copy)
         else:
             entry_places, entries = self.entries.take(which)
             degrees = self.csr.indptr[node_places + 1] - self.csr.indptr[node_places]
@@ -308,7 +308,7 @@ class Batch:
     def pieces(self, most_graphs: int | None = None) -> Iterator["Batch"]:
         """Cut it into batches of about `BATCH_LOAD`."""
         loads = self.entries.sizes + self.nodes.sizes
-        return map(self.take, cuts(loads, most_graphs))
+        return (self.take(run, copy=False) for run in cuts(loads, most_graphs))
 
     def with_only(self, node_keys: Keys, edge_keys: Keys) -> "Batch":
         """The same graphs with only the wanted attributes."""

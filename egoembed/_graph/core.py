@@ -63,12 +63,14 @@ class Csr(NamedTuple):
         """The same edges with other weights."""
         return Csr(self.indptr, self.indices, data).frozen()
 
-    def block(self, first: int, last: int) -> "Csr":
-        """A copy of the rows from `first` up to `last`, whose edges stay among themselves."""
+    def block(self, first: int, last: int, copy: bool = True) -> "Csr":
+        """The rows from `first` up to `last`, whose edges stay among themselves."""
         indptr = self.indptr[first : last + 1]
         entries = slice(indptr[0], indptr[-1])
         indices = self.indices[entries] - np.int32(first)
-        return Csr(indptr - indptr[0], indices, self.data[entries].copy()).frozen()
+        return Csr(
+            indptr - indptr[0], indices, self.data[entries].astype(float, copy=copy)
+        ).frozen()
 
     def rows(self) -> Array:
         """The row of each entry."""

@@ -5,12 +5,13 @@ the answers depend on the data alone.
 """
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from .._support.checks import Array
 from .._support.jit import reduction
-from ._column_models import PooledModels
+from ._column_models import PooledModels, bands
 from ._model import NEGLIGIBLE, LinearModel, scaled_to_range
 from ._permutations import TIE, Mapper, MonteCarlo, Permutations
 
@@ -27,6 +28,14 @@ _HARMLESS_SKEW = 0.04  # of the mean of the smallest class
 _HEAVY_TAILS = 1.5  # Symmetric columns with heavy tails can seem so much more skewed than chance.
 
 
+class _Columns(NamedTuple):
+    """Some columns of a table, less an offset in each row."""
+
+    table: Array
+    chosen: Array
+    offsets: Array
+
+
 def variances_differ(pooled: PooledModels, values: Array, mapper: Mapper = map) -> bool:
     """Levene's test over all columns.
 
@@ -39,26 +48,27 @@ def variances_differ(pooled: PooledModels, values: Array, mapper: Mapper = map) 
     predictors = _variance_predictors(model)
     permutations = Permutations(model.scheme, _N_DRAWS, seed=0)
 
-    def follows_label(columns: Array, levels: tuple[float, ...], margin: float = 1) -> bool:
-        statistics = partial(_variance_statistics, np.ascontiguousarray(columns), model, predictors)
+    def follows_label(table: _Columns, levels: tuple[float, ...], margin: float = 1) -> bool:
+        statistics = partial(_variance_statistics, table, model, predictors)
         observed = statistics(model.scheme.given)[0] / margin
         return permutations.rejects(statistics, observed, levels, _DRAWS_AT_ONCE, mapper)
 
-    step = pooled.residuals.size // _GLANCE_CELLS
-    if step > 2 and follows_label(pooled.residuals.T[::step], (1 / (_N_DRAWS + 1), 0, 0), _GROSS):
+    varying = _Columns(pooled.residuals, np.flatnonzero(pooled.varies), np.zeros(len(values)))
+    step = len(values) * len(varying.chosen) // _GLANCE_CELLS
+    some = varying._replace(chosen=varying.chosen[:: step + 1].copy())
+    if step > 1 and follows_label(some, (1 / (_N_DRAWS + 1), 0, 0), _GROSS):
         return True
-    if follows_label(pooled.residuals.T, _VARIANCE_LEVELS):
+    if follows_label(varying, _VARIANCE_LEVELS):
         return True
     # What a graph adds to all its columns alike, such as a global signal, can hide the rest.
-    shared = pooled.residuals @ pooled.varies / pooled.varies.sum()
-    if follows_label(pooled.residuals.T[pooled.varies] - shared, _SHARED_VARIANCE_LEVELS):
+    shared = pooled.residuals.sum(axis=1) / len(varying.chosen)
+    if follows_label(varying._replace(offsets=shared), _SHARED_VARIANCE_LEVELS):
         return True
     # Rare heavy edges lie as far from their mean, on average, as frequent light ones do.
-    is_present = values != 0
-    is_mixed = is_present.any(axis=0) & ~is_present.all(axis=0)
-    presence = PooledModels(is_present[:, is_mixed].view(np.int8), model)
-    columns = presence.residuals.T[presence.varies]
-    return bool(columns.size) and follows_label(columns, _SHARED_VARIANCE_LEVELS)
+    is_mixed = values.any(axis=0) & ~values.all(axis=0)
+    presence = PooledModels((values != 0)[:, is_mixed].view(np.int8), model)
+    mixed = varying._replace(table=presence.residuals, chosen=np.flatnonzero(presence.varies))
+    return bool(mixed.chosen.size) and follows_label(mixed, _SHARED_VARIANCE_LEVELS)
 
 
 def _variance_predictors(model: LinearModel) -> Array:
@@ -82,9 +92,9 @@ def _variance_predictors(model: LinearModel) -> Array:
 
 
 def _variance_statistics(
-    columns: Array, model: LinearModel, predictors: Array, orders: Array
+    columns: _Columns, model: LinearModel, predictors: Array, orders: Array
 ) -> Array:
-    """For each order, the statistics that `_VARIANCE_LEVELS` belong to. `columns` lie as rows.
+    """For each order, the statistics that `_VARIANCE_LEVELS` belong to.
 
     They come from the correlations of the predictors with the sizes of each column's residuals.
     """
@@ -93,21 +103,23 @@ def _variance_statistics(
     moved = np.ascontiguousarray(predictors[orders].transpose(0, 2, 1))
     sums = np.zeros((len(orders), 2, predictors.shape[1]))
     largest = np.zeros(len(orders))
-    room = np.empty(orders.shape[1])
-    _add_correlations(columns, terms, roots, moved, model.df, room, sums, largest)
-    means, mean_squares = sums.swapaxes(0, 1) / len(columns)
+    room = np.empty((_BAND + 1, orders.shape[1]))
+    _add_correlations(*columns, terms, roots, moved, model.df, room, sums, largest)
+    means, mean_squares = sums.swapaxes(0, 1) / len(columns.chosen)
     by_label = mean_squares[:, : model.df].sum(axis=1)
     return np.column_stack([np.square(means).sum(axis=1), by_label, largest])
 
 
 @reduction
 def _add_correlations(
-    columns: Array,
+    table: Array,
+    chosen: Array,
+    offsets: Array,
     terms: Array,
     roots: Array,
     predictors: Array,
     df: int,
-    sizes: Array,
+    room: Array,
     sums: Array,
     largest: Array,
 ) -> None:
@@ -115,9 +127,14 @@ def _add_correlations(
     n_rows = 0
     for root in roots[0]:
         n_rows += root > 0
-    for start in range(0, len(columns), _BAND):
+    sizes = room[_BAND]
+    for start in range(0, len(chosen), _BAND):
+        band = chosen[start : start + _BAND]
+        for j in range(len(table)):
+            for i in range(len(band)):
+                room[i, j] = table[j, band[i]] - offsets[j]
         for b in range(len(terms)):
-            for column in columns[start : start + _BAND]:
+            for column in room[: len(band)]:
                 total, squares = _residual_sizes(column, terms[b], roots[b], sizes)
                 length = np.sqrt(max(squares - total * total / n_rows, TIE))
                 by_label = 0.0
@@ -165,7 +182,7 @@ def is_skewed(pooled: PooledModels, mapper: Mapper = map) -> bool:
     if not pooled.varies.any():
         return False
     noise = _standardised_noise(pooled)
-    statistics = partial(_squared_skewness, noise, np.einsum("ij,ij,ij->ij", noise, noise, noise))
+    statistics = partial(_squared_skewness, noise, pooled.varies.sum())
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (_N_DRAWS, len(noise)))
     flips = MonteCarlo(_N_DRAWS)
     observed = statistics(np.ones((1, len(noise))))[0]
@@ -189,21 +206,28 @@ def _standardised_noise(pooled: PooledModels) -> Array:
     codes = np.zeros(len(noise), int)
     if model.design.classes is not None and not model.is_in_pairs:
         codes = model.values
-    noise = noise.compress(pooled.varies, axis=1)
     is_member = codes == np.arange(codes.max() + 1)[:, None]
-    mean_squares = is_member / is_member.sum(axis=1, keepdims=True) @ np.square(noise)
-    noise /= np.sqrt(np.maximum(mean_squares, TIE))[codes]
+    for band in bands(noise):
+        mean_squares = is_member / is_member.sum(axis=1, keepdims=True) @ np.square(noise[:, band])
+        noise[:, band] /= np.sqrt(np.maximum(mean_squares, TIE))[codes]
     return noise
 
 
-def _squared_skewness(noise: Array, cubes: Array, signs: Array) -> Array:
+def _squared_skewness(noise: Array, n_varying: int, signs: Array) -> Array:
     """For each row of signs, the square of the columns' mean skewness, and their mean square."""
+    skewness = np.hstack([_skewness(noise[:, band], signs) for band in bands(noise)])
+    means = skewness.sum(axis=1) / n_varying
+    return np.column_stack([np.square(means), np.square(skewness).sum(axis=1) / n_varying])
+
+
+def _skewness(noise: Array, signs: Array) -> Array:
+    squares = np.square(noise)
     means = signs @ noise / len(noise)
-    mean_squares = np.einsum("ij,ij->j", noise, noise) / len(noise)
+    mean_squares = squares.mean(axis=0)
     variances = np.maximum(mean_squares - np.square(means), NEGLIGIBLE)
-    third_moments = signs @ cubes / len(noise) - means * (3 * mean_squares - 2 * np.square(means))
-    skewness = third_moments / (variances * np.sqrt(variances))
-    return np.column_stack([np.square(skewness.mean(axis=1)), np.square(skewness).mean(axis=1)])
+    third_moments = signs @ (noise * squares) / len(noise)
+    third_moments -= means * (3 * mean_squares - 2 * np.square(means))
+    return third_moments / (variances * np.sqrt(variances))
 
 
 def _fewest_rows(model: LinearModel) -> float:

@@ -12,11 +12,18 @@ _BATCH_CELLS = 1 << 20
 _BATCH_SIZES = 16, 128  # the fewest and the most orders
 _LEAST_VARIATION = 1e-9  # of a column whose largest magnitude is 1
 _CACHED_CELLS = 1 << 17  # The sums of one step should stay in the processor's cache.
+_LEAST_BAND = 32  # columns
 _LEAST_VARIANCE = 1e-20  # of an effect, in a column of length 1
 _ROUNDING = 1e-13  # of the largest term in a sum
 _SCALE_STEPS = 20
 _LARGEST_STEP = 10.0  # the factor by which one step may lower a variance
 _WIDEST_RATIO = 1e4  # between a row's variance and the typical one
+
+
+def bands(table: Array) -> list[slice]:
+    """Runs of a table's columns, so that the work on one takes little memory."""
+    width = max(_CACHED_CELLS // len(table), _LEAST_BAND)
+    return [slice(start, start + width) for start in range(0, table.shape[1], width)]
 
 
 class PooledModels:
@@ -30,7 +37,9 @@ class PooledModels:
         self.model = model
         self.scheme = model.scheme
         magnitudes = np.maximum(table.max(axis=0), -table.min(axis=0)).clip(1e-300)
-        self.residuals = model.residuals(table / magnitudes)
+        self.residuals = np.empty(table.shape)
+        for band in bands(table):
+            self.residuals[:, band] = model.residuals(table[:, band] / magnitudes[band])
         lengths = np.sqrt(np.einsum("ij,ij->j", self.residuals, self.residuals))
         self.varies = lengths > _LEAST_VARIATION
         self.residuals /= np.where(self.varies, lengths, np.inf)
@@ -78,15 +87,16 @@ class PooledModels:
 
 
 class _MovedSums:
-    """Sums down the columns of a table, under sets of weights whose rows trade places.
+    """Sums of a power of each column, under sets of weights whose rows trade places.
 
     Most sets are combinations of a few, so only those are multiplied with the table. With two
     classes and no covariates there is one.
     """
 
-    def __init__(self, weights: Array, table: Array) -> None:
+    def __init__(self, weights: Array, table: Array, power: int = 1) -> None:
         self._table = table
-        self._totals = table.sum(axis=0)
+        self._power = power
+        self._totals = np.hstack([(table[:, band] ** power).sum(axis=0) for band in bands(table)])
         means = weights.mean(axis=0)
         lengths = np.linalg.norm(weights, axis=0).clip(1e-300)
         vectors, sizes, _ = np.linalg.svd((weights - means) / lengths, full_matrices=False)
@@ -99,7 +109,9 @@ class _MovedSums:
         for start in range(0, len(self._totals), width):
             totals = self._totals[start : start + width]
             parts = np.empty((len(moved) + len(orders), len(totals)))
-            np.matmul(moved, self._table[:, start : start + width], out=parts[: len(moved)])
+            np.matmul(
+                moved, self._table[:, start : start + width] ** self._power, out=parts[: len(moved)]
+            )
             parts[len(moved) :] = totals
             sums = self._to_sums @ parts.reshape(len(self._basis) + 1, -1)
             yield sums.reshape(-1, len(orders), len(totals))
@@ -119,13 +131,14 @@ def _refit(pooled: PooledModels, scales: Array | None) -> tuple[Array, Array, Ar
     ones = _unit(np.ones(scales.shape))
     columns = np.hstack([columns, ones])
     known = np.linalg.qr(columns[:, model.df :] / scales).Q
-    table = pooled.residuals / scales
-    table -= known @ (known.T @ table)
     # A shuffle keeps a column's sum, but it is now the sum over the scales that is fixed, so
     # shuffled effects would vary too little. A reflection turns the one direction into the
     # other. It is applied before the shuffle, and undone by the fit as one more term.
     mirror = _unit(_unit(1 / scales) + ones)
-    table -= 2 * mirror @ (mirror.T @ table)
+    table = pooled.residuals / scales
+    for band in bands(table):
+        table[:, band] -= known @ (known.T @ table[:, band])
+        table[:, band] -= 2 * mirror @ (mirror.T @ table[:, band])
     weights = columns * scales
     weights -= 2 * mirror @ (mirror.T @ weights)
     return table, np.hstack([weights, mirror]), np.hstack([columns / scales, 2 * mirror])
@@ -166,7 +179,7 @@ class WelchModels:
         to_corrections = to_coefficients @ (to_fitted.T @ weighted) - 2 * weighted
         self._n_terms = to_fitted.shape[1]
         self._sums = _MovedSums(np.hstack([to_coefficients, *to_corrections]), table)
-        self._squares = _MovedSums(to_variances, np.square(table))
+        self._squares = _MovedSums(to_variances, table, power=2)
         self._least_variance = _ROUNDING * row_weights.max()
 
     def scores(self, orders: Array) -> Array:
@@ -181,11 +194,13 @@ class WelchModels:
 
     def _tests(self, orders: Array) -> Iterator[tuple[Array, Array, Array]]:
         """F, the degrees of freedom of its denominator and the effect, a few columns at a time."""
-        width = max(_CACHED_CELLS // (len(orders) * self._n_terms * len(self._class_df)), 32)
-        bands = zip(
+        width = max(
+            _CACHED_CELLS // (len(orders) * self._n_terms * len(self._class_df)), _LEAST_BAND
+        )
+        parts = zip(
             self._sums.bands(orders, width), self._squares.bands(orders, width), strict=True
         )
-        for sums, variances in bands:
+        for sums, variances in parts:
             by_class = sums.reshape(-1, self._n_terms, *sums.shape[1:])
             coefficients = by_class[0]
             variances += np.einsum("kbe,gkbe->gbe", coefficients, by_class[1:])
@@ -229,15 +244,16 @@ def _row_scales(pooled: PooledModels) -> Array:
     every column has the same say and the widest rows do not decide its scale.
     """
     model = pooled.model
-    squares = np.square(pooled.full_residuals())
+    squares = pooled.full_residuals()
+    squares *= squares
     squares *= model.noise_factors[:, None]
-    squares = squares.compress(squares.sum(axis=0) > _LEAST_VARIANCE, axis=1)
-    if not squares.size:
+    has_noise = squares.sum(axis=0) > _LEAST_VARIANCE
+    if not has_noise.any():
         return np.ones(len(squares))
     predictors = model.basis([model.term, model.nuisance, model.label_leverage])
     variances = np.ones(len(squares))
     for _ in range(_SCALE_STEPS):
-        column_variances = (1 / variances) @ squares
+        column_variances = np.where(has_noise, (1 / variances) @ squares, np.inf)
         ratios = squares @ (1 / column_variances) / variances
         fitted = 1 + predictors @ (predictors.T @ ratios) / ratios.mean()
         if np.ptp(fitted) < _ROUNDING:

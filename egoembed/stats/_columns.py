@@ -26,8 +26,8 @@ USES = ("direction", "sign", "node_identity")
 TWO_SIDED = "two-sided"
 ALTERNATIVES = (TWO_SIDED, "greater", "less")
 _THRESHOLD_CHANCE = 0.001  # with which normal errors exceed the default threshold
-_COPIES = 3.25  # of the table, that the models hold at once; averaging and gaps each take one more
-_BATCH_BYTES = 700  # for each column and thread
+_COPIES = 2.25  # of the table, that the models hold at once; averaging and gaps each take one more
+_BATCH_BYTES = 500  # for each column and thread
 
 
 class Columns(NamedTuple):

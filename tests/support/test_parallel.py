@@ -5,6 +5,7 @@ import weakref
 
 import joblib
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -73,6 +74,8 @@ def paths(bed, write):
 
 
 def test_dask_gives_the_same_numbers(client, bed):
+    scans = np.triu(np.random.default_rng(0).random((20, 6, 6)), 1)
+
     def results():
         graphs = [graph.to_networkx() for graph in bed.graphs]
         return [
@@ -81,6 +84,8 @@ def test_dask_gives_the_same_numbers(client, bed):
             ee.EgoSignature().transform(graphs),
             ee.EgoNetEmbedder(n_components=32, sample_size=30, random_state=0).transform(graphs),
             ee.GraphNeighbors().fit(graphs).kneighbors(graphs)[1],
+            ee.cross_validate(graphs, bed.model, n_folds=2, n_repeats=1).scores,
+            ee.stats.edge_test(scans, [0, 1] * 10, equal_var=False)["pvalue"],
         ]
 
     with joblib.parallel_config(backend="dask"):

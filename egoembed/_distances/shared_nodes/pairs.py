@@ -9,6 +9,7 @@ from enum import Enum
 from functools import cached_property, lru_cache
 from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
+from weakref import WeakValueDictionary
 
 import numpy as np
 from scipy import sparse
@@ -41,6 +42,7 @@ _CELLS_FOR_AN_ARC = 20
 _MIRRORED = -2  # the key of an arc that its twin stands for
 UNKNOWN = -1  # the number of a node or a pair that a space does not have
 _MATCHED_BY_LABEL = "graphs are matched by their nodes' names here"
+_CELLS_IN_USE: WeakValueDictionary[int, Array] = WeakValueDictionary()  # by their number
 
 
 class Arcs(NamedTuple):
@@ -411,16 +413,19 @@ def arcs_of(batch: Batch, threads: int = 1) -> list[Arcs]:
     for position in _first_of_each(labels).values():
         with batch.about(position):
             check_distinct(labels[position], _MATCHED_BY_LABEL)
+    return split_arcs(batch)
+
+
+def split_arcs(batch: Batch) -> list[Arcs]:
+    """Each graph's arcs and loops. The labels are not checked."""
     batch = batch.with_diagonal()
-    return split_arcs(batch, batch.csr.data)
-
-
-def split_arcs(batch: Batch, values: Array) -> list[Arcs]:
-    """Each graph's arcs, with any values on the batch's entries. The labels are not checked."""
     cells = _cells(batch)
+    earlier = _CELLS_IN_USE.setdefault(len(cells), cells)
+    if np.array_equal(cells, earlier):  # as in all batches of complete graphs on one atlas
+        cells = earlier
     graphs = zip(hashable_labels(batch), batch.entries.slices(), batch.traits, strict=True)
     return [
-        Arcs(nodes, cells[own], values[own], traits.directed, traits.bare)
+        Arcs(nodes, cells[own], batch.csr.data[own], traits.directed, traits.bare)
         for nodes, own, traits in graphs
     ]
 

@@ -10,14 +10,14 @@ from ..._distances.auto import has_repeated_labels
 from ..._distances.shared_nodes.pairs import (
     Arcs,
     PairSpace,
-    add_arcs,
     empty_table,
     split_arcs,
 )
-from ..._graph.batch import Batch
+from ..._graph.batch import Batch, cuts
 from ..._graph.core import check_bare_sizes
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError
+from ..._support.segments import Segments
 from .view import TINY, AttributeNames, View, column_variances
 
 _NODE_PART = 0.3  # of the variance
@@ -33,11 +33,7 @@ class EdgeView(View):
 
     @staticmethod
     def measure(batch: Batch, attributes: AttributeNames, threads: int) -> list[Arcs]:
-        """Each arc's share of its graph's summed magnitude."""
-        batch = batch.with_diagonal()
-        entries = batch.entries
-        values = batch.csr.data / entries.spread(entries.max(np.abs(batch.csr.data)))
-        return split_arcs(batch, values / entries.spread(entries.sum(np.abs(values))))
+        return split_arcs(batch)
 
     def __init__(self, measured: list[Arcs], attributes: AttributeNames) -> None:
         if has_repeated_labels([arcs.nodes for arcs in measured]):
@@ -77,31 +73,45 @@ class EdgeView(View):
         tails, heads = self._space.ends()
         if self._directed:
             heads = heads + len(self._space.nodes)
-        ends = np.column_stack([tails, heads]).ravel()
-        arrays = np.ones(len(ends)), ends, np.arange(0, len(ends) + 1, 2)
+        ends = np.column_stack([tails, heads]).ravel().astype(np.int32)
+        arrays = np.ones(len(ends)), ends, np.arange(0, len(ends) + 1, 2, np.int32)
         return sparse.csr_array(arrays, shape=(len(tails), self._n_strengths()))
 
     def rows(self, measured: list[Arcs]) -> Any:
         """The pairs, then the nodes. Those that were not seen in training are left out."""
         touches = self._touches()
+        runs = cuts(np.array([len(arcs.cells) for arcs in measured]))
         if not self._is_dense:
-            shares = self._space.rows(measured)
-            on_edges = sparse_rows.with_values(shares, _roots(shares.data))
-            on_nodes = (abs(shares) @ touches).sqrt()
-            return sparse.hstack([on_edges, on_nodes * self._node_scale], format="csr")
+            return sparse.vstack([self._sparse(measured[run], touches) for run in runs], "csr")
         table = empty_table(len(measured), len(self.owners))
-        for run, columns, values, arcs in self._space.located(measured):
-            add_arcs(table[run], columns, values, arcs.offsets)
-            shares, on_nodes = np.hsplit(table[run], [touches.shape[0]])
+        for run in runs:
+            shares = self._space.table(_as_shares(measured[run]))
+            on_edges, on_nodes = np.hsplit(table[run], [shares.shape[1]])
+            on_edges[:] = _roots(shares)
             on_nodes[:] = np.sqrt(np.abs(shares) @ touches) * self._node_scale
-            shares[:] = _roots(shares)
         return table
+
+    def _sparse(self, measured: list[Arcs], touches: sparse.csr_array) -> sparse.csr_array:
+        shares = self._space.rows(_as_shares(measured))
+        on_edges = sparse_rows.with_values(shares, _roots(shares.data))
+        on_nodes = (abs(shares) @ touches).sqrt()
+        return sparse.hstack([on_edges, on_nodes * self._node_scale], format="csr")
 
     def check_familiar(self, measured: list[Arcs]) -> None:
         if self._bare_sizes:
             sizes = {len(arcs.nodes) for arcs in measured if arcs.bare}
             check_bare_sizes(self._bare_sizes | sizes, _CURE)
         self._space.check_known(measured)
+
+
+def _as_shares(graphs: list[Arcs]) -> list[Arcs]:
+    """Each arc's share of its graph's summed magnitude."""
+    arcs = Segments.of_sizes(len(graph.values) for graph in graphs)
+    values = np.concatenate([graph.values for graph in graphs])
+    values /= arcs.spread(arcs.max(np.abs(values)))
+    values /= arcs.spread(arcs.sum(np.abs(values)))
+    pairs = zip(graphs, arcs.slices(), strict=True)
+    return [graph._replace(values=values[own]) for graph, own in pairs]
 
 
 def _roots(shares: Array) -> Array:

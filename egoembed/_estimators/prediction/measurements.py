@@ -21,7 +21,7 @@ from .profile_view import ProfileView, ScaleView
 from .value_view import ValueView
 from .view import AttributeNames, View
 
-_BYTES_PER_ARC = 21  # its cell and share, and half a cell of the rows and of a sample of them
+_BYTES_PER_ARC = 14  # its cell, and half a cell of the rows and of a sample of them
 VIEWS: dict[str, type[View]] = {
     "profile": ProfileView,
     "scale": ScaleView,

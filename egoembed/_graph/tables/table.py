@@ -259,9 +259,7 @@ def tidied(table: Table) -> Table:
     frame = table.frame
     header = [table.titles.get(j, "") for j in table.positions]
     first_column = frame[table.positions[0]]
-    if first_column.dtype.kind == "O" and any(
-        (first_column == cell).any() for cell in {"", header[0]}
-    ):
+    if first_column.dtype.kind == "O" and first_column.isin(["", header[0]]).any():
         cells = frame.to_numpy(object)
         frame = frame[(cells != "").any(axis=1) & (cells != np.array(header, object)).any(axis=1)]
     if frame.empty:

@@ -176,7 +176,7 @@ def _grid(data: bytes, delimiter: str, options: ReadOptions, n_rows: int | None)
     if counts[-1] > max(counts[: len(counts) // 2], default=0) > 50:  # a triangle widens to its end
         width = _count_cells(data, delimiter).max()
     return Table(
-        _cut(data, delimiter, width, dtype=object, nrows=n_rows),
+        _cut_as_text(data, delimiter, width, n_rows),
         {},
         lambda row: f"line {_line_number(data, delimiter, row)}",
         "text",
@@ -208,6 +208,19 @@ def _columns_to_keep_as_text(
     if has_other_mark or any(re.search(re.escape(each) + _PADDED_NUMBER, data) for each in starts):
         return numeric
     return [j for j in numeric if j in named and not all(map(str.isdecimal, head.sample[j]))]
+
+
+def _cut_as_text(data: bytes, delimiter: str, width: int, n_rows: int | None) -> pd.DataFrame:
+    """The first rows as text. Without quotes or odd blanks, a split is quicker than pandas."""
+    if n_rows is None or any(odd in data for odd in (b'"', b"\r", b"\v", b"\f")):
+        return _cut(data, delimiter, width, dtype=object, nrows=n_rows)
+    mark = None if delimiter == " " else delimiter.encode()
+    lines = [row[0] for row in islice(_rows(data, delimiter), n_rows)]
+    cells = np.full((len(lines), width), "", object)
+    for row, line in zip(cells, lines, strict=True):
+        own = [cell.lstrip(b" ").decode() for cell in line.split(mark)]
+        row[: len(own)] = own
+    return pd.DataFrame(cells, dtype=object, copy=False)
 
 
 def _cut(data: bytes, delimiter: str, width: int, offset: int = 0, **more: Any) -> pd.DataFrame:
