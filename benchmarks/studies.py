@@ -148,7 +148,7 @@ def capped(job: str) -> None:
 
 
 def atlas() -> None:
-    """100 dense graphs of 1,160 nodes under a cap of 7 GB; the peak in GB, with the caller's stack"""
+    """100 dense graphs of 1,160 nodes under a cap of 7 GB; peak GB, with the caller's stack"""
     for job in ON_AN_ATLAS:
         seconds, peak, _ = common.process(__file__, "--capped", job)
         row(job, peak / 1e3, most=7, note=f"{seconds:.0f} s")
@@ -171,7 +171,7 @@ def threads() -> None:
 
 
 def cluster() -> None:
-    """two local Dask workers that read 16 files of 600,000 edges, against one thread; times faster"""
+    """two local Dask workers on 16 files of 600,000 edges, against one thread; times faster"""
     import joblib
     from distributed import Client, LocalCluster
 
