@@ -13,13 +13,13 @@ from ._distances.api import pairwise_distances as pairwise_distances
 from ._estimators.clusters import GraphClusters as GraphClusters
 from ._estimators.edge_vectorizer import EdgeVectorizer as EdgeVectorizer
 from ._estimators.embedder import EgoNetEmbedder as EgoNetEmbedder
-from ._estimators.folds import PairKFold as PairKFold
 from ._estimators.graph_distance import GraphDistance as GraphDistance
 from ._estimators.learner import MetricLearner as MetricLearner
 from ._estimators.metric import EgoMetric as EgoMetric
 from ._estimators.neighbors import GraphNeighbors as GraphNeighbors
 from ._estimators.outliers import GraphOutliers as GraphOutliers
 from ._estimators.pair_classifier import PairClassifier as PairClassifier
+from ._estimators.pair_classifier import PairKFold as PairKFold
 from ._estimators.prediction.predictors import GraphClassifier as GraphClassifier
 from ._estimators.prediction.predictors import GraphRegressor as GraphRegressor
 from ._estimators.rows import EgoProfile as EgoProfile

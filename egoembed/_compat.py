@@ -39,6 +39,7 @@ MOVED = {
     "_distances.spectral.NetLSD": "_distances.rivals.spectral.NetLSD",
     "_distances.spectral.Spectral": "_distances.rivals.spectral.Spectral",
     "_distances.wd.WD": "_distances.rivals.wd.WD",
+    "_estimators.folds.PairKFold": "_estimators.pair_classifier.PairKFold",
     "_estimators.oddness.Oddness": "_estimators.outliers.OutlierScores",
     "_estimators.predictors.GraphClassifier": "GraphClassifier",
     "_estimators.predictors.GraphRegressor": "GraphRegressor",

@@ -135,7 +135,7 @@ def query(arguments: Arguments) -> None:
 @options.command
 def embed(arguments: Arguments) -> None:
     """Write a row of numbers for each graph."""
-    from .._distances.embedding import chosen_embedding, write_rows
+    from .._distances.matrix import chosen_embedding, write_rows
 
     embedding = chosen_embedding(
         arguments.distance(), arguments["normalize"], arguments["components"]

@@ -85,8 +85,7 @@ def timeline(arguments: Arguments) -> None:
     gets a p-value and an alarm. With --history 0, a score is the mean distance to all others.
     """
     from .._io.series import TimeOptions
-    from .._workflows.periods import graphs_over_time
-    from .._workflows.timeline import timeline_table
+    from .._workflows.periods import graphs_over_time, timeline_table
 
     distance = arguments.distance()
     settings = _monitor_settings(arguments)

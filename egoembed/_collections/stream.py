@@ -197,7 +197,7 @@ def _one_pass(job: Job, graphs: Any, run: RunOptions, noun: str) -> Results[Any]
 
 
 def _counted_if_single(tasks: Iterator[Any]) -> tuple[Iterator[Any], int | None]:
-    """The same tasks, and 1 if they turn out to be one graph, which can then have all threads."""
+    """Return the tasks, and 1 if they turn out to be one graph, which can then have all threads."""
     first = list(islice(tasks, 2))
     is_single = len(first) == 1 and isinstance(first[0], Batch) and len(first[0]) == 1
     return chain(first, tasks), 1 if is_single else None

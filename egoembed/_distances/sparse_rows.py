@@ -29,7 +29,7 @@ def largest(rows: sparse.csr_array) -> Array:
 
 
 def with_values(rows: sparse.csr_array, values: Array) -> sparse.csr_array:
-    """The same cells with other values."""
+    """Sparse rows with other values in their stored cells."""
     return sparse.csr_array((values, rows.indices, rows.indptr), shape=rows.shape)
 
 

@@ -13,7 +13,7 @@ from .._graph.data import Attributes, Names, as_keys, columns_called
 from .._graph.policy import Uses
 from .._support.checks import Array
 from .._support.errors import listing, show
-from .._support.notices import Topic, notice
+from .._support.notices import notice
 from .._support.pickles import public
 from .._support.segments import Segments
 from . import sparse_rows
@@ -111,7 +111,7 @@ def _report_absent(
                 advice = "Other graphs have it. Add it here, or leave the graph out."
             with batch.about(int(lacking.argmax())):
                 notice(
-                    Topic.MISSING_LABELS,
+                    "missing labels",
                     f"no {noun} has the attribute {show(key)}, so all count as one category. "
                     f"{advice}",
                     subject=(noun, key),

@@ -13,8 +13,7 @@ from .._collections.many import check_many
 from .._collections.stream import GraphInfo
 from .._distances.ego.cdf_rows import check_euclidean
 from .._distances.ego.distance import Ego
-from .._distances.embedding import Embedding, chosen_embedding, embed
-from .._distances.matrix import distance_matrix, summarize
+from .._distances.matrix import Embedding, chosen_embedding, distance_matrix, embed, summarize
 from .._distances.precomputed import Span
 from .._features.egonets import MemoryLike
 from .._graph.policy import Policy

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._collections.many import check_many
 from .._distances.ego.blockwise import Profile, Signature, edition
-from .._distances.embedding import embed
+from .._distances.matrix import embed
 from .._graph.core import WeightedGraph
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array

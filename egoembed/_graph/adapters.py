@@ -11,7 +11,7 @@ import numpy as np
 
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing
-from .._support.notices import Topic, notice
+from .._support.notices import notice
 from .._support.segments import Segments
 from .columns import ValuesOf, choose_weight, set_weights, weight_rivals
 from .data import NO_ATTRIBUTES, Attributes, Column, wanted
@@ -252,7 +252,7 @@ def _report_doubtful_attributes(data: Any, n: int, policy: Policy) -> None:
     doubtful = [name for name in names if not known.fullmatch(name)]
     if doubtful and (policy.node_data or policy.edge_data or "weight" in doubtful):
         notice(
-            Topic.DOUBTFUL_EDGES,
+            "doubtful edges",
             f"with {n} nodes and {n} edges, {listing(doubtful)} could describe either. Begin such "
             "names with node_ or edge_.",
         )

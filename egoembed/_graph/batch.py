@@ -197,7 +197,7 @@ class Batch:
         return np.fromiter(map(passing.__contains__, self.traits), bool, len(self))
 
     def with_traits(self, change: Callable[[Traits], Traits]) -> "Batch":
-        """The same graphs with changed traits."""
+        """A copy of this batch with a function applied to each graph's traits."""
         changed = {kind: change(kind) for kind in self.kinds}
         return replace(self, traits=list(map(changed.__getitem__, self.traits)))
 
@@ -311,7 +311,7 @@ class Batch:
         return (self.take(run, copy=False) for run in cuts(loads, most_graphs))
 
     def with_only(self, node_keys: Keys, edge_keys: Keys) -> "Batch":
-        """The same graphs with only the wanted attributes."""
+        """A copy of this batch with only the wanted attributes."""
         return replace(
             self, node_data=self.node_data.only(node_keys), edge_data=self.edge_data.only(edge_keys)
         )

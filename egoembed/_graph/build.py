@@ -12,7 +12,7 @@ from scipy import sparse
 from .._support.checks import Array, read_only
 from .._support.errors import EgoEmbedError
 from .._support.limits import check_nodes
-from .._support.notices import Topic, notice
+from .._support.notices import notice
 from .._support.segments import Segments
 from .adapters import Listing, records_of
 from .batch import Batch, signs_of
@@ -65,7 +65,7 @@ def draft(
     else:
         if policy.count:
             text = "count=True counts the rows of an edge list, so a matrix kept its weights."
-            notice(Topic.IGNORED_ARGUMENT, text)
+            notice("ignored argument", text)
             policy = replace(policy, count=False)
         cells = checked_cells(content, policy.bipartite)
         if graph := _from_symmetric(cells, policy, name, metadata):

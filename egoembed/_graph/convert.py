@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from .._support.errors import EgoEmbedError, WrongTypeError, show
-from .._support.notices import Topic, about, notice, warns_once
+from .._support.notices import about, notice, warns_once
 from .adapters import geometric_records, igraph_records, is_geometric, networkx_records
 from .build import Draft, build, draft, finished, reconvert
 from .columns import word
@@ -264,7 +264,7 @@ def report_unused_weight(policy: Policy, kinds: Iterable[Traits]) -> None:
     is_column_number = isinstance(policy.weight, int) or str(policy.weight).isdecimal()
     if policy.names_weight and not (is_fitted or is_used or is_column_number):
         notice(
-            Topic.IGNORED_ARGUMENT,
+            "ignored argument",
             f"weight={show(policy.weight)} was not used: a matrix or a WeightedGraph has its "
             "weights already. Drop it, or pass the graph that has this attribute.",
             subject="weight",

@@ -60,7 +60,7 @@ class Csr(NamedTuple):
         return self.indptr[1:] - self.indptr[:-1]
 
     def with_data(self, data: Array) -> "Csr":
-        """The same edges with other weights."""
+        """A matrix of these edges with other weights."""
         return Csr(self.indptr, self.indices, data).frozen()
 
     def block(self, first: int, last: int, copy: bool = True) -> "Csr":
@@ -441,7 +441,7 @@ def count_isolated(graph: WeightedGraph) -> int:
 def renamed(
     graph: WeightedGraph, name: str | None, metadata: Mapping[str, Any] | None = None
 ) -> WeightedGraph:
-    """The same graph under another name, with more metadata."""
+    """A copy of a graph under another name, with more metadata."""
     metadata = {**graph.metadata, **(metadata or {})}
     return assemble(
         csr_of(graph),
@@ -459,7 +459,7 @@ def renamed(
 def with_weights(
     graph: WeightedGraph, csr: Csr, edge_data: Attributes = NO_ATTRIBUTES
 ) -> WeightedGraph:
-    """The same nodes, name and metadata, with other edges and no loops."""
+    """A graph with another's nodes, name and metadata, but with these edges and no loops."""
     signed = bool(csr.data.min(initial=0) < 0)
     traits = traits_of(graph)._replace(signed=signed, one_sided=False, diagonal="empty")
     return assemble(

@@ -183,7 +183,7 @@ class Attributes:
         return Attributes({key: column.take(which, gaps) for key, column in self.columns.items()})
 
     def with_column(self, key: Hashable, values: Array | list[Any]) -> "Attributes":
-        """The same attributes and one more."""
+        """A copy of these attributes with one more."""
         return Attributes({**self.columns, key: values})
 
     def to_plain(self) -> dict[Hashable, tuple[Array, Array | None]]:
@@ -288,7 +288,7 @@ class Categories(NamedTuple):
         return self.hashes_of_texts()[self.codes]
 
     def hashes_of_texts(self) -> Array:
-        """The same for each category."""
+        """A hash of each category's text."""
         return np.fromiter(map(_hash, self.texts), np.uint64, len(self.texts))
 
 

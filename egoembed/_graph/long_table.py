@@ -225,7 +225,9 @@ def pad_nodes(
 ) -> Padding:
     """Fill each graph up to its count: with the missing numbers, if it counts from 0 or from 1."""
     has_count = counts != NO_COUNT
-    for graph in np.flatnonzero(has_count & (counts < nodes.sizes))[:1]:
+    is_too_small = has_count & (counts < nodes.sizes)
+    if is_too_small.any():
+        graph = is_too_small.argmax()
         with about(f"graph {names[graph]!r}"):
             raise EgoEmbedError(
                 f"the table of graphs gives it {counts[graph]} nodes, but its edges join "

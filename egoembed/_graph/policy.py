@@ -131,7 +131,7 @@ class Policy:
         return None if self.count else self.weight
 
     def suited_to(self, uses: Uses) -> "Policy":
-        """The same policy, which copies only the attributes that a method can use."""
+        """A copy of this policy that keeps only the attributes that a method can use."""
         return _suited(self, (uses,) if isinstance(uses, str) else tuple(uses))
 
     def settled_by(self, kinds: Collection[Traits]) -> "Policy":

@@ -12,7 +12,7 @@ from typing import Any
 from .._graph.tables.table import PaperworkError
 from .._support.errors import EgoEmbedError, WrongTypeError
 from .._support.files import PathLike
-from .._support.notices import Topic, captured, notice, relay
+from .._support.notices import captured, notice, relay
 from .formats.tu import dataset_name
 from .source import Source, extension, uncompressed_name
 
@@ -73,7 +73,7 @@ def is_result(source: Source) -> bool:
 def report_skipped(name: object, reason: object) -> None:
     """Tell that a file was passed over, and why, unless it surely holds no graph."""
     if not isinstance(reason, PaperworkError):
-        notice(Topic.SKIPPED_FILE, f"skipped {reason}", subject=str(name))
+        notice("skipped file", f"skipped {reason}", subject=str(name))
 
 
 def node_table_name(name: str) -> str | None:

@@ -19,7 +19,7 @@ from .._graph.tables.edges import find_roles, read_edges
 from .._graph.tables.table import Table
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing
-from .._support.notices import Topic, notice
+from .._support.notices import notice
 from .formats.tables import plain_table
 from .options import Column, ReadOptions
 from .registry import choose_format
@@ -156,9 +156,7 @@ def _price_columns(table: Table, time: int) -> tuple[int | None, list[int]]:
     if series is not None and len(numeric) > 1:
         numeric = [j for word in _PRICE_WORDS for j in table.called([word])][:1]
     elif titles := [table.titles[j] for j in skipped if j != series]:
-        notice(
-            Topic.SKIPPED_COLUMNS, f"left out the columns {listing(titles)}, which hold no numbers."
-        )
+        notice("skipped columns", f"left out the columns {listing(titles)}, which hold no numbers.")
     if not numeric:
         raise EgoEmbedError(
             "cannot tell which columns hold prices. Give each series a column, or call one 'price'."
@@ -177,7 +175,7 @@ def _report_short_lines(table: Table) -> None:
     short = np.flatnonzero(counts <= table.positions[-1])
     if short.size and (table.delimiter == " " or len(short) == 1):
         notice(
-            Topic.SHORT_ROW,
+            "short row",
             f"{table.place(short[0])} has too few fields; its last series were read as gaps.",
         )
 

@@ -15,7 +15,7 @@ from typing import Any
 from .._graph.tables.table import NotAGraphError
 from .._support.errors import EgoEmbedError
 from .._support.limits import check_unpacked
-from .._support.notices import Topic, notice
+from .._support.notices import notice
 
 _HEAD_BYTES = 1 << 16
 _PIECE_BYTES = 1 << 24
@@ -148,7 +148,7 @@ class Source:
             )
         if encoding == "cp1252" and not given:
             notice(
-                Topic.GUESSED_ENCODING,
+                "guessed encoding",
                 "it is not UTF-8 throughout, so it was read as Windows-1252. If names look "
                 "garbled, give encoding= (--encoding), such as cp1250 or cp1251.",
             )

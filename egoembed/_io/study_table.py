@@ -20,7 +20,7 @@ from .._graph.tables.cells import is_word
 from .._graph.tables.table import NoEdgesError, NotAGraphError, Table
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.files import PathLike
-from .._support.notices import Topic, about, notice
+from .._support.notices import about, notice
 from .folders import GRAPH_SIDECAR, NODE_SIDECAR, is_result, node_table_name
 from .formats.tables import plain_table
 from .options import ReadOptions
@@ -118,7 +118,7 @@ def add_node_table(records: Records, source: Source) -> None:
         keys = [*table.called(_NODE_WORDS), table.positions[0]]
         key, names = _key_of_nodes(table, keys, set(records.nodes))
     except EgoEmbedError as error:
-        notice(Topic.SKIPPED_FILE, f"skipped {file.name}: {error}")
+        notice("skipped file", f"skipped {file.name}: {error}")
         return
     row_of = {name: row for row, name in enumerate(names)}
     records.nodes = list(dict.fromkeys([*records.nodes, *names]))
@@ -150,7 +150,7 @@ def add_sidecars(tables: list[LongTable], source: Source) -> None:
     unlisted = [name for name in present if name not in metadata]
     if unlisted:
         notice(
-            Topic.UNLISTED_GRAPHS,
+            "unlisted graphs",
             f"{graphs.name} does not list {listing(unlisted)}, so they get no label or isolated "
             "nodes.",
         )
@@ -195,7 +195,7 @@ def _node_rows(table: Table) -> dict[str, Rows]:
     node = _column_called(table, _NODE_WORDS)
     if graph is None or node is None:
         notice(
-            Topic.SKIPPED_FILE,
+            "skipped file",
             "it lacks the columns graph and node, so the nodes get no attributes.",
         )
         return {}
@@ -214,7 +214,7 @@ def _edgeless_graphs(metadata: Rows, present: Collection[str], file: str) -> lis
     for name in absent:
         outcome = "a graph without edges" if "nodes" in metadata[name] else "left out"
         notice(
-            Topic.ABSENT_GRAPH,
+            "absent graph",
             f"{file} lists {show(name)}, which has no rows here; it is {outcome}.",
         )
     return [name for name in absent if "nodes" in metadata[name]]

@@ -13,7 +13,7 @@ from .._graph.core import (
 )
 from .._support.errors import EgoEmbedError, printable, show
 from .._support.files import PathLike, atomic, write_csv
-from .._support.notices import Topic, notice
+from .._support.notices import notice
 from .source import extension
 
 
@@ -40,7 +40,7 @@ def write_graph(graph: WeightedGraph, path: PathLike) -> None:
         write_csv(table, path, index=False, delimiter="\t")
         if odd := [node for node in graph.nodes if re.search(r'[\s#"]', str(node))]:
             notice(
-                Topic.ODD_NAMES,
+                "odd names",
                 f"other programs may cut names such as {show(odd[0])} in a .txt file; use .csv.",
             )
     else:

@@ -26,7 +26,7 @@ from .._support.archive import load_archive, save_archive
 from .._support.checks import Array, choice, whole_number
 from .._support.errors import EgoEmbedError
 from .._support.files import atomic, write_csv
-from .._support.notices import Topic, notice
+from .._support.notices import notice
 from .._support.parallel import parallel_map
 from ..datasets import MODELS
 from ..datasets._testbed import DENSITIES, SIZES, Recipe, recipes
@@ -53,7 +53,7 @@ def _distances(metrics: Sequence[str], plan: list[Recipe]) -> dict[str, Distance
                 f"this testbed is too large for the exact {name}; its row is the approximation "
                 f"{name}-sketch."
             )
-            notice(Topic.APPROXIMATION, text, subject=name)
+            notice("approximation", text, subject=name)
             name += "-sketch"
         chosen[name] = resolve(name)
         chosen[name].check_sizes(sizes)

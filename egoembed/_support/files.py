@@ -47,7 +47,7 @@ def saved_kind(path: PathLike) -> str | None:
 
 
 def kind_in_head(head: bytes) -> str | None:
-    """The same, from a file's first bytes."""
+    """Which kind of saved file begins with these bytes, if any."""
     match = _SAVED_HEAD.match(head)
     return match[1].decode() if match else None
 

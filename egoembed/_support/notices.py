@@ -5,7 +5,6 @@ import inspect
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextvars import ContextVar
-from enum import Enum, auto
 from types import FrameType
 from typing import NamedTuple, ParamSpec, TypeVar
 
@@ -15,69 +14,10 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 
-class Topic(Enum):
-    """What a notice is about.
-
-    A call gives one warning for each topic, however many graphs raise it.
-    """
-
-    ABSENT_GRAPH = auto()
-    APPROXIMATION = auto()
-    COMMENTED_EDGE = auto()
-    DOUBTFUL_AXIS = auto()
-    DOUBTFUL_ENDS = auto()
-    DOUBTFUL_HEADER = auto()
-    DOUBTFUL_WEIGHT = auto()
-    EDGELESS_GRAPH = auto()
-    EMPTY_BACKBONE = auto()
-    EMPTY_CELLS = auto()
-    EMPTY_PERIOD = auto()
-    FEW_RELABELLINGS = auto()
-    GAPS = auto()
-    GUESSED_ENCODING = auto()
-    IGNORED_ARGUMENT = auto()
-    MIXED_DIRECTION = auto()
-    MATCHED_BY_POSITION = auto()
-    SIMILAR_LABELS = auto()
-    FEW_SHARED_NODES = auto()
-    NO_VALIDATION = auto()
-    MISSING_LABELS = auto()
-    DOUBTFUL_EDGES = auto()
-    DOUBTFUL_LABELS = auto()
-    MISSING_NODES = auto()
-    TOTALS = auto()
-    DOUBTFUL_COVARIATE = auto()
-    CONTINUOUS_LABELS = auto()
-    UNTESTED = auto()
-    LONE_MEASUREMENT = auto()
-    SHORT_HISTORY = auto()
-    REPEATED_NAME = auto()
-    LOOPS = auto()
-    LOST_NODES = auto()
-    MARKED_NAME = auto()
-    MERGED_EDGES = auto()
-    MISSING_WEIGHTS = auto()
-    MIXED_DESIGN = auto()
-    MIXED_UNITS = auto()
-    ODD_NAMES = auto()
-    OTHER_LIBRARY = auto()
-    SHORT_PERIOD = auto()
-    SHORT_ROW = auto()
-    SIMILAR_NAMES = auto()
-    SKIPPED_COLUMNS = auto()
-    SKIPPED_FILE = auto()
-    SKIPPED_ROWS = auto()
-    SKIPPED_SERIES = auto()
-    UNEQUAL_SPREAD = auto()
-    UNLISTED_GRAPHS = auto()
-    UNUSED_END = auto()
-    UNUSED_WEIGHTS = auto()
-
-
 class Notice(NamedTuple):
-    """One thing to tell the caller. Notices with different subjects never share a warning."""
+    """One thing to tell the caller. Those of one topic and one subject share a warning."""
 
-    topic: Topic
+    topic: str
     text: str
     subject: Hashable = None
     category: type[Warning] = EgoEmbedWarning
@@ -87,17 +27,18 @@ class Notice(NamedTuple):
 _sink: ContextVar[list[Notice] | None] = ContextVar("egoembed_notices", default=None)
 
 
-def notice(topic: Topic, text: str, *, subject: Hashable = None, n_more: int = 0) -> None:
-    """Tell the caller something, at the end of the public call in progress."""
+def notice(topic: str, text: str, *, subject: Hashable = None, n_more: int = 0) -> None:
+    """Tell the caller something, at the end of the public call in progress.
+
+    `topic` is a few words. A call gives one warning for each, however many graphs raise it.
+    """
     relay([Notice(topic, text, subject, n_more=n_more)])
 
 
 def report_ignored(arguments: Iterable[str], by: str) -> None:
     """Tell the caller that these arguments were given, but mean nothing to `by`."""
     for name in arguments:
-        notice(
-            Topic.IGNORED_ARGUMENT, f"{name} has no effect on {by}, and was ignored.", subject=name
-        )
+        notice("ignored argument", f"{name} has no effect on {by}, and was ignored.", subject=name)
 
 
 def relay(notices: Iterable[Notice]) -> None:

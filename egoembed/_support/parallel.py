@@ -11,7 +11,7 @@ from typing import Any, TypeAlias, TypeVar
 
 from .checks import whole_number
 from .errors import EgoEmbedError
-from .notices import Notice, Topic, captured, relay
+from .notices import Notice, captured, relay
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -153,7 +153,5 @@ def _run(function: Callable[[T], R], item: T, caller: tuple[int, int]) -> _Outco
         except EgoEmbedError as failure:
             error = failure
     for each in caught:
-        notices.append(
-            Notice(Topic.OTHER_LIBRARY, str(each.message), str(each.message), each.category)
-        )
+        notices.append(Notice("other library", str(each.message), str(each.message), each.category))
     return result, notices, error

@@ -27,7 +27,7 @@ from .._graph.data import as_keys
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.errors import EgoEmbedError, WrongTypeError, counted
-from .._support.notices import Topic, notice, report_ignored, warns_once
+from .._support.notices import notice, report_ignored, warns_once
 from .._support.parallel import parallel_map
 from .._support.pickles import public
 from .._support.segments import picked
@@ -286,7 +286,7 @@ def cross_validate(
     )
     if result.covariate_score >= _PERFECT_SCORE:
         notice(
-            Topic.DOUBTFUL_COVARIATE,
+            "doubtful covariate",
             "the covariates alone predict every graph rightly, so taking them out leaves nothing "
             "to learn, and the score says nothing of the graphs. Drop a covariate.",
             subject="perfect",

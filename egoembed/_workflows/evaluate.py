@@ -23,8 +23,7 @@ from .._distances.matrix import counted_against_memory, summarize_all
 from .._distances.table import name_of, resolve
 from .._graph.policy import USES
 from .._graph.typing import Graphs, PerGraph
-from .._scores.neighbours import neighbour_accuracy
-from .._scores.pairs import PairCurve, SortedPairs
+from .._scores.pairs import PairCurve, SortedPairs, neighbour_accuracy
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
 from .._support.notices import warns_once

@@ -9,7 +9,7 @@ from .._collections.design import Design
 from .._estimators.prediction.targets import class_targets, quantity_targets, weights_by_code
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing, show
-from .._support.notices import Topic, notice
+from .._support.notices import notice
 from .resampling import Split
 
 _LEVEL = 0.95
@@ -81,7 +81,7 @@ class Classes(Outcome):
         lone = self.classes[self._n_subjects == 1]
         if len(lone):
             notice(
-                Topic.NO_VALIDATION,
+                "no validation",
                 f"the class {listing(lone, 4)} has only one graph or group, which no fold can both "
                 "learn and predict, so it lowers the score. Leave it out or, for a quantity, pass "
                 "continuous=True (--continuous).",

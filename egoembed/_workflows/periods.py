@@ -1,8 +1,11 @@
-"""From files to graphs in order of time."""
+"""The periods in some files, and the timeline of their scores and changes."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from .._graph.core import WeightedGraph
 from .._graph.policy import Uses
@@ -11,7 +14,10 @@ from .._io.options import NoEdgesError
 from .._io.series import TimeOptions, dated_table, lists_edges, read_prices, read_timed_edges
 from .._support.errors import EgoEmbedError
 from .._support.notices import about, report_ignored
+from ..temporal import Monitor, anomaly_scores, change_points
+from ..temporal._anomaly import local_peaks
 from ..temporal._correlation import correlation_networks
+from ..temporal._monitor import observation_table
 from ..temporal._snapshots import snapshots
 
 
@@ -88,3 +94,33 @@ def periods_in(files: FileSet) -> Iterator[Any]:
             yield from replace(file, optional=may_be_skipped).load()
         except NoEdgesError:
             yield file.path
+
+
+def timeline_table(
+    graphs: list[WeightedGraph],
+    monitor: Monitor | None,
+    scoring: dict[str, Any],
+    changes: bool,
+    **settings: Any,
+) -> pd.DataFrame:
+    """A row for each period: its score, alarm, peak, size and return, and any change of regime.
+
+    Without a monitor, `scoring` holds further arguments of `anomaly_scores`. The `settings` go to
+    that and to `change_points`.
+    """
+    if monitor is None:
+        scores = anomaly_scores(graphs, **scoring, **settings)
+        table = scores.to_frame().assign(moved=scores.attrs["moved"])
+        metric = scores.attrs["metric"]
+    else:
+        observations = list(map(monitor.update, graphs))
+        table = observation_table(observations)
+        metric = monitor.metric
+    table["peak"] = local_peaks(table["score"])
+    table["nodes"] = [graph.n_nodes for graph in graphs]
+    if all("return" in graph.metadata for graph in graphs):
+        table["return"] = [graph.metadata["return"] for graph in graphs]
+    if changes:
+        table["change"] = np.isin(range(len(graphs)), change_points(graphs, **settings))
+    table.attrs = {"metric": metric}
+    return table.rename_axis("period")

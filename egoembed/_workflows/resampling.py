@@ -12,7 +12,7 @@ from .._collections.design import Design
 from .._estimators.prediction.confounds import Confounds
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, counted
-from .._support.notices import Topic, notice
+from .._support.notices import notice
 from ..stats._permutations import LEVEL, Scheme, number_rows
 
 Split = tuple[Array, Array]
@@ -41,7 +41,7 @@ def possible_folds(design: Design, wanted: int) -> int:
         )
     if most < wanted:
         text = f"these graphs fill only {most} folds, not {wanted}."
-        notice(Topic.NO_VALIDATION, text, subject="folds")
+        notice("no validation", text, subject="folds")
     return min(wanted, int(most))
 
 
@@ -79,7 +79,7 @@ def permuted_targets(design: Design, count: int, rng: np.random.Generator) -> Ar
     """
     if LEVEL * (count + 1) < 1:
         text = f"with {count} permutations, p cannot reach {LEVEL}. Ask for more."
-        notice(Topic.FEW_RELABELLINGS, text, subject="count")
+        notice("few permutations", text, subject="count")
     if design.steps is not None:
         return _permuted_blocks(design, count, rng)
     unit_of = number_rows(np.column_stack([design.groups, design.values]))
@@ -93,7 +93,7 @@ def permuted_targets(design: Design, count: int, rng: np.random.Generator) -> Ar
     n_possible = whole.n_possible * within.n_possible
     if n_possible < 1 / LEVEL:
         notice(
-            Topic.FEW_RELABELLINGS,
+            "few permutations",
             f"the groups and covariates allow only {counted(n_possible, 'permutation')}, so p "
             f"cannot be expected to reach {LEVEL}. Add graphs or groups.",
         )

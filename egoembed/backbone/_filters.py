@@ -21,7 +21,7 @@ from .._io.write import edge_table
 from .._support.checks import Array, choice, number
 from .._support.errors import EgoEmbedError, show
 from .._support.jit import kernel
-from .._support.notices import Topic, notice, warns_once
+from .._support.notices import notice, warns_once
 
 
 def above(weights: Array, gamma: float) -> Array:
@@ -69,7 +69,7 @@ def _significant(graph: WeightedGraph, p: Array, alpha: float) -> WeightedGraph:
     keep = p < number("alpha", alpha, 0, 1, above=True)
     if len(p) and not keep.any():
         notice(
-            Topic.EMPTY_BACKBONE,
+            "empty backbone",
             f"no edge is significant at alpha={alpha:g}; the smallest p-value is {p.min():.6g}. "
             "Raise alpha.",
         )

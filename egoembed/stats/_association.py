@@ -21,7 +21,7 @@ from .._support.checks import Array, choice
 from .._support.errors import EgoEmbedError, WrongTypeError, counted, listing, show
 from .._support.files import PathLike
 from .._support.limits import check_memory
-from .._support.notices import Topic, notice, warns_once
+from .._support.notices import notice, warns_once
 
 Samples: TypeAlias = "pd.DataFrame | ArrayLike | PathLike"
 Method: TypeAlias = str | Callable[[pd.DataFrame], ArrayLike]
@@ -129,7 +129,7 @@ def complete_rows(table: pd.DataFrame) -> Array:
         raise EgoEmbedError(f"{counted(int(is_complete.sum()), 'complete row')} is too few. {cure}")
     if not is_complete.all():
         notice(
-            Topic.SKIPPED_ROWS,
+            "skipped rows",
             f"left out {np.sum(~is_complete):,} of {len(table):,} rows, which lack a value (most "
             f"often of {worst}). To keep them, fill in the values or drop such columns.",
         )

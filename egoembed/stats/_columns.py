@@ -14,7 +14,7 @@ from .._collections.labels import Names
 from .._support.checks import Array, Seed, choice, number, root_seed, switch_or_auto, whole_number
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.limits import check_memory
-from .._support.notices import Topic, notice
+from .._support.notices import notice
 from .._support.parallel import n_threads, parallel_map, progress_bar, thread_map
 from ._assumptions import has_tied_columns, is_skewed, variances_differ
 from ._column_models import PooledModels, WelchModels
@@ -356,7 +356,7 @@ class ColumnTest:
             raise EgoEmbedError(reason)
         if self.alpha * (self.n_permutations + 1) < 1:
             notice(
-                Topic.FEW_RELABELLINGS,
+                "few permutations",
                 f"with {self.n_permutations} permutations, p cannot reach {self.alpha:g}. Ask for "
                 "more.",
             )

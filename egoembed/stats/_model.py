@@ -17,7 +17,7 @@ from .._collections.covariates import indicators, model_columns
 from .._collections.design import Design
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing, show
-from .._support.notices import Topic, notice
+from .._support.notices import notice
 from ._dependence import Dependence, Filter
 from ._permutations import Scheme, number_rows
 
@@ -101,7 +101,7 @@ class LinearModel:
         return self.is_paired and max(map(len, self.scheme.blocks)) == 2
 
     def flipping_signs(self) -> "LinearModel":
-        """The same model, with the signs of whole subjects flipped in place of a permutation.
+        """A copy of this model that flips the signs of whole subjects in place of a permutation.
 
         That is the wild cluster bootstrap (Cameron, Gelbach and Miller 2008). It lets conditions
         differ in variance, and each subject have a trend of its own. The scheme has a pair of rows
@@ -205,7 +205,7 @@ class LinearModel:
         if idle:
             where = " within groups" if self.is_paired else ""
             notice(
-                Topic.IGNORED_ARGUMENT,
+                "ignored argument",
                 f"the covariates {listing(idle)} do not vary{where}, and were left out.",
             )
         if self.residual_df < 1:
@@ -273,7 +273,7 @@ def checked_model(design: Design) -> LinearModel:
         )
     if design.classes is not None and isinstance(design.classes[0], tuple):
         notice(
-            Topic.CONTINUOUS_LABELS,
+            "continuous labels",
             "each combination of the labels' columns counts as a class. To adjust for a column, "
             "pass it as covariates.",
         )

@@ -23,7 +23,7 @@ from .._graph.sides import sides_of
 from .._graph.typing import GraphLike, Graphs
 from .._support.checks import Array, Seed, choice, root_seed, whole_number
 from .._support.jit import kernel
-from .._support.notices import Topic, notice, report_ignored, warns_once
+from .._support.notices import notice, report_ignored, warns_once
 from .._support.parallel import parallel_map
 from .._support.pickles import public
 from ._nulls import NULLS, NullGraphs, OwnNulls
@@ -159,7 +159,7 @@ def null_test(
     varies = np.ptp(values, axis=0) > 1e-10 * np.abs(values).max(axis=0) + 1e-14
     if not varies.any():
         notice(
-            Topic.UNTESTED,
+            "untested",
             f"the null {graphs.name!r} leaves this graph as it is, so it tests nothing. Choose "
             "another.",
         )

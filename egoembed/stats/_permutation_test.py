@@ -18,11 +18,16 @@ from .._distances.base import MetricLike
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.errors import EgoEmbedError, WrongTypeError, show
-from .._support.notices import Topic, captured, notice, warns_once
+from .._support.notices import captured, notice, warns_once
 from .._support.pickles import public
-from ._matrix import Distances
 from ._model import LinearModel, checked_model
-from ._permanova import PseudoF, distances_to_centroids, gram_of_distances, gram_of_values
+from ._permanova import (
+    Distances,
+    PseudoF,
+    distances_to_centroids,
+    gram_of_distances,
+    gram_of_values,
+)
 from ._permutations import LEVEL, Permutations, describe_permutations
 
 _TERMS_WITHOUT_COVARIATES = 2  # the label and the residual
@@ -251,7 +256,7 @@ class Permanova(NamedTuple):
             )
         model = checked_model(design)
         if model.scheme.n_possible * LEVEL < 1:
-            notice(Topic.FEW_RELABELLINGS, str(model.why_level_is_out_of_reach(LEVEL)))
+            notice("few permutations", str(model.why_level_is_out_of_reach(LEVEL)))
         amounts = distances.amounts(is_series=design.steps is not None)
         result = self._test(distances.matrix, amounts, model)
         if design.classes is not None and np.bincount(design.values).min() > 1:
@@ -322,14 +327,14 @@ class Permanova(NamedTuple):
                     model = checked_model(design.of_classes(kept))
             except EgoEmbedError as error:
                 one, other = map(show, classes[pair])
-                notice(Topic.UNTESTED, f"{one} was not tested against {other}: {error}")
+                notice("untested", f"{one} was not tested against {other}: {error}")
                 continue
             own_amounts = None if amounts is None else amounts[kept]
             result = self._test(matrix[np.ix_(kept, kept)], own_amounts, model)
             row[:] = result.statistic, result.effect_size, result.pvalue
         if len(pairs) > LEVEL * (self.n_permutations + 1):
             notice(
-                Topic.FEW_RELABELLINGS,
+                "few permutations",
                 f"corrected for {len(pairs)} pairs, {self.n_permutations} permutations cannot "
                 f"reach p = {LEVEL}. Ask for more.",
                 subject="pairs",

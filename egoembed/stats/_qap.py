@@ -27,7 +27,7 @@ from .._graph.typing import GraphLike, Graphs
 from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.limits import check_memory
-from .._support.notices import Topic, notice, warns_once
+from .._support.notices import notice, warns_once
 from .._support.pickles import public
 from ._permutations import Permutations, Scheme
 
@@ -202,7 +202,7 @@ def _aligned(graphs: dict[Any, WeightedGraph]) -> tuple[list[Array], Array | Non
         is_kept[:] = True
     elif is_kept.sum() >= _FEWEST_NODES:
         notice(
-            Topic.FEW_SHARED_NODES,
+            "few shared nodes",
             f"only the {is_kept.sum():,} nodes that all graphs have were compared, of "
             f"{len(nodes):,}. If the others are isolated where they are missing, add them there.",
         )

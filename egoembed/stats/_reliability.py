@@ -13,12 +13,12 @@ from .._collections.labels import encode, name_graphs
 from .._collections.stream import RunOptions
 from .._distances.base import MetricLike
 from .._graph.typing import Graphs, PerGraph
-from .._scores.neighbours import neighbour_hits
+from .._scores.pairs import neighbour_hits
 from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.errors import EgoEmbedError
-from .._support.notices import Topic, notice, warns_once
+from .._support.notices import notice, warns_once
 from .._support.pickles import public
-from ._matrix import Distances
+from ._permanova import Distances
 from ._permutations import Permutations, Scheme, pair_sums
 
 
@@ -134,7 +134,7 @@ def discriminability(
         )
     if not repeated.all():
         lone = name_graphs(np.flatnonzero(~repeated), names)
-        notice(Topic.LONE_MEASUREMENT, f"left out {lone}, whose subject has no other graph.")
+        notice("lone measurement", f"left out {lone}, whose subject has no other graph.")
         matrix = matrix[np.ix_(repeated, repeated)]
         _, codes = np.unique(codes[repeated], return_inverse=True)
 

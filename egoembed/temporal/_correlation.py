@@ -14,9 +14,9 @@ from .._graph.policy import Policy
 from .._graph.records import Cells
 from .._support.checks import Array, whole_number
 from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
-from .._support.notices import Topic, notice, report_ignored, warns_once
+from .._support.notices import notice, report_ignored, warns_once
 from ..stats._association import correlations
-from ._periods import as_dates, periods
+from ._snapshots import as_dates, periods
 
 _COVERAGE = 0.8  # the share of a period's rows in which a series needs a value
 _FEWEST_ROWS = 3
@@ -90,7 +90,7 @@ def correlation_networks(
     for name, rows in cuts:
         if len(rows) < least:
             notice(
-                Topic.SHORT_PERIOD,
+                "short period",
                 f"skipped {name}, which has {len(rows)} rows; {least} are needed (min_periods).",
             )
             continue
@@ -196,7 +196,7 @@ def _usable_series(name: str, values: Array, series: pd.Index) -> Array:
     for fault, has_it in faults.items():
         if has_it.any():
             notice(
-                Topic.SKIPPED_SERIES,
+                "skipped series",
                 f"{name}: left out series that {fault} there: {listing(series[has_it])}.",
                 subject=fault,
             )
@@ -208,12 +208,12 @@ def _network(name: str, values: Array, series: pd.Index) -> WeightedGraph | None
     values = values[:, is_usable]
     series = series[is_usable]
     if len(series) < 2:
-        notice(Topic.EMPTY_PERIOD, f"skipped {name}, which has fewer than two usable series.")
+        notice("empty period", f"skipped {name}, which has fewer than two usable series.")
         return None
     has_gaps = np.isnan(values).any(axis=0)
     if has_gaps.any():
         notice(
-            Topic.GAPS,
+            "gaps",
             f"{name}: gaps in {listing(series[has_gaps])}; each pair uses the rows it shares, and "
             "rho = 0 if those do not vary.",
         )

@@ -33,8 +33,7 @@ from .._graph.policy import Policy
 from .._graph.typing import GraphLike
 from .._io.files import graph_name
 from .._io.options import NoEdgesError
-from .._search.index import well_formed
-from .._search.stored_graphs import graphs_from_arrays, graphs_to_arrays
+from .._search.index import graphs_from_arrays, graphs_to_arrays, well_formed
 from .._support.archive import SeenFiles, checking, from_json, load_archive, save_archive, to_json
 from .._support.checks import Array, number, whole_number
 from .._support.errors import EgoEmbedError, show

@@ -1,5 +1,6 @@
 """Graphs from a time-stamped edge list."""
 
+import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from numbers import Real
@@ -18,12 +19,11 @@ from .._graph.long_table import part_of
 from .._graph.policy import Directed, Policy
 from .._graph.records import Records
 from .._graph.sides import split_sides
-from .._graph.tables.cells import report_lookalikes
+from .._graph.tables.cells import parse_dates, report_lookalikes
 from .._support.checks import Array, number, whole_number
 from .._support.errors import EgoEmbedError, WrongTypeError, counted, listing, show
 from .._support.limits import check_memory
-from .._support.notices import Topic, about, notice, warns_once
-from ._periods import as_dates, periods
+from .._support.notices import about, notice, warns_once
 
 _ROUNDING = 1e-9  # of a period: a numeric time so near a boundary is on it
 _GRAPH_BYTES = 500
@@ -187,7 +187,7 @@ def _cut(
     n_unused = int(np.count_nonzero(spans.first >= (n_windows - 1) * stride + width))
     if n_unused:
         notice(
-            Topic.SHORT_PERIOD,
+            "short period",
             f"left out the last {counted(n_unused, 'row')}, which fill no whole window.",
         )
     batch = replace(Batch.of(graphs), metadata=metadata)
@@ -315,3 +315,50 @@ def _without_edges(records: Records, policy: Policy) -> WeightedGraph:
         records = split_sides(records)
     no_ends = records.tails[:0]
     return build(replace(records, tails=no_ends, heads=no_ends, weights=np.empty(0)), policy)
+
+
+_ALIASES = {
+    "QE": "Q",
+    "QS": "Q",
+    "ME": "M",
+    "MS": "M",
+    "YE": "Y",
+    "YS": "Y",
+    "A": "Y",
+    "H": "h",
+    "q": "Q",
+    "m": "M",
+    "y": "Y",
+    "w": "W",
+    "d": "D",
+}
+
+
+def as_dates(times: Any, dayfirst: bool | None, place: Callable[[int], str]) -> pd.DatetimeIndex:
+    """Any column or index of times as dates on their own clock."""
+    index = pd.Index(times)
+    if index.hasnans:
+        raise EgoEmbedError(
+            f"{place(int(index.isna().argmax()))} has no date. Fill it in or drop the row."
+        )
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp()
+    if isinstance(index, pd.DatetimeIndex):
+        return index.tz_localize(None)
+    return parse_dates([str(each) for each in index], dayfirst, place)
+
+
+def periods(dates: pd.DatetimeIndex, freq: Any) -> pd.PeriodIndex:
+    """The period of each date. A multiple of days or weeks counts from the first date."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=FutureWarning):
+            found = dates.to_period(_ALIASES.get(freq, freq))
+        step = found.freq.n
+        counts_days = found.freq.rule_code[0] in "WDB"
+        origin = found.asi8.min() if counts_days else 0
+        ordinals = origin + (found.asi8 - origin) // step * step
+        return pd.PeriodIndex.from_ordinals(ordinals, freq=found.freq)
+    except (ValueError, TypeError, AttributeError):
+        raise EgoEmbedError(
+            f"freq {show(freq)} is no calendar period. Use 'Y', 'Q', 'M', 'W', 'D' or 'h'."
+        ) from None

@@ -43,7 +43,14 @@ CHECKS = (
 
 @pytest.mark.parametrize(
     "estimator",
-    [*TRANSFORMERS, ee.GraphNeighbors(), ee.GraphClassifier(), ee.GraphRegressor()],
+    [
+        *TRANSFORMERS,
+        ee.GraphNeighbors(),
+        ee.GraphClassifier(),
+        ee.GraphRegressor(),
+        ee.GraphClusters(),
+        ee.GraphOutliers(),
+    ],
     ids=repr,
 )
 def test_scikit_learn_conventions(estimator):

@@ -71,7 +71,7 @@ def test_settings_outlive_later_parameters(P, U, tmp_path):
     assert not loaded.kneighbors([P], 2)[0].any()
 
 
-@pytest.mark.parametrize(("name", "far"), [("dcp", 0.217242), ("signature", None)])
+@pytest.mark.parametrize(("name", "far"), [("dcp", 0.217242), ("signature", 0.387684)])
 def test_format_version_1_still_opens(name, far, P, U):
     index = ee.GraphNeighbors.load(Path(__file__).parents[1] / f"data/{name}-v1.index")
     table = index.query([P, nx.karate_club_graph()], 2)
@@ -82,7 +82,7 @@ def test_format_version_1_still_opens(name, far, P, U):
     )
     assert table["neighbor"][[0, 2]].tolist() == ["P", "karate"]
     assert_allclose(table["distance"][[0, 2]], 0, atol=1e-12)
-    assert far is None or table["distance"][1] == pytest.approx(far, abs=1e-6)
+    assert table["distance"][1] == pytest.approx(far, abs=1e-6)
 
 
 @pytest.fixture

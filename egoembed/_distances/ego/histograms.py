@@ -74,7 +74,7 @@ def squared_norm(keys: Array, mass: Array, shape: Shape) -> float:
 
 
 def squared_norms(keys: Array, counts: Array, offsets: Array, shape: Shape) -> Array:
-    """The same for each of many histograms."""
+    """The sum of squares of the cumulated counts of each of many histograms."""
     norms = np.empty(len(offsets) - 1)
     kernels.own_products(_room(keys, counts, shape), offsets, _few_cells(shape), norms)
     for large in np.isnan(norms).nonzero()[0]:

@@ -31,7 +31,7 @@ from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, listing
 from ..._support.jit import loop
 from ..._support.limits import check_memory
-from ..._support.notices import Topic, notice
+from ..._support.notices import notice
 from ..._support.segments import Segments
 from ..summaries import Summaries, Summary, table_field
 
@@ -142,7 +142,7 @@ def _plain_label(label: Any) -> Any:
         return label.item()
     if not _is_told_by_its_text(type(label)):
         notice(
-            Topic.ODD_NAMES,
+            "odd names",
             f"nodes of the class {type(label).__name__} are matched across graphs by their text "
             "here, so two that print alike count as one. Name the nodes by strings or numbers, as "
             "networkx.relabel_nodes does.",
@@ -275,7 +275,7 @@ class PairSpace:
         ]
 
     def with_all_pairs(self) -> "PairSpace":
-        """The same nodes, with a column for every pair of them, joined or not.
+        """A space with a column for every pair of these nodes, joined or not.
 
         Every node has a column for its loop, if any has.
         """
@@ -389,7 +389,7 @@ def report_strangers(orders: Sequence[Nodes]) -> None:
         and (n_shared < _FEW * np.minimum(members.sizes, np.median(members.sizes))).any()
     ):
         notice(
-            Topic.FEW_SHARED_NODES,
+            "few shared nodes",
             "a graph shares under a third of its nodes with the others, and nodes are matched by "
             "name here. Check that they are spelt alike, or use metric='profile'.",
         )

@@ -10,7 +10,7 @@ from ..._collections.labels import name_graphs
 from ..._collections.many import GraphNames
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, listing, show
-from ..._support.notices import Topic, notice
+from ..._support.notices import notice
 
 
 class Confounds:
@@ -53,7 +53,7 @@ class Confounds:
             parts.append(centred)
             if (codes < 0).any():
                 notice(
-                    Topic.DOUBTFUL_COVARIATE,
+                    "doubtful covariate",
                     f"the {title} {listing(covariates[title][codes < 0].unique(), 4)} was not "
                     "seen in training, so its own effect cannot be taken out of these "
                     "predictions.",

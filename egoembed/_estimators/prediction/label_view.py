@@ -12,7 +12,7 @@ from ..._distances.summaries import Summaries
 from ..._features.neighbourhoods import neighbourhoods
 from ..._graph.batch import Batch
 from ..._support.checks import Array
-from ..._support.notices import Topic, notice
+from ..._support.notices import notice
 from ..._support.segments import Which
 from .view import AttributeNames, View
 
@@ -66,7 +66,7 @@ class LabelView(View):
     def check_familiar(self, measured: CountedNeighbourhoods) -> None:
         if not np.isin(measured.summaries.values("colours"), self._known).any():
             notice(
-                Topic.MISSING_LABELS,
+                "missing labels",
                 "no node of these graphs has a category that was seen in training, so the "
                 "prediction cannot use them. Check that they are spelt alike.",
             )

@@ -13,7 +13,7 @@ from ..._graph.batch import Batch
 from ..._graph.data import Attributes, columns_called
 from ..._support.errors import EgoEmbedError, listing, show
 from ..._support.limits import check_memory
-from ..._support.notices import Topic, notice
+from ..._support.notices import notice
 from ..._support.segments import Which, picked
 from .edge_view import EdgeView
 from .label_view import LabelView
@@ -129,13 +129,13 @@ def check_attributes(measured: Measurements, is_training: bool) -> None:
                 if is_training:
                     raise EgoEmbedError(f"{text} Correct {argument}.")
                 notice(
-                    Topic.MISSING_LABELS,
+                    "missing labels",
                     f"{text} These graphs were predicted without it.",
                     subject=key,
                 )
             elif is_training and kind == "labels" and any(carried[name] for name in columns):
                 notice(
-                    Topic.CONTINUOUS_LABELS,
+                    "continuous labels",
                     f"the attribute {show(key)} holds fractions, but {argument} makes a category "
                     f"of each distinct value. For a quantity, use {noun}_values= "
                     f"(--{noun}-values).",

@@ -20,7 +20,7 @@ from ..._graph.data import Names
 from ..._graph.typing import Graphs, PerGraph
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, listing
-from ..._support.notices import Topic, notice, warns_once
+from ..._support.notices import notice, warns_once
 from ..._support.pickles import public
 from ..base import GraphEstimator
 from .confounds import Confounds
@@ -56,7 +56,7 @@ class ViewEstimator(GraphEstimator):
     def _report_unvalidated(self, model: ViewModel) -> None:
         if not model.is_validated:
             notice(
-                Topic.NO_VALIDATION,
+                "no validation",
                 "too few distinct graphs or groups can be predicted from the others, so all views "
                 "were used, unvalidated, and any probabilities stay near chance. Add graphs.",
             )
@@ -222,7 +222,7 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
         super()._report_unvalidated(model)
         if model.is_validated and len(model.unvalidated):
             notice(
-                Topic.NO_VALIDATION,
+                "no validation",
                 f"the class {listing(self.classes_[model.unvalidated], 4)} has only one distinct "
                 "graph or group, so its probability is unvalidated. Add graphs of it.",
             )

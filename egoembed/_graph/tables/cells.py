@@ -14,7 +14,7 @@ import pandas as pd
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, listing, show
 from ..._support.files import from_inert
-from ..._support.notices import Topic, notice
+from ..._support.notices import notice
 from ..data import Column
 
 # Among words, these say that there is no value. Among numbers, so do the others in MISSING.
@@ -205,7 +205,7 @@ def report_lookalikes(names: Sequence[str]) -> None:
         return
     if 5 * len(odd) < len(names):
         notice(
-            Topic.ODD_NAMES,
+            "odd names",
             f"nearly all names are whole numbers, but not {listing(odd, 4)}. They were read as "
             "names too.",
         )
@@ -216,7 +216,7 @@ def report_lookalikes(names: Sequence[str]) -> None:
     for key, name in zip(keys, names, strict=False):
         if first_spelling.setdefault(key, name) != name:
             notice(
-                Topic.SIMILAR_NAMES,
+                "similar names",
                 f"{show(first_spelling[key])} and {show(name)} were read as different names. If "
                 "they are one, spell it one way.",
             )

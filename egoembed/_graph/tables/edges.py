@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._support.errors import EgoEmbedError, show
-from ..._support.notices import Topic, notice
+from ..._support.notices import notice
 from .. import columns
 from ..columns import are_time_stamps, choose_weight
 from ..data import Attributes, wanted
@@ -58,9 +58,7 @@ def read_edge_list(table: Table, options: TableOptions) -> tuple[Records | LongT
         table = replace(table, frame=table.frame.iloc[1:])
     if table.delimiter == " " and table.frame.shape == (1, 2) and len(table.text_columns) == 2:
         line = " ".join(cells[0] for cells in table.sample.values())
-        notice(
-            Topic.DOUBTFUL_EDGES, f"it holds only {show(line)}, read as one edge. Check the file."
-        )
+        notice("doubtful edges", f"it holds only {show(line)}, read as one edge. Check the file.")
     roles = find_roles(table, options)
     records = read_edges(table, roles, options)
     if roles.graph is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, listing, show
-from ..._support.notices import Topic, notice
+from ..._support.notices import notice
 from .. import columns
 from ..records import Cells, name_edge
 from .cells import are_distinct, cell_text, clean_name, counts_up, is_word, looks_like_date
@@ -311,7 +311,7 @@ def _without_blanks(table: Table, values: Array, is_empty: Array, is_one_mode: b
         raise EgoEmbedError(f"{first} has a cell without a value. Fill it in.{table.why_empty}")
     if table.origin == "workbook" or (not are_zeros and is_empty[gaps].all()):
         notice(
-            Topic.EMPTY_CELLS,
+            "empty cells",
             f"{gaps.sum():,} empty cells were read as no edge, the first on {first}."
             f"{table.why_empty}",
         )

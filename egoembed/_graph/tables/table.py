@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..._support.checks import Array, choice
 from ..._support.errors import EgoEmbedError, listing, show
-from ..._support.notices import Topic, notice
+from ..._support.notices import notice
 from .. import columns
 from ..data import Column as Attribute
 from ..policy import Policy
@@ -428,7 +428,7 @@ class _Head:
             return True
         if len(self.occurrences) < 2 * len(self.rows) and not self.numeric:
             notice(
-                Topic.DOUBTFUL_HEADER,
+                "doubtful header",
                 f"the first row ({listing(row)}) was read as an edge. If it is a header, give "
                 "header=True (--header).",
             )

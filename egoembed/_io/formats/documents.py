@@ -19,7 +19,7 @@ from ..._graph.records import Kind
 from ..._graph.tables.cells import are_distinct, cell_text
 from ..._graph.tables.table import PaperworkError
 from ..._support.errors import EgoEmbedError, show
-from ..._support.notices import Topic, about, notice
+from ..._support.notices import about, notice
 from ..options import (
     Format,
     NotAGraphError,
@@ -115,7 +115,7 @@ def _parse_json(source: Source, options: ReadOptions) -> list[ParsedGraph]:
     graphs = []
     for name, graph in members:
         if graph is None:
-            notice(Topic.ABSENT_GRAPH, f"skipped graph {show(name)}, which has no nodes.")
+            notice("absent graph", f"skipped graph {show(name)}, which has no nodes.")
             continue
         with about(name and f"graph {name!r}"):
             parsed = from_edge_list(graph.edge_list(options.policy, cell_text), "JSON", options)
@@ -277,7 +277,7 @@ def _gexf_graph(graph: Element, options: ReadOptions) -> ParsedGraph:
         )
     if changing:
         notice(
-            Topic.SKIPPED_COLUMNS,
+            "skipped columns",
             f"the values of {show(min(changing, key=str))} change over time, and only the first "
             "was kept. Export one period to choose another.",
         )

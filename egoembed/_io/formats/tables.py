@@ -32,7 +32,7 @@ from ..._graph.tables.table import (
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, listing, show
 from ..._support.limits import check_unpacked
-from ..._support.notices import Topic, about, notice, report_ignored
+from ..._support.notices import about, notice, report_ignored
 from ..options import Format, NotAGraphError, ParsedGraph, ReadOptions
 from ..source import Source, library_errors, open_zip
 
@@ -115,7 +115,7 @@ def _without_comments(data: bytes) -> tuple[bytes, str]:
         if match.start() > top.end() and len(cells) > 1:
             number = data.count(b"\n", 0, match.end())
             notice(
-                Topic.COMMENTED_EDGE,
+                "commented edge",
                 f"line {number} was skipped as a comment. If it holds a name, put that in quotes.",
             )
         return b"\n"
@@ -346,7 +346,7 @@ def _parse_workbook(source: Source, options: ReadOptions) -> list[ParsedGraph]:
     names = [name for name in grids if columns.word(name) in ("edges", "links", "edgelist")]
     for name in grids:
         if names and name not in names and columns.word(name) not in ("nodes", "vertices"):
-            notice(Topic.SKIPPED_FILE, f"skipped the sheet {show(name)}; key= (--key) reads it.")
+            notice("skipped file", f"skipped the sheet {show(name)}; key= (--key) reads it.")
     names = names or list(grids)
     graphs = {}
     for name in names:
@@ -357,7 +357,7 @@ def _parse_workbook(source: Source, options: ReadOptions) -> list[ParsedGraph]:
             if len(names) == 1:
                 raise
             if not isinstance(error, PaperworkError):
-                notice(Topic.SKIPPED_FILE, f"skipped {error}", subject=name)
+                notice("skipped file", f"skipped {error}", subject=name)
     if not graphs:
         raise NotAGraphError(
             f"none of the sheets {listing(names)} holds a graph. Choose one with --key to see why."

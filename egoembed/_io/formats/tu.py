@@ -11,7 +11,7 @@ from ..._graph.records import Records
 from ..._graph.tables.cells import typed_column
 from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, listing
-from ..._support.notices import Topic, notice
+from ..._support.notices import notice
 from ..options import Format, ParsedGraph, ReadOptions
 from ..source import Source, uncompressed_name
 from .documents import typed
@@ -125,7 +125,7 @@ def _checked_column(source: Source, noun: str, key: Hashable, *counts: int) -> C
     except EgoEmbedError as error:
         if (noun, key) == ("node", "label"):
             raise
-        notice(Topic.SKIPPED_FILE, f"skipped a file: {error}", subject=file.name)
+        notice("skipped file", f"skipped a file: {error}", subject=file.name)
         return None
     return column
 
@@ -162,7 +162,7 @@ def _graph_metadata(source: Source, ids: list[int]) -> list[dict[str, Any]]:
         )
     empty = sorted(set(range(1, len(labels) + 1)) - set(ids))
     notice(
-        Topic.ABSENT_GRAPH,
+        "absent graph",
         f"skipped the graphs that {file.name} labels but that have no nodes: {listing(empty)}.",
     )
     return [{"label": labels[graph - 1]} for graph in ids]

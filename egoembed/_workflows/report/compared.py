@@ -22,7 +22,7 @@ from ..._graph.batch import Batch
 from ..._graph.core import WeightedGraph
 from ..._graph.policy import USES
 from ..._support.checks import Array
-from ...stats._matrix import Distances
+from ...stats._permanova import Distances
 
 MATRICES_HELD = 4
 _MOST_KEPT_LOAD = 20_000_000  # nodes and stored weights of the graphs that are kept for drawing

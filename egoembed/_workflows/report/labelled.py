@@ -210,7 +210,8 @@ class LabelParts:
             verdict = "may be chance" if pvalue > LEVEL else "is more than chance"
             text = f"{opening} explains {share}, which {verdict} (p = {pvalue:.2g})."
             if "amount" in self.test.moved:
-                text += f" The amount of weight differs with it (p = {self.test.pvalues['amount']:.2g})."
+                amount = self.test.pvalues["amount"]
+                text += f" The amount of weight differs with it (p = {amount:.2g})."
             sentences.append(text)
         if self.validation is not None:
             found = self.validation
