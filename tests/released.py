@@ -176,6 +176,18 @@ PICKLES = {
     "ReliabilityResult": (lambda: ee.stats.discriminability(GRAPHS, LABELS), _test_result),
     "Monitor": (_watched, lambda monitor: _observation(monitor.update(SCANS[6]))),
     "Observation": (lambda: _watched().update(SCANS[6]), _observation),
+    "NodeMatching": (
+        lambda: ee.match_nodes(GRAPHS[0], GRAPHS[0]),
+        lambda found: [found.pairs["confidence"], found.edit_distance, found.aligned.n_edges],
+    ),
+    "QAPResult": (
+        lambda: ee.stats.qap_test(*SCANS[:2], n_permutations=19),
+        lambda result: [result.statistic, result.pvalue, result.coefficients],
+    ),
+    "AssociationResult": (
+        lambda: ee.stats.association_test(np.random.default_rng(0).random((20, 3)), [0, 1] * 10),
+        lambda result: [result.pvalue, result.edges["effect"], result.graphs.table["strength"]],
+    ),
     "ChangePoints": (
         lambda: ee.temporal.change_points([SCANS[0]] * 8 + [SCANS[1]] * 8),
         lambda changes: [changes, changes.moved, changes.metric],

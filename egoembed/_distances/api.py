@@ -48,8 +48,7 @@ def ego_distance(
     delta : float, default=0.01
         The width of a bin.
     weight : hashable or None, default="auto"
-        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
-        every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     sample_size : int, optional
         Measure only this many random nodes of a larger graph. With probability 1 - q, each graph's
         sample moves the result by at most ``(1 + sqrt(2 ln(1 / q))) / (2 sqrt(sample_size))``.
@@ -117,8 +116,7 @@ def pairwise_distances(
     delta : float, optional
         The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     weight : hashable or None, default="auto"
-        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
-        every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     sample_size : int, optional
         Measure only this many random nodes of each larger graph.
     random_state : int, Generator, RandomState or None, default=0

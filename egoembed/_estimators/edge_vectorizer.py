@@ -36,8 +36,7 @@ class EdgeVectorizer(GraphTransformer):
     sparse_output : bool, default=False
         Return a SciPy CSR array instead of a dense one.
     weight : hashable or None, default="auto"
-        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
-        every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
     progress : bool, default=False

@@ -47,8 +47,7 @@ class EgoNetEmbedder(GraphTransformer):
         fixed cosine basis, whose distance never exceeds the exact one; a smaller number gives the
         first columns of a larger.
     weight : hashable or None, default="auto"
-        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
-        every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     sample_size : int, optional
         Measure only this many random nodes of each larger graph.
     random_state : int, Generator, RandomState or None, default=0

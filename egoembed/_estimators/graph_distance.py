@@ -39,8 +39,7 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
     kernel : bool, default=False
         Return exp(-D / `scale_`) instead of D, for ``SVC(kernel="precomputed")``.
     weight : hashable or None, default="auto"
-        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
-        every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     sample_size : int, optional
         Measure only this many random nodes of each larger graph.
     random_state : int, Generator, RandomState or None, default=0

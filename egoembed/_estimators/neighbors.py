@@ -41,8 +41,7 @@ class GraphNeighbors(GraphEstimator):
     delta : float, optional
         The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     weight : hashable or None, default="auto"
-        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
-        every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     sample_size : int, optional
         Measure only this many random nodes of each larger graph.
     random_state : int, Generator, RandomState or None, default=0

@@ -58,8 +58,7 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
     delta : float, optional
         The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     weight : hashable or None, default="auto"
-        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
-        every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     memory : str or joblib.Memory, optional
         A folder in which the node features of large graphs are kept, so that a search computes them
         once.

@@ -93,8 +93,7 @@ class EgoSignature(RowTransformer):
         number for each node, whose distribution becomes a block. Values are used as given: aim for
         0 to 1.
     weight : hashable or None, default="auto"
-        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
-        every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
     progress : bool, default=False
@@ -148,8 +147,7 @@ class EgoProfile(RowTransformer):
         "direction", "sign", "sides", and "continuous" for those that hardly move when negligible
         edges go. By default, all blocks.
     weight : hashable or None, default="auto"
-        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
-        every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
     progress : bool, default=False

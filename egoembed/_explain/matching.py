@@ -110,8 +110,7 @@ def match_nodes(
         Node attributes that hold categories. Nodes of different categories are matched only when no
         others are left, which counts as an edit.
     weight : hashable or None, default="auto"
-        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
-        every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     random_state : int, Generator, RandomState or None, default=0
         The seed of the restarts.
 

@@ -45,8 +45,7 @@ def egonet_features(
     graph : graph or path
         Anything that `as_graph` or `read_graph` takes.
     weight : hashable or None, default="auto"
-        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
-        every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     sample_size : int, optional
         Return only this many random nodes. Their values are exact.
     random_state : int, Generator, RandomState or None, default=0
@@ -102,8 +101,7 @@ def node_profile(
         A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
         file.
     weight : hashable or None, default="auto"
-        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
-        every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
 

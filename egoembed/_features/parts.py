@@ -45,8 +45,7 @@ def egonets(
     nodes : iterable, optional
         The names of the egos. By default, all nodes.
     weight : hashable or None, default="auto"
-        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
-        every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
 
     Returns
     -------

@@ -34,8 +34,7 @@ def set_egonet_attributes(
     graph : networkx.Graph or igraph.Graph
         The graph whose nodes get the attributes.
     weight : hashable or None, default="auto"
-        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
-        every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     n_jobs : int, optional
         The number of cores to use, or -1 for all. Results do not depend on it.
     prefix : str, default=""

@@ -43,8 +43,7 @@ def hard_threshold(
     gamma : float
         From 0 to 1.
     weight : hashable or None, default="auto"
-        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
-        every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     output : {"egoembed", "networkx", "igraph"}, optional
         The kind of graph to return, if not the kind that was given.
 
@@ -94,8 +93,7 @@ def disparity_filter(
         A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
         file.
     weight : hashable or None, default="auto"
-        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
-        every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     output : {"egoembed", "networkx", "igraph"}, optional
         The kind of graph to return, if not the kind that was given.
     alpha : float, default=0.05
@@ -135,8 +133,7 @@ def polya_filter(
         A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
         file.
     weight : hashable or None, default="auto"
-        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
-        every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     output : {"egoembed", "networkx", "igraph"}, optional
         The kind of graph to return, if not the kind that was given.
     a : float
@@ -186,8 +183,7 @@ def edge_pvalues(
         "asymptotic" is the approximation behind the paper's figure: it can exceed 1 and, for a < 1,
         also keeps the weakest edges.
     weight : hashable or None, default="auto"
-        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
-        every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
 
     Returns
     -------

@@ -100,8 +100,7 @@ def network(
     random_state : int, Generator or RandomState, default=0
         The seed of the layout.
     weight : hashable or None, default="auto"
-        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
-        every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     ax : Axes, optional
         Where to draw. By default, a new figure is made.
 
@@ -171,8 +170,7 @@ def difference(
     random_state : int, Generator or RandomState, default=0
         The seed of the layout.
     weight : hashable or None, default="auto"
-        The edge attribute or column that holds the weights, found as in `as_graph`. With None,
-        every edge weighs 1.
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
     ax : Axes, optional
         Where to draw. By default, a new figure is made.
 

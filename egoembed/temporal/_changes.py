@@ -35,8 +35,10 @@ _LONGEST_DISTANCE = 3  # in median distances, so that one outlier does not pass 
 class ChangePoints(list[int]):
     """The result of `change_points`: a list of where each regime but the first begins.
 
-    Attributes
+    Parameters
     ----------
+    positions : iterable of int
+        The items of the list.
     moved : list of tuple
         For each position, what changed there: the "shape" that the distance sees, the "amount" of
         weight, or both.

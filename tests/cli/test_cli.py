@@ -42,14 +42,15 @@ def folder(bed, write):
 
 def test_compare(cli, write):
     a, b = write(P_TEXT, "=p.csv"), write(U_TEXT, "u.csv")
-    assert "0.217242" in cli("compare", a, b, "--output", "out.csv").stdout
+    assert "0.217242" in cli("compare", a, b, "-m", "dcp", "--output", "out.csv").stdout
     table = pd.read_csv("out.csv", index_col=0)
     assert list(table.index) == list(table.columns) == ["'=p", "u"]
     assert table.iloc[0, 1] == pytest.approx(ee.ego_distance(a, b), abs=1e-15)
     assert (
         cli("compare", ".", "--output", "out.csv", "-m", "C", "-j", 2).stdout.count("0.472074") == 2
     )
-    assert "0.2" not in cli("compare", a, b, "--unweighted").stdout
+    assert "0.2" not in cli("compare", a, b, "-m", "dcp", "--unweighted").stdout
+    assert f"{ee.pairwise_distances([a, b])[0, 1]:.6f}" in cli("compare", a, b).stdout
 
 
 def test_many_graphs_print_neighbours(cli, folder):
@@ -61,10 +62,9 @@ def test_many_graphs_print_neighbours(cli, folder):
 
 
 def test_demo(cli):
-    assert (
-        f"{ee.ego_distance(nx.karate_club_graph(), nx.les_miserables_graph()):.6f}"
-        in cli("demo").stdout
-    )
+    why = ee.explain(nx.karate_club_graph(), nx.les_miserables_graph())
+    printed = cli("demo").stdout
+    assert f"{why.distance:.6f}" in printed and why.table.index[0] in printed
 
 
 @pytest.mark.parametrize(
@@ -152,7 +152,7 @@ def test_index_query_and_embed(cli, folder):
     )
     cli("embed", folder, "--output", "rows.csv")
     assert_allclose(
-        pd.read_csv("rows.csv", index_col=0), ee.EgoSignature().transform(graphs), atol=1e-15
+        pd.read_csv("rows.csv", index_col=0), ee.EgoProfile().transform(graphs), atol=1e-15
     )
     order = cli(
         "embed", folder, "--output", "rows.npy", "-m", "dcp", "--components", 16
@@ -172,7 +172,7 @@ def test_backbone_and_explain(cli, write, folder):
     assert "polya-asymptotic" in cli("backbone", path, "--plot", "curves.png").stdout
     assert (
         "c (weighted clustering): higher in b"
-        in cli("explain", "graphs/ER-R", "graphs/GEO-U", "--plot", "why.pdf").stdout
+        in cli("explain", "graphs/ER-R", "graphs/GEO-U", "-m", "dcp", "--plot", "why.pdf").stdout
     )
 
 
@@ -257,12 +257,12 @@ def report(cli, write, bed):
 
 def check_page(text):
     page = Page(text)
-    assert {*NAMES, "<b>$", "Outliers", "Scores", "5 graphs compared"} <= set(
+    assert {*NAMES, "<b>$", "Outliers", "Scores", "5 networks by label"} <= set(
         page.texts
     ) and "PERMANOVA" in text
     sources = [attributes["src"] for tag, attributes in page.tags if tag == "img"]
-    assert len(sources) >= 5 and all(each.startswith("data:image/png;") for each in sources)
-    assert {"Why the classes differ", "Dendrogram", "_x ($^$)"} <= set(page.texts)
+    assert len(sources) >= 2 and all(each.startswith("data:image/png;") for each in sources)
+    assert {"Why the classes differ", "Heat map", "_x ($^$)"} <= set(page.texts)
     assert not {"script", "link", "a", "iframe"} & {tag for tag, _ in page.tags}
 
 

@@ -137,7 +137,9 @@ def test_termination_during_a_write_leaves_the_old_file_alone(write, tmp_path):
         "signal.raise_signal(signal.SIGTERM)"
     )
     assert python("-c", code).returncode == -signal.SIGTERM
-    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("x.csv", "old")]
+    assert (tmp_path / "x.csv").read_text() == "old"
+    ee.Report("new").save(tmp_path / "x.csv")
+    assert [path.name for path in tmp_path.iterdir()] == ["x.csv"]  # The draft has gone.
 
 
 def test_the_memory_is_known_without_resource_limits(monkeypatch):

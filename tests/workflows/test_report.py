@@ -72,7 +72,8 @@ def test_the_command_writes_what_the_estimators_find(graphs, cli, tmp_path):
 def test_a_test_that_fails_leaves_the_scores():
     graphs = [make(n) for make in (nx.star_graph, nx.wheel_graph) for n in (8, 9, 10, 11)]
     labels = list("aaaabbbb")
-    page = ee.report(graphs, labels, covariates={"site": labels})
+    with pytest.warns(ee.EgoEmbedWarning, match="covariates alone"):
+        page = ee.report(graphs, labels, covariates={"site": labels})
     assert "The labels were not tested" in page
     assert "balanced accuracy" in page
 

@@ -117,7 +117,7 @@ def report(
     --------
     >>> import networkx as nx, egoembed as ee
     >>> page = ee.report([nx.cycle_graph(9), nx.star_graph(9), nx.wheel_graph(9)])
-    >>> "3 graphs compared" in page
+    >>> "3 networks" in page
     True
     """
     run = RunOptions.of(weight, n_jobs, progress)
