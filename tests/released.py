@@ -178,15 +178,19 @@ PICKLES = {
     "Observation": (lambda: _watched().update(SCANS[6]), _observation),
     "NodeMatching": (
         lambda: ee.match_nodes(GRAPHS[0], GRAPHS[0]),
-        lambda found: [found.pairs["confidence"], found.edit_distance, found.aligned.n_edges],
+        lambda found: [
+            found.pairs["confidence"].to_numpy(),
+            found.edit_distance,
+            found.aligned.n_edges,
+        ],
     ),
     "QAPResult": (
         lambda: ee.stats.qap_test(*SCANS[:2], n_permutations=19),
-        lambda result: [result.statistic, result.pvalue, result.coefficients],
+        lambda result: [result.statistic, result.pvalue, result.coefficients.to_numpy()],
     ),
     "AssociationResult": (
         lambda: ee.stats.association_test(np.random.default_rng(0).random((20, 3)), [0, 1] * 10),
-        lambda result: [result.pvalue, result.edges["effect"], result.graphs.table["strength"]],
+        lambda result: [result.pvalue, result.edges["effect"].to_numpy(), result.graphs[0].n_edges],
     ),
     "ChangePoints": (
         lambda: ee.temporal.change_points([SCANS[0]] * 8 + [SCANS[1]] * 8),

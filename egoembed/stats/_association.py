@@ -161,6 +161,12 @@ def correlations(values: Array) -> Array:
     return (scores.T @ scores / len(scores)).clip(-1, 1)
 
 
+def partial_correlations(precision: Array) -> Array:
+    """The partial correlations that belong to the inverse of a correlation matrix."""
+    scales = np.sqrt(precision.diagonal())
+    return -precision / np.outer(scales, scales)
+
+
 class Estimator:
     """One method of association, for tables of these variables with at least so many samples.
 
@@ -186,12 +192,10 @@ class Estimator:
         return standardised(np.where(np.abs(residuals).max(axis=0) > 1e-9, residuals, 0))
 
     def precision(self, scores: Array) -> Array:
-        """The inverse of the shrunk correlations, scaled to a diagonal of ones."""
+        """The inverse of the shrunk correlations."""
         matrix = (1 - self.shrinkage) * (scores.T @ scores) / len(scores)
         np.fill_diagonal(matrix, 1 + _SINGULAR / 100)
-        inverse = linalg.inv(matrix, overwrite_a=True, check_finite=False)
-        scales = np.sqrt(inverse.diagonal())
-        return inverse / np.outer(scales, scales)
+        return linalg.inv(matrix, overwrite_a=True, check_finite=False)
 
     def own_matrix(self, values: Array) -> Array:
         """What the user's function gives, in the order of the variables."""
@@ -220,7 +224,7 @@ class Estimator:
             )
         elif self.method == "partial":
             self._check_independent(scores)
-            matrix = -self.precision(scores)
+            matrix = partial_correlations(self.precision(scores))
         else:
             matrix = correlations(scores)
         matrix = (matrix + matrix.T) / 2

@@ -31,6 +31,7 @@ from ._association import (
     check_variation,
     checked_method,
     complete_rows,
+    partial_correlations,
     variables_of,
 )
 from ._columns import TWO_SIDED, Contrast
@@ -349,16 +350,21 @@ class _Network(NamedTuple):
         n, n_variables = values.shape
         scores = estimator.scores(values, covariates)
         matrix = None
+        leverages = np.zeros(n)
         if callable(estimator.method):
             matrix = estimator.own_matrix(scores)
         elif estimator.method == "partial":
             # Partial correlations vary as those among the residuals of each variable on all others.
-            matrix = estimator.precision(scores)
-            scores = estimator.scores(scores @ matrix)
+            precision = estimator.precision(scores)
+            matrix = partial_correlations(precision)
+            residuals = scores @ precision
+            leverages = (1 - estimator.shrinkage) * np.einsum("ij,ij->i", residuals, scores) / n
+            scores = estimator.scores(residuals)
         scores = scores.astype(np.float32)
         sums = scores.T @ scores
         # As in a jackknife, a sample counts the more, the larger its leverage.
         stretched = scores / np.sqrt(1 - scores * scores / np.float32(n))
+        stretched /= np.sqrt(1 - leverages[:, None].clip(max=0.99), dtype=np.float32)
         squares = stretched * stretched
         mixed = (squares * stretched).T @ stretched
         pairs = np.empty((3, n_variables * (n_variables - 1) // 2), np.float32)

@@ -246,8 +246,8 @@ class Monitor:
         """
         with captured() as notices:
             observation = self._update(self._converted(graph))
-        relay(each for each in notices if each.topic.name not in self._told)
-        self._told = sorted({*self._told, *(each.topic.name for each in notices)})
+        relay(each for each in notices if each.topic not in self._told)
+        self._told = sorted({*self._told, *(each.topic for each in notices)})
         return observation
 
     def _update(self, graph: WeightedGraph) -> Observation:

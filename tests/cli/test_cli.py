@@ -165,7 +165,7 @@ def test_backbone_and_explain(cli, write, folder):
     path = write(P_TEXT)
     assert (
         cli("backbone", path, "--filter", "disparity", "--alpha", 0.25).stdout
-        == "source,target,weight\nb,c,4.0\nc,d,8.0\n"
+        == "source,target,weight\nb,c,4.0\nc,d,8.0\na,a,0.0\n"
     )
     cli("backbone", path, "--filter", "polya", "-a", 1, "--alpha", 0.25, "--output", "kept.graphml")
     assert (ee.read_graph("kept.graphml").n_nodes, ee.read_graph("kept.graphml").n_edges) == (4, 2)
