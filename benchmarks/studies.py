@@ -29,12 +29,11 @@ def cohort(n_graphs: int, n_nodes: int) -> np.ndarray:
 
 
 def molecules(count: int) -> ee.GraphCollection:
-    """Sparse weighted graphs of 26 to 34 nodes, in two classes of density that overlap."""
+    """Sparse weighted graphs of 30 nodes, in two classes of density that overlap."""
     densities = 0.1 + 0.01 * (np.arange(count) % 2)
-    is_joined = np.triu(RNG.random((count, 34, 34)) < densities[:, None, None], 1)
+    is_joined = np.triu(RNG.random((count, 30, 30)) < densities[:, None, None], 1)
     weights = is_joined * RNG.uniform(0.5, 2, is_joined.shape)
-    pairs = zip(weights + weights.transpose(0, 2, 1), RNG.integers(26, 35, count), strict=True)
-    return ee.GraphCollection([matrix[:size, :size] for matrix, size in pairs])
+    return ee.GraphCollection(weights + weights.transpose(0, 2, 1))
 
 
 def classes(graphs: ee.GraphCollection) -> np.ndarray:
