@@ -97,7 +97,9 @@ def share_their_nodes(orders: Sequence[Sequence[Hashable]]) -> bool:
     members = [places[node] for order in counts for node in order]
     n_holders = np.bincount(members, np.repeat(list(counts.values()), list(map(len, counts))))
     shared = n_holders @ (n_holders - 1) / (len(orders) - 1) / n_holders.sum()
-    return bool(shared >= (_LEAST_SHARED_NUMBERS if are_numbered(nodes) else _LEAST_SHARED))
+    return bool(
+        shared >= _LEAST_SHARED_NUMBERS or (shared >= _LEAST_SHARED and not are_numbered(nodes))
+    )
 
 
 def has_repeated_labels(orders: Sequence[Sequence[Hashable]]) -> bool:
