@@ -19,6 +19,7 @@ from .._graph.sides import sides_of
 from .._support.checks import Array
 from .._support.notices import captured
 from ..stats._nulls import NullGraphs
+from .matching import MATCHED, roughly_aligned
 
 _N_DRAWS = 3  # for each graph and yardstick, or one if the graphs or the distance are costly
 _COSTLY_LOAD = 100_000
@@ -95,17 +96,25 @@ def _has_node(space: PairSpace, graphs: list[Arcs]) -> Array:
 def yardsticks_of(distance: Distance, pair: Batch) -> pd.Series:
     """The mean distance from each of two graphs to noisy versions of itself, and to random ones.
 
-    The Series' ``attrs`` say in words how those were made.
+    The Series' ``attrs`` say in words how those were made, and give the range of chance's draws.
     """
     rng = np.random.default_rng(0)
-    n_draws = 1 if distance.is_slow or pair.load > _COSTLY_LOAD else _N_DRAWS
     is_by_name = isinstance(distance, SharedNodeDistance) or "node_identity" in distance.uses
-    randomised = _relabelled if is_by_name else _rewired
+    # Matching brings even unrelated graphs closer, so chance must get the same help.
+    is_matched = is_by_name and any(MATCHED in metadata for metadata in pair.metadata)
+    n_draws = 1 if is_matched or distance.is_slow or pair.load > _COSTLY_LOAD else _N_DRAWS
+    randomised, chance = _rewired, "rewiring a graph"
+    if is_matched:
+        chance = "matching a rewired graph"
+    elif is_by_name:
+        randomised, chance = _relabelled, "shuffling one graph's names"
     summaries = []
-    for graph in pair:
+    for position, graph in enumerate(pair):
         draws = [_resampled(graph, rng) for _ in range(n_draws)]
         draws += [randomised(graph, rng) for _ in range(n_draws)]
         with captured():  # The graphs themselves have had their warnings.
+            if is_matched:
+                draws[-1] = roughly_aligned(pair.graph(1 - position), draws[-1], rng)
             batch = symmetrise_batch(Batch.of([graph, *draws]), distance.uses)
             summaries.append(list(distance.summarize_batch(batch)))
     found = []
@@ -116,7 +125,8 @@ def yardsticks_of(distance: Distance, pair: Batch) -> pd.Series:
     yardsticks = pd.Series(np.mean(found, axis=(0, 2)), ["noise", "chance"])
     yardsticks.attrs = {
         "noise": " or ".join(dict.fromkeys(map(_kind_of_noise, pair))),
-        "chance": "shuffling one graph's names" if is_by_name else "rewiring a graph",
+        "chance": chance,
+        "range": np.quantile(np.array(found)[:, 1], [0, 1]).tolist(),
     }
     return yardsticks
 

@@ -22,7 +22,7 @@ _MOST_TOLD = 4  # features, or nodes of one kind, in the summary
 _MOST_TOLD_EDGES = 5
 _LONGEST_NAME = 40
 _NEARLY = 0.9
-CHANGES = ("lost", "gained", "stronger", "weaker")
+_CHANGES = ("lost", "gained", "stronger", "weaker", "changed sign")
 _GRID_CELLS = 200  # for a feature without bins of its own
 
 
@@ -50,15 +50,15 @@ class Explanation:
         What the two sides are called.
     edges : DataFrame or None
         Wherever there is an `overlap`, every edge that differs: its weights in ``a`` and ``b``, its
-        ``share`` of the difference, and its ``change``, which is "lost", "gained", or "stronger"
-        or "weaker" in magnitude.
+        ``share`` of the difference, and its ``change``, which is "lost", "gained", "changed sign",
+        or "stronger" or "weaker" in magnitude.
     notes : tuple of str
         What to know when reading the rest.
     yardsticks : Series or None
         For two graphs, distances to compare with. ``noise`` is from each to itself after counts
         are resampled, other weights get an error of 10%, or 5% of unweighted edges are dropped.
         ``chance`` is from each to itself rewired or, under a distance on edges, to the other with
-        its nodes' names shuffled.
+        its nodes' names shuffled. After `match_nodes`, the other is rewired and matched again.
     overlap : Series or None
         For graphs that share named nodes, or under a distance on edges: the counts
         ``shared_nodes``, ``only_in_a`` and ``only_in_b``, and two parts of the Bray-Curtis
@@ -110,7 +110,7 @@ class Explanation:
 
     def _node_findings(self, overlap: pd.Series) -> str:
         if not (self.only_in_a or self.only_in_b):
-            return f"Both have the same {overlap['shared_nodes']:,.0f} nodes."
+            return f"Both have the same {counted(int(overlap['shared_nodes']), 'node')}."
         text = f"They share {counted(int(overlap['shared_nodes']), 'node')}."
         for side, nodes in zip("ab", (self.only_in_a, self.only_in_b), strict=True):
             if nodes:
@@ -161,8 +161,11 @@ class Explanation:
             return ["No edge differs."]
         counts = edges["change"].value_counts()
         text = "Edges in b: " + ", ".join(
-            f"{counts[change]:,} {change}" for change in CHANGES if change in counts
+            f"{counts[change]:,} {change}" for change in _CHANGES if change in counts
         )
+        total_a, total_b = map(_number, edges.attrs.get("totals", (0, 0)))
+        if total_a != total_b:
+            text += f". The total weight goes from {total_a} to {total_b}"
         if self.overlap is not None and self.overlap[["turnover", "rewiring"]].sum() >= 0.0005:
             turnover, rewiring = self.overlap[["turnover", "rewiring"]]
             text += f". {turnover + rewiring:.1%} of the weight lies elsewhere"
@@ -173,8 +176,8 @@ class Explanation:
                 )
         lines = [f"{text}."]
         link = "->" if edges.attrs.get("directed") else "--"
-        for row in edges.head(_MOST_TOLD_EDGES).itertuples():
-            change = "changed sign" if np.sign(row.a) * np.sign(row.b) < 0 else row.change
+        for row in edges[edges["share"] > 1e-9].head(_MOST_TOLD_EDGES).itertuples():
+            change = row.change
             if {row.source, row.target} & {*self.only_in_a, *self.only_in_b}:
                 change += " with its node"
             lines.append(
@@ -190,11 +193,12 @@ class Explanation:
 def _scale(distance: float, yardsticks: pd.Series) -> str:
     """A sentence that sets a distance beside those of noise and of chance."""
     noise, chance = yardsticks
+    least, most = yardsticks.attrs.get("range", (chance, chance))
     if distance <= noise:
         verdict = "no more than noise"
-    elif distance < _NEARLY * chance:
+    elif distance < _NEARLY * least:
         verdict = "more than noise and less than chance"
-    elif distance * _NEARLY <= chance:
+    elif distance * _NEARLY <= most:
         verdict = "about as much as chance"
     else:
         verdict = "more than chance"

@@ -22,13 +22,15 @@ from .._graph.batch import Batch
 from .._graph.core import NodePlaces, WeightedGraph, check_distinct
 from .._graph.data import Names, as_keys, categories, columns_called
 from .._graph.policy import USES, Policy
+from .._graph.sides import sides_of
 from .._graph.typing import GraphLike
 from .._support.checks import Array, Seed, root_seed
-from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
+from .._support.errors import EgoEmbedError, WrongTypeError, counted, listing, show
 from .._support.notices import warns_once
 from .._support.pickles import public
 
 MAX_MATCHED_NODES = 5000
+MATCHED = "matched"  # marks the metadata of an aligned graph
 
 # Of an annealing: the weight of the prior, and the first and last inverse temperature.
 _SCHEDULES = ((0.02, 10, 150), (0.1, 10, 150), (0.003, 25, 150), (0.05, 5, 150))
@@ -54,7 +56,7 @@ class NodeMatching:
     ----------
     pairs : DataFrame
         The matched nodes ``a`` and ``b``, in a's order. ``confidence`` is the share of noisy
-        restarts that found the same pair. The larger graph's other nodes stay unmatched.
+        restarts that found the same pair. The other nodes stay unmatched.
     aligned : WeightedGraph
         The graph b under a's names. An unmatched node keeps its own, with " (b)" added if a has it.
     edit_distance : int
@@ -76,8 +78,8 @@ class NodeMatching:
     def __repr__(self) -> str:
         confidence = self.pairs["confidence"]
         return (
-            f"Matched {len(confidence):,} pairs of nodes, {(confidence >= 0.8).sum():,} of them "
-            f"with a confidence of 0.8 or more (mean {confidence.mean():.2f}).\n"
+            f"Matched {counted(len(confidence), 'pair')} of nodes, {(confidence >= 0.8).sum():,} "
+            f"of them with a confidence of 0.8 or more (mean {confidence.mean():.2f}).\n"
             f"Edits of nodes and edges under this matching: {self.edit_distance:,}."
         )
 
@@ -97,7 +99,7 @@ def match_nodes(
     It anneals a soft assignment (Gold and Rangarajan 1996) from several noisy starts, and keeps the
     matching under which most weight overlaps. The graphs may be weighted, directed, signed and of
     unequal sizes, up to 5,000 nodes each. A symmetric graph has many equally good matchings, and
-    its confidences are then low.
+    its confidences are then low. In two two-mode graphs, a node is matched within its side.
 
     Parameters
     ----------
@@ -130,29 +132,45 @@ def match_nodes(
     """
     rng = np.random.default_rng(root_seed(random_state))
     both = two_graphs(a, b, Policy(weight), USES)
+    return _matching(both, known, as_keys(node_labels), _MOST_STARTS, rng)
+
+
+def roughly_aligned(a: WeightedGraph, b: WeightedGraph, rng: np.random.Generator) -> WeightedGraph:
+    """The graph b under a's names, from only a few starts."""
+    return _matching(Batch.of([a, b]), None, (), 2, rng).aligned
+
+
+def _matching(
+    both: Batch, known: Any, keys: tuple[Hashable, ...], most_starts: int, rng: np.random.Generator
+) -> NodeMatching:
     first, second = both
     for letter, graph in zip("ab", both, strict=True):
         _check_graph(graph, letter)
-    relabelled = _label_mismatches(both, as_keys(node_labels))
-    costs = _FORBIDDEN * relabelled.astype(np.float32)
+    relabelled = _label_mismatches(both, keys)
+    crosses_sides = np.zeros_like(relabelled)
+    if (sides_a := sides_of(first)) is not None and (sides_b := sides_of(second)) is not None:
+        crosses_sides = sides_a[:, None] != sides_b
+    costs = _FORBIDDEN * np.maximum(relabelled, np.float32(2) * crosses_sides)
     for row, column in _known_places(known, first, second):
-        costs[row] = costs[:, column] = 2 * _FORBIDDEN
-        costs[row, column] = 0
+        costs[row] = costs[:, column] = 4 * _FORBIDDEN
+        costs[row, column] = crosses_sides[row, column] = 0
+    n_starts = min(max(_CELLS_OF_ALL_STARTS // costs.size, _FEWEST_STARTS), most_starts)
     if first.n_nodes <= second.n_nodes:
         rows = np.arange(first.n_nodes)
-        columns, confidence = _best_matching(first, second, costs, rng)
+        columns, confidence = _best_matching(first, second, costs, n_starts, rng)
     else:
-        rows, confidence = _best_matching(second, first, costs.T, rng)
-        columns = np.argsort(rows)
-        rows = rows[columns]
-        confidence = confidence[columns]
+        columns = np.arange(second.n_nodes)
+        rows, confidence = _best_matching(second, first, costs.T, n_starts, rng)
+    kept = np.argsort(rows)
+    kept = kept[~crosses_sides[rows, columns][kept]]
+    rows, columns, confidence = (values[kept] for values in (rows, columns, confidence))
     names = [first.nodes[row] for row in rows.tolist()]
     pairs = {
         "a": names,
         "b": [second.nodes[column] for column in columns.tolist()],
         "confidence": confidence,
     }
-    n_edits = abs(first.n_nodes - second.n_nodes) + relabelled[rows, columns].sum()
+    n_edits = both.nodes.total - 2 * len(rows) + relabelled[rows, columns].sum()
     n_edits += _n_edge_edits(first, second, rows, columns)
     aligned = _under_names(both.take(slice(1, 2)), columns, names, first)
     return NodeMatching(pd.DataFrame(pairs), aligned, int(n_edits))
@@ -204,16 +222,20 @@ def _known_places(known: Any, a: WeightedGraph, b: WeightedGraph) -> Array:
                 f"known: graph {letter} has no node {listing(unknown, 4)}; it has "
                 f"{listing(graph.nodes, 4)}. Give each pair as a's node, then b's."
             )
-        check_distinct(nodes, f"known gives each node of {letter} one partner")
+        if len(set(places[:, side])) < len(pairs):
+            raise EgoEmbedError(f"known gives a node of {letter} two partners. Keep one of them.")
     return places
 
 
 def _best_matching(
-    small: WeightedGraph, large: WeightedGraph, costs: Array, rng: np.random.Generator
+    small: WeightedGraph,
+    large: WeightedGraph,
+    costs: Array,
+    n_starts: int,
+    rng: np.random.Generator,
 ) -> tuple[Array, Array]:
     """The partner in `large` of each node of `small`, and the share of starts that agree on it."""
     problem = _Problem(_roots(small), _roots(large), _prior(small, large), costs)
-    n_starts = np.clip(_CELLS_OF_ALL_STARTS // costs.size, _FEWEST_STARTS, _MOST_STARTS)
     starts = [
         problem.polished(problem.perturbed(rng).annealed(*schedule))
         for schedule in islice(cycle(_SCHEDULES), n_starts)
@@ -372,4 +394,5 @@ def _under_names(
         taken.add(str(labels[node]))
     for node, name in zip(matched, names, strict=True):
         labels[node] = name
-    return replace(b, labels=[labels]).with_traits(lambda kind: kind._replace(bare=False)).graph(0)
+    renamed = replace(b, labels=[labels], metadata=[{**b.metadata[0], MATCHED: True}])
+    return renamed.with_traits(lambda kind: kind._replace(bare=False)).graph(0)

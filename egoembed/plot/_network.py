@@ -21,7 +21,7 @@ from scipy.sparse.csgraph import connected_components, shortest_path
 from .._collections.stream import one_graph, two_graphs
 from .._distances.precomputed import Span
 from .._distances.shared_nodes.edges import kinds_of_change
-from .._distances.shared_nodes.pairs import arcs_of, united_space
+from .._distances.shared_nodes.pairs import PairSpace, arcs_of
 from .._graph.core import NodePlaces, WeightedGraph, edges_of
 from .._graph.policy import Policy
 from .._graph.sides import sides_of
@@ -47,6 +47,7 @@ _LOOKS: dict[str, tuple[str, Any]] = {
     "weaker": (COLOURS[4], ":"),
     "gained": (COLOURS[0], "-"),
     "stronger": (COLOURS[5], "-."),
+    "changed sign": (COLOURS[3], (0, (6, 1.5, 1, 1.5, 1, 1.5))),
     "unchanged": (GREY, "-"),
 }
 Positions: TypeAlias = Mapping[Any, ArrayLike] | pd.DataFrame | ArrayLike
@@ -151,9 +152,10 @@ def difference(
 ) -> Axes:
     """Draw two graphs on one layout, and show what changed from the first to the second.
 
-    Lost and weaker edges are orange and broken, gained and stronger ones blue, and wider lines are
-    larger changes. Nodes are matched by name. A node is larger the more its edges changed, and a
-    triangle if only one graph has it. Of large graphs only the largest changes are drawn.
+    Lost and weaker edges are orange and broken, gained and stronger ones blue, and those that
+    changed sign purple. Wider lines are larger changes, and loops are not drawn. Nodes are matched
+    by name. A node is larger the more its edges changed, and a triangle if only one graph has it.
+    Of large graphs only the largest changes are drawn.
 
     Parameters
     ----------
@@ -187,11 +189,11 @@ def difference(
     """
     pair = two_graphs(a, b, Policy(weight), ("direction", "sign"))
     graphs = arcs_of(pair)
-    space = united_space(graphs)
+    space = PairSpace(graphs, folded=not any(graph.directed for graph in graphs))
     n_nodes = len(space.nodes)
     tails, heads = space.ends()
     first, second = space.table(graphs)[:, tails != heads]
-    gaps = np.abs(second / 2 - first / 2)
+    gaps = np.abs(second / 2 - first / 2) * ~np.isclose(first, second, rtol=1e-12, atol=0)
     edges = _Edges(
         tails[tails != heads], heads[tails != heads], np.maximum(abs(first), abs(second))
     )

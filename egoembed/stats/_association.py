@@ -16,7 +16,7 @@ from .._graph.columns import word
 from .._graph.core import WeightedGraph
 from .._graph.policy import Policy
 from .._graph.records import Cells
-from .._io.study_table import read_study_table
+from .._io.study_table import INDEX, read_study_table
 from .._support.checks import Array, choice
 from .._support.errors import EgoEmbedError, WrongTypeError, counted, listing, show
 from .._support.files import PathLike
@@ -30,7 +30,7 @@ METHODS = ("pearson", "spearman", "partial")
 FEWEST_SAMPLES = 4
 _PLENTIFUL = 3  # samples for each variable, from which a partial correlation is not shrunk
 _SINGULAR = 1e-10
-_ID_TITLES = ("id", "sample", "sampleid", "subject", "subjectid", "participantid", "unnamed0", "")
+_ID_TITLES = ("id", "sample", "sampleid", "subject", "subjectid", "participantid", "index", "")
 
 
 @warns_once
@@ -88,7 +88,8 @@ def as_table(samples: Any) -> pd.DataFrame:
     if not table.columns.is_unique:
         repeated = table.columns[table.columns.duplicated()][0]
         raise EgoEmbedError(f"two columns are called {show(repeated)}. Rename or drop one.")
-    return table
+    untitled = [title for title in (INDEX, "Unnamed: 0") if title in table.columns[:1]]
+    return table.set_index(untitled) if untitled else table
 
 
 def variables_of(table: pd.DataFrame) -> pd.DataFrame:
@@ -218,6 +219,11 @@ class Estimator:
     ) -> WeightedGraph:
         """The network of some samples."""
         scores = self.scores(values, covariates)
+        if spent := self.variables[~scores.any(axis=0)].tolist():
+            raise EgoEmbedError(
+                f"the covariates determine the column {listing(spent)}, so nothing is left of it. "
+                "Drop it."
+            )
         if callable(self.method):
             matrix = self.own_matrix(
                 scores if covariates is not None and covariates.size else values

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from .._collections.collection import GraphCollection
 from .._collections.covariates import covariate_table, is_categorical, model_columns
@@ -220,8 +221,8 @@ def _variables_and_design(
     """Take the columns that have a role out of the table, and keep the complete rows."""
     titles = [covariates] if isinstance(covariates, str) else covariates
     are_titles = isinstance(titles, list | tuple) and len(titles) != len(table)
-    taken = list(titles) if are_titles else []
-    nuisance = table[_known(table, taken)] if are_titles else _as_rows(table, covariates)
+    nuisance = table[_known(table, list(titles))] if are_titles else _as_rows(table, covariates)
+    taken = [title for title in nuisance if title in table and nuisance[title].equals(table[title])]
     roles = {"the labels": _role(table, labels, taken)}
     source = f"the column {show(groups)}" if isinstance(groups, str) else "the given groups"
     if isinstance(groups, str) and groups == "auto":
@@ -279,10 +280,12 @@ def _check_classes(classes: Array, sizes: Array, n_covariates: int) -> None:
     if len(classes) < 2:
         raise EgoEmbedError("the test needs two classes or more. Check the labels.")
     if sizes.min() < FEWEST_SAMPLES + n_covariates:
+        cure = "if the labels are a quantity, cut them into a few classes"
+        if sizes.min() >= FEWEST_SAMPLES:
+            cure = f"since the covariates make {n_covariates} columns, take fewer or coarser ones"
         raise EgoEmbedError(
             f"the class {show(classes[sizes.argmin()])} has {counted(int(sizes.min()), 'sample')}, "
-            f"and a network needs {FEWEST_SAMPLES + n_covariates}. Leave it out or, if the "
-            "labels are a quantity, cut them into a few classes."
+            f"and a network needs {FEWEST_SAMPLES + n_covariates}. Leave it out or, {cure}."
         )
 
 
@@ -325,7 +328,10 @@ def _statistics(
     for order, row in zip(orders, found, strict=True):
         labels = unit_labels[order][unit_of_row]
         members = (labels == label for label in range(unit_labels.max() + 1))
-        networks = [_Network.of(estimator, scores[rows], nuisance[rows]) for rows in members]
+        networks = [
+            _Network.of(estimator, scores[rows], nuisance[rows], unit_of_row[rows])
+            for rows in members
+        ]
         weights, values, precisions, noises, strength_variances = zip(*networks, strict=True)
         _wald(values, precisions, row[:-1])
         strengths = np.zeros(len(networks))
@@ -345,7 +351,7 @@ class _Network(NamedTuple):
     strength_variance: float
 
     @classmethod
-    def of(cls, estimator: Estimator, values: Array, covariates: Array) -> _Network:
+    def of(cls, estimator: Estimator, values: Array, covariates: Array, units: Array) -> _Network:
         """Estimate a network, with variances from fourth moments (Steiger and Hakstian 1982)."""
         n, n_variables = values.shape
         scores = estimator.scores(values, covariates)
@@ -378,11 +384,26 @@ class _Network(NamedTuple):
         if not callable(estimator.method):
             fisher = np.log((_ABOVE_ONE + weights) / (_ABOVE_ONE - weights)) / 2
 
-        # Each sample's influence on the sum of the correlations' magnitudes.
+        # Each sample's influence on each variable's sum of the correlations' magnitudes.
         signs = np.sign(sums, out=mixed)
         totals = np.einsum("ij,ij->i", signs, sums) / n
-        influence = np.einsum("ij,ij->i", stretched @ signs, stretched) - squares @ totals
-        return cls(weights, fisher, precisions, noises, max(influence.var() / (4 * n), 1e-12))
+        influence = (stretched @ signs) * stretched - squares * totals
+        if (effect := _design_effect(influence, units)) > 1:
+            precisions /= effect
+            noises *= effect
+        variance = effect * influence.sum(axis=1).var() / (4 * n)
+        return cls(weights, fisher, precisions, noises, max(variance, 1e-12))
+
+
+def _design_effect(influence: Array, units: Array) -> float:
+    """The factor by which variances grow because one subject's samples are alike (Kish 1965)."""
+    n_units = len(np.unique(units))
+    if n_units == len(units):
+        return 1.0
+    centred = influence - influence.mean(axis=0)
+    sums = sparse.csr_array((np.ones(len(units)), (units, np.arange(len(units))))) @ centred
+    ratio = np.sum(sums**2) / (np.sum(centred**2) or 1)
+    return max(float(ratio) * n_units / max(n_units - 1, 1), 1.0)
 
 
 @reduction

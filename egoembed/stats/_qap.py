@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,15 +12,10 @@ from scipy import sparse
 
 from .._collections.many import is_path
 from .._collections.stream import one_graph
+from .._distances.shared_nodes.pairs import PairSpace, arcs_of
+from .._graph.batch import Batch
 from .._graph.convert import kind_of
-from .._graph.core import (
-    NodePlaces,
-    WeightedGraph,
-    check_bare_sizes,
-    check_distinct,
-    traits_of,
-    united_nodes,
-)
+from .._graph.core import WeightedGraph, check_bare_sizes, check_distinct, traits_of
 from .._graph.policy import Policy
 from .._graph.sides import sides_of
 from .._graph.typing import GraphLike, Graphs
@@ -29,6 +24,7 @@ from .._support.errors import EgoEmbedError, listing, show
 from .._support.limits import check_memory
 from .._support.notices import notice, warns_once
 from .._support.pickles import public
+from ._edge_test import measured_nodes
 from ._permutations import Permutations, Scheme
 
 _FEWEST_NODES = 4
@@ -97,7 +93,8 @@ def qap_test(
     Krackhardt and Snijders (2007). Loops are left out.
 
     Nodes are matched by name. If all graphs share nine tenths of them, a missing node counts as
-    isolated, as in an edge list. Otherwise only the shared nodes are compared.
+    isolated, as in an edge list. Otherwise only the shared nodes are compared. Where nearly all
+    pairs have weights, as in correlations or distances, a node without any is left out.
 
     Parameters
     ----------
@@ -193,18 +190,20 @@ def _named_covariates(covariates: Any) -> dict[Any, Any]:
 
 def _aligned(graphs: dict[Any, WeightedGraph]) -> tuple[list[Array], Array | None]:
     """The graphs as dense matrices on the same nodes, and their sides if a and b have any."""
-    orders = _node_orders(graphs)
-    nodes = united_nodes(orders)
-    place_of = NodePlaces(nodes)
-    places = [np.array([place_of[node] for node in order]) for order in orders]
+    arcs = arcs_of(replace(Batch.of(list(graphs.values())), labels=_node_orders(graphs)))
+    space = PairSpace(arcs)
+    nodes = space.nodes
+    places = [space.places(own.nodes) for own in arcs]
     is_kept = np.bincount(np.concatenate(places)) == len(graphs)
-    if is_kept.mean() >= _NEARLY_ALL:
-        is_kept[:] = True
-    elif is_kept.sum() >= _FEWEST_NODES:
+    is_kept |= is_kept.mean() >= _NEARLY_ALL
+    for graph, its_arcs in zip(graphs.values(), arcs, strict=True):
+        if len(np.unique(graph.weights.data)) > 1:  # An unweighted clique only marks a class.
+            is_kept &= measured_nodes([its_arcs], space, "auto")[0]
+    if _FEWEST_NODES <= is_kept.sum() < len(nodes):
         notice(
             "few shared nodes",
-            f"only the {is_kept.sum():,} nodes that all graphs have were compared, of "
-            f"{len(nodes):,}. If the others are isolated where they are missing, add them there.",
+            f"only the {is_kept.sum():,} nodes that all graphs measured were compared, of "
+            f"{len(nodes):,}. If a sparse graph lacks some only for being isolated, add them.",
         )
     if is_kept.sum() < _FEWEST_NODES:
         raise EgoEmbedError(
@@ -226,7 +225,7 @@ def _aligned(graphs: dict[Any, WeightedGraph]) -> tuple[list[Array], Array | Non
     return matrices, sides[is_kept]
 
 
-def _node_orders(graphs: dict[Any, WeightedGraph]) -> list[tuple[Hashable, ...]]:
+def _node_orders(graphs: dict[Any, WeightedGraph]) -> list[Sequence[Hashable]]:
     """Each graph's nodes. A bare matrix takes those of the others, if they have one order."""
     for name, graph in graphs.items():
         check_distinct(graph.nodes, f"graph {name} is matched by its nodes' names")
@@ -239,7 +238,7 @@ def _node_orders(graphs: dict[Any, WeightedGraph]) -> list[tuple[Hashable, ...]]
             f"graph {show(bare[0])} is a matrix without labels, and the others list their nodes in "
             "different orders. Give it as a DataFrame with the nodes' names."
         )
-    own = [tuple(graph.nodes) for graph in graphs.values()]
+    own: list[Sequence[Hashable]] = [tuple(graph.nodes) for graph in graphs.values()]
     return [*named] * len(graphs) if bare and named else own
 
 

@@ -225,7 +225,7 @@ def test_unrelated_graphs_are_matched_without_confidence():
     ("options", "message"),
     [
         ({"known": {"Zed": "Ann"}}, "graph a has no node 'Zed'"),
-        ({"known": [("Ann", "Bo"), ("Cy", "Bo")]}, "one partner"),
+        ({"known": [("Ann", "Bo"), ("Cy", "Bo")]}, "two partners"),
         ({"node_labels": "kind"}, "no node has the attribute 'kind'"),
         ({"b": nx.path_graph(5001)}, "up to 5,000"),
     ],
@@ -244,3 +244,47 @@ def test_the_command_matches_draws_and_writes_every_edge(cli, tmp_path, monkeypa
     assert "Edges in b: 1 lost" in result.stdout
     assert set(pd.read_csv("edges.csv").loc[0, ["source", "target"]]) == {"Valjean", "Javert"}
     assert (tmp_path / "why.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_change_of_sign_is_neither_stronger_nor_weaker():
+    a = weighted(("x", "y", 1), ("y", "z", -2), ("x", "z", 0.5))
+    b = weighted(("x", "y", -1), ("y", "z", -3), ("x", "z", 0.5))
+    why = ee.explain(a, b)
+    assert sorted(why.edges["change"]) == ["changed sign", "stronger"]
+    assert "1 stronger, 1 changed sign" in str(why)
+    assert "changed sign (1)" in [key.get_text() for key in ee.plot.difference(a, b).legend_.texts]
+
+
+def test_a_change_of_amount_is_told_although_the_shares_ignore_it():
+    tripled = weighted(*((u, v, 3 * w) for u, v, w in BEFORE.edges(data="weight")))
+    text = str(ee.explain(BEFORE, tripled))
+    assert "from 10 to 30" in text
+    assert "0.0%" not in text
+
+
+def test_unrelated_graphs_are_as_far_as_chance_with_and_without_matching():
+    a, b = (nx.gnp_random_graph(50, 0.1, seed) for seed in (1, 2))
+    assert "about as much as chance" in str(ee.explain(a, b))
+    assert "about as much as chance" in str(ee.explain(a, ee.match_nodes(a, b).aligned))
+    copy = ee.match_nodes(a, hidden(a)[0]).aligned
+    assert ee.explain(a, copy).yardsticks["chance"] > 0.5
+
+
+def test_nodes_are_matched_within_their_side():
+    a = nx.bipartite.random_graph(4, 9, 0.5, seed=0)
+    b = nx.bipartite.random_graph(8, 6, 0.5, seed=1)
+    found = ee.match_nodes(a, b)
+    assert len(found.pairs) == 4 + 6
+    assert ((found.pairs["a"] < 4) == (found.pairs["b"] < 8)).all()
+    edges = [set(map(frozenset, graph.edges)) for graph in (a, found.aligned.to_networkx())]
+    assert found.edit_distance == 4 + 3 + len(edges[0] ^ edges[1])
+
+
+def test_qap_does_not_take_an_unmeasured_distance_for_zero():
+    names = [f"n{i}" for i in range(50)]
+    values = np.random.default_rng(0).uniform(1, 2, (50, 50))
+    whole = pd.DataFrame(values + values.T, names, names)
+    with_gap = whole.drop(index="n0", columns="n0").reindex(index=names, columns=names)
+    for a, b, n_nodes in ((whole.iloc[2:, 2:], whole.iloc[:-2, :-2], 46), (with_gap, whole, 49)):
+        with pytest.warns(ee.EgoEmbedWarning, match=f"only the {n_nodes} nodes"):
+            assert ee.stats.qap_test(a, b, n_permutations=9).statistic == pytest.approx(1)

@@ -180,3 +180,29 @@ def test_the_command(cli, tmp_path, monkeypatch):
 def test_samples_are_sent_from_correlation_networks_to_their_own_function():
     with pytest.raises(ee.EgoEmbedError, match="association_graph"):
         ee.temporal.correlation_networks(samples(30).rename(index=str))
+
+
+def test_a_covariate_is_no_node_however_it_is_given():
+    table = study()
+    named = ee.stats.association_test(table, "dx", covariates="z", n_permutations=9)
+    for given in (table["z"], table[["z"]]):
+        result = ee.stats.association_test(table, "dx", covariates=given, n_permutations=9)
+        pd.testing.assert_frame_equal(result.edges, named.edges)
+    with pytest.raises(ee.EgoEmbedError, match="determine the column 'z'"):
+        ee.stats.association_test(table, "dx", covariates=2 * table["z"].to_numpy())
+
+
+def test_the_row_names_of_a_file_are_no_node(tmp_path):
+    samples(20).to_csv(tmp_path / "samples.csv")
+    for given in (tmp_path / "samples.csv", pd.read_csv(tmp_path / "samples.csv")):
+        assert list(ee.association_graph(given).nodes) == list("uvwxyz")
+
+
+def test_repeating_a_subjects_sample_adds_no_evidence():
+    table = study().rename_axis("subject").reset_index()
+    repeated = table.loc[table.index.repeat(np.where(table["dx"] == "ill", 5, 1))]
+    once, often = (
+        ee.stats.association_test(each, "dx", groups="subject", n_permutations=9).edges["statistic"]
+        for each in (table, repeated)
+    )
+    assert often[0] == pytest.approx(once[0], rel=0.05)

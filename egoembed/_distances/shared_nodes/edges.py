@@ -200,8 +200,8 @@ class SharedNodeDistance(Storable):
 
 def kinds_of_change(first: Array, second: Array) -> Array:
     """The word for each change of a weight. "stronger" and "weaker" go by magnitude."""
-    kinds = [second == 0, first == 0, np.abs(second) >= np.abs(first)]
-    return np.select(kinds, ["lost", "gained", "stronger"], "weaker")
+    kinds = [second == 0, first == 0, (first < 0) != (second < 0), np.abs(second) >= np.abs(first)]
+    return np.select(kinds, ["lost", "gained", "changed sign", "stronger"], "weaker")
 
 
 def changed_edges(space: PairSpace, a: list[Arcs], b: list[Arcs], shares: Array) -> "pd.DataFrame":
@@ -213,12 +213,13 @@ def changed_edges(space: PairSpace, a: list[Arcs], b: list[Arcs], shares: Array)
 
     first, second = (space.rows(side).mean(axis=0) for side in (a, b))
     tails, heads = space.ends()
-    is_listed = ~np.isclose(first, second, rtol=1e-12, atol=0)
     directed = any(graph.directed for graph in a + b)
+    is_edge = (tails <= heads) | directed
     if not directed:
-        is_listed &= tails <= heads
         shares = np.where(tails < heads, 2 * shares, shares)
-    pairs = np.flatnonzero(is_listed)
+    with np.errstate(over="ignore"):
+        totals = [float(np.abs(side[is_edge]).sum()) for side in (first, second)]
+    pairs = np.flatnonzero(is_edge & ~np.isclose(first, second, rtol=1e-12, atol=0))
     pairs = pairs[np.lexsort([-np.abs(first / 2 - second / 2)[pairs], -shares[pairs]])]
     first = first[pairs]
     second = second[pairs]
@@ -232,7 +233,7 @@ def changed_edges(space: PairSpace, a: list[Arcs], b: list[Arcs], shares: Array)
         "change": kinds_of_change(first, second),
     }
     table = pd.DataFrame(columns).infer_objects()
-    table.attrs["directed"] = directed
+    table.attrs = {"directed": directed, "totals": totals}
     return table
 
 
