@@ -31,12 +31,12 @@ _ADVICE = "name the column of names with name_column= (--name-column)"
 
 
 def id_text(value: Any) -> str:
-    """An id or a name as text. A missing one is empty, and 7.0 is "7"."""
+    """An id or a name as text. A missing one is empty, 7.0 is "7", and a day has no 00:00:00."""
     if not isinstance(value, str):
         if pd.api.types.is_scalar(value) and pd.isna(value):
             return ""
         is_whole = isinstance(value, Real) and not isinstance(value, bool) and value % 1 == 0
-        value = str(int(value) if is_whole else value)
+        value = str(int(value) if is_whole else value).removesuffix(" 00:00:00")
     return unicodedata.normalize("NFC", value.strip())
 
 
@@ -163,6 +163,7 @@ class Matcher:
         return [rows[each][0] for each in found.ids]
 
     def _check_complete(self, found: list[Found], ids: Sequence[str], noun: str) -> None:
+        """Refuse graphs for which any of these columns has no id. The message shows some `ids`."""
         keys = zip(self.names, *(each.ids for each in found), strict=True)
         if missing := [name for name, *key in keys if None in key]:
             raise EgoEmbedError(
@@ -320,8 +321,8 @@ Names: TypeAlias = Sequence[Hashable | None]  # of each graph, or None where it 
 def match(values: Any, names: Names, noun: str = "labels") -> Any:
     """Return one value for each graph in a list, or one row in a DataFrame, in their order.
 
-    A dict goes by key, and a Series or DataFrame by its index, as `matching` tells. A text names a
-    column that came with the graphs. Anything else goes by position.
+    A dict goes by key, and a Series or DataFrame by its index, as `rows_by_index` tells. A text
+    names a column that came with the graphs. Anything else goes by position.
     """
     if isinstance(values, str) and isinstance(names, GraphNames):
         return names.column(values, noun).tolist()

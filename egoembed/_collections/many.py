@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, repeat
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,9 +21,6 @@ from .._io.files import FileSet, graph_name
 from .._io.options import READING_NOTES
 from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
 from .graph_info import infos_of
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 SIZES = {"nodes": "n_nodes", "edges": "n_edges"}  # the columns that every graph has
 MATCHED_BY = "matched_by"  # holds the title of a table's ids, where several graphs share a row
@@ -46,10 +43,8 @@ class GraphNames(list[Hashable | None]):
         keys = chain.from_iterable(info.metadata for info in self.infos)
         return list(dict.fromkeys(chain(keys, SIZES)))
 
-    def column(self, title: Hashable, noun: str) -> "pd.Series":
+    def column(self, title: Hashable, noun: str) -> pd.Series:
         """One column in the graphs' order, with None where a graph has no value."""
-        import pandas as pd
-
         found = find_column(title, self.titles())
         if found is None:
             shown = [each for each in self.titles() if each not in READING_NOTES]

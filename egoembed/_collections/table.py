@@ -17,14 +17,12 @@ from .._graph.policy import Traits
 from .._io.files import DistinctNames
 from .._io.folders import GRAPH_SIDECAR, expand
 from .._io.options import READING_NOTES
-from .._io.study_table import read_study_table
+from .._io.study_table import INDEX, read_study_table
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
 from .._support.notices import about
 from .labels import Matcher, id_text, names_rows, rows_by_index
 from .many import MATCHED_BY, SIZES
-
-_INDEX = "(index)"  # the title of a frame's index where it has none
 
 
 @dataclass(frozen=True)
@@ -77,11 +75,11 @@ class StudyTable:
                 return self._rows_without_ids(names, are_positions)
             rows = self._with_label(self.frame.iloc[match.rows], match.title)
         if len(set(match.rows)) < len(match.rows):
-            rows = rows.rename(columns={_INDEX: "subject"})
-            rows[MATCHED_BY] = "subject" if match.title == _INDEX else match.title
+            rows = rows.rename(columns={INDEX: "subject"})
+            rows[MATCHED_BY] = "subject" if match.title == INDEX else match.title
         elif match.is_exact and match.title != "label":
             rows = rows.drop(columns=match.title)
-        return names, rows.drop(columns=_INDEX, errors="ignore")
+        return names, rows.drop(columns=INDEX, errors="ignore")
 
     def _rows_without_ids(self, names: list[Any], are_positions: bool) -> tuple[list[Any], Any]:
         """Where no column names the graphs, the rows go by their index or by position."""
@@ -108,8 +106,8 @@ class StudyTable:
         if self.name_column is not None and "" in ids:
             raise EgoEmbedError(f"row {ids.index('')} has no graph name. Fill it in.")
         if ids and (self.name_column is not None or len(set(ids) - {""}) == len(ids)):
-            return ids, frame.drop(columns=["graph", _INDEX], errors="ignore")
-        return names, frame.drop(columns=_INDEX, errors="ignore")
+            return ids, frame.drop(columns=["graph", INDEX], errors="ignore")
+        return names, frame.drop(columns=INDEX, errors="ignore")
 
     def _may_name_graphs(self, title: Hashable) -> bool:
         cells = self.frame[title]
@@ -120,7 +118,7 @@ class StudyTable:
         rows = rows.reset_index(drop=True)
         if not self.gives_labels:
             return rows
-        titles = [title for title in rows.columns if title not in (id_column, _INDEX)]
+        titles = [title for title in rows.columns if title not in (id_column, INDEX)]
         position = find_first(titles, LABEL_WORDS)
         if position is None and len(titles) == 1 and not find(titles, ["group", "nodes"]):
             position = 0
@@ -193,7 +191,7 @@ def _as_frame(table: Any) -> pd.DataFrame:
     if frame.index.names == [None] and frame.index.dtype.kind in "iu":
         return frame
     if frame.index.nlevels == 1 and frame.index.name in (None, *frame.columns):
-        frame = frame.rename_axis(_INDEX)
+        frame = frame.rename_axis(INDEX)
     frame = frame.reset_index(allow_duplicates=True)
     return frame.loc[:, ~frame.columns.duplicated()]
 

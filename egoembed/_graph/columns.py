@@ -222,8 +222,9 @@ _PARTS = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 _IDS = {"id", "index", "idx", "key", "edgeid", "suid", "uid", "no", "nr", "row", "edge", "unnamed"}
 _KINDS = {"label", "type", "class", "category", "group", "layer", "code", "color", "colour"}
 _MOMENTS = {*TIME_WORDS, "start", "end", "since", "until", "onset", "terminus", "at"} - {"time"}
+_PERIODS = {*TIME_WORDS, "minute", "hour", "week", "quarter", "season", "period", "wave", "round"}
 # The larger these are, the weaker the tie.
-_COSTS = {"distance", "dist", "length", "cost", "time", "km", "miles", "rank"}
+_COSTS = {"distance", "dist", "length", "cost", "time", "km", "miles", "rank", "dissimilarity"}
 _P_VALUES = {"p", "pval", "pvalue", "padj", "qval", "qvalue", "fdr"}
 
 
@@ -293,7 +294,7 @@ def _parts(name: Hashable) -> list[str]:
 
 def _has_other_role(name: Hashable) -> bool:
     parts = _parts(name)
-    if parts[0] in ("id", "start", "end") or _bare_word(name) in TIME_WORDS:
+    if parts[0] in ("id", "start", "end") or _bare_word(name) in _PERIODS:
         return True
     return "per" not in parts and parts[-1] in _IDS | _KINDS | _MOMENTS
 

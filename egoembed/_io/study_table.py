@@ -16,7 +16,7 @@ from .._graph import columns
 from .._graph.data import Attributes
 from .._graph.long_table import LongTable
 from .._graph.records import Records
-from .._graph.tables.cells import is_word
+from .._graph.tables.cells import is_word, read_number
 from .._graph.tables.table import NoEdgesError, NotAGraphError, Table
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.files import PathLike
@@ -62,12 +62,24 @@ def titled_table(source: Source, titled: bool = False) -> Table:
     titles = [table.titles.get(j) for j in table.positions] if table.titles else ["graph", "label"]
     if titles[-1] is None and all(table.sample[table.positions[-1]]):
         titles = [None, *titles[:-1]]  # R leaves the row names' column out of the header
+    if _are_measurements(titles):
+        raise EgoEmbedError(
+            f"its first row holds numbers ({listing(titles, 3)}), not the columns' titles. Add a "
+            "row of titles."
+        )
     titles[0] = titles[0] or INDEX
     for title in filter(None, titles):
         if titles.count(title) > 1:
             raise EgoEmbedError(f"two columns are called {show(title)}. Rename one.")
     named = zip(table.positions, titles, strict=False)
     return replace(table, titles={j: title for j, title in named if title is not None})
+
+
+def _are_measurements(titles: list[Any]) -> bool:
+    """Whether titles are fractions in no order, unlike ids or the wavelengths of a spectrum."""
+    numbers = pd.Series([read_number(str(title), ".") for title in titles], dtype=float)
+    is_ordered = numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing
+    return bool(numbers.notna().all() and (numbers % 1).any() and not is_ordered)
 
 
 def _begins_with_header(table: Table) -> bool:

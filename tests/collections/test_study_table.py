@@ -115,3 +115,9 @@ def test_covariates_match_in_any_case_and_errors_name_the_graph(scans, table, cl
 def test_labels_without_names_are_refused(scans, write, cli):
     path = write("\n".join(KINDS), "labels.txt")
     assert "table with the graphs' names" in cli("test", scans, "--labels", path, code=1).stderr
+
+
+def test_dates_find_the_graphs_named_after_them():
+    days = pd.DataFrame({"day": pd.to_datetime(["2020-02-01", "2020-01-02"]), "rain": [5, 0]})
+    graphs = dict.fromkeys(["trips_2020-01-02", "trips_2020-02-01"], 1 - np.eye(2))
+    assert ee.GraphCollection(graphs, days).table["rain"].tolist() == [0, 5]

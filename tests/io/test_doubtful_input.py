@@ -171,3 +171,58 @@ def test_saving_waits_for_another_process_to_close_the_file(write, monkeypatch):
     with files.atomic(path) as stream:
         stream.write(b"new")
     assert path.read_text() == "new"
+
+
+def saved(frame, path):
+    """Write a frame as a workbook or as text, with NA for a missing value in a .txt file."""
+    if path.suffix == ".xlsx":
+        frame.to_excel(path, index=False)
+    else:
+        frame.to_csv(path, index=False, na_rep="NA" if path.suffix == ".txt" else "")
+    return path
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".txt", ".xlsx"])
+@pytest.mark.parametrize("gap", ["first row", "last column"])
+def test_missing_values_do_not_hide_a_header(tmp_path, suffix, gap):
+    people = pd.DataFrame({"who": list("abcde"), "age": [31.5, 40, 22, 67, 50]})
+    if gap == "first row":
+        people.loc[0, "age"] = np.nan
+    else:
+        people["notes"] = np.nan
+    graphs = dict.fromkeys(people["who"], nx.path_graph(3))
+    study = ee.GraphCollection(graphs, saved(people, tmp_path / f"people{suffix}"))
+    np.testing.assert_array_equal(study.table["age"].astype(float), people["age"])
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_an_empty_last_column_does_not_hide_what_the_numbers_are(tmp_path, suffix):
+    trips = pd.DataFrame({"here": list("abc"), "there": list("bca"), "distance": [1, 2, 5]})
+    with pytest.raises(ee.EgoEmbedError, match="stronger tie"):
+        ee.read_graph(saved(trips.assign(notes=np.nan), tmp_path / f"trips{suffix}"))
+
+
+def test_the_first_sample_is_not_taken_for_titles(tmp_path):
+    samples = pd.DataFrame([[0.5, -1.2, 3], [1, 2, 2.5], [4, 1, 0], [2, 7, 1], [3, 3, 8]])
+    samples.to_csv(tmp_path / "bare.csv", index=False, header=False)
+    with pytest.raises(ee.EgoEmbedError, match="Add a row of titles"):
+        ee.association_graph(tmp_path / "bare.csv")
+    spectra = saved(samples.set_axis([400.5, 401, 401.5], axis=1), tmp_path / "spectra.csv")
+    assert ee.association_graph(spectra).n_nodes == 3
+
+
+@pytest.mark.parametrize("kind", ["Directed", "Undirected"])
+def test_gephi_declares_direction_in_a_column(tmp_path, kind):
+    cites = pd.DataFrame({"Source": list("abc"), "Target": list("bcd"), "Type": kind})
+    graphs = [ee.as_graph(cites), ee.read_graph(saved(cites, tmp_path / "cites.csv"))]
+    graphs += ee.GraphCollection(cites.assign(graph="one"))
+    assert [graph.is_directed() for graph in graphs] == [kind == "Directed"] * 3
+    assert not ee.as_graph(cites, directed=False).is_directed()
+
+
+def test_a_period_or_a_dissimilarity_is_no_weight():
+    pairs = pd.DataFrame({"source": list("abc"), "target": list("bcd")})
+    for title, total in {"week": 3, "Hour": 3, "wave": 3, "hours": 9}.items():
+        assert ee.as_graph(pairs.assign(**{title: [2, 3, 4]})).weights.sum() == 2 * total
+    with pytest.raises(ee.EgoEmbedError, match="stronger tie"):
+        ee.as_graph(pairs.assign(dissimilarity=[0.2, 0.3, 0.4]))

@@ -13,7 +13,7 @@ from .. import columns
 from ..columns import are_time_stamps, choose_weight
 from ..data import Attributes, wanted
 from ..long_table import LongTable
-from ..records import Records
+from ..records import Kind, Records
 from .cells import (
     are_distinct,
     cell_text,
@@ -295,7 +295,10 @@ def read_edges(table: Table, roles: Roles, options: TableOptions) -> Records:
     """A record for each row. The named columns that have no role become attributes."""
     nouns = {roles.source: "source node", roles.target: "target node"}
     (tails, heads), nodes = table.filled_names(nouns)
-    records = Records(nodes, tails, heads, np.ones(len(tails)), "rows", table.place)
+    kind: Kind = (
+        "directed" if _declares_direction(table) and not options.policy.bipartite else "rows"
+    )
+    records = Records(nodes, tails, heads, np.ones(len(tails)), kind, table.place)
     if table.origin != "memory":
         report_lookalikes(nodes)
     if roles.weight is not None:
@@ -316,6 +319,12 @@ def read_edges(table: Table, roles: Roles, options: TableOptions) -> Records:
     kept = wanted(reversed(position), options.policy.edge_data)
     records.edge_data = Attributes({title: table.attribute(position[title]) for title in kept})
     return records
+
+
+def _declares_direction(table: Table) -> bool:
+    """Whether a column called type says Directed in every row, as in Gephi's tables."""
+    kinds = (table.frame[j].unique() for j in table.called(["type"]))
+    return any(all(columns.word(each) == "directed" for each in own) for own in kinds)
 
 
 def _holds_times(table: Table, column: int) -> bool:

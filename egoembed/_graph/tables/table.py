@@ -87,7 +87,8 @@ class Table:
     origin : {"memory", "text", "workbook", "Parquet"}
         Names keep their types in memory. From any file they are text.
     count_cells : callable or None
-        How many cells each line of text has, since the frame shows a short line as a full one.
+        How many cells each line of text has, or each of so many first lines. The frame shows a
+        short line as a full one.
     """
 
     frame: pd.DataFrame
@@ -96,7 +97,7 @@ class Table:
     origin: str
     decimal: str | None = None
     delimiter: str | None = None
-    count_cells: Callable[[], Array] | None = None
+    count_cells: Callable[..., Array] | None = None
 
     @cached_property
     def positions(self) -> list[int]:
@@ -230,7 +231,7 @@ def with_header(grid: Table, options: TableOptions, comment: Row | None = None) 
     if not numbers:
         raise EmptyFileError("it has no rows. Give a file with edges or a matrix.")
     margin = next(j for j, column in enumerate(zip(*cells, strict=True)) if any(column))
-    head = _Head([_trimmed(cells[i][margin:]) for i in numbers], options)
+    head = _Head([_trimmed(cells[i][margin:]) for i in numbers], options, grid)
     start, header = head.split()
     if options.header and comment and comment[0] == "index" and len(comment) == head.width:
         start, header = 0, comment  # as in Netzschleuder's tables of nodes
@@ -295,8 +296,9 @@ def _trimmed(row: Row) -> Row:
 class _Head:
     """The first rows that hold something, without the empty cells at their ends."""
 
-    def __init__(self, rows: list[Row], options: TableOptions) -> None:
+    def __init__(self, rows: list[Row], options: TableOptions, grid: Table) -> None:
         self.rows = rows
+        self.grid = grid
         self.options = options
         lengths = Counter(map(len, rows))
         self.width = max(lengths, key=lambda length: (lengths[length], length))
@@ -377,12 +379,20 @@ class _Head:
         following = below[0]
         if self.numeric and len(below) > 1 and not any(map(looks_numeric, [*row, *following])):
             is_complete = len(following) - following.count("") >= max(n_filled, self.width - 1)
-            if is_complete and not (self._is_units(following) or self._lacks_weight(following)):
+            is_data = self._lacks_weight(following) or not self._words_above_numbers(following)
+            if is_complete and not (self._is_units(following) or is_data):
                 return True
-        if len(row) > self.width:  # blanks cut a sentence into many cells
-            return all(len(other) <= self.width for other in below) and not self._has_numbers(row)
+        if len(row) > self.width:  # a sentence that the delimiter cuts, or titles of empty columns
+            is_widest = all(len(other) <= self.width for other in below)
+            return is_widest and not (self._has_numbers(row) or self._has_room_for(row))
         is_short = len(row) < max(self.width - 1, min(self.width, 3)) or n_filled < 2
         return is_short and not (_lacks_corner(row, below) or self._has_numbers(row))
+
+    def _has_room_for(self, row: Row) -> bool:
+        """Whether a row has no gaps, and most lines have as many cells, if only empty ones."""
+        count_cells = self.grid.count_cells
+        fits = count_cells is None or np.median(count_cells(HEAD_ROWS)) >= len(row)
+        return bool(fits) and all(row[1:])
 
     def _has_known_node(self, row: Row) -> bool:
         return any(self.occurrences[cell] > 1 for cell in row[:2] if cell)
