@@ -49,13 +49,18 @@ def backbone(arguments: Arguments) -> None:
             )
     if arguments["method"] and chosen != "polya":
         raise EgoEmbedError("--method goes with --filter polya. Give that too, or drop it.")
-    if arguments["plot"] and chosen:
-        raise EgoEmbedError("--plot draws the curves of all filters. Drop it, or drop --filter.")
+    if chosen == "threshold" and arguments.given("alpha"):
+        raise EgoEmbedError("--filter threshold tests nothing, so it takes no --alpha. Drop that.")
+    if chosen and arguments.given("plot", "metric", "delta"):
+        raise EgoEmbedError(
+            "--plot, --metric and --delta are for the curves of all filters. Drop them, or drop "
+            "--filter."
+        )
     graph = arguments.files([arguments["path"]]).only()
     if chosen is None:
         _sweep(graph, arguments)
     else:
-        _apply(graph, chosen, arguments)
+        _write_backbone(graph, chosen, arguments)
 
 
 def _sweep(graph: Any, arguments: Arguments) -> None:
@@ -69,7 +74,8 @@ def _sweep(graph: Any, arguments: Arguments) -> None:
     show(curves.assign(parameter=parameters), index=False, digits=4)
 
 
-def _apply(graph: Any, chosen: str, arguments: Arguments) -> None:
+def _write_backbone(graph: Any, chosen: str, arguments: Arguments) -> None:
+    """Prune a graph with the chosen filter, and write the edges left to --output or print them."""
     from .._io.write import edge_table, write_graph
     from ..backbone import hard_threshold, polya_filter
 

@@ -298,22 +298,24 @@ def opened(graphs: Any, run: RunOptions) -> Any:
     return graphs
 
 
-def whole_batch(graphs: Any, run: RunOptions, uses: Uses, most_load: float = math.inf) -> Batch:
+def whole_batch(
+    graphs: Any, run: RunOptions, uses: Uses, most_load: float = math.inf, noun: str = "graph"
+) -> Batch:
     """All graphs in one batch, with the final names and metadata that a stream gives them.
 
     If they can be read again, it ends once it holds `most_load` entries and nodes, and then has no
-    `places`.
+    `places`. Messages call each graph by the `noun` and its position.
     """
     graphs = opened(graphs, run)
     if isinstance(graphs, Batch) and len(graphs) and not run.policy.options:
-        places = Places("graph", np.arange(len(graphs)), graphs.called)
+        places = Places(noun, np.arange(len(graphs)), graphs.called)
         whole = conformed(replace(graphs, places=places), run.policy.settled_by(graphs.kinds))
         return symmetrise_batch(whole, uses, run.policy)
     if run.fingerprints:
         uses = (*uses, "node_labels", "edge_labels")
     infos = GraphInfos()
     keeping = Job(itself, ("direction", "sign", *uses))
-    results = _one_pass(keeping, graphs, replace(run, fingerprints=False), "graph")
+    results = _one_pass(keeping, graphs, replace(run, fingerprints=False), noun)
     most_load = math.inf if isinstance(graphs, Iterator) else most_load
     with captured() as notices:
         whole = Batch.joined(_up_to(most_load, noting(results, infos)))
@@ -322,12 +324,12 @@ def whole_batch(graphs: Any, run: RunOptions, uses: Uses, most_load: float = mat
     policy = run.policy.settled_by(set(infos.traits))
     if policy.weight != run.policy.weight:
         _check_can_be_read_again(graphs)
-        return whole_batch(graphs, replace(run, policy=policy), uses)
+        return whole_batch(graphs, replace(run, policy=policy), uses, noun=noun)
     relay(notices)
     report_unused_weight(run.policy, set(infos.traits))
     if isinstance(graphs, FileSet):
         infos = finished_infos(infos, graphs)
-    places = Places("graph", np.arange(len(infos)), infos.names)
+    places = Places(noun, np.arange(len(infos)), infos.names)
     whole = replace(whole, metadata=infos.metadata, places=places)
     return symmetrise_batch(conformed(whole, policy), uses, policy)
 

@@ -35,17 +35,19 @@ class Auto(Distance):
     uses = USES
 
 
-def settle(distance: Distance, run: RunOptions, *collections: Any) -> tuple[Distance, list[Any]]:
+def settle(
+    distance: Distance, run: RunOptions, collections: dict[str, Any]
+) -> tuple[Distance, list[Any]]:
     """Let "auto" choose a distance for some collections together. Any other passes as it is.
 
-    The collections come back in a form that can be read again. Only very large ones are then
-    converted twice.
+    Messages know the collections by their keys. They come back in a form that can be read again,
+    and only very large ones are then converted twice.
     """
     if not isinstance(distance, Auto):
-        return distance, list(collections)
-    sources = [opened(graphs, run) for graphs in collections]
-    batches = [whole_batch(graphs, run, USES, _MOST_HELD) for graphs in sources]
-    pairs = zip(batches, sources, strict=True)
+        return distance, list(collections.values())
+    sources = {noun: opened(graphs, run) for noun, graphs in collections.items()}
+    batches = [whole_batch(sources[noun], run, USES, _MOST_HELD, noun) for noun in sources]
+    pairs = zip(batches, sources.values(), strict=True)
     return chosen_for(*batches), [batch if batch.places else graphs for batch, graphs in pairs]
 
 

@@ -50,7 +50,9 @@ def summarize(
     The job will hold `n_matrices` of their distances. Graphs that are too many or too large are
     refused as soon as that is known.
     """
-    distance, (graphs,) = settle(distance, run, counted_against_memory(graphs, n_matrices))
+    distance, (graphs,) = settle(
+        distance, run, {"graph": counted_against_memory(graphs, n_matrices)}
+    )
     (found,) = summarize_all([distance], {"graph": graphs}, run, n_matrices)
     distance.check_together(found.summaries)
     return found
@@ -196,9 +198,9 @@ def matrix_between(distance: Distance, X: Any, Y: Any = None, *, run: RunOptions
     if Y is None:
         return summarize(distance, X, run, n_matrices=1).matrix(run)
     check_matrices(known_count(X), 1, known_count(Y))
-    chosen, (Y,) = settle(distance, run, Y)
+    chosen, (Y,) = settle(distance, run, {"Y's graph": Y})
     if known_count(Y) == 1:  # One graph cannot show whether nodes are shared.
-        chosen, (X, Y) = settle(distance, run, X, Y)
+        chosen, (X, Y) = settle(distance, run, {"graph": X, "Y's graph": Y})
     rows, columns = summarize_all([chosen], {"graph": X, "Y's graph": Y}, run)
     chosen.check_together(rows.summaries, columns.summaries)
     return rows.matrix(run, columns.summaries)

@@ -101,7 +101,7 @@ def explain(
     count = whole_number("n_nodes", n_nodes, 0)
     run = RunOptions.of(weight, n_jobs, progress)
     groups = [opened([given] if kind_of(given) else given, run) for given in (a, b)]
-    distance, groups = settle(resolve(metric, delta), run, *groups)
+    distance, groups = settle(resolve(metric, delta), run, dict(zip(_NOUNS, groups, strict=True)))
     is_by_name = isinstance(distance, SharedNodeDistance)
     is_kept = is_by_name or all(map(_may_be_one_graph, groups))
     if is_kept:

@@ -224,7 +224,11 @@ def _wrapped(text: str) -> str:
 
 
 class _Pool:
-    """The values of one side, in which every graph counts the same."""
+    """One feature's values in all graphs of one side, end to end.
+
+    Each value has its graph in `owner`, its node in `places`, the number that ranks that node in
+    `robust`, and a share in `mass`, by which every graph counts the same.
+    """
 
     def __init__(self, graphs: list[Values]) -> None:
         self.values = np.concatenate([each.values for each in graphs])

@@ -54,7 +54,7 @@ class Index:
     """Summaries with their graphs' names, labels and plain metadata, and their settings.
 
     Added summaries wait in a list until they are needed, so adding one costs the same however many
-    are stored. Under "auto", a young index keeps its `graphs`, and chooses again as more are added.
+    are stored. Under "auto", a young index keeps its `graphs`, and chooses again as they change.
     """
 
     def __init__(self, distance: Distance, policy: Policy, n_neighbors: int = 5) -> None:
@@ -87,7 +87,7 @@ class Index:
         """Summarise and store graphs. If one is bad, nothing changes."""
         run = replace(run, policy=self.policy)
         is_first = not self.n_added
-        distance, (graphs,) = settle(self.distance, run, graphs)
+        distance, (graphs,) = settle(self.distance, run, {"graph": graphs})
         kept = None
         if self.graphs is not None:
             graphs = whole_batch(graphs, run, USES)
@@ -163,9 +163,15 @@ class Index:
         self._keep([i for i, name in enumerate(saved_forms(self.names)) if name not in gone])
 
     def _keep(self, positions: list[int]) -> None:
+        """Drop all other graphs. In a young index, those have no say in the distance any more."""
         self._parts = [take(self.summaries, np.array(positions, int))]
         if self.graphs is not None:
             self.graphs = self.graphs.take(np.array(positions)) if positions else None
+        if self.graphs is not None:
+            distances = [chosen_for(self.graphs)]
+            (left,) = summarize_all(distances, {"stored": self.graphs}, RunOptions(self.policy))
+            self.distance = left.distance
+            self._parts = [left.summaries]
         for column in (self.names, self.labels, self.metadata):
             column[:] = [column[i] for i in positions]
         self._known = set(saved_forms(self.names))

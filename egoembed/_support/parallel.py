@@ -107,11 +107,11 @@ def _spread(
 
     return_as = "generator" if _backend()[0].supports_return_generator else "list"
     pool = Parallel(workers, prefer="threads", return_as=return_as, pre_dispatch="all")
-    window = _take(items, workers, load)
+    window = _next_window(items, workers, load)
     while window:
         outcomes = pool([delayed(_run)(function, item, _process()) for item in window])
         try:
-            window = _take(items, workers, load)
+            window = _next_window(items, workers, load)
             for result, notices, error in outcomes:
                 relay(notices)
                 if error is not None:
@@ -122,7 +122,8 @@ def _spread(
                 getattr(outcomes, "close", list)()
 
 
-def _take(items: Iterator[T], workers: int, load: Callable[[T], float]) -> list[T]:
+def _next_window(items: Iterator[T], workers: int, load: Callable[[T], float]) -> list[T]:
+    """Draw items until all workers have a full and equal share, or the window holds its most."""
     window = []
     total_load = 0.0
     for item in items:

@@ -116,7 +116,7 @@ def scores_and_curves(
     automatic = [name for name, distance in distances.items() if isinstance(distance, Auto)]
     if automatic:
         graphs = whole_batch(graphs, run, USES)
-        chosen, _ = settle(Auto(), run, graphs)
+        chosen, _ = settle(Auto(), run, {"graph": graphs})
         distances |= dict.fromkeys(automatic, chosen)
         attrs["metric"] = name_of(chosen)
     if metrics is None and graphs.signed.any():

@@ -125,9 +125,8 @@ def filter_curves(
     [np.float64(0.0), np.float64(0.0), np.float64(0.0)]
     """
     checked = to_filter(graph, weight)
-    distance, _ = settle(
-        resolve(metric, delta), RunOptions(), [checked, checked]
-    )  # it keeps its nodes
+    # A backbone keeps its graph's nodes, so the graph can stand in for it.
+    distance, _ = settle(resolve(metric, delta), RunOptions(), {"graph": [checked, checked]})
     if not checked.n_edges:
         raise EgoEmbedError("the graph has no edges to filter. Check how it was read.")
     n_points = whole_number("n_points", n_points, 2)

@@ -85,6 +85,8 @@ def test_demo(cli):
         ("embed p.csv --metric dcp --output out.csv", "--components"),
         ("embed p.csv --metric dcp --delta 0.00001 --output out.npy", "limit"),
         ("backbone p.csv --filter threshold", "--gamma"),
+        ("backbone p.csv --filter threshold --gamma 0.5 --alpha 0.1", "--alpha"),
+        ("backbone p.csv --filter disparity --metric profile", "--metric"),
         ("timeline p.csv", "each date"),
         ("reproduce --sizes 100", "density of at least"),
         ("reproduce --sizes 20000 --metric wd", "'signature'"),

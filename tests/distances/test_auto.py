@@ -1,3 +1,4 @@
+import networkx as nx
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -85,3 +86,11 @@ def test_complete_graphs_share_their_numbers_only_if_their_weights_agree():
     common, *_ = np.abs(cohort())
     shuffled = [common[np.ix_(*[rng.permutation(12)] * 2)] for _ in range(12)]
     assert ee.GraphDistance().fit(shuffled).metric_ == "profile"
+
+
+def test_a_bad_graph_is_named_by_its_side():
+    path, empty = nx.path_graph(4), nx.Graph()
+    with pytest.raises(ee.EgoEmbedError, match="b's graph 0"):
+        ee.explain(path, empty)
+    with pytest.raises(ee.EgoEmbedError, match="Y's graph 1"):
+        ee.pairwise_distances([path, path], [path, empty])

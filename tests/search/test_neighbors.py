@@ -233,3 +233,17 @@ def test_an_index_of_format_2_opens():
     index = ee.GraphNeighbors.load(Path(__file__).parents[1] / "data/edges-v2.index")
     found = index.query([nx.path_graph(4)], where={"site": "north"})
     assert found[["neighbor", "distance", "label"]].values.tolist() == [["path", 0, "thin"]]
+
+
+def test_a_graph_that_has_left_a_young_index_has_no_say_in_its_metric():
+    rng = np.random.default_rng(0)
+    graphs = {
+        name: pd.DataFrame(rng.random((5, 5)), list("vwxyz"), list("vwxyz")) for name in "abc"
+    }
+    spoilt = graphs | {"c": graphs["c"] - 0.5}
+    assert ee.GraphNeighbors(1).fit(spoilt).metric_ == "edge-correlation"
+    mended = ee.GraphNeighbors(1).fit(spoilt).partial_fit({"c": graphs["c"]}, replace=True)
+    assert (
+        mended.metric_ == ee.GraphNeighbors(1).fit(spoilt).remove("c").metric_ == "edge-hellinger"
+    )
+    assert_allclose(mended.kneighbors()[0], ee.GraphNeighbors(1).fit(graphs).kneighbors()[0])

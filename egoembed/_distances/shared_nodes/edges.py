@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from itertools import chain, compress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from ..._graph.batch import Batch
@@ -31,9 +32,6 @@ from .pairs import (
     report_strangers,
     sparse_run,
 )
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 FORMS = ("correlation", "hellinger", "euclidean", "jaccard")
 _MOST_DEPARTING_NODES = 5
@@ -183,8 +181,6 @@ class SharedNodeDistance(Storable):
 
     def explain(self, a: list[Summary], b: list[Summary]) -> Findings:
         """Return the edges and nodes that add most to the distance between two mean graphs."""
-        import pandas as pd
-
         first = list(map(Arcs.from_summary, a))
         second = list(map(Arcs.from_summary, b))
         space = PairSpace(first + second)
@@ -204,13 +200,11 @@ def kinds_of_change(first: Array, second: Array) -> Array:
     return np.select(kinds, ["lost", "gained", "changed sign", "stronger"], "weaker")
 
 
-def changed_edges(space: PairSpace, a: list[Arcs], b: list[Arcs], shares: Array) -> "pd.DataFrame":
+def changed_edges(space: PairSpace, a: list[Arcs], b: list[Arcs], shares: Array) -> pd.DataFrame:
     """Every edge whose mean weight differs between two sides, largest `shares` first.
 
     `shares` has a value for each pair of the space. In undirected graphs, one row stands for both.
     """
-    import pandas as pd
-
     first, second = (space.rows(side).mean(axis=0) for side in (a, b))
     tails, heads = space.ends()
     directed = any(graph.directed for graph in a + b)

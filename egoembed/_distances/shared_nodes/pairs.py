@@ -63,7 +63,7 @@ class Arcs(NamedTuple):
         return cls(graph.nodes, cells, csr.data, graph.is_directed(), traits_of(graph).bare)
 
     def has_loops(self) -> bool:
-        """Whether a node is joined to itself."""
+        """Whether a node is joined to itself: a cell of the diagonal is among the sorted cells."""
         diagonal = np.arange(len(self.nodes), dtype=self.cells.dtype) * (len(self.nodes) + 1)
         return bool(
             (self.cells.searchsorted(diagonal) < self.cells.searchsorted(diagonal + 1)).any()
@@ -184,6 +184,7 @@ class PairSpace:
 
     @cached_property
     def _position(self) -> NodePlaces:
+        """From a node's label to its place in `nodes`."""
         return NodePlaces(self.nodes)
 
     def _is_small_beside(self, n_arcs: int) -> bool:
@@ -453,6 +454,7 @@ def _cells(batch: Batch) -> Array:
 
 @loop
 def _fill_cells(indptr: Array, indices: Array, offsets: Array, cells: Array) -> None:
+    """Write source * nodes + target for each CSR entry. Graph g begins at the row offsets[g]."""
     for graph in range(len(offsets) - 1):
         first = offsets[graph]
         n_nodes = offsets[graph + 1] - first
