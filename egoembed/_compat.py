@@ -233,6 +233,11 @@ def _predictor(fields: Fields) -> None:
         fields["_attributes"] = attribute_names(tuple(fields.pop("_node_labels")))
 
 
+def _confounds(fields: Fields) -> None:
+    """Quantities were taken out as straight lines."""
+    fields["is_curved"] = False
+
+
 # For a public class or a kind of part, what turns its fields of version 0 into today's, in place.
 # The parts that it holds are today's already.
 MIGRATIONS: dict[str, Callable[[Fields], None]] = {
@@ -248,5 +253,6 @@ MIGRATIONS: dict[str, Callable[[Fields], None]] = {
     "PairClassifier": _pair_classifier,
     "PermutationResult": _permutation_result,
     "ReliabilityResult": _test_result,
+    "confounds": _confounds,
     "index": _index,
 }

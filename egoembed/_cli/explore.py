@@ -75,7 +75,7 @@ def cluster(arguments: Arguments) -> None:
     ).fit(files)
     odd = GraphOutliers(suitable_neighbours(len(clusters.names_)), **settings).fit(files)
     table = pd.DataFrame(
-        {"type": clusters.labels_, "most_typical": False, "outlier_score": odd.outlier_scores_}
+        {"cluster": clusters.labels_, "most_typical": False, "outlier_score": odd.outlier_scores_}
     )
     table.loc[clusters.medoids_, "most_typical"] = True
     table.index = pd.Index(clusters.names_, name="graph")

@@ -50,7 +50,7 @@ def evaluate(arguments: Arguments) -> None:
     if "metric" in table.attrs:
         say(f"Note: auto chose the metric {table.attrs['metric']}.", err=True)
     if table.attrs["groups"]:
-        say(f"Note: pairs within a subject do not count, by {table.attrs['groups']}.", err=True)
+        say(f"Note: dependent pairs do not count, by {table.attrs['groups']}.", err=True)
     write_table(table, arguments)
     draw(arguments, "precision_recall", (8, 4.8), curves)
     show(table, digits=3)

@@ -120,7 +120,8 @@ def timeline(arguments: Arguments) -> None:
         ranked = ranked.sort_values("pvalue", kind="stable")
     show(ranked, digits=3)
     if arguments["changes"]:
-        beginnings = ", ".join(map(str, table.index[table["change"]]))
+        changes = table.attrs["changes"].items()
+        beginnings = ", ".join(f"{table.index[at]} ({' and '.join(by)})" for at, by in changes)
         say(f"\nNew regimes begin at: {beginnings or 'none'}")
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -32,6 +33,7 @@ Metrics: TypeAlias = "MetricLike | Iterable[MetricLike] | Mapping[str, MetricLik
 
 _DEFAULT_METRICS = ("auto", *EGO_METRICS, "signature", "profile", "clustering")
 MATRICES_HELD = 3  # the distances, the baseline's, and the sorted pairs
+_STRETCHES = 5  # of a series, as many as cross_validate has folds
 SIZE_BASELINE = "size (log nodes, log edges)"
 
 
@@ -45,8 +47,15 @@ def score_table(
 ) -> tuple[pd.DataFrame, dict[str, PairCurve]]:
     """Each distance's scores beside those of size and of chance, and its curve.
 
-    The matrices are drawn one at a time, so that only one need be held.
+    The matrices are drawn one at a time, so that only one need be held. A series is cut into
+    stretches, which stand for subjects.
     """
+    if design.steps is not None:
+        used = design.used
+        stretches = np.arange(len(used)) * _STRETCHES // len(used)
+        design = replace(design.of_classes(used), groups=stretches)
+        matrices = ((name, matrix[np.ix_(used, used)]) for name, matrix in matrices)
+        infos = [infos[position] for position in used]
     codes = design.values
     apart = design.groups if design.has_groups else None
     rows = {}
@@ -126,7 +135,7 @@ def scores_and_curves(
     design = Design.of(given_names(infos), labels, groups=groups, continuous=False, strict=False)
     matrices = ((name, each.matrix(run)) for name, each in zip(distances, found, strict=True))
     table, curves = score_table(matrices, infos, design)
-    table.attrs = attrs | {"groups": design.grouping if design.has_groups else None}
+    table.attrs = attrs | {"groups": design.grouping}
     return table, curves
 
 
@@ -161,7 +170,8 @@ def evaluate(
         of them that take signs.
     groups : "auto", sequence, Series, dict, str or None, default="auto"
         The subject or study of each graph, as in `permutation_test`. Pairs within a group are not
-        scored, and a graph's nearest neighbour is sought outside its own.
+        scored, and a graph's nearest neighbour is sought outside its own. A dated series is cut
+        into five stretches, which count as groups.
     delta : float, optional
         The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
     weight : hashable or None, default="auto"
@@ -178,7 +188,7 @@ def evaluate(
         edges, and one for chance. ``pair_aupr`` and ``best_f1`` tell how well a threshold on the
         distance finds the pairs of one class, and ``balanced_accuracy`` is that of the nearest
         neighbour. If "auto" is among the metrics, ``attrs["metric"]`` names its choice.
-        ``attrs["groups"]`` tells where the subjects came from, if there are any.
+        ``attrs["groups"]`` tells where the groups came from, if there are any.
 
     Examples
     --------

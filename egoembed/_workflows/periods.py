@@ -120,7 +120,9 @@ def timeline_table(
     table["nodes"] = [graph.n_nodes for graph in graphs]
     if all("return" in graph.metadata for graph in graphs):
         table["return"] = [graph.metadata["return"] for graph in graphs]
-    if changes:
-        table["change"] = np.isin(range(len(graphs)), change_points(graphs, **settings))
     table.attrs = {"metric": metric}
+    if changes:
+        found = change_points(graphs, **settings)
+        table["change"] = np.isin(range(len(graphs)), found)
+        table.attrs["changes"] = dict(zip(found, found.moved, strict=True))
     return table.rename_axis("period")

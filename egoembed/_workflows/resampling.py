@@ -128,9 +128,10 @@ def _strata(design: Design) -> Array:
     targets = (
         design.values if design.classes is None else np.eye(len(design.classes))[design.values]
     )
+    straight = Confounds(design.covariates, curved=False).columns(design.covariates)
     columns, targets = (
         pd.DataFrame(table).groupby(design.groups).mean().to_numpy()
-        for table in (Confounds(design.covariates).columns(design.covariates), targets)
+        for table in (straight, targets)
     )
     cells = number_rows(columns.round(8))
     are_categories = (design.covariates.dtypes == "category").all()

@@ -152,10 +152,14 @@ class _Statistic(NamedTuple):
         if columns.parts is not None and not differ:
             parts = pooled.model.rows(columns.parts)
             differ = variances_differ(PooledModels(parts, pooled.model), parts, mapper)
-        is_robust = equal_var is False or (differ and equal_var == "auto" and not obstacle)
         # Errors that differ, or whose signs are flipped, must be symmetric for a test of means.
-        needs_symmetry = differ or model.is_in_pairs
-        is_of_shapes = (differ and not is_robust) or (needs_symmetry and is_skewed(pooled, mapper))
+        is_lopsided = (differ or model.is_in_pairs) and is_skewed(pooled, mapper)
+        # Welch's F would then test no more than the pooled one does, and find far less: it gives
+        # all weight to the classes in which an edge happens to be absent.
+        is_futile = is_lopsided and model.df > 1 and not model.can_flip_signs
+        is_needed = differ and equal_var == "auto" and not (obstacle or is_futile)
+        is_robust = equal_var is False or is_needed
+        is_of_shapes = is_lopsided or (differ and not is_robust)
         return cls(not is_robust, differ, "distributions" if is_of_shapes else "means")
 
 

@@ -255,7 +255,7 @@ class Permanova(NamedTuple):
                 "or pass continuous=False."
             )
         model = checked_model(design)
-        if model.scheme.n_possible * LEVEL < 1:
+        if model.scheme.n_possible < 1 / LEVEL:
             notice("few permutations", str(model.why_level_is_out_of_reach(LEVEL)))
         amounts = distances.amounts(is_series=design.steps is not None)
         result = self._test(distances.matrix, amounts, model)

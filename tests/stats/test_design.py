@@ -158,3 +158,26 @@ def test_every_draw_is_seeded():
     study = usual_graphs(noise(20))
     for call in CALLS.values():
         assert call(study, np.arange(20) % 2) == call(study, np.arange(20) % 2)
+
+
+def test_evaluate_does_not_take_the_likeness_of_neighbouring_periods_for_classes():
+    scores = []
+    for rng in map(np.random.default_rng, range(5)):
+        noise = rng.normal(size=(60, 12, 12))
+        for day in range(1, 60):
+            noise[day] += 0.5 * noise[day - 1]
+        table = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=60)})
+        days = ee.GraphCollection(np.triu(20 + noise, 1), table)
+        tables = [
+            ee.evaluate(days, np.arange(60) >= 30, metrics="auto", groups=groups)
+            for groups in ("auto", None)
+        ]
+        scores.append([table.loc["auto", "balanced_accuracy"] for table in tables])
+    in_time, as_independent = np.mean(scores, axis=0)
+    assert in_time < 0.65 < 0.85 < as_independent
+
+
+def test_more_permutations_can_exist_than_a_float_can_count():
+    weights = np.triu(np.random.default_rng(0).normal(10, 1, (300, 4, 4)), 1)
+    labels = [f"class {i % 30}" for i in range(300)]
+    assert ee.permutation_test(weights, labels, n_permutations=19).pvalue > 0.05

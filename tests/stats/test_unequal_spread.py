@@ -200,3 +200,16 @@ def test_permanova_holds_its_level_where_the_classical_test_fails(make):
     assert n_found(equal_var=True) >= 15
     assert n_found() <= 3
     assert n_found(effect=2) >= 17
+
+
+def test_edges_are_found_among_many_small_classes_of_sparse_counts():
+    rng = np.random.default_rng(0)
+    codes = np.arange(60) % 12
+    counts = rng.poisson(0.2, (60, 12, 12)) * (1 + codes % 3)[:, None, None]
+    counts[codes < 4, 0, 1] += rng.poisson(8, 20)
+    table = ee.stats.edge_test(np.triu(counts, 1), [f"c{i}" for i in codes], n_permutations=99)
+    found = table[table["pvalue"] <= 0.05].iloc[0]
+    assert (found["source"], found["target"]) == (0, 1)
+    by_class = [counts[codes == code, 0, 1] for code in range(12)]
+    assert found["statistic"] == pytest.approx(stats.f_oneway(*by_class).statistic)
+    assert table.attrs["tested"] == "distributions"

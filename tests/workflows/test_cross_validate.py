@@ -246,3 +246,14 @@ def test_covariates_inside_a_pipeline_restrict_the_permutations():
     assert result.covariate_score == 1
     assert result.pvalue == 1
     assert "19 permutations of the labels among graphs" in " ".join(str(result).split())
+
+
+def test_a_curved_confound_is_taken_out_of_the_score():
+    rng = np.random.default_rng(0)
+    age = rng.uniform(-2, 2, 80)
+    rows = 20 + rng.normal(size=(80, 10)) + age[:, None] ** 2 * rng.normal(size=10)
+    study = collection(rows, y=age**2 + rng.normal(0, 0.5, 80), age=age)
+    assert ee.cross_validate(study, "y", n_repeats=1).score > 0.6
+    result = ee.cross_validate(study, "y", model=ee.GraphRegressor(covariates="age"), n_repeats=1)
+    assert result.score < 0.1
+    assert result.covariate_score > 0.7

@@ -64,7 +64,7 @@ def test_the_command_writes_what_the_estimators_find(graphs, cli, tmp_path):
     read = ee.read_graphs(tmp_path)
     printed = cli("cluster", tmp_path, "-o", tmp_path / "types.csv").output
     table = pd.read_csv(tmp_path / "types.csv")
-    assert table["type"].tolist() == ee.GraphClusters().fit(read).labels_.tolist()
+    assert table["cluster"].tolist() == ee.GraphClusters().fit(read).labels_.tolist()
     assert np.allclose(table["outlier_score"], ee.GraphOutliers().fit(read).outlier_scores_)
     assert "2 clusters under profile" in printed
 
@@ -113,7 +113,7 @@ def test_the_page_holds_what_each_function_gives_under_the_users_names(cohort):
     assert f"The column dx explains {test.effect_size:.1%}" in text
     assert str(validated) in html.unescape(page)
     assert f"{(edges['pvalue'] <= 0.05).sum()} of 28 edges differ" in text
-    assert "The clearest joins <insula> and b" in text
+    assert "The clearest joins the nodes <insula> and b" in text
     assert "<h1>A &lt;study&gt;</h1>" in page and "<insula>" not in page
     assert '<td>ctl</td><td class="number">30</td>' in page
 
@@ -134,3 +134,18 @@ def test_the_page_on_two_graphs_is_their_comparison(metric):
     assert f"distance {ee.explain(*pair.values(), metric=metric).distance:.4g}" in findings(page)
     assert "Only in a: Javert" in findings(page)
     assert "<h2>Outliers" not in page
+
+
+def test_a_covariate_called_label_keeps_its_own_row_among_the_terms():
+    weights = np.triu(np.random.default_rng(0).normal(10, 1, (18, 5, 5)), 1)
+    study = ee.GraphCollection(weights, pd.DataFrame({"label": list("xyz") * 6, "dx": [0, 1] * 9}))
+    page = ee.report(study, "dx", covariates=["label"]).split("Each term")[1]
+    assert re.findall(r"<td>(\w+)</td>\s*<td[^>]*>(\d+)</td>", page)[:2] == [
+        ("dx", "1"),
+        ("label", "2"),
+    ]
+
+
+def test_two_graphs_have_no_use_for_groups():
+    with pytest.warns(ee.EgoEmbedWarning, match="groups has no effect"):
+        ee.report([nx.path_graph(5), nx.star_graph(5)], groups=[1, 2])

@@ -4,6 +4,7 @@ from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
+from scipy.special import huber
 
 from ..._collections.covariates import covariate_values
 from ..._collections.labels import name_graphs
@@ -12,11 +13,17 @@ from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, listing, show
 from ..._support.notices import notice
 
+_GRAPHS_FOR_A_CURVE = 10
+_STRAIGHT_BEYOND = 2  # deviations, so that one extreme value does not decide the curve
+
 
 class Confounds:
-    """How the training graphs' covariates become centred columns of about unit size."""
+    """How the training graphs' covariates become centred columns of about unit size.
 
-    def __init__(self, training: pd.DataFrame) -> None:
+    If `curved`, and the graphs are enough, each quantity also gives its square.
+    """
+
+    def __init__(self, training: pd.DataFrame, curved: bool = True) -> None:
         self.shares: dict[Hashable, pd.Series] = {}  # of each category
         self.scales: dict[Hashable, tuple[float, float]] = {}  # each quantity's mean and deviation
         self.titles = list(training)
@@ -25,6 +32,7 @@ class Confounds:
                 self.shares[title] = values.astype(object).value_counts(normalize=True, sort=False)
             else:
                 self.scales[title] = values.mean(), values.std(ddof=0) or np.inf
+        self.is_curved = curved and len(training) >= _GRAPHS_FOR_A_CURVE * len(self.scales)
 
     def of_new_graphs(self, names: GraphNames) -> Array:
         """The columns of graphs whose covariates have the kinds that they had in training."""
@@ -46,6 +54,8 @@ class Confounds:
         parts = [np.empty((len(covariates), 0))]
         for title, (mean, deviation) in self.scales.items():
             parts.append((covariates[[title]].to_numpy(float) - mean) / deviation)
+            if self.is_curved:
+                parts.append(huber(_STRAIGHT_BEYOND, parts[-1]) - 0.5)
         for title, shares in self.shares.items():
             codes = shares.index.get_indexer(covariates[title].astype(object))
             centred = np.eye(len(shares))[codes] - shares.to_numpy()

@@ -74,8 +74,9 @@ class EdgeView(View):
         if self._directed:
             heads = heads + len(self._space.nodes)
         ends = np.column_stack([tails, heads]).ravel().astype(np.int32)
-        arrays = np.ones(len(ends)), ends, np.arange(0, len(ends) + 1, 2, dtype=np.int32)
-        return sparse.csr_array(arrays, shape=(len(tails), self._n_strengths()))
+        starts = np.arange(0, len(ends) + 1, 2, dtype=np.int32)
+        shape = len(tails), self._n_strengths()
+        return sparse.csr_array((np.ones(len(ends)), ends, starts), shape=shape)
 
     def rows(self, measured: list[Arcs]) -> Any:
         """The pairs, then the nodes. Those that were not seen in training are left out."""

@@ -130,6 +130,7 @@ def report(
             given = {
                 "labels": labels is not None and labels is not False,
                 "covariates": covariates is not None,
+                "groups": groups is not None and not (isinstance(groups, str) and groups == "auto"),
             }
             report_ignored([name for name in given if given[name]], "a report on two graphs")
             parts = comparison_parts(compared, run)

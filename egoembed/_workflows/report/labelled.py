@@ -173,8 +173,8 @@ class LabelParts:
     @property
     def terms(self) -> pd.DataFrame:
         """The share of the variation that the label and each covariate explain."""
-        terms = self.test.terms.rename(index={"label": self.title})
-        return terms.rename_axis("term").reset_index()
+        terms = self.test.terms
+        return terms.set_axis(pd.Index([self.title, *terms.index[1:]], name="term")).reset_index()
 
     @property
     def leading_edges(self) -> pd.DataFrame:
@@ -202,9 +202,8 @@ class LabelParts:
         """What the labels have to do with the graphs, in a few sentences."""
         sentences = []
         if self.test is not None:
-            share = (
-                f"{self.test.effect_size:.1%} of the variation among the graphs{self.adjustment}"
-            )
+            kind = "variation in shape" if "amount" in self.test.pvalues else "variation"
+            share = f"{self.test.effect_size:.1%} of the {kind} among the graphs{self.adjustment}"
             opening = "The label" if self.title == "label" else f"The column {self.title}"
             pvalue = self.test.pvalues["shape"]
             verdict = "may be chance" if pvalue > LEVEL else "is more than chance"
@@ -224,9 +223,12 @@ class LabelParts:
             )
         if self.edges is not None:
             passing = self.edges[self.edges["pvalue"] <= LEVEL]
-            text = f"{len(passing):,} of {len(self.edges):,} edges differ after correction."
+            verb = f"follow {self.subject}" if self.design.classes is None else "differ"
+            if self.edges.attrs["tested"] == "distributions":
+                verb += " in mean, variance or shape"
+            text = f"{len(passing):,} of {len(self.edges):,} edges {verb} after correction."
             if len(passing):
                 source, target = (passing[end].iloc[0] for end in ("source", "target"))
-                text += f" The clearest joins {source} and {target}."
+                text += f" The clearest joins the nodes {source} and {target}."
             sentences.append(text)
         return sentences

@@ -139,7 +139,7 @@ class Survey:
             return None
         notable = self.explained[self.explained >= _NOTABLE_SHARE].head(_MOST_TOLD_COLUMNS)
         if notable.empty:
-            return f"The clusters follow none of {in_a_row(list(self.columns))} closely."
+            return f"The clusters follow no column closely ({in_a_row(list(self.columns))})."
         parts = [f"{share:.0%} of the variation in {title}" for title, share in notable.items()]
         return f"The clusters account for {in_a_row(parts)}."
 
@@ -159,7 +159,8 @@ class Survey:
 
     def _with_cause(self, position: int) -> str:
         cause = " (by its amount of weight)" if self.scorer.moved[position] == "amount" else ""
-        return f"{self.names[position]}{cause}"
+        name = str(self.names[position])
+        return f"graph {name}{cause}" if name.isdigit() else f"{name}{cause}"
 
 
 def _known_columns(compared: Compared, design: Design, label: pd.Series | None) -> pd.DataFrame:
