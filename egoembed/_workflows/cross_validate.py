@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -10,9 +11,13 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 from sklearn import get_config
 from sklearn.base import BaseEstimator, clone, is_regressor
+from sklearn.linear_model import RidgeCV
+from sklearn.model_selection import GroupKFold, StratifiedGroupKFold
 from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import PolynomialFeatures, SplineTransformer
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import has_fit_parameter
 
@@ -20,20 +25,311 @@ from .._collections.collection import GraphCollection
 from .._collections.design import Design, Groups
 from .._collections.many import is_path, keyed
 from .._collections.stream import RunOptions, names_of
+from .._estimators.prediction.confounds import Confounds
 from .._estimators.prediction.predictors import GraphClassifier, GraphRegressor
 from .._estimators.prediction.study import Fold, Study
+from .._estimators.prediction.targets import class_targets, quantity_targets, weights_by_code
 from .._graph.convert import kind_of
 from .._graph.data import as_keys
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, root_seed, whole_number
-from .._support.errors import EgoEmbedError, WrongTypeError, counted
+from .._support.errors import EgoEmbedError, WrongTypeError, counted, listing, show
 from .._support.notices import notice, report_ignored, warns_once
 from .._support.parallel import parallel_map
 from .._support.pickles import public
 from .._support.segments import picked
-from ..stats._permutations import MonteCarlo
-from .outcomes import Classes, Outcome, Quantity
-from .resampling import Split, draw_folds, permuted_targets, possible_folds
+from ..stats._permutations import LEVEL, MonteCarlo, Scheme, number_rows
+
+Split = tuple[Array, Array]
+
+_STRATUM_SIZE = 4  # subjects
+_MOST_INTERACTING = 12  # columns of covariates
+_BLOCKS_OF_A_SERIES = 10
+
+
+def _class_of_each_group(design: Design) -> Array:
+    """The rarest class among each group's graphs, by which the groups are stratified."""
+    rarest_first = np.argsort(np.bincount(design.values)[design.values], kind="stable")
+    _, firsts = np.unique(design.groups[rarest_first], return_index=True)
+    return design.values[rarest_first[firsts]]
+
+
+def possible_folds(design: Design, wanted: int) -> int:
+    """The wanted number of folds, or with a warning as many as the design can fill."""
+    most = design.groups.max() + 1
+    if design.classes is not None:
+        most = np.bincount(_class_of_each_group(design)).max()
+    if most < 2:
+        raise EgoEmbedError(
+            "cross-validation needs two groups and, among classes, one with two of them. Add "
+            "graphs or, for a quantity, pass continuous=True (--continuous)."
+        )
+    if most < wanted:
+        text = f"these graphs fill only {most} folds, not {wanted}."
+        notice("no validation", text, subject="folds")
+    return min(wanted, int(most))
+
+
+def draw_folds(design: Design, n_folds: int, seed: int, stratified: bool) -> list[Split]:
+    """One repeat's folds, which keep each subject whole.
+
+    A series, whose rows are in order of time, is cut into contiguous folds. The cuts begin at a
+    random place, so one fold holds both of its ends.
+    """
+    groups = np.arange(design.groups.max() + 1)
+    if design.steps is not None:
+        shift = np.random.default_rng(seed).integers(len(groups))
+        tests = np.array_split(np.roll(groups, shift), n_folds)
+    elif stratified and design.classes is not None:
+        # With a row for each group, the splitter's sorting by size cannot undo its shuffle.
+        codes = _class_of_each_group(design)
+        splitter = StratifiedGroupKFold(n_folds, shuffle=True, random_state=seed)
+        # It is ordinary for a class to be smaller than the number of folds.
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            tests = [test for _, test in splitter.split(codes, codes, groups) if len(test)]
+    else:
+        blind = GroupKFold(n_folds, shuffle=True, random_state=seed)
+        tests = [test for _, test in blind.split(groups, groups=groups)]
+    group_of = groups if design.steps is not None else design.groups
+    masks = (np.isin(group_of, test) for test in tests)
+    return [(np.flatnonzero(~is_test), np.flatnonzero(is_test)) for is_test in masks]
+
+
+def permuted_targets(design: Design, count: int, rng: np.random.Generator) -> Array:
+    """A row of targets for each permutation.
+
+    A subject's graphs with one target move together. Subjects with equally many targets and like
+    covariates exchange them whole, and then each subject's own are shuffled (Winkler and others
+    2015). A series is permuted in blocks of consecutive periods.
+    """
+    if LEVEL * (count + 1) < 1:
+        text = f"with {count} permutations, p cannot reach {LEVEL}. Ask for more."
+        notice("few permutations", text, subject="count")
+    if design.steps is not None:
+        return _permuted_blocks(design, count, rng)
+    unit_of = number_rows(np.column_stack([design.groups, design.values]))
+    _, firsts = np.unique(unit_of, return_index=True)
+    subjects = design.groups[firsts]
+    values = design.values[firsts]
+    n_units = np.bincount(subjects)
+    patterns = np.bincount(subjects, values)
+    whole = Scheme.of(patterns, number_rows(np.column_stack([n_units, _strata(design)])))
+    within = Scheme.of(values, subjects)
+    n_possible = whole.n_possible * within.n_possible
+    if n_possible < 1 / LEVEL:
+        notice(
+            "few permutations",
+            f"the groups and covariates allow only {counted(n_possible, 'permutation')}, so p "
+            f"cannot be expected to reach {LEVEL}. Add graphs or groups.",
+        )
+    starts = n_units.cumsum() - n_units
+    donors = whole.random_orders(count, rng)[:, subjects]
+    return values[starts[donors] + within.random_orders(count, rng) - starts[subjects]][:, unit_of]
+
+
+def _permuted_blocks(design: Design, count: int, rng: np.random.Generator) -> Array:
+    if not design.covariates.empty:
+        raise EgoEmbedError(
+            "no permutation keeps both the order of a series and its covariates. Use "
+            "permutation_test or, if the periods are independent, pass groups=None."
+        )
+    rows = []
+    for _ in range(count):
+        cuts = np.sort(rng.integers(len(design), size=_BLOCKS_OF_A_SERIES - 1))
+        blocks = np.split(design.values, cuts)
+        rows.append(np.concatenate([blocks[i] for i in rng.permutation(len(blocks))]))
+    return np.array(rows)
+
+
+def _strata(design: Design) -> Array:
+    """Number small sets of subjects whose covariates are equal, or predict the target alike.
+
+    The prediction comes from splines and products of the covariates, since a straight line would
+    mix the two ends of a curved effect with its middle (Berrett and others 2020).
+    """
+    n_subjects = design.groups.max() + 1
+    if design.covariates.empty:
+        return np.zeros(n_subjects)
+    targets = (
+        design.values if design.classes is None else np.eye(len(design.classes))[design.values]
+    )
+    straight = Confounds(design.covariates, curved=False).columns(design.covariates)
+    columns, targets = (
+        pd.DataFrame(table).groupby(design.groups).mean().to_numpy()
+        for table in (straight, targets)
+    )
+    cells = number_rows(columns.round(8))
+    are_categories = (design.covariates.dtypes == "category").all()
+    if _STRATUM_SIZE * cells.max() < n_subjects or (
+        are_categories and design.covariates.shape[1] == 1
+    ):
+        return cells
+    degree = 2 if columns.shape[1] <= _MOST_INTERACTING else 1
+    steps = PolynomialFeatures(degree), SplineTransformer(n_knots=4)
+    features = np.hstack([step.fit_transform(columns) for step in steps])
+    fitted = RidgeCV(np.logspace(-2, 3, 11)).fit(features, targets).predict(features)
+    return _halved(fitted.reshape(n_subjects, -1))
+
+
+def _halved(points: Array) -> Array:
+    """Number the sets that come of halving points along their widest axis, until they are small."""
+    numbers = np.zeros(len(points), int)
+    if len(points) >= 2 * _STRATUM_SIZE - 2:
+        order = np.argsort(points[:, np.ptp(points, axis=0).argmax()], kind="stable")
+        low, high = np.array_split(order, 2)
+        numbers[low] = _halved(points[low])
+        numbers[high] = _halved(points[high]) + numbers.max() + 1
+    return numbers
+
+
+_COVERAGE = 0.95
+
+
+class Outcome:
+    """The true `values` of the graphs. Scores take tables with a row for each repeat."""
+
+    measure: str
+    chance: float
+    values: Array
+
+    def predict(self, training_values: Array, scores_for: Any) -> Array:
+        """Turn training values into targets, and what `scores_for` gives for those into values."""
+        raise NotImplementedError
+
+    def score(self, truth: Array, predicted: Array) -> Array:
+        """The score of each repeat."""
+        raise NotImplementedError
+
+    def influences(self, predicted: Array) -> Array:
+        """How far each graph moves the score of each repeat: their mean over all graphs is 0."""
+        raise NotImplementedError
+
+    def as_given(self, values: Array) -> Array:
+        """Values in the caller's own terms."""
+        return values
+
+    def from_given(self, given: Any) -> Array:
+        """The inverse of `as_given`."""
+        return np.asarray(given, float).ravel()
+
+    def interval(
+        self, predicted: Array, repeats: list[list[Split]], units: Array
+    ) -> tuple[float, float]:
+        """The interval of the mean score, by the corrected variance of Nadeau and Bengio (2003).
+
+        Folds share training graphs, so the variance of their mean does not fall below that of one
+        fold times the ratio of test to training graphs.
+        """
+        scores = self.score(self.values, predicted)
+        # Folds that come again tell nothing new. A fold's score is linear in its graphs.
+        distinct = {
+            frozenset(test.tobytes() for _, test in folds): [
+                score + own[test].mean() for _, test in folds
+            ]
+            for score, own, folds in zip(scores, self.influences(predicted), repeats, strict=True)
+        }
+        of_folds = np.concatenate(list(distinct.values()))
+        n_folds = len(of_folds) / len(distinct)
+        variance = np.var(of_folds, ddof=1) * (1 / len(of_folds) + 1 / (n_folds - 1))
+        df = min(len(of_folds) - 1, units.max())
+        margin = stats.t.ppf((1 + _COVERAGE) / 2, df) * variance**0.5
+        return float(scores.mean() - margin), float(min(scores.mean() + margin, 1))
+
+
+class Classes(Outcome):
+    """Classes, numbered from 0, and their balanced accuracy."""
+
+    measure = "balanced accuracy"
+
+    def __init__(self, design: Design, class_weight: Any) -> None:
+        self.values = design.values
+        self.classes = np.asarray(design.classes)
+        self.chance = 1 / len(self.classes)
+        self._class_weight = weights_by_code(class_weight, self.classes)
+        codes, _ = np.unique([self.values, design.groups], axis=1)
+        self._n_subjects = np.bincount(codes)  # of each class
+        lone = self.classes[self._n_subjects == 1]
+        if len(lone):
+            notice(
+                "no validation",
+                f"the class {listing(lone, 4)} has only one graph or group, which no fold can both "
+                "learn and predict, so it lowers the score. Leave it out or, for a quantity, pass "
+                "continuous=True (--continuous).",
+            )
+
+    def predict(self, training_values: Array, scores_for: Any) -> Array:
+        targets = class_targets(training_values, len(self.classes), self._class_weight)
+        is_known = np.bincount(training_values, minlength=len(self.classes)) > 0
+        return np.where(is_known, scores_for(targets), -np.inf).argmax(axis=1)
+
+    def _weights(self, truth: Array) -> Array:
+        """Each graph's share of the score."""
+        sizes = np.bincount(truth)
+        return 1 / sizes[truth] / np.count_nonzero(sizes)
+
+    def score(self, truth: Array, predicted: Array) -> Array:
+        return (predicted == truth) @ self._weights(truth)
+
+    def influences(self, predicted: Array) -> Array:
+        is_right = predicted == self.values
+        members = np.eye(len(self.classes))[self.values]
+        recalls = is_right @ members / members.sum(axis=0)
+        return (is_right - recalls[:, self.values]) * self._weights(self.values) * len(self.values)
+
+    def interval(
+        self, predicted: Array, repeats: list[list[Split]], units: Array
+    ) -> tuple[float, float]:
+        """The corrected interval, or Wilson's if that is wider, since perfect folds do not vary."""
+        low, high = super().interval(predicted, repeats, units)
+        n_trials = len(self.classes) ** 2 / np.sum(1 / self._n_subjects)
+        score = self.score(self.values, predicted).mean()
+        z = stats.norm.ppf((1 + _COVERAGE) / 2)
+        middle = (n_trials * score + z**2 / 2) / (n_trials + z**2)
+        margin = z * np.sqrt(n_trials * score * max(1 - score, 0) + z**2 / 4) / (n_trials + z**2)
+        return float(max(min(low, middle - margin), 0)), float(min(max(high, middle + margin), 1))
+
+    def as_given(self, values: Array) -> Array:
+        return self.classes[values]
+
+    def from_given(self, given: Any) -> Array:
+        code_of = {label: code for code, label in enumerate(self.classes)}
+        if unknown := [label for label in given if label not in code_of]:
+            raise EgoEmbedError(
+                f"the model predicted {show(unknown[0])}, which is no class of y. For a quantity, "
+                "pass a regressor."
+            )
+        return np.array([code_of[label] for label in given])
+
+
+class Quantity(Outcome):
+    """A number for each graph, and R² over all held-out predictions of a repeat."""
+
+    measure = "R²"
+    chance = 0.0
+
+    def __init__(self, design: Design) -> None:
+        self.values = design.values
+        self._unit = np.ptp(self.values)  # which keeps the squares in range
+        if not self._unit:
+            raise EgoEmbedError("all graphs have the same value, so there is nothing to predict.")
+
+    def predict(self, training_values: Array, scores_for: Any) -> Array:
+        targets, mean, deviation = quantity_targets(training_values)
+        return scores_for(targets)[:, 0] * deviation + mean
+
+    def _squares(self, truth: Array, predicted: Array) -> tuple[Array, Array]:
+        """Each graph's squared error, and its squared distance from the mean."""
+        return ((predicted - truth) / self._unit) ** 2, ((truth - truth.mean()) / self._unit) ** 2
+
+    def score(self, truth: Array, predicted: Array) -> Array:
+        errors, _ = self._squares(truth, predicted)
+        return 1 - errors.mean(axis=-1) / np.var(self.values / self._unit)
+
+    def influences(self, predicted: Array) -> Array:
+        errors, deviations = self._squares(self.values, predicted)
+        unexplained = errors.sum(axis=1, keepdims=True) / deviations.sum()
+        return (unexplained * deviations - errors) / deviations.mean()
+
 
 _BASELINE_VIEWS = ("scale",)
 _PERFECT_SCORE = 0.999

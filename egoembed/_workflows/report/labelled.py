@@ -18,9 +18,8 @@ from ...plot import edge_differences
 from ...stats import edge_test
 from ...stats._permutation_test import Permanova, PermutationResult
 from ...stats._permutations import LEVEL
-from ..cross_validate import CrossValidation, cross_validate
+from ..cross_validate import CrossValidation, cross_validate, possible_folds
 from ..evaluate import score_table
-from ..resampling import possible_folds
 from .compared import Compared
 from .pictures import picture
 from .unlabelled import in_a_row
