@@ -129,6 +129,14 @@ class Design:
         """The rows that count: all, or in order of time those of a series that are kept."""
         return np.arange(len(self)) if self.steps is None else _in_order(self.steps)
 
+    def check_classes_are_used(self) -> None:
+        """Refuse a class that has no row among those that count."""
+        if self.classes is not None and len(np.unique(self.values[self.used])) < len(self.classes):
+            raise EgoEmbedError(
+                "a class lies only in periods that are partly covered, or that overlap others. "
+                "Leave it out, cut windows that do not overlap, or pass groups=None."
+            )
+
     def validation_units(self) -> Array:
         """Number the rows that a model must leave out together: subjects, or runs of periods."""
         if self.steps is None:

@@ -277,11 +277,7 @@ def checked_model(design: Design) -> LinearModel:
             "each combination of the labels' columns counts as a class. To adjust for a column, "
             "pass it as covariates.",
         )
-    if design.classes is not None and n_values < len(design.classes):
-        raise EgoEmbedError(
-            "a class lies only in periods that are partly covered, or that overlap others. Leave "
-            "it out, or cut windows that do not overlap."
-        )
+    design.check_classes_are_used()
     model = LinearModel(design)
     model.check()
     return model

@@ -181,3 +181,13 @@ def test_more_permutations_can_exist_than_a_float_can_count():
     weights = np.triu(np.random.default_rng(0).normal(10, 1, (300, 4, 4)), 1)
     labels = [f"class {i % 30}" for i in range(300)]
     assert ee.permutation_test(weights, labels, n_permutations=19).pvalue > 0.05
+
+
+def test_a_model_does_not_validate_on_windows_that_overlap_its_training():
+    rng = np.random.default_rng(0)
+    signals = pd.DataFrame(rng.normal(size=(2400, 10)), pd.date_range("2020-01-01", periods=2400))
+    windows = ee.temporal.correlation_networks(signals, window=60, step=10, returns=False)
+    labels = np.arange(len(windows)) // 18 % 2
+    assert ee.GraphClassifier().fit(windows, labels).views_["score"].max() < 0.75
+    with pytest.raises(ee.EgoEmbedError, match="a class lies only in periods"):
+        ee.GraphClassifier().fit(windows, np.arange(len(windows)) == 1)

@@ -75,7 +75,8 @@ class ViewEstimator(GraphEstimator):
             text names a column of a `GraphCollection`.
         groups : "auto", sequence, Series, dict, str or None, default="auto"
             The subject or study of each graph, as in `permutation_test`. Validation leaves out a
-            whole subject at a time, or a run of periods of a series.
+            whole subject at a time, or a run of periods of a series, whose overlapping windows are
+            thinned.
         """
         if y is None:
             raise EgoEmbedError(
@@ -83,7 +84,7 @@ class ViewEstimator(GraphEstimator):
             )
         study = Study.of(self, X, y, groups, continuous=is_regressor(self))
         check_same_order(y, study.names)
-        study = study.take(study.in_canonical_order(np.arange(len(study.design))))
+        study = study.take(study.in_canonical_order(study.design.used))
         targets = self._targets(study.design)
         training, self._confounds = study.training()
         self._model = ViewModel(training, targets)

@@ -30,6 +30,7 @@ def check_targets(design: Design) -> None:
         raise EgoEmbedError("the labels look continuous, not like classes. Use GraphRegressor.")
     if len(classes) < 2:
         raise EgoEmbedError("all graphs are of one class. Give at least two classes.")
+    design.check_classes_are_used()
 
 
 def refuse_columns(y: Any) -> None:
