@@ -171,9 +171,11 @@ def threads() -> None:
 
 def cluster() -> None:
     """two local Dask workers on 16 files of 600,000 edges, against one thread; times faster"""
+    import dask
     import joblib
     from distributed import Client, LocalCluster
 
+    dask.config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None})
     loopback = {
         "host": "127.0.0.1",
         "protocol": "tcp://",

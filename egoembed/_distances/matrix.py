@@ -236,15 +236,21 @@ def embed(embedding: Embedding, graphs: Any, run: RunOptions) -> tuple[GraphInfo
         what = f"{n_rows:,} rows of {width:,} columns"
         check_memory(8 * (n_rows + 1) * width, what, FEWER_COLUMNS)
 
-    check(max(known_count(graphs), 1))
+    n_expected = max(known_count(graphs), 1)
+    check(n_expected)
     most_graphs = max(min(embedding.graphs_per_batch(), _CELLS_IN_A_BATCH // max(width, 1)), 1)
     job = Job(embedding.embed_batch, embedding.uses, most_graphs)
     (results,) = map_collections(job, {"graph": graphs}, run, lambda infos: check(len(infos)))
     infos = GraphInfos()
-    buffer = bytearray()  # which grows in place
+    table = np.empty((n_expected, width))
+    n_rows = 0
     for rows in noting(results, infos):
-        buffer += np.ascontiguousarray(rows).data
-    return infos, np.frombuffer(buffer).reshape(len(infos), -1)
+        first = n_rows
+        n_rows += len(rows)
+        if n_rows > len(table):
+            table.resize((n_rows, width), refcheck=False)
+        table[first:n_rows] = rows
+    return infos, table[:n_rows]
 
 
 def write_rows(embedding: Embedding, graphs: Any, run: RunOptions, path: PathLike) -> list[Any]:

@@ -39,7 +39,8 @@ def graphs_over_time(
     with about(str(path)):
         table = dated_table(path, options, times) if len(files.files) == 1 else None
     if table is None:
-        if freq or times.time or times.end or signals or window is not None or step is not None:
+        cutting = (freq, window, step, times.time, times.end, times.dayfirst)
+        if signals or not keep_empty or any(option is not None for option in cutting):
             raise EgoEmbedError(
                 "these files are graphs already, so they cannot be cut by time. Drop those options."
             )

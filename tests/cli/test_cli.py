@@ -88,6 +88,8 @@ def test_demo(cli):
         ("backbone p.csv --filter threshold --gamma 0.5 --alpha 0.1", "--alpha"),
         ("backbone p.csv --filter disparity --metric profile", "--metric"),
         ("timeline p.csv", "each date"),
+        ("timeline p.csv u.csv --drop-empty", "graphs already"),
+        ("timeline p.csv u.csv --month-first", "graphs already"),
         ("reproduce --sizes 100", "density of at least"),
         ("reproduce --sizes 20000 --metric wd", "'signature'"),
     ],
