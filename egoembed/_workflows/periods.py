@@ -40,11 +40,12 @@ def graphs_over_time(
         table = dated_table(path, options, times) if len(files.files) == 1 else None
     if table is None:
         cutting = (freq, window, step, times.time, times.end, times.dayfirst)
-        if signals or not keep_empty or any(option is not None for option in cutting):
+        if signals or any(option is not None for option in cutting):
             raise EgoEmbedError(
                 "these files are graphs already, so they cannot be cut by time. Drop those options."
             )
-        return [graph for file in files.files for graph in file.load()]
+        graphs = (graph for file in files.files for graph in file.load())
+        return [graph for graph in graphs if keep_empty or graph.n_edges]
 
     with about(str(path)):
         if not lists_edges(table, options):

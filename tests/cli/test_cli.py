@@ -88,7 +88,6 @@ def test_demo(cli):
         ("backbone p.csv --filter threshold --gamma 0.5 --alpha 0.1", "--alpha"),
         ("backbone p.csv --filter disparity --metric profile", "--metric"),
         ("timeline p.csv", "each date"),
-        ("timeline p.csv u.csv --drop-empty", "graphs already"),
         ("timeline p.csv u.csv --month-first", "graphs already"),
         ("reproduce --sizes 100", "density of at least"),
         ("reproduce --sizes 20000 --metric wd", "'signature'"),
@@ -178,6 +177,13 @@ def test_backbone_and_explain(cli, write, folder):
         "c (weighted clustering): higher in b"
         in cli("explain", "graphs/ER-R", "graphs/GEO-U", "-m", "dcp", "--plot", "why.pdf").stdout
     )
+
+
+def test_timeline_drops_an_empty_graph_on_request(cli, write):
+    path = write("graph,source,target,weight\nw,a,b,1\nx,a,b,0\ny,a,b,2\nz,a,b,3\n")
+    for options, periods in (([], "wxyz"), (["--drop-empty"], "wyz")):
+        cli("timeline", path, "--history", 0, "-m", "sum", *options, "--output", "out.csv")
+        assert "".join(pd.read_csv("out.csv")["period"]) == periods
 
 
 def test_timeline_of_prices(cli, write):
