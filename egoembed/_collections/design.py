@@ -4,7 +4,7 @@ Every test, fold and threshold asks a `Design`. The rows are usually graphs, who
 of subjects and times. For any other rows, pass a plain list of names, or of None.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -19,6 +19,7 @@ from .._graph import columns
 from .._graph.typing import PerGraph
 from .._support.checks import Array, switch_or_auto
 from .._support.errors import EgoEmbedError, show
+from .._support.segments import number_rows
 from .covariates import are_codes, covariate_table, is_categorical
 from .labels import Names, encode, labels_in_order, numbers_in_order
 from .many import GraphNames
@@ -110,9 +111,11 @@ class Design:
         """Make one subject of the graphs that are equal, and too rich to be so by chance."""
         prints = fingerprints(names)
         rich = np.flatnonzero(prints["is_rich"])
-        _, firsts, kinds = np.unique(prints["content"][rich], True, True)
+        _, firsts, kinds = np.unique(
+            prints["content"][rich], return_index=True, return_inverse=True
+        )
         links = self.groups[rich], self.groups[rich[firsts[kinds]]]
-        shape = (self.groups.max() + 1,) * 2
+        shape = (self.n_groups, self.n_groups)
         _, joined = connected_components(sparse.csr_array((np.ones(len(rich)), links), shape))
         return self._grouped(joined[self.groups].astype(int), "copies")
 
@@ -120,9 +123,14 @@ class Design:
         return len(self.values)
 
     @property
+    def n_groups(self) -> int:
+        """The number of subjects."""
+        return int(self.groups.max()) + 1
+
+    @property
     def has_groups(self) -> bool:
         """Whether any subject has several rows."""
-        return bool(self.groups.max() + 1 < len(self))
+        return self.n_groups < len(self)
 
     @property
     def used(self) -> Array:
@@ -136,6 +144,10 @@ class Design:
                 "a class lies only in periods that are partly covered, or that overlap others. "
                 "Leave it out, cut windows that do not overlap, or pass groups=None."
             )
+
+    def subject_labels(self) -> Array:
+        """Number each pair of a subject and a label. Rows with one number count as one."""
+        return number_rows(np.column_stack([self.groups, self.values]))
 
     def validation_units(self) -> Array:
         """Number the rows that a model must leave out together: subjects, or runs of periods."""
@@ -183,23 +195,25 @@ def _outcome(labels: Any, names: Names, continuous: bool | str) -> tuple[Array, 
     return encode(labels, names)
 
 
+def _titled(titles: list[Hashable], words: Iterable[str]) -> list[Hashable]:
+    """The titles that spell one of these words, in the order of the words."""
+    return [titles[j] for word in words for j in columns.find(titles, [word])]
+
+
 def _subject_columns(names: GraphNames) -> list[Hashable]:
     """The columns that may mark subjects, the likeliest first."""
     titles = names.titles()
-    named = [titles[j] for j in columns.find(titles, ["group"])]
+    named = _titled(titles, ["group"])
     if "matched_by" in titles:
         named += [
             title for title in names.column("matched_by", "groups").unique() if title in titles
         ]
-    return named + [titles[j] for word in _SUBJECT_TITLES for j in columns.find(titles, [word])]
+    return named + _titled(titles, _SUBJECT_TITLES)
 
 
 def subject_column(table: pd.DataFrame, labels: pd.Series) -> Hashable | None:
     """The column that marks the subjects in a table of samples, if there is one."""
-    titles = list(table.columns)
-    for title in (
-        titles[j] for word in ("group", *_SUBJECT_TITLES) for j in columns.find(titles, [word])
-    ):
+    for title in _titled(list(table.columns), ("group", *_SUBJECT_TITLES)):
         codes, subjects = pd.factorize(table[title])
         if np.array_equal(codes, pd.factorize(labels)[0]):
             continue
@@ -286,8 +300,7 @@ def is_partial(names: GraphNames) -> Array:
 
 def times_of(names: GraphNames, words: tuple[str, ...] = ("time", "date")) -> Array | None:
     """The first column of these names that is full of numbers or dates. Dates become seconds."""
-    titles = names.titles()
-    for title in (titles[j] for word in words for j in columns.find(titles, [word])):
+    for title in _titled(names.titles(), words):
         times = as_times(names.column(title, "times"))
         if np.isfinite(times).all():
             return times

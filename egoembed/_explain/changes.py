@@ -150,7 +150,8 @@ def _resampled(graph: WeightedGraph, rng: np.random.Generator) -> WeightedGraph:
     noise = _kind_of_noise(graph)
     if noise == _LOSING_EDGES:
         n_lost = np.ceil(_LOST_SHARE * len(weights))
-        weights = weights * (rng.permutation(len(weights)) >= n_lost)
+        is_lost = rng.permutation(len(weights)) < n_lost
+        weights = np.where(is_lost, 0.0, weights)
     elif noise == _COUNTING_AGAIN:
         weights = rng.poisson(weights).astype(float)
     else:

@@ -150,10 +150,13 @@ def _matching(
     crosses_sides = np.zeros_like(relabelled)
     if (sides_a := sides_of(first)) is not None and (sides_b := sides_of(second)) is not None:
         crosses_sides = sides_a[:, None] != sides_b
-    costs = _FORBIDDEN * np.maximum(relabelled, np.float32(2) * crosses_sides)
+    costs = np.zeros(relabelled.shape, np.float32)
+    costs[relabelled] = _FORBIDDEN
+    costs[crosses_sides] = 2 * _FORBIDDEN
     for row, column in _known_places(known, first, second):
         costs[row] = costs[:, column] = 4 * _FORBIDDEN
-        costs[row, column] = crosses_sides[row, column] = 0
+        costs[row, column] = 0
+        crosses_sides[row, column] = False
     n_starts = min(max(_CELLS_OF_ALL_STARTS // costs.size, _FEWEST_STARTS), most_starts)
     if first.n_nodes <= second.n_nodes:
         rows = np.arange(first.n_nodes)

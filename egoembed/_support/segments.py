@@ -187,3 +187,8 @@ class _Padding(NamedTuple):
 def picked(items: list[Any], which: Which) -> list[Any]:
     """Some items of a list."""
     return items[which] if isinstance(which, slice) else [items[i] for i in which.tolist()]
+
+
+def number_rows(table: Array) -> Array:
+    """Give equal rows equal numbers."""
+    return np.unique(table, axis=0, return_inverse=True)[1].ravel()

@@ -37,8 +37,8 @@ from .._support.errors import EgoEmbedError, WrongTypeError, counted, listing, s
 from .._support.notices import notice, report_ignored, warns_once
 from .._support.parallel import parallel_map
 from .._support.pickles import public
-from .._support.segments import picked
-from ..stats._permutations import LEVEL, MonteCarlo, Scheme, number_rows
+from .._support.segments import number_rows, picked
+from ..stats._permutations import LEVEL, MonteCarlo, Scheme
 
 Split = tuple[Array, Array]
 
@@ -56,7 +56,7 @@ def _class_of_each_group(design: Design) -> Array:
 
 def possible_folds(design: Design, wanted: int) -> int:
     """The wanted number of folds, or with a warning as many as the design can fill."""
-    most = design.groups.max() + 1
+    most = design.n_groups
     if design.classes is not None:
         most = np.bincount(_class_of_each_group(design)).max()
     if most < 2:
@@ -76,7 +76,7 @@ def draw_folds(design: Design, n_folds: int, seed: int, stratified: bool) -> lis
     A series, whose rows are in order of time, is cut into contiguous folds. The cuts begin at a
     random place, so one fold holds both of its ends.
     """
-    groups = np.arange(design.groups.max() + 1)
+    groups = np.arange(design.n_groups)
     if design.steps is not None:
         shift = np.random.default_rng(seed).integers(len(groups))
         tests = np.array_split(np.roll(groups, shift), n_folds)
@@ -107,7 +107,7 @@ def permuted_targets(design: Design, count: int, rng: np.random.Generator) -> Ar
         notice("few permutations", text, subject="count")
     if design.steps is not None:
         return _permuted_blocks(design, count, rng)
-    unit_of = number_rows(np.column_stack([design.groups, design.values]))
+    unit_of = design.subject_labels()
     _, firsts = np.unique(unit_of, return_index=True)
     subjects = design.groups[firsts]
     values = design.values[firsts]
@@ -147,7 +147,7 @@ def _strata(design: Design) -> Array:
     The prediction comes from splines and products of the covariates, since a straight line would
     mix the two ends of a curved effect with its middle (Berrett and others 2020).
     """
-    n_subjects = design.groups.max() + 1
+    n_subjects = design.n_groups
     if design.covariates.empty:
         return np.zeros(n_subjects)
     targets = (
@@ -575,7 +575,7 @@ def cross_validate(
         null=null,
         measure=outcome.measure,
         n_folds=folds.n_folds,
-        n_groups=int(design.groups.max()) + 1 if design.has_groups else None,
+        n_groups=design.n_groups if design.has_groups else None,
         covariates=tuple(design.covariates.columns),
         groups=design.grouping,
         targets=pd.Series(outcome.as_given(design.values), index),

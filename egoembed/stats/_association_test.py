@@ -23,6 +23,7 @@ from .._support.jit import greater, reduction
 from .._support.notices import about, warns_once
 from .._support.parallel import parallel_map
 from .._support.pickles import public
+from .._support.segments import number_rows
 from ._association import (
     FEWEST_SAMPLES,
     Estimator,
@@ -37,7 +38,7 @@ from ._association import (
 )
 from ._columns import TWO_SIDED, Contrast
 from ._model import LinearModel
-from ._permutations import LEVEL, TIE, Permutations, Scheme, number_rows
+from ._permutations import LEVEL, TIE, Permutations, Scheme
 
 _BATCH_CELLS = 500_000
 _ABOVE_ONE = np.float32(1 + 1e-5)  # which keeps Fisher's z finite
@@ -224,10 +225,9 @@ def _variables_and_design(
     nuisance = table[_known(table, list(titles))] if are_titles else _as_rows(table, covariates)
     taken = [title for title in nuisance if title in table and nuisance[title].equals(table[title])]
     roles = {"the labels": _role(table, labels, taken)}
-    source = f"the column {show(groups)}" if isinstance(groups, str) else "the given groups"
     if isinstance(groups, str) and groups == "auto":
         groups = subject_column(table.drop(columns=taken), roles["the labels"])
-        source = f"the column {show(groups)}"
+    source = f"the column {show(groups)}" if isinstance(groups, str) else "the given groups"
     if groups is not None:
         roles["the groups"] = _role(table, groups, taken)
     variables = variables_of(table.drop(columns=taken))
@@ -297,7 +297,7 @@ def _permuted_statistic(
     unit_of_row = np.arange(len(design))
     block_of = model.block_of
     if design.has_groups:
-        unit_of_row = number_rows(np.column_stack([design.groups, design.values]))
+        unit_of_row = design.subject_labels()
     else:
         strata = [
             column.cat.codes if is_categorical(column) else column

@@ -16,11 +16,12 @@ from .._support.errors import EgoEmbedError, listing, show
 from .._support.limits import check_memory
 from .._support.notices import notice
 from .._support.parallel import n_threads, parallel_map, progress_bar, thread_map
+from .._support.segments import number_rows
 from ._assumptions import has_tied_columns, is_skewed, variances_differ
 from ._column_models import PooledModels, WelchModels
 from ._corrections import Correction, FalseDiscoveryRate, MaximumStatistic, NetworkStatistic
 from ._model import LinearModel, checked_model
-from ._permutations import TIE, JointPermutations, Statistic, members, number_rows
+from ._permutations import TIE, JointPermutations, Statistic, members
 
 USES = ("direction", "sign", "node_identity")
 TWO_SIDED = "two-sided"

@@ -19,7 +19,7 @@ from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing, show
 from .._support.notices import notice
 from ._dependence import Dependence, Filter
-from ._permutations import Scheme, number_rows
+from ._permutations import Scheme
 
 NEGLIGIBLE = 1e-8  # for columns whose range is 1
 _MOST_ENUMERATED = 500  # With more permutations than this, any usual level can be reached.
@@ -46,7 +46,7 @@ class LinearModel:
         used = design.used
         row_of = np.arange(len(used))
         if design.has_groups:
-            row_of = number_rows(np.column_stack([design.groups, design.values]))
+            row_of = design.subject_labels()
         self._averaging = sparse.csr_array(
             (1 / np.bincount(row_of)[row_of], (row_of, used)), (row_of.max() + 1, len(design))
         )
@@ -92,7 +92,7 @@ class LinearModel:
     @property
     def can_flip_signs(self) -> bool:
         """Whether every block is one subject, and they are enough for a test by their signs."""
-        n_subjects = self.design.groups.max() + 1
+        n_subjects = self.design.n_groups
         return self.block_of.max() + 1 == n_subjects and len(self.scheme.blocks) >= _FEWEST_FLIPS
 
     @property

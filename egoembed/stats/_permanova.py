@@ -16,8 +16,9 @@ from .._distances.matrix import summarize
 from .._distances.precomputed import inner_products, is_precomputed, matrix_of, row_bands
 from .._distances.table import name_of, resolve
 from .._support.checks import Array
+from .._support.segments import number_rows
 from ._model import LinearModel
-from ._permutations import TIE, class_sums, number_rows, pair_sums
+from ._permutations import TIE, class_sums, pair_sums
 
 _REFINEMENTS = 10
 _FEW_COLUMNS = 3  # Up to so many, matrix products beat sums over the pairs of each class.

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from .._support.checks import Array
 from .._support.jit import reduction
 from .._support.parallel import progress_bar
+from .._support.segments import number_rows
 
 # A statistic takes a batch of cases, and gives a value or a row of values for each.
 Statistic: TypeAlias = Callable[[Any], Array]
@@ -207,11 +208,6 @@ def describe_permutations(count: int, exact: bool, scheme: str) -> str:
     if exact:
         return f"all {count:,} permutations of {scheme}"
     return f"{count:,} random permutations of {scheme}"
-
-
-def number_rows(table: Array) -> Array:
-    """Give equal rows equal numbers."""
-    return np.unique(table, axis=0, return_inverse=True)[1].ravel()
 
 
 def members(codes: Array) -> list[Array]:

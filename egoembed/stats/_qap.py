@@ -195,7 +195,8 @@ def _aligned(graphs: dict[Any, WeightedGraph]) -> tuple[list[Array], Array | Non
     nodes = space.nodes
     places = [space.places(own.nodes) for own in arcs]
     is_kept = np.bincount(np.concatenate(places)) == len(graphs)
-    is_kept |= is_kept.mean() >= _NEARLY_ALL
+    if is_kept.mean() >= _NEARLY_ALL:
+        is_kept[:] = True
     for graph, its_arcs in zip(graphs.values(), arcs, strict=True):
         if len(np.unique(graph.weights.data)) > 1:  # An unweighted clique only marks a class.
             is_kept &= measured_nodes([its_arcs], space, "auto")[0]
@@ -218,10 +219,11 @@ def _aligned(graphs: dict[Any, WeightedGraph]) -> tuple[list[Array], Array | Non
         matrix = sparse.csr_array((cells.data, (own[cells.row], own[cells.col])), [len(nodes)] * 2)
         matrices.append(matrix[is_kept][:, is_kept].toarray())
     sides = np.zeros(len(nodes), bool)
-    for name, own in zip("ba", places[1::-1], strict=True):
+    places_of = dict(zip(graphs, places, strict=True))
+    for name in ("b", "a"):  # Where the two disagree, a's sides hold.
         if (own_sides := sides_of(graphs[name])) is None:
             return matrices, None
-        sides[own] = own_sides
+        sides[places_of[name]] = own_sides
     return matrices, sides[is_kept]
 
 
@@ -238,8 +240,9 @@ def _node_orders(graphs: dict[Any, WeightedGraph]) -> list[Sequence[Hashable]]:
             f"graph {show(bare[0])} is a matrix without labels, and the others list their nodes in "
             "different orders. Give it as a DataFrame with the nodes' names."
         )
-    own: list[Sequence[Hashable]] = [tuple(graph.nodes) for graph in graphs.values()]
-    return [*named] * len(graphs) if bare and named else own
+    if bare and named:
+        return [named.pop()] * len(graphs)
+    return [tuple(graph.nodes) for graph in graphs.values()]
 
 
 def _check_independent(triangle: Array, names: list[Any]) -> None:

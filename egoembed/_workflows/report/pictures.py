@@ -13,9 +13,9 @@ from ..._estimators.clusters import sizes_of
 from ..._support.checks import Array
 from ...plot._maps import draw_map, principal_axes
 from ...plot._style import axes, new_figure, render
+from ...stats._permutations import LEVEL
 
 _STRONG_CORRELATION = 0.7
-_LEVEL = 0.05
 _LEAST_AXIS_SHARE = 0.05
 
 
@@ -66,7 +66,7 @@ def _size_remarks(points: Array, shares: Array, infos: Sequence[GraphInfo]) -> I
         fits = {name: pearsonr(points[:, axis], values) for name, values in varying.items()}
         strengths = {name: round(abs(fit.statistic), 2) for name, fit in fits.items()}
         name = max(strengths, key=strengths.__getitem__)
-        if strengths[name] > _STRONG_CORRELATION and fits[name].pvalue < _LEVEL:
+        if strengths[name] > _STRONG_CORRELATION and fits[name].pvalue < LEVEL:
             yield (
                 f"Axis {axis + 1} follows the graphs' {name}, with r = {fits[name].statistic:.2f} "
                 "on a log scale."
