@@ -12,7 +12,7 @@ import numba
 import pytest
 
 import egoembed as ee
-from egoembed._support.limits import memory_size
+from egoembed._support.checks import memory_size
 from egoembed._support.parallel import n_workers
 
 PACKAGE = Path(ee.__file__).parent

@@ -15,7 +15,7 @@ from egoembed._distances.summaries import Summaries
 from egoembed._estimators.prediction import edge_view, model
 from egoembed._io.formats import tables
 from egoembed._search.nearest import nearest_among
-from egoembed._support import limits
+from egoembed._support import checks
 from egoembed.stats import _assumptions
 from egoembed.stats._column_models import PooledModels, WelchModels
 from egoembed.stats._model import LinearModel
@@ -114,8 +114,8 @@ def test_the_baseline_is_the_model_of_scale_alone(monkeypatch):
 def test_a_cohort_that_cannot_fit_is_refused(monkeypatch, job):
     graphs, labels = cohort(40, 60)
     graphs = ee.GraphCollection(graphs)
-    monkeypatch.setattr(limits, "_SURELY_FITS", 1_500_000)
-    monkeypatch.setattr(limits, "_address_cap", lambda: 3_000_000)
+    monkeypatch.setattr(checks, "_SURELY_FITS", 1_500_000)
+    monkeypatch.setattr(checks, "_address_cap", lambda: 3_000_000)
     with pytest.raises(ee.EgoEmbedError, match="would need.*Prune"):
         job(graphs, labels)
 

@@ -2,8 +2,7 @@
 
 import click
 
-from .._support.errors import EgoEmbedError
-from .._support.notices import report_ignored
+from .._support.errors import EgoEmbedError, report_ignored
 from . import options
 from .options import Arguments
 from .printing import print_csv, say, write_table

@@ -12,9 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .._support.errors import EgoEmbedError, WrongTypeError, printable
+from .._support.errors import EgoEmbedError, WrongTypeError, printable, report_ignored, warns_once
 from .._support.files import check_replaceable, check_text_name
-from .._support.notices import report_ignored, warns_once
 
 if TYPE_CHECKING:
     from .._collections.stream import RunOptions

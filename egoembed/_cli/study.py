@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .._support.errors import EgoEmbedError
-from .._support.notices import report_ignored
+from .._support.errors import EgoEmbedError, report_ignored
 from . import options
 from .options import Arguments
 from .printing import draw, say, show, write_table

@@ -30,10 +30,11 @@ from .._support.errors import (
     WrongTypeError,
     counted,
     listing,
+    report_ignored,
     show,
+    warns_once,
 )
 from .._support.files import PathLike
-from .._support.notices import report_ignored, warns_once
 from .._support.pickles import check_version, public
 from .._support.segments import Which
 from .labels import match

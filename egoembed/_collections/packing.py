@@ -27,7 +27,7 @@ from .._graph.convert import (
 from .._graph.core import WeightedGraph, csr_of
 from .._graph.policy import Policy
 from .._io.files import GraphFile
-from .._support.notices import about
+from .._support.errors import about
 from .many import is_path
 
 MOST_GRAPHS = 4096

@@ -17,8 +17,7 @@ from .._graph.core import WeightedGraph, traits_of
 from .._graph.policy import USES, Policy, Traits, Uses
 from .._io.files import DistinctNames, FileSet, GraphFile, find_files, read_files
 from .._io.options import ReadOptions
-from .._support.errors import EgoEmbedError
-from .._support.notices import about, captured, relay
+from .._support.errors import EgoEmbedError, about, captured, relay
 from .._support.parallel import n_threads, n_workers, on_cluster, parallel_map, progress_bar
 from .graph_info import GraphInfo, GraphInfos, infos_of
 from .many import GraphNames, batch_of_table, is_path, keyed

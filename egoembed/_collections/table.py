@@ -19,8 +19,7 @@ from .._io.folders import GRAPH_SIDECAR, expand
 from .._io.options import READING_NOTES
 from .._io.study_table import INDEX, read_study_table
 from .._support.checks import Array
-from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
-from .._support.notices import about
+from .._support.errors import EgoEmbedError, WrongTypeError, about, listing, show
 from .labels import Matcher, id_text, names_rows, rows_by_index
 from .many import MATCHED_BY, SIZES
 

@@ -9,8 +9,7 @@ from .._features.egonets import MemoryLike
 from .._graph.policy import Policy
 from .._graph.typing import GraphLike, Graphs
 from .._support.checks import Array, Seed
-from .._support.errors import EgoEmbedError
-from .._support.notices import warns_once
+from .._support.errors import EgoEmbedError, warns_once
 from .._support.parallel import n_threads
 from .base import MetricLike
 from .ego.distance import EGO_METRICS, Ego

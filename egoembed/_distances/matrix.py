@@ -15,11 +15,9 @@ from .._graph.batch import Batch
 from .._graph.build import symmetrise_batch
 from .._graph.convert import count_nodes
 from .._graph.policy import Policy
-from .._support.checks import Array
-from .._support.errors import EgoEmbedError
+from .._support.checks import Array, check_matrices, check_memory
+from .._support.errors import EgoEmbedError, about
 from .._support.files import PathLike, atomic, write_csv
-from .._support.limits import check_matrices, check_memory
-from .._support.notices import about
 from .._support.parallel import parallel_map
 from .auto import Auto, settle
 from .base import Distance, FromFeatures

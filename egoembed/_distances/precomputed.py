@@ -14,8 +14,7 @@ from .._collections.many import is_pandas, names_in
 from .._collections.stream import RunOptions, given_names
 from .._graph.convert import kind_of
 from .._support.checks import Array
-from .._support.errors import EgoEmbedError
-from .._support.notices import report_ignored
+from .._support.errors import EgoEmbedError, report_ignored
 from .base import Distance
 from .matrix import summarize
 from .table import resolve

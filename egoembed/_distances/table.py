@@ -6,8 +6,7 @@ from typing import Any
 
 from .._graph.policy import USES
 from .._support.checks import Seed, choice
-from .._support.errors import EgoEmbedError, NewerVersionError, WrongTypeError, show
-from .._support.notices import report_ignored
+from .._support.errors import EgoEmbedError, NewerVersionError, WrongTypeError, report_ignored, show
 from .auto import Auto
 from .base import Distance, OwnDistance, Storable
 from .ego.blockwise import Profile, Signature

@@ -12,8 +12,7 @@ from .._graph.batch import Batch
 from .._graph.data import Attributes, Names, as_keys, columns_called
 from .._graph.policy import Uses
 from .._support.checks import Array
-from .._support.errors import listing, show
-from .._support.notices import notice
+from .._support.errors import listing, notice, show
 from .._support.pickles import public
 from .._support.segments import Segments
 from . import sparse_rows

@@ -27,8 +27,7 @@ from .._explain.contrast import contrast, in_words
 from .._explain.explanation import Explanation
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, choice, root_seed, whole_number
-from .._support.errors import EgoEmbedError, counted
-from .._support.notices import warns_once
+from .._support.errors import EgoEmbedError, counted, warns_once
 from .._support.pickles import public
 from .base import GraphEstimator
 

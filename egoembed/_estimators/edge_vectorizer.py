@@ -13,9 +13,8 @@ from .._collections.stream import GraphInfo
 from .._distances.shared_nodes.pairs import Arcs, read_arcs, united_space
 from .._graph.core import check_bare_sizes
 from .._graph.typing import Graphs, PerGraph
-from .._support.checks import Array
-from .._support.limits import check_memory
-from .._support.notices import warns_once
+from .._support.checks import Array, check_memory
+from .._support.errors import warns_once
 from .._support.pickles import public
 from .base import GraphTransformer
 

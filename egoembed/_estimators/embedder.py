@@ -19,8 +19,7 @@ from .._features.egonets import MemoryLike
 from .._graph.policy import Policy
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, choice
-from .._support.errors import EgoEmbedError
-from .._support.notices import warns_once
+from .._support.errors import EgoEmbedError, warns_once
 from .._support.pickles import public
 from .base import GraphTransformer
 

@@ -16,7 +16,7 @@ from .._distances.table import name_of
 from .._features.egonets import MemoryLike
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed
-from .._support.notices import warns_once
+from .._support.errors import warns_once
 from .._support.pickles import public
 from .base import GraphTransformer, configured_distance
 

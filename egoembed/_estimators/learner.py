@@ -19,8 +19,7 @@ from .._collections.many import is_pandas, names_in
 from .._distances.precomputed import check_rows
 from .._graph.typing import PerGraph
 from .._support.checks import Array, number, whole_number
-from .._support.errors import EgoEmbedError
-from .._support.notices import warns_once
+from .._support.errors import EgoEmbedError, warns_once
 from .._support.pickles import public
 
 

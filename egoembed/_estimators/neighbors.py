@@ -16,9 +16,8 @@ from .._graph.policy import Policy
 from .._graph.typing import Graphs, PerGraph
 from .._search.index import Index, Where
 from .._support.checks import Seed, number, whole_number
-from .._support.errors import EgoEmbedError
+from .._support.errors import EgoEmbedError, warns_once
 from .._support.files import PathLike
-from .._support.notices import warns_once
 from .._support.pickles import public
 from .base import GraphEstimator, configured_distance
 

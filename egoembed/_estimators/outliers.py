@@ -27,8 +27,7 @@ from .._graph.typing import GraphLike, Graphs, PerGraph
 from .._scores.outliers import LEAST_AMOUNT_GAP, threshold
 from .._search.nearest import NOBODY, nearest_among, nearest_in
 from .._support.checks import Array, number, whole_number
-from .._support.errors import EgoEmbedError, show
-from .._support.notices import warns_once
+from .._support.errors import EgoEmbedError, show, warns_once
 from .._support.pickles import public
 from .base import GraphEstimator
 

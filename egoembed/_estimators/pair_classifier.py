@@ -31,10 +31,8 @@ from .._graph.policy import Policy
 from .._graph.typing import Graphs, PerGraph
 from .._scores.pairs import SortedPairs
 from .._search.nearest import NOBODY, nearest, nearest_in
-from .._support.checks import Array, Seed, root_seed, whole_number
-from .._support.errors import EgoEmbedError, WrongTypeError, listing
-from .._support.limits import check_matrices
-from .._support.notices import report_ignored, warns_once
+from .._support.checks import Array, Seed, check_matrices, root_seed, whole_number
+from .._support.errors import EgoEmbedError, WrongTypeError, listing, report_ignored, warns_once
 from .._support.pickles import public
 from .metric import EgoMetric
 

@@ -15,7 +15,7 @@ from .._distances.matrix import embed
 from .._graph.core import WeightedGraph
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array
-from .._support.notices import report_ignored, warns_once
+from .._support.errors import report_ignored, warns_once
 from .._support.pickles import public
 from .base import GraphTransformer
 

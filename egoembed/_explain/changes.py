@@ -17,7 +17,7 @@ from .._graph.core import WeightedGraph, edges_of, united_nodes, with_weights
 from .._graph.merge import from_pairs
 from .._graph.sides import sides_of
 from .._support.checks import Array
-from .._support.notices import captured
+from .._support.errors import captured
 from ..stats._nulls import NullGraphs
 from .matching import MATCHED, roughly_aligned
 

@@ -27,7 +27,7 @@ from .._graph.convert import kind_of
 from .._graph.typing import GraphLike, Graphs
 from .._io.files import FileSet
 from .._support.checks import whole_number
-from .._support.notices import warns_once
+from .._support.errors import warns_once
 from .changes import changes_between, share_named_nodes, yardsticks_of
 from .explanation import Explanation, Owners, build_explanation
 

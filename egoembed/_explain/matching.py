@@ -25,8 +25,7 @@ from .._graph.policy import USES, Policy
 from .._graph.sides import sides_of
 from .._graph.typing import GraphLike
 from .._support.checks import Array, Seed, root_seed
-from .._support.errors import EgoEmbedError, WrongTypeError, counted, listing, show
-from .._support.notices import warns_once
+from .._support.errors import EgoEmbedError, WrongTypeError, counted, listing, show, warns_once
 from .._support.pickles import public
 
 MAX_MATCHED_NODES = 5000

@@ -3,8 +3,7 @@
 import numpy as np
 
 from .._graph.core import Csr
-from .._support.checks import Array
-from .._support.limits import MAX_DENSE_NODES, memory_size
+from .._support.checks import MAX_DENSE_NODES, Array, memory_size
 from .kernels import cube_roots
 
 # Nanoseconds on one core. Both routes give the same results, so these only need to be roughly

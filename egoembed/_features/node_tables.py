@@ -16,7 +16,7 @@ from .._graph.data import node_index
 from .._graph.policy import SIDE_ATTRIBUTES, Policy
 from .._graph.typing import GraphLike
 from .._support.checks import Seed
-from .._support.notices import warns_once
+from .._support.errors import warns_once
 from .._support.parallel import n_threads
 from . import profile_blocks
 from .egonets import FEATURES, FeatureSource

@@ -18,10 +18,8 @@ from .._graph.core import WeightedGraph, edge_data_of, node_data_of, positions_o
 from .._graph.data import Attributes
 from .._graph.policy import USES, Policy
 from .._graph.typing import GraphLike
-from .._support.checks import Array
-from .._support.errors import EgoEmbedError
-from .._support.limits import MAX_EDGES, check_memory
-from .._support.notices import warns_once
+from .._support.checks import MAX_EDGES, Array, check_memory
+from .._support.errors import EgoEmbedError, warns_once
 from .egonets import measure
 
 _BYTES_OF_AN_ENTRY = 24  # its column, its weight, and the work of finding them

@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support.checks import Array
-from .._support.errors import EgoEmbedError, listing
-from .._support.notices import notice
+from .._support.errors import EgoEmbedError, listing, notice
 from .._support.segments import Segments
 from .columns import ValuesOf, choose_weight, set_weights, weight_rivals
 from .data import NO_ATTRIBUTES, Attributes, Column, wanted

@@ -10,10 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._support.checks import Array
+from .._support.checks import Array, check_edges
+from .._support.errors import about
 from .._support.jit import loop
-from .._support.limits import check_edges
-from .._support.notices import about
 from .._support.segments import Segments, Which, picked
 from .core import (
     Csr,

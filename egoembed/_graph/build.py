@@ -9,10 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._support.checks import Array, read_only
-from .._support.errors import EgoEmbedError
-from .._support.limits import check_nodes
-from .._support.notices import notice
+from .._support.checks import Array, check_nodes, read_only
+from .._support.errors import EgoEmbedError, notice
 from .._support.segments import Segments
 from .adapters import Listing, records_of
 from .batch import Batch, signs_of

@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._support.errors import EgoEmbedError, WrongTypeError, show
-from .._support.notices import about, notice, warns_once
+from .._support.errors import EgoEmbedError, WrongTypeError, about, notice, show, warns_once
 from .adapters import geometric_records, igraph_records, is_geometric, networkx_records
 from .build import Draft, build, draft, finished, reconvert
 from .columns import word

@@ -11,10 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._support.checks import Array
-from .._support.errors import EgoEmbedError
-from .._support.limits import check_nodes
-from .._support.notices import about
+from .._support.checks import Array, check_nodes
+from .._support.errors import EgoEmbedError, about
 from .._support.segments import Segments
 from .batch import Batch, cuts
 from .build import build, build_batch

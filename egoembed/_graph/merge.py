@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._support.checks import Array, read_only
+from .._support.checks import Array, check_edges, check_nodes, read_only
 from .._support.errors import EgoEmbedError
-from .._support.limits import check_edges, check_nodes
 from .._support.segments import Segments
 from . import kernels
 from .core import Csr

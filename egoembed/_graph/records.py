@@ -12,8 +12,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from .._support.checks import Array
-from .._support.errors import EgoEmbedError, show
-from .._support.notices import about
+from .._support.errors import EgoEmbedError, about, show
 from .._support.segments import Segments
 from .data import NO_ATTRIBUTES, Attributes
 

@@ -22,9 +22,8 @@ from .._graph.policy import Directed, Policy
 from .._graph.records import Records
 from .._graph.tables.edges import ends_come_later
 from .._graph.tables.table import PaperworkError
-from .._support.errors import EgoEmbedError
+from .._support.errors import EgoEmbedError, about, captured, warns_once
 from .._support.files import PathLike
-from .._support.notices import about, captured, warns_once
 from .folders import GRAPH_SIDECAR, NODE_SIDECAR, expand, is_result, report_skipped, subfolders
 from .formats.tables import parse_table, text_table
 from .formats.tu import dataset_name

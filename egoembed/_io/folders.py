@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from .._graph.tables.table import PaperworkError
-from .._support.errors import EgoEmbedError, WrongTypeError
+from .._support.errors import EgoEmbedError, WrongTypeError, captured, notice, relay
 from .._support.files import PathLike
-from .._support.notices import captured, notice, relay
 from .formats.tu import dataset_name
 from .source import Source, extension, uncompressed_name
 

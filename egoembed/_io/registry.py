@@ -10,8 +10,7 @@ from pathlib import PurePosixPath
 from .._graph.long_table import LongTable
 from .._graph.records import Records
 from .._support.checks import choice
-from .._support.errors import EgoEmbedError, listing
-from .._support.notices import about, report_ignored
+from .._support.errors import EgoEmbedError, about, listing, report_ignored
 from .folders import graph_files, natural_key, report_skipped
 from .formats import arrays, documents, exports, lines, pajek_dl, tables, tu
 from .options import Format, NotAGraphError, ParsedGraph, ReadOptions

@@ -18,8 +18,7 @@ from .._graph.tables.cells import (
 from .._graph.tables.edges import find_roles, read_edges
 from .._graph.tables.table import Table
 from .._support.checks import Array
-from .._support.errors import EgoEmbedError, listing
-from .._support.notices import notice
+from .._support.errors import EgoEmbedError, listing, notice
 from .formats.tables import plain_table
 from .options import Column, ReadOptions
 from .registry import choose_format

@@ -13,9 +13,8 @@ from functools import cached_property
 from typing import Any
 
 from .._graph.tables.table import NotAGraphError
-from .._support.errors import EgoEmbedError
-from .._support.limits import check_unpacked
-from .._support.notices import notice
+from .._support.checks import check_unpacked
+from .._support.errors import EgoEmbedError, notice
 
 _HEAD_BYTES = 1 << 16
 _PIECE_BYTES = 1 << 24

@@ -18,9 +18,8 @@ from .._graph.long_table import LongTable
 from .._graph.records import Records
 from .._graph.tables.cells import is_word, read_number
 from .._graph.tables.table import NoEdgesError, NotAGraphError, Table
-from .._support.errors import EgoEmbedError, listing, show
+from .._support.errors import EgoEmbedError, about, listing, notice, show
 from .._support.files import PathLike
-from .._support.notices import about, notice
 from .folders import GRAPH_SIDECAR, NODE_SIDECAR, is_result, node_table_name
 from .formats.tables import plain_table
 from .options import ReadOptions

@@ -11,9 +11,8 @@ from .._graph.core import (
     edges_and_loops,
     edges_of,
 )
-from .._support.errors import EgoEmbedError, printable, show
+from .._support.errors import EgoEmbedError, notice, printable, show
 from .._support.files import PathLike, atomic, write_csv
-from .._support.notices import notice
 from .source import extension
 
 

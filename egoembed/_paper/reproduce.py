@@ -24,9 +24,8 @@ from .._graph.core import WeightedGraph, csr_of
 from .._scores.pairs import PairCurve, pair_average_precision, pair_precision_recall_curve
 from .._support.archive import load_archive, save_archive
 from .._support.checks import Array, choice, whole_number
-from .._support.errors import EgoEmbedError
+from .._support.errors import EgoEmbedError, notice
 from .._support.files import atomic, write_csv
-from .._support.notices import notice
 from .._support.parallel import parallel_map
 from ..datasets import MODELS
 from ..datasets._testbed import DENSITIES, SIZES, Recipe, recipes

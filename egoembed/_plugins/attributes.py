@@ -12,8 +12,7 @@ from .._graph.convert import kind_of
 from .._graph.core import csr_of
 from .._graph.policy import Policy
 from .._graph.typing import IgraphGraph, NetworkXGraph
-from .._support.errors import EgoEmbedError, WrongTypeError, show
-from .._support.notices import warns_once
+from .._support.errors import EgoEmbedError, WrongTypeError, show, warns_once
 from .._support.parallel import n_threads
 
 

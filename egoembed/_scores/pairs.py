@@ -13,8 +13,7 @@ from .._collections.labels import encode
 from .._distances.precomputed import named_matrix, row_bands
 from .._graph.typing import PerGraph
 from .._support.checks import Array
-from .._support.errors import EgoEmbedError
-from .._support.notices import warns_once
+from .._support.errors import EgoEmbedError, warns_once
 from .._support.pickles import public
 
 _PIECE = 1 << 15

@@ -37,9 +37,8 @@ from .._support.archive import (
     to_json,
 )
 from .._support.checks import Array, number, whole_number
-from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
+from .._support.errors import EgoEmbedError, WrongTypeError, captured, listing, show
 from .._support.files import PathLike
-from .._support.notices import captured
 from .._support.segments import Segments
 from .nearest import NOBODY, nearest, within
 

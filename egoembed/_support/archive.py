@@ -13,9 +13,8 @@ import numpy as np
 
 from .._compat import moved_from
 from .checks import Array
-from .errors import EgoEmbedError, NewerVersionError
+from .errors import EgoEmbedError, NewerVersionError, captured, relay
 from .files import PathLike, atomic, describe_saved, saved_kind
-from .notices import captured, relay
 
 R = TypeVar("R")
 

@@ -10,8 +10,7 @@ from contextlib import contextmanager, nullcontext
 from typing import Any, TypeAlias, TypeVar
 
 from .checks import whole_number
-from .errors import EgoEmbedError
-from .notices import Notice, captured, relay
+from .errors import EgoEmbedError, Notice, captured, relay
 
 T = TypeVar("T")
 R = TypeVar("R")

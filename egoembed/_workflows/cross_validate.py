@@ -33,8 +33,16 @@ from .._graph.convert import kind_of
 from .._graph.data import as_keys
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, root_seed, whole_number
-from .._support.errors import EgoEmbedError, WrongTypeError, counted, listing, show
-from .._support.notices import notice, report_ignored, warns_once
+from .._support.errors import (
+    EgoEmbedError,
+    WrongTypeError,
+    counted,
+    listing,
+    notice,
+    report_ignored,
+    show,
+    warns_once,
+)
 from .._support.parallel import parallel_map
 from .._support.pickles import public
 from .._support.segments import number_rows, picked

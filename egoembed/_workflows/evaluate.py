@@ -26,8 +26,7 @@ from .._graph.policy import USES
 from .._graph.typing import Graphs, PerGraph
 from .._scores.pairs import PairCurve, SortedPairs, neighbour_accuracy
 from .._support.checks import Array
-from .._support.errors import EgoEmbedError
-from .._support.notices import warns_once
+from .._support.errors import EgoEmbedError, warns_once
 
 Metrics: TypeAlias = "MetricLike | Iterable[MetricLike] | Mapping[str, MetricLike]"
 

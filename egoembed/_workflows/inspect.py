@@ -14,8 +14,7 @@ from .._graph.build import symmetrise
 from .._graph.core import WeightedGraph, count_isolated, csr_of, edges_of, traits_of
 from .._io.files import FileSet
 from .._io.folders import skipped_files
-from .._support.errors import EgoEmbedError, counted, listing
-from .._support.notices import captured
+from .._support.errors import EgoEmbedError, captured, counted, listing
 
 _CHANGES = {
     "entries_merged": "{} merged with the reverse or a repeat of the same edge",

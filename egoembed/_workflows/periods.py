@@ -12,8 +12,7 @@ from .._graph.policy import Uses
 from .._io.files import FileSet
 from .._io.options import NoEdgesError
 from .._io.series import TimeOptions, dated_table, lists_edges, read_prices, read_timed_edges
-from .._support.errors import EgoEmbedError
-from .._support.notices import about, report_ignored
+from .._support.errors import EgoEmbedError, about, report_ignored
 from ..temporal import Monitor, anomaly_scores, change_points
 from ..temporal._anomaly import local_peaks
 from ..temporal._correlation import correlation_networks

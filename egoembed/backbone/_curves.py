@@ -17,8 +17,7 @@ from .._graph.build import symmetrise
 from .._graph.core import WeightedGraph, edges_of
 from .._graph.typing import GraphLike
 from .._support.checks import Array, choice, number, whole_number
-from .._support.errors import EgoEmbedError
-from .._support.notices import warns_once
+from .._support.errors import EgoEmbedError, warns_once
 from .._support.parallel import parallel_map
 from ._filters import METHODS, above, pvalues, subgraph, to_filter
 

@@ -19,9 +19,8 @@ from .._graph.policy import Policy
 from .._graph.typing import GraphLike
 from .._io.write import edge_table
 from .._support.checks import Array, choice, number
-from .._support.errors import EgoEmbedError, show
+from .._support.errors import EgoEmbedError, notice, show, warns_once
 from .._support.jit import kernel
-from .._support.notices import notice, warns_once
 
 
 def above(weights: Array, gamma: float) -> Array:

@@ -6,10 +6,18 @@ import numpy as np
 
 from .._graph.core import OUTPUTS, assemble, export
 from .._graph.merge import from_pairs
-from .._support.checks import Array, Seed, choice, number, root_seed, whole_number
+from .._support.checks import (
+    Array,
+    Seed,
+    check_edges,
+    check_nodes,
+    choice,
+    number,
+    root_seed,
+    whole_number,
+)
 from .._support.errors import EgoEmbedError
 from .._support.jit import kernel
-from .._support.limits import check_edges, check_nodes
 
 
 def erdos_renyi(n: int, density: float, rng: np.random.Generator) -> tuple[Array, Array]:

@@ -27,8 +27,7 @@ from .._graph.policy import Policy
 from .._graph.sides import sides_of
 from .._graph.typing import GraphLike
 from .._support.checks import Array, Seed, root_seed, whole_number
-from .._support.errors import EgoEmbedError, listing, show
-from .._support.notices import warns_once
+from .._support.errors import EgoEmbedError, listing, show, warns_once
 from ._style import COLOURS, GREY, Colouring, axes, legend, plain
 
 _EDGES_FOR_A_NODE = 4

@@ -14,9 +14,8 @@ from matplotlib.colors import Normalize
 from matplotlib.patches import Rectangle
 
 from .._io.folders import natural_key
-from .._support.checks import Array
+from .._support.checks import Array, check_memory
 from .._support.errors import EgoEmbedError, WrongTypeError
-from .._support.limits import check_memory
 from ..stats._blocks import BlockOfNode, Blocks
 from ._style import COLOURS, GREY, MOST_TICKS, axes, plain
 

@@ -17,11 +17,17 @@ from .._graph.core import WeightedGraph
 from .._graph.policy import Policy
 from .._graph.records import Cells
 from .._io.study_table import INDEX, read_study_table
-from .._support.checks import Array, choice
-from .._support.errors import EgoEmbedError, WrongTypeError, counted, listing, show
+from .._support.checks import Array, check_memory, choice
+from .._support.errors import (
+    EgoEmbedError,
+    WrongTypeError,
+    counted,
+    listing,
+    notice,
+    show,
+    warns_once,
+)
 from .._support.files import PathLike
-from .._support.limits import check_memory
-from .._support.notices import notice, warns_once
 
 Samples: TypeAlias = "pd.DataFrame | ArrayLike | PathLike"
 Method: TypeAlias = str | Callable[[pd.DataFrame], ArrayLike]

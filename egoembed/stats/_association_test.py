@@ -18,9 +18,8 @@ from .._collections.design import Design, Groups, subject_column
 from .._collections.labels import labels_in_order
 from .._graph.typing import PerGraph
 from .._support.checks import Array, Seed, root_seed, whole_number
-from .._support.errors import EgoEmbedError, counted, listing, show
+from .._support.errors import EgoEmbedError, about, counted, listing, show, warns_once
 from .._support.jit import greater, reduction
-from .._support.notices import about, warns_once
 from .._support.parallel import parallel_map
 from .._support.pickles import public
 from .._support.segments import number_rows

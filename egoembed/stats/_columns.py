@@ -11,10 +11,17 @@ from scipy import stats
 
 from .._collections.design import Design
 from .._collections.labels import Names
-from .._support.checks import Array, Seed, choice, number, root_seed, switch_or_auto, whole_number
-from .._support.errors import EgoEmbedError, listing, show
-from .._support.limits import check_memory
-from .._support.notices import notice
+from .._support.checks import (
+    Array,
+    Seed,
+    check_memory,
+    choice,
+    number,
+    root_seed,
+    switch_or_auto,
+    whole_number,
+)
+from .._support.errors import EgoEmbedError, listing, notice, show
 from .._support.parallel import n_threads, parallel_map, progress_bar, thread_map
 from .._support.segments import number_rows
 from ._assumptions import has_tied_columns, is_skewed, variances_differ

@@ -17,8 +17,7 @@ from .._graph.batch import Batch
 from .._graph.sides import sides_of
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, choice, number
-from .._support.errors import EgoEmbedError
-from .._support.notices import report_ignored, warns_once
+from .._support.errors import EgoEmbedError, report_ignored, warns_once
 from ._blocks import BlockOfNode, Blocks, attribute_of, block_means, united_attribute
 from ._columns import USES, Columns, ColumnTest, filled
 

@@ -16,8 +16,7 @@ from scipy import linalg, sparse
 from .._collections.covariates import indicators, model_columns
 from .._collections.design import Design
 from .._support.checks import Array
-from .._support.errors import EgoEmbedError, listing, show
-from .._support.notices import notice
+from .._support.errors import EgoEmbedError, listing, notice, show
 from ._dependence import Dependence, Filter
 from ._permutations import Scheme
 

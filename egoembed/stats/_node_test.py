@@ -17,7 +17,7 @@ from .._features.egonets import measure
 from .._graph.core import Csr
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, choice
-from .._support.notices import warns_once
+from .._support.errors import warns_once
 from .._support.parallel import parallel_map
 from ._columns import Columns, ColumnTest, filled
 from ._edge_test import ABSENT, edge_table, measured_nodes

@@ -22,8 +22,8 @@ from .._graph.policy import USES, Policy
 from .._graph.sides import sides_of
 from .._graph.typing import GraphLike, Graphs
 from .._support.checks import Array, Seed, choice, root_seed, whole_number
+from .._support.errors import notice, report_ignored, warns_once
 from .._support.jit import kernel
-from .._support.notices import notice, report_ignored, warns_once
 from .._support.parallel import parallel_map
 from .._support.pickles import public
 from ._nulls import NULLS, NullGraphs, OwnNulls

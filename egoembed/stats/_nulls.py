@@ -15,8 +15,7 @@ from .._graph.policy import USES, Policy
 from .._graph.sides import sides_of
 from .._graph.typing import GraphLike
 from .._support.checks import Array, Seed, choice, root_seed, whole_number
-from .._support.errors import EgoEmbedError, show
-from .._support.notices import captured, warns_once
+from .._support.errors import EgoEmbedError, captured, show, warns_once
 from ._rewiring import Edges, margins_sampler, rewire
 
 NULLS = ("auto", "weights", "degree", "margins")

@@ -17,8 +17,7 @@ from .._collections.stream import RunOptions
 from .._distances.base import MetricLike
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, root_seed, whole_number
-from .._support.errors import EgoEmbedError, WrongTypeError, show
-from .._support.notices import captured, notice, warns_once
+from .._support.errors import EgoEmbedError, WrongTypeError, captured, notice, show, warns_once
 from .._support.pickles import public
 from ._model import LinearModel, checked_model
 from ._permanova import (

@@ -19,10 +19,8 @@ from .._graph.core import WeightedGraph, check_bare_sizes, check_distinct, trait
 from .._graph.policy import Policy
 from .._graph.sides import sides_of
 from .._graph.typing import GraphLike, Graphs
-from .._support.checks import Array, Seed, root_seed, whole_number
-from .._support.errors import EgoEmbedError, listing, show
-from .._support.limits import check_memory
-from .._support.notices import notice, warns_once
+from .._support.checks import Array, Seed, check_memory, root_seed, whole_number
+from .._support.errors import EgoEmbedError, listing, notice, show, warns_once
 from .._support.pickles import public
 from ._edge_test import measured_nodes
 from ._permutations import Permutations, Scheme

@@ -15,8 +15,7 @@ from .._distances.base import MetricLike
 from .._graph.typing import Graphs, PerGraph
 from .._scores.pairs import neighbour_hits
 from .._support.checks import Array, Seed, root_seed, whole_number
-from .._support.errors import EgoEmbedError
-from .._support.notices import notice, warns_once
+from .._support.errors import EgoEmbedError, notice, warns_once
 from .._support.pickles import public
 from ._permanova import Distances
 from ._permutations import Permutations, Scheme, pair_sums

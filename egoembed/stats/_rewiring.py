@@ -16,9 +16,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import random_table
 
-from .._support.checks import Array
+from .._support.checks import Array, check_memory
 from .._support.jit import kernel
-from .._support.limits import check_memory
 
 _ROUNDS = 40  # In each of them, every node trades once.
 _NOBODY = -1

@@ -18,8 +18,7 @@ from .._distances.table import name_of, resolve
 from .._graph.typing import Graphs
 from .._scores.outliers import LEAST_AMOUNT_GAP
 from .._support.checks import Array, whole_number
-from .._support.errors import EgoEmbedError
-from .._support.notices import warns_once
+from .._support.errors import EgoEmbedError, warns_once
 from ._scores import Cycle, Reference, checked_period
 
 _USUAL_AMOUNT_GAP = 4  # An amount so many typical gaps from its reference scores as a usual shape.

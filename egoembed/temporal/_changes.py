@@ -16,9 +16,8 @@ from .._distances.base import MetricLike
 from .._distances.precomputed import inner_products
 from .._graph.typing import Graphs
 from .._support.checks import Array, Seed, number, root_seed, whole_number
-from .._support.errors import EgoEmbedError
+from .._support.errors import EgoEmbedError, warns_once
 from .._support.jit import kernel
-from .._support.notices import warns_once
 from .._support.pickles import public
 from ..stats._dependence import Dependence
 from ..stats._permanova import Distances

@@ -13,8 +13,15 @@ from .._graph.core import WeightedGraph
 from .._graph.policy import Policy
 from .._graph.records import Cells
 from .._support.checks import Array, whole_number
-from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
-from .._support.notices import notice, report_ignored, warns_once
+from .._support.errors import (
+    EgoEmbedError,
+    WrongTypeError,
+    listing,
+    notice,
+    report_ignored,
+    show,
+    warns_once,
+)
 from ..stats._association import correlations
 from ._snapshots import as_dates, periods
 

@@ -36,9 +36,8 @@ from .._io.options import NoEdgesError
 from .._search.index import graphs_from_arrays, graphs_to_arrays, well_formed
 from .._support.archive import SeenFiles, checking, from_json, load_archive, save_archive, to_json
 from .._support.checks import Array, number, whole_number
-from .._support.errors import EgoEmbedError, show
+from .._support.errors import EgoEmbedError, captured, relay, show, warns_once
 from .._support.files import PathLike
-from .._support.notices import captured, relay, warns_once
 from .._support.pickles import public
 from ._activity import CHANNELS, Activity, calibrate, deviations, node_changes, standing_out
 from ._scores import JUDGED_CYCLES, Cycle, Reference, checked_period

@@ -20,10 +20,17 @@ from .._graph.policy import Directed, Policy
 from .._graph.records import Records
 from .._graph.sides import split_sides
 from .._graph.tables.cells import parse_dates, report_lookalikes
-from .._support.checks import Array, number, whole_number
-from .._support.errors import EgoEmbedError, WrongTypeError, counted, listing, show
-from .._support.limits import check_memory
-from .._support.notices import about, notice, warns_once
+from .._support.checks import Array, check_memory, number, whole_number
+from .._support.errors import (
+    EgoEmbedError,
+    WrongTypeError,
+    about,
+    counted,
+    listing,
+    notice,
+    show,
+    warns_once,
+)
 
 _ROUNDING = 1e-9  # of a period: a numeric time so near a boundary is on it
 _GRAPH_BYTES = 500

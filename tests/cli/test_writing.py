@@ -14,7 +14,7 @@ import pytest
 
 import egoembed as ee
 from egoembed import _cli
-from egoembed._support import limits
+from egoembed._support import checks
 
 posix = pytest.mark.skipif(
     sys.platform != "linux", reason="needs signals, /dev/full and resource limits"
@@ -145,7 +145,7 @@ def test_termination_during_a_write_leaves_the_old_file_alone(write, tmp_path):
 def test_the_memory_is_known_without_resource_limits(monkeypatch):
     monkeypatch.delattr("psutil.RLIMIT_AS", raising=False)  # as on Windows and macOS
     monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(total=3 * 2**20))
-    assert limits.memory_size() == 3 * 2**20
+    assert checks.memory_size() == 3 * 2**20
 
 
 def test_windows_leaves_globs_to_us(monkeypatch):

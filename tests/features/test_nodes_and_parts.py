@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import egoembed as ee
-from egoembed._support import limits
+from egoembed._support import checks
 
 
 def random_graph(seed, directed):
@@ -46,7 +46,7 @@ def test_chosen_egos_keep_their_order():
 
 
 def test_egonets_that_would_not_fit_are_refused(monkeypatch):
-    monkeypatch.setattr(limits, "memory_size", lambda: 10**8)
+    monkeypatch.setattr(checks, "memory_size", lambda: 10**8)
     with pytest.raises(ee.EgoEmbedError, match="13,455,000 edges of 300 egonets"):
         ee.egonets(1 - np.eye(300))
 

@@ -18,7 +18,7 @@ from reference import P_MATRIX, matrices
 from scipy import sparse
 
 import egoembed as ee
-from egoembed._support import limits
+from egoembed._support import checks
 
 
 def from_igraph(W):
@@ -150,7 +150,7 @@ def test_pickles_are_never_loaded(tmp_path, write):
 
 
 def test_unpacked_size_is_limited(write, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 10**6)
+    monkeypatch.setattr(checks, "MAX_UNPACKED_BYTES", 10**6)
     buffer = io.BytesIO()
     np.savez_compressed(buffer, np.zeros((500, 500)))
     scipy.io.savemat(

@@ -18,7 +18,7 @@ from reference import edges_of
 from test_read_exports import FORMATS, GRAPHML
 
 import egoembed as ee
-from egoembed._support import limits
+from egoembed._support import checks
 
 ROUNDS = int(os.environ.get("EGOEMBED_ROUNDS", 1))
 NAMES = ("{}", "n{}", "Zoë {}", "#{}x", "O'Neil, {}", "00{}", "'t {}", 'the "{}"')
@@ -137,7 +137,7 @@ def test_a_written_graph_comes_back_or_is_refused(write, seed):
 
 @pytest.mark.parametrize("seed", range(ROUNDS))
 def test_damaged_text_gives_a_graph_or_our_own_error(write, monkeypatch, seed):
-    monkeypatch.setattr(limits, "MAX_NODES", 100_000)
+    monkeypatch.setattr(checks, "MAX_NODES", 100_000)
     rng, outcomes = random.Random(seed), set()
     samples = [(name, text) for name, (text, _) in FORMATS.items()] + [
         ("g.graphml", GRAPHML.format("UTF-8"))

@@ -15,10 +15,9 @@ import numpy as np
 from ..._collections.packing import MOST_GRAPHS
 from ..._features.egonets import FeatureSource, NodeFeatures
 from ..._graph.batch import Batch
-from ..._support.checks import Array, whole_number
+from ..._support.checks import MAX_COLUMNS, Array, check_memory, whole_number
 from ..._support.errors import EgoEmbedError
 from ..._support.jit import reduction
-from ..._support.limits import MAX_COLUMNS, check_memory
 from .histograms import bins_of, cdf_rows, histograms_of, parts_of
 
 FEWER_COLUMNS = (

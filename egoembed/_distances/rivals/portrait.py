@@ -7,10 +7,9 @@ import numpy as np
 
 from ..._graph.build import symmetrise
 from ..._graph.core import WeightedGraph, csr_of
-from ..._support.checks import Array, choice, whole_number
+from ..._support.checks import Array, check_dense, choice, whole_number
 from ..._support.errors import EgoEmbedError
 from ..._support.jit import kernel, scramble
-from ..._support.limits import check_dense
 from ..._support.pickles import public
 from ..base import Storable
 from ..summaries import Summaries, Summary

@@ -8,9 +8,8 @@ from ..._collections.stream import each_graph
 from ..._features.egonets import FeatureSource, NodeFeatures
 from ..._graph.batch import Batch
 from ..._graph.core import WeightedGraph, csr_of
-from ..._support.checks import Array, choice
+from ..._support.checks import Array, check_dense, choice
 from ..._support.errors import EgoEmbedError
-from ..._support.limits import check_dense
 from ..base import RowDistance, Storable
 from ..summaries import Summaries, Summary
 

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._graph.core import Csr, WeightedGraph, csr_of
-from ..._support.checks import Array
+from ..._support.checks import Array, check_dense
 from ..._support.jit import kernel
-from ..._support.limits import check_dense
 from ..base import Storable
 from ..summaries import Summaries, Summary
 from .paths import path_lengths

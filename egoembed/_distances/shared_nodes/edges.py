@@ -11,9 +11,8 @@ from scipy import sparse
 from ..._graph.batch import Batch
 from ..._graph.core import WeightedGraph, check_bare_sizes, united_nodes
 from ..._graph.policy import Uses
-from ..._support.checks import Array, choice
+from ..._support.checks import Array, check_dense, check_memory, choice
 from ..._support.jit import reduction
-from ..._support.limits import check_dense, check_memory
 from ..._support.segments import Segments, picked
 from .. import sparse_rows
 from ..base import Departure, Feature, Findings, Storable

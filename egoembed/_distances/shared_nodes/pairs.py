@@ -27,11 +27,9 @@ from ..._graph.core import (
     united_nodes,
 )
 from ..._support.archive import from_json
-from ..._support.checks import Array
-from ..._support.errors import EgoEmbedError, listing
+from ..._support.checks import Array, check_memory
+from ..._support.errors import EgoEmbedError, listing, notice
 from ..._support.jit import loop
-from ..._support.limits import check_memory
-from ..._support.notices import notice
 from ..._support.segments import Segments
 from ..summaries import Summaries, Summary, table_field
 

@@ -10,8 +10,7 @@ from ..._collections.covariates import covariate_values
 from ..._collections.labels import name_graphs
 from ..._collections.many import GraphNames
 from ..._support.checks import Array
-from ..._support.errors import EgoEmbedError, listing, show
-from ..._support.notices import notice
+from ..._support.errors import EgoEmbedError, listing, notice, show
 
 _GRAPHS_FOR_A_CURVE = 10
 _STRAIGHT_BEYOND = 2  # deviations, so that one extreme value does not decide the curve

@@ -12,7 +12,7 @@ from ..._distances.summaries import Summaries
 from ..._features.neighbourhoods import neighbourhoods
 from ..._graph.batch import Batch
 from ..._support.checks import Array
-from ..._support.notices import notice
+from ..._support.errors import notice
 from ..._support.segments import Which
 from .view import AttributeNames, View
 

@@ -11,9 +11,8 @@ from ..._collections.stream import GraphInfo, RunOptions, map_batches
 from ..._distances.summaries import take
 from ..._graph.batch import Batch
 from ..._graph.data import Attributes, columns_called
-from ..._support.errors import EgoEmbedError, listing, show
-from ..._support.limits import check_memory
-from ..._support.notices import notice
+from ..._support.checks import check_memory
+from ..._support.errors import EgoEmbedError, listing, notice, show
 from ..._support.segments import Which, picked
 from .edge_view import EdgeView
 from .label_view import LabelView

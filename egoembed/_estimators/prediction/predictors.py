@@ -19,8 +19,7 @@ from ..._collections.stream import given_names
 from ..._graph.data import Names
 from ..._graph.typing import Graphs, PerGraph
 from ..._support.checks import Array
-from ..._support.errors import EgoEmbedError, listing
-from ..._support.notices import notice, warns_once
+from ..._support.errors import EgoEmbedError, listing, notice, warns_once
 from ..._support.pickles import public
 from ..base import GraphEstimator
 from .confounds import Confounds

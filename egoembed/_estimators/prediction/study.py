@@ -12,8 +12,7 @@ from ..._graph.batch import Batch
 from ..._graph.data import as_keys, columns_called
 from ..._graph.policy import USES
 from ..._support.checks import Array, choice
-from ..._support.errors import EgoEmbedError
-from ..._support.notices import report_ignored
+from ..._support.errors import EgoEmbedError, report_ignored
 from .confounds import Confounds
 from .measurements import VIEWS, Measurements, check_attributes, measure
 from .model import MOST_EXACT, Training, ViewModel, combined

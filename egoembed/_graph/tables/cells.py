@@ -12,9 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ..._support.checks import Array
-from ..._support.errors import EgoEmbedError, listing, show
+from ..._support.errors import EgoEmbedError, listing, notice, show
 from ..._support.files import from_inert
-from ..._support.notices import notice
 from ..data import Column
 
 # Among words, these say that there is no value. Among numbers, so do the others in MISSING.

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._support.errors import EgoEmbedError, show
-from ..._support.notices import notice
+from ..._support.errors import EgoEmbedError, notice, show
 from .. import columns
 from ..columns import are_time_stamps, choose_weight
 from ..data import Attributes, wanted

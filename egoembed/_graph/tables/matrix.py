@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._support.checks import Array
-from ..._support.errors import EgoEmbedError, listing, show
-from ..._support.notices import notice
+from ..._support.errors import EgoEmbedError, listing, notice, show
 from .. import columns
 from ..records import Cells, name_edge
 from .cells import are_distinct, cell_text, clean_name, counts_up, is_word, looks_like_date

@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..._support.checks import Array, choice
-from ..._support.errors import EgoEmbedError, listing, show
-from ..._support.notices import notice
+from ..._support.errors import EgoEmbedError, listing, notice, show
 from .. import columns
 from ..data import Column as Attribute
 from ..policy import Policy

@@ -13,9 +13,9 @@ from scipy import sparse
 
 from ..._graph.records import Cells, stack_axis
 from ..._support.archive import read_npy
+from ..._support.checks import check_edges, check_nodes, check_unpacked
 from ..._support.errors import EgoEmbedError, show
 from ..._support.files import describe_saved, kind_in_head
-from ..._support.limits import check_edges, check_nodes, check_unpacked
 from ..options import Format, NotAGraphError, ParsedGraph, ReadOptions
 from ..source import Source, library_errors, open_zip
 

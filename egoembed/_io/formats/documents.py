@@ -18,8 +18,7 @@ from ..._graph.edge_lists import Edge, EdgeList, find_graphs, nodes_by_id
 from ..._graph.records import Kind
 from ..._graph.tables.cells import are_distinct, cell_text
 from ..._graph.tables.table import PaperworkError
-from ..._support.errors import EgoEmbedError, show
-from ..._support.notices import about, notice
+from ..._support.errors import EgoEmbedError, about, notice, show
 from ..options import (
     Format,
     NotAGraphError,

@@ -13,9 +13,8 @@ from ..._graph.records import Records, number_by_appearance
 from ..._graph.sides import side_column
 from ..._graph.tables.edges import Roles, find_roles, read_edges
 from ..._graph.tables.table import Table
-from ..._support.checks import Array
+from ..._support.checks import Array, check_nodes
 from ..._support.errors import EgoEmbedError
-from ..._support.limits import check_nodes
 from ..options import Format, ParsedGraph, ReadOptions
 from ..source import Source, whole_number
 from .tables import text_table

@@ -14,8 +14,8 @@ from ..._graph.adapters import igraph_records
 from ..._graph.edge_lists import Edge, EdgeList
 from ..._graph.records import Kind, Records
 from ..._graph.tables.cells import cell_text, clean_name, looks_numeric
+from ..._support.checks import check_nodes
 from ..._support.errors import EgoEmbedError
-from ..._support.limits import check_nodes
 from ..options import Format, ParsedGraph, ReadOptions, from_edge_list, parse_weights
 from ..source import Source, library_errors, whole_number, words
 from .tables import text_grid

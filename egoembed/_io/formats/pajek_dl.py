@@ -15,8 +15,8 @@ from ..._graph.data import Attributes
 from ..._graph.records import Kind, Records
 from ..._graph.sides import joined_labels, side_column
 from ..._graph.tables.cells import are_distinct, clean_name, report_lookalikes
+from ..._support.checks import check_nodes
 from ..._support.errors import EgoEmbedError, show
-from ..._support.limits import check_nodes
 from ..options import Format, ParsedGraph, ReadOptions, with_distinct_parts
 from ..source import Source, whole_number, words
 from .documents import typed

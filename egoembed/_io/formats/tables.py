@@ -29,10 +29,8 @@ from ..._graph.tables.table import (
     tidied,
     with_header,
 )
-from ..._support.checks import Array
-from ..._support.errors import EgoEmbedError, listing, show
-from ..._support.limits import check_unpacked
-from ..._support.notices import about, notice, report_ignored
+from ..._support.checks import Array, check_unpacked
+from ..._support.errors import EgoEmbedError, about, listing, notice, report_ignored, show
 from ..options import Format, NotAGraphError, ParsedGraph, ReadOptions
 from ..source import Source, library_errors, open_zip
 

@@ -10,8 +10,7 @@ from ..._graph.long_table import LongTable
 from ..._graph.records import Records
 from ..._graph.tables.cells import typed_column
 from ..._support.checks import Array
-from ..._support.errors import EgoEmbedError, listing
-from ..._support.notices import notice
+from ..._support.errors import EgoEmbedError, listing, notice
 from ..options import Format, ParsedGraph, ReadOptions
 from ..source import Source, uncompressed_name
 from .documents import typed

@@ -12,9 +12,8 @@ from ..._collections.design import Design, Groups
 from ..._collections.stream import RunOptions
 from ..._distances.base import MetricLike
 from ..._graph.typing import Graphs, PerGraph
-from ..._support.errors import EgoEmbedError
+from ..._support.errors import EgoEmbedError, captured, merged, relay, report_ignored, warns_once
 from ..._support.files import PathLike, atomic
-from ..._support.notices import captured, merged, relay, report_ignored, warns_once
 from ..._support.parallel import progress_bar
 from ..._support.pickles import public
 from .compared import Compared

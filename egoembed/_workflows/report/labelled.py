@@ -12,8 +12,7 @@ from ..._collections.table import with_rows
 from ..._estimators.prediction.predictors import GraphClassifier, GraphRegressor
 from ..._explain.contrast import leading_parts
 from ..._graph.batch import Batch
-from ..._support.errors import EgoEmbedError
-from ..._support.notices import captured
+from ..._support.errors import EgoEmbedError, captured
 from ...plot import edge_differences
 from ...stats import edge_test
 from ...stats._permutation_test import Permanova, PermutationResult
