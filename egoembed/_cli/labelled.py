@@ -112,16 +112,16 @@ def classify(arguments: Arguments) -> None:
 
     from .. import GraphClassifier, GraphRegressor, cross_validate
     from .._collections.design import is_quantity
-    from .._collections.graph_info import infos_of
+    from .._collections.many import infos_of
     from .._collections.stream import given_names, whole_batch
-    from .._graph.policy import USES
+    from .._graph.policy import EVERY_USE
 
     run = arguments.run().with_other_roles(arguments["edge_labels"] + arguments["edge_values"])
-    graphs = whole_batch(arguments.files(), run, USES)
+    graphs = whole_batch(arguments.files(), run, EVERY_USE)
     new = None
     if arguments["predict"]:  # The table of labels holds their covariates too.
         files = arguments.files(arguments["predict"], labelled=bool(arguments["covariates"]))
-        new = whole_batch(files, run, USES)
+        new = whole_batch(files, run, EVERY_USE)
     continuous = arguments["continuous"]
     if continuous is None:
         continuous = is_quantity("label", given_names(infos_of(graphs)))

@@ -19,7 +19,7 @@ from .._graph.build import build, conformed
 from .._graph.convert import kind_of, node_names
 from .._graph.core import NodePlaces, WeightedGraph, check_bare_sizes, check_distinct, united_nodes
 from .._graph.data import Attributes, categories
-from .._graph.policy import OPTIONS, USES, Policy
+from .._graph.policy import EVERY_USE, OPTIONS, Policy
 from .._graph.records import Records
 from .._graph.typing import Graphs, PerGraph, Table
 from .._io.files import find_files
@@ -120,7 +120,7 @@ class GraphCollection:
         run = RunOptions(Policy(), options.pop("n_jobs", None), options.pop("progress", False))
         if are_files:
             files = find_files(paths, ReadOptions.of(**options), [each.path for each in tables])
-            batch = whole_batch(files, run, USES)
+            batch = whole_batch(files, run, EVERY_USE)
         else:
             batch = _converted(source, run, options)
         if nodes is not None:
@@ -338,7 +338,7 @@ def _converted(graphs: Any, run: RunOptions, options: dict[str, Any]) -> Batch:
     elif isinstance(graphs, Batch) and policy.bipartite:
         graphs = list(graphs)
     report_ignored(options, "graphs that are in memory")
-    return whole_batch(graphs, replace(run, policy=policy), USES)
+    return whole_batch(graphs, replace(run, policy=policy), EVERY_USE)
 
 
 def _with_node_names(batch: Batch, names: list[Hashable]) -> Batch:

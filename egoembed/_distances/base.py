@@ -8,8 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol, Self, TypeAlias, runtime
 
 import numpy as np
 
-from .._collections.packing import MOST_GRAPHS
-from .._collections.stream import FEW_GRAPHS, each_graph
+from .._collections.stream import FEW_GRAPHS, MOST_GRAPHS, each_graph
 from .._compat import moved_from
 from .._features.egonets import FeatureSource, NodeFeatures
 from .._graph.batch import Batch

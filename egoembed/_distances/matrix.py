@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._collections.graph_info import GraphInfos
-from .._collections.many import known_count
+from .._collections.many import GraphInfos, known_count
 from .._collections.stream import Job, RunOptions, map_collections, noting
 from .._graph.batch import Batch
 from .._graph.build import symmetrise_batch

@@ -4,7 +4,7 @@ import copy
 from functools import partial
 from typing import Any
 
-from .._graph.policy import USES
+from .._graph.policy import EVERY_USE
 from .._support.checks import Seed, choice
 from .._support.errors import EgoEmbedError, NewerVersionError, WrongTypeError, report_ignored, show
 from .auto import Auto
@@ -76,7 +76,7 @@ def _adapted(metric: Any) -> Distance:
         return Auto() if name == Auto.id else DISTANCES[name]()
     if isinstance(metric, Distance):
         for use in [metric.uses] if isinstance(metric.uses, str) else metric.uses:
-            choice(f"{metric.display_name}'s use", use, (*USES, "loops", "sides"))
+            choice(f"{metric.display_name}'s use", use, (*EVERY_USE, "loops", "sides"))
         return copy.copy(metric)  # so that a later set_params leaves a fitted estimator as it is
     if hasattr(metric, "__egoembed_distance__"):  # one of our estimators stands for a distance
         return metric.__egoembed_distance__()

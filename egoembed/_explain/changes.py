@@ -11,11 +11,9 @@ from .._distances.auto import are_numbered, has_repeated_labels
 from .._distances.base import Distance
 from .._distances.shared_nodes.edges import SharedNodeDistance, changed_edges
 from .._distances.shared_nodes.pairs import Arcs, PairSpace, arcs_of, hashable_labels
-from .._graph.batch import Batch
-from .._graph.build import symmetrise_batch
+from .._graph.batch import Batch, sides_of
+from .._graph.build import from_pairs, symmetrise_batch
 from .._graph.core import WeightedGraph, edges_of, united_nodes, with_weights
-from .._graph.merge import from_pairs
-from .._graph.sides import sides_of
 from .._support.checks import Array
 from .._support.errors import captured
 from ..stats._nulls import NullGraphs

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from .._collections.graph_info import GraphInfos
+from .._collections.many import GraphInfos
 from .._collections.stream import (
     Job,
     RunOptions,

@@ -18,11 +18,10 @@ from scipy.optimize import linear_sum_assignment
 from .._collections.stream import two_graphs
 from .._distances.euclidean import cityblock_rows
 from .._features.node_tables import node_profile
-from .._graph.batch import Batch
+from .._graph.batch import Batch, sides_of
 from .._graph.core import NodePlaces, WeightedGraph, check_distinct
 from .._graph.data import Names, as_keys, categories, columns_called
-from .._graph.policy import USES, Policy
-from .._graph.sides import sides_of
+from .._graph.policy import EVERY_USE, Policy
 from .._graph.typing import GraphLike
 from .._support.checks import Array, Seed, root_seed
 from .._support.errors import EgoEmbedError, WrongTypeError, counted, listing, show, warns_once
@@ -130,7 +129,7 @@ def match_nodes(
     (0, 0.0)
     """
     rng = np.random.default_rng(root_seed(random_state))
-    both = two_graphs(a, b, Policy(weight), USES)
+    both = two_graphs(a, b, Policy(weight), EVERY_USE)
     return _matching(both, known, as_keys(node_labels), _MOST_STARTS, rng)
 
 

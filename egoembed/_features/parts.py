@@ -16,7 +16,7 @@ from .._graph.batch import closed_neighbourhoods, induced
 from .._graph.build import magnitudes
 from .._graph.core import WeightedGraph, edge_data_of, node_data_of, positions_of
 from .._graph.data import Attributes
-from .._graph.policy import USES, Policy
+from .._graph.policy import EVERY_USE, Policy
 from .._graph.typing import GraphLike
 from .._support.checks import MAX_EDGES, Array, check_memory
 from .._support.errors import EgoEmbedError, warns_once
@@ -59,7 +59,7 @@ def egonets(
     0       Mr. Hi     17     34
     33     Officer     18     32
     """
-    checked = one_graph(graph, Policy(weight), USES)
+    checked = one_graph(graph, Policy(weight), EVERY_USE)
     egos = np.arange(checked.n_nodes) if nodes is None else positions_of(checked, nodes)
     most_entries = _checked_size(checked, egos)
     batch = induced(checked, *closed_neighbourhoods(checked, egos), most_entries)

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._graph.batch import Batch, runs
+from .._graph.batch import Batch, runs, sides_in
 from .._graph.core import Csr
-from .._graph.sides import sides_in
 from .._support.checks import Array
 from .._support.jit import kernel, loop, prefetch
 from .._support.segments import Segments, Selection, Which

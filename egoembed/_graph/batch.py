@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, islice, pairwise
+from numbers import Real
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -27,7 +28,7 @@ from .core import (
     traits_of,
 )
 from .data import Attributes, Keys
-from .policy import Traits
+from .policy import SIDE_ATTRIBUTES, Traits
 
 # The entries and nodes of a batch, at which each of its arrays fits a core's cache, and each call
 # of NumPy is long enough for threads to gain.
@@ -505,3 +506,44 @@ def _keep_inner_entries(
             new_indptr[place + 1] = k
         for place in range(first, last):
             place_of[members[place]] = -1
+
+
+def side_marks(node_data: Attributes, nodes: Segments) -> tuple[Array, Array]:
+    """Whether each node is marked as side 1, and whether all nodes of each graph are marked."""
+    second = np.zeros(nodes.total, bool)
+    marked = np.zeros(len(nodes), bool)
+    for key in SIDE_ATTRIBUTES:
+        if key in node_data.columns:
+            column = node_data.columns[key]
+            values = _as_sides(column.values)
+            is_side = column.is_present() & ((values == 0) | (values == 1))
+            newly_marked = ~marked & ~nodes.any(~is_side)
+            second |= (values == 1) & nodes.spread(newly_marked)
+            marked |= newly_marked
+    return second, marked
+
+
+def _as_sides(values: Array) -> Array:
+    """The values that are single numbers, with -1 for the others."""
+    if values.ndim > 1:
+        return np.full(len(values), -1)
+    if values.dtype != object:
+        return values
+    kinds = {kind for kind in set(map(type, values)) if issubclass(kind, Real | np.bool_)}
+    is_number = np.fromiter(map(kinds.__contains__, map(type, values)), bool, len(values))
+    return np.where(is_number, values, -1)
+
+
+def sides_in(batch: Batch) -> tuple[Array, Array]:
+    """Whether each node is on side 1, and whether all edges of each graph join its two sides."""
+    second, marked = side_marks(batch.node_data, batch.nodes)
+    if marked.any():
+        inside_a_side = second[batch.csr.rows()] == second[batch.csr.indices]
+        marked &= ~batch.entries.any(inside_a_side)
+    return second, marked
+
+
+def sides_of(graph: WeightedGraph) -> Array | None:
+    """Whether each node is on side 1, if an attribute marks two sides and every edge joins them."""
+    second, has_sides = sides_in(Batch.of([graph], SIDE_ATTRIBUTES, ()))
+    return second if has_sides[0] else None

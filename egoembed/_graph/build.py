@@ -9,25 +9,598 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._support.checks import Array, check_nodes, read_only
+from .._support.checks import Array, check_edges, check_nodes, read_only
 from .._support.errors import EgoEmbedError, notice
+from .._support.jit import greater, kernel, lesser, loop, prefetch
 from .._support.segments import Segments
 from .adapters import Listing, records_of
-from .batch import Batch, signs_of
+from .batch import Batch, sides_of, signs_of
 from .core import Csr, WeightedGraph, assemble, csr_of, node_data_of, traits_of
 from .data import NO_ATTRIBUTES, Attributes
-from .merge import (
-    compress_symmetric,
-    is_guessed,
-    judge_loops,
-    merge,
-    merged_edge_data,
-    negative_weight,
-    without_signs,
-)
 from .policy import Options, Policy, Traits, Uses
-from .records import Cells, Kind, Parts, Records, name_edge, to_floats
-from .sides import as_two_mode, joined_labels, side_column, sides_of
+from .records import (
+    Cells,
+    Kind,
+    Parts,
+    Records,
+    as_two_mode,
+    joined_labels,
+    name_edge,
+    not_a_number,
+    side_column,
+    to_floats,
+)
+
+U = np.uint64
+AHEAD = 16  # how many records before their use their places are fetched from memory
+ROUNDING = 1e-3  # two directions this close, relatively, are one weight
+SUM = 0
+MEAN = 1
+MAX = 2
+
+
+class Survey(NamedTuple):
+    """For each graph, the number of its records and of their distinct pairs of nodes.
+
+    A pair is `mirrored` if it is given once each way with one weight, and `two_way` if it is given
+    both ways at all.
+    """
+
+    n_records: Array
+    n_pairs: Array
+    n_mirrored: Array
+    n_two_way: Array
+
+
+class Pairs:
+    """Edge records in order of (lower end, higher end), without loops and zero weights.
+
+    NumPy allocates the arrays, since it asks for huge pages, on which scattered writes are far
+    faster. The result's arrays serve as scratch space first.
+    """
+
+    def __init__(self, nodes: Segments, tails: Array, heads: Array, weights: Array) -> None:
+        n = nodes.total
+        m = len(tails)
+        self._starts = nodes.offsets
+        self._indices = np.empty(2 * m, np.int32)
+        self._data = np.empty(2 * m)
+        by_high = np.zeros(n + 2, np.uint32)
+        by_low = np.zeros(n + 2, np.uint32)
+        highs = np.empty(m, np.uint32)
+        ordered = np.empty(m)
+        repeats = _sort(
+            tails, heads, weights, by_high, self._indices, self._data, by_low, highs, ordered
+        )
+        self._sorted = by_low[: n + 1], highs[: by_low[n]], ordered[: by_low[n]]
+        n_records = Segments(by_low[nodes.offsets]).sizes
+        counts = np.zeros((3, len(nodes)), np.int64)
+        counts[0] = n_records
+        if repeats:
+            _survey(*self._sorted, nodes.offsets, counts)
+        self.survey = Survey(n_records, *counts)
+
+    def merged(self, rules: Array) -> tuple[Array, Array, Array, Array]:
+        """CSR arrays, with each pair's records reduced to one weight by its graph's rule.
+
+        The last array tells for each pair whether its first record ran downwards.
+        """
+        indptr = np.zeros(len(self._sorted[0]) + 1, np.int32)
+        downward = np.empty(self.survey.n_pairs.sum(), bool)
+        _merge(*self._sorted, self._starts, rules, indptr, self._indices, self._data, downward)
+        self._indices.resize(indptr[-2], refcheck=False)
+        self._data.resize(indptr[-2], refcheck=False)
+        return indptr[:-1], self._indices, self._data, downward
+
+
+@loop
+def _sort(
+    tails: Array,
+    heads: Array,
+    weights: Array,
+    by_high: Array,
+    lows: Array,
+    moved: Array,
+    by_low: Array,
+    highs: Array,
+    ordered: Array,
+) -> bool:
+    """Two counting sorts. `highs` gets twice the higher end, plus 1 if the record ran downwards.
+
+    Return whether any pair comes twice.
+    """
+    m = len(tails)
+    for e in range(m):
+        near = lesser(e + AHEAD, m - 1)
+        prefetch(by_high, U(greater(tails[near], heads[near])))
+        prefetch(by_low, U(lesser(tails[near], heads[near])))
+        real = (tails[e] != heads[e]) & (weights[e] != 0)
+        by_high[U(greater(tails[e], heads[e]) + 2)] += real
+        by_low[U(lesser(tails[e], heads[e]) + 2)] += real
+    for i in range(1, len(by_high)):
+        by_high[i] += by_high[i - 1]
+        by_low[i] += by_low[i - 1]
+    for e in range(m):
+        near = lesser(e + AHEAD, m - 1)
+        far = lesser(e + 2 * AHEAD, m - 1)
+        prefetch(by_high, U(greater(tails[far], heads[far])))
+        coming = U(by_high[U(greater(tails[near], heads[near]) + 1)])
+        prefetch(lows, coming)
+        prefetch(moved, coming)
+        if tails[e] == heads[e] or weights[e] == 0:
+            continue
+        row = U(greater(tails[e], heads[e]) + 1)
+        slot = by_high[row]
+        by_high[row] = slot + 1
+        lows[slot] = 2 * lesser(tails[e], heads[e]) + (tails[e] > heads[e])
+        moved[slot] = weights[e]
+    m = np.int64(by_low[-1])
+    for high in range(len(by_high) - 2):
+        for e in range(by_high[high], by_high[high + 1]):
+            prefetch(by_low, U(lows[lesser(e + 2 * AHEAD, m - 1)] >> 1))
+            coming = U(by_low[U((lows[lesser(e + AHEAD, m - 1)] >> 1) + 1)])
+            prefetch(highs, coming)
+            prefetch(ordered, coming)
+            row = U((lows[e] >> 1) + 1)
+            slot = by_low[row]
+            by_low[row] = slot + 1
+            highs[slot] = 2 * high + (lows[e] & 1)
+            ordered[slot] = moved[e]
+    repeats = False
+    for low in range(len(by_low) - 2):
+        for e in range(by_low[low] + 1, np.int64(by_low[low + 1])):
+            repeats |= highs[e] >> 1 == highs[e - 1] >> 1
+    return repeats
+
+
+@loop
+def _survey(offsets: Array, highs: Array, weights: Array, starts: Array, counts: Array) -> None:
+    """Write a column for each graph, with what `Survey` holds after the number of records."""
+    for graph in range(len(starts) - 1):
+        n_pairs = n_mirrored = n_two_way = 0
+        for low in range(starts[graph], starts[graph + 1]):
+            e = np.int64(offsets[low])
+            end = np.int64(offsets[low + 1])
+            while e < end:
+                run = e + 1
+                both_ways = False
+                while run < end and highs[run] >> 1 == highs[e] >> 1:
+                    both_ways |= highs[run] != highs[e]
+                    run += 1
+                n_pairs += 1
+                n_two_way += both_ways
+                if run > e + 1:
+                    slack = ROUNDING * greater(abs(weights[e]), abs(weights[e + 1]))
+                    alike = abs(weights[e] - weights[e + 1]) <= slack
+                    n_mirrored += run == e + 2 and both_ways and alike
+                e = run
+        counts[0, graph] = n_pairs
+        counts[1, graph] = n_mirrored
+        counts[2, graph] = n_two_way
+
+
+@loop
+def _merge(
+    offsets: Array,
+    highs: Array,
+    weights: Array,
+    starts: Array,
+    rules: Array,
+    indptr: Array,
+    indices: Array,
+    data: Array,
+    downward: Array,
+) -> None:
+    """Count each row's distinct neighbours, then write each pair's one weight in both its rows."""
+    n = len(offsets) - 1
+    final = len(highs) - 1
+    for low in range(n):
+        last = -1
+        for e in range(offsets[low], offsets[low + 1]):
+            prefetch(indptr, U(highs[lesser(e + AHEAD, final)] >> 1))
+            high = np.int64(highs[e] >> 1)
+            indptr[low + 2] += high != last
+            indptr[high + 2] += high != last
+            last = high
+    for i in range(n):
+        indptr[i + 2] += indptr[i + 1]
+    graph = 0
+    pair = 0
+    for low in range(n):
+        while low >= starts[graph + 1]:
+            graph += 1
+        rule = rules[graph]
+        e = np.int64(offsets[low])
+        end = np.int64(offsets[low + 1])
+        while e < end:
+            prefetch(indptr, U(highs[lesser(e + 2 * AHEAD, final)] >> 1))
+            coming = U(indptr[U((highs[lesser(e + AHEAD, final)] >> 1) + 1)])
+            prefetch(indices, coming)
+            prefetch(data, coming)
+            high = np.int64(highs[e] >> 1)
+            downward[pair] = highs[e] & 1
+            pair += 1
+            value = weights[e]
+            run = e + 1
+            while run < end and highs[run] >> 1 == high:
+                if rule == SUM:
+                    value += weights[run]
+                elif rule == MEAN:
+                    value += (weights[run] - value) / (run - e + 1)
+                else:
+                    value = greater(value, weights[run])
+                run += 1
+            for row, column in ((low, high), (high, low)):
+                slot = np.uint32(indptr[row + 1])
+                indptr[row + 1] = slot + 1
+                indices[slot] = column
+                data[slot] = value
+            e = run
+
+
+@loop
+def count_symmetric(matrix: Array) -> int:
+    """Count the edges' cells off the diagonal, or give -1 for an undefined or asymmetric one."""
+    n = len(matrix)
+    count = 0
+    clean = True
+    for top in range(0, n, 32):
+        for left in range(top, n, 32):
+            for i in range(top, lesser(top + 32, n)):
+                for j in range(greater(left, i + 1), lesser(left + 32, n)):
+                    a = matrix[i, j]
+                    b = matrix[j, i]
+                    clean &= abs(a - b) <= ROUNDING * greater(abs(a), abs(b)) < np.inf
+                    count += a != 0
+        if not clean:
+            return -1
+    return 2 * count
+
+
+@kernel
+def _compress(matrix: Array, count: int) -> tuple[Array, Array, Array]:
+    """CSR arrays of a matrix that `count_symmetric` accepted, with the mean of its halves."""
+    n = len(matrix)
+    k = 0
+    indptr = np.zeros(n + 1, np.int32)
+    indices = np.empty(count + 1, np.int32)
+    data = np.empty(count + 1)
+    for i in range(n):
+        for j in range(n):
+            upper = matrix[lesser(i, j), greater(i, j)]
+            value = upper + (matrix[greater(i, j), lesser(i, j)] - upper) / 2
+            indices[k] = j
+            data[k] = value
+            k += (value != 0) & (i != j)
+        indptr[i + 1] = k
+    return indptr, indices[:count], data[:count]
+
+
+_RULES = {"mean": MEAN, "max": MAX}
+_CONSTANT = 1e-6  # the relative spread of a diagonal that holds no data
+
+
+class Merged(NamedTuple):
+    """The edges of some graphs, and for each graph whether it is `directed` or `one_sided`.
+
+    `loops` has a weight for each node, and `downward` tells for each undirected edge whether it was
+    given from its later node to its earlier one. Either is None where it would be all zeros.
+    """
+
+    csr: Csr
+    directed: Array
+    one_sided: Array
+    loops: Array | None
+    downward: Array | None
+
+
+def merge(records: Records, policy: Policy, parts: Parts) -> Merged:
+    """Check and merge edge records."""
+    check_nodes(len(records.nodes))
+    check_edges(len(records.tails) / 2)
+    records = _with_weights(records, _checked_weights(records, policy, parts))
+    directed = np.full(len(parts.nodes), policy.directed is True)
+    one_sided = np.zeros_like(directed)
+    pairs = None
+    if policy.directed == "auto" and records.kind == "directed":
+        directed[:] = True
+    elif is_guessed(records, policy):
+        pairs = _sorted_pairs(records, parts)
+        directed, one_sided = _guess_direction(records, parts, pairs.survey, policy)
+    csr, downward = _merged_edges(records, policy, parts, directed, pairs)
+    loops = _merged_loops(records, policy)
+    if policy.unit_weights:
+        csr = csr.with_data(np.ones(len(csr.data)))
+    elif not csr.data.all():  # weights of both signs have cancelled
+        downward = (
+            None if downward is None else downward[csr.data[_listed(csr, directed, parts)] != 0]
+        )
+        csr = Csr.of(csr.matrix().copy())
+    is_remembered = downward is not None and one_sided.any() and downward.any()
+    return Merged(csr.frozen(), directed, one_sided, loops, downward if is_remembered else None)
+
+
+def is_guessed(records: Records, policy: Policy) -> bool:
+    """Whether only the edges can tell if they have a direction."""
+    return policy.directed == "auto" and records.kind not in ("directed", "undirected")
+
+
+def _with_weights(records: Records, weights: Array) -> Records:
+    """The records with these weights, in the one form that the kernels are compiled for."""
+    return replace(
+        records,
+        tails=read_only(records.tails, np.int32),
+        heads=read_only(records.heads, np.int32),
+        weights=read_only(weights, float),
+    )
+
+
+def _sorted_pairs(records: Records, parts: Parts) -> Pairs:
+    return Pairs(parts.nodes, records.tails, records.heads, records.weights)
+
+
+def _checked_weights(records: Records, policy: Policy, parts: Parts) -> Array:
+    """Settle weights that are negative or no number. A loop may be undefined."""
+    weights = to_floats(records.weights, records.describe)
+    if len(weights) == 0 or (weights.min() > 0 and weights.max() < np.inf):
+        return weights
+    is_edge = records.tails != records.heads
+    is_bad = ~np.isfinite(weights) & is_edge
+    if is_bad.any():
+        record = int(is_bad.argmax())
+        with parts.about_node(records.tails[record]):
+            raise not_a_number(records.describe(record), records.weights[record])
+    is_negative = (weights < 0) & is_edge
+    if policy.negative == "error" and is_negative.any():
+        record = int(is_negative.argmax())
+        with parts.about_node(records.tails[record]):
+            raise negative_weight(records.describe(record), weights[record], policy)
+    return without_signs(weights, policy)
+
+
+def without_signs(weights: Array, policy: Policy) -> Array:
+    """Apply the option `negative` to weights that it does not refuse."""
+    if policy.negative == "abs":
+        return np.abs(weights)
+    return np.maximum(weights, 0) if policy.negative == "drop" else weights
+
+
+def negative_weight(edge: str, weight: float, policy: Policy) -> EgoEmbedError:
+    """The error for a sign that the entrance was told to refuse, or that a method cannot use."""
+    if policy.negative == "error":
+        other_way = "negative='keep' keeps the signs."
+    else:
+        other_way = "This method has no use for signs; to compare by them, use metric='auto'."
+    return EgoEmbedError(
+        f"{edge} has weight {weight:g}, but weights cannot be negative here. Rescale them, or "
+        f"convert with negative='abs' or negative='drop' (as_graph, --negative). {other_way}"
+    )
+
+
+def _guess_direction(
+    records: Records, parts: Parts, survey: Survey, policy: Policy
+) -> tuple[Array, Array]:
+    """Whether each graph is directed, and whether it is undirected only for being one-sided.
+
+    Counted rows are events, so two that mirror each other are arcs.
+    """
+    mirrored = survey.n_mirrored == survey.n_pairs
+    if records.kind == "arcs":
+        has_arcs = survey.n_pairs > 0
+    elif records.kind == "rows":
+        has_arcs = survey.n_two_way > 0
+    else:
+        above = _has_record(records.tails < records.heads, records, parts)
+        has_arcs = above & _has_record(records.tails > records.heads, records, parts)
+    directed = has_arcs if policy.count else has_arcs & ~mirrored
+    if policy.guesses_arcs or (policy.guesses_arcs is None and directed.any()):
+        directed = np.ones_like(directed)
+    return directed, ~directed & ~mirrored
+
+
+def _has_record(marks: Array, records: Records, parts: Parts) -> Array:
+    """Whether each graph has a marked record whose weight is not 0."""
+    is_tail = np.zeros(parts.nodes.total, bool)
+    is_tail[records.tails[marks & (records.weights != 0)]] = True
+    return parts.nodes.any(is_tail)
+
+
+def _merged_edges(
+    records: Records, policy: Policy, parts: Parts, directed: Array, pairs: Pairs | None
+) -> tuple[Csr, Array | None]:
+    """The weights between distinct nodes, and which undirected edges were given downwards."""
+    if records.kind == "undirected" or not directed.any():
+        return _as_edges(records, policy, parts, pairs)
+    if directed.all():
+        return _as_arcs(records, policy, parts), None
+    is_arc = directed[parts.nodes.owners[records.tails]]
+    arcs = _as_arcs(_with_weights(records, np.where(is_arc, records.weights, 0)), policy, parts)
+    others = _with_weights(records, np.where(is_arc, 0, records.weights))
+    edges, own_downward = _as_edges(others, policy, parts, None)
+    csr = Csr.of(arcs.matrix() + edges.matrix())
+    is_edge = ~directed[parts.nodes.owners[csr.rows()[_listed(csr, directed, parts)]]]
+    downward = np.zeros(len(is_edge), bool)
+    downward[is_edge] = own_downward[edges.edges()[2] != 0]
+    return csr, downward
+
+
+def _listed(csr: Csr, directed: Array, parts: Parts) -> Array:
+    """Which entries stand for an arc, or for an undirected edge at its earlier node."""
+    rows = csr.rows()
+    return (rows < csr.indices) | directed[parts.nodes.owners[rows]]
+
+
+def _as_edges(
+    records: Records, policy: Policy, parts: Parts, pairs: Pairs | None
+) -> tuple[Csr, Array]:
+    """Symmetric weights. A graph that gives each edge once each way has each weight once."""
+    pairs = pairs or _sorted_pairs(records, parts)
+    survey = pairs.survey
+    check_edges(survey.n_pairs.sum())
+    rules = np.full(len(parts.nodes), _RULES.get(policy.combine or "sum", SUM))
+    repeats = survey.n_records > survey.n_pairs
+    if records.kind != "undirected" and not policy.count:
+        mirrored = survey.n_mirrored == survey.n_pairs
+        rules[mirrored] = MEAN
+        repeats &= ~mirrored
+    if repeats.any():
+        _check_repeats(records, policy, parts, repeats, keeps_arcs=False)
+    *arrays, downward = pairs.merged(rules)
+    return _finite(Csr(*arrays), policy, parts) if repeats.any() else Csr(*arrays), downward
+
+
+def _as_arcs(records: Records, policy: Policy, parts: Parts) -> Csr:
+    """Weights from each row's node to each column's. Only arcs with the same ends are merged."""
+    n = len(records.nodes)
+    tails = records.tails
+    heads = records.heads
+    weights = records.weights
+    if records.mutual is not None:
+        tails = np.append(records.tails, records.heads[records.mutual])
+        heads = np.append(records.heads, records.tails[records.mutual])
+        weights = np.append(weights, weights[records.mutual])
+    real = (tails != heads) & (weights != 0)
+    if not real.all():
+        tails = tails[real]
+        heads = heads[real]
+        weights = weights[real]
+    matrix = sparse.coo_array((weights, (tails, heads)), shape=(n, n)).tocsr()
+    if len(weights) == matrix.nnz:
+        return Csr.of(matrix)
+    _check_repeats(records, policy, parts, np.ones(len(parts.nodes), bool), keeps_arcs=True)
+    if policy.combine in _RULES:
+        matrix.data = _combined(tails.astype(np.int64) * n + heads, weights, policy)[1]
+    return _finite(Csr.of(matrix), policy, parts)
+
+
+def _combined(keys: Array, weights: Array, policy: Policy) -> tuple[Array, Array]:
+    """The distinct keys in order, and one weight for each."""
+    order = np.argsort(keys, kind="stable")
+    distinct, starts, counts = np.unique(keys[order], return_index=True, return_counts=True)
+    weights = weights[order]
+    if policy.combine == "max":
+        return distinct, np.maximum.reduceat(weights, starts)
+    if policy.combine == "mean":
+        weights = weights / counts.repeat(counts)
+    return distinct, np.add.reduceat(weights, starts)
+
+
+def _check_repeats(
+    records: Records, policy: Policy, parts: Parts, is_judged: Array, keeps_arcs: bool
+) -> None:
+    """Refuse the repeated edges of the judged graphs if told to, or if they may be copied rows."""
+    may_be_copies = policy.combine is None and records.kind == "rows" and not records.timed
+    if policy.combine != "error" and not (may_be_copies and policy.attribute is not None):
+        return
+    tails = records.tails.astype(np.int64)
+    heads = records.heads
+    is_real = (tails != heads) & (records.weights != 0) & is_judged[parts.nodes.owners[tails]]
+    if not keeps_arcs:
+        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+    keys = tails * len(records.nodes) + heads
+    ordered = np.sort(keys[is_real])
+    repeated = np.append(ordered[1:][ordered[1:] == ordered[:-1]], np.iinfo(np.int64).max)
+    is_real &= repeated[repeated.searchsorted(keys)] == keys  # so that few need a stable sort
+    order = np.flatnonzero(is_real)[np.argsort(keys[is_real], kind="stable")]
+    is_repeat = np.diff(keys[order]) == 0
+    repeats = order[1:][is_repeat]
+    weights = records.weights[repeats]
+    cause = "is given more than once"
+    if policy.combine is None:
+        graphs = parts.nodes.owners[tails[repeats]]
+        differs = weights != records.weights[order[:-1][is_repeat]]
+        are_copies = ~np.isin(graphs, graphs[differs])
+        repeats = repeats[(weights % 1 != 0) & are_copies]
+        cause += " with one weight, as every repeated pair is, so the rows may be copies"
+    if len(repeats):
+        with parts.about_node(records.tails[repeats[0]]):
+            raise EgoEmbedError(
+                f"{records.describe(repeats[0])} {cause}. Give each edge once, or choose "
+                "combine='mean' to keep one weight, 'sum' to add them, or 'max' (--combine)."
+            )
+
+
+def _finite(csr: Csr, policy: Policy, parts: Parts) -> Csr:
+    is_finite = np.isfinite(csr.data)
+    if not (is_finite.all() or policy.unit_weights):
+        with parts.about_node(csr.indices[is_finite.argmin()]):
+            raise EgoEmbedError(
+                "repeated edges add up beyond 1e308. Divide all weights by a constant."
+            )
+    return csr
+
+
+def _merged_loops(records: Records, policy: Policy) -> Array | None:
+    is_loop = records.tails == records.heads
+    if policy.loops == "drop" or not is_loop.any():
+        return None
+    loops = np.zeros(len(records.nodes))
+    with np.errstate(invalid="ignore", over="ignore"):
+        nodes, weights = _combined(records.tails[is_loop], records.weights[is_loop], policy)
+    loops[nodes] = weights
+    return loops
+
+
+def judge_loops(
+    loops: Array | None, nodes: Segments, policy: Policy
+) -> tuple[Array | None, list[str]]:
+    """The loops that may be data, and what each graph's diagonal is, as in `Traits.diagonal`."""
+    if loops is None or policy.loops == "drop" or not loops.any():
+        return None, ["empty"] * len(nodes)
+    is_undefined = nodes.any(~np.isfinite(loops))
+    loops = np.where(nodes.spread(is_undefined), 0, loops)
+    largest = nodes.max(np.abs(loops))
+    is_constant = nodes.max(loops) - nodes.min(loops) <= _CONSTANT * largest
+    cases = [is_undefined, largest == 0, is_constant]
+    diagonals = np.select(cases, ["undefined", "empty", "constant"], "data")
+    return read_only(loops != 0 if policy.unit_weights else loops, float), diagonals.tolist()
+
+
+def merged_edge_data(records: Records, policy: Policy, merged: Merged, parts: Parts) -> Attributes:
+    """Give each merged edge the attributes of its first record."""
+    edge_data = records.edge_data.only(policy.edge_data)
+    if not edge_data:
+        return NO_ATTRIBUTES
+    if not len(merged.csr.data):
+        return edge_data.take(slice(0))
+    weights = to_floats(records.weights, records.describe)
+    real = np.flatnonzero(without_signs(weights, policy) != 0)
+    tails = records.tails[real]
+    heads = records.heads[real]
+    both_ways = ~merged.directed[parts.nodes.owners[tails]] | (records.kind == "undirected")
+    if records.mutual is not None:
+        both_ways |= records.mutual[real]
+
+    # The edges are numbered from 1, so that the cell of no edge holds 0.
+    is_listed = _listed(merged.csr, merged.directed, parts)
+    numbers = merged.csr.matrix(np.where(is_listed, is_listed.cumsum(), 0))
+    edges = numbers[np.append(tails, heads[both_ways]), np.append(heads, tails[both_ways])]
+    first_records = np.full(np.count_nonzero(is_listed) + 1, len(weights))
+    np.minimum.at(first_records, edges, np.append(real, real[both_ways]))
+    return edge_data.take(first_records[1:])
+
+
+def compress_symmetric(values: Array, policy: Policy) -> Csr | None:
+    """The short way for a dense, symmetric matrix whose weights stay as they are, or None."""
+    values = read_only(values, float)
+    count = count_symmetric(values)
+    if count < 0:
+        return None
+    check_edges(count / 2)
+    csr = Csr(*_compress(values, count))
+    if policy.negative != "keep" and csr.data.min(initial=0) < 0:
+        return None
+    return csr.with_data(np.ones(count)) if policy.unit_weights else csr
+
+
+def from_pairs(n: int, tails: Array, heads: Array, weights: Array, directed: bool = False) -> Csr:
+    """Build the arrays of edges or arcs that the package made itself."""
+    records = Records(range(n), tails, heads, weights, "directed" if directed else "undirected")
+    return merge(records, _OWN_EDGES, Parts(Segments.whole(n))).csr
+
+
+_OWN_EDGES = Policy(loops="drop")
+
 
 _DEFAULTS = Policy()
 _shared_traits = lru_cache(maxsize=1024)(Traits)  # many graphs share one

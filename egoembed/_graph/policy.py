@@ -15,7 +15,7 @@ Uses: TypeAlias = Collection[str]
 Directed: TypeAlias = bool | Literal["auto"]
 Options: TypeAlias = tuple[tuple[str, Any], ...]
 
-USES = ("direction", "sign", "node_identity", "node_labels", "edge_labels")
+EVERY_USE = ("direction", "sign", "node_identity", "node_labels", "edge_labels")
 SIDE_ATTRIBUTES = ("side", "bipartite", "type")  # ours, NetworkX's and igraph's
 OPTIONS = ("weight", "combine", "negative", "directed", "bipartite", "count", "loops")
 _RECORDED = (*OPTIONS, "guesses_arcs", "keeps_constant_loops", "symmetrise_by")

@@ -5,15 +5,17 @@ Every container and file format ends in `Records` or in `Cells`.
 
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
+from scipy import sparse
 
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, about, show
 from .._support.segments import Segments
+from .batch import side_marks
 from .data import NO_ATTRIBUTES, Attributes
 
 Kind: TypeAlias = Literal["undirected", "directed", "rows", "matrix", "arcs"]
@@ -160,3 +162,81 @@ def not_a_number(edge: str, value: object) -> EgoEmbedError:
     return EgoEmbedError(
         f"{edge} has weight {show(value)}, which is not a finite number. Correct or remove it."
     )
+
+
+def _marked_sides(node_data: Attributes, n_nodes: int) -> Array | None:
+    second, marked = side_marks(node_data, Segments.whole(n_nodes))
+    return second if marked[0] else None
+
+
+def joined_labels(rows: Sequence[Hashable], columns: Sequence[Hashable]) -> list[Hashable]:
+    """The labels of both sides. If any is on both, all are told apart as 'left x' and 'right x'."""
+    if set(rows).isdisjoint(columns):
+        return [*rows, *columns]
+    return [*(f"left {label}" for label in rows), *(f"right {label}" for label in columns)]
+
+
+def side_column(n_rows: int, n_columns: int) -> list[int]:
+    """The side of each node of a two-mode graph."""
+    return [0] * n_rows + [1] * n_columns
+
+
+def split_sides(records: Records) -> Records:
+    """Take a table's sources for one side and its targets for the other.
+
+    A name may stand on both.
+    """
+    columns, heads = np.unique(records.heads, return_inverse=True)
+    only_target = np.zeros(len(records.nodes), bool)
+    only_target[columns] = True
+    only_target[records.tails] = False
+    rows = np.flatnonzero(~only_target)  # a node without edges goes with the sources
+    labels = np.fromiter(records.nodes, object, len(records.nodes))
+    sides = side_column(len(rows), len(columns))
+    node_data = records.node_data.take([*rows, *columns]).with_column("side", sides)
+    tails = np.searchsorted(rows, records.tails)
+    nodes = joined_labels(list(labels[rows]), list(labels[columns]))
+    return replace(records, nodes=nodes, tails=tails, heads=heads + len(rows), node_data=node_data)
+
+
+def as_two_mode(records: Records) -> Records:
+    """Find the two sides by an attribute, a table's columns or the edges, and put side 0 first."""
+    sides = _marked_sides(records.node_data, len(records.nodes))
+    if sides is None and records.kind == "rows":
+        return split_sides(records)
+    if sides is None:
+        sides = _sides_by_edges(records)
+    inside = np.flatnonzero(sides[records.tails] == sides[records.heads])
+    if inside.size:
+        raise EgoEmbedError(
+            f"{records.describe(inside[0])} joins two nodes of one side. Remove it, or drop "
+            "bipartite."
+        )
+    order = np.argsort(sides, kind="stable")
+    position = np.argsort(order)
+    node_data = records.node_data.with_column("side", sides.astype(int).tolist())
+    if (np.diff(order) > 0).all():
+        return replace(records, node_data=node_data)
+    nodes = [records.nodes[i] for i in order]
+    tails = position[records.tails]
+    heads = position[records.heads]
+    return replace(
+        records, nodes=nodes, tails=tails, heads=heads, node_data=node_data.take(order.tolist())
+    )
+
+
+def _sides_by_edges(records: Records) -> Array:
+    """In a connected graph, side 1 is the nodes at an odd number of steps from the first."""
+    from scipy.sparse.csgraph import shortest_path
+
+    n = len(records.nodes)
+    joined = sparse.csr_array(
+        (np.ones(len(records.tails)), (records.tails, records.heads)), shape=(n, n)
+    )
+    steps = shortest_path(joined, directed=False, unweighted=True, indices=0)
+    if np.isinf(steps).any():
+        raise EgoEmbedError(
+            "the graph is not connected, so its edges do not tell its two sides. Give each node "
+            "the attribute 'bipartite', as 0 or 1."
+        )
+    return steps % 2 == 1

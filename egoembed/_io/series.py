@@ -19,9 +19,9 @@ from .._graph.tables.edges import find_roles, read_edges
 from .._graph.tables.table import Table
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing, notice
+from .files import choose_format
 from .formats.tables import plain_table
 from .options import Column, ReadOptions
-from .registry import choose_format
 from .source import Source
 
 _TIME_WORDS = ("datetime", "timestamp", "date", *columns.TIME_WORDS)  # the likeliest first

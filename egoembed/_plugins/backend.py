@@ -13,8 +13,8 @@ import numpy as np
 
 from .._features.egonets import Egonets, measure
 from .._graph.adapters import networkx_edges
+from .._graph.build import from_pairs
 from .._graph.core import WeightedGraph, check_distinct, csr_of, edge_data_of, traits_of
-from .._graph.merge import from_pairs
 from .._support.checks import Array
 
 _SMALL_GRAPH = 1000  # nodes

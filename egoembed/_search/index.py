@@ -22,11 +22,10 @@ from .._distances.matrix import summarize, summarize_all, summarize_queries
 from .._distances.shared_nodes.pairs import decode_labels, encode_labels
 from .._distances.summaries import Summaries, joined, take
 from .._distances.table import from_record, to_record
-from .._graph.batch import Batch
+from .._graph.batch import Batch, sides_in
 from .._graph.core import Csr
 from .._graph.data import NO_ATTRIBUTES, Attributes
 from .._graph.policy import Policy, Traits
-from .._graph.sides import sides_in
 from .._io.options import READING_NOTES
 from .._support.archive import (
     SeenFiles,

@@ -22,7 +22,7 @@ from .._distances.ego.distance import EGO_METRICS
 from .._distances.euclidean import euclidean
 from .._distances.matrix import counted_against_memory, summarize_all
 from .._distances.table import name_of, resolve
-from .._graph.policy import USES
+from .._graph.policy import EVERY_USE
 from .._graph.typing import Graphs, PerGraph
 from .._scores.pairs import PairCurve, SortedPairs, neighbour_accuracy
 from .._support.checks import Array
@@ -123,7 +123,7 @@ def scores_and_curves(
     attrs = {}
     automatic = [name for name, distance in distances.items() if isinstance(distance, Auto)]
     if automatic:
-        graphs = whole_batch(graphs, run, USES)
+        graphs = whole_batch(graphs, run, EVERY_USE)
         chosen, _ = settle(Auto(), run, {"graph": graphs})
         distances |= dict.fromkeys(automatic, chosen)
         attrs["metric"] = name_of(chosen)

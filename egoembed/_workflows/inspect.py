@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._collections.graph_info import infos_of
+from .._collections.many import infos_of
 from .._collections.stream import finished_infos
 from .._distances.ego.histograms import flat_feature
 from .._features.egonets import FEATURES, measure

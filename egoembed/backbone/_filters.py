@@ -11,10 +11,10 @@ import pandas as pd
 from scipy import sparse, special
 
 from .._collections.stream import one_graph
+from .._graph.build import from_pairs
 from .._graph.convert import kind_of
 from .._graph.core import Csr, WeightedGraph, csr_of, edge_data_of, edges_of, export, with_weights
 from .._graph.frames import square_table
-from .._graph.merge import from_pairs
 from .._graph.policy import Policy
 from .._graph.typing import GraphLike
 from .._io.write import edge_table

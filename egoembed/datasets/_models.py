@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from .._graph.build import from_pairs
 from .._graph.core import OUTPUTS, assemble, export
-from .._graph.merge import from_pairs
 from .._support.checks import (
     Array,
     Seed,

@@ -22,9 +22,9 @@ from .._collections.stream import one_graph, two_graphs
 from .._distances.precomputed import Span
 from .._distances.shared_nodes.edges import kinds_of_change
 from .._distances.shared_nodes.pairs import PairSpace, arcs_of
+from .._graph.batch import sides_of
 from .._graph.core import NodePlaces, WeightedGraph, edges_of
 from .._graph.policy import Policy
-from .._graph.sides import sides_of
 from .._graph.typing import GraphLike
 from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.errors import EgoEmbedError, listing, show, warns_once

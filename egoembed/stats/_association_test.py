@@ -13,8 +13,14 @@ import pandas as pd
 from scipy import sparse
 
 from .._collections.collection import GraphCollection
-from .._collections.covariates import covariate_table, is_categorical, model_columns
-from .._collections.design import Design, Groups, subject_column
+from .._collections.design import (
+    Design,
+    Groups,
+    covariate_table,
+    is_categorical,
+    model_columns,
+    subject_column,
+)
 from .._collections.labels import labels_in_order
 from .._graph.typing import PerGraph
 from .._support.checks import Array, Seed, root_seed, whole_number

@@ -13,8 +13,7 @@ from scipy import sparse
 from .._collections.design import Groups
 from .._collections.stream import RunOptions, gathered, given_names, map_batches
 from .._distances.shared_nodes.pairs import Arcs, PairSpace, arcs_of, united_space
-from .._graph.batch import Batch
-from .._graph.sides import sides_of
+from .._graph.batch import Batch, sides_of
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, choice, number
 from .._support.errors import EgoEmbedError, report_ignored, warns_once

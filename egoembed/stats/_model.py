@@ -13,8 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, sparse
 
-from .._collections.covariates import indicators, model_columns
-from .._collections.design import Design
+from .._collections.design import Design, indicators, model_columns
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing, notice, show
 from ._dependence import Dependence, Filter

@@ -16,10 +16,10 @@ from .._collections.stream import one_graph
 from .._distances.sparse_rows import per_row
 from .._features import dense
 from .._features.egonets import measure
+from .._graph.batch import sides_of
 from .._graph.build import magnitudes
 from .._graph.core import Csr, WeightedGraph, csr_of, traits_of
-from .._graph.policy import USES, Policy
-from .._graph.sides import sides_of
+from .._graph.policy import EVERY_USE, Policy
 from .._graph.typing import GraphLike, Graphs
 from .._support.checks import Array, Seed, choice, root_seed, whole_number
 from .._support.errors import notice, report_ignored, warns_once
@@ -138,7 +138,7 @@ def null_test(
     """
     n_graphs = whole_number("n_permutations", n_permutations, 2)
     policy = Policy(weight)
-    graph = one_graph(graph, policy, USES)
+    graph = one_graph(graph, policy, EVERY_USE)
     seed = root_seed(random_state)
     if isinstance(null, str) and not (null.lower() not in NULLS and os.path.exists(null)):
         graphs: NullGraphs | OwnNulls = NullGraphs(graph, choice("null", null, NULLS), seed)

@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._collections.stream import RunOptions, one_graph, whole_batch
+from .._graph.batch import sides_of
+from .._graph.build import from_pairs
 from .._graph.core import WeightedGraph, csr_of, edges_of, with_weights
-from .._graph.merge import from_pairs
-from .._graph.policy import USES, Policy
-from .._graph.sides import sides_of
+from .._graph.policy import EVERY_USE, Policy
 from .._graph.typing import GraphLike
 from .._support.checks import Array, Seed, choice, root_seed, whole_number
 from .._support.errors import EgoEmbedError, captured, show, warns_once
@@ -69,7 +69,7 @@ class OwnNulls:
     name = "given"
 
     def __init__(self, null: Any, policy: Policy, seed: int) -> None:
-        self.given = None if callable(null) else whole_batch(null, RunOptions(policy), USES)
+        self.given = None if callable(null) else whole_batch(null, RunOptions(policy), EVERY_USE)
         if self.given is not None and len(self.given) < 2:
             raise EgoEmbedError(
                 "null holds one graph, which shows nothing of how draws vary. Give 19 or more. To "
@@ -84,7 +84,7 @@ class OwnNulls:
         if self.given is not None:
             return self.given.graph(number)
         drawn = self._function(np.random.default_rng([self._seed, number]))  # type: ignore[misc]
-        return one_graph(drawn, self._policy, USES, f"null graph {number}")
+        return one_graph(drawn, self._policy, EVERY_USE, f"null graph {number}")
 
 
 def _check_counts(graph: WeightedGraph) -> None:
@@ -171,5 +171,5 @@ def null_graphs(
     """
     null = choice("null", null, NULLS)
     n_graphs = whole_number("n_graphs", n_graphs)
-    graphs = NullGraphs(one_graph(graph, Policy(weight), USES), null, root_seed(random_state))
+    graphs = NullGraphs(one_graph(graph, Policy(weight), EVERY_USE), null, root_seed(random_state))
     return [graphs.draw(number) for number in range(n_graphs)]

@@ -13,11 +13,10 @@ from scipy import sparse
 from .._collections.many import is_path
 from .._collections.stream import one_graph
 from .._distances.shared_nodes.pairs import PairSpace, arcs_of
-from .._graph.batch import Batch
+from .._graph.batch import Batch, sides_of
 from .._graph.convert import kind_of
 from .._graph.core import WeightedGraph, check_bare_sizes, check_distinct, traits_of
 from .._graph.policy import Policy
-from .._graph.sides import sides_of
 from .._graph.typing import GraphLike, Graphs
 from .._support.checks import Array, Seed, check_memory, root_seed, whole_number
 from .._support.errors import EgoEmbedError, listing, notice, show, warns_once

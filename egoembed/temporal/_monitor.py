@@ -16,8 +16,7 @@ import numpy as np
 import pandas as pd
 
 from .._collections.design import times_of
-from .._collections.graph_info import infos_of
-from .._collections.many import is_path
+from .._collections.many import infos_of, is_path
 from .._collections.stream import RunOptions, given_names, one_graph, whole_batch
 from .._compat import upgrade_monitor_header
 from .._distances.auto import SETTLED_AFTER, USES, Auto, chosen_for

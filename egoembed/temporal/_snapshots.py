@@ -17,8 +17,7 @@ from .._graph.core import WeightedGraph, renamed
 from .._graph.frames import as_pandas, edge_records, with_ends_as_columns
 from .._graph.long_table import part_of
 from .._graph.policy import Directed, Policy
-from .._graph.records import Records
-from .._graph.sides import split_sides
+from .._graph.records import Records, split_sides
 from .._graph.tables.cells import parse_dates, report_lookalikes
 from .._support.checks import Array, check_memory, number, whole_number
 from .._support.errors import (

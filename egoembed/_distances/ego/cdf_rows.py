@@ -12,7 +12,7 @@ from itertools import product
 
 import numpy as np
 
-from ..._collections.packing import MOST_GRAPHS
+from ..._collections.stream import MOST_GRAPHS
 from ..._features.egonets import FeatureSource, NodeFeatures
 from ..._graph.batch import Batch
 from ..._support.checks import MAX_COLUMNS, Array, check_memory, whole_number

@@ -14,7 +14,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 from scipy import sparse
 
-from ..._collections.graph_info import GraphInfos
+from ..._collections.many import GraphInfos
 from ..._collections.stream import RunOptions, gathered, map_batches
 from ..._graph.batch import Batch, cuts
 from ..._graph.core import (

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import huber
 
-from ..._collections.covariates import covariate_values
+from ..._collections.design import covariate_values
 from ..._collections.labels import name_graphs
 from ..._collections.many import GraphNames
 from ..._support.checks import Array

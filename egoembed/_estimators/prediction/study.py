@@ -10,7 +10,7 @@ from ..._collections.many import GraphNames
 from ..._collections.stream import RunOptions, given_names, whole_batch
 from ..._graph.batch import Batch
 from ..._graph.data import as_keys, columns_called
-from ..._graph.policy import USES
+from ..._graph.policy import EVERY_USE
 from ..._support.checks import Array, choice
 from ..._support.errors import EgoEmbedError, report_ignored
 from .confounds import Confounds
@@ -50,7 +50,7 @@ class Study(NamedTuple):
         asked = [getattr(estimator, name) for name in AttributeNames._fields]
         attributes = AttributeNames(*map(as_keys, asked))
         if is_automatic and all(names is None for names in asked):
-            graphs = whole_batch(graphs, run, USES)
+            graphs = whole_batch(graphs, run, EVERY_USE)
             attributes = _standard_attributes(graphs)
         views = _offered_views(VIEWS if is_automatic else estimator.views, attributes, is_automatic)
         used = attributes.read_by(VIEWS[name] for name in views)

@@ -9,8 +9,7 @@ import pandas as pd
 
 from ..._graph import columns
 from ..._graph.data import Attributes
-from ..._graph.records import Records, number_by_appearance
-from ..._graph.sides import side_column
+from ..._graph.records import Records, number_by_appearance, side_column
 from ..._graph.tables.edges import Roles, find_roles, read_edges
 from ..._graph.tables.table import Table
 from ..._support.checks import Array, check_nodes

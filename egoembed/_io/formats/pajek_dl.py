@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..._graph.data import Attributes
-from ..._graph.records import Kind, Records
-from ..._graph.sides import joined_labels, side_column
+from ..._graph.records import Kind, Records, joined_labels, side_column
 from ..._graph.tables.cells import are_distinct, clean_name, report_lookalikes
 from ..._support.checks import check_nodes
 from ..._support.errors import EgoEmbedError, show

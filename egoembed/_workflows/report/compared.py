@@ -20,7 +20,7 @@ from ..._explain.contrast import contrast
 from ..._explain.explanation import Explanation
 from ..._graph.batch import Batch
 from ..._graph.core import WeightedGraph
-from ..._graph.policy import USES
+from ..._graph.policy import EVERY_USE
 from ..._support.checks import Array
 from ...stats._permanova import Distances
 
@@ -53,7 +53,7 @@ class Compared:
         run = run.with_fingerprints()
         asked = resolve(metric, delta)
         graphs = opened(counted_against_memory(graphs, MATRICES_HELD), run)
-        kept = whole_batch(graphs, run, USES, _MOST_KEPT_LOAD)
+        kept = whole_batch(graphs, run, EVERY_USE, _MOST_KEPT_LOAD)
         graphs = kept if kept.places else graphs
         distance, infos, summaries = summarize(asked, graphs, run, MATRICES_HELD)
         matrix = distance_matrix(distance, summaries, None, run)

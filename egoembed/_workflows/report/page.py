@@ -8,13 +8,13 @@ import jinja2
 import pandas as pd
 
 from ... import __version__
-from ..._collections.covariates import is_categorical
+from ..._collections.design import is_categorical
 from ..._collections.stream import RunOptions, whole_batch
 from ..._distances.ego.distance import Ego
 from ..._estimators.clusters import LANDMARKS, sizes_of
 from ..._explain.explain import explain
 from ..._graph.convert import as_graph
-from ..._graph.policy import USES
+from ..._graph.policy import EVERY_USE
 from ..._search.nearest import nearest_table
 from ..._support.errors import EgoEmbedError, printable
 from ...plot import difference, network
@@ -74,7 +74,7 @@ def comparison_parts(compared: Compared, run: RunOptions) -> dict[str, Any]:
     """What the page on two graphs shows."""
     assert compared.distance is not None
     names = list(map(str, compared.shown_names()))
-    pair = whole_batch(compared.graphs, run, USES)
+    pair = whole_batch(compared.graphs, run, EVERY_USE)
     a, b = (as_graph(graph, name=name) for graph, name in zip(pair, names, strict=True))
     parts: dict[str, Any] = {"title": " against ".join(names), "methods": _distance(compared)}
     try:

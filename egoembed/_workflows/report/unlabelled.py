@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._collections.covariates import covariate_table, is_categorical
-from ..._collections.design import Design
+from ..._collections.design import Design, covariate_table, is_categorical
 from ..._collections.many import SIZES, GraphNames
 from ..._collections.stream import RunOptions
 from ..._distances.precomputed import Lookup
