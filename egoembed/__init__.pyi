@@ -28,13 +28,13 @@ from ._explain.explain import explain as explain
 from ._explain.explanation import Explanation as Explanation
 from ._explain.matching import NodeMatching as NodeMatching
 from ._explain.matching import match_nodes as match_nodes
-from ._features.node_tables import egonet_features as egonet_features
-from ._features.node_tables import node_profile as node_profile
-from ._features.parts import egonets as egonets
+from ._features.nodes import egonet_features as egonet_features
+from ._features.nodes import egonets as egonets
+from ._features.nodes import node_profile as node_profile
+from ._features.nodes import set_egonet_attributes as set_egonet_attributes
 from ._graph.convert import as_graph as as_graph
 from ._graph.core import WeightedGraph as WeightedGraph
 from ._io.files import read_graph as read_graph
-from ._plugins.attributes import set_egonet_attributes as set_egonet_attributes
 from ._scores.pairs import PairCurve as PairCurve
 from ._scores.pairs import pair_average_precision as pair_average_precision
 from ._scores.pairs import pair_precision_recall_curve as pair_precision_recall_curve
@@ -46,7 +46,7 @@ from ._workflows.evaluate import evaluate as evaluate
 from ._workflows.report import Report as Report
 from ._workflows.report import report as report
 from .stats._association import association_graph as association_graph
-from .stats._permutation_test import PermutationResult as PermutationResult
-from .stats._permutation_test import permutation_test as permutation_test
+from .stats._distance_tests import PermutationResult as PermutationResult
+from .stats._distance_tests import permutation_test as permutation_test
 
 __version__: str

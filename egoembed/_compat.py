@@ -56,6 +56,7 @@ MOVED = {
     "_support.archive.Origin": "_compat.GoneTuple",
     "_support.checks._DefaultNumber": "_compat.LeftOut",
     "plot._report.Report": "Report",
+    "temporal._activity.Activity": "temporal._monitor.Activity",
 }
 
 

@@ -16,7 +16,7 @@ from egoembed._estimators.prediction import edge_view, model
 from egoembed._io.formats import tables
 from egoembed._search.nearest import nearest_among
 from egoembed._support import checks
-from egoembed.stats import _assumptions
+from egoembed.stats import _column_models
 from egoembed.stats._column_models import PooledModels, WelchModels
 from egoembed.stats._model import LinearModel
 
@@ -53,10 +53,10 @@ def test_welch_under_permutations_is_scipys():
 def test_the_check_of_variances_is_that_of_refitted_residuals():
     fitted = linear_model(np.arange(30) % 3, pd.DataFrame(RNG(0).normal(size=(30, 2))))
     table = PooledModels(RNG(1).normal(size=(30, 40)), fitted).residuals
-    predictors = _assumptions._variance_predictors(fitted)
+    predictors = _column_models._variance_predictors(fitted)
     orders = fitted.scheme.random_orders(4, RNG(2))
-    columns = _assumptions._Columns(table, np.arange(40), np.zeros(30))
-    found = _assumptions._variance_statistics(columns, fitted, predictors, orders)
+    columns = _column_models._Columns(table, np.arange(40), np.zeros(30))
+    found = _column_models._variance_statistics(columns, fitted, predictors, orders)
     for order, own in zip(orders, found, strict=True):
         terms = np.column_stack([fitted.term, fitted.nuisance])[order]
         residuals = table - terms @ np.linalg.lstsq(terms, table)[0]
@@ -70,7 +70,7 @@ def test_the_check_of_variances_is_that_of_refitted_residuals():
 def test_a_glance_at_a_few_edges_changes_no_answer(monkeypatch, wider):
     graphs, labels = cohort(60, 20, wider)
     whole = ee.stats.edge_test(graphs, labels, n_permutations=39)
-    monkeypatch.setattr(_assumptions, "_GLANCE_CELLS", 2000)
+    monkeypatch.setattr(_column_models, "_GLANCE_CELLS", 2000)
     pd.testing.assert_frame_equal(ee.stats.edge_test(graphs, labels, n_permutations=39), whole)
 
 

@@ -42,7 +42,7 @@ def features(arguments: Arguments) -> None:
     With several graphs, the first column names each row's graph.
     """
     from .._features.egonets import FeatureSource
-    from .._features.node_tables import feature_table
+    from .._features.nodes import feature_table
 
     source = None
     if not arguments["profile"]:

@@ -226,7 +226,7 @@ def _test_parts(arguments: Arguments, tests_edges: bool) -> None:
 
 def _blocks(arguments: Arguments) -> "pd.Series | str | None":
     """What --blocks gives: the table in a file, or else the name of an attribute."""
-    from ..stats._blocks import read_blocks
+    from ..stats._edge_test import read_blocks
 
     given = arguments["path"]
     if given is not None and os.path.isfile(given):

@@ -23,8 +23,7 @@ from .._distances.matrix import distance_matrix, summarize, summarize_queries
 from .._distances.precomputed import Span
 from .._distances.summaries import take
 from .._distances.table import name_of, resolve
-from .._explain.contrast import contrast, in_words
-from .._explain.explanation import Explanation
+from .._explain.explanation import Explanation, contrast, in_words
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, choice, root_seed, whole_number
 from .._support.errors import EgoEmbedError, counted, warns_once

@@ -20,8 +20,7 @@ from .._distances.base import Distance, MetricLike, no_features
 from .._distances.matrix import Summarized, blocks, distance_matrix, summarize, summarize_queries
 from .._distances.summaries import take
 from .._distances.table import name_of, resolve
-from .._explain.contrast import contrast
-from .._explain.explanation import Explanation
+from .._explain.explanation import Explanation, contrast
 from .._graph.convert import kind_of
 from .._graph.typing import GraphLike, Graphs, PerGraph
 from .._scores.outliers import LEAST_AMOUNT_GAP, threshold

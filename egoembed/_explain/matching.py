@@ -17,7 +17,7 @@ from scipy.optimize import linear_sum_assignment
 
 from .._collections.stream import two_graphs
 from .._distances.euclidean import cityblock_rows
-from .._features.node_tables import node_profile
+from .._features.nodes import node_profile
 from .._graph.batch import Batch, sides_of
 from .._graph.core import NodePlaces, WeightedGraph, check_distinct
 from .._graph.data import Names, as_keys, categories, columns_called

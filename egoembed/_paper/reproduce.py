@@ -1,4 +1,4 @@
-"""The reproduction: matrices of the testbed, kept on disk, and their tables and figures."""
+"""The reproduction of the paper: its testbed's matrices, kept on disk, its tables and figures."""
 
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from .. import __version__
 from .._collections.stream import RunOptions
@@ -19,7 +21,8 @@ from .._distances.euclidean import mirror
 from .._distances.matrix import distance_matrix
 from .._distances.summaries import Summaries, Summary
 from .._distances.table import DISTANCES, resolve
-from .._features.egonets import NodeFeatures, measure
+from .._features.egonets import MEANINGS, NodeFeatures, measure
+from .._features.nodes import egonet_features
 from .._graph.core import WeightedGraph, csr_of
 from .._scores.pairs import PairCurve, pair_average_precision, pair_precision_recall_curve
 from .._support.archive import load_archive, save_archive
@@ -28,10 +31,160 @@ from .._support.errors import EgoEmbedError, notice
 from .._support.files import atomic, write_csv
 from .._support.parallel import parallel_map
 from ..datasets import MODELS
-from ..datasets._testbed import DENSITIES, SIZES, Recipe, recipes
-from ..plot._style import save
-from . import figures, tables
-from .tables import TITLES
+from ..datasets._models import DENSITIES, SIZES, Recipe, recipes
+from ..plot import feature_distributions, precision_recall
+from ..plot._style import legend, new_figure, point_style, save
+
+
+class Experiment(NamedTuple):
+    """One column of a table: which graphs take part, and which of their pairs count."""
+
+    table: str
+    column: str
+    published: dict[str, float]
+    models: tuple[str, ...] | None = None
+    matched: bool = False
+    size: int | None = None
+    density: float | None = None
+
+
+_ALL = (
+    "d",
+    "c",
+    "p",
+    "sum",
+    "cp",
+    "dc",
+    "dp",
+    "dcp",
+    "clustering",
+    "spectral-w",
+    "spectral-l",
+    "wd",
+    "portrait",
+)
+_MAIN = ("sum", "cp", "dc", "dp", "dcp", "clustering", "wd", "portrait")
+_FEW = ("sum", "dcp", "clustering", "wd", "portrait")
+HOMOGENEOUS = ("ER-U", "ER-R", "ER-D", "GEO-U", "GEO-R", "GEO-D")
+HETEROGENEOUS = ("BA-U", "BA-R", "BA-D", "YJBT", "AK-R", "AK-E")
+_U, _R, _D = (tuple(f"{family}-{weights}" for family in ("ER", "BA", "GEO")) for weights in "URD")
+
+
+def _aupr(metrics: tuple[str, ...], *thousandths: int) -> dict[str, float]:
+    return {metric: value / 1000 for metric, value in zip(metrics, thousandths, strict=True)}
+
+
+TITLES = {
+    "table1": "Table 1: all twelve models",
+    "table2": "Table 2: models by degree distribution",
+    "table3": "Table 3: models by weighting, sizes and densities mixed",
+    "supplement": "Supplement: one size or one density at a time",
+}
+EXPERIMENTS = [
+    Experiment(
+        "table1",
+        "mixed",
+        _aupr(_ALL, 352, 210, 265, 471, 370, 503, 410, 536, 223, 224, 195, 219, 334),
+    ),
+    Experiment(
+        "table1",
+        "matched",
+        _aupr(_ALL, 494, 440, 672, 814, 864, 745, 696, 826, 527, 679, 568, 729, 794),
+        None,
+        True,
+    ),
+    Experiment(
+        "table2",
+        "homogeneous mixed",
+        _aupr(_MAIN, 680, 632, 628, 547, 749, 456, 360, 547),
+        HOMOGENEOUS,
+    ),
+    Experiment(
+        "table2",
+        "homogeneous matched",
+        _aupr(_MAIN, 949, 980, 876, 723, 935, 679, 876, 999),
+        HOMOGENEOUS,
+        True,
+    ),
+    Experiment(
+        "table2",
+        "heterogeneous mixed",
+        _aupr(_MAIN, 470, 340, 540, 365, 445, 386, 278, 516),
+        HETEROGENEOUS,
+    ),
+    Experiment(
+        "table2",
+        "heterogeneous matched",
+        _aupr(_MAIN, 845, 802, 816, 774, 843, 674, 677, 611),
+        HETEROGENEOUS,
+        True,
+    ),
+    Experiment("table3", "uniform", _aupr(_MAIN, 993, 827, 999, 993, 999, 774, 581, 515), _U),
+    Experiment(
+        "table3", "random", _aupr(_MAIN, 639, 559, 631, 664, 683, 550, 408, 348), (*_R, "AK-R")
+    ),
+    Experiment(
+        "table3", "degree", _aupr(_MAIN, 686, 643, 669, 704, 730, 463, 567, 544), (*_D, "YJBT")
+    ),
+    Experiment("table3", "random without AK-R", _aupr(("sum", "dcp"), 993, 999), _R),
+    Experiment("table3", "degree without YJBT", {}, _D),
+    Experiment("supplement", "N=1000", _aupr(_FEW, 510, 567, 233, 300, 408), size=1000),
+    Experiment("supplement", "N=2000", _aupr(_FEW, 544, 602, 246, 340, 468), size=2000),
+    Experiment("supplement", "N=4000", _aupr(_FEW, 554, 606, 273, 356, 506), size=4000),
+    Experiment("supplement", "density 0.004", _aupr(_FEW, 481, 514, 309, 332, 428), density=0.004),
+    Experiment("supplement", "density 0.01", _aupr(_FEW, 581, 623, 493, 370, 471), density=0.01),
+    Experiment("supplement", "density 0.02", _aupr(_FEW, 691, 733, 616, 393, 505), density=0.02),
+]
+
+
+COLUMNS = ["table", "metric", "column", "aupr", "paper", "gap"]
+
+
+def design(plan: list[Recipe]) -> tuple[Array, Array, Array]:
+    """Each graph's model, size and density."""
+    model, size, density = (np.array([recipe[i] for recipe in plan]) for i in range(3))
+    return model, size, density
+
+
+def scores(metric: str, matrix: Array, plan: list[Recipe]) -> Iterator[list[object]]:
+    """A row for each experiment that the plan has pairs of one model for."""
+    model, size, density = design(plan)
+    for experiment in EXPERIMENTS:
+        chosen = np.isin(model, experiment.models or model)
+        chosen &= (size == (experiment.size or size)) & (density == (experiment.density or density))
+        if chosen.sum() > len(set(model[chosen])) and (
+            plan[-1].replication or not experiment.matched
+        ):
+            within = np.column_stack([size, density])[chosen] if experiment.matched else None
+            ours = pair_average_precision(
+                matrix[np.ix_(chosen, chosen)], model[chosen], within=within
+            )
+            paper = experiment.published.get(
+                "portrait" if metric.startswith("portrait") else metric, np.nan
+            )
+            yield [experiment.table, metric, experiment.column, ours, paper, ours - paper]
+
+
+def as_text(results: pd.DataFrame) -> str:
+    """The tables, each cell as 'ours (paper, gap)'."""
+    parts = ["Pair AUPR: ours (the paper's, and the gap)."]
+    for table, rows in results.groupby("table", sort=False):
+        cells = [
+            f"{row.aupr:.3f}"
+            + ("" if np.isnan(row.paper) else f" ({row.paper:.3f}, {row.gap:+.3f})")
+            for row in rows.itertuples()
+        ]
+        wide = rows.assign(cell=cells).pivot(index="metric", columns="column", values="cell")
+        wide = wide.loc[rows["metric"].unique(), rows["column"].unique()].rename_axis(
+            index=None, columns=None
+        )
+        padded = wide.apply(
+            lambda column: column.str.ljust(max(len(column.name), column.str.len().max()) + 1)
+        )
+        text = "\n".join(line.rstrip() for line in padded.to_string(justify="left").split("\n"))
+        parts.append(f"{TITLES[str(table)]}\n{text}")
+    return "\n\n".join(parts) + "\n"
+
 
 DEFAULT_METRICS = (*EGO_METRICS, "clustering")
 DELTAS = (0.2, 0.1, 0.05, 0.02, 0.01, 0.005)
@@ -87,18 +240,18 @@ def reproduce(
             f"cannot create {folder}: {error.strerror}. Choose another --output."
         ) from error
     bed = Testbed(plan, folder / "checkpoints", run)
-    model, *cell = tables.design(plan)
+    model, *cell = design(plan)
     pairings = {"mixed": None, **({"matched": np.column_stack(cell)} if replications > 1 else {})}
     matrices = {name: bed.matrix(name, distance) for name, distance in distances.items()}
 
     def score(named: tuple[str, Array]) -> list[list[object]]:
-        return list(tables.scores(*named, plan))
+        return list(scores(*named, plan))
 
     rows = parallel_map(
         score, matrices.items(), n_jobs=run.n_jobs, progress=run.bar("Scores"), total=len(matrices)
     )
-    results = pd.DataFrame([row for part in rows for row in part], columns=tables.COLUMNS)
-    text = tables.as_text(results)
+    results = pd.DataFrame([row for part in rows for row in part], columns=COLUMNS)
+    text = as_text(results)
     if (set(cell[0]), set(cell[1]), replications) != (set(SIZES), set(DENSITIES), 10):
         text += "\nThis testbed is not the paper's whole one, so the gaps are only a guide.\n"
     with atomic(folder / "tables.txt") as stream:
@@ -118,9 +271,9 @@ def reproduce(
         }
         for pairing, within in pairings.items()
     }
-    save(figures.precision_recall_figure(curves), folder / "precision_recall.png")
-    save(figures.degree_figure(examples, caption), folder / "degree_distributions.png")
-    save(figures.feature_figure(examples, caption), folder / "feature_distributions.png")
+    save(precision_recall_figure(curves), folder / "precision_recall.png")
+    save(degree_figure(examples, caption), folder / "degree_distributions.png")
+    save(feature_figure(examples, caption), folder / "feature_distributions.png")
     if sweep:
         swept = []
         for name in [name for name in distances if name in EGO_METRICS] or ["dcp"]:
@@ -138,7 +291,7 @@ def reproduce(
                 )
         by_delta = pd.DataFrame(swept, columns=["metric", "delta", *pairings])
         write_csv(by_delta, folder / "delta.csv", index=False)
-        save(figures.delta_figure(by_delta), folder / "delta.png")
+        save(delta_figure(by_delta), folder / "delta.png")
     return text
 
 
@@ -248,3 +401,70 @@ class Testbed:
         for path in [*stripes.values(), *(self._path(key, cell) for cell in self._cells())]:
             path.unlink(missing_ok=True)
         return arrays
+
+
+_FAMILIES = {"degree-homogeneous": HOMOGENEOUS, "degree-heterogeneous": HETEROGENEOUS}
+PAIRINGS = {"mixed": "Sizes and densities mixed", "matched": "Same size and density"}
+
+
+def precision_recall_figure(curves: dict[str, dict[str, PairCurve]]) -> Figure:
+    """A panel for each pairing."""
+    figure = new_figure(13, 4.6)
+    for ax, pairing in zip(figure.subplots(1, len(curves), squeeze=False)[0], curves, strict=True):
+        precision_recall(curves[pairing], ax=ax).set_title(PAIRINGS[pairing])
+    return figure
+
+
+def degree_figure(examples: dict[str, WeightedGraph], caption: str) -> Figure:
+    """Degree distributions of one graph of each model."""
+    figure = new_figure(10, 4)
+    for ax, (family, models) in zip(figure.subplots(1, 2), _FAMILIES.items(), strict=True):
+        lines = []
+        for i, model in enumerate(models):
+            degrees, counts = np.unique(csr_of(examples[model]).degrees(), return_counts=True)
+            lines += ax.plot(
+                degrees, counts / counts.sum(), linestyle="", fillstyle="none", **point_style(i)
+            )
+        legend(ax, lines, models)
+        scale = "log" if models is HETEROGENEOUS else "linear"
+        ax.set(
+            title=f"{family}, {caption}",
+            xlabel="degree",
+            ylabel="share of nodes",
+            xscale=scale,
+            yscale=scale,
+        )
+    return figure
+
+
+def feature_figure(examples: dict[str, WeightedGraph], caption: str) -> Figure:
+    """The c.d.f.s of d, c and p of one graph of each model."""
+    figure = new_figure(13, 7)
+    figure.suptitle(f"Egonet features, {caption}")
+    for row, (family, models) in zip(figure.subplots(2, 3), _FAMILIES.items(), strict=True):
+        tables = {model: egonet_features(examples[model]) for model in models}
+        for ax, feature in zip(row, MEANINGS, strict=True):
+            feature_distributions(tables, feature, ax=ax).set_title(family, fontsize="medium")
+            if models is HETEROGENEOUS and feature != "p":
+                ax.set(xscale="log", xlim=(1e-4, 1))
+                ax.minorticks_off()
+    return figure
+
+
+def delta_figure(table: pd.DataFrame) -> Figure:
+    """AUPR against the bin width."""
+    figure = new_figure(11, 4.2)
+    pairings = {pairing: title for pairing, title in PAIRINGS.items() if pairing in table}
+    for ax, (pairing, title) in zip(
+        figure.subplots(1, len(pairings), squeeze=False)[0], pairings.items(), strict=True
+    ):
+        groups = dict(list(table.groupby("metric", sort=False)))
+        lines = [
+            ax.plot(rows["delta"], rows[pairing], **point_style(i))[0]
+            for i, rows in enumerate(groups.values())
+        ]
+        ax.set(title=title, xlabel="bin width Δ", ylabel="pair AUPR", xscale="log", ylim=(0, 1))
+        ax.set_xticks(table["delta"].unique(), [f"{delta:g}" for delta in table["delta"].unique()])
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    legend(ax, lines, groups, outside=True)
+    return figure

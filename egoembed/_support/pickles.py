@@ -17,7 +17,7 @@ VERSION = 1
 # The private classes that public objects hold. Pickles record the kind, which never changes, so
 # the class may move. A change to its fields needs a new `VERSION`, and a migration in `_compat`.
 KINDS = {
-    "activity": "temporal._activity.Activity",
+    "activity": "temporal._monitor.Activity",
     "arcs": "_distances.shared_nodes.pairs.Arcs",
     "attribute names": "_estimators.prediction.view.AttributeNames",
     "auto": "_distances.auto.Auto",

@@ -14,10 +14,9 @@ from .._io.options import NoEdgesError
 from .._io.series import TimeOptions, dated_table, lists_edges, read_prices, read_timed_edges
 from .._support.errors import EgoEmbedError, about, report_ignored
 from ..temporal import Monitor, anomaly_scores, change_points
-from ..temporal._anomaly import local_peaks
-from ..temporal._correlation import correlation_networks
 from ..temporal._monitor import observation_table
-from ..temporal._snapshots import snapshots
+from ..temporal._scores import local_peaks
+from ..temporal._snapshots import correlation_networks, snapshots
 
 
 def graphs_over_time(

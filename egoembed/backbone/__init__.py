@@ -1,6 +1,5 @@
 """Backbones: filters that prune a weighted network, and how far each moves it."""
 
-from ._curves import filter_curves
-from ._filters import disparity_filter, edge_pvalues, hard_threshold, polya_filter
+from ._filters import disparity_filter, edge_pvalues, filter_curves, hard_threshold, polya_filter
 
 __all__ = ["disparity_filter", "edge_pvalues", "filter_curves", "hard_threshold", "polya_filter"]

@@ -1,8 +1,9 @@
-"""The three filters, their p-values, and the kind of graph that they hand back."""
+"""The three filters, their p-values, and how far each moves a graph."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
+from functools import partial
 from itertools import chain, compress
 from typing import Any
 
@@ -10,17 +11,21 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
-from .._collections.stream import one_graph
-from .._graph.build import from_pairs
+from .._collections.stream import RunOptions, one_graph
+from .._distances.auto import settle
+from .._distances.base import Distance, MetricLike
+from .._distances.table import resolve
+from .._graph.build import from_pairs, symmetrise
 from .._graph.convert import kind_of
 from .._graph.core import Csr, WeightedGraph, csr_of, edge_data_of, edges_of, export, with_weights
 from .._graph.frames import square_table
 from .._graph.policy import Policy
 from .._graph.typing import GraphLike
 from .._io.write import edge_table
-from .._support.checks import Array, choice, number
+from .._support.checks import Array, choice, number, whole_number
 from .._support.errors import EgoEmbedError, notice, show, warns_once
 from .._support.jit import kernel
+from .._support.parallel import parallel_map
 
 
 def above(weights: Array, gamma: float) -> Array:
@@ -370,3 +375,125 @@ def _as_igraph(given: Any, kept: WeightedGraph) -> Any:
     result = given.copy()
     result.delete_edges(np.flatnonzero(~_is_kept(kept, tails, heads)).tolist())
     return result
+
+
+FILTERS = ("threshold", "disparity", *(f"polya-{method}" for method in METHODS))
+
+
+def _parameters(name: str, graph: WeightedGraph, count: int) -> Array:
+    """For Pólya, a from 0.001 to 10.
+
+    For the others, the values that remove set shares of the weight.
+    """
+    if name.startswith("polya"):
+        return np.geomspace(0.001, 10, count)
+    weights = _relative_weights(graph)
+    if name == "threshold":
+        return np.unique(weights[_edges_at_shares(weights, np.argsort(weights), count)])
+    levels = pvalues(graph)
+    reached = levels[_edges_at_shares(weights, np.argsort(-levels), count)]
+    just_above = np.minimum(np.nextafter(reached, 2), 1)
+    return np.unique(just_above)[::-1]
+
+
+def _relative_weights(graph: WeightedGraph) -> Array:
+    _, _, weights = edges_of(graph)
+    return weights / weights.max()
+
+
+def _edges_at_shares(weights: Array, order: Array, count: int) -> Array:
+    """The edges at which removal in this order has taken set shares of the weight, up to half."""
+    shares = np.append(np.linspace(0, 0.5**0.5, count - 1) ** 2, 0.05)
+    reached = np.searchsorted(np.cumsum(weights[order]) / weights.sum(), shares)
+    return order[np.minimum(reached, len(order) - 1)]
+
+
+def _summary(distance: Distance, graph: WeightedGraph) -> Any:
+    return distance.summarize(symmetrise(graph, distance.uses))
+
+
+def _point(
+    graph: WeightedGraph, distance: Distance, original: Any, alpha: float, job: tuple[str, float]
+) -> tuple[Any, ...]:
+    name, parameter = job
+    weights = _relative_weights(graph)
+    if name == "threshold":
+        keep = above(weights, parameter)
+    elif name == "disparity":
+        keep = pvalues(graph) < parameter
+    else:
+        keep = pvalues(graph, parameter, name.removeprefix("polya-")) < alpha
+    moved = distance.compare(original, _summary(distance, subgraph(graph, keep)))
+    return name, parameter, weights[~keep].sum() / weights.sum(), 1 - keep.mean(), moved
+
+
+@warns_once
+def filter_curves(
+    graph: GraphLike,
+    *,
+    filters: Sequence[str] = ("threshold", "disparity", "polya-beta", "polya-asymptotic"),
+    alpha: float = 0.05,
+    n_points: int = 41,
+    metric: MetricLike = "dcp",
+    delta: float | None = None,
+    weight: Hashable | None = "auto",
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Sweep each filter from mild to harsh, and measure how far the backbone is from the original.
+
+    Parameters
+    ----------
+    graph : graph or path
+        A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
+        file.
+    filters : sequence of str
+        Of "threshold", "disparity", "polya-beta", "polya-exact" and "polya-asymptotic"; by default
+        all but the exact form.
+    alpha : float, default=0.05
+        The level of the Pólya filters.
+    n_points : int, default=41
+        Settings for each filter, at most.
+    metric : str, Distance or callable, default="dcp"
+        The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
+        `distances.Distance`, or a function of two graphs.
+    delta : float, optional
+        The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    n_jobs : int, optional
+        The number of cores to use, or -1 for all. Results do not depend on it.
+    progress : bool, default=False
+        Whether to show a progress bar on standard error.
+
+    Returns
+    -------
+    pandas.DataFrame
+        With the columns filter, parameter (gamma, alpha or a), weight_removed and edges_removed (as
+        shares) and distance. `plot.filter_curves` draws it.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> curves = ee.backbone.filter_curves(nx.les_miserables_graph())
+    >>> curves.iloc[0].tolist()[2:]  # the mildest threshold removes nothing
+    [np.float64(0.0), np.float64(0.0), np.float64(0.0)]
+    """
+    checked = to_filter(graph, weight)
+    # A backbone keeps its graph's nodes, so the graph can stand in for it.
+    distance, _ = settle(resolve(metric, delta), RunOptions(), {"graph": [checked, checked]})
+    if not checked.n_edges:
+        raise EgoEmbedError("the graph has no edges to filter. Check how it was read.")
+    n_points = whole_number("n_points", n_points, 2)
+    alpha = number("alpha", alpha, 0, 1, above=True)
+    jobs = []
+    for given in [filters] if isinstance(filters, str) else filters:
+        name = choice("filter", given, FILTERS)
+        jobs += [(name, parameter) for parameter in _parameters(name, checked, n_points).tolist()]
+    point = partial(_point, checked, distance, _summary(distance, checked), alpha)
+    rows = parallel_map(
+        point, jobs, n_jobs=n_jobs, progress="Filters" if progress else None, total=len(jobs)
+    )
+    return pd.DataFrame(
+        rows, columns=["filter", "parameter", "weight_removed", "edges_removed", "distance"]
+    )

@@ -16,7 +16,7 @@ from matplotlib.patches import Rectangle
 from .._io.folders import natural_key
 from .._support.checks import Array, check_memory
 from .._support.errors import EgoEmbedError, WrongTypeError
-from ..stats._blocks import BlockOfNode, Blocks
+from ..stats._edge_test import BlockOfNode, Blocks
 from ._style import COLOURS, GREY, MOST_TICKS, axes, plain
 
 _PALE = 0.3  # the opacity of an edge that does not pass the level

@@ -1,26 +1,41 @@
-"""Networks of association among the columns of a table of samples."""
+"""Networks of association among the columns of a table, and whether those of classes differ."""
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Callable, Hashable
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import linalg, stats
+from scipy import linalg, sparse, stats
 
+from .._collections.collection import GraphCollection
+from .._collections.design import (
+    Design,
+    Groups,
+    covariate_table,
+    is_categorical,
+    model_columns,
+    subject_column,
+)
+from .._collections.labels import labels_in_order
 from .._collections.many import is_path
 from .._graph.build import build
 from .._graph.columns import word
 from .._graph.core import WeightedGraph
 from .._graph.policy import Policy
 from .._graph.records import Cells
+from .._graph.typing import PerGraph
 from .._io.study_table import INDEX, read_study_table
-from .._support.checks import Array, check_memory, choice
+from .._support.checks import Array, Seed, check_memory, choice, root_seed, whole_number
 from .._support.errors import (
     EgoEmbedError,
     WrongTypeError,
+    about,
     counted,
     listing,
     notice,
@@ -28,6 +43,13 @@ from .._support.errors import (
     warns_once,
 )
 from .._support.files import PathLike
+from .._support.jit import greater, reduction
+from .._support.parallel import parallel_map
+from .._support.pickles import public
+from .._support.segments import number_rows
+from ._columns import TWO_SIDED, Contrast
+from ._model import LinearModel
+from ._permutations import LEVEL, TIE, Permutations, Scheme
 
 Samples: TypeAlias = "pd.DataFrame | ArrayLike | PathLike"
 Method: TypeAlias = str | Callable[[pd.DataFrame], ArrayLike]
@@ -255,3 +277,423 @@ class Estimator:
                 "from those before it, as a total or the last of some log-ratios does, so it has "
                 "no partial correlations. Drop it."
             )
+
+
+_BATCH_CELLS = 500_000
+_ABOVE_ONE = np.float32(1 + 1e-5)  # which keeps Fisher's z finite
+_LEAST_VARIANCE = np.float32(0.2)  # of Fisher's z, as a share of its variance in normal samples
+
+
+@public("egoembed.stats")
+@dataclass(frozen=True)
+class AssociationResult:
+    """The result of `association_test`. Print it for a summary.
+
+    Attributes
+    ----------
+    pvalue : float
+        The p-value for a difference in any edge.
+    strength_pvalue : float
+        The p-value for a difference in global strength, which is the sum of the edges' magnitudes.
+    edges : DataFrame
+        A row for each pair of variables, strongest evidence first, as from `edge_test`. ``effect``
+        is the second class's weight less the first's or, with more classes, their range. ``pvalue``
+        is corrected for all edges.
+    graphs : GraphCollection
+        Each class's network, by name. Its table has their ``samples`` and their ``strength``.
+    groups : str or None
+        Where the subjects came from, if samples were not independent.
+
+    Examples
+    --------
+    >>> import egoembed as ee
+    >>> from sklearn.datasets import load_iris
+    >>> result = ee.stats.association_test(load_iris(as_frame=True).frame, "target")
+    >>> isinstance(result, ee.stats.AssociationResult), len(result.graphs), len(result.edges)
+    (True, 3, 6)
+    """
+
+    pvalue: float
+    strength_pvalue: float
+    edges: pd.DataFrame = field(compare=False, repr=False)
+    graphs: GraphCollection = field(compare=False, repr=False)
+    groups: str | None
+
+    def __str__(self) -> str:
+        table = self.graphs.table
+        sizes = ", ".join(f"{name} ({n:,} samples)" for name, n in table["samples"].items())
+        strengths = ", ".join(f"{strength:.4g}" for strength in table["strength"])
+        return textwrap.fill(
+            f"The networks of {sizes}: p = {self.pvalue:.4g} for a difference in any edge. Their "
+            f"global strengths are {strengths} (p = {self.strength_pvalue:.4g}). "
+            f"{self.edges.attrs['summary']}",
+            100,
+        )
+
+
+@warns_once
+def association_test(
+    samples: Samples,
+    labels: PerGraph | Hashable,
+    *,
+    method: Method = "pearson",
+    groups: Groups = "auto",
+    covariates: Any = None,
+    n_permutations: int = 999,
+    random_state: Seed = 0,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> AssociationResult:
+    """Test whether the associations among a table's variables differ between classes of samples.
+
+    Each variable is standardised within its class, and the samples are then permuted. Differences
+    of Fisher's z are divided by their standard errors from the fourth moments (Omelka and Pauly
+    2012), so classes may differ in size, means, variances and tails. Rows with a missing value are
+    left out, with a warning that counts them.
+
+    Parameters
+    ----------
+    samples : DataFrame, array or path
+        A row for each sample, and a column of numbers for each variable. Columns that `labels`,
+        `groups` or `covariates` name are no variables.
+    labels : column name, sequence or Series
+        Each sample's class, of two or more.
+    method : {"pearson", "spearman", "partial"} or function, default="pearson"
+        As in `association_graph`. Partial correlations are shrunk alike in all classes. A function
+        is tested on the standardised variables, with the standard errors of Pearson's correlation.
+    groups : "auto", column name, sequence, Series or None, default="auto"
+        Each sample's subject. A subject with several labels is compared with itself, and one with a
+        single label keeps its samples together. "auto" takes a column such as "subject" or "group".
+        None asserts that all samples are independent.
+    covariates : column names, DataFrame, Series or array, optional
+        What to take out of every variable, within each class. Independent samples are also permuted
+        only within the categories of a covariate, such as a site.
+    n_permutations : int, default=999
+        The number of random permutations. If no more than this exist, all are tried.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed. None gives fresh draws at every call.
+    n_jobs : int, optional
+        The number of cores to use, or -1 for all. Results do not depend on it.
+    progress : bool, default=False
+        Whether to show a progress bar on standard error.
+
+    Returns
+    -------
+    AssociationResult
+        The p-values, the tested ``edges`` for `plot.edge_differences`, and the ``graphs`` for
+        `explain` and `plot.difference`.
+
+    Examples
+    --------
+    >>> import egoembed as ee
+    >>> from sklearn.datasets import load_wine
+    >>> result = ee.stats.association_test(load_wine(as_frame=True).frame, "target")
+    >>> result.pvalue < 0.01
+    True
+    """
+    method = checked_method(method)
+    n_permutations = whole_number("n_permutations", n_permutations)
+    table, design = _variables_and_design(as_table(samples), labels, groups, covariates)
+    assert design.classes is not None
+    nuisance = np.hstack(
+        [
+            np.empty((len(design), 0)),
+            *(model_columns(column) for _, column in design.covariates.items()),
+        ]
+    )
+    sizes = np.bincount(design.values)
+    _check_classes(design.classes, sizes, nuisance.shape[1])
+    estimator = Estimator(method, table.columns, sizes.min())
+    scores = np.empty(table.shape)
+    graphs = {}
+    for number, name in enumerate(design.classes.tolist()):
+        rows = design.values == number
+        values = table.to_numpy()[rows]
+        with about(f"class {show(name)}"):
+            check_variation(values, table.columns)
+            graphs[str(name)] = estimator.graph(values, nuisance[rows], name)
+        scores[rows] = estimator.scores(values, nuisance[rows])
+
+    scheme, statistic = _permuted_statistic(design, estimator, scores, nuisance)
+    permutations = Permutations(scheme, n_permutations, root_seed(random_state), progress)
+    (observed,) = statistic(scheme.given)
+    n_extreme = np.zeros(len(observed))
+    largest = []
+    batch_size = min(max(_BATCH_CELLS // max(len(observed), scores.size), 1), 64)
+    mapper = partial(parallel_map, n_jobs=n_jobs, load=lambda orders: _BATCH_CELLS)
+    for drawn in permutations.run(statistic, batch_size, mapper):
+        n_extreme += (drawn >= observed - TIE).sum(axis=0)
+        largest.append(drawn[:, :-1].max(axis=1))
+    uncorrected = permutations.pvalue_of_count(n_extreme)
+    corrected = permutations.pvalue(np.concatenate(largest), observed[:-1])
+
+    tails, heads = np.triu_indices(table.shape[1], 1)
+    weights = np.array([graph.weights.toarray()[tails, heads] for graph in graphs.values()])
+    contrast = Contrast(design.classes, None, TWO_SIDED)
+    columns = {
+        "source": table.columns[tails],
+        "target": table.columns[heads],
+        **contrast.columns(
+            weights[1:] - weights[0], observed[:-1].astype(float) / (len(graphs) - 1)
+        ),
+        "pvalue": corrected,
+        "uncorrected": uncorrected[:-1],
+    }
+    edges = pd.DataFrame(columns).iloc[np.argsort(-observed[:-1], kind="stable")]
+    edges = edges.reset_index(drop=True)
+    summary = (
+        f"{np.sum(corrected <= LEVEL):,} of {len(edges):,} edges have p <= {LEVEL:g}, corrected by "
+        f"the maximum statistic ({permutations})."
+    )
+    if design.grouping:
+        summary += f" The test allows for {design.grouping}."
+    edges.attrs = {"summary": summary, "equal_var": False, "directed": False, **contrast.attrs()}
+    facts = {"samples": sizes, "strength": np.abs(weights).sum(axis=1)}
+    collection = GraphCollection(graphs, pd.DataFrame(facts, list(graphs)))
+    return AssociationResult(
+        float(corrected.min()), float(uncorrected[-1]), edges, collection, design.grouping
+    )
+
+
+def _variables_and_design(
+    table: pd.DataFrame, labels: Any, groups: Any, covariates: Any
+) -> tuple[pd.DataFrame, Design]:
+    """Take the columns that have a role out of the table, and keep the complete rows."""
+    titles = [covariates] if isinstance(covariates, str) else covariates
+    are_titles = isinstance(titles, list | tuple) and len(titles) != len(table)
+    nuisance = table[_known(table, list(titles))] if are_titles else _as_rows(table, covariates)
+    taken = [title for title in nuisance if title in table and nuisance[title].equals(table[title])]
+    roles = {"the labels": _role(table, labels, taken)}
+    if isinstance(groups, str) and groups == "auto":
+        groups = subject_column(table.drop(columns=taken), roles["the labels"])
+    source = f"the column {show(groups)}" if isinstance(groups, str) else "the given groups"
+    if groups is not None:
+        roles["the groups"] = _role(table, groups, taken)
+    variables = variables_of(table.drop(columns=taken))
+    everything = pd.concat([variables, nuisance, pd.DataFrame(roles)], axis=1)
+    kept = complete_rows(everything)
+    design = Design.of(
+        [None] * int(kept.sum()),
+        roles["the labels"][kept].tolist(),
+        covariates=nuisance[kept].reset_index(drop=True) if nuisance.size else None,
+        groups=None if groups is None else roles["the groups"][kept].tolist(),
+        continuous=False,
+    )
+    return variables[kept], replace(design, grouping=design.grouping and source)
+
+
+def _known(table: pd.DataFrame, titles: list[Hashable]) -> list[Hashable]:
+    if unknown := [title for title in titles if title not in table.columns]:
+        raise EgoEmbedError(
+            f"the samples have no column {listing(unknown)}; they have {listing(table.columns, 8)}."
+        )
+    return titles
+
+
+def _role(table: pd.DataFrame, given: Any, taken: list[Hashable]) -> pd.Series:
+    """Each row's value of the labels or the groups. A column that is named is added to `taken`."""
+    if isinstance(given, str | int):
+        if given in taken:
+            raise EgoEmbedError(f"the column {show(given)} has two roles. Give it one.")
+        taken += _known(table, [given])
+        return table[given]
+    if isinstance(given, pd.Series) and given.index.equals(table.index):
+        if given.name in table.columns and given.equals(table[given.name]):
+            taken.append(given.name)
+        return given
+    return pd.Series(labels_in_order(given, _names(table)), table.index, object)
+
+
+def _as_rows(table: pd.DataFrame, covariates: Any) -> pd.DataFrame:
+    """Covariates that are given apart from the table, in the order of its rows."""
+    if isinstance(covariates, pd.Series | pd.DataFrame) and covariates.index.equals(table.index):
+        return pd.DataFrame(covariates)
+    return covariate_table(covariates, _names(table)).set_axis(table.index)
+
+
+def _names(table: pd.DataFrame) -> list[Hashable]:
+    return table.index.tolist() if table.index.is_unique else [None] * len(table)
+
+
+def _check_classes(classes: Array, sizes: Array, n_covariates: int) -> None:
+    if len(classes) < 2:
+        raise EgoEmbedError("the test needs two classes or more. Check the labels.")
+    if sizes.min() < FEWEST_SAMPLES + n_covariates:
+        cure = "if the labels are a quantity, cut them into a few classes"
+        if sizes.min() >= FEWEST_SAMPLES:
+            cure = f"since the covariates make {n_covariates} columns, take fewer or coarser ones"
+        raise EgoEmbedError(
+            f"the class {show(classes[sizes.argmin()])} has {counted(int(sizes.min()), 'sample')}, "
+            f"and a network needs {FEWEST_SAMPLES + n_covariates}. Leave it out or, {cure}."
+        )
+
+
+def _permuted_statistic(
+    design: Design, estimator: Estimator, scores: Array, nuisance: Array
+) -> tuple[Scheme, Any]:
+    """What may be permuted, and the statistic of a batch of such orders."""
+    model = LinearModel(replace(design, covariates=design.covariates.iloc[:, :0]))
+    unit_of_row = np.arange(len(design))
+    block_of = model.block_of
+    if design.has_groups:
+        unit_of_row = design.subject_labels()
+    else:
+        strata = [
+            column.cat.codes if is_categorical(column) else column
+            for _, column in design.covariates.items()
+            if is_categorical(column) or column.nunique() == 2
+        ]
+        block_of = number_rows(np.column_stack([block_of, *strata]))
+    name = model.scheme.name.replace("graphs", "samples")
+    scheme = Scheme.of(model.values, block_of, name)
+    if scheme.n_possible == 1:
+        raise EgoEmbedError(
+            "the covariates determine the label, so their effects cannot be told apart. Drop one."
+        )
+    return scheme, partial(_statistics, estimator, scores, nuisance, model.values, unit_of_row)
+
+
+def _statistics(
+    estimator: Estimator,
+    scores: Array,
+    nuisance: Array,
+    unit_labels: Array,
+    unit_of_row: Array,
+    orders: Array,
+) -> Array:
+    """For each order, Wald's statistic of every pair of variables, and then of the strength."""
+    n_variables = scores.shape[1]
+    found = np.empty((len(orders), n_variables * (n_variables - 1) // 2 + 1), np.float32)
+    for order, row in zip(orders, found, strict=True):
+        labels = unit_labels[order][unit_of_row]
+        members = (labels == label for label in range(unit_labels.max() + 1))
+        networks = [
+            _Network.of(estimator, scores[rows], nuisance[rows], unit_of_row[rows])
+            for rows in members
+        ]
+        weights, values, precisions, noises, strength_variances = zip(*networks, strict=True)
+        _wald(values, precisions, row[:-1])
+        strengths = np.zeros(len(networks))
+        _add_magnitudes(weights, noises, strengths)
+        by_class = 1 / np.array(strength_variances)
+        row[-1] = by_class @ (strengths - np.average(strengths, weights=by_class)) ** 2
+    return found
+
+
+class _Network(NamedTuple):
+    """One class's estimates, for each pair of variables in the order of ``numpy.triu_indices``."""
+
+    weights: Array
+    values: Array  # on the scale on which they are compared: Fisher's z
+    precisions: Array  # 1 over the variance of each value
+    noises: Array  # the variance of each weight
+    strength_variance: float
+
+    @classmethod
+    def of(cls, estimator: Estimator, values: Array, covariates: Array, units: Array) -> _Network:
+        """Estimate a network, with variances from fourth moments (Steiger and Hakstian 1982)."""
+        n, n_variables = values.shape
+        scores = estimator.scores(values, covariates)
+        matrix = None
+        leverages = np.zeros(n)
+        if callable(estimator.method):
+            matrix = estimator.own_matrix(scores)
+        elif estimator.method == "partial":
+            # Partial correlations vary as those among the residuals of each variable on all others.
+            precision = estimator.precision(scores)
+            matrix = partial_correlations(precision)
+            residuals = scores @ precision
+            leverages = (1 - estimator.shrinkage) * np.einsum("ij,ij->i", residuals, scores) / n
+            scores = estimator.scores(residuals)
+        scores = scores.astype(np.float32)
+        sums = scores.T @ scores
+        # As in a jackknife, a sample counts the more, the larger its leverage.
+        stretched = scores / np.sqrt(1 - scores * scores / np.float32(n))
+        stretched /= np.sqrt(1 - leverages[:, None].clip(max=0.99), dtype=np.float32)
+        squares = stretched * stretched
+        mixed = (squares * stretched).T @ stretched
+        pairs = np.empty((3, n_variables * (n_variables - 1) // 2), np.float32)
+        _fill_variances(sums, squares.T @ squares, mixed, mixed.diagonal().copy(), n, pairs)
+        weights, precisions, noises = pairs
+        # Long tails show more surely in all pairs than in one, whose variance may be low by chance.
+        np.minimum(precisions, 1 / np.mean(1 / precisions), out=precisions)
+        if matrix is not None:
+            weights = matrix[np.triu_indices(n_variables, 1)].astype(np.float32)
+        fisher = weights
+        if not callable(estimator.method):
+            fisher = np.log((_ABOVE_ONE + weights) / (_ABOVE_ONE - weights)) / 2
+
+        # Each sample's influence on each variable's sum of the correlations' magnitudes.
+        signs = np.sign(sums, out=mixed)
+        totals = np.einsum("ij,ij->i", signs, sums) / n
+        influence = (stretched @ signs) * stretched - squares * totals
+        if (effect := _design_effect(influence, units)) > 1:
+            precisions /= effect
+            noises *= effect
+        variance = effect * influence.sum(axis=1).var() / (4 * n)
+        return cls(weights, fisher, precisions, noises, max(variance, 1e-12))
+
+
+def _design_effect(influence: Array, units: Array) -> float:
+    """The factor by which variances grow because one subject's samples are alike (Kish 1965)."""
+    n_units = len(np.unique(units))
+    if n_units == len(units):
+        return 1.0
+    centred = influence - influence.mean(axis=0)
+    sums = sparse.csr_array((np.ones(len(units)), (units, np.arange(len(units))))) @ centred
+    ratio = np.sum(sums**2) / (np.sum(centred**2) or 1)
+    return max(float(ratio) * n_units / max(n_units - 1, 1), 1.0)
+
+
+@reduction
+def _fill_variances(m11: Array, m22: Array, m31: Array, m4: Array, n: int, pairs: Array) -> None:
+    """From sums of products of standardised columns: r, the precision of z, the variance of r."""
+    one = np.float32(1)
+    half = np.float32(0.5)
+    unit = np.float32(1 / n)
+    start = 0
+    for i in range(len(m11)):
+        later = slice(i + 1, len(m11))
+        own = slice(start, start + len(m11) - i - 1)
+        products, squares, cubes, fourths = m11[i, later], m22[i, later], m31[i, later], m4[later]
+        weights, precisions, variances = pairs[0, own], pairs[1, own], pairs[2, own]
+        for j in range(len(weights)):
+            variances[j] = m31[i + 1 + j, i]
+        for j in range(len(weights)):
+            r = products[j] * unit
+            mixed = (one + half * r * r) * squares[j] - r * (cubes[j] + variances[j])
+            variance = (mixed + half * half * r * r * (m4[i] + fourths[j])) * unit * unit
+            normal = greater((one - r * r) * (one - r * r), np.float32(1e-6))
+            variances[j] = greater(variance, _LEAST_VARIANCE * normal * unit)
+            weights[j] = r
+            precisions[j] = normal / variances[j]
+        start = own.stop
+
+
+@reduction
+def _wald(values: tuple[Array, ...], precisions: tuple[Array, ...], out: Array) -> None:
+    """For each pair, the classes' squared deviations from their mean, weighted by precision."""
+    for pair in range(len(out)):
+        total = 0.0
+        weighted = 0.0
+        squares = 0.0
+        for own in range(len(values)):
+            gap = values[own][pair] - values[0][pair]
+            total += precisions[own][pair]
+            weighted += precisions[own][pair] * gap
+            squares += precisions[own][pair] * gap * gap
+        out[pair] = max(squares - weighted * weighted / total, 0.0)
+
+
+@reduction
+def _add_magnitudes(weights: tuple[Array, ...], noises: tuple[Array, ...], sums: Array) -> None:
+    """Sum each class's magnitudes, as they would be with the noise of the noisiest class.
+
+    Noise raises a magnitude, so a small or heavy-tailed class would otherwise seem stronger.
+    """
+    for pair in range(len(weights[0])):
+        most = 0.0
+        for own in range(len(sums)):
+            most = max(most, noises[own][pair])
+        for own in range(len(sums)):
+            sums[own] += np.sqrt(weights[own][pair] ** 2 + 2 / np.pi * (most - noises[own][pair]))

@@ -1,10 +1,11 @@
-"""Which edges, or which blocks of edges, differ between graphs on the same nodes."""
+"""Which edges, blocks of edges or nodes differ between graphs on the same nodes."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,12 +13,23 @@ from scipy import sparse
 
 from .._collections.design import Groups
 from .._collections.stream import RunOptions, gathered, given_names, map_batches
-from .._distances.shared_nodes.pairs import Arcs, PairSpace, arcs_of, united_space
+from .._distances.shared_nodes.pairs import Arcs, PairSpace, arcs_of, read_arcs, united_space
+from .._features.egonets import measure
+from .._graph import columns
 from .._graph.batch import Batch, sides_of
+from .._graph.core import Csr, WeightedGraph
 from .._graph.typing import Graphs, PerGraph
+from .._io.study_table import read_study_table
 from .._support.checks import Array, Seed, choice, number
-from .._support.errors import EgoEmbedError, report_ignored, warns_once
-from ._blocks import BlockOfNode, Blocks, attribute_of, block_means, united_attribute
+from .._support.errors import (
+    EgoEmbedError,
+    WrongTypeError,
+    listing,
+    report_ignored,
+    show,
+    warns_once,
+)
+from .._support.parallel import parallel_map
 from ._columns import USES, Columns, ColumnTest, filled
 
 ABSENT = ("auto", "zero", "missing")
@@ -264,3 +276,296 @@ def _united_sides(graphs: Sequence[_GraphEdges], space: PairSpace) -> Array | No
     if (sides[tails] == sides[heads]).any():
         return None
     return sides
+
+
+_DIRECTED_FEATURES = ("out_strength", "in_strength", "clustering", "persistence")
+_UNDIRECTED_FEATURES = ("strength", "clustering", "persistence")
+
+
+@warns_once
+def node_test(
+    graphs: Graphs,
+    labels: PerGraph,
+    *,
+    correction: str = "max",
+    covariates: PerGraph | None = None,
+    groups: Groups = "auto",
+    continuous: bool | Literal["auto"] = "auto",
+    equal_var: bool | Literal["auto"] = "auto",
+    alternative: str = "two-sided",
+    reference: Hashable | None = None,
+    absent: str = "auto",
+    alpha: float = 0.05,
+    n_permutations: int = 999,
+    random_state: Seed = 0,
+    weight: Hashable | None = "auto",
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Test each node's strength, clustering and persistence in graphs on the same nodes.
+
+    Strength is the sum of a node's weights, with their signs; directed graphs have one for each
+    direction. Clustering and persistence are c and p of `egonet_features`, on the weights'
+    magnitudes. Edges to a node that a graph did not measure count at their mean over the other
+    graphs, so that its partners do not seem weaker.
+
+    Parameters
+    ----------
+    graphs : iterable of graphs or paths
+        Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series name
+        them.
+    labels : sequence, Series, dict or str
+        Each graph's label. Labels that carry names are matched to the graphs by name, and others by
+        position. With a `GraphCollection`, labels, groups and covariates may name its columns.
+    correction : {"max", "fdr"}, default="max"
+        "max" bounds the chance of any false finding over all nodes and features, and "fdr" their
+        expected share.
+    covariates : DataFrame, Series, array, dict of columns or column names, optional
+        What to adjust for, with a row for each graph. Words, pandas' categorical type and a few
+        whole numbers that recur are categories, and other numbers are quantities. Residuals are
+        permuted, as Freedman and Lane do.
+    groups : "auto", sequence, Series, dict, str or None, default="auto"
+        The subject or study of each graph. A subject's graphs with one label are averaged, and one
+        with several labels (before and after, say) is compared with itself. "auto" takes the column
+        "group", the row of a table that graphs share, or a column such as "subject". Copies count
+        as one subject, and dated graphs at regular steps as a series whose neighbours are alike.
+        None asserts that all graphs are independent.
+    continuous : "auto" or bool, default="auto"
+        Whether the labels are one quantity, such as age, and not classes. "auto" takes numbers for
+        a quantity, unless they are a few whole numbers that recur.
+    equal_var : "auto" or bool, default="auto"
+        True takes the variance for equal in all classes, as Student's t does. False allows it to
+        differ, as Welch's t does, which costs power in small classes. "auto" chooses False if all
+        values together show that the variances differ.
+    alternative : {"two-sided", "greater", "less"}, default="two-sided"
+        "greater" tests only for values above those of the reference, or for a rising slope, and
+        "less" for the opposite. Both need two classes or a quantity.
+    reference : label, optional
+        The class from which effects are measured. By default, it is the first in sorted order.
+    absent : {"auto", "zero", "missing"}, default="auto"
+        What it means that a graph lacks a node. With "zero", its edges weigh 0 there. With
+        "missing", they were not measured, and are tested on the other graphs. "auto" is "missing"
+        where nearly all pairs of nodes are joined, as in correlations.
+    alpha : float, default=0.05
+        The level of the study. A design that cannot reach it is refused.
+    n_permutations : int, default=999
+        The number of random permutations. If no more than this exist besides the given one, all are
+        tried.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed. None gives fresh draws at every call.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    n_jobs : int, optional
+        The number of cores to use, or -1 for all. Results do not depend on it.
+    progress : bool, default=False
+        Whether to show a progress bar on standard error.
+
+    Returns
+    -------
+    DataFrame
+        A row for each ``node`` and ``feature``, with the other columns and the ``attrs`` of
+        `edge_test`.
+
+    Examples
+    --------
+    >>> import numpy as np, egoembed as ee
+    >>> weights = np.triu(np.random.default_rng(0).random((20, 8, 8)), 1)
+    >>> weights[10:, 0] *= 2
+    >>> table = ee.stats.node_test(weights, [0] * 10 + [1] * 10)
+    >>> table.query("feature == 'strength' and pvalue < 0.05")["node"].tolist()
+    [0]
+    """
+    test = ColumnTest(
+        labels=labels,
+        covariates=covariates,
+        groups=groups,
+        continuous=continuous,
+        equal_var=equal_var,
+        alternative=alternative,
+        reference=reference,
+        correction=choice("correction", correction, ("max", "fdr")),
+        alpha=alpha,
+        n_permutations=n_permutations,
+        random_state=random_state,
+        n_jobs=n_jobs,
+        progress=progress,
+    )
+    run = RunOptions.of(weight, n_jobs, progress).with_fingerprints()
+    absent = choice("absent", absent, ABSENT)
+    infos, arcs = read_arcs(graphs, run)
+    space = united_space(arcs)
+    is_measured = measured_nodes(arcs, space, absent)
+    if is_measured.all():
+        weights = space.rows(arcs)
+    else:
+        weights = sparse.csr_array(filled(edge_table(arcs, space, is_measured)))
+    names = _UNDIRECTED_FEATURES if space.folded else _DIRECTED_FEATURES
+    measure_nodes = partial(_node_features, space, names)
+    rows = (weights[[graph]] for graph in range(len(arcs)))
+    values = np.array(list(parallel_map(measure_nodes, rows, n_jobs=n_jobs)))
+    # Only the strengths have the unit of the weights, so the others could hide their variance.
+    strengths = values[:, [name.endswith("strength") for name in names]].reshape(len(arcs), -1)
+    values = np.where(is_measured[:, None], values, np.nan).reshape(len(arcs), -1)
+    nodes = np.fromiter(space.nodes, object, len(space.nodes))
+    places = {"node": np.tile(nodes, len(names)), "feature": np.repeat(names, len(nodes))}
+    columns = Columns(values, places, "features of nodes", parts=strengths)
+    return test.run(columns, given_names(infos))
+
+
+def _node_features(space: PairSpace, names: Sequence[str], row: sparse.csr_array) -> list[Array]:
+    """The named features of the graph that has this row of weights on the pairs of a space.
+
+    Strengths keep their signs. The other features are of the magnitudes, without direction.
+    """
+    n_nodes = len(space.nodes)
+    tails, heads = np.divmod(space.pairs[row.indices], n_nodes)
+    is_arc = tails != heads
+    matrix = sparse.csr_array((row.data[is_arc], (tails[is_arc], heads[is_arc])), (n_nodes,) * 2)
+    _, clustering, persistence = measure(Csr.of(abs(matrix) + abs(matrix.T))).features()
+    features = {
+        "strength": matrix.sum(axis=0) + matrix.sum(axis=1),
+        "out_strength": matrix.sum(axis=1),
+        "in_strength": matrix.sum(axis=0),
+        "clustering": clustering,
+        "persistence": persistence,
+    }
+    return [features[name] for name in names]
+
+
+BlockOfNode: TypeAlias = Mapping[Any, Hashable] | pd.Series
+
+_NODE_TITLES = ("node", "id", "name")
+_MOST_PARTS = 500  # edges by which the variances are judged
+
+
+class Blocks(NamedTuple):
+    """The blocks' names in the order in which they were given, and each node's place among them."""
+
+    names: list[Hashable]
+    codes: Array
+
+    @classmethod
+    def of(cls, blocks: object, nodes: Sequence[Hashable]) -> Blocks:
+        """Look up the block of each node.
+
+        The key 7 also serves for the node "7", and the reverse.
+        """
+        if not isinstance(blocks, Mapping | pd.Series):
+            raise WrongTypeError(
+                f"blocks must map each node to its block, and {show(blocks)} does not. Pass a "
+                "dict or a Series, such as dict(zip(nodes, names))."
+            )
+        by_node = _one_block_each(blocks.items())
+        by_text = {str(node): block for node, block in by_node.items()}
+        found = [by_node.get(node, by_text.get(str(node))) for node in nodes]
+        missing = [node for node, block in zip(nodes, found, strict=True) if block is None]
+        if missing:
+            raise EgoEmbedError(
+                f"{len(missing):,} of {len(nodes):,} nodes have no block: {listing(missing)}. Give "
+                "each a block, such as 'other'."
+            )
+        used = set(found)
+        names = [block for block in dict.fromkeys(by_node.values()) if block in used]
+        code_of = {block: code for code, block in enumerate(names)}
+        return cls(names, np.array([code_of[block] for block in found]))
+
+
+def _one_block_each(pairs: Iterable[tuple[Hashable, Any]]) -> dict[Hashable, Hashable]:
+    """Collect pairs of a node and its block, without those whose block is a missing value."""
+    by_node: dict[Hashable, Hashable] = {}
+    for node, block in pairs:
+        if not isinstance(block, Hashable):
+            raise WrongTypeError(
+                f"blocks must map each node to the name of one block, but {show(node)} has "
+                f"{show(block)}."
+            )
+        if pd.isna(block) is True:
+            continue
+        if by_node.setdefault(node, block) != block:
+            raise EgoEmbedError(
+                f"node {show(node)} is in two blocks, {show(by_node[node])} and {show(block)}. "
+                "Give it one."
+            )
+    return by_node
+
+
+def attribute_of(graph: WeightedGraph, name: Hashable) -> pd.Series:
+    """The node attribute that names the blocks."""
+    attributes = graph.node_data
+    if name not in attributes:
+        known = listing(attributes.columns) or "none"
+        raise EgoEmbedError(
+            f"its nodes have no attribute {show(name)} (they have {known}). Name one that every "
+            "graph has, or give each node's block in a dict or a table."
+        )
+    return attributes[name]
+
+
+def united_attribute(attributes: Iterable[pd.Series]) -> pd.Series:
+    """Each distinct pair of a node and a value that any graph has."""
+    united = pd.concat(attributes)
+    pairs = pd.DataFrame({"node": united.index.to_numpy(), "value": united.astype(str).to_numpy()})
+    return united[~pairs.duplicated().to_numpy()]
+
+
+def block_means(
+    weights: sparse.csr_array,
+    space: PairSpace,
+    blocks: Blocks,
+    sides: Array | None,
+    is_measured: Array,
+) -> Columns:
+    """Each graph's mean weight over the pairs of nodes that each pair of blocks holds.
+
+    `weights` has a column for each pair of the space. A pair without an edge counts as 0. A mean is
+    NaN in a graph that measured no node of one of its blocks.
+    """
+    n_blocks = len(blocks.names)
+    n_pairs = _count_pairs(blocks, sides, space.folded)
+    if np.equal(*space.ends()).any():  # Each node's loop is a pair too.
+        n_pairs += np.diag(np.bincount(blocks.codes))
+    tails, heads = (blocks.codes[ends] for ends in space.ends())
+    if space.folded:
+        tails, heads = np.sort([tails, heads], axis=0)
+    cells = tails * n_blocks + heads
+    shares = 1 / n_pairs[tails, heads]
+    shape = len(cells), n_pairs.size
+    averaging = sparse.csr_array((shares, (np.arange(len(cells)), cells)), shape=shape)
+    means = (weights @ averaging)[:, np.flatnonzero(n_pairs)].toarray()
+
+    sources, targets = np.nonzero(n_pairs)
+    has_block = is_measured @ (blocks.codes[:, None] == np.arange(n_blocks))
+    means[~(has_block[:, sources] & has_block[:, targets])] = np.nan
+    names = np.fromiter(blocks.names, object, n_blocks)
+    places = {"source": names[sources], "target": names[targets]}
+    some_edges = weights[:, :: math.ceil(len(cells) / _MOST_PARTS)].toarray()
+    return Columns(means, places, "pairs of blocks", (sources, targets), some_edges)
+
+
+def _count_pairs(blocks: Blocks, sides: Array | None, undirected: bool) -> Array:
+    """How many edges each pair of blocks could hold. In a two-mode graph, those join the sides."""
+    sizes = np.bincount(blocks.codes)
+    if sides is None:
+        n_pairs = np.outer(sizes, sizes) - np.diag(sizes)
+    else:
+        second_side = np.bincount(blocks.codes[sides], minlength=len(sizes))
+        one_way = np.outer(sizes - second_side, second_side)
+        n_pairs = one_way + one_way.T
+    if undirected:
+        return np.triu(n_pairs, 1) + np.diag(n_pairs.diagonal() // 2)
+    return n_pairs
+
+
+def read_blocks(path: str, block_column: str | None = None) -> pd.Series:
+    """Each node's block, from a table with the columns node and block, or with only two."""
+    table = read_study_table(path)
+    titles = list(table.columns)
+    node = titles[columns.find_first(titles, _NODE_TITLES) or 0]
+    others = [title for title in titles if title != node]
+    block = columns.find_column(block_column or "block", others)
+    if block is None and (block_column or len(others) != 1):
+        raise EgoEmbedError(
+            f"{path}: cannot find the nodes' names and their blocks among the columns "
+            f"{listing(titles)}. Choose with --block-column."
+        )
+    return table.set_index(node)[block or others[0]]

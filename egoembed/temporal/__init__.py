@@ -1,10 +1,9 @@
 """Networks over time: graphs from prices or dated edges, and their alarms and changes."""
 
-from ._anomaly import anomaly_scores
 from ._changes import ChangePoints, change_points
-from ._correlation import correlation_networks
 from ._monitor import Monitor, Observation
-from ._snapshots import snapshots
+from ._scores import anomaly_scores
+from ._snapshots import correlation_networks, snapshots
 
 __all__ = [
     "ChangePoints",

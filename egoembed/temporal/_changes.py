@@ -20,7 +20,7 @@ from .._support.errors import EgoEmbedError, warns_once
 from .._support.jit import kernel
 from .._support.pickles import public
 from ..stats._dependence import Dependence
-from ..stats._permanova import Distances
+from ..stats._distance_tests import Distances
 from ..stats._permutations import MonteCarlo
 
 # The first position of a part of the series, and the one after its last.

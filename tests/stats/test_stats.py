@@ -96,7 +96,7 @@ def test_residuals_are_permuted_as_freedman_and_lane_do(continuous):
 )
 def test_the_route_for_many_classes_gives_the_same_null(settings, monkeypatch):
     expected = permanova(D, LABELS, **settings)
-    monkeypatch.setattr("egoembed.stats._permanova._FEW_COLUMNS", 0)
+    monkeypatch.setattr("egoembed.stats._distance_tests._FEW_COLUMNS", 0)
     found = permanova(D, LABELS, **settings)
     assert found.pvalue == expected.pvalue
     assert_allclose(found.null, expected.null)

@@ -16,13 +16,12 @@ from ..._distances.shared_nodes.edges import SharedNodeDistance
 from ..._distances.summaries import take
 from ..._distances.table import name_of, resolve
 from ..._estimators.clusters import told_apart
-from ..._explain.contrast import contrast
-from ..._explain.explanation import Explanation
+from ..._explain.explanation import Explanation, contrast
 from ..._graph.batch import Batch
 from ..._graph.core import WeightedGraph
 from ..._graph.policy import EVERY_USE
 from ..._support.checks import Array
-from ...stats._permanova import Distances
+from ...stats._distance_tests import Distances
 
 MATRICES_HELD = 4
 _MOST_KEPT_LOAD = 20_000_000  # nodes and stored weights of the graphs that are kept for drawing

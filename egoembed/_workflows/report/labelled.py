@@ -10,12 +10,12 @@ from ..._collections.design import Design, Groups
 from ..._collections.stream import RunOptions
 from ..._collections.table import with_rows
 from ..._estimators.prediction.predictors import GraphClassifier, GraphRegressor
-from ..._explain.contrast import leading_parts
+from ..._explain.explanation import leading_parts
 from ..._graph.batch import Batch
 from ..._support.errors import EgoEmbedError, captured
 from ...plot import edge_differences
 from ...stats import edge_test
-from ...stats._permutation_test import Permanova, PermutationResult
+from ...stats._distance_tests import Permanova, PermutationResult
 from ...stats._permutations import LEVEL
 from ..cross_validate import CrossValidation, cross_validate, possible_folds
 from ..evaluate import score_table

@@ -12,7 +12,7 @@ from ..._collections.stream import RunOptions
 from ..._distances.precomputed import Lookup
 from ..._estimators.clusters import Clustering, sizes_of
 from ..._estimators.outliers import OutlierScores, suitable_neighbours
-from ..._explain.contrast import in_words
+from ..._explain.explanation import in_words
 from ..._io.options import READING_NOTES
 from ..._scores.outliers import fence
 from ..._search.nearest import NOBODY

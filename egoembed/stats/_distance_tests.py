@@ -1,33 +1,243 @@
-"""Whether classes of graphs differ: PERMANOVA."""
+"""Tests on the distances among graphs: PERMANOVA, and the reliability of repeated measurements."""
 
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from itertools import combinations
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.stats import rankdata
 
-from .._collections.design import Design, Groups
-from .._collections.stream import RunOptions
+from .._collections.design import Design, Groups, comparable_amounts
+from .._collections.labels import Names, encode, name_graphs
+from .._collections.many import GraphNames
+from .._collections.stream import RunOptions, given_names
+from .._distances.auto import Auto
 from .._distances.base import MetricLike
+from .._distances.matrix import summarize
+from .._distances.precomputed import inner_products, is_precomputed, matrix_of, row_bands
+from .._distances.table import name_of, resolve
 from .._graph.typing import Graphs, PerGraph
+from .._scores.pairs import neighbour_hits
 from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.errors import EgoEmbedError, WrongTypeError, captured, notice, show, warns_once
 from .._support.pickles import public
+from .._support.segments import number_rows
 from ._model import LinearModel, checked_model
-from ._permanova import (
-    Distances,
-    PseudoF,
-    distances_to_centroids,
-    gram_of_distances,
-    gram_of_values,
+from ._permutations import (
+    LEVEL,
+    TIE,
+    Permutations,
+    Scheme,
+    class_sums,
+    describe_permutations,
+    pair_sums,
 )
-from ._permutations import LEVEL, Permutations, describe_permutations
+
+_REFINEMENTS = 10
+_FEW_COLUMNS = 3  # Up to so many, matrix products beat sums over the pairs of each class.
+
+
+def gram_of_distances(matrix: Array) -> Array:
+    """The centred inner products behind a distance matrix, in squares of its largest distance."""
+    gram = np.divide(matrix, matrix.max() or 1, order="C")
+    np.fill_diagonal(gram, 0)
+    mean_squares = np.einsum("ij,ij->j", gram, gram) / len(gram)
+    for band in row_bands(len(gram)):
+        gram[band] = inner_products(gram[band], mean_squares)
+    return gram
+
+
+def gram_of_values(values: Array) -> Array:
+    """The centred inner products of one number for each graph, in squares of their range."""
+    centred = (values - values.mean()) / (np.ptp(values) or 1)
+    return np.outer(centred, centred)
+
+
+def _project(gram: Array, projection: Callable[[Array], Array]) -> None:
+    """Apply a projection to both sides of a matrix, in place."""
+    for side in (gram, gram.T):
+        for band in row_bands(len(side)):
+            side[:, band] = projection(side[:, band])
+
+
+def _unbiased_weights(model: LinearModel) -> Array:
+    """Weights with which the squared residuals estimate what noise adds to the label's squares.
+
+    Each row's leverage on the label, over one less its whole leverage, does that for plain classes.
+    Otherwise each residual holds some noise of other rows, so the weights are refined towards those
+    of Hartley, Rao and Kiefer (1969), by steps that keep them positive.
+    """
+    weights = model.label_leverage * model.noise_factors
+    if model.is_paired:
+        return weights
+    mean = np.full((len(weights), int(model.whiten is None)), len(weights) ** -0.5)
+    basis = np.column_stack([model.term, model.nuisance, mean])
+    own = 1 - 2 * np.square(basis).sum(axis=1)
+    for _ in range(_REFINEMENTS):
+        counted = own * weights + np.einsum("ij,ij->i", basis @ (basis.T * weights @ basis), basis)
+        weights *= model.label_leverage / counted.clip(TIE**2)
+    return weights
+
+
+class PseudoF:
+    """The label's F on inner products, which are overwritten.
+
+    With `equal_var`, the residuals of all rows are pooled. Otherwise each row's squared residual
+    counts by its leverage on the label. For two classes of single numbers, that gives the square of
+    Welch's t.
+    """
+
+    def __init__(self, gram: Array, model: LinearModel, equal_var: bool) -> None:
+        if model.design.steps is not None:
+            model = model.whitened(model.rows(model.rows(gram).T))
+        self.model = model
+        self._gram = gram = np.ascontiguousarray(model.rows(model.rows(gram).T).T)
+        total = np.trace(gram) - gram.sum() / len(gram)
+        _project(gram, model.centred)
+        self._total = total if model.whiten is None else np.trace(gram)
+        self.terms = self._marginal_terms()
+        if model.covariates:
+            _project(gram, model.residuals)
+        self._weights = np.full(len(gram), model.df / model.residual_df)
+        if not (equal_var or model.flips_signs):
+            # A row without a residual, such as a class of one, takes the pooled variance.
+            unjudged = model.label_leverage[model.noise_factors == 0].sum()
+            self._weights = _unbiased_weights(model) + unjudged / model.residual_df
+
+    def _explained(self, basis: Array) -> float:
+        return np.einsum("ij,ij->", self._gram @ basis, basis)
+
+    def _marginal_terms(self) -> pd.DataFrame:
+        """What each term explains beyond all the others, with its pooled F."""
+        model = self.model
+        label_title = "the label" if "label" in model.covariates else "label"
+        parts = {label_title: model.predictor, **model.covariates}
+        dfs = []
+        squares = []
+        for title, columns in parts.items():
+            others = model.basis([parts[other] for other in parts if other != title])
+            own = model.basis([columns], others)
+            dfs.append(own.shape[1])
+            squares.append(self._explained(own))
+        whole = np.column_stack([model.term, model.nuisance])
+        dfs.append(model.residual_df)
+        squares.append(np.trace(self._gram) - self._explained(whole))
+
+        table = pd.DataFrame({"df": dfs}, pd.Index([*parts, "residual"], name="term"))
+        table["r2"] = (np.clip(squares, 0, None) / (self._total or 1)).round(14)
+        mean_squares = squares / table["df"]
+        table["statistic"] = mean_squares / mean_squares.iloc[-1]
+        table.loc["residual", "statistic"] = np.nan
+        return table
+
+    def __call__(self, orders: Array) -> Array:
+        """F under each order."""
+        model = self.model
+        are_plain = not (model.design.classes is None or model.is_paired or model.nuisance.size)
+        if are_plain and model.df > _FEW_COLUMNS:
+            explained, expected = self._by_classes(orders)
+        else:
+            explained, expected = self._by_columns(orders)
+        least = TIE * self._total
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = explained / np.where(expected > least, expected, 0)
+        return np.where(np.abs(explained) > least, ratios, 0)
+
+    def _by_columns(self, orders: Array) -> tuple[Array, Array]:
+        """The squares that the label explains under each order, and those that noise would."""
+        moved = self.model.moved(orders)
+        products = (moved.reshape(-1, len(self._gram)) @ self._gram).reshape(moved.shape)
+        among = products @ moved.transpose(0, 2, 1)
+        fitted = among @ moved - 2 * products
+        squared_residuals = self._gram.diagonal() + np.einsum("bki,bki->bi", moved, fitted)
+        weights = self._weights if self.model.flips_signs else self._weights[orders]
+        df = self.model.df
+        return np.einsum("bkk->b", among[:, :df, :df]), (weights * squared_residuals).sum(axis=1)
+
+    def _by_classes(self, orders: Array) -> tuple[Array, Array]:
+        """What `_by_columns` gives for classes alone, at a cost that ignores their number."""
+        codes = self.model.values
+        sizes = np.bincount(codes)
+        own = class_sums(codes[orders], self._gram.diagonal())
+        explained = (2 * pair_sums(self._gram, codes[orders]) + own) / sizes
+        return explained.sum(axis=1), (own - explained) @ (
+            np.bincount(codes, self._weights) / sizes
+        )
+
+
+def distances_to_centroids(gram: Array, design: Design) -> Array:
+    """Each graph's distance from its class's centroid, after the covariates (Anderson 2006).
+
+    A centroid lies nearer to the graphs that it was made from than the true one does. For n
+    independent graphs, the squared distances are too small by a factor of (n - 1) / n, which is
+    made up for. The inner products are overwritten.
+    """
+    total = np.trace(gram)
+    if len(design.covariates.columns):
+        of_graphs = replace(design, groups=np.arange(len(design)), steps=None)
+        _project(gram, LinearModel(of_graphs).residuals)
+    codes = design.values
+    sizes = np.bincount(codes)[codes]
+    to_own_class = _sums_over_own(gram, codes) / sizes
+    centroids = np.bincount(codes, to_own_class)[codes] / sizes
+    squared = gram.diagonal() - 2 * to_own_class + centroids
+    squared[squared <= TIE * total] = 0
+
+    # The error of a centroid shows in the means of its subjects, which are independent.
+    subjects = number_rows(np.column_stack([design.groups, codes]))
+    repeats = np.bincount(subjects)[subjects]
+    to_own_subject = _sums_over_own(gram, subjects) / repeats
+    of_subjects = np.bincount(subjects, to_own_subject - 2 * to_own_class + centroids)[subjects]
+    errors = of_subjects.clip(0) / np.maximum(sizes - repeats, 1)
+    factors = 1 + np.bincount(codes, errors) / np.bincount(codes, squared).clip(TIE)
+    return np.sqrt(squared * factors[codes])
+
+
+def _sums_over_own(gram: Array, codes: Array) -> Array:
+    """Each row's sum over the columns that have its code."""
+    sums = [
+        gram[band].sum(axis=1, where=codes[band, None] == codes) for band in row_bands(len(gram))
+    ]
+    return np.concatenate(sums)
+
+
+_LEAST_VARIATION = 1e-4  # of log amounts. Less is the rounding of normalised weights.
+
+
+class Distances(NamedTuple):
+    """A square matrix, the names of its graphs, and the name of its metric."""
+
+    matrix: Array
+    names: Names
+    metric: str
+    is_automatic: bool = False
+
+    @classmethod
+    def of(
+        cls, graphs: Any, metric: Any, delta: float | None, run: RunOptions, held: float
+    ) -> Distances:
+        """Compute or check the distances, for a job that will hold `held` such matrices."""
+        if is_precomputed(metric):
+            return cls(*matrix_of(graphs, metric, delta, run, held), "precomputed")
+        run = run.with_fingerprints()
+        asked = resolve(metric, delta)
+        found = summarize(asked, graphs, run, held)
+        names = given_names(found.infos)
+        return cls(found.matrix(run), names, name_of(found.distance), isinstance(asked, Auto))
+
+    def amounts(self, is_series: bool) -> Array | None:
+        """The log amounts of weight, if they are judged beside the distances, as under "auto"."""
+        if not (self.is_automatic and isinstance(self.names, GraphNames)):
+            return None
+        amounts = comparable_amounts(self.names, is_series)
+        return amounts if amounts is not None and np.ptp(amounts) > _LEAST_VARIATION else None
+
 
 _TERMS_WITHOUT_COVARIATES = 2  # the label and the residual
 _AMOUNT_HANDICAP = 0.5  # in deviations, which leaves about three quarters of the level to the shape
@@ -356,3 +566,158 @@ def _holm(pvalues: pd.Series) -> pd.Series:
     """Holm's correction of the p-values that are not missing."""
     ascending = pvalues.dropna().sort_values()
     return (ascending * np.arange(len(ascending), 0, -1)).cummax().clip(upper=1)
+
+
+@public("egoembed.stats")
+@dataclass(frozen=True)
+class ReliabilityResult:
+    """The result of `discriminability`.
+
+    Attributes
+    ----------
+    statistic : float
+        How often a graph is nearer to a repeat of itself than to another subject's graph. Chance is
+        0.5.
+    pvalue : float
+        The share of permutations that reach it.
+    identification_rate : float
+        The share of graphs whose nearest neighbour is of the same subject.
+    n_permutations : int
+        The number of permutations that were tried.
+    null : ndarray
+        The statistic of each permutation, which `plot.null_distribution` draws.
+    metric : str
+        The name of the distance. With ``metric="auto"``, it is the one that was chosen.
+
+    Examples
+    --------
+    >>> import egoembed as ee
+    >>> print(ee.stats.ReliabilityResult(0.9, 0.001, 0.75, 999))
+    Discriminability = 0.900, p = 0.001; the nearest graph is of the same subject for 75.0%
+    of the graphs.
+    """
+
+    statistic: float
+    pvalue: float
+    identification_rate: float
+    n_permutations: int
+    null: Array | None = field(default=None, compare=False, repr=False)
+    metric: str | None = field(default=None, compare=False, repr=False)
+
+    def __str__(self) -> str:
+        metric = "" if self.metric in (None, "precomputed") else f"\nThe metric is {self.metric!r}."
+        return (
+            f"Discriminability = {self.statistic:.3f}, p = {self.pvalue:.4g}; the nearest graph "
+            f"is of the same subject for {self.identification_rate:.1%} of the graphs."
+            f"{metric}"
+        )
+
+
+@warns_once
+def discriminability(
+    graphs: Graphs | ArrayLike,
+    subjects: PerGraph,
+    *,
+    metric: MetricLike = "auto",
+    n_permutations: int = 999,
+    random_state: Seed = 0,
+    delta: float | None = None,
+    weight: Hashable | None = "auto",
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> ReliabilityResult:
+    """Measure the reliability of repeated measurements (Bridgeford and others, 2021).
+
+    It needs no class labels, so a metric or a preprocessing pipeline can be chosen by it without
+    biasing a later test. Subjects that were measured once are left out, with a warning.
+
+    Parameters
+    ----------
+    graphs : iterable of graphs or paths
+        The graphs or, with ``metric="precomputed"``, their distance matrix.
+    subjects : sequence, Series or dict
+        Whom or what each graph measures.
+    metric : str, Distance or callable, default="auto"
+        The distance: a name such as "dcp", "signature", "profile" or "edge-hellinger", a
+        `distances.Distance`, or a function of two graphs. With "auto", the graphs choose.
+    n_permutations : int, default=999
+        The number of random permutations. If no more than this exist besides the given one, all are
+        tried.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed. None gives fresh draws at every call.
+    delta : float, optional
+        The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    n_jobs : int, optional
+        The number of cores to use, or -1 for all. Results do not depend on it.
+    progress : bool, default=False
+        Whether to show a progress bar on standard error.
+
+    Returns
+    -------
+    ReliabilityResult
+        The statistic, its p-value and the identification rate.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> makers = nx.star_graph, nx.wheel_graph, nx.path_graph
+    >>> graphs = [make(n) for make in makers for n in (20, 21, 22)]
+    >>> ee.stats.discriminability(graphs, list("aaabbbccc")).statistic
+    1.0
+    """
+    wanted = whole_number("n_permutations", n_permutations)
+    seed = root_seed(random_state)
+    distances = Distances.of(graphs, metric, delta, RunOptions.of(weight, n_jobs, progress), held=4)
+    matrix = distances.matrix
+    names = distances.names
+    codes, _ = encode(subjects, names, "subjects")
+    repeated = np.bincount(codes)[codes] > 1
+    if len(set(codes[repeated])) < 2:
+        raise EgoEmbedError(
+            "reliability needs two subjects or more with two graphs each. Check the subjects."
+        )
+    if not repeated.all():
+        lone = name_graphs(np.flatnonzero(~repeated), names)
+        notice("lone measurement", f"left out {lone}, whose subject has no other graph.")
+        matrix = matrix[np.ix_(repeated, repeated)]
+        _, codes = np.unique(codes[repeated], return_inverse=True)
+
+    farther = _count_farther(matrix)
+    sizes = np.bincount(codes)
+    # Whatever the distances, so many of the farther graphs are a subject's own.
+    n_own = sizes * (sizes - 1) * (sizes - 2) / 2
+    n_strangers = len(codes) - sizes
+    n_ordered_pairs = sizes @ (sizes - 1)
+
+    def statistic(orders: Array) -> Array:
+        farther_strangers = pair_sums(farther, codes[orders]) - n_own
+        return (farther_strangers / n_strangers).sum(axis=1) / n_ordered_pairs
+
+    permutations = Permutations(Scheme.of(codes), wanted, seed, progress)
+    observed = statistic(permutations.scheme.given)[0]
+    null = permutations.null(statistic)
+    hits = neighbour_hits(matrix, codes, np.arange(len(codes)))
+    return ReliabilityResult(
+        statistic=float(observed),
+        pvalue=float(permutations.pvalue(null, observed)),
+        identification_rate=float(hits.mean()),
+        n_permutations=permutations.count,
+        null=null,
+        metric=distances.metric,
+    )
+
+
+def _count_farther(matrix: Array) -> Array:
+    """For each two graphs, how many others lie farther from the one, plus the same for the other.
+
+    A tie counts as half.
+    """
+    farther = np.empty(matrix.shape)
+    for i, row in enumerate(matrix):
+        distances = row.copy()
+        distances[i] = -np.inf
+        farther[i] = len(matrix) - rankdata(distances)
+    farther += farther.T
+    return farther

@@ -1,8 +1,10 @@
-"""Tables with a row for each node."""
+"""The public functions on the nodes of one graph: their features, profiles and egonets."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import math
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -10,16 +12,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._collections.collection import GraphCollection, collection_of
+from .._collections.many import SIZES
 from .._collections.stream import RunOptions, map_batches, one_graph
-from .._graph.batch import Batch
-from .._graph.data import node_index
-from .._graph.policy import SIDE_ATTRIBUTES, Policy
-from .._graph.typing import GraphLike
-from .._support.checks import Seed
-from .._support.errors import warns_once
+from .._collections.table import names_as_text
+from .._graph.batch import Batch, closed_neighbourhoods, induced
+from .._graph.build import magnitudes
+from .._graph.convert import kind_of
+from .._graph.core import WeightedGraph, csr_of, edge_data_of, node_data_of, positions_of
+from .._graph.data import Attributes, node_index
+from .._graph.policy import EVERY_USE, SIDE_ATTRIBUTES, Policy
+from .._graph.typing import GraphLike, IgraphGraph, NetworkXGraph
+from .._support.checks import MAX_EDGES, Array, Seed, check_memory
+from .._support.errors import EgoEmbedError, WrongTypeError, show, warns_once
 from .._support.parallel import n_threads
 from . import profile_blocks
-from .egonets import FEATURES, FeatureSource
+from .egonets import FEATURES, FeatureSource, measure
 
 _PROFILE_USES = ("direction", "sign", "sides")
 
@@ -171,3 +179,136 @@ def _labelled_rows(
         for own, egos in zip(batch.labels, samples, strict=True)
     ]
     return _paper_features(source, batch, threads), labels
+
+
+_BYTES_OF_AN_ENTRY = 24  # its column, its weight, and the work of finding them
+_BYTES_OF_A_MEMBER = 40
+
+
+@warns_once
+def egonets(
+    graph: GraphLike, nodes: Iterable[Hashable] | None = None, *, weight: Hashable | None = "auto"
+) -> GraphCollection:
+    """Return each node's egonet: the node, its neighbours, and all edges among them.
+
+    Whatever works on many graphs then works on the nodes of one: search, types, outliers and
+    prediction. In a directed graph, an egonet follows arcs both ways.
+
+    Parameters
+    ----------
+    graph : graph or path
+        A NetworkX or igraph graph, a matrix, a table of edges, a `WeightedGraph`, or the path of a
+        file.
+    nodes : iterable, optional
+        The names of the egos. By default, all nodes.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+
+    Returns
+    -------
+    GraphCollection
+        Each egonet is named by its ego's label as text, and the table holds the egos' attributes.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> ee.egonets(nx.karate_club_graph(), [0, 33]).table
+              club  nodes  edges
+    graph
+    0       Mr. Hi     17     34
+    33     Officer     18     32
+    """
+    checked = one_graph(graph, Policy(weight), EVERY_USE)
+    egos = np.arange(checked.n_nodes) if nodes is None else positions_of(checked, nodes)
+    most_entries = _checked_size(checked, egos)
+    batch = induced(checked, *closed_neighbourhoods(checked, egos), most_entries)
+    labels = np.fromiter(checked.nodes, object, checked.n_nodes)[egos].tolist()
+    node_data = node_data_of(checked)
+    shown = tuple(key for key in node_data.columns if key not in SIZES)
+    columns = node_data.only(shown).take(egos).table(pd.RangeIndex(len(egos)))
+    return collection_of(replace(batch, names=names_as_text(labels)), columns)
+
+
+def _checked_size(graph: WeightedGraph, egos: Array) -> int:
+    """The most entries that the egonets can have. They are refused if they would not fit."""
+    degrees, triangles = _degrees_and_triangles(graph, egos)
+    n_neighbours = int(degrees.sum(dtype=np.int64))
+    n_edges = n_neighbours + int(triangles.sum())
+    n_bytes = 2 * n_edges * (_BYTES_OF_AN_ENTRY + _row_bytes(edge_data_of(graph)))
+    n_bytes += (len(egos) + n_neighbours) * (_BYTES_OF_A_MEMBER + _row_bytes(node_data_of(graph)))
+    what = f"the {n_edges:,} edges of {len(egos):,} egonets"
+    cure = "Choose some egos with nodes=, prune the graph, or use node_profile."
+    check_memory(n_bytes, what, cure)
+    if n_edges > MAX_EDGES:
+        raise EgoEmbedError(f"{what} are above the limit of {MAX_EDGES:,}. {cure}")
+    return 2 * n_edges
+
+
+def _degrees_and_triangles(graph: WeightedGraph, egos: Array) -> tuple[Array, Array]:
+    """One pass over the whole graph is cheaper than one for each ego, unless the egos are few."""
+    if len(egos) < graph.n_nodes / 4:
+        measured = measure(magnitudes(graph), egos=egos)
+        return measured.degree, measured.triangles
+    measured = measure(magnitudes(graph))
+    return measured.degree[egos], measured.triangles[egos]
+
+
+def _row_bytes(data: Attributes) -> int:
+    return sum(column.values[:1].nbytes for column in data.columns.values())
+
+
+@warns_once
+def set_egonet_attributes(
+    graph: NetworkXGraph | IgraphGraph,
+    *,
+    weight: Hashable | None = "auto",
+    prefix: str = "",
+    n_jobs: int | None = None,
+) -> None:
+    """Write d, c and p onto the nodes of a NetworkX or igraph graph, ready for drawing or export.
+
+    This is the one function that changes its argument.
+
+    Parameters
+    ----------
+    graph : networkx.Graph or igraph.Graph
+        The graph whose nodes get the attributes.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    n_jobs : int, optional
+        The number of cores to use, or -1 for all. Results do not depend on it.
+    prefix : str, default=""
+        Put before each attribute's name, where the nodes have a d, c or p already. Other values
+        are never replaced.
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> graph = nx.star_graph(3)
+    >>> ee.set_egonet_attributes(graph)
+    >>> graph.nodes[1]
+    {'d': 0.0, 'c': 0.0, 'p': 0.5}
+    """
+    kind = kind_of(graph)
+    if kind not in ("networkx", "igraph"):
+        raise WrongTypeError(
+            f"{type(graph).__name__} has no node attributes. Call egonet_features(graph) for a "
+            "table."
+        )
+    checked = one_graph(graph, Policy(weight))
+    features = measure(csr_of(checked), n_threads(n_jobs)).features()
+    nodes: Any = graph.vs if kind == "igraph" else graph.nodes.values()  # type: ignore[union-attr]
+    columns = {
+        prefix + name: values for name, values in zip(FEATURES, features.tolist(), strict=True)
+    }
+    for name, values in columns.items():
+        for label, own, value in zip(checked.nodes, nodes, values, strict=True):
+            old = (own.attributes() if kind == "igraph" else own).get(name)
+            if old is not None and not (isinstance(old, float) and math.isclose(old, value)):
+                raise EgoEmbedError(
+                    f"node {show(label)} has the attribute {name!r} already, and its value would "
+                    "be lost. Give prefix=, such as 'ego_', or delete that attribute."
+                )
+    for name, values in columns.items():
+        for own, value in zip(nodes, values, strict=True):
+            own[name] = value
