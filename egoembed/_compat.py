@@ -40,12 +40,12 @@ MOVED = {
     "_distances.spectral.Spectral": "_distances.rivals.spectral.Spectral",
     "_distances.wd.WD": "_distances.rivals.wd.WD",
     "_estimators.folds.PairKFold": "_estimators.pair_classifier.PairKFold",
-    "_estimators.oddness.Oddness": "_estimators.outliers.OutlierScores",
+    "_estimators.oddness.Oddness": "_compat.Gone",
     "_estimators.predictors.GraphClassifier": "GraphClassifier",
     "_estimators.predictors.GraphRegressor": "GraphRegressor",
     "_estimators.profile.EgoProfile": "_estimators.rows.EgoProfile",
     "_estimators.signature.EgoSignature": "_estimators.rows.EgoSignature",
-    "_estimators.typology.Typology": "_estimators.clusters.Clustering",
+    "_estimators.typology.Typology": "_compat.Gone",
     "_graph.node_data.Absent": "_graph.data.Absent",
     "_graph.node_data.NodeData": "_graph.data.Attributes",
     "_learning.model.ViewModel": "_estimators.prediction.model.ViewModel",
@@ -193,15 +193,18 @@ def _monitor(fields: Fields) -> None:
 def _clusters(fields: Fields) -> None:
     _estimator(fields)
     if "_typology" in fields:
-        fields["_clustering"] = fields.pop("_typology")
+        parts = vars(fields.pop("_typology"))
+        for name in ("distance", "sampled", "landmarks", "unit", "span", "centres"):
+            fields[f"_{name}"] = parts[name]
 
 
 def _outliers(fields: Fields) -> None:
     """It judged shapes alone, knew no subjects, and never counted copies as neighbours."""
     _estimator(fields)
     if "_oddness" in fields:
-        fields["_scorer"] = fields.pop("_oddness")
-        fields["_scorer"].__dict__.update(amounts=None, most_copies=float("inf"))
+        old = fields.pop("_oddness")
+        fields.update(_distance=old.distance, _summaries=old.summaries, _least=old.least)
+        fields.update(neighbors_=old.neighbours, _amounts=None, _most_copies=float("inf"))
         fields.update(moved_=["shape"] * len(fields["names_"]), groups_=None)
 
 

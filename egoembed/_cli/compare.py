@@ -4,6 +4,8 @@ from typing import Any
 
 import click
 
+import egoembed as ee
+
 from .._support.errors import EgoEmbedError
 from . import options
 from .options import Arguments
@@ -13,23 +15,25 @@ _MOST_IN_MATRIX = 10
 
 
 def _compare(graphs: Any, arguments: Arguments) -> None:
+    import numpy as np
     import pandas as pd
 
-    from .. import GraphDistance
-    from .._search.nearest import nearest_table
-
-    step = GraphDistance(arguments.distance(), **arguments.jobs())
+    step = ee.GraphDistance(arguments.distance(), **arguments.jobs())
     matrix = step.fit_transform(graphs)
     names = step.names_
     if len(names) < 2:
         raise EgoEmbedError(
             f"found only one graph, {names[0]!r}. Give at least two; --graph splits a long table."
         )
-    table = pd.DataFrame(matrix, pd.Index(names, name="graph"), names)
+    table = pd.DataFrame(matrix, pd.Index(names, name="graph"), names, copy=False)
     write_table(table, arguments)
     draw(arguments, "distance_heatmap", (8, 7), table)
     say_chosen(arguments, step.metric_)
-    show(table if len(names) <= _MOST_IN_MATRIX else nearest_table(matrix, names))
+    if len(names) > _MOST_IN_MATRIX:
+        np.fill_diagonal(matrix, np.inf)
+        nearest = {"nearest": table.index[matrix.argmin(axis=1)], "distance": matrix.min(axis=1)}
+        table = pd.DataFrame(nearest, table.index)
+    show(table)
 
 
 @click.command()
@@ -55,17 +59,24 @@ def compare(arguments: Arguments) -> None:
 @options.command
 def demo(arguments: Arguments) -> None:
     """Compare real networks that come with NetworkX, and test a small study."""
-    from .. import explain, permutation_test
-    from .._workflows.demo import real_networks, two_models
+    import networkx as nx
 
-    networks = real_networks()
+    events = nx.davis_southern_women_graph()  # The women are linked by the events that they shared.
+    networks = {
+        "karate club": nx.karate_club_graph(),
+        "Les Miserables": nx.les_miserables_graph(),
+        "Florentine families": nx.florentine_families_graph(),
+        "Southern women": nx.bipartite.weighted_projected_graph(events, events.graph["top"]),
+    }
     distance = arguments.distance()
     say("Four real networks, of which all but the Florentine marriages are weighted. 0 is alike.\n")
     _compare(networks, arguments)
     a, b = ({name: networks[name]} for name in ("karate club", "Les Miserables"))
-    say(f"\nWhy do two of them differ?\n{explain(a, b, metric=distance)}")
+    say(f"\nWhy do two of them differ?\n{ee.explain(a, b, metric=distance)}")
     say("\nDo twenty random graphs differ from twenty that grew by preferential attachment?")
-    say(permutation_test(*two_models(), metric=distance))
+    models = ["ER-R"] * 20 + ["BA-R"] * 20
+    draws = [ee.datasets.make_graph(each, 30, 0.2, random_state=i) for i, each in enumerate(models)]
+    say(ee.permutation_test(draws, models, metric=distance))
     say("\nFor your own files: egoembed report FOLDER --output report.html")
 
 
@@ -84,16 +95,15 @@ def explain(arguments: Arguments) -> None:
 
     Each is a graph, or a folder or glob that stands for many graphs.
     """
-    from .. import explain, match_nodes
 
     a, b = (arguments.files([arguments[side]]) for side in "ab")
     distance = arguments.distance()
     if arguments["match"]:
         a = a.only()
-        matching = match_nodes(a, b.only())
+        matching = ee.match_nodes(a, b.only())
         b = matching.aligned
         say(f"{matching}\n")
-    result = explain(a, b, metric=distance, **arguments.jobs())
+    result = ee.explain(a, b, metric=distance, **arguments.jobs())
     write_table(result.nodes if result.edges is None else result.edges, arguments, index=False)
     if result.edges is None or result.yardsticks is None:
         draw(arguments, "explanation", (9, 4.2), result)

@@ -2,6 +2,8 @@
 
 import click
 
+import egoembed as ee
+
 from .._support.errors import EgoEmbedError
 from . import options
 from .options import Arguments
@@ -25,16 +27,15 @@ _MOST_PRINTED_OUTLIERS = 5
 @options.reading
 @options.command
 def report(arguments: Arguments) -> None:
-    """Write a self-contained HTML report.
+    """Write a self-contained HTML ee.report.
 
     With labels, it has the test, a validated classifier and the tested edges. It always has the
     clusters, the outliers, a map and the methods. For two graphs, it is their comparison.
     """
-    from .. import report
 
     if arguments["no_labels"] and arguments.given("labels", "label_column", "name_column"):
         raise EgoEmbedError("--no-labels and the options for labels exclude each other. Drop one.")
-    page = report(
+    page = ee.report(
         arguments.files(),
         False if arguments["no_labels"] else arguments["label_column"],
         title=arguments["title"],
@@ -65,15 +66,12 @@ def cluster(arguments: Arguments) -> None:
     """
     import pandas as pd
 
-    from .. import GraphClusters, GraphOutliers
-    from .._estimators.outliers import suitable_neighbours
-
     files = arguments.files()
     settings = {"metric": arguments.distance(), **arguments.jobs()}
-    clusters = GraphClusters(
+    clusters = ee.GraphClusters(
         arguments["clusters"] or "auto", random_state=arguments["seed"], **settings
     ).fit(files)
-    odd = GraphOutliers(suitable_neighbours(len(clusters.names_)), **settings).fit(files)
+    odd = ee.GraphOutliers("auto", **settings).fit(files)
     table = pd.DataFrame(
         {"cluster": clusters.labels_, "most_typical": False, "outlier_score": odd.outlier_scores_}
     )

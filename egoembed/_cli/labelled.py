@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+import egoembed as ee
+
 from .._support.errors import listing
 from . import options
 from .options import Arguments
@@ -110,7 +112,6 @@ def classify(arguments: Arguments) -> None:
     """
     import pandas as pd
 
-    from .. import GraphClassifier, GraphRegressor, cross_validate
     from .._collections.design import is_quantity
     from .._collections.many import infos_of
     from .._collections.stream import given_names, whole_batch
@@ -126,8 +127,8 @@ def classify(arguments: Arguments) -> None:
     if continuous is None:
         continuous = is_quantity("label", given_names(infos_of(graphs)))
     named: dict[str, Any] = {key: list(arguments[key]) or None for key in _NAMING_OPTIONS}
-    model = (GraphRegressor if continuous else GraphClassifier)(**named, **arguments.jobs())
-    result = cross_validate(
+    model = (ee.GraphRegressor if continuous else ee.GraphClassifier)(**named, **arguments.jobs())
+    result = ee.cross_validate(
         graphs,
         "label",
         model=model,

@@ -4,6 +4,8 @@ from typing import Any
 
 import click
 
+import egoembed as ee
+
 from .._support.errors import EgoEmbedError
 from . import options
 from .options import Arguments
@@ -64,10 +66,11 @@ def backbone(arguments: Arguments) -> None:
 
 
 def _sweep(graph: Any, arguments: Arguments) -> None:
-    from ..backbone import filter_curves
 
     distance = arguments.distance()
-    curves = filter_curves(graph, alpha=arguments["alpha"], metric=distance, **arguments.jobs())
+    curves = ee.backbone.filter_curves(
+        graph, alpha=arguments["alpha"], metric=distance, **arguments.jobs()
+    )
     write_table(curves, arguments, index=False)
     draw(arguments, "filter_curves", (6.8, 4.6), curves)
     parameters = curves["parameter"].map("{:.4g}".format)
@@ -77,14 +80,13 @@ def _sweep(graph: Any, arguments: Arguments) -> None:
 def _write_backbone(graph: Any, chosen: str, arguments: Arguments) -> None:
     """Prune a graph with the chosen filter, and write the edges left to --output or print them."""
     from .._io.write import edge_table, write_graph
-    from ..backbone import hard_threshold, polya_filter
 
     if chosen == "threshold":
-        kept = hard_threshold(graph, arguments["gamma"])
+        kept = ee.backbone.hard_threshold(graph, arguments["gamma"])
     else:
         reinforcement = 1.0 if chosen == "disparity" else arguments["reinforcement"]
         method = arguments["method"] or "beta"
-        kept = polya_filter(graph, reinforcement, arguments["alpha"], method=method)
+        kept = ee.backbone.polya_filter(graph, reinforcement, arguments["alpha"], method=method)
     click.echo(f"Kept {kept.n_edges:,} of {graph.n_edges:,} edges", err=True)
     if arguments["output"]:
         write_graph(kept, arguments["output"])

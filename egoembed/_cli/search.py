@@ -1,12 +1,21 @@
 """Commands that store, search and embed graphs."""
 
+from typing import TYPE_CHECKING, Any
+
 import click
 
+import egoembed as ee
+
 from .._support.errors import EgoEmbedError, counted
-from .._support.files import saved_kind
+from .._support.files import atomic, saved_kind, write_csv
 from . import options
 from .options import Arguments
 from .printing import say, say_chosen, show, write_table, wrote
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_IN_CSV = 100_000
 
 
 @click.command(cls=options.Command)
@@ -38,7 +47,6 @@ def index(arguments: Arguments) -> None:
 
     Updates that run at the same time are applied one after the other.
     """
-    from .. import GraphNeighbors
     from .._support.archive import retry_on_conflict, would_be_lost
 
     path = arguments["output"]
@@ -50,12 +58,12 @@ def index(arguments: Arguments) -> None:
     if saved_kind(path) and not (is_update or arguments["overwrite"]):
         raise would_be_lost(path, "index")
 
-    def update() -> GraphNeighbors:
+    def update() -> "ee.GraphNeighbors":
         if is_update:
-            stored = GraphNeighbors.load(path)
+            stored = ee.GraphNeighbors.load(path)
             arguments.adopt(stored.distance_, stored.weight_, path)
         else:
-            stored = GraphNeighbors(metric=arguments.distance())
+            stored = ee.GraphNeighbors(metric=arguments.distance())
         if arguments["remove"]:
             by_text = {str(name): name for name in stored.names_}
             stored.remove([by_text.get(name, name) for name in arguments["remove"]])
@@ -90,9 +98,8 @@ def query(arguments: Arguments) -> None:
 
     The index decides the distance.
     """
-    from .. import GraphNeighbors
 
-    stored = GraphNeighbors.load(arguments["index_file"])
+    stored = ee.GraphNeighbors.load(arguments["index_file"])
     arguments.adopt(stored.distance_, stored.weight_, arguments["index_file"])
     where: dict[str, list[str]] = {}
     for key, sign, value in (condition.partition("=") for condition in arguments["where"]):
@@ -135,16 +142,48 @@ def query(arguments: Arguments) -> None:
 @options.command
 def embed(arguments: Arguments) -> None:
     """Write a row of numbers for each graph."""
-    from .._distances.matrix import chosen_embedding, write_rows
+    import numpy as np
 
-    embedding = chosen_embedding(
-        arguments.distance(), arguments["normalize"], arguments["components"]
-    )
-    names = write_rows(embedding, arguments.files(), arguments.run(), arguments["output"])
+    path = arguments["output"]
+    as_array = path.lower().endswith(".npy")
+    if not (as_array or path.lower().endswith((".csv", ".csv.gz"))):
+        raise EgoEmbedError(f"cannot tell a format from the name {path}. End it in .csv or .npy.")
+    rows = _rows(arguments, None if as_array else _MOST_IN_CSV).rename_axis("graph")
     say_chosen(arguments, "profile")
-    if arguments["output"].lower().endswith(".npy"):
-        say("\n".join(map(str, names)))
-    wrote(
-        f"{counted(len(names), 'row')} of {counted(embedding.n_columns(), 'column')} to "
-        f"{arguments['output']}"
-    )
+    if as_array:
+        with atomic(path) as stream:
+            np.save(stream, np.ascontiguousarray(rows))
+        say("\n".join(map(str, rows.index)))
+    else:
+        write_csv(rows, path)
+    n_rows, n_columns = rows.shape
+    wrote(f"{counted(n_rows, 'row')} of {counted(n_columns, 'column')} to {path}")
+
+
+def _rows(arguments: Arguments, most_columns: int | None) -> "pd.DataFrame":
+    """Each graph's row under the chosen metric. For "auto" it is the profile."""
+    import pandas as pd
+
+    distance = arguments.distance()
+    files = arguments.files()
+    step: Any
+    if isinstance(distance, ee.distances.Ego):
+        compact = {"normalize": arguments["normalize"], "n_components": arguments["components"]}
+        step = ee.EgoNetEmbedder(**distance.get_params(), **compact)
+        width = arguments["components"] or distance.n_columns()
+        if most_columns and width > most_columns:
+            raise EgoEmbedError(
+                f"{width:,} columns are too many for CSV. Give --components, a larger --delta or "
+                "a .npy file."
+            )
+    elif arguments["normalize"] or arguments["components"] is not None:
+        raise EgoEmbedError(
+            "only an ego-distance takes --normalize or --components. Choose --metric dcp, say."
+        )
+    elif distance.id in ("auto", "profile", "signature"):
+        step = ee.EgoSignature() if distance.id == "signature" else ee.EgoProfile()
+    else:
+        columns = distance.column_names()
+        graphs = ee.GraphCollection(files)
+        return pd.DataFrame(list(map(distance.embed, graphs)), graphs.names, columns)
+    return step.set_params(**arguments.jobs()).set_output(transform="pandas").fit_transform(files)

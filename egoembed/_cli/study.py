@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+import egoembed as ee
+
 from .._support.errors import EgoEmbedError, report_ignored
 from . import options
 from .options import Arguments
@@ -164,7 +166,6 @@ def _settings(arguments: Arguments) -> dict[str, Any]:
 
 
 def _test_samples(arguments: Arguments) -> None:
-    from .. import stats
     from .._io.study_table import read_study_table
 
     _report_idle(arguments, arguments.keys() - _SAMPLE_OPTIONS, "a test of samples")
@@ -175,7 +176,7 @@ def _test_samples(arguments: Arguments) -> None:
                 f"--name-column: the table has no column {arguments['name_column']!r}."
             )
         table = table.set_index(arguments["name_column"])
-    result = stats.association_test(
+    result = ee.stats.association_test(
         table,
         arguments["label_column"] or "label",
         method=arguments["method"],
@@ -190,12 +191,11 @@ def _test_samples(arguments: Arguments) -> None:
 
 
 def _test_whole(arguments: Arguments) -> None:
-    from .. import permutation_test
 
     _report_idle(arguments, _PART_OPTIONS + _EDGE_OPTIONS, "a test of whole graphs")
     if arguments["equal_var"] == "auto":
         raise EgoEmbedError("for whole graphs, --equal-var is true or false. Leave it out.")
-    result = permutation_test(
+    result = ee.permutation_test(
         metric=arguments.distance(), pairwise=arguments["pairwise"], **_settings(arguments)
     )
     write_table(result.pairwise if arguments["pairwise"] else result.terms, arguments)
@@ -204,7 +204,6 @@ def _test_whole(arguments: Arguments) -> None:
 
 
 def _test_parts(arguments: Arguments, tests_edges: bool) -> None:
-    from .. import stats
 
     idle = ["metric", "delta", "pairwise"]
     if tests_edges:
@@ -213,7 +212,7 @@ def _test_parts(arguments: Arguments, tests_edges: bool) -> None:
         _report_idle(arguments, [*idle, *_EDGE_OPTIONS, "plot"], "a test of nodes")
     settings = _settings(arguments) | {name: arguments[name] for name in _PART_OPTIONS}
     if tests_edges:
-        table = stats.edge_test(
+        table = ee.stats.edge_test(
             blocks=_blocks(arguments), threshold=arguments["threshold"], **settings
         )
         draw(arguments, "edge_differences", (7.2, 6.2), table)
@@ -221,7 +220,7 @@ def _test_parts(arguments: Arguments, tests_edges: bool) -> None:
         if settings["correction"] == "nbs":  # Nodes form no components.
             settings["correction"] = "max"
     if arguments["nodes"]:
-        _print_table(stats.node_test(**settings), arguments)
+        _print_table(ee.stats.node_test(**settings), arguments)
 
 
 def _blocks(arguments: Arguments) -> "pd.Series | str | None":

@@ -1,17 +1,16 @@
 """Commands on graphs over time."""
 
 import os
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
+
+import egoembed as ee
 
 from .._support.errors import EgoEmbedError
 from . import options
 from .options import Arguments
 from .printing import draw, say, say_chosen, show, write_table
-
-if TYPE_CHECKING:
-    from ..temporal import Monitor, Observation
 
 ALARM_STATUS = 3
 # What Monitor calls each option.
@@ -42,11 +41,10 @@ def _monitor_settings(arguments: Arguments) -> dict[str, Any]:
     }
 
 
-def _new_monitor(arguments: Arguments) -> "Monitor":
-    from ..temporal import Monitor
+def _new_monitor(arguments: Arguments) -> "ee.temporal.Monitor":
 
     weight = arguments.read_options().policy.weight
-    return Monitor(arguments.distance(), weight=weight, **_monitor_settings(arguments))
+    return ee.temporal.Monitor(arguments.distance(), weight=weight, **_monitor_settings(arguments))
 
 
 @click.command()
@@ -150,16 +148,15 @@ def watch(arguments: Arguments) -> None:
     arguments.status = ALARM_STATUS if any(each.alarm for each in observations) else 0
 
 
-def _update_saved_monitor(arguments: Arguments) -> "list[Observation]":
+def _update_saved_monitor(arguments: Arguments) -> "list[ee.temporal.Observation]":
     from .._distances.table import resolve
     from .._support.archive import ConflictError
     from .._workflows.periods import periods_in
-    from ..temporal import Monitor
 
     state = arguments["state"]
     is_new = arguments["overwrite"] or not os.path.exists(state)
     if not is_new:
-        monitor = Monitor.load(state)
+        monitor = ee.temporal.Monitor.load(state)
         arguments.adopt(resolve(monitor.metric), monitor.weight, state)
         for name, value in _monitor_settings(arguments).items():
             if getattr(monitor, name) != value:

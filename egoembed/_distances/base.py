@@ -294,10 +294,6 @@ class Distance:
         """How many graphs a batch may hold."""
         return FEW_GRAPHS if self.is_slow else MOST_GRAPHS
 
-    def tile_shape(self, summaries: Any) -> tuple[int, int]:
-        """How many rows and columns of a matrix one task should have, with such summaries."""
-        return self.tile
-
     def check_sizes(self, sizes: Array) -> None:
         """Refuse, before any work, graphs with these numbers of nodes."""
 

@@ -1,42 +1,69 @@
 """From graphs to summaries or rows, and from summaries to distance matrices, in parallel."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache, partial
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
 from itertools import product, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from .._collections.design import comparable_amounts
+from .._collections.labels import Names
 from .._collections.many import GraphInfos, known_count
-from .._collections.stream import Job, RunOptions, map_collections, noting
+from .._collections.stream import Job, RunOptions, given_names, map_collections, noting
 from .._graph.batch import Batch
 from .._graph.build import symmetrise_batch
 from .._graph.convert import count_nodes
 from .._graph.policy import Policy
-from .._support.checks import Array, check_matrices, check_memory
-from .._support.errors import EgoEmbedError, about
-from .._support.files import PathLike, atomic, write_csv
+from .._support.checks import Array, check_matrices
+from .._support.errors import about, report_given
 from .._support.parallel import parallel_map
 from .auto import Auto, settle
 from .base import Distance, FromFeatures
-from .ego.blockwise import Profile
-from .ego.cdf_rows import FEWER_COLUMNS, CdfRows
-from .ego.distance import Ego
 from .euclidean import mirror
+from .precomputed import Lookup, is_precomputed, named_matrix
 from .summaries import joined, take
+from .table import name_of, resolve
 
 
-class Summarized(NamedTuple):
-    """The summaries of a collection under one distance, and what is remembered of its graphs."""
+@dataclass(frozen=True)
+class Summarized:
+    """The summaries of a collection under one distance, and what is remembered of its graphs.
+
+    `is_automatic` tells that "auto" chose the distance. Given distances have no `infos`.
+    """
 
     distance: Distance
     infos: GraphInfos
     summaries: Any
+    run: RunOptions
+    is_automatic: bool = False
 
-    def matrix(self, run: RunOptions, columns: Any = None) -> Array:
-        """The distances among these graphs, or from them to the summaries in `columns`."""
-        return distance_matrix(self.distance, self.summaries, columns, run)
+    @cached_property
+    def names(self) -> Names:
+        """Each graph's name, or None, for matching labels."""
+        return self.distance.names if isinstance(self.distance, Lookup) else given_names(self.infos)
+
+    @property
+    def metric(self) -> str:
+        """The name of the distance."""
+        return name_of(self.distance)
+
+    def matrix(self, stored: Any = None) -> Array:
+        """The distances among these graphs, or from them to some `stored` summaries."""
+        if isinstance(self.distance, Lookup):
+            return self.distance.matrix
+        return distance_matrix(self.distance, self.summaries, stored, self.run)
+
+    def amounts(self, is_series: bool) -> Array | None:
+        """The log amounts of weight, if they are judged beside the distances, as under "auto"."""
+        return comparable_amounts(self.names, is_series) if self.is_automatic else None
+
+    def looked_up(self, metric: str) -> "Summarized":
+        """The same collection with its matrix computed and named, for several analyses to share."""
+        lookup = Lookup(self.matrix(), self.names, metric)
+        return replace(self, distance=lookup, summaries=lookup.positions)
 
 
 def summarize(
@@ -45,14 +72,26 @@ def summarize(
     """Resolve "auto" on a collection, stream its graphs, and keep their summaries.
 
     The job will hold `n_matrices` of their distances. Graphs that are too many or too large are
-    refused as soon as that is known.
+    refused as soon as that is known. A collection that is summarised already passes as it is.
     """
-    distance, (graphs,) = settle(
-        distance, run, {"graph": counted_against_memory(graphs, n_matrices)}
-    )
-    (found,) = summarize_all([distance], {"graph": graphs}, run, n_matrices)
-    distance.check_together(found.summaries)
-    return found
+    if isinstance(graphs, Summarized):
+        return graphs
+    chosen, (graphs,) = settle(distance, run, {"graph": counted_against_memory(graphs, n_matrices)})
+    (found,) = summarize_all([chosen], {"graph": graphs}, run, n_matrices)
+    chosen.check_together(found.summaries)
+    return replace(found, is_automatic=isinstance(distance, Auto))
+
+
+def summarize_study(
+    graphs: Any, metric: Any, delta: float | None, run: RunOptions, n_matrices: float
+) -> Summarized:
+    """Summarise graphs with the fingerprints that a `Design` needs, or take "precomputed" ones."""
+    if not is_precomputed(metric):
+        return summarize(resolve(metric, delta), graphs, run.with_fingerprints(), n_matrices)
+    has_weight = run.policy.weight not in ("auto", "weight")
+    report_given("precomputed distances", delta=delta is not None, weight=has_weight)
+    lookup = Lookup(*named_matrix(graphs), "precomputed")
+    return Summarized(lookup, GraphInfos(), lookup.positions, run)
 
 
 def summarize_queries(distance: Distance, graphs: Any, run: RunOptions, stored: Any) -> Summarized:
@@ -79,17 +118,20 @@ def summarize_all(
         for distance in slow:
             distance.check_sizes(np.array(infos.n_nodes))
 
-    run = run.with_other_roles(key for distance in distances for key in distance.edge_categories())
+    reading = run.with_other_roles(key for each in distances for key in each.edge_categories())
     uses = {use for distance in distances for use in distance.uses}
     most_graphs = min(distance.graphs_per_batch() for distance in distances)
     keeps_weights = all(distance.keeps_weights for distance in distances)
-    job = Job(partial(_summarize_batch, distances, run.policy), uses, most_graphs, keeps_weights)
+    job = Job(
+        partial(_summarize_batch, distances, reading.policy), uses, most_graphs, keeps_weights
+    )
     found = []
-    for results in map_collections(job, collections, run, check):
+    for results in map_collections(job, collections, reading, check):
         infos = GraphInfos()
         batches = list(noting(results, infos))
         for distance in distances:  # Each part is let go as soon as it is copied.
-            found.append(Summarized(distance, infos, joined(parts.pop(0) for parts in batches)))
+            summaries = joined(parts.pop(0) for parts in batches)
+            found.append(Summarized(distance, infos, summaries, run))
     return found
 
 
@@ -156,7 +198,7 @@ def blocks(
     """
     is_square = columns is None
     rows, others = distance.prepare(rows, rows if is_square else columns)
-    height, width = distance.tile_shape(others)
+    height, width = distance.tile
     corners = []
     for top in range(0, len(rows), height):
         first_left = top if is_square else 0
@@ -193,82 +235,11 @@ def distance_matrix(distance: Distance, rows: Any, columns: Any | None, run: Run
 def matrix_between(distance: Distance, X: Any, Y: Any = None, *, run: RunOptions) -> Array:
     """All distances within the graphs X, or from them to the graphs Y, on which "auto" chooses."""
     if Y is None:
-        return summarize(distance, X, run, n_matrices=1).matrix(run)
+        return summarize(distance, X, run, n_matrices=1).matrix()
     check_matrices(known_count(X), 1, known_count(Y))
     chosen, (Y,) = settle(distance, run, {"Y's graph": Y})
     if known_count(Y) == 1:  # One graph cannot show whether nodes are shared.
         chosen, (X, Y) = settle(distance, run, {"graph": X, "Y's graph": Y})
     rows, columns = summarize_all([chosen], {"graph": X, "Y's graph": Y}, run)
     chosen.check_together(rows.summaries, columns.summaries)
-    return rows.matrix(run, columns.summaries)
-
-
-Embedding = Distance | CdfRows
-
-_MOST_IN_CSV = 100_000
-_CELLS_IN_A_BATCH = 4_000_000
-
-
-def chosen_embedding(distance: Distance, normalize: bool, n_components: int | None) -> Embedding:
-    """The rows that belong to a distance. Only those of an ego-distance have options.
-
-    Of the distances that "auto" chooses from, only the profile has rows.
-    """
-    if isinstance(distance, Auto):
-        distance = Profile()
-    if isinstance(distance, Ego):
-        return distance.cdf_rows(normalize, n_components)
-    if normalize or n_components is not None:
-        raise EgoEmbedError(
-            "only an ego-distance takes --normalize or --components. Choose --metric dcp, say."
-        )
-    return distance
-
-
-def embed(embedding: Embedding, graphs: Any, run: RunOptions) -> tuple[GraphInfos, Array]:
-    """Stack the rows of all graphs, refusing an output that would not fit."""
-    width = embedding.n_columns()
-
-    def check(n_rows: int) -> None:
-        what = f"{n_rows:,} rows of {width:,} columns"
-        check_memory(8 * (n_rows + 1) * width, what, FEWER_COLUMNS)
-
-    n_expected = max(known_count(graphs), 1)
-    check(n_expected)
-    most_graphs = max(min(embedding.graphs_per_batch(), _CELLS_IN_A_BATCH // max(width, 1)), 1)
-    job = Job(embedding.embed_batch, embedding.uses, most_graphs)
-    (results,) = map_collections(job, {"graph": graphs}, run, lambda infos: check(len(infos)))
-    infos = GraphInfos()
-    table = np.empty((n_expected, width))
-    n_rows = 0
-    for rows in noting(results, infos):
-        first = n_rows
-        n_rows += len(rows)
-        if n_rows > len(table):
-            table.resize((n_rows, width), refcheck=False)
-        table[first:n_rows] = rows
-    return infos, table[:n_rows]
-
-
-def write_rows(embedding: Embedding, graphs: Any, run: RunOptions, path: PathLike) -> list[Any]:
-    """Write the rows as .npy or as CSV with names, and return the graphs' names."""
-    as_array = str(path).lower().endswith(".npy")
-    if not (as_array or str(path).lower().endswith((".csv", ".csv.gz"))):
-        raise EgoEmbedError(f"cannot tell a format from the name {path}. End it in .csv or .npy.")
-    width = embedding.n_columns()
-    if not as_array and width > _MOST_IN_CSV:
-        raise EgoEmbedError(
-            f"{width:,} columns are too many for CSV. Give --components, a larger --delta or a "
-            ".npy file."
-        )
-    infos, rows = embed(embedding, graphs, run)
-    names = [info.name for info in infos]
-    if as_array:
-        with atomic(path) as stream:
-            np.save(stream, rows)
-    else:
-        write_csv(
-            pd.DataFrame(rows, pd.Index(names, name="graph"), embedding.column_names(), copy=False),
-            path,
-        )
-    return names
+    return rows.matrix(columns.summaries)

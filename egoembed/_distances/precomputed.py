@@ -11,13 +11,10 @@ from scipy.spatial.distance import is_valid_y, squareform
 
 from .._collections.labels import Names
 from .._collections.many import is_pandas, names_in
-from .._collections.stream import RunOptions, given_names
 from .._graph.convert import kind_of
 from .._support.checks import Array
-from .._support.errors import EgoEmbedError, report_ignored
+from .._support.errors import EgoEmbedError
 from .base import Distance
-from .matrix import summarize
-from .table import resolve
 
 
 def check_rows(X: Any) -> Any:
@@ -83,40 +80,19 @@ def is_precomputed(metric: Any) -> bool:
     return isinstance(metric, str) and metric.lower() == "precomputed"
 
 
-def matrix_of(
-    graphs: Any, metric: Any, delta: float | None, run: RunOptions, n_matrices: float = 1
-) -> tuple[Array, Names]:
-    """The distances among graphs, or the "precomputed" ones, and the graphs' names."""
-    if is_precomputed(metric):
-        given = {
-            "delta": delta is not None,
-            "weight": run.policy.names_weight or run.policy.weight is None,
-        }
-        report_ignored([name for name in given if given[name]], "precomputed distances")
-        return named_matrix(graphs)
-    found = summarize(resolve(metric, delta), graphs, run, n_matrices)
-    return found.matrix(run), given_names(found.infos)
-
-
 class Lookup(Distance):
-    """Reads a square matrix. A graph's summary is its position in it."""
+    """Reads a square matrix among graphs of these names. A graph's summary is its position."""
 
     tile = (256, 8192)
 
-    def __init__(self, matrix: Array, name: str) -> None:
-        self._matrix = matrix
-        self._name = name
-
-    @property
-    def display_name(self) -> str:
-        return self._name
-
-    def summaries(self) -> list[int]:
-        """The summaries of all graphs."""
-        return list(range(len(self._matrix)))
+    def __init__(self, matrix: Array, names: Names, metric: str) -> None:
+        self.matrix = matrix
+        self.names = names
+        self.id = metric  # type: ignore[misc]
+        self.positions = list(range(len(matrix)))
 
     def compare_batch(self, rows: Any, columns: Any, upper: bool = False) -> Array:
-        return self._matrix[np.ix_(rows, columns)]
+        return self.matrix[np.ix_(rows, columns)]
 
 
 _NEGLIGIBLE = 1e-13  # of the largest eigenvalue

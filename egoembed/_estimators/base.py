@@ -5,16 +5,23 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from .._collections.stream import GraphInfo, RunOptions, names_of
+from .._collections.many import GraphInfos, known_count
+from .._collections.stream import GraphInfo, Job, RunOptions, map_collections, names_of, noting
 from .._distances.base import Distance
+from .._distances.ego.cdf_rows import FEWER_COLUMNS, CdfRows
+from .._distances.matrix import Summarized
 from .._distances.table import resolve
 from .._graph.policy import Policy
-from .._support.checks import Array
+from .._graph.typing import Graphs
+from .._support.checks import Array, check_memory
+
+_CELLS_IN_A_BATCH = 4_000_000
 
 
 class GraphEstimator(BaseEstimator):
@@ -37,7 +44,16 @@ class GraphEstimator(BaseEstimator):
         return RunOptions(policy, self.n_jobs, self.progress)
 
     def _fit_run(self) -> RunOptions:
+        """The run for the graphs of a fit, which owes nothing to an earlier one."""
         return RunOptions.of(self.weight, self.n_jobs, self.progress)
+
+    def _remember(self, found: Summarized) -> None:
+        """Keep the distance of a fit, its graphs' names, and how those graphs were read."""
+        self._distance = found.distance
+        self._entrance = found.run.policy.fitted_to(found.infos.traits) if found.infos else None
+        self.metric_ = found.metric
+        self.names_ = [at if name is None else name for at, name in enumerate(found.names)]
+        self.weight_ = self.weight
 
 
 class GraphTransformer(TransformerMixin, GraphEstimator):
@@ -45,6 +61,27 @@ class GraphTransformer(TransformerMixin, GraphEstimator):
 
     Under ``set_output(transform="pandas")``, its rows carry the graphs' names.
     """
+
+    def _embedded(self, embedding: Distance | CdfRows, X: Graphs) -> Array:
+        """Stack the rows of all graphs, refusing an output that would not fit."""
+        width = embedding.n_columns()
+
+        def check(n_rows: int) -> None:
+            what = f"{n_rows:,} rows of {width:,} columns"
+            check_memory(8 * (n_rows + 1) * width, what, FEWER_COLUMNS)
+
+        n_expected = max(known_count(X), 1)
+        check(n_expected)
+        most_graphs = min(embedding.graphs_per_batch(), _CELLS_IN_A_BATCH // max(width, 1))
+        job = Job(embedding.embed_batch, embedding.uses, max(most_graphs, 1))
+        (results,) = map_collections(job, {"graph": X}, self._run(), lambda seen: check(len(seen)))
+        infos = GraphInfos()
+        table = np.empty((n_expected, width))
+        for rows in noting(results, infos):
+            if len(infos) > len(table):
+                table.resize((len(infos), width), refcheck=False)
+            table[len(infos) - len(rows) : len(infos)] = rows
+        return self._named(table[: len(infos)], infos, X)
 
     def _named(self, rows: Array, infos: Sequence[GraphInfo], X: Any) -> Any:
         """Put the names in a DataFrame's index, which is all that scikit-learn keeps."""

@@ -17,13 +17,14 @@ from sklearn.metrics import pairwise_distances_argmin, silhouette_score
 from sklearn.utils.validation import check_is_fitted
 
 from .._collections.design import canonical_order
-from .._collections.stream import GraphInfo, RunOptions, given_names, names_of
+from .._collections.stream import GraphInfo
 from .._distances.base import Distance, MetricLike
-from .._distances.matrix import distance_matrix, summarize, summarize_queries
+from .._distances.matrix import Summarized, distance_matrix, summarize, summarize_queries
 from .._distances.precomputed import Span
 from .._distances.summaries import take
-from .._distances.table import name_of, resolve
-from .._explain.explanation import Explanation, contrast, in_words
+from .._distances.table import resolve
+from .._explain.explanation import contrast, in_words
+from .._explain.explanation import Explanation
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, choice, root_seed, whole_number
 from .._support.errors import EgoEmbedError, counted, warns_once
@@ -34,7 +35,7 @@ LANDMARKS = 1000
 _AXES = 50
 _BAND = 4096  # graphs whose distances to the landmarks are held at once
 _MEDOID_CANDIDATES = 100
-_STABLE = 0.75  # These two bounds are those that Hennig (2007) suggests.
+STABLE = 0.75  # These two bounds are those that Hennig (2007) suggests.
 _UNSTABLE = 0.5
 _LINE = 100
 
@@ -134,22 +135,53 @@ class GraphClusters(ClusterMixin, GraphEstimator):
             choice("n_clusters", self.n_clusters, ["auto"])
         else:
             count = whole_number("n_clusters", self.n_clusters)
+        rng = np.random.default_rng(root_seed(self.random_state))
         run = self._fit_run().with_fingerprints()
-        distance, infos, summaries = summarize(resolve(self.metric, self.delta), X, run)
-        order = canonical_order(given_names(infos))
-        seed = root_seed(self.random_state)
-        self._clustering = Clustering(distance, summaries, count, seed, run, order)
-        self._entrance = run.policy.fitted_to(infos.traits)
-        self._sizes = sizes_of(infos)
-        self.labels_ = self._clustering.labels
-        self.n_clusters_ = self._clustering.n_clusters
-        self.medoids_ = self._clustering.medoids
-        self.stability_ = self._clustering.stability
-        self.scores_ = self._clustering.scores
-        self.metric_ = name_of(distance)
-        self.names_ = names_of(infos)
-        self.weight_ = self.weight
+        found = summarize(resolve(self.metric, self.delta), X, run)
+        n_graphs = len(found.summaries)
+        if n_graphs < 2:
+            raise EgoEmbedError("one graph has no clusters. Give at least two.")
+        # Every sample is drawn in this order, so that the graphs' own does not matter.
+        order = canonical_order(found.names) if found.infos else np.arange(n_graphs)
+        sampled = _sample(order, max(LANDMARKS, 3 * (count or 0)), rng)
+        landmarks = take(found.summaries, sampled)
+        among = distance_matrix(found.distance, landmarks, None, run)
+        unit = among.max() or 1.0  # which keeps the squares in range
+        span = Span.of(among / unit, _AXES)
+        tree = WardTree(span.rows(among / unit))
+        if count is not None and count > tree.n_distinct:
+            raise EgoEmbedError(
+                f"n_clusters={count}, but {found.metric} tells only "
+                f"{counted(tree.n_distinct, 'graph')} apart. Ask for fewer."
+            )
+        self._remember(found)
+        self._sampled = sampled
+        self._landmarks = landmarks
+        self._unit = unit
+        self._span = span
+        self._sizes = sizes_of(found.infos)
+
+        self.scores_, best = score_counts(tree, rng, count)
+        points = tree.points if len(sampled) == n_graphs else self._points(found)[order]
+        labels = _numbered_by_size(k_means(points, centres_of(tree.points, tree.cut(best))))
+        self._centres = centres_of(points, labels)
+        self.n_clusters_ = len(self._centres)
+        self.labels_ = labels[np.argsort(order)]
+        self.stability_ = stability(tree.points, self.labels_[sampled], self.n_clusters_, rng)
+        from_centre = np.linalg.norm(points - self._centres[labels], axis=1)
+        central_first = order[np.argsort(from_centre.round(9), kind="stable")]
+        members = [central_first[self.labels_[central_first] == k] for k in range(self.n_clusters_)]
+        self.medoids_ = np.array([_medoid(own, found, rng) for own in members])
         return self
+
+    def _points(self, found: Summarized) -> Array:
+        """Place graphs on the fitted axes by their distances to the landmarks, a band at a time."""
+        points = []
+        for top in range(0, len(found.summaries), _BAND):
+            band = take(found.summaries, slice(top, top + _BAND))
+            distances = distance_matrix(self._distance, band, self._landmarks, found.run)
+            points.append(self._span.rows(distances / self._unit))
+        return np.concatenate(points)
 
     @warns_once
     def predict(self, X: Graphs) -> Array:
@@ -162,9 +194,8 @@ class GraphClusters(ClusterMixin, GraphEstimator):
             name them.
         """
         check_is_fitted(self)
-        landmarks = self._clustering.landmarks
-        _, _, summaries = summarize_queries(self._clustering.distance, X, self._run(), landmarks)
-        return self._clustering.predict(summaries, self._run())
+        found = summarize_queries(self._distance, X, self._run(), self._landmarks)
+        return pairwise_distances_argmin(self._points(found), self._centres)
 
     @warns_once
     def describe(self) -> str:
@@ -173,127 +204,62 @@ class GraphClusters(ClusterMixin, GraphEstimator):
         The words come from the shares that `explain` gives. They describe, and test nothing.
         """
         check_is_fitted(self)
-        return self._clustering.description(self.names_, self._sizes)
-
-
-class Clustering:
-    """Graphs as points on the leading axes of classical scaling, cut into clusters.
-
-    The clusters are numbered from the largest. `count` is their number, or None to choose it. All
-    samples are drawn from the graphs in the given `order`, so that their own does not matter.
-    """
-
-    def __init__(
-        self,
-        distance: Distance,
-        summaries: Any,
-        count: int | None,
-        seed: int,
-        run: RunOptions,
-        order: Array | None = None,
-    ) -> None:
-        if len(summaries) < 2:
-            raise EgoEmbedError("one graph has no clusters. Give at least two.")
-        order = np.arange(len(summaries)) if order is None else order
-        rng = np.random.default_rng(seed)
-        self.distance = distance
-        self.sampled = _sample(order, max(LANDMARKS, 3 * (count or 0)), rng)
-        self.landmarks = take(summaries, self.sampled)
-        among = distance_matrix(distance, self.landmarks, None, run)
-        self.unit = among.max() or 1.0  # which keeps the squares in range
-        self.span = Span.of(among / self.unit, _AXES)
-        tree = WardTree(self.span.rows(among / self.unit))
-        if count is not None and count > tree.n_distinct:
-            raise EgoEmbedError(
-                f"n_clusters={count}, but {name_of(distance)} tells only "
-                f"{counted(tree.n_distinct, 'graph')} apart. Ask for fewer."
+        names = told_apart(self.names_)
+        lines = [headline(self)]
+        for number in range(self.n_clusters_):
+            text = f"Cluster {number}: {portrait(self, number, names, self._sizes)}"
+            lines += ["", *textwrap.wrap(text, _LINE)]
+            is_own = self.labels_[self._sampled] == number
+            why = contrast_among(
+                self._distance, self._landmarks, np.flatnonzero(~is_own), np.flatnonzero(is_own)
             )
-        self.scores, best = score_counts(tree, rng, count)
-        is_whole = len(self.sampled) == len(summaries)
-        points = tree.points if is_whole else self.points(summaries, run)[order]
-        labels = _numbered_by_size(k_means(points, centres_of(tree.points, tree.cut(best))))
-        self.centres = centres_of(points, labels)
-        self.labels = labels[np.argsort(order)]
-        self.stability = stability(tree.points, self.labels[self.sampled], self.n_clusters, rng)
-        from_centre = np.linalg.norm(points - self.centres[labels], axis=1)
-        central_first = order[np.argsort(from_centre.round(9), kind="stable")]
-        members = [central_first[self.labels[central_first] == k] for k in range(self.n_clusters)]
-        self.medoids = np.array([self._medoid(own, summaries, rng, run) for own in members])
-
-    @property
-    def n_clusters(self) -> int:
-        """The number of clusters."""
-        return len(self.centres)
-
-    @property
-    def is_stable(self) -> Array:
-        """Whether each cluster comes back in resampled collections."""
-        return self.stability >= _STABLE
-
-    def points(self, summaries: Any, run: RunOptions) -> Array:
-        """Place graphs by their distances to the landmarks."""
-        bands = (
-            take(summaries, slice(top, top + _BAND)) for top in range(0, len(summaries), _BAND)
-        )
-        distances = (distance_matrix(self.distance, band, self.landmarks, run) for band in bands)
-        return np.concatenate([self.span.rows(band / self.unit) for band in distances])
-
-    def _medoid(
-        self, members: Array, summaries: Any, rng: np.random.Generator, run: RunOptions
-    ) -> int:
-        """Of the first members, which lie nearest their centre, the one nearest to all."""
-        candidates = members[:_MEDOID_CANDIDATES]
-        others = take(summaries, _sample(members, LANDMARKS, rng))
-        distances = distance_matrix(self.distance, take(summaries, candidates), others, run)
-        return int(candidates[distances.sum(axis=1).argmin()])
-
-    def predict(self, summaries: Any, run: RunOptions) -> Array:
-        """The cluster whose centre is nearest to each graph."""
-        return pairwise_distances_argmin(self.points(summaries, run), self.centres)
-
-    def why(self, number: int) -> Explanation | None:
-        """What sets one cluster apart from all the others, among the landmarks."""
-        is_own = self.labels[self.sampled] == number
-        if is_own.all() or not is_own.any():
-            return None
-        others = take(self.landmarks, np.flatnonzero(~is_own))
-        own = take(self.landmarks, np.flatnonzero(is_own))
-        return contrast(self.distance, others, own, ["the others", f"cluster {number}"])
-
-    def headline(self) -> str:
-        """The number of clusters, in a sentence."""
-        graphs = counted(len(self.labels), "graph")
-        if self.n_clusters == 1:
-            return f"The {graphs} form one cluster under {name_of(self.distance)}."
-        return f"The {graphs} fall into {self.n_clusters} clusters under {name_of(self.distance)}."
-
-    def portrait(self, number: int, names: Sequence[Any], sizes: Array | None) -> str:
-        """One cluster's size and typical graph. `sizes` is what `sizes_of` gives."""
-        is_own = self.labels == number
-        if is_own.sum() == 1:
-            return f"1 graph, {names[self.medoids[number]]}, which is an outlier, not a cluster."
-        text = counted(int(is_own.sum()), "graph")
-        if sizes is not None:
-            n_nodes, n_edges = map(round, np.median(sizes[is_own], axis=0))
-            text += f" with a median of {counted(n_nodes, 'node')} and {counted(n_edges, 'edge')}"
-        text += f". The most typical is {names[self.medoids[number]]}."
-        if self.n_clusters == 1:
-            return text
-        value = self.stability[number]
-        return f"{text} Its stability is {value:.2f} ({_stability_in_words(value)})."
-
-    def description(self, names: Sequence[Any], sizes: Array) -> str:
-        """Every cluster's portrait, and what sets it apart."""
-        names = told_apart(names)
-        lines = [self.headline()]
-        for number in range(self.n_clusters):
-            lines.append("")
-            lines += textwrap.wrap(
-                f"Cluster {number}: {self.portrait(number, names, sizes)}", _LINE
-            )
-            for phrase in in_words(self.why(number)):
+            for phrase in in_words(why):
                 lines += textwrap.wrap(phrase, _LINE, initial_indent="- ", subsequent_indent="  ")
         return "\n".join(lines)
+
+
+def _medoid(members: Array, found: Summarized, rng: np.random.Generator) -> int:
+    """Of a cluster's first members, which lie nearest its centre, the one nearest to all."""
+    candidates = members[:_MEDOID_CANDIDATES]
+    others = take(found.summaries, _sample(members, LANDMARKS, rng))
+    distances = distance_matrix(
+        found.distance, take(found.summaries, candidates), others, found.run
+    )
+    return int(candidates[distances.sum(axis=1).argmin()])
+
+
+def contrast_among(
+    distance: Distance, summaries: Any, usual: Array, own: Array
+) -> Explanation | None:
+    """What sets the summaries at the positions `own` apart from the `usual` ones, if anything."""
+    if not (len(usual) and len(own)):
+        return None
+    return contrast(distance, take(summaries, usual), take(summaries, own), ["", ""])
+
+
+def headline(fitted: GraphClusters) -> str:
+    """The number of clusters, in a sentence."""
+    graphs = counted(len(fitted.labels_), "graph")
+    if fitted.n_clusters_ == 1:
+        return f"The {graphs} form one cluster under {fitted.metric_}."
+    return f"The {graphs} fall into {fitted.n_clusters_} clusters under {fitted.metric_}."
+
+
+def portrait(fitted: GraphClusters, number: int, names: Sequence[Any], sizes: Array) -> str:
+    """One cluster's size and typical graph. `sizes` has each graph's nodes and edges, if any."""
+    is_own = fitted.labels_ == number
+    typical = names[fitted.medoids_[number]]
+    if is_own.sum() == 1:
+        return f"1 graph, {typical}, which is an outlier, not a cluster."
+    text = counted(int(is_own.sum()), "graph")
+    if len(sizes):
+        n_nodes, n_edges = map(round, np.median(sizes[is_own], axis=0))
+        text += f" with a median of {counted(n_nodes, 'node')} and {counted(n_edges, 'edge')}"
+    text += f". The most typical is {typical}."
+    if fitted.n_clusters_ == 1:
+        return text
+    value = fitted.stability_[number]
+    return f"{text} Its stability is {value:.2f} ({_stability_in_words(value)})."
 
 
 def told_apart(names: Sequence[Hashable]) -> list[Hashable]:
@@ -306,7 +272,7 @@ def told_apart(names: Sequence[Hashable]) -> list[Hashable]:
 
 
 def _stability_in_words(value: float) -> str:
-    if value >= _STABLE:
+    if value >= STABLE:
         return "stable"
     return "uncertain" if value > _UNSTABLE else "unstable"
 

@@ -11,9 +11,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._collections.many import check_many
 from .._collections.stream import GraphInfo
-from .._distances.ego.cdf_rows import check_euclidean
+from .._distances.ego.cdf_rows import CdfRows, check_euclidean
 from .._distances.ego.distance import Ego
-from .._distances.matrix import Embedding, chosen_embedding, distance_matrix, embed, summarize
+from .._distances.matrix import summarize
 from .._distances.precomputed import Span
 from .._features.egonets import MemoryLike
 from .._graph.policy import Policy
@@ -111,8 +111,8 @@ class EgoNetEmbedder(GraphTransformer):
     def _learns(self) -> bool:  # type: ignore[override]
         return isinstance(self.n_components, str)
 
-    def _full_rows(self, seed: Seed) -> Embedding:
-        return chosen_embedding(self._ego(seed), self.normalize, self.n_components)  # type: ignore[arg-type]
+    def _full_rows(self, seed: Seed) -> CdfRows:
+        return self._ego(seed).cdf_rows(self.normalize, self.n_components)  # type: ignore[arg-type]
 
     @warns_once
     def fit(self, X: Graphs, y: PerGraph | None = None) -> Self:
@@ -140,21 +140,19 @@ class EgoNetEmbedder(GraphTransformer):
     def _fit_span(self, X: Any) -> tuple[Sequence[GraphInfo], Array]:
         choice("n_components", self.n_components, ["span"])
         ego = self._ego(None)
-        run = self._fit_run()
         check_euclidean(ego.metric)
-        _, infos, summaries = summarize(ego, X, run, n_matrices=_MATRICES_HELD)
-        if len(infos) < 2:
+        found = summarize(ego, X, self._fit_run(), _MATRICES_HELD)
+        if len(found.infos) < 2:
             raise EgoEmbedError(
                 "one graph spans nothing. Fit n_components='span' on two graphs or more."
             )
-        distances = distance_matrix(ego, summaries, None, run)
-        self._distance = ego
-        self._entrance = run.policy.fitted_to(infos.traits)
-        self._summaries = summaries
+        distances = found.matrix()
+        self._remember(found)
+        self._summaries = found.summaries
         self._span = Span.of(distances)
         self.seed_ = ego.saved_settings()["random_state"]
         self.n_components_ = self._span.axes.shape[1]
-        return infos, distances
+        return found.infos, distances
 
     @warns_once
     def fit_transform(self, X: Graphs, y: PerGraph | None = None) -> Array:
@@ -185,13 +183,9 @@ class EgoNetEmbedder(GraphTransformer):
         """
         if self._learns:
             check_is_fitted(self, "n_components_")
-            _, infos, queries = summarize(self._distance, X, self._run())
-            rows = self._span.rows(
-                distance_matrix(self._distance, queries, self._summaries, self._run())
-            )
-        else:
-            infos, rows = embed(self._full_rows(getattr(self, "seed_", None)), X, self._run())
-        return self._named(rows, infos, X)
+            found = summarize(self._distance, X, self._run())
+            return self._named(self._span.rows(found.matrix(self._summaries)), found.infos, X)
+        return self._embedded(self._full_rows(getattr(self, "seed_", None)), X)
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
         """Name each column by its bins, such as ``d3_c0_p99``, by its cosine modes, or by its axis.

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from typing import Any, Self
 
 import numpy as np
 from sklearn.base import ClassNamePrefixFeaturesOutMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._collections.stream import GraphInfo, names_of
 from .._distances.base import MetricLike
-from .._distances.matrix import distance_matrix, summarize, summarize_queries
-from .._distances.table import name_of
+from .._distances.matrix import Summarized, summarize, summarize_queries
 from .._features.egonets import MemoryLike
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed
@@ -94,32 +92,19 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def _fit(self, X: Any, need_matrix: bool) -> tuple[Array, Sequence[GraphInfo]]:
-        run = self._fit_run()
-        distance, infos, summaries = summarize(
-            configured_distance(self), X, run, n_matrices=1 if need_matrix else 0
-        )
-        self.metric_ = name_of(distance)
-        matrix = (
-            distance_matrix(distance, summaries, None, run) if need_matrix else np.empty((0, 0))
-        )
-        self.distance_ = distance
-        self._entrance = run.policy.fitted_to(infos.traits)
-        self.names_ = names_of(infos)
-        self._summaries = summaries
-        self._n_features_out = len(infos)
-        self.scale_ = None
-        if self.kernel:
-            pairs = matrix[np.triu_indices(len(matrix), 1)]
-            self.scale_ = 1.0
-            if pairs.any():
-                self.scale_ = float(np.median(pairs) or np.median(pairs[pairs > 0]))
-        return matrix, infos
+    def _fit(self, X: Any, needs_matrix: bool) -> tuple[Array, Summarized]:
+        found = summarize(configured_distance(self), X, self._fit_run(), int(needs_matrix))
+        matrix = found.matrix() if needs_matrix else np.empty((0, 0))
+        self._remember(found)
+        self.distance_ = found.distance
+        self._summaries = found.summaries
+        self._n_features_out = len(found.infos)
+        self.scale_ = _median_distance(matrix) if self.kernel else None
+        return matrix, found
 
-    def _finish(self, matrix: Array, infos: Sequence[GraphInfo], X: Any) -> Array:
-        return self._named(
-            matrix if self.scale_ is None else np.exp(-matrix / self.scale_), infos, X
-        )
+    def _finish(self, matrix: Array, found: Summarized, X: Any) -> Array:
+        rows = matrix if self.scale_ is None else np.exp(-matrix / self.scale_)
+        return self._named(rows, found.infos, X)
 
     @warns_once
     def fit(self, X: Graphs, y: PerGraph | None = None) -> Self:
@@ -161,7 +146,11 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
             name them.
         """
         check_is_fitted(self)
-        _, infos, queries = summarize_queries(self.distance_, X, self._run(), self._summaries)
-        return self._finish(
-            distance_matrix(self.distance_, queries, self._summaries, self._run()), infos, X
-        )
+        found = summarize_queries(self.distance_, X, self._run(), self._summaries)
+        return self._finish(found.matrix(self._summaries), found, X)
+
+
+def _median_distance(matrix: Array) -> float:
+    """The median over the pairs, or over those above 0 if most are equal. It is 1 if all are."""
+    pairs = matrix[np.triu_indices(len(matrix), 1)]
+    return float(np.median(pairs) or np.median(pairs[pairs > 0])) if pairs.any() else 1.0

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import replace
 from numbers import Integral
 from typing import Any, Self
@@ -13,14 +13,13 @@ from scipy.stats import median_abs_deviation
 from sklearn.base import OutlierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._collections.design import EMPTY_BELOW, Design, Groups, comparable_amounts, fingerprints
-from .._collections.stream import RunOptions, given_names, names_of
-from .._distances.auto import Auto
-from .._distances.base import Distance, MetricLike, no_features
+from .._collections.design import EMPTY_BELOW, Design, Groups, fingerprints
+from .._distances.base import MetricLike, no_features
 from .._distances.matrix import Summarized, blocks, distance_matrix, summarize, summarize_queries
 from .._distances.summaries import take
-from .._distances.table import name_of, resolve
-from .._explain.explanation import Explanation, contrast
+from .._distances.table import resolve
+from .._explain.explanation import contrast
+from .._explain.explanation import Explanation
 from .._graph.convert import kind_of
 from .._graph.typing import GraphLike, Graphs, PerGraph
 from .._scores.outliers import LEAST_AMOUNT_GAP, threshold
@@ -37,11 +36,6 @@ _TYPICAL_SAMPLE = 50
 _USUAL_AMOUNT_GAP = 3  # the deviations by which an amount must stand off to score as a usual shape
 
 
-def suitable_neighbours(n_graphs: int) -> int:
-    """The usual number of neighbours, or fewer in a collection that is too small for it."""
-    return max(min(_USUAL_NEIGHBOURS, (n_graphs - 1) // 2), 1)
-
-
 @public()
 class GraphOutliers(OutlierMixin, GraphEstimator):
     """Find the odd graphs of a collection, and tell whether new graphs are like it.
@@ -53,8 +47,8 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
 
     Parameters
     ----------
-    n_neighbors : int, default=5
-        The number of nearest graphs.
+    n_neighbors : int or "auto", default=5
+        The number of nearest graphs. "auto" is 5, or fewer in a collection of up to ten.
     metric : str, Distance or callable, default="auto"
         The distance. "auto" is a distance on edges if the graphs share their nodes, and otherwise
         "profile".
@@ -77,6 +71,8 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
         The score of each fitted graph. Higher is odder.
     moved_ : ndarray
         For each fitted graph, whether its "shape" or its "amount" of weight gave that score.
+    neighbors_ : ndarray of shape (n_graphs, n_neighbors)
+        The positions of each fitted graph's nearest ones, filled up with -1 if they are too few.
     groups_ : str or None
         Where the subjects came from, if there are any.
     threshold_ : float
@@ -97,7 +93,7 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
 
     def __init__(
         self,
-        n_neighbors: int = 5,
+        n_neighbors: int | str = 5,
         metric: MetricLike = "auto",
         false_alarm: float = 0.01,
         *,
@@ -129,26 +125,70 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
             The subject of each graph, as in `permutation_test`. A graph is compared only with those
             of other subjects, as that of a new subject will be.
         """
-        n_neighbors = whole_number("n_neighbors", self.n_neighbors)
+        is_automatic = self.n_neighbors == "auto"
+        n_neighbors = whole_number(
+            "n_neighbors", _USUAL_NEIGHBOURS if is_automatic else self.n_neighbors
+        )
         false_alarm = number("false_alarm", self.false_alarm, 0, 0.5, above=True)
         run = self._fit_run().with_fingerprints()
-        asked = resolve(self.metric, self.delta)
-        distance, infos, summaries = summarize(asked, X, run)
-        names = given_names(infos)
-        design = Design.of(names, groups=groups, strict=False)
-        is_series = design.steps is not None
-        amounts = comparable_amounts(names, is_series) if isinstance(asked, Auto) else None
-        self._scorer = OutlierScores(distance, summaries, n_neighbors, run, design.groups, amounts)
-        self._entrance = run.policy.fitted_to(infos.traits)
-        self.outlier_scores_ = self._scorer.scores
-        self.moved_ = self._scorer.moved
+        found = summarize(resolve(self.metric, self.delta), X, run)
+        design = Design.of(found.names, groups=groups, strict=False)
+        summaries = found.summaries
+        if is_automatic:
+            n_neighbors = max(min(n_neighbors, (len(summaries) - 1) // 2), 1)
+        if len(summaries) <= n_neighbors:
+            raise EgoEmbedError(
+                f"n_neighbors={n_neighbors} needs more than {len(summaries)} graphs. Add graphs, "
+                "or ask for fewer neighbours."
+            )
+        self._remember(found)
+        self._summaries = summaries
+        self._amounts = found.amounts(is_series=design.steps is not None)
+        self._most_copies = max(n_neighbors, _COMMON_SHARE * len(summaries))
+        evenly = np.unique(np.linspace(0, len(summaries) - 1, _TYPICAL_SAMPLE).astype(int))
+        typical = distance_matrix(found.distance, take(summaries, evenly), None, run).mean()
+        self._least = _COPY * typical
+
+        distances, self.neighbors_, n_copies = nearest_among(
+            found.distance, summaries, n_neighbors, design.groups, self._least, run
+        )
+        shapes = self._mean_distances(distances, n_copies)
+        self._usual_shape = np.median(shapes) or shapes.mean() or 1.0
+        of_amounts = self._amount_scores(self._amounts, n_neighbors + 1)  # The first is its own.
+        self.outlier_scores_ = np.maximum(shapes, of_amounts)
+        self.moved_ = np.where(of_amounts > shapes, "amount", "shape")
         self.groups_ = design.grouping if design.has_groups else None
         self.threshold_ = threshold(self.outlier_scores_, false_alarm)
         self.offset_ = -self.threshold_
-        self.metric_ = name_of(distance)
-        self.names_ = names_of(infos)
-        self.weight_ = self.weight
         return self
+
+    def _mean_distances(self, distances: Array, n_copies: Array) -> Array:
+        """The mean of each row's finite distances, or 0 for a graph whose copies are common."""
+        is_found = np.isfinite(distances)
+        means = distances.sum(axis=1, where=is_found) / is_found.sum(axis=1).clip(1)
+        return np.where(n_copies > self._most_copies, 0, means)
+
+    def _amount_scores(self, amounts: Array | None, rank: int) -> Array | float:
+        """Each log amount's gap to its `rank`-th nearest fitted one, on the scale of the shapes."""
+        if amounts is None or self._amounts is None:
+            return 0.0
+        deviation = max(median_abs_deviation(self._amounts, scale="normal"), LEAST_AMOUNT_GAP)
+        amounts = amounts.clip(self._amounts.min() - EMPTY_BELOW)
+        gaps, _ = KDTree(self._amounts[:, None]).query(amounts[:, None], [rank])
+        return self._usual_shape * gaps[:, 0] / (_USUAL_AMOUNT_GAP * deviation)
+
+    def _judge(self, X: Graphs) -> tuple[Summarized, Array, Array, Array | float]:
+        """Summarise new graphs, and return their neighbours and scores of shape and of amount."""
+        check_is_fitted(self)
+        run = self._run() if self._amounts is None else self._run().with_fingerprints()
+        found = summarize_queries(self._distance, X, run, self._summaries)
+        count = self.neighbors_.shape[1]
+        tiles = blocks(self._distance, found.summaries, self._summaries, run)
+        own = np.full(len(found.infos), NOBODY)
+        distances, neighbours, n_copies = nearest_in(tiles, count, own, self._least)
+        shapes = self._mean_distances(distances, n_copies)
+        amounts = fingerprints(found.names)["amount"] if run.fingerprints else None
+        return found, neighbours, shapes, self._amount_scores(amounts, count)
 
     def fit_predict(self, X: Graphs, y: PerGraph | None = None, groups: Groups = "auto") -> Array:
         """Fit, and return -1 for each odd graph and 1 for the others, reading each graph once.
@@ -180,19 +220,8 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
             Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
             name them.
         """
-        check_is_fitted(self)
-        _, infos, queries = self._summarized(X)
-        shapes, _ = self._scorer.of_shapes(queries, self._run())
-        return -np.maximum(shapes, self._of_amounts(infos))
-
-    def _summarized(self, X: Graphs) -> Summarized:
-        run = self._run() if self._scorer.amounts is None else self._run().with_fingerprints()
-        return summarize_queries(self._scorer.distance, X, run, self._scorer.summaries)
-
-    def _of_amounts(self, infos: Any) -> Array | float:
-        if self._scorer.amounts is None:
-            return 0.0
-        return self._scorer.of_amounts(fingerprints(given_names(infos))["amount"])
+        _, _, shapes, of_amounts = self._judge(X)
+        return -np.maximum(shapes, of_amounts)
 
     def decision_function(self, X: Graphs) -> Array:
         """Return the threshold less each score, which is negative for an odd graph.
@@ -233,18 +262,20 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
         check_is_fitted(self)
         position = self._position_of(graph)
         if position is None:
-            _, infos, query = self._summarized([graph])
-            title = infos[0].name or ""
-            shape, (neighbours,) = self._scorer.of_shapes(query, self._run())
-            is_of_amount = np.any(self._of_amounts(infos) > shape)
+            found, (neighbours,), shape, of_amount = self._judge([graph])
+            query = found.summaries
+            title = found.names[0] or ""
+            is_of_amount = np.any(of_amount > shape)
         else:
-            query = take(self._scorer.summaries, np.array([position]))
+            query = take(self._summaries, np.array([position]))
             title = self.names_[position]
-            neighbours = self._scorer.neighbours[position]
+            neighbours = self.neighbors_[position]
             is_of_amount = self.moved_[position] == "amount"
-        why = self._scorer.why(query, neighbours, str(title))
+        neighbours = neighbours[neighbours != NOBODY]
+        usual = take(self._summaries, neighbours) if len(neighbours) else query
+        why = contrast(self._distance, usual, query, [f"{len(neighbours)} nearest", str(title)])
         if why is None:
-            raise no_features(self._scorer.distance)
+            raise no_features(self._distance)
         note = "Its score comes from its amount of weight, which the distance does not see."
         return replace(why, notes=(note, *why.notes)) if is_of_amount else why
 
@@ -264,72 +295,3 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
                 f"position {graph} lies beyond the {len(self.names_)} fitted graphs."
             )
         return int(graph) % len(self.names_)
-
-
-class OutlierScores:
-    """The mean distance to the nearest stored graphs of other subjects.
-
-    A graph's own copies do not count as those, unless they are common. With `amounts`, a graph
-    whose amount of weight lies far from all of those scores higher for that.
-    """
-
-    def __init__(
-        self,
-        distance: Distance,
-        summaries: Any,
-        n_neighbors: int,
-        run: RunOptions,
-        groups: Array,
-        amounts: Array | None,
-    ) -> None:
-        if len(summaries) <= n_neighbors:
-            raise EgoEmbedError(
-                f"n_neighbors={n_neighbors} needs more than {len(summaries)} graphs. Add graphs, "
-                "or ask for fewer neighbours."
-            )
-        self.distance = distance
-        self.summaries = summaries
-        self.n_neighbors = n_neighbors
-        self.amounts = amounts
-        self.most_copies = max(n_neighbors, _COMMON_SHARE * len(summaries))
-        evenly = np.unique(np.linspace(0, len(summaries) - 1, _TYPICAL_SAMPLE).astype(int))
-        self.least = _COPY * distance_matrix(distance, take(summaries, evenly), None, run).mean()
-        found = nearest_among(distance, summaries, n_neighbors, groups, self.least, run)
-        shapes, self.neighbours = self._means(*found)
-        self.usual = np.median(shapes) or shapes.mean() or 1.0
-        self.scores = np.maximum(shapes, self.of_amounts(amounts, groups))
-        self.moved = np.where(self.scores > shapes, "amount", "shape")
-
-    def of_shapes(self, queries: Any, run: RunOptions) -> tuple[Array, Array]:
-        """Each query's mean distance to its neighbours, and the positions of those."""
-        n_copies = np.zeros(len(queries))
-
-        def tiles() -> Iterator[tuple[int, int, Array]]:
-            for top, left, block in blocks(self.distance, queries, self.summaries, run):
-                rows = slice(top, top + len(block))
-                n_copies[rows] += np.count_nonzero(block <= self.least, axis=1)
-                yield top, left, block
-
-        own = np.full(len(queries), NOBODY)
-        return self._means(*nearest_in(tiles(), self.n_neighbors, own, self.least), n_copies)
-
-    def _means(self, distances: Array, places: Array, n_copies: Array) -> tuple[Array, Array]:
-        is_found = places != NOBODY
-        means = distances.sum(axis=1, where=is_found) / is_found.sum(axis=1).clip(1)
-        return np.where(n_copies > self.most_copies, 0, means), places
-
-    def of_amounts(self, amounts: Array | None, groups: Array | None = None) -> Array | float:
-        """How far each log amount lies from the nearest stored ones, on the scale of the shapes."""
-        if amounts is None or self.amounts is None:
-            return 0.0
-        deviation = max(median_abs_deviation(self.amounts, scale="normal"), LEAST_AMOUNT_GAP)
-        amounts = amounts.clip(self.amounts.min() - EMPTY_BELOW)
-        rank = self.n_neighbors if groups is None else self.n_neighbors + 1
-        gaps, _ = KDTree(self.amounts[:, None]).query(amounts[:, None], [rank])
-        return self.usual * gaps[:, 0] / (_USUAL_AMOUNT_GAP * deviation)
-
-    def why(self, query: Any, neighbours: Array, title: str) -> Explanation | None:
-        """What sets one summarised graph apart from its neighbours."""
-        neighbours = neighbours[neighbours != NOBODY]
-        usual = take(self.summaries, neighbours) if len(neighbours) else query
-        return contrast(self.distance, usual, query, [f"{len(neighbours)} nearest", title])

@@ -8,39 +8,44 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn import metrics
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import ClassifierMixin
 from sklearn.model_selection import BaseCrossValidator
 from sklearn.utils import Tags, column_or_1d
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from .._collections.labels import Names, check_same_order, encode
+from .._collections.labels import check_same_order, encode
 from .._collections.many import is_pandas, names_in
-from .._collections.stream import RunOptions, given_names
-from .._distances.base import MetricLike
+from .._distances.base import Distance, MetricLike
 from .._distances.euclidean import euclidean
 from .._distances.matrix import (
-    distance_matrix,
+    blocks,
     matrix_between,
     summarize,
     summarize_queries,
 )
-from .._distances.precomputed import check_matrix, check_rows, is_symmetric
-from .._distances.table import DISTANCES, METRIC_NAMES, name_of, resolve
+from .._distances.precomputed import check_matrix, check_rows, is_precomputed, is_symmetric
+from .._distances.table import DISTANCES, METRIC_NAMES, resolve
 from .._features.egonets import MemoryLike
-from .._graph.policy import Policy
 from .._graph.typing import Graphs, PerGraph
 from .._scores.pairs import SortedPairs
-from .._search.nearest import NOBODY, nearest, nearest_in
+from .._search.nearest import NOBODY, nearest_in
 from .._support.checks import Array, Seed, check_matrices, root_seed, whole_number
-from .._support.errors import EgoEmbedError, WrongTypeError, listing, report_ignored, warns_once
+from .._support.errors import (
+    EgoEmbedError,
+    WrongTypeError,
+    listing,
+    report_given,
+    warns_once,
+)
 from .._support.pickles import public
+from .base import GraphEstimator
 from .metric import EgoMetric
 
 _MATRICES_HELD = 2  # the distances, and the sorted pairs
 
 
 @public()
-class PairClassifier(ClassifierMixin, BaseEstimator):
+class PairClassifier(ClassifierMixin, GraphEstimator):
     """Say that two samples share a class when their distance is under a learned threshold.
 
     Its `score` is the pair AUPR, so it ends a pipeline under ``GridSearchCV`` with no custom
@@ -104,31 +109,27 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         tags.input_tags.two_d_array = not (
             isinstance(self.metric, str) and self._takes_graphs(None)
         )
-        tags.input_tags.pairwise = self._is_precomputed()
+        tags.input_tags.pairwise = is_precomputed(self.metric)
         return tags
 
     def _metric(self) -> Any:
         return self.metric.lower() if isinstance(self.metric, str) else self.metric
-
-    def _is_precomputed(self) -> bool:
-        return isinstance(self.metric, str) and self._metric() == "precomputed"
 
     def _takes_graphs(self, X: Any) -> bool:
         if isinstance(self.metric, str):
             return self._metric() in METRIC_NAMES
         return not (isinstance(self.metric, EgoMetric) or _is_table(X))
 
-    def _run(self) -> RunOptions:
-        policy = getattr(self, "_entrance", None) or Policy(self.weight)
-        return RunOptions(policy, self.n_jobs, self.progress)
+    def _asked_distance(self) -> Distance:
+        return resolve(self.metric, self.delta, memory=self.memory)
 
     def _checked_rows(self, X: Any) -> Array:
-        if self._is_precomputed():  # any matrix of distances can be put to the threshold
+        if is_precomputed(self.metric):  # any matrix of distances can be put to the threshold
             return check_array(check_rows(X))
         return validate_data(self, check_rows(X), reset=False)
 
     def _row_distances(self, U: Array, V: Array | None = None) -> Array:
-        if self._is_precomputed():
+        if is_precomputed(self.metric):
             return U
         if isinstance(self.metric, EgoMetric):
             return self.metric.pairwise(U, V)
@@ -158,24 +159,22 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
                 "PairClassifier requires y to be passed, but the target y is None. Give the labels."
             )
         if self._takes_graphs(X):
-            distance = resolve(self.metric, self.delta, memory=self.memory)
-            run = RunOptions.of(self.weight, self.n_jobs, self.progress)
-            self._distance, infos, self._fitted = summarize(distance, X, run, _MATRICES_HELD)
-            self.metric_ = name_of(self._distance)
-            self._entrance = run.policy.fitted_to(infos.traits)
-            names: Names = given_names(infos)
-            distances = distance_matrix(self._distance, self._fitted, None, run)
+            found = summarize(self._asked_distance(), X, self._fit_run(), _MATRICES_HELD)
+            self._remember(found)
+            self._fitted = found.summaries
+            names = found.names
+            distances = found.matrix()
         else:
-            given = {
-                "delta": self.delta is not None,
-                "weight": self.weight not in ("auto", "weight"),
-                "memory": self.memory is not None,
-            }
-            report_ignored([name for name in given if given[name]], "rows")
+            report_given(
+                "rows",
+                delta=self.delta is not None,
+                weight=self.weight not in ("auto", "weight"),
+                memory=self.memory is not None,
+            )
             rows = validate_data(self, check_rows(X))
             check_matrices(len(rows), _MATRICES_HELD)
             names = names_in(X if is_pandas(X) else rows)
-            self._fitted = None if self._is_precomputed() else rows
+            self._fitted = None if is_precomputed(self.metric) else rows
             distances = check_matrix(self._row_distances(rows))
         if not (is_pandas(y) or isinstance(y, Mapping)) and getattr(y, "shape", ())[1:] == (1,):
             y = column_or_1d(y, warn=True)
@@ -203,8 +202,7 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         check_is_fitted(self)
         if self._takes_graphs(X):
             return matrix_between(self._distance, X, Y, run=self._run()) <= self.threshold_
-        if Y is not None and self._is_precomputed():
-            report_ignored(["Y"], "precomputed distances")
+        report_given("precomputed distances", Y=Y is not None and is_precomputed(self.metric))
         rows = self._checked_rows(X)
         others = None if Y is None else self._checked_rows(Y)
         return self._row_distances(rows, others) <= self.threshold_
@@ -220,12 +218,12 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         """
         check_is_fitted(self, "_codes")
         if self._takes_graphs(X):
-            _, _, queries = summarize_queries(self._distance, X, self._run(), self._fitted)
-            _, places = nearest(self._distance, queries, self._fitted, 1, self._run())
+            queries = summarize_queries(self._distance, X, self._run(), self._fitted).summaries
+            tiles = blocks(self._distance, queries, self._fitted, self._run())
         else:
-            rows = validate_data(self, check_rows(X), reset=False)
-            distances = self._row_distances(rows, self._fitted)
-            _, places = nearest_in([(0, 0, distances)], 1, np.full(len(rows), NOBODY))
+            queries = validate_data(self, check_rows(X), reset=False)
+            tiles = iter([(0, 0, self._row_distances(queries, self._fitted))])
+        _, places, _ = nearest_in(tiles, 1, np.full(len(queries), NOBODY))
         return self.classes_[self._codes[places[:, 0]]]
 
     @warns_once
@@ -244,29 +242,24 @@ class PairClassifier(ClassifierMixin, BaseEstimator):
         """
         if sample_weight is not None:
             raise EgoEmbedError("the pair AUPR takes no sample_weight. Leave it out.")
-        pairs = self._pairs_of_graphs(X, y) if self._takes_graphs(X) else self._pairs_of_rows(X, y)
-        return pairs.scores().average_precision
-
-    def _pairs_of_graphs(self, X: Any, y: Any) -> SortedPairs:
-        distance = getattr(self, "_distance", None) or resolve(
-            self.metric, self.delta, memory=self.memory
-        )
-        found = summarize(distance, X, self._run(), _MATRICES_HELD)
-        check_same_order(y, given_names(found.infos))
-        codes, _ = encode(y, given_names(found.infos))
-        return SortedPairs(found.matrix(self._run()), codes)
-
-    def _pairs_of_rows(self, X: Any, y: Any) -> SortedPairs:
-        distances = self._row_distances(self._checked_rows(X))
-        names = names_in(X if is_pandas(X) else distances)
+        if self._takes_graphs(X):
+            distance = getattr(self, "_distance", None) or self._asked_distance()
+            found = summarize(distance, X, self._run(), _MATRICES_HELD)
+            names = found.names
+            distances = found.matrix()
+        else:
+            distances = self._row_distances(self._checked_rows(X))
+            names = names_in(X if is_pandas(X) else distances)
         check_same_order(y, names)
         codes, classes = encode(y, names)
         has_fitted_width = distances.shape[1] == len(getattr(self, "_codes", ()))
-        if self._is_precomputed() and has_fitted_width and not _is_within(distances):
+        if is_precomputed(self.metric) and has_fitted_width and not _is_within(distances):
             position = {label: code for code, label in enumerate(self.classes_)}
             as_fitted = np.array([position.get(label, len(position)) for label in classes])
-            return SortedPairs(distances, as_fitted[codes], fitted=self._codes)
-        return SortedPairs(check_matrix(distances), codes)
+            pairs = SortedPairs(distances, as_fitted[codes], fitted=self._codes)
+        else:
+            pairs = SortedPairs(check_matrix(distances), codes)
+        return pairs.scores().average_precision
 
 
 def _is_within(distances: Array) -> bool:

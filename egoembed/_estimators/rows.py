@@ -10,12 +10,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._collections.many import check_many
-from .._distances.ego.blockwise import Profile, Signature, edition
-from .._distances.matrix import embed
+from .._distances.ego.blockwise import Profile, Signature
 from .._graph.core import WeightedGraph
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array
-from .._support.errors import report_ignored, warns_once
+from .._support.errors import report_given, warns_once
 from .._support.pickles import public
 from .base import GraphTransformer
 
@@ -25,7 +24,7 @@ class RowTransformer(GraphTransformer):
 
     _learns = False
 
-    def _distance(self) -> Profile | Signature:
+    def _block_distance(self) -> Profile | Signature:
         raise NotImplementedError
 
     def fit(self, X: Graphs, y: PerGraph | None = None) -> Self:
@@ -40,7 +39,7 @@ class RowTransformer(GraphTransformer):
             It is there for scikit-learn's pipelines.
         """
         check_many(X)
-        self.blocks_ = self._distance().blocks
+        self.blocks_ = self._block_distance().blocks
         return self
 
     @warns_once
@@ -53,8 +52,7 @@ class RowTransformer(GraphTransformer):
             Graphs of any kind that `as_graph` accepts. The keys of a dict or the index of a Series
             name them.
         """
-        infos, rows = embed(self._distance(), X, self._run())
-        return self._named(rows, infos, X)
+        return self._embedded(self._block_distance(), X)
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Array:
         """Name each column by its block and quantile slice.
@@ -64,12 +62,12 @@ class RowTransformer(GraphTransformer):
         input_features : ignored
             It is there for scikit-learn's pipelines.
         """
-        return np.array(self._distance().column_names(), object)
+        return np.array(self._block_distance().column_names(), object)
 
     def __egoembed_distance__(self) -> Any:
-        if self.weight not in ("auto", "weight"):
-            report_ignored(["weight"], f"{type(self).__name__} as a metric")
-        return self._distance()
+        has_weight = self.weight not in ("auto", "weight")
+        report_given(f"{type(self).__name__} as a metric", weight=has_weight)
+        return self._block_distance()
 
 
 @public()
@@ -126,7 +124,7 @@ class EgoSignature(RowTransformer):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def _distance(self) -> Signature:
+    def _block_distance(self) -> Signature:
         return Signature(self.blocks, self.size, self.node_features)
 
 
@@ -175,7 +173,7 @@ class EgoProfile(RowTransformer):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def _distance(self) -> Profile:
+    def _block_distance(self) -> Profile:
         return Profile(self.blocks)
 
     def describe_blocks(self) -> pd.DataFrame:
@@ -184,12 +182,10 @@ class EgoProfile(RowTransformer):
         It has each one's families, what it is measured over, its scale, its meaning, and the
         transform under which rows hold that quantity x.
         """
-        profile = self._distance()
-        table = edition("profile", profile.version)
+        profile = self._block_distance()
         rows = {}
-        for name in profile.blocks or ():
-            block = table.blocks[name]
-            families = [family for family, members in table.families.items() if name in members]
+        for name, block in profile.layout.items():
+            families = [family for family, own in profile.table.families.items() if name in own]
             rows[name] = (
                 ", ".join(families),
                 block.over,

@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 
 from .._collections.labels import labels_in_order
-from .._collections.stream import RunOptions, given_names, names_of, whole_batch
+from .._collections.stream import RunOptions, names_of, whole_batch
 from .._compat import upgrade_index_header
 from .._distances.auto import SETTLED_AFTER, USES, Auto, chosen_for, settle
 from .._distances.base import Distance, one_edge
-from .._distances.matrix import summarize, summarize_all, summarize_queries
+from .._distances.matrix import blocks, summarize, summarize_all, summarize_queries
 from .._distances.shared_nodes.pairs import decode_labels, encode_labels
 from .._distances.summaries import Summaries, joined, take
 from .._distances.table import from_record, to_record
@@ -39,7 +39,7 @@ from .._support.checks import Array, number, whole_number
 from .._support.errors import EgoEmbedError, WrongTypeError, captured, listing, show
 from .._support.files import PathLike
 from .._support.segments import Segments
-from .nearest import NOBODY, nearest, within
+from .nearest import NOBODY, nearest_in, within
 
 KIND = "index"
 VERSION = 3
@@ -91,15 +91,15 @@ class Index:
             graphs = whole_batch(graphs, run, USES)
             kept = Batch.joined([self.graphs, graphs])
             distance = chosen_for(kept)
-            sides = summarize_all([distance], {"stored": self.graphs, "graph": graphs}, run)
-            (_, _, earlier), (_, infos, summaries) = sides
+            earlier, new = summarize_all([distance], {"stored": self.graphs, "graph": graphs}, run)
         elif is_first:
-            _, infos, summaries = summarize(distance, graphs, run)
+            new = summarize(distance, graphs, run)
             kept = graphs if isinstance(self.distance, Auto) and isinstance(graphs, Batch) else None
         else:
-            ((_, infos, summaries),) = summarize_all([distance], {"graph": graphs}, run)
+            (new,) = summarize_all([distance], {"graph": graphs}, run)
+        infos = new.infos
         own = [metadata.get("label") for metadata in infos.metadata]
-        given = own if labels is None else labels_in_order(labels, given_names(infos))
+        given = own if labels is None else labels_in_order(labels, new.names)
         names = names_of(infos, self.n_added)
         stored_already = [name for name in saved_forms(names) if name in self._known]
         if stored_already and not replaces:
@@ -109,14 +109,14 @@ class Index:
             )
 
         if self.graphs is not None:
-            self._parts = [earlier]
+            self._parts = [earlier.summaries]
         self.distance = distance
         is_young = kept is not None and self.n_added + len(names) < SETTLED_AFTER
         if not is_young and (is_first or kept is not None):
             self.policy = self.policy.fitted_to(infos.traits if kept is None else kept.traits)
         self.graphs = replace(kept, places=None) if kept is not None and is_young else None
         repeated = self._repeated_among(names) if replaces else []
-        self._append(names, given, list(map(_plain_metadata, infos.metadata)), [summaries])
+        self._append(names, given, list(map(_plain_metadata, infos.metadata)), [new.summaries])
         if repeated:
             self._keep_latest(set(repeated))
 
@@ -204,11 +204,13 @@ class Index:
             own[chosen] = np.arange(len(chosen))
         else:
             run = replace(run, policy=self._query_policy())
-            _, infos, queries = summarize_queries(self.distance, graphs, run, self.summaries)
-            names = names_of(infos)
+            found = summarize_queries(self.distance, graphs, run, self.summaries)
+            names = names_of(found.infos)
+            queries = found.summaries
             own = np.full(len(queries), NOBODY)
         if radius is None:
-            distances, places = nearest(self.distance, queries, stored, count or 1, run, own)
+            tiles = blocks(self.distance, queries, stored, run)
+            distances, places, _ = nearest_in(tiles, count or 1, own)
             return names, distances, np.where(places == NOBODY, NOBODY, chosen[places])
         radius = number("radius", radius, 0, np.inf)
         distances, places = within(self.distance, queries, stored, radius, run, own)

@@ -1,10 +1,9 @@
 """The nearest graphs, among stored summaries or within a distance matrix."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._collections.stream import RunOptions
 from .._distances.base import Distance, RowDistance
@@ -20,13 +19,14 @@ _ROUNDING = 1e-15  # for each column: more than a product's error, as a share of
 
 def nearest_in(
     tiles: Iterable[Block], count: int, own: Array, least: float = -np.inf
-) -> tuple[Array, Array]:
+) -> tuple[Array, Array, Array]:
     """The distances and columns of each row's `count` smallest cells, with ties in column order.
 
     `own` is the column that each row skips, or `NOBODY`, and cells up to `least` are skipped too.
     Tiles come from left to right. A row that has too few cells is filled up with `NOBODY`, at
-    infinity.
+    infinity. Also return how many of each row's cells are at most `least`.
     """
+    n_copies = np.zeros(len(own), np.intp)
     distances = np.full((len(own), count), np.inf)
     places = np.full((len(own), count), NOBODY, np.intp)
     for top, left, block in tiles:
@@ -38,19 +38,28 @@ def nearest_in(
             float(least),
             distances[rows],
             places[rows],
+            n_copies[rows],
         )
-    return distances, places
+    return distances, places, n_copies
 
 
 @loop
 def _insert_nearer(
-    block: Array, left: int, own: Array, least: float, distances: Array, places: Array
+    block: Array,
+    left: int,
+    own: Array,
+    least: float,
+    distances: Array,
+    places: Array,
+    n_copies: Array,
 ) -> None:
     """Keep each row's nearest in order. Few cells get past the first test."""
     for i in range(len(block)):
         for j in range(block.shape[1]):
             distance = block[i, j]
-            if least < distance < distances[i, -1] and left + j != own[i]:
+            if distance <= least:
+                n_copies[i] += 1
+            elif distance < distances[i, -1] and left + j != own[i]:
                 _insert(distance, left + j, distances[i], places[i])
 
 
@@ -153,23 +162,13 @@ def _distance_between(a: Array, b: Array) -> float:
     return np.sqrt(total)
 
 
-def nearest(
-    distance: Distance,
-    queries: Any,
-    stored: Any,
-    count: int,
-    run: RunOptions,
-    own: Array | None = None,
-) -> tuple[Array, Array]:
-    """Each query's nearest stored summaries, without holding the whole matrix."""
-    own = np.full(len(queries), NOBODY) if own is None else own
-    return nearest_in(blocks(distance, queries, stored, run), count, own)
-
-
 def within(
     distance: Distance, queries: Any, stored: Any, radius: float, run: RunOptions, own: Array
 ) -> tuple[Array, Array]:
-    """The same for all stored summaries within a radius, as two arrays of arrays."""
+    """Each query's distances and places within a radius, nearest first, as two arrays of arrays.
+
+    `own` is the place that each query skips, or `NOBODY`.
+    """
     found = [(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))]
     for top, left, block in blocks(distance, queries, stored, run):
         rows, columns = np.nonzero(block <= radius)
@@ -185,15 +184,3 @@ def within(
         return np.fromiter(np.split(values[order], bounds), object, len(own))
 
     return by_query(distances), by_query(places)
-
-
-def nearest_table(matrix: Array, names: Sequence[Any], count: int = 1) -> pd.DataFrame:
-    """Each graph's nearest others in a square matrix."""
-    count = min(count, len(matrix) - 1)
-    distances, places = nearest_in([(0, 0, matrix)], count, np.arange(len(matrix)))
-    table: dict[str, Any] = {}
-    for rank in range(count):
-        suffix = f" {rank + 1}" if rank else ""
-        table[f"nearest{suffix}"] = [names[j] for j in places[:, rank]]
-        table[f"distance{suffix}"] = distances[:, rank]
-    return pd.DataFrame(table, index=pd.Index(names, name="graph"))

@@ -109,6 +109,11 @@ def report_ignored(arguments: Iterable[str], by: str) -> None:
         notice("ignored argument", f"{name} has no effect on {by}, and was ignored.", subject=name)
 
 
+def report_given(by: str, **is_given: bool) -> None:
+    """Tell the caller that those of some arguments which were given mean nothing to `by`."""
+    report_ignored((name for name in is_given if is_given[name]), by)
+
+
 def relay(notices: Iterable[Notice]) -> None:
     """Hand notices to the enclosing call, or warn if there is none."""
     sink = _sink.get()

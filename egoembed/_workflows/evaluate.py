@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -11,16 +11,14 @@ import pandas as pd
 
 from .._collections.design import Design, Groups
 from .._collections.stream import (
-    GraphInfo,
     RunOptions,
-    given_names,
     whole_batch,
 )
 from .._distances.auto import Auto, settle
 from .._distances.base import Distance, MetricLike
 from .._distances.ego.distance import EGO_METRICS
 from .._distances.euclidean import euclidean
-from .._distances.matrix import counted_against_memory, summarize_all
+from .._distances.matrix import Summarized, counted_against_memory, summarize_all
 from .._distances.table import name_of, resolve
 from .._graph.policy import EVERY_USE
 from .._graph.typing import Graphs, PerGraph
@@ -31,51 +29,41 @@ from .._support.errors import EgoEmbedError, warns_once
 Metrics: TypeAlias = "MetricLike | Iterable[MetricLike] | Mapping[str, MetricLike]"
 
 _DEFAULT_METRICS = ("auto", *EGO_METRICS, "signature", "profile", "clustering")
-MATRICES_HELD = 3  # the distances, the baseline's, and the sorted pairs
+_MATRICES_HELD = 3  # the distances, the baseline's, and the sorted pairs
 _STRETCHES = 5  # of a series, as many as cross_validate has folds
-SIZE_BASELINE = "size (log nodes, log edges)"
+_SIZE_BASELINE = "size (log nodes, log edges)"
 
 
-def size_distances(sizes: Sequence[Any]) -> Array:
-    """The baseline that any distance should beat, from things with n_nodes and n_edges."""
-    return euclidean(np.log([[each.n_nodes, max(each.n_edges, 1)] for each in sizes]))
-
-
-def score_table(
-    matrices: Iterable[tuple[str, Array]], infos: Sequence[GraphInfo], design: Design
+def _score_table(
+    collections: Mapping[str, Summarized], design: Design
 ) -> tuple[pd.DataFrame, dict[str, PairCurve]]:
-    """Each distance's scores beside those of size and of chance, and its curve.
+    """Each named distance's scores beside those of size and of chance, and its curve.
 
-    The matrices are drawn one at a time, so that only one need be held. A series is cut into
-    stretches, which stand for subjects.
+    Only one matrix is held at a time. A series is cut into stretches, which stand for subjects.
     """
+    infos = next(iter(collections.values())).infos
+    cells: Any = ...
     if design.steps is not None:
         used = design.used
         stretches = np.arange(len(used)) * _STRETCHES // len(used)
         design = replace(design.of_classes(used), groups=stretches)
-        matrices = ((name, matrix[np.ix_(used, used)]) for name, matrix in matrices)
-        infos = [infos[position] for position in used]
-    codes = design.values
+        cells = np.ix_(used, used)
     apart = design.groups if design.has_groups else None
     rows = {}
-    curves = {}
 
     def score(name: str, matrix: Array) -> PairCurve:
-        curve = SortedPairs(matrix, codes, groups=apart).curve(about_points=2000)
-        rows[name] = (
-            curve.average_precision,
-            curve.best_f1,
-            neighbour_accuracy(matrix, codes, design.groups),
-        )
+        matrix = matrix[cells]
+        curve = SortedPairs(matrix, design.values, groups=apart).curve(about_points=2000)
+        accuracy = neighbour_accuracy(matrix, design.values, design.groups)
+        rows[name] = curve.average_precision, curve.best_f1, accuracy
         return curve
 
-    for name, matrix in matrices:
-        curves[name] = score(name, matrix)
-        del matrix
+    curves = {name: score(name, found.matrix()) for name, found in collections.items()}
     if infos:  # Given distances come without the graphs' sizes.
-        score(SIZE_BASELINE, size_distances(infos))
+        sizes = np.log([[each.n_nodes, max(each.n_edges, 1)] for each in infos])
+        score(_SIZE_BASELINE, euclidean(sizes))
     chance = next(iter(curves.values())).chance
-    rows["chance"] = chance, 2 * chance / (1 + chance), 1 / (codes.max() + 1)
+    rows["chance"] = chance, 2 * chance / (1 + chance), 1 / (design.values.max() + 1)
     columns = ["pair_aupr", "best_f1", "balanced_accuracy"]
     table = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
     return table.rename_axis("metric"), curves
@@ -108,6 +96,28 @@ def _by_name(metrics: Iterable[MetricLike]) -> dict[str, MetricLike]:
     return named
 
 
+def _summarized(
+    graphs: Any, metrics: Metrics | None, delta: float | None, run: RunOptions
+) -> dict[str, Summarized]:
+    """The graphs under each metric, by the name of its row, from one reading of them."""
+    if isinstance(graphs, Summarized):
+        return {graphs.metric: graphs}
+    asked = _named_distances(_DEFAULT_METRICS if metrics is None else metrics, delta)
+    graphs = counted_against_memory(graphs, _MATRICES_HELD)
+    automatic = [name for name, distance in asked.items() if isinstance(distance, Auto)]
+    if automatic:
+        graphs = whole_batch(graphs, run, EVERY_USE)
+        chosen, _ = settle(Auto(), run, {"graph": graphs})
+        asked |= dict.fromkeys(automatic, chosen)
+    if metrics is None and graphs.signed.any():
+        asked = {name: each for name, each in asked.items() if "sign" in each.uses}
+    found = summarize_all(list(asked.values()), {"graph": graphs}, run, _MATRICES_HELD)
+    return {
+        name: replace(each, is_automatic=name in automatic)
+        for name, each in zip(asked, found, strict=True)
+    }
+
+
 def scores_and_curves(
     graphs: Any,
     labels: Any,
@@ -116,25 +126,15 @@ def scores_and_curves(
     delta: float | None,
     run: RunOptions,
 ) -> tuple[pd.DataFrame, dict[str, PairCurve]]:
-    """The table of `evaluate`, and each distance's curve, from one reading of the graphs."""
-    run = run.with_fingerprints()
-    distances = _named_distances(_DEFAULT_METRICS if metrics is None else metrics, delta)
-    graphs = counted_against_memory(graphs, MATRICES_HELD)
-    attrs = {}
-    automatic = [name for name, distance in distances.items() if isinstance(distance, Auto)]
-    if automatic:
-        graphs = whole_batch(graphs, run, EVERY_USE)
-        chosen, _ = settle(Auto(), run, {"graph": graphs})
-        distances |= dict.fromkeys(automatic, chosen)
-        attrs["metric"] = name_of(chosen)
-    if metrics is None and graphs.signed.any():
-        distances = {name: each for name, each in distances.items() if "sign" in each.uses}
-    found = summarize_all(list(distances.values()), {"graph": graphs}, run, MATRICES_HELD)
-    infos = found[0].infos
-    design = Design.of(given_names(infos), labels, groups=groups, continuous=False, strict=False)
-    matrices = ((name, each.matrix(run)) for name, each in zip(distances, found, strict=True))
-    table, curves = score_table(matrices, infos, design)
-    table.attrs = attrs | {"groups": design.grouping}
+    """The table of `evaluate`, and each distance's curve, which the command can draw."""
+    collections = _summarized(graphs, metrics, delta, run.with_fingerprints())
+    names = next(iter(collections.values())).names
+    design = Design.of(names, labels, groups=groups, continuous=False, strict=False)
+    table, curves = _score_table(collections, design)
+    chosen = [each.metric for each in collections.values() if each.is_automatic]
+    if chosen:
+        table.attrs["metric"] = chosen[0]
+    table.attrs["groups"] = design.grouping
     return table, curves
 
 

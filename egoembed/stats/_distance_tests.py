@@ -19,8 +19,8 @@ from .._collections.many import GraphNames
 from .._collections.stream import RunOptions, given_names
 from .._distances.auto import Auto
 from .._distances.base import MetricLike
-from .._distances.matrix import summarize
-from .._distances.precomputed import inner_products, is_precomputed, matrix_of, row_bands
+from .._distances.matrix import Summarized, summarize_study
+from .._distances.precomputed import inner_products, row_bands
 from .._distances.table import name_of, resolve
 from .._graph.typing import Graphs, PerGraph
 from .._scores.pairs import neighbour_hits
@@ -210,33 +210,10 @@ def _sums_over_own(gram: Array, codes: Array) -> Array:
 _LEAST_VARIATION = 1e-4  # of log amounts. Less is the rounding of normalised weights.
 
 
-class Distances(NamedTuple):
-    """A square matrix, the names of its graphs, and the name of its metric."""
-
-    matrix: Array
-    names: Names
-    metric: str
-    is_automatic: bool = False
-
-    @classmethod
-    def of(
-        cls, graphs: Any, metric: Any, delta: float | None, run: RunOptions, held: float
-    ) -> Distances:
-        """Compute or check the distances, for a job that will hold `held` such matrices."""
-        if is_precomputed(metric):
-            return cls(*matrix_of(graphs, metric, delta, run, held), "precomputed")
-        run = run.with_fingerprints()
-        asked = resolve(metric, delta)
-        found = summarize(asked, graphs, run, held)
-        names = given_names(found.infos)
-        return cls(found.matrix(run), names, name_of(found.distance), isinstance(asked, Auto))
-
-    def amounts(self, is_series: bool) -> Array | None:
-        """The log amounts of weight, if they are judged beside the distances, as under "auto"."""
-        if not (self.is_automatic and isinstance(self.names, GraphNames)):
-            return None
-        amounts = comparable_amounts(self.names, is_series)
-        return amounts if amounts is not None and np.ptp(amounts) > _LEAST_VARIATION else None
+def tested_amounts(found: Summarized, is_series: bool) -> Array | None:
+    """The log amounts of weight, if they are judged beside the distances and vary at all."""
+    amounts = found.amounts(is_series)
+    return amounts if amounts is not None and np.ptp(amounts) > _LEAST_VARIATION else None
 
 
 _TERMS_WITHOUT_COVARIATES = 2  # the label and the residual
@@ -441,7 +418,7 @@ def permutation_test(
         raise WrongTypeError(f"equal_var must be True or False, not {show(equal_var)}.")
     wanted = whole_number("n_permutations", n_permutations)
     test = Permanova(wanted, root_seed(random_state), equal_var, progress)
-    distances = Distances.of(graphs, metric, delta, RunOptions.of(weight, n_jobs, progress), held=2)
+    distances = summarize_study(graphs, metric, delta, RunOptions.of(weight, n_jobs, progress), 2)
     design = Design.of(
         distances.names, labels, covariates=covariates, groups=groups, continuous=continuous
     )
@@ -456,7 +433,7 @@ class Permanova(NamedTuple):
     equal_var: bool = False
     progress: bool = False
 
-    def run(self, distances: Distances, design: Design, pairwise: bool) -> PermutationResult:
+    def run(self, distances: Summarized, design: Design, pairwise: bool) -> PermutationResult:
         """Test the label, the dispersion of its classes and, if asked to, each pair of them."""
         if pairwise and design.classes is None:
             raise EgoEmbedError(
@@ -466,11 +443,12 @@ class Permanova(NamedTuple):
         model = checked_model(design)
         if model.scheme.n_possible < 1 / LEVEL:
             notice("few permutations", str(model.why_level_is_out_of_reach(LEVEL)))
-        amounts = distances.amounts(is_series=design.steps is not None)
-        result = self._test(distances.matrix, amounts, model)
+        matrix = distances.matrix()
+        amounts = tested_amounts(distances, is_series=design.steps is not None)
+        result = self._test(matrix, amounts, model)
         if design.classes is not None and np.bincount(design.values).min() > 1:
-            result = self._with_dispersion(result, distances.matrix, design)
-        pairs = self._test_pairs(distances.matrix, amounts, design) if pairwise else None
+            result = self._with_dispersion(result, matrix, design)
+        pairs = self._test_pairs(matrix, amounts, design) if pairwise else None
         return replace(result, pairwise=pairs, metric=distances.metric, groups=design.grouping)
 
     def _permuted(self, statistic: PseudoF, permutations: Permutations) -> Array:
@@ -669,8 +647,8 @@ def discriminability(
     """
     wanted = whole_number("n_permutations", n_permutations)
     seed = root_seed(random_state)
-    distances = Distances.of(graphs, metric, delta, RunOptions.of(weight, n_jobs, progress), held=4)
-    matrix = distances.matrix
+    distances = summarize_study(graphs, metric, delta, RunOptions.of(weight, n_jobs, progress), 4)
+    matrix = distances.matrix()
     names = distances.names
     codes, _ = encode(subjects, names, "subjects")
     repeated = np.bincount(codes)[codes] > 1

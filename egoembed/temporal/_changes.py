@@ -14,13 +14,14 @@ from .._collections.design import steps_of_series
 from .._collections.stream import RunOptions
 from .._distances.base import MetricLike
 from .._distances.precomputed import inner_products
+from .._distances.matrix import summarize_study
 from .._graph.typing import Graphs
 from .._support.checks import Array, Seed, number, root_seed, whole_number
 from .._support.errors import EgoEmbedError, warns_once
 from .._support.jit import kernel
 from .._support.pickles import public
 from ..stats._dependence import Dependence
-from ..stats._distance_tests import Distances
+from ..stats._distance_tests import tested_amounts
 from ..stats._permutations import MonteCarlo
 
 # The first position of a part of the series, and the one after its last.
@@ -124,15 +125,15 @@ def change_points(
     alpha = number("alpha", alpha, 0, 1, above=True)
     min_size = whole_number("min_size", min_size)
     n_permutations = whole_number("n_permutations", n_permutations, math.ceil(1 / alpha) - 1)
-    distances = Distances.of(graphs, metric, delta, RunOptions.of(weight, n_jobs, progress), held=8)
+    distances = summarize_study(graphs, metric, delta, RunOptions.of(weight, n_jobs, progress), 8)
     used, steps = steps_of_series(distances.names)
     if len(used) < max(2 * min_size, 4):
         raise EgoEmbedError(
             f"{len(used)} separate periods cannot hold two regimes of {max(min_size, 2)}. Give "
             "more, or lower min_size."
         )
-    channels = [_Channel("shape", distances.matrix[np.ix_(used, used)], 1.0)]
-    amounts = distances.amounts(is_series=True)
+    channels = [_Channel("shape", distances.matrix()[np.ix_(used, used)], 1.0)]
+    amounts = tested_amounts(distances, is_series=True)
     if amounts is not None:
         gaps = np.abs(np.subtract.outer(amounts[used], amounts[used]))
         shape = channels[0]._replace(share=1 - _AMOUNT_SHARE)

@@ -285,7 +285,7 @@ class Monitor:
         distance = chosen_for(together.take(with_edges) if with_edges.size else together)
         is_new_kind = self._graphs is not None and not new.kinds <= self._graphs.kinds
         if self._early and (distance != self._distance or is_new_kind):
-            _, _, summaries = summarize(distance, together, run)
+            summaries = summarize(distance, together, run).summaries
             pairs = zip(summaries, self._early, strict=False)
             self._early = [(summary, activity, time) for summary, (_, activity, time) in pairs]
             self._distance = distance

@@ -192,11 +192,11 @@ def anomaly_scores(
     period = checked_period(period)
     window = None if window is None else whole_number("window", window, 2)
     run = RunOptions.of(weight, n_jobs, progress).with_fingerprints()
-    asked = resolve(metric, delta)
-    distance, infos, summaries = summarize(asked, graphs, run, n_matrices=0 if window else 1)
+    found = summarize(resolve(metric, delta), graphs, run, n_matrices=0 if window else 1)
+    infos = found.infos
     if len(infos) < 2:
         raise EgoEmbedError("one graph has nothing to be compared with. Give at least two.")
-    names = given_names(infos)
+    names = found.names
     amounts = comparable_amounts(names, is_series=True)
     amounts = np.zeros(len(infos)) if amounts is None else amounts
     times = None if steps_in_time(names) is None else times_of(names)
@@ -205,7 +205,7 @@ def anomaly_scores(
     length = 1 if period == "auto" else int(period)
     if period == "auto" and times is not None:
         cycle = Cycle.of_calendar(times)
-        if cycle and cycle.shows_in(distance, list(summaries), amounts, times):
+        if cycle and cycle.shows_in(found.distance, list(found.summaries), amounts, times):
             length = cycle.length
             positions = cycle.positions(times)
 
@@ -214,15 +214,15 @@ def anomaly_scores(
     scored = order[~is_partial(names)[order]]
     for phase in np.unique(positions[scored] % length):
         own = scored[positions[scored] % length == phase]
-        shapes[own] = _shape_scores(distance, take(summaries, own), window, past_only, run)
-        if isinstance(asked, Auto):
+        shapes[own] = _shape_scores(found.distance, take(found.summaries, own), window, past_only, run)
+        if found.is_automatic:
             of_amounts[own] = _amount_scores(amounts[own], window, past_only)
     if window is None:  # Mean distances have a unit.
         of_amounts *= pd.Series(shapes).median() or 1
     index = pd.Index(names_of(infos), name="graph", tupleize_cols=False)
     series = pd.Series(np.maximum(shapes, of_amounts), index, name="score")
     moved = np.where(of_amounts > shapes, "amount", "shape").tolist()
-    series.attrs = {"metric": name_of(distance), "period": length, "moved": moved}
+    series.attrs = {"metric": found.metric, "period": length, "moved": moved}
     return series
 
 
