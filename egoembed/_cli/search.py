@@ -185,5 +185,5 @@ def _rows(arguments: Arguments, most_columns: int | None) -> "pd.DataFrame":
     else:
         columns = distance.column_names()
         graphs = ee.GraphCollection(files)
-        return pd.DataFrame(list(map(distance.embed, graphs)), graphs.names, columns)
+        return pd.DataFrame(list(map(distance.embed, graphs)), graphs.table.index, columns)
     return step.set_params(**arguments.jobs()).set_output(transform="pandas").fit_transform(files)

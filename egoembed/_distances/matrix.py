@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._collections.design import comparable_amounts
-from .._collections.labels import Names
 from .._collections.many import GraphInfos, known_count
 from .._collections.stream import Job, RunOptions, given_names, map_collections, noting
 from .._graph.batch import Batch
@@ -41,8 +40,8 @@ class Summarized:
     is_automatic: bool = False
 
     @cached_property
-    def names(self) -> Names:
-        """Each graph's name, or None, for matching labels."""
+    def names(self) -> Any:
+        """Each graph's name, or None, with its row of the table if the graphs were read."""
         return self.distance.names if isinstance(self.distance, Lookup) else given_names(self.infos)
 
     @property

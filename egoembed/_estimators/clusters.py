@@ -23,8 +23,7 @@ from .._distances.matrix import Summarized, distance_matrix, summarize, summariz
 from .._distances.precomputed import Span
 from .._distances.summaries import take
 from .._distances.table import resolve
-from .._explain.explanation import contrast, in_words
-from .._explain.explanation import Explanation
+from .._explain.explanation import Explanation, contrast, in_words
 from .._graph.typing import Graphs, PerGraph
 from .._support.checks import Array, Seed, choice, root_seed, whole_number
 from .._support.errors import EgoEmbedError, counted, warns_once

@@ -114,7 +114,7 @@ class GraphNeighbors(GraphEstimator):
         return self
 
     @property
-    def metric_(self) -> str:
+    def metric_(self) -> str:  # type: ignore[override]
         """The name of the distance that was settled."""
         return name_of(self._index.distance)
 

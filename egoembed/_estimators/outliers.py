@@ -18,8 +18,7 @@ from .._distances.base import MetricLike, no_features
 from .._distances.matrix import Summarized, blocks, distance_matrix, summarize, summarize_queries
 from .._distances.summaries import take
 from .._distances.table import resolve
-from .._explain.explanation import contrast
-from .._explain.explanation import Explanation
+from .._explain.explanation import Explanation, contrast
 from .._graph.convert import kind_of
 from .._graph.typing import GraphLike, Graphs, PerGraph
 from .._scores.outliers import LEAST_AMOUNT_GAP, threshold

@@ -6,7 +6,7 @@ import html
 import re
 from collections.abc import Hashable
 from importlib import resources
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import jinja2
 import numpy as np
@@ -17,8 +17,7 @@ from .. import __version__
 from .._collections.design import Design, Groups, is_categorical
 from .._collections.stream import RunOptions, whole_batch
 from .._distances.base import MetricLike
-from .._distances.ego.distance import Ego
-from .._estimators.clusters import LANDMARKS, sizes_of
+from .._estimators.clusters import LANDMARKS
 from .._explain.explain import explain
 from .._graph.convert import as_graph
 from .._graph.policy import EVERY_USE

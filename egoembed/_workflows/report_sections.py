@@ -36,8 +36,7 @@ from .._estimators.clusters import (
 )
 from .._estimators.outliers import GraphOutliers
 from .._estimators.prediction.predictors import GraphClassifier, GraphRegressor
-from .._explain.explanation import in_words, leading_parts
-from .._explain.explanation import Explanation
+from .._explain.explanation import Explanation, in_words, leading_parts
 from .._graph.batch import Batch
 from .._graph.policy import EVERY_USE
 from .._io.options import READING_NOTES
@@ -69,8 +68,8 @@ class Compared:
     """
 
     def __init__(self, graphs: Any, metric: Any, delta: float | None, run: RunOptions) -> None:
-        self.kept: Batch | None = None
-        self.graphs = None
+        self.kept: Any = None
+        self.graphs: Any = None
         if not is_precomputed(metric):
             resolve(metric, delta)  # A wrong name is refused before any graph is read.
             run = run.with_fingerprints()
@@ -79,7 +78,7 @@ class Compared:
             self.graphs = graphs = self.kept if self.kept.places else graphs
         self.found = summarize_study(graphs, metric, delta, run, _MATRICES_HELD)
         self.metric = "the given distances" if self.kept is None else self.found.metric
-        self.shared = self.found.looked_up(self.metric)
+        self.shared: Any = self.found.looked_up(self.metric)
         self.matrix = self.shared.matrix()
         self.sizes = sizes_of(self.found.infos)
         self.names = told_apart(list(map(_shown_name, self.found.names, count())))
@@ -181,7 +180,7 @@ class LabelParts:
         self.problems: list[str] = []
 
         run = compared.found.run
-        options = {
+        options: dict[str, Any] = {
             "groups": groups,
             "weight": run.policy.weight,
             "n_jobs": run.n_jobs,

@@ -6,22 +6,19 @@ import textwrap
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from itertools import combinations
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.stats import rankdata
 
-from .._collections.design import Design, Groups, comparable_amounts
-from .._collections.labels import Names, encode, name_graphs
-from .._collections.many import GraphNames
-from .._collections.stream import RunOptions, given_names
-from .._distances.auto import Auto
+from .._collections.design import Design, Groups
+from .._collections.labels import encode, name_graphs
+from .._collections.stream import RunOptions
 from .._distances.base import MetricLike
 from .._distances.matrix import Summarized, summarize_study
 from .._distances.precomputed import inner_products, row_bands
-from .._distances.table import name_of, resolve
 from .._graph.typing import Graphs, PerGraph
 from .._scores.pairs import neighbour_hits
 from .._support.checks import Array, Seed, root_seed, whole_number

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from .._collections.design import steps_of_series
 from .._collections.stream import RunOptions
 from .._distances.base import MetricLike
-from .._distances.precomputed import inner_products
 from .._distances.matrix import summarize_study
+from .._distances.precomputed import inner_products
 from .._graph.typing import Graphs
 from .._support.checks import Array, Seed, number, root_seed, whole_number
 from .._support.errors import EgoEmbedError, warns_once

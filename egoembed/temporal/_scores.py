@@ -11,12 +11,11 @@ import pandas as pd
 from scipy.stats import wilcoxon
 
 from .._collections.design import comparable_amounts, is_partial, steps_in_time, times_of
-from .._collections.stream import RunOptions, given_names, names_of
-from .._distances.auto import Auto
+from .._collections.stream import RunOptions, names_of
 from .._distances.base import Distance, MetricLike
 from .._distances.matrix import distance_matrix, summarize
 from .._distances.summaries import take
-from .._distances.table import name_of, resolve
+from .._distances.table import resolve
 from .._graph.typing import Graphs
 from .._scores.outliers import LEAST_AMOUNT_GAP
 from .._support.checks import Array, choice, whole_number
@@ -214,7 +213,9 @@ def anomaly_scores(
     scored = order[~is_partial(names)[order]]
     for phase in np.unique(positions[scored] % length):
         own = scored[positions[scored] % length == phase]
-        shapes[own] = _shape_scores(found.distance, take(found.summaries, own), window, past_only, run)
+        shapes[own] = _shape_scores(
+            found.distance, take(found.summaries, own), window, past_only, run
+        )
         if found.is_automatic:
             of_amounts[own] = _amount_scores(amounts[own], window, past_only)
     if window is None:  # Mean distances have a unit.
