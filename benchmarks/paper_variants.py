@@ -12,7 +12,7 @@ from scipy.special import entr
 
 import egoembed as ee
 from egoembed._distances.rivals import paths
-from egoembed._distances.rivals.wd import WD, total_hops
+from egoembed._distances.rivals.wd import WD, mean_hops
 from egoembed._distances.summaries import Summary
 from egoembed.datasets import make_testbed
 
@@ -33,7 +33,7 @@ class OtherWD(WD):
         lengths = paths.path_lengths(csr, 1 / weights if self.inverse else weights)[
             ~np.eye(n, dtype=bool)
         ]
-        lengths *= total_hops(csr.indptr, csr.indices) / lengths[np.isfinite(lengths)].sum()
+        lengths *= mean_hops(csr) / lengths[np.isfinite(lengths)].mean()
         rounded = np.ceil(lengths - 1e-9) if self.rounding == "up" else np.rint(lengths)
         codes, bins = pd.factorize(np.clip(rounded, 1, 2**62).astype(np.int64), sort=True)
         shares = np.bincount(

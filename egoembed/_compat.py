@@ -39,20 +39,33 @@ MOVED = {
     "_distances.spectral.NetLSD": "_distances.rivals.spectral.NetLSD",
     "_distances.spectral.Spectral": "_distances.rivals.spectral.Spectral",
     "_distances.wd.WD": "_distances.rivals.wd.WD",
+    "_estimators.edge_vectorizer.EdgeVectorizer": "_estimators.transformers.EdgeVectorizer",
+    "_estimators.embedder.EgoNetEmbedder": "_estimators.transformers.EgoNetEmbedder",
     "_estimators.folds.PairKFold": "_estimators.pair_classifier.PairKFold",
+    "_estimators.graph_distance.GraphDistance": "_estimators.transformers.GraphDistance",
+    "_estimators.learner.MetricLearner": "_estimators.row_metrics.MetricLearner",
+    "_estimators.metric.EgoMetric": "_estimators.row_metrics.EgoMetric",
     "_estimators.oddness.Oddness": "_compat.Gone",
+    "_estimators.prediction.confounds.Confounds": "_estimators.prediction.study.Confounds",
+    "_estimators.prediction.edge_view.EdgeView": "_estimators.prediction.views.EdgeView",
+    "_estimators.prediction.label_view.LabelView": "_estimators.prediction.views.LabelView",
+    "_estimators.prediction.profile_view.ProfileView": "_estimators.prediction.views.ProfileView",
+    "_estimators.prediction.profile_view.ScaleView": "_estimators.prediction.views.ScaleView",
+    "_estimators.prediction.value_view.ValueView": "_estimators.prediction.views.ValueView",
+    "_estimators.prediction.value_view._Scale": "_estimators.prediction.views._Scale",
+    "_estimators.prediction.view.AttributeNames": "_estimators.prediction.views.AttributeNames",
     "_estimators.predictors.GraphClassifier": "GraphClassifier",
     "_estimators.predictors.GraphRegressor": "GraphRegressor",
-    "_estimators.profile.EgoProfile": "_estimators.rows.EgoProfile",
-    "_estimators.signature.EgoSignature": "_estimators.rows.EgoSignature",
+    "_estimators.profile.EgoProfile": "_estimators.transformers.EgoProfile",
+    "_estimators.signature.EgoSignature": "_estimators.transformers.EgoSignature",
     "_estimators.typology.Typology": "_compat.Gone",
     "_graph.node_data.Absent": "_graph.data.Absent",
     "_graph.node_data.NodeData": "_graph.data.Attributes",
     "_learning.model.ViewModel": "_estimators.prediction.model.ViewModel",
-    "_learning.views.EdgeView": "_estimators.prediction.edge_view.EdgeView",
-    "_learning.views.LabelView": "_estimators.prediction.label_view.LabelView",
-    "_learning.views.ProfileView": "_estimators.prediction.profile_view.ProfileView",
-    "_learning.views.ScaleView": "_estimators.prediction.profile_view.ScaleView",
+    "_learning.views.EdgeView": "_estimators.prediction.views.EdgeView",
+    "_learning.views.LabelView": "_estimators.prediction.views.LabelView",
+    "_learning.views.ProfileView": "_estimators.prediction.views.ProfileView",
+    "_learning.views.ScaleView": "_estimators.prediction.views.ScaleView",
     "_support.archive.Origin": "_compat.GoneTuple",
     "_support.checks._DefaultNumber": "_compat.LeftOut",
     "plot._report.Report": "Report",
@@ -233,7 +246,7 @@ def _predictor(fields: Fields) -> None:
     for name in ("node_values", "edge_labels", "edge_values", "covariates", "_confounds"):
         fields.setdefault(name, None)
     if "_node_labels" in fields:
-        attribute_names = find("_estimators.prediction.view.AttributeNames")
+        attribute_names = find("_estimators.prediction.views.AttributeNames")
         fields["_attributes"] = attribute_names(tuple(fields.pop("_node_labels")))
 
 

@@ -12,7 +12,7 @@ from egoembed._collections.stream import RunOptions, given_names
 from egoembed._distances.ego.blockwise import Profile
 from egoembed._distances.shared_nodes.pairs import read_arcs
 from egoembed._distances.summaries import Summaries
-from egoembed._estimators.prediction import edge_view, model
+from egoembed._estimators.prediction import model, views
 from egoembed._io.formats import tables
 from egoembed._search.nearest import nearest_among
 from egoembed._support import checks
@@ -97,7 +97,7 @@ def test_neighbours_from_one_triangle_keep_ties_and_copies(offset):
 def test_a_table_of_edges_predicts_as_sparse_rows_do(monkeypatch):
     graphs, labels = cohort(300, 6)
     dense = ee.GraphClassifier(["edges"]).fit(graphs[20:], labels[20:])
-    monkeypatch.setattr(edge_view, "_DENSE", 2)
+    monkeypatch.setattr(views, "_DENSE", 2)
     plain = ee.GraphClassifier(["edges"]).fit(graphs[20:], labels[20:])
     assert_allclose(dense.predict_proba(graphs[:20]), plain.predict_proba(graphs[:20]), atol=1e-7)
     pd.testing.assert_frame_equal(dense.importances(), plain.importances())

@@ -12,18 +12,18 @@ import sys
 import click
 
 from .. import __version__
-from . import compare, explore, files, labelled, prune, search, study, watch
+from . import compare, explore, search, study, watch
 
 JOBS = {
-    "Look at files": [compare.demo, files.inspect, files.features],
+    "Look at files": [compare.demo, compare.inspect, compare.features],
     "Explore a collection": [explore.report, explore.cluster],
     "Compare": [compare.compare, compare.explain, search.embed],
-    "Classify": [labelled.classify, labelled.evaluate],
+    "Classify": [explore.classify, explore.evaluate],
     "Search": [search.index, search.query],
     "Test for differences": [study.study],
     "Watch over time": [watch.timeline, watch.watch],
-    "Prune": [prune.backbone],
-    "The paper": [labelled.reproduce],
+    "Prune": [compare.backbone],
+    "The paper": [explore.reproduce],
 }
 
 

@@ -13,9 +13,10 @@ from .._collections.stream import RunOptions, opened, whole_batch
 from .._graph.batch import Batch
 from .._graph.core import NodePlaces, united_nodes
 from .._support.checks import Array
-from . import sparse_rows
+from .._support.segments import Segments
 from .base import Distance
 from .ego.blockwise import Profile
+from .euclidean import products, shares_of_weight, signed_roots
 from .shared_nodes.edges import Edges
 from .shared_nodes.pairs import Arcs, PairSpace, arcs_of, hashable_labels
 
@@ -135,7 +136,8 @@ def _agreement(graphs: Sequence[Arcs]) -> tuple[float, float, float]:
     Chance spreads the weight evenly for the second figure, and by strengths for the third.
     """
     space = PairSpace(graphs)
-    rows = sparse_rows.unit_roots(space.rows(graphs))
+    rows = space.rows(graphs)
+    rows.data = signed_roots(shares_of_weight(rows.data, Segments(rows.indptr)))
     rows = rows[np.diff(rows.indptr) > 0]
     n_graphs, n_pairs = rows.shape
     n_nodes = len(space.nodes)
@@ -147,7 +149,7 @@ def _agreement(graphs: Sequence[Arcs]) -> tuple[float, float, float]:
     by_strength = n_nodes / (n_nodes - 1) / np.outer(abs(rows).sum(axis=1), abs(rows).sum(axis=1))
     for ends in space.ends():
         by_node = rows @ sparse.csr_array((np.ones(n_pairs), (np.arange(n_pairs), ends)))
-        by_strength *= sparse_rows.products(by_node, by_node)
+        by_strength *= products(by_node, by_node)
 
     def beyond(by_chance: Array) -> float:
         chance = by_chance[np.triu_indices(n_graphs, 1)].mean()

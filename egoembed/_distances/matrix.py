@@ -1,6 +1,8 @@
-"""From graphs to summaries or rows, and from summaries to distance matrices, in parallel."""
+"""From graphs to summaries, and from summaries to distance matrices, in parallel."""
 
-from collections.abc import Iterator, Sequence
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from itertools import product, starmap
@@ -10,20 +12,30 @@ import numpy as np
 
 from .._collections.design import comparable_amounts
 from .._collections.many import GraphInfos, known_count
-from .._collections.stream import Job, RunOptions, given_names, map_collections, noting
+from .._collections.stream import (
+    Job,
+    RunOptions,
+    given_names,
+    map_collections,
+    noting,
+    pair_batches,
+)
+from .._features.egonets import MemoryLike
 from .._graph.batch import Batch
 from .._graph.build import symmetrise_batch
 from .._graph.convert import count_nodes
 from .._graph.policy import Policy
-from .._support.checks import Array, check_matrices
-from .._support.errors import about, report_given
-from .._support.parallel import parallel_map
+from .._graph.typing import GraphLike, Graphs
+from .._support.checks import Array, Seed, check_matrices
+from .._support.errors import EgoEmbedError, about, report_given, warns_once
+from .._support.parallel import n_threads, parallel_map
 from .auto import Auto, settle
-from .base import Distance, FromFeatures
+from .base import Distance, FromFeatures, MetricLike
+from .ego.distance import EGO_METRICS, Ego
 from .euclidean import mirror
 from .precomputed import Lookup, is_precomputed, named_matrix
 from .summaries import joined, take
-from .table import name_of, resolve
+from .table import DISTANCES, name_of, resolve
 
 
 @dataclass(frozen=True)
@@ -59,7 +71,7 @@ class Summarized:
         """The log amounts of weight, if they are judged beside the distances, as under "auto"."""
         return comparable_amounts(self.names, is_series) if self.is_automatic else None
 
-    def looked_up(self, metric: str) -> "Summarized":
+    def looked_up(self, metric: str) -> Summarized:
         """The same collection with its matrix computed and named, for several analyses to share."""
         lookup = Lookup(self.matrix(), self.names, metric)
         return replace(self, distance=lookup, summaries=lookup.positions)
@@ -242,3 +254,130 @@ def matrix_between(distance: Distance, X: Any, Y: Any = None, *, run: RunOptions
     rows, columns = summarize_all([chosen], {"graph": X, "Y's graph": Y}, run)
     chosen.check_together(rows.summaries, columns.summaries)
     return rows.matrix(columns.summaries)
+
+
+_OTHER_METRICS = DISTANCES.keys() - EGO_METRICS
+
+
+@warns_once
+def ego_distance(
+    a: GraphLike,
+    b: GraphLike,
+    *,
+    metric: str = "dcp",
+    delta: float = 0.01,
+    weight: Hashable | None = "auto",
+    sample_size: int | None = None,
+    random_state: Seed = 0,
+    n_jobs: int | None = None,
+) -> float:
+    """Return the ego-distance between two graphs, from 0 (alike) to 1.
+
+    It is the Euclidean distance between the c.d.f.s of the nodes' features, on r = round(1 / delta)
+    bins an axis, over sqrt(r ** axes - 1). The graphs may differ in size and share no nodes.
+
+    Parameters
+    ----------
+    a, b : graph or path
+        Anything that `as_graph` or `read_graph` takes.
+    metric : {"d", "c", "p", "cp", "dc", "dp", "dcp", "sum"}, default="dcp"
+        The features whose joint distribution is compared: strength d, clustering c, persistence p.
+        "sum" is the mean of "d", "c" and "p".
+    delta : float, default=0.01
+        The width of a bin.
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    sample_size : int, optional
+        Measure only this many random nodes of a larger graph. With probability 1 - q, each graph's
+        sample moves the result by at most ``(1 + sqrt(2 ln(1 / q))) / (2 sqrt(sample_size))``.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed of the samples.
+    n_jobs : int, optional
+        The number of cores to use, or -1 for all. Results do not depend on it.
+
+    Returns
+    -------
+    float
+
+    References
+    ----------
+    C. Piccardi, "An egonet-based approach to effective weighted network comparison".
+
+    Examples
+    --------
+    >>> import numpy as np, egoembed as ee
+    >>> a = np.array([[0, 1, 2, 0], [1, 0, 4, 0], [2, 4, 0, 8], [0, 0, 8, 0]])
+    >>> round(ee.ego_distance(a, a > 0), 6), ee.ego_distance(a, 3 * a)
+    (0.217242, 0.0)
+    """
+    if isinstance(metric, str) and metric.lower() in _OTHER_METRICS:
+        raise EgoEmbedError(
+            f"{metric!r} is no ego-distance. Call pairwise_distances([a], [b], metric={metric!r})."
+        )
+    ego = Ego(metric, delta, sample_size, random_state)
+    threads = n_threads(n_jobs)
+    batches = pair_batches(a, b, Policy(weight))
+    summaries = joined(ego.summarize_batch(batch, threads) for batch in batches)
+    return ego.compare_batch(summaries.take(slice(1)), summaries.take(slice(1, 2))).item()
+
+
+@warns_once
+def pairwise_distances(
+    X: Graphs,
+    Y: Graphs | None = None,
+    *,
+    metric: MetricLike = "auto",
+    delta: float | None = None,
+    weight: Hashable | None = "auto",
+    sample_size: int | None = None,
+    random_state: Seed = 0,
+    memory: MemoryLike = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Return the distances between all pairs of graphs.
+
+    Each graph is summarised once, then dropped.
+
+    Parameters
+    ----------
+    X : iterable of graphs or paths
+        A list, generator, dict, Series, 3-D array, long table, collection or folder. Kinds of graph
+        can be mixed.
+    Y : iterable of graphs or paths, optional
+        Compare X with these instead of with itself.
+    metric : str, distance object or callable, default="auto"
+        "auto" compares edges if the graphs (of Y, if it is given) share their nodes, and otherwise
+        profiles. Or a name in `egoembed.distances.NAMES`, a configured object from
+        `egoembed.distances`, or your own symmetric distance: a function of two `WeightedGraph`, or
+        an object with ``summarize(graph)`` and ``compare(a, b)``.
+    delta : float, optional
+        The width of an ego-distance's bins, if not 0.01. With it, the metric "auto" is "dcp".
+    weight : hashable or None, default="auto"
+        The edge attribute or column that holds the weights. With None, every edge weighs 1.
+    sample_size : int, optional
+        Measure only this many random nodes of each larger graph.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed of those samples. With None, every call draws anew.
+    memory : str or joblib.Memory, optional
+        Where the node features of ego-distances are cached.
+    n_jobs : int, optional
+        The number of cores to use, or -1 for all. Results do not depend on it.
+    progress : bool, default=False
+        Whether to show a progress bar on standard error.
+
+    Returns
+    -------
+    ndarray of shape (len(X), len(X)) or (len(X), len(Y))
+
+    Examples
+    --------
+    >>> import networkx as nx, egoembed as ee
+    >>> graphs = [nx.cycle_graph(10), nx.cycle_graph(99), nx.star_graph(9)]
+    >>> ee.pairwise_distances(graphs, metric="dcp").round(2)
+    array([[0.  , 0.  , 0.61],
+           [0.  , 0.  , 0.61],
+           [0.61, 0.61, 0.  ]])
+    """
+    distance = resolve(metric, delta, sample_size, random_state, memory)
+    return matrix_between(distance, X, Y, run=RunOptions.of(weight, n_jobs, progress))

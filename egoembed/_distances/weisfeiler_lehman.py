@@ -15,8 +15,8 @@ from .._support.checks import Array
 from .._support.errors import listing, notice, show
 from .._support.pickles import public
 from .._support.segments import Segments
-from . import sparse_rows
 from .base import Storable
+from .euclidean import euclidean_from_products, products
 from .summaries import Summaries
 
 
@@ -82,8 +82,9 @@ class WeisfeilerLehman(Storable):
         distinct, places = np.unique(colours, return_inverse=True)
         left = _sparse_roots(rows, places[: len(row_colours)], len(distinct))
         right = _sparse_roots(columns, places[len(row_colours) :], len(distinct))
-        squares = (sparse_rows.per_row(side, side.data**2) for side in (left, right))
-        return np.minimum(sparse_rows.euclidean(left, right, *squares) / 2**0.5, 1)
+        squares = (Segments(side.indptr).sum(side.data**2) for side in (left, right))
+        distances = euclidean_from_products(left, right, products(left, right), *squares)
+        return np.minimum(distances / 2**0.5, 1)
 
     def accepts(self, summaries: Summaries) -> bool:
         colours = summaries.segments("colours").offsets

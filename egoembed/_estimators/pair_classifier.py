@@ -39,7 +39,7 @@ from .._support.errors import (
 )
 from .._support.pickles import public
 from .base import GraphEstimator
-from .metric import EgoMetric
+from .row_metrics import EgoMetric
 
 _MATRICES_HELD = 2  # the distances, and the sorted pairs
 

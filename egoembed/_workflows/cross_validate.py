@@ -25,10 +25,9 @@ from .._collections.collection import GraphCollection
 from .._collections.design import Design, Groups
 from .._collections.many import is_path, keyed
 from .._collections.stream import RunOptions, names_of
-from .._estimators.prediction.confounds import Confounds
+from .._estimators.prediction.model import class_targets, quantity_targets, weights_by_code
 from .._estimators.prediction.predictors import GraphClassifier, GraphRegressor
-from .._estimators.prediction.study import Fold, Study
-from .._estimators.prediction.targets import class_targets, quantity_targets, weights_by_code
+from .._estimators.prediction.study import Confounds, Fold, Study
 from .._graph.convert import kind_of
 from .._graph.data import as_keys
 from .._graph.typing import Graphs, PerGraph

@@ -14,7 +14,6 @@ from scipy import sparse
 from scipy.special import entr
 
 from .._collections.stream import RunOptions, one_graph, whole_batch
-from .._distances.sparse_rows import per_row
 from .._features import dense
 from .._features.egonets import measure
 from .._graph.batch import sides_of
@@ -27,6 +26,7 @@ from .._support.errors import EgoEmbedError, captured, notice, report_ignored, s
 from .._support.jit import kernel
 from .._support.parallel import parallel_map
 from .._support.pickles import public
+from .._support.segments import Segments
 from ._permutations import MonteCarlo
 from ._rewiring import Edges, margins_sampler, rewire
 
@@ -427,7 +427,7 @@ def _end_correlation(matrix: sparse.csr_array, row_sums: Array, column_sums: Arr
 
 def _mean_cosine(matrix: sparse.csr_array) -> float:
     """The mean cosine between two different rows of a matrix, among those with entries."""
-    lengths = np.sqrt(per_row(matrix, matrix.data**2))
+    lengths = np.sqrt(Segments(matrix.indptr).sum(matrix.data**2))
     n_rows = int(np.count_nonzero(lengths))
     sum_of_unit_rows = (1 / np.where(lengths > 0, lengths, 1)) @ matrix
     return float((np.sum(sum_of_unit_rows**2) - n_rows) / max(n_rows * (n_rows - 1), 1))

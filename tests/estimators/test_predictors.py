@@ -10,7 +10,7 @@ from sklearn.model_selection import cross_val_score
 
 import egoembed as ee
 from egoembed._estimators.prediction import model as view_model
-from egoembed._estimators.prediction.model import PENALTIES, Factors, Ridge
+from egoembed._estimators.prediction.ridge import PENALTIES, Factors, Ridge
 from egoembed._features import neighbourhoods
 from egoembed._graph.batch import Batch
 from egoembed._io.write import edge_table

@@ -20,7 +20,7 @@ from sklearn.model_selection import (
 from sklearn.pipeline import make_pipeline
 
 import egoembed as ee
-from egoembed._estimators.prediction.profile_view import ProfileView
+from egoembed._estimators.prediction.views import ProfileView
 
 EDGES = 66
 

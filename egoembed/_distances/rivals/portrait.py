@@ -103,10 +103,12 @@ class Portrait(Storable):
         """
         if self.sketch:
             limit = min(a["limit"][0], b["limit"][0])
-            pooled = union(*(thin(s["sample"], s["hashes"], limit) for s in (a, b)))
+            lengths = [each["sample"][each["hashes"] <= limit] for each in (a, b)]
         else:
-            pooled = union(a["distinct"], b["distinct"])
-        edges = percentiles(pooled, self.bins)
+            lengths = [a["distinct"], b["distinct"]]
+        pooled = np.sort(np.concatenate(lengths), kind="stable")  # which merges the sorted runs
+        is_no_tie = np.append(True, pooled[1:] > pooled[:-1] * (1 + TIE))
+        edges = percentiles(pooled[is_no_tie], self.bins)
         return divergence(self._below(a, edges), self._below(b, edges))
 
     def _below(self, summary: Summary, edges: Array) -> Array:
@@ -173,23 +175,6 @@ TIE = 1e-12  # lengths this close, relatively, differ only in how their sums wer
 
 
 @kernel
-def union(a: Array, b: Array) -> Array:
-    """Merge two sorted arrays, keeping only the first of lengths that tie."""
-    out = np.empty(len(a) + len(b) + 1)
-    last = -1.0
-    i = j = k = U(0)
-    while i < len(a) or j < len(b):
-        x = a[i] if i < len(a) else np.inf
-        y = b[j] if j < len(b) else np.inf
-        out[k] = value = min(x, y)
-        i = i + U(not y < x and i < len(a))
-        j = j + U(not x < y and j < len(b))
-        k = k + U(value > last * (1 + TIE))
-        last = value
-    return out[: np.int64(k)]
-
-
-@kernel
 def percentiles(values: Array, bins: int) -> Array:
     """Bin edges, with the arithmetic of NumPy's percentile, and never inside a tie."""
     edges = np.empty(bins + 1)
@@ -251,17 +236,6 @@ def mix(values: Array) -> Array:
     for i in range(len(values)):
         out[i] = scramble(np.float64(values[i]).view(U))
     return out
-
-
-@kernel
-def thin(values: Array, hashes: Array, limit: int) -> Array:
-    """The values whose hash is at most `limit`."""
-    out = np.empty(len(values) + 1)
-    k = U(0)
-    for i in range(len(values)):
-        out[k] = values[i]
-        k += U(hashes[i] <= limit)
-    return out[: np.int64(k)]
 
 
 @kernel

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import entr
 
 from ..._graph.core import Csr, WeightedGraph, csr_of
 from ..._support.checks import Array, check_dense
@@ -52,88 +53,38 @@ class WD(Storable):
 
 
 def _profile(csr: Csr, weights: Array) -> tuple[Array, Array, float]:
-    """The occupied bins of path length, the mean share of each, and the nodes' dispersion."""
+    """The occupied bins of path length, the mean share of each, and the nodes' dispersion.
+
+    A bin is one hop wide, once the lengths are scaled to add up to the hops of all paths.
+    """
     n = csr.n_nodes
     if not len(weights):
         return np.array([_UNREACHABLE]), np.ones(1), 0.0
     lengths = path_lengths(csr, 1 / np.maximum(weights, 1e-290))
     lengths.sort(axis=1)
-    bins, counts, mean_entropy = _bin_rows(lengths, total_hops(csr.indptr, csr.indices))
-    order = np.argsort(bins)
-    bins = bins[order]
-    profile = counts[order] / (n * (n - 1))
-    gap = -np.sum(profile * np.log(profile)) - mean_entropy
-    widest = bins[bins != _UNREACHABLE].max()
-    return bins, profile, (gap if gap > 1e-12 else 0.0) / np.log(max(2, widest + 1))
+    lengths = lengths[:, 1:]  # without each node's path to itself
+    is_reached = np.isfinite(lengths)
+    n_hops = round(mean_hops(csr) * np.count_nonzero(is_reached))
+    lengths *= n_hops / lengths.sum(where=is_reached)
+    lengths -= 1e-9
+    bins = np.ceil(lengths, out=lengths).clip(1, _UNREACHABLE, out=lengths)
+    begins_run = np.ones(bins.shape, bool)
+    begins_run[:, 1:] = bins[:, 1:] != bins[:, :-1]
+    counts = np.diff(np.flatnonzero(begins_run), append=bins.size)  # of each node, in each bin
+    occupied, places = np.unique(bins[begins_run].astype(np.int64), return_inverse=True)
+    profile = np.bincount(places, counts) / (n * (n - 1))
+    gap = entr(profile).sum() - entr(counts / (n - 1)).sum() / n
+    widest = occupied[occupied != _UNREACHABLE].max()
+    return occupied, profile, (gap if gap > 1e-12 else 0.0) / np.log(max(2, widest + 1))
 
 
-@kernel
-def total_hops(indptr: Array, indices: Array) -> int:
-    """The summed hop distance of all ordered pairs that are connected, 64 sources at a time."""
-    n = len(indptr) - 1
-    total = 0
-    seen = np.empty(n, np.uint64)
-    fresh = np.empty(n, np.uint64)
-    coming = np.zeros(n, np.uint64)
-    active = np.empty(n, np.uint32)
-    woken = np.empty(n + 1, np.uint32)
-    for start in range(0, n, 64):
-        seen[:] = 0
-        count = min(64, n - start)
-        hops = 0
-        for bit in range(count):
-            active[bit] = start + bit
-            seen[start + bit] = fresh[start + bit] = np.uint64(1) << np.uint64(bit)
-        while count:
-            hops += 1
-            reached = 0
-            for u in active[:count]:
-                for e in range(np.uint64(indptr[u]), np.uint64(indptr[u + 1])):
-                    v = np.uint32(indices[e])
-                    news = fresh[u] & ~seen[v]
-                    woken[reached] = v
-                    reached += (news != 0) & (coming[v] == 0)
-                    coming[v] |= news
-            count = reached
-            for i in range(count):
-                v = active[i] = woken[i]
-                news = fresh[v] = coming[v]
-                seen[v] |= news
-                coming[v] = 0
-                while news:
-                    news &= news - np.uint64(1)
-                    total += hops
-    return total
+def mean_hops(csr: Csr) -> float:
+    """The mean number of edges on a shortest path, over the pairs of nodes that are connected."""
+    import igraph
 
-
-@kernel
-def _bin_rows(rows: Array, hops: int) -> tuple[Array, Array, float]:
-    n = len(rows)
-    total = 0.0
-    entropy = 0.0
-    for row in rows:
-        total += row[: np.searchsorted(row, np.inf)].sum()
-    scale = hops / total
-    counts = {_UNREACHABLE: 0}
-    counts.clear()
-    for row in rows:
-        current = 0
-        run = 0
-        own = 0.0
-        for j in range(1, n + 1):
-            found = -1
-            if j < n and row[j] == np.inf:
-                found = _UNREACHABLE
-            elif j < n:
-                found = max(1, int(np.ceil(row[j] * scale - 1e-9)))
-            if found != current and run:
-                counts[current] = (counts[current] if current in counts else 0) + run  # noqa: SIM401
-                own -= run / (n - 1) * np.log(run / (n - 1))
-                run = 0
-            current = found
-            run += 1
-        entropy += own
-    return np.array(list(counts.keys())), np.array(list(counts.values())), entropy / n
+    tails = csr.rows()
+    edges = np.column_stack([tails, csr.indices])[tails < csr.indices]
+    return igraph.Graph(csr.n_nodes, edges).average_path_length()
 
 
 def _centralities(csr: Csr, weights: Array) -> tuple[Array, Array]:

@@ -14,9 +14,16 @@ from ..._graph.policy import Uses
 from ..._support.checks import Array, check_dense, check_memory, choice
 from ..._support.jit import reduction
 from ..._support.segments import Segments, picked
-from .. import sparse_rows
 from ..base import Departure, Feature, Findings, Storable
-from ..sparse_rows import divided, largest, per_row
+from ..euclidean import (
+    Rows,
+    divided,
+    euclidean_from_products,
+    lengths,
+    products,
+    shares_of_weight,
+    signed_roots,
+)
 from ..summaries import Summaries, Summary
 from .pairs import (
     UNKNOWN,
@@ -43,12 +50,12 @@ _BYTES_OF_AN_AFFINITY = 32  # its cell and its value, and as much again to join 
 class EdgeRows:
     """Graphs as one matrix over the pairs of a space, in the form that a distance compares.
 
-    `facts` has one of `_FACTS` for each graph, and `nodes` has its nodes.
+    `moments` has one of `_MOMENTS` for each graph, and `nodes` has its nodes.
     """
 
     space: PairSpace
-    rows: sparse_rows.Rows
-    facts: Array
+    rows: Rows
+    moments: Array
     nodes: list[Nodes]
 
     def __len__(self) -> int:
@@ -58,16 +65,17 @@ class EdgeRows:
         """Some of the graphs."""
         is_whole = which.indices(len(self)) == (0, len(self), 1)
         rows = self.rows if is_whole else self.rows[which]  # SciPy would copy them.
-        return EdgeRows(self.space, rows, self.facts[which], self.nodes[which])
+        return EdgeRows(self.space, rows, self.moments[which], self.nodes[which])
 
     def euclidean(self, stored: "EdgeRows") -> Array:
         """All Euclidean distances to the rows whose space this is."""
-        squares = self.facts["squares"], stored.facts["squares"]
-        inside = sparse_rows.euclidean(self.rows, stored.rows, *squares)
-        return np.hypot(inside, self.facts["length_outside"][:, None])
+        squares = self.moments["squares"], stored.moments["squares"]
+        inner = products(self.rows, stored.rows)
+        inside = euclidean_from_products(self.rows, stored.rows, inner, *squares)
+        return np.hypot(inside, self.moments["length_outside"][:, None])
 
 
-_FACTS = np.dtype(
+_MOMENTS = np.dtype(
     [
         ("n_arcs", int),
         ("has_loops", bool),
@@ -118,32 +126,32 @@ class SharedNodeDistance(Storable):
             return stored, stored
         graphs = list(map(Arcs.from_summary, rows))
         queries = self._edge_rows(graphs, stored.space, isinstance(stored.rows, np.ndarray))
-        bare = (compress(side.nodes, side.facts["bare"]) for side in (queries, stored))
+        bare = (compress(side.nodes, side.moments["bare"]) for side in (queries, stored))
         check_bare_sizes(set(map(len, chain(*bare))))
         return queries, stored
 
     def _edge_rows(self, graphs: list[Arcs], space: PairSpace, is_dense: bool) -> EdgeRows:
         """Transform the graphs' values and put them in their columns, a few graphs at a time."""
-        facts = np.zeros(len(graphs), _FACTS)
-        facts["bare"] = [graph.bare for graph in graphs]
-        facts["has_loops"] = [graph.has_loops() for graph in graphs]
+        moments = np.zeros(len(graphs), _MOMENTS)
+        moments["bare"] = [graph.bare for graph in graphs]
+        moments["has_loops"] = [graph.has_loops() for graph in graphs]
         table = empty_table(len(graphs) if is_dense else 0, len(space.pairs))
         sparse_runs = []
         for run, columns, values, arcs in space.located(graphs):
-            own = facts[run]
+            own = moments[run]
             own["n_arcs"] = arcs.sizes
             own["largest"] = arcs.max(np.abs(values))
-            values = self._transformed(values, arcs, np.where(own["largest"], own["largest"], 1))
+            values = self._transformed(values, arcs, own["largest"])
             _add_moments(values, columns, arcs.offsets, own)
             outside, by_graph = arcs.select(columns == UNKNOWN)
-            own["length_outside"] = sparse_rows.lengths(values[outside], by_graph)
+            own["length_outside"] = lengths(values[outside], by_graph)
             own["total_outside"] = by_graph.sum(values[outside])
             if is_dense:
                 add_arcs(table[run], columns, values, arcs.offsets)
             else:
                 sparse_runs.append(sparse_run(columns, values, arcs, len(space.pairs)))
         rows = table if is_dense else sparse.vstack(sparse_runs, format="csr")
-        return EdgeRows(space, rows, facts, [graph.nodes for graph in graphs])
+        return EdgeRows(space, rows, moments, [graph.nodes for graph in graphs])
 
     def compare_batch(self, rows: Any, columns: Any, upper: bool = False) -> Array:
         return self._between(*self.prepare(rows, columns))
@@ -231,9 +239,9 @@ def changed_edges(space: PairSpace, a: list[Arcs], b: list[Arcs], shares: Array)
 
 
 @reduction
-def _add_moments(values: Array, columns: Array, offsets: Array, facts: Array) -> None:
+def _add_moments(values: Array, columns: Array, offsets: Array, moments: Array) -> None:
     """Fill in each graph's total, its scatter, and its sum of squares on the known columns."""
-    for graph in range(len(facts)):
+    for graph in range(len(moments)):
         own = values[offsets[graph] : offsets[graph + 1]]
         own_columns = columns[offsets[graph] : offsets[graph + 1]]
         total = 0.0
@@ -245,9 +253,9 @@ def _add_moments(values: Array, columns: Array, offsets: Array, facts: Array) ->
         for arc in range(len(own)):
             scatter += (own[arc] - mean) ** 2
             squares += 0.0 if own_columns[arc] == UNKNOWN else own[arc] ** 2
-        facts[graph]["total"] = total
-        facts[graph]["scatter"] = scatter
-        facts[graph]["squares"] = squares
+        moments[graph]["total"] = total
+        moments[graph]["scatter"] = scatter
+        moments[graph]["squares"] = squares
 
 
 def _node_shares(space: PairSpace, shares: Array) -> Array:
@@ -291,21 +299,19 @@ class Edges(SharedNodeDistance):
         return arc_summaries(batch)
 
     def _comparable(self, rows: sparse.csr_array) -> sparse.csr_array:
-        if self.form in ("euclidean", "jaccard"):
-            return rows
-        rows = divided(rows, largest(rows))
-        return divided(rows, per_row(rows, np.abs(rows.data)))
+        if self.form in ("correlation", "hellinger"):
+            rows.data = shares_of_weight(rows.data, Segments(rows.indptr))
+        return rows
 
     def _transformed(self, values: Array, arcs: Segments, largest: Array) -> Array:
         if self.form == "euclidean":
             return values
         if self.form == "jaccard":
             return values * _SUMS_IN_RANGE
-        values = values / arcs.spread(largest)
+        values = divided(values, largest, arcs)
         if self.form == "correlation":
             return values
-        magnitudes = np.abs(values)
-        return np.copysign(np.sqrt(magnitudes / arcs.spread(arcs.sum(magnitudes))), values)
+        return signed_roots(divided(values, arcs.sum(np.abs(values)), arcs))
 
     def _between(self, a: EdgeRows, b: EdgeRows) -> Array:
         if self.form == "jaccard":
@@ -314,7 +320,7 @@ class Edges(SharedNodeDistance):
             return _correlation(a, b)
         distances = a.euclidean(b) / 2**0.5
         if self.form == "hellinger":
-            just_one_is_empty = (a.facts["n_arcs"] == 0)[:, None] != (b.facts["n_arcs"] == 0)
+            just_one_is_empty = (a.moments["n_arcs"] == 0)[:, None] != (b.moments["n_arcs"] == 0)
             distances[just_one_is_empty] = 1.0
         return distances
 
@@ -329,7 +335,7 @@ class Edges(SharedNodeDistance):
             first, second = means / np.where(norms > 1e-12 * np.abs(averages), norms, 1)
             return (first - second) ** 2
         if self.form == "hellinger":
-            means = np.copysign(np.sqrt(np.abs(means)), means)
+            means = signed_roots(means)
             norms = np.linalg.norm(means, axis=1, keepdims=True)
             means = means / np.where(norms > 0, norms, 1)
         return super()._parts(means, n_cells)
@@ -337,8 +343,11 @@ class Edges(SharedNodeDistance):
 
 def _jaccard(a: EdgeRows, b: EdgeRows) -> Array:
     """The sum of maxima follows from both totals and the absolute differences."""
-    gaps = sparse_rows.manhattan(a.rows, b.rows) + a.facts["total_outside"][:, None]
-    maxima = (a.facts["total"][:, None] + b.facts["total"] + gaps) / 2
+    from sklearn.metrics.pairwise import manhattan_distances
+
+    inside = manhattan_distances(a.rows, b.rows) if len(b.space.pairs) else np.zeros(len(b))
+    gaps = inside + a.moments["total_outside"][:, None]
+    maxima = (a.moments["total"][:, None] + b.moments["total"] + gaps) / 2
     return np.minimum(np.divide(gaps, maxima, out=np.zeros_like(gaps), where=maxima > 0), 1)
 
 
@@ -347,8 +356,8 @@ def _correlation(a: EdgeRows, b: EdgeRows) -> Array:
 
     It runs over all pairs of two graphs' united nodes, and over their loops if either has any.
     """
-    first = a.facts[:, None]
-    second = b.facts[None, :]
+    first = a.moments[:, None]
+    second = b.moments[None, :]
     n_nodes = b.space.united_sizes(a.nodes, b.nodes)
     n_partners = np.where(first["has_loops"] | second["has_loops"], n_nodes, n_nodes - 1)
     n_cells = np.maximum(n_nodes * n_partners, 1)
@@ -362,10 +371,10 @@ def _correlation(a: EdgeRows, b: EdgeRows) -> Array:
     ).clip(0, 2)
 
 
-def _root_scatter(facts: Array, n_cells: Array) -> Array:
+def _root_scatter(moments: Array, n_cells: Array) -> Array:
     """The root sum of squares about the mean, when zeros fill each row up to `n_cells`."""
-    n_arcs = facts["n_arcs"]
-    squares = facts["scatter"] + facts["total"] ** 2 / n_arcs.clip(1) * (1 - n_arcs / n_cells)
+    n_arcs = moments["n_arcs"]
+    squares = moments["scatter"] + moments["total"] ** 2 / n_arcs.clip(1) * (1 - n_arcs / n_cells)
     return np.sqrt(np.where(squares > 1e-24 * n_arcs, squares, 0))
 
 

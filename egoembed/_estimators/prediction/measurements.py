@@ -14,11 +14,7 @@ from ..._graph.data import Attributes, columns_called
 from ..._support.checks import check_memory
 from ..._support.errors import EgoEmbedError, listing, notice, show
 from ..._support.segments import Which, picked
-from .edge_view import EdgeView
-from .label_view import LabelView
-from .profile_view import ProfileView, ScaleView
-from .value_view import ValueView
-from .view import AttributeNames, View
+from .views import AttributeNames, EdgeView, LabelView, ProfileView, ScaleView, ValueView, View
 
 _BYTES_PER_ARC = 14  # its cell, and half a cell of the rows and of a sample of them
 VIEWS: dict[str, type[View]] = {

@@ -1,5 +1,6 @@
-"""Kernel ridge regression on the view, or combination of views, that validates best."""
+"""Kernel ridge regression of the targets on the view, or the views, that validate best."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
@@ -7,155 +8,87 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from scipy import linalg, sparse
-from scipy.linalg import lapack
 from scipy.linalg.blas import dsyrk, dtrmm
 from scipy.sparse.csgraph import connected_components
 
+from ..._collections.design import Design
 from ..._distances.auto import share_their_nodes
-from ..._support.checks import Array
+from ..._support.checks import Array, choice
+from ..._support.errors import EgoEmbedError, listing
 from ..._support.jit import loop
-from ..._support.lapack import solve_positive, tridiagonal
 from .measurements import VIEWS, Measurements
-from .targets import Targets
-
-PENALTIES = np.logspace(1.5, -3, 10)  # strongest first, so that it wins a tie
-_SHARPNESS = np.geomspace(0.05, 80, 40)
+from .ridge import PENALTIES, Factors, Ridge, score_classes, score_numbers, solve_positive
 
 
-class HeldOutScores(NamedTuple):
-    """How well held-out graphs were predicted, under each penalty.
+class Targets(NamedTuple):
+    """A row of `values` and a weight for each graph.
 
-    Scores times `sharpness`, the inverse temperature, are the logits of the classes.
+    `codes` number the classes, if there are any.
     """
 
-    loss: Array
-    score: Array
-    sharpness: Array
+    values: Array
+    weights: Array
+    codes: Array | None = None
 
 
-class Factors:
-    """A weighted kernel plus each penalty, as B'LDL'B with orthonormal B and bidiagonal L.
-
-    That takes little more than half the time of an eigendecomposition. The kernel is overwritten.
-    """
-
-    def __init__(self, kernel: Array, weights: Array) -> None:
-        self.roots = np.sqrt(weights)[:, None]
-        kernel *= self.roots
-        kernel *= self.roots.T
-        diagonal, beside, self.basis = tridiagonal(kernel)
-        self.steps, self.pivots = np.zeros((2, len(PENALTIES), len(kernel)))
-        _factorise(diagonal, beside, PENALTIES, self.steps, self.pivots)
-
-    def inverse_roots(self, members: Array) -> Iterator[Array]:
-        """For each penalty, a column for each of some graphs, whose products are the inverse's."""
-        own = self.basis.take(members.ravel(), axis=1)
-        roots = np.empty_like(own)
-        for steps, pivots in zip(self.steps, self.pivots, strict=True):
-            _substitute(own, steps, pivots, roots)
-            yield roots.reshape(-1, *members.shape)
-
-    def solve(self, columns: Array) -> Array:
-        """The solution under each penalty."""
-        projected = np.tile(self.basis @ columns, (len(PENALTIES), 1))
-        solved, _ = lapack.dpttrs(self.pivots.ravel(), self.steps.ravel()[1:], projected)
-        rows = solved.T.reshape(-1, len(columns)) @ self.basis
-        return np.ascontiguousarray(rows.reshape(-1, *self.steps.shape).transpose(1, 2, 0))
+def check_targets(design: Design) -> None:
+    """Refuse classes that cannot be learned."""
+    classes = design.classes
+    if classes is None:
+        return
+    if classes.dtype.kind == "f" and (classes % 1).any() and 2 * len(classes) > len(design):
+        raise EgoEmbedError("the labels look continuous, not like classes. Use GraphRegressor.")
+    if len(classes) < 2:
+        raise EgoEmbedError("all graphs are of one class. Give at least two classes.")
+    design.check_classes_are_used()
 
 
-@loop
-def _factorise(
-    diagonal: Array, beside: Array, penalties: Array, steps: Array, pivots: Array
-) -> None:
-    """L and D of a tridiagonal matrix plus each penalty. Only rounding puts a pivot below that."""
-    for i, penalty in enumerate(penalties):
-        pivots[i, 0] = diagonal[0] + penalty
-        for k in range(1, len(diagonal)):
-            steps[i, k] = beside[k - 1] / pivots[i, k - 1]
-            pivots[i, k] = max(diagonal[k] - steps[i, k] * beside[k - 1], 0.0) + penalty
-
-
-@loop
-def _substitute(columns: Array, steps: Array, pivots: Array, solved: Array) -> None:
-    """Solve by L times the root of D."""
-    for j in range(columns.shape[1]):
-        solved[0, j] = columns[0, j] / np.sqrt(pivots[0])
-    for k in range(1, len(columns)):
-        scale = 1 / np.sqrt(pivots[k])
-        step = steps[k] * np.sqrt(pivots[k - 1])
-        row = solved[k]
-        earlier = solved[k - 1]
-        for j in range(len(row)):
-            row[j] = (columns[k, j] - step * earlier[j]) * scale
-
-
-class Ridge:
-    """Weighted kernel ridge regression under all penalties at once, from one decomposition.
-
-    A unit is a set of graphs that are left out together. Nothing here depends on the targets, so
-    one object serves many permutations.
-    """
-
-    def __init__(self, factors: Factors, units: Array) -> None:
-        self._factors = factors
-        self._roots = factors.roots
-        order = np.argsort(units, kind="stable")
-        sizes = np.bincount(units)[units[order]]
-        self._blocks = [
-            self._block(order[sizes == size].reshape(-1, size)) for size in np.unique(sizes)
-        ]
-
-    def _block(self, members: Array) -> tuple[Array, Array]:
-        """Units of one size, and the matrices that turn their residuals into held-out ones."""
-        roots = self._factors.inverse_roots(members)
-        if members.shape[1] == 1:
-            return members, 1 / np.array([np.einsum("kui,kuj->uij", own, own) for own in roots])
-        return members, np.linalg.inv(
-            [own.transpose(1, 2, 0) @ own.swapaxes(0, 1) for own in roots]
+def refuse_columns(y: Any) -> None:
+    """Refuse several targets for each graph. A tuple is one label."""
+    first = y[0] if isinstance(y, list) and y else None
+    if isinstance(first, list) or hasattr(first, "shape"):
+        n_columns = math.prod(np.shape(y[0]))
+    else:
+        n_columns = math.prod(getattr(y, "shape", ())[1:])
+    if n_columns > 1:
+        raise EgoEmbedError(
+            f"y has {n_columns} values for each graph, but the model predicts one. Choose a "
+            "column, or wrap the model in scikit-learn's MultiOutputClassifier or "
+            "MultiOutputRegressor."
         )
 
-    def held_out(self, targets: Array) -> Array:
-        """For each penalty and graph, what a model fitted without its unit would predict."""
-        residuals = self._factors.solve(self._roots * targets)
-        for members, inverses in self._blocks:
-            own = residuals[:, members]
-            residuals[:, members] = inverses * own if members.shape[1] == 1 else inverses @ own
-        return targets - residuals / self._roots
+
+def weights_by_code(class_weight: Any, classes: Array) -> Any:
+    """The argument `class_weight`, with the classes' numbers for their labels."""
+    if not isinstance(class_weight, dict):
+        return class_weight
+    if unknown := [label for label in class_weight if label not in set(classes)]:
+        raise EgoEmbedError(
+            f"class_weight names {listing(unknown)}, which no graph has. Correct it."
+        )
+    return {code: max(class_weight.get(label, 1.0), 1e-9) for code, label in enumerate(classes)}
 
 
-def score_classes(scores: Array, targets: Array, weights: Array) -> HeldOutScores:
-    """The log loss at the best sharpness, and the weighted accuracy, of each table of scores.
-
-    As in Platt's scaling, each label is doubted by about one graph's worth, so that perfect scores
-    on few graphs do not give certainty.
-    """
-    codes = targets.argmax(axis=1)
-    shares = weights / weights.sum()
-    doubt = 1 / (len(targets) + 2)
-    by_class = np.ascontiguousarray(scores.transpose(2, 0, 1))
-    below_best = by_class - by_class.max(axis=0)
-    of_own_class = below_best[codes, :, np.arange(len(codes))].T
-    mean_right = ((1 - doubt) * of_own_class + doubt * below_best.mean(axis=0)) @ shares
-
-    def loss(steps: Array) -> Array:
-        sharpness = _SHARPNESS[steps]
-        totals = np.exp(sharpness[:, None] * below_best).sum(axis=0)
-        return np.log(totals) @ shares - sharpness * mean_right
-
-    low = np.zeros(len(scores), int)
-    high = np.full(len(scores), len(_SHARPNESS) - 1)
-    while (low < high).any():  # the loss is convex in the sharpness
-        middle = (low + high) // 2
-        rises = loss(middle) <= loss(np.minimum(middle + 1, high))
-        low = np.where(rises, low, middle + 1)
-        high = np.where(rises, middle, high)
-    return HeldOutScores(loss(low), (by_class.argmax(axis=0) == codes) @ shares, _SHARPNESS[low])
+def class_targets(codes: Array, n_classes: int, class_weight: Any) -> Targets:
+    """A row with the mean 0 that is highest in the column of the graph's class."""
+    if class_weight is None:
+        weights = np.ones(len(codes))
+    elif isinstance(class_weight, dict):
+        weights = np.array([class_weight[code] for code in range(n_classes)], float)[codes]
+    else:
+        choice("class_weight", class_weight, ["balanced"])
+        weights = 1 / np.bincount(codes)[codes]
+    return Targets(np.eye(n_classes)[codes] - 1 / n_classes, weights / weights.mean(), codes)
 
 
-def score_numbers(scores: Array, targets: Array, weights: Array) -> HeldOutScores:
-    """The mean squared error of standardised targets, and R²."""
-    error = np.mean((scores - targets) ** 2, axis=(1, 2))
-    return HeldOutScores(error, 1 - error, np.ones(len(scores)))
+def quantity_targets(values: Array) -> tuple[Targets, float, float]:
+    """The standardised values, with their mean and deviation."""
+    unit = np.abs(values).max() or 1.0  # which keeps the squares in range
+    relative = values / unit
+    mean = relative.mean()
+    deviation = relative.std() or 1.0
+    standardised = (relative[:, None] - mean) / deviation
+    return Targets(standardised, np.ones(len(values))), mean * unit, deviation * unit
 
 
 MOST_VALIDATED = 1000  # graphs on which views and penalties are compared

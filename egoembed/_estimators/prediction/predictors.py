@@ -22,17 +22,16 @@ from ..._support.checks import Array
 from ..._support.errors import EgoEmbedError, listing, notice, warns_once
 from ..._support.pickles import public
 from ..base import GraphEstimator
-from .confounds import Confounds
 from .measurements import VIEWS, check_attributes, measure
-from .model import ViewModel
-from .study import Study
-from .targets import (
+from .model import (
     Targets,
+    ViewModel,
     class_targets,
     quantity_targets,
     refuse_columns,
     weights_by_code,
 )
+from .study import Confounds, Study
 
 
 class ViewEstimator(GraphEstimator):
