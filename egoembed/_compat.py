@@ -69,6 +69,9 @@ MOVED = {
     "_support.archive.Origin": "_compat.GoneTuple",
     "_support.checks._DefaultNumber": "_compat.LeftOut",
     "plot._report.Report": "Report",
+    "stats._null_test.NullResult": "stats.NullResult",
+    "stats._permutation_test.PermutationResult": "PermutationResult",
+    "stats._reliability.ReliabilityResult": "stats.ReliabilityResult",
     "temporal._activity.Activity": "temporal._monitor.Activity",
 }
 

@@ -143,7 +143,8 @@ def euclidean_from_products(
 def products(a: Rows, b: Rows) -> Array:
     """All inner products, through BLAS where the rows are full enough."""
     if isinstance(a, np.ndarray):
-        return a @ b.T
+        with np.errstate(over="ignore", invalid="ignore"):  # such pairs are measured again
+            return a @ b.T
     if a.nnz * b.nnz <= 0.002 * a.shape[0] * b.shape[0] * float(a.shape[1]) ** 2:
         return (a @ b.T).toarray()
     inner = np.zeros((a.shape[0], b.shape[0]))

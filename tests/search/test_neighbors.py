@@ -45,7 +45,7 @@ def test_search_is_exact_and_survives_saving(metric, bed, tmp_path):
 
 
 def test_ties_and_self_across_tiles(monkeypatch):
-    monkeypatch.setattr(Ego, "tile_shape", lambda engine, summaries: (2, 3))
+    monkeypatch.setattr(Ego, "tile", (2, 3))
     graphs = [nx.cycle_graph(5), nx.star_graph(4)] * 4
     D = ee.pairwise_distances(graphs) + np.diag([np.inf] * 8)
     found = ee.GraphNeighbors(5, n_jobs=2).fit(graphs).kneighbors(return_distance=False)
