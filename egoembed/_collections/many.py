@@ -164,7 +164,7 @@ def batch_of_table(edges: Any, policy: Policy, **roles: Any) -> Batch:
             "expected many graphs but got one table, without a column called graph. Pass a list, "
             "[table], or name that column in GraphCollection(table, graph=...)."
         )
-    batches = [piece.build(policy, table.names[piece.graphs]) for piece in table.pieces()]
+    batches = (batch for _, batch in table.batches(policy))
     return replace(Batch.joined(batches), names=table.names)
 
 

@@ -5,51 +5,45 @@ from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import chain, groupby, islice, repeat
-from operator import add, attrgetter, is_not, itemgetter
+from itertools import chain, count, groupby, islice, repeat
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from .._graph import batch as batches
-from .._graph.adapters import Listing, listing_of
-from .._graph.batch import Batch, Places, cuts, role_of, subject_of
+from .._graph.adapters import networkx_load, networkx_records
+from .._graph.batch import Batch, Places, cuts, subject_of
 from .._graph.build import (
-    Draft,
-    build_drafts,
-    build_listings,
+    build_batch,
     conformed,
-    finished,
+    draft,
     reconvert_batch,
     symmetrise,
     symmetrise_batch,
     with_two_modes,
 )
 from .._graph.convert import (
+    content_of,
     convert,
-    draft_of,
     kind_of,
     own_attributes,
     report_unused_weight,
 )
 from .._graph.core import WeightedGraph, csr_of, traits_of
 from .._graph.policy import EVERY_USE, Policy, Traits, Uses
+from .._graph.records import Records
 from .._io.files import DistinctNames, FileSet, GraphFile, find_files, read_files
 from .._io.options import ReadOptions
+from .._support.checks import check_nodes
 from .._support.errors import EgoEmbedError, about, captured, relay
 from .._support.parallel import n_threads, n_workers, on_cluster, parallel_map, progress_bar
+from .._support.segments import Segments
 from .many import GraphInfo, GraphInfos, GraphNames, batch_of_table, infos_of, is_path, keyed
 from .table import brought_columns, with_cells, with_rows, without_sizes
 
 MOST_GRAPHS = 4096
 _MOST_LOAD_OF_A_FILE = batches.BATCH_LOAD // 32  # so that a worker gets several at once
 _BYTES_FOR_AN_ENTRY = 4
-
-# How far a graph has come. Neighbours at one stage take their next step together.
-_CHECKED = "checked by the caller"
-_FINISHED = "finished here"
-_ON_DISK = "on disk"
-_Waiting = tuple[Any, Any, Hashable | None]  # a stage, what a graph has become, and its key
 
 
 class Unread(NamedTuple):
@@ -60,138 +54,94 @@ class Unread(NamedTuple):
     load: int = 0
 
 
+class _Waiting(NamedTuple):
+    """A graph that waits for its batch. Neighbours with equal stages take their next step together.
+
+    It is `called` by its key in the caller's collection, or else by its own `name`.
+    """
+
+    stage: Hashable
+    graph: Any
+    load: int
+    position: Any
+    called: Hashable | None
+    name: str | None
+    metadata: dict[str, Any]
+
+
 def pack(
     items: Iterable[tuple[Hashable | None, Any]],
     policy: Policy,
     noun: str | None = "graph",
     most_graphs: int = MOST_GRAPHS,
-    letters: str | None = None,
-) -> Iterator[Batch | Unread]:
-    """Convert and pack keyed graphs here, where the caller's objects are. Files are left unread.
+    positions: Iterable[Any] | None = None,
+) -> Iterator[Any]:
+    """Convert and pack keyed graphs here, where the caller's objects are. Files stay `Unread`.
 
-    Messages give a graph's position, or its place in `letters`, after `noun` if there is one.
+    Messages give the `noun`, if there is one, and the graph's number or its item of `positions`.
     """
-    packer = _Packer(policy, noun, letters)
-    most_load = batches.BATCH_LOAD
     waiting: list[_Waiting] = []
-    waiting_load = 0
-    are_files = False
-    for key, obj in items:
-        stage, graph, load = packer.prepare(key, obj, len(waiting))
-        is_full = waiting_load + load > most_load or len(waiting) >= most_graphs
-        if waiting and (is_full or are_files != (stage is _ON_DISK)):
-            yield packer.flush(waiting)
-            waiting_load = 0
-        waiting.append((stage, graph, key))
-        waiting_load += load
-        are_files = stage is _ON_DISK
-        del obj, graph  # so that a generator's last graph is not alive while it makes the next
-        if waiting_load >= most_load:
-            yield packer.flush(waiting)
-            waiting_load = 0
+    load = 0
+    # A map holds no item, so a generator's last graph is not alive while it makes the next.
+    for new in map(partial(_prepared, policy, noun), positions or count(), items):
+        is_full = load + new.load > batches.BATCH_LOAD or len(waiting) >= most_graphs
+        if waiting and (is_full or (waiting[0].stage is GraphFile) != (new.stage is GraphFile)):
+            yield _flushed(waiting, policy, noun)
+        load = load + new.load if waiting else new.load
+        waiting.append(new)
+        del new
+        if load >= batches.BATCH_LOAD:
+            yield _flushed(waiting, policy, noun)
     if waiting:
-        yield packer.flush(waiting)
+        yield _flushed(waiting, policy, noun)
 
 
-def are_checked(graphs: Any, policy: Policy) -> bool:
-    """Whether this is a list of graphs of which none needs a step of its own."""
-    is_list = isinstance(graphs, list | tuple)
-    return is_list and not policy.bipartite and set(map(type, graphs)) == {WeightedGraph}
+def _prepared(policy: Policy, noun: str | None, position: Any, item: tuple[Any, Any]) -> _Waiting:
+    """Take the steps that a graph takes alone, after which it shares nothing with the caller's."""
+    key, graph = item
+    if isinstance(graph, GraphFile) or is_path(graph):
+        file = graph if isinstance(graph, GraphFile) else GraphFile.single(graph, policy)
+        load = min(file.size // _BYTES_FOR_AN_ENTRY, _MOST_LOAD_OF_A_FILE)
+        return _Waiting(GraphFile, file, load, position, key, None, {})
+    name, metadata = own_attributes(graph)
+    called = name if key is None else key
+    with about(lambda: subject_of(noun and f"{noun} {position}", called)):
+        if not isinstance(graph, WeightedGraph):
+            graph = draft(content_of(graph, policy), policy)
+        elif policy.bipartite:
+            graph = with_two_modes(graph)
+        if isinstance(graph, Records) and not graph.can_be_joined():
+            graph = build_batch(graph, policy).graph(0)
+    if isinstance(graph, WeightedGraph):
+        return _Waiting(WeightedGraph, graph, _load_of(graph), position, called, name, metadata)
+    stage = (
+        graph.kind,
+        graph.is_matrix,
+        graph.bare,
+        graph.timed,
+        graph.weight_name,
+        graph.weight_rivals,
+    )
+    load = 2 * len(graph.tails) + len(graph.nodes)
+    return _Waiting(stage, graph, load, position, called, name, metadata)
 
 
-def pack_checked(
-    graphs: Sequence[WeightedGraph], policy: Policy, noun: str, most_graphs: int
-) -> Iterator[Batch]:
-    """What `pack` does for such a list, whose batches can be planned at once."""
-    n_entries = map(len, map(attrgetter("data"), map(csr_of, graphs)))
-    n_nodes = map(len, map(attrgetter("nodes"), graphs))
-    loads = np.fromiter(map(add, n_entries, n_nodes), np.int64, len(graphs))
-    for run in cuts(loads, most_graphs):
-        places = Places(noun, np.arange(run.start, run.stop))
-        batch = Batch.of(graphs[run], policy.node_data, policy.edge_data, places)
-        yield reconvert_batch(batch, policy)
-
-
-class _Packer:
-    """The steps from the caller's objects to a batch."""
-
-    def __init__(self, policy: Policy, noun: str | None, letters: str | None) -> None:
-        self.policy = policy
-        self.noun = noun
-        self.letters = letters
-        self.n_flushed = 0
-
-    def _subject(self, position: int, key: Hashable | None, name: str | None) -> str | None:
-        return subject_of(role_of(self.noun, position, self.letters), name if key is None else key)
-
-    def prepare(self, key: Hashable | None, obj: Any, n_waiting: int) -> tuple[Any, Any, int]:
-        """Take the steps that a graph takes alone.
-
-        Return its stage, what it became, and its load.
-        """
-        if isinstance(obj, WeightedGraph) and not self.policy.bipartite:
-            return _CHECKED, obj, _load_of(obj)
-        if kind_of(obj) == "networkx":
-            listing = listing_of(obj, self.policy, *own_attributes(obj))
-            if listing is not None:
-                kind = "directed" if obj.is_directed() else "undirected"
-                stage = kind, listing.weight_name, listing.weight_rivals
-                return stage, listing, len(listing.nodes) + len(listing.heads)
-        if is_path(obj) or isinstance(obj, GraphFile):
-            file = GraphFile.single(obj, self.policy) if is_path(obj) else obj
-            return _ON_DISK, file, min(file.size // _BYTES_FOR_AN_ENTRY, _MOST_LOAD_OF_A_FILE)
-        position = self.n_flushed + n_waiting
-        with about(lambda: self._subject(position, key, own_attributes(obj)[0])):
-            if isinstance(obj, WeightedGraph):
-                return _CHECKED, with_two_modes(obj), _load_of(obj)
-            graph = draft_of(obj, self.policy)
-            if isinstance(graph, Draft) and graph.records.can_be_joined():
-                records = graph.records
-                return graph.kind, graph, 2 * len(records.tails) + len(records.nodes)
-            graph = finished(graph)
-            return _FINISHED, graph, _load_of(graph)
-
-    def flush(self, queue: list[_Waiting]) -> Batch | Unread:
-        """Hand over all that waits, and empty the queue."""
-        waiting = queue.copy()
-        queue.clear()
-        first = self.n_flushed
-        self.n_flushed += len(waiting)
-        keys = list(map(itemgetter(2), waiting))
-        first_stage, _, _ = waiting[0]
-        if first_stage is _ON_DISK:
-            return Unread(list(map(itemgetter(1), waiting)), keys)
-        positions = np.arange(first, self.n_flushed)
-        places = Places(self.noun, positions, keys if any_given(keys) else None, self.letters)
-        parts = []
-        done = 0
-        for stage, run in groupby(waiting, itemgetter(0)):
-            graphs = list(map(itemgetter(1), run))
-            parts.append(self._finish(stage, graphs, places.take(slice(done, done + len(graphs)))))
-            done += len(graphs)
-        return parts[0] if len(parts) == 1 else replace(Batch.joined(parts), places=places)
-
-    def _finish(self, stage: Any, graphs: list[Any], places: Places) -> Batch:
-        if stage is _CHECKED or stage is _FINISHED:
-            batch = Batch.of(graphs, self.policy.node_data, self.policy.edge_data, places)
-            return reconvert_batch(batch, self.policy) if stage is _CHECKED else batch
-
-        def subject(graph: int) -> str | None:
-            key = places.keys[graph] if places.keys else None
-            return self._subject(places.positions[graph], key, graphs[graph].name)
-
-        if isinstance(graphs[0], Listing):
-            return replace(build_listings(graphs, stage[0], self.policy, subject), places=places)
-        return replace(build_drafts(graphs, subject), places=places)
-
-
-def any_given(keys: list[Hashable | None]) -> bool:
-    """Whether any graph has a key."""
-    return any(map(is_not, keys, repeat(None)))
-
-
-def _load_of(graph: WeightedGraph) -> int:
-    return len(graph.nodes) + len(csr_of(graph).data)
+def _flushed(waiting: list[_Waiting], policy: Policy, noun: str | None) -> Batch | Unread:
+    """Hand over all that waits, and empty the list."""
+    stages, graphs, _, positions, called, names, metadata = map(list, zip(*waiting, strict=True))
+    waiting.clear()
+    if stages[0] is GraphFile:
+        return Unread(graphs, called)
+    places = Places(noun, positions, called)
+    parts = []
+    for run in Segments.of_sizes(len(list(same)) for _, same in groupby(stages)).slices():
+        if stages[run.start] is WeightedGraph:
+            batch = Batch.of(graphs[run], policy.node_data, policy.edge_data, places.take(run))
+            parts.append(reconvert_batch(batch, policy))
+        else:
+            records = replace(Records.joined(graphs[run]), subject=places.take(run).subject)
+            parts.append(build_batch(records, policy))
+    return replace(Batch.joined(parts), names=names, metadata=metadata, places=places)
 
 
 R = TypeVar("R")
@@ -249,10 +199,9 @@ def one_graph(obj: Any, policy: Policy, uses: Uses = (), role: str | None = None
 def pair_batches(a: Any, b: Any, policy: Policy) -> Iterator[Batch]:
     """The graphs a and b, symmetrised for an ego-distance. Small ones share a batch."""
     policy = policy.suited_to(())
-    pair = [one_graph(each, policy) if is_path(each) else each for each in (a, b)]
+    pair = [(None, one_graph(each, policy) if is_path(each) else each) for each in (a, b)]
     kinds: list[Traits] = []
-    for batch in pack(zip(repeat(None), pair), policy, letters="ab"):
-        assert isinstance(batch, Batch)
+    for batch in pack(pair, policy, positions="ab"):
         kinds += batch.traits
         yield symmetrise_batch(batch, (), policy)
     report_unused_weight(policy, kinds)
@@ -260,10 +209,6 @@ def pair_batches(a: Any, b: Any, policy: Policy) -> Iterator[Batch]:
 
 def two_graphs(a: Any, b: Any, policy: Policy, uses: Uses) -> Batch:
     """The graphs a and b as one batch, with their direction and their weights settled together."""
-    for letter, graph in zip("ab", (a, b), strict=True):
-        if not (kind_of(graph) or is_path(graph)):
-            with about(f"graph {letter}"):
-                convert(graph, policy)  # which says what a graph can be
     return whole_batch([a, b], RunOptions(policy), uses)
 
 
@@ -291,16 +236,15 @@ def _work(job: Job, run: RunOptions, threads: int, task: Batch | Unread) -> list
 
 def _read(task: Unread, policy: Policy) -> Iterator[Batch]:
     """The graphs of some files, which have had the options that they were read with."""
+    found: Iterator[tuple[Any, Any]] = zip(repeat(None), read_files(task.files))
+    if any(key is not None for key in task.keys):  # then each file holds one graph
+        found = zip(task.keys, (next(file.load()) for file in task.files), strict=True)
     keeping = Policy(node_data=policy.node_data, edge_data=policy.edge_data)
-    files = zip(task.files, task.keys, strict=True)
-    found: Iterator[tuple[Any, Any]] = ((key, item) for file, key in files for item in file.read())
-    if not any_given(task.keys):
-        found = zip(repeat(None), read_files(task.files))
     for are_packed, run in groupby(found, lambda pair: isinstance(pair[1], Batch)):
         if are_packed:
             yield from (batch.with_only(policy.node_data, policy.edge_data) for _, batch in run)
         else:
-            yield from (batch for batch in pack(run, keeping, None) if isinstance(batch, Batch))
+            yield from pack(run, keeping, None)
 
 
 def _shared_out(most_graphs: int, total: int | None, workers: int) -> int:
@@ -312,23 +256,64 @@ def _shared_out(most_graphs: int, total: int | None, workers: int) -> int:
     return min(most_graphs, max(math.ceil(total / n_batches), 1))
 
 
+def _are_alike(graphs: Any) -> bool:
+    """Whether this is a list or dict of checked graphs, or of NetworkX graphs of one class."""
+    items = graphs.values() if isinstance(graphs, dict) else graphs
+    is_uniform = isinstance(graphs, list | tuple | dict) and len(set(map(type, items))) == 1
+    return is_uniform and kind_of(next(iter(items))) in ("egoembed", "networkx")
+
+
+def _pack_alike(given: Any, policy: Policy, noun: str, most_graphs: int) -> Iterator[Batch]:
+    """What `pack` does, for graphs that `_are_alike`: those of a batch take all steps together.
+
+    If NetworkX graphs cannot be read as one, they differ in their weights or one has a fault.
+    """
+    graphs = list(given.values()) if isinstance(given, dict) else given
+    are_checked = isinstance(graphs[0], WeightedGraph)
+    names, metadata = map(list, zip(*map(own_attributes, graphs), strict=True))
+    places = Places(noun, range(len(graphs)), list(given) if isinstance(given, dict) else names)
+    loads = np.fromiter(map(_load_of if are_checked else networkx_load, graphs), int)
+    for run in cuts(loads, most_graphs):
+        own = places.take(run)
+        if are_checked:
+            batch = Batch.of(graphs[run], policy.node_data, policy.edge_data, own)
+            yield reconvert_batch(batch, policy)
+            continue
+        try:
+            check_nodes(loads[run].min())
+            first, *others = graphs[run]
+            batch = build_batch(networkx_records(first, policy, others), policy)
+        except EgoEmbedError:
+            items = zip(own.names, graphs[run], strict=True)
+            batch = Batch.joined(pack(items, policy, noun, positions=own.positions))
+        yield replace(batch, names=names[run], metadata=metadata[run], places=own)
+
+
+def _load_of(graph: WeightedGraph) -> int:
+    """A checked graph's entries and nodes."""
+    return len(csr_of(graph).data) + len(graph.nodes)
+
+
 def _tasks(
     graphs: Any, policy: Policy, noun: str, most_graphs: int, in_one_piece: bool
 ) -> Iterator[Batch | Unread]:
+    """The batches, or the files, that the workers get. A batch may stay `in_one_piece`."""
+    keys = policy.node_data, policy.edge_data
     if isinstance(graphs, Batch):
-        places = Places(noun, np.arange(len(graphs)), graphs.places and graphs.places.keys)
-        whole = replace(graphs.with_only(policy.node_data, policy.edge_data), places=places)
-        pieces = [whole] if in_one_piece and len(whole) else whole.pieces(most_graphs)
-        return (reconvert_batch(piece, policy) for piece in pieces)
-    if are_checked(graphs, policy):
-        return pack_checked(graphs, policy, noun, most_graphs)
-    if not isinstance(graphs, FileSet):
-        return pack(keyed(graphs), policy, noun, most_graphs)
-    files = graphs.under(policy).files
-    if len(files) == 1 and not on_cluster():  # read it here, and share out its graphs
-        read = _read(Unread(files, [None]), policy)
-        return chain.from_iterable(batch.pieces(most_graphs) for batch in read)
-    return pack(zip(repeat(None), files), policy, noun, most_graphs)
+        whole = replace(
+            graphs.with_only(*keys), places=Places(noun, range(len(graphs)), graphs.called)
+        )
+        for piece in [whole] if in_one_piece and len(whole) else whole.pieces(most_graphs):
+            yield reconvert_batch(piece, policy)
+    elif _are_alike(graphs) and not policy.bipartite:
+        yield from _pack_alike(graphs, policy, noun, most_graphs)
+    elif not isinstance(graphs, FileSet):
+        yield from pack(keyed(graphs), policy, noun, most_graphs)
+    elif len(graphs.files) > 1 or on_cluster():
+        yield from pack(zip(repeat(None), graphs.under(policy).files), policy, noun, most_graphs)
+    else:  # Read the one file here, and share out its graphs.
+        for batch in _read(Unread(graphs.under(policy).files, [None]), policy):
+            yield from batch.pieces(most_graphs)
 
 
 def _one_pass(job: Job, graphs: Any, run: RunOptions, noun: str) -> Results[Any]:
@@ -345,7 +330,11 @@ def _one_pass(job: Job, graphs: Any, run: RunOptions, noun: str) -> Results[Any]
     most_graphs = _shared_out(job.most_graphs, total, n_workers(run.n_jobs))
     tasks = _tasks(graphs, run.policy, noun, most_graphs, job.keeps_weights and not on_cluster())
     if total is None and threads > 1:
-        tasks, total = _counted_if_single(tasks)
+        first = list(islice(tasks, 2))  # If they are one graph, that can have all threads.
+        total = (
+            1 if len(first) == 1 and isinstance(first[0], Batch) and len(first[0]) == 1 else None
+        )
+        tasks = chain(iter(first), tasks)
     inside = total is not None and total < threads
     work = partial(_work, job, run, threads if inside else 1)
     results = parallel_map(
@@ -363,13 +352,6 @@ def _one_pass(job: Job, graphs: Any, run: RunOptions, noun: str) -> Results[Any]
             if isinstance(graphs, FileSet)
             else "there are no graphs. Pass at least one; note that a generator runs only once."
         )
-
-
-def _counted_if_single(tasks: Iterator[Any]) -> tuple[Iterator[Any], int | None]:
-    """Return the tasks, and 1 if they turn out to be one graph, which can then have all threads."""
-    first = list(islice(tasks, 2))
-    is_single = len(first) == 1 and isinstance(first[0], Batch) and len(first[0]) == 1
-    return chain(first, tasks), 1 if is_single else None
 
 
 def map_collections(
@@ -477,7 +459,7 @@ def whole_batch(
     """
     graphs = opened(graphs, run)
     if isinstance(graphs, Batch) and len(graphs) and not run.policy.options:
-        places = Places(noun, np.arange(len(graphs)), graphs.called)
+        places = Places(noun, range(len(graphs)), graphs.called)
         whole = conformed(replace(graphs, places=places), run.policy.settled_by(graphs.kinds))
         return symmetrise_batch(whole, uses, run.policy)
     if run.fingerprints:
@@ -498,7 +480,7 @@ def whole_batch(
     report_unused_weight(run.policy, set(infos.traits))
     if isinstance(graphs, FileSet):
         infos = finished_infos(infos, graphs)
-    places = Places(noun, np.arange(len(infos)), infos.names)
+    places = Places(noun, range(len(infos)), infos.names)
     whole = replace(whole, metadata=infos.metadata, places=places)
     return symmetrise_batch(conformed(whole, policy), uses, policy)
 

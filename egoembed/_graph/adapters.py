@@ -1,93 +1,81 @@
 """Edge records of NetworkX, igraph and PyTorch Geometric graphs, read without importing these."""
 
 import re
-from array import array
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from itertools import chain, compress, count, repeat
 from operator import itemgetter, methodcaller
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing, notice
-from .._support.segments import Segments
-from .columns import ValuesOf, choose_weight, set_weights, weight_rivals
-from .data import NO_ATTRIBUTES, Attributes, Column, wanted
+from .columns import choose_weight, set_weights, weight_rivals
+from .data import Attributes, Column, wanted
 from .policy import Policy
 from .records import Kind, Records
 
 _VALUES = methodcaller("values")
 
 
-def networkx_edges(graph: Any) -> tuple[list[Hashable], Array, Array, Callable[[], Iterator[Any]]]:
-    """Nodes and numbered ends of any class of graph, and a function that yields the edges' dicts.
+def networkx_edges(*graphs: Any) -> tuple[list[Hashable], Array, Array, list[Any]]:
+    """The nodes of graphs of one class side by side, and each edge's numbered ends and dict.
 
     NetworkX's cache can be stale, so it is not used. All loops over edges run inside itertools and
     NumPy.
     """
-    adjacency = dict(graph.adjacency())
-    nodes = list(graph)
-    rows = list(map(adjacency.__getitem__, nodes))
-    sizes = np.fromiter(map(len, rows), np.int64, len(rows))
-    tails = np.arange(len(nodes), dtype=np.int32).repeat(sizes)
-    neighbours: Iterator[Any] = chain.from_iterable(rows)
-    if not are_numbered(nodes):
-        neighbours = map(dict(zip(nodes, count())).__getitem__, neighbours)
-    heads = np.fromiter(neighbours, np.int32, len(tails))
+    nodes: list[Hashable] = []
+    rows: list[Any] = []
+    neighbours = []
+    for graph in graphs:
+        position = dict(zip(graph, count(len(nodes))))
+        own_rows = list(map(dict(graph.adjacency()).__getitem__, position))
+        neighbours.append(map(position.__getitem__, chain.from_iterable(own_rows)))
+        nodes += position
+        rows += own_rows
+    tails = np.arange(len(nodes), dtype=np.int32).repeat(np.fromiter(map(len, rows), int))
+    heads = np.fromiter(chain.from_iterable(neighbours), np.int32, len(tails))
     # An undirected edge is listed at both of its ends.
-    is_kept = np.ones(len(tails), bool) if graph.is_directed() else tails <= heads
-    values_of = type(rows[0]).values if rows else dict.values
-
-    def entries() -> Iterator[Any]:
-        return compress(chain.from_iterable(map(values_of, rows)), is_kept.tobytes())
-
-    if not graph.is_multigraph():
-        return nodes, tails[is_kept], heads[is_kept], entries
+    is_kept = (tails <= heads) | graphs[0].is_directed()
+    dicts = list(compress(chain.from_iterable(map(_VALUES, rows)), is_kept.tobytes()))
     kept = np.flatnonzero(is_kept)
-    kept = kept.repeat(np.fromiter(map(len, entries()), np.int64, len(kept)))
-    return nodes, tails[kept], heads[kept], lambda: chain.from_iterable(map(_VALUES, entries()))
+    if graphs[0].is_multigraph():
+        kept = kept.repeat(np.fromiter(map(len, dicts), int))
+        dicts = list(chain.from_iterable(map(_VALUES, dicts)))
+    return nodes, tails[kept], heads[kept], dicts
 
 
-def are_numbered(nodes: list[Hashable]) -> bool:
-    """Whether each node equals its position."""
-    return bool(nodes) and type(nodes[0]) is int and nodes == list(range(len(nodes)))
-
-
-def networkx_records(graph: Any, policy: Policy) -> Records:
-    """Read a NetworkX graph."""
-    nodes, tails, heads, edge_dicts = networkx_edges(graph)
-    dicts = list(edge_dicts())
-    records = Records(nodes, tails, heads, np.ones(len(tails)), "undirected")
-    if graph.is_directed():
-        records.kind = "directed"
+def networkx_records(graph: Any, policy: Policy, others: Sequence[Any] = ()) -> Records:
+    """Read a NetworkX graph, with any `others` of its class beside it."""
+    graphs = [graph, *others]
+    nodes, tails, heads, dicts = networkx_edges(*graphs)
+    kind: Kind = "directed" if graph.is_directed() else "undirected"
+    records = Records(nodes, tails, heads, np.ones(len(tails)), kind)
+    records.graphs = list(map(list, graphs)) if others else None
     if policy.node_data:
-        node_dicts = map(itemgetter(1), graph.nodes.data())
-        records.node_data = Attributes.from_rows(node_dicts, policy.node_data)
+        pairs = chain.from_iterable(each.nodes.data() for each in graphs)
+        records.node_data = Attributes.from_rows(map(itemgetter(1), pairs), policy.node_data)
     set_edge_attributes(records, dicts, policy)
     return records
 
 
-def weight_candidates(
-    dicts: Sequence[Any], policy: Policy
-) -> tuple[Collection[Hashable], ValuesOf]:
-    """The names that matter for the weight in a dict for each edge, and a way to their values."""
-    usual = "weight" if policy.attribute == "auto" else policy.attribute
-
-    def values_of(name: Hashable) -> list[Any]:
-        return list(map(type(dicts[0]).get, dicts, repeat(name)))
-
-    if dicts and usual in dicts[0] and usual not in policy.not_weights:
-        return [usual], values_of
-    return dict.fromkeys(chain.from_iterable(dicts)), values_of
+def networkx_load(graph: Any) -> int:
+    """The nodes of a NetworkX graph, and the entries that its matrix will have."""
+    return len(graph) + sum(map(len, map(itemgetter(1), graph.adjacency())))
 
 
 def set_edge_attributes(
     records: Records, dicts: Sequence[Any], policy: Policy, default: float | None = None
 ) -> None:
     """Fill in the weights, and the other wanted attributes, from a dict for each edge."""
-    set_weights(records, *weight_candidates(dicts, policy), policy, default)
-    records.weight_rivals = weight_rivals(dicts[0], records.weight_name) if dicts else ()
+    if not any(dicts) and not (dicts and policy.names_weight):
+        return
+    usual = "weight" if policy.attribute == "auto" else policy.attribute
+    has_usual = usual in dicts[0] and usual not in policy.not_weights
+    names = [usual] if has_usual else dict.fromkeys(chain.from_iterable(dicts))
+    get = type(dicts[0]).get
+    set_weights(records, names, lambda name: list(map(get, dicts, repeat(name))), policy, default)
+    records.weight_rivals = weight_rivals(dicts[0], records.weight_name)
     if policy.edge_data and (keys := set(chain.from_iterable(dicts)) - {records.weight_name}):
         records.edge_data = Attributes.from_rows(dicts, tuple(wanted(keys, policy.edge_data)))
 
@@ -120,76 +108,6 @@ def igraph_records(graph: Any, policy: Policy) -> Records:
     records.edge_data = Attributes.from_columns(
         {key: graph.es[key] for key in edge_keys if key != records.weight_name}
     )
-    return records
-
-
-_MOST_NODES = 255  # so that a degree fits a byte
-_MOST_ENTRIES = 2000
-_ONE = array("d", [1.0])
-
-
-class Listing(NamedTuple):
-    """A small NetworkX graph as plain lists: each node's neighbours in turn, and their weights.
-
-    For a few dozen edges, the NumPy calls of `networkx_records` cost more than the edges do.
-    """
-
-    nodes: list[Hashable]
-    degrees: bytes
-    heads: list[int]
-    weights: "array[float]"
-    node_data: Attributes
-    name: str | None
-    metadata: dict[str, Any]
-    weight_name: Hashable | None
-    weight_rivals: tuple[Hashable, ...] = ()
-
-
-def listing_of(
-    graph: Any, policy: Policy, name: str | None, metadata: dict[str, Any]
-) -> Listing | None:
-    """Copy a graph, unless it is large or needs more than its neighbours and plain weights."""
-    nodes = list(graph)
-    is_small = 0 < len(nodes) <= _MOST_NODES
-    if not is_small or policy.edge_data or policy.bipartite or graph.is_multigraph():
-        return None
-    rows = list(map(dict(graph.adjacency()).__getitem__, nodes))
-    degrees = bytes(map(len, rows))
-    if sum(degrees) > _MOST_ENTRIES:
-        return None
-    heads = list(chain.from_iterable(rows))
-    if not are_numbered(nodes):
-        heads = list(map(dict(zip(nodes, count())).__getitem__, heads))
-    dicts = list(chain.from_iterable(map(type(rows[0]).values, rows)))
-    try:
-        names, values_of = weight_candidates(dicts, policy)
-        weight_name = choose_weight(names, values_of, policy) if dicts else None
-        weights = _ONE * len(heads) if weight_name is None else array("d", values_of(weight_name))
-    except (TypeError, OverflowError, EgoEmbedError):
-        return None  # `networkx_records` names the graph and the edge
-    node_data = NO_ATTRIBUTES
-    if policy.node_data:
-        node_data = Attributes.from_rows(map(itemgetter(1), graph.nodes.data()), policy.node_data)
-    rivals = weight_rivals(dicts[0], weight_name) if dicts else ()
-    return Listing(nodes, degrees, heads, weights, node_data, name, metadata, weight_name, rivals)
-
-
-def records_of(listings: Sequence[Listing], kind: Kind) -> Records:
-    """The graphs side by side, with each undirected edge once."""
-    labels = [each.nodes for each in listings]
-    nodes = Segments.of_sizes(map(len, labels))
-    degrees = np.frombuffer(b"".join([each.degrees for each in listings]), np.uint8)
-    tails = np.arange(nodes.total, dtype=np.int32).repeat(degrees)
-    own_heads = chain.from_iterable([each.heads for each in listings])
-    heads = np.fromiter(own_heads, np.int32, len(tails))
-    heads += nodes.starts.astype(np.int32).repeat(nodes.sizes).repeat(degrees)
-    weights = np.frombuffer(b"".join([each.weights for each in listings]))
-    kept = np.arange(len(tails)) if kind == "directed" else np.flatnonzero(tails <= heads)
-    node_data = Attributes.joined([each.node_data for each in listings], nodes.sizes, True)
-    all_nodes = list(chain.from_iterable(labels))
-    records = Records(all_nodes, tails[kept], heads[kept], weights[kept], kind, node_data=node_data)
-    records.weight_name = listings[0].weight_name
-    records.weight_rivals = tuple(dict.fromkeys(chain(*(each.weight_rivals for each in listings))))
     return records
 
 

@@ -36,20 +36,19 @@ BATCH_LOAD = 200_000
 
 
 class Places(NamedTuple):
-    """Where some graphs stand in a collection: what its items are called, and where they are.
-
-    In a pair, `letters` stand for the positions in messages.
-    """
+    """What messages call some graphs: a noun, and each one's position and name or None."""
 
     noun: str | None
-    positions: Array
-    keys: list[Hashable | None] | None = None
-    letters: str | None = None
+    positions: Sequence[Any]
+    names: list[Any]
 
     def take(self, which: Which) -> "Places":
         """The places of some of the graphs."""
-        keys = self.keys and picked(self.keys, which)
-        return Places(self.noun, self.positions[which], keys, self.letters)
+        return Places(self.noun, picked(self.positions, which), picked(self.names, which))  # type: ignore[arg-type]
+
+    def subject(self, graph: int) -> str | None:
+        """What messages call one of the graphs, such as "graph 3 ('ann')"."""
+        return subject_of(self.noun and f"{self.noun} {self.positions[graph]}", self.names[graph])
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +57,9 @@ class Batch:
 
     The lists have an item for each graph, and are never changed. Graphs may share one dict of
     metadata. `node_data` and `edge_data` run over all graphs, as `loops` and `downward` do, which
-    `merge.Merged` describes. `places` tells where the graphs stand in the caller's collection.
+    are None where they would be all zeros: the first has each node's weight to itself, and the
+    second tells whether each undirected edge was given from its later node to its earlier one.
+    `places` tells where the graphs stand in the caller's collection.
     """
 
     csr: Csr
@@ -96,8 +97,8 @@ class Batch:
             [graph.name for graph in graphs],
             [graph.metadata for graph in graphs],
             traits,
-            _joined_data(map(node_data_of, graphs), nodes.sizes, node_keys),
-            _joined_data(map(edge_data_of, graphs), n_edges, edge_keys),
+            Attributes.joined(map(node_data_of, graphs), nodes.sizes, node_keys),
+            Attributes.joined(map(edge_data_of, graphs), n_edges, edge_keys),
             _joined_arrays(map(loops_of, graphs), nodes.sizes),
             _joined_arrays(map(downward_of, graphs), n_edges),
             places,
@@ -134,8 +135,8 @@ class Batch:
             list(chain.from_iterable(batch.names for batch in batches)),
             list(chain.from_iterable(batch.metadata for batch in batches)),
             list(chain.from_iterable(batch.traits for batch in batches)),
-            _joined_data((batch.node_data for batch in batches), sizes, True),
-            _joined_data((batch.edge_data for batch in batches), np.array(n_edges), True),
+            Attributes.joined((batch.node_data for batch in batches), sizes),
+            Attributes.joined((batch.edge_data for batch in batches), np.array(n_edges)),
             _joined_arrays((batch.loops for batch in batches), sizes),
             _joined_arrays((batch.downward for batch in batches), np.array(n_edges)),
         )
@@ -240,6 +241,8 @@ class Batch:
     def edge_list(self) -> tuple[Array, Array, Array]:
         """Tails, heads and weights of each arc, or of each undirected edge once."""
         rows = self.csr.rows()
+        if self.directed.all():
+            return rows, self.csr.indices, self.csr.data
         listed = np.flatnonzero((rows < self.csr.indices) | self.entries.spread(self.directed))
         return rows[listed], self.csr.indices[listed], self.csr.data[listed]
 
@@ -316,29 +319,18 @@ class Batch:
             self, node_data=self.node_data.only(node_keys), edge_data=self.edge_data.only(edge_keys)
         )
 
-    @cached_property
+    @property
     def called(self) -> list[Any]:
         """Each graph's key in the caller's collection, or else its own name, or else None."""
-        if self.places is None or self.places.keys is None:
-            return self.names
-        pairs = zip(self.places.keys, self.names, strict=True)
-        return [name if key is None else key for key, name in pairs]
+        return self.names if self.places is None else self.places.names
 
     def subject(self, graph: int) -> str | None:
         """What messages call one of the graphs."""
-        role = None
-        if self.places:
-            role = role_of(self.places.noun, self.places.positions[graph], self.places.letters)
-        return subject_of(role, self.called[graph])
+        return self.places.subject(graph) if self.places else subject_of(None, self.names[graph])
 
     def about(self, graph: int) -> about:
         """Name one of the graphs in the errors and notices of a block."""
         return about(lambda: self.subject(graph))
-
-
-def role_of(noun: str | None, position: int, letters: str | None) -> str | None:
-    """Such as "graph 3" or "graph a"."""
-    return noun and f"{noun} {letters[position] if letters else position}"
 
 
 def subject_of(role: str | None, name: Hashable | None) -> str | None:
@@ -386,11 +378,6 @@ def _side_by_side(blocks: list[Csr]) -> tuple[Csr, Segments]:
     columns = np.concatenate(indices)
     columns += nodes.starts.astype(np.int32).repeat(entries.sizes)
     return Csr(indptr[is_kept], columns, np.concatenate(data)).frozen(), nodes
-
-
-def _joined_data(parts: Iterator[Attributes], sizes: Array, keys: Keys) -> Attributes:
-    listed = list(parts) if keys else []
-    return listed[0].only(keys) if len(listed) == 1 else Attributes.joined(listed, sizes, keys)
 
 
 def _joined_arrays(parts: Iterable[Array | None], sizes: Array) -> Array | None:

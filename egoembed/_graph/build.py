@@ -1,345 +1,183 @@
-"""From edge records or matrices to checked graphs, and from those to what a method can use."""
+"""From edge records or matrices to checked graphs, and from those to what a method can use.
 
-from collections.abc import Hashable, Mapping, Sequence
+The input policy is applied to the records of many graphs at once, which lie side by side. One graph
+is the case of a batch of one. To change a checked graph, we take its edges for records again.
+"""
+
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from functools import lru_cache
-from itertools import chain
-from typing import Any, NamedTuple
+from itertools import repeat
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from .._support.checks import Array, check_edges, check_nodes, read_only
 from .._support.errors import EgoEmbedError, notice
-from .._support.jit import greater, kernel, lesser, loop, prefetch
+from .._support.jit import greater, lesser, loop, prefetch
 from .._support.segments import Segments
-from .adapters import Listing, records_of
-from .batch import Batch, sides_of, signs_of
-from .core import Csr, WeightedGraph, assemble, csr_of, node_data_of, traits_of
-from .data import NO_ATTRIBUTES, Attributes
+from .batch import Batch, Places, sides_of, signs_of
+from .core import Csr, WeightedGraph, assemble, csr_of, node_data_of, renamed, traits_of
 from .policy import Options, Policy, Traits, Uses
-from .records import (
-    Cells,
-    Kind,
-    Parts,
-    Records,
-    as_two_mode,
-    joined_labels,
-    name_edge,
-    not_a_number,
-    side_column,
-    to_floats,
-)
+from .records import Cells, Records, as_two_mode, not_a_number, to_floats
 
-U = np.uint64
-AHEAD = 16  # how many records before their use their places are fetched from memory
 ROUNDING = 1e-3  # two directions this close, relatively, are one weight
-SUM = 0
-MEAN = 1
-MAX = 2
-
-
-class Survey(NamedTuple):
-    """For each graph, the number of its records and of their distinct pairs of nodes.
-
-    A pair is `mirrored` if it is given once each way with one weight, and `two_way` if it is given
-    both ways at all.
-    """
-
-    n_records: Array
-    n_pairs: Array
-    n_mirrored: Array
-    n_two_way: Array
-
-
-class Pairs:
-    """Edge records in order of (lower end, higher end), without loops and zero weights.
-
-    NumPy allocates the arrays, since it asks for huge pages, on which scattered writes are far
-    faster. The result's arrays serve as scratch space first.
-    """
-
-    def __init__(self, nodes: Segments, tails: Array, heads: Array, weights: Array) -> None:
-        n = nodes.total
-        m = len(tails)
-        self._starts = nodes.offsets
-        self._indices = np.empty(2 * m, np.int32)
-        self._data = np.empty(2 * m)
-        by_high = np.zeros(n + 2, np.uint32)
-        by_low = np.zeros(n + 2, np.uint32)
-        highs = np.empty(m, np.uint32)
-        ordered = np.empty(m)
-        repeats = _sort(
-            tails, heads, weights, by_high, self._indices, self._data, by_low, highs, ordered
-        )
-        self._sorted = by_low[: n + 1], highs[: by_low[n]], ordered[: by_low[n]]
-        n_records = Segments(by_low[nodes.offsets]).sizes
-        counts = np.zeros((3, len(nodes)), np.int64)
-        counts[0] = n_records
-        if repeats:
-            _survey(*self._sorted, nodes.offsets, counts)
-        self.survey = Survey(n_records, *counts)
-
-    def merged(self, rules: Array) -> tuple[Array, Array, Array, Array]:
-        """CSR arrays, with each pair's records reduced to one weight by its graph's rule.
-
-        The last array tells for each pair whether its first record ran downwards.
-        """
-        indptr = np.zeros(len(self._sorted[0]) + 1, np.int32)
-        downward = np.empty(self.survey.n_pairs.sum(), bool)
-        _merge(*self._sorted, self._starts, rules, indptr, self._indices, self._data, downward)
-        self._indices.resize(indptr[-2], refcheck=False)
-        self._data.resize(indptr[-2], refcheck=False)
-        return indptr[:-1], self._indices, self._data, downward
-
-
-@loop
-def _sort(
-    tails: Array,
-    heads: Array,
-    weights: Array,
-    by_high: Array,
-    lows: Array,
-    moved: Array,
-    by_low: Array,
-    highs: Array,
-    ordered: Array,
-) -> bool:
-    """Two counting sorts. `highs` gets twice the higher end, plus 1 if the record ran downwards.
-
-    Return whether any pair comes twice.
-    """
-    m = len(tails)
-    for e in range(m):
-        near = lesser(e + AHEAD, m - 1)
-        prefetch(by_high, U(greater(tails[near], heads[near])))
-        prefetch(by_low, U(lesser(tails[near], heads[near])))
-        real = (tails[e] != heads[e]) & (weights[e] != 0)
-        by_high[U(greater(tails[e], heads[e]) + 2)] += real
-        by_low[U(lesser(tails[e], heads[e]) + 2)] += real
-    for i in range(1, len(by_high)):
-        by_high[i] += by_high[i - 1]
-        by_low[i] += by_low[i - 1]
-    for e in range(m):
-        near = lesser(e + AHEAD, m - 1)
-        far = lesser(e + 2 * AHEAD, m - 1)
-        prefetch(by_high, U(greater(tails[far], heads[far])))
-        coming = U(by_high[U(greater(tails[near], heads[near]) + 1)])
-        prefetch(lows, coming)
-        prefetch(moved, coming)
-        if tails[e] == heads[e] or weights[e] == 0:
-            continue
-        row = U(greater(tails[e], heads[e]) + 1)
-        slot = by_high[row]
-        by_high[row] = slot + 1
-        lows[slot] = 2 * lesser(tails[e], heads[e]) + (tails[e] > heads[e])
-        moved[slot] = weights[e]
-    m = np.int64(by_low[-1])
-    for high in range(len(by_high) - 2):
-        for e in range(by_high[high], by_high[high + 1]):
-            prefetch(by_low, U(lows[lesser(e + 2 * AHEAD, m - 1)] >> 1))
-            coming = U(by_low[U((lows[lesser(e + AHEAD, m - 1)] >> 1) + 1)])
-            prefetch(highs, coming)
-            prefetch(ordered, coming)
-            row = U((lows[e] >> 1) + 1)
-            slot = by_low[row]
-            by_low[row] = slot + 1
-            highs[slot] = 2 * high + (lows[e] & 1)
-            ordered[slot] = moved[e]
-    repeats = False
-    for low in range(len(by_low) - 2):
-        for e in range(by_low[low] + 1, np.int64(by_low[low + 1])):
-            repeats |= highs[e] >> 1 == highs[e - 1] >> 1
-    return repeats
-
-
-@loop
-def _survey(offsets: Array, highs: Array, weights: Array, starts: Array, counts: Array) -> None:
-    """Write a column for each graph, with what `Survey` holds after the number of records."""
-    for graph in range(len(starts) - 1):
-        n_pairs = n_mirrored = n_two_way = 0
-        for low in range(starts[graph], starts[graph + 1]):
-            e = np.int64(offsets[low])
-            end = np.int64(offsets[low + 1])
-            while e < end:
-                run = e + 1
-                both_ways = False
-                while run < end and highs[run] >> 1 == highs[e] >> 1:
-                    both_ways |= highs[run] != highs[e]
-                    run += 1
-                n_pairs += 1
-                n_two_way += both_ways
-                if run > e + 1:
-                    slack = ROUNDING * greater(abs(weights[e]), abs(weights[e + 1]))
-                    alike = abs(weights[e] - weights[e + 1]) <= slack
-                    n_mirrored += run == e + 2 and both_ways and alike
-                e = run
-        counts[0, graph] = n_pairs
-        counts[1, graph] = n_mirrored
-        counts[2, graph] = n_two_way
-
-
-@loop
-def _merge(
-    offsets: Array,
-    highs: Array,
-    weights: Array,
-    starts: Array,
-    rules: Array,
-    indptr: Array,
-    indices: Array,
-    data: Array,
-    downward: Array,
-) -> None:
-    """Count each row's distinct neighbours, then write each pair's one weight in both its rows."""
-    n = len(offsets) - 1
-    final = len(highs) - 1
-    for low in range(n):
-        last = -1
-        for e in range(offsets[low], offsets[low + 1]):
-            prefetch(indptr, U(highs[lesser(e + AHEAD, final)] >> 1))
-            high = np.int64(highs[e] >> 1)
-            indptr[low + 2] += high != last
-            indptr[high + 2] += high != last
-            last = high
-    for i in range(n):
-        indptr[i + 2] += indptr[i + 1]
-    graph = 0
-    pair = 0
-    for low in range(n):
-        while low >= starts[graph + 1]:
-            graph += 1
-        rule = rules[graph]
-        e = np.int64(offsets[low])
-        end = np.int64(offsets[low + 1])
-        while e < end:
-            prefetch(indptr, U(highs[lesser(e + 2 * AHEAD, final)] >> 1))
-            coming = U(indptr[U((highs[lesser(e + AHEAD, final)] >> 1) + 1)])
-            prefetch(indices, coming)
-            prefetch(data, coming)
-            high = np.int64(highs[e] >> 1)
-            downward[pair] = highs[e] & 1
-            pair += 1
-            value = weights[e]
-            run = e + 1
-            while run < end and highs[run] >> 1 == high:
-                if rule == SUM:
-                    value += weights[run]
-                elif rule == MEAN:
-                    value += (weights[run] - value) / (run - e + 1)
-                else:
-                    value = greater(value, weights[run])
-                run += 1
-            for row, column in ((low, high), (high, low)):
-                slot = np.uint32(indptr[row + 1])
-                indptr[row + 1] = slot + 1
-                indices[slot] = column
-                data[slot] = value
-            e = run
-
-
-@loop
-def count_symmetric(matrix: Array) -> int:
-    """Count the edges' cells off the diagonal, or give -1 for an undefined or asymmetric one."""
-    n = len(matrix)
-    count = 0
-    clean = True
-    for top in range(0, n, 32):
-        for left in range(top, n, 32):
-            for i in range(top, lesser(top + 32, n)):
-                for j in range(greater(left, i + 1), lesser(left + 32, n)):
-                    a = matrix[i, j]
-                    b = matrix[j, i]
-                    clean &= abs(a - b) <= ROUNDING * greater(abs(a), abs(b)) < np.inf
-                    count += a != 0
-        if not clean:
-            return -1
-    return 2 * count
-
-
-@kernel
-def _compress(matrix: Array, count: int) -> tuple[Array, Array, Array]:
-    """CSR arrays of a matrix that `count_symmetric` accepted, with the mean of its halves."""
-    n = len(matrix)
-    k = 0
-    indptr = np.zeros(n + 1, np.int32)
-    indices = np.empty(count + 1, np.int32)
-    data = np.empty(count + 1)
-    for i in range(n):
-        for j in range(n):
-            upper = matrix[lesser(i, j), greater(i, j)]
-            value = upper + (matrix[greater(i, j), lesser(i, j)] - upper) / 2
-            indices[k] = j
-            data[k] = value
-            k += (value != 0) & (i != j)
-        indptr[i + 1] = k
-    return indptr, indices[:count], data[:count]
-
-
-_RULES = {"mean": MEAN, "max": MAX}
 _CONSTANT = 1e-6  # the relative spread of a diagonal that holds no data
+_AHEAD = 16  # how many entries before their use their places are fetched from memory
+_NONE_MARKED = np.zeros(0, bool)
+U = np.uint64  # An unsigned index spares numba a test for a negative one.
+_DEFAULTS = Policy()
+_ALONE = Places(None, [0], [None])  # of one graph, which the caller names in messages
 
 
-class Merged(NamedTuple):
-    """The edges of some graphs, and for each graph whether it is `directed` or `one_sided`.
+def build(
+    content: Records | Cells,
+    policy: Policy,
+    name: str | None = None,
+    metadata: Mapping[str, Any] | None = None,
+) -> WeightedGraph:
+    """Apply the input policy to one graph."""
+    graph = draft(content, policy)
+    if isinstance(graph, Records):
+        graph = build_batch(graph, policy).graph(0)
+    return renamed(graph, name, metadata)
 
-    `loops` has a weight for each node, and `downward` tells for each undirected edge whether it was
-    given from its later node to its earlier one. Either is None where it would be all zeros.
+
+def draft(content: Records | Cells, policy: Policy) -> Records | WeightedGraph:
+    """The cheap steps that one graph takes alone. They finish a symmetric dense matrix."""
+    if isinstance(content, Records):
+        check_nodes(len(content.nodes))
+        is_two_mode = policy.bipartite
+        records = as_two_mode(content) if is_two_mode else content
+    else:
+        is_two_mode = policy.bipartite or content.columns is not None
+        values = content.checked(is_two_mode)
+        if policy.count:
+            text = "count=True counts the rows of an edge list, so a matrix kept its weights."
+            notice("ignored argument", text)
+        if not is_two_mode and (graph := _from_symmetric(values, content.rows, policy)):
+            return graph
+        records = content.records(values, is_two_mode)
+    if is_two_mode and policy.directed == "auto" and records.kind in ("rows", "matrix"):
+        records = replace(records, kind="undirected")  # its sides are no direction
+    return records
+
+
+def _from_symmetric(values: Any, nodes: Any, policy: Policy) -> WeightedGraph | None:
+    """The short way for a dense, symmetric matrix whose weights stay as they are, or None."""
+    wants_arcs = policy.directed is True or (policy.directed == "auto" and policy.guesses_arcs)
+    if wants_arcs or policy.count or not isinstance(values, np.ndarray):
+        return None
+    count = np.count_nonzero(values) - np.count_nonzero(values.diagonal())
+    check_edges(count / 2)
+    indptr = np.zeros(len(values) + 1, np.int32)
+    indices = np.empty(count + 1, np.int32)  # the kernel writes one place ahead
+    data = np.empty(count + 1)
+    if not _compress_symmetric(read_only(values), indptr, indices, data):
+        return None
+    is_signed = bool(data[:count].min(initial=0) < 0)
+    if is_signed and policy.negative != "keep":
+        return None
+    csr = Csr(indptr, indices[:count], np.ones(count) if policy.unit_weights else data[:count])
+    diagonal = without_signs(values.diagonal(), policy)
+    loops, (kind,) = judge_loops(diagonal, Segments.whole(len(values)), policy)
+    traits = Traits(
+        signed=is_signed and not policy.unit_weights,
+        direction_guessed=policy.directed == "auto",
+        bare=nodes is None,
+        diagonal=kind,
+        options=_heeded(policy, None),
+    )
+    return assemble(csr, nodes, traits=traits, loops=loops)
+
+
+@loop
+def _compress_symmetric(matrix: Array, indptr: Array, indices: Array, data: Array) -> bool:
+    """Write the mean of a matrix's halves as CSR arrays, and return whether the halves agree."""
+    k = 0
+    for i in range(len(matrix)):
+        agree = True
+        for j in range(len(matrix)):
+            upper = matrix[lesser(i, j), greater(i, j)]
+            lower = matrix[greater(i, j), lesser(i, j)]
+            slack = ROUNDING * greater(abs(upper), abs(lower))
+            agree &= (i == j) | ((abs(upper - lower) <= slack) & (slack < np.inf))
+            indices[k] = j
+            data[k] = upper + (lower - upper) / 2
+            k += (matrix[i, j] != 0) & (i != j)
+        if not agree:
+            return False
+        indptr[i + 1] = k
+    return True
+
+
+def build_batch(records: Records, policy: Policy, directed: Array | None = None) -> Batch:
+    """Apply the input policy to graphs that lie side by side. They get no names or metadata yet.
+
+    `directed` tells which of them are to keep direction, where that is settled already.
     """
-
-    csr: Csr
-    directed: Array
-    one_sided: Array
-    loops: Array | None
-    downward: Array | None
-
-
-def merge(records: Records, policy: Policy, parts: Parts) -> Merged:
-    """Check and merge edge records."""
     check_nodes(len(records.nodes))
     check_edges(len(records.tails) / 2)
-    records = _with_weights(records, _checked_weights(records, policy, parts))
-    directed = np.full(len(parts.nodes), policy.directed is True)
-    one_sided = np.zeros_like(directed)
-    pairs = None
-    if policy.directed == "auto" and records.kind == "directed":
-        directed[:] = True
-    elif is_guessed(records, policy):
-        pairs = _sorted_pairs(records, parts)
-        directed, one_sided = _guess_direction(records, parts, pairs.survey, policy)
-    csr, downward = _merged_edges(records, policy, parts, directed, pairs)
-    loops = _merged_loops(records, policy)
-    if policy.unit_weights:
-        csr = csr.with_data(np.ones(len(csr.data)))
-    elif not csr.data.all():  # weights of both signs have cancelled
-        downward = (
-            None if downward is None else downward[csr.data[_listed(csr, directed, parts)] != 0]
-        )
-        csr = Csr.of(csr.matrix().copy())
-    is_remembered = downward is not None and one_sided.any() and downward.any()
-    return Merged(csr.frozen(), directed, one_sided, loops, downward if is_remembered else None)
+    policy = replace(policy, count=False) if policy.count and records.is_matrix else policy
+    nodes = records.node_segments()
+    records = replace(records, weights=_checked_weights(records, policy))
+    loops, diagonals = judge_loops(_merged_loops(records, nodes, policy), nodes, policy)
+    is_real = (records.tails != records.heads) & (records.weights != 0)
+    if not is_real.all():
+        records = records.take(np.flatnonzero(is_real))
 
+    is_guessed = policy.directed == "auto" and records.kind not in ("directed", "undirected")
+    if directed is None:
+        is_declared = policy.directed == "auto" and records.kind == "directed"
+        directed = np.full(len(nodes), policy.directed is True or is_declared)
+    pairs = _Pairs(_with_both_arcs(records, nodes, directed), nodes, directed)
+    mirrored = pairs.mirrored_graphs()
+    if is_guessed:
+        directed = _guess_direction(pairs, mirrored, policy)
+    if is_guessed and directed.any():
+        pairs = _Pairs(records, nodes, directed)
+    # Counted rows are events, so two that mirror each other both count.
+    is_averaged = mirrored & ~directed & (records.kind != "undirected" and not policy.count)
+    csr, firsts = pairs.merged(policy, is_averaged)
+    downward = pairs.is_turned[firsts]
+    edge_data = pairs.records.edge_data.only(policy.edge_data)
 
-def is_guessed(records: Records, policy: Policy) -> bool:
-    """Whether only the edges can tell if they have a direction."""
-    return policy.directed == "auto" and records.kind not in ("directed", "undirected")
-
-
-def _with_weights(records: Records, weights: Array) -> Records:
-    """The records with these weights, in the one form that the kernels are compiled for."""
-    return replace(
-        records,
-        tails=read_only(records.tails, np.int32),
-        heads=read_only(records.heads, np.int32),
-        weights=read_only(weights, float),
+    common = Traits(
+        direction_guessed=is_guessed,
+        bare=records.bare,
+        weight_name=records.weight_name,
+        weight_rivals=records.weight_rivals,
+        options=_heeded(policy, records.weight_name),
+    )
+    flags = directed, signs_of(csr, nodes), ~directed & ~mirrored & is_guessed
+    return Batch(
+        csr,
+        nodes,
+        records.graphs or [records.nodes],
+        [None] * len(nodes),
+        [{}] * len(nodes),
+        list(map(_varied, repeat(common), *(each.tolist() for each in flags), diagonals)),
+        records.node_data,
+        edge_data and edge_data.take(pairs.numbers()[firsts]),
+        loops,
+        downward if downward.any() else None,
     )
 
 
-def _sorted_pairs(records: Records, parts: Parts) -> Pairs:
-    return Pairs(parts.nodes, records.tails, records.heads, records.weights)
+@lru_cache(maxsize=1024)
+def _varied(common: Traits, directed: bool, signed: bool, one_sided: bool, diagonal: str) -> Traits:
+    """The traits of one graph of a batch. Graphs of one kind share one object."""
+    return common._replace(directed=directed, signed=signed, one_sided=one_sided, diagonal=diagonal)
 
 
-def _checked_weights(records: Records, policy: Policy, parts: Parts) -> Array:
+def _heeded(policy: Policy, weight_name: Hashable | None) -> Options:
+    """The caller's options, without the name of a weight that the graph had no use for."""
+    if weight_name is not None or policy.weight is None:
+        return policy.options
+    return tuple(option for option in policy.options if option[0] != "weight")
+
+
+def _checked_weights(records: Records, policy: Policy) -> Array:
     """Settle weights that are negative or no number. A loop may be undefined."""
     weights = to_floats(records.weights, records.describe)
     if len(weights) == 0 or (weights.min() > 0 and weights.max() < np.inf):
@@ -347,15 +185,21 @@ def _checked_weights(records: Records, policy: Policy, parts: Parts) -> Array:
     is_edge = records.tails != records.heads
     is_bad = ~np.isfinite(weights) & is_edge
     if is_bad.any():
-        record = int(is_bad.argmax())
-        with parts.about_node(records.tails[record]):
-            raise not_a_number(records.describe(record), records.weights[record])
-    is_negative = (weights < 0) & is_edge
-    if policy.negative == "error" and is_negative.any():
-        record = int(is_negative.argmax())
-        with parts.about_node(records.tails[record]):
-            raise negative_weight(records.describe(record), weights[record], policy)
+        raise not_a_number(records.describe(is_bad.argmax()), records.weights[is_bad.argmax()])
+    if policy.negative == "error":
+        _refuse_negative(records, (weights < 0) & is_edge, "negative='keep' keeps the signs.")
     return without_signs(weights, policy)
+
+
+def _refuse_negative(records: Records, is_negative: Array, other_cure: str) -> None:
+    """Raise for the first of the marked records, if there is one."""
+    if is_negative.any():
+        record = is_negative.argmax()
+        raise EgoEmbedError(
+            f"{records.describe(record)} has weight {float(records.weights[record]):g}, but "
+            "weights cannot be negative here. Rescale them, or convert with negative='abs' or "
+            f"negative='drop' (as_graph, --negative). {other_cure}"
+        )
 
 
 def without_signs(weights: Array, policy: Policy) -> Array:
@@ -365,179 +209,14 @@ def without_signs(weights: Array, policy: Policy) -> Array:
     return np.maximum(weights, 0) if policy.negative == "drop" else weights
 
 
-def negative_weight(edge: str, weight: float, policy: Policy) -> EgoEmbedError:
-    """The error for a sign that the entrance was told to refuse, or that a method cannot use."""
-    if policy.negative == "error":
-        other_way = "negative='keep' keeps the signs."
-    else:
-        other_way = "This method has no use for signs; to compare by them, use metric='auto'."
-    return EgoEmbedError(
-        f"{edge} has weight {weight:g}, but weights cannot be negative here. Rescale them, or "
-        f"convert with negative='abs' or negative='drop' (as_graph, --negative). {other_way}"
-    )
-
-
-def _guess_direction(
-    records: Records, parts: Parts, survey: Survey, policy: Policy
-) -> tuple[Array, Array]:
-    """Whether each graph is directed, and whether it is undirected only for being one-sided.
-
-    Counted rows are events, so two that mirror each other are arcs.
-    """
-    mirrored = survey.n_mirrored == survey.n_pairs
-    if records.kind == "arcs":
-        has_arcs = survey.n_pairs > 0
-    elif records.kind == "rows":
-        has_arcs = survey.n_two_way > 0
-    else:
-        above = _has_record(records.tails < records.heads, records, parts)
-        has_arcs = above & _has_record(records.tails > records.heads, records, parts)
-    directed = has_arcs if policy.count else has_arcs & ~mirrored
-    if policy.guesses_arcs or (policy.guesses_arcs is None and directed.any()):
-        directed = np.ones_like(directed)
-    return directed, ~directed & ~mirrored
-
-
-def _has_record(marks: Array, records: Records, parts: Parts) -> Array:
-    """Whether each graph has a marked record whose weight is not 0."""
-    is_tail = np.zeros(parts.nodes.total, bool)
-    is_tail[records.tails[marks & (records.weights != 0)]] = True
-    return parts.nodes.any(is_tail)
-
-
-def _merged_edges(
-    records: Records, policy: Policy, parts: Parts, directed: Array, pairs: Pairs | None
-) -> tuple[Csr, Array | None]:
-    """The weights between distinct nodes, and which undirected edges were given downwards."""
-    if records.kind == "undirected" or not directed.any():
-        return _as_edges(records, policy, parts, pairs)
-    if directed.all():
-        return _as_arcs(records, policy, parts), None
-    is_arc = directed[parts.nodes.owners[records.tails]]
-    arcs = _as_arcs(_with_weights(records, np.where(is_arc, records.weights, 0)), policy, parts)
-    others = _with_weights(records, np.where(is_arc, 0, records.weights))
-    edges, own_downward = _as_edges(others, policy, parts, None)
-    csr = Csr.of(arcs.matrix() + edges.matrix())
-    is_edge = ~directed[parts.nodes.owners[csr.rows()[_listed(csr, directed, parts)]]]
-    downward = np.zeros(len(is_edge), bool)
-    downward[is_edge] = own_downward[edges.edges()[2] != 0]
-    return csr, downward
-
-
-def _listed(csr: Csr, directed: Array, parts: Parts) -> Array:
-    """Which entries stand for an arc, or for an undirected edge at its earlier node."""
-    rows = csr.rows()
-    return (rows < csr.indices) | directed[parts.nodes.owners[rows]]
-
-
-def _as_edges(
-    records: Records, policy: Policy, parts: Parts, pairs: Pairs | None
-) -> tuple[Csr, Array]:
-    """Symmetric weights. A graph that gives each edge once each way has each weight once."""
-    pairs = pairs or _sorted_pairs(records, parts)
-    survey = pairs.survey
-    check_edges(survey.n_pairs.sum())
-    rules = np.full(len(parts.nodes), _RULES.get(policy.combine or "sum", SUM))
-    repeats = survey.n_records > survey.n_pairs
-    if records.kind != "undirected" and not policy.count:
-        mirrored = survey.n_mirrored == survey.n_pairs
-        rules[mirrored] = MEAN
-        repeats &= ~mirrored
-    if repeats.any():
-        _check_repeats(records, policy, parts, repeats, keeps_arcs=False)
-    *arrays, downward = pairs.merged(rules)
-    return _finite(Csr(*arrays), policy, parts) if repeats.any() else Csr(*arrays), downward
-
-
-def _as_arcs(records: Records, policy: Policy, parts: Parts) -> Csr:
-    """Weights from each row's node to each column's. Only arcs with the same ends are merged."""
-    n = len(records.nodes)
-    tails = records.tails
-    heads = records.heads
-    weights = records.weights
-    if records.mutual is not None:
-        tails = np.append(records.tails, records.heads[records.mutual])
-        heads = np.append(records.heads, records.tails[records.mutual])
-        weights = np.append(weights, weights[records.mutual])
-    real = (tails != heads) & (weights != 0)
-    if not real.all():
-        tails = tails[real]
-        heads = heads[real]
-        weights = weights[real]
-    matrix = sparse.coo_array((weights, (tails, heads)), shape=(n, n)).tocsr()
-    if len(weights) == matrix.nnz:
-        return Csr.of(matrix)
-    _check_repeats(records, policy, parts, np.ones(len(parts.nodes), bool), keeps_arcs=True)
-    if policy.combine in _RULES:
-        matrix.data = _combined(tails.astype(np.int64) * n + heads, weights, policy)[1]
-    return _finite(Csr.of(matrix), policy, parts)
-
-
-def _combined(keys: Array, weights: Array, policy: Policy) -> tuple[Array, Array]:
-    """The distinct keys in order, and one weight for each."""
-    order = np.argsort(keys, kind="stable")
-    distinct, starts, counts = np.unique(keys[order], return_index=True, return_counts=True)
-    weights = weights[order]
-    if policy.combine == "max":
-        return distinct, np.maximum.reduceat(weights, starts)
-    if policy.combine == "mean":
-        weights = weights / counts.repeat(counts)
-    return distinct, np.add.reduceat(weights, starts)
-
-
-def _check_repeats(
-    records: Records, policy: Policy, parts: Parts, is_judged: Array, keeps_arcs: bool
-) -> None:
-    """Refuse the repeated edges of the judged graphs if told to, or if they may be copied rows."""
-    may_be_copies = policy.combine is None and records.kind == "rows" and not records.timed
-    if policy.combine != "error" and not (may_be_copies and policy.attribute is not None):
-        return
-    tails = records.tails.astype(np.int64)
-    heads = records.heads
-    is_real = (tails != heads) & (records.weights != 0) & is_judged[parts.nodes.owners[tails]]
-    if not keeps_arcs:
-        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-    keys = tails * len(records.nodes) + heads
-    ordered = np.sort(keys[is_real])
-    repeated = np.append(ordered[1:][ordered[1:] == ordered[:-1]], np.iinfo(np.int64).max)
-    is_real &= repeated[repeated.searchsorted(keys)] == keys  # so that few need a stable sort
-    order = np.flatnonzero(is_real)[np.argsort(keys[is_real], kind="stable")]
-    is_repeat = np.diff(keys[order]) == 0
-    repeats = order[1:][is_repeat]
-    weights = records.weights[repeats]
-    cause = "is given more than once"
-    if policy.combine is None:
-        graphs = parts.nodes.owners[tails[repeats]]
-        differs = weights != records.weights[order[:-1][is_repeat]]
-        are_copies = ~np.isin(graphs, graphs[differs])
-        repeats = repeats[(weights % 1 != 0) & are_copies]
-        cause += " with one weight, as every repeated pair is, so the rows may be copies"
-    if len(repeats):
-        with parts.about_node(records.tails[repeats[0]]):
-            raise EgoEmbedError(
-                f"{records.describe(repeats[0])} {cause}. Give each edge once, or choose "
-                "combine='mean' to keep one weight, 'sum' to add them, or 'max' (--combine)."
-            )
-
-
-def _finite(csr: Csr, policy: Policy, parts: Parts) -> Csr:
-    is_finite = np.isfinite(csr.data)
-    if not (is_finite.all() or policy.unit_weights):
-        with parts.about_node(csr.indices[is_finite.argmin()]):
-            raise EgoEmbedError(
-                "repeated edges add up beyond 1e308. Divide all weights by a constant."
-            )
-    return csr
-
-
-def _merged_loops(records: Records, policy: Policy) -> Array | None:
+def _merged_loops(records: Records, nodes: Segments, policy: Policy) -> Array | None:
+    """Each node's weight to itself, or None if no record is a loop or they are to be dropped."""
     is_loop = records.tails == records.heads
     if policy.loops == "drop" or not is_loop.any():
         return None
-    loops = np.zeros(len(records.nodes))
-    with np.errstate(invalid="ignore", over="ignore"):
-        nodes, weights = _combined(records.tails[is_loop], records.weights[is_loop], policy)
-    loops[nodes] = weights
+    pairs = _Pairs(records.take(np.flatnonzero(is_loop)), nodes, np.zeros(len(nodes), bool))
+    loops = np.zeros(nodes.total)
+    loops[pairs.rows[pairs.is_first]] = pairs.combined(policy.combine)
     return loops
 
 
@@ -556,224 +235,231 @@ def judge_loops(
     return read_only(loops != 0 if policy.unit_weights else loops, float), diagonals.tolist()
 
 
-def merged_edge_data(records: Records, policy: Policy, merged: Merged, parts: Parts) -> Attributes:
-    """Give each merged edge the attributes of its first record."""
-    edge_data = records.edge_data.only(policy.edge_data)
-    if not edge_data:
-        return NO_ATTRIBUTES
-    if not len(merged.csr.data):
-        return edge_data.take(slice(0))
-    weights = to_floats(records.weights, records.describe)
-    real = np.flatnonzero(without_signs(weights, policy) != 0)
-    tails = records.tails[real]
-    heads = records.heads[real]
-    both_ways = ~merged.directed[parts.nodes.owners[tails]] | (records.kind == "undirected")
-    if records.mutual is not None:
-        both_ways |= records.mutual[real]
-
-    # The edges are numbered from 1, so that the cell of no edge holds 0.
-    is_listed = _listed(merged.csr, merged.directed, parts)
-    numbers = merged.csr.matrix(np.where(is_listed, is_listed.cumsum(), 0))
-    edges = numbers[np.append(tails, heads[both_ways]), np.append(heads, tails[both_ways])]
-    first_records = np.full(np.count_nonzero(is_listed) + 1, len(weights))
-    np.minimum.at(first_records, edges, np.append(real, real[both_ways]))
-    return edge_data.take(first_records[1:])
+def _with_both_arcs(records: Records, nodes: Segments, directed: Array) -> Records:
+    """Follow each undirected record of a directed graph with its reverse."""
+    mutual = True if records.kind == "undirected" else records.mutual
+    if mutual is None or not directed.any():
+        return records
+    is_doubled = mutual & directed[nodes.owners[records.tails]]
+    rows = np.arange(len(is_doubled)).repeat(np.where(is_doubled, 2, 1))
+    return records.take(rows).turned(np.diff(rows, prepend=-1) == 0)
 
 
-def compress_symmetric(values: Array, policy: Policy) -> Csr | None:
-    """The short way for a dense, symmetric matrix whose weights stay as they are, or None."""
-    values = read_only(values, float)
-    count = count_symmetric(values)
-    if count < 0:
-        return None
-    check_edges(count / 2)
-    csr = Csr(*_compress(values, count))
-    if policy.negative != "keep" and csr.data.min(initial=0) < 0:
-        return None
-    return csr.with_data(np.ones(count)) if policy.unit_weights else csr
+class _Pairs:
+    """Records in the order of their pairs of nodes. Those of one pair stay in their own order.
+
+    The arrays have an item for each sorted record: its cell in `rows` and `columns`, its weight,
+    and whether it `is_first` of its pair. In a graph that is not `directed`, the cell lies above
+    the diagonal, and a record from below it `is_turned`. `graphs` tells which sorted records
+    belong to each graph.
+    """
+
+    def __init__(self, records: Records, nodes: Segments, directed: Array) -> None:
+        self.records = records
+        self.nodes = nodes
+        self.directed = directed
+        rows = np.minimum(records.tails, records.heads, dtype=np.int32)
+        columns = np.maximum(records.tails, records.heads, dtype=np.int32)
+        if directed.any():
+            is_arc = directed[nodes.owners[records.tails]]
+            rows, columns = np.where(is_arc, [records.tails, records.heads], [rows, columns])
+        # Whether a record is turned travels in the lowest bit of the end that is not sorted by.
+        by_column = _by_row(
+            nodes.total, columns, rows << 1 | (rows != records.tails), records.weights
+        )
+        marked_columns = by_column.rows() << 1 | by_column.indices & 1
+        by_row = _by_row(nodes.total, by_column.indices >> 1, marked_columns, by_column.data)
+        self.graphs = Segments(by_row.indptr[nodes.offsets])
+        self.rows = by_row.rows()
+        self.columns = by_row.indices >> 1
+        self.is_turned = (by_row.indices & 1).astype(bool)
+        self.weights = by_row.data
+        self.is_first = _differs(self.rows) | _differs(self.columns)
+
+    def numbers(self) -> Array:
+        """The number of each sorted record. They are sorted in the place of the weights."""
+        numbered = replace(self.records, weights=np.arange(len(self.weights), dtype=float))
+        return _Pairs(numbered, self.nodes, self.directed).weights.astype(int)
+
+    def reverses(self) -> Array:
+        """Whether each record runs against the one before it, which joins the same pair."""
+        return ~self.is_first & _differs(self.is_turned)
+
+    def mirrored_graphs(self) -> Array:
+        """Whether each graph gives every pair just twice: once each way, with one weight."""
+        if self.is_first.all():
+            return self.graphs.sizes == 0
+        is_mirror = self.reverses() & np.roll(self.is_first, 1)
+        unequal = np.flatnonzero(is_mirror & _differs(self.weights))
+        own, other = self.weights[[unequal, unequal - 1]] / 2  # halved, so that none overflows
+        is_mirror[unequal] = abs(own - other) <= ROUNDING * np.maximum(abs(own), abs(other))
+        return 2 * self.graphs.count(is_mirror) == self.graphs.sizes
+
+    @np.errstate(invalid="ignore", over="ignore")
+    def combined(self, rule: str | None) -> Array:
+        """One weight for each pair, by a rule of the option `combine`."""
+        merged = self.weights[self.is_first]
+        repeats = np.flatnonzero(~self.is_first)
+        pairs = repeats - np.arange(1, len(repeats) + 1)  # The number of each repeat's pair.
+        later = self.weights[repeats]
+        if rule == "mean":  # in a way that gives equal weights back to the last bit
+            later = (later - merged[pairs]) / (np.bincount(pairs)[pairs] + 1)
+        (np.maximum if rule == "max" else np.add).at(merged, pairs, later)
+        return merged
+
+    def merged(self, policy: Policy, is_averaged: Array) -> tuple[Csr, Any]:
+        """The matrix, and the place of each edge's first record among the sorted ones.
+
+        The graphs that are marked as `is_averaged` take the mean of a pair's records.
+        """
+        firsts: Any = slice(None)
+        weights = self.weights
+        if not self.is_first.all():
+            firsts = np.flatnonzero(self.is_first)
+            weights = self._merged_weights(policy, is_averaged)
+        if policy.unit_weights:
+            weights = np.ones(len(weights))
+        elif not weights.all():  # weights of both signs have cancelled
+            firsts = firsts[weights != 0]
+            weights = weights[weights != 0]
+        is_edge = ~self.directed.repeat(self.graphs.sizes)[firsts]
+        check_edges(int(np.count_nonzero(is_edge)))
+        csr = _by_row(self.nodes.total, self.rows[firsts], self.columns[firsts], weights, is_edge)
+        return csr.frozen(), firsts
+
+    def _merged_weights(self, policy: Policy, is_averaged: Array) -> Array:
+        """One weight for each pair, unless the repeats are refused or their sum is too large."""
+        if is_averaged.all():  # Then every pair has two records.
+            return self.weights[::2] + (self.weights[1::2] - self.weights[::2]) / 2
+        takes_mean = is_averaged.repeat(self.graphs.sizes)
+        self._refuse_repeats(policy, ~self.is_first & ~takes_mean)
+        weights = self.combined(policy.combine)
+        if is_averaged.any():
+            weights = np.where(takes_mean[self.is_first], self.combined("mean"), weights)
+        if not (np.isfinite(weights).all() or policy.unit_weights):
+            record = self.numbers()[self.is_first][np.isfinite(weights).argmin()]
+            raise EgoEmbedError(
+                f"{self.records.describe(record)} and its repeats add up beyond 1e308. Divide all "
+                "weights by a constant."
+            )
+        return weights
+
+    def _refuse_repeats(self, policy: Policy, is_repeat: Array) -> None:
+        """Refuse the marked repeats if the policy says so, or if they may be copied rows."""
+        cause = "is given more than once"
+        may_be_copies = self.records.kind == "rows" and not self.records.timed
+        if policy.combine is None and may_be_copies and policy.attribute is not None:
+            are_copies = ~self.graphs.any(is_repeat & _differs(self.weights))
+            is_repeat = is_repeat & are_copies.repeat(self.graphs.sizes)
+            is_repeat[is_repeat] = self.weights[is_repeat] % 1 != 0
+            cause += " with one weight, as every repeated pair is, so the rows may be copies"
+        elif policy.combine != "error":
+            return
+        if is_repeat.any():
+            raise EgoEmbedError(
+                f"{self.records.describe(self.numbers()[is_repeat.argmax()])} {cause}. Give each "
+                "edge once, or choose combine='mean' to keep one weight, 'sum' to add them, or "
+                "'max' (--combine)."
+            )
+
+
+def _differs(values: Array) -> Array:
+    """Whether each value differs from the one before it, as the first does."""
+    differs = np.ones(len(values), bool)
+    differs[1:] = values[1:] != values[:-1]
+    return differs
+
+
+def _by_row(
+    n_rows: int, rows: Array, columns: Array, weights: Array, is_edge: Array = _NONE_MARKED
+) -> Csr:
+    """A stable counting sort of entries by their rows. Each marked one gains its mirror image.
+
+    NumPy allocates the arrays, since it asks for huge pages, on which scattered writes are far
+    faster.
+    """
+    size = len(rows) + np.count_nonzero(is_edge)
+    ends = np.zeros(n_rows + 2, np.int32)
+    result = Csr(ends[:-1], np.empty(size, np.int32), np.empty(size))
+    entries = read_only(rows, np.int32), read_only(columns, np.int32), read_only(weights, float)
+    _scatter(*entries, is_edge, ends, result.indices, result.data)
+    return result
+
+
+@loop
+def _scatter(
+    rows: Array,
+    columns: Array,
+    weights: Array,
+    is_edge: Array,
+    ends: Array,
+    indices: Array,
+    data: Array,
+) -> None:
+    """Count each row's entries, then write each at ``ends[row + 1]``, which moves on.
+
+    `is_edge` is empty if no entry is to be mirrored.
+    """
+    for entry in range(len(rows)):
+        ends[U(rows[entry] + 2)] += 1
+    for entry in range(len(is_edge)):
+        ends[U(columns[entry] + 2)] += is_edge[entry]
+    for i in range(1, len(ends)):
+        ends[i] += ends[i - 1]
+    scattered = columns if len(is_edge) else rows  # Entries to be mirrored come in order of rows.
+    for entry in range(len(rows)):
+        coming = U(ends[U(scattered[lesser(entry + _AHEAD, len(rows) - 1)] + 1)])
+        prefetch(indices, coming)
+        prefetch(data, coming)
+        row = rows[entry]
+        column = columns[entry]
+        for _ in range(2 if len(is_edge) and is_edge[entry] else 1):
+            slot = U(ends[U(row + 1)])
+            ends[U(row + 1)] += 1
+            indices[slot] = column
+            data[slot] = weights[entry]
+            row, column = column, row
+
+
+def _guess_direction(pairs: _Pairs, mirrored: Array, policy: Policy) -> Array:
+    """Whether each graph is directed: it is neither one-sided nor `mirrored`, or another is.
+
+    Counted rows are events, so two that mirror each other are arcs.
+    """
+    if pairs.records.kind == "arcs":
+        has_arcs = pairs.graphs.sizes > 0
+    elif pairs.records.kind == "rows":
+        has_arcs = pairs.graphs.any(pairs.reverses())
+    else:
+        has_arcs = pairs.graphs.any(pairs.is_turned) & pairs.graphs.any(~pairs.is_turned)
+    directed = has_arcs if policy.count else has_arcs & ~mirrored
+    are_all_arcs = directed.any() if policy.guesses_arcs is None else policy.guesses_arcs
+    return directed | are_all_arcs
 
 
 def from_pairs(n: int, tails: Array, heads: Array, weights: Array, directed: bool = False) -> Csr:
     """Build the arrays of edges or arcs that the package made itself."""
     records = Records(range(n), tails, heads, weights, "directed" if directed else "undirected")
-    return merge(records, _OWN_EDGES, Parts(Segments.whole(n))).csr
+    return build_batch(records, _DEFAULTS).csr
 
 
-_OWN_EDGES = Policy(loops="drop")
+def rebuilt(batch: Batch, records: Records, directed: Array, policy: Policy = _DEFAULTS) -> Batch:
+    """Checked graphs with the edges of these records, of which the marked graphs keep direction.
 
-
-_DEFAULTS = Policy()
-_shared_traits = lru_cache(maxsize=1024)(Traits)  # many graphs share one
-
-
-class Draft(NamedTuple):
-    """The records of one graph, to which `policy` is yet to be applied."""
-
-    records: Records
-    policy: Policy
-    name: str | None = None
-    metadata: Mapping[str, Any] = {}
-
-    @property
-    def kind(self) -> Hashable:
-        """What graphs must have in common to be finished together."""
-        records = self.records
-        weights = records.weight_name, records.weight_rivals
-        return records.kind, records.bare, records.timed, weights, self.policy.count
-
-
-def draft(
-    content: Records | Cells,
-    policy: Policy,
-    name: str | None = None,
-    metadata: Mapping[str, Any] | None = None,
-) -> Draft | WeightedGraph:
-    """The cheap steps that one graph takes alone. They finish a symmetric dense matrix."""
-    if isinstance(content, Records):
-        check_nodes(len(content.nodes))
-        records = as_two_mode(content) if policy.bipartite else content
-        is_two_mode = policy.bipartite
-    else:
-        if policy.count:
-            text = "count=True counts the rows of an edge list, so a matrix kept its weights."
-            notice("ignored argument", text)
-            policy = replace(policy, count=False)
-        cells = checked_cells(content, policy.bipartite)
-        if graph := _from_symmetric(cells, policy, name, metadata):
-            return graph
-        records = cell_records(cells, policy.bipartite)
-        is_two_mode = "side" in records.node_data.columns
-    if is_two_mode and policy.directed == "auto" and records.kind in ("rows", "matrix"):
-        records = replace(records, kind="undirected")  # its sides are no direction
-    return Draft(records, policy, name, metadata or {})
-
-
-def _from_symmetric(
-    cells: Cells, policy: Policy, name: str | None, metadata: Mapping[str, Any] | None
-) -> WeightedGraph | None:
-    is_dense = isinstance(cells.values, np.ndarray) and cells.columns is None
-    wants_arcs = policy.directed is True or (policy.directed == "auto" and policy.guesses_arcs)
-    csr = compress_symmetric(cells.values, policy) if is_dense and not wants_arcs else None
-    if csr is None:
-        return None
-    diagonal = without_signs(cells.values.diagonal(), policy)
-    loops, (kind,) = judge_loops(diagonal, Segments.whole(csr.n_nodes), policy)
-    traits = _shared_traits(
-        signed=bool(csr.data.min(initial=0) < 0),
-        direction_guessed=policy.directed == "auto",
-        bare=cells.bare,
-        diagonal=kind,
-        options=_heeded(policy, None),
-    )
-    return assemble(csr, cells.rows, name, metadata, traits=traits, loops=loops)
-
-
-def _heeded(policy: Policy, weight_name: Hashable | None) -> Options:
-    """The caller's options, without the name of a weight that the graph had no use for."""
-    if weight_name is not None or policy.weight is None:
-        return policy.options
-    return tuple(option for option in policy.options if option[0] != "weight")
-
-
-def build(
-    content: Records | Cells,
-    policy: Policy,
-    name: str | None = None,
-    metadata: Mapping[str, Any] | None = None,
-) -> WeightedGraph:
-    """Apply the input policy to one graph."""
-    return finished(draft(content, policy, name, metadata))
-
-
-def finished(graph: Draft | WeightedGraph) -> WeightedGraph:
-    """Finish one graph. The caller names it in messages."""
-    return graph if isinstance(graph, WeightedGraph) else build_drafts([graph]).graph(0)
-
-
-def build_drafts(drafts: Sequence[Draft], subject: Any = lambda graph: None) -> Batch:
-    """Finish graphs that all have the same `Draft.kind`."""
-    first = drafts[0].records
-    records = replace(
-        Records.joined([each.records for each in drafts]),
-        bare=first.bare,
-        timed=first.timed,
-        weight_name=first.weight_name,
-        weight_rivals=first.weight_rivals,
-    )
-    labels = [each.records.nodes for each in drafts]
-    parts = Parts(Segments.of_sizes(map(len, labels)), subject)
-    batch = build_batch(records, drafts[0].policy, parts, labels)
-    names = [each.name for each in drafts]
-    return replace(batch, names=names, metadata=[dict(each.metadata) for each in drafts])
-
-
-def build_listings(listings: Sequence[Listing], kind: Kind, policy: Policy, subject: Any) -> Batch:
-    """Finish small NetworkX graphs that agree in direction and in the name of their weights."""
-    labels: list[Sequence[Hashable]] = [each.nodes for each in listings]
-    parts = Parts(Segments.of_sizes(map(len, labels)), subject)
-    batch = build_batch(records_of(listings, kind), policy, parts, labels)
-    names = [each.name for each in listings]
-    return replace(batch, names=names, metadata=[each.metadata for each in listings])
-
-
-def build_batch(
-    records: Records, policy: Policy, parts: Parts, labels: list[Sequence[Hashable]]
-) -> Batch:
-    """Apply the input policy to graphs that lie side by side. They get no names or metadata yet."""
-    merged = merge(records, policy, parts)
-    loops, diagonals = judge_loops(merged.loops, parts.nodes, policy)
-    origin = is_guessed(records, policy), records.bare, records.weight_name, records.weight_rivals
-    options = _heeded(policy, records.weight_name)
-    flags = merged.directed, signs_of(merged.csr, parts.nodes), merged.one_sided
-    kinds = list(zip(*(each.tolist() for each in flags), diagonals, strict=True))
-    traits = {
-        (directed, signed, *rest): _shared_traits(directed, signed, *origin, *rest, options)
-        for directed, signed, *rest in set(kinds)
-    }
-    return Batch(
-        merged.csr,
-        parts.nodes,
-        labels,
-        [None] * len(labels),
-        [{}] * len(labels),
-        list(map(traits.__getitem__, kinds)),
-        records.node_data,
-        merged_edge_data(records, policy, merged, parts),
-        loops,
-        merged.downward,
-    )
-
-
-def records_in(batch: Batch, kind: Kind) -> Records:
-    """The edges of checked graphs, each in the direction in which it was given."""
-    nodes = batch.labels[0] if len(batch) == 1 else list(chain.from_iterable(batch.labels))
-    tails, heads, weights = batch.edge_list()
-    if batch.downward is not None:
-        tails, heads = np.where(batch.downward, [heads, tails], [tails, heads])
-    data = {"node_data": batch.node_data, "edge_data": batch.edge_data}
-    return Records(nodes, tails, heads, weights, kind, **data)  # type: ignore[arg-type]
-
-
-def _merged_again(batch: Batch, chosen: Array, kind: Kind, policy: Policy) -> Batch:
-    """Take the edges of the chosen graphs for records of this kind, and apply a policy to them."""
-    if not chosen.any():
-        return batch
-    if not chosen.all():
-        own = np.flatnonzero(chosen)
-        others = np.flatnonzero(~chosen)
-        changed = _merged_again(batch.take(own), chosen[own], kind, policy)
-        mixed = Batch.joined([changed, batch.take(others)]).take(np.argsort([*own, *others]))
-        return replace(mixed, places=batch.places)
-    parts = Parts(batch.nodes, batch.subject)
-    new = build_batch(records_in(batch, kind), policy, parts, batch.labels)
-    pairs = list(zip(batch.traits, new.traits, strict=True))
-    kinds = {
-        (old, own): old._replace(directed=own.directed, signed=own.signed, one_sided=own.one_sided)
-        for old, own in set(pairs)
-    }
-    traits = list(map(kinds.__getitem__, pairs))
+    Of the policy, only `combine` and `negative` count.
+    """
+    merging = Policy(combine=policy.combine, negative=policy.negative, directed=False)
+    new = build_batch(records, merging, directed)
+    one_sided = batch.marks(lambda kind: kind.one_sided) & ~directed
+    flags = (each.tolist() for each in (directed, new.signed, one_sided))
+    traits = list(map(_varied, batch.traits, *flags, (kind.diagonal for kind in batch.traits)))
     return replace(
-        batch, csr=new.csr, traits=traits, edge_data=new.edge_data, downward=new.downward
+        new,
+        names=batch.names,
+        metadata=batch.metadata,
+        traits=traits,
+        loops=batch.loops,
+        places=batch.places,
     )
 
 
@@ -782,9 +468,8 @@ def conformed(batch: Batch, policy: Policy) -> Batch:
     if not any(map(policy.contradicts, batch.kinds)):
         return batch
     turns = batch.marks(policy.turns_to_arcs)
-    one_sided = batch.marks(lambda kind: kind.one_sided)
-    batch = _merged_again(batch, turns & one_sided, "directed", _DEFAULTS)
-    batch = _merged_again(batch, turns & ~one_sided, "undirected", Policy(directed=True))
+    if turns.any():
+        batch = rebuilt(batch, Records.of_batch(batch), batch.directed | turns)
     return batch.with_traits(lambda kind: kind._replace(diagonal=policy.diagonal_of(kind)))
 
 
@@ -792,19 +477,14 @@ def reconvert_batch(batch: Batch, policy: Policy) -> Batch:
     """Return checked graphs as they are, unless an option asks for a change."""
     if not policy.options:
         return batch
-    if policy.negative == "error":
-        _refuse_signs(batch, policy)
-    if policy.negative in ("abs", "drop"):
-        batch = _without_signs(batch, policy)
-    if policy.directed is True:
-        batch = conformed(batch, Policy(guesses_arcs=True))
-        batch = _merged_again(batch, ~batch.directed, "undirected", Policy(directed=True))
-    if policy.directed is False:
-        undirected = Policy(combine=policy.combine, directed=False)
-        batch = _merged_again(batch, batch.directed, "directed", undirected)
+    directed = batch.directed if policy.directed == "auto" else np.full(len(batch), policy.directed)
+    if (policy.negative != "keep" and batch.signed.any()) or (directed != batch.directed).any():
+        batch = rebuilt(batch, Records.of_batch(batch), directed, policy)
+    if batch.loops is not None:
+        loops = without_signs(batch.loops, policy)
+        batch = replace(batch, loops=read_only(loops != 0 if policy.unit_weights else loops, float))
     if policy.unit_weights:
-        loops = None if batch.loops is None else read_only(batch.loops != 0, float)
-        batch = replace(batch, csr=batch.csr.with_data(np.ones(batch.entries.total)), loops=loops)
+        batch = replace(batch, csr=batch.csr.with_data(np.ones(batch.entries.total)))
 
     def remembering(kind: Traits) -> Traits:
         return kind._replace(
@@ -817,42 +497,25 @@ def reconvert_batch(batch: Batch, policy: Policy) -> Batch:
     return batch.with_traits(remembering)
 
 
-def _without_signs(batch: Batch, policy: Policy) -> Batch:
-    unsigned = Policy(negative=policy.negative, guesses_arcs=False)
-    one_sided = batch.marks(lambda kind: kind.one_sided)
-    batch = _merged_again(batch, batch.signed & one_sided, "rows", unsigned)
-    batch = _merged_again(batch, batch.signed & batch.directed, "directed", unsigned)
-    batch = _merged_again(batch, batch.signed, "undirected", unsigned)
-    if batch.loops is None:
-        return batch
-    return replace(batch, loops=read_only(without_signs(batch.loops, policy)))
-
-
 def reconvert(graph: WeightedGraph, policy: Policy) -> WeightedGraph:
     """Return one checked graph as it is, unless an option or a fitted policy asks for a change."""
     if policy.bipartite:
         graph = with_two_modes(graph)
     if not (policy.options or policy.contradicts(traits_of(graph))):
         return graph
-    return _renamed_as(graph, conformed(reconvert_batch(_unnamed(graph), policy), policy))
+    return conformed(reconvert_batch(Batch.of([graph], places=_ALONE), policy), policy).graph(0)
 
 
 def with_two_modes(graph: WeightedGraph) -> WeightedGraph:
     """The graph with its nodes ordered by side."""
     if "side" in node_data_of(graph).columns and sides_of(graph) is not None:
         return graph
-    records = records_in(Batch.of([graph]), "directed" if graph.is_directed() else "undirected")
-    records.bare = traits_of(graph).bare
+    records = replace(
+        Records.of_batch(Batch.of([graph], places=_ALONE)),
+        kind="directed" if graph.is_directed() else "undirected",
+        bare=traits_of(graph).bare,
+    )
     return build(records, Policy(bipartite=True), graph.name, graph.metadata)
-
-
-def _unnamed(graph: WeightedGraph) -> Batch:
-    """One graph as a batch that leaves it to the caller to name it in messages."""
-    return replace(Batch.of([graph]), names=[None])
-
-
-def _renamed_as(graph: WeightedGraph, changed: Batch) -> WeightedGraph:
-    return replace(changed, names=[graph.name]).graph(0)
 
 
 def symmetrise_batch(batch: Batch, uses: Uses = (), policy: Policy = _DEFAULTS) -> Batch:
@@ -861,35 +524,27 @@ def symmetrise_batch(batch: Batch, uses: Uses = (), policy: Policy = _DEFAULTS) 
     This is the one place where a checked graph is refused for its signs, or is symmetrised. An
     undirected edge is two arcs, so each pair gets the mean of its arcs.
     """
-    if "sign" not in uses:
-        _refuse_signs(batch, _DEFAULTS, with_loops="loops" in uses)
+    has_signed_loops = "loops" in uses and batch.loop_weights.min() < 0
+    if "sign" not in uses and (batch.signed.any() or has_signed_loops):
+        entries = batch.csr if batch.signed.any() else batch.with_diagonal().csr
+        records = replace(
+            Records.of_batch(batch),
+            tails=entries.rows(),
+            heads=entries.indices,
+            weights=entries.data,
+        )
+        cure = "This method has no use for signs; to compare by them, use metric='auto'."
+        _refuse_negative(records, records.weights < 0, cure)
     if "direction" in uses or not batch.directed.any():
         return batch
-    if policy.symmetrise_by == "sum":
-        batch = _merged_again(batch, batch.directed, "directed", Policy(directed=False))
-    else:
-        shares = batch.entries.spread(np.where(batch.directed, 0.5, 1))
-        halved = replace(batch, csr=batch.csr.with_data(batch.csr.data * shares))
-        batch = _merged_again(halved, batch.directed, "undirected", _DEFAULTS)
+    records = Records.of_batch(batch)
+    if policy.symmetrise_by == "mean":
+        shares = batch.edges.spread(np.where(batch.directed, 0.5, 1))
+        records = replace(records, weights=records.weights * shares, kind="undirected")
+    batch = rebuilt(batch, records, np.zeros(len(batch), bool))
     is_binary = batch.marks(lambda kind: Policy(**dict(kind.options)).unit_weights)
     weights = np.where(batch.entries.spread(is_binary), 1.0, batch.csr.data)
     return replace(batch, csr=batch.csr.with_data(weights))
-
-
-def _refuse_signs(batch: Batch, policy: Policy, with_loops: bool = False) -> None:
-    if batch.signed.any():
-        entry = int((batch.csr.data < 0).argmax())
-        ends = batch.csr.rows()[entry], batch.csr.indices[entry]
-        weight = batch.csr.data[entry]
-    elif with_loops and batch.loop_weights.min() < 0:
-        ends = (batch.loop_weights.argmin(),) * 2
-        weight = batch.loop_weights.min()
-    else:
-        return
-    position = batch.nodes.owner_of(ends[0])
-    labels = (batch.labels[position][end - batch.nodes.starts[position]] for end in ends)
-    with batch.about(position):
-        raise negative_weight(name_edge(*labels), weight, policy)
 
 
 def symmetrise(graph: WeightedGraph, uses: Uses = (), policy: Policy = _DEFAULTS) -> WeightedGraph:
@@ -898,7 +553,7 @@ def symmetrise(graph: WeightedGraph, uses: Uses = (), policy: Policy = _DEFAULTS
     keeps_signs = "sign" in uses or not (traits.signed or traits.diagonal == "data")
     if keeps_signs and ("direction" in uses or not traits.directed):
         return graph
-    return _renamed_as(graph, symmetrise_batch(_unnamed(graph), uses, policy))
+    return symmetrise_batch(Batch.of([graph], places=_ALONE), uses, policy).graph(0)
 
 
 def magnitudes(graph: WeightedGraph) -> Csr:
@@ -907,89 +562,3 @@ def magnitudes(graph: WeightedGraph) -> Csr:
     if traits_of(graph).signed:
         csr = csr.with_data(np.abs(csr.data))
     return Csr.of(csr.matrix() / 2 + csr.matrix().T / 2) if graph.is_directed() else csr
-
-
-def checked_cells(cells: Cells, bipartite: bool) -> Cells:
-    """The matrix with labels and floats. `columns` stays None only if they are the rows' nodes."""
-    shape = cells.values.shape
-    if len(shape) != 2 or (shape[0] != shape[1] and cells.columns is None and not bipartite):
-        raise EgoEmbedError(
-            f"a weight matrix must be square, but this one has shape {shape}. For a list of edges, "
-            "pass a DataFrame with the columns source, target and weight. If rows and columns are "
-            "two kinds of node, give bipartite=True (--bipartite)."
-        )
-    check_nodes(sum(shape) if bipartite else max(shape))
-    rows = range(shape[0]) if cells.rows is None else cells.rows
-    columns = cells.columns
-    if cells.rows is None:
-        columns = range(shape[0], sum(shape)) if bipartite else None
-    elif bipartite and columns is None:
-        columns = rows
-
-    def name_cell(cell: int) -> str:
-        row, column = divmod(cell, shape[1])
-        return name_edge(rows[row], (rows if columns is None else columns)[column])
-
-    values = cells.values
-    if isinstance(values, np.ndarray):
-        values = to_floats(values, name_cell)
-        if columns is None and np.isnan(values.min()):
-            values = _without_unmeasured(values)
-    return Cells(values, rows, columns, cells.place, cells.bare or cells.rows is None)
-
-
-def _without_unmeasured(values: Array) -> Array:
-    """Give no edges to a node that was not measured: all of whose pairs are NaN.
-
-    In a triangle, the other cell of such a pair is 0.
-    """
-    is_missing = np.isnan(values) & (np.isnan(values.T) | (values.T == 0))
-    is_missing |= is_missing.T | np.eye(len(values), dtype=bool)
-    is_unmeasured = is_missing.all(axis=1)
-    if is_unmeasured.all():
-        return values
-    known = np.where(is_unmeasured | is_unmeasured[:, None], 0, values)
-    diagonal = values.diagonal()[~is_unmeasured]
-    if np.allclose(diagonal, diagonal[0], rtol=1e-6, atol=0):  # which must go on holding no data
-        np.fill_diagonal(known, diagonal[0])
-    return known
-
-
-def cell_records(cells: Cells, bipartite: bool) -> Records:
-    """A record for each cell. Labels that share none are two sides; others are one set of nodes."""
-    tails, heads, weights = _entries(cells.values)
-    rows = cells.rows or ()
-    columns = cells.columns
-    nodes: Sequence[Hashable] = rows
-    node_data = NO_ATTRIBUTES
-    if columns is not None and (bipartite or set(rows).isdisjoint(columns)):
-        numbered = isinstance(rows, range) and isinstance(columns, range)
-        nodes = range(len(rows) + len(columns)) if numbered else joined_labels(rows, columns)
-        heads = heads + len(rows)
-        node_data = Attributes({"side": side_column(len(rows), len(columns))})
-    elif columns is not None:
-        nodes = list(dict.fromkeys([*rows, *columns]))
-        position = {label: i for i, label in enumerate(nodes)}
-        heads = np.array([position[label] for label in columns], np.int32)[heads]
-    records = Records(nodes, tails, heads, weights, "matrix", node_data=node_data, bare=cells.bare)
-    if place_of_row := cells.place:
-        records.place = lambda record: place_of_row(int(tails[record]))
-    return records
-
-
-def _entries(matrix: Any) -> tuple[Array, Array, Array]:
-    """The row, column and value of each cell that is stored, or that is not 0."""
-    if not sparse.issparse(matrix):
-        rows, columns = matrix.nonzero()
-        return rows, columns, matrix[rows, columns]
-    is_canonical = getattr(matrix, "has_canonical_format", False)
-    if matrix.format == "csr" and is_canonical:  # which spares SciPy's checks of a new matrix
-        degrees = matrix.indptr[1:] - matrix.indptr[:-1]
-        n_stored = matrix.indptr[-1]
-        rows = np.arange(len(degrees), dtype=np.int32).repeat(degrees)
-        return rows, matrix.indices[:n_stored], matrix.data[:n_stored]
-    entries = matrix.tocoo()
-    if matrix.dtype.kind in "biuf" and not is_canonical:
-        entries = entries.astype(bool if matrix.dtype == bool else float, copy=True)
-        entries.sum_duplicates()  # several entries of one cell are one value, as in SciPy
-    return entries.row, entries.col, entries.data

@@ -13,12 +13,12 @@ from scipy import sparse
 
 from .._support.errors import EgoEmbedError, WrongTypeError, about, notice, show, warns_once
 from .adapters import geometric_records, igraph_records, is_geometric, networkx_records
-from .build import Draft, build, draft, finished, reconvert
+from .build import build, reconvert
 from .columns import word
 from .core import WeightedGraph, check_distinct, renamed, traits_of
-from .edge_lists import find_graph, node_link_records
+from .edge_lists import find_graph, node_link_records, tuple_records
 from .policy import Directed, Policy, Traits
-from .records import Cells
+from .records import Cells, Records
 from .typing import GraphObject
 
 _CLASSES = (
@@ -84,7 +84,7 @@ def own_attributes(obj: Any) -> tuple[str | None, dict[str, Any]]:
     match kind_of(obj):
         case "egoembed":
             return obj.name, obj.metadata
-        case "networkx":
+        case "networkx" if obj.graph:
             attributes = obj.graph
         case "igraph":
             attributes = {key: obj[key] for key in obj.attributes()}
@@ -92,13 +92,9 @@ def own_attributes(obj: Any) -> tuple[str | None, dict[str, Any]]:
             attributes = obj["graph"]
         case _:
             return None, {}
-    if not attributes:
-        return None, {}
     metadata = {key: value for key, value in attributes.items() if isinstance(key, str)}
     name = metadata.pop("name", None)
-    if name is None:
-        return None, metadata
-    return str(name) or None, metadata
+    return None if name in (None, "") else str(name), metadata
 
 
 @warns_once
@@ -174,12 +170,13 @@ def as_graph(
     """
     policy = Policy(weight, combine, negative, directed, bipartite, count, loops)
     known_name = name or own_attributes(obj)[0]
+    is_iterable = isinstance(obj, Iterable) and not isinstance(
+        obj, str | bytes | Mapping | np.ndarray
+    )
     with about(known_name and f"graph {known_name!r}"):
         if nodes is not None:
             graph = build(_named_cells(obj, nodes, policy.bipartite), policy)
-        elif _may_list_edges(obj):
-            from .edge_lists import tuple_records
-
+        elif is_iterable and kind_of(obj) is None:
             graph = build(tuple_records(obj, policy), policy)  # type: ignore[arg-type]
         else:
             graph = convert(obj, policy)
@@ -189,37 +186,34 @@ def as_graph(
     return renamed(graph, known_name, metadata)
 
 
-def _may_list_edges(obj: Any) -> bool:
-    if isinstance(obj, str | bytes | Mapping | np.ndarray):
-        return False
-    return isinstance(obj, Iterable) and kind_of(obj) is None
-
-
 def convert(obj: Any, policy: Policy) -> WeightedGraph:
     """Apply the input policy to any container."""
     if isinstance(obj, WeightedGraph):
         return reconvert(obj, policy)
-    return finished(draft_of(obj, policy))
+    return build(content_of(obj, policy), policy, *own_attributes(obj))
 
 
-def draft_of(obj: Any, policy: Policy) -> Draft | WeightedGraph:
+def content_of(obj: Any, policy: Policy) -> Records | Cells:
     """Take the edges out of any other library's container."""
     kind = kind_of(obj)
     if kind in _READERS:
-        return draft(_READERS[kind](obj, policy), policy, *own_attributes(obj))
+        return _READERS[kind](obj, policy)
     if kind in ("numpy", "scipy"):
-        return draft(_cells(obj), policy)
+        return Cells(obj)
     if kind == "table":
-        from .frames import one_graph_of
+        from .frames import only_graph, read_frame
 
-        return draft(one_graph_of(obj, policy), policy)
-    raise _no_graph(obj)
-
-
-def _cells(matrix: Any) -> Cells:
-    if isinstance(matrix, np.ma.MaskedArray):
-        matrix = matrix.filled(0)
-    return Cells(np.asarray(matrix) if isinstance(matrix, np.ndarray) else matrix)
+        return only_graph(read_frame(obj, policy))
+    if isinstance(obj, np.ndarray):
+        raise EgoEmbedError(
+            f"an array of shape {obj.shape} is not one graph. Pass one square matrix."
+        )
+    if isinstance(obj, str | os.PathLike):
+        raise WrongTypeError(f"{obj!r} is not a graph. To read a file, call read_graph(path).")
+    raise WrongTypeError(
+        f"an object of type {type(obj).__name__} is not a graph. Pass a NetworkX or igraph graph, "
+        "a square NumPy or SciPy matrix, or a table; as_graph also takes a list of edge tuples."
+    )
 
 
 def _named_cells(matrix: Any, nodes: Any, bipartite: bool) -> Cells:
@@ -236,7 +230,7 @@ def _named_cells(matrix: Any, nodes: Any, bipartite: bool) -> Cells:
         raise EgoEmbedError(
             f"nodes has {len(names)} names, but the matrix has {n_nodes} {what}. Give one for each."
         )
-    return Cells(_cells(matrix).values, names[:n_rows], names[n_rows:] or None)
+    return Cells(matrix, names[:n_rows], names[n_rows:] or None)
 
 
 def node_names(nodes: Any) -> list[Hashable]:
@@ -268,16 +262,3 @@ def report_unused_weight(policy: Policy, kinds: Iterable[Traits]) -> None:
             "weights already. Drop it, or pass the graph that has this attribute.",
             subject="weight",
         )
-
-
-def _no_graph(obj: object) -> Exception:
-    if isinstance(obj, np.ndarray):
-        return EgoEmbedError(
-            f"an array of shape {obj.shape} is not one graph. Pass one square matrix."
-        )
-    if isinstance(obj, str | os.PathLike):
-        return WrongTypeError(f"{obj!r} is not a graph. To read a file, call read_graph(path).")
-    return WrongTypeError(
-        f"an object of type {type(obj).__name__} is not a graph. Pass a NetworkX or igraph graph, "
-        "a square NumPy or SciPy matrix, or a table; as_graph also takes a list of edge tuples."
-    )

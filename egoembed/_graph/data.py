@@ -163,11 +163,9 @@ class Attributes:
         )
 
     @classmethod
-    def joined(cls, parts: Sequence["Attributes"], sizes: Array, keys: Keys) -> "Attributes":
+    def joined(cls, parts: Iterable["Attributes"], sizes: Array, keys: Keys = True) -> "Attributes":
         """The wanted attributes of several graphs end to end. `sizes` are their numbers of rows."""
-        if not keys:
-            return NO_ATTRIBUTES
-        tables = [part.columns for part in parts]
+        tables = [part.columns for part in parts] if keys else []
         found = wanted(dict.fromkeys(chain.from_iterable(tables)), keys)
         return cls({key: _joined([table.get(key) for table in tables], sizes) for key in found})
 

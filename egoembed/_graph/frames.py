@@ -40,18 +40,14 @@ def read_frame(
     return indexed_matrix(frame, options) or read_table(table_of(frame), options)[0]
 
 
-def one_graph_of(table: Any, policy: Policy) -> Records | Cells:
-    """Read a table in memory that must hold one graph."""
-    return _only_graph(read_frame(table, policy))
-
-
 def edge_records(frame: pd.DataFrame, weight: Hashable | None) -> Records:
     """Read a DataFrame that must list the edges of one graph."""
     content, _ = read_table(table_of(frame), TableOptions(format="edges", policy=Policy(weight)))
-    return _only_graph(content)
+    return only_graph(content)
 
 
-def _only_graph(content: Content) -> Any:
+def only_graph(content: Content) -> Any:
+    """The records or cells of a table that must hold one graph."""
     if not isinstance(content, LongTable):
         return content
     if len(content.names) > 1:

@@ -301,7 +301,7 @@ class GraphFile:
 
     def read(self) -> Iterator[WeightedGraph | Batch]:
         """Read the file's graphs one by one or, from a long table, a batch at a time."""
-        found = self._only(self.parse()) if self.only_one else self._built(self.parse())
+        found = self._built(self.parse())
         while True:
             # The caller's own errors and notices must not get this file's name.
             with about(str(self.path)):
@@ -310,30 +310,24 @@ class GraphFile:
                 return
             yield item
 
+    def _built(self, parsed: Iterable[ParsedGraph]) -> Iterator[WeightedGraph | Batch]:
+        """Apply the policy to what the file holds, and add the label of its folder."""
+        if self.only_one:
+            parsed = list(islice(chain.from_iterable(each.split() for each in parsed), 2))
+            if len(parsed) > 1:
+                raise EgoEmbedError(
+                    "it holds several graphs, not one. Call read_graphs(path), or choose with "
+                    "--key."
+                )
+        for found in parsed:
+            if self.label is not None:
+                found.metadata = {"label": self.label, **found.metadata}
+            yield from found.built(self.options.policy, self.name, str(self.path))
+
     def load(self) -> Iterator[WeightedGraph]:
         """Read the file's graphs one by one."""
         for item in self.read():
             yield from item if isinstance(item, Batch) else [item]
-
-    def _only(self, parsed: Iterator[ParsedGraph]) -> Iterator[WeightedGraph | Batch]:
-        graphs = list(islice((graph for each in parsed for graph in each.split()), 2))
-        if len(graphs) > 1:
-            raise EgoEmbedError(
-                "it holds several graphs, not one. Call read_graphs(path), or choose with --key."
-            )
-        yield from self._built(graphs)
-
-    def _built(self, parsed: Iterable[ParsedGraph]) -> Iterator[WeightedGraph | Batch]:
-        policy = self.options.policy
-        for found in parsed:
-            if self.label is not None:
-                found.metadata = {"label": self.label, **found.metadata}
-            if isinstance(found.content, LongTable):
-                yield from found.batches(policy, self.name, str(self.path))
-                continue
-            with about(found.part and f"graph {found.part!r}"):
-                graph = found.build(policy, found.name_under(self.name), str(self.path))
-            yield graph
 
 
 def read_files(files: Iterable[GraphFile]) -> Iterator[WeightedGraph | Batch]:
@@ -411,7 +405,7 @@ def _read_as_one(files: Sequence[GraphFile], header: bytes, rows: Sequence[bytes
         if isinstance(records, Records) and len(records.tails) == len(row_graphs):
             table = LongTable(records, row_graphs, [file.name for file in files], labels)
             whole = replace(parsed, content=table, own_names=True)
-            batch = Batch.joined(list(whole.batches(options.policy, "", "")))
+            batch = Batch.joined(whole.built(options.policy, "", ""))  # type: ignore[arg-type]
             pairs = zip(batch.metadata, files, strict=True)
             metadata = [own | {"path": str(file.path)} for own, file in pairs]
             return None if notices else replace(batch, metadata=metadata)

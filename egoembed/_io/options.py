@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, fields, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from .._graph.batch import Batch
 from .._graph.build import build
@@ -17,8 +17,7 @@ from .._graph.records import Cells, Records
 from .._graph.tables.cells import cell_text, clean_name, report_lookalikes, to_numbers
 from .._graph.tables.table import Column, NoEdgesError, NotAGraphError, TableOptions
 from .._support.checks import Array
-from .._support.errors import EgoEmbedError, show
-from .._support.segments import Segments
+from .._support.errors import EgoEmbedError, about, show
 from .source import Source
 
 __all__ = ["READING_ARGUMENTS", "Column", "NoEdgesError", "NotAGraphError", "ReadOptions"]
@@ -104,77 +103,62 @@ class ParsedGraph:
         if not isinstance(table, LongTable):
             yield self
             return
-        for name, row, records in zip(table.names, table.metadata, table.split(), strict=True):
+        for name, row, (_, records) in zip(
+            table.names, table.metadata, table.pieces(1), strict=True
+        ):
             part = f"{self.part}/{name}" if self.part else name
             yield replace(self, content=records, part=part, metadata=self.metadata | row)
 
-    def build(self, policy: Policy, name: str | None, path: str) -> WeightedGraph:
-        """Apply the policy to one graph, and note how the file was understood."""
+    def built(self, policy: Policy, outer: str, path: str) -> Iterator[WeightedGraph | Batch]:
+        """Apply the policy: to one graph, or to those of a long table many at a time.
+
+        They are named under the file's name `outer`, and their metadata tells how it was read.
+        """
         content = self.content
-        assert not isinstance(content, LongTable)
-        graph = build(content, policy, name, self.metadata)
-        if isinstance(content, Records):
-            n_entries, n_zeros = _count_records(content, Segments.whole(len(content.tails)), policy)
-        else:
-            n_entries, n_zeros = _count_cells(content, policy), np.zeros(1, int)
-        (notes,) = self._notes(n_entries - graph.n_edges, n_zeros, path)
-        graph.metadata.update(notes)
-        return graph
-
-    def batches(self, policy: Policy, outer: str, path: str) -> Iterator[Batch]:
-        """Apply the policy to the graphs of a long table, many at a time, and add the notes."""
-        table = self.content
-        assert isinstance(table, LongTable)
-        prefix = f"{self.part}/" if self.part else ""
-        for piece in table.pieces():
-            parts = [prefix + name for name in table.names[piece.graphs]]
-            batch = piece.build(policy, parts)
-            n_entries, n_zeros = _count_records(piece.records, piece.rows, policy)
-            notes = self._notes(n_entries - batch.edges.sizes, n_zeros, path)
-            rows = zip(table.metadata[piece.graphs], notes, strict=True)
-            yield replace(
-                batch,
-                names=parts if self.own_names else [f"{outer}/{part}" for part in parts],
-                metadata=[self._joined(row, own) for row, own in rows],
-            )
-
-    def _joined(self, row: dict[str, Any], notes: dict[str, Any]) -> dict[str, Any]:
-        return {**self.metadata, **row, **notes} if row or self.metadata else notes
-
-    def _notes(self, n_merged: Array, n_zeros: Array, path: str) -> list[dict[str, Any]]:
-        """How each graph was read. Graphs that were read alike share one dict."""
-        cases = list(zip(np.maximum(n_merged, 0).tolist(), n_zeros.tolist(), strict=True))
-        common = {
+        notes = {
             "path": path,
             "format": self.format,
             "columns": self.columns,
             "options": self.flags,
         }
-        notes = {
-            (merged, zeros): common | {"entries_merged": merged, "zeros_dropped": zeros}
-            for merged, zeros in set(cases)
-        }
-        return list(map(notes.__getitem__, cases))
+        if not isinstance(content, LongTable):
+            with about(self.part and f"graph {self.part!r}"):
+                graph = build(content, policy, self.name_under(outer), self.metadata | notes)
+            entries, zeros = _entries_and_zeros(content, policy)
+            graph.metadata.update(_changes(int(entries.sum()) - graph.n_edges, int(zeros.sum())))
+            yield graph
+            return
+        n_entries, n_zeros = (
+            np.bincount(content.row_graphs[marks], minlength=len(content.names))
+            for marks in _entries_and_zeros(content.records, policy)
+        )
+        prefix = "".join(f"{each}/" for each in (not self.own_names and outer, self.part) if each)
+        shared = cache(lambda *counts: self.metadata | notes | _changes(*counts))
+        for graphs, batch in content.batches(policy):
+            n_merged = n_entries[graphs] - batch.edges.sizes
+            own_notes = map(shared, n_merged.tolist(), n_zeros[graphs].tolist())
+            rows = zip(content.metadata[graphs], own_notes, strict=True)
+            yield replace(
+                batch,
+                names=[prefix + name for name in content.names[graphs]],
+                metadata=[own | row if row else own for row, own in rows],
+            )
 
 
-def _makes_edge(weights: Array, policy: Policy) -> Array:
-    return (weights if policy.negative == "drop" else np.abs(weights)) > 0
+def _changes(n_merged: int, n_zeros: int) -> dict[str, int]:
+    """The notes on the entries of a file that are no edges of their own."""
+    return {"entries_merged": max(n_merged, 0), "zeros_dropped": n_zeros}
 
 
-def _count_records(records: Records, rows: Segments, policy: Policy) -> tuple[Array, Array]:
-    """How many records of each graph join two nodes with a weight, and how many with weight 0."""
-    is_pair = (records.tails != records.heads) | policy.bipartite
-    is_edge = is_pair & _makes_edge(records.weights, policy)
-    return rows.count(is_edge), rows.count(is_pair & (records.weights == 0))
-
-
-def _count_cells(cells: Cells, policy: Policy) -> Array:
-    """How many cells join two nodes with a weight."""
-    values: Any = cells.values
-    count = _makes_edge(values.data if sparse.issparse(values) else values, policy).sum()
-    if cells.columns is None and not policy.bipartite:
-        count -= _makes_edge(values.diagonal(), policy).sum()
-    return np.array([count])
+def _entries_and_zeros(content: Records | Cells, policy: Policy) -> tuple[Array, Array]:
+    """Which records or cells join two nodes with a weight, and which records do so with 0."""
+    if isinstance(content, Cells):
+        is_two_mode = policy.bipartite or content.columns is not None
+        records = content.records(content.values, is_two_mode)
+        return _entries_and_zeros(records, policy)[0], np.empty(0)
+    is_pair = (content.tails != content.heads) | policy.bipartite
+    sizes = content.weights if policy.negative == "drop" else np.abs(content.weights)
+    return is_pair & (sizes > 0), is_pair & (sizes == 0)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ import pandas as pd
 
 from .._graph import columns
 from .._graph.data import Attributes
-from .._graph.long_table import LongTable
+from .._graph.long_table import NO_COUNT, LongTable
 from .._graph.records import Records
 from .._graph.tables.cells import is_word, read_number
 from .._graph.tables.table import NoEdgesError, NotAGraphError, Table
@@ -172,11 +172,15 @@ def add_sidecars(tables: list[LongTable], source: Source) -> None:
         own = {*table.names, *(edgeless if table is tables[0] else ())}
         _reorder(table, [name for name in (*metadata, *unlisted) if name in own])
         table.metadata = [dict(metadata.get(name, {})) for name in table.names]
-        for graph, (name, row) in enumerate(zip(table.names, table.metadata, strict=True)):
-            if "nodes" in row:
-                table.node_counts[graph] = _count(row.pop("nodes"), name, graphs.name)
-            if name in attributes:
-                table.node_attributes[graph] = attributes[name]
+        table.node_attributes = attributes
+        counts = [row.pop("nodes", None) for row in table.metadata]
+        if any(count is not None for count in counts):
+            table.node_counts = np.array(
+                [
+                    NO_COUNT if c is None else _count(c, n, graphs.name)
+                    for c, n in zip(counts, table.names, strict=True)
+                ]
+            )
 
 
 def _graph_rows(table: Table) -> Rows:
@@ -200,7 +204,7 @@ def _graph_rows(table: Table) -> Rows:
     return rows
 
 
-def _node_rows(table: Table) -> dict[str, Rows]:
+def _node_rows(table: Table) -> Rows:
     """Each node's values, by graph and node."""
     graph = _column_called(table, columns.GRAPH_WORDS)
     node = _column_called(table, _NODE_WORDS)
@@ -210,12 +214,12 @@ def _node_rows(table: Table) -> dict[str, Rows]:
             "it lacks the columns graph and node, so the nodes get no attributes.",
         )
         return {}
-    rows: dict[str, Rows] = {}
+    rows: Rows = {}
     keys = zip(_row_names(table, graph, "graph name"), _row_names(table, node, "node"), strict=True)
     for (name, node_name), row in zip(
         keys, _other_columns(table, graph, node).to_rows(), strict=False
     ):
-        rows.setdefault(name, {})[node_name] = row
+        rows[name, node_name] = row
     return rows
 
 

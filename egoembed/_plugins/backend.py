@@ -104,7 +104,7 @@ def _egonets(
     nodes, tails, heads, data = networkx_edges(graph)
     weights = np.ones(len(tails))
     if weight is not None:
-        values = [each.get(weight, 1) for each in data()]
+        values = [each.get(weight, 1) for each in data]
         if not all(issubclass(kind, Real) for kind in set(map(type, values))):
             raise NotImplementedError("egoembed takes only numbers as weights")
         weights = np.array(values, float)
