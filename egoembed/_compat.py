@@ -253,6 +253,10 @@ def _predictor(fields: Fields) -> None:
         fields["_attributes"] = attribute_names(tuple(fields.pop("_node_labels")))
 
 
+def _view_model(fields: Fields) -> None:
+    fields["inverse_temperature"] = fields.pop("sharpness")
+
+
 def _confounds(fields: Fields) -> None:
     """Quantities were taken out as straight lines."""
     fields["is_curved"] = False
@@ -275,4 +279,5 @@ MIGRATIONS: dict[str, Callable[[Fields], None]] = {
     "ReliabilityResult": _test_result,
     "confounds": _confounds,
     "index": _index,
+    "view model": _view_model,
 }

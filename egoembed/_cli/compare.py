@@ -64,6 +64,7 @@ _MOST_IN_MATRIX = 10
 
 
 def _compare(graphs: Any, arguments: Arguments) -> None:
+    """Print the distances among some graphs, or their nearest neighbours if they are many."""
     import numpy as np
     import pandas as pd
 
@@ -144,7 +145,6 @@ def explain(arguments: Arguments) -> None:
 
     Each is a graph, or a folder or glob that stands for many graphs.
     """
-
     a, b = (arguments.files([arguments[side]]) for side in "ab")
     distance = arguments.distance()
     if arguments["match"]:
@@ -216,7 +216,7 @@ def backbone(arguments: Arguments) -> None:
 
 
 def _sweep(graph: Any, arguments: Arguments) -> None:
-
+    """Print how far each filter's backbones lie from a graph."""
     distance = arguments.distance()
     curves = ee.backbone.filter_curves(
         graph, alpha=arguments["alpha"], metric=distance, **arguments.jobs()

@@ -12,6 +12,9 @@ from . import options
 from .options import Arguments
 from .printing import draw, say, show, write_table, wrote
 
+if TYPE_CHECKING:
+    from .._graph.batch import Batch
+
 _MOST_PRINTED_OUTLIERS = 5
 
 
@@ -30,12 +33,11 @@ _MOST_PRINTED_OUTLIERS = 5
 @options.reading
 @options.command
 def report(arguments: Arguments) -> None:
-    """Write a self-contained HTML ee.report.
+    """Write a self-contained HTML report.
 
     With labels, it has the test, a validated classifier and the tested edges. It always has the
     clusters, the outliers, a map and the methods. For two graphs, it is their comparison.
     """
-
     if arguments["no_labels"] and arguments.given("labels", "label_column", "name_column"):
         raise EgoEmbedError("--no-labels and the options for labels exclude each other. Drop one.")
     page = ee.report(
@@ -88,9 +90,6 @@ def cluster(arguments: Arguments) -> None:
         show(table, digits=4)
     write_table(table, arguments)
 
-
-if TYPE_CHECKING:
-    from .._graph.batch import Batch
 
 _NAMING_OPTIONS = ("node_labels", "node_values", "edge_labels", "edge_values", "covariates")
 
@@ -251,6 +250,7 @@ def _title_of_repeat(repeat: int) -> str:
 
 
 def _note_unused_attributes(graphs: "Batch", used: dict[str, tuple[Any, ...]]) -> None:
+    """Tell of the graphs' attributes that are not among those `used` by a fitted model."""
     from .._graph.data import columns_called
     from .._graph.policy import SIDE_ATTRIBUTES
 

@@ -313,6 +313,7 @@ class Arguments(dict[str, Any]):
 
 @contextmanager
 def _cluster(address: str) -> Iterator[None]:
+    """Send joblib's work to the Dask scheduler at this address."""
     try:
         from distributed import Client
     except ImportError:

@@ -98,7 +98,6 @@ def query(arguments: Arguments) -> None:
 
     The index decides the distance.
     """
-
     stored = ee.GraphNeighbors.load(arguments["index_file"])
     arguments.adopt(stored.distance_, stored.weight_, arguments["index_file"])
     where: dict[str, list[str]] = {}

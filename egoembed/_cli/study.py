@@ -144,6 +144,7 @@ def study(arguments: Arguments) -> None:
 
 
 def _report_idle(arguments: Arguments, names: Iterable[str], by: str) -> None:
+    """Warn of those of some options that were typed, but mean nothing to `by`."""
     typed = (name for name in names if arguments.given(name))
     report_ignored((f"--{name.replace('_', '-')}" for name in typed), by)
 
@@ -166,6 +167,7 @@ def _settings(arguments: Arguments) -> dict[str, Any]:
 
 
 def _test_samples(arguments: Arguments) -> None:
+    """Test and print whether the classes of a table of samples differ in their associations."""
     from .._io.study_table import read_study_table
 
     _report_idle(arguments, arguments.keys() - _SAMPLE_OPTIONS, "a test of samples")
@@ -191,7 +193,7 @@ def _test_samples(arguments: Arguments) -> None:
 
 
 def _test_whole(arguments: Arguments) -> None:
-
+    """Test and print whether the classes differ in their whole graphs."""
     _report_idle(arguments, _PART_OPTIONS + _EDGE_OPTIONS, "a test of whole graphs")
     if arguments["equal_var"] == "auto":
         raise EgoEmbedError("for whole graphs, --equal-var is true or false. Leave it out.")
@@ -204,7 +206,7 @@ def _test_whole(arguments: Arguments) -> None:
 
 
 def _test_parts(arguments: Arguments, tests_edges: bool) -> None:
-
+    """Test and print where the classes differ: in edges or blocks, in nodes, or in both."""
     idle = ["metric", "delta", "pairwise"]
     if tests_edges:
         _report_idle(arguments, idle, "a test of edges")
@@ -235,6 +237,7 @@ def _blocks(arguments: Arguments) -> "pd.Series | str | None":
 
 
 def _print_table(table: "pd.DataFrame", arguments: Arguments, summary: str = "") -> None:
+    """Print a test's summary and first rows, and write the whole table to --output."""
     write_table(table, arguments, index=False)
     say(f"{summary or textwrap.fill(table.attrs['summary'], 100)}\n")
     show(table.head(_MOST_ROWS), index=False, digits=4)

@@ -34,6 +34,7 @@ _monitoring = options.together(
 
 
 def _monitor_settings(arguments: Arguments) -> dict[str, Any]:
+    """The arguments of `Monitor` whose options were given."""
     return {
         name: arguments[option]
         for option, name in _SETTINGS.items()
@@ -42,7 +43,6 @@ def _monitor_settings(arguments: Arguments) -> dict[str, Any]:
 
 
 def _new_monitor(arguments: Arguments) -> "ee.temporal.Monitor":
-
     weight = arguments.read_options().policy.weight
     return ee.temporal.Monitor(arguments.distance(), weight=weight, **_monitor_settings(arguments))
 
@@ -94,7 +94,6 @@ def timeline(arguments: Arguments) -> None:
         monitor = _new_monitor(arguments)
     graphs = graphs_over_time(
         arguments.files(),
-        distance.uses,
         TimeOptions(arguments["time"], arguments["end"], arguments["dayfirst"]),
         freq=arguments["freq"],
         window=arguments["window"],
@@ -149,6 +148,7 @@ def watch(arguments: Arguments) -> None:
 
 
 def _update_saved_monitor(arguments: Arguments) -> "list[ee.temporal.Observation]":
+    """Load or start the monitor, show it the new periods, save it, and return what it saw."""
     from .._distances.table import resolve
     from .._support.archive import ConflictError
     from .._workflows.periods import periods_in

@@ -1,7 +1,6 @@
 """metric="auto": graphs on shared nodes are compared on their edges, and others by profile."""
 
 import re
-from collections import Counter
 from collections.abc import Hashable, Sequence
 from itertools import chain
 from typing import Any, ClassVar
@@ -11,14 +10,14 @@ from scipy import sparse
 
 from .._collections.stream import RunOptions, opened, whole_batch
 from .._graph.batch import Batch
-from .._graph.core import NodePlaces, united_nodes
+from .._graph.core import united_nodes
 from .._support.checks import Array
 from .._support.segments import Segments
 from .base import Distance
 from .ego.blockwise import Profile
 from .euclidean import products, shares_of_weight, signed_roots
 from .shared_nodes.edges import Edges
-from .shared_nodes.pairs import Arcs, PairSpace, arcs_of, hashable_labels
+from .shared_nodes.pairs import Arcs, PairSpace, arcs_of, count_holders, hashable_labels
 
 CHOICES = ("edge-hellinger", "edge-correlation", "profile")
 USES = ("direction", "sign", "sides")
@@ -54,13 +53,13 @@ def settle(
 
 def chosen_for(*batches: Batch) -> Distance:
     """The distance that "auto" chooses for these graphs."""
-    if not _share_their_nodes(batches):
+    if not _have_same_nodes(batches):
         return Profile()
     has_signs = any(batch.signed.any() for batch in batches)
     return Edges("correlation" if has_signs else "hellinger")
 
 
-def _share_their_nodes(batches: Sequence[Batch]) -> bool:
+def _have_same_nodes(batches: Sequence[Batch]) -> bool:
     """Whether the same names stand for the same nodes. Mere numbers must show it by their edges."""
     graphs = [nodes for batch in batches for nodes in hashable_labels(batch)]
     traits = chain.from_iterable(batch.traits for batch in batches)
@@ -94,15 +93,11 @@ def share_their_nodes(orders: Sequence[Sequence[Hashable]]) -> bool:
     """Whether graphs with these nodes share a good part of their names, or nearly all numbers."""
     if len(orders) < 2 or has_repeated_labels(orders):
         return False
-    counts = Counter(orders)
-    nodes = united_nodes(counts)
-    places = NodePlaces(nodes)
-    members = [places[node] for order in counts for node in order]
-    n_holders = np.bincount(members, np.repeat(list(counts.values()), list(map(len, counts))))
+    n_holders, _, _ = count_holders(orders)
     shared = n_holders @ (n_holders - 1) / (len(orders) - 1) / n_holders.sum()
-    return bool(
-        shared >= _LEAST_SHARED_NUMBERS or (shared >= _LEAST_SHARED and not are_numbered(nodes))
-    )
+    if shared >= _LEAST_SHARED_NUMBERS:
+        return True
+    return bool(shared >= _LEAST_SHARED) and not are_numbered(united_nodes(orders))
 
 
 def has_repeated_labels(orders: Sequence[Sequence[Hashable]]) -> bool:

@@ -211,6 +211,7 @@ class Distance:
         return f"{type(self).__name__}({settings})"
 
     def _changed(self, settings: dict[str, Any]) -> dict[str, Any]:
+        """All arguments of the constructor, with these settings in the place of its own."""
         return self.get_params() | settings
 
     # What the library calls. Each method loops over the hooks above, and a fast distance
@@ -346,6 +347,7 @@ class Storable(Distance):
         return all(summaries.segments(name).sizes.all() for name in summaries.fields)
 
     def _batch_of(self, graph: WeightedGraph) -> Batch:
+        """One graph as a batch, without its direction unless this distance uses it."""
         return Batch.of([symmetrise(graph, self.uses)])
 
 
@@ -433,10 +435,12 @@ def no_features(distance: Distance) -> EgoEmbedError:
 
 
 def _overrides(distance: Distance, hook: str) -> bool:
+    """Whether a distance has its own version of a method of `Distance`."""
     return getattr(type(distance), hook) is not getattr(Distance, hook)
 
 
 def _checked_value(value: Any) -> float:
+    """What a user's `compare` returned, as a float. Anything but a distance is refused."""
     if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf" or not 0 <= value < np.inf:
         raise EgoEmbedError(
             f"your metric returned {show(value)}. Return one finite number, 0 or more."

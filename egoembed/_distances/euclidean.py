@@ -41,6 +41,7 @@ def cityblock_rows(a: Array, b: Array) -> Array:
 
 
 def _is_small(a: Array, b: Array) -> bool:
+    """Whether two tables are so small that SciPy compares their rows as fast as our kernel."""
     return len(a) < _FEW_ROWS or a.size * len(b) <= _FEW_TERMS
 
 

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from itertools import product, starmap
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -179,6 +179,7 @@ def counted_against_memory(graphs: Any, n_matrices: float) -> Any:
 
 
 def _refuse_early(distance: Distance, graphs: Sequence[Any], noun: str) -> None:
+    """Refuse a list whose graphs are too large for a distance, before any is converted."""
     sizes = np.array([count_nodes(graph) for graph in graphs], int)
     if len(sizes):
         with about(f"{noun} {sizes.argmax()}"):
@@ -186,50 +187,43 @@ def _refuse_early(distance: Distance, graphs: Sequence[Any], noun: str) -> None:
         distance.check_sizes(sizes)
 
 
-class Tile(NamedTuple):
-    """A block of the matrix, with the summaries that it needs."""
-
-    top: int
-    left: int
-    rows: Any
-    columns: Any
-    upper: bool
-
-
-def _fill(distance: Distance, tile: Tile) -> tuple[int, int, Array]:
-    return tile.top, tile.left, distance.compare_batch(tile.rows, tile.columns, tile.upper)
-
-
 def blocks(
     distance: Distance, rows: Any, columns: Any | None, run: RunOptions
 ) -> Iterator[tuple[int, int, Array]]:
     """Yield (top, left, block) for every tile of the matrix or, without columns, its upper half.
 
-    The tiles do not depend on the number of jobs.
+    `rows` and `columns` are summaries. The tiles do not depend on the number of jobs.
     """
     is_square = columns is None
     rows, others = distance.prepare(rows, rows if is_square else columns)
     height, width = distance.tile
-    corners = []
-    for top in range(0, len(rows), height):
-        first_left = top if is_square else 0
-        corners += [(top, left) for left in range(first_left, len(others), width)]
+    corners = [
+        (top, left)
+        for top in range(0, len(rows), height)
+        for left in range(top if is_square else 0, len(others), width)
+    ]
 
-    def tile_at(top: int, left: int) -> Tile:
+    def tile_at(top: int, left: int) -> tuple[Any, Any, bool]:
+        """The arguments of `compare_batch` for the tile with this corner."""
         own_rows = take(rows, slice(top, top + height))
         own_columns = take(others, slice(left, left + width))
-        return Tile(top, left, own_rows, own_columns, upper=is_square and left == top)
+        return own_rows, own_columns, is_square and left == top
 
     if len(corners) <= 1:
         run = RunOptions(n_jobs=1)
-    return parallel_map(
-        partial(_fill, distance),
+    filled = parallel_map(
+        partial(_compare_tile, distance),
         starmap(tile_at, corners),
         n_jobs=run.n_jobs,
         progress=run.bar("Distances"),
         total=len(corners),
-        load=lambda tile: len(tile.rows) * len(tile.columns),
+        load=lambda tile: len(tile[0]) * len(tile[1]),
     )
+    return ((top, left, block) for block, (top, left) in zip(filled, corners, strict=True))
+
+
+def _compare_tile(distance: Distance, tile: tuple[Any, Any, bool]) -> Array:
+    return distance.compare_batch(*tile)
 
 
 def distance_matrix(distance: Distance, rows: Any, columns: Any | None, run: RunOptions) -> Array:

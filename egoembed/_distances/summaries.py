@@ -99,13 +99,8 @@ class Summaries:
         """Some of the summaries. A slice gives views."""
         fields = {}
         for name, (values, offsets) in self.fields.items():
-            if isinstance(which, slice):
-                start, stop, _ = which.indices(len(self))
-                own = offsets[start : stop + 1]
-                fields[name] = values[own[0] : own[-1]], own - own[0]
-            else:
-                places, segments = Segments(offsets).take(which)
-                fields[name] = values[places], segments.offsets
+            places, segments = Segments(offsets).take(which)
+            fields[name] = values[places], segments.offsets
         return Summaries(fields)
 
     def values(self, name: str) -> Array:
@@ -129,14 +124,14 @@ def table_field(table: Array) -> tuple[Array, Array]:
 
 
 def take(summaries: Any, which: Which) -> Any:
-    """Some summaries. Those of a user's own distance can be anything, and lie in a list."""
+    """Some of the summaries in a list, as of a user's own distance, or in an object with `take`."""
     return picked(summaries, which) if isinstance(summaries, list) else summaries.take(which)
 
 
 def joined(parts: Iterable[Any]) -> Any:
-    """All summaries of one or more batches, in whichever of the two forms they come."""
+    """All summaries of one or more batches: lists, or objects whose class has a method `joined`."""
     parts = iter(parts)
     first = next(parts)
     if isinstance(first, list):
         return list(chain(first, *parts))
-    return Summaries.joined(chain([first], parts))
+    return type(first).joined(chain([first], parts))

@@ -71,6 +71,7 @@ def resolve(
 
 
 def _adapted(metric: Any) -> Distance:
+    """The distance for a name, an object with our hooks, or a function of two graphs."""
     if isinstance(metric, str):
         name = choice("metric", metric, METRIC_NAMES)
         return Auto() if name == Auto.id else DISTANCES[name]()

@@ -93,6 +93,7 @@ class WeisfeilerLehman(Storable):
 
 
 def _sparse_roots(summaries: Summaries, places: Array, n_colours: int) -> sparse.csr_array:
+    """A sparse row for each graph: the roots of its colours' shares, in the columns `places`."""
     roots, offsets = summaries.fields["roots"]
     return sparse.csr_array((roots, places, offsets), (len(summaries), n_colours))
 

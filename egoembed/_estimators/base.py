@@ -14,7 +14,7 @@ from sklearn.utils import Tags
 from .._collections.many import GraphInfos, known_count
 from .._collections.stream import GraphInfo, Job, RunOptions, map_collections, names_of, noting
 from .._distances.base import Distance
-from .._distances.ego.cdf_rows import FEWER_COLUMNS, CdfRows
+from .._distances.ego.cdf_rows import FEWER_COLUMNS
 from .._distances.matrix import Summarized
 from .._distances.table import resolve
 from .._graph.policy import Policy
@@ -62,7 +62,7 @@ class GraphTransformer(TransformerMixin, GraphEstimator):
     Under ``set_output(transform="pandas")``, its rows carry the graphs' names.
     """
 
-    def _embedded(self, embedding: Distance | CdfRows, X: Graphs) -> Array:
+    def _embedded(self, embedding: Distance, X: Graphs) -> Array:
         """Stack the rows of all graphs, refusing an output that would not fit."""
         width = embedding.n_columns()
 

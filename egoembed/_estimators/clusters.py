@@ -277,6 +277,7 @@ def _stability_in_words(value: float) -> str:
 
 
 def _sample(positions: Array, most: int, rng: np.random.Generator) -> Array:
+    """All of the positions or, if they are more, a random `most` of them."""
     if len(positions) <= most:
         return positions
     return rng.choice(positions, most, replace=False)
@@ -338,6 +339,7 @@ class WardTree:
 
 
 def _silhouette(distances: Array, labels: Array) -> float:
+    """The mean silhouette of a partition, or 0 if it has one cluster or only singletons."""
     if not 1 < labels.max() + 1 < len(labels):
         return 0.0
     return float(silhouette_score(distances, labels, metric="precomputed"))

@@ -106,6 +106,7 @@ class GraphNeighbors(GraphEstimator):
         return super().get_params(deep=False)
 
     def _adopt(self, index: Index) -> Self:
+        """Hold an index, and set the fitted attributes from it."""
         self._index = index
         self.weight_ = index.policy.weight
         self.names_ = index.names
@@ -130,6 +131,7 @@ class GraphNeighbors(GraphEstimator):
         return True
 
     def _count(self, n_neighbors: int | None) -> int:
+        """The number of neighbours for a query, which needs a fitted index."""
         check_is_fitted(self)
         return self.n_neighbors if n_neighbors is None else n_neighbors
 
@@ -247,7 +249,7 @@ class GraphNeighbors(GraphEstimator):
         """
         check_is_fitted(self)
         _, distances, indices = self._index.search(
-            X, self._run(), None, number("radius", radius, 0, math.inf), where
+            X, self._run(), radius=number("radius", radius, 0, math.inf), where=where
         )
         return (distances, indices) if return_distance else indices
 

@@ -279,6 +279,7 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
         return replace(why, notes=(note, *why.notes)) if is_of_amount else why
 
     def _position_of(self, graph: Any) -> int | None:
+        """The position of the fitted graph of this name or number, or None for a new graph."""
         if kind_of(graph) is not None:
             return None
         if self.names_.count(graph) > 1:

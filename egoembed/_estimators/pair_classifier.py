@@ -116,6 +116,7 @@ class PairClassifier(ClassifierMixin, GraphEstimator):
         return self.metric.lower() if isinstance(self.metric, str) else self.metric
 
     def _takes_graphs(self, X: Any) -> bool:
+        """Whether the samples are graphs, and not rows. For a function, the form of X tells."""
         if isinstance(self.metric, str):
             return self._metric() in METRIC_NAMES
         return not (isinstance(self.metric, EgoMetric) or _is_table(X))
@@ -124,11 +125,13 @@ class PairClassifier(ClassifierMixin, GraphEstimator):
         return resolve(self.metric, self.delta, memory=self.memory)
 
     def _checked_rows(self, X: Any) -> Array:
+        """New rows as an array, which has the fitted number of columns unless it is distances."""
         if is_precomputed(self.metric):  # any matrix of distances can be put to the threshold
             return check_array(check_rows(X))
         return validate_data(self, check_rows(X), reset=False)
 
     def _row_distances(self, U: Array, V: Array | None = None) -> Array:
+        """The distances from the rows of U to those of V, or among U, under the metric."""
         if is_precomputed(self.metric):
             return U
         if isinstance(self.metric, EgoMetric):
@@ -182,10 +185,10 @@ class PairClassifier(ClassifierMixin, GraphEstimator):
         self._codes, self.classes_ = encode(y, names)
         if len(names) == 1:
             raise EgoEmbedError("1 sample makes no pair. Add graphs.")
-        scores = SortedPairs(distances, self._codes).scores()
-        beyond = scores.best_threshold if scores.next_distance is None else scores.next_distance
-        self.threshold_ = (scores.best_threshold + beyond) / 2
-        self.best_f1_ = scores.best_f1
+        pairs = SortedPairs(distances, self._codes)
+        curve = pairs.curve(about_points=1)
+        self.threshold_ = pairs.midway_to_next(curve.best_threshold)
+        self.best_f1_ = curve.best_f1
         return self
 
     @warns_once
@@ -259,7 +262,7 @@ class PairClassifier(ClassifierMixin, GraphEstimator):
             pairs = SortedPairs(distances, as_fitted[codes], fitted=self._codes)
         else:
             pairs = SortedPairs(check_matrix(distances), codes)
-        return pairs.scores().average_precision
+        return pairs.curve(about_points=1).average_precision
 
 
 def _is_within(distances: Array) -> bool:
@@ -269,6 +272,7 @@ def _is_within(distances: Array) -> bool:
 
 
 def _is_table(X: Any) -> bool:
+    """Whether X is a 2-D array or a list of rows."""
     if isinstance(X, list | tuple):
         return bool(X) and (isinstance(X[0], list | tuple) or getattr(X[0], "ndim", 0) == 1)
     return getattr(X, "ndim", 0) == 2
@@ -368,6 +372,10 @@ class PairKFold(BaseCrossValidator):
         )
 
     def _by_class(self, codes: Array, order: Array) -> Array:
+        """Each sample's fold. Classes are dealt out, largest first, in chunks of two or more.
+
+        `codes` number the classes, and `order` is that in which the samples are dealt.
+        """
         folds = np.zeros(len(codes), int)
         held = np.zeros((self.n_splits, codes.max() + 1), int)
         for label in np.argsort(-np.bincount(codes), kind="stable"):
@@ -390,6 +398,11 @@ class PairKFold(BaseCrossValidator):
         return folds
 
     def _by_group(self, codes: Array, units: Array, order: Array, attempt: int) -> Array:
+        """Each sample's fold. A whole group goes where its classes are least present.
+
+        `codes` number the classes and `units` the groups. The first attempt deals the largest
+        groups first, and later ones follow the samples' `order`.
+        """
         counts = np.zeros((units.max() + 1, codes.max() + 1))
         np.add.at(counts, (units, codes), 1)
         sequence = np.array(list(dict.fromkeys(units[order])))
@@ -406,4 +419,5 @@ class PairKFold(BaseCrossValidator):
 
 
 def _scorable(counts: Array) -> bool:
+    """Whether a fold with so many graphs of each class has a pair of one class and one of two."""
     return bool(counts.max() > 1 and np.count_nonzero(counts) > 1)

@@ -142,6 +142,7 @@ class EgoMetric:
         return a, b
 
     def _blocks(self, given: Any, ndim: int) -> Array:
+        """Rows in the shape (rows, c.d.f.s, cells). Any that are no plain c.d.f.s are refused."""
         try:
             rows = np.asarray(given)
         except ValueError:

@@ -109,6 +109,7 @@ class EgoNetEmbedder(GraphTransformer):
         self.progress = progress
 
     def _ego(self, seed: Seed) -> Ego:
+        """The ego-distance of the parameters, with this seed for its samples if one is fixed."""
         if seed is None:
             seed = self.random_state
         return Ego(self.metric, self.delta, self.sample_size, seed, self.memory)
@@ -118,6 +119,7 @@ class EgoNetEmbedder(GraphTransformer):
         return isinstance(self.n_components, str)
 
     def _full_rows(self, seed: Seed) -> CdfRows:
+        """What embeds graphs as whole or compact c.d.f.s, which checks the parameters."""
         return self._ego(seed).cdf_rows(self.normalize, self.n_components)  # type: ignore[arg-type]
 
     @warns_once
@@ -144,6 +146,7 @@ class EgoNetEmbedder(GraphTransformer):
         return self
 
     def _fit_span(self, X: Any) -> tuple[Sequence[GraphInfo], Array]:
+        """Find the axes that the graphs span. Return what is known of those, and their matrix."""
         choice("n_components", self.n_components, ["span"])
         ego = self._ego(None)
         check_euclidean(ego.metric)
@@ -213,6 +216,7 @@ class RowTransformer(GraphTransformer):
     _learns = False
 
     def _block_distance(self) -> Profile | Signature:
+        """The distance whose rows this transformer gives."""
         raise NotImplementedError
 
     def fit(self, X: Graphs, y: PerGraph | None = None) -> Self:
@@ -440,6 +444,7 @@ class EdgeVectorizer(GraphTransformer):
         self.progress = progress
 
     def _fit(self, X: Any) -> tuple[Sequence[GraphInfo], list[Arcs]]:
+        """Choose the columns. Return what is known of the graphs, and their arcs."""
         run = self._fit_run()
         infos, graphs = read_arcs(X, run)
         self._entrance = run.policy.fitted_to(infos.traits)
@@ -462,6 +467,7 @@ class EdgeVectorizer(GraphTransformer):
         return list(zip(*self._space.end_labels(), strict=True))
 
     def _rows(self, infos: Sequence[GraphInfo], graphs: list[Arcs], X: Any) -> Any:
+        """The output for the graphs of X, which were converted to these arcs."""
         rows = self._space.rows(graphs)
         if self.sparse_output:
             return rows
@@ -603,6 +609,7 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
         self.progress = progress
 
     def _fit(self, X: Any, needs_matrix: bool) -> tuple[Array, Summarized]:
+        """Summarise the graphs. Also return their matrix, which is empty if it is not needed."""
         found = summarize(configured_distance(self), X, self._fit_run(), int(needs_matrix))
         matrix = found.matrix() if needs_matrix else np.empty((0, 0))
         self._remember(found)
@@ -613,6 +620,7 @@ class GraphDistance(ClassNamePrefixFeaturesOutMixin, GraphTransformer):
         return matrix, found
 
     def _finish(self, matrix: Array, found: Summarized, X: Any) -> Array:
+        """The output for the graphs of X: their distances, or the kernel of those."""
         rows = matrix if self.scale_ is None else np.exp(-matrix / self.scale_)
         return self._named(rows, found.infos, X)
 

@@ -61,13 +61,18 @@ def dense_sums(csr: Csr, strength: Array, largest: float) -> tuple[Array, Array]
 
 
 def _closed(paths: Array, edges: Array) -> Array:
+    """Each node's sum over its triangles, from its paths of two steps and the closing edges."""
     return np.einsum("ij,ij->i", paths, edges) / 2
 
 
 def shared_neighbours(
     n: int, tails: Array, heads: Array, first: Array, second: Array, twist: float
 ) -> Array:
-    """The sums of `edge_kernels.shared_neighbours`, as three rows."""
+    """Three rows of sums for each edge (u, v) of one graph, over the neighbours k of both ends.
+
+    The first counts them. The others add up x[u, k] x[v, k], for the edges' values x in `first`
+    and in `second`. `first` is symmetric; x[v, u] of `second` is `twist` times x[u, v].
+    """
     sums = np.empty((3, len(tails)))
     matrix = np.zeros((n, n))
     forth = tails.astype(np.int64) * n + heads

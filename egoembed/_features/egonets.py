@@ -126,6 +126,7 @@ def measure(
 
 
 def _measure_run(csr: Csr, nodes: Segments, run: slice) -> Egonets:
+    """The triangle pass on a run of consecutive graphs of a block-diagonal matrix."""
     block = csr.block(nodes.offsets[run.start], nodes.offsets[run.stop])
     return measure(block, nodes=nodes.take(run).segments)
 
@@ -176,6 +177,7 @@ def _orient(
 
 
 def _all_sums(out_edges: _OutEdges, ranges: list[tuple[int, int]], threads: int) -> Array:
+    """Each node's three triangle sums. Threads log their ranges, which are replayed in order."""
     spans = out_edges.spans
     sums = np.zeros((len(spans) // 2, 3))
 
@@ -202,6 +204,7 @@ def _all_sums(out_edges: _OutEdges, ranges: list[tuple[int, int]], threads: int)
 def _sums_of_egos(
     csr: Csr, out_edges: _OutEdges, largest: float, egos: Array, threads: int
 ) -> Array:
+    """The three triangle sums of some nodes of one graph, whose `largest` weight is given."""
     sums = np.zeros((len(egos), 3))
     parts = zip(np.array_split(egos, threads), np.array_split(sums, threads), strict=True)
     list(
@@ -284,6 +287,7 @@ class FeatureSource:
         return NodeFeatures(np.hstack(tables), Segments.of_sizes(sizes))
 
     def _of_run(self, batch: Batch, is_cached: bool, threads: int) -> Array:
+        """Rows d, c and p of some graphs, or of one that is sampled or goes through the cache."""
         csr = batch.csr
         egos = self.egos(csr.n_nodes) if len(batch) == 1 else None
         if not is_cached:

@@ -88,6 +88,7 @@ def egonet_features(
 
 
 def _paper_features(source: FeatureSource, batch: Batch, threads: int) -> pd.DataFrame:
+    """A table of d, c and p, with a row for each measured node of a batch."""
     values, _ = source(batch, threads)
     return pd.DataFrame(values.T, columns=list(FEATURES), copy=False)
 
@@ -131,6 +132,7 @@ def node_profile(
 
 
 def _profile_of_nodes(batch: Batch, threads: int) -> pd.DataFrame:
+    """A row for each node of a batch: its value in each block over nodes, and its neighbours'."""
     table = profile_blocks.EDITIONS[1]
     blocks = {name: block for name, block in table.blocks.items() if block.over == "nodes"}
     own = np.zeros((len(blocks), batch.nodes.total))
@@ -191,7 +193,7 @@ def egonets(
 ) -> GraphCollection:
     """Return each node's egonet: the node, its neighbours, and all edges among them.
 
-    Whatever works on many graphs then works on the nodes of one: search, types, outliers and
+    Whatever works on many graphs then works on the nodes of one: search, clusters, outliers and
     prediction. In a directed graph, an egonet follows arcs both ways.
 
     Parameters
@@ -254,6 +256,7 @@ def _degrees_and_triangles(graph: WeightedGraph, egos: Array) -> tuple[Array, Ar
 
 
 def _row_bytes(data: Attributes) -> int:
+    """The memory that the attributes of one node or edge take."""
     return sum(column.values[:1].nbytes for column in data.columns.values())
 
 

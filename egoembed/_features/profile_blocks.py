@@ -96,22 +96,28 @@ Quantity = Callable[[ProfilePasses], Array]
 
 
 def _linked_nodes(meaning: str, values: Quantity, transform: Transform = UNCHANGED) -> Block:
+    """A block over the nodes that have an edge."""
     return Block(meaning, "nodes", values, attrgetter("linked"), transform=transform)
 
 
 def _all_nodes(meaning: str, values: Quantity, transform: Transform = UNCHANGED) -> Block:
+    """A block over all nodes, isolated ones too."""
     return Block(meaning, "nodes", values, transform=transform)
 
 
 def _edges(meaning: str, values: Quantity, transform: Transform = UNCHANGED) -> Block:
+    """A block over the edges."""
     return Block(meaning, "edges", values, transform=transform)
 
 
 def _number(meaning: str, value: Quantity, transform: Transform = UNCHANGED) -> Block:
+    """A block that is one number for each graph."""
     return Block(meaning, "graph", value, transform=transform)
 
 
 def _from_signature(*names: str) -> dict[str, Block]:
+    """Blocks of the signature, fed from the undirected shape that the profile has measured."""
+
     def adapted(block: Block) -> Block:
         return block._replace(
             values=lambda g: block.values(g.shape), counted=lambda g: block.selection(g.shape)
@@ -126,14 +132,17 @@ def _only_if(kind: str, blocks: dict[str, Block]) -> dict[str, Block]:
 
 
 def _share(part: Array, whole: Array) -> Array:
+    """A ratio that is 0 where both are 0."""
     return part / np.maximum(whole, _TINY)
 
 
 def _signed_squash(values: Array) -> Array:
+    """Bring values of either sign into (-1, 1)."""
     return values / (1 + np.abs(values))
 
 
 def _relative_degree(g: ProfilePasses, degree: Array) -> Array:
+    """Some kind of degree of each node, over its graph's mean degree, squashed."""
     return squash(degree / g.nodes.spread(g.shape.mean_degree))
 
 
@@ -157,21 +166,25 @@ _SIZE = {
 
 
 def _degree_spread(g: ProfilePasses) -> Array:
+    """The coefficient of variation of each node's neighbours' degrees, squashed."""
     mean = _share(g.shape.neighbour_degrees, g.degree)
     variance = _share(g.neighbour_sums(g.degree**2), g.degree) - mean**2
     return squash(np.sqrt(np.maximum(_share(variance, mean**2), 0) + 1e-4))
 
 
 def _persistence(g: ProfilePasses) -> Array:
+    """The share of the edge ends in each node's egonet that stay inside it, without weights."""
     edges_inside = g.degree + g.shape.egonets.triangles
     return _share(2 * edges_inside, g.degree + g.shape.neighbour_degrees)
 
 
 def _coreness(g: ProfilePasses) -> Array:
+    """Each node's core number over its degree."""
     return _share(profile_passes.core_numbers(g.csr.indptr, g.csr.indices), g.degree)
 
 
 def _largest_component(g: ProfilePasses) -> Array:
+    """The share of each graph's nodes that lie in its largest component."""
     sizes = profile_passes.component_sizes(g.tails, g.heads, g.nodes.total)
     return g.nodes.max(sizes) / g.nodes.sizes
 
@@ -209,24 +222,29 @@ _TOPOLOGY = {
 
 
 def _disparity(g: ProfilePasses) -> Array:
+    """The Euclidean length of each node's weights over their sum: 1 if one edge has it all."""
     return np.sqrt(g.squares) / g.soft_strength
 
 
 def _neighbour_strength(g: ProfilePasses) -> Array:
+    """The weighted mean strength of each node's neighbours over the graph's mean, squashed."""
     return squash(g.neighbour_sums(g.strength, weighted=True) / g.soft_strength / g.mean_strength)
 
 
 def _return_in_three(g: ProfilePasses) -> Array:
+    """A walk's chance to return in three steps against that in two, for each node, squashed."""
     softening = g.nodes.spread(1e-3 / g.nodes.sizes)
     return squash(2 * g.return_in_three / (g.return_in_two + softening))
 
 
 def _information(g: ProfilePasses) -> Array:
+    """The mutual information between the two ends of a unit of each graph's weight, squashed."""
     excess = np.log(g.weights * g.edges.spread(g.n_arcs) / g.geometric_mean(g.strength) ** 2)
     return squash(np.maximum(g.edges.mean(g.weights * excess), 0))
 
 
 def _strength_assortativity(g: ProfilePasses) -> Array:
+    """Each graph's correlation of the log strengths at an edge's ends, weighted by the edges."""
     logs = np.log(g.soft_strength / g.mean_strength)
     logs -= g.nodes.spread(g.nodes.sum(g.strength * logs) / g.n_arcs)
     covariance = g.nodes.sum(logs * g.neighbour_sums(logs, weighted=True)) / g.n_arcs
@@ -235,12 +253,14 @@ def _strength_assortativity(g: ProfilePasses) -> Array:
 
 
 def _intensity(g: ProfilePasses) -> Array:
+    """The mean intensity of each node's triangles over the graph's mean weight, squashed."""
     egonets = g.shape.egonets
     of_the_largest = _share(egonets.sums[:, kernels.INTENSITY], egonets.triangles)
     return squash(of_the_largest * g.nodes.spread(g.entries.max(g.csr.data) / g.unit))
 
 
 def _weighted_persistence(g: ProfilePasses) -> Array:
+    """The paper's p: the share of each egonet's strength that stays inside it."""
     _, _, persistence = g.shape.egonets.features()
     return persistence
 
@@ -323,6 +343,7 @@ def _arc_degree(g: ProfilePasses, direction: int) -> Array:
 
 
 def _arc_strength(g: ProfilePasses, direction: int) -> Array:
+    """Each node's out-strength (`direction` 1) or in-strength (-1) over the mean, squashed."""
     return squash(np.maximum(g.strength + direction * g.surplus, 0) / g.mean_strength)
 
 
@@ -387,12 +408,14 @@ _DIRECTION = {
 
 
 def _imbalance(g: ProfilePasses) -> Array:
+    """The weighted share of each node's triangles whose signs multiply to a negative."""
     magnitudes = g.weights * g.shared_weight
     twice_the_negative = magnitudes - g.signed_weights * g.sign_agreement
     return _share(g.node_sums(twice_the_negative), 2 * g.node_sums(magnitudes))
 
 
 def _one_sign(sign: str) -> dict[str, Block]:
+    """The blocks of the "positive" or the "negative" edges alone."""
     part = attrgetter(sign)
     return {
         f"{sign}_strength": _all_nodes(
@@ -430,6 +453,8 @@ _SIGN = {
 
 
 def _side(side: int, noun: str) -> dict[str, Block]:
+    """The blocks of side 0 or 1 of a two-mode graph, whose nodes the `noun` describes."""
+
     def own_side(g: ProfilePasses) -> Selection:
         return g.sides[side]
 

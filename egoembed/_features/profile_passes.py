@@ -95,6 +95,7 @@ class ProfilePasses:
         self.csr = csr.with_data(scaled)
 
     def _list_edges(self) -> None:
+        """Set `tails` and `heads`, with each edge once, and keep its place among the entries."""
         self._edge_starts = np.zeros(self.nodes.total + 1, np.int32)
         lists = np.empty((3, self.edges.total + 1), np.int32)  # the kernel writes one place ahead
         point_upwards(self.csr.indptr, self.csr.indices, self._edge_starts, *lists)
@@ -119,6 +120,7 @@ class ProfilePasses:
         return self._add_to_ends(values, -1.0)
 
     def _add_to_ends(self, values: Array, factor_at_head: float) -> Array:
+        """Each node's sum of a value of its edges, times a factor where it is the head."""
         sums = np.zeros(self.nodes.total)
         add_to_ends(self.tails, self.heads, values, factor_at_head, sums)
         return sums
@@ -154,7 +156,11 @@ class ProfilePasses:
         return self.weights / self.geometric_mean(self.soft_strength)
 
     def _shared(self, first: Array, second: Array, twist: float) -> Shared:
-        """See `shared_neighbours`. Dense graphs take matrix products instead."""
+        """Count the shared neighbours of each edge's ends, and add up two products over them.
+
+        `first` and `second` are values of the edges; against its edge, `second` is `twist` times as
+        much. Dense graphs take matrix products, and others the kernel.
+        """
         sums = np.zeros((self.edges.total, 3))
         is_dense = dense.is_cheaper(self.nodes.sizes, self.entries.sizes)
         for run in runs(is_dense):
@@ -186,17 +192,17 @@ class ProfilePasses:
 
     @property
     def shared_weight(self) -> Array:
-        """Over those neighbours, the sum of the products of the two weights that lead there."""
+        """Over an edge's shared neighbours, the summed products of the two weights to each."""
         return self._shared_weights.first
 
     @property
     def sign_agreement(self) -> Array:
-        """The same sum, with the weights' signs."""
+        """Over an edge's shared neighbours, the summed products of the two signed weights."""
         return self._shared_signs.first
 
     @property
     def flow_agreement(self) -> Array:
-        """The same sum, of the flows."""
+        """Over an edge's shared neighbours, the summed products of the two flows to each."""
         return self._shared_signs.second
 
     @cached_property
@@ -212,7 +218,7 @@ class ProfilePasses:
 
     @cached_property
     def return_in_three(self) -> Array:
-        """The chance that it is back after three."""
+        """The chance that a random walk from each node is back after three steps."""
         return self.node_sums(self.steps * self._shared_weights.second)
 
     @cached_property
@@ -287,6 +293,7 @@ class ProfilePasses:
         return self._one_sign(-1)
 
     def _one_sign(self, sign: int) -> OneSign:
+        """Measure the edges of the sign 1 or -1 as graphs of their own."""
         part = (np.maximum(sign * self._forth, 0) + np.maximum(sign * self._back, 0)) / 2
         csr = Csr.of(self.csr.matrix(part).copy())
         egonets = measure(csr, self.threads, nodes=self.nodes)

@@ -70,6 +70,7 @@ class Shape:
         self.density = self.mean_degree / np.maximum(self.n_linked - 1, 1)
 
     def _pass_over_edges(self, csr: Csr, unit: Array) -> None:
+        """Set the values of the edges and the sums over neighbours. `unit` is each mean weight."""
         on_edges = np.empty((2, self.edges.total + 1))  # the kernel writes one place ahead
         on_nodes = np.empty((2, self.nodes.total))
         _edge_pass(*csr, self.nodes.offsets, unit, self.log_degree, *on_edges, *on_nodes)
@@ -101,6 +102,11 @@ def _edge_pass(
     neighbour_degrees: Array,
     neighbour_log_degrees: Array,
 ) -> None:
+    """Write each edge's weight over its graph's `unit`, and the sum of its ends' log degrees.
+
+    Also write each node's sums of its neighbours' degrees and log degrees. The graphs form one CSR
+    matrix, in which graph g begins at the row ``starts[g]``.
+    """
     k = np.uint64(0)
     for graph in range(len(unit)):
         first_edge = k
@@ -166,30 +172,36 @@ _EXCESS = 0.2  # excess clustering that counts half: sparse graphs differ in its
 
 
 def _beyond(value: Array, chance: Array) -> Array:
+    """How far a share lies on the way from its value by chance to 1."""
     return (value - chance) / (1 - chance + SOFT)
 
 
 def _strength(g: Shape) -> Array:
+    """Each node's strength over its graph's mean strength, squashed."""
     mean_strength = np.maximum(2 * g.edges.sizes, 1) / g.nodes.sizes
     return squash(g.strength / g.nodes.spread(mean_strength))
 
 
 def _neighbour_degree(g: Shape) -> Array:
+    """The mean degree of each node's neighbours over the graph's mean degree, squashed."""
     return squash(g.neighbour_degrees / np.maximum(g.degree, 1) / g.nodes.spread(g.mean_degree))
 
 
 def _weight_spread(g: Shape) -> Array:
+    """The coefficient of variation of each graph's weights, squashed."""
     variance, _, _ = moments(g.weights, g.weights, g.edges.everything())
     return squash(np.sqrt(variance))
 
 
 def _hubs(g: Shape) -> Array:
+    """The variance of each graph's degrees beyond a random graph's, over the squared mean."""
     variance = g.mean_squared_degree - g.mean_degree**2
     by_chance = g.mean_degree * (1 - g.mean_degree / g.n_linked)
     return squash(np.maximum(variance - by_chance, 0) / g.mean_degree**2)
 
 
 def _excess_clustering(g: Shape) -> Array:
+    """Each graph's mean clustering beyond that of the configuration model, from -1 to 1."""
     onward_edges = np.maximum(g.mean_squared_degree - g.mean_degree, 0) / g.mean_degree
     by_chance = np.minimum(onward_edges**2 / g.mean_degree / g.n_linked, 1)
     excess = np.maximum(_beyond(mean_over(g.clustering, g.branching), by_chance), -1.0)
@@ -197,6 +209,7 @@ def _excess_clustering(g: Shape) -> Array:
 
 
 def _assortativity(g: Shape) -> Array:
+    """Each graph's correlation of the log degrees at the two ends of an edge."""
     n_arcs = np.maximum(2 * g.edges.sizes, 1)
     at_ends = g.degree * g.log_degree
     mean = g.nodes.sum(at_ends) / n_arcs
@@ -206,11 +219,13 @@ def _assortativity(g: Shape) -> Array:
 
 
 def _edge_coupling(g: Shape) -> Array:
+    """Each graph's correlation of an edge's log weight with its ends' log degrees."""
     log_weights = np.log(np.maximum(g.weights, 1e-300))
     return correlation(log_weights, g.end_log_degrees, g.edges.everything())
 
 
 def _node_coupling(g: Shape) -> Array:
+    """From -1 to 1, each graph's evidence that nodes of high degree have heavier edges."""
     surplus = (g.strength - g.degree) / np.sqrt(np.maximum(g.degree, 1))
     score = correlation(surplus, g.log_degree, g.linked) * np.sqrt(g.n_linked)
     cube = score * score * score
@@ -218,6 +233,7 @@ def _node_coupling(g: Shape) -> Array:
 
 
 def _log_density(g: Shape) -> Array:
+    """The log of the share of each graph's pairs that are joined, with one added to both."""
     n_pairs = g.nodes.sizes * (g.nodes.sizes - 1) / 2
     return np.log((g.edges.sizes + 1) / (n_pairs + 1))
 
@@ -299,6 +315,7 @@ _SIZE = {
 
 
 def _measure(batch: Batch, threads: int) -> Iterator[tuple[Which, Shape]]:
+    """Measure all graphs of a batch as one group."""
     yield slice(None), Shape(batch.csr, batch.nodes, threads)
 
 

@@ -1,6 +1,7 @@
 """Many checked graphs as one block-diagonal matrix. This is what all passes work on."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, islice, pairwise
@@ -328,7 +329,7 @@ class Batch:
         """What messages call one of the graphs."""
         return self.places.subject(graph) if self.places else subject_of(None, self.names[graph])
 
-    def about(self, graph: int) -> about:
+    def about(self, graph: int) -> AbstractContextManager[None]:
         """Name one of the graphs in the errors and notices of a block."""
         return about(lambda: self.subject(graph))
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -60,19 +60,6 @@ class PairCurve:
         return iter((self.precision, self.recall, self.thresholds))
 
 
-class PairScores(NamedTuple):
-    """The figures of a curve.
-
-    `next_distance` is the smallest distance beyond the best threshold, if there is one.
-    """
-
-    average_precision: float
-    best_f1: float
-    best_threshold: float
-    next_distance: float | None
-    chance: float
-
-
 class SortedPairs:
     """The sorted distances of all scored pairs, and of those that are of one class.
 
@@ -114,54 +101,50 @@ class SortedPairs:
                 "cross-validation, pass cv=PairKFold()."
             )
 
-    def _pieces(self) -> Iterator[tuple[Array, Array, Array]]:
-        """Yield pieces of the thresholds, from the largest down, with precision and recall."""
+    def curve(self, about_points: int | None = None) -> PairCurve:
+        """The precision-recall curve, with scikit-learn's average precision and the best F1.
+
+        It has a point for every threshold or, to save memory, for about so many even steps of
+        recall. The thresholds are taken a piece at a time, from the largest down.
+        """
+        area = 0.0
+        best = (-1.0, 0.0)  # F1, and minus its threshold, so that the smallest wins a tie
+        pieces = []
         stop = len(self.every)
         while stop:
             piece = self.every[max(stop - _PIECE, 0) : stop]
-            last = np.flatnonzero(np.append(piece[1:] != piece[:-1], True))
-            thresholds = piece[last]
+            last_of_tie = np.flatnonzero(np.append(piece[1:] != piece[:-1], True))
+            thresholds = piece[last_of_tie]
             n_hits = np.searchsorted(self.same, thresholds, "right")
-            n_within = stop - len(piece) + last + 1
-            precision = n_hits / n_within
+            precision = n_hits / (stop - len(piece) + last_of_tie + 1)
             recall = n_hits / len(self.same)
-            yield thresholds[::-1], precision[::-1], recall[::-1]
-            stop = int(np.searchsorted(self.every, piece[0]))
-
-    def scores(self) -> PairScores:
-        """The average precision, as scikit-learn defines it, and the best F1."""
-        area = 0.0
-        best_f1 = -1.0
-        best_threshold = 0.0
-        for thresholds, precision, recall in self._pieces():
-            below = np.searchsorted(self.same, thresholds[-1]) / len(self.same)
-            area -= np.sum(np.diff(recall, append=below) * precision)
+            below = np.searchsorted(self.same, piece[0]) / len(self.same)
+            area += np.sum(np.diff(recall, prepend=below)[::-1] * precision[::-1])
             f1 = 2 * precision * recall / np.maximum(precision + recall, 1e-300)
-            if f1.max() >= best_f1:
-                best_f1 = float(f1.max())
-                best_threshold = float(thresholds[::-1][f1[::-1].argmax()])
-        n_within = np.searchsorted(
-            self.every, best_threshold + 1e-12 * abs(best_threshold), "right"
-        )
-        next_distance = float(self.every[n_within]) if n_within < len(self.every) else None
-        chance = len(self.same) / len(self.every)
-        return PairScores(float(area), best_f1, best_threshold, next_distance, chance)
-
-    def curve(self, about_points: int | None = None) -> PairCurve:
-        """The curve at every threshold or, for a picture, at about so many even steps of recall."""
-        scores = self.scores()
-        pieces = []
-        for thresholds, precision, recall in self._pieces():
-            kept: Any = slice(None)
+            best = max(best, (float(f1.max()), -float(thresholds[f1.argmax()])))
+            is_kept = np.ones(len(recall), bool)
             if about_points and len(self.every) > about_points:
-                steps = np.diff(np.floor(recall * about_points), append=-1)
-                kept = (steps != 0) | (thresholds == scores.best_threshold)
-            pieces.append((thresholds[kept], precision[kept], recall[kept]))
-        thresholds, precision, recall = map(np.concatenate, zip(*pieces, strict=True))
-        arrays = np.append(precision, 1.0), np.append(recall, 0.0), thresholds
+                is_kept = np.diff(np.floor(recall * about_points), prepend=-1) != 0
+                is_kept[f1.argmax()] = True
+            pieces.append([each[is_kept][::-1] for each in (precision, recall, thresholds)])
+            stop = int(np.searchsorted(self.every, piece[0]))
+        precision, recall, thresholds = map(np.concatenate, zip(*pieces, strict=True))
+        best_f1, minus_threshold = best
         return PairCurve(
-            *arrays, scores.average_precision, scores.best_f1, scores.best_threshold, scores.chance
+            np.append(precision, 1.0),
+            np.append(recall, 0.0),
+            thresholds,
+            average_precision=float(area),
+            best_f1=best_f1,
+            best_threshold=-minus_threshold,
+            chance=len(self.same) / len(self.every),
         )
+
+    def midway_to_next(self, distance: float) -> float:
+        """The point midway between a pair's distance and the next larger one, if there is one."""
+        n_within = np.searchsorted(self.every, distance + 1e-12 * abs(distance), "right")
+        larger = float(self.every[n_within]) if n_within < len(self.every) else distance
+        return (distance + larger) / 2
 
 
 def _sorted_cells(
@@ -194,6 +177,7 @@ def _sorted_cells(
 
 
 def _pairs(D: Any, labels: Any, within: Any) -> SortedPairs:
+    """The scored pairs of a distance matrix, from the arguments of the public functions."""
     matrix, names = named_matrix(D)
     cells = None if within is None else _cells(within, names)
     codes, _ = encode(labels, names)
@@ -238,7 +222,7 @@ def pair_average_precision(
     >>> ee.pair_average_precision([[0, 2, 1], [2, 0, 3], [1, 3, 0]], ["a", "a", "b"])
     0.5
     """
-    return _pairs(D, labels, within).scores().average_precision
+    return _pairs(D, labels, within).curve(about_points=1).average_precision
 
 
 @warns_once

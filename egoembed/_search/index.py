@@ -1,7 +1,6 @@
 """A searchable collection of summaries, and its file format (docs/storage.md)."""
 
 import json
-from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
@@ -101,7 +100,8 @@ class Index:
         own = [metadata.get("label") for metadata in infos.metadata]
         given = own if labels is None else labels_in_order(labels, new.names)
         names = names_of(infos, self.n_added)
-        stored_already = [name for name in saved_forms(names) if name in self._known]
+        saved_names = saved_forms(names)
+        stored_already = [name for name in saved_names if name in self._known]
         if stored_already and not replaces:
             raise EgoEmbedError(
                 f"{listing(dict.fromkeys(stored_already), 4)} is stored already. Give it another "
@@ -115,34 +115,27 @@ class Index:
         if not is_young and (is_first or kept is not None):
             self.policy = self.policy.fitted_to(infos.traits if kept is None else kept.traits)
         self.graphs = replace(kept, places=None) if kept is not None and is_young else None
-        repeated = self._repeated_among(names) if replaces else []
         self._append(names, given, list(map(_plain_metadata, infos.metadata)), [new.summaries])
-        if repeated:
-            self._keep_latest(set(repeated))
+        if replaces and (stored_already or len(set(saved_names)) < len(names)):
+            self._keep_latest(set(saved_names))
 
-    def _query_policy(self) -> Policy:
-        return self.policy if self.graphs is None else self.policy.fitted_to(self.graphs.traits)
-
-    def _repeated_among(self, names: list[Any]) -> list[Hashable]:
-        """Those of some new names that are stored already, or that come twice."""
-        counts = Counter(saved_forms(names))
-        return [name for name, count in counts.items() if count > 1 or name in self._known]
+    def _for_queries(self, run: RunOptions) -> RunOptions:
+        """The run with the policy that reads queries as the stored graphs were read."""
+        policy = self.policy if self.graphs is None else self.policy.fitted_to(self.graphs.traits)
+        return replace(run, policy=policy)
 
     def _keep_latest(self, replaced: set[Hashable]) -> None:
         """Keep only the latest graph of each of these names, in the place of the first."""
-        names = saved_forms(self.names)
-        latest = {name: position for position, name in enumerate(names) if name in replaced}
-        kept = []
-        for position, name in enumerate(names):
-            if name not in replaced:
-                kept.append(position)
-            elif name in latest:
-                kept.append(latest.pop(name))
-        self._keep(kept)
+        latest = {
+            (name, None if name in replaced else position): position
+            for position, name in enumerate(saved_forms(self.names))
+        }
+        self._keep(list(latest.values()))
 
     def _append(
         self, names: list[Any], labels: list[Any], metadata: list[dict[str, Any]], parts: list[Any]
     ) -> None:
+        """Store new graphs' names, labels and metadata, and the `parts` of their summaries."""
         self.names += names
         self.labels += labels
         self.metadata += metadata
@@ -178,7 +171,7 @@ class Index:
         self,
         graphs: Any,
         run: RunOptions,
-        count: int | None = None,
+        count: int = 1,
         radius: float | None = None,
         where: Any = None,
     ) -> tuple[list[Any], Array, Array]:
@@ -188,32 +181,30 @@ class Index:
         Without graphs, each stored one is a query and is not its own neighbour. `where` may leave
         fewer than `count`. A query that is itself the only match gets the place -1, at infinity.
         """
-        if radius is None:
-            count = whole_number("n_neighbors", count)
         chosen = np.arange(len(self.names))
         stored = self.summaries
         if where is not None:
             chosen = satisfying(where, self.names, self.labels, self.metadata)
             stored = take(stored, chosen)
-        if count is not None and radius is None:
+        if radius is None:
             count = _reachable(count, len(chosen), graphs is None, where is not None)
+        else:
+            radius = number("radius", radius, 0, np.inf)
         if graphs is None:
             names = list(self.names)
             queries = self.summaries
             own = np.full(len(queries), NOBODY)
             own[chosen] = np.arange(len(chosen))
         else:
-            run = replace(run, policy=self._query_policy())
-            found = summarize_queries(self.distance, graphs, run, self.summaries)
+            found = summarize_queries(self.distance, graphs, self._for_queries(run), self.summaries)
             names = names_of(found.infos)
             queries = found.summaries
             own = np.full(len(queries), NOBODY)
+        tiles = blocks(self.distance, queries, stored, run)
         if radius is None:
-            tiles = blocks(self.distance, queries, stored, run)
-            distances, places, _ = nearest_in(tiles, count or 1, own)
+            distances, places, _ = nearest_in(tiles, count, own)
             return names, distances, np.where(places == NOBODY, NOBODY, chosen[places])
-        radius = number("radius", radius, 0, np.inf)
-        distances, places = within(self.distance, queries, stored, radius, run, own)
+        distances, places = within(tiles, radius, own)
         return names, distances, np.fromiter((chosen[each] for each in places), object, len(places))
 
     def table(self, queries: list[Any], distances: Array, places: Array) -> pd.DataFrame:
@@ -274,6 +265,7 @@ class Index:
 
 def _reachable(count: int, n_candidates: int, self_query: bool, filtered: bool) -> int:
     """How many neighbours each query gets. Only a filter may leave fewer than were asked for."""
+    count = whole_number("n_neighbors", count)
     available = n_candidates - 1 if self_query else n_candidates
     if filtered and not n_candidates:
         raise EgoEmbedError(
@@ -353,6 +345,7 @@ def satisfying(
 
 
 def _column(metadata: Sequence[dict[str, Any]], key: Any) -> list[Any]:
+    """Each stored graph's value of a key of the metadata. A key that none has is refused."""
     values = list(map(dict.get, metadata, repeat(key), repeat(_ABSENT)))
     if values and all(value is _ABSENT for value in values):
         known = dict.fromkeys(chain(*metadata, ["name", "label"]))

@@ -118,6 +118,7 @@ class _LowerBounds(Distance):
 
 @reduction
 def _bounds_from_products(block: Array, down: Array, across: Array) -> None:
+    """Turn inner products into distances in place, given half of each row's own product."""
     for i in range(len(down)):
         for j in range(len(across)):
             half = down[i] + across[j] - block[i, j]
@@ -156,21 +157,20 @@ def _insert_pairs(
 
 @reduction
 def _distance_between(a: Array, b: Array) -> float:
+    """The Euclidean distance between two rows."""
     total = 0.0
     for k in range(len(a)):
         total += (a[k] - b[k]) * (a[k] - b[k])
     return np.sqrt(total)
 
 
-def within(
-    distance: Distance, queries: Any, stored: Any, radius: float, run: RunOptions, own: Array
-) -> tuple[Array, Array]:
-    """Each query's distances and places within a radius, nearest first, as two arrays of arrays.
+def within(tiles: Iterable[Block], radius: float, own: Array) -> tuple[Array, Array]:
+    """The distances and columns of each row's cells within a radius, as two arrays of arrays.
 
-    `own` is the place that each query skips, or `NOBODY`.
+    The nearest come first. `own` is the column that each row skips, or `NOBODY`.
     """
     found = [(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))]
-    for top, left, block in blocks(distance, queries, stored, run):
+    for top, left, block in tiles:
         rows, columns = np.nonzero(block <= radius)
         is_other = own[top + rows] != left + columns
         rows = rows[is_other]

@@ -29,10 +29,12 @@ SeenFiles: TypeAlias = dict[str, tuple[int, ...] | None]
 
 
 def _checksums(archive: zipfile.ZipFile) -> tuple[int, ...]:
+    """The CRC of each member, by which a file is known to be unchanged."""
     return tuple(member.CRC for member in archive.infolist())
 
 
 def _checksums_at(path: PathLike) -> tuple[int, ...] | None:
+    """The checksums of the archive at a path, or None if there is none."""
     with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
         return _checksums(archive)
     return None
@@ -146,6 +148,7 @@ def checking(path: PathLike, kind: str) -> Iterator[None]:
 
 
 def _read_arrays(archive: zipfile.ZipFile) -> dict[str, Array]:
+    """All arrays of an archive, by name."""
     return {
         member.filename.removesuffix(".npy"): read_npy(archive.open(member), member.file_size)
         for member in archive.infolist()

@@ -52,6 +52,7 @@ class _Cache(FunctionCache):
 
 
 def _compile(function: F, **options: Any) -> F:
+    """Compile a function with numba, without the GIL, and with our cache if there is a folder."""
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     compiled: Any = numba.njit(**options)(function)
     with suppress(RuntimeError):  # No folder for the cache is writable.
@@ -127,6 +128,7 @@ def _no_prefetch(array: Any, index: Any) -> None:
 
 
 def _lowest_bit(bits: Any) -> Any:
+    """The number of trailing zeros, where NUMBA_DISABLE_JIT runs the kernels as plain Python."""
     return np.uint64((int(bits) & -int(bits)).bit_length() - 1)
 
 

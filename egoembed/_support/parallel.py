@@ -135,6 +135,7 @@ def _next_window(items: Iterator[T], workers: int, load: Callable[[T], float]) -
 
 
 def _process() -> tuple[int, int]:
+    """What tells this process from a worker, even one on another machine with the same id."""
     return _IMPORT_ID, os.getpid()
 
 

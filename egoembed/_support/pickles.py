@@ -92,6 +92,7 @@ class _Allocator:
 
 
 def _reduce(self: Any, protocol: int) -> Any:
+    """The usual ``__reduce_ex__``, but the class is named by its public path."""
     usual: Any = object.__reduce_ex__(self, max(protocol, 2))
     if type(self) not in _PUBLIC_NAMES:  # a user's subclass
         return usual
@@ -106,10 +107,12 @@ def check_version(version: int, newest: int) -> None:
 
 
 def _get_state(self: Any) -> Fields:
+    """The ``__getstate__`` of a public class: its fields as plain values, and their version."""
     return {_VERSION: VERSION, "fields": to_plain(_fields_of(self))}
 
 
 def _set_state(self: Any, name: str, state: Fields) -> None:
+    """The ``__setstate__`` of the public class called `name`, for a state of any version."""
     version = state.get(_VERSION, 0)
     check_version(version, VERSION)
     plain = state["fields"] if version else to_plain(state)
@@ -153,6 +156,7 @@ def to_plain(value: Any) -> Any:
 
 
 def _from_plain(plain: Any, version: int) -> Any:
+    """The inverse of `to_plain`, for what a pickle of this version holds."""
     if isinstance(plain, Gone):
         return Gone(**_from_plain(vars(plain), version))
     if type(plain) is not dict or _KIND not in plain:
@@ -169,6 +173,7 @@ def _from_plain(plain: Any, version: int) -> Any:
 
 
 def _restored_fields(kind: str, plain: Fields, version: int) -> Fields:
+    """An object's attributes from their plain form, migrated if they are of version 0."""
     fields = _from_plain(plain, version)
     if version == 0 and kind in MIGRATIONS:
         MIGRATIONS[kind](fields)

@@ -147,6 +147,7 @@ class Segments:
 
     @cached_property
     def _padding(self) -> "_Padding":
+        """Lay the segments out as rows of a few tables, each for segments of like size."""
         relative_sizes = np.maximum(self.sizes / _SMALLEST_SIZE_CLASS, 1)
         size_classes = np.ceil(np.log(relative_sizes) / np.log(_SIZE_CLASS_RATIO)).astype(int)
         starts = np.empty(len(self), np.int64)

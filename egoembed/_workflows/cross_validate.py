@@ -135,6 +135,7 @@ def permuted_targets(design: Design, count: int, rng: np.random.Generator) -> Ar
 
 
 def _permuted_blocks(design: Design, count: int, rng: np.random.Generator) -> Array:
+    """Rows of a series' targets, each cut at random places into blocks that are shuffled."""
     if not design.covariates.empty:
         raise EgoEmbedError(
             "no permutation keeps both the order of a series and its covariates. Use "
@@ -397,6 +398,7 @@ class CrossValidation:
     targets: pd.Series = field(default=None, compare=False)
 
     def _sentences(self) -> list[str]:
+        """The design, the score, its baselines and any p-value, in words."""
         design = f"{self.n_folds}-fold cross-validation of {len(self.predictions):,} graphs"
         if len(self.scores) > 1:
             design += f", repeated {len(self.scores)} times"
@@ -625,6 +627,7 @@ class _Folds(NamedTuple):
 
 
 def _fit_views(study: Study, outcome: Outcome, truths: Array, split: Split) -> Array:
+    """Fit our model on one fold to each row of `truths`, and predict the test graphs."""
     fold = Fold(study, *split)
     scores = partial(fold.scores, study.views)
     return np.array([outcome.predict(truth[fold.train], scores) for truth in truths])
@@ -642,6 +645,7 @@ def _fit_beside_baselines(study: Study, outcome: Outcome, split: Split) -> Array
 def _fit_model(
     model: Any, graphs: Any, outcome: Outcome, groups: Array, truth: Array, split: Split
 ) -> Array:
+    """Fit a copy of the caller's model on one fold, and return one row of predictions."""
     train, test = split
     options = dict.fromkeys(_group_arguments(model), groups[train])
     fitted = clone(model).fit(_some(graphs, train), outcome.as_given(truth[train]), **options)
@@ -666,6 +670,7 @@ def _group_arguments(model: Any) -> list[str]:
 
 
 def _some(graphs: Any, positions: Array) -> Any:
+    """The graphs at some positions of a collection, dict or list."""
     if isinstance(graphs, GraphCollection):
         return graphs[positions]
     if isinstance(graphs, dict):

@@ -85,6 +85,7 @@ def _named_distances(metrics: Metrics, delta: float | None) -> dict[str, Distanc
 
 
 def _by_name(metrics: Iterable[MetricLike]) -> dict[str, MetricLike]:
+    """Each metric under its own name. Two objects of one name are refused."""
     named: dict[str, MetricLike] = {}
     for metric in metrics:
         name = metric.lower() if isinstance(metric, str) else name_of(resolve(metric))

@@ -44,6 +44,7 @@ def describe_files(files: FileSet, paths: Iterable[str]) -> Iterator[str | EgoEm
 
 
 def _paragraph(graph: WeightedGraph, name: str, metadata: dict[str, object]) -> str:
+    """What `egoembed inspect` prints of one graph: its file, size, weights and changes."""
     _, _, weights = edges_of(graph)
     weight_range = None
     if len(weights):

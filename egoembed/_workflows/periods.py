@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from .._graph.core import WeightedGraph
-from .._graph.policy import Uses
 from .._io.files import FileSet
 from .._io.options import NoEdgesError
 from .._io.series import TimeOptions, dated_table, lists_edges, read_prices, read_timed_edges
@@ -21,7 +20,6 @@ from ..temporal._snapshots import correlation_networks, snapshots
 
 def graphs_over_time(
     files: FileSet,
-    uses: Uses,
     times: TimeOptions,
     *,
     freq: str | None,
@@ -81,6 +79,7 @@ def graphs_over_time(
 
 
 def _period_or_length(freq: str) -> str | float:
+    """The option --freq as a number, if it is one, or else as a calendar period."""
     is_number = freq.replace(".", "", 1).isdecimal()
     return float(freq) if is_number else freq
 

@@ -391,6 +391,7 @@ class Survey:
         return rows
 
     def _reasons(self, position: int) -> str:
+        """How the graph at this position differs from its nearest ones, in words."""
         if self.odd.moved_[position] == "amount":
             return "an unusual amount of weight"
         neighbours = self.odd.neighbors_[position]
@@ -437,6 +438,7 @@ class Survey:
         )
 
     def _with_cause(self, position: int) -> str:
+        """The name of an odd graph, with a remark if its amount of weight makes it so."""
         cause = " (by its amount of weight)" if self.odd.moved_[position] == "amount" else ""
         name = str(self.compared.names[position])
         return f"graph {name}{cause}" if name.isdigit() else f"{name}{cause}"
@@ -485,6 +487,7 @@ def _usual_value(column: pd.Series) -> str:
 
 
 def _untitled_network(graph: Any, ax: Any) -> None:
+    """Draw a graph without a title, and name its nodes only if they are words."""
     has_words = isinstance(graph.nodes[0], str) and not graph.nodes[0].isdigit()
     network(graph, names=has_words, ax=ax).set_title("")
 

@@ -80,16 +80,12 @@ class BlockDistance(RowDistance):
         """The columns of each block."""
         return Segments.of_sizes(map(self.table.width, self.layout.values()))
 
-    @property
-    def width(self) -> int:
-        """The number of columns of a row."""
-        return self.columns.total
-
     def _own_features(self) -> Mapping[str, NodeFunction]:
+        """The user's own node features by name, whose blocks end the row."""
         return {}
 
     def n_columns(self) -> int:
-        return self.width
+        return self.columns.total
 
     def column_names(self) -> list[str]:
         names: list[str] = []
@@ -116,6 +112,7 @@ class BlockDistance(RowDistance):
         return self.describe_batch(self._batch_of(graph))[0]
 
     def embed_batch(self, batch: Batch, threads: int = 1) -> Array:
+        """A row for each graph, in which a block that does not apply to it stays 0."""
         rows = np.zeros((len(batch), self.n_columns()))
         for members, measured in self.table.measure(batch, threads):
             own_rows = rows[members]
@@ -139,13 +136,10 @@ class BlockDistance(RowDistance):
                 if block.applies(measured):
                     values = self._values(name, measured, batch, members)
                     self.table.pool(block, measured, values, columns, 0)
+                elif block.over == "graph":
+                    values = np.zeros(len(graphs))
                 else:
-                    size = (
-                        len(graphs)
-                        if block.over == "graph"
-                        else getattr(measured, block.over).total
-                    )
-                    values = np.zeros(size)
+                    values = np.zeros(getattr(measured, block.over).total)
                 split = _values_by_graph(block, measured, block.transform.inverse(values))
                 for graph, own_values, own_columns in zip(graphs, split, columns, strict=True):
                     described[graph][name] = own_values, own_columns
@@ -179,6 +173,7 @@ class BlockDistance(RowDistance):
         return self._findings(features)
 
     def _feature(self, name: str, gaps: Array, values: list[list[Values]]) -> Feature:
+        """One block's distance and part, from the `gaps` between two sides' mean columns."""
         block = self.layout[name]
         distance = float(np.linalg.norm(gaps))
         distance = distance if distance > _NEGLIGIBLE else 0.0
@@ -207,6 +202,7 @@ class BlockDistance(RowDistance):
 
 
 def _all_values(feature: Feature) -> Array:
+    """A feature's values in all graphs of both sides, end to end."""
     return np.concatenate([graph.values for side in feature.values for graph in side])
 
 
@@ -227,6 +223,7 @@ def _values_by_graph(block: Block, measured: Any, values: Array) -> list[Values]
 
 
 def _own_values(name: str, function: NodeFunction, graph: WeightedGraph, threads: int) -> Array:
+    """What a user's node feature gives for a graph, as one finite float for each node."""
     given = function(graph)
     try:
         listed = [given[node] for node in graph.nodes] if hasattr(given, "keys") else given

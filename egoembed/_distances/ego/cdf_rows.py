@@ -12,12 +12,12 @@ from itertools import product
 
 import numpy as np
 
-from ..._collections.stream import MOST_GRAPHS
 from ..._features.egonets import FeatureSource, NodeFeatures
 from ..._graph.batch import Batch
 from ..._support.checks import MAX_COLUMNS, Array, check_memory, whole_number
 from ..._support.errors import EgoEmbedError
 from ..._support.jit import reduction
+from ..base import Distance
 from .histograms import bins_of, cdf_rows, histograms_of, parts_of
 
 FEWER_COLUMNS = (
@@ -37,8 +37,8 @@ def check_euclidean(metric: str) -> None:
 
 
 @dataclass(frozen=True)
-class CdfRows:
-    """The checked settings of `EgoNetEmbedder`."""
+class CdfRows(Distance):
+    """Embeds graphs as rows of their c.d.f. with r bins an axis, for `EgoNetEmbedder`."""
 
     metric: str
     r: int
@@ -46,7 +46,7 @@ class CdfRows:
     normalize: bool = False
     n_components: int | None = None
 
-    uses = ()
+    is_slow = False
 
     def __post_init__(self) -> None:
         if self.normalize or self.n_components is not None:
@@ -73,10 +73,6 @@ class CdfRows:
     def cells(self) -> int:
         """Cells of the whole c.d.f."""
         return sum(self.r ** len(axes) for axes in parts_of(self.metric))
-
-    def graphs_per_batch(self) -> int:
-        """How many graphs a batch may hold."""
-        return MOST_GRAPHS
 
     def n_columns(self) -> int:
         """Columns of a row."""
@@ -117,6 +113,7 @@ _CELLS_IN_CACHE = 30_000
 
 
 def _angles(modes: Array, r: int) -> Array:
+    """The angle t of each mode k, on an axis of r bins."""
     return (2 * modes + 1) * np.pi / (4 * r + 2)
 
 
@@ -144,7 +141,12 @@ def leading_modes(r: int, n_axes: int, count: int) -> tuple[Array, Array]:
 def _project(
     waves: Array, bins: Array, counts: Array, offsets: Array, modes: Array, own: Array, rows: Array
 ) -> None:
-    """Add up each graph's cells, a few at a time. `own` gets their waves on each of three axes."""
+    """Write each graph's histogram in the cosine basis into its row, a column for each mode.
+
+    Graph g has the cells from ``offsets[g]`` on, with their `bins` on each axis and their `counts`.
+    `waves` is a table of cosines. `own` is scratch space for the waves of a few cells on each of
+    three axes.
+    """
     for graph in range(len(rows)):
         for start in range(offsets[graph], offsets[graph + 1], own.shape[2]):
             n_cells = min(own.shape[2], offsets[graph + 1] - start)

@@ -218,6 +218,7 @@ class Ego(Storable):
         return Findings(float(np.mean(totals)), features)
 
     def _pooled_distance(self, axes: str, keys: Sequence[Array], masses: Sequence[Array]) -> float:
+        """The ego-distance between two histograms, each given as its cells' keys and masses."""
         cells, gap = histograms.difference(list(keys), list(masses))
         gap[np.abs(gap) <= 1e-14] = 0
         squared_norm = histograms.squared_norm(cells, gap, self._shape(axes))
@@ -233,6 +234,7 @@ class Ego(Storable):
         return parts
 
     def _marginal(self, summary: Summary, axes: str, axis: int) -> Array:
+        """One graph's c.d.f. along one `axis` of its histogram over `axes`."""
         bins = bins_of(summary[f"{axes}.keys"], len(axes))[axis]
         counts = summary[f"{axes}.counts"]
         return np.bincount(bins, counts, self.r).cumsum() / counts.sum()
@@ -243,6 +245,7 @@ class Ego(Storable):
         )
 
     def _is_sound(self, summaries: Summaries, axes: str) -> bool:
+        """Whether the stored histograms over `axes` have counts, and keys inside the grid."""
         keys, counts, offsets, totals = _part(summaries, axes)
         if not np.array_equal(offsets, summaries.segments(f"{axes}.counts").offsets):
             return False
@@ -255,12 +258,14 @@ class Ego(Storable):
 
 
 def _part(summaries: Summaries, axes: str) -> histograms.Histograms:
+    """All graphs' histograms over `axes`, such as "dcp", from their summaries."""
     keys, offsets = summaries.fields[f"{axes}.keys"]
     counts = summaries.values(f"{axes}.counts")
     return histograms.Histograms(keys, counts, offsets, summaries.table(f"{axes}.totals"))
 
 
 def _joined_features(descriptions: list[dict[str, Values]]) -> NodeFeatures:
+    """The node features of some graphs, from what `Ego.describe` gave for each."""
     return NodeFeatures.joined(
         [np.array([each[name].values for name in FEATURES]) for each in descriptions]
     )

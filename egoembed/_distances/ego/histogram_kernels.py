@@ -243,6 +243,7 @@ def fill_grid(room: Array, start: int, stop: int, shape: Shape, grid: Array) -> 
 
 @loop
 def _there_and_back(values: Array, step: int) -> None:
+    """Cumulate consecutive runs of `step` values in place: forwards, and then backwards."""
     for start in range(step, len(values), step):
         _add(values[start : start + step], values[start - step : start])
     for start in range(len(values) - step, 0, -step):

@@ -42,6 +42,7 @@ class Histograms(NamedTuple):
 
 
 def _room(keys: Array, mass: Array, shape: Shape) -> Array:
+    """Four rows for the kernels: each cell's bins at or above it on three axes, and its mass."""
     room = np.empty((4, len(keys)))
     room[3] = mass
     kernels.headroom(read_only(keys), len(keys), shape, room)
@@ -168,6 +169,7 @@ def histograms_of(features: NodeFeatures, axes: str, r: int) -> tuple[Array, Arr
 
 
 def _keys(features: Array, rows: list[int], r: int) -> Array:
+    """Each node's cell, as a key that packs its bin for each of these rows of features."""
     keys = np.zeros(features.shape[1], np.int64)
     kernels.cell_keys(features, np.array(rows), r, keys)
     return keys

@@ -112,6 +112,7 @@ class Portrait(Storable):
         return divergence(self._below(a, edges), self._below(b, edges))
 
     def _below(self, summary: Summary, edges: Array) -> Array:
+        """For each bin edge and source node, the number of its paths that are shorter."""
         if not self.sketch:
             return count_below(summary["rows"].reshape(isqrt(len(summary["rows"])), -1), edges)
         knots = summary["knots"]
@@ -126,6 +127,7 @@ class Portrait(Storable):
         return all(map(self._is_sound, summaries))
 
     def _is_sound(self, summary: Summary) -> bool:
+        """Whether the arrays of a summary from a file fit one another."""
         if not self.sketch:
             n_cells = len(summary["rows"])
             return isqrt(n_cells) ** 2 == n_cells
@@ -135,6 +137,7 @@ class Portrait(Storable):
 
 
 def _distinct(rows: Array) -> Array:
+    """The distinct finite path lengths, in ascending order."""
     values = np.sort(rows, axis=None)
     values = values[: np.searchsorted(values, np.inf)]
     return values[np.concatenate([[True], values[1:] != values[:-1]])]

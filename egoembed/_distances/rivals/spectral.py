@@ -94,6 +94,7 @@ class NetLSD(RowDistance):
         return np.array(each_graph(self._heat_trace, batch, threads))
 
     def _heat_trace(self, graph: WeightedGraph, threads: int) -> Array:
+        """The mean of exp(-t x) over the normalised Laplacian's eigenvalues x, at each time t."""
         self.check_sizes(np.array([graph.n_nodes]))
         matrix = _relative(graph)[0]
         strength = matrix.sum(axis=1)

@@ -42,9 +42,10 @@ class WD(Storable):
 
     def compare(self, a: Summary, b: Summary) -> float:
         """Weigh the three terms."""
-        profiles = _sparse_root_js(a["bins"], a["profile"], b["bins"], b["profile"])
+        profiles = _root_js(a["bins"], a["profile"], b["bins"], b["profile"])
         dispersions = abs(a["nnd"][0] ** 0.5 - b["nnd"][0] ** 0.5)
-        centralities = (_root_js(a["own"], b["own"]) + _root_js(a["rest"], b["rest"])) / 2
+        places_a, places_b = (np.arange(-len(each["own"]), 0) for each in (a, b))  # Ends align.
+        centralities = sum(_root_js(places_a, a[of], places_b, b[of]) for of in ("own", "rest")) / 2
         return float(0.45 * profiles + 0.45 * dispersions + 0.10 * centralities)
 
     def accepts(self, summaries: Summaries) -> bool:
@@ -99,6 +100,10 @@ def _centralities(csr: Csr, weights: Array) -> tuple[Array, Array]:
 
 
 def _alpha(times: Callable[[Array], Array], strength: Array, positive_cells: int) -> Array:
+    """The sorted alpha-centralities of a graph as shares, and the rest that makes them sum to 1.
+
+    `times` multiplies a vector by the graph's matrix, which has so many `positive_cells`.
+    """
     from scipy.sparse.linalg import LinearOperator, cg
 
     n = len(strength)
@@ -122,16 +127,8 @@ def _js_term(p: float, q: float) -> float:
 
 
 @kernel
-def _root_js(p: Array, q: Array) -> float:
-    """The shorter distribution is padded with zeros on the left."""
-    total = 0.0
-    for back in range(1, max(len(p), len(q)) + 1):
-        total += _js_term(p[-back] if back <= len(p) else 0.0, q[-back] if back <= len(q) else 0.0)
-    return np.sqrt(total)
-
-
-@kernel
-def _sparse_root_js(bins_p: Array, p: Array, bins_q: Array, q: Array) -> float:
+def _root_js(bins_p: Array, p: Array, bins_q: Array, q: Array) -> float:
+    """The root Jensen-Shannon divergence of two distributions, each on its own sorted bins."""
     total = 0.0
     i = 0
     j = 0

@@ -32,6 +32,7 @@ from .pairs import (
     PairSpace,
     add_arcs,
     arc_summaries,
+    arcs_of,
     check_known,
     empty_table,
     node_orders,
@@ -396,7 +397,7 @@ class DeltaCon(SharedNodeDistance):
     def summarize(self, graph: WeightedGraph, threads: int = 1) -> Summary:
         """The roots of the affinities, less 1 on the diagonal, so an absent node adds nothing."""
         self.check_sizes(np.array([graph.n_nodes]))
-        arcs = Arcs.of(graph)
+        (arcs,) = arcs_of(Batch.of([graph]))
         weights = graph.weights.toarray()
         unit = max(weights.max(), 1.0)  # which keeps sums of huge weights in range
         weights /= unit

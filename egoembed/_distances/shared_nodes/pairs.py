@@ -19,11 +19,8 @@ from ..._collections.stream import RunOptions, gathered, map_batches
 from ..._graph.batch import Batch, cuts
 from ..._graph.core import (
     NodePlaces,
-    WeightedGraph,
     check_bare_sizes,
     check_distinct,
-    csr_of,
-    traits_of,
     united_nodes,
 )
 from ..._support.archive import from_json
@@ -51,14 +48,6 @@ class Arcs(NamedTuple):
     values: Array
     directed: bool = True
     bare: bool = False
-
-    @classmethod
-    def of(cls, graph: WeightedGraph) -> "Arcs":
-        """A graph's weights. An undirected edge is both arcs."""
-        check_distinct(graph.nodes, _MATCHED_BY_LABEL)
-        csr = csr_of(graph)
-        cells = csr.rows().astype(np.int64) * graph.n_nodes + csr.indices
-        return cls(graph.nodes, cells, csr.data, graph.is_directed(), traits_of(graph).bare)
 
     def has_loops(self) -> bool:
         """Whether a node is joined to itself: a cell of the diagonal is among the sorted cells."""
@@ -134,6 +123,7 @@ def decode_labels(encoded: Array) -> tuple[Hashable, ...]:
 
 
 def _plain_label(label: Any) -> Any:
+    """A node's label that JSON cannot hold, as one that it can."""
     if isinstance(label, set | frozenset):
         return sorted(map(repr, label))
     if isinstance(label, np.generic):
@@ -375,13 +365,22 @@ def check_known(nodes: Nodes, orders: Sequence[Nodes]) -> None:
             )
 
 
-def report_strangers(orders: Sequence[Nodes]) -> None:
-    """Warn of a graph that shares under a third of its nodes with all the others together."""
+def count_holders(orders: Sequence[Nodes]) -> tuple[Array, Array, Segments]:
+    """For each of the united nodes of some graphs, count the graphs that have it.
+
+    `orders` has each graph's node labels. Also return, for each distinct order, its nodes' places
+    among the united ones, laid end to end in the segments that come last.
+    """
     counts = Counter(orders)
     places = NodePlaces(united_nodes(counts))
     members = Segments.of_sizes(map(len, counts))
     nodes = np.fromiter(map(places.__getitem__, chain.from_iterable(counts)), np.int64)
-    n_holders = np.bincount(nodes, np.repeat(list(counts.values()), members.sizes))
+    return np.bincount(nodes, np.repeat(list(counts.values()), members.sizes)), nodes, members
+
+
+def report_strangers(orders: Sequence[Nodes]) -> None:
+    """Warn of a graph that shares under a third of its nodes with all the others together."""
+    n_holders, nodes, members = count_holders(orders)
     n_shared = members.count(n_holders[nodes] > 1)
     if (
         len(orders) > 1

@@ -2,13 +2,12 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._collections.stream import GraphInfo, RunOptions, map_batches
-from ..._distances.summaries import take
+from ..._distances.summaries import joined, take
 from ..._graph.batch import Batch
 from ..._graph.data import Attributes, columns_called
 from ..._support.checks import check_memory
@@ -26,7 +25,7 @@ VIEWS: dict[str, type[View]] = {
 }
 
 
-class Carried(NamedTuple):
+class FoundAttributes(NamedTuple):
     """The attributes on the graphs' nodes and edges, and whether each holds fractions."""
 
     nodes: dict[Hashable, bool]
@@ -43,7 +42,7 @@ class Measurements(NamedTuple):
     infos: list[GraphInfo]
     by_view: dict[str, Any]
     attributes: AttributeNames
-    carried: Carried
+    found: FoundAttributes
 
     def take(self, which: Which) -> "Measurements":
         """Those of some graphs."""
@@ -73,26 +72,29 @@ def measure(
         uses.append("edge_labels")
     infos: list[GraphInfo] = []
     parts = []
-    carried = Carried({}, {})
+    found = FoundAttributes({}, {})
     job = partial(_measure_batch, views, attributes)
     run = run.with_other_roles(attributes.edge_labels + attributes.edge_values)
-    for own_infos, (own_parts, own_carried) in map_batches(job, graphs, run, uses):
+    for own_infos, (own_parts, own_found) in map_batches(job, graphs, run, uses):
         infos += own_infos
         parts.append(own_parts)
-        for so_far, found in zip(carried, own_carried, strict=True):
-            so_far.update({key: so_far.get(key, False) or value for key, value in found.items()})
-    by_view = dict(zip(views, map(_joined, zip(*parts, strict=True)), strict=True))
-    return Measurements(infos, by_view, attributes, carried)
+        for so_far, new in zip(found, own_found, strict=True):
+            so_far.update({key: so_far.get(key, False) or value for key, value in new.items()})
+    by_view = dict(zip(views, map(joined, zip(*parts, strict=True)), strict=True))
+    return Measurements(infos, by_view, attributes, found)
 
 
 def _measure_batch(
     views: Sequence[str], attributes: AttributeNames, batch: Batch, threads: int
-) -> tuple[list[Any], Carried]:
+) -> tuple[list[Any], FoundAttributes]:
+    """What each view measures of a batch, and the attributes that its graphs have."""
     measured = [VIEWS[name].measure(batch, attributes, threads) for name in views]
-    return measured, Carried(_fractions_in(batch.node_data), _fractions_in(batch.edge_data))
+    return measured, FoundAttributes(_fractions_in(batch.node_data), _fractions_in(batch.edge_data))
 
 
 def _fractions_in(data: Attributes) -> dict[Hashable, bool]:
+    """For each attribute, whether any of its values is a number that is not whole."""
+
     def has_fractions(values: np.ndarray) -> bool:
         if values.dtype == object:
             values = np.array([value for value in values if isinstance(value, float)])
@@ -101,23 +103,17 @@ def _fractions_in(data: Attributes) -> dict[Hashable, bool]:
     return {key: has_fractions(column.values) for key, column in data.columns.items()}
 
 
-def _joined(parts: Sequence[Any]) -> Any:
-    if isinstance(parts[0], list):
-        return list(chain.from_iterable(parts))
-    return type(parts[0]).joined(parts)
-
-
 def check_attributes(measured: Measurements, is_training: bool) -> None:
     """Tell of attributes that no graph has, and of categories that look like quantities."""
     for argument, keys in measured.attributes._asdict().items():
         noun, _, kind = argument.partition("_")
-        carried = measured.carried.read_by(argument)
+        found = measured.found.read_by(argument)
         for key in keys:
-            columns = columns_called(key, carried)
+            columns = columns_called(key, found)
             if not columns:
                 text = (
                     f"no {noun} has the attribute {show(key)}; they have "
-                    f"{listing(carried) or 'none'}."
+                    f"{listing(found) or 'none'}."
                 )
                 if noun == "edge" and key == "weight":
                     text = "the weights are always used, and are no further attribute."
@@ -128,7 +124,7 @@ def check_attributes(measured: Measurements, is_training: bool) -> None:
                     f"{text} These graphs were predicted without it.",
                     subject=key,
                 )
-            elif is_training and kind == "labels" and any(carried[name] for name in columns):
+            elif is_training and kind == "labels" and any(found[name] for name in columns):
                 notice(
                     "continuous labels",
                     f"the attribute {show(key)} holds fractions, but {argument} makes a category "

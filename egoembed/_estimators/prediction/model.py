@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -100,7 +100,7 @@ _INTERCEPT = 10.0
 _COVARIATE_VARIANCE = 1e4  # so large that the penalty leaves the covariates' slopes alone
 _IDENTICAL = 1e-5  # the squared distance under a kernel of variance 1
 _DEFAULT_PENALTY = 0.1
-_DOUBTFUL_SHARPNESS = 0.2  # with which unvalidated probabilities stay near chance
+_UNVALIDATED = 0.2  # the inverse temperature with which probabilities stay near chance
 
 Views = tuple[str, ...]
 
@@ -112,7 +112,7 @@ class Trial(NamedTuple):
     score: float = np.nan
     loss: float = np.nan
     penalty: float = _DEFAULT_PENALTY
-    sharpness: float = _DOUBTFUL_SHARPNESS
+    inverse_temperature: float = _UNVALIDATED
 
 
 class Training:
@@ -185,7 +185,10 @@ class _Validation:
         return self._units[offered]
 
     def _ridge(self, offered: Views, views: Views, weights: Array) -> Ridge:
-        """Without views, it is the model of the covariates alone."""
+        """The ridge regression on some of the `offered` views, which is kept for other targets.
+
+        Without views, it is the model of the covariates alone.
+        """
         if not np.array_equal(weights, self._weights):
             self._weights = weights
             self._factors = {}
@@ -233,9 +236,9 @@ class _Validation:
         figures = score_all(scores, values[is_judged], weights[is_judged])
         by_candidate = [each.reshape(len(candidates), len(PENALTIES)) for each in figures]
         trials = []
-        for views, loss, score, sharpness in zip(candidates, *by_candidate, strict=True):
+        for views, loss, score, factor in zip(candidates, *by_candidate, strict=True):
             best = loss.argmin()
-            trials.append(Trial(views, score[best], loss[best], PENALTIES[best], sharpness[best]))
+            trials.append(Trial(views, score[best], loss[best], PENALTIES[best], factor[best]))
         return trials, unvalidated
 
 
@@ -253,7 +256,7 @@ def _with_copies_joined(units: Array, kernel: Array) -> Array:
 
 
 class ViewModel:
-    """A fitted model. `table` tells how each candidate did on graphs that it was not fitted on."""
+    """Kernel ridge regression on the combination of views, and the penalty, that validate best."""
 
     slopes: Array | None = None  # of the scores on the covariates, which predictions take off
 
@@ -268,7 +271,7 @@ class ViewModel:
         self._best = self._trials[-1]  # which has all views
         if self.is_validated:
             self._best = self._trials[np.argmin(losses)]
-        self.sharpness = self._best.sharpness
+        self.inverse_temperature = self._best.inverse_temperature
         self.views = {name: training.views[name] for name in self._best.views}
         rows = {name: training.rows[name] for name in self.views}
         covariates = training.covariates
@@ -290,16 +293,16 @@ class ViewModel:
             )
             self.centre, self.slopes = _regression(covariates, fitted, targets.weights)
 
-    @cached_property
-    def table(self) -> pd.DataFrame:
-        """A row for each candidate."""
-        table = pd.DataFrame(self._trials).drop(columns="views")
+    def candidates(self) -> pd.DataFrame:
+        """How each combination of views did on held-out graphs, and whether it is the one used."""
+        table = pd.DataFrame(self._trials)[["score", "loss", "penalty"]]
         table.insert(0, "used", [trial is self._best for trial in self._trials])
         return table.set_axis(
             pd.Index(["+".join(trial.views) for trial in self._trials], name="view")
         )
 
     def _kernel(self, a: Mapping[str, Any], b: Mapping[str, Any]) -> Array:
+        """The model's combined kernel between two sets of graphs, given each view's rows."""
         kernels = {name: view.kernel(a[name], b[name]) for name, view in self.views.items()}
         return combined(kernels, list(kernels))
 
@@ -395,11 +398,13 @@ def combined(
 
 @loop
 def _add_multiple(total: Array, values: Array, factor: float) -> None:
+    """Add a multiple of the values to the total in place, without a temporary array."""
     for i in range(len(total)):
         total[i] += factor * values[i]
 
 
 def _take(rows: Mapping[str, Any], which: Any) -> dict[str, Any]:
+    """Each view's rows of some graphs."""
     return {name: each[which] for name, each in rows.items()}
 
 

@@ -39,19 +39,37 @@ class ViewEstimator(GraphEstimator):
 
     # With metadata routing, a pipeline or a search passes the groups on without being asked to.
     __metadata_request__fit: ClassVar[dict[str, bool]] = {"groups": True}
-    views: str | Sequence[str]
-    node_labels: Names | None
-    node_values: Names | None = None
-    edge_labels: Names | None = None
-    edge_values: Names | None = None
-    covariates: str | Sequence[str] | None = None
     _confounds: Confounds | None
+
+    def __init__(
+        self,
+        views: str | Sequence[str] = "auto",
+        node_labels: Names | None = None,
+        *,
+        node_values: Names | None = None,
+        edge_labels: Names | None = None,
+        edge_values: Names | None = None,
+        covariates: str | Sequence[str] | None = None,
+        weight: Hashable | None = "auto",
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> None:
+        self.views = views
+        self.node_labels = node_labels
+        self.node_values = node_values
+        self.edge_labels = edge_labels
+        self.edge_values = edge_values
+        self.covariates = covariates
+        self.weight = weight
+        self.n_jobs = n_jobs
+        self.progress = progress
 
     def _targets(self, design: Design) -> Targets:
         """What is to be learned. It remembers what turns scores back into the caller's terms."""
         raise NotImplementedError
 
     def _report_unvalidated(self, model: ViewModel) -> None:
+        """Warn if the graphs were too few to validate the model."""
         if not model.is_validated:
             notice(
                 "no validation",
@@ -90,7 +108,7 @@ class ViewEstimator(GraphEstimator):
         self._entrance = self._fit_run().policy.fitted_to(info.traits for info in study.names.infos)
         self.groups_ = study.design.grouping
         self.weight_ = self.weight
-        self.views_ = self._model.table.drop(columns="sharpness")
+        self.views_ = self._model.candidates()
         self._report_unvalidated(self._model)
         return self
 
@@ -101,6 +119,7 @@ class ViewEstimator(GraphEstimator):
         return {name: getattr(self._attributes, name) for name in self._attributes.given()}
 
     def _scores(self, X: Graphs) -> tuple[Array, GraphNames]:
+        """Measure new graphs, and return their scores, a column for each target, and names."""
         check_is_fitted(self, "_model")
         views = list(self._model.views)
         measured = measure(
@@ -198,24 +217,23 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> None:
-        self.views = views
-        self.node_labels = node_labels
-        self.node_values = node_values
-        self.edge_labels = edge_labels
-        self.edge_values = edge_values
-        self.covariates = covariates
+        super().__init__(
+            views,
+            node_labels,
+            node_values=node_values,
+            edge_labels=edge_labels,
+            edge_values=edge_values,
+            covariates=covariates,
+            weight=weight,
+            n_jobs=n_jobs,
+            progress=progress,
+        )
         self.class_weight = class_weight
-        self.weight = weight
-        self.n_jobs = n_jobs
-        self.progress = progress
 
     def _targets(self, design: Design) -> Targets:
         self.classes_ = np.asarray(design.classes)
         class_weight = weights_by_code(self.class_weight, self.classes_)
         return class_targets(design.values, len(self.classes_), class_weight)
-
-    def _probabilities(self, scores: Array) -> Array:
-        return softmax(scores * self._model.sharpness, axis=1)
 
     def _report_unvalidated(self, model: ViewModel) -> None:
         super()._report_unvalidated(model)
@@ -252,7 +270,7 @@ class GraphClassifier(ClassifierMixin, ViewEstimator):
             name them.
         """
         scores, _ = self._scores(X)
-        return self._probabilities(scores)
+        return softmax(scores * self._model.inverse_temperature, axis=1)
 
     @warns_once
     def score(self, X: Graphs, y: PerGraph, sample_weight: PerGraph | None = None) -> float:
@@ -327,29 +345,6 @@ class GraphRegressor(RegressorMixin, ViewEstimator):
     True
     """
 
-    def __init__(
-        self,
-        views: str | Sequence[str] = "auto",
-        node_labels: Names | None = None,
-        *,
-        node_values: Names | None = None,
-        edge_labels: Names | None = None,
-        edge_values: Names | None = None,
-        covariates: str | Sequence[str] | None = None,
-        weight: Hashable | None = "auto",
-        n_jobs: int | None = None,
-        progress: bool = False,
-    ) -> None:
-        self.views = views
-        self.node_labels = node_labels
-        self.node_values = node_values
-        self.edge_labels = edge_labels
-        self.edge_values = edge_values
-        self.covariates = covariates
-        self.weight = weight
-        self.n_jobs = n_jobs
-        self.progress = progress
-
     def _targets(self, design: Design) -> Targets:
         targets, self._mean, self._deviation = quantity_targets(design.values)
         return targets
@@ -391,6 +386,7 @@ class GraphRegressor(RegressorMixin, ViewEstimator):
 
 
 def _weights(sample_weight: Any, names: GraphNames) -> Array | None:
+    """The argument `sample_weight` in the order of the graphs, or None."""
     if sample_weight is None:
         return None
     return numbers_in_order(sample_weight, names, "sample weights")

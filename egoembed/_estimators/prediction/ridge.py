@@ -54,18 +54,18 @@ def solve_positive(matrix: Array, columns: Array) -> Array:
 
 
 PENALTIES = np.logspace(1.5, -3, 10)  # strongest first, so that it wins a tie
-_SHARPNESS = np.geomspace(0.05, 80, 40)
+_INVERSE_TEMPERATURES = np.geomspace(0.05, 80, 40)
 
 
 class HeldOutScores(NamedTuple):
     """How well held-out graphs were predicted, under each penalty.
 
-    Scores times `sharpness`, the inverse temperature, are the logits of the classes.
+    Scores times `inverse_temperature` are the logits of the classes.
     """
 
     loss: Array
     score: Array
-    sharpness: Array
+    inverse_temperature: Array
 
 
 class Factors:
@@ -159,7 +159,7 @@ class Ridge:
 
 
 def score_classes(scores: Array, targets: Array, weights: Array) -> HeldOutScores:
-    """The log loss at the best sharpness, and the weighted accuracy, of each table of scores.
+    """The log loss at the best temperature, and the weighted accuracy, of each table of scores.
 
     As in Platt's scaling, each label is doubted by about one graph's worth, so that perfect scores
     on few graphs do not give certainty.
@@ -173,18 +173,20 @@ def score_classes(scores: Array, targets: Array, weights: Array) -> HeldOutScore
     mean_right = ((1 - doubt) * of_own_class + doubt * below_best.mean(axis=0)) @ shares
 
     def loss(steps: Array) -> Array:
-        sharpness = _SHARPNESS[steps]
-        totals = np.exp(sharpness[:, None] * below_best).sum(axis=0)
-        return np.log(totals) @ shares - sharpness * mean_right
+        inverse_temperature = _INVERSE_TEMPERATURES[steps]
+        totals = np.exp(inverse_temperature[:, None] * below_best).sum(axis=0)
+        return np.log(totals) @ shares - inverse_temperature * mean_right
 
     low = np.zeros(len(scores), int)
-    high = np.full(len(scores), len(_SHARPNESS) - 1)
-    while (low < high).any():  # the loss is convex in the sharpness
+    high = np.full(len(scores), len(_INVERSE_TEMPERATURES) - 1)
+    while (low < high).any():  # the loss is convex in the inverse temperature
         middle = (low + high) // 2
         rises = loss(middle) <= loss(np.minimum(middle + 1, high))
         low = np.where(rises, low, middle + 1)
         high = np.where(rises, middle, high)
-    return HeldOutScores(loss(low), (by_class.argmax(axis=0) == codes) @ shares, _SHARPNESS[low])
+    return HeldOutScores(
+        loss(low), (by_class.argmax(axis=0) == codes) @ shares, _INVERSE_TEMPERATURES[low]
+    )
 
 
 def score_numbers(scores: Array, targets: Array, weights: Array) -> HeldOutScores:

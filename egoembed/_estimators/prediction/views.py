@@ -86,6 +86,7 @@ class View:
         """Warn of new graphs in which this view sees nothing that it knows, or refuse them."""
 
     def _similarity(self, a: Any, b: Any) -> Array:
+        """The kernel between two sets of rows, before it is scaled to variance 1."""
         return products(a, b)
 
     def calibrate(self, rows: Any) -> None:
@@ -154,6 +155,7 @@ class ProfileView(View):
         return Summaries.of_tables(row=_PROFILE.embed_batch(batch, threads))
 
     def _block_widths(self) -> dict[str, int]:
+        """The number of columns of each block of a row, by name."""
         table = edition("profile", Profile.version)
         return {name: table.width(block) for name, block in table.blocks.items()}
 
@@ -185,6 +187,7 @@ class ProfileView(View):
         )
 
     def _standardised(self, rows: Array) -> Array:
+        """The columns that varied in training, standardised, clipped and weighted."""
         rows = rows.compress(self._varies, axis=1)
         rows -= self._mean
         rows /= self._deviation
@@ -280,6 +283,7 @@ class EdgeView(View):
         return ("out-strength", "in-strength") if self._directed else ("strength",)
 
     def _n_strengths(self) -> int:
+        """The number of columns that follow those of the pairs: one or two for each node."""
         return len(self._space.nodes) * len(self._strength_kinds())
 
     @property
@@ -314,6 +318,7 @@ class EdgeView(View):
         return table
 
     def _sparse(self, measured: list[Arcs], touches: sparse.csr_array) -> sparse.csr_array:
+        """The sparse form of `rows` for a few graphs. `touches` adds pairs up into strengths."""
         shares = self._space.rows(_as_shares(measured))
         on_nodes = (abs(shares) @ touches).sqrt()
         shares.data = signed_roots(shares.data)
@@ -341,7 +346,9 @@ class CountedNeighbourhoods(NamedTuple):
     texts: dict[int, str]
 
     @classmethod
-    def joined(cls, parts: Sequence["CountedNeighbourhoods"]) -> "CountedNeighbourhoods":
+    def joined(cls, parts: Iterable["CountedNeighbourhoods"]) -> "CountedNeighbourhoods":
+        """Those of several batches, in order."""
+        parts = list(parts)
         texts = {key: text for part in parts for key, text in part.texts.items()}
         return cls(Summaries.joined(part.summaries for part in parts), texts)
 
@@ -395,6 +402,7 @@ class LabelView(View):
 
 
 def _name(steps: int, category: str) -> str:
+    """What `importances` calls the neighbourhoods of so many steps around nodes of a category."""
     if not category:
         return f"edge labels within {steps} steps" if steps else "nodes"
     return f"within {steps} steps of {category}" if steps else f"nodes {category}"
@@ -422,6 +430,7 @@ class _Scale(NamedTuple):
 
     @classmethod
     def of(cls, data: Attributes, size: int) -> "_Scale":
+        """Learn the scales from the attributes of `size` nodes or edges."""
         widths = {key: _width(key, data) for key in data.columns if key != _CATEGORY}
         names = [
             str(key) if width == 1 else f"{key}[{i}]"
@@ -443,6 +452,7 @@ class _Scale(NamedTuple):
 
 
 def _width(key: Hashable, data: Attributes) -> int:
+    """The length of the vectors that an attribute holds."""
     values = data.columns[key].values
     if values.ndim == 1:  # batches whose vectors differ in length are joined as objects
         raise EgoEmbedError(f"the vectors in {show(key)} differ in length. Give all one length.")
@@ -450,6 +460,7 @@ def _width(key: Hashable, data: Attributes) -> int:
 
 
 def _table(data: Attributes, widths: dict[Hashable, int], size: int) -> Array:
+    """The attributes of `size` nodes or edges side by side, with NaN for one that is absent."""
     parts = [np.empty((size, 0))]
     for key, width in widths.items():
         if key not in data.columns:
@@ -467,6 +478,11 @@ def _table(data: Attributes, widths: dict[Hashable, int], size: int) -> Array:
 def _numeric_columns(
     batch: Batch, data: Attributes, by_graph: Segments, keys: Sequence[Hashable], argument: str
 ) -> dict[Hashable, Array]:
+    """The attributes that `keys` name, as tables of floats. Those without a value are left out.
+
+    `data` is that of the batch's nodes or edges, which `by_graph` divides. `argument` is named in
+    the error for a value that is no number.
+    """
     columns = {}
     for name in (name for key in keys for name in columns_called(key, data.columns)):
         try:
@@ -575,6 +591,7 @@ class ValueView(View):
         ]
 
     def _mean_features(self, points: Array, nodes: Segments) -> Array:
+        """Each graph's mean of the random Fourier features of its nodes' points."""
         sums = np.zeros((len(nodes), _N_FEATURES))
         for start in range(0, len(points), _POINTS_AT_ONCE):
             piece = slice(start, start + _POINTS_AT_ONCE)
@@ -627,6 +644,7 @@ def _sums_of_runs(rows: Array, firsts: Array) -> Array:
 
 
 def _commonest_categories(node_data: Attributes) -> Array:
+    """The hashes of the most frequent node categories, which get a column each."""
     if _CATEGORY not in node_data.columns:
         return np.empty(0, np.uint64)
     hashes, counts = np.unique(node_data.columns[_CATEGORY].values, return_counts=True)
