@@ -1,1 +1,1 @@
-"""Errors, notices, limits, compilation, parallel maps and safe writing."""
+"""Errors and warnings, checks, compilation, parallel maps and safe writing."""

@@ -22,15 +22,11 @@ KINDS = {
     "attribute names": "_estimators.prediction.views.AttributeNames",
     "auto": "_distances.auto.Auto",
     "batch": "_graph.batch.Batch",
-    "clustering": "_distances.rivals.spectral.Clustering",
     "confounds": "_estimators.prediction.study.Confounds",
     "cycle": "temporal._scores.Cycle",
-    "deltacon": "_distances.shared_nodes.edges.DeltaCon",
     "edge view": "_estimators.prediction.views.EdgeView",
-    "edges": "_distances.shared_nodes.edges.Edges",
     "index": "_search.index.Index",
     "label view": "_estimators.prediction.views.LabelView",
-    "netlsd": "_distances.rivals.spectral.NetLSD",
     "own distance": "_distances.base.OwnDistance",
     "pair space": "_distances.shared_nodes.pairs.PairSpace",
     "policy": "_graph.policy.Policy",
@@ -39,16 +35,15 @@ KINDS = {
     "scale view": "_estimators.prediction.views.ScaleView",
     "segments": "_support.segments.Segments",
     "span": "_distances.precomputed.Span",
-    "spectral": "_distances.rivals.spectral.Spectral",
     "summaries": "_distances.summaries.Summaries",
     "trial": "_estimators.prediction.model.Trial",
     "value scale": "_estimators.prediction.views._Scale",
     "value view": "_estimators.prediction.views.ValueView",
     "view model": "_estimators.prediction.model.ViewModel",
-    "wd": "_distances.rivals.wd.WD",
 }
 _KIND_OF_PATH = {f"egoembed.{path}": kind for kind, path in KINDS.items()}
 _KIND = "egoembed kind"
+_DISTANCE = "distance"  # the kind of every built-in one, which is stored as in a saved file
 _VERSION = "egoembed version"
 _PUBLIC_NAMES: dict[type, str] = {}
 _SINGLE_VALUES = {str, int, float, bool, type(None)}
@@ -149,6 +144,8 @@ def to_plain(value: Any) -> Any:
         return Gone(**to_plain(vars(value)))
     if type(value) in _PUBLIC_NAMES or not (path.startswith("egoembed.") and "._" in path):
         return _mapped(to_plain, value)
+    if hasattr(value, "saved_settings"):
+        return {_KIND: _DISTANCE, "fields": find("_distances.table.to_record")(value)}
     if path not in _KIND_OF_PATH:
         raise pickle.PicklingError(f"{path} is private, and has no entry in {__name__}.KINDS.")
     fields = value.to_plain() if hasattr(value, "from_plain") else to_plain(_fields_of(value))
@@ -161,6 +158,8 @@ def _from_plain(plain: Any, version: int) -> Any:
         return Gone(**_from_plain(vars(plain), version))
     if type(plain) is not dict or _KIND not in plain:
         return _mapped(lambda item: _from_plain(item, version), plain)
+    if plain[_KIND] == _DISTANCE:
+        return find("_distances.table.from_record")(plain["fields"])
     cls = find(KINDS[plain[_KIND]])
     if hasattr(cls, "from_plain"):
         return cls.from_plain(plain["fields"])

@@ -211,3 +211,12 @@ def test_a_delta_that_is_given_overrides_even_at_the_default_value():
     assert unset.fit(pair[0]).transform(pair[1]).item() == pytest.approx(0.2448, abs=1e-4)
     assert unset.set_params(delta=0.01).fit(pair[0]).distance_.delta == 0.01
     assert ee.GraphDistance(coarse).get_params() != unset.get_params()
+
+
+@pytest.mark.parametrize("name", ee.distances.NAMES)
+def test_its_row_in_the_table_is_enough_to_pickle_a_distance(name):
+    graphs = [nx.path_graph(5), nx.star_graph(4), nx.wheel_graph(5)]
+    fitted = ee.GraphDistance(name).fit(graphs)
+    loaded = pickle.loads(pickle.dumps(fitted))
+    assert loaded.distance_ == fitted.distance_
+    assert_array_equal(loaded.transform(graphs), fitted.transform(graphs))
