@@ -41,7 +41,7 @@ def test_welch_under_permutations_is_scipys():
     table = RNG(0).normal(size=(30, 300)) * (1 + 3 * labels[:, None])
     fitted = linear_model(labels)
     orders = fitted.scheme.random_orders(128, RNG(1))
-    scores = WelchModels(PooledModels(table, fitted), rescale=False).scores(orders)
+    scores = WelchModels(table, fitted, rescale=False).scores(orders)
     for order, found in zip(orders[::9], scores[::9], strict=True):
         moved = labels[order]
         t = stats.ttest_ind(table[moved == 1], table[moved == 0], equal_var=False)
@@ -55,8 +55,8 @@ def test_the_check_of_variances_is_that_of_refitted_residuals():
     table = PooledModels(RNG(1).normal(size=(30, 40)), fitted).residuals
     predictors = _column_models._variance_predictors(fitted)
     orders = fitted.scheme.random_orders(4, RNG(2))
-    columns = _column_models._Columns(table, np.arange(40), np.zeros(30))
-    found = _column_models._variance_statistics(columns, fitted, predictors, orders)
+    columns = table, np.arange(40), np.zeros(30)
+    found = _column_models._variance_statistics(*columns, fitted, predictors, orders)
     for order, own in zip(orders, found, strict=True):
         terms = np.column_stack([fitted.term, fitted.nuisance])[order]
         residuals = table - terms @ np.linalg.lstsq(terms, table)[0]

@@ -120,8 +120,8 @@ def permuted_targets(design: Design, count: int, rng: np.random.Generator) -> Ar
     values = design.values[firsts]
     n_units = np.bincount(subjects)
     patterns = np.bincount(subjects, values)
-    whole = Scheme.of(patterns, number_rows(np.column_stack([n_units, _strata(design)])))
-    within = Scheme.of(values, subjects)
+    whole = Scheme(patterns, number_rows(np.column_stack([n_units, _strata(design)])))
+    within = Scheme(values, subjects)
     n_possible = whole.n_possible * within.n_possible
     if n_possible < 1 / LEVEL:
         notice(

@@ -16,7 +16,7 @@ from matplotlib.patches import Rectangle
 from .._io.folders import natural_key
 from .._support.checks import Array, check_memory
 from .._support.errors import EgoEmbedError, WrongTypeError
-from ..stats._edge_test import BlockOfNode, Blocks
+from ..stats._edge_test import BlockOfNode, number_blocks
 from ._style import COLOURS, GREY, MOST_TICKS, axes, plain
 
 _PALE = 0.3  # the opacity of an edge that does not pass the level
@@ -78,9 +78,9 @@ def edge_differences(
     check_memory(
         64 * n_nodes**2, f"a picture of {n_nodes:,} nodes", "Pass only the rows of some nodes."
     )
-    node_blocks = None if blocks is None else Blocks.of(blocks, nodes)
-    if node_blocks is not None:
-        nodes = [nodes[i] for i in np.argsort(node_blocks.codes, kind="stable")]
+    if blocks is not None:
+        block_names, block_of = number_blocks(blocks, nodes)
+        nodes = [nodes[i] for i in np.argsort(block_of, kind="stable")]
     level = table.attrs.get("alpha", 0.05) if alpha is None else alpha
     found = table["pvalue"].to_numpy() <= level
 
@@ -92,11 +92,11 @@ def edge_differences(
         _add_colour_bar(ax, colours, table.attrs)
     else:
         ax.figure.colorbar(colours, ax=ax, shrink=0.7, label="weight in b less weight in a")
-    if node_blocks is None:
+    if blocks is None:
         ticks = range(0, n_nodes, -(-n_nodes // MOST_TICKS))
         _label_axes(ax, ticks, [nodes[i] for i in ticks])
     else:
-        _outline_blocks(ax, node_blocks)
+        _outline_blocks(ax, block_names, np.bincount(block_of))
     if table.attrs.get("directed", False):
         ax.set(xlabel="target", ylabel="source")
     title = _title(table, found.sum(), level) if is_tested else f"{len(table):,} edges differ"
@@ -186,16 +186,16 @@ def _label_axes(ax: Axes, ticks: Sequence[float], names: Sequence[Hashable]) -> 
     ax.set_yticks(ticks, labels, fontsize=size)
 
 
-def _outline_blocks(ax: Axes, blocks: Blocks) -> None:
+def _outline_blocks(ax: Axes, names: list[Hashable], sizes: Array) -> None:
     """Divide the matrix by blocks, frame those on the diagonal, and name each at its middle."""
-    borders = np.cumsum([0, *np.bincount(blocks.codes)]) - 0.5
+    borders = np.cumsum([0, *sizes]) - 0.5
     for border in borders[1:-1]:
         ax.axhline(border, color=GREY, linewidth=0.5)
         ax.axvline(border, color=GREY, linewidth=0.5)
     for start, stop in pairwise(borders):
         width = stop - start
         ax.add_patch(Rectangle((start, start), width, width, fill=False, linewidth=1.2, zorder=3))
-    _label_axes(ax, list((borders[:-1] + borders[1:]) / 2), blocks.names)
+    _label_axes(ax, list((borders[:-1] + borders[1:]) / 2), names)
     ax.tick_params(length=0)
 
 

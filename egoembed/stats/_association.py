@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -47,9 +47,9 @@ from .._support.jit import greater, reduction
 from .._support.parallel import parallel_map
 from .._support.pickles import public
 from .._support.segments import number_rows
-from ._columns import TWO_SIDED, Contrast
+from ._columns import Contrast
 from ._model import LinearModel
-from ._permutations import LEVEL, TIE, Permutations, Scheme
+from ._permutations import LEVEL, Permutations, Scheme, members
 
 Samples: TypeAlias = "pd.DataFrame | ArrayLike | PathLike"
 Method: TypeAlias = str | Callable[[pd.DataFrame], ArrayLike]
@@ -59,6 +59,10 @@ FEWEST_SAMPLES = 4
 _PLENTIFUL = 3  # samples for each variable, from which a partial correlation is not shrunk
 _SINGULAR = 1e-10
 _ID_TITLES = ("id", "sample", "sampleid", "subject", "subjectid", "participantid", "index", "")
+
+_BATCH_CELLS = 500_000
+_ABOVE_ONE = np.float32(1 + 1e-5)  # which keeps Fisher's z finite
+_LEAST_VARIANCE = np.float32(0.2)  # of Fisher's z, as a share of its variance in normal samples
 
 
 @warns_once
@@ -89,17 +93,9 @@ def association_graph(samples: Samples, *, method: Method = "pearson") -> Weight
     >>> graph.n_edges, round(float(graph.weights[2, 3]), 3)
     (6, 0.963)
     """
-    method = checked_method(method)
     table = variables_of(as_table(samples))
     values = table[complete_rows(table)].to_numpy()
-    check_variation(values, table.columns)
-    estimator = Estimator(method, table.columns, len(values))
-    return estimator.graph(values)
-
-
-def checked_method(method: Any) -> Method:
-    """A function as it is, or one of the `METHODS`."""
-    return method if callable(method) else choice("method", method, METHODS)
+    return Estimator(method, table.columns, len(values)).graph(values)
 
 
 def as_table(samples: Any) -> pd.DataFrame:
@@ -165,16 +161,6 @@ def complete_rows(table: pd.DataFrame) -> Array:
     return is_complete
 
 
-def check_variation(values: Array, titles: pd.Index) -> None:
-    """Refuse columns that are constant, but for rounding."""
-    is_constant = np.ptp(values, axis=0) <= 1e-12 * np.abs(values).max(axis=0)
-    if is_constant.any():
-        raise EgoEmbedError(
-            f"the column {listing(titles[is_constant], 4)} has the same value in all samples, and "
-            "so no association. Drop it."
-        )
-
-
 def standardised(values: Array) -> Array:
     """Columns with mean 0 and mean square 1. One that does not vary becomes zeros."""
     centred = values / np.abs(values).max(axis=0).clip(1e-300)
@@ -190,12 +176,6 @@ def correlations(values: Array) -> Array:
     return (scores.T @ scores / len(scores)).clip(-1, 1)
 
 
-def partial_correlations(precision: Array) -> Array:
-    """The partial correlations that belong to the inverse of a correlation matrix."""
-    scales = np.sqrt(precision.diagonal())
-    return -precision / np.outer(scales, scales)
-
-
 class Estimator:
     """One method of association, for tables of these variables with at least so many samples.
 
@@ -204,7 +184,7 @@ class Estimator:
     """
 
     def __init__(self, method: Method, variables: pd.Index, n_samples: int) -> None:
-        self.method = method
+        self.method = method if callable(method) else choice("method", method, METHODS)
         self.variables = variables
         excess = max(len(variables) / n_samples - 1 / _PLENTIFUL, 0)
         self.shrinkage = excess / (1 + excess)
@@ -220,11 +200,13 @@ class Estimator:
         residuals = scores - basis @ (basis.T @ scores)
         return standardised(np.where(np.abs(residuals).max(axis=0) > 1e-9, residuals, 0))
 
-    def precision(self, scores: Array) -> Array:
-        """The inverse of the shrunk correlations."""
+    def partial_correlations(self, scores: Array) -> tuple[Array, Array]:
+        """The partial correlations, and the inverse of the shrunk correlations that gives them."""
         matrix = (1 - self.shrinkage) * (scores.T @ scores) / len(scores)
         np.fill_diagonal(matrix, 1 + _SINGULAR / 100)
-        return linalg.inv(matrix, overwrite_a=True, check_finite=False)
+        precision = linalg.inv(matrix, overwrite_a=True, check_finite=False)
+        scales = np.sqrt(precision.diagonal())
+        return -precision / np.outer(scales, scales), precision
 
     def own_matrix(self, values: Array) -> Array:
         """What the user's function gives, in the order of the variables."""
@@ -243,9 +225,15 @@ class Estimator:
         return matrix
 
     def graph(
-        self, values: Array, covariates: Array | None = None, name: Hashable | None = None
+        self, values: Array, covariates: Array | None = None, name: str | None = None
     ) -> WeightedGraph:
-        """The network of some samples."""
+        """The network of some samples. A column that has no variation of its own is refused."""
+        is_constant = np.ptp(values, axis=0) <= 1e-12 * np.abs(values).max(axis=0)
+        if is_constant.any():
+            raise EgoEmbedError(
+                f"the column {listing(self.variables[is_constant], 4)} has the same value in all "
+                "samples, and so no association. Drop it."
+            )
         scores = self.scores(values, covariates)
         if spent := self.variables[~scores.any(axis=0)].tolist():
             raise EgoEmbedError(
@@ -257,31 +245,19 @@ class Estimator:
                 scores if covariates is not None and covariates.size else values
             )
         elif self.method == "partial":
-            self._check_independent(scores)
-            matrix = partial_correlations(self.precision(scores))
+            is_determined = np.diag(np.linalg.qr(scores, "r")) ** 2 / len(scores) < _SINGULAR
+            if is_determined.any() and not self.shrinkage:
+                raise EgoEmbedError(
+                    f"the column {show(self.variables[is_determined.argmax()])} follows from those "
+                    "before it, as a total or the last of some log-ratios does, so it has no "
+                    "partial correlations. Drop it."
+                )
+            matrix, _ = self.partial_correlations(scores)
         else:
             matrix = correlations(scores)
         matrix = (matrix + matrix.T) / 2
         np.fill_diagonal(matrix, 0)
-        cells = Cells(matrix, self.variables.tolist())
-        return build(cells, Policy(), None if name is None else str(name))
-
-    def _check_independent(self, scores: Array) -> None:
-        """Refuse a column that others determine, unless shrinkage makes up for that."""
-        if self.shrinkage:
-            return
-        remainders = np.linalg.qr(scores).R.diagonal() ** 2 / len(scores)
-        if remainders.min() < _SINGULAR:
-            raise EgoEmbedError(
-                f"the column {show(self.variables[(remainders < _SINGULAR).argmax()])} follows "
-                "from those before it, as a total or the last of some log-ratios does, so it has "
-                "no partial correlations. Drop it."
-            )
-
-
-_BATCH_CELLS = 500_000
-_ABOVE_ONE = np.float32(1 + 1e-5)  # which keeps Fisher's z finite
-_LEAST_VARIANCE = np.float32(0.2)  # of Fisher's z, as a share of its variance in normal samples
+        return build(Cells(matrix, self.variables.tolist()), Policy(), name)
 
 
 @public("egoembed.stats")
@@ -391,56 +367,46 @@ def association_test(
     >>> result.pvalue < 0.01
     True
     """
-    method = checked_method(method)
     n_permutations = whole_number("n_permutations", n_permutations)
     table, design = _variables_and_design(as_table(samples), labels, groups, covariates)
-    assert design.classes is not None
-    nuisance = np.hstack(
-        [
-            np.empty((len(design), 0)),
-            *(model_columns(column) for _, column in design.covariates.items()),
-        ]
-    )
+    classes = np.asarray(design.classes)
     sizes = np.bincount(design.values)
-    _check_classes(design.classes, sizes, nuisance.shape[1])
+    columns = [model_columns(column) for _, column in design.covariates.items()]
+    nuisance = np.hstack([np.empty((len(design), 0)), *columns])
+    _check_classes(classes, sizes, nuisance.shape[1])
+
     estimator = Estimator(method, table.columns, sizes.min())
     scores = np.empty(table.shape)
     graphs = {}
-    for number, name in enumerate(design.classes.tolist()):
-        rows = design.values == number
+    for name, rows in zip(classes.tolist(), members(design.values), strict=True):
         values = table.to_numpy()[rows]
         with about(f"class {show(name)}"):
-            check_variation(values, table.columns)
-            graphs[str(name)] = estimator.graph(values, nuisance[rows], name)
+            graphs[str(name)] = estimator.graph(values, nuisance[rows], str(name))
         scores[rows] = estimator.scores(values, nuisance[rows])
 
-    scheme, statistic = _permuted_statistic(design, estimator, scores, nuisance)
+    scheme, unit_labels, unit_of_row = _exchangeable_units(design)
     permutations = Permutations(scheme, n_permutations, root_seed(random_state), progress)
+    statistic = partial(_statistics, estimator, scores, nuisance, unit_labels, unit_of_row)
     (observed,) = statistic(scheme.given)
-    n_extreme = np.zeros(len(observed))
-    largest = []
     batch_size = min(max(_BATCH_CELLS // max(len(observed), scores.size), 1), 64)
     mapper = partial(parallel_map, n_jobs=n_jobs, load=lambda orders: _BATCH_CELLS)
-    for drawn in permutations.run(statistic, batch_size, mapper):
-        n_extreme += (drawn >= observed - TIE).sum(axis=0)
-        largest.append(drawn[:, :-1].max(axis=1))
-    uncorrected = permutations.pvalue_of_count(n_extreme)
-    corrected = permutations.pvalue(np.concatenate(largest), observed[:-1])
+    uncorrected, largest = permutations.tally(statistic, observed, batch_size, mapper, _top_edge)
+    of_edges = observed[:-1]
+    corrected = permutations.pvalue(largest, of_edges)
 
     tails, heads = np.triu_indices(table.shape[1], 1)
     weights = np.array([graph.weights.toarray()[tails, heads] for graph in graphs.values()])
-    contrast = Contrast(design.classes, None, TWO_SIDED)
-    columns = {
-        "source": table.columns[tails],
-        "target": table.columns[heads],
-        **contrast.columns(
-            weights[1:] - weights[0], observed[:-1].astype(float) / (len(graphs) - 1)
-        ),
-        "pvalue": corrected,
-        "uncorrected": uncorrected[:-1],
-    }
-    edges = pd.DataFrame(columns).iloc[np.argsort(-observed[:-1], kind="stable")]
-    edges = edges.reset_index(drop=True)
+    contrast = Contrast(classes)
+    edges = pd.DataFrame(
+        {
+            "source": table.columns[tails],
+            "target": table.columns[heads],
+            **contrast.columns(weights[1:] - weights[0], of_edges.astype(float) / (len(sizes) - 1)),
+            "pvalue": corrected,
+            "uncorrected": uncorrected[:-1],
+        }
+    )
+    edges = edges.iloc[np.argsort(-of_edges, kind="stable")].reset_index(drop=True)
     summary = (
         f"{np.sum(corrected <= LEVEL):,} of {len(edges):,} edges have p <= {LEVEL:g}, corrected by "
         f"the maximum statistic ({permutations})."
@@ -448,74 +414,18 @@ def association_test(
     if design.grouping:
         summary += f" The test allows for {design.grouping}."
     edges.attrs = {"summary": summary, "equal_var": False, "directed": False, **contrast.attrs()}
-    facts = {"samples": sizes, "strength": np.abs(weights).sum(axis=1)}
-    collection = GraphCollection(graphs, pd.DataFrame(facts, list(graphs)))
+    by_class = pd.DataFrame({"samples": sizes, "strength": np.abs(weights).sum(axis=1)}, [*graphs])
     return AssociationResult(
-        float(corrected.min()), float(uncorrected[-1]), edges, collection, design.grouping
+        pvalue=float(corrected.min()),
+        strength_pvalue=float(uncorrected[-1]),
+        edges=edges,
+        graphs=GraphCollection(graphs, by_class),
+        groups=design.grouping,
     )
-
-
-def _variables_and_design(
-    table: pd.DataFrame, labels: Any, groups: Any, covariates: Any
-) -> tuple[pd.DataFrame, Design]:
-    """Take the columns that have a role out of the table, and keep the complete rows."""
-    titles = [covariates] if isinstance(covariates, str) else covariates
-    are_titles = isinstance(titles, list | tuple) and len(titles) != len(table)
-    nuisance = table[_known(table, list(titles))] if are_titles else _as_rows(table, covariates)
-    taken = [title for title in nuisance if title in table and nuisance[title].equals(table[title])]
-    roles = {"the labels": _role(table, labels, taken)}
-    if isinstance(groups, str) and groups == "auto":
-        groups = subject_column(table.drop(columns=taken), roles["the labels"])
-    source = f"the column {show(groups)}" if isinstance(groups, str) else "the given groups"
-    if groups is not None:
-        roles["the groups"] = _role(table, groups, taken)
-    variables = variables_of(table.drop(columns=taken))
-    everything = pd.concat([variables, nuisance, pd.DataFrame(roles)], axis=1)
-    kept = complete_rows(everything)
-    design = Design.of(
-        [None] * int(kept.sum()),
-        roles["the labels"][kept].tolist(),
-        covariates=nuisance[kept].reset_index(drop=True) if nuisance.size else None,
-        groups=None if groups is None else roles["the groups"][kept].tolist(),
-        continuous=False,
-    )
-    return variables[kept], replace(design, grouping=design.grouping and source)
-
-
-def _known(table: pd.DataFrame, titles: list[Hashable]) -> list[Hashable]:
-    if unknown := [title for title in titles if title not in table.columns]:
-        raise EgoEmbedError(
-            f"the samples have no column {listing(unknown)}; they have {listing(table.columns, 8)}."
-        )
-    return titles
-
-
-def _role(table: pd.DataFrame, given: Any, taken: list[Hashable]) -> pd.Series:
-    """Each row's value of the labels or the groups. A column that is named is added to `taken`."""
-    if isinstance(given, str | int):
-        if given in taken:
-            raise EgoEmbedError(f"the column {show(given)} has two roles. Give it one.")
-        taken += _known(table, [given])
-        return table[given]
-    if isinstance(given, pd.Series) and given.index.equals(table.index):
-        if given.name in table.columns and given.equals(table[given.name]):
-            taken.append(given.name)
-        return given
-    return pd.Series(labels_in_order(given, _names(table)), table.index, object)
-
-
-def _as_rows(table: pd.DataFrame, covariates: Any) -> pd.DataFrame:
-    """Covariates that are given apart from the table, in the order of its rows."""
-    if isinstance(covariates, pd.Series | pd.DataFrame) and covariates.index.equals(table.index):
-        return pd.DataFrame(covariates)
-    return covariate_table(covariates, _names(table)).set_axis(table.index)
-
-
-def _names(table: pd.DataFrame) -> list[Hashable]:
-    return table.index.tolist() if table.index.is_unique else [None] * len(table)
 
 
 def _check_classes(classes: Array, sizes: Array, n_covariates: int) -> None:
+    """Refuse a single class, and one with too few samples for a network."""
     if len(classes) < 2:
         raise EgoEmbedError("the test needs two classes or more. Check the labels.")
     if sizes.min() < FEWEST_SAMPLES + n_covariates:
@@ -528,29 +438,82 @@ def _check_classes(classes: Array, sizes: Array, n_covariates: int) -> None:
         )
 
 
-def _permuted_statistic(
-    design: Design, estimator: Estimator, scores: Array, nuisance: Array
-) -> tuple[Scheme, Any]:
-    """What may be permuted, and the statistic of a batch of such orders."""
-    model = LinearModel(replace(design, covariates=design.covariates.iloc[:, :0]))
-    unit_of_row = np.arange(len(design))
-    block_of = model.block_of
-    if design.has_groups:
-        unit_of_row = design.subject_labels()
+def _variables_and_design(
+    table: pd.DataFrame, labels: Any, groups: Any, covariates: Any
+) -> tuple[pd.DataFrame, Design]:
+    """Take the columns that have a role out of the table, and keep the complete rows."""
+    titles = [covariates] if isinstance(covariates, str) else covariates
+    if isinstance(titles, list | tuple) and len(titles) != len(table):
+        nuisance = _named_columns(table, list(titles))
+    elif isinstance(covariates, pd.Series | pd.DataFrame) and covariates.index.equals(table.index):
+        nuisance = pd.DataFrame(covariates)
     else:
-        strata = [
-            column.cat.codes if is_categorical(column) else column
-            for _, column in design.covariates.items()
-            if is_categorical(column) or column.nunique() == 2
-        ]
-        block_of = number_rows(np.column_stack([block_of, *strata]))
-    name = model.scheme.name.replace("graphs", "samples")
-    scheme = Scheme.of(model.values, block_of, name)
+        nuisance = covariate_table(covariates, _row_names(table)).set_axis(table.index)
+    taken = [title for title in nuisance if title in table and nuisance[title].equals(table[title])]
+    roles = {"the labels": _role(table, labels, taken)}
+    if isinstance(groups, str) and groups == "auto":
+        groups = subject_column(table.drop(columns=taken), roles["the labels"])
+    source = f"the column {show(groups)}" if isinstance(groups, str) else "the given groups"
+    if groups is not None:
+        roles["the groups"] = _role(table, groups, taken)
+    variables = variables_of(table.drop(columns=taken))
+    kept = complete_rows(pd.concat([variables, nuisance, pd.DataFrame(roles)], axis=1))
+    design = Design.of(
+        [None] * int(kept.sum()),
+        roles["the labels"][kept].tolist(),
+        covariates=nuisance[kept].reset_index(drop=True) if nuisance.size else None,
+        groups=None if groups is None else roles["the groups"][kept].tolist(),
+        continuous=False,
+    )
+    return variables[kept], replace(design, grouping=design.grouping and source)
+
+
+def _role(table: pd.DataFrame, given: Any, taken: list[Hashable]) -> pd.Series:
+    """Each row's value of the labels or the groups. A column that is named is added to `taken`."""
+    if isinstance(given, str | int):
+        if given in taken:
+            raise EgoEmbedError(f"the column {show(given)} has two roles. Give it one.")
+        given = _named_columns(table, [given]).squeeze(axis=1)
+    if not (isinstance(given, pd.Series) and given.index.equals(table.index)):
+        return pd.Series(labels_in_order(given, _row_names(table)), table.index, object)
+    if given.name in table.columns and given.equals(table[given.name]):
+        taken.append(given.name)
+    return given
+
+
+def _named_columns(table: pd.DataFrame, titles: list[Hashable]) -> pd.DataFrame:
+    """Some columns of the samples. A title that they lack is refused."""
+    if unknown := [title for title in titles if title not in table.columns]:
+        raise EgoEmbedError(
+            f"the samples have no column {listing(unknown)}; they have {listing(table.columns, 8)}."
+        )
+    return table[titles]
+
+
+def _row_names(table: pd.DataFrame) -> list[Hashable]:
+    """The names by which labels are matched to the samples, if those tell them apart."""
+    return table.index.tolist() if table.index.is_unique else [None] * len(table)
+
+
+def _exchangeable_units(design: Design) -> tuple[Scheme, Array, Array]:
+    """The scheme of the units that are permuted, their labels, and the unit of each sample.
+
+    A unit is a subject's samples with one label. Independent samples stay within the categories of
+    their covariates.
+    """
+    model = LinearModel(replace(design, covariates=design.covariates[[]]))
+    strata = [
+        column.cat.codes if is_categorical(column) else column
+        for _, column in design.covariates.items()
+        if not design.has_groups and (is_categorical(column) or column.nunique() == 2)
+    ]
+    block_of = number_rows(np.column_stack([model.block_of, *strata]))
+    scheme = Scheme(model.values, block_of, model.scheme.name.replace("graphs", "samples"))
     if scheme.n_possible == 1:
         raise EgoEmbedError(
             "the covariates determine the label, so their effects cannot be told apart. Drop one."
         )
-    return scheme, partial(_statistics, estimator, scores, nuisance, model.values, unit_of_row)
+    return scheme, model.values, design.subject_labels()
 
 
 def _statistics(
@@ -562,76 +525,79 @@ def _statistics(
     orders: Array,
 ) -> Array:
     """For each order, Wald's statistic of every pair of variables, and then of the strength."""
-    n_variables = scores.shape[1]
-    found = np.empty((len(orders), n_variables * (n_variables - 1) // 2 + 1), np.float32)
-    for order, row in zip(orders, found, strict=True):
-        labels = unit_labels[order][unit_of_row]
-        members = (labels == label for label in range(unit_labels.max() + 1))
+    found = []
+    for order in orders:
         networks = [
-            _Network.of(estimator, scores[rows], nuisance[rows], unit_of_row[rows])
-            for rows in members
+            _estimates(estimator, scores[rows], nuisance[rows], unit_of_row[rows])
+            for rows in members(unit_labels[order][unit_of_row])
         ]
-        weights, values, precisions, noises, strength_variances = zip(*networks, strict=True)
-        _wald(values, precisions, row[:-1])
-        strengths = np.zeros(len(networks))
-        _add_magnitudes(weights, noises, strengths)
-        by_class = 1 / np.array(strength_variances)
-        row[-1] = by_class @ (strengths - np.average(strengths, weights=by_class)) ** 2
-    return found
+        weights, values, precisions, noises, variances = map(np.array, zip(*networks, strict=True))
+        # Noise raises a magnitude, so a small or heavy-tailed class would seem stronger. Each is
+        # taken as it would be with the noise of the noisiest class.
+        magnitudes = np.sqrt(weights * weights + 2 / np.pi * (noises.max(axis=0) - noises))
+        strengths = magnitudes.sum(axis=1, dtype=float)
+        of_strength = np.float32(_wald(strengths, 1 / variances))
+        found.append(np.append(_wald(values, precisions), of_strength))
+    return np.array(found)
 
 
-class _Network(NamedTuple):
-    """One class's estimates, for each pair of variables in the order of ``numpy.triu_indices``."""
+def _wald(values: Array, precisions: Array) -> Array:
+    """The classes' squared deviations from their mean, weighted by precision. A class is a row."""
+    mean = (precisions * values).sum(axis=0) / precisions.sum(axis=0)
+    return (precisions * np.square(values - mean)).sum(axis=0)
 
-    weights: Array
-    values: Array  # on the scale on which they are compared: Fisher's z
-    precisions: Array  # 1 over the variance of each value
-    noises: Array  # the variance of each weight
-    strength_variance: float
 
-    @classmethod
-    def of(cls, estimator: Estimator, values: Array, covariates: Array, units: Array) -> _Network:
-        """Estimate a network, with variances from fourth moments (Steiger and Hakstian 1982)."""
-        n, n_variables = values.shape
-        scores = estimator.scores(values, covariates)
-        matrix = None
-        leverages = np.zeros(n)
-        if callable(estimator.method):
-            matrix = estimator.own_matrix(scores)
-        elif estimator.method == "partial":
-            # Partial correlations vary as those among the residuals of each variable on all others.
-            precision = estimator.precision(scores)
-            matrix = partial_correlations(precision)
-            residuals = scores @ precision
-            leverages = (1 - estimator.shrinkage) * np.einsum("ij,ij->i", residuals, scores) / n
-            scores = estimator.scores(residuals)
-        scores = scores.astype(np.float32)
-        sums = scores.T @ scores
-        # As in a jackknife, a sample counts the more, the larger its leverage.
-        stretched = scores / np.sqrt(1 - scores * scores / np.float32(n))
-        stretched /= np.sqrt(1 - leverages[:, None].clip(max=0.99), dtype=np.float32)
-        squares = stretched * stretched
-        mixed = (squares * stretched).T @ stretched
-        pairs = np.empty((3, n_variables * (n_variables - 1) // 2), np.float32)
-        _fill_variances(sums, squares.T @ squares, mixed, mixed.diagonal().copy(), n, pairs)
-        weights, precisions, noises = pairs
-        # Long tails show more surely in all pairs than in one, whose variance may be low by chance.
-        np.minimum(precisions, 1 / np.mean(1 / precisions), out=precisions)
-        if matrix is not None:
-            weights = matrix[np.triu_indices(n_variables, 1)].astype(np.float32)
-        fisher = weights
-        if not callable(estimator.method):
-            fisher = np.log((_ABOVE_ONE + weights) / (_ABOVE_ONE - weights)) / 2
+def _top_edge(statistics: Array) -> Array:
+    """The largest of each row of `_statistics`, without the last one, which is the strength's."""
+    return statistics[:, :-1].max(axis=1)
 
-        # Each sample's influence on each variable's sum of the correlations' magnitudes.
-        signs = np.sign(sums, out=mixed)
-        totals = np.einsum("ij,ij->i", signs, sums) / n
-        influence = (stretched @ signs) * stretched - squares * totals
-        if (effect := _design_effect(influence, units)) > 1:
-            precisions /= effect
-            noises *= effect
-        variance = effect * influence.sum(axis=1).var() / (4 * n)
-        return cls(weights, fisher, precisions, noises, max(variance, 1e-12))
+
+def _estimates(estimator: Estimator, values: Array, covariates: Array, units: Array) -> tuple:
+    """Estimate one class's network, with variances from fourth moments (Steiger and Hakstian 1982).
+
+    Return four arrays over the pairs of variables, in the order of ``numpy.triu_indices``: the
+    weights, their Fisher's z, 1 over the variance of that, and the variance of the weights. The
+    variance of the global strength comes last.
+    """
+    n, n_variables = values.shape
+    scores = estimator.scores(values, covariates)
+    matrix = None
+    leverages = np.zeros(n)
+    if callable(estimator.method):
+        matrix = estimator.own_matrix(scores)
+    elif estimator.method == "partial":
+        # Partial correlations vary as those among the residuals of each variable on all others.
+        matrix, precision = estimator.partial_correlations(scores)
+        residuals = scores @ precision
+        leverages = (1 - estimator.shrinkage) * np.einsum("ij,ij->i", residuals, scores) / n
+        scores = estimator.scores(residuals)
+    scores = scores.astype(np.float32)
+    sums = scores.T @ scores
+    # As in a jackknife, a sample counts the more, the larger its leverage.
+    stretched = scores / np.sqrt(1 - scores * scores / np.float32(n))
+    stretched /= np.sqrt(1 - leverages[:, None].clip(max=0.99), dtype=np.float32)
+    squares = stretched * stretched
+    mixed = (squares * stretched).T @ stretched
+    pairs = np.empty((3, n_variables * (n_variables - 1) // 2), np.float32)
+    _fill_variances(sums, squares.T @ squares, mixed, mixed.diagonal().copy(), n, pairs)
+    weights, precisions, noises = pairs
+    # Long tails show more surely in all pairs than in one, whose variance may be low by chance.
+    np.minimum(precisions, 1 / np.mean(1 / precisions), out=precisions)
+    if matrix is not None:
+        weights = matrix[np.triu_indices(n_variables, 1)].astype(np.float32)
+    fisher = weights
+    if not callable(estimator.method):
+        fisher = np.log((_ABOVE_ONE + weights) / (_ABOVE_ONE - weights)) / 2
+
+    # Each sample's influence on each variable's sum of the correlations' magnitudes.
+    signs = np.sign(sums, out=mixed)
+    totals = np.einsum("ij,ij->i", signs, sums) / n
+    influence = (stretched @ signs) * stretched - squares * totals
+    if (effect := _design_effect(influence, units)) > 1:
+        precisions /= effect
+        noises *= effect
+    variance = effect * influence.sum(axis=1).var() / (4 * n)
+    return weights, fisher, precisions, noises, max(variance, 1e-12)
 
 
 def _design_effect(influence: Array, units: Array) -> float:
@@ -647,7 +613,11 @@ def _design_effect(influence: Array, units: Array) -> float:
 
 @reduction
 def _fill_variances(m11: Array, m22: Array, m31: Array, m4: Array, n: int, pairs: Array) -> None:
-    """From sums of products of standardised columns: r, the precision of z, the variance of r."""
+    """Write three rows for the pairs of columns: r, the precision of z, and the variance of r.
+
+    For n standardised samples, ``mpq[i, j]`` sums column i to the power p times column j to the
+    power q, and `m4` sums fourth powers. Slices and 32-bit constants let the loops vectorise.
+    """
     one = np.float32(1)
     half = np.float32(0.5)
     unit = np.float32(1 / n)
@@ -668,32 +638,3 @@ def _fill_variances(m11: Array, m22: Array, m31: Array, m4: Array, n: int, pairs
             weights[j] = r
             precisions[j] = normal / variances[j]
         start = own.stop
-
-
-@reduction
-def _wald(values: tuple[Array, ...], precisions: tuple[Array, ...], out: Array) -> None:
-    """For each pair, the classes' squared deviations from their mean, weighted by precision."""
-    for pair in range(len(out)):
-        total = 0.0
-        weighted = 0.0
-        squares = 0.0
-        for own in range(len(values)):
-            gap = values[own][pair] - values[0][pair]
-            total += precisions[own][pair]
-            weighted += precisions[own][pair] * gap
-            squares += precisions[own][pair] * gap * gap
-        out[pair] = max(squares - weighted * weighted / total, 0.0)
-
-
-@reduction
-def _add_magnitudes(weights: tuple[Array, ...], noises: tuple[Array, ...], sums: Array) -> None:
-    """Sum each class's magnitudes, as they would be with the noise of the noisiest class.
-
-    Noise raises a magnitude, so a small or heavy-tailed class would otherwise seem stronger.
-    """
-    for pair in range(len(weights[0])):
-        most = 0.0
-        for own in range(len(sums)):
-            most = max(most, noises[own][pair])
-        for own in range(len(sums)):
-            sums[own] += np.sqrt(weights[own][pair] ** 2 + 2 / np.pi * (most - noises[own][pair]))

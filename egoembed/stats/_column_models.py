@@ -1,8 +1,11 @@
-"""One linear model for each column of a table, with a pooled variance or with Welch's."""
+"""One linear model for each column of a table, pooled or Welch's, and the choice between them.
+
+All columns together tell far better than any one whether the rows differ in variance, and whether
+they are skewed. Those checks draw with a fixed seed, so their answers depend on the data alone.
+"""
 
 from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +25,18 @@ _SCALE_STEPS = 20
 _LARGEST_STEP = 10.0  # the factor by which one step may lower a variance
 _WIDEST_RATIO = 1e4  # between a row's variance and the typical one
 
+_N_DRAWS = 199
+_DRAWS_AT_ONCE = 20  # Where variances are equal, so few mostly settle it.
+_BAND = 16  # columns that stay in the processor's cache
+# For a difference that all columns share, for one in either direction, and for one in few columns.
+_VARIANCE_LEVELS = (0.03, 0.005, 0.01)
+_SHARED_VARIANCE_LEVELS = (0.01, 0, 0)
+_GLANCE_CELLS = 1 << 18  # of a large table, in which a gross difference shows as well
+_GROSS = 4  # times the largest statistic that any permutation gives
+_SKEW_LEVEL = 0.01
+_HARMLESS_SKEW = 0.04  # of the mean of the smallest class
+_HEAVY_TAILS = 1.5  # Symmetric columns with heavy tails can seem so much more skewed than chance.
+
 
 def bands(table: Array) -> list[slice]:
     """Runs of a table's columns, so that the work on one takes little memory."""
@@ -33,12 +48,13 @@ class PooledModels:
     """Student's t, or the analysis of variance's F, for each column.
 
     `residuals` are what the covariates leave of each column, scaled to length 1. A column that does
-    not vary is all zeros.
+    not vary is all zeros. `slopes` are in the columns' own units, with a row for each column of the
+    label. `partial_r2` is the effect size, and `f_statistics` are t² for one degree of freedom.
+    `batch_size` tells how many orders to score at once.
     """
 
     def __init__(self, table: Array, model: LinearModel) -> None:
         self.model = model
-        self.scheme = model.scheme
         magnitudes = np.maximum(table.max(axis=0), -table.min(axis=0)).clip(1e-300)
         self.residuals = np.empty(table.shape)
         for band in bands(table):
@@ -46,13 +62,11 @@ class PooledModels:
         lengths = np.sqrt(np.einsum("ij,ij->j", self.residuals, self.residuals))
         self.varies = lengths > _LEAST_VARIATION
         self.residuals /= np.where(self.varies, lengths, np.inf)
-        self._units = magnitudes * lengths
-
-    @property
-    def batch_size(self) -> int:
-        """How many orders to score at once."""
-        n_terms = self.model.df + self.model.nuisance.shape[1]
-        return int(np.clip(_BATCH_CELLS // (n_terms * max(self.residuals.shape)), *_BATCH_SIZES))
+        self.slopes = model.slope_weights @ self.residuals * magnitudes * lengths
+        self.partial_r2 = np.square(model.term.T @ self.residuals).sum(axis=0).clip(0, 1)
+        self.f_statistics = model.f_statistic(self.partial_r2)
+        cells_of_an_order = (model.df + model.nuisance.shape[1]) * max(table.shape)
+        self.batch_size = int(np.clip(_BATCH_CELLS // cells_of_an_order, *_BATCH_SIZES))
 
     def scores(self, orders: Array) -> Array:
         """Partial R² for each order and column: the label's share of what the covariates leave.
@@ -72,21 +86,8 @@ class PooledModels:
 
     def full_residuals(self) -> Array:
         """What the covariates and the label together leave of each column."""
-        term = self.model.term
-        fitted = term @ (term.T @ self.residuals)
+        fitted = self.model.term @ (self.model.term.T @ self.residuals)
         return np.subtract(self.residuals, fitted, out=fitted)
-
-    def partial_r2(self) -> Array:
-        """Each column's effect size."""
-        return np.abs(self.scores(self.scheme.given)[0]).clip(0, 1)
-
-    def slopes(self) -> Array:
-        """The coefficients in the columns' own units, with a row for each column of the label."""
-        return self.model.slope_weights @ self.residuals * self._units
-
-    def f_statistics(self) -> Array:
-        """Each column's F, which is t² for one degree of freedom."""
-        return self.model.f_statistic(self.partial_r2())
 
 
 class _MovedSums:
@@ -151,28 +152,24 @@ def _unit(vector: Array) -> Array:
     return vector / np.linalg.norm(vector)
 
 
-class WelchModels:
+class WelchModels(PooledModels):
     """Welch's t or F for each column, on the classes' means after the covariates.
 
     Shuffling wide rows among narrow ones gives a null distribution with the wrong tails. With
     `rescale`, each residual is shuffled in units of the scale that its row has over all columns.
     """
 
-    def __init__(self, pooled: PooledModels, *, rescale: bool) -> None:
-        self.model = model = pooled.model
-        self.scheme = model.scheme
-        self._has_no_noise = np.isinf(pooled.f_statistics())
-        scales = _row_scales(pooled) if rescale else np.ones(len(model.term))
-        table, to_coefficients, to_fitted = _refit(pooled, scales if rescale else None)
-
+    def __init__(self, table: Array, model: LinearModel, *, rescale: bool) -> None:
+        super().__init__(table, model)
+        scales = _row_scales(self) if rescale else np.ones(len(table))
+        table, to_coefficients, to_fitted = _refit(self, scales if rescale else None)
         codes = np.zeros(len(scales), int) if model.design.classes is None else model.values
         self._class_df = np.bincount(codes)[:, None] - 1
         mean_weights = np.vstack([np.zeros(len(scales)), model.slope_weights])
-        if model.df == 1:
-            # The effect is measured along the model's term, which has length 1.
-            own_weights = model.term[:, 0]
-        else:
-            own_weights = _weights_against_the_others(mean_weights, codes)
+        # One effect is measured along the model's term; of more classes, each against the others.
+        in_own_mean = mean_weights[codes, np.arange(len(codes))]
+        against_others = in_own_mean - (mean_weights.sum(axis=0) - in_own_mean) / model.df
+        own_weights = model.term[:, 0] if model.df == 1 else against_others
         self._to_means = mean_weights @ model.term
         row_weights = np.square(own_weights * scales) * model.noise_factors
         to_variances = np.eye(len(self._class_df))[codes] * row_weights[:, None]
@@ -184,16 +181,13 @@ class WelchModels:
         self._sums = _MovedSums(np.hstack([to_coefficients, *to_corrections]), table)
         self._squares = _MovedSums(to_variances, table, power=2)
         self._least_variance = _ROUNDING * row_weights.max()
+        (f,) = np.hstack([f for f, _, _ in self._tests(model.scheme.given)])
+        # Only the floor under the variances keeps the F of a column without noise finite.
+        self.f_statistics = np.where(np.isinf(self.f_statistics), np.inf, f)
 
     def scores(self, orders: Array) -> Array:
         """For each order and column, a score on the scale of `PooledModels.scores`."""
         return np.hstack([self.model.equally_rare_share(*band) for band in self._tests(orders)])
-
-    def f_statistics(self) -> Array:
-        """Each column's F, which is t² for one degree of freedom."""
-        (f,) = np.hstack([f for f, _, _ in self._tests(self.scheme.given)])
-        # Only the floor under the variances keeps the F of a column without noise finite.
-        return np.where(self._has_no_noise, np.inf, f)
 
     def _tests(self, orders: Array) -> Iterator[tuple[Array, Array, Array]]:
         """F, the degrees of freedom of its denominator and the effect, a few columns at a time."""
@@ -209,17 +203,12 @@ class WelchModels:
             variances += np.einsum("kbe,gkbe->gbe", coefficients, by_class[1:])
             variances = variances.clip(self._least_variance, out=variances).swapaxes(0, 1)
             if self.model.df == 1:
-                yield *_welch_t(coefficients[0], variances, self._class_df), coefficients[0]
+                total = variances.sum(axis=1)  # of the effect, to which each class adds its own
+                residual_df = np.square(total) / (np.square(variances) / self._class_df).sum(axis=1)
+                yield np.square(coefficients[0]) / total, residual_df, coefficients[0]
             else:
                 means = self._to_means @ coefficients[: self.model.df].swapaxes(0, 1)
                 yield *_welch_f(means, variances, self._class_df), coefficients[0]
-
-
-def _welch_t(effects: Array, variances: Array, class_df: Array) -> tuple[Array, Array]:
-    """The square of t, from what each class (along axis 1) adds to the effect's variance."""
-    total = variances.sum(axis=1)
-    residual_df = np.square(total) / (np.square(variances) / class_df).sum(axis=1)
-    return np.square(effects) / total, residual_df
 
 
 def _welch_f(means: Array, variances: Array, class_df: Array) -> tuple[Array, Array]:
@@ -231,13 +220,6 @@ def _welch_f(means: Array, variances: Array, class_df: Array) -> tuple[Array, Ar
     between = (precisions * np.square(means - centre)).sum(axis=1) / (k - 1)
     uncertainty = (np.square(1 - weights) / class_df).sum(axis=1) / (k * k - 1)
     return between / (1 + 2 * (k - 2) * uncertainty), 1 / (3 * uncertainty)
-
-
-def _weights_against_the_others(mean_weights: Array, codes: Array) -> Array:
-    """Each row's weight in the mean of its class less the average of the other classes' means."""
-    own = mean_weights[codes, np.arange(len(codes))]
-    others = (mean_weights.sum(axis=0) - own) / (len(mean_weights) - 1)
-    return own - others
 
 
 def _row_scales(pooled: PooledModels) -> Array:
@@ -266,27 +248,6 @@ def _row_scales(pooled: PooledModels) -> Array:
     return np.sqrt(variances)
 
 
-_N_DRAWS = 199
-_DRAWS_AT_ONCE = 20  # Where variances are equal, so few mostly settle it.
-_BAND = 16  # columns that stay in the processor's cache
-# For a difference that all columns share, for one in either direction, and for one in few columns.
-_VARIANCE_LEVELS = (0.03, 0.005, 0.01)
-_SHARED_VARIANCE_LEVELS = (0.01, 0, 0)
-_GLANCE_CELLS = 1 << 18  # of a large table, in which a gross difference shows as well
-_GROSS = 4  # times the largest statistic that any permutation gives
-_SKEW_LEVEL = 0.01
-_HARMLESS_SKEW = 0.04  # of the mean of the smallest class
-_HEAVY_TAILS = 1.5  # Symmetric columns with heavy tails can seem so much more skewed than chance.
-
-
-class _Columns(NamedTuple):
-    """Some columns of a table, less an offset in each row."""
-
-    table: Array
-    chosen: Array
-    offsets: Array
-
-
 def variances_differ(pooled: PooledModels, values: Array, mapper: Mapper = map) -> bool:
     """Levene's test over all columns.
 
@@ -299,27 +260,37 @@ def variances_differ(pooled: PooledModels, values: Array, mapper: Mapper = map) 
     predictors = _variance_predictors(model)
     permutations = Permutations(model.scheme, _N_DRAWS, seed=0)
 
-    def follows_label(table: _Columns, levels: tuple[float, ...], margin: float = 1) -> bool:
-        statistics = partial(_variance_statistics, table, model, predictors)
+    no_offsets = np.zeros(len(values))
+
+    def follows_label(
+        table: Array,
+        chosen: Array,
+        levels: tuple[float, ...],
+        offsets: Array = no_offsets,
+        margin: float = 1,
+    ) -> bool:
+        statistics = partial(_variance_statistics, table, chosen, offsets, model, predictors)
         observed = statistics(model.scheme.given)[0] / margin
         return permutations.rejects(statistics, observed, levels, _DRAWS_AT_ONCE, mapper)
 
-    varying = _Columns(pooled.residuals, np.flatnonzero(pooled.varies), np.zeros(len(values)))
-    step = len(values) * len(varying.chosen) // _GLANCE_CELLS
-    some = varying._replace(chosen=varying.chosen[:: step + 1].copy())
-    if step > 1 and follows_label(some, (1 / (_N_DRAWS + 1), 0, 0), _GROSS):
+    varying = np.flatnonzero(pooled.varies)
+    step = len(values) * len(varying) // _GLANCE_CELLS
+    some = varying[:: step + 1].copy()
+    if step > 1 and follows_label(
+        pooled.residuals, some, (1 / (_N_DRAWS + 1), 0, 0), margin=_GROSS
+    ):
         return True
-    if follows_label(varying, _VARIANCE_LEVELS):
+    if follows_label(pooled.residuals, varying, _VARIANCE_LEVELS):
         return True
     # What a graph adds to all its columns alike, such as a global signal, can hide the rest.
-    shared = pooled.residuals.sum(axis=1) / len(varying.chosen)
-    if follows_label(varying._replace(offsets=shared), _SHARED_VARIANCE_LEVELS):
+    shared = pooled.residuals.sum(axis=1) / len(varying)
+    if follows_label(pooled.residuals, varying, _SHARED_VARIANCE_LEVELS, shared):
         return True
     # Rare heavy edges lie as far from their mean, on average, as frequent light ones do.
     is_mixed = values.any(axis=0) & ~values.all(axis=0)
     presence = PooledModels((values != 0)[:, is_mixed].view(np.int8), model)
-    mixed = varying._replace(table=presence.residuals, chosen=np.flatnonzero(presence.varies))
-    return bool(mixed.chosen.size) and follows_label(mixed, _SHARED_VARIANCE_LEVELS)
+    mixed = np.flatnonzero(presence.varies)
+    return bool(mixed.size) and follows_label(presence.residuals, mixed, _SHARED_VARIANCE_LEVELS)
 
 
 def _variance_predictors(model: LinearModel) -> Array:
@@ -343,20 +314,29 @@ def _variance_predictors(model: LinearModel) -> Array:
 
 
 def _variance_statistics(
-    columns: _Columns, model: LinearModel, predictors: Array, orders: Array
+    table: Array,
+    chosen: Array,
+    offsets: Array,
+    model: LinearModel,
+    predictors: Array,
+    orders: Array,
 ) -> Array:
     """For each order, the statistics that `_VARIANCE_LEVELS` belong to.
 
-    They come from the correlations of the predictors with the sizes of each column's residuals.
+    They come from the correlations of the predictors with the sizes of the residuals, in each of
+    the `chosen` columns of the table less the rows' `offsets`.
     """
     terms = model.moved(orders)
     roots = np.sqrt(model.noise_factors)[orders]
     moved = np.ascontiguousarray(predictors[orders].transpose(0, 2, 1))
     sums = np.zeros((len(orders), 2, predictors.shape[1]))
     largest = np.zeros(len(orders))
+    n_rows = int(np.count_nonzero(model.noise_factors))
     room = np.empty((_BAND + 1, orders.shape[1]))
-    _add_correlations(*columns, terms, roots, moved, model.df, room, sums, largest)
-    means, mean_squares = sums.swapaxes(0, 1) / len(columns.chosen)
+    _add_correlations(
+        table, chosen, offsets, terms, roots, moved, model.df, n_rows, room, sums, largest
+    )
+    means, mean_squares = sums.swapaxes(0, 1) / len(chosen)
     by_label = mean_squares[:, : model.df].sum(axis=1)
     return np.column_stack([np.square(means).sum(axis=1), by_label, largest])
 
@@ -370,14 +350,17 @@ def _add_correlations(
     roots: Array,
     predictors: Array,
     df: int,
+    n_rows: int,
     room: Array,
     sums: Array,
     largest: Array,
 ) -> None:
-    """Add up each order's correlations and their squares, and keep the label's largest square."""
-    n_rows = 0
-    for root in roots[0]:
-        n_rows += root > 0
+    """Add up each order's correlations and their squares, and keep the label's largest square.
+
+    The correlations are of the `predictors`, of which the first `df` are the label's, with the
+    sizes of what the `terms` leave of a column, over the `n_rows` that have residuals. `room` holds
+    a band of columns as rows, and then those sizes.
+    """
     sizes = room[_BAND]
     for start in range(0, len(chosen), _BAND):
         band = chosen[start : start + _BAND]
@@ -434,12 +417,15 @@ def is_skewed(pooled: PooledModels, mapper: Mapper = map) -> bool:
         return False
     noise = _standardised_noise(pooled)
     statistics = partial(_squared_skewness, noise, pooled.varies.sum())
-    signs = np.random.default_rng(0).choice([-1.0, 1.0], (_N_DRAWS, len(noise)))
-    flips = MonteCarlo(_N_DRAWS)
-    observed = statistics(np.ones((1, len(noise))))[0]
-    harmless = _HARMLESS_SKEW**2 * _fewest_rows(pooled.model)
+    (observed,) = statistics(np.ones((1, len(noise))))
+    model = pooled.model
+    is_quantity = model.design.classes is None  # which counts as two classes
+    smallest_class = len(model.values) / 2 if is_quantity else np.bincount(model.values).min()
+    harmless = _HARMLESS_SKEW**2 * smallest_class
     if (observed <= harmless).all():
         return False
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (_N_DRAWS, len(noise)))
+    flips = MonteCarlo(_N_DRAWS)
     null = flips.null(lambda numbers: statistics(signs[numbers]), pooled.batch_size, mapper)
     is_sure = flips.pvalue_of_count((null >= observed - TIE).sum(axis=0)) <= _SKEW_LEVEL
     excess = observed - _HEAVY_TAILS * null.mean(axis=0)
@@ -454,9 +440,8 @@ def _standardised_noise(pooled: PooledModels) -> Array:
         noise = pooled.residuals[second_rows]
     else:
         noise = pooled.full_residuals()
-    codes = np.zeros(len(noise), int)
-    if model.design.classes is not None and not model.is_in_pairs:
-        codes = model.values
+    has_classes = model.design.classes is not None and not model.is_in_pairs
+    codes = model.values if has_classes else np.zeros(len(noise), int)
     is_member = codes == np.arange(codes.max() + 1)[:, None]
     for band in bands(noise):
         mean_squares = is_member / is_member.sum(axis=1, keepdims=True) @ np.square(noise[:, band])
@@ -466,26 +451,17 @@ def _standardised_noise(pooled: PooledModels) -> Array:
 
 def _squared_skewness(noise: Array, n_varying: int, signs: Array) -> Array:
     """For each row of signs, the square of the columns' mean skewness, and their mean square."""
-    skewness = np.hstack([_skewness(noise[:, band], signs) for band in bands(noise)])
-    means = skewness.sum(axis=1) / n_varying
-    return np.column_stack([np.square(means), np.square(skewness).sum(axis=1) / n_varying])
-
-
-def _skewness(noise: Array, signs: Array) -> Array:
-    squares = np.square(noise)
-    means = signs @ noise / len(noise)
-    mean_squares = squares.mean(axis=0)
-    variances = np.maximum(mean_squares - np.square(means), NEGLIGIBLE)
-    third_moments = signs @ (noise * squares) / len(noise)
-    third_moments -= means * (3 * mean_squares - 2 * np.square(means))
-    return third_moments / (variances * np.sqrt(variances))
-
-
-def _fewest_rows(model: LinearModel) -> float:
-    """The size of the smallest class. A quantity counts as two classes."""
-    if model.design.classes is None:
-        return len(model.term) / 2
-    return float(np.bincount(model.values).min())
+    skewness = np.empty((len(signs), noise.shape[1]))
+    for band in bands(noise):
+        squares = np.square(noise[:, band])
+        means = signs @ noise[:, band] / len(noise)
+        mean_squares = squares.mean(axis=0)
+        variances = np.maximum(mean_squares - np.square(means), NEGLIGIBLE)
+        third_moments = signs @ (noise[:, band] * squares) / len(noise)
+        third_moments -= means * (3 * mean_squares - 2 * np.square(means))
+        skewness[:, band] = third_moments / (variances * np.sqrt(variances))
+    mean_skewness = skewness.sum(axis=1) / n_varying
+    return np.column_stack([np.square(mean_skewness), np.square(skewness).sum(axis=1) / n_varying])
 
 
 def has_tied_columns(values: Array) -> bool:

@@ -60,8 +60,9 @@ class Dependence(NamedTuple):
     def of(cls, steps: Array, correlation: float, share: float) -> "Dependence":
         """An autoregression with this correlation over one step, and this share of the variance."""
         decays = correlation ** np.append(np.diff(steps), 1)
-        deviations, gains = _kalman_gains(decays, share)
-        feed = decays * gains
+        variances = _forecast_variances(decays, share)
+        deviations = np.sqrt(variances)
+        feed = decays * (1 - (1 - share) / variances)  # The second factor is Kalman's gain.
         whiten = Filter(1 / deviations, -1 / deviations, decays - feed, feed)
         return cls(whiten, Filter(deviations, np.ones(len(steps)), decays, feed * deviations))
 
@@ -91,26 +92,20 @@ class Dependence(NamedTuple):
 
 
 @kernel
-def _variogram(gram: Array, steps: Array, parts: Array, n_lags: int) -> tuple[Array, Array, Array]:
-    """The time between periods 1, 2 ... positions apart, their mean square, and its variance.
+def _variogram(gram: Array, steps: Array, parts: Array, n_lags: int) -> Array:
+    """Three rows: the time between periods 1, 2 ... places apart, their mean square, its variance.
 
     Pairs that lie far above the others span an outlier or a lasting change, and are left out.
     """
-    lags = np.empty(n_lags)
-    means = np.empty(n_lags)
-    variances = np.empty(n_lags)
+    variogram = np.empty((3, n_lags))
     for k in range(1, n_lags + 1):
-        squares = np.empty(len(gram) - k)
-        for i in range(len(squares)):
-            squares[i] = gram[i, i] + gram[i + k, i + k] - 2 * gram[i, i + k]
+        squares = np.diag(gram)[:-k] + np.diag(gram)[k:] - 2 * np.diag(gram, k)
         is_within = parts[k:] == parts[:-k]
         squares = np.sort(squares[is_within] if is_within.any() else squares)
         median = squares[len(squares) // 2]
         kept = squares[squares <= median + _FENCE * (median - squares[len(squares) // 4])]
-        lags[k - 1] = np.median(steps[k:] - steps[:-k])
-        means[k - 1] = kept.mean()
-        variances[k - 1] = kept.var() / len(kept)
-    return lags, means, variances
+        variogram[:, k - 1] = np.median(steps[k:] - steps[:-k]), kept.mean(), kept.var() / len(kept)
+    return variogram
 
 
 def _fit_variogram(lags: Array, means: Array, variances: Array) -> tuple[float, float]:
@@ -134,17 +129,16 @@ def _fit_variogram(lags: Array, means: Array, variances: Array) -> tuple[float, 
 
 
 @kernel
-def _kalman_gains(decays: Array, share: float) -> tuple[Array, Array]:
-    """Each period's deviation from its forecast, and the part of that which enters the state."""
-    deviations = np.empty(len(decays))
-    gains = np.empty(len(decays))
-    uncertainty = share
-    for t in range(len(decays)):
-        variance = uncertainty + 1 - share
-        deviations[t] = np.sqrt(variance)
-        gains[t] = uncertainty / variance
-        uncertainty = decays[t] ** 2 * uncertainty * (1 - gains[t]) + share * (1 - decays[t] ** 2)
-    return deviations, gains
+def _forecast_variances(decays: Array, share: float) -> Array:
+    """The variance of each period about its forecast from the earlier ones (Riccati's recursion).
+
+    The autoregression has this `share` of a variance of 1, and keeps `decays` of itself each step.
+    """
+    variances = np.ones(len(decays))
+    for t in range(1, len(decays)):
+        explained = share - (1 - share) * (1 - (1 - share) / variances[t - 1])
+        variances[t] = 1 - decays[t - 1] ** 2 * explained
+    return variances
 
 
 @kernel

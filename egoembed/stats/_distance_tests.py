@@ -26,15 +26,7 @@ from .._support.errors import EgoEmbedError, WrongTypeError, captured, notice, s
 from .._support.pickles import public
 from .._support.segments import number_rows
 from ._model import LinearModel, checked_model
-from ._permutations import (
-    LEVEL,
-    TIE,
-    Permutations,
-    Scheme,
-    class_sums,
-    describe_permutations,
-    pair_sums,
-)
+from ._permutations import LEVEL, TIE, Permutations, Scheme, describe_permutations, pair_sums
 
 _REFINEMENTS = 10
 _FEW_COLUMNS = 3  # Up to so many, matrix products beat sums over the pairs of each class.
@@ -161,7 +153,8 @@ class PseudoF:
         """What `_by_columns` gives for classes alone, at a cost that ignores their number."""
         codes = self.model.values
         sizes = np.bincount(codes)
-        own = class_sums(codes[orders], self._gram.diagonal())
+        by_class = np.argsort(codes[orders], axis=1)
+        own = np.add.reduceat(self._gram.diagonal()[by_class], sizes.cumsum() - sizes, axis=1)
         explained = (2 * pair_sums(self._gram, codes[orders]) + own) / sizes
         return explained.sum(axis=1), (own - explained) @ (
             np.bincount(codes, self._weights) / sizes
@@ -670,7 +663,7 @@ def discriminability(
         farther_strangers = pair_sums(farther, codes[orders]) - n_own
         return (farther_strangers / n_strangers).sum(axis=1) / n_ordered_pairs
 
-    permutations = Permutations(Scheme.of(codes), wanted, seed, progress)
+    permutations = Permutations(Scheme(codes), wanted, seed, progress)
     observed = statistic(permutations.scheme.given)[0]
     null = permutations.null(statistic)
     hits = neighbour_hits(matrix, codes, np.arange(len(codes)))

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import partial
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from .._collections.design import Groups
-from .._collections.stream import RunOptions, gathered, given_names, map_batches
+from .._collections.stream import RunOptions, each_graph, gathered, given_names, map_batches
 from .._distances.shared_nodes.pairs import Arcs, PairSpace, arcs_of, read_arcs, united_space
 from .._features.egonets import measure
 from .._graph import columns
@@ -30,9 +30,12 @@ from .._support.errors import (
     warns_once,
 )
 from .._support.parallel import parallel_map
-from ._columns import USES, Columns, ColumnTest, filled
+from ._columns import Columns, column_test, filled
 
-ABSENT = ("auto", "zero", "missing")
+BlockOfNode: TypeAlias = Mapping[Any, Hashable] | pd.Series
+
+_NODE_TITLES = ("node", "id", "name")
+_MOST_PARTS = 500  # edges by which the variances of blocks are judged
 _NEARLY_COMPLETE = 0.9  # the share of pairs that are joined
 
 
@@ -151,135 +154,31 @@ def edge_test(
     >>> len(table), table.loc[0, "source"], table.loc[0, "target"]
     (3, 'front', 'back')
     """
-    test = ColumnTest(
-        labels=labels,
+    correction = choice("correction", correction, ("max", "fdr", "nbs"))
+    if threshold is not None:
+        number("threshold", threshold, 0, np.inf, above=True)
+        if correction != "nbs":
+            report_ignored(["threshold"], f"the correction {correction!r}")
+    table = column_test(
+        partial(_edges, graphs) if blocks is None else partial(_block_means, graphs, blocks),
+        labels,
+        RunOptions.of(weight, n_jobs, progress),
+        correction=correction,
         covariates=covariates,
         groups=groups,
         continuous=continuous,
         equal_var=equal_var,
         alternative=alternative,
         reference=reference,
-        correction=choice("correction", correction, ("max", "fdr", "nbs")),
+        absent=absent,
         alpha=alpha,
         n_permutations=n_permutations,
         random_state=random_state,
-        n_jobs=n_jobs,
-        progress=progress,
         threshold=threshold,
     )
-    if threshold is not None:
-        number("threshold", threshold, 0, np.inf, above=True)
-        if test.correction != "nbs":
-            report_ignored(["threshold"], f"the correction {test.correction!r}")
-
-    attribute = blocks if isinstance(blocks, str | int) else None
-    read = partial(_read_edges, attribute, blocks is not None)
-    run = RunOptions.of(weight, n_jobs, progress).with_fingerprints()
-    absent = choice("absent", absent, ABSENT)
-    uses = list(USES)
-    if blocks is not None:
-        uses.append("sides" if attribute is None else "node_labels")
-    infos, edges = gathered(map_batches(read, graphs, run, uses))
-    arcs = [each.arcs for each in edges]
-    space = united_space(arcs)
-    if not len(space.pairs):
-        raise EgoEmbedError(
-            "none of the graphs has an edge, so there is nothing to test. Check the input."
-        )
-
-    is_measured = measured_nodes(arcs, space, absent)
-    if blocks is None:
-        sources, targets = space.end_labels()
-        places = {"source": sources, "target": targets}
-        columns = Columns(edge_table(arcs, space, is_measured), places, "edges", space.ends())
-        del edges, arcs  # The models need their room.
-        table = test.run(columns, given_names(infos))
-    else:
-        if attribute is not None:
-            blocks = united_attribute(each.attribute for each in edges)
-        node_blocks = Blocks.of(blocks, space.nodes)
-        weights = space.rows(arcs)
-        if not is_measured.all():
-            weights = sparse.csr_array(filled(edge_table(arcs, space, is_measured)))
-        columns = block_means(weights, space, node_blocks, _united_sides(edges, space), is_measured)
-        table = test.run(columns, given_names(infos))
-        table.attrs["blocks"] = node_blocks.names
-    table.attrs["directed"] = not space.folded
-    if test.correction == "nbs":
-        return table.rename_axis(columns="NBS tests components, not edges")
+    if correction == "nbs":
+        table.columns.name = "NBS tests components, not edges"
     return table
-
-
-class _GraphEdges(NamedTuple):
-    """What is kept of each graph. Only a test of blocks needs more than the arcs."""
-
-    arcs: Arcs
-    sides: Array | None
-    attribute: pd.Series | None
-
-
-def _read_edges(
-    attribute: Hashable | None, has_blocks: bool, batch: Batch, threads: int
-) -> list[_GraphEdges]:
-    edges = [_GraphEdges(arcs, None, None) for arcs in arcs_of(batch)]
-    if has_blocks:
-        for position, graph in enumerate(batch):
-            with batch.about(position):
-                values = None if attribute is None else attribute_of(graph, attribute)
-            edges[position] = edges[position]._replace(sides=sides_of(graph), attribute=values)
-    return edges
-
-
-def measured_nodes(arcs: Sequence[Arcs], space: PairSpace, absent: str) -> Array:
-    """For each graph, whether it measured each node of the space.
-
-    Where nearly all pairs are joined, a node without any edge was not measured, as in a row of NaN.
-    """
-    shape = len(arcs), len(space.nodes)
-    joined = list(map(_joined_nodes, arcs))
-    n_pairs = sum(len(own) * (len(own) - 1) for own in joined)
-    is_dense = sum(len(graph.cells) for graph in arcs) >= _NEARLY_COMPLETE * n_pairs
-    is_dense &= 2 * sum(map(len, joined)) > sum(len(graph.nodes) for graph in arcs)
-    if absent == "zero" or (absent == "auto" and not is_dense):
-        return np.broadcast_to(True, shape)
-    is_measured = np.zeros(shape, bool)
-    for row, graph, own in zip(is_measured, arcs, joined, strict=True):
-        row[space.places(graph.nodes)[own if is_dense else slice(None)]] = True
-    return is_measured
-
-
-def _joined_nodes(graph: Arcs) -> Array:
-    n_nodes = len(graph.nodes)
-    is_joined = np.diff(graph.cells.searchsorted(np.arange(n_nodes + 1) * n_nodes)) > 0
-    if graph.directed:
-        is_joined[graph.cells % n_nodes] = True
-    return np.flatnonzero(is_joined)
-
-
-def edge_table(arcs: Sequence[Arcs], space: PairSpace, is_measured: Array) -> Array:
-    """Each graph's weight on each pair of the space, or NaN where it did not measure an end."""
-    table = space.table(arcs)
-    tails, heads = space.ends()
-    for graph in np.flatnonzero(~is_measured.all(axis=1)):
-        table[graph, ~(is_measured[graph, tails] & is_measured[graph, heads])] = np.nan
-    return table
-
-
-def _united_sides(graphs: Sequence[_GraphEdges], space: PairSpace) -> Array | None:
-    """Whether each node is on the second side, if all graphs together make one two-mode graph."""
-    sides = np.zeros(len(space.nodes), bool)
-    for graph in graphs:
-        if graph.sides is None:
-            return None
-        sides[space.places(graph.arcs.nodes)] = graph.sides
-    tails, heads = space.ends()
-    if (sides[tails] == sides[heads]).any():
-        return None
-    return sides
-
-
-_DIRECTED_FEATURES = ("out_strength", "in_strength", "clustering", "persistence")
-_UNDIRECTED_FEATURES = ("strength", "clustering", "persistence")
 
 
 @warns_once
@@ -375,45 +274,107 @@ def node_test(
     >>> table.query("feature == 'strength' and pvalue < 0.05")["node"].tolist()
     [0]
     """
-    test = ColumnTest(
-        labels=labels,
+    return column_test(
+        partial(_features_of_nodes, graphs),
+        labels,
+        RunOptions.of(weight, n_jobs, progress),
+        correction=choice("correction", correction, ("max", "fdr")),
         covariates=covariates,
         groups=groups,
         continuous=continuous,
         equal_var=equal_var,
         alternative=alternative,
         reference=reference,
-        correction=choice("correction", correction, ("max", "fdr")),
+        absent=absent,
         alpha=alpha,
         n_permutations=n_permutations,
         random_state=random_state,
-        n_jobs=n_jobs,
-        progress=progress,
     )
-    run = RunOptions.of(weight, n_jobs, progress).with_fingerprints()
-    absent = choice("absent", absent, ABSENT)
+
+
+def _edges(graphs: Graphs, run: RunOptions, absent: str) -> Columns:
+    """Each graph's weight on each pair of nodes that any of them joins."""
+    infos, arcs = read_arcs(graphs, run)
+    space = _space_with_edges(arcs)
+    values = _edge_table(arcs, space, measured_nodes(arcs, space, absent))
+    places = dict(zip(("source", "target"), space.end_labels(), strict=True))
+    attrs = {"directed": not space.folded}
+    return Columns(given_names(infos), values, places, "edges", attrs, space.ends())
+
+
+def _space_with_edges(arcs: Sequence[Arcs]) -> PairSpace:
+    """The nodes and pairs of all graphs together. Graphs without any edge are refused."""
+    space = united_space(arcs)
+    if not len(space.pairs):
+        raise EgoEmbedError(
+            "none of the graphs has an edge, so there is nothing to test. Check the input."
+        )
+    return space
+
+
+def measured_nodes(arcs: Sequence[Arcs], space: PairSpace, absent: str) -> Array:
+    """For each graph, whether it measured each node of the space.
+
+    Where nearly all pairs are joined, a node without any edge was not measured, as in a row of NaN.
+    """
+    shape = len(arcs), len(space.nodes)
+    joined = list(map(_joined_nodes, arcs))
+    n_pairs = sum(len(own) * (len(own) - 1) for own in joined)
+    is_dense = sum(len(graph.cells) for graph in arcs) >= _NEARLY_COMPLETE * n_pairs
+    is_dense &= 2 * sum(map(len, joined)) > sum(len(graph.nodes) for graph in arcs)
+    if absent == "zero" or (absent == "auto" and not is_dense):
+        return np.broadcast_to(True, shape)
+    is_measured = np.zeros(shape, bool)
+    for row, graph, own in zip(is_measured, arcs, joined, strict=True):
+        row[space.places(graph.nodes)[own if is_dense else slice(None)]] = True
+    return is_measured
+
+
+def _joined_nodes(graph: Arcs) -> Array:
+    """The numbers of the nodes that have an edge."""
+    n_nodes = len(graph.nodes)
+    is_joined = np.diff(graph.cells.searchsorted(np.arange(n_nodes + 1) * n_nodes)) > 0
+    if graph.directed:
+        is_joined[graph.cells % n_nodes] = True
+    return np.flatnonzero(is_joined)
+
+
+def _edge_table(arcs: Sequence[Arcs], space: PairSpace, is_measured: Array) -> Array:
+    """Each graph's weight on each pair of the space, or NaN where it did not measure an end."""
+    table = space.table(arcs)
+    tails, heads = space.ends()
+    for graph in np.flatnonzero(~is_measured.all(axis=1)):
+        table[graph, ~(is_measured[graph, tails] & is_measured[graph, heads])] = np.nan
+    return table
+
+
+def _filled_rows(arcs: Sequence[Arcs], space: PairSpace, is_measured: Array) -> sparse.csr_array:
+    """Each graph's weight on each pair, or the others' mean where it did not measure an end."""
+    if is_measured.all():
+        return space.rows(arcs)
+    return sparse.csr_array(filled(_edge_table(arcs, space, is_measured)))
+
+
+def _features_of_nodes(graphs: Graphs, run: RunOptions, absent: str) -> Columns:
+    """Each graph's strengths, clustering and persistence at each node."""
     infos, arcs = read_arcs(graphs, run)
     space = united_space(arcs)
     is_measured = measured_nodes(arcs, space, absent)
-    if is_measured.all():
-        weights = space.rows(arcs)
-    else:
-        weights = sparse.csr_array(filled(edge_table(arcs, space, is_measured)))
-    names = _UNDIRECTED_FEATURES if space.folded else _DIRECTED_FEATURES
-    measure_nodes = partial(_node_features, space, names)
+    weights = _filled_rows(arcs, space, is_measured)
     rows = (weights[[graph]] for graph in range(len(arcs)))
-    values = np.array(list(parallel_map(measure_nodes, rows, n_jobs=n_jobs)))
+    values = np.array(list(parallel_map(partial(_node_features, space), rows, n_jobs=run.n_jobs)))
+    names = ["strength"] if space.folded else ["out_strength", "in_strength"]
     # Only the strengths have the unit of the weights, so the others could hide their variance.
-    strengths = values[:, [name.endswith("strength") for name in names]].reshape(len(arcs), -1)
+    strengths = values[:, : len(names)].reshape(len(arcs), -1)
+    names += ["clustering", "persistence"]
     values = np.where(is_measured[:, None], values, np.nan).reshape(len(arcs), -1)
     nodes = np.fromiter(space.nodes, object, len(space.nodes))
     places = {"node": np.tile(nodes, len(names)), "feature": np.repeat(names, len(nodes))}
-    columns = Columns(values, places, "features of nodes", parts=strengths)
-    return test.run(columns, given_names(infos))
+    return Columns(given_names(infos), values, places, "features of nodes", {}, parts=strengths)
 
 
-def _node_features(space: PairSpace, names: Sequence[str], row: sparse.csr_array) -> list[Array]:
-    """The named features of the graph that has this row of weights on the pairs of a space.
+def _node_features(space: PairSpace, row: sparse.csr_array) -> list[Array]:
+    """The strengths, clustering and persistence of a graph with these weights on a space's pairs.
 
     Strengths keep their signs. The other features are of the magnitudes, without direction.
     """
@@ -422,138 +383,132 @@ def _node_features(space: PairSpace, names: Sequence[str], row: sparse.csr_array
     is_arc = tails != heads
     matrix = sparse.csr_array((row.data[is_arc], (tails[is_arc], heads[is_arc])), (n_nodes,) * 2)
     _, clustering, persistence = measure(Csr.of(abs(matrix) + abs(matrix.T))).features()
-    features = {
-        "strength": matrix.sum(axis=0) + matrix.sum(axis=1),
-        "out_strength": matrix.sum(axis=1),
-        "in_strength": matrix.sum(axis=0),
-        "clustering": clustering,
-        "persistence": persistence,
-    }
-    return [features[name] for name in names]
+    if space.folded:
+        return [matrix.sum(axis=0) + matrix.sum(axis=1), clustering, persistence]
+    return [matrix.sum(axis=1), matrix.sum(axis=0), clustering, persistence]
 
 
-BlockOfNode: TypeAlias = Mapping[Any, Hashable] | pd.Series
+def _block_means(graphs: Graphs, blocks: Any, run: RunOptions, absent: str) -> Columns:
+    """Each graph's mean weight over the pairs of nodes that each pair of blocks holds.
 
-_NODE_TITLES = ("node", "id", "name")
-_MOST_PARTS = 500  # edges by which the variances are judged
-
-
-class Blocks(NamedTuple):
-    """The blocks' names in the order in which they were given, and each node's place among them."""
-
-    names: list[Hashable]
-    codes: Array
-
-    @classmethod
-    def of(cls, blocks: object, nodes: Sequence[Hashable]) -> Blocks:
-        """Look up the block of each node.
-
-        The key 7 also serves for the node "7", and the reverse.
-        """
-        if not isinstance(blocks, Mapping | pd.Series):
-            raise WrongTypeError(
-                f"blocks must map each node to its block, and {show(blocks)} does not. Pass a "
-                "dict or a Series, such as dict(zip(nodes, names))."
-            )
-        by_node = _one_block_each(blocks.items())
-        by_text = {str(node): block for node, block in by_node.items()}
-        found = [by_node.get(node, by_text.get(str(node))) for node in nodes]
-        missing = [node for node, block in zip(nodes, found, strict=True) if block is None]
-        if missing:
-            raise EgoEmbedError(
-                f"{len(missing):,} of {len(nodes):,} nodes have no block: {listing(missing)}. Give "
-                "each a block, such as 'other'."
-            )
-        used = set(found)
-        names = [block for block in dict.fromkeys(by_node.values()) if block in used]
-        code_of = {block: code for code, block in enumerate(names)}
-        return cls(names, np.array([code_of[block] for block in found]))
+    A pair without an edge counts as 0. A mean is NaN in a graph that measured no node of one of its
+    blocks.
+    """
+    names, arcs, space, blocks, sides = _read_with_blocks(graphs, blocks, run)
+    block_names, block_of = number_blocks(blocks, space.nodes)
+    n_blocks = len(block_names)
+    n_pairs = _count_pairs(block_of, sides, space)
+    tails, heads = (block_of[ends] for ends in space.ends())
+    if space.folded:
+        tails, heads = np.sort([tails, heads], axis=0)
+    cells = np.arange(len(tails)), tails * n_blocks + heads
+    averaging = sparse.csr_array((1 / n_pairs[tails, heads], cells), (len(tails), n_pairs.size))
+    is_measured = measured_nodes(arcs, space, absent)
+    weights = _filled_rows(arcs, space, is_measured)
+    means = (weights @ averaging)[:, np.flatnonzero(n_pairs)].toarray()
+    sources, targets = np.nonzero(n_pairs)
+    has_block = is_measured @ (block_of[:, None] == np.arange(n_blocks))
+    means[~(has_block[:, sources] & has_block[:, targets])] = np.nan
+    labels = np.fromiter(block_names, object, n_blocks)
+    return Columns(
+        names,
+        means,
+        {"source": labels[sources], "target": labels[targets]},
+        "pairs of blocks",
+        {"blocks": block_names, "directed": not space.folded},
+        (sources, targets),
+        parts=weights[:, :: math.ceil(len(tails) / _MOST_PARTS)].toarray(),
+    )
 
 
-def _one_block_each(pairs: Iterable[tuple[Hashable, Any]]) -> dict[Hashable, Hashable]:
-    """Collect pairs of a node and its block, without those whose block is a missing value."""
+def _read_with_blocks(graphs: Graphs, blocks: Any, run: RunOptions) -> tuple[Any, ...]:
+    """Return the graphs' names, their arcs, their space, each node's block, and its side.
+
+    `blocks` may name an attribute of the nodes. There are sides only if all graphs together make
+    one two-mode graph.
+    """
+    attribute = blocks if isinstance(blocks, str | int) else None
+    uses = ("direction", "sign", "node_identity", "sides" if attribute is None else "node_labels")
+    infos, found = gathered(map_batches(partial(_arcs_and_marks, attribute), graphs, run, uses))
+    arcs, own_sides, attributes = zip(*found, strict=True)
+    space = _space_with_edges(arcs)
+    if attribute is not None:
+        blocks = pd.concat(attributes)
+        pairs = pd.DataFrame({"node": blocks.index, "block": blocks.astype(str).to_numpy()})
+        blocks = blocks[~pairs.duplicated().to_numpy()]
+    sides = np.zeros(len(space.nodes), bool)
+    for graph, own in zip(arcs, own_sides, strict=True):
+        if own is not None:
+            sides[space.places(graph.nodes)] = own
+    tails, heads = space.ends()
+    is_two_mode = all(own is not None for own in own_sides) and (sides[tails] != sides[heads]).all()
+    return given_names(infos), arcs, space, blocks, sides if is_two_mode else None
+
+
+def _arcs_and_marks(attribute: Hashable | None, batch: Batch, threads: int) -> list[Any]:
+    """Each graph's arcs, its sides, and its nodes' values of an attribute if one is named."""
+    values = each_graph(partial(_attribute_of, attribute), batch, threads)
+    return list(zip(arcs_of(batch), map(sides_of, batch), values, strict=True))
+
+
+def _attribute_of(name: Hashable | None, graph: WeightedGraph, threads: int) -> pd.Series | None:
+    """The values of the node attribute that names the blocks, if there is a name."""
+    if name is not None and name not in graph.node_data:
+        raise EgoEmbedError(
+            f"its nodes have no attribute {show(name)} (they have "
+            f"{listing(graph.node_data.columns) or 'none'}). Name one that every graph has, or "
+            "give each node's block in a dict or a table."
+        )
+    return None if name is None else graph.node_data[name]
+
+
+def _count_pairs(block_of: Array, sides: Array | None, space: PairSpace) -> Array:
+    """How many edges each pair of blocks could hold. In a two-mode graph, those join the sides."""
+    sizes = np.bincount(block_of)
+    n_pairs = np.outer(sizes, sizes) - np.diag(sizes)
+    if sides is not None:
+        second_side = np.bincount(block_of[sides], minlength=len(sizes))
+        one_way = np.outer(sizes - second_side, second_side)
+        n_pairs = one_way + one_way.T
+    if space.folded:
+        n_pairs = np.triu(n_pairs, 1) + np.diag(n_pairs.diagonal() // 2)
+    has_loops = np.equal(*space.ends()).any()  # Then each node's loop is a pair too.
+    return n_pairs + np.diag(sizes) if has_loops else n_pairs
+
+
+def number_blocks(blocks: object, nodes: Sequence[Hashable]) -> tuple[list[Hashable], Array]:
+    """The names of the nodes' blocks in the order given, and each node's place among those.
+
+    The key 7 also serves for the node "7", and the reverse.
+    """
+    if not isinstance(blocks, Mapping | pd.Series):
+        raise WrongTypeError(
+            f"blocks must map each node to its block, and {show(blocks)} does not. Pass a dict or "
+            "a Series, such as dict(zip(nodes, names))."
+        )
     by_node: dict[Hashable, Hashable] = {}
-    for node, block in pairs:
+    for node, block in blocks.items():
         if not isinstance(block, Hashable):
             raise WrongTypeError(
                 f"blocks must map each node to the name of one block, but {show(node)} has "
                 f"{show(block)}."
             )
-        if pd.isna(block) is True:
-            continue
-        if by_node.setdefault(node, block) != block:
+        if pd.isna(block) is not True and by_node.setdefault(node, block) != block:
             raise EgoEmbedError(
                 f"node {show(node)} is in two blocks, {show(by_node[node])} and {show(block)}. "
                 "Give it one."
             )
-    return by_node
-
-
-def attribute_of(graph: WeightedGraph, name: Hashable) -> pd.Series:
-    """The node attribute that names the blocks."""
-    attributes = graph.node_data
-    if name not in attributes:
-        known = listing(attributes.columns) or "none"
+    by_text = {str(node): block for node, block in by_node.items()}
+    found = [by_node.get(node, by_text.get(str(node))) for node in nodes]
+    if missing := [node for node, block in zip(nodes, found, strict=True) if block is None]:
         raise EgoEmbedError(
-            f"its nodes have no attribute {show(name)} (they have {known}). Name one that every "
-            "graph has, or give each node's block in a dict or a table."
+            f"{len(missing):,} of {len(nodes):,} nodes have no block: {listing(missing)}. Give "
+            "each a block, such as 'other'."
         )
-    return attributes[name]
-
-
-def united_attribute(attributes: Iterable[pd.Series]) -> pd.Series:
-    """Each distinct pair of a node and a value that any graph has."""
-    united = pd.concat(attributes)
-    pairs = pd.DataFrame({"node": united.index.to_numpy(), "value": united.astype(str).to_numpy()})
-    return united[~pairs.duplicated().to_numpy()]
-
-
-def block_means(
-    weights: sparse.csr_array,
-    space: PairSpace,
-    blocks: Blocks,
-    sides: Array | None,
-    is_measured: Array,
-) -> Columns:
-    """Each graph's mean weight over the pairs of nodes that each pair of blocks holds.
-
-    `weights` has a column for each pair of the space. A pair without an edge counts as 0. A mean is
-    NaN in a graph that measured no node of one of its blocks.
-    """
-    n_blocks = len(blocks.names)
-    n_pairs = _count_pairs(blocks, sides, space.folded)
-    if np.equal(*space.ends()).any():  # Each node's loop is a pair too.
-        n_pairs += np.diag(np.bincount(blocks.codes))
-    tails, heads = (blocks.codes[ends] for ends in space.ends())
-    if space.folded:
-        tails, heads = np.sort([tails, heads], axis=0)
-    cells = tails * n_blocks + heads
-    shares = 1 / n_pairs[tails, heads]
-    shape = len(cells), n_pairs.size
-    averaging = sparse.csr_array((shares, (np.arange(len(cells)), cells)), shape=shape)
-    means = (weights @ averaging)[:, np.flatnonzero(n_pairs)].toarray()
-
-    sources, targets = np.nonzero(n_pairs)
-    has_block = is_measured @ (blocks.codes[:, None] == np.arange(n_blocks))
-    means[~(has_block[:, sources] & has_block[:, targets])] = np.nan
-    names = np.fromiter(blocks.names, object, n_blocks)
-    places = {"source": names[sources], "target": names[targets]}
-    some_edges = weights[:, :: math.ceil(len(cells) / _MOST_PARTS)].toarray()
-    return Columns(means, places, "pairs of blocks", (sources, targets), some_edges)
-
-
-def _count_pairs(blocks: Blocks, sides: Array | None, undirected: bool) -> Array:
-    """How many edges each pair of blocks could hold. In a two-mode graph, those join the sides."""
-    sizes = np.bincount(blocks.codes)
-    if sides is None:
-        n_pairs = np.outer(sizes, sizes) - np.diag(sizes)
-    else:
-        second_side = np.bincount(blocks.codes[sides], minlength=len(sizes))
-        one_way = np.outer(sizes - second_side, second_side)
-        n_pairs = one_way + one_way.T
-    if undirected:
-        return np.triu(n_pairs, 1) + np.diag(n_pairs.diagonal() // 2)
-    return n_pairs
+    used = set(found)
+    names = [block for block in dict.fromkeys(by_node.values()) if block in used]
+    place_of = {block: place for place, block in enumerate(names)}
+    return names, np.array([place_of[block] for block in found])
 
 
 def read_blocks(path: str, block_column: str | None = None) -> pd.Series:

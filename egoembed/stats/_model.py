@@ -34,7 +34,9 @@ class LinearModel:
     instead, and its mean is then a column of `nuisance`.
 
     `nuisance` stands for the covariates, and `term` for what the label adds to them. `df` and
-    `residual_df` are the degrees of freedom.
+    `residual_df` are the degrees of freedom. If the model `is_in_pairs`, only the difference within
+    each pair counts, so variances cannot matter. It `can_flip_signs` if every block is one subject,
+    and they are enough for a test by their signs.
     """
 
     def __init__(self, design: Design, whiten: Filter | None = None) -> None:
@@ -42,9 +44,7 @@ class LinearModel:
         self.whiten = whiten
         self.flips_signs = False
         used = design.used
-        row_of = np.arange(len(used))
-        if design.has_groups:
-            row_of = design.subject_labels()
+        row_of = design.subject_labels() if design.has_groups else np.arange(len(used))
         self._averaging = sparse.csr_array(
             (1 / np.bincount(row_of)[row_of], (row_of, used)), (row_of.max() + 1, len(design))
         )
@@ -55,9 +55,8 @@ class LinearModel:
 
         label = design.values[:, None] if design.classes is None else indicators(design.values)
         self.predictor = self.rows(label - label.min(axis=0))
-        self._mean = np.empty((len(firsts), 0))
-        if whiten is not None:
-            self._mean = np.linalg.qr(self.rows(np.ones((len(design), 1)))).Q
+        n_constants = 0 if whiten is None else 1
+        self._mean = np.linalg.qr(self.rows(np.ones((len(design), n_constants)))).Q
         covariates = {
             str(title): self.rows(scaled_to_range(model_columns(column))).round(12)
             for title, column in design.covariates.items()
@@ -71,7 +70,10 @@ class LinearModel:
         n_means = self.block_of.max() + 1 if whiten is None else 0
         self.residual_df = len(firsts) - n_means - self.nuisance.shape[1] - self.df
         table = np.column_stack([self.predictor, *self.covariates.values(), self._mean])
-        self.scheme = Scheme.of(table, self.block_of, self._what_is_permuted())
+        self.scheme = Scheme(table, self.block_of, self._what_is_permuted())
+        self.is_in_pairs = self.is_paired and max(map(len, self.scheme.blocks)) == 2
+        are_subjects = self.block_of.max() + 1 == design.n_groups
+        self.can_flip_signs = are_subjects and len(self.scheme.blocks) >= _FEWEST_FLIPS
 
     def _what_is_permuted(self) -> str:
         if self.design.steps is not None:
@@ -82,21 +84,9 @@ class LinearModel:
 
     def whitened(self, gram: Array) -> "LinearModel":
         """The model of a series whose rows have these inner products: generalised least squares."""
-        assert self.design.steps is not None
+        steps = np.asarray(self.design.steps)[self.design.used]
         columns = np.column_stack([self.term, self.nuisance, np.ones(len(gram))])
-        dependence = Dependence.by_likelihood(gram, self.design.steps[self.design.used], columns)
-        return LinearModel(self.design, dependence.whiten)
-
-    @property
-    def can_flip_signs(self) -> bool:
-        """Whether every block is one subject, and they are enough for a test by their signs."""
-        n_subjects = self.design.n_groups
-        return self.block_of.max() + 1 == n_subjects and len(self.scheme.blocks) >= _FEWEST_FLIPS
-
-    @property
-    def is_in_pairs(self) -> bool:
-        """Whether only the difference within each pair counts, so that variances cannot matter."""
-        return self.is_paired and max(map(len, self.scheme.blocks)) == 2
+        return LinearModel(self.design, Dependence.by_likelihood(gram, steps, columns).whiten)
 
     def flipping_signs(self) -> "LinearModel":
         """A copy of this model that flips the signs of whole subjects in place of a permutation.
@@ -107,7 +97,7 @@ class LinearModel:
         """
         flipping = copy.copy(self)
         subjects, sides = np.divmod(np.arange(2 * len(self.scheme.blocks)), 2)
-        flipping.scheme = Scheme.of(sides, subjects, "the groups' effects by sign")
+        flipping.scheme = Scheme(sides, subjects, "the groups' effects by sign")
         flipping.flips_signs = True
         return flipping
 
@@ -192,40 +182,6 @@ class LinearModel:
         signs[:, np.bincount(self.block_of) > 1] = orders[:, 1::2] - orders[:, ::2]
         return columns * signs[:, None, self.block_of]
 
-    @property
-    def is_confounded(self) -> bool:
-        """Whether the covariates determine some part of the label."""
-        return self.df < self.basis([self.predictor]).shape[1]
-
-    def check(self) -> None:
-        """Refuse a model that cannot be fitted, and tell of covariates that were left out."""
-        idle = [title for title in self.design.covariates if str(title) not in self.covariates]
-        if idle:
-            where = " within groups" if self.is_paired else ""
-            notice(
-                "ignored argument",
-                f"the covariates {listing(idle)} do not vary{where}, and were left out.",
-            )
-        if self.residual_df < 1:
-            n_rows = len(self.values)
-            raise EgoEmbedError(
-                f"{n_rows} independent graphs are too few for a model with "
-                f"{n_rows - self.residual_df} parameters. Add graphs, or drop covariates; one of "
-                f"categories takes a parameter for each category.{self._advice_on_groups()}"
-            )
-        if self.is_confounded or not self.df:
-            raise EgoEmbedError(
-                f"{self._confounder()} the label, so their effects cannot be told apart. Drop a "
-                "covariate."
-            )
-
-    def _confounder(self) -> str:
-        n_alone = self.basis([self.predictor]).shape[1]
-        for title, columns in self.covariates.items():
-            if self.basis([self.predictor], self.basis([columns])).shape[1] < n_alone:
-                return f"the covariate {show(title)} determines"
-        return "the covariates together determine"
-
     def why_level_is_out_of_reach(self, level: float, one_sided: bool = False) -> str | None:
         """A message, if the smallest p-value that the design allows is above the level."""
         n_possible = self.scheme.n_possible
@@ -240,16 +196,8 @@ class LinearModel:
             return None
         return (
             f"only {n_possible} permutations of {self.scheme.name} exist, so p cannot reach "
-            f"{level:g}; it is at least {least:.2g}.{self._advice_on_groups() or ' Add graphs.'}"
-        )
-
-    def _advice_on_groups(self) -> str:
-        if not self.design.has_groups:
-            return ""
-        return (
-            f" Graphs count as one subject by {self.design.grouping}; if they are independent, as "
-            "those of a site are, pass groups=None (--group-column none) and any site as a "
-            "covariate."
+            f"{level:g}; it is at least {least:.2g}."
+            f"{_advice_on_groups(self.design) or ' Add graphs.'}"
         )
 
 
@@ -277,8 +225,39 @@ def checked_model(design: Design) -> LinearModel:
         )
     design.check_classes_are_used()
     model = LinearModel(design)
-    model.check()
+    if idle := [title for title in design.covariates if str(title) not in model.covariates]:
+        where = " within groups" if model.is_paired else ""
+        notice(
+            "ignored argument",
+            f"the covariates {listing(idle)} do not vary{where}, and were left out.",
+        )
+    if model.residual_df < 1:
+        raise EgoEmbedError(
+            f"{len(model.values)} independent graphs are too few for a model with "
+            f"{len(model.values) - model.residual_df} parameters. Add graphs, or drop covariates; "
+            f"one of categories takes a parameter for each category.{_advice_on_groups(design)}"
+        )
+    df_alone = model.basis([model.predictor]).shape[1]
+    if model.df < df_alone or not model.df:
+        confounders = (
+            f"the covariate {show(title)} determines"
+            for title, columns in model.covariates.items()
+            if model.basis([model.predictor], model.basis([columns])).shape[1] < df_alone
+        )
+        raise EgoEmbedError(
+            f"{next(confounders, 'the covariates together determine')} the label, so their effects "
+            "cannot be told apart. Drop a covariate."
+        )
     return model
+
+
+def _advice_on_groups(design: Design) -> str:
+    """What to add to an error about too few graphs, if several count as one subject."""
+    advice = (
+        f" Graphs count as one subject by {design.grouping}; if they are independent, as those of "
+        "a site are, pass groups=None (--group-column none) and any site as a covariate."
+    )
+    return advice if design.has_groups else ""
 
 
 def _blocks(subjects: Array) -> Array:

@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,27 +33,39 @@ from ._rewiring import Edges, margins_sampler, rewire
 NULLS = ("auto", "weights", "degree", "margins")
 _MOST_EVENTS = 2**52  # Floats count exactly up to here.
 
-Sampler: TypeAlias = Callable[[np.random.Generator], Edges]
+MEANINGS = {
+    "strength_spread": "how unequal the strengths are: their deviation over their mean",
+    "clustering": "the mean weighted clustering",
+    "weighted_persistence": "the mean egonet persistence",
+    "weighted_assortativity": "the weighted correlation of the strengths at an edge's ends",
+    "specialisation": "the mutual information between the two ends of a unit of weight",
+    "partner_overlap": "how alike two nodes' partners are: the mean cosine of their weights",
+    "reciprocity": "the share of weight that the opposite arc returns",
+    "sign_balance": "the triangles' signed products of weights, over their magnitudes",
+}
+_WITHOUT_DIRECTION_OR_SIGNS = {"reciprocity": 1.0, "sign_balance": 1.0}
 
 
 class NullGraphs:
     """The numbered random graphs of one null model, of which any can be drawn in any process."""
 
     def __init__(self, graph: WeightedGraph, null: str, seed: int) -> None:
-        self.sides = sides_of(graph)
         self._graph = graph
         self._seed = seed
         if null == "auto":
             null = "weights" if len(np.unique(csr_of(graph).data)) > 1 else "degree"
         self.name = null
+        sides = sides_of(graph)
+        oriented = graph.is_directed() or sides is not None
+        parts = _parts(graph, sides)
         if null == "margins":
             _check_counts(graph)
-        oriented = graph.is_directed() or self.sides is not None
-        # This stream is apart from those of the numbered graphs.
-        rng = np.random.default_rng(seed).spawn(1)[0]
-        parts = _parts(graph, self.sides)
-        self._samplers = [_sampler(null, part, oriented, rng) for part in parts]
-        self._edge_of_entry = None
+            rng = np.random.default_rng(seed).spawn(1)[0]  # apart from those of the numbered graphs
+            self._samplers = [margins_sampler(part, oriented, rng) for part in parts]
+        else:
+            self._samplers = [
+                partial(_shuffled, part, oriented, null == "degree") for part in parts
+            ]
         if null == "weights" and parts:  # The edges stay, so their places are found only once.
             tails, heads, _ = map(np.concatenate, zip(*parts, strict=True))
             numbers = np.arange(1.0, len(tails) + 1)
@@ -67,7 +79,7 @@ class NullGraphs:
         rng = np.random.default_rng([self._seed, number])
         parts = [sampler(rng) for sampler in self._samplers]
         tails, heads, weights = map(np.concatenate, zip(*parts, strict=True))
-        if self._edge_of_entry is not None:
+        if self.name == "weights":
             csr = csr_of(self._graph).with_data(weights[self._edge_of_entry])
             return with_weights(self._graph, csr)
         with captured():  # Events between the same nodes are meant to add up.
@@ -75,40 +87,23 @@ class NullGraphs:
         return with_weights(self._graph, csr)
 
 
-class OwnNulls:
-    """The numbered draws of a user's null model: `given` graphs, or those of a function."""
-
-    name = "given"
-
-    def __init__(self, null: Any, policy: Policy, seed: int) -> None:
-        self.given = None if callable(null) else whole_batch(null, RunOptions(policy), EVERY_USE)
-        if self.given is not None and len(self.given) < 2:
-            raise EgoEmbedError(
-                "null holds one graph, which shows nothing of how draws vary. Give 19 or more. To "
-                "test whether two graphs are related, use stats.qap_test."
-            )
-        self._function = null if self.given is None else None
-        self._policy = policy
-        self._seed = seed
-
-    def draw(self, number: int) -> WeightedGraph:
-        """The null graph with this number."""
-        if self.given is not None:
-            return self.given.graph(number)
-        drawn = self._function(np.random.default_rng([self._seed, number]))  # type: ignore[misc]
-        return one_graph(drawn, self._policy, EVERY_USE, f"null graph {number}")
-
-
 def _check_counts(graph: WeightedGraph) -> None:
+    """Refuse weights that are no counts, or that are too many to be counted exactly."""
     tails, heads, weights = edges_of(graph)
-    odd = np.flatnonzero((weights % 1 != 0) | (weights < 0) | (weights.cumsum() > _MOST_EVENTS))
-    if odd.size:
-        first = odd[0]
+    is_odd = (weights % 1 != 0) | (weights < 0) | (weights.cumsum() > _MOST_EVENTS)
+    if is_odd.any():
+        first = is_odd.argmax()
         edge = graph.nodes[tails[first]], graph.nodes[heads[first]]
         raise EgoEmbedError(
             f"the null 'margins' needs counts that add up to at most {_MOST_EVENTS:.1e}, but edge "
             f"{show(edge)} weighs {weights[first]:g}. Choose 'weights' or 'degree'."
         )
+
+
+def _shuffled(edges: Edges, oriented: bool, rewires: bool, rng: np.random.Generator) -> Edges:
+    """The weights in a random order, on the same edges or on rewired ones."""
+    tails, heads, weights = rewire(edges, oriented, rng) if rewires else edges
+    return tails, heads, rng.permutation(weights)
 
 
 def _parts(graph: WeightedGraph, sides: Array | None) -> list[Edges]:
@@ -119,23 +114,7 @@ def _parts(graph: WeightedGraph, sides: Array | None) -> list[Edges]:
         tails, heads = np.where(backward, [heads, tails], [tails, heads])
         backward[:] = False
     masks = [mask for mask in (~backward, backward) if mask.any()]
-    return [Edges(tails[mask], heads[mask], weights[mask]) for mask in masks]
-
-
-def _sampler(null: str, edges: Edges, oriented: bool, rng: np.random.Generator) -> Sampler:
-    if null == "weights":
-        return partial(_shuffle_weights, edges)
-    if null == "degree":
-        return partial(_keep_degrees, edges, oriented)
-    return margins_sampler(edges, oriented, rng)
-
-
-def _shuffle_weights(edges: Edges, rng: np.random.Generator) -> Edges:
-    return edges._replace(weights=rng.permutation(edges.weights))
-
-
-def _keep_degrees(edges: Edges, oriented: bool, rng: np.random.Generator) -> Edges:
-    return _shuffle_weights(rewire(edges, oriented, rng), rng)
+    return [(tails[mask], heads[mask], weights[mask]) for mask in masks]
 
 
 @warns_once
@@ -185,19 +164,6 @@ def null_graphs(
     n_graphs = whole_number("n_graphs", n_graphs)
     graphs = NullGraphs(one_graph(graph, Policy(weight), EVERY_USE), null, root_seed(random_state))
     return [graphs.draw(number) for number in range(n_graphs)]
-
-
-MEANINGS = {
-    "strength_spread": "how unequal the strengths are: their deviation over their mean",
-    "clustering": "the mean weighted clustering",
-    "weighted_persistence": "the mean egonet persistence",
-    "weighted_assortativity": "the weighted correlation of the strengths at an edge's ends",
-    "specialisation": "the mutual information between the two ends of a unit of weight",
-    "partner_overlap": "how alike two nodes' partners are: the mean cosine of their weights",
-    "reciprocity": "the share of weight that the opposite arc returns",
-    "sign_balance": "the triangles' signed products of weights, over their magnitudes",
-}
-_WITHOUT_DIRECTION_OR_SIGNS = {"reciprocity": 1.0, "sign_balance": 1.0}
 
 
 @public("egoembed.stats")
@@ -298,41 +264,47 @@ def null_test(
     policy = Policy(weight)
     graph = one_graph(graph, policy, EVERY_USE)
     seed = root_seed(random_state)
-    if isinstance(null, str) and not (null.lower() not in NULLS and os.path.exists(null)):
-        graphs: NullGraphs | OwnNulls = NullGraphs(graph, choice("null", null, NULLS), seed)
+    model = "given"
+    if isinstance(null, str) and (null.lower() in NULLS or not os.path.exists(null)):
+        graphs = NullGraphs(graph, choice("null", null, NULLS), seed)
+        model = graphs.name
+        draw: Callable[[int], WeightedGraph] = graphs.draw
+    elif callable(null):
+        draw = partial(_own_draw, null, policy, seed)
     else:
-        graphs = OwnNulls(null, policy, seed)
-        if graphs.given is not None:
-            report_ignored(
-                ["n_permutations"] if n_graphs not in (999, len(graphs.given)) else [],
-                "given null graphs",
+        given = whole_batch(null, RunOptions(policy), EVERY_USE)
+        if len(given) < 2:
+            raise EgoEmbedError(
+                "null holds one graph, which shows nothing of how draws vary. Give 19 or more. To "
+                "test whether two graphs are related, use stats.qap_test."
             )
-            n_graphs = len(graphs.given)
+        if n_graphs not in (999, len(given)):
+            report_ignored(["n_permutations"], "given null graphs")
+        n_graphs = len(given)
+        draw = given.graph
+
     sides = sides_of(graph)
     observed = structure_of(graph, sides)
     draws = MonteCarlo(n_graphs, title="Null graphs" if progress else None)
-    features = partial(_measure, graphs, sides, list(observed))
+    features = partial(_measure, draw, model == "given", sides, list(observed))
     drawn = draws.null(features, 1, partial(parallel_map, n_jobs=n_jobs))
     values = np.vstack([list(observed.values()), drawn])
     varies = np.ptp(values, axis=0) > 1e-10 * np.abs(values).max(axis=0) + 1e-14
     if not varies.any():
         notice(
             "untested",
-            f"the null {graphs.name!r} leaves this graph as it is, so it tests nothing. Choose "
-            "another.",
+            f"the null {model!r} leaves this graph as it is, so it tests nothing. Choose another.",
         )
     z = np.where(varies, _scores_against_the_others(values), 0)
-    sizes = np.abs(z).round(9)
-    observed_sizes = sizes[0]
-    drawn_sizes = sizes[1:]
-    largest = drawn_sizes.max(axis=1)
+    sizes = np.abs(z).round(9)  # The first row is the graph's own.
+    largest = sizes[1:].max(axis=1)
     columns = {
         "observed": values[0],
         "null_mean": drawn.mean(axis=0),
         "null_std": np.where(varies, drawn.std(axis=0, ddof=1), 0),
         "z": z[0],
-        "pvalue": draws.pvalue_of_count((drawn_sizes >= observed_sizes).sum(axis=0)),
-        "corrected": draws.pvalue(largest, observed_sizes),
+        "pvalue": draws.pvalue_of_count((sizes[1:] >= sizes[0]).sum(axis=0)),
+        "corrected": draws.pvalue(largest, sizes[0]),
         "meaning": [MEANINGS[name] for name in observed],
     }
     table = pd.DataFrame(columns, pd.Index(list(observed), name="feature"))
@@ -340,21 +312,29 @@ def null_test(
         statistic=float(table["z"].abs().max()),
         pvalue=float(table["corrected"].min()),
         features=table,
-        model=graphs.name,
+        model=model,
         null=largest,
     )
 
 
+def _own_draw(model: Callable[..., Any], policy: Policy, seed: int, number: int) -> WeightedGraph:
+    """The draw with this number from a user's function of a NumPy generator."""
+    drawn = model(np.random.default_rng([seed, number]))
+    return one_graph(drawn, policy, EVERY_USE, f"null graph {number}")
+
+
 def _measure(
-    graphs: NullGraphs | OwnNulls, sides: Array | None, names: list[str], numbers: range
+    draw: Callable[[int], WeightedGraph],
+    has_own_nodes: bool,
+    sides: Array | None,
+    names: list[str],
+    numbers: range,
 ) -> Array:
-    """A row of the named features for each of these null graphs."""
-    rows = []
-    for graph in map(graphs.draw, numbers):
-        own_sides = sides_of(graph) if sides is not None and isinstance(graphs, OwnNulls) else sides
-        found = _WITHOUT_DIRECTION_OR_SIGNS | structure_of(graph, own_sides)
-        rows.append([found[name] for name in names])
-    return np.array(rows)
+    """A batch of one row: the named features of the null graph that has the one number."""
+    graph = draw(*numbers)
+    own_sides = sides_of(graph) if sides is not None and has_own_nodes else sides
+    found = _WITHOUT_DIRECTION_OR_SIGNS | structure_of(graph, own_sides)
+    return np.array([[found[name] for name in names]])
 
 
 def _scores_against_the_others(values: Array) -> Array:
@@ -434,21 +414,20 @@ def _mean_cosine(matrix: sparse.csr_array) -> float:
 
 
 def _balance(csr: Csr) -> float:
+    """The sum of w(i, j) w(j, k) w(i, k) over all triangles, as a share of that of magnitudes."""
     if dense.is_cheaper(np.array([csr.n_nodes]), np.array([len(csr.data)])).all():
         matrix = csr.matrix().toarray()
         signed, unsigned = (np.vdot(each @ each, each) for each in (matrix, np.abs(matrix)))
-        return float(signed / (unsigned or 1))
-    outgoing = csr.frozen()
-    incoming = Csr.of(csr.matrix().T.tocsr())
-    totals = np.zeros(2)
-    _add_triangles(*outgoing, *incoming, True, totals)
-    _add_triangles(*incoming, *outgoing, False, totals)
-    signed, unsigned = totals
+    else:
+        outgoing = csr.frozen()
+        incoming = Csr.of(csr.matrix().T.tocsr())
+        forth = _triangle_sums(*outgoing, *incoming, True)
+        signed, unsigned = np.add(forth, _triangle_sums(*incoming, *outgoing, False))
     return float(signed / (unsigned or 1))
 
 
 @kernel
-def _add_triangles(
+def _triangle_sums(
     out_starts: Array,
     out_ends: Array,
     out_weights: Array,
@@ -456,30 +435,25 @@ def _add_triangles(
     in_ends: Array,
     in_weights: Array,
     with_ties: bool,
-    totals: Array,
-) -> None:
-    """Add w(i, j) w(j, k) w(i, k) and its magnitude, for arcs i to k where i has the longer list.
+) -> tuple[float, float]:
+    """Sum w(i, j) w(j, k) w(i, k) and its magnitude, for arcs i to k where i has the longer list.
 
     Only the shorter list of an arc's two ends is walked, so a hub costs no more than its edges. A
     second call with the arcs reversed adds the others.
     """
+    signed = unsigned = 0.0
     from_i = np.zeros(len(out_starts) - 1)
     for i in range(len(from_i)):
         arcs = range(out_starts[i], out_starts[i + 1])
         for arc in arcs:
             from_i[out_ends[arc]] = out_weights[arc]
         for arc in arcs:
-            k = out_ends[arc]
-            into_k = range(in_starts[k], in_starts[k + 1])
-            if len(into_k) > len(arcs) or (len(into_k) == len(arcs) and not with_ties):
-                continue
-            signed = 0.0
-            unsigned = 0.0
-            for second in into_k:
-                product = from_i[in_ends[second]] * in_weights[second]
-                signed += product
-                unsigned += abs(product)
-            totals[0] += signed * out_weights[arc]
-            totals[1] += unsigned * abs(out_weights[arc])
+            into_k = range(in_starts[out_ends[arc]], in_starts[out_ends[arc] + 1])
+            if len(into_k) < len(arcs) or (len(into_k) == len(arcs) and with_ties):
+                for second in into_k:
+                    product = from_i[in_ends[second]] * in_weights[second] * out_weights[arc]
+                    signed += product
+                    unsigned += abs(product)
         for arc in arcs:
             from_i[out_ends[arc]] = 0.0
+    return signed, unsigned

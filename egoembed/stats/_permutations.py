@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations, islice, product
 from typing import Any, TypeAlias
 
@@ -17,7 +16,7 @@ from .._support.segments import number_rows
 
 # A statistic takes a batch of cases, and gives a value or a row of values for each.
 Statistic: TypeAlias = Callable[[Any], Array]
-Mapper: TypeAlias = Callable[[Statistic, Iterable[Any]], Iterator[Array]]
+Mapper: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
 TIE = 1e-11  # Statistics of the size of 1 count as equal within this.
 LEVEL = 0.05  # at which a result's words call something significant
@@ -39,17 +38,37 @@ class MonteCarlo:
 
     def batches(self, size: int = _BATCH_SIZE) -> Iterator[Any]:
         """The cases, `size` at a time."""
-        for done in range(0, self.count, size):
-            yield range(done, min(done + size, self.count))
+        return (range(self.count)[done : done + size] for done in range(0, self.count, size))
 
     def run(
-        self, statistic: Statistic, size: int = _BATCH_SIZE, mapper: Mapper = map
-    ) -> Iterator[Array]:
+        self, statistic: Callable[[Any], Any], size: int = _BATCH_SIZE, mapper: Mapper = map
+    ) -> Iterator[Any]:
         """The statistic of each batch. A parallel `mapper` spreads the batches over workers."""
         with progress_bar(self.title, self.count) as advance:
-            for values in mapper(statistic, self.batches(size)):
-                advance(len(values))
+            for number, values in enumerate(mapper(statistic, self.batches(size))):
+                advance(min(size, self.count - number * size))
                 yield values
+
+    def tally(
+        self,
+        statistic: Statistic,
+        observed: Array,
+        size: int,
+        mapper: Mapper,
+        reduce: Statistic,
+        combine: Callable[[Array, Array], Array] = np.append,
+    ) -> tuple[Array, Any]:
+        """Test many columns at once, without holding the statistics of all cases.
+
+        Return each column's uncorrected p-value, and what a correction needs: a worker applies
+        `reduce` to the statistics of each batch, and `combine` joins the results.
+        """
+        n_extreme = np.zeros(len(observed))
+        null = None
+        for own, reduced in self.run(partial(_tally, statistic, observed, reduce), size, mapper):
+            n_extreme += own
+            null = reduced if null is None else combine(null, reduced)
+        return self.pvalue_of_count(n_extreme), null
 
     def null(self, statistic: Statistic, size: int = _BATCH_SIZE, mapper: Mapper = map) -> Array:
         """The statistic of every case."""
@@ -94,40 +113,38 @@ class MonteCarlo:
         return True
 
 
+def _tally(statistic: Statistic, observed: Array, reduce: Statistic, cases: Any) -> tuple[Any, Any]:
+    """How often each column reaches its observed value in a batch, and the reduced batch."""
+    scores = statistic(cases)
+    return (scores >= observed - TIE).sum(axis=0, dtype=np.uint16), reduce(scores)
+
+
 def count_at_least(null: Array, observed: ArrayLike) -> Array:
     """How many of all null values reach each observed one."""
     return null.size - np.searchsorted(np.sort(null, axis=None), np.asarray(observed) - TIE)
 
 
-@dataclass(frozen=True)
 class Scheme:
     """Exchangeability blocks: the sets of rows that may be permuted among themselves.
 
-    Rows of one kind have the same label and covariates, so swapping them changes nothing. An order
-    says, for each row, whose label it takes. `name` says in words what is permuted.
+    `table` holds the rows' labels and covariates, and `block_of` numbers their blocks, if they have
+    several. Equal rows are of one kind, so swapping them changes nothing. An order says, for each
+    row, whose label it takes; `given` is the batch of the one order that moves nothing. `name` says
+    in words what is permuted.
     """
 
-    name: str
-    kinds: Array
-    blocks: list[Array]
-
-    @classmethod
-    def of(cls, table: Array, block_of: Array | None = None, name: str = "graphs") -> "Scheme":
-        """The scheme of rows with these labels and covariates, in one block or in numbered ones."""
-        if block_of is None:
-            block_of = np.zeros(len(table), int)
-        kinds = number_rows(np.column_stack([table, block_of]))
-        return cls(name, kinds, [rows for rows in members(block_of) if len(rows) > 1])
+    def __init__(self, table: Array, block_of: Array | None = None, name: str = "graphs") -> None:
+        block_of = np.zeros(len(table), int) if block_of is None else block_of
+        self.name = name
+        self.kinds = number_rows(np.column_stack([table, block_of]))
+        self.blocks = [rows for rows in members(block_of) if len(rows) > 1]
+        self.given = np.arange(len(table))[None]
 
     @cached_property
     def n_possible(self) -> int:
         """The number of distinct permutations, the given one included."""
-        return math.prod(_count_arrangements(self.kinds[block]) for block in self.blocks)
-
-    @property
-    def given(self) -> Array:
-        """A batch that holds only the order in which the rows stand."""
-        return np.arange(len(self.kinds))[None]
+        n_orders = math.prod(math.factorial(len(block)) for block in self.blocks)
+        return n_orders // math.prod(map(math.factorial, np.bincount(self.kinds)))
 
     def every_order(self) -> Iterator[Array]:
         """One order of the rows for each distinct permutation."""
@@ -144,7 +161,7 @@ class Scheme:
         block_of = np.repeat(np.arange(len(self.blocks)), [len(block) for block in self.blocks])
         # Sorting by these keys shuffles each block and keeps it in its place.
         keys = block_of + rng.random((count, len(places)))
-        orders = np.tile(np.arange(len(self.kinds)), (count, 1))
+        orders = self.given.repeat(count, axis=0)
         orders[:, places] = places[np.argsort(keys, axis=1)]
         return orders
 
@@ -184,41 +201,30 @@ class Permutations(MonteCarlo):
         return describe_permutations(self.count, self.exact, self.scheme.name)
 
 
-class JointPermutations(MonteCarlo):
+class JointPermutations(Permutations):
     """Permutations of several schemes side by side, for columns that lack different rows."""
 
     def __init__(self, schemes: list[Scheme], wanted: int, seed: int, progress: bool) -> None:
+        super().__init__(schemes[0], wanted, seed, progress, may_be_exact=len(schemes) == 1)
         self._parts = [
-            Permutations(scheme, wanted, seed + number, progress, may_be_exact=len(schemes) == 1)
+            Permutations(scheme, wanted, seed + number, may_be_exact=self.exact)
             for number, scheme in enumerate(schemes)
         ]
-        first = self._parts[0]
-        super().__init__(first.count, exact=first.exact, title=first.title)
 
-    def batches(self, size: int = _BATCH_SIZE) -> Iterator[tuple[Array, ...]]:
+    def batches(self, size: int = _BATCH_SIZE) -> Iterator[Any]:
         """A batch of orders for each scheme, `size` at a time."""
         return zip(*(part.batches(size) for part in self._parts), strict=True)
-
-    def __str__(self) -> str:
-        return str(self._parts[0])
 
 
 def describe_permutations(count: int, exact: bool, scheme: str) -> str:
     """Say what was permuted, and how often."""
-    if exact:
-        return f"all {count:,} permutations of {scheme}"
-    return f"{count:,} random permutations of {scheme}"
+    how_many = f"all {count:,}" if exact else f"{count:,} random"
+    return f"{how_many} permutations of {scheme}"
 
 
 def members(codes: Array) -> list[Array]:
     """The positions that hold each code."""
-    ends = np.cumsum(np.bincount(codes))
-    return np.split(np.argsort(codes, kind="stable"), ends[:-1])
-
-
-def _count_arrangements(kinds: Array) -> int:
-    sizes = np.unique(kinds, return_counts=True)[1].tolist()
-    return math.factorial(len(kinds)) // math.prod(map(math.factorial, sizes))
+    return np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
 
 
 def _arrangements(kinds: Array) -> Iterator[Array]:
@@ -235,39 +241,29 @@ def _arrangements(kinds: Array) -> Iterator[Array]:
 
 
 def pair_sums(matrix: Array, labellings: Array) -> Array:
-    """For each row of class numbers, a symmetric matrix's sum over each class's unordered pairs."""
+    """A symmetric matrix's sum over each class's unordered pairs, for each row of `labellings`.
+
+    Those rows are permutations of the same class numbers.
+    """
     by_class = np.argsort(labellings, axis=1, kind="stable").astype(np.uint32)
-    ends = class_sums(labellings).cumsum(axis=1).astype(np.uint32)
-    sums = np.zeros(ends.shape)
-    labellings = np.ascontiguousarray(labellings, np.uint32)
-    _add_pairs(matrix, labellings, by_class, ends.copy(), ends, sums)
+    ends = np.bincount(labellings[0]).cumsum()
+    sums = np.zeros((len(labellings), len(ends)))
+    _add_pairs(matrix, labellings, by_class, np.argsort(by_class, axis=1), ends, sums)
     return sums
-
-
-def class_sums(labellings: Array, values: Array | None = None) -> Array:
-    """For each row of class numbers, the sum of `values` in each class, or else its size."""
-    n_rows = len(labellings)
-    n_classes = labellings.max() + 1
-    cells = labellings + n_classes * np.arange(n_rows)[:, None]
-    weights = None if values is None else np.tile(values, n_rows)
-    return np.bincount(cells.ravel(), weights, n_rows * n_classes).reshape(n_rows, n_classes)
 
 
 @reduction
 def _add_pairs(
-    matrix: Array, labellings: Array, by_class: Array, starts: Array, ends: Array, sums: Array
+    matrix: Array, labellings: Array, by_class: Array, places: Array, ends: Array, sums: Array
 ) -> None:
     """Add each graph's entries for the later members of its class, under every labelling.
 
-    The matrix's rows are the outer loop, so each stays in the cache while all labellings use it.
-    They go from last to first, and `starts` and `ends` bound the members that were met so far.
+    `by_class` lists the graphs class by class, `places` is its inverse, and each class stops at its
+    place in `ends`. The matrix's rows are the outer loop, so each stays in the cache.
     """
-    for i in range(len(matrix) - 1, -1, -1):
-        row = matrix[i]
-        for b in range(len(labellings)):
-            label = labellings[b, i]
+    for i, row in enumerate(matrix):
+        for b, label in enumerate(labellings[:, i]):
             total = 0.0
-            for j in by_class[b, starts[b, label] : ends[b, label]]:
+            for j in by_class[b, places[b, i] + 1 : ends[label]]:
                 total += row[j]
             sums[b, label] += total
-            starts[b, label] -= 1

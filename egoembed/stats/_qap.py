@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.linalg import norm
 from scipy import sparse
 
 from .._collections.many import is_path
@@ -124,34 +125,30 @@ def qap_test(
     """
     n_permutations = whole_number("n_permutations", n_permutations)
     given = {"a": a, "b": b, **_named_covariates(covariates)}
-    uses = ("direction", "sign", "sides")
     graphs = {
-        name: one_graph(graph, Policy(weight), uses, f"graph {name}")
+        name: one_graph(graph, Policy(weight), ("direction", "sign", "sides"), f"graph {name}")
         for name, graph in given.items()
     }
     matrices, sides = _aligned(graphs)
     n_nodes = len(matrices[0])
     is_pair = ~np.eye(n_nodes, dtype=bool) if sides is None else sides[:, None] != sides
-    values = np.column_stack([matrix[is_pair] for matrix in matrices])
+    values = np.column_stack([matrix[is_pair] for matrix in matrices])  # a, b and the covariates
     units = np.abs(values).max(axis=0, initial=1e-300)
     values /= units
     means = values.mean(axis=0)
 
-    # With the columns in the order covariates, b, a, the triangle holds all partial regressions.
-    order = [*range(2, len(graphs)), 1, 0]
-    basis, triangle = np.linalg.qr((values - means)[:, order])
-    _check_independent(triangle, [list(graphs)[column] for column in order])
-    slopes = np.roll(np.linalg.solve(triangle[:-1, :-1], triangle[:-1, -1]), 1)
+    centred = values - means
+    basis, a_rest, b_rest = _partialled_out(centred, list(graphs))
+    slopes = np.linalg.lstsq(centred[:, 1:], centred[:, 0])[0]
     coefficients = np.append(means[0] - slopes @ means[1:], slopes / units[1:]) * units[0]
-    explained = np.linalg.solve(triangle[:-2, :-2], triangle[:-2, -2])
-    moving = np.zeros(is_pair.shape)  # b's residuals but for a constant, which keeps them sparse
-    moving[is_pair] = (values[:, 1] - values[:, 2:] @ explained) / abs(triangle[-2, -2])
-    residuals = basis[:, -2:] @ triangle[-2:, -1]
-    fixed = np.zeros((*is_pair.shape, len(graphs) - 1))
-    fixed[is_pair] = np.column_stack([residuals / np.linalg.norm(residuals), basis[:, :-2]])
 
+    b_slopes = np.linalg.lstsq(centred[:, 2:], centred[:, 1])[0]
+    moving = np.zeros(is_pair.shape)  # b's residuals but for a constant, which keeps them sparse
+    moving[is_pair] = (values[:, 1] - values[:, 2:] @ b_slopes) / norm(b_rest)
+    fixed = np.zeros((*is_pair.shape, len(graphs) - 1))
+    fixed[is_pair] = np.column_stack([a_rest / norm(a_rest), basis])
     cells = sparse.coo_array(moving)
-    scheme = Scheme.of(np.arange(n_nodes), None if sides is None else sides.astype(int), "nodes")
+    scheme = Scheme(np.arange(n_nodes), None if sides is None else sides.astype(int), "nodes")
     permutations = Permutations(scheme, n_permutations, root_seed(random_state), progress)
     (statistic,) = _partial_correlations(cells, fixed, scheme.given)
     null = permutations.null(lambda orders: _partial_correlations(cells, fixed, orders))
@@ -164,6 +161,25 @@ def qap_test(
     )
 
 
+def _partialled_out(centred: Array, names: list[Any]) -> tuple[Array, Array, Array]:
+    """An orthonormal basis of the covariates, and the residuals of a and b after them.
+
+    The columns are a, b and the covariates. One that is constant, or that the covariates before it
+    determine, is refused.
+    """
+    pair, covariates = np.split(centred, [2], axis=1)
+    basis, triangle = np.linalg.qr(covariates)
+    a_rest, b_rest = (pair - basis @ (basis.T @ pair)).T
+    remainders = [*np.abs(triangle.diagonal()), norm(b_rest), norm(a_rest)]
+    for name, remainder in zip([*names[2:], "b", "a"], remainders, strict=True):
+        if remainder < _COLLINEAR:
+            raise EgoEmbedError(
+                f"graph {name} has the same weight on all pairs of nodes, or follows from the "
+                "covariates, so it has no correlation. Check it, or leave a covariate out."
+            )
+    return basis, a_rest, b_rest
+
+
 def _partial_correlations(moving: sparse.coo_array, fixed: Array, orders: Array) -> Array:
     """The correlation of permuted unit residuals with ``fixed[..., 0]``, given its other layers."""
     products = np.array(
@@ -174,6 +190,7 @@ def _partial_correlations(moving: sparse.coo_array, fixed: Array, orders: Array)
 
 
 def _named_covariates(covariates: Any) -> dict[Any, Any]:
+    """One graph, or a list or dict of them, by the names that their coefficients get."""
     if covariates is None:
         return {}
     if kind_of(covariates) or is_path(covariates):
@@ -189,7 +206,6 @@ def _aligned(graphs: dict[Any, WeightedGraph]) -> tuple[list[Array], Array | Non
     """The graphs as dense matrices on the same nodes, and their sides if a and b have any."""
     arcs = arcs_of(replace(Batch.of(list(graphs.values())), labels=_node_orders(graphs)))
     space = PairSpace(arcs)
-    nodes = space.nodes
     places = [space.places(own.nodes) for own in arcs]
     is_kept = np.bincount(np.concatenate(places)) == len(graphs)
     if is_kept.mean() >= _NEARLY_ALL:
@@ -197,11 +213,11 @@ def _aligned(graphs: dict[Any, WeightedGraph]) -> tuple[list[Array], Array | Non
     for graph, its_arcs in zip(graphs.values(), arcs, strict=True):
         if len(np.unique(graph.weights.data)) > 1:  # An unweighted clique only marks a class.
             is_kept &= measured_nodes([its_arcs], space, "auto")[0]
-    if _FEWEST_NODES <= is_kept.sum() < len(nodes):
+    if _FEWEST_NODES <= is_kept.sum() < len(is_kept):
         notice(
             "few shared nodes",
             f"only the {is_kept.sum():,} nodes that all graphs measured were compared, of "
-            f"{len(nodes):,}. If a sparse graph lacks some only for being isolated, add them.",
+            f"{len(is_kept):,}. If a sparse graph lacks some only for being isolated, add them.",
         )
     if is_kept.sum() < _FEWEST_NODES:
         raise EgoEmbedError(
@@ -213,14 +229,16 @@ def _aligned(graphs: dict[Any, WeightedGraph]) -> tuple[list[Array], Array | Non
     matrices = []
     for graph, own in zip(graphs.values(), places, strict=True):
         cells = graph.weights.tocoo()
-        matrix = sparse.csr_array((cells.data, (own[cells.row], own[cells.col])), [len(nodes)] * 2)
+        matrix = sparse.csr_array(
+            (cells.data, (own[cells.row], own[cells.col])), [len(is_kept)] * 2
+        )
         matrices.append(matrix[is_kept][:, is_kept].toarray())
-    sides = np.zeros(len(nodes), bool)
-    places_of = dict(zip(graphs, places, strict=True))
-    for name in ("b", "a"):  # Where the two disagree, a's sides hold.
-        if (own_sides := sides_of(graphs[name])) is None:
-            return matrices, None
-        sides[places_of[name]] = own_sides
+    sides_a, sides_b = sides_of(graphs["a"]), sides_of(graphs["b"])
+    if sides_a is None or sides_b is None:
+        return matrices, None
+    sides = np.zeros(len(is_kept), bool)
+    sides[places[1]] = sides_b
+    sides[places[0]] = sides_a  # Where the two disagree, a's sides hold.
     return matrices, sides[is_kept]
 
 
@@ -240,15 +258,3 @@ def _node_orders(graphs: dict[Any, WeightedGraph]) -> list[Sequence[Hashable]]:
     if bare and named:
         return [named.pop()] * len(graphs)
     return [tuple(graph.nodes) for graph in graphs.values()]
-
-
-def _check_independent(triangle: Array, names: list[Any]) -> None:
-    """Refuse a graph that is constant, or that the covariates before it determine."""
-    remainders = np.abs(triangle.diagonal()).copy()
-    remainders[-1] = np.linalg.norm(triangle[-2:, -1])  # a may well equal b
-    for name, remainder in zip(names, remainders, strict=True):
-        if remainder < _COLLINEAR:
-            raise EgoEmbedError(
-                f"graph {name} has the same weight on all pairs of nodes, or follows from the "
-                "covariates, so it has no correlation. Check it, or leave a covariate out."
-            )

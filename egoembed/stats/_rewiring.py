@@ -11,7 +11,7 @@ one, and many as a table, so that the cost never grows beyond the size of the ta
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import TypeAlias
 
 import numpy as np
 from scipy.stats import random_table
@@ -30,12 +30,7 @@ _SETTLING_STEPS = 300
 _STEPS = 20
 
 
-class Edges(NamedTuple):
-    """Arcs, or each undirected edge once."""
-
-    tails: Array
-    heads: Array
-    weights: Array
+Edges: TypeAlias = tuple[Array, Array, Array]  # the tails, heads and weights of arcs or edges
 
 
 def rewire(edges: Edges, oriented: bool, rng: np.random.Generator) -> Edges:
@@ -44,13 +39,13 @@ def rewire(edges: Edges, oriented: bool, rng: np.random.Generator) -> Edges:
     Each edge is two stubs that are each other's partners. A stub stays with its node, and a trade
     changes only partners. In an oriented graph a node acts as two traders, one for each direction.
     """
-    n_nodes = int(max(edges.tails.max(), edges.heads.max())) + 1
-    n_edges = len(edges.tails)
+    tails, heads, weights = edges
+    n_nodes = int(max(tails.max(), heads.max())) + 1
     first_receiver = n_nodes if oriented else 0
-    traders = np.concatenate([edges.tails, edges.heads + first_receiver]).astype(np.int64)
+    traders = np.concatenate([tails, heads + first_receiver]).astype(np.int64)
     by_trader = np.argsort(traders, kind="stable")
     stub_of_end = np.argsort(by_trader)
-    partners = np.roll(stub_of_end, n_edges)[by_trader]
+    partners = np.roll(stub_of_end, len(tails))[by_trader]
     traders = traders[by_trader]
     nodes = traders % n_nodes
     degrees = np.bincount(traders)
@@ -69,7 +64,7 @@ def rewire(edges: Edges, oriented: bool, rng: np.random.Generator) -> Edges:
         _trade_in_pairs(order, starts, nodes, partners, rng.random(len(nodes)), marks, pool)
 
     is_first_stub = np.arange(len(partners)) < partners
-    return Edges(nodes[is_first_stub], nodes[partners[is_first_stub]], edges.weights)
+    return nodes[is_first_stub], nodes[partners[is_first_stub]], weights
 
 
 @kernel
@@ -126,22 +121,23 @@ def margins_sampler(
     edges: Edges, oriented: bool, rng: np.random.Generator
 ) -> Callable[[np.random.Generator], Edges]:
     """A function that draws edges with the same strengths, in and out if they are `oriented`."""
-    rows = np.unique(edges.tails)
-    columns = np.unique(edges.heads)
+    tails, heads, weights = edges
+    rows = np.unique(tails)
+    columns = np.unique(heads)
     is_two_mode = oriented and not np.isin(rows, columns).any()
     if not is_two_mode:
         rows = columns = np.union1d(rows, columns)
     n_cells = len(rows) * len(columns)
-    n_events = int(edges.weights.sum())
+    n_events = int(weights.sum())
     has_many_events = n_events > max(_FEW_EVENTS, _EVENTS_PER_CELL * n_cells)
-    is_dense_table = is_two_mode and n_cells < _SPARSE_CELLS_PER_EDGE * len(edges.tails)
+    is_dense_table = is_two_mode and n_cells < _SPARSE_CELLS_PER_EDGE * len(tails)
     if not (has_many_events or is_dense_table):
         check_memory(64 * n_events, f"{n_events:,} single events", "Choose another null.")
         return partial(_swap_events, edges, oriented)
 
     check_memory(32 * n_cells, f"a table of {n_cells:,} counts", "Choose another null.")
     table = np.zeros((len(rows), len(columns)), np.int64)
-    table[np.searchsorted(rows, edges.tails), np.searchsorted(columns, edges.heads)] = edges.weights
+    table[np.searchsorted(rows, tails), np.searchsorted(columns, heads)] = weights
     if is_two_mode:
         return partial(_draw_two_mode, table.sum(axis=1), table.sum(axis=0), rows, columns)
     if not oriented:
@@ -152,21 +148,22 @@ def margins_sampler(
 
 
 def _edges_of(table: Array, rows: Array, columns: Array) -> Edges:
+    """The counts of a table as edges between the nodes of its rows and of its columns."""
     down, across = np.nonzero(table)
-    return Edges(rows[down], columns[across], table[down, across].astype(float))
+    return rows[down], columns[across], table[down, across].astype(float)
 
 
 def _draw_two_mode(
     row_totals: Array, column_totals: Array, rows: Array, columns: Array, rng: np.random.Generator
 ) -> Edges:
-    if row_totals.sum() <= _MOST_FOR_SCIPY:
-        table = random_table.rvs(row_totals, column_totals, random_state=rng)
-    else:
-        table = _random_table(row_totals, column_totals, rng)
-    return _edges_of(table, rows, columns)
+    """A random table with these totals, as edges from the nodes `rows` to the nodes `columns`."""
+    if row_totals.sum() > _MOST_FOR_SCIPY:
+        return _edges_of(_random_table(row_totals, column_totals, rng), rows, columns)
+    return _edges_of(random_table.rvs(row_totals, column_totals, random_state=rng), rows, columns)
 
 
 def _draw_one_mode(settled: Array, nodes: Array, oriented: bool, rng: np.random.Generator) -> Edges:
+    """A random square table with the totals of a `settled` one, as edges among these nodes."""
     table = settled.copy()
     _redraw_across_cuts(table, oriented, _STEPS, rng)
     return _edges_of(table if oriented else np.triu(table), nodes, nodes)
@@ -231,13 +228,13 @@ def _hypergeometric(good: int, bad: int, wanted: int, rng: np.random.Generator) 
 
 
 def _swap_events(edges: Edges, oriented: bool, rng: np.random.Generator) -> Edges:
-    counts = edges.weights.astype(np.int64)
-    ends = np.array([np.repeat(edges.tails, counts), np.repeat(edges.heads, counts)], np.int32)
+    """Split the counts into single events, and let those trade their ends at random."""
+    tails, heads, counts = edges
+    ends = np.array([tails, heads], np.int32).repeat(counts.astype(np.int64), axis=1)
     n_events = ends.shape[1]
     for _ in range(_SWAPS):
         _swap_ends(ends, rng.integers(0, 2 * n_events, size=n_events), oriented)
-    tails, heads = ends
-    return Edges(tails, heads, np.ones(n_events))
+    return ends[0], ends[1], np.ones(n_events)
 
 
 @kernel
