@@ -8,7 +8,8 @@ from scipy import stats
 
 import egoembed as ee
 from egoembed._collections.design import Design
-from egoembed._collections.stream import RunOptions, given_names
+from egoembed._collections.many import GraphNames
+from egoembed._collections.stream import RunOptions
 from egoembed._distances.ego.blockwise import Profile
 from egoembed._distances.shared_nodes.pairs import read_arcs
 from egoembed._distances.summaries import Summaries
@@ -32,7 +33,7 @@ def cohort(n_graphs, n_nodes, wider=1.0):
 
 
 def linear_model(labels, covariates=None):
-    names = given_names(read_arcs(cohort(len(labels), 3)[0], RunOptions().with_fingerprints())[0])
+    names = GraphNames(read_arcs(cohort(len(labels), 3)[0], RunOptions().with_fingerprints())[0])
     return LinearModel(Design.of(names, labels, covariates=covariates, groups=None))
 
 

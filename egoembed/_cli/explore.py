@@ -7,6 +7,7 @@ import click
 
 import egoembed as ee
 
+from .._collections.many import GraphNames
 from .._support.errors import EgoEmbedError, listing
 from . import options
 from .options import Arguments
@@ -190,7 +191,7 @@ def classify(arguments: Arguments) -> None:
 
     from .._collections.design import is_quantity
     from .._collections.many import infos_of
-    from .._collections.stream import given_names, whole_batch
+    from .._collections.stream import whole_batch
     from .._graph.policy import EVERY_USE
 
     run = arguments.run().with_other_roles(arguments["edge_labels"] + arguments["edge_values"])
@@ -201,7 +202,7 @@ def classify(arguments: Arguments) -> None:
         new = whole_batch(files, run, EVERY_USE)
     continuous = arguments["continuous"]
     if continuous is None:
-        continuous = is_quantity("label", given_names(infos_of(graphs)))
+        continuous = is_quantity("label", GraphNames(infos_of(graphs)))
     named: dict[str, Any] = {key: list(arguments[key]) or None for key in _NAMING_OPTIONS}
     model = (ee.GraphRegressor if continuous else ee.GraphClassifier)(**named, **arguments.jobs())
     result = ee.cross_validate(

@@ -22,7 +22,7 @@ from .._support.checks import Array, switch_or_auto
 from .._support.errors import EgoEmbedError, show
 from .._support.segments import number_rows
 from .labels import Names, encode, labels_in_order, match, name_graphs, numbers_in_order
-from .many import GraphNames, find_column, is_pandas
+from .many import FINGERPRINT, GraphNames, find_column, is_pandas
 
 _FEW_CODES = 10
 _MOST_CODES = 100  # if they count from 0 or 1
@@ -381,9 +381,8 @@ def _could_be_treatment(title: Hashable, n_values: int) -> EgoEmbedError:
 
 
 def fingerprints(names: GraphNames) -> Array:
-    """A record array with each graph's `Fingerprint`."""
-    fields = [("content", np.uint64), ("nodes", np.uint64), ("is_rich", bool), ("amount", float)]
-    return np.array([info.fingerprint for info in names.infos], fields)
+    """A record array with the fields of `FINGERPRINT` for each graph."""
+    return np.array(names.infos.fingerprints, FINGERPRINT)
 
 
 def canonical_order(names: GraphNames, *ties: Array) -> Array:
@@ -444,7 +443,7 @@ def _in_order(steps: Array) -> Array:
 
 def is_partial(names: GraphNames) -> Array:
     """Whether each period was marked as less than half covered."""
-    return np.array([info.metadata.get("partial") is True for info in names.infos])
+    return np.array([metadata.get("partial") is True for metadata in names.infos.metadata])
 
 
 def times_of(names: GraphNames, words: tuple[str, ...] = ("time", "date")) -> Array | None:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain, repeat
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,31 +24,58 @@ from .._io.options import READING_NOTES
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
 from .._support.jit import kernel, scramble
+from .._support.segments import Which, picked
 
 SIZES = {"nodes": "n_nodes", "edges": "n_edges"}  # the columns that every graph has
 MATCHED_BY = "matched_by"  # holds the title of a table's ids, where several graphs share a row
 
 
-class GraphNames(list[Hashable | None]):
-    """Each graph's name, or None, and a way to the columns in their infos' metadata."""
+@dataclass
+class GraphInfos:
+    """What is remembered of some graphs after they are dropped. Each list has an item for each.
 
-    def __init__(self, infos: Sequence[Any]) -> None:
-        super().__init__(info.name for info in infos)
+    A fingerprint is None unless the run asked for it.
+    """
+
+    names: list[Any] = field(default_factory=list)
+    metadata: list[dict[str, Any]] = field(default_factory=list)
+    n_nodes: list[int] = field(default_factory=list)
+    n_edges: list[int] = field(default_factory=list)
+    traits: list[Traits] = field(default_factory=list)
+    fingerprints: list[Any] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def take(self, which: Which) -> "GraphInfos":
+        """Those of some of the graphs."""
+        return GraphInfos(*(picked(column, which) for column in vars(self).values()))
+
+    def extend(self, others: "GraphInfos") -> None:
+        """Add those of further graphs."""
+        for name, column in vars(self).items():
+            column.extend(getattr(others, name))
+
+
+class GraphNames(list[Hashable | None]):
+    """Each graph's name, or None, and a way to the columns in their metadata."""
+
+    def __init__(self, infos: GraphInfos) -> None:
+        super().__init__(infos.names)
         self.infos = infos
 
     @property
     def are_positions(self) -> bool:
         """Whether the names only stand in for those that the graphs lack."""
-        return all(info.traits.unnamed for info in self.infos)
+        return all(traits.unnamed for traits in self.infos.traits)
 
     def titles(self) -> list[Hashable]:
         """The columns that any graph has."""
-        keys = chain.from_iterable(info.metadata for info in self.infos)
-        return list(dict.fromkeys(chain(keys, SIZES)))
+        return list(dict.fromkeys(chain(*self.infos.metadata, SIZES)))
 
     def column(self, title: Hashable, noun: str) -> pd.Series:
         """One column in the graphs' order, with None where a graph has no value."""
-        found = find_column(title, self.titles())
+        found: Any = find_column(title, self.titles())
         if found is None:
             shown = [each for each in self.titles() if each not in READING_NOTES]
             raise EgoEmbedError(
@@ -56,10 +83,9 @@ class GraphNames(list[Hashable | None]):
                 f"{listing(shown, 20)}. Choose one, or give a value for each graph (--labels)."
             )
         if found in SIZES:
-            values = [getattr(info, SIZES[str(found)]) for info in self.infos]
-        else:
-            values = [info.metadata.get(found) for info in self.infos]
-        is_categorical = found in self.infos[0].traits.categorical
+            return pd.Series(getattr(self.infos, SIZES[found]), name=found)
+        values = [metadata.get(found) for metadata in self.infos.metadata]
+        is_categorical = found in self.infos.traits[0].categorical
         return pd.Series(values, name=found, dtype="category" if is_categorical else None)
 
 
@@ -138,22 +164,16 @@ def names_in(samples: Any) -> list[Hashable | None]:
 
 
 def _own_name(graph: Any) -> str | None:
-    if is_path(graph):
-        return graph_name(Path(graph))
-    name, _ = own_attributes(graph)
-    return name
+    return graph_name(Path(graph)) if is_path(graph) else own_attributes(graph)[0]
 
 
 def known_count(graphs: Any) -> int:
-    """How many graphs or files a collection has, as far as that is known before reading it."""
+    """How many graphs or files a collection has, or 0 if only reading it would tell."""
     check_many(graphs)
     if isinstance(graphs, FileSet):
         return len(graphs.files)
-    return (
-        len(_graphs_first(graphs))
-        if isinstance(graphs, Sized) and not (is_path(graphs) or kind_of(graphs))
-        else 0
-    )
+    is_sized = isinstance(graphs, Sized) and not (is_path(graphs) or kind_of(graphs))
+    return len(_graphs_first(graphs)) if is_sized else 0
 
 
 def batch_of_table(edges: Any, policy: Policy, **roles: Any) -> Batch:
@@ -170,57 +190,13 @@ def batch_of_table(edges: Any, policy: Policy, **roles: Any) -> Batch:
 
 _RICH = 10  # kinds of edge, with which two graphs are not equal by chance
 
-
-class Fingerprint(NamedTuple):
-    """What the design of a study needs to know of a graph. It is the same in every process."""
-
-    content: int  # a hash of all its nodes, edges and attributes
-    nodes: int  # a hash of the set of its nodes' names
-    is_rich: bool  # whether only a copy would have the same content, unlike a ring or a star
-    amount: float  # the log of its summed magnitudes
-
-
-class GraphInfo(NamedTuple):
-    """What is remembered of a graph after it is dropped."""
-
-    name: Hashable
-    metadata: dict[str, Any]
-    n_nodes: int
-    n_edges: int
-    traits: Traits
-    fingerprint: Any = None  # a `Fingerprint`, if the run asked for one
-
-
-@dataclass
-class GraphInfos(Sequence[GraphInfo]):
-    """The `GraphInfo` of many graphs, by column.
-
-    An object for each graph would keep the garbage collector busier than the graphs keep us.
-    """
-
-    names: list[Any] = field(default_factory=list)
-    metadata: list[dict[str, Any]] = field(default_factory=list)
-    n_nodes: list[int] = field(default_factory=list)
-    n_edges: list[int] = field(default_factory=list)
-    traits: list[Traits] = field(default_factory=list)
-    fingerprints: list[Fingerprint | None] = field(default_factory=list)
-
-    def _columns(self) -> list[list[Any]]:
-        return list(vars(self).values())
-
-    def __len__(self) -> int:
-        return len(self.names)
-
-    def __getitem__(self, position: int) -> GraphInfo:  # type: ignore[override]
-        return GraphInfo(*(column[position] for column in self._columns()))
-
-    def __iter__(self) -> Iterator[GraphInfo]:
-        return map(GraphInfo, *self._columns())
-
-    def extend(self, others: "GraphInfos") -> None:
-        """Add those of further graphs."""
-        for column, more in zip(self._columns(), vars(others).values(), strict=True):
-            column.extend(more)
+# What the design of a study needs to know of a graph. It is the same in every process.
+FINGERPRINT = [
+    ("content", np.uint64),  # a hash of all its nodes, edges and attributes
+    ("nodes", np.uint64),  # a hash of the set of its nodes' names
+    ("is_rich", bool),  # whether only a copy would have the same content, unlike a ring or a star
+    ("amount", float),  # the log of its summed magnitudes
+]
 
 
 def infos_of(batch: Batch, fingerprints: bool = False) -> GraphInfos:
@@ -245,8 +221,9 @@ def log_amounts(batch: Batch) -> Array:
         return np.log(batch.entries.sum(magnitudes)) + np.log(unit)
 
 
-def _fingerprints(batch: Batch) -> list[Fingerprint | None]:
-    names = _hashed_names(batch)
+def _fingerprints(batch: Batch) -> list[tuple[Any, ...]]:
+    """The fields of `FINGERPRINT` for each graph. A node is known by the text of its name."""
+    names = pd.util.hash_array(np.fromiter(map(str, chain.from_iterable(batch.labels)), object))
     nodes = _with_attributes(names + batch.loop_weights.view(np.uint64), batch.node_data)
     contents = batch.nodes.reduce(np.add, nodes)
     if batch.edge_data:
@@ -258,21 +235,11 @@ def _fingerprints(batch: Batch) -> list[Fingerprint | None]:
     arrays = batch.csr.indptr, batch.csr.indices, weights, batch.nodes.offsets
     _hash_edges(*arrays, names, contents, n_kinds)
     columns = contents, batch.nodes.reduce(np.add, names), n_kinds == _RICH, log_amounts(batch)
-    return list(map(Fingerprint, *(column.tolist() for column in columns)))
-
-
-def _hashed_names(batch: Batch) -> Array:
-    """A number for each node that depends only on the text of its name."""
-    from pandas.util import hash_array
-
-    texts = map(str, chain.from_iterable(batch.labels))
-    return hash_array(np.fromiter(texts, object, batch.nodes.total))
+    return list(zip(*(column.tolist() for column in columns), strict=True))
 
 
 def _with_attributes(hashes: Array, data: Attributes) -> Array:
     """Mix every attribute of the nodes or edges into their hashes."""
-    from pandas.util import hash_array
-
     for key in sorted(data.columns, key=str):
         column = data.columns[key]
         if column.values.dtype == object:
@@ -281,7 +248,7 @@ def _with_attributes(hashes: Array, data: Attributes) -> Array:
             numbers = column.values.astype(float).reshape(len(hashes), -1)
             parts = list(np.where(column.is_present(), numbers.T, np.nan).view(np.uint64))
         for part in parts:
-            hashes = hash_array(hashes + part)
+            hashes = pd.util.hash_array(hashes + part)
     return hashes
 
 
@@ -317,9 +284,6 @@ def _hash_edges(
                 if n_kinds[graph] == _RICH:
                     break
                 kind = weights[arc] + scramble(colours[i]) + scramble(colours[heads[arc]])
-                is_new = True
-                for known in range(n_kinds[graph]):
-                    is_new &= kinds[known] != kind
-                if is_new:
+                if kind not in kinds[: n_kinds[graph]]:
                     kinds[n_kinds[graph]] = kind
                     n_kinds[graph] += 1

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence, Sized
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sized
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, count, groupby, islice, repeat
@@ -32,13 +32,13 @@ from .._graph.convert import (
 from .._graph.core import WeightedGraph, csr_of, traits_of
 from .._graph.policy import EVERY_USE, Policy, Traits, Uses
 from .._graph.records import Records
-from .._io.files import DistinctNames, FileSet, GraphFile, find_files, read_files
+from .._io.files import FileSet, GraphFile, find_files, numbered_repeats, read_files
 from .._io.options import ReadOptions
 from .._support.checks import check_nodes
 from .._support.errors import EgoEmbedError, about, captured, relay
 from .._support.parallel import n_threads, n_workers, on_cluster, parallel_map, progress_bar
 from .._support.segments import Segments
-from .many import GraphInfo, GraphInfos, GraphNames, batch_of_table, infos_of, is_path, keyed
+from .many import GraphInfos, batch_of_table, infos_of, is_path, keyed
 from .table import brought_columns, with_cells, with_rows, without_sizes
 
 MOST_GRAPHS = 4096
@@ -145,7 +145,7 @@ def _flushed(waiting: list[_Waiting], policy: Policy, noun: str | None) -> Batch
 
 
 R = TypeVar("R")
-Results: TypeAlias = Iterator[tuple[GraphInfos, R]]
+Results: TypeAlias = tuple[GraphInfos, Iterator[R]]  # of all graphs, and of each batch in turn
 
 FEW_GRAPHS = 16  # in a batch whose graphs are worked on one by one
 _BATCHES_FOR_A_WORKER = 2
@@ -159,7 +159,7 @@ class RunOptions:
     policy: Policy = field(default_factory=Policy)
     n_jobs: int | None = None
     progress: bool = False
-    fingerprints: bool = False  # whether each info gets a `Fingerprint`
+    fingerprints: bool = False  # whether each graph gets a fingerprint
 
     @classmethod
     def of(
@@ -298,11 +298,8 @@ def _tasks(
     graphs: Any, policy: Policy, noun: str, most_graphs: int, in_one_piece: bool
 ) -> Iterator[Batch | Unread]:
     """The batches, or the files, that the workers get. A batch may stay `in_one_piece`."""
-    keys = policy.node_data, policy.edge_data
     if isinstance(graphs, Batch):
-        whole = replace(
-            graphs.with_only(*keys), places=Places(noun, range(len(graphs)), graphs.called)
-        )
+        whole = graphs.with_only(policy.node_data, policy.edge_data).placed(noun, graphs.called)
         for piece in [whole] if in_one_piece and len(whole) else whole.pieces(most_graphs):
             yield reconvert_batch(piece, policy)
     elif _are_alike(graphs) and not policy.bipartite:
@@ -316,8 +313,10 @@ def _tasks(
             yield from batch.pieces(most_graphs)
 
 
-def _one_pass(job: Job, graphs: Any, run: RunOptions, noun: str) -> Results[Any]:
-    """The infos and the result of each batch, in order.
+def _one_pass(
+    job: Job, graphs: Any, run: RunOptions, noun: str, infos: GraphInfos
+) -> Iterator[Any]:
+    """Yield the result of each batch, in order, and add its graphs to the `infos`.
 
     Jobs go to different batches; where graphs are fewer than jobs, they go inside each graph.
     """
@@ -340,13 +339,12 @@ def _one_pass(job: Job, graphs: Any, run: RunOptions, noun: str) -> Results[Any]
     results = parallel_map(
         work, tasks, n_jobs=1 if inside else run.n_jobs, load=lambda task: task.load
     )
-    n_graphs = 0
     with progress_bar(run.bar("Graphs"), total) as advance:
-        for infos, result in chain.from_iterable(results):
-            n_graphs += len(infos)
-            advance(len(infos))
-            yield infos, result
-    if not n_graphs:
+        for own, result in chain.from_iterable(results):
+            infos.extend(own)
+            advance(len(own))
+            yield result
+    if not infos:
         raise EgoEmbedError(
             "none of the files holds a graph. Give one of them on its own to see why."
             if isinstance(graphs, FileSet)
@@ -367,7 +365,7 @@ def map_collections(
     as they grow, and may refuse to go on.
     """
     sources = {noun: opened(graphs, run) for noun, graphs in collections.items()}
-    results: dict[str, deque[tuple[GraphInfos, Any]]] = {}
+    results: dict[str, deque[Any]] = {}
     infos: dict[str, GraphInfos] = {}
     notices = {}
     unread = list(sources)
@@ -376,24 +374,30 @@ def map_collections(
             results[noun] = deque()
             infos[noun] = GraphInfos()
             with captured() as notices[noun]:
-                for own, result in _one_pass(job, sources[noun], run, noun):
-                    results[noun].append((own, result))
-                    infos[noun].extend(own)
+                for result in _one_pass(job, sources[noun], run, noun, infos[noun]):
+                    results[noun].append(result)
                     check(infos[noun])
         kinds = {noun: set(own.traits) for noun, own in infos.items()}
         policy = run.policy.settled_by(set().union(*kinds.values()))
         stale = [noun for noun in sources if any(map(policy.contradicts, kinds[noun]))]
         unread = stale if policy != run.policy else []
-        for noun in unread:
-            _check_can_be_read_again(sources[noun])
+        _check_can_be_read_again(*map(sources.get, unread))
         given_policy, run = run.policy, replace(run, policy=policy)
     relay(chain.from_iterable(notices.values()))
     report_unused_weight(given_policy, chain.from_iterable(kinds.values()))
-    return [_handed_over(results[noun], infos[noun], sources[noun]) for noun in sources]
+    return [
+        (finished_infos(infos[noun], sources[noun]), _drained(results[noun])) for noun in sources
+    ]
 
 
-def _check_can_be_read_again(graphs: Any) -> None:
-    if isinstance(graphs, Iterator):
+def _drained(results: deque[R]) -> Iterator[R]:
+    """Let go of each result as it is taken."""
+    while results:
+        yield results.popleft()
+
+
+def _check_can_be_read_again(*collections: Any) -> None:
+    if any(isinstance(graphs, Iterator) for graphs in collections):
         raise EgoEmbedError(
             "some graphs show that others were read wrongly, as to their direction, their loops or "
             "the name of their weights, and a generator cannot be read again. Pass a list, or "
@@ -401,25 +405,14 @@ def _check_can_be_read_again(graphs: Any) -> None:
         )
 
 
-def _handed_over(results: deque[Any], infos: GraphInfos, graphs: Any) -> Results[Any]:
-    """Let go of each result as it is taken. Graphs from files get their final names and rows."""
-    if isinstance(graphs, FileSet):
-        infos = finished_infos(infos, graphs)
-    start = 0
-    while results:
-        own, result = results.popleft()
-        span = slice(start, start + len(own))
-        yield replace(own, names=infos.names[span], metadata=infos.metadata[span]), result
-        start = span.stop
-
-
-def finished_infos(infos: GraphInfos, files: FileSet) -> GraphInfos:
-    """Give the graphs of some files distinct names, and their rows of the study's table."""
-    metadata = infos.metadata
-    if files.table is not None:
-        _, rows = files.table.rows_for(infos.names, metadata)
-        metadata = with_cells(metadata, without_sizes(rows))
-    return replace(infos, names=list(map(DistinctNames(), infos.names)), metadata=metadata)
+def finished_infos(infos: GraphInfos, graphs: Any) -> GraphInfos:
+    """Give graphs that came from files distinct names, and their rows of the study's table."""
+    if not isinstance(graphs, FileSet):
+        return infos
+    if graphs.table is not None:
+        _, rows = graphs.table.rows_for(infos.names, infos.metadata)
+        infos = replace(infos, metadata=with_cells(infos.metadata, without_sizes(rows)))
+    return replace(infos, names=numbered_repeats(infos.names))
 
 
 def map_batches(
@@ -427,12 +420,10 @@ def map_batches(
     graphs: Any,
     run: RunOptions,
     uses: Uses = (),
-    noun: str = "graph",
     most_graphs: int = MOST_GRAPHS,
 ) -> Results[R]:
-    """The infos and ``function(batch, threads)`` of each batch of one collection, in order."""
-    (results,) = map_collections(Job(function, uses, most_graphs), {noun: graphs}, run)
-    return results
+    """The infos of one collection, and ``function(batch, threads)`` of each batch in order."""
+    return map_collections(Job(function, uses, most_graphs), {"graph": graphs}, run)[0]
 
 
 def opened(graphs: Any, run: RunOptions) -> Any:
@@ -459,17 +450,16 @@ def whole_batch(
     """
     graphs = opened(graphs, run)
     if isinstance(graphs, Batch) and len(graphs) and not run.policy.options:
-        places = Places(noun, range(len(graphs)), graphs.called)
-        whole = conformed(replace(graphs, places=places), run.policy.settled_by(graphs.kinds))
+        whole = conformed(graphs.placed(noun, graphs.called), run.policy.settled_by(graphs.kinds))
         return symmetrise_batch(whole, uses, run.policy)
     if run.fingerprints:
         uses = (*uses, "node_labels", "edge_labels")
     infos = GraphInfos()
     keeping = Job(itself, ("direction", "sign", *uses))
-    results = _one_pass(keeping, graphs, replace(run, fingerprints=False), noun)
+    results = _one_pass(keeping, graphs, replace(run, fingerprints=False), noun, infos)
     most_load = math.inf if isinstance(graphs, Iterator) else most_load
     with captured() as notices:
-        whole = Batch.joined(_up_to(most_load, noting(results, infos)))
+        whole = Batch.joined(_up_to(most_load, results))
     if whole.load > most_load:
         return replace(whole, places=None)
     policy = run.policy.settled_by(set(infos.traits))
@@ -478,10 +468,8 @@ def whole_batch(
         return whole_batch(graphs, replace(run, policy=policy), uses, noun=noun)
     relay(notices)
     report_unused_weight(run.policy, set(infos.traits))
-    if isinstance(graphs, FileSet):
-        infos = finished_infos(infos, graphs)
-    places = Places(noun, range(len(infos)), infos.names)
-    whole = replace(whole, metadata=infos.metadata, places=places)
+    infos = finished_infos(infos, graphs)
+    whole = replace(whole, metadata=infos.metadata).placed(noun, infos.names)
     return symmetrise_batch(conformed(whole, policy), uses, policy)
 
 
@@ -505,24 +493,15 @@ def each_graph(function: Callable[[WeightedGraph, int], R], batch: Batch, thread
 
 def map_graphs(
     function: Callable[[WeightedGraph, int], R], graphs: Any, run: RunOptions, uses: Uses = ()
-) -> Iterator[tuple[GraphInfo, R]]:
-    """Yield each graph's info and ``function(graph, threads)``, for work that is not batched."""
-    batches = map_batches(partial(each_graph, function), graphs, run, uses, "graph", FEW_GRAPHS)
-    for infos, results in batches:
-        yield from zip(infos, results, strict=True)
+) -> tuple[GraphInfos, list[R]]:
+    """The infos, and ``function(graph, threads)`` of each graph, for work that is not batched."""
+    return gathered(map_batches(partial(each_graph, function), graphs, run, uses, FEW_GRAPHS))
 
 
-def noting(results: Results[R], infos: GraphInfos) -> Iterator[R]:
-    """Yield each batch's result, and add its infos to these."""
-    for own, result in results:
-        infos.extend(own)
-        yield result
-
-
-def gathered(batches: Results[Iterable[R]]) -> tuple[GraphInfos, list[R]]:
-    """All infos and results of a function that gives a result for each graph."""
-    infos = GraphInfos()
-    return infos, list(chain.from_iterable(noting(batches, infos)))
+def gathered(results: Results[Iterable[R]]) -> tuple[GraphInfos, list[R]]:
+    """The infos and all results of a function that gives a result for each graph of its batch."""
+    infos, batches = results
+    return infos, list(chain.from_iterable(batches))
 
 
 def itself(graph: R, threads: int) -> R:
@@ -530,12 +509,6 @@ def itself(graph: R, threads: int) -> R:
     return graph
 
 
-def given_names(infos: Sequence[GraphInfo]) -> GraphNames:
-    """Each graph's name, or None, for matching labels."""
-    return GraphNames(infos)
-
-
-def names_of(infos: Iterable[GraphInfo], start: int = 0) -> list[Hashable]:
+def names_of(infos: GraphInfos, start: int = 0) -> list[Hashable]:
     """Each graph's name, or its position where it has none."""
-    names = infos.names if isinstance(infos, GraphInfos) else [info.name for info in infos]
-    return [position if name is None else name for position, name in enumerate(names, start)]
+    return [position if name is None else name for position, name in enumerate(infos.names, start)]

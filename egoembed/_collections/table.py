@@ -14,7 +14,7 @@ from .._graph.columns import LABEL_WORDS, find, find_column, find_first
 from .._graph.frames import as_pandas
 from .._graph.long_table import NO_COUNT, with_isolated_nodes
 from .._graph.policy import Traits
-from .._io.files import DistinctNames
+from .._io.files import numbered_repeats
 from .._io.folders import GRAPH_SIDECAR, expand
 from .._io.options import READING_NOTES
 from .._io.study_table import INDEX, read_study_table
@@ -211,8 +211,7 @@ def without_sizes(rows: pd.DataFrame) -> pd.DataFrame:
 
 def names_as_text(names: Sequence[Hashable | None]) -> list[str]:
     """Distinct names. A graph without one is called by its position."""
-    texts = [str(position if name is None else name) for position, name in enumerate(names)]
-    return texts if len(set(texts)) == len(texts) else list(map(DistinctNames(), texts))
+    return numbered_repeats(str(i if name is None else name) for i, name in enumerate(names))
 
 
 def brought_columns(batch: Batch) -> pd.DataFrame:

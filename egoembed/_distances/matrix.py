@@ -11,15 +11,8 @@ from typing import Any
 import numpy as np
 
 from .._collections.design import comparable_amounts
-from .._collections.many import GraphInfos, known_count
-from .._collections.stream import (
-    Job,
-    RunOptions,
-    given_names,
-    map_collections,
-    noting,
-    pair_batches,
-)
+from .._collections.many import GraphInfos, GraphNames, known_count
+from .._collections.stream import Job, RunOptions, map_collections, pair_batches
 from .._features.egonets import MemoryLike
 from .._graph.batch import Batch
 from .._graph.build import symmetrise_batch
@@ -54,7 +47,7 @@ class Summarized:
     @cached_property
     def names(self) -> Any:
         """Each graph's name, or None, with its row of the table if the graphs were read."""
-        return self.distance.names if isinstance(self.distance, Lookup) else given_names(self.infos)
+        return self.distance.names if isinstance(self.distance, Lookup) else GraphNames(self.infos)
 
     @property
     def metric(self) -> str:
@@ -137,9 +130,8 @@ def summarize_all(
         partial(_summarize_batch, distances, reading.policy), uses, most_graphs, keeps_weights
     )
     found = []
-    for results in map_collections(job, collections, reading, check):
-        infos = GraphInfos()
-        batches = list(noting(results, infos))
+    for infos, results in map_collections(job, collections, reading, check):
+        batches = list(results)
         for distance in distances:  # Each part is let go as soon as it is copied.
             summaries = joined(parts.pop(0) for parts in batches)
             found.append(Summarized(distance, infos, summaries, run))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
 from .._collections.many import GraphInfos, known_count
-from .._collections.stream import GraphInfo, Job, RunOptions, map_collections, names_of, noting
+from .._collections.stream import Job, RunOptions, map_collections, names_of
 from .._distances.base import Distance
 from .._distances.ego.cdf_rows import FEWER_COLUMNS
 from .._distances.matrix import Summarized
@@ -70,20 +70,20 @@ class GraphTransformer(TransformerMixin, GraphEstimator):
             what = f"{n_rows:,} rows of {width:,} columns"
             check_memory(8 * (n_rows + 1) * width, what, FEWER_COLUMNS)
 
-        n_expected = max(known_count(X), 1)
-        check(n_expected)
+        check(max(known_count(X), 1))
         most_graphs = min(embedding.graphs_per_batch(), _CELLS_IN_A_BATCH // max(width, 1))
         job = Job(embedding.embed_batch, embedding.uses, max(most_graphs, 1))
-        (results,) = map_collections(job, {"graph": X}, self._run(), lambda seen: check(len(seen)))
-        infos = GraphInfos()
-        table = np.empty((n_expected, width))
-        for rows in noting(results, infos):
-            if len(infos) > len(table):
-                table.resize((len(infos), width), refcheck=False)
-            table[len(infos) - len(rows) : len(infos)] = rows
-        return self._named(table[: len(infos)], infos, X)
+        ((infos, parts),) = map_collections(
+            job, {"graph": X}, self._run(), lambda seen: check(len(seen))
+        )
+        table = np.empty((len(infos), width))
+        start = 0
+        for rows in parts:  # Each is let go as soon as it is copied.
+            table[start : start + len(rows)] = rows
+            start += len(rows)
+        return self._named(table, infos, X)
 
-    def _named(self, rows: Array, infos: Sequence[GraphInfo], X: Any) -> Any:
+    def _named(self, rows: Array, infos: GraphInfos, X: Any) -> Any:
         """Put the names in a DataFrame's index, which is all that scikit-learn keeps."""
         own_config = getattr(self, "_sklearn_output_config", {})
         chosen = own_config.get("transform", get_config()["transform_output"])

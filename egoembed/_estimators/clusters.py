@@ -17,7 +17,7 @@ from sklearn.metrics import pairwise_distances_argmin, silhouette_score
 from sklearn.utils.validation import check_is_fitted
 
 from .._collections.design import canonical_order
-from .._collections.stream import GraphInfo
+from .._collections.many import GraphInfos
 from .._distances.base import Distance, MetricLike
 from .._distances.matrix import Summarized, distance_matrix, summarize, summarize_queries
 from .._distances.precomputed import Span
@@ -289,9 +289,9 @@ def _numbered_by_size(labels: Array) -> Array:
     return np.argsort(np.lexsort((firsts, -sizes)))[labels]
 
 
-def sizes_of(infos: Sequence[GraphInfo]) -> Array:
+def sizes_of(infos: GraphInfos) -> Array:
     """A row with each graph's numbers of nodes and edges."""
-    return np.array([(info.n_nodes, info.n_edges) for info in infos])
+    return np.column_stack([infos.n_nodes, infos.n_edges]).astype(int)
 
 
 _COUNTS = (*range(2, 11), 12, 14, 17, 20, 24, 28, 33, 40)

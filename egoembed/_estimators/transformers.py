@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import ClassNamePrefixFeaturesOutMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._collections.many import check_many
-from .._collections.stream import GraphInfo
+from .._collections.many import GraphInfos, check_many
 from .._distances.base import MetricLike
 from .._distances.ego.blockwise import Profile, Signature
 from .._distances.ego.cdf_rows import CdfRows, check_euclidean
@@ -145,7 +144,7 @@ class EgoNetEmbedder(GraphTransformer):
         self._full_rows(self.seed_)
         return self
 
-    def _fit_span(self, X: Any) -> tuple[Sequence[GraphInfo], Array]:
+    def _fit_span(self, X: Any) -> tuple[GraphInfos, Array]:
         """Find the axes that the graphs span. Return what is known of those, and their matrix."""
         choice("n_components", self.n_components, ["span"])
         ego = self._ego(None)
@@ -443,7 +442,7 @@ class EdgeVectorizer(GraphTransformer):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def _fit(self, X: Any) -> tuple[Sequence[GraphInfo], list[Arcs]]:
+    def _fit(self, X: Any) -> tuple[GraphInfos, list[Arcs]]:
         """Choose the columns. Return what is known of the graphs, and their arcs."""
         run = self._fit_run()
         infos, graphs = read_arcs(X, run)
@@ -466,7 +465,7 @@ class EdgeVectorizer(GraphTransformer):
         """The source and target of each column."""
         return list(zip(*self._space.end_labels(), strict=True))
 
-    def _rows(self, infos: Sequence[GraphInfo], graphs: list[Arcs], X: Any) -> Any:
+    def _rows(self, infos: GraphInfos, graphs: list[Arcs], X: Any) -> Any:
         """The output for the graphs of X, which were converted to these arcs."""
         rows = self._space.rows(graphs)
         if self.sparse_output:

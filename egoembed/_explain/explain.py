@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._collections.many import GraphInfos
 from .._collections.stream import (
     Job,
     RunOptions,
@@ -18,7 +17,6 @@ from .._collections.stream import (
     itself,
     map_collections,
     names_of,
-    noting,
     opened,
 )
 from .._distances.auto import are_numbered, has_repeated_labels, settle
@@ -139,11 +137,8 @@ def _read_together(distance: Distance, groups: list[Any], run: RunOptions) -> li
     """Both sides as batches, with their direction, loops and weights settled once."""
     run = run.with_other_roles(distance.edge_categories())
     job = Job(itself, ("direction", "sign", "sides", *distance.uses), keeps_weights=True)
-    batches = []
-    for results in map_collections(job, dict(zip(_NOUNS, groups, strict=True)), run):
-        infos = GraphInfos()
-        batches.append(replace(Batch.joined(noting(results, infos)), names=infos.names))
-    return batches
+    results = map_collections(job, dict(zip(_NOUNS, groups, strict=True)), run)
+    return [replace(Batch.joined(batches), names=infos.names) for infos, batches in results]
 
 
 def _findings(
@@ -159,10 +154,10 @@ def _findings(
     for letter, batches in zip("ab", results, strict=True):
         infos, described = gathered(batches)
         labels, descriptions = zip(*described, strict=True)
-        names = names_of(infos) if len(infos) > 1 or infos[0].name else [letter]
+        names = names_of(infos) if len(infos) > 1 or infos.names[0] else [letter]
         sides.append(list(descriptions))
         owners.append(list(zip(names, labels, strict=True)))
-        titles.append(f"{len(infos)} graphs" if len(infos) > 1 else str(infos[0].name or ""))
+        titles.append(f"{len(infos)} graphs" if len(infos) > 1 else str(infos.names[0] or ""))
     return distance.findings(*sides), owners, titles
 
 

@@ -157,16 +157,14 @@ def feature_table(graphs: Any, source: FeatureSource | None, run: RunOptions) ->
     The first columns name the node and, if there are several graphs, its graph.
     """
     uses = _PROFILE_USES if source is None else ()
-    tables = []
-    n_graphs = 0
-    for infos, (table, labels) in map_batches(partial(_labelled_rows, source), graphs, run, uses):
-        names = np.fromiter((info.name for info in infos), object, len(infos))
-        table.insert(0, "node", np.fromiter(chain.from_iterable(labels), object, len(table)))
-        table.insert(0, "graph", names.repeat(list(map(len, labels))))
-        tables.append(table)
-        n_graphs += len(infos)
-    joined = pd.concat(tables, ignore_index=True)
-    return joined if n_graphs > 1 else joined.drop(columns="graph")
+    infos, parts = map_batches(partial(_labelled_rows, source), graphs, run, uses)
+    tables, labels = zip(*parts, strict=True)
+    table = pd.concat(tables, ignore_index=True)
+    nodes = chain.from_iterable(chain.from_iterable(labels))
+    table.insert(0, "node", np.fromiter(nodes, object, len(table)))
+    if len(infos) > 1:
+        table.insert(0, "graph", np.fromiter(infos.names, object).repeat(infos.n_nodes))
+    return table
 
 
 def _labelled_rows(

@@ -320,6 +320,10 @@ class Batch:
             self, node_data=self.node_data.only(node_keys), edge_data=self.edge_data.only(edge_keys)
         )
 
+    def placed(self, noun: str, names: list[Any]) -> "Batch":
+        """These graphs as a whole collection, in which messages give the noun and these names."""
+        return replace(self, places=Places(noun, range(len(self)), names))
+
     @property
     def called(self) -> list[Any]:
         """Each graph's key in the caller's collection, or else its own name, or else None."""

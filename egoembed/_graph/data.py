@@ -325,6 +325,8 @@ def _of_column(column: Column) -> Categories:
 
 def _as_text(value: Any) -> str:
     """7, 7.0 and "7" are one category."""
+    if isinstance(value, np.floating):
+        value = float(value)  # as it is in a column of numbers
     if isinstance(value, Real):
         if value != value:
             return _NO_VALUE

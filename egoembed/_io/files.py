@@ -467,20 +467,17 @@ class FileSet:
         return [path for path in paths if path.is_file()]
 
 
-class DistinctNames:
-    """Give each name in turn back as it is or, if it was given before, with a number."""
-
-    def __init__(self) -> None:
-        self._taken: set[str] = set()
-        self._copies: dict[str, int] = {}
-
-    def __call__(self, name: str) -> str:
-        distinct = name
-        while distinct in self._taken:
-            self._copies[name] = self._copies.get(name, 1) + 1
-            distinct = f"{name} ({self._copies[name]})"
-        self._taken.add(distinct)
-        return distinct
+def numbered_repeats(names: Iterable[str]) -> list[str]:
+    """The names, of which one that came before gains a number, as in "ann (2)"."""
+    distinct: dict[str, None] = {}
+    n_repeats: Counter[str] = Counter()
+    for name in names:
+        own = name
+        while own in distinct:
+            n_repeats[name] += 1
+            own = f"{name} ({n_repeats[name] + 1})"
+        distinct[own] = None
+    return list(distinct)
 
 
 def find_files(paths: Any, options: ReadOptions, tables: Iterable[str | None] = ()) -> FileSet:

@@ -60,7 +60,7 @@ def _score_table(
 
     curves = {name: score(name, found.matrix()) for name, found in collections.items()}
     if infos:  # Given distances come without the graphs' sizes.
-        sizes = np.log([[each.n_nodes, max(each.n_edges, 1)] for each in infos])
+        sizes = np.log(np.column_stack([infos.n_nodes, np.maximum(infos.n_edges, 1)]))
         score(_SIZE_BASELINE, euclidean(sizes))
     chance = next(iter(curves.values())).chance
     rows["chance"] = chance, 2 * chance / (1 + chance), 1 / (design.values.max() + 1)

@@ -198,7 +198,7 @@ def _collection_parts(
     names = compared.names
     problems = []
     if labels is None:
-        n_labelled = sum(info.metadata.get("label") is not None for info in compared.found.infos)
+        n_labelled = sum(own.get("label") is not None for own in compared.found.infos.metadata)
         labels = "label" if n_labelled == len(names) else False
         if 0 < n_labelled < len(names):
             problems.append(f"The labels were left out: only {n_labelled:,} graphs have one.")

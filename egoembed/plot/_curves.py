@@ -382,9 +382,8 @@ def timeline(
 
 
 def _add_panels(ax: Axes, times: Array, graphs: Iterable[Any]) -> list[Axes]:
-    infos, measured = zip(
-        *map_graphs(_volume_and_clustering, graphs, RunOptions(), ("direction", "sign")),
-        strict=True,
+    infos, measured = map_graphs(
+        _volume_and_clustering, graphs, RunOptions(), ("direction", "sign")
     )
     if len(infos) != len(times):
         raise EgoEmbedError(
@@ -393,8 +392,8 @@ def _add_panels(ax: Axes, times: Array, graphs: Iterable[Any]) -> list[Axes]:
         )
     stack = panels(ax, [2, 1, 1], stacked=True)
     volumes, clustering = np.transpose(measured)
-    if all("return" in info.metadata for info in infos):
-        gains = np.array([100 * info.metadata["return"] for info in infos])
+    if all("return" in metadata for metadata in infos.metadata):
+        gains = np.array([100 * metadata["return"] for metadata in infos.metadata])
         width = 0.8 * np.diff(times).min(initial=np.ptp(times) or 1)
         stack[1].bar(times, gains, width, color=np.where(gains < 0, COLOURS[1], GREY).tolist())
         stack[1].set_ylabel("return (%)")

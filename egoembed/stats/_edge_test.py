@@ -12,7 +12,8 @@ import pandas as pd
 from scipy import sparse
 
 from .._collections.design import Groups
-from .._collections.stream import RunOptions, each_graph, gathered, given_names, map_batches
+from .._collections.many import GraphNames
+from .._collections.stream import RunOptions, each_graph, gathered, map_batches
 from .._distances.shared_nodes.pairs import Arcs, PairSpace, arcs_of, read_arcs, united_space
 from .._features.egonets import measure
 from .._graph import columns
@@ -299,7 +300,7 @@ def _edges(graphs: Graphs, run: RunOptions, absent: str) -> Columns:
     values = _edge_table(arcs, space, measured_nodes(arcs, space, absent))
     places = dict(zip(("source", "target"), space.end_labels(), strict=True))
     attrs = {"directed": not space.folded}
-    return Columns(given_names(infos), values, places, "edges", attrs, space.ends())
+    return Columns(GraphNames(infos), values, places, "edges", attrs, space.ends())
 
 
 def _space_with_edges(arcs: Sequence[Arcs]) -> PairSpace:
@@ -370,7 +371,7 @@ def _features_of_nodes(graphs: Graphs, run: RunOptions, absent: str) -> Columns:
     values = np.where(is_measured[:, None], values, np.nan).reshape(len(arcs), -1)
     nodes = np.fromiter(space.nodes, object, len(space.nodes))
     places = {"node": np.tile(nodes, len(names)), "feature": np.repeat(names, len(nodes))}
-    return Columns(given_names(infos), values, places, "features of nodes", {}, parts=strengths)
+    return Columns(GraphNames(infos), values, places, "features of nodes", {}, parts=strengths)
 
 
 def _node_features(space: PairSpace, row: sparse.csr_array) -> list[Array]:
@@ -442,7 +443,7 @@ def _read_with_blocks(graphs: Graphs, blocks: Any, run: RunOptions) -> tuple[Any
             sides[space.places(graph.nodes)] = own
     tails, heads = space.ends()
     is_two_mode = all(own is not None for own in own_sides) and (sides[tails] != sides[heads]).all()
-    return given_names(infos), arcs, space, blocks, sides if is_two_mode else None
+    return GraphNames(infos), arcs, space, blocks, sides if is_two_mode else None
 
 
 def _arcs_and_marks(attribute: Hashable | None, batch: Batch, threads: int) -> list[Any]:

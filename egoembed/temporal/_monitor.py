@@ -16,9 +16,9 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
-from .._collections.design import times_of
-from .._collections.many import infos_of, is_path
-from .._collections.stream import RunOptions, given_names, one_graph, whole_batch
+from .._collections.design import fingerprints, times_of
+from .._collections.many import GraphNames, infos_of, is_path
+from .._collections.stream import RunOptions, one_graph, whole_batch
 from .._compat import upgrade_monitor_header
 from .._distances.auto import SETTLED_AFTER, USES, Auto, chosen_for
 from .._distances.base import Departure, MetricLike
@@ -500,10 +500,10 @@ def _identity(batch: Batch) -> tuple[float, list[int]]:
     """One period's time, or NaN, and hashes of that time and of its name with its content."""
     is_named = batch.names[0] is not None and not batch.traits[0].unnamed
     infos = infos_of(batch, fingerprints=is_named)
-    times = times_of(given_names(infos))
+    times = times_of(GraphNames(infos))
     texts = [] if times is None else [repr(float(times[0]))]
     if is_named:
-        texts.append(f"{batch.names[0]} {infos[0].fingerprint.content}")
+        texts.append(f"{batch.names[0]} {fingerprints(GraphNames(infos))['content'][0]}")
     digests = (hashlib.blake2b(text.encode(errors="replace"), digest_size=8) for text in texts)
     keys = [int.from_bytes(digest.digest()) for digest in digests]
     return math.nan if times is None else float(times[0]), keys

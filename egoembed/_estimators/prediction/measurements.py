@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._collections.stream import GraphInfo, RunOptions, map_batches
+from ..._collections.many import GraphInfos
+from ..._collections.stream import RunOptions, map_batches
 from ..._distances.summaries import joined, take
 from ..._graph.batch import Batch
 from ..._graph.data import Attributes, columns_called
 from ..._support.checks import check_memory
 from ..._support.errors import EgoEmbedError, listing, notice, show
-from ..._support.segments import Which, picked
+from ..._support.segments import Which
 from .views import AttributeNames, EdgeView, LabelView, ProfileView, ScaleView, ValueView, View
 
 _BYTES_PER_ARC = 14  # its cell, and half a cell of the rows and of a sample of them
@@ -39,7 +40,7 @@ class FoundAttributes(NamedTuple):
 class Measurements(NamedTuple):
     """The graphs' infos, and what each view has measured of them."""
 
-    infos: list[GraphInfo]
+    infos: GraphInfos
     by_view: dict[str, Any]
     attributes: AttributeNames
     found: FoundAttributes
@@ -47,7 +48,7 @@ class Measurements(NamedTuple):
     def take(self, which: Which) -> "Measurements":
         """Those of some graphs."""
         by_view = {name: take(measured, which) for name, measured in self.by_view.items()}
-        return self._replace(infos=picked(self.infos, which), by_view=by_view)
+        return self._replace(infos=self.infos.take(which), by_view=by_view)
 
     def only(self, views: Iterable[str]) -> "Measurements":
         """Those of some views."""
@@ -70,13 +71,12 @@ def measure(
         uses.append("node_labels")
     if attributes.edge_labels or attributes.edge_values:
         uses.append("edge_labels")
-    infos: list[GraphInfo] = []
     parts = []
     found = FoundAttributes({}, {})
     job = partial(_measure_batch, views, attributes)
     run = run.with_other_roles(attributes.edge_labels + attributes.edge_values)
-    for own_infos, (own_parts, own_found) in map_batches(job, graphs, run, uses):
-        infos += own_infos
+    infos, results = map_batches(job, graphs, run, uses)
+    for own_parts, own_found in results:
         parts.append(own_parts)
         for so_far, new in zip(found, own_found, strict=True):
             so_far.update({key: so_far.get(key, False) or value for key, value in new.items()})

@@ -15,7 +15,6 @@ from sklearn.utils.validation import check_is_fitted
 from ..._collections.design import Design, Groups
 from ..._collections.labels import check_same_order, labels_in_order, numbers_in_order
 from ..._collections.many import GraphNames
-from ..._collections.stream import given_names
 from ..._graph.data import Names
 from ..._graph.typing import Graphs, PerGraph
 from ..._support.checks import Array
@@ -105,7 +104,7 @@ class ViewEstimator(GraphEstimator):
         training, self._confounds = study.training()
         self._model = ViewModel(training, targets)
         self._attributes = study.measured.attributes
-        self._entrance = self._fit_run().policy.fitted_to(info.traits for info in study.names.infos)
+        self._entrance = self._fit_run().policy.fitted_to(study.names.infos.traits)
         self.groups_ = study.design.grouping
         self.weight_ = self.weight
         self.views_ = self._model.candidates()
@@ -126,7 +125,7 @@ class ViewEstimator(GraphEstimator):
             X, views, self._attributes.read_by(VIEWS[name] for name in views), self._run()
         )
         check_attributes(measured, is_training=False)
-        names = given_names(measured.infos)
+        names = GraphNames(measured.infos)
         covariates = None if self._confounds is None else self._confounds.of_new_graphs(names)
         return self._model.scores(measured, covariates), names
 

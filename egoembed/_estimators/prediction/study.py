@@ -11,7 +11,7 @@ from sklearn.linear_model import Ridge
 from ..._collections.design import Design, Groups, canonical_order, covariate_values
 from ..._collections.labels import name_graphs
 from ..._collections.many import GraphNames
-from ..._collections.stream import RunOptions, given_names, whole_batch
+from ..._collections.stream import RunOptions, whole_batch
 from ..._graph.batch import Batch
 from ..._graph.data import as_keys, columns_called
 from ..._graph.policy import EVERY_USE
@@ -120,7 +120,7 @@ class Study(NamedTuple):
         measured = measure(graphs, list(dict.fromkeys([*views, *also])), used, run)
         check_attributes(measured, is_training=True)
         design = Design.of(
-            given_names(measured.infos),
+            GraphNames(measured.infos),
             y,
             covariates=list(as_keys(estimator.covariates)),
             groups=groups,
@@ -133,7 +133,7 @@ class Study(NamedTuple):
     @property
     def names(self) -> GraphNames:
         """The graphs' names, for matching labels."""
-        return given_names(self.measured.infos)
+        return GraphNames(self.measured.infos)
 
     def take(self, positions: Array) -> "Study":
         """Some of the graphs."""
@@ -142,7 +142,7 @@ class Study(NamedTuple):
 
     def in_canonical_order(self, positions: Array) -> Array:
         """Sort positions by their graphs' content, so that a model's samples ignore their order."""
-        names = given_names([self.measured.infos[position] for position in positions])
+        names = GraphNames(self.measured.infos.take(positions))
         return positions[canonical_order(names, self.design.values[positions])]
 
     def training(self) -> tuple[Training, Confounds | None]:
