@@ -134,12 +134,6 @@ class GraphCollection:
         self._batch = replace(batch, names=names_as_text(batch.called), places=None)
         self._columns = columns
 
-    @classmethod
-    def _of(cls, batch: Batch, columns: pd.DataFrame) -> GraphCollection:
-        collection = cls.__new__(cls)
-        vars(collection).update(_batch=batch, _columns=columns)
-        return collection
-
     def __getstate__(self) -> dict[str, Any]:
         return {
             "version": _PICKLE_VERSION,
@@ -202,7 +196,9 @@ class GraphCollection:
         if isinstance(key, str | Integral):
             return self._graph(self._position(key))
         chosen = self._chosen(key)
-        return self._of(self._batch.take(chosen), self._columns.iloc[chosen].reset_index(drop=True))
+        return collection_of(
+            self._batch.take(chosen), self._columns.iloc[chosen].reset_index(drop=True)
+        )
 
     def _position(self, key: Any) -> int:
         if isinstance(key, str):
@@ -234,12 +230,9 @@ class GraphCollection:
             return np.flatnonzero(self._aligned(key))
         if getattr(key, "ndim", 1) != 1:
             raise WrongTypeError("positions, names or a mask must be flat. Pass one column.")
-        items = key if isinstance(key, np.ndarray) else list(key)
+        items = key.tolist() if isinstance(key, np.ndarray) else list(key)
         if len(items) and all(issubclass(kind, bool | np.bool_) for kind in set(map(type, items))):
             return np.flatnonzero(self._aligned(items))
-        numbers = np.asarray(items) if isinstance(items, np.ndarray) else np.empty(0)
-        if numbers.dtype.kind in "iu" and ((numbers >= 0) & (numbers < len(self))).all():
-            return numbers.astype(np.int64)
         return np.array([self._position(item) for item in items], np.int64)
 
     def _aligned(self, mask: Any) -> Array:
@@ -308,7 +301,9 @@ class _BeyondTheEnd(EgoEmbedError, IndexError):
 
 def collection_of(batch: Batch, columns: pd.DataFrame) -> GraphCollection:
     """Wrap graphs that have names, and a table with a row for each."""
-    return GraphCollection._of(batch, columns)  # noqa: SLF001
+    collection = GraphCollection.__new__(GraphCollection)
+    vars(collection).update(_batch=batch, _columns=columns)
+    return collection
 
 
 def _listed_if_paths(graphs: Any) -> Any:
@@ -463,17 +458,12 @@ def _united_nodes(batch: Batch) -> tuple[Array, Array]:
         },
         "compare them without matching nodes",
     )
-    labels = chain.from_iterable(batch.labels)
+    for position, own in enumerate(batch.labels):
+        with batch.about(position):
+            check_distinct(own, "the mean matches nodes by their labels")
     united = united_nodes(map(tuple, batch.labels))
-    places = np.fromiter(map(NodePlaces(united).__getitem__, labels), np.int64)
-    nodes = np.fromiter(united, object, len(united))
-    ordered = batch.nodes.sorted(places)
-    is_repeat = (np.diff(ordered) == 0) & (np.diff(batch.nodes.owners) == 0)
-    if is_repeat.any():
-        graph = batch.nodes.owner_of(int(is_repeat.argmax()))
-        with batch.about(graph):
-            check_distinct(batch.labels[graph], "the mean matches nodes by their labels")
-    return places, nodes
+    places = map(NodePlaces(united).__getitem__, chain.from_iterable(batch.labels))
+    return np.fromiter(places, np.int64), np.fromiter(united, object)
 
 
 def _agreed_attributes(batch: Batch, places: Array) -> Attributes:

@@ -4,7 +4,7 @@ Every test, fold and threshold asks a `Design`. The rows are usually graphs, who
 of subjects and times. For any other rows, pass a plain list of names, or of None.
 """
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -88,7 +88,8 @@ def _matched(covariates: Any, names: Names) -> dict[str, pd.Series]:
     if is_categorical(covariates):
         table = table.astype("category")
     if isinstance(table.columns, pd.RangeIndex):
-        table.columns = _default_titles(table.shape[1])
+        numbered = [f"covariate {j + 1}" for j in range(table.shape[1])]
+        table.columns = ["covariate"] if len(numbered) == 1 else numbered
     if not table.columns.is_unique:
         raise EgoEmbedError("two covariates have the same name. Rename one.")
     return {str(title): values for title, values in table.items()}
@@ -112,17 +113,13 @@ def _columns_by_title(covariates: Any, names: Names) -> Mapping[Any, Any] | None
     A dict is not one of columns if its keys name graphs or its values are single.
     """
     if hasattr(covariates, "schema") and not is_pandas(covariates):
-        return {title: covariates[title] for title in _column_names(covariates)}
+        titles = getattr(covariates, "column_names", covariates.columns)  # Arrow's, or polars'
+        return {title: covariates[title] for title in titles}
     if not isinstance(covariates, Mapping) or not set(covariates).isdisjoint(names):
         return None
     if all(isinstance(each, Mapping) or np.ndim(each) for each in covariates.values()):
         return covariates
     return None
-
-
-def _column_names(table: Any) -> list[str]:
-    """Arrow keeps its data where polars keeps its names."""
-    return table.column_names if hasattr(table, "column_names") else table.columns
 
 
 def is_categorical(column: Any) -> bool:
@@ -131,12 +128,6 @@ def is_categorical(column: Any) -> bool:
         return False
     kind = getattr(column, "dtype", getattr(column, "type", ""))
     return str(kind).lower().startswith(("categor", "enum", "dictionary"))
-
-
-def _default_titles(count: int) -> list[str]:
-    if count == 1:
-        return ["covariate"]
-    return [f"covariate {j + 1}" for j in range(count)]
 
 
 def covariate_values(title: str, values: pd.Series, names: Names) -> pd.Series:
@@ -344,25 +335,20 @@ def _outcome(labels: Any, names: Names, continuous: bool | str) -> tuple[Array, 
     return encode(labels, names)
 
 
-def _titled(titles: list[Hashable], words: Iterable[str]) -> list[Hashable]:
-    """The titles that spell one of these words, in the order of the words."""
-    return [titles[j] for word in words for j in columns.find(titles, [word])]
-
-
 def _subject_columns(names: GraphNames) -> list[Hashable]:
     """The columns that may mark subjects, the likeliest first."""
     titles = names.titles()
-    named = _titled(titles, ["group"])
+    named = columns.titled(titles, ["group"])
     if "matched_by" in titles:
         named += [
             title for title in names.column("matched_by", "groups").unique() if title in titles
         ]
-    return named + _titled(titles, _SUBJECT_TITLES)
+    return named + columns.titled(titles, _SUBJECT_TITLES)
 
 
 def subject_column(table: pd.DataFrame, labels: pd.Series) -> Hashable | None:
     """The column that marks the subjects in a table of samples, if there is one."""
-    for title in _titled(list(table.columns), ("group", *_SUBJECT_TITLES)):
+    for title in columns.titled(list(table.columns), ("group", *_SUBJECT_TITLES)):
         codes, subjects = pd.factorize(table[title])
         if np.array_equal(codes, pd.factorize(labels)[0]):
             continue
@@ -448,7 +434,7 @@ def is_partial(names: GraphNames) -> Array:
 
 def times_of(names: GraphNames, words: tuple[str, ...] = ("time", "date")) -> Array | None:
     """The first column of these names that is full of numbers or dates. Dates become seconds."""
-    for title in _titled(names.titles(), words):
+    for title in columns.titled(names.titles(), words):
         times = as_times(names.column(title, "times"))
         if np.isfinite(times).all():
             return times

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sized
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, count, groupby, islice, repeat
@@ -197,11 +197,14 @@ def one_graph(obj: Any, policy: Policy, uses: Uses = (), role: str | None = None
 
 
 def pair_batches(a: Any, b: Any, policy: Policy) -> Iterator[Batch]:
-    """The graphs a and b, symmetrised for an ego-distance. Small ones share a batch."""
+    """The graphs a and b, symmetrised for an ego-distance. Only small ones share a batch.
+
+    Unlike `two_graphs`, it starts no stream, which would cost more than two small graphs do.
+    """
     policy = policy.suited_to(())
-    pair = [(None, one_graph(each, policy) if is_path(each) else each) for each in (a, b)]
+    pair = [one_graph(each, policy) if is_path(each) else each for each in (a, b)]
     kinds: list[Traits] = []
-    for batch in pack(pair, policy, positions="ab"):
+    for batch in _packed(pair, policy, "graph", MOST_GRAPHS, "ab"):
         kinds += batch.traits
         yield symmetrise_batch(batch, (), policy)
     report_unused_weight(policy, kinds)
@@ -263,15 +266,21 @@ def _are_alike(graphs: Any) -> bool:
     return is_uniform and kind_of(next(iter(items))) in ("egoembed", "networkx")
 
 
-def _pack_alike(given: Any, policy: Policy, noun: str, most_graphs: int) -> Iterator[Batch]:
-    """What `pack` does, for graphs that `_are_alike`: those of a batch take all steps together.
+def _packed(
+    given: Any, policy: Policy, noun: str, most_graphs: int, positions: Sequence[Any] = ()
+) -> Iterator[Any]:
+    """What `pack` gives for a collection. Graphs that `_are_alike` take all steps together.
 
     If NetworkX graphs cannot be read as one, they differ in their weights or one has a fault.
     """
+    if policy.bipartite or not _are_alike(given):
+        yield from pack(keyed(given), policy, noun, most_graphs, positions)
+        return
     graphs = list(given.values()) if isinstance(given, dict) else given
     are_checked = isinstance(graphs[0], WeightedGraph)
     names, metadata = map(list, zip(*map(own_attributes, graphs), strict=True))
-    places = Places(noun, range(len(graphs)), list(given) if isinstance(given, dict) else names)
+    called = list(given) if isinstance(given, dict) else names
+    places = Places(noun, positions or range(len(graphs)), called)
     loads = np.fromiter(map(_load_of if are_checked else networkx_load, graphs), int)
     for run in cuts(loads, most_graphs):
         own = places.take(run)
@@ -302,10 +311,8 @@ def _tasks(
         whole = graphs.with_only(policy.node_data, policy.edge_data).placed(noun, graphs.called)
         for piece in [whole] if in_one_piece and len(whole) else whole.pieces(most_graphs):
             yield reconvert_batch(piece, policy)
-    elif _are_alike(graphs) and not policy.bipartite:
-        yield from _pack_alike(graphs, policy, noun, most_graphs)
     elif not isinstance(graphs, FileSet):
-        yield from pack(keyed(graphs), policy, noun, most_graphs)
+        yield from _packed(graphs, policy, noun, most_graphs)
     elif len(graphs.files) > 1 or on_cluster():
         yield from pack(zip(repeat(None), graphs.under(policy).files), policy, noun, most_graphs)
     else:  # Read the one file here, and share out its graphs.

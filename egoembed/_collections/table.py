@@ -6,19 +6,17 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from .._graph.batch import Batch
-from .._graph.columns import LABEL_WORDS, find, find_column, find_first
+from .._graph.columns import find, find_column, label_title
 from .._graph.frames import as_pandas
-from .._graph.long_table import NO_COUNT, with_isolated_nodes
+from .._graph.long_table import with_isolated_nodes
 from .._graph.policy import Traits
 from .._io.files import numbered_repeats
 from .._io.folders import GRAPH_SIDECAR, expand
 from .._io.options import READING_NOTES
-from .._io.study_table import INDEX, read_study_table
-from .._support.checks import Array
+from .._io.study_table import INDEX, checked_counts, read_study_table
 from .._support.errors import EgoEmbedError, WrongTypeError, about, listing, show
 from .labels import Matcher, id_text, names_rows, rows_by_index
 from .many import MATCHED_BY, SIZES
@@ -118,15 +116,12 @@ class StudyTable:
         if not self.gives_labels:
             return rows
         titles = [title for title in rows.columns if title not in (id_column, INDEX)]
-        position = find_first(titles, LABEL_WORDS)
-        if position is None and len(titles) == 1 and not find(titles, ["group", "nodes"]):
-            position = 0
-        if self.label_column is None and position is None:
+        title = label_title(titles) if self.label_column is None else self.label_column
+        if title is None:
             raise EgoEmbedError(
                 f"cannot find the labels among {listing(titles, 20)}. Choose with label_column= "
                 "(--label-column)."
             )
-        title = titles[position or 0] if self.label_column is None else self.label_column
         return rows.assign(label=rows[title])
 
     def joined(self, batch: Batch, columns: pd.DataFrame) -> tuple[Batch, pd.DataFrame]:
@@ -252,25 +247,12 @@ def _checked_against_sizes(batch: Batch, given: pd.DataFrame, names: list[str]) 
     """A column "nodes" counts the isolated nodes too. A column "edges" can only agree."""
     titles = list(given.columns)
     for position in find(titles, ["edges"]):
-        differs = _counts(given.iloc[:, position], names) != batch.edges.sizes
+        differs = checked_counts(given.iloc[:, position], names) != batch.edges.sizes
         if differs.any():
             raise EgoEmbedError(
                 f"the table's column {show(titles[position])} clashes with the numbers of "
                 f"edges, first at graph {names[differs.argmax()]!r}. Rename the column."
             )
     for position in find(titles, ["nodes"]):
-        batch = with_isolated_nodes(batch, _counts(given.iloc[:, position], names), names)
+        batch = with_isolated_nodes(batch, checked_counts(given.iloc[:, position], names), names)
     return batch
-
-
-def _counts(cells: pd.Series, names: list[str]) -> Array:
-    numbers = pd.to_numeric(cells.astype(object), errors="coerce").to_numpy(float, na_value=np.nan)
-    is_count = (numbers >= 0) & (numbers == np.floor(numbers)) & (numbers < 2**53)
-    is_bad = ~is_count & cells.notna().to_numpy()
-    if is_bad.any():
-        row = is_bad.argmax()
-        raise EgoEmbedError(
-            f"the table's column {show(cells.name)} must count them, but graph {names[row]!r} has "
-            f"{show(cells.iloc[row])}. Correct that, or rename the column."
-        )
-    return np.where(is_count, numbers, NO_COUNT).astype(np.int64)

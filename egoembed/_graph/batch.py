@@ -89,7 +89,7 @@ class Batch:
         """Pack graphs with the wanted attributes."""
         csr, nodes = _side_by_side(list(map(csr_of, graphs)))
         traits = list(map(traits_of, graphs))
-        n_entries = Segments(csr.indptr[nodes.offsets]).sizes
+        n_entries = np.diff(csr.indptr[nodes.offsets])
         n_edges = np.where([kind.directed for kind in traits], n_entries, n_entries // 2)
         return cls(
             csr,
@@ -194,8 +194,6 @@ class Batch:
     def marks(self, test: Callable[[Traits], bool]) -> Array:
         """Whether each graph's traits pass a test."""
         passing = set(filter(test, self.kinds))
-        if len(self.kinds) == 1:
-            return np.full(len(self), bool(passing))
         return np.fromiter(map(passing.__contains__, self.traits), bool, len(self))
 
     def with_traits(self, change: Callable[[Traits], Traits]) -> "Batch":
@@ -241,40 +239,23 @@ class Batch:
 
     def edge_list(self) -> tuple[Array, Array, Array]:
         """Tails, heads and weights of each arc, or of each undirected edge once."""
-        rows = self.csr.rows()
-        if self.directed.all():
-            return rows, self.csr.indices, self.csr.data
-        listed = np.flatnonzero((rows < self.csr.indices) | self.entries.spread(self.directed))
-        return rows[listed], self.csr.indices[listed], self.csr.data[listed]
+        return self.csr.edges(self.directed.repeat(self.entries.sizes))
 
     def graph(self, position: int) -> WeightedGraph:
         """One graph, which keeps none of the others alive."""
-        csr = self.csr
-        node_data = self.node_data
-        edge_data = self.edge_data
-        loops = self.loops
-        downward = self.downward
-        if len(self) > 1:
-            first, last = self.nodes.offsets[position : position + 2].tolist()
-            csr = csr.block(first, last)
-            if node_data or loops is not None:
-                nodes = np.arange(first, last)
-                node_data = node_data.take(nodes)
-                loops = _taken(loops, nodes)
-            if edge_data or downward is not None:
-                edges = np.arange(*self.edges.offsets[position : position + 2])
-                edge_data = edge_data.take(edges)
-                downward = _taken(downward, edges)
+        first, last = self.nodes.offsets[position : position + 2].tolist()
+        nodes = np.arange(first, last)
+        edges = np.arange(*self.edges.offsets[position : position + 2].tolist())
         return assemble(
-            csr,
+            self.csr if len(self) == 1 else self.csr.block(first, last),
             self.labels[position],
             self.names[position],
             self.metadata[position],
-            node_data,
+            self.node_data.take(nodes),
             self.traits[position],
-            edge_data,
-            loops,
-            downward,
+            self.edge_data.take(edges),
+            _taken(self.loops, nodes),
+            _taken(self.downward, edges),
         )
 
     def take(self, which: Which, copy: bool = True) -> "Batch":
@@ -485,13 +466,7 @@ def _keep_inner_entries(
                     k += new_indices[k] >= 0
             else:
                 for other in range(first, last):
-                    high = stop
-                    while start < high:
-                        middle = (start + high) // 2
-                        if indices[middle] < members[other]:
-                            start = middle + 1
-                        else:
-                            high = middle
+                    start += np.searchsorted(indices[start:stop], members[other])
                     new_indices[k] = other
                     sources[k] = start
                     k += start < stop and indices[start] == members[other]

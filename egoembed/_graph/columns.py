@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from numbers import Real
 from typing import Any
@@ -110,10 +110,15 @@ def find(names: Sequence[Hashable], words: Collection[str]) -> list[int]:
     return [position for position, name in enumerate(names) if word(name) in words]
 
 
-def find_first(names: Sequence[Hashable], words: Sequence[str]) -> int | None:
-    """The position of the column called by the earliest of `words` that any is called by."""
-    found = find(names, words)
-    return min(found, key=lambda position: words.index(word(names[position])), default=None)
+def titled(titles: Collection[Any], words: Iterable[str]) -> list[Any]:
+    """The titles that spell any of `words`, in the order of the words."""
+    return [title for wanted in words for title in titles if word(title) == wanted]
+
+
+def label_title(titles: Sequence[Hashable]) -> Hashable | None:
+    """Which of a study's columns, besides that of names, holds the labels: by title, or alone."""
+    is_alone = len(titles) == 1 and not find(titles, ["group", "nodes"])
+    return titles[0] if is_alone else next(iter(titled(titles, LABEL_WORDS)), None)
 
 
 def end_pairs(names: Sequence[Hashable]) -> list[tuple[int, int]]:
@@ -275,8 +280,6 @@ def _named(wanted: Hashable, names: list[Hashable]) -> Hashable:
 
 def weight_rivals(edge: Mapping[Any, Any], chosen: Hashable | None) -> tuple[Hashable, ...]:
     """The names of an edge's numeric attributes, other than the one chosen as the weight."""
-    if len(edge) == 1 and chosen in edge:
-        return ()
     numeric = (name for name, value in edge.items() if isinstance(value, Real))
     return tuple(name for name in numeric if name != chosen)
 

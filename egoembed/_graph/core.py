@@ -76,11 +76,11 @@ class Csr(NamedTuple):
         """The row of each entry."""
         return np.arange(self.n_nodes, dtype=np.int32).repeat(self.degrees())
 
-    def edges(self) -> tuple[Array, Array, Array]:
-        """The lower ends, higher ends and weights of a symmetric graph's edges, in order."""
+    def edges(self, is_arc: Array) -> tuple[Array, Array, Array]:
+        """Tails, heads and weights of the entries that are arcs or lie above the diagonal."""
         rows = self.rows()
-        upper = np.flatnonzero(rows < self.indices)
-        return rows[upper], self.indices[upper], self.data[upper]
+        listed = slice(None) if is_arc.all() else np.flatnonzero((rows < self.indices) | is_arc)
+        return rows[listed], self.indices[listed], self.data[listed]
 
     def matrix(self, data: Array | None = None) -> sparse.csr_array:
         """A SciPy view, optionally with other values on the same edges."""
@@ -130,18 +130,6 @@ class WeightedGraph:
     """
 
     __networkx_backend__ = "egoembed"
-    __slots__ = (
-        "__weakref__",
-        "_csr",
-        "_downward",
-        "_edge_data",
-        "_loops",
-        "_node_data",
-        "_traits",
-        "metadata",
-        "name",
-        "nodes",
-    )
 
     _csr: Csr
     _node_data: Attributes
@@ -191,8 +179,7 @@ class WeightedGraph:
             state.get("loops"),
             state.get("downward"),
         )
-        for slot in set(self.__slots__) - {"__weakref__"}:
-            object.__setattr__(self, slot, getattr(graph, slot))
+        vars(self).update(vars(graph))
 
     def __repr__(self) -> str:
         name = f"{self.name!r}, " if self.name else ""
@@ -366,16 +353,17 @@ def assemble(
     if nodes is None:
         nodes = range(csr.n_nodes)
     graph = object.__new__(WeightedGraph)
-    set_slot = object.__setattr__  # the graph's own refuses
-    set_slot(graph, "_csr", csr.frozen())
-    set_slot(graph, "_node_data", node_data)
-    set_slot(graph, "_edge_data", edge_data)
-    set_slot(graph, "_traits", traits)
-    set_slot(graph, "_loops", loops)
-    set_slot(graph, "_downward", downward)
-    set_slot(graph, "nodes", nodes if isinstance(nodes, range) else tuple(nodes))
-    set_slot(graph, "name", name)
-    set_slot(graph, "metadata", dict(metadata or {}))
+    vars(graph).update(
+        _csr=csr.frozen(),
+        _node_data=node_data,
+        _edge_data=edge_data,
+        _traits=traits,
+        _loops=loops,
+        _downward=downward,
+        nodes=nodes if isinstance(nodes, range) else tuple(nodes),
+        name=name,
+        metadata=dict(metadata or {}),
+    )
     return graph
 
 
@@ -390,8 +378,7 @@ downward_of: Callable[[WeightedGraph], Array | None] = attrgetter("_downward")
 
 def edges_of(graph: WeightedGraph) -> tuple[Array, Array, Array]:
     """Tails, heads and weights of each arc, or of each undirected edge once, in order."""
-    csr = csr_of(graph)
-    return (csr.rows(), csr.indices, csr.data) if graph.is_directed() else csr.edges()
+    return csr_of(graph).edges(np.array(graph.is_directed()))
 
 
 def edges_and_loops(graph: WeightedGraph) -> tuple[Array, Array, Array]:
@@ -431,11 +418,10 @@ def positions_of(graph: WeightedGraph, nodes: Iterable[Hashable]) -> Array:
     return np.array([row_of[label] for label in labels])
 
 
-def count_isolated(graph: WeightedGraph) -> int:
-    """The number of nodes that no edge touches."""
-    alone = np.diff(csr_of(graph).indptr) == 0
-    alone[csr_of(graph).indices] = False
-    return int(alone.sum())
+def isolated_nodes(graph: WeightedGraph) -> Array:
+    """The positions of the nodes that no edge joins to another."""
+    csr = csr_of(graph)
+    return np.flatnonzero(csr.degrees() + np.bincount(csr.indices, minlength=csr.n_nodes) == 0)
 
 
 def renamed(

@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import math
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from enum import Enum
 from functools import lru_cache
@@ -47,7 +48,7 @@ class Column(NamedTuple):
         if Absent in kinds:
             present = np.fromiter(map(is_not, items, repeat(Absent.VALUE)), bool, len(items))
             known = cls.of([item for item in items if item is not Absent.VALUE])
-            return known.spread(present)
+            return known.spread(present, len(items))
         numbers = _as_numbers(items, kinds)
         if numbers is not None:
             return cls(numbers)
@@ -60,23 +61,18 @@ class Column(NamedTuple):
             return cls(table.flatten())
         return cls(table.reshape(len(table), -1).copy())
 
-    def take(self, which: Which, gaps: bool = False) -> "Column":
-        """Some of the values. With `gaps`, the position -1 gives an absent one."""
-        if gaps and not len(self.values):
-            return _absent(self.values, len(np.asarray(which)))
+    def take(self, which: Which) -> "Column":
+        """Some of the values."""
         present = None if self.present is None else self.present[which]
-        if gaps:
-            found = np.asarray(which) >= 0
-            present = found if present is None else present & found
-        if present is not None and present.all():
-            present = None
-        return Column(self.values[which], present)
+        return Column(self.values[which], None if present is None or present.all() else present)
 
-    def spread(self, is_filled: Array) -> "Column":
-        """The values in the places that `is_filled` marks, with absent ones between them."""
-        if is_filled.all():
-            return self
-        return self.take(np.where(is_filled, is_filled.cumsum() - 1, -1), gaps=True)
+    def spread(self, places: Array, size: int) -> "Column":
+        """A column of this size, which has the values at some positions or marks and no others."""
+        values = np.resize(self.values, (size, *self.values.shape[1:]))
+        values[places] = self.values
+        present = np.zeros(size, bool)
+        present[places] = self.is_present()
+        return Column(values, None if present.all() else present)
 
     def to_list(self, absent: Any = Absent.VALUE) -> list[Any]:
         """New Python objects for the values."""
@@ -119,17 +115,11 @@ def _copied(items: Any, kinds: set[type]) -> Any:
         return items
 
 
-def _absent(like: Array, size: int) -> Column:
-    return Column(np.zeros((size, *like.shape[1:]), like.dtype), np.zeros(size, bool))
-
-
 class Attributes:
     """A column for each attribute, in the order of the nodes or edges.
 
     Columns are never changed, and one without any value is left out.
     """
-
-    __slots__ = ("columns",)
 
     def __init__(self, columns: Mapping[Any, Column | Array | list[Any]] | None = None) -> None:
         given = {key: _as_column(values) for key, values in (columns or {}).items()}
@@ -138,9 +128,6 @@ class Attributes:
             for key, column in given.items()
             if column.present is None or column.present.any()
         }
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Attributes, (self.columns,)
 
     def __bool__(self) -> bool:
         return bool(self.columns)
@@ -173,12 +160,16 @@ class Attributes:
         """The wanted attributes."""
         return Attributes({key: self.columns[key] for key in wanted(self.columns, keys)})
 
-    def take(self, which: Which | Sequence[int], gaps: bool = False) -> "Attributes":
+    def take(self, which: Which | Sequence[int]) -> "Attributes":
         """The attributes of some nodes or edges, without those that none of them has."""
         if not self.columns:
             return self
         which = which if isinstance(which, slice) else np.asarray(which, np.int64)
-        return Attributes({key: column.take(which, gaps) for key, column in self.columns.items()})
+        return Attributes({key: column.take(which) for key, column in self.columns.items()})
+
+    def spread(self, places: Array, size: int) -> "Attributes":
+        """The attributes of so many nodes, of which only those at these places have any."""
+        return Attributes({key: each.spread(places, size) for key, each in self.columns.items()})
 
     def with_column(self, key: Hashable, values: Array | list[Any]) -> "Attributes":
         """A copy of these attributes with one more."""
@@ -240,10 +231,8 @@ def _joined(parts: list[Column | None], sizes: Array) -> Column:
         values = np.fromiter(items, object)
     else:
         values = np.concatenate(arrays)
-    joined = Column(values)
-    if any(part.present is not None for part in known):
-        joined = Column(values, np.concatenate([part.is_present() for part in known]))
-    return joined.spread(np.repeat([part is not None for part in parts], sizes))
+    joined = Column(values, np.concatenate([part.is_present() for part in known]))
+    return joined.spread(np.repeat([part is not None for part in parts], sizes), sizes.sum())
 
 
 def node_index(nodes: Sequence[Hashable]) -> "pd.Index":
@@ -324,14 +313,12 @@ def _of_column(column: Column) -> Categories:
 
 
 def _as_text(value: Any) -> str:
-    """7, 7.0 and "7" are one category."""
-    if isinstance(value, np.floating):
-        value = float(value)  # as it is in a column of numbers
-    if isinstance(value, Real):
-        if value != value:
-            return _NO_VALUE
-        return str(int(value)) if float(value).is_integer() else str(value)  # type: ignore[call-overload]
-    return _NO_VALUE if value is None or value is Absent.VALUE else str(value)
+    """The text of a value's category, which is one for 7, 7.0 and "7"."""
+    if value is None or value is Absent.VALUE or (isinstance(value, Real) and value != value):
+        return _NO_VALUE
+    if isinstance(value, Real) and float(value).is_integer():
+        return str(int(value))  # type: ignore[call-overload]
+    return str(float(value) if isinstance(value, np.floating) else value)
 
 
 @lru_cache(maxsize=1 << 16)
@@ -349,32 +336,25 @@ class NotNumbersError(Exception):
 
 def numbers(column: Column) -> Array:
     """A row of floats for each value, with NaN where there is none."""
-    if column.values.dtype == object:
-        table = _numbers_in_objects(column)
-    else:
-        table = column.values.astype(float).reshape(len(column.values), -1)
-        table[~column.is_present()] = np.nan
+    import pandas as pd
+
+    are_objects = column.values.dtype == object
+    is_known = column.is_present() & ~pd.isna(column.values) if are_objects else column.is_present()
+    known = np.flatnonzero(is_known)
+    items = column.values[known]
+    try:
+        rows = np.array(items.tolist() if are_objects else items, float)
+    except (TypeError, ValueError):
+        raise NotNumbersError(int(known[_first_odd_one(items)])) from None
+    table = np.full((len(column.values), math.prod(rows.shape[1:])), np.nan)
+    table[known] = rows.reshape(len(known), table.shape[1])
     infinite = np.isinf(table).any(axis=1)
     if infinite.any():
         raise NotNumbersError(int(infinite.argmax()))
     return table
 
 
-def _numbers_in_objects(column: Column) -> Array:
-    import pandas as pd
-
-    known = np.flatnonzero(column.is_present() & ~pd.isna(column.values))
-    items = column.values[known].tolist()
-    try:
-        rows = np.array(items, float).reshape(len(items), -1) if items else np.empty((0, 1))
-    except (TypeError, ValueError):
-        raise NotNumbersError(int(known[_first_odd_one(items)])) from None
-    table = np.full((len(column.values), rows.shape[1]), np.nan)
-    table[known] = rows
-    return table
-
-
-def _first_odd_one(items: list[Any]) -> int:
+def _first_odd_one(items: Array) -> int:
     for position, item in enumerate(items):
         try:
             np.array([items[0], item], float)

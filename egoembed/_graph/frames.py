@@ -14,7 +14,7 @@ from .records import Cells, Records
 from .tables.cells import cell_text, clean_name, counts_up
 from .tables.edges import Roles, read_edge_list
 from .tables.matrix import matrix_cells, read_matrix, without_numbering
-from .tables.table import Column, Table, TableOptions
+from .tables.table import Column, Table, TableOptions, without_total
 
 Content: TypeAlias = Records | Cells | LongTable
 
@@ -79,7 +79,7 @@ def table_of(frame: pd.DataFrame, origin: str = "memory") -> Table:
     """A DataFrame as a table, with its index among the columns if that holds the ends."""
     if frame.empty:
         raise EgoEmbedError("the table has no rows, so the graph has no nodes. Add edges.")
-    return _as_table(with_ends_as_columns(frame), origin)
+    return without_total(_as_table(with_ends_as_columns(frame), origin))
 
 
 def _as_table(frame: pd.DataFrame, origin: str) -> Table:
@@ -130,8 +130,9 @@ def indexed_matrix(
 
 
 def _index_holds_labels(frame: pd.DataFrame, bipartite: bool) -> bool:
+    """Whether the index names the rows of a matrix, and does not just number some edges."""
     index, titles = frame.index, frame.columns
-    if len(index) == len(titles) and set(map(str, index)) == set(map(str, titles)):
+    if abs(len(index) - len(titles)) <= 1 and _node_labels(index) == _node_labels(titles):
         return not (isinstance(titles, pd.RangeIndex) and index.equals(titles))
     are_numbers = all(dtype.kind in "biuf" for dtype in frame.dtypes)
     if not are_numbers or index.nlevels > 1 or columns.names_a_role(list(titles)):
@@ -141,6 +142,11 @@ def _index_holds_labels(frame: pd.DataFrame, bipartite: bool) -> bool:
     if index.dtype.kind in "iufMmb":
         return bipartite and len(titles) > 3 and not isinstance(titles, pd.RangeIndex)
     return not counts_up(list(map(str, index)))
+
+
+def _node_labels(axis: pd.Index) -> list[str]:
+    """The labels of a matrix's rows or columns as sorted text, without that of their totals."""
+    return sorted(str(label) for label in axis if columns.word(label) not in columns.TOTAL_WORDS)
 
 
 def square_table(frame: pd.DataFrame) -> Cells | None:

@@ -129,9 +129,7 @@ class Records:
 
     def renumbered(self, nodes: Sequence[Hashable], moved: Array) -> "Records":
         """These records between other nodes, of which node i has become number ``moved[i]``."""
-        came_from = np.full(len(nodes), -1)
-        came_from[moved] = np.arange(len(moved))
-        node_data = self.node_data.take(came_from, gaps=True)
+        node_data = self.node_data.spread(moved, len(nodes))
         return replace(
             self, nodes=nodes, tails=moved[self.tails], heads=moved[self.heads], node_data=node_data
         )

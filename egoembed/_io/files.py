@@ -12,10 +12,11 @@ from functools import cached_property, lru_cache
 from itertools import chain, groupby, islice
 from operator import itemgetter
 from pathlib import Path, PurePosixPath
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from .._compat import is_old_default
 from .._graph.batch import Batch
 from .._graph.core import WeightedGraph
 from .._graph.long_table import LongTable
@@ -331,57 +332,49 @@ class GraphFile:
 
 
 def read_files(files: Iterable[GraphFile]) -> Iterator[WeightedGraph | Batch]:
-    """What each file's `read` gives, in order. Small edge lists of one layout are parsed as one."""
-    texts = ((file, *_layout_and_rows(file)) for file in files)
-    for layout, run in groupby(texts, itemgetter(1)):
-        own, _, rows = zip(*run, strict=True)
-        batch = _read_as_one(own, layout.header, rows) if layout and len(own) > 1 else None
+    """What `read` gives for each of some files with the same options, in order.
+
+    Small edge lists of one layout are parsed as one text.
+    """
+    texts = ((file, *_plain_text(file)) for file in files)
+    for (pattern, header), run in groupby(texts, itemgetter(1, 2)):
+        own, _, _, rows = zip(*run, strict=True)
+        batch = _read_as_one(own, header, rows) if pattern and len(own) > 1 else None
         yield from [batch] if batch else chain.from_iterable(file.read() for file in own)
 
 
-class _Layout(NamedTuple):
-    """What files must have in common to be parsed as one."""
+def _plain_text(file: GraphFile) -> tuple[re.Pattern[bytes] | None, bytes, bytes]:
+    """The pattern of a file's rows, its header and its rows, if reading it needs no guess.
 
-    header: bytes
-    rows: re.Pattern[bytes]
-    options: ReadOptions
-
-
-def _layout_and_rows(file: GraphFile) -> tuple[_Layout | None, bytes]:
-    """The layout and the rows of a file that is so plain that its reading needs no guess.
-
-    It has a header such as source,target,weight or none, at least five rows, and only short names
-    and plain numbers in them.
+    Such a file has a header such as source,target,weight or none, at least five rows, and only
+    short names and plain numbers in them. Any other has no pattern.
     """
     options = file.options
-    is_plain = options == _plain_options(options.policy) and _PLAIN_NAME.fullmatch(file.path.name)
+    is_plain = options == ReadOptions(policy=options.policy) and _PLAIN_NAME.fullmatch(
+        file.path.name
+    )
     if not (is_plain and 0 < file.size < _SMALL_FILE) or options.policy.bipartite:
-        return None, b""
+        return None, b"", b""
     try:
         with open(os.path.join(file.home, file.path), "rb", buffering=0) as stream:
             text = stream.read().replace(b"\r\n", b"\n").removesuffix(b"\n") + b"\n"
     except OSError:
-        return None, b""
+        return None, b"", b""
     match = _PLAIN_START.match(text)
     if match is None:
-        return None, b""
+        return None, b"", b""
     header = match["header"] or b""
     rows = text[len(header) :]
     first_row = rows[: rows.find(b"\n")].split(match["mark"])
     pattern = _plain_rows(match["mark"], len(first_row), bool(header), first_row[0].isdigit())
     may_be_counts = first_row[-1] == b"%d" % (rows.count(b"\n") - 1)
     if not pattern.fullmatch(rows) or (may_be_counts and not header):
-        return None, b""
+        return None, b"", b""
     if len(first_row) == 3 and not header:
         cells = rows.replace(match["mark"], b" ").split()
         if ends_come_later(*(set(cells[j::3]) for j in range(3))):
-            return None, b""
-    return _Layout(header, pattern, options), rows
-
-
-@lru_cache(maxsize=16)
-def _plain_options(policy: Policy) -> ReadOptions:
-    return ReadOptions(policy=policy)
+            return None, b"", b""
+    return pattern, header, rows
 
 
 @lru_cache(maxsize=64)
@@ -414,7 +407,7 @@ def _read_as_one(files: Sequence[GraphFile], header: bytes, rows: Sequence[bytes
 
 def _under(options: ReadOptions, policy: Policy) -> ReadOptions:
     """The options of a call's policy, with those that were chosen for the files on top."""
-    if policy.weight == "weight":  # which many files spell otherwise, or not at all
+    if is_old_default(policy):
         policy = replace(policy, weight="auto")
     return replace(options, policy=replace(policy, **dict(options.policy.options)))
 

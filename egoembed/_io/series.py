@@ -73,11 +73,6 @@ def _time_column(table: Table, time: Column) -> int:
     return found[0]
 
 
-def _texts(table: Table, column: int) -> Array:
-    (codes,), distinct = table.filled_names({column: "time"})
-    return np.array(distinct, object)[codes]
-
-
 def read_timed_edges(table: Table, options: ReadOptions, times: TimeOptions) -> pd.DataFrame:
     """A table of time, source and target, and of weight and end where the file has them."""
     stamps = {"time": _time_column(table, times.time)}
@@ -95,7 +90,7 @@ def read_timed_edges(table: Table, options: ReadOptions, times: TimeOptions) -> 
     if roles.weight is not None:
         frame["weight"] = edges.weights
     # Starts and ends are read together, so that one order of day and month holds for both.
-    texts = np.concatenate([_texts(table, j) for j in stamps.values()])
+    texts = np.array([text for j in stamps.values() for text in table.texts(j, "time")], object)
     if all(map(PLAIN_NUMBER.fullmatch, pd.unique(texts))):
         values = texts.astype(float)
     else:
@@ -126,7 +121,7 @@ def read_prices(table: Table, options: ReadOptions, times: TimeOptions) -> pd.Da
             "--format matrix."
         )
     _report_short_lines(table)
-    dates = parse_dates(_texts(table, time).tolist(), times.dayfirst, table.place)
+    dates = parse_dates(table.texts(time, "time"), times.dayfirst, table.place)
     if series is None:
         return pd.DataFrame(values, dates, [table.titles[j] for j in numeric])
     names = list(map(cell_text, table.frame[series].tolist()))

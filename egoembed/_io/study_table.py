@@ -4,7 +4,6 @@ Beside a file of edges, graphs.csv gives the labels, order and sizes of a long t
 nodes.csv gives the nodes' attributes and a single graph's isolated nodes.
 """
 
-from collections.abc import Collection, Hashable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,6 +17,7 @@ from .._graph.long_table import NO_COUNT, LongTable
 from .._graph.records import Records
 from .._graph.tables.cells import is_word, read_number
 from .._graph.tables.table import NoEdgesError, NotAGraphError, Table
+from .._support.checks import Array
 from .._support.errors import EgoEmbedError, about, listing, notice, show
 from .._support.files import PathLike
 from .folders import GRAPH_SIDECAR, NODE_SIDECAR, is_result, node_table_name
@@ -104,15 +104,6 @@ def _sibling(source: Source, name: str | None) -> Source | None:
     return None if found is None or found.name == source.name or is_result(found) else found
 
 
-def _column_called(table: Table, words: tuple[str, ...]) -> int | None:
-    return next((j for word in words for j in table.called([word])), None)
-
-
-def _row_names(table: Table, column: int, noun: str) -> list[str]:
-    (codes,), names = table.filled_names({column: noun})
-    return [names[code] for code in codes.tolist()]
-
-
 def _other_columns(table: Table, *used: int | None) -> Attributes:
     return Attributes(
         {title: table.attribute(j) for j, title in table.titles.items() if j not in used}
@@ -126,39 +117,34 @@ def add_node_table(records: Records, source: Source) -> None:
         return
     try:
         table = plain_table(file, ReadOptions(header=True))
-        keys = [*table.called(_NODE_WORDS), table.positions[0]]
-        key, names = _key_of_nodes(table, keys, set(records.nodes))
+        for key in (*table.called(_NODE_WORDS), table.positions[0]):
+            _, names = table.names(key)
+            if len(names) == len(table.frame) and set(records.nodes) <= set(names):
+                break
+        else:
+            raise EgoEmbedError("no column names each node of the edges once.")
     except EgoEmbedError as error:
         notice("skipped file", f"skipped {file.name}: {error}")
         return
-    row_of = {name: row for row, name in enumerate(names)}
     records.nodes = list(dict.fromkeys([*records.nodes, *names]))
-    records.node_data = _other_columns(table, key).take(
-        [row_of[str(node)] for node in records.nodes]
-    )
-
-
-def _key_of_nodes(table: Table, keys: list[int], nodes: set[Hashable]) -> tuple[int, list[str]]:
-    """The first of these columns that names each node once, and its names."""
-    for key in keys:
-        (codes,), names = table.names(key)
-        if len(names) == len(codes) and nodes <= set(names):
-            return key, names
-    raise EgoEmbedError("no column names each node of the edges once.")
+    records.node_data = _other_columns(table, key).take(pd.Index(names).get_indexer(records.nodes))
 
 
 def add_sidecars(tables: list[LongTable], source: Source) -> None:
-    """Add to the long tables of a file what the tables beside it know."""
+    """Give the graphs of long tables the order, rows and sizes in the graphs.csv beside them.
+
+    A graph that is listed with a number of nodes, but has no edges, joins the first table.
+    """
     graphs = _sibling(source, GRAPH_SIDECAR) if tables else None
     if graphs is None:
         return
     with about(graphs.name):
-        metadata = _graph_rows(titled_table(graphs))
+        rows = _graph_rows(titled_table(graphs))
     nodes = _sibling(source, NODE_SIDECAR)
     with about(NODE_SIDECAR):
         attributes = _node_rows(titled_table(nodes)) if nodes else {}
     present = dict.fromkeys(name for table in tables for name in table.names)
-    unlisted = [name for name in present if name not in metadata]
+    unlisted = [name for name in present if name not in rows]
     if unlisted:
         notice(
             "unlisted graphs",
@@ -167,34 +153,47 @@ def add_sidecars(tables: list[LongTable], source: Source) -> None:
         )
     if len(unlisted) == len(present):
         return
-    edgeless = _edgeless_graphs(metadata, present, graphs.name)
+    for name in (name for name in rows if name not in present):
+        outcome = "a graph without edges" if "nodes" in rows[name] else "left out"
+        text = f"{graphs.name} lists {show(name)}, which has no rows here; it is {outcome}."
+        notice("absent graph", text)
+        if "nodes" in rows[name]:
+            tables[0].names.append(name)
     for table in tables:
-        own = {*table.names, *(edgeless if table is tables[0] else ())}
-        _reorder(table, [name for name in (*metadata, *unlisted) if name in own])
-        table.metadata = [dict(metadata.get(name, {})) for name in table.names]
+        own = set(table.names)
+        names = [name for name in (*rows, *unlisted) if name in own]
+        table.row_graphs = pd.Index(names).get_indexer(table.names)[table.row_graphs]
+        table.names = names
+        table.metadata = [dict(rows.get(name, {})) for name in names]
         table.node_attributes = attributes
-        counts = [row.pop("nodes", None) for row in table.metadata]
-        if any(count is not None for count in counts):
-            table.node_counts = np.array(
-                [
-                    NO_COUNT if c is None else _count(c, n, graphs.name)
-                    for c, n in zip(counts, table.names, strict=True)
-                ]
-            )
+        counts = pd.Series([row.pop("nodes", None) for row in table.metadata], name="nodes")
+        if counts.notna().any():
+            with about(graphs.name):
+                table.node_counts = checked_counts(counts, names)
+
+
+def checked_counts(cells: pd.Series, names: list[str]) -> Array:
+    """A column of the graphs' numbers of nodes or edges, with `NO_COUNT` in its empty cells."""
+    numbers = pd.to_numeric(cells.astype(object), errors="coerce").to_numpy(float, na_value=np.nan)
+    is_count = (numbers >= 0) & (numbers == np.floor(numbers)) & (numbers < 2**53)
+    is_bad = ~is_count & cells.notna().to_numpy()
+    if is_bad.any():
+        row = is_bad.argmax()
+        raise EgoEmbedError(
+            f"the table's column {show(cells.name)} must count them, but graph {names[row]!r} has "
+            f"{show(cells.iloc[row])}. Correct that, or rename the column."
+        )
+    return np.where(is_count, numbers, NO_COUNT).astype(np.int64)
 
 
 def _graph_rows(table: Table) -> Rows:
     """Each graph's typed values by its exact name, with its class under the key "label"."""
-    key = _column_called(table, columns.NAME_WORDS) or next(iter(table.titles))
-    names = _row_names(table, key, "graph name")
-    reserved = {j: word for word in _RESERVED for j in table.called([word])}
-    others = [j for j in table.titles if j != key]
-    label = _column_called(table, columns.LABEL_WORDS)
-    if label is None and len(others) == 1 and not reserved:
-        label = others[0]
-    data = {reserved.get(j, table.titles[j]): table.attribute(j) for j in others}
-    if label is not None:
-        data["label"] = table.attribute(label)
+    key = table.first_called(columns.NAME_WORDS) or next(iter(table.titles))
+    names = table.texts(key, "graph name")
+    titles = table.titles | {j: word for word in _RESERVED for j in table.called([word])}
+    data = {title: table.attribute(j) for j, title in titles.items() if j != key}
+    if label := columns.label_title(list(data)):
+        data["label"] = data[label]
     rows: Rows = {}
     for name, row in zip(names, Attributes(data).to_rows() or [{}] * len(names), strict=True):
         if rows.setdefault(name, row) != row:
@@ -205,43 +204,12 @@ def _graph_rows(table: Table) -> Rows:
 
 
 def _node_rows(table: Table) -> Rows:
-    """Each node's values, by graph and node."""
-    graph = _column_called(table, columns.GRAPH_WORDS)
-    node = _column_called(table, _NODE_WORDS)
+    """Each node's values, by the names of its graph and itself."""
+    graph = table.first_called(columns.GRAPH_WORDS)
+    node = table.first_called(_NODE_WORDS)
     if graph is None or node is None:
-        notice(
-            "skipped file",
-            "it lacks the columns graph and node, so the nodes get no attributes.",
-        )
+        text = "it lacks the columns graph and node, so the nodes get no attributes."
+        notice("skipped file", text)
         return {}
-    rows: Rows = {}
-    keys = zip(_row_names(table, graph, "graph name"), _row_names(table, node, "node"), strict=True)
-    for (name, node_name), row in zip(
-        keys, _other_columns(table, graph, node).to_rows(), strict=False
-    ):
-        rows[name, node_name] = row
-    return rows
-
-
-def _edgeless_graphs(metadata: Rows, present: Collection[str], file: str) -> list[str]:
-    """The graphs that have no rows but a number of nodes."""
-    absent = [name for name in metadata if name not in present]
-    for name in absent:
-        outcome = "a graph without edges" if "nodes" in metadata[name] else "left out"
-        notice(
-            "absent graph",
-            f"{file} lists {show(name)}, which has no rows here; it is {outcome}.",
-        )
-    return [name for name in absent if "nodes" in metadata[name]]
-
-
-def _reorder(table: LongTable, names: list[str]) -> None:
-    number = {name: i for i, name in enumerate(names)}
-    table.row_graphs = np.array([number[name] for name in table.names], np.int32)[table.row_graphs]
-    table.names = names
-
-
-def _count(value: Any, name: str, file: str) -> int:
-    if not str(value).removesuffix(".0").isdecimal():
-        raise EgoEmbedError(f"graph {name!r}: {file} gives it {show(value)} nodes. Correct that.")
-    return int(float(value))
+    keys = zip(table.texts(graph, "graph name"), table.texts(node, "node"), strict=True)
+    return dict(zip(keys, _other_columns(table, graph, node).to_rows(), strict=False))

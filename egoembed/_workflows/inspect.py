@@ -11,7 +11,7 @@ from .._distances.ego.histograms import flat_feature
 from .._features.egonets import FEATURES, measure
 from .._graph.batch import Batch
 from .._graph.build import symmetrise
-from .._graph.core import WeightedGraph, count_isolated, csr_of, edges_of, traits_of
+from .._graph.core import WeightedGraph, csr_of, edges_of, isolated_nodes, traits_of
 from .._io.files import FileSet
 from .._io.folders import skipped_files
 from .._support.errors import EgoEmbedError, captured, counted, listing
@@ -49,7 +49,7 @@ def _paragraph(graph: WeightedGraph, name: str, metadata: dict[str, object]) -> 
     weight_range = None
     if len(weights):
         weight_range = f"{weights.min():.6g} to {weights.max():.6g}, total {weights.sum():.10g}"
-    isolated = counted(count_isolated(graph), "isolated node")
+    isolated = counted(len(isolated_nodes(graph)), "isolated node")
     changes = [
         text.format(f"{metadata[key]:,}") for key, text in _CHANGES.items() if metadata.get(key)
     ]

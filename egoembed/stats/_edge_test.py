@@ -516,7 +516,7 @@ def read_blocks(path: str, block_column: str | None = None) -> pd.Series:
     """Each node's block, from a table with the columns node and block, or with only two."""
     table = read_study_table(path)
     titles = list(table.columns)
-    node = titles[columns.find_first(titles, _NODE_TITLES) or 0]
+    node = (columns.titled(titles, _NODE_TITLES) or titles)[0]
     others = [title for title in titles if title != node]
     block = columns.find_column(block_column or "block", others)
     if block is None and (block_column or len(others) != 1):

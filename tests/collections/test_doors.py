@@ -262,3 +262,36 @@ class TestNodeNames:
             assert (graph.weights.toarray() == np.nan_to_num(unmeasured)).all()
         with pytest.raises(ee.EgoEmbedError, match="one name for each row"):
             ee.GraphCollection([P_MATRIX], nodes=list("abc"))
+
+
+@pytest.mark.parametrize("labels", [list("abcd"), [1, 2, 3, 4], [0, 1, 2, 3]])
+@pytest.mark.parametrize("totals", ["row", "column", "row and column"])
+def test_the_totals_of_a_matrix_are_dropped_in_memory_as_in_a_file(tmp_path, labels, totals):
+    weights = np.array([[0, 2, 3, 1], [2, 0, 5, 4], [3, 5, 0, 7], [1, 4, 7, 0]])
+    frame = pd.DataFrame(weights, labels, labels)
+    if "column" in totals:
+        frame["Total"] = frame.sum(axis=1)
+    if "row" in totals:
+        frame.loc["Total"] = frame.sum()
+    frame.to_csv(tmp_path / "matrix.csv")
+    for graph in (ee.as_graph(frame), ee.read_graph(tmp_path / "matrix.csv")):
+        assert list(map(str, graph.nodes)) == list(map(str, labels))
+        assert (graph.weights.toarray() == weights).all()
+
+
+def test_the_total_of_an_edge_list_is_dropped_in_memory_as_in_a_file(tmp_path):
+    rows = [("a", "b", 1), ("b", "c", 2), ("Total", None, 3)]
+    frame = pd.DataFrame(rows, columns=["source", "target", "weight"])
+    frame.to_csv(tmp_path / "edges.csv", index=False)
+    assert ee.as_graph(frame).nodes == ee.read_graph(tmp_path / "edges.csv").nodes == tuple("abc")
+
+
+def test_the_weight_called_weight_means_one_thing_for_paths_and_tables(tmp_path):
+    frame = pd.DataFrame({"source": list("abca"), "target": list("bcdc"), "value": [1, 2, 3, 9]})
+    path = tmp_path / "edges.csv"
+    frame.to_csv(path, index=False)
+    unweighted = frame[["source", "target"]]
+    for graph in (frame, path):
+        assert ee.ego_distance(graph, unweighted) > 0
+        assert ee.ego_distance(graph, unweighted, weight="weight") == 0
+    assert ee.pairwise_distances(tmp_path, [unweighted], metric="dcp", weight="weight") == 0

@@ -190,7 +190,7 @@ def typed_column(cells: Array, decimal: str | None = None, semicolons: bool = Fa
     if values is None:
         is_filled = np.array([text not in _NO_VALUE for text in texts], bool)
         values = np.array([clean_name(text) for text in texts[is_filled]], object)
-    return Column(values).spread(is_filled).take(codes)
+    return Column(values).spread(is_filled, len(distinct)).take(codes)
 
 
 def _plain_spelling(text: str) -> str:

@@ -1,7 +1,7 @@
 """A table as one DataFrame, and where its data begin and end: titles, header, units and totals."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain, zip_longest
@@ -142,6 +142,15 @@ class Table:
         """The columns whose titles are among `words`, whatever their case and punctuation."""
         return [j for j, title in self.titles.items() if columns.word(title) in words]
 
+    def first_called(self, words: Iterable[str]) -> int | None:
+        """The column whose title is the earliest of `words` that any has."""
+        return next((j for word in words for j in self.called([word])), None)
+
+    def texts(self, column: int, noun: str) -> list[Any]:
+        """The name in each row of a column without empty cells. The `noun` says what it holds."""
+        (codes,), names = self.filled_names({column: noun})
+        return [names[code] for code in codes.tolist()]
+
     def find(self, role: str, wanted: Hashable) -> int:
         """The column that the caller means by a name, in any letter case, or by a number."""
         is_number = isinstance(wanted, int) and self.origin != "memory"
@@ -204,10 +213,10 @@ class Table:
         if self.origin in ("text", "workbook"):
             return typed_column(cells.to_numpy(), self.decimal, self.delimiter == ";")
         is_filled = cells.notna().to_numpy()
-        values = cells[is_filled].to_numpy(copy=True)
-        if values.dtype.kind in "biuf":
-            return Attribute(values).spread(is_filled)
-        return Attribute.of(cells[is_filled].tolist()).spread(is_filled)
+        values = cells[is_filled].to_numpy()
+        are_numbers = values.dtype.kind in "biuf"
+        filled = Attribute(values) if are_numbers else Attribute.of(cells[is_filled].tolist())
+        return filled.spread(is_filled, len(cells))
 
 
 HEAD_ROWS = 200  # which are enough to find the header
@@ -264,9 +273,7 @@ def tidied(table: Table) -> Table:
         frame = frame[(cells != "").any(axis=1) & (cells != np.array(header, object)).any(axis=1)]
     if frame.empty:
         raise NoEdgesError("it has a header but no edges. Add edges, or leave the file out.")
-    if len(frame) > 1 and _is_total(*frame.iloc[-2:].to_numpy(object).tolist()):
-        frame = frame.iloc[:-1]
-    return table if frame is table.frame else replace(table, frame=frame)
+    return without_total(table if frame is table.frame else replace(table, frame=frame))
 
 
 def _is_triangle(table: Table) -> bool:
@@ -280,10 +287,12 @@ def _is_triangle(table: Table) -> bool:
     return not (np.triu(is_filled).any() and np.tril(is_filled).any())
 
 
-def _is_total(above: list[object], last: list[object]) -> bool:
-    """Whether a row is called Total or the like, and leaves empty a cell that the one above has."""
-    has_gap = any(cell == "" and upper != "" for cell, upper in zip(last, above, strict=True))
-    return has_gap and bool(columns.find(list(map(cell_text, last)), columns.TOTAL_WORDS))
+def without_total(table: Table) -> Table:
+    """Drop a last row that is called Total or the like, and lacks a cell of the row above it."""
+    rows = [list(map(cell_text, row)) for row in table.frame.iloc[-2:].to_numpy(object).tolist()]
+    has_gap = any(upper and not cell for upper, cell in zip(rows[0], rows[-1], strict=True))
+    is_total = has_gap and columns.find(rows[-1], columns.TOTAL_WORDS)
+    return replace(table, frame=table.frame.iloc[:-1]) if is_total else table
 
 
 def _trimmed(row: Row) -> Row:

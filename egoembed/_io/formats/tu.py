@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..._graph.data import Attributes, Column, Keys, wanted
 from ..._graph.long_table import LongTable
@@ -68,7 +69,7 @@ def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:
     if is_undirected:
         # An edge without a weight is there or not, from whichever end it is listed.
         ends = np.sort(ends, axis=1)
-    kept = _distinct_rows(ends, weights)
+    kept = np.flatnonzero(~pd.DataFrame(ends).assign(weight=weights).duplicated())
     tails, heads = ends[kept].T
     nodes = list(map(str, range(1, n_nodes + 1)))
     records = Records(nodes, tails, heads, weights[kept], "undirected" if is_undirected else "rows")
@@ -81,14 +82,6 @@ def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:
     _add_graph_attributes(metadata, source, graph_ids)
     table = LongTable(records, node_graphs[tails], names, metadata, node_graphs)
     return [ParsedGraph(table, "TU dataset")]
-
-
-def _distinct_rows(ends: Array, weights: Array) -> Array:
-    """The rows in sorted order, of which one that is repeated whole counts once."""
-    order = np.lexsort((weights, ends[:, 1], ends[:, 0]))
-    is_new = np.ones(len(order), bool)
-    is_new[1:] = np.diff(ends[order], axis=0).any(axis=1) | (np.diff(weights[order]) != 0)
-    return order[is_new]
 
 
 def _labels(file: Source) -> list[str]:
