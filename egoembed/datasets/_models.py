@@ -40,15 +40,14 @@ def _cube_density(r: float) -> float:
 
 def geometric(n: int, density: float, rng: np.random.Generator) -> tuple[Array, Array]:
     """Join points of the unit cube within the radius that gives `density` on average."""
-    from scipy.optimize import brentq
-    from scipy.spatial import KDTree, distance
+    from scipy import optimize, spatial
 
     points = rng.random((n, 3))
     if density <= _cube_density(1):
-        radius = brentq(lambda r: _cube_density(r) - density, 0, 1)
+        radius = optimize.brentq(lambda r: _cube_density(r) - density, 0, 1)
     else:  # the formula ends at r = 1; nearly every pair is an edge, so look at them all
-        radius = np.quantile(distance.pdist(points), density) * (1 + 1e-12) if n > 1 else 0
-    pairs = KDTree(points).query_pairs(radius, output_type="ndarray")
+        radius = np.quantile(spatial.distance.pdist(points), density) * (1 + 1e-12) if n > 1 else 0
+    pairs = spatial.KDTree(points).query_pairs(radius, output_type="ndarray")
     return pairs[:, 0], pairs[:, 1]
 
 
@@ -83,14 +82,6 @@ def attach(links: Array, pull: Array, rng: np.random.Generator) -> tuple[Array, 
     degree = np.zeros(len(links))
     taken_by = np.zeros(len(links), np.int32)
     reach = np.cumsum(pull)
-    step = reach[-1] / m
-    # Where each multiple of step falls, so a draw takes constant time.
-    guide = np.empty(m + 1, np.int32)
-    e = 0
-    for slot in range(m + 1):
-        while e < m - 1 and reach[e] < slot * step:
-            e += 1
-        guide[slot] = e
     e = 0
     for node in range(1, len(links)):
         first = e
@@ -98,9 +89,7 @@ def attach(links: Array, pull: Array, rng: np.random.Generator) -> tuple[Array, 
             chosen = e - first
             if links[node] < node:
                 draw = rng.random() * reach[first - 1]
-                edge = min(guide[int(draw / step)], first - 1)
-                while reach[edge] < draw:
-                    edge += 1
+                edge = np.searchsorted(reach[:first], draw)
                 chosen = new[edge] if rng.random() < 0.5 else target[edge]
             if taken_by[chosen] != node:
                 taken_by[chosen] = node

@@ -10,7 +10,6 @@ from functools import partial
 import numpy as np
 
 from .._support.checks import Array
-from .._support.jit import reduction
 from ._model import NEGLIGIBLE, LinearModel, scaled_to_range
 from ._permutations import TIE, Mapper, MonteCarlo, Permutations
 
@@ -27,7 +26,7 @@ _WIDEST_RATIO = 1e4  # between a row's variance and the typical one
 
 _N_DRAWS = 199
 _DRAWS_AT_ONCE = 20  # Where variances are equal, so few mostly settle it.
-_BAND = 16  # columns that stay in the processor's cache
+_VARIANCE_ARRAYS = 4  # of a band's size, that the check of variances holds at once
 # For a difference that all columns share, for one in either direction, and for one in few columns.
 _VARIANCE_LEVELS = (0.03, 0.005, 0.01)
 _SHARED_VARIANCE_LEVELS = (0.01, 0, 0)
@@ -38,10 +37,10 @@ _HARMLESS_SKEW = 0.04  # of the mean of the smallest class
 _HEAVY_TAILS = 1.5  # Symmetric columns with heavy tails can seem so much more skewed than chance.
 
 
-def bands(table: Array) -> list[slice]:
-    """Runs of a table's columns, so that the work on one takes little memory."""
-    width = max(_CACHED_CELLS // len(table), _LEAST_BAND)
-    return [slice(start, start + width) for start in range(0, table.shape[1], width)]
+def bands(height: int, n_columns: int) -> list[slice]:
+    """Runs of columns that fit the processor's cache, if each column takes `height` cells."""
+    width = max(_CACHED_CELLS // height, _LEAST_BAND)
+    return [slice(start, start + width) for start in range(0, n_columns, width)]
 
 
 class PooledModels:
@@ -57,7 +56,7 @@ class PooledModels:
         self.model = model
         magnitudes = np.maximum(table.max(axis=0), -table.min(axis=0)).clip(1e-300)
         self.residuals = np.empty(table.shape)
-        for band in bands(table):
+        for band in bands(*table.shape):
             self.residuals[:, band] = model.residuals(table[:, band] / magnitudes[band])
         lengths = np.sqrt(np.einsum("ij,ij->j", self.residuals, self.residuals))
         self.varies = lengths > _LEAST_VARIATION
@@ -100,25 +99,22 @@ class _MovedSums:
     def __init__(self, weights: Array, table: Array, power: int = 1) -> None:
         self._table = table
         self._power = power
-        self._totals = np.hstack([(table[:, band] ** power).sum(axis=0) for band in bands(table)])
+        self._totals = np.hstack(
+            [(table[:, band] ** power).sum(axis=0) for band in bands(*table.shape)]
+        )
         means = weights.mean(axis=0)
         lengths = np.linalg.norm(weights, axis=0).clip(1e-300)
         vectors, sizes, _ = np.linalg.svd((weights - means) / lengths, full_matrices=False)
         self._basis = vectors[:, sizes > _ROUNDING].T
         self._to_sums = np.column_stack([(self._basis @ (weights - means)).T, means])
 
-    def bands(self, orders: Array, width: int) -> Iterator[Array]:
-        """The sums for `width` columns at a time, with axes for sets, orders and columns."""
+    def __call__(self, orders: Array, band: slice) -> Array:
+        """The sums for a band of columns, with axes for sets, orders and columns."""
         moved = self._basis[:, orders].reshape(-1, orders.shape[1])
-        for start in range(0, len(self._totals), width):
-            totals = self._totals[start : start + width]
-            parts = np.empty((len(moved) + len(orders), len(totals)))
-            np.matmul(
-                moved, self._table[:, start : start + width] ** self._power, out=parts[: len(moved)]
-            )
-            parts[len(moved) :] = totals
-            sums = self._to_sums @ parts.reshape(len(self._basis) + 1, -1)
-            yield sums.reshape(-1, len(orders), len(totals))
+        products = moved @ self._table[:, band] ** self._power
+        totals = np.tile(self._totals[band], (len(orders), 1))
+        sums = self._to_sums @ np.vstack([products, totals]).reshape(len(self._basis) + 1, -1)
+        return sums.reshape(-1, *totals.shape)
 
 
 def _refit(pooled: PooledModels, scales: Array | None) -> tuple[Array, Array, Array]:
@@ -140,7 +136,7 @@ def _refit(pooled: PooledModels, scales: Array | None) -> tuple[Array, Array, Ar
     # other. It is applied before the shuffle, and undone by the fit as one more term.
     mirror = _unit(_unit(1 / scales) + ones)
     table = pooled.residuals / scales
-    for band in bands(table):
+    for band in bands(*table.shape):
         table[:, band] -= known @ (known.T @ table[:, band])
         table[:, band] -= 2 * mirror @ (mirror.T @ table[:, band])
     weights = columns * scales
@@ -191,13 +187,9 @@ class WelchModels(PooledModels):
 
     def _tests(self, orders: Array) -> Iterator[tuple[Array, Array, Array]]:
         """F, the degrees of freedom of its denominator and the effect, a few columns at a time."""
-        width = max(
-            _CACHED_CELLS // (len(orders) * self._n_terms * len(self._class_df)), _LEAST_BAND
-        )
-        parts = zip(
-            self._sums.bands(orders, width), self._squares.bands(orders, width), strict=True
-        )
-        for sums, variances in parts:
+        for band in bands(len(orders) * self._n_terms * len(self._class_df), len(self.varies)):
+            sums = self._sums(orders, band)
+            variances = self._squares(orders, band)
             by_class = sums.reshape(-1, self._n_terms, *sums.shape[1:])
             coefficients = by_class[0]
             variances += np.einsum("kbe,gkbe->gbe", coefficients, by_class[1:])
@@ -326,86 +318,24 @@ def _variance_statistics(
     They come from the correlations of the predictors with the sizes of the residuals, in each of
     the `chosen` columns of the table less the rows' `offsets`.
     """
-    terms = model.moved(orders)
-    roots = np.sqrt(model.noise_factors)[orders]
-    moved = np.ascontiguousarray(predictors[orders].transpose(0, 2, 1))
-    sums = np.zeros((len(orders), 2, predictors.shape[1]))
-    largest = np.zeros(len(orders))
-    n_rows = int(np.count_nonzero(model.noise_factors))
-    room = np.empty((_BAND + 1, orders.shape[1]))
-    _add_correlations(
-        table, chosen, offsets, terms, roots, moved, model.df, n_rows, room, sums, largest
-    )
-    means, mean_squares = sums.swapaxes(0, 1) / len(chosen)
-    by_label = mean_squares[:, : model.df].sum(axis=1)
-    return np.column_stack([np.square(means).sum(axis=1), by_label, largest])
-
-
-@reduction
-def _add_correlations(
-    table: Array,
-    chosen: Array,
-    offsets: Array,
-    terms: Array,
-    roots: Array,
-    predictors: Array,
-    df: int,
-    n_rows: int,
-    room: Array,
-    sums: Array,
-    largest: Array,
-) -> None:
-    """Add up each order's correlations and their squares, and keep the label's largest square.
-
-    The correlations are of the `predictors`, of which the first `df` are the label's, with the
-    sizes of what the `terms` leave of a column, over the `n_rows` that have residuals. `room` holds
-    a band of columns as rows, and then those sizes.
-    """
-    sizes = room[_BAND]
-    for start in range(0, len(chosen), _BAND):
-        band = chosen[start : start + _BAND]
-        for j in range(len(table)):
-            for i in range(len(band)):
-                room[i, j] = table[j, band[i]] - offsets[j]
-        for b in range(len(terms)):
-            for column in room[: len(band)]:
-                total, squares = _residual_sizes(column, terms[b], roots[b], sizes)
-                length = np.sqrt(max(squares - total * total / n_rows, TIE))
-                by_label = 0.0
-                for k in range(predictors.shape[1]):
-                    correlation = _dot(predictors[b, k], sizes) / length
-                    sums[b, 0, k] += correlation
-                    sums[b, 1, k] += correlation * correlation
-                    by_label += correlation * correlation if k < df else 0.0
-                largest[b] = max(largest[b], by_label)
-
-
-@reduction
-def _residual_sizes(column: Array, terms: Array, roots: Array, sizes: Array) -> tuple[float, float]:
-    """Write the sizes of what orthonormal terms leave. Return their sum, and that of squares."""
-    for j in range(len(sizes)):
-        sizes[j] = column[j]
-    for k in range(1, len(terms)):
-        coefficient = _dot(terms[k], column)
-        for j in range(len(sizes)):
-            sizes[j] -= coefficient * terms[k, j]
-    coefficient = _dot(terms[0], column)
-    total = 0.0
-    squares = 0.0
-    for j in range(len(sizes)):
-        size = abs(sizes[j] - coefficient * terms[0, j]) * roots[j]
-        sizes[j] = size
-        total += size
-        squares += size * size
-    return total, squares
-
-
-@reduction
-def _dot(a: Array, b: Array) -> float:
-    total = 0.0
-    for j in range(len(a)):
-        total += a[j] * b[j]
-    return total
+    roots = np.sqrt(model.noise_factors)[:, None]
+    weights = roots * np.insert(predictors, 0, 1, axis=1)  # The first column gives the total.
+    moved_terms = model.moved(orders)
+    sums = np.empty((len(orders), weights.shape[1], len(chosen)))
+    squares = np.empty((len(orders), 1, len(chosen)))
+    for band in bands(_VARIANCE_ARRAYS * len(table), len(chosen)):
+        columns = table[:, chosen[band]] - offsets[:, None]
+        for i, (order, terms) in enumerate(zip(orders, moved_terms, strict=True)):
+            residuals = np.dot(terms.T, terms @ columns)
+            residuals -= columns
+            sums[i, :, band] = weights[order].T @ np.abs(residuals, out=residuals)
+            squares[i, 0, band] = model.noise_factors[order] @ np.square(residuals, out=residuals)
+    totals, products = np.split(sums, [1], axis=1)
+    scatter = squares - np.square(totals) / np.count_nonzero(roots)
+    correlations = products / np.sqrt(scatter.clip(TIE))
+    shared = np.square(correlations.mean(axis=2)).sum(axis=1)
+    by_label = np.square(correlations[:, : model.df]).sum(axis=1)
+    return np.column_stack([shared, by_label.mean(axis=1), by_label.max(axis=1)])
 
 
 def is_skewed(pooled: PooledModels, mapper: Mapper = map) -> bool:
@@ -443,7 +373,7 @@ def _standardised_noise(pooled: PooledModels) -> Array:
     has_classes = model.design.classes is not None and not model.is_in_pairs
     codes = model.values if has_classes else np.zeros(len(noise), int)
     is_member = codes == np.arange(codes.max() + 1)[:, None]
-    for band in bands(noise):
+    for band in bands(*noise.shape):
         mean_squares = is_member / is_member.sum(axis=1, keepdims=True) @ np.square(noise[:, band])
         noise[:, band] /= np.sqrt(np.maximum(mean_squares, TIE))[codes]
     return noise
@@ -452,7 +382,7 @@ def _standardised_noise(pooled: PooledModels) -> Array:
 def _squared_skewness(noise: Array, n_varying: int, signs: Array) -> Array:
     """For each row of signs, the square of the columns' mean skewness, and their mean square."""
     skewness = np.empty((len(signs), noise.shape[1]))
-    for band in bands(noise):
+    for band in bands(*noise.shape):
         squares = np.square(noise[:, band])
         means = signs @ noise[:, band] / len(noise)
         mean_squares = squares.mean(axis=0)

@@ -5,8 +5,9 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import combinations
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,7 @@ from .._support.segments import number_rows
 from ._model import LinearModel, checked_model
 from ._permutations import LEVEL, TIE, Permutations, Scheme, describe_permutations, pair_sums
 
+_BATCH_CELLS = 1 << 21
 _REFINEMENTS = 10
 _FEW_COLUMNS = 3  # Up to so many, matrix products beat sums over the pairs of each class.
 
@@ -99,31 +101,30 @@ class PseudoF:
             unjudged = model.label_leverage[model.noise_factors == 0].sum()
             self._weights = _unbiased_weights(model) + unjudged / model.residual_df
 
-    def _explained(self, basis: Array) -> float:
-        return np.einsum("ij,ij->", self._gram @ basis, basis)
-
     def _marginal_terms(self) -> pd.DataFrame:
         """What each term explains beyond all the others, with its pooled F."""
         model = self.model
         label_title = "the label" if "label" in model.covariates else "label"
         parts = {label_title: model.predictor, **model.covariates}
-        dfs = []
-        squares = []
+        bases = []
         for title, columns in parts.items():
             others = model.basis([parts[other] for other in parts if other != title])
-            own = model.basis([columns], others)
-            dfs.append(own.shape[1])
-            squares.append(self._explained(own))
+            bases.append(model.basis([columns], others))
         whole = np.column_stack([model.term, model.nuisance])
-        dfs.append(model.residual_df)
-        squares.append(np.trace(self._gram) - self._explained(whole))
+        squares = [np.vdot(self._gram @ basis, basis) for basis in bases]
+        squares.append(np.trace(self._gram) - np.vdot(self._gram @ whole, whole))
 
+        dfs = [*(basis.shape[1] for basis in bases), model.residual_df]
         table = pd.DataFrame({"df": dfs}, pd.Index([*parts, "residual"], name="term"))
         table["r2"] = (np.clip(squares, 0, None) / (self._total or 1)).round(14)
         mean_squares = squares / table["df"]
-        table["statistic"] = mean_squares / mean_squares.iloc[-1]
-        table.loc["residual", "statistic"] = np.nan
+        table["statistic"] = mean_squares.iloc[:-1] / mean_squares.iloc[-1]
         return table
+
+    def permuted(self, permutations: Permutations) -> Array:
+        """F as observed, and then under each permutation."""
+        size = max(_BATCH_CELLS // (self.model.term.size + self.model.nuisance.size), 16)
+        return np.append(self(permutations.scheme.given), permutations.null(self, size))
 
     def __call__(self, orders: Array) -> Array:
         """F under each order."""
@@ -209,7 +210,6 @@ def tested_amounts(found: Summarized, is_series: bool) -> Array | None:
 _TERMS_WITHOUT_COVARIATES = 2  # the label and the residual
 _AMOUNT_HANDICAP = 0.5  # in deviations, which leaves about three quarters of the level to the shape
 _LARGEST_F = 1e12
-_BATCH_CELLS = 1 << 21
 _IN_WORDS = {"shape": "shape", "amount": "amount of weight"}
 
 
@@ -311,15 +311,10 @@ class PermutationResult:
     def __str__(self) -> str:
         parts = [f"{self.headline}\n{textwrap.fill(self.details, 100)}".strip()]
         has_covariates = self.terms is not None and len(self.terms) > _TERMS_WITHOUT_COVARIATES
-        if has_covariates:
-            parts.append(_table_text(self.terms))
-        if self.pairwise is not None:
-            parts.append(_table_text(self.pairwise))
+        for table in (self.terms if has_covariates else None, self.pairwise):
+            if table is not None:
+                parts.append(table.to_string(float_format="{:.4g}".format, na_rep="-"))
         return "\n\n".join(parts)
-
-
-def _table_text(table: pd.DataFrame) -> str:
-    return table.to_string(float_format="{:.4g}".format, na_rep="-")
 
 
 @warns_once
@@ -407,117 +402,114 @@ def permutation_test(
     if not isinstance(equal_var, bool | np.bool_):
         raise WrongTypeError(f"equal_var must be True or False, not {show(equal_var)}.")
     wanted = whole_number("n_permutations", n_permutations)
-    test = Permanova(wanted, root_seed(random_state), equal_var, progress)
+    permute = partial(Permutations, wanted=wanted, seed=root_seed(random_state), progress=progress)
     distances = summarize_study(graphs, metric, delta, RunOptions.of(weight, n_jobs, progress), 2)
     design = Design.of(
         distances.names, labels, covariates=covariates, groups=groups, continuous=continuous
     )
-    return test.run(distances, design, pairwise)
-
-
-class Permanova(NamedTuple):
-    """The settings of `permutation_test`, to be run on known distances."""
-
-    n_permutations: int
-    seed: int = 0
-    equal_var: bool = False
-    progress: bool = False
-
-    def run(self, distances: Summarized, design: Design, pairwise: bool) -> PermutationResult:
-        """Test the label, the dispersion of its classes and, if asked to, each pair of them."""
-        if pairwise and design.classes is None:
-            raise EgoEmbedError(
-                "pairwise tests compare classes, and a continuous label has none. Drop pairwise, "
-                "or pass continuous=False."
-            )
-        model = checked_model(design)
-        if model.scheme.n_possible < 1 / LEVEL:
-            notice("few permutations", str(model.why_level_is_out_of_reach(LEVEL)))
-        matrix = distances.matrix()
-        amounts = tested_amounts(distances, is_series=design.steps is not None)
-        result = self._test(matrix, amounts, model)
-        if design.classes is not None and np.bincount(design.values).min() > 1:
-            result = self._with_dispersion(result, matrix, design)
-        pairs = self._test_pairs(matrix, amounts, design) if pairwise else None
-        return replace(result, pairwise=pairs, metric=distances.metric, groups=design.grouping)
-
-    def _permuted(self, statistic: PseudoF, permutations: Permutations) -> Array:
-        """F as observed, and then under each permutation."""
-        model = statistic.model
-        size = max(_BATCH_CELLS // (model.term.size + model.nuisance.size), 16)
-        null = permutations.null(statistic, size)
-        return np.append(statistic(permutations.scheme.given), null)
-
-    def _test(self, matrix: Array, amounts: Array | None, model: LinearModel) -> PermutationResult:
-        if model.can_flip_signs and not (self.equal_var or model.is_in_pairs):
-            model = model.flipping_signs()
-        of_shape = PseudoF(gram_of_distances(matrix), model, self.equal_var)
-        terms = of_shape.terms
-        scheme = of_shape.model.scheme
-        permutations = Permutations(scheme, self.n_permutations, self.seed, self.progress)
-        f = self._permuted(of_shape, permutations)
-        del of_shape  # The amounts need the memory.
-        scores = {"shape": _normal_scores(f)}
-        if amounts is not None:
-            of_amount = PseudoF(gram_of_values(amounts), model, self.equal_var)
-            of_amounts = self._permuted(of_amount, permutations)
-            scores["amount"] = _normal_scores(of_amounts) - _AMOUNT_HANDICAP
-        largest = np.max(list(scores.values()), axis=0)[1:]
-        pvalues = {name: float(permutations.pvalue(largest, z[0])) for name, z in scores.items()}
-        return PermutationResult(
-            statistic=float(max(f[0], 0)),
-            pvalue=min(pvalues.values()),
-            effect_size=float(terms["r2"].iloc[0]),
-            n_permutations=permutations.count,
-            exact=permutations.exact,
-            scheme=scheme.name,
-            terms=terms,
-            null=f[1:],
-            pvalues=pvalues,
+    if pairwise and design.classes is None:
+        raise EgoEmbedError(
+            "pairwise tests compare classes, and a continuous label has none. Drop pairwise, "
+            "or pass continuous=False."
         )
+    model = checked_model(design)
+    if model.scheme.n_possible < 1 / LEVEL:
+        notice("few permutations", str(model.why_level_is_out_of_reach(LEVEL)))
+    matrix = distances.matrix()
+    amounts = tested_amounts(distances, is_series=design.steps is not None)
+    test = partial(_permanova, equal_var=equal_var, permute=permute)
+    result = test(matrix, amounts, model)
+    if design.classes is not None and np.bincount(design.values).min() > 1:
+        result = _with_dispersion(result, matrix, design, partial(permute, progress=False))
+    pairs = _test_pairs(test, matrix, amounts, design, wanted) if pairwise else None
+    return replace(result, pairwise=pairs, metric=distances.metric, groups=design.grouping)
 
-    def _with_dispersion(
-        self, result: PermutationResult, matrix: Array, design: Design
-    ) -> PermutationResult:
-        """Add the analysis of variance of the distances from the centroids (Anderson 2006)."""
-        distances = distances_to_centroids(gram_of_distances(matrix), design).round(10)
-        by_class = pd.Series(distances * matrix.max(), name="spread").groupby(design.values).mean()
-        by_class.index = pd.Index(design.classes, tupleize_cols=False)
-        model = LinearModel(replace(design, covariates=design.covariates[[]]))
-        statistic = PseudoF(gram_of_values(distances), model, equal_var=True)
-        permutations = Permutations(statistic.model.scheme, self.n_permutations, self.seed)
-        f = self._permuted(statistic, permutations)
-        scores = _normal_scores(f)
-        pvalue = float(permutations.pvalue(scores[1:], scores[0]))
-        return replace(result, spread=by_class, spread_statistic=float(f[0]), spread_pvalue=pvalue)
 
-    def _test_pairs(self, matrix: Array, amounts: Array | None, design: Design) -> pd.DataFrame:
-        """Test each pair of classes on its own graphs."""
-        classes = np.asarray(design.classes)
-        pairs = np.array(list(combinations(range(len(classes)), 2)))
-        index = pd.MultiIndex.from_arrays(list(classes[pairs.T]), names=["a", "b"])
-        figures = np.full((len(pairs), 3), np.nan)
-        for row, pair in zip(figures, pairs, strict=True):
-            kept = np.flatnonzero(np.isin(design.values, pair))
-            try:
-                with captured():  # What holds for the whole design was said already.
-                    model = checked_model(design.of_classes(kept))
-            except EgoEmbedError as error:
-                one, other = map(show, classes[pair])
-                notice("untested", f"{one} was not tested against {other}: {error}")
-                continue
-            own_amounts = None if amounts is None else amounts[kept]
-            result = self._test(matrix[np.ix_(kept, kept)], own_amounts, model)
-            row[:] = result.statistic, result.effect_size, result.pvalue
-        if len(pairs) > LEVEL * (self.n_permutations + 1):
-            notice(
-                "few permutations",
-                f"corrected for {len(pairs)} pairs, {self.n_permutations} permutations cannot "
-                f"reach p = {LEVEL}. Ask for more.",
-                subject="pairs",
-            )
-        table = pd.DataFrame(figures, columns=["statistic", "effect_size", "uncorrected"])
-        return table.assign(pvalue=_holm(table["uncorrected"])).set_axis(index)
+def _permanova(
+    matrix: Array,
+    amounts: Array | None,
+    model: LinearModel,
+    equal_var: bool,
+    permute: Callable[[Scheme], Permutations],
+) -> PermutationResult:
+    """Test a model's label on a distance matrix and, jointly, on any log amounts of weight."""
+    if model.can_flip_signs and not (equal_var or model.is_in_pairs):
+        model = model.flipping_signs()
+    of_shape = PseudoF(gram_of_distances(matrix), model, equal_var)
+    terms = of_shape.terms
+    permutations = permute(of_shape.model.scheme)
+    f = of_shape.permuted(permutations)
+    del of_shape  # The amounts need the memory.
+    scores = {"shape": _normal_scores(f)}
+    if amounts is not None:
+        of_amounts = PseudoF(gram_of_values(amounts), model, equal_var).permuted(permutations)
+        scores["amount"] = _normal_scores(of_amounts) - _AMOUNT_HANDICAP
+    largest = np.max(list(scores.values()), axis=0)[1:]
+    pvalues = {name: float(permutations.pvalue(largest, z[0])) for name, z in scores.items()}
+    return PermutationResult(
+        statistic=float(max(f[0], 0)),
+        pvalue=min(pvalues.values()),
+        effect_size=float(terms["r2"].iloc[0]),
+        n_permutations=permutations.count,
+        exact=permutations.exact,
+        scheme=permutations.scheme.name,
+        terms=terms,
+        null=f[1:],
+        pvalues=pvalues,
+    )
+
+
+def _with_dispersion(
+    result: PermutationResult,
+    matrix: Array,
+    design: Design,
+    permute: Callable[[Scheme], Permutations],
+) -> PermutationResult:
+    """Add the analysis of variance of the distances from the centroids (Anderson 2006)."""
+    distances = distances_to_centroids(gram_of_distances(matrix), design).round(10)
+    by_class = pd.Series(distances * matrix.max(), name="spread").groupby(design.values).mean()
+    by_class.index = pd.Index(design.classes, tupleize_cols=False)
+    model = LinearModel(replace(design, covariates=design.covariates[[]]))
+    statistic = PseudoF(gram_of_values(distances), model, equal_var=True)
+    permutations = permute(statistic.model.scheme)
+    f = statistic.permuted(permutations)
+    scores = _normal_scores(f)
+    pvalue = float(permutations.pvalue(scores[1:], scores[0]))
+    return replace(result, spread=by_class, spread_statistic=float(f[0]), spread_pvalue=pvalue)
+
+
+def _test_pairs(
+    test: Callable[[Array, Array | None, LinearModel], PermutationResult],
+    matrix: Array,
+    amounts: Array | None,
+    design: Design,
+    n_permutations: int,
+) -> pd.DataFrame:
+    """Run ``test(matrix, amounts, model)`` on each pair of classes, with Holm's correction."""
+    classes = np.asarray(design.classes)
+    pairs = np.array(list(combinations(range(len(classes)), 2)))
+    table = pd.DataFrame(np.nan, range(len(pairs)), ["statistic", "effect_size", "uncorrected"])
+    for row, pair in enumerate(pairs):
+        kept = np.flatnonzero(np.isin(design.values, pair))
+        try:
+            with captured():  # What holds for the whole design was said already.
+                model = checked_model(design.of_classes(kept))
+        except EgoEmbedError as error:
+            one, other = map(show, classes[pair])
+            notice("untested", f"{one} was not tested against {other}: {error}")
+            continue
+        result = test(matrix[np.ix_(kept, kept)], None if amounts is None else amounts[kept], model)
+        table.iloc[row] = result.statistic, result.effect_size, result.pvalue
+    if len(pairs) > LEVEL * (n_permutations + 1):
+        notice(
+            "few permutations",
+            f"corrected for {len(pairs)} pairs, {n_permutations} permutations cannot reach p = "
+            f"{LEVEL}. Ask for more.",
+            subject="pairs",
+        )
+    ascending = table["uncorrected"].dropna().sort_values()
+    table["pvalue"] = (ascending * np.arange(len(ascending), 0, -1)).cummax().clip(upper=1)
+    return table.set_axis(pd.MultiIndex.from_arrays(list(classes[pairs.T]), names=["a", "b"]))
 
 
 def _normal_scores(f: Array) -> Array:
@@ -528,12 +520,6 @@ def _normal_scores(f: Array) -> Array:
     """
     roots = np.cbrt(f.clip(-_LARGEST_F, _LARGEST_F))
     return (roots - roots.mean()) / max(roots.std(), 1e-3)
-
-
-def _holm(pvalues: pd.Series) -> pd.Series:
-    """Holm's correction of the p-values that are not missing."""
-    ascending = pvalues.dropna().sort_values()
-    return (ascending * np.arange(len(ascending), 0, -1)).cummax().clip(upper=1)
 
 
 @public("egoembed.stats")
@@ -682,10 +668,9 @@ def _count_farther(matrix: Array) -> Array:
 
     A tie counts as half.
     """
-    farther = np.empty(matrix.shape)
-    for i, row in enumerate(matrix):
-        distances = row.copy()
-        distances[i] = -np.inf
-        farther[i] = len(matrix) - rankdata(distances)
+    farther = matrix.copy()
+    np.fill_diagonal(farther, -np.inf)
+    for band in row_bands(len(matrix)):
+        farther[band] = len(matrix) - rankdata(farther[band], axis=1)
     farther += farther.T
     return farther

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.linalg import norm
 from scipy import sparse
 
 from .._collections.many import is_path
@@ -132,52 +131,52 @@ def qap_test(
     matrices, sides = _aligned(graphs)
     n_nodes = len(matrices[0])
     is_pair = ~np.eye(n_nodes, dtype=bool) if sides is None else sides[:, None] != sides
-    values = np.column_stack([matrix[is_pair] for matrix in matrices])  # a, b and the covariates
-    units = np.abs(values).max(axis=0, initial=1e-300)
-    values /= units
-    means = values.mean(axis=0)
-
-    centred = values - means
-    basis, a_rest, b_rest = _partialled_out(centred, list(graphs))
-    slopes = np.linalg.lstsq(centred[:, 1:], centred[:, 0])[0]
-    coefficients = np.append(means[0] - slopes @ means[1:], slopes / units[1:]) * units[0]
-
-    b_slopes = np.linalg.lstsq(centred[:, 2:], centred[:, 1])[0]
-    moving = np.zeros(is_pair.shape)  # b's residuals but for a constant, which keeps them sparse
-    moving[is_pair] = (values[:, 1] - values[:, 2:] @ b_slopes) / norm(b_rest)
+    weights = {name: matrix[is_pair] for name, matrix in zip(graphs, matrices, strict=True)}
+    moving = np.zeros(is_pair.shape)
     fixed = np.zeros((*is_pair.shape, len(graphs) - 1))
-    fixed[is_pair] = np.column_stack([a_rest / norm(a_rest), basis])
+    coefficients, moving[is_pair], fixed[is_pair] = _semi_partialled(weights)
     cells = sparse.coo_array(moving)
     scheme = Scheme(np.arange(n_nodes), None if sides is None else sides.astype(int), "nodes")
     permutations = Permutations(scheme, n_permutations, root_seed(random_state), progress)
     (statistic,) = _partial_correlations(cells, fixed, scheme.given)
     null = permutations.null(lambda orders: _partial_correlations(cells, fixed, orders))
     return QAPResult(
-        float(statistic),
-        float(permutations.pvalue(np.abs(null), abs(statistic))),
-        pd.Series(coefficients, ["intercept", *list(graphs)[1:]]),
-        n_nodes,
-        null,
+        statistic=float(statistic),
+        pvalue=float(permutations.pvalue(np.abs(null), abs(statistic))),
+        coefficients=pd.Series(coefficients, ["intercept", *list(graphs)[1:]]),
+        n_nodes=n_nodes,
+        null=null,
     )
 
 
-def _partialled_out(centred: Array, names: list[Any]) -> tuple[Array, Array, Array]:
-    """An orthonormal basis of the covariates, and the residuals of a and b after them.
+def _semi_partialled(weights: dict[Any, Array]) -> tuple[dict[Any, float], Array, Array]:
+    """Regress the weights of "a" on those of "b" and of the other graphs, the covariates.
 
-    The columns are a, b and the covariates. One that is constant, or that the covariates before it
-    determine, is refused.
+    Return the coefficients by name, b's residuals after the covariates, and orthonormal columns:
+    a's residuals after the covariates, then a basis of those. Residuals have length 1, but b's are
+    shifted by a constant that keeps them sparse. Weights that are constant, or that the covariates
+    before them determine, are refused.
     """
-    pair, covariates = np.split(centred, [2], axis=1)
-    basis, triangle = np.linalg.qr(covariates)
-    a_rest, b_rest = (pair - basis @ (basis.T @ pair)).T
-    remainders = [*np.abs(triangle.diagonal()), norm(b_rest), norm(a_rest)]
-    for name, remainder in zip([*names[2:], "b", "a"], remainders, strict=True):
-        if remainder < _COLLINEAR:
+    names = [*(name for name in weights if name not in ("a", "b")), "b", "a"]
+    b, a = map(names.index, "ba")  # All columns before b's are covariates.
+    values = np.column_stack([weights[name] for name in names])
+    units = np.abs(values).max(axis=0, initial=1e-300)
+    values /= units
+    means = values.mean(axis=0)
+    basis, triangle = np.linalg.qr(values - means)
+    for column, name in enumerate(names):
+        if np.linalg.norm(triangle[min(column, b) :, column]) < _COLLINEAR:
             raise EgoEmbedError(
                 f"graph {name} has the same weight on all pairs of nodes, or follows from the "
                 "covariates, so it has no correlation. Check it, or leave a covariate out."
             )
-    return basis, a_rest, b_rest
+    slopes = np.linalg.solve(triangle[:a, :a], triangle[:a, a])
+    coefficients = dict(zip(names[:a], slopes * units[a] / units[:a], strict=True))
+    coefficients["intercept"] = (means[a] - slopes @ means[:a]) * units[a]
+    b_rest = values[:, b] - values[:, :b] @ np.linalg.solve(triangle[:b, :b], triangle[:b, b])
+    a_rest = basis[:, b:] @ triangle[b:, a]
+    orthonormal = np.column_stack([a_rest / np.linalg.norm(a_rest), basis[:, :b]])
+    return coefficients, b_rest / abs(triangle[b, b]), orthonormal
 
 
 def _partial_correlations(moving: sparse.coo_array, fixed: Array, orders: Array) -> Array:
