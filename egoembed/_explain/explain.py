@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence, Sized
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from .._collections.stream import (
     opened,
 )
 from .._distances.auto import are_numbered, has_repeated_labels, settle
-from .._distances.base import Distance, Findings, MetricLike
+from .._distances.base import Distance, MetricLike
 from .._distances.shared_nodes.edges import SharedNodeDistance, changed_edges
 from .._distances.shared_nodes.pairs import Arcs, PairSpace, arcs_of, hashable_labels
 from .._distances.table import resolve
@@ -33,7 +33,7 @@ from .._io.files import FileSet
 from .._support.checks import Array, whole_number
 from .._support.errors import captured, warns_once
 from ..stats._nulls import NullGraphs
-from .explanation import Explanation, Owners, build_explanation
+from .explanation import Explanation, build_explanation
 from .matching import MATCHED, roughly_aligned
 
 _NOUNS = ("a's graph", "b's graph")
@@ -47,6 +47,7 @@ _ONLY_DESCRIBES = (
 def _described(
     distance: Distance, batch: Batch, threads: int
 ) -> list[tuple[Sequence[Hashable], Any]]:
+    """The nodes of each graph of a batch, and what the distance needs to explain it."""
     return list(zip(batch.labels, distance.describe_batch(batch, threads), strict=True))
 
 
@@ -107,23 +108,19 @@ def explain(
     run = RunOptions.of(weight, n_jobs, progress)
     groups = [opened([given] if kind_of(given) else given, run) for given in (a, b)]
     distance, groups = settle(resolve(metric, delta), run, dict(zip(_NOUNS, groups, strict=True)))
+    run = run.with_other_roles(distance.edge_categories())
     is_by_name = isinstance(distance, SharedNodeDistance)
     is_kept = is_by_name or all(map(_may_be_one_graph, groups))
     if is_kept:
         groups = _read_together(distance, groups, run)
-    findings, owners, titles = _findings(distance, groups, run)
-    why = build_explanation(distance.display_name, findings, owners, titles, count)
-    is_pair = sum(map(len, owners)) == 2
-    if not is_pair:
+    why, n_graphs = _explained(distance, groups, run, count)
+    if n_graphs > 2:
         why = replace(why, notes=(*why.notes, _ONLY_DESCRIBES))
-    pair = Batch.joined(groups) if is_pair and is_kept else None
-    if pair is not None:
+    elif is_kept:
+        pair = Batch.joined(groups)
         why = replace(why, yardsticks=yardsticks_of(distance, pair))
-    if is_by_name or (pair is not None and share_named_nodes(pair)):
-        changes = changes_between(*groups)
-        changes = changes if why.edges is None else changes._replace(edges=why.edges)
-        why = replace(why, **changes._asdict())
-    return why
+        is_by_name = is_by_name or share_named_nodes(pair)
+    return _with_changes(why, *map(arcs_of, groups)) if is_by_name else why
 
 
 def _may_be_one_graph(graphs: Any) -> bool:
@@ -135,17 +132,15 @@ def _may_be_one_graph(graphs: Any) -> bool:
 
 def _read_together(distance: Distance, groups: list[Any], run: RunOptions) -> list[Batch]:
     """Both sides as batches, with their direction, loops and weights settled once."""
-    run = run.with_other_roles(distance.edge_categories())
     job = Job(itself, ("direction", "sign", "sides", *distance.uses), keeps_weights=True)
     results = map_collections(job, dict(zip(_NOUNS, groups, strict=True)), run)
     return [replace(Batch.joined(batches), names=infos.names) for infos, batches in results]
 
 
-def _findings(
-    distance: Distance, groups: list[Any], run: RunOptions
-) -> tuple[Findings, Owners, list[str]]:
-    """What the distance finds between two sides, their graphs' nodes, and what they are called."""
-    run = run.with_other_roles(distance.edge_categories())
+def _explained(
+    distance: Distance, groups: list[Any], run: RunOptions, count: int
+) -> tuple[Explanation, int]:
+    """What the distance finds between two sides, naming `count` nodes; and their graphs' number."""
     job = Job(partial(_described, distance), distance.uses, distance.graphs_per_batch())
     results = map_collections(job, dict(zip(_NOUNS, groups, strict=True)), run)
     sides = []
@@ -158,7 +153,8 @@ def _findings(
         sides.append(list(descriptions))
         owners.append(list(zip(names, labels, strict=True)))
         titles.append(f"{len(infos)} graphs" if len(infos) > 1 else str(infos.names[0] or ""))
-    return distance.findings(*sides), owners, titles
+    why = build_explanation(distance.display_name, distance.findings(*sides), owners, titles, count)
+    return why, sum(map(len, sides))
 
 
 _N_DRAWS = 3  # for each graph and yardstick, or one if the graphs or the distance are costly
@@ -166,15 +162,6 @@ _COSTLY_LOAD = 100_000
 _LOST_SHARE = 0.05
 _WEIGHT_ERROR = 0.1
 _LARGEST_COUNT = 1e15
-
-
-class Changes(NamedTuple):
-    """How two sides differ node by node. The nodes of only one side come strongest first."""
-
-    overlap: pd.Series
-    edges: pd.DataFrame
-    only_in_a: tuple[Hashable, ...]
-    only_in_b: tuple[Hashable, ...]
 
 
 def share_named_nodes(pair: Batch) -> bool:
@@ -186,34 +173,36 @@ def share_named_nodes(pair: Batch) -> bool:
     return len(nodes) < len(first) + len(second) and not are_numbered(nodes)
 
 
-def changes_between(a: Batch, b: Batch) -> Changes:
-    """Split the Bray-Curtis dissimilarity of two sides' shares of weight (Poisot et al. 2012).
+def _with_changes(why: Explanation, a: list[Arcs], b: list[Arcs]) -> Explanation:
+    """Add how two sides differ node by node. A side of several graphs stands for their mean.
 
-    A side of several graphs stands for their mean.
+    The Bray-Curtis dissimilarity of their shares of weight is split as Poisot and others (2012) do.
     """
-    first = arcs_of(a)
-    second = arcs_of(b)
-    space = PairSpace(first + second)
-    shares_a, shares_b = (_shares_of_weight(space, side) for side in (first, second))
+    space = PairSpace(a + b)
+    shares_a, shares_b = (_shares_of_weight(space, side) for side in (a, b))
     gaps = np.abs(shares_a - shares_b) / (np.abs(shares_a).sum() + np.abs(shares_b).sum() or 1)
-    in_a, in_b = (_has_node(space, side) for side in (first, second))
+    places = (space.places(united_nodes(graph.nodes for graph in side)) for side in (a, b))
+    in_a, in_b = (np.isin(np.arange(len(space.nodes)), own) for own in places)
     tails, heads = space.ends()
     is_shared = in_a & in_b
     among_shared = is_shared[tails] & is_shared[heads]
     overlap = {
-        "shared_nodes": int(is_shared.sum()),
-        "only_in_a": int((~in_b).sum()),
-        "only_in_b": int((~in_a).sum()),
-        "turnover": float(gaps[~among_shared].sum()),
-        "rewiring": float(gaps[among_shared].sum()),
+        "shared_nodes": is_shared.sum(),
+        "only_in_a": (~in_b).sum(),
+        "only_in_b": (~in_a).sum(),
+        "turnover": gaps[~among_shared].sum(),
+        "rewiring": gaps[among_shared].sum(),
     }
     strengths = np.bincount(np.append(tails, heads), np.tile(gaps, 2), len(space.nodes))
     order = np.argsort(-strengths, kind="stable")
-    return Changes(
-        pd.Series(overlap, dtype=float),
-        changed_edges(space, first, second, gaps / (gaps.sum() or 1)),
-        tuple(space.nodes[node] for node in order[~in_b[order]]),
-        tuple(space.nodes[node] for node in order[~in_a[order]]),
+    return replace(
+        why,
+        overlap=pd.Series(overlap, dtype=float),
+        edges=changed_edges(space, a, b, gaps / (gaps.sum() or 1))
+        if why.edges is None
+        else why.edges,
+        only_in_a=tuple(space.nodes[node] for node in order[~in_b[order]]),
+        only_in_b=tuple(space.nodes[node] for node in order[~in_a[order]]),
     )
 
 
@@ -224,13 +213,6 @@ def _shares_of_weight(space: PairSpace, graphs: list[Arcs]) -> Array:
     if not any(graph.directed for graph in graphs):
         weights[np.equal(*space.ends())] *= 2
     return weights / (np.abs(weights).sum() or 1)
-
-
-def _has_node(space: PairSpace, graphs: list[Arcs]) -> Array:
-    has_node = np.zeros(len(space.nodes), bool)
-    for nodes in {graph.nodes for graph in graphs}:
-        has_node[space.places(nodes)] = True
-    return has_node
 
 
 def yardsticks_of(distance: Distance, pair: Batch) -> pd.Series:
@@ -277,6 +259,7 @@ _MEASURING_AGAIN = f"an error of {_WEIGHT_ERROR:.0%} in each weight"
 
 
 def _kind_of_noise(graph: WeightedGraph) -> str:
+    """In words, the error of measurement that suits a graph's weights."""
     weights = graph.weights.data
     if not graph.n_edges or not np.ptp(weights / 2):
         return _LOSING_EDGES
@@ -289,8 +272,7 @@ def _resampled(graph: WeightedGraph, rng: np.random.Generator) -> WeightedGraph:
     tails, heads, weights = edges_of(graph)
     noise = _kind_of_noise(graph)
     if noise == _LOSING_EDGES:
-        n_lost = np.ceil(_LOST_SHARE * len(weights))
-        is_lost = rng.permutation(len(weights)) < n_lost
+        is_lost = rng.permutation(len(weights)) < _LOST_SHARE * len(weights)
         weights = np.where(is_lost, 0.0, weights)
     elif noise == _COUNTING_AGAIN:
         weights = rng.poisson(weights).astype(float)
@@ -311,4 +293,5 @@ def _relabelled(graph: WeightedGraph, rng: np.random.Generator) -> WeightedGraph
 
 
 def _rewired(graph: WeightedGraph, rng: np.random.Generator) -> WeightedGraph:
+    """A random graph with the same degrees and the same weights."""
     return NullGraphs(graph, "degree", int(rng.integers(2**62))).draw(0)

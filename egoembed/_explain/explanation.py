@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from .._support.pickles import public
 
 # For each side, each graph's name and its nodes' names.
 Owners = list[list[tuple[Hashable, Sequence[Hashable]]]]
+_COMPARISON = ["direction", "low", "high", "gap", "mean_a", "mean_b"]
 _NODE_COLUMNS = ["feature", "side", "graph", "node", "value", "shift", "stands_out", "in_range"]
 _LEAST_TOLD_SHARE = 0.02
 _MOST_TOLD = 4  # features, or nodes of one kind, in the summary
@@ -99,6 +100,7 @@ class Explanation:
         return "\n".join(map(_wrapped, self._sentences()))
 
     def _sentences(self) -> list[str]:
+        """The paragraphs of the summary. Items of a list begin with a dash."""
         a, b = self.titles
         lines = [f"{a} and {b} are at {self.metric} distance {self.distance:.4g}."]
         if self.yardsticks is not None:
@@ -110,6 +112,7 @@ class Explanation:
         return [*lines, *self._feature_findings(), *self.notes]
 
     def _node_findings(self, overlap: pd.Series) -> str:
+        """How many nodes the sides share, and the strongest of those that only one has."""
         if not (self.only_in_a or self.only_in_b):
             return f"Both have the same {counted(int(overlap['shared_nodes']), 'node')}."
         text = f"They share {counted(int(overlap['shared_nodes']), 'node')}."
@@ -120,28 +123,26 @@ class Explanation:
         return text
 
     def _feature_findings(self) -> list[str]:
-        lines = []
+        """Lines on the leading features or, under a distance on edges, on the leading nodes."""
         if self.is_on_edges:
             nodes = [
                 f"{_short(row.node)} ({row.share:.0%})" for row in self.nodes.head(5).itertuples()
             ]
-            if nodes:
-                lines = [f"Nodes whose edges differ most: {', '.join(nodes)}."]
-        elif self.table["share"].any():
-            lines.append("Features with the largest shares of the distance:")
+            return [f"Nodes whose edges differ most: {', '.join(nodes)}."] if nodes else []
+        if self.table["share"].any():
             leading = self.table[self.table["share"] >= _LEAST_TOLD_SHARE]
-            for name, row in leading.head(_MOST_TOLD if self.edges is None else 2).iterrows():
-                lines.append(f"- {self._feature_finding(name, row)}")
-        elif self.distance:
-            lines.append(
+            told = leading.head(_MOST_TOLD if self.edges is None else 2)
+            items = [f"- {self._feature_finding(name, row)}" for name, row in told.iterrows()]
+            return ["Features with the largest shares of the distance:", *items]
+        if self.distance:
+            return [
                 "Each feature alone has the same distribution in both: they differ in how "
                 "features go together."
-            )
-        else:
-            lines.append("Their distributions are the same.")
-        return lines
+            ]
+        return ["Their distributions are the same."]
 
     def _feature_finding(self, name: Hashable, row: pd.Series) -> str:
+        """A feature's share, how it differs and who stands out, from its row of `table`."""
         text = f"{row.share:.0%} {name}"
         if row.meaning:
             text += f" ({row.meaning})"
@@ -158,6 +159,7 @@ class Explanation:
         return text
 
     def _edge_findings(self, edges: pd.DataFrame) -> list[str]:
+        """A line on all changes of edges, and one for each of the largest."""
         if edges.empty:
             return ["No edge differs."]
         counts = edges["change"].value_counts()
@@ -210,6 +212,7 @@ def _scale(distance: float, yardsticks: pd.Series) -> str:
 
 
 def _number(value: float) -> str:
+    """A number with three digits, or whole if it is in the hundreds or above."""
     return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
 
 
@@ -220,6 +223,7 @@ def _short(name: Hashable) -> str:
 
 
 def _wrapped(text: str) -> str:
+    """A paragraph or an item of a list, in lines of up to 100 characters."""
     indent = "  " if text.startswith("- ") else ""
     return textwrap.fill(text, 100, subsequent_indent=indent, break_on_hyphens=False)
 
@@ -248,6 +252,7 @@ class _Pool:
         self.mass = mass / mass.sum()
 
     def cdf(self, grid: Array) -> Array:
+        """The share of the mass up to the end of each bin of an even grid."""
         slack = EDGE_TOLERANCE * (grid[1] - grid[0])
         bins = np.clip(np.searchsorted(grid, self.values + slack, "right") - 1, 0, len(grid) - 2)
         return np.cumsum(np.bincount(bins, self.mass, len(grid) - 1))
@@ -258,13 +263,13 @@ class _Pool:
         return order, np.cumsum(self.mass[order]) - self.mass[order] / 2
 
 
-def _parting(gap: Array) -> tuple[int, int]:
-    """The run of bins, around the widest gap, in which the gap stays above half of that."""
+def _parting(grid: Array, gap: Array) -> tuple[float, float]:
+    """The range of a grid, around the widest gap of two c.d.f.s, in which it stays above half."""
     peak = int(np.abs(gap).argmax())
     outside = np.flatnonzero(gap * np.sign(gap[peak]) < abs(gap[peak]) / 2)
     first = outside[outside < peak].max(initial=-1) + 1
     last = outside[outside > peak].min(initial=len(gap) - 1)
-    return first, last
+    return grid[first], grid[last + 1]
 
 
 def _direction(gap: Array) -> str:
@@ -325,51 +330,30 @@ def _name_nodes(
     return rows
 
 
-class _Difference(NamedTuple):
-    """How a feature differs between the sides: its part of a row of `Explanation.table`."""
-
-    direction: str = ""
-    low: float = np.nan
-    high: float = np.nan
-    gap: float = np.nan
-    mean_a: float = np.nan
-    mean_b: float = np.nan
-
-
 def _compare_feature(
     feature: Feature, owners: Owners, count: int
-) -> tuple[_Difference, list[list[Any]], Any]:
-    """Return how a feature differs, its named nodes, and its curves if it has any."""
+) -> tuple[dict[str, Any], list[list[Any]], Any]:
+    """Return a feature's cells of `_COMPARISON`, its named nodes, and its curves if it has any."""
     if not feature.values:
-        return _Difference(), [], None
+        return {"direction": ""}, [], None
     pools = [_Pool(side) for side in feature.values]
     mean_a, mean_b = (float(pool.mass @ pool.values) for pool in pools)
-    difference = _Difference("same", mean_a=mean_a, mean_b=mean_b)
+    cells = {"direction": "same", "mean_a": mean_a, "mean_b": mean_b}
     if feature.over == "graph":
         if feature.distance:
-            direction = "higher in b" if mean_b > mean_a else "lower in b"
-            difference = difference._replace(direction=direction)
-        return difference, [], None
-    grid = _grid(feature, pools)
+            cells["direction"] = "higher in b" if mean_b > mean_a else "lower in b"
+        return cells, [], None
+    if feature.bins:
+        grid = np.linspace(0, 1, feature.bins + 1)
+    else:
+        both = np.concatenate([pool.values for pool in pools])
+        grid = np.linspace(both.min(), max(both.max(), both.min() + 1e-6), _GRID_CELLS + 1)
     a, b = (pool.cdf(grid) for pool in pools)
     if not feature.distance:
-        return difference, [], (grid, a, b)
-    first, last = _parting(b - a)
-    low = grid[first]
-    high = grid[last + 1]
-    difference = _Difference(_direction(b - a), low, high, np.abs(b - a).max(), mean_a, mean_b)
-    return difference, _name_nodes(feature.name, pools, owners, low, high, count), (grid, a, b)
-
-
-def _grid(feature: Feature, pools: list[_Pool]) -> Array:
-    if feature.bins:
-        return np.linspace(0, 1, feature.bins + 1)
-    both = np.concatenate([pool.values for pool in pools])
-    return np.linspace(both.min(), max(both.max(), both.min() + 1e-6), _GRID_CELLS + 1)
-
-
-def _titled(side: str, title: str) -> str:
-    return f"{side} ({title})" if title else side
+        return cells, [], (grid, a, b)
+    low, high = _parting(grid, b - a)
+    cells.update(direction=_direction(b - a), low=low, high=high, gap=np.abs(b - a).max())
+    return cells, _name_nodes(feature.name, pools, owners, low, high, count), (grid, a, b)
 
 
 def build_explanation(
@@ -377,24 +361,25 @@ def build_explanation(
 ) -> Explanation:
     """Compare the sides feature by feature."""
     total_part = sum(feature.part for feature in findings.features) or 1
-    rows = {}
+    rows = []
     node_rows = []
     curves = {}
     for feature in sorted(findings.features, key=lambda each: -each.part):
-        difference, named, curve = _compare_feature(feature, owners, count)
-        share = feature.part / total_part
-        rows[feature.name] = [share, feature.distance, *difference, feature.meaning]
+        cells, named, curve = _compare_feature(feature, owners, count)
+        rows.append(feature._asdict() | cells | {"share": feature.part / total_part})
         node_rows += named
         if curve:
             curves[feature.name] = curve
-    columns = ["share", "distance", *_Difference._fields, "meaning"]
-    table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("feature")
+    table = pd.DataFrame(rows, columns=["name", "share", "distance", *_COMPARISON, "meaning"])
+    table = table.set_index("name").rename_axis("feature")
     if findings.nodes is None:
         nodes = pd.DataFrame(node_rows, columns=_NODE_COLUMNS)
         nodes = nodes.astype({"stands_out": bool, "in_range": bool})
     else:
         nodes = findings.nodes.head(count)
-    a, b = map(_titled, "ab", titles)
+    a, b = (
+        f"{side} ({title})" if title else side for side, title in zip("ab", titles, strict=True)
+    )
     return Explanation(
         metric, findings.total, table, nodes, curves, (a, b), findings.edges, findings.notes
     )

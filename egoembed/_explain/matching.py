@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import reduce
 from itertools import cycle, islice
-from operator import add
 from typing import Any
 
 import numpy as np
@@ -141,10 +139,16 @@ def roughly_aligned(a: WeightedGraph, b: WeightedGraph, rng: np.random.Generator
 def _matching(
     both: Batch, known: Any, keys: tuple[Hashable, ...], most_starts: int, rng: np.random.Generator
 ) -> NodeMatching:
+    """Match the two graphs of a batch, from up to `most_starts` noisy starts.
+
+    Known pairs come first, then sides, then the categories in the node attributes `keys`: a pair
+    that breaks a constraint costs the more, the higher that ranks.
+    """
     first, second = both
     for letter, graph in zip("ab", both, strict=True):
-        _check_graph(graph, letter)
-    relabelled = _label_mismatches(both, keys)
+        _check_graph(graph, letter, keys)
+    codes = categories(both.node_data, keys, both.nodes.total).codes
+    relabelled = codes[: first.n_nodes, None] != codes[first.n_nodes :]
     crosses_sides = np.zeros_like(relabelled)
     if (sides_a := sides_of(first)) is not None and (sides_b := sides_of(second)) is not None:
         crosses_sides = sides_a[:, None] != sides_b
@@ -177,28 +181,21 @@ def _matching(
     return NodeMatching(pd.DataFrame(pairs), aligned, int(n_edits))
 
 
-def _check_graph(graph: WeightedGraph, letter: str) -> None:
+def _check_graph(graph: WeightedGraph, letter: str, keys: tuple[Hashable, ...]) -> None:
+    """Refuse a graph that is too large, repeats a node's name, or lacks one of these attributes."""
     if graph.n_nodes > MAX_MATCHED_NODES:
         raise EgoEmbedError(
             f"graph {letter} has {graph.n_nodes:,} nodes, and match_nodes takes up to "
             f"{MAX_MATCHED_NODES:,}. Match subgraphs, or compare the graphs with explain."
         )
     check_distinct(graph.nodes, f"graph {letter}'s nodes are reported by their labels")
-
-
-def _label_mismatches(both: Batch, keys: tuple[Hashable, ...]) -> Array:
-    """Whether each node of the first graph differs in its categories from each of the second."""
+    attributes = graph.node_data.dropna(axis=1, how="all").columns
     for key in keys:
-        for letter, graph in zip("ab", both, strict=True):
-            attributes = graph.node_data.dropna(axis=1, how="all").columns
-            if not columns_called(key, attributes):
-                raise EgoEmbedError(
-                    f"graph {letter}: no node has the attribute {show(key)}. Check node_labels; "
-                    f"there is {listing(attributes) or 'no attribute'}."
-                )
-    codes = categories(both.node_data, keys, both.nodes.total).codes
-    first, second = np.split(codes, both.nodes.starts[1:])
-    return first[:, None] != second
+        if not columns_called(key, attributes):
+            raise EgoEmbedError(
+                f"graph {letter}: no node has the attribute {show(key)}. Check node_labels; "
+                f"there is {listing(attributes) or 'no attribute'}."
+            )
 
 
 def _known_places(known: Any, a: WeightedGraph, b: WeightedGraph) -> Array:
@@ -308,7 +305,8 @@ class _Problem:
     def consensus(self, leader: Array, matchings: list[Array]) -> Array:
         """Anneal gently from the mean of the matchings that mostly agree with a leading one."""
         alike = [each for each in matchings if np.mean(each == leader) > 0.5]
-        shares = reduce(add, map(self.as_matrix, alike)).toarray() / len(alike)
+        counts: Any = sum(map(self.as_matrix, alike))
+        shares = counts.toarray() / len(alike)
         return replace(self, prior=self.prior + 4 * shares).annealed(*_WARM_SCHEDULE)
 
     def polished(self, matching: Array) -> Array:
@@ -341,12 +339,14 @@ class _Problem:
         return sparse.csr_array((ones, matching, np.arange(len(matching) + 1)), self.prior.shape)
 
     def _rounded(self, scores: Array) -> Array:
+        """The assignment with the highest scores, less its costs."""
         scores = scores.astype(float) / max(np.abs(scores).max(), 1e-30)
         _, matching = linear_sum_assignment(scores - self.costs, maximize=True)
         return matching
 
 
 def _fastest_form(matrix: sparse.csr_array) -> Any:
+    """The matrix, dense if its products are faster so."""
     return matrix.toarray() if matrix.nnz > 0.04 * matrix.shape[0] ** 2 else matrix
 
 

@@ -3,8 +3,8 @@
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
-from itertools import groupby
+from functools import cache, cached_property, partial
+from itertools import groupby, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,7 +24,7 @@ from .._distances.table import DISTANCES, resolve
 from .._features.egonets import MEANINGS, NodeFeatures, measure
 from .._features.nodes import egonet_features
 from .._graph.core import WeightedGraph, csr_of
-from .._scores.pairs import PairCurve, pair_average_precision, pair_precision_recall_curve
+from .._scores.pairs import pair_average_precision, pair_precision_recall_curve
 from .._support.archive import load_archive, save_archive
 from .._support.checks import Array, choice, whole_number
 from .._support.errors import EgoEmbedError, notice
@@ -71,6 +71,7 @@ _U, _R, _D = (tuple(f"{family}-{weights}" for family in ("ER", "BA", "GEO")) for
 
 
 def _aupr(metrics: tuple[str, ...], *thousandths: int) -> dict[str, float]:
+    """The paper's AUPR for each metric, from its figures in thousandths."""
     return {metric: value / 1000 for metric, value in zip(metrics, thousandths, strict=True)}
 
 
@@ -137,32 +138,23 @@ EXPERIMENTS = [
 ]
 
 
-COLUMNS = ["table", "metric", "column", "aupr", "paper", "gap"]
-
-
-def design(plan: list[Recipe]) -> tuple[Array, Array, Array]:
-    """Each graph's model, size and density."""
-    model, size, density = (np.array([recipe[i] for recipe in plan]) for i in range(3))
-    return model, size, density
-
-
-def scores(metric: str, matrix: Array, plan: list[Recipe]) -> Iterator[list[object]]:
-    """A row for each experiment that the plan has pairs of one model for."""
-    model, size, density = design(plan)
+def scores(plan: list[Recipe], named: tuple[str, Array]) -> pd.DataFrame:
+    """For a metric's name and matrix, a row for each experiment that has pairs of one model."""
+    metric, matrix = named
+    model, size, density, replication, _ = map(np.array, zip(*plan, strict=True))
+    in_paper = "portrait" if metric.startswith("portrait") else metric
+    rows = []
     for experiment in EXPERIMENTS:
         chosen = np.isin(model, experiment.models or model)
         chosen &= (size == (experiment.size or size)) & (density == (experiment.density or density))
-        if chosen.sum() > len(set(model[chosen])) and (
-            plan[-1].replication or not experiment.matched
-        ):
+        if chosen.sum() > len(set(model[chosen])) and (replication.any() or not experiment.matched):
             within = np.column_stack([size, density])[chosen] if experiment.matched else None
             ours = pair_average_precision(
                 matrix[np.ix_(chosen, chosen)], model[chosen], within=within
             )
-            paper = experiment.published.get(
-                "portrait" if metric.startswith("portrait") else metric, np.nan
-            )
-            yield [experiment.table, metric, experiment.column, ours, paper, ours - paper]
+            paper = experiment.published.get(in_paper, np.nan)
+            rows.append([experiment.table, metric, experiment.column, ours, paper, ours - paper])
+    return pd.DataFrame(rows, columns=["table", "metric", "column", "aupr", "paper", "gap"])
 
 
 def as_text(results: pd.DataFrame) -> str:
@@ -240,19 +232,18 @@ def reproduce(
             f"cannot create {folder}: {error.strerror}. Choose another --output."
         ) from error
     bed = Testbed(plan, folder / "checkpoints", run)
-    model, *cell = design(plan)
-    pairings = {"mixed": None, **({"matched": np.column_stack(cell)} if replications > 1 else {})}
     matrices = {name: bed.matrix(name, distance) for name, distance in distances.items()}
-
-    def score(named: tuple[str, Array]) -> list[list[object]]:
-        return list(scores(*named, plan))
-
-    rows = parallel_map(
-        score, matrices.items(), n_jobs=run.n_jobs, progress=run.bar("Scores"), total=len(matrices)
+    parts = parallel_map(
+        partial(scores, plan),
+        matrices.items(),
+        n_jobs=run.n_jobs,
+        progress=run.bar("Scores"),
+        total=len(matrices),
     )
-    results = pd.DataFrame([row for part in rows for row in part], columns=COLUMNS)
+    results = pd.concat(parts)
     text = as_text(results)
-    if (set(cell[0]), set(cell[1]), replications) != (set(SIZES), set(DENSITIES), 10):
+    model, size, density, _, _ = map(np.array, zip(*plan, strict=True))
+    if (set(size), set(density), replications) != (set(SIZES), set(DENSITIES), 10):
         text += "\nThis testbed is not the paper's whole one, so the gaps are only a guide.\n"
     with atomic(folder / "tables.txt") as stream:
         stream.write(text.encode())
@@ -263,32 +254,20 @@ def reproduce(
             index=False,
         )
 
-    drawn = [name for name in matrices if name not in _NOT_DRAWN] or list(matrices)
-    curves: dict[str, dict[str, PairCurve]] = {
-        pairing: {
-            name: pair_precision_recall_curve(matrices[name], model, within=within)
-            for name in drawn
-        }
-        for pairing, within in pairings.items()
-    }
-    save(precision_recall_figure(curves), folder / "precision_recall.png")
+    # For each pairing, what two graphs must share to count as a pair.
+    pairings: dict[str, Array | None] = {"mixed": None}
+    if replications > 1:
+        pairings["matched"] = np.column_stack([size, density])
+    drawn = {name: matrices[name] for name in matrices if name not in _NOT_DRAWN} or matrices
+    save(precision_recall_figure(drawn, model, pairings), folder / "precision_recall.png")
     save(degree_figure(examples, caption), folder / "degree_distributions.png")
     save(feature_figure(examples, caption), folder / "feature_distributions.png")
     if sweep:
         swept = []
-        for name in [name for name in distances if name in EGO_METRICS] or ["dcp"]:
-            for delta in DELTAS:
-                matrix = bed.matrix(name, Ego(name, delta))
-                swept.append(
-                    [
-                        name,
-                        delta,
-                        *(
-                            pair_average_precision(matrix, model, within=w)
-                            for w in pairings.values()
-                        ),
-                    ]
-                )
+        names = [name for name in distances if name in EGO_METRICS] or ["dcp"]
+        for name, delta in product(names, DELTAS):
+            score = partial(pair_average_precision, bed.matrix(name, Ego(name, delta)), model)
+            swept.append([name, delta, *(score(within=within) for within in pairings.values())])
         by_delta = pd.DataFrame(swept, columns=["metric", "delta", *pairings])
         write_csv(by_delta, folder / "delta.csv", index=False)
         save(delta_figure(by_delta), folder / "delta.png")
@@ -314,6 +293,7 @@ def _node_features(graph: WeightedGraph) -> Summary:
 def _summarize_cell(
     summarize: Callable[[WeightedGraph], Summary], cell: list[Recipe]
 ) -> dict[str, Array]:
+    """Draw the graphs of some recipes, and return their summaries as arrays to save."""
     return Summaries.pack(summarize(recipe.build()) for recipe in cell).to_arrays()
 
 
@@ -330,88 +310,87 @@ class Testbed:
     run: RunOptions
 
     def _path(self, *key: Any) -> Path:
-        return self.folder / (
-            hashlib.sha256(repr((__version__, key)).encode()).hexdigest()[:24] + ".npz"
-        )
+        """The file of the checkpoint that these values decide."""
+        digest = hashlib.sha256(repr((__version__, key)).encode()).hexdigest()
+        return self.folder / f"{digest[:24]}.npz"
 
-    def _load(self, path: Path) -> dict[str, Array] | None:
-        try:
-            return load_archive(path, _KIND, _VERSION)[1]
-        except EgoEmbedError:  # absent or damaged: do the work again
-            return None
-
-    def _save(self, path: Path, arrays: dict[str, Array]) -> dict[str, Array]:
-        save_archive(path, _KIND, _VERSION, {}, arrays, {}, overwrite=True)
-        return arrays
-
-    def _cells(self) -> list[list[Recipe]]:
-        return [list(cell) for _, cell in groupby(self.plan, key=lambda recipe: recipe[:3])]
+    def _cells(self, key: Any) -> dict[Path, list[Recipe]]:
+        """The recipes of each model, size and density, by the file for their summaries."""
+        cells = (list(cell) for _, cell in groupby(self.plan, key=lambda recipe: recipe[:3]))
+        return {self._path(key, cell): cell for cell in cells}
 
     def _summaries(
         self, key: Any, title: str, summarize: Callable[[WeightedGraph], Summary]
-    ) -> Iterator[Summary]:
-        work = partial(_summarize_cell, summarize)
-        missing = [cell for cell in self._cells() if self._load(self._path(key, cell)) is None]
-        results = parallel_map(
-            work, missing, n_jobs=self.run.n_jobs, progress=self.run.bar(title), total=len(missing)
-        )
-        for cell, arrays in zip(missing, results, strict=True):
-            self._save(self._path(key, cell), arrays)
-        for cell in self._cells():
-            yield from Summaries.from_arrays(self._load(self._path(key, cell)) or work(cell))
+    ) -> Summaries:
+        """Every graph's summary. `key` stands for the function, and `title` names its progress."""
+
+        def work(cells: list[list[Recipe]]) -> Iterator[dict[str, Array]]:
+            return parallel_map(
+                partial(_summarize_cell, summarize),
+                cells,
+                n_jobs=self.run.n_jobs,
+                progress=self.run.bar(title),
+                total=len(cells),
+            )
+
+        return Summaries.joined(map(Summaries.from_arrays, _resumed(work, self._cells(key))))
 
     @cached_property
-    def features(self) -> list[Array]:
-        """Rows d, c and p of each graph."""
-        return [
-            each["features"].reshape(3, -1)
-            for each in self._summaries("dcp", "Features", _node_features)
-        ]
+    def features(self) -> NodeFeatures:
+        """The features d, c and p of all graphs."""
+        summaries = self._summaries("dcp", "Features", _node_features)
+        return NodeFeatures.joined([each["features"].reshape(3, -1) for each in summaries])
 
     def matrix(self, name: str, distance: Distance) -> Array:
-        """All distances.
-
-        Those that follow from the node features take seconds and are not stored.
-        """
+        """All distances. Those that follow from the node features take seconds and are not kept."""
         if isinstance(distance, FromFeatures):
-            summaries = distance.from_features(NodeFeatures.joined(self.features))
-            return distance_matrix(distance, summaries, None, self.run)
+            return distance_matrix(distance, distance.from_features(self.features), None, self.run)
         key = type(distance).__name__, distance.get_params()
-        whole = self._path(key, self.plan, "matrix")
-        return (self._load(whole) or self._slow_matrix(key, name, distance, whole))["matrix"]
+        summaries = cache(partial(self._summaries, key, name, distance.summarize))
 
-    def _slow_matrix(
-        self, key: Any, name: str, distance: Distance, whole: Path
-    ) -> dict[str, Array]:
-        summaries = Summaries.pack(self._summaries(key, name, distance.summarize))
+        def stripe(top: int) -> dict[str, Array]:
+            later = summaries().take(slice(top, None))
+            return {"rows": distance_matrix(distance, later.take(slice(_STRIPE)), later, self.run)}
+
         matrix = np.zeros((len(self.plan),) * 2)
-        stripes = {top: self._path(key, self.plan, top) for top in range(0, len(matrix), _STRIPE)}
-        for top, path in stripes.items():
-            stripe = self._load(path)
-            if stripe is None:
-                rows = distance_matrix(
-                    distance,
-                    summaries.take(slice(top, top + _STRIPE)),
-                    summaries.take(slice(top, None)),
-                    self.run,
-                )
-                stripe = self._save(path, {"rows": rows})
-            matrix[top : top + _STRIPE, top:] = stripe["rows"]
-        arrays = self._save(whole, {"matrix": mirror(matrix)})
-        for path in [*stripes.values(), *(self._path(key, cell) for cell in self._cells())]:
+        tops = {self._path(key, self.plan, top): top for top in range(0, len(matrix), _STRIPE)}
+        for top, arrays in zip(tops.values(), _resumed(partial(map, stripe), tops), strict=True):
+            matrix[top : top + _STRIPE, top:] = arrays["rows"]
+        for path in self._cells(key):  # The summaries are large, and no longer needed.
             path.unlink(missing_ok=True)
-        return arrays
+        return mirror(matrix)
+
+
+def _resumed(
+    work: Callable[[list[Any]], Iterator[dict[str, Array]]], tasks: dict[Path, Any]
+) -> Iterator[dict[str, Array]]:
+    """Each task's arrays, from its checkpoint. `work` first does those that lack a sound one."""
+    missing = {}
+    for path, task in tasks.items():
+        try:
+            load_archive(path, _KIND, _VERSION)
+        except EgoEmbedError:
+            missing[path] = task
+    for path, arrays in zip(missing, work(list(missing.values())), strict=True):
+        save_archive(path, _KIND, _VERSION, {}, arrays, {}, overwrite=True)
+    return (load_archive(path, _KIND, _VERSION)[1] for path in tasks)
 
 
 _FAMILIES = {"degree-homogeneous": HOMOGENEOUS, "degree-heterogeneous": HETEROGENEOUS}
 PAIRINGS = {"mixed": "Sizes and densities mixed", "matched": "Same size and density"}
 
 
-def precision_recall_figure(curves: dict[str, dict[str, PairCurve]]) -> Figure:
-    """A panel for each pairing."""
+def precision_recall_figure(
+    matrices: dict[str, Array], model: Array, pairings: dict[str, Array | None]
+) -> Figure:
+    """Each metric's curve of finding the pairs of one model, in a panel for each pairing."""
     figure = new_figure(13, 4.6)
-    for ax, pairing in zip(figure.subplots(1, len(curves), squeeze=False)[0], curves, strict=True):
-        precision_recall(curves[pairing], ax=ax).set_title(PAIRINGS[pairing])
+    for ax, pairing in zip(
+        figure.subplots(1, len(pairings), squeeze=False)[0], pairings, strict=True
+    ):
+        curve = partial(pair_precision_recall_curve, labels=model, within=pairings[pairing])
+        curves = {name: curve(matrix) for name, matrix in matrices.items()}
+        precision_recall(curves, ax=ax).set_title(PAIRINGS[pairing])
     return figure
 
 

@@ -70,6 +70,7 @@ def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool
 
 
 def _objection(graph: Any) -> str | None:
+    """Why this kind of graph is declined, if it is."""
     if isinstance(graph, WeightedGraph):
         is_simple = not (graph.is_directed() or graph.loops.any())
         return None if is_simple else "egoembed takes only undirected graphs without self-loops"
@@ -85,6 +86,7 @@ def _objection(graph: Any) -> str | None:
 def _egonets(
     G: Deferred | WeightedGraph, weight: Hashable | None
 ) -> tuple[list[Hashable], Egonets | None]:
+    """The nodes and their triangle sums (None without nodes), unless the graph is declined."""
     # A cache that was pickled holds the graph itself.
     graph = G.graph if isinstance(G, Deferred) else G
     if objection := _objection(graph):

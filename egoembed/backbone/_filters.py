@@ -68,17 +68,6 @@ def hard_threshold(
     return in_kind_of(graph, subgraph(checked, keep), output)
 
 
-def _significant(graph: WeightedGraph, p: Array, alpha: float) -> WeightedGraph:
-    keep = p < number("alpha", alpha, 0, 1, above=True)
-    if len(p) and not keep.any():
-        notice(
-            "empty backbone",
-            f"no edge is significant at alpha={alpha:g}; the smallest p-value is {p.min():.6g}. "
-            "Raise alpha.",
-        )
-    return subgraph(graph, keep)
-
-
 def disparity_filter(
     graph: GraphLike,
     alpha: float = 0.05,
@@ -164,7 +153,15 @@ def polya_filter(
     42
     """
     checked = to_filter(graph, weight)
-    return in_kind_of(graph, _significant(checked, pvalues(checked, a, method), alpha), output)
+    p = pvalues(checked, a, method)
+    keep = p < number("alpha", alpha, 0, 1, above=True)
+    if len(p) and not keep.any():
+        notice(
+            "empty backbone",
+            f"no edge is significant at alpha={alpha:g}; the smallest p-value is {p.min():.6g}. "
+            "Raise alpha.",
+        )
+    return in_kind_of(graph, subgraph(checked, keep), output)
 
 
 @warns_once
@@ -259,6 +256,7 @@ def _from_rows(csr: Csr, a: float, method: str) -> Array:
 
 
 def _check_whole(graph: WeightedGraph) -> None:
+    """Refuse weights that the exact form cannot take: fractions, or too large a total."""
     tails, heads, weights = edges_of(graph)
     if (bad := np.flatnonzero(weights % 1)).size:
         ends = ", ".join(show(graph.nodes[end]) for end in (tails[bad[0]], heads[bad[0]]))
@@ -371,6 +369,7 @@ def _as_networkx(given: Any, kept: WeightedGraph) -> Any:
 
 
 def _as_igraph(given: Any, kept: WeightedGraph) -> Any:
+    """A copy of the given graph without the edges that are not kept."""
     tails, heads = np.fromiter(chain.from_iterable(given.get_edgelist()), np.int64).reshape(-1, 2).T
     result = given.copy()
     result.delete_edges(np.flatnonzero(~_is_kept(kept, tails, heads)).tolist())
@@ -380,25 +379,19 @@ def _as_igraph(given: Any, kept: WeightedGraph) -> Any:
 FILTERS = ("threshold", "disparity", *(f"polya-{method}" for method in METHODS))
 
 
-def _parameters(name: str, graph: WeightedGraph, count: int) -> Array:
-    """For Pólya, a from 0.001 to 10.
+def _parameters(name: str, graph: WeightedGraph, weights: Array, count: int) -> Array:
+    """Up to `count` settings of a filter, from mild to harsh, for weights whose largest is 1.
 
-    For the others, the values that remove set shares of the weight.
+    For Pólya they are a, from 0.001 to 10. For the others, they remove set shares of the weight.
     """
     if name.startswith("polya"):
         return np.geomspace(0.001, 10, count)
-    weights = _relative_weights(graph)
     if name == "threshold":
         return np.unique(weights[_edges_at_shares(weights, np.argsort(weights), count)])
     levels = pvalues(graph)
     reached = levels[_edges_at_shares(weights, np.argsort(-levels), count)]
     just_above = np.minimum(np.nextafter(reached, 2), 1)
     return np.unique(just_above)[::-1]
-
-
-def _relative_weights(graph: WeightedGraph) -> Array:
-    _, _, weights = edges_of(graph)
-    return weights / weights.max()
 
 
 def _edges_at_shares(weights: Array, order: Array, count: int) -> Array:
@@ -408,22 +401,24 @@ def _edges_at_shares(weights: Array, order: Array, count: int) -> Array:
     return order[np.minimum(reached, len(order) - 1)]
 
 
-def _summary(distance: Distance, graph: WeightedGraph) -> Any:
-    return distance.summarize(symmetrise(graph, distance.uses))
-
-
 def _point(
-    graph: WeightedGraph, distance: Distance, original: Any, alpha: float, job: tuple[str, float]
+    graph: WeightedGraph,
+    weights: Array,
+    distance: Distance,
+    original: Any,
+    alpha: float,
+    job: tuple[str, float],
 ) -> tuple[Any, ...]:
+    """A row of `filter_curves` for a filter and its setting. `original` is the graph's summary."""
     name, parameter = job
-    weights = _relative_weights(graph)
     if name == "threshold":
         keep = above(weights, parameter)
     elif name == "disparity":
         keep = pvalues(graph) < parameter
     else:
         keep = pvalues(graph, parameter, name.removeprefix("polya-")) < alpha
-    moved = distance.compare(original, _summary(distance, subgraph(graph, keep)))
+    backbone = distance.summarize(symmetrise(subgraph(graph, keep), distance.uses))
+    moved = distance.compare(original, backbone)
     return name, parameter, weights[~keep].sum() / weights.sum(), 1 - keep.mean(), moved
 
 
@@ -486,11 +481,13 @@ def filter_curves(
         raise EgoEmbedError("the graph has no edges to filter. Check how it was read.")
     n_points = whole_number("n_points", n_points, 2)
     alpha = number("alpha", alpha, 0, 1, above=True)
+    weights = edges_of(checked)[2] / csr_of(checked).data.max()
     jobs = []
     for given in [filters] if isinstance(filters, str) else filters:
         name = choice("filter", given, FILTERS)
-        jobs += [(name, parameter) for parameter in _parameters(name, checked, n_points).tolist()]
-    point = partial(_point, checked, distance, _summary(distance, checked), alpha)
+        jobs += [(name, value) for value in _parameters(name, checked, weights, n_points).tolist()]
+    original = distance.summarize(symmetrise(checked, distance.uses))
+    point = partial(_point, checked, weights, distance, original, alpha)
     rows = parallel_map(
         point, jobs, n_jobs=n_jobs, progress="Filters" if progress else None, total=len(jobs)
     )

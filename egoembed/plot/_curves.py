@@ -179,6 +179,7 @@ def feature_distributions(
 
 
 def _of_each_graph(features: Iterable[Any], feature: str) -> dict[Any, pd.Series]:
+    """One feature's values by graph, from a list or dict of tables of node features."""
     tables = dict(features if isinstance(features, Mapping) else enumerate(features))
     if not all(isinstance(table, pd.DataFrame) for table in tables.values()):
         raise WrongTypeError(
@@ -188,6 +189,7 @@ def _of_each_graph(features: Iterable[Any], feature: str) -> dict[Any, pd.Series
 
 
 def _cdf_steps(values: pd.Series) -> tuple[Array, Array]:
+    """The values and heights of an empirical c.d.f., thinned to a few hundred steps."""
     ordered = np.sort(values)
     kept = np.unique(np.linspace(0, len(ordered) - 1, _MOST_STEPS).astype(int))
     return np.append(ordered[0], ordered[kept]), np.append(0, (kept + 1) / len(ordered))
@@ -233,6 +235,7 @@ def explanation(result: Explanation, feature: str | None = None, *, ax: Axes | N
 
 
 def _draw_shares(ax: Axes, result: Explanation, marked: str | None) -> None:
+    """Draw a bar for each leading edge or feature. The `marked` feature stands out."""
     if result.edges is not None and result.is_on_edges:
         table = result.edges.head(_MOST_BARS)
         link = "→" if table.attrs.get("directed") else "–"
@@ -254,6 +257,7 @@ def _draw_shares(ax: Axes, result: Explanation, marked: str | None) -> None:
 
 
 def _draw_curves(ax: Axes, result: Explanation, feature: str) -> None:
+    """Draw a feature's c.d.f. on both sides, and shade where they part most."""
     grid, a, b = result.curves[feature]
     row = result.table.loc[feature]
     handles: list[Any] = [
@@ -268,6 +272,7 @@ def _draw_curves(ax: Axes, result: Explanation, feature: str) -> None:
 
 
 def _volume_and_clustering(graph: WeightedGraph, threads: int) -> tuple[float, float]:
+    """A graph's total weight and median clustering, on the weights' magnitudes."""
     csr = magnitudes(graph)
     _, clustering, _ = measure(csr, threads).features()
     return csr.data.sum() / 2, float(np.median(clustering))
@@ -382,6 +387,7 @@ def timeline(
 
 
 def _add_panels(ax: Axes, times: Array, graphs: Iterable[Any]) -> list[Axes]:
+    """Add panels of the graphs' total weight or return, and clustering. Return all three Axes."""
     infos, measured = map_graphs(
         _volume_and_clustering, graphs, RunOptions(), ("direction", "sign")
     )
@@ -423,6 +429,7 @@ def _notable(table: pd.DataFrame, values: Array, all_peaks: bool) -> list[int]:
 
 
 def _name_periods(ax: Axes, times: Array, values: Array, names: pd.Index, named: list[int]) -> None:
+    """Write the names of the `named` periods above their scores, upright if they are crowded."""
     crowded = bool((np.diff(np.sort(times[named])) < np.ptp(times) / 10).any())
     ax.margins(x=0.04)
     ax.set_ylim(top=ax.get_ylim()[1] + np.ptp(ax.get_ylim()) * (0.4 if crowded else 0.1))

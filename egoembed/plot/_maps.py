@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
 from numpy.typing import ArrayLike
 from scipy.cluster import hierarchy
@@ -20,14 +21,14 @@ from .._graph.typing import PerGraph
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError
 from ._style import (
+    COLOURS,
     GREY,
     MOST_TICKS,
-    Colouring,
+    add_colour_bar,
     axes,
     colour,
     is_quantity,
     legend,
-    most_numbered_classes,
     plain,
     point_style,
 )
@@ -38,50 +39,41 @@ _MOST_PIXELS = 750
 _MOST_OPTIMALLY_ORDERED = 600
 _MOST_CLASS_STRIPS = 16
 _FEW_POINTS = 60
+_MOST_NUMBERED_CLASSES = 40  # More distinct whole numbers are a quantity, such as age.
+_LEAST_CLASS_SIZE = 5
 _NAME_BOX = (0.2, 0.033)  # the room of a name, as shares of the map's extent
 _NAME_STEP = 0.035
 
 
-class _Distances(NamedTuple):
-    """A checked matrix, the names to show if there are any, and those that match labels."""
-
-    matrix: Array
-    shown: list[Any] | None
-    keys: Names
-
-    @classmethod
-    def of(cls, D: Any, names: Sequence[Any] | None) -> _Distances:
-        matrix, keys = named_matrix(D)
-        if names is None and hasattr(D, "columns"):
-            names = D.index
-        if names is None:
-            return cls(matrix, None, keys)
-        shown = list(names)
-        if len(shown) != len(matrix):
-            raise EgoEmbedError(
-                f"there are {len(matrix)} graphs but {len(shown)} names. Give one for each."
-            )
-        if None in keys and shown != list(range(len(matrix))):
-            keys = shown
-        return cls(matrix, shown, keys)
-
-    def ticks(self, order: Array) -> list[str]:
-        """The graphs' names along an axis, or none if they are too many to read."""
-        if len(order) > MOST_TICKS:
-            return []
-        return [plain(self.shown[i] if self.shown else i, 24) for i in order]
+def _checked(D: Any, names: Sequence[Any] | None) -> tuple[Array, list[Any] | None, Names]:
+    """The distance matrix, the names to show if there are any, and those that match labels."""
+    matrix, keys = named_matrix(D)
+    if names is None and not hasattr(D, "columns"):
+        return matrix, None, keys
+    shown = list(D.index if names is None else names)
+    if len(shown) != len(matrix):
+        raise EgoEmbedError(
+            f"there are {len(matrix)} graphs but {len(shown)} names. Give one for each."
+        )
+    only_names_match = None in keys and shown != list(range(len(matrix)))
+    return matrix, shown, shown if only_names_match else keys
 
 
 def _tree(matrix: Array) -> Array:
+    """The average-linkage tree of a distance matrix, with like leaves adjacent if it is small."""
     is_small = len(matrix) <= _MOST_OPTIMALLY_ORDERED
     return hierarchy.linkage(squareform(matrix, checks=False), "average", optimal_ordering=is_small)
 
 
-def _tick_size(n_graphs: int) -> int:
-    return 9 if n_graphs <= _MOST_NAMED_POINTS else 7
+def _name_ticks(axis: Axis, shown: list[Any] | None, order: Array, rotation: int) -> None:
+    """Write the graphs' names or numbers along an axis, unless they are too many to read."""
+    ticks = [plain(shown[i] if shown else i, 24) for i in order] if len(order) <= MOST_TICKS else []
+    size = 9 if len(order) <= _MOST_NAMED_POINTS else 7
+    axis.set_ticks(range(len(ticks)), ticks, rotation=rotation, fontsize=size)
 
 
 def _scatter_classes(ax: Axes, points: Array, codes: Array, classes: Array, size: int) -> None:
+    """Draw points in the colour and shape of their class, with a legend."""
     marks = []
     for code in range(len(classes)):
         x, y = points[codes == code].T
@@ -122,14 +114,12 @@ def distance_heatmap(
     >>> import egoembed as ee
     >>> ax = ee.plot.distance_heatmap([[0, 1], [1, 0]], names=["a", "b"])
     """
-    distances = _Distances.of(D, names)
-    n = len(distances.matrix)
+    matrix, shown, keys = _checked(D, names)
+    n = len(matrix)
     ax = axes(ax, (7.5, 6.4))
-    order = np.arange(n)
-    if cluster and n > 2:
-        order = hierarchy.leaves_list(_tree(distances.matrix))
+    order = hierarchy.leaves_list(_tree(matrix)) if cluster and n > 2 else np.arange(n)
     drawn = order[:: math.ceil(n / _MOST_PIXELS)]
-    cells = distances.matrix[np.ix_(drawn, drawn)]
+    cells = matrix[np.ix_(drawn, drawn)]
     is_large = n > _MOST_WITH_ZERO  # Then the zeros of the diagonal would waste the colours' range.
     image = ax.imshow(
         cells,
@@ -139,13 +129,12 @@ def distance_heatmap(
         extent=(-0.5, n - 0.5, n - 0.5, -0.5),
     )
     ax.figure.colorbar(image, ax=ax, label="distance", shrink=0.7)
-    ticks = distances.ticks(order)
-    ax.set_xticks(range(len(ticks)), ticks, rotation=90, fontsize=_tick_size(n))
-    ax.set_yticks(range(len(ticks)), ticks, fontsize=_tick_size(n))
+    _name_ticks(ax.xaxis, shown, order, rotation=90)
+    _name_ticks(ax.yaxis, shown, order, rotation=0)
     title = f"{n} graphs, in clustered order" if cluster else f"{n} graphs"
     ax.set(xlabel=title, ylabel=title)
     if labels is not None:
-        codes, classes = encode(labels, distances.keys)
+        codes, classes = encode(labels, keys)
         if len(classes) <= _MOST_CLASS_STRIPS:
             _draw_class_strips(ax, codes[order], classes)
     return ax
@@ -196,9 +185,29 @@ def distance_map(
     >>> import egoembed as ee
     >>> ax = ee.plot.distance_map([[0, 3, 4], [3, 0, 5], [4, 5, 0]], ["a", "a", "b"])
     """
-    distances = _Distances.of(D, names)
-    points, shares = principal_axes(distances.matrix)
-    return draw_map(axes(ax, (7.2, 5)), points, shares, labels, distances.shown, distances.keys)
+    matrix, shown, keys = _checked(D, names)
+    points, shares = principal_axes(matrix)
+    ax = axes(ax, (7.2, 5))
+    x, y = points.T
+    size = 45 if len(points) <= _FEW_POINTS else 16
+    if labels is None:
+        ax.scatter(x, y, size, alpha=0.85, linewidths=0, **point_style(0))
+    else:
+        values = pd.Series(labels_in_order(labels, keys), name=getattr(labels, "name", None))
+        is_categorical = isinstance(getattr(labels, "dtype", None), pd.CategoricalDtype)
+        most_classes = np.clip(
+            len(points) // _LEAST_CLASS_SIZE, len(COLOURS), _MOST_NUMBERED_CLASSES
+        )
+        if is_quantity(values, most_classes) and not is_categorical:
+            ax.scatter(x, y, size, add_colour_bar(ax, values), linewidths=0)
+        else:
+            _scatter_classes(ax, points, *encode(values.tolist(), keys), size)
+    if shown and len(points) <= _MOST_NAMED_POINTS:
+        _name_points(ax, points, shown)
+    ax.set(xlabel=f"axis 1 ({shares[0]:.0%})", ylabel=f"axis 2 ({shares[1]:.0%})")
+    ax.margins(0.12)
+    ax.set_aspect("equal", adjustable="datalim")
+    return ax
 
 
 def principal_axes(matrix: Array) -> tuple[Array, Array]:
@@ -213,31 +222,6 @@ def principal_axes(matrix: Array) -> tuple[Array, Array]:
     explained = np.sum(points**2, axis=0)
     total = span.mean_squares.sum() / 2
     return points * unit, explained / max(total, explained.sum())
-
-
-def draw_map(
-    ax: Axes, points: Array, shares: Array, labels: Any, shown: list[Any] | None, keys: Names
-) -> Axes:
-    """Draw what `principal_axes` gave. `keys` are the names by which labels are matched."""
-    x, y = points.T
-    size = 45 if len(points) <= _FEW_POINTS else 16
-    if labels is None:
-        ax.scatter(x, y, size, alpha=0.85, linewidths=0, **point_style(0))
-    else:
-        values = pd.Series(labels_in_order(labels, keys), name=getattr(labels, "name", None))
-        is_categorical = isinstance(getattr(labels, "dtype", None), pd.CategoricalDtype)
-        if is_quantity(values, most_numbered_classes(len(points))) and not is_categorical:
-            colouring = Colouring.of(values)
-            ax.scatter(x, y, size, colouring.colours, linewidths=0)
-            colouring.add_bar(ax)
-        else:
-            _scatter_classes(ax, points, *encode(values.tolist(), keys), size)
-    if shown and len(points) <= _MOST_NAMED_POINTS:
-        _name_points(ax, points, shown)
-    ax.set(xlabel=f"axis 1 ({shares[0]:.0%})", ylabel=f"axis 2 ({shares[1]:.0%})")
-    ax.margins(0.12)
-    ax.set_aspect("equal", adjustable="datalim")
-    return ax
 
 
 def _name_points(ax: Axes, points: Array, names: list[Any]) -> None:
@@ -295,12 +279,12 @@ def dendrogram(
     >>> import egoembed as ee
     >>> ax = ee.plot.dendrogram([[0, 1, 4], [1, 0, 5], [4, 5, 0]], names=["a", "b", "c"])
     """
-    distances = _Distances.of(D, names)
-    n = len(distances.matrix)
+    matrix, shown, keys = _checked(D, names)
+    n = len(matrix)
     if n < 2:
         raise EgoEmbedError("a dendrogram needs at least two graphs. Give more.")
     ax = axes(ax, (8, 4.6))
-    tree = _tree(distances.matrix)
+    tree = _tree(matrix)
     order = hierarchy.leaves_list(tree)
     width = 1 if n <= 200 else 0.4
     ax.add_collection(LineCollection(_brackets(tree, order), colors=GREY, linewidths=width))
@@ -308,9 +292,8 @@ def dendrogram(
     if labels is not None:
         leaves = np.column_stack([np.argsort(order), np.full(n, -0.025 * top)])
         size = 30 if n <= _FEW_POINTS else 9
-        _scatter_classes(ax, leaves, *encode(labels, distances.keys), size)
-    ticks = distances.ticks(order)
-    ax.set_xticks(range(len(ticks)), ticks, rotation=90, fontsize=_tick_size(n))
+        _scatter_classes(ax, leaves, *encode(labels, keys), size)
+    _name_ticks(ax.xaxis, shown, order, rotation=90)
     ax.set(xlim=(-0.5 - n / 100, n - 0.5 + n / 100), ylim=(-0.05 * top, 1.03 * top))
     ax.set(xlabel=f"{n} graphs", ylabel="distance")
     return ax

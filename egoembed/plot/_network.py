@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import networkx as nx
 import numpy as np
@@ -28,7 +28,18 @@ from .._graph.policy import Policy
 from .._graph.typing import GraphLike
 from .._support.checks import Array, Seed, root_seed, whole_number
 from .._support.errors import EgoEmbedError, listing, show, warns_once
-from ._style import COLOURS, GREY, Colouring, axes, legend, plain
+from ..stats._permutations import members
+from ._style import (
+    COLOURS,
+    GREY,
+    MISSING_COLOUR,
+    add_colour_bar,
+    axes,
+    colour,
+    is_quantity,
+    legend,
+    plain,
+)
 
 _EDGES_FOR_A_NODE = 4
 _MOST_EDGES = 900
@@ -37,11 +48,12 @@ _MOST_PLACED_NODES = 450  # above this, nodes without a drawn edge are left out
 _MOST_NAMED = 40
 _NAMED_HUBS = 10
 _ALWAYS_NAMED = 3
-_POSITIVE = "#4D4D4D"
-_NEGATIVE = COLOURS[1]
 _NEGATIVE_PULL = 0.05
-_SIDE_MARKERS = "os"
+_DARK = "#4D4D4D"
+# The colour and the dashes of each kind of edge.
 _LOOKS: dict[str, tuple[str, Any]] = {
+    "positive": (_DARK, "-"),
+    "negative": (COLOURS[1], "--"),
     "lost": (COLOURS[1], "--"),
     "weaker": (COLOURS[4], ":"),
     "gained": (COLOURS[0], "-"),
@@ -50,15 +62,6 @@ _LOOKS: dict[str, tuple[str, Any]] = {
     "unchanged": (GREY, "-"),
 }
 Positions: TypeAlias = Mapping[Any, ArrayLike] | pd.DataFrame | ArrayLike
-
-
-class _Edges(NamedTuple):
-    tails: Array
-    heads: Array
-    weights: Array
-
-    def take(self, which: Array) -> _Edges:
-        return _Edges(*(column[which] for column in self))
 
 
 @warns_once
@@ -117,24 +120,54 @@ def network(
     checked = one_graph(graph, Policy(weight), ("direction", "sign", "node_labels"))
     colours = _node_values(checked, color, "color")
     sizes = _node_values(checked, size, "size")
-    edges = _Edges(*edges_of(checked))
-    strength, edges = _strongest_first(edges, checked.n_nodes)
-    n_drawn = min(_most_edges(checked.n_nodes, max_edges), checked.n_edges)
-    shown, points = _placed(
-        checked.n_nodes, edges, n_drawn, root_seed(random_state), _given(pos, checked.nodes)
-    )
-    ax = axes(ax, (7.2, 6))
-    areas = np.zeros(checked.n_nodes)
-    areas[shown] = _areas(strength[shown] if sizes is None else _quantity(sizes)[shown], ax)
-    weakest_first = edges.take(np.arange(n_drawn)[::-1])
-    keys = _draw_edges(ax, weakest_first, points, areas, checked.is_directed())
-    keys |= _draw_nodes(ax, shown, points, areas, colours, sides_of(checked))
-    if keys:
-        legend(ax, list(keys.values()), keys, outside=True)
-    _name_nodes(
-        ax, checked.nodes, shown[np.argsort(-areas[shown], kind="stable")], points, areas, names
-    )
-    return _finished(ax, plain(checked.name or "", 60), _caption(checked, n_drawn, len(shown)))
+    if sizes is not None and not pd.api.types.is_numeric_dtype(sizes):
+        raise EgoEmbedError("size must hold numbers. For classes, use color.")
+    tails, heads, weights = edges_of(checked)
+    magnitudes = np.abs(weights) / np.abs(weights).max(initial=1e-300)
+    strength = np.bincount(np.append(tails, heads), np.tile(magnitudes, 2), checked.n_nodes)
+    # Of equally strong edges, those between hubs come first.
+    order = np.lexsort((-np.minimum(strength[tails], strength[heads]), -magnitudes))
+    edges = pd.DataFrame({"tail": tails, "head": heads, "weight": weights}).iloc[order]
+    by_size = strength if sizes is None else sizes.to_numpy(float, na_value=np.nan)
+    drawing = _Drawing(checked.nodes, by_size, edges, max_edges, pos, random_state, ax, (7.2, 6))
+    drawn = weights[drawing.edges.index]
+    kinds = np.where(drawn < 0, "negative", "positive")
+    drawing.draw_edges(kinds, _relative(drawn), checked.is_directed())
+    if "negative" in kinds:
+        drawing.keys = {kind: _line_key(kind) for kind in ("positive", "negative")}
+    _draw_coloured_nodes(drawing, colours, sides_of(checked))
+    drawing.name_nodes(drawing.ranked_by(drawing.areas), names)
+
+    noun = "arcs" if checked.is_directed() else "edges"
+    caption = f"{checked.n_nodes:,} nodes"
+    if len(drawing.shown) < checked.n_nodes:
+        caption = f"{len(drawing.shown):,} of {caption}"
+    if len(drawn) < len(edges):
+        caption += f"; the {len(drawn):,} strongest of {len(edges):,} {noun}"
+    else:
+        caption += f", {len(edges):,} {noun}"
+    return drawing.finish(plain(checked.name or "", 60), caption)
+
+
+def _draw_coloured_nodes(drawing: _Drawing, values: pd.Series | None, sides: Array | None) -> None:
+    """Draw the nodes in the colours of their values, or else of their sides, which have shapes."""
+    side_of = np.zeros(len(drawing.nodes), int) if sides is None else sides.astype(int)
+    if values is None:
+        colours = to_rgba_array([COLOURS[0], COLOURS[4]])[side_of]
+    elif is_quantity(values):
+        colours = add_colour_bar(drawing.ax, values)
+    else:
+        if values.dtype == object:  # Values of several types cannot be sorted.
+            values = values.map(str, na_action="ignore")
+        codes, classes = pd.factorize(values, sort=True)
+        colours = to_rgba_array([*map(colour, range(len(classes))), MISSING_COLOUR])[codes]
+        drawing.keys |= {str(name): _marker_key("o", colour(i)) for i, name in enumerate(classes)}
+    for side in np.unique(side_of[drawing.shown]):
+        marker = "s" if side else "o"
+        drawing.draw_nodes(side_of == side, colours, marker)
+        if sides is not None:
+            in_key = colours[side_of == side][0] if values is None else GREY
+            drawing.keys[f"side {side}"] = _marker_key(marker, in_key)
 
 
 @warns_once
@@ -189,72 +222,201 @@ def difference(
     pair = two_graphs(a, b, Policy(weight), ("direction", "sign"))
     graphs = arcs_of(pair)
     space = PairSpace(graphs, folded=not any(graph.directed for graph in graphs))
-    n_nodes = len(space.nodes)
-    tails, heads = space.ends()
-    first, second = space.table(graphs)[:, tails != heads]
-    gaps = np.abs(second / 2 - first / 2) * ~np.isclose(first, second, rtol=1e-12, atol=0)
-    edges = _Edges(
-        tails[tails != heads], heads[tails != heads], np.maximum(abs(first), abs(second))
+    is_edge = np.not_equal(*space.ends())
+    tails, heads = (ends[is_edge] for ends in space.ends())
+    first, second = space.table(graphs)[:, is_edge]
+    gaps = np.where(
+        np.isclose(first, second, rtol=1e-12, atol=0), 0, np.abs(second / 2 - first / 2)
     )
-    changes = np.where(gaps > 0, kinds_of_change(first, second), "unchanged")
-    changed = np.bincount(np.append(edges.tails, edges.heads), np.tile(gaps, 2), n_nodes)
-    order = np.lexsort((-edges.weights, -gaps))
-    n_drawn = min(_most_edges(n_nodes, max_edges), len(order))
-    seed = root_seed(random_state)
-    shown, points = _placed(n_nodes, edges.take(order), n_drawn, seed, _given(pos, space.nodes))
+    changed = np.bincount(np.append(tails, heads), np.tile(gaps, 2), len(space.nodes))
+    kinds = np.where(gaps > 0, kinds_of_change(first, second), "unchanged")
+    weights = np.maximum(abs(first), abs(second))
+    order = np.lexsort((-weights, -gaps))
+    edges = pd.DataFrame({"tail": tails, "head": heads, "weight": weights}).iloc[order]
+    drawing = _Drawing(space.nodes, changed, edges, max_edges, pos, random_state, ax, (8.4, 6.2))
 
-    ax = axes(ax, (8.4, 6.2))
-    areas = np.zeros(n_nodes)
-    areas[shown] = _areas(changed[shown], ax)
-    drawn = order[:n_drawn][::-1]
-    relative = np.zeros(n_drawn)
+    drawn = drawing.edges.index
     is_changed = gaps[drawn] > 0
-    relative[is_changed] = 0.2 + 0.8 * _relative(gaps[drawn][is_changed])
-    looks = [_LOOKS[change] for change in changes[drawn]]
-    _draw_lines(ax, edges.take(drawn), points, areas, not space.folded, relative, looks)
-    keys = {
-        f"{change} ({np.sum(changes == change):,})": Line2D([], [], color=colour, linestyle=dashes)
-        for change, (colour, dashes) in _LOOKS.items()
-        if change in changes
-    }
-    in_a, in_b = (np.isin(np.arange(n_nodes), space.places(graph.nodes)) for graph in graphs)
-    for title, members, marker, colour in (
-        ("in both", in_a & in_b, "o", _POSITIVE),
+    emphasis = np.zeros(len(drawn))
+    emphasis[is_changed] = 0.2 + 0.8 * _relative(gaps[drawn][is_changed])
+    drawing.draw_edges(kinds[drawn], emphasis, directed=not space.folded)
+    for kind in _LOOKS:
+        if kind in kinds:
+            drawing.keys[f"{kind} ({np.sum(kinds == kind):,})"] = _line_key(kind)
+    in_a, in_b = (np.isin(range(len(changed)), space.places(graph.nodes)) for graph in graphs)
+    for title, is_member, marker, shade in (
+        ("in both", in_a & in_b, "o", _DARK),
         ("only in a", ~in_b, "v", _LOOKS["lost"][0]),
         ("only in b", ~in_a, "^", _LOOKS["gained"][0]),
     ):
-        if members.any():
-            _draw_markers(ax, shown[members[shown]], points, areas, colour, marker)
-            keys[f"{title} ({members.sum():,})"] = _key(marker, colour)
-    legend(ax, list(keys.values()), keys, outside=True)
-    by_change = shown[np.argsort(-changed[shown], kind="stable")]
-    if names is True and len(shown) > _MOST_NAMED:
-        by_change = by_change[changed[by_change] > 0]
-    _name_nodes(ax, space.nodes, by_change, points, areas, names)
+        if is_member.any():
+            drawing.draw_nodes(is_member, to_rgba_array([shade] * len(changed)), marker)
+            drawing.keys[f"{title} ({is_member.sum():,})"] = _marker_key(marker, shade)
+    ranked = drawing.ranked_by(changed)
+    if names is True and len(ranked) > _MOST_NAMED:
+        ranked = ranked[changed[ranked] > 0]
+    drawing.name_nodes(ranked, names)
     titles = [
         f"{letter} ({plain(name)})" if name else letter
         for letter, name in zip("ab", pair.names, strict=True)
     ]
-    caption = (
-        ""
-        if n_drawn == len(order)
-        else f"{n_drawn:,} of {len(order):,} edges are drawn: those that changed most"
+    caption = f"{len(drawn):,} of {len(edges):,} edges are drawn: those that changed most"
+    return drawing.finish(
+        "From {} to {}".format(*titles), caption if len(drawn) < len(edges) else ""
     )
-    return _finished(ax, "From {} to {}".format(*titles), caption)
 
 
-def _finished(ax: Axes, title: str, caption: str) -> Axes:
-    ax.set(xticks=[], yticks=[], frame_on=False, title=title)
-    ax.set_xlabel(caption, color=GREY, fontsize="small")
-    ax.margins(0.06)
-    ax.set_aspect("equal", adjustable="datalim")
-    return ax
+class _Drawing:
+    """A graph's nodes at their `points`, and the steps that draw it.
+
+    The table of edges has each one's "tail", "head" and "weight", the most important first. Only
+    the first rows are kept as `edges`, in reverse order, so that the important lie on top. `shown`
+    are the nodes to draw, and `areas`, in square points, grow with their `sizes`. `keys` are the
+    legend's artists by name. The other arguments are those of `network`.
+    """
+
+    def __init__(
+        self,
+        nodes: Sequence[Hashable],
+        sizes: Array,
+        edges: pd.DataFrame,
+        max_edges: int | None,
+        pos: Positions | None,
+        random_state: Seed,
+        ax: Axes | None,
+        figure_size: tuple[float, float],
+    ) -> None:
+        if max_edges is None:
+            max_edges = min(max(_EDGES_FOR_A_NODE * len(nodes), _FEWEST_LEFT_OUT), _MOST_EDGES)
+        n_drawn = min(whole_number("max_edges", max_edges), len(edges))
+        self.nodes = nodes
+        self.edges = edges.iloc[:n_drawn][::-1]
+        self.keys: dict[str, Line2D] = {}
+        if pos is None:
+            self.shown, self.points = _placed(len(nodes), edges, n_drawn, root_seed(random_state))
+        else:
+            self.shown = np.arange(len(nodes))
+            self.points = _given(pos, nodes)
+        self._extent = np.ptp(self.points, axis=0).max() or 1
+
+        self.ax = ax = axes(ax, figure_size)
+        self._side = min(ax.bbox.width, ax.bbox.height) * 72 / ax.figure.dpi  # in points
+        usual = self._side**2 * min(0.045 / len(self.shown), 0.0012)
+        self.areas = np.full(len(sizes), usual)
+        known = sizes[self.shown][np.isfinite(sizes[self.shown])]
+        if len(known) and np.ptp(known):
+            lowest = min(known.min(), 0)
+            shares = np.nan_to_num((sizes - lowest) / (known.max() - lowest), posinf=1, neginf=0)
+            self.areas *= 0.45 + 2.0 * shares
+
+    def draw_edges(self, kinds: Array, emphasis: Array, directed: bool) -> None:
+        """Draw each edge in the look of its kind: wider and darker as its emphasis goes to 1."""
+        if self.edges.empty:
+            return
+        widths = (0.4 + 2.6 * emphasis) * np.clip((120 / len(emphasis)) ** 0.3, 0.5, 1.3)
+        shades, dashes = zip(*(_LOOKS[kind] for kind in kinds), strict=True)
+        colours = to_rgba_array(list(shades), 0.3 + 0.55 * emphasis)
+        ends = self.edges[["tail", "head"]].to_numpy()
+        lines = self.points[ends]
+        if not directed:
+            look: Any = {"colors": colours, "linewidths": widths, "linestyles": list(dashes)}
+            self.ax.add_collection(LineCollection(list(lines), zorder=1, **look))
+            return
+        lengths = self._side / self._extent * np.linalg.norm(lines[:, 0] - lines[:, 1], axis=1)
+        head_sizes = np.clip(0.5 * lengths, 2, 6 + 3 * widths)  # A short arc gets a small head.
+        for arc, (tail_radius, head_radius) in enumerate(np.sqrt(self.areas[ends]) / 2):
+            arrow = FancyArrowPatch(
+                *lines[arc],
+                arrowstyle="-|>",
+                connectionstyle="arc3,rad=0.12",
+                mutation_scale=head_sizes[arc],
+                shrinkA=tail_radius,
+                shrinkB=head_radius,
+                color=colours[arc],
+                linewidth=widths[arc],
+                linestyle=dashes[arc],
+                in_layout=False,
+            )
+            self.ax.add_artist(arrow)
+
+    def draw_nodes(self, is_member: Array, colours: Array, marker: str) -> None:
+        """Draw the members among the shown nodes. Both arrays have a row for every node."""
+        own = self.shown[is_member[self.shown]]
+        rims: Any = {"edgecolors": "white", "linewidths": np.minimum(self.areas[own] / 40, 0.5)}
+        x, y = self.points[own].T
+        self.ax.scatter(x, y, self.areas[own], colours[own], marker=marker, zorder=2, **rims)
+
+    def ranked_by(self, values: Array) -> Array:
+        """The shown nodes, from the highest value to the lowest."""
+        return self.shown[np.argsort(-values[self.shown], kind="stable")]
+
+    def name_nodes(self, ranked: Array, names: Any) -> None:
+        """Name those of the `ranked` nodes that the argument `names` of `network` asks for."""
+        named = self._chosen(ranked, names)
+        for rank, node in enumerate(named):
+            is_below = self._is_covered(node, named[:rank])
+            offset = np.sqrt(self.areas[node]) / 2 + 2
+            self.ax.annotate(
+                plain(self.nodes[node], 24),
+                self.points[node],
+                (0, -offset if is_below else offset),
+                textcoords="offset points",
+                ha="center",
+                va="top" if is_below else "baseline",
+                fontsize=8,
+                path_effects=[withStroke(linewidth=2, foreground="white")],
+            )
+
+    def _chosen(self, ranked: Array, names: Any) -> list[int]:
+        """The nodes to name. In a large graph, True takes the first few that do not overlap."""
+        if isinstance(names, Iterable):
+            wanted = [names] if isinstance(names, str) else list(names)
+            place_of = NodePlaces(self.nodes)
+            if unknown := [node for node in wanted if place_of[node] < 0]:
+                raise EgoEmbedError(
+                    f"names: there is no node {listing(unknown, 4)}. Choose from "
+                    f"{listing(self.nodes, 4)}."
+                )
+            return ranked[np.isin(ranked, [place_of[node] for node in wanted])].tolist()
+        if not isinstance(names, bool | np.bool_):
+            return ranked[: whole_number("names", names, 0)].tolist()
+        if not names or len(self.nodes) <= _MOST_NAMED:
+            return ranked.tolist() if names else []
+        named: list[int] = []
+        for node in ranked[:_MOST_NAMED]:
+            if len(named) < _ALWAYS_NAMED or not self._is_covered(node, named):
+                named.append(node)
+        return named[:_NAMED_HUBS]
+
+    def _is_covered(self, node: int, others: list[int]) -> bool:
+        """Whether a node's name would overlap that of one of the others."""
+        gaps = np.abs(self.points[others] - self.points[node]) / self._extent
+        return bool((gaps < (0.16, 0.03)).all(axis=1).any())
+
+    def finish(self, title: str, caption: str) -> Axes:
+        """Add the legend, the title and the caption, and hide the frame."""
+        if self.keys:
+            legend(self.ax, list(self.keys.values()), self.keys, outside=True)
+        self.ax.set(xticks=[], yticks=[], frame_on=False, title=title)
+        self.ax.set_xlabel(caption, color=GREY, fontsize="small")
+        self.ax.margins(0.06)
+        self.ax.set_aspect("equal", adjustable="datalim")
+        return self.ax
 
 
-def _given(pos: Positions | None, nodes: Sequence[Hashable]) -> Array | None:
-    """The caller's coordinates in the order of the nodes, if there are any."""
-    if pos is None:
-        return None
+def _line_key(kind: str) -> Line2D:
+    """The legend's artist for a kind of edge."""
+    shade, dashes = _LOOKS[kind]
+    return Line2D([], [], color=shade, linestyle=dashes)
+
+
+def _marker_key(marker: str, shade: Any) -> Line2D:
+    """The legend's artist for a kind of node."""
+    return Line2D([], [], linestyle="", marker=marker, color=shade)
+
+
+def _given(pos: Positions, nodes: Sequence[Hashable]) -> Array:
+    """The caller's coordinates in the order of the nodes."""
     if isinstance(pos, pd.DataFrame):
         pos = dict(zip(pos.index, pos.to_numpy(), strict=True))
     if isinstance(pos, Mapping):
@@ -290,6 +452,7 @@ def _node_values(graph: WeightedGraph, given: Any, argument: str) -> pd.Series |
 
 
 def _column_or_list(graph: WeightedGraph, given: Any, argument: str) -> pd.Series:
+    """The nodes' values from a list in their order, or from the column of `node_data` it names."""
     if np.ndim(given) == 1 and not isinstance(given, tuple):
         if len(given) != graph.n_nodes:
             raise EgoEmbedError(
@@ -305,51 +468,24 @@ def _column_or_list(graph: WeightedGraph, given: Any, argument: str) -> pd.Serie
     return table[given].reset_index(drop=True)
 
 
-def _quantity(values: pd.Series) -> Array:
-    if not pd.api.types.is_numeric_dtype(values):
-        raise EgoEmbedError("size must hold numbers. For classes, use color.")
-    return values.to_numpy(float, na_value=np.nan)
+def _placed(n_nodes: int, edges: pd.DataFrame, n_drawn: int, seed: int) -> tuple[Array, Array]:
+    """The nodes to show, and the place of each node, as the first `n_drawn` edges pull them.
 
-
-def _strongest_first(edges: _Edges, n_nodes: int) -> tuple[Array, _Edges]:
-    """The nodes' strengths, and the sorted edges. Of equal ones, those between hubs come first."""
-    magnitudes = np.abs(edges.weights) / np.abs(edges.weights).max(initial=1e-300)
-    ends = np.append(edges.tails, edges.heads)
-    strength = np.bincount(ends, np.tile(magnitudes, 2), n_nodes)
-    weaker_end = np.minimum(strength[edges.tails], strength[edges.heads])
-    return strength, edges.take(np.lexsort((-weaker_end, -magnitudes)))
-
-
-def _most_edges(n_nodes: int, max_edges: int | None) -> int:
-    if max_edges is not None:
-        return whole_number("max_edges", max_edges)
-    return min(max(_EDGES_FOR_A_NODE * n_nodes, _FEWEST_LEFT_OUT), _MOST_EDGES)
-
-
-def _placed(
-    n_nodes: int, edges: _Edges, n_drawn: int, seed: int, given: Array | None
-) -> tuple[Array, Array]:
-    """The nodes to show, and the place of each node. `edges` come strongest first.
-
-    In a graph that is shown with all its nodes, each one's strongest edge also holds it in place.
+    In a graph that is shown with all its nodes, each one's first edge also holds it in place.
     """
-    if given is not None:
-        return np.arange(n_nodes), given
+    ends = edges[["tail", "head"]].to_numpy()
     pulling = np.arange(n_drawn)
+    shown = np.arange(min(n_nodes, _MOST_PLACED_NODES))
     if n_nodes <= _MOST_PLACED_NODES:
-        shown = np.arange(n_nodes)
-        _, firsts = np.unique(np.column_stack([edges.tails, edges.heads]), return_index=True)
+        _, firsts = np.unique(ends, return_index=True)
         pulling = np.union1d(pulling, firsts // 2)
     elif n_drawn:
-        shown = np.union1d(edges.tails[pulling], edges.heads[pulling])
-    else:
-        shown = np.arange(_MOST_PLACED_NODES)
-    tails, heads, weights = edges.take(pulling)
+        shown = np.unique(ends[pulling])
+    weights = edges["weight"].to_numpy()[pulling]
     pulls = np.where(weights < 0, _NEGATIVE_PULL, 0.3 + 0.7 * _relative(weights))
+    joined = sparse.csr_array((pulls, shown.searchsorted(ends[pulling].T)), (len(shown),) * 2)
     points = np.zeros((n_nodes, 2))
-    points[shown] = layout(
-        len(shown), shown.searchsorted(tails), shown.searchsorted(heads), pulls, seed
-    )
+    points[shown] = _layout(joined.maximum(joined.T), np.random.default_rng(seed))
     return shown, points
 
 
@@ -365,195 +501,30 @@ def _relative(weights: Array) -> Array:
     return (roots - roots.min()) / np.ptp(roots)
 
 
-def _side(ax: Axes) -> float:
-    """The shorter side of the axes, in points."""
-    return min(ax.bbox.width, ax.bbox.height) * 72 / ax.figure.dpi
-
-
-def _areas(values: Array, ax: Axes) -> Array:
-    """The nodes' areas in square points, which suit their number and the size of the axes."""
-    usual = _side(ax) ** 2 * min(0.045 / len(values), 0.0012)
-    known = values[np.isfinite(values)]
-    if not len(known) or not np.ptp(known):
-        return np.full(len(values), usual)
-    lowest = min(known.min(), 0)
-    shares = np.nan_to_num((values - lowest) / (known.max() - lowest), posinf=1, neginf=0)
-    return usual * (0.45 + 2.0 * shares)
-
-
-def _draw_edges(
-    ax: Axes, edges: _Edges, points: Array, areas: Array, directed: bool
-) -> dict[str, Any]:
-    """Draw the edges, and return what the legend needs to say of them."""
-    is_negative = edges.weights < 0
-    looks = [(_NEGATIVE, "--") if each else (_POSITIVE, "-") for each in is_negative]
-    _draw_lines(ax, edges, points, areas, directed, _relative(edges.weights), looks)
-    if not is_negative.any():
-        return {}
-    return {
-        "positive": Line2D([], [], color=_POSITIVE),
-        "negative": Line2D([], [], color=_NEGATIVE, linestyle="--"),
-    }
-
-
-def _draw_lines(
-    ax: Axes,
-    edges: _Edges,
-    points: Array,
-    areas: Array,
-    directed: bool,
-    relative: Array,
-    looks: list[tuple[str, str]],
-) -> None:
-    """Draw each edge in its colour and dashes, the wider and darker the higher its `relative`."""
-    widths = (0.4 + 2.6 * relative) * min(1.3, max(0.5, (120 / max(len(relative), 1)) ** 0.3))
-    colours = to_rgba_array([colour for colour, _ in looks])
-    colours[:, 3] = 0.3 + 0.55 * relative
-    dashes = [pattern for _, pattern in looks]
-    if directed:
-        radii = np.sqrt(areas) / 2
-        scale = _side(ax) / (np.ptp(points, axis=0).max() or 1)
-        lengths = scale * np.linalg.norm(points[edges.tails] - points[edges.heads], axis=1)
-        head_sizes = np.clip(0.5 * lengths, 2, 6 + 3 * widths)  # A short arc gets a small head.
-        for arc, (tail, head) in enumerate(zip(edges.tails, edges.heads, strict=True)):
-            look = {"color": colours[arc], "linewidth": widths[arc], "linestyle": dashes[arc]}
-            arrow = FancyArrowPatch(
-                points[tail],
-                points[head],
-                arrowstyle="-|>",
-                connectionstyle="arc3,rad=0.12",
-                mutation_scale=head_sizes[arc],
-                shrinkA=radii[tail],
-                shrinkB=radii[head],
-                **look,
-            )
-            arrow.set_in_layout(False)
-            ax.add_artist(arrow)
-    elif len(relative):
-        lines = np.stack([points[edges.tails], points[edges.heads]], axis=1)
-        ax.add_collection(
-            LineCollection(
-                list(lines), colors=colours, linewidths=widths, linestyles=dashes, zorder=1
-            )
-        )
-
-
-def _draw_nodes(
-    ax: Axes,
-    shown: Array,
-    points: Array,
-    areas: Array,
-    values: pd.Series | None,
-    sides: Array | None,
-) -> dict[str, Any]:
-    """Draw the nodes, and return what the legend needs to say of them."""
-    side_of = np.zeros(len(points), int) if sides is None else sides.astype(int)
-    colours = to_rgba_array([COLOURS[0], COLOURS[4]])[side_of]
-    keys = {}
-    if values is not None:
-        colouring = Colouring.of(values)
-        colours = colouring.colours
-        colouring.add_bar(ax)
-        keys = {name: _key("o", colour) for name, colour in colouring.classes.items()}
-    for side in np.unique(side_of[shown]):
-        own = shown[side_of[shown] == side]
-        marker = _SIDE_MARKERS[side]
-        _draw_markers(ax, own, points, areas, colours[own], marker)
-        if sides is not None:
-            keys[f"side {side}"] = _key(marker, colours[own[0]] if values is None else GREY)
-    return keys
-
-
-def _draw_markers(
-    ax: Axes, nodes: Array, points: Array, areas: Array, colours: Any, marker: str
-) -> None:
-    rims: Any = np.minimum(areas[nodes] / 40, 0.5)
-    x, y = points[nodes].T
-    ax.scatter(
-        x, y, areas[nodes], colours, marker=marker, edgecolors="white", linewidths=rims, zorder=2
-    )
-
-
-def _key(marker: str, colour: Any) -> Line2D:
-    return Line2D([], [], linestyle="", marker=marker, color=colour)
-
-
-def _name_nodes(
-    ax: Axes, labels: Sequence[Hashable], ranked: Array, points: Array, areas: Array, names: Any
-) -> None:
-    """Name the nodes that `names` asks for. `ranked` holds those that are shown, best first."""
-    if isinstance(names, Iterable):
-        wanted = [names] if isinstance(names, str) else list(names)
-        place_of = NodePlaces(labels)
-        if unknown := [node for node in wanted if place_of[node] < 0]:
-            raise EgoEmbedError(
-                f"names: there is no node {listing(unknown, 4)}. Choose from {listing(labels, 4)}."
-            )
-        named = ranked[np.isin(ranked, [place_of[node] for node in wanted])].tolist()
-    elif not isinstance(names, bool | np.bool_):
-        named = ranked[: whole_number("names", names, 0)].tolist()
-    elif not names or len(labels) <= _MOST_NAMED:
-        named = ranked.tolist() if names else []
-    else:
-        named = _spaced(ranked[:_MOST_NAMED], points)
-    scaled = points / (np.ptp(points, axis=0).max() or 1)
-    for rank, node in enumerate(named):
-        is_below = _is_covered(scaled[node], scaled[named[:rank]])
-        offset = np.sqrt(areas[node]) / 2 + 2
-        ax.annotate(
-            plain(labels[node], 24),
-            points[node],
-            (0, -offset if is_below else offset),
-            textcoords="offset points",
-            ha="center",
-            va="top" if is_below else "baseline",
-            fontsize=8,
-            path_effects=[withStroke(linewidth=2, foreground="white")],
-        )
-
-
-def _is_covered(point: Array, others: Array) -> bool:
-    """Whether a name at a point would overlap one at the others, in a drawing of size 1."""
-    return bool((np.abs(others - point) < (0.16, 0.03)).all(axis=1).any())
-
-
-def _spaced(ranked: Array, points: Array) -> list[int]:
-    """The first few nodes, without those whose name would cover an earlier one's."""
-    scaled = points / (np.ptp(points, axis=0).max() or 1)
-    named: list[int] = []
-    for node in ranked:
-        if len(named) < _ALWAYS_NAMED or not _is_covered(scaled[node], scaled[named]):
-            named.append(node)
-    return named[:_NAMED_HUBS]
-
-
-def _caption(graph: WeightedGraph, n_edges: int, n_nodes: int) -> str:
-    noun = "arcs" if graph.is_directed() else "edges"
-    nodes = f"{graph.n_nodes:,} nodes"
-    if n_nodes < graph.n_nodes:
-        nodes = f"{n_nodes:,} of {nodes}"
-    if n_edges == graph.n_edges:
-        return f"{nodes}, {n_edges:,} {noun}"
-    return f"{nodes}; the {n_edges:,} strongest of {graph.n_edges:,} {noun}"
-
-
 _ITERATIONS = 80
 _JITTER = 0.03  # which parts nodes that have the same neighbours
 _MARGIN = 0.6  # around a component, in the room of one node
 
 
-def layout(n_nodes: int, tails: Array, heads: Array, pulls: Array, seed: int) -> Array:
-    """Two coordinates for each node. An edge pulls its ends together by its value in `pulls`."""
-    joined = sparse.csr_array((pulls, (tails, heads)), (n_nodes, n_nodes))
-    joined = joined.maximum(joined.T)
+def _layout(joined: sparse.csr_array, rng: np.random.Generator) -> Array:
+    """Two coordinates for each node of a symmetric matrix, whose cells pull their ends together.
+
+    The components are laid out one by one, and fill rows from the top, the largest first.
+    """
     _, component_of = connected_components(joined, directed=False)
-    sizes = np.bincount(component_of)
-    rng = np.random.default_rng(seed)
-    members = [np.flatnonzero(component_of == each) for each in np.argsort(-sizes, kind="stable")]
-    parts = [_component(joined[own][:, own], rng) for own in members]
-    points = np.zeros((n_nodes, 2))
-    for own, part, corner in zip(members, parts, _corners(parts), strict=True):
-        points[own] = part + corner
+    components = sorted(members(component_of), key=len, reverse=True)
+    parts = [_component(joined[own][:, own], rng) for own in components]
+    boxes = np.array([part.max(axis=0) + _MARGIN for part in parts])
+    width = max(boxes[:, 0].max(), 1.15 * np.sqrt(boxes.prod(axis=1).sum()))
+    points = np.zeros((len(component_of), 2))
+    left = top = bottom = 0.0
+    for own, part, (box_width, box_height) in zip(components, parts, boxes, strict=True):
+        if left + box_width > width + 1e-9:
+            left = 0.0
+            top = bottom
+        points[own] = np.add(part, (left, top - box_height))
+        left += box_width
+        bottom = min(bottom, top - box_height)
     return points
 
 
@@ -587,20 +558,3 @@ def _spread_out(points: Array) -> Array:
     radii = np.linalg.norm(points, axis=1).clip(1e-9)
     even = np.sqrt((radii.argsort().argsort() + 0.5) / len(radii)) * radii.max()
     return points * ((radii + even) / 2 / radii)[:, None]
-
-
-def _corners(parts: list[Array]) -> list[Array]:
-    """The lower left corners of the components, which fill rows from the top."""
-    boxes = np.array([part.max(axis=0) + _MARGIN for part in parts])
-    width = max(boxes[:, 0].max(), 1.15 * np.sqrt(boxes.prod(axis=1).sum()))
-    corners = []
-    left = top = row_height = 0.0
-    for box_width, box_height in boxes:
-        if left + box_width > width + 1e-9:
-            left = 0.0
-            top -= row_height
-            row_height = 0.0
-        corners.append(np.array([left, top - box_height]))
-        left += box_width
-        row_height = max(row_height, box_height)
-    return corners

@@ -4,14 +4,14 @@ import io
 from collections.abc import Iterable, Sequence
 from colorsys import hsv_to_rgb
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize, to_hex, to_rgba_array
+from matplotlib.colors import Normalize, to_hex
 from matplotlib.figure import Figure
 
 from .._support.checks import Array, choice
@@ -27,12 +27,10 @@ COLOURS = (
 MARKERS = "os^Dv<PX>*h"
 DASHES = ("-", "--", ":", "-.")
 GREY = "#767676"
-_MISSING = "#D9D9D9"
+MISSING_COLOUR = "#D9D9D9"
 MOST_TICKS = 45  # labels that can be read along one axis
 IMAGE_FORMATS = ("png", "pdf", "svg")
 MOST_IN_LEGEND = 24
-_MOST_NUMBERED_CLASSES = 40
-_LEAST_CLASS_SIZE = 5
 _GOLDEN_ANGLE = 0.381966  # as a share of the circle
 
 
@@ -50,47 +48,19 @@ def colour(i: int) -> str:
 
 def is_quantity(values: pd.Series, most_classes: int = len(COLOURS)) -> bool:
     """Whether values are numbers that want a colour bar: fractions, or too many for classes."""
-    if not pd.api.types.is_numeric_dtype(values) or pd.api.types.is_bool_dtype(values):
+    if not pd.api.types.is_numeric_dtype(values) or values.nunique() <= 2:
         return False
-    known = values.dropna()
-    if known.nunique() <= 2:
-        return False
-    has_fractions = bool((known % 1).any())
-    return has_fractions or known.nunique() > most_classes
+    return bool((values.dropna() % 1).any()) or values.nunique() > most_classes
 
 
-def most_numbered_classes(n_graphs: int) -> int:
-    """How many distinct whole numbers can still be classes, and not a quantity such as age."""
-    return max(len(COLOURS), min(n_graphs // _LEAST_CLASS_SIZE, _MOST_NUMBERED_CLASSES))
-
-
-class Colouring(NamedTuple):
-    """A colour for each value, with the colours of the classes or the scale of a quantity."""
-
-    colours: Array
-    classes: dict[str, Any]
-    scale: ScalarMappable | None
-    title: str
-
-    @classmethod
-    def of(cls, values: pd.Series) -> "Colouring":
-        """Missing values are grey."""
-        title = "" if values.name is None else plain(values.name)
-        if is_quantity(values):
-            numbers = np.ma.masked_invalid(values.to_numpy(float, na_value=np.nan))
-            colour_map = colormaps["viridis"].with_extremes(bad=_MISSING)
-            scale = ScalarMappable(Normalize(numbers.min(), numbers.max()), colour_map)
-            return cls(scale.to_rgba(numbers), {}, scale, title)
-        if values.dtype == object:  # Values of several types cannot be sorted.
-            values = values.map(str, na_action="ignore")
-        codes, classes = pd.factorize(values, sort=True)
-        palette = to_rgba_array([*map(colour, range(len(classes))), _MISSING])
-        return cls(palette[codes], dict(zip(map(str, classes), palette, strict=False)), None, title)
-
-    def add_bar(self, ax: Axes) -> None:
-        """Draw the colour bar, if the values are a quantity."""
-        if self.scale is not None:
-            ax.figure.colorbar(self.scale, ax=ax, label=self.title, shrink=0.6)
+def add_colour_bar(ax: Axes, values: pd.Series) -> Array:
+    """Draw the colour bar of a quantity, and return each value's colour. Missing ones are grey."""
+    numbers = np.ma.masked_invalid(values.to_numpy(float, na_value=np.nan))
+    colour_map = colormaps["viridis"].with_extremes(bad=MISSING_COLOUR)
+    scale = ScalarMappable(Normalize(numbers.min(), numbers.max()), colour_map)
+    title = "" if values.name is None else plain(values.name)
+    ax.figure.colorbar(scale, ax=ax, label=title, shrink=0.6)
+    return scale.to_rgba(numbers)
 
 
 def line_style(i: int) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -73,7 +73,8 @@ def edge_differences(
         raise EgoEmbedError(
             "the table has no rows to draw. Pass all of it: those that pass the level are marked."
         )
-    nodes = table.attrs.get("blocks") or _sorted_nodes(table)
+    ends = {*table["source"], *table["target"]}
+    nodes = table.attrs.get("blocks") or sorted(ends, key=lambda node: natural_key(str(node)))
     n_nodes = len(nodes)
     check_memory(
         64 * n_nodes**2, f"a picture of {n_nodes:,} nodes", "Pass only the rows of some nodes."
@@ -86,12 +87,15 @@ def edge_differences(
 
     ax = axes(ax, (7.2, 6.2))
     ax.spines[:].set_visible(True)
-    colours = _colour_scale(table)
-    _draw_cells(ax, table, found, nodes, colours, is_tested)
+    colours = _draw_cells(ax, table, found, nodes, is_tested)
     if is_tested:
-        _add_colour_bar(ax, colours, table.attrs)
+        label = _statistic_in_words(table.attrs)
+        bar = ax.figure.colorbar(colours, ax=ax, shrink=0.7, aspect=14, label=label)
+        bar.ax.axvspan(0, 0.5, color="white", alpha=1 - _PALE, linewidth=0)  # the key to pale cells
+        ax.set_title(_title(table, found.sum(), level), fontsize="medium")
     else:
         ax.figure.colorbar(colours, ax=ax, shrink=0.7, label="weight in b less weight in a")
+        ax.set_title(f"{len(table):,} edges differ", fontsize="medium")
     if blocks is None:
         ticks = range(0, n_nodes, -(-n_nodes // MOST_TICKS))
         _label_axes(ax, ticks, [nodes[i] for i in ticks])
@@ -99,52 +103,28 @@ def edge_differences(
         _outline_blocks(ax, block_names, np.bincount(block_of))
     if table.attrs.get("directed", False):
         ax.set(xlabel="target", ylabel="source")
-    title = _title(table, found.sum(), level) if is_tested else f"{len(table):,} edges differ"
-    ax.set_title(title, fontsize="medium")
     return ax
 
 
-def _sorted_nodes(table: pd.DataFrame) -> list[Hashable]:
-    nodes = {*table["source"], *table["target"]}
-    return sorted(nodes, key=lambda node: natural_key(str(node)))
-
-
-def _has_many_classes(attrs: dict[Hashable, Any]) -> bool:
-    return len(attrs.get("classes", ())) > 2
-
-
-def _colour_scale(table: pd.DataFrame) -> ScalarMappable:
-    """Red above zero and blue below for t. F has no sign, so it gets one hue that is neither."""
-    values = table["statistic"].to_numpy(float)
-    limit = np.abs(values[np.isfinite(values)]).max(initial=0) or 1
-    if _has_many_classes(table.attrs):
-        return ScalarMappable(Normalize(0, limit), "Purples")
-    return ScalarMappable(Normalize(-limit, limit), "RdBu_r")
-
-
 def _draw_cells(
-    ax: Axes,
-    table: pd.DataFrame,
-    found: Array,
-    nodes: list[Hashable],
-    colours: ScalarMappable,
-    is_tested: bool,
-) -> None:
-    place_of = {node: i for i, node in enumerate(nodes)}
-    rows = np.array([place_of[node] for node in table["source"]], int)
-    columns = np.array([place_of[node] for node in table["target"]], int)
-    cells = [(rows, columns)]
-    if not table.attrs.get("directed", False):
-        cells.append((columns, rows))
+    ax: Axes, table: pd.DataFrame, found: Array, nodes: list[Hashable], is_tested: bool
+) -> ScalarMappable:
+    """Draw the statistics as a matrix, with the rows that were `found` marked. Return its scale.
 
-    low, high = colours.get_clim()
+    A t is red above zero and blue below. F has no sign, so it gets one hue that is neither.
+    """
+    statistics = table["statistic"].to_numpy(float)
+    high = np.abs(statistics[np.isfinite(statistics)]).max(initial=0) or 1
+    low, hues = (0, "Purples") if len(table.attrs.get("classes", ())) > 2 else (-high, "RdBu_r")
+    place_of = {node: i for i, node in enumerate(nodes)}
+    ends = [[place_of[node] for node in table[end]] for end in ("source", "target")]
     values = np.full((len(nodes), len(nodes)), np.nan)
     is_found = np.zeros(values.shape, bool)
-    for cell in cells:
-        values[cell] = table["statistic"].clip(low, high)
-        is_found[cell] = found
+    for rows, columns in [ends] if table.attrs.get("directed") else [ends, ends[::-1]]:
+        values[rows, columns] = statistics.clip(low, high)
+        is_found[rows, columns] = found
     opacity = np.where(is_found, 1, _PALE)
-    ax.imshow(values, colours.cmap, vmin=low, vmax=high, alpha=opacity, interpolation="nearest")
+    ax.imshow(values, hues, vmin=low, vmax=high, alpha=opacity, interpolation="nearest")
 
     # A large cell holds a dot. A small one would vanish under it, and gets a ring.
     found_rows, found_columns = np.nonzero(is_found & is_tested)
@@ -155,30 +135,25 @@ def _draw_cells(
     else:
         style = {"s": (80 / len(nodes)) ** 2, "facecolors": "black"}
     ax.scatter(found_columns, found_rows, edgecolors="black", linewidths=0.6, **style)
+    return ScalarMappable(Normalize(low, high), hues)
 
 
-def _add_colour_bar(ax: Axes, colours: ScalarMappable, attrs: dict[Hashable, Any]) -> None:
-    bar = ax.figure.colorbar(colours, ax=ax, shrink=0.7, aspect=14)
-    bar.ax.axvspan(0, 0.5, color="white", alpha=1 - _PALE, linewidth=0)  # the key to pale cells
+def _statistic_in_words(attrs: dict[Hashable, Any]) -> str:
+    """The colour bar's label: which statistic it is, and what its sign means."""
     if "classes" not in attrs:  # The table was saved and read again, which loses its attrs.
-        bar.set_label("statistic (t or F)")
-        return
+        return "statistic (t or F)"
     spread = "" if attrs["equal_var"] else ", allowing for unequal spread"
-    if _has_many_classes(attrs):
-        bar.set_label(f"F among {len(attrs['classes'])} classes{spread}")
-        return
-    if attrs["classes"]:
-        reference = attrs["reference"]
-        (other,) = (each for each in attrs["classes"] if each != reference)
-        blue = f"higher in {plain(reference, _LONGEST_LABEL)}"
-        red = f"higher in {plain(other, _LONGEST_LABEL)}"
-    else:
-        blue = "falls with the label"
-        red = "rises with the label"
-    bar.set_label(f"t{spread}\nblue: {blue}; red: {red}")
+    if len(attrs["classes"]) > 2:
+        return f"F among {len(attrs['classes'])} classes{spread}"
+    if not attrs["classes"]:
+        return f"t{spread}\nblue: falls with the label; red: rises with the label"
+    (other,) = (each for each in attrs["classes"] if each != attrs["reference"])
+    blue, red = (plain(each, _LONGEST_LABEL) for each in (attrs["reference"], other))
+    return f"t{spread}\nblue: higher in {blue}; red: higher in {red}"
 
 
 def _label_axes(ax: Axes, ticks: Sequence[float], names: Sequence[Hashable]) -> None:
+    """Write the same names at the same ticks of both axes of a matrix."""
     labels = [plain(name, _LONGEST_LABEL) for name in names]
     size = 9 if len(labels) <= _MOST_LARGE_LABELS else 7
     are_short = max(map(len, labels), default=0) <= 2
@@ -200,6 +175,7 @@ def _outline_blocks(ax: Axes, names: list[Hashable], sizes: Array) -> None:
 
 
 def _title(table: pd.DataFrame, n_found: int, level: float) -> str:
+    """How many rows of a test's table pass the level, and what such a finding means."""
     noun = "pairs of blocks" if "blocks" in table.attrs else "edges"
     verb = "lie in components with" if "component" in table else "have corrected"
     title = f"{n_found:,} of {len(table):,} {noun} {verb} p ≤ {level:g}"
@@ -210,20 +186,7 @@ def _title(table: pd.DataFrame, n_found: int, level: float) -> str:
     return title
 
 
-class Permuted(Protocol):
-    """Any result that holds a statistic, and the values that chance gave it."""
-
-    @property
-    def statistic(self) -> float: ...
-
-    @property
-    def pvalue(self) -> float: ...
-
-    @property
-    def null(self) -> Array | None: ...
-
-
-def null_distribution(result: Permuted, *, ax: Axes | None = None) -> Axes:
+def null_distribution(result: Any, *, ax: Axes | None = None) -> Axes:
     """Draw the statistics that chance gave, and the observed one.
 
     Parameters

@@ -27,7 +27,7 @@ from ..stats._permutations import MonteCarlo
 # The first position of a part of the series, and the one after its last.
 Span: TypeAlias = tuple[int, int]
 
-_AMOUNT_SHARE = 0.25  # of the level
+_SHARES = {"shape": 0.75, "amount": 0.25}  # of the level, if both are judged
 _LONGEST_DISTANCE = 3  # in median distances, so that one outlier does not pass for a regime
 
 
@@ -132,23 +132,13 @@ def change_points(
             f"{len(used)} separate periods cannot hold two regimes of {max(min_size, 2)}. Give "
             "more, or lower min_size."
         )
-    channels = [_Channel("shape", distances.matrix()[np.ix_(used, used)], 1.0)]
+    channels = {"shape": distances.matrix()[np.ix_(used, used)]}
     amounts = tested_amounts(distances, is_series=True)
     if amounts is not None:
-        gaps = np.abs(np.subtract.outer(amounts[used], amounts[used]))
-        shape = channels[0]._replace(share=1 - _AMOUNT_SHARE)
-        channels = [shape, _Channel("amount", gaps, _AMOUNT_SHARE)]
+        channels["amount"] = np.abs(np.subtract.outer(amounts[used], amounts[used]))
     rng = np.random.default_rng(root_seed(random_state))
     changes = _Search(channels, steps, min_size, n_permutations, rng).changes(alpha)
     return ChangePoints(used[list(changes)].tolist(), changes.values(), distances.metric)
-
-
-class _Channel(NamedTuple):
-    """One kind of distance among the periods, and its share of the level."""
-
-    name: str
-    distances: Array
-    share: float
 
 
 class _Stretch(NamedTuple):
@@ -219,9 +209,12 @@ class _Regime:
 
 
 class _Search(NamedTuple):
-    """Circular binary segmentation (Olshen and others 2004), tested by a bootstrap that refits."""
+    """Circular binary segmentation (Olshen and others 2004), tested by a bootstrap that refits.
 
-    channels: list[_Channel]
+    `channels` are the distances among the periods in "shape" and, if it is judged, in "amount".
+    """
+
+    channels: dict[str, Array]
     steps: Array
     min_size: int
     n_permutations: int
@@ -260,15 +253,17 @@ class _Search(NamedTuple):
 
         With `from_start`, only stretches that begin with their span are tried.
         """
+        shares = _SHARES if "amount" in self.channels else {"shape": 1.0}
         found = {
-            name: self._passing(distances, spans, level * share, from_start)
-            for name, distances, share in self.channels
+            name: self._passing(distances, spans, level * shares[name], from_start)
+            for name, distances in self.channels.items()
         }
         return {name: stretch for name, stretch in found.items() if stretch is not None}
 
     def _passing(
         self, distances: Array, spans: list[Span], level: float, from_start: bool
     ) -> _Stretch | None:
+        """The best stretch in any of the spans, if steady series match it rarely enough."""
         regimes = {}
         for start, stop in spans:
             own = distances[start:stop, start:stop]

@@ -197,6 +197,7 @@ class Monitor:
         self._forget_history()
 
     def _forget_history(self) -> None:
+        """Empty the references and the ring of past deviations."""
         self._phases: dict[int, tuple[Reference, deque[Activity]]] = {}
         n_remembered = max(math.ceil(_REMEMBERED_ALARMS / self.false_alarm), _LEAST_HISTORY) - 1
         self._past = np.zeros((n_remembered, 2, len(CHANNELS)))
@@ -222,6 +223,7 @@ class Monitor:
         )
 
     def _phase(self, position: int) -> tuple[Reference, deque[Activity]]:
+        """The reference graphs and their activities at the phase of a position in time."""
         phase = position % self.cycle
         if phase not in self._phases:
             self._phases[phase] = Reference(self._distance, self.window), deque(maxlen=self.window)
@@ -252,6 +254,7 @@ class Monitor:
         return observation
 
     def _update(self, graph: WeightedGraph) -> Observation:
+        """Judge and keep a converted graph, and choose the metric and cycle if they are open."""
         name = self.n_seen if graph.name is None else graph.name
         if graph.metadata.get("partial") is True:
             return Observation(name, math.nan, 1.0, False, self._is_calibrated)
@@ -284,13 +287,12 @@ class Monitor:
         with_edges = np.flatnonzero(together.edges.sizes)
         distance = chosen_for(together.take(with_edges) if with_edges.size else together)
         is_new_kind = self._graphs is not None and not new.kinds <= self._graphs.kinds
-        if self._early and (distance != self._distance or is_new_kind):
-            summaries = summarize(distance, together, run).summaries
-            pairs = zip(summaries, self._early, strict=False)
-            self._early = [(summary, activity, time) for summary, (_, activity, time) in pairs]
-            self._distance = distance
-            self._judge_anew(self._early)
+        is_stale = distance != self._distance or is_new_kind
         self._distance = distance
+        if self._early and is_stale:
+            pairs = zip(summarize(distance, together, run).summaries, self._early, strict=False)
+            self._early = [(summary, activity, time) for summary, (_, activity, time) in pairs]
+            self._judge_anew(self._early)
         self._graphs = replace(given, places=None) if len(given) < SETTLED_AFTER else None
         if self._graphs is None:
             self._entrance = self._entrance.fitted_to(together.traits)
@@ -302,7 +304,7 @@ class Monitor:
         cycle = Cycle.of_calendar(np.array(times)) if self.period == "auto" else None
         is_sought = cycle is not None and self._cycle is None
         if cycle and is_sought and len(early) % cycle.length == 0:
-            amounts = np.log([max(activity.volume, 1e-300) for activity in activities])
+            amounts = np.log([max(activity.totals[_VOLUME], 1e-300) for activity in activities])
             if cycle.shows_in(self._distance, summaries, amounts, np.array(times)):
                 self._cycle = cycle
                 self._judge_anew(early)
@@ -311,12 +313,14 @@ class Monitor:
             self._early = None
 
     def _judge_anew(self, early: list[tuple[Any, Activity, float]]) -> None:
+        """Rebuild the history from each early period's summary, activity and time."""
         self._forget_history()
         for period in early:
             self._observe(None, *period)
 
     @property
     def _is_calibrated(self) -> bool:
+        """Whether enough periods were scored for a p-value as small as `false_alarm`."""
         return 1 / (self._n_scored + 1) <= self.false_alarm
 
     def _observe(
@@ -348,8 +352,8 @@ class Monitor:
         before: deque[Activity],
     ) -> Observation:
         """Rank a period among the past ones, and add it to them."""
-        nodes, changes = node_changes(activity, before)
-        row = deviations(score, changes.max(), activity, before)
+        node_change, nodes = node_changes(activity, before)
+        row = deviations(score, node_change, activity, before)
         past = self._past[: self._n_scored]
         pvalue, channel_scores, is_gross = calibrate(past, row)
         self._past[self._n_scored % len(self._past)] = row
@@ -371,7 +375,7 @@ class Monitor:
             calibrated=is_calibrated,
             moved=tuple(moved),
             changes=by_channel,
-            nodes=departure.nodes or standing_out(nodes, changes, _MOST_NAMED),
+            nodes=departure.nodes or nodes,
             features={feature: part / total for feature, part in parts.most_common()},
         )
 
@@ -465,6 +469,7 @@ class Monitor:
         return monitor
 
     def _restore(self, header: dict[str, Any], arrays: dict[str, Array]) -> None:
+        """Take over the history that a file holds. Content that does not fit raises an error."""
         self.n_seen = whole_number("n_seen", header["n_seen"], 0)
         self._n_scored = whole_number("n_scored", header["n_scored"], 0)
         self._position = int(header["position"])
@@ -510,11 +515,13 @@ def _identity(batch: Batch) -> tuple[float, list[int]]:
 
 
 def _packed(part: str, summaries: Iterable[Any]) -> dict[str, Array]:
+    """The arrays that store some summaries, under names that begin with the `part` of the file."""
     arrays = Summaries.pack(summaries).to_arrays()
     return {f"{part}/{name}": array for name, array in arrays.items()}
 
 
 def _unpacked(part: str, arrays: dict[str, Array]) -> Summaries:
+    """The summaries that one `part` of a file's arrays stores."""
     prefix = f"{part}/"
     names = [name for name in arrays if name.startswith(prefix)]
     return Summaries.from_arrays({name.removeprefix(prefix): arrays[name] for name in names})
@@ -598,22 +605,17 @@ class Activity:
         n = len(decode_labels(summary["labels"]))
         return cls(summary["labels"], summary["loads"].reshape(2, n), summary["totals"].reshape(4))
 
-    @property
-    def volume(self) -> float:
-        """The summed magnitudes of the weights."""
-        return float(self.totals[_VOLUME])
-
     @cached_property
     def nodes(self) -> Array:
         """The labels, as they are after saving and loading."""
         return np.fromiter(decode_labels(self.labels), object, self.loads.shape[1])
 
 
-def node_changes(now: Activity, before: Sequence[Activity]) -> tuple[Array, Array]:
-    """All nodes, and how far each one's share of strength or degree is from its usual share.
+def node_changes(now: Activity, before: Sequence[Activity]) -> tuple[float, list[Hashable]]:
+    """The largest change of a node's share of strength or degree, and the nodes that changed most.
 
-    The unit is a deviation. Shares are compared as the roots of counts, whose sampling noise is the
-    same at every size.
+    The unit is a deviation, and a node is named for over half of the largest change. Shares are
+    compared as the roots of counts, whose sampling noise is the same at every size.
     """
     periods = [now, *before]
     all_nodes = np.concatenate([period.nodes for period in periods])
@@ -630,13 +632,9 @@ def node_changes(now: Activity, before: Sequence[Activity]) -> tuple[Array, Arra
     spread = _DEVIATIONS_IN_A_MAD * np.median(np.abs(roots[1:] - usual), axis=0)
     sampling = 0.25 * (counts / (2 * now.totals[behind_loads, None] + 1)).clip(1)
     variance = (spread**2 + sampling) * (1 + 1.5 / len(before))
-    return nodes, (np.abs(roots[0] - usual) / np.sqrt(variance)).max(axis=0)
-
-
-def standing_out(nodes: Array, changes: Array, most: int) -> list[Hashable]:
-    """The nodes whose change is at least half of the largest, largest first."""
-    order = np.argsort(-changes, kind="stable")[:most]
-    return nodes[order[changes[order] > changes.max() / 2]].tolist()
+    changes = (np.abs(roots[0] - usual) / np.sqrt(variance)).max(axis=0)
+    order = np.argsort(-changes, kind="stable")[:_MOST_NAMED]
+    return changes.max(), nodes[order[changes[order] > changes.max() / 2]].tolist()
 
 
 def deviations(

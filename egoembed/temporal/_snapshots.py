@@ -34,6 +34,7 @@ from .._support.errors import (
     warns_once,
 )
 from ..stats._association import correlations
+from ..stats._permutations import members
 
 _ROUNDING = 1e-9  # of a period: a numeric time so near a boundary is on it
 _GRAPH_BYTES = 500
@@ -149,6 +150,7 @@ def snapshots(
 
 
 def _lists_both_directions(records: Records, row_periods: Array) -> bool:
+    """Whether every row has one with the opposite direction in its period."""
     there = pd.MultiIndex.from_arrays([row_periods, records.tails, records.heads])
     return there.sort_values().equals(there.swaplevel().sort_values())
 
@@ -274,12 +276,14 @@ def _spans(edges: pd.DataFrame, times: list[Any], freq: Any, dayfirst: bool | No
 
 
 def _check_order(starts: Any, ends: Any, place: Callable[[int], str]) -> None:
+    """Refuse a row that ends before it starts. `place` names a row in the message."""
     backwards = np.flatnonzero(ends < starts)
     if backwards.size:
         raise EgoEmbedError(f"{place(backwards[0])} ends before it starts. Correct it.")
 
 
 def _numeric_spans(starts: Array, ends: Array, length: float) -> _Spans:
+    """The periods of rows with numeric times, which begin at the multiples of `length`."""
     first = np.floor(starts / length + _ROUNDING)
     last = np.maximum(first, np.ceil(ends / length - _ROUNDING) - 1)
     origin = first.min()
@@ -293,6 +297,7 @@ def _numeric_spans(starts: Array, ends: Array, length: float) -> _Spans:
 
 
 def _calendar_spans(starts: pd.DatetimeIndex, ends: pd.DatetimeIndex, freq: Any) -> _Spans:
+    """The calendar periods of rows. A row does not reach the period at whose start it ends."""
     moments = starts
     if not starts.equals(ends):
         last_moments = ends.where(ends == starts, ends - pd.Timedelta(1, ends.unit))
@@ -434,16 +439,18 @@ def correlation_networks(
         report_ignored(["freq"], "rolling windows")
     table = _checked(prices, window is None, dayfirst)
     if returns:
-        table = _returns(table)
+        advice = "Correct it or, for other signals, pass returns=False (--signals)."
+        _refuse(table, table.to_numpy() <= 0, f"is no price. {advice}")
+        table = (table / table.shift() - 1).iloc[1:]
     cuts = _cuts(table.index, freq, window, step)
     if min_periods is None:
-        usual = int(np.median([len(rows) for _, rows in cuts] or [0]))
+        usual = int(np.median([len(rows) for _, _, rows in cuts] or [0]))
         least = max(_FEWEST_ROWS, usual // 2)
     else:
         least = whole_number("min_periods", min_periods, _FEWEST_ROWS)
     values = table.to_numpy()
     graphs = []
-    for name, rows in cuts:
+    for name, time, rows in cuts:
         if len(rows) < least:
             notice(
                 "short period",
@@ -453,9 +460,8 @@ def correlation_networks(
         graph = _network(name, values[rows], table.columns)
         if graph is None:
             continue
-        graph.metadata.update(start=str(table.index[rows[0]]), end=str(table.index[rows[-1]]))
-        time = table.index[rows[-1]] if window else periods(table.index[rows], freq)[0].start_time
-        graph.metadata["time"] = str(time)
+        start, end = map(str, table.index[rows[[0, -1]]])
+        graph.metadata.update(start=start, end=end, time=str(time))
         if returns:
             kept = values[rows][:, table.columns.isin(graph.nodes)]
             graph.metadata["return"] = float(np.nanprod(1 + kept, axis=0).mean() - 1)
@@ -506,6 +512,7 @@ def _counts_rows(index: pd.Index) -> bool:
 
 
 def _refuse(table: pd.DataFrame, bad: Array, reason: str) -> None:
+    """Refuse the first cell of a table of series that is marked as `bad`, for this reason."""
     if bad.any():
         i, j = np.argwhere(bad)[0]
         raise EgoEmbedError(
@@ -513,32 +520,22 @@ def _refuse(table: pd.DataFrame, bad: Array, reason: str) -> None:
         )
 
 
-def _returns(table: pd.DataFrame) -> pd.DataFrame:
-    _refuse(
-        table,
-        table.to_numpy() <= 0,
-        "is no price. Correct it or, for other signals, pass returns=False (--signals).",
-    )
-    return (table / table.shift() - 1).iloc[1:]
-
-
 def _cuts(
     index: pd.Index, freq: str, window: int | None, step: int | None
-) -> list[tuple[str, Array]]:
-    """The name and the rows of each period or window."""
+) -> list[tuple[str, Any, Array]]:
+    """The name, the time and the rows of each calendar period or rolling window."""
     if window is not None:
         size = whole_number("window", window, _FEWEST_ROWS)
         stride = size if step is None else whole_number("step", step)
         names = index.astype(str)
-        stops = range(size, len(index) + 1, stride)
-        return [(names[stop - 1], np.arange(stop - size, stop)) for stop in stops]
+        lasts = range(size - 1, len(index), stride)
+        return [(names[last], index[last], np.arange(last + 1 - size, last + 1)) for last in lasts]
     if step is not None:
         raise EgoEmbedError("step goes with window. Give both, or neither.")
     if index.empty:
         return []
     codes, found = pd.factorize(periods(index, freq))
-    rows = np.split(np.arange(len(index)), np.flatnonzero(np.diff(codes)) + 1)
-    return list(zip(map(str, found), rows, strict=True))
+    return list(zip(map(str, found), found.start_time, members(codes), strict=True))
 
 
 def _usable_series(name: str, values: Array, series: pd.Index) -> Array:
@@ -560,6 +557,7 @@ def _usable_series(name: str, values: Array, series: pd.Index) -> Array:
 
 
 def _network(name: str, values: Array, series: pd.Index) -> WeightedGraph | None:
+    """One period's graph of (rho + 1) / 2 among its usable series, or None without two."""
     is_usable = _usable_series(name, values, series)
     values = values[:, is_usable]
     series = series[is_usable]
