@@ -287,6 +287,7 @@ _STRIPE = 64  # rows of a slow matrix between checkpoints
 
 
 def _node_features(graph: WeightedGraph) -> Summary:
+    """A graph's d, c and p, as a summary that a checkpoint can hold."""
     return {"features": measure(csr_of(graph)).features()}
 
 

@@ -17,7 +17,7 @@ from .._distances.base import Distance, MetricLike
 from .._distances.table import resolve
 from .._graph.build import from_pairs, symmetrise
 from .._graph.convert import kind_of
-from .._graph.core import Csr, WeightedGraph, csr_of, edge_data_of, edges_of, export, with_weights
+from .._graph.core import WeightedGraph, csr_of, edge_data_of, edges_of, export, with_weights
 from .._graph.frames import square_table
 from .._graph.policy import Policy
 from .._graph.typing import GraphLike
@@ -210,48 +210,40 @@ MAX_EXACT_WEIGHT = 5e9  # the exact form takes a few nanoseconds for each unit o
 def pvalues(graph: WeightedGraph, a: float = 1.0, method: str = "beta") -> Array:
     """The smaller of each edge's two p-values, in the order of `edges_of`.
 
-    An end of degree 1 has no say.
-
-    An arc is tested against its source's out-strength and its target's in-strength.
+    An end of degree 1 has no say. An arc is tested against its source's out-strength and its
+    target's in-strength.
     """
     a = number("a", a, 0, np.inf, above=True)
     method = choice("method", method, METHODS)
-    csr = csr_of(graph)
     if method == "exact":
         _check_whole(graph)
-    at_source = _from_rows(csr, a, method)
-    incoming = Csr.of(csr.matrix().T.tocsr()) if graph.is_directed() else csr
-    at_target = _from_rows(incoming, a, method) if graph.is_directed() else at_source
-    smaller = np.minimum(at_source, incoming.matrix(at_target).T.tocsr().data)
-    smaller = smaller if graph.is_directed() else smaller[csr.rows() < csr.indices]
+    tails, heads, weights = edges_of(graph)
+    # In a directed graph, a node owns its incoming arcs apart from its outgoing ones.
+    owners = np.append(heads, tails + graph.n_nodes if graph.is_directed() else tails)
+    p = _at_ends(owners, np.tile(weights, 2), a, method)
+    p[np.bincount(owners)[owners] == 1] = np.inf
+    smaller = p.reshape(2, -1).min(axis=0)
     return np.where(np.isinf(smaller), 1.0, smaller)
 
 
-def _from_rows(csr: Csr, a: float, method: str) -> Array:
-    """Each entry's p-value among those of its row, or infinity if it is the only one."""
-    degree = np.diff(csr.indptr)
-    owner = csr.rows()
+def _at_ends(owners: Array, weights: Array, a: float, method: str) -> Array:
+    """Each weight's p-value among those that have the same owner, under a Pólya urn."""
+    degrees = np.bincount(owners)
     if method == "exact":
-        p = _exact(csr.indptr, csr.data, np.lexsort((-csr.data, owner)), a)
-    else:
-        weights = csr.data / 2.0**80 if csr.data.max(initial=0) > 1e280 else csr.data
-        strength = np.bincount(owner, weights, csr.n_nodes)[owner]
-        k = degree[owner]
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            share = weights / strength
-            if a == 1:
-                p = np.exp((k - 1) * np.log1p(-share))
-            elif method == "beta":  # from the side on which the argument keeps its digits
-                small = share < 1e-4
-                p = special.betainc((k - 1) / a, 1 / a, (strength - weights) / strength)
-                p[small] = special.betaincc(1 / a, (k[small] - 1) / a, share[small])
-            else:
-                p = np.exp(
-                    (k - 1) / a * np.log1p(-share)
-                    + (1 / a - 1) * np.log(share * k / a)
-                    - special.gammaln(1 / a)
-                )
-    p[degree[owner] == 1] = np.inf
+        return _exact(np.append(0, degrees.cumsum()), weights, np.lexsort((-weights, owners)), a)
+    weights = weights / 2.0**80 if weights.max(initial=0) > 1e280 else weights
+    strength = np.bincount(owners, weights)[owners]
+    k = degrees[owners]
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        share = weights / strength
+        log_tail = (k - 1) / a * np.log1p(-share)
+        if a == 1:
+            return np.exp(log_tail)
+        if method == "asymptotic":
+            return np.exp(log_tail + (1 / a - 1) * np.log(share * k / a) - special.gammaln(1 / a))
+        p = special.betainc((k - 1) / a, 1 / a, (strength - weights) / strength)
+        small = share < 1e-4  # These keep their digits only from the other side.
+        p[small] = special.betaincc(1 / a, (k[small] - 1) / a, share[small])
     return p
 
 
@@ -275,14 +267,15 @@ def _check_whole(graph: WeightedGraph) -> None:
 def _exact(indptr: Array, data: Array, heaviest_first: Array, a: float) -> Array:
     """The upper tails of each node's beta-binomial distribution.
 
-    One descent from x = s gives them all, by the ratio of successive terms.
+    `heaviest_first` lists the places in `data` node by node, and `indptr` where each node begins.
+    One descent from x = s gives all of a node's tails, by the ratio of successive terms.
     """
     p = np.zeros(len(data))
     for u in range(len(indptr) - 1):
         entries = heaviest_first[indptr[u] : indptr[u + 1]]
         if len(entries) < 2:
             continue
-        s = data[indptr[u] : indptr[u + 1]].sum()
+        s = data[entries].sum()
         shape_a = 1 / a
         shape_b = (len(entries) - 1) / a
         x = s

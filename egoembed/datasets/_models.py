@@ -171,6 +171,7 @@ def check_model(model: str, n_nodes: int, density: float) -> tuple[str, int, flo
 def _edges(
     model: str, n: int, density: float, rng: np.random.Generator
 ) -> tuple[Array, Array, Array]:
+    """The tails, heads and weights of one draw from a model."""
     family, _, weighting = model.partition("-")
     if family in ("ER", "GEO"):
         tails, heads = (erdos_renyi if family == "ER" else geometric)(n, density, rng)
@@ -194,6 +195,7 @@ def _edges(
 
 
 def _random_weights(weighting: str, count: int, rng: np.random.Generator) -> Array:
+    """Unit ("U"), uniform ("R") or exponential ("E") weights."""
     if weighting == "U":
         return np.ones(count)
     return 1 - rng.random(count) if weighting == "R" else rng.standard_exponential(count)

@@ -145,6 +145,7 @@ def _refit(pooled: PooledModels, scales: Array | None) -> tuple[Array, Array, Ar
 
 
 def _unit(vector: Array) -> Array:
+    """The vector scaled to length 1."""
     return vector / np.linalg.norm(vector)
 
 

@@ -145,6 +145,7 @@ def _forecast_variances(decays: Array, share: float) -> Array:
 def _recursion(
     table: Array, direct: Array, read: Array, carry: Array, feed: Array, backwards: bool
 ) -> Array:
+    """Run a `Filter`, given by its fields, down each column of a table."""
     filtered = np.empty(table.shape)
     state = np.zeros(table.shape[1])
     for position in range(len(table)):

@@ -76,6 +76,7 @@ class LinearModel:
         self.can_flip_signs = are_subjects and len(self.scheme.blocks) >= _FEWEST_FLIPS
 
     def _what_is_permuted(self) -> str:
+        """The name of the scheme of permutations, as results print it."""
         if self.design.steps is not None:
             return "whitened periods"
         if self.is_paired:

@@ -185,6 +185,7 @@ def _redraw_across_cuts(
 
 
 def _redrawn(table: Array, rng: np.random.Generator) -> Array:
+    """A random table with the same row and column totals."""
     return _random_table(table.sum(axis=1), table.sum(axis=0), rng)
 
 

@@ -333,12 +333,10 @@ class Monitor:
         reference, before = self._phase(position)
         if len(before) > 1:
             departure = self._distance.departure(summary, list(reference.summaries))
-            distances = departure.distances
-            observation = self._judge(name, reference.score(distances), departure, activity, before)
+            score = reference.add(summary, departure.distances)
+            observation = self._judge(name, score, departure, activity, before)
         else:
-            distances = reference.distances_to(summary)
-            observation = Observation(name, math.nan, 1.0, False, False)
-        reference.add(summary, distances)
+            observation = Observation(name, reference.add(summary), 1.0, False, False)
         before.append(activity)
         self._position = position
         return replace(observation, metric=name_of(self._distance))

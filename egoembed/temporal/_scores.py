@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.stats import wilcoxon
 
 from .._collections.design import comparable_amounts, is_partial, steps_in_time, times_of
@@ -99,31 +100,26 @@ class Reference:
         self.summaries = deque[Any](maxlen=size)
         self.among = np.zeros((0, 0))
 
-    def distances_to(self, summary: Any) -> Array:
-        """The distance from a new graph to each of these."""
-        if not self.summaries:
-            return np.empty(0)
-        return self.distance.compare_one(summary, self.summaries)
+    def add(self, summary: Any, distances: Array | None = None) -> float:
+        """Score a graph and take it in. The oldest goes if there is no room.
 
-    def score(self, distances: Array) -> float:
-        """The median of those distances over the median among these.
-
-        It is NaN until there are two.
+        The score is the median of its `distances` to these graphs, over the median among these. It
+        is NaN until there are two. Distances that are not given are computed.
         """
-        if len(distances) < 2:
+        among = np.pad(self.among, (0, 1))
+        if self.summaries:
+            if distances is None:
+                distances = self.distance.compare_one(summary, self.summaries)
+            among[-1, :-1] = among[:-1, -1] = distances
+        self.summaries.append(summary)
+        self.among = among[-len(self.summaries) :, -len(self.summaries) :].copy()
+        if len(among) < 3:
             return np.nan
-        own = np.median(distances)
-        usual = np.median(self.among[np.triu_indices(len(distances), 1)])
+        own = np.median(among[-1, :-1])
+        usual = np.median(among[np.triu_indices(len(among) - 1, 1)])
         if usual:
             return float(own / usual)
         return np.inf if own else 0.0
-
-    def add(self, summary: Any, distances: Array) -> None:
-        """Take in a graph, and let the oldest go if there is no room."""
-        self.summaries.append(summary)
-        among = np.pad(self.among, (0, 1))
-        among[-1, :-1] = among[:-1, -1] = distances
-        self.among = among[-len(self.summaries) :, -len(self.summaries) :].copy()
 
 
 _USUAL_AMOUNT_GAP = 4  # An amount so many typical gaps from its reference scores as a usual shape.
@@ -229,22 +225,16 @@ def anomaly_scores(
 
 def _shape_scores(
     distance: Distance, summaries: Any, window: int | None, past_only: bool, run: RunOptions
-) -> Array:
+) -> ArrayLike:
     """The scores of the graphs at one phase, in order of time."""
-    if window is None:
-        matrix = distance_matrix(distance, summaries, None, run)
-        is_other = (
-            np.tri(len(matrix), k=-1, dtype=bool) if past_only else ~np.eye(len(matrix), dtype=bool)
-        )
-        with np.errstate(invalid="ignore"):
-            return matrix.sum(axis=1, where=is_other) / is_other.sum(axis=1)
-    reference = Reference(distance, window)
-    scores = []
-    for summary in summaries:
-        distances = reference.distances_to(summary)
-        scores.append(reference.score(distances))
-        reference.add(summary, distances)
-    return np.array(scores)
+    if window is not None:
+        return list(map(Reference(distance, window).add, summaries))
+    matrix = distance_matrix(distance, summaries, None, run)
+    is_other = (
+        np.tri(len(matrix), k=-1, dtype=bool) if past_only else ~np.eye(len(matrix), dtype=bool)
+    )
+    with np.errstate(invalid="ignore"):
+        return matrix.sum(axis=1, where=is_other) / is_other.sum(axis=1)
 
 
 def _amount_scores(amounts: Array, window: int | None, past_only: bool) -> Array:

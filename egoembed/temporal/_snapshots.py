@@ -180,21 +180,16 @@ def _cut(
     empty = _without_edges(records, policy) if keep_empty else None
     partial = _partial_periods(spans) if width == 1 else []
     graphs = []
-    metadata = []
     for start, low, high in zip(starts, lows, highs, strict=True):
         begun = order[low:high]
         rows = np.sort(begun[spans.last[begun] >= start])
         name = spans.name_of(start + width - 1)
-        if rows.size:
-            with about(f"period {name}"):
-                graphs.append(build(part_of(records, rows, labels), policy, name))
-        elif empty is not None:
-            graphs.append(renamed(empty, name))
-        else:
-            continue
-        bounds = map(spans.start_of, [start + width - 1, start, start + width])
-        own = dict(zip(["time", "start", "end"], bounds, strict=True))
-        metadata.append(graphs[-1].metadata | own | {"partial": start in partial})
+        with about(f"period {name}"):
+            graph = build(part_of(records, rows, labels), policy, name) if rows.size else empty
+        if graph is not None:
+            bounds = map(spans.start_of, [start + width - 1, start, start + width])
+            own = dict(zip(["time", "start", "end"], bounds, strict=True))
+            graphs.append(renamed(graph, name, own | {"partial": start in partial}))
 
     n_unused = int(np.count_nonzero(spans.first >= (n_windows - 1) * stride + width))
     if n_unused:
@@ -202,7 +197,7 @@ def _cut(
             "short period",
             f"left out the last {counted(n_unused, 'row')}, which fill no whole window.",
         )
-    batch = replace(Batch.of(graphs), metadata=metadata)
+    batch = Batch.of(graphs)
     return list(conformed(batch, policy.settled_by(batch.kinds)))
 
 
