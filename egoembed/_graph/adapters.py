@@ -1,5 +1,6 @@
 """Edge records of NetworkX, igraph and PyTorch Geometric graphs, read without importing these."""
 
+from .._support.segments import Segments
 import re
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import chain, compress, count, repeat
@@ -18,23 +19,27 @@ from .records import Kind, Records
 _VALUES = methodcaller("values")
 
 
-def networkx_edges(*graphs: Any) -> tuple[list[Hashable], Array, Array, list[Any]]:
-    """The nodes of graphs of one class side by side, and each edge's numbered ends and dict.
+def networkx_edges(*graphs: Any) -> tuple[list[Any], Array, Array, list[Any]]:
+    """The nodes of each of some graphs of one class, and each edge's two ends and its dict.
 
-    NetworkX's cache can be stale, so it is not used. All loops over edges run inside itertools and
-    NumPy.
+    The ends number the nodes of all graphs in turn. NetworkX's cache can be stale, so it is not
+    used. All loops over edges run inside itertools and NumPy.
     """
-    nodes: list[Hashable] = []
+    labels = list(map(list, graphs))
     rows: list[Any] = []
     neighbours = []
-    for graph in graphs:
-        position = dict(zip(graph, count(len(nodes))))
-        own_rows = list(map(dict(graph.adjacency()).__getitem__, position))
-        neighbours.append(map(position.__getitem__, chain.from_iterable(own_rows)))
-        nodes += position
+    for graph, own in zip(graphs, labels, strict=True):
+        own_rows = list(map(dict(graph.adjacency()).__getitem__, own))
+        ends: Iterable[Any] = chain.from_iterable(own_rows)
+        if own != list(range(len(own))):
+            ends = map(dict(zip(own, count())).__getitem__, ends)
+        neighbours.append(ends)
         rows += own_rows
-    tails = np.arange(len(nodes), dtype=np.int32).repeat(np.fromiter(map(len, rows), int))
+    tails = np.arange(len(rows), dtype=np.int32).repeat(np.fromiter(map(len, rows), int))
     heads = np.fromiter(chain.from_iterable(neighbours), np.int32, len(tails))
+    if len(graphs) > 1:
+        nodes = Segments.of_sizes(map(len, labels))
+        heads += nodes.spread(nodes.starts)[tails]
     # An undirected edge is listed at both of its ends.
     is_kept = (tails <= heads) | graphs[0].is_directed()
     dicts = list(compress(chain.from_iterable(map(_VALUES, rows)), is_kept.tobytes()))
@@ -42,16 +47,16 @@ def networkx_edges(*graphs: Any) -> tuple[list[Hashable], Array, Array, list[Any
     if graphs[0].is_multigraph():
         kept = kept.repeat(np.fromiter(map(len, dicts), int))
         dicts = list(chain.from_iterable(map(_VALUES, dicts)))
-    return nodes, tails[kept], heads[kept], dicts
+    return labels, tails[kept], heads[kept], dicts
 
 
 def networkx_records(graph: Any, policy: Policy, others: Sequence[Any] = ()) -> Records:
     """Read a NetworkX graph, with any `others` of its class beside it."""
     graphs = [graph, *others]
-    nodes, tails, heads, dicts = networkx_edges(*graphs)
+    labels, tails, heads, dicts = networkx_edges(*graphs)
     kind: Kind = "directed" if graph.is_directed() else "undirected"
-    records = Records(nodes, tails, heads, np.ones(len(tails)), kind)
-    records.graphs = list(map(list, graphs)) if others else None
+    nodes = list(chain.from_iterable(labels))
+    records = Records(nodes, tails, heads, np.ones(len(tails)), kind, graphs=labels)
     if policy.node_data:
         pairs = chain.from_iterable(each.nodes.data() for each in graphs)
         records.node_data = Attributes.from_rows(map(itemgetter(1), pairs), policy.node_data)

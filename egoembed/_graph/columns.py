@@ -280,8 +280,7 @@ def _named(wanted: Hashable, names: list[Hashable]) -> Hashable:
 
 def weight_rivals(edge: Mapping[Any, Any], chosen: Hashable | None) -> tuple[Hashable, ...]:
     """The names of an edge's numeric attributes, other than the one chosen as the weight."""
-    numeric = (name for name, value in edge.items() if isinstance(value, Real))
-    return tuple(name for name in numeric if name != chosen)
+    return tuple(name for name in edge if name != chosen and isinstance(edge[name], Real))
 
 
 def _bare_word(name: Hashable) -> str:

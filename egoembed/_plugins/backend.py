@@ -103,7 +103,7 @@ def _egonets(
         elif traits.signed:
             raise NotImplementedError("egoembed takes only positive finite weights")
         return list(graph.nodes), measure(csr)
-    nodes, tails, heads, data = networkx_edges(graph)
+    (nodes,), tails, heads, data = networkx_edges(graph)
     weights = np.ones(len(tails))
     if weight is not None:
         values = [each.get(weight, 1) for each in data]
