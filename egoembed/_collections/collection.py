@@ -180,6 +180,7 @@ class GraphCollection:
         return dict(zip(self._batch.names, range(len(self)), strict=True))
 
     def _graph(self, position: int) -> WeightedGraph:
+        """One graph, with its row and its sizes in its metadata."""
         graph = self._with_rows.graph(position)
         graph.metadata.update(nodes=graph.n_nodes, edges=graph.n_edges)
         return graph
@@ -201,6 +202,7 @@ class GraphCollection:
         )
 
     def _position(self, key: Any) -> int:
+        """The position, from 0, that a name or a position from either end stands for."""
         if isinstance(key, str):
             if key not in self._positions:
                 advice = f" For the column, use .table[{key!r}]." if key in self.table else ""
@@ -265,6 +267,7 @@ class GraphCollection:
         return mean_graph(self._batch, number("min_share", min_share, 0, 1))
 
     def _headline(self) -> str:
+        """The number, sizes and kinds of the graphs, in words."""
         if not len(self):
             return "0 graphs"
         parts = [counted(len(self), "graph")]

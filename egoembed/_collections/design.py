@@ -22,12 +22,11 @@ from .._support.checks import Array, switch_or_auto
 from .._support.errors import EgoEmbedError, show
 from .._support.segments import number_rows
 from .labels import Names, encode, labels_in_order, match, name_graphs, numbers_in_order
-from .many import FINGERPRINT, GraphNames, find_column, is_pandas
+from .many import FINGERPRINT, SIZES, GraphNames, find_column, is_pandas
 
 _FEW_CODES = 10
 _MOST_CODES = 100  # if they count from 0 or 1
 _RECURRENCE = 3  # how often a code comes on average
-_SIZES = ("nodes", "edges")  # These are known to be quantities.
 _NO_VALUE = MISSING - {"none"}  # "None" can be a category, as of a medication.
 _CATEGORY_ADVICE = "write them as words (in Python, a pandas Categorical also does)"
 
@@ -64,7 +63,7 @@ def covariate_table(covariates: Any, names: Names) -> pd.DataFrame:
     columns = {}
     for title, given in ({} if is_none else _matched(covariates, names)).items():
         values = covariate_values(title, given, names)
-        may_be_codes = title not in _SIZES and given.dtype.kind not in "mM" and values.nunique() > 2
+        may_be_codes = title not in SIZES and given.dtype.kind not in "mM" and values.nunique() > 2
         if may_be_codes and not is_categorical(values) and are_codes(values.to_numpy()):
             values = values.astype(int).astype("category")
         columns[title] = values
@@ -155,6 +154,7 @@ def covariate_values(title: str, values: pd.Series, names: Names) -> pd.Series:
 
 
 def _check_complete(title: str, values: pd.Series, names: Names) -> None:
+    """Refuse a covariate that is missing for a graph, or is spelled as missing."""
     spelled = np.array([str(cell).strip().lower() in _NO_VALUE for cell in values])
     blank = np.flatnonzero(values.isna().to_numpy() | spelled)
     if blank.size:
@@ -225,6 +225,7 @@ class Design:
         return design.with_copies_joined(names)
 
     def _grouped(self, codes: Array, source: str) -> "Design":
+        """This design with coarser subjects, and their `source` added to its `grouping`."""
         if codes.max() == self.groups.max():
             return self
         grouping = f"{self.grouping} and {source}" if self.grouping else source
@@ -235,15 +236,8 @@ class Design:
         roles = [self.values, *(column for _, column in self.covariates.items())]
         for title in _subject_columns(names):
             column = names.column(title, "groups")
-            codes, subjects = pd.factorize(column, use_na_sentinel=False)
-            if len(subjects) in (1, len(codes)):
-                continue
-            if any(np.array_equal(codes, pd.factorize(role)[0]) for role in roles):
-                continue
-            could_be_treatment = columns.word(title) == "group" and len(subjects) < _FEWEST_SUBJECTS
-            if could_be_treatment and strict:
-                raise _could_be_treatment(title, len(subjects))
-            if not could_be_treatment and (strict or not column.hasnans):
+            has_repeats = 1 < column.nunique(dropna=False) < len(column)
+            if has_repeats and _marks_subjects(column, roles, strict):
                 return self._grouped(encode(title, names, "groups")[0], f"the column {show(title)}")
         return self
 
@@ -348,22 +342,28 @@ def _subject_columns(names: GraphNames) -> list[Hashable]:
 
 def subject_column(table: pd.DataFrame, labels: pd.Series) -> Hashable | None:
     """The column that marks the subjects in a table of samples, if there is one."""
-    for title in columns.titled(list(table.columns), ("group", *_SUBJECT_TITLES)):
-        codes, subjects = pd.factorize(table[title])
-        if np.array_equal(codes, pd.factorize(labels)[0]):
-            continue
-        if columns.word(title) == "group" and len(subjects) < _FEWEST_SUBJECTS:
-            raise _could_be_treatment(title, len(subjects))
-        return title
-    return None
+    titles = columns.titled(table.columns, ("group", *_SUBJECT_TITLES))
+    return next((title for title in titles if _marks_subjects(table[title], [labels])), None)
 
 
-def _could_be_treatment(title: Hashable, n_values: int) -> EgoEmbedError:
-    return EgoEmbedError(
-        f"the column {show(title)} has only {n_values} values, so it could mark subjects or a "
-        f"treatment. Pass groups={show(title)} (--group-column {title}) for subjects, or "
-        "groups=None (--group-column none) if the rows are independent."
-    )
+def _marks_subjects(column: pd.Series, roles: list[Any], strict: bool = True) -> bool:
+    """Whether a column that is called as one of subjects is so, and repeats none of the `roles`.
+
+    A column "group" with few values could be a treatment, and is refused if `strict`. Otherwise it
+    marks no subjects, and nor does a column with gaps.
+    """
+    codes, subjects = pd.factorize(column)
+    if any(np.array_equal(codes, pd.factorize(role)[0]) for role in roles):
+        return False
+    title = column.name
+    could_be_treatment = columns.word(title) == "group" and len(subjects) < _FEWEST_SUBJECTS
+    if could_be_treatment and strict:
+        raise EgoEmbedError(
+            f"the column {show(title)} has only {len(subjects)} values, so it could mark subjects "
+            f"or a treatment. Pass groups={show(title)} (--group-column {title}) for subjects, or "
+            "groups=None (--group-column none) if the rows are independent."
+        )
+    return strict or not (could_be_treatment or column.hasnans)
 
 
 def fingerprints(names: GraphNames) -> Array:

@@ -10,7 +10,6 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
-from numbers import Real
 from pathlib import PurePath
 from typing import Any, NamedTuple, TypeAlias
 
@@ -18,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from .._graph.columns import NAME_WORDS, word
+from .._graph.tables.cells import cell_text
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, WrongTypeError, listing, show
 from .many import GraphNames, is_pandas
@@ -33,15 +33,13 @@ _ADVICE = "name the column of names with name_column= (--name-column)"
 
 def id_text(value: Any) -> str:
     """An id or a name as text. A missing one is empty, 7.0 is "7", and a day has no 00:00:00."""
-    if not isinstance(value, str):
-        if pd.api.types.is_scalar(value) and pd.isna(value):
-            return ""
-        is_whole = isinstance(value, Real) and not isinstance(value, bool) and value % 1 == 0
-        value = str(int(value) if is_whole else value).removesuffix(" 00:00:00")
-    return unicodedata.normalize("NFC", value.strip())
+    text = cell_text(value)
+    text = text if isinstance(value, str) else text.removesuffix(" 00:00:00")
+    return unicodedata.normalize("NFC", text)
 
 
 def _tokens(text: str) -> Tokens:
+    """The words, in lower case, and the numbers that a name is made of."""
     return tuple(
         int(each) if each.isdecimal() else each for each in _TOKEN.findall(text.casefold())
     )
@@ -146,6 +144,7 @@ class Matcher:
 
     @cached_property
     def _has_several_numbers(self) -> bool:
+        """Whether any graph's name holds more than one number, such as a subject and a session."""
         return any(sum(isinstance(each, int) for each in own) > 1 for own in self._tokens)
 
     def _is_plausible(self, found: Found) -> bool:
@@ -167,27 +166,28 @@ class Matcher:
 
     def rows_of(self, found: Found, ids: Sequence[str], noun: str) -> list[int]:
         """The one row of each graph, among those of a single column of ids."""
-        self._check_complete([found], ids, noun)
+        self._check_complete(found, ids, noun)
         rows = _rows_by_key(ids)
         repeated = next((each for each in found.ids if len(rows[each]) > 1), None)
         if repeated is not None:
             raise EgoEmbedError(f"the {noun} name the graph {show(repeated)} twice. Remove one.")
         return [rows[each][0] for each in found.ids]
 
-    def _check_complete(self, found: list[Found], ids: Sequence[str], noun: str) -> None:
-        """Refuse graphs for which any of these columns has no id. The message shows some `ids`."""
-        keys = zip(self.names, *(each.ids for each in found), strict=True)
-        if missing := [name for name, *key in keys if None in key]:
+    def _check_complete(self, found: Found, ids: Sequence[str], noun: str) -> None:
+        """Refuse the graphs for which none of the `ids` was found."""
+        if missing := [name for name, own in zip(self.names, found.ids, strict=True) if not own]:
             raise EgoEmbedError(
                 f"the {noun} do not list the graph {listing(missing, 4)}; they list "
                 f"{listing(ids, 4)}. Give both the same names or, to go by position, pass a list."
             )
 
-    def rows_in(self, table: pd.DataFrame, title: Hashable | None) -> "TableMatch | None":
-        """The row of each graph in a table, or None if no column names most of them.
+    def rows_in(
+        self, table: pd.DataFrame, title: Hashable | None
+    ) -> tuple[list[Any], Hashable, bool] | None:
+        """Each graph's row in a table, the column of its id, and whether ids are whole names.
 
-        The column `title` is tried if it is given. Where its ids recur, further columns, such as
-        that of the session, may tell the rows apart.
+        It is None if no column names most graphs. The column `title` is tried if it is given. Where
+        its ids recur, further columns, such as that of the session, may tell the rows apart.
         """
         ids: dict[Hashable, list[str]] = {}
         found: dict[Hashable, Found] = {}
@@ -212,7 +212,7 @@ class Matcher:
 
         titles = sorted(found, key=rank, reverse=True)
         best, *others = titles
-        self._check_complete([found[best]], ids[best], "rows of the table")
+        self._check_complete(found[best], ids[best], "rows of the table")
         for n_used in range(1, len(titles) + 1):
             rows = _single_rows(table, titles[:n_used], ids, found)
             if None not in rows:
@@ -228,15 +228,7 @@ class Matcher:
                 f"the columns {listing([best, *rivals])} all hold the graphs' names, in different "
                 f"rows. Please {_ADVICE}."
             )
-        return TableMatch(rows, best, found[best].is_exact)
-
-
-class TableMatch(NamedTuple):
-    """Each graph's row, the column that found it, and whether that holds the graphs' very names."""
-
-    rows: list[Any]
-    title: Hashable
-    is_exact: bool
+        return rows, best, found[best].is_exact
 
 
 def names_rows(title: Hashable) -> bool:
@@ -263,6 +255,7 @@ def _exact_id(name: str, path: Any, known: set[str]) -> str | None:
 
 
 def _rows_by_key(keys: Any) -> dict[Any, list[int]]:
+    """The positions at which each distinct key stands."""
     rows = defaultdict(list)
     for row, key in enumerate(keys):
         rows[key].append(row)
@@ -286,13 +279,8 @@ def _single_rows(
     return list(map(single.get, keys))
 
 
-def rows_by_index(
-    index: pd.Index, names: Sequence[Hashable | None], noun: str, are_positions: bool = False
-) -> list[int] | None:
-    """The row of each graph in a Series or DataFrame with this index, or None to go by position.
-
-    With `are_positions`, the names only stand in for those that the graphs lack.
-    """
+def rows_by_index(index: pd.Index, names: Sequence[Hashable | None], noun: str) -> list[int] | None:
+    """The row of each graph in a Series or DataFrame with this index, or None to go by position."""
     if None in names or index.tolist() == list(names):
         return None
     matcher = Matcher(names)
@@ -300,7 +288,7 @@ def rows_by_index(
     found = matcher.find(ids, index.name or "")
     are_distinct = len(set(names)) == len(names)
     if not pd.api.types.is_integer_dtype(index):
-        goes_by_name = found.count or (are_distinct and not are_positions)
+        goes_by_name = found.count or (are_distinct and not getattr(names, "are_positions", False))
         return matcher.rows_of(found, ids, noun) if goes_by_name else None
     fits_by_position = len(index) == len(names)
     shares_rows = found.n_distinct < len(names)
@@ -342,7 +330,7 @@ def match(values: Any, names: Names, noun: str = "labels") -> Any:
         listed = list(values.values())
         values = [listed[row] for row in rows_by_key(list(values), names, noun)]
     elif is_pandas(values):
-        rows = _rows_of(values, names, noun)
+        rows = rows_by_index(values.index, names, noun)
         values = values if rows is None else values.iloc[rows]
     elif str(getattr(values, "type", "")).startswith("dictionary"):
         values = values.to_pylist()  # Older Arrow cannot give NumPy the categories of polars.
@@ -360,13 +348,11 @@ def match(values: Any, names: Names, noun: str = "labels") -> Any:
     return matched
 
 
-def _rows_of(values: Any, names: Names, noun: str) -> list[int] | None:
-    return rows_by_index(values.index, names, noun, getattr(names, "are_positions", False))
-
-
 def check_same_order(y: Any, names: Names) -> None:
     """Refuse targets whose names would undo a shuffle, as in `permutation_test_score`."""
-    rows = _rows_of(y, names, "targets") if is_pandas(y) and len(y) == len(names) else None
+    rows = (
+        rows_by_index(y.index, names, "targets") if is_pandas(y) and len(y) == len(names) else None
+    )
     if rows is not None and rows != list(range(len(rows))):
         raise EgoEmbedError(
             "y names the graphs in another order than X has them, and scikit-learn shuffles and "
@@ -389,6 +375,7 @@ def _is_nested(kind: type) -> bool:
 
 
 def _one_label(row: Any) -> Any:
+    """A list, array or tensor as a label: its only value, or else a tuple of all."""
     values = np.array(row.tolist() if hasattr(row, "tolist") else row, object).ravel()
     return values[0] if len(values) == 1 else tuple(values)
 

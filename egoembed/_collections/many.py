@@ -164,6 +164,7 @@ def names_in(samples: Any) -> list[Hashable | None]:
 
 
 def _own_name(graph: Any) -> str | None:
+    """The name that a graph carries, or that its file gives it."""
     return graph_name(Path(graph)) if is_path(graph) else own_attributes(graph)[0]
 
 

@@ -229,6 +229,7 @@ class Job(NamedTuple):
 
 
 def _work(job: Job, run: RunOptions, threads: int, task: Batch | Unread) -> list[Any]:
+    """What a worker does with a task: the infos and the job's result for each batch in it."""
     results = []
     for batch in _read(task, run.policy) if isinstance(task, Unread) else [task]:
         batch = conformed(batch, run.policy.settled_by(batch.kinds))
@@ -404,6 +405,7 @@ def _drained(results: deque[R]) -> Iterator[R]:
 
 
 def _check_can_be_read_again(*collections: Any) -> None:
+    """Refuse a generator among the collections that must be read a second time."""
     if any(isinstance(graphs, Iterator) for graphs in collections):
         raise EgoEmbedError(
             "some graphs show that others were read wrongly, as to their direction, their loops or "

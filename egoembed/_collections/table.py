@@ -12,7 +12,6 @@ from .._graph.batch import Batch
 from .._graph.columns import find, find_column, label_title
 from .._graph.frames import as_pandas
 from .._graph.long_table import with_isolated_nodes
-from .._graph.policy import Traits
 from .._io.files import numbered_repeats
 from .._io.folders import GRAPH_SIDECAR, expand
 from .._io.options import READING_NOTES
@@ -70,12 +69,13 @@ class StudyTable:
                 match = matcher.rows_in(self.frame, self.name_column)
             if match is None:
                 return self._rows_without_ids(names, are_positions)
-            rows = self._with_label(self.frame.iloc[match.rows], match.title)
-        if len(set(match.rows)) < len(match.rows):
+            positions, title, is_exact = match
+            rows = self._with_label(self.frame.iloc[positions], title)
+        if len(set(positions)) < len(positions):
             rows = rows.rename(columns={INDEX: "subject"})
-            rows[MATCHED_BY] = "subject" if match.title == INDEX else match.title
-        elif match.is_exact and match.title != "label":
-            rows = rows.drop(columns=match.title)
+            rows[MATCHED_BY] = "subject" if title == INDEX else title
+        elif is_exact and title != "label":
+            rows = rows.drop(columns=title)
         return names, rows.drop(columns=INDEX, errors="ignore")
 
     def _rows_without_ids(self, names: list[Any], are_positions: bool) -> tuple[list[Any], Any]:
@@ -107,11 +107,13 @@ class StudyTable:
         return names, frame.drop(columns=INDEX, errors="ignore")
 
     def _may_name_graphs(self, title: Hashable) -> bool:
+        """Whether a column is named or titled as one of ids, or holds distinct texts."""
         cells = self.frame[title]
         is_distinct_text = pd.api.types.is_string_dtype(cells) and cells.is_unique
         return title == self.name_column or names_rows(title) or is_distinct_text
 
     def _with_label(self, rows: pd.DataFrame, id_column: Hashable | None) -> pd.DataFrame:
+        """Some rows, with their labels copied to the column "label" if this table gives any."""
         rows = rows.reset_index(drop=True)
         if not self.gives_labels:
             return rows
@@ -191,6 +193,7 @@ def _as_frame(table: Any) -> pd.DataFrame:
 
 
 def _column_called(title: Hashable | None, frame: pd.DataFrame) -> Hashable | None:
+    """The column that the caller means by a title, if one is given."""
     found = None if title is None else find_column(title, list(frame.columns))
     if title is not None and found is None:
         raise EgoEmbedError(
@@ -236,11 +239,8 @@ def with_cells(metadata: list[dict[str, Any]], columns: pd.DataFrame) -> list[di
 def with_rows(batch: Batch, columns: pd.DataFrame) -> Batch:
     """The graphs with their rows in their metadata, so that each knows all that its table did."""
     categorical = tuple(columns.select_dtypes("category").columns)
-
-    def declared(kind: Traits) -> Traits:
-        return kind._replace(categorical=categorical)
-
-    return replace(batch, metadata=with_cells(batch.metadata, columns)).with_traits(declared)
+    batch = replace(batch, metadata=with_cells(batch.metadata, columns))
+    return batch.with_traits(lambda kind: kind._replace(categorical=categorical))
 
 
 def _checked_against_sizes(batch: Batch, given: pd.DataFrame, names: list[str]) -> Batch:

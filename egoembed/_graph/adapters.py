@@ -1,6 +1,5 @@
 """Edge records of NetworkX, igraph and PyTorch Geometric graphs, read without importing these."""
 
-from .._support.segments import Segments
 import re
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import chain, compress, count, repeat
@@ -11,6 +10,7 @@ import numpy as np
 
 from .._support.checks import Array
 from .._support.errors import EgoEmbedError, listing, notice
+from .._support.segments import Segments
 from .columns import choose_weight, set_weights, weight_rivals
 from .data import Attributes, Column, wanted
 from .policy import Policy
@@ -181,11 +181,12 @@ def _report_doubtful_attributes(data: Any, n: int, policy: Policy) -> None:
 
 
 def _is_dense(data: Any) -> bool:
+    """Whether a Data has a padded matrix `adj` for its edges, as after the transform ToDense."""
     return data.edge_index is None and getattr(data, "adj", None) is not None
 
 
 def _edges(data: Any) -> tuple[Array, Array | None]:
-    """The ends as two rows and, if they come from a matrix, its values."""
+    """The ends of a Data's edges as two rows and, if they come from a matrix, its values."""
     if data.edge_index is not None:
         ends = _as_array(data.edge_index)
         if ends.ndim != 2 or len(ends) != 2 or ends.dtype.kind not in "iu":
@@ -219,12 +220,16 @@ def _entries(matrix: Any) -> tuple[Array, Array]:
 
 
 def _edge_attribute_names(data: Any) -> list[str]:
+    """The names of a Data's attributes that have a row for each edge."""
     names = data.edge_attrs() if hasattr(data, "edge_attrs") else ["edge_attr"]
     return sorted(set(names) - {"edge_index", "adj_t"})
 
 
 def _set_weights(records: Records, data: Any, policy: Policy, stored_values: Array | None) -> None:
-    """Choose among the attributes that hold one number for each edge."""
+    """Choose the records' weights among a Data's attributes of one number for each edge.
+
+    `stored_values` are those of its matrix, if the edges came from one.
+    """
     n_edges = len(records.tails)
     offered = {}
     for name in [*_edge_attribute_names(data), "edge_weight", "weight", str(policy.attribute)]:
@@ -288,10 +293,12 @@ def _columns(data: Any, names: Iterable[str], size: int) -> dict[str, Any]:
 
 
 def _is_sparse(tensor: Any) -> bool:
+    """Whether a PyTorch tensor has one of the sparse layouts."""
     return "sparse" in str(getattr(tensor, "layout", ""))
 
 
 def _as_array(tensor: Any) -> Array:
+    """A tensor on any device, or anything like an array, as a dense NumPy array."""
     if not hasattr(tensor, "detach"):
         return np.asarray(tensor.to_dense() if hasattr(tensor, "to_dense") else tensor)
     tensor = tensor.detach().cpu()

@@ -378,6 +378,7 @@ def _joined_arrays(parts: Iterable[Array | None], sizes: Array) -> Array | None:
 
 
 def _taken(values: Array | None, which: Which) -> Array | None:
+    """Some values of an array that may be None."""
     return None if values is None else values[which]
 
 
@@ -429,6 +430,7 @@ def induced(graph: WeightedGraph, members: Array, sets: Segments, most_entries: 
 def _labels_by_set(
     graph: WeightedGraph, members: Array, sets: Segments
 ) -> list[Sequence[Hashable]]:
+    """The labels of each set's nodes, which `members` gives by their positions in the graph."""
     labels = tuple(np.fromiter(graph.nodes, object, graph.n_nodes)[members].tolist())
     # Keeping a slice object for each set would wake the garbage collector, which takes longer.
     return [labels[start:stop] for start, stop in pairwise(sets.offsets.tolist())]

@@ -128,6 +128,7 @@ def end_pairs(names: Sequence[Hashable]) -> list[tuple[int, int]]:
 
 @lru_cache(maxsize=256)  # the files of a folder tend to share one header
 def _end_pairs(words: tuple[str, ...]) -> list[tuple[int, int]]:
+    """What `end_pairs` gives, for names that are reduced to their `word`."""
     pairs = [(words.index(a), words.index(b)) for a, b in _END_PAIRS if a in words and b in words]
     for source, target in [*_PLAIN_PAIRS, ("1", "2"), ("a", "b")]:
         for position, name in enumerate(words):
@@ -271,6 +272,7 @@ def choose_weight(
 
 
 def _named(wanted: Hashable, names: list[Hashable]) -> Hashable:
+    """The attribute that the caller has named as the weight, which must be among `names`."""
     found = find_column(wanted, names)
     if found is None:
         others = f", only {listing(names)}" if names else ""
@@ -295,6 +297,7 @@ def _parts(name: Hashable) -> list[str]:
 
 
 def _has_other_role(name: Hashable) -> bool:
+    """Whether a column is called as an id, a kind or a time is, and so holds no weights."""
     parts = _parts(name)
     if parts[0] in ("id", "start", "end") or _bare_word(name) in _PERIODS:
         return True
@@ -302,10 +305,12 @@ def _has_other_role(name: Hashable) -> bool:
 
 
 def _is_cost(name: Hashable) -> bool:
+    """Whether a column is called as a distance, a cost or a p-value is."""
     return _bare_word(name) in _P_VALUES or not (_COSTS | _P_VALUES).isdisjoint(_parts(name))
 
 
 def _has_numerals(values: Sequence[Any]) -> bool:
+    """Whether any value begins like a number."""
     return any(re.match(r"[-+.]*\d", str(value)) for value in values)
 
 

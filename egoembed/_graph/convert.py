@@ -55,6 +55,7 @@ def kind_of(obj: Any) -> str | None:
 
 @lru_cache
 def _kind_of_class(cls: Any) -> str | None:
+    """What `kind_of` gives where an object's class alone tells."""
     if issubclass(cls, WeightedGraph):
         return "egoembed"
     if issubclass(cls, sparse.sparray | sparse.spmatrix):
@@ -217,6 +218,7 @@ def content_of(obj: Any, policy: Policy) -> Records | Cells:
 
 
 def _named_cells(matrix: Any, nodes: Any, bipartite: bool) -> Cells:
+    """A bare matrix with the names that the argument `nodes` gives its rows and columns."""
     if kind_of(matrix) not in ("numpy", "scipy"):
         raise EgoEmbedError(
             f"nodes= names the rows of a NumPy or SciPy matrix, but this is a "

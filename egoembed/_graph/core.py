@@ -38,6 +38,7 @@ class Csr(NamedTuple):
 
     @property
     def n_nodes(self) -> int:
+        """The number of rows."""
         return len(self.indptr) - 1
 
     def frozen(self) -> "Csr":
@@ -332,6 +333,7 @@ class WeightedGraph:
         )
 
     def _attributes(self) -> dict[str, Any]:
+        """The metadata and the name, as the attributes of a NetworkX or igraph graph."""
         return {**self.metadata, **({"name": self.name} if self.name else {})}
 
 

@@ -107,6 +107,7 @@ def _as_numbers(items: Sequence[Any], kinds: set[type]) -> Array | None:
 
 
 def _copied(items: Any, kinds: set[type]) -> Any:
+    """A deep copy of a list, unless all `kinds` of its items are immutable."""
     if all(issubclass(kind, _UNCHANGEABLE) for kind in kinds):
         return items
     try:
@@ -209,6 +210,7 @@ class Attributes:
 
 
 def _as_column(values: Column | Array | list[Any]) -> Column:
+    """A column, an array or a list as a column."""
     if isinstance(values, Column):
         return values
     return Column(values) if isinstance(values, np.ndarray) else Column.of(values)
@@ -292,12 +294,14 @@ def categories(data: Attributes, keys: Sequence[Hashable], size: int) -> Categor
 
 
 def _crossed(first: Categories, second: Categories) -> Categories:
+    """A category for each combination of two categories that occurs."""
     pairs, codes = np.unique(first.codes * len(second.texts) + second.codes, return_inverse=True)
     members = zip(*np.divmod(pairs, len(second.texts)), strict=True)
     return Categories(codes, [f"{first.texts[a]}, {second.texts[b]}" for a, b in members])
 
 
 def _of_column(column: Column) -> Categories:
+    """A category for each distinct value of a column, and a last one for absent values."""
     if column.values.dtype == object:
         import pandas as pd
 
@@ -323,6 +327,7 @@ def _as_text(value: Any) -> str:
 
 @lru_cache(maxsize=1 << 16)
 def _hash(text: str) -> int:
+    """A 64-bit hash of a text that is the same in every process."""
     digest = hashlib.blake2b(text.encode(errors="replace"), digest_size=8).digest()
     return int.from_bytes(digest, "little")
 
@@ -355,6 +360,7 @@ def numbers(column: Column) -> Array:
 
 
 def _first_odd_one(items: Array) -> int:
+    """The position of the first item that is no number or vector of the first one's length."""
     for position, item in enumerate(items):
         try:
             np.array([items[0], item], float)

@@ -75,6 +75,7 @@ class EdgeList(NamedTuple):
         return records
 
     def _names(self, ids: list[Hashable]) -> list[Hashable]:
+        """The nodes' labels, with the id for a missing one, if they are distinct. Else the ids."""
         if self.labels is None:
             return ids
         pairs = zip(ids, self.labels, strict=True)
@@ -122,6 +123,7 @@ def tuple_records(edges: Iterable[Any], policy: Policy) -> Records:
 
 
 def _is_row_of_matrix(row: Sequence[Any], size: int) -> bool:
+    """Whether this is a list of as many numbers as a square matrix of this size has columns."""
     return isinstance(row, list) and len(row) == size and np.asarray(row).dtype.kind in "biuf"
 
 
@@ -191,6 +193,7 @@ class NodeLinkGraph(NamedTuple):
         return EdgeList(edges, kind, by_id, labels, "link")
 
     def _kind(self, bipartite: bool) -> Kind:
+        """What a link's direction means, by the document's word or by its program's custom."""
         options = self.holder.get("options")
         declared = options.get("type") if isinstance(options, Mapping) else None
         if self.holder.get("directed") is True or declared in ("directed", "mixed"):
@@ -209,6 +212,7 @@ class NodeLinkGraph(NamedTuple):
         return inner | {name: item[name] for name in item if name not in nested}
 
     def _edge(self, link: Any, number: int, key_of: Callable[[Any], Any]) -> Edge:
+        """The edge of a link, which is a dict or a pair. `key_of` gives the form of its ids."""
         if not isinstance(link, dict):
             return Edge(key_of(link[0]), key_of(link[1]), attributes_after_ends(link), number)
         fields = self._flattened(link)
@@ -233,6 +237,7 @@ class NodeLinkGraph(NamedTuple):
 
 
 def _first(fields: Fields, spellings: tuple[str, ...]) -> Any:
+    """The value of the first of these fields that is present, or None."""
     return next((fields[name] for name in spellings if name in fields), None)
 
 
@@ -244,6 +249,7 @@ def _plain_id(value: Any) -> Any:
 
 
 def _direction(link: Fields) -> bool | None:
+    """Whether a link declares itself an arc, or None if it says nothing."""
     if isinstance(link.get("undirected"), bool):
         return not link["undirected"]
     return link["directed"] if isinstance(link.get("directed"), bool) else None
@@ -259,6 +265,10 @@ def _is_pair(link: Any) -> bool:
 
 
 def _graph_in(holder: Fields, wrapper: str = "") -> NodeLinkGraph | None:
+    """The graph whose lists of nodes and links an object holds, or None.
+
+    `wrapper` is the key under which that object stands in its document.
+    """
     nodes = _first(holder, _NODE_LISTS)
     links = _first(holder, _LINK_LISTS)
     if isinstance(nodes, Mapping):  # JSON Graph Format, from version 2

@@ -83,6 +83,7 @@ def table_of(frame: pd.DataFrame, origin: str = "memory") -> Table:
 
 
 def _as_table(frame: pd.DataFrame, origin: str) -> Table:
+    """A DataFrame's columns as a table, whose messages call each row by its index."""
     labels = frame.index
     titles = {j: title for j, title in enumerate(frame.columns) if title not in ("", "Unnamed: 0")}
     cells = frame.set_axis(range(frame.shape[1]), axis=1).reset_index(drop=True)

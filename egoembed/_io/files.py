@@ -68,11 +68,13 @@ def _parse_zip(source: Source, options: ReadOptions) -> Iterable[ParsedGraph]:
 
 
 def _parse_member(member: zipfile.Path, options: ReadOptions) -> list[ParsedGraph]:
+    """The graphs of one file in an archive, which messages name."""
     with about(member.at):
         return list(parse_file(Source(member, options.encoding), options))
 
 
 def _parse_members(members: list[zipfile.Path], options: ReadOptions) -> Iterator[ParsedGraph]:
+    """The graphs of an archive's files, named after those and labelled by their subfolders."""
     folders = [PurePosixPath(member.at).parent for member in members]
     has_subfolders = len(set(folders)) > 1
     for member, folder in zip(members, folders, strict=True):
@@ -88,6 +90,7 @@ def _parse_members(members: list[zipfile.Path], options: ReadOptions) -> Iterato
 
 
 def _is_zip(source: Source) -> bool:
+    """Whether a file is a zip archive, and not a workbook in that container."""
     is_workbook = source.extension in ("xlsx", "xlsm", "xlsb", "ods")
     return source.head.startswith(b"PK\x03\x04") and not is_workbook
 
@@ -176,6 +179,7 @@ def stem(name: str) -> str:
 
 
 def _refuse(refused: dict[bytes, str], head: bytes, error: type[EgoEmbedError]) -> None:
+    """Raise the `error` if a file's first bytes match the pattern of a format that is not read."""
     for pattern, what in refused.items():
         if re.match(pattern, head):
             raise error(
@@ -228,6 +232,7 @@ def parse_file(source: Source, options: ReadOptions, alone: bool = False) -> Ite
 
 
 def _chosen(graphs: Iterable[ParsedGraph], key: str) -> list[ParsedGraph]:
+    """The one graph of a file that the argument `key` names."""
     parts = []
     for graph in chain.from_iterable(each.split() for each in graphs):
         if graph.part == key:

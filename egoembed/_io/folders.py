@@ -148,6 +148,7 @@ def expand(given: PathLike, extensions: Collection[str] | None) -> list[tuple[Pa
 
 
 def _walk(entries: Iterable[Path], visited: set[Path]) -> Iterator[Path]:
+    """The files among and below these paths, in natural order. No folder is entered twice."""
     for path in sorted(entries, key=lambda path: (natural_key(str(path)), str(path))):
         if not path.is_dir():
             yield path
@@ -157,6 +158,7 @@ def _walk(entries: Iterable[Path], visited: set[Path]) -> Iterator[Path]:
 
 
 def _entries(folder: Path) -> list[Path]:
+    """The files and subfolders of a folder."""
     try:
         return list(folder.iterdir())
     except OSError as error:

@@ -159,6 +159,7 @@ def _price_columns(table: Table, time: int) -> tuple[int | None, list[int]]:
 
 
 def _report_short_lines(table: Table) -> None:
+    """Refuse a line of prices that is longer than the header, and warn of a shorter one."""
     if table.count_cells is None:
         return
     counts = table.count_cells()[table.frame.index]

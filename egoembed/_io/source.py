@@ -74,6 +74,7 @@ def open_zip(data: bytes) -> zipfile.ZipFile:
 
 
 def _decompressed_pieces(data: bytes, compression: Any) -> Iterator[bytes]:
+    """The content of gzip, Zstandard, bzip2 or xz data, a bounded piece at a time."""
     if compression in ("gz", "zst"):
         from xopen import xopen
 
@@ -92,6 +93,7 @@ def _decompressed_pieces(data: bytes, compression: Any) -> Iterator[bytes]:
 
 
 def _decompressed(data: bytes) -> bytes:
+    """The content of data whose first bytes show a compression, and any other as it is."""
     compressed = _COMPRESSED_BYTES.match(data)
     if not compressed:
         return data

@@ -100,11 +100,13 @@ Rows = dict[Any, dict[Any, Any]]
 
 
 def _sibling(source: Source, name: str | None) -> Source | None:
+    """The table of this name beside a file, unless it is that file or a result of ours."""
     found = source.sibling(name) if name else None
     return None if found is None or found.name == source.name or is_result(found) else found
 
 
 def _other_columns(table: Table, *used: int | None) -> Attributes:
+    """The titled columns of a table, other than the `used` ones, as attributes."""
     return Attributes(
         {title: table.attribute(j) for j, title in table.titles.items() if j not in used}
     )

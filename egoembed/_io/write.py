@@ -49,6 +49,7 @@ def write_graph(graph: WeightedGraph, path: PathLike) -> None:
 
 
 def _write_graphml(graph: WeightedGraph, path: PathLike) -> None:
+    """Write the nodes, edges, loops and weights, without other attributes."""
     import networkx
 
     nodes = [printable(node) if isinstance(node, str) else node for node in graph.nodes]

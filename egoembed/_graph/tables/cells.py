@@ -194,6 +194,7 @@ def typed_column(cells: Array, decimal: str | None = None, semicolons: bool = Fa
 
 
 def _plain_spelling(text: str) -> str:
+    """A text without differences of case, of Unicode form, or of quotes and dashes."""
     return unicodedata.normalize("NFKC", text).casefold().translate(_PLAIN_PUNCTUATION)
 
 

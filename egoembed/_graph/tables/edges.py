@@ -110,6 +110,7 @@ def find_roles(table: Table, options: TableOptions, taken: Collection[int] = ())
 
 
 def _named_ends(table: Table) -> tuple[int, int] | None:
+    """The positions of the source and target columns, if their titles tell."""
     found = columns.named_ends(list(table.titles.values()))
     if found is None:
         return None
@@ -327,6 +328,7 @@ def _declares_direction(table: Table) -> bool:
 
 
 def _holds_times(table: Table, column: int) -> bool:
+    """Whether a column's title, or its first cell, shows that it holds times."""
     first = table.sample[column][0]
     is_stamp = first.isdecimal() and are_time_stamps(np.array(float(first)))
     is_called_time = column in table.called({*columns.TIME_WORDS, *columns.START_WORDS})

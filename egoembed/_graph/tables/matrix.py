@@ -49,6 +49,7 @@ def read_matrix(table: Table, options: TableOptions) -> Cells | None:
 
 
 def _not_square(table: Table) -> EgoEmbedError:
+    """The error for a table that should be a matrix, but has the wrong shape."""
     height, width = table.frame.shape
     return EgoEmbedError(f"{height} rows of {width} cells make no square matrix. {_OTHER_SHAPES}")
 
@@ -233,6 +234,7 @@ def _over_all_labels(values: Array, down: list[Any], across: list[Any]) -> Cells
 
 
 def _check_labels(down: Sequence[Hashable], across: Sequence[Hashable], table: Table) -> None:
+    """Refuse a missing or repeated label among those of a matrix's rows and columns."""
     if "" in down:
         raise EgoEmbedError(f"{table.place(down.index(''))} has no label. Fill it in.")
     if None in across:

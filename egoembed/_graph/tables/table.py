@@ -296,6 +296,7 @@ def without_total(table: Table) -> Table:
 
 
 def _trimmed(row: Row) -> Row:
+    """A row that is not empty, without the empty cells at its end."""
     while not row[-1]:
         row.pop()
     return row
@@ -403,6 +404,7 @@ class _Head:
         return bool(fits) and all(row[1:])
 
     def _has_known_node(self, row: Row) -> bool:
+        """Whether one of a row's first two cells recurs in those columns, as nodes do."""
         return any(self.occurrences[cell] > 1 for cell in row[:2] if cell)
 
     def _has_numbers(self, row: Row) -> bool:
@@ -410,9 +412,11 @@ class _Head:
         return any(looks_numeric(cell) for j, cell in enumerate(row) if j in self.numeric)
 
     def _lacks_weight(self, row: Row) -> bool:
+        """Whether a row is an edge with a word, such as "missing", in the place of its weight."""
         return len(self._words_above_numbers(row)) < 2 and self._has_known_node(row)
 
     def _words_above_numbers(self, row: Row) -> list[str]:
+        """The words that a row has in the columns of numbers."""
         return [cell for j, cell in enumerate(row) if j in self.numeric and is_word(cell)]
 
     def _is_units(self, row: Row) -> bool:
@@ -422,6 +426,7 @@ class _Head:
         return filled <= self.numeric and names_nothing and not any(map(looks_numeric, row))
 
     def _is_header(self, top: int) -> bool:
+        """Whether the row at `top`, which is no title and names no ends, is a header."""
         row, *below = self.rows[top:]
         if not below:
             return not any(map(looks_numeric, row)) and bool(columns.end_pairs(row))

@@ -1,1 +1,1 @@
-"""The parsers of files. Each has a `Format`, which `registry.FORMATS` lists."""
+"""The parsers of files. Each has a `Format`, which `files.FORMATS` lists."""

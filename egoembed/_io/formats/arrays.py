@@ -77,12 +77,14 @@ def _layers(value: Any, two_mode: bool, usual_axis: int, is_alone: bool) -> dict
 
 
 def _parse_npy(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
+    """Read one matrix, or a stack of them."""
     with library_errors(".npy"):
         array = read_npy(io.BytesIO(source.data), len(source.data))
     return _array_graphs({"": array}, ".npy", 0, options)
 
 
 def _parse_npz(source: Source, options: ReadOptions) -> Iterator[ParsedGraph]:
+    """Read a SciPy sparse matrix, or each array of the archive."""
     if kind := kind_in_head(source.head):
         raise NotAGraphError(f"it is not a graph, but {describe_saved(kind)}")
     with library_errors(".npz"), open_zip(source.data) as archive:
@@ -123,6 +125,7 @@ def _declared_size(data: bytes) -> int:
 
 
 def _flatten(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """The variables in a MATLAB value, with those in structs and cells named as in "s.a.1"."""
     if isinstance(value, np.ndarray) and value.dtype == object:
         value = list(value.ravel("F"))
     if isinstance(value, list):
@@ -155,22 +158,17 @@ def _parse_mtx(source: Source, options: ReadOptions) -> list[ParsedGraph]:
         # SciPy would cut the fractions off numbers that are declared whole.
         text = text.replace(b" integer", b" real", 1) if field == "integer" else text
         matrix = mmread(io.BytesIO(text), spmatrix=False)
-    if symmetry != "general" and sparse.issparse(matrix) and _lists_both_halves(matrix, n_entries):
-        matrix = sparse.coo_array(
+    if symmetry != "general" and sparse.issparse(matrix):
+        # The file's own entries come before SciPy's mirror images, and may be mirrored already.
+        own = sparse.csr_array(
             (matrix.data[:n_entries], np.array(matrix.coords)[:, :n_entries]), matrix.shape
         )
+        matrix = matrix if (own != own.T).nnz else own
     return [ParsedGraph(Cells(matrix), "Matrix Market")]
 
 
-def _lists_both_halves(matrix: sparse.coo_array, n_entries: int) -> bool:
-    """Whether a symmetric file's own entries, which come before SciPy's copies, are mirrored."""
-    rows, columns = np.array(matrix.coords)[:, :n_entries]
-    own = sparse.csr_array((matrix.data[:n_entries], (rows, columns)), matrix.shape)
-    return not (own != own.T).nnz
-
-
 def _repaired_mtx(text: bytes, decimal: str | None) -> bytes:
-    """The text with a regular banner and line of s Malformed numbers are refused."""
+    """The text with a regular banner and line of sizes. Malformed numbers are refused."""
     if banner := _MTX_BANNER.match(text):
         text = b"%%MatrixMarket" + banner[1].lower() + text[banner.end() :]
     text = re.sub(rb"(?m)^[ \t]*%(?!%MatrixMarket).*", b"", _COMMENTED_SIZES.sub(rb"\1", text, 1))

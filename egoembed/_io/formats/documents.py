@@ -90,6 +90,7 @@ def _repaired_gml(match: re.Match[str]) -> str:
 
 
 def _parse_gml(source: Source, options: ReadOptions) -> list[ParsedGraph]:
+    """Read GML through NetworkX, after repairing what other programs write differently."""
     import networkx
 
     text = source.text.decode().encode("ascii", "xmlcharrefreplace").decode()
@@ -224,6 +225,7 @@ def _parse_gexf(source: Source, options: ReadOptions) -> list[ParsedGraph]:
 
 
 def _gexf_graph(graph: Element, options: ReadOptions) -> ParsedGraph:
+    """Read one <graph>. An attribute that changes over time keeps its first value."""
     on_nodes, on_edges = (
         _Declared(graph.findall(f"attributes[@class='{owner}']/attribute"), "title", "type", owner)
         for owner in ("node", "edge")

@@ -76,6 +76,7 @@ def _told_apart(records: Records, id_codes: Array, ids: list[str]) -> Records:
 
 
 def _is_biogrid(source: Source) -> object:
+    """Whether a file has BioGRID's columns of official symbols near its start."""
     has_words = b"Official Symbol" in source.text_head or b"OFFICIAL_SYMBOL" in source.text_head
     return has_words and _BIOGRID_HEADER.search(source.text_head)
 
@@ -105,6 +106,7 @@ def _parse_cytoscape(source: Source, options: ReadOptions) -> list[ParsedGraph]:
 
 
 def _is_cytoscape(source: Source) -> bool:
+    """Whether a table names no ends, but has edges called as in 'a (interacts with) b'."""
     header, _, rest = source.text_head.partition(b"\n")
     if b"interaction" not in header or not re.match(rb"[^\n]* \([^\n]*\) ", rest):
         return False
@@ -143,6 +145,7 @@ def _parse_konect(source: Source, options: ReadOptions) -> list[ParsedGraph]:
 
 
 def _refuse_removals(table: Table) -> None:
+    """Refuse a dynamic KONECT network, in which the weight -1 takes an edge away."""
     is_removal = table.frame[_KONECT_WEIGHTS].isin(["-1", -1]).to_numpy()
     if is_removal.any():
         raise EgoEmbedError(

@@ -119,6 +119,7 @@ def _parse_sif(source: Source, options: ReadOptions) -> list[ParsedGraph]:
 
 
 def _numbered_nodes(count: int) -> dict[int, dict[str, str]]:
+    """The nodes from 1 to `count`, without attributes."""
     check_nodes(count)
     return dict.fromkeys(range(1, count + 1), {})  # noqa: RUF024
 

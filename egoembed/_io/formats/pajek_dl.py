@@ -102,6 +102,7 @@ class _Network:
             self.kinds[each] += [_EDGE_SECTIONS[section.name]] * n_new
 
     def _matrix_entries(self, lines: Lines) -> list[Entry]:
+        """The cells of a *Matrix that are not 0. Its rows may be spread over several lines."""
         cells = [(line, cell) for line, row in lines for cell in row]
         width = self.n - self.n_rows
         if len(cells) != (self.n_rows or self.n) * width:
@@ -115,6 +116,7 @@ class _Network:
         ]
 
     def _read_line(self, line: int, cells: list[str], relation: str, is_list: bool) -> None:
+        """Add one edge or, if `is_list`, the edges from a vertex to each that follows it."""
         if cells[0].endswith(":"):  # the line names its own relation
             relation = cells[0][:-1]
             cells = cells[1:] or [""]
@@ -230,6 +232,7 @@ _MATRIX_KINDS: dict[str, Kind] = {
 
 
 def _words(text: str) -> list[str]:
+    """Cut a text at blanks and commas, but not inside quotes."""
     return ["".join(alternatives) for alternatives in _WORD.findall(text)]
 
 
@@ -311,6 +314,7 @@ def _records(
     entries: list[Entry],
     options: ReadOptions,
 ) -> Records:
+    """The graph of one DL matrix, whose rows and columns have the labels `down` and `across`."""
     two_mode = header.is_two_mode(down, across)
     down = _all_labels(down or ([] if two_mode else across), header.height)
     across = _all_labels(across, header.width)
@@ -329,6 +333,7 @@ def _records(
 
 
 def _read_matrices(header: _DlHeader, lines: Lines, options: ReadOptions) -> Iterator[Records]:
+    """Read each full or half matrix, whose cells may be spread over the lines in any way."""
     remaining = ((line, cell) for line, cells in lines for cell in cells)
 
     def take() -> tuple[int, str]:
@@ -357,8 +362,8 @@ def _read_matrices(header: _DlHeader, lines: Lines, options: ReadOptions) -> Ite
                     if value != "0":
                         entries.append((i, j, value, line))
         yield _records(header, down, across, entries, options)
-    for line, _ in remaining:
-        raise EgoEmbedError(f"line {line} has more values than its header counts. Correct it.")
+    if extra := next(remaining, None):
+        raise EgoEmbedError(f"line {extra[0]} has more values than its header counts. Correct it.")
 
 
 class _Side:
@@ -383,6 +388,7 @@ class _Side:
 
 
 def _read_lists(header: _DlHeader, lines: Lines, options: ReadOptions) -> Iterator[Records]:
+    """Read lines of edges, or of a node and its neighbours. A line "!" ends a graph."""
     rows = _Side(header.row_labels, header.height, header.embeds_rows)
     columns = _Side(header.column_labels, header.width, header.embeds_columns)
     if not header.is_two_mode(header.row_labels, header.column_labels):

@@ -24,13 +24,13 @@ from ..._graph.tables.edges import Roles
 from ..._graph.tables.table import (
     HEAD_ROWS,
     EmptyFileError,
-    PaperworkError,
     Table,
     tidied,
     with_header,
 )
 from ..._support.checks import Array, check_unpacked
 from ..._support.errors import EgoEmbedError, about, listing, notice, report_ignored, show
+from ..folders import report_skipped
 from ..options import Format, NotAGraphError, ParsedGraph, ReadOptions
 from ..source import Source, library_errors, open_zip
 
@@ -154,6 +154,7 @@ def _rows(data: bytes, delimiter: str) -> Any:
 
 
 def _count_cells(data: bytes, delimiter: str, n_rows: int | None = None) -> Array:
+    """The number of cells in each row of a text, or in each of so many first rows."""
     lines = (row[0] for row in islice(_rows(data, delimiter), n_rows))
     if b'"' in data:
         lines = (re.sub(_QUOTED, b"x", line) for line in lines)
@@ -162,11 +163,13 @@ def _count_cells(data: bytes, delimiter: str, n_rows: int | None = None) -> Arra
 
 
 def _line_number(data: bytes, delimiter: str, row: int) -> int:
+    """The line of a text, from 1, on which a row begins. Blank lines are no rows."""
     found = next(islice(_rows(data, delimiter), row, None), None)
     return data.count(b"\n", 0, found.start() if found else len(data)) + 1
 
 
 def _grid(data: bytes, delimiter: str, options: ReadOptions, n_rows: int | None) -> Table:
+    """So many first rows of a text, or all, as a table of text without titles."""
     counts = _count_cells(data, delimiter, n_rows)
     if not counts.size:
         raise EmptyFileError("it has no rows. Give a file with edges or a matrix.")
@@ -296,6 +299,7 @@ def _flags(table: Table, roles: Roles | None, options: ReadOptions) -> str:
 
 
 def _parse_text(source: Source, options: ReadOptions) -> list[ParsedGraph]:
+    """Read the one table of a delimited text."""
     return [parse_table(text_table(source.text, options), options)]
 
 
@@ -354,8 +358,7 @@ def _parse_workbook(source: Source, options: ReadOptions) -> list[ParsedGraph]:
         except NotAGraphError as error:
             if len(names) == 1:
                 raise
-            if not isinstance(error, PaperworkError):
-                notice("skipped file", f"skipped {error}", subject=name)
+            report_skipped(name, error)
     if not graphs:
         raise NotAGraphError(
             f"none of the sheets {listing(names)} holds a graph. Choose one with --key to see why."
@@ -394,6 +397,7 @@ def read_parquet(source: Source) -> pd.DataFrame:
 
 
 def _parse_parquet(source: Source, options: ReadOptions) -> list[ParsedGraph]:
+    """Read the one table of a Parquet file, whose index may label the rows of a matrix."""
     frame = read_parquet(source)
     cells = indexed_matrix(frame, options, "Parquet")
     if cells is None:

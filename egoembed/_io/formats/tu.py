@@ -26,11 +26,13 @@ def dataset_name(name: str) -> str | None:
 
 
 def _companion(source: Source, part: str) -> Source | None:
+    """The file NAME_part.txt beside NAME_A.txt, if there is one."""
     name = dataset_name(source.name)
     return source.sibling(f"{name}_{part}.txt") if name else None
 
 
 def _numbers(source: Source, width: int, kind: type) -> Array:
+    """A file's numbers of this type, as rows of this width."""
     try:
         words = source.text.replace(b",", b" ").split()
         return np.fromiter(map(kind, words), kind).reshape(-1, width)
@@ -85,19 +87,15 @@ def parse(source: Source, options: ReadOptions) -> list[ParsedGraph]:
 
 
 def _labels(file: Source) -> list[str]:
+    """The lines of a file that are not blank."""
     return list(filter(None, map(str.strip, file.text.decode().split("\n"))))
-
-
-def _width(file: Source) -> int:
-    """How many numbers the first line holds."""
-    first_line, _, _ = file.text_head.lstrip().partition(b"\n")
-    return len(first_line.replace(b",", b" ").split())
 
 
 def _column(file: Source, key: Hashable) -> Column:
     """A file of labels, or of attributes. Several numbers on a line are one vector."""
     if key == "attributes":
-        return Column.of_rows(_numbers(file, _width(file), float))
+        first_line, _, _ = file.text_head.lstrip().partition(b"\n")
+        return Column.of_rows(_numbers(file, len(first_line.replace(b",", b" ").split()), float))
     labels, codes = np.unique(_labels(file), return_inverse=True)
     return Column.of([typed(label, "int") for label in labels.tolist()]).take(codes)
 
@@ -129,7 +127,7 @@ def _data(source: Source, noun: str, count: int, keys: Keys) -> Attributes:
 
 
 def _add_graph_attributes(metadata: list[dict[str, Any]], source: Source, ids: Array) -> None:
-    """One number is "attributes". Several are that as a list, and "attributes0" and so on."""
+    """Put the graphs' numbers in their metadata as "attributes". Several are also numbered."""
     column = _checked_column(source, "graph", "attributes", len(ids), ids[-1])
     if column is None:
         return
@@ -161,6 +159,7 @@ def _graph_metadata(source: Source, ids: list[int]) -> list[dict[str, Any]]:
 
 
 def _weights(source: Source, count: int, options: ReadOptions) -> Array:
+    """The weight of each of `count` rows: 1, or its edge attribute if that is asked for."""
     if options.weight in (None, "auto", "weight"):
         return np.ones(count)
     attributes = _companion(source, "edge_attributes")
