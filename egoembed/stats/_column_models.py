@@ -320,23 +320,34 @@ def _variance_statistics(
     the `chosen` columns of the table less the rows' `offsets`.
     """
     roots = np.sqrt(model.noise_factors)[:, None]
-    weights = roots * np.insert(predictors, 0, 1, axis=1)  # The first column gives the total.
-    moved_terms = model.moved(orders)
-    sums = np.empty((len(orders), weights.shape[1], len(chosen)))
-    squares = np.empty((len(orders), 1, len(chosen)))
+    weights = (roots * np.insert(predictors, 0, 1, axis=1))[orders]
+    terms = model.moved(orders)
+    summed = np.zeros((len(orders), predictors.shape[1]))
+    by_label = np.empty((len(orders), len(chosen)))
     for band in bands(_VARIANCE_ARRAYS * len(table), len(chosen)):
-        columns = table[:, chosen[band]] - offsets[:, None]
-        for i, (order, terms) in enumerate(zip(orders, moved_terms, strict=True)):
-            residuals = np.dot(terms.T, terms @ columns)
-            residuals -= columns
-            sums[i, :, band] = weights[order].T @ np.abs(residuals, out=residuals)
-            squares[i, 0, band] = model.noise_factors[order] @ np.square(residuals, out=residuals)
-    totals, products = np.split(sums, [1], axis=1)
-    scatter = squares - np.square(totals) / np.count_nonzero(roots)
-    correlations = products / np.sqrt(scatter.clip(TIE))
-    shared = np.square(correlations.mean(axis=2)).sum(axis=1)
-    by_label = np.square(correlations[:, : model.df]).sum(axis=1)
+        correlations = _size_correlations(table[:, chosen[band]] - offsets[:, None], terms, weights)
+        summed += correlations.sum(axis=2)
+        by_label[:, band] = np.square(correlations[:, : model.df]).sum(axis=1)
+    shared = np.square(summed / len(chosen)).sum(axis=1)
     return np.column_stack([shared, by_label.mean(axis=1), by_label.max(axis=1)])
+
+
+def _size_correlations(columns: Array, terms: Array, weights: Array) -> Array:
+    """For each order, predictor and column, the correlation with the sizes of the residuals.
+
+    Each order has orthonormal `terms` as rows, which leave the residuals. Its first column of
+    `weights` turns their magnitudes into sizes, and the others are that times a predictor.
+    """
+    sums = np.empty((len(terms), weights.shape[2], columns.shape[1]))
+    squares = np.empty((len(terms), 1, columns.shape[1]))
+    for i in range(len(terms)):
+        residuals = np.dot(terms[i].T, terms[i] @ columns)
+        residuals -= columns
+        sums[i] = weights[i].T @ np.abs(residuals, out=residuals)
+        squares[i] = np.square(weights[i, :, 0]) @ np.square(residuals, out=residuals)
+    totals, products = np.split(sums, [1], axis=1)
+    scatter = squares - np.square(totals) / np.count_nonzero(weights[0, :, 0])
+    return products / np.sqrt(scatter.clip(TIE))
 
 
 def is_skewed(pooled: PooledModels, mapper: Mapper = map) -> bool:
