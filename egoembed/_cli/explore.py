@@ -7,7 +7,6 @@ import click
 
 import egoembed as ee
 
-from .._collections.many import GraphNames
 from .._support.errors import EgoEmbedError, listing
 from . import options
 from .options import Arguments
@@ -190,7 +189,7 @@ def classify(arguments: Arguments) -> None:
     import pandas as pd
 
     from .._collections.design import is_quantity
-    from .._collections.many import infos_of
+    from .._collections.many import GraphNames, infos_of
     from .._collections.stream import whole_batch
     from .._graph.policy import EVERY_USE
 

@@ -82,6 +82,14 @@ def attach(links: Array, pull: Array, rng: np.random.Generator) -> tuple[Array, 
     degree = np.zeros(len(links))
     taken_by = np.zeros(len(links), np.int32)
     reach = np.cumsum(pull)
+    step = reach[-1] / m
+    # Where each multiple of step falls, so a draw takes constant time.
+    guide = np.empty(m + 1, np.int32)
+    e = 0
+    for slot in range(m + 1):
+        while e < m - 1 and reach[e] < slot * step:
+            e += 1
+        guide[slot] = e
     e = 0
     for node in range(1, len(links)):
         first = e
@@ -89,7 +97,9 @@ def attach(links: Array, pull: Array, rng: np.random.Generator) -> tuple[Array, 
             chosen = e - first
             if links[node] < node:
                 draw = rng.random() * reach[first - 1]
-                edge = np.searchsorted(reach[:first], draw)
+                edge = min(guide[int(draw / step)], first - 1)
+                while reach[edge] < draw:
+                    edge += 1
                 chosen = new[edge] if rng.random() < 0.5 else target[edge]
             if taken_by[chosen] != node:
                 taken_by[chosen] = node
