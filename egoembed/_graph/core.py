@@ -131,6 +131,18 @@ class WeightedGraph:
     """
 
     __networkx_backend__ = "egoembed"
+    __slots__ = (
+        "__weakref__",
+        "_csr",
+        "_downward",
+        "_edge_data",
+        "_loops",
+        "_node_data",
+        "_traits",
+        "metadata",
+        "name",
+        "nodes",
+    )
 
     _csr: Csr
     _node_data: Attributes
@@ -180,7 +192,8 @@ class WeightedGraph:
             state.get("loops"),
             state.get("downward"),
         )
-        vars(self).update(vars(graph))
+        for slot in set(self.__slots__) - {"__weakref__"}:
+            object.__setattr__(self, slot, getattr(graph, slot))
 
     def __repr__(self) -> str:
         name = f"{self.name!r}, " if self.name else ""
@@ -354,18 +367,20 @@ def assemble(
     """Wrap arrays that already obey the input policy, and that nobody else will change."""
     if nodes is None:
         nodes = range(csr.n_nodes)
+    slots = {
+        "_csr": csr.frozen(),
+        "_node_data": node_data,
+        "_edge_data": edge_data,
+        "_traits": traits,
+        "_loops": loops,
+        "_downward": downward,
+        "nodes": nodes if isinstance(nodes, range) else tuple(nodes),
+        "name": name,
+        "metadata": dict(metadata or {}),
+    }
     graph = object.__new__(WeightedGraph)
-    vars(graph).update(
-        _csr=csr.frozen(),
-        _node_data=node_data,
-        _edge_data=edge_data,
-        _traits=traits,
-        _loops=loops,
-        _downward=downward,
-        nodes=nodes if isinstance(nodes, range) else tuple(nodes),
-        name=name,
-        metadata=dict(metadata or {}),
-    )
+    for slot, value in slots.items():
+        object.__setattr__(graph, slot, value)  # The graph's own refuses.
     return graph
 
 

@@ -16,7 +16,10 @@ from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
 import egoembed as ee
+from egoembed._collections.stream import one_graph
+from egoembed._compat import old_entrance
 from egoembed._graph import batch
+from egoembed._graph.policy import Policy
 
 N_NODES = 6
 
@@ -295,3 +298,10 @@ def test_the_weight_called_weight_means_one_thing_for_paths_and_tables(tmp_path)
         assert ee.ego_distance(graph, unweighted) > 0
         assert ee.ego_distance(graph, unweighted, weight="weight") == 0
     assert ee.pairwise_distances(tmp_path, [unweighted], metric="dcp", weight="weight") == 0
+
+
+def test_an_object_stored_under_the_old_default_still_finds_the_weights_of_a_file(tmp_path):
+    path = tmp_path / "edges.csv"
+    path.write_text("source,target,value\na,b,2\nb,c,5\n")
+    assert one_graph(path, Policy(**old_entrance("weight"))).weights.max() == 5
+    assert one_graph(path, Policy("weight")).weights.max() == 1
