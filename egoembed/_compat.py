@@ -258,6 +258,10 @@ def _predictor(fields: Fields) -> None:
         fields["_attributes"] = attribute_names(tuple(fields.pop("_node_labels")))
 
 
+def _pair_space(fields: Fields) -> None:
+    fields["is_undirected"] = fields.pop("folded")
+
+
 def _view_model(fields: Fields) -> None:
     fields["inverse_temperature"] = fields.pop("sharpness")
 
@@ -284,5 +288,6 @@ MIGRATIONS: dict[str, Callable[[Fields], None]] = {
     "ReliabilityResult": _test_result,
     "confounds": _confounds,
     "index": _index,
+    "pair space": _pair_space,
     "view model": _view_model,
 }

@@ -9,6 +9,7 @@ from itertools import chain, count, groupby, islice, repeat
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from .._graph import batch as batches
 from .._graph.adapters import networkx_load, networkx_records
@@ -233,8 +234,8 @@ def _work(job: Job, run: RunOptions, threads: int, task: Batch | Unread) -> list
     results = []
     for batch in _read(task, run.policy) if isinstance(task, Unread) else [task]:
         batch = conformed(batch, run.policy.settled_by(batch.kinds))
-        folded = symmetrise_batch(batch, job.uses, run.policy)
-        results.append((infos_of(batch, run.fingerprints), job.function(folded, threads)))
+        suited = symmetrise_batch(batch, job.uses, run.policy)
+        results.append((infos_of(batch, run.fingerprints), job.function(suited, threads)))
     return results
 
 
@@ -261,10 +262,14 @@ def _shared_out(most_graphs: int, total: int | None, workers: int) -> int:
 
 
 def _are_alike(graphs: Any) -> bool:
-    """Whether this is a list or dict of checked graphs, or of NetworkX graphs of one class."""
+    """Whether a list, dict or Series holds only checked graphs, or NetworkX graphs of one class."""
+    if not isinstance(graphs, list | tuple | dict | pd.Series):
+        return False
     items = graphs.values() if isinstance(graphs, dict) else graphs
-    is_uniform = isinstance(graphs, list | tuple | dict) and len(set(map(type, items))) == 1
-    return is_uniform and kind_of(next(iter(items))) in ("egoembed", "networkx")
+    return len(set(map(type, items))) == 1 and kind_of(next(iter(items))) in (
+        "egoembed",
+        "networkx",
+    )
 
 
 def _packed(
@@ -277,10 +282,10 @@ def _packed(
     if policy.bipartite or not _are_alike(given):
         yield from pack(keyed(given), policy, noun, most_graphs, positions)
         return
-    graphs = list(given.values()) if isinstance(given, dict) else given
+    keys, graphs = zip(*keyed(given), strict=True)
     are_checked = isinstance(graphs[0], WeightedGraph)
     names, metadata = map(list, zip(*map(own_attributes, graphs), strict=True))
-    called = list(given) if isinstance(given, dict) else names
+    called = [name if key is None else key for key, name in zip(keys, names, strict=True)]
     places = Places(noun, positions or range(len(graphs)), called)
     loads = np.fromiter(map(_load_of if are_checked else networkx_load, graphs), int)
     for run in cuts(loads, most_graphs):

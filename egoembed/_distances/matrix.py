@@ -65,7 +65,7 @@ class Summarized:
         return comparable_amounts(self.names, is_series) if self.is_automatic else None
 
     def looked_up(self, metric: str) -> Summarized:
-        """The same collection with its matrix computed and named, for several analyses to share."""
+        """This collection with its matrix computed and named, for several analyses to share."""
         lookup = Lookup(self.matrix(), self.names, metric)
         return replace(self, distance=lookup, summaries=lookup.positions)
 

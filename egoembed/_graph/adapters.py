@@ -43,7 +43,7 @@ def networkx_edges(*graphs: Any) -> tuple[list[Any], Array, Array, list[Any]]:
     # An undirected edge is listed at both of its ends.
     is_kept = (tails <= heads) | graphs[0].is_directed()
     dicts = list(compress(chain.from_iterable(map(_VALUES, rows)), is_kept.tobytes()))
-    kept = np.flatnonzero(is_kept)
+    (kept,) = is_kept.nonzero()
     if graphs[0].is_multigraph():
         kept = kept.repeat(np.fromiter(map(len, dicts), int))
         dicts = list(chain.from_iterable(map(_VALUES, dicts)))

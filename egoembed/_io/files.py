@@ -425,7 +425,7 @@ class FileSet:
     table: Any = None
 
     def under(self, policy: Policy) -> "FileSet":
-        """The same files, to be read in a call with this policy."""
+        """These files, to be read in a call with this policy."""
         options = _under(self.files[0].options, policy)
         return replace(self, files=[replace(file, options=options) for file in self.files])
 

@@ -8,7 +8,6 @@ import inspect
 import re
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import islice
 from types import FrameType
@@ -149,36 +148,44 @@ def _caller_level() -> int:
     return level
 
 
-@contextmanager
-def captured() -> Iterator[list[Notice]]:
-    """Collect the notices of a block in a list, instead of passing them on."""
-    notices: list[Notice] = []
-    token = _sink.set(notices)
-    try:
-        yield notices
-    finally:
-        _sink.reset(token)
+class captured:
+    """Collect the notices of a block in a list, instead of passing them on.
+
+    This and `about` run once for each graph, and classes cost half of what `contextmanager` does.
+    """
+
+    def __enter__(self) -> list[Notice]:
+        self.notices: list[Notice] = []
+        self._token = _sink.set(self.notices)
+        return self.notices
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        _sink.reset(self._token)
 
 
-@contextmanager
-def about(subject: str | Callable[[], str | None] | None) -> Iterator[None]:
+class about:
     """Put the name of a graph or file in front of a block's errors and notices.
 
     A function may stand for the name, and is called only if there is something to tell.
     """
 
-    def prefixed(text: str) -> str:
-        name = subject() if callable(subject) else subject
-        return f"{name}: {text}" if name else text
+    def __init__(self, subject: str | Callable[[], str | None] | None) -> None:
+        self._subject = subject
+        self._captured = captured()
 
-    try:
-        with captured() as notices:
-            yield
-    except (EgoEmbedError, WrongTypeError) as error:
-        error.args = (prefixed(str(error)),)
-        raise
-    if notices:
-        relay(each._replace(text=prefixed(each.text)) for each in notices)
+    def __enter__(self) -> None:
+        self._captured.__enter__()
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self._captured.__exit__(kind, error, traceback)
+        if isinstance(error, EgoEmbedError | WrongTypeError):
+            error.args = (self._prefixed(str(error)),)
+        elif error is None and self._captured.notices:
+            relay(each._replace(text=self._prefixed(each.text)) for each in self._captured.notices)
+
+    def _prefixed(self, text: str) -> str:
+        subject = self._subject() if callable(self._subject) else self._subject
+        return f"{subject}: {text}" if subject else text
 
 
 def warns_once(function: Callable[P, R]) -> Callable[P, R]:

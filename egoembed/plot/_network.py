@@ -221,7 +221,7 @@ def difference(
     """
     pair = two_graphs(a, b, Policy(weight), ("direction", "sign"))
     graphs = arcs_of(pair)
-    space = PairSpace(graphs, folded=not any(graph.directed for graph in graphs))
+    space = PairSpace(graphs, is_undirected=not any(graph.directed for graph in graphs))
     is_edge = np.not_equal(*space.ends())
     tails, heads = (ends[is_edge] for ends in space.ends())
     first, second = space.table(graphs)[:, is_edge]
@@ -239,7 +239,7 @@ def difference(
     is_changed = gaps[drawn] > 0
     emphasis = np.zeros(len(drawn))
     emphasis[is_changed] = 0.2 + 0.8 * _relative(gaps[drawn][is_changed])
-    drawing.draw_edges(kinds[drawn], emphasis, directed=not space.folded)
+    drawing.draw_edges(kinds[drawn], emphasis, directed=not space.is_undirected)
     for kind in _LOOKS:
         if kind in kinds:
             drawing.keys[f"{kind} ({np.sum(kinds == kind):,})"] = _line_key(kind)

@@ -299,7 +299,7 @@ def _edges(graphs: Graphs, run: RunOptions, absent: str) -> Columns:
     space = _space_with_edges(arcs)
     values = _edge_table(arcs, space, measured_nodes(arcs, space, absent))
     places = dict(zip(("source", "target"), space.end_labels(), strict=True))
-    attrs = {"directed": not space.folded}
+    attrs = {"directed": not space.is_undirected}
     return Columns(GraphNames(infos), values, places, "edges", attrs, space.ends())
 
 
@@ -364,7 +364,7 @@ def _features_of_nodes(graphs: Graphs, run: RunOptions, absent: str) -> Columns:
     weights = _filled_rows(arcs, space, is_measured)
     rows = (weights[[graph]] for graph in range(len(arcs)))
     values = np.array(list(parallel_map(partial(_node_features, space), rows, n_jobs=run.n_jobs)))
-    names = ["strength"] if space.folded else ["out_strength", "in_strength"]
+    names = ["strength"] if space.is_undirected else ["out_strength", "in_strength"]
     # Only the strengths have the unit of the weights, so the others could hide their variance.
     strengths = values[:, : len(names)].reshape(len(arcs), -1)
     names += ["clustering", "persistence"]
@@ -384,7 +384,7 @@ def _node_features(space: PairSpace, row: sparse.csr_array) -> list[Array]:
     is_arc = tails != heads
     matrix = sparse.csr_array((row.data[is_arc], (tails[is_arc], heads[is_arc])), (n_nodes,) * 2)
     _, clustering, persistence = measure(Csr.of(abs(matrix) + abs(matrix.T))).features()
-    if space.folded:
+    if space.is_undirected:
         return [matrix.sum(axis=0) + matrix.sum(axis=1), clustering, persistence]
     return [matrix.sum(axis=1), matrix.sum(axis=0), clustering, persistence]
 
@@ -400,7 +400,7 @@ def _block_means(graphs: Graphs, blocks: Any, run: RunOptions, absent: str) -> C
     n_blocks = len(block_names)
     n_pairs = _count_pairs(block_of, sides, space)
     tails, heads = (block_of[ends] for ends in space.ends())
-    if space.folded:
+    if space.is_undirected:
         tails, heads = np.sort([tails, heads], axis=0)
     cells = np.arange(len(tails)), tails * n_blocks + heads
     averaging = sparse.csr_array((1 / n_pairs[tails, heads], cells), (len(tails), n_pairs.size))
@@ -416,7 +416,7 @@ def _block_means(graphs: Graphs, blocks: Any, run: RunOptions, absent: str) -> C
         means,
         {"source": labels[sources], "target": labels[targets]},
         "pairs of blocks",
-        {"blocks": block_names, "directed": not space.folded},
+        {"blocks": block_names, "directed": not space.is_undirected},
         (sources, targets),
         parts=weights[:, :: math.ceil(len(tails) / _MOST_PARTS)].toarray(),
     )
@@ -471,7 +471,7 @@ def _count_pairs(block_of: Array, sides: Array | None, space: PairSpace) -> Arra
         second_side = np.bincount(block_of[sides], minlength=len(sizes))
         one_way = np.outer(sizes - second_side, second_side)
         n_pairs = one_way + one_way.T
-    if space.folded:
+    if space.is_undirected:
         n_pairs = np.triu(n_pairs, 1) + np.diag(n_pairs.diagonal() // 2)
     has_loops = np.equal(*space.ends()).any()  # Then each node's loop is a pair too.
     return n_pairs + np.diag(sizes) if has_loops else n_pairs

@@ -80,12 +80,17 @@ class BlockDistance(RowDistance):
         """The columns of each block."""
         return Segments.of_sizes(map(self.table.width, self.layout.values()))
 
+    @property
+    def width(self) -> int:
+        """The number of columns of a row."""
+        return self.columns.total
+
     def _own_features(self) -> Mapping[str, NodeFunction]:
         """The user's own node features by name, whose blocks end the row."""
         return {}
 
     def n_columns(self) -> int:
-        return self.columns.total
+        return self.width
 
     def column_names(self) -> list[str]:
         names: list[str] = []

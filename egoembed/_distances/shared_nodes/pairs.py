@@ -154,10 +154,10 @@ def _decoded(text: bytes) -> tuple[Hashable, ...]:
 class PairSpace:
     """The nodes of several graphs, matched by name, and the ordered pairs that they join."""
 
-    def __init__(self, graphs: Sequence[Arcs], folded: bool = False) -> None:
-        """With `folded`, a pair of nodes has one column for both of its directions."""
+    def __init__(self, graphs: Sequence[Arcs], is_undirected: bool = False) -> None:
+        """With `is_undirected`, a pair of nodes has one column for both of its directions."""
         check_bare_sizes({len(graph.nodes) for graph in graphs if graph.bare})
-        self.folded = folded
+        self.is_undirected = is_undirected
         self.nodes = united_nodes(graph.nodes for graph in graphs)
         keys = (keys for _, keys, _, _ in self._keyed(graphs))
         n_arcs = sum(len(graph.cells) for graph in graphs)
@@ -203,14 +203,21 @@ class PairSpace:
             keys = np.concatenate([graph.cells for graph in some])
             values = np.concatenate([graph.values for graph in some])
             arcs = Segments.of_sizes(len(graph.cells) for graph in some)
-            if self.folded or not is_in_order:
+            if self.is_undirected or not is_in_order:
                 nodes = Segments.of_sizes(len(graph.nodes) for graph in some)
                 places = self.places(chain.from_iterable(graph.nodes for graph in some))
                 directed = np.array([graph.directed for graph in some])
                 keys = keys.astype(np.int64)
                 n = len(self.nodes)
                 _renumber(
-                    keys, values, arcs.offsets, places, nodes.offsets, n, directed, self.folded
+                    keys,
+                    values,
+                    arcs.offsets,
+                    places,
+                    nodes.offsets,
+                    n,
+                    directed,
+                    self.is_undirected,
                 )
                 kept, arcs = arcs.select(keys != _MIRRORED)
                 keys = keys[kept]
@@ -220,8 +227,8 @@ class PairSpace:
     def located(self, graphs: Sequence[Arcs]) -> Iterator[tuple[slice, Array, Array, Segments]]:
         """Yield runs of graphs, with their arcs' columns and values, and whose these are.
 
-        An arc outside the space has the column `UNKNOWN`. In a folded space, two arcs of a graph
-        may have one column, and their values then add up.
+        An arc outside the space has the column `UNKNOWN`. In an undirected space, two arcs of a
+        graph may have one column, and their values then add up.
         """
         for run, keys, values, arcs in self._keyed(graphs):
             if self._is_small_beside(len(self.pairs)):
@@ -258,7 +265,7 @@ class PairSpace:
 
     def names(self) -> list[str]:
         """A name for each pair: 'a -- b', or 'a -> b' if directions have their own columns."""
-        link = "--" if self.folded else "->"
+        link = "--" if self.is_undirected else "->"
         return [
             f"{source} {link} {target}" for source, target in zip(*self.end_labels(), strict=True)
         ]
@@ -271,7 +278,7 @@ class PairSpace:
         space = copy.copy(self)
         vars(space).pop("_column_of_key", None)
         every = ~np.eye(len(self.nodes), dtype=bool) | np.equal(*self.ends()).any()
-        space.pairs = np.flatnonzero(np.triu(every) if self.folded else every)
+        space.pairs = np.flatnonzero(np.triu(every) if self.is_undirected else every)
         return space
 
     def united_sizes(self, first: Sequence[Nodes], second: Sequence[Nodes]) -> Array:
@@ -305,7 +312,7 @@ def _renumber(
     node_offsets: Array,
     n_places: int,
     directed: Array,
-    folded: bool,
+    is_undirected: bool,
 ) -> None:
     """Turn cells among each graph's own nodes into keys among the united ones, in place."""
     for graph in range(len(directed)):
@@ -319,11 +326,11 @@ def _renumber(
             head = places[first + keys[arc] - row * n_nodes]
             if tail == UNKNOWN or head == UNKNOWN:
                 keys[arc] = UNKNOWN
-            elif not folded or tail <= head:
+            elif not is_undirected or tail <= head:
                 keys[arc] = tail * n_places + head
             else:
                 keys[arc] = head * n_places + tail if directed[graph] else _MIRRORED
-            if folded and directed[graph] and tail != head:
+            if is_undirected and directed[graph] and tail != head:
                 values[arc] /= 2
 
 
@@ -396,7 +403,7 @@ def report_strangers(orders: Sequence[Nodes]) -> None:
 def united_space(graphs: Sequence[Arcs]) -> PairSpace:
     """The space of one collection. Directions get their own columns if a graph is directed."""
     report_strangers([graph.nodes for graph in graphs])
-    return PairSpace(graphs, folded=not any(graph.directed for graph in graphs))
+    return PairSpace(graphs, is_undirected=not any(graph.directed for graph in graphs))
 
 
 def node_orders(summaries: Summaries) -> list[Nodes]:

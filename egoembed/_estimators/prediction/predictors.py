@@ -38,6 +38,9 @@ class ViewEstimator(GraphEstimator):
 
     # With metadata routing, a pipeline or a search passes the groups on without being asked to.
     __metadata_request__fit: ClassVar[dict[str, bool]] = {"groups": True}
+    node_values: Names | None = None
+    edge_labels: Names | None = None
+    edge_values: Names | None = None
     _confounds: Confounds | None
 
     def __init__(

@@ -269,7 +269,7 @@ class EdgeView(View):
             self._bare_sizes = sizes
         self._directed = any(arcs.directed for arcs in measured)
         labelled = [arcs._replace(bare=False) if arcs.bare else arcs for arcs in measured]
-        self._space = PairSpace(labelled, folded=not self._directed)
+        self._space = PairSpace(labelled, is_undirected=not self._directed)
         self.owners = np.arange(len(self._space.pairs) + self._n_strengths())
         n_arcs = sum(len(arcs.cells) for arcs in measured) / (1 if self._directed else 2)
         self._is_dense = n_arcs >= _DENSE * len(measured) * len(self._space.pairs)
