@@ -143,11 +143,6 @@ def old_entrance(weight: Any) -> Fields:
     }
 
 
-def is_old_default(policy: Any) -> bool:
-    """Whether an `old_entrance` has the weight of its time's default, which in files was "auto"."""
-    return policy.symmetrise_by == "sum" and policy.weight == "weight"
-
-
 def upgrade_index_header(header: Fields) -> None:
     """Version 1 has no metadata and no count, and spells its distance with capitals."""
     header["distance"] = str.lower(header["distance"])

@@ -1,7 +1,5 @@
 """Commands that store, search and embed graphs."""
 
-from typing import TYPE_CHECKING, Any
-
 import click
 
 import egoembed as ee
@@ -11,9 +9,6 @@ from .._support.files import atomic, saved_kind, write_csv
 from . import options
 from .options import Arguments
 from .printing import say, say_chosen, show, write_table, wrote
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _MOST_IN_CSV = 100_000
 
@@ -142,47 +137,40 @@ def query(arguments: Arguments) -> None:
 def embed(arguments: Arguments) -> None:
     """Write a row of numbers for each graph."""
     import numpy as np
+    import pandas as pd
+
+    from .._distances.matrix import embed_all
 
     path = arguments["output"]
     as_array = path.lower().endswith(".npy")
     if not (as_array or path.lower().endswith((".csv", ".csv.gz"))):
         raise EgoEmbedError(f"cannot tell a format from the name {path}. End it in .csv or .npy.")
-    rows = _rows(arguments, None if as_array else _MOST_IN_CSV).rename_axis("graph")
+    embedding = _embedding(arguments)
+    width = embedding.n_columns()
+    if width > _MOST_IN_CSV and not as_array:
+        raise EgoEmbedError(
+            f"{width:,} columns are too many for CSV. Give --components, a larger --delta or a "
+            ".npy file."
+        )
+    infos, rows = embed_all(embedding, arguments.files(), arguments.run())
     say_chosen(arguments, "profile")
     if as_array:
         with atomic(path) as stream:
-            np.save(stream, np.ascontiguousarray(rows))
-        say("\n".join(map(str, rows.index)))
+            np.save(stream, rows)
+        say("\n".join(map(str, infos.names)))
     else:
-        write_csv(rows, path)
-    n_rows, n_columns = rows.shape
-    wrote(f"{counted(n_rows, 'row')} of {counted(n_columns, 'column')} to {path}")
+        names = pd.Index(infos.names, name="graph")
+        write_csv(pd.DataFrame(rows, names, embedding.column_names(), copy=False), path)
+    wrote(f"{counted(len(rows), 'row')} of {counted(width, 'column')} to {path}")
 
 
-def _rows(arguments: Arguments, most_columns: int | None) -> "pd.DataFrame":
-    """Each graph's row under the chosen metric. For "auto" it is the profile."""
-    import pandas as pd
-
+def _embedding(arguments: Arguments) -> "ee.distances.Distance":
+    """The distance whose rows are written. For "auto" it is the profile."""
     distance = arguments.distance()
-    files = arguments.files()
-    step: Any
     if isinstance(distance, ee.distances.Ego):
-        compact = {"normalize": arguments["normalize"], "n_components": arguments["components"]}
-        step = ee.EgoNetEmbedder(**distance.get_params(), **compact)
-        width = arguments["components"] or distance.n_columns()
-        if most_columns and width > most_columns:
-            raise EgoEmbedError(
-                f"{width:,} columns are too many for CSV. Give --components, a larger --delta or "
-                "a .npy file."
-            )
-    elif arguments["normalize"] or arguments["components"] is not None:
+        return distance.cdf_rows(arguments["normalize"], arguments["components"])
+    if arguments["normalize"] or arguments["components"] is not None:
         raise EgoEmbedError(
             "only an ego-distance takes --normalize or --components. Choose --metric dcp, say."
         )
-    elif distance.id in ("auto", "profile", "signature"):
-        step = ee.EgoSignature() if distance.id == "signature" else ee.EgoProfile()
-    else:
-        columns = distance.column_names()
-        graphs = ee.GraphCollection(files)
-        return pd.DataFrame(list(map(distance.embed, graphs)), graphs.table.index, columns)
-    return step.set_params(**arguments.jobs()).set_output(transform="pandas").fit_transform(files)
+    return ee.distances.Profile() if distance.id == "auto" else distance

@@ -25,7 +25,6 @@ from .many import GraphNames, is_pandas
 Tokens: TypeAlias = tuple[str | int, ...]
 
 _TOKEN = re.compile(r"\d{1,30}|[^\W\d_]+")
-_LETTERS_AND_NUMBER = re.compile(r"([^\W\d_]+)(\d{1,30})")
 _SUBJECT_WORDS = ("sub", "subj", "subject", "participant", "id")
 _SESSION_WORDS = ("ses", "session", "run", "visit", "scan", "trial", "wave", "day", "task", "site")
 _ADVICE = "name the column of names with name_column= (--name-column)"
@@ -151,18 +150,7 @@ class Matcher:
         """Most graphs have an id, and it is not one short token that all names happen to hold."""
         tells_apart = found.n_distinct > 1 or len(self.names) == 1
         is_telling = tells_apart or found.length > 1 or found.is_marked
-        is_common = found.length > 0 and 2 * found.count >= len(self.names)
-        return is_common and is_telling and (found.is_marked or not self._counts_twice(found))
-
-    def _counts_twice(self, found: Found) -> bool:
-        """Whether one number is the id of names such as ctl1 and pat1, which count separately."""
-        shared: dict[str, set[str]] = {}  # the letters that stand before each id in all its names
-        for name, own in zip(self.names, found.ids, strict=True):
-            pairs = _LETTERS_AND_NUMBER.findall(name.casefold())
-            before = {letters for letters, number in pairs if (int(number),) == _tokens(own or "")}
-            if own and before:
-                shared[own] = shared.get(own, before) & before
-        return not all(shared.values())
+        return found.length > 0 and 2 * found.count >= len(self.names) and is_telling
 
     def rows_of(self, found: Found, ids: Sequence[str], noun: str) -> list[int]:
         """The one row of each graph, among those of a single column of ids."""

@@ -266,10 +266,8 @@ def _are_alike(graphs: Any) -> bool:
     if not isinstance(graphs, list | tuple | dict | pd.Series):
         return False
     items = graphs.values() if isinstance(graphs, dict) else graphs
-    return len(set(map(type, items))) == 1 and kind_of(next(iter(items))) in (
-        "egoembed",
-        "networkx",
-    )
+    is_one_class = len(set(map(type, items))) == 1
+    return is_one_class and kind_of(next(iter(items))) in ("egoembed", "networkx")
 
 
 def _packed(
@@ -277,7 +275,8 @@ def _packed(
 ) -> Iterator[Any]:
     """What `pack` gives for a collection. Graphs that `_are_alike` take all steps together.
 
-    If NetworkX graphs cannot be read as one, they differ in their weights or one has a fault.
+    NetworkX graphs that differ in their weights, or of which one has a fault, cannot be read as
+    one, and are read one by one.
     """
     if policy.bipartite or not _are_alike(given):
         yield from pack(keyed(given), policy, noun, most_graphs, positions)
@@ -312,7 +311,12 @@ def _load_of(graph: WeightedGraph) -> int:
 def _tasks(
     graphs: Any, policy: Policy, noun: str, most_graphs: int, in_one_piece: bool
 ) -> Iterator[Batch | Unread]:
-    """The batches, or the files, that the workers get. A batch may stay `in_one_piece`."""
+    """Cut a collection into what the workers get: batches of graphs, or files to read.
+
+    A batch holds `most_graphs` at most, unless a given one may stay `in_one_piece`. Messages call
+    each graph by the `noun`. A single file is read here so that its graphs can be shared out,
+    except on a cluster, whose workers read files themselves.
+    """
     if isinstance(graphs, Batch):
         whole = graphs.with_only(policy.node_data, policy.edge_data).placed(noun, graphs.called)
         for piece in [whole] if in_one_piece and len(whole) else whole.pieces(most_graphs):

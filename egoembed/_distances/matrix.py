@@ -19,16 +19,19 @@ from .._graph.build import symmetrise_batch
 from .._graph.convert import count_nodes
 from .._graph.policy import Policy
 from .._graph.typing import GraphLike, Graphs
-from .._support.checks import Array, Seed, check_matrices
+from .._support.checks import Array, Seed, check_matrices, check_memory
 from .._support.errors import EgoEmbedError, about, report_given, warns_once
 from .._support.parallel import n_threads, parallel_map
 from .auto import Auto, settle
 from .base import Distance, FromFeatures, MetricLike
+from .ego.cdf_rows import FEWER_COLUMNS
 from .ego.distance import EGO_METRICS, Ego
 from .euclidean import mirror
 from .precomputed import Lookup, is_precomputed, named_matrix
 from .summaries import joined, take
 from .table import DISTANCES, name_of, resolve
+
+_CELLS_IN_A_BATCH = 4_000_000  # of rows
 
 
 @dataclass(frozen=True)
@@ -73,10 +76,12 @@ class Summarized:
 def summarize(
     distance: Distance, graphs: Any, run: RunOptions, n_matrices: float = 0
 ) -> Summarized:
-    """Resolve "auto" on a collection, stream its graphs, and keep their summaries.
+    """Stream a collection, and keep each graph's summary under a distance.
 
-    The job will hold `n_matrices` of their distances. Graphs that are too many or too large are
-    refused as soon as that is known. A collection that is summarised already passes as it is.
+    For "auto", the graphs first choose the distance. The job will need the memory of `n_matrices`
+    square matrices of their distances; graphs that are too many or too large are refused as soon as
+    that is known. A distance on edges warns if they share few nodes. A collection that is
+    summarised already passes as it is.
     """
     if isinstance(graphs, Summarized):
         return graphs
@@ -152,6 +157,26 @@ def _summarize_batch(
         else distance.summarize_batch(suited(frozenset(distance.uses)), threads)
         for distance in distances
     ]
+
+
+def embed_all(embedding: Distance, graphs: Any, run: RunOptions) -> tuple[GraphInfos, Array]:
+    """Stream graphs, and stack their rows under a distance. Rows that would not fit are refused."""
+    width = embedding.n_columns()
+
+    def check(n_rows: int) -> None:
+        what = f"{n_rows:,} rows of {width:,} columns"
+        check_memory(8 * (n_rows + 1) * width, what, FEWER_COLUMNS)
+
+    check(max(known_count(graphs), 1))
+    most_graphs = min(embedding.graphs_per_batch(), _CELLS_IN_A_BATCH // max(width, 1))
+    job = Job(embedding.embed_batch, embedding.uses, max(most_graphs, 1))
+    ((infos, parts),) = map_collections(job, {"graph": graphs}, run, lambda seen: check(len(seen)))
+    table = np.empty((len(infos), width))
+    start = 0
+    for rows in parts:  # Each is let go as soon as it is copied.
+        table[start : start + len(rows)] = rows
+        start += len(rows)
+    return infos, table
 
 
 def counted_against_memory(graphs: Any, n_matrices: float) -> Any:

@@ -5,23 +5,19 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from sklearn import get_config
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from .._collections.many import GraphInfos, known_count
-from .._collections.stream import Job, RunOptions, map_collections, names_of
+from .._collections.many import GraphInfos
+from .._collections.stream import RunOptions, names_of
 from .._distances.base import Distance
-from .._distances.ego.cdf_rows import FEWER_COLUMNS
-from .._distances.matrix import Summarized
+from .._distances.matrix import Summarized, embed_all
 from .._distances.table import resolve
 from .._graph.policy import Policy
 from .._graph.typing import Graphs
-from .._support.checks import Array, check_memory
-
-_CELLS_IN_A_BATCH = 4_000_000
+from .._support.checks import Array
 
 
 class GraphEstimator(BaseEstimator):
@@ -63,25 +59,9 @@ class GraphTransformer(TransformerMixin, GraphEstimator):
     """
 
     def _embedded(self, embedding: Distance, X: Graphs) -> Array:
-        """Stack the rows of all graphs, refusing an output that would not fit."""
-        width = embedding.n_columns()
-
-        def check(n_rows: int) -> None:
-            what = f"{n_rows:,} rows of {width:,} columns"
-            check_memory(8 * (n_rows + 1) * width, what, FEWER_COLUMNS)
-
-        check(max(known_count(X), 1))
-        most_graphs = min(embedding.graphs_per_batch(), _CELLS_IN_A_BATCH // max(width, 1))
-        job = Job(embedding.embed_batch, embedding.uses, max(most_graphs, 1))
-        ((infos, parts),) = map_collections(
-            job, {"graph": X}, self._run(), lambda seen: check(len(seen))
-        )
-        table = np.empty((len(infos), width))
-        start = 0
-        for rows in parts:  # Each is let go as soon as it is copied.
-            table[start : start + len(rows)] = rows
-            start += len(rows)
-        return self._named(table, infos, X)
+        """The output for the graphs of X: each one's row under a distance."""
+        infos, rows = embed_all(embedding, X, self._run())
+        return self._named(rows, infos, X)
 
     def _named(self, rows: Array, infos: GraphInfos, X: Any) -> Any:
         """Put the names in a DataFrame's index, which is all that scikit-learn keeps."""

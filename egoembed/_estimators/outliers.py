@@ -146,7 +146,7 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
         self._most_copies = max(n_neighbors, _COMMON_SHARE * len(summaries))
         evenly = np.unique(np.linspace(0, len(summaries) - 1, _TYPICAL_SAMPLE).astype(int))
         typical = distance_matrix(found.distance, take(summaries, evenly), None, run).mean()
-        self._least = _COPY * typical
+        self._least = _COPY * typical  # the distance within which graphs are copies
 
         distances, self.neighbors_, n_copies = nearest_among(
             found.distance, summaries, n_neighbors, design.groups, self._least, run
@@ -271,7 +271,9 @@ class GraphOutliers(OutlierMixin, GraphEstimator):
             neighbours = self.neighbors_[position]
             is_of_amount = self.moved_[position] == "amount"
         neighbours = neighbours[neighbours != NOBODY]
-        usual = take(self._summaries, neighbours) if len(neighbours) else query
+        if not len(neighbours):  # All the others are its copies, or of its own subject.
+            neighbours = np.flatnonzero(np.arange(len(self.names_)) != position)
+        usual = take(self._summaries, neighbours)
         why = contrast(self._distance, usual, query, [f"{len(neighbours)} nearest", str(title)])
         if why is None:
             raise no_features(self._distance)

@@ -229,7 +229,7 @@ def yardsticks_of(distance: Distance, pair: Batch) -> pd.Series:
     if is_matched:
         chance = "matching a rewired graph"
     elif is_by_name:
-        randomised, chance = _relabelled, "shuffling one graph's names"
+        randomised, chance = _with_shuffled_names, "shuffling one graph's names"
     summaries = []
     for position, graph in enumerate(pair):
         draws = [_resampled(graph, rng) for _ in range(n_draws)]
@@ -283,7 +283,7 @@ def _resampled(graph: WeightedGraph, rng: np.random.Generator) -> WeightedGraph:
     return replace(resampled, loops=graph.loops, traits=Batch.of([graph]).traits).graph(0)
 
 
-def _relabelled(graph: WeightedGraph, rng: np.random.Generator) -> WeightedGraph:
+def _with_shuffled_names(graph: WeightedGraph, rng: np.random.Generator) -> WeightedGraph:
     """The graph with its nodes' names shuffled, within each side if it has two."""
     sides = sides_of(graph)
     sides = np.zeros(graph.n_nodes) if sides is None else sides

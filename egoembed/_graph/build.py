@@ -245,6 +245,18 @@ def _with_both_arcs(records: Records, nodes: Segments, directed: Array) -> Recor
     return records.take(rows).turned(np.diff(rows, prepend=-1) == 0)
 
 
+@loop
+def _update_means(means: Array, pairs: Array, later: Array) -> None:
+    """Turn each pair's first weight into the mean with its `later` ones, whose `pairs` are sorted.
+
+    A running mean gives equal weights back to the last bit.
+    """
+    count = 0
+    for k in range(len(pairs)):
+        count = count + 1 if k and pairs[k] == pairs[k - 1] else 2
+        means[pairs[k]] += (later[k] - means[pairs[k]]) / count
+
+
 class _Pairs:
     """Records in the order of their pairs of nodes. Those of one pair stay in their own order.
 
@@ -265,9 +277,9 @@ class _Pairs:
             rows, columns = np.where(is_arc, [records.tails, records.heads], [rows, columns])
         # Whether a record is turned travels in the lowest bit of the end that is not sorted by.
         by_column = _by_row(
-            nodes.total, columns, rows << 1 | (rows != records.tails), records.weights
+            nodes.total, columns, (rows << 1) | (rows != records.tails), records.weights
         )
-        marked_columns = by_column.rows() << 1 | by_column.indices & 1
+        marked_columns = (by_column.rows() << 1) | (by_column.indices & 1)
         by_row = _by_row(nodes.total, by_column.indices >> 1, marked_columns, by_column.data)
         self.graphs = Segments(by_row.indptr[nodes.offsets])
         self.rows = by_row.rows()
@@ -302,9 +314,10 @@ class _Pairs:
         repeats = np.flatnonzero(~self.is_first)
         pairs = repeats - np.arange(1, len(repeats) + 1)  # The number of each repeat's pair.
         later = self.weights[repeats]
-        if rule == "mean":  # in a way that gives equal weights back to the last bit
-            later = (later - merged[pairs]) / (np.bincount(pairs)[pairs] + 1)
-        (np.maximum if rule == "max" else np.add).at(merged, pairs, later)
+        if rule == "mean":
+            _update_means(merged, pairs, later)
+        else:
+            (np.maximum if rule == "max" else np.add).at(merged, pairs, later)
         return merged
 
     def merged(self, policy: Policy, is_averaged: Array) -> tuple[Csr, Any]:

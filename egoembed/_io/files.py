@@ -16,7 +16,6 @@ from typing import Any
 
 import numpy as np
 
-from .._compat import is_old_default
 from .._graph.batch import Batch
 from .._graph.core import WeightedGraph
 from .._graph.long_table import LongTable
@@ -355,9 +354,8 @@ def _plain_text(file: GraphFile) -> tuple[re.Pattern[bytes] | None, bytes, bytes
     short names and plain numbers in them. Any other has no pattern.
     """
     options = file.options
-    is_plain = options == ReadOptions(policy=options.policy) and _PLAIN_NAME.fullmatch(
-        file.path.name
-    )
+    has_defaults = options == ReadOptions(policy=options.policy)
+    is_plain = has_defaults and _PLAIN_NAME.fullmatch(file.path.name)
     if not (is_plain and 0 < file.size < _SMALL_FILE) or options.policy.bipartite:
         return None, b"", b""
     try:
@@ -412,7 +410,7 @@ def _read_as_one(files: Sequence[GraphFile], header: bytes, rows: Sequence[bytes
 
 def _under(options: ReadOptions, policy: Policy) -> ReadOptions:
     """The options of a call's policy, with those that were chosen for the files on top."""
-    if is_old_default(policy):
+    if policy.weight == "weight":  # which many files spell otherwise, or not at all
         policy = replace(policy, weight="auto")
     return replace(options, policy=replace(policy, **dict(options.policy.options)))
 

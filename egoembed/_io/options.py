@@ -133,16 +133,19 @@ class ParsedGraph:
             for marks in _entries_and_zeros(content.records, policy)
         )
         prefix = "".join(f"{each}/" for each in (not self.own_names and outer, self.part) if each)
-        shared = cache(lambda *counts: self.metadata | notes | _changes(*counts))
+        shared = cache(lambda *counts: notes | _changes(*counts))
         for graphs, batch in content.batches(policy):
             n_merged = n_entries[graphs] - batch.edges.sizes
             own_notes = map(shared, n_merged.tolist(), n_zeros[graphs].tolist())
-            rows = zip(content.metadata[graphs], own_notes, strict=True)
             yield replace(
                 batch,
                 names=[prefix + name for name in content.names[graphs]],
-                metadata=[own | row if row else own for row, own in rows],
+                metadata=list(map(self._metadata_of, content.metadata[graphs], own_notes)),
             )
+
+    def _metadata_of(self, row: dict[str, Any], notes: dict[str, Any]) -> dict[str, Any]:
+        """A graph's metadata, from its row of graphs.csv. Graphs with only `notes` share those."""
+        return self.metadata | row | notes if row or self.metadata else notes
 
 
 def _changes(n_merged: int, n_zeros: int) -> dict[str, int]:

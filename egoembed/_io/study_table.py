@@ -178,6 +178,7 @@ def checked_counts(cells: pd.Series, names: list[str]) -> Array:
     """A column of the graphs' numbers of nodes or edges, with `NO_COUNT` in its empty cells."""
     numbers = pd.to_numeric(cells.astype(object), errors="coerce").to_numpy(float, na_value=np.nan)
     is_count = (numbers >= 0) & (numbers == np.floor(numbers)) & (numbers < 2**53)
+    is_count &= ~cells.astype(str).isin(["True", "False"]).to_numpy()
     is_bad = ~is_count & cells.notna().to_numpy()
     if is_bad.any():
         row = is_bad.argmax()

@@ -130,6 +130,7 @@ def atomic(
     """Open a file that takes the place of `path` once it is complete, unless `last_check` raises.
 
     `kind` tells if the new file is an "index" or a "monitor", which may replace one of its kind.
+    With a `last_check`, the check and the replacement happen under a lock against other writers.
     """
     given = Path(path)
     try:

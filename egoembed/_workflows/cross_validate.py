@@ -634,12 +634,15 @@ def _fit_views(study: Study, outcome: Outcome, truths: Array, split: Split) -> A
 
 
 def _fit_beside_baselines(study: Study, outcome: Outcome, split: Split) -> Array:
-    """The predictions by the study's views, by size alone, and by any covariates alone."""
+    """Predict one fold's test graphs in a row each: by our model, by size, and by any covariates.
+
+    Each of these models is a function from the training targets to the test graphs' scores.
+    """
     fold = Fold(study, *split)
     models: list[Any] = [partial(fold.scores, views) for views in (study.views, _BASELINE_VIEWS)]
     if not study.design.covariates.empty:
         models.append(fold.scores_by_covariates)
-    return np.array([outcome.predict(outcome.values[fold.train], scores) for scores in models])
+    return np.array([outcome.predict(outcome.values[fold.train], model) for model in models])
 
 
 def _fit_model(

@@ -42,7 +42,7 @@ def _score_table(
     Only one matrix is held at a time. A series is cut into stretches, which stand for subjects.
     """
     infos = next(iter(collections.values())).infos
-    cells: Any = ...
+    cells: Any = np.s_[:, :]
     if design.steps is not None:
         used = design.used
         stretches = np.arange(len(used)) * _STRETCHES // len(used)

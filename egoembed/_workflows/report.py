@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from importlib import resources
 from typing import Any, Literal
 
@@ -138,6 +138,8 @@ def report(
     >>> "3 networks" in page
     True
     """
+    if isinstance(groups, Iterator):  # Several analyses read it.
+        groups = list(groups)
     with captured() as notices:
         compared = Compared(graphs, metric, delta, RunOptions.of(weight, n_jobs, progress))
         if len(compared.names) < 2:
@@ -210,7 +212,8 @@ def _collection_parts(
     colours = None
     if labels is not False:
         labelled = LabelParts(compared, labels, groups, covariates)
-        colours = table[f"{labelled.title} "] = labelled.column
+        colours = labelled.column
+        table[f"{labelled.title} "] = colours  # The blank keeps it apart from our own columns.
         title += f" by {labelled.title}"
         findings += labelled.findings()
         problems += labelled.problems

@@ -202,7 +202,8 @@ class LabelParts:
                 self.edges = edge_test(compared.graphs, labels, covariates=covariates, **options)
         if design.classes is not None:
             with self._attempt("The distance was not scored"):
-                self.scores = evaluate(compared.shared, labels, groups=groups).reset_index()
+                subjects = _subjects(design, groups)
+                self.scores = evaluate(compared.shared, labels, groups=subjects).reset_index()
 
     @contextmanager
     def _attempt(self, failure: str) -> Iterator[None]:
@@ -350,7 +351,7 @@ class Survey:
         self.compared = compared
         self.design = design
         self.clusters = GraphClusters().fit(compared.shared)
-        self.odd = GraphOutliers("auto").fit(compared.shared, groups=groups)
+        self.odd = GraphOutliers("auto").fit(compared.shared, groups=_subjects(design, groups))
         self.oddest_first = np.argsort(-self.odd.outlier_scores_, kind="stable")
         self.columns = _known_columns(compared.found.names, design, label)
         shares = {
@@ -442,6 +443,13 @@ class Survey:
         cause = " (by its amount of weight)" if self.odd.moved_[position] == "amount" else ""
         name = str(self.compared.names[position])
         return f"graph {name}{cause}" if name.isdigit() else f"{name}{cause}"
+
+
+def _subjects(design: Design, groups: Groups) -> Groups:
+    """The argument `groups` for an analysis without covariates, lest it take one for subjects."""
+    if design.covariates.empty or design.steps is not None:
+        return groups
+    return design.groups if design.has_groups else None
 
 
 def _known_columns(names: Names, design: Design, label: pd.Series | None) -> pd.DataFrame:

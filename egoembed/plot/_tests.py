@@ -120,7 +120,8 @@ def _draw_cells(
     ends = [[place_of[node] for node in table[end]] for end in ("source", "target")]
     values = np.full((len(nodes), len(nodes)), np.nan)
     is_found = np.zeros(values.shape, bool)
-    for rows, columns in [ends] if table.attrs.get("directed") else [ends, ends[::-1]]:
+    halves = [ends] if table.attrs.get("directed") else [ends, ends[::-1]]
+    for rows, columns in halves:
         values[rows, columns] = statistics.clip(low, high)
         is_found[rows, columns] = found
     opacity = np.where(is_found, 1, _PALE)
@@ -142,14 +143,14 @@ def _statistic_in_words(attrs: dict[Hashable, Any]) -> str:
     """The colour bar's label: which statistic it is, and what its sign means."""
     if "classes" not in attrs:  # The table was saved and read again, which loses its attrs.
         return "statistic (t or F)"
-    spread = "" if attrs["equal_var"] else ", allowing for unequal spread"
+    remark = "" if attrs["equal_var"] else ", allowing for unequal variances"
     if len(attrs["classes"]) > 2:
-        return f"F among {len(attrs['classes'])} classes{spread}"
+        return f"F among {len(attrs['classes'])} classes{remark}"
     if not attrs["classes"]:
-        return f"t{spread}\nblue: falls with the label; red: rises with the label"
+        return f"t{remark}\nblue: falls with the label; red: rises with the label"
     (other,) = (each for each in attrs["classes"] if each != attrs["reference"])
     blue, red = (plain(each, _LONGEST_LABEL) for each in (attrs["reference"], other))
-    return f"t{spread}\nblue: higher in {blue}; red: higher in {red}"
+    return f"t{remark}\nblue: higher in {blue}; red: higher in {red}"
 
 
 def _label_axes(ax: Axes, ticks: Sequence[float], names: Sequence[Hashable]) -> None:

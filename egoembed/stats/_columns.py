@@ -327,7 +327,7 @@ class _Fits:
         if self._has_gaps:
             yield "A node that a graph lacks counts as not measured there."
         if self.is_robust:
-            yield "The statistic allows for unequal spread."
+            yield "The statistic allows for unequal variances."
         if not self.tests_means:
             yield (
                 "These values allow no test of means alone, so what was tested is whether their "

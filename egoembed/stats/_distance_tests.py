@@ -311,7 +311,8 @@ class PermutationResult:
     def __str__(self) -> str:
         parts = [f"{self.headline}\n{textwrap.fill(self.details, 100)}".strip()]
         has_covariates = self.terms is not None and len(self.terms) > _TERMS_WITHOUT_COVARIATES
-        for table in (self.terms if has_covariates else None, self.pairwise):
+        terms = self.terms if has_covariates else None
+        for table in (terms, self.pairwise):
             if table is not None:
                 parts.append(table.to_string(float_format="{:.4g}".format, na_rep="-"))
         return "\n\n".join(parts)
@@ -403,7 +404,8 @@ def permutation_test(
         raise WrongTypeError(f"equal_var must be True or False, not {show(equal_var)}.")
     wanted = whole_number("n_permutations", n_permutations)
     permute = partial(Permutations, wanted=wanted, seed=root_seed(random_state), progress=progress)
-    distances = summarize_study(graphs, metric, delta, RunOptions.of(weight, n_jobs, progress), 2)
+    run = RunOptions.of(weight, n_jobs, progress)
+    distances = summarize_study(graphs, metric, delta, run, n_matrices=2)
     design = Design.of(
         distances.names, labels, covariates=covariates, groups=groups, continuous=continuous
     )
@@ -623,7 +625,8 @@ def discriminability(
     """
     wanted = whole_number("n_permutations", n_permutations)
     seed = root_seed(random_state)
-    distances = summarize_study(graphs, metric, delta, RunOptions.of(weight, n_jobs, progress), 4)
+    run = RunOptions.of(weight, n_jobs, progress)
+    distances = summarize_study(graphs, metric, delta, run, n_matrices=4)
     matrix = distances.matrix()
     names = distances.names
     codes, _ = encode(subjects, names, "subjects")

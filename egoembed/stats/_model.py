@@ -55,8 +55,9 @@ class LinearModel:
 
         label = design.values[:, None] if design.classes is None else indicators(design.values)
         self.predictor = self.rows(label - label.min(axis=0))
-        n_constants = 0 if whiten is None else 1
-        self._mean = np.linalg.qr(self.rows(np.ones((len(design), n_constants)))).Q
+        self._mean = np.empty((len(firsts), 0))
+        if whiten is not None:  # Then the constant is no longer one, and needs its own column.
+            self._mean = np.linalg.qr(self.rows(np.ones((len(design), 1)))).Q
         covariates = {
             str(title): self.rows(scaled_to_range(model_columns(column))).round(12)
             for title, column in design.covariates.items()

@@ -331,7 +331,8 @@ def _measure(
     numbers: range,
 ) -> Array:
     """A batch of one row: the named features of the null graph that has the one number."""
-    graph = draw(*numbers)
+    (number,) = numbers
+    graph = draw(number)
     own_sides = sides_of(graph) if sides is not None and has_own_nodes else sides
     found = _WITHOUT_DIRECTION_OR_SIGNS | structure_of(graph, own_sides)
     return np.array([[found[name] for name in names]])

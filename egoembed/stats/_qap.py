@@ -134,7 +134,9 @@ def qap_test(
     weights = {name: matrix[is_pair] for name, matrix in zip(graphs, matrices, strict=True)}
     moving = np.zeros(is_pair.shape)
     fixed = np.zeros((*is_pair.shape, len(graphs) - 1))
-    coefficients, moving[is_pair], fixed[is_pair] = _semi_partialled(weights)
+    coefficients, residuals, basis = _semi_partialled(weights)
+    moving[is_pair] = residuals
+    fixed[is_pair] = basis
     cells = sparse.coo_array(moving)
     scheme = Scheme(np.arange(n_nodes), None if sides is None else sides.astype(int), "nodes")
     permutations = Permutations(scheme, n_permutations, root_seed(random_state), progress)
@@ -158,7 +160,8 @@ def _semi_partialled(weights: dict[Any, Array]) -> tuple[dict[Any, float], Array
     before them determine, are refused.
     """
     names = [*(name for name in weights if name not in ("a", "b")), "b", "a"]
-    b, a = map(names.index, "ba")  # All columns before b's are covariates.
+    b = names.index("b")  # All columns before it are covariates.
+    a = names.index("a")
     values = np.column_stack([weights[name] for name in names])
     units = np.abs(values).max(axis=0, initial=1e-300)
     values /= units

@@ -125,7 +125,8 @@ def change_points(
     alpha = number("alpha", alpha, 0, 1, above=True)
     min_size = whole_number("min_size", min_size)
     n_permutations = whole_number("n_permutations", n_permutations, math.ceil(1 / alpha) - 1)
-    distances = summarize_study(graphs, metric, delta, RunOptions.of(weight, n_jobs, progress), 8)
+    run = RunOptions.of(weight, n_jobs, progress)
+    distances = summarize_study(graphs, metric, delta, run, n_matrices=8)
     used, steps = steps_of_series(distances.names)
     if len(used) < max(2 * min_size, 4):
         raise EgoEmbedError(

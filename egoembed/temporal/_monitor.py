@@ -558,7 +558,7 @@ _LARGEST_LOG_SCORE = 3.0
 _FEW_EVENTS = 5.0  # a period of m events gives a log score that is uncertain by about this over m
 _FEW_REFERENCES = 0.4  # and k + 1 references one that is uncertain by about this over k
 _ONE_SIDED = 2  # the first channels, in which only a rise is news
-_LEAST_SPREAD = 0.02
+_LEAST_DEVIATION = 0.02
 _GROSS = 3.0  # times the 90th percentile of past surprises
 _NORMAL_Q80 = 1.282  # quantiles of the size of a standard normal value
 _NORMAL_Q90 = 1.645
@@ -627,9 +627,9 @@ def node_changes(now: Activity, before: Sequence[Activity]) -> tuple[float, list
         shares = period.loads / period.loads.sum(axis=1, keepdims=True).clip(1e-300)
         row[:, codes[span]] = np.sqrt(shares * counts)
     usual = np.median(roots[1:], axis=0)
-    spread = _DEVIATIONS_IN_A_MAD * np.median(np.abs(roots[1:] - usual), axis=0)
+    deviation = _DEVIATIONS_IN_A_MAD * np.median(np.abs(roots[1:] - usual), axis=0)
     sampling = 0.25 * (counts / (2 * now.totals[behind_loads, None] + 1)).clip(1)
-    variance = (spread**2 + sampling) * (1 + 1.5 / len(before))
+    variance = (deviation**2 + sampling) * (1 + 1.5 / len(before))
     changes = (np.abs(roots[0] - usual) / np.sqrt(variance)).max(axis=0)
     order = np.argsort(-changes, kind="stable")[:_MOST_NAMED]
     return changes.max(), nodes[order[changes[order] > changes.max() / 2]].tolist()
@@ -659,18 +659,18 @@ def deviations(
 
 
 def _standardised(rows: Array) -> Array:
-    """Each channel's deviations in units of its usual spread.
+    """Each channel's gaps in units of its usual deviation.
 
     All rows are treated alike, so ranks stay valid.
     """
     gaps = rows[:, 0] - np.median(rows[:, 0], axis=0)
     noise = rows[:, 1]
     busier = noise <= np.median(noise, axis=0)
-    spread = [
+    deviation = [
         np.quantile(np.abs(column[kept]), 0.8) / _NORMAL_Q80
         for column, kept in zip(gaps.T, busier.T, strict=True)
     ]
-    scores = gaps / np.sqrt(np.square(spread) + noise + _LEAST_SPREAD**2)
+    scores = gaps / np.sqrt(np.square(deviation) + noise + _LEAST_DEVIATION**2)
     scores[:, :_ONE_SIDED] = scores[:, :_ONE_SIDED].clip(0)
     return scores / (np.quantile(np.abs(scores), 0.9, axis=0) / _NORMAL_Q90).clip(1)
 

@@ -228,7 +228,8 @@ def _shape_scores(
 ) -> ArrayLike:
     """The scores of the graphs at one phase, in order of time."""
     if window is not None:
-        return list(map(Reference(distance, window).add, summaries))
+        earlier = Reference(distance, window)
+        return [earlier.add(summary) for summary in summaries]  # Each is scored, and then kept.
     matrix = distance_matrix(distance, summaries, None, run)
     is_other = (
         np.tri(len(matrix), k=-1, dtype=bool) if past_only else ~np.eye(len(matrix), dtype=bool)

@@ -289,19 +289,31 @@ def test_the_total_of_an_edge_list_is_dropped_in_memory_as_in_a_file(tmp_path):
     assert ee.as_graph(frame).nodes == ee.read_graph(tmp_path / "edges.csv").nodes == tuple("abc")
 
 
-def test_the_weight_called_weight_means_one_thing_for_paths_and_tables(tmp_path):
-    frame = pd.DataFrame({"source": list("abca"), "target": list("bcdc"), "value": [1, 2, 3, 9]})
-    path = tmp_path / "edges.csv"
-    frame.to_csv(path, index=False)
-    unweighted = frame[["source", "target"]]
-    for graph in (frame, path):
-        assert ee.ego_distance(graph, unweighted) > 0
-        assert ee.ego_distance(graph, unweighted, weight="weight") == 0
-    assert ee.pairwise_distances(tmp_path, [unweighted], metric="dcp", weight="weight") == 0
-
-
 def test_an_object_stored_under_the_old_default_still_finds_the_weights_of_a_file(tmp_path):
     path = tmp_path / "edges.csv"
     path.write_text("source,target,value\na,b,2\nb,c,5\n")
     assert one_graph(path, Policy(**old_entrance("weight"))).weights.max() == 5
     assert one_graph(path, Policy("weight")).weights.max() == 1
+
+
+@pytest.mark.parametrize(
+    "last",
+    [("NRAS", "ALL", 3, None), ("Total", "Eni", 3, None), (7, 8, 3, None, "all")],
+)
+def test_a_last_edge_that_only_says_total_is_kept(tmp_path, last):
+    rows = [(1, 2, 1, "old", "May"), (2, 3, 2, "new", "May"), last]
+    frame = pd.DataFrame(rows, columns=["source", "target", "weight", "note", "season"])
+    frame.to_csv(tmp_path / "edges.csv", index=False)
+    assert ee.as_graph(frame).n_edges == ee.read_graph(tmp_path / "edges.csv").n_edges == 3
+
+
+def test_a_mean_of_whole_weights_that_cancel_is_no_edge():
+    graph = nx.MultiGraph([(0, 1, {"weight": weight}) for weight in (-5, -1, 6)])
+    assert ee.as_graph(graph, combine="mean").n_edges == 0
+
+
+def test_the_weight_called_weight_still_finds_a_files_other_spelling(tmp_path):
+    frame = pd.DataFrame({"source": list("abca"), "target": list("bcdc"), "value": [1, 2, 3, 9]})
+    frame.to_csv(tmp_path / "edges.csv", index=False)
+    by_path = ee.EgoProfile(weight="weight").fit_transform([tmp_path / "edges.csv"])
+    assert (by_path == ee.EgoProfile().fit_transform([frame])).all()

@@ -137,13 +137,3 @@ def test_the_encoding_reaches_the_labels(write):
     labels = write("graph,label\na,больной\n".encode("cp1251"), "labels.csv")
     (graph,) = ee.read_graphs(path, labels=labels, encoding="cp1251")
     assert graph.metadata["label"] == "больной"
-
-
-def test_groups_that_are_numbered_separately_share_no_row():
-    table = pd.DataFrame({"id": [1, 2, 3], "value": list("abc")})
-    with pytest.raises(ee.EgoEmbedError, match="does not list graphs such as 'ctl1'"):
-        by_table(["ctl1", "ctl2", "pat1", "pat2"], table)
-    with pytest.raises(ee.EgoEmbedError, match="do not list the graph 'ctl1'"):
-        by_labels(["ctl1", "ctl2", "pat1", "pat2"], {1: "a", 2: "b"})
-    assert by_table(["ctl1", "ctl2", "pat3"], table) == list("abc")
-    assert by_table(["pre_s1", "post_s1", "pre_s2", "post_s2"], table) == list("aabb")

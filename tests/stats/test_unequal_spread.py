@@ -16,7 +16,7 @@ def test_auto_is_students_t_or_welchs(spread, equal_var):
     expected = stats.ttest_ind(rows[8:], rows[:8], equal_var=equal_var).statistic
     assert table.attrs["equal_var"] is equal_var
     assert table.attrs["tested"] == "means"
-    assert ("unequal spread" in table.attrs["summary"]) is not equal_var
+    assert ("unequal variances" in table.attrs["summary"]) is not equal_var
     assert_allclose(table["statistic"], expected)
     assert_allclose(table["effect"], rows[8:].mean(axis=0) - rows[:8].mean(axis=0))
     assert table.equals(edge_test(rows, labels, equal_var=equal_var))

@@ -149,3 +149,18 @@ def test_a_covariate_called_label_keeps_its_own_row_among_the_terms():
 def test_two_graphs_have_no_use_for_groups():
     with pytest.warns(ee.EgoEmbedWarning, match="groups has no effect"):
         ee.report([nx.path_graph(5), nx.star_graph(5)], groups=[1, 2])
+
+
+def test_a_covariate_is_taken_for_subjects_in_no_section():
+    graphs = [ee.datasets.make_graph("ER-R", 30, 0.2, random_state=i) for i in range(16)]
+    table = pd.DataFrame({"label": list("ab") * 8, "subject": np.repeat(list("pqrs"), 4)})
+    collection = ee.GraphCollection(graphs, table)
+    page = ee.report(collection, "label", covariates=["subject"])
+    alone = ee.evaluate(collection, "label", metrics=["profile"], groups=None)
+    assert f">{alone.loc['chance', 'pair_aupr']:.3f}<" in page
+    assert "other graphs of its subject" not in page
+
+
+def test_an_outlier_without_other_subjects_is_explained_against_all_other_graphs(graphs):
+    odd = ee.GraphOutliers(2).fit(graphs, groups=[0] * len(graphs))
+    assert odd.explain("<star>").distance > 1

@@ -42,7 +42,11 @@ class Histograms(NamedTuple):
 
 
 def _room(keys: Array, mass: Array, shape: Shape) -> Array:
-    """Four rows for the kernels: each cell's bins at or above it on three axes, and its mass."""
+    """A histogram's cells as the kernels take them: three rows of headroom, and one of masses.
+
+    A cell's headroom on an axis is the number of bins from its own to the last. Those are the bins
+    in which its mass counts towards the c.d.f.
+    """
     room = np.empty((4, len(keys)))
     room[3] = mass
     kernels.headroom(read_only(keys), len(keys), shape, room)

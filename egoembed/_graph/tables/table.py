@@ -288,10 +288,16 @@ def _is_triangle(table: Table) -> bool:
 
 
 def without_total(table: Table) -> Table:
-    """Drop a last row that is called Total or the like, and lacks a cell of the row above it."""
+    """Drop a last row of totals.
+
+    Its only words are Total or the like, and it is no edge: among its first three cells, it lacks
+    one that the row above has.
+    """
     rows = [list(map(cell_text, row)) for row in table.frame.iloc[-2:].to_numpy(object).tolist()]
-    has_gap = any(upper and not cell for upper, cell in zip(rows[0], rows[-1], strict=True))
-    is_total = has_gap and columns.find(rows[-1], columns.TOTAL_WORDS)
+    pairs = zip(rows[0][:3], rows[-1][:3], strict=True)
+    has_gap = any(upper and not cell for upper, cell in pairs)
+    words = list(filter(is_word, rows[-1]))
+    is_total = has_gap and words and len(columns.find(words, columns.TOTAL_WORDS)) == len(words)
     return replace(table, frame=table.frame.iloc[:-1]) if is_total else table
 
 
