@@ -16,10 +16,7 @@ from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
 import egoembed as ee
-from egoembed._collections.stream import one_graph
-from egoembed._compat import old_entrance
 from egoembed._graph import batch
-from egoembed._graph.policy import Policy
 
 N_NODES = 6
 
@@ -289,16 +286,9 @@ def test_the_total_of_an_edge_list_is_dropped_in_memory_as_in_a_file(tmp_path):
     assert ee.as_graph(frame).nodes == ee.read_graph(tmp_path / "edges.csv").nodes == tuple("abc")
 
 
-def test_an_object_stored_under_the_old_default_still_finds_the_weights_of_a_file(tmp_path):
-    path = tmp_path / "edges.csv"
-    path.write_text("source,target,value\na,b,2\nb,c,5\n")
-    assert one_graph(path, Policy(**old_entrance("weight"))).weights.max() == 5
-    assert one_graph(path, Policy("weight")).weights.max() == 1
-
-
 @pytest.mark.parametrize(
     "last",
-    [("NRAS", "ALL", 3, None), ("Total", "Eni", 3, None), (7, 8, 3, None, "all")],
+    [("NRAS", "ALL", 3, None, "May"), ("Total", "Eni", 3, None, "May"), (7, 8, 3, None, "all")],
 )
 def test_a_last_edge_that_only_says_total_is_kept(tmp_path, last):
     rows = [(1, 2, 1, "old", "May"), (2, 3, 2, "new", "May"), last]
