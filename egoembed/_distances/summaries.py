@@ -99,8 +99,13 @@ class Summaries:
         """Some of the summaries. A slice gives views."""
         fields = {}
         for name, (values, offsets) in self.fields.items():
-            places, segments = Segments(offsets).take(which)
-            fields[name] = values[places], segments.offsets
+            if isinstance(which, slice):
+                start, stop, _ = which.indices(len(self))
+                own = offsets[start : stop + 1]
+                fields[name] = values[own[0] : own[-1]], own - own[0]
+            else:
+                places, segments = Segments(offsets).take(which)
+                fields[name] = values[places], segments.offsets
         return Summaries(fields)
 
     def values(self, name: str) -> Array:

@@ -243,11 +243,16 @@ class Batch:
 
     def graph(self, position: int) -> WeightedGraph:
         """One graph, which keeps none of the others alive."""
-        first, last = self.nodes.offsets[position : position + 2].tolist()
-        nodes = np.arange(first, last)
-        edges = np.arange(*self.edges.offsets[position : position + 2].tolist())
+        csr = self.csr
+        nodes: Which = slice(None)
+        edges: Which = slice(None)
+        if len(self) > 1:  # Arrays of positions take copies.
+            first, last = self.nodes.offsets[position : position + 2].tolist()
+            csr = csr.block(first, last)
+            nodes = np.arange(first, last)
+            edges = np.arange(*self.edges.offsets[position : position + 2].tolist())
         return assemble(
-            self.csr if len(self) == 1 else self.csr.block(first, last),
+            csr,
             self.labels[position],
             self.names[position],
             self.metadata[position],

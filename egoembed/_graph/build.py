@@ -68,7 +68,8 @@ def _from_symmetric(values: Any, nodes: Any, policy: Policy) -> WeightedGraph | 
     wants_arcs = policy.directed is True or (policy.directed == "auto" and policy.guesses_arcs)
     if wants_arcs or policy.count or not isinstance(values, np.ndarray):
         return None
-    count = np.count_nonzero(values) - np.count_nonzero(values.diagonal())
+    n_loops = np.count_nonzero(values.diagonal())
+    count = np.count_nonzero(values) - n_loops
     check_edges(count / 2)
     indptr = np.zeros(len(values) + 1, np.int32)
     indices = np.empty(count + 1, np.int32)  # the kernel writes one place ahead
@@ -79,8 +80,10 @@ def _from_symmetric(values: Any, nodes: Any, policy: Policy) -> WeightedGraph | 
     if is_signed and policy.negative != "keep":
         return None
     csr = Csr(indptr, indices[:count], np.ones(count) if policy.unit_weights else data[:count])
-    diagonal = without_signs(values.diagonal(), policy)
-    loops, (kind,) = judge_loops(diagonal, Segments.whole(len(values)), policy)
+    loops, kind = None, "empty"
+    if n_loops:
+        diagonal = without_signs(values.diagonal(), policy)
+        loops, (kind,) = judge_loops(diagonal, Segments.whole(len(values)), policy)
     traits = Traits(
         signed=is_signed and not policy.unit_weights,
         direction_guessed=policy.directed == "auto",
