@@ -207,11 +207,16 @@ class Design:
         """Match a public call's arguments to its rows.
 
         A column "group" that could be a treatment is refused if `strict`, and otherwise ignored.
+        `groups` may be another design of these rows, whose subjects and times are then taken.
         """
         values, classes = _outcome(labels, names, continuous)
         design = cls(values, classes, covariate_table(covariates, names), np.arange(len(names)))
         if groups is None:
             return design
+        if isinstance(groups, Design):
+            return replace(
+                design, groups=groups.groups, steps=groups.steps, grouping=groups.grouping
+            )
         if not isinstance(groups, str) or groups != "auto":
             source = f"the column {show(groups)}" if isinstance(groups, str) else "the given groups"
             design = design._grouped(encode(groups, names, "groups")[0], source)

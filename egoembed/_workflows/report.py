@@ -218,7 +218,7 @@ def _collection_parts(
         findings += labelled.findings()
         problems += labelled.problems
     with progress_bar(compared.found.run.bar("Clusters and pictures"), 2) as advance:
-        survey = Survey(compared, design, groups, colours)
+        survey = Survey(compared, design, colours)
         advance(1)
         findings += [survey.cluster_finding(), survey.column_finding(), survey.outlier_finding()]
         if survey.clusters.n_clusters_ > 1:

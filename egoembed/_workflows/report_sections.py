@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -202,8 +202,9 @@ class LabelParts:
                 self.edges = edge_test(compared.graphs, labels, covariates=covariates, **options)
         if design.classes is not None:
             with self._attempt("The distance was not scored"):
-                subjects = _subjects(design, groups)
-                self.scores = evaluate(compared.shared, labels, groups=subjects).reset_index()
+                self.scores = evaluate(
+                    compared.shared, labels, groups=cast(Any, design)
+                ).reset_index()
 
     @contextmanager
     def _attempt(self, failure: str) -> Iterator[None]:
@@ -347,11 +348,11 @@ class Survey:
     has the share of each one's variation that lies between the clusters, largest first.
     """
 
-    def __init__(self, compared: Compared, design: Design, groups: Groups, label: Any) -> None:
+    def __init__(self, compared: Compared, design: Design, label: Any) -> None:
         self.compared = compared
         self.design = design
         self.clusters = GraphClusters().fit(compared.shared)
-        self.odd = GraphOutliers("auto").fit(compared.shared, groups=_subjects(design, groups))
+        self.odd = GraphOutliers("auto").fit(compared.shared, groups=cast(Any, design))
         self.oddest_first = np.argsort(-self.odd.outlier_scores_, kind="stable")
         self.columns = _known_columns(compared.found.names, design, label)
         shares = {
@@ -443,13 +444,6 @@ class Survey:
         cause = " (by its amount of weight)" if self.odd.moved_[position] == "amount" else ""
         name = str(self.compared.names[position])
         return f"graph {name}{cause}" if name.isdigit() else f"{name}{cause}"
-
-
-def _subjects(design: Design, groups: Groups) -> Groups:
-    """The argument `groups` for an analysis without covariates, lest it take one for subjects."""
-    if design.covariates.empty or design.steps is not None:
-        return groups
-    return design.groups if design.has_groups else None
 
 
 def _known_columns(names: Names, design: Design, label: pd.Series | None) -> pd.DataFrame:

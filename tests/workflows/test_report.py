@@ -164,3 +164,11 @@ def test_a_covariate_is_taken_for_subjects_in_no_section():
 def test_an_outlier_without_other_subjects_is_explained_against_all_other_graphs(graphs):
     odd = ee.GraphOutliers(2).fit(graphs, groups=[0] * len(graphs))
     assert odd.explain("<star>").distance > 1
+
+
+def test_a_covariate_of_a_series_is_not_taken_for_subjects():
+    graphs = [ee.datasets.make_graph("ER-R", 30, 0.2, random_state=i) for i in range(16)]
+    days = pd.date_range("2024-01-01", periods=16)
+    table = pd.DataFrame({"date": days, "subject": np.repeat(list("pqrs"), 4)})
+    page = ee.report(ee.GraphCollection(graphs, table), False, covariates=["subject"])
+    assert "leaving out its own copies." in page
