@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from .._graph.batch import Batch
 from .._graph.build import build
@@ -124,15 +125,16 @@ class ParsedGraph:
         if not isinstance(content, LongTable):
             with about(self.part and f"graph {self.part!r}"):
                 graph = build(content, policy, self.name_under(outer), self.metadata | notes)
-            entries, zeros = _entries_and_zeros(content, policy)
-            graph.metadata.update(_changes(int(entries.sum()) - graph.n_edges, int(zeros.sum())))
+            n_joining, n_zero = _count_entries(content, policy)
+            graph.metadata.update(_changes(n_joining - graph.n_edges, n_zero))
             yield graph
             return
         n_entries, n_zeros = (
             np.bincount(content.row_graphs[marks], minlength=len(content.names))
             for marks in _entries_and_zeros(content.records, policy)
         )
-        prefix = "".join(f"{each}/" for each in (not self.own_names and outer, self.part) if each)
+        parents = [self.part] if self.own_names else [outer, self.part]
+        prefix = "".join(f"{parent}/" for parent in parents if parent)
         shared = cache(lambda *counts: notes | _changes(*counts))
         for graphs, batch in content.batches(policy):
             n_merged = n_entries[graphs] - batch.edges.sizes
@@ -153,15 +155,29 @@ def _changes(n_merged: int, n_zeros: int) -> dict[str, int]:
     return {"entries_merged": max(n_merged, 0), "zeros_dropped": n_zeros}
 
 
-def _entries_and_zeros(content: Records | Cells, policy: Policy) -> tuple[Array, Array]:
-    """Which records or cells join two nodes with a weight, and which records do so with 0."""
-    if isinstance(content, Cells):
-        is_two_mode = policy.bipartite or content.columns is not None
-        records = content.records(content.values, is_two_mode)
-        return _entries_and_zeros(records, policy)[0], np.empty(0)
-    is_pair = (content.tails != content.heads) | policy.bipartite
-    sizes = content.weights if policy.negative == "drop" else np.abs(content.weights)
-    return is_pair & (sizes > 0), is_pair & (sizes == 0)
+def _makes_edge(weights: Array, policy: Policy) -> Array:
+    """Whether each weight is still other than 0 once the option `negative` is applied."""
+    return weights > 0 if policy.negative == "drop" else np.abs(weights) > 0
+
+
+def _entries_and_zeros(records: Records, policy: Policy) -> tuple[Array, Array]:
+    """Which records join two nodes with a weight, and which do so with 0."""
+    is_pair = (records.tails != records.heads) | policy.bipartite
+    return is_pair & _makes_edge(records.weights, policy), is_pair & (records.weights == 0)
+
+
+def _count_entries(content: Records | Cells, policy: Policy) -> tuple[int, int]:
+    """How many records or cells join two nodes with a weight, and how many records with 0."""
+    if isinstance(content, Records):
+        entries, zeros = _entries_and_zeros(content, policy)
+        return int(entries.sum()), int(zeros.sum())
+    values = content.values
+    if sparse.issparse(values):
+        values = values.astype(float).tocsr()  # Several entries of one cell are one value.
+    count = _makes_edge(values.data if sparse.issparse(values) else values, policy).sum()
+    if content.columns is None and not policy.bipartite:
+        count -= _makes_edge(values.diagonal(), policy).sum()
+    return int(count), 0
 
 
 @dataclass(frozen=True)
