@@ -224,6 +224,16 @@ class Estimator:
             raise EgoEmbedError("method must return a symmetric matrix of finite numbers.")
         return matrix
 
+    def _check_full_rank(self, scores: Array) -> None:
+        """Refuse a column that is a linear combination of those before it."""
+        is_determined = np.diag(np.linalg.qr(scores, "r")) ** 2 / len(scores) < _SINGULAR
+        if is_determined.any():
+            raise EgoEmbedError(
+                f"the column {show(self.variables[is_determined.argmax()])} follows from those "
+                "before it, as a total or the last of some log-ratios does, so it has no "
+                "partial correlations. Drop it."
+            )
+
     def graph(
         self, values: Array, covariates: Array | None = None, name: str | None = None
     ) -> WeightedGraph:
@@ -245,13 +255,8 @@ class Estimator:
                 scores if covariates is not None and covariates.size else values
             )
         elif self.method == "partial":
-            is_determined = np.diag(np.linalg.qr(scores, "r")) ** 2 / len(scores) < _SINGULAR
-            if is_determined.any() and not self.shrinkage:
-                raise EgoEmbedError(
-                    f"the column {show(self.variables[is_determined.argmax()])} follows from those "
-                    "before it, as a total or the last of some log-ratios does, so it has no "
-                    "partial correlations. Drop it."
-                )
+            if not self.shrinkage:
+                self._check_full_rank(scores)
             matrix, _ = self.partial_correlations(scores)
         else:
             matrix = correlations(scores)
