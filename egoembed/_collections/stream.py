@@ -346,10 +346,9 @@ def _one_pass(
     most_graphs = _shared_out(job.most_graphs, total, n_workers(run.n_jobs))
     tasks = _tasks(graphs, run.policy, noun, most_graphs, job.keeps_weights and not on_cluster())
     if total is None and threads > 1:
-        first = list(islice(tasks, 2))  # If they are one graph, that can have all threads.
-        total = (
-            1 if len(first) == 1 and isinstance(first[0], Batch) and len(first[0]) == 1 else None
-        )
+        first = list(islice(tasks, 2))
+        if len(first) == 1 and isinstance(first[0], Batch) and len(first[0]) == 1:
+            total = 1  # A single graph can have all threads.
         tasks = chain(iter(first), tasks)
     inside = total is not None and total < threads
     work = partial(_work, job, run, threads if inside else 1)

@@ -254,9 +254,11 @@ def _update_means(means: Array, pairs: Array, later: Array) -> None:
 
     A running mean gives equal weights back to the last bit.
     """
-    count = 0
+    count = 1  # of the pair's weights that its mean holds
     for k in range(len(pairs)):
-        count = count + 1 if k and pairs[k] == pairs[k - 1] else 2
+        if k and pairs[k] != pairs[k - 1]:
+            count = 1
+        count += 1
         means[pairs[k]] += (later[k] - means[pairs[k]]) / count
 
 

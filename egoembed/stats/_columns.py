@@ -235,9 +235,9 @@ class _Fits:
         n_graphs, self._n_columns = columns.values.shape
         self._has_gaps = np.isnan(columns.values).any()
         is_averaged = model.design.has_groups or model.design.steps is not None
+        n_copies = _COPIES + (1 if is_averaged else 0) + (1 if self._has_gaps else 0)
         check_memory(
-            (_COPIES + is_averaged + self._has_gaps) * columns.values.nbytes
-            + _BATCH_BYTES * threads * self._n_columns,
+            n_copies * columns.values.nbytes + _BATCH_BYTES * threads * self._n_columns,
             f"the test of {self._n_columns:,} {columns.noun} in {n_graphs:,} graphs",
             "Prune the graphs, or test blocks of nodes.",
         )

@@ -223,6 +223,7 @@ HEAD_ROWS = 200  # which are enough to find the header
 _MOST_TITLES = 30
 _HEADER_WORDS = {*columns.KEY_WORDS, *columns.LABEL_WORDS, *columns.WEIGHT_WORDS} - {"y"}
 Row = list[str]
+_CELLS_OF_AN_EDGE = 3  # its two ends, and its weight or its graph
 
 
 class EmptyFileError(NoEdgesError, NotAGraphError):
@@ -294,11 +295,12 @@ def without_total(table: Table) -> Table:
     one that the row above has.
     """
     rows = [list(map(cell_text, row)) for row in table.frame.iloc[-2:].to_numpy(object).tolist()]
-    pairs = zip(rows[0][:3], rows[-1][:3], strict=True)
+    above, last = rows[0], rows[-1]
+    pairs = zip(above[:_CELLS_OF_AN_EDGE], last, strict=False)
     has_gap = any(upper and not cell for upper, cell in pairs)
-    words = list(filter(is_word, rows[-1]))
-    is_total = has_gap and words and len(columns.find(words, columns.TOTAL_WORDS)) == len(words)
-    return replace(table, frame=table.frame.iloc[:-1]) if is_total else table
+    words = list(filter(is_word, last))
+    says_total = bool(words) and all(columns.word(each) in columns.TOTAL_WORDS for each in words)
+    return replace(table, frame=table.frame.iloc[:-1]) if has_gap and says_total else table
 
 
 def _trimmed(row: Row) -> Row:
